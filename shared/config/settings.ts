@@ -1,0 +1,100 @@
+import { Failure } from '../errors/failure.ts';
+import { type Config, entriesOf, parseBoolean } from '../git/config.ts';
+import { parseDuration } from '../time/duration.ts';
+import { fromHome } from './paths.ts';
+
+interface Kind<T> {
+  readonly expected: string;
+  parse(text: string): T | undefined;
+}
+
+export interface Setting<T = unknown> {
+  readonly kind: Kind<T>;
+  readonly default: string;
+  readonly summary: string;
+  /** Describes the machine rather than a project, so `git relay config set` writes it globally. */
+  readonly machineWide?: true;
+}
+
+const boolean: Kind<boolean> = { expected: 'true or false', parse: parseBoolean };
+const folder: Kind<string> = { expected: 'a directory', parse: (text) => (text ? fromHome(text) : undefined) };
+const word: Kind<string> = {
+  expected: "letters, digits, '-' and '_'",
+  parse: (text) => (/^(\w[\w-]*)?$/.test(text) ? text : undefined),
+};
+
+function integer(least: number): Kind<number> {
+  const parse = (text: string): number | undefined => (/^\d+$/.test(text) && +text >= least ? +text : undefined);
+  return { expected: `a whole number, at least ${least}`, parse };
+}
+
+function duration(least: string, most: string): Kind<number> {
+  const parse = (text: string): number | undefined => {
+    const [ms = -1, min = 0, max = 0] = [text, least, most].map(parseDuration);
+    return ms >= min && ms <= max ? ms : undefined;
+  };
+  return { expected: `a duration such as 30s or 15m, from ${least} to ${most}`, parse };
+}
+
+export const SETTINGS = {
+  hubDir: { kind: folder, default: '~/githubs', machineWide: true, summary: 'where hubs are kept' },
+  pushWait: { kind: boolean, default: 'true', summary: 'whether a push waits for the peers' },
+  parallelPush: { kind: boolean, default: 'true', summary: 'whether peers are served at once, or in turn' },
+  timeout: { kind: duration('1s', '1h'), default: '12s', summary: 'how long a host may take to answer' },
+  maxConnections: { kind: integer(1), default: '8', machineWide: true, summary: 'sessions to one host at a time' },
+  shareConnections: {
+    kind: duration('0s', '1d'),
+    default: '5m',
+    machineWide: true,
+    summary: 'how long an idle SSH connection stays open for the next command; 0 shares none',
+  },
+  machine: {
+    kind: word,
+    default: '',
+    machineWide: true,
+    summary: "this machine's name in backups; empty for its host name",
+  },
+  maxNamespaceDepth: { kind: integer(0), default: '2', machineWide: true, summary: 'namespace parts in a hub name' },
+  maxHubNameLength: { kind: integer(1), default: '80', machineWide: true, summary: 'characters in a hub name' },
+} as const satisfies Record<string, Setting>;
+
+export type SettingName = keyof typeof SETTINGS;
+type ValueOf<Name extends SettingName> = (typeof SETTINGS)[Name] extends Setting<infer T> ? T : never;
+
+export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
+
+export function setting<Name extends SettingName>(config: Config, name: Name): ValueOf<Name> {
+  const { value, source } = settingText(config, name);
+  return parseSetting(name, value, source) as ValueOf<Name>;
+}
+
+/** A setting as it was written, and the level that it comes from. */
+export function settingText(config: Config, name: SettingName): { value: string; source: string } {
+  const entry = entriesOf(config, `relay.${name}`).at(-1);
+  if (entry === undefined) return { value: SETTINGS[name].default, source: 'default' };
+  return { value: entry.value, source: isRepositoryScope(entry.scope) ? 'repository' : entry.scope };
+}
+
+export function parseSetting(name: SettingName, text: string, source?: string): unknown {
+  const { kind } = SETTINGS[name];
+  const value = kind.parse(text);
+  if (value !== undefined) return value;
+  const problem = `relay.${name} must be ${kind.expected}, not '${text}'`;
+  if (source === undefined) throw new Failure(problem);
+  throw new Failure(`${problem} (in the ${source} config)`, `correct it with 'git relay config set ${name} <value>'`);
+}
+
+/** Puts the levels in order: the repository's beats its hub's, which beats the global one. `git -c` beats all. */
+export function layerConfig(hubView: Config, repositoryView: Config = []): Config {
+  return [
+    ...hubView
+      .filter(({ scope }) => scope !== 'command')
+      .map((e) => (e.scope === 'local' ? { ...e, scope: 'hub' } : e)),
+    ...repositoryView.filter(({ scope }) => isRepositoryScope(scope)),
+    ...hubView.filter(({ scope }) => scope === 'command'),
+  ];
+}
+
+export function isRepositoryScope(scope: string): boolean {
+  return scope === 'local' || scope === 'worktree';
+}

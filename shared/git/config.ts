@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GitFailure, git, type Place, type Repository } from './run.ts';
+
+export interface ConfigEntry {
+  /** As git names it (system, global, local, worktree, command), or `hub`. */
+  readonly scope: string;
+  /** Section and variable in lower case, as git prints them. */
+  readonly key: string;
+  readonly value: string;
+}
+
+/** Entries from the weakest to the strongest. */
+export type Config = readonly ConfigEntry[];
+export type ConfigFile = Repository | 'global';
+
+export async function readConfig(place: Place): Promise<Config> {
+  const fields = (await git(place, ['config', '--list', '--null', '--show-scope'])).stdout.split('\0');
+  const entries: ConfigEntry[] = [];
+  for (let index = 0; index + 1 < fields.length; index += 2) {
+    const [key = '', ...value] = (fields[index + 1] ?? '').split('\n');
+    // A key without `=` means true.
+    entries.push({ scope: fields[index] ?? '', key, value: value.length > 0 ? value.join('\n') : 'true' });
+  }
+  return entries;
+}
+
+export function entriesOf(config: Config, key: string): ConfigEntry[] {
+  const canonical = key.replace(/^[^.]+|[^.]+$/g, (part) => part.toLowerCase());
+  return config.filter((entry) => entry.key === canonical);
+}
+
+export function valuesOf(config: Config, key: string): string[] {
+  return entriesOf(config, key).map((entry) => entry.value);
+}
+
+export function lastValue(config: Config, key: string): string | undefined {
+  return valuesOf(config, key).at(-1);
+}
+
+/** The names in `[section "name"]`, in the order of the file. */
+export function subsections(config: Config, section: string): string[] {
+  const names = config
+    .filter(({ key }) => key.startsWith(`${section}.`))
+    .map(({ key }) => key.slice(section.length + 1, key.lastIndexOf('.')));
+  return [...new Set(names)].filter(Boolean);
+}
+
+export function parseBoolean(value: string): boolean | undefined {
+  if (/^(true|yes|on|-?0*[1-9]\d*)$/i.test(value)) return true;
+  return /^(false|no|off|0*)$/i.test(value) ? false : undefined;
+}
+
+export async function setConfig(file: ConfigFile, key: string, value: string): Promise<void> {
+  await edit(file, ['--replace-all', '--', key, value]);
+}
+
+export async function addConfig(file: ConfigFile, key: string, value: string): Promise<void> {
+  await edit(file, ['--add', '--', key, value]);
+}
+
+/** Returns whether the key was set. */
+export async function unsetConfig(file: ConfigFile, key: string): Promise<boolean> {
+  const NOT_SET = 5;
+  return (await edit(file, ['--unset-all', '--', key], NOT_SET)) === 0;
+}
+
+export async function removeSection(file: ConfigFile, section: string): Promise<void> {
+  await edit(file, ['--remove-section', '--', section]);
+}
+
+/** The pager that git would use, unless that is none. */
+export async function pagerCommand(): Promise<string | undefined> {
+  const pager = (await git('here', ['var', 'GIT_PAGER'], { expect: 'any' })).stdout.trim();
+  return pager === '' || pager === 'cat' ? undefined : pager;
+}
+
+/** git does not wait for another writer of the same file, so we do. */
+async function edit(file: ConfigFile, args: readonly string[], alsoFine = 0): Promise<number> {
+  const command = ['config', file === 'global' ? '--global' : '--local', ...args];
+  for (let attempt = 1; ; attempt++) {
+    const { code, stderr } = await git(file === 'global' ? 'nowhere' : file, command, { expect: 'any' });
+    if (code === 0 || code === alsoFine) return code;
+    if (attempt === 40 || !/could not lock.*File exists/.test(stderr)) throw new GitFailure(command, stderr);
+    await sleep(Math.random() * 10 * attempt);
+  }
+}

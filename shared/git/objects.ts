@@ -1,0 +1,119 @@
+import type { Oid } from './refs.ts';
+import { git, gitLines, type Repository } from './run.ts';
+
+export interface CommitSummary {
+  readonly subject: string;
+  readonly time: number;
+}
+
+/** The newest commit that both contain; nothing if there is none, or if either is not a commit we have. */
+export async function mergeBase(repository: Repository, a: Oid, b: Oid): Promise<Oid | undefined> {
+  return (await gitLines(repository, ['merge-base', a, b], { expect: [0, 1, 128] }))[0];
+}
+
+export async function contains(repository: Repository, tip: Oid, commit: Oid): Promise<boolean> {
+  return tip === commit || (await mergeBase(repository, tip, commit)) === commit;
+}
+
+/** Whether the objects are here with all their history. An interrupted fetch can leave a commit without its files. */
+export async function hasComplete(repository: Repository, oids: readonly Oid[]): Promise<boolean> {
+  const args = ['rev-list', '--objects', '--quiet', '--stdin', '--not', '--all'];
+  return (await git(repository, args, { input: lines(oids), expect: 'any' })).code === 0;
+}
+
+/** Those of the objects that are in the repository. A partial clone does not go and fetch them. */
+export async function present(repository: Repository, oids: readonly Oid[]): Promise<Oid[]> {
+  if (oids.length === 0) return [];
+  const options = { input: lines(oids), env: { GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' } };
+  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], options);
+  return found.filter((line) => !line.includes(' '));
+}
+
+export async function rootCommits(repository: Repository): Promise<Oid[]> {
+  return gitLines(repository, ['rev-list', '--max-parents=0', '--all']);
+}
+
+/** The commits that `tips` contain and `others` do not. Objects that are not here count as containing nothing. */
+export function commitsOnlyIn(repository: Repository, tips: Iterable<Oid>, others: Iterable<Oid>): Promise<Oid[]> {
+  return revList(repository, [], tips, others);
+}
+
+/** As `commitsOnlyIn`, followed by their parents outside that set, each after a `-`. */
+export function commitsWithBoundary(repository: Repository, tip: Oid, others: Iterable<Oid>): Promise<string[]> {
+  return revList(repository, ['--boundary'], [tip], others);
+}
+
+export async function refsContaining(repository: Repository, commit: Oid): Promise<string[]> {
+  return gitLines(repository, ['for-each-ref', '--format=%(refname)', `--contains=${commit}`], { expect: [0, 129] });
+}
+
+export async function tagsWithin(repository: Repository, tips: readonly Oid[]): Promise<string[]> {
+  if (tips.length === 0) return [];
+  return gitLines(repository, [
+    'for-each-ref',
+    '--format=%(refname)',
+    ...tips.map((tip) => `--merged=${tip}`),
+    'refs/tags',
+  ]);
+}
+
+/** What each ref's commit or tag says of itself. */
+export async function summariesOf(repository: Repository, prefix: string): Promise<Map<string, CommitSummary>> {
+  const format = '--format=%(refname) %(creatordate:unix) %(contents:subject)';
+  const rows = (await gitLines(repository, ['for-each-ref', format, prefix])).map((line) => line.split(' '));
+  return new Map(
+    rows.map(([ref = '', time, ...words]) => [ref, { subject: words.join(' '), time: Number(time) * 1000 }]),
+  );
+}
+
+export async function writeBlob(repository: Repository, text: string): Promise<Oid> {
+  return (await git(repository, ['hash-object', '-w', '--stdin'], { input: text })).stdout.trim();
+}
+
+export async function readBlob(repository: Repository, oid: Oid): Promise<string> {
+  return (await git(repository, ['cat-file', 'blob', oid])).stdout;
+}
+
+/** Copies objects from a repository on this machine, touching no ref on either side. */
+export async function copyObjects(into: Repository, from: Repository, oids: readonly Oid[]): Promise<void> {
+  if (oids.length === 0) return;
+  // Protocol 2 serves any object by its id, which reaches stash entries and a detached HEAD.
+  const args = ['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always', ...FETCH_OBJECTS, '--', from.gitDir];
+  await git(into, args, { input: lines(oids), env: { GIT_NO_LAZY_FETCH: '1' } });
+}
+
+/** A fetch of the objects named on stdin, and of nothing else. */
+export const FETCH_OBJECTS: readonly string[] = [
+  'fetch',
+  '--no-tags',
+  '--no-prune',
+  '--no-write-fetch-head',
+  '--no-recurse-submodules',
+  '--no-auto-maintenance',
+  '--stdin',
+];
+
+/** Lets git pack what fetches have left loose. It does so in the background, and only when it is worth it. */
+export async function maintain(repository: Repository): Promise<void> {
+  await git(repository, ['gc', '--auto', '--quiet'], { expect: 'any' });
+}
+
+/** What `git fsck` found wrong; nothing for a sound repository. */
+export async function checkObjects(repository: Repository): Promise<string[]> {
+  const { code, stdout, stderr } = await git(repository, ['fsck', '--no-dangling', '--no-progress'], { expect: 'any' });
+  return code === 0 ? [] : (`${stderr}${stdout}`.trim() || `git fsck exited with ${code}`).split('\n');
+}
+
+export function lines(items: Iterable<string>): string {
+  return [...items].map((item) => `${item}\n`).join('');
+}
+
+function revList(
+  repository: Repository,
+  options: string[],
+  tips: Iterable<Oid>,
+  others: Iterable<Oid>,
+): Promise<string[]> {
+  const input = lines([...tips, ...[...others].map((oid) => `^${oid}`)]);
+  return gitLines(repository, ['rev-list', '--ignore-missing', ...options, '--stdin'], { input });
+}

@@ -1,0 +1,8 @@
+# describe <path>: what a repository is, before we trust it with anything.
+enter "$1" || exit 0
+printf 'path %s\n' "$(pwd -P)"
+printf 'format %s\n' "$(git rev-parse --show-object-format)"
+printf 'head %s\n' "$(git symbolic-ref --quiet HEAD || true)"
+printf 'id %s\n' "$(git config --local relay.id || true)"
+printf 'version %s\n' "$(git config --local relay.formatVersion || true)"
+git rev-list --max-parents=0 --all | sed 's/^/root /'

@@ -1,0 +1,79 @@
+import { existsSync } from 'node:fs';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue, parseBoolean, subsections } from './config.ts';
+import type { Oid } from './refs.ts';
+import { git, gitLines, type Repository, reasonIn } from './run.ts';
+
+export interface WorkingRepository extends Repository {
+  /** What all its worktrees share: objects, branches, config. */
+  readonly commonDir: string;
+  /** The top of this worktree; in a bare repository, the repository itself. */
+  readonly root: string;
+  readonly bare: boolean;
+  readonly shallow: boolean;
+  readonly objectFormat: string;
+}
+
+export interface StashEntry {
+  readonly oid: Oid;
+  readonly time: number;
+}
+
+/** The repository around the current directory, or the one that `git -C` or an alias points at. */
+export function currentRepository(): Promise<WorkingRepository | undefined> {
+  return inspect('here');
+}
+
+/** The repository at `path` itself, never one around it. */
+export async function repositoryAt(path: string): Promise<WorkingRepository | undefined> {
+  const gitDir = existsSync(`${path}/.git`) ? `${path}/.git` : path;
+  return existsSync(path) ? inspect({ gitDir }, path) : undefined;
+}
+
+export function isPartialClone(config: Config): boolean {
+  const promises = (remote: string): boolean =>
+    parseBoolean(lastValue(config, `remote.${remote}.promisor`) ?? '') === true;
+  return lastValue(config, 'extensions.partialClone') !== undefined || subsections(config, 'remote').some(promises);
+}
+
+export async function resolveCommit(repository: Repository, name: string): Promise<Oid | undefined> {
+  const args = ['rev-parse', '--quiet', '--verify', '--end-of-options', `${name}^{commit}`];
+  return (await gitLines(repository, args, { expect: [0, 1] }))[0];
+}
+
+export async function symbolicTarget(repository: Repository, ref: string): Promise<string | undefined> {
+  return (await gitLines(repository, ['symbolic-ref', '--quiet', ref], { expect: 'any' }))[0];
+}
+
+/** Newest first. */
+export async function stashEntries(repository: Repository): Promise<StashEntry[]> {
+  const args = ['rev-list', '--walk-reflogs', '--timestamp', '--ignore-missing', 'refs/stash', '--'];
+  return (await gitLines(repository, args)).map((line) => {
+    const [time, oid = ''] = line.split(' ');
+    return { oid, time: Number(time) * 1000 };
+  });
+}
+
+export async function storeStash(oid: Oid, message: string): Promise<void> {
+  await git('here', ['stash', 'store', '--message', message, oid]);
+}
+
+/** The commits checked out on no branch, in all worktrees, by the worktree's folder. */
+export async function detachedHeads(repository: Repository): Promise<Map<string, Oid>> {
+  const { stdout } = await git(repository, ['worktree', 'list', '--porcelain', '-z']);
+  const found = stdout.matchAll(/worktree ([^\0]+)\0HEAD ([0-9a-f]+)\0detached\0/g);
+  return new Map([...found].map(([, path = '', oid = '']) => [path, oid]));
+}
+
+async function inspect(place: Repository | 'here', cwd?: string): Promise<WorkingRepository | undefined> {
+  const questions = ['--git-dir', '--git-common-dir', '--is-bare-repository', '--is-shallow-repository'];
+  // The last question has no answer outside a worktree, and git fails after answering the others.
+  const args = ['rev-parse', '--path-format=absolute', ...questions, '--show-object-format', '--show-toplevel'];
+  const { stdout, stderr } = await git(place, args, { expect: 'any', cwd });
+  const [gitDir, commonDir, bare, shallow, objectFormat, top] = stdout.split('\n');
+  if (gitDir && commonDir && objectFormat) {
+    return { gitDir, commonDir, root: top || gitDir, bare: bare === 'true', shallow: shallow === 'true', objectFormat };
+  }
+  if (/not a git repository/.test(stderr)) return undefined;
+  throw new Failure(`cannot read the repository: ${reasonIn(stderr)}`);
+}

@@ -1,0 +1,84 @@
+import { mkdirSync, renameSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Adapter, Low } from 'lowdb';
+import * as v from 'valibot';
+import { Failure } from '../errors/failure.ts';
+import { warn } from '../terminal/output.ts';
+import { readIfPresent, replaceFile } from './files.ts';
+import { STALE_LOCK_MS, takeLock } from './lock.ts';
+
+export interface StoreFormat<T> {
+  readonly version: number;
+  readonly schema: v.GenericSchema<unknown, T>;
+  empty(): T;
+}
+
+const UNREADABLE = Symbol('unreadable');
+
+/** A small JSON file that many processes read and change. */
+export class Store<T extends object> {
+  readonly #path: string;
+  readonly #format: StoreFormat<T>;
+
+  constructor(path: string, format: StoreFormat<T>) {
+    this.#path = path;
+    this.#format = format;
+  }
+
+  /** Needs no lock, since the file is only ever replaced whole. */
+  async read(): Promise<T> {
+    const data = this.#parse();
+    return data === UNREADABLE ? this.update(() => undefined) : (data ?? this.#format.empty());
+  }
+
+  /** Changes the data in place, with every other writer locked out from the read to the write. */
+  async update(change: (data: T) => void): Promise<T> {
+    mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
+    const release = await takeLock([this.#path], 4 * STALE_LOCK_MS);
+    if (!release) throw new Failure(`'${this.#path}' stays locked by another process`, 'try again when it has ended');
+    try {
+      const database = new Low(this.#adapter(), this.#format.empty());
+      await database.read();
+      await database.update(change);
+      return database.data;
+    } finally {
+      await release();
+    }
+  }
+
+  #adapter(): Adapter<T> {
+    return {
+      read: async () => {
+        const data = this.#parse();
+        if (data !== UNREADABLE) return data ?? null;
+        const aside = `${this.#path}.unreadable-${Date.now()}`;
+        renameSync(this.#path, aside);
+        warn(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
+        return null;
+      },
+      write: (data) => replaceFile(this.#path, `${JSON.stringify({ version: this.#format.version, ...data })}\n`),
+    };
+  }
+
+  #parse(): T | undefined | typeof UNREADABLE {
+    const text = readIfPresent(this.#path);
+    if (text === undefined) return undefined;
+    let json: unknown;
+    try {
+      json = JSON.parse(text);
+    } catch {
+      return UNREADABLE;
+    }
+    if (!v.is(v.object({ version: v.number() }), json)) return UNREADABLE;
+    if (json.version > this.#format.version) throw tooNew(`'${this.#path}'`, String(json.version));
+    const parsed = v.safeParse(this.#format.schema, json);
+    return parsed.success ? parsed.output : UNREADABLE;
+  }
+}
+
+export function tooNew(subject: string, version: string): Failure {
+  return new Failure(
+    `${subject} has format version ${version}, which this git-relay does not know`,
+    'upgrade git-relay',
+  );
+}
