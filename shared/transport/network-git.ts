@@ -1,0 +1,81 @@
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setting } from '../config/settings.ts';
+import { type Place, startGit } from '../git/run.ts';
+import { parseAddress } from '../git/url.ts';
+import { finish } from '../process/child.ts';
+import type { Environment, Finished } from '../process/run.ts';
+import { unlessSilent } from '../process/silence.ts';
+import { type Dial, sshCommand } from '../ssh/command.ts';
+import { needsAPerson } from '../ssh/connect.ts';
+import { takeTurn } from '../ssh/turns.ts';
+import { unlessMissing } from '../store/files.ts';
+import { canPrompt, withTerminal } from '../terminal/progress.ts';
+import { lastProgress, STALL_FACTOR } from './link.ts';
+
+export interface NetworkOptions extends Dial {
+  /** Where the command will connect. */
+  readonly url: string;
+  readonly input?: string;
+  readonly onProgress?: ((text: string) => void) | undefined;
+}
+
+/** Runs a git command that makes its own connection, and gives up on a host that never answers. */
+export async function networkGit(place: Place, args: readonly string[], options: NetworkOptions): Promise<Finished> {
+  const address = parseAddress(options.url);
+  const ssh = address.kind === 'ssh' ? await sshCommand(address.host, options) : undefined;
+  const timeout = setting(options.config, 'timeout');
+  const envFor = (interactive: boolean): Environment => ({
+    GIT_HTTP_LOW_SPEED_LIMIT: '1',
+    GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((STALL_FACTOR * timeout) / 1000)),
+    ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(interactive), GIT_SSH_VARIANT: 'ssh' }),
+    ...(!interactive && { GIT_TERMINAL_PROMPT: '0' }),
+  });
+
+  const turn = ssh && (await takeTurn(ssh, options.config));
+  try {
+    const result = await untilAnswered(place, args, envFor(false), options, () => turn?.connected());
+    const wantsLogin = needsAPerson(result.stderr) || result.stderr.includes('terminal prompts disabled');
+    if (result.code === 0 || !wantsLogin || !canPrompt()) return result;
+    return await withTerminal(async () =>
+      finish(await startGit(place, args, { env: envFor(true), interactive: true }), options.input),
+    );
+  } finally {
+    turn?.end();
+  }
+}
+
+/** git's packet trace shows when the other side has spoken. Silence after that may be a pre-push hook at work. */
+async function untilAnswered(
+  place: Place,
+  args: readonly string[],
+  env: Environment,
+  options: NetworkOptions,
+  onAnswer: () => void,
+): Promise<Finished> {
+  const folder = mkdtempSync(join(tmpdir(), 'gitrelay-'));
+  const trace = join(folder, 'packets');
+  let poll: NodeJS.Timeout | undefined;
+  try {
+    const child = await startGit(place, args, { env: { ...env, GIT_TRACE_PACKET: trace } });
+    child.stderr.on('data', (text: string) => {
+      const progress = lastProgress(text);
+      if (progress) options.onProgress?.(progress);
+    });
+    // Over git://, the trace starts with our own request.
+    const ownRequest = options.url.startsWith('git://') ? 150 + 2 * options.url.length : 0;
+    return await unlessSilent(setting(options.config, 'timeout'), child.kill, ({ extend }) => {
+      poll = setInterval(() => {
+        if ((unlessMissing(() => statSync(trace).size) ?? 0) <= ownRequest) return;
+        clearInterval(poll);
+        extend(Number.POSITIVE_INFINITY);
+        onAnswer();
+      }, 100);
+      return finish(child, options.input);
+    });
+  } finally {
+    clearInterval(poll);
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
