@@ -1,0 +1,105 @@
+import { realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import pLimit from 'p-limit';
+import { fromCwd, withTilde } from '../config/paths.ts';
+import { isRepositoryScope } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue, parseBoolean, readConfig } from '../git/config.ts';
+import { parseAddress } from '../git/url.ts';
+import { currentRepository, type WorkingRepository } from '../git/working.ts';
+import { setColourMode } from '../terminal/output.ts';
+import { type Hub, hubNames, hubPath, isBareRepository, NotAHub, openHub } from './hub.ts';
+import { hubName } from './name.ts';
+
+export const HUB_REMOTE = 'hub';
+
+/** Where a command was started. */
+export interface Context {
+  /** The working repository around the current directory. */
+  readonly repository: WorkingRepository | undefined;
+  /** Set instead when the current directory is in a hub. */
+  readonly insideHub: string | undefined;
+  readonly config: Config;
+}
+
+export interface Workplace extends Context {
+  readonly repository: WorkingRepository;
+}
+
+export async function loadContext(): Promise<Context> {
+  const [found, config] = await Promise.all([currentRepository(), readConfig('here')]);
+  const colour = lastValue(config, 'color.ui') ?? 'auto';
+  setColourMode(
+    colour === 'always' ? 'always' : colour === 'never' || parseBoolean(colour) === false ? 'never' : 'auto',
+  );
+  const own = config.filter(({ scope }) => isRepositoryScope(scope));
+  if (found?.bare && lastValue(own, 'relay.formatVersion') !== undefined) {
+    return { repository: undefined, insideHub: found.gitDir, config: config.filter((entry) => !own.includes(entry)) };
+  }
+  return { repository: found, insideHub: undefined, config };
+}
+
+export async function loadWorkplace(): Promise<Workplace> {
+  const { repository, ...rest } = await loadContext();
+  if (!repository)
+    throw new Failure('not in a working repository', "go into one, or get one with 'git hub clone <name>'");
+  return { repository, ...rest };
+}
+
+/** The hub that `--hub` names, or else the one that belongs to this place. */
+export async function selectHub(context: Context, name?: string): Promise<Hub> {
+  if (name !== undefined) return namedHub(context, name);
+  if (context.insideHub) return openHub(context.insideHub);
+  if (!context.repository)
+    throw new Failure('not in a repository', "name a hub with '--hub <name>'; 'git hub ls' lists them");
+  const path = linkedHubPath(context.repository, context.config);
+  if (path === undefined) throw new Failure('this repository has no hub', "create one with 'git hub init'");
+  if (!isBareRepository(path)) {
+    throw new NotAHub(
+      `the hub '${withTilde(path)}' is missing`,
+      'if it is on a drive, plug that in',
+      "if it is lost, 'git hub init --host <ssh-host>' makes it again and refills it from that host",
+    );
+  }
+  return openHub(path, context.config);
+}
+
+/** Where the remote `hub` points. */
+export function linkedHubPath(repository: WorkingRepository, config: Config): string | undefined {
+  const url = lastValue(config, `remote.${HUB_REMOTE}.url`);
+  if (url === undefined) return undefined;
+  const address = parseAddress(url);
+  if (address.kind === 'path')
+    return address.path.startsWith('~/') ? fromCwd(address.path) : resolve(repository.root, address.path);
+  throw new Failure(
+    `the remote '${HUB_REMOTE}' is on another machine: ${url}`,
+    `give it another name with 'git remote rename ${HUB_REMOTE} <name>', then run 'git hub init'`,
+  );
+}
+
+/** Whether the repository that we are in uses this hub. */
+export function usesHub({ repository, config }: Context, path: string): boolean {
+  try {
+    const linked = repository && linkedHubPath(repository, config);
+    return linked !== undefined && realpathSync(linked) === realpathSync(path);
+  } catch {
+    return false;
+  }
+}
+
+/** Every hub of this machine. One that cannot be opened is handed to `onTrouble`, and stops no other. */
+export async function allHubs(config: Config, onTrouble: (name: string, error: unknown) => void): Promise<Hub[]> {
+  const open = (name: string): Promise<Hub | undefined> =>
+    openHub(hubPath(name, config)).catch((error) => void (error instanceof NotAHub || onTrouble(name, error)));
+  return (await pLimit(8).map(hubNames(config), open)).filter((hub) => hub !== undefined);
+}
+
+function namedHub(context: Context, name: string): Promise<Hub> {
+  // The limits are for new names: lowering one must not lock anybody out of a hub.
+  const path = hubPath(
+    hubName(name, { depth: Number.POSITIVE_INFINITY, length: Number.POSITIVE_INFINITY }),
+    context.config,
+  );
+  if (!isBareRepository(path)) throw new NotAHub(`there is no hub '${name}'`, "see 'git hub ls'");
+  return openHub(path, usesHub(context, path) ? context.config : undefined);
+}

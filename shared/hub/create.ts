@@ -1,0 +1,33 @@
+import { lastValue, readConfig, setConfig } from '../git/config.ts';
+import { createRepository, type NewRepository, runScriptHere } from '../git/scripts.ts';
+import { randomHex } from '../store/files.ts';
+import { checkVersion, FORMAT_VERSION } from './hub.ts';
+import { HEADS, LOCAL } from './refnames.ts';
+
+/** What every hub has in its config, here or on a host. */
+const HUB_CONFIG = {
+  // By default git flushes neither loose objects nor refs, so a power cut could undo an acknowledged push.
+  'core.fsync': 'committed',
+  // A second net under the attic, for changes made in the hub by hand.
+  'core.logAllRefUpdates': 'true',
+  'receive.denyDeleteCurrent': 'ignore',
+  'receive.hideRefs': LOCAL.slice(0, -1),
+  'relay.formatVersion': FORMAT_VERSION,
+} as const;
+
+export function newHub(objectFormat: string, head: string): NewRepository {
+  return { objectFormat, head, secret: true, config: { ...HUB_CONFIG, 'relay.id': randomHex(16) } };
+}
+
+/** Makes a hub on this machine, or completes the bare repository that is there. Returns whether it is new. */
+export async function createHub(path: string, objectFormat: string, head: string | undefined): Promise<boolean> {
+  const wanted = newHub(objectFormat, head ?? `${HEADS}main`);
+  const created = await createRepository(runScriptHere, path, wanted);
+  const own = (await readConfig({ gitDir: path })).filter(({ scope }) => scope === 'local');
+  checkVersion(`'${path}'`, lastValue(own, 'relay.formatVersion'));
+  const config = { ...wanted.config, ...(created && head && { 'relay.defaultBranch': head.slice(HEADS.length) }) };
+  for (const [key, value] of Object.entries(config)) {
+    if (lastValue(own, key) === undefined) await setConfig({ gitDir: path }, key, value);
+  }
+  return created;
+}

@@ -1,0 +1,32 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { lastValue } from '../git/config.ts';
+import { headRef, type Refs, setHead } from '../git/refs.ts';
+import type { Hub } from './hub.ts';
+import { HEADS } from './refnames.ts';
+
+export const USUAL_BRANCHES: readonly string[] = [`${HEADS}main`, `${HEADS}master`];
+
+/** The branch for a plain clone to check out: the first of the wishes that exists, or else any. */
+export function chooseHead(refs: Refs, ...wishes: (string | undefined)[]): string | undefined {
+  const wished = [...wishes, ...USUAL_BRANCHES].find((ref) => ref !== undefined && refs.has(ref));
+  return wished ?? [...refs.keys()].find((ref) => ref.startsWith(HEADS));
+}
+
+export function defaultBranch(hub: Hub): string | undefined {
+  const name = lastValue(hub.own, 'relay.defaultBranch');
+  return name === undefined ? undefined : HEADS + name;
+}
+
+/** The branch that the hub's HEAD names. The file spares us a process, unless the refs are in a reftable. */
+export async function hubHead(hub: Hub): Promise<string | undefined> {
+  const ref = /^ref: (.*)/.exec(readFileSync(join(hub.gitDir, 'HEAD'), 'utf8'))?.[1];
+  return ref === `${HEADS}.invalid` ? headRef(hub) : ref;
+}
+
+/** A hub whose HEAD names a missing branch would clone to an empty work tree. */
+export async function tendHead(hub: Hub, refs: Refs): Promise<void> {
+  const current = await hubHead(hub);
+  const wanted = chooseHead(refs, defaultBranch(hub), current);
+  if (wanted !== undefined && wanted !== current) await setHead(hub, wanted);
+}

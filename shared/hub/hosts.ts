@@ -1,0 +1,64 @@
+import * as v from 'valibot';
+import { fromHome, withTilde } from '../config/paths.ts';
+import { setting } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue, removeSection, setConfig, subsections } from '../git/config.ts';
+import { describeHost, type HostDescription } from '../git/scripts.ts';
+import { parseHost } from '../git/url.ts';
+import type { Dial } from '../ssh/command.ts';
+import { shellOn } from '../ssh/connect.ts';
+import { decodeText } from '../store/decode.ts';
+
+/** A machine of the user's that `git hub clone` and `git scan` look at without being told. */
+export interface KnownHost {
+  readonly host: string;
+  /** Its hub directory, if the user gave one. */
+  readonly dir: string | undefined;
+}
+
+const SECTION = 'relay-host';
+const MainJson = v.object({ hub_dir: v.nullish(v.string()), local_hubs_dir: v.nullish(v.string()) });
+
+export function knownHosts(config: Config): KnownHost[] {
+  return subsections(config, SECTION).map((host) => ({
+    host,
+    dir: lastValue(config, `${SECTION}.${host}.dir`) || undefined,
+  }));
+}
+
+export async function rememberHost({ host, dir }: KnownHost): Promise<void> {
+  await setConfig('global', `${SECTION}.${host}.dir`, dir ?? '');
+}
+
+export async function forgetHost(host: string): Promise<void> {
+  await removeSection('global', `${SECTION}.${host}`);
+}
+
+/** Asks a host where it keeps its hubs. Returns an absolute path there. */
+export async function hubDirOn(host: string, dial: Dial): Promise<string> {
+  const described = await describeHost(shellOn(parseHost(host), dial));
+  const given = knownHosts(dial.config).find((known) => known.host === host)?.dir;
+  const ours = withTilde(setting(dial.config, 'hubDir'));
+  return fromHome(given ?? described.setting ?? fromMainJson(host, described) ?? ours, described.home);
+}
+
+/** A peer's alias from its host: `git@nas.example.org:2222` gives `nas`, and an address stays whole. */
+export function aliasForHost(host: string): string {
+  const name = parseHost(host).destination.replace(/^.*@/, '');
+  return /^[\d.]+$/.test(name) ? name : name.replace(/\..*/, '');
+}
+
+function fromMainJson(host: string, { mainJson }: HostDescription): string | undefined {
+  if (!mainJson) return undefined;
+  const source = `~/.config/gitrelay/main.json on ${host}`;
+  const text = decodeText(mainJson, source);
+  try {
+    const { hub_dir, local_hubs_dir } = v.parse(MainJson, JSON.parse(text));
+    return hub_dir || local_hubs_dir || undefined;
+  } catch {
+    throw new Failure(
+      `${source} is not valid`,
+      `correct it, or name the directory with 'git hub host add ${host} --dir <dir>'`,
+    );
+  }
+}

@@ -1,0 +1,76 @@
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { basename, join, relative } from 'node:path';
+import { withTilde } from '../config/paths.ts';
+import { layerConfig, setting } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue, readConfig } from '../git/config.ts';
+import type { Repository } from '../git/run.ts';
+import { unlessMissing } from '../store/files.ts';
+import { tooNew } from '../store/store.ts';
+import { type Peer, readPeers } from './peers.ts';
+
+export const FORMAT_VERSION = '1';
+
+export interface Hub extends Repository {
+  readonly name: string;
+  /** Every level of settings that applies to it, in order. */
+  readonly config: Config;
+  /** Its own config file alone. */
+  readonly own: Config;
+  readonly peers: readonly Peer[];
+}
+
+export class NotAHub extends Failure {}
+
+/** `repositoryConfig` is that of the working repository through which the hub was reached. */
+export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
+  if (!isBareRepository(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
+  const gitDir = realpathSync(path);
+  const config = layerConfig(await readConfig({ gitDir }), repositoryConfig);
+  const own = config.filter(({ scope }) => scope === 'hub');
+  const version = lastValue(own, 'relay.formatVersion');
+  const name = nameAt(path, config);
+  if (version === undefined) {
+    throw new NotAHub(
+      `'${withTilde(path)}' is a repository, but not a hub`,
+      `make it one with 'git hub init ${name}' in a clone of it`,
+    );
+  }
+  checkVersion(`the hub '${name}'`, version);
+  return { gitDir, name, config, own, peers: readPeers(own) };
+}
+
+/** The hub with its settings read again. */
+export function reopen(hub: Hub): Promise<Hub> {
+  return openHub(hub.gitDir, hub.config).then((fresh) => ({ ...fresh, name: hub.name }));
+}
+
+export function checkVersion(subject: string, version: string | undefined): void {
+  if (version !== undefined && version !== FORMAT_VERSION) throw tooNew(subject, version);
+}
+
+export function hubPath(name: string, config: Config): string {
+  return join(setting(config, 'hubDir'), `${name}.git`);
+}
+
+export function isBareRepository(path: string): boolean {
+  return ['HEAD', 'objects', 'refs'].every((part) => existsSync(join(path, part)));
+}
+
+/** The names of the bare repositories in the hub directory, sorted. */
+export function hubNames(config: Config): string[] {
+  const walk = (folder: string, prefix: string): string[] =>
+    (unlessMissing(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.name.startsWith('.') || entry.name === 'lost+found') return [];
+      if (entry.name.endsWith('.git')) return isBareRepository(path) ? [prefix + entry.name.slice(0, -4)] : [];
+      return entry.isDirectory() && !isBareRepository(path) ? walk(path, `${prefix}${entry.name}/`) : [];
+    });
+  return walk(setting(config, 'hubDir'), '').sort();
+}
+
+function nameAt(path: string, config: Config): string {
+  const folder = setting(config, 'hubDir');
+  const inside = [folder, unlessMissing(() => realpathSync(folder)) ?? folder].map((base) => relative(base, path));
+  return (inside.find((name) => name !== '' && !name.startsWith('..')) ?? basename(path)).replace(/\.git$/, '');
+}

@@ -1,0 +1,52 @@
+import { setting } from '../config/settings.ts';
+import { UsageError } from '../errors/failure.ts';
+import type { Config } from '../git/config.ts';
+
+/** A name that has passed the rules, and so is safe as a path here and on any host. */
+export type HubName = string & { readonly brand: 'HubName' };
+
+export interface NameLimits {
+  readonly depth: number;
+  readonly length: number;
+}
+
+export function nameLimits(config: Config): NameLimits {
+  return { depth: setting(config, 'maxNamespaceDepth'), length: setting(config, 'maxHubNameLength') };
+}
+
+export function hubName(text: string, limits: NameLimits): HubName {
+  const rule = brokenRule(text, limits);
+  if (rule === undefined) return text as HubName;
+  throw new UsageError(`'${text}' is not a hub name: ${rule}`, `a name such as '${nameFrom(text, limits)}' would do`);
+}
+
+/** The nearest valid name to a folder's name, or any other text. */
+export function nameFrom(text: string, limits: NameLimits): HubName {
+  const ascii = text.normalize('NFKD').replace(/\p{M}/gu, '');
+  const parts = ascii.split('/').map(tidyPart).filter(Boolean);
+  const fitted = parts
+    .slice(-limits.depth - 1)
+    .join('/')
+    .slice(-limits.length);
+  return (fitted.split('/').map(tidyPart).filter(Boolean).join('/') || 'repository'.slice(0, limits.length)) as HubName;
+}
+
+export function brokenRule(text: string, limits: NameLimits): string | undefined {
+  const parts = text.split('/');
+  const stray = /[^A-Za-z0-9._/-]/u.exec(text)?.[0];
+  if (stray !== undefined) return `it may hold only ASCII letters, digits, '-', '_', '.' and '/', not '${stray}'`;
+  if (parts.includes('')) return 'no part of it may be empty';
+  if (parts.some((part) => /^[._-]|[._-]$/.test(part))) return 'each part must start and end with a letter or digit';
+  if (parts.some((part) => /\.git$/i.test(part))) return "no part may end in '.git'";
+  if (parts.length - 1 > limits.depth)
+    return `it has more than ${limits.depth} namespace parts (relay.maxNamespaceDepth)`;
+  if (text.length > limits.length) return `it is longer than ${limits.length} characters (relay.maxHubNameLength)`;
+  return undefined;
+}
+
+function tidyPart(part: string): string {
+  return part
+    .replace(/[^A-Za-z0-9._-]+/g, '-')
+    .replace(/(\.git|[._-])+$/i, '')
+    .replace(/^[._-]+/, '');
+}

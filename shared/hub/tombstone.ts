@@ -1,0 +1,25 @@
+import { commitsWithBoundary, lines, readBlob, writeBlob } from '../git/objects.ts';
+import type { Oid } from '../git/refs.ts';
+import type { Repository } from '../git/run.ts';
+import { tooNew } from '../store/store.ts';
+
+/** The history of an erased tip, as ids alone. It lets a peer that was offline give up any commit of it. */
+export interface Tombstone {
+  readonly erased: readonly Oid[];
+  /** The newest commits of that history that other refs still held. */
+  readonly kept: readonly Oid[];
+}
+
+const HEADER = 'git-relay tombstone 1';
+
+export async function writeTombstone(hub: Repository, tip: Oid, survivors: Iterable<Oid>): Promise<Oid> {
+  const history = await commitsWithBoundary(hub, tip, survivors);
+  return writeBlob(hub, lines([HEADER, ...(history.length > 0 ? history : [`-${tip}`])]));
+}
+
+export async function readTombstone(hub: Repository, blob: Oid): Promise<Tombstone> {
+  const [header = '', ...rest] = (await readBlob(hub, blob)).split('\n');
+  if (header !== HEADER) throw tooNew(`the tombstone ${blob}`, header.split(' ').at(-1) ?? '');
+  const ids = (pattern: RegExp): Oid[] => rest.flatMap((line) => pattern.exec(line)?.[1] ?? []);
+  return { erased: ids(/^([0-9a-f]+)$/), kept: ids(/^-([0-9a-f]+)$/) };
+}

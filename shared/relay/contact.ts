@@ -1,0 +1,83 @@
+import { Failure } from '../errors/failure.ts';
+import type { Refs } from '../git/refs.ts';
+import { parseAddress } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
+import { type Peer, writePeer } from '../hub/peers.ts';
+import { dialFor, provision, urlOnHost } from '../hub/provision.ts';
+import { shellWord } from '../process/quote.ts';
+import { Unreachable } from '../process/silence.ts';
+import { type Link, NoRepository } from '../transport/link.ts';
+import { openLink } from '../transport/open.ts';
+import { memoryOf } from './memory.ts';
+import { NOTHING_SEEN, type Seen } from './public-rule.ts';
+
+export interface Approach {
+  /** Whether we mean to send, or only to take. */
+  readonly sends: boolean;
+  readonly dryRun?: boolean | undefined;
+  readonly onProgress?: ((text: string) => void) | undefined;
+}
+
+/** A peer that has told us its refs. */
+export interface Contact {
+  readonly peer: Peer;
+  readonly link: Link;
+  readonly refs: Refs;
+  readonly seen: Seen;
+  readonly created: boolean;
+}
+
+/** Reaches a peer. A hub that is missing on one of the user's hosts is made again, to be refilled. */
+export async function contact(hub: Hub, given: Peer, approach: Approach): Promise<Contact> {
+  const sends = approach.sends && given.direction !== 'fetch';
+  const mayCreate = sends && !approach.dryRun;
+  // Read before the peer is: compared with a listing older than itself, it would make the peer seem to have gone back.
+  const seen = given.private ? NOTHING_SEEN : await memoryOf(hub, given.alias).read();
+
+  let { url } = given;
+  let created = false;
+  if (url === undefined && mayCreate) {
+    ({ url, created } = await provision(hub, given));
+    await writePeer(hub, given.alias, { url });
+  }
+  url ??= await urlOnHost(given.host ?? '', given.name ?? hub.name, dialFor(hub, given));
+  const peer = { ...given, url };
+  const link = linkTo(hub, peer, approach);
+
+  try {
+    const refs = await link.list();
+    // Its history has not been checked against ours yet, which happens when its address is stored.
+    if (given.url === undefined && !mayCreate && refs.size > 0) await adopt(hub, peer, link, approach);
+    return { peer, link, seen, created, refs };
+  } catch (error) {
+    if (!(error instanceof NoRepository)) throw error;
+    if (peer.host === undefined) throw missing(peer);
+    if (!mayCreate) return { peer, link, seen, created, refs: new Map() };
+    ({ created } = await provision(hub, peer));
+    return { peer, link, seen, created, refs: await link.list() };
+  }
+}
+
+export function linkTo(hub: Hub, peer: Peer & { readonly url: string }, { sends, onProgress }: Approach): Link {
+  const purpose = sends && peer.direction !== 'fetch' ? 'push' : 'fetch';
+  return openLink({ ...dialFor(hub, peer), repository: hub, url: peer.url, purpose, onProgress });
+}
+
+async function adopt(hub: Hub, peer: Peer, link: Link, { dryRun }: Approach): Promise<void> {
+  link.close();
+  const { url } = await provision(hub, peer);
+  if (!dryRun) await writePeer(hub, peer.alias, { url });
+}
+
+/** We never make a path again by ourselves: under an empty mount point, it would pass for the drive. */
+function missing({ alias, url }: Peer & { readonly url: string }): Failure {
+  if (parseAddress(url).kind !== 'path')
+    return new Failure(
+      `no repository at '${url}'`,
+      `create it there, or correct it with 'git hub peer set ${alias} --url <url>'`,
+    );
+  return new Unreachable(
+    `no repository at '${url}'`,
+    `if '${alias}' is on a drive, plug it in; if it is lost, start it again with 'git hub peer set ${alias} --url ${shellWord(url)}'`,
+  );
+}

@@ -1,0 +1,62 @@
+import { shortOid, shortRef } from '../git/refs.ts';
+import { BACKUP, HEADS } from '../hub/refnames.ts';
+import { shellWord } from '../process/quote.ts';
+import { count, some } from '../terminal/text.ts';
+import type { Divergence, Step } from './plan.ts';
+import type { PeerReport } from './report.ts';
+
+/** Everything that went wrong with a peer, in one line. */
+export function problemOf({ trouble, diverged, refused }: PeerReport): string | undefined {
+  const problems = [
+    ...diverged.map(describeDivergence),
+    ...refused.map(({ ref, reason }) => `${shortRef(ref)}: ${reason}`),
+  ];
+  return trouble?.message ?? (problems.length > 0 ? some(problems) : undefined);
+}
+
+/** Names what moved. Backups and attic records are only counted. */
+export function describeSteps(steps: readonly Step[]): string {
+  const moved = steps.filter(({ how }) => how !== 'records');
+  const shared = moved.filter(({ ref }) => !ref.startsWith(BACKUP));
+  const [backups, records] = [moved.length - shared.length, steps.length - moved.length];
+  return [
+    some(shared.map(describeStep)),
+    backups > 0 && count(backups, 'backup ref'),
+    records > 0 && `the attic of ${count(records, 'ref')}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** What to run to end a divergence. */
+export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 'why'>, hubOption: string): string[] {
+  const resolve = `git relay resolve ${shellWord(shortRef(ref))}${hubOption}`;
+  const choose = `'${resolve} --keep' keeps our tip, '${resolve} --take ${alias}' takes theirs`;
+  if (why !== 'forked' || !ref.startsWith(HEADS)) return [choose];
+  return [
+    `on '${shortRef(ref)}', run 'git relay pull' (or with --rebase), then 'git relay push'`,
+    `or choose: ${choose}`,
+  ];
+}
+
+function describeStep({ ref, how, from = '', to = '' }: Step): string {
+  const detail = {
+    create: '(new)',
+    'fast-forward': `${shortOid(from)}..${shortOid(to)}`,
+    rewrite: `${shortOid(from)}...${shortOid(to)} (forced)`,
+    delete: '(deleted)',
+    records: '',
+  };
+  return `${shortRef(ref)} ${detail[how]}`;
+}
+
+function describeDivergence({ ref, why, hubTip, peerTip }: Divergence): string {
+  const [ours, theirs] = [hubTip, peerTip].map((tip) => (tip ? shortOid(tip) : 'deleted'));
+  const detail = {
+    forked: `is ${theirs} there, ${ours} here`,
+    tag: `is ${theirs} there, ${ours} here`,
+    revives: `is ${theirs} there, ${ours} here; one side holds a tip that the other has retired`,
+    name: 'there cannot exist beside a ref of ours',
+  };
+  return `${shortRef(ref)} ${detail[why]}`;
+}

@@ -1,0 +1,29 @@
+import type { Refs } from '../git/refs.ts';
+import { eraseUnreachable } from '../git/scripts.ts';
+import { FORGOTTEN } from '../hub/refnames.ts';
+import type { Store } from '../store/store.ts';
+import type { Access } from '../transport/open.ts';
+import type { Memory } from './memory.ts';
+
+export function tombstonesAmong(refs: Refs): string[] {
+  return [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN));
+}
+
+/** Removes forgotten objects from a repository's disk, once for each new tombstone among its refs. */
+export async function eraseIfDue({ shell, path }: Access, refs: Refs, memory: Store<Memory>): Promise<void> {
+  const tombstones = tombstonesAmong(refs);
+  if (tombstones.length === 0) return;
+  const done = new Set((await memory.read()).erased);
+  if (tombstones.every((ref) => done.has(ref))) return;
+  await eraseUnreachable(shell, path);
+  await memory.update((data) => {
+    data.erased = tombstones;
+  });
+}
+
+/** Notes that forgotten objects may be on that disk again. */
+export async function eraseAgain(memory: Store<Memory>): Promise<void> {
+  await memory.update((data) => {
+    data.erased = [];
+  });
+}

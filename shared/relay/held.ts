@@ -1,0 +1,64 @@
+import { commitsOnlyIn } from '../git/objects.ts';
+import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { retire } from '../hub/attic.ts';
+import { DIVERGED, heldRef, isTag, parseHeldRef, parseRecordName } from '../hub/refnames.ts';
+import type { HubState } from '../hub/state.ts';
+import { type Ledger, NOTHING, readLedger, recordRef } from './ledger.ts';
+import type { Divergence } from './plan.ts';
+
+// While a ref is diverged, the hub holds the peer's side of it: the tip, and the records that we lack.
+
+/** The held sides of each peer, by alias. */
+export function heldLedgers(refs: Refs): Map<string, Ledger> {
+  const byAlias = new Map<string, Map<string, Oid>>();
+  for (const [name, oid] of refs) {
+    const held = parseHeldRef(name);
+    if (held) byAlias.set(held.alias, (byAlias.get(held.alias) ?? new Map<string, Oid>()).set(held.ref, oid));
+  }
+  return new Map([...byAlias].map(([alias, held]) => [alias, readLedger(held)]));
+}
+
+export function sidesToHold(alias: string, diverged: readonly Divergence[], hub: Ledger, peer: Ledger): Refs {
+  const refs = diverged.flatMap(({ ref }): [string, Oid][] => {
+    const { tip, records } = peer.get(ref) ?? NOTHING;
+    const news = [...records]
+      .filter(([id]) => !hub.get(ref)?.records.has(id))
+      .map(([id, record]) => recordRef(id, ref, record));
+    return tip === undefined ? news : [[ref, tip], ...news];
+  });
+  return new Map(refs.map(([ref, oid]) => [heldRef(alias, ref), oid]));
+}
+
+/** Makes `wanted` all that we hold of a peer. What that lets go of moves to the attic, unless another ref has it. */
+export async function hold(state: HubState, alias: string, wanted: Refs): Promise<void> {
+  const updatesFor = async (refs: Refs): Promise<RefUpdate[]> => {
+    const outdated = [...refs].filter(
+      ([name, oid]) => name.startsWith(`${DIVERGED}${alias}/`) && wanted.get(name) !== oid,
+    );
+    const added = [...wanted].filter(([name]) => !refs.has(name));
+    if (outdated.length + added.length === 0) return [];
+    const leaving = new Set(outdated.map(([name]) => name));
+    const staying = new Set([
+      ...[...refs].filter(([name]) => !leaving.has(name)).map(([, oid]) => oid),
+      ...wanted.values(),
+    ]);
+    const updates: RefUpdate[] = [];
+    for (const [name, oid] of outdated) {
+      if (await isOnlyCopy(state, name, oid, staying)) updates.push(retire(name, oid));
+      updates.push({ ref: name, from: oid, to: wanted.get(name) });
+    }
+    const clashesWith = clashFinder(leaving);
+    return [
+      ...updates,
+      ...added.filter(([name]) => clashesWith(name).length === 0).map(([ref, to]) => ({ ref, from: undefined, to })),
+    ];
+  };
+  // The second pass adds a name that had to wait for a deletion.
+  if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
+}
+
+async function isOnlyCopy(state: HubState, name: string, oid: Oid, staying: ReadonlySet<Oid>): Promise<boolean> {
+  const ref = parseHeldRef(name)?.ref ?? '';
+  if (staying.has(oid) || parseRecordName(ref)?.kind === 'forgotten') return false;
+  return isTag(ref) || (await commitsOnlyIn(state.hub, [oid], staying)).length > 0;
+}

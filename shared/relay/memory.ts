@@ -1,0 +1,58 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import type { Repository } from '../git/run.ts';
+import { Store, type StoreFormat } from '../store/store.ts';
+import type { Seen } from './public-rule.ts';
+
+const Memory = v.object({
+  tips: v.record(v.string(), v.pipe(v.string(), v.hexadecimal())),
+  followed: v.record(v.string(), v.array(v.string())),
+  /** The tombstones whose objects have been removed from that repository. */
+  erased: v.array(v.string()),
+});
+
+/** What a hub remembers of one peer, or of itself. It stays in the hub's directory and does not travel. */
+export type Memory = v.InferOutput<typeof Memory>;
+
+const FORMAT: StoreFormat<Memory> = {
+  version: 1,
+  schema: Memory,
+  empty: () => ({ tips: {}, followed: {}, erased: [] }),
+};
+
+export function memoryOf(hub: Repository, alias?: string): Store<Memory> {
+  return new Store(memoryPath(hub, alias), FORMAT);
+}
+
+export function dropMemory(hub: Repository, alias: string): void {
+  rmSync(memoryPath(hub, alias), { force: true });
+}
+
+/** Stores only what changed between the two, so that what another process learnt meanwhile is kept. */
+export async function rememberSeen(store: Store<Memory>, before: Seen, after: Seen): Promise<void> {
+  const [tips, followed] = [changes(before.tips, after.tips), changes(before.followed, after.followed)];
+  if (tips.length + followed.length === 0) return;
+  await store.update((memory) => {
+    for (const [ref, tip] of tips) {
+      if (tip === undefined) delete memory.tips[ref];
+      else memory.tips[ref] = tip;
+    }
+    for (const [ref, ids = []] of followed)
+      memory.followed[ref] = [...new Set([...(memory.followed[ref] ?? []), ...ids])];
+  });
+}
+
+function changes<T>(
+  before: Readonly<Record<string, T>>,
+  after: Readonly<Record<string, T>>,
+): [string, T | undefined][] {
+  const refs = new Set([...Object.keys(before), ...Object.keys(after)]);
+  return [...refs].filter((ref) => String(before[ref]) !== String(after[ref])).map((ref) => [ref, after[ref]]);
+}
+
+function memoryPath(hub: Repository, alias: string | undefined): string {
+  return alias === undefined
+    ? join(hub.gitDir, 'relay', 'hub.json')
+    : join(hub.gitDir, 'relay', 'peers', `${alias}.json`);
+}

@@ -1,0 +1,148 @@
+import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { retire } from '../hub/attic.ts';
+import { isTag } from '../hub/refnames.ts';
+import { copyRecords, copyTombstones, type Ledger, NOTHING, readLedger } from './ledger.ts';
+import { decidePublic, NOTHING_SEEN, type PublicVerdict, type Seen, wasRestored } from './public-rule.ts';
+import { type Contains, decide, type Party, type Side } from './rule.ts';
+
+/** `upstream` is what a mirror follows wherever it goes. */
+export type Standing = 'private' | 'public' | 'upstream';
+
+export interface Facts {
+  readonly hub: Refs;
+  readonly peer: Refs;
+  readonly standing: Standing;
+  /** Whether a ref, with its records, is any of this peer's business. */
+  readonly carries: (ref: string) => boolean;
+  readonly seen: Seen;
+}
+
+/** What one side does for one ref. Its updates belong together. */
+export interface Step {
+  readonly ref: string;
+  readonly how: 'create' | 'fast-forward' | 'rewrite' | 'delete' | 'records';
+  readonly from: Oid | undefined;
+  readonly to: Oid | undefined;
+  readonly updates: readonly RefUpdate[];
+}
+
+export interface Divergence {
+  readonly ref: string;
+  /** `name`: the peer's ref cannot exist beside one of ours, as with `x` and `x/y`. */
+  readonly why: 'forked' | 'revives' | 'tag' | 'name';
+  readonly hubTip: Oid | undefined;
+  readonly peerTip: Oid | undefined;
+}
+
+/** The next steps. Taking them can make room for more, so plan again until there are none. */
+export interface Plan {
+  readonly take: readonly Step[];
+  readonly send: readonly Step[];
+  readonly diverged: readonly Divergence[];
+  /** Refs that somebody deleted on a public peer, and that we leave deleted there. */
+  readonly deletedThere: readonly string[];
+  /** Whether a public peer has lost what it had, and is being refilled. */
+  readonly refills: boolean;
+}
+
+/** Decides everything between a hub and one peer. */
+export function plan(facts: Facts, history: Contains): Plan {
+  const { hub, peer } = ledgersOf(facts);
+  const refills = facts.standing === 'public' && wasRestored(hub, peer, facts.seen, history);
+  const seen = refills ? { ...facts.seen, tips: NOTHING_SEEN.tips } : facts.seen;
+  const steps: Record<Party, Step[]> = { hub: [], peer: [] };
+  const diverged: Divergence[] = [];
+  const deletedThere: string[] = [];
+
+  for (const ref of new Set([...hub.keys(), ...peer.keys()])) {
+    const sides = { hub: hub.get(ref) ?? NOTHING, peer: peer.get(ref) ?? NOTHING };
+    const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : history;
+    if (facts.standing === 'upstream') {
+      steps.hub.push(...follow(ref, sides, seen, contains));
+      continue;
+    }
+    const verdict =
+      facts.standing === 'private'
+        ? decide(sides.hub, sides.peer, contains)
+        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains);
+    if (verdict.kind === 'deleted-there') deletedThere.push(ref);
+    if (verdict.kind === 'diverged') {
+      diverged.push({ ref, why: isTag(ref) ? 'tag' : verdict.why, hubTip: sides.hub.tip, peerTip: sides.peer.tip });
+    }
+    for (const party of ['hub', 'peer'] as const)
+      steps[party].push(...stepFor(party, ref, verdict, sides, facts, contains));
+  }
+
+  const [take, send] = [withoutClashes(steps.hub, facts.hub), withoutClashes(steps.peer, facts.peer)];
+  const leaving = new Set(steps.peer.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
+  for (const ref of new Set([...take.blocked.map(({ step }) => step.ref), ...send.blocked.flatMap(({ by }) => by)])) {
+    const known = leaving.has(ref) || diverged.some((divergence) => divergence.ref === ref);
+    if (!known) diverged.push({ ref, why: 'name', hubTip: undefined, peerTip: facts.peer.get(ref) });
+  }
+  return { take: take.free, send: send.free, diverged, deletedThere, refills };
+}
+
+/** Both sides, cut down to what they exchange. */
+export function ledgersOf({ hub, peer, carries, standing }: Facts): Record<Party, Ledger> {
+  const carried = (ledger: Ledger): [string, Side][] => [...ledger].filter(([ref]) => carries(ref));
+  const theirs = carried(readLedger(peer));
+  // Only a private peer has any say in our attic.
+  const tipsAlone = (): [string, Side][] =>
+    theirs.filter(([, { tip }]) => tip).map(([ref, { tip }]) => [ref, { ...NOTHING, tip }]);
+  return { hub: new Map(carried(readLedger(hub))), peer: new Map(standing === 'private' ? theirs : tipsAlone()) };
+}
+
+function stepFor(
+  party: Party,
+  ref: string,
+  verdict: PublicVerdict,
+  sides: Record<Party, Side>,
+  facts: Facts,
+  contains: Contains,
+): Step[] {
+  const [own, other] = party === 'hub' ? [sides.hub, sides.peer] : [sides.peer, sides.hub];
+  const moves = verdict.kind === 'move' && verdict.mover === party;
+  const updates: RefUpdate[] = [];
+  if (facts.standing === 'private') {
+    // The mover's own news waits for the next plan, when the tips are equal.
+    if (moves || verdict.kind === 'equal') updates.push(...copyRecords(ref, other, own));
+    updates.push(...copyTombstones(ref, [own, other], facts[party]));
+  }
+  if (moves) return [move(ref, own.tip, other.tip, updates, contains)];
+  return updates.length > 0 ? [{ ref, how: 'records', from: own.tip, to: own.tip, updates }] : [];
+}
+
+/** A mirror takes the upstream's tip, and retires its own if that is not part of it. Refs of its own stay. */
+function follow(ref: string, { hub, peer }: Record<Party, Side>, seen: Seen, contains: Contains): Step[] {
+  if (hub.tip === peer.tip || (peer.tip === undefined && seen.tips[ref] === undefined)) return [];
+  const lost = hub.tip !== undefined && (peer.tip === undefined || !contains(peer.tip, hub.tip));
+  return [move(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip)] : [], contains)];
+}
+
+/** The records come first: should git be killed half-way through, the old tip is already safe. */
+function move(
+  ref: string,
+  from: Oid | undefined,
+  to: Oid | undefined,
+  records: readonly RefUpdate[],
+  contains: Contains,
+): Step {
+  const how =
+    from === undefined ? 'create' : to === undefined ? 'delete' : contains(to, from) ? 'fast-forward' : 'rewrite';
+  return { ref, how, from, to, updates: [...records, { ref, from, to }] };
+}
+
+/** Holds back new refs whose name is taken. One that only waits for a deletion in this plan is not called blocked. */
+function withoutClashes(
+  steps: readonly Step[],
+  existing: Refs,
+): { free: Step[]; blocked: { step: Step; by: string[] }[] } {
+  if (!steps.some(({ how }) => how === 'create')) return { free: [...steps], blocked: [] };
+  const clashesWith = clashFinder(existing.keys());
+  const leaving = new Set(steps.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
+  const checked = steps.map((step) => ({ step, by: step.how === 'create' ? clashesWith(step.ref) : [] }));
+  return {
+    free: checked.filter(({ by }) => by.length === 0).map(({ step }) => step),
+    blocked: checked.filter(({ by }) => by.some((ref) => !leaving.has(ref))),
+  };
+}

@@ -1,0 +1,98 @@
+import pLimit from 'p-limit';
+import { setting } from '../config/settings.ts';
+import { messageOf } from '../errors/failure.ts';
+import { maintain } from '../git/objects.ts';
+import { runScriptHere } from '../git/scripts.ts';
+import type { Hub } from '../hub/hub.ts';
+import type { Peer } from '../hub/peers.ts';
+import { HubState } from '../hub/state.ts';
+import { warn } from '../terminal/output.ts';
+import { type Contact, contact } from './contact.ts';
+import { eraseIfDue } from './erase.ts';
+import { Exchange, troubleOf } from './exchange.ts';
+import { History } from './history.ts';
+import { memoryOf } from './memory.ts';
+import { emptyReport, followedBy, type PeerReport } from './report.ts';
+import { recordResults } from './results.ts';
+
+export interface RelayOptions {
+  /** Whether to send as well as take. Default: true. */
+  readonly sends?: boolean;
+  readonly dryRun?: boolean | undefined;
+  /** Default: all of the hub's. */
+  readonly peers?: readonly Peer[];
+  /** Contacts that are already under way, by alias. */
+  readonly early?: ReadonlyMap<string, Promise<Contact>>;
+  /** Told what is going on with a peer; nothing once it is finished. */
+  readonly onProgress?: (alias: string, text: string | undefined) => void;
+}
+
+/** Exchanges refs between a hub and its peers. Each peer goes at its own pace, and its trouble stays its own. */
+export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerReport[]> {
+  const { sends = true, dryRun, peers = hub.peers, onProgress } = options;
+  const state = await HubState.open(hub, { dryRun });
+  const history = new History(hub);
+  const inTurn = pLimit(setting(hub.config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
+  const early = new Map(options.early);
+  const reports = new Map<string, PeerReport>();
+  const running = new Map<string, Promise<void>>();
+  const stale = new Set<string>();
+  let [mayRefill, fetched] = [!peers.some((peer) => peer.private), false];
+
+  const exchangeWith = async (peer: Peer): Promise<PeerReport> => {
+    const progress = (text: string): void => onProgress?.(peer.alias, text);
+    progress('');
+    const pending = early.get(peer.alias) ?? contact(hub, peer, { sends, dryRun, onProgress: progress });
+    early.delete(peer.alias);
+    const reached = await pending;
+    stale.delete(peer.alias);
+    const exchange = new Exchange(reached, { state, history, sends, mayRefill, onTake: () => passOn(peer) });
+    const report = await exchange.run();
+    fetched ||= exchange.fetched;
+    return report;
+  };
+
+  const serve = (peer: Peer): void => {
+    if (running.has(peer.alias)) return;
+    const work = inTurn(async () => {
+      const earlier = reports.get(peer.alias);
+      const known = earlier?.peer ?? peer;
+      const report = await exchangeWith(known).catch((error) => ({ ...emptyReport(known), trouble: troubleOf(error) }));
+      // A dry run has changed nothing there, so the later one repeats what the earlier would have sent.
+      reports.set(peer.alias, earlier ? followedBy(dryRun ? { ...earlier, sent: [] } : earlier, report) : report);
+      onProgress?.(peer.alias, undefined);
+    }).then(() => {
+      running.delete(peer.alias);
+      if (stale.delete(peer.alias) && !reports.get(peer.alias)?.trouble) serve(peer);
+    });
+    running.set(peer.alias, work);
+  };
+
+  /** What the hub took from one peer is news for the others. */
+  const passOn = (source: Peer): void => {
+    for (const peer of peers.filter(({ alias }) => alias !== source.alias && !reports.get(alias)?.trouble)) {
+      stale.add(peer.alias);
+      serve(peer);
+    }
+  };
+
+  const drain = async (): Promise<void> => {
+    while (running.size > 0) await Promise.all(running.values());
+  };
+
+  peers.forEach(serve);
+  await drain();
+  // A public peer that went back may only have followed a rewind made elsewhere, which private peers would tell us of.
+  mayRefill = true;
+  if (sends) peers.filter(({ alias }) => reports.get(alias)?.unsent.length).forEach(serve);
+  await drain();
+
+  const ordered = peers.flatMap(({ alias }) => reports.get(alias) ?? []);
+  if (dryRun) return ordered;
+  await recordResults(hub, ordered).catch((error) =>
+    warn(`'git relay status' will not show this run: ${messageOf(error)}`),
+  );
+  await eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, state.refs, memoryOf(hub));
+  if (fetched) await maintain(hub);
+  return ordered;
+}

@@ -1,0 +1,56 @@
+import { Exit, type ExitCode } from '../errors/failure.ts';
+import type { Peer } from '../hub/peers.ts';
+import type { Divergence, Step } from './plan.ts';
+
+export interface Refusal {
+  readonly ref: string;
+  readonly reason: string;
+}
+
+export interface Trouble {
+  /** Whether the peer could not be reached at all. */
+  readonly unreachable: boolean;
+  readonly message: string;
+  readonly hints: readonly string[];
+}
+
+/** How an exchange with one peer ended. */
+export interface PeerReport {
+  readonly peer: Peer;
+  readonly sent: readonly Step[];
+  readonly taken: readonly Step[];
+  /** What the peer lacks and we did not try to send, as in a pull. */
+  readonly unsent: readonly Step[];
+  readonly diverged: readonly Divergence[];
+  readonly refused: readonly Refusal[];
+  readonly deletedThere: readonly string[];
+  /** Whether its repository was missing, and has been made. */
+  readonly created: boolean;
+  readonly trouble?: Trouble | undefined;
+  /** The hub's refs as they stood at the end, in short, and when they were read. */
+  readonly hubAt?: { readonly fingerprint: string; readonly time: number } | undefined;
+}
+
+export const OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export function emptyReport(peer: Peer): PeerReport {
+  return { peer, sent: [], taken: [], unsent: [], diverged: [], refused: [], deletedThere: [], created: false };
+}
+
+export function outcomeOf({ trouble, refused, diverged, unsent }: PeerReport): Outcome {
+  if (trouble) return trouble.unreachable ? 'unreachable' : 'failed';
+  if (diverged.length > 0) return 'diverged';
+  if (refused.length > 0) return 'rejected';
+  return unsent.length > 0 ? 'behind' : 'ok';
+}
+
+export function exitCodeFor(reports: readonly PeerReport[]): ExitCode {
+  return reports.every((report) => outcomeOf(report) === 'ok') ? Exit.done : Exit.partly;
+}
+
+/** A later exchange with the same peer: its word on where things stand, and the moves of both. */
+export function followedBy(earlier: PeerReport, later: PeerReport): PeerReport {
+  const created = earlier.created || later.created;
+  return { ...later, created, sent: [...earlier.sent, ...later.sent], taken: [...earlier.taken, ...later.taken] };
+}

@@ -1,0 +1,77 @@
+import { rmSync } from 'node:fs';
+import * as v from 'valibot';
+import { statePath } from '../config/paths.ts';
+import type { Repository } from '../git/run.ts';
+import { digest } from '../store/files.ts';
+import { Store, type StoreFormat } from '../store/store.ts';
+import { redact } from '../terminal/text.ts';
+import { problemOf } from './describe.ts';
+import { OUTCOMES, outcomeOf, type PeerReport } from './report.ts';
+
+const LastError = v.object({ time: v.number(), message: v.string() });
+
+const PeerResult = v.object({
+  outcome: v.picklist(OUTCOMES),
+  /** As of when the outcome holds. */
+  time: v.number(),
+  lastSuccess: v.optional(v.number()),
+  lastError: v.optional(LastError),
+  /** The hub's fingerprint when the peer last had all of it. */
+  fingerprint: v.optional(v.string()),
+});
+
+const BackupResult = v.object({
+  failing: v.boolean(),
+  lastSuccess: v.optional(v.number()),
+  lastError: v.optional(LastError),
+});
+
+const Results = v.object({ peers: v.record(v.string(), PeerResult), backups: v.record(v.string(), BackupResult) });
+
+export type PeerResult = v.InferOutput<typeof PeerResult>;
+export type BackupResult = v.InferOutput<typeof BackupResult>;
+/** How a hub's last exchanges and backups ended. Losing it costs one sync. */
+export type Results = v.InferOutput<typeof Results>;
+
+const FORMAT: StoreFormat<Results> = { version: 1, schema: Results, empty: () => ({ peers: {}, backups: {} }) };
+
+export function resultsOf(hub: Repository): Store<Results> {
+  return new Store(resultsPath(hub), FORMAT);
+}
+
+export function dropResults(hub: Repository): void {
+  rmSync(resultsPath(hub), { force: true });
+}
+
+export async function recordResults(hub: Repository, reports: readonly PeerReport[]): Promise<void> {
+  if (reports.length === 0) return;
+  const now = Date.now();
+  await resultsOf(hub).update(({ peers }) => {
+    for (const report of reports) {
+      const [before, outcome, time] = [peers[report.peer.alias], outcomeOf(report), report.hubAt?.time ?? now];
+      // Of runs that overlap, the one that saw the hub last has the say. A time in the future is a clock set back.
+      if (before && before.time > time && before.time <= now) continue;
+      const problem = problemOf(report);
+      peers[report.peer.alias] = {
+        ...before,
+        outcome,
+        time,
+        ...(outcome === 'ok' && { lastSuccess: now, fingerprint: report.hubAt?.fingerprint }),
+        ...(problem && { lastError: { time: now, message: redact(problem) } }),
+      };
+    }
+  });
+}
+
+/** Records a backup's success, or else its error. */
+export async function recordBackup(hub: Repository, name: string, error?: string): Promise<void> {
+  const now = Date.now();
+  await resultsOf(hub).update(({ backups }) => {
+    const change = error === undefined ? { lastSuccess: now } : { lastError: { time: now, message: redact(error) } };
+    backups[name] = { ...backups[name], ...change, failing: error !== undefined };
+  });
+}
+
+function resultsPath(hub: Repository): string {
+  return statePath('hubs', `${digest(hub.gitDir, 16)}.json`);
+}
