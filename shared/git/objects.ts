@@ -29,8 +29,9 @@ export async function present(repository: Repository, oids: readonly Oid[]): Pro
   return found.filter((line) => !line.includes(' '));
 }
 
-export async function rootCommits(repository: Repository): Promise<Oid[]> {
-  return gitLines(repository, ['rev-list', '--max-parents=0', '--all']);
+/** The first commits of these tips; by default, of every ref. */
+export async function rootCommits(repository: Repository, tips?: Iterable<Oid>): Promise<Oid[]> {
+  return revList(repository, ['--max-parents=0', ...(tips ? [] : ['--all'])], tips ?? [], []);
 }
 
 /** The commits that `tips` contain and `others` do not. Objects that are not here count as containing nothing. */

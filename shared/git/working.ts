@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../errors/failure.ts';
-import { type Config, lastValue, parseBoolean, subsections } from './config.ts';
 import type { Oid } from './refs.ts';
-import { git, gitLines, type Repository, reasonIn } from './run.ts';
+import { git, gitForUser, gitLines, NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
 
 export interface WorkingRepository extends Repository {
   /** What all its worktrees share: objects, branches, config. */
@@ -12,11 +11,6 @@ export interface WorkingRepository extends Repository {
   readonly bare: boolean;
   readonly shallow: boolean;
   readonly objectFormat: string;
-}
-
-export interface StashEntry {
-  readonly oid: Oid;
-  readonly time: number;
 }
 
 /** The repository around the current directory, or the one that `git -C` or an alias points at. */
@@ -30,12 +24,6 @@ export async function repositoryAt(path: string): Promise<WorkingRepository | un
   return existsSync(path) ? inspect({ gitDir }, path) : undefined;
 }
 
-export function isPartialClone(config: Config): boolean {
-  const promises = (remote: string): boolean =>
-    parseBoolean(lastValue(config, `remote.${remote}.promisor`) ?? '') === true;
-  return lastValue(config, 'extensions.partialClone') !== undefined || subsections(config, 'remote').some(promises);
-}
-
 export async function resolveCommit(repository: Repository, name: string): Promise<Oid | undefined> {
   const args = ['rev-parse', '--quiet', '--verify', '--end-of-options', `${name}^{commit}`];
   return (await gitLines(repository, args, { expect: [0, 1] }))[0];
@@ -45,24 +33,24 @@ export async function symbolicTarget(repository: Repository, ref: string): Promi
   return (await gitLines(repository, ['symbolic-ref', '--quiet', ref], { expect: 'any' }))[0];
 }
 
-/** Newest first. */
-export async function stashEntries(repository: Repository): Promise<StashEntry[]> {
-  const args = ['rev-list', '--walk-reflogs', '--timestamp', '--ignore-missing', 'refs/stash', '--'];
-  return (await gitLines(repository, args)).map((line) => {
-    const [time, oid = ''] = line.split(' ');
-    return { oid, time: Number(time) * 1000 };
-  });
-}
-
 export async function storeStash(oid: Oid, message: string): Promise<void> {
   await git('here', ['stash', 'store', '--message', message, oid]);
 }
 
-/** The commits checked out on no branch, in all worktrees, by the worktree's folder. */
-export async function detachedHeads(repository: Repository): Promise<Map<string, Oid>> {
-  const { stdout } = await git(repository, ['worktree', 'list', '--porcelain', '-z']);
-  const found = stdout.matchAll(/worktree ([^\0]+)\0HEAD ([0-9a-f]+)\0detached\0/g);
-  return new Map([...found].map(([, path = '', oid = '']) => [path, oid]));
+/** Fills the work tree of a branch that has only just got its first commit. It overwrites no file. */
+export async function checkOutHead(): Promise<void> {
+  await git('here', ['read-tree', '-m', '-u', 'HEAD']);
+}
+
+export async function cloneForUser(from: Repository, folder: string, remote: string): Promise<boolean> {
+  return (
+    (await gitForUser(['clone', '--quiet', '--origin', remote, '--', from.gitDir, folder], { env: NO_REPOSITORY })) ===
+    0
+  );
+}
+
+export async function removeRemote(repository: Repository, remote: string): Promise<void> {
+  await git(repository, ['remote', 'remove', remote]);
 }
 
 async function inspect(place: Repository | 'here', cwd?: string): Promise<WorkingRepository | undefined> {

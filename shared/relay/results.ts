@@ -63,6 +63,10 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
   });
 }
 
+export async function forgetPeerResult(hub: Repository, alias: string): Promise<void> {
+  await resultsOf(hub).update(({ peers }) => void delete peers[alias]);
+}
+
 /** Records a backup's success, or else its error. */
 export async function recordBackup(hub: Repository, name: string, error?: string): Promise<void> {
   const now = Date.now();

@@ -32,7 +32,7 @@ export const SESSION_URL = 'fd::3,4';
 const BUFFERED_BYTES = 3 * 2 ** 20;
 
 /** Settings given to us with `git -c` are not meant for a peer that happens to be on this machine. */
-const AS_IF_REMOTE = { GIT_CONFIG_PARAMETERS: undefined, GITRELAY_RELAYED_HUB: undefined };
+const AS_IF_REMOTE = { GIT_CONFIG_PARAMETERS: undefined, GIT_CONFIG_COUNT: undefined, GITRELAY_RELAYED_HUB: undefined };
 
 export async function openSession(
   address: Exclude<Address, { kind: 'other' }>,

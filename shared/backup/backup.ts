@@ -1,0 +1,135 @@
+import { withTilde } from '../config/paths.ts';
+import { Failure, messageOf } from '../errors/failure.ts';
+import { copyObjects, FETCH_OBJECTS, hasComplete, lines, maintain } from '../git/objects.ts';
+import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
+import { reasonIn } from '../git/run.ts';
+import { runScriptHere } from '../git/scripts.ts';
+import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
+import { parseHost, sshUrl } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
+import { HubState } from '../hub/state.ts';
+import { History } from '../relay/history.ts';
+import { recordBackup } from '../relay/results.ts';
+import { shellOn } from '../ssh/connect.ts';
+import { some } from '../terminal/text.ts';
+import { networkGit } from '../transport/network-git.ts';
+import { backupPrefix, backupRefs, backupUpdates, differences } from './refs.ts';
+import type { Source } from './sources.ts';
+
+export interface BackupReport {
+  readonly source: Source;
+  /** All that the backup now holds. */
+  readonly refs: Refs;
+  readonly changed: readonly string[];
+  /** Set when part of the work could not be saved. The rest was. */
+  readonly incomplete?: Failure | undefined;
+}
+
+/** Brings a source's backup up to date. It only reads the source. */
+export async function backUp(hub: Hub, source: Source, { dryRun = false } = {}): Promise<BackupReport> {
+  const record = (error?: unknown): Promise<void> =>
+    dryRun ? Promise.resolve() : recordBackup(hub, source.name, error === undefined ? undefined : messageOf(error));
+  try {
+    const report = await copy(hub, source, dryRun);
+    await record(report.incomplete);
+    return report;
+  } catch (error) {
+    await record(error).catch(() => undefined);
+    throw error;
+  }
+}
+
+export async function snapshotOf(hub: Hub, source: Source): Promise<Snapshot> {
+  const shell = source.host ? shellOn(parseHost(source.host), hub) : runScriptHere;
+  const snapshot = await takeSnapshot(shell, source.path);
+  if (!snapshot) {
+    throw new Failure(`there is no repository at '${placeOf(source)}'`, "if it has moved, run 'git hub init' in it");
+  }
+  if (!source.host && snapshot.backupName !== source.name) {
+    throw new Failure(`'${placeOf(source)}' is another repository now`, "run 'git hub init' in it");
+  }
+  return snapshot;
+}
+
+export function placeOf({ host, path }: Source): string {
+  return host ? `${host}:${path}` : withTilde(path);
+}
+
+async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupReport> {
+  const [snapshot, state] = await Promise.all([snapshotOf(hub, source), HubState.open(hub, { dryRun })]);
+  const prefix = backupPrefix(source.name);
+  const before = refsUnder(state.refs, prefix);
+  const wanted = new Map(backupRefs(source.name, snapshot));
+  const known = new Set(state.refs.values());
+  const fresh = [...new Set(wanted.values())].filter((oid) => !known.has(oid));
+  const { missing, reason } = await fetchAll(hub, source, snapshot, fresh);
+
+  // What cannot be saved keeps its last good backup.
+  const unsaved = [...wanted].filter(([ref, oid]) => missing.has(oid) || ref.includes('\ufffd')).map(([ref]) => ref);
+  for (const ref of unsaved) {
+    const last = before.get(ref);
+    if (last) wanted.set(ref, last);
+    else wanted.delete(ref);
+  }
+
+  const history = new History(hub);
+  const advance = (refs: Refs): Promise<RefUpdate[]> =>
+    history.run([], (contains) => backupUpdates(refsUnder(refs, prefix), wanted, contains));
+  if ((await state.change(advance)).length > 0) await state.change(advance);
+  if (fresh.length > 0 && !dryRun) await maintain(hub);
+
+  const refs = refsUnder(state.refs, prefix);
+  const names = unsaved.map((ref) => ref.slice(prefix.length).replace(/^heads\//, ''));
+  const incomplete =
+    unsaved.length > 0 ? whyIncomplete(snapshot, names, missing.size > 0 ? reason : undefined) : undefined;
+  return { source, refs, changed: differences(before, refs), incomplete };
+}
+
+/** git's exit status is not enough: a fetch from a shallow clone succeeds and stores nothing. */
+async function fetchAll(
+  hub: Hub,
+  source: Source,
+  snapshot: Snapshot,
+  oids: readonly Oid[],
+): Promise<{ missing: Set<Oid>; reason: string }> {
+  let reason = 'its history is incomplete';
+  const attempt = async (batch: readonly Oid[]): Promise<Oid[]> => {
+    if (batch.length === 0) return [];
+    await fetchFrom(hub, source, snapshot, batch).catch((error) => {
+      reason = messageOf(error);
+    });
+    if (await hasComplete(hub, batch)) return [];
+    if (batch.length === 1) return [...batch];
+    // One damaged branch fails the whole fetch. The others may still be had.
+    const retry = !snapshot.shallow && !snapshot.partial && !source.host;
+    const missing: Oid[] = [];
+    for (const oid of batch) {
+      if (!(await hasComplete(hub, [oid]))) missing.push(...(retry ? await attempt([oid]) : [oid]));
+    }
+    return missing;
+  };
+  return { missing: new Set(await attempt(oids)), reason };
+}
+
+async function fetchFrom(hub: Hub, { host }: Source, snapshot: Snapshot, oids: readonly Oid[]): Promise<void> {
+  if (!host) return copyObjects(hub, snapshot, oids);
+  const url = sshUrl(parseHost(host), snapshot.gitDir);
+  // Stash entries have no ref to be asked for, and sshd rarely lets protocol 2 through.
+  const anyObject = '--upload-pack=git -c uploadpack.allowAnySHA1InWant=true upload-pack';
+  const options = { config: hub.config, url, input: lines(oids) };
+  const { code, stderr } = await networkGit(hub, [...FETCH_OBJECTS, anyObject, '--', url], options);
+  if (code !== 0) throw new Failure(reasonIn(stderr));
+}
+
+function whyIncomplete({ shallow, partial }: Snapshot, names: readonly string[], reason: string | undefined): Failure {
+  const problem = `not backed up: ${some(names)}`;
+  if (reason === undefined) return new Failure(`${problem}: the name is not UTF-8`, 'rename it');
+  if (shallow) {
+    return new Failure(`${problem}: this is a shallow clone`, "run 'git fetch --unshallow', then 'git hub backup'");
+  }
+  if (partial) {
+    const refetch = "run 'git fetch --refetch --no-filter', then 'git hub backup'";
+    return new Failure(`${problem}: this is a partial clone, and lacks some of its files`, refetch);
+  }
+  return new Failure(`${problem}: ${reason}`, "see 'git fsck'");
+}

@@ -1,0 +1,52 @@
+import { basename } from 'node:path';
+import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
+import type { Snapshot } from '../git/snapshot.ts';
+import { retire } from '../hub/attic.ts';
+import { BACKUP, isTag, timeStamp } from '../hub/refnames.ts';
+import type { Contains } from '../relay/rule.ts';
+import { digest } from '../store/files.ts';
+import { refPart } from './sources.ts';
+
+export function backupPrefix(name: string): string {
+  return `${BACKUP}${name}/`;
+}
+
+/** The refs that make up a backup of this snapshot. */
+export function backupRefs(name: string, { refs, stash, detached }: Snapshot): Refs {
+  const parts: [string, Oid][] = [
+    ...[...refs].map(([ref, oid]): [string, Oid] => [ref.slice('refs/'.length), oid]),
+    // A stash entry's number changes with every other entry, so its name is made of what stays.
+    ...stash.map(({ oid, time }): [string, Oid] => [`stash/${timeStamp(time)}-${shortOid(oid)}`, oid]),
+    ...[...detached].map(([path, oid]): [string, Oid] => [
+      `detached/${refPart(basename(path))}-${digest(path, 4)}`,
+      oid,
+    ]),
+  ];
+  return new Map(parts.map(([part, oid]) => [backupPrefix(name) + part, oid]));
+}
+
+/** The backups among a hub's refs, by name. Each maps `heads/main` and the like to its tip. */
+export function backupsIn(refs: Refs): Map<string, Map<string, Oid>> {
+  const backups = new Map<string, Map<string, Oid>>();
+  for (const [ref, oid] of refs) {
+    const [, name, part] = /^refs\/backup\/([^/]+\/[^/]+)\/(.+)$/.exec(ref) ?? [];
+    if (name && part) backups.set(name, (backups.get(name) ?? new Map<string, Oid>()).set(part, oid));
+  }
+  return backups;
+}
+
+/** The refs in which two backups differ. */
+export function differences(have: Refs, wanted: Refs): string[] {
+  return [...new Set([...have.keys(), ...wanted.keys()])].filter((ref) => have.get(ref) !== wanted.get(ref));
+}
+
+/** The updates from one backup toward the next. A name that has to wait for a deletion is left for a second call. */
+export function backupUpdates(have: Refs, wanted: Refs, contains: Contains): RefUpdate[] {
+  const clashesWith = clashFinder(have.keys());
+  return differences(have, wanted).flatMap((ref) => {
+    const [from, to] = [have.get(ref), wanted.get(ref)];
+    if (from === undefined) return clashesWith(ref).length > 0 ? [] : [{ ref, from, to }];
+    const kept = to !== undefined && !isTag(ref) && contains(to, from);
+    return [...(kept ? [] : [retire(ref, from)]), { ref, from, to }];
+  });
+}

@@ -1,0 +1,63 @@
+import { basename } from 'node:path';
+import { mainFolder } from '../backup/sources.ts';
+import { withTilde } from '../config/paths.ts';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue, readConfig } from '../git/config.ts';
+import { headRef, readRefs } from '../git/refs.ts';
+import { describeRepository, runScriptHere } from '../git/scripts.ts';
+import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
+import { HUB_REMOTE, linkedHubPath } from './context.ts';
+import { createHub } from './create.ts';
+import { USUAL_BRANCHES } from './head.ts';
+import { type Hub, hubPath, openHub } from './hub.ts';
+import { checkKinship } from './kinship.ts';
+import { linkToHub } from './link.ts';
+import { hubName, nameFrom, nameLimits } from './name.ts';
+import { HEADS } from './refnames.ts';
+
+/** Gives a working repository a hub: the one it has, the one named, or one named after its folder. Safe to repeat. */
+export async function initHub(
+  repository: WorkingRepository,
+  config: Config,
+  name?: string,
+): Promise<{ hub: Hub; created: boolean }> {
+  const path = hubPathFor(repository, config, name);
+  const found = await describeRepository(runScriptHere, path);
+  if (found?.path === repository.commonDir) {
+    throw new Failure('this repository is where its hub would be', "clone it, and run 'git hub init' in the clone");
+  }
+  if (found) {
+    const remedy = "choose another name: 'git hub init <name>'";
+    await checkKinship(found, `the hub '${withTilde(path)}'`, [repository], remedy);
+  }
+  const created = await createHub(path, repository.objectFormat, await defaultBranchOf(repository, config));
+  await linkToHub(repository, config, path);
+  return { hub: await openHub(path, await readConfig(repository)), created };
+}
+
+export function defaultHubName(repository: WorkingRepository, config: Config): string {
+  return nameFrom(basename(mainFolder(repository)), nameLimits(config));
+}
+
+function hubPathFor(repository: WorkingRepository, config: Config, name: string | undefined): string {
+  const linked = linkedHubPath(repository, config);
+  if (name === undefined) return linked ?? hubPath(defaultHubName(repository, config), config);
+  const path = hubPath(hubName(name, nameLimits(config)), config);
+  if (linked === undefined || linked === path) return path;
+  throw new Failure(
+    `this repository already has the hub '${withTilde(linked)}'`,
+    `to give it another, run 'git remote remove ${HUB_REMOTE}' first`,
+  );
+}
+
+/** The project's main branch, which need not be the one that is checked out today. */
+async function defaultBranchOf(repository: WorkingRepository, config: Config): Promise<string | undefined> {
+  const [branches, origin, current] = await Promise.all([
+    readRefs(repository, HEADS),
+    symbolicTarget(repository, 'refs/remotes/origin/HEAD'),
+    headRef(repository),
+  ]);
+  const configured = lastValue(config, 'init.defaultBranch');
+  const wishes = [origin?.replace('refs/remotes/origin/', HEADS), configured && HEADS + configured, ...USUAL_BRANCHES];
+  return wishes.find((ref) => ref && branches.has(ref)) ?? current;
+}

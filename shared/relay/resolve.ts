@@ -1,0 +1,60 @@
+import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { retire } from '../hub/attic.ts';
+import { heldRef } from '../hub/refnames.ts';
+import type { HubState } from '../hub/state.ts';
+import { heldLedgers } from './held.ts';
+import { copyRecords, NOTHING, readLedger, recordRef } from './ledger.ts';
+import type { Side } from './rule.ts';
+
+/** One peer's side of a diverged ref. */
+export interface HeldSide extends Side {
+  readonly alias: string;
+  readonly ref: string;
+}
+
+export function heldSides(refs: Refs): HeldSide[] {
+  return [...heldLedgers(refs)].flatMap(([alias, ledger]) =>
+    [...ledger].map(([ref, side]) => ({ ...side, alias, ref })),
+  );
+}
+
+/** Ends a divergence in the hub. `winner` is one of the sides; without it our own tip wins. Returns the tips that lost. */
+export async function resolve(state: HubState, sides: readonly HeldSide[], winner?: HeldSide): Promise<RefUpdate[]> {
+  const updates = await state.change((refs) => resolution(refs, sides, winner));
+  // A name such as `x/y` can be created only once `x` has gone.
+  await state.change((refs) =>
+    winner?.tip && !refs.has(winner.ref) ? [{ ref: winner.ref, from: undefined, to: winner.tip }] : [],
+  );
+  const taken = new Set(sides.flatMap(({ ref, records }) => [...records].map(([id, r]) => recordRef(id, ref, r)[0])));
+  return updates.filter(({ ref, to }) => to && ref.startsWith('refs/attic/') && !taken.has(ref));
+}
+
+/** The winner takes over the losers' records, and adds one for each losing tip. */
+function resolution(refs: Refs, sides: readonly HeldSide[], winner: HeldSide | undefined): RefUpdate[] {
+  const ours = readLedger(refs);
+  const winningTip = (ref: string): Oid | undefined => (winner?.ref === ref ? winner.tip : refs.get(ref));
+  const losers = sides.filter(({ ref, tip }) => tip !== winningTip(ref)).map(({ ref, tip }) => ({ ref, tip }));
+  const moves: RefUpdate[] = [];
+  if (winner) {
+    const from = refs.get(winner.ref);
+    const displaced = winner.tip ? clashFinder(refs.keys())(winner.ref) : [];
+    for (const ref of displaced) moves.push({ ref, from: refs.get(ref), to: undefined });
+    if (from !== undefined && from !== winner.tip) moves.push({ ref: winner.ref, from, to: winner.tip });
+    losers.push(...moves.map(({ ref, from: tip }) => ({ ref, tip })));
+  }
+
+  const distinct = new Map(losers.map((loser) => [`${loser.ref} ${loser.tip}`, loser]));
+  const records = [
+    ...sides.flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? NOTHING)),
+    ...[...distinct.values()].flatMap(({ ref, tip }) => (tip ? [retire(ref, tip)] : [])),
+  ];
+  // The winner's tip stays held until the next exchange, in case it has to wait for its name.
+  const released = sides
+    .filter((side) => side !== winner)
+    .flatMap(({ alias, ref, records: news }) =>
+      [ref, ...[...news].map(([id, record]) => recordRef(id, ref, record)[0])].map((name) => heldRef(alias, name)),
+    )
+    .filter((name) => refs.has(name))
+    .map((name) => ({ ref: name, from: refs.get(name), to: undefined }));
+  return [...new Map(records.map((update) => [update.ref, update])).values(), ...moves, ...released];
+}
