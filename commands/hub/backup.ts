@@ -1,0 +1,46 @@
+import { type BackupReport, backUp } from '../../shared/backup/backup.ts';
+import { describeBackup } from '../../shared/backup/describe.ts';
+import { registerSource, sourceFor } from '../../shared/backup/sources.ts';
+import { command } from '../../shared/cli/command.ts';
+import { dryRun } from '../../shared/cli/options.ts';
+import { Exit, type ExitCode, Failure, worst } from '../../shared/errors/failure.ts';
+import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
+import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import { exitCodeFor } from '../../shared/relay/report.ts';
+import { complain, say } from '../../shared/terminal/output.ts';
+import { withProgress } from '../../shared/terminal/progress.ts';
+import { count } from '../../shared/terminal/text.ts';
+
+export const backup = command({
+  name: 'backup',
+  summary: 'back up this repository to its hub and its private peers',
+  details: [
+    'Saves every branch, tag, note, stash entry and detached HEAD, pushed or not. It moves no shared branch, and public peers get none of it. Uncommitted changes are not saved.',
+  ],
+  options: { 'dry-run': dryRun },
+  async run({ 'dry-run': dry = false }) {
+    const workplace = await loadWorkplace();
+    const hub = await selectHub(workplace);
+    const source = dry ? sourceFor(hub, workplace.repository) : await registerSource(hub, workplace.repository);
+    if (!source) throw new Failure('this repository has no backup to compare with', "take one with 'git hub backup'");
+    const report = await withProgress(
+      () => 'backing up',
+      () => backUp(hub, source, { dryRun: dry }),
+    );
+    if (dry) return say(`would change ${count(report.changed.length, 'ref')} of the backup ${source.name}`);
+    const code = printBackup(report);
+    const peers = hub.peers.filter((peer) => peer.private);
+    const reports = await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
+    printReports(reports);
+    return worst([code, exitCodeFor(reports)]);
+  },
+});
+
+export function printBackup({ source, refs, incomplete }: BackupReport): ExitCode {
+  if (refs.size > 0)
+    say(`${incomplete ? 'the backup holds only' : 'backed up'} ${describeBackup(refs.keys())} as ${source.name}`);
+  else if (!incomplete) say('nothing to back up yet: this repository has no commits');
+  if (incomplete) complain(incomplete);
+  return incomplete ? Exit.failed : Exit.done;
+}

@@ -1,0 +1,74 @@
+import { basename, resolve } from 'node:path';
+import { installShims } from '../../hooks/install.ts';
+import { backUp } from '../../shared/backup/backup.ts';
+import { backupsIn } from '../../shared/backup/refs.ts';
+import { registerSource } from '../../shared/backup/sources.ts';
+import { command } from '../../shared/cli/command.ts';
+import { withTilde } from '../../shared/config/paths.ts';
+import { Failure } from '../../shared/errors/failure.ts';
+import { readConfig } from '../../shared/git/config.ts';
+import { readRefs, refsUnder } from '../../shared/git/refs.ts';
+import { cloneForUser, repositoryAt } from '../../shared/git/working.ts';
+import { HUB_REMOTE, loadContext } from '../../shared/hub/context.ts';
+import { knownHosts } from '../../shared/hub/hosts.ts';
+import { type Hub, hubPath, isBareRepository, openHub } from '../../shared/hub/hub.ts';
+import { linkToHub } from '../../shared/hub/link.ts';
+import { hubName, nameLimits } from '../../shared/hub/name.ts';
+import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
+import { HEADS } from '../../shared/hub/refnames.ts';
+import { printReports } from '../../shared/relay/print.ts';
+import { listIfPresent } from '../../shared/store/files.ts';
+import { hint, say } from '../../shared/terminal/output.ts';
+import { fillFromHosts } from './fill.ts';
+
+export const clone = command({
+  name: 'clone',
+  summary: 'get a hub and a working copy from any host that has it',
+  details: [
+    "One host that answers is enough. The hosts become the hub's private peers. Without --host, it uses this machine's hub of that name, or else asks the hosts in 'git hub host ls'.",
+  ],
+  options: { host: { value: 'ssh-host', many: true, summary: 'a host to ask', complete: completeHosts } },
+  operands: {
+    name: { required: true, summary: "the hub's name", complete: completeHubs },
+    dir: { summary: "where the working copy goes; by default, the name's last part", complete: 'files' },
+  },
+  async run({ name, dir = basename(name), host }) {
+    const config = (await loadContext()).config.filter(({ scope }) => scope !== 'local' && scope !== 'worktree');
+    const path = hubPath(hubName(name, nameLimits(config)), config);
+    const folder = resolve(dir);
+    if (listIfPresent(folder).length > 0) {
+      throw new Failure(`'${dir}' exists and is not empty`, `name another folder: 'git hub clone ${name} <dir>'`);
+    }
+    const isHere = isBareRepository(path);
+    const hosts = host.length > 0 || isHere ? host : knownHosts(config).map((known) => known.host);
+    if (hosts.length === 0 && !isHere) {
+      throw new Failure(
+        `there is no hub '${name}' here`,
+        `name a host that has it: 'git hub clone ${name} --host <ssh-host>'`,
+      );
+    }
+
+    const { hub, reports } = await fillFromHosts({ name, path, hosts, named: host.length > 0, config });
+    await installShims(hub);
+    printReports(reports.map((report) => ({ ...report, unsent: [] })));
+    await checkOut(hub, folder);
+  },
+});
+
+async function checkOut(hub: Hub, folder: string): Promise<void> {
+  const repository = (await cloneForUser(hub, folder, HUB_REMOTE)) ? await repositoryAt(folder) : undefined;
+  if (!repository) throw new Failure(`the hub '${hub.name}' is here, but git could not clone it into '${folder}'`);
+  await linkToHub(repository, await readConfig(repository), hub.gitDir);
+  const refs = await readRefs(hub);
+  const linked = await openHub(hub.gitDir, await readConfig(repository));
+  await backUp(linked, await registerSource(linked, repository));
+  say(`cloned '${hub.name}' into ${withTilde(folder)}`);
+
+  const backups = [...backupsIn(refs).keys()];
+  if (refsUnder(refs, HEADS).size === 0 && backups.length > 0) {
+    hint(
+      'no branch was ever pushed to this hub, but it holds backups',
+      ...backups.map((backup) => `in the clone, run 'git hub restore ${backup}'`),
+    );
+  } else if (backups.length > 0) hint("work that was never pushed is in the backups that 'git hub show' lists");
+}

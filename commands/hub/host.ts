@@ -1,0 +1,68 @@
+import { command, type Group } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { Failure } from '../../shared/errors/failure.ts';
+import { readConfig } from '../../shared/git/config.ts';
+import { parseHost } from '../../shared/git/url.ts';
+import { loadContext } from '../../shared/hub/context.ts';
+import { forgetHost, hubDirOn, knownHosts, rememberHost } from '../../shared/hub/hosts.ts';
+import { completeHosts } from '../../shared/hub/options.ts';
+import { hint, say, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import { withProgress } from '../../shared/terminal/progress.ts';
+import { toned } from '../../shared/terminal/text.ts';
+
+const add = command({
+  name: 'add',
+  summary: 'remember a machine of yours, and where it keeps its hubs',
+  options: { dir: { value: 'dir', summary: "its hub directory; '~' is its home" } },
+  operands: {
+    host: { label: 'ssh-host', required: true, summary: 'as ssh takes it, with :port if needed' },
+    folder: { label: 'dir', summary: 'the same as --dir' },
+  },
+  async run({ host: name, folder, dir = folder }) {
+    parseHost(name);
+    const before = knownHosts((await loadContext()).config).find((known) => known.host === name);
+    await rememberHost({ host: name, dir: dir ?? before?.dir });
+    const config = await readConfig('nowhere');
+    await withProgress(
+      () => `asking '${name}'`,
+      () => hubDirOn(name, { config }),
+    ).then(
+      (found) => say(`added the host '${name}'; its hubs are in ${found}`),
+      (error) => {
+        if (!(error instanceof Failure)) throw error;
+        say(`added the host '${name}'`);
+        warn(`cannot reach it now: ${error.message}`, ...error.hints);
+      },
+    );
+  },
+});
+
+const ls = command({
+  name: 'ls',
+  summary: 'list the known hosts',
+  options: { json },
+  async run(values) {
+    const hosts = knownHosts((await loadContext()).config);
+    if (values.json) return sayJson(hosts.map(({ host: name, dir }) => ({ host: name, dir: dir ?? null })));
+    sayAll(table(hosts.map(({ host: name, dir }) => [toned('bold', name), dir ?? ''])));
+    if (hosts.length === 0) hint("no hosts are known; add one with 'git hub host add <ssh-host>'");
+  },
+});
+
+const rm = command({
+  name: 'rm',
+  summary: 'forget a host; peers on it stay',
+  operands: { host: { label: 'ssh-host', required: true, summary: 'the host', complete: completeHosts } },
+  async run({ host: name }) {
+    if (!(await completeHosts()).includes(name))
+      throw new Failure(`there is no host '${name}'`, "see 'git hub host ls'");
+    await forgetHost(name);
+    say(`forgot the host '${name}'`);
+  },
+});
+
+export const host: Group = {
+  name: 'host',
+  summary: 'manage the machines that are asked for hubs',
+  commands: [add, ls, rm],
+};

@@ -1,0 +1,106 @@
+import { installShims } from '../../hooks/install.ts';
+import { backUp } from '../../shared/backup/backup.ts';
+import { registerSource } from '../../shared/backup/sources.ts';
+import { command } from '../../shared/cli/command.ts';
+import { withTilde } from '../../shared/config/paths.ts';
+import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
+import type { Repository } from '../../shared/git/run.ts';
+import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
+import { loadWorkplace } from '../../shared/hub/context.ts';
+import { type Hub, reopen } from '../../shared/hub/hub.ts';
+import { initHub } from '../../shared/hub/init.ts';
+import { completeHosts } from '../../shared/hub/options.ts';
+import { type Peer, writePeer } from '../../shared/hub/peers.ts';
+import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import { emptyReport, exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { recordResults } from '../../shared/relay/results.ts';
+import { complain, hint, say, warn } from '../../shared/terminal/output.ts';
+import { withProgress } from '../../shared/terminal/progress.ts';
+import { some } from '../../shared/terminal/text.ts';
+import { printBackup } from './backup.ts';
+import { peersForRemotes } from './remotes.ts';
+
+export const init = command({
+  name: 'init',
+  summary: 'give this repository a hub, and take a first backup',
+  details: [
+    "Creates the hub, adds the remote 'hub', and backs up every branch, tag and stash entry to it and to its private peers. It publishes nothing, and is safe to repeat.",
+  ],
+  options: {
+    host: { value: 'ssh-host', many: true, summary: 'add a private peer on that host', complete: completeHosts },
+    adopt: { summary: "make the repository's remotes public peers" },
+  },
+  operands: { name: { summary: "the hub's name; by default, the folder's" } },
+  async run({ name, host, adopt }) {
+    const { repository, config } = await loadWorkplace();
+    peersForHosts(host, []);
+    const made = await initHub(repository, config, name);
+    await installShims(made.hub);
+    say(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
+
+    const source = await registerSource(made.hub, repository);
+    const backup = printBackup(
+      await withProgress(
+        () => 'backing up',
+        () => backUp(made.hub, source),
+      ),
+    );
+
+    const onHosts = peersForHosts(host, made.hub.peers);
+    const remotes = adopt ? peersForRemotes(repository, config, [...made.hub.peers, ...onHosts]) : [];
+    const added = await withProgress(
+      () => 'setting up peers',
+      () => addPeers(made.hub, [...onHosts, ...remotes], repository),
+    );
+    const hub = await reopen(made.hub);
+    const peers = hub.peers.filter(
+      (peer) => peer.private && !added.down.some((down) => down.peer.alias === peer.alias),
+    );
+    const reports = [...(await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }))), ...added.down];
+    printReports(hub.peers.flatMap(({ alias }) => reports.filter(({ peer }) => peer.alias === alias)));
+    adviseOn(hub, remotes);
+    return worst([backup, added.code, exitCodeFor(reports)]);
+  },
+});
+
+/** A host that is down becomes a peer all the same. One that holds another project does not. */
+async function addPeers(
+  hub: Hub,
+  peers: readonly Peer[],
+  kin: Repository,
+): Promise<{ code: ExitCode; down: PeerReport[] }> {
+  const results = await Promise.allSettled(peers.map((peer) => vet(hub, peer, [kin])));
+  const down: PeerReport[] = [];
+  for (const result of results) {
+    if (result.status === 'rejected') {
+      complain(result.reason);
+      continue;
+    }
+    const { peer, unreachable } = result.value;
+    await writePeer(hub, peer.alias, peer);
+    if (unreachable && !peer.private) warn(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
+    else if (unreachable) {
+      down.push({
+        ...emptyReport(peer),
+        trouble: { unreachable: true, message: unreachable.message, hints: unreachable.hints },
+      });
+    }
+  }
+  await recordResults(hub, down);
+  return { code: results.some(({ status }) => status === 'rejected') ? Exit.failed : Exit.done, down };
+}
+
+function adviseOn(hub: Hub, remotes: readonly Peer[]): void {
+  const adopted = remotes.map(({ alias }) => alias).filter((alias) => hub.peers.some((peer) => peer.alias === alias));
+  if (adopted.length > 0) {
+    say(`added as public peers: ${adopted.join(', ')}`);
+    hint(
+      `from the next push on, ${some(adopted)} will get every branch that you push to the hub`,
+      "to only read from one, run 'git hub peer set <alias> --direction fetch'",
+    );
+  }
+  if (hub.peers.length === 0) {
+    hint("the hub is on this machine alone; add another with 'git hub init --host <ssh-host>'");
+  }
+}

@@ -1,0 +1,53 @@
+import pLimit from 'p-limit';
+import { command } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { withTilde } from '../../shared/config/paths.ts';
+import { setting } from '../../shared/config/settings.ts';
+import { Exit, messageOf } from '../../shared/errors/failure.ts';
+import { refsUnder } from '../../shared/git/refs.ts';
+import { allHubs, loadContext } from '../../shared/hub/context.ts';
+import { HEADS } from '../../shared/hub/refnames.ts';
+import { stateLabel } from '../../shared/relay/print.ts';
+import { overallState, statusOf } from '../../shared/relay/status.ts';
+import { hint, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import { page } from '../../shared/terminal/pager.ts';
+import { count, toned } from '../../shared/terminal/text.ts';
+
+export const ls = command({
+  name: 'ls',
+  summary: "list this machine's hubs",
+  options: { json },
+  async run(values) {
+    const { config } = await loadContext();
+    let troubled = false;
+    const onTrouble = (name: string, error: unknown): undefined => {
+      troubled = true;
+      warn(`${name}: ${messageOf(error)}`);
+    };
+    const found = await pLimit(8).map(await allHubs(config, onTrouble), (hub) =>
+      statusOf(hub).catch((error) => onTrouble(hub.name, error)),
+    );
+    const hubs = found
+      .filter((status) => status !== undefined)
+      .map((status) => ({
+        name: status.hub.name,
+        path: status.hub.gitDir,
+        state: overallState(status),
+        branches: refsUnder(status.refs, HEADS).size,
+        peers: status.hub.peers.map(({ alias }) => alias),
+      }));
+    if (values.json) sayJson(hubs);
+    else if (hubs.length === 0 && !troubled) {
+      hint(`there are no hubs in ${withTilde(setting(config, 'hubDir'))}; run 'git hub init' in a repository`);
+    } else {
+      const rows = hubs.map(({ name, state, branches, peers }) => [
+        toned('bold', name),
+        stateLabel(state),
+        count(branches, 'branch', 'branches'),
+        peers.join(', ') || toned('dim', 'no peers'),
+      ]);
+      await page(table(rows));
+    }
+    return troubled ? Exit.failed : Exit.done;
+  },
+});

@@ -1,0 +1,78 @@
+import { command } from '../../../shared/cli/command.ts';
+import { Exit, type ExitCode, Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { parseHost } from '../../../shared/git/url.ts';
+import { type Vetted, vet } from '../../../shared/hub/add-peer.ts';
+import { loadContext, selectHub } from '../../../shared/hub/context.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import { hubName, nameLimits } from '../../../shared/hub/name.ts';
+import { completeHosts } from '../../../shared/hub/options.ts';
+import { checkAlias, type Peer, PUBLIC_PEER, whereIs, writePeer } from '../../../shared/hub/peers.ts';
+import { dropMemory } from '../../../shared/relay/memory.ts';
+import { forgetPeerResult } from '../../../shared/relay/results.ts';
+import { hint, say, warn } from '../../../shared/terminal/output.ts';
+import { withProgress } from '../../../shared/terminal/progress.ts';
+import { givenSettings, peerOptions, storedUrl } from './options.ts';
+
+export const peerAdd = command({
+  name: 'add',
+  summary: 'add a peer, on a host of yours or at any git URL or path',
+  details: [
+    'A peer on a host is private, and its hub there is created if missing. A URL or path is public unless --private: it gets branches, tags and notes, and never backups or the attic. Nothing is sent until the next push or sync.',
+  ],
+  options: {
+    host: { value: 'ssh-host', summary: 'a machine of yours', complete: completeHosts },
+    name: { value: 'hub', summary: "the hub's name on that host, if not the same" },
+    ...peerOptions,
+  },
+  operands: {
+    alias: { required: true, summary: 'what to call the peer' },
+    url: { label: 'url-or-path', summary: 'where it is, unless --host says', complete: 'files' },
+  },
+  async run(values) {
+    const { alias, url, host, name } = values;
+    checkAlias(alias);
+    if ((url === undefined) === (host === undefined)) throw new UsageError('give either a URL or path, or --host');
+    if (name !== undefined && host === undefined) throw new UsageError("option '--name' goes with '--host'");
+    if (host !== undefined) parseHost(host);
+    const hub = await selectHub(await loadContext(), values.hub);
+    if (hub.peers.some((peer) => peer.alias === alias)) {
+      throw new Failure(`there is a peer '${alias}' already`, `change it with 'git hub peer set ${alias}'`);
+    }
+    const peer: Peer = {
+      ...PUBLIC_PEER,
+      private: host !== undefined,
+      ...givenSettings(values),
+      alias,
+      host,
+      url: url === undefined ? undefined : storedUrl(url),
+      name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
+    };
+    const vetted = await storePeer(hub, peer);
+    say(
+      `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(vetted.peer)}${vetted.created ? ' (created)' : ''}`,
+    );
+    hint(`it is served from the next push or 'git relay sync${values.hub ? ` ${hub.name}` : ''}' on`);
+    return exitCodeOf(vetted);
+  },
+});
+
+/** Checks a peer's address and stores it, with nothing remembered from an earlier one. */
+export async function storePeer(hub: Hub, peer: Peer): Promise<Vetted> {
+  const vetted = await withProgress(
+    () => `looking at '${peer.alias}'`,
+    () => vet(hub, peer),
+  );
+  const twin = hub.peers.find(({ alias, url }) => alias !== peer.alias && url !== undefined && url === vetted.peer.url);
+  if (twin) throw new Failure(`'${twin.url}' is the peer '${twin.alias}' already`);
+  dropMemory(hub, peer.alias);
+  await forgetPeerResult(hub, peer.alias);
+  await writePeer(hub, peer.alias, vetted.peer);
+  if (vetted.unreachable)
+    warn(`cannot reach '${peer.alias}' now: ${vetted.unreachable.message}`, ...vetted.unreachable.hints);
+  return vetted;
+}
+
+/** On a host there was a hub to create, so the job is only partly done. */
+export function exitCodeOf({ peer, unreachable }: Vetted): ExitCode {
+  return unreachable && peer.host !== undefined ? Exit.partly : Exit.done;
+}

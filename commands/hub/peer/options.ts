@@ -1,0 +1,48 @@
+import { existsSync } from 'node:fs';
+import type { OptionValues } from '../../../shared/cli/command.ts';
+import { fromCwd } from '../../../shared/config/paths.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
+import { parseAddress } from '../../../shared/git/url.ts';
+import { completeBranches, hubOption } from '../../../shared/hub/options.ts';
+import { DIRECTIONS, type Peer } from '../../../shared/hub/peers.ts';
+
+export const peerOptions = {
+  private: { negatable: true, summary: 'give it everything, backups and the attic too' },
+  requests: { negatable: true, summary: 'give a public peer the patch requests' },
+  direction: {
+    value: 'way',
+    choices: DIRECTIONS,
+    summary: 'only take from it, only send to it, or both (the default)',
+  },
+  branches: {
+    value: 'glob',
+    many: true,
+    summary: "exchange only these branches; '' for all",
+    complete: completeBranches,
+  },
+  identity: { value: 'key-file', summary: "log in with this SSH key; '' for your ssh config's", complete: 'files' },
+  hub: hubOption,
+} as const;
+
+/** The settings that the user gave, and no others. */
+export function givenSettings(values: OptionValues<typeof peerOptions>): Partial<Peer> {
+  const identity = values.identity && fromCwd(values.identity);
+  if (identity && !existsSync(identity)) throw new Failure(`there is no key file '${identity}'`);
+  const given = {
+    private: values.private,
+    requests: values.requests,
+    direction: values.direction,
+    branches:
+      values.branches.length > 0
+        ? values.branches.filter(Boolean).map((glob) => glob.replace(/^refs\/heads\//, ''))
+        : undefined,
+    identity,
+  };
+  return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+}
+
+/** A path is stored whole, so that it means the same from any directory. */
+export function storedUrl(text: string): string {
+  const address = parseAddress(text);
+  return address.kind === 'path' ? fromCwd(address.path) : text;
+}

@@ -1,0 +1,50 @@
+import { command } from '../../../shared/cli/command.ts';
+import { UsageError } from '../../../shared/errors/failure.ts';
+import { parseAddress, parseHost } from '../../../shared/git/url.ts';
+import { loadContext, selectHub } from '../../../shared/hub/context.ts';
+import { reopen } from '../../../shared/hub/hub.ts';
+import { completePeers } from '../../../shared/hub/options.ts';
+import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
+import { sayAll, table, warn } from '../../../shared/terminal/output.ts';
+import { exitCodeOf, storePeer } from './add.ts';
+import { peerRow } from './ls.ts';
+import { givenSettings, peerOptions, storedUrl } from './options.ts';
+
+export const peerSet = command({
+  name: 'set',
+  summary: "change a peer's settings",
+  options: {
+    url: { value: 'url-or-path', summary: 'its new address; a missing path is created', complete: 'files' },
+    ...peerOptions,
+  },
+  operands: { alias: { required: true, summary: 'the peer', complete: completePeers } },
+  async run(values) {
+    const changes = givenSettings(values);
+    if (values.url === undefined && Object.keys(changes).length === 0) throw new UsageError('name a setting to change');
+    const hub = await selectHub(await loadContext(), values.hub);
+    const before = peerNamed(hub.peers, values.alias);
+
+    const url = values.url === undefined ? undefined : storedUrl(values.url);
+    const host = url !== undefined && isOnItsHost(before, url) ? before.host : undefined;
+    const vetted = url === undefined ? undefined : await storePeer(hub, { ...before, ...changes, url, host });
+    await writePeer(hub, before.alias, { ...changes, ...(url !== undefined && host === undefined && { host: '' }) });
+
+    const after = peerNamed((await reopen(hub)).peers, before.alias);
+    sayAll(table([peerRow(after)]));
+    if (before.private && !after.private) {
+      warn(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);
+    } else if (after.private && url !== undefined && host === undefined && changes.private === undefined) {
+      warn(
+        `'${after.alias}' is still private, so the new address gets backups and the attic`,
+        `if it should not, run 'git hub peer set ${after.alias} --no-private'`,
+      );
+    }
+    return vetted && exitCodeOf(vetted);
+  },
+});
+
+/** We run a shell only on a machine that the user has called theirs. */
+function isOnItsHost({ host }: Peer, url: string): boolean {
+  const address = parseAddress(url);
+  return host !== undefined && address.kind === 'ssh' && address.host.destination === parseHost(host).destination;
+}

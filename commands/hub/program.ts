@@ -1,0 +1,29 @@
+import type { Group } from '../../shared/cli/command.ts';
+import { advertise } from './advertise.ts';
+import { attic } from './attic.ts';
+import { backup } from './backup.ts';
+import { clone } from './clone.ts';
+import { forget } from './forget.ts';
+import { host } from './host.ts';
+import { init } from './init.ts';
+import { ls } from './ls.ts';
+import { peerAdd } from './peer/add.ts';
+import { peerLs } from './peer/ls.ts';
+import { peerRm } from './peer/rm.ts';
+import { peerSet } from './peer/set.ts';
+import { restore } from './restore.ts';
+import { rm } from './rm.ts';
+import { show } from './show.ts';
+import { verify } from './verify.ts';
+
+const peer: Group = {
+  name: 'peer',
+  summary: 'manage the repositories that a hub exchanges refs with',
+  commands: [peerAdd, peerLs, peerSet, peerRm],
+};
+
+export const program: Group = {
+  name: 'hub',
+  summary: 'create and manage hubs, their peers and their attic',
+  commands: [init, clone, backup, ls, show, rm, peer, host, attic, restore, forget, verify, advertise],
+};

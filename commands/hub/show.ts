@@ -1,0 +1,93 @@
+import { placeOf } from '../../shared/backup/backup.ts';
+import { describeBackup } from '../../shared/backup/describe.ts';
+import { backupsIn } from '../../shared/backup/refs.ts';
+import { sourcesOf } from '../../shared/backup/sources.ts';
+import { command } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { withTilde } from '../../shared/config/paths.ts';
+import { summariesOf } from '../../shared/git/objects.ts';
+import { readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { atticEntries } from '../../shared/hub/attic.ts';
+import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { hubHead } from '../../shared/hub/head.ts';
+import { completeHubs, hubOption } from '../../shared/hub/options.ts';
+import { BACKUP, HEADS, TAGS } from '../../shared/hub/refnames.ts';
+import { type Line, sayJson, table } from '../../shared/terminal/output.ts';
+import { page } from '../../shared/terminal/pager.ts';
+import { count, toned } from '../../shared/terminal/text.ts';
+import { ago, isoTime } from '../../shared/time/duration.ts';
+import { peerJson, peerRow } from './peer/ls.ts';
+
+export const show = command({
+  name: 'show',
+  summary: "show a hub's branches, peers and backups",
+  options: { hub: hubOption, json },
+  operands: { name: { summary: hubOption.summary, complete: completeHubs } },
+  async run(values) {
+    const hub = await selectHub(await loadContext(), values.name ?? values.hub);
+    const [refs, head, tips, saved] = await Promise.all([
+      readRefs(hub),
+      hubHead(hub),
+      summariesOf(hub, HEADS),
+      summariesOf(hub, BACKUP),
+    ]);
+    const branches = [...refsUnder(refs, HEADS)];
+    const [tags, attic] = [refsUnder(refs, TAGS).size, atticEntries(refs).length];
+    const backups = [...backupsIn(refs)].map(([name, parts]) => ({
+      name,
+      parts,
+      source: sourcesOf(hub).find((source) => source.name === name),
+      newest: [...parts.keys()].reduce(
+        (time, part) => Math.max(time, saved.get(`${BACKUP}${name}/${part}`)?.time ?? 0),
+        0,
+      ),
+    }));
+
+    if (values.json) {
+      return sayJson({
+        name: hub.name,
+        path: hub.gitDir,
+        head: head ?? null,
+        branches: branches.map(([ref, tip]) => ({ name: shortRef(ref), tip })),
+        tags,
+        attic,
+        peers: hub.peers.map(peerJson),
+        backups: backups.map(({ name, parts, source, newest }) => ({
+          name,
+          path: source?.path ?? null,
+          host: source?.host ?? null,
+          newestCommit: isoTime(newest),
+          refs: Object.fromEntries(parts),
+        })),
+      });
+    }
+    await page([
+      [
+        toned('bold', hub.name),
+        ` at ${withTilde(hub.gitDir)}: ${count(tags, 'tag')}, ${count(attic, 'attic entry', 'attic entries')}`,
+      ],
+      ...section(
+        'branches',
+        branches.map(([ref, tip]) => [
+          `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
+          toned('warn', shortOid(tip)),
+          tips.get(ref)?.subject ?? '',
+        ]),
+      ),
+      ...section('peers', hub.peers.map(peerRow)),
+      ...section(
+        'backups',
+        backups.map(({ name, parts, source, newest }) => [
+          toned('bold', name),
+          describeBackup(parts.keys()),
+          `newest commit ${ago(newest)}`,
+          source ? placeOf(source) : '',
+        ]),
+      ),
+    ]);
+  },
+});
+
+function section(title: string, rows: readonly Line[]): Line[] {
+  return rows.length === 0 ? [[], [`no ${title}`]] : [[], [`${title}:`], ...table(rows, '  ')];
+}
