@@ -1,0 +1,31 @@
+import { command, type Group } from '../../shared/cli/command.ts';
+import { setting } from '../../shared/config/settings.ts';
+import { parseBoolean } from '../../shared/git/config.ts';
+import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { relayInBackground } from '../../shared/relay/background.ts';
+import { printReports } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import { exitCodeFor } from '../../shared/relay/report.ts';
+import { tell } from '../../shared/terminal/output.ts';
+
+const postReceive = command({
+  name: 'post-receive',
+  summary: 'relay a push that has arrived in a hub',
+  details: [
+    'It waits for the peers if GITRELAY_HOOK_WAIT is true, and not if it is false. Otherwise relay.pushWait decides.',
+  ],
+  options: { wait: { negatable: true, summary: 'wait for the peers, or not, whatever the settings say' } },
+  async run({ wait }) {
+    const hub = await selectHub(await loadContext());
+    const chosen = process.env.GITRELAY_HOOK_WAIT ? parseBoolean(process.env.GITRELAY_HOOK_WAIT) : undefined;
+    if (hub.peers.length > 0 && !(wait ?? chosen ?? setting(hub.config, 'pushWait'))) {
+      await relayInBackground(hub);
+      return tell('relaying in the background');
+    }
+    const reports = await relay(hub);
+    printReports(reports);
+    return exitCodeFor(reports);
+  },
+});
+
+export const hook: Group = { name: 'hook', summary: "what a hub's hooks call", commands: [postReceive] };

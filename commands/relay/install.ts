@@ -1,0 +1,68 @@
+import { command } from '../../shared/cli/command.ts';
+import { dryRun } from '../../shared/cli/options.ts';
+import { withTilde } from '../../shared/config/paths.ts';
+import { lastValue, readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
+import { findOnPath, pathFolders } from '../../shared/process/path.ts';
+import { shellWord } from '../../shared/process/quote.ts';
+import { hint, say, warn } from '../../shared/terminal/output.ts';
+import { binFolder, completionFiles, isOnPath, links, ownerOf, place, remove, zshFolder } from './install/files.ts';
+
+const ALIASES = ['pushall', 'fetchall'];
+
+export const install = command({
+  name: 'install',
+  summary: 'set up Tab completion, and put the commands on PATH if they are not',
+  details: [
+    'It writes completions for bash, zsh and fish, and links in ~/.local/bin if needed. It overwrites nothing of yours, and edits no start-up file.',
+  ],
+  options: {
+    aliases: { summary: "also add the aliases 'git pushall' and 'git fetchall'" },
+    'dry-run': { ...dryRun, summary: 'say what would be written' },
+  },
+  async run({ aliases, 'dry-run': dry }) {
+    const needsLinks = !isOnPath();
+    for (const file of [...completionFiles(), ...(needsLinks ? links() : [])]) {
+      const owner = ownerOf(file);
+      if (owner === 'user') warn(`${withTilde(file.path)} is not ours, and stays as it is`);
+      else if (owner === 'current') say(`${withTilde(file.path)} is up to date`);
+      else {
+        if (!dry) await place(file);
+        say(`${dry ? 'would write' : 'wrote'} ${withTilde(file.path)}`);
+      }
+    }
+    const config = await readConfig('nowhere');
+    for (const name of aliases ? ALIASES : []) {
+      const existing = lastValue(config, `alias.${name}`);
+      if (existing !== undefined && existing !== `relay ${name}`) warn(`your alias 'git ${name}' stays as it is`);
+      else {
+        if (!dry) await setConfig('global', `alias.${name}`, `relay ${name}`);
+        say(`${dry ? 'would add' : 'added'} the alias 'git ${name}'`);
+      }
+    }
+    if (needsLinks && !pathFolders().includes(binFolder())) hint(`add ${withTilde(binFolder())} to your PATH`);
+    if (findOnPath('zsh'))
+      hint(`for zsh, put this before compinit in ~/.zshrc: fpath=(${shellWord(zshFolder())} $fpath)`);
+    hint('completion works in shells that you start from now on');
+  },
+});
+
+export const uninstall = command({
+  name: 'uninstall',
+  summary: "remove what 'git relay install' set up",
+  details: ['Hubs and settings stay.'],
+  options: { 'dry-run': { ...dryRun, summary: 'say what would be removed' } },
+  async run({ 'dry-run': dry }) {
+    const config = await readConfig('nowhere');
+    const files = [...completionFiles(), ...links()].filter((file) => ['current', 'outdated'].includes(ownerOf(file)));
+    const aliases = ALIASES.filter((name) => lastValue(config, `alias.${name}`) === `relay ${name}`);
+    for (const file of files) {
+      if (!dry) remove(file);
+      say(`${dry ? 'would remove' : 'removed'} ${withTilde(file.path)}`);
+    }
+    for (const name of aliases) {
+      if (!dry) await unsetConfig('global', `alias.${name}`);
+      say(`${dry ? 'would remove' : 'removed'} the alias 'git ${name}'`);
+    }
+    if (files.length + aliases.length === 0) say('nothing is installed');
+  },
+});

@@ -1,0 +1,77 @@
+import { lstatSync, mkdirSync, readFileSync, readlinkSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import bash from '../../../completions/git-relay.bash?raw';
+import fish from '../../../completions/git-relay.fish?raw';
+import zsh from '../../../completions/git-relay.zsh?raw';
+import { bin, man } from '../../../package.json';
+import { fromHome, xdgHome } from '../../../shared/config/paths.ts';
+import { pathFolders } from '../../../shared/process/path.ts';
+import { installedFile } from '../../../shared/process/self.ts';
+import { replaceFile, unlessMissing } from '../../../shared/store/files.ts';
+
+/** A file that `install` puts in the user's home: a text of ours, or a link into the package. */
+export type Installed = { readonly path: string } & ({ readonly text: string } | { readonly target: string });
+
+const MARK = 'Written by git relay install';
+
+export function binFolder(): string {
+  return fromHome('.local/bin');
+}
+
+export function zshFolder(): string {
+  return join(xdgHome('DATA'), 'zsh', 'site-functions');
+}
+
+/** Each shell loads a command's completion from a file named after it. */
+export function completionFiles(): Installed[] {
+  return Object.entries(bin).flatMap(([name, script]) => {
+    const fill = (template: string): string =>
+      template.replaceAll('@NAME@', name).replaceAll('@VERB@', basename(script, '.cjs').replace('git-', ''));
+    return [
+      { path: join(xdgHome('DATA'), 'bash-completion', 'completions', name), text: fill(bash) },
+      { path: join(zshFolder(), `_${name}`), text: fill(zsh) },
+      { path: join(xdgHome('CONFIG'), 'fish', 'completions', `${name}.fish`), text: fill(fish) },
+    ];
+  });
+}
+
+/** man looks beside each folder on PATH, so these pages come with the links. */
+export function links(): Installed[] {
+  const inPackage = (file: string): string => installedFile(file.replace(/^dist\//, ''));
+  return [
+    ...Object.entries(bin).map(([name, script]) => ({ path: join(binFolder(), name), target: inPackage(script) })),
+    ...man.map((page) => ({
+      path: fromHome(`.local/share/man/man${page.at(-1)}/${basename(page)}`),
+      target: inPackage(page),
+    })),
+  ];
+}
+
+export function isOnPath(): boolean {
+  const ours = installedFile('git-relay.cjs');
+  return pathFolders().some((folder) => unlessMissing(() => realpathSync(join(folder, 'git-relay'))) === ours);
+}
+
+export function ownerOf(file: Installed): 'nobody' | 'current' | 'outdated' | 'user' {
+  const stats = unlessMissing(() => lstatSync(file.path));
+  if (!stats) return 'nobody';
+  if ('text' in file) {
+    const text = stats.isFile() ? readFileSync(file.path, 'utf8') : '';
+    return text === file.text ? 'current' : text.includes(MARK) ? 'outdated' : 'user';
+  }
+  // Our links are absolute. Those that npm makes in the same folder are relative.
+  const target = stats.isSymbolicLink() ? readlinkSync(file.path) : '';
+  const tail = file.target.slice(file.target.lastIndexOf('/dist/'));
+  return target === file.target ? 'current' : target.startsWith('/') && target.endsWith(tail) ? 'outdated' : 'user';
+}
+
+export async function place(file: Installed): Promise<void> {
+  mkdirSync(dirname(file.path), { recursive: true });
+  if ('text' in file) return replaceFile(file.path, file.text, 0o644);
+  remove(file);
+  symlinkSync(file.target, file.path);
+}
+
+export function remove({ path }: Installed): void {
+  rmSync(path, { force: true });
+}

@@ -1,0 +1,17 @@
+import type { Group } from '../../shared/cli/command.ts';
+import { config } from './config.ts';
+import { fetchall } from './fetchall.ts';
+import { hook } from './hook.ts';
+import { install, uninstall } from './install.ts';
+import { pull } from './pull.ts';
+import { push } from './push.ts';
+import { pushall } from './pushall.ts';
+import { resolve } from './resolve.ts';
+import { status } from './status.ts';
+import { sync } from './sync.ts';
+
+export const program: Group = {
+  name: 'relay',
+  summary: 'carry commits between a hub and its peers',
+  commands: [push, pull, sync, status, resolve, pushall, fetchall, config, install, uninstall, hook],
+};

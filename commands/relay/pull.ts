@@ -1,0 +1,149 @@
+import { repairShims } from '../../hooks/install.ts';
+import { command } from '../../shared/cli/command.ts';
+import { dryRun } from '../../shared/cli/options.ts';
+import { Exit, type ExitCode, Failure, UsageError, worst } from '../../shared/errors/failure.ts';
+import { lastValue } from '../../shared/git/config.ts';
+import { contains } from '../../shared/git/objects.ts';
+import { headRef, type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { gitForUser } from '../../shared/git/run.ts';
+import { HUB_REMOTE, loadWorkplace, selectHub, type Workplace } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import { completeBranches } from '../../shared/hub/options.ts';
+import { heldRef } from '../../shared/hub/refnames.ts';
+import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
+import { NOTHING, readLedger } from '../../shared/relay/ledger.ts';
+import { hintsFor, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import type { PeerReport } from '../../shared/relay/report.ts';
+import { type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
+import { hint, say, tell, warn } from '../../shared/terminal/output.ts';
+import { type GitWords, hasOption, splitGitWords } from './git-words.ts';
+import { notePull, pullsToFinish } from './pulled.ts';
+
+export const pull = command({
+  name: 'pull',
+  summary: 'fetch every peer into the hub, then pull from it',
+  details: [
+    "One peer that answers is enough. If the branch has diverged on a peer, that tip is merged too, or rebased onto with --rebase or pull.rebase; the next 'git relay push' needs no force.",
+  ],
+  wraps: 'git pull',
+  options: { 'dry-run': { summary: dryRun.summary } },
+  operands: {
+    words: {
+      label: 'branch',
+      many: true,
+      summary: "the hub's branch; by default, the current one's namesake",
+      complete: completeBranches,
+    },
+  },
+  async run({ words: typed, 'dry-run': dry }) {
+    const workplace = await loadWorkplace();
+    const hub = await selectHub(workplace);
+    const words = splitGitWords(typed, 'pull');
+    if (hasOption(words, '--all'))
+      throw new UsageError(
+        "every peer is fetched without '--all'",
+        "for the repository's own remotes, use 'git relay fetchall'",
+      );
+    const named = words.operands[0] === HUB_REMOTE ? words.operands.slice(1) : words.operands;
+    if (!dry) await repairShims(hub);
+
+    const peers = hub.peers.filter(({ direction }) => direction !== 'push');
+    const reports = await withPeerProgress((onProgress) =>
+      relay(hub, { peers, sends: false, dryRun: dry, onProgress }),
+    );
+    for (const { peer, taken } of reports.filter((report) => report.taken.length > 0)) {
+      (dry ? say : tell)(`${dry ? 'would take' : 'took'} ${describeSteps(taken)} from '${peer.alias}'`);
+    }
+    const branch = await headRef(workplace.repository);
+    const own = named.length === 0 || (named.length === 1 && [branch, branch && shortRef(branch)].includes(named[0]));
+    const answered = warnAbout(reports, own && !dry ? branch : undefined);
+    if (dry) return answered;
+    if (!own) return worst([answered, await gitPull(workplace, words, named)]);
+    if (branch === undefined)
+      throw new Failure(
+        'HEAD is detached, so there is no branch to pull into',
+        "the hub is up to date; 'git switch <branch>' and pull again",
+      );
+    return worst([answered, await pullBranch(workplace, hub, branch, words)]);
+  },
+});
+
+/** `pulling` is the branch whose divergence is about to be dealt with. */
+function warnAbout(reports: readonly PeerReport[], pulling: string | undefined): ExitCode {
+  const others = reports.map((report) => ({
+    ...report,
+    diverged: report.diverged.filter(({ ref }) => ref !== pulling),
+  }));
+  for (const report of others) {
+    const problem = problemOf(report);
+    if (problem) warn(`${report.peer.alias}: ${problem}`, ...(report.trouble?.hints ?? []));
+  }
+  hint(
+    ...hintsFor(
+      others.map((report) => ({ ...report, trouble: undefined, refused: [] })),
+      {},
+    ),
+  );
+  if (reports.length === 0 || reports.some(({ trouble }) => !trouble)) return Exit.done;
+  warn('no peer answered, so this is only what the hub had already');
+  return Exit.partly;
+}
+
+async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: GitWords): Promise<ExitCode> {
+  const refs = await readRefs(hub);
+  const hubTip = refs.get(ref);
+  const earlier = (await pullsToFinish(workplace, hub)).find((pulled) => pulled.ref === ref);
+  if (hubTip === undefined) {
+    if ((await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
+    tell(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
+  } else if (!earlier) {
+    // Only a pull that names no branch updates every tracking ref, and brings the tags.
+    const tracks =
+      ['remote', 'merge'].map((key) => lastValue(workplace.config, `branch.${shortRef(ref)}.${key}`)).join() ===
+      `${HUB_REMOTE},${ref}`;
+    if (!tracks && (await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
+    if ((await gitPull(workplace, words, tracks ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
+  }
+
+  const tips = [...(earlier?.tips ?? (hubTip ? [hubTip] : []))];
+  let [code, pulled]: [ExitCode, boolean] = [Exit.done, earlier !== undefined];
+  for (const side of heldSides(refs).filter((held) => held.ref === ref)) {
+    if (side.tip !== undefined && tips.includes(side.tip)) continue;
+    if (side.tip === undefined || hubTip === undefined || !(await canCombine(hub, refs, hubTip, side.tip, side))) {
+      const resolve = `git relay resolve ${shortRef(ref)}`;
+      warn(
+        `'${shortRef(ref)}' has diverged on '${side.alias}' in a way that a pull cannot mend`,
+        `'${resolve} --keep' keeps our tip, '${resolve} --take ${side.alias}' takes theirs`,
+      );
+      code = Exit.partly;
+      continue;
+    }
+    tips.push(side.tip);
+    await notePull(workplace.repository, ref, tips);
+    tell(`bringing in ${shortOid(side.tip)} from '${side.alias}', where '${shortRef(ref)}' has diverged`);
+    if ((await gitPull(workplace, words, [heldRef(side.alias, ref)])) !== Exit.done) return Exit.failed;
+    pulled = true;
+  }
+  if (pulled) hint("'git relay push' gives the result to every peer");
+  return code;
+}
+
+/** Each side has commits of its own. Anything else is a rewind, which a pull would silently undo. */
+async function canCombine(hub: Hub, refs: Refs, ours: Oid, theirs: Oid, side: HeldSide): Promise<boolean> {
+  if ((await contains(hub, ours, theirs)) || (await contains(hub, theirs, ours))) return false;
+  const records = [...(readLedger(refs).get(side.ref) ?? NOTHING).records.values(), ...side.records.values()];
+  for (const { tip, tombstone } of records) {
+    if ((await contains(hub, ours, tip)) === (await contains(hub, theirs, tip))) continue;
+    if (tombstone) return false;
+    warn(`one side has rewritten ${shortOid(tip)} and the other has built on it, so the result holds both versions`);
+  }
+  return true;
+}
+
+async function gitPull({ config }: Workplace, { options }: GitWords, refspecs: readonly string[]): Promise<ExitCode> {
+  // Without one of these, git stops at a divergence to ask. Two machines diverge all the time.
+  const hasChosen = ['pull.rebase', 'pull.ff'].some((key) => lastValue(config, key) !== undefined);
+  const args = [...(hasChosen ? [] : ['-c', 'pull.rebase=false']), 'pull', ...options, '--', HUB_REMOTE, ...refspecs];
+  return (await gitForUser(args)) === 0 ? Exit.done : Exit.failed;
+}

@@ -1,0 +1,67 @@
+import pLimit from 'p-limit';
+import { setting } from '../../shared/config/settings.ts';
+import { Exit, type ExitCode, Failure, messageOf } from '../../shared/errors/failure.ts';
+import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
+import { reasonIn } from '../../shared/git/run.ts';
+import { rewriteUrl } from '../../shared/git/url.ts';
+import type { Finished } from '../../shared/process/run.ts';
+import { stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
+import { sayAll, table } from '../../shared/terminal/output.ts';
+import { toned } from '../../shared/terminal/text.ts';
+import { networkGit } from '../../shared/transport/network-git.ts';
+
+// What pushall and fetchall share: one git command for each of the repository's own remotes, all at once.
+
+export interface Call {
+  readonly label: string;
+  readonly url: string;
+  readonly args: readonly string[];
+}
+
+export function remotesOf(config: Config): string[] {
+  const remotes = subsections(config, 'remote').filter((name) => valuesOf(config, `remote.${name}.url`).length > 0);
+  if (remotes.length === 0)
+    throw new Failure('this repository has no remotes', "add one with 'git remote add <name> <url>'");
+  return remotes;
+}
+
+/** Runs the calls, and prints a line for each. `describe` says what one did, or why git refused part of it. */
+export async function callRemotes(
+  config: Config,
+  calls: readonly Call[],
+  purpose: 'fetch' | 'push',
+  describe: (result: Finished) => string,
+): Promise<ExitCode> {
+  const limit = pLimit(setting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
+  const again = pLimit(1);
+  const results = await withPeerProgress((onProgress) =>
+    limit.map(calls, async ({ label, url, args }) => {
+      onProgress(label, '');
+      const attempt = (): Promise<Finished> =>
+        networkGit('here', args, {
+          config,
+          url: rewriteUrl(url, config, purpose),
+          onProgress: (text) => onProgress(label, text),
+        });
+      try {
+        let result = await attempt();
+        // Two remotes can bring the same tag at the same moment.
+        if (purpose === 'fetch' && /cannot lock ref|unable to update local ref/.test(result.stderr))
+          result = await again(attempt);
+        return {
+          label,
+          ok: result.code === 0,
+          detail: describe(result) || (result.code === 0 ? 'up to date' : reasonIn(result.stderr)),
+        };
+      } catch (error) {
+        return { label, ok: false, detail: messageOf(error) };
+      } finally {
+        onProgress(label, undefined);
+      }
+    }),
+  );
+  sayAll(
+    table(results.map(({ label, ok, detail }) => [toned('bold', label), stateLabel(ok ? 'ok' : 'failed'), detail])),
+  );
+  return results.every(({ ok }) => ok) ? Exit.done : results.some(({ ok }) => ok) ? Exit.partly : Exit.failed;
+}

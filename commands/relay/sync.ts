@@ -1,0 +1,75 @@
+import pLimit from 'p-limit';
+import { repairShims } from '../../hooks/install.ts';
+import { command } from '../../shared/cli/command.ts';
+import { dryRun, json } from '../../shared/cli/options.ts';
+import { Exit, type ExitCode, messageOf, worst } from '../../shared/errors/failure.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import { hintsFor, printReports, reportJson, reportRow, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { hint, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import { toned } from '../../shared/terminal/text.ts';
+import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
+
+const PARALLEL_HUBS = 8;
+
+interface Synced {
+  readonly hub: Hub;
+  readonly reports: readonly PeerReport[];
+  readonly error?: string;
+}
+
+export const sync = command({
+  name: 'sync',
+  summary: 'bring hubs and their peers into agreement',
+  details: ['It takes what the peers have and sends what they lack. It touches no working repository.'],
+  options: { ...hubsOptions, 'dry-run': dryRun, json },
+  operands: { hubs: hubsOperand },
+  async run(values) {
+    const dry = values['dry-run'];
+    const { hubs, named, code } = await chooseHubs(values);
+    const synced = await withPeerProgress((onProgress) =>
+      pLimit(PARALLEL_HUBS).map(hubs, async (hub): Promise<Synced> => {
+        if (!dry) await repairShims(hub);
+        const progress: typeof onProgress = (alias, text) =>
+          onProgress(hubs.length > 1 ? `${hub.name}:${alias}` : alias, text);
+        return relay(hub, { dryRun: dry, onProgress: progress }).then(
+          (reports) => ({ hub, reports }),
+          (error) => ({ hub, reports: [], error: messageOf(error) }),
+        );
+      }),
+    );
+    for (const { hub, error } of synced) if (error) warn(`${hub.name}: ${error}`);
+    if (values.json) {
+      sayJson(
+        synced.map(({ hub, reports, error = null }) => ({ hub: hub.name, peers: reports.map(reportJson), error })),
+      );
+    } else print(synced, { dryRun: dry, named, many: values.all || hubs.length > 1 });
+    return worst([code, ...synced.map(({ reports, error }): ExitCode => (error ? Exit.failed : exitCodeFor(reports)))]);
+  },
+});
+
+function print(
+  synced: readonly Synced[],
+  { dryRun: dry, named, many }: { dryRun: boolean | undefined; named: boolean; many: boolean },
+): void {
+  const [first] = synced;
+  if (first && !many) {
+    printReports(first.reports, { dryRun: dry, hubName: named ? first.hub.name : undefined });
+    if (first.hub.peers.length === 0) hint("this hub has no peers; add one with 'git hub peer add'");
+    return;
+  }
+  const rows = synced.flatMap(({ hub, reports }) =>
+    hub.peers.length === 0
+      ? [[hub.name, toned('dim', 'no peers')]]
+      : reports.map((report) => [hub.name, ...reportRow(report, { dryRun: dry })]),
+  );
+  sayAll(table(rows));
+  const MOST_HINTS = 8;
+  hint(
+    ...[...new Set(synced.flatMap(({ hub, reports }) => hintsFor(reports, { hubName: hub.name })))].slice(
+      0,
+      MOST_HINTS,
+    ),
+  );
+}

@@ -1,0 +1,41 @@
+import { commitsOnlyIn } from '../../shared/git/objects.ts';
+import { headRef, refsUnder, shortRef } from '../../shared/git/refs.ts';
+import { runScriptHere } from '../../shared/git/scripts.ts';
+import { takeSnapshot } from '../../shared/git/snapshot.ts';
+import type { WorkingRepository } from '../../shared/git/working.ts';
+import { HEADS } from '../../shared/hub/refnames.ts';
+import type { HubStatus } from '../../shared/relay/status.ts';
+import { count } from '../../shared/terminal/text.ts';
+
+/** What the current repository has that its hub does not. */
+export interface Unsent {
+  readonly branch: string | null;
+  /** Commits of that branch that are on no shared branch of the hub. */
+  readonly unpushed: number;
+  /** Commits, stashed ones too, that the hub has nowhere. */
+  readonly unsaved: number;
+}
+
+export async function unsentWork(repository: WorkingRepository, { refs }: HubStatus): Promise<Unsent> {
+  const [snapshot, branch] = await Promise.all([
+    takeSnapshot(runScriptHere, repository.commonDir),
+    headRef(repository),
+  ]);
+  const tip = branch && snapshot?.refs.get(branch);
+  const tips = snapshot
+    ? [...snapshot.refs.values(), ...snapshot.detached.values(), ...snapshot.stash.map(({ oid }) => oid)]
+    : [];
+  const inHub = new Set(refs.values());
+  const [unpushed, unsaved] = await Promise.all([
+    !tip || refs.get(branch) === tip ? [] : commitsOnlyIn(repository, [tip], refsUnder(refs, HEADS).values()),
+    tips.every((oid) => inHub.has(oid)) ? [] : commitsOnlyIn(repository, tips, inHub),
+  ]);
+  return { branch: branch ? shortRef(branch) : null, unpushed: unpushed.length, unsaved: unsaved.length };
+}
+
+export function describeUnsent({ branch, unpushed, unsaved }: Unsent): string[] {
+  return [
+    ...(unpushed > 0 ? [`here: ${count(unpushed, 'commit')} on '${branch}' to push ('git relay push')`] : []),
+    ...(unsaved > 0 ? [`here: ${count(unsaved, 'commit')} not backed up ('git hub backup')`] : []),
+  ];
+}

@@ -1,0 +1,29 @@
+# Written by git relay install, which replaces it. Remove this line to make the file your own.
+# shellcheck shell=bash disable=SC2154
+
+# Offers what @NAME@ says may follow these words. The last of them is being typed.
+__git_relay_offer_@VERB@() {
+  local line typed=${*: -1}
+  COMPREPLY=()
+  while IFS= read -r line; do
+    if [[ $line == :files ]]; then
+      compopt -o default 2>/dev/null
+    else
+      line=${line%%$'\t'*}
+      # bash ends a word at a colon, and replaces only what comes after it.
+      [[ $typed == *:* && $COMP_WORDBREAKS == *:* ]] && line=${line#"${typed%:*}:"}
+      COMPREPLY+=("$(printf '%q' "$line") ")
+    fi
+  done < <(git-@VERB@ __complete "$@" 2>/dev/null)
+}
+
+# git's own completion calls this for 'git @VERB@'.
+_git_@VERB@() {
+  local first=${__git_cmd_idx:-1}
+  __git_relay_offer_@VERB@ "${words[@]:first+1:cword-first-1}" "$cur"
+}
+
+__git_relay_direct_@VERB@() {
+  __git_relay_offer_@VERB@ "${COMP_WORDS[@]:1:COMP_CWORD}"
+}
+complete -o nospace -F __git_relay_direct_@VERB@ @NAME@
