@@ -1,0 +1,158 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import { Folder } from './machine.ts';
+import { locate } from './programs.ts';
+
+/** OpenSSH's server on a loopback port. As a folder, it is its user's home. */
+export class Host extends Folder {
+  #world;
+  #server;
+  #log = '';
+
+  constructor(world, name) {
+    const home = join(world.root, `host-${name}`);
+    super(home, { HOME: home, PATH: world.systemPath, GIT_CONFIG_NOSYSTEM: '1' });
+    this.#world = world;
+    this.name = name;
+    this.write('.gitconfig', `[user]\nname = ${name}\nemail = test@example.org\n`);
+    this.authorizedKeys = join(home, '.ssh', 'authorized_keys');
+    this.write(this.authorizedKeys, readFileSync(`${makeKey(join(world.root, 'user-key'))}.pub`));
+  }
+
+  hub(name = 'project') {
+    return this.at(`githubs/${name}.git`);
+  }
+
+  /** How many times somebody has logged in. */
+  get logins() {
+    return this.#log.match(/Accepted publickey/g)?.length ?? 0;
+  }
+
+  /** Each start takes a new port, since another test may have the old one by now. */
+  async start() {
+    const { root } = this.#world;
+    if (process.getuid() === 0) mkdirSync('/run/sshd', { recursive: true });
+    for (let attempt = 1; !this.#server; attempt++) {
+      this.port = await freePort();
+      const config = join(root, `sshd-${this.name}`);
+      const lines = [
+        `ListenAddress 127.0.0.1:${this.port}`,
+        `HostKey ${makeKey(join(root, 'host-key'))}`,
+        `AuthorizedKeysFile ${this.authorizedKeys}`,
+        `SetEnv ${Object.entries(this.env)
+          .map((pair) => pair.join('='))
+          .join(' ')}`,
+        'ForceCommand cd && eval "$SSH_ORIGINAL_COMMAND"',
+        ...[
+          'PidFile none',
+          'StrictModes no',
+          'UsePAM no',
+          'PermitUserRC no',
+          'PasswordAuthentication no',
+          'KbdInteractiveAuthentication no',
+        ],
+      ];
+      writeFileSync(config, `${lines.join('\n')}\n`);
+      const server = spawn(locate('sshd'), ['-D', '-e', '-f', config], {
+        stdio: ['ignore', 'ignore', 'pipe'],
+        env: {},
+      });
+      const listening = await new Promise((resolve) => {
+        server.once('exit', () => resolve(false));
+        server.stderr.on('data', (text) => {
+          this.#log += text;
+          if (String(text).includes('Server listening')) resolve(true);
+        });
+      });
+      if (listening) this.#server = server;
+      else if (attempt === 3) throw new Error(`sshd did not start: ${this.#log}`);
+    }
+    this.reachAt(this.port);
+  }
+
+  /** Ends the server and its open connections, as a power cut would. */
+  async stop() {
+    const server = this.#server;
+    if (!server) return;
+    this.#server = undefined;
+    const CLOSED_PORT = 1;
+    this.reachAt(CLOSED_PORT);
+    killTree(server.pid);
+    await once(server, 'exit');
+  }
+
+  /** Makes the machines look for this host on that port. */
+  reachAt(port) {
+    const { root, sshConfig } = this.#world;
+    const knownHosts = join(root, 'known_hosts');
+    writeFileSync(knownHosts, `test-host ${readFileSync(join(root, 'host-key.pub'))}`);
+    const options = [
+      ...[
+        'HostName 127.0.0.1',
+        `Port ${port}`,
+        `User ${userInfo().username}`,
+        `IdentityFile ${join(root, 'user-key')}`,
+      ],
+      ...[
+        'IdentitiesOnly yes',
+        'IdentityAgent none',
+        'HostKeyAlias test-host',
+        `UserKnownHostsFile ${knownHosts}`,
+        'GlobalKnownHostsFile /dev/null',
+      ],
+    ];
+    const others = readFileSync(sshConfig, 'utf8')
+      .split(/^(?=Host )/m)
+      .filter((block) => !block.startsWith(`Host ${this.name}\n`));
+    writeFileSync(
+      sshConfig,
+      `Host ${this.name}\n${options.map((option) => `  ${option}\n`).join('')}${others.join('')}`,
+    );
+  }
+}
+
+export function makeKey(path, type = 'ed25519') {
+  if (!existsSync(path)) execFileSync('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'test', '-f', path]);
+  return path;
+}
+
+/** Serves connections on loopback until the world ends, and returns the port. */
+export async function listen(world, onConnection) {
+  const sockets = new Set();
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    sockets.add(socket.on('error', () => undefined));
+    onConnection(socket);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  world.atEnd(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return server.address().port;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** Kills a process that a test started, with all that it started in turn. */
+export function killTree(root) {
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+  const pairs = rows.map((row) => row.trim().split(/\s+/).map(Number));
+  const family = (pid) => [pid, ...pairs.filter(([, parent]) => parent === pid).flatMap(([child]) => family(child))];
+  for (const pid of family(root)) {
+    try {
+      process.kill(pid, 'SIGKILL');
+    } catch {
+      // It has ended by itself.
+    }
+  }
+}

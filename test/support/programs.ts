@@ -1,0 +1,21 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** The system programs that some tests need, and the Debian package of each. */
+export const PACKAGES = {
+  sshd: 'openssh-server',
+  man: 'man-db',
+  zsh: 'zsh',
+  fish: 'fish',
+  tmux: 'tmux',
+  '/usr/share/bash-completion/bash_completion': 'bash-completion',
+  'git-lfs': 'git-lfs',
+  'systemd-analyze': 'systemd',
+  mr: 'myrepos',
+  fdfind: 'fd-find',
+};
+
+export function locate(program) {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  return (program.startsWith('/') ? [program] : folders.map((folder) => join(folder, program))).find(existsSync);
+}
