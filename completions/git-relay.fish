@@ -18,3 +18,4 @@ function __git_relay_offer_@VERB@
 end
 
 complete -c @NAME@ -f -a '(__git_relay_offer_@VERB@)'
+complete -c git -f -n '__fish_git_using_command @VERB@' -a '(__git_relay_offer_@VERB@)'

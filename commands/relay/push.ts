@@ -4,6 +4,7 @@ import { dryRun } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
 import { gitForUser } from '../../shared/git/run.ts';
+import { clearStaleLocks, hasRefLocks, runScriptHere } from '../../shared/git/scripts.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
@@ -42,13 +43,24 @@ export const push = command({
     await repairShims(hub);
     const waits = wait ?? setting(hub.config, 'pushWait');
     const early = waits ? contactEarly(hub) : new Map<string, Promise<Contact>>();
-    const pushed = (await gitForUser(plan.args, { env: { GITRELAY_RELAYED_HUB: hub.gitDir } })) === 0;
+    const pushed = await pushToHub(hub, plan.args);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
     else complain(await whyRefused(workplace));
     // git may have refused one ref and taken the others, so the peers are served either way.
-    return worst([pushed ? Exit.done : Exit.failed, await servePeers(hub, waits, early, plan.quiet)]);
+    return worst([pushed ? Exit.done : Exit.failed, await servePeers(hub, waits, early, plan.quiet || !pushed)]);
   },
 });
+
+async function pushToHub(hub: Hub, args: readonly string[]): Promise<boolean> {
+  // The variable tells the hub's hook that we serve the peers ourselves.
+  const attempt = async (): Promise<boolean> =>
+    (await gitForUser(args, { env: { GITRELAY_RELAYED_HUB: hub.gitDir } })) === 0;
+  if (await attempt()) return true;
+  if (!hasRefLocks(hub)) return false;
+  tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
+  await clearStaleLocks(runScriptHere, hub.gitDir);
+  return attempt();
+}
 
 /** Logging in takes longer than the push to the hub, so it starts first. */
 function contactEarly(hub: Hub): Map<string, Promise<Contact>> {

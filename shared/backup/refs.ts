@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
-import type { Snapshot } from '../git/snapshot.ts';
+import type { Snapshot, StashEntry } from '../git/snapshot.ts';
 import { retire } from '../hub/attic.ts';
 import { BACKUP, isTag, timeStamp } from '../hub/refnames.ts';
 import type { Contains } from '../relay/rule.ts';
@@ -15,8 +15,7 @@ export function backupPrefix(name: string): string {
 export function backupRefs(name: string, { refs, stash, detached }: Snapshot): Refs {
   const parts: [string, Oid][] = [
     ...[...refs].map(([ref, oid]): [string, Oid] => [ref.slice('refs/'.length), oid]),
-    // A stash entry's number changes with every other entry, so its name is made of what stays.
-    ...stash.map(({ oid, time }): [string, Oid] => [`stash/${timeStamp(time)}-${shortOid(oid)}`, oid]),
+    ...stash.map(({ oid }, index): [string, Oid] => [`stash/${stashName(stash, index)}`, oid]),
     ...[...detached].map(([path, oid]): [string, Oid] => [
       `detached/${refPart(basename(path))}-${digest(path, 4)}`,
       oid,
@@ -49,4 +48,11 @@ export function backupUpdates(have: Refs, wanted: Refs, contains: Contains): Ref
     const kept = to !== undefined && !isTag(ref) && contains(to, from);
     return [...(kept ? [] : [retire(ref, from)]), { ref, from, to }];
   });
+}
+
+/** A stash entry's number changes with every other entry, so its name is made of what stays. Names sort by age. */
+function stashName(stash: readonly StashEntry[], index: number): string {
+  const { time = 0, oid = '' } = stash[index] ?? {};
+  const earlier = stash.slice(index + 1).filter((entry) => entry.time === time).length;
+  return `${timeStamp(time)}${earlier > 0 ? `.${String(earlier).padStart(3, '0')}` : ''}-${shortOid(oid)}`;
 }

@@ -1,7 +1,9 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { quote } from '../process/quote.ts';
 import { type Finished, run } from '../process/run.ts';
-import { NO_REPOSITORY, reasonIn } from './run.ts';
+import { NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
 import clearLocksScript from './scripts/clear-locks.sh?raw';
 import createScript from './scripts/create.sh?raw';
 import describeScript from './scripts/describe.sh?raw';
@@ -77,6 +79,11 @@ export async function pointHead(
 
 export function isLockError(stderr: string): boolean {
   return /\.lock': File exists|packed-refs\.new: File exists/.test(stderr);
+}
+
+export function hasRefLocks({ gitDir }: Repository): boolean {
+  const names = [...readdirSync(gitDir), ...readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' })];
+  return names.some((name) => name.endsWith('.lock') && !/^(config|relay-)/.test(name));
 }
 
 export async function clearStaleLocks(shell: Shell, path: string): Promise<void> {

@@ -22,7 +22,7 @@ export function zshFolder(): string {
   return join(xdgHome('DATA'), 'zsh', 'site-functions');
 }
 
-/** Each shell loads a command's completion from a file named after it. */
+/** bash and zsh load a command's completion from a file named after it. fish 3.6 never would for `git relay`. */
 export function completionFiles(): Installed[] {
   return Object.entries(bin).flatMap(([name, script]) => {
     const fill = (template: string): string =>
@@ -30,7 +30,7 @@ export function completionFiles(): Installed[] {
     return [
       { path: join(xdgHome('DATA'), 'bash-completion', 'completions', name), text: fill(bash) },
       { path: join(zshFolder(), `_${name}`), text: fill(zsh) },
-      { path: join(xdgHome('CONFIG'), 'fish', 'completions', `${name}.fish`), text: fill(fish) },
+      { path: join(xdgHome('CONFIG'), 'fish', 'conf.d', `${name}.fish`), text: fill(fish) },
     ];
   });
 }

@@ -1,0 +1,49 @@
+import { expect } from 'vitest';
+import { growHistory } from '../support/machine.ts';
+import { sshScenario } from '../support/scenario.ts';
+import { moveAway, race, report, withMemoryLog } from './measure.ts';
+
+const LINE = 'git remote | xargs -L1 -P0 git push --all --follow-tags';
+
+sshScenario('a one-commit push to three hosts 40 ms away', async (world) => {
+  const hosts = await world.hosts('a', 'b', 'c');
+  const laptop = world.machine();
+  const [work, plain] = [await laptop.repository(), await laptop.repository('plain')];
+  for (const repository of [work, plain]) await growHistory(repository, 2500);
+  for (const host of hosts) {
+    await moveAway(world, host, 40);
+    await host.git('init', '--bare', 'plain.git');
+    await plain.git('remote', 'add', host.name, `${host.name}:plain.git`);
+    await work.git('hub', 'init', '--host', host.name);
+  }
+  const sharing = `${laptop.env.GIT_SSH_COMMAND} -o ControlMaster=auto -o ControlPersist=300 -o ControlPath=${world.root}/line-%n`;
+  const contender = (place, line) => ({ before: () => place.commit(), run: () => place.sh(line) });
+  const times = await race({
+    line: contender(plain, LINE),
+    sharedLine: contender(plain.withEnv({ GIT_SSH_COMMAND: sharing }), LINE),
+    cold: contender(work, 'git -c relay.shareConnections=0 relay push'),
+    shared: contender(work, 'git relay push'),
+  });
+  for (const host of hosts) expect(await host.hub().tip()).toBe(await work.tip());
+  report('push, connections shared, against the xargs line', times.shared, times.line, 0.9);
+  report('push, no connection shared, against the xargs line', times.cold, times.line, 1.4);
+  report('push, connections shared, against the xargs line over shared connections', times.shared, times.sharedLine);
+});
+
+sshScenario('memory in Node for a large pack', async (world) => {
+  const hosts = await world.hosts('a', 'b', 'c');
+  const laptop = world.machine();
+  const work = await laptop.repository();
+  await work.git('hub', 'init', ...hosts.flatMap(({ name }) => ['--host', name]));
+  await work.git('config', '--global', 'core.compression', '0');
+  for (const megabytes of [1, 100, 1000]) {
+    await work.sh(
+      `for n in $(seq ${Math.ceil(megabytes / 20)}); do head -c ${Math.min(megabytes, 20)}000000 /dev/urandom >${megabytes}-$n.bin; done; echo '*.bin -delta' >.gitattributes; git add .; git commit -qm more`,
+    );
+    await withMemoryLog(work, `${laptop.path}/memory-${megabytes}`).git('relay', 'push');
+    expect(await hosts[2].hub().tip()).toBe(await work.tip());
+    console.log(
+      `push of ${megabytes} MB to three hosts: ${Math.round((Number(laptop.read(`memory-${megabytes}`)) * 1024) / 1e6)} MB in Node, target 100 MB`,
+    );
+  }
+});

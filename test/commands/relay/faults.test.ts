@@ -1,0 +1,70 @@
+import { expect } from 'vitest';
+import { killTree } from '../../support/host.ts';
+import { projectWithPeers } from '../../support/projects.ts';
+import { eventually, scenario } from '../../support/scenario.ts';
+
+async function expectSettled({ work, hub, nas }, tip, retired) {
+  await work.git('relay', 'push', '--force');
+  expect(await nas.refs('refs/heads', 'refs/attic')).toEqual(await hub.refs('refs/heads', 'refs/attic'));
+  expect(await nas.tip()).toBe(tip);
+  expect(await nas.attic()).toContain(retired);
+  for (const place of [hub, nas]) await place.git('fsck', '--strict');
+}
+
+// git's reference-transaction hook holds a forced push still at each of its ref updates, locks and all.
+const INSTANTS = [
+  ['hub', 'prepared', 'refs/retiring'],
+  ['hub', 'prepared', 'refs/heads/main'],
+  ['hub', 'committed', 'refs/heads/main'],
+  ['hub', 'prepared', 'refs/attic'],
+  ['nas', 'prepared', 'refs/heads/main'],
+  ['nas', 'committed', 'refs/heads/main'],
+];
+
+for (const [where, phase, ref] of INSTANTS) {
+  scenario(`killed when the ${where} has ${phase} ${ref}, the next run finishes the job`, async (world) => {
+    const project = await projectWithPeers(world, 'nas');
+    const { work, laptop } = project;
+    const retired = await work.tip();
+    const tip = await work.amend();
+    project[where].script(
+      'hooks/reference-transaction',
+      `[ "$1" = ${phase} ] && grep -q ${ref} && touch "$HOME/there" && sleep 600; exit 0`,
+    );
+    const push = work.try('relay', 'push', '--force');
+    await eventually(() => expect(laptop.has('there')).toBe(true));
+    killTree(push.pid);
+    await push;
+    project[where].remove('hooks/reference-transaction');
+    await expectSettled(project, tip, retired);
+  });
+}
+
+scenario('a peer whose disk is full is reported, and catches up once there is room', async (world) => {
+  const project = await projectWithPeers(world, 'nas');
+  const { work, laptop, nas } = project;
+  const retired = await work.tip();
+  await work.amend();
+  await work.sh('head -c 2000000 /dev/urandom >big; git add big; git commit -qm big');
+  await work.withEnv({ GITRELAY_RELAYED_HUB: project.hub.path }).git('push', '--force', 'hub');
+  // A limit on the size of files fails writes as a full disk does, and needs no mount.
+  const full = await laptop.spawn('sh', ['-c', 'trap "" XFSZ; ulimit -f 500; git relay sync project']);
+  expect(full.exitCode, full.all).toBe(3);
+  expect(await nas.tip()).toBe(retired);
+  await expectSettled(project, await work.tip(), retired);
+});
+
+scenario('a damaged state file is set aside, and a newer hub is left untouched', async (world) => {
+  const { laptop, work, hub } = await projectWithPeers(world, 'nas');
+  await laptop.sh('for file in .local/state/gitrelay/hubs/*; do echo "{" >"$file"; done');
+  expect((await work.exits(0, 'relay', 'sync')).stderr).toContain('is unreadable');
+  expect(await laptop.sh('cat .local/state/gitrelay/hubs/*.unreadable-*')).toBe('{');
+
+  await hub.git('config', 'relay.formatVersion', '2');
+  const before = await hub.refs();
+  await work.commit();
+  for (const line of ['relay push', 'hub init', 'hub rm project']) {
+    expect((await work.exits(1, ...line.split(' '))).stderr).toContain('format version 2');
+  }
+  expect(await hub.refs()).toEqual(before);
+});
