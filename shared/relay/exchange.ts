@@ -142,7 +142,7 @@ export class Exchange {
       const needed = await this.#needed();
       const oids = [...new Set([...needed.values()].flat())];
       if (oids.length === 0) return;
-      let complete = await hasComplete(state.hub, oids);
+      let complete = await history.hasComplete(oids);
       let reason = 'it is shallow, and lacks part of the history';
       if (!complete) {
         // The peer may still have something that we erased, and be about to hand it back.

@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { mergeBase } from '../git/objects.ts';
+import { hasComplete, mergeBase } from '../git/objects.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
@@ -12,6 +12,7 @@ const PARALLEL_QUESTIONS = 4;
 export class History {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
+  readonly #checks = new Map<string, Promise<boolean>>();
   readonly #limit = pLimit(PARALLEL_QUESTIONS);
 
   constructor(repository: Repository) {
@@ -36,8 +37,16 @@ export class History {
     }
   }
 
+  /** Whether the objects are here with all their history. Peers mostly have the same tips, so they share the answer. */
+  hasComplete(oids: readonly Oid[]): Promise<boolean> {
+    const check = this.#checks.get(String(oids)) ?? hasComplete(this.#repository, oids);
+    this.#checks.set(String(oids), check);
+    return check;
+  }
+
   /** Drops the answers that a fetch may have changed: an object that was missing contained nothing. */
   objectsArrived(): void {
+    this.#checks.clear();
     for (const [question, answer] of this.#answers) if (!answer) this.#answers.delete(question);
   }
 

@@ -37,7 +37,9 @@ export async function sshCommand(host: SshHost, { config, identity }: Dial): Pro
   const target = [...(host.port ? [putty ? '-P' : '-p', host.port] : []), host.destination];
 
   const timeout = setting(config, 'timeout');
-  const resolved = folder && isShared(key) ? '' : putty ? undefined : await resolvedConfig(program, target, timeout);
+  // ssh is asked only for what we cannot know: whether it is OpenSSH, and whether the user shares connections already.
+  const isKnown = folder ? isShared(key) : /^(\S*\/)?ssh( |$)/.test(program);
+  const resolved = isKnown ? '' : putty ? undefined : await resolvedConfig(program, target, timeout);
   const openSsh = resolved !== undefined;
   // A connection that the user shares may have logged in with another key than the one asked for.
   const usersOwn = !identity && /^controlpath /m.test(resolved ?? '');

@@ -5,6 +5,7 @@ import type { Refs } from '../git/refs.ts';
 import { reasonIn, startGit } from '../git/run.ts';
 import type { Address } from '../git/url.ts';
 import { type Child, finish } from '../process/child.ts';
+import { streamed } from '../process/memory.ts';
 import { quote } from '../process/quote.ts';
 import type { Finished } from '../process/run.ts';
 import { unlessSilent } from '../process/silence.ts';
@@ -66,9 +67,13 @@ export async function openSession(
     };
     const result = await unlessSilent(STALL_FACTOR * timeout, giveUp, ({ heard, extend }) => {
       let sent = 0;
-      remote.stdout.on('data', heard);
+      remote.stdout.on('data', (chunk: Buffer) => {
+        streamed(chunk.length);
+        heard();
+      });
       fromLocal.on('data', (chunk: Buffer) => {
         sent += chunk.length;
+        streamed(chunk.length);
         extend(Math.min(sent, BUFFERED_BYTES));
         heard();
       });
