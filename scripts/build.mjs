@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 
 import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -35,8 +36,10 @@ const options = {
   format: 'cjs',
   define: { 'import.meta.url': 'bundleUrl' },
   banner: {
-    js: `#!/usr/bin/env node\n'use strict';const bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
+    js: `(function (require, __filename, __dirname, module) {'use strict';const bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
   },
+  footer: { js: '})' },
+  supported: { 'dynamic-import': false },
   minifySyntax: true,
   minifyWhitespace: true,
   lineLimit: 200,
@@ -54,9 +57,20 @@ const { outputFiles, metafile } = await build({
   outExtension: { '.js': '.cjs' },
   metafile: true,
 });
-for (const { path, contents } of outputFiles) write(path, contents, 0o755);
+for (const { path, text } of outputFiles) {
+  write(join(dist, 'lib', basename(path, '.cjs')), withCompiledForm(text));
+  write(path, readFileSync(join(root, 'scripts', 'launcher.cjs')), 0o755);
+}
 await writeManuals();
 writeNotices(Object.keys(metafile.inputs));
+
+/** The source, a zero byte, and V8's compiled form of it. */
+function withCompiledForm(text) {
+  // esbuild leaves the letters in regular expressions as they are. The launcher reads ASCII.
+  const source = text.replace(/[^\t\n -~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const script = new Script(source);
+  return Buffer.concat([Buffer.from(`${source}\0`), script.createCachedData()]);
+}
 
 async function writeManuals() {
   const contents = [
@@ -66,7 +80,7 @@ async function writeManuals() {
   const [{ text }] = (await build({ ...options, stdin: { contents, resolveDir: root } })).outputFiles;
   const loaded = { exports: {} };
   const file = fileURLToPath(import.meta.url);
-  new Function('module', 'require', '__filename', text.replace(/^#!.*/, ''))(loaded, createRequire(file), file);
+  new Script(text).runInThisContext()(createRequire(file), file, dirname(file), loaded);
   for (const page of man.map((path) => basename(path))) {
     const program = loaded.exports[/^git-(\w+)\.1$/.exec(page)?.[1]];
     write(join(dist, 'man', page), loaded.exports.manual(readFileSync(join(root, 'man', page), 'utf8'), program));

@@ -6,10 +6,9 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { summariesOf } from '../../shared/git/objects.ts';
-import { readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { headRef, readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { atticEntries } from '../../shared/hub/attic.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { hubHead } from '../../shared/hub/head.ts';
 import { completeHubs, hubOption } from '../../shared/hub/options.ts';
 import { BACKUP, HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { type Line, sayJson, table } from '../../shared/terminal/output.ts';
@@ -27,7 +26,7 @@ export const show = command({
     const hub = await selectHub(await loadContext(), values.name ?? values.hub);
     const [refs, head, tips, saved] = await Promise.all([
       readRefs(hub),
-      hubHead(hub),
+      headRef(hub),
       summariesOf(hub, HEADS),
       summariesOf(hub, BACKUP),
     ]);

@@ -3,15 +3,17 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
+import { readRefs } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { clearStaleLocks, hasRefLocks, runScriptHere } from '../../shared/git/scripts.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
+import { HEADS } from '../../shared/hub/refnames.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { type Contact, contact } from '../../shared/relay/contact.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { type RelayOptions, relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { complain, tell, warn } from '../../shared/terminal/output.ts';
 import { splitGitWords } from './git-words.ts';
@@ -43,11 +45,15 @@ export const push = command({
     await repairShims(hub);
     const waits = wait ?? setting(hub.config, 'pushWait');
     const early = waits ? contactEarly(hub) : new Map<string, Promise<Contact>>();
+    const before = waits ? await readRefs(hub, HEADS) : undefined;
     const pushed = await pushToHub(hub, plan.args);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
     else complain(await whyRefused(workplace));
     // git may have refused one ref and taken the others, so the peers are served either way.
-    return worst([pushed ? Exit.done : Exit.failed, await servePeers(hub, waits, early, plan.quiet || !pushed)]);
+    return worst([
+      pushed ? Exit.done : Exit.failed,
+      await servePeers(hub, waits, { early, before }, plan.quiet || !pushed),
+    ]);
   },
 });
 
@@ -74,12 +80,7 @@ function contactEarly(hub: Hub): Map<string, Promise<Contact>> {
   );
 }
 
-async function servePeers(
-  hub: Hub,
-  waits: boolean,
-  early: Map<string, Promise<Contact>>,
-  quiet: boolean,
-): Promise<ExitCode> {
+async function servePeers(hub: Hub, waits: boolean, headStart: RelayOptions, quiet: boolean): Promise<ExitCode> {
   if (hub.peers.length === 0 && !quiet) {
     warn(
       'the hub has no peers, so this is on this machine alone',
@@ -91,7 +92,7 @@ async function servePeers(
     if (!quiet) tell("relaying in the background; 'git relay status' shows how it ends");
     return Exit.done;
   }
-  const reports = await withPeerProgress((onProgress) => relay(hub, { early, onProgress }));
+  const reports = await withPeerProgress((onProgress) => relay(hub, { ...headStart, onProgress }));
   const code = exitCodeFor(reports);
   if (!quiet || code !== Exit.done) printReports(reports);
   return code;

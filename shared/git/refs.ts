@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { readIfPresent } from '../store/files.ts';
 import { GitFailure, git, gitLines, type Repository } from './run.ts';
 import { clearStaleLocks, isLockError, runScriptHere } from './scripts.ts';
 
@@ -60,6 +62,9 @@ export function refsUnder(refs: Refs, prefix: string): Refs {
 
 /** The branch that HEAD names, whether or not it exists; nothing for a detached HEAD. */
 export async function headRef(repository: Repository): Promise<string | undefined> {
+  // The file spares us a process, unless the refs are in a reftable.
+  const named = /^ref: (refs\/heads\/[^.].*)/.exec(readIfPresent(join(repository.gitDir, 'HEAD')) ?? '')?.[1];
+  if (named) return named;
   return (await gitLines(repository, ['symbolic-ref', '--quiet', 'HEAD'], { expect: [0, 1] }))[0];
 }
 

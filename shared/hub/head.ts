@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { lastValue } from '../git/config.ts';
 import { headRef, type Refs, setHead } from '../git/refs.ts';
 import type { Hub } from './hub.ts';
@@ -18,15 +16,9 @@ export function defaultBranch(hub: Hub): string | undefined {
   return name === undefined ? undefined : HEADS + name;
 }
 
-/** The branch that the hub's HEAD names. The file spares us a process, unless the refs are in a reftable. */
-export async function hubHead(hub: Hub): Promise<string | undefined> {
-  const ref = /^ref: (.*)/.exec(readFileSync(join(hub.gitDir, 'HEAD'), 'utf8'))?.[1];
-  return ref === `${HEADS}.invalid` ? headRef(hub) : ref;
-}
-
 /** A hub whose HEAD names a missing branch would clone to an empty work tree. */
 export async function tendHead(hub: Hub, refs: Refs): Promise<void> {
-  const current = await hubHead(hub);
+  const current = await headRef(hub);
   const wanted = chooseHead(refs, defaultBranch(hub), current);
   if (wanted !== undefined && wanted !== current) await setHead(hub, wanted);
 }

@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { lastValue } from '../git/config.ts';
+import { headRef } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { createRepository, describeRepository } from '../git/scripts.ts';
 import { parseAddress, parseHost, sshUrl } from '../git/url.ts';
 import type { Dial } from '../ssh/command.ts';
 import { type Access, accessTo } from '../transport/open.ts';
 import { newHub } from './create.ts';
-import { hubHead } from './head.ts';
 import { hubDirOn } from './hosts.ts';
 import type { Hub } from './hub.ts';
 import { checkKinship, objectFormatOf } from './kinship.ts';
@@ -57,6 +57,6 @@ export async function provision(
     await checkKinship(found, `'${url}'`, [hub, ...kin], remedy);
     return { url, created: false };
   }
-  const wanted = newHub(await objectFormatOf(hub), (await hubHead(hub)) ?? `${HEADS}main`);
+  const wanted = newHub(await objectFormatOf(hub), (await headRef(hub)) ?? `${HEADS}main`);
   return { url, created: await createRepository(access.shell, access.path, { ...wanted, secret: peer.private }) };
 }

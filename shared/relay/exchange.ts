@@ -1,8 +1,8 @@
 import { Failure, hintsOf, messageOf } from '../errors/failure.ts';
 import { hasComplete } from '../git/objects.ts';
-import { type Oid, type Refs, withUpdates } from '../git/refs.ts';
+import { headRef, type Oid, type Refs, withUpdates } from '../git/refs.ts';
 import { pointHead } from '../git/scripts.ts';
-import { chooseHead, hubHead } from '../hub/head.ts';
+import { chooseHead } from '../hub/head.ts';
 import { peerAccess } from '../hub/provision.ts';
 import { HEADS } from '../hub/refnames.ts';
 import type { HubState } from '../hub/state.ts';
@@ -196,7 +196,7 @@ export class Exchange {
       ({ ref, how }) => ref.startsWith(HEADS) && (how === 'create' || how === 'delete'),
     );
     if (branches.length > 0) {
-      const ourHead = await hubHead(state.hub);
+      const ourHead = await headRef(state.hub);
       const head = chooseHead(this.#theirs, ourHead);
       const isNew = head === ourHead && branches.some(({ ref }) => ref === head);
       if (head) await pointHead(access.shell, access.path, head, isNew ? 'always' : 'if-dangling');

@@ -12,6 +12,7 @@ const PARALLEL_QUESTIONS = 4;
 export class History {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
+  readonly #hadRef = new Set<Oid>();
   readonly #checks = new Map<string, Promise<boolean>>();
   readonly #limit = pLimit(PARALLEL_QUESTIONS);
 
@@ -37,8 +38,16 @@ export class History {
     }
   }
 
+  /** Takes note of how the hub stood before a push. That is where most peers stand, so their questions can be asked early. */
+  async foresee(before: Refs, now: Refs): Promise<void> {
+    for (const oid of before.values()) this.#hadRef.add(oid);
+    const moves = [...now].flatMap(([ref, tip]) => (before.has(ref) ? [[tip, before.get(ref) ?? tip] as const] : []));
+    await this.run([now], (contains) => moves.map(([tip, old]) => contains(tip, old)));
+  }
+
   /** Whether the objects are here with all their history. Peers mostly have the same tips, so they share the answer. */
   hasComplete(oids: readonly Oid[]): Promise<boolean> {
+    if (oids.every((oid) => this.#hadRef.has(oid))) return Promise.resolve(true);
     const check = this.#checks.get(String(oids)) ?? hasComplete(this.#repository, oids);
     this.#checks.set(String(oids), check);
     return check;
