@@ -1,4 +1,3 @@
-import { withTilde } from '../config/paths.ts';
 import { Failure, messageOf } from '../errors/failure.ts';
 import { copyObjects, FETCH_OBJECTS, hasComplete, lines, maintain } from '../git/objects.ts';
 import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
@@ -8,13 +7,14 @@ import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
 import { parseHost, sshUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HubState } from '../hub/state.ts';
+import { collectLfs } from '../lfs/working.ts';
 import { History } from '../relay/history.ts';
 import { recordBackup } from '../relay/results.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { some } from '../terminal/text.ts';
 import { networkGit } from '../transport/network-git.ts';
 import { backupPrefix, backupRefs, backupUpdates, differences } from './refs.ts';
-import type { Source } from './sources.ts';
+import { placeOf, type Source } from './sources.ts';
 
 export interface BackupReport {
   readonly source: Source;
@@ -51,10 +51,6 @@ export async function snapshotOf(hub: Hub, source: Source): Promise<Snapshot> {
   return snapshot;
 }
 
-export function placeOf({ host, path }: Source): string {
-  return host ? `${host}:${path}` : withTilde(path);
-}
-
 async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupReport> {
   const [snapshot, state] = await Promise.all([snapshotOf(hub, source), HubState.open(hub, { dryRun })]);
   const prefix = backupPrefix(source.name);
@@ -76,6 +72,12 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   const advance = (refs: Refs): Promise<RefUpdate[]> =>
     history.run([], (contains) => backupUpdates(refsUnder(refs, prefix), wanted, contains));
   if ((await state.change(advance)).length > 0) await state.change(advance);
+  if (!dryRun)
+    await collectLfs(
+      hub,
+      { path: snapshot.gitDir, host: source.host ? parseHost(source.host) : undefined },
+      fresh.filter((oid) => !missing.has(oid)),
+    );
   if (fresh.length > 0 && !dryRun) await maintain(hub);
 
   const refs = refsUnder(state.refs, prefix);

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { basename, dirname } from 'node:path';
+import { withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { type Config, lastValue, readConfig, setConfig, subsections } from '../git/config.ts';
 import { repositoryAt, type WorkingRepository } from '../git/working.ts';
@@ -58,6 +59,10 @@ export async function writeSource(hub: Hub, { name, path, host }: Source): Promi
 export function newName(hub: Hub, machine: string, path: string): string {
   const name = `${refPart(machine)}/${refPart(basename(path).replace(/\.git$/, ''))}-${randomHex(4)}`;
   return sourcesOf(hub).some((source) => source.name === name) ? newName(hub, machine, path) : name;
+}
+
+export function placeOf({ host, path }: Pick<Source, 'host' | 'path'>): string {
+  return host ? `${host}:${path}` : withTilde(path);
 }
 
 /** All worktrees of a repository share one backup. */

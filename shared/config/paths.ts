@@ -12,6 +12,10 @@ export function statePath(...parts: string[]): string {
   return join(xdgHome('STATE'), 'gitrelay', ...parts);
 }
 
+export function scanCachePath(file: string): string {
+  return join(xdgHome('CACHE'), 'gitrelay', 'scan', file);
+}
+
 /** A path from a setting: `~` and relative paths start at the home directory. */
 export function fromHome(path: string, home: string = homedir()): string {
   return resolve(home, path.replace(/^(~|\$HOME)(\/+|$)/, ''));

@@ -14,6 +14,8 @@ export interface Setting<T = unknown> {
   readonly summary: string;
   /** Describes the machine rather than a project, so `git relay config set` writes it globally. */
   readonly machineWide?: true;
+  /** The key may be repeated. Its values at the strongest level count, a line each. */
+  readonly many?: true;
 }
 
 const boolean: Kind<boolean> = { expected: 'true or false', parse: parseBoolean };
@@ -21,6 +23,16 @@ const folder: Kind<string> = { expected: 'a directory', parse: (text) => (text ?
 const word: Kind<string> = {
   expected: "letters, digits, '-' and '_'",
   parse: (text) => (/^(\w[\w-]*)?$/.test(text) ? text : undefined),
+};
+
+const text: Kind<string> = { expected: 'text', parse: (given) => given };
+const folders: Kind<string[]> = {
+  expected: 'a directory',
+  parse: (given) => (given ? given.split('\n').map((line) => fromHome(line)) : undefined),
+};
+const names: Kind<string[]> = {
+  expected: 'names, separated by commas',
+  parse: (given) => given.split(given.includes(',') ? /\s*[,\n]\s*/ : /\s+/).filter(Boolean),
 };
 
 function integer(least: number): Kind<number> {
@@ -56,6 +68,33 @@ export const SETTINGS = {
   },
   maxNamespaceDepth: { kind: integer(0), default: '2', machineWide: true, summary: 'namespace parts in a hub name' },
   maxHubNameLength: { kind: integer(1), default: '80', machineWide: true, summary: 'characters in a hub name' },
+  notifyCommand: {
+    kind: text,
+    default: '',
+    machineWide: true,
+    summary: 'a shell command to run when a job starts failing or recovers; it gets the message as its argument',
+  },
+  scanDir: {
+    kind: folders,
+    default: '~',
+    machineWide: true,
+    many: true,
+    summary: 'where git scan looks; may be repeated',
+  },
+  scanSkip: {
+    kind: names,
+    default:
+      'node_modules, bower_components, .cache, .npm, .nvm, .cargo, .rustup, .gradle, .m2, .pyenv, .venv, .tox, site-packages, __pycache__, .terraform, .Trash, .local/share/Trash, Library/Caches, go/pkg/mod',
+    machineWide: true,
+    many: true,
+    summary: 'the folders that git scan does not enter, as globs on the end of their path',
+  },
+  scanEvery: {
+    kind: duration('0s', '365d'),
+    default: '0s',
+    machineWide: true,
+    summary: 'how often the daemon scans; 0 for never',
+  },
 } as const satisfies Record<string, Setting>;
 
 export type SettingName = keyof typeof SETTINGS;
@@ -70,9 +109,12 @@ export function setting<Name extends SettingName>(config: Config, name: Name): V
 
 /** A setting as it was written, and the level that it comes from. */
 export function settingText(config: Config, name: SettingName): { value: string; source: string } {
-  const entry = entriesOf(config, `relay.${name}`).at(-1);
+  const entries = entriesOf(config, `relay.${name}`);
+  const entry = entries.at(-1);
   if (entry === undefined) return { value: SETTINGS[name].default, source: 'default' };
-  return { value: entry.value, source: isRepositoryScope(entry.scope) ? 'repository' : entry.scope };
+  const counted = (SETTINGS[name] as Setting).many ? entries.filter(({ scope }) => scope === entry.scope) : [entry];
+  const value = counted.map((one) => one.value).join('\n');
+  return { value, source: isRepositoryScope(entry.scope) ? 'repository' : entry.scope };
 }
 
 export function parseSetting(name: SettingName, text: string, source?: string): unknown {

@@ -14,14 +14,28 @@ export type Config = readonly ConfigEntry[];
 export type ConfigFile = Repository | 'global';
 
 export async function readConfig(place: Place): Promise<Config> {
-  const fields = (await git(place, ['config', '--list', '--null', '--show-scope'])).stdout.split('\0');
-  const entries: ConfigEntry[] = [];
-  for (let index = 0; index + 1 < fields.length; index += 2) {
-    const [key = '', ...value] = (fields[index + 1] ?? '').split('\n');
-    // A key without `=` means true.
-    entries.push({ scope: fields[index] ?? '', key, value: value.length > 0 ? value.join('\n') : 'true' });
+  return parseConfig((await git(place, ['config', '--list', '--null', '--show-scope'])).stdout);
+}
+
+/** The own config of many repositories, from one git process. One that git cannot read is left out. */
+export async function readOwnConfigs(gitDirs: readonly string[]): Promise<Map<string, Config>> {
+  if (gitDirs.length === 0) return new Map();
+  const input = gitDirs
+    .map((gitDir) => `[include]\npath = "${gitDir.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}/config"\n`)
+    .join('');
+  const args = ['config', '--file', '-', '--includes', '--list', '--null', '--show-origin'];
+  const { code, stdout } = await git('nowhere', args, { input, expect: 'any' });
+  if (code !== 0) {
+    const half = gitDirs.length >> 1;
+    if (half === 0) return new Map();
+    return new Map([...(await readOwnConfigs(gitDirs.slice(0, half))), ...(await readOwnConfigs(gitDirs.slice(half)))]);
   }
-  return entries;
+  const configs: ConfigEntry[][] = [];
+  for (const entry of parseConfig(stdout)) {
+    if (entry.scope.startsWith('file:')) configs.at(-1)?.push({ ...entry, scope: 'local' });
+    else configs.push([]);
+  }
+  return new Map(gitDirs.map((gitDir, index) => [gitDir, configs[index] ?? []]));
 }
 
 export function entriesOf(config: Config, key: string): ConfigEntry[] {
@@ -83,4 +97,15 @@ async function edit(file: ConfigFile, args: readonly string[], alsoFine = 0): Pr
     if (attempt === 40 || !/could not lock.*File exists/.test(stderr)) throw new GitFailure(command, stderr);
     await sleep(Math.random() * 10 * attempt);
   }
+}
+
+function parseConfig(listing: string): ConfigEntry[] {
+  const fields = listing.split('\0');
+  const entries: ConfigEntry[] = [];
+  for (let index = 0; index + 1 < fields.length; index += 2) {
+    const [key = '', ...value] = (fields[index + 1] ?? '').split('\n');
+    // A key without `=` means true.
+    entries.push({ scope: fields[index] ?? '', key, value: value.length > 0 ? value.join('\n') : 'true' });
+  }
+  return entries;
 }

@@ -24,7 +24,7 @@ export async function hasComplete(repository: Repository, oids: readonly Oid[]):
 /** Those of the objects that are in the repository. A partial clone does not go and fetch them. */
 export async function present(repository: Repository, oids: readonly Oid[]): Promise<Oid[]> {
   if (oids.length === 0) return [];
-  const options = { input: lines(oids), env: { GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' } };
+  const options = { input: lines(oids), env: { GIT_ALLOW_PROTOCOL: 'none' } };
   const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], options);
   return found.filter((line) => !line.includes(' '));
 }
@@ -80,7 +80,7 @@ export async function copyObjects(into: Repository, from: Repository, oids: read
   if (oids.length === 0) return;
   // Protocol 2 serves any object by its id, which reaches stash entries and a detached HEAD.
   const args = ['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always', ...FETCH_OBJECTS, '--', from.gitDir];
-  await git(into, args, { input: lines(oids), env: { GIT_NO_LAZY_FETCH: '1' } });
+  await git(into, args, { input: lines(oids) });
 }
 
 /** A fetch of the objects named on stdin, and of nothing else. */

@@ -82,5 +82,6 @@ function argsAt(place: Place, args: readonly string[]): readonly string[] {
 }
 
 function envAt(place: Place, extra: Environment | undefined): Environment {
-  return { ...(place !== 'here' && NO_REPOSITORY), ...FOR_PARSING, ...extra };
+  // A partial clone would fetch what it lacks, with whatever programs its config names.
+  return { ...(place !== 'here' && { ...NO_REPOSITORY, GIT_NO_LAZY_FETCH: '1' }), ...FOR_PARSING, ...extra };
 }

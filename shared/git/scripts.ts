@@ -81,9 +81,14 @@ export function isLockError(stderr: string): boolean {
   return /\.lock': File exists|packed-refs\.new: File exists/.test(stderr);
 }
 
-export function hasRefLocks({ gitDir }: Repository): boolean {
-  const names = [...readdirSync(gitDir), ...readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' })];
-  return names.some((name) => name.endsWith('.lock') && !/^(config|relay-)/.test(name));
+/** git's lock files in a repository on this machine. */
+export function lockFiles({ gitDir }: Repository): string[] {
+  const refs = readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' }).map((name) =>
+    join('refs', name),
+  );
+  return [...readdirSync(gitDir), ...refs]
+    .filter((name) => name.endsWith('.lock') && !name.startsWith('relay-'))
+    .map((name) => join(gitDir, name));
 }
 
 export async function clearStaleLocks(shell: Shell, path: string): Promise<void> {

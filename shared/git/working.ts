@@ -49,6 +49,16 @@ export async function cloneForUser(from: Repository, folder: string, remote: str
   );
 }
 
+/** The folders that a `.gitmodules` file names. */
+export async function submodulePaths(file: string): Promise<string[]> {
+  const { stdout } = await git(
+    'nowhere',
+    ['config', '--file', file, '--null', '--get-regexp', '^submodule\\..*\\.path$'],
+    { expect: 'any' },
+  );
+  return stdout.split('\0').flatMap((entry) => entry.split('\n')[1] ?? []);
+}
+
 export async function removeRemote(repository: Repository, remote: string): Promise<void> {
   await git(repository, ['remote', 'remove', remote]);
 }

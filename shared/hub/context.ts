@@ -2,13 +2,13 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import pLimit from 'p-limit';
 import { fromCwd, withTilde } from '../config/paths.ts';
-import { isRepositoryScope } from '../config/settings.ts';
+import { isRepositoryScope, layerConfig } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { type Config, lastValue, parseBoolean, readConfig } from '../git/config.ts';
+import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from '../git/config.ts';
 import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
 import { setColourMode } from '../terminal/output.ts';
-import { type Hub, hubNames, hubPath, isBareRepository, NotAHub, openHub } from './hub.ts';
+import { type Hub, hubNames, hubPath, hubWith, isBareRepository, NotAHub, openHub } from './hub.ts';
 import { hubName } from './name.ts';
 
 export const HUB_REMOTE = 'hub';
@@ -87,11 +87,25 @@ export function usesHub({ repository, config }: Context, path: string): boolean 
   }
 }
 
-/** Every hub of this machine. One that cannot be opened is handed to `onTrouble`, and stops no other. */
-export async function allHubs(config: Config, onTrouble: (name: string, error: unknown) => void): Promise<Hub[]> {
-  const open = (name: string): Promise<Hub | undefined> =>
-    openHub(hubPath(name, config)).catch((error) => void (error instanceof NotAHub || onTrouble(name, error)));
-  return (await pLimit(8).map(hubNames(config), open)).filter((hub) => hub !== undefined);
+/** Every hub of this machine, or those named. One that cannot be opened is handed to `onTrouble`, and stops no other. */
+export async function allHubs(
+  config: Config,
+  onTrouble: (name: string, error: unknown) => void,
+  names: readonly string[] = hubNames(config),
+): Promise<Hub[]> {
+  const global = config.filter(({ scope }) => !isRepositoryScope(scope));
+  const owns = await readOwnConfigs(names.map((name) => hubPath(name, config)));
+  const open = async (name: string): Promise<Hub> => {
+    const path = hubPath(name, config);
+    const own = owns.get(path);
+    // A conditional include can only be judged by a git that runs in the hub.
+    const isPlain = own && ![...global, ...own].some(({ key }) => key.startsWith('includeif.'));
+    return isPlain ? hubWith(path, layerConfig([...global, ...own])) : openHub(path);
+  };
+  const hubs = await pLimit(8).map(names, (name) =>
+    open(name).catch((error) => void (error instanceof NotAHub || onTrouble(name, error))),
+  );
+  return hubs.filter((hub) => hub !== undefined);
 }
 
 function namedHub(context: Context, name: string): Promise<Hub> {

@@ -25,8 +25,12 @@ export class NotAHub extends Failure {}
 /** `repositoryConfig` is that of the working repository through which the hub was reached. */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
   if (!isBareRepository(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
+  return hubWith(path, layerConfig(await readConfig({ gitDir: realpathSync(path) }), repositoryConfig));
+}
+
+/** The hub at a path, whose settings have been read already. */
+export function hubWith(path: string, config: Config): Hub {
   const gitDir = realpathSync(path);
-  const config = layerConfig(await readConfig({ gitDir }), repositoryConfig);
   const own = config.filter(({ scope }) => scope === 'hub');
   const version = lastValue(own, 'relay.formatVersion');
   const name = nameAt(path, config);
@@ -69,7 +73,7 @@ export function hubNames(config: Config): string[] {
   return walk(setting(config, 'hubDir'), '').sort();
 }
 
-function nameAt(path: string, config: Config): string {
+export function nameAt(path: string, config: Config): string {
   const folder = setting(config, 'hubDir');
   const inside = [folder, unlessMissing(() => realpathSync(folder)) ?? folder].map((base) => relative(base, path));
   return (inside.find((name) => name !== '' && !name.startsWith('..')) ?? basename(path)).replace(/\.git$/, '');

@@ -6,6 +6,8 @@ import { chooseHead } from '../hub/head.ts';
 import { peerAccess } from '../hub/provision.ts';
 import { HEADS } from '../hub/refnames.ts';
 import type { HubState } from '../hub/state.ts';
+import { noticeLfs } from '../lfs/inventory.ts';
+import { exchangeLfs } from '../lfs/peer.ts';
 import { Unreachable } from '../process/silence.ts';
 import type { Contact } from './contact.ts';
 import { eraseAgain, eraseIfDue, tombstonesAmong } from './erase.ts';
@@ -32,6 +34,8 @@ export interface ExchangeOptions {
 
 /** Other pushes can get in first this often before we call the peer busy. */
 const RACES = 30;
+/** Stands in for a ref's name in a refusal. */
+const LFS = 'LFS content';
 
 /** Brings a hub and one peer into agreement, as far as the relay rule allows: fetch, plan, apply, and plan again. */
 export class Exchange {
@@ -46,6 +50,7 @@ export class Exchange {
   #theirs: Refs;
   #seen: Seen;
   #fetched = false;
+  #lfsDone: string | undefined;
 
   constructor(contact: Contact, options: ExchangeOptions) {
     this.#options = options;
@@ -70,7 +75,8 @@ export class Exchange {
       if (!state.dryRun) await this.#tidyUp(facts, decided);
       const refused = [...this.#blocked, ...this.#sender.refused].map(([ref, reason]) => ({ ref, reason }));
       const unsent = peer.direction === 'fetch' ? [] : decided.send.filter(({ ref }) => !this.#sender.refused.has(ref));
-      return { ...moves, hubAt, refused, unsent, diverged: decided.diverged, deletedThere: decided.deletedThere };
+      const tips = [...new Set([...ledgersOf(facts).peer.values()].flatMap(({ tip }) => tip ?? []))];
+      return { ...moves, hubAt, tips, refused, unsent, diverged: decided.diverged, deletedThere: decided.deletedThere };
     } catch (error) {
       link.close();
       return { ...moves, trouble: troubleOf(error) };
@@ -84,6 +90,7 @@ export class Exchange {
       const { facts, decided } = await this.#take();
       const steps = decided.send.filter(({ ref }) => !this.#sender.refused.has(ref));
       const held = !sends || this.#contact.peer.direction === 'fetch' || (decided.refills && !mayRefill);
+      await this.#carryLfs(facts, held ? [] : steps, decided.refills);
       if (held || steps.length === 0) return { facts, decided };
 
       if (decided.refills) await this.#remember({ ...this.#seen, tips: {} });
@@ -105,6 +112,25 @@ export class Exchange {
       }
     }
     throw new Failure('it keeps changing under other pushes');
+  }
+
+  /** Content goes ahead of the commits that point at it, as forges demand. If it cannot, the commits still go. */
+  async #carryLfs(facts: Facts, steps: readonly Step[], refills: boolean): Promise<void> {
+    const { state, sends } = this.#options;
+    const arrived = this.#taken.flatMap(({ to }) => to ?? []);
+    if (state.dryRun || !(await noticeLfs(state.hub, arrived))) return;
+    const theirs = [...ledgersOf(facts).peer].flatMap(([ref, { tip }]) =>
+      tip && facts.hub.get(ref) === tip ? [tip] : [],
+    );
+    const tips = [...new Set([...theirs, ...steps.flatMap(({ to }) => to ?? [])])];
+    if (String(tips.sort()) === this.#lfsDone) return;
+    this.#lfsDone = String(tips);
+    // The listing's session holds one of the host's places, which the content needs.
+    this.#contact.link.close();
+    await exchangeLfs({ hub: state.hub, peer: this.#contact.peer, refs: state.refs, tips, sends, refills }).then(
+      () => this.#blocked.delete(LFS),
+      (error) => this.#blocked.set(LFS, messageOf(error)),
+    );
   }
 
   /** Plans, and does the hub's part until none is left. */

@@ -10,6 +10,8 @@ const Memory = v.object({
   followed: v.record(v.string(), v.array(v.string())),
   /** The tombstones whose objects have been removed from that repository. */
   erased: v.array(v.string()),
+  /** The tips whose LFS content a forge and the hub both have. */
+  lfsTips: v.array(v.string()),
 });
 
 /** What a hub remembers of one peer, or of itself. It stays in the hub's directory and does not travel. */
@@ -18,7 +20,7 @@ export type Memory = v.InferOutput<typeof Memory>;
 const FORMAT: StoreFormat<Memory> = {
   version: 1,
   schema: Memory,
-  empty: () => ({ tips: {}, followed: {}, erased: [] }),
+  empty: () => ({ tips: {}, followed: {}, erased: [], lfsTips: [] }),
 };
 
 export function memoryOf(hub: Repository, alias?: string): Store<Memory> {

@@ -7,6 +7,7 @@ import { runScriptHere } from '../git/scripts.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { HubState } from '../hub/state.ts';
+import { takeInventory, usesLfs } from '../lfs/inventory.ts';
 import { warn } from '../terminal/output.ts';
 import { type Contact, contact } from './contact.ts';
 import { eraseIfDue } from './erase.ts';
@@ -97,6 +98,7 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
     warn(`'git relay status' will not show this run: ${messageOf(error)}`),
   );
   await eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, state.refs, memoryOf(hub));
+  if (usesLfs(hub)) await takeInventory(hub, state.refs);
   if (fetched) await maintain(hub);
   return ordered;
 }

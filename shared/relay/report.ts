@@ -27,6 +27,8 @@ export interface PeerReport {
   /** Whether its repository was missing, and has been made. */
   readonly created: boolean;
   readonly trouble?: Trouble | undefined;
+  /** What the peer holds now, the attic aside. */
+  readonly tips?: readonly string[] | undefined;
   /** The hub's refs as they stood at the end, in short, and when they were read. */
   readonly hubAt?: { readonly fingerprint: string; readonly time: number } | undefined;
 }

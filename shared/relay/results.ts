@@ -2,6 +2,8 @@ import { rmSync } from 'node:fs';
 import * as v from 'valibot';
 import { statePath } from '../config/paths.ts';
 import type { Repository } from '../git/run.ts';
+import type { Peer } from '../hub/peers.ts';
+import { JobState } from '../jobs/schedule.ts';
 import { digest } from '../store/files.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
 import { redact } from '../terminal/text.ts';
@@ -18,6 +20,8 @@ const PeerResult = v.object({
   lastError: v.optional(LastError),
   /** The hub's fingerprint when the peer last had all of it. */
   fingerprint: v.optional(v.string()),
+  /** The tips that it had when it last answered. */
+  tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
 });
 
 const BackupResult = v.object({
@@ -26,14 +30,22 @@ const BackupResult = v.object({
   lastError: v.optional(LastError),
 });
 
-const Results = v.object({ peers: v.record(v.string(), PeerResult), backups: v.record(v.string(), BackupResult) });
+const Results = v.object({
+  peers: v.record(v.string(), PeerResult),
+  backups: v.record(v.string(), BackupResult),
+  jobs: v.record(v.string(), JobState),
+});
 
 export type PeerResult = v.InferOutput<typeof PeerResult>;
 export type BackupResult = v.InferOutput<typeof BackupResult>;
-/** How a hub's last exchanges and backups ended. Losing it costs one sync. */
+/** How a hub's last exchanges, backups and jobs ended. Losing it costs one sync. */
 export type Results = v.InferOutput<typeof Results>;
 
-const FORMAT: StoreFormat<Results> = { version: 1, schema: Results, empty: () => ({ peers: {}, backups: {} }) };
+const FORMAT: StoreFormat<Results> = {
+  version: 1,
+  schema: Results,
+  empty: () => ({ peers: {}, backups: {}, jobs: {} }),
+};
 
 export function resultsOf(hub: Repository): Store<Results> {
   return new Store(resultsPath(hub), FORMAT);
@@ -57,10 +69,17 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
         outcome,
         time,
         ...(outcome === 'ok' && { lastSuccess: now, fingerprint: report.hubAt?.fingerprint }),
+        ...(report.tips && { tips: [...report.tips] }),
         ...(problem && { lastError: { time: now, message: redact(problem) } }),
       };
     }
   });
+}
+
+/** The tips that these peers had when each last answered. */
+export async function tipsOnPeers(hub: Repository & { readonly peers: readonly Peer[] }): Promise<string[]> {
+  const { peers } = await resultsOf(hub).read();
+  return hub.peers.flatMap(({ alias }) => peers[alias]?.tips ?? []);
 }
 
 export async function forgetPeerResult(hub: Repository, alias: string): Promise<void> {
@@ -76,6 +95,6 @@ export async function recordBackup(hub: Repository, name: string, error?: string
   });
 }
 
-function resultsPath(hub: Repository): string {
+export function resultsPath(hub: Repository): string {
   return statePath('hubs', `${digest(hub.gitDir, 16)}.json`);
 }

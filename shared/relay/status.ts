@@ -2,6 +2,7 @@ import { type Source, sourcesOf } from '../backup/sources.ts';
 import { type Refs, readRefs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
+import { type JobStatus, jobStatuses } from '../jobs/status.ts';
 import { fingerprint } from './fingerprint.ts';
 import { heldLedgers } from './held.ts';
 import type { Outcome } from './report.ts';
@@ -23,6 +24,7 @@ export interface HubStatus {
   readonly refs: Refs;
   readonly peers: readonly PeerStatus[];
   readonly backups: readonly BackupStatus[];
+  readonly jobs: readonly JobStatus[];
 }
 
 /** Where things stood when each peer last answered, against what the hub holds now. It uses no network. */
@@ -40,12 +42,12 @@ export async function statusOf(hub: Hub): Promise<HubStatus> {
     const { failing, lastSuccess, lastError } = results.backups[source.name] ?? {};
     return { source, state: failing ? 'failing' : 'ok', lastSuccess, lastError };
   });
-  return { hub, refs, peers, backups };
+  return { hub, refs, peers, backups, jobs: jobStatuses(hub, results) };
 }
 
 /** One word for the whole hub. */
-export function overallState({ peers, backups }: HubStatus): string {
-  return [...peers, ...backups].find(({ state }) => state !== 'ok')?.state ?? 'ok';
+export function overallState({ peers, backups, jobs }: HubStatus): string {
+  return [...peers, ...backups, ...jobs].find(({ state }) => state !== 'ok')?.state ?? 'ok';
 }
 
 function peerState(last: Outcome | undefined, diverged: boolean, lacks: boolean): Outcome {

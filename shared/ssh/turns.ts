@@ -21,7 +21,8 @@ interface Host {
   down?: { readonly failure: Unreachable; readonly until: number };
 }
 
-const DOWN_MS = 2000;
+/** Long enough that one command over many hubs waits for a dead host only now and then. */
+const DOWN_MS = 30_000;
 const OPENING_PATIENCE_MS = 2000;
 const hosts = new Map<string, Host>();
 

@@ -13,6 +13,11 @@ enter() {
   case $1 in
     '~'/*) set -- "$HOME/${1#??}" ;;
   esac
+  # In a submodule or a linked worktree, .git is a file that names the repository.
+  if [ -f "$1/.git" ]; then
+    linked=$(git --git-dir="$1/.git" rev-parse --path-format=absolute --git-common-dir) || return 1
+    set -- "$linked"
+  fi
   for candidate in "$1/.git" "$1" "$1.git"; do
     if is_repository "$candidate"; then
       cd -P -- "$candidate" || exit 1

@@ -1,0 +1,30 @@
+# scan <hub-dir> <folders> <skipped>: the hubs of a host, and the repositories in some folders. The lists have a line each.
+hubs=$1 folders=$2 skipped=$3
+GIT_NO_LAZY_FETCH=1
+export GIT_NO_LAZY_FETCH
+IFS='
+'
+set -f
+
+if [ -d "$hubs" ]; then
+  for path in $(find "$hubs/" -name '*.git' -prune -print); do
+    is_repository "$path" || continue
+    printf 'hub %s\n' "$path"
+    git --git-dir="$path" rev-list --max-parents=0 --all | sed 's/^/root /'
+  done
+fi
+
+set -- -path "$hubs"
+for pattern in $skipped; do set -- "$@" -o -path "*/$pattern"; done
+for folder in $folders; do
+  case $folder in '~' | '~'/*) folder=$HOME${folder#?} ;; esac
+  folder=$(cd -P -- "$folder" && pwd) || fail 'no such directory there'
+  printf 'folder %s\n' "$folder"
+  for path in $(find "$folder" \( "$@" \) -prune -o -name '*.git' -prune -print 2>/dev/null); do
+    if is_repository "$path"; then
+      printf 'repository %s\n' "$path"
+    elif [ -f "$path" ] && grep -q '^gitdir: .*/modules/' "$path"; then
+      printf 'submodule %s\n' "$path"
+    fi
+  done
+done

@@ -1,0 +1,70 @@
+import { placeOf, type Source, sourcesOf } from '../backup/sources.ts';
+import { Failure, UsageError } from '../errors/failure.ts';
+import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
+import type { Hub } from '../hub/hub.ts';
+import type { Peer } from '../hub/peers.ts';
+import { resultsOf } from '../relay/results.ts';
+import { formatDuration, parseDuration } from '../time/duration.ts';
+import { DEFAULT_INTERVAL, firstState, type Rhythm } from './schedule.ts';
+
+export type Target =
+  { readonly source: Source; readonly peer?: undefined } | { readonly peer: Peer; readonly source?: undefined };
+
+/** A periodic backup of a source, or a periodic sync with a peer. */
+export type Job = Target & Rhythm & { readonly id: string };
+
+const SECTION = 'relay-job';
+const SHORTEST = 1000;
+
+export function jobsOf(hub: Hub): Job[] {
+  const targets: Target[] = [...sourcesOf(hub).map((source) => ({ source })), ...hub.peers.map((peer) => ({ peer }))];
+  return targets.flatMap((target) => {
+    const id = idOf(target);
+    const text = lastValue(hub.own, `${SECTION}.${id}.every`);
+    if (text === undefined) return [];
+    const every = parseDuration(text) ?? 0;
+    if (every < SHORTEST) {
+      throw new Failure(
+        `in the hub's config, ${SECTION}.${id}.every must be a duration such as 15m`,
+        "correct it with 'git relay job add --every <duration>'",
+      );
+    }
+    return [{ ...target, id, every, fixed: parseBoolean(lastValue(hub.own, `${SECTION}.${id}.fixed`) ?? '') === true }];
+  });
+}
+
+/** Adds a job, or changes its rhythm. It is due at once. */
+export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promise<Job> {
+  const id = idOf(target);
+  await resultsOf(hub).update(({ jobs }) => {
+    jobs[id] = { ...jobs[id], ...firstState(rhythm, Date.now()), failures: jobs[id]?.failures ?? 0 };
+  });
+  await setConfig(hub, `${SECTION}.${id}.fixed`, String(rhythm.fixed));
+  await setConfig(hub, `${SECTION}.${id}.every`, formatDuration(rhythm.every));
+  return { ...target, ...rhythm, id };
+}
+
+export async function removeJob(hub: Hub, { id }: Job): Promise<void> {
+  await removeSection(hub, `${SECTION}.${id}`);
+  await resultsOf(hub).update(({ jobs }) => void delete jobs[id]);
+}
+
+/** The rhythm that `--every` and `--fixed` ask for. */
+export function rhythmFrom(every: string | undefined, fixed: boolean | undefined): Rhythm {
+  const ms = every === undefined ? DEFAULT_INTERVAL : (parseDuration(every) ?? 0);
+  if (ms < SHORTEST || ms > 366 * 86_400_000)
+    throw new UsageError(`option '--every' takes a duration from 1s to 366d, such as 15m or 2h, not '${every}'`);
+  return { every: ms, fixed: fixed ?? false };
+}
+
+export function describeJob({ source, peer }: Target): string {
+  return source ? `backup of ${placeOf(source)}` : `sync with ${peer.alias}`;
+}
+
+export function describeRhythm({ every, fixed }: Rhythm): string {
+  return `every ${formatDuration(every)}${fixed || every <= 60_000 ? '' : ' or sooner'}`;
+}
+
+function idOf({ source, peer }: Target): string {
+  return source ? `backup:${source.name}` : `sync:${peer.alias}`;
+}
