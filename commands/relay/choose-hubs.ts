@@ -40,6 +40,7 @@ export async function chooseHubs(values: {
     warn(`${name}: ${messageOf(error)}`);
     code = Exit.failed;
   });
-  if (hubs.length === 0 && code === Exit.done) hint("this machine has no hubs; run 'git hub init' in a repository");
+  if (hubs.length === 0 && code === Exit.done && process.stderr.isTTY)
+    hint("this machine has no hubs; run 'git hub init' in a repository");
   return { context, hubs, named: true, code };
 }

@@ -81,7 +81,7 @@ const set = command({
     } catch (error) {
       throw new UsageError(messageOf(error), "see 'git help gitrelay'");
     }
-    const value = name === 'hubDir' ? withTilde(fromCwd(values.value)) : values.value;
+    const value = name === 'hubDir' || name === 'scanDir' ? withTilde(fromCwd(values.value)) : values.value;
     const context = await loadContext();
     const [file, level] = await fileFor(context, name, values);
     await setConfig(file, `relay.${name}`, value);

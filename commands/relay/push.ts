@@ -5,11 +5,12 @@ import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
 import { readRefs } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { clearStaleLocks, hasRefLocks, runScriptHere } from '../../shared/git/scripts.ts';
+import { clearStaleLocks, lockFiles, runScriptHere } from '../../shared/git/scripts.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
+import { collectPushedLfs } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { type Contact, contact } from '../../shared/relay/contact.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
@@ -47,6 +48,7 @@ export const push = command({
     const early = waits ? contactEarly(hub) : new Map<string, Promise<Contact>>();
     const before = waits ? await readRefs(hub, HEADS) : undefined;
     const pushed = await pushToHub(hub, plan.args);
+    await collectPushedLfs(hub, workplace.repository);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
     else complain(await whyRefused(workplace));
     // git may have refused one ref and taken the others, so the peers are served either way.
@@ -62,7 +64,7 @@ async function pushToHub(hub: Hub, args: readonly string[]): Promise<boolean> {
   const attempt = async (): Promise<boolean> =>
     (await gitForUser(args, { env: { GITRELAY_RELAYED_HUB: hub.gitDir } })) === 0;
   if (await attempt()) return true;
-  if (!hasRefLocks(hub)) return false;
+  if (lockFiles(hub).length === 0) return false;
   tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
   await clearStaleLocks(runScriptHere, hub.gitDir);
   return attempt();

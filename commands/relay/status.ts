@@ -1,11 +1,14 @@
 import pLimit from 'p-limit';
-import { placeOf } from '../../shared/backup/backup.ts';
+import { type Gap, gapsOf } from '../../shared/backup/gaps.ts';
+import { placeOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { Exit, worst } from '../../shared/errors/failure.ts';
 import { shortRef } from '../../shared/git/refs.ts';
 import { usesHub } from '../../shared/hub/context.ts';
+import { describeJob } from '../../shared/jobs/jobs.ts';
+import { describeSchedule, jobJson } from '../../shared/jobs/status.ts';
 import { stateLabel } from '../../shared/relay/print.ts';
 import {
   type BackupStatus,
@@ -23,7 +26,7 @@ import { describeUnsent, type Unsent, unsentWork } from './unsent.ts';
 
 export const status = command({
   name: 'status',
-  summary: 'show how each peer and backup stands',
+  summary: 'show how each peer, backup and job stands',
   details: [
     'It uses no network: it compares the hub with what each peer had when it last answered. It exits 3 if anything needs attention.',
   ],
@@ -34,7 +37,11 @@ export const status = command({
     const all = await pLimit(8).map(hubs, async (hub) => {
       const found = await statusOf(hub);
       const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-      return { ...found, unsent: repository && (await unsentWork(repository, found)) };
+      return {
+        ...found,
+        gaps: await gapsOf(hub, found.refs),
+        unsent: repository && (await unsentWork(repository, found)),
+      };
     });
     if (values.json) sayJson(all.map(statusJson));
     else {
@@ -45,9 +52,9 @@ export const status = command({
   },
 });
 
-type Found = HubStatus & { readonly unsent: Unsent | undefined };
+type Found = HubStatus & { readonly gaps: readonly Gap[]; readonly unsent: Unsent | undefined };
 
-function statusLines({ hub, peers, backups, unsent }: Found): Line[] {
+function statusLines({ hub, peers, backups, jobs, gaps, unsent }: Found): Line[] {
   const rows = [
     ...peers.map((peer) => [`peer ${peer.peer.alias}`, stateLabel(peer.state), peerDetail(peer)]),
     ...backups.map((backup) => [
@@ -55,11 +62,13 @@ function statusLines({ hub, peers, backups, unsent }: Found): Line[] {
       stateLabel(backup.state),
       history(backup, 'taken'),
     ]),
+    ...jobs.map((job) => [`job: ${describeJob(job.job)}`, stateLabel(job.state), describeSchedule(job)]),
   ];
   return [
     [toned('bold', hub.name), toned('dim', ` ${withTilde(hub.gitDir)}`)],
     ...table(rows, '  '),
     ...(peers.length === 0 ? [['  ', toned('warn', 'no peers: the hub is on this machine alone')]] : []),
+    ...gaps.map(({ message }) => ['  ', toned('warn', 'not covered: '), message]),
     ...(unsent ? describeUnsent(unsent).map((text) => ['  ', text]) : []),
   ];
 }
@@ -79,7 +88,7 @@ function history({ state, lastSuccess, lastError }: PeerStatus | BackupStatus, s
   return Date.now() - lastError.time < DAY ? `${when} (last error ${error})` : when;
 }
 
-function hintsFor({ hub, peers }: Found, named: boolean, many: boolean): string[] {
+function hintsFor({ hub, peers, jobs }: Found, named: boolean, many: boolean): string[] {
   const refs = [...new Set(peers.flatMap(({ diverged }) => diverged))];
   const option = named ? ` --hub ${hub.name}` : '';
   const lagging = peers.some(({ state }) => state !== 'ok' && state !== 'diverged');
@@ -89,6 +98,9 @@ function hintsFor({ hub, peers }: Found, named: boolean, many: boolean): string[
       .map(
         (ref) => `for '${shortRef(ref)}', run 'git relay pull' on it, or 'git relay resolve ${shortRef(ref)}${option}'`,
       ),
+    ...(jobs.some(({ state }) => state === 'overdue')
+      ? ["nothing seems to be running jobs; see 'git relay daemon status'"]
+      : []),
     ...(lagging ? [`'git relay sync${many ? ' --all' : named ? ` ${hub.name}` : ''}' tries again`] : []),
   ];
 }
@@ -105,6 +117,8 @@ function statusJson(found: Found): object {
     state: overallState(found),
     peers: found.peers.map((peer) => ({ peer: peer.peer.alias, ...times(peer), diverged: peer.diverged })),
     backups: found.backups.map((backup) => ({ ...backup.source, host: backup.source.host ?? null, ...times(backup) })),
+    jobs: found.jobs.map(jobJson),
+    notCovered: found.gaps,
     repository: found.unsent ?? null,
   };
 }

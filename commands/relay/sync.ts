@@ -1,17 +1,17 @@
-import pLimit from 'p-limit';
 import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { Exit, type ExitCode, messageOf, worst } from '../../shared/errors/failure.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
+import { inPool } from '../../shared/process/pool.ts';
 import { hintsFor, printReports, reportJson, reportRow, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { survey } from '../../shared/relay/survey.ts';
 import { hint, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
 import { toned } from '../../shared/terminal/text.ts';
 import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
-
-const PARALLEL_HUBS = 8;
+import { runDueJobs } from './job/due.ts';
 
 interface Synced {
   readonly hub: Hub;
@@ -23,17 +23,25 @@ export const sync = command({
   name: 'sync',
   summary: 'bring hubs and their peers into agreement',
   details: ['It takes what the peers have and sends what they lack. It touches no working repository.'],
-  options: { ...hubsOptions, 'dry-run': dryRun, json },
+  options: {
+    ...hubsOptions,
+    due: { summary: 'instead, run the jobs that are due, as the daemon would' },
+    'dry-run': dryRun,
+    json,
+  },
   operands: { hubs: hubsOperand },
   async run(values) {
     const dry = values['dry-run'];
-    const { hubs, named, code } = await chooseHubs(values);
+    const everywhere = values.due && values.hubs.length === 0 && values.hub === undefined;
+    const { hubs, named, code } = await chooseHubs({ ...values, all: values.all || everywhere });
+    if (values.due) return worst([code, await runDueJobs(hubs, { dryRun: dry, json: values.json })]);
+    const earlyFor = survey(hubs, { sends: true, dryRun: dry });
     const synced = await withPeerProgress((onProgress) =>
-      pLimit(PARALLEL_HUBS).map(hubs, async (hub): Promise<Synced> => {
+      inPool(hubs, async (hub): Promise<Synced> => {
         if (!dry) await repairShims(hub);
         const progress: typeof onProgress = (alias, text) =>
           onProgress(hubs.length > 1 ? `${hub.name}:${alias}` : alias, text);
-        return relay(hub, { dryRun: dry, onProgress: progress }).then(
+        return relay(hub, { dryRun: dry, early: earlyFor(hub), onProgress: progress }).then(
           (reports) => ({ hub, reports }),
           (error) => ({ hub, reports: [], error: messageOf(error) }),
         );

@@ -1,0 +1,134 @@
+import { lookAt, onHost } from '../../shared/backup/remote-source.ts';
+import { mainFolder } from '../../shared/backup/sources.ts';
+import { command, type Group } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { fromCwd } from '../../shared/config/paths.ts';
+import { Failure } from '../../shared/errors/failure.ts';
+import { allHubs, type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import { completePeers, hubOption } from '../../shared/hub/options.ts';
+import {
+  describeJob,
+  describeRhythm,
+  type Job,
+  jobsOf,
+  removeJob,
+  rhythmFrom,
+  writeJob,
+} from '../../shared/jobs/jobs.ts';
+import { hintIfNoDaemon } from '../../shared/jobs/presence.ts';
+import { describeSchedule, jobJson, jobStatuses } from '../../shared/jobs/status.ts';
+import { stateLabel } from '../../shared/relay/print.ts';
+import { resultsOf } from '../../shared/relay/results.ts';
+import { hint, say, sayJson, table } from '../../shared/terminal/output.ts';
+import { page } from '../../shared/terminal/pager.ts';
+import { toned } from '../../shared/terminal/text.ts';
+import { chooseHubs } from './choose-hubs.ts';
+import { findTarget } from './job/target.ts';
+
+const what = {
+  label: 'repo-or-peer',
+  summary: "a peer's alias, a repository's folder, or host:path for one on an SSH host; by default, this repository",
+  complete: completePeers,
+} as const;
+
+const add = command({
+  name: 'add',
+  summary: 'back up a repository, or sync with a peer, again and again',
+  details: [
+    "A backup job also passes the backup on to the hub's private peers. Unless fixed, the interval shortens toward a minute while runs find changes, and lengthens back while they do not. Adding a job again changes its interval.",
+  ],
+  options: {
+    every: { value: 'duration', summary: 'the longest interval, such as 15m; by default 1h' },
+    fixed: { summary: 'keep to that interval' },
+    hub: hubOption,
+  },
+  operands: { what },
+  async run(values) {
+    const rhythm = rhythmFrom(values.every, values.fixed);
+    const { hub, target } = await findTarget(await loadContext(), values.what, values.hub);
+    const added = await writeJob(hub, target, rhythm);
+    say(`${hub.name}: ${describeJob(added)}, ${describeRhythm(added)}`);
+    await hintIfNoDaemon();
+  },
+});
+
+const ls = command({
+  name: 'ls',
+  summary: "list this machine's jobs",
+  options: {
+    hub: { ...hubOption, summary: "only that hub's" },
+    all: { summary: "every hub's, which is the default" },
+    json,
+  },
+  async run(values) {
+    const { hubs, code } = await chooseHubs({ all: values.hub === undefined, hub: values.hub, hubs: [] });
+    const rows = [];
+    for (const hub of hubs)
+      rows.push(...jobStatuses(hub, await resultsOf(hub).read()).map((status) => ({ hub, status })));
+    if (values.json) sayJson(rows.map(({ hub, status }) => ({ hub: hub.name, ...jobJson(status) })));
+    else if (rows.length === 0) hint("there are no jobs; add one with 'git relay job add'");
+    else
+      await page(
+        table(
+          rows.map(({ hub, status }) => [
+            toned('bold', hub.name),
+            describeJob(status.job),
+            stateLabel(status.state),
+            describeSchedule(status),
+          ]),
+        ),
+      );
+    return code;
+  },
+});
+
+const rm = command({
+  name: 'rm',
+  summary: 'remove a job; the backups that it took stay',
+  options: { hub: hubOption },
+  operands: { what },
+  async run(values) {
+    const context = await loadContext();
+    const found = await jobsNamed(context, values.what, values.hub);
+    if (found.length === 0)
+      throw new Failure(
+        `there is no job for ${values.what ? `'${values.what}'` : 'this repository'}`,
+        "see 'git relay job ls'; outside its repository, a peer's job needs --hub",
+      );
+    for (const [hub, one] of found) {
+      await removeJob(hub, one);
+      say(`${hub.name}: removed the ${describeJob(one)}`);
+    }
+  },
+});
+
+export const job: Group = { name: 'job', summary: 'manage what the daemon does periodically', commands: [add, ls, rm] };
+
+/** The repository may be gone by now, so this goes by what the hubs remember. */
+async function jobsNamed(context: Context, text: string | undefined, name: string | undefined): Promise<[Hub, Job][]> {
+  const matching = (hubs: readonly Hub[], test: (one: Job) => boolean): [Hub, Job][] =>
+    hubs.flatMap((hub) =>
+      jobsOf(hub)
+        .filter(test)
+        .map((one): [Hub, Job] => [hub, one]),
+    );
+  const around =
+    name === undefined
+      ? await selectHub(context).then(
+          (hub) => [hub],
+          () => [],
+        )
+      : [await selectHub(context, name)];
+  const forPeer = matching(around, ({ peer }) => peer !== undefined && peer.alias === text);
+  if (forPeer.length > 0) return forPeer;
+
+  const hubs = name === undefined ? await allHubs(context.config, () => undefined) : around;
+  const at = (host: string | undefined, path: string | undefined): [Hub, Job][] =>
+    matching(hubs, ({ source }) => source !== undefined && source.host === host && source.path === path);
+  const remote = text === undefined ? undefined : onHost(text);
+  if (!remote)
+    return at(undefined, text === undefined ? context.repository && mainFolder(context.repository) : fromCwd(text));
+  const exact = at(remote.host, remote.path);
+  return exact.length > 0 ? exact : at(remote.host, (await lookAt(remote, context.config)).path);
+}

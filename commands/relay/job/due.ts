@@ -1,0 +1,50 @@
+import { installShims } from '../../../hooks/install.ts';
+import { Exit, type ExitCode, messageOf } from '../../../shared/errors/failure.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import { describeJob, type Job } from '../../../shared/jobs/jobs.ts';
+import { inPool } from '../../../shared/process/pool.ts';
+import { stateLabel } from '../../../shared/relay/print.ts';
+import { sayAll, sayJson, table, warn } from '../../../shared/terminal/output.ts';
+import { log } from './log.ts';
+import { dueJobs, runIfDue } from './run.ts';
+
+/** One round of the daemon's work. With nothing due it prints nothing, as cron likes it. */
+export async function runDueJobs(
+  hubs: readonly Hub[],
+  { dryRun, json }: { dryRun: boolean | undefined; json: boolean | undefined },
+): Promise<ExitCode> {
+  let code: ExitCode = Exit.done;
+  const onTrouble =
+    (hub: Hub) =>
+    (error: unknown): undefined => {
+      warn(`${hub.name}: ${messageOf(error)}`);
+      code = Exit.failed;
+    };
+  const due: { hub: Hub; job: Job }[] = [];
+  for (const hub of hubs) {
+    if (!dryRun && (await installShims(hub).catch(onTrouble(hub)))) log(`${hub.name}: repaired its hooks`);
+    for (const job of (await dueJobs(hub, Date.now()).catch(onTrouble(hub))) ?? []) due.push({ hub, job });
+  }
+
+  const results = await inPool(due, async ({ hub, job }) => {
+    const result = dryRun ? { changed: false, error: undefined } : await runIfDue(hub, job).catch(onTrouble(hub));
+    const state = dryRun ? 'due' : result?.error ? 'failing' : 'ok';
+    return result
+      ? [{ hub: hub.name, job: describeJob(job), state, changed: result.changed, error: result.error ?? null }]
+      : [];
+  });
+  const rows = results.flat();
+  if (json) sayJson(rows);
+  else
+    sayAll(
+      table(
+        rows.map((row) => [
+          row.hub,
+          row.job,
+          stateLabel(row.state),
+          row.error ?? (dryRun ? '' : row.changed ? 'moved refs' : 'nothing new'),
+        ]),
+      ),
+    );
+  return code === Exit.done && rows.some(({ error }) => error) ? Exit.partly : code;
+}
