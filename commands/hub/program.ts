@@ -7,6 +7,7 @@ import { forget } from './forget.ts';
 import { host } from './host.ts';
 import { init } from './init.ts';
 import { ls } from './ls.ts';
+import { mirror } from './mirror.ts';
 import { peerAdd } from './peer/add.ts';
 import { peerLs } from './peer/ls.ts';
 import { peerRm } from './peer/rm.ts';
@@ -25,5 +26,5 @@ const peer: Group = {
 export const program: Group = {
   name: 'hub',
   summary: 'create and manage hubs, their peers and their attic',
-  commands: [init, clone, backup, ls, show, rm, peer, host, attic, restore, forget, verify, advertise],
+  commands: [init, clone, backup, ls, show, rm, peer, host, attic, restore, forget, mirror, verify, advertise],
 };

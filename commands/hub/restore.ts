@@ -12,6 +12,7 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { hubOption, typedHub } from '../../shared/hub/options.ts';
 import { ATTIC, BACKUP, HEADS } from '../../shared/hub/refnames.ts';
 import { HubState } from '../../shared/hub/state.ts';
+import { handBackLfs } from '../../shared/lfs/working.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { type Placement, place, type Saved } from './placement.ts';
@@ -70,6 +71,11 @@ export const restore = command({
     if (!repository) await state.change(() => created);
     else if (!dry) {
       await copyObjects(repository, hub, [...new Set(placements.map(({ oid }) => oid))]);
+      await handBackLfs(
+        hub,
+        repository,
+        placements.map(({ oid }) => oid),
+      );
       await updateRefs(repository, created);
       await fillWorkTree(
         repository,

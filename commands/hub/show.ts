@@ -1,7 +1,6 @@
-import { placeOf } from '../../shared/backup/backup.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
-import { sourcesOf } from '../../shared/backup/sources.ts';
+import { placeOf, sourcesOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';

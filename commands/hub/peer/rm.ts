@@ -4,6 +4,7 @@ import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import { completePeers, hubOption } from '../../../shared/hub/options.ts';
 import { peerNamed, removePeer, whereIs } from '../../../shared/hub/peers.ts';
 import { HubState } from '../../../shared/hub/state.ts';
+import { jobsOf, removeJob } from '../../../shared/jobs/jobs.ts';
 import { hold } from '../../../shared/relay/held.ts';
 import { dropMemory } from '../../../shared/relay/memory.ts';
 import { forgetPeerResult } from '../../../shared/relay/results.ts';
@@ -20,6 +21,7 @@ export const peerRm = command({
     const peer = peerNamed(hub.peers, alias);
     if (dry) return say(`would remove the peer '${alias}'`);
     await hold(await HubState.open(hub), alias, new Map());
+    for (const job of jobsOf(hub).filter(({ peer: served }) => served?.alias === alias)) await removeJob(hub, job);
     await removePeer(hub, alias);
     dropMemory(hub, alias);
     await forgetPeerResult(hub, alias);
