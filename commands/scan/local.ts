@@ -1,0 +1,50 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { fromCwd, withTilde } from '../../shared/config/paths.ts';
+import { setting } from '../../shared/config/settings.ts';
+import { Failure } from '../../shared/errors/failure.ts';
+import { type Config, lastValue, readOwnConfigs } from '../../shared/git/config.ts';
+import { HUB_REMOTE } from '../../shared/hub/context.ts';
+import { isBareRepository, nameAt } from '../../shared/hub/hub.ts';
+import { warn } from '../../shared/terminal/output.ts';
+import type { Scanned } from './cache.ts';
+import { type Found, isWithin } from './found.ts';
+import { type Sighting, walk } from './walk.ts';
+
+/** Scans these folders; by default, those of the settings and the hub directory. */
+export async function scanHere(folders: readonly string[], config: Config): Promise<Scanned> {
+  const given = folders.map(fromCwd);
+  const absent = (given.length > 0 ? given : setting(config, 'scanDir')).filter((folder) => !existsSync(folder));
+  if (given.length > 0 && absent.length > 0) throw new Failure(`there is no directory '${absent[0]}'`);
+  for (const folder of absent) warn(`there is no directory '${withTilde(folder)}' (relay.scanDir)`);
+  const wanted = given.length > 0 ? given : [...setting(config, 'scanDir'), setting(config, 'hubDir')];
+  const roots = [...new Set(wanted.filter(existsSync).map((folder) => realpathSync(folder)))];
+  const outermost = roots.filter(
+    (root) => given.length > 0 || !roots.some((other) => other !== root && isWithin(root, other)),
+  );
+
+  const { sightings, troubles } = walk(outermost, setting(config, 'scanSkip'));
+  const configs = await readOwnConfigs(sightings.map(({ gitDir }) => gitDir));
+  const unseen = new Map(troubles);
+  const found = sightings.flatMap((sighting) => {
+    const own = configs.get(sighting.gitDir);
+    if (!own) unseen.set(sighting.path, 'git cannot read its config');
+    return own ? [identify(sighting, own, config)] : [];
+  });
+  for (const [folder, reason] of unseen) warn(`passed over ${withTilde(folder)}: ${reason}`);
+  // What we could not see has not vanished.
+  const covers = ({ host, path }: Found): boolean =>
+    host === null &&
+    roots.some((root) => isWithin(path, root)) &&
+    ![...unseen.keys()].some((folder) => isWithin(path, folder));
+  return { found, covers };
+}
+
+function identify({ gitDir: _, ...sighting }: Sighting, own: Config, config: Config): Found {
+  if (sighting.kind === 'bare' && lastValue(own, 'relay.formatVersion') !== undefined) {
+    return { ...sighting, kind: 'hub', host: null, hub: nameAt(sighting.path, config) };
+  }
+  const url = lastValue(own, 'relay.backupName') && lastValue(own, `remote.${HUB_REMOTE}.url`);
+  const path = url && resolve(sighting.path, url);
+  return { ...sighting, host: null, hub: path && isBareRepository(path) ? nameAt(path, config) : null };
+}

@@ -1,0 +1,14 @@
+import type { Group } from '../../shared/cli/command.ts';
+import { adopt } from './adopt.ts';
+import { log } from './log.ts';
+import { ls } from './ls.ts';
+import { scan } from './scan.ts';
+import { suggest } from './suggest.ts';
+import { unsaved } from './unsaved.ts';
+
+export const program: Group = {
+  name: 'scan',
+  summary: 'find repositories and hubs, and work that is saved nowhere else',
+  commands: [ls, suggest, adopt, unsaved, log],
+  fallback: scan,
+};
