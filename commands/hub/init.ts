@@ -101,6 +101,6 @@ function adviseOn(hub: Hub, remotes: readonly Peer[]): void {
     );
   }
   if (hub.peers.length === 0) {
-    hint("the hub is on this machine alone; add another with 'git hub init --host <ssh-host>'");
+    hint("the hub is on this machine alone; give it a peer with 'git hub init --host <ssh-host>'");
   }
 }

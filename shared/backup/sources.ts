@@ -2,7 +2,15 @@ import { hostname } from 'node:os';
 import { basename, dirname } from 'node:path';
 import { withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
-import { type Config, lastValue, readConfig, setConfig, subsections } from '../git/config.ts';
+import {
+  type Config,
+  lastValue,
+  readConfig,
+  removeSection,
+  renameSection,
+  setConfig,
+  subsections,
+} from '../git/config.ts';
 import { repositoryAt, type WorkingRepository } from '../git/working.ts';
 import type { Hub } from '../hub/hub.ts';
 import { randomHex } from '../store/files.ts';
@@ -16,7 +24,8 @@ export interface Source {
   readonly host?: string | undefined;
 }
 
-export const SOURCE_SECTION = 'relay-source';
+const SOURCE_SECTION = 'relay-source';
+export const JOB_SECTION = 'relay-job';
 const NAME = /^\w[\w-]*\/\w[\w-]*$/;
 
 export function sourcesOf(hub: Hub): Source[] {
@@ -48,12 +57,23 @@ export async function registerSource(hub: Hub, repository: WorkingRepository): P
   const name = known && !isCopy ? known.name : newName(hub, machine, path);
   await setConfig(repository, 'relay.backupName', name);
   await writeSource(hub, { name, path });
+  // A new clone in the place of an old one takes over its job. The old one's backup stays as it is.
+  for (const old of sourcesOf(hub).filter((source) => !source.host && source.path === path && source.name !== name)) {
+    const [from, to] = [`${JOB_SECTION}.backup:${old.name}`, `${JOB_SECTION}.backup:${name}`];
+    if (lastValue(hub.own, `${from}.every`) !== undefined) await renameSection(hub, from, to);
+    await dropSource(hub, old);
+  }
   return { name, path };
 }
 
 export async function writeSource(hub: Hub, { name, path, host }: Source): Promise<void> {
   if (host) await setConfig(hub, `${SOURCE_SECTION}.${name}.host`, host);
   await setConfig(hub, `${SOURCE_SECTION}.${name}.path`, path);
+}
+
+/** Stops expecting a repository to be there. Its backup stays. */
+export async function dropSource(hub: Hub, { name }: Source): Promise<void> {
+  await removeSection(hub, `${SOURCE_SECTION}.${name}`);
 }
 
 export function newName(hub: Hub, machine: string, path: string): string {

@@ -82,6 +82,10 @@ export async function removeSection(file: ConfigFile, section: string): Promise<
   await edit(file, ['--remove-section', '--', section]);
 }
 
+export async function renameSection(file: ConfigFile, from: string, to: string): Promise<void> {
+  await edit(file, ['--rename-section', '--', from, to]);
+}
+
 /** The pager that git would use, unless that is none. */
 export async function pagerCommand(): Promise<string | undefined> {
   const pager = (await git('here', ['var', 'GIT_PAGER'], { expect: 'any' })).stdout.trim();

@@ -1,4 +1,5 @@
-import { placeOf, type Source, sourcesOf } from '../backup/sources.ts';
+import { snapshotOf } from '../backup/backup.ts';
+import { dropSource, JOB_SECTION, placeOf, type Source, sourcesOf } from '../backup/sources.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -13,23 +14,24 @@ export type Target =
 /** A periodic backup of a source, or a periodic sync with a peer. */
 export type Job = Target & Rhythm & { readonly id: string };
 
-const SECTION = 'relay-job';
 const SHORTEST = 1000;
 
 export function jobsOf(hub: Hub): Job[] {
   const targets: Target[] = [...sourcesOf(hub).map((source) => ({ source })), ...hub.peers.map((peer) => ({ peer }))];
   return targets.flatMap((target) => {
     const id = idOf(target);
-    const text = lastValue(hub.own, `${SECTION}.${id}.every`);
+    const text = lastValue(hub.own, `${JOB_SECTION}.${id}.every`);
     if (text === undefined) return [];
     const every = parseDuration(text) ?? 0;
     if (every < SHORTEST) {
       throw new Failure(
-        `in the hub's config, ${SECTION}.${id}.every must be a duration such as 15m`,
+        `in the hub's config, ${JOB_SECTION}.${id}.every must be a duration such as 15m`,
         "correct it with 'git relay job add --every <duration>'",
       );
     }
-    return [{ ...target, id, every, fixed: parseBoolean(lastValue(hub.own, `${SECTION}.${id}.fixed`) ?? '') === true }];
+    return [
+      { ...target, id, every, fixed: parseBoolean(lastValue(hub.own, `${JOB_SECTION}.${id}.fixed`) ?? '') === true },
+    ];
   });
 }
 
@@ -39,14 +41,16 @@ export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promis
   await resultsOf(hub).update(({ jobs }) => {
     jobs[id] = { ...jobs[id], ...firstState(rhythm, Date.now()), failures: jobs[id]?.failures ?? 0 };
   });
-  await setConfig(hub, `${SECTION}.${id}.fixed`, String(rhythm.fixed));
-  await setConfig(hub, `${SECTION}.${id}.every`, formatDuration(rhythm.every));
+  await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(rhythm.fixed));
+  await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(rhythm.every));
   return { ...target, ...rhythm, id };
 }
 
-export async function removeJob(hub: Hub, { id }: Job): Promise<void> {
-  await removeSection(hub, `${SECTION}.${id}`);
+/** A repository that has gone, or that only its job could reach, is no longer reported on. */
+export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
+  await removeSection(hub, `${JOB_SECTION}.${id}`);
   await resultsOf(hub).update(({ jobs }) => void delete jobs[id]);
+  if (source && (source.host || !(await snapshotOf(hub, source).catch(() => undefined)))) await dropSource(hub, source);
 }
 
 /** The rhythm that `--every` and `--fixed` ask for. */

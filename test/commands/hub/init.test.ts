@@ -147,3 +147,24 @@ scenario('a bad hub name is refused with the rule that it breaks', async (world)
   await work.git('-c', 'relay.maxNamespaceDepth=3', 'hub', 'init', 'a/b/c/d');
   expect(await laptop.json('hub', 'ls')).toMatchObject([{ name: 'a/b/c/d' }]);
 });
+
+scenario("a new clone in a repository's place takes over its job, and leaves its backup alone", async (world) => {
+  const { laptop, work, hub } = await projectWithPeers(world);
+  await work.git('branch', 'idea');
+  await work.git('hub', 'backup');
+  await work.git('relay', 'job', 'add');
+  const backup = await hub.refs('refs/backup');
+  work.remove();
+  await laptop.git('clone', hub.path);
+  expect((await laptop.exits(3, 'relay', 'sync', '--due')).stdout).toContain('is another repository now');
+  await work.git('hub', 'init');
+  await laptop.git('relay', 'sync', '--due');
+  expect(await work.json('relay', 'status')).toMatchObject([{ state: 'ok', jobs: [{ state: 'ok' }] }]);
+  expect(await hub.refs('refs/backup')).toMatchObject(backup);
+
+  await work.git('relay', 'job', 'add');
+  work.remove();
+  await laptop.exits(3, 'relay', 'sync', '--due');
+  await laptop.git('relay', 'job', 'rm', 'project');
+  await laptop.git('relay', 'status', '--all');
+});
