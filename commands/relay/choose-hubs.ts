@@ -21,15 +21,19 @@ export interface Chosen {
   readonly code: ExitCode;
 }
 
-export async function chooseHubs(values: {
-  all: boolean | undefined;
-  hub: string | undefined;
-  hubs: readonly string[];
-}): Promise<Chosen> {
+export async function chooseHubs(
+  values: {
+    all: boolean | undefined;
+    hub: string | undefined;
+    hubs: readonly string[];
+  },
+  outside: 'all' | 'refuse' = 'refuse',
+): Promise<Chosen> {
   const names = [...new Set([...values.hubs, ...(values.hub === undefined ? [] : [values.hub])])];
   if (values.all && names.length > 0) throw new UsageError("give either '--all' or hubs, not both");
   const context = await loadContext();
-  if (!values.all) {
+  const isOutside = names.length === 0 && !context.repository && !context.insideHub;
+  if (!values.all && !(isOutside && outside === 'all')) {
     const hubs = await Promise.all(
       names.length > 0 ? names.map((name) => selectHub(context, name)) : [selectHub(context)],
     );

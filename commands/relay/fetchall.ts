@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRun, json } from '../../shared/cli/options.ts';
 import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config.ts';
 import { maintain } from '../../shared/git/objects.ts';
 import { loadWorkplace } from '../../shared/hub/context.ts';
@@ -13,9 +13,9 @@ export const fetchall = command({
   summary: "fetch from all of the repository's own remotes at once",
   details: ["It needs no hub. Like 'git fetch --all', it leaves out a remote with skipFetchAll set."],
   wraps: 'git fetch',
-  options: { 'dry-run': { summary: dryRun.summary } },
+  options: { 'dry-run': { summary: dryRun.summary }, json },
   operands: { words: { label: 'refspec', many: true, summary: "what to fetch, if not each remote's own choice" } },
-  async run({ words, 'dry-run': dry }) {
+  async run({ words, 'dry-run': dry, json: asJson }) {
     const { repository, config } = await loadWorkplace();
     const { options, operands } = splitGitWords([...(dry ? ['--dry-run'] : []), ...words], 'fetch');
     const isSkipped = (remote: string): boolean =>
@@ -38,7 +38,7 @@ export const fetchall = command({
         url: valuesOf(config, `remote.${remote}.url`)[0] ?? '',
         args: [...fetch, remote, ...operands],
       }));
-    const code = await callRemotes(config, calls, 'fetch', (result) => describeFetch(result, dry));
+    const code = await callRemotes(config, calls, 'fetch', (result) => describeFetch(result, dry), asJson);
     if (!dry) await maintain(repository);
     return code;
   },

@@ -1,20 +1,25 @@
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { lastValue, subsections } from '../../shared/git/config.ts';
-import { headRef, shortRef } from '../../shared/git/refs.ts';
+import { annotatedTagsWithin } from '../../shared/git/objects.ts';
+import { headRef, type Refs, readRefs, shortRef } from '../../shared/git/refs.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
 import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { RECEIVE_PACK } from '../../shared/hub/link.ts';
+import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { type GitWords, hasOption } from './git-words.ts';
 import { type Pulled, pullsToFinish } from './pulled.ts';
 
 export interface PushPlan {
   /** For git. */
   readonly args: readonly string[];
-  readonly dryRun: boolean;
-  readonly quiet: boolean;
   readonly pulls: readonly Pulled[];
+  /** The hub's branches and tags before the push. */
+  readonly before: Refs;
 }
+
+/** Keeps the command line within every system's limit. */
+const MOST_NAMED_TAGS = 1500;
 
 /** Turns what the user typed into the push to the hub. */
 export async function planPush(workplace: Workplace, hub: Hub, words: GitWords): Promise<PushPlan> {
@@ -32,23 +37,37 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
     );
   }
 
-  const pulls = await pullsToFinish(workplace, hub);
+  const [pulls, before] = await Promise.all([pullsToFinish(workplace, hub), readRefs(hub, HEADS, TAGS)]);
+  // With its backups out of sight, a hub would be sent the whole history a second time. So the first push leaves them
+  // in sight, and names the tags that `--follow-tags` should have sent.
+  const isFirst = branch !== undefined && before.size === 0 && words.options.length === 0;
+  const tags = isFirst ? await annotatedTagsWithin(repository, branch) : [];
+  const hiding =
+    isFirst && tags.length <= MOST_NAMED_TAGS
+      ? undefined
+      : (lastValue(config, `remote.${HUB_REMOTE}.receivepack`) ?? RECEIVE_PACK);
   // Where `hub` is the only remote, plain `git status` and `git pull` should know of it.
   const tracks =
     branch && subsections(config, 'remote').length === 1 && !lastValue(config, `branch.${shortRef(branch)}.remote`);
   const ours = [
-    `--receive-pack=${lastValue(config, `remote.${HUB_REMOTE}.receivepack`) ?? RECEIVE_PACK}`,
-    ...(hasOption(words, '--delete', '-d') ? [] : ['--follow-tags']),
+    `--receive-pack=${hiding ?? 'git-receive-pack'}`,
+    hiding && !hasOption(words, '--delete', '-d') ? '--follow-tags' : '--no-follow-tags',
     ...(tracks ? ['--set-upstream'] : []),
     ...(hasOption(words, '--force', '-f')
       ? []
       : pulls.flatMap(({ ref, lease }) => (lease ? [`--force-with-lease=${ref}:${lease}`] : []))),
   ];
   return {
-    args: ['push', ...ours, ...words.options, '--', HUB_REMOTE, ...(branch ? [`${branch}:${branch}`] : refspecs)],
-    dryRun: hasOption(words, '--dry-run', '-n'),
-    quiet: hasOption(words, '--quiet', '-q'),
+    args: [
+      'push',
+      ...ours,
+      ...words.options,
+      '--',
+      HUB_REMOTE,
+      ...(branch ? [branch, ...(hiding ? [] : tags)].map((ref) => `${ref}:${ref}`) : refspecs),
+    ],
     pulls,
+    before,
   };
 }
 

@@ -1,23 +1,21 @@
 import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRun, json } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
-import { readRefs } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { clearStaleLocks, lockFiles, runScriptHere } from '../../shared/git/scripts.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
-import { HEADS } from '../../shared/hub/refnames.ts';
 import { collectPushedLfs } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { type Contact, contact } from '../../shared/relay/contact.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { type RelayOptions, relay } from '../../shared/relay/relay.ts';
-import { exitCodeFor } from '../../shared/relay/report.ts';
-import { complain, tell, warn } from '../../shared/terminal/output.ts';
-import { splitGitWords } from './git-words.ts';
+import { printReports, reportJson, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
+import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { complain, sayJson, tell, warn } from '../../shared/terminal/output.ts';
+import { hasOption, splitGitWords } from './git-words.ts';
 import { finishPulls } from './pulled.ts';
 import { planPush, whyRefused } from './push-plan.ts';
 
@@ -31,43 +29,56 @@ export const push = command({
   options: {
     wait: { negatable: true, summary: 'wait for the peers, or leave them to the background; see relay.pushWait' },
     'dry-run': dryRun,
+    json,
   },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
-  async run({ words, wait, 'dry-run': dry }) {
+  async run({ words: typed, wait, 'dry-run': dry, json: asJson }) {
     const workplace = await loadWorkplace();
     const hub = await selectHub(workplace);
-    const plan = await planPush(workplace, hub, splitGitWords([...(dry ? ['--dry-run'] : []), ...words], 'push'));
-    if (plan.dryRun) {
-      if ((await gitForUser(plan.args)) !== 0) return Exit.failed;
-      tell(`would then relay to ${hub.peers.map(({ alias }) => alias).join(', ') || 'no peers'}`);
-      return Exit.done;
+    const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
+    const plan = await planPush(workplace, hub, words);
+    const finish = (pushed: boolean, reports?: readonly PeerReport[]): ExitCode => {
+      if (asJson) sayJson({ hub: hub.name, pushed, peers: reports?.map(reportJson) ?? null });
+      return worst([pushed ? Exit.done : Exit.failed, exitCodeFor(reports ?? [])]);
+    };
+    if (hasOption(words, '--dry-run', '-n')) {
+      const wouldWork = (await gitForUser(plan.args, { quietStdout: asJson })) === 0;
+      if (wouldWork) tell(`would then relay to ${hub.peers.map(({ alias }) => alias).join(', ') || 'no peers'}`);
+      return finish(wouldWork);
     }
 
     await repairShims(hub);
-    const waits = wait ?? setting(hub.config, 'pushWait');
-    const early = waits ? contactEarly(hub) : new Map<string, Promise<Contact>>();
-    const before = waits ? await readRefs(hub, HEADS) : undefined;
-    const pushed = await pushToHub(hub, plan.args);
+    const waits = hub.peers.length === 0 || (wait ?? setting(hub.config, 'pushWait'));
+    const early = waits ? contactEarly(hub) : undefined;
+    const pushed = await pushToHub(hub, plan.args, asJson);
     await collectPushedLfs(hub, workplace.repository);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
     else complain(await whyRefused(workplace));
+
     // git may have refused one ref and taken the others, so the peers are served either way.
-    return worst([
-      pushed ? Exit.done : Exit.failed,
-      await servePeers(hub, waits, { early, before }, plan.quiet || !pushed),
-    ]);
+    const isQuiet = !pushed || hasOption(words, '--quiet', '-q');
+    if (!waits) {
+      await relayInBackground(hub);
+      if (!isQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
+      return finish(pushed);
+    }
+    const reports = await withPeerProgress((onProgress) => relay(hub, { early, before: plan.before, onProgress }));
+    if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
+    if (hub.peers.length === 0 && !isQuiet) {
+      warn('the hub has no peers, so this is on this machine alone', "add one with 'git hub init --host <ssh-host>'");
+    }
+    return finish(pushed, reports);
   },
 });
 
-async function pushToHub(hub: Hub, args: readonly string[]): Promise<boolean> {
+async function pushToHub(hub: Hub, args: readonly string[], quietStdout: boolean | undefined): Promise<boolean> {
   // The variable tells the hub's hook that we serve the peers ourselves.
-  const attempt = async (): Promise<boolean> =>
-    (await gitForUser(args, { env: { GITRELAY_RELAYED_HUB: hub.gitDir } })) === 0;
-  if (await attempt()) return true;
+  const options = { env: { GITRELAY_RELAYED_HUB: hub.gitDir }, quietStdout };
+  if ((await gitForUser(args, options)) === 0) return true;
   if (lockFiles(hub).length === 0) return false;
   tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
   await clearStaleLocks(runScriptHere, hub.gitDir);
-  return attempt();
+  return (await gitForUser(args, options)) === 0;
 }
 
 /** Logging in takes longer than the push to the hub, so it starts first. */
@@ -80,22 +91,4 @@ function contactEarly(hub: Hub): Map<string, Promise<Contact>> {
       return [peer.alias, pending];
     }),
   );
-}
-
-async function servePeers(hub: Hub, waits: boolean, headStart: RelayOptions, quiet: boolean): Promise<ExitCode> {
-  if (hub.peers.length === 0 && !quiet) {
-    warn(
-      'the hub has no peers, so this is on this machine alone',
-      "add one with 'git hub peer add <alias> --host <ssh-host>'",
-    );
-  }
-  if (!waits && hub.peers.length > 0) {
-    await relayInBackground(hub);
-    if (!quiet) tell("relaying in the background; 'git relay status' shows how it ends");
-    return Exit.done;
-  }
-  const reports = await withPeerProgress((onProgress) => relay(hub, { ...headStart, onProgress }));
-  const code = exitCodeFor(reports);
-  if (!quiet || code !== Exit.done) printReports(reports);
-  return code;
 }

@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRun, json } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { type Config, valuesOf } from '../../shared/git/config.ts';
 import { headRef, shortRef } from '../../shared/git/refs.ts';
@@ -17,9 +17,9 @@ export const pushall = command({
     'It needs no hub. Without a refspec or --all it pushes the current branch, with its annotated tags. Each push URL of a remote is served on its own.',
   ],
   wraps: 'git push',
-  options: { 'dry-run': dryRun },
+  options: { 'dry-run': dryRun, json },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
-  async run({ words: typed, 'dry-run': dry }) {
+  async run({ words: typed, 'dry-run': dry, json: asJson }) {
     const { repository, config } = await loadWorkplace();
     const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
     if (hasOption(words, '--set-upstream', '-u'))
@@ -35,7 +35,13 @@ export const pushall = command({
     const calls = remotesOf(config).flatMap((remote) =>
       callsFor(config, remote, (name) => [...options, name, ...refspecs]),
     );
-    return callRemotes(config, calls, 'push', (result) => describePush(result, hasOption(words, '--dry-run', '-n')));
+    return callRemotes(
+      config,
+      calls,
+      'push',
+      (result) => describePush(result, hasOption(words, '--dry-run', '-n')),
+      asJson,
+    );
   },
 });
 

@@ -6,7 +6,7 @@ import { reasonIn } from '../../shared/git/run.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
 import type { Finished } from '../../shared/process/run.ts';
 import { stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
-import { sayAll, table } from '../../shared/terminal/output.ts';
+import { sayAll, sayJson, table } from '../../shared/terminal/output.ts';
 import { toned } from '../../shared/terminal/text.ts';
 import { networkGit } from '../../shared/transport/network-git.ts';
 
@@ -31,6 +31,7 @@ export async function callRemotes(
   calls: readonly Call[],
   purpose: 'fetch' | 'push',
   describe: (result: Finished) => string,
+  asJson: boolean | undefined,
 ): Promise<ExitCode> {
   const limit = pLimit(setting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
   const again = pLimit(1);
@@ -60,8 +61,10 @@ export async function callRemotes(
       }
     }),
   );
-  sayAll(
-    table(results.map(({ label, ok, detail }) => [toned('bold', label), stateLabel(ok ? 'ok' : 'failed'), detail])),
-  );
+  if (asJson) sayJson(results.map(({ label, ok, detail }) => ({ remote: label, ok, detail })));
+  else
+    sayAll(
+      table(results.map(({ label, ok, detail }) => [toned('bold', label), stateLabel(ok ? 'ok' : 'failed'), detail])),
+    );
   return results.every(({ ok }) => ok) ? Exit.done : results.some(({ ok }) => ok) ? Exit.partly : Exit.failed;
 }

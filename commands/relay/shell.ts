@@ -3,7 +3,6 @@ import { command } from '../../shared/cli/command.ts';
 import { handleSignals } from '../../shared/cli/main.ts';
 import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import { runAttached } from '../../shared/process/run.ts';
 import { executable } from '../../shared/process/self.ts';
 import { complain, sayAll, table, tell } from '../../shared/terminal/output.ts';
@@ -55,9 +54,7 @@ async function perform(line: string): Promise<void> {
   if (verb === 'cd') return changeFolder(rest[0] ?? homedir());
   if (verb === 'hubs') return call(['hub', 'ls', ...rest]);
   if (verb === 'adopt') return call(['scan', 'adopt', ...rest]);
-  const isAway =
-    verb === 'status' && rest.length === 0 && !(await selectHub(await loadContext()).catch(() => undefined));
-  return call([verb, ...rest, ...(isAway ? ['--all'] : [])]);
+  return call([verb, ...rest]);
 }
 
 async function call(words: readonly string[]): Promise<void> {

@@ -28,12 +28,12 @@ export const status = command({
   name: 'status',
   summary: 'show how each peer, backup and job stands',
   details: [
-    'It uses no network: it compares the hub with what each peer had when it last answered. It exits 3 if anything needs attention.',
+    'It uses no network: it compares the hub with what each peer had when it last answered. Outside a repository it shows every hub. It exits 3 if anything needs attention.',
   ],
   options: { ...hubsOptions, json },
   operands: { hubs: hubsOperand },
   async run(values) {
-    const { context, hubs, named, code } = await chooseHubs(values);
+    const { context, hubs, named, code } = await chooseHubs(values, 'all');
     const all = await pLimit(8).map(hubs, async (hub) => {
       const found = await statusOf(hub);
       const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;

@@ -58,6 +58,11 @@ export async function tagsWithin(repository: Repository, tips: readonly Oid[]): 
   ]);
 }
 
+export async function annotatedTagsWithin(repository: Repository, ref: string): Promise<string[]> {
+  const format = '--format=%(if:equals=tag)%(objecttype)%(then)%(refname)%(end)';
+  return gitLines(repository, ['for-each-ref', format, `--merged=${ref}`, 'refs/tags'], { expect: 'any' });
+}
+
 /** What each ref's commit or tag says of itself. */
 export async function summariesOf(repository: Repository, prefix: string): Promise<Map<string, CommitSummary>> {
   const format = '--format=%(refname) %(creatordate:unix) %(contents:subject)';

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { growHistory } from '../../support/machine.ts';
 import { projectWithForge, whileAway } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
@@ -139,4 +140,18 @@ scenario('a password in a URL reaches no output and no state file', async (world
   expect(results.map(({ all }) => all).join() + (await laptop.sh('cat .local/state/gitrelay/hubs/*'))).not.toContain(
     'hunter2',
   );
+});
+
+scenario('the first push sends no object that the backup has, and no tag of unpushed work', async (world) => {
+  const laptop = world.machine();
+  const work = await laptop.repository();
+  await growHistory(work, 100);
+  await work.sh(
+    'git tag -am one v1; git tag light; git switch -qc idea; git commit -q --allow-empty -m idea; git tag -am two hidden; git switch -q main',
+  );
+  await work.sh('git config push.followTags true; git hub init; git hub peer add usb ../usb.git');
+  const stored = await laptop.hub().git('count-objects', '-v');
+  expect(await work.json('relay', 'push')).toMatchObject({ pushed: true, peers: [{ peer: 'usb', state: 'ok' }] });
+  expect(await laptop.hub().git('count-objects', '-v')).toBe(stored);
+  expect(Object.keys(await laptop.at('usb.git').refs())).toEqual(['refs/heads/main', 'refs/tags/v1']);
 });
