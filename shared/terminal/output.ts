@@ -1,3 +1,4 @@
+import { eastAsianWidth } from 'get-east-asian-width';
 import { hintsOf, messageOf } from '../errors/failure.ts';
 import { plain, redact, render, type Text, toned } from './text.ts';
 
@@ -67,5 +68,6 @@ export function table(rows: readonly Line[], indent = ''): Line[] {
 }
 
 function width(text: Text): number {
-  return [...plain(text).normalize()].length;
+  const letters = [...plain(text).replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')];
+  return letters.reduce((sum, letter) => sum + eastAsianWidth(letter.codePointAt(0) ?? 0), 0);
 }
