@@ -3,6 +3,7 @@ import { command } from '../../shared/cli/command.ts';
 import { handleSignals } from '../../shared/cli/main.ts';
 import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { gitForUser } from '../../shared/git/run.ts';
 import { runAttached } from '../../shared/process/run.ts';
 import { executable } from '../../shared/process/self.ts';
 import { complain, sayAll, table, tell } from '../../shared/terminal/output.ts';
@@ -15,6 +16,7 @@ const BUILT_INS: Readonly<Record<string, string>> = {
   hubs: 'a line for each hub',
   adopt: 'scan for repositories, and pick those to back up',
   cd: 'go to a folder',
+  git: "any other git command, such as 'git log'",
   help: 'this list',
   exit: 'leave; so does Ctrl-D',
 };
@@ -58,10 +60,12 @@ async function perform(line: string): Promise<void> {
 }
 
 async function call(words: readonly string[]): Promise<void> {
+  // Commands that come from a pipe are ours to read, not the next command's.
+  const options = process.stdin.isTTY ? {} : { input: '' };
   const { program, args } = route(words);
   const [node, script] = executable(program);
-  // Commands that come from a pipe are ours to read, not the next command's.
-  await runAttached(node, [script, ...args], process.stdin.isTTY ? {} : { input: '' });
+  if (words[0] === 'git' && !PROGRAMS.includes(words[1] ?? '')) await gitForUser(words.slice(1), options);
+  else await runAttached(node, [script, ...args], options);
 }
 
 function changeFolder(folder: string): void {
