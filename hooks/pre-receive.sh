@@ -1,6 +1,7 @@
 #!/bin/sh
 # git-relay shim. It is rewritten when outdated; a hook of your own goes beside it, as pre-receive.kept.
 # Notes each tip that this push would rewrite or delete, so that the tip is safe before its ref moves.
+# Refuses a push that would bring back a forgotten commit.
 PATH=$PATH:/usr/bin:/bin
 input=$(cat)
 
@@ -36,6 +37,23 @@ has_record() {
     exit 1
   }
 }
+
+# Another machine may still have a commit that was forgotten as a secret, and push on top of it.
+if [ -d refs/forgotten ] || [ -d reftable ] || { [ -f packed-refs ] && grep -q ' refs/forgotten/' packed-refs; }; then
+  found=$({
+    git for-each-ref --format='%(refname)' refs/forgotten | cut -d/ -f4
+    git for-each-ref --format='%(objectname)' refs/forgotten | git cat-file --batch
+  } | grep -x '[0-9a-f]\{40,64\}' | sort -u | {
+    cat
+    printf '%s\n' "$input" | sed -n 's,^[0-9a-f]* \([0-9a-f]*\) refs/heads/.*,\1,p; s,^[0-9a-f]* \([0-9a-f]*\) refs/tags/.*,\1,p' |
+      grep -v '^0*$' | git rev-list --stdin --not --branches --tags
+  } | sort | uniq -d | sed 1q)
+  if [ -n "$found" ]; then
+    echo "error: this push holds $found, which was erased with 'git hub forget'" >&2
+    echo "hint: run 'git relay pull' to see how to drop it" >&2
+    exit 1
+  fi
+fi
 
 notes=$(printf '%s\n' "$input" | while read -r old new ref; do
   case $ref in refs/retiring/*) continue ;; esac

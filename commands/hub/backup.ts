@@ -8,9 +8,9 @@ import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { complain, say } from '../../shared/terminal/output.ts';
+import { complain, say, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { count, some } from '../../shared/terminal/text.ts';
 
 export const backup = command({
   name: 'backup',
@@ -37,10 +37,11 @@ export const backup = command({
   },
 });
 
-export function printBackup({ source, refs, incomplete }: BackupReport): ExitCode {
+export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): ExitCode {
   if (refs.size > 0)
     say(`${incomplete ? 'the backup holds only' : 'backed up'} ${describeBackup(refs.keys())} as ${source.name}`);
-  else if (!incomplete) say('nothing to back up yet: this repository has no commits');
+  else if (!incomplete && leftOut.length === 0) say('nothing to back up yet: this repository has no commits');
+  if (leftOut.length > 0) warn(`left out, since it stands at a forgotten commit: ${some(leftOut)}`);
   if (incomplete) complain(incomplete);
   return incomplete ? Exit.failed : Exit.done;
 }

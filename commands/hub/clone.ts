@@ -16,7 +16,8 @@ import { linkToHub } from '../../shared/hub/link.ts';
 import { hubName, nameLimits } from '../../shared/hub/name.ts';
 import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { printReports } from '../../shared/relay/print.ts';
+import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
+import { relay } from '../../shared/relay/relay.ts';
 import { listIfPresent } from '../../shared/store/files.ts';
 import { hint, say } from '../../shared/terminal/output.ts';
 import { fillFromHosts } from './fill.ts';
@@ -52,6 +53,9 @@ export const clone = command({
     await installShims(hub);
     printReports(reports.map((report) => ({ ...report, unsent: [] })));
     await checkOut(hub, folder);
+    // The new clone's own backup would leave them behind from the start.
+    const peers = reports.filter(({ peer, trouble }) => peer.private && !trouble).map(({ peer }) => peer);
+    await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
   },
 });
 

@@ -34,12 +34,11 @@ export const forget = command({
   async run({ entries, hub: name, 'dry-run': dry = false }) {
     const context = await loadContext();
     const hub = await selectHub(context, name);
-    const state = await HubState.open(hub, { dryRun: dry });
-    const tips = new Set(entries.map((text) => findEntry(state.refs, text)?.tip ?? unknown(text)));
-
     // A backup from before the rewrite holds the tip as well. A new one moves that to the attic.
     const source = context.repository && sourceFor(hub, context.repository);
-    if (source && !dry) await backUp(hub, source).then(() => state.refresh());
+    if (source && !dry) await backUp(hub, source);
+    const state = await HubState.open(hub, { dryRun: dry });
+    const tips = new Set(entries.map((text) => findEntry(state.refs, text)?.tip ?? unknown(text)));
     const updates = await state.change((refs) => erasure(hub, refs, tips));
     for (const { ref, from } of updates) {
       if (from) say(`${dry ? 'would forget' : 'forgot'} ${ref.slice(ATTIC.length)} (${shortOid(from)})`);
@@ -94,5 +93,8 @@ async function warnOfSurvivors(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Pr
 }
 
 function unknown(text: string): never {
-  throw new Failure(`there is no attic entry '${text}'`, "see 'git hub attic'");
+  throw new Failure(
+    `there is no attic entry '${text}'`,
+    "see 'git hub attic'; a commit that a branch or a backup still has is not there yet",
+  );
 }

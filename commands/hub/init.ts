@@ -4,6 +4,7 @@ import { registerSource } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
+import { lastValue } from '../../shared/git/config.ts';
 import type { Repository } from '../../shared/git/run.ts';
 import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
 import { loadWorkplace } from '../../shared/hub/context.ts';
@@ -38,6 +39,10 @@ export const init = command({
     const made = await initHub(repository, config, name);
     await installShims(made.hub);
     say(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
+
+    if (made.created && lastValue(config, 'relay.backupName') !== undefined) {
+      hint("the peers and jobs of this repository's earlier hub went with it; add them again");
+    }
 
     const source = await registerSource(made.hub, repository);
     const backup = printBackup(

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { backupsIn } from '../../shared/backup/refs.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
@@ -34,16 +35,18 @@ export const ls = command({
         path: status.hub.gitDir,
         state: overallState(status),
         branches: refsUnder(status.refs, HEADS).size,
+        backups: backupsIn(status.refs).size,
         peers: status.hub.peers.map(({ alias }) => alias),
       }));
     if (values.json) sayJson(hubs);
     else if (hubs.length === 0 && !troubled) {
       hint(`there are no hubs in ${withTilde(setting(config, 'hubDir'))}; run 'git hub init' in a repository`);
     } else {
-      const rows = hubs.map(({ name, state, branches, peers }) => [
+      const rows = hubs.map(({ name, state, branches, backups, peers }) => [
         toned('bold', name),
         stateLabel(state),
-        count(branches, 'branch', 'branches'),
+        count(branches, 'shared branch', 'shared branches'),
+        count(backups, 'backup'),
         peers.join(', ') || toned('dim', 'no peers'),
       ]);
       await page(table(rows));

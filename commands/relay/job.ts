@@ -96,6 +96,11 @@ const rm = command({
         `there is no job for ${values.what ? `'${values.what}'` : 'this repository'}`,
         "see 'git relay job ls'; outside its repository, a peer's job needs --hub",
       );
+    if (found.length > 1)
+      throw new Failure(
+        `several hubs have a job for it: ${found.map(([hub]) => hub.name).join(', ')}`,
+        "choose with '--hub <name>'",
+      );
     for (const [hub, one] of found) {
       await removeJob(hub, one);
       say(`${hub.name}: removed the ${describeJob(one)}`);

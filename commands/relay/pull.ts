@@ -2,7 +2,7 @@ import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, type ExitCode, Failure, UsageError, worst } from '../../shared/errors/failure.ts';
-import { lastValue } from '../../shared/git/config.ts';
+import { lastValue, subsections } from '../../shared/git/config.ts';
 import { contains } from '../../shared/git/objects.ts';
 import { headRef, type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
@@ -19,6 +19,7 @@ import { type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
 import { hint, say, tell, warn } from '../../shared/terminal/output.ts';
 import { type GitWords, hasOption, splitGitWords } from './git-words.ts';
 import { notePull, pullsToFinish } from './pulled.ts';
+import { checkForRetired } from './retired.ts';
 
 export const pull = command({
   name: 'pull',
@@ -46,6 +47,10 @@ export const pull = command({
         "for the repository's own remotes, use 'git relay fetchall'",
       );
     const named = words.operands[0] === HUB_REMOTE ? words.operands.slice(1) : words.operands;
+    const others = [...subsections(workplace.config, 'remote'), ...hub.peers.map(({ alias }) => alias)];
+    if (others.includes(named[0] ?? '') && (await readRefs(hub, `refs/heads/${named[0]}`)).size === 0) {
+      throw new UsageError(`'${named[0]}' is no branch, and this command always pulls from all of the hub's peers`);
+    }
     if (!dry) await repairShims(hub);
 
     const peers = hub.peers.filter(({ direction }) => direction !== 'push');
@@ -98,12 +103,14 @@ async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: Gi
     if ((await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
     tell(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
   } else if (!earlier) {
-    // Only a pull that names no branch updates every tracking ref, and brings the tags.
-    const tracks =
+    const isUpstream =
       ['remote', 'merge'].map((key) => lastValue(workplace.config, `branch.${shortRef(ref)}.${key}`)).join() ===
       `${HUB_REMOTE},${ref}`;
-    if (!tracks && (await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
-    if ((await gitPull(workplace, words, tracks ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
+    // Only a pull that names no branch updates every tracking ref, and brings the tags.
+    const fetchesFirst = !isUpstream || readLedger(refs).get(ref)?.records.size;
+    if (fetchesFirst && (await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
+    await checkForRetired(workplace, hub, refs, ref, words);
+    if ((await gitPull(workplace, words, isUpstream ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
   }
 
   const tips = [...(earlier?.tips ?? (hubTip ? [hubTip] : []))];

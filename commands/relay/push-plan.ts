@@ -72,7 +72,10 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
 }
 
 /** git has given its own reason by now. This adds what it cannot know. */
-export async function whyRefused({ repository }: Workplace): Promise<Failure> {
+export async function whyRefused({ repository }: Workplace, words: GitWords): Promise<Failure> {
+  if (hasOption(words, '--delete', '-d') || words.operands.some((word) => word.startsWith(':'))) {
+    return new Failure('the hub did not take all of this push', "'git hub show' lists its branches");
+  }
   if (repository.shallow) {
     return new Failure(
       'the hub did not take this push, and needs whole history: this is a shallow clone',

@@ -18,6 +18,7 @@ import { complain, sayJson, tell, warn } from '../../shared/terminal/output.ts';
 import { hasOption, splitGitWords } from './git-words.ts';
 import { finishPulls } from './pulled.ts';
 import { planPush, whyRefused } from './push-plan.ts';
+import { updateTracking } from './tracking.ts';
 
 export const push = command({
   name: 'push',
@@ -53,7 +54,7 @@ export const push = command({
     const pushed = await pushToHub(hub, plan.args, asJson);
     await collectPushedLfs(hub, workplace.repository);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
-    else complain(await whyRefused(workplace));
+    else complain(await whyRefused(workplace, words));
 
     // git may have refused one ref and taken the others, so the peers are served either way.
     const isQuiet = !pushed || hasOption(words, '--quiet', '-q');
@@ -63,6 +64,7 @@ export const push = command({
       return finish(pushed);
     }
     const reports = await withPeerProgress((onProgress) => relay(hub, { early, before: plan.before, onProgress }));
+    await updateTracking(workplace, reports);
     if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
     if (hub.peers.length === 0 && !isQuiet) {
       warn('the hub has no peers, so this is on this machine alone', "add one with 'git hub init --host <ssh-host>'");

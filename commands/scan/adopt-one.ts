@@ -42,7 +42,8 @@ export async function adoptOne(pairing: Pairing, { config, hosts, rhythm }: Term
   const { refs, incomplete } = await backUp(made, source);
   if (rhythm) await writeJob(made, { source }, rhythm);
 
-  const problems = await addHosts(made, pairing, hosts);
+  const refusals = await addHosts(made, pairing, hosts);
+  const problems = refusals.map(({ message }) => message);
   const hub = hosts.length > 0 || pairing.match?.host ? await openHub(path) : made;
   const peers = hub.peers.filter((peer) => peer.private);
   for (const report of peers.length > 0 ? await relay(hub, { peers }) : []) {
@@ -54,7 +55,7 @@ export async function adoptOne(pairing: Pairing, { config, hosts, rhythm }: Term
     hub: hub.name,
     state: problems.length > 0 ? 'partly' : 'ok',
     detail: [saved, ...problems].join('; '),
-    hints: [],
+    hints: refusals.flatMap(({ hints }) => hints),
   };
 }
 
@@ -67,15 +68,17 @@ async function link({ found, name }: Pairing, config: Config): Promise<{ source:
   }
   const repository = await repositoryAt(found.path);
   if (!repository) throw new Failure('it is no longer a repository');
-  const own = (await readConfig(repository)).filter(({ scope, key }) => scope === 'local' && key.startsWith('remote.'));
+  const own = (await readConfig(repository)).filter(
+    ({ scope, key }) => scope === 'local' && /^(remote\.|relay\.backupname$)/.test(key),
+  );
   const { hub } = await initHub(repository, [...config, ...own], linkedHubPath(repository, own) ? undefined : name);
   return { path: hub.gitDir, source: await registerSource(hub, repository) };
 }
 
 /** Returns why a host could not be added. */
-async function addHosts(hub: Hub, { match, joins }: Pairing, hosts: readonly string[]): Promise<string[]> {
+async function addHosts(hub: Hub, { match, joins }: Pairing, hosts: readonly string[]): Promise<Failure[]> {
   const home = joins ? match?.host : undefined;
-  const problems: string[] = [];
+  const refusals: Failure[] = [];
   for (const peer of peersForHosts([...(home ? [home] : []), ...hosts], hub.peers)) {
     try {
       await writePeer(
@@ -85,8 +88,8 @@ async function addHosts(hub: Hub, { match, joins }: Pairing, hosts: readonly str
       );
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      problems.push(`${peer.alias}: ${error.message}`);
+      refusals.push(new Failure(`${peer.alias}: ${error.message}`, ...error.hints));
     }
   }
-  return problems;
+  return refusals;
 }

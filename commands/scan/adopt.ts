@@ -75,7 +75,7 @@ export const adopt = command({
       sayAll(
         table(results.map((result) => [whereIs(result.found), result.hub, stateLabel(result.state), result.detail])),
       );
-    hint(...new Set(results.flatMap(({ hints }) => hints)));
+    hint(...results.flatMap(({ found: one, hints }) => hints.map((text) => `in ${whereIs(one)}: ${text}`)));
     if (results.length > 0) await advise(terms);
     if (results.every(({ state }) => state === 'ok')) return Exit.done;
     return results.every(({ state }) => state === 'failed') ? Exit.failed : Exit.partly;

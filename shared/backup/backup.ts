@@ -7,6 +7,7 @@ import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
 import { parseHost, sshUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HubState } from '../hub/state.ts';
+import { forgottenCommits } from '../hub/tombstone.ts';
 import { collectLfs } from '../lfs/working.ts';
 import { History } from '../relay/history.ts';
 import { recordBackup } from '../relay/results.ts';
@@ -21,6 +22,8 @@ export interface BackupReport {
   /** All that the backup now holds. */
   readonly refs: Refs;
   readonly changed: readonly string[];
+  /** Branches and the like that stand at a forgotten commit. */
+  readonly leftOut: readonly string[];
   /** Set when part of the work could not be saved. The rest was. */
   readonly incomplete?: Failure | undefined;
 }
@@ -56,6 +59,9 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   const prefix = backupPrefix(source.name);
   const before = refsUnder(state.refs, prefix);
   const wanted = new Map(backupRefs(source.name, snapshot));
+  const forgotten = await forgottenCommits(hub, state.refs);
+  const leftOut = [...wanted].filter(([, oid]) => forgotten.has(oid)).map(([ref]) => ref);
+  for (const ref of leftOut) wanted.delete(ref);
   const known = new Set(state.refs.values());
   const fresh = [...new Set(wanted.values())].filter((oid) => !known.has(oid));
   const { missing, reason } = await fetchAll(hub, source, snapshot, fresh);
@@ -70,7 +76,7 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
 
   const history = new History(hub);
   const advance = (refs: Refs): Promise<RefUpdate[]> =>
-    history.run([], (contains) => backupUpdates(refsUnder(refs, prefix), wanted, contains));
+    history.run([], (contains) => backupUpdates(refsUnder(refs, prefix), wanted, contains, forgotten));
   if ((await state.change(advance)).length > 0) await state.change(advance);
   if (!dryRun)
     await collectLfs(
@@ -81,10 +87,11 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   if (fresh.length > 0 && !dryRun) await maintain(hub);
 
   const refs = refsUnder(state.refs, prefix);
-  const names = unsaved.map((ref) => ref.slice(prefix.length).replace(/^heads\//, ''));
+  const nameOf = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
+  const names = unsaved.map(nameOf);
   const incomplete =
     unsaved.length > 0 ? whyIncomplete(snapshot, names, missing.size > 0 ? reason : undefined) : undefined;
-  return { source, refs, changed: differences(before, refs), incomplete };
+  return { source, refs, changed: differences(before, refs), leftOut: leftOut.map(nameOf), incomplete };
 }
 
 /** git's exit status is not enough: a fetch from a shallow clone succeeds and stores nothing. */

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
 import type { Snapshot, StashEntry } from '../git/snapshot.ts';
 import { retire } from '../hub/attic.ts';
-import { BACKUP, isTag, timeStamp } from '../hub/refnames.ts';
+import { BACKUP, isTag, newRecordId, timeStamp, tombstoneRef } from '../hub/refnames.ts';
 import type { Contains } from '../relay/rule.ts';
 import { digest } from '../store/files.ts';
 import { refPart } from './sources.ts';
@@ -40,13 +40,23 @@ export function differences(have: Refs, wanted: Refs): string[] {
 }
 
 /** The updates from one backup toward the next. A name that has to wait for a deletion is left for a second call. */
-export function backupUpdates(have: Refs, wanted: Refs, contains: Contains): RefUpdate[] {
+export function backupUpdates(
+  have: Refs,
+  wanted: Refs,
+  contains: Contains,
+  forgotten: ReadonlyMap<Oid, Oid>,
+): RefUpdate[] {
   const clashesWith = clashFinder(have.keys());
   return differences(have, wanted).flatMap((ref) => {
     const [from, to] = [have.get(ref), wanted.get(ref)];
     if (from === undefined) return clashesWith(ref).length > 0 ? [] : [{ ref, from, to }];
     const kept = to !== undefined && !isTag(ref) && contains(to, from);
-    return [...(kept ? [] : [retire(ref, from)]), { ref, from, to }];
+    // The attic must not keep what was forgotten, so a tombstone stands in for the record.
+    const tombstone = forgotten.get(from);
+    const record = tombstone
+      ? { ref: tombstoneRef(newRecordId(), ref, from), from: undefined, to: tombstone }
+      : retire(ref, from);
+    return [...(kept ? [] : [record]), { ref, from, to }];
   });
 }
 

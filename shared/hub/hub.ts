@@ -35,10 +35,7 @@ export function hubWith(path: string, config: Config): Hub {
   const version = lastValue(own, 'relay.formatVersion');
   const name = nameAt(path, config);
   if (version === undefined) {
-    throw new NotAHub(
-      `'${withTilde(path)}' is a repository, but not a hub`,
-      `make it one with 'git hub init ${name}' in a clone of it`,
-    );
+    throw new NotAHub(`'${withTilde(path)}' is a repository, but not a hub`, `run 'git hub init' in a clone of it`);
   }
   checkVersion(`the hub '${name}'`, version);
   return { gitDir, name, config, own, peers: readPeers(own) };

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { mainFolder } from '../backup/sources.ts';
 import { withTilde } from '../config/paths.ts';
+import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { type Config, lastValue, readConfig } from '../git/config.ts';
 import { headRef, readRefs } from '../git/refs.ts';
@@ -25,6 +26,14 @@ export async function initHub(
   const found = await describeRepository(runScriptHere, path);
   if (found?.path === repository.commonDir) {
     throw new Failure('this repository is where its hub would be', "clone it, and run 'git hub init' in the clone");
+  }
+  // A remote that merely has the name may be a repository that other people read, which is no place for backups.
+  const isOurs = found ? found.formatVersion !== undefined : lastValue(config, 'relay.backupName') !== undefined;
+  if (!isOurs && !path.startsWith(`${setting(config, 'hubDir')}/`)) {
+    throw new Failure(
+      `the remote '${HUB_REMOTE}' is '${withTilde(path)}', which is not a hub`,
+      `give it another name with 'git remote rename ${HUB_REMOTE} <name>', then run 'git hub init'`,
+    );
   }
   if (found) {
     const remedy = "choose another name: 'git hub init <name>'";

@@ -1,7 +1,8 @@
-import { commitsWithBoundary, lines, readBlob, writeBlob } from '../git/objects.ts';
-import type { Oid } from '../git/refs.ts';
+import { commitsOnlyIn, commitsWithBoundary, lines, present, readBlob, writeBlob } from '../git/objects.ts';
+import { type Oid, type Refs, refsUnder } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { tooNew } from '../store/store.ts';
+import { FORGOTTEN, HEADS, parseRecordName, TAGS } from './refnames.ts';
 
 /** The history of an erased tip, as ids alone. It lets a peer that was offline give up any commit of it. */
 export interface Tombstone {
@@ -22,4 +23,18 @@ export async function readTombstone(hub: Repository, blob: Oid): Promise<Tombsto
   if (header !== HEADER) throw tooNew(`the tombstone ${blob}`, header.split(' ').at(-1) ?? '');
   const ids = (pattern: RegExp): Oid[] => rest.flatMap((line) => pattern.exec(line)?.[1] ?? []);
   return { erased: ids(/^([0-9a-f]+)$/), kept: ids(/^-([0-9a-f]+)$/) };
+}
+
+/** The commits that have been forgotten and that no shared ref has, each with its tombstone. */
+export async function forgottenCommits(hub: Repository, refs: Refs): Promise<Map<Oid, Oid>> {
+  const commits = new Map<Oid, Oid>();
+  for (const [name, blob] of refsUnder(refs, FORGOTTEN)) {
+    for (const commit of [parseRecordName(name)?.tip ?? [], (await readTombstone(hub, blob)).erased].flat())
+      commits.set(commit, blob);
+  }
+  const stillHere = await present(hub, [...commits.keys()]);
+  const shared = [HEADS, TAGS].flatMap((prefix) => [...refsUnder(refs, prefix).values()]);
+  const unshared = new Set(stillHere.length > 0 ? await commitsOnlyIn(hub, stillHere, shared) : []);
+  for (const commit of stillHere) if (!unshared.has(commit)) commits.delete(commit);
+  return commits;
 }

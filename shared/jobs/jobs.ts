@@ -1,10 +1,14 @@
+import { realpathSync } from 'node:fs';
 import { snapshotOf } from '../backup/backup.ts';
 import { dropSource, JOB_SECTION, placeOf, type Source, sourcesOf } from '../backup/sources.ts';
+import { withTilde } from '../config/paths.ts';
+import { isRepositoryScope, setting } from '../config/settings.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
-import type { Hub } from '../hub/hub.ts';
+import { type Hub, hubPath } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { resultsOf } from '../relay/results.ts';
+import { unlessMissing } from '../store/files.ts';
 import { formatDuration, parseDuration } from '../time/duration.ts';
 import { DEFAULT_INTERVAL, firstState, type Rhythm } from './schedule.ts';
 
@@ -37,6 +41,13 @@ export function jobsOf(hub: Hub): Job[] {
 
 /** Adds a job, or changes its rhythm. It is due at once. */
 export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promise<Job> {
+  const machine = hub.config.filter(({ scope }) => scope !== 'hub' && !isRepositoryScope(scope));
+  if (unlessMissing(() => realpathSync(hubPath(hub.name, machine))) !== hub.gitDir) {
+    throw new Failure(
+      `the hub '${withTilde(hub.gitDir)}' is outside ${withTilde(setting(machine, 'hubDir'))} (relay.hubDir), so its jobs would never run`,
+      "move it there, and correct its repository with 'git remote set-url hub <path>'",
+    );
+  }
   const id = idOf(target);
   await resultsOf(hub).update(({ jobs }) => {
     jobs[id] = { ...jobs[id], ...firstState(rhythm, Date.now()), failures: jobs[id]?.failures ?? 0 };

@@ -168,3 +168,30 @@ scenario("a new clone in a repository's place takes over its job, and leaves its
   await laptop.git('relay', 'job', 'rm', 'project');
   await laptop.git('relay', 'status', '--all');
 });
+
+scenario("a shared repository behind a remote called 'hub' is not taken for a hub", async (world) => {
+  const laptop = world.machine();
+  const [work, shared] = [await laptop.repository(), await world.bare('team')];
+  await work.git('remote', 'add', 'hub', shared.path);
+  await work.exits(1, 'hub', 'init');
+  await laptop.exits(1, 'scan', 'adopt', 'project');
+  expect([await shared.refs(), shared.has('hooks/post-receive')]).toEqual([{}, false]);
+});
+
+scenario('a hub that the daemon would not find gets no job', async (world) => {
+  const laptop = world.machine();
+  const work = await laptop.repository();
+  await work.git('hub', 'init');
+  await laptop.git('config', '--global', 'relay.hubDir', '~/elsewhere');
+  expect((await work.exits(1, 'relay', 'job', 'add')).stderr).toContain('elsewhere');
+});
+
+scenario("a push moves the tracking branch of a peer that is also one of the repository's remotes", async (world) => {
+  const [work, forge] = [await world.machine().repository(), await world.bare('forge')];
+  await work.git('remote', 'add', 'origin', forge.path);
+  await work.git('push', '-u', 'origin', 'main');
+  await work.git('hub', 'init', '--adopt');
+  const tip = await work.commit();
+  await work.git('relay', 'push');
+  expect([await forge.tip(), await work.tip('origin/main')]).toEqual([tip, tip]);
+});

@@ -138,3 +138,37 @@ scenario('peers are added once, refused when unrelated, and leave their diverged
   expect([await work.json('hub', 'peer', 'ls'), await hub.attic()]).toEqual([[], [theirs]]);
   await work.git('relay', 'status');
 });
+
+scenario('a forgotten commit does not come back from a machine that still has it', async (world) => {
+  const { work, hub, nas } = await projectWithPeers(world, 'nas');
+  const second = await joinProject(world, 'desktop', { nas });
+  const leak = await work.commit('key', 'hunter2');
+  const blob = await work.tip('HEAD:key');
+  await work.git('relay', 'push');
+  await second.work.git('relay', 'pull');
+  await work.git('reset', '--hard', 'HEAD~');
+  await work.commit();
+  await work.git('relay', 'push', '--force');
+  await work.git('hub', 'forget', leak);
+
+  const { stderr } = await second.work.exits(1, 'relay', 'pull', '--no-rebase');
+  await second.hub.git('pack-refs', '--all');
+  expect((await second.work.exits(1, 'push', 'hub', 'main:old')).stderr).toContain('forgotten');
+  await second.work.git('hub', 'backup');
+  await second.work.git(.../'git (rebase --onto [^']+)'/.exec(stderr)[1].split(' '));
+  await second.work.commit();
+  await second.work.git('relay', 'push');
+  await second.work.git('relay', 'sync');
+  await work.git('relay', 'pull');
+  for (const place of [hub, nas, second.hub]) expect(await place.hasObject(blob), place.path).toBe(false);
+  expect(await work.tip()).toBe(await second.work.tip());
+});
+
+scenario('forget finds a commit that was only ever backed up', async (world) => {
+  const { work, hub, nas } = await projectWithPeers(world, 'nas');
+  const leak = await work.commit();
+  await work.git('hub', 'backup');
+  await work.git('reset', '--hard', 'HEAD~');
+  await work.git('hub', 'forget', leak);
+  expect([await hub.hasObject(leak), await nas.hasObject(leak)]).toEqual([false, false]);
+});

@@ -228,3 +228,16 @@ scenario('a dry run says what would move, and moves nothing', async (world) => {
   await work.git('relay', 'push', '-n', 'main:other');
   expect([await hub.refs(), await nas.refs(), await work.refs()]).toEqual(before);
 });
+
+scenario('a pull does not merge a rewritten commit back in, unless told to', async (world) => {
+  const { work, nas } = await projectWithPeers(world, 'nas');
+  const old = await work.commit();
+  await work.git('relay', 'push');
+  const second = await joinProject(world, 'desktop', { nas });
+  await work.amend();
+  await work.git('relay', 'push', '--force');
+  expect((await second.work.exits(1, 'relay', 'pull')).stderr).toContain(old.slice(0, 8));
+  expect(await second.work.tip()).toBe(old);
+  await second.work.git('relay', 'pull', '--no-rebase', '--no-edit');
+  expect(await second.work.tip('HEAD^2')).toBe(await work.tip());
+});
