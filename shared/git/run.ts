@@ -81,7 +81,7 @@ function argsAt(place: Place, args: readonly string[]): readonly string[] {
   return place === 'nowhere' ? ['-C', '/', ...args] : [`--git-dir=${place.gitDir}`, ...args];
 }
 
-function envAt(place: Place, extra: Environment | undefined): Environment {
+export function envAt(place: Place, extra: Environment | undefined): Environment {
   // A partial clone would fetch what it lacks, with whatever programs its config names.
   return { ...(place !== 'here' && { ...NO_REPOSITORY, GIT_NO_LAZY_FETCH: '1' }), ...FOR_PARSING, ...extra };
 }

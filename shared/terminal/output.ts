@@ -27,9 +27,13 @@ export function sayAll(lines: readonly Line[]): void {
 }
 
 export function sayJson(value: unknown): void {
+  process.stdout.write(jsonText(value));
+}
+
+export function jsonText(value: unknown): string {
   const json = JSON.stringify(value, (_key, item) => (typeof item === 'string' ? redact(item) : item), 2);
   // JSON leaves these control characters bare, and some terminals act on them.
-  process.stdout.write(`${json.replace(/[\u007f-\u009f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`)}\n`);
+  return `${json.replace(/[\u007f-\u009f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`)}\n`;
 }
 
 /** A line that is not a result. */
