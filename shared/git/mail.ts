@@ -1,0 +1,59 @@
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { reasonIn } from './run.ts';
+import type { Scratch } from './scratch.ts';
+
+/** A mail as `git am` understands it. */
+export interface MailInfo {
+  readonly author: string;
+  readonly email: string;
+  readonly date: string;
+  /** With its `[PATCH]` prefix. */
+  readonly subject: string;
+  readonly message: Buffer;
+  /** Everything from the `---` line or the first diff on. */
+  readonly patch: Buffer;
+}
+
+/** The mails of an mbox, byte for byte. */
+export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[]> {
+  const folder = mkdtempSync(join(scratch.folder, 'split-'));
+  const [file, out] = [join(folder, 'mbox'), join(folder, 'mails')];
+  writeFileSync(file, mbox);
+  mkdirSync(out);
+  await scratch.git(['mailsplit', '-b', '-d8', '--keep-cr', `-o${out}`, file]);
+  return readdirSync(out)
+    .sort()
+    .map((name) => readFileSync(join(out, name)));
+}
+
+/** Decodes a mail, or gives git's reason why it cannot. */
+export async function readMail(scratch: Scratch, mail: Buffer): Promise<MailInfo | string> {
+  const folder = mkdtempSync(join(scratch.folder, 'mail-'));
+  const [message, patch] = [join(folder, 'message'), join(folder, 'patch')];
+  const args = ['mailinfo', '-k', '--encoding=UTF-8', '--quoted-cr=nowarn', message, patch];
+  const { code, stdout, stderr } = await scratch.git(args, { input: mail, expect: 'any' });
+  if (code !== 0) return reasonIn(stderr);
+  const fields = stdout.toString().split('\n');
+  const field = (name: string): string => fields.find((line) => line.startsWith(name))?.slice(name.length) ?? '';
+  return {
+    author: field('Author: '),
+    email: field('Email: '),
+    date: field('Date: '),
+    subject: field('Subject: '),
+    message: readFileSync(message),
+    patch: readFileSync(patch),
+  };
+}
+
+/** The paths that git finds in these patches, or its reason why one of them is malformed. Nothing is applied. */
+export async function pathsInPatches(scratch: Scratch, patches: readonly Buffer[]): Promise<string[] | string> {
+  const folder = mkdtempSync(join(scratch.folder, 'patches-'));
+  for (const [index, patch] of patches.entries()) writeFileSync(join(folder, String(index)), patch);
+  const args = ['apply', '--numstat', '-z', ...patches.map((_, index) => String(index))];
+  const { code, stdout, stderr } = await scratch.git(args, { cwd: folder, expect: 'any' });
+  // A binary patch that is cut short gets an error message, but not always an exit status.
+  if (code !== 0 || /^error:/m.test(stderr)) return reasonIn(stderr);
+  const rows = stdout.toString().split('\0').filter(Boolean);
+  return rows.map((row) => row.replace(/^[\d-]+\t[\d-]+\t/, ''));
+}

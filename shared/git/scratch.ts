@@ -1,0 +1,65 @@
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { FinishedBytes } from '../process/bytes.ts';
+import { type GitBytesOptions, gitBytes } from './bytes.ts';
+import type { Repository } from './run.ts';
+
+/** A throwaway repository that can read another's objects. Other people's patches are applied here alone. */
+export interface Scratch extends Repository {
+  /** For files that belong to neither the repository nor its work tree. */
+  readonly folder: string;
+  readonly oidLength: number;
+  git(args: readonly string[], options?: GitBytesOptions): Promise<FinishedBytes>;
+}
+
+export interface ScratchOptions {
+  /** The folder to make it in. */
+  readonly within: string;
+  readonly lender: Repository;
+  readonly objectFormat: string;
+}
+
+/** No patch is worth more of a server's time than this. */
+const PATIENCE_MS = 300_000;
+
+/** The user's settings, filters and hooks have no say in what a patch means. */
+const ISOLATED = {
+  GIT_CONFIG_GLOBAL: '/dev/null',
+  GIT_CONFIG_NOSYSTEM: '1',
+  GIT_CONFIG_COUNT: undefined,
+  GIT_CONFIG_PARAMETERS: undefined,
+  GIT_ATTR_NOSYSTEM: '1',
+  GIT_EXTERNAL_DIFF: undefined,
+  GIT_DIFF_OPTS: undefined,
+};
+
+export async function withScratch<T>(options: ScratchOptions, work: (scratch: Scratch) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(options.within, 'git-pr-'));
+  try {
+    return await work(furnish(folder, options));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** Written by hand, since `git init` and `git config` would double the processes that a small patch costs. */
+function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scratch {
+  const [gitDir, tree] = [join(folder, 'git'), join(folder, 'tree')];
+  for (const part of ['git/objects/info', 'git/refs', 'git/info', 'tree'])
+    mkdirSync(join(folder, part), { recursive: true });
+  const config = [
+    // Links stay plain files on disk, so no path can lead out of the tree.
+    '[core]\nrepositoryFormatVersion = 1\nsymlinks = false\nfileMode = false\nprotectHFS = true\nprotectNTFS = true',
+    'fsync = none\nlogAllRefUpdates = false\nattributesFile = /dev/null\nexcludesFile = /dev/null\nquotePath = false',
+    `[extensions]\nobjectFormat = ${objectFormat === 'sha256' ? 'sha256' : 'sha1'}`,
+    '[maintenance]\nauto = false\n[apply]\nwhitespace = nowarn\n[user]\nname = git-relay\nemail = git-relay@invalid\n',
+  ];
+  writeFileSync(join(gitDir, 'config'), config.join('\n'));
+  writeFileSync(join(gitDir, 'HEAD'), 'ref: refs/heads/scratch\n');
+  writeFileSync(join(gitDir, 'objects/info/alternates'), `${join(lender.gitDir, 'objects')}\n`);
+  writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
+  const git: Scratch['git'] = (args, options) =>
+    gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });
+  return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git };
+}
