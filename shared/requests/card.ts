@@ -1,0 +1,70 @@
+import * as v from 'valibot';
+import { messageOf } from '../errors/failure.ts';
+import { decodeEvent, numberIn, Person, Status } from './events.ts';
+import { fold, type Request } from './fold.ts';
+import type { Entry, Logs } from './log.ts';
+
+const Gist = v.object({
+  title: v.string(),
+  status: Status,
+  author: Person,
+  target: v.string(),
+  created: v.number(),
+  updated: v.number(),
+  revision: v.number(),
+  reviews: v.number(),
+  comments: v.number(),
+  /** Everyone else who took part. */
+  others: v.array(Person),
+  landsAs: v.array(v.array(v.string())),
+  since: v.optional(v.string()),
+});
+export type Gist = v.InferOutput<typeof Gist>;
+
+/** What the index keeps of one request. */
+export const Card = v.object({
+  id: v.string(),
+  logs: v.record(v.string(), v.string()),
+  /** 0 if its logs do not say. */
+  number: v.number(),
+  /** Missing if it was removed, or cannot be read. */
+  gist: v.optional(Gist),
+  trouble: v.optional(v.string()),
+  /** The target's tip when we last looked for its patches there. */
+  checked: v.optional(v.string()),
+});
+export type Card = v.InferOutput<typeof Card>;
+
+export function requestFrom(id: string, entries: readonly Entry[]): Request | undefined {
+  return fold(
+    id,
+    entries.map(({ commit, message }) => decodeEvent(commit, message)),
+  );
+}
+
+/** One request that cannot be read hides no other. */
+export function cardFrom(id: string, logs: Logs, entries: readonly Entry[]): { card: Card; request?: Request } {
+  const claimed = (): number => entries.reduce((found, { message }) => found || (numberIn(message) ?? 0), 0);
+  try {
+    const request = requestFrom(id, entries);
+    if (!request) return { card: { id, logs, number: claimed() } };
+    return { card: { id, logs, number: request.number, gist: gistOf(request) }, request };
+  } catch (error) {
+    return { card: { id, logs, number: claimed(), trouble: messageOf(error) } };
+  }
+}
+
+export function gistOf(request: Request): Gist {
+  const { title, status, author, target, created, since, timeline, revisions, comments } = request;
+  const people = new Map(timeline.map(({ by }) => [`${by.id} ${by.name}`, by]));
+  people.delete(`${author.id} ${author.name}`);
+  return {
+    ...{ title, status, author, target, created, since },
+    updated: timeline.reduce((latest, { time }) => Math.max(latest, time), created),
+    revision: revisions.length,
+    reviews: revisions.reduce((sum, { reviews }) => sum + reviews.length, 0),
+    comments: comments.length,
+    others: [...people.values()],
+    landsAs: status === 'open' ? (revisions.at(-1)?.event.landsAs ?? []) : [],
+  };
+}

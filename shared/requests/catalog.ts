@@ -1,0 +1,123 @@
+import pLimit from 'p-limit';
+import { RefWatch } from '../git/ref-watch.ts';
+import type { Oid } from '../git/refs.ts';
+import type { Hub } from '../hub/hub.ts';
+import { REQUESTS } from '../hub/refnames.ts';
+import { type Card, cardFrom, requestFrom } from './card.ts';
+import type { Request } from './fold.ts';
+import { readIndex, writeIndex } from './index-file.ts';
+import { type Logs, parseLogRef, readLogs } from './log.ts';
+import { requestName } from './names.ts';
+
+/** Requests read through one process, and requests kept in full. Both bound the memory that a large hub takes. */
+const BATCH = 500;
+const KEPT = 32;
+
+/** The index of one hub's requests. The refs are the truth: `refresh` follows them, whoever moved them. */
+export class Catalog {
+  hub: Hub;
+  readonly #watch: RefWatch;
+  readonly #cards: Map<string, Card>;
+  readonly #mayWrite: boolean;
+  readonly #recent = new Map<Card, Request>();
+  readonly #turn = pLimit(1);
+  #unsaved = false;
+
+  constructor(hub: Hub) {
+    this.hub = hub;
+    this.#watch = new RefWatch(hub, REQUESTS);
+    const { cards, ours } = readIndex(hub);
+    this.#cards = new Map(cards.map((card) => [card.id, card]));
+    this.#mayWrite = ours;
+  }
+
+  get looseRefs(): number {
+    return this.#watch.looseCount;
+  }
+
+  /** Those of removed and unreadable requests too. */
+  cards(): Card[] {
+    return [...this.#cards.values()];
+  }
+
+  card(id: string): Card | undefined {
+    return this.#cards.get(id);
+  }
+
+  /** The requests that answer to a number: more than one if two hubs gave it out while apart. */
+  numbered(number: number): Card[] {
+    return this.cards().filter((card) => card.number === number && (card.gist || card.trouble));
+  }
+
+  /** Finds the names of these requests, in one pass over the rest. */
+  namer(cards: readonly Card[]): (card: Card) => string {
+    const twins = new Map(cards.map(({ number }): [number, string[]] => [number, []]));
+    for (const { id, number, gist, trouble } of this.#cards.values()) if (gist || trouble) twins.get(number)?.push(id);
+    return ({ id, number }) => requestName(this.hub.name, number, id, twins.get(number) ?? []);
+  }
+
+  async load(card: Card): Promise<Request | undefined> {
+    const request = this.#recent.get(card) ?? requestFrom(card.id, (await readLogs(this.hub, [card.logs])).flat());
+    if (request) this.#keep(card, request);
+    return request;
+  }
+
+  markChecked(card: Card, tip: Oid): void {
+    card.checked = tip;
+    this.#unsaved = true;
+  }
+
+  refresh(): Promise<void> {
+    return this.#turn(() =>
+      this.#follow().catch((error) => {
+        this.#watch.reset();
+        throw error;
+      }),
+    );
+  }
+
+  async save(): Promise<void> {
+    if (!this.#unsaved || !this.#mayWrite) return;
+    this.#unsaved = false;
+    await writeIndex(this.hub, this.cards());
+  }
+
+  async #follow(): Promise<void> {
+    const { whole, refs } = await this.#watch.news();
+    const found = new Map<string, Logs>();
+    for (const [ref, tip] of refs) {
+      const log = parseLogRef(ref);
+      if (!log) continue;
+      const known = found.get(log.id) ?? (whole ? {} : this.#cards.get(log.id)?.logs);
+      found.set(log.id, { ...known, [log.writer]: tip });
+    }
+    for (const id of whole ? this.#cards.keys() : []) if (!found.has(id)) this.#unsaved = this.#cards.delete(id);
+
+    const changed = [...found].filter(([id, logs]) => !sameLogs(logs, this.#cards.get(id)?.logs ?? {}));
+    for (let start = 0; start < changed.length; start += BATCH) {
+      const batch = changed.slice(start, start + BATCH);
+      const entries = await readLogs(
+        this.hub,
+        batch.map(([, logs]) => logs),
+      );
+      batch.forEach(([id, logs], index) => {
+        const { card, request } = cardFrom(id, logs, entries[index] ?? []);
+        this.#cards.set(id, card);
+        if (request) this.#keep(card, request);
+      });
+      this.#unsaved = true;
+    }
+  }
+
+  #keep(card: Card, request: Request): void {
+    this.#recent.delete(card);
+    this.#recent.set(card, request);
+    const [oldest] = this.#recent.keys();
+    if (oldest && this.#recent.size > KEPT) this.#recent.delete(oldest);
+  }
+}
+
+function sameLogs(a: Logs, b: Logs): boolean {
+  const writers = Object.keys(a);
+  return writers.length === Object.keys(b).length && writers.every((writer) => a[writer] === b[writer]);
+}

@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import type { Repository } from '../git/run.ts';
+import { replaceFile } from '../store/files.ts';
+import { Card } from './card.ts';
+
+const VERSION = 1;
+const Index = v.object({ version: v.literal(VERSION), cards: v.array(Card) });
+
+/** The cards of an earlier run. A newer git-relay's file is not ours to read, nor to replace. */
+export function readIndex(hub: Repository): { cards: Card[]; ours: boolean } {
+  let json: unknown;
+  try {
+    json = JSON.parse(readFileSync(pathIn(hub), 'utf8'));
+  } catch {
+    return { cards: [], ours: true };
+  }
+  if (v.is(v.object({ version: v.number() }), json) && json.version > VERSION) return { cards: [], ours: false };
+  // Whatever kept a request from being read may have been cured since.
+  return { cards: v.is(Index, json) ? json.cards.filter(({ trouble }) => !trouble) : [], ours: true };
+}
+
+/** Failing to write a cache costs only time. */
+export async function writeIndex(hub: Repository, cards: readonly Card[]): Promise<void> {
+  await replaceFile(pathIn(hub), JSON.stringify({ version: VERSION, cards })).catch(() => undefined);
+}
+
+function pathIn(hub: Repository): string {
+  return join(hub.gitDir, 'requests-index.json');
+}

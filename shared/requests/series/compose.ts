@@ -1,0 +1,47 @@
+import type { MailInfo } from '../../git/mail.ts';
+import type { Mail } from './mails.ts';
+
+const SEPARATOR = `From ${'0'.repeat(40)} Mon Sep 17 00:00:00 2001\n`;
+
+/** `git am` drops a CR and splits at such a line; a terminal acts on the other control characters. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what we look for
+const FRAGILE = /[\0-\x08\x0b\x0d-\x1f\x7f]|\xc2[\x80-\x9f]|\nFrom [^\n]*\d\d:\d\d/;
+
+/** A mail from which plain `git am` makes the author's commit. Most are that as they came. */
+export function printable(mail: Mail, review: boolean): Buffer {
+  const raw = mail.raw.toString('latin1');
+  const sturdy = !FRAGILE.test(raw) && raw.endsWith('\n');
+  const separated = /^From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d:\d\d \d{4}\n/.test(raw);
+  const text = sturdy
+    ? separated
+      ? raw
+      : SEPARATOR + raw.replace(/^From .*\n/, '')
+    : compose(mail).toString('latin1');
+  const marked = review && !mail.prefix.includes('[REVIEW]');
+  return Buffer.from(marked ? text.replace(/^Subject:/im, '$& [REVIEW]') : text, 'latin1');
+}
+
+/** Writes a mail from its parts, with the body in base64 if it would not survive as it is. */
+export function compose({ author, email, date, subject, message, patch }: MailInfo): Buffer {
+  const body = Buffer.concat([message, patch]);
+  const text = `\n${body.toString('latin1')}`;
+  const encoded = FRAGILE.test(text) || !text.endsWith('\n');
+  const name = `"${author.replace(/["\\]/g, '\\$&')}"`;
+  const [, tag = '', rest = ''] = /^(\[[\w /.-]*\] )?(.*)$/s.exec(subject) ?? [];
+  const headers = [
+    `From: ${headerText(name)} <${email.replace(/[\p{Cc}<>]/gu, '')}>`,
+    ...(date ? [`Date: ${date.replace(/[^ -~]/g, '')}`] : []),
+    `Subject: ${tag}${headerText(rest)}`,
+    'MIME-Version: 1.0',
+    'Content-Type: text/plain; charset=UTF-8',
+    `Content-Transfer-Encoding: ${encoded ? 'base64' : '8bit'}`,
+  ];
+  const content = encoded ? Buffer.from(`${body.toString('base64').replace(/.{1,76}/g, '$&\n')}\n`) : body;
+  return Buffer.concat([Buffer.from(`${SEPARATOR}${headers.join('\n')}\n\n`), content]);
+}
+
+function headerText(text: string): string {
+  if (/^[ -~]*$/.test(text) && !text.includes('=?')) return text;
+  const words = text.match(/.{1,11}/gsu) ?? [];
+  return words.map((word) => `=?UTF-8?B?${Buffer.from(word).toString('base64')}?=`).join('\n ');
+}

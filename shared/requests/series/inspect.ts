@@ -1,0 +1,125 @@
+import { createHash } from 'node:crypto';
+import { Failure } from '../../errors/failure.ts';
+import { pathsInPatches } from '../../git/mail.ts';
+import type { Scratch } from '../../git/scratch.ts';
+import { countLines, type FileDiff } from '../diff.ts';
+import type { Mail } from './mails.ts';
+import { SEND_THE_FILE, type Unwrapped } from './unwrap.ts';
+
+/** Refuses patches that `git am` could not apply anywhere, or would apply wrongly. Returns warnings about the rest. */
+export async function inspect(
+  scratch: Scratch,
+  patches: readonly Mail[],
+  resaved: Unwrapped['resaved'],
+): Promise<string[]> {
+  const warnings = patches.flatMap((mail, index) => inspectOne(mail, nameOf(mail, index), resaved));
+  const paths = await pathsInPatches(
+    scratch,
+    patches.map(({ patch }) => patch),
+  );
+  if (typeof paths === 'string') throw await malformed(scratch, patches, paths);
+  const named = patches.flatMap(({ files }) => files.flatMap(({ from, to }) => [from ?? [], to ?? []].flat()));
+  const unsafe = [...paths, ...named].find(leavesTheTree);
+  if (unsafe !== undefined) throw new Failure(`a patch names '${unsafe}', which is outside the tree or inside .git`);
+  if (resaved) {
+    warnings.push(
+      `the input was saved ${resaved}, and has been converted back: if its files have CRLF line ends or are not ASCII, check them`,
+    );
+  }
+  return warnings;
+}
+
+export function damagedBySaving(what: string, resaved: NonNullable<Unwrapped['resaved']>): Failure {
+  return new Failure(`the input was saved ${resaved}, which damaged ${what}`, SEND_THE_FILE);
+}
+
+function inspectOne(mail: Mail, name: string, resaved: Unwrapped['resaved']): string[] {
+  const text = mail.patch.toString('latin1');
+  if (mail.files.length === 0)
+    throw new Failure(
+      `${name} has no diff: it is cut off, an empty commit, or not a patch`,
+      'send it again, or drop it',
+    );
+  if (!mail.email || !/[\p{L}\p{N}]/u.test(mail.author))
+    throw new Failure(`${name} does not name its author in a 'From:' header`);
+  if (isCutOff(text, mail.files))
+    throw new Failure(`${name} is cut off: it has less than its diffstat lists`, 'send it again');
+  for (const file of mail.files) {
+    const path = file.to ?? file.from;
+    if (file.header.some((line) => line.startsWith('Binary files ')))
+      throw new Failure(`${name} changes the binary file '${path}' without its content`, "make it with '--binary'");
+    if (lacksPrefixes(file))
+      throw new Failure(
+        `${name} has no a/ and b/ before its paths, so 'git am' would change the wrong files`,
+        "make it with '--src-prefix=a/ --dst-prefix=b/', or unset diff.noprefix",
+      );
+    if (resaved && !matchesItsBlob(file)) throw damagedBySaving(`'${path}'`, resaved);
+  }
+  const lostTag = /\[(?![^\]]*\b(PATCH|RFC|REVIEW)\b)[^\]]*\][\s:]*$/i.exec(
+    mail.prefix.replace(/^\[[^\]]*\]/, ''),
+  )?.[0];
+  const rule = text.search(/^---\n(?: \S.*\|.*\n)+ \d+ files? changed/m);
+  const early = rule > 0 ? text.slice(0, rule) : '';
+  return [
+    /^(diff --git |@@ -)/m.test(early)
+      ? `${name} quotes a diff in its message: 'git am' ends the message there, and applies that diff too`
+      : early && `${name} has a line such as '---' in its message: 'git am' ends the message there`,
+    lostTag && `'git am' drops '${lostTag.trim()}' from the subject of ${name}`,
+  ].filter((warning): warning is string => Boolean(warning));
+}
+
+/** A cut between two hunks leaves a sound diff. The diffstat gives it away, unless a signature shows that it is whole. */
+function isCutOff(text: string, files: readonly FileDiff[]): boolean {
+  const stat = /^ (\d+) files? changed(?:, (\d+) insertions?\(\+\))?(?:, (\d+) deletions?\(-\))?$/m.exec(text);
+  if (!stat || /\n-- \n(?![ +-])/.test(text.slice(-4096))) return false;
+  const [changed = 0, added = 0, removed = 0] = stat.slice(1).map((digits) => Number(digits ?? 0));
+  const isBare = ({ header, hunks }: FileDiff): boolean =>
+    hunks.length === 0 &&
+    header.at(-1)?.startsWith('index ') === true &&
+    !/\b(e69de29|473a0f4)/.test(header.at(-1) ?? '');
+  return (
+    files.length < changed || countLines(files, '+') < added || countLines(files, '-') < removed || files.some(isBare)
+  );
+}
+
+function lacksPrefixes({ header }: FileDiff): boolean {
+  const names = header[0]?.startsWith('diff --git ') ? header[0].slice('diff --git '.length) : '';
+  const moved = header.flatMap((line) => /^(?:rename|copy) (?:from|to) (.*)/.exec(line)?.[1] ?? []).join(' ');
+  const half = names.slice(0, names.length / 2);
+  return names !== '' && (names === moved || names === `${half} ${half}`);
+}
+
+/** A new text file is in the patch whole, so the blob id in its header shows whether every byte survived. */
+function matchesItsBlob({ from, header, hunks }: FileDiff): boolean {
+  const id = header.flatMap((line) => /^index 0+\.\.([0-9a-f]+)/.exec(line)?.[1] ?? [])[0];
+  const lines = hunks[0]?.lines;
+  if (from !== undefined || !id || !lines || header.includes('new file mode 160000')) return true;
+  const text = lines.flatMap((line) => (line[0] === '+' ? `${line.slice(1)}\n` : [])).join('');
+  const content = lines.at(-1)?.startsWith('\\') ? text.slice(0, -1) : text;
+  const blob = `blob ${content.length}\0${content}`;
+  return ['sha1', 'sha256'].some((hash) => createHash(hash).update(blob, 'latin1').digest('hex').startsWith(id));
+}
+
+/** Halves the series until the patch that git refuses is found. */
+async function malformed(scratch: Scratch, patches: readonly Mail[], reason: string): Promise<Failure> {
+  let [low, high] = [0, patches.length];
+  while (high - low > 1) {
+    const middle = Math.floor((low + high) / 2);
+    const firstHalf = patches.slice(low, middle).map(({ patch }) => patch);
+    if (typeof (await pathsInPatches(scratch, firstHalf)) === 'string') high = middle;
+    else low = middle;
+  }
+  return new Failure(
+    `${nameOf(patches[low], low)} is cut off or damaged: ${reason}`,
+    'make it again, and send it unedited',
+  );
+}
+
+function leavesTheTree(path: string): boolean {
+  const parts = path.replace(/\p{Cf}/gu, '').split(/[/\\]/);
+  return path.startsWith('/') || parts.some((part) => part === '..' || /^(\.git|git~1)[. ]*(:|$)/i.test(part));
+}
+
+function nameOf(mail: Mail | undefined, index: number): string {
+  return `patch ${index + 1}${mail?.title ? ` ('${mail.title.slice(0, 60)}')` : ''}`;
+}

@@ -1,0 +1,101 @@
+import { createHash } from 'node:crypto';
+import { Failure, UsageError } from '../../errors/failure.ts';
+import type { Ident } from '../../git/am.ts';
+import type { Scratch } from '../../git/scratch.ts';
+import { countLines, diffText } from '../diff.ts';
+import { LONGEST_TITLE, type Patch } from '../events.ts';
+import { addsRemarks } from '../remarks.ts';
+import { arrange, type Cover, readCover } from './arrange.ts';
+import { compose } from './compose.ts';
+import { inspect } from './inspect.ts';
+import { type Mail, readMails } from './mails.ts';
+import { type Unwrapped, unwrap } from './unwrap.ts';
+
+export interface SentPatch {
+  readonly mail: Mail;
+  readonly patch: Patch;
+}
+
+export interface Series {
+  readonly patches: readonly SentPatch[];
+  readonly cover: Cover;
+  /** The commit that `git format-patch --base` named. */
+  readonly base: string | undefined;
+  readonly resaved: Unwrapped['resaved'];
+  readonly warnings: readonly string[];
+}
+
+export interface ReadOptions {
+  readonly mostPatches: number;
+  /** What a bare diff lacks to be a commit. */
+  readonly title: string | undefined;
+  readonly description?: string | undefined;
+  readonly author: Ident;
+}
+
+/** Room for a cover letter and replies, when mails are counted before they are read. */
+const OTHER_MAILS = 100;
+
+/** Reads what somebody sent as a series of patches, or says why it is not one. */
+export async function readSeries(scratch: Scratch, input: Buffer, options: ReadOptions): Promise<Series> {
+  const { bytes, kind, resaved } = unwrap(input);
+  const mbox = kind === 'diff' ? mailFor(bytes, options) : bytes;
+  const tooMany = new Failure(
+    `the series has more than ${options.mostPatches} patches (limits.patches)`,
+    'split it up',
+  );
+  const text = mbox.toString('latin1');
+  if ((text.match(/^From [^\n]*\d\d:\d\d/gm)?.length ?? 0) > options.mostPatches + OTHER_MAILS) throw tooMany;
+
+  const { cover, patches, warnings } = arrange(await readMails(scratch, mbox));
+  if (patches.length > options.mostPatches) throw tooMany;
+  const remarks = await inspect(scratch, patches, resaved);
+  const ends = [cover?.message, cover?.patch, ...patches.map(({ patch }) => patch.subarray(-65_536))];
+  return {
+    patches: patches.map((mail) => ({ mail, patch: describe(mail) })),
+    cover: readCover(cover),
+    base: ends.flatMap((end) => /^base-commit: ([0-9a-f]{40,64})$/m.exec(end?.toString('latin1') ?? '')?.[1] ?? [])[0],
+    resaved,
+    warnings: [...warnings, ...remarks],
+  };
+}
+
+function mailFor(diff: Buffer, { title, description, author }: ReadOptions): Buffer {
+  if (title === undefined)
+    throw new UsageError(
+      'a bare diff needs a title',
+      "give '--title <title>', or send the output of 'git format-patch'",
+    );
+  // git would end the message at such a line, and take the rest for the patch.
+  const message = description?.replace(/^(---|diff -|Index: )/gm, ' $1');
+  return compose({
+    author: author.name,
+    email: author.email,
+    date: new Date().toUTCString().replace('GMT', '+0000'),
+    subject: `[PATCH] ${title}`,
+    message: Buffer.from(message ? `${message}\n` : ''),
+    patch: Buffer.concat([Buffer.from('---\n'), diff]),
+  });
+}
+
+function describe({ title, author, email, date, message, files }: Mail): Patch {
+  const changed = files.flatMap(({ from, to, header, hunks }) => [
+    `${from} ${to}`,
+    ...header.filter((line) => !/^(index|similarity) /.test(line)),
+    ...hunks.flatMap(({ lines }) => lines.filter((line) => line[0] !== ' ')),
+  ]);
+  const hash = (...parts: string[]): string => createHash('sha256').update(parts.join('\0')).digest('hex').slice(0, 20);
+  const clip = (text: string): string => text.slice(0, LONGEST_TITLE);
+  return {
+    subject: clip(title),
+    author: clip(author),
+    email: clip(email),
+    date: clip(date),
+    files: files.length,
+    added: countLines(files, '+'),
+    removed: countLines(files, '-'),
+    digest: hash(author, email, title, message.toString('latin1').trim(), diffText(files)),
+    change: hash(changed.join('\n')),
+    hasRemarks: addsRemarks(files),
+  };
+}
