@@ -24,6 +24,13 @@ const plugin = {
     bundler.onLoad({ filter: /./, namespace: 'stub' }, () => ({ contents: 'export default (text) => text.length' }));
     // It would patch fs for the whole process, for the sake of one mkdir.
     bundler.onResolve({ filter: /^graceful-fs$/ }, () => ({ path: 'node:fs', external: true }));
+    // Only the server needs it, so it is a file of its own that no other command has to read.
+    bundler.onResolve({ filter: /^ssh2$/ }, ({ kind }) =>
+      kind === 'entry-point' ? undefined : { path: './ssh2.cjs', external: true },
+    );
+    // ssh2 tries these compiled parts, and uses Node's own ciphers when they fail to load.
+    bundler.onResolve({ filter: /^cpu-features$|\.node$/ }, ({ path }) => ({ path, namespace: 'compiled' }));
+    bundler.onLoad({ filter: /./, namespace: 'compiled' }, () => ({ contents: 'throw new Error("not bundled")' }));
   },
 };
 
@@ -61,8 +68,10 @@ for (const { path, text } of outputFiles) {
   write(join(dist, 'lib', basename(path, '.cjs')), withCompiledForm(text));
   write(path, readFileSync(join(root, 'scripts', 'launcher.cjs')), 0o755);
 }
+const ssh2 = await build({ ...options, entryPoints: ['ssh2'], banner: {}, footer: {}, metafile: true });
+write(join(dist, 'ssh2.cjs'), ssh2.outputFiles[0].contents);
 await writeManuals();
-writeNotices(Object.keys(metafile.inputs));
+writeNotices(Object.keys({ ...metafile.inputs, ...ssh2.metafile.inputs }).filter((path) => !path.includes(':')));
 
 /** The source, a zero byte, and V8's compiled form of it. */
 function withCompiledForm(text) {

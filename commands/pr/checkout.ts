@@ -1,0 +1,118 @@
+import { tmpdir } from 'node:os';
+import { command } from '../../shared/cli/command.ts';
+import { dryRun } from '../../shared/cli/options.ts';
+import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { applyMbox } from '../../shared/git/am.ts';
+import { contains, copyObjects, present } from '../../shared/git/objects.ts';
+import { isBranchName, type Oid, shortOid } from '../../shared/git/refs.ts';
+import { gitForUser } from '../../shared/git/run.ts';
+import { withScratch } from '../../shared/git/scratch.ts';
+import { currentUser } from '../../shared/git/user.ts';
+import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
+import { HEADS } from '../../shared/hub/refnames.ts';
+import { say, warn } from '../../shared/terminal/output.ts';
+import { count } from '../../shared/terminal/text.ts';
+import { currentBranch, remember, rememberedTip } from './client/branch.ts';
+import type { Keeper } from './client/keeper.ts';
+import { knownTips } from './client/patches.ts';
+import { atPlace, placeOptions, requestOperand } from './client/place.ts';
+import type { Detail, SeriesView } from './operations/results.ts';
+import { printOptions, printParams } from './options.ts';
+
+export const checkout = command({
+  name: 'checkout',
+  summary: 'put a request on a branch, and switch to it',
+  details: [
+    'The patches and reviews are applied to the target branch, or where they no longer fit there, to the commit that they were made on. Run it again for a new revision: it refuses to drop commits that you have not sent.',
+  ],
+  options: {
+    branch: {
+      short: 'b',
+      value: 'name',
+      summary: 'the branch; by default pr/<number>, or this one if it is that of the request',
+    },
+    ...printOptions,
+    force: { short: 'f', summary: 'replace the branch although it has commits of yours' },
+    'dry-run': dryRun,
+    ...placeOptions,
+  },
+  operands: { request: requestOperand },
+  run: (values) =>
+    atPlace(values, async ({ context, keeper, ...place }) => {
+      const { repository } = context;
+      if (!repository || repository.bare) throw new Failure('not in a working repository');
+      const request = await place.request();
+      const detail = await keeper.call('show', { request, brief: true });
+      const { revision = detail.revision, suggestion } = printParams(values);
+      const mbox = await keeper.print({ request, ...(suggestion ? printParams(values) : { revision }) });
+      const series = suggestion ? detail.suggestions[suggestion - 1] : detail.revisions[revision - 1];
+
+      const current = await currentBranch(context);
+      const own = !suggestion && current && rememberedTip(context, current, detail) !== undefined ? current : undefined;
+      const branch =
+        values.branch ?? own ?? `pr/${detail.name.split('/').at(-1)}${suggestion ? `-suggestion-${suggestion}` : ''}`;
+      if (!(await isBranchName(branch))) throw new UsageError(`'${branch}' is not a branch name`);
+      const tip = await commitsOf(repository, await startsFor(repository, keeper, detail, series), mbox, detail);
+      const old = await resolveCommit(repository, HEADS + branch);
+      const loses =
+        old !== undefined && old !== rememberedTip(context, branch, detail) && !(await contains(repository, tip, old));
+      if (loses && !values.force) {
+        throw new Failure(
+          `the branch '${branch}' has commits that ${detail.name} does not`,
+          "send them first, choose another branch with '--branch <name>', or drop them with '--force'",
+        );
+      }
+
+      const what = `${suggestion ? `suggestion ${suggestion}` : `revision ${revision}`} of ${detail.name}`;
+      if (values['dry-run']) return say(`would put ${what} on ${branch}`);
+      if ((await gitForUser(['switch', '--quiet', '--no-track', '--force-create', branch, tip])) !== 0)
+        throw new Failure(`cannot switch to '${branch}', so nothing changed`);
+      await remember(context, branch, detail, tip);
+      say(`${branch} has ${what} (${count(series?.patches.length ?? 0, 'patch', 'patches')})`);
+      if (loses) warn(`'${branch}' was at ${shortOid(old)}`);
+    }),
+});
+
+/** The commits to try the patches on, the best first. */
+async function startsFor(
+  repository: WorkingRepository,
+  keeper: Keeper,
+  detail: Detail,
+  series?: SeriesView,
+): Promise<Oid[]> {
+  const { target, targetTip } = detail;
+  if (targetTip && (await present(repository, [targetTip])).length === 0)
+    await keeper.fetch(repository, detail.repository, target, targetTip);
+  const { shared, local } = await knownTips(repository, { branch: target, tip: targetTip });
+  const tip = shared[0] ?? local ?? (await resolveCommit(repository, 'HEAD'));
+  // On top of a target that has them already, the patches would vanish.
+  const starts = detail.status === 'accepted' ? [series?.base, tip] : [tip, series?.base];
+  return present(repository, [...new Set(starts.flatMap((oid) => oid ?? []))]);
+}
+
+/** Made aside, so that a conflict leaves no half-done `git am` behind. */
+function commitsOf(
+  repository: WorkingRepository,
+  starts: readonly Oid[],
+  mbox: Buffer,
+  { name, target }: Detail,
+): Promise<Oid> {
+  const options = { within: tmpdir(), lender: { gitDir: repository.commonDir }, objectFormat: repository.objectFormat };
+  return withScratch(options, async (scratch) => {
+    const [committer, reasons] = [await currentUser(), [] as string[]];
+    for (const start of starts) {
+      const applied = await applyMbox(scratch, start, mbox, committer);
+      if (applied.applies) {
+        if (reasons.length > 0)
+          warn(`${name} no longer applies to ${target}, so it is on ${shortOid(start)}, where it was made`);
+        await copyObjects(repository, scratch, [applied.tip]);
+        return applied.tip;
+      }
+      reasons.push(applied.reason);
+    }
+    throw new Failure(
+      `${name} does not apply to ${target}: ${reasons[0] ?? 'this repository has no commits'}`,
+      `to resolve the conflicts yourself, run 'git pr print ${name} | git am -3'`,
+    );
+  });
+}

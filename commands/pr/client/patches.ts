@@ -1,0 +1,94 @@
+import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { formatPatches, listCommits } from '../../../shared/git/format-patch.ts';
+import { present } from '../../../shared/git/objects.ts';
+import { type Oid, readRefs, shortOid } from '../../../shared/git/refs.ts';
+import { GitFailure, type Repository } from '../../../shared/git/run.ts';
+import { resolveCommit } from '../../../shared/git/working.ts';
+import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
+import { collect } from '../../../shared/process/bytes.ts';
+
+export const rangeOperand = {
+  summary: "the commits, as for git format-patch, or '-' for patches on stdin; by default this branch's own",
+} as const;
+
+export interface Target {
+  readonly branch: string;
+  /** Where the keeper has it. */
+  readonly tip: Oid | null;
+}
+
+export interface Outgoing {
+  readonly mbox: Buffer;
+  /** Set when they are the commits up to HEAD. */
+  readonly head: Oid | undefined;
+}
+
+export async function patchesFor(
+  context: Context,
+  range: string | undefined,
+  target: () => Promise<Target>,
+): Promise<Outgoing> {
+  if (range === '-') return { mbox: await collect(process.stdin), head: undefined };
+  const { repository } = context;
+  if (!repository) throw new Failure('not in a working repository', "go into one, or give '-' and pipe the patches in");
+  const head = await resolveCommit(repository, 'HEAD');
+  if (!head && range === undefined) throw new Failure('this branch has no commits');
+  const known = range === undefined ? await target() : undefined;
+  const revisions = known ? ['HEAD', ...(await ownCommitsEndAt(repository, known))] : [asRange(range ?? '')];
+  const commits = await listCommits(revisions).catch((error) => {
+    throw error instanceof GitFailure && range !== undefined
+      ? new UsageError(`'${range}' is not a range of commits`)
+      : error;
+  });
+
+  const [first, last] = [commits[0], commits.at(-1)];
+  if (!first || !last) {
+    throw new Failure(
+      known ? `this branch has no commits that ${known.branch} lacks` : `there are no commits in '${range}'`,
+      'commit your work first, or give a range such as HEAD~2..',
+    );
+  }
+  const merge = commits.find(({ parents }) => parents.length > 1);
+  if (merge) {
+    throw new Failure(
+      `${shortOid(merge.oid)} is a merge, which patches cannot carry`,
+      `make the history a straight line first, with 'git rebase ${known?.branch ?? '<base>'}'`,
+    );
+  }
+  if (commits.some(({ parents }, index) => index > 0 && parents[0] !== commits[index - 1]?.oid))
+    throw new Failure(`the commits in '${range}' are not one line of history`);
+  const mbox = await formatPatches(first.parents[0], last.oid);
+  if (mbox.length === 0) throw new Failure('the commits are empty');
+  return { mbox, head: last.oid === head ? head : undefined };
+}
+
+/** What this repository knows of the target branch, the most trustworthy first. The local branch comes apart. */
+export async function knownTips(
+  repository: Repository,
+  { branch, tip }: Target,
+): Promise<{ shared: Oid[]; local?: Oid }> {
+  const tracking = ['upstream', 'origin', HUB_REMOTE].map((remote) => `refs/remotes/${remote}/${branch}`);
+  const [refs, there] = await Promise.all([
+    readRefs(repository, HEADS + branch, ...tracking),
+    present(repository, tip ? [tip] : []),
+  ]);
+  // The keeper's own tip settles it. A tracking ref may be that of a fork or a private hub, which has our commits too.
+  const shared = there.length > 0 ? there : tracking.flatMap((ref) => refs.get(ref) ?? []).slice(0, 1);
+  return { shared, local: refs.get(HEADS + branch) };
+}
+
+async function ownCommitsEndAt(repository: Repository, target: Target): Promise<string[]> {
+  const { shared, local } = await knownTips(repository, target);
+  const end = shared[0] ?? local;
+  if (end) return [`^${end}`];
+  throw new Failure(
+    `cannot tell where this branch starts: there is no '${target.branch}' here`,
+    "give a range such as HEAD~2.., or '--base <branch>'",
+  );
+}
+
+/** As for `git format-patch`, one commit alone stands for everything since. */
+function asRange(text: string): string {
+  return /\.\.|\^!$|\^-\d*$/.test(text) ? text : `${text}..HEAD`;
+}

@@ -1,0 +1,42 @@
+import { command } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { tell } from '../../shared/terminal/output.ts';
+import { atPlace, placeOptions, requestOperand } from './client/place.ts';
+import { change, present } from './client/present.ts';
+import { canEdit, descriptionOptions, givenText, withEdited } from './client/text.ts';
+import { SUMMARIES } from './options.ts';
+import { outcomeReport } from './render/reports.ts';
+
+export const edit = command({
+  name: 'edit',
+  summary: SUMMARIES.edit,
+  details: ["Without options it opens git's editor on the title, as a '# ' heading, and the description below it."],
+  options: {
+    title: { short: 't', value: 'title', summary: 'the new title' },
+    ...descriptionOptions,
+    ...placeOptions,
+    json,
+  },
+  operands: { request: requestOperand },
+  async run(values) {
+    const given = { title: values.title, description: await givenText(values) };
+    if (given.title !== undefined || given.description !== undefined) return change(values, 'edit', given);
+    if (!canEdit()) throw new UsageError('give a new title or description');
+
+    return atPlace(values, async ({ keeper, ...place }) => {
+      const request = await place.request();
+      const before = await keeper.call('show', { request, brief: true });
+      await withEdited(`# ${before.title}\n\n${before.description}\n`, async (text) => {
+        const [, title, description = ''] = /^\s*# +([^\n]*\S)[^\S\n]*(?:\n+(.*))?$/s.exec(text) ?? [];
+        if (title === undefined) throw new Failure("the text must start with the title, as '# Title'");
+        const changes = {
+          ...(title !== before.title && { title }),
+          ...(description.trimEnd() !== before.description && { description }),
+        };
+        if (Object.keys(changes).length === 0) return tell('nothing changed');
+        await present(await keeper.call('edit', { request, ...changes }), values.json, outcomeReport);
+      });
+    });
+  },
+});

@@ -1,0 +1,99 @@
+import { applyMbox } from '../../../shared/git/am.ts';
+import { contains } from '../../../shared/git/objects.ts';
+import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../shared/git/patch-id.ts';
+import type { Oid } from '../../../shared/git/refs.ts';
+import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import type { Patch, Person } from '../../../shared/requests/events.ts';
+import type { Draft } from '../../../shared/requests/log.ts';
+import { printable } from '../../../shared/requests/series/compose.ts';
+import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
+import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
+import { branchTip } from './find.ts';
+import { checkedTitle } from './record.ts';
+import { inScratch, type Session, tooLarge } from './session.ts';
+
+export interface Intake extends Series {
+  readonly input: Buffer;
+  /** How it stands to the target branch. Only a revision is tried there. */
+  readonly fit: Fit;
+}
+
+interface Fit {
+  readonly base?: Oid | undefined;
+  readonly tip?: Oid | undefined;
+  readonly landsAs: string[][];
+  readonly warning?: string | undefined;
+}
+
+type Given = Partial<Pick<ReadOptions, 'title' | 'description' | 'author'>>;
+
+/** Reads and checks what was sent. Nothing reaches the hub. */
+export async function takeIn(session: Session, hub: Hub, target: string | undefined, given: Given): Promise<Intake> {
+  const { limits } = session.desk;
+  const title = given.title === undefined ? undefined : checkedTitle(given.title);
+  const received = await session.input();
+  const options = { ...given, title, author: given.author ?? session.ident, mostPatches: limits.patches };
+  return inScratch(session, hub, async (scratch) => {
+    const input = received();
+    if (input.length > limits.series) throw tooLarge(limits, 'series');
+    const [series, tip] = await Promise.all([
+      readSeries(scratch, input, options),
+      target === undefined ? undefined : branchTip(hub, target),
+    ]);
+    return {
+      ...series,
+      input,
+      fit: target === undefined ? { landsAs: [] } : await fitOf(scratch, series, target, tip),
+    };
+  });
+}
+
+/** The patches and files of an event. `reviewerOf` says which of them are reviews. */
+export function stored(
+  input: Buffer,
+  sent: readonly SentPatch[],
+  reviewerOf: (patch: Patch) => Person | undefined = () => undefined,
+): { patches: Patch[]; files: Draft['files'] } {
+  const patches = sent.map(({ patch }) => ({ ...patch, reviewer: reviewerOf(patch) }));
+  const mails = sent.map(({ mail }, index) => printable(mail, patches[index]?.reviewer !== undefined));
+  return { patches, files: { input, mbox: Buffer.concat(mails) } };
+}
+
+export function revisionDraft(intake: Intake, reviewerOf?: (patch: Patch) => Person | undefined): Draft {
+  const { patches, files } = stored(intake.input, intake.patches, reviewerOf);
+  const { base, tip, landsAs } = intake.fit;
+  return { body: { kind: 'revision', patches, base, tip, landsAs }, files };
+}
+
+export function warningsOf({ warnings, fit }: Intake): string[] {
+  return [...warnings, ...(fit.warning ? [fit.warning] : [])];
+}
+
+async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid | undefined): Promise<Fit> {
+  const mails = series.patches.map(({ mail }) => mail);
+  const asSent = async (): Promise<string[][]> => {
+    const ids = await patchIdsOf(
+      scratch,
+      mails.map(({ patch }) => patch),
+      scratch.oidLength,
+    );
+    return [ids];
+  };
+  if (tip === undefined) return { landsAs: await asSent() };
+
+  // Any other commit that the hub happens to have is none of the sender's business.
+  const base = series.base !== undefined && (await contains(scratch, tip, series.base)) ? series.base : tip;
+  const applied = await applyMbox(scratch, tip, Buffer.concat(mails.map((mail) => printable(mail, false))));
+  if (!applied.applies) {
+    if (applied.damaged && series.resaved) throw damagedBySaving('a patch', series.resaved);
+    return { base, tip, landsAs: await asSent(), warning: `it does not apply to ${target}: ${applied.reason}` };
+  }
+  if (applied.tip === tip)
+    return { base, tip, landsAs: await asSent(), warning: `${target} has these changes already` };
+  const [each, squashed] = await Promise.all([
+    patchIdsBetween(scratch, tip, applied.tip),
+    mails.length > 1 ? squashedPatchId(scratch, tip, applied.tip) : undefined,
+  ]);
+  return { base, tip, landsAs: [each, ...(squashed ? [[squashed]] : [])] };
+}

@@ -1,0 +1,138 @@
+import { Failure } from '../../../shared/errors/failure.ts';
+import { applyMbox, squash } from '../../../shared/git/am.ts';
+import { readBlobs } from '../../../shared/git/bytes.ts';
+import { copyObjects } from '../../../shared/git/objects.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import type { Scratch } from '../../../shared/git/scratch.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
+import { mboxBlobs, mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
+import { seriesOf } from '../../../shared/requests/fold.ts';
+import type { Remark } from '../../../shared/requests/remarks.ts';
+import { count } from '../../../shared/terminal/text.ts';
+import type { Params } from './calls.ts';
+import { again, branchTip, demand, demandCurrent, type Found, revisionOf } from './find.ts';
+import { findToChange, record } from './record.ts';
+import type { Outcome } from './results.ts';
+import { inScratch, type Session } from './session.ts';
+import { summaryOf } from './views.ts';
+
+const ATTEMPTS = 5;
+const MOST_REMARKS_SHOWN = 10;
+
+class TargetMoved extends Failure {}
+
+export async function merge(session: Session, params: Params<'merge'>): Promise<Outcome> {
+  const found = await findToChange(session, params.request);
+  demand(session, found, 'merge');
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await mergeOnce(session, found, params);
+    } catch (error) {
+      if (!(error instanceof TargetMoved) || attempt === ATTEMPTS) throw error;
+    }
+  }
+}
+
+/** The commits are made aside. The branch and the log then move together, unless either has moved meanwhile. */
+async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>): Promise<Outcome> {
+  const { name, catalog, request } = seen;
+  const { hub } = catalog;
+  checkMergeable(await again(seen), seen, params);
+  const tip = await branchTip(hub, request.target);
+  if (tip === undefined) {
+    throw new Failure(
+      `'${hub.name}' has no branch '${request.target}' to merge into`,
+      `apply it where the code is, with 'pr print ${name} | git am -3', then run 'pr accept ${name}'`,
+    );
+  }
+  const commit = await inScratch(session, hub, async (scratch) => {
+    const made = await makeCommits(session, scratch, seen, tip, params);
+    if (!params.dryRun && made !== tip) await copyObjects(hub, scratch, [made]);
+    return made;
+  });
+
+  const what = `revision ${request.revisions.length} of ${name} into ${request.target}`;
+  if (params.dryRun)
+    return {
+      request: summaryOf(session.desk, seen),
+      outcome: 'would-merge',
+      message: `would merge ${what}`,
+      warnings: [],
+    };
+  return record(session, seen, async (found) => {
+    checkMergeable(found, seen, params);
+    if ((await branchTip(hub, request.target)) !== tip)
+      throw new TargetMoved(`${request.target} keeps moving`, 'try again');
+    const revision = revisionOf(found).event.id;
+    return {
+      drafts: [
+        {
+          body: {
+            kind: 'status',
+            status: 'accepted',
+            how: commit === tip ? 'landed' : 'merged',
+            revision,
+            tip: commit,
+          },
+        },
+      ],
+      updates: commit === tip ? [] : [{ ref: HEADS + request.target, from: tip, to: commit }],
+      outcome: 'merged',
+      message:
+        commit === tip
+          ? `accepted ${name}: ${request.target} has its changes already`
+          : `merged ${what} (${shortOid(tip)}..${shortOid(commit)})`,
+      commit,
+    };
+  });
+}
+
+function checkMergeable(found: Found, seen: Found, params: Params<'merge'>): void {
+  const { name, request } = found;
+  if (request.merged) throw new Failure(`${name} is on ${request.target} already`);
+  if (request.status === 'closed') throw new Failure(`${name} is closed`, `'pr reopen ${name}' opens it again`);
+  demandCurrent(found, params.revision);
+  if (mboxBlobs(revisionOf(found)).join() !== mboxBlobs(revisionOf(seen)).join())
+    throw new Failure(`${name} got new patches during the merge, so nothing was merged`, `look at 'pr show ${name}'`);
+}
+
+async function makeCommits(
+  session: Session,
+  scratch: Scratch,
+  found: Found,
+  tip: Oid,
+  params: Params<'merge'>,
+): Promise<Oid> {
+  const { name, catalog, request } = found;
+  const revision = revisionOf(found);
+  const mbox = await mboxOf(catalog.hub, revision);
+  const remarks = params.force ? [] : await remarksOf(scratch, revision, mbox);
+  if (remarks.length > 0) throw remarksStand(name, remarks);
+  const applied = await applyMbox(scratch, tip, mbox, session.ident);
+  if (!applied.applies) {
+    throw new Failure(
+      `${name} does not apply to ${request.target}, so nothing changed: ${applied.reason}`,
+      `it needs a rebase, sent with 'pr add ${name}'`,
+    );
+  }
+  if (!params.squash || applied.tip === tip) return applied.tip;
+
+  const patches = seriesOf(revision);
+  const [first, ...rest] = patches.filter(({ reviewer }) => !reviewer);
+  const { author, email, date } = first ?? patches[0] ?? { author: session.ident.name, email: session.ident.email };
+  const [description] = await readBlobs(catalog.hub, [`${request.description}:text`]);
+  const others = new Set(
+    rest.filter((patch) => patch.email !== email).map((patch) => `${patch.author} <${patch.email}>`),
+  );
+  const trailers = [...others].map((person) => `Co-authored-by: ${person}`).join('\n');
+  const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
+  return squash(scratch, { parent: tip, tip: applied.tip, message }, { name: author, email, date }, session.ident);
+}
+
+function remarksStand(name: string, remarks: readonly Remark[]): Failure {
+  return new Failure(
+    `${name} has ${count(remarks.length, 'remark')} that no patch has removed`,
+    ...remarks.slice(0, MOST_REMARKS_SHOWN).map(({ file, line, text }) => `${file}:${line}: ${text}`),
+    "'--force' merges it all the same",
+  );
+}

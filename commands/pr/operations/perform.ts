@@ -1,0 +1,21 @@
+import { add } from './add.ts';
+import type { Call, Params, Result } from './calls.ts';
+import { create } from './create.ts';
+import { diff } from './diff.ts';
+import { allow, comment, edit } from './discuss.ts';
+import { list, repositories } from './list.ts';
+import { merge } from './merge.ts';
+import { remove } from './remove.ts';
+import type { Session } from './session.ts';
+import { show } from './show.ts';
+import { setStatus } from './status.ts';
+
+const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promise<Result<C>> } = {
+  ...{ repositories, list, show, diff, create, add, comment, edit, merge, allow, remove },
+  status: setStatus,
+};
+
+/** The one way in, for a local hub and for the server alike. */
+export function perform<C extends Call>(session: Session, call: C, params: Params<C>): Promise<Result<C>> {
+  return OPERATIONS[call](session, params);
+}

@@ -1,0 +1,21 @@
+import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { streamBlob } from '../../../shared/git/bytes.ts';
+import type { Repository } from '../../../shared/git/run.ts';
+import { mboxBlobs } from '../../../shared/requests/contents.ts';
+import type { PrintParams } from './calls.ts';
+import { find, revisionOf } from './find.ts';
+import type { Session } from './session.ts';
+
+/** Fails, if it is going to, before the first byte. */
+export async function print({ desk }: Session, params: PrintParams): Promise<AsyncIterable<Buffer>> {
+  if (params.revision && params.suggestion) throw new UsageError("give either '--rev' or '--suggestion'");
+  const found = await find(desk, params.request);
+  if (params.suggestion === undefined) return inTurn(found.catalog.hub, mboxBlobs(revisionOf(found, params.revision)));
+  const suggestion = found.request.suggestions[params.suggestion - 1];
+  if (!suggestion) throw new Failure(`${found.name} has no suggestion ${params.suggestion}`);
+  return inTurn(found.catalog.hub, [`${suggestion.commit}:mbox`]);
+}
+
+async function* inTurn(hub: Repository, blobs: readonly string[]): AsyncGenerator<Buffer> {
+  for (const blob of blobs) yield* streamBlob(hub, blob);
+}

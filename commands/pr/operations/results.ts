@@ -1,0 +1,93 @@
+import * as v from 'valibot';
+import { Person, Status } from '../../../shared/requests/events.ts';
+
+// What the operations answer. `--json` prints these as they are, and a client checks a server's answer against them.
+
+const [text, number] = [v.string(), v.number()];
+
+export const Summary = v.object({
+  id: text,
+  number,
+  /** Tells it from every other request there. */
+  name: text,
+  repository: text,
+  url: v.nullable(text),
+  title: text,
+  status: Status,
+  author: Person,
+  target: text,
+  revision: number,
+  reviews: number,
+  comments: number,
+  created: text,
+  updated: text,
+});
+export type Summary = v.InferOutput<typeof Summary>;
+
+export const Listing = v.object({ requests: v.array(Summary), total: number, warnings: v.array(text) });
+export type Listing = v.InferOutput<typeof Listing>;
+
+const PatchView = v.object({
+  subject: text,
+  author: text,
+  email: text,
+  date: text,
+  files: number,
+  added: number,
+  removed: number,
+  reviewer: v.nullable(Person),
+});
+
+const SeriesView = v.object({ number, by: Person, time: text, base: v.nullable(text), patches: v.array(PatchView) });
+export type SeriesView = v.InferOutput<typeof SeriesView>;
+
+export const Happening = v.object({
+  id: text,
+  kind: text,
+  by: Person,
+  time: text,
+  summary: text,
+  /** A comment as it now stands, and its earlier wordings from the oldest on. */
+  text: v.nullable(text),
+  history: v.array(text),
+});
+export type Happening = v.InferOutput<typeof Happening>;
+
+export const Detail = v.object({
+  ...Summary.entries,
+  description: text,
+  targetTip: v.nullable(text),
+  /** Null when the request is not open, or the hub has no code to try it on. */
+  applies: v.nullable(v.boolean()),
+  conflict: v.nullable(text),
+  allowed: v.array(Person),
+  revisions: v.array(SeriesView),
+  suggestions: v.array(SeriesView),
+  remarks: v.array(v.object({ file: text, line: number, text })),
+  timeline: v.array(Happening),
+});
+export type Detail = v.InferOutput<typeof Detail>;
+
+export const Outcome = v.object({
+  request: Summary,
+  /** One word for scripts, and a sentence for people. */
+  outcome: text,
+  message: text,
+  /** The new comment's id, or the target branch's new tip. */
+  comment: v.optional(text),
+  commit: v.optional(text),
+  warnings: v.array(text),
+});
+export type Outcome = v.InferOutput<typeof Outcome>;
+
+export const Difference = v.object({
+  /** `range-diff` or `text-diff` between two revisions, or the `patches` of one. */
+  kind: text,
+  from: v.nullable(number),
+  to: number,
+  text,
+});
+export type Difference = v.InferOutput<typeof Difference>;
+
+export const RepositoryView = v.object({ name: text, branch: text, tip: v.nullable(text), open: number });
+export type RepositoryView = v.InferOutput<typeof RepositoryView>;

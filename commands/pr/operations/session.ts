@@ -1,0 +1,62 @@
+import { Failure } from '../../../shared/errors/failure.ts';
+import type { Ident } from '../../../shared/git/am.ts';
+import { lastValue } from '../../../shared/git/config.ts';
+import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import type { Catalog } from '../../../shared/requests/catalog.ts';
+import type { Person } from '../../../shared/requests/events.ts';
+import type { Actor } from '../../../shared/requests/permissions.ts';
+
+export interface SizeLimits {
+  readonly series: number;
+  readonly patches: number;
+  readonly comment: number;
+}
+
+/** Where requests are kept: one hub on this machine, or a server's repositories. */
+export interface Desk {
+  readonly limits: SizeLimits;
+  /** A folder for throwaway repositories. */
+  readonly scratch: string;
+  /** The command that brings in requests which are not here, or lists those that are. */
+  readonly whereToLook: string;
+  /** Up to date. With a name, that repository's alone. */
+  catalogs(repository?: string): Promise<Catalog[]>;
+  /** Runs `work` with every other writer locked out. */
+  exclusively<T>(work: () => Promise<T>): Promise<T>;
+  /** Runs `work`, which holds whole series in memory, when there is room for it. */
+  inTurn<T>(work: () => Promise<T>): Promise<T>;
+  /** The highest number of a request whose repository is gone. */
+  retiredNumber(): Promise<number>;
+  findPerson(text: string): Promise<Person>;
+  urlOf(name: string): string | null;
+  /** Told when a hub's refs have moved. */
+  changed(catalog: Catalog): void;
+}
+
+/** One person's command. */
+export interface Session {
+  readonly desk: Desk;
+  readonly actor: Actor;
+  /** What they are called in commits. */
+  readonly ident: Ident;
+  /** Counts a write, or refuses it. */
+  spend(repository: string): void;
+  /** Receives the patches that they send. What it returns brings them into memory. */
+  input(): Promise<() => Buffer>;
+}
+
+export function inScratch<T>({ desk }: Session, hub: Hub, work: (scratch: Scratch) => Promise<T>): Promise<T> {
+  const objectFormat = lastValue(hub.own, 'extensions.objectFormat') ?? 'sha1';
+  return desk.inTurn(() => withScratch({ within: desk.scratch, lender: hub, objectFormat }, work));
+}
+
+export function tooLarge(limits: SizeLimits, limit: 'series' | 'comment'): Failure {
+  const what = limit === 'series' ? 'series' : 'text';
+  return new Failure(`the ${what} is larger than ${formatSize(limits[limit])} (limits.${limit})`);
+}
+
+export function formatSize(bytes: number): string {
+  const power = [3, 2, 1].find((candidate) => bytes >= 1024 ** candidate && bytes % 1024 ** candidate === 0) ?? 0;
+  return `${bytes / 1024 ** power} ${['bytes', 'KiB', 'MiB', 'GiB'][power]}`;
+}

@@ -1,0 +1,64 @@
+import { applyMbox } from '../../../shared/git/am.ts';
+import { readBlobs } from '../../../shared/git/bytes.ts';
+import type { Oid } from '../../../shared/git/refs.ts';
+import { mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
+import { seriesOf } from '../../../shared/requests/fold.ts';
+import type { Params } from './calls.ts';
+import { branchTip, type Found, revisionOf } from './find.ts';
+import { findSettled } from './record.ts';
+import type { Detail } from './results.ts';
+import { inScratch, type Session } from './session.ts';
+import { happeningOf, seriesView, summaryOf } from './views.ts';
+
+type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks'>;
+
+const NO_VERDICT: Verdict = { applies: null, conflict: null, remarks: [] };
+
+/** A card is replaced when its request changes, which drops its verdict. */
+const verdicts = new WeakMap<Found['card'], { readonly tip: Oid | undefined; readonly verdict: Verdict }>();
+
+export async function show(session: Session, params: Params<'show'>): Promise<Detail> {
+  const found = await findSettled(session.desk, params.request);
+  const { request, catalog } = found;
+  const wordings = new Map(
+    (params.brief ? [] : request.comments).map(({ event, edits }) => [
+      event.id,
+      [event, ...edits].map(({ commit }) => commit),
+    ]),
+  );
+  const commits = [request.description, ...[...wordings.values()].flat()];
+  const [tip, blobs] = await Promise.all([
+    branchTip(catalog.hub, request.target),
+    readBlobs(
+      catalog.hub,
+      commits.map((commit) => `${commit}:text`),
+    ),
+  ]);
+  const texts = new Map(commits.map((commit, index) => [commit, blobs[index]?.toString() ?? '']));
+  const textOf = (commit: Oid): string => texts.get(commit) ?? '';
+  return {
+    ...summaryOf(session.desk, found),
+    description: textOf(request.description),
+    targetTip: tip ?? null,
+    ...(params.brief ? NO_VERDICT : await verdictOn(session, found, request.status === 'open' ? tip : undefined)),
+    allowed: request.allowed,
+    revisions: request.revisions.map((revision, index) => seriesView(revision.event, index + 1, seriesOf(revision))),
+    suggestions: request.suggestions.map((event, index) => seriesView(event, index + 1, event.patches)),
+    timeline: request.timeline.map((event) => happeningOf(request, event, wordings.get(event.id)?.map(textOf))),
+  };
+}
+
+async function verdictOn(session: Session, found: Found, tip: Oid | undefined): Promise<Verdict> {
+  const known = verdicts.get(found.card);
+  if (known && known.tip === tip) return known.verdict;
+  const { hub } = found.catalog;
+  const revision = revisionOf(found);
+  const verdict = await inScratch(session, hub, async (scratch): Promise<Verdict> => {
+    const mbox = await mboxOf(hub, revision);
+    const applied = tip === undefined ? undefined : await applyMbox(scratch, tip, mbox);
+    const conflict = applied?.applies === false ? applied.reason : null;
+    return { applies: applied?.applies ?? null, conflict, remarks: await remarksOf(scratch, revision, mbox) };
+  });
+  verdicts.set(found.card, { tip, verdict });
+  return verdict;
+}

@@ -1,0 +1,83 @@
+import { shortOid } from '../../../shared/git/refs.ts';
+import type { Event, EventOf, Patch } from '../../../shared/requests/events.ts';
+import type { Request } from '../../../shared/requests/fold.ts';
+import { count } from '../../../shared/terminal/text.ts';
+import type { Located } from './find.ts';
+import type { Happening, SeriesView, Summary } from './results.ts';
+import type { Desk } from './session.ts';
+
+export function summaryOf(desk: Desk, { catalog, card, name }: Located): Summary {
+  const { id, number, gist } = card;
+  const when = (time = 0): string => new Date(time).toISOString();
+  return {
+    ...{ id, number, name, repository: catalog.hub.name, url: desk.urlOf(name) },
+    // Only an admin who removes a request that cannot be read gets to see these stand-ins.
+    title: gist?.title ?? '',
+    status: gist?.status ?? 'closed',
+    author: gist?.author ?? { id: '', name: '' },
+    target: gist?.target ?? '',
+    revision: gist?.revision ?? 0,
+    reviews: gist?.reviews ?? 0,
+    comments: gist?.comments ?? 0,
+    created: when(gist?.created),
+    updated: when(gist?.updated),
+  };
+}
+
+export function seriesView(event: EventOf<'revision' | 'suggestion'>, number: number, patches: Patch[]): SeriesView {
+  return {
+    number,
+    by: event.by,
+    time: new Date(event.time).toISOString(),
+    base: (event.kind === 'revision' && event.base) || null,
+    patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }) => ({
+      ...{ subject, author, email, date, files, added, removed, reviewer },
+    })),
+  };
+}
+
+/** `wordings` are those of a comment, from the oldest on. */
+export function happeningOf(request: Request, event: Event, wordings: readonly string[] = []): Happening {
+  const { id, kind, by, time } = event;
+  const summary = summarize(request, event);
+  return {
+    id,
+    kind,
+    by,
+    time: new Date(time).toISOString(),
+    summary,
+    text: wordings.at(-1) ?? null,
+    history: wordings.slice(0, -1),
+  };
+}
+
+function summarize({ revisions, suggestions, target }: Request, event: Event): string {
+  const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
+  const size = 'patches' in event ? `(${count(event.patches.length, 'patch', 'patches')})` : '';
+  switch (event.kind) {
+    case 'revision':
+      return `added revision ${numberOf(event.id)} ${size}`;
+    case 'review':
+      return `reviewed revision ${revisions.findIndex(({ reviews }) => reviews.includes(event)) + 1} ${size}`;
+    case 'suggestion':
+      return `made suggestion ${suggestions.indexOf(event) + 1} ${size}`;
+    case 'comment':
+      return 'commented';
+    case 'comment-edit':
+      return `edited comment ${event.comment}`;
+    case 'edit':
+      if (event.title === undefined) return 'edited the description';
+      return `changed the title to '${event.title}'${event.description ? ', and edited the description' : ''}`;
+    case 'allow':
+      return `${event.allowed ? 'allowed' : 'no longer allows'} ${event.person.name} to revise it`;
+    case 'status': {
+      const where = `${target} at ${shortOid(event.tip ?? '')}`;
+      if (event.how === 'landed') return `accepted it: its patches are on ${where}`;
+      if (event.how === 'merged')
+        return `merged revision ${numberOf(event.revision) || revisions.length} into ${where}`;
+      return `${event.status === 'open' ? 'reopened' : event.status} it`;
+    }
+    default:
+      return `${event.kind} it`;
+  }
+}

@@ -1,0 +1,105 @@
+import { UsageError } from '../../shared/errors/failure.ts';
+import type { Status } from '../../shared/requests/events.ts';
+import type { Params } from './operations/calls.ts';
+
+// What the command lines of `git pr` and of the server have in common.
+
+export const SUMMARIES = {
+  create: 'open a request',
+  ls: 'list requests, newest first',
+  show: 'show a request: its patches, remarks and discussion',
+  print: "print a request's patches and reviews, for 'git am -3'",
+  diff: 'show what changed between two revisions',
+  comment: 'comment on a request, or edit a comment of yours',
+  edit: "change a request's title or description",
+  add: 'replace the series with a new revision',
+  review: 'add commits on top of the series, as a review',
+  accept: 'mark a request as accepted',
+  merge: 'apply a request to its target branch',
+  close: 'close a request',
+  reopen: 'open a request again',
+  rm: 'remove a request',
+  allow: 'let somebody else revise a request',
+} as const;
+
+export const STATUS_AFTER = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
+
+export const base = {
+  value: 'branch',
+  summary: "the branch to merge it into; by default the repository's own",
+} as const;
+export const diffTitle = { value: 'title', summary: 'the subject of the commit, for a bare diff' } as const;
+export const currentRevision = { value: 'n', summary: 'refuse unless this is still the current revision' } as const;
+export const history = { summary: "show comments' earlier wordings too" } as const;
+export const editComment = { value: 'id', summary: 'replace the text of this comment; its history stays' } as const;
+export const revoke = { summary: 'take the permission back' } as const;
+
+export const listOptions = {
+  open: { summary: 'only open ones' },
+  accepted: { summary: 'only accepted ones' },
+  closed: { summary: 'only closed ones' },
+  mine: { summary: 'only those that you opened' },
+  limit: { value: 'n', summary: 'how many to a page; 50 by default' },
+  page: { value: 'n', summary: 'which page' },
+} as const;
+
+export const printOptions = {
+  rev: { value: 'n', summary: 'this revision, instead of the current one' },
+  suggestion: { value: 'n', summary: 'this suggestion, instead of the series' },
+} as const;
+
+export const diffOptions = {
+  from: { value: 'n', summary: 'the older revision; by default the one before --to' },
+  to: { value: 'n', summary: 'the newer revision; by default the current one' },
+  patches: { short: 'p', summary: "show one revision's patches instead, as for a first revision" },
+} as const;
+
+export const thenOptions = {
+  accept: { summary: 'accept the request as well' },
+  close: { summary: 'close the request as well' },
+} as const;
+
+export const mergeOptions = {
+  squash: { summary: "make one commit, with the request's title and description" },
+  rev: currentRevision,
+  force: { short: 'f', summary: 'merge although remarks stand' },
+} as const;
+
+type Flags<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;
+type Words<Name extends string> = Readonly<Record<Name, string | undefined>>;
+
+export function listParams(values: Flags<Status | 'mine'> & Words<'limit' | 'page'>): Params<'list'> {
+  const statuses = (['open', 'accepted', 'closed'] as const).filter((status) => values[status]);
+  return { statuses, mine: values.mine, limit: ordinal('limit', values.limit), page: ordinal('page', values.page) };
+}
+
+export function printParams(values: Words<'rev' | 'suggestion'>): { revision?: number; suggestion?: number } {
+  return { revision: ordinal('rev', values.rev), suggestion: ordinal('suggestion', values.suggestion) };
+}
+
+export function diffParams(values: Words<'from' | 'to'> & Flags<'patches'>): Omit<Params<'diff'>, 'request'> {
+  return { from: ordinal('from', values.from), to: ordinal('to', values.to), patches: values.patches };
+}
+
+export function mergeParams(
+  values: Words<'rev'> & Flags<'squash' | 'force' | 'dry-run'>,
+): Omit<Params<'merge'>, 'request'> {
+  return {
+    squash: values.squash,
+    force: values.force,
+    revision: ordinal('rev', values.rev),
+    dryRun: values['dry-run'],
+  };
+}
+
+export function statusAfter({ accept, close }: Flags<'accept' | 'close'>): Status | undefined {
+  if (accept && close) throw new UsageError("give either '--accept' or '--close'");
+  return accept ? 'accepted' : close ? 'closed' : undefined;
+}
+
+export function ordinal(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (!/^v?[1-9]\d{0,8}$/.test(text))
+    throw new UsageError(`option '--${option}' takes a number from 1 up, not '${text}'`);
+  return Number(text.replace('v', ''));
+}

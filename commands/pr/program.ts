@@ -1,0 +1,24 @@
+import type { Group } from '../../shared/cli/command.ts';
+import { add, review } from './add.ts';
+import { allow } from './allow.ts';
+import { checkout } from './checkout.ts';
+import { comment } from './comment.ts';
+import { create } from './create.ts';
+import { diff } from './diff.ts';
+import { edit } from './edit.ts';
+import { ls } from './ls.ts';
+import { merge } from './merge.ts';
+import { print } from './print.ts';
+import { rm } from './rm.ts';
+import { serve } from './serve.ts';
+import { show } from './show.ts';
+import { accept, close, reopen } from './status.ts';
+
+export const program: Group = {
+  name: 'pr',
+  summary: 'open, review and merge patch requests, on a hub or on a server',
+  commands: [
+    ...[create, ls, show, print, diff, checkout, comment, edit],
+    ...[add, review, accept, merge, close, reopen, rm, allow, serve],
+  ],
+};

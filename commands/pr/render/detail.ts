@@ -1,0 +1,70 @@
+import { type Line, table } from '../../../shared/terminal/output.ts';
+import { count, toned } from '../../../shared/terminal/text.ts';
+import type { Detail, Happening, SeriesView } from '../operations/results.ts';
+import { clipped, linesOf, type Report, since, statusLabel } from './parts.ts';
+
+const INDENT = '    ';
+
+export function detailReport(detail: Detail, withHistory: boolean | undefined): Report {
+  const current = detail.revisions.at(-1);
+  const sections: Line[][] = [
+    [[toned('bold', `${detail.name}: ${detail.title}`)], ...table(factsOf(detail))],
+    linesOf(detail.description).map((line) => [line && INDENT, line]),
+    current ? seriesLines(`Revision ${current.number}`, current) : [],
+    section(
+      'Remarks',
+      detail.remarks.map(({ file, line, text }) => [INDENT, toned('warn', `${file}:${line}`), `: ${text}`]),
+    ),
+    ...detail.suggestions.map((one) => seriesLines(`Suggestion ${one.number}, by ${one.by.name}`, one)),
+    section(
+      'Timeline',
+      detail.timeline.flatMap((happening) => happeningLines(happening, withHistory)),
+    ),
+  ];
+  return {
+    lines: sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? [[], ...lines] : lines)),
+  };
+}
+
+function factsOf({ status, author, target, applies, conflict, allowed, url }: Detail): Line[] {
+  const verdict = applies ? toned('good', 'yes') : toned('bad', `no: ${conflict}`);
+  const identity = author.id.startsWith(author.name)
+    ? author.id
+    : `${author.name} (${author.id.replace(/^mailto:/, '')})`;
+  const facts: (Line | false)[] = [
+    ['Status:', statusLabel(status)],
+    ['Author:', identity],
+    ['Target:', target],
+    applies !== null && ['Applies:', verdict],
+    allowed.length > 0 && ['Allowed:', allowed.map(({ name }) => name).join(', ')],
+    url !== null && ['URL:', url],
+  ];
+  return facts.filter((fact) => fact !== false);
+}
+
+function seriesLines(title: string, { patches }: SeriesView): Line[] {
+  const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
+    String(index + 1),
+    reviewer ? toned('warn', `[REVIEW] ${clipped(subject, 63)}`) : clipped(subject, 72),
+    clipped(author, 24),
+    toned('dim', `${count(files, 'file')}, +${added} -${removed}`),
+  ]);
+  return section(title, table(rows, INDENT));
+}
+
+/** Every line of a comment has a bar before it, so that none can pass for an event. */
+function happeningLines({ id, by, time, summary, text, history }: Happening, withHistory: boolean | undefined): Line[] {
+  const quoted = (wording: string): Line[] =>
+    linesOf(wording).map((line) => [INDENT, toned('dim', '  |'), line && ` ${line}`]);
+  const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
+  const earlier = withHistory ? history.toReversed() : [];
+  return [
+    [INDENT, toned('bold', by.name), ` ${summary}`, toned('dim', `, ${since(time)}${note}`)],
+    ...quoted(text ?? ''),
+    ...earlier.flatMap((wording): Line[] => [[INDENT, toned('dim', '  before that:')], ...quoted(wording)]),
+  ];
+}
+
+function section(title: string, lines: readonly Line[]): Line[] {
+  return lines.length > 0 ? [[toned('bold', title)], ...lines] : [];
+}

@@ -1,0 +1,38 @@
+import type { Status } from '../../../shared/requests/events.ts';
+import type { Line } from '../../../shared/terminal/output.ts';
+import { type Text, toned } from '../../../shared/terminal/text.ts';
+import { ago } from '../../../shared/time/duration.ts';
+
+/** A command's answer, before it is known whether it goes to this terminal or down an SSH channel. */
+export interface Report {
+  readonly lines: readonly Line[];
+  readonly warnings?: readonly string[];
+  readonly hints?: readonly string[];
+}
+
+export function statusLabel(status: Status): Text {
+  return toned(status === 'open' ? 'warn' : status === 'accepted' ? 'good' : 'dim', status);
+}
+
+export function since(time: string): string {
+  return ago(Date.parse(time));
+}
+
+/** Tabs become blanks here, as lines that are printed hold no control characters. */
+export function linesOf(text: string): string[] {
+  if (text === '') return [];
+  return text
+    .replace(/\n$/, '')
+    .split('\n')
+    .map((line) =>
+      line
+        .replace(/\r$/, '^M')
+        .split('\t')
+        .reduce((before, part) => before + ' '.repeat(8 - (before.length % 8)) + part),
+    );
+}
+
+export function clipped(text: string, most: number): string {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 3).join('')}...` : text;
+}

@@ -1,0 +1,65 @@
+import { find, type Group, isGroup } from '../../../shared/cli/command.ts';
+import { parse } from '../../../shared/cli/parse.ts';
+import { Exit, Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
+import { API } from '../operations/calls.ts';
+import type { House } from './house.ts';
+import { log } from './log.ts';
+import { longForm } from './spelling.ts';
+import { splitCommand } from './split.ts';
+import { serveApi } from './verbs/api.ts';
+import { serveGit } from './verbs/git.ts';
+import { helpFor } from './verbs/help.ts';
+import { logsVerb } from './verbs/logs.ts';
+import { repoVerbs } from './verbs/repo.ts';
+import { requestVerbs } from './verbs/requests.ts';
+import { roleVerbs } from './verbs/roles.ts';
+import { type Caller, labelled, Visit } from './visit.ts';
+
+const LOGGED_LENGTH = 200;
+
+/** Carries out one command line, logs it, and returns its exit status. It never throws. */
+export async function answer(house: House, caller: Caller, line: string): Promise<number> {
+  const started = performance.now();
+  let [code, cause]: [number, string[]] = [Exit.failed, []];
+  try {
+    // Even a refusal has to show `git pr` that it has found a patch server.
+    if (line.startsWith(`${API.command} `)) await caller.out(API.greeting);
+    const records = await house.store.read();
+    if (records.users[caller.key]?.banned) throw new Failure('your key is banned from this server');
+    const visit = new Visit(house, caller, records);
+    code = await dispatch(visit, longForm(splitCommand(line))).finally(() => visit.end());
+  } catch (error) {
+    code = error instanceof UsageError ? Exit.usage : Exit.failed;
+    cause = [JSON.stringify(messageOf(error).slice(0, 2 * LOGGED_LENGTH))];
+    const message =
+      error instanceof Failure ? error.message.replaceAll(house.dir, '') : 'the server failed; its log says why';
+    await caller.err(labelled('error', [message]) + labelled('hint', hintsOf(error))).catch(() => undefined);
+  }
+  const took = `${Math.round(performance.now() - started)}ms`;
+  log(caller.address, caller.key, JSON.stringify(line.slice(0, LOGGED_LENGTH)), `exit=${code}`, took, ...cause);
+  return code;
+}
+
+async function dispatch(visit: Visit, words: readonly string[]): Promise<number> {
+  const [first, ...others] = words;
+  if (first === 'git-upload-pack') return serveGit(visit, 'upload-pack', others);
+  if (first === 'git-receive-pack') return serveGit(visit, 'receive-pack', others);
+  if (first === API.command) return serveApi(visit, others).then(() => Exit.done);
+
+  const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];
+  const top: Group = { name: '', summary: '', commands };
+  const asked = first === 'help' ? [...(others.length > 0 ? longForm(others) : []), '-h'] : words;
+  const found = find(top, asked, '');
+  const [{ node, rest }, title] = [found, found.title.trim()];
+  const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
+  if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
+    await visit.caller.out(helpFor(node, title, visit.house.address));
+    return Exit.done;
+  }
+  if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");
+  const values = await parse(node, rest).catch((error) => {
+    const quoting = rest.includes('--title') ? [`ssh drops one level of quotes, so write --title "'Two words'"`] : [];
+    throw new UsageError(messageOf(error), ...quoting, `see '${title} -h'`);
+  });
+  return (await node.run(values)) ?? Exit.done;
+}

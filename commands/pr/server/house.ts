@@ -1,0 +1,99 @@
+import { mkdirSync, realpathSync, rmSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import pLimit from 'p-limit';
+import { setting } from '../../../shared/config/settings.ts';
+import { Failure, hasCode } from '../../../shared/errors/failure.ts';
+import { readConfig } from '../../../shared/git/config.ts';
+import { listIfPresent, unlessMissing } from '../../../shared/store/files.ts';
+import type { Store } from '../../../shared/store/store.ts';
+import { writerLock } from '../operations/lock.ts';
+import type { Desk } from '../operations/session.ts';
+import { everyone, findPerson, openStore, type Records } from './people.ts';
+import { Rate } from './rate.ts';
+import { Repositories } from './repositories.ts';
+import { type Limits, loadSettings, type Settings } from './settings.ts';
+import { Upkeep } from './upkeep.ts';
+
+/** A server's directory, opened. It knows nothing of how clients get in. */
+export interface House {
+  readonly dir: string;
+  readonly settings: Settings;
+  readonly store: Store<Records>;
+  readonly repositories: Repositories;
+  readonly desk: Desk;
+  readonly rates: Readonly<Record<Extract<keyof Limits, `writes${string}`>, Rate>>;
+  /** The host and port in URLs. */
+  address: string;
+  close(): Promise<void>;
+}
+
+/** Series that are in memory, or being applied, at one time. */
+const AT_WORK = 4;
+
+export async function openHouse(given: string): Promise<House> {
+  mkdirSync(given, { recursive: true, mode: 0o700 });
+  const dir = realpathSync(given);
+  await refusePrivateHubs(dir);
+  const settings = await loadSettings(dir);
+  const [store, repositories, upkeep] = [openStore(dir), new Repositories(dir), new Upkeep()];
+  await store.read();
+  const { limits } = settings;
+
+  const desk: Desk = {
+    limits,
+    scratch: freshScratch(dir),
+    whereToLook: "'pr ls' lists the requests",
+    catalogs: (only) => repositories.catalogs(only),
+    exclusively: writerLock(join(dir, 'requests')),
+    inTurn: pLimit(AT_WORK),
+    retiredNumber: async () => (await store.read()).retiredNumber,
+    findPerson: async (text) => {
+      const records = await store.read();
+      return findPerson(records, everyone(records, await repositories.catalogs()), text);
+    },
+    urlOf: (name) => `ssh://${house.address}/${name}`,
+    changed: (catalog) => upkeep.changed(catalog),
+  };
+  const house: House = {
+    ...{ dir, settings, store, repositories, desk },
+    rates: { writesPerKey: new Rate(limits.writesPerKey), writesPerAddress: new Rate(limits.writesPerAddress) },
+    address: settings.address ?? 'localhost',
+    async close() {
+      await upkeep.stop();
+      for (const catalog of await repositories.catalogs()) await catalog.save();
+      rmSync(desk.scratch, { recursive: true, force: true });
+    },
+  };
+  return house;
+}
+
+/** Anybody may read what a server has, and the hubs of its owner hold backups of work that was never published. */
+async function refusePrivateHubs(dir: string): Promise<void> {
+  const real = (path: string): string => (unlessMissing(() => realpathSync(path)) ?? path) + sep;
+  const [served, own] = [real(join(dir, 'repos')), real(setting(await readConfig('nowhere'), 'hubDir'))];
+  if (served.startsWith(own) || own.startsWith(served))
+    throw new Failure(
+      `'${served}' is where your private hubs are, or overlaps with it (relay.hubDir)`,
+      "give another '--dir'",
+    );
+}
+
+/** Each process has its own, so what a killed one left behind can be told from work in progress. */
+function freshScratch(dir: string): string {
+  const folder = join(dir, 'scratch');
+  for (const name of listIfPresent(folder).filter((entry) => /^\d+$/.test(entry))) {
+    if (Number(name) === process.pid || !isRunning(Number(name)))
+      rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
+  }
+  const own = join(folder, String(process.pid));
+  mkdirSync(own, { recursive: true, mode: 0o700 });
+  return own;
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return !hasCode(error, 'ESRCH');
+  }
+}

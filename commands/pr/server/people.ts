@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import type { Catalog } from '../../../shared/requests/catalog.ts';
+import type { Person } from '../../../shared/requests/events.ts';
+import { Store } from '../../../shared/store/store.ts';
+
+const User = v.object({
+  name: v.optional(v.string()),
+  admin: v.optional(v.boolean(), false),
+  maintains: v.optional(v.array(v.string()), () => []),
+  banned: v.optional(v.boolean(), false),
+});
+export type User = v.InferOutput<typeof User>;
+
+/** `retiredNumber` keeps the numbers of a removed repository's requests from being given out again. */
+const Records = v.object({ users: v.record(v.string(), User), retiredNumber: v.number() });
+export type Records = v.InferOutput<typeof Records>;
+
+const FINGERPRINT = /^SHA256:[A-Za-z0-9+/]{43}$/;
+/** Enough of a fingerprint that nobody can make a key to match it. */
+const LABEL_LENGTH = 'SHA256:'.length + 14;
+
+export function openStore(dir: string): Store<Records> {
+  return new Store(join(dir, 'store.json'), {
+    version: 1,
+    schema: Records,
+    empty: () => ({ users: {}, retiredNumber: 0 }),
+  });
+}
+
+/** The record of a key, which is added to `records` if it has none. */
+export function userOf(records: Records, key: string): User {
+  records.users[key] ??= { admin: false, maintains: [], banned: false };
+  return records.users[key];
+}
+
+export function personOf(records: Records, key: string): Person {
+  return { id: key, name: records.users[key]?.name ?? key.slice(0, LABEL_LENGTH) };
+}
+
+/** The keys in the store and in the requests, under each name that they have had. The requests outlive a lost store. */
+export function everyone(records: Records, catalogs: readonly Catalog[]): Person[] {
+  const gists = catalogs.flatMap((catalog) => catalog.cards().flatMap(({ gist }) => gist ?? []));
+  return [
+    ...Object.keys(records.users).map((key) => personOf(records, key)),
+    ...gists.flatMap(({ author, others }) => [author, ...others]).filter(({ id }) => FINGERPRINT.test(id)),
+  ];
+}
+
+/** Reads a name, a fingerprint, or the start of one as it is shown for a key without a name. */
+export function findPerson(records: Records, known: readonly Person[], text: string): Person {
+  if (FINGERPRINT.test(text)) return personOf(records, text);
+  const matches = known.filter(({ id, name }) =>
+    text.startsWith('SHA256:') ? text.length >= LABEL_LENGTH && id.startsWith(text) : sameName(name, text),
+  );
+  const [key, ...others] = new Set(matches.map(({ id }) => id));
+  if (key === undefined)
+    throw new Failure(`nobody here is called '${text}'`, "give their key's fingerprint, which 'whoami' tells them");
+  if (others.length > 0)
+    throw new Failure(`several keys have been called '${text}': give one of these`, key, ...others);
+  return personOf(records, key);
+}
+
+export function checkNewName(known: readonly Person[], key: string, name: string): void {
+  if (!/^[a-z0-9][a-z0-9._-]{0,38}$/i.test(name))
+    throw new UsageError(`'${name}' cannot be a name: use up to 39 ASCII letters, digits, '.', '_' and '-'`);
+  if (sameName(name, 'git-relay') || known.some((person) => person.id !== key && sameName(person.name, name)))
+    throw new Failure(`the name '${name}' is taken`);
+}
+
+function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}

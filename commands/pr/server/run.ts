@@ -1,0 +1,70 @@
+import { hostname } from 'node:os';
+import { handleSignals } from '../../../shared/cli/main.ts';
+import { withTilde } from '../../../shared/config/paths.ts';
+import { Exit, messageOf } from '../../../shared/errors/failure.ts';
+import { hasRefsUnder } from '../../../shared/git/services.ts';
+import { BACKUP } from '../../../shared/hub/refnames.ts';
+import { hint, say, warn } from '../../../shared/terminal/output.ts';
+import { type House, openHouse } from './house.ts';
+import { hostKey, readPublicKeys } from './keys.ts';
+import { listen } from './listen.ts';
+import { log } from './log.ts';
+import { userOf } from './people.ts';
+import { type Endpoint, formatEndpoint } from './settings.ts';
+import { sshWords } from './verbs/help.ts';
+
+/** Serves a directory until a signal asks it to stop. A second signal ends it at once. */
+export async function runServer(
+  dir: string,
+  given: Endpoint | undefined,
+  adminFiles: readonly string[],
+): Promise<never> {
+  const admins = adminFiles.flatMap(readPublicKeys);
+  const house = await openHouse(dir);
+  const key = await hostKey(house.dir);
+  const { users } = await house.store.update((records) => {
+    for (const admin of admins) Object.assign(userOf(records, admin), { admin: true, banned: false });
+  });
+  await takeStock(house);
+
+  const listener = await listen(house, given ?? house.settings.listen, key.text);
+  const { host, port } = listener.endpoint;
+  house.address =
+    house.settings.address ?? formatEndpoint({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port });
+  // ssh2 throws from its own callbacks when a client goes at a bad moment. What is on disk is whole at every instant.
+  process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
+  const stopped = new Promise((resolve) =>
+    handleSignals((signal) => {
+      handleSignals(() => process.exit(Exit.failed));
+      resolve(signal);
+    }),
+  );
+
+  say(`serving ${withTilde(house.dir)}, with the host key ${key.fingerprint}`);
+  say(`listening on ${formatEndpoint(listener.endpoint)}`);
+  hint(`try '${sshWords(house.address)} help'`);
+  if (/^(127\.|::1$|localhost$)/.test(host))
+    hint(`only this machine can connect; to let others in, use '--listen 0.0.0.0:${port}' or set listen in server.ini`);
+  if (!Object.values(users).some(({ admin }) => admin))
+    warn(
+      'the server has no admin, so nobody can create a repository',
+      "start it once with '--admin ~/.ssh/id_ed25519.pub'",
+    );
+
+  log(`stopping on ${await stopped}`);
+  await listener.stop();
+  await house.close();
+  log('stopped');
+  // A relay to a slow peer may still be running. Exiting ends it, and the one that `close` started carries on.
+  return process.exit(Exit.done);
+}
+
+/** Builds the indexes before the first client waits for them, and lets peers catch up on what they missed. */
+async function takeStock({ desk }: House): Promise<void> {
+  for (const catalog of await desk.catalogs()) {
+    await catalog.save();
+    desk.changed(catalog);
+    if (await hasRefsUnder(catalog.hub, [BACKUP]))
+      warn(`'${catalog.hub.name}' holds backups of working repositories; they are not served`);
+  }
+}

@@ -1,0 +1,130 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'ini';
+import { Failure } from '../../../shared/errors/failure.ts';
+import { decodeText } from '../../../shared/store/decode.ts';
+import { replaceFile } from '../../../shared/store/files.ts';
+import { tooNew } from '../../../shared/store/store.ts';
+import { parseDuration } from '../../../shared/time/duration.ts';
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface Settings {
+  readonly listen: Endpoint;
+  /** The host, and perhaps port, under which contributors reach the server. */
+  readonly address: string | undefined;
+  readonly limits: Limits;
+}
+
+export type Limits = Readonly<Record<keyof typeof LIMITS, number>>;
+
+interface Kind {
+  readonly expected: string;
+  readonly most: string;
+  parse(text: string): number | undefined;
+}
+
+const VERSION = 1;
+const LISTEN = '127.0.0.1:2222';
+
+const size = (most: string): Kind => ({ expected: `a size such as 500 KiB, at most ${most}`, most, parse: parseSize });
+const time = { expected: 'a time such as 30s or 5m, at most 1d', most: '1d', parse: parseDuration };
+const amount = {
+  expected: 'a whole number from 1 to 1000000',
+  most: '1000000',
+  parse: (text: string): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined),
+};
+
+const LIMITS = {
+  series: { kind: size('256 MiB'), default: '32 MiB', summary: 'the size of a series' },
+  patches: { kind: amount, default: '1000', summary: 'patches in a series' },
+  comment: { kind: size('16 MiB'), default: '1 MiB', summary: 'the size of a comment or description' },
+  pack: { kind: size('1024 GiB'), default: '1 GiB', summary: 'the size of a pushed pack' },
+  writesPerKey: {
+    kind: amount,
+    default: '60',
+    summary: 'writes a minute by one key; admins and maintainers have no limit',
+  },
+  writesPerAddress: { kind: amount, default: '120', summary: 'writes a minute from one address' },
+  connections: { kind: amount, default: '256', summary: 'open connections' },
+  connectionsPerAddress: { kind: amount, default: '64', summary: 'open connections from one address' },
+  login: { kind: time, default: '30s', summary: 'the time to log in' },
+  idle: { kind: time, default: '5m', summary: 'how long a client may neither send nor read' },
+} as const;
+
+/** Reads `server.ini`, after writing one that lists the defaults if there is none. */
+export async function loadSettings(dir: string): Promise<Settings> {
+  const path = join(dir, 'server.ini');
+  if (!existsSync(path)) await replaceFile(path, template(), 0o644);
+  return parseSettings(decodeText(readFileSync(path), `'${path}'`), path);
+}
+
+export function parseSettings(text: string, path: string): Settings {
+  const given = new Map(flatten(parse(text.replace(/^[^\S\n]+|[^\S\n]+$/gm, '')), ''));
+  const take = <T>(key: string, fallback: string, expected: string, read: (text: string) => T | undefined): T => {
+    const written = given.get(key.toLowerCase()) || fallback;
+    given.delete(key.toLowerCase());
+    const value = read(written);
+    if (value === undefined) throw new Failure(`${key} must be ${expected}, not '${written}' (in '${path}')`);
+    return value;
+  };
+
+  const version = take('version', '1', 'a whole number', amount.parse);
+  if (version > VERSION) throw tooNew(`'${path}'`, String(version));
+  const listen = take('listen', LISTEN, 'an address and a port, such as 0.0.0.0:2222', parseEndpoint);
+  const address = take('address', '', 'a host name, with or without a port', (value) =>
+    /^((\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?)?$/i.test(value) ? value : undefined,
+  );
+  const limits = Object.entries(LIMITS).map(([name, { kind, default: fallback }]) => {
+    const within = (value: string): number | undefined => {
+      const number = kind.parse(value) ?? 0;
+      return number > 0 && number <= (kind.parse(kind.most) ?? 0) ? number : undefined;
+    };
+    return [name, take(`limits.${name}`, fallback, kind.expected, within)];
+  });
+  // A misspelt limit would otherwise leave its default in force without a word.
+  const [unknown] = given.keys();
+  if (unknown !== undefined)
+    throw new Failure(`'${path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
+  return { listen, address: address || undefined, limits: Object.fromEntries(limits) };
+}
+
+/** Reads `host:port`, `[::1]:port`, or a port alone, which means loopback. */
+export function parseEndpoint(text: string): Endpoint | undefined {
+  const [, ipv6, name, port] = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]+)):)?(\d{1,5})$/i.exec(text) ?? [];
+  return port === undefined || Number(port) > 65_535
+    ? undefined
+    : { host: ipv6 ?? name ?? '127.0.0.1', port: Number(port) };
+}
+
+export function formatEndpoint({ host, port }: Endpoint): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** As in git's config, k, m and g count in 1024s, however they are spelt. */
+function parseSize(text: string): number | undefined {
+  const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?|b|bytes)?$/i.exec(text) ?? [];
+  return number === undefined ? undefined : Math.round(Number(number) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
+}
+
+function flatten(section: Record<string, unknown>, prefix: string): [string, string][] {
+  return Object.entries(section).flatMap(([key, value]): [string, string][] => {
+    const name = prefix + key.trim().toLowerCase();
+    const nested = typeof value === 'object' && value !== null && !Array.isArray(value);
+    return nested ? flatten(value as Record<string, unknown>, `${name}.`) : [[name, String(value).trim()]];
+  });
+}
+
+function template(): string {
+  return [
+    "; Settings of 'git pr serve', read when it starts. A line that starts with ';' shows a default.",
+    `version = ${VERSION}\n`,
+    `; where to listen; 0.0.0.0:2222 lets other machines in\n; listen = ${LISTEN}\n`,
+    '; the host name, and port unless it is 22, to print in URLs; by default where it listens\n; address =\n',
+    '[limits]',
+    ...Object.entries(LIMITS).map(([name, limit]) => `; ${limit.summary}\n; ${name} = ${limit.default}\n`),
+  ].join('\n');
+}

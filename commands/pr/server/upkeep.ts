@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../../shared/errors/failure.ts';
+import { maintain } from '../../../shared/git/objects.ts';
+import { packRefs } from '../../../shared/git/ref-watch.ts';
+import { NO_REPOSITORY } from '../../../shared/git/run.ts';
+import { finish, start } from '../../../shared/process/child.ts';
+import { executable } from '../../../shared/process/self.ts';
+import { relayInBackground } from '../../../shared/relay/background.ts';
+import type { Catalog } from '../../../shared/requests/catalog.ts';
+import { log } from './log.ts';
+
+/** Lets a burst of changes be served as one. */
+const PAUSE_MS = 200;
+/** Every command reads the loose refs, so they are kept few. */
+const MOST_LOOSE_REFS = 64;
+
+/** What follows a change without making its client wait: packing refs, saving the index, and relaying to peers. */
+export class Upkeep {
+  readonly #tidying = new Chore(tidy);
+  readonly #relaying = new Chore(relay);
+
+  changed(catalog: Catalog): void {
+    if (catalog.looseRefs >= MOST_LOOSE_REFS) this.#tidying.request(catalog);
+    if (catalog.hub.peers.length > 0) this.#relaying.request(catalog);
+  }
+
+  /** A peer may be slow, so what it still lacks is left to a process that outlives the server. */
+  async stop(): Promise<void> {
+    this.#tidying.stop();
+    for (const { hub } of this.#relaying.stop()) await relayInBackground(hub);
+  }
+}
+
+/** Work that runs once at a time for a repository, and once more if it was asked for meanwhile. */
+class Chore {
+  readonly #work: (catalog: Catalog) => Promise<void>;
+  readonly #wanted = new Set<Catalog>();
+  readonly #running = new Set<Catalog>();
+
+  constructor(work: (catalog: Catalog) => Promise<void>) {
+    this.#work = work;
+  }
+
+  request(catalog: Catalog): void {
+    this.#wanted.add(catalog);
+    if (!this.#running.has(catalog)) void this.#run(catalog);
+  }
+
+  /** Returns those for which it is not finished. */
+  stop(): Catalog[] {
+    this.#wanted.clear();
+    return [...this.#running];
+  }
+
+  async #run(catalog: Catalog): Promise<void> {
+    this.#running.add(catalog);
+    do {
+      await sleep(PAUSE_MS);
+      if (!this.#wanted.delete(catalog)) break;
+      await this.#work(catalog).catch((error) => log(`upkeep of '${catalog.hub.name}' failed: ${messageOf(error)}`));
+    } while (this.#wanted.has(catalog));
+    this.#running.delete(catalog);
+  }
+}
+
+async function tidy(catalog: Catalog): Promise<void> {
+  if (catalog.looseRefs < MOST_LOOSE_REFS) return;
+  await packRefs(catalog.hub);
+  await catalog.refresh();
+  await catalog.save();
+  await maintain(catalog.hub);
+}
+
+/** In a process of its own, as after a push, so that a peer's trouble cannot become the server's. */
+async function relay({ hub }: Catalog): Promise<void> {
+  const [node, script] = executable('git-relay');
+  const env = { ...NO_REPOSITORY, GIT_DIR: hub.gitDir };
+  const { code, stdout, stderr } = await finish(await start(node, [script, 'hook', 'post-receive', '--wait'], { env }));
+  if (code !== 0) log(`relaying '${hub.name}' is not complete: ${(stdout || stderr).trim().replace(/\n/g, '; ')}`);
+}

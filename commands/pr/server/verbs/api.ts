@@ -1,0 +1,67 @@
+import * as v from 'valibot';
+import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import { API, CALLS, type Call, PrintParams } from '../../operations/calls.ts';
+import { perform } from '../../operations/perform.ts';
+import { print } from '../../operations/print.ts';
+import { tooLarge } from '../../operations/session.ts';
+import type { Visit } from '../visit.ts';
+
+/** JSON spells a control character in six bytes, and the other parameters need a little room. */
+const JSON_GROWTH = 6;
+const JSON_EXTRA = 16_384;
+
+/**
+ * What `git pr` speaks. The command gives the version, the call and two lengths; stdin has the parameters as JSON, then
+ * the patches. After the greeting, stdout has the result as JSON, or for `print` the mbox.
+ */
+export async function serveApi(visit: Visit, words: readonly string[]): Promise<void> {
+  const [version, call = '', ...lengths] = words;
+  const [jsonLength = 0, length = 0] = lengths.map(Number);
+  const { caller, desk } = visit;
+  if (version !== API.version || (call !== 'print' && !Object.hasOwn(CALLS, call)))
+    throw new Failure(`the server does not know '${call}' in version ${version}`, "upgrade the server's git-relay");
+  if (lengths.length !== 2 || !lengths.every((text) => /^\d{1,12}$/.test(text)))
+    throw new UsageError('two lengths must follow the call');
+  if (jsonLength > JSON_GROWTH * desk.limits.comment + JSON_EXTRA) throw tooLarge(desk.limits, 'comment');
+
+  const { head, rest } = await splitAt(caller.stdin, jsonLength);
+  visit.upload = { chunks: rest, length };
+  if (call === 'print') {
+    for await (const chunk of await print(visit, paramsIn(head, PrintParams))) await caller.out(chunk);
+  } else
+    await caller.out(
+      `${JSON.stringify(await perform(visit, call as Call, paramsIn(head, CALLS[call as Call].params)))}\n`,
+    );
+}
+
+function paramsIn<Schema extends v.GenericSchema>(json: Buffer, schema: Schema): v.InferOutput<Schema> {
+  try {
+    return v.parse(schema, JSON.parse(json.toString()));
+  } catch (error) {
+    const key = v.isValiError(error) ? v.getDotPath(error.issues[0]) : null;
+    throw new UsageError(
+      `the server does not understand ${key ? `the parameter '${key}'` : 'the parameters'}`,
+      "upgrade the server's git-relay",
+    );
+  }
+}
+
+async function splitAt(
+  chunks: AsyncIterable<Buffer>,
+  length: number,
+): Promise<{ head: Buffer; rest: AsyncIterable<Buffer> }> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const read: Buffer[] = [];
+  for (let size = 0; size < length; ) {
+    const next = await iterator.next();
+    if (next.done) throw new Failure('the upload was cut off', 'send it again');
+    read.push(next.value);
+    size += next.value.length;
+  }
+  const bytes = Buffer.concat(read);
+  async function* rest(): AsyncGenerator<Buffer> {
+    yield bytes.subarray(length);
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return { head: bytes.subarray(0, length), rest: rest() };
+}

@@ -1,0 +1,80 @@
+import { command, type Group } from '../../../../shared/cli/command.ts';
+import { dryRun, json } from '../../../../shared/cli/options.ts';
+import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import { isBranchName } from '../../../../shared/git/refs.ts';
+import { HEADS } from '../../../../shared/hub/refnames.ts';
+import { table } from '../../../../shared/terminal/output.ts';
+import { count } from '../../../../shared/terminal/text.ts';
+import { catalogOf } from '../../operations/find.ts';
+import { perform } from '../../operations/perform.ts';
+import { repositoryName } from '../repository-name.ts';
+import type { Visit } from '../visit.ts';
+
+const name = { required: true, summary: "the repository's name" } as const;
+
+export function repoVerbs(visit: Visit): Group {
+  const { house, desk, caller } = visit;
+  const urlOf = (repository: string): string => `ssh://${house.address}/${repository}.git`;
+
+  const create = command({
+    name: 'create',
+    summary: 'create a repository',
+    details: ["An admin's first push creates one too, for SHA-1."],
+    options: {
+      branch: { value: 'name', summary: 'the branch that requests are for; by default main, or the first one pushed' },
+      'object-format': { value: 'hash', choices: ['sha1', 'sha256'], summary: 'as in git init' },
+    },
+    operands: { name },
+    async run({ branch, ...values }) {
+      visit.demand('manage', 'create a repository');
+      const repository = repositoryName(values.name);
+      if (branch !== undefined && !(await isBranchName(branch)))
+        throw new UsageError(`'${branch}' is not a branch name`);
+      if (!(await house.repositories.create(repository, values['object-format'] ?? 'sha1', branch && HEADS + branch)))
+        throw new Failure(`there is a repository '${repository}' already`);
+      await catalogOf(desk, repository);
+      await caller.out(`created ${repository}\n${urlOf(repository)}\n`);
+    },
+  });
+
+  const ls = command({
+    name: 'ls',
+    summary: 'list the repositories',
+    options: { json },
+    async run(values) {
+      const rows = (await perform(visit, 'repositories', {})).map((row) => ({ ...row, url: urlOf(row.name) }));
+      await visit.reply(rows, values.json, () => ({
+        lines: table(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
+        hints: rows.length === 0 ? ["no repositories; an admin makes one with 'repo create <name>'"] : [],
+      }));
+    },
+  });
+
+  const rm = command({
+    name: 'rm',
+    summary: 'stop serving a repository and its requests',
+    details: ["It is moved to removed/ in the server's directory, where the server's owner can restore or delete it."],
+    options: { 'dry-run': dryRun },
+    operands: { name },
+    async run(values) {
+      visit.demand('manage', 'remove a repository');
+      const repository = repositoryName(values.name);
+      const message = await desk.exclusively(async () => {
+        const cards = (await catalogOf(desk, repository)).cards();
+        const what = `${repository} and its ${count(cards.filter(({ gist }) => gist).length, 'request')}`;
+        if (values['dry-run']) return `would remove ${what}`;
+        await house.store.update((records) => {
+          records.retiredNumber = cards.reduce(
+            (highest, { number }) => Math.max(highest, number),
+            records.retiredNumber,
+          );
+          for (const user of Object.values(records.users))
+            user.maintains = user.maintains.filter((one) => one !== repository);
+        });
+        return `removed ${what}; the server keeps it as ${await house.repositories.remove(repository)}`;
+      });
+      await caller.out(`${message}\n`);
+    },
+  });
+  return { name: 'repo', summary: 'repositories', commands: [create, ls, rm] };
+}
