@@ -34,6 +34,7 @@ async function parseOptions(command: Command, words: readonly string[]): Promise
       'camel-case-expansion': false,
       'dot-notation': false,
       'greedy-arrays': false,
+      'nargs-eats-options': true,
       'parse-numbers': false,
       'parse-positional-numbers': false,
     })
