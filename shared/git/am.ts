@@ -1,9 +1,11 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
+import { listIfPresent, readIfPresent } from '../store/files.ts';
 import type { Oid } from './refs.ts';
-import { reasonIn } from './run.ts';
-import type { Scratch } from './scratch.ts';
+import { GitFailure, reasonIn } from './run.ts';
+import { answer, type Scratch } from './scratch.ts';
 
 export interface Ident {
   readonly name: string;
@@ -16,28 +18,40 @@ export type Applied =
   /** `damaged`: a patch does not even fit the files that it says it was made from. */
   | { readonly applies: false; readonly reason: string; readonly damaged: boolean };
 
-/** Runs `git am -3` on top of a commit. The work tree starts empty: git fetches just the files that it needs. */
+const NOT_HERE = 'it does not fit, and was made from files that are not here';
+
+/**
+ * What `git am -3` makes of an mbox on top of a commit. The work tree starts empty, and git fetches just the files that
+ * it needs. It takes those for local changes if it merges in the same run, so each merge gets a run of its own.
+ */
 export async function applyMbox(scratch: Scratch, onto: Oid, mbox: Buffer, committer?: Ident): Promise<Applied> {
-  for (const used of ['git/rebase-apply', 'git/index', 'tree'])
-    rmSync(join(scratch.folder, used), { recursive: true, force: true });
+  for (const used of ['git/index', 'tree']) rmSync(join(scratch.folder, used), { recursive: true, force: true });
   mkdirSync(join(scratch.folder, 'tree'));
-  const file = join(scratch.folder, 'series.mbox');
-  writeFileSync(file, mbox);
   writeFileSync(join(scratch.gitDir, 'HEAD'), `${onto}\n`);
   await scratch.git(['read-tree', onto]);
 
-  const args = ['am', '--3way', '--patch-format=mbox', '--quoted-cr=nowarn', file];
-  const { code, stdout, stderr } = await scratch.git(args, { env: identity('COMMITTER', committer), expect: 'any' });
-  if (code === 0) return { applies: true, tip: await answer(scratch, ['rev-parse', 'HEAD']) };
-  const number = /^Patch failed at 0*(\d+)/m.exec(stdout.toString())?.[1];
-  const conflict = /^CONFLICT \([^)]*\): (.*)/m.exec(stdout.toString())?.[1];
-  const damaged = stderr.includes('Did you hand edit your patch?');
-  const cause = damaged
-    ? 'it does not fit the files that it was made from'
-    : /sha1 information is lacking|could not build fake ancestor/.test(stderr)
-      ? 'it does not fit, and was made from files that are not here'
-      : (conflict ?? reasonIn(stderr));
-  return { applies: false, reason: `${number ? `patch ${number}: ` : ''}${cause}`, damaged };
+  const state = join(scratch.gitDir, 'rebase-apply');
+  const am = (input: Buffer, ...options: string[]): Promise<FinishedBytes> => {
+    rmSync(state, { recursive: true, force: true });
+    const args = ['am', '--patch-format=mbox', '--quoted-cr=nowarn', ...options];
+    return scratch.git(args, { input, env: identity('COMMITTER', committer), expect: 'any' });
+  };
+  for (let [rest, number] = [mbox, 0]; rest.length > 0; ) {
+    const plain = await am(rest);
+    if (plain.code === 0) break;
+    const next = Number(readIfPresent(join(state, 'next')));
+    const names = listIfPresent(state).filter((name) => Number(name) >= next);
+    const [stuck, ...later] = names
+      .sort((a, b) => Number(a) - Number(b))
+      .map((name) => readFileSync(join(state, name)));
+    if (!stuck) throw new GitFailure(['am'], plain.stderr);
+    [rest, number] = [Buffer.concat(later), number + next];
+    if (await borrowsStrangeFiles(scratch, readIfPresent(join(state, 'patch')) ?? ''))
+      return { applies: false, reason: `patch ${number}: ${NOT_HERE}`, damaged: false };
+    const merged = await am(stuck, '--3way');
+    if (merged.code !== 0) return failure(number, merged);
+  }
+  return { applies: true, tip: readFileSync(join(scratch.gitDir, 'HEAD'), 'utf8').trim() };
 }
 
 /** One commit on top of `parent`, with the files of `tip`. */
@@ -51,22 +65,41 @@ export function squash(
   return answer(scratch, ['commit-tree', '-p', parent, `${tip}^{tree}`], { input: message, env });
 }
 
-export async function rangeDiff(scratch: Scratch, older: string, newer: string): Promise<string> {
-  // Revisions of one request are the same change, so even a small patch that was rewritten is paired.
-  return answer(scratch, ['range-diff', '--no-color', '--creation-factor=999', older, newer]);
+function failure(number: number, { stdout, stderr }: FinishedBytes): Applied {
+  const conflict = /^CONFLICT \([^)]*\): (.*)/m.exec(stdout.toString())?.[1];
+  const damaged = stderr.includes('Did you hand edit your patch?');
+  const lacking = /sha1 information is lacking|could not build fake ancestor/.test(stderr);
+  const cause = damaged
+    ? 'it does not fit the files that it was made from'
+    : lacking
+      ? NOT_HERE
+      : (conflict ?? reasonIn(stderr));
+  return { applies: false, reason: `patch ${number}: ${cause}`, damaged };
 }
 
-/** The hunks in which two texts differ. */
-export async function diffTexts(scratch: Scratch, older: Buffer, newer: Buffer): Promise<string> {
-  writeFileSync(join(scratch.folder, 'older'), older);
-  writeFileSync(join(scratch.folder, 'newer'), newer);
-  const args = ['diff', '--no-index', '--no-color', '--text', 'older', 'newer'];
-  const diff = await answer(scratch, args, { cwd: scratch.folder, expect: [0, 1] });
-  return diff.slice(diff.indexOf('\n@@') + 1);
-}
-
-async function answer(scratch: Scratch, ...command: Parameters<Scratch['git']>): Promise<string> {
-  return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');
+/**
+ * A merge takes a file's old content from the blob that the patch names, by as few as four digits. A patch that copies
+ * or renames that file could so bring any blob to light, one of a backup too. It must be one of this branch's.
+ */
+async function borrowsStrangeFiles(scratch: Scratch, patch: string): Promise<boolean> {
+  const RECENT_COMMITS = 5000;
+  const moved = /^index (?!0{7,}\.\.)([^\n]*)\n(?!--- "?a\/([^\n]*)\n\+\+\+ "?b\/\2\n@@)/gm;
+  const ids = [...patch.matchAll(moved)].map(([, line = '']) => line.split('..', 1)[0] ?? '');
+  if (ids.length === 0) return false;
+  const known = await Promise.all([
+    answer(scratch, ['ls-files', '--format=%(objectname)']),
+    answer(scratch, [
+      'log',
+      '--raw',
+      '--no-abbrev',
+      '--no-renames',
+      '--format=',
+      `--max-count=${RECENT_COMMITS}`,
+      'HEAD',
+    ]),
+  ]);
+  const blobs = `\n${known[0]}\n${known[1].replace(/^:\d+ \d+ (\w+) .*/gm, '$1')}`;
+  return ids.some((id) => !/^[0-9a-f]{4,}$/.test(id) || !blobs.includes(`\n${id}`));
 }
 
 function identity(role: 'AUTHOR' | 'COMMITTER', ident: Ident | undefined): Environment {

@@ -17,6 +17,7 @@ export interface MailInfo {
 
 /** The mails of an mbox, byte for byte. */
 export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[]> {
+  if (!mbox.includes('\nFrom ')) return [mbox];
   const folder = mkdtempSync(join(scratch.folder, 'split-'));
   const [file, out] = [join(folder, 'mbox'), join(folder, 'mails')];
   writeFileSync(file, mbox);

@@ -43,6 +43,11 @@ export async function withScratch<T>(options: ScratchOptions, work: (scratch: Sc
   }
 }
 
+/** What git prints, as text. */
+export async function answer(scratch: Scratch, ...command: Parameters<Scratch['git']>): Promise<string> {
+  return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');
+}
+
 /** Written by hand, since `git init` and `git config` would double the processes that a small patch costs. */
 function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scratch {
   const [gitDir, tree] = [join(folder, 'git'), join(folder, 'tree')];

@@ -1,5 +1,6 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { applyMbox, diffTexts, rangeDiff } from '../../../shared/git/am.ts';
+import { applyMbox } from '../../../shared/git/am.ts';
+import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
 import { present } from '../../../shared/git/objects.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';

@@ -1,0 +1,17 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { answer, type Scratch } from './scratch.ts';
+
+export async function rangeDiff(scratch: Scratch, older: string, newer: string): Promise<string> {
+  // Revisions of one request are the same change, so even a small patch that was rewritten is paired.
+  return answer(scratch, ['range-diff', '--no-color', '--creation-factor=999', older, newer]);
+}
+
+/** The hunks in which two texts differ. */
+export async function diffTexts(scratch: Scratch, older: Buffer, newer: Buffer): Promise<string> {
+  writeFileSync(join(scratch.folder, 'older'), older);
+  writeFileSync(join(scratch.folder, 'newer'), newer);
+  const args = ['diff', '--no-index', '--no-color', '--text', 'older', 'newer'];
+  const diff = await answer(scratch, args, { cwd: scratch.folder, expect: [0, 1] });
+  return diff.slice(diff.indexOf('\n@@') + 1);
+}
