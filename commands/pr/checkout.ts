@@ -10,7 +10,7 @@ import { withScratch } from '../../shared/git/scratch.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { say, warn } from '../../shared/terminal/output.ts';
+import { say, tell, warn } from '../../shared/terminal/output.ts';
 import { count } from '../../shared/terminal/text.ts';
 import { currentBranch, remember, rememberedTip } from './client/branch.ts';
 import type { Keeper } from './client/keeper.ts';
@@ -54,8 +54,8 @@ export const checkout = command({
       if (!(await isBranchName(branch))) throw new UsageError(`'${branch}' is not a branch name`);
       const tip = await commitsOf(repository, await startsFor(repository, keeper, detail, series), mbox, detail);
       const old = await resolveCommit(repository, HEADS + branch);
-      const loses =
-        old !== undefined && old !== rememberedTip(context, branch, detail) && !(await contains(repository, tip, old));
+      const replaces = old !== undefined && !(await contains(repository, tip, old));
+      const loses = replaces && old !== rememberedTip(context, branch, detail);
       if (loses && !values.force) {
         throw new Failure(
           `the branch '${branch}' has commits that ${detail.name} does not`,
@@ -69,7 +69,7 @@ export const checkout = command({
         throw new Failure(`cannot switch to '${branch}', so nothing changed`);
       await remember(context, branch, detail, tip);
       say(`${branch} has ${what} (${count(series?.patches.length ?? 0, 'patch', 'patches')})`);
-      if (loses) warn(`'${branch}' was at ${shortOid(old)}`);
+      if (replaces) tell(`${branch} was at ${shortOid(old)}`);
     }),
 });
 

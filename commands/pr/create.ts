@@ -42,7 +42,8 @@ export const create = command({
       await present(outcome, values.json, outcomeReport);
 
       const [branch, earlier] = head ? [await currentBranch(context), await rememberedRequest(context)] : [];
-      if (branch) await remember(context, branch, outcome.request, head);
+      // A range may leave out commits of this branch, which a later checkout must not drop.
+      if (branch) await remember(context, branch, outcome.request, range === undefined ? head : undefined);
       if (earlier)
         hint(`this branch belonged to request ${Number.parseInt(earlier, 10)}; 'git pr add' revises a request instead`);
     }),

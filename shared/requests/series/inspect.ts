@@ -73,13 +73,21 @@ function isCutOff(text: string, files: readonly FileDiff[]): boolean {
   const stat = /^ (\d+) files? changed(?:, (\d+) insertions?\(\+\))?(?:, (\d+) deletions?\(-\))?$/m.exec(text);
   if (!stat || /\n-- \n(?![ +-])/.test(text.slice(-4096))) return false;
   const [changed = 0, added = 0, removed = 0] = stat.slice(1).map((digits) => Number(digits ?? 0));
-  const isBare = ({ header, hunks }: FileDiff): boolean =>
-    hunks.length === 0 &&
-    header.at(-1)?.startsWith('index ') === true &&
-    !/\b(e69de29|473a0f4)/.test(header.at(-1) ?? '');
+  const binaries = text.slice(0, stat.index).match(/\| +Bin \d/g)?.length ?? 0;
   return (
-    files.length < changed || countLines(files, '+') < added || countLines(files, '-') < removed || files.some(isBare)
+    files.length < changed ||
+    countLines(files, '+') < added ||
+    countLines(files, '-') < removed ||
+    files.filter(({ header }) => header.some((line) => /^(GIT binary patch|Binary files )/.test(line))).length <
+      binaries ||
+    files.some(endsInItsHeader)
   );
+}
+
+/** Only an empty file, a new mode, a plain rename and a binary file, which has two hunks of its own, need no lines. */
+function endsInItsHeader({ header, hunks }: FileDiff): boolean {
+  const complete = /^(new mode |(rename|copy) to |Binary files |index .*\b(e69de29|473a0f4))/.test(header.at(-1) ?? '');
+  return hunks.length === 0 && !complete && header.filter((line) => /^(literal|delta) /.test(line)).length < 2;
 }
 
 function lacksPrefixes({ header }: FileDiff): boolean {

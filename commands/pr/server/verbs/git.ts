@@ -57,6 +57,7 @@ export async function serveGit(visit: Visit, service: Service, words: readonly s
 async function converse(caller: Caller, child: Child): Promise<{ code: number; tail: string }> {
   caller.gone.addEventListener('abort', child.kill);
   try {
+    caller.gone.throwIfAborted();
     // git may well end before it has read everything.
     pipeline(caller.stdin, child.stdin).catch(() => undefined);
     let tail = '';
@@ -64,6 +65,7 @@ async function converse(caller: Caller, child: Child): Promise<{ code: number; t
       tail = (tail + chunk.subarray(-4096).toString('latin1')).slice(-4096);
       await caller.out(chunk);
     }
+    caller.gone.throwIfAborted();
     return { code: await child.exited, tail };
   } finally {
     child.kill();
