@@ -6,6 +6,7 @@ import type { Scratch } from '../../../shared/git/scratch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Patch, Person } from '../../../shared/requests/events.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
+import { alteredFile } from '../../../shared/requests/series/altered.ts';
 import { printable } from '../../../shared/requests/series/compose.ts';
 import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
 import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
@@ -91,9 +92,14 @@ async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid 
   }
   if (applied.tip === tip)
     return { base, tip, landsAs: await asSent(), warning: `${target} has these changes already` };
-  const [each, squashed] = await Promise.all([
+  const [altered, each, squashed] = await Promise.all([
+    alteredFile(scratch, mails, tip, applied.tip),
     patchIdsBetween(scratch, tip, applied.tip),
     mails.length > 1 ? squashedPatchId(scratch, tip, applied.tip) : undefined,
   ]);
-  return { base, tip, landsAs: [each, ...(squashed ? [[squashed]] : [])] };
+  if (altered !== undefined && series.resaved) throw damagedBySaving(`'${altered}'`, series.resaved);
+  const warning =
+    altered &&
+    `'${altered}' will differ from what its author committed: the patch was edited, or saved in another encoding`;
+  return { base, tip, landsAs: [each, ...(squashed ? [[squashed]] : [])], warning };
 }

@@ -137,6 +137,8 @@ scenario('an mbox saved on Windows gives the same commits, or a refusal that nam
   const refusal = async (input) => (await admin.ssh('pr create noice', input)).stderr;
   const throughCodePage = Buffer.from(`\ufeff${crlf(mbox.replace('+né', '+n├⌐'))}`, 'utf16le');
   expect(await refusal(throughCodePage)).toContain("error: the input was saved as UTF-16, which damaged 'new.txt'");
+  expect(await refusal(crlf(mbox.replace('dreißig', 'drei?ig')))).toContain("CRLF line ends, which damaged 'code.txt'");
+  expect(await refusal(latin1(mbox))).toMatch(/^warning: 'code.txt' will differ .* saved in another encoding/);
   await admin.commit('dos.txt', 'a\r\nb\r\n');
   expect(await refusal(crlf(String(await formatPatch(admin, '-1'))))).toContain(
     "error: the input was saved with CRLF line ends, which damaged 'dos.txt'",
