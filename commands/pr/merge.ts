@@ -1,5 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
+import { currentUser } from '../../shared/git/user.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { present } from './client/present.ts';
 import { mergeOptions, mergeParams, SUMMARIES } from './options.ts';
@@ -15,7 +16,7 @@ export const merge = command({
   operands: { request: requestOperand },
   run: (values) =>
     atPlace(values, async ({ keeper, ...place }) => {
-      const params = { request: await place.request(), ...mergeParams(values) };
+      const params = { request: await place.request(), ...mergeParams(values), committer: await currentUser() };
       if (!params.dryRun) {
         // Peers may have moved the branch. A revision that they bring along is one that nobody here has seen.
         params.revision ??= (await keeper.call('show', { request: params.request, brief: true })).revision;

@@ -5,9 +5,10 @@ import { Detail, Difference, Listing, Outcome, RepositoryView } from './results.
 const [text, flag] = [v.optional(v.string()), v.optional(v.boolean())];
 const ordinal = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
 const request = v.string();
+const ident = v.optional(v.object({ name: v.string(), email: v.string() }));
 export const PAGE = 50;
 /** For a bare diff, which has neither a subject nor an author. */
-const bareDiff = { title: text, author: v.optional(v.object({ name: v.string(), email: v.string() })) };
+const bareDiff = { title: text, author: ident };
 
 /** Every operation, with what it takes and gives. A parameter that we do not know is refused, never ignored. */
 export const CALLS = {
@@ -31,7 +32,7 @@ export const CALLS = {
   edit: { params: v.strictObject({ request, title: text, description: text }), result: Outcome },
   status: { params: v.strictObject({ request, status: Status, comment: text, revision: ordinal }), result: Outcome },
   merge: {
-    params: v.strictObject({ request, squash: flag, force: flag, revision: ordinal, dryRun: flag }),
+    params: v.strictObject({ request, squash: flag, force: flag, revision: ordinal, dryRun: flag, committer: ident }),
     result: Outcome,
   },
   allow: { params: v.strictObject({ request, person: v.string(), revoke: flag }), result: Outcome },

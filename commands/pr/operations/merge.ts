@@ -108,7 +108,8 @@ async function makeCommits(
   const mbox = await mboxOf(catalog.hub, revision);
   const remarks = params.force ? [] : await remarksOf(scratch, revision, mbox);
   if (remarks.length > 0) throw remarksStand(name, remarks);
-  const applied = await applyMbox(scratch, tip, mbox, session.ident);
+  const { committer = session.ident } = params;
+  const applied = await applyMbox(scratch, tip, mbox, committer);
   if (!applied.applies) {
     throw new Failure(
       `${name} does not apply to ${request.target}, so nothing changed: ${applied.reason}`,
@@ -119,14 +120,14 @@ async function makeCommits(
 
   const patches = seriesOf(revision);
   const [first, ...rest] = patches.filter(({ reviewer }) => !reviewer);
-  const { author, email, date } = first ?? patches[0] ?? { author: session.ident.name, email: session.ident.email };
+  const { author, email, date } = first ?? patches[0] ?? { author: committer.name, email: committer.email };
   const [description] = await readBlobs(catalog.hub, [`${request.description}:text`]);
   const others = new Set(
     rest.filter((patch) => patch.email !== email).map((patch) => `${patch.author} <${patch.email}>`),
   );
   const trailers = [...others].map((person) => `Co-authored-by: ${person}`).join('\n');
   const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
-  return squash(scratch, { parent: tip, tip: applied.tip, message }, { name: author, email, date }, session.ident);
+  return squash(scratch, { parent: tip, tip: applied.tip, message }, { name: author, email, date }, committer);
 }
 
 function remarksStand(name: string, remarks: readonly Remark[]): Failure {

@@ -165,6 +165,7 @@ scenario('git pr goes through the round with the server that origin names', asyn
   );
   await roundWithGitPr(author, maintainer, () => undefined);
   expect((await author.exits(1, 'pr', 'rm', '1')).stderr).toBe('error: you may not remove noice/1: only an admin may');
+  expect(await server.hub().git('log', '-1', '--format=%an, %cn <%ce>')).toBe('author, admin <admin@example.org>');
   const { url } = await author.json('pr', 'show');
   expect(await author.at('..').git('pr', 'print', url)).toBe(await author.ok('pr print 1'));
   expect(await author.at('..').git('pr', 'ls', '--server', 'host')).toMatch(/^noice\/1 +accepted +v2/);
