@@ -17,25 +17,25 @@ export interface StoredCommit {
 
 const UNUSED_REF = 'refs/relay/unused';
 
-/** Writes commits one on top of the other, flushed to disk, and returns the last. No ref moves. */
+/** Writes commits one on top of the other, flushed to disk, and returns their ids. No ref moves. */
 export async function writeChain(
   repository: Repository,
   parent: Oid | undefined,
   commits: readonly NewCommit[],
-): Promise<Oid> {
+): Promise<Oid[]> {
   const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, '\n'];
   const stream = commits.flatMap(({ message, time, files }, index) => [
     `commit ${UNUSED_REF}\nmark :1\ncommitter git-relay <git-relay@invalid> ${Math.floor(time / 1000)} +0000\n`,
     ...data(Buffer.from(message)),
     index === 0 && parent ? `from ${parent}\ndeleteall\n` : 'deleteall\n',
     ...Object.entries(files).flatMap(([name, bytes]) => [`M 644 inline ${name}\n`, ...data(bytes)]),
-    '\n',
+    '\nget-mark :1\n',
   ]);
   // A branch that ends up reset to nothing is never written.
-  stream.push(`get-mark :1\nreset ${UNUSED_REF}\n\ndone\n`);
+  stream.push(`reset ${UNUSED_REF}\n\ndone\n`);
   const input = Buffer.concat(stream.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
   const args = ['-c', 'core.fsync=committed', 'fast-import', '--quiet', '--done'];
-  return (await gitBytes(repository, args, { input })).stdout.toString().trim();
+  return (await gitBytes(repository, args, { input })).stdout.toString().trim().split('\n');
 }
 
 /** The commits behind these tips, along first parents. */

@@ -1,12 +1,12 @@
 import pLimit from 'p-limit';
 import { RefWatch } from '../git/ref-watch.ts';
-import type { Oid } from '../git/refs.ts';
+import type { Oid, Refs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
-import { REQUESTS } from '../hub/refnames.ts';
+import { HEADS, REQUESTS } from '../hub/refnames.ts';
 import { type Card, cardFrom, requestFrom } from './card.ts';
 import type { Request } from './fold.ts';
 import { readIndex, writeIndex } from './index-file.ts';
-import { type Logs, parseLogRef, readLogs } from './log.ts';
+import { type Entry, type Logs, parseLogRef, readLogs } from './log.ts';
 import { requestName } from './names.ts';
 
 /** Requests read through one process, and requests kept in full. Both bound the memory that a large hub takes. */
@@ -17,15 +17,18 @@ const KEPT = 32;
 export class Catalog {
   hub: Hub;
   readonly #watch: RefWatch;
+  readonly #branchWatch: RefWatch;
   readonly #cards: Map<string, Card>;
   readonly #mayWrite: boolean;
   readonly #recent = new Map<Card, Request>();
   readonly #turn = pLimit(1);
+  #branches: Refs = new Map();
   #unsaved = false;
 
   constructor(hub: Hub) {
     this.hub = hub;
     this.#watch = new RefWatch(hub, REQUESTS);
+    this.#branchWatch = new RefWatch(hub, HEADS);
     const { cards, ours } = readIndex(hub);
     this.#cards = new Map(cards.map((card) => [card.id, card]));
     this.#mayWrite = ours;
@@ -60,6 +63,24 @@ export class Catalog {
     const request = this.#recent.get(card) ?? requestFrom(card.id, (await readLogs(this.hub, [card.logs])).flat());
     if (request) this.#keep(card, request);
     return request;
+  }
+
+  /** Files a request from the whole of its logs. Whoever has just written them spares `refresh` the reading. */
+  enter(id: string, logs: Logs, entries: readonly Entry[]): Card {
+    const { card, request } = cardFrom(id, logs, entries);
+    this.#cards.set(id, card);
+    if (request) this.#keep(card, request);
+    this.#unsaved = true;
+    return card;
+  }
+
+  /** The hub's branches as they are now. */
+  branches(): Promise<Refs> {
+    return this.#turn(async () => {
+      const { whole, refs } = await this.#branchWatch.news();
+      this.#branches = whole ? refs : new Map([...this.#branches, ...refs]);
+      return this.#branches;
+    });
   }
 
   markChecked(card: Card, tip: Oid): void {
@@ -100,12 +121,7 @@ export class Catalog {
         this.hub,
         batch.map(([, logs]) => logs),
       );
-      batch.forEach(([id, logs], index) => {
-        const { card, request } = cardFrom(id, logs, entries[index] ?? []);
-        this.#cards.set(id, card);
-        if (request) this.#keep(card, request);
-      });
-      this.#unsaved = true;
+      for (const [index, [id, logs]] of batch.entries()) this.enter(id, logs, entries[index] ?? []);
     }
   }
 

@@ -1,5 +1,5 @@
 import { type PatchId, patchIdsBetween } from '../git/patch-id.ts';
-import { type Oid, readRefs } from '../git/refs.ts';
+import type { Oid } from '../git/refs.ts';
 import { HEADS } from '../hub/refnames.ts';
 import type { Card } from './card.ts';
 import type { Catalog } from './catalog.ts';
@@ -14,7 +14,7 @@ export interface Landing {
 export async function findLandings(catalog: Catalog, cards: readonly Card[] = catalog.cards()): Promise<Landing[]> {
   const waiting = cards.filter(({ gist }) => gist?.landsAs.length);
   if (waiting.length === 0) return [];
-  const heads = await readRefs(catalog.hub, HEADS);
+  const heads = await catalog.branches();
   const ranges = new Map<string, ReadonlySet<PatchId>>();
   const idsBetween = async (since: Oid | undefined, tip: Oid): Promise<ReadonlySet<PatchId>> => {
     const ids = ranges.get(`${since} ${tip}`) ?? new Set(await patchIdsBetween(catalog.hub, since, tip));

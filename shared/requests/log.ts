@@ -17,8 +17,9 @@ export interface Draft {
   readonly files?: { readonly text?: Buffer; readonly input?: Buffer; readonly mbox?: Buffer };
 }
 
-export interface Entry extends StoredCommit {
+export interface Entry {
   readonly commit: Oid;
+  readonly message: string;
 }
 
 export function logRef(id: string, writer: string): string {
@@ -48,7 +49,7 @@ export async function readLogs(hub: Hub, requests: readonly Logs[]): Promise<Ent
     for (let commit of Object.values<Oid | undefined>(logs)) {
       while (commit !== undefined) {
         const stored: StoredCommit = commits.get(commit) ?? { parent: undefined, message: '' };
-        entries.push({ ...stored, commit });
+        entries.push({ commit, message: stored.message });
         commit = stored.parent;
       }
     }
@@ -62,12 +63,16 @@ export async function appendTo(
   log: { readonly id: string; readonly writer: string; readonly tip: Oid | undefined; readonly clock: number },
   by: Person,
   drafts: readonly Draft[],
-): Promise<RefUpdate> {
+): Promise<RefUpdate & { readonly to: Oid; readonly entries: readonly Entry[] }> {
   const time = Date.now();
   const commits = drafts.map(({ body, files = {} }, index) => ({
     message: encodeEvent({ ...body, id: randomHex(12), clock: log.clock + index + 1, time, by }),
     time,
     files,
   }));
-  return { ref: logRef(log.id, log.writer), from: log.tip, to: await writeChain(hub, log.tip, commits) };
+  const oids = await writeChain(hub, log.tip, commits);
+  const to = oids[commits.length - 1];
+  if (!to) throw new Error('git did not name the commits that it wrote');
+  const entries = oids.map((commit, index) => ({ commit, message: commits[index]?.message ?? '' }));
+  return { ref: logRef(log.id, log.writer), from: log.tip, to, entries };
 }

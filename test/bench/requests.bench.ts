@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
 import { encodeEvent } from '../../shared/requests/events.ts';
 import { serverWithProject } from '../support/patch-server.ts';
-import { patchAdding } from '../support/patches.ts';
+import { formatPatch, patchAdding } from '../support/patches.ts';
 import { sshScenario } from '../support/scenario.ts';
 import { World } from '../support/world.ts';
 
@@ -29,8 +29,10 @@ async function fill(server, total) {
 }
 
 async function serverWith(world, total) {
-  const { server } = await serverWithProject(world, { writesPerKey: 1000 });
+  const { server, admin } = await serverWithProject(world, { writesPerKey: 1000 });
   const person = server.person('contributor');
+  await admin.commit('code.txt', 'one\n2\nthree\n');
+  const patch = await formatPatch(admin, '-1');
   await person.ok('pr create noice', patchAdding('first'));
   await server.stop();
   await fill(server, total);
@@ -38,7 +40,7 @@ async function serverWith(world, total) {
   await server.start();
   const startUp = performance.now() - started;
   expect((await person.ask('pr ls')).total).toBe(total);
-  return { server, person, startUp };
+  return { server, person, patch, startUp };
 }
 
 const megabytes = (server) => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(server.pid)])) / 1024;
@@ -52,8 +54,8 @@ sshScenario('patch requests, beside ssh host true against a stock sshd', async (
   const sizes = { 100: await serverWith(world, 100), 10000: await serverWith(other, 10_000) };
 
   const runs = { baseline: () => laptop.sh(`exec ssh -F ${world.sshConfig} stock true`) };
-  for (const [size, { person }] of Object.entries(sizes)) {
-    runs[`create ${size}`] = (round) => person.ok('pr create noice', patchAdding(`new-${round}`));
+  for (const [size, { person, patch }] of Object.entries(sizes)) {
+    runs[`create ${size}`] = () => person.ok('pr create noice', patch);
     runs[`print ${size}`] = (round) => person.ok(`pr print ${round + 2}`);
     runs[`ls ${size}`] = () => person.ok('pr ls');
   }

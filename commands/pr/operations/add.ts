@@ -21,7 +21,7 @@ export async function add(session: Session, params: Params<'add'>): Promise<Outc
   const kind = kindOf(session, earlier, params);
   const intake = await takeIn(
     session,
-    earlier.catalog.hub,
+    earlier.catalog,
     kind === 'revision' ? earlier.request.target : undefined,
     params,
   );

@@ -1,12 +1,11 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { isBranchName, readRefs, shortRef, updateRefs } from '../../../shared/git/refs.ts';
+import { isBranchName, shortRef, updateRefs } from '../../../shared/git/refs.ts';
 import { hubHead } from '../../../shared/hub/head.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { HEADS } from '../../../shared/hub/refnames.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
 import { appendTo, type Draft, newId, writerOf } from '../../../shared/requests/log.ts';
 import type { Params } from './calls.ts';
-import { again, catalogOf } from './find.ts';
+import { catalogOf, locatedIn } from './find.ts';
 import { revisionDraft, takeIn, warningsOf } from './intake.ts';
 import { checkedText } from './record.ts';
 import type { Outcome } from './results.ts';
@@ -17,12 +16,13 @@ const LONGEST_BRANCH = 250;
 
 export async function create(session: Session, params: Params<'create'>): Promise<Outcome> {
   const { desk, actor } = session;
-  const { hub } = await catalogOf(desk, params.repository);
+  const catalog = await catalogOf(desk, params.repository);
+  const { hub } = catalog;
   if (params.target !== undefined && (params.target.length > LONGEST_BRANCH || !(await isBranchName(params.target))))
     throw new UsageError(`'${params.target}' is not a branch name`);
   session.spend(hub.name);
   const target = params.target ?? (await usualTarget(hub));
-  const intake = await takeIn(session, hub, target, params);
+  const intake = await takeIn(session, catalog, target, params);
 
   const [first] = intake.patches;
   const title = params.title?.replace(/\s+/g, ' ').trim() ?? intake.cover.title ?? first?.patch.subject;
@@ -30,20 +30,21 @@ export async function create(session: Session, params: Params<'create'>): Promis
   const text = checkedText(session, params.description ?? intake.cover.description ?? message ?? '');
   const revision = revisionDraft(intake);
   const warnings = warningsOf(intake);
-  if (intake.fit.tip === undefined && (await readRefs(hub, HEADS)).size > 0)
+  if (intake.fit.tip === undefined && (await catalog.branches()).size > 0)
     warnings.push(`'${hub.name}' has no branch '${target}'`);
 
   return desk.exclusively(async () => {
-    const catalog = await catalogOf(desk, hub.name);
     const [id, number] = [newId(), await nextNumber(desk)];
     const opened: Draft = {
       body: { kind: 'opened', number, title: title?.slice(0, LONGEST_TITLE) || '(no title)', target },
       files: { text },
     };
     const log = { id, writer: writerOf(hub), tip: undefined, clock: 0 };
-    await updateRefs(hub, [await appendTo(hub, log, actor.person, [opened, revision])]);
+    const update = await appendTo(hub, log, actor.person, [opened, revision]);
+    await updateRefs(hub, [update]);
+    const card = catalog.enter(id, { [log.writer]: update.to }, update.entries);
     desk.changed(catalog);
-    const request = summaryOf(desk, await again({ catalog, card: { id, number, logs: {} }, name: String(number) }));
+    const request = summaryOf(desk, locatedIn(catalog, card));
     return {
       request,
       outcome: 'opened',

@@ -23,7 +23,7 @@ export async function diff(session: Session, params: Params<'diff'>): Promise<Di
   return inScratch(session, hub, async (scratch) => {
     const newerMbox = await mboxOf(hub, newer);
     if (!older) return { kind: 'patches', from: null, to, text: (await readable(scratch, newerMbox)).toString() };
-    const [olderMbox, tip] = await Promise.all([mboxOf(hub, older), branchTip(hub, found.request.target)]);
+    const [olderMbox, tip] = await Promise.all([mboxOf(hub, older), branchTip(found.catalog, found.request.target)]);
     const before = await rangeOf(scratch, older, olderMbox, tip);
     const after = before && (await rangeOf(scratch, newer, newerMbox, tip));
     if (before && after) return { kind: 'range-diff', from, to, text: await rangeDiff(scratch, before, after) };

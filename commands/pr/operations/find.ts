@@ -1,6 +1,5 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { type Oid, readRefs } from '../../../shared/git/refs.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
+import type { Oid } from '../../../shared/git/refs.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { Card } from '../../../shared/requests/card.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
@@ -87,8 +86,8 @@ export function demandCurrent({ request, name }: Found, revision: number | undef
   );
 }
 
-export async function branchTip(hub: Hub, branch: string): Promise<Oid | undefined> {
-  return (await readRefs(hub, HEADS + branch)).get(HEADS + branch);
+export async function branchTip(catalog: Catalog, branch: string): Promise<Oid | undefined> {
+  return (await catalog.branches()).get(HEADS + branch);
 }
 
 async function load(located: Located): Promise<Found> {

@@ -3,7 +3,7 @@ import { contains } from '../../../shared/git/objects.ts';
 import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../shared/git/patch-id.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
+import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Patch, Person } from '../../../shared/requests/events.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
 import { alteredFile } from '../../../shared/requests/series/altered.ts';
@@ -30,17 +30,22 @@ interface Fit {
 type Given = Partial<Pick<ReadOptions, 'title' | 'description' | 'author'>>;
 
 /** Reads and checks what was sent. Nothing reaches the hub. */
-export async function takeIn(session: Session, hub: Hub, target: string | undefined, given: Given): Promise<Intake> {
+export async function takeIn(
+  session: Session,
+  catalog: Catalog,
+  target: string | undefined,
+  given: Given,
+): Promise<Intake> {
   const { limits } = session.desk;
   const title = given.title === undefined ? undefined : checkedTitle(given.title);
   const received = await session.input();
   const options = { ...given, title, author: given.author ?? session.ident, mostPatches: limits.patches };
-  return inScratch(session, hub, async (scratch) => {
+  return inScratch(session, catalog.hub, async (scratch) => {
     const input = received();
     if (input.length > limits.series) throw tooLarge(limits, 'series');
     const [series, tip] = await Promise.all([
       readSeries(scratch, input, options),
-      target === undefined ? undefined : branchTip(hub, target),
+      target === undefined ? undefined : branchTip(catalog, target),
     ]);
     return {
       ...series,

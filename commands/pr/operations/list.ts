@@ -35,7 +35,7 @@ export async function repositories({ desk }: Session, params: Params<'repositori
   for (const catalog of await settledCatalogs(desk, params.repository)) {
     const branch = params.branch ?? (await usualTarget(catalog.hub));
     const open = catalog.cards().filter(({ gist }) => gist?.status === 'open').length;
-    views.push({ name: catalog.hub.name, branch, tip: (await branchTip(catalog.hub, branch)) ?? null, open });
+    views.push({ name: catalog.hub.name, branch, tip: (await branchTip(catalog, branch)) ?? null, open });
   }
   return views;
 }

@@ -38,7 +38,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
   const { name, catalog, request } = seen;
   const { hub } = catalog;
   checkMergeable(await again(seen), seen, params);
-  const tip = await branchTip(hub, request.target);
+  const tip = await branchTip(catalog, request.target);
   if (tip === undefined) {
     throw new Failure(
       `'${hub.name}' has no branch '${request.target}' to merge into`,
@@ -61,7 +61,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
     };
   return record(session, seen, async (found) => {
     checkMergeable(found, seen, params);
-    if ((await branchTip(hub, request.target)) !== tip)
+    if ((await branchTip(catalog, request.target)) !== tip)
       throw new TargetMoved(`${request.target} keeps moving`, 'try again');
     const revision = revisionOf(found).event.id;
     return {

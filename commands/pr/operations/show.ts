@@ -28,7 +28,7 @@ export async function show(session: Session, params: Params<'show'>): Promise<De
   );
   const commits = [request.description, ...[...wordings.values()].flat()];
   const [tip, blobs] = await Promise.all([
-    branchTip(catalog.hub, request.target),
+    branchTip(catalog, request.target),
     readBlobs(
       catalog.hub,
       commits.map((commit) => `${commit}:text`),

@@ -24,7 +24,7 @@ export async function setStatus(session: Session, params: Params<'status'>): Pro
     if (request.status === 'accepted' && status === 'closed')
       throw new Failure(`${name} is accepted`, `to close it all the same, run 'pr reopen ${name}' first`);
     // Once it is reopened, patches that landed before must not get it accepted again.
-    const tip = status === 'open' ? await branchTip(catalog.hub, request.target) : undefined;
+    const tip = status === 'open' ? await branchTip(catalog, request.target) : undefined;
     const revision = status === 'accepted' ? request.revisions.at(-1)?.event.id : undefined;
     const outcome = status === 'open' ? 'reopened' : status;
     return {
