@@ -76,7 +76,7 @@ export function reasonIn(stderr: string): string {
   return line.replace(/^(remote: )?((fatal|error|ssh): )?/i, '');
 }
 
-function argsAt(place: Place, args: readonly string[]): readonly string[] {
+export function argsAt(place: Place, args: readonly string[]): readonly string[] {
   if (place === 'here') return args;
   return place === 'nowhere' ? ['-C', '/', ...args] : [`--git-dir=${place.gitDir}`, ...args];
 }

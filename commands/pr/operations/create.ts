@@ -1,6 +1,5 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { isBranchName, shortRef, updateRefs } from '../../../shared/git/refs.ts';
-import { hubHead } from '../../../shared/hub/head.ts';
+import { headRef, isBranchName, shortRef, updateRefs } from '../../../shared/git/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
 import { appendTo, type Draft, newId, writerOf } from '../../../shared/requests/log.ts';
@@ -55,7 +54,7 @@ export async function create(session: Session, params: Params<'create'>): Promis
 }
 
 export async function usualTarget(hub: Hub): Promise<string> {
-  return shortRef((await hubHead(hub)) ?? 'main');
+  return shortRef((await headRef(hub)) ?? 'main');
 }
 
 async function nextNumber(desk: Desk): Promise<number> {

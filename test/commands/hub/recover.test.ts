@@ -153,7 +153,7 @@ scenario('a forgotten commit does not come back from a machine that still has it
 
   const { stderr } = await second.work.exits(1, 'relay', 'pull', '--no-rebase');
   await second.hub.git('pack-refs', '--all');
-  expect((await second.work.exits(1, 'push', 'hub', 'main:old')).stderr).toContain('forgotten');
+  expect((await second.work.exits(1, 'push', 'hub', 'main:old')).stderr).toContain('git hub forget');
   await second.work.git('hub', 'backup');
   await second.work.git(.../'git (rebase --onto [^']+)'/.exec(stderr)[1].split(' '));
   await second.work.commit();
