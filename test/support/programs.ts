@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
@@ -11,11 +12,16 @@ export const PACKAGES = {
   '/usr/share/bash-completion/bash_completion': 'bash-completion',
   'git-lfs': 'git-lfs',
   'systemd-analyze': 'systemd',
+  rsync: 'rsync',
+  'git-send-email': 'git-email',
+  chromium: 'chromium',
   mr: 'myrepos',
   fdfind: 'fd-find',
 };
 
+const GIT_PROGRAMS = execFileSync('git', ['--exec-path'], { encoding: 'utf8' }).trim();
+
 export function locate(program) {
-  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', '/usr/local/sbin', GIT_PROGRAMS];
   return (program.startsWith('/') ? [program] : folders.map((folder) => join(folder, program))).find(existsSync);
 }
