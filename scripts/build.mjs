@@ -1,6 +1,8 @@
 // Bundles each executable into one file, and writes the man pages and the licence notices beside them.
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
@@ -10,6 +12,9 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { bin, man } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const names = [...new Set(Object.values(bin))].map((file) => basename(file, '.cjs').replace('git-', ''));
+
+/** What each executable is run with, so that V8 has compiled the code that most commands need. */
+const WARM_UPS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
 
 const plugin = {
   name: 'git-relay',
@@ -65,7 +70,8 @@ const { outputFiles, metafile } = await build({
   metafile: true,
 });
 for (const { path, text } of outputFiles) {
-  write(join(dist, 'lib', basename(path, '.cjs')), withCompiledForm(text));
+  const name = basename(path, '.cjs');
+  write(join(dist, 'lib', name), withCompiledForm(text, WARM_UPS[name] ?? '-h'));
   write(path, readFileSync(join(root, 'scripts', 'launcher.cjs')), 0o755);
 }
 const ssh2 = await build({ ...options, entryPoints: ['ssh2'], banner: {}, footer: {}, metafile: true });
@@ -74,11 +80,17 @@ await writeManuals();
 writeNotices(Object.keys({ ...metafile.inputs, ...ssh2.metafile.inputs }).filter((path) => !path.includes(':')));
 
 /** The source, a zero byte, and V8's compiled form of it. */
-function withCompiledForm(text) {
+function withCompiledForm(text, word) {
   // esbuild leaves the letters in regular expressions as they are. The launcher reads ASCII.
   const source = text.replace(/[^\t\n -~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  const script = new Script(source);
-  return Buffer.concat([Buffer.from(`${source}\0`), script.createCachedData()]);
+  const home = mkdtempSync(join(tmpdir(), 'gitrelay-build-'));
+  try {
+    const env = { PATH: process.env.PATH, HOME: home, GIT_CONFIG_NOSYSTEM: '1', GIT_DIR: home };
+    spawnSync(process.execPath, [join(root, 'scripts', 'warm-up.cjs'), word], { cwd: home, env, input: source });
+    return Buffer.concat([Buffer.from(`${source}\0`), readFileSync(join(home, 'compiled'))]);
+  } finally {
+    rmSync(home, { recursive: true });
+  }
 }
 
 async function writeManuals() {

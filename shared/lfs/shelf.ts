@@ -1,6 +1,4 @@
-import { createHash } from 'node:crypto';
 import { createReadStream, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setting } from '../config/settings.ts';
@@ -16,6 +14,7 @@ import { quote } from '../process/quote.ts';
 import { unlessSilent } from '../process/silence.ts';
 import type { Dial } from '../ssh/command.ts';
 import { connect, shellOn } from '../ssh/connect.ts';
+import { sha256 } from '../store/files.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
 
 /** The LFS content of a repository where we have a shell. It needs tar there, and no git-lfs. */
@@ -104,12 +103,13 @@ async function pump(from: Child, to: Child, ids: readonly string[], patience: nu
 
 async function shelveIfSound(file: string, destination: string, id: string): Promise<void> {
   if (!existsSync(file)) return;
-  const hash = createHash('sha256');
+  const hash = sha256();
   for await (const chunk of createReadStream(file)) {
     streamed(chunk.length);
     hash.update(chunk);
   }
   if (hash.digest('hex') !== id) return;
+  const { open } = await import('node:fs/promises');
   const handle = await open(file, 'r');
   await handle.sync().finally(() => handle.close());
   mkdirSync(dirname(destination), { recursive: true });

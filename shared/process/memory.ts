@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 const COLLECT_EVERY_BYTES = 4 * 2 ** 20;
@@ -12,7 +11,7 @@ export function streamed(bytes: number): void {
   if (passed < COLLECT_EVERY_BYTES) return;
   passed = 0;
   if (!collect) {
-    setFlagsFromString('--expose-gc');
+    process.getBuiltinModule('node:v8').setFlagsFromString('--expose-gc');
     collect = runInNewContext('globalThis.gc') ?? ((): void => undefined);
   }
   collect?.({ type: 'minor' });

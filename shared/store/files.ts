@@ -1,11 +1,11 @@
-import { createHash, randomBytes } from 'node:crypto';
+import type { Hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { hasCode } from '../errors/failure.ts';
 
 /** Writes a file so that readers, and a crash, see all of the old content or all of the new. */
 export async function replaceFile(path: string, content: string, mode = 0o600): Promise<void> {
+  const { mkdir, open, rename, rm } = await import('node:fs/promises');
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   const temporary = `${path}.${randomHex(8)}.tmp`;
   try {
@@ -42,10 +42,15 @@ export function unlessMissing<T>(read: () => T): T | undefined {
   }
 }
 
+/** Node takes several milliseconds to load its crypto, so that waits until it is needed. */
+export function sha256(): Hash {
+  return process.getBuiltinModule('node:crypto').createHash('sha256');
+}
+
 export function digest(text: string, length: number): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, length);
+  return sha256().update(text).digest('hex').slice(0, length);
 }
 
 export function randomHex(length: number): string {
-  return randomBytes(length).toString('hex').slice(0, length);
+  return process.getBuiltinModule('node:crypto').randomBytes(length).toString('hex').slice(0, length);
 }
