@@ -4,10 +4,10 @@
 PATH=$PATH:/usr/bin:/bin
 node=@NODE@
 script=@SCRIPT@
-input=$(cat)
 
 for kept in "$0".kept "$0".kept-*; do
   [ -x "$kept" ] || continue
+  input=${input-$(cat)}
   printf '%s\n' "$input" | (unset GITRELAY_RELAYED_HUB && "$kept" "$@")
 done
 
@@ -18,7 +18,7 @@ done
 [ -x "$node" ] || node=$(command -v node)
 [ -f "$script" ] || script=$(command -v git-relay)
 if [ -n "$node" ] && [ -n "$script" ]; then
-  printf '%s\n' "$input" | "$node" "$script" hook post-receive
+  "$node" "$script" hook post-receive </dev/null
 else
   echo 'warning: the hub has this push, but its peers do not: git-relay or its Node has moved' >&2
   echo "hint: run 'git relay sync' on the hub's machine" >&2

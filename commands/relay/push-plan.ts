@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { lastValue, subsections } from '../../shared/git/config.ts';
 import { annotatedTagsWithin } from '../../shared/git/objects.ts';
-import { headRef, type Refs, readRefs, shortRef } from '../../shared/git/refs.ts';
+import { headRef, readRefs, shortRef } from '../../shared/git/refs.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
 import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
@@ -14,8 +16,6 @@ export interface PushPlan {
   /** For git. */
   readonly args: readonly string[];
   readonly pulls: readonly Pulled[];
-  /** The hub's branches and tags before the push. */
-  readonly before: Refs;
 }
 
 /** Keeps the command line within every system's limit. */
@@ -37,10 +37,10 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
     );
   }
 
-  const [pulls, before] = await Promise.all([pullsToFinish(workplace, hub), readRefs(hub, HEADS, TAGS)]);
+  const pulls = await pullsToFinish(workplace, hub);
   // With its backups out of sight, a hub would be sent the whole history a second time. So the first push leaves them
   // in sight, and names the tags that `--follow-tags` should have sent.
-  const isFirst = branch !== undefined && before.size === 0 && words.options.length === 0;
+  const isFirst = branch !== undefined && words.options.length === 0 && (await sharesNothing(hub, branch));
   const tags = isFirst ? await annotatedTagsWithin(repository, branch) : [];
   const hiding =
     isFirst && tags.length <= MOST_NAMED_TAGS
@@ -67,7 +67,6 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
       ...(branch ? [branch, ...(hiding ? [] : tags)].map((ref) => `${ref}:${ref}`) : refspecs),
     ],
     pulls,
-    before,
   };
 }
 
@@ -104,4 +103,9 @@ async function withoutRemote(
     `'${first}' is a remote, and this command always pushes to the hub`,
     "for the repository's own remotes, use 'git relay pushall'",
   );
+}
+
+async function sharesNothing(hub: Hub, branch: string): Promise<boolean> {
+  // After any push the branch is a file there, which spares asking git.
+  return !existsSync(join(hub.gitDir, branch)) && (await readRefs(hub, HEADS, TAGS)).size === 0;
 }

@@ -10,7 +10,7 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { collectPushedLfs } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
-import { type Contact, contact } from '../../shared/relay/contact.ts';
+import { contactEarly } from '../../shared/relay/contact.ts';
 import { printReports, reportJson, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
@@ -49,8 +49,8 @@ export const push = command({
     }
 
     await repairShims(hub);
-    const waits = hub.peers.length === 0 || (wait ?? setting(hub.config, 'pushWait'));
-    const early = waits ? contactEarly(hub) : undefined;
+    const waits = (wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0;
+    const early = waits ? contactEarly(hub, hub.peers, { sends: true }) : undefined;
     const pushed = await pushToHub(hub, plan.args, asJson);
     await collectPushedLfs(hub, workplace.repository);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
@@ -63,7 +63,7 @@ export const push = command({
       if (!isQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
       return finish(pushed);
     }
-    const reports = await withPeerProgress((onProgress) => relay(hub, { early, before: plan.before, onProgress }));
+    const reports = await withPeerProgress((onProgress) => relay(hub, { early, onProgress }));
     await updateTracking(workplace, reports);
     if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
     if (hub.peers.length === 0 && !isQuiet) {
@@ -81,16 +81,4 @@ async function pushToHub(hub: Hub, args: readonly string[], quietStdout: boolean
   tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
   await clearStaleLocks(runScriptHere, hub.gitDir);
   return (await gitForUser(args, options)) === 0;
-}
-
-/** Logging in takes longer than the push to the hub, so it starts first. */
-function contactEarly(hub: Hub): Map<string, Promise<Contact>> {
-  if (!setting(hub.config, 'parallelPush')) return new Map();
-  return new Map(
-    hub.peers.map((peer) => {
-      const pending = contact(hub, peer, { sends: true });
-      pending.catch(() => undefined);
-      return [peer.alias, pending];
-    }),
-  );
 }

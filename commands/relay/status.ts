@@ -6,6 +6,8 @@ import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { Exit, worst } from '../../shared/errors/failure.ts';
 import { shortRef } from '../../shared/git/refs.ts';
+import { runScriptHere } from '../../shared/git/scripts.ts';
+import { takeSnapshot } from '../../shared/git/snapshot.ts';
 import { usesHub } from '../../shared/hub/context.ts';
 import { describeJob } from '../../shared/jobs/jobs.ts';
 import { describeSchedule, jobJson } from '../../shared/jobs/status.ts';
@@ -35,12 +37,15 @@ export const status = command({
   async run(values) {
     const { context, hubs, named, code } = await chooseHubs(values, 'all');
     const all = await pLimit(8).map(hubs, async (hub) => {
-      const found = await statusOf(hub);
       const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
+      const [snapshot, found] = await Promise.all([
+        repository && takeSnapshot(runScriptHere, repository.commonDir),
+        statusOf(hub),
+      ]);
       return {
         ...found,
         gaps: await gapsOf(hub, found.refs),
-        unsent: repository && (await unsentWork(repository, found)),
+        unsent: repository && (await unsentWork(repository, snapshot, found)),
       };
     });
     if (values.json) sayJson(all.map(statusJson));

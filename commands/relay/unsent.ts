@@ -1,7 +1,6 @@
 import { commitsOnlyIn } from '../../shared/git/objects.ts';
 import { headRef, refsUnder, shortRef } from '../../shared/git/refs.ts';
-import { runScriptHere } from '../../shared/git/scripts.ts';
-import { takeSnapshot } from '../../shared/git/snapshot.ts';
+import type { Snapshot } from '../../shared/git/snapshot.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import type { HubStatus } from '../../shared/relay/status.ts';
@@ -16,11 +15,12 @@ export interface Unsent {
   readonly unsaved: number;
 }
 
-export async function unsentWork(repository: WorkingRepository, { refs }: HubStatus): Promise<Unsent> {
-  const [snapshot, branch] = await Promise.all([
-    takeSnapshot(runScriptHere, repository.commonDir),
-    headRef(repository),
-  ]);
+export async function unsentWork(
+  repository: WorkingRepository,
+  snapshot: Snapshot | undefined,
+  { refs }: HubStatus,
+): Promise<Unsent> {
+  const branch = await headRef(repository);
   const tip = branch && snapshot?.refs.get(branch);
   const tips = snapshot
     ? [...snapshot.refs.values(), ...snapshot.detached.values(), ...snapshot.stash.map(({ oid }) => oid)]

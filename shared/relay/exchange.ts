@@ -168,7 +168,7 @@ export class Exchange {
       const needed = await this.#needed();
       const oids = [...new Set([...needed.values()].flat())];
       if (oids.length === 0) return;
-      let complete = await history.hasComplete(oids);
+      let complete = (await this.#isMerelyBehind(needed)) || (await history.hasComplete(oids));
       let reason = 'it is shallow, and lacks part of the history';
       if (!complete) {
         // The peer may still have something that we erased, and be about to hand it back.
@@ -191,6 +191,15 @@ export class Exchange {
       }
       return;
     }
+  }
+
+  /** The usual case after a push, which spares a process. */
+  async #isMerelyBehind(needed: ReadonlyMap<string, readonly Oid[]>): Promise<boolean> {
+    const { state, history, sends } = this.#options;
+    const [[ref = '', [theirs, ...more] = []] = [], ...others] = needed;
+    const ours = state.refs.get(ref);
+    if (!sends || !ours || !theirs || more.length + others.length > 0) return false;
+    return history.isBehind(theirs, ours);
   }
 
   /** The peer's objects that we may not have, by the ref that they belong to. */

@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { hasComplete, mergeBase } from '../git/objects.ts';
+import { contains, hasComplete, mergeBase } from '../git/objects.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
@@ -12,7 +12,7 @@ const PARALLEL_QUESTIONS = 4;
 export class History {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
-  readonly #hadRef = new Set<Oid>();
+  readonly #behind = new Map<string, Promise<boolean>>();
   readonly #checks = new Map<string, Promise<boolean>>();
   readonly #limit = pLimit(PARALLEL_QUESTIONS);
 
@@ -38,16 +38,15 @@ export class History {
     }
   }
 
-  /** Takes note of how the hub stood before a push. That is where most peers stand, so their questions can be asked early. */
-  async foresee(before: Refs, now: Refs): Promise<void> {
-    for (const oid of before.values()) this.#hadRef.add(oid);
-    const moves = [...now].flatMap(([ref, tip]) => (before.has(ref) ? [[tip, before.get(ref) ?? tip] as const] : []));
-    await this.run([now], (contains) => moves.map(([tip, old]) => contains(tip, old)));
+  /** Whether `commit`, which we may lack, is in the history of a tip of ours. A yes spares the plan its question. */
+  isBehind(commit: Oid, tip: Oid): Promise<boolean> {
+    const asked = this.#behind.get(`${tip} ${commit}`) ?? contains(this.#repository, tip, commit);
+    this.#behind.set(`${tip} ${commit}`, asked);
+    return asked;
   }
 
   /** Whether the objects are here with all their history. Peers mostly have the same tips, so they share the answer. */
   hasComplete(oids: readonly Oid[]): Promise<boolean> {
-    if (oids.every((oid) => this.#hadRef.has(oid))) return Promise.resolve(true);
     const check = this.#checks.get(String(oids)) ?? hasComplete(this.#repository, oids);
     this.#checks.set(String(oids), check);
     return check;
@@ -60,7 +59,8 @@ export class History {
   }
 
   async #learn(a: Oid, b: Oid, tombstones: ReadonlyMap<Oid, Oid>): Promise<void> {
-    const base = await mergeBase(this.#repository, a, b);
+    const known = (await this.#behind.get(`${a} ${b}`)) ? b : (await this.#behind.get(`${b} ${a}`)) ? a : undefined;
+    const base = known ?? (await mergeBase(this.#repository, a, b));
     for (const [tip, commit] of [
       [a, b],
       [b, a],

@@ -2,7 +2,6 @@ import pLimit from 'p-limit';
 import { setting } from '../config/settings.ts';
 import { messageOf } from '../errors/failure.ts';
 import { maintain } from '../git/objects.ts';
-import type { Refs } from '../git/refs.ts';
 import { runScriptHere } from '../git/scripts.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
@@ -25,8 +24,6 @@ export interface RelayOptions {
   readonly peers?: readonly Peer[];
   /** Contacts that are already under way, by alias. */
   readonly early?: ReadonlyMap<string, Promise<Contact>>;
-  /** The hub's refs before the push that this relay follows. */
-  readonly before?: Refs | undefined;
   /** Told what is going on with a peer; nothing once it is finished. */
   readonly onProgress?: (alias: string, text: string | undefined) => void;
 }
@@ -36,7 +33,6 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
   const { sends = true, dryRun, peers = hub.peers, onProgress } = options;
   const state = await HubState.open(hub, { dryRun });
   const history = new History(hub);
-  if (options.before && peers.length > 0) await history.foresee(options.before, state.refs);
   const inTurn = pLimit(setting(hub.config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
   const early = new Map(options.early);
   const reports = new Map<string, PeerReport>();

@@ -8,15 +8,19 @@ export const STALE_LOCK_MS = 8000;
 
 /** Takes the first free one of these locks, shared between processes. Gives nothing after `patienceMs`. */
 export async function takeLock(paths: readonly string[], patienceMs: number): Promise<Release | undefined> {
-  const { lock } = await import('proper-lockfile');
+  const { lockSync } = await import('proper-lockfile');
   const deadline = Date.now() + patienceMs;
   // A machine that slept finds its own lock old; that is no reason to crash.
   const options = { realpath: false, stale: STALE_LOCK_MS, update: 1000, onCompromised: (): void => undefined };
   for (let attempt = 1; ; attempt++) {
     for (const path of paths) {
       try {
-        const release = await lock(path, options);
-        return () => release().catch(() => undefined);
+        // Not the asynchronous form, whose three steps would each queue behind the start of a child process.
+        const release = lockSync(path, options);
+        return () =>
+          Promise.resolve()
+            .then(release)
+            .catch(() => undefined);
       } catch (error) {
         if (!hasCode(error, 'ELOCKED')) throw error;
       }
