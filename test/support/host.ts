@@ -85,6 +85,11 @@ export class Host extends Folder {
     await once(server, 'exit');
   }
 
+  /** Ends the open connections, and goes on listening. */
+  dropConnections() {
+    if (this.#server) killTree(this.#server.pid, { spareRoot: true });
+  }
+
   /** Makes the machines look for this host on that port. */
   reachAt(port) {
     const { root, sshConfig } = this.#world;
@@ -144,11 +149,11 @@ export async function freePort() {
 }
 
 /** Kills a process that a test started, with all that it started in turn. */
-export function killTree(root) {
+export function killTree(root, { spareRoot = false } = {}) {
   const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
   const pairs = rows.map((row) => row.trim().split(/\s+/).map(Number));
   const family = (pid) => [pid, ...pairs.filter(([, parent]) => parent === pid).flatMap(([child]) => family(child))];
-  for (const pid of family(root)) {
+  for (const pid of family(root).slice(spareRoot ? 1 : 0)) {
     try {
       process.kill(pid, 'SIGKILL');
     } catch {

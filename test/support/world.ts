@@ -55,6 +55,7 @@ export class World {
 
   async end() {
     for (const ending of this.#endings.reverse()) await ending();
+    if (process.env.GITRELAY_KEEP_WORLDS) return console.log(`kept ${this.root}`);
     rmSync(this.root, { recursive: true, force: true, maxRetries: 10 });
   }
 }

@@ -1,0 +1,80 @@
+import { expect } from 'vitest';
+
+const PUBLIC = ['refs/heads', 'refs/tags', 'refs/notes', 'refs/requests'];
+const PRIVATE = [...PUBLIC, 'refs/attic', 'refs/backup'];
+const MOST_ROUNDS = 10;
+
+/** Syncs every machine until a whole round moves nothing, and gives what each was told of its peers. */
+export async function settle({ machines }) {
+  for (let round = 1; ; round++) {
+    const reports = [];
+    for (const { work } of machines) reports.push((await work.json('relay', 'sync'))[0].peers);
+    const busy = reports.flat().filter(({ sent, taken, state }) => sent.length + taken.length || !isAtRest(state));
+    if (busy.length === 0) return reports;
+    if (round === MOST_ROUNDS) expect(busy, 'the hubs do not settle').toEqual([]);
+  }
+}
+
+/** Wherever a hub and a peer differ, the machine has been told. */
+export async function expectDifferencesReported({ machines, hosts, server }, reports) {
+  for (const [index, { name, hub }] of machines.entries()) {
+    for (const { peer, diverged, deletedThere } of reports[index]) {
+      const host = hosts.find((candidate) => candidate.name === peer);
+      const told = new Set([...diverged.map(({ ref }) => ref), ...deletedThere]);
+      const differing = await differences(hub, host?.hub() ?? server.hub(), host ? PRIVATE : PUBLIC);
+      const untold = differing.filter((ref) => !told.has(ref.replace(/^refs\/attic\/[^/]+/, 'refs')));
+      expect(untold, `${name} and ${peer}`).toEqual([]);
+    }
+  }
+}
+
+/** Ends every divergence as a user would, one at a time. */
+export async function resolveAll(fleet, settled) {
+  let reports = settled;
+  for (let left = 20; left > 0; left--) {
+    const index = reports.findIndex((peers) => peers.some(({ diverged }) => diverged.length > 0));
+    if (index < 0) return reports;
+    const refs = reports[index].flatMap(({ diverged }) => diverged.map(({ ref }) => ref));
+    for (const ref of new Set(refs)) await fleet.machines[index].work.try('relay', 'resolve', ref, '--keep');
+    reports = await settle(fleet);
+  }
+  expect(
+    reports.flat().flatMap(({ diverged }) => diverged),
+    'resolving does not end these',
+  ).toEqual([]);
+}
+
+export async function expectCommitsIn(place, commits) {
+  const reachable = new Set((await place.git('rev-list', '--all')).split('\n'));
+  expect(
+    commits.map(({ commit }) => commit).filter((commit) => !reachable.has(commit)),
+    place.path,
+  ).toEqual([]);
+}
+
+/** As `git pr` shows them, on a machine and from the server. */
+export async function expectEventsShown({ machines, contributor, acknowledged }) {
+  const readers = [(line) => machines[0].work.json(...line.split(' ')), (line) => contributor.ask(line)];
+  for (const ask of readers) {
+    const { requests, warnings } = await ask('pr ls --limit 10000');
+    let shown = '';
+    for (const { number, id } of requests) shown += JSON.stringify(await ask(`pr show ${number}-${id.slice(0, 6)}`));
+    expect([warnings, acknowledged.events.filter((text) => !shown.includes(text))]).toEqual([[], []]);
+  }
+}
+
+export async function expectNothingLeaked({ server, secrets }) {
+  const refs = Object.keys(await server.hub().refs());
+  expect(refs.filter((ref) => /^refs\/(backup|relay)\/|private/.test(ref))).toEqual([]);
+  const objects = await server.hub().git('cat-file', '--batch-all-objects', '--batch-check');
+  expect(secrets.filter((commit) => objects.includes(commit))).toEqual([]);
+}
+
+function isAtRest(state) {
+  return state === 'ok' || state === 'diverged';
+}
+
+async function differences(one, other, prefixes) {
+  const [ours, theirs] = [await one.refs(...prefixes), await other.refs(...prefixes)];
+  return Object.keys({ ...ours, ...theirs }).filter((ref) => ours[ref] !== theirs[ref]);
+}
