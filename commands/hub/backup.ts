@@ -39,7 +39,11 @@ export const backup = command({
 
 export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): ExitCode {
   if (refs.size > 0)
-    say(`${incomplete ? 'the backup holds only' : 'backed up'} ${describeBackup(refs.keys())} as ${source.name}`);
+    say(
+      incomplete
+        ? `the backup ${source.name} is incomplete: it holds ${describeBackup(refs.keys())}`
+        : `backed up ${describeBackup(refs.keys())} as ${source.name}`,
+    );
   else if (!incomplete && leftOut.length === 0) say('nothing to back up yet: this repository has no commits');
   if (leftOut.length > 0) warn(`left out, since it stands at a forgotten commit: ${some(leftOut)}`);
   if (incomplete) complain(incomplete);

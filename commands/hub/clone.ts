@@ -1,5 +1,5 @@
 import { basename, resolve } from 'node:path';
-import { installShims } from '../../hooks/install.ts';
+import { repairShims } from '../../hooks/install.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
 import { registerSource } from '../../shared/backup/sources.ts';
@@ -16,10 +16,11 @@ import { linkToHub } from '../../shared/hub/link.ts';
 import { hubName, nameLimits } from '../../shared/hub/name.ts';
 import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
+import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { listIfPresent } from '../../shared/store/files.ts';
-import { hint, say } from '../../shared/terminal/output.ts';
+import { hint, say, warn } from '../../shared/terminal/output.ts';
 import { fillFromHosts } from './fill.ts';
 
 export const clone = command({
@@ -50,7 +51,7 @@ export const clone = command({
     }
 
     const { hub, reports } = await fillFromHosts({ name, path, hosts, named: host.length > 0, config });
-    await installShims(hub);
+    await repairShims(hub);
     printReports(reports.map((report) => ({ ...report, unsent: [] })));
     await checkOut(hub, folder);
     // The new clone's own backup would leave them behind from the start.
@@ -65,8 +66,11 @@ async function checkOut(hub: Hub, folder: string): Promise<void> {
   await linkToHub(repository, await readConfig(repository), hub.gitDir);
   const refs = await readRefs(hub);
   const linked = await openHub(hub.gitDir, await readConfig(repository));
-  await backUp(linked, await registerSource(linked, repository));
+  // A failing disk turns read-only, and that is when a clone is needed most.
+  const obstacle = whyUnwritable(linked);
+  if (!obstacle) await backUp(linked, await registerSource(linked, repository));
   say(`cloned '${hub.name}' into ${withTilde(folder)}`);
+  if (obstacle) warn(`${obstacle.message}, so it can take no pushes or backups`);
 
   const backups = [...backupsIn(refs).keys()];
   if (refsUnder(refs, HEADS).size === 0 && backups.length > 0) {

@@ -7,7 +7,7 @@ import { sayAll, sayJson, table } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { toned } from '../../shared/terminal/text.ts';
 import type { Finding } from './doctor/finding.ts';
-import { checkLocks, checkPeers, checkShims } from './doctor/hubs.ts';
+import { checkLocks, checkPeers, checkRoom, checkShims } from './doctor/hubs.ts';
 import { checkDaemon, checkPath, checkVersions } from './doctor/machine.ts';
 
 export const doctor = command({
@@ -34,6 +34,7 @@ export const doctor = command({
       },
       hooks: () => checkShims(hubs),
       locks: () => checkLocks(hubs),
+      disk: () => checkRoom(hubs),
       peers: () => checkPeers(hubs),
       daemon: () => checkDaemon(hubs),
     };

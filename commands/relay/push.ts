@@ -8,6 +8,7 @@ import { clearStaleLocks, lockFiles, runScriptHere } from '../../shared/git/scri
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
+import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { collectPushedLfs } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { contactEarly } from '../../shared/relay/contact.ts';
@@ -54,7 +55,7 @@ export const push = command({
     const pushed = await pushToHub(hub, plan.args, asJson);
     await collectPushedLfs(hub, workplace.repository);
     if (pushed) await finishPulls(workplace, hub, plan.pulls);
-    else complain(await whyRefused(workplace, words));
+    else complain(whyUnwritable(hub) ?? (await whyRefused(workplace, words)));
 
     // git may have refused one ref and taken the others, so the peers are served either way.
     const isQuiet = !pushed || hasOption(words, '--quiet', '-q');

@@ -1,4 +1,4 @@
-import { Failure, messageOf } from '../errors/failure.ts';
+import { diskHints, Failure, messageOf } from '../errors/failure.ts';
 import { copyObjects, FETCH_OBJECTS, hasComplete, lines, maintain } from '../git/objects.ts';
 import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
 import { reasonIn } from '../git/run.ts';
@@ -140,5 +140,5 @@ function whyIncomplete({ shallow, partial }: Snapshot, names: readonly string[],
     const refetch = "run 'git fetch --refetch --no-filter', then 'git hub backup'";
     return new Failure(`${problem}: this is a partial clone, and lacks some of its files`, refetch);
   }
-  return new Failure(`${problem}: ${reason}`, "see 'git fsck'");
+  return new Failure(`${problem}: ${reason}`, diskHints(reason)[0] ?? "see 'git fsck'");
 }

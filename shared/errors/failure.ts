@@ -18,7 +18,15 @@ export function messageOf(error: unknown): string {
 }
 
 export function hintsOf(error: unknown): readonly string[] {
-  return error instanceof Failure ? error.hints : [];
+  const hints = error instanceof Failure ? error.hints : [];
+  return hints.length > 0 ? hints : diskHints(messageOf(error));
+}
+
+/** A disk's trouble can end any step of any command, in git's words or in Node's. */
+export function diskHints(message: string): string[] {
+  if (/read-only file system/i.test(message)) return ['mount that file system for writing, then try again'];
+  const isFull = /no space left|out of diskspace|quota exceeded|failed to write new configuration/i.test(message);
+  return isFull ? ['free some space on that disk, then try again'] : [];
 }
 
 /** Whether `error` is a system error with one of these codes. */

@@ -42,6 +42,9 @@ function explain(summary: string, ref: string, stderr: string): string {
   const remarks = [...stderr.matchAll(/^remote: (?:error: |fatal: )?(.*\S)/gm)]
     .map(([, text = '']) => text)
     .filter((text) => !/^(Resolving deltas|hook declined)/.test(text));
-  const remark = remarks.find((text) => text.includes(ref)) ?? remarks[0];
+  const remark =
+    remarks.find((text) => text.includes(ref)) ??
+    remarks[0] ??
+    /^error: remote unpack failed: (.*\S)/m.exec(stderr)?.[1];
   return remark ? `${summary}: ${remark}` : summary;
 }

@@ -12,6 +12,7 @@ export const PACKAGES = {
   '/usr/share/bash-completion/bash_completion': 'bash-completion',
   'git-lfs': 'git-lfs',
   'systemd-analyze': 'systemd',
+  unshare: 'util-linux',
   rsync: 'rsync',
   'git-send-email': 'git-email',
   chromium: 'chromium',

@@ -11,7 +11,7 @@ export function scenarioWith(...programs) {
       if (missing) context.skip(`needs ${missing}, from the package ${PACKAGES[missing]}`);
       const world = new World();
       context.onTestFinished(() => world.end());
-      await body(world);
+      await body(world, context);
     });
 }
 

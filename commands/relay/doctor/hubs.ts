@@ -4,6 +4,7 @@ import { withTilde } from '../../../shared/config/paths.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
 import { lockFiles } from '../../../shared/git/scripts.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { whyUnwritable } from '../../../shared/hub/writable.ts';
 import { inPool } from '../../../shared/process/pool.ts';
 import { quote } from '../../../shared/process/quote.ts';
 import { contact } from '../../../shared/relay/contact.ts';
@@ -30,6 +31,13 @@ export function checkLocks(hubs: readonly Hub[]): Finding[] {
     .filter(isStale)
     .map((file) => ({ check: 'locks', detail: `a killed git left ${withTilde(file)}`, fix: `rm ${quote(file)}` }));
   return orWell(findings, { check: 'locks', detail: 'none is stale' });
+}
+
+export function checkRoom(hubs: readonly Hub[]): Finding[] {
+  const findings = hubs
+    .flatMap((hub) => whyUnwritable(hub) ?? [])
+    .map(({ message, hints }) => ({ check: 'disk', detail: message, fix: hints[0] }));
+  return orWell(findings, { check: 'disk', detail: 'every hub can be written' });
 }
 
 /** Peers that fail for one reason, as all those on a dead host do, make one finding. */

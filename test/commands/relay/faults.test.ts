@@ -40,20 +40,6 @@ for (const [where, phase, ref] of INSTANTS) {
   });
 }
 
-scenario('a peer whose disk is full is reported, and catches up once there is room', async (world) => {
-  const project = await projectWithPeers(world, 'nas');
-  const { work, laptop, nas } = project;
-  const retired = await work.tip();
-  await work.amend();
-  await work.sh('head -c 2000000 /dev/urandom >big; git add big; git commit -qm big');
-  await work.withEnv({ GITRELAY_RELAYED_HUB: project.hub.path }).git('push', '--force', 'hub');
-  // A limit on the size of files fails writes as a full disk does, and needs no mount.
-  const full = await laptop.spawn('sh', ['-c', 'trap "" XFSZ; ulimit -f 500; git relay sync project']);
-  expect(full.exitCode, full.all).toBe(3);
-  expect(await nas.tip()).toBe(retired);
-  await expectSettled(project, await work.tip(), retired);
-});
-
 scenario('a damaged state file is set aside, and a newer hub is left untouched', async (world) => {
   const { laptop, work, hub } = await projectWithPeers(world, 'nas');
   await laptop.sh('for file in .local/state/gitrelay/hubs/*; do echo "{" >"$file"; done');

@@ -1,0 +1,22 @@
+import { accessSync, constants, statfsSync } from 'node:fs';
+import { join } from 'node:path';
+import { withTilde } from '../config/paths.ts';
+import { Failure, hasCode } from '../errors/failure.ts';
+import type { Hub } from './hub.ts';
+
+const LEAST_ROOM = 256 * 1024;
+
+/** Why the hub can take nothing, if that is so. git reports it as a failure of whatever step came first. */
+export function whyUnwritable({ gitDir }: Hub): Failure | undefined {
+  const subject = `the hub '${withTilde(gitDir)}'`;
+  try {
+    for (const folder of ['.', 'objects', 'refs']) accessSync(join(gitDir, folder), constants.W_OK);
+  } catch (error) {
+    return hasCode(error, 'EROFS')
+      ? new Failure(`${subject} is on a read-only file system`, 'mount it for writing, then try again')
+      : new Failure(`${subject} cannot be written by this user`, 'correct its owner or permissions, then try again');
+  }
+  const { bavail, bsize, blocks } = statfsSync(gitDir);
+  if (blocks === 0 || bavail * bsize >= LEAST_ROOM) return undefined;
+  return new Failure(`${subject} is on a full disk`, 'free some space there, then try again');
+}
