@@ -1,32 +1,25 @@
 import { existsSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { snapshotOf } from '../../shared/backup/backup.ts';
-import { backupRefs } from '../../shared/backup/refs.ts';
 import { sourcesOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
-import { Failure, messageOf } from '../../shared/errors/failure.ts';
 import { readConfig } from '../../shared/git/config.ts';
-import { commitsOnlyIn, hasComplete, refsContaining } from '../../shared/git/objects.ts';
-import { type Oid, readRefs, shortRef } from '../../shared/git/refs.ts';
 import { removeRemote, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeHubs } from '../../shared/hub/options.ts';
-import type { Peer } from '../../shared/hub/peers.ts';
-import { contact } from '../../shared/relay/contact.ts';
 import { dropResults } from '../../shared/relay/results.ts';
 import { randomHex } from '../../shared/store/files.ts';
-import { say, warn } from '../../shared/terminal/output.ts';
+import { say } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count, some } from '../../shared/terminal/text.ts';
+import { refuseIfOnlyCopy } from './only-copy.ts';
 
 export const rm = command({
   name: 'rm',
   summary: 'remove a hub from this machine',
   details: [
-    'It refuses while the hub has a commit that is neither on a peer that answers now, nor in one of its working repositories. The peers keep their copies.',
+    'It refuses while the hub has a commit or LFS content that is neither on a peer that answers now, nor in one of its working repositories. The peers keep their copies.',
   ],
   options: { force: { short: 'f', summary: 'remove it even if commits are lost' }, 'dry-run': dryRun },
   operands: { name: { required: true, summary: "the hub's name", complete: completeHubs } },
@@ -50,36 +43,6 @@ export const rm = command({
     say(`removed the hub '${hub.name}'`);
   },
 });
-
-async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
-  const inSources = sourcesOf(hub).map((source) =>
-    snapshotOf(hub, source).then(
-      (snapshot) => [...backupRefs(source.name, snapshot).values()],
-      () => [],
-    ),
-  );
-  const elsewhere = (await Promise.all([...inSources, ...hub.peers.map((peer) => tipsOn(hub, peer))])).flat();
-  const only = await commitsOnlyIn(hub, (await readRefs(hub)).values(), elsewhere);
-  if (only[0] === undefined) return;
-  throw new Failure(
-    `'${hub.name}' has the only copy of ${count(only.length, 'commit')}, as in ${some((await refsContaining(hub, only[0])).map(shortRef))}`,
-    `give them to a private peer with 'git relay sync ${hub.name}', or take them with 'git hub restore'`,
-    `to lose them, run 'git hub rm --force ${hub.name}'`,
-  );
-}
-
-async function tipsOn(hub: Hub, peer: Peer): Promise<Oid[]> {
-  try {
-    const { link, refs } = await contact(hub, peer, { sends: false, dryRun: true });
-    const tips = [...new Set(refs.values())];
-    // A peer that is ahead has our commits under tips that we have yet to see.
-    await (async () => (await hasComplete(hub, tips)) || link.fetch(tips))().finally(link.close);
-    return tips;
-  } catch (error) {
-    warn(`cannot count on '${peer.alias}': ${messageOf(error)}`);
-    return [];
-  }
-}
 
 async function repositoriesUsing(hub: Hub): Promise<string[]> {
   const found = new Set<string>();

@@ -21,7 +21,7 @@ export async function pick<Item>(items: readonly Item[], row: (item: Item) => Li
   }
 }
 
-export function parseChoice(answer: string, most: number): Set<number> | undefined {
+function parseChoice(answer: string, most: number): Set<number> | undefined {
   const chosen = new Set<number>();
   for (const word of answer
     .toLowerCase()

@@ -47,7 +47,7 @@ export const suggest = command({
 });
 
 /** The repositories that have no hub: in these folders, or else in all that have been scanned. */
-export async function withoutHub(dirs: readonly string[], config: Config): Promise<Found[]> {
+async function withoutHub(dirs: readonly string[], config: Config): Promise<Found[]> {
   return (await localRepositories(dirs, config)).filter(({ hub }) => hub === null);
 }
 
@@ -102,7 +102,7 @@ export function pairingsFor(repositories: readonly Found[], config: Config): Pro
   );
 }
 
-export function repositoryOf({ kind, path }: Pick<Found, 'kind' | 'path'>): Repository {
+function repositoryOf({ kind, path }: Pick<Found, 'kind' | 'path'>): Repository {
   return { gitDir: kind === 'bare' ? path : `${path}/.git` };
 }
 

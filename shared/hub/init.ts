@@ -44,7 +44,7 @@ export async function initHub(
   return { hub: await openHub(path, await readConfig(repository)), created };
 }
 
-export function defaultHubName(repository: WorkingRepository, config: Config): string {
+function defaultHubName(repository: WorkingRepository, config: Config): string {
   return nameFrom(basename(mainFolder(repository)), nameLimits(config));
 }
 

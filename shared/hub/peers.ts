@@ -37,7 +37,7 @@ export interface Peer {
 /** The safe end of every choice. */
 export const PUBLIC_PEER = { private: false, requests: false, mirror: false, direction: 'both', branches: [] } as const;
 
-export const PEER_SECTION = 'relay-peer';
+const PEER_SECTION = 'relay-peer';
 const ALIAS = /^[A-Za-z0-9]([\w-]|\.(?!\.|lock$|$)){0,63}$/;
 
 export function readPeers(config: Config): Peer[] {

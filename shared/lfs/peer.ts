@@ -13,7 +13,7 @@ import { memoryOf } from '../relay/memory.ts';
 import { sshCommand } from '../ssh/command.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
 import { lacking, takeInventory } from './inventory.ts';
-import { openShelf } from './shelf.ts';
+import { openShelf, type ShelfPlace } from './shelf.ts';
 
 export interface LfsExchange {
   readonly hub: Hub;
@@ -37,16 +37,28 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
   const missing = new Set(lacking(hub, wanted));
   if (peer.url === undefined || wanted.length + forgotten.length === 0 || (!sends && missing.size === 0)) return;
 
-  const address = parseAddress(peer.url);
-  if (address.kind === 'other' || (address.kind === 'ssh' && peer.host === undefined))
-    return withForge(exchange, peer.url, missing, { sends, takes });
-  const place = { ...dialFor(hub, peer), path: address.path, host: address.kind === 'ssh' ? address.host : undefined };
+  const place = shelfPlace(hub, peer, peer.url);
+  if (!place) return withForge(exchange, peer.url, missing, { sends, takes });
   const shelf = await openShelf(hub, place, peer.private && sends ? forgotten : []);
   if (takes) await shelf.take([...missing].filter((id) => shelf.ids.has(id)));
   const unsent = wanted.filter((id) => !shelf.ids.has(id) && !missing.has(id));
   if (!sends || unsent.length === 0) return;
   const allowed = peer.private && peer.branches.length === 0 ? undefined : await lfsPointers(hub, tips);
   await shelf.give(unsent.filter((id) => allowed?.has(id) ?? true));
+}
+
+/** The content that a peer has; for a forge, what we have given it. */
+export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<string>> {
+  if (peer.url === undefined) return new Set();
+  const place = shelfPlace(hub, peer, peer.url);
+  return place ? (await openShelf(hub, place)).ids : lfsPointers(hub, (await memoryOf(hub, peer.alias).read()).lfsTips);
+}
+
+/** Nothing for a forge, where we have no shell. */
+function shelfPlace(hub: Hub, peer: Peer, url: string): ShelfPlace | undefined {
+  const address = parseAddress(url);
+  if (address.kind === 'other' || (address.kind === 'ssh' && peer.host === undefined)) return undefined;
+  return { ...dialFor(hub, peer), path: address.path, host: address.kind === 'ssh' ? address.host : undefined };
 }
 
 /** A forge cannot be asked what it has, so we remember the tips whose content has gone both ways. */

@@ -30,9 +30,10 @@ export interface ShelfPlace extends Dial {
   readonly path: string;
 }
 
+/** Removes what transfers that were killed long ago left beside `$0`. */
+const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
 /** Files arrive in a folder of their own, and move into place only when all of them are whole. */
-const RECEIVE =
-  'set -e; mkdir -p "$0"; t=$(mktemp -d "$0/../incoming-XXXXXX"); trap "rm -rf \\"\\$t\\"" EXIT; echo; tar -xof - -C "$t"; cd "$t"; for f in */*/*; do mkdir -p "$0/$(dirname "$f")"; mv -f "$f" "$0/$f"; done';
+const RECEIVE = `set -e; mkdir -p "$0"; ${SWEEP}; t=$(mktemp -d "$0/../incoming-XXXXXX"); trap "rm -rf \\"\\$t\\"" EXIT; echo; tar -xof - -C "$t"; cd "$t"; for f in */*/*; do mkdir -p "$0/$(dirname "$f")"; mv -f "$f" "$0/$f"; done`;
 const SEND = 'cd "$0" && echo && exec tar -cf - -T -';
 
 export function lfsFile(hub: Repository, id: string): string {
@@ -67,7 +68,7 @@ export async function openShelf(hub: Repository, place: ShelfPlace, forgotten: r
       const scratch = mkdtempSync(join(hub.gitDir, 'lfs', 'incoming-'));
       try {
         const sender = await there(SEND);
-        await carry(sender, await here('exec tar -xof - -C "$0"', scratch), ids);
+        await carry(sender, await here(`${SWEEP}; exec tar -xof - -C "$0"`, scratch), ids);
         for (const id of ids) await shelveIfSound(join(scratch, nameOf(id)), lfsFile(hub, id), id);
       } finally {
         rmSync(scratch, { recursive: true, force: true });

@@ -61,7 +61,7 @@ export function decide(hub: Side, peer: Side, contains: Contains): Verdict {
 }
 
 /** The records that one side has and the other lacks. */
-export function newsOf(side: Side, other: Side): AtticRecord[] {
+function newsOf(side: Side, other: Side): AtticRecord[] {
   return [...side.records].filter(([id]) => !other.records.has(id)).map(([, record]) => record);
 }
 

@@ -109,3 +109,25 @@ scenario('a forge over HTTP follows pushes and rewrites, and one with other hist
   await stranger.git('hub', 'init');
   expect((await stranger.exits(1, 'hub', 'peer', 'add', 'web', url)).stderr).toContain('unrelated history');
 });
+
+scenarioWith('git-lfs')('rm refuses to drop the only copy of LFS content', async (world) => {
+  const { laptop, work } = await lfsProject(world);
+  await work.sh('git hub init; git hub peer add usb ../usb.git --private; git relay push');
+  laptop.remove('usb.git/lfs');
+  await laptop.git('hub', 'rm', 'project', '--dry-run');
+  work.remove();
+  expect((await laptop.exits(1, 'hub', 'rm', 'project')).stderr).toContain('only copy of 2 LFS files');
+  await laptop.git('relay', 'sync', 'project');
+  await laptop.git('hub', 'rm', 'project');
+});
+
+scenarioWith('git-lfs')('what a killed transfer left behind is removed after a week', async (world) => {
+  const { laptop, work } = await lfsProject(world);
+  await work.sh('git hub init; git hub peer add usb ../usb.git --private');
+  await laptop.sh(
+    'mkdir -p usb.git/lfs; cd usb.git/lfs; mkdir incoming-old incoming-new; touch -t 202001010000 incoming-old',
+  );
+  await work.commit('more.bin');
+  await work.git('relay', 'push');
+  expect(await laptop.sh('ls usb.git/lfs')).toBe('incoming-new\nobjects');
+});
