@@ -3,9 +3,10 @@ import { growHistory } from '../support/machine.ts';
 import { sshScenario } from '../support/scenario.ts';
 import { moveAway, race, report, withMemoryLog } from './measure.ts';
 
+const FETCH_LINE = 'git remote | xargs -L1 -P0 git fetch';
 const LINE = 'git remote | xargs -L1 -P0 git push --all --follow-tags';
 
-sshScenario('a one-commit push to three hosts 40 ms away', async (world) => {
+sshScenario('a one-commit push to three hosts 40 ms away, and a pull with nothing new', async (world) => {
   const hosts = await world.hosts('a', 'b', 'c');
   const laptop = world.machine();
   const [work, plain] = [await laptop.repository(), await laptop.repository('plain')];
@@ -25,9 +26,17 @@ sshScenario('a one-commit push to three hosts 40 ms away', async (world) => {
     shared: contender(work, 'git relay push'),
   });
   for (const host of hosts) expect(await host.hub().tip()).toBe(await work.tip());
-  report('push, connections shared, against the xargs line', times.shared, times.line, 0.9);
-  report('push, no connection shared, against the xargs line', times.cold, times.line, 1.4);
+  report('push, connections shared, against the xargs line', times.shared, times.line, 0.7);
+  report('push, no connection shared, against the xargs line', times.cold, times.line, 1.2);
   report('push, connections shared, against the xargs line over shared connections', times.shared, times.sharedLine);
+
+  const pulls = await race({
+    line: { run: () => plain.sh(FETCH_LINE) },
+    sharedLine: { run: () => plain.withEnv({ GIT_SSH_COMMAND: sharing }).sh(FETCH_LINE) },
+    ours: { run: () => work.sh('git relay pull') },
+  });
+  report('pull, against the xargs line', pulls.ours, pulls.line, 0.7);
+  report('pull, against the xargs line over shared connections', pulls.ours, pulls.sharedLine);
 });
 
 sshScenario('memory in Node for a large pack', async (world) => {
