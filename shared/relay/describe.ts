@@ -1,5 +1,5 @@
 import { shortOid, shortRef } from '../git/refs.ts';
-import { BACKUP, HEADS } from '../hub/refnames.ts';
+import { BACKUP, HEADS, REQUESTS } from '../hub/refnames.ts';
 import { shellWord } from '../process/quote.ts';
 import { count, some } from '../terminal/text.ts';
 import type { Divergence, Step } from './plan.ts';
@@ -14,13 +14,16 @@ export function problemOf({ trouble, diverged, refused }: PeerReport): string | 
   return trouble?.message ?? (problems.length > 0 ? some(problems) : undefined);
 }
 
-/** Names what moved. Backups and attic records are only counted. */
+/** Names what moved. Backups, requests and attic records are only counted. */
 export function describeSteps(steps: readonly Step[]): string {
   const moved = steps.filter(({ how }) => how !== 'records');
-  const shared = moved.filter(({ ref }) => !ref.startsWith(BACKUP));
-  const [backups, records] = [moved.length - shared.length, steps.length - moved.length];
+  const under = (prefix: string): Step[] => moved.filter(({ ref }) => ref.startsWith(prefix));
+  const shared = moved.filter(({ ref }) => !ref.startsWith(BACKUP) && !ref.startsWith(REQUESTS));
+  const requests = new Set(under(REQUESTS).map(({ ref }) => ref.split('/')[2])).size;
+  const [backups, records] = [under(BACKUP).length, steps.length - moved.length];
   return [
     some(shared.map(describeStep)),
+    requests > 0 && `news of ${count(requests, 'request')}`,
     backups > 0 && count(backups, 'backup ref'),
     records > 0 && `the attic of ${count(records, 'ref')}`,
   ]

@@ -68,7 +68,7 @@ export async function storePeer(hub: Hub, peer: Peer): Promise<Vetted> {
   await forgetPeerResult(hub, peer.alias);
   await writePeer(hub, peer.alias, vetted.peer);
   if (vetted.unreachable)
-    warn(`cannot reach '${peer.alias}' now: ${vetted.unreachable.message}`, ...vetted.unreachable.hints);
+    warn(`cannot read '${peer.alias}' now: ${vetted.unreachable.message}`, ...vetted.unreachable.hints);
   return vetted;
 }
 
