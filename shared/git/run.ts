@@ -66,13 +66,13 @@ export function gitForUser(args: readonly string[], options?: Parameters<typeof 
 }
 
 /** The line of git's, or ssh's, stderr that says what went wrong. */
-export function reasonIn(stderr: string): string {
+export function reasonIn(stderr: string, otherwise = 'it gave no reason'): string {
   const lines = stderr
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter((line) => line !== '' && !NOISE.test(line));
   const telling = /Permission denied|Host key verification failed|No space left|^ssh:|^(remote: )?(fatal|error):/i;
-  const line = lines.find((candidate) => telling.test(candidate)) ?? lines[0] ?? 'it gave no reason';
+  const line = lines.find((candidate) => telling.test(candidate)) ?? lines[0] ?? otherwise;
   return line.replace(/^(remote: )?((fatal|error|ssh): )?/i, '');
 }
 

@@ -9,10 +9,13 @@ import { canPrompt, withTerminal } from '../terminal/progress.ts';
 import { type Dial, type SshCommand, shellArgs, sshCommand } from './command.ts';
 import { takeTurn } from './turns.ts';
 
+export const LOST = 'the connection was lost';
+
 const SSH_FAILED = 255;
 const NOT_FOUND = 127;
 const NEEDS_A_PERSON = /Permission denied \(|Host key verification failed/;
-const CROWDED = /kex_exchange_identification|mux_client_request_session/;
+/** A crowded sshd, or a shared connection that has just ended. */
+const WORTH_RETRYING = /kex_exchange_identification|mux_client_/;
 
 /** Starts a command on a host, and returns once it has printed something or ended. */
 export async function connect(host: SshHost, command: string, dial: Dial): Promise<Child> {
@@ -41,7 +44,7 @@ export function shellOn(host: SshHost, dial: Dial): Shell {
     const child = await connect(host, 'echo && exec sh -s', dial);
     const patience = PATIENCE_FOR_WORK * setting(dial.config, 'timeout');
     const result = await unlessSilent(patience, child.kill, () => finish(child, script));
-    if (result.code === SSH_FAILED) throw new Unreachable(reasonIn(result.stderr));
+    if (result.code === SSH_FAILED) throw new Unreachable(whyLost(result.stderr));
     return result;
   };
 }
@@ -69,7 +72,8 @@ async function logIn(ssh: SshCommand, command: string, timeout: number): Promise
       });
     }
     if (!refused) return child;
-    if (attempt === 3 || Date.now() > deadline || !CROWDED.test(child.errors())) throw refusal(ssh, child.errors());
+    if (attempt === 3 || Date.now() > deadline || !WORTH_RETRYING.test(child.errors()))
+      throw refusal(ssh, child.errors());
     await sleep(attempt * 200 * (0.5 + Math.random()));
   }
 }
@@ -82,7 +86,12 @@ async function wasRefused(child: Child): Promise<boolean> {
 
 function refusal(ssh: SshCommand, stderr: string): Unreachable {
   const hints = needsAPerson(stderr) ? [`make 'ssh ${ssh.target.join(' ')}' log in without asking anything`] : [];
-  return new Unreachable(reasonIn(stderr), ...hints);
+  return new Unreachable(whyLost(stderr), ...hints);
+}
+
+/** When a shared connection ends, its sessions print nothing, or ssh's inner workings. */
+function whyLost(stderr: string): string {
+  return reasonIn(stderr.replace(/^mux_client_.*/gm, ''), LOST);
 }
 
 /** A shared connection to a host that froze would swallow every later command too. */

@@ -3,6 +3,7 @@ import { FETCH_OBJECTS, lines } from '../git/objects.ts';
 import { parsePush, pushArgs } from '../git/push.ts';
 import { reasonIn } from '../git/run.ts';
 import type { Address } from '../git/url.ts';
+import { LOST } from '../ssh/connect.ts';
 import type { Link, LinkOptions } from './link.ts';
 import { openSession, SESSION_URL, type Service, type Session } from './session.ts';
 
@@ -33,13 +34,13 @@ export function sessionLink(
     async fetch(oids) {
       const session = await use('upload-pack');
       const { code, stderr } = await session.handOver([...FETCH_OBJECTS, '--progress', SESSION_URL], lines(oids));
-      if (code !== 0) throw new Failure(reasonIn(stderr));
+      if (code !== 0) throw new Failure(reasonIn(stderr, LOST));
     },
     async push(updates, atomic) {
       const session = await use('receive-pack');
       const { stdout, stderr } = await session.handOver(pushArgs(SESSION_URL, updates, atomic));
       const refusals = parsePush(updates, stdout, stderr);
-      if (!refusals) throw new Failure(reasonIn(stderr));
+      if (!refusals) throw new Failure(reasonIn(stderr, LOST));
       return refusals;
     },
   };

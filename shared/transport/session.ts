@@ -9,7 +9,7 @@ import { streamed } from '../process/memory.ts';
 import { quote } from '../process/quote.ts';
 import type { Finished } from '../process/run.ts';
 import { unlessSilent } from '../process/silence.ts';
-import { connect } from '../ssh/connect.ts';
+import { connect, LOST } from '../ssh/connect.ts';
 import { type LinkOptions, lastProgress, NoRepository, STALL_FACTOR } from './link.ts';
 
 export type Service = 'upload-pack' | 'receive-pack';
@@ -103,7 +103,7 @@ function readAdvertisement(remote: Child, timeout: number): Promise<Advertisemen
       if (reader.feed(chunk)) return reader;
     }
     await remote.exited;
-    const reason = reasonIn(remote.errors());
+    const reason = reasonIn(remote.errors(), LOST);
     throw /does not appear to be a git repository/.test(reason) ? new NoRepository(reason) : new Failure(reason);
   });
 }

@@ -22,7 +22,9 @@ export async function expectDifferencesReported({ machines, hosts, server }, rep
       const host = hosts.find((candidate) => candidate.name === peer);
       const told = new Set([...diverged.map(({ ref }) => ref), ...deletedThere]);
       const differing = await differences(hub, host?.hub() ?? server.hub(), host ? PRIVATE : PUBLIC);
-      const untold = differing.filter((ref) => !told.has(ref.replace(/^refs\/attic\/[^/]+/, 'refs')));
+      // Of `x` here and `x/y` there, the report names the one there.
+      const isTold = (ref) => [...told].some((name) => `${ref}/`.startsWith(`${name}/`) || name.startsWith(`${ref}/`));
+      const untold = differing.filter((ref) => !isTold(ref.replace(/^refs\/attic\/[^/]+/, 'refs')));
       expect(untold, `${name} and ${peer}`).toEqual([]);
     }
   }

@@ -1,7 +1,8 @@
+import { open } from 'node:fs/promises';
 import { expect } from 'vitest';
 import { killTree } from '../../support/host.ts';
 import { projectWithPeers } from '../../support/projects.ts';
-import { eventually, scenario } from '../../support/scenario.ts';
+import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
 
 async function expectSettled({ work, hub, nas }, tip, retired) {
   await work.git('relay', 'push', '--force');
@@ -53,4 +54,19 @@ scenario('a damaged state file is set aside, and a newer hub is left untouched',
     expect((await work.exits(1, ...line.split(' '))).stderr).toContain('format version 2');
   }
   expect(await hub.refs()).toEqual(before);
+});
+
+sshScenario('a connection that is cut before the host answers is called lost', async (world) => {
+  const host = await world.host('a');
+  const work = await world.machine().repository();
+  await work.sh('git hub init --host a; git relay push');
+  // git reads this before it says anything, and waits for a writer.
+  await host.sh('mv .gitconfig kept; mkfifo .gitconfig');
+  const sync = work.try('relay', 'sync');
+  const writer = await open(`${host.path}/.gitconfig`, 'w');
+  host.dropConnections();
+  await host.sh('mv kept .gitconfig');
+  await writer.close();
+  expect((await sync).stdout).toMatch(/^a +unreachable +the connection was lost/);
+  await work.git('relay', 'sync');
 });
