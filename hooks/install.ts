@@ -2,7 +2,7 @@ import { lstatSync, renameSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fromHome } from '../shared/config/paths.ts';
 import { messageOf } from '../shared/errors/failure.ts';
-import { lastValue, setConfig } from '../shared/git/config.ts';
+import { addConfig, lastValue, setConfig, valuesOf } from '../shared/git/config.ts';
 import type { Hub } from '../shared/hub/hub.ts';
 import { isExecutable } from '../shared/process/path.ts';
 import { quote } from '../shared/process/quote.ts';
@@ -12,6 +12,7 @@ import { STALE_LOCK_MS, takeLock } from '../shared/store/lock.ts';
 import { warn } from '../shared/terminal/output.ts';
 import postReceive from './post-receive.sh?raw';
 import preReceive from './pre-receive.sh?raw';
+import procReceive from './proc-receive.sh?raw';
 
 const MARK = '#!/bin/sh\n# git-relay shim.';
 const EXECUTABLE = 0o755;
@@ -20,7 +21,11 @@ const EXECUTABLE = 0o755;
 export function shimTroubles(hub: Hub): string[] {
   const outdated = [...shims()].filter(([name, text]) => !isInstalled(join(hooksFolder(hub), name), text));
   const turnedOff = lastValue(hub.own, 'core.hooksPath') !== hooksFolder(hub);
-  return [...outdated.map(([name]) => name), ...(turnedOff ? ['core.hooksPath'] : [])];
+  return [
+    ...outdated.map(([name]) => name),
+    ...(turnedOff ? ['core.hooksPath'] : []),
+    ...missingSettings(hub).map(([key]) => key),
+  ];
 }
 
 /** Puts the shims in place. A hook that is there is kept, and the shim runs it. Returns whether anything changed. */
@@ -35,6 +40,7 @@ export async function installShims(hub: Hub): Promise<boolean> {
       await replaceFile(path, text, EXECUTABLE);
     }
     await takeOverHooksPath(hub);
+    for (const [key, value] of missingSettings(hub)) await addConfig(hub, key, value);
   } finally {
     await release?.();
   }
@@ -47,12 +53,22 @@ export async function repairShims(hub: Hub): Promise<void> {
 }
 
 function shims(): Map<string, string> {
-  const [node, script] = executable('git-relay');
-  const filled = postReceive.replace(/@NODE@|@SCRIPT@/g, (name) => quote(name === '@NODE@' ? node : script));
+  const calling = (program: string, text: string): string => {
+    const [node, script] = executable(program);
+    return text.replace(/@NODE@|@SCRIPT@/g, (name) => quote(name === '@NODE@' ? node : script));
+  };
   return new Map([
     ['pre-receive', preReceive],
-    ['post-receive', filled],
+    ['proc-receive', calling('git-pr', procReceive)],
+    ['post-receive', calling('git-relay', postReceive)],
   ]);
+}
+
+/** Without these git makes a ref of a push to refs/for/, and refuses `git push -o`. */
+function missingSettings({ own }: Hub): [key: string, value: string][] {
+  const [refs, options] = ['receive.procReceiveRefs', 'receive.advertisePushOptions'];
+  const missing: [string, string][] = valuesOf(own, refs).includes('refs/for') ? [] : [[refs, 'refs/for']];
+  return lastValue(own, options) === undefined ? [...missing, [options, 'true']] : missing;
 }
 
 /**

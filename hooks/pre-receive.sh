@@ -45,7 +45,8 @@ if [ -d refs/forgotten ] || [ -d reftable ] || { [ -f packed-refs ] && grep -q '
     git for-each-ref --format='%(objectname)' refs/forgotten | git cat-file --batch
   } | grep -x '[0-9a-f]\{40,64\}' | sort -u | {
     cat
-    printf '%s\n' "$input" | sed -n 's,^[0-9a-f]* \([0-9a-f]*\) refs/heads/.*,\1,p; s,^[0-9a-f]* \([0-9a-f]*\) refs/tags/.*,\1,p' |
+    printf '%s\n' "$input" | sed -n 's,^[0-9a-f]* \([0-9a-f]*\) refs/heads/.*,\1,p; s,^[0-9a-f]* \([0-9a-f]*\) refs/tags/.*,\1,p
+      s,^[0-9a-f]* \([0-9a-f]*\) refs/for/.*,\1,p' |
       grep -v '^0*$' | git rev-list --stdin --not --branches --tags
   } | sort | uniq -d | sed 1q)
   if [ -n "$found" ]; then

@@ -10,6 +10,7 @@ import { withScratch } from '../../shared/git/scratch.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
+import { type Pushed, restore } from '../../shared/requests/commits.ts';
 import { say, tell, warn } from '../../shared/terminal/output.ts';
 import { count } from '../../shared/terminal/text.ts';
 import { currentBranch, remember, rememberedTip } from './client/branch.ts';
@@ -23,7 +24,7 @@ export const checkout = command({
   name: 'checkout',
   summary: 'put a request on a branch, and switch to it',
   details: [
-    'The patches and reviews are applied to the target branch, or where they no longer fit there, to the commit that they were made on. Run it again for a new revision: it refuses to drop commits that you have not sent.',
+    'The patches and reviews are applied to the target branch, or where they no longer fit there, to the commit that they were made on. Commits that were pushed come as they are. Run it again for a new revision: it refuses to drop commits that you have not sent.',
   ],
   options: {
     branch: {
@@ -52,7 +53,12 @@ export const checkout = command({
       const branch =
         values.branch ?? own ?? `pr/${detail.name.split('/').at(-1)}${suggestion ? `-suggestion-${suggestion}` : ''}`;
       if (!(await isBranchName(branch))) throw new UsageError(`'${branch}' is not a branch name`);
-      const tip = await commitsOf(repository, await startsFor(repository, keeper, detail, series), mbox, detail);
+      const part = (part: 'commits' | 'reviews'): Promise<Buffer> => keeper.print({ request, revision, part });
+      const pushed = series?.head
+        ? { head: series.head, bundle: await part('commits'), reviews: await part('reviews') }
+        : undefined;
+      const starts = await startsFor(repository, keeper, detail, series);
+      const tip = await commitsOf(repository, starts, { mbox, pushed }, detail);
       const old = await resolveCommit(repository, HEADS + branch);
       const replaces = old !== undefined && !(await contains(repository, tip, old));
       const loses = replaces && old !== rememberedTip(context, branch, detail);
@@ -94,12 +100,18 @@ async function startsFor(
 function commitsOf(
   repository: WorkingRepository,
   starts: readonly Oid[],
-  mbox: Buffer,
+  { mbox, pushed }: { readonly mbox: Buffer; readonly pushed: Pushed | undefined },
   { name, target }: Detail,
 ): Promise<Oid> {
   const options = { within: tmpdir(), lender: { gitDir: repository.commonDir }, objectFormat: repository.objectFormat };
   return withScratch(options, async (scratch) => {
     const [committer, reasons] = [await currentUser(), [] as string[]];
+    for (const start of pushed ? starts : []) {
+      const head = pushed && (await restore(scratch, pushed, start, committer));
+      if (head) return copyObjects(repository, scratch, [head]).then(() => head);
+    }
+    if (pushed)
+      warn(`the commits that were pushed build on history that ${target} lacks, so these are made from their patches`);
     for (const start of starts) {
       const applied = await applyMbox(scratch, start, mbox, committer);
       if (applied.applies) {

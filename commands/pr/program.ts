@@ -6,6 +6,7 @@ import { comment } from './comment.ts';
 import { create } from './create.ts';
 import { diff } from './diff.ts';
 import { edit } from './edit.ts';
+import { hook } from './hook.ts';
 import { ls } from './ls.ts';
 import { merge } from './merge.ts';
 import { print } from './print.ts';
@@ -19,6 +20,6 @@ export const program: Group = {
   summary: 'open, review and merge patch requests, on a hub or on a server',
   commands: [
     ...[create, ls, show, print, diff, checkout, comment, edit],
-    ...[add, review, accept, merge, close, reopen, rm, allow, serve],
+    ...[add, review, accept, merge, close, reopen, rm, allow, serve, hook],
   ],
 };

@@ -102,7 +102,7 @@ async function borrowsStrangeFiles(scratch: Scratch, patch: string): Promise<boo
   return ids.some((id) => !/^[0-9a-f]{4,}$/.test(id) || !blobs.includes(`\n${id}`));
 }
 
-function identity(role: 'AUTHOR' | 'COMMITTER', ident: Ident | undefined): Environment {
+export function identity(role: 'AUTHOR' | 'COMMITTER', ident: Ident | undefined): Environment {
   if (!ident) return {};
   return {
     [`GIT_${role}_NAME`]: ident.name,

@@ -1,6 +1,8 @@
+import type { Ident } from './am.ts';
 import { gitBytes } from './bytes.ts';
 import type { Oid } from './refs.ts';
 import { gitLines } from './run.ts';
+import { answer, type Scratch } from './scratch.ts';
 
 export interface ListedCommit {
   readonly oid: Oid;
@@ -38,4 +40,26 @@ export async function formatPatches(base: Oid | undefined, tip: Oid): Promise<Bu
   const range = base ? [`--base=${base}`, `${base}..${tip}`] : ['--no-base', tip];
   const settings = ['-c', 'format.numbered=auto', '-c', 'format.mboxrd=false'];
   return (await gitBytes('here', [...settings, 'format-patch', ...EXACT, ...range, '--'])).stdout;
+}
+
+/** The mails for the commits that `head` has and `tip` lacks, less merges and empty ones. */
+export function formatRange(scratch: Scratch, tip: Oid, head: Oid, mostBytes: number): Promise<Buffer | undefined> {
+  const range = ['--no-base', '--topo-order', '--full-history', `${tip}..${head}`, '--', '.'];
+  return scratch.capped(['format-patch', ...EXACT, ...range], mostBytes);
+}
+
+/** The author and subject of each commit that `head` has and `tip` lacks, oldest first. */
+export async function describeCommits(
+  scratch: Scratch,
+  tip: Oid,
+  head: Oid,
+  most: number,
+): Promise<(Ident & { readonly subject: string })[]> {
+  const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%an%x00%ae%x00%aD%x00%<(500,trunc)%s'];
+  const order = ['--reverse', '--topo-order', `--max-count=${most}`];
+  const rows = (await answer(scratch, ['rev-list', ...format, ...order, `${tip}..${head}`])).split('\n');
+  return rows.filter(Boolean).map((row) => {
+    const [name = '', email = '', date, subject = ''] = row.split('\0');
+    return { name, email, date, subject: subject.trim() };
+  });
 }

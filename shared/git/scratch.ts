@@ -1,9 +1,11 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Failure } from '../errors/failure.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
+import { roughly } from '../time/duration.ts';
 import { type GitBytesOptions, gitBytes } from './bytes.ts';
-import type { Repository } from './run.ts';
+import { GitFailure, type Repository, startGit } from './run.ts';
 
 /** A throwaway repository that can read another's objects. Other people's patches are applied here alone. */
 export interface Scratch extends Repository {
@@ -11,6 +13,8 @@ export interface Scratch extends Repository {
   readonly folder: string;
   readonly oidLength: number;
   git(args: readonly string[], options?: GitBytesOptions): Promise<FinishedBytes>;
+  /** What git prints; nothing if that is more than `mostBytes`, at which it is stopped. */
+  capped(args: readonly string[], mostBytes: number): Promise<Buffer | undefined>;
 }
 
 export interface ScratchOptions {
@@ -66,5 +70,28 @@ function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scra
   writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
   const git: Scratch['git'] = (args, options) =>
     gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });
-  return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git };
+  const capped: Scratch['capped'] = (args, mostBytes) => readCapped({ gitDir }, ['-C', tree, ...args], mostBytes);
+  return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git, capped };
+}
+
+async function readCapped(place: Repository, args: readonly string[], mostBytes: number): Promise<Buffer | undefined> {
+  const child = await startGit(place, args, { env: ISOLATED });
+  const patience = AbortSignal.timeout(PATIENCE_MS);
+  patience.addEventListener('abort', child.kill);
+  try {
+    child.stdin.end();
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > mostBytes) return undefined;
+      chunks.push(chunk);
+    }
+    if (patience.aborted) throw new Failure(`git did not finish within ${roughly(PATIENCE_MS)}`);
+    if ((await child.exited) !== 0) throw new GitFailure(args, child.errors());
+    return Buffer.concat(chunks);
+  } finally {
+    patience.removeEventListener('abort', child.kill);
+    child.kill();
+  }
 }

@@ -1,29 +1,69 @@
+import type { Duplex } from 'node:stream';
 import type { Child } from '../process/child.ts';
 import { gitLines, type Repository, startGit } from './run.ts';
 
-export type Service = 'upload-pack' | 'receive-pack';
-
-export interface ServiceOptions {
-  /** The client's GIT_PROTOCOL. */
-  readonly protocol: string | undefined;
+interface Shown {
   /** The only namespaces that the client may see or change. */
   readonly shown: readonly string[];
-  readonly maxPackBytes: number;
 }
 
-/** Starts the far end of a fetch or a push. */
-export function startService(repository: Repository, service: Service, options: ServiceOptions): Promise<Child> {
-  const section = service === 'upload-pack' ? 'uploadpack' : 'receive';
+export interface Receiver {
+  readonly child: Child;
+  /** The proc-receive shim passes git's side of the conversation on to here. */
+  readonly hook: Duplex;
+  /** What is written here reaches whoever pushed. */
+  readonly messages: Duplex;
+}
+
+const IN_A_FRONT = [
+  // Every ref goes to the hook, and what was sent stays in one pack, where it can be told from what was there.
+  ...[
+    'receive.procReceiveRefs=refs',
+    'receive.unpackLimit=1',
+    'receive.autoGc=false',
+    'receive.updateServerInfo=false',
+  ],
+  // git would name the tips of hidden refs here. Recent commits spare a client that is behind sending the whole history.
+  'core.alternateRefsCommand=f() { git --git-dir="$1" rev-list --max-count=256 --branches; }; f',
+];
+
+/** Starts the far end of a fetch. `protocol` is the client's GIT_PROTOCOL. */
+export function startUploadPack(
+  repository: Repository,
+  { shown, protocol }: Shown & { readonly protocol: string | undefined },
+): Promise<Child> {
   const settings = [
-    `${section}.hideRefs=refs`,
-    ...options.shown.map((prefix) => `${section}.hideRefs=!${prefix}`),
+    ...onlyShowing('uploadpack', shown),
     ...['Tip', 'Reachable', 'Any'].map((which) => `uploadpack.allow${which}SHA1InWant=false`),
-    `receive.maxInputSize=${options.maxPackBytes}`,
   ];
-  const args = [...settings.flatMap((setting) => ['-c', setting]), service, '--', repository.gitDir];
-  return startGit('nowhere', args, { env: { GIT_PROTOCOL: options.protocol } });
+  return startGit('nowhere', argsOf('upload-pack', repository, settings), { env: { GIT_PROTOCOL: protocol } });
+}
+
+/** Starts the far end of a push. */
+export async function startReceivePack(
+  repository: Repository,
+  { shown, maxPackBytes, isFront }: Shown & { readonly maxPackBytes: number; readonly isFront: boolean },
+): Promise<Receiver> {
+  const settings = [
+    ...onlyShowing('receive', shown),
+    `receive.maxInputSize=${maxPackBytes}`,
+    ...(isFront ? IN_A_FRONT : []),
+  ];
+  const options = { env: { GITRELAY_SERVER_ANSWERS: '1' }, extraPipes: true };
+  const child = await startGit('nowhere', argsOf('receive-pack', repository, settings), options);
+  const [hook, messages] = child.extraPipes.map((pipe) => pipe.on('error', () => undefined).pause());
+  if (!hook || !messages) throw new Error('git was started without its pipes');
+  return { child, hook, messages };
 }
 
 export async function hasRefsUnder(repository: Repository, prefixes: readonly string[]): Promise<boolean> {
   return (await gitLines(repository, ['for-each-ref', '--count=1', '--format=%(refname)', ...prefixes])).length > 0;
+}
+
+function onlyShowing(section: string, shown: readonly string[]): string[] {
+  return [`${section}.hideRefs=refs`, ...shown.map((prefix) => `${section}.hideRefs=!${prefix.replace(/\/$/, '')}`)];
+}
+
+function argsOf(service: string, { gitDir }: Repository, settings: readonly string[]): string[] {
+  return [...settings.flatMap((setting) => ['-c', setting]), service, '--', gitDir];
 }

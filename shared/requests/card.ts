@@ -1,8 +1,12 @@
 import * as v from 'valibot';
 import { messageOf } from '../errors/failure.ts';
+import { digest } from '../store/files.ts';
+import { mboxBlobs } from './contents.ts';
 import { decodeEvent, numberIn, Person, Status } from './events.ts';
 import { fold, type Request } from './fold.ts';
 import type { Entry, Logs } from './log.ts';
+
+const KEY_LENGTH = 16;
 
 const Gist = v.object({
   title: v.string(),
@@ -18,6 +22,10 @@ const Gist = v.object({
   others: v.array(Person),
   landsAs: v.array(v.array(v.string())),
   since: v.optional(v.string()),
+  /** Changes whenever what `print` gives does. */
+  series: v.string(),
+  /** What a later push or mail finds it by. */
+  keys: v.array(v.string()),
 });
 export type Gist = v.InferOutput<typeof Gist>;
 
@@ -58,6 +66,8 @@ export function gistOf(request: Request): Gist {
   const { title, status, author, target, created, since, timeline, revisions, comments } = request;
   const people = new Map(timeline.map(({ by }) => [`${by.id} ${by.name}`, by]));
   people.delete(`${author.id} ${author.name}`);
+  const current = revisions.at(-1);
+  const topics = revisions.flatMap(({ event: { by, topic } }) => (topic === undefined ? [] : topicKey(by, topic)));
   return {
     ...{ title, status, author, target, created, since },
     updated: timeline.reduce((latest, { time }) => Math.max(latest, time), created),
@@ -65,6 +75,12 @@ export function gistOf(request: Request): Gist {
     reviews: revisions.reduce((sum, { reviews }) => sum + reviews.length, 0),
     comments: comments.length,
     others: [...people.values()],
-    landsAs: status === 'open' ? (revisions.at(-1)?.event.landsAs ?? []) : [],
+    landsAs: status === 'open' ? (current?.event.landsAs ?? []) : [],
+    series: digest(current ? mboxBlobs(current).join() : '', KEY_LENGTH),
+    keys: [...new Set(topics)],
   };
+}
+
+export function topicKey({ id }: Person, topic: string): string {
+  return digest(`topic ${id} ${topic}`, KEY_LENGTH);
 }

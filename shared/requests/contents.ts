@@ -10,6 +10,10 @@ export function mboxBlobs(revision: Revision): string[] {
   return eventsOf(revision).map(({ commit }) => `${commit}:mbox`);
 }
 
+export function reviewBlobs({ reviews }: Revision): string[] {
+  return reviews.map(({ commit }) => `${commit}:mbox`);
+}
+
 export async function mboxOf(hub: Repository, revision: Revision): Promise<Buffer> {
   return Buffer.concat(await readBlobs(hub, mboxBlobs(revision)));
 }

@@ -49,6 +49,9 @@ const Body = v.variant('kind', [
     tip: v.optional(oid),
     /** It has landed once the target has all patch ids of any one of these lists. */
     landsAs: v.array(v.array(hex)),
+    /** Set if it was pushed: its last commit, and what followed the branch in `refs/for/`. `input` is then a bundle. */
+    head: v.optional(oid),
+    topic: v.optional(v.string()),
   }),
   v.object({ kind: v.literal('review'), revision: hex, patches: v.array(Patch) }),
   v.object({ kind: v.literal('suggestion'), patches: v.array(Patch) }),

@@ -74,12 +74,17 @@ export function samePatches(a: readonly Patch[], b: readonly Patch[]): boolean {
   return a.length === b.length && a.every(({ digest }, index) => digest === b[index]?.digest);
 }
 
+/** Pushed commits are news even if their patches are not: they may have been signed, or rebased. */
+export function repeats(next: Pick<EventOf<'revision'>, 'patches' | 'head'>, earlier: EventOf<'revision'>): boolean {
+  return next.head === undefined ? samePatches(earlier.patches, next.patches) : next.head === earlier.head;
+}
+
 /** Returns whether the event changed anything. Two hubs that were apart may both have recorded the same news. */
 function apply(request: Request, event: Event): boolean {
   const current = request.revisions.at(-1);
   switch (event.kind) {
     case 'revision':
-      if (current && samePatches(current.event.patches, event.patches)) return false;
+      if (current && repeats(event, current.event)) return false;
       request.revisions.push({ event, reviews: [] });
       request.since = event.tip;
       // Another hub took this revision before it heard that an earlier one had been merged.

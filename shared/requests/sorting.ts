@@ -42,6 +42,13 @@ export function isCurrent(request: Request, sent: readonly Patch[]): boolean {
   return current !== undefined && (samePatches(current.event.patches, sent) || samePatches(seriesOf(current), sent));
 }
 
+/** Whether one of the patches is one of the current revision's, perhaps amended or rebased. */
+export function sharesACommit(request: Request, sent: readonly Patch[]): boolean {
+  const current = request.revisions.at(-1)?.event.patches ?? [];
+  const known = new Set(current.flatMap((patch) => [commitOf(patch), patch.change]));
+  return sent.some((patch) => known.has(commitOf(patch)) || known.has(patch.change));
+}
+
 function authorsPatches(revision: Request['revisions'][number]): Patch[] {
   return revision.event.patches.filter(({ reviewer }) => !reviewer);
 }

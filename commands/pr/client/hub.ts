@@ -23,11 +23,18 @@ import type { Keeper } from './keeper.ts';
 /** Only what Node can hold: the hub's owner needs no protection from themselves. */
 const LIMITS = { series: 256 * 2 ** 20, patches: 10_000, comment: 16 * 2 ** 20 };
 
+interface HubDesk {
+  readonly catalog: Catalog;
+  /** Whether the user has asked for a change, and whether refs have moved. */
+  readonly state: { asked: boolean; changed: boolean };
+  sessionWith(patches?: Buffer): Session;
+}
+
 /** A hub on this machine. Whoever can write its files may do anything, so its user is an admin. */
-export async function hubKeeper(hub: Hub): Promise<Keeper> {
+export async function hubDesk(hub: Hub): Promise<HubDesk> {
   const catalog = new Catalog(hub);
   const user = await currentUser();
-  let [asked, changed] = [false, false];
+  const state = { asked: false, changed: false };
   const desk: Desk = {
     limits: LIMITS,
     scratch: tmpdir(),
@@ -43,20 +50,25 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
     findPerson: async (text) => personNamed(text),
     urlOf: () => null,
     changed() {
-      changed = true;
+      state.changed = true;
     },
   };
   const ident = user ?? { name: 'unknown', email: '' };
   const sessionWith = (patches: Buffer = Buffer.alloc(0)): Session => ({
     ...{ desk, ident },
     actor: { person: personOf(ident), admin: true, maintains: [] },
-    spend() {
+    async spend() {
       if (!user)
         throw new Failure('git does not know who you are', "set user.name and user.email with 'git config --global'");
-      asked = true;
+      state.asked = true;
     },
     input: async () => () => patches,
   });
+  return { catalog, state, sessionWith };
+}
+
+export async function hubKeeper(hub: Hub): Promise<Keeper> {
+  const { catalog, state, sessionWith } = await hubDesk(hub);
   const waits = hub.peers.length > 0 && setting(hub.config, 'pushWait');
 
   return {
@@ -70,9 +82,9 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
     },
     async finish() {
       await catalog.save();
-      if (!changed || hub.peers.length === 0) return Exit.done;
+      if (!state.changed || hub.peers.length === 0) return Exit.done;
       // A command that only reads may find that a request has landed. It does not wait to pass that on.
-      return asked && waits ? servePeers(hub) : relayInBackground(hub).then(() => Exit.done);
+      return state.asked && waits ? servePeers(hub) : relayInBackground(hub).then(() => Exit.done);
     },
   };
 }

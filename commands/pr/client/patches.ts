@@ -54,6 +54,7 @@ export async function patchesFor(
     throw new Failure(
       `${shortOid(merge.oid)} is a merge, which patches cannot carry`,
       `make the history a straight line first, with 'git rebase ${known?.branch ?? '<base>'}'`,
+      `or send the commits as they are, with 'git push <remote> HEAD:refs/for/${known?.branch ?? '<branch>'}/<topic>'`,
     );
   }
   if (commits.some(({ parents }, index) => index > 0 && parents[0] !== commits[index - 1]?.oid))

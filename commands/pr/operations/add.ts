@@ -14,17 +14,23 @@ import type { Session } from './session.ts';
 import { ACTION_FOR } from './status.ts';
 
 type Kind = 'revision' | 'review' | 'suggestion';
+type Wish = Pick<Params<'add'>, 'review' | 'status'>;
 
 /** Patches for a request that exists. What they become depends on who sends them. */
 export async function add(session: Session, params: Params<'add'>): Promise<Outcome> {
   const earlier = await findToChange(session, params.request);
+  return addIntake(session, earlier, params, (target) => takeIn(session, earlier.catalog, target, params));
+}
+
+/** `take` reads what was sent, once it is clear that it is welcome. It gets the target branch for a revision. */
+export async function addIntake(
+  session: Session,
+  earlier: Found,
+  params: Wish,
+  take: (target: string | undefined) => Promise<Intake>,
+): Promise<Outcome> {
   const kind = kindOf(session, earlier, params);
-  const intake = await takeIn(
-    session,
-    earlier.catalog,
-    kind === 'revision' ? earlier.request.target : undefined,
-    params,
-  );
+  const intake = await take(kind === 'revision' ? earlier.request.target : undefined);
   return record(session, earlier, async (found) => {
     if (kindOf(session, found, params) !== kind)
       throw new Failure(`your rights on ${found.name} have just changed`, 'send it again');
@@ -45,7 +51,7 @@ export async function add(session: Session, params: Params<'add'>): Promise<Outc
   });
 }
 
-function kindOf(session: Session, found: Found, params: Params<'add'>): Kind {
+function kindOf(session: Session, found: Found, params: Wish): Kind {
   const { name, request } = found;
   if (request.status !== 'open')
     throw new Failure(`${name} is ${request.status}`, `'pr reopen ${name}' opens it again`);
@@ -63,10 +69,15 @@ async function revise(session: Session, found: Found, intake: Intake): Promise<D
   const { name, request } = found;
   const edits = await coverEdits(session, found, intake);
   const sent = intake.patches.map(({ patch }) => patch);
-  if (isCurrent(request, sent)) {
+  const { pushed } = intake;
+  if (pushed ? pushed.head === revisionOf(found).event.head : isCurrent(request, sent)) {
     const same = `${name} has this series already, as revision ${request.revisions.length}`;
     if (edits.length === 0) return { drafts: [], outcome: 'unchanged', message: same };
-    return { drafts: edits, outcome: 'edited', message: `${same}; took its cover letter` };
+    return {
+      drafts: edits,
+      outcome: 'edited',
+      message: `${same}; took ${pushed ? 'your wording' : 'its cover letter'}`,
+    };
   }
   return {
     drafts: [revisionDraft(intake, reviewerFinder(request)), ...edits],

@@ -39,8 +39,13 @@ export const CALLS = {
   remove: { params: v.strictObject({ request, dryRun: flag }), result: Outcome },
 } as const;
 
-/** The one operation whose answer is bytes. */
-export const PrintParams = v.strictObject({ request, revision: ordinal, suggestion: ordinal });
+/** The one operation whose answer is bytes. `part` asks for a pushed revision's bundle, or for its reviews alone. */
+export const PrintParams = v.strictObject({
+  request,
+  revision: ordinal,
+  suggestion: ordinal,
+  part: v.optional(v.picklist(['commits', 'reviews'])),
+});
 export type PrintParams = v.InferOutput<typeof PrintParams>;
 
 export type Call = keyof typeof CALLS;

@@ -1,14 +1,21 @@
+import { Failure } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
-import { contains } from '../../../shared/git/objects.ts';
+import { makeBundle, openBundle } from '../../../shared/git/bundle.ts';
+import { joinCommits } from '../../../shared/git/join.ts';
+import { contains, mergeBase } from '../../../shared/git/objects.ts';
 import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../shared/git/patch-id.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import type { Repository } from '../../../shared/git/run.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
+import { resolveCommit } from '../../../shared/git/working.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Patch, Person } from '../../../shared/requests/events.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
+import type { PushTarget } from '../../../shared/requests/push-target.ts';
 import { alteredFile } from '../../../shared/requests/series/altered.ts';
 import { printable } from '../../../shared/requests/series/compose.ts';
 import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
+import { readPushed } from '../../../shared/requests/series/pushed.ts';
 import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
 import { branchTip } from './find.ts';
 import { checkedTitle } from './record.ts';
@@ -18,6 +25,8 @@ export interface Intake extends Series {
   readonly input: Buffer;
   /** How it stands to the target branch. Only a revision is tried there. */
   readonly fit: Fit;
+  /** Set for commits that were pushed. `input` is then their bundle. */
+  readonly pushed?: { readonly head: Oid; readonly topic: string };
 }
 
 interface Fit {
@@ -55,6 +64,48 @@ export async function takeIn(
   });
 }
 
+/** As `takeIn`, for commits that were pushed into `source`. */
+export function takeInCommits(
+  session: Session,
+  { hub }: Catalog,
+  { source, head, target }: { readonly source: Repository; readonly head: Oid; readonly target: PushTarget },
+  given: Given,
+): Promise<Intake> {
+  const { limits } = session.desk;
+  const { branch, tip, topic } = target;
+  const cover = {
+    title: given.title === undefined ? undefined : checkedTitle(given.title),
+    description: given.description,
+  };
+  const work = async (scratch: Scratch): Promise<Intake> => {
+    if ((await resolveCommit(scratch, head)) !== head) throw new Failure(`${shortOid(head)} is not a commit`);
+    const base = await mergeBase(scratch, tip, head);
+    if (base === undefined)
+      throw new Failure(
+        `these commits share no history with ${branch}`,
+        "in a shallow clone, run 'git fetch --unshallow'",
+      );
+    if (base === head) throw new Failure(`${branch} has these commits already`, 'commit your work first');
+    const input = await makeBundle(scratch, head, tip, limits.series);
+    if (!input) throw tooLarge(limits, 'series');
+    const fault = await openBundle(scratch, input);
+    if (fault !== undefined) throw new Failure(`git finds fault with these commits: ${fault}`);
+    const options = { title: undefined, author: session.ident, mostPatches: limits.patches, mostBytes: limits.series };
+    const series = await readPushed(scratch, { tip, base, head }, options);
+    if (!series) throw tooLarge(limits, 'series');
+
+    const [merged, each, squashed] = await Promise.all([
+      joinCommits(scratch, { tip, head, message: 'trial\n' }),
+      patchIdsBetween(scratch, tip, head),
+      squashedPatchId(scratch, base, head),
+    ]);
+    const warning = merged.applies ? undefined : `it does not apply to ${branch}: ${merged.reason}`;
+    const landsAs = [each, ...(squashed && !(each.length === 1 && each[0] === squashed) ? [[squashed]] : [])];
+    return { ...series, cover, input, pushed: { head, topic }, fit: { base, tip, landsAs, warning } };
+  };
+  return inScratch(session, hub, work, source);
+}
+
 /** The patches and files of an event. `reviewerOf` says which of them are reviews. */
 export function stored(
   input: Buffer,
@@ -69,14 +120,14 @@ export function stored(
 export function revisionDraft(intake: Intake, reviewerOf?: (patch: Patch) => Person | undefined): Draft {
   const { patches, files } = stored(intake.input, intake.patches, reviewerOf);
   const { base, tip, landsAs } = intake.fit;
-  return { body: { kind: 'revision', patches, base, tip, landsAs }, files };
+  return { body: { kind: 'revision', patches, base, tip, landsAs, ...intake.pushed }, files };
 }
 
 export function warningsOf({ warnings, fit }: Intake): string[] {
   return [...warnings, ...(fit.warning ? [fit.warning] : [])];
 }
 
-async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid | undefined): Promise<Fit> {
+export async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid | undefined): Promise<Fit> {
   const mails = series.patches.map(({ mail }) => mail);
   const asSent = async (): Promise<string[][]> => {
     const ids = await patchIdsOf(

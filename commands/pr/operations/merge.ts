@@ -1,10 +1,11 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { applyMbox, squash } from '../../../shared/git/am.ts';
+import { squash } from '../../../shared/git/am.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import { copyObjects } from '../../../shared/git/objects.ts';
 import { type Oid, shortOid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
+import { landOn } from '../../../shared/requests/commits.ts';
 import { mboxBlobs, mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
 import type { Remark } from '../../../shared/requests/remarks.ts';
@@ -45,9 +46,9 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
       `apply it where the code is, with 'pr print ${name} | git am -3', then run 'pr accept ${name}'`,
     );
   }
-  const commit = await inScratch(session, hub, async (scratch) => {
+  const { commit, warnings } = await inScratch(session, hub, async (scratch) => {
     const made = await makeCommits(session, scratch, seen, tip, params);
-    if (!params.dryRun && made !== tip) await copyObjects(hub, scratch, [made]);
+    if (!params.dryRun && made.commit !== tip) await copyObjects(hub, scratch, [made.commit]);
     return made;
   });
 
@@ -57,7 +58,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
       request: summaryOf(session.desk, seen),
       outcome: 'would-merge',
       message: `would merge ${what}`,
-      warnings: [],
+      warnings,
     };
   return record(session, seen, async (found) => {
     checkMergeable(found, seen, params);
@@ -83,6 +84,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
           ? `accepted ${name}: ${request.target} has its changes already`
           : `merged ${what} (${shortOid(tip)}..${shortOid(commit)})`,
       commit,
+      warnings,
     };
   });
 }
@@ -102,21 +104,28 @@ async function makeCommits(
   found: Found,
   tip: Oid,
   params: Params<'merge'>,
-): Promise<Oid> {
+): Promise<{ commit: Oid; warnings: string[] }> {
   const { name, catalog, request } = found;
   const revision = revisionOf(found);
   const mbox = await mboxOf(catalog.hub, revision);
   const remarks = params.force ? [] : await remarksOf(scratch, revision, mbox);
   if (remarks.length > 0) throw remarksStand(name, remarks);
   const { committer = session.ident } = params;
-  const applied = await applyMbox(scratch, tip, mbox, committer);
+  const applied = await landOn(scratch, catalog.hub, revision, {
+    tip,
+    committer,
+    message: `Merge ${name}: ${request.title}\n`,
+  });
   if (!applied.applies) {
     throw new Failure(
       `${name} does not apply to ${request.target}, so nothing changed: ${applied.reason}`,
       `it needs a rebase, sent with 'pr add ${name}'`,
     );
   }
-  if (!params.squash || applied.tip === tip) return applied.tip;
+  if (!params.squash || applied.tip === tip) {
+    const why = `the commits that were pushed, or their reviews, build on history that ${request.target} no longer has`;
+    return { commit: applied.tip, warnings: applied.asPatches ? [`${why}, so their patches stand in for them`] : [] };
+  }
 
   const patches = seriesOf(revision);
   const [first, ...rest] = patches.filter(({ reviewer }) => !reviewer);
@@ -127,7 +136,8 @@ async function makeCommits(
   );
   const trailers = [...others].map((person) => `Co-authored-by: ${person}`).join('\n');
   const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
-  return squash(scratch, { parent: tip, tip: applied.tip, message }, { name: author, email, date }, committer);
+  const whole = { parent: tip, tip: applied.tip, message };
+  return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings: [] };
 }
 
 function remarksStand(name: string, remarks: readonly Remark[]): Failure {

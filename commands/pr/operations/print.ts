@@ -1,7 +1,8 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { streamBlob } from '../../../shared/git/bytes.ts';
 import type { Repository } from '../../../shared/git/run.ts';
-import { mboxBlobs } from '../../../shared/requests/contents.ts';
+import { mboxBlobs, reviewBlobs } from '../../../shared/requests/contents.ts';
+import type { Revision } from '../../../shared/requests/fold.ts';
 import type { PrintParams } from './calls.ts';
 import { find, revisionOf } from './find.ts';
 import type { Session } from './session.ts';
@@ -10,10 +11,17 @@ import type { Session } from './session.ts';
 export async function print({ desk }: Session, params: PrintParams): Promise<AsyncIterable<Buffer>> {
   if (params.revision && params.suggestion) throw new UsageError("give either '--rev' or '--suggestion'");
   const found = await find(desk, params.request);
-  if (params.suggestion === undefined) return inTurn(found.catalog.hub, mboxBlobs(revisionOf(found, params.revision)));
+  if (params.suggestion === undefined)
+    return inTurn(found.catalog.hub, blobsOf(revisionOf(found, params.revision), params.part));
   const suggestion = found.request.suggestions[params.suggestion - 1];
   if (!suggestion) throw new Failure(`${found.name} has no suggestion ${params.suggestion}`);
   return inTurn(found.catalog.hub, [`${suggestion.commit}:mbox`]);
+}
+
+function blobsOf(revision: Revision, part: PrintParams['part']): string[] {
+  if (part !== 'commits') return part === 'reviews' ? reviewBlobs(revision) : mboxBlobs(revision);
+  if (revision.event.head === undefined) throw new Failure('that revision was not pushed, so it has patches alone');
+  return [`${revision.event.commit}:input`];
 }
 
 async function* inTurn(hub: Repository, blobs: readonly string[]): AsyncGenerator<Buffer> {

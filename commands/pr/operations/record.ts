@@ -44,7 +44,7 @@ export async function findSettled(desk: Desk, text: string): Promise<Found> {
 /** The request that somebody is about to change. */
 export async function findToChange(session: Session, text: string): Promise<Found> {
   const found = await findSettled(session.desk, text);
-  session.spend(found.catalog.hub.name);
+  await session.spend(found.catalog.hub.name);
   return found;
 }
 

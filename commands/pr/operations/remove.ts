@@ -1,6 +1,7 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { updateRefs } from '../../../shared/git/refs.ts';
 import { retire } from '../../../shared/hub/attic.ts';
+import { dropHeadCache } from '../../../shared/requests/head-cache.ts';
 import { appendTo, logRef, newId } from '../../../shared/requests/log.ts';
 import { may, roleOf, whoMay } from '../../../shared/requests/permissions.ts';
 import type { Params } from './calls.ts';
@@ -16,7 +17,7 @@ export function remove(session: Session, params: Params<'remove'>): Promise<Outc
     const located = await locate(desk, params.request);
     const { catalog, card, name } = located;
     if (!may(roleOf(actor), 'remove')) throw new Failure(`you may not remove ${name}: only ${whoMay('remove')} may`);
-    session.spend(catalog.hub.name);
+    await session.spend(catalog.hub.name);
     const answer = { request: summaryOf(desk, located), warnings: [] };
     if (params.dryRun) return { ...answer, outcome: 'would-remove', message: `would remove ${name}` };
 
@@ -28,6 +29,7 @@ export function remove(session: Session, params: Params<'remove'>): Promise<Outc
     const marker = await appendTo(catalog.hub, log, actor.person, [{ body: { kind: 'removed', number: card.number } }]);
     await updateRefs(catalog.hub, [...retired, marker]);
     desk.changed(catalog);
+    dropHeadCache(catalog.hub);
     return { ...answer, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
   });
 }

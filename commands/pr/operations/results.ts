@@ -38,7 +38,15 @@ const PatchView = v.object({
   reviewer: v.nullable(Person),
 });
 
-const SeriesView = v.object({ number, by: Person, time: text, base: v.nullable(text), patches: v.array(PatchView) });
+const SeriesView = v.object({
+  number,
+  by: Person,
+  time: text,
+  base: v.nullable(text),
+  /** Its last commit, if it was pushed. */
+  head: v.nullable(text),
+  patches: v.array(PatchView),
+});
 export type SeriesView = v.InferOutput<typeof SeriesView>;
 
 export const Happening = v.object({

@@ -1,6 +1,7 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/am.ts';
 import { lastValue } from '../../../shared/git/config.ts';
+import type { Repository } from '../../../shared/git/run.ts';
 import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
@@ -41,14 +42,23 @@ export interface Session {
   /** What they are called in commits. */
   readonly ident: Ident;
   /** Counts a write, or refuses it. */
-  spend(repository: string): void;
+  spend(repository: string): Promise<void>;
   /** Receives the patches that they send. What it returns brings them into memory. */
   input(): Promise<() => Buffer>;
 }
 
-export function inScratch<T>({ desk }: Session, hub: Hub, work: (scratch: Scratch) => Promise<T>): Promise<T> {
-  const objectFormat = lastValue(hub.own, 'extensions.objectFormat') ?? 'sha1';
-  return desk.inTurn(() => withScratch({ within: desk.scratch, lender: hub, objectFormat }, work));
+/** The scratch repository reads the hub's objects, or those of `lender`. */
+export function inScratch<T>(
+  { desk }: Session,
+  hub: Hub,
+  work: (scratch: Scratch) => Promise<T>,
+  lender: Repository = hub,
+): Promise<T> {
+  return desk.inTurn(() => withScratch({ within: desk.scratch, lender, objectFormat: objectFormatOf(hub) }, work));
+}
+
+export function objectFormatOf(hub: Hub): string {
+  return lastValue(hub.own, 'extensions.objectFormat') ?? 'sha1';
 }
 
 export function tooLarge(limits: SizeLimits, limit: 'series' | 'comment'): Failure {

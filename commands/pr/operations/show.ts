@@ -1,6 +1,6 @@
-import { applyMbox } from '../../../shared/git/am.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
+import { landOn } from '../../../shared/requests/commits.ts';
 import { mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
 import type { Params } from './calls.ts';
@@ -55,7 +55,7 @@ async function verdictOn(session: Session, found: Found, tip: Oid | undefined): 
   const revision = revisionOf(found);
   const verdict = await inScratch(session, hub, async (scratch): Promise<Verdict> => {
     const mbox = await mboxOf(hub, revision);
-    const applied = tip === undefined ? undefined : await applyMbox(scratch, tip, mbox);
+    const applied = tip === undefined ? undefined : await landOn(scratch, hub, revision, { tip, message: 'trial\n' });
     const conflict = applied?.applies === false ? applied.reason : null;
     return { applies: applied?.applies ?? null, conflict, remarks: await remarksOf(scratch, revision, mbox) };
   });

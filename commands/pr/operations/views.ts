@@ -30,6 +30,7 @@ export function seriesView(event: EventOf<'revision' | 'suggestion'>, number: nu
     by: event.by,
     time: new Date(event.time).toISOString(),
     base: (event.kind === 'revision' && event.base) || null,
+    head: (event.kind === 'revision' && event.head) || null,
     patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }) => ({
       ...{ subject, author, email, date, files, added, removed, reviewer },
     })),
@@ -56,7 +57,7 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
   const size = 'patches' in event ? `(${count(event.patches.length, 'patch', 'patches')})` : '';
   switch (event.kind) {
     case 'revision':
-      return `added revision ${numberOf(event.id)} ${size}`;
+      return `${event.head ? `pushed ${shortOid(event.head)} as` : 'added'} revision ${numberOf(event.id)} ${size}`;
     case 'review':
       return `reviewed revision ${revisions.findIndex(({ reviews }) => reviews.includes(event)) + 1} ${size}`;
     case 'suggestion':

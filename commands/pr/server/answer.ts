@@ -2,14 +2,16 @@ import { find, type Group, isGroup } from '../../../shared/cli/command.ts';
 import { parse } from '../../../shared/cli/parse.ts';
 import { Exit, Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
 import { API } from '../operations/calls.ts';
+import { explain } from './converse.ts';
 import type { House } from './house.ts';
 import { log } from './log.ts';
 import { longForm } from './spelling.ts';
 import { splitCommand } from './split.ts';
 import { serveApi } from './verbs/api.ts';
-import { serveGit } from './verbs/git.ts';
+import { serveFetch } from './verbs/fetch.ts';
 import { helpFor } from './verbs/help.ts';
 import { logsVerb } from './verbs/logs.ts';
+import { servePush } from './verbs/push.ts';
 import { repoVerbs } from './verbs/repo.ts';
 import { requestVerbs } from './verbs/requests.ts';
 import { roleVerbs } from './verbs/roles.ts';
@@ -31,8 +33,7 @@ export async function answer(house: House, caller: Caller, line: string): Promis
   } catch (error) {
     code = error instanceof UsageError ? Exit.usage : Exit.failed;
     cause = [JSON.stringify(messageOf(error).slice(0, 2 * LOGGED_LENGTH))];
-    const message =
-      error instanceof Failure ? error.message.replaceAll(house.dir, '') : 'the server failed; its log says why';
+    const message = explain(error, house.dir);
     await caller.err(labelled('error', [message]) + labelled('hint', hintsOf(error))).catch(() => undefined);
   }
   const took = `${Math.round(performance.now() - started)}ms`;
@@ -42,8 +43,8 @@ export async function answer(house: House, caller: Caller, line: string): Promis
 
 async function dispatch(visit: Visit, words: readonly string[]): Promise<number> {
   const [first, ...others] = words;
-  if (first === 'git-upload-pack') return serveGit(visit, 'upload-pack', others);
-  if (first === 'git-receive-pack') return serveGit(visit, 'receive-pack', others);
+  if (first === 'git-upload-pack') return serveFetch(visit, others);
+  if (first === 'git-receive-pack') return servePush(visit, others);
   if (first === API.command) return serveApi(visit, others).then(() => Exit.done);
 
   const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];

@@ -56,7 +56,7 @@ export class Visit implements Session {
       throw new Failure(`you may not ${what}: only ${whoMay(action)} may`);
   }
 
-  spend(repository?: string): void {
+  async spend(repository?: string): Promise<void> {
     if (may(roleOf(this.actor, repository), 'push')) return;
     const now = performance.now();
     const parties = [

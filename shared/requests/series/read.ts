@@ -5,7 +5,7 @@ import type { Scratch } from '../../git/scratch.ts';
 import { countLines, diffText } from '../diff.ts';
 import { LONGEST_TITLE, type Patch } from '../events.ts';
 import { addsRemarks } from '../remarks.ts';
-import { arrange, type Cover, readCover } from './arrange.ts';
+import { type Arranged, arrange, type Cover, readCover } from './arrange.ts';
 import { compose } from './compose.ts';
 import { inspect } from './inspect.ts';
 import { type Mail, readMails } from './mails.ts';
@@ -40,15 +40,27 @@ const OTHER_MAILS = 100;
 export async function readSeries(scratch: Scratch, input: Buffer, options: ReadOptions): Promise<Series> {
   const { bytes, kind, resaved } = unwrap(input);
   const mbox = kind === 'diff' ? mailFor(bytes, options) : bytes;
-  const tooMany = new Failure(
-    `the series has more than ${options.mostPatches} patches (limits.patches)`,
-    'split it up',
-  );
-  const text = mbox.toString('latin1');
-  if ((text.match(/^From [^\n]*\d\d:\d\d/gm)?.length ?? 0) > options.mostPatches + OTHER_MAILS) throw tooMany;
+  if (holdsTooMany(mbox, options.mostPatches)) throw tooManyPatches(options.mostPatches);
+  return seriesFrom(scratch, arrange(await readMails(scratch, mbox)), resaved, options.mostPatches);
+}
 
-  const { cover, patches, warnings } = arrange(await readMails(scratch, mbox));
-  if (patches.length > options.mostPatches) throw tooMany;
+/** A rough count of an mbox's mails, which spares reading each of far too many. */
+export function holdsTooMany(mbox: Buffer, mostPatches: number): boolean {
+  return (mbox.toString('latin1').match(/^From [^\n]*\d\d:\d\d/gm)?.length ?? 0) > mostPatches + OTHER_MAILS;
+}
+
+export function tooManyPatches(most: number): Failure {
+  return new Failure(`the series has more than ${most} patches (limits.patches)`, 'split it up');
+}
+
+/** Checks and describes mails that are known to be one series. */
+export async function seriesFrom(
+  scratch: Scratch,
+  { cover, patches, warnings }: Arranged,
+  resaved: Unwrapped['resaved'],
+  mostPatches: number,
+): Promise<Series> {
+  if (patches.length > mostPatches) throw tooManyPatches(mostPatches);
   const remarks = await inspect(scratch, patches, resaved);
   const ends = [cover?.message, cover?.patch, ...patches.map(({ patch }) => patch.subarray(-65_536))];
   return {

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import { Wire } from '../../../../shared/git/wire.ts';
 import { API, CALLS, type Call, PrintParams } from '../../operations/calls.ts';
 import { perform } from '../../operations/perform.ts';
 import { print } from '../../operations/print.ts';
@@ -24,8 +25,10 @@ export async function serveApi(visit: Visit, words: readonly string[]): Promise<
     throw new UsageError('two lengths must follow the call');
   if (jsonLength > JSON_GROWTH * desk.limits.comment + JSON_EXTRA) throw tooLarge(desk.limits, 'comment');
 
-  const { head, rest } = await splitAt(caller.stdin, jsonLength);
-  visit.upload = { chunks: rest, length };
+  const wire = new Wire(caller.stdin);
+  const head = await wire.take(jsonLength);
+  if (head.length < jsonLength) throw new Failure('the upload was cut off', 'send it again');
+  visit.upload = { chunks: wire.rest(), length };
   if (call === 'print') {
     for await (const chunk of await print(visit, paramsIn(head, PrintParams))) await caller.out(chunk);
   } else
@@ -44,24 +47,4 @@ function paramsIn<Schema extends v.GenericSchema>(json: Buffer, schema: Schema):
       "upgrade the server's git-relay",
     );
   }
-}
-
-async function splitAt(
-  chunks: AsyncIterable<Buffer>,
-  length: number,
-): Promise<{ head: Buffer; rest: AsyncIterable<Buffer> }> {
-  const iterator = chunks[Symbol.asyncIterator]();
-  const read: Buffer[] = [];
-  for (let size = 0; size < length; ) {
-    const next = await iterator.next();
-    if (next.done) throw new Failure('the upload was cut off', 'send it again');
-    read.push(next.value);
-    size += next.value.length;
-  }
-  const bytes = Buffer.concat(read);
-  async function* rest(): AsyncGenerator<Buffer> {
-    yield bytes.subarray(length);
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  return { head: bytes.subarray(0, length), rest: rest() };
 }

@@ -89,7 +89,7 @@ function selfVerbs(visit: Visit): Command[] {
       summary: 'pick a name for your key; nothing requires one',
       operands: { name: { required: true, summary: "ASCII letters, digits, '.', '_' and '-'" } },
       async run({ name }) {
-        visit.spend();
+        await visit.spend();
         const catalogs = await visit.desk.catalogs();
         await house.store.update((records) => {
           checkNewName(everyone(records, catalogs), caller.key, name);

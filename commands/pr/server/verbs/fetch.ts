@@ -1,0 +1,40 @@
+import { startUploadPack } from '../../../../shared/git/services.ts';
+import { readPackets, Wire } from '../../../../shared/git/wire.ts';
+import { PULL } from '../../../../shared/requests/push-target.ts';
+import { count } from '../../../../shared/terminal/text.ts';
+import { catalogOf } from '../../operations/find.ts';
+import { pullHeads } from '../../operations/pull-heads.ts';
+import { converse } from '../converse.ts';
+import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
+import { labelled, type Visit } from '../visit.ts';
+
+/** Clone and fetch, for everyone. They are served from in front of the hub, where `refs/pull/` can be added. */
+export async function serveFetch(visit: Visit, words: readonly string[]): Promise<number> {
+  const { desk, caller } = visit;
+  const catalog = await catalogOf(desk, repositoryIn(words));
+  const { hub } = catalog;
+  // Protocol 2 hands out any object by its id, however well its ref is hidden.
+  const protocol = (await holdsSecrets(hub)) ? undefined : caller.gitProtocol;
+  return inFront(desk, hub, async (front) => {
+    const show = async (prefixes: readonly string[]): Promise<void> => {
+      const [refs, pulls] = await Promise.all([shownRefs(hub), pullHeads(visit, catalog, prefixes)]);
+      front.show(new Map([...refs, ...pulls.refs]), pulls.objects);
+      if (pulls.unready === 0) return;
+      await caller.err(labelled('warning', [`${PULL} still lacks ${count(pulls.unready, 'request')}: fetch again`]));
+    };
+    // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests.
+    async function* afterShowing(): AsyncGenerator<Buffer> {
+      const wire = new Wire(caller.stdin);
+      const first = await readPackets(wire);
+      if (!first) return;
+      const prefixes = first.lines.flatMap((line) => /^ref-prefix (.*)/.exec(line)?.[1] ?? []);
+      if (first.lines.length > 0) await show(prefixes.length > 0 ? prefixes : ['']);
+      yield first.bytes;
+      yield* wire.rest();
+    }
+    const asksFirst = protocol === 'version=2';
+    if (!asksFirst) await show(['']);
+    const child = await startUploadPack(front, { protocol, shown: [...SHOWN, PULL] });
+    return (await converse(visit, child, asksFirst ? afterShowing() : caller.stdin)).code;
+  });
+}

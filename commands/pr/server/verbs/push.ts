@@ -1,0 +1,80 @@
+import { Failure, messageOf } from '../../../../shared/errors/failure.ts';
+import { isSelfMade } from '../../../../shared/git/front.ts';
+import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
+import type { Repository } from '../../../../shared/git/run.ts';
+import { startReceivePack } from '../../../../shared/git/services.ts';
+import type { Catalog } from '../../../../shared/requests/catalog.ts';
+import { may, roleOf } from '../../../../shared/requests/permissions.ts';
+import { FOR } from '../../../../shared/requests/push-target.ts';
+import { catalogOf } from '../../operations/find.ts';
+import { type Arrival, receivePush } from '../../operations/push.ts';
+import { acceptLanded } from '../../operations/record.ts';
+import { formatSize } from '../../operations/session.ts';
+import { converse, explain } from '../converse.ts';
+import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
+import { log } from '../log.ts';
+import type { Visit } from '../visit.ts';
+
+/**
+ * A maintainer pushes into the hub, whose own shims keep old tips and relay. Anybody else pushes into a repository in
+ * front of it that is thrown away: git would keep the objects of a push that the proc-receive hook refuses.
+ */
+export async function servePush(visit: Visit, words: readonly string[]): Promise<number> {
+  const { house, desk, actor } = visit;
+  const name = repositoryIn(words);
+  if (actor.admin) await house.repositories.create(name, 'sha1', undefined);
+  const catalog = await catalogOf(desk, name);
+  const { hub } = catalog;
+  if (may(roleOf(actor, name), 'push')) {
+    const code = await receive(visit, catalog, hub);
+    await acceptLanded(desk, await catalogOf(desk, name));
+    return code;
+  }
+  return inFront(desk, hub, async (front) => {
+    front.show(await shownRefs(hub));
+    return receive(visit, catalog, front, async (commit) => {
+      if ((await holdsSecrets(hub)) && !(await isSelfMade(front, commit)))
+        throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
+    });
+  });
+}
+
+async function receive(
+  visit: Visit,
+  catalog: Catalog,
+  source: Repository,
+  vet?: (commit: Oid) => Promise<void>,
+): Promise<number> {
+  const { house, caller } = visit;
+  const { pack } = house.settings.limits;
+  const options = { shown: [...SHOWN, FOR], maxPackBytes: pack, isFront: source !== catalog.hub };
+  const { child, hook, messages } = await startReceivePack(source, options);
+  const arrival: Arrival = {
+    ...{ catalog, source, vet, servesPulls: true },
+    tell: (line) => messages.write(`${line}\n`),
+    explain(error) {
+      log(caller.address, caller.key, `refused a ref: ${JSON.stringify(messageOf(error))}`);
+      return explain(error, house.dir);
+    },
+  };
+  const answered = answerProcReceive(
+    hook.iterator({ destroyOnReturn: false }),
+    (text) => hook.write(text),
+    (push) => receivePush(visit, arrival, push),
+  )
+    .catch(() => undefined)
+    .finally(() => [hook.end(), messages.end()]);
+  try {
+    const { code, tail } = await converse(visit, child);
+    if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
+    throw new Failure(
+      `the pack is larger than ${formatSize(pack)} (limits.pack)`,
+      options.isFront ? 'fetch first, so that git sends your own commits alone' : 'push the history in several steps',
+    );
+  } finally {
+    // What git leaves running in the background has these descriptors too.
+    for (const pipe of [hook, messages]) pipe.destroy();
+    await answered;
+  }
+}

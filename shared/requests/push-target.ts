@@ -1,0 +1,60 @@
+import { Failure } from '../errors/failure.ts';
+import type { Oid, Refs } from '../git/refs.ts';
+import { HEADS } from '../hub/refnames.ts';
+
+// What a push to refs/for/ asks for. No such ref is ever made.
+
+export const FOR = 'refs/for/';
+export const PULL = 'refs/pull/';
+
+export interface PushTarget {
+  readonly branch: string;
+  readonly tip: Oid;
+  /** Empty if the push names none. */
+  readonly topic: string;
+}
+
+export interface PushOptions {
+  readonly title?: string;
+  readonly description?: string;
+  readonly request?: string;
+  readonly review?: boolean;
+}
+
+const LONGEST_TOPIC = 200;
+
+/** git cannot have both `a` and `a/b` as branches, so at most one of them starts the name. */
+export function parsePushTarget(ref: string, branches: Refs): PushTarget {
+  const parts = ref.slice(FOR.length).split('/');
+  for (let length = 1; length <= parts.length; length++) {
+    const [branch, topic] = [parts.slice(0, length).join('/'), parts.slice(length).join('/')];
+    const tip = branches.get(HEADS + branch);
+    if (tip === undefined) continue;
+    if (topic.length > LONGEST_TOPIC) throw new Failure(`the topic is longer than ${LONGEST_TOPIC} characters`);
+    return { branch, tip, topic };
+  }
+  if (branches.size === 0)
+    throw new Failure(
+      'this repository has no branch to compare your commits with',
+      "send them as patches, with 'pr create'",
+    );
+  throw new Failure(`'${ref}' names no branch that is here`, `push to ${FOR}<branch> or ${FOR}<branch>/<topic>`);
+}
+
+export function parsePushOptions(given: readonly string[]): PushOptions {
+  const entries = given.map((option) => {
+    if (option === 'review') return ['review', true];
+    const [, name, value] = /^(title|description|request)=(.*)$/s.exec(option) ?? [];
+    if (name !== undefined) return [name, value];
+    throw new Failure(
+      `unknown push option '${option}'`,
+      'there are title=<title>, description=<text>, request=<number> and review',
+    );
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Where a request is fetched from, by its name. */
+export function pullRef(name: string): string {
+  return `${PULL}${name.slice(name.lastIndexOf('/') + 1)}/head`;
+}
