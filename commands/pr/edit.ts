@@ -1,6 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { UsageError } from '../../shared/errors/failure.ts';
+import { readPage, writePage } from '../../shared/requests/page.ts';
 import { tell } from '../../shared/terminal/output.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { change, present } from './client/present.ts';
@@ -27,12 +28,11 @@ export const edit = command({
     return atPlace(values, async ({ keeper, ...place }) => {
       const request = await place.request();
       const before = await keeper.call('show', { request, brief: true });
-      await withEdited(`# ${before.title}\n\n${before.description}\n`, async (text) => {
-        const [, title, description = ''] = /^\s*# +([^\n]*\S)[^\S\n]*(?:\n+(.*))?$/s.exec(text) ?? [];
-        if (title === undefined) throw new Failure("the text must start with the title, as '# Title'");
+      await withEdited(writePage(before), async (text) => {
+        const { title, description } = readPage(text, 'the text');
         const changes = {
           ...(title !== before.title && { title }),
-          ...(description.trimEnd() !== before.description && { description }),
+          ...(description !== before.description && { description }),
         };
         if (Object.keys(changes).length === 0) return tell('nothing changed');
         await present(await keeper.call('edit', { request, ...changes }), values.json, outcomeReport);

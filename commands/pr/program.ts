@@ -13,6 +13,7 @@ import { print } from './print.ts';
 import { rm } from './rm.ts';
 import { serve } from './serve.ts';
 import { show } from './show.ts';
+import { sshCommand } from './ssh-command.ts';
 import { accept, close, reopen } from './status.ts';
 
 export const program: Group = {
@@ -20,6 +21,6 @@ export const program: Group = {
   summary: 'open, review and merge patch requests, on a hub or on a server',
   commands: [
     ...[create, ls, show, print, diff, checkout, comment, edit],
-    ...[add, review, accept, merge, close, reopen, rm, allow, serve, hook],
+    ...[add, review, accept, merge, close, reopen, rm, allow, serve, sshCommand, hook],
   ],
 };

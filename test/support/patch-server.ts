@@ -44,10 +44,15 @@ export class PatchServer extends Folder {
         });
       }
     });
-    const { root } = this.#world;
-    writeFileSync(join(root, 'patch_hosts'), `host ${readFileSync(join(this.path, 'host_key.pub'))}`);
-    writeFileSync(join(root, 'patch_port'), `Port ${this.port}\n`);
+    this.announce(join(this.path, 'host_key.pub'));
     return this;
+  }
+
+  /** Makes every person look for it on its port, with this host key. */
+  announce(hostKey) {
+    const { root } = this.#world;
+    writeFileSync(join(root, 'patch_hosts'), `host ${readFileSync(hostKey)}`);
+    writeFileSync(join(root, 'patch_port'), `Port ${this.port}\n`);
   }
 
   /** Returns its exit status. SIGKILL takes the server's children too, as a power cut would. */
@@ -126,8 +131,8 @@ export class Person extends Folder {
 }
 
 /** A running server with the repository `noice`, and its admin's clone. `limits` go into server.ini. */
-export async function serverWithProject(world, limits) {
-  const server = new PatchServer(world);
+export async function serverWithProject(world, limits, Kind = PatchServer) {
+  const server = new Kind(world);
   if (limits)
     server.write(
       'server.ini',

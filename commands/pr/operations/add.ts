@@ -1,11 +1,11 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { readBlobs } from '../../../shared/git/bytes.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
 import { samePatches } from '../../../shared/requests/fold.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
 import { isCurrent, onTopOf, reviewerFinder } from '../../../shared/requests/sorting.ts';
 import { count } from '../../../shared/terminal/text.ts';
 import type { Params } from './calls.ts';
+import { editsTo } from './discuss.ts';
 import { demand, type Found, mayDo, revisionOf } from './find.ts';
 import { type Intake, revisionDraft, stored, takeIn, warningsOf } from './intake.ts';
 import { checkedText, type Decision, findToChange, record } from './record.ts';
@@ -123,12 +123,7 @@ function suggest({ name, request }: Found, intake: Intake): Decision {
   };
 }
 
-async function coverEdits(session: Session, { catalog, request }: Found, { cover }: Intake): Promise<Draft[]> {
-  const wanted = cover.title?.slice(0, LONGEST_TITLE);
-  const title = wanted === request.title ? undefined : wanted;
+export function coverEdits(session: Session, found: Found, { cover }: Intake): Promise<Draft[]> {
   const text = cover.description === undefined ? undefined : checkedText(session, cover.description);
-  const [before] = text ? await readBlobs(catalog.hub, [`${request.description}:text`]) : [];
-  const description = text !== undefined && before?.equals(text) !== true;
-  if (title === undefined && !description) return [];
-  return [{ body: { kind: 'edit', title, description }, files: description ? { text } : {} }];
+  return editsTo(found, cover.title?.slice(0, LONGEST_TITLE), text);
 }

@@ -1,6 +1,8 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { readBlobs } from '../../../shared/git/bytes.ts';
+import type { Draft } from '../../../shared/requests/log.ts';
 import type { Params } from './calls.ts';
-import { demand } from './find.ts';
+import { demand, type Found } from './find.ts';
 import { checkedText, checkedTitle, findToChange, record } from './record.ts';
 import type { Outcome } from './results.ts';
 import type { Session } from './session.ts';
@@ -33,17 +35,26 @@ export async function edit(session: Session, params: Params<'edit'>): Promise<Ou
   const wanted = params.title === undefined ? undefined : checkedTitle(params.title);
   const text = params.description === undefined ? undefined : checkedText(session, params.description);
   if (wanted === undefined && !text) throw new UsageError('give a new title or description');
-  return record(session, await findToChange(session, params.request), (found) => {
+  return record(session, await findToChange(session, params.request), async (found) => {
     demand(session, found, 'edit');
-    const title = wanted === found.request.title ? undefined : wanted;
-    if (title === undefined && !text)
-      return { drafts: [], outcome: 'unchanged', message: `${found.name} has that title already` };
-    return {
-      drafts: [{ body: { kind: 'edit', title, description: text !== undefined }, files: text ? { text } : {} }],
-      outcome: 'edited',
-      message: `edited ${found.name}`,
-    };
+    const drafts = await editsTo(found, wanted, text);
+    if (drafts.length > 0) return { drafts, outcome: 'edited', message: `edited ${found.name}` };
+    const same = [wanted !== undefined && 'title', text && 'description'].filter(Boolean).join(' and ');
+    return { drafts, outcome: 'unchanged', message: `${found.name} has that ${same} already` };
   });
+}
+
+/** The event for whichever of the two is new, if either is. */
+export async function editsTo(
+  { catalog, request }: Found,
+  wanted: string | undefined,
+  text: Buffer | undefined,
+): Promise<Draft[]> {
+  const title = wanted === request.title ? undefined : wanted;
+  const [before] = text ? await readBlobs(catalog.hub, [`${request.description}:text`]) : [];
+  const description = text !== undefined && before?.equals(text) !== true;
+  if (title === undefined && !description) return [];
+  return [{ body: { kind: 'edit', title, description }, files: description ? { text } : {} }];
 }
 
 export async function allow(session: Session, params: Params<'allow'>): Promise<Outcome> {

@@ -15,17 +15,19 @@ import { servePush } from './verbs/push.ts';
 import { repoVerbs } from './verbs/repo.ts';
 import { requestVerbs } from './verbs/requests.ts';
 import { roleVerbs } from './verbs/roles.ts';
+import { serveRsync } from './verbs/rsync.ts';
 import { type Caller, labelled, Visit } from './visit.ts';
 
 const LOGGED_LENGTH = 200;
 
-/** Carries out one command line, logs it, and returns its exit status. It never throws. */
-export async function answer(house: House, caller: Caller, line: string): Promise<number> {
+/** Carries out one command line, logs it, and returns its exit status. It never throws, although `admit` may. */
+export async function answer(house: House, caller: Caller, line: string, admit?: () => void): Promise<number> {
   const started = performance.now();
   let [code, cause]: [number, string[]] = [Exit.failed, []];
   try {
     // Even a refusal has to show `git pr` that it has found a patch server.
     if (line.startsWith(`${API.command} `)) await caller.out(API.greeting);
+    admit?.();
     const records = await house.store.read();
     if (records.users[caller.key]?.banned) throw new Failure('your key is banned from this server');
     const visit = new Visit(house, caller, records);
@@ -45,6 +47,7 @@ async function dispatch(visit: Visit, words: readonly string[]): Promise<number>
   const [first, ...others] = words;
   if (first === 'git-upload-pack') return serveFetch(visit, others);
   if (first === 'git-receive-pack') return servePush(visit, others);
+  if (first === 'rsync') return serveRsync(visit, others);
   if (first === API.command) return serveApi(visit, others).then(() => Exit.done);
 
   const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];

@@ -1,8 +1,17 @@
-import type { Writable } from 'node:stream';
-import type { ServerChannel } from 'ssh2';
+import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { formatDuration } from '../../../shared/time/duration.ts';
 import type { Caller } from './visit.ts';
+
+/** An SSH channel, or the pipes that sshd has in its place. */
+export interface Ends {
+  readonly input: Readable;
+  readonly output: Writable;
+  readonly errors: Writable;
+  /** Asked when the input has ended, if nobody would have called `abandon` by then. */
+  readonly isStillThere?: (() => Promise<boolean>) | undefined;
+  close(code: number): void;
+}
 
 /** Written in pieces, so that a slow reader shows as moving. */
 const PIECE = 32_768;
@@ -10,7 +19,7 @@ const PIECE = 32_768;
 /** The streams of one command on an SSH channel. No wait for the client outlasts the client, or its idle time. */
 export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
   readonly stdin: AsyncIterable<Buffer>;
-  readonly #channel: ServerChannel;
+  readonly #ends: Ends;
   readonly #terminal: boolean;
   readonly #controller = new AbortController();
   readonly #waits = new Set<(reason: unknown) => void>();
@@ -18,11 +27,11 @@ export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
   #silent: Failure | undefined;
   #finished = false;
 
-  constructor(channel: ServerChannel, terminal: boolean, idleMs: number) {
-    this.#channel = channel;
+  constructor(ends: Ends, terminal: boolean, idleMs: number) {
+    this.#ends = ends;
     this.#terminal = terminal;
     this.stdin = this.#read();
-    for (const stream of [channel, channel.stderr]) stream.on('error', () => this.abandon());
+    for (const stream of new Set([ends.input, ends.output, ends.errors])) stream.on('error', () => this.abandon());
     this.#idle = setTimeout(() => {
       // With no wait under way, it is the server that is busy.
       if (this.#waits.size === 0) return;
@@ -35,9 +44,9 @@ export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
     return this.#controller.signal;
   }
 
-  out = (data: Buffer | string): Promise<void> => this.#write(this.#channel, data);
+  out = (data: Buffer | string): Promise<void> => this.#write(this.#ends.output, data);
 
-  err = (data: Buffer | string): Promise<void> => this.#write(this.#channel.stderr, data);
+  err = (data: Buffer | string): Promise<void> => this.#write(this.#ends.errors, data);
 
   /** The client has closed the channel, or lost its connection. */
   abandon(): void {
@@ -45,19 +54,14 @@ export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
     this.#abort(new Failure('the client went away'));
   }
 
-  /** Every write has been waited for, so nothing is cut short. What the client still sends is thrown away. */
+  /** Every write has been waited for, so nothing is cut short. */
   finish(code: number): void {
-    const channel = this.#channel;
     const reachable = !this.gone.aborted || this.#silent;
     this.#finished = true;
     clearTimeout(this.#idle);
-    if (this.#silent) channel.stderr.write(`error: ${this.#silent.message}\n`);
+    if (this.#silent) this.#ends.errors.write(`error: ${this.#silent.message}\n`);
     this.#abort(new Failure('the command has ended'));
-    if (!reachable) return;
-    channel.exit(code);
-    channel.resume();
-    channel.eof();
-    channel.close();
+    if (reachable) this.#ends.close(code);
   }
 
   #abort(reason: Failure): void {
@@ -66,7 +70,7 @@ export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
   }
 
   async *#read(): AsyncGenerator<Buffer> {
-    const channel = this.#channel;
+    const channel = this.#ends.input;
     while (!channel.readableEnded) {
       const chunk: Buffer | null = channel.read();
       if (chunk) yield chunk;
@@ -80,7 +84,8 @@ export class Streams implements Pick<Caller, 'stdin' | 'gone' | 'out' | 'err'> {
         });
       }
     }
-    // ssh2 ends the stream of a client that vanished just like that of one that is done.
+    // The stream of a client that vanished ends just like that of one that is done.
+    if ((await this.#ends.isStillThere?.()) === false) this.abandon();
     this.gone.throwIfAborted();
   }
 

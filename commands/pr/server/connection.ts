@@ -3,10 +3,11 @@ import type { Connection, ServerChannel, Session } from 'ssh2';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { formatDuration } from '../../../shared/time/duration.ts';
 import { answer } from './answer.ts';
-import { Streams } from './channel.ts';
+import { type Ends, Streams } from './channel.ts';
 import type { House } from './house.ts';
 import { proofIn } from './keys.ts';
 import { log } from './log.ts';
+import type { Tally } from './rate.ts';
 
 /** What all connections have in common. */
 export interface Traffic {
@@ -39,15 +40,16 @@ export function attend(house: House, traffic: Traffic, client: Connection, socke
     timer = setTimeout(() => dismiss(`no command for ${formatDuration(idle)} (limits.idle)`), idle);
   };
 
+  const tally: Tally = async (count) => count(house.rates, performance.now());
   const run = (proven: string, session: Session, channel: ServerChannel, line: string, asked: Asked): void => {
-    const streams = new Streams(channel, asked.hasTerminal, idle);
+    const streams = new Streams(endsOf(channel), asked.hasTerminal, idle);
     session.once('close', () => streams.abandon());
     busy.add(streams);
     waitForCommand();
     const { stdin, gone, out, err } = streams;
     const result = traffic.stopping
       ? err('error: the server is stopping\n').then(() => Exit.failed)
-      : answer(house, { ...asked, key: proven, address, stdin, gone, out, err }, line);
+      : answer(house, { ...asked, key: proven, address, stdin, gone, out, err, tally }, line);
     const work = result
       .then((code) => streams.finish(code))
       .catch(() => void socket.destroy())
@@ -85,6 +87,17 @@ export function attend(house: House, traffic: Traffic, client: Connection, socke
       for (const streams of busy) streams.abandon();
     });
   }
+}
+
+/** What the client still sends after the end is thrown away. */
+function endsOf(channel: ServerChannel): Ends {
+  const close = (code: number): void => {
+    channel.exit(code);
+    channel.resume();
+    channel.eof();
+    channel.close();
+  };
+  return { input: channel, output: channel, errors: channel.stderr, close };
 }
 
 interface Asked {

@@ -1,10 +1,12 @@
-import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ssh2, { type ParsedKey, type PublicKeyAuthContext } from 'ssh2';
-import { Failure, messageOf } from '../../../shared/errors/failure.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
 import { decodeText } from '../../../shared/store/decode.ts';
 import { replaceFile } from '../../../shared/store/files.ts';
+import { fingerprintOf } from './fingerprint.ts';
+
+export { readPublicKeys } from './key-files.ts';
 
 export type Proof =
   { readonly kind: 'unusable' | 'offered' } | { readonly kind: 'proven'; readonly fingerprint: string };
@@ -18,29 +20,8 @@ export function proofIn({ key, signature, blob, hashAlgo }: PublicKeyAuthContext
   if (!signature || !blob) return { kind: 'offered' };
   // It returns an Error for some signatures, and an Error is truthy.
   if (parsed.verify(blob, signature, hashAlgo) !== true) return { kind: 'unusable' };
-  return { kind: 'proven', fingerprint: fingerprintOf(parsed) };
-}
-
-/** The fingerprints of the keys in a `.pub` file, or in a list such as `authorized_keys`. */
-export function readPublicKeys(path: string): string[] {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw new Failure(`cannot read the key file: ${messageOf(error)}`);
-  }
-  const text = decodeText(bytes, `'${path}'`).trim();
-  if (/PRIVATE KEY|^PuTTY-User-Key-File/m.test(text))
-    throw new Failure(`'${path}' is a private key`, `give the public one, usually '${path}.pub'`);
-  const entries = text.startsWith('---- BEGIN SSH2')
-    ? [text]
-    : text.split('\n').filter((line) => /^\s*[^#\s]/.test(line));
-  if (entries.length === 0) throw new Failure(`'${path}' holds no key`);
-  return entries.map((entry) => {
-    const key = parse(/(?:^|\s)((?:ssh|ecdsa)-\S+)\s+(AAAA\S+)/.exec(entry)?.slice(1).join(' ') ?? entry);
-    if (key) return fingerprintOf(key);
-    throw new Failure(`'${path}' has a line that is no ed25519, RSA or ECDSA public key: ${entry.slice(0, 40)}`);
-  });
+  const fingerprint = fingerprintOf(parsed.getPublicSSH());
+  return fingerprint ? { kind: 'proven', fingerprint } : { kind: 'unusable' };
 }
 
 /** The server's own key, made at its first start. */
@@ -55,16 +36,12 @@ export async function hostKey(dir: string): Promise<{ text: string; fingerprint:
   }
   const text = decodeText(readFileSync(path), `'${path}'`);
   const key = parse(text);
-  if (key?.isPrivateKey()) return { text, fingerprint: fingerprintOf(key) };
+  const fingerprint = key?.isPrivateKey() && fingerprintOf(key.getPublicSSH());
+  if (fingerprint) return { text, fingerprint };
   throw new Failure(
     `'${path}' is not a private key without a passphrase`,
     'put the right one back, or move it away to get a new one, which every client will warn about',
   );
-}
-
-/** As `ssh-keygen -l` prints it. */
-function fingerprintOf(key: ParsedKey): string {
-  return `SHA256:${createHash('sha256').update(key.getPublicSSH()).digest('base64').replace(/=+$/, '')}`;
 }
 
 function parse(data: Buffer | string): ParsedKey | undefined {

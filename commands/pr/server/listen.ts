@@ -6,7 +6,7 @@ import { Failure, hasCode, messageOf } from '../../../shared/errors/failure.ts';
 import { attend, type Traffic } from './connection.ts';
 import type { House } from './house.ts';
 import { log } from './log.ts';
-import { partyAt } from './rate.ts';
+import { crowding, partyAt } from './rate.ts';
 import { type Endpoint, formatEndpoint } from './settings.ts';
 
 export interface Listener {
@@ -46,7 +46,7 @@ export async function listen(house: House, endpoint: Endpoint, hostKey: string):
   const server = createServer({ noDelay: true }, (socket) => {
     socket.on('error', () => undefined);
     const party = partyAt(socket.remoteAddress ?? '');
-    const refusal = crowding(house, [...sockets.values()], party);
+    const refusal = crowding(house.settings.limits, [...sockets.values()], party);
     if (refusal) return turnAway(socket, refusal);
     sockets.set(socket, party);
     mute.set(
@@ -81,12 +81,6 @@ export async function listen(house: House, endpoint: Endpoint, hostKey: string):
     await within(GRACE_MS, Promise.all(traffic.running));
   };
   return { endpoint: { host: endpoint.host, port: (server.address() as AddressInfo).port }, stop };
-}
-
-function crowding({ settings: { limits } }: House, open: readonly string[], party: string): string | undefined {
-  if (open.length >= limits.connections) return `more than ${limits.connections} open connections (limits.connections)`;
-  if (open.filter((other) => other === party).length < limits.connectionsPerAddress) return undefined;
-  return `more than ${limits.connectionsPerAddress} open connections from your address (limits.connectionsPerAddress)`;
 }
 
 /** Sends SSH's own disconnect message (RFC 4253, 11.1), which ssh prints, without the cost of a key exchange. */

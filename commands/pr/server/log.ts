@@ -1,6 +1,21 @@
+import { appendFileSync } from 'node:fs';
 import { say } from '../../../shared/terminal/output.ts';
+import { plain } from '../../../shared/terminal/text.ts';
+
+let write = (line: string): void => say(line);
 
 /** One line of the server's log. Whatever a client put into it is made harmless on the way. */
 export function log(...fields: string[]): void {
-  say([new Date().toISOString(), ...fields].join(' '));
+  write([new Date().toISOString(), ...fields].join(' '));
+}
+
+/** For when stdout goes to a client. */
+export function logTo(path: string): void {
+  write = (line) => {
+    try {
+      appendFileSync(path, `${plain(line)}\n`, { mode: 0o600 });
+    } catch {
+      process.stderr.write("warning: the server cannot write its log; its owner should check its '--dir'\n");
+    }
+  };
 }

@@ -1,13 +1,25 @@
+import type { Limits } from './settings.ts';
+
 const MINUTE_MS = 60_000;
+
+export type Rates = Readonly<Record<Extract<keyof Limits, `writes${string}`>, Rate>>;
+/** Lets `count` consult and spend the rates, wherever they are kept. */
+export type Tally = (count: (rates: Rates, now: number) => void) => Promise<void>;
+type Turns = [party: string, times: number[]][];
 
 /** Counts what each party did in the last minute. */
 export class Rate {
   readonly #most: number;
   /** Ordered by each party's latest turn, so those who have gone quiet are at the front. */
-  readonly #turns = new Map<string, number[]>();
+  readonly #turns: Map<string, number[]>;
 
-  constructor(most: number) {
+  constructor(most: number, turns: Turns = []) {
     this.#most = most;
+    this.#turns = new Map(turns);
+  }
+
+  turns(): Turns {
+    return [...this.#turns];
   }
 
   /** Seconds until the party has a turn; 0 if it has one now. */
@@ -27,7 +39,7 @@ export class Rate {
   }
 
   #recent(party: string, now: number): number[] {
-    return (this.#turns.get(party) ?? []).filter((time) => now - time < MINUTE_MS);
+    return (this.#turns.get(party) ?? []).filter((time) => Math.abs(now - time) < MINUTE_MS);
   }
 }
 
@@ -37,4 +49,11 @@ export function partyAt(address: string): string {
   const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
   const groups = [...head, ...Array<string>(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail];
   return `${groups.slice(0, 4).join(':')}::/64`;
+}
+
+/** Why there is no room for one more connection of `party`, beside the parties of those that are `open`. */
+export function crowding(limits: Limits, open: readonly string[], party: string): string | undefined {
+  if (open.length >= limits.connections) return `more than ${limits.connections} open connections (limits.connections)`;
+  if (open.filter((other) => other === party).length < limits.connectionsPerAddress) return undefined;
+  return `more than ${limits.connectionsPerAddress} open connections from your address (limits.connectionsPerAddress)`;
 }

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import { installShims } from '../../../hooks/install.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
+import { lastValue } from '../../../shared/git/config.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, openHub } from '../../../shared/hub/hub.ts';
 import { newRecordId } from '../../../shared/hub/refnames.ts';
@@ -90,8 +91,10 @@ export class Repositories {
     const path = this.#path(name);
     const objection = realpathSync(path) === path ? objectionTo(name) : 'it is a link, and could lead to a private hub';
     if (objection !== undefined) throw new Failure(objection);
-    await createHub(path, 'sha1', undefined);
-    const hub = await openHub(path);
+    // The id is the last setting that a hub gets.
+    const found = await openHub(path).catch(() => undefined);
+    const isWhole = found !== undefined && lastValue(found.own, 'relay.id') !== undefined;
+    const hub = isWhole ? found : await createHub(path, 'sha1', undefined).then(() => openHub(path));
     await installShims(hub);
     return { ...hub, name };
   }

@@ -14,6 +14,7 @@ const VERBS = [
   'reviewers',
   'request-pull',
   'serve',
+  'ssh-command',
 ];
 
 /** Why a repository cannot have this name; nothing if it can. */

@@ -13,7 +13,7 @@ import { type Desk, type Session, tooLarge } from '../operations/session.ts';
 import type { Report } from '../render/parts.ts';
 import type { House } from './house.ts';
 import { personOf, type Records, userOf } from './people.ts';
-import { partyAt } from './rate.ts';
+import { partyAt, type Tally } from './rate.ts';
 
 /** A client that has proven its key, and the streams of one command. They fail once it has gone or fallen silent. */
 export interface Caller {
@@ -23,6 +23,7 @@ export interface Caller {
   readonly hasTerminal: boolean;
   readonly stdin: AsyncIterable<Buffer>;
   readonly gone: AbortSignal;
+  readonly tally: Tally;
   out(data: Buffer | string): Promise<void>;
   err(data: Buffer | string): Promise<void>;
 }
@@ -58,18 +59,19 @@ export class Visit implements Session {
 
   async spend(repository?: string): Promise<void> {
     if (may(roleOf(this.actor, repository), 'push')) return;
-    const now = performance.now();
     const parties = [
       ['writesPerKey', this.caller.key, 'by your key'],
       ['writesPerAddress', partyAt(this.caller.address), 'from your address'],
     ] as const;
-    for (const [limit, party, whose] of parties) {
-      const seconds = this.house.rates[limit].wait(party, now);
-      if (seconds === 0) continue;
-      const most = this.house.settings.limits[limit];
-      throw new Failure(`more than ${most} writes a minute ${whose} (limits.${limit})`, `try again in ${seconds}s`);
-    }
-    for (const [limit, party] of parties) this.house.rates[limit].spend(party, now);
+    await this.caller.tally((rates, now) => {
+      for (const [limit, party, whose] of parties) {
+        const seconds = rates[limit].wait(party, now);
+        if (seconds === 0) continue;
+        const most = this.house.settings.limits[limit];
+        throw new Failure(`more than ${most} writes a minute ${whose} (limits.${limit})`, `try again in ${seconds}s`);
+      }
+      for (const [limit, party] of parties) rates[limit].spend(party, now);
+    });
   }
 
   async input(): Promise<() => Buffer> {

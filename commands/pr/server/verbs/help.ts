@@ -5,7 +5,8 @@ import { plain } from '../../../../shared/terminal/text.ts';
 
 /** How this server is reached, as in `ssh -p 2222 host`. */
 export function sshWords(address: string): string {
-  const [, host = address, port] = /^\[?(.*?)\]?(?::(\d+))?$/.exec(address) ?? [];
+  const [, written = address, port] = /^(.*?)(?::(\d+))?$/.exec(address) ?? [];
+  const host = written.replace(/[[\]]/g, '');
   return port === undefined || port === '22' ? `ssh ${host}` : `ssh -p ${port} ${host}`;
 }
 
@@ -20,6 +21,10 @@ export function helpFor(node: Node, title: string, address: string): string {
     `    git clone ssh://${address}/<repository>.git`,
     `    git format-patch origin/main --stdout | ${ssh} pr create <repository>`,
     `    ${ssh} pr print 1 | git am -3\n`,
+    'Or with git alone, and rsync for the title and description:\n',
+    '    git push origin HEAD:refs/for/main/<topic>',
+    '    git fetch origin refs/pull/1/head',
+    '    rsync <host>:/<repository>/1.md . && $EDITOR 1.md && rsync 1.md <host>:/<repository>/\n',
   ];
   const shortForms = [
     '\nShort forms:\n',

@@ -1,0 +1,56 @@
+import { userInfo } from 'node:os';
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { shellWord } from '../../../../shared/process/quote.ts';
+import { executable } from '../../../../shared/process/self.ts';
+import { hint, warn } from '../../../../shared/terminal/output.ts';
+import { type House, openHouse } from '../house.ts';
+import { readPublicKeys } from '../key-files.ts';
+import { userOf } from '../people.ts';
+
+/** Prepares the directory, and prints what sshd needs to be told. */
+export async function setUp(dir: string, adminFiles: readonly string[]): Promise<void> {
+  if (/\p{Cc}/u.test(dir))
+    throw new Failure("sshd's config cannot name a directory with a control character in its path");
+  const { username } = userInfo();
+  const house = await openHouse(dir);
+  try {
+    await makeAdmins(house, adminFiles);
+    process.stdout.write(sshdConfig(username, house.dir));
+    if (!Object.values((await house.store.read()).users).some(({ admin }) => admin))
+      warn(
+        'the server has no admin, so nobody can create a repository',
+        "run this again with '--admin <public-key-file>'",
+      );
+    warn(
+      `with these lines anybody can log in as '${username}', and nobody gets a shell as that user`,
+      'so run this as a user that is for the patch server alone',
+    );
+    hint("put them in a file such as /etc/ssh/sshd_config.d/patches.conf, check it with 'sshd -t', and reload sshd");
+  } finally {
+    await house.close();
+  }
+}
+
+/** Writes only if there is something to change, since a forced command may give `--admin` every time. */
+export async function makeAdmins({ store }: House, files: readonly string[]): Promise<void> {
+  const [keys, { users }] = [files.flatMap(readPublicKeys), await store.read()];
+  if (keys.every((key) => users[key]?.admin)) return;
+  await store.update((records) => {
+    for (const key of keys) Object.assign(userOf(records, key), { admin: true, banned: false });
+  });
+}
+
+function sshdConfig(user: string, dir: string): string {
+  const command = [...executable('git-pr'), 'ssh-command', '--dir', dir].map(shellWord).join(' ');
+  const settings = [
+    'AuthenticationMethods publickey',
+    // Whatever key is offered is answered as authorized. sshd still makes the client prove it.
+    'AuthorizedKeysCommand /bin/echo %t %k',
+    `AuthorizedKeysCommandUser ${user}`,
+    'ExposeAuthInfo yes',
+    `ForceCommand exec ${command}`,
+    'AcceptEnv GIT_PROTOCOL',
+    ...['DisableForwarding yes', 'PermitTunnel no', 'PermitTTY no', 'PermitUserRC no'],
+  ];
+  return `Match User ${user}\n${settings.map((line) => `    ${line}\n`).join('')}`;
+}

@@ -1,0 +1,22 @@
+import { maintain } from '../../../../shared/git/objects.ts';
+import { packRefs } from '../../../../shared/git/ref-watch.ts';
+import type { Catalog } from '../../../../shared/requests/catalog.ts';
+import type { Desk } from '../../operations/session.ts';
+
+const MOST_LOOSE_REFS = 64;
+
+/** Notes which hubs change. What it returns packs their refs, which a server that stays would do a moment later. */
+export function tidyUp(desk: Desk): () => Promise<void> {
+  const [changed, tell] = [new Set<Catalog>(), desk.changed.bind(desk)];
+  desk.changed = (catalog) => {
+    changed.add(catalog);
+    tell(catalog);
+  };
+  return async () => {
+    for (const { hub, looseRefs } of changed) {
+      if (looseRefs < MOST_LOOSE_REFS) continue;
+      await packRefs(hub);
+      await maintain(hub);
+    }
+  };
+}

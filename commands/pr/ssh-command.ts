@@ -1,0 +1,21 @@
+import { command } from '../../shared/cli/command.ts';
+import { fromCwd } from '../../shared/config/paths.ts';
+import { UsageError } from '../../shared/errors/failure.ts';
+
+export const sshCommand = command({
+  name: 'ssh-command',
+  summary: "answer one client of the system's sshd, as 'git pr serve' would",
+  details: [
+    "It is sshd's ForceCommand, for those who need hardware keys, certificates or post-quantum key exchange. The directory, the commands, the people and the limits are those of 'git pr serve'. Its log is ssh-command.log there.",
+  ],
+  options: {
+    dir: { value: 'dir', summary: "the server's directory; required", complete: 'files' },
+    admin: { value: 'public-key-file', many: true, summary: 'make these keys admins, from now on', complete: 'files' },
+    setup: { summary: 'prepare the directory, and print the lines for sshd_config' },
+  },
+  async run({ dir, admin, setup }) {
+    if (!dir) throw new UsageError("option '--dir' is required");
+    if (setup) return (await import('./server/sshd/setup.ts')).setUp(fromCwd(dir), admin.map(fromCwd));
+    return (await import('./server/sshd/forced.ts')).runForced(fromCwd(dir), admin.map(fromCwd));
+  },
+});
