@@ -1,4 +1,3 @@
-import { tmpdir } from 'node:os';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
@@ -6,7 +5,6 @@ import { applyMbox } from '../../shared/git/am.ts';
 import { contains, copyObjects, present } from '../../shared/git/objects.ts';
 import { isBranchName, type Oid, shortOid } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { withScratch } from '../../shared/git/scratch.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
@@ -15,7 +13,7 @@ import { say, tell, warn } from '../../shared/terminal/output.ts';
 import { count } from '../../shared/terminal/text.ts';
 import { currentBranch, remember, rememberedTip } from './client/branch.ts';
 import type { Keeper } from './client/keeper.ts';
-import { knownTips } from './client/patches.ts';
+import { aside, localTip } from './client/local.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import type { Detail, SeriesView } from './operations/results.ts';
 import { printOptions, printParams } from './options.ts';
@@ -89,8 +87,8 @@ async function startsFor(
   const { target, targetTip } = detail;
   if (targetTip && (await present(repository, [targetTip])).length === 0)
     await keeper.fetch(repository, detail.repository, target, targetTip);
-  const { shared, local } = await knownTips(repository, { branch: target, tip: targetTip });
-  const tip = shared[0] ?? local ?? (await resolveCommit(repository, 'HEAD'));
+  const tip =
+    (await localTip(repository, { branch: target, tip: targetTip })) ?? (await resolveCommit(repository, 'HEAD'));
   // On top of a target that has them already, the patches would vanish.
   const starts = detail.status === 'accepted' ? [series?.base, tip] : [tip, series?.base];
   return present(repository, [...new Set(starts.flatMap((oid) => oid ?? []))]);
@@ -103,8 +101,7 @@ function commitsOf(
   { mbox, pushed }: { readonly mbox: Buffer; readonly pushed: Pushed | undefined },
   { name, target }: Detail,
 ): Promise<Oid> {
-  const options = { within: tmpdir(), lender: { gitDir: repository.commonDir }, objectFormat: repository.objectFormat };
-  return withScratch(options, async (scratch) => {
+  return aside({ repository }, async (scratch) => {
     const [committer, reasons] = [await currentUser(), [] as string[]];
     for (const start of pushed ? starts : []) {
       const head = pushed && (await restore(scratch, pushed, start, committer));

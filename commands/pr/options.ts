@@ -20,6 +20,7 @@ export const SUMMARIES = {
   reopen: 'open a request again',
   rm: 'remove a request',
   allow: 'let somebody else revise a request',
+  import: 'make a request of a mail thread, or add what is new in it',
 } as const;
 
 export const STATUS_AFTER = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
@@ -58,6 +59,15 @@ export const thenOptions = {
   accept: { summary: 'accept the request as well' },
   close: { summary: 'close the request as well' },
 } as const;
+
+export const importOptions = {
+  request: { value: 'request', summary: 'the request that it belongs to, if its mails do not show that' },
+  new: { summary: 'open a request even if the thread fits one that exists' },
+} as const;
+
+export const IMPORT_DETAILS = [
+  "The mails may be in any order. Their sender's versions become revisions, other people's patches suggestions, and replies comments. Reviewed-by, Acked-by and Tested-by in a reply go onto the patch that it answers, or onto all if it answers the cover letter, provided that they name the reply's sender.",
+];
 
 export const mergeOptions = {
   squash: { summary: "make one commit, with the request's title and description" },

@@ -7,10 +7,14 @@ import { create } from './create.ts';
 import { diff } from './diff.ts';
 import { edit } from './edit.ts';
 import { hook } from './hook.ts';
+import { importMail } from './import.ts';
 import { ls } from './ls.ts';
 import { merge } from './merge.ts';
 import { print } from './print.ts';
+import { requestPull } from './request-pull.ts';
+import { reviewers } from './reviewers.ts';
 import { rm } from './rm.ts';
+import { send } from './send.ts';
 import { serve } from './serve.ts';
 import { show } from './show.ts';
 import { sshCommand } from './ssh-command.ts';
@@ -21,6 +25,7 @@ export const program: Group = {
   summary: 'open, review and merge patch requests, on a hub or on a server',
   commands: [
     ...[create, ls, show, print, diff, checkout, comment, edit],
-    ...[add, review, accept, merge, close, reopen, rm, allow, serve, sshCommand, hook],
+    ...[add, review, accept, merge, close, reopen, rm, allow],
+    ...[importMail, send, reviewers, requestPull, serve, sshCommand, hook],
   ],
 };

@@ -16,7 +16,10 @@ export interface Front extends Repository {
   show(refs: Refs, alsoFrom?: Repository): void;
 }
 
-export async function withFront<T>(options: ScratchOptions, work: (front: Front) => Promise<T>): Promise<T> {
+export async function withFront<T>(
+  options: ScratchOptions & { readonly lender: Repository },
+  work: (front: Front) => Promise<T>,
+): Promise<T> {
   const { within, lender, objectFormat } = options;
   const gitDir = mkdtempSync(join(within, 'front-'));
   const write = (name: string, text: string): void => writeFileSync(join(gitDir, name), text);

@@ -28,11 +28,19 @@ export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[
     .map((name) => readFileSync(join(out, name)));
 }
 
-/** Decodes a mail, or gives git's reason why it cannot. */
-export async function readMail(scratch: Scratch, mail: Buffer): Promise<MailInfo | string> {
+/** Decodes a mail, or gives git's reason why it cannot. With `scissors`, what stands above such a line is dropped. */
+export async function readMail(scratch: Scratch, mail: Buffer, scissors = false): Promise<MailInfo | string> {
   const folder = mkdtempSync(join(scratch.folder, 'mail-'));
   const [message, patch] = [join(folder, 'message'), join(folder, 'patch')];
-  const args = ['mailinfo', '-k', '--encoding=UTF-8', '--quoted-cr=nowarn', message, patch];
+  const args = [
+    'mailinfo',
+    '-k',
+    '--encoding=UTF-8',
+    '--quoted-cr=nowarn',
+    `--${scissors ? '' : 'no-'}scissors`,
+    message,
+    patch,
+  ];
   const { code, stdout, stderr } = await scratch.git(args, { input: mail, expect: 'any' });
   if (code !== 0) return reasonIn(stderr);
   const fields = stdout.toString().split('\n');
@@ -57,4 +65,24 @@ export async function pathsInPatches(scratch: Scratch, patches: readonly Buffer[
   if (code !== 0 || /^error:/m.test(stderr)) return reasonIn(stderr);
   const rows = stdout.toString().split('\0').filter(Boolean);
   return rows.map((row) => row.replace(/^[\d-]+\t[\d-]+\t/, ''));
+}
+
+/** The body of a commit message, with these lines added where git puts trailers. */
+export async function addTrailers(scratch: Scratch, body: Buffer, trailers: readonly string[]): Promise<Buffer> {
+  // git takes the first paragraph for the subject, and never for trailers.
+  const subject = Buffer.from('subject\n\n');
+  const options = ['--no-divider', '--where=end', '--if-exists=add', ...trailers.map((line) => `--trailer=${line}`)];
+  const input = Buffer.concat([
+    subject,
+    Buffer.from(body.toString('latin1').replace(/\n*$/, '\n').replace(/^\n/, ''), 'latin1'),
+  ]);
+  // No line of a mail is a comment.
+  const { stdout } = await scratch.git(['-c', 'core.commentChar=\x01', 'interpret-trailers', ...options], { input });
+  return Buffer.from(stdout.toString('latin1', subject.length).replace(/\n*$/, '\n'), 'latin1');
+}
+
+/** What `git format-patch` puts in a cover letter: each file, with its changed lines. */
+export async function diffstat(scratch: Scratch, patches: readonly Buffer[]): Promise<string> {
+  const { stdout } = await scratch.git(['apply', '--stat', '--summary'], { input: Buffer.concat(patches) });
+  return stdout.toString();
 }

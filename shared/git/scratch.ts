@@ -20,7 +20,7 @@ export interface Scratch extends Repository {
 export interface ScratchOptions {
   /** The folder to make it in. */
   readonly within: string;
-  readonly lender: Repository;
+  readonly lender: Repository | undefined;
   readonly objectFormat: string;
 }
 
@@ -66,7 +66,7 @@ function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scra
   ];
   writeFileSync(join(gitDir, 'config'), config.join('\n'));
   writeFileSync(join(gitDir, 'HEAD'), 'ref: refs/heads/scratch\n');
-  writeFileSync(join(gitDir, 'objects/info/alternates'), `${join(lender.gitDir, 'objects')}\n`);
+  if (lender) writeFileSync(join(gitDir, 'objects/info/alternates'), `${join(lender.gitDir, 'objects')}\n`);
   writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
   const git: Scratch['git'] = (args, options) =>
     gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });

@@ -2,11 +2,10 @@ import * as v from 'valibot';
 import { messageOf } from '../errors/failure.ts';
 import { digest } from '../store/files.ts';
 import { mboxBlobs } from './contents.ts';
-import { decodeEvent, numberIn, Person, Status } from './events.ts';
+import { decodeEvent, KEY_LENGTH, numberIn, Person, Status } from './events.ts';
 import { fold, type Request } from './fold.ts';
 import type { Entry, Logs } from './log.ts';
-
-const KEY_LENGTH = 16;
+import { titleKey } from './thread/message-id.ts';
 
 const Gist = v.object({
   title: v.string(),
@@ -68,6 +67,9 @@ export function gistOf(request: Request): Gist {
   people.delete(`${author.id} ${author.name}`);
   const current = revisions.at(-1);
   const topics = revisions.flatMap(({ event: { by, topic } }) => (topic === undefined ? [] : topicKey(by, topic)));
+  const posted = revisions
+    .flatMap(({ postings }) => postings)
+    .flatMap(({ cover = [], mails, sender, title }) => [cover, mails, titleKey(sender, title)].flat());
   return {
     ...{ title, status, author, target, created, since },
     updated: timeline.reduce((latest, { time }) => Math.max(latest, time), created),
@@ -77,7 +79,7 @@ export function gistOf(request: Request): Gist {
     others: [...people.values()],
     landsAs: status === 'open' ? (current?.event.landsAs ?? []) : [],
     series: digest(current ? mboxBlobs(current).join() : '', KEY_LENGTH),
-    keys: [...new Set(topics)],
+    keys: [...new Set([...topics, ...posted, ...timeline.flatMap(({ mail }) => mail?.key ?? [])])],
   };
 }
 

@@ -1,13 +1,13 @@
 import { readBlobs } from '../git/bytes.ts';
 import type { Repository } from '../git/run.ts';
 import type { Scratch } from '../git/scratch.ts';
-import { eventsOf, type Revision, seriesOf } from './fold.ts';
+import { type Revision, seriesOf } from './fold.ts';
 import { type Remark, standingRemarks } from './remarks.ts';
 import { readMails } from './series/mails.ts';
 
 /** The blobs that make up a revision with its reviews. */
 export function mboxBlobs(revision: Revision): string[] {
-  return eventsOf(revision).map(({ commit }) => `${commit}:mbox`);
+  return [`${(revision.trailers ?? revision.event).commit}:mbox`, ...reviewBlobs(revision)];
 }
 
 export function reviewBlobs({ reviews }: Revision): string[] {

@@ -8,10 +8,14 @@ import { tooNew } from '../store/store.ts';
 const VERSION = 1;
 const HEADER = 'git-relay request';
 export const LONGEST_TITLE = 500;
+/** Of the hashes that stand for a mail, a topic or a series. */
+export const KEY_LENGTH = 16;
 
 const hex = v.pipe(v.string(), v.regex(/^[0-9a-f]{8,64}$/));
 const oid = v.pipe(v.string(), v.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/));
 const whole = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+/** Milliseconds since 1970. */
+const time = v.pipe(whole, v.maxValue(8.64e15));
 const requestNumber = v.pipe(whole, v.minValue(1), v.maxValue(999_999_999));
 
 /** `id` is a key's fingerprint, or `mailto:` and an address. The name is only a label. */
@@ -55,7 +59,20 @@ const Body = v.variant('kind', [
   }),
   v.object({ kind: v.literal('review'), revision: hex, patches: v.array(Patch) }),
   v.object({ kind: v.literal('suggestion'), patches: v.array(Patch) }),
-  v.object({ kind: v.literal('comment') }),
+  /** The mails in which a revision went to a list, by their keys. */
+  v.object({
+    kind: v.literal('posted'),
+    revision: hex,
+    version: whole,
+    sender: v.string(),
+    title: v.string(),
+    cover: v.optional(hex),
+    mails: v.array(hex),
+  }),
+  /** All that replies have added to each of a revision's patches. Its `mbox` takes the place of the revision's. */
+  v.object({ kind: v.literal('trailers'), revision: hex, trailers: v.array(v.array(v.string())) }),
+  /** A reply by mail has the key of the patch or cover letter above it, and a patch's subject. */
+  v.object({ kind: v.literal('comment'), answers: v.optional(hex), about: v.optional(v.string()) }),
   v.object({ kind: v.literal('comment-edit'), comment: hex }),
   v.object({ kind: v.literal('edit'), title: v.optional(v.string()), description: v.boolean() }),
   v.object({ kind: v.literal('allow'), person: Person, allowed: v.boolean() }),
@@ -74,9 +91,10 @@ const Stamp = v.object({
   id: hex,
   /** One more than the highest that its writer had seen in this request. */
   clock: whole,
-  /** Milliseconds since 1970. */
-  time: v.pipe(whole, v.maxValue(8.64e15)),
+  time,
   by: Person,
+  /** Set if it was imported: what the mail says of itself, and who brought it here. */
+  mail: v.optional(v.object({ key: hex, name: v.string(), email: v.string(), time, importer: Person })),
 });
 export type Stamp = v.InferOutput<typeof Stamp>;
 

@@ -4,6 +4,10 @@ import type { Event, EventOf, Patch, Person, Status } from './events.ts';
 export interface Revision {
   readonly event: EventOf<'revision'>;
   readonly reviews: EventOf<'review'>[];
+  /** Each time that it went out by mail, as far as that was imported. */
+  readonly postings: EventOf<'posted'>[];
+  /** The latest, which has all that replies have added. */
+  trailers?: EventOf<'trailers'>;
 }
 
 export interface Comment {
@@ -75,17 +79,17 @@ export function samePatches(a: readonly Patch[], b: readonly Patch[]): boolean {
 }
 
 /** Pushed commits are news even if their patches are not: they may have been signed, or rebased. */
-export function repeats(next: Pick<EventOf<'revision'>, 'patches' | 'head'>, earlier: EventOf<'revision'>): boolean {
+function repeats(next: EventOf<'revision'>, earlier: EventOf<'revision'>): boolean {
   return next.head === undefined ? samePatches(earlier.patches, next.patches) : next.head === earlier.head;
 }
 
-/** Returns whether the event changed anything. Two hubs that were apart may both have recorded the same news. */
+/** Returns whether the event belongs in the timeline. Two hubs that were apart may both have recorded the same news. */
 function apply(request: Request, event: Event): boolean {
   const current = request.revisions.at(-1);
   switch (event.kind) {
     case 'revision':
       if (current && repeats(event, current.event)) return false;
-      request.revisions.push({ event, reviews: [] });
+      request.revisions.push({ event, reviews: [], postings: [] });
       request.since = event.tip;
       // Another hub took this revision before it heard that an earlier one had been merged.
       if (request.merged) Object.assign(request, { status: 'open', merged: false });
@@ -94,6 +98,15 @@ function apply(request: Request, event: Event): boolean {
       const reviewed = request.revisions.find((revision) => revision.event.id === event.revision) ?? current;
       if (!reviewed || reviewed.reviews.some(({ patches }) => samePatches(patches, event.patches))) return false;
       reviewed.reviews.push(event);
+      return true;
+    }
+    case 'posted':
+      (request.revisions.find((revision) => revision.event.id === event.revision) ?? current)?.postings.push(event);
+      return false;
+    case 'trailers': {
+      const revision = request.revisions.find((candidate) => candidate.event.id === event.revision);
+      if (!revision || JSON.stringify(revision.trailers?.trailers) === JSON.stringify(event.trailers)) return false;
+      revision.trailers = event;
       return true;
     }
     case 'suggestion':

@@ -6,7 +6,7 @@ import type { Oid, RefUpdate } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { REQUESTS } from '../hub/refnames.ts';
 import { digest, randomHex } from '../store/files.ts';
-import { type Body, encodeEvent, type Person } from './events.ts';
+import { type Body, encodeEvent, type Person, type Stamp } from './events.ts';
 
 /** The tips of one request's logs, by writer. */
 export type Logs = Readonly<Record<string, Oid>>;
@@ -15,6 +15,8 @@ export type Logs = Readonly<Record<string, Oid>>;
 export interface Draft {
   readonly body: Body;
   readonly files?: { readonly text?: Buffer; readonly input?: Buffer; readonly mbox?: Buffer };
+  /** For an event that happened earlier, elsewhere: in a mail. */
+  readonly stamp?: Partial<Omit<Stamp, 'clock'>> | undefined;
 }
 
 export interface Entry {
@@ -65,8 +67,8 @@ export async function appendTo(
   drafts: readonly Draft[],
 ): Promise<RefUpdate & { readonly to: Oid; readonly entries: readonly Entry[] }> {
   const time = Date.now();
-  const commits = drafts.map(({ body, files = {} }, index) => ({
-    message: encodeEvent({ ...body, id: randomHex(12), clock: log.clock + index + 1, time, by }),
+  const commits = drafts.map(({ body, files = {}, stamp }, index) => ({
+    message: encodeEvent({ ...body, id: randomHex(12), clock: log.clock + index + 1, time, by, ...stamp }),
     time,
     files,
   }));

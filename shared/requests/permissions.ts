@@ -22,6 +22,8 @@ const LEAST_ROLE = {
   accept: 'maintainer',
   merge: 'maintainer',
   push: 'maintainer',
+  /** To import mail in its senders' names. */
+  vouch: 'maintainer',
   remove: 'admin',
   manage: 'admin',
 } as const satisfies Record<string, Role>;

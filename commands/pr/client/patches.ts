@@ -90,6 +90,6 @@ async function ownCommitsEndAt(repository: Repository, target: Target): Promise<
 }
 
 /** As for `git format-patch`, one commit alone stands for everything since. */
-function asRange(text: string): string {
+export function asRange(text: string): string {
   return /\.\.|\^!$|\^-\d*$/.test(text) ? text : `${text}..HEAD`;
 }

@@ -28,6 +28,10 @@ export const CALLS = {
     params: v.strictObject({ request, review: flag, status: v.optional(Status), ...bareDiff }),
     result: Outcome,
   },
+  import: {
+    params: v.strictObject({ repository: v.string(), request: text, fresh: flag, target: text }),
+    result: Outcome,
+  },
   comment: { params: v.strictObject({ request, text: v.string(), edit: text }), result: Outcome },
   edit: { params: v.strictObject({ request, title: text, description: text }), result: Outcome },
   status: { params: v.strictObject({ request, status: Status, comment: text, revision: ordinal }), result: Outcome },

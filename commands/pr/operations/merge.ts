@@ -134,7 +134,10 @@ async function makeCommits(
   const others = new Set(
     rest.filter((patch) => patch.email !== email).map((patch) => `${patch.author} <${patch.email}>`),
   );
-  const trailers = [...others].map((person) => `Co-authored-by: ${person}`).join('\n');
+  // What somebody said of one patch does not hold for all of them as one.
+  const [offered = [], ...elsewhere] = revision.trailers?.trailers ?? [];
+  const unanimous = offered.filter((line) => elsewhere.every((lines) => lines.includes(line)));
+  const trailers = [...[...others].map((person) => `Co-authored-by: ${person}`), ...unanimous].join('\n');
   const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
   const whole = { parent: tip, tip: applied.tip, message };
   return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings: [] };

@@ -13,6 +13,7 @@ import { setStatus } from './status.ts';
 const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promise<Result<C>> } = {
   ...{ repositories, list, show, diff, create, add, comment, edit, merge, allow, remove },
   status: setStatus,
+  import: async (session, params) => (await import('./import/import.ts')).importThread(session, params),
 };
 
 /** The one way in, for a local hub and for the server alike. */

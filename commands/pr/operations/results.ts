@@ -36,9 +36,12 @@ const PatchView = v.object({
   added: number,
   removed: number,
   reviewer: v.nullable(Person),
+  /** Those that replies by mail have added. */
+  trailers: v.array(text),
 });
 
 const SeriesView = v.object({
+  id: text,
   number,
   by: Person,
   time: text,

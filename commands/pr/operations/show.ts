@@ -42,7 +42,9 @@ export async function show(session: Session, params: Params<'show'>): Promise<De
     targetTip: tip ?? null,
     ...(params.brief ? NO_VERDICT : await verdictOn(session, found, request.status === 'open' ? tip : undefined)),
     allowed: request.allowed,
-    revisions: request.revisions.map((revision, index) => seriesView(revision.event, index + 1, seriesOf(revision))),
+    revisions: request.revisions.map((revision, index) =>
+      seriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
+    ),
     suggestions: request.suggestions.map((event, index) => seriesView(event, index + 1, event.patches)),
     timeline: request.timeline.map((event) => happeningOf(request, event, wordings.get(event.id)?.map(textOf))),
   };

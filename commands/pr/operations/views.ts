@@ -24,15 +24,22 @@ export function summaryOf(desk: Desk, { catalog, card, name }: Located): Summary
   };
 }
 
-export function seriesView(event: EventOf<'revision' | 'suggestion'>, number: number, patches: Patch[]): SeriesView {
+export function seriesView(
+  event: EventOf<'revision' | 'suggestion'>,
+  number: number,
+  patches: Patch[],
+  trailers: readonly string[][] = [],
+): SeriesView {
   return {
+    id: event.id,
     number,
     by: event.by,
     time: new Date(event.time).toISOString(),
     base: (event.kind === 'revision' && event.base) || null,
     head: (event.kind === 'revision' && event.head) || null,
-    patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }) => ({
+    patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }, index) => ({
       ...{ subject, author, email, date, files, added, removed, reviewer },
+      trailers: trailers[index] ?? [],
     })),
   };
 }
@@ -40,7 +47,7 @@ export function seriesView(event: EventOf<'revision' | 'suggestion'>, number: nu
 /** `wordings` are those of a comment, from the oldest on. */
 export function happeningOf(request: Request, event: Event, wordings: readonly string[] = []): Happening {
   const { id, kind, by, time } = event;
-  const summary = summarize(request, event);
+  const summary = summarize(request, event) + provenance(event);
   return {
     id,
     kind,
@@ -63,7 +70,9 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
     case 'suggestion':
       return `made suggestion ${suggestions.indexOf(event) + 1} ${size}`;
     case 'comment':
-      return 'commented';
+      return event.about === undefined ? 'commented' : `commented on '${event.about}'`;
+    case 'trailers':
+      return `took trailers from replies onto revision ${numberOf(event.revision)}`;
     case 'comment-edit':
       return `edited comment ${event.comment}`;
     case 'edit':
@@ -81,4 +90,11 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
     default:
       return `${event.kind} it`;
   }
+}
+
+/** A name in a mail proves nothing, so it never appears without a word on where it is from. */
+function provenance({ mail, by }: Event): string {
+  if (!mail) return '';
+  const sender = by.id === `mailto:${mail.email.toLowerCase()}` ? mail.email : `${mail.name} <${mail.email}>`;
+  return ` (mail from ${sender})`;
 }

@@ -1,3 +1,4 @@
+import { shortOid } from '../../../shared/git/refs.ts';
 import { type Line, table } from '../../../shared/terminal/output.ts';
 import { count, toned } from '../../../shared/terminal/text.ts';
 import type { Detail, Happening, SeriesView } from '../operations/results.ts';
@@ -42,14 +43,18 @@ function factsOf({ status, author, target, applies, conflict, allowed, url }: De
   return facts.filter((fact) => fact !== false);
 }
 
-function seriesLines(title: string, { patches }: SeriesView): Line[] {
+function seriesLines(title: string, { patches, head }: SeriesView): Line[] {
   const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
     String(index + 1),
     reviewer ? toned('warn', `[REVIEW] ${clipped(subject, 63)}`) : clipped(subject, 72),
     clipped(author, 24),
     toned('dim', `${count(files, 'file')}, +${added} -${removed}`),
   ]);
-  return section(title, table(rows, INDENT));
+  const lines = table(rows, INDENT).flatMap((line, index) => [
+    line,
+    ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, toned('good', trailer)]),
+  ]);
+  return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
 }
 
 /** Every line of a comment has a bar before it, so that none can pass for an event. */

@@ -9,7 +9,6 @@ const VERBS = [
   'summary',
   'help',
   'checkout',
-  'import',
   'send',
   'reviewers',
   'request-pull',

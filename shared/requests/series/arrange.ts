@@ -81,13 +81,15 @@ function missing(places: readonly string[]): Failure {
   );
 }
 
-function placeOf(mail: Mail | undefined): { number: number; total: number } | undefined {
+export function placeOf(mail: Mail | undefined): { number: number; total: number } | undefined {
   const [, number, total] = /\b(\d{1,5})\/(\d{1,5})\]/.exec(mail?.prefix ?? '') ?? [];
   return total === undefined ? undefined : { number: Number(number), total: Number(total) };
 }
 
-function versionOf(mail: Mail): number | undefined {
-  const digits = /^[^\]]*(?:\b|PATCH)v(\d{1,4})\b/i.exec(mail.prefix)?.[1];
+export function versionOf(mail: Mail): number | undefined {
+  const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(
+    /\[[^\]]*(?:PATCH|RFC)[^\]]*\](?:\s*\[v\d+\])?/i.exec(mail.prefix)?.[0] ?? mail.prefix,
+  )?.[1];
   return digits === undefined ? undefined : Number(digits);
 }
 

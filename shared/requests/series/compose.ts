@@ -40,7 +40,13 @@ export function compose({ author, email, date, subject, message, patch }: MailIn
   return Buffer.concat([Buffer.from(`${SEPARATOR}${headers.join('\n')}\n\n`), content]);
 }
 
-function headerText(text: string): string {
+/** Mails as one mbox, from which each comes back byte for byte. */
+export function mboxrd(mails: readonly Buffer[]): Buffer {
+  const escaped = mails.map((mail) => mail.toString('latin1').replace(/^(>*From )/gm, '>$1'));
+  return Buffer.from(escaped.map((text) => `From mboxrd@z Thu Jan  1 00:00:00 1970\n${text}\n`).join(''), 'latin1');
+}
+
+export function headerText(text: string): string {
   if (/^[ -~]*$/.test(text) && !text.includes('=?')) return text;
   const words = text.match(/.{1,11}/gsu) ?? [];
   return words.map((word) => `=?UTF-8?B?${Buffer.from(word).toString('base64')}?=`).join('\n ');

@@ -16,6 +16,17 @@ export interface Mail extends MailInfo {
 const AT_ONCE = 4;
 
 export async function readMails(scratch: Scratch, mbox: Buffer): Promise<Mail[]> {
+  const mails = await pLimit(AT_ONCE).map(await splitMails(scratch, mbox), async (raw) => {
+    const info = await readMail(scratch, raw);
+    return typeof info === 'string' ? info : mailFrom(info, raw);
+  });
+  return mails.map((mail, index) => {
+    if (typeof mail === 'string') throw new Failure(`mail ${index + 1} cannot be read: ${mail}`);
+    return mail;
+  });
+}
+
+export async function splitMails(scratch: Scratch, mbox: Buffer): Promise<Buffer[]> {
   const groups: Buffer[][] = [];
   for (const piece of await splitMbox(scratch, mbox)) {
     // git also splits at a line of a message that looks like the start of a mail.
@@ -23,16 +34,11 @@ export async function readMails(scratch: Scratch, mbox: Buffer): Promise<Mail[]>
     if (last && !startsLikeAMail(piece)) last.push(piece);
     else groups.push([piece]);
   }
-  const mails = await pLimit(AT_ONCE).map(groups, async (pieces) => {
-    const raw = Buffer.concat(pieces);
-    const info = await readMail(scratch, raw);
-    if (typeof info === 'string') return info;
-    const prefix = /^(re:|\[[^\]]*\]|[\s:])*/i.exec(info.subject)?.[0] ?? '';
-    const title = info.subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
-    return { ...info, raw, prefix, title, files: readDiff(info.patch) };
-  });
-  return mails.map((mail, index) => {
-    if (typeof mail === 'string') throw new Failure(`mail ${index + 1} cannot be read: ${mail}`);
-    return mail;
-  });
+  return groups.map((pieces) => Buffer.concat(pieces));
+}
+
+export function mailFrom(info: MailInfo, raw: Buffer): Mail {
+  const prefix = /^(re:|\[[^\]]*\]|[\s:])*/i.exec(info.subject)?.[0] ?? '';
+  const title = info.subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
+  return { ...info, raw, prefix, title, files: readDiff(info.patch) };
 }

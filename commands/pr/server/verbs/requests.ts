@@ -95,6 +95,16 @@ function sendingVerbs(visit: Visit): Command[] {
     adding('add'),
     adding('review'),
     command({
+      ...named('import'),
+      details: ['It reads an mbox from stdin.', ...shared.IMPORT_DETAILS],
+      options: { ...shared.importOptions, base: shared.base, json },
+      operands: { repository: { required: true, summary: 'the repository that it is for' } },
+      run({ repository, request, base, json, ...values }) {
+        const params = { repository: repositoryName(repository), request, fresh: values.new, target: base };
+        return change(visit, 'import', params, json);
+      },
+    }),
+    command({
       ...named('comment'),
       details: ['It reads Markdown from stdin.'],
       options: { edit: shared.editComment, json },

@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { fromCwd } from '../../../shared/config/paths.ts';
+import { Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
+import { collect } from '../../../shared/process/bytes.ts';
+import { mboxrd } from '../../../shared/requests/series/compose.ts';
+import { unwrap } from '../../../shared/requests/series/unwrap.ts';
+
+const MOST_BYTES = 256 * 2 ** 20;
+
+/** One mbox from mboxes, single mails, folders of those and Maildirs, gzipped or not; with none, from stdin. */
+export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
+  if (paths.length === 0 || (paths.length === 1 && paths[0] === '-')) {
+    if (process.stdin.isTTY) throw new UsageError('give an mbox, or pipe one in');
+    return naming('the input', async () => inflated(await collect(process.stdin)));
+  }
+  const files = (await Promise.all(paths.map((path) => naming(`'${path}'`, async () => filesAt(path))))).flat();
+  const mails: Buffer[] = [];
+  for (const file of files) {
+    const read = async (): Promise<Buffer> => {
+      const bytes = inflated(readFileSync(fromCwd(file)));
+      return files.length === 1 ? bytes : asMbox(bytes);
+    };
+    mails.push(await naming(`'${file}'`, read));
+  }
+  return Buffer.concat(mails);
+}
+
+function filesAt(path: string): string[] {
+  if (!statSync(fromCwd(path)).isDirectory()) return [path];
+  const entries = readdirSync(fromCwd(path), { withFileTypes: true });
+  const isMaildir = entries.some((entry) => entry.name === 'cur' && entry.isDirectory());
+  const inside = (folder: string): string[] =>
+    readdirSync(fromCwd(folder), { withFileTypes: true })
+      .filter((entry) => !entry.name.startsWith('.') && !entry.isDirectory())
+      .map(({ name }) => join(folder, name))
+      .sort();
+  const folders = isMaildir
+    ? entries.filter(({ name }) => name === 'cur' || name === 'new').map(({ name }) => join(path, name))
+    : [path];
+  const files = folders.flatMap(inside);
+  if (files.length === 0) throw new Failure('it holds no mail');
+  return files;
+}
+
+function inflated(bytes: Buffer): Buffer {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes, { maxOutputLength: MOST_BYTES }) : bytes;
+}
+
+/** CRLF stays behind the separator, where the reader sees it and checks the patches for what it may have cost. */
+function asMbox(saved: Buffer): Buffer {
+  const { bytes, kind, resaved } = unwrap(saved);
+  if (kind === 'diff') throw new Failure('it is a bare diff, not a mail');
+  const mbox = bytes.toString('latin1', 0, 5) === 'From ' ? Buffer.concat([bytes, Buffer.from('\n')]) : mboxrd([bytes]);
+  if (!resaved) return mbox;
+  const lines = mbox.toString('latin1').split('\n');
+  return Buffer.from(`${lines[0]}\n${lines.slice(1, -1).join('\r\n')}\r\n`, 'latin1');
+}
+
+async function naming<T>(what: string, read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    throw new Failure(
+      `cannot read ${what}: ${messageOf(error).replace(/^E[A-Z]+: |, \w+ '.*$/g, '')}`,
+      ...hintsOf(error),
+    );
+  }
+}

@@ -1,0 +1,121 @@
+import { command } from '../../shared/cli/command.ts';
+import { json } from '../../shared/cli/options.ts';
+import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
+import { contains } from '../../shared/git/objects.ts';
+import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { fullRefName, requestPullText } from '../../shared/git/request-pull.ts';
+import { resolveCommit } from '../../shared/git/working.ts';
+import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import { completeBranches } from '../../shared/hub/options.ts';
+import { type Peer, peerNamed } from '../../shared/hub/peers.ts';
+import { dialFor } from '../../shared/hub/provision.ts';
+import { publicUrls } from '../../shared/hub/public-urls.ts';
+import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
+import { sayAll, sayJson } from '../../shared/terminal/output.ts';
+import { withProgress } from '../../shared/terminal/progress.ts';
+import { openLink } from '../../shared/transport/open.ts';
+import { usualBase, workingRepository } from './client/local.ts';
+import { linesOf } from './render/parts.ts';
+
+interface Wanted {
+  /** The branch or tag here, and what it points at. */
+  readonly ref: string | undefined;
+  readonly oid: Oid;
+}
+
+interface Source {
+  readonly peer: string;
+  readonly url: string;
+  readonly ref: string;
+}
+
+export const requestPull = command({
+  name: 'request-pull',
+  summary: "write git's pull request text, for a public peer that has the commits",
+  details: [
+    "It asks the hub's public peers which of them has the branch or tag as it is here, and prefers one that is reached over HTTPS. Private peers, paths, and passwords in a URL never appear.",
+  ],
+  options: {
+    peer: { value: 'alias', summary: 'this peer, and no other' },
+    patch: { short: 'p', summary: 'add the diff' },
+    json,
+  },
+  operands: {
+    start: {
+      summary: "a commit that the recipient has; by default the project's own branch",
+      complete: completeBranches,
+    },
+    end: { summary: 'the branch or tag to pull; by default this branch', complete: completeBranches },
+  },
+  async run({ start: given, end = 'HEAD', ...values }) {
+    const context = await loadContext();
+    const [repository, hub] = [workingRepository(context), await selectHub(context)];
+    const commitAt = async (name: string): Promise<Oid> => {
+      const commit = await resolveCommit(repository, name);
+      if (!commit) throw new UsageError(`'${name}' is not a commit`);
+      return commit;
+    };
+    const [head, ref] = [await commitAt(end), await fullRefName(repository, end)];
+    const base =
+      given === undefined ? await usualBase(repository, undefined) : { branch: given, tip: await commitAt(given) };
+    if (await contains(repository, base.tip, head))
+      throw new Failure(
+        `${base.branch} has all of ${end} already`,
+        "name a commit that the recipient has, as in 'git pr request-pull v1.0'",
+      );
+
+    const oid = (ref && (await readRefs(repository, ref)).get(ref)) || head;
+    const source = await withProgress(
+      () => 'asking the public peers',
+      () => sourceOf(hub, values.peer, { ref, oid }),
+    );
+    const names = { start: base.tip, local: ref ?? head, url: source.url, remoteName: shortRef(source.ref) };
+    const text = await requestPullText(names, values.patch === true);
+    if (values.json) return sayJson({ ...source, start: base.tip, end: head, text });
+    if (process.stdout.isTTY) return sayAll(linesOf(text).map((line) => [line]));
+    process.stdout.write(text);
+    return undefined;
+  },
+});
+
+async function sourceOf(hub: Hub, alias: string | undefined, wanted: Wanted): Promise<Source> {
+  const peers = (alias === undefined ? hub.peers : [peerNamed(hub.peers, alias)])
+    .flatMap((peer) => publicUrls({ ...hub, peers: [{ ...peer, direction: 'both' }] }).map((url) => ({ peer, url })))
+    .sort((a, b) => Number(b.url.startsWith('https:')) - Number(a.url.startsWith('https:')));
+  if (peers.length === 0) {
+    throw new Failure(
+      alias === undefined
+        ? 'this hub has no public peer with a URL'
+        : `'${alias}' is private, or a path on this machine`,
+      "add one with 'git hub peer add <alias> <url>'",
+    );
+  }
+  const reasons: string[] = [];
+  for (const { peer, url } of peers) {
+    try {
+      const ref = refAt(await listing(hub, peer), wanted);
+      if (ref) return { peer: peer.alias, url, ref };
+      reasons.push(`${peer.alias} does not have it`);
+    } catch (error) {
+      reasons.push(`${peer.alias} cannot be asked: ${messageOf(error)}`);
+    }
+  }
+  const name = wanted.ref === undefined ? 'a branch' : shortRef(wanted.ref);
+  throw new Failure(
+    `no public peer has ${name} at ${shortOid(wanted.oid)}`,
+    ...reasons,
+    "'git relay push' publishes it",
+  );
+}
+
+async function listing(hub: Hub, peer: Peer): Promise<Refs> {
+  const link = openLink({ ...dialFor(hub, peer), repository: hub, url: peer.url ?? '', purpose: 'fetch' });
+  return link.list().finally(() => link.close());
+}
+
+/** Under its own name if it can be. A pull of a branch that has gone further would bring more than the text says. */
+function refAt(refs: Refs, { ref, oid }: Wanted): string | undefined {
+  const matching = [...refs].filter(([name, tip]) => tip === oid && (name.startsWith(HEADS) || name.startsWith(TAGS)));
+  return (matching.find(([name]) => name === ref) ?? matching[0])?.[0];
+}

@@ -1,0 +1,144 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { command } from '../../shared/cli/command.ts';
+import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { type Config, lastValue } from '../../shared/git/config.ts';
+import { diffstat } from '../../shared/git/mail.ts';
+import { demandSendEmail, sendEmail } from '../../shared/git/send-email.ts';
+import { currentUser } from '../../shared/git/user.ts';
+import { mailboxOf } from '../../shared/requests/reviewers/candidate.ts';
+import type { Suggested } from '../../shared/requests/reviewers/suggest.ts';
+import { readMails } from '../../shared/requests/series/mails.ts';
+import { messageIdFor } from '../../shared/requests/thread/message-id.ts';
+import { outgoingMails } from '../../shared/requests/thread/outgoing.ts';
+import { warn } from '../../shared/terminal/output.ts';
+import { canPrompt } from '../../shared/terminal/progress.ts';
+import { some } from '../../shared/terminal/text.ts';
+import type { Keeper } from './client/keeper.ts';
+import { aside } from './client/local.ts';
+import { atPlace, placeOptions, requestOperand } from './client/place.ts';
+import { reviewersFor } from './client/reviewers.ts';
+import { ordinal, printOptions } from './options.ts';
+
+export const send = command({
+  name: 'send',
+  summary: "mail a request's series with 'git send-email'",
+  details: [
+    "It goes out as one thread: a cover letter with the title, the description and the range-diff to the revision before, then the patches. The sendemail.* settings apply, and 'git pr import' brings the replies back to the request.",
+  ],
+  options: {
+    to: { value: 'address', many: true, summary: 'a recipient; by default sendemail.to' },
+    cc: { value: 'address', many: true, summary: 'who gets a copy' },
+    reviewers: { summary: 'add those whom MAINTAINERS and CODEOWNERS name for the touched files' },
+    rev: printOptions.rev,
+    'reroll-count': {
+      short: 'v',
+      value: 'n',
+      summary: "the version in the subjects; by default the revision's number",
+    },
+    'subject-prefix': { value: 'text', summary: 'instead of format.subjectPrefix, or PATCH' },
+    'cover-letter': { negatable: true, summary: 'without one, the range-diff goes into the first patch' },
+    'in-reply-to': { value: 'message-id', summary: 'the mail to answer, such as the last cover letter' },
+    'dry-run': { short: 'n', summary: 'show what would be sent, and to whom' },
+    ...placeOptions,
+  },
+  operands: {
+    request: requestOperand,
+    extra: { label: 'option', many: true, summary: "after '--': more options for git send-email, such as --annotate" },
+  },
+  async run(values) {
+    const startsWithOption = values.request?.startsWith('-') === true;
+    const extra = startsWithOption ? [values.request ?? '', ...values.extra] : values.extra;
+    if (extra[0] !== undefined && !extra[0].startsWith('-')) throw new UsageError(`unexpected argument '${extra[0]}'`);
+    const [wanted, count] = [ordinal('rev', values.rev), ordinal('reroll-count', values['reroll-count'])];
+    await demandSendEmail();
+
+    return atPlace(
+      { ...values, request: startsWithOption ? undefined : values.request },
+      async ({ context, keeper, ...place }) => {
+        const { config } = context;
+        const request = await place.request();
+        const detail = await keeper.call('show', { request, brief: true });
+        const revision = wanted ?? detail.revision;
+        const version = count ?? revision;
+        const mbox = await keeper.print({ request, revision });
+        const series = detail.revisions[revision - 1];
+        const changes = version > 1 && revision > 1 ? await changesIn(keeper, request, revision, version) : '';
+        const domain = /@([\w.-]+)$/.exec((await currentUser())?.email ?? '')?.[1] ?? 'git-relay.invalid';
+
+        await aside(context, async (scratch) => {
+          const patches = await readMails(scratch, mbox);
+          const recipients = [
+            ...values.to.map((address) => `--to=${address}`),
+            ...values.cc.map((address) => `--cc=${address}`),
+            ...(values.reviewers ? addressed(await reviewersFor(context, detail, patches), config, values.to) : []),
+          ];
+          if (!hasRecipient([...recipients, ...extra], config))
+            throw new UsageError(
+              'there is nobody to send it to',
+              "give '--to <address>' or '--reviewers', or set sendemail.to",
+            );
+          const stat = await diffstat(
+            scratch,
+            patches.map(({ patch }) => patch),
+          );
+          const mails = outgoingMails({
+            ...{ patches, version, changes, base: series?.base ?? undefined },
+            prefix: values['subject-prefix'] ?? lastValue(config, 'format.subjectPrefix') ?? 'PATCH',
+            cover:
+              values['cover-letter'] === false
+                ? undefined
+                : { title: detail.title, description: detail.description, diffstat: stat },
+            messageId: (number) => messageIdFor({ request: detail.id, revision: series?.id ?? '', number }, domain),
+          });
+          const files = mails.map((mail, index) => {
+            const file = join(scratch.folder, `${String(index).padStart(4, '0')}.patch`);
+            writeFileSync(file, mail);
+            return file;
+          });
+          const options = [
+            // A setting of 8bit would lose the CRs of a patch on the way.
+            `--transfer-encoding=${mails.some((mail) => mail.includes(0)) ? 'base64' : 'auto'}`,
+            ...(canPrompt() || lastValue(config, 'sendemail.confirm') ? [] : ['--confirm=never']),
+            ...(values['in-reply-to'] === undefined ? [] : [`--in-reply-to=${values['in-reply-to']}`]),
+            ...(values['dry-run'] ? ['--dry-run'] : []),
+          ];
+          if (!(await sendEmail(files, [...options, ...recipients, ...extra])))
+            throw new Failure("'git send-email' failed", 'it has said above which mails went out, if any did');
+        });
+      },
+    );
+  },
+});
+
+async function changesIn(keeper: Keeper, request: string, revision: number, version: number): Promise<string> {
+  const { kind, text } = await keeper.call('diff', { request, to: revision });
+  if (kind === 'range-diff') return `Range-diff against v${version - 1}:\n${text}`;
+  // Indented, so that no program takes it for a patch.
+  return `Changes against v${version - 1}:\n${text.replace(/^(?=.)/gm, '    ')}`;
+}
+
+/** Maintainers and owners are addressed, and the others get a copy. Past authors have not asked for mail. */
+function addressed({ reviewers, warnings }: Suggested, config: Config, given: readonly string[]): string[] {
+  for (const warning of warnings) warn(warning);
+  const named = reviewers.filter(({ role }) => role !== 'author');
+  const handles = named.filter(({ address }) => address.startsWith('@')).map(({ address }) => address);
+  if (handles.length > 0) warn(`CODEOWNERS has no mail address for ${some(handles)}`);
+  const reachable = named.filter(({ address }) => !address.startsWith('@'));
+  if (reachable.length === 0) warn('MAINTAINERS and CODEOWNERS name nobody to mail about these files');
+  const isFirst = ({ role }: (typeof named)[number]): boolean => role === 'maintainer' || role === 'owner';
+  const hasFirst = given.length > 0 || reachable.some(isFirst);
+  const added = reachable.map((one) => `--${isFirst(one) || !hasFirst ? 'to' : 'cc'}=${mailboxOf(one)}`);
+  // git forgets the configured recipients as soon as any are given.
+  const configured = config.filter(
+    ({ key }) => key === 'sendemail.cc' || (key === 'sendemail.to' && given.length === 0),
+  );
+  return [...added, ...configured.map(({ key, value }) => `--${key.slice('sendemail.'.length)}=${value}`)];
+}
+
+function hasRecipient(options: readonly string[], config: Config): boolean {
+  return (
+    options.some((option) => /^--to\b/.test(option)) ||
+    config.some(({ key }) => /^sendemail\.(.*\.)?to(cmd)?$/.test(key))
+  );
+}

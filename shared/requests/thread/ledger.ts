@@ -1,0 +1,119 @@
+import type { EventOf, Patch } from '../events.ts';
+import { type Request, samePatches, seriesOf } from '../fold.ts';
+import type { Letter } from './letters.ts';
+import { mailKey, originOf } from './message-id.ts';
+import { type Posting, patchesOf, senderOf, titleOf } from './postings.ts';
+
+/** A revision that the request has, or is about to get. */
+export interface Entry {
+  readonly id: string;
+  readonly patches: readonly Patch[];
+  /** With its reviews. */
+  readonly printed: readonly Patch[];
+  readonly isMailed: boolean;
+}
+
+/** What a reply answers: a patch of a revision, or with 0 its cover letter. */
+export interface Answered {
+  readonly revision: Entry;
+  readonly number: number;
+  /** The key of that mail. */
+  readonly key: string;
+}
+
+export type Sent = Pick<EventOf<'posted'>, 'revision' | 'version' | 'sender' | 'title' | 'cover' | 'mails'>;
+
+/** What a request knows of mail, kept up to date while an import is planned. */
+export class Ledger {
+  readonly revisions: Entry[];
+  readonly #sent: Sent[] = [];
+  readonly #places = new Map<string, Answered>();
+  readonly #owners = new Set<string>();
+  readonly #events: Set<string>;
+
+  constructor(request: Request | undefined) {
+    const { revisions = [], comments = [], timeline = [], allowed = [] } = request ?? {};
+    this.revisions = revisions.map((revision) => {
+      const { id, patches, mail } = revision.event;
+      return { id, patches, printed: seriesOf(revision), isMailed: mail !== undefined };
+    });
+    this.#events = new Set(timeline.map(({ id }) => id));
+    for (const { event, postings } of revisions) {
+      for (const sent of postings) this.note({ ...sent, revision: event.id });
+      if (!event.mail)
+        for (const { email, reviewer } of event.patches) if (!reviewer) this.#owners.add(email.toLowerCase());
+    }
+    for (const { id } of request ? [request.author, ...allowed] : []) this.#owners.add(id.replace(/^mailto:/, ''));
+    for (const { event } of comments) {
+      const answered = this.#places.get(event.answers ?? '');
+      if (answered && event.mail && !this.#places.has(event.mail.key)) this.#places.set(event.mail.key, answered);
+    }
+  }
+
+  /** The newest version that was posted. */
+  get latest(): Sent | undefined {
+    return this.#sent.reduce<Sent | undefined>(
+      (best, sent) => (best && best.version > sent.version ? best : sent),
+      undefined,
+    );
+  }
+
+  hasEvent(id: string): boolean {
+    return this.#events.has(id);
+  }
+
+  knows({ id }: Letter): boolean {
+    return this.#places.has(mailKey(id));
+  }
+
+  /** Whether its sender's patches replace the series, rather than being a suggestion. */
+  isOwners({ first }: Posting): boolean {
+    return this.revisions.length === 0 || this.#owners.has(first.from.email.toLowerCase()) || senderOf(first) === '';
+  }
+
+  note(sent: Sent): void {
+    const revision = this.revisions.find(({ id }) => id === sent.revision);
+    if (!revision) return;
+    this.#sent.push(sent);
+    this.#owners.add(sent.sender);
+    for (const [number, key] of [sent.cover, ...sent.mails].entries())
+      if (key !== undefined) this.#places.set(key, { revision, number, key });
+  }
+
+  /** The revision that a posting is a copy of. An old one that came by mail does not count: a version may go back to it. */
+  copied(posting: Posting, patches: readonly Patch[]): Entry | undefined {
+    const origin = originOf(posting.first.id);
+    const sameChanges = ({ printed }: Entry): boolean =>
+      patches.length <= printed.length && patches.every(({ change }, index) => change === printed[index]?.change);
+    return this.revisions.findLast((entry, index) => {
+      if (origin?.revision === entry.id) return sameChanges(entry);
+      const mayBe = index === this.revisions.length - 1 || (!entry.isMailed && !origin);
+      return mayBe && (samePatches(entry.patches, patches) || samePatches(entry.printed, patches));
+    });
+  }
+
+  /** The nearest patch or cover letter above a reply. `all` has the mails of the thread by their ids. */
+  answeredBy(reply: Letter, all: ReadonlyMap<string, Letter>, isPosted: (id: string) => boolean): Answered | undefined {
+    const [queue, seen] = [[...reply.parents], new Set<string>()];
+    for (let id = queue.shift(); id !== undefined; id = queue.shift()) {
+      if (seen.has(id)) continue;
+      seen.add(id);
+      const [key, origin] = [mailKey(id), originOf(id)];
+      const revision = this.revisions.find((entry) => entry.id === origin?.revision);
+      const found = this.#places.get(key) ?? (revision && origin && { revision, number: origin.number, key });
+      // A reply to a patch that is no part of a revision says nothing of those further up.
+      if (found || isPosted(id)) return found;
+      queue.unshift(...(all.get(id)?.parents ?? []));
+    }
+    return undefined;
+  }
+}
+
+export function sentAs(posting: Posting, revision: string): Sent {
+  const [cover, { version, first }] = [posting.slots.get(0), posting];
+  return {
+    ...{ revision, version, sender: first.from.email.toLowerCase(), title: titleOf(posting) },
+    cover: cover && mailKey(cover.id),
+    mails: patchesOf(posting).map(({ id }) => mailKey(id)),
+  };
+}
