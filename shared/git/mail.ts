@@ -72,13 +72,15 @@ export async function addTrailers(scratch: Scratch, body: Buffer, trailers: read
   // git takes the first paragraph for the subject, and never for trailers.
   const subject = Buffer.from('subject\n\n');
   const options = ['--no-divider', '--where=end', '--if-exists=add', ...trailers.map((line) => `--trailer=${line}`)];
-  const input = Buffer.concat([
-    subject,
-    Buffer.from(body.toString('latin1').replace(/\n*$/, '\n').replace(/^\n/, ''), 'latin1'),
-  ]);
+  const input = Buffer.concat([subject, withOneEnding(body)]);
   // No line of a mail is a comment.
   const { stdout } = await scratch.git(['-c', 'core.commentChar=\x01', 'interpret-trailers', ...options], { input });
-  return Buffer.from(stdout.toString('latin1', subject.length).replace(/\n*$/, '\n'), 'latin1');
+  return withOneEnding(stdout.subarray(subject.length));
+}
+
+function withOneEnding(text: Buffer): Buffer {
+  const end = text.findLastIndex((byte) => byte !== 0x0a) + 1;
+  return Buffer.concat([text.subarray(0, end), Buffer.from(end > 0 ? '\n' : '')]);
 }
 
 /** What `git format-patch` puts in a cover letter: each file, with its changed lines. */

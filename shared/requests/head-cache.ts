@@ -36,7 +36,8 @@ export async function openHeadCache(
   const gitDir = folderIn(hub);
   const store = new Store(join(gitDir, 'heads.json'), FORMAT);
   let { heads } = await store.read();
-  if (Object.keys(heads).some((id) => !ids.has(id))) {
+  const isBroken = existsSync(gitDir) && !existsSync(join(gitDir, 'HEAD'));
+  if (isBroken || Object.keys(heads).some((id) => !ids.has(id))) {
     dropHeadCache(hub);
     heads = {};
   }

@@ -20,7 +20,8 @@ export interface PullHeads {
 }
 
 /** A fetch of everything from a server that was just restored does not wait for thousands of requests to be applied. */
-const PATIENCE_MS = 5000;
+const PATIENCE_MS = 3000;
+const MOST_PREFIXES = 256;
 
 /**
  * `refs/pull/<n>/head` of the requests that apply, as far as the names start with one of `prefixes`. They are made when
@@ -28,7 +29,8 @@ const PATIENCE_MS = 5000;
  */
 export async function pullHeads(session: Session, catalog: Catalog, prefixes: readonly string[]): Promise<PullHeads> {
   const refs = new Map<string, Oid>();
-  const relevant = prefixes.filter((prefix) => prefix.startsWith(PULL) || PULL.startsWith(prefix));
+  const asked = prefixes.filter((prefix) => prefix.startsWith(PULL) || PULL.startsWith(prefix));
+  const relevant = asked.length > MOST_PREFIXES ? [PULL] : asked;
   const cards = relevant.length === 0 ? [] : catalog.cards().filter(({ gist }) => gist);
   const nameOf = catalog.namer(cards);
   const wanted = cards

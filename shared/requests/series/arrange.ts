@@ -86,10 +86,9 @@ export function placeOf(mail: Mail | undefined): { number: number; total: number
   return total === undefined ? undefined : { number: Number(number), total: Number(total) };
 }
 
-export function versionOf(mail: Mail): number | undefined {
-  const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(
-    /\[[^\]]*(?:PATCH|RFC)[^\]]*\](?:\s*\[v\d+\])?/i.exec(mail.prefix)?.[0] ?? mail.prefix,
-  )?.[1];
+/** A list may have put its own tag before that of the patch. */
+export function versionOf({ prefix }: Mail): number | undefined {
+  const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(prefix.replace(/(\d\/\d+\]|PATCH\]).*/is, '$1'))?.[1];
   return digits === undefined ? undefined : Number(digits);
 }
 

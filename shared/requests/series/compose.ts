@@ -42,7 +42,7 @@ export function compose({ author, email, date, subject, message, patch }: MailIn
 
 /** Mails as one mbox, from which each comes back byte for byte. */
 export function mboxrd(mails: readonly Buffer[]): Buffer {
-  const escaped = mails.map((mail) => mail.toString('latin1').replace(/^(>*From )/gm, '>$1'));
+  const escaped = mails.map((mail) => mail.toString('latin1').replace(/(?<=^|\n)(>*From )/g, '>$1'));
   return Buffer.from(escaped.map((text) => `From mboxrd@z Thu Jan  1 00:00:00 1970\n${text}\n`).join(''), 'latin1');
 }
 

@@ -90,7 +90,7 @@ function mailFor(diff: Buffer, { title, description, author }: ReadOptions): Buf
   });
 }
 
-function describe({ title, author, email, date, message, files }: Mail): Patch {
+export function describe({ title, author, email, date, message, files }: Mail): Patch {
   const changed = files.flatMap(({ from, to, header, hunks }) => [
     `${from} ${to}`,
     ...header.filter((line) => !/^(index|similarity) /.test(line)),

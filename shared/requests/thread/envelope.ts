@@ -15,6 +15,7 @@ export interface Envelope {
 /** The rest say how the mail got to whoever saved it, and whom else it went to. */
 const KEPT_HEADERS = /^(from|date|subject|message-id|in-reply-to|references|mime-version|content-[\w-]+):/i;
 const SIGNATURE = /^application\/(x-)?(pgp|pkcs7)-signature$/;
+/** Of a thread, and of the elements in HTML. */
 const MOST_DEPTH = 100;
 
 export async function readEnvelope(raw: Buffer): Promise<Envelope> {
@@ -25,7 +26,7 @@ export async function readEnvelope(raw: Buffer): Promise<Envelope> {
   const text = mail.text?.trim() ? mail.text : await textOfHtml(mail.html ?? '');
   return {
     messageId: idsIn(mail.messageId)[0] ?? (mail.messageId?.trim() || undefined),
-    parents: [...new Set([...idsIn(mail.inReplyTo), ...idsIn(mail.references).reverse()])],
+    parents: [...new Set([...idsIn(mail.inReplyTo), ...idsIn(mail.references).reverse()])].slice(0, MOST_DEPTH),
     from: { name: mail.from?.name || email, email },
     time: Number.isNaN(time) ? undefined : time,
     subject: (mail.subject ?? '').replace(/\s+/g, ' ').trim(),

@@ -1,5 +1,6 @@
 import type { EventOf, Patch } from '../events.ts';
 import { type Request, samePatches, seriesOf } from '../fold.ts';
+import { describe } from '../series/read.ts';
 import type { Letter } from './letters.ts';
 import { mailKey, originOf } from './message-id.ts';
 import { type Posting, patchesOf, senderOf, titleOf } from './postings.ts';
@@ -40,8 +41,8 @@ export class Ledger {
     this.#events = new Set(timeline.map(({ id }) => id));
     for (const { event, postings } of revisions) {
       for (const sent of postings) this.note({ ...sent, revision: event.id });
-      if (!event.mail)
-        for (const { email, reviewer } of event.patches) if (!reviewer) this.#owners.add(email.toLowerCase());
+      if (event.mail) this.#owners.add(event.mail.email.toLowerCase());
+      else for (const { email, reviewer } of event.patches) if (!reviewer) this.#owners.add(email.toLowerCase());
     }
     for (const { id } of request ? [request.author, ...allowed] : []) this.#owners.add(id.replace(/^mailto:/, ''));
     for (const { event } of comments) {
@@ -71,22 +72,34 @@ export class Ledger {
     return this.revisions.length === 0 || this.#owners.has(first.from.email.toLowerCase()) || senderOf(first) === '';
   }
 
+  /** Whoever sent a revision may send the next. */
+  add(id: string, patches: readonly Patch[], { first }: Posting): void {
+    this.revisions.push({ id, patches, printed: patches, isMailed: true });
+    this.#owners.add(first.from.email.toLowerCase());
+  }
+
   note(sent: Sent): void {
     const revision = this.revisions.find(({ id }) => id === sent.revision);
     if (!revision) return;
     this.#sent.push(sent);
-    this.#owners.add(sent.sender);
     for (const [number, key] of [sent.cover, ...sent.mails].entries())
       if (key !== undefined) this.#places.set(key, { revision, number, key });
+  }
+
+  /** Whether `git pr send` sent it from here, and nobody has changed its diffs since. */
+  isOwnCopy(posting: Posting): boolean {
+    const entry = this.revisions.find(({ id }) => id === originOf(posting.first.id)?.revision);
+    const changes = patchesOf(posting).map(({ mail }) => describe(mail).change);
+    return (
+      changes.length === posting.total && changes.every((change, index) => change === entry?.printed[index]?.change)
+    );
   }
 
   /** The revision that a posting is a copy of. An old one that came by mail does not count: a version may go back to it. */
   copied(posting: Posting, patches: readonly Patch[]): Entry | undefined {
     const origin = originOf(posting.first.id);
-    const sameChanges = ({ printed }: Entry): boolean =>
-      patches.length <= printed.length && patches.every(({ change }, index) => change === printed[index]?.change);
+    if (this.isOwnCopy(posting)) return this.revisions.find(({ id }) => id === origin?.revision);
     return this.revisions.findLast((entry, index) => {
-      if (origin?.revision === entry.id) return sameChanges(entry);
       const mayBe = index === this.revisions.length - 1 || (!entry.isMailed && !origin);
       return mayBe && (samePatches(entry.patches, patches) || samePatches(entry.printed, patches));
     });

@@ -58,7 +58,7 @@ async function readLetter(scratch: Scratch, saved: Buffer, wholly: Unwrapped['re
   // Some programs write an mbox with LF, and the mails in it as they came.
   const hasCrlf = /^[^\n]*\r\n/.test(bare);
   const lines = hasCrlf ? bare.replaceAll('\r\n', '\n') : bare;
-  const raw = withoutDelivery(Buffer.from(isEscaped ? lines.replace(/^>(>*From )/gm, '$1') : lines, 'latin1'));
+  const raw = withoutDelivery(Buffer.from(isEscaped ? lines.replace(/(?<=^|\n)>(>*From )/g, '$1') : lines, 'latin1'));
 
   const [{ messageId, time = 0, ...envelope }, info] = await Promise.all([
     readEnvelope(raw),

@@ -1,4 +1,5 @@
 import { Failure } from '../../errors/failure.ts';
+import { LONGEST_TITLE } from '../events.ts';
 import { placeOf, versionOf } from '../series/arrange.ts';
 import type { Mail } from '../series/mails.ts';
 import type { Letter } from './letters.ts';
@@ -22,10 +23,10 @@ export interface Posting {
 
 /** `Re:`, or any language's word for it in front of a tag. A list may have put its own name first. */
 const REPLY = /^(\[(?![^\]]*(PATCH|RFC))[^\]]*\]\s*)*(re\s*:|([^\s[:：]{1,8}\s?[:：]\s*)+\[[^\]]*(PATCH|RFC))/i;
-export const SCISSORS = /^[-\s]*-\s*(>8|8<)[-\s<>8]*-.*$/m;
+export const SCISSORS = /^[- \t]{0,99}-[ \t]{0,9}(>8|8<)[ \t]{0,9}-/m;
 
 export function isReply({ subject }: { readonly subject: string }): boolean {
-  return REPLY.test(subject);
+  return REPLY.test(subject.slice(0, LONGEST_TITLE));
 }
 
 /** The versions among these mails, which come oldest first; in the order in which they replace each other. */
@@ -58,12 +59,16 @@ export function senderOf({ isUnsent, from }: Letter): string {
   return isUnsent ? '' : from.email.toLowerCase();
 }
 
-export function titleOf({ slots, first }: Posting): string {
-  return (slots.get(0) ?? slots.get(1) ?? first).mail.title;
+export function titleOf({ slots, first, completedFrom }: Posting): string {
+  return completedFrom ? titleOf(completedFrom) : (slots.get(0) ?? slots.get(1) ?? first).mail.title;
 }
 
-export function patchesOf({ slots, total }: Posting): Posted[] {
-  return Array.from({ length: total }, (_, index) => slots.get(index + 1) ?? []).flat();
+export function patchesOf({ slots }: Posting): Posted[] {
+  return [...slots].sort(([a], [b]) => a - b).flatMap(([number, letter]) => (number > 0 ? letter : []));
+}
+
+function isComplete({ slots, total }: Posting): boolean {
+  return slots.size - Number(slots.has(0)) === total;
 }
 
 /** Such as `2/3`. */
@@ -133,10 +138,9 @@ function mayContinue({ slots }: Posting, { parents }: Letter): boolean {
 /** Patches that were sent again as replies to those that they replace take the others from that version. */
 function completed(posting: Posting, earlier: readonly Posting[]): Posting {
   const isLone = placeOf(posting.first.mail) === undefined;
-  if (posting.slots.has(0) || (!isLone && missingFrom(posting).length === 0)) return posting;
+  if (posting.slots.has(0) || (!isLone && isComplete(posting))) return posting;
   for (const older of earlier.toReversed()) {
-    if (older.total === 1 || senderOf(older.first) !== senderOf(posting.first) || missingFrom(older).length > 0)
-      continue;
+    if (older.total === 1 || senderOf(older.first) !== senderOf(posting.first) || !isComplete(older)) continue;
     const replaced = [...posting.slots].map(([number, letter]): [number, Posted] => {
       const answered = [...older.slots].find(
         ([place, { id, mail }]) =>

@@ -13,7 +13,7 @@ export interface Offered {
   readonly foreign: readonly string[];
 }
 
-const TRAILER = /^(reviewed|acked|tested)-by:[ \t]*(.*?)[ \t]*$/gim;
+const TRAILER = /^(reviewed|acked|tested)-by:\s*(.*)/i;
 const PERSON =
   /^(?:([^<>]*?)\s*<([^\s<>]+@[^\s<>]+?)(?:\s*<mailto:[^<>]*>\s*)?>|([^\s<>]+@[^\s<>]+))(\s+#.*|\s+\[.*\]|\s+\(.*\))?$/;
 /** What follows one of these is a signature, a patch, or a quotation of the kind that has no `>`. */
@@ -25,21 +25,23 @@ const NOT_THEIR_WORDS = [
   /^From: .*\n(Sent|Date): /m,
 ];
 const LONGEST = 500;
+const MOST_IN_A_MAIL = 20;
 const AT_ONCE = 4;
 
 /** The trailers in a reply. They count at the very start of a line only, so quoted ones do not. */
 export function trailersIn({ text, from }: Pick<Letter, 'text' | 'from'>): Offered {
   const written = NOT_THEIR_WORDS.reduce((rest, end) => rest.split(end, 1)[0] ?? '', text);
+  const lines = written.split('\n').filter((line) => line.length <= LONGEST && TRAILER.test(line));
   const [own, foreign]: [string[], string[]] = [[], []];
-  for (const [line, word = '', value = ''] of written.replaceAll('\u00a0', ' ').matchAll(TRAILER)) {
-    const [, name, bracketed, bare, note = ''] = (line.length <= LONGEST && PERSON.exec(value)) || [];
+  for (const line of [...new Set(lines)].slice(0, MOST_IN_A_MAIL).map((one) => one.replaceAll('\u00a0', ' ').trim())) {
+    const [, word = '', value = ''] = TRAILER.exec(line) ?? [];
+    const [, name, bracketed, bare, note = ''] = PERSON.exec(value) ?? [];
     const email = bracketed ?? bare;
-    if (email?.toLowerCase() !== from.email.toLowerCase() || isMisleading(name, note, email))
-      foreign.push(line.trim().slice(0, LONGEST));
-    else
-      own.push(
-        `${word.charAt(0).toUpperCase()}${word.slice(1).toLowerCase()}-by: ${name || from.name.replace(/[\p{Cc}<>]/gu, '')} <${email}>${note}`,
-      );
+    if (email?.toLowerCase() !== from.email.toLowerCase() || isMisleading(name, note, email)) foreign.push(line);
+    else {
+      const label = name || from.name.replace(/[\p{Cc}<>]/gu, '').slice(0, LONGEST);
+      own.push(`${word.charAt(0).toUpperCase()}${word.slice(1).toLowerCase()}-by: ${label} <${email}>${note}`);
+    }
   }
   return { own, foreign };
 }
@@ -50,10 +52,9 @@ function isMisleading(name: string | undefined, note: string, email: string): bo
   return /[@<>]|[^\P{Cc}\t]/u.test(rest) || /\p{Cc}/u.test(email);
 }
 
-/** Whether a text has this trailer, under whatever name for its address. */
-export function hasTrailer(text: string, trailer: string): boolean {
-  const keyOf = (line: string): string => line.replace(/:.*<([^<>]+)>.*/, ' $1').toLowerCase();
-  return text.split('\n').some((line) => keyOf(line) === keyOf(trailer));
+/** The same for one person's word, under whatever name for their address. */
+function keyOf(trailer: string): string {
+  return trailer.replace(/:.*<([^<>]+)>.*/, ' $1').toLowerCase();
 }
 
 /** The mbox with trailers added to each patch, and those that the patch did not have before. */
@@ -63,9 +64,9 @@ export async function withTrailers(
   wanted: readonly (readonly string[])[],
 ): Promise<{ mbox: Buffer; added: string[][] }> {
   const results = await pLimit(AT_ONCE).map(await readMails(scratch, mbox), async (mail, index) => {
-    const added: string[] = [];
-    for (const trailer of wanted[index] ?? [])
-      if (!hasTrailer([mail.message.toString(), ...added].join('\n'), trailer)) added.push(trailer);
+    const lines = mail.message.toString().split('\n');
+    const has = new Set(lines.filter((line) => line.length <= 2 * LONGEST && TRAILER.test(line)).map(keyOf));
+    const added = (wanted[index] ?? []).filter((trailer) => !has.has(keyOf(trailer)) && has.add(keyOf(trailer)));
     if (added.length === 0) return { added, bytes: printable(mail, false) };
     return { added, bytes: compose({ ...mail, message: await addTrailers(scratch, mail.message, added) }) };
   });

@@ -237,11 +237,27 @@ scenario('refs/pull has each request that applies, with ids that last, and none 
   await admin.git('push');
   server.hub().remove('requests-heads');
   expect(await listed('-c', 'protocol.version=0')).toBe(before);
+  server.hub().remove('requests-heads/HEAD');
+  expect(await listed()).toBe(before);
   await admin.ok('pr rm 3');
   expect(await listed()).toBe(before.split('\n')[0]);
   expect(await server.hub().sh('git --git-dir=requests-heads cat-file --batch-all-objects --batch')).not.toContain(
     'Add c',
   );
+  server.hub().write('requests-heads/heads.json', '{"version":99}');
+  expect(await admin.exits(0, 'ls-remote', 'origin')).toMatchObject({
+    stdout: expect.stringContaining('refs/heads/main'),
+    stderr: expect.stringContaining('refs/pull/ is missing'),
+  });
+});
+
+scenario("a hub's own proc-receive hook keeps its job", async (world) => {
+  const { work, hub } = await projectWithHub(world);
+  hub.script('hooks/proc-receive', 'echo mine >&2; exit 1');
+  await work.git('relay', 'sync');
+  await work.commit();
+  expect((await work.exits(1, 'push', 'hub', 'HEAD:refs/for/main')).stderr).toContain('remote: mine');
+  expect(hub.has('hooks/proc-receive.kept')).toBe(true);
 });
 
 scenario('a SHA-256 repository and a shallow clone that is behind take the branch way too', async (world) => {

@@ -74,6 +74,9 @@ mailScenario('a series arrives as one thread, and importing it gives the same tr
   });
   await importing(work, [reply.replace('<x@example.org>', headerOf(second[2], 'Message-Id'))]);
   expect(await importing(work, [...first.map(({ text }) => text), ...second])).toMatchObject({ outcome: 'unchanged' });
+  const forged = second.map((text) => text.replace(/^From: .*/, 'From: eve@example.org').replace('+two', '+evil'));
+  const renamed = forged.map((text) => text.replace(/\.\w{12}@/g, '.other@'));
+  expect((await importing(work, renamed)).message).toBe('added to project/1: 1 suggestion');
   const { revisions } = await work.json('pr', 'show');
   expect(revisions.map(({ patches }) => patches.map(({ trailers }) => trailers.length))).toEqual([
     [0, 0, 0],

@@ -80,3 +80,10 @@ test('a patch that is missing from one thread is not taken from another', () => 
   expect(postingsIn(letters).map(missingFrom)).toEqual([['2/2'], ['1/2']]);
   expect(postingsIn(letters.filter(({ id }) => id !== 'b0')).map(missingFrom)).toEqual([['2/2'], ['1/2']]);
 });
+
+test('megabytes of blanks, dashes or trailers are read to the end', () => {
+  for (const filler of [' ', '-', '\n', '- \n', ':<', `\n${ACK}\n`]) {
+    const text = `Acked-by: x\nAcked-by: y${filler.repeat(2_000_000 / filler.length)}x\n${ACK}\n`;
+    expect(trailersIn({ text, from }).own).toEqual([ACK]);
+  }
+});

@@ -6,7 +6,6 @@ import { mboxrd } from '../../../../shared/requests/series/compose.ts';
 import { seriesFrom } from '../../../../shared/requests/series/read.ts';
 import { reviewerFinder } from '../../../../shared/requests/sorting.ts';
 import { sentAs } from '../../../../shared/requests/thread/ledger.ts';
-import { originOf } from '../../../../shared/requests/thread/message-id.ts';
 import { missingFrom, type Posting, patchesOf, titleOf } from '../../../../shared/requests/thread/postings.ts';
 import { some } from '../../../../shared/terminal/text.ts';
 import { branchTip } from '../find.ts';
@@ -59,16 +58,12 @@ export async function planVersions(work: Work, postings: readonly Posting[]): Pr
 
 function kindOf({ ledger }: Work, posting: Posting): 'revision' | 'suggestion' | 'outdated' {
   const { latest, revisions } = ledger;
-  if (revisions.length === 0 || revisions.some(({ id }) => id === originOf(posting.first.id)?.revision))
-    return 'revision';
+  if (revisions.length === 0 || ledger.isOwnCopy(posting)) return 'revision';
   if (!ledger.isOwners(posting)) return 'suggestion';
   if (posting.version > (latest?.version ?? 1)) return 'revision';
   if (posting.isAside) return 'suggestion';
   if (!latest) return 'revision';
-  const isResent =
-    titleOf(posting) === latest.title ||
-    posting.completedFrom ||
-    (posting.total > 1 && posting.total === latest.mails.length);
+  const isResent = titleOf(posting) === latest.title || (posting.total > 1 && posting.total === latest.mails.length);
   if (posting.version === latest.version) return isResent ? 'revision' : 'suggestion';
   return posting.total > 1 || isResent || posting.first.parents.length === 0 ? 'outdated' : 'suggestion';
 }
@@ -110,7 +105,7 @@ function revise(work: Work, posting: Posting, intake: Intake): boolean {
   const id = copied?.id ?? eventId('revision', letters);
   if (!copied) {
     drafts.push({ ...revisionDraft(intake, found && reviewerFinder(found.request)), stamp: { ...stamp, id } });
-    ledger.revisions.push({ id, patches, printed: patches, isMailed: true });
+    ledger.add(id, patches, posting);
   }
   const sent = sentAs(posting, id);
   const body: Draft['body'] = { kind: 'posted', ...sent, title: sent.title.slice(0, LONGEST_TITLE) };

@@ -23,7 +23,7 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
       );
     warn(
       `with these lines anybody can log in as '${username}', and nobody gets a shell as that user`,
-      'so run this as a user that is for the patch server alone',
+      "if that is not the patch server's own user, run this again as one that is",
     );
     hint("put them in a file such as /etc/ssh/sshd_config.d/patches.conf, check it with 'sshd -t', and reload sshd");
   } finally {

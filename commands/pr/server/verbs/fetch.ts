@@ -1,11 +1,14 @@
+import { messageOf } from '../../../../shared/errors/failure.ts';
 import { startUploadPack } from '../../../../shared/git/services.ts';
 import { readPackets, Wire } from '../../../../shared/git/wire.ts';
+import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { PULL } from '../../../../shared/requests/push-target.ts';
 import { count } from '../../../../shared/terminal/text.ts';
 import { catalogOf } from '../../operations/find.ts';
-import { pullHeads } from '../../operations/pull-heads.ts';
+import { type PullHeads, pullHeads } from '../../operations/pull-heads.ts';
 import { converse } from '../converse.ts';
 import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
+import { log } from '../log.ts';
 import { labelled, type Visit } from '../visit.ts';
 
 /** Clone and fetch, for everyone. They are served from in front of the hub, where `refs/pull/` can be added. */
@@ -17,10 +20,8 @@ export async function serveFetch(visit: Visit, words: readonly string[]): Promis
   const protocol = (await holdsSecrets(hub)) ? undefined : caller.gitProtocol;
   return inFront(desk, hub, async (front) => {
     const show = async (prefixes: readonly string[]): Promise<void> => {
-      const [refs, pulls] = await Promise.all([shownRefs(hub), pullHeads(visit, catalog, prefixes)]);
-      front.show(new Map([...refs, ...pulls.refs]), pulls.objects);
-      if (pulls.unready === 0) return;
-      await caller.err(labelled('warning', [`${PULL} still lacks ${count(pulls.unready, 'request')}: fetch again`]));
+      const [refs, pulls] = await Promise.all([shownRefs(hub), pullsOrNone(visit, catalog, prefixes)]);
+      front.show(new Map([...refs, ...(pulls?.refs ?? [])]), pulls?.objects);
     };
     // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests.
     async function* afterShowing(): AsyncGenerator<Buffer> {
@@ -37,4 +38,23 @@ export async function serveFetch(visit: Visit, words: readonly string[]): Promis
     const child = await startUploadPack(front, { protocol, shown: [...SHOWN, PULL] });
     return (await converse(visit, child, asksFirst ? afterShowing() : caller.stdin)).code;
   });
+}
+
+/** Whatever goes wrong with them, such as a full disk, the branches are still served. */
+async function pullsOrNone(
+  visit: Visit,
+  catalog: Catalog,
+  prefixes: readonly string[],
+): Promise<PullHeads | undefined> {
+  const pulls = await pullHeads(visit, catalog, prefixes).catch((error) => {
+    log(`cannot make ${PULL} of '${catalog.hub.name}': ${messageOf(error)}`);
+    return undefined;
+  });
+  const warnings = !pulls
+    ? [`${PULL} is missing; the server's log says why`]
+    : pulls.unready > 0
+      ? [`${PULL} still lacks ${count(pulls.unready, 'request')}; a later fetch has more`]
+      : [];
+  await visit.caller.err(labelled('warning', warnings));
+  return pulls;
 }

@@ -16,6 +16,9 @@ import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposu
 import { log } from '../log.ts';
 import type { Visit } from '../visit.ts';
 
+const MOST_LOGGED = 5;
+const LOGGED_LENGTH = 400;
+
 /**
  * A maintainer pushes into the hub, whose own shims keep old tips and relay. Anybody else pushes into a repository in
  * front of it that is thrown away: git would keep the objects of a push that the proc-receive hook refuses.
@@ -50,11 +53,12 @@ async function receive(
   const { pack } = house.settings.limits;
   const options = { shown: [...SHOWN, FOR], maxPackBytes: pack, isFront: source !== catalog.hub };
   const { child, hook, messages } = await startReceivePack(source, options);
+  const causes = new Set<string>();
   const arrival: Arrival = {
     ...{ catalog, source, vet, servesPulls: true },
     tell: (line) => messages.write(`${line}\n`),
     explain(error) {
-      log(caller.address, caller.key, `refused a ref: ${JSON.stringify(messageOf(error))}`);
+      if (causes.size < MOST_LOGGED) causes.add(JSON.stringify(messageOf(error).slice(0, LOGGED_LENGTH)));
       return explain(error, house.dir);
     },
   };
@@ -76,5 +80,6 @@ async function receive(
     // What git leaves running in the background has these descriptors too.
     for (const pipe of [hook, messages]) pipe.destroy();
     await answered;
+    if (causes.size > 0) log(caller.address, caller.key, 'refused part of a push:', ...causes);
   }
 }

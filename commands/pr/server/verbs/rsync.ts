@@ -71,7 +71,7 @@ async function upload(visit: Visit, call: RsyncCall, folder: string): Promise<nu
 
   const { name, bytes } = await receiveFile(visit, call, folder);
   if (call.isDryRun) return Exit.done;
-  const request = named ?? requestAt(`${repository ?? ''}/${name}`);
+  const request = named ?? requestAt(repository === undefined ? name : `${repository}/${name}`);
   const page = readPage(decodeText(bytes, `'${name}'`), `'${name}'`);
   const { message, warnings } = await perform(visit, 'edit', { request, ...page });
   if (!call.flags.some((flag) => /^-\w*q/.test(flag))) await caller.err(labelled('note', [message]));
