@@ -19,6 +19,8 @@ import { serveRsync } from './verbs/rsync.ts';
 import { type Caller, labelled, Visit } from './visit.ts';
 
 const LOGGED_LENGTH = 200;
+/** rsync passes our exit status on, and would call 1 and 2 a syntax error and a mismatch of protocols. */
+const NOT_TRANSFERRED = 23;
 
 /** Carries out one command line, logs it, and returns its exit status. It never throws, although `admit` may. */
 export async function answer(house: House, caller: Caller, line: string, admit?: () => void): Promise<number> {
@@ -33,7 +35,11 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
     const visit = new Visit(house, caller, records);
     code = await dispatch(visit, longForm(splitCommand(line))).finally(() => visit.end());
   } catch (error) {
-    code = error instanceof UsageError ? Exit.usage : Exit.failed;
+    code = line.startsWith('rsync --server ')
+      ? NOT_TRANSFERRED
+      : error instanceof UsageError
+        ? Exit.usage
+        : Exit.failed;
     cause = [JSON.stringify(messageOf(error).slice(0, 2 * LOGGED_LENGTH))];
     const message = explain(error, house.dir);
     await caller.err(labelled('error', [message]) + labelled('hint', hintsOf(error))).catch(() => undefined);

@@ -14,7 +14,7 @@ export interface Cover {
 }
 
 /** The line that starts a cover letter's list of commits: `A. Name (3):`. */
-const SHORTLOG = /^\S.* \(\d+\):\n {2}\S/m;
+const SHORTLOG = /^\S.* \(\d+\):[ \t]*\n {2}\S/m;
 
 /** Picks the series out of the mails, which may be a saved thread: shuffled, with replies and older versions. */
 export function arrange(mails: readonly Mail[]): Arranged {
@@ -45,7 +45,7 @@ export function arrange(mails: readonly Mail[]): Arranged {
 /** What the author wrote in a cover letter, less git's placeholders, list of commits and signature. */
 export function readCover(mail: Mail | undefined): Cover {
   const body = Buffer.concat(mail ? [mail.message, mail.patch] : []).toString();
-  const [written = ''] = body.split(SHORTLOG, 1)[0]?.split(/^-- $/m, 1) ?? [];
+  const [written = ''] = body.split(SHORTLOG, 1)[0]?.split(/^-- +$/m, 1) ?? [];
   return {
     title: mail?.title.replace('*** SUBJECT HERE ***', '').trim() || undefined,
     description: written.replace('*** BLURB HERE ***', '').trim() || undefined,

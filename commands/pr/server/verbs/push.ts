@@ -26,11 +26,12 @@ const LOGGED_LENGTH = 400;
 export async function servePush(visit: Visit, words: readonly string[]): Promise<number> {
   const { house, desk, actor } = visit;
   const name = repositoryIn(words);
-  if (actor.admin) await house.repositories.create(name, 'sha1', undefined);
+  const isNew = actor.admin && (await house.repositories.create(name, 'sha1', undefined));
   const catalog = await catalogOf(desk, name);
   const { hub } = catalog;
   if (may(roleOf(actor, name), 'push')) {
     const code = await receive(visit, catalog, hub);
+    if (isNew) desk.changed(catalog);
     await acceptLanded(desk, await catalogOf(desk, name));
     return code;
   }
