@@ -64,6 +64,8 @@ const Body = v.variant('kind', [
     kind: v.literal('posted'),
     revision: hex,
     version: whole,
+    rfc: v.boolean(),
+    date: time,
     sender: v.string(),
     title: v.string(),
     cover: v.optional(hex),

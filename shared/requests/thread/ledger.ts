@@ -1,9 +1,9 @@
-import type { EventOf, Patch } from '../events.ts';
+import { type EventOf, LONGEST_TITLE, type Patch } from '../events.ts';
 import { type Request, samePatches, seriesOf } from '../fold.ts';
 import { describe } from '../series/read.ts';
 import type { Letter } from './letters.ts';
 import { mailKey, originOf } from './message-id.ts';
-import { type Posting, patchesOf, senderOf, titleOf } from './postings.ts';
+import { type Posting, patchesOf, type Rank, rankOf, senderOf, titleOf } from './postings.ts';
 
 /** A revision that the request has, or is about to get. */
 export interface Entry {
@@ -22,7 +22,7 @@ export interface Answered {
   readonly key: string;
 }
 
-export type Sent = Pick<EventOf<'posted'>, 'revision' | 'version' | 'sender' | 'title' | 'cover' | 'mails'>;
+export type Sent = Pick<EventOf<'posted'>, 'revision' | keyof Rank | 'sender' | 'title' | 'cover' | 'mails'>;
 
 /** What a request knows of mail, kept up to date while an import is planned. */
 export class Ledger {
@@ -51,12 +51,11 @@ export class Ledger {
     }
   }
 
-  /** The newest version that was posted. */
+  /** The last posting of the newest revision that has any. */
   get latest(): Sent | undefined {
-    return this.#sent.reduce<Sent | undefined>(
-      (best, sent) => (best && best.version > sent.version ? best : sent),
-      undefined,
-    );
+    const posted = new Set(this.#sent.map(({ revision }) => revision));
+    const newest = this.revisions.findLast(({ id }) => posted.has(id));
+    return this.#sent.findLast(({ revision }) => revision === newest?.id);
   }
 
   hasEvent(id: string): boolean {
@@ -123,9 +122,14 @@ export class Ledger {
 }
 
 export function sentAs(posting: Posting, revision: string): Sent {
-  const [cover, { version, first }] = [posting.slots.get(0), posting];
+  const [cover, { first }] = [posting.slots.get(0), posting];
   return {
-    ...{ revision, version, sender: first.from.email.toLowerCase(), title: titleOf(posting) },
+    ...{
+      revision,
+      ...rankOf(posting),
+      sender: first.from.email.toLowerCase(),
+      title: titleOf(posting).slice(0, LONGEST_TITLE),
+    },
     cover: cover && mailKey(cover.id),
     mails: patchesOf(posting).map(({ id }) => mailKey(id)),
   };

@@ -11,8 +11,7 @@ export function requestsFor(cards: readonly Card[], letters: readonly Letter[], 
     const wanted = new Set(keys);
     return ({ gist }) => gist?.keys.some((key) => wanted.has(key)) === true;
   };
-  const later = postings.filter(({ version }) => version > 1);
-  const hasTitle = holding(later.map((posting) => titleKey(posting.first.from.email, titleOf(posting))));
+  const hasTitle = holding(postings.map((posting) => titleKey(posting.first.from.email, titleOf(posting))));
   const signs: ((card: Card) => boolean)[] = [
     holding(postings.flatMap(({ slots }) => [...slots.values()].map(({ id }) => mailKey(id)))),
     ({ id, gist }) => gist !== undefined && origins.has(id),

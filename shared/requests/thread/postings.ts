@@ -21,6 +21,13 @@ export interface Posting {
   readonly completedFrom?: Posting;
 }
 
+/** What tells which of two versions is the newer. */
+export interface Rank {
+  readonly version: number;
+  readonly rfc: boolean;
+  readonly date: number;
+}
+
 /** `Re:`, or any language's word for it in front of a tag. A list may have put its own name first. */
 const REPLY = /^(\[(?![^\]]*(PATCH|RFC))[^\]]*\]\s*)*(re\s*:|([^\s[:：]{1,8}\s?[:：]\s*)+\[[^\]]*(PATCH|RFC))/i;
 export const SCISSORS = /^[- \t]{0,99}-[ \t]{0,9}(>8|8<)[ \t]{0,9}-/m;
@@ -49,10 +56,23 @@ export function postingsIn(letters: readonly Letter[]): Posting[] {
     else if (posting) posting.slots.set(number, letter);
     else postings.push({ version, total, slots: new Map([[number, letter]]), first: letter, isAside: false });
   }
-  postings.sort((a, b) => a.version - b.version || a.first.time - b.first.time);
+  const restarts = postings.filter((one) => postings.some((other) => startsAgain(one, rankOf(other))));
+  const restart = Math.min(...restarts.map(({ first }) => first.time));
+  const round = ({ first }: Posting): number => Number(first.time >= restart);
+  postings.sort((a, b) => round(a) - round(b) || a.version - b.version || a.first.time - b.first.time);
   const whole: Posting[] = [];
   for (const posting of postings) whole.push(completed(posting, whole));
   return whole;
+}
+
+export function rankOf({ version, first }: Posting): Rank {
+  return { version, rfc: /\bRFC\b/i.test(first.mail.prefix), date: first.time };
+}
+
+/** A series that has been through some rounds as an RFC often counts from one again. */
+export function startsAgain(posting: Posting, earlier: Rank): boolean {
+  const { version, rfc, date } = rankOf(posting);
+  return earlier.rfc && !rfc && !posting.isAside && date > earlier.date && version <= earlier.version;
 }
 
 export function senderOf({ isUnsent, from }: Letter): string {

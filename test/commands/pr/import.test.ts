@@ -124,6 +124,20 @@ scenario("neither an older version nor somebody else's patch replaces the series
   expect([work.has('a'), work.read('b')]).toEqual([true, 'third\n']);
 });
 
+scenario('after rounds as an RFC, the versions may count from one again', async (world) => {
+  const { work } = await projectWithHub(world);
+  const [early, draft, final] = ['RFC', 'RFC PATCH v2', 'PATCH'].map((tag, minute) =>
+    mail({ id: `round-${minute}`, answers: 'topic', minute, subject: `[${tag}] Add a`, body: adding('a', tag) }),
+  );
+  const current = async (number) => /^\+(RFC.*|PATCH)$/m.exec(await work.git('pr', 'print', number))[1];
+  await imported(work, [draft]);
+  await imported(work, [final]);
+  expect((await imported(work, [early, draft, final])).warnings).toEqual([expect.stringContaining('left out v1')]);
+  expect(await current('1')).toBe('PATCH');
+  expect((await imported(work, [final, draft, early], '--new')).request.revision).toBe(3);
+  expect(await current('2')).toBe('PATCH');
+});
+
 scenario('it reads Maildirs, gzip and format-patch, and refuses what is not one series', async (world) => {
   const { work, hub } = await projectWithHub(world);
   const other = mail({ id: 'other', minute: 1, subject: '[PATCH] Unrelated', body: adding('z', 'z') });

@@ -49,7 +49,7 @@ test('a reply is known in any language, and a subsystem is not taken for one', (
 });
 
 test('versions come out whole and in order, whenever their mails are dated', () => {
-  const tags = ['[PATCH N]', '[list] [PATCH v2 N]', '[RFC PATCHv3 net-next N]', '[PATCH v3 RESEND N]'];
+  const tags = ['[PATCH N]', '[list] [PATCH v2 N]', '[PATCHv3 net-next N]', '[PATCH v3 RESEND N]'];
   const property = fc.property(fc.array(fc.nat(20), { minLength: 16, maxLength: 16 }), (times) => {
     const letters = tags.flatMap((tag, round) =>
       [0, 1, 2, 3].map((number) => {

@@ -1,12 +1,17 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
 import { samePatches } from '../../../../shared/requests/fold.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
 import { mboxrd } from '../../../../shared/requests/series/compose.ts';
 import { seriesFrom } from '../../../../shared/requests/series/read.ts';
 import { reviewerFinder } from '../../../../shared/requests/sorting.ts';
 import { sentAs } from '../../../../shared/requests/thread/ledger.ts';
-import { missingFrom, type Posting, patchesOf, titleOf } from '../../../../shared/requests/thread/postings.ts';
+import {
+  missingFrom,
+  type Posting,
+  patchesOf,
+  rankOf,
+  startsAgain,
+  titleOf,
+} from '../../../../shared/requests/thread/postings.ts';
 import { some } from '../../../../shared/terminal/text.ts';
 import { branchTip } from '../find.ts';
 import { fitOf, type Intake, revisionDraft, stored, warningsOf } from '../intake.ts';
@@ -60,6 +65,8 @@ function kindOf({ ledger }: Work, posting: Posting): 'revision' | 'suggestion' |
   const { latest, revisions } = ledger;
   if (revisions.length === 0 || ledger.isOwnCopy(posting)) return 'revision';
   if (!ledger.isOwners(posting)) return 'suggestion';
+  if (latest && startsAgain(posting, latest)) return 'revision';
+  if (latest && !latest.rfc && rankOf(posting).rfc && posting.first.time < latest.date) return 'outdated';
   if (posting.version > (latest?.version ?? 1)) return 'revision';
   if (posting.isAside) return 'suggestion';
   if (!latest) return 'revision';
@@ -108,8 +115,7 @@ function revise(work: Work, posting: Posting, intake: Intake): boolean {
     ledger.add(id, patches, posting);
   }
   const sent = sentAs(posting, id);
-  const body: Draft['body'] = { kind: 'posted', ...sent, title: sent.title.slice(0, LONGEST_TITLE) };
-  drafts.push({ body, stamp: { ...stamp, id: eventId('posted', letters) } });
+  drafts.push({ body: { kind: 'posted', ...sent }, stamp: { ...stamp, id: eventId('posted', letters) } });
   ledger.note(sent);
   return !copied;
 }
