@@ -1,5 +1,6 @@
 import { Failure } from '../errors/failure.ts';
 import { type Config, entriesOf, parseBoolean } from '../git/config.ts';
+import { parseSiteUrl, SITE_URL } from '../site/addresses.ts';
 import { parseDuration } from '../time/duration.ts';
 import { fromHome } from './paths.ts';
 
@@ -34,6 +35,11 @@ const names: Kind<string[]> = {
   expected: 'names, separated by commas',
   parse: (given) => given.split(given.includes(',') ? /\s*[,\n]\s*/ : /\s+/).filter(Boolean),
 };
+
+/** Empty means that there is none, and lets a hub undo a global value. */
+function optional(kind: Kind<string>): Kind<string> {
+  return { expected: kind.expected, parse: (given) => given && kind.parse(given) };
+}
 
 function integer(least: number): Kind<number> {
   const parse = (text: string): number | undefined => (/^\d+$/.test(text) && +text >= least ? +text : undefined);
@@ -94,6 +100,23 @@ export const SETTINGS = {
     default: '0s',
     machineWide: true,
     summary: 'how often the daemon scans; 0 for never',
+  },
+  siteDir: {
+    kind: optional(folder),
+    default: '',
+    summary: "the folder in which to publish a hub's web site after each change; set globally, it publishes every hub",
+  },
+  siteUrl: {
+    kind: optional({ expected: SITE_URL, parse: parseSiteUrl }),
+    default: '',
+    summary: 'the URL at which visitors find the site, for the links in feeds',
+  },
+  siteTitle: { kind: text, default: '', summary: "the site's name, at the top of every page" },
+  cloneUrl: {
+    kind: names,
+    default: '',
+    many: true,
+    summary: 'a clone URL for the site to show beside those of public peers; may be repeated',
   },
 } as const satisfies Record<string, Setting>;
 

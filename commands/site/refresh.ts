@@ -1,0 +1,101 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { command } from '../../shared/cli/command.ts';
+import { fromCwd } from '../../shared/config/paths.ts';
+import { Exit, Failure, messageOf } from '../../shared/errors/failure.ts';
+import { hubNames, isBareRepository } from '../../shared/hub/hub.ts';
+import { Queue, WISH_VERSION, type Wish } from '../../shared/site/queue.ts';
+import { tooNew } from '../../shared/store/store.ts';
+import { Site } from './site.ts';
+import { siteName, sourceAt } from './source.ts';
+
+const text = v.string();
+const Versioned = v.pipe(text, v.parseJson(), v.looseObject({ version: v.number() }));
+const StoredWish = v.object({
+  out: v.pipe(text, v.startsWith('/')),
+  url: v.optional(text),
+  title: v.optional(text),
+  server: v.optional(v.object({ address: text, repos: text })),
+  repository: v.optional(v.object({ name: text, gitDir: text })),
+});
+
+/** A push, or a server's client, comes first. */
+const NICENESS = 5;
+const LOOK_EVERY_MS = 200;
+
+export const refresh = command({
+  name: 'refresh',
+  summary: 'what a push or the patch server starts: rebuild the repositories that have changed',
+  details: ['However many are started, one builds at a time, and every change is in a build that began after it.'],
+  operands: { queue: { required: true, summary: 'the folder in which the changes are noted', complete: 'files' } },
+  async run(values) {
+    setPriority(Math.max(getPriority(), NICENESS));
+    const queue = new Queue(fromCwd(values.queue));
+    const mine = queue.wishes();
+    try {
+      for (let now = mine; now.length > 0; now = queue.wishes()) {
+        // The builder of a later wish will see to these as well, so few wait however long a build takes.
+        if (now !== mine && now.some((file) => !mine.includes(file))) break;
+        const out = now.flatMap((file) => readWish(queue, file) ?? []).at(-1)?.out;
+        const site = out === undefined ? undefined : await Site.lock(out, LOOK_EVERY_MS);
+        if (site) return await workOff(queue, site).finally(site.release);
+      }
+      return Exit.done;
+    } catch (error) {
+      if (existsSync(queue.folder)) queue.trouble = messageOf(error);
+      throw error;
+    }
+  },
+});
+
+async function workOff(queue: Queue, site: Site): Promise<typeof Exit.done> {
+  const files = queue.wishes();
+  const wishes = files.flatMap((file) => readWish(queue, file) ?? []);
+  const newest = wishes.at(-1);
+  if (!newest) return Exit.done;
+  const { server } = newest;
+  const changed = new Map(
+    wishes.flatMap(({ repository }) => (repository ? [[repository.name, repository.gitDir]] : [])),
+  );
+  const said = (fact: 'url' | 'title'): string | undefined =>
+    (server ? newest : wishes.findLast((wish) => wish[fact]))?.[fact];
+  site.begin({ url: said('url'), title: said('title') }, !server);
+
+  if (server) {
+    // The server's owner may move a repository in or out at any time.
+    const names = hubNames([{ scope: 'command', key: 'relay.hubdir', value: server.repos }]);
+    const pathOf = (name: string): string => join(server.repos, `${name}.git`);
+    // A link could lead to a private hub.
+    const served = names.filter((name) => siteName(name) === name && realpathSync(pathOf(name)) === pathOf(name));
+    const all = wishes.some(({ repository }) => !repository);
+    const wanted = served.filter((name) => all || changed.has(name) || !site.has(name));
+    await site.removeAllBut(served);
+    changed.clear();
+    for (const name of wanted) changed.set(name, pathOf(name));
+  }
+  for (const [name, gitDir] of changed) {
+    try {
+      if (isBareRepository(gitDir)) await site.publish(await sourceAt(gitDir, name), server?.address);
+      else await site.remove(siteName(name));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      site.troubles.push(`${name}: ${error.message}`);
+    }
+  }
+  await site.finish();
+  queue.trouble = site.troubles.join('; ');
+  for (const file of files) queue.remove(file);
+  return Exit.done;
+}
+
+/** Nothing if it has been served meanwhile, or if a power cut has damaged it. */
+function readWish(queue: Queue, file: string): Wish | undefined {
+  const json = v.safeParse(Versioned, queue.read(file));
+  if (json.success && json.output.version > WISH_VERSION)
+    throw tooNew(`'${join(queue.folder, file)}'`, String(json.output.version));
+  const wish = v.safeParse(StoredWish, json.output);
+  if (!wish.success) queue.remove(file);
+  return wish.success ? wish.output : undefined;
+}

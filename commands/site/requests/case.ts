@@ -1,0 +1,75 @@
+import { tmpdir } from 'node:os';
+import { lastValue } from '../../../shared/git/config.ts';
+import type { Oid } from '../../../shared/git/refs.ts';
+import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
+import { shellWord } from '../../../shared/process/quote.ts';
+import type { Patch } from '../../../shared/requests/events.ts';
+import type { Request } from '../../../shared/requests/fold.ts';
+import { digest } from '../../../shared/store/files.ts';
+import { commandLine } from '../html/format.ts';
+import { type Html, html } from '../html/html.ts';
+import { encodePath, type Link, navigation } from '../html/layout.ts';
+import type { Lookup } from '../output/part.ts';
+import type { Project } from '../project.ts';
+import type { Listed } from './listed.ts';
+
+/** One request, while its pages are being made. */
+export interface Case extends Listed {
+  readonly project: Project;
+  readonly request: Request;
+  /** The commit that an id or a branch's ref stands for, if the site shows it. */
+  readonly published: Lookup<Oid | undefined>;
+}
+
+export const REVIEW = html`<span class="badge review">review</span>`;
+
+/** One request must not hold the whole site up for longer than this, with any one run of git. */
+const PATIENCE_MS = 20_000;
+
+export function revisionPage({ folder }: Listed, number: number): string {
+  return `${folder}v${number}.html`;
+}
+
+export function comparisonPage({ folder }: Listed, number: number): string {
+  return `${folder}v${number - 1}-v${number}.html`;
+}
+
+export function suggestionPage({ folder }: Listed, number: number): string {
+  return `${folder}s${number}.html`;
+}
+
+export function mboxBeside(page: string): string {
+  return page.replace(/html$/, 'mbox');
+}
+
+export function remarkAnchor(text: string): string {
+  return `r-${digest(text.trim().slice(0, 500), 8)}`;
+}
+
+export function subjectOf({ subject, reviewer }: Patch): Html {
+  return html`${subject}${reviewer && html` ${REVIEW}`}`;
+}
+
+/** The title, and the ways to look at one revision. `here` is the page that it is for. */
+export function heading(one: Case, link: Link, here: string, revision: number, below?: Html): Html {
+  const views: [string, string][] = [['Conversation', `${one.folder}index.html`]];
+  if (revision > 0) views.push([`Revision ${revision}`, revisionPage(one, revision)]);
+  if (revision > 1) views.push([`Changes since ${revision - 1}`, comparisonPage(one, revision)]);
+  const choices = views.map(([label, path]) => ({ label, href: link(path), current: path === here }));
+  return html`<h1>${one.request.title} <small>#${one.label}</small></h1>${below}${navigation('choices', 'Request', choices)}`;
+}
+
+/** The line that applies the mbox of a page. `options` choose that mbox on a patch server. */
+export function applyCommand({ project, label }: Case, page: string, options = ''): Html {
+  const [{ server }, { url }, mbox] = [project.profile, project.frame, mboxBeside(page)];
+  if (server) return commandLine(`${server.ssh} pr print ${label}${options} | git am -3`);
+  if (url) return commandLine(`curl -fsSL ${shellWord(url + encodePath(mbox))} | git am -3`);
+  return commandLine(`git am -3 ${mbox.slice(mbox.lastIndexOf('/') + 1)}`);
+}
+
+export function inScratch<T>({ source }: Project, work: (scratch: Scratch) => Promise<T>): Promise<T> {
+  const objectFormat = lastValue(source.own, 'extensions.objectFormat') ?? 'sha1';
+  return withScratch({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>
+    work({ ...scratch, git: (args, options) => scratch.git(args, { timeout: PATIENCE_MS, ...options }) }),
+  );
+}

@@ -1,0 +1,62 @@
+import { type Card, type Gist, requestFrom } from '../../../shared/requests/card.ts';
+import { Catalog } from '../../../shared/requests/catalog.ts';
+import type { Request } from '../../../shared/requests/fold.ts';
+import { findLandings } from '../../../shared/requests/landing.ts';
+import { readLogs } from '../../../shared/requests/log.ts';
+import { requestFolder } from '../../../shared/site/addresses.ts';
+import type { Row } from '../notes.ts';
+import type { Project } from '../project.ts';
+
+/** A request that the site shows. */
+export interface Listed {
+  readonly card: Card;
+  readonly gist: Gist;
+  readonly row: Row;
+  /** `7`, or `7-3fa9c1` if another has the same number. */
+  readonly label: string;
+  readonly folder: string;
+  /** Set if its patches are on the target branch, and no command has recorded that yet. */
+  readonly landed: boolean;
+  /** Changes whenever the request does. */
+  readonly stamp: readonly (string | boolean)[];
+}
+
+/** The newest first. */
+export async function listRequests({ source, profile, trouble }: Project): Promise<Listed[]> {
+  const catalog = new Catalog(source);
+  await catalog.refresh();
+  // A patch server records a landing as soon as it is pushed. A hub does so only when `git pr` next runs.
+  const landed = new Set(profile.isServed ? [] : (await findLandings(catalog)).map(({ card }) => card));
+  // The index remembers how far each request has been looked for. A plain repository is only ever read.
+  if (source.isHub && !profile.isServed) await catalog.save();
+  const cards = catalog.cards().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
+  const nameOf = catalog.namer(cards);
+  return cards.flatMap((card) => {
+    const [{ gist }, name] = [card, nameOf(card)];
+    if (card.trouble) trouble(`request ${card.number} is left out: ${card.trouble}`);
+    if (!gist) return [];
+    const { title, created, updated, revision, reviews, comments } = gist;
+    const status = landed.has(card) ? 'accepted' : gist.status;
+    return {
+      ...{ card, gist, label: labelOf(name), folder: requestFolder(name), landed: landed.has(card) },
+      row: { name, title, status, author: gist.author.name, created, updated, revision, reviews, comments },
+      stamp: [name, landed.has(card), ...Object.values(card.logs).sort()],
+    };
+  });
+}
+
+export function labelOf(name: string): string {
+  return name.slice(name.lastIndexOf('/') + 1);
+}
+
+/** Reads their logs through one process. */
+export async function loadRequests({ source }: Project, wanted: readonly Listed[]): Promise<[Listed, Request][]> {
+  const logs = await readLogs(
+    source,
+    wanted.map(({ card }) => card.logs),
+  );
+  return wanted.flatMap((listed, index): [Listed, Request][] => {
+    const request = requestFrom(listed.card.id, logs[index] ?? []);
+    return request ? [[listed, request]] : [];
+  });
+}

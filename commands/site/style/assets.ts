@@ -1,0 +1,10 @@
+import base from './base.css?raw';
+import code from './code.css?raw';
+import colours from './colours.css?raw';
+import icon from './icon.svg?raw';
+import lists from './lists.css?raw';
+import prose from './prose.css?raw';
+import requests from './requests.css?raw';
+
+export const STYLE = [colours, base, lists, prose, code, requests].join('\n');
+export const ICON = icon;

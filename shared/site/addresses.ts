@@ -1,0 +1,28 @@
+// The addresses that a server prints. docs/site.md lists them with the rest, and they are a promise.
+
+/** What the top of a site holds beside repositories, and what a repository's folder holds beside those below it. */
+const TAKEN_AT_TOP = /^(people|index\.html|feed\.xml|style\.css|icon\.svg)$/i;
+const TAKEN_BELOW = /^(files|raw|log|commit|branches|tags|requests|index\.html|feed\.xml)$/i;
+
+/** With a slash at its end. No hub's name has a `~`, so a part that gets one clashes with nothing. */
+export function repositoryFolder(name: string): string {
+  return name
+    .split('/')
+    .map((part, depth) => ((depth === 0 ? TAKEN_AT_TOP : TAKEN_BELOW).test(part) ? `${part}~/` : `${part}/`))
+    .join('');
+}
+
+/** The folder of a request that is named like `noice/7` or `noice/7-3fa9c1`. */
+export function requestFolder(name: string): string {
+  const slash = name.lastIndexOf('/');
+  return `${repositoryFolder(name.slice(0, slash))}requests/${name.slice(slash + 1)}/`;
+}
+
+export const SITE_URL = 'an http or https URL with no password, query or fragment';
+
+/** With a slash at its end; nothing if the text is not a `SITE_URL`. */
+export function parseSiteUrl(text: string): string | undefined {
+  if (!/^https?:\/\/[^\s?#]+$/i.test(text) || !URL.canParse(text)) return undefined;
+  const { href, username, password } = new URL(text);
+  return username || password ? undefined : href.replace(/\/?$/, '/');
+}
