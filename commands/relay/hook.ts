@@ -6,11 +6,12 @@ import { relayInBackground } from '../../shared/relay/background.ts';
 import { printReports } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { tell } from '../../shared/terminal/output.ts';
 
 const postReceive = command({
   name: 'post-receive',
-  summary: 'relay a push that has arrived in a hub',
+  summary: 'relay a push that has arrived in a hub, and have its site rebuilt',
   details: [
     'It waits for the peers if GITRELAY_HOOK_WAIT is true, and not if it is false. Otherwise relay.pushWait decides.',
   ],
@@ -22,7 +23,10 @@ const postReceive = command({
       await relayInBackground(hub);
       return tell('relaying in the background');
     }
+    // A slow peer must not hold the site back, and what a peer brings must reach it too.
+    await refreshSite(hub);
     const reports = await relay(hub);
+    if (reports.some(({ taken }) => taken.length > 0)) await refreshSite(hub);
     printReports(reports);
     return exitCodeFor(reports);
   },

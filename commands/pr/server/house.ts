@@ -12,6 +12,7 @@ import { everyone, findPerson, openStore, type Records } from './people.ts';
 import { Rate } from './rate.ts';
 import { Repositories } from './repositories.ts';
 import { type Limits, loadSettings, type Settings } from './settings.ts';
+import { ServerSite } from './site.ts';
 import { Upkeep } from './upkeep.ts';
 
 /** A server's directory, opened. It knows nothing of how clients get in. */
@@ -21,6 +22,8 @@ export interface House {
   readonly store: Store<Records>;
   readonly repositories: Repositories;
   readonly desk: Desk;
+  readonly upkeep: Upkeep;
+  readonly site: ServerSite;
   readonly rates: Readonly<Record<Extract<keyof Limits, `writes${string}`>, Rate>>;
   /** The host and port in URLs. */
   address: string;
@@ -38,6 +41,7 @@ export async function openHouse(given: string): Promise<House> {
   const [store, repositories, upkeep] = [openStore(dir), new Repositories(dir), new Upkeep()];
   await store.read();
   const { limits } = settings;
+  const site = new ServerSite(dir, settings.site, () => house.address);
 
   const desk: Desk = {
     limits,
@@ -51,14 +55,18 @@ export async function openHouse(given: string): Promise<House> {
       const records = await store.read();
       return findPerson(records, everyone(records, await repositories.catalogs()), text);
     },
-    urlOf: (name) => `ssh://${house.address}/${name}`,
-    changed: (catalog) => upkeep.changed(catalog),
+    urlOf: (name) => site.pageOf(name) ?? `ssh://${house.address}/${name}`,
+    changed: (catalog) => {
+      upkeep.changed(catalog);
+      site.changed(catalog.hub.name);
+    },
   };
   const house: House = {
-    ...{ dir, settings, store, repositories, desk },
+    ...{ dir, settings, store, repositories, desk, upkeep, site },
     rates: { writesPerKey: new Rate(limits.writesPerKey), writesPerAddress: new Rate(limits.writesPerAddress) },
     address: settings.address ?? 'localhost',
     async close() {
+      await site.stop();
       await upkeep.stop();
       for (const catalog of await repositories.catalogs()) await catalog.save();
       rmSync(desk.scratch, { recursive: true, force: true });

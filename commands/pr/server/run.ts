@@ -1,9 +1,9 @@
-import { hostname } from 'node:os';
 import { handleSignals } from '../../../shared/cli/main.ts';
 import { withTilde } from '../../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
+import { reachableAt } from '../../../shared/site/endpoint.ts';
 import { hint, say, warn } from '../../../shared/terminal/output.ts';
 import { type House, openHouse } from './house.ts';
 import { hostKey, readPublicKeys } from './keys.ts';
@@ -16,7 +16,7 @@ import { sshWords } from './verbs/help.ts';
 /** Serves a directory until a signal asks it to stop. A second signal ends it at once. */
 export async function runServer(
   dir: string,
-  given: Endpoint | undefined,
+  given: Readonly<Record<'ssh' | 'http', Endpoint | undefined>>,
   adminFiles: readonly string[],
 ): Promise<never> {
   const admins = adminFiles.flatMap(readPublicKeys);
@@ -27,10 +27,14 @@ export async function runServer(
   });
   await takeStock(house);
 
-  const listener = await listen(house, given ?? house.settings.listen, key.text);
+  const web = await house.site.serve(given.http);
+  const listener = await listen(house, given.ssh ?? house.settings.listen, key.text).catch((error) => {
+    web?.stop();
+    throw error;
+  });
   const { host, port } = listener.endpoint;
-  house.address =
-    house.settings.address ?? formatEndpoint({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port });
+  house.address = house.settings.address ?? reachableAt(listener.endpoint);
+  house.site.changed();
   // ssh2 throws from its own callbacks when a client goes at a bad moment. What is on disk is whole at every instant.
   process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
   const stopped = new Promise((resolve) =>
@@ -41,6 +45,7 @@ export async function runServer(
   );
 
   say(`serving ${withTilde(house.dir)}, with the host key ${key.fingerprint}`);
+  if (web) say(`the site is at ${house.site.url}, served on ${formatEndpoint(web.endpoint)}`);
   say(`listening on ${formatEndpoint(listener.endpoint)}`);
   hint(`try '${sshWords(house.address)} help'`);
   if (/^(127\.|::1$|localhost$)/.test(host))
@@ -52,6 +57,7 @@ export async function runServer(
     );
 
   log(`stopping on ${await stopped}`);
+  web?.stop();
   await listener.stop();
   await house.close();
   log('stopped');
@@ -60,10 +66,10 @@ export async function runServer(
 }
 
 /** Builds the indexes before the first client waits for them, and lets peers catch up on what they missed. */
-async function takeStock({ desk }: House): Promise<void> {
+async function takeStock({ desk, upkeep }: House): Promise<void> {
   for (const catalog of await desk.catalogs()) {
     await catalog.save();
-    desk.changed(catalog);
+    upkeep.changed(catalog);
     if (await hasRefsUnder(catalog.hub, [BACKUP]))
       warn(`'${catalog.hub.name}' holds backups of working repositories; they are not served`);
   }

@@ -2,21 +2,30 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'ini';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { parseBoolean } from '../../../shared/git/config.ts';
+import { parseSiteUrl, SITE_URL } from '../../../shared/site/addresses.ts';
+import { type Endpoint, formatEndpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { decodeText } from '../../../shared/store/decode.ts';
 import { replaceFile } from '../../../shared/store/files.ts';
 import { tooNew } from '../../../shared/store/store.ts';
 import { parseDuration } from '../../../shared/time/duration.ts';
 
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-}
+export { type Endpoint, formatEndpoint, parseEndpoint };
 
 export interface Settings {
   readonly listen: Endpoint;
   /** The host, and perhaps port, under which contributors reach the server. */
   readonly address: string | undefined;
   readonly limits: Limits;
+  readonly site: SiteSettings;
+}
+
+export interface SiteSettings {
+  readonly build: boolean;
+  /** Where to serve it. */
+  readonly http: Endpoint | undefined;
+  readonly url: string | undefined;
+  readonly title: string | undefined;
 }
 
 export type Limits = Readonly<Record<keyof typeof LIMITS, number>>;
@@ -85,23 +94,19 @@ export function parseSettings(text: string, path: string): Settings {
     };
     return [name, take(`limits.${name}`, fallback, kind.expected, within)];
   });
+  const optional = <T>(key: string, expected: string, read: (text: string) => T | undefined): T | undefined =>
+    take(key, '', expected, (value) => (value === '' ? null : read(value))) ?? undefined;
+  const site = {
+    build: take('site.build', 'true', 'true or false', parseBoolean),
+    http: optional('site.http', 'an address and a port, such as 0.0.0.0:8080', parseEndpoint),
+    url: optional('site.url', SITE_URL, parseSiteUrl),
+    title: optional('site.title', 'text', (value) => value),
+  };
   // A misspelt limit would otherwise leave its default in force without a word.
   const [unknown] = given.keys();
   if (unknown !== undefined)
     throw new Failure(`'${path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
-  return { listen, address: address || undefined, limits: Object.fromEntries(limits) };
-}
-
-/** Reads `host:port`, `[::1]:port`, or a port alone, which means loopback. */
-export function parseEndpoint(text: string): Endpoint | undefined {
-  const [, ipv6, name, port] = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]+)):)?(\d{1,5})$/i.exec(text) ?? [];
-  return port === undefined || Number(port) > 65_535
-    ? undefined
-    : { host: ipv6 ?? name ?? '127.0.0.1', port: Number(port) };
-}
-
-export function formatEndpoint({ host, port }: Endpoint): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return { listen, address: address || undefined, limits: Object.fromEntries(limits), site };
 }
 
 /** As in git's config, k, m and g count in 1024s, however they are spelt. */
@@ -124,6 +129,11 @@ function template(): string {
     `version = ${VERSION}\n`,
     `; where to listen; 0.0.0.0:2222 lets other machines in\n; listen = ${LISTEN}\n`,
     '; the host name, and port unless it is 22, to print in URLs; by default where it listens\n; address =\n',
+    '[site]',
+    '; whether to keep a web site of the repositories and requests in public/\n; build = true\n',
+    '; where to serve it, such as 0.0.0.0:8080; by default that is left to a web server of yours\n; http =\n',
+    '; the URL at which visitors find it; by default where it is served\n; url =\n',
+    '; its name, at the top of every page\n; title = Repositories\n',
     '[limits]',
     ...Object.entries(LIMITS).map(([name, limit]) => `; ${limit.summary}\n; ${name} = ${limit.default}\n`),
   ].join('\n');

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { maintain } from '../../../shared/git/objects.ts';
@@ -16,8 +17,8 @@ const MOST_LOOSE_REFS = 64;
 
 /** What follows a change without making its client wait: packing refs, saving the index, and relaying to peers. */
 export class Upkeep {
-  readonly #tidying = new Chore(tidy);
-  readonly #relaying = new Chore(relay);
+  readonly #tidying = new Chore(nameOf, tidy);
+  readonly #relaying = new Chore(nameOf, relay);
 
   changed(catalog: Catalog): void {
     if (catalog.looseRefs >= MOST_LOOSE_REFS) this.#tidying.request(catalog);
@@ -31,36 +32,47 @@ export class Upkeep {
   }
 }
 
-/** Work that runs once at a time for a repository, and once more if it was asked for meanwhile. */
-class Chore {
-  readonly #work: (catalog: Catalog) => Promise<void>;
-  readonly #wanted = new Set<Catalog>();
-  readonly #running = new Set<Catalog>();
+/** Work that runs once at a time for a subject, and once more if it was asked for meanwhile. */
+export class Chore<Subject> {
+  readonly #describe: (subject: Subject) => string;
+  readonly #work: (subject: Subject) => Promise<void>;
+  readonly #wanted = new Set<Subject>();
+  readonly #running = new Set<Subject>();
+  readonly #stopping = new AbortController();
 
-  constructor(work: (catalog: Catalog) => Promise<void>) {
+  constructor(describe: (subject: Subject) => string, work: (subject: Subject) => Promise<void>) {
+    this.#describe = describe;
     this.#work = work;
+    setMaxListeners(0, this.#stopping.signal);
   }
 
-  request(catalog: Catalog): void {
-    this.#wanted.add(catalog);
-    if (!this.#running.has(catalog)) void this.#run(catalog);
+  request(subject: Subject): void {
+    this.#wanted.add(subject);
+    if (!this.#running.has(subject)) void this.#run(subject);
   }
 
-  /** Returns those for which it is not finished. */
-  stop(): Catalog[] {
+  /** Returns those for which it is not finished. No pause keeps the process alive after this. */
+  stop(): Subject[] {
     this.#wanted.clear();
+    this.#stopping.abort();
     return [...this.#running];
   }
 
-  async #run(catalog: Catalog): Promise<void> {
-    this.#running.add(catalog);
+  async #run(subject: Subject): Promise<void> {
+    this.#running.add(subject);
     do {
-      await sleep(PAUSE_MS);
-      if (!this.#wanted.delete(catalog)) break;
-      await this.#work(catalog).catch((error) => log(`upkeep of '${catalog.hub.name}' failed: ${messageOf(error)}`));
-    } while (this.#wanted.has(catalog));
-    this.#running.delete(catalog);
+      await sleep(PAUSE_MS, undefined, { signal: this.#stopping.signal }).catch(() => undefined);
+      if (!this.#wanted.delete(subject)) break;
+      await this.#work(subject).catch((error) =>
+        log(`upkeep of ${this.#describe(subject)} failed: ${messageOf(error)}`),
+      );
+    } while (this.#wanted.has(subject));
+    this.#running.delete(subject);
   }
+}
+
+function nameOf({ hub }: Catalog): string {
+  return `'${hub.name}'`;
 }
 
 async function tidy(catalog: Catalog): Promise<void> {

@@ -32,7 +32,7 @@ export function repoVerbs(visit: Visit): Group {
         throw new UsageError(`'${branch}' is not a branch name`);
       if (!(await house.repositories.create(repository, values['object-format'] ?? 'sha1', branch && HEADS + branch)))
         throw new Failure(`there is a repository '${repository}' already`);
-      await catalogOf(desk, repository);
+      desk.changed(await catalogOf(desk, repository));
       await caller.out(`created ${repository}\n${urlOf(repository)}\n`);
     },
   });
@@ -71,7 +71,9 @@ export function repoVerbs(visit: Visit): Group {
           for (const user of Object.values(records.users))
             user.maintains = user.maintains.filter((one) => one !== repository);
         });
-        return `removed ${what}; the server keeps it as ${await house.repositories.remove(repository)}`;
+        const place = await house.repositories.remove(repository);
+        house.site.changed(repository);
+        return `removed ${what}; the server keeps it as ${place}`;
       });
       await caller.out(`${message}\n`);
     },
