@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { command } from '../../shared/cli/command.ts';
 import { fromCwd } from '../../shared/config/paths.ts';
-import { Exit, Failure, messageOf } from '../../shared/errors/failure.ts';
+import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { hubNames, isBareRepository } from '../../shared/hub/hub.ts';
 import { Queue, WISH_VERSION, type Wish } from '../../shared/site/queue.ts';
 import { tooNew } from '../../shared/store/store.ts';
@@ -51,43 +51,52 @@ export const refresh = command({
 });
 
 async function workOff(queue: Queue, site: Site): Promise<typeof Exit.done> {
-  const files = queue.wishes();
-  const wishes = files.flatMap((file) => readWish(queue, file) ?? []);
+  const wishes = queue.wishes().flatMap((file) => {
+    const wish = readWish(queue, file);
+    return wish ? { ...wish, file } : [];
+  });
   const newest = wishes.at(-1);
   if (!newest) return Exit.done;
   const { server } = newest;
-  const changed = new Map(
-    wishes.flatMap(({ repository }) => (repository ? [[repository.name, repository.gitDir]] : [])),
-  );
+  // A server knows all of its site's facts. Of hubs that share a site, only one may.
   const said = (fact: 'url' | 'title'): string | undefined =>
     (server ? newest : wishes.findLast((wish) => wish[fact]))?.[fact];
   site.begin({ url: said('url'), title: said('title') }, !server);
 
-  if (server) {
-    // The server's owner may move a repository in or out at any time.
-    const names = hubNames([{ scope: 'command', key: 'relay.hubdir', value: server.repos }]);
-    const pathOf = (name: string): string => join(server.repos, `${name}.git`);
-    // A link could lead to a private hub.
-    const served = names.filter((name) => siteName(name) === name && realpathSync(pathOf(name)) === pathOf(name));
-    const all = wishes.some(({ repository }) => !repository);
-    const wanted = served.filter((name) => all || changed.has(name) || !site.has(name));
-    await site.removeAllBut(served);
-    changed.clear();
-    for (const name of wanted) changed.set(name, pathOf(name));
-  }
-  for (const [name, gitDir] of changed) {
-    try {
-      if (isBareRepository(gitDir)) await site.publish(await sourceAt(gitDir, name), server?.address);
-      else await site.remove(siteName(name));
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      site.troubles.push(`${name}: ${error.message}`);
-    }
-  }
+  const named = new Map(wishes.flatMap(({ repository }) => (repository ? [[repository.name, repository.gitDir]] : [])));
+  const all = wishes.some(({ repository }) => !repository);
+  const served = server && servedIn(server.repos);
+  // The server's owner may move a repository in or out at any time.
+  if (served) await site.removeAllBut([...served.keys()]);
+  const changed = served ? [...served].filter(([name]) => all || named.has(name) || !site.has(name)) : named;
+  const failed: string[] = [];
+  for (const [name, gitDir] of changed) if (!(await update(site, name, gitDir, server?.address))) failed.push(name);
   await site.finish();
+
   queue.trouble = site.troubles.join('; ');
-  for (const file of files) queue.remove(file);
+  // One wish stays for each repository that failed, so that every later build tries it again.
+  const unmet = failed.map((name) => wishes.findLast(({ repository }) => repository?.name === name));
+  for (const wish of wishes) if (!unmet.includes(wish)) queue.remove(wish.file);
   return Exit.done;
+}
+
+/** A server's hubs, by name. A link among them could lead to a private one. */
+function servedIn(repos: string): Map<string, string> {
+  const names = hubNames([{ scope: 'command', key: 'relay.hubdir', value: repos }]);
+  const hubs = names.map((name): [string, string] => [name, join(repos, `${name}.git`)]);
+  return new Map(hubs.filter(([name, path]) => siteName(name) === name && realpathSync(path) === path));
+}
+
+/** Returns whether it could. A repository that is gone loses its pages. */
+async function update(site: Site, name: string, gitDir: string, serverAddress: string | undefined): Promise<boolean> {
+  try {
+    if (isBareRepository(gitDir)) return await site.publish(await sourceAt(gitDir, name), serverAddress);
+    await site.remove(siteName(name));
+    return true;
+  } catch (error) {
+    site.troubles.push(`${name}: ${messageOf(error)}`);
+    return false;
+  }
 }
 
 /** Nothing if it has been served meanwhile, or if a power cut has damaged it. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { version } from '../../package.json';
 import { withTilde } from '../../shared/config/paths.ts';
-import { Failure, messageOf } from '../../shared/errors/failure.ts';
+import { messageOf } from '../../shared/errors/failure.ts';
 import { ObjectReader } from '../../shared/git/batch.ts';
 import { repositoryFolder } from '../../shared/site/addresses.ts';
 import type { SiteFacts } from '../../shared/site/queue.ts';
@@ -91,7 +91,6 @@ export class Site {
       await part.finish();
       return true;
     } catch (error) {
-      if (!(error instanceof Failure)) throw error;
       trouble(`its pages are not up to date: ${messageOf(error)}`);
       return false;
     } finally {

@@ -39,7 +39,8 @@ export function clipped(text: string, most: number): string {
 
 /** Small print, with dots between. */
 export function facts(...pieces: Piece[]): Html {
-  return html`<p class="facts">${joined(pieces, html`<span class="dot"> · </span>`)}</p>`;
+  const items = pieces.filter(Boolean).map((piece) => html`<span>${piece}</span>`);
+  return html`<p class="facts">${joined(items, ' ')}</p>`;
 }
 
 export function notice(text: Piece): Html {
@@ -51,11 +52,11 @@ export function commandLine(line: string): Html {
   return html`<pre class="command"><code>${line}</code></pre>`;
 }
 
-/** A commit message's body, with its web addresses as links. */
+/** A commit message's body, with its web addresses as links. One with columns or code keeps its fixed width. */
 export function message(text: string): Html | false {
   const parts = text.split(/(https?:\/\/[^\s<>"]{0,2000}[^\s<>"'.,;:!?)\]])/);
   const pieces = parts.map((part, index) => (index % 2 ? html`<a href="${part}" rel="nofollow">${part}</a>` : part));
-  return text !== '' && html`<pre class="message">${pieces}</pre>`;
+  return text !== '' && html`<pre class="message${/\t|\S {3}|^ {4}/m.test(text) && ' aligned'}">${pieces}</pre>`;
 }
 
 function isoOf(time: number): string {

@@ -11,7 +11,7 @@ import { decode, isFile, isMarkdown, isSvg, LARGEST_SHOWN, picturePath, sourcePa
 /** All that a link or a picture needs to know of a file. A change to its text is none of that. */
 interface Target {
   readonly page: string;
-  readonly lines: string;
+  readonly lines: string | undefined;
   readonly picture: string | undefined;
   readonly svg: string | undefined;
 }
@@ -91,7 +91,7 @@ export async function documentView(project: Project, node: Node, link: Link, tar
       const fragment = /#.*/s.exec(address)?.[0] ?? '';
       if (address === fragment) return address;
       const [target, line] = [find(address), /^#L\d+/.exec(fragment)?.[0]];
-      return target && (line ? link(target.lines) + line : link(target.page) + fragment);
+      return target && (line && target.lines ? link(target.lines) + line : link(target.page) + (line ? '' : fragment));
     },
     image(address) {
       const { picture, svg } = find(address) ?? {};
@@ -122,6 +122,11 @@ function targetsIn(project: Project): Targets {
     const node = project.tree.nodes.get(path);
     if (!node) return undefined;
     const svg = isSvg(node) ? node.oid : undefined;
-    return { page: node.page, lines: sourcePage(node), picture: picturePath(project, node), svg };
+    return {
+      page: node.page,
+      lines: isFile(node) ? sourcePage(node) : undefined,
+      picture: picturePath(project, node),
+      svg,
+    };
   };
 }

@@ -5,7 +5,6 @@ import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
 import type { Patch } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
-import { digest } from '../../../shared/store/files.ts';
 import { commandLine } from '../html/format.ts';
 import { type Html, html } from '../html/html.ts';
 import { encodePath, type Link, navigation } from '../html/layout.ts';
@@ -42,10 +41,6 @@ export function mboxBeside(page: string): string {
   return page.replace(/html$/, 'mbox');
 }
 
-export function remarkAnchor(text: string): string {
-  return `r-${digest(text.trim().slice(0, 500), 8)}`;
-}
-
 export function subjectOf({ subject, reviewer }: Patch): Html {
   return html`${subject}${reviewer && html` ${REVIEW}`}`;
 }
@@ -54,7 +49,7 @@ export function subjectOf({ subject, reviewer }: Patch): Html {
 export function heading(one: Case, link: Link, here: string, revision: number, below?: Html): Html {
   const views: [string, string][] = [['Conversation', `${one.folder}index.html`]];
   if (revision > 0) views.push([`Revision ${revision}`, revisionPage(one, revision)]);
-  if (revision > 1) views.push([`Changes since ${revision - 1}`, comparisonPage(one, revision)]);
+  if (revision > 1) views.push(['Range-diff', comparisonPage(one, revision)]);
   const choices = views.map(([label, path]) => ({ label, href: link(path), current: path === here }));
   return html`<h1>${one.request.title} <small>#${one.label}</small></h1>${below}${navigation('choices', 'Request', choices)}`;
 }

@@ -126,7 +126,7 @@ function lineViews(lines: string[], room: Room): Piece {
     if (line.startsWith('@@'))
       return html`<p class="hunk">${codeLine(line.replace(/^@@( -[\d,]+ \+[\d,]+ @@)? ?/, ''))}</p>`;
     const outer = { '+': 'add', '-': 'del' }[line.charAt(0)];
-    const inner = { '+': 'plus', '-': 'minus' }[line.charAt(1)];
+    const inner = /^.(@@| ?## )/.test(line) ? 'place' : { '+': 'plus', '-': 'minus' }[line.charAt(1)];
     return html`<div${outer && html` class="${outer}"`}><code${inner && html` class="${inner}"`}>${codeLine(line.slice(1))}</code></div>`;
   });
 }

@@ -1,6 +1,5 @@
 import { shortOid } from '../../../shared/git/refs.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
-import { mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
 import type { Event, Person } from '../../../shared/requests/events.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
 import type { Remark } from '../../../shared/requests/remarks.ts';
@@ -10,20 +9,11 @@ import type { Link, Page } from '../html/layout.ts';
 import { markdown } from '../html/markdown.ts';
 import { personId } from '../notes.ts';
 import { commitPage } from '../project.ts';
-import {
-  applyCommand,
-  type Case,
-  comparisonPage,
-  heading,
-  inScratch,
-  mboxBeside,
-  REVIEW,
-  revisionPage,
-  suggestionPage,
-} from './case.ts';
+import { applyCommand, type Case, comparisonPage, heading, mboxBeside, revisionPage, suggestionPage } from './case.ts';
 import { badge } from './lists.ts';
 import { anchorOf, deedOf, revisionNumber, textAt, wordingOf } from './news.ts';
-import { patchList, remarkList } from './series.ts';
+import { readRemarks, remarkBox, remarkList } from './remarks.ts';
+import { patchList } from './series.ts';
 
 /** The comments share a page's room evenly, so long ones cannot crowd later ones out. */
 const ROOM = { page: 2_000_000, most: 100_000, least: 2000 };
@@ -38,35 +28,30 @@ export async function conversation(one: Case, link: Link): Promise<Page> {
     html`for <code>${request.target}</code>`,
     html`opened ${moment(request.created)}`,
   );
+  const { open, made } = await readRemarks(one);
   const entries: Piece[] = [];
   for (const event of request.timeline)
-    if (event.kind !== 'comment-edit') entries.push(await entryOf(one, link, event));
+    if (event.kind !== 'comment-edit') entries.push(await entryOf(one, link, event, made.get(event) ?? []));
   return {
     title: `${request.title} (#${one.label})`,
     tab: 'Requests',
     feeds: [{ title: 'This request', path: `${folder}feed.xml` }],
     body: html`${heading(one, link, `${folder}index.html`, current, standing)}
       ${one.landed && notice(html`Its patches are on <code>${request.target}</code>.`)}
-      ${remarkList(await openRemarks(one), link(revisionPage(one, current)))}
+      ${remarkBox(open, 'open remark', remarkList(open, link(revisionPage(one, current))))}
       <ol class="timeline">${entries}</ol>
       ${current > 0 && commands(one, link)}`,
   };
 }
 
-async function openRemarks({ project, request }: Case): Promise<Remark[]> {
-  const revision = request.revisions.at(-1);
-  if (!revision || !seriesOf(revision).some(({ hasRemarks }) => hasRemarks)) return [];
-  return inScratch(project, async (scratch) => remarksOf(scratch, revision, await mboxOf(project.source, revision)));
-}
-
-async function entryOf(one: Case, link: Link, event: Event): Promise<Html> {
+async function entryOf(one: Case, link: Link, event: Event, remarks: readonly Remark[]): Promise<Html> {
   const { request, project } = one;
   const wording = wordingOf(request, event);
-  const content = wording ? await prose(one, wording) : patchesOf(one, link, event);
+  const content = wording ? await prose(one, wording) : patchesOf(one, link, event, remarks);
   const tip = event.kind === 'status' && event.how && event.tip ? one.published(event.tip) : undefined;
   const line = html`<span>${nameOf(event.by)} ${deedOf(request, event)}${
     tip && html` at <a class="oid" href="${link(commitPage(project, tip))}">${shortOid(tip)}</a>`
-  } ${event.kind === 'review' && REVIEW}</span>
+  } </span>
     <a class="when" href="#${anchorOf(event)}">${wording && wording !== event.commit && 'edited · '}${moment(event.time)}</a>`;
   const kind = event.kind === 'status' ? event.status : event.kind;
   return content
@@ -82,7 +67,7 @@ async function prose({ project, request, label }: Case, wording: string): Promis
     ${text.length > most && notice(html`This is cut short. <code>git pr show ${label}</code> has all of it.`)}`;
 }
 
-function patchesOf(one: Case, link: Link, event: Event): Piece {
+function patchesOf(one: Case, link: Link, event: Event, remarks: readonly Remark[]): Piece {
   if (event.kind === 'suggestion')
     return patchList(event.patches, link(suggestionPage(one, one.request.suggestions.indexOf(event) + 1)));
   if (event.kind !== 'revision' && event.kind !== 'review') return false;
@@ -90,7 +75,7 @@ function patchesOf(one: Case, link: Link, event: Event): Piece {
   const page = revisionPage(one, number);
   const before = event.patches[0] ? seriesOf(one.request.revisions[number - 1]).indexOf(event.patches[0]) : 0;
   const list = patchList(event.patches, link(page), before + 1);
-  if (event.kind === 'review') return list;
+  if (event.kind === 'review') return [list, remarkList(remarks, link(page))];
   const links = [
     html`<a href="${link(page)}">Diff</a>`,
     number > 1 && html`<a href="${link(comparisonPage(one, number))}">Range-diff from revision ${number - 1}</a>`,

@@ -1,11 +1,13 @@
-import { Failure } from '../../../shared/errors/failure.ts';
+import { messageOf } from '../../../shared/errors/failure.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
+import type { History } from '../history.ts';
 import { notice } from '../html/format.ts';
 import { html } from '../html/html.ts';
 import { layout, linkFrom } from '../html/layout.ts';
 import { type Note, notePath, PERSON_NOTE, personId } from '../notes.ts';
+import type { Lookup } from '../output/part.ts';
 import { batchesOf, once, type Project, publishFeed } from '../project.ts';
 import type { Case } from './case.ts';
 import { publishComparison } from './comparison.ts';
@@ -29,8 +31,7 @@ export async function publishRequests(project: Project): Promise<RequestsOutcome
   const { part, history } = project;
   const requests = await listRequests(project);
   const newsroom = new Newsroom(project);
-  const tips = new Map(history.branches.map(({ name, commit }) => [HEADS + name, commit]));
-  const published = (name: string): Oid | undefined => (history.graph.has(name) ? name : tips.get(name));
+  const published = publishedIn(history);
   const inputsOf = ({ stamp }: Listed): unknown => [stamp, project.profile.server];
 
   // A request's own page is written last, and so vouches for the rest of its folder.
@@ -44,7 +45,7 @@ export async function publishRequests(project: Project): Promise<RequestsOutcome
       const path = `${listed.folder}index.html`;
       await part
         .writeTracked(path, inputsOf(listed), published, (lookup) =>
-          pagesOf({ ...listed, project, request, published: lookup }, newsroom),
+          pagesOf({ ...listed, project, request, published: (name) => lookup(needFor(name)) }, newsroom),
         )
         .catch((error) => standIn(project, listed, request, error));
     }
@@ -54,6 +55,22 @@ export async function publishRequests(project: Project): Promise<RequestsOutcome
     open: requests.filter(({ row }) => row.status === 'open').length,
     updated: requests.reduce((newest, { row }) => Math.max(newest, row.updated), 0),
     notes: await publishNews(project, requests, newsroom),
+  };
+}
+
+/** What is looked up goes into the ledger, and the id of a retired commit may still fetch it from a forge. Its end cannot. */
+function needFor(name: string): string {
+  return name.startsWith(HEADS) ? name : name.slice(-16);
+}
+
+function publishedIn({ graph, branches }: History): Lookup<Oid | undefined> {
+  let commits: Map<string, Oid | undefined> | undefined;
+  return (need) => {
+    commits ??= new Map([
+      ...[...graph.keys()].map((oid) => [needFor(oid), oid] as const),
+      ...branches.map(({ name, commit }) => [HEADS + name, commit] as const),
+    ]);
+    return commits.get(need);
   };
 }
 
@@ -71,10 +88,9 @@ async function pagesOf(one: Case, newsroom: Newsroom): Promise<string> {
   return layout(project.frame, link, await conversation(one, link));
 }
 
-/** One request that git cannot read holds up no other. With no key, it is tried again by the next build. */
+/** One request that cannot be shown holds up no other. With no key, it is tried again by the next build. */
 async function standIn(project: Project, { folder, label }: Listed, { title }: Request, error: unknown): Promise<void> {
-  if (!(error instanceof Failure)) throw error;
-  project.trouble(`request ${label} cannot be shown: ${error.message}`);
+  project.trouble(`request ${label} cannot be shown: ${messageOf(error)}`);
   const path = `${folder}index.html`;
   const body = html`<h1>${title} <small>#${label}</small></h1>${notice('The patches of this request could not be read.')}`;
   await project.part.write(path, '', layout(project.frame, linkFrom(path), { title, tab: 'Requests', body }));

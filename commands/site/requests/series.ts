@@ -3,11 +3,11 @@ import { shortOid } from '../../../shared/git/refs.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import type { EventOf, Patch } from '../../../shared/requests/events.ts';
 import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
-import { type Remark, standingRemarks } from '../../../shared/requests/remarks.ts';
+import { standingRemarks } from '../../../shared/requests/remarks.ts';
 import { type Mail, readMails } from '../../../shared/requests/series/mails.ts';
 import { Changes, Room } from '../html/changes.ts';
 import { counts, diffView } from '../html/diff.ts';
-import { amount, clipped, facts, message, moment, notice } from '../html/format.ts';
+import { clipped, facts, message, moment, notice } from '../html/format.ts';
 import { fromBytes, type Html, html, type Piece } from '../html/html.ts';
 import type { Link } from '../html/layout.ts';
 import { commitPage, once, publish } from '../project.ts';
@@ -17,11 +17,11 @@ import {
   heading,
   inScratch,
   mboxBeside,
-  remarkAnchor,
   revisionPage,
   subjectOf,
   suggestionPage,
 } from './case.ts';
+import { remarkAnchor, remarkBox, remarkList } from './remarks.ts';
 
 /** A revision with its reviews, or a suggestion. */
 interface Series {
@@ -36,7 +36,6 @@ interface Series {
 }
 
 const LONGEST_MESSAGE = 20_000;
-const MOST_REMARKS = 200;
 
 export function publishRevision(one: Case, revision: Revision, number: number): Promise<void> {
   return publishSeries(one, {
@@ -58,22 +57,6 @@ export function patchList(patches: readonly Patch[], href: string, first = 1): H
     (patch, index) => html`<li><a href="${href}#p${first + index}">${subjectOf(patch)}</a>${counts(patch)}</li>`,
   );
   return html`<ol class="patches" start="${first}">${rows}</ol>`;
-}
-
-/** `href` is the page that has their lines. `claim` gives an item the id of a line that this page does not show. */
-export function remarkList(
-  remarks: readonly Remark[],
-  href: string,
-  claim?: (text: string) => string | undefined,
-): Html | false {
-  const rows = remarks.slice(0, MOST_REMARKS).map(({ file, line, text }) => {
-    const id = claim?.(text);
-    return html`<li${id && html` id="${id}"`}><a class="path" href="${href}#${remarkAnchor(text)}">${clipped(file, 500)}:${line}</a><code>${text}</code></li>`;
-  });
-  return (
-    rows.length > 0 &&
-    html`<section class="remarks"><h2>${amount(remarks.length, 'open remark')}</h2><ul>${rows}</ul></section>`
-  );
 }
 
 async function publishSeries(one: Case, series: Series): Promise<void> {
@@ -103,7 +86,7 @@ async function publishSeries(one: Case, series: Series): Promise<void> {
         ${about(one, series, link, base)}
         ${applyCommand(one, page, series.printOptions)}
         ${patches.length > 1 && html`<div class="panel">${patchList(patches, '')}</div>`}
-        ${remarkList(remarks, '', claim)}${sections}`,
+        ${remarkBox(remarks, isReplaced ? 'remark' : 'open remark', remarkList(remarks, '', claim))}${sections}`,
     };
   });
 }
