@@ -30,7 +30,9 @@ export interface History {
 /** The front page, the first page of the log and the feed all want some of these. */
 const RECENT = 100;
 
-export async function readHistory(source: Source, objects: ObjectReader): Promise<History> {
+export type Tips = Pick<History, 'head' | 'branches' | 'tags'>;
+
+export async function readNames(source: Source, objects: ObjectReader): Promise<Tips> {
   const [tips, current] = await Promise.all([readTips(source, HEADS, TAGS), headRef(source)]);
   const [branches, tags]: [Named[], Named[]] = [[], []];
   for (const { ref, oid, type, time, subject } of tips) {
@@ -41,7 +43,10 @@ export async function readHistory(source: Source, objects: ObjectReader): Promis
     else if (commit) branches.push(named);
   }
   const chosen = chooseHead(new Map(branches.map(({ name }) => [HEADS + name, ''])), defaultBranch(source), current);
-  const head = branches.find(({ name }) => HEADS + name === chosen);
+  return { head: branches.find(({ name }) => HEADS + name === chosen), branches, tags };
+}
+
+export async function readHistory(source: Source, { head, branches, tags }: Tips): Promise<History> {
   const graph = await readGraph(
     source,
     [head, ...branches, ...tags].flatMap((named) => named?.commit ?? []),

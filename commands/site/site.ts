@@ -10,7 +10,7 @@ import type { SiteFacts } from '../../shared/site/queue.ts';
 import { digest } from '../../shared/store/files.ts';
 import { type Release, takeLock } from '../../shared/store/lock.ts';
 import { tooNew } from '../../shared/store/store.ts';
-import { commitReader, readHistory } from './history.ts';
+import { commitReader, readHistory, readNames } from './history.ts';
 import type { Frame } from './html/layout.ts';
 import { notePath, readNote, Summary } from './notes.ts';
 import { OutputFolder, STATE } from './output/folder.ts';
@@ -22,6 +22,7 @@ import { publishHome } from './pages/home.ts';
 import { publishCommitsFeed, publishLogs } from './pages/log.ts';
 import { type Member, publishTop } from './pages/top.ts';
 import type { Project } from './project.ts';
+import { listRequests } from './requests/listed.ts';
 import { publishRequests } from './requests/publish.ts';
 import { profileOf, type Source } from './source.ts';
 import { readTree } from './tree.ts';
@@ -71,23 +72,32 @@ export class Site {
   async publish(source: Source, serverAddress?: string): Promise<boolean> {
     const folder = repositoryFolder(source.name);
     const frame = { ...this.#frame, repository: { name: source.name, folder } };
-    const [part, objects] = [this.#part(homeOf(source.name), frame), new ObjectReader(source)];
+    const objects = new ObjectReader(source);
     const trouble = (message: string): void => void this.troubles.push(`${source.name}: ${message}`);
+    const part = this.#part(homeOf(source.name), frame);
     try {
-      const history = await readHistory(source, objects);
-      const tree = await readTree(source, history.head?.commit, folder);
+      const profile = profileOf(source, serverAddress);
+      const tips = await readNames(source, objects);
+      const reading = [
+        readHistory(source, tips),
+        readTree(source, tips.head?.commit, folder),
+        listRequests({ source, profile, part, trouble }, tips),
+      ] as const;
+      // None may still be at work when another's failure ends the build.
+      await Promise.allSettled(reading);
+      const [history, tree, requests] = await Promise.all(reading);
       if (tree.cut) trouble('it has too many files, or too deep ones, to show them all');
       const names = tree.nodes.get('.mailmap');
       const mailmap = names && isFile(names) ? names.oid : undefined;
       const project: Project = {
         ...{ source, folder, frame, part, objects, history, tree, mailmap, trouble },
-        ...{ profile: profileOf(source, serverAddress), commits: commitReader(source, history, mailmap) },
+        ...{ profile, commits: commitReader(source, history, mailmap) },
       };
       // A page is written before those that link to it.
       await publishCommits(project);
       await publishFiles(project);
       await publishLogs(project);
-      await publishHome(project, await publishRequests(project), await publishCommitsFeed(project));
+      await publishHome(project, await publishRequests(project, requests), await publishCommitsFeed(project));
       await part.finish();
       return true;
     } catch (error) {

@@ -13,9 +13,7 @@ import { shellWord } from '../../shared/process/quote.ts';
 import { readIfPresent } from '../../shared/store/files.ts';
 
 /** A repository to publish. A plain one is read like a hub that has no peers. */
-export interface Source extends Hub {
-  readonly isHub: boolean;
-}
+export type Source = Hub;
 
 /** What visitors are told about a repository, beside what is in it. */
 export interface Profile {
@@ -53,7 +51,7 @@ export async function sourceAt(gitDir: string, name?: string): Promise<Source> {
   const own = config.filter(({ scope }) => scope === 'hub');
   const isHub = lastValue(own, 'relay.formatVersion') !== undefined;
   const given = name ?? nameAt(basename(gitDir) === '.git' ? dirname(gitDir) : gitDir, config);
-  return asSource({ ...(isHub ? hubWith(gitDir, config) : { gitDir, config, own, peers: [] }), name: given }, isHub);
+  return { ...(isHub ? hubWith(gitDir, config) : { gitDir, config, own, peers: [] }), name: siteName(given) };
 }
 
 /** A name that would do for a hub is safe as a path. */
@@ -80,13 +78,11 @@ export function profileOf(source: Source, serverAddress: string | undefined): Pr
   };
 }
 
-function asSource(hub: Hub, isHub: boolean): Source {
-  return { ...hub, name: siteName(hub.name), isHub };
-}
-
 async function sourceHere(context: Context): Promise<Source> {
-  if (context.insideHub || lastValue(context.config, `remote.${HUB_REMOTE}.url`))
-    return asSource(await selectHub(context), true);
+  if (context.insideHub || lastValue(context.config, `remote.${HUB_REMOTE}.url`)) {
+    const hub = await selectHub(context);
+    return { ...hub, name: siteName(hub.name) };
+  }
   if (context.repository) return sourceIn(context.repository);
   throw new Failure('not in a repository', "name a hub or a path; 'git hub ls' lists the hubs");
 }

@@ -1,6 +1,7 @@
 import {
   lstatSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   realpathSync,
   renameSync,
@@ -21,6 +22,7 @@ export const STATE = '.git-site';
 export class OutputFolder {
   readonly root: string;
   readonly #real = new Set<string>(['.']);
+  readonly #listings = new Map<string, ReadonlySet<string>>();
 
   constructor(path: string) {
     try {
@@ -47,6 +49,18 @@ export class OutputFolder {
 
   stat(path: string): Stats | undefined {
     return this.enter(dirname(path), false) ? lstatSync(this.#at(path), { throwIfNoEntry: false }) : undefined;
+  }
+
+  /** Whether the path was there when its folder was first asked about. That is far cheaper than `stat` for each file. */
+  had(path: string): boolean {
+    const slash = path.lastIndexOf('/');
+    const folder = slash < 0 ? '.' : path.slice(0, slash);
+    let names = this.#listings.get(folder);
+    if (!names) {
+      names = new Set(this.enter(folder, false) ? readdirSync(join(this.root, folder)) : []);
+      this.#listings.set(folder, names);
+    }
+    return names.has(path.slice(slash + 1));
   }
 
   read(path: string): Buffer | undefined {

@@ -1,8 +1,9 @@
 import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
+import { uptime } from 'node:os';
 import { join } from 'node:path';
 import { withTilde } from '../../../shared/config/paths.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { isInside, type OutputFolder } from './folder.ts';
+import type { OutputFolder } from './folder.ts';
 
 /** What we know of one file that we wrote. */
 export interface Entry {
@@ -19,21 +20,47 @@ export const UNKNOWN: Entry = { key: '', size: 0, hashes: '', needs: '' };
 
 /** The files of one part of a site. Each write is noted in a journal first, so a killed build leaves none unlisted. */
 export class Ledger {
-  readonly entries = new Map<string, Entry>();
+  /** Set if the machine has started since it was saved. Pages are not flushed, so a power cut may have emptied some. */
+  readonly predatesBoot: boolean;
   readonly #folder: OutputFolder;
   readonly #home: string;
-  readonly #saved: string;
+  /** As they are stored. Most are only ever compared by their key, and written back. */
+  readonly #rows = new Map<string, string>();
+  #changed: boolean;
   #journal: number | undefined;
 
   constructor(folder: OutputFolder, home: string) {
     this.#folder = folder;
     this.#home = home;
-    this.#saved = folder.read(`${home}/ledger`)?.toString() ?? '';
-    for (const [path = '', hashes = '', size, key = '', needs = ''] of rowsOf(this.#saved))
-      if (isInside(path)) this.entries.set(path, { key, size: Number(size), hashes, needs });
-    for (const [path = '', hash] of rowsOf(folder.read(`${home}/journal`)?.toString() ?? ''))
-      if (isInside(path))
-        this.entries.set(path, { ...UNKNOWN, hashes: `${this.entries.get(path)?.hashes ?? ''},${hash}` });
+    this.predatesBoot = (folder.stat(`${home}/ledger`)?.mtimeMs ?? 0) < Date.now() - uptime() * 1000;
+    this.#changed = this.predatesBoot;
+    const linesOf = (name: string): string[] => folder.read(`${home}/${name}`)?.toString().split('\n') ?? [];
+    for (const row of linesOf('ledger')) if (row !== '') this.#rows.set(row.slice(0, row.indexOf('\t')), row);
+    for (const [path = '', hash] of linesOf('journal').map((line) => line.split('\t')))
+      if (hash) this.set(path, { ...UNKNOWN, hashes: `${this.get(path)?.hashes ?? ''},${hash}` });
+  }
+
+  paths(): Iterable<string> {
+    return this.#rows.keys();
+  }
+
+  has(path: string, key: string): boolean {
+    return this.#rows.get(path)?.startsWith(`${key}\t`, path.length + 1) === true;
+  }
+
+  get(path: string): Entry | undefined {
+    const [, key, hashes = '', size, needs = ''] = this.#rows.get(path)?.split('\t') ?? [];
+    return key === undefined ? undefined : { key, hashes, size: Number(size), needs };
+  }
+
+  set(path: string, { key, hashes, size, needs }: Entry): void {
+    this.#rows.set(path, [path, key, hashes, size, needs].join('\t'));
+    this.#changed = true;
+  }
+
+  delete(path: string): void {
+    this.#rows.delete(path);
+    this.#changed = true;
   }
 
   announce(path: string, hash: string): void {
@@ -52,15 +79,11 @@ export class Ledger {
 
   save(): void {
     this.close();
-    const rows = [...this.entries].map(([path, { hashes, size, key, needs }]) =>
-      [path, hashes, size, key, `${needs}\n`].join('\t'),
-    );
-    const text = rows.sort().join('');
-    if (text !== '' && text !== this.#saved) {
+    if (this.#changed && this.#rows.size > 0) {
       this.#enter();
-      this.#folder.replace(`${this.#home}/ledger`, text);
+      this.#folder.replace(`${this.#home}/ledger`, `${[...this.#rows.values()].sort().join('\n')}\n`);
     }
-    for (const name of text === '' ? ['ledger', 'journal'] : ['journal'])
+    for (const name of this.#rows.size === 0 ? ['ledger', 'journal'] : ['journal'])
       if (this.#folder.stat(`${this.#home}/${name}`)) this.#folder.remove(`${this.#home}/${name}`);
   }
 
@@ -73,8 +96,4 @@ export class Ledger {
     if (!this.#folder.enter(this.#home, true))
       throw new Failure(`'${withTilde(join(this.#folder.root, this.#home))}' is not a folder`, 'remove it');
   }
-}
-
-function* rowsOf(text: string): Generator<string[]> {
-  for (const line of text.split('\n')) if (line.includes('\t')) yield line.split('\t');
 }

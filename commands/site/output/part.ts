@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { digest } from '../../../shared/store/files.ts';
-import type { OutputFolder } from './folder.ts';
+import { isInside, type OutputFolder } from './folder.ts';
 import { type Entry, Ledger, UNKNOWN } from './ledger.ts';
 
 export type Content = string | Buffer;
@@ -40,7 +40,7 @@ export class Part {
     this.#ledger = new Ledger(folder, home);
     this.#tally = tally;
     this.#edition = digest(edition, 16);
-    this.#stale = new Set(this.#ledger.entries.keys());
+    this.#stale = new Set(this.#ledger.paths());
   }
 
   keyOf(inputs: unknown): string {
@@ -49,22 +49,21 @@ export class Part {
 
   /** Keeps the file if it is there, and was made from the same inputs. */
   keep(path: string, key: string): boolean {
-    const entry = this.#ledger.entries.get(path);
-    if (entry?.key !== key || !this.#isThere(path, entry)) return false;
+    if (!this.#ledger.has(path, key) || !this.#isThere(path)) return false;
     this.#stale.delete(path);
     return true;
   }
 
-  /** As `keep`, for a file that vouches for all the others in its folder. */
-  keepWithFolder(path: string, key: string): boolean {
-    if (this.#ledger.entries.get(path)?.key !== key) return false;
+  /** As `keep`, for a file that vouches for all the others in its folder, and for a note if there is one. */
+  keepWithFolder(path: string, key: string, note: string): boolean {
+    if (!this.#ledger.has(path, key)) return false;
     if (!this.#byFolder) {
       this.#byFolder = new Map();
-      for (const known of this.#ledger.entries.keys())
+      for (const known of this.#ledger.paths())
         this.#byFolder.get(dirname(known))?.push(known) ?? this.#byFolder.set(dirname(known), [known]);
     }
-    const paths = this.#byFolder.get(dirname(path)) ?? [];
-    if (!paths.every((one) => this.#isThere(one, this.#ledger.entries.get(one)))) return false;
+    const paths = (this.#byFolder.get(dirname(path)) ?? []).concat(this.#stale.has(note) ? note : []);
+    if (!paths.every((one) => !this.#ledger.has(one, '') && this.#isThere(one))) return false;
     for (const one of paths) this.#stale.delete(one);
     return true;
   }
@@ -78,7 +77,7 @@ export class Part {
 
   /** The key that a file would have now, going by what it looked up when it was last made. */
   trackedKey(path: string, inputs: unknown, lookup: Lookup<unknown>): string {
-    return this.keyOf([inputs, listIn(this.#ledger.entries.get(path)?.needs).map((need) => lookup(need))]);
+    return this.keyOf([inputs, listIn(this.#ledger.get(path)?.needs).map((need) => lookup(need))]);
   }
 
   /** Makes a file, and notes what it looks up on the way. Returns its key. */
@@ -103,17 +102,18 @@ export class Part {
     const bytes = typeof content === 'string' ? Buffer.from(content) : content;
     const hash = hashOf(bytes);
     this.#stale.delete(path);
-    const known = this.#ledger.entries.get(path);
+    const known = this.#ledger.get(path);
     const found = this.#folder.enter(dirname(path), true) ? this.#inspect(path) : 'other';
-    if (found === hash || found === 'none' || isOurs(known, found) || this.#supersede(path, found)) {
+    const isNote = path.startsWith(this.home) && found !== 'other';
+    if (found === hash || found === 'none' || isNote || isOurs(known, found) || this.#supersede(path, found)) {
       if (found !== hash) {
         this.#ledger.announce(path, hash);
         this.#folder.replace(path, bytes);
-        if (!path.startsWith(this.home)) this.#tally.written++;
+        if (!isNote) this.#tally.written++;
       }
-      this.#ledger.entries.set(path, { key, size: bytes.length, hashes: hash, needs });
+      this.#ledger.set(path, { key, size: bytes.length, hashes: hash, needs });
     } else {
-      this.#ledger.entries.set(path, { ...UNKNOWN, hashes: known?.hashes ?? '' });
+      this.#ledger.set(path, { ...UNKNOWN, hashes: known?.hashes ?? '' });
       this.#tally.foreign.push(path);
     }
     await this.#breathe();
@@ -126,12 +126,12 @@ export class Part {
   /** Removes what is no longer wanted. */
   async finish(): Promise<void> {
     for (const path of this.#stale) {
-      const [found, known] = [this.#inspect(path), this.#ledger.entries.get(path)];
+      const [found, known] = [isInside(path) ? this.#inspect(path) : 'none', this.#ledger.get(path)];
       if (isOurs(known, found)) {
         this.#folder.remove(path);
         if (!path.startsWith(this.home)) this.#tally.removed++;
       } else if (known?.hashes && found !== 'none') this.#tally.foreign.push(path);
-      this.#ledger.entries.delete(path);
+      this.#ledger.delete(path);
       await this.#breathe();
     }
     this.#ledger.save();
@@ -142,8 +142,11 @@ export class Part {
     this.#ledger.close();
   }
 
-  #isThere(path: string, entry: Entry | undefined): boolean {
-    return entry !== undefined && entry.key !== '' && this.#folder.stat(path)?.size === entry.size;
+  #isThere(path: string): boolean {
+    if (!this.#stale.has(path)) return true;
+    return this.#ledger.predatesBoot
+      ? this.#folder.stat(path)?.size === this.#ledger.get(path)?.size
+      : this.#folder.had(path);
   }
 
   /** The hash of what is at a path; `none`, or `other` for a link or a folder. */
@@ -156,11 +159,12 @@ export class Part {
   /** Where letter case does not count, what is in the way may be our own page under its earlier spelling. */
   #supersede(path: string, found: string): boolean {
     const earlier = [...this.#stale].find(
-      (one) => one.toLowerCase() === path.toLowerCase() && isOurs(this.#ledger.entries.get(one), found),
+      (one) => one.toLowerCase() === path.toLowerCase() && isOurs(this.#ledger.get(one), found),
     );
     if (earlier === undefined || this.#folder.stat(earlier)?.ino !== this.#folder.stat(path)?.ino) return false;
     this.#stale.delete(earlier);
-    return this.#ledger.entries.delete(earlier);
+    this.#ledger.delete(earlier);
+    return true;
   }
 
   async #breathe(): Promise<void> {

@@ -62,6 +62,12 @@ export function applyCommand({ project, label }: Case, page: string, options = '
   return commandLine(`git am -3 ${mbox.slice(mbox.lastIndexOf('/') + 1)}`);
 }
 
+export async function mboxFrom({ objects }: Project, blobs: readonly string[]): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for (const blob of blobs) parts.push(await objects.read(blob));
+  return Buffer.concat(parts);
+}
+
 export function inScratch<T>({ source }: Project, work: (scratch: Scratch) => Promise<T>): Promise<T> {
   const objectFormat = lastValue(source.own, 'extensions.objectFormat') ?? 'sha1';
   return withScratch({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>

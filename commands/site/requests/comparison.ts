@@ -4,7 +4,7 @@ import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import { mboxBlobs, mboxOf } from '../../../shared/requests/contents.ts';
+import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
 import { readMails } from '../../../shared/requests/series/mails.ts';
 import { Room } from '../html/changes.ts';
@@ -13,7 +13,7 @@ import { facts, notice } from '../html/format.ts';
 import { type Html, html, type Piece } from '../html/html.ts';
 import type { Link } from '../html/layout.ts';
 import { publish } from '../project.ts';
-import { type Case, comparisonPage, heading, inScratch, REVIEW, revisionPage } from './case.ts';
+import { type Case, comparisonPage, heading, inScratch, mboxFrom, REVIEW, revisionPage } from './case.ts';
 
 interface Side {
   readonly number: number;
@@ -64,8 +64,8 @@ function sideOf({ request, published, row }: Case, number: number): Side | undef
 }
 
 async function compare(one: Case, link: Link, scratch: Scratch, older: Side, newer: Side): Promise<Piece> {
-  const { source } = one.project;
-  const [before, after] = await Promise.all([mboxOf(source, older.revision), mboxOf(source, newer.revision)]);
+  const before = await mboxFrom(one.project, mboxBlobs(older.revision));
+  const after = await mboxFrom(one.project, mboxBlobs(newer.revision));
   const patches = Math.max(seriesOf(older.revision).length, seriesOf(newer.revision).length);
   if (patches > MOST_PATCHES || before.length + after.length > MOST_BYTES)
     return notice(html`These revisions are too large to compare here. Use <code>git pr diff ${one.label}</code>.`);

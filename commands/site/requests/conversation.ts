@@ -31,7 +31,7 @@ export async function conversation(one: Case, link: Link): Promise<Page> {
   const { open, made } = await readRemarks(one);
   const entries: Piece[] = [];
   for (const event of request.timeline)
-    if (event.kind !== 'comment-edit') entries.push(await entryOf(one, link, event, made.get(event) ?? []));
+    if (event.kind !== 'comment-edit') entries.push(await entryOf(one, link, event, made[event.id] ?? []));
   return {
     title: `${request.title} (#${one.label})`,
     tab: 'Requests',

@@ -1,11 +1,12 @@
 import { type Card, type Gist, requestFrom } from '../../../shared/requests/card.ts';
 import { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
-import { findLandings } from '../../../shared/requests/landing.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
 import { requestFolder } from '../../../shared/site/addresses.ts';
+import type { Tips } from '../history.ts';
 import type { Row } from '../notes.ts';
 import type { Project } from '../project.ts';
+import { landedIn } from './landed.ts';
 
 /** A request that the site shows. */
 export interface Listed {
@@ -22,13 +23,15 @@ export interface Listed {
 }
 
 /** The newest first. */
-export async function listRequests({ source, profile, trouble }: Project): Promise<Listed[]> {
+export async function listRequests(
+  project: Pick<Project, 'source' | 'profile' | 'part' | 'trouble'>,
+  tips: Tips,
+): Promise<Listed[]> {
+  const { source, profile, part, trouble } = project;
   const catalog = new Catalog(source);
   await catalog.refresh();
   // A patch server records a landing as soon as it is pushed. A hub does so only when `git pr` next runs.
-  const landed = new Set(profile.isServed ? [] : (await findLandings(catalog)).map(({ card }) => card));
-  // The index remembers how far each request has been looked for. A plain repository is only ever read.
-  if (source.isHub && !profile.isServed) await catalog.save();
+  const landed = profile.isServed ? new Set() : await landedIn(catalog, tips, part);
   const cards = catalog.cards().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
   const nameOf = catalog.namer(cards);
   return cards.flatMap((card) => {

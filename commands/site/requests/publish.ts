@@ -12,9 +12,10 @@ import { batchesOf, once, type Project, publishFeed } from '../project.ts';
 import type { Case } from './case.ts';
 import { publishComparison } from './comparison.ts';
 import { conversation } from './conversation.ts';
-import { type Listed, listRequests, loadRequests } from './listed.ts';
+import { type Listed, loadRequests } from './listed.ts';
 import { MOST_OF_A_PERSON, publishLists, requestsFeed } from './lists.ts';
 import { lastChanged, Newsroom } from './news.ts';
+import { remarksNote } from './remarks.ts';
 import { publishRevision, publishSuggestion } from './series.ts';
 
 export interface RequestsOutcome {
@@ -27,9 +28,8 @@ export interface RequestsOutcome {
 /** Requests whose logs are read through one process. */
 const BATCH = 200;
 
-export async function publishRequests(project: Project): Promise<RequestsOutcome> {
+export async function publishRequests(project: Project, requests: readonly Listed[]): Promise<RequestsOutcome> {
   const { part, history } = project;
-  const requests = await listRequests(project);
   const newsroom = new Newsroom(project);
   const published = publishedIn(history);
   const inputsOf = ({ stamp }: Listed): unknown => [stamp, project.profile.server];
@@ -37,11 +37,15 @@ export async function publishRequests(project: Project): Promise<RequestsOutcome
   // A request's own page is written last, and so vouches for the rest of its folder.
   const changed = requests.filter((listed) => {
     const path = `${listed.folder}index.html`;
-    return !part.keepWithFolder(path, part.trackedKey(path, inputsOf(listed), published));
+    return !part.keepWithFolder(path, part.trackedKey(path, inputsOf(listed), published), remarksNote(project, listed));
   });
-  for (const batch of batchesOf(changed, BATCH)) {
+  // The feeds will want the latest ones too, and one run of git reads them all.
+  const wanted = new Set(changed.length > 0 ? [...changed, ...lastChanged(requests)] : []);
+  const unmade = new Set(changed);
+  for (const batch of batchesOf([...wanted], BATCH)) {
     for (const [listed, request] of await loadRequests(project, batch)) {
       newsroom.learn(listed, request);
+      if (!unmade.has(listed)) continue;
       const path = `${listed.folder}index.html`;
       await part
         .writeTracked(path, inputsOf(listed), published, (lookup) =>

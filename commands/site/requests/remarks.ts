@@ -1,4 +1,4 @@
-import { readBlobs } from '../../../shared/git/bytes.ts';
+import * as v from 'valibot';
 import type { FileDiff } from '../../../shared/requests/diff.ts';
 import type { Event } from '../../../shared/requests/events.ts';
 import { eventsOf } from '../../../shared/requests/fold.ts';
@@ -7,43 +7,56 @@ import { readMails } from '../../../shared/requests/series/mails.ts';
 import { digest } from '../../../shared/store/files.ts';
 import { amount, clipped } from '../html/format.ts';
 import { type Html, html } from '../html/html.ts';
-import { type Case, inScratch } from './case.ts';
+import { notePath } from '../notes.ts';
+import type { Project } from '../project.ts';
+import { type Case, inScratch, mboxFrom } from './case.ts';
+import type { Listed } from './listed.ts';
 
-export interface Remarks {
+const Found = v.array(v.object({ file: v.string(), line: v.number(), text: v.string() }));
+const Remarks = v.object({
   /** Those that stand in the current revision. */
-  readonly open: readonly Remark[];
-  /** Those that each review made, whatever has become of them. */
-  readonly made: ReadonlyMap<Event, readonly Remark[]>;
-}
+  open: Found,
+  /** Those that each review made, whatever has become of them, by its event's id. */
+  made: v.record(v.string(), Found),
+});
+type Remarks = v.InferOutput<typeof Remarks>;
 
 const MOST_SHOWN = 200;
-/** Each is read again whenever the request's page is made. */
-const MOST_REVIEWS = 20;
+const MOST_REVIEWS = 50;
 
-export async function readRemarks({ project, request }: Case): Promise<Remarks> {
+/** Reading patches takes several runs of git, which a new comment need not wait for. */
+export function remarksNote({ part }: Project, { card }: Listed): string {
+  return notePath(part.home, `remarks-${card.id}`);
+}
+
+export async function readRemarks(one: Case): Promise<Remarks> {
+  const { project, request } = one;
   const hasRemarks = (event: Event): boolean => 'patches' in event && event.patches.some((patch) => patch.hasRemarks);
   const current = eventsOf(request.revisions.at(-1));
   // What comes before the first remark cannot move or remove it.
   const standing = current.some(hasRemarks) ? current.slice(current.findIndex(hasRemarks)) : [];
   const reviews = request.revisions.flatMap((revision) => revision.reviews.filter(hasRemarks)).slice(-MOST_REVIEWS);
-  const events = [...new Set([...standing, ...reviews])];
-  const patches = new Map<Event, (readonly FileDiff[])[]>();
-  if (events.length > 0) {
-    const mboxes = await readBlobs(
-      project.source,
-      events.map(({ commit }) => `${commit}:mbox`),
-    );
-    await inScratch(project, async (scratch) => {
-      for (const [index, event] of events.entries())
+  if (standing.length + reviews.length === 0) return { open: [], made: {} };
+
+  const path = remarksNote(project, one);
+  const inputs = [standing, reviews].map((events) => events.map(({ commit }) => commit));
+  await project.part.file(path, inputs, () =>
+    inScratch(project, async (scratch) => {
+      const patches = new Map<Event, (readonly FileDiff[])[]>();
+      for (const event of new Set([...standing, ...reviews])) {
+        const mails = await readMails(scratch, await mboxFrom(project, [`${event.commit}:mbox`]));
         patches.set(
           event,
-          (await readMails(scratch, mboxes[index] ?? Buffer.alloc(0))).map(({ files }) => files),
+          mails.map(({ files }) => files),
         );
-    });
-  }
-  const after = (some: readonly Event[]): Remark[] =>
-    standingRemarks(some.flatMap((event) => patches.get(event) ?? []));
-  return { open: after(standing), made: new Map(reviews.map((review) => [review, after([review])])) };
+      }
+      const after = (events: readonly Event[]): Remark[] =>
+        standingRemarks(events.flatMap((event) => patches.get(event) ?? []));
+      const made = Object.fromEntries(reviews.map((review) => [review.id, after([review])]));
+      return JSON.stringify({ open: after(standing), made } satisfies Remarks);
+    }),
+  );
+  return v.parse(Remarks, JSON.parse(project.part.read(path)));
 }
 
 export function remarkAnchor(text: string): string {

@@ -1,4 +1,3 @@
-import { readBlobs } from '../../../shared/git/bytes.ts';
 import { shortOid } from '../../../shared/git/refs.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import type { EventOf, Patch } from '../../../shared/requests/events.ts';
@@ -17,6 +16,7 @@ import {
   heading,
   inScratch,
   mboxBeside,
+  mboxFrom,
   revisionPage,
   subjectOf,
   suggestionPage,
@@ -62,7 +62,7 @@ export function patchList(patches: readonly Patch[], href: string, first = 1): H
 async function publishSeries(one: Case, series: Series): Promise<void> {
   const { project, request } = one;
   const { title, page, event, blobs, patches, revision } = series;
-  const mbox = once(async () => Buffer.concat(await readBlobs(project.source, blobs)));
+  const mbox = once(() => mboxFrom(project, blobs));
   await project.part.file(mboxBeside(page), blobs, mbox);
 
   const base = event.kind === 'revision' && event.base ? one.published(event.base) : undefined;
