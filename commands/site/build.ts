@@ -4,7 +4,7 @@ import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import { loadContext, usesHub } from '../../shared/hub/context.ts';
 import { parseSiteUrl, SITE_URL } from '../../shared/site/addresses.ts';
 import { queueFor } from '../../shared/site/refresh.ts';
 import { hint, sayAll, sayJson, table } from '../../shared/terminal/output.ts';
@@ -54,6 +54,9 @@ export const build = command({
     });
     if (site.troubles.length === 0) queueFor(folder).trouble = undefined;
     report(folder, site, members, values.json);
+    const isEmpty = members.some(({ name, commits }) => name === sources[0]?.name && commits === 0);
+    if (isEmpty && sources[0] && usesHub(context, sources[0].gitDir))
+      hint("the hub has no commits yet: run 'git relay push', or name this repository itself by its path");
     return built.includes(true) ? exitCodeOf(site) : Exit.failed;
   },
 });

@@ -19,6 +19,8 @@ export async function publishCommits(project: Project): Promise<void> {
   const keyOf = (oid: Oid): string => keys[Math.min(parentsOf(oid).length, 1)] ?? '';
   const wanted = [...history.graph.keys()].filter((oid) => !part.keep(commitPage(project, oid), keyOf(oid)));
 
+  // Left to itself, V8 lets the heap grow to several times what is in use before it collects.
+  if (wanted.length > BATCH) (await import('node:v8')).setFlagsFromString('--heap-growing-percent=20');
   for (const batch of batchesOf(wanted, BATCH)) {
     const details = project.commits(batch).then((all) => new Map(all.map((commit) => [commit.oid, commit])));
     // If git fails, the diffs may say so first.

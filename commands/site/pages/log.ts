@@ -144,7 +144,7 @@ function branchPlaces(top: string): (name: string) => string {
   return placeOf;
 }
 
-/** Of tags made in one second, v1.10 comes before v1.9 if it is the longer name, and else by the alphabet. */
+/** The newest first. Within one second the longer name counts as newer, as v1.10 is than v1.9. */
 function byTime<Ref extends Named>(refs: readonly Ref[]): Ref[] {
   return refs.toReversed().sort((a, b) => b.time - a.time || b.name.length - a.name.length);
 }
