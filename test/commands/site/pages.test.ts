@@ -1,0 +1,314 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { within } from '../../../commands/site/html/patience.ts';
+import { Names } from '../../../commands/site/output/names.ts';
+import { streamRecords } from '../../../shared/git/stream.ts';
+import { growHistory } from '../../support/machine.ts';
+import { scenario } from '../../support/scenario.ts';
+import {
+  buildSite,
+  commitFiles,
+  crawl,
+  filesOf,
+  filesWith,
+  GIF,
+  readFeed,
+  serveUnder,
+  textOf,
+  URL_OF_SITE,
+} from '../../support/site.ts';
+
+const latin1 = (text) => Buffer.from(text, 'latin1');
+
+scenario('no link is broken, under a prefix and from file://, whatever things are named', async (world) => {
+  const machine = world.machine();
+  const work = await machine.emptyRepository();
+  const names = [
+    'index.html',
+    'index',
+    'a b#c?.txt',
+    '%2F',
+    '日本語.md',
+    'n'.repeat(250),
+    'x',
+    'x.html/y',
+    'Case',
+    'case',
+    '.htaccess',
+  ];
+  const more = [
+    '-',
+    '~',
+    'a\nb',
+    'a\\b',
+    'q"uote',
+    'cafe\u0301',
+    'caf\u00e9',
+    `${`${'d'.repeat(110)}/`.repeat(45)}deep`,
+  ];
+  const links = names.map((name) => `[link](${encodeURIComponent(name).replaceAll('%2Fy', '/y')})`).join('\n');
+  await commitFiles(work, { thing: 'a file' });
+  await commitFiles(work, [
+    ...[...names, ...more, latin1('caf\xe9')].map((name, index) => [name, `content ${index}.`]),
+    [
+      'README.md',
+      `${links} [gone](gone.txt) [out](../../etc/passwd) [top](/) [in](thing/) [sub](vendor) ![x](gone.png)`,
+    ],
+    ...Object.entries({ thing: null, 'thing/inside': '', 'thing/README.md': ['120000', '../README.md'] }),
+    ...Object.entries({ near: ['120000', 'x.html/y'], far: ['120000', '/etc/passwd'], loop: ['120000', 'loop'] }),
+    ['vendor', ['160000', '1'.repeat(40)]],
+  ]);
+  await work.sh('for b in feature/x feature/index.html Feature/x "a#b%20" index.html; do git branch "$b"; done');
+  await commitFiles(work, { 'only-here': '' }, { branch: 'feature/x', message: 'On the branch' });
+  await work.sh(
+    'git tag -m a v1 && git tag -m b nested v1 2>/dev/null && git tag blob main:x && git tag -m c tree main^{tree}',
+  );
+  await machine.emptyRepository('empty');
+  await (await machine.repository('sha256', '--object-format=sha256')).commit();
+  const site = await buildSite(machine, 'site', 'project', 'empty', 'sha256');
+
+  expect(await crawl(site, await serveUnder(world, site))).toEqual(await crawl(site));
+  const pageOf = (index) =>
+    filesWith(site, `content ${index}.`).filter((path) => path.includes('/files/') && !path.includes('~source'));
+  for (const index of [...names, ...more, 'latin1'].keys()) expect(pageOf(index)).toHaveLength(1);
+  expect([0, 4, 10].flatMap(pageOf)).toEqual(
+    ['index.html.html', '日本語.md.html', '~htaccess.html'].map((name) => `project/files/${name}`),
+  );
+  expect(site.read('project/index.html').match(/href="[^"]*">link</g)).toHaveLength(names.length);
+  expect(textOf(site, 'project/files/thing/index.html')).toContain('link link');
+  expect(textOf(site, 'project/files/far.html')).toContain(
+    'symbolic link to /etc/passwd, which is not in this repository',
+  );
+  expect(textOf(site, 'project/files/index.html')).toContain('vendorsubmodule at 11111111');
+  expect(textOf(site, 'project/branches/index.html')).toContain('feature/x 1 commit ahead');
+  expect(textOf(site, 'empty/index.html')).toContain('This repository is empty.');
+});
+
+scenario('hubs that are named like pages, or lie within each other, each get pages of their own', async (world) => {
+  const machine = world.machine();
+  const work = await machine.repository();
+  const names = ['feed.xml', 'people', 'team', 'team/log', 'team/website'];
+  for (const name of names) await machine.git('clone', '--quiet', '--bare', work.path, `githubs/${name}.git`);
+  const site = await buildSite(machine, 'site', '--all');
+  await crawl(site);
+  const folders = ['feed.xml~', 'people~', 'team', 'team/log~', 'team/website'];
+  expect(folders.map((folder) => /<h1>(.*)<\/h1>/.exec(site.read(`${folder}/index.html`))[1])).toEqual(names);
+});
+
+scenario('a tree that git would never check out writes nothing outside the folder, and ends', async (world) => {
+  const machine = world.machine();
+  const work = await machine.emptyRepository();
+  const store = async (type, input) =>
+    (await work.spawn('git', ['hash-object', '-w', '--literally', '-t', type, '--stdin'], { input, reject: true }))
+      .stdout;
+  const tree = (entries) =>
+    store('tree', Buffer.concat(entries.flatMap(([head, oid]) => [Buffer.from(`${head}\0`), Buffer.from(oid, 'hex')])));
+  const blob = await store('blob', 'escaped');
+  let up = await tree([['100644 escaped', blob]]);
+  for (let level = 0; level < 3; level++) up = await tree([['40000 ..', up]]);
+  const odd = [
+    '100644 ../../../escaped',
+    '100644 /escaped',
+    '100644 .',
+    '100644 twice',
+    '100644 twice',
+    '100644 .git-site',
+  ];
+  const top = await tree([['40000 ..', up], ['40000 twice', up], ...odd.map((head) => [head, blob])]);
+  await work.git('update-ref', 'refs/heads/main', await work.git('commit-tree', '-m', 'Odd', top));
+  const outside = () => filesOf(machine).filter((path) => !path.startsWith('site/'));
+  const before = outside();
+  await crawl(await buildSite(work));
+  expect(outside()).toEqual(before);
+});
+
+test('any names get places of their own, which every file system takes', () => {
+  const piece = fc.constantFrom(
+    '.',
+    '~',
+    'a',
+    'A',
+    'index',
+    '.html',
+    ' ',
+    '\xc3\xa9',
+    '\xc3\x89',
+    'e\xcc\x81',
+    '\xff',
+    '%',
+    'x'.repeat(130),
+  );
+  const name = fc.array(piece, { minLength: 1, maxLength: 3 }).map((pieces) => pieces.join(''));
+  const property = fc.property(
+    fc.uniqueArray(fc.tuple(name, fc.boolean()), { selector: ([text]) => text, size: 'medium' }),
+    (entries) => {
+      const names = new Names('top/');
+      const places = entries.map(([text, isFolder]) =>
+        isFolder ? names.folder('top/', text).slice(0, -1) : `${names.file('top/', text)}.html`,
+      );
+      expect(new Set([...places, 'top/index.html'].map((place) => place.normalize('NFD').toLowerCase())).size).toBe(
+        places.length + 1,
+      );
+      for (const place of places) expect(place).toMatch(/^top\/[^./][^/ %]{0,130}$/);
+    },
+  );
+  fc.assert(property, { seed: 6, numRuns: 300 });
+});
+
+scenario('binary, huge, minified and oddly encoded files get a sensible page', async (world) => {
+  const work = await world.machine().emptyRepository();
+  await commitFiles(work, {
+    ...{
+      'a.bin': '\0\x01',
+      'dot.gif': GIF,
+      empty: '',
+      'latin.txt': latin1('caf\xe9\r\n'),
+      'wide.txt': Buffer.from('\ufeffwide é', 'utf16le'),
+    },
+    ...{
+      'min.js': 'f(1);'.repeat(100_000),
+      'big.txt': 'line\n'.repeat(300_000),
+      'long.txt': 'x\n'.repeat(30_000),
+      vast: Buffer.alloc(17 * 2 ** 20, 'y'),
+    },
+    ...{
+      'lfs.png': `version https://git-lfs.github.com/spec/v1\noid sha256:${'0'.repeat(64)}\nsize 2097152\n`,
+      'hidden.c': 'a\u202eb\x1b[0m',
+    },
+    ...{
+      'nested.md': `${'['.repeat(100_000)}\n\n${'> '.repeat(10_000)}\n\n${'<div>'.repeat(100_000)}`,
+      'slow.ts': `${'a'.repeat(1900)} \n`.repeat(130),
+    },
+  });
+  const site = await buildSite(work);
+  const expected = {
+    ...{
+      'a.bin': 'Download This file is binary.',
+      empty: 'This file is empty.',
+      'latin.txt': /read as Latin-1.*1café /,
+      'wide.txt': /read as UTF-16.*1wide é/,
+    },
+    ...{
+      'min.js': '498,000 more characters',
+      'big.txt': 'Raw This file is too large to show.',
+      'long.txt': 'too many lines',
+      vast: 'A clone has it.',
+    },
+    ...{
+      'lfs.png': '2.0 MiB is kept in Git LFS',
+      'hidden.c': 'a[U+202E]b␛[0m',
+      'nested.md': '[[[',
+      'slow.ts': '130 lines',
+    },
+  };
+  for (const [name, text] of Object.entries(expected))
+    expect(
+      textOf(site, `project/files/${name}.html`)
+        .replace(/(Raw|Download)/, '$1 ')
+        .replace('  ', ' '),
+    ).toMatch(text);
+  expect(site.read('project/files/dot.gif.html')).toMatch(/<img src="[./]*project\/raw\/\w+\.gif"/);
+  const commit = site.read(`project/commit/${await work.tip()}.html`);
+  expect(commit.length).toBeLessThan(400_000);
+  for (const text of ['This diff is too large to show.', 'binary, or too large to compare', '+300000', 'café'])
+    expect(commit).toContain(text);
+});
+
+scenario("diffs show renames, modes and merges, whatever the user's settings, and huge ones are cut", async (world) => {
+  const work = await world.machine().emptyRepository();
+  const text = 'one\ntwo\nthree\nfour\nfive\n';
+  await commitFiles(work, { 'old é': text, tool: 'run\n', crlf: 'a\n', words: 'let total = 1;\n', gone: 'x\n' });
+  const changed = await commitFiles(work, {
+    'old é': null,
+    'new name': text,
+    tool: ['100755', 'run\n'],
+    crlf: 'a\r\n',
+    words: 'let sum = 1;\n',
+    gone: null,
+  });
+  const framing = await commitFiles(
+    work,
+    { trap: `\r${changed}\n\rdiff --git a/x b/x\n` },
+    { message: `Trap\n\n${changed}\ndiff --git a/y b/y` },
+  );
+  const many = await commitFiles(
+    work,
+    Array.from({ length: 1100 }, (_, index) => [`f${index}`, 'x\n'.repeat(20)]),
+    { branch: 'many' },
+  );
+  const merge = await work.git('commit-tree', '-m', 'Merge', '-p', changed, '-p', framing, `${framing}^{tree}`);
+  const nothing = await work.git('commit-tree', '-m', '', '-p', merge, `${merge}^{tree}`);
+  await work.git('update-ref', 'refs/heads/main', nothing);
+  work.write('.gitattributes', '* -diff\n');
+  work.write('.mailmap', 'Private Name <test@example.org>\n');
+  await work.sh(
+    'git add .gitattributes; for s in diff.noprefix diff.suppressBlankEmpty log.showSignature; do git config $s true; done',
+  );
+  await work.sh(
+    'git config color.ui always; git config diff.external false; git config diff.renames false; git config i18n.logOutputEncoding UTF-16',
+  );
+  const site = await buildSite(work);
+  const said = (oid) => textOf(site, `project/commit/${oid}.html`);
+  for (const part of ['old é → new namerenamed', 'toolmode 644 → 755', 'gonedeleted', 'a␍'])
+    expect(said(changed)).toContain(part);
+  expect(site.read(`project/commit/${changed}.html`)).toContain('let <mark>sum</mark> = 1;');
+  expect(said(framing)).toMatch(/diff --git a\/y b\/y.*trapnew\+2 .*␍diff --git a\/x/);
+  expect(said(merge)).toMatch(/This is a merge.*trapnew/);
+  expect(said(nothing)).toMatch(/\(no message\).*No file has changed/);
+  expect(said(many)).toMatch(/1,100 files changed \+22000.*too large to show.*no room here for 100 more files/);
+  expect(filesWith(site, 'Private Name')).toEqual([]);
+});
+
+scenario('the log is paged from its oldest commit, so that its addresses last', async (world) => {
+  const work = await world.machine().emptyRepository();
+  await growHistory(work, 160);
+  const site = await buildSite(work);
+  const steps = (name) =>
+    [...site.read(`project/log/${name}.html`).matchAll(/>step (\d+)</g)].map(([, step]) => Number(step));
+  expect(['index', 2, 1].flatMap(steps)).toEqual(Array.from({ length: 160 }, (_, index) => 159 - index));
+  const oldest = site.read('project/log/1.html');
+  await growHistory(work, 45);
+  await crawl(await buildSite(work));
+  expect([site.read('project/log/1.html'), steps(3)[0]]).toEqual([oldest, 149]);
+});
+
+scenario('feeds parse with any subject, and have absolute links and ids that last', async (world) => {
+  const work = await world.machine().emptyRepository();
+  const subjects = ['bell \x07 escape \x1b[31m \ufffe', 'a ]]> b ]]> <c> &amp; "d"', latin1('caf\xe9')];
+  for (const subject of subjects)
+    await commitFiles(
+      work,
+      {},
+      { message: Buffer.concat([subject, '\n\n', subject].map(Buffer.from)), author: 'A \x08 & B' },
+    );
+  const timeless = `tree ${await work.tip('main^{tree}')}\nparent ${await work.tip()}\nauthor <> 99999999999999999 +0000\ncommitter x\n\nNo time\n`;
+  const { stdout } = await work.spawn('git', ['hash-object', '-w', '--literally', '-t', 'commit', '--stdin'], {
+    input: timeless,
+  });
+  await work.git('update-ref', 'refs/heads/main', stdout);
+  const site = await buildSite(work);
+  for (const path of filesOf(site).filter((name) => name.endsWith('.xml'))) {
+    expect(site.read(path)).not.toMatch(/[^\n\P{Cc}]|\ufffe/u);
+    const { link, items } = await readFeed(site, path);
+    for (const url of [link, ...items.map((item) => item.link)])
+      expect(site.has(url.replace(URL_OF_SITE, './')) && url).toContain(URL_OF_SITE);
+  }
+  const { items } = await readFeed(site, 'project/log/feed.xml');
+  expect(items.map(({ title }) => title)).toEqual(['No time', 'café', subjects[1], 'bell ␇ escape ␛[31m [U+FFFE]']);
+
+  const { stderr } = await work.exits(0, 'site', 'build', '--out', '../elsewhere');
+  const moved = await readFeed(work.at('../elsewhere'), 'project/log/feed.xml');
+  expect(moved.items.map(({ guid }) => guid)).toEqual(items.map(({ guid }) => guid));
+  expect(new Set(items.map(({ guid }) => guid)).size).toBe(4);
+  expect([stderr, filesWith(work.at('../elsewhere'), world.root)]).toEqual([expect.stringContaining('--url'), []]);
+});
+
+scenario('a parser or a git that would never end is given up on', async (world) => {
+  expect([within(50, () => /(a+)+b/.test('a'.repeat(100))), within(60_000, () => 'done')]).toEqual([undefined, 'done']);
+  const { path } = await world.bare('any');
+  const records = streamRecords({ gitDir: path }, ['-c', 'alias.stall=!sleep 600', 'stall'], {
+    end: '\n',
+    patienceMs: 100,
+  });
+  await expect(records.next()).rejects.toThrow('git printed nothing for');
+});
