@@ -12,7 +12,7 @@ import { everyone, findPerson, openStore, type Records } from './people.ts';
 import { Rate } from './rate.ts';
 import { Repositories } from './repositories.ts';
 import { type Limits, loadSettings, type Settings } from './settings.ts';
-import { ServerSite } from './site.ts';
+import { ServerSite, withHostName } from './site.ts';
 import { Upkeep } from './upkeep.ts';
 
 /** A server's directory, opened. It knows nothing of how clients get in. */
@@ -41,7 +41,9 @@ export async function openHouse(given: string): Promise<House> {
   const [store, repositories, upkeep] = [openStore(dir), new Repositories(dir), new Upkeep()];
   await store.read();
   const { limits } = settings;
-  const site = new ServerSite(dir, settings.site, () => house.address);
+  const site = new ServerSite(dir, settings.site, () =>
+    settings.address ? house.address : withHostName(house.address),
+  );
 
   const desk: Desk = {
     limits,

@@ -34,7 +34,7 @@ export async function runServer(
   });
   const { host, port } = listener.endpoint;
   house.address = house.settings.address ?? reachableAt(listener.endpoint);
-  house.site.changed();
+  house.site.open(house.address);
   // ssh2 throws from its own callbacks when a client goes at a bad moment. What is on disk is whole at every instant.
   process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
   const stopped = new Promise((resolve) =>

@@ -1,4 +1,5 @@
 import { mkdirSync, realpathSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { type Child, finish, start } from '../../../shared/process/child.ts';
@@ -17,7 +18,7 @@ export class ServerSite {
   url: string | undefined;
   readonly #dir: string;
   readonly #settings: SiteSettings;
-  readonly #address: () => string;
+  #address: () => string;
   readonly #queue: Queue;
   readonly #building = new Chore<Queue>(
     () => 'the site',
@@ -51,6 +52,12 @@ export class ServerSite {
     return web;
   }
 
+  /** For a server that has started to listen at this SSH address. Anything may have changed while it was down. */
+  open(address: string): void {
+    this.#address = () => address;
+    this.changed();
+  }
+
   /** Told of a repository that has changed, come or gone. Without a name, any may have. */
   changed(name?: string): void {
     if (!this.#settings.build) return;
@@ -82,4 +89,9 @@ export class ServerSite {
     const trouble = queue.trouble ?? (code === 0 ? undefined : stderr.trim() || `its builder exited with ${code}`);
     if (trouble) log(`the site is not complete: ${trouble}`);
   }
+}
+
+/** Under sshd, an address that is not set is the one that this client connected to, which may be a private one. */
+export function withHostName(address: string): string {
+  return address.replace(/(\[.*\]|[^@:]+)(?=(:\d+)?$)/, hostname());
 }

@@ -78,8 +78,12 @@ export function revisionNumber({ revisions }: Request, event: Event): number {
   return index + 1 || revisions.length;
 }
 
-/** What follows the name of whoever did it. */
+/** What follows the name of whoever did it. A name in a mail proves nothing, so its source is given. */
 export function deedOf(request: Request, event: Event): string {
+  return `${describe(request, event)}${'mail' in event && event.mail ? ' by mail' : ''}`;
+}
+
+function describe(request: Request, event: Event): string {
   const revision = (): string => `revision ${revisionNumber(request, event)}`;
   switch (event.kind) {
     case 'opened':

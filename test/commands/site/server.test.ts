@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { symlinkSync } from 'node:fs';
 import { get } from 'node:http';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
+import { withHostName } from '../../../commands/pr/server/site.ts';
 import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
@@ -113,4 +115,9 @@ scenario("other processes that change a server's hub, several at once, get its s
   await built(server);
   expect(names.filter((name) => server.has(`public/noice/branches/${name}/index.html`))).toEqual(names);
   expect(textOf(server.at('public'), 'noice/index.html')).toContain(`ssh://127.0.0.1:${server.port}/noice.git`);
+});
+
+test('the address that one client happened to connect to does not go onto the site', () => {
+  const given = ['git@192.0.2.7', 'git@[2001:db8::7]:2200', '192.0.2.7:2200'];
+  expect(given.map(withHostName)).toEqual([`git@${hostname()}`, `git@${hostname()}:2200`, `${hostname()}:2200`]);
 });
