@@ -3,6 +3,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { relayDemo } from './demo/relay.mjs';
 import { requestsDemo } from './demo/requests.mjs';
+import { siteDemo } from './demo/site.mjs';
 import { project, Stage } from './demo/stage.mjs';
 
 const given = process.argv[2];
@@ -14,7 +15,8 @@ process.on('SIGINT', () => process.exit(130));
 
 try {
   console.log(`Working on a copy of ${source} in ${stage.root}, which is removed at the end.`);
-  await requestsDemo(stage, relayDemo(stage, source));
+  const work = relayDemo(stage, source);
+  await siteDemo(work, await requestsDemo(stage, work));
 } catch (error) {
   console.error(`error: the demo stopped: ${String(error.stderr ?? error.message).trim()}`);
   process.exitCode = 1;

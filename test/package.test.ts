@@ -33,6 +33,8 @@ scenarioWith('man')(
     const work = await machine.repository();
     await work.sh('git hub init; git hub peer add usb ../usb.git; gitrelay push');
     expect(await machine.at('usb.git').tip()).toBe(await work.tip());
+    await work.git('site', 'build', '--out', '../site');
+    expect(machine.read('site/project/log/index.html')).toContain(await work.tip());
     for (const name of (await machine.sh(`ls '${prefix}/bin'`)).match(/(?<=git-)\w+/g)) {
       const { stdout: page, stderr } = await machine.withEnv({ MANOPT: '--warnings' }).exits(0, 'help', name);
       expect(stderr).toBe('');
@@ -71,6 +73,7 @@ for (const [needed, line, startup] of SHELLS) {
         'git relay push --no-w': 'git relay push --no-wait',
         'git relay sync te': 'git relay sync team/website',
         'git hub peer rm ba': 'git hub peer rm basement',
+        'git site build te': 'git site build team/website',
         'gitrelay stat': 'gitrelay status',
       };
       for (const [typed, completed] of Object.entries(completions)) {
@@ -107,7 +110,7 @@ scenarioWith('man')(
   },
 );
 
-scenario('the demo recovers the work of a given repository, and touches nothing outside its folder', async (world) => {
+scenario('the demo recovers the work of a given repository, and leaves nothing but its site', async (world) => {
   const machine = world.machine();
   const work = await machine.repository();
   machine.write('tmp/.keep', '');
@@ -117,6 +120,9 @@ scenario('the demo recovers the work of a given repository, and touches nothing 
     .withEnv({ TMPDIR: `${machine.path}/tmp` })
     .spawn('node', [join(PROJECT, 'scripts/demo.mjs'), work.path]);
   expect([exitCode, all]).toEqual([0, expect.stringContaining('Both commits are back')]);
+  const [, kept] = /\nfile:\/\/(\S+)\/site\/index.html$/.exec(all);
+  expect(machine.read(`${kept}/site/project/requests/1/index.html`)).toContain('merged revision 2');
+  machine.remove(kept);
   expect(await listing()).toBe(before);
 });
 

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import colors from 'picocolors';
 import { heading, Place } from './stage.mjs';
 
-/** `work` is the maintainer's working repository. */
+/** `work` is the maintainer's working repository. Returns the server's directory, if one could be shown. */
 export async function requestsDemo(stage, work) {
   heading('A patch server, started from an empty directory');
   if (spawnSync('ssh', ['-V']).error) return console.log("This part needs OpenSSH's client, which is not installed.");
@@ -20,6 +20,7 @@ export async function requestsDemo(stage, work) {
   } finally {
     await server.stop();
   }
+  return join(owner.path, 'patches');
 }
 
 function review(maintainer, guest) {
