@@ -64,7 +64,10 @@ async function refine(blocks: readonly Token[], withAnchors: boolean): Promise<v
       token.attrSet('id', slugger.slug(words?.map(({ content }) => content).join('') ?? ''));
 
     const first = token.type === 'list_item_open' ? blocks[index + 2]?.children?.[0] : undefined;
-    if (first?.type === 'text') first.content = first.content.replace(/^\[ \] /, '☐ ').replace(/^\[x\] /i, '☑ ');
+    if (first?.type === 'text' && /^\[[ x]\] /i.test(first.content)) {
+      first.content = (first.content[1] === ' ' ? '☐' : '☑') + first.content.slice(3);
+      token.attrSet('type', 'none');
+    }
 
     // The pages allow no style attribute.
     const align = /^text-align:(\w+)$/.exec(String(token.attrGet('style')))?.[1];

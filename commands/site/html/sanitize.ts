@@ -17,6 +17,7 @@ export function sanitize(markup: string, adjust: Readonly<Record<'a' | 'img', Ad
       a: ['href', 'name', 'rel'],
       img: ['src', 'alt', 'width', 'height'],
       ol: ['start'],
+      li: ['type'],
       details: ['open'],
       td: ['colspan', 'rowspan'],
       th: ['colspan', 'rowspan'],

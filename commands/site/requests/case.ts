@@ -50,6 +50,7 @@ export function heading(one: Case, link: Link, here: string, revision: number, b
   const views: [string, string][] = [['Conversation', `${one.folder}index.html`]];
   if (revision > 0) views.push([`Revision ${revision}`, revisionPage(one, revision)]);
   if (revision > 1) views.push(['Range-diff', comparisonPage(one, revision)]);
+  if (!views.some(([, path]) => path === here)) views.push(['Suggestion', here]);
   const choices = views.map(([label, path]) => ({ label, href: link(path), current: path === here }));
   return html`<h1>${one.request.title} <small>#${one.label}</small></h1>${below}${navigation('choices', 'Request', choices)}`;
 }
