@@ -117,6 +117,22 @@ scenario("other processes that change a server's hub, several at once, get its s
   expect(textOf(server.at('public'), 'noice/index.html')).toContain(`ssh://127.0.0.1:${server.port}/noice.git`);
 });
 
+scenario('--http serves the site of a new server, and a port that is taken stops the start', async (world) => {
+  const owner = world.machine();
+  const args = (dir, http) => ['serve', '--dir', dir, '--listen', '127.0.0.1:0', '--http', http];
+  const running = owner.spawn('git-pr', args('patches', '127.0.0.1:0'));
+  world.atEnd(() => running.kill('SIGKILL'));
+  let said = '';
+  running.stdout.on('data', (text) => (said += text));
+  const url = await eventually(() => /the site is at (\S+),/.exec(said)[1]);
+  await built(owner.at('patches'));
+  expect(await (await fetch(url)).text()).toContain('There are no repositories yet.');
+  const { stderr } = await owner.exits(1, 'pr', ...args('second', new URL(url).host));
+  expect(stderr).toMatch(/another program is listening there.*--http/s);
+  running.kill();
+  expect((await running).exitCode).toBe(0);
+});
+
 test('the address that one client happened to connect to does not go onto the site', () => {
   const given = ['git@192.0.2.7', 'git@[2001:db8::7]:2200', '192.0.2.7:2200'];
   expect(given.map(withHostName)).toEqual([`git@${hostname()}`, `git@${hostname()}:2200`, `${hostname()}:2200`]);
