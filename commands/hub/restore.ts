@@ -13,6 +13,7 @@ import { hubOption, typedHub } from '../../shared/hub/options.ts';
 import { ATTIC, BACKUP, HEADS } from '../../shared/hub/refnames.ts';
 import { HubState } from '../../shared/hub/state.ts';
 import { handBackLfs } from '../../shared/lfs/working.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { type Placement, place, type Saved } from './placement.ts';
@@ -68,8 +69,10 @@ export const restore = command({
     const created = placements.flatMap(({ ref, oid, isThere }) =>
       ref && !isThere ? [{ ref, from: undefined, to: oid }] : [],
     );
-    if (!repository) await state.change(() => created);
-    else if (!dry) {
+    if (!repository) {
+      await state.change(() => created);
+      if (!dry) await refreshSite(hub);
+    } else if (!dry) {
       await copyObjects(repository, hub, [...new Set(placements.map(({ oid }) => oid))]);
       await handBackLfs(
         hub,

@@ -10,6 +10,7 @@ import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/co
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeHubs } from '../../shared/hub/options.ts';
 import { dropResults } from '../../shared/relay/results.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { randomHex } from '../../shared/store/files.ts';
 import { say } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
@@ -38,6 +39,7 @@ export const rm = command({
     renameSync(hub.gitDir, leaving);
     rmSync(leaving, { recursive: true });
     dropResults(hub);
+    await refreshSite(hub);
     tidyNamespace(hub, name);
     for (const gitDir of users) await removeRemote({ gitDir }, HUB_REMOTE);
     say(`removed the hub '${hub.name}'`);

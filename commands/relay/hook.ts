@@ -23,10 +23,9 @@ const postReceive = command({
       await relayInBackground(hub);
       return tell('relaying in the background');
     }
-    // A slow peer must not hold the site back, and what a peer brings must reach it too.
+    // A slow peer must not hold the site back.
     await refreshSite(hub);
     const reports = await relay(hub);
-    if (reports.some(({ taken }) => taken.length > 0)) await refreshSite(hub);
     printReports(reports);
     return exitCodeFor(reports);
   },

@@ -15,6 +15,7 @@ import { contactEarly } from '../../shared/relay/contact.ts';
 import { printReports, reportJson, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { complain, sayJson, tell, warn } from '../../shared/terminal/output.ts';
 import { hasOption, splitGitWords } from './git-words.ts';
 import { finishPulls } from './pulled.ts';
@@ -64,6 +65,7 @@ export const push = command({
       if (!isQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
       return finish(pushed);
     }
+    await refreshSite(hub);
     const reports = await withPeerProgress((onProgress) => relay(hub, { early, onProgress }));
     await updateTracking(workplace, reports);
     if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);

@@ -11,6 +11,7 @@ import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { resolve as endDivergence, type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { hint, say } from '../../shared/terminal/output.ts';
 
 export const resolve = command({
@@ -46,6 +47,7 @@ export const resolve = command({
       say(`${dry ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
     }
     if (dry) return Exit.done;
+    await refreshSite(hub);
     const reports = await withPeerProgress((onProgress) => relay(hub, { onProgress }));
     printReports(reports, { hubName });
     if (winner?.tip && usesHub(context, hub.gitDir)) hint(...howToFollow(winner.ref));

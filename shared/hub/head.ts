@@ -11,7 +11,7 @@ export function chooseHead(refs: Refs, ...wishes: (string | undefined)[]): strin
   return wished ?? [...refs.keys()].find((ref) => ref.startsWith(HEADS));
 }
 
-function defaultBranch(hub: Hub): string | undefined {
+export function defaultBranch(hub: Hub): string | undefined {
   const name = lastValue(hub.own, 'relay.defaultBranch');
   return name === undefined ? undefined : HEADS + name;
 }

@@ -5,8 +5,10 @@ import { maintain } from '../git/objects.ts';
 import { runScriptHere } from '../git/scripts.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
+import { BACKUP } from '../hub/refnames.ts';
 import { HubState } from '../hub/state.ts';
 import { takeInventory, usesLfs } from '../lfs/inventory.ts';
+import { refreshSite } from '../site/refresh.ts';
 import { warn } from '../terminal/output.ts';
 import { type Contact, contact } from './contact.ts';
 import { eraseIfDue } from './erase.ts';
@@ -93,6 +95,7 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
   await recordResults(hub, ordered).catch((error) =>
     warn(`'git relay status' will not show this run: ${messageOf(error)}`),
   );
+  if (ordered.some(({ taken }) => taken.some(({ ref }) => !ref.startsWith(BACKUP)))) await refreshSite(hub);
   await eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, state.refs, memoryOf(hub));
   if (usesLfs(hub)) await takeInventory(hub, state.refs);
   if (fetched) await maintain(hub);

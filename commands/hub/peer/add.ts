@@ -9,6 +9,7 @@ import { completeHosts } from '../../../shared/hub/options.ts';
 import { checkAlias, type Peer, PUBLIC_PEER, whereIs, writePeer } from '../../../shared/hub/peers.ts';
 import { dropMemory } from '../../../shared/relay/memory.ts';
 import { forgetPeerResult } from '../../../shared/relay/results.ts';
+import { refreshSite } from '../../../shared/site/refresh.ts';
 import { hint, say, warn } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { givenSettings, peerOptions, storedUrl } from './options.ts';
@@ -48,6 +49,7 @@ export const peerAdd = command({
       name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
     };
     const vetted = await storePeer(hub, peer);
+    if (!peer.private) await refreshSite(hub);
     say(
       `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(vetted.peer)}${vetted.created ? ' (created)' : ''}`,
     );

@@ -8,6 +8,7 @@ import { jobsOf, removeJob } from '../../../shared/jobs/jobs.ts';
 import { hold } from '../../../shared/relay/held.ts';
 import { dropMemory } from '../../../shared/relay/memory.ts';
 import { forgetPeerResult } from '../../../shared/relay/results.ts';
+import { refreshSite } from '../../../shared/site/refresh.ts';
 import { say } from '../../../shared/terminal/output.ts';
 
 export const peerRm = command({
@@ -25,6 +26,7 @@ export const peerRm = command({
     await removePeer(hub, alias);
     dropMemory(hub, alias);
     await forgetPeerResult(hub, alias);
+    if (!peer.private) await refreshSite(hub);
     say(`removed the peer '${alias}'; nothing has changed at ${whereIs(peer)}`);
   },
 });

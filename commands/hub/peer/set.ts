@@ -5,6 +5,7 @@ import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import { reopen } from '../../../shared/hub/hub.ts';
 import { completePeers } from '../../../shared/hub/options.ts';
 import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
+import { refreshSite } from '../../../shared/site/refresh.ts';
 import { sayAll, table, warn } from '../../../shared/terminal/output.ts';
 import { exitCodeOf, storePeer } from './add.ts';
 import { peerRow } from './ls.ts';
@@ -30,6 +31,7 @@ export const peerSet = command({
     await writePeer(hub, before.alias, { ...changes, ...(url !== undefined && host === undefined && { host: '' }) });
 
     const after = peerNamed((await reopen(hub)).peers, before.alias);
+    if (!before.private || !after.private) await refreshSite(hub);
     sayAll(table([peerRow(after)]));
     if (before.private && !after.private) {
       warn(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);

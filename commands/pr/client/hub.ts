@@ -13,6 +13,7 @@ import { relay } from '../../../shared/relay/relay.ts';
 import { exitCodeFor, outcomeOf } from '../../../shared/relay/report.ts';
 import { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
+import { refreshSite } from '../../../shared/site/refresh.ts';
 import { hint, table, tell } from '../../../shared/terminal/output.ts';
 import { writerLock } from '../operations/lock.ts';
 import { perform } from '../operations/perform.ts';
@@ -82,6 +83,7 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
     },
     async finish() {
       await catalog.save();
+      if (state.changed) await refreshSite(hub);
       if (!state.changed || hub.peers.length === 0) return Exit.done;
       // A command that only reads may find that a request has landed. It does not wait to pass that on.
       return state.asked && waits ? servePeers(hub) : relayInBackground(hub).then(() => Exit.done);

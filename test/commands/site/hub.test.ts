@@ -188,3 +188,27 @@ scenario(
     expect(filesOf(machine.at('tmp'))).toEqual(['.keep']);
   },
 );
+
+scenario('whichever command changes a hub, its site follows', async (world) => {
+  const { work, hub, machine } = await projectWithHub(world);
+  const [site, forge] = [machine.at('site'), await world.bare('forge')];
+  await hub.git('config', 'relay.siteDir', '~/site');
+  const after = async (line) => {
+    await work.sh(line, { input: patchAdding('wanted') });
+    await settled(site, queuesOf(machine));
+    return site;
+  };
+  const pushed = await work.commit();
+  expect((await after('git relay push')).has(`project/commit/${pushed}.html`)).toBe(true);
+  expect((await after('git pr create -')).read('project/requests/1/index.html')).toContain('Add wanted');
+  await work.commit('pushed.txt');
+  expect((await after('git push hub HEAD:refs/for/main')).read('project/requests/2/v1.html')).toContain('pushed.txt');
+
+  await after(`git hub peer add forge ${forge.path}; git relay sync`);
+  await work.git('push', forge.path, 'main:theirs');
+  expect((await after('git relay sync')).has('project/branches/theirs')).toBe(true);
+  await hub.git('config', 'relay-peer.forge.url', 'https://forge.example.org/project.git');
+  expect(filesWith(await after('git hub peer set forge --direction push'), 'forge.example.org')).not.toEqual([]);
+  expect(filesWith(await after('git hub peer set forge --private'), 'forge.example.org')).toEqual([]);
+  expect((await after('git hub rm --force project')).has('project')).toBe(false);
+});
