@@ -53,7 +53,7 @@ scenario('each role may do what the table says, and a refusal changes nothing', 
     const refused = ROLES.filter((role) => !from(least).includes(role));
     for (const { exitCode, stderr, command } of await Promise.all(refused.map((role) => act(people[role])))) {
       expect(exitCode, command).not.toBe(0);
-      expect(stderr, command).toContain('error: you may not');
+      expect(stderr, command).toMatch(/(error: |\[remote rejected\].*\()you may not/);
     }
     expect(await state()).toEqual(untouched);
     for (const role of from(least)) {

@@ -27,7 +27,12 @@ export async function servePush(visit: Visit, words: readonly string[]): Promise
   const { house, desk, actor } = visit;
   const name = repositoryIn(words);
   const isNew = actor.admin && (await house.repositories.create(name, 'sha1', undefined));
-  const catalog = await catalogOf(desk, name);
+  const [catalog] = await desk.catalogs(name);
+  if (!catalog)
+    throw new Failure(
+      `you may not push to '${name}': there is no such repository, and only an admin may create one`,
+      "'repo ls' lists a server's repositories",
+    );
   const { hub } = catalog;
   if (may(roleOf(actor, name), 'push')) {
     const code = await receive(visit, catalog, hub);
