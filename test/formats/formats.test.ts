@@ -1,0 +1,36 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { PatchServer } from '../support/patch-server.ts';
+import { patchAdding } from '../support/patches.ts';
+import { scenario } from '../support/scenario.ts';
+import { PROJECT } from '../support/world.ts';
+import { answersOf, ROOT, relocate } from './sample.ts';
+
+const FOLDER = join(PROJECT, 'test/formats');
+const samples = readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz'));
+
+test('the first sample is still here', () => expect(samples).toContain('1.tar.gz'));
+
+for (const sample of samples) {
+  scenario(`what was stored in ${sample} opens whole, and can be worked on`, async (world) => {
+    const laptop = world.machine();
+    const [root, work, usb] = [laptop.at('..'), laptop.at('project'), laptop.at('../usb.git')];
+    await root.sh(`tar --no-same-owner -xzf '${join(FOLDER, sample)}'`);
+    const answers = JSON.parse(root.read('answers.json'));
+    relocate(world.root, ROOT, world.root);
+    const server = await new PatchServer(world).start();
+    expect(await answersOf(world, server)).toMatchObject(answers);
+
+    // The shims of that release name a Node and a package that have moved since.
+    const tip = await work.commit('later');
+    await work.git('push', 'hub', 'main');
+    expect(await usb.tip()).toBe(tip);
+    await work.sh('git relay resolve topic --keep; git stash clear; git hub restore "$(git config relay.backupName)"');
+    expect(await work.git('show', 'stash:file')).toBe('more');
+    await work.sh('git pr merge 1; git hub verify');
+    expect((await server.admin.ask('pr create noice', patchAdding('next'))).request.number).toBe(4);
+    await server.admin.ok('pr merge 1');
+    expect(await server.hub().git('show', 'main:b')).toBe('b');
+  });
+}
