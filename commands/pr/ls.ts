@@ -1,5 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
+import { hint } from '../../shared/terminal/output.ts';
 import { atPlace, placeOptions } from './client/place.ts';
 import { present } from './client/present.ts';
 import { listOptions, listParams, SUMMARIES } from './options.ts';
@@ -13,6 +14,8 @@ export const ls = command({
   run: (values) =>
     atPlace(values, async ({ keeper }) => {
       const params = { ...listParams(values), repository: values.repository ?? keeper.repository };
-      await present(await keeper.call('list', params), values.json, (listing) => listingReport(listing, params));
+      const listing = await keeper.call('list', params);
+      await present(listing, values.json, () => listingReport(listing, params));
+      if (keeper.mayLag && listing.total === 0 && !values.json) hint("'git relay sync' brings in those of peers");
     }),
 });

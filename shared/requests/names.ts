@@ -7,9 +7,11 @@ export interface RequestName {
 
 const SHOWN_ID = 6;
 
-/** Also reads a request's URL. */
+const WEB_PAGE = /^https?:\/\/[^?#]+\/([\w.-]+)~?\/requests\/([\da-f-]+)(?:[/#].*)?$/;
+
+/** Also reads a request's URL. In that of a web page, a namespace cannot be told from the site's own path. */
 export function parseRequestName(text: string): RequestName | undefined {
-  const path = text.replace(/^ssh:\/\/[^/]+\//, '');
+  const path = text.replace(/^ssh:\/\/[^/]+\//, '').replace(WEB_PAGE, '$1/$2');
   const [, repository, number, idPrefix = ''] =
     /^(?:([\w./-]+)\/)?(?:pr-|#)?(\d{1,9})(?:-([0-9a-f]+))?$/.exec(path) ?? [];
   return number === undefined ? undefined : { repository, number: Number(number), idPrefix };

@@ -36,6 +36,8 @@ async function serverWith(world, total) {
   await person.ok('pr create noice', patchAdding('first'));
   await server.stop();
   await fill(server, total);
+  // The first build of a site with this many requests would take a core from every command that is timed.
+  server.write('server.ini', `${server.read('server.ini')}\n[site]\nbuild = false\n`);
   const started = performance.now();
   await server.start();
   const startUp = performance.now() - started;

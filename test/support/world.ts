@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { endSiteBuilders } from './builders.ts';
 import { Host } from './host.ts';
 import { Folder, Machine } from './machine.ts';
 import { locate } from './programs.ts';
@@ -55,6 +56,7 @@ export class World {
 
   async end() {
     for (const ending of this.#endings.reverse()) await ending();
+    endSiteBuilders(this.root);
     if (process.env.GITRELAY_KEEP_WORLDS) return console.log(`kept ${this.root}`);
     rmSync(this.root, { recursive: true, force: true, maxRetries: 10 });
   }

@@ -74,6 +74,7 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
 
   return {
     repository: hub.name,
+    mayLag: hub.peers.length > 0,
     call: (call, params, patches) => perform(sessionWith(patches), call, params),
     print: async (params) => collect(await print(sessionWith(), params)),
     fetch: (into, _repository, _branch, tip) => copyObjects(into, hub, [tip]),

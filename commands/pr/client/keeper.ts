@@ -7,6 +7,8 @@ import type { Call, Params, PrintParams, Result } from '../operations/calls.ts';
 export interface Keeper {
   /** The repository that is meant there; on a server, unknown unless its URL says. */
   readonly repository: string | undefined;
+  /** Whether others may have requests that only a sync brings here. */
+  readonly mayLag?: boolean;
   call<C extends Call>(call: C, params: Params<C>, patches?: Buffer): Promise<Result<C>>;
   print(params: PrintParams): Promise<Buffer>;
   /** Brings a branch's commits into a working repository, moving no ref. */

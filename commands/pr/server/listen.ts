@@ -1,13 +1,11 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import ssh2, { type Algorithms } from 'ssh2';
-import { Failure, hasCode, messageOf } from '../../../shared/errors/failure.ts';
+import { type Endpoint, listenOn } from '../../../shared/site/endpoint.ts';
 import { attend, type Traffic } from './connection.ts';
 import type { House } from './house.ts';
 import { log } from './log.ts';
 import { crowding, partyAt } from './rate.ts';
-import { type Endpoint, formatEndpoint } from './settings.ts';
 
 export interface Listener {
   readonly endpoint: Endpoint;
@@ -60,13 +58,7 @@ export async function listen(house: House, endpoint: Endpoint, hostKey: string):
     });
     ssh.injectSocket(socket);
   });
-  await once(server.listen(endpoint.port, endpoint.host), 'listening').catch((error) => {
-    const why = hasCode(error, 'EADDRINUSE') ? 'another program is listening there' : messageOf(error);
-    throw new Failure(
-      `cannot listen on ${formatEndpoint(endpoint)}: ${why}`,
-      "choose another place with '--listen <addr:port>'",
-    );
-  });
+  const bound = await listenOn(server, endpoint, 'listen');
   server.on('error', (error) => log(`cannot accept a connection: ${error.message}`));
 
   const stop = async (): Promise<void> => {
@@ -80,7 +72,7 @@ export async function listen(house: House, endpoint: Endpoint, hostKey: string):
     for (const socket of sockets.keys()) socket.destroy();
     await within(GRACE_MS, Promise.all(traffic.running));
   };
-  return { endpoint: { host: endpoint.host, port: (server.address() as AddressInfo).port }, stop };
+  return { endpoint: bound, stop };
 }
 
 /** Sends SSH's own disconnect message (RFC 4253, 11.1), which ssh prints, without the cost of a key exchange. */

@@ -80,6 +80,7 @@ function contribute({ profile: { server }, history }: Project, link: Link, guide
   }
   return html`<p>${first}You need no account, only an SSH key. Commit your change in a clone, and open a request:</p>
     ${commandLine(`git format-patch ${range} --stdout | ${server.ssh} pr create ${server.name}`)}
+    <p>Or push it:</p>${commandLine(`git push origin ${shellWord(`HEAD:refs/for/${history.head?.name ?? 'main'}`)}`)}
     <p>For everything else that the server can do:</p>${commandLine(`${server.ssh} help`)}`;
 }
 

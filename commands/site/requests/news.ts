@@ -73,7 +73,7 @@ export async function textAt({ objects }: Project, commit: string): Promise<stri
 
 /** The number of the revision that an event adds, reviews or merges. */
 export function revisionNumber({ revisions }: Request, event: Event): number {
-  const id = event.kind === 'status' ? event.revision : event.id;
+  const id = 'revision' in event ? event.revision : event.id;
   const index = revisions.findIndex((revision) => [revision.event, ...revision.reviews].some((one) => one.id === id));
   return index + 1 || revisions.length;
 }
@@ -94,6 +94,8 @@ function describe(request: Request, event: Event): string {
       return `reviewed ${revision()}`;
     case 'suggestion':
       return `made suggestion ${request.suggestions.indexOf(event) + 1}`;
+    case 'trailers':
+      return `added the trailers of replies to ${revision()}`;
     case 'comment':
       return 'commented';
     case 'edit':
