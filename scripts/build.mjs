@@ -16,6 +16,9 @@ const names = [...new Set(Object.values(bin))].map((file) => basename(file, '.cj
 /** What each executable is run with, so that V8 has compiled the code that most commands need. */
 const WARM_UPS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
 
+/** Large libraries that few commands need. Each is a file of its own, which the others do not have to read. */
+const APART = ['ssh2', 'postal-mime', 'html-to-text'];
+
 const plugin = {
   name: 'git-relay',
   setup(bundler) {
@@ -29,9 +32,8 @@ const plugin = {
     bundler.onLoad({ filter: /./, namespace: 'stub' }, () => ({ contents: 'export default (text) => text.length' }));
     // It would patch fs for the whole process, for the sake of one mkdir.
     bundler.onResolve({ filter: /^graceful-fs$/ }, () => ({ path: 'node:fs', external: true }));
-    // Only the server needs it, so it is a file of its own that no other command has to read.
-    bundler.onResolve({ filter: /^ssh2$/ }, ({ kind }) =>
-      kind === 'entry-point' ? undefined : { path: './ssh2.cjs', external: true },
+    bundler.onResolve({ filter: new RegExp(`^(${APART.join('|')})$`) }, ({ path, importer }) =>
+      importer.endsWith('.ts') ? { path: `./${path}.cjs`, external: true } : undefined,
     );
     // ssh2 tries these compiled parts, and uses Node's own ciphers when they fail to load.
     bundler.onResolve({ filter: /^cpu-features$|\.node$/ }, ({ path }) => ({ path, namespace: 'compiled' }));
@@ -74,10 +76,15 @@ for (const { path, text } of outputFiles) {
   write(join(dist, 'lib', name), withCompiledForm(text, WARM_UPS[name] ?? '-h'));
   write(path, readFileSync(join(root, 'scripts', 'launcher.cjs')), 0o755);
 }
-const ssh2 = await build({ ...options, entryPoints: ['ssh2'], banner: {}, footer: {}, metafile: true });
-write(join(dist, 'ssh2.cjs'), ssh2.outputFiles[0].contents);
+const inputs = Object.keys(metafile.inputs);
+for (const name of APART) {
+  const stdin = { contents: `module.exports = require('${name}')`, resolveDir: root };
+  const library = await build({ ...options, stdin, banner: {}, footer: {}, metafile: true });
+  write(join(dist, `${name}.cjs`), library.outputFiles[0].contents);
+  inputs.push(...Object.keys(library.metafile.inputs));
+}
 await writeManuals();
-writeNotices(Object.keys({ ...metafile.inputs, ...ssh2.metafile.inputs }).filter((path) => !path.includes(':')));
+writeNotices(inputs.filter((path) => !path.includes(':')));
 
 /** The source, a zero byte, and V8's compiled form of it. */
 function withCompiledForm(text, word) {
@@ -108,8 +115,8 @@ async function writeManuals() {
   }
 }
 
-function writeNotices(inputs) {
-  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+function writeNotices(paths) {
+  const folders = new Set(paths.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(resolve(root, folder, 'package.json'), 'utf8'));
     const file = readdirSync(resolve(root, folder)).find((entry) => /^licen[cs]e/i.test(entry));

@@ -5,6 +5,7 @@ import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { peerAccess } from '../hub/provision.ts';
 import { BACKUP, HEADS, isReserved, LOCAL, NOTES, REQUESTS, TAGS } from '../hub/refnames.ts';
+import { FOR } from '../requests/push-target.ts';
 import type { Standing } from './plan.ts';
 
 export function standingOf(peer: Peer): Standing {
@@ -26,6 +27,8 @@ export function scopeOf(hub: Hub, peer: Peer): (ref: string) => boolean {
   const everything = peer.private && (peer.url === undefined || peerAccess(hub, peer) !== undefined);
   return (ref) => {
     if (ref.startsWith(HEADS)) return wanted?.(ref.slice(HEADS.length)) ?? true;
+    // A host without shims makes a ref of a push to refs/for/. Sent on, it would open a request with every sync.
+    if (ref.startsWith(FOR)) return false;
     return everything || namespaces.some((prefix) => ref.startsWith(prefix));
   };
 }

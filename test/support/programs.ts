@@ -14,7 +14,7 @@ export const PACKAGES = {
   'systemd-analyze': 'systemd',
   unshare: 'util-linux',
   rsync: 'rsync',
-  'git-send-email': 'git-email',
+  'git-send-email': 'git-email (with libmailtools-perl)',
   chromium: 'chromium',
   mr: 'myrepos',
   fdfind: 'fd-find',

@@ -13,7 +13,7 @@ import { log } from './log.ts';
 /** Lets a burst of changes be served as one. */
 const PAUSE_MS = 200;
 /** Every command reads the loose refs, so they are kept few. */
-const MOST_LOOSE_REFS = 64;
+export const MOST_LOOSE_REFS = 64;
 
 /** What follows a change without making its client wait: packing refs, saving the index, and relaying to peers. */
 export class Upkeep {

@@ -74,7 +74,14 @@ export class Lookout implements Pick<Duties, 'look'> {
     const stamps = new Map(
       hubNames(this.#config).map((name) => {
         const path = hubPath(name, this.#config);
-        return [name, stampOf(['config', 'hooks/pre-receive', 'hooks/post-receive'].map((file) => `${path}/${file}`))];
+        return [
+          name,
+          stampOf(
+            ['config', 'hooks/pre-receive', 'hooks/proc-receive', 'hooks/post-receive'].map(
+              (file) => `${path}/${file}`,
+            ),
+          ),
+        ];
       }),
     );
     const hadJobs = [...this.#hubs.values()].some(({ jobs }) => jobs.length > 0);

@@ -241,3 +241,10 @@ scenario('a pull does not merge a rewritten commit back in, unless told to', asy
   await second.work.git('relay', 'pull', '--no-rebase', '--no-edit');
   expect(await second.work.tip('HEAD^2')).toBe(await work.tip());
 });
+
+scenario('a ref that a push to refs/for/ left on a peer without shims is not relayed', async (world) => {
+  const { work, hub, nas, usb } = await projectWithPeers(world, 'nas', 'usb');
+  await nas.git('update-ref', 'refs/for/main', 'main');
+  await work.git('relay', 'sync');
+  expect([await hub.refs('refs/for'), await usb.refs('refs/for')]).toEqual([{}, {}]);
+});

@@ -2,8 +2,7 @@ import { maintain } from '../../../../shared/git/objects.ts';
 import { packRefs } from '../../../../shared/git/ref-watch.ts';
 import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import type { Desk } from '../../operations/session.ts';
-
-const MOST_LOOSE_REFS = 64;
+import { MOST_LOOSE_REFS } from '../upkeep.ts';
 
 /** Notes which hubs change. What it returns packs their refs, which a server that stays would do a moment later. */
 export function tidyUp(desk: Desk): () => Promise<void> {
