@@ -8,6 +8,7 @@ import { readPage, writePage } from '../../../shared/requests/page.ts';
 import { serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { eventually, scenarioWith } from '../../support/scenario.ts';
+import { settled } from '../../support/site.ts';
 
 const scenario = scenarioWith('rsync');
 
@@ -92,6 +93,7 @@ scenario('no flag, path or link reaches anything else on the server', async (wor
   symlinkSync(secret, `${admin.path}/1.md`);
   await admin.sh('mkdir down pipe && mkfifo pipe/1.md');
   const state = () => server.owner.sh('find . -type f ! -path "./patches/scratch/*" -exec cksum {} + | sort');
+  await settled(server.at('public'), server.at('rebuilds'));
   const before = await state();
   const downloads = [
     ...[
