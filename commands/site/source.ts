@@ -25,7 +25,7 @@ export interface Profile {
   readonly server: { readonly ssh: string; readonly name: string } | undefined;
 }
 
-export const ANY_NAME = { depth: Number.POSITIVE_INFINITY, length: 200 };
+const ANY_NAME = { depth: Number.POSITIVE_INFINITY, length: 200 };
 
 /** The repositories that a command line names; by default this one, or its hub if it has one. */
 export async function chooseSources(context: Context, words: readonly string[], all = false): Promise<Source[]> {

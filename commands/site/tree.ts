@@ -23,7 +23,7 @@ export interface Tree {
 }
 
 /** A few kilobytes of git objects can stand for billions of files. */
-export const MOST_ENTRIES = 200_000;
+const MOST_ENTRIES = 200_000;
 const DEEPEST = 200;
 
 export async function readTree(repository: Repository, commit: Oid | undefined, folder: string): Promise<Tree> {

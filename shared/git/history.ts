@@ -32,7 +32,7 @@ export interface DiffRequest {
 }
 
 /** git calls a larger file binary, and so neither reads nor compares it. */
-export const LARGEST_COMPARED = 2 * 2 ** 20;
+const LARGEST_COMPARED = 2 * 2 ** 20;
 
 const MOST_SUBJECT = 1000;
 const MOST_BODY = 100_000;

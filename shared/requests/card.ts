@@ -61,7 +61,7 @@ export function cardFrom(id: string, logs: Logs, entries: readonly Entry[]): { c
   }
 }
 
-export function gistOf(request: Request): Gist {
+function gistOf(request: Request): Gist {
   const { title, status, author, target, created, since, timeline, revisions, comments } = request;
   const people = new Map(timeline.map(({ by }) => [`${by.id} ${by.name}`, by]));
   people.delete(`${author.id} ${author.name}`);

@@ -3,14 +3,13 @@ import { withTilde } from '../../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
-import { reachableAt } from '../../../shared/site/endpoint.ts';
+import { type Endpoint, formatEndpoint, reachableAt } from '../../../shared/site/endpoint.ts';
 import { hint, say, warn } from '../../../shared/terminal/output.ts';
 import { type House, openHouse } from './house.ts';
 import { hostKey, readPublicKeys } from './keys.ts';
 import { listen } from './listen.ts';
 import { log } from './log.ts';
 import { userOf } from './people.ts';
-import { type Endpoint, formatEndpoint } from './settings.ts';
 import { sshWords } from './verbs/help.ts';
 
 /** Serves a directory until a signal asks it to stop. A second signal ends it at once. */

@@ -4,13 +4,11 @@ import { parse } from 'ini';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { parseBoolean } from '../../../shared/git/config.ts';
 import { parseSiteUrl, SITE_URL } from '../../../shared/site/addresses.ts';
-import { type Endpoint, formatEndpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
+import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { decodeText } from '../../../shared/store/decode.ts';
 import { replaceFile } from '../../../shared/store/files.ts';
 import { tooNew } from '../../../shared/store/store.ts';
 import { parseDuration } from '../../../shared/time/duration.ts';
-
-export { type Endpoint, formatEndpoint, parseEndpoint };
 
 export interface Settings {
   readonly listen: Endpoint;

@@ -9,7 +9,7 @@ export function plausible(time: number): number {
 }
 
 /** Never "3 days ago": a page that is not rewritten has to stay true. */
-export function dayOf(time: number): string {
+function dayOf(time: number): string {
   const date = new Date(plausible(time));
   return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
 }

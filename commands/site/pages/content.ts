@@ -8,9 +8,9 @@ export interface Decoded {
   readonly encoding?: string;
 }
 
-export const LARGEST_COPY = 16 * 2 ** 20;
+const LARGEST_COPY = 16 * 2 ** 20;
 export const LARGEST_SHOWN = 2 ** 20;
-export const LARGEST_SVG = 512 * 1024;
+const LARGEST_SVG = 512 * 1024;
 
 export function isFile({ kind }: Node): boolean {
   return kind === 'file' || kind === 'executable';

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../../shared/errors/failure.ts';
+import { type Endpoint, formatEndpoint } from '../../../../shared/site/endpoint.ts';
 import { readIfPresent } from '../../../../shared/store/files.ts';
 import { fingerprintIn } from '../fingerprint.ts';
-import { type Endpoint, formatEndpoint } from '../settings.ts';
 
 /** What sshd tells a forced command of the client. */
 export interface Login {
