@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { listen } from '../../support/host.ts';
 import { serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
-import { scenario } from '../../support/scenario.ts';
+import { eventually, scenario } from '../../support/scenario.ts';
 
 scenario('a key that is offered but not proven gets no identity', async (world) => {
   const { server, admin } = await serverWithProject(world);
@@ -72,9 +72,12 @@ scenario("no command reaches a shell or a path outside the server's directory", 
     reject: true,
   });
   expect(admin.has(marker)).toBe(false);
+  await eventually(() => expect(server.has('public')).toBe(true));
   expect(readdirSync(server.path).sort()).toEqual([
     'host_key',
     'host_key.pub',
+    'public',
+    'rebuilds',
     'repos',
     'scratch',
     'server.ini',
