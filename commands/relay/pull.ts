@@ -11,9 +11,9 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { heldRef } from '../../shared/hub/refnames.ts';
 import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
+import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { NOTHING, readLedger } from '../../shared/relay/ledger.ts';
-import { hintsFor, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { hintsFor } from '../../shared/relay/print.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
 import { hint, say, tell, warn } from '../../shared/terminal/output.ts';
@@ -54,9 +54,7 @@ export const pull = command({
     if (!dry) await repairShims(hub);
 
     const peers = hub.peers.filter(({ direction }) => direction !== 'push');
-    const reports = await withPeerProgress((onProgress) =>
-      relay(hub, { peers, sends: false, dryRun: dry, onProgress }),
-    );
+    const reports = await withEarlyRelay(hub, peers, { sends: false, dryRun: dry }, (relayNow) => relayNow());
     for (const { peer, taken } of reports.filter((report) => report.taken.length > 0)) {
       (dry ? say : tell)(`${dry ? 'would take' : 'took'} ${describeSteps(taken)} from '${peer.alias}'`);
     }

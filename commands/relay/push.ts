@@ -11,9 +11,8 @@ import { completeBranches } from '../../shared/hub/options.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { collectPushedLfs } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
-import { contactEarly } from '../../shared/relay/contact.ts';
-import { printReports, reportJson, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { withEarlyRelay } from '../../shared/relay/early.ts';
+import { printReports, reportJson } from '../../shared/relay/print.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { complain, sayJson, tell, warn } from '../../shared/terminal/output.ts';
@@ -51,22 +50,28 @@ export const push = command({
     }
 
     await repairShims(hub);
-    const waits = (wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0;
-    const early = waits ? contactEarly(hub, hub.peers, { sends: true }) : undefined;
-    const pushed = await pushToHub(hub, plan.args, asJson);
-    await collectPushedLfs(hub, workplace.repository);
-    if (pushed) await finishPulls(workplace, hub, plan.pulls);
-    else complain(whyUnwritable(hub) ?? (await whyRefused(workplace, words)));
+    const toHub = async (): Promise<boolean> => {
+      const pushed = await pushToHub(hub, plan.args, asJson);
+      await collectPushedLfs(hub, workplace.repository);
+      if (pushed) await finishPulls(workplace, hub, plan.pulls);
+      else complain(whyUnwritable(hub) ?? (await whyRefused(workplace, words)));
+      return pushed;
+    };
 
     // git may have refused one ref and taken the others, so the peers are served either way.
-    const isQuiet = !pushed || hasOption(words, '--quiet', '-q');
-    if (!waits) {
+    const wantsQuiet = hasOption(words, '--quiet', '-q');
+    if (!(wait ?? setting(hub.config, 'pushWait')) && hub.peers.length > 0) {
+      const pushed = await toHub();
       await relayInBackground(hub);
-      if (!isQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
+      if (pushed && !wantsQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
       return finish(pushed);
     }
-    await refreshSite(hub);
-    const reports = await withPeerProgress((onProgress) => relay(hub, { early, onProgress }));
+    const { pushed, reports } = await withEarlyRelay(hub, hub.peers, { sends: true }, async (relayNow) => {
+      const taken = await toHub();
+      await refreshSite(hub);
+      return { pushed: taken, reports: await relayNow() };
+    });
+    const isQuiet = !pushed || wantsQuiet;
     await updateTracking(workplace, reports);
     if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
     if (hub.peers.length === 0 && !isQuiet) {

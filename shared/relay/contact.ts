@@ -1,4 +1,3 @@
-import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import type { Refs } from '../git/refs.ts';
 import { parseAddress } from '../git/url.ts';
@@ -57,18 +56,6 @@ export async function contact(hub: Hub, given: Peer, approach: Approach): Promis
     ({ created } = await provision(hub, peer));
     return { peer, link, seen, created, refs: await link.list() };
   }
-}
-
-/** Logging in takes longer than the work on this machine, so it starts first. */
-export function contactEarly(hub: Hub, peers: readonly Peer[], approach: Approach): Map<string, Promise<Contact>> {
-  if (!setting(hub.config, 'parallelPush')) return new Map();
-  return new Map(
-    peers.map((peer) => {
-      const pending = contact(hub, peer, approach);
-      pending.catch(() => undefined);
-      return [peer.alias, pending];
-    }),
-  );
 }
 
 export function linkTo(hub: Hub, peer: Peer & { readonly url: string }, { sends, onProgress }: Approach): Link {

@@ -11,6 +11,7 @@ if [ -e logs/refs/stash ] || [ -d reftable ]; then
   stash=$(git rev-list --walk-reflogs --timestamp --ignore-missing refs/stash --)
   [ -z "$stash" ] || printf '%s\n' "$stash" | sed 's/^/stash /'
 fi
-if [ -d worktrees ] || [ -d reftable ] || ! grep -q '^ref:' HEAD; then
+read -r head _ <HEAD || true
+if [ -d worktrees ] || [ -d reftable ] || [ "$head" != ref: ]; then
   git worktree list --porcelain
 fi

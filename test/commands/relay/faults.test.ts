@@ -70,3 +70,11 @@ sshScenario('a connection that is cut before the host answers is called lost', a
   expect((await sync).stdout).toMatch(/^a +unreachable +the connection was lost/);
   await work.git('relay', 'sync');
 });
+
+scenario('a hub whose refs cannot be read ends each command with an error', async (world) => {
+  const { work, hub } = await projectWithPeers(world, 'nas');
+  await work.commit();
+  hub.write('packed-refs', 'garbage\n');
+  for (const verb of ['push', 'pull', 'sync'])
+    expect((await work.exits(1, 'relay', verb)).stderr).toContain('packed-refs');
+});
