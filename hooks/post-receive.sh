@@ -4,6 +4,7 @@
 PATH=$PATH:/usr/bin:/bin
 node=@NODE@
 script=@SCRIPT@
+unset input
 
 for kept in "$0".kept "$0".kept-*; do
   [ -x "$kept" ] || continue

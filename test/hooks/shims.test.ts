@@ -116,3 +116,11 @@ scenario('a ring of three hubs passes a push and a rewrite round, also from two 
   ]);
   for (const machine of machines) expect(await machine.hub().attic()).toEqual([old]);
 });
+
+scenario("a kept hook gets git's input, whatever the pusher's environment holds", async (world) => {
+  const { laptop, work, hub } = await projectWithPeers(world);
+  hub.script('hooks/post-receive.kept', 'cat >"$HOME/seen"');
+  const [old, tip] = [await work.tip(), await work.commit()];
+  await work.withEnv({ input: 'something else' }).git('push', 'hub', 'main');
+  expect(laptop.read('seen')).toBe(`${old} ${tip} refs/heads/main\n`);
+});
