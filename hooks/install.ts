@@ -17,6 +17,15 @@ import procReceive from './proc-receive.sh?raw';
 const MARK = '#!/bin/sh\n# git-relay shim.';
 const EXECUTABLE = 0o755;
 
+/** Each shim's text, and the executable that it calls. */
+const SHIMS = {
+  'pre-receive': { text: preReceive, calls: 'git-relay' },
+  'proc-receive': { text: procReceive, calls: 'git-pr' },
+  'post-receive': { text: postReceive, calls: 'git-relay' },
+};
+
+export const SHIM_NAMES: readonly string[] = Object.keys(SHIMS);
+
 /** What is missing, outdated or turned off among a hub's shims. */
 export function shimTroubles(hub: Hub): string[] {
   const outdated = [...shims()].filter(([name, text]) => !isInstalled(join(hooksFolder(hub), name), text));
@@ -53,15 +62,12 @@ export async function repairShims(hub: Hub): Promise<void> {
 }
 
 function shims(): Map<string, string> {
-  const calling = (program: string, text: string): string => {
-    const [node, script] = executable(program);
-    return text.replace(/@NODE@|@SCRIPT@/g, (name) => quote(name === '@NODE@' ? node : script));
-  };
-  return new Map([
-    ['pre-receive', preReceive],
-    ['proc-receive', calling('git-pr', procReceive)],
-    ['post-receive', calling('git-relay', postReceive)],
-  ]);
+  return new Map(
+    Object.entries(SHIMS).map(([hook, { text, calls }]) => {
+      const [node, script] = executable(calls);
+      return [hook, text.replace(/@NODE@|@SCRIPT@/g, (name) => quote(name === '@NODE@' ? node : script))];
+    }),
+  );
 }
 
 /** Without these git makes a ref of a push to refs/for/, and refuses `git push -o`. */

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { lastValue, subsections } from '../../shared/git/config.ts';
 import { annotatedTagsWithin } from '../../shared/git/objects.ts';
-import { headRef, readRefs, shortRef } from '../../shared/git/refs.ts';
+import { headRef, shortRef } from '../../shared/git/refs.ts';
+import { hasRefsUnder } from '../../shared/git/services.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
 import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
@@ -107,5 +108,5 @@ async function withoutRemote(
 
 async function sharesNothing(hub: Hub, branch: string): Promise<boolean> {
   // After any push the branch is a file there, which spares asking git.
-  return !existsSync(join(hub.gitDir, branch)) && (await readRefs(hub, HEADS, TAGS)).size === 0;
+  return !existsSync(join(hub.gitDir, branch)) && !(await hasRefsUnder(hub, [HEADS, TAGS]));
 }

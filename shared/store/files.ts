@@ -47,7 +47,7 @@ export function sha256(): Hash {
   return process.getBuiltinModule('node:crypto').createHash('sha256');
 }
 
-export function digest(text: string, length: number): string {
+export function digest(text: string | Buffer, length: number): string {
   return sha256().update(text).digest('hex').slice(0, length);
 }
 

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { shimTroubles } from '../../../hooks/install.ts';
+import { SHIM_NAMES, shimTroubles } from '../../../hooks/install.ts';
 import { fromHome, scanCachePath, xdgHome } from '../../../shared/config/paths.ts';
 import { setting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
@@ -71,17 +71,11 @@ export class Lookout implements Pick<Duties, 'look'> {
   }
 
   async #readHubs(): Promise<void> {
+    const watched = ['config', ...SHIM_NAMES.map((name) => `hooks/${name}`)];
     const stamps = new Map(
       hubNames(this.#config).map((name) => {
         const path = hubPath(name, this.#config);
-        return [
-          name,
-          stampOf(
-            ['config', 'hooks/pre-receive', 'hooks/proc-receive', 'hooks/post-receive'].map(
-              (file) => `${path}/${file}`,
-            ),
-          ),
-        ];
+        return [name, stampOf(watched.map((file) => `${path}/${file}`))];
       }),
     );
     const hadJobs = [...this.#hubs.values()].some(({ jobs }) => jobs.length > 0);

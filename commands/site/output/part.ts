@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { digest } from '../../../shared/store/files.ts';
@@ -180,7 +179,7 @@ function isOurs(entry: Entry | undefined, hash: string): boolean {
 }
 
 function hashOf(bytes: Buffer): string {
-  return createHash('sha256').update(bytes).digest('hex').slice(0, 24);
+  return digest(bytes, 24);
 }
 
 function listIn(json: string | undefined): string[] {

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { Failure, UsageError } from '../../errors/failure.ts';
 import type { Ident } from '../../git/am.ts';
 import type { Scratch } from '../../git/scratch.ts';
+import { digest } from '../../store/files.ts';
 import { countLines, diffText } from '../diff.ts';
 import { LONGEST_TITLE, type Patch } from '../events.ts';
 import { addsRemarks } from '../remarks.ts';
@@ -96,7 +96,7 @@ export function describe({ title, author, email, date, message, files }: Mail): 
     ...header.filter((line) => !/^(index|similarity) /.test(line)),
     ...hunks.flatMap(({ lines }) => lines.filter((line) => line[0] !== ' ')),
   ]);
-  const hash = (...parts: string[]): string => createHash('sha256').update(parts.join('\0')).digest('hex').slice(0, 20);
+  const hash = (...parts: string[]): string => digest(parts.join('\0'), 20);
   const clip = (text: string): string => text.slice(0, LONGEST_TITLE);
   return {
     subject: clip(title),
