@@ -11,7 +11,12 @@ export interface StoreFormat<T> {
   readonly version: number;
   readonly schema: v.GenericSchema<unknown, T>;
   empty(): T;
+  /** An unreadable file is an error and stays untouched. By default it is moved aside, and an empty one replaces it. */
+  readonly failClosed?: boolean;
 }
+
+/** Thrown for a store that fails closed. */
+export class UnreadableStore extends Failure {}
 
 const UNREADABLE = Symbol('unreadable');
 
@@ -67,12 +72,19 @@ export class Store<T extends object> {
     try {
       json = JSON.parse(text);
     } catch {
-      return UNREADABLE;
+      return this.#unreadable(text.trim() === '' ? 'it is empty' : 'it is not valid JSON');
     }
-    if (!v.is(v.object({ version: v.number() }), json)) return UNREADABLE;
+    if (!v.is(v.object({ version: v.number() }), json)) return this.#unreadable('it has no version number');
     if (json.version > this.#format.version) throw tooNew(`'${this.#path}'`, String(json.version));
     const parsed = v.safeParse(this.#format.schema, json);
-    return parsed.success ? parsed.output : UNREADABLE;
+    if (parsed.success) return parsed.output;
+    const [issue] = parsed.issues;
+    return this.#unreadable(`${v.getDotPath(issue)}: ${issue.message}`);
+  }
+
+  #unreadable(cause: string): typeof UNREADABLE {
+    if (this.#format.failClosed) throw new UnreadableStore(`'${this.#path}' is unreadable: ${cause}`);
+    return UNREADABLE;
   }
 }
 
