@@ -17,7 +17,7 @@ const names = [...new Set(Object.values(bin))].map((file) => basename(file, '.cj
 const WARM_UPS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
 
 /** Large libraries that few commands need. Each is a file of its own, which the others do not have to read. */
-const APART = ['ssh2', 'postal-mime', 'html-to-text'];
+const APART = ['ssh2', 'any-ascii', 'postal-mime', 'html-to-text'];
 
 const plugin = {
   name: 'git-relay',
