@@ -4,8 +4,8 @@ import { type Adapter, Low } from 'lowdb';
 import * as v from 'valibot';
 import { Failure } from '../errors/failure.ts';
 import { warn } from '../terminal/output.ts';
-import { readIfPresent, replaceFile } from './files.ts';
-import { STALE_LOCK_MS, takeLock } from './lock.ts';
+import { OWNER_ONLY, readIfPresent, replaceFile } from './files.ts';
+import { FileLock, STALE_LOCK_MS } from './lock.ts';
 
 export interface StoreFormat<T> {
   readonly version: number;
@@ -39,19 +39,19 @@ export class Store<T extends object> {
   /** Changes the data in place, with every other writer locked out from the read to the write. */
   async update(change: (data: T) => void): Promise<T> {
     mkdirSync(dirname(this.#path), { recursive: true, mode: 0o700 });
-    const release = await takeLock([this.#path], 4 * STALE_LOCK_MS);
-    if (!release) throw new Failure(`'${this.#path}' stays locked by another process`, 'try again when it has ended');
+    const lock = await FileLock.take([this.#path], 4 * STALE_LOCK_MS);
+    if (!lock) throw new Failure(`'${this.#path}' stays locked by another process`, 'try again when it has ended');
     try {
-      const database = new Low(this.#adapter(), this.#format.empty());
+      const database = new Low(this.#adapter(lock), this.#format.empty());
       await database.read();
       await database.update(change);
       return database.data;
     } finally {
-      await release();
+      lock.release();
     }
   }
 
-  #adapter(): Adapter<T> {
+  #adapter(lock: FileLock): Adapter<T> {
     return {
       read: async () => {
         const data = this.#parse();
@@ -61,7 +61,10 @@ export class Store<T extends object> {
         warn(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
         return null;
       },
-      write: (data) => replaceFile(this.#path, `${JSON.stringify({ version: this.#format.version, ...data })}\n`),
+      write: (data) => {
+        const text = `${JSON.stringify({ version: this.#format.version, ...data })}\n`;
+        return replaceFile(this.#path, text, OWNER_ONLY, () => lock.assertHeld());
+      },
     };
   }
 
