@@ -9,7 +9,7 @@ export async function gitBytes(
   args: readonly string[],
   { expect = [0], ...options }: GitBytesOptions = {},
 ): Promise<FinishedBytes> {
-  const result = await runBytes('git', argsAt(place, args), { ...options, env: envAt(place, options.env) });
+  const result = await runBytes('git', argsAt(place, args), { ...options, env: envAt(place, args, options.env) });
   if (expect !== 'any' && !expect.includes(result.code)) throw new GitFailure(args, result.stderr);
   return result;
 }

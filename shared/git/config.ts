@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isErrorOfKind } from './errors.ts';
+import { flushConfig } from './flush.ts';
 import { GitFailure, git, type Place, type Repository } from './run.ts';
 
 export interface ConfigEntry {
@@ -97,8 +99,9 @@ async function edit(file: ConfigFile, args: readonly string[], alsoFine = 0): Pr
   const command = ['config', file === 'global' ? '--global' : '--local', ...args];
   for (let attempt = 1; ; attempt++) {
     const { code, stderr } = await git(file === 'global' ? 'nowhere' : file, command, { expect: 'any' });
+    if (code === 0 && file !== 'global') await flushConfig(file);
     if (code === 0 || code === alsoFine) return code;
-    if (attempt === 40 || !/could not lock.*File exists/.test(stderr)) throw new GitFailure(command, stderr);
+    if (attempt === 40 || !isErrorOfKind(stderr, 'locked')) throw new GitFailure(command, stderr);
     await sleep(Math.random() * 10 * attempt);
   }
 }

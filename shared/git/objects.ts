@@ -84,15 +84,26 @@ export async function readBlob(repository: Repository, oid: Oid): Promise<string
 export async function copyObjects(into: Repository, from: Repository, oids: readonly Oid[]): Promise<void> {
   if (oids.length === 0) return;
   // Protocol 2 serves any object by its id, which reaches stash entries and a detached HEAD.
-  const args = ['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always', ...FETCH_OBJECTS, '--', from.gitDir];
+  const settings = ['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always'];
+  // The user's own safe.directory is out of sight here, and we have been told to read this repository.
+  const args = [
+    ...settings,
+    ...FETCH_OBJECTS,
+    "--upload-pack=git -c 'safe.directory=*' upload-pack",
+    '--',
+    from.gitDir,
+  ];
   await git(into, args, { input: lines(oids) });
 }
 
-/** A fetch of the objects named on stdin, and of nothing else. */
+/** A fetch of the objects named on stdin, and of nothing else, whatever the settings say. */
 export const FETCH_OBJECTS: readonly string[] = [
+  ...['-c', 'fetch.fsckObjects=false', '-c', 'fetch.bundleURI='],
   'fetch',
   '--no-tags',
   '--no-prune',
+  '--no-prune-tags',
+  '--no-write-commit-graph',
   '--no-write-fetch-head',
   '--no-recurse-submodules',
   '--no-auto-maintenance',

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { readIfPresent } from '../store/files.ts';
+import { flushRepository } from './flush.ts';
 import { GitFailure, git, gitLines, type Repository } from './run.ts';
 import { clearStaleLocks, isLockError, runScriptHere } from './scripts.ts';
 
@@ -45,6 +46,7 @@ export async function updateRefs(repository: Repository, updates: readonly RefUp
     await clearStaleLocks(runScriptHere, repository.gitDir);
     await git(repository, args, { input });
   }
+  await flushRepository(repository);
 }
 
 export function withUpdates(refs: Refs, updates: readonly RefUpdate[]): Refs {
@@ -70,6 +72,7 @@ export async function headRef(repository: Repository): Promise<string | undefine
 
 export async function setHead(repository: Repository, ref: string): Promise<void> {
   await git(repository, ['symbolic-ref', 'HEAD', ref]);
+  await flushRepository(repository);
 }
 
 export async function isBranchName(name: string): Promise<boolean> {

@@ -1,6 +1,8 @@
+import { dirname } from 'node:path';
 import { lastValue, readConfig, setConfig } from '../git/config.ts';
+import { flushRepository } from '../git/flush.ts';
 import { createRepository, type NewRepository, runScriptHere } from '../git/scripts.ts';
-import { randomHex } from '../store/files.ts';
+import { flushPath, randomHex } from '../store/files.ts';
 import { checkVersion, FORMAT_VERSION } from './hub.ts';
 import { HEADS, LOCAL } from './refnames.ts';
 
@@ -29,5 +31,15 @@ export async function createHub(path: string, objectFormat: string, head: string
   for (const [key, value] of Object.entries(config)) {
     if (lastValue(own, key) === undefined) await setConfig({ gitDir: path }, key, value);
   }
+  if (created) await flushNewFolder(path);
   return created;
+}
+
+/** The folders above it may be new as well. */
+async function flushNewFolder(path: string): Promise<void> {
+  await flushRepository({ gitDir: path });
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
+    // One that we may not read is not one that we made.
+    await flushPath(folder).catch(() => undefined);
+  }
 }

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setting } from '../config/settings.ts';
+import { userSettings } from '../git/environment.ts';
 import { type Place, startGit } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
 import { finish } from '../process/child.ts';
@@ -27,6 +28,7 @@ export async function networkGit(place: Place, args: readonly string[], options:
   const ssh = address.kind === 'ssh' ? await sshCommand(address.host, options) : undefined;
   const timeout = setting(options.config, 'timeout');
   const envFor = (interactive: boolean): Environment => ({
+    ...userSettings(),
     GIT_HTTP_LOW_SPEED_LIMIT: '1',
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((STALL_FACTOR * timeout) / 1000)),
     ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(interactive), GIT_SSH_VARIANT: 'ssh' }),
