@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parse } from 'ini';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { parseBoolean } from '../../../shared/git/config.ts';
 import { parseSiteUrl, SITE_URL } from '../../../shared/site/addresses.ts';
@@ -9,6 +8,7 @@ import { decodeText } from '../../../shared/store/decode.ts';
 import { replaceFile } from '../../../shared/store/files.ts';
 import { tooNew } from '../../../shared/store/store.ts';
 import { parseDuration } from '../../../shared/time/duration.ts';
+import { readIni } from './ini.ts';
 
 export interface Settings {
   readonly listen: Endpoint;
@@ -16,6 +16,8 @@ export interface Settings {
   readonly address: string | undefined;
   readonly limits: Limits;
   readonly site: SiteSettings;
+  /** About values that may not be read as their writer meant. */
+  readonly warnings: readonly string[];
 }
 
 export interface SiteSettings {
@@ -70,12 +72,17 @@ export async function loadSettings(dir: string): Promise<Settings> {
 }
 
 export function parseSettings(text: string, path: string): Settings {
-  const given = new Map(flatten(parse(text.replace(/^[^\S\n]+|[^\S\n]+$/gm, '')), ''));
+  const given = readIni(text);
+  const warnings: string[] = [];
   const take = <T>(key: string, fallback: string, expected: string, read: (text: string) => T | undefined): T => {
-    const written = given.get(key.toLowerCase()) || fallback;
+    const { text: written = '', shortest = '', comment } = given.get(key.toLowerCase()) ?? {};
     given.delete(key.toLowerCase());
-    const value = read(written);
+    const whole = read(written || fallback);
+    const value = whole === undefined ? read(shortest || fallback) : whole;
     if (value === undefined) throw new Failure(`${key} must be ${expected}, not '${written}' (in '${path}')`);
+    const dropped = whole === undefined ? /[#;].*/.exec(written)?.[0] : key === 'site.title' && written && comment;
+    if (dropped)
+      warnings.push(`'${dropped}' is read as a comment, not as part of ${key} (in '${path}'); quotes would keep it`);
     return value;
   };
 
@@ -104,21 +111,13 @@ export function parseSettings(text: string, path: string): Settings {
   const [unknown] = given.keys();
   if (unknown !== undefined)
     throw new Failure(`'${path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
-  return { listen, address: address || undefined, limits: Object.fromEntries(limits), site };
+  return { listen, address: address || undefined, limits: Object.fromEntries(limits), site, warnings };
 }
 
 /** As in git's config, k, m and g count in 1024s, however they are spelt. */
 function parseSize(text: string): number | undefined {
   const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?|b|bytes)?$/i.exec(text) ?? [];
   return number === undefined ? undefined : Math.round(Number(number) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
-}
-
-function flatten(section: Record<string, unknown>, prefix: string): [string, string][] {
-  return Object.entries(section).flatMap(([key, value]): [string, string][] => {
-    const name = prefix + key.trim().toLowerCase();
-    const nested = typeof value === 'object' && value !== null && !Array.isArray(value);
-    return nested ? flatten(value as Record<string, unknown>, `${name}.`) : [[name, String(value).trim()]];
-  });
 }
 
 function template(): string {
