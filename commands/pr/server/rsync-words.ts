@@ -16,7 +16,16 @@ const PASSED =
   /^--(list-only|numeric-ids|size-only|no-specials|specials|no-r|(old|new)-compress|compress-level=-?\d{1,2}|compress-choice=(zlibx?|zstd|lz4|none)|checksum-choice=[a-z\d,]{1,24}|checksum-seed=\d{1,9}|log-format=(%i|%i%I|%o|X))$/;
 /** These only tune the far end, which does as well without. */
 const DROPPED =
-  /^(-B\d+|--(stats|partial|inplace|delay-updates|fsync|safe-links|no-W|no-i-r|no-inc-recursive|(timeout|bwlimit|modify-window)=\d+|(info|debug)=[\w,]+))$/;
+  /^(-B\d+|--(stats|partial|progress|inplace|delay-updates|fsync|safe-links|no-W|no-i-r|no-inc-recursive|no-dirs|no-relative|no-implied-dirs|cache|no-cache|super|no-super|force|ignore-errors|extended-attributes|(timeout|bwlimit|modify-window)=\d+|(info|debug)=[\w,]+|out-format=.*))$/;
+/** These change only what is printed. */
+const DROPPED_LETTERS = /[h8]/g;
+/** openrsync, which is macOS's rsync, spells these out. */
+const LONG_FORMS = new Map([
+  ['--dirs', '-d'],
+  ['--recursive', '-r'],
+  ['--ignore-times', '-I'],
+  ['--executability', '-E'],
+]);
 
 /** Reads the words after `rsync`, which are `--server [--sender] <flags> . <path>`. */
 export function parseRsyncWords(words: readonly string[]): RsyncCall {
@@ -33,8 +42,10 @@ export function parseRsyncWords(words: readonly string[]): RsyncCall {
 function checkedFlag(word: string): string[] {
   if (PASSED.test(word)) return [word];
   if (DROPPED.test(word)) return [];
+  const short = LONG_FORMS.get(word);
+  if (short) return [short];
   // What follows an `e` lists the client's abilities in later protocols than ours.
-  const letters = /^-([a-df-zA-Z]*)(e[\w.]*)?$/.exec(word)?.[1];
+  const letters = /^-([a-df-zA-Z8]*)(e[\w.]*)?$/.exec(word)?.[1]?.replace(DROPPED_LETTERS, '');
   const strange = letters?.replace(LETTERS, '');
   if (strange === '') return letters ? [`-${letters}`] : [];
   if (strange?.includes('s'))
