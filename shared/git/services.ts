@@ -1,6 +1,7 @@
-import type { Duplex } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
 import type { Child } from '../process/child.ts';
 import { gitLines, type Repository, startGit } from './run.ts';
+import { readPackets, Wire } from './wire.ts';
 
 interface Shown {
   /** The only namespaces that the client may see or change. */
@@ -54,6 +55,15 @@ export async function startReceivePack(
   const [hook, messages] = child.extraPipes.map((pipe) => pipe.on('error', () => undefined).pause());
   if (!hook || !messages) throw new Error('git was started without its pipes');
   return { child, hook, messages };
+}
+
+/** The service without its first packets, for a client that has been sent those already. */
+export function withoutAdvertisement(child: Child): Child {
+  async function* rest(): AsyncGenerator<Buffer> {
+    const wire = new Wire(child.stdout);
+    if (await readPackets(wire)) yield* wire.rest();
+  }
+  return { ...child, stdout: Readable.from(rest()) };
 }
 
 export async function hasRefsUnder(repository: Repository, prefixes: readonly string[]): Promise<boolean> {

@@ -23,6 +23,23 @@ export class Wire {
     return bytes.subarray(0, length);
   }
 
+  /** As `take`, but the bytes stay to be read again. */
+  async peek(length: number): Promise<Buffer> {
+    const bytes = await this.take(length);
+    this.putBack(bytes);
+    return bytes;
+  }
+
+  /** Whatever comes next, without waiting for a certain amount. Empty at the end of the stream. */
+  async takeAvailable(): Promise<Buffer> {
+    await this.peek(1);
+    return this.take(this.#pending.length);
+  }
+
+  putBack(bytes: Buffer): void {
+    this.#pending = this.#pending.length === 0 ? bytes : Buffer.concat([bytes, this.#pending]);
+  }
+
   async *rest(): AsyncGenerator<Buffer> {
     if (this.#pending.length > 0) yield this.#pending;
     yield* { [Symbol.asyncIterator]: () => this.#chunks };

@@ -19,19 +19,40 @@ export interface PushOptions {
   readonly description?: string;
   readonly request?: string;
   readonly review?: boolean;
+  readonly topic?: string;
 }
 
 const LONGEST_TOPIC = 200;
 
+/** Reads a pushed ref and the push's options. As in Gerrit, options may also follow the ref: `%topic=fix,review`. */
+export function parseRequestPush(
+  ref: string,
+  given: readonly string[],
+  branches: Refs,
+): { target: PushTarget; options: PushOptions } {
+  const [, before, after = ''] = /^(.*)%(.*)$/.exec(ref) ?? [];
+  const isBranch = (name: string): boolean => branches.has(HEADS + name.slice(FOR.length));
+  // A branch or a topic may have a % in its name.
+  const hasOptions =
+    before !== undefined &&
+    !isBranch(ref) &&
+    (/^(topic|title|description|request)=/.test(after) || (isBranch(before) && !after.includes('/')));
+  const options = parsePushOptions([...(hasOptions ? after.split(',') : []), ...given]);
+  const target = parsePushTarget(hasOptions ? before : ref, branches);
+  if (target.topic && options.topic && target.topic !== options.topic)
+    throw new Failure(`the push names two topics, '${target.topic}' and '${options.topic}'`, 'give one of them');
+  const topic = options.topic || target.topic;
+  if (topic.length > LONGEST_TOPIC) throw new Failure(`the topic is longer than ${LONGEST_TOPIC} characters`);
+  return { target: { ...target, topic }, options };
+}
+
 /** git cannot have both `a` and `a/b` as branches, so at most one of them starts the name. */
-export function parsePushTarget(ref: string, branches: Refs): PushTarget {
+function parsePushTarget(ref: string, branches: Refs): PushTarget {
   const parts = ref.slice(FOR.length).split('/');
   for (let length = 1; length <= parts.length; length++) {
     const [branch, topic] = [parts.slice(0, length).join('/'), parts.slice(length).join('/')];
     const tip = branches.get(HEADS + branch);
-    if (tip === undefined) continue;
-    if (topic.length > LONGEST_TOPIC) throw new Failure(`the topic is longer than ${LONGEST_TOPIC} characters`);
-    return { branch, tip, topic };
+    if (tip !== undefined) return { branch, tip, topic };
   }
   if (branches.size === 0)
     throw new Failure(
@@ -41,14 +62,14 @@ export function parsePushTarget(ref: string, branches: Refs): PushTarget {
   throw new Failure(`'${ref}' names no branch that is here`, `push to ${FOR}<branch> or ${FOR}<branch>/<topic>`);
 }
 
-export function parsePushOptions(given: readonly string[]): PushOptions {
+function parsePushOptions(given: readonly string[]): PushOptions {
   const entries = given.map((option) => {
     if (option === 'review') return ['review', true];
-    const [, name, value] = /^(title|description|request)=(.*)$/s.exec(option) ?? [];
+    const [, name, value] = /^(topic|title|description|request)=(.*)$/s.exec(option) ?? [];
     if (name !== undefined) return [name, value];
     throw new Failure(
       `unknown push option '${option}'`,
-      'there are title=<title>, description=<text>, request=<number> and review',
+      'there are topic=<name>, title=<title>, description=<text>, request=<number> and review',
     );
   });
   return Object.fromEntries(entries);

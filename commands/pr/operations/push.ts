@@ -10,8 +10,7 @@ import {
   FOR,
   type PushOptions,
   type PushTarget,
-  parsePushOptions,
-  parsePushTarget,
+  parseRequestPush,
   pullRef,
 } from '../../../shared/requests/push-target.ts';
 import { sharesACommit } from '../../../shared/requests/sorting.ts';
@@ -38,19 +37,20 @@ export interface Arrival {
   tell(line: string): void;
   /** Words an error for them. */
   explain?(error: unknown): string;
+  hintsFor?(error: unknown): readonly string[];
 }
 
 /** The branch way: each ref under refs/for/ opens or revises a request, and any other is refused. It never throws. */
 export async function receivePush(session: Session, arrival: Arrival, push: Push): Promise<Receipt[]> {
-  const { tell, explain = messageOf } = arrival;
+  const { tell, explain = messageOf, hintsFor = hintsOf } = arrival;
   const [receipts, hints] = [[] as Receipt[], new Set<string>()];
   for (const pushed of push.refs) {
     try {
       if (push.atomic && push.refs.length > 1) throw new Failure('requests cannot be part of an atomic push');
-      receipts.push(await receiveRef(session, arrival, pushed, parsePushOptions(push.options)));
+      receipts.push(await receiveRef(session, arrival, pushed, push.options));
     } catch (error) {
       receipts.push({ ref: pushed.ref, refusal: plain(explain(error)) });
-      for (const hint of hintsOf(error)) hints.add(hint);
+      for (const hint of hintsFor(error)) hints.add(hint);
     }
   }
   for (const hint of hints) tell(`hint: ${plain(hint)}`);
@@ -61,7 +61,7 @@ async function receiveRef(
   session: Session,
   arrival: Arrival,
   pushed: PushedRef,
-  options: PushOptions,
+  given: readonly string[],
 ): Promise<Receipt> {
   const { catalog, source, tell } = arrival;
   const { ref, to: head } = pushed;
@@ -72,7 +72,7 @@ async function receiveRef(
     );
   }
   if (head === undefined) throw new Failure('there is no such ref to delete', "'pr close <request>' closes a request");
-  const target = parsePushTarget(ref, await catalog.branches());
+  const { target, options } = parseRequestPush(ref, given, await catalog.branches());
   await session.spend(catalog.hub.name);
   await arrival.vet?.(head);
   await acceptLanded(session.desk, catalog);

@@ -1,10 +1,12 @@
 import { find, type Group, isGroup } from '../../../shared/cli/command.ts';
 import { parse } from '../../../shared/cli/parse.ts';
-import { Exit, Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
+import { Exit, Failure, messageOf, UsageError } from '../../../shared/errors/failure.ts';
 import { API } from '../operations/calls.ts';
-import { explain } from './converse.ts';
 import type { House } from './house.ts';
 import { log } from './log.ts';
+import { personOf } from './people.ts';
+import { explain, hintsForClient } from './refusal.ts';
+import { createForRepositoryNamedLikeCommand } from './short-create.ts';
 import { longForm } from './spelling.ts';
 import { splitCommand } from './split.ts';
 import { serveApi } from './verbs/api.ts';
@@ -26,14 +28,17 @@ const NOT_TRANSFERRED = 23;
 export async function answer(house: House, caller: Caller, line: string, admit?: () => void): Promise<number> {
   const started = performance.now();
   let [code, cause]: [number, string[]] = [Exit.failed, []];
+  let person = { id: caller.key, name: caller.key };
   try {
     // Even a refusal has to show `git pr` that it has found a patch server.
     if (line.startsWith(`${API.command} `)) await caller.out(API.greeting);
     admit?.();
     const records = await house.store.read();
-    if (records.users[caller.key]?.banned) throw new Failure('your key is banned from this server');
+    person = personOf(records, caller.key);
+    if (records.users[caller.key]?.banned)
+      throw new Failure('your key is banned from this server', `the server saw the key ${caller.key}`);
     const visit = new Visit(house, caller, records);
-    code = await dispatch(visit, longForm(splitCommand(line))).finally(() => visit.end());
+    code = await dispatch(visit, splitCommand(line)).finally(() => visit.end());
   } catch (error) {
     code = line.startsWith('rsync --server ')
       ? NOT_TRANSFERRED
@@ -42,22 +47,27 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
         : Exit.failed;
     cause = [JSON.stringify(messageOf(error).slice(0, 2 * LOGGED_LENGTH))];
     const message = explain(error, house.dir);
-    await caller.err(labelled('error', [message]) + labelled('hint', hintsOf(error))).catch(() => undefined);
+    await caller
+      .err(labelled('error', [message]) + labelled('hint', hintsForClient(error, person)))
+      .catch(() => undefined);
   }
   const took = `${Math.round(performance.now() - started)}ms`;
   log(caller.address, caller.key, JSON.stringify(line.slice(0, LOGGED_LENGTH)), `exit=${code}`, took, ...cause);
   return code;
 }
 
-async function dispatch(visit: Visit, words: readonly string[]): Promise<number> {
+async function dispatch(visit: Visit, typed: readonly string[]): Promise<number> {
+  const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];
+  const top: Group = { name: '', summary: '', commands };
+  const long = longForm(typed);
+  const isCreate = long[0] === 'pr' && long[1] === 'create';
+  const words = isCreate ? long : ((await createForRepositoryNamedLikeCommand(visit, top, typed)) ?? long);
   const [first, ...others] = words;
   if (first === 'git-upload-pack') return serveFetch(visit, others);
   if (first === 'git-receive-pack') return servePush(visit, others);
   if (first === 'rsync') return serveRsync(visit, others);
   if (first === API.command) return serveApi(visit, others).then(() => Exit.done);
 
-  const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];
-  const top: Group = { name: '', summary: '', commands };
   const asked = first === 'help' ? [...(others.length > 0 ? longForm(others) : []), '-h'] : words;
   const found = find(top, asked, '');
   const [{ node, rest }, title] = [found, found.title.trim()];

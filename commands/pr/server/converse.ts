@@ -1,5 +1,4 @@
 import { pipeline } from 'node:stream/promises';
-import { Failure } from '../../../shared/errors/failure.ts';
 import type { Child } from '../../../shared/process/child.ts';
 import type { Visit } from './visit.ts';
 
@@ -41,9 +40,4 @@ export async function converse(
   } finally {
     child.kill();
   }
-}
-
-/** What a client may be told of an error. */
-export function explain(error: unknown, dir: string): string {
-  return error instanceof Failure ? error.message.replaceAll(dir, '') : 'the server failed; its log says why';
 }

@@ -28,10 +28,14 @@ export function fingerprintOf(blob: Buffer): string | undefined {
   return `SHA256:${hash.digest('base64').replace(/=+$/, '')}`;
 }
 
-/** The key in a line such as those of `authorized_keys`. */
+/** The fingerprint of the key in a line such as those of `authorized_keys`. */
 export function fingerprintIn(line: string): string | undefined {
-  const base64 = /(?:^|\s)(?:ssh|ecdsa|sk)-\S+\s+(AAAA\S+)/.exec(line)?.[1];
-  return base64 === undefined ? undefined : fingerprintOf(Buffer.from(base64, 'base64'));
+  return fingerprintOf(blobIn(line));
+}
+
+/** The key in such a line; empty if it has none. */
+export function blobIn(line: string): Buffer {
+  return Buffer.from(/(?:^|\s)(?:ssh|ecdsa|sk)-\S+\s+(AAAA\S+)/.exec(line)?.[1] ?? '', 'base64');
 }
 
 /** The strings at the start of a blob, each after its length (RFC 4251, 5). */

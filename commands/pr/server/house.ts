@@ -5,10 +5,10 @@ import { setting } from '../../../shared/config/settings.ts';
 import { Failure, hasCode } from '../../../shared/errors/failure.ts';
 import { readConfig } from '../../../shared/git/config.ts';
 import { listIfPresent, unlessMissing } from '../../../shared/store/files.ts';
-import type { Store } from '../../../shared/store/store.ts';
 import { writerLock } from '../operations/lock.ts';
 import type { Desk } from '../operations/session.ts';
-import { everyone, findPerson, openStore, type Records } from './people.ts';
+import { everyone, findPerson } from './people.ts';
+import { PeopleStore } from './people-store.ts';
 import { Rate } from './rate.ts';
 import { Repositories } from './repositories.ts';
 import { type Limits, loadSettings, type Settings } from './settings.ts';
@@ -19,7 +19,7 @@ import { Upkeep } from './upkeep.ts';
 export interface House {
   readonly dir: string;
   readonly settings: Settings;
-  readonly store: Store<Records>;
+  readonly store: PeopleStore;
   readonly repositories: Repositories;
   readonly desk: Desk;
   readonly upkeep: Upkeep;
@@ -38,8 +38,10 @@ export async function openHouse(given: string): Promise<House> {
   const dir = realpathSync(given);
   await refusePrivateHubs(dir);
   const settings = await loadSettings(dir);
-  const [store, repositories, upkeep] = [openStore(dir), new Repositories(dir), new Upkeep()];
+  const store = new PeopleStore(dir);
   await store.read();
+  const repositories = new Repositories(dir);
+  const upkeep = new Upkeep();
   const { limits } = settings;
   const site = new ServerSite(dir, settings.site, () =>
     settings.address ? house.address : withHostName(house.address),

@@ -1,10 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import { decodeText } from '../../../shared/store/decode.ts';
-import { fingerprintIn, fingerprintOf } from './fingerprint.ts';
+import { blobIn, fingerprintOf } from './fingerprint.ts';
 
-/** The fingerprints of the keys in a `.pub` file, or in a list such as `authorized_keys`. */
-export function readPublicKeys(path: string): string[] {
+export interface PublicKey {
+  readonly fingerprint: string;
+  /** A FIDO key, which only sshd can check. */
+  readonly isHardware: boolean;
+}
+
+/** The keys in a `.pub` file, or in a list such as `authorized_keys`. */
+export function readPublicKeys(path: string): PublicKey[] {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
@@ -18,8 +24,9 @@ export function readPublicKeys(path: string): string[] {
   const entries = isSsh2 ? [text] : text.split('\n').filter((line) => /^\s*[^#\s]/.test(line));
   if (entries.length === 0) throw new Failure(`'${path}' holds no key`);
   return entries.map((entry) => {
-    const fingerprint = isSsh2 ? fingerprintOf(blobInSsh2(entry)) : fingerprintIn(entry);
-    if (fingerprint) return fingerprint;
+    const blob = isSsh2 ? blobInSsh2(entry) : blobIn(entry);
+    const fingerprint = fingerprintOf(blob);
+    if (fingerprint) return { fingerprint, isHardware: blob.toString('latin1', 4, 7) === 'sk-' };
     throw new Failure(`'${path}' has a line that is no ed25519, RSA or ECDSA public key: ${entry.slice(0, 40)}`);
   });
 }

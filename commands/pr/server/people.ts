@@ -1,33 +1,12 @@
-import { join } from 'node:path';
-import * as v from 'valibot';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
-import { Store } from '../../../shared/store/store.ts';
+import { FINGERPRINT, type Records, type User } from './people-store.ts';
 
-const User = v.object({
-  name: v.optional(v.string()),
-  admin: v.optional(v.boolean(), false),
-  maintains: v.optional(v.array(v.string()), () => []),
-  banned: v.optional(v.boolean(), false),
-});
-export type User = v.InferOutput<typeof User>;
+export type { Records, User };
 
-/** `retiredNumber` keeps the numbers of a removed repository's requests from being given out again. */
-const Records = v.object({ users: v.record(v.string(), User), retiredNumber: v.number() });
-export type Records = v.InferOutput<typeof Records>;
-
-const FINGERPRINT = /^SHA256:[A-Za-z0-9+/]{43}$/;
 /** Enough of a fingerprint that nobody can make a key to match it. */
 const LABEL_LENGTH = 'SHA256:'.length + 14;
-
-export function openStore(dir: string): Store<Records> {
-  return new Store(join(dir, 'store.json'), {
-    version: 1,
-    schema: Records,
-    empty: () => ({ users: {}, retiredNumber: 0 }),
-  });
-}
 
 /** The record of a key, which is added to `records` if it has none. */
 export function userOf(records: Records, key: string): User {

@@ -49,6 +49,10 @@ export class Repositories {
     return catalogs;
   }
 
+  has(name: string): boolean {
+    return this.#names().includes(name);
+  }
+
   /** Returns whether it is new. */
   create(name: string, objectFormat: string, head: string | undefined): Promise<boolean> {
     return this.#turn(async () => {

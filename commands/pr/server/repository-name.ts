@@ -1,24 +1,23 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { brokenRule } from '../../../shared/hub/name.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
-import { SUMMARIES } from '../options.ts';
 
-/** Words that may follow `pr`. Those of commands that only `git pr` has are kept free as well. */
-const VERBS = [
-  ...Object.keys(SUMMARIES),
-  'summary',
-  'help',
-  'checkout',
-  'send',
-  'reviewers',
-  'request-pull',
-  'serve',
-  'ssh-command',
-];
+/**
+ * The words after `pr` that no repository may have as its name. This list never grows, since a repository may have the
+ * name of a later command already: short-create.ts tells those two apart.
+ */
+const RESERVED = [
+  'create ls show print diff comment edit add review accept merge close reopen rm allow import',
+  'summary help checkout send reviewers request-pull serve ssh-command',
+].flatMap((line) => line.split(' '));
+
+export function isReserved(name: string): boolean {
+  return RESERVED.includes(name);
+}
 
 /** Why a repository cannot have this name; nothing if it can. */
 export function objectionTo(name: string): string | undefined {
-  if (VERBS.includes(name)) return `'pr ${name}' is a command`;
+  if (isReserved(name)) return `'pr ${name}' is a command`;
   if (parseRequestName(name)) return 'it would read as a request';
   return brokenRule(name, { depth: 2, length: 80 });
 }

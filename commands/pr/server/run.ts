@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { handleSignals } from '../../../shared/cli/main.ts';
 import { withTilde } from '../../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
@@ -20,9 +22,18 @@ export async function runServer(
 ): Promise<never> {
   const admins = adminFiles.flatMap(readPublicKeys);
   const house = await openHouse(dir);
+  for (const warning of house.settings.warnings) warn(warning);
+  if (existsSync(join(house.dir, 'host_key')) && !existsSync(join(house.dir, 'store.json')))
+    warn('store.json is gone, and every name, role and ban with it', 'put back a copy, if you have one');
+  for (const { fingerprint } of admins.filter(({ isHardware }) => isHardware)) {
+    warn(
+      `${fingerprint} is a hardware key, which needs sshd: it cannot log in to 'git pr serve'`,
+      "give '--admin' an ed25519, RSA or ECDSA key as well, or run the server under sshd: see 'git pr ssh-command -h'",
+    );
+  }
   const key = await hostKey(house.dir);
   const { users } = await house.store.update((records) => {
-    for (const admin of admins) Object.assign(userOf(records, admin), { admin: true, banned: false });
+    for (const { fingerprint } of admins) Object.assign(userOf(records, fingerprint), { admin: true, banned: false });
   });
   await takeStock(house);
 

@@ -3,9 +3,10 @@ import { Exit, messageOf } from '../../../../shared/errors/failure.ts';
 import { API } from '../../operations/calls.ts';
 import { answer } from '../answer.ts';
 import { type Ends, Streams } from '../channel.ts';
-import { explain } from '../converse.ts';
 import { type House, openHouse } from '../house.ts';
 import { log, logTo } from '../log.ts';
+import { DamagedStore } from '../people-store.ts';
+import { explain } from '../refusal.ts';
 import { labelled } from '../visit.ts';
 import { addressOf, type Login, readLogin } from './login.ts';
 import { makeAdmins } from './setup.ts';
@@ -24,7 +25,7 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
     // The cause names the owner's files, which are none of the client's business.
     log(login.address, login.key, `cannot start: ${messageOf(error)}`);
     if (login.line.startsWith(`${API.command} `)) process.stdout.write(API.greeting);
-    process.stderr.write(labelled('error', [explain(undefined, dir)]));
+    process.stderr.write(labelled('error', [explain(error instanceof DamagedStore ? error : undefined, dir)]));
     return process.exit(Exit.failed);
   }
   house.address = addressOf(house.settings.address, login);

@@ -15,6 +15,7 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
   const house = await openHouse(dir);
   try {
     await makeAdmins(house, adminFiles);
+    for (const warning of house.settings.warnings) warn(warning);
     process.stdout.write(sshdConfig(username, house.dir));
     if (!Object.values((await house.store.read()).users).some(({ admin }) => admin))
       warn(
@@ -33,7 +34,8 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
 
 /** Writes only if there is something to change, since a forced command may give `--admin` every time. */
 export async function makeAdmins({ store }: House, files: readonly string[]): Promise<void> {
-  const [keys, { users }] = [files.flatMap(readPublicKeys), await store.read()];
+  const keys = files.flatMap(readPublicKeys).map(({ fingerprint }) => fingerprint);
+  const { users } = await store.read();
   if (keys.every((key) => users[key]?.admin)) return;
   await store.update((records) => {
     for (const key of keys) Object.assign(userOf(records, key), { admin: true, banned: false });

@@ -1,6 +1,8 @@
-import { messageOf } from '../../../../shared/errors/failure.ts';
-import { startUploadPack } from '../../../../shared/git/services.ts';
+import { Exit, messageOf } from '../../../../shared/errors/failure.ts';
+import { GitFailure } from '../../../../shared/git/run.ts';
+import { startUploadPack, withoutAdvertisement } from '../../../../shared/git/services.ts';
 import { readPackets, Wire } from '../../../../shared/git/wire.ts';
+import { type Child, finish } from '../../../../shared/process/child.ts';
 import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { PULL } from '../../../../shared/requests/push-target.ts';
 import { count } from '../../../../shared/terminal/text.ts';
@@ -23,20 +25,24 @@ export async function serveFetch(visit: Visit, words: readonly string[]): Promis
       const [refs, pulls] = await Promise.all([shownRefs(hub), pullsOrNone(visit, catalog, prefixes)]);
       front.show(new Map([...refs, ...(pulls?.refs ?? [])]), pulls?.objects);
     };
-    // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests.
-    async function* afterShowing(): AsyncGenerator<Buffer> {
-      const wire = new Wire(caller.stdin);
-      const first = await readPackets(wire);
-      if (!first) return;
-      const prefixes = first.lines.flatMap((line) => /^ref-prefix (.*)/.exec(line)?.[1] ?? []);
-      if (first.lines.length > 0) await show(prefixes.length > 0 ? prefixes : ['']);
-      yield first.bytes;
-      yield* wire.rest();
+    const start = (): Promise<Child> => startUploadPack(front, { protocol, shown: [...SHOWN, PULL] });
+    const wire = new Wire(caller.stdin);
+    if (protocol !== 'version=2') {
+      await show(['']);
+      return (await converse(visit, await start(), wire.rest())).code;
     }
-    const asksFirst = protocol === 'version=2';
-    if (!asksFirst) await show(['']);
-    const child = await startUploadPack(front, { protocol, shown: [...SHOWN, PULL] });
-    return (await converse(visit, child, asksFirst ? afterShowing() : caller.stdin)).code;
+
+    // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests. One git
+    // lists its capabilities, and another does the work: git reads the front's list of object folders when it starts.
+    const capabilities = await finish(await start());
+    if (capabilities.code !== 0) throw new GitFailure(['upload-pack'], capabilities.stderr);
+    await caller.out(capabilities.stdout);
+    const first = await readPackets(wire);
+    if (!first || first.lines.length === 0) return Exit.done;
+    wire.putBack(first.bytes);
+    const prefixes = first.lines.flatMap((line) => /^ref-prefix (.*)/.exec(line)?.[1] ?? []);
+    await show(prefixes.length > 0 ? prefixes : ['']);
+    return (await converse(visit, withoutAdvertisement(await start()), wire.rest())).code;
   });
 }
 

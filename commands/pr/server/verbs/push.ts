@@ -1,9 +1,9 @@
-import { Failure, messageOf } from '../../../../shared/errors/failure.ts';
+import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
 import { isSelfMade } from '../../../../shared/git/front.ts';
 import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
-import { startReceivePack } from '../../../../shared/git/services.ts';
+import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/services.ts';
 import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { may, roleOf } from '../../../../shared/requests/permissions.ts';
 import { FOR } from '../../../../shared/requests/push-target.ts';
@@ -11,9 +11,11 @@ import { catalogOf } from '../../operations/find.ts';
 import { type Arrival, receivePush } from '../../operations/push.ts';
 import { acceptLanded } from '../../operations/record.ts';
 import { formatSize } from '../../operations/session.ts';
-import { converse, explain } from '../converse.ts';
+import { converse } from '../converse.ts';
 import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
+import { adoptObjectFormat, type FirstPush, isUnused, startFirstPush } from '../first-push.ts';
 import { log } from '../log.ts';
+import { explain, hintsForClient } from '../refusal.ts';
 import type { Visit } from '../visit.ts';
 
 const MOST_LOGGED = 5;
@@ -24,36 +26,52 @@ const LOGGED_LENGTH = 400;
  * front of it that is thrown away: git would keep the objects of a push that the proc-receive hook refuses.
  */
 export async function servePush(visit: Visit, words: readonly string[]): Promise<number> {
-  const { house, desk, actor } = visit;
+  const { desk, actor } = visit;
   const name = repositoryIn(words);
-  const isNew = actor.admin && (await house.repositories.create(name, 'sha1', undefined));
   const [catalog] = await desk.catalogs(name);
-  if (!catalog)
+  if (!catalog && !actor.admin)
     throw new Failure(
       `you may not push to '${name}': there is no such repository, and only an admin may create one`,
       "'repo ls' lists a server's repositories",
     );
+  if (!catalog) return serveFirstPush(visit, name);
   const { hub } = catalog;
   if (may(roleOf(actor, name), 'push')) {
-    const code = await receive(visit, catalog, hub);
-    if (isNew) desk.changed(catalog);
-    await acceptLanded(desk, await catalogOf(desk, name));
-    return code;
+    const isEmpty = (await catalog.branches()).size === 0 && (await isUnused(hub));
+    return isEmpty ? serveFirstPush(visit, name) : receiveInHub(visit, catalog);
   }
   return inFront(desk, hub, async (front) => {
     front.show(await shownRefs(hub));
-    return receive(visit, catalog, front, async (commit) => {
+    const vet = async (commit: Oid): Promise<void> => {
       if ((await holdsSecrets(hub)) && !(await isSelfMade(front, commit)))
         throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
-    });
+    };
+    return receive(visit, catalog, front, { vet });
   });
+}
+
+/** The repository is made, with the client's hash, once the client has said which that is. */
+async function serveFirstPush(visit: Visit, name: string): Promise<number> {
+  const { house, desk, caller } = visit;
+  const firstPush = await startFirstPush(caller);
+  if (!firstPush) return Exit.done;
+  if (visit.actor.admin) await house.repositories.create(name, firstPush.objectFormat, undefined);
+  await desk.exclusively(async () => adoptObjectFormat((await catalogOf(desk, name)).hub, firstPush.objectFormat));
+  const catalog = await catalogOf(desk, name);
+  return receiveInHub(visit, catalog, firstPush).finally(() => desk.changed(catalog));
+}
+
+async function receiveInHub(visit: Visit, catalog: Catalog, firstPush?: FirstPush): Promise<number> {
+  const code = await receive(visit, catalog, catalog.hub, { firstPush });
+  await acceptLanded(visit.desk, await catalogOf(visit.desk, catalog.hub.name));
+  return code;
 }
 
 async function receive(
   visit: Visit,
   catalog: Catalog,
   source: Repository,
-  vet?: (commit: Oid) => Promise<void>,
+  { vet, firstPush }: { readonly vet?: Arrival['vet']; readonly firstPush?: FirstPush | undefined },
 ): Promise<number> {
   const { house, caller } = visit;
   const { pack } = house.settings.limits;
@@ -63,6 +81,7 @@ async function receive(
   const arrival: Arrival = {
     ...{ catalog, source, vet, servesPulls: true },
     tell: (line) => messages.write(`${line}\n`),
+    hintsFor: (error) => hintsForClient(error, visit.actor.person),
     explain(error) {
       if (causes.size < MOST_LOGGED) causes.add(JSON.stringify(messageOf(error).slice(0, LOGGED_LENGTH)));
       return explain(error, house.dir);
@@ -76,7 +95,7 @@ async function receive(
     .catch(() => undefined)
     .finally(() => [hook.end(), messages.end()]);
   try {
-    const { code, tail } = await converse(visit, child);
+    const { code, tail } = await converse(visit, firstPush ? withoutAdvertisement(child) : child, firstPush?.input);
     if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
     throw new Failure(
       `the pack is larger than ${formatSize(pack)} (limits.pack)`,

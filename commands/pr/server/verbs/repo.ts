@@ -19,7 +19,7 @@ export function repoVerbs(visit: Visit): Group {
   const create = command({
     name: 'create',
     summary: 'create a repository',
-    details: ["An admin's first push creates one too, for SHA-1."],
+    details: ["An admin's first push creates one too."],
     options: {
       branch: { value: 'name', summary: 'the branch that requests are for; by default main, or the first one pushed' },
       'object-format': { value: 'hash', choices: ['sha1', 'sha256'], summary: 'as in git init' },
