@@ -23,6 +23,8 @@ export type JobState = v.InferOutput<typeof JobState>;
 export interface RunResult {
   readonly changed: boolean;
   readonly error?: string | undefined;
+  /** The run did useful work in spite of its error, as when one of several peers is away. */
+  readonly partly?: boolean | undefined;
 }
 
 const MINUTE = 60_000;
@@ -52,17 +54,18 @@ export function afterRun(
   const { every, fixed } = rhythm;
   const state = { ...(before ?? firstState(rhythm, now)), time: now };
   const shortest = Math.min(every, MINUTE);
+  const adapted = Math.round(result.changed ? state.interval / 2 : state.interval * 1.5);
+  const interval = fixed ? every : Math.max(shortest, Math.min(every, adapted));
   if (result.error !== undefined) {
     const wait = Math.min(shortest * 2 ** state.failures, LONGEST_BACK_OFF) * (1 + JITTER * (chance - 0.5));
     return {
       ...state,
       failures: state.failures + 1,
-      next: now + Math.round(wait),
+      interval: result.partly ? interval : state.interval,
+      next: now + Math.round(result.partly ? Math.min(wait, interval) : wait),
       lastError: { time: now, message: result.error },
     };
   }
-  const adapted = Math.round(result.changed ? state.interval / 2 : state.interval * 1.5);
-  const interval = fixed ? every : Math.max(shortest, Math.min(every, adapted));
   return { ...state, failures: 0, interval, next: now + interval, lastSuccess: now };
 }
 
