@@ -1,13 +1,15 @@
 import { type BackupReport, backUp } from '../../shared/backup/backup.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
 import { registerSource, sourceFor } from '../../shared/backup/sources.ts';
+import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, type ExitCode, Failure, worst } from '../../shared/errors/failure.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
-import { exitCodeFor } from '../../shared/relay/report.ts';
+import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
 import { complain, say, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { count, some } from '../../shared/terminal/text.ts';
@@ -24,18 +26,33 @@ export const backup = command({
     const hub = await selectHub(workplace);
     const source = dry ? sourceFor(hub, workplace.repository) : await registerSource(hub, workplace.repository);
     if (!source) throw new Failure('this repository has no backup to compare with', "take one with 'git hub backup'");
-    const report = await withProgress(
+    if (dry) {
+      const { changed } = await backUp(hub, source, { dryRun: true });
+      return say(`would change ${count(changed.length, 'ref')} of the backup ${source.name}`);
+    }
+    const taken = await withProgress(
       () => 'backing up',
-      () => backUp(hub, source, { dryRun: dry }),
+      () => backUp(hub, source),
     );
-    if (dry) return say(`would change ${count(report.changed.length, 'ref')} of the backup ${source.name}`);
-    const code = printBackup(report);
     const peers = hub.peers.filter((peer) => peer.private);
-    const reports = await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
-    printReports(reports);
-    return worst([code, exitCodeFor(reports)]);
+    return relayAndPrint(hub, taken, printBackup(taken), () =>
+      withPeerProgress((onProgress) => relay(hub, { peers, onProgress })),
+    );
   },
 });
+
+/** Passes on a backup that has been printed already with the exit status `code`, and prints how that went. */
+export async function relayAndPrint(
+  hub: Hub,
+  taken: BackupReport,
+  code: ExitCode,
+  passOn: () => Promise<PeerReport[]>,
+): Promise<ExitCode> {
+  const last = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
+  const lastCode = last.backup === taken ? code : printBackup(last.backup);
+  printReports(last.reports);
+  return worst([lastCode, exitCodeFor(last.reports)]);
+}
 
 export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): ExitCode {
   if (refs.size > 0)

@@ -7,19 +7,21 @@ import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
 import { lastValue } from '../../shared/git/config.ts';
 import type { Repository } from '../../shared/git/run.ts';
 import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
-import { loadWorkplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, loadWorkplace } from '../../shared/hub/context.ts';
 import { type Hub, reopen } from '../../shared/hub/hub.ts';
 import { initHub } from '../../shared/hub/init.ts';
+import { publicPeersOf } from '../../shared/hub/join.ts';
 import { completeHosts } from '../../shared/hub/options.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
+import { withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
-import { emptyReport, exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
 import { recordResults } from '../../shared/relay/results.ts';
 import { complain, hint, say, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { some } from '../../shared/terminal/text.ts';
-import { printBackup } from './backup.ts';
+import { printBackup, relayAndPrint } from './backup.ts';
+import { chooseName, describePublishing } from './choose-name.ts';
 import { peersForRemotes } from './remotes.ts';
 
 export const init = command({
@@ -27,6 +29,7 @@ export const init = command({
   summary: 'give this repository a hub, and take a first backup',
   details: [
     "Creates the hub, adds the remote 'hub', and backs up every branch, tag and stash entry to it and to its private peers. It publishes nothing, and is safe to repeat.",
+    "Without <name> it joins an existing hub only where 'git scan suggest' would. Naming a hub joins it.",
   ],
   options: {
     host: { value: 'ssh-host', many: true, summary: 'add a private peer on that host', complete: completeHosts },
@@ -34,23 +37,25 @@ export const init = command({
   },
   operands: { name: { summary: "the hub's name; by default, the folder's" } },
   async run({ name, host, adopt }) {
-    const { repository, config } = await loadWorkplace();
+    const workplace = await loadWorkplace();
+    const { repository, config } = workplace;
     peersForHosts(host, []);
-    const made = await initHub(repository, config, name);
+    const made = await initHub(repository, config, await chooseName(workplace, name));
     await installShims(made.hub);
     say(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
 
+    const hasJoined = lastValue(config, `remote.${HUB_REMOTE}.url`) === undefined;
+    if (hasJoined && publicPeersOf(made.hub).length > 0) warn(describePublishing(made.hub));
     if (made.created && lastValue(config, 'relay.backupName') !== undefined) {
       hint("the peers and jobs of this repository's earlier hub went with it; add them again");
     }
 
     const source = await registerSource(made.hub, repository);
-    const backup = printBackup(
-      await withProgress(
-        () => 'backing up',
-        () => backUp(made.hub, source),
-      ),
+    const taken = await withProgress(
+      () => 'backing up',
+      () => backUp(made.hub, source),
     );
+    const backupCode = printBackup(taken);
 
     const onHosts = peersForHosts(host, made.hub.peers);
     const remotes = adopt ? peersForRemotes(repository, config, [...made.hub.peers, ...onHosts]) : [];
@@ -62,10 +67,12 @@ export const init = command({
     const peers = hub.peers.filter(
       (peer) => peer.private && !added.down.some((down) => down.peer.alias === peer.alias),
     );
-    const reports = [...(await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }))), ...added.down];
-    printReports(hub.peers.flatMap(({ alias }) => reports.filter(({ peer }) => peer.alias === alias)));
+    const code = await relayAndPrint(hub, taken, backupCode, async () => {
+      const reports = [...(await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }))), ...added.down];
+      return hub.peers.flatMap(({ alias }) => reports.filter(({ peer }) => peer.alias === alias));
+    });
     adviseOn(hub, remotes);
-    return worst([backup, added.code, exitCodeFor(reports)]);
+    return worst([code, added.code]);
   },
 });
 

@@ -1,21 +1,20 @@
 import { installShims } from '../../hooks/install.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
-import { lookAt, registerRemoteSource } from '../../shared/backup/remote-source.ts';
-import { registerSource, type Source } from '../../shared/backup/sources.ts';
+import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import { type Config, readConfig } from '../../shared/git/config.ts';
-import { repositoryAt } from '../../shared/git/working.ts';
+import type { Config } from '../../shared/git/config.ts';
 import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
-import { linkedHubPath } from '../../shared/hub/context.ts';
-import { createHub } from '../../shared/hub/create.ts';
-import { type Hub, hubPath, openHub } from '../../shared/hub/hub.ts';
-import { initHub } from '../../shared/hub/init.ts';
+import { type Hub, openHub } from '../../shared/hub/hub.ts';
 import { writePeer } from '../../shared/hub/peers.ts';
 import { writeJob } from '../../shared/jobs/jobs.ts';
 import type { Rhythm } from '../../shared/jobs/schedule.ts';
 import { problemOf } from '../../shared/relay/describe.ts';
 import { relay } from '../../shared/relay/relay.ts';
+import type { PeerReport } from '../../shared/relay/report.ts';
+import { withNamedLock } from '../../shared/store/named-lock.ts';
+import { whereIs } from './found.ts';
+import { link } from './link.ts';
 import type { Pairing } from './pairing.ts';
 
 export interface Terms {
@@ -34,19 +33,26 @@ export interface Adopted {
 }
 
 /** Gives one repository its hub, its first backup, and whatever else was asked for. */
-export async function adoptOne(pairing: Pairing, { config, hosts, rhythm }: Terms): Promise<Adopted> {
+export function adoptOne(pairing: Pairing, terms: Terms): Promise<Adopted> {
+  return withNamedLock(whereIs(pairing.found), () => adoptLocked(pairing, terms));
+}
+
+async function adoptLocked(pairing: Pairing, { config, hosts, rhythm }: Terms): Promise<Adopted> {
   const { source, path } = await link(pairing, config);
   // Without the repository's own settings: a repository that was merely found chooses no program for us to run.
   const made = await openHub(path);
   await installShims(made);
-  const { refs, incomplete } = await backUp(made, source);
+  const taken = await backUp(made, source);
   if (rhythm) await writeJob(made, { source }, rhythm);
 
   const refusals = await addHosts(made, pairing, hosts);
   const problems = refusals.map(({ message }) => message);
   const hub = hosts.length > 0 || pairing.match?.host ? await openHub(path) : made;
   const peers = hub.peers.filter((peer) => peer.private);
-  for (const report of peers.length > 0 ? await relay(hub, { peers }) : []) {
+  const passOn = async (): Promise<PeerReport[]> => (peers.length > 0 ? relay(hub, { peers }) : []);
+  const { backup, reports } = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
+  const { refs, incomplete } = backup;
+  for (const report of reports) {
     if (problemOf(report)) problems.push(`${report.peer.alias}: ${problemOf(report)}`);
   }
   if (incomplete) return { hub: hub.name, state: 'failed', detail: incomplete.message, hints: incomplete.hints };
@@ -57,22 +63,6 @@ export async function adoptOne(pairing: Pairing, { config, hosts, rhythm }: Term
     detail: [saved, ...problems].join('; '),
     hints: refusals.flatMap(({ hints }) => hints),
   };
-}
-
-async function link({ found, name }: Pairing, config: Config): Promise<{ source: Source; path: string }> {
-  if (found.host) {
-    const remote = await lookAt({ host: found.host, path: found.path }, config);
-    const path = hubPath(name, config);
-    await createHub(path, remote.found.objectFormat, remote.found.head);
-    return { path, source: await registerRemoteSource(await openHub(path), remote) };
-  }
-  const repository = await repositoryAt(found.path);
-  if (!repository) throw new Failure('it is no longer a repository');
-  const own = (await readConfig(repository)).filter(
-    ({ scope, key }) => scope === 'local' && /^(remote\.|relay\.backupname$)/.test(key),
-  );
-  const { hub } = await initHub(repository, [...config, ...own], linkedHubPath(repository, own) ? undefined : name);
-  return { path: hub.gitDir, source: await registerSource(hub, repository) };
 }
 
 /** Returns why a host could not be added. */

@@ -118,7 +118,9 @@ async function adoptAll(chosen: readonly Pairing[], terms: Terms): Promise<(Adop
         return { ...adopted, found: pairing.found };
       }),
   );
-  const backedUp = results.filter(({ state }) => state !== 'failed').map(({ found, hub }) => ({ ...found, hub }));
+  const backedUp = results
+    .filter(({ state }) => state !== 'failed')
+    .map(({ found, hub }) => ({ ...found, hub, linkedHub: undefined }));
   await updateCache([{ found: backedUp, covers: () => false }]);
   return results;
 }

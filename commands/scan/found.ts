@@ -10,10 +10,15 @@ export const Found = v.object({
   path: v.string(),
   /** A hub's own name, or the name of a repository's hub. */
   hub: v.nullable(v.string()),
+  /** For a repository with no backup of its own, such as a copy: the hub that its remote `hub` names. */
+  linkedHub: v.optional(v.string()),
   /** Its linked worktrees. */
   worktrees: v.array(v.string()),
   /** The first commits of a hub on a host, so that pairing needs no network. */
   roots: v.optional(v.array(v.string())),
+  /** The tips of such a hub's main branch, and whether it has public peers of its own. */
+  tips: v.optional(v.array(v.string())),
+  hasPublicPeers: v.optional(v.boolean()),
 });
 
 /** A repository that a scan came across. */

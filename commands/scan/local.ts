@@ -1,9 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { sourcesOf } from '../../shared/backup/sources.ts';
 import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { type Config, lastValue, readOwnConfigs } from '../../shared/git/config.ts';
+import { gitDirAt } from '../../shared/git/layout.ts';
 import { HUB_REMOTE } from '../../shared/hub/context.ts';
 import { isBareRepository, nameAt } from '../../shared/hub/hub.ts';
 import { warn } from '../../shared/terminal/output.ts';
@@ -25,11 +27,13 @@ export async function scanHere(folders: readonly string[], config: Config): Prom
 
   const { sightings, troubles } = walk(outermost, setting(config, 'scanSkip'));
   const configs = await readOwnConfigs(sightings.map(({ gitDir }) => gitDir));
+  const hubPaths = sightings.flatMap((sighting) => hubPathOf(sighting, configs.get(sighting.gitDir) ?? []) ?? []);
+  const hubConfigs = await readOwnConfigs([...new Set(hubPaths)]);
   const unseen = new Map(troubles);
   const found = sightings.flatMap((sighting) => {
     const own = configs.get(sighting.gitDir);
     if (!own) unseen.set(sighting.path, 'git cannot read its config');
-    return own ? [identify(sighting, own, config)] : [];
+    return own ? [identify(sighting, own, hubConfigs, config)] : [];
   });
   for (const [folder, reason] of unseen) warn(`passed over ${withTilde(folder)}: ${reason}`);
   // What we could not see has not vanished.
@@ -40,11 +44,27 @@ export async function scanHere(folders: readonly string[], config: Config): Prom
   return { found, covers };
 }
 
-function identify({ gitDir: _, ...sighting }: Sighting, own: Config, config: Config): Found {
+function identify(
+  { gitDir: _, ...sighting }: Sighting,
+  own: Config,
+  hubConfigs: ReadonlyMap<string, Config>,
+  config: Config,
+): Found {
   if (sighting.kind === 'bare' && lastValue(own, 'relay.formatVersion') !== undefined) {
     return { ...sighting, kind: 'hub', host: null, hub: nameAt(sighting.path, config) };
   }
+  const path = hubPathOf(sighting, own);
+  const hubConfig = path === undefined ? undefined : hubConfigs.get(path);
+  if (path === undefined || !hubConfig) return { ...sighting, host: null, hub: null };
+  // A copy has the original's settings, and a moved repository is not where its job looks. Neither is being backed up.
+  const source = sourcesOf({ own: hubConfig }).find(({ name }) => name === lastValue(own, 'relay.backupName'));
+  const isSource = source !== undefined && gitDirAt(source.path) === gitDirAt(sighting.path);
+  const name = nameAt(path, config);
+  return isSource ? { ...sighting, host: null, hub: name } : { ...sighting, host: null, hub: null, linkedHub: name };
+}
+
+function hubPathOf({ path }: Pick<Sighting, 'path'>, own: Config): string | undefined {
   const url = lastValue(own, 'relay.backupName') && lastValue(own, `remote.${HUB_REMOTE}.url`);
-  const path = url && resolve(sighting.path, url);
-  return { ...sighting, host: null, hub: path && isBareRepository(path) ? nameAt(path, config) : null };
+  const hubPath = url && (url.startsWith('~/') ? fromCwd(url) : resolve(path, url));
+  return hubPath && isBareRepository(hubPath) ? hubPath : undefined;
 }

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { sourcesOf } from '../../shared/backup/sources.ts';
 import { setting } from '../../shared/config/settings.ts';
-import type { Config } from '../../shared/git/config.ts';
+import { type Config, lastValue, parseBoolean, subsections } from '../../shared/git/config.ts';
 import scanScript from '../../shared/git/scripts/scan.sh?raw';
 import { runScript } from '../../shared/git/scripts.ts';
 import { parseHost } from '../../shared/git/url.ts';
@@ -21,8 +21,8 @@ export async function scanHost(host: string, folders: readonly string[], config:
     hubs.find((hub) => sourcesOf(hub).some((source) => source.host === host && source.path === path))?.name ?? null;
 
   const found = new Map<string, Found>();
-  for (const [, word, named = '', roots = ''] of output.matchAll(
-    /^(hub|repository|submodule) (\/.*)\n((?:root \w+\n)*)/gm,
+  for (const [, word, named = '', details = ''] of output.matchAll(
+    /^(hub|repository|submodule) (\/.*)\n((?:(?:root |tip |relay-peer\.).*\n)*)/gm,
   )) {
     const isBare = posix.basename(named) !== '.git';
     const path = posix.normalize(isBare ? named : posix.dirname(named));
@@ -32,7 +32,9 @@ export async function scanHost(host: string, folders: readonly string[], config:
         ...common,
         kind: 'hub',
         hub: posix.relative(hubDir, path).replace(/\.git$/, ''),
-        roots: roots.match(/[0-9a-f]{40,}/g) ?? [],
+        roots: details.match(/(?<=^root )[0-9a-f]+$/gm) ?? [],
+        tips: details.match(/(?<=^tip )[0-9a-f]+$/gm) ?? [],
+        hasPublicPeers: hasPublicPeers(details),
       });
     else if (!found.has(path))
       found.set(path, {
@@ -45,4 +47,16 @@ export async function scanHost(host: string, folders: readonly string[], config:
   const covers = (one: Found): boolean =>
     one.host === host && (one.kind === 'hub' || walked.some((folder) => isWithin(one.path, folder)));
   return { found: [...found.values()], covers };
+}
+
+/** Reads a hub's `relay-peer.*` settings, as `git config --get-regexp` prints them. */
+function hasPublicPeers(listing: string): boolean {
+  const config = [...listing.matchAll(/^(relay-peer\.\S+)(?: (.*))?$/gm)].map(([, key = '', value = 'true']) => ({
+    scope: 'hub',
+    key,
+    value,
+  }));
+  return subsections(config, 'relay-peer').some(
+    (alias) => !parseBoolean(lastValue(config, `relay-peer.${alias}.private`) ?? ''),
+  );
 }

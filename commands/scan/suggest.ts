@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { basename } from 'node:path';
 import pLimit from 'p-limit';
 import { lookAt } from '../../shared/backup/remote-source.ts';
 import { sourcesOf } from '../../shared/backup/sources.ts';
@@ -8,23 +7,25 @@ import { json } from '../../shared/cli/options.ts';
 import { messageOf } from '../../shared/errors/failure.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { rootCommits } from '../../shared/git/objects.ts';
-import type { Repository } from '../../shared/git/run.ts';
+import { repositoryAt } from '../../shared/git/working.ts';
 import { allHubs } from '../../shared/hub/context.ts';
-import { hubNames } from '../../shared/hub/hub.ts';
+import { type Hub, hubNames } from '../../shared/hub/hub.ts';
+import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../shared/hub/join.ts';
+import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from '../../shared/hub/join-rule.ts';
 import { brokenRule, nameLimits } from '../../shared/hub/name.ts';
 import { hint, type Line, sayJson, table, warn } from '../../shared/terminal/output.ts';
 import { page } from '../../shared/terminal/pager.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { readCache } from './cache.ts';
 import { type Found, whereIs } from './found.ts';
-import { type Candidate, type Pairing, pair } from './pairing.ts';
+import { type Candidate, type Orphan, type Pairing, pair } from './pairing.ts';
 import { freshScan, machineConfig } from './scan.ts';
 
 export const suggest = command({
   name: 'suggest',
   summary: 'say which hub each repository without one would get',
   details: [
-    'A hub goes with a repository if they share a root commit, or else by name. Hubs on hosts count as they were at the last scan.',
+    "A repository joins a hub that is named after its folder, if one contains the other's main branch and the hub has no public peer and backs up no other folder. Hubs on hosts count as they were at the last scan.",
   ],
   options: { json },
   operands: { dirs: { label: 'dir', many: true, summary: 'where to look', complete: 'files' } },
@@ -43,6 +44,9 @@ export const suggest = command({
     }
     await page(table(pairings.map(pairingRow)));
     hint(pairings.length > 0 ? "'git scan adopt' acts on these" : 'every repository has a hub');
+    if (pairings.some(({ match, joins }) => match?.by === 'root' && !joins)) {
+      hint("to join a hub all the same, run 'git hub init <hub>' in the repository");
+    }
   },
 });
 
@@ -66,50 +70,92 @@ export async function localRepositories(dirs: readonly string[], config: Config)
   return [...fresh, ...again.filter(({ path }) => !seen.has(path))].filter(({ kind }) => kind !== 'hub');
 }
 
-export function pairingsFor(repositories: readonly Found[], config: Config): Promise<Pairing[]> {
+/** Plans a hub for each repository. A copy of one that has a hub still has the remote `hub`, and stays with it. */
+export async function pairingsFor(repositories: readonly Found[], config: Config): Promise<Pairing[]> {
+  const copies = repositories.flatMap((found): Pairing[] =>
+    found.linkedHub === undefined ? [] : [{ found, match: undefined, joins: true, name: found.linkedHub }],
+  );
+  const others = repositories.filter(({ linkedHub }) => linkedHub === undefined);
+  return [...(await pairWithHubs(others, config)), ...copies];
+}
+
+function pairWithHubs(repositories: readonly Found[], config: Config): Promise<Pairing[]> {
   return withProgress(
     () => 'comparing histories',
     async () => {
       const limit = pLimit(4);
       const hubs = await allHubs(config, (name, error) => warn(`${name}: ${messageOf(error)}`));
+      const local = new Map<Candidate, Hub>();
       // A mirror follows its upstream, and is no home for anybody's work.
-      const local = await limit.map(
+      await limit.map(
         hubs.filter(({ peers }) => !peers.some(({ mirror }) => mirror)),
-        async (hub): Promise<Candidate> => ({
-          name: hub.name,
-          host: null,
-          roots: await rootCommits(hub).catch(() => []),
-          folders: sourcesOf(hub)
-            .filter(({ host, path }) => host || existsSync(path))
-            .map(({ path }) => basename(path)),
-        }),
+        async (hub) => {
+          const roots = await rootCommits(hub).catch(() => []);
+          local.set(
+            { name: hub.name, host: null, roots, tips: [], hasPublicPeers: publicPeersOf(hub).length > 0 },
+            hub,
+          );
+        },
       );
-      const remote = readCache().flatMap(({ kind, host, hub, roots = [] }) =>
+      const remote = readCache().flatMap(({ kind, host, hub, roots = [], tips = [], hasPublicPeers = false }) =>
         kind === 'hub' && host && hub && !brokenRule(hub, nameLimits(config))
-          ? [{ name: hub, host, roots, folders: [] }]
+          ? [{ name: hub, host, roots, tips, hasPublicPeers }]
           : [],
       );
-      const orphans = await limit.map(repositories, async (found) => {
-        const { host, path } = found;
-        if (local.length + remote.length === 0) return { found, roots: [] };
-        const roots = host
-          ? lookAt({ host, path }, config).then((seen) => seen.found.roots)
-          : rootCommits(repositoryOf(found));
-        return { found, roots: await roots.catch(() => []) };
-      });
-      return pair(orphans, [...local, ...remote], hubNames(config), nameLimits(config));
+      const candidates = [...[...local.keys()].sort((a, b) => (a.name < b.name ? -1 : 1)), ...remote];
+      const orphans = await limit.map(repositories, (found) =>
+        compare(found, candidates, local, config).catch((): Orphan => ({ found, roots: [], verdicts: new Map() })),
+      );
+      return pair(orphans, candidates, hubNames(config), nameLimits(config));
     },
   );
 }
 
-function repositoryOf({ kind, path }: Pick<Found, 'kind' | 'path'>): Repository {
-  return { gitDir: kind === 'bare' ? path : `${path}/.git` };
+/** Applies the join rule to each hub that is named after the repository's folder. */
+async function compare(
+  found: Found,
+  candidates: readonly Candidate[],
+  local: ReadonlyMap<Candidate, Hub>,
+  config: Config,
+): Promise<Orphan> {
+  const verdicts = new Map<Candidate, JoinVerdict>();
+  if (candidates.length === 0) return { found, roots: [], verdicts };
+  const limits = nameLimits(config);
+  const namesakes = candidates.filter(({ name }) => isNamedAfter(name, found.path, limits));
+  if (found.host) {
+    const { roots } = (await lookAt({ host: found.host, path: found.path }, config)).found;
+    for (const candidate of namesakes) {
+      const hub = local.get(candidate);
+      verdicts.set(
+        candidate,
+        joinVerdict({
+          isLinked: false,
+          hasPublicPeers: candidate.hasPublicPeers,
+          isInUse: hub !== undefined && sourcesOf(hub).length > 0,
+          isEmpty: candidate.roots.length === 0,
+          sharesRoot: roots.some((root) => candidate.roots.includes(root)),
+          sharesMainBranch: false,
+        }),
+      );
+    }
+    return { found, roots, verdicts };
+  }
+  const repository = namesakes.length > 0 ? await repositoryAt(found.path) : undefined;
+  if (repository) {
+    for (const candidate of namesakes) {
+      const hub = local.get(candidate);
+      verdicts.set(candidate, await (hub ? judgeHub(repository, hub) : judgeScannedHub(repository, candidate)));
+    }
+  }
+  const gitDir = found.kind === 'bare' ? found.path : `${found.path}/.git`;
+  return { found, roots: await rootCommits({ gitDir }), verdicts };
 }
 
 export function pairingRow({ found, match, joins, name }: Pairing): Line {
-  if (!match) return [whereIs(found), name, 'a new hub'];
+  if (!match) return [whereIs(found), name, joins ? 'a copy; it gets a backup of its own in this hub' : 'a new hub'];
   const other = `'${match.name}'${match.host ? ` on ${match.host}` : ''}`;
-  const why = match.by === 'root' ? `${other} shares a root commit` : `${other} has the same name`;
-  const whyNot = match.by === 'root' ? 'but backs up another folder of this name' : 'but is another project';
-  return [whereIs(found), name, joins ? why : `a new hub; ${why}, ${whyNot}`];
+  if (match.verdict === 'joins')
+    return [whereIs(found), name, `${other} has the same name${match.by === 'root' ? ' and history' : ''}`];
+  const likeness = match.by === 'root' ? 'shares a root commit' : 'has the same name';
+  return [whereIs(found), name, `a new hub; ${other} ${likeness}, but ${REASONS_NOT_TO_JOIN[match.verdict]}`];
 }

@@ -13,7 +13,7 @@ import { USUAL_BRANCHES } from './head.ts';
 import { type Hub, hubPath, openHub } from './hub.ts';
 import { checkKinship } from './kinship.ts';
 import { linkToHub } from './link.ts';
-import { hubName, nameFrom, nameLimits } from './name.ts';
+import { hubName, nameForFolder, nameLimits } from './name.ts';
 import { HEADS } from './refnames.ts';
 
 /** Gives a working repository a hub: the one it has, the one named, or one named after its folder. Safe to repeat. */
@@ -45,7 +45,7 @@ export async function initHub(
 }
 
 function defaultHubName(repository: WorkingRepository, config: Config): string {
-  return nameFrom(basename(mainFolder(repository)), nameLimits(config));
+  return nameForFolder(basename(mainFolder(repository)), nameLimits(config));
 }
 
 function hubPathFor(repository: WorkingRepository, config: Config, name: string | undefined): string {

@@ -1,3 +1,4 @@
+import { basename, dirname } from 'node:path';
 import { setting } from '../config/settings.ts';
 import { UsageError } from '../errors/failure.ts';
 import type { Config } from '../git/config.ts';
@@ -17,10 +18,39 @@ export function nameLimits(config: Config): NameLimits {
 export function hubName(text: string, limits: NameLimits): HubName {
   const rule = brokenRule(text, limits);
   if (rule === undefined) return text as HubName;
-  throw new UsageError(`'${text}' is not a hub name: ${rule}`, `a name such as '${nameFrom(text, limits)}' would do`);
+  throw new UsageError(
+    `'${text}' is not a hub name: ${rule}`,
+    `a name such as '${nameFrom(toAscii(text), limits)}' would do`,
+  );
 }
 
-/** The nearest valid name to a folder's name, or any other text. */
+/** The hub name for a folder's name in any script: `проект` gives `proekt`. */
+export function nameForFolder(folder: string, limits: NameLimits): HubName {
+  return nameFrom(toAscii(folder).replaceAll('/', '-'), limits);
+}
+
+/** A name that is not `taken` (in lower case): the folder's, then with its parent's before it, then with a number. */
+export function freeName(path: string, taken: ReadonlySet<string>, limits: NameLimits): HubName {
+  const own = nameForFolder(basename(path), limits);
+  const parent = toAscii(basename(dirname(path))).replaceAll('/', '-');
+  const wishes = [own, nameFrom(`${parent}${limits.depth > 0 ? '/' : '-'}${own}`, limits)];
+  let name = wishes.find((wish) => !taken.has(wish.toLowerCase()));
+  for (let number = 2; name === undefined || taken.has(name.toLowerCase()); number++) {
+    name = nameFrom(`${own}-${number}`, limits);
+  }
+  return name;
+}
+
+/** Transliterates text. The tables are large, so they are loaded only when dropping accents is not enough. */
+export function toAscii(text: string): string {
+  const unaccented = text.normalize('NFKD').replace(/\p{M}/gu, '');
+  if (/^\p{ASCII}*$/u.test(unaccented)) return unaccented;
+  const { default: anyAscii }: typeof import('any-ascii') = require('any-ascii');
+  // Apostrophes stand for soft signs and glottal stops, which must not split a word.
+  return anyAscii(text.normalize('NFC')).replace(/['`]/g, '');
+}
+
+/** The nearest valid name to any text. */
 export function nameFrom(text: string, limits: NameLimits): HubName {
   const ascii = text.normalize('NFKD').replace(/\p{M}/gu, '');
   const parts = ascii.split('/').map(tidyPart).filter(Boolean);

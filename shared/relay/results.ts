@@ -26,6 +26,8 @@ const PeerResult = v.object({
 
 const BackupResult = v.object({
   failing: v.boolean(),
+  /** A peer had a change to this backup that was not made here, so a copy of this machine writes to it too. */
+  contested: v.optional(v.boolean()),
   lastSuccess: v.optional(v.number()),
   lastError: v.optional(LastError),
 });
@@ -58,8 +60,11 @@ export function dropResults(hub: Repository): void {
 export async function recordResults(hub: Repository, reports: readonly PeerReport[]): Promise<void> {
   if (reports.length === 0) return;
   const now = Date.now();
-  await resultsOf(hub).update(({ peers }) => {
+  await resultsOf(hub).update(({ peers, backups }) => {
     for (const report of reports) {
+      for (const name of backupsChangedElsewhere(report)) {
+        if (backups[name]) backups[name].contested = true;
+      }
       const [before, outcome, time] = [peers[report.peer.alias], outcomeOf(report), report.hubAt?.time ?? now];
       // Of runs that overlap, the one that saw the hub last has the say. A time in the future is a clock set back.
       if (before && before.time > time && before.time <= now) continue;
@@ -74,6 +79,16 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
       };
     }
   });
+}
+
+/** Deletions do not count: `git hub forget` on any machine causes those. */
+function backupsChangedElsewhere({ taken, diverged }: PeerReport): string[] {
+  const changes = [...taken.filter(({ how }) => how !== 'records' && how !== 'delete'), ...diverged];
+  return changes.flatMap(({ ref }) => /^refs\/backup\/([^/]+\/[^/]+)\//.exec(ref)?.[1] ?? []);
+}
+
+export async function isContested(hub: Repository, backupName: string): Promise<boolean> {
+  return (await resultsOf(hub).read()).backups[backupName]?.contested === true;
 }
 
 /** The tips that these peers had when each last answered. */

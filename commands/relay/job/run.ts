@@ -1,14 +1,16 @@
 import { mkdirSync } from 'node:fs';
 import { backUp } from '../../../shared/backup/backup.ts';
-import type { Source } from '../../../shared/backup/sources.ts';
+import { claimSource, type Source } from '../../../shared/backup/sources.ts';
+import { repeatIfContested } from '../../../shared/backup/with-relay.ts';
 import { statePath } from '../../../shared/config/paths.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
+import { type Hub, reopen } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import { describeJob, type Job, jobsOf } from '../../../shared/jobs/jobs.ts';
 import { afterRun, changeOf, dueAt, type RunResult } from '../../../shared/jobs/schedule.ts';
 import { problemOf } from '../../../shared/relay/describe.ts';
 import { relay } from '../../../shared/relay/relay.ts';
+import type { PeerReport } from '../../../shared/relay/report.ts';
 import { resultsOf } from '../../../shared/relay/results.ts';
 import { statusOf } from '../../../shared/relay/status.ts';
 import { digest } from '../../../shared/store/files.ts';
@@ -30,45 +32,54 @@ export async function runIfDue(hub: Hub, job: Job, now: () => number = Date.now)
   if (!release) return undefined;
   try {
     if (!(await dueJobs(hub, now())).some(({ id }) => id === job.id)) return undefined;
-    const work = job.source ? backUpAndPassOn(hub, job.source) : syncWith(hub, [job.peer]);
-    const { changed, error } = await work.catch(
+    const outcome = await (job.source ? backUpAndPassOn(hub, job.source) : syncWith(hub, job.peer)).catch(
       (failure): RunResult => ({ changed: false, error: messageOf(failure) }),
     );
-    const result = { changed, error: error && redact(error) };
-    await record(hub, job, result, now());
+    const result = { ...outcome, error: outcome.error && redact(outcome.error) };
+    await record(hub, job.source ? await afterRenaming(hub, job) : job, result, now());
     return result;
   } finally {
     await release();
   }
 }
 
-/** A backup is not safe until it has left this machine. Peers that have it all are not disturbed, but for a daily look. */
+/** A backup is not safe until it has left this machine. */
 async function backUpAndPassOn(hub: Hub, source: Source): Promise<RunResult> {
+  const taken = await backUp(hub, await claimSource(hub, source));
+  const passOn = (): Promise<PeerReport[]> => relayToLaggingPeers(hub);
+  const { backup, reports } = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
+  return { changed: backup.changed.length > 0, error: backup.incomplete?.message ?? problemsIn(reports), partly: true };
+}
+
+/** Peers that have it all are not disturbed, but for a daily look. */
+async function relayToLaggingPeers(hub: Hub): Promise<PeerReport[]> {
   const DAY = 86_400_000;
-  const { changed, incomplete } = await backUp(hub, source);
   const lagging = (await statusOf(hub)).peers.filter(
     ({ peer, state, lastSuccess = 0 }) =>
       peer.private && peer.direction !== 'fetch' && (state !== 'ok' || Date.now() - lastSuccess > DAY),
   );
-  const synced =
-    lagging.length > 0
-      ? await syncWith(
-          hub,
-          lagging.map(({ peer }) => peer),
-        )
-      : undefined;
-  return { changed: changed.length > 0, error: incomplete?.message ?? synced?.error };
+  // Where peers are served in turn, one that was down must not keep the others waiting.
+  lagging.sort((a, b) => Number(a.state === 'unreachable') - Number(b.state === 'unreachable'));
+  return lagging.length > 0 ? relay(hub, { peers: lagging.map(({ peer }) => peer) }) : [];
 }
 
-async function syncWith(hub: Hub, peers: readonly Peer[]): Promise<RunResult> {
-  const reports = await relay(hub, { peers });
+async function syncWith(hub: Hub, peer: Peer): Promise<RunResult> {
+  const reports = await relay(hub, { peers: [peer] });
+  return { changed: reports.some(({ sent, taken }) => sent.length + taken.length > 0), error: problemsIn(reports) };
+}
+
+function problemsIn(reports: readonly PeerReport[]): string | undefined {
   const problems = reports.flatMap((report) =>
     problemOf(report) ? [`${report.peer.alias}: ${problemOf(report)}`] : [],
   );
-  return {
-    changed: reports.some(({ sent, taken }) => sent.length + taken.length > 0),
-    error: problems.join('; ') || undefined,
-  };
+  return problems.join('; ') || undefined;
+}
+
+/** A backup job's id holds the backup's name, which the run may have changed. A rename drops the old name's results. */
+async function afterRenaming(hub: Hub, job: Job): Promise<Job> {
+  if (!job.source || job.source.name in (await resultsOf(hub).read()).backups) return job;
+  const { host, path } = job.source;
+  return jobsOf(await reopen(hub)).find(({ source }) => source?.path === path && source.host === host) ?? job;
 }
 
 async function record(hub: Hub, job: Job, result: RunResult, now: number): Promise<void> {

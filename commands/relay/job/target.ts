@@ -9,7 +9,7 @@ import { repositoryAt } from '../../../shared/git/working.ts';
 import { type Context, selectHub, usesHub } from '../../../shared/hub/context.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubPath, isBareRepository, openHub } from '../../../shared/hub/hub.ts';
-import { hubName, nameFrom, nameLimits } from '../../../shared/hub/name.ts';
+import { hubName, nameForFolder, nameLimits } from '../../../shared/hub/name.ts';
 import type { Target } from '../../../shared/jobs/jobs.ts';
 import { say } from '../../../shared/terminal/output.ts';
 
@@ -52,7 +52,7 @@ async function remoteTarget(
   else {
     const limits = nameLimits(context.config);
     const path = hubPath(
-      name === undefined ? nameFrom(basename(remote.path), limits) : hubName(name, limits),
+      name === undefined ? nameForFolder(basename(remote.path), limits) : hubName(name, limits),
       context.config,
     );
     const created = !isBareRepository(path) && (await createHub(path, remote.found.objectFormat, remote.found.head));

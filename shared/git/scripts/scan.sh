@@ -11,6 +11,9 @@ if [ -d "$hubs" ]; then
     is_repository "$path" || continue
     printf 'hub %s\n' "$path"
     git --git-dir="$path" rev-list --max-parents=0 --all | sed 's/^/root /'
+    head=$(git --git-dir="$path" symbolic-ref --quiet HEAD) || continue
+    git --git-dir="$path" for-each-ref --format='tip %(objectname)' "$head" "refs/backup/*/*/${head#refs/}" || true
+    git config --file "$path/config" --get-regexp '^relay-peer\.' || true
   done
 fi
 

@@ -132,7 +132,7 @@ scenario('the log tells what appeared and vanished, and a scan of one folder for
   expect((await home.exits(0, 'scan')).stderr).toContain('unreadable');
 });
 
-sshScenario('suggest pairs by root commit, then by name, here and on known hosts; adopt follows it', async (world) => {
+sshScenario('suggest names the hub that is most alike, here and on known hosts; adopt follows it', async (world) => {
   const host = await world.host('a');
   const desktop = world.machine('desktop');
   const there = await desktop.repository('blog');
@@ -141,7 +141,7 @@ sshScenario('suggest pairs by root commit, then by name, here and on known hosts
   const tool = await home.repository('tool');
   await tool.git('hub', 'init');
   await home.sh(
-    `git clone -q tool tool-copy; git clone -q tool second/tool; git clone -q '${there.path}' my-blog; git hub host add a`,
+    `git clone -q tool tool-copy; git clone -q tool second/tool; git clone -q '${there.path}' blog; git hub host add a`,
   );
   await home.repository('other/tool');
   await home.git('scan');
@@ -153,13 +153,13 @@ sshScenario('suggest pairs by root commit, then by name, here and on known hosts
     ]),
   );
   expect(pairs).toEqual({
-    'my-blog': 'root a blog',
+    blog: 'root a blog',
     'other/tool': 'name null other/tool',
     'second/tool': 'root null second/tool',
-    'tool-copy': 'root null tool',
+    'tool-copy': 'root null tool-copy',
   });
-  const tip = await home.at('my-blog').commit();
-  await home.git('scan', 'adopt', 'my-blog');
+  const tip = await home.at('blog').commit();
+  await home.git('scan', 'adopt', 'blog');
   expect(await host.hub('blog').reaches(tip)).toBe(true);
 
   await host.stop();

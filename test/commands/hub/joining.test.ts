@@ -1,0 +1,73 @@
+import { expect, test } from 'vitest';
+import { joinVerdict } from '../../../shared/hub/join-rule.ts';
+import { brokenRule, nameForFolder } from '../../../shared/hub/name.ts';
+import { scenario } from '../../support/scenario.ts';
+
+test('a shared root commit is not enough to join a hub, and public peers rule it out', () => {
+  const same = {
+    isLinked: false,
+    hasPublicPeers: false,
+    isInUse: false,
+    isEmpty: false,
+    sharesRoot: true,
+    sharesMainBranch: true,
+  };
+  const changes = [
+    {},
+    { sharesMainBranch: false },
+    { hasPublicPeers: true },
+    { hasPublicPeers: true, isEmpty: true },
+    { isInUse: true },
+    { isInUse: true, isLinked: true },
+    { sharesRoot: false, isLinked: true },
+  ];
+  expect(changes.map((change) => joinVerdict({ ...same, ...change }))).toEqual([
+    'joins',
+    'forked',
+    'public',
+    'public',
+    'in-use',
+    'joins',
+    'unrelated',
+  ]);
+});
+
+test('a folder in any script gives a valid name that can be recognised', () => {
+  const limits = { depth: 2, length: 80 };
+  const folders = ['проект', 'статья', '项目', 'Straße', 'été', 'έργο', '한글'.normalize('NFD'), '🚀', '1½'];
+  const names = folders.map((folder) => nameForFolder(folder, limits));
+  expect(names).toEqual(['proekt', 'statya', 'XiangMu', 'Strasse', 'ete', 'ergo', 'HanGeul', 'rocket', '11-2']);
+  expect(names.map((name) => brokenRule(name, limits)).filter(Boolean)).toEqual([]);
+});
+
+scenario('init and suggest keep projects from one template apart, and agree on who joins', async (world) => {
+  const [home, forge] = [world.machine(), await world.bare('forge')];
+  await home.repository('template');
+  for (const folder of ['a/site', 'b/site', 'a/shop', 'b/shop']) {
+    await home.git('clone', '-q', 'template', folder);
+    await home.at(folder).commit();
+  }
+  await home.at('a/site').sh(`git hub init; git hub peer add forge '${forge.path}'`);
+  await home.sh(`git -C a/shop hub init; git clone -q a/shop c/shop; git clone -q a/site c/site; rm -rf a template`);
+
+  const expected = { 'b/shop': 'b/shop', 'b/site': 'b/site', 'c/shop': 'shop', 'c/site': 'c/site' };
+  const suggested = await home.json('scan', 'suggest');
+  expect(Object.fromEntries(suggested.map(({ path, hub }) => [path.slice(home.path.length + 1), hub]))).toEqual(
+    expected,
+  );
+  for (const [folder, hub] of Object.entries(expected))
+    expect(await home.at(folder).git('hub', 'init')).toContain(`the hub '${hub}'`);
+
+  await home.at('c/site').git('remote', 'remove', 'hub');
+  expect((await home.at('c/site').exits(0, 'hub', 'init', 'site')).stderr).toContain('public peers: forge');
+});
+
+scenario('folders that sound alike get two hubs, and adopt runs at one time share no name', async (world) => {
+  const home = world.machine();
+  for (const folder of ['cn/时间', 'cn/事件']) await (await home.repository(folder)).git('hub', 'init');
+  for (const folder of ['a/app', 'b/app', 'c/app']) await home.repository(folder);
+  await Promise.all([['a/app'], ['b/app'], ['c/app'], ['--all']].map((args) => home.git('scan', 'adopt', ...args)));
+  const hubs = await home.json('hub', 'ls');
+  expect(hubs.map(({ backups }) => backups)).toEqual([1, 1, 1, 1, 1]);
+  expect(hubs.map(({ name }) => name)).toEqual(expect.arrayContaining(['ShiJian', 'cn/ShiJian', 'app']));
+});
