@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
 import { listIfPresent, readIfPresent } from '../store/files.ts';
+import { type CommitText, EXACT_HEADER } from './commit-text.ts';
+import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, reasonIn } from './run.ts';
 import { answer, type Scratch } from './scratch.ts';
@@ -20,23 +22,70 @@ export type Applied =
 
 const NOT_HERE = 'it does not fit, and was made from files that are not here';
 
-/**
- * What `git am -3` makes of an mbox on top of a commit. The work tree starts empty, and git fetches just the files that
- * it needs. It takes those for local changes if it merges in the same run, so each merge gets a run of its own.
- */
+/** Mails for one run of `git am`. One that has an exact author and message is alone in its run. */
+interface Run {
+  readonly mails: Buffer[];
+  readonly exact: CommitText | undefined;
+}
+
+/** What `git am -3` makes of an mbox on top of a commit, with the exact authors and messages that its mails carry. */
 export async function applyMbox(scratch: Scratch, onto: Oid, mbox: Buffer, committer?: Ident): Promise<Applied> {
   for (const used of ['git/index', 'tree']) rmSync(join(scratch.folder, used), { recursive: true, force: true });
   mkdirSync(join(scratch.folder, 'tree'));
   writeFileSync(join(scratch.gitDir, 'HEAD'), `${onto}\n`);
   await scratch.git(['read-tree', onto]);
 
+  let tip = onto;
+  let done = 0;
+  for (const { mails, exact } of await runsOf(scratch, mbox)) {
+    const applied = await applyToHead(scratch, Buffer.concat(mails), done, committer);
+    if (!applied.applies) return applied;
+    // git skips a patch whose change is there already.
+    tip = exact && applied.tip !== tip ? await rewordHead(scratch, exact) : applied.tip;
+    done += mails.length;
+  }
+  return { applies: true, tip };
+}
+
+async function runsOf(scratch: Scratch, mbox: Buffer): Promise<Run[]> {
+  const header = `\n${EXACT_HEADER}:`;
+  if (!mbox.includes(header)) return [{ mails: [mbox], exact: undefined }];
+  const runs: Run[] = [];
+  for (const mail of await splitMbox(scratch, mbox)) {
+    const info = mail.includes(header) ? await readMail(scratch, mail) : undefined;
+    const exact = typeof info === 'object' ? info.exact : undefined;
+    const last = runs.at(-1);
+    if (last && !last.exact && !exact) last.mails.push(mail);
+    else runs.push({ mails: [mail], exact });
+  }
+  return runs;
+}
+
+/** Replaces HEAD with a commit that has this author and message, byte for byte. */
+async function rewordHead(scratch: Scratch, { name, email, date, message }: CommitText): Promise<Oid> {
+  const commit = (await scratch.git(['cat-file', 'commit', 'HEAD'])).stdout.toString('latin1');
+  const headers = commit
+    .slice(0, commit.indexOf('\n\n'))
+    .split('\n')
+    .map((line) => (line.startsWith('author ') ? `author ${name} <${email}> ${date}` : line));
+  const input = Buffer.from(`${headers.join('\n')}\n\n${message}`, 'latin1');
+  const oid = await answer(scratch, ['hash-object', '-t', 'commit', '-w', '--stdin'], { input });
+  writeFileSync(join(scratch.gitDir, 'HEAD'), `${oid}\n`);
+  return oid;
+}
+
+/**
+ * The work tree starts empty, and git fetches just the files that it needs. It takes those for local changes if it
+ * merges in the same run, so each merge gets a run of its own. `done` is the number of patches before these.
+ */
+async function applyToHead(scratch: Scratch, mbox: Buffer, done: number, committer?: Ident): Promise<Applied> {
   const state = join(scratch.gitDir, 'rebase-apply');
   const am = (input: Buffer, ...options: string[]): Promise<FinishedBytes> => {
     rmSync(state, { recursive: true, force: true });
     const args = ['am', '--patch-format=mbox', '--quoted-cr=nowarn', ...options];
     return scratch.git(args, { input, env: identity('COMMITTER', committer), expect: 'any' });
   };
-  for (let [rest, number] = [mbox, 0]; rest.length > 0; ) {
+  for (let [rest, number] = [mbox, done]; rest.length > 0; ) {
     const plain = await am(rest);
     if (plain.code === 0) break;
     const next = Number(readIfPresent(join(state, 'next')));

@@ -1,18 +1,20 @@
+import { isUtf8 } from 'node:buffer';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { type CommitText, decodeBytes, exactTextIn, type MailText } from './commit-text.ts';
 import { reasonIn } from './run.ts';
 import type { Scratch } from './scratch.ts';
 
 /** A mail as `git am` understands it. */
-export interface MailInfo {
-  readonly author: string;
-  readonly email: string;
-  readonly date: string;
+export interface MailInfo extends MailText {
   /** With its `[PATCH]` prefix. */
   readonly subject: string;
-  readonly message: Buffer;
   /** Everything from the `---` line or the first diff on. */
   readonly patch: Buffer;
+  /** The commit's own author and message, if `git am` would have changed them. */
+  readonly exact?: CommitText | undefined;
+  /** Set if it names a charset that git does not know. Its text is UTF-8, but `git am` would refuse it as it is. */
+  readonly hasUnknownCharset?: boolean;
 }
 
 /** The mails of an mbox, byte for byte. */
@@ -32,27 +34,27 @@ export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[
 export async function readMail(scratch: Scratch, mail: Buffer, scissors = false): Promise<MailInfo | string> {
   const folder = mkdtempSync(join(scratch.folder, 'mail-'));
   const [message, patch] = [join(folder, 'message'), join(folder, 'patch')];
-  const args = [
-    'mailinfo',
-    '-k',
-    '--encoding=UTF-8',
-    '--quoted-cr=nowarn',
-    `--${scissors ? '' : 'no-'}scissors`,
-    message,
-    patch,
-  ];
-  const { code, stdout, stderr } = await scratch.git(args, { input: mail, expect: 'any' });
-  if (code !== 0) return reasonIn(stderr);
-  const fields = stdout.toString().split('\n');
+  const options = ['-k', '--quoted-cr=nowarn', scissors ? '--scissors' : '--no-scissors', message, patch];
+  // `--encoding=UTF-8` would not recode in git 2.39.
+  const recoded = await scratch.git(['mailinfo', '-u', ...options], { input: mail, expect: 'any' });
+  const hasUnknownCharset = recoded.code !== 0;
+  const { code, stdout } = hasUnknownCharset
+    ? await scratch.git(['mailinfo', '-n', ...options], { input: mail, expect: 'any' })
+    : recoded;
+  if (code !== 0) return reasonIn(recoded.stderr);
+  const body = readFileSync(message);
+  if (hasUnknownCharset && !(isUtf8(stdout) && isUtf8(body))) return reasonIn(recoded.stderr);
+
+  const fields = decodeBytes(stdout.toString('latin1')).split('\n');
   const field = (name: string): string => fields.find((line) => line.startsWith(name))?.slice(name.length) ?? '';
-  return {
+  const text = {
     author: field('Author: '),
     email: field('Email: '),
     date: field('Date: '),
     subject: field('Subject: '),
-    message: readFileSync(message),
-    patch: readFileSync(patch),
+    message: Buffer.from(decodeBytes(body.toString('latin1'))),
   };
+  return { ...text, patch: readFileSync(patch), exact: exactTextIn(mail, text), hasUnknownCharset };
 }
 
 /** The paths that git finds in these patches, or its reason why one of them is malformed. Nothing is applied. */

@@ -100,8 +100,16 @@ const Stamp = v.object({
 });
 export type Stamp = v.InferOutput<typeof Stamp>;
 
+/** Stands for an event of a kind that a newer git-relay wrote. It keeps its place in the order, and has no effect. */
+interface Unknown {
+  readonly kind: 'unknown';
+}
+
+const KINDS = Body.options.map(({ entries }) => entries.kind.literal);
+const OfUnknownKind = v.object({ kind: v.pipe(v.string(), v.notValues(KINDS)) });
+
 /** `commit` holds the event, and its files: `text`, `input` and `mbox`. */
-export type Event = Body & Stamp & { readonly commit: Oid };
+export type Event = (Body | Unknown) & Stamp & { readonly commit: Oid };
 export type EventOf<Kind extends Event['kind']> = Extract<Event, { kind: Kind }>;
 
 export function encodeEvent(event: Body & Stamp): string {
@@ -113,6 +121,7 @@ export function decodeEvent(commit: Oid, message: string): Event {
   if (version !== undefined && Number(version) > VERSION) throw tooNew(`the event ${commit}`, version);
   const json = version === undefined ? undefined : jsonIn(message);
   const [body, stamp] = [v.safeParse(Body, json), v.safeParse(Stamp, json)];
+  if (stamp.success && v.is(OfUnknownKind, json)) return { kind: 'unknown', ...stamp.output, commit };
   if (!body.success || !stamp.success) throw new Failure(`the event ${commit} is damaged`);
   return { ...body.output, ...stamp.output, commit };
 }

@@ -6,11 +6,21 @@ export interface Remark {
   readonly text: string;
 }
 
-const MARK = 'REVIEW:';
+/** The whole word, so neither `PREVIEW:` nor `CODE_REVIEW:`; and not a scope, as in `REVIEW::open`. */
+const MARK = /\bREVIEW:(?!:)/;
 const LONGEST = 500;
 
+export function isRemark(line: string): boolean {
+  return MARK.test(line);
+}
+
+/** The text of a remark, from its line in a hunk. */
+export function remarkText(line: string): string {
+  return asUtf8(line.slice(1)).trim().slice(0, LONGEST);
+}
+
 export function addsRemarks(files: readonly FileDiff[]): boolean {
-  return files.some(({ hunks }) => hunks.some(({ lines }) => lines.some((l) => l[0] === '+' && l.includes(MARK))));
+  return files.some(({ hunks }) => hunks.some(({ lines }) => lines.some((l) => l[0] === '+' && isRemark(l))));
 }
 
 /** The remarks that still stand after these patches, with the lines where they have ended up. */
@@ -41,8 +51,8 @@ function follow(before: readonly Omit<Remark, 'file'>[], hunks: readonly Hunk[])
   for (const { oldStart, newStart, lines } of hunks) {
     let [oldLine, newLine] = [oldStart, newStart];
     for (const line of lines) {
-      if (line.includes(MARK)) {
-        const text = asUtf8(line.slice(1)).trim().slice(0, LONGEST);
+      if (isRemark(line)) {
+        const text = remarkText(line);
         if (line[0] === '+' || (claim(text, oldLine) && line[0] === ' ')) after.push({ line: newLine, text });
       }
       if (line[0] === ' ' || line[0] === '-') oldLine++;

@@ -1,5 +1,5 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { formatPatches, listCommits } from '../../../shared/git/format-patch.ts';
+import { firstEmpty, listCommits } from '../../../shared/git/format-patch.ts';
 import { present } from '../../../shared/git/objects.ts';
 import { type Oid, readRefs, shortOid } from '../../../shared/git/refs.ts';
 import { GitFailure, type Repository } from '../../../shared/git/run.ts';
@@ -7,6 +7,7 @@ import { resolveCommit } from '../../../shared/git/working.ts';
 import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { collect } from '../../../shared/process/bytes.ts';
+import { mboxFor } from '../../../shared/requests/series/format.ts';
 
 export const rangeOperand = {
   summary: "the commits, as for git format-patch, or '-' for patches on stdin; by default this branch's own",
@@ -49,19 +50,26 @@ export async function patchesFor(
       'commit your work first, or give a range such as HEAD~2..',
     );
   }
+  const asTheyAre = `or send the commits as they are, with 'git push <remote> HEAD:refs/for/${known?.branch ?? '<branch>'}/<topic>'`;
   const merge = commits.find(({ parents }) => parents.length > 1);
   if (merge) {
     throw new Failure(
       `${shortOid(merge.oid)} is a merge, which patches cannot carry`,
       `make the history a straight line first, with 'git rebase ${known?.branch ?? '<base>'}'`,
-      `or send the commits as they are, with 'git push <remote> HEAD:refs/for/${known?.branch ?? '<branch>'}/<topic>'`,
+      asTheyAre,
     );
   }
   if (commits.some(({ parents }, index) => index > 0 && parents[0] !== commits[index - 1]?.oid))
     throw new Failure(`the commits in '${range}' are not one line of history`);
-  const mbox = await formatPatches(first.parents[0], last.oid);
-  if (mbox.length === 0) throw new Failure('the commits are empty');
-  return { mbox, head: last.oid === head ? head : undefined };
+  const empty = await firstEmpty(commits);
+  if (empty) {
+    throw new Failure(
+      `${shortOid(empty.oid)} is an empty commit, which patches cannot carry`,
+      `drop it with 'git rebase --no-keep-empty ${known?.branch ?? '<base>'}'`,
+      asTheyAre,
+    );
+  }
+  return { mbox: await mboxFor(commits), head: last.oid === head ? head : undefined };
 }
 
 /** What this repository knows of the target branch, the most trustworthy first. The local branch comes apart. */

@@ -46,7 +46,7 @@ export async function openWith<Rival>(
 export function openingOf(session: Session, target: string, { patches, cover }: Intake, given: Wording): Opening {
   const [first] = patches;
   const title = given.title?.replace(/\s+/g, ' ').trim() ?? cover.title ?? first?.patch.subject;
-  const message = patches.length === 1 ? first?.mail.message.toString() : undefined;
+  const message = patches.length === 1 ? first?.mail.body : undefined;
   const text = checkedText(session, given.description ?? cover.description ?? message ?? '');
   return (number) => ({
     body: { kind: 'opened', number, title: title?.slice(0, LONGEST_TITLE) || '(no title)', target },

@@ -51,9 +51,9 @@ async function rangeOf(
 /** The patches as a person reads them: decoded, and without the data of binary files. */
 async function readable(scratch: Scratch, mbox: Buffer): Promise<Buffer> {
   const mails = await readMails(scratch, mbox);
-  const parts = mails.flatMap(({ prefix, title, author, email, message, files }, index) => {
+  const parts = mails.flatMap(({ prefix, title, author, email, body: message, files }, index) => {
     const heading = `Subject: ${prefix.includes('[REVIEW]') ? '[REVIEW] ' : ''}${title}\nAuthor: ${author} <${email}>\n\n`;
-    const body = message.toString().trim();
+    const body = message.trim();
     const shown = files.map((file) => {
       const binary = file.header.indexOf('GIT binary patch');
       const ids = file.header.find((line) => line.startsWith('index '))?.slice('index '.length);

@@ -1,3 +1,4 @@
+import { isRemark } from '../../../shared/requests/remarks.ts';
 import { type Line, table } from '../../../shared/terminal/output.ts';
 import { type Tone, toned } from '../../../shared/terminal/text.ts';
 import type { Params } from '../operations/calls.ts';
@@ -40,6 +41,6 @@ export function differenceReport({ kind, from, to, text }: Difference): Report {
 
 function toneOf(line: string): Tone | undefined {
   if (/^(Subject: |diff --git |--- |\+\+\+ | *(\d+|-): +(\w+|-+) [=!<>] )/.test(line)) return 'bold';
-  if (line.startsWith('+')) return line.includes('REVIEW:') ? 'warn' : 'good';
+  if (line.startsWith('+')) return isRemark(line) ? 'warn' : 'good';
   return line.startsWith('-') ? 'bad' : line.startsWith('@@') ? 'dim' : undefined;
 }

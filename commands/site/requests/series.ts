@@ -2,12 +2,12 @@ import { shortOid } from '../../../shared/git/refs.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import type { EventOf, Patch } from '../../../shared/requests/events.ts';
 import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
-import { standingRemarks } from '../../../shared/requests/remarks.ts';
+import { isRemark, standingRemarks } from '../../../shared/requests/remarks.ts';
 import { type Mail, readMails } from '../../../shared/requests/series/mails.ts';
 import { Changes, Room } from '../html/changes.ts';
 import { counts, diffView } from '../html/diff.ts';
 import { clipped, facts, message, moment, notice } from '../html/format.ts';
-import { fromBytes, type Html, html, type Piece } from '../html/html.ts';
+import { type Html, html, type Piece } from '../html/html.ts';
 import type { Link } from '../html/layout.ts';
 import { commitPage, once, publish } from '../project.ts';
 import {
@@ -111,10 +111,10 @@ function patchView(
   const { reviewer } = patch ?? {};
   const changes = new Changes(room).add(mail.patch.toString('latin1'));
   const time = Date.parse(mail.date);
-  const remarkId = (line: string): string | undefined => (line.includes('REVIEW:') ? claim(line) : undefined);
+  const remarkId = (line: string): string | undefined => (isRemark(line) ? claim(line) : undefined);
   return html`<section class="patch${reviewer && ' review'}" id="p${number}">
     <h2><small>${number}</small> ${patch ? subjectOf(patch) : mail.title}</h2>
     ${facts(html`<b>${clipped(mail.author, 100)}</b>`, !Number.isNaN(time) && moment(time), reviewer && reviewer.name !== mail.author && `sent as a review by ${clipped(reviewer.name, 100)}`)}
-    ${message(clipped(fromBytes(mail.message.toString('latin1')).trim(), LONGEST_MESSAGE))}
+    ${message(clipped(mail.body.trim(), LONGEST_MESSAGE))}
     ${diffView(changes, { id: `p${number}f`, elsewhere: html`The mbox has it all.`, remarkId })}</section>\n`;
 }

@@ -81,13 +81,13 @@ function missing(places: readonly string[]): Failure {
   );
 }
 
-export function placeOf(mail: Mail | undefined): { number: number; total: number } | undefined {
+export function placeOf(mail: Pick<Mail, 'prefix'> | undefined): { number: number; total: number } | undefined {
   const [, number, total] = /\b(\d{1,5})\/(\d{1,5})\]/.exec(mail?.prefix ?? '') ?? [];
   return total === undefined ? undefined : { number: Number(number), total: Number(total) };
 }
 
 /** A list may have put its own tag before that of the patch. */
-export function versionOf({ prefix }: Mail): number | undefined {
+export function versionOf({ prefix }: Pick<Mail, 'prefix'>): number | undefined {
   const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(prefix.replace(/(\d\/\d+\]|PATCH\]).*/is, '$1'))?.[1];
   return digits === undefined ? undefined : Number(digits);
 }

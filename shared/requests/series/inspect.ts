@@ -4,6 +4,8 @@ import { pathsInPatches } from '../../git/mail.ts';
 import type { Scratch } from '../../git/scratch.ts';
 import { countLines, type FileDiff } from '../diff.ts';
 import type { Mail } from './mails.ts';
+import { looksRewritten } from './sender.ts';
+import { isReversed, refuseUnfit } from './settings.ts';
 import { SEND_THE_FILE, type Unwrapped } from './unwrap.ts';
 
 /** Refuses patches that `git am` could not apply anywhere, or would apply wrongly. Returns warnings about the rest. */
@@ -35,12 +37,13 @@ export function damagedBySaving(what: string, resaved: NonNullable<Unwrapped['re
 
 function inspectOne(mail: Mail, name: string, resaved: Unwrapped['resaved']): string[] {
   const text = mail.patch.toString('latin1');
+  refuseUnfit(mail, name);
   if (mail.files.length === 0)
     throw new Failure(
       `${name} has no diff: it is cut off, an empty commit, or not a patch`,
       'send it again, or drop it',
     );
-  if (!mail.email || !/[\p{L}\p{N}]/u.test(mail.author))
+  if (!mail.exact && (!mail.email || !/[\p{L}\p{N}]/u.test(mail.author)))
     throw new Failure(`${name} does not name its author in a 'From:' header`);
   if (isCutOff(text, mail.files))
     throw new Failure(`${name} is cut off: it has less than its diffstat lists`, 'send it again');
@@ -58,14 +61,27 @@ function inspectOne(mail: Mail, name: string, resaved: Unwrapped['resaved']): st
   const lostTag = /\[(?![^\]]*\b(PATCH|RFC|REVIEW)\b)[^\]]*\][\s:]*$/i.exec(
     mail.prefix.replace(/^\[[^\]]*\]/, ''),
   )?.[0];
-  const rule = text.search(/^---\n(?: \S.*\|.*\n)+ \d+ files? changed/m);
-  const early = rule > 0 ? text.slice(0, rule) : '';
+  const early = messageInPatch(text);
   return [
     /^(diff --git |@@ -)/m.test(early)
       ? `${name} quotes a diff in its message: 'git am' ends the message there, and applies that diff too`
       : early && `${name} has a line such as '---' in its message: 'git am' ends the message there`,
     lostTag && `'git am' drops '${lostTag.trim()}' from the subject of ${name}`,
+    isReversed(mail) && `${name} goes from b/ to a/: if it was made with '-R', it undoes the change`,
+    looksRewritten(mail.author) &&
+      `the author of ${name} is '${mail.author} <${mail.email}>', which looks like a mailing list: put a 'From:' line with the real one at the top of its message`,
   ].filter((warning): warning is string => Boolean(warning));
+}
+
+/** The part of a commit message that `git am` takes for the patch, because a line in it looked like the start of one. */
+function messageInPatch(text: string): string {
+  // A message may quote a whole patch with its diffstat, so the real one is the last.
+  const rule = [...text.matchAll(/(?<=^|\n)---\n(?: \S.*\|.*\n)+ \d+ files? changed/g)].at(-1)?.index;
+  if (rule !== undefined) return text.slice(0, rule);
+  // Without a diffstat, git puts an empty line between the message and the diff, and none between two text files.
+  const start = text.lastIndexOf('\n\ndiff --git ');
+  const before = text.slice(0, Math.max(0, start));
+  return /^(diff --git |--- \S)/.test(before) && !before.includes('\nGIT binary patch\n') ? before : '';
 }
 
 /** A cut between two hunks leaves a sound diff. The diffstat gives it away, unless a signature shows that it is whole. */

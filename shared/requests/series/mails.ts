@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
 import { Failure } from '../../errors/failure.ts';
+import { decodeBytes, partsOf } from '../../git/commit-text.ts';
 import { type MailInfo, readMail, splitMbox } from '../../git/mail.ts';
 import type { Scratch } from '../../git/scratch.ts';
 import { type FileDiff, readDiff } from '../diff.ts';
@@ -10,13 +11,21 @@ export interface Mail extends MailInfo {
   /** The subject as `git am` keeps it, and what it strips from the front. */
   readonly title: string;
   readonly prefix: string;
+  /** The commit's message below its subject. `message` differs from it where that would mislead `git am`. */
+  readonly body: string;
   readonly files: readonly FileDiff[];
 }
 
 const AT_ONCE = 4;
 
-export async function readMails(scratch: Scratch, mbox: Buffer): Promise<Mail[]> {
-  const mails = await pLimit(AT_ONCE).map(await splitMails(scratch, mbox), async (raw) => {
+/** `prepare` may change each mail before git reads it. */
+export async function readMails(
+  scratch: Scratch,
+  mbox: Buffer,
+  prepare?: (mail: Buffer) => Promise<Buffer>,
+): Promise<Mail[]> {
+  const mails = await pLimit(AT_ONCE).map(await splitMails(scratch, mbox), async (piece) => {
+    const raw = prepare ? await prepare(piece) : piece;
     const info = await readMail(scratch, raw);
     return typeof info === 'string' ? info : mailFrom(info, raw);
   });
@@ -38,7 +47,20 @@ export async function splitMails(scratch: Scratch, mbox: Buffer): Promise<Buffer
 }
 
 export function mailFrom(info: MailInfo, raw: Buffer): Mail {
-  const prefix = /^(re:|\[[^\]]*\]|[\s:])*/i.exec(info.subject)?.[0] ?? '';
-  const title = info.subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
-  return { ...info, raw, prefix, title, files: readDiff(info.patch) };
+  const { exact, subject } = info;
+  const common = { ...info, raw, files: readDiff(info.patch) };
+  if (!exact) {
+    const prefix = prefixOf(subject);
+    const title = subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
+    return { ...common, prefix, title, body: info.message.toString() };
+  }
+  const { subject: title, body } = partsOf(exact);
+  const author = decodeBytes(exact.name) || info.author;
+  const email = decodeBytes(exact.email) || info.email;
+  return { ...common, author, email, prefix: subject.slice(0, -title.length), title, body };
+}
+
+/** What `git am` strips from the front of a subject. */
+export function prefixOf(subject: string): string {
+  return /^(re:|\[[^\]]*\]|[\s:])*/i.exec(subject)?.[0] ?? '';
 }

@@ -5,7 +5,8 @@ import { treeOf } from '../../git/join.ts';
 import type { Oid } from '../../git/refs.ts';
 import type { Scratch } from '../../git/scratch.ts';
 import { printable } from './compose.ts';
-import { type ReadOptions, readSeries, type Series, tooManyPatches } from './read.ts';
+import { tooManyPatches } from './count.ts';
+import { type ReadOptions, readSeries, type Series } from './read.ts';
 
 export interface PushedRange {
   /** The target branch, the newest commit that it shares with `head`, and what was pushed. */

@@ -1,4 +1,4 @@
-import { Failure, UsageError } from '../../errors/failure.ts';
+import { UsageError } from '../../errors/failure.ts';
 import type { Ident } from '../../git/am.ts';
 import type { Scratch } from '../../git/scratch.ts';
 import { digest } from '../../store/files.ts';
@@ -7,8 +7,10 @@ import { LONGEST_TITLE, type Patch } from '../events.ts';
 import { addsRemarks } from '../remarks.ts';
 import { type Arranged, arrange, type Cover, readCover } from './arrange.ts';
 import { compose } from './compose.ts';
+import { countPatches, holdsTooMany, tooManyPatches } from './count.ts';
 import { inspect } from './inspect.ts';
 import { type Mail, readMails } from './mails.ts';
+import { restoreSender } from './sender.ts';
 import { type Unwrapped, unwrap } from './unwrap.ts';
 
 export interface SentPatch {
@@ -33,24 +35,13 @@ export interface ReadOptions {
   readonly author: Ident;
 }
 
-/** Room for a cover letter and replies, when mails are counted before they are read. */
-const OTHER_MAILS = 100;
-
 /** Reads what somebody sent as a series of patches, or says why it is not one. */
 export async function readSeries(scratch: Scratch, input: Buffer, options: ReadOptions): Promise<Series> {
   const { bytes, kind, resaved } = unwrap(input);
   const mbox = kind === 'diff' ? mailFor(bytes, options) : bytes;
-  if (holdsTooMany(mbox, options.mostPatches)) throw tooManyPatches(options.mostPatches);
-  return seriesFrom(scratch, arrange(await readMails(scratch, mbox)), resaved, options.mostPatches);
-}
-
-/** A rough count of an mbox's mails, which spares reading each of far too many. */
-export function holdsTooMany(mbox: Buffer, mostPatches: number): boolean {
-  return (mbox.toString('latin1').match(/^From [^\n]*\d\d:\d\d/gm)?.length ?? 0) > mostPatches + OTHER_MAILS;
-}
-
-export function tooManyPatches(most: number): Failure {
-  return new Failure(`the series has more than ${most} patches (limits.patches)`, 'split it up');
+  const { mostPatches } = options;
+  if (holdsTooMany(mbox, mostPatches) || countPatches(mbox) > mostPatches) throw tooManyPatches(mostPatches);
+  return seriesFrom(scratch, arrange(await readMails(scratch, mbox, restoreSender)), resaved, mostPatches);
 }
 
 /** Checks and describes mails that are known to be one series. */
@@ -90,7 +81,7 @@ function mailFor(diff: Buffer, { title, description, author }: ReadOptions): Buf
   });
 }
 
-export function describe({ title, author, email, date, message, files }: Mail): Patch {
+export function describe({ title, author, email, date, message, files, exact }: Mail): Patch {
   const changed = files.flatMap(({ from, to, header, hunks }) => [
     `${from} ${to}`,
     ...header.filter((line) => !/^(index|similarity) /.test(line)),
@@ -106,7 +97,7 @@ export function describe({ title, author, email, date, message, files }: Mail): 
     files: files.length,
     added: countLines(files, '+'),
     removed: countLines(files, '-'),
-    digest: hash(author, email, title, message.toString('latin1').trim(), diffText(files)),
+    digest: hash(author, email, title, exact?.message ?? message.toString('latin1').trim(), diffText(files)),
     change: hash(changed.join('\n')),
     hasRemarks: addsRemarks(files),
   };

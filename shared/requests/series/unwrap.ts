@@ -1,4 +1,5 @@
 import { Failure } from '../../errors/failure.ts';
+import { COLOURED, hasColour } from './settings.ts';
 
 export interface Unwrapped {
   readonly bytes: Buffer;
@@ -12,6 +13,9 @@ export const SEND_THE_FILE =
 
 const MAIL_HEADERS = /^(From [^\n]*\n)?([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*){2}/;
 const DIFF = /^(diff -|Index: |--- \S)/;
+/** A line of what `git diff` prints before the diff with --stat, --shortstat, --numstat, --raw, --summary or --dirstat. */
+const STAT =
+  /^( *\S.* \| +(\d|Bin)| *\d+ files? changed|[\d-]+\t[\d-]+\t|:\d{6} \d{6} | *(create|delete) mode | *[\d.]+% )/;
 const SNIFFED = 65_536;
 
 /** The input as git wrote it, whatever a shell or an editor did on saving it. Refuses what is no patch at all. */
@@ -27,7 +31,8 @@ export function unwrap(input: Buffer): Unwrapped {
     );
   }
   const start = text.slice(0, SNIFFED);
-  const kind = DIFF.test(start) ? 'diff' : MAIL_HEADERS.test(start) ? 'mail' : undefined;
+  const hasStat = STAT.test(start.slice(0, 1000)) && text.includes('\ndiff --git ');
+  const kind = DIFF.test(start) ? 'diff' : MAIL_HEADERS.test(start) ? 'mail' : hasStat ? 'diff' : undefined;
   if (!kind) throw notAPatch(start);
   // git ends its own lines with LF, so a CR on the first one was added to every line.
   const crlf = /^[^\n]*\r\n/.test(start);
@@ -49,8 +54,9 @@ function notAPatch(start: string): Failure {
     return new Failure('the input is a list of file names, not a patch', "add '--stdout' to 'git format-patch'");
   if (/^commit [0-9a-f]{7}/.test(start))
     return new Failure("the input comes from 'git show' or 'git log', which 'git am' cannot apply", pipe);
-  if (start.startsWith('\x1b['))
-    return new Failure('the input has colour codes in it, so it is not a patch', "make it with '--no-color'");
+  if (start.startsWith('\x1b[') || COLOURED.test(start)) return hasColour('the input');
+  if (STAT.test(start.slice(0, 1000)))
+    return new Failure('the input is a diffstat without its diff', "add '-p' to '--stat', or leave '--stat' out");
   if (/^From [^\r\n]*\r[^\n]/.test(start))
     return new Failure('the input has CR alone for its line ends, so it is not a patch', SEND_THE_FILE);
   if (start.startsWith('From ') && !start.includes('\n\n') && !start.includes('\0'))

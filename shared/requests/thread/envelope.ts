@@ -13,7 +13,8 @@ export interface Envelope {
 }
 
 /** The rest say how the mail got to whoever saved it, and whom else it went to. */
-const KEPT_HEADERS = /^(from|date|subject|message-id|in-reply-to|references|mime-version|content-[\w-]+):/i;
+const KEPT_HEADERS =
+  /^(from|date|subject|message-id|in-reply-to|references|mime-version|content-[\w-]+|x-git-relay-commit):/i;
 const SIGNATURE = /^application\/(x-)?(pgp|pkcs7)-signature$/;
 /** Of a thread, and of the elements in HTML. */
 const MOST_DEPTH = 100;

@@ -5,8 +5,9 @@ import type { Scratch } from '../../git/scratch.ts';
 import { digest } from '../../store/files.ts';
 import { diffText } from '../diff.ts';
 import { compose } from '../series/compose.ts';
+import { countPatches, holdsTooMany, tooManyPatches } from '../series/count.ts';
 import { type Mail, mailFrom, splitMails } from '../series/mails.ts';
-import { holdsTooMany } from '../series/read.ts';
+import { restoreSender } from '../series/sender.ts';
 import { type Unwrapped, unwrap } from '../series/unwrap.ts';
 import { type Envelope, readEnvelope, withoutDelivery } from './envelope.ts';
 
@@ -34,6 +35,7 @@ export async function readLetters(scratch: Scratch, input: Buffer, mostPatches: 
     throw new Failure('the input is a bare diff, not a mail', "'pr create' takes one, with '--title'");
   if (holdsTooMany(bytes, mostPatches))
     throw new Failure(`the input has far more than ${mostPatches} mails (limits.patches)`, 'import it in parts');
+  if (countPatches(bytes) > mostPatches) throw tooManyPatches(mostPatches);
   const raws = bytes.toString('latin1', 0, 5) === 'From ' ? await splitMails(scratch, bytes) : [bytes];
   const letters = await pLimit(AT_ONCE).map(raws, (raw, index) =>
     readLetter(scratch, raw, resaved).catch((error) => {
@@ -58,13 +60,17 @@ async function readLetter(scratch: Scratch, saved: Buffer, wholly: Unwrapped['re
   // Some programs write an mbox with LF, and the mails in it as they came.
   const hasCrlf = /^[^\n]*\r\n/.test(bare);
   const lines = hasCrlf ? bare.replaceAll('\r\n', '\n') : bare;
-  const raw = withoutDelivery(Buffer.from(isEscaped ? lines.replace(/(?<=^|\n)>(>*From )/g, '$1') : lines, 'latin1'));
+  const delivered = Buffer.from(isEscaped ? lines.replace(/(?<=^|\n)>(>*From )/g, '$1') : lines, 'latin1');
+  const raw = withoutDelivery(await restoreSender(delivered));
 
   const [{ messageId, time = 0, ...envelope }, info] = await Promise.all([
     readEnvelope(raw),
     readMail(scratch, raw, true),
   ]);
   const { from, subject } = envelope;
+  // A reply that git cannot read is still a comment, but a patch must not turn into one.
+  if (typeof info === 'string' && subject.startsWith('[') && /^diff --git /m.test(envelope.text))
+    throw new Failure(info);
   return {
     ...{ ...envelope, isUnsent, raw },
     id: messageId ?? digest([from.email, time, subject, envelope.text.trim()].join('\n'), 32),

@@ -68,7 +68,12 @@ export async function withTrailers(
     const has = new Set(lines.filter((line) => line.length <= 2 * LONGEST && TRAILER.test(line)).map(keyOf));
     const added = (wanted[index] ?? []).filter((trailer) => !has.has(keyOf(trailer)) && has.add(keyOf(trailer)));
     if (added.length === 0) return { added, bytes: printable(mail, false) };
-    return { added, bytes: compose({ ...mail, message: await addTrailers(scratch, mail.message, added) }) };
+    const message = await addTrailers(scratch, Buffer.from(mail.body), added);
+    const exact = mail.exact && {
+      ...mail.exact,
+      message: Buffer.from(`${mail.title}\n\n${message}`).toString('latin1'),
+    };
+    return { added, bytes: compose({ ...mail, message, exact }) };
   });
   return { mbox: Buffer.concat(results.map(({ bytes }) => bytes)), added: results.map(({ added }) => added) };
 }
