@@ -17,6 +17,7 @@ import { hubName, nameLimits } from '../../shared/hub/name.ts';
 import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
+import { lfsForClone, offerLfs } from '../../shared/lfs/working.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { listIfPresent } from '../../shared/store/files.ts';
@@ -61,9 +62,12 @@ export const clone = command({
 });
 
 async function checkOut(hub: Hub, folder: string): Promise<void> {
-  const repository = (await cloneForUser(hub, folder, HUB_REMOTE)) ? await repositoryAt(folder) : undefined;
+  const repository = (await cloneForUser(hub, folder, HUB_REMOTE, lfsForClone(hub)))
+    ? await repositoryAt(folder)
+    : undefined;
   if (!repository) throw new Failure(`the hub '${hub.name}' is here, but git could not clone it into '${folder}'`);
   await linkToHub(repository, await readConfig(repository), hub.gitDir);
+  await offerLfs(hub, { repository, config: await readConfig(repository) });
   const refs = await readRefs(hub);
   const linked = await openHub(hub.gitDir, await readConfig(repository));
   // A failing disk turns read-only, and that is when a clone is needed most.

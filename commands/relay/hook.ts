@@ -2,12 +2,14 @@ import { command, type Group } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { parseBoolean } from '../../shared/git/config.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { collectFromSources } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { printReports } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { tell } from '../../shared/terminal/output.ts';
+import { lfsTransfer } from './lfs-transfer.ts';
 
 const postReceive = command({
   name: 'post-receive',
@@ -18,6 +20,7 @@ const postReceive = command({
   options: { wait: { negatable: true, summary: 'wait for the peers, or not, whatever the settings say' } },
   async run({ wait }) {
     const hub = await selectHub(await loadContext());
+    await collectFromSources(hub);
     const chosen = process.env.GITRELAY_HOOK_WAIT ? parseBoolean(process.env.GITRELAY_HOOK_WAIT) : undefined;
     if (hub.peers.length > 0 && !(wait ?? chosen ?? setting(hub.config, 'pushWait'))) {
       await relayInBackground(hub);
@@ -31,4 +34,4 @@ const postReceive = command({
   },
 });
 
-export const hook: Group = { name: 'hook', summary: "what a hub's hooks call", commands: [postReceive] };
+export const hook: Group = { name: 'hook', summary: "what a hub's hooks call", commands: [postReceive, lfsTransfer] };

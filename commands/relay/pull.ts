@@ -10,6 +10,7 @@ import { HUB_REMOTE, loadWorkplace, selectHub, type Workplace } from '../../shar
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { heldRef } from '../../shared/hub/refnames.ts';
+import { offerLfs } from '../../shared/lfs/working.ts';
 import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
 import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { NOTHING, readLedger } from '../../shared/relay/ledger.ts';
@@ -62,6 +63,7 @@ export const pull = command({
     const own = named.length === 0 || (named.length === 1 && [branch, branch && shortRef(branch)].includes(named[0]));
     const answered = warnAbout(reports, own && !dry ? branch : undefined);
     if (dry) return answered;
+    await offerLfs(hub, workplace);
     if (!own) return worst([answered, await gitPull(workplace, words, named)]);
     if (branch === undefined)
       throw new Failure(

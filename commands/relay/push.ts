@@ -9,7 +9,7 @@ import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
-import { collectPushedLfs } from '../../shared/lfs/working.ts';
+import { collectPushedLfs, WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { printReports, reportJson } from '../../shared/relay/print.ts';
@@ -44,7 +44,7 @@ export const push = command({
       return worst([pushed ? Exit.done : Exit.failed, exitCodeFor(reports ?? [])]);
     };
     if (hasOption(words, '--dry-run', '-n')) {
-      const wouldWork = (await gitForUser(plan.args, { quietStdout: asJson })) === 0;
+      const wouldWork = (await gitForUser(plan.args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
       if (wouldWork) tell(`would then relay to ${hub.peers.map(({ alias }) => alias).join(', ') || 'no peers'}`);
       return finish(wouldWork);
     }
@@ -52,7 +52,7 @@ export const push = command({
     await repairShims(hub);
     const toHub = async (): Promise<boolean> => {
       const pushed = await pushToHub(hub, plan.args, asJson);
-      await collectPushedLfs(hub, workplace.repository);
+      await collectPushedLfs(hub, workplace);
       if (pushed) await finishPulls(workplace, hub, plan.pulls);
       else complain(whyUnwritable(hub) ?? (await whyRefused(workplace, words)));
       return pushed;
@@ -83,7 +83,7 @@ export const push = command({
 
 async function pushToHub(hub: Hub, args: readonly string[], quietStdout: boolean | undefined): Promise<boolean> {
   // The variable tells the hub's hook that we serve the peers ourselves.
-  const options = { env: { GITRELAY_RELAYED_HUB: hub.gitDir }, quietStdout };
+  const options = { env: { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir }, quietStdout };
   if ((await gitForUser(args, options)) === 0) return true;
   if (lockFiles(hub).length === 0) return false;
   tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');

@@ -83,6 +83,7 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
       hub,
       { path: snapshot.gitDir, host: source.host ? parseHost(source.host) : undefined },
       fresh.filter((oid) => !missing.has(oid)),
+      known,
     );
   if (fresh.length > 0 && !dryRun) await maintain(hub);
 

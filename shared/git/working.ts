@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../errors/failure.ts';
+import type { Environment } from '../process/run.ts';
 import type { Oid } from './refs.ts';
 import { git, gitForUser, gitLines, NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
 
@@ -42,10 +43,16 @@ export async function checkOutHead(): Promise<void> {
   await git('here', ['read-tree', '-m', '-u', 'HEAD']);
 }
 
-export async function cloneForUser(from: Repository, folder: string, remote: string): Promise<boolean> {
+export async function cloneForUser(
+  from: Repository,
+  folder: string,
+  remote: string,
+  env: Environment,
+): Promise<boolean> {
   return (
-    (await gitForUser(['clone', '--quiet', '--origin', remote, '--', from.gitDir, folder], { env: NO_REPOSITORY })) ===
-    0
+    (await gitForUser(['clone', '--quiet', '--origin', remote, '--', from.gitDir, folder], {
+      env: { ...NO_REPOSITORY, ...env },
+    })) === 0
   );
 }
 

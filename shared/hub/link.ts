@@ -1,5 +1,6 @@
 import { type Config, lastValue, setConfig } from '../git/config.ts';
 import type { Repository } from '../git/run.ts';
+import { installAgent } from '../lfs/agent.ts';
 import { HUB_REMOTE } from './context.ts';
 import { ATTIC, BACKUP, FORGOTTEN, RETIRING } from './refnames.ts';
 
@@ -25,4 +26,5 @@ export async function linkToHub(repository: Repository, config: Config, path: st
     const key = `remote.${HUB_REMOTE}.${variable}`;
     if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
   }
+  await installAgent(repository, config, path);
 }

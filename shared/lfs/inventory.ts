@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { declaresLfs, lfsPointers } from '../git/lfs.ts';
@@ -6,7 +6,9 @@ import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { Store } from '../store/store.ts';
-import { lfsFile } from './shelf.ts';
+import { warn } from '../terminal/output.ts';
+import { count } from '../terminal/text.ts';
+import { eraseContent, flushContent, lfsFile, lfsFolder } from './files.ts';
 
 const Ids = v.array(v.pipe(v.string(), v.hexadecimal()));
 const Inventory = v.object({
@@ -24,13 +26,16 @@ export type Inventory = v.InferOutput<typeof Inventory>;
 
 /** A hub with no `lfs` folder pays nothing for LFS. */
 export function usesLfs(hub: Repository): boolean {
-  return existsSync(join(hub.gitDir, 'lfs'));
+  return existsSync(lfsFolder(hub));
 }
 
-/** Looks whether commits that have just arrived use LFS. Returns whether the hub does. */
-export async function noticeLfs(hub: Repository, tips: readonly Oid[]): Promise<boolean> {
-  if (!usesLfs(hub) && (await declaresLfs(hub, [...new Set(tips)])))
-    mkdirSync(join(hub.gitDir, 'lfs'), { recursive: true });
+export function startUsingLfs(hub: Repository): void {
+  mkdirSync(lfsFolder(hub), { recursive: true });
+}
+
+/** Looks whether the commits that have just arrived, from `known` up to `tips`, use LFS. Returns whether the hub does. */
+export async function noticeLfs(hub: Repository, tips: readonly Oid[], known: Iterable<Oid>): Promise<boolean> {
+  if (!usesLfs(hub) && tips.length > 0 && (await declaresLfs(hub, tips, known))) startUsingLfs(hub);
   return usesLfs(hub);
 }
 
@@ -43,6 +48,8 @@ export async function takeInventory(hub: Repository, refs: Refs): Promise<Invent
   if (!afresh && tips.every((tip) => searched.has(tip))) return before;
 
   const found = await lfsPointers(hub, tips, afresh ? [] : searched);
+  // git-lfs may have put them there itself.
+  await flushContent(hub, [...found]);
   const dropped = new Set(afresh ? before.wanted.filter((id) => !found.has(id)) : []);
   const after = await storeOf(hub).update((data) => {
     data.wanted = [...new Set([...data.wanted.filter((id) => !dropped.has(id)), ...found])];
@@ -50,8 +57,22 @@ export async function takeInventory(hub: Repository, refs: Refs): Promise<Invent
     data.tips = tips;
     data.tombstones = Math.max(data.tombstones, tombstones);
   });
-  for (const id of dropped) rmSync(lfsFile(hub, id), { force: true });
+  warnOfSharedStore(lfsFolder(hub), eraseContent(hub, [...dropped]).kept);
   return after;
+}
+
+/** The content that the last inventory found. */
+export async function wantedSoFar(hub: Repository): Promise<string[]> {
+  return (await storeOf(hub).read()).wanted;
+}
+
+/** Says that forgotten content was not erased. */
+export function warnOfSharedStore(where: string, kept: readonly string[]): void {
+  if (kept.length === 0) return;
+  warn(
+    `'${where}' keeps ${count(kept.length, 'forgotten LFS file')}: its store is outside the repository, and may be shared`,
+    ...kept.slice(0, 3).map((id) => `if no other repository needs it, remove the file named ${id} there`),
+  );
 }
 
 export function lacking(hub: Repository, ids: Iterable<string>): string[] {

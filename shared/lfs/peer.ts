@@ -1,18 +1,12 @@
-import { setting } from '../config/settings.ts';
-import { Failure } from '../errors/failure.ts';
-import { lfsPointers } from '../git/lfs.ts';
+import { lfsPointerBlobs, lfsPointers } from '../git/lfs.ts';
 import type { Oid, Refs } from '../git/refs.ts';
-import { reasonIn, startGit } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { dialFor } from '../hub/provision.ts';
-import { finish } from '../process/child.ts';
-import { findOnPath } from '../process/path.ts';
 import { memoryOf } from '../relay/memory.ts';
-import { sshCommand } from '../ssh/command.ts';
-import { STALL_FACTOR } from '../transport/link.ts';
-import { lacking, takeInventory } from './inventory.ts';
+import { fetchFromForge, pushToForge } from './forge.ts';
+import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
 import { openShelf, type ShelfPlace } from './shelf.ts';
 
 export interface LfsExchange {
@@ -27,8 +21,6 @@ export interface LfsExchange {
   readonly refills: boolean;
 }
 
-const IDS_PER_CALL = 500;
-
 /** Brings LFS content into step between a hub and a peer. */
 export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
   const { hub, peer, tips } = exchange;
@@ -39,7 +31,12 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
 
   const place = shelfPlace(hub, peer, peer.url);
   if (!place) return withForge(exchange, peer.url, missing, { sends, takes });
-  const shelf = await openShelf(hub, place, peer.private && sends ? forgotten : []);
+  const toErase = peer.private && sends ? forgotten : [];
+  const shelf = await openShelf(hub, place, toErase);
+  warnOfSharedStore(
+    peer.alias,
+    toErase.filter((id) => shelf.ids.has(id)),
+  );
   if (takes) await shelf.take([...missing].filter((id) => shelf.ids.has(id)));
   const unsent = wanted.filter((id) => !shelf.ids.has(id) && !missing.has(id));
   if (!sends || unsent.length === 0) return;
@@ -54,11 +51,12 @@ export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<strin
   return place ? (await openShelf(hub, place)).ids : lfsPointers(hub, (await memoryOf(hub, peer.alias).read()).lfsTips);
 }
 
-/** Nothing for a forge, where we have no shell. */
-function shelfPlace(hub: Hub, peer: Peer, url: string): ShelfPlace | undefined {
+/** Where a peer keeps its LFS content; undefined for a forge, where we have no shell. */
+export function shelfPlace(hub: Hub, peer: Peer, url: string): ShelfPlace | undefined {
   const address = parseAddress(url);
   if (address.kind === 'other' || (address.kind === 'ssh' && peer.host === undefined)) return undefined;
-  return { ...dialFor(hub, peer), path: address.path, host: address.kind === 'ssh' ? address.host : undefined };
+  const host = address.kind === 'ssh' ? address.host : undefined;
+  return { ...dialFor(hub, peer), path: address.path, host, isPeer: true };
 }
 
 /** A forge cannot be asked what it has, so we remember the tips whose content has gone both ways. */
@@ -69,46 +67,19 @@ async function withForge(
   ways: { sends: boolean; takes: boolean },
 ): Promise<void> {
   const memory = memoryOf(hub, peer.alias);
-  const done = refills ? [] : (await memory.read()).lfsTips;
-  const fresh = tips.filter((tip) => !done.includes(tip));
+  const done = new Set(refills ? [] : (await memory.read()).lfsTips);
+  const fresh = tips.filter((tip) => !done.has(tip));
   if (fresh.length === 0) return;
-  const ids = [...(await lfsPointers(hub, fresh, done))];
-  const held = ways.sends ? ids.filter((id) => !missing.has(id)) : [];
-  for (let start = 0; start < held.length; start += IDS_PER_CALL) {
-    await gitLfs(hub, peer, url, ['push', '--object-id', url, ...held.slice(start, start + IDS_PER_CALL)]);
-  }
-  if (ways.takes && ids.some((id) => missing.has(id))) {
-    for (let start = 0; start < fresh.length; start += IDS_PER_CALL) {
-      // Content that the forge lacks as well is no fault of this exchange. `status` names it.
-      await gitLfs(
-        hub,
-        peer,
-        url,
-        ['fetch', '--all', url, ...fresh.slice(start, start + IDS_PER_CALL)],
-        /does not exist|\[404\]/,
-      );
-    }
-  }
+  const pointers = await lfsPointerBlobs(hub, fresh, done);
+  const ids = [...pointers.keys()];
+  if (ways.sends)
+    await pushToForge(
+      { hub, peer, url },
+      ids.filter((id) => !missing.has(id)),
+    );
+  if (ways.takes) await fetchFromForge({ hub, peer, url }, new Map([...pointers].filter(([id]) => missing.has(id))));
   if (lacking(hub, ids).length > 0 || (!ways.sends && peer.direction !== 'fetch')) return;
   await memory.update((data) => {
     data.lfsTips = [...tips];
   });
-}
-
-async function gitLfs(hub: Hub, peer: Peer, url: string, args: readonly string[], tolerated?: RegExp): Promise<void> {
-  if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
-  const address = parseAddress(url);
-  const ssh = address.kind === 'ssh' ? await sshCommand(address.host, dialFor(hub, peer)) : undefined;
-  const seconds = Math.ceil(setting(hub.config, 'timeout') / 1000);
-  const limits = [
-    `lfs.dialtimeout=${seconds}`,
-    `lfs.tlstimeout=${seconds}`,
-    `lfs.activitytimeout=${STALL_FACTOR * seconds}`,
-    'lfs.transfer.maxretries=2',
-  ];
-  const env = { GIT_TERMINAL_PROMPT: '0', ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }) };
-  const { code, stderr } = await finish(
-    await startGit(hub, ['-C', hub.gitDir, ...limits.flatMap((limit) => ['-c', limit]), 'lfs', ...args], { env }),
-  );
-  if (code !== 0 && !tolerated?.test(stderr)) throw new Failure(reasonIn(stderr));
 }

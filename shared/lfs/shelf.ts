@@ -1,5 +1,4 @@
-import { createReadStream, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
@@ -14,67 +13,127 @@ import { quote } from '../process/quote.ts';
 import { unlessSilent } from '../process/silence.ts';
 import type { Dial } from '../ssh/command.ts';
 import { connect, shellOn } from '../ssh/connect.ts';
-import { sha256 } from '../store/files.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
+import { addContent, lfsFolder, lfsName } from './files.ts';
 
 /** The LFS content of a repository where we have a shell. It needs tar there, and no git-lfs. */
 export interface Shelf {
   readonly ids: ReadonlySet<string>;
-  /** Copies content into the hub. What does not match its id is left out. */
-  take(ids: readonly string[]): Promise<void>;
+  /** The folder there that takes new content. */
+  readonly folder: string;
+  /** What is in that folder. A working repository may have more, under an earlier `lfs.storage`. */
+  readonly idsInFolder: ReadonlySet<string>;
+  /** Copies content into the hub, and returns what arrived. What does not match its id is left out. */
+  take(ids: readonly string[]): Promise<string[]>;
+  /** Copies content from the hub, in the place of any file that is there. */
   give(ids: readonly string[]): Promise<void>;
 }
 
 export interface ShelfPlace extends Dial {
   readonly host?: SshHost | undefined;
   readonly path: string;
+  /** A working repository keeps its content where `lfs.storage` says. For a peer, only its own config counts. */
+  readonly isPeer?: boolean;
 }
+
+interface ListedStore {
+  readonly folder: string;
+  readonly exists: boolean;
+  readonly ids: ReadonlySet<string>;
+}
+
+/** busybox's tar reads no list of files, so they go on its command line. This many fit on any system. */
+const FILES_PER_ARCHIVE = 1000;
 
 /** Removes what transfers that were killed long ago left beside `$0`. */
 const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
-/** Files arrive in a folder of their own, and move into place only when all of them are whole. */
-const RECEIVE = `set -e; mkdir -p "$0"; ${SWEEP}; t=$(mktemp -d "$0/../incoming-XXXXXX"); trap "rm -rf \\"\\$t\\"" EXIT; echo; tar -xof - -C "$t"; cd "$t"; for f in */*/*; do mkdir -p "$0/$(dirname "$f")"; mv -f "$f" "$0/$f"; done`;
-const SEND = 'cd "$0" && echo && exec tar -cf - -T -';
+/**
+ * Files arrive in a folder of their own, and move into place only when all of them are whole and on disk.
+ * A `sync` that takes no file names flushes everything.
+ */
+const RECEIVE = [
+  'set -e',
+  'unset TAR_OPTIONS',
+  'flush() { sync "$@" 2>/dev/null || sync || true; }',
+  'mkdir -p "$0"',
+  SWEEP,
+  't=$(mktemp -d "$0/../incoming-XXXXXX")',
+  'trap "rm -rf \\"\\$t\\"" EXIT',
+  'echo',
+  'tar -xof - -C "$t"',
+  'cd "$t"',
+  'set -- */*/*',
+  'folders=$(echo */* *)',
+  'flush "$@"',
+  'cd "$0"',
+  'mkdir -p $folders',
+  'for f; do mv -f "$t/$f" "$f"; done',
+  'flush $folders . .. ../..',
+].join('; ');
+const SEND = 'unset TAR_OPTIONS; cd "$0" && echo && exec tar -chf - $(cat)';
+const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; exec tar -xof - -C "$0"`;
 
-export function lfsFile(hub: Repository, id: string): string {
-  return join(hub.gitDir, 'lfs', 'objects', nameOf(id));
+/** Whether git-lfs has ever kept content for a working repository. */
+export async function hasLfsStore(place: ShelfPlace): Promise<boolean> {
+  return (await listStores(place, 'probe', [])).some((store) => store.exists);
 }
 
-/** Looks at a shelf, after removing from it the content that has been forgotten. */
+/** Looks at a shelf, after removing from it the content that has been forgotten, if the store is the repository's own. */
 export async function openShelf(hub: Repository, place: ShelfPlace, forgotten: readonly string[] = []): Promise<Shelf> {
   const { host } = place;
-  const listing = await runScript(host ? shellOn(host, place) : runScriptHere, lfsListScript, [
-    place.path,
-    ...forgotten.map(nameOf),
-  ]);
-  const store = /^store (.+)$/m.exec(listing)?.[1] ?? '';
+  const stores = await listStores(place, place.isPeer ? 'peer' : 'source', forgotten);
+  const [main] = stores;
+  if (!main) throw new Failure(`cannot tell where '${place.path}' keeps its LFS content`);
   const here = (script: string, folder: string): Promise<Child> =>
     start('sh', ['-c', script, folder], { env: { COPYFILE_DISABLE: '1' } });
-  const there = (script: string): Promise<Child> =>
-    host ? connect(host, `sh -c ${quote(script)} ${quote(store)}`, place) : here(script, store);
+  const there = (script: string, folder: string): Promise<Child> =>
+    host ? connect(host, `sh -c ${quote(script)} ${quote(folder)}`, place) : here(script, folder);
   const carry = (from: Child, to: Child, ids: readonly string[]): Promise<void> =>
     pump(from, to, ids, STALL_FACTOR * setting(place.config, 'timeout'));
 
   return {
-    ids: new Set(listing.match(/(?<=^\.\/..\/..\/)[0-9a-f]{64}$/gm)),
+    ids: new Set(stores.flatMap((store) => [...store.ids])),
+    folder: main.folder,
+    idsInFolder: main.ids,
     async give(ids) {
-      if (ids.length === 0) return;
-      const receiver = await there(RECEIVE);
-      await carry(await here(SEND, join(hub.gitDir, 'lfs', 'objects')), receiver, ids);
-    },
-    async take(ids) {
-      if (ids.length === 0) return;
-      mkdirSync(join(hub.gitDir, 'lfs'), { recursive: true });
-      const scratch = mkdtempSync(join(hub.gitDir, 'lfs', 'incoming-'));
-      try {
-        const sender = await there(SEND);
-        await carry(sender, await here(`${SWEEP}; exec tar -xof - -C "$0"`, scratch), ids);
-        for (const id of ids) await shelveIfSound(join(scratch, nameOf(id)), lfsFile(hub, id), id);
-      } finally {
-        rmSync(scratch, { recursive: true, force: true });
+      for (const batch of inBatches(ids)) {
+        const receiver = await there(RECEIVE, main.folder);
+        await carry(await here(SEND, join(lfsFolder(hub), 'objects')), receiver, batch);
       }
     },
+    async take(ids) {
+      const arrived = new Set<string>();
+      for (const store of stores) {
+        for (const batch of inBatches(ids.filter((id) => store.ids.has(id) && !arrived.has(id)))) {
+          const unpack = async (incoming: string): Promise<void> =>
+            carry(await there(SEND, store.folder), await here(UNPACK, incoming), batch);
+          for (const id of await addContent(hub, batch, unpack)) arrived.add(id);
+        }
+      }
+      return [...arrived];
+    },
   };
+}
+
+async function listStores(
+  place: ShelfPlace,
+  role: 'peer' | 'source' | 'probe',
+  forgotten: readonly string[],
+): Promise<ListedStore[]> {
+  const shell = place.host ? shellOn(place.host, place) : runScriptHere;
+  const listing = await runScript(shell, lfsListScript, [place.path, role, ...forgotten.map(lfsName)]);
+  return listing
+    .split(/^store /m)
+    .slice(1)
+    .map((section) => ({
+      folder: section.slice(0, section.indexOf('\n')),
+      exists: /\nexists\n/.test(section),
+      ids: new Set(section.match(/(?<=^\.\/..\/..\/)[0-9a-f]{64}$/gm)),
+    }));
+}
+
+function* inBatches(ids: readonly string[]): Generator<readonly string[]> {
+  for (let first = 0; first < ids.length; first += FILES_PER_ARCHIVE) yield ids.slice(first, first + FILES_PER_ARCHIVE);
 }
 
 async function pump(from: Child, to: Child, ids: readonly string[], patience: number): Promise<void> {
@@ -82,7 +141,7 @@ async function pump(from: Child, to: Child, ids: readonly string[], patience: nu
     from.kill();
     to.kill();
   };
-  from.stdin.end(lines(ids.map(nameOf)));
+  from.stdin.end(lines(ids.map(lfsName)));
   to.stdout.resume();
   await unlessSilent(patience, giveUp, async ({ heard, extend }) => {
     // What ssh has buffered still has to drain, and the other side to flush it.
@@ -100,23 +159,4 @@ async function pump(from: Child, to: Child, ids: readonly string[], patience: nu
     await pipeline(archive, to.stdin).catch(() => from.kill());
     for (const child of [to, from]) if ((await child.exited) !== 0) throw new Failure(reasonIn(child.errors()));
   });
-}
-
-async function shelveIfSound(file: string, destination: string, id: string): Promise<void> {
-  if (!existsSync(file)) return;
-  const hash = sha256();
-  for await (const chunk of createReadStream(file)) {
-    streamed(chunk.length);
-    hash.update(chunk);
-  }
-  if (hash.digest('hex') !== id) return;
-  const { open } = await import('node:fs/promises');
-  const handle = await open(file, 'r');
-  await handle.sync().finally(() => handle.close());
-  mkdirSync(dirname(destination), { recursive: true });
-  renameSync(file, destination);
-}
-
-function nameOf(id: string): string {
-  return `${id.slice(0, 2)}/${id.slice(2, 4)}/${id}`;
 }

@@ -1,41 +1,118 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { lfsPointers } from '../git/lfs.ts';
+import { pathToFileURL } from 'node:url';
+import { sourcesOf } from '../backup/sources.ts';
+import { messageOf } from '../errors/failure.ts';
+import { lastValue } from '../git/config.ts';
+import { settingsAsEnvironment } from '../git/environment.ts';
+import { lfsPointers, lfsServerOf } from '../git/lfs.ts';
 import { type Oid, readRefs } from '../git/refs.ts';
 import type { SshHost } from '../git/url.ts';
 import type { WorkingRepository } from '../git/working.ts';
+import { linkedHubPath, type Workplace } from '../hub/context.ts';
 import type { Hub } from '../hub/hub.ts';
-import { lacking, noticeLfs, takeInventory, usesLfs } from './inventory.ts';
-import { openShelf } from './shelf.ts';
+import { HEADS } from '../hub/refnames.ts';
+import type { Environment } from '../process/run.ts';
+import { warn } from '../terminal/output.ts';
+import { count } from '../terminal/text.ts';
+import { agentSettings, installAgent } from './agent.ts';
+import { lacking, noticeLfs, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
+import { hasLfsStore, openShelf } from './shelf.ts';
 
 // LFS content between a working repository and its hub.
 
-/** Copies into the hub the content that its commits point at, as far as that repository has it. */
-export async function collectLfs(
-  hub: Hub,
-  place: { path: string; host?: SshHost | undefined },
-  newTips: readonly Oid[],
-): Promise<void> {
-  if (!(await noticeLfs(hub, newTips))) return;
-  const missing = lacking(hub, (await takeInventory(hub, await readRefs(hub))).wanted);
-  if (missing.length === 0) return;
-  const shelf = await openShelf(hub, { ...place, config: hub.config });
-  await shelf.take(missing.filter((id) => shelf.ids.has(id)));
+/**
+ * The environment of our own push to the hub. git-lfs's pre-push hook would send the content to whichever server
+ * `lfs.url` names, and fail if that is down. `collectPushedLfs` does its work.
+ */
+export const WITHOUT_LFS_HOOK: Environment = { GIT_LFS_SKIP_PUSH: '1' };
+
+type Checkout = Pick<Workplace, 'repository' | 'config'>;
+
+interface Source {
+  readonly path: string;
+  readonly host?: SshHost | undefined;
 }
 
-/** After a push. git-lfs's own hook has usually done it, but not if it is missing or sends to another server. */
-export async function collectPushedLfs(hub: Hub, repository: WorkingRepository): Promise<void> {
-  if (!usesLfs(hub) && !existsSync(join(repository.commonDir, 'lfs', 'objects'))) return;
-  await collectLfs(hub, { path: repository.commonDir }, [...(await readRefs(hub, 'refs/heads')).values()]);
+/** After a backup, which has brought the commits from `known` up to `newTips`. */
+export async function collectLfs(
+  hub: Hub,
+  source: Source,
+  newTips: readonly Oid[],
+  known: Iterable<Oid>,
+): Promise<void> {
+  // The filter may be set outside the history, in .git/info/attributes or in the user's attributes file.
+  const usesIt =
+    (await noticeLfs(hub, newTips, known)) ||
+    (newTips.length > 0 && (await hasLfsStore({ ...source, config: hub.config })));
+  if (usesIt) await copyIntoHub(hub, source);
+}
+
+/** After our own push. It warns of new commits whose content the repository lacks. */
+export async function collectPushedLfs(hub: Hub, workplace: Checkout): Promise<void> {
+  const { repository, config } = workplace;
+  const hasStore =
+    config.some(({ key }) => key === 'lfs.storage') || existsSync(join(repository.commonDir, 'lfs', 'objects'));
+  if (!usesLfs(hub) && !hasStore) return;
+  const before = new Set(await wantedSoFar(hub));
+  const missing = (await copyIntoHub(hub, { path: repository.commonDir })).filter((id) => !before.has(id));
+  if (missing.length > 0) {
+    warn(
+      `the content of ${count(missing.length, 'LFS file')} is missing or damaged here, so the hub lacks it`,
+      "run 'git lfs fetch --all <remote>', then 'git hub backup'",
+    );
+  }
+  await linkLfs(workplace);
+}
+
+/** After a plain `git push`, where git-lfs's hook may be missing or skipped, or may have sent to another server. */
+export async function collectFromSources(hub: Hub): Promise<void> {
+  for (const source of sourcesOf(hub).filter(({ host, path }) => !host && existsSync(path))) {
+    try {
+      if (usesLfs(hub) || (await hasLfsStore({ path: source.path, config: hub.config })))
+        await copyIntoHub(hub, { path: source.path });
+    } catch (error) {
+      warn(`cannot copy LFS content from '${source.path}': ${messageOf(error)}`);
+    }
+  }
+}
+
+/** The environment of a clone from the hub. A file whose content the hub lacks is left as a pointer, with an error. */
+export function lfsForClone(hub: Hub): Environment {
+  if (!usesLfs(hub)) return {};
+  const settings = [...agentSettings(hub.gitDir), { key: 'lfs.url', value: pathToFileURL(hub.gitDir).href }];
+  return { ...settingsAsEnvironment(settings), GIT_LFS_SKIP_DOWNLOAD_ERRORS: '1' };
+}
+
+/** Before a checkout of what the hub has: makes sure that git-lfs will find the content. */
+export async function offerLfs(hub: Hub, workplace: Checkout): Promise<void> {
+  if (!usesLfs(hub)) return;
+  await linkLfs(workplace);
+  // With either of these git-lfs never asks the hub.
+  if (lastValue(workplace.config, 'lfs.url') === undefined && (await lfsServerOf(hub, 'HEAD')).fetch === undefined)
+    return;
+  await handBackLfs(hub, workplace.repository, [...(await readRefs(hub, HEADS)).values()]);
 }
 
 /** Gives a working repository the content of restored commits. */
 export async function handBackLfs(hub: Hub, repository: WorkingRepository, tips: readonly Oid[]): Promise<void> {
   if (!usesLfs(hub)) return;
-  const [wanted, shelf] = [
-    await lfsPointers(hub, tips),
-    await openShelf(hub, { path: repository.commonDir, config: hub.config }),
-  ];
+  const wanted = await lfsPointers(hub, tips);
+  const shelf = await openShelf(hub, { path: repository.commonDir, config: hub.config });
   const missing = new Set(lacking(hub, wanted));
-  await shelf.give([...wanted].filter((id) => !shelf.ids.has(id) && !missing.has(id)));
+  await shelf.give([...wanted].filter((id) => !shelf.idsInFolder.has(id) && !missing.has(id)));
+}
+
+/** Copies the content that the hub's commits point at, as far as the source has it. Returns what is still missing. */
+async function copyIntoHub(hub: Hub, source: Source): Promise<string[]> {
+  startUsingLfs(hub);
+  const missing = lacking(hub, (await takeInventory(hub, await readRefs(hub))).wanted);
+  if (missing.length === 0) return [];
+  await (await openShelf(hub, { ...source, config: hub.config })).take(missing);
+  return lacking(hub, missing);
+}
+
+async function linkLfs({ repository, config }: Checkout): Promise<void> {
+  const path = linkedHubPath(repository, config);
+  if (path !== undefined) await installAgent(repository, config, path);
 }

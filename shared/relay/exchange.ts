@@ -118,7 +118,8 @@ export class Exchange {
   async #carryLfs(facts: Facts, steps: readonly Step[], refills: boolean): Promise<void> {
     const { state, sends } = this.#options;
     const arrived = this.#taken.flatMap(({ to }) => to ?? []);
-    if (state.dryRun || !(await noticeLfs(state.hub, arrived))) return;
+    const known = this.#taken.flatMap(({ from }) => from ?? []);
+    if (state.dryRun || !(await noticeLfs(state.hub, arrived, known))) return;
     const theirs = [...ledgersOf(facts).peer].flatMap(([ref, { tip }]) =>
       tip && facts.hub.get(ref) === tip ? [tip] : [],
     );

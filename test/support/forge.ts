@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 
 /** A forge over HTTP on loopback: git's own http-backend, and a stand-in for an LFS server that keeps content in `lfs`. */
-export async function httpForge(world) {
-  const repository = await world.bare('web');
+export async function httpForge(world, name = 'web') {
+  const repository = await world.bare(name);
   await repository.git('config', 'http.receivepack', 'true');
   const forge = { repository, lfs: new Map(), lfsIsDown: false };
 
@@ -54,5 +54,5 @@ export async function httpForge(world) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   world.atEnd(() => server.close().closeAllConnections());
-  return Object.assign(forge, { url: `http://127.0.0.1:${server.address().port}/web.git` });
+  return Object.assign(forge, { url: `http://127.0.0.1:${server.address().port}/${name}.git` });
 }

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -13,9 +13,10 @@ export class Host extends Folder {
   #server;
   #log = '';
 
-  constructor(world, name) {
+  /** With `busybox`, it has git and no other program but busybox. */
+  constructor(world, name, { busybox = false } = {}) {
     const home = join(world.root, `host-${name}`);
-    super(home, { HOME: home, PATH: world.systemPath, GIT_CONFIG_NOSYSTEM: '1' });
+    super(home, { HOME: home, PATH: busybox ? busyboxPath(home) : world.systemPath, GIT_CONFIG_NOSYSTEM: '1' });
     this.#world = world;
     this.name = name;
     this.write('.gitconfig', `[user]\nname = ${name}\nemail = test@example.org\n`);
@@ -118,6 +119,15 @@ export class Host extends Folder {
       `Host ${this.name}\n${options.map((option) => `  ${option}\n`).join('')}${others.join('')}`,
     );
   }
+}
+
+function busyboxPath(home) {
+  const folder = join(home, '.busybox');
+  mkdirSync(folder, { recursive: true });
+  const applets = execFileSync(locate('busybox'), ['--list'], { encoding: 'utf8' }).trim().split('\n');
+  for (const name of applets) symlinkSync(locate('busybox'), join(folder, name));
+  for (const name of ['git', 'git-upload-pack', 'git-receive-pack']) symlinkSync(locate(name), join(folder, name));
+  return folder;
 }
 
 export function makeKey(path, type = 'ed25519') {

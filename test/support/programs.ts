@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path';
 /** The system programs that some tests need, and the Debian package of each. */
 export const PACKAGES = {
   sshd: 'openssh-server',
+  busybox: 'busybox',
   man: 'man-db',
   zsh: 'zsh',
   fish: 'fish',

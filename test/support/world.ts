@@ -31,8 +31,8 @@ export class World {
   }
 
   /** A real sshd with a home of its own and none of our code, which every machine knows by this name. */
-  async host(name) {
-    const host = new Host(this, name);
+  async host(name, options) {
+    const host = new Host(this, name, options);
     this.atEnd(() => host.stop());
     await host.start();
     return host;

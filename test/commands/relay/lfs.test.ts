@@ -1,23 +1,7 @@
 import { expect } from 'vitest';
 import { httpForge } from '../../support/forge.ts';
+import { contentIn, lfsProject } from '../../support/lfs.ts';
 import { scenario, scenarioWith } from '../../support/scenario.ts';
-
-async function lfsProject(world) {
-  const laptop = world.machine();
-  await laptop.git('lfs', 'install', '--skip-repo');
-  const work = await laptop.emptyRepository();
-  await work.commit('.gitattributes', '*.bin filter=lfs diff=lfs merge=lfs -text\n');
-  await work.commit('public.bin', 'public content');
-  await work.git('switch', '-c', 'idea');
-  await work.commit('private.bin', 'private content');
-  await work.git('switch', 'main');
-  return { laptop, work };
-}
-
-const contentIn = async (repository) =>
-  (await repository.sh('[ ! -d lfs/objects ] || find lfs/objects -type f -exec cat {} \\; -exec echo \\; | sort'))
-    .split('\n')
-    .filter(Boolean);
 
 scenarioWith('sshd', 'git-lfs')(
   'LFS content reaches a host, pushed or only backed up, and a new machine gets it back',

@@ -1,0 +1,86 @@
+import { createReadStream, existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import pLimit from 'p-limit';
+import type { Repository } from '../git/run.ts';
+import { streamed } from '../process/memory.ts';
+import { flushPath, sha256 } from '../store/files.ts';
+
+// The LFS content of a hub on this machine. It is always in the hub's `lfs/objects`, whatever `lfs.storage` says.
+
+const FLUSHES_AT_ONCE = 16;
+
+export function lfsFolder(hub: Repository): string {
+  return join(hub.gitDir, 'lfs');
+}
+
+export function lfsFile(hub: Repository, id: string): string {
+  return join(lfsFolder(hub), 'objects', lfsName(id));
+}
+
+/** The path of a file within any LFS store. */
+export function lfsName(id: string): string {
+  return `${id.slice(0, 2)}/${id.slice(2, 4)}/${id}`;
+}
+
+/** Whether the file can be read, and holds the content with this id. */
+export async function holdsContent(file: string, id: string): Promise<boolean> {
+  const hash = sha256();
+  try {
+    for await (const chunk of createReadStream(file)) {
+      streamed(chunk.length);
+      hash.update(chunk);
+    }
+  } catch {
+    return false;
+  }
+  return hash.digest('hex') === id;
+}
+
+/**
+ * Adds content to a hub, and waits until it is on disk. `fill` writes the files into a temporary folder, under their
+ * `lfsName`. One that does not match its id is left out. Returns the ids that were added.
+ */
+export async function addContent(
+  hub: Repository,
+  ids: readonly string[],
+  fill: (folder: string) => Promise<void>,
+): Promise<string[]> {
+  mkdirSync(lfsFolder(hub), { recursive: true });
+  const incoming = mkdtempSync(join(lfsFolder(hub), 'incoming-'));
+  try {
+    await fill(incoming);
+    const added: string[] = [];
+    await pLimit(FLUSHES_AT_ONCE).map(ids, async (id) => {
+      const file = join(incoming, lfsName(id));
+      if (!(await holdsContent(file, id))) return;
+      await flushPath(file);
+      mkdirSync(dirname(lfsFile(hub, id)), { recursive: true });
+      renameSync(file, lfsFile(hub, id));
+      added.push(id);
+    });
+    await flushContent(hub, added);
+    return added;
+  } finally {
+    rmSync(incoming, { recursive: true, force: true });
+  }
+}
+
+/** Waits until these files, and the folders that lead to them, are on disk. git-lfs flushes nothing that it writes. */
+export async function flushContent(hub: Repository, ids: readonly string[]): Promise<void> {
+  const paths = new Set<string>();
+  const above = dirname(join(hub.gitDir));
+  for (const file of ids.map((id) => lfsFile(hub, id)).filter(existsSync)) {
+    for (let path = file; path !== above && !paths.has(path); path = dirname(path)) paths.add(path);
+  }
+  await pLimit(FLUSHES_AT_ONCE).map(paths, flushPath);
+}
+
+/** Removes content, unless the store is a link to a folder outside the hub, which other repositories may share. */
+export function eraseContent(hub: Repository, ids: readonly string[]): { kept: string[] } {
+  const present = ids.filter((id) => existsSync(lfsFile(hub, id)));
+  if (present.length === 0) return { kept: [] };
+  if (!realpathSync(join(lfsFolder(hub), 'objects')).startsWith(`${realpathSync(hub.gitDir)}/`))
+    return { kept: present };
+  for (const id of present) rmSync(lfsFile(hub, id), { force: true });
+  return { kept: [] };
+}

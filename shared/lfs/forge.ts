@@ -1,0 +1,106 @@
+import { setting } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { type Config, lastValue } from '../git/config.ts';
+import { commitOfBlobs, lfsServerOf } from '../git/lfs.ts';
+import type { Oid } from '../git/refs.ts';
+import { reasonIn, startGit } from '../git/run.ts';
+import { parseAddress, rewriteUrl } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
+import type { Peer } from '../hub/peers.ts';
+import { dialFor } from '../hub/provision.ts';
+import { finish } from '../process/child.ts';
+import { findOnPath } from '../process/path.ts';
+import { sshCommand } from '../ssh/command.ts';
+import { STALL_FACTOR } from '../transport/link.ts';
+import { flushContent, lfsFolder } from './files.ts';
+
+// Runs git-lfs in a hub, against a peer where we have no shell.
+
+export interface Forge {
+  readonly hub: Hub;
+  readonly peer: Peer;
+  readonly url: string;
+}
+
+type Settings = Readonly<Record<string, string>>;
+
+const IDS_PER_CALL = 500;
+const SERVER_KEYS = ['lfs.url', 'lfs.pushurl'];
+
+export async function pushToForge(forge: Forge, ids: readonly string[]): Promise<void> {
+  for (let first = 0; first < ids.length; first += IDS_PER_CALL) {
+    await gitLfs(forge, ['push', '--object-id', forge.url, ...ids.slice(first, first + IDS_PER_CALL)]);
+  }
+}
+
+/** Fetches the content of these pointers. What the forge lacks as well is no failure: `status` names it. */
+export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string, Oid>): Promise<void> {
+  if (pointers.size === 0) return;
+  const commit = await commitOfBlobs(forge.hub, [...pointers.values()]);
+  try {
+    await gitLfs(forge, ['fetch', '--all', forge.url, commit], /does not exist|\[404\]/);
+  } finally {
+    await flushContent(forge.hub, [...pointers.keys()]);
+  }
+}
+
+async function gitLfs(forge: Forge, args: readonly string[], tolerated?: RegExp): Promise<void> {
+  const { hub, peer, url } = forge;
+  if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
+  const address = parseAddress(url);
+  const ssh = address.kind === 'ssh' ? await sshCommand(address.host, dialFor(hub, peer)) : undefined;
+  const settings = Object.entries({ ...fixedSettings(hub), ...(await serverSettings(forge)) });
+  const options = settings.flatMap(([key, value]) => ['-c', `${key}=${value}`]);
+  const env = { GIT_TERMINAL_PROMPT: '0', ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }) };
+  const { code, stderr } = await finish(await startGit(hub, ['-C', hub.gitDir, ...options, 'lfs', ...args], { env }));
+  if (code !== 0 && !tolerated?.test(stderr)) throw new Failure(reasonIn(stderr));
+}
+
+/** git-lfs needs the user's credentials and proxies, so it reads their config. These settings are not left to it. */
+function fixedSettings(hub: Hub): Settings {
+  const seconds = Math.ceil(setting(hub.config, 'timeout') / 1000);
+  return {
+    'lfs.storage': lfsFolder(hub),
+    'lfs.fetchinclude': '',
+    'lfs.fetchexclude': '',
+    'lfs.fetchrecentalways': 'false',
+    'lfs.allowincompletepush': 'false',
+    'lfs.skipdownloaderrors': 'false',
+    'lfs.remote.autodetect': 'false',
+    'lfs.remote.searchall': 'false',
+    'lfs.dialtimeout': String(seconds),
+    'lfs.tlstimeout': String(seconds),
+    'lfs.activitytimeout': String(STALL_FACTOR * seconds),
+    'lfs.transfer.maxretries': '2',
+    'safe.bareRepository': 'all',
+  };
+}
+
+/**
+ * Chooses the LFS server. Clones of a public peer ask the one that the project's `.lfsconfig` names, so its content
+ * goes there. A private peer's content goes to that peer and nowhere else. The user's `lfs.url` is never followed.
+ */
+async function serverSettings({ hub, peer, url }: Forge): Promise<Settings> {
+  const chosen = lastValue(hub.own, `relay-peer.${peer.alias}.lfsUrl`);
+  const ofProject = await lfsServerOf(hub, 'HEAD');
+  const followsProject = chosen === undefined && !peer.private && ofProject.fetch !== undefined;
+  const fetchUrl = chosen ?? (followsProject ? ofProject.fetch : undefined);
+  const pushUrl = chosen ?? (followsProject ? ofProject.push : undefined);
+  const isRedirected =
+    ofProject.push !== undefined || SERVER_KEYS.some((key) => lastValue(hub.config, key) !== undefined);
+  return {
+    // An agent that is set for this very URL is a way to reach the peer, and wins over this.
+    'lfs.standalonetransferagent': '',
+    // git-lfs is left to find the peer's own server, unless there is a setting to override.
+    ...((isRedirected || chosen !== undefined) && {
+      'lfs.url': fetchUrl ?? ownServer(url, hub.config, 'fetch'),
+      'lfs.pushurl': pushUrl ?? ownServer(url, hub.config, 'push'),
+    }),
+  };
+}
+
+/** The LFS server that belongs to a git URL. Over SSH the forge names it, when git-lfs logs in. */
+function ownServer(url: string, config: Config, purpose: 'fetch' | 'push'): string {
+  const rewritten = rewriteUrl(url, config, purpose).replace(/^git:\/\//, 'https://');
+  return /^https?:\/\//i.test(rewritten) ? rewritten.replace(/(\.git)?\/*$/, '.git/info/lfs') : rewritten;
+}
