@@ -3,8 +3,9 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
+import { clearAbandonedLocks, lockFiles } from '../../shared/git/locks.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { clearStaleLocks, lockFiles, runScriptHere } from '../../shared/git/scripts.ts';
+import { runScriptHere } from '../../shared/git/scripts.ts';
 import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
@@ -87,6 +88,6 @@ async function pushToHub(hub: Hub, args: readonly string[], quietStdout: boolean
   if ((await gitForUser(args, options)) === 0) return true;
   if (lockFiles(hub).length === 0) return false;
   tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
-  await clearStaleLocks(runScriptHere, hub.gitDir);
+  await clearAbandonedLocks(runScriptHere, hub.gitDir);
   return (await gitForUser(args, options)) === 0;
 }

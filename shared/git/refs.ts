@@ -1,8 +1,14 @@
 import { join } from 'node:path';
+import { Failure } from '../errors/failure.ts';
 import { readIfPresent } from '../store/files.ts';
+import { some } from '../terminal/text.ts';
+import { isErrorOfKind } from './errors.ts';
 import { flushRepository } from './flush.ts';
+import { clearAbandonedLocks } from './locks.ts';
+import { commitsOnlyIn, present } from './objects.ts';
+import { MANY_REFS, runRefTransaction } from './ref-transaction.ts';
 import { GitFailure, git, gitLines, type Repository } from './run.ts';
-import { clearStaleLocks, isLockError, runScriptHere } from './scripts.ts';
+import { runScriptHere } from './scripts.ts';
 
 export type Oid = string;
 
@@ -29,24 +35,46 @@ export function parseRefs(listing: string): Refs {
   return refs;
 }
 
-/** Applies all of the updates or none. A lock that a killed git left behind is cleared on the way. */
+/**
+ * Applies all of the updates or none, and returns when they are on disk and have been read back. It waits for a lock
+ * that is in the way, and removes one whose owner has gone.
+ */
 export async function updateRefs(repository: Repository, updates: readonly RefUpdate[]): Promise<void> {
   if (updates.length === 0) return;
-  const lines = updates.map(({ ref, from, to }) => {
-    if (to === undefined) return `delete ${ref} ${from}\n`;
-    return from === undefined ? `create ${ref} ${to}\n` : `update ${ref} ${to} ${from}\n`;
+  const commands = updates.map(({ ref, from, to }) => {
+    if (to === undefined) return `delete ${ref} ${from}`;
+    return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
   });
-  // Without the closing `commit`, input that was cut short changes nothing.
-  const input = `start\n${lines.join('')}commit\n`;
-  const args = ['-c', 'core.filesRefLockTimeout=1000', 'update-ref', '--no-deref', '-m', 'git-relay', '--stdin'];
   try {
-    await git(repository, args, { input });
+    await runRefTransaction(repository, commands);
   } catch (error) {
-    if (!(error instanceof GitFailure && isLockError(error.stderr))) throw error;
-    await clearStaleLocks(runScriptHere, repository.gitDir);
-    await git(repository, args, { input });
+    const isBlocked = error instanceof GitFailure && isErrorOfKind(error.stderr, 'locked');
+    if (!isBlocked) throw error;
+    await clearAbandonedLocks(runScriptHere, repository.gitDir);
+    await runRefTransaction(repository, commands);
   }
-  await flushRepository(repository);
+  const lost = await lostUpdates(repository, updates);
+  if (lost.length > 0) {
+    throw new Failure(`another process changed ${some(lost.map(({ ref }) => ref))} at the same moment`, 'try again');
+  }
+}
+
+/**
+ * The updates that git reported as done, and that the repository does not show. A git whose lock is removed under it
+ * installs another process's value in place of its own. A tip that has since been built on, or moved, is not lost.
+ */
+export async function lostUpdates(repository: Repository, updates: readonly RefUpdate[]): Promise<RefUpdate[]> {
+  const names = updates.length < MANY_REFS ? updates.map(({ ref }) => ref) : [];
+  const refs = await readRefs(repository, ...names);
+  const differing = updates.filter(({ ref, to }) => refs.get(ref) !== to);
+  if (differing.length === 0) return [];
+  const tips = new Set((await readRefs(repository)).values());
+  const written = differing.flatMap(({ to }) => to ?? []);
+  const stored = new Set(await present(repository, written));
+  const unreachable = new Set(await commitsOnlyIn(repository, stored, tips));
+  return differing.filter(
+    ({ ref, from, to }) => refs.get(ref) === from || (to !== undefined && (!stored.has(to) || unreachable.has(to))),
+  );
 }
 
 export function withUpdates(refs: Refs, updates: readonly RefUpdate[]): Refs {
@@ -83,9 +111,15 @@ export async function isBranchName(name: string): Promise<boolean> {
 /** Finds the refs that stand in the way of a new name: git cannot have both `x` and `x/y`. */
 export function clashFinder(names: Iterable<string>): (ref: string) => string[] {
   const all = new Set(names);
-  const folders = new Set([...all].flatMap(parentsOf));
-  return (ref) =>
-    folders.has(ref) ? [...all].filter((name) => name.startsWith(`${ref}/`)) : parentsOf(ref).filter((p) => all.has(p));
+  const inFolder = new Map<string, string[]>();
+  for (const name of all) {
+    for (const folder of parentsOf(name)) {
+      const inside = inFolder.get(folder);
+      if (inside) inside.push(name);
+      else inFolder.set(folder, [name]);
+    }
+  }
+  return (ref) => inFolder.get(ref) ?? parentsOf(ref).filter((parent) => all.has(parent));
 }
 
 export function shortRef(ref: string): string {
@@ -96,6 +130,11 @@ export function shortOid(oid: Oid): string {
   return oid.slice(0, 8);
 }
 
-function parentsOf(ref: string): string[] {
-  return [...ref.matchAll(/\//g)].slice(1).map(({ index }) => ref.slice(0, index));
+/** The folders that a ref is in, below `refs`. */
+export function parentsOf(ref: string): string[] {
+  const folders: string[] = [];
+  for (let end = ref.indexOf('/', 'refs/'.length); end >= 0; end = ref.indexOf('/', end + 1)) {
+    folders.push(ref.slice(0, end));
+  }
+  return folders;
 }

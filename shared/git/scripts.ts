@@ -1,14 +1,12 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { quote } from '../process/quote.ts';
 import { type Finished, run } from '../process/run.ts';
-import { NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
-import clearLocksScript from './scripts/clear-locks.sh?raw';
+import { NO_REPOSITORY, reasonIn } from './run.ts';
 import createScript from './scripts/create.sh?raw';
 import describeScript from './scripts/describe.sh?raw';
 import describeHostScript from './scripts/describe-host.sh?raw';
 import eraseScript from './scripts/erase.sh?raw';
+import packRefsScript from './scripts/pack-refs.sh?raw';
 import pointHeadScript from './scripts/point-head.sh?raw';
 import prelude from './scripts/prelude.sh?raw';
 
@@ -54,8 +52,10 @@ export async function describeRepository(shell: Shell, path: string): Promise<De
   };
 }
 
-export async function describeHost(shell: Shell): Promise<HostDescription> {
+/** Returns nothing if git is not on the host's PATH. */
+export async function describeHost(shell: Shell): Promise<HostDescription | undefined> {
   const output = await runScript(shell, describeHostScript, []);
+  if (field(output, 'git') === 'missing') return undefined;
   const [home, json] = [field(output, 'home'), field(output, 'json')];
   if (home === undefined) throw new Failure('it did not tell us its home directory');
   return { home, setting: field(output, 'setting'), mainJson: json ? Buffer.from(json, 'hex') : undefined };
@@ -77,22 +77,9 @@ export async function pointHead(
   await runScript(shell, pointHeadScript, [path, ref, when]);
 }
 
-export function isLockError(stderr: string): boolean {
-  return /\.lock': File exists|packed-refs\.new: File exists/.test(stderr);
-}
-
-/** git's lock files in a repository on this machine. */
-export function lockFiles({ gitDir }: Repository): string[] {
-  const refs = readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' }).map((name) =>
-    join('refs', name),
-  );
-  return [...readdirSync(gitDir), ...refs]
-    .filter((name) => name.endsWith('.lock') && !name.startsWith('relay-'))
-    .map((name) => join(gitDir, name));
-}
-
-export async function clearStaleLocks(shell: Shell, path: string): Promise<void> {
-  await runScript(shell, clearLocksScript, [path]);
+/** Moves a repository's refs into one file, and returns when that is on disk. */
+export async function packAndFlushRefs(shell: Shell, path: string): Promise<void> {
+  await runScript(shell, packRefsScript, [path]);
 }
 
 export async function eraseUnreachable(shell: Shell, path: string): Promise<void> {

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { shimTroubles } from '../../../hooks/install.ts';
 import { withTilde } from '../../../shared/config/paths.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
-import { lockFiles } from '../../../shared/git/scripts.ts';
+import { lockFiles } from '../../../shared/git/locks.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { whyUnwritable } from '../../../shared/hub/writable.ts';
 import { inPool } from '../../../shared/process/pool.ts';
@@ -29,7 +29,11 @@ export function checkLocks(hubs: readonly Hub[]): Finding[] {
   const findings = hubs
     .flatMap(lockFiles)
     .filter(isStale)
-    .map((file) => ({ check: 'locks', detail: `a killed git left ${withTilde(file)}`, fix: `rm ${quote(file)}` }));
+    .map((file) => ({
+      check: 'locks',
+      detail: `${withTilde(file)} is over a minute old; unless a git is at work in that hub, it has no owner`,
+      fix: `rm ${quote(file)}`,
+    }));
   return orWell(findings, { check: 'locks', detail: 'none is stale' });
 }
 

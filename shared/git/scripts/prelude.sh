@@ -15,7 +15,8 @@ enter() {
   esac
   # In a submodule or a linked worktree, .git is a file that names the repository.
   if [ -f "$1/.git" ]; then
-    linked=$(git --git-dir="$1/.git" rev-parse --path-format=absolute --git-common-dir) || return 1
+    linked=$(cd -P -- "$1" && common=$(git --git-dir=.git rev-parse --git-common-dir) && cd -P -- "$common" && pwd) ||
+      return 1
     set -- "$linked"
   fi
   for candidate in "$1/.git" "$1" "$1.git"; do
@@ -32,4 +33,29 @@ enter() {
 fail() {
   printf 'fatal: %s\n' "$1" >&2
   exit 1
+}
+
+# Leaves git with the repository's own config alone. Before 2.32, git finds the global config only through HOME.
+ignore_user_settings() {
+  unset GIT_CONFIG_PARAMETERS GIT_CONFIG_COUNT XDG_CONFIG_HOME
+  GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1 HOME=/nonexistent
+  export GIT_CONFIG_GLOBAL GIT_CONFIG_NOSYSTEM HOME
+}
+
+# has_git <major> <minor>: whether git is that version or a later one.
+has_git() {
+  git_version=$(git --version)
+  git_version=${git_version#git version }
+  git_minor=${git_version#*.}
+  [ "${git_version%%.*}" -gt "$1" ] || { [ "${git_version%%.*}" -eq "$1" ] && [ "${git_minor%%[!0-9]*}" -ge "$2" ]; }
+}
+
+# need_git <major> <minor> <for what>
+need_git() {
+  has_git "$1" "$2" || fail "its git is version $git_version, and $3 needs $1.$2 or later"
+}
+
+# flush <path>...: waits until these files and folders are on disk. A sync that takes no paths flushes everything.
+flush() {
+  sync "$@" 2>/dev/null || sync 2>/dev/null || true
 }

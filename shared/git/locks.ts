@@ -1,0 +1,50 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure } from '../errors/failure.ts';
+import { shellWord } from '../process/quote.ts';
+import { listIfPresent } from '../store/files.ts';
+import { some } from '../terminal/text.ts';
+import type { Repository } from './run.ts';
+import clearLocksScript from './scripts/clear-locks.sh?raw';
+import { runScript, type Shell } from './scripts.ts';
+
+/** A lock that did not go, and whose owner may still be running. */
+export class LockHeld extends Failure {}
+
+const WAIT_SECONDS = 20;
+
+/** git's lock files in a repository on this machine. */
+export function lockFiles({ gitDir }: Repository): string[] {
+  const refs = readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' });
+  const names = [
+    ...readdirSync(gitDir),
+    ...refs.map((name) => join('refs', name)),
+    ...listIfPresent(join(gitDir, 'reftable')).map((name) => join('reftable', name)),
+  ];
+  return names
+    .filter((name) => name.endsWith('.lock') && !name.startsWith('relay-'))
+    .map((name) => join(gitDir, name))
+    .filter(existsSync);
+}
+
+/**
+ * Waits for the locks in a repository to go, and removes those whose owner is shown to be gone. Returns whether there
+ * were any, and so whether a failed update is worth another try. Throws `LockHeld` for a lock that has to stay.
+ */
+export async function clearAbandonedLocks(shell: Shell, path: string): Promise<boolean> {
+  const output = await runScript(shell, clearLocksScript, [path, String(WAIT_SECONDS)]);
+  const values = (name: string): string[] => output.match(new RegExp(`(?<=^${name} ).+`, 'gm')) ?? [];
+  const [lock] = values('kept');
+  if (lock === undefined) return values('found').length > 0;
+  const owners = [...new Set(values('owner'))];
+  if (owners.includes('unknown')) {
+    throw new LockHeld(
+      `'${lock}' stays locked, and its owner may be on another machine`,
+      `if no git is at work in that repository, remove the lock: rm ${shellWord(lock)}`,
+    );
+  }
+  throw new LockHeld(
+    `'${lock}' stays locked by a process that is still running (${some(owners)})`,
+    'try again when that process has ended',
+  );
+}
