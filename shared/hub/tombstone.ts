@@ -1,4 +1,6 @@
-import { commitsOnlyIn, commitsWithBoundary, lines, present, readBlob, writeBlob } from '../git/objects.ts';
+import { Failure } from '../errors/failure.ts';
+import { readBlobs } from '../git/bytes.ts';
+import { commitsOnlyIn, commitsWithBoundary, lines, present, writeBlob } from '../git/objects.ts';
 import { type Oid, type Refs, refsUnder } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { tooNew } from '../store/store.ts';
@@ -18,8 +20,16 @@ export async function writeTombstone(hub: Repository, tip: Oid, survivors: Itera
   return writeBlob(hub, lines([HEADER, ...(history.length > 0 ? history : [`-${tip}`])]));
 }
 
-export async function readTombstone(hub: Repository, blob: Oid): Promise<Tombstone> {
-  const [header = '', ...rest] = (await readBlob(hub, blob)).split('\n');
+/** The tombstones that these blobs hold, by blob. */
+export async function readTombstones(hub: Repository, blobs: Iterable<Oid>): Promise<Map<Oid, Tombstone>> {
+  const distinct = [...new Set(blobs)];
+  const contents = await readBlobs(hub, distinct);
+  return new Map(distinct.map((blob, index) => [blob, parseTombstone(blob, String(contents[index]))]));
+}
+
+function parseTombstone(blob: Oid, text: string): Tombstone {
+  if (text === '') throw new Failure(`the tombstone ${blob} is missing from the hub`, "see 'git hub verify'");
+  const [header = '', ...rest] = text.split('\n');
   if (header !== HEADER) throw tooNew(`the tombstone ${blob}`, header.split(' ').at(-1) ?? '');
   const ids = (pattern: RegExp): Oid[] => rest.flatMap((line) => pattern.exec(line)?.[1] ?? []);
   return { erased: ids(/^([0-9a-f]+)$/), kept: ids(/^-([0-9a-f]+)$/) };
@@ -28,8 +38,10 @@ export async function readTombstone(hub: Repository, blob: Oid): Promise<Tombsto
 /** The commits that have been forgotten and that no shared ref has, each with its tombstone. */
 export async function forgottenCommits(hub: Repository, refs: Refs): Promise<Map<Oid, Oid>> {
   const commits = new Map<Oid, Oid>();
-  for (const [name, blob] of refsUnder(refs, FORGOTTEN)) {
-    for (const commit of [parseRecordName(name)?.tip ?? [], (await readTombstone(hub, blob)).erased].flat())
+  const forgotten = refsUnder(refs, FORGOTTEN);
+  const tombstones = await readTombstones(hub, forgotten.values());
+  for (const [name, blob] of forgotten) {
+    for (const commit of [parseRecordName(name)?.tip ?? [], tombstones.get(blob)?.erased ?? []].flat())
       commits.set(commit, blob);
   }
   const stillHere = await present(hub, [...commits.keys()]);

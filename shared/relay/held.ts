@@ -42,11 +42,15 @@ export async function hold(state: HubState, alias: string, wanted: Refs): Promis
       ...[...refs].filter(([name]) => !leaving.has(name)).map(([, oid]) => oid),
       ...wanted.values(),
     ]);
-    const updates: RefUpdate[] = [];
-    for (const [name, oid] of outdated) {
-      if (await isOnlyCopy(state, name, oid, staying)) updates.push(retire(name, oid));
-      updates.push({ ref: name, from: oid, to: wanted.get(name) });
-    }
+    const mayBeOnlyCopy = outdated.filter(([name, oid]) => !staying.has(oid) && !isHeldTombstone(name));
+    const tips = mayBeOnlyCopy.map(([, oid]) => oid);
+    const unreachable = new Set(tips.length > 0 ? await commitsOnlyIn(state.hub, tips, staying) : []);
+    const updates = [
+      ...mayBeOnlyCopy
+        .filter(([name, oid]) => unreachable.has(oid) || isTag(parseHeldRef(name)?.ref ?? ''))
+        .map(([name, oid]) => retire(name, oid)),
+      ...outdated.map(([name, oid]) => ({ ref: name, from: oid, to: wanted.get(name) })),
+    ];
     const clashesWith = clashFinder(leaving);
     return [
       ...updates,
@@ -57,8 +61,6 @@ export async function hold(state: HubState, alias: string, wanted: Refs): Promis
   if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
 }
 
-async function isOnlyCopy(state: HubState, name: string, oid: Oid, staying: ReadonlySet<Oid>): Promise<boolean> {
-  const ref = parseHeldRef(name)?.ref ?? '';
-  if (staying.has(oid) || parseRecordName(ref)?.kind === 'forgotten') return false;
-  return isTag(ref) || (await commitsOnlyIn(state.hub, [oid], staying)).length > 0;
+function isHeldTombstone(name: string): boolean {
+  return parseRecordName(parseHeldRef(name)?.ref ?? '')?.kind === 'forgotten';
 }

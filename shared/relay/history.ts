@@ -1,20 +1,19 @@
 import pLimit from 'p-limit';
-import { contains, hasComplete, mergeBase } from '../git/objects.ts';
+import { type AncestryQuestion, answerAncestry } from '../git/ancestry.ts';
+import { hasComplete } from '../git/objects.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
-import { readTombstone } from '../hub/tombstone.ts';
+import { readTombstones } from '../hub/tombstone.ts';
 import type { Contains } from './rule.ts';
 
-const PARALLEL_QUESTIONS = 4;
-
-/** Answers a pure function's questions about ancestry, asking git each one once. */
+/** Answers a pure function's questions about ancestry, asking git each one once, and many at a time. */
 export class History {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
-  readonly #behind = new Map<string, Promise<boolean>>();
   readonly #checks = new Map<string, Promise<boolean>>();
-  readonly #limit = pLimit(PARALLEL_QUESTIONS);
+  /** Peers mostly have the same tips, so whoever asks second finds the answers there. */
+  readonly #inTurn = pLimit(1);
 
   constructor(repository: Repository) {
     this.#repository = repository;
@@ -26,29 +25,32 @@ export class History {
    */
   async run<T>(refs: readonly Refs[], decision: (contains: Contains) => T): Promise<T> {
     for (;;) {
-      const open = new Map<string, [Oid, Oid]>();
+      const open = new Map<string, AncestryQuestion>();
       const result = decision((tip, commit) => {
         const answer = tip === commit || this.#answers.get(`${tip} ${commit}`);
-        if (answer === undefined) open.set([tip, commit].sort().join(' '), [tip, commit]);
+        if (answer === undefined) open.set(`${tip} ${commit}`, { tip, commit });
         return answer ?? false;
       });
       if (open.size === 0) return result;
-      const tombstones = tombstonesIn(refs);
-      await this.#limit.map(open.values(), ([a, b]) => this.#learn(a, b, tombstones));
+      await this.#inTurn(() => this.#learn([...open.values()], tombstonesIn(refs)));
     }
   }
 
   /** Whether `commit`, which we may lack, is in the history of a tip of ours. A yes spares the plan its question. */
   isBehind(commit: Oid, tip: Oid): Promise<boolean> {
-    const asked = this.#behind.get(`${tip} ${commit}`) ?? contains(this.#repository, tip, commit);
-    this.#behind.set(`${tip} ${commit}`, asked);
-    return asked;
+    return this.#inTurn(async () => {
+      if (this.#answers.get(`${tip} ${commit}`)) return true;
+      const [answer = false] = await answerAncestry(this.#repository, [{ tip, commit }]);
+      if (answer) this.#store({ tip, commit }, true);
+      return answer;
+    });
   }
 
   /** Whether the objects are here with all their history. Peers mostly have the same tips, so they share the answer. */
   hasComplete(oids: readonly Oid[]): Promise<boolean> {
-    const check = this.#checks.get(String(oids)) ?? hasComplete(this.#repository, oids);
-    this.#checks.set(String(oids), check);
+    const key = String(oids);
+    const check = this.#checks.get(key) ?? hasComplete(this.#repository, oids);
+    this.#checks.set(key, check);
     return check;
   }
 
@@ -58,27 +60,32 @@ export class History {
     for (const [question, answer] of this.#answers) if (!answer) this.#answers.delete(question);
   }
 
-  async #learn(a: Oid, b: Oid, tombstones: ReadonlyMap<Oid, Oid>): Promise<void> {
-    const known = (await this.#behind.get(`${a} ${b}`)) ? b : (await this.#behind.get(`${b} ${a}`)) ? a : undefined;
-    const base = known ?? (await mergeBase(this.#repository, a, b));
-    for (const [tip, commit] of [
-      [a, b],
-      [b, a],
-    ] as const) {
-      const tombstone = tombstones.get(tip);
-      const answer = base === commit || (tombstone !== undefined && (await this.#wasIn(tombstone, commit)));
-      this.#answers.set(`${tip} ${commit}`, answer);
+  async #learn(asked: readonly AncestryQuestion[], tombstoneBlobs: ReadonlyMap<Oid, Oid>): Promise<void> {
+    const questions = asked.filter(({ tip, commit }) => !this.#answers.has(`${tip} ${commit}`));
+    const blobs = questions.flatMap(({ tip }) => tombstoneBlobs.get(tip) ?? []);
+    const tombstones = await readTombstones(this.#repository, blobs);
+    const tombstoneOf = (tip: Oid) => tombstones.get(tombstoneBlobs.get(tip) ?? '');
+    // An erased tip contained its erased commits, and whatever their surviving parents contain.
+    const standIns = questions.map(({ tip, commit }) =>
+      [tip, ...(tombstoneOf(tip)?.kept ?? [])].map((standIn) => ({ tip: standIn, commit })),
+    );
+    const answers = await answerAncestry(this.#repository, standIns.flat());
+    let next = 0;
+    for (const [index, question] of questions.entries()) {
+      const start = next;
+      next += standIns[index]?.length ?? 0;
+      const wasErased = tombstoneOf(question.tip)?.erased.includes(question.commit) ?? false;
+      this.#store(question, wasErased || answers.slice(start, next).includes(true));
     }
   }
 
-  async #wasIn(tombstone: Oid, commit: Oid): Promise<boolean> {
-    const { erased, kept } = await readTombstone(this.#repository, tombstone);
-    if (erased.includes(commit)) return true;
-    for (const tip of kept) if ((await mergeBase(this.#repository, tip, commit)) === commit) return true;
-    return false;
+  #store({ tip, commit }: AncestryQuestion, answer: boolean): void {
+    this.#answers.set(`${tip} ${commit}`, answer);
+    if (answer) this.#answers.set(`${commit} ${tip}`, false);
   }
 }
 
+/** The blob of each tombstone, by the tip that it erased. */
 function tombstonesIn(all: readonly Refs[]): Map<Oid, Oid> {
   const stones = all.flatMap((refs) => [...refs].filter(([name]) => name.startsWith(FORGOTTEN)));
   return new Map(stones.map(([name, blob]) => [parseRecordName(name)?.tip ?? '', blob]));
