@@ -1,6 +1,6 @@
 import { command, type Group } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { Failure } from '../../shared/errors/failure.ts';
+import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { readConfig } from '../../shared/git/config.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { loadContext } from '../../shared/hub/context.ts';
@@ -13,15 +13,19 @@ import { toned } from '../../shared/terminal/text.ts';
 const add = command({
   name: 'add',
   summary: 'remember a machine of yours, and where it keeps its hubs',
-  options: { dir: { value: 'dir', summary: "its hub directory; '~' is its home" } },
+  options: {
+    dir: { value: 'dir', summary: "its hub directory; '~' is its home" },
+    git: { value: 'path', summary: "the full path of its git, if that is not on its PATH; '' to forget it" },
+  },
   operands: {
     host: { label: 'ssh-host', required: true, summary: 'as ssh takes it, with :port if needed' },
     folder: { label: 'dir', summary: 'the same as --dir' },
   },
-  async run({ host: name, folder, dir = folder }) {
+  async run({ host: name, folder, dir = folder, git }) {
     parseHost(name);
+    if (git && !/^\/(.*\/)?git$/.test(git)) throw new UsageError("'--git' takes a full path, such as /opt/bin/git");
     const before = knownHosts((await loadContext()).config).find((known) => known.host === name);
-    await rememberHost({ host: name, dir: dir ?? before?.dir });
+    await rememberHost({ host: name, dir: dir ?? before?.dir, git });
     const config = await readConfig('nowhere');
     await withProgress(
       () => `asking '${name}'`,
@@ -31,7 +35,7 @@ const add = command({
       (error) => {
         if (!(error instanceof Failure)) throw error;
         say(`added the host '${name}'`);
-        warn(`cannot reach it now: ${error.message}`, ...error.hints);
+        warn(`cannot use it now: ${error.message}`, ...error.hints);
       },
     );
   },
@@ -43,8 +47,11 @@ const ls = command({
   options: { json },
   async run(values) {
     const hosts = knownHosts((await loadContext()).config);
-    if (values.json) return sayJson(hosts.map(({ host: name, dir }) => ({ host: name, dir: dir ?? null })));
-    sayAll(table(hosts.map(({ host: name, dir }) => [toned('bold', name), dir ?? ''])));
+    if (values.json)
+      return sayJson(hosts.map(({ host: name, dir, git }) => ({ host: name, dir: dir ?? null, ...(git && { git }) })));
+    sayAll(
+      table(hosts.map(({ host: name, dir, git }) => [toned('bold', name), dir ?? '', git ? `git at ${git}` : ''])),
+    );
     if (hosts.length === 0) hint("no hosts are known; add one with 'git hub host add <ssh-host>'");
   },
 });

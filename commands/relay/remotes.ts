@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, Failure, messageOf } from '../../shared/errors/failure.ts';
 import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
-import { reasonIn } from '../../shared/git/run.ts';
+import { isErrorOfKind, reasonIn } from '../../shared/git/errors.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
 import type { Finished } from '../../shared/process/run.ts';
 import { stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
@@ -47,8 +47,7 @@ export async function callRemotes(
       try {
         let result = await attempt();
         // Two remotes can bring the same tag at the same moment.
-        if (purpose === 'fetch' && /cannot lock ref|unable to update local ref/.test(result.stderr))
-          result = await again(attempt);
+        if (purpose === 'fetch' && isErrorOfKind(result.stderr, 'refChanged')) result = await again(attempt);
         return {
           label,
           ok: result.code === 0,

@@ -6,15 +6,13 @@
 export type ErrorKind = keyof typeof PATTERNS;
 
 const PATTERNS = {
-  /** A lock file of a ref, a reftable or a config file is in the way. */
-  locked: /\.lock\b|packed-refs\.new|cannot lock references|could not lock config file.*File exists/,
+  /** A lock file of a ref, a reftable or a config file is in the way, or a ref's file is empty. */
+  locked: /\.lock\b|packed-refs\.new|cannot lock references|reference broken|could not lock config file.*File exists/,
   /** Another process has changed a ref since git read it. */
   refChanged: /cannot lock ref|unable to update local ref/,
   notARepository: /not a git repository|does not appear to be a git repository/,
   /** A password, a passphrase or the approval of a host key would help. */
   needsLogin: /Permission denied \(|Host key verification failed|terminal prompts disabled/,
-  /** ssh did not get as far as logging in. */
-  noConnection: /^ssh: |^Connection (closed|reset|timed out)|^kex_exchange_identification|^mux_client_/m,
   /** A crowded sshd, or a shared connection that has just ended. */
   temporary: /kex_exchange_identification|mux_client_/,
   noAtomicPush: /does not support --atomic/,

@@ -1,7 +1,12 @@
+import { errorLines, isErrorOfKind } from './errors.ts';
 import type { RefUpdate } from './refs.ts';
 
 /** Why each ref was refused. */
 export type Refusals = ReadonlyMap<string, string>;
+
+const ABOUT_ONE_REF =
+  /^(hook declined|protected branch|non-fast-forward|deletion (of .* )?prohibited|deny \w+ a hidden ref|funny refname|branch is currently checked out)/;
+const ABOUT_WRITING = /^(failed to (update|delete|lock)|atomic transaction failed|transaction failed|cannot lock)/;
 
 /** Settings of the user's that would add to a push, or change what it means. */
 const EXACTLY_THESE = [
@@ -26,25 +31,41 @@ export function pushArgs(url: string, updates: readonly RefUpdate[], atomic: boo
 /** The refusals in `git push --porcelain` output; nothing if the push broke off before each ref had its answer. */
 export function parsePush(updates: readonly RefUpdate[], stdout: string, stderr: string): Refusals | undefined {
   const answers = new Map(
-    [...stdout.matchAll(/^(.)\t[^:\t]*:(\S+)\t(.*)$/gm)].map(([, flag, ref, text]) => [ref, { flag, text }]),
+    [...stdout.matchAll(/^(.)\t[^:\t]*:([^\t]+)\t(.*)$/gm)].map(([, flag, ref, text]) => [ref, { flag, text }]),
   );
-  const refusals = new Map<string, string>();
+  const summaries = new Map<string, string>();
   for (const { ref } of updates) {
     const { flag, text = '' } = answers.get(ref) ?? {};
     if (flag === undefined || text.startsWith('[remote failure]')) return undefined;
-    if (flag === '!') refusals.set(ref, explain(/\((.*)\)$/.exec(text)?.[1] ?? text, ref, stderr));
+    if (flag === '!') summaries.set(ref, /\((.*)\)$/.exec(text)?.[1] ?? text);
   }
-  return refusals;
+  const messages = [...stderr.matchAll(/^(?:remote: |error: remote unpack failed: )(.*)/gm)].map(([, text]) => text);
+  return explainRefusals(summaries, messages.join('\n'));
 }
 
-/** git's summary is short; what the other side printed usually holds the cause. */
-function explain(summary: string, ref: string, stderr: string): string {
-  const remarks = [...stderr.matchAll(/^remote: (?:error: |fatal: )?(.*\S)/gm)]
-    .map(([, text = '']) => text)
-    .filter((text) => !/^(Resolving deltas|hook declined)/.test(text));
-  const remark =
-    remarks.find((text) => text.includes(ref)) ??
-    remarks[0] ??
-    /^error: remote unpack failed: (.*\S)/m.exec(stderr)?.[1];
-  return remark ? `${summary}: ${remark}` : summary;
+/** Adds to each of git's short summaries the line of the other side's messages that is most likely to hold the cause. */
+export function explainRefusals(summaries: Refusals, messages: string): Refusals {
+  const remarks = errorLines(messages)
+    .map((line) => line.replace(/^(error|fatal): /, ''))
+    .filter((text) => !text.startsWith('hook declined'));
+  const byRef = new Map(remarks.toReversed().flatMap((text) => refsNamedIn(text).map((ref) => [ref, text] as const)));
+  return new Map(
+    [...summaries].map(([ref, summary]) => {
+      const remark = byRef.get(ref) ?? remarks[0];
+      return [ref, remark ? `${summary}: ${remark}` : summary];
+    }),
+  );
+}
+
+/**
+ * What a refusal is about: this ref alone, the writing of a ref (which a lock can cause), or the push as a whole. The
+ * summaries are part of the protocol, and are not translated.
+ */
+export function causeOfRefusal(reason: string): 'this-ref' | 'ref-update' | 'whole-push' {
+  if (ABOUT_ONE_REF.test(reason)) return 'this-ref';
+  return isErrorOfKind(reason, 'locked') || ABOUT_WRITING.test(reason) ? 'ref-update' : 'whole-push';
+}
+
+function refsNamedIn(text: string): string[] {
+  return text.match(/refs\/[^\s'":]*[^\s'":.,]/g) ?? [];
 }

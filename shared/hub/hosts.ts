@@ -2,11 +2,12 @@ import * as v from 'valibot';
 import { fromHome, withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { type Config, lastValue, removeSection, setConfig, subsections } from '../git/config.ts';
+import { type Config, lastValue, removeSection, setConfig, subsections, unsetConfig } from '../git/config.ts';
 import { describeHost, type HostDescription } from '../git/scripts.ts';
 import { parseHost } from '../git/url.ts';
 import type { Dial } from '../ssh/command.ts';
 import { shellOn } from '../ssh/connect.ts';
+import { HOST_SECTION, hintForMissingGit } from '../ssh/host-git.ts';
 import { decodeText } from '../store/decode.ts';
 
 /** A machine of the user's that `git hub clone` and `git scan` look at without being told. */
@@ -14,29 +15,34 @@ export interface KnownHost {
   readonly host: string;
   /** Its hub directory, if the user gave one. */
   readonly dir: string | undefined;
+  /** The path of its git, if that is not on its PATH. */
+  readonly git?: string | undefined;
 }
 
-const SECTION = 'relay-host';
 const MainJson = v.object({ hub_dir: v.nullish(v.string()), local_hubs_dir: v.nullish(v.string()) });
 
 export function knownHosts(config: Config): KnownHost[] {
-  return subsections(config, SECTION).map((host) => ({
+  return subsections(config, HOST_SECTION).map((host) => ({
     host,
-    dir: lastValue(config, `${SECTION}.${host}.dir`) || undefined,
+    dir: lastValue(config, `${HOST_SECTION}.${host}.dir`) || undefined,
+    git: lastValue(config, `${HOST_SECTION}.${host}.git`) || undefined,
   }));
 }
 
-export async function rememberHost({ host, dir }: KnownHost): Promise<void> {
-  await setConfig('global', `${SECTION}.${host}.dir`, dir ?? '');
+export async function rememberHost({ host, dir, git }: KnownHost): Promise<void> {
+  await setConfig('global', `${HOST_SECTION}.${host}.dir`, dir ?? '');
+  if (git) await setConfig('global', `${HOST_SECTION}.${host}.git`, git);
+  else if (git === '') await unsetConfig('global', `${HOST_SECTION}.${host}.git`);
 }
 
 export async function forgetHost(host: string): Promise<void> {
-  await removeSection('global', `${SECTION}.${host}`);
+  await removeSection('global', `${HOST_SECTION}.${host}`);
 }
 
 /** Asks a host where it keeps its hubs. Returns an absolute path there. */
 export async function hubDirOn(host: string, dial: Dial): Promise<string> {
   const described = await describeHost(shellOn(parseHost(host), dial));
+  if (!described) throw new Failure(`git is not on the PATH of '${host}'`, hintForMissingGit(parseHost(host)));
   const given = knownHosts(dial.config).find((known) => known.host === host)?.dir;
   const ours = withTilde(setting(dial.config, 'hubDir'));
   return fromHome(given ?? described.setting ?? fromMainJson(host, described) ?? ours, described.home);

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { lastValue } from '../git/config.ts';
+import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
 import { headRef } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { createRepository, describeRepository } from '../git/scripts.ts';
@@ -58,5 +59,10 @@ export async function provision(
     return { url, created: false };
   }
   const wanted = newHub(await objectFormatOf(hub), (await headRef(hub)) ?? `${HEADS}main`);
-  return { url, created: await createRepository(access.shell, access.path, { ...wanted, secret: peer.private }) };
+  // The global config of that machine must not make it refuse our pushes.
+  const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
+  return {
+    url,
+    created: await createRepository(access.shell, access.path, { ...wanted, config, secret: peer.private }),
+  };
 }

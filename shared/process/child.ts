@@ -23,6 +23,8 @@ export interface Child {
   errors(): string;
   /** Ends it, and whatever it started. */
   kill(): void;
+  /** Whether `kill` has been called, so that its exit status says nothing of its work. */
+  wasKilled(): boolean;
   /** Closes its input and lets it end in its own time, without waiting for it. */
   dismiss(lastWords?: string): void;
 }
@@ -68,7 +70,9 @@ export async function start(file: string, args: readonly string[], options: Star
     return code ?? 128;
   });
 
+  let killed = false;
   const kill = (): void => {
+    killed = true;
     if (!detached) child.kill();
     else if (groups.has(pid)) killGroup(pid);
     child.stdout.destroy();
@@ -81,7 +85,18 @@ export async function start(file: string, args: readonly string[], options: Star
     child.unref();
   };
   const extraPipes = child.stdio.slice(3) as unknown as Duplex[];
-  return { stdin, stdout, stderr, extraPipes, spoke, exited, errors: () => errors, kill, dismiss };
+  return {
+    stdin,
+    stdout,
+    stderr,
+    extraPipes,
+    spoke,
+    exited,
+    errors: () => errors,
+    kill,
+    wasKilled: () => killed,
+    dismiss,
+  };
 }
 
 /** Feeds a child its input and collects its output. */

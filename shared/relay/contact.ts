@@ -1,9 +1,10 @@
 import { Failure } from '../errors/failure.ts';
 import type { Refs } from '../git/refs.ts';
+import { describeRepository } from '../git/scripts.ts';
 import { parseAddress } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type Peer, writePeer } from '../hub/peers.ts';
-import { dialFor, provision, urlOnHost } from '../hub/provision.ts';
+import { dialFor, peerAccess, provision, urlOnHost } from '../hub/provision.ts';
 import { shellWord } from '../process/quote.ts';
 import { Unreachable } from '../process/silence.ts';
 import { type Link, NoRepository } from '../transport/link.ts';
@@ -50,7 +51,7 @@ export async function contact(hub: Hub, given: Peer, approach: Approach): Promis
     if (given.url === undefined && !mayCreate && refs.size > 0) await adopt(hub, peer, link, approach);
     return { peer, link, seen, created, refs };
   } catch (error) {
-    if (!(error instanceof NoRepository)) throw error;
+    if (!(await isMissing(hub, peer, error))) throw error;
     if (peer.host === undefined) throw missing(peer);
     if (!mayCreate) return { peer, link, seen, created, refs: new Map() };
     ({ created } = await provision(hub, peer));
@@ -60,13 +61,31 @@ export async function contact(hub: Hub, given: Peer, approach: Approach): Promis
 
 export function linkTo(hub: Hub, peer: Peer & { readonly url: string }, { sends, onProgress }: Approach): Link {
   const purpose = sends && peer.direction !== 'fetch' ? 'push' : 'fetch';
-  return openLink({ ...dialFor(hub, peer), repository: hub, url: peer.url, purpose, onProgress });
+  return openLink({
+    ...dialFor(hub, peer),
+    repository: hub,
+    url: peer.url,
+    purpose,
+    onProgress,
+    hasShell: peer.host !== undefined,
+  });
 }
 
 async function adopt(hub: Hub, peer: Peer, link: Link, { dryRun }: Approach): Promise<void> {
   link.close();
   const { url } = await provision(hub, peer);
   if (!dryRun) await writePeer(hub, peer.alias, { url });
+}
+
+/** Whether a listing failed for want of a repository. A host's git may say so in any language, so its shell is asked. */
+async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean> {
+  if (error instanceof NoRepository) return true;
+  const access = peer.host === undefined || error instanceof Unreachable ? undefined : peerAccess(hub, peer);
+  if (!access) return false;
+  return describeRepository(access.shell, access.path).then(
+    (found) => found === undefined,
+    () => false,
+  );
 }
 
 /** We never make a path again by ourselves: under an empty mount point, it would pass for the drive. */

@@ -1,16 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../errors/failure.ts';
-import type { Refusals } from '../git/push.ts';
+import { isErrorOfKind } from '../git/errors.ts';
+import { clearAbandonedLocks, LockHeld } from '../git/locks.ts';
+import { causeOfRefusal, type Refusals } from '../git/push.ts';
+import { MANY_REFS } from '../git/ref-transaction.ts';
 import { type Refs, withUpdates } from '../git/refs.ts';
-import { clearStaleLocks, isLockError } from '../git/scripts.ts';
-import { Unreachable } from '../process/silence.ts';
-import type { Link } from '../transport/link.ts';
+import { packAndFlushRefs } from '../git/scripts.ts';
+import { type Link, PushInterrupted, type PushResult } from '../transport/link.ts';
 import type { Access } from '../transport/open.ts';
+import { firstBatches, isCompound, onlyCreates, splitBatch } from './batches.ts';
 import type { Step } from './plan.ts';
 
-/** Keeps a push's command line within every system's limit. */
-const UPDATES_PER_PUSH = 1500;
-const LOCK_RETRIES = 3;
+/** How often we wait a moment for another push's lock, before we look for its owner. */
+const SHORT_WAITS = 2;
+/** After this many refused pushes we stop looking for the refs at fault, and report all that are left. */
+const MOST_REFUSED_PUSHES = 64;
 
 export interface Sent {
   readonly accepted: readonly Step[];
@@ -26,9 +29,11 @@ export class Sender {
   readonly refused = new Map<string, string>();
   readonly #link: Link;
   readonly #access: Access | undefined;
-  /** After a failed atomic push we cannot tell which ref was at fault. */
-  #oneByOne = false;
-  #lockRetries = 0;
+  /** The refs that the peer has once accepted, and then did not have. */
+  readonly #vanished = new Set<string>();
+  #refusedPushes = 0;
+  #lockWaits = 0;
+  #heldLock: string | undefined;
   #reconnected = false;
 
   constructor(link: Link, access: Access | undefined) {
@@ -36,62 +41,108 @@ export class Sender {
     this.#access = access;
   }
 
-  /** Makes one push, of as many of the steps as can go together. */
-  async send(steps: readonly Step[], refs: Refs): Promise<Sent> {
-    const batch = this.#batchOf(steps);
-    const updates = batch.flatMap((step) => step.updates);
-    const atomic = batch.some(isCompound);
-    let refusals: Refusals;
-    try {
-      refusals = await this.#link.push(updates, atomic);
-    } catch (error) {
-      if (error instanceof Unreachable) throw error;
-      if (/does not support --atomic/.test(messageOf(error))) {
-        refusals = new Map(updates.map(({ ref }) => [ref, messageOf(error)]));
-      } else if (this.#reconnected) throw error;
-      else {
-        // A session that was opened early may have been dropped while it waited.
-        this.#reconnected = true;
-        return { accepted: [], refs: await this.#link.list(), raced: true };
-      }
+  /** Pushes until each step is accepted or refused, or until the peer has changed and the steps are out of date. */
+  async send(steps: readonly Step[], before: Refs): Promise<Sent> {
+    const queue = firstBatches(steps, this.#link.mostUpdates);
+    let accepted: Step[] = [];
+    let refs = before;
+    for (let batch = queue.shift(); batch; batch = queue.shift()) {
+      const { refusals, refs: listed } = await this.#push(batch);
+      const updates = batch.flatMap((step) => step.updates);
+      const after = listed ?? (refusals.size > 0 ? await this.#link.list() : withUpdates(refs, updates));
+      refs = after;
+      const failed = batch.filter((step) => reasonFor(step, refusals) !== undefined);
+      const taken = batch.filter((step) => reasonFor(step, refusals) === undefined);
+      accepted = accepted.concat(taken.filter((step) => this.#hasTakenEffect(step, after)));
+      const raced =
+        taken.some((step) => step.updates.some(({ ref, to }) => after.get(ref) !== to)) ||
+        failed.some((step) => step.updates.some(({ ref, from }) => after.get(ref) !== from));
+      if (raced) return { accepted, refs, raced };
+      if (failed.length > 0) queue.push(...(await this.#nextBatches(batch, failed, refusals)));
     }
-
-    const reasonFor = (step: Step): string | undefined =>
-      refusals.get(step.ref) ?? step.updates.map(({ ref }) => refusals.get(ref)).find(Boolean);
-    const accepted = batch.filter((step) => reasonFor(step) === undefined);
-    if (accepted.length === batch.length) return { accepted, refs: withUpdates(refs, updates), raced: false };
-
-    const locked = [...refusals.values()].some(isLockError) && (await this.#waitForLocks());
-    const fresh = await this.#link.list();
-    const failed = batch.filter((step) => !accepted.includes(step));
-    const raced = failed.some((step) => step.updates.some(({ ref }) => fresh.get(ref) !== refs.get(ref)));
-    if (raced || locked) return { accepted, refs: fresh, raced };
-    if (atomic && batch.length > 1) this.#oneByOne = true;
-    else for (const step of failed) this.refused.set(step.ref, reasonFor(step) ?? '');
-    return { accepted, refs: fresh, raced };
+    return { accepted, refs, raced: false };
   }
 
-  #batchOf(steps: readonly Step[]): readonly Step[] {
-    const simple = steps.filter((step) => !isCompound(step));
-    const candidates = !this.#oneByOne ? steps : simple.length > 0 ? simple : steps.slice(0, 1);
-    let total = 0;
-    return candidates.filter((step, index) => {
-      total += step.updates.length;
-      return index === 0 || total <= UPDATES_PER_PUSH;
+  async #push(batch: readonly Step[]): Promise<PushResult> {
+    const updates = batch.flatMap((step) => step.updates);
+    const isLarge = updates.length >= MANY_REFS;
+    const atomic = batch.some(isCompound) ? 'required' : isLarge && this.#refusedPushes === 0 ? 'preferred' : 'no';
+    // A new ref that a power cut leaves empty replaces nothing, so these can be flushed together afterwards.
+    const flushLater = isLarge && this.#access !== undefined && batch.every(onlyCreates);
+    try {
+      const result = await this.#link.push(updates, { atomic, flushLater });
+      if (flushLater && this.#access && result.refusals.size < updates.length) {
+        // The listing's session holds one of the host's connection slots.
+        this.#link.close();
+        await packAndFlushRefs(this.#access.shell, this.#access.path);
+      }
+      return result;
+    } catch (error) {
+      if (!(error instanceof PushInterrupted)) throw error;
+      // Some servers hang up on a push that is too large. If the peer has gone instead, the next listing fails.
+      return { refusals: new Map(updates.map(({ ref }) => [ref, `${INTERRUPTED}${error.message}`])) };
+    }
+  }
+
+  /** Gives up on the steps that are at fault, and returns the others as batches to push again. */
+  async #nextBatches(
+    batch: readonly Step[],
+    failed: readonly Step[],
+    refusals: Refusals,
+  ): Promise<(readonly Step[])[]> {
+    const reasons = [...new Set(refusals.values())];
+    if (reasons[0]?.startsWith(INTERRUPTED) && !this.#reconnected) {
+      // A session that was opened early may have been dropped while it waited.
+      this.#reconnected = true;
+      return [failed];
+    }
+    const mayBeLocked = (reason: string): boolean => causeOfRefusal(reason) === 'ref-update';
+    if (reasons.some(mayBeLocked) && (await this.#waitForLocks(reasons))) return [failed];
+
+    const isLastTry = batch.length === 1 || ++this.#refusedPushes >= MOST_REFUSED_PUSHES;
+    const undecided = failed.filter((step) => {
+      const reason = reasonFor(step, refusals) ?? '';
+      // Where the peer took part of a push, it has judged each ref by itself.
+      if (!isLastTry && failed.length === batch.length && causeOfRefusal(reason) !== 'this-ref') return true;
+      this.refused.set(step.ref, (mayBeLocked(reason) && this.#heldLock) || reason);
+      return false;
     });
+    if (undecided.length === 0) return [];
+    return undecided.length < batch.length ? [undecided] : splitBatch(undecided);
   }
 
-  /** A lock belongs to another push at first sight; one that stays was left by a killed git. Returns whether to retry. */
-  async #waitForLocks(): Promise<boolean> {
-    this.#lockRetries++;
-    if (this.#lockRetries < LOCK_RETRIES) await sleep(this.#lockRetries * 200 * (0.5 + Math.random()));
-    if (this.#lockRetries === LOCK_RETRIES && this.#access)
-      await clearStaleLocks(this.#access.shell, this.#access.path);
-    return this.#lockRetries <= LOCK_RETRIES;
+  /** A lock usually belongs to another push, and goes at once. Returns whether the push is worth another try. */
+  async #waitForLocks(reasons: readonly string[]): Promise<boolean> {
+    if (this.#lockWaits < SHORT_WAITS && reasons.some((reason) => isErrorOfKind(reason, 'locked'))) {
+      await sleep(++this.#lockWaits * 200 * (0.5 + Math.random()));
+      return true;
+    }
+    if (this.#lockWaits > SHORT_WAITS || !this.#access) return false;
+    this.#lockWaits = SHORT_WAITS + 1;
+    // Our own session there would count as a possible owner.
+    this.#link.close();
+    try {
+      return await clearAbandonedLocks(this.#access.shell, this.#access.path);
+    } catch (error) {
+      if (!(error instanceof LockHeld)) throw error;
+      this.#heldLock = [error.message, ...error.hints].join('; ');
+      return false;
+    }
+  }
+
+  /** False if a ref is still at its old value although the peer accepted the step. The second time, that is a refusal. */
+  #hasTakenEffect({ ref, updates }: Step, refs: Refs): boolean {
+    if (!updates.every((update) => refs.get(update.ref) === update.from)) return true;
+    if (this.#vanished.has(ref)) this.refused.set(ref, 'the peer accepted the update, but does not have it');
+    this.#vanished.add(ref);
+    return false;
   }
 }
 
-/** A tip with its records has to move in one atomic update. */
-function isCompound(step: Step): boolean {
-  return step.how !== 'records' && step.updates.length > 1;
+const INTERRUPTED = 'the push broke off: ';
+
+/** Prefers the reason of the update that was at fault to that of those which only failed with it. */
+function reasonFor({ updates }: Step, refusals: Refusals): string | undefined {
+  const reasons = updates.flatMap(({ ref }) => refusals.get(ref) ?? []);
+  return reasons.find((reason) => causeOfRefusal(reason) === 'this-ref') ?? reasons.at(-1);
 }

@@ -52,11 +52,13 @@ export async function sshCommand(host: SshHost, { config, identity }: Dial): Pro
     'ServerAliveCountMax=4',
     'ClearAllForwardings=yes',
     'RequestTTY=no',
+    'RemoteCommand=none',
     ...(identity ? ['IdentitiesOnly=yes', ...(shares ? [] : ['ControlPath=none'])] : []),
     ...(shares ? ['ControlMaster=auto', `ControlPath=${join(folder, key)}-%C`, `ControlPersist=${persist}`] : []),
   ];
   const line = (interactive: boolean): string => {
-    const all = openSsh ? [...options, ...(interactive ? [] : ['BatchMode=yes'])] : [];
+    // We read the errors of a login without prompts, so ssh must print them, and nothing else.
+    const all = openSsh ? [...options, ...(interactive ? [] : ['BatchMode=yes', 'LogLevel=ERROR'])] : [];
     const words = [...all.flatMap((option) => ['-o', option]), ...(identity ? ['-i', identity] : [])];
     return [program, ...words.map(quote)].join(' ');
   };

@@ -1,21 +1,23 @@
+import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setting } from '../config/settings.ts';
-import { reasonIn } from '../git/run.ts';
+import { Failure } from '../errors/failure.ts';
+import { errorLines, isErrorOfKind, reasonIn } from '../git/errors.ts';
 import type { Shell } from '../git/scripts.ts';
 import type { SshHost } from '../git/url.ts';
 import { type Child, finish, start } from '../process/child.ts';
+import { quote } from '../process/quote.ts';
+import type { Finished } from '../process/run.ts';
 import { Silence, Unreachable, unlessSilent } from '../process/silence.ts';
 import { canPrompt, withTerminal } from '../terminal/progress.ts';
 import { type Dial, type SshCommand, shellArgs, sshCommand } from './command.ts';
+import { gitOn, hostText } from './host-git.ts';
 import { takeTurn } from './turns.ts';
 
 export const LOST = 'the connection was lost';
 
 const SSH_FAILED = 255;
 const NOT_FOUND = 127;
-const NEEDS_A_PERSON = /Permission denied \(|Host key verification failed/;
-/** A crowded sshd, or a shared connection that has just ended. */
-const WORTH_RETRYING = /kex_exchange_identification|mux_client_/;
 
 /** Starts a command on a host, and returns once it has printed something or ended. */
 export async function connect(host: SshHost, command: string, dial: Dial): Promise<Child> {
@@ -43,14 +45,19 @@ export function shellOn(host: SshHost, dial: Dial): Shell {
   return async (script) => {
     const child = await connect(host, 'echo && exec sh -s', dial);
     const patience = PATIENCE_FOR_WORK * setting(dial.config, 'timeout');
-    const result = await unlessSilent(patience, child.kill, () => finish(child, script));
-    if (result.code === SSH_FAILED) throw new Unreachable(whyLost(result.stderr));
+    const git = gitOn(host, dial.config);
+    const setPath = git ? `PATH=${quote(posix.dirname(git))}:$PATH; export PATH\n` : '';
+    const result = await unlessSilent(patience, child.kill, () => finish(child, setPath + script));
+    if (result.code === SSH_FAILED) throw new Unreachable(reasonIn(result.stderr, LOST));
+    // The empty line from `echo` has not come, so the account does not run what it is asked to.
+    if (result.code !== 0 && !/(^|\n)\n/.test(result.stdout)) throw noShell(host, result);
     return result;
   };
 }
 
-export function needsAPerson(stderr: string): boolean {
-  return NEEDS_A_PERSON.test(stderr);
+/** Whether a login that failed with this output may succeed with a prompt. `ssh -q` does not say why it failed. */
+export function mayNeedPrompt(stderr: string): boolean {
+  return isErrorOfKind(stderr, 'needsLogin') || errorLines(stderr).length === 0;
 }
 
 /** Tries without prompts first, so that they come one at a time and no timeout runs while somebody types. */
@@ -65,14 +72,14 @@ async function logIn(ssh: SshCommand, command: string, timeout: number): Promise
       if (error instanceof Silence && ssh.shares) await stopSharing(ssh);
       throw error;
     });
-    if (refused && needsAPerson(child.errors()) && canPrompt()) {
+    if (refused && mayNeedPrompt(child.errors()) && canPrompt()) {
       refused = await withTerminal(async () => {
         child = await launch(true);
         return wasRefused(child);
       });
     }
     if (!refused) return child;
-    if (attempt === 3 || Date.now() > deadline || !WORTH_RETRYING.test(child.errors()))
+    if (attempt === 3 || Date.now() > deadline || !isErrorOfKind(child.errors(), 'temporary'))
       throw refusal(ssh, child.errors());
     await sleep(attempt * 200 * (0.5 + Math.random()));
   }
@@ -85,13 +92,19 @@ async function wasRefused(child: Child): Promise<boolean> {
 }
 
 function refusal(ssh: SshCommand, stderr: string): Unreachable {
-  const hints = needsAPerson(stderr) ? [`make 'ssh ${ssh.target.join(' ')}' log in without asking anything`] : [];
-  return new Unreachable(whyLost(stderr), ...hints);
+  const hints = isErrorOfKind(stderr, 'needsLogin')
+    ? [`make 'ssh ${ssh.target.join(' ')}' log in without asking anything`]
+    : [];
+  return new Unreachable(reasonIn(stderr, LOST), ...hints);
 }
 
-/** When a shared connection ends, its sessions print nothing, or ssh's inner workings. */
-function whyLost(stderr: string): string {
-  return reasonIn(stderr.replace(/^mux_client_.*/gm, ''), LOST);
+function noShell(host: SshHost, { stdout, stderr }: Finished): Failure {
+  const name = hostText(host);
+  return new Failure(
+    `'${name}' does not run shell commands for this account: ${reasonIn(`${stderr}\n${stdout}`)}`,
+    'a host needs a shell, which git-shell and forges do not give',
+    `without one, create the repository there yourself, and run 'git hub peer add <alias> ${host.destination}:<path> --private'`,
+  );
 }
 
 /** A shared connection to a host that froze would swallow every later command too. */

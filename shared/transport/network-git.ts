@@ -3,13 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setting } from '../config/settings.ts';
 import { userSettings } from '../git/environment.ts';
+import { isErrorOfKind } from '../git/errors.ts';
 import { type Place, startGit } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
 import { finish } from '../process/child.ts';
 import type { Environment, Finished } from '../process/run.ts';
 import { unlessSilent } from '../process/silence.ts';
 import { type Dial, sshCommand } from '../ssh/command.ts';
-import { needsAPerson } from '../ssh/connect.ts';
 import { takeTurn } from '../ssh/turns.ts';
 import { unlessMissing } from '../store/files.ts';
 import { canPrompt, withTerminal } from '../terminal/progress.ts';
@@ -38,7 +38,7 @@ export async function networkGit(place: Place, args: readonly string[], options:
   const turn = ssh && (await takeTurn(ssh, options.config));
   try {
     const result = await untilAnswered(place, args, envFor(false), options, () => turn?.connected());
-    const wantsLogin = needsAPerson(result.stderr) || result.stderr.includes('terminal prompts disabled');
+    const wantsLogin = isErrorOfKind(result.stderr, 'needsLogin');
     if (result.code === 0 || !wantsLogin || !canPrompt()) return result;
     return await withTerminal(async () =>
       finish(await startGit(place, args, { env: envFor(true), interactive: true }), options.input),

@@ -1,47 +1,46 @@
-import { Failure } from '../errors/failure.ts';
-import { FETCH_OBJECTS, lines } from '../git/objects.ts';
-import { parsePush, pushArgs } from '../git/push.ts';
-import { reasonIn } from '../git/run.ts';
-import type { Address } from '../git/url.ts';
-import { LOST } from '../ssh/connect.ts';
+import { flushRepository } from '../git/flush.ts';
+import { gitDirAt } from '../git/git-dir.ts';
 import type { Link, LinkOptions } from './link.ts';
-import { openSession, SESSION_URL, type Service, type Session } from './session.ts';
+import { openSession, type Service, type Session, type SessionAddress } from './session.ts';
+import { fetchInSession } from './session-fetch.ts';
+import { pushInSession } from './session-push.ts';
 
 /** A link over SSH or to a path. The session that listed the refs is kept for the transfer that follows. */
-export function sessionLink(
-  addressFor: (service: Service) => Exclude<Address, { kind: 'other' }>,
-  options: LinkOptions,
-): Link {
+export function sessionLink(addressFor: (service: Service) => SessionAddress, options: LinkOptions): Link {
   let kept: Session | undefined;
+  let head: string | undefined;
   const close = (): void => {
     kept?.close();
     kept = undefined;
   };
-  const use = async (service: Service): Promise<Session> => {
-    if (kept?.service !== service) close();
-    const session = kept ?? (await openSession(addressFor(service), service, options));
+  const use = async (service: Service, flushLater = false): Promise<Session> => {
+    if (kept?.service !== service || flushLater) close();
+    const session = kept ?? (await openSession(addressFor(service), service, { ...options, flushLater }));
     kept = undefined;
     return session;
   };
+  const list: Link['list'] = async () => {
+    close();
+    kept = await use(options.purpose === 'push' ? 'receive-pack' : 'upload-pack');
+    head = kept.advertisement.head;
+    return kept.advertisement.refs;
+  };
 
   return {
+    mostUpdates: Number.POSITIVE_INFINITY,
     close,
-    async list() {
-      close();
-      kept = await use(options.purpose === 'push' ? 'receive-pack' : 'upload-pack');
-      return kept.refs;
-    },
-    async fetch(oids) {
-      const session = await use('upload-pack');
-      const { code, stderr } = await session.handOver([...FETCH_OBJECTS, '--progress', SESSION_URL], lines(oids));
-      if (code !== 0) throw new Failure(reasonIn(stderr, LOST));
-    },
-    async push(updates, atomic) {
-      const session = await use('receive-pack');
-      const { stdout, stderr } = await session.handOver(pushArgs(SESSION_URL, updates, atomic));
-      const refusals = parsePush(updates, stdout, stderr);
-      if (!refusals) throw new Failure(reasonIn(stderr, LOST));
-      return refusals;
+    list,
+    head: () => head,
+    fetch: async (oids) => fetchInSession(await use('upload-pack'), oids, options),
+    async push(updates, pushOptions) {
+      const session = await use('receive-pack', pushOptions.flushLater);
+      const result = await pushInSession(session, updates, pushOptions, options);
+      const address = addressFor('receive-pack');
+      const gitDir = address.kind === 'path' ? gitDirAt(address.path) : undefined;
+      if (gitDir === undefined) return result;
+      // A drive may be unplugged as soon as we have answered.
+      await flushRepository({ gitDir });
+      return result.refusals.size > 0 ? result : { ...result, refs: await list() };
     },
   };
 }

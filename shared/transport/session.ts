@@ -1,109 +1,108 @@
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { AdvertisementReader, FLUSH } from '../git/advertisement.ts';
-import type { Refs } from '../git/refs.ts';
-import { reasonIn, startGit } from '../git/run.ts';
-import type { Address } from '../git/url.ts';
-import { type Child, finish } from '../process/child.ts';
-import { streamed } from '../process/memory.ts';
+import { type Advertisement, FLUSH, readAdvertisement } from '../git/advertisement.ts';
+import { readOwnConfigs } from '../git/config.ts';
+import { isErrorOfKind, reasonIn } from '../git/errors.ts';
+import { gitDirAt } from '../git/git-dir.ts';
+import { undoUserSettings } from '../git/receive-settings.ts';
+import { NO_REPOSITORY, startGit } from '../git/run.ts';
+import type { Address, SshHost } from '../git/url.ts';
+import { Wire } from '../git/wire.ts';
+import { type Child, start } from '../process/child.ts';
 import { quote } from '../process/quote.ts';
-import type { Finished } from '../process/run.ts';
 import { unlessSilent } from '../process/silence.ts';
 import { connect, LOST } from '../ssh/connect.ts';
-import { type LinkOptions, lastProgress, NoRepository, STALL_FACTOR } from './link.ts';
+import { gitOn, hintForMissingGit } from '../ssh/host-git.ts';
+import { type LinkOptions, NoRepository } from './link.ts';
 
 export type Service = 'upload-pack' | 'receive-pack';
+export type SessionAddress = Exclude<Address, { kind: 'other' }>;
 
 /**
- * A conversation with git on the other side, paused after its list of refs. We plan from that list, then hand the
- * conversation to our own git. So one SSH session does the work of `ls-remote` and `push` together.
+ * A conversation with git on the other side, paused after its list of refs. We plan from that list, then go on with a
+ * fetch or a push. So one SSH session does the work of `ls-remote` and the transfer together.
  */
 export interface Session {
   readonly service: Service;
-  readonly refs: Refs;
-  /** Runs a git command that names `SESSION_URL` as its remote. This ends the session. */
-  handOver(args: readonly string[], input?: string): Promise<Finished>;
+  readonly remote: Child;
+  /** Reads what `remote` prints after the list. */
+  readonly wire: Wire;
+  readonly advertisement: Advertisement;
+  /** Whether it lists its refs a second time after a push. */
+  readonly listsAgain: boolean;
   close(): void;
 }
 
-/** git's own transport for a conversation on descriptors that are already open. */
-export const SESSION_URL = 'fd::3,4';
+export interface SessionOptions extends LinkOptions {
+  /** As in `PushOptions`. */
+  readonly flushLater?: boolean | undefined;
+}
 
-/** What ssh and the network can hold unsent. At a kilobyte a second, each byte of it takes a millisecond. */
-const BUFFERED_BYTES = 3 * 2 ** 20;
+const COMMAND_NOT_FOUND = 127;
 
 /** Settings given to us with `git -c` are not meant for a peer that happens to be on this machine. */
 const AS_IF_REMOTE = { GIT_CONFIG_PARAMETERS: undefined, GIT_CONFIG_COUNT: undefined, GITRELAY_RELAYED_HUB: undefined };
 
 export async function openSession(
-  address: Exclude<Address, { kind: 'other' }>,
+  address: SessionAddress,
   service: Service,
-  options: LinkOptions,
+  options: SessionOptions,
 ): Promise<Session> {
-  const timeout = setting(options.config, 'timeout');
+  const listsAgain = address.kind === 'ssh' && service === 'receive-pack' && options.hasShell === true;
   const remote =
     address.kind === 'ssh'
-      ? await connect(address.host, `git-${service} ${quote(address.path)}`, options)
-      : await startGit('nowhere', [service, address.path], { env: AS_IF_REMOTE });
-  const advertisement = await readAdvertisement(remote, timeout).catch((error) => {
+      ? await startOnHost(address.host, address.path, service, options, listsAgain)
+      : await startHere(address.path, service, options);
+  const wire = new Wire(remote.stdout);
+  const advertisement = await unlessSilent(setting(options.config, 'timeout'), remote.kill, async ({ heard }) => {
+    const read = await readAdvertisement(wire, heard);
+    if (!read) await remote.exited;
+    return read;
+  }).catch((error) => {
     remote.dismiss();
     throw error;
   });
+  // A session that ends without a flush fails, which keeps the second listing from starting.
+  const close = (): void => remote.dismiss(listsAgain ? '' : FLUSH);
+  if (advertisement) return { service, remote, wire, advertisement, listsAgain, close };
 
-  const handOver = async (args: readonly string[], input?: string): Promise<Finished> => {
-    const env = { GIT_ALLOW_PROTOCOL: 'fd' };
-    const local = await startGit(options.repository, ['-c', 'protocol.version=0', ...args], { env, extraPipes: true });
-    const [toLocal, fromLocal] = local.extraPipes;
-    if (!toLocal || !fromLocal) throw new Error('git was started without its pipes');
-    toLocal.write(advertisement.bytes());
-    remote.stdout.pipe(toLocal);
-    fromLocal.pipe(remote.stdin);
-    // Once the other side has gone, git must not block on a pipe that nobody reads.
-    void remote.exited.then(() => fromLocal.unpipe().resume());
-
-    const giveUp = (): void => {
-      local.kill();
-      remote.kill();
-    };
-    const result = await unlessSilent(STALL_FACTOR * timeout, giveUp, ({ heard, extend }) => {
-      let sent = 0;
-      remote.stdout.on('data', (chunk: Buffer) => {
-        streamed(chunk.length);
-        heard();
-      });
-      fromLocal.on('data', (chunk: Buffer) => {
-        sent += chunk.length;
-        streamed(chunk.length);
-        extend(Math.min(sent, BUFFERED_BYTES));
-        heard();
-      });
-      local.stderr.on('data', (text: string) => {
-        heard();
-        const progress = lastProgress(text);
-        if (progress) options.onProgress?.(progress);
-      });
-      return finish(local, input);
-    });
-    return { ...result, stderr: remote.errors() + result.stderr };
-  };
-
-  return {
-    service,
-    refs: advertisement.refs(),
-    handOver: (args, input) => handOver(args, input).finally(() => remote.dismiss()),
-    close: () => remote.dismiss(FLUSH),
-  };
+  // The key may since have been restricted to git's own commands.
+  if (listsAgain) return openSession(address, service, { ...options, hasShell: false });
+  const reason = reasonIn(remote.errors(), LOST);
+  if (isErrorOfKind(reason, 'notARepository')) throw new NoRepository(reason);
+  const lacksGit = address.kind === 'ssh' && (await remote.exited) === COMMAND_NOT_FOUND;
+  throw new Failure(reason, ...(lacksGit ? [hintForMissingGit(address.host)] : []));
 }
 
-function readAdvertisement(remote: Child, timeout: number): Promise<AdvertisementReader> {
-  return unlessSilent(timeout, remote.kill, async ({ heard }) => {
-    const reader = new AdvertisementReader();
-    for await (const chunk of remote.stdout.iterator({ destroyOnReturn: false })) {
-      heard();
-      if (reader.feed(chunk)) return reader;
-    }
-    await remote.exited;
-    const reason = reasonIn(remote.errors(), LOST);
-    throw /does not appear to be a git repository/.test(reason) ? new NoRepository(reason) : new Failure(reason);
-  });
+function startOnHost(
+  host: SshHost,
+  path: string,
+  service: Service,
+  options: SessionOptions,
+  listsAgain: boolean,
+): Promise<Child> {
+  const git = gitOn(host, options.config);
+  const usual = git ? `${quote(git)} ${service}` : `git-${service}`;
+  const unflushed = `${git ? quote(git) : 'git'} -c core.fsync=objects ${service}`;
+  const program = customProgram(service, options) ?? (options.flushLater && options.hasShell ? unflushed : usual);
+  const command = `${program} ${quote(path)}`;
+  return connect(host, listsAgain ? `${command} && ${command}` : command, options);
+}
+
+async function startHere(path: string, service: Service, options: SessionOptions): Promise<Child> {
+  const custom = customProgram(service, options);
+  if (custom) {
+    const env = { ...NO_REPOSITORY, ...AS_IF_REMOTE };
+    return start('sh', ['-c', `${custom} "$@"`, 'git-relay', path], { env });
+  }
+  const gitDir = gitDirAt(path) ?? path;
+  const settings = [
+    ...(await undoUserSettings(options.config, async () => (await readOwnConfigs([gitDir])).get(gitDir) ?? [])),
+    `core.fsync=${options.flushLater ? 'objects' : 'committed'}`,
+  ];
+  return startGit('nowhere', [...settings.flatMap((text) => ['-c', text]), service, path], { env: AS_IF_REMOTE });
+}
+
+function customProgram(service: Service, { uploadPack, receivePack }: LinkOptions): string | undefined {
+  return service === 'upload-pack' ? uploadPack : receivePack;
 }

@@ -1,36 +1,45 @@
 import { Failure } from '../errors/failure.ts';
+import { isErrorOfKind, reasonIn } from '../git/errors.ts';
 import { FETCH_OBJECTS, lines } from '../git/objects.ts';
 import { parsePush, pushArgs } from '../git/push.ts';
 import { parseRefs } from '../git/refs.ts';
-import { reasonIn } from '../git/run.ts';
 import { rewriteUrl } from '../git/url.ts';
 import type { Finished } from '../process/run.ts';
 import { Unreachable } from '../process/silence.ts';
-import type { Link, LinkOptions } from './link.ts';
+import { type Link, type LinkOptions, NO_ATOMIC_PUSH, PushInterrupted } from './link.ts';
 import { networkGit } from './network-git.ts';
+
+/** Keeps a push's command line within every system's limit. */
+const UPDATES_PER_PUSH = 1000;
 
 /** A link over HTTP, or any other transport that git has to drive by itself. */
 export function urlLink(options: LinkOptions): Link {
   const { repository, url, config } = options;
   const run = (purpose: 'fetch' | 'push', args: readonly string[], input?: string): Promise<Finished> =>
     networkGit(repository, args, { ...options, url: rewriteUrl(url, config, purpose), input });
+  let head: string | undefined;
 
   return {
+    mostUpdates: UPDATES_PER_PUSH,
     close: () => undefined,
+    head: () => head,
     async list() {
-      const { code, stdout, stderr } = await run('fetch', ['ls-remote', '--refs', '--', url]);
+      const { code, stdout, stderr } = await run('fetch', ['ls-remote', '--symref', '--', url]);
       if (code !== 0) throw new Unreachable(reasonIn(stderr));
+      head = /^ref: (refs\/heads\/[^\t]+)\tHEAD$/m.exec(stdout)?.[1];
       return parseRefs(stdout);
     },
     async fetch(oids) {
       const { code, stderr } = await run('fetch', [...FETCH_OBJECTS, '--progress', '--', url], lines(oids));
       if (code !== 0) throw new Failure(reasonIn(stderr));
     },
-    async push(updates, atomic) {
-      const { stdout, stderr } = await run('push', pushArgs(url, updates, atomic));
-      const refusals = parsePush(updates, stdout, stderr);
-      if (!refusals) throw new Failure(reasonIn(stderr));
-      return refusals;
+    async push(updates, { atomic }) {
+      const { stdout, stderr } = await run('push', pushArgs(url, updates, atomic === 'required'));
+      const refusals = isErrorOfKind(stderr, 'noAtomicPush')
+        ? new Map(updates.map(({ ref }) => [ref, NO_ATOMIC_PUSH]))
+        : parsePush(updates, stdout, stderr);
+      if (refusals) return { refusals };
+      throw new (isErrorOfKind(stderr, 'maybeTooLarge') ? PushInterrupted : Failure)(reasonIn(stderr));
     },
   };
 }

@@ -9,16 +9,27 @@ if [ ! -e "$unfinished" ]; then
     fail "'$path' exists and is not a git repository"
   fi
 fi
+if [ "$format" = sha1 ]; then need_git 2 12 'a hub'; else need_git 2 29 'a SHA-256 hub'; fi
+
+# How refs are stored is the user's choice. Nothing else about a hub is.
+ref_format=${GIT_DEFAULT_REF_FORMAT:-$(cd / && git config init.defaultRefFormat || true)}
+[ -z "$ref_format" ] || export GIT_DEFAULT_REF_FORMAT="$ref_format"
+ignore_user_settings
 
 mkdir -p -- "$(dirname -- "$path")"
 (umask "$mask" && mkdir -p -- "$path")
 : >"$unfinished"
 rm -f -- "$path/config.lock" "$path/HEAD.lock"
-git init --quiet --bare --template= --object-format="$format" -- "$path"
+# Unlike the option, the variable does no harm in a git that knows only SHA-1.
+GIT_DEFAULT_HASH=$format git init --quiet --bare --template= -- "$path"
 git --git-dir="$path" symbolic-ref HEAD "$head"
 while [ $# -gt 0 ]; do
   git --git-dir="$path" config "$1" "$2"
   shift 2
 done
+# An older git does not know core.fsync, and a newer one warns of this.
+has_git 2 36 || git --git-dir="$path" config core.fsyncObjectFiles true
 rm -f -- "$unfinished"
+cd -P -- "$path"
+flush ./* . ..
 echo 'created yes'

@@ -1,5 +1,8 @@
 # Where this machine keeps its hubs.
-command -v git >/dev/null || fail 'git is not installed there'
+if ! command -v git >/dev/null; then
+  echo 'git missing'
+  exit 0
+fi
 printf 'home %s\n' "$HOME"
 printf 'setting %s\n' "$(git config --global --includes relay.hubDir || true)"
 file=$HOME/.config/gitrelay/main.json

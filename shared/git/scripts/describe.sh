@@ -1,5 +1,6 @@
 # describe <path>: what a repository is, before we trust it with anything.
 enter "$1" || exit 0
+ignore_user_settings
 printf 'path %s\n' "$(pwd -P)"
 printf 'format %s\n' "$(git rev-parse --show-object-format)"
 printf 'head %s\n' "$(git symbolic-ref --quiet HEAD || true)"

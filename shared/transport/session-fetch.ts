@@ -1,0 +1,61 @@
+import { pipeline } from 'node:stream/promises';
+import { setting } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { reasonIn } from '../git/errors.ts';
+import { FETCH_OBJECTS, lines } from '../git/objects.ts';
+import type { Oid } from '../git/refs.ts';
+import { startGit } from '../git/run.ts';
+import { finish } from '../process/child.ts';
+import { streamed } from '../process/memory.ts';
+import { unlessSilent } from '../process/silence.ts';
+import { LOST } from '../ssh/connect.ts';
+import { type LinkOptions, lastProgress, STALL_FACTOR } from './link.ts';
+import type { Session } from './session.ts';
+
+/** git's own transport for a conversation on descriptors that are already open. */
+const SESSION_URL = 'fd::3,4';
+/** git prints nothing while it checks the objects that have arrived. */
+const MS_PER_OBJECT_ASKED = 20;
+
+/** Hands a session over to `git fetch`, replaying the list of refs to it. This ends the session. */
+export async function fetchInSession(
+  { remote, wire, advertisement }: Session,
+  oids: readonly Oid[],
+  { repository, config, onProgress }: LinkOptions,
+): Promise<void> {
+  try {
+    const args = ['-c', 'protocol.version=0', ...FETCH_OBJECTS, '--progress', SESSION_URL];
+    const local = await startGit(repository, args, { env: { GIT_ALLOW_PROTOCOL: 'fd' }, extraPipes: true });
+    const [toLocal, fromLocal] = local.extraPipes;
+    if (!toLocal || !fromLocal) throw new Error('git was started without its pipes');
+    const giveUp = (): void => {
+      local.kill();
+      remote.kill();
+    };
+    const timeout = STALL_FACTOR * setting(config, 'timeout') + MS_PER_OBJECT_ASKED * oids.length;
+    const { code, stderr } = await unlessSilent(timeout, giveUp, ({ heard }) => {
+      async function* conversation(): AsyncGenerator<Buffer> {
+        yield advertisement.bytes;
+        for await (const chunk of wire.rest()) {
+          streamed(chunk.length);
+          heard();
+          yield chunk;
+        }
+      }
+      // git reports a conversation that breaks off.
+      pipeline(conversation, toLocal).catch(() => undefined);
+      fromLocal.on('data', heard).pipe(remote.stdin);
+      // Once the other side has gone, git must not block on a pipe that nobody reads.
+      void remote.exited.then(() => fromLocal.unpipe().resume());
+      local.stderr.on('data', (text: string) => {
+        heard();
+        const progress = lastProgress(text);
+        if (progress) onProgress?.(progress);
+      });
+      return finish(local, lines(oids));
+    });
+    if (code !== 0) throw new Failure(reasonIn(remote.errors() + stderr, LOST));
+  } finally {
+    remote.dismiss();
+  }
+}
