@@ -23,4 +23,24 @@ const procReceive = command({
   },
 });
 
-export const hook: Group = { name: 'hook', summary: "what a hub's hooks call", commands: [procReceive] };
+const serverJob = command({
+  name: 'server-job',
+  summary: "work on one large series for 'git pr serve'",
+  run: async () => (await import('./server/worker/main.ts')).runJob(),
+});
+
+const pullHeads = command({
+  name: 'pull-heads',
+  summary: "make a server's refs/pull/ that a client could not wait for",
+  operands: {
+    dir: { required: true, summary: "the server's directory" },
+    repository: { required: true, summary: 'the repository' },
+  },
+  run: async ({ dir, repository }) => (await import('./server/worker/main.ts')).makePullHeads(dir, repository),
+});
+
+export const hook: Group = {
+  name: 'hook',
+  summary: "what a hub's hooks and a server call",
+  commands: [procReceive, serverJob, pullHeads],
+};

@@ -43,6 +43,8 @@ export async function readMail(scratch: Scratch, mail: Buffer, scissors = false)
     : recoded;
   if (code !== 0) return reasonIn(recoded.stderr);
   const body = readFileSync(message);
+  const diff = readFileSync(patch);
+  scratch.guard?.checkMail(body, diff);
   if (hasUnknownCharset && !(isUtf8(stdout) && isUtf8(body))) return reasonIn(recoded.stderr);
 
   const fields = decodeBytes(stdout.toString('latin1')).split('\n');
@@ -54,7 +56,7 @@ export async function readMail(scratch: Scratch, mail: Buffer, scissors = false)
     subject: field('Subject: '),
     message: Buffer.from(decodeBytes(body.toString('latin1'))),
   };
-  return { ...text, patch: readFileSync(patch), exact: exactTextIn(mail, text), hasUnknownCharset };
+  return { ...text, patch: diff, exact: exactTextIn(mail, text), hasUnknownCharset };
 }
 
 /** The paths that git finds in these patches, or its reason why one of them is malformed. Nothing is applied. */

@@ -5,6 +5,7 @@ import { Failure } from '../errors/failure.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
 import { roughly } from '../time/duration.ts';
 import { type GitBytesOptions, gitBytes } from './bytes.ts';
+import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
 /** A throwaway repository that can read another's objects. Other people's patches are applied here alone. */
@@ -12,9 +13,18 @@ export interface Scratch extends Repository {
   /** For files that belong to neither the repository nor its work tree. */
   readonly folder: string;
   readonly oidLength: number;
+  readonly guard?: PatchGuard;
   git(args: readonly string[], options?: GitBytesOptions): Promise<FinishedBytes>;
   /** What git prints; nothing if that is more than `mostBytes`, at which it is stopped. */
   capped(args: readonly string[], mostBytes: number): Promise<Buffer | undefined>;
+}
+
+/** Is shown what somebody has sent before it is unpacked, and throws if that would be too large. */
+export interface PatchGuard {
+  checkMail(message: Buffer, patch: Buffer): void;
+  /** `onto` are the commits that the patches may be applied to. */
+  checkSeries(mails: readonly { readonly patch: Buffer }[], onto: readonly (Oid | undefined)[]): Promise<void>;
+  checkCommits(tip: Oid, head: Oid, mostCommits: number): Promise<void>;
 }
 
 export interface ScratchOptions {

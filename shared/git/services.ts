@@ -23,6 +23,8 @@ const IN_A_FRONT = [
     'receive.unpackLimit=1',
     'receive.autoGc=false',
     'receive.updateServerInfo=false',
+    // Larger files are unpacked in pieces, not in memory.
+    'core.bigFileThreshold=1m',
   ],
   // git would name the tips of hidden refs here. Recent commits spare a client that is behind sending the whole history.
   'core.alternateRefsCommand=f() { git --git-dir="$1" rev-list --max-count=256 --branches; }; f',

@@ -100,7 +100,7 @@ function noteHeader(file: FileDiff, line: string): void {
   else if (line.startsWith('deleted file')) file.to = undefined;
 }
 
-function pathIn(text: string, prefixed: boolean): string | undefined {
+export function pathIn(text: string, prefixed: boolean): string | undefined {
   const [word = ''] = text.split('\t');
   if (word === '/dev/null') return undefined;
   const unescaped = (_: string, code: string): string =>

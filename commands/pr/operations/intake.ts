@@ -18,8 +18,9 @@ import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
 import { readPushed } from '../../../shared/requests/series/pushed.ts';
 import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
 import { branchTip } from './find.ts';
+import { inGuardedScratch } from './guarded.ts';
 import { checkedTitle } from './record.ts';
-import { inScratch, type Session, tooLarge } from './session.ts';
+import { type Session, tooLarge } from './session.ts';
 
 export interface Intake extends Series {
   readonly input: Buffer;
@@ -49,7 +50,7 @@ export async function takeIn(
   const title = given.title === undefined ? undefined : checkedTitle(given.title);
   const received = await session.input();
   const options = { ...given, title, author: given.author ?? session.ident, mostPatches: limits.patches };
-  return inScratch(session, catalog.hub, async (scratch) => {
+  return inGuardedScratch(session, catalog.hub, async (scratch) => {
     const input = received();
     if (input.length > limits.series) throw tooLarge(limits, 'series');
     const [series, tip] = await Promise.all([
@@ -86,6 +87,7 @@ export function takeInCommits(
         "in a shallow clone, run 'git fetch --unshallow'",
       );
     if (base === head) throw new Failure(`${branch} has these commits already`, 'commit your work first');
+    await scratch.guard?.checkCommits(tip, head, limits.patches);
     const input = await makeBundle(scratch, head, tip, limits.series);
     if (!input) throw tooLarge(limits, 'series');
     const fault = await openBundle(scratch, input);
@@ -103,7 +105,7 @@ export function takeInCommits(
     const landsAs = [each, ...(squashed && !(each.length === 1 && each[0] === squashed) ? [[squashed]] : [])];
     return { ...series, cover, input, pushed: { head, topic }, fit: { base, tip, landsAs, warning } };
   };
-  return inScratch(session, hub, work, source);
+  return inGuardedScratch(session, hub, work, source);
 }
 
 /** The patches and files of an event. `reviewerOf` says which of them are reviews. */
@@ -137,6 +139,7 @@ export async function fitOf(scratch: Scratch, series: Series, target: string, ti
     );
     return [ids];
   };
+  await scratch.guard?.checkSeries(mails, [tip, series.base]);
   if (tip === undefined) return { landsAs: await asSent() };
 
   // Any other commit that the hub happens to have is none of the sender's business.

@@ -18,5 +18,6 @@ const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promis
 
 /** The one way in, for a local hub and for the server alike. */
 export function perform<C extends Call>(session: Session, call: C, params: Params<C>): Promise<Result<C>> {
-  return OPERATIONS[call](session, params);
+  const run = (within: Session): Promise<Result<C>> => OPERATIONS[call](within, params);
+  return session.supervise ? session.supervise(call, params, run) : run(session);
 }

@@ -10,6 +10,7 @@ import type { Session } from './session.ts';
 /** Fails, if it is going to, before the first byte. */
 export async function print({ desk }: Session, params: PrintParams): Promise<AsyncIterable<Buffer>> {
   if (params.revision && params.suggestion) throw new UsageError("give either '--rev' or '--suggestion'");
+  await desk.waitToTransfer?.();
   const found = await find(desk, params.request);
   if (params.suggestion === undefined)
     return inTurn(found.catalog.hub, blobsOf(revisionOf(found, params.revision), params.part));

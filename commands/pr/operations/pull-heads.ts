@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { copyCommits } from '../../../shared/git/bundle.ts';
 import { contains, present } from '../../../shared/git/objects.ts';
@@ -7,7 +8,7 @@ import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { Card } from '../../../shared/requests/card.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import { headOf } from '../../../shared/requests/commits.ts';
-import { type CachedHead, openHeadCache } from '../../../shared/requests/head-cache.ts';
+import { type CachedHead, type HeadCache, openHeadCache } from '../../../shared/requests/head-cache.ts';
 import { PULL, pullRef } from '../../../shared/requests/push-target.ts';
 import { inScratch, objectFormatOf, type Session } from './session.ts';
 
@@ -19,15 +20,39 @@ export interface PullHeads {
   readonly unready: number;
 }
 
-/** A fetch of everything from a server that was just restored does not wait for thousands of requests to be applied. */
-const PATIENCE_MS = 3000;
+interface Build {
+  readonly repository: string;
+  readonly head: Promise<Oid | undefined>;
+  /** A client has stopped waiting for it. */
+  isOverdue: boolean;
+}
+
+/** A listing of all refs waits this long for heads to be made, however many and however large they are. */
+const LONGEST_WAIT_MS = 2500;
+/** While this many heads are overdue, a listing starts no more. */
+const MOST_OVERDUE = 2;
 const MOST_PREFIXES = 256;
+const UNREADY = Symbol('unready');
+
+/** The heads that this process is making. Clients share them, and one goes on when its client stops waiting. */
+const builds = new Map<string, Build>();
+
+export function repositoriesWithHeadsInProgress(): Set<string> {
+  return new Set([...builds.values()].map(({ repository }) => repository));
+}
 
 /**
  * `refs/pull/<n>/head` of the requests that apply, as far as the names start with one of `prefixes`. They are made when
- * asked for and are no refs of the hub, so they neither travel nor keep alive what was taken off a branch.
+ * asked for and are no refs of the hub, so they neither travel nor keep alive what was taken off a branch. A head
+ * that is asked for by its full name is waited for.
  */
-export async function pullHeads(session: Session, catalog: Catalog, prefixes: readonly string[]): Promise<PullHeads> {
+export async function pullHeads(
+  session: Pick<Session, 'desk'>,
+  catalog: Catalog,
+  prefixes: readonly string[],
+  timeoutMs = LONGEST_WAIT_MS,
+): Promise<PullHeads> {
+  const deadline = performance.now() + timeoutMs;
   const refs = new Map<string, Oid>();
   const asked = prefixes.filter((prefix) => prefix.startsWith(PULL) || PULL.startsWith(prefix));
   const relevant = asked.length > MOST_PREFIXES ? [PULL] : asked;
@@ -54,18 +79,17 @@ export async function pullHeads(session: Session, catalog: Catalog, prefixes: re
   };
 
   const news: Record<string, CachedHead> = {};
-  const deadline = performance.now() + PATIENCE_MS;
-  let [unready, made] = [0, false];
+  let unready = 0;
   for (const { card, ref } of wanted) {
     const [known, tip] = [cache.heads[card.id], branches.get(HEADS + card.gist?.target)];
     if (!card.gist || tip === undefined) continue;
     const holds = known !== undefined && (await stillHolds(known, card, tip));
-    if (!holds && made && performance.now() > deadline) {
+    const timeLeft = relevant.includes(ref) ? Number.POSITIVE_INFINITY : deadline - performance.now();
+    const head = holds ? known.head : await headWithin(timeLeft, session, catalog, card, tip, cache);
+    if (head === UNREADY) {
       unready++;
       continue;
     }
-    const head = holds ? known.head : await makeHead(session, catalog, card, tip, cache);
-    made ||= !holds;
     if (!holds || known.tip !== tip) news[card.id] = { series: card.gist.series, tip, head };
     if (head !== undefined) refs.set(ref, head);
   }
@@ -73,8 +97,42 @@ export async function pullHeads(session: Session, catalog: Catalog, prefixes: re
   return { refs, objects: cache, unready };
 }
 
+async function headWithin(
+  timeoutMs: number,
+  session: Pick<Session, 'desk'>,
+  catalog: Catalog,
+  card: Card,
+  tip: Oid,
+  cache: HeadCache,
+): Promise<Oid | undefined | typeof UNREADY> {
+  const series = card.gist?.series ?? '';
+  const key = [catalog.hub.gitDir, card.id, series, tip].join('\n');
+  const waits = timeoutMs === Number.POSITIVE_INFINITY;
+  const overdue = [...builds.values()].filter(({ isOverdue }) => isOverdue);
+  const running = builds.get(key);
+  if (!waits && (timeoutMs <= 0 || (running ? running.isOverdue : overdue.length >= MOST_OVERDUE))) return UNREADY;
+
+  const start = async (): Promise<Oid | undefined> => {
+    const head = await makeHead(session, catalog, card, tip, cache);
+    if (build.isOverdue) await cache.save({ [card.id]: { series, tip, head } });
+    return head;
+  };
+  const build: Build = running ?? {
+    repository: catalog.hub.name,
+    head: start().finally(() => builds.delete(key)),
+    isOverdue: false,
+  };
+  builds.set(key, build);
+  // The client that started it may have gone while it waited for its turn.
+  const own = running ? build.head.catch(() => makeHead(session, catalog, card, tip, cache)) : build.head;
+  if (waits) return own;
+  const head = await Promise.race([own, sleep(timeoutMs, UNREADY, { ref: false })]);
+  build.isOverdue ||= head === UNREADY;
+  return head;
+}
+
 async function makeHead(
-  session: Session,
+  session: Pick<Session, 'desk'>,
   catalog: Catalog,
   card: Card,
   tip: Oid,

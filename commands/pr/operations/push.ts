@@ -41,13 +41,18 @@ export interface Arrival {
 }
 
 /** The branch way: each ref under refs/for/ opens or revises a request, and any other is refused. It never throws. */
-export async function receivePush(session: Session, arrival: Arrival, push: Push): Promise<Receipt[]> {
+export async function receivePush(
+  session: Session,
+  arrival: Arrival,
+  push: Push,
+  receiveOne = receiveRef,
+): Promise<Receipt[]> {
   const { tell, explain = messageOf, hintsFor = hintsOf } = arrival;
   const [receipts, hints] = [[] as Receipt[], new Set<string>()];
   for (const pushed of push.refs) {
     try {
       if (push.atomic && push.refs.length > 1) throw new Failure('requests cannot be part of an atomic push');
-      receipts.push(await receiveRef(session, arrival, pushed, push.options));
+      receipts.push(await receiveOne(session, arrival, pushed, push.options));
     } catch (error) {
       receipts.push({ ref: pushed.ref, refusal: plain(explain(error)) });
       for (const hint of hintsFor(error)) hints.add(hint);
@@ -57,7 +62,7 @@ export async function receivePush(session: Session, arrival: Arrival, push: Push
   return receipts;
 }
 
-async function receiveRef(
+export async function receiveRef(
   session: Session,
   arrival: Arrival,
   pushed: PushedRef,

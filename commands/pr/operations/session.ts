@@ -7,11 +7,16 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
 import type { Actor } from '../../../shared/requests/permissions.ts';
+import type { CostListener } from '../../../shared/requests/series/size-guard.ts';
+import { formatSize } from '../../../shared/requests/size-limit.ts';
+import type { Call } from './calls.ts';
 
 export interface SizeLimits {
   readonly series: number;
   readonly patches: number;
   readonly comment: number;
+  /** A server's limit on what a series unpacks to. */
+  readonly unpacked?: number;
 }
 
 /** Where requests are kept: one hub on this machine, or a server's repositories. */
@@ -27,6 +32,10 @@ export interface Desk {
   exclusively<T>(work: () => Promise<T>): Promise<T>;
   /** Runs `work`, which holds whole series in memory, when there is room for it. */
   inTurn<T>(work: () => Promise<T>): Promise<T>;
+  /** Is told what a series that was sent costs, as that becomes known. */
+  readonly onCost?: CostListener;
+  /** Waits until there is room to send the client a whole series. */
+  waitToTransfer?(): Promise<void>;
   /** The highest number of a request whose repository is gone. */
   retiredNumber(): Promise<number>;
   findPerson(text: string): Promise<Person>;
@@ -45,11 +54,13 @@ export interface Session {
   spend(repository: string): Promise<void>;
   /** Receives the patches that they send. What it returns brings them into memory. */
   input(): Promise<() => Buffer>;
+  /** Lets a server choose the process in which an operation runs. */
+  supervise?<T>(call: Call, params: object, run: (session: Session) => Promise<T>): Promise<T>;
 }
 
 /** The scratch repository reads the hub's objects, or those of `lender`. */
 export function inScratch<T>(
-  { desk }: Session,
+  { desk }: Pick<Session, 'desk'>,
   hub: Hub,
   work: (scratch: Scratch) => Promise<T>,
   lender: Repository = hub,
@@ -64,9 +75,4 @@ export function objectFormatOf(hub: Hub): string {
 export function tooLarge(limits: SizeLimits, limit: 'series' | 'comment'): Failure {
   const what = limit === 'series' ? 'series' : 'text';
   return new Failure(`the ${what} is larger than ${formatSize(limits[limit])} (limits.${limit})`);
-}
-
-export function formatSize(bytes: number): string {
-  const power = [3, 2, 1].find((candidate) => bytes >= 1024 ** candidate && bytes % 1024 ** candidate === 0) ?? 0;
-  return `${bytes / 1024 ** power} ${['bytes', 'KiB', 'MiB', 'GiB'][power]}`;
 }

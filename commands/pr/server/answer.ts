@@ -38,7 +38,8 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
     if (records.users[caller.key]?.banned)
       throw new Failure('your key is banned from this server', `the server saw the key ${caller.key}`);
     const visit = new Visit(house, caller, records);
-    code = await dispatch(visit, splitCommand(line)).finally(() => visit.end());
+    await visit.holdTurn('command');
+    code = await dispatch(visit, line).finally(() => visit.end());
   } catch (error) {
     code = line.startsWith('rsync --server ')
       ? NOT_TRANSFERRED
@@ -56,7 +57,8 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
   return code;
 }
 
-async function dispatch(visit: Visit, typed: readonly string[]): Promise<number> {
+async function dispatch(visit: Visit, line: string): Promise<number> {
+  const typed = splitCommand(line);
   const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];
   const top: Group = { name: '', summary: '', commands };
   const long = longForm(typed);

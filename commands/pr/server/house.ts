@@ -1,6 +1,5 @@
 import { mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import pLimit from 'p-limit';
 import { setting } from '../../../shared/config/settings.ts';
 import { Failure, hasCode } from '../../../shared/errors/failure.ts';
 import { readConfig } from '../../../shared/git/config.ts';
@@ -8,11 +7,12 @@ import { listIfPresent, unlessMissing } from '../../../shared/store/files.ts';
 import { writerLock } from '../operations/lock.ts';
 import type { Desk } from '../operations/session.ts';
 import { everyone, findPerson } from './people.ts';
-import { PeopleStore } from './people-store.ts';
+import { PeopleStore, type Records } from './people-store.ts';
 import { Rate } from './rate.ts';
 import { Repositories } from './repositories.ts';
 import { type Limits, loadSettings, type Settings } from './settings.ts';
 import { ServerSite, withHostName } from './site.ts';
+import { type TakeTurn, turnsInMemory } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
 
 /** A server's directory, opened. It knows nothing of how clients get in. */
@@ -27,18 +27,22 @@ export interface House {
   readonly rates: Readonly<Record<Extract<keyof Limits, `writes${string}`>, Rate>>;
   /** The host and port in URLs. */
   address: string;
+  takeTurn: TakeTurn;
+  /** Whether large series go to another process. Under sshd every command has its own already. */
+  hasWorkers: boolean;
   close(): Promise<void>;
 }
 
-/** Series that are in memory, or being applied, at one time. */
-const AT_WORK = 4;
-
-export async function openHouse(given: string): Promise<House> {
+/** `inherited` is the state of the server that a worker is started by. */
+export async function openHouse(
+  given: string,
+  inherited?: { readonly settings: Settings; readonly records: Records },
+): Promise<House> {
   mkdirSync(given, { recursive: true, mode: 0o700 });
   const dir = realpathSync(given);
   await refusePrivateHubs(dir);
-  const settings = await loadSettings(dir);
-  const store = new PeopleStore(dir);
+  const settings = inherited?.settings ?? (await loadSettings(dir));
+  const store = new PeopleStore(dir, inherited?.records);
   await store.read();
   const repositories = new Repositories(dir);
   const upkeep = new Upkeep();
@@ -53,7 +57,8 @@ export async function openHouse(given: string): Promise<House> {
     whereToLook: "'pr ls' lists the requests",
     catalogs: (only) => repositories.catalogs(only),
     exclusively: writerLock(join(dir, 'requests')),
-    inTurn: pLimit(AT_WORK),
+    // Each command has a desk of its own, which waits for its client's turn.
+    inTurn: (work) => work(),
     retiredNumber: async () => (await store.read()).retiredNumber,
     findPerson: async (text) => {
       const records = await store.read();
@@ -69,11 +74,13 @@ export async function openHouse(given: string): Promise<House> {
     ...{ dir, settings, store, repositories, desk, upkeep, site },
     rates: { writesPerKey: new Rate(limits.writesPerKey), writesPerAddress: new Rate(limits.writesPerAddress) },
     address: settings.address ?? 'localhost',
+    takeTurn: turnsInMemory(limits),
+    hasWorkers: true,
     async close() {
       await site.stop();
       await upkeep.stop();
       for (const catalog of await repositories.catalogs()) await catalog.save();
-      rmSync(desk.scratch, { recursive: true, force: true });
+      rmSync(desk.scratch, { recursive: true, force: true, maxRetries: 3 });
     },
   };
   return house;

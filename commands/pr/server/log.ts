@@ -9,6 +9,10 @@ export function log(...fields: string[]): void {
   write([new Date().toISOString(), ...fields].join(' '));
 }
 
+export function logWith(writer: (line: string) => void): void {
+  write = writer;
+}
+
 /** For when stdout goes to a client. */
 export function logTo(path: string): void {
   write = (line) => {

@@ -52,7 +52,8 @@ export class PeopleStore {
   #lastGood: Records | undefined;
   #lastLogged: string | undefined;
 
-  constructor(dir: string) {
+  constructor(dir: string, lastGood?: Records) {
+    this.#lastGood = lastGood;
     this.#path = join(dir, 'store.json');
     this.#store = new Store(this.#path, {
       version: 1,

@@ -1,6 +1,7 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
+import type { Session } from '../operations/session.ts';
 import { FINGERPRINT, type Records, type User } from './people-store.ts';
 
 export type { Records, User };
@@ -16,6 +17,16 @@ export function userOf(records: Records, key: string): User {
 
 export function personOf(records: Records, key: string): Person {
   return { id: key, name: records.users[key]?.name ?? key.slice(0, LABEL_LENGTH) };
+}
+
+/** A key's rights, and what it is called in commits. */
+export function identityOf(records: Records, key: string): Pick<Session, 'actor' | 'ident'> {
+  const { admin, maintains, name } = userOf(records, key);
+  const person = personOf(records, key);
+  return {
+    actor: { person, admin, maintains },
+    ident: { name: person.name, email: `${name ?? 'anonymous'}@users.invalid` },
+  };
 }
 
 /** The keys in the store and in the requests, under each name that they have had. The requests outlive a lost store. */

@@ -49,6 +49,11 @@ const amount = {
 
 const LIMITS = {
   series: { kind: size('256 MiB'), default: '32 MiB', summary: 'the size of a series' },
+  unpacked: {
+    kind: size('1024 GiB'),
+    default: '64 MiB',
+    summary: 'the size of a series once it is unpacked; by default at least twice that of a series',
+  },
   patches: { kind: amount, default: '1000', summary: 'patches in a series' },
   comment: { kind: size('16 MiB'), default: '1 MiB', summary: 'the size of a comment or description' },
   pack: { kind: size('1024 GiB'), default: '1 GiB', summary: 'the size of a pushed pack' },
@@ -60,6 +65,7 @@ const LIMITS = {
   writesPerAddress: { kind: amount, default: '120', summary: 'writes a minute from one address' },
   connections: { kind: amount, default: '256', summary: 'open connections' },
   connectionsPerAddress: { kind: amount, default: '64', summary: 'open connections from one address' },
+  reads: { kind: amount, default: '16', summary: 'clones, fetches and prints that are sent at once; others wait' },
   login: { kind: time, default: '30s', summary: 'the time to log in' },
   idle: { kind: time, default: '5m', summary: 'how long a client may neither send nor read' },
 } as const;
@@ -92,13 +98,16 @@ export function parseSettings(text: string, path: string): Settings {
   const address = take('address', '', 'a host name, with or without a port', (value) =>
     /^((\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?)?$/i.test(value) ? value : undefined,
   );
-  const limits = Object.entries(LIMITS).map(([name, { kind, default: fallback }]) => {
+  const setsUnpacked = Boolean(given.get('limits.unpacked')?.text);
+  const entries = Object.entries(LIMITS).map(([name, { kind, default: fallback }]) => {
     const within = (value: string): number | undefined => {
       const number = kind.parse(value) ?? 0;
       return number > 0 && number <= (kind.parse(kind.most) ?? 0) ? number : undefined;
     };
     return [name, take(`limits.${name}`, fallback, kind.expected, within)];
   });
+  const limits = Object.fromEntries(entries);
+  if (!setsUnpacked) limits.unpacked = Math.max(limits.unpacked, 2 * limits.series);
   const optional = <T>(key: string, expected: string, read: (text: string) => T | undefined): T | undefined =>
     take(key, '', expected, (value) => (value === '' ? null : read(value))) ?? undefined;
   const site = {
@@ -111,7 +120,7 @@ export function parseSettings(text: string, path: string): Settings {
   const [unknown] = given.keys();
   if (unknown !== undefined)
     throw new Failure(`'${path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
-  return { listen, address: address || undefined, limits: Object.fromEntries(limits), site, warnings };
+  return { listen, address: address || undefined, limits, site, warnings };
 }
 
 /** As in git's config, k, m and g count in 1024s, however they are spelt. */

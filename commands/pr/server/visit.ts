@@ -9,11 +9,15 @@ import { decodeText } from '../../../shared/store/decode.ts';
 import { randomHex } from '../../../shared/store/files.ts';
 import { jsonText } from '../../../shared/terminal/output.ts';
 import { plain } from '../../../shared/terminal/text.ts';
+import type { Call } from '../operations/calls.ts';
 import { type Desk, type Session, tooLarge } from '../operations/session.ts';
 import type { Report } from '../render/parts.ts';
 import type { House } from './house.ts';
-import { personOf, type Records, userOf } from './people.ts';
+import { identityOf, type Records } from './people.ts';
 import { partyAt, type Tally } from './rate.ts';
+import type { EndTurn, PoolName } from './turns.ts';
+import { UploadMeter } from './upload-meter.ts';
+import { runOrDelegate } from './worker/delegate.ts';
 
 /** A client that has proven its key, and the streams of one command. They fail once it has gone or fallen silent. */
 export interface Caller {
@@ -40,15 +44,25 @@ export class Visit implements Session {
   readonly ident: Ident;
   /** What is left of stdin, and its length if the client has said. */
   upload: { readonly chunks: AsyncIterable<Buffer>; readonly length?: number };
+  /** The size of the patches that have been received. */
+  uploadSize = 0;
   #spool: string | undefined;
+  /** What has been received and is not in the spool file. */
+  #held: Buffer[] = [];
+  #hasEnded = false;
+  readonly #turns: EndTurn[] = [];
 
   constructor(house: House, caller: Caller, records: Records) {
-    const { admin, maintains, name } = userOf(records, caller.key);
+    const { actor, ident } = identityOf(records, caller.key);
     this.house = house;
     this.caller = caller;
-    this.desk = house.desk;
-    this.actor = { person: personOf(records, caller.key), admin, maintains };
-    this.ident = { name: this.actor.person.name, email: `${name ?? 'anonymous'}@users.invalid` };
+    this.desk = {
+      ...house.desk,
+      inTurn: (work) => this.inTurn('series', work),
+      waitToTransfer: async () => void (await this.holdTurn('transfer')),
+    };
+    this.actor = actor;
+    this.ident = ident;
     this.upload = { chunks: caller.stdin };
   }
 
@@ -74,22 +88,36 @@ export class Visit implements Session {
     });
   }
 
+  supervise<T>(call: Call, params: object, run: (session: Session) => Promise<T>): Promise<T> {
+    return runOrDelegate(this, { kind: 'call', call, params }, run);
+  }
+
   async input(): Promise<() => Buffer> {
-    const { limits, scratch } = this.desk;
+    const { limits } = this.house.settings;
     const { chunks, length } = this.#piped("'git format-patch origin/main --stdout | ssh ...'");
     if ((length ?? 0) > limits.series) throw tooLarge(limits, 'series');
-    let [held, size, spooled] = [[] as Buffer[], 0, 0];
+    const meter = new UploadMeter(limits.unpacked);
+    let spooled = 0;
     for await (const chunk of chunks) {
-      size += chunk.length;
-      if (size > limits.series) throw tooLarge(limits, 'series');
-      held.push(chunk);
-      if (size - spooled < IN_MEMORY) continue;
-      this.#spool ??= join(scratch, `upload-${randomHex(12)}`);
-      await appendFile(this.#spool, Buffer.concat(held));
-      [held, spooled] = [[], size];
+      this.uploadSize += chunk.length;
+      if (this.uploadSize > limits.series) throw tooLarge(limits, 'series');
+      meter.add(chunk);
+      this.#held.push(chunk);
+      if (this.uploadSize - spooled < IN_MEMORY) continue;
+      await this.uploadAsFile();
+      spooled = this.uploadSize;
     }
-    if (length !== undefined && size !== length) throw new Failure('the upload was cut off', 'send it again');
-    return () => Buffer.concat([...(this.#spool ? [readFileSync(this.#spool)] : []), ...held]);
+    if (length !== undefined && this.uploadSize !== length)
+      throw new Failure('the upload was cut off', 'send it again');
+    return () => Buffer.concat([...(this.#spool ? [readFileSync(this.#spool)] : []), ...this.#held]);
+  }
+
+  /** Writes out the patches that have been received, if any, and returns their file. */
+  async uploadAsFile(): Promise<string | undefined> {
+    if (this.uploadSize === 0) return undefined;
+    this.#spool ??= join(this.desk.scratch, `upload-${randomHex(12)}`);
+    await appendFile(this.#spool, Buffer.concat(this.#held.splice(0)));
+    return this.#spool;
   }
 
   /** A comment or a description from stdin. */
@@ -109,8 +137,28 @@ export class Visit implements Session {
     await this.caller.err(labelled('warning', warnings) + labelled('hint', hints));
   }
 
+  /** Waits for a turn, and holds it until the command ends, unless the returned function ends it earlier. */
+  async holdTurn(pool: PoolName): Promise<EndTurn> {
+    const end = await this.#takeTurn(pool);
+    if (this.#hasEnded) end();
+    this.#turns.push(end);
+    return end;
+  }
+
+  async inTurn<T>(pool: PoolName, work: () => Promise<T>): Promise<T> {
+    const end = await this.#takeTurn(pool);
+    return work().finally(end);
+  }
+
   async end(): Promise<void> {
+    this.#hasEnded = true;
+    for (const end of this.#turns) end();
     if (this.#spool) await rm(this.#spool, { force: true });
+  }
+
+  #takeTurn(pool: PoolName): Promise<EndTurn> {
+    const { key, address, gone } = this.caller;
+    return this.house.takeTurn(pool, { key, address: partyAt(address) }, gone);
   }
 
   #piped(example: string): Visit['upload'] {

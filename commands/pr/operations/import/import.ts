@@ -16,9 +16,10 @@ import { coverEdits } from '../add.ts';
 import type { Params } from '../calls.ts';
 import { lacking, type Opening, open, openingOf, targetFor } from '../create.ts';
 import { again, catalogOf, demand, type Found, find, locatedIn } from '../find.ts';
+import { inGuardedScratch } from '../guarded.ts';
 import { acceptLanded, record } from '../record.ts';
 import type { Outcome } from '../results.ts';
-import { inScratch, type Session, tooLarge } from '../session.ts';
+import { type Session, tooLarge } from '../session.ts';
 import { planReplies } from './replies.ts';
 import { planVersions, type Taken } from './versions.ts';
 import { stampOf, type Work } from './work.ts';
@@ -50,7 +51,7 @@ export async function importThread(session: Session, params: Params<'import'>): 
 
   for (let attempt = 1; ; attempt++) {
     await acceptLanded(desk, catalog);
-    const plan = await inScratch(session, catalog.hub, async (scratch) => {
+    const plan = await inGuardedScratch(session, catalog.hub, async (scratch) => {
       const input = received();
       if (input.length > desk.limits.series) throw tooLarge(desk.limits, 'series');
       const letters = await readLetters(scratch, input, desk.limits.patches);

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { Exit, messageOf } from '../../../../shared/errors/failure.ts';
+import { runDetached } from '../../../../shared/process/run.ts';
+import { executable } from '../../../../shared/process/self.ts';
 import { API } from '../../operations/calls.ts';
+import { repositoriesWithHeadsInProgress } from '../../operations/pull-heads.ts';
 import { answer } from '../answer.ts';
 import { type Ends, Streams } from '../channel.ts';
 import { type House, openHouse } from '../house.ts';
@@ -29,13 +32,22 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
     return process.exit(Exit.failed);
   }
   house.address = addressOf(house.settings.address, login);
-  Object.assign(house.desk, { inTurn: sharedTurns(house) });
+  house.takeTurn = sharedTurns(house);
+  house.hasWorkers = false;
   const tidy = tidyUp(house.desk);
   const code = await attend(house, login);
   await tidy()
+    .then(() => leavePullHeads(house))
     .then(() => house.close())
     .catch((error) => log(`upkeep failed: ${messageOf(error)}`));
   return process.exit(code);
+}
+
+/** The client waits for this process to end, so the heads that took too long for it are left to another. */
+async function leavePullHeads({ dir }: House): Promise<void> {
+  const [node, script] = executable('git-pr');
+  for (const name of repositoriesWithHeadsInProgress())
+    await runDetached(node, [script, 'hook', 'pull-heads', dir, name]);
 }
 
 async function attend(house: House, login: Login): Promise<number> {

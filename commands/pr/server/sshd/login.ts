@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { type Endpoint, formatEndpoint } from '../../../../shared/site/endpoint.ts';
 import { readIfPresent } from '../../../../shared/store/files.ts';
 import { fingerprintIn } from '../fingerprint.ts';
+import { watchConnection } from './still-connected.ts';
 
 /** What sshd tells a forced command of the client. */
 export interface Login {
@@ -18,9 +17,6 @@ export interface Login {
   isStillThere(): Promise<boolean>;
 }
 
-/** sshd closes our stdin first, and tidies up after a connection just afterwards. */
-const TIDYING_MS = 50;
-
 export function readLogin(env: NodeJS.ProcessEnv): Login {
   const { SSH_USER_AUTH: proof, SSH_CONNECTION: connection, SSH_ORIGINAL_COMMAND: line = '', GIT_PROTOCOL } = env;
   if (!proof || !connection) {
@@ -32,11 +28,10 @@ export function readLogin(env: NodeJS.ProcessEnv): Login {
   const key = fingerprintIn(/^publickey .*/m.exec(readIfPresent(proof) ?? '')?.[0] ?? '');
   if (!key) throw new Failure('you did not log in with a key, and here a person is their key');
   const [address = '', , host = '', port] = connection.split(' ');
-  const parent = process.ppid;
   return {
     ...{ key, address, line, endpoint: { host, port: Number(port) } },
     gitProtocol: /^version=[012]$/.test(GIT_PROTOCOL ?? '') ? GIT_PROTOCOL : undefined,
-    isStillThere: () => sleep(TIDYING_MS).then(() => existsSync(proof) && process.ppid === parent),
+    isStillThere: watchConnection(proof),
   };
 }
 

@@ -2,18 +2,17 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { listIfPresent, readIfPresent } from '../../../../shared/store/files.ts';
-import { takeLock } from '../../../../shared/store/lock.ts';
+import { digest, listIfPresent, readIfPresent } from '../../../../shared/store/files.ts';
+import { FileLock } from '../../../../shared/store/lock.ts';
 import { Store } from '../../../../shared/store/store.ts';
-import type { Desk } from '../../operations/session.ts';
 import type { House } from '../house.ts';
 import { crowding, partyAt, Rate, type Tally } from '../rate.ts';
+import { sharesOf, type TakeTurn } from '../turns.ts';
 
 // Under sshd each command is a process of its own, so what the limits count is kept in scratch/.
 
 const Turns = v.array(v.tuple([v.string(), v.array(v.number())]));
-const AT_WORK = 4;
-const PATIENCE_MS = 600_000;
+const LONGEST_WAIT_MS = 600_000;
 
 export function sharedTally({ desk, settings: { limits } }: House): Tally {
   const store = new Store(join(dirname(desk.scratch), 'writes.json'), {
@@ -43,11 +42,30 @@ export function admit({ desk, settings }: House, address: string): void {
   if (refusal) throw new Failure(refusal);
 }
 
-export function sharedTurns({ desk }: House): Desk['inTurn'] {
-  const places = Array.from({ length: AT_WORK }, (_, index) => join(dirname(desk.scratch), `turn-${index}`));
-  return async (work) => {
-    const release = await takeLock(places, PATIENCE_MS);
-    if (!release) throw new Failure('the server is too busy', 'try again later');
-    return work().finally(release);
+/** A turn is one lock of its key's, one of its address's and one of the pool's. */
+export function sharedTurns({ desk, settings }: House): TakeTurn {
+  return async (pool, party, gone) => {
+    // `admit` counts the commands.
+    if (pool === 'command') return () => undefined;
+    const shares = sharesOf(settings.limits)[pool];
+    const locks: FileLock[] = [];
+    const end = (): void => {
+      for (const lock of locks) lock.release();
+    };
+    const deadline = performance.now() + LONGEST_WAIT_MS;
+    for (const share of ['key', 'address', 'total'] as const) {
+      const name = `${pool}-${share === 'total' ? 'all' : digest(party[share], 16)}`;
+      const paths = Array.from({ length: Math.min(shares[share], settings.limits.connections) }, (_, index) =>
+        join(dirname(desk.scratch), `${name}-${index}`),
+      );
+      let lock: FileLock | undefined;
+      while (!lock && !gone.aborted && performance.now() < deadline) lock = await FileLock.take(paths, 1000);
+      if (!lock) {
+        end();
+        throw new Failure('the server is too busy', 'try again later');
+      }
+      locks.push(lock);
+    }
+    return end;
   };
 }

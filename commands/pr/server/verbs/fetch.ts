@@ -29,7 +29,7 @@ export async function serveFetch(visit: Visit, words: readonly string[]): Promis
     const wire = new Wire(caller.stdin);
     if (protocol !== 'version=2') {
       await show(['']);
-      return (await converse(visit, await start(), wire.rest())).code;
+      return (await converse(visit, await start(), withTurnForPack(visit, wire))).code;
     }
 
     // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests. One git
@@ -42,8 +42,20 @@ export async function serveFetch(visit: Visit, words: readonly string[]): Promis
     wire.putBack(first.bytes);
     const prefixes = first.lines.flatMap((line) => /^ref-prefix (.*)/.exec(line)?.[1] ?? []);
     await show(prefixes.length > 0 ? prefixes : ['']);
-    return (await converse(visit, withoutAdvertisement(await start()), wire.rest())).code;
+    return (await converse(visit, withoutAdvertisement(await start()), withTurnForPack(visit, wire))).code;
   });
+}
+
+/** What the client sends. Listing refs is cheap, so it waits for a turn only when it asks for objects. */
+async function* withTurnForPack(visit: Visit, wire: Wire): AsyncGenerator<Buffer> {
+  for (let wants = false; !wants; ) {
+    const request = await readPackets(wire);
+    if (!request) return;
+    wants = request.lines.some((line) => line.startsWith('want'));
+    if (wants) await visit.holdTurn('transfer');
+    yield request.bytes;
+  }
+  yield* wire.rest();
 }
 
 /** Whatever goes wrong with them, such as a full disk, the branches are still served. */

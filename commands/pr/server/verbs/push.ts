@@ -7,16 +7,20 @@ import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/s
 import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { may, roleOf } from '../../../../shared/requests/permissions.ts';
 import { FOR } from '../../../../shared/requests/push-target.ts';
+import { formatSize } from '../../../../shared/requests/size-limit.ts';
 import { catalogOf } from '../../operations/find.ts';
-import { type Arrival, receivePush } from '../../operations/push.ts';
+import { type Arrival, receivePush, receiveRef } from '../../operations/push.ts';
 import { acceptLanded } from '../../operations/record.ts';
-import { formatSize } from '../../operations/session.ts';
+import { objectFormatOf } from '../../operations/session.ts';
 import { converse } from '../converse.ts';
 import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
 import { adoptObjectFormat, type FirstPush, isUnused, startFirstPush } from '../first-push.ts';
 import { log } from '../log.ts';
+import { checkedPush } from '../push-input.ts';
 import { explain, hintsForClient } from '../refusal.ts';
+import type { EndTurn } from '../turns.ts';
 import type { Visit } from '../visit.ts';
+import { runOrDelegate } from '../worker/delegate.ts';
 
 const MOST_LOGGED = 5;
 const LOGGED_LENGTH = 400;
@@ -43,7 +47,7 @@ export async function servePush(visit: Visit, words: readonly string[]): Promise
   return inFront(desk, hub, async (front) => {
     front.show(await shownRefs(hub));
     const vet = async (commit: Oid): Promise<void> => {
-      if ((await holdsSecrets(hub)) && !(await isSelfMade(front, commit)))
+      if ((await holdsSecrets(hub)) && !(await desk.inTurn(() => isSelfMade(front, commit))))
         throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
     };
     return receive(visit, catalog, front, { vet });
@@ -74,7 +78,7 @@ async function receive(
   { vet, firstPush }: { readonly vet?: Arrival['vet']; readonly firstPush?: FirstPush | undefined },
 ): Promise<number> {
   const { house, caller } = visit;
-  const { pack } = house.settings.limits;
+  const { pack, unpacked } = house.settings.limits;
   const options = { shown: [...SHOWN, FOR], maxPackBytes: pack, isFront: source !== catalog.hub };
   const { child, hook, messages } = await startReceivePack(source, options);
   const causes = new Set<string>();
@@ -87,15 +91,35 @@ async function receive(
       return explain(error, house.dir);
     },
   };
+  const receiveOne: typeof receiveRef = (_session, _arrival, pushed, options) =>
+    runOrDelegate(
+      visit,
+      { kind: 'push', repository: catalog.hub.name, source: source.gitDir, pushed, options },
+      (session) => receiveRef(session, arrival, pushed, options),
+      arrival.tell,
+    );
+  let endUnpacking: EndTurn | undefined;
+  const input = checkedPush(firstPush?.input ?? caller.stdin, {
+    repository: catalog.hub.name,
+    isMaintainer: !options.isFront,
+    oidBytes: objectFormatOf(catalog.hub) === 'sha256' ? 32 : 20,
+    unpackedLimit: unpacked,
+    async beforeUnpacking() {
+      endUnpacking = await visit.holdTurn('series');
+    },
+  });
   const answered = answerProcReceive(
     hook.iterator({ destroyOnReturn: false }),
     (text) => hook.write(text),
-    (push) => receivePush(visit, arrival, push),
+    (push) => {
+      endUnpacking?.();
+      return receivePush(visit, arrival, push, receiveOne);
+    },
   )
     .catch(() => undefined)
     .finally(() => [hook.end(), messages.end()]);
   try {
-    const { code, tail } = await converse(visit, firstPush ? withoutAdvertisement(child) : child, firstPush?.input);
+    const { code, tail } = await converse(visit, firstPush ? withoutAdvertisement(child) : child, input);
     if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
     throw new Failure(
       `the pack is larger than ${formatSize(pack)} (limits.pack)`,

@@ -1,0 +1,43 @@
+import type { PushedRef } from '../../../../shared/git/proc-receive.ts';
+import type { Call } from '../../operations/calls.ts';
+import type { Records } from '../people.ts';
+import type { Settings } from '../settings.ts';
+
+// What the server and its worker tell each other, as JSON on the worker's stdin and stdout.
+
+export type Task =
+  | { readonly kind: 'call'; readonly call: Call; readonly params: object }
+  | {
+      readonly kind: 'push';
+      readonly repository: string;
+      /** The repository that has the pushed objects. */
+      readonly source: string;
+      readonly pushed: PushedRef;
+      readonly options: readonly string[];
+    };
+
+/** A task, with the state of the server at the time: its files may have been edited since it read them. */
+export interface Job {
+  readonly task: Task;
+  readonly dir: string;
+  readonly settings: Settings;
+  readonly records: Records;
+  readonly address: string;
+  readonly siteUrl: string | undefined;
+  readonly key: string;
+  /** The file that holds the client's patches. */
+  readonly upload: string | undefined;
+}
+
+export interface JobReport {
+  readonly result?: unknown;
+  readonly error?: {
+    readonly kind: 'usage' | 'failure' | 'unexpected';
+    readonly message: string;
+    readonly hints: readonly string[];
+  };
+  /** The repositories whose refs have moved, even if it failed afterwards. */
+  readonly changed: readonly string[];
+  /** Lines for whoever pushed. */
+  readonly told: readonly string[];
+}
