@@ -1,54 +1,87 @@
-import { type Command, command } from '../../shared/cli/command.ts';
+import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { UsageError } from '../../shared/errors/failure.ts';
+import { type ExitCode, UsageError } from '../../shared/errors/failure.ts';
 import { currentUser } from '../../shared/git/user.ts';
-import { parseRequestName } from '../../shared/requests/names.ts';
-import { currentBranch, remember, rememberedTip } from './client/branch.ts';
-import { patchesFor, rangeOperand, type Target } from './client/patches.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
+import { currentBranch, remember, rememberedRequest, rememberSeen } from './client/branch.ts';
+import { patchesFor, rangeOperand } from './client/patches.ts';
+import { atPlace, placeOptions, requestOperand, splitOperands } from './client/place.ts';
 import { present } from './client/present.ts';
-import { diffTitle, SUMMARIES, statusAfter, thenOptions } from './options.ts';
+import { checkedOut, refuseOverwrite, refuseUnseen } from './client/seen.ts';
+import { addOptions, diffTitle, ordinal, reviewOptions, SUMMARIES, statusAfter, thenOptions } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 
-export const add = sending(
-  'add',
-  "Earlier revisions stay, and sending the same series again changes nothing. On a server, patches for somebody else's request are kept as a suggestion.",
-);
+type Values = Readonly<
+  Partial<Record<'request' | 'range' | 'rev' | 'title' | 'server' | 'hub', string | undefined>> &
+    Partial<Record<'accept' | 'close' | 'append' | 'replace' | 'json', boolean | undefined>>
+>;
 
-export const review = sending(
-  'review',
-  "Check the request out, write remarks into the code on lines with 'REVIEW:', commit, and run this. Patches that the request has already are not doubled.",
-);
+const options = { ...thenOptions, title: diffTitle, ...placeOptions, json } as const;
+const operands = { request: requestOperand, range: rangeOperand } as const;
 
-function sending(name: 'add' | 'review', details: string): Command {
-  return command({
-    name,
-    summary: SUMMARIES[name],
-    details: [details],
-    options: { ...thenOptions, title: diffTitle, ...placeOptions, json },
-    operands: { request: requestOperand, range: rangeOperand },
-    async run(values) {
-      const rangeFirst = values.request !== undefined && !parseRequestName(values.request);
-      if (rangeFirst && values.range !== undefined) throw new UsageError(`'${values.request}' does not name a request`);
-      const [named, range] = rangeFirst ? [undefined, values.request] : [values.request, values.range];
-      const status = statusAfter(values);
+export const add = command({
+  name: 'add',
+  summary: SUMMARIES.add,
+  details: [
+    "Patches that build on the current series are added to it; any others replace it, and you are told what that leaves out. Earlier revisions stay, and sending the same series again changes nothing. On a server, patches for somebody else's request are kept as a suggestion.",
+  ],
+  options: { ...addOptions, ...options },
+  operands,
+  run: (values) => send(values, false),
+});
 
-      return atPlace({ ...values, request: named }, async ({ context, keeper, ...place }) => {
-        const request = await place.request();
-        const target = async (): Promise<Target> => {
-          const { target: branch, targetTip: tip } = await keeper.call('show', { request, brief: true });
-          return { branch, tip };
-        };
-        const { mbox, head } = await patchesFor(context, range, target);
-        const params = { request, review: name === 'review', status, title: values.title, author: await currentUser() };
-        const outcome = await keeper.call('add', params, mbox);
-        await present(outcome, values.json, outcomeReport);
+export const review = command({
+  name: 'review',
+  summary: SUMMARIES.review,
+  details: [
+    "Check the request out, write remarks into the code on lines with 'REVIEW:', commit, and run this. Patches that the request has already are not doubled. If a newer revision has arrived, it refuses until you name yours with '--rev'.",
+  ],
+  options: { ...reviewOptions, ...options },
+  operands,
+  run: (values) => send(values, true),
+});
 
-        // Only when the request holds the whole branch may a later checkout replace it.
-        const branch = range === undefined ? await currentBranch(context) : undefined;
-        if (branch && rememberedTip(context, branch, outcome.request) !== undefined)
-          await remember(context, branch, outcome.request, head);
-      });
-    },
+function send(values: Values, isReview: boolean): Promise<ExitCode> {
+  const { request: named, words } = splitOperands(values.request, values.range === undefined ? [] : [values.range]);
+  if (words.length > 1) throw new UsageError(`'${values.request}' does not name a request`);
+  const [range] = words;
+  const status = statusAfter(values);
+  const revision = ordinal('rev', values.rev);
+
+  return atPlace({ ...values, request: named }, async ({ context, keeper, ...place }) => {
+    const request = await place.request();
+    await keeper.catchUp();
+    const detail = await keeper.call('show', { request, brief: true });
+    const target = { branch: detail.target, tip: detail.targetTip };
+    const { mbox, head } = await patchesFor(context, range, async () => target);
+    const branch = head && (await currentBranch(context));
+    const found = head && (await checkedOut(context, detail));
+    const local = found && found.branch === branch ? found : undefined;
+    if (revision === undefined && detail.status === 'open') {
+      if (!isReview) refuseOverwrite(local, detail);
+      else if (typeof local?.revision === 'number') refuseUnseen(local, detail, 'review');
+    }
+
+    // An older server refuses parameters that it does not know, so these are sent only when they are given.
+    const how = { revision, append: values.append || undefined, replace: values.replace || undefined };
+    // This branch's own commits are the whole series. Only a newer server says who is asking.
+    if (range === undefined && !isReview && !how.append && detail.viewer !== undefined) how.replace = true;
+    const params = { request, review: isReview, status, title: values.title, author: await currentUser(), ...how };
+    const outcome = await keeper.call('add', params, mbox);
+    await present(outcome, values.json, outcomeReport);
+
+    const after = outcome.request;
+    const isRevised = after.revision > detail.revision;
+    // Only when the request holds the whole branch may a later checkout replace it.
+    const tip = range === undefined ? head : local?.tip;
+    const isHeld = !isReview && (isRevised || outcome.outcome === 'unchanged');
+    const adopts = isHeld && range === undefined && branch !== detail.target && !(await rememberedRequest(context));
+    const own = branch && (local || adopts) ? branch : undefined;
+    if (isRevised && !isReview) await rememberSeen(context, after, own);
+    if (own === undefined) return;
+    const reviews = local?.reviews === undefined ? undefined : local.reviews + after.reviews - detail.reviews;
+    const held = isHeld
+      ? { revision: after.revision, reviews: isRevised ? after.reviews : reviews }
+      : { revision: local?.revision, reviews };
+    await remember(context, after, { branch: own, tip, seen: local?.seen ?? 0, ...held });
   });
 }

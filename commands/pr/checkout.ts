@@ -71,11 +71,23 @@ export const checkout = command({
       if (values['dry-run']) return say(`would put ${what} on ${branch}`);
       if ((await gitForUser(['switch', '--quiet', '--no-track', '--force-create', branch, tip])) !== 0)
         throw new Failure(`cannot switch to '${branch}', so nothing changed`);
-      await remember(context, branch, detail, tip);
+      const held = suggestion ? 'suggestion' : revision;
+      await remember(context, detail, { branch, tip, revision: held, reviews: detail.reviews, seen: 0 });
       say(`${branch} has ${what} (${count(series?.patches.length ?? 0, 'patch', 'patches')})`);
       if (replaces) tell(`${branch} was at ${shortOid(old)}`);
+      for (const warning of series?.warnings ?? []) warn(warning);
+      if (held === detail.revision) await warnOfLeftOutRemarks(keeper, detail);
     }),
 });
+
+/** The branch shows every other remark in its files. */
+async function warnOfLeftOutRemarks(keeper: Keeper, { name, revision, reviews }: Detail): Promise<void> {
+  if (revision === 1 || reviews === 0) return;
+  const { remarks, outdatedRemarks } = await keeper.call('show', { request: name });
+  const leftOut = [...remarks, ...outdatedRemarks].filter(({ id }) => id !== undefined);
+  if (leftOut.length > 0)
+    warn(`the branch lacks ${count(leftOut.length, 'remark')} of earlier revisions: see 'git pr show ${name}'`);
+}
 
 /** The commits to try the patches on, the best first. */
 async function startsFor(

@@ -13,9 +13,14 @@ import { outcomeReport } from './render/reports.ts';
 export const comment = command({
   name: 'comment',
   summary: SUMMARIES.comment,
-  details: ["The text is Markdown. Without -m or -F it is read from stdin, or on a terminal written in git's editor."],
+  details: [
+    "The text is Markdown. Without -m, -F or words after the request, it is read from stdin, or on a terminal written in git's editor.",
+  ],
   options: { ...commentOptions, edit: editComment, ...placeOptions, json },
-  operands: { request: requestOperand },
+  operands: {
+    request: requestOperand,
+    text: { many: true, summary: 'a short comment; it needs the request before it' },
+  },
   run: (values) =>
     atPlace(values, async ({ keeper, ...place }) => {
       const [request, { edit }] = [await place.request(), values];
@@ -28,7 +33,10 @@ export const comment = command({
       };
       const piped = async (): Promise<string | undefined> =>
         process.stdin.isTTY ? undefined : decodeText(await collect(process.stdin), 'the input') || undefined;
-      const text = (await givenText(values)) ?? (await piped());
+      const given = await givenText(values);
+      if (given !== undefined && values.text.length > 0)
+        throw new UsageError(`unexpected argument '${values.text[0]}'`);
+      const text = given ?? (values.text.join(' ') || (await piped()));
       await present(await (text === undefined ? written() : send(text)), values.json, outcomeReport);
     }),
 });

@@ -9,6 +9,7 @@ import { patchesFor, rangeOperand, type Target } from './client/patches.ts';
 import { atPlace, placeOptions, repositoryAt } from './client/place.ts';
 import { present } from './client/present.ts';
 import { descriptionOptions, givenText } from './client/text.ts';
+import { type Choice, chooseTarget, otherBranchWarning } from './client/upstream.ts';
 import { base, SUMMARIES } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 
@@ -19,7 +20,11 @@ export const create = command({
     "The title and description come from the options, else from a cover letter, else from the first commit. A bare 'git diff' on stdin needs --title. The branch remembers the request, so later commands need no number.",
   ],
   options: {
-    base: { ...base, complete: completeBranches },
+    base: {
+      ...base,
+      summary: "the branch to merge it into; by default this branch's upstream, or else the repository's own",
+      complete: completeBranches,
+    },
     title: { short: 't', value: 'title', summary: "the request's title" },
     ...{ ...descriptionOptions, ...placeOptions, json },
   },
@@ -32,19 +37,39 @@ export const create = command({
         throw new UsageError('stdin cannot hold both the patches and the description');
       const [repository, description] = [repositoryAt(place), await givenText(values)];
       await keeper.catchUp();
-      const target = async (): Promise<Target> => {
-        const [usual] = await keeper.call('repositories', { repository, branch: base });
-        return usual ?? { branch: base ?? 'main', tip: null };
+      const lookUp = async (branch?: string): Promise<Target> => {
+        const [known] = await keeper.call('repositories', { repository, branch });
+        return known ?? { branch: branch ?? 'main', tip: null };
       };
-      const { mbox, head } = await patchesFor(context, range, target);
-      const params = { repository, target: base, title, description, author: await currentUser() };
+      let choice: Choice | undefined;
+      const target = async (): Promise<Target> => {
+        choice = base === undefined ? await chooseTarget(context, lookUp) : { target: await lookUp(base) };
+        return choice.target;
+      };
+      const { mbox, head, commits } = await patchesFor(context, range, target);
+      // A range that ends elsewhere says nothing about this branch, or its upstream.
+      if (head && !choice) await target();
+      const params = {
+        repository,
+        target: base ?? choice?.target.branch,
+        title,
+        description,
+        author: await currentUser(),
+      };
       const outcome = await keeper.call('create', params, mbox);
+      const { request } = outcome;
+      const isGuess = base === undefined && range === undefined;
+      const doubt = isGuess && (choice?.warning ?? (await otherBranchWarning(context, commits, request.target)));
+      if (doubt) outcome.warnings.push(doubt);
       await present(outcome, values.json, outcomeReport);
 
-      const [branch, earlier] = head ? [await currentBranch(context), await rememberedRequest(context)] : [];
+      const branch = head && (await currentBranch(context));
+      if (!branch) return;
+      const earlier = await rememberedRequest(context);
       // A range may leave out commits of this branch, which a later checkout must not drop.
-      if (branch) await remember(context, branch, outcome.request, range === undefined ? head : undefined);
-      if (earlier)
+      const tip = range === undefined ? head : undefined;
+      await remember(context, request, { branch, tip, revision: 1, reviews: 0, seen: 0 });
+      if (earlier && (values.json || !outcome.hints))
         hint(`this branch belonged to request ${Number.parseInt(earlier, 10)}; 'git pr add' revises a request instead`);
     }),
 });

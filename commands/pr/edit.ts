@@ -19,9 +19,17 @@ export const edit = command({
     ...placeOptions,
     json,
   },
-  operands: { request: requestOperand },
+  operands: {
+    request: requestOperand,
+    words: { label: 'title', many: true, summary: 'the new title, as with --title' },
+  },
   async run(values) {
-    const given = { title: values.title, description: await givenText(values) };
+    if (values.title !== undefined && values.words.length > 0)
+      throw new UsageError(`unexpected argument '${values.words[0]}'`);
+    const given = {
+      title: values.title ?? (values.words.join(' ') || undefined),
+      description: await givenText(values),
+    };
     if (given.title !== undefined || given.description !== undefined) return change(values, 'edit', given);
     if (!canEdit()) throw new UsageError('give a new title or description');
 

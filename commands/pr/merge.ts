@@ -3,6 +3,7 @@ import { dryRun, json } from '../../shared/cli/options.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { present } from './client/present.ts';
+import { checkedOut, mergeWarnings, refuseUnseen } from './client/seen.ts';
 import { mergeOptions, mergeParams, SUMMARIES } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 
@@ -10,18 +11,23 @@ export const merge = command({
   name: 'merge',
   summary: SUMMARIES.merge,
   details: [
-    'It applies the series and its reviews in the hub or on the server, keeps their authors, and relays. Your own branch gets the commits with the next pull. A conflict changes nothing, and so does a remark that still stands.',
+    'It applies the series and its reviews in the hub or on the server, keeps their authors, and relays. Your own branch gets the commits with the next pull. A conflict changes nothing, and so does an open remark.',
+    "If you have checked the request out and a newer revision has arrived, it refuses until you check that out or name it with '--rev'.",
   ],
   options: { ...mergeOptions, 'dry-run': dryRun, ...placeOptions, json },
   operands: { request: requestOperand },
   run: (values) =>
-    atPlace(values, async ({ keeper, ...place }) => {
-      const params = { request: await place.request(), ...mergeParams(values), committer: await currentUser() };
-      if (!params.dryRun) {
-        // Peers may have moved the branch. A revision that they bring along is one that nobody here has seen.
-        params.revision ??= (await keeper.call('show', { request: params.request, brief: true })).revision;
-        await keeper.catchUp();
-      }
-      await present(await keeper.call('merge', params), values.json, outcomeReport);
+    atPlace(values, async ({ context, keeper, ...place }) => {
+      const request = await place.request();
+      const params = { request, ...mergeParams(values), committer: await currentUser() };
+      const detail = await keeper.call('show', { request, brief: true });
+      const local = await checkedOut(context, detail);
+      if (params.revision === undefined) refuseUnseen(local, detail, 'merge');
+      const warnings = await mergeWarnings(context, local, detail);
+      // Peers may have moved the branch. A revision that they bring along is one that nobody here has seen.
+      params.revision ??= detail.revision;
+      if (!params.dryRun) await keeper.catchUp();
+      const outcome = await keeper.call('merge', params);
+      await present({ ...outcome, warnings: [...warnings, ...outcome.warnings] }, values.json, outcomeReport);
     }),
 });

@@ -12,8 +12,9 @@ export const SUMMARIES = {
   diff: 'show what changed between two revisions',
   comment: 'comment on a request, or edit a comment of yours',
   edit: "change a request's title or description",
-  add: 'replace the series with a new revision',
+  add: 'send a new revision, or more patches for the series',
   review: 'add commits on top of the series, as a review',
+  resolve: 'mark remarks that a revision has left out as resolved',
   accept: 'mark a request as accepted',
   merge: 'apply a request to its target branch',
   close: 'close a request',
@@ -60,6 +61,22 @@ export const thenOptions = {
   close: { summary: 'close the request as well' },
 } as const;
 
+export const addOptions = {
+  append: { summary: 'put the patches on top of the current series' },
+  replace: { summary: 'make them the whole series, even if they seem to build on it' },
+  rev: currentRevision,
+} as const;
+
+export const reviewOptions = {
+  rev: { value: 'n', summary: 'the revision that it was written on, which need not be the current one' },
+} as const;
+
+export const resolveOptions = { all: { summary: 'all of them' } } as const;
+export const remarkOperand = { many: true, summary: "its id or <file>:<line>, as 'show' lists it" } as const;
+export const RESOLVE_DETAILS = [
+  'A remark stays open when a new revision drops its line and leaves the code around it unchanged. One that is still a line of the code is resolved by removing that line.',
+];
+
 export const importOptions = {
   request: { value: 'request', summary: 'the request that it belongs to, if its mails do not show that' },
   new: { summary: 'open a request even if the thread fits one that exists' },
@@ -72,7 +89,7 @@ export const IMPORT_DETAILS = [
 export const mergeOptions = {
   squash: { summary: "make one commit, with the request's title and description" },
   rev: currentRevision,
-  force: { short: 'f', summary: 'merge although remarks stand' },
+  force: { short: 'f', summary: 'merge although remarks are open' },
 } as const;
 
 type Flags<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;

@@ -1,4 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
+import { warn } from '../../shared/terminal/output.ts';
 import { page } from '../../shared/terminal/pager.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { printOptions, printParams, SUMMARIES } from './options.ts';
@@ -10,8 +11,13 @@ export const print = command({
   options: { ...printOptions, ...placeOptions },
   operands: { request: requestOperand },
   run: (values) =>
-    atPlace(values, async ({ keeper, request }) => {
-      const mbox = await keeper.print({ request: await request(), ...printParams(values) });
+    atPlace(values, async ({ keeper, ...place }) => {
+      const request = await place.request();
+      const { revision, suggestion } = printParams(values);
+      const mbox = await keeper.print({ request, revision, suggestion });
+      const detail = await keeper.call('show', { request, brief: true });
+      const series = suggestion ? detail.suggestions[suggestion - 1] : detail.revisions.at((revision ?? 0) - 1);
+      for (const warning of series?.warnings ?? []) warn(warning);
       if (process.stdout.isTTY) await page(linesOf(mbox.toString()).map((line) => [line]));
       else process.stdout.write(mbox);
     }),

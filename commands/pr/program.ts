@@ -1,4 +1,4 @@
-import type { Group } from '../../shared/cli/command.ts';
+import type { Command, Group } from '../../shared/cli/command.ts';
 import { add, review } from './add.ts';
 import { allow } from './allow.ts';
 import { checkout } from './checkout.ts';
@@ -12,6 +12,7 @@ import { ls } from './ls.ts';
 import { merge } from './merge.ts';
 import { print } from './print.ts';
 import { requestPull } from './request-pull.ts';
+import { resolve } from './resolve.ts';
 import { reviewers } from './reviewers.ts';
 import { rm } from './rm.ts';
 import { send } from './send.ts';
@@ -25,7 +26,13 @@ export const program: Group = {
   summary: 'open, review and merge patch requests, on a hub or on a server',
   commands: [
     ...[create, ls, show, print, diff, checkout, comment, edit],
-    ...[add, review, accept, merge, close, reopen, rm, allow],
+    ...[add, review, resolve, accept, merge, close, reopen, rm, allow],
     ...[importMail, send, reviewers, requestPull, serve, sshCommand, hook],
+    alias('list', ls),
+    alias('view', show),
   ],
 };
+
+function alias(name: string, original: Command): Command {
+  return { ...original, name, summary: `the same as '${original.name}'` };
+}

@@ -38,6 +38,12 @@ export async function listCommits(revisions: readonly string[]): Promise<ListedC
   });
 }
 
+/** The commits of `tip` whose changes no commit of `earlier` makes, in the current repository. */
+export async function listRewritten(earlier: Oid, tip: Oid): Promise<Oid[]> {
+  const args = ['rev-list', '--cherry-pick', '--right-only', '--no-merges', `${earlier}...${tip}`, '--'];
+  return (await gitBytes('here', args)).stdout.toString().split('\n').filter(Boolean);
+}
+
 /** The first of these commits, which are a straight line, that changes no file. */
 export async function firstEmpty(commits: readonly ListedCommit[]): Promise<ListedCommit | undefined> {
   const parent = commits[0]?.parents[0];

@@ -43,6 +43,9 @@ const Patch = v.object({
 });
 export type Patch = v.InferOutput<typeof Patch>;
 
+/** What its sender was warned of, for reviewers to see too. */
+const warnings = v.optional(v.array(v.string()));
+
 const Body = v.variant('kind', [
   v.object({ kind: v.literal('opened'), number: requestNumber, title: v.string(), target: v.string() }),
   v.object({
@@ -56,9 +59,10 @@ const Body = v.variant('kind', [
     /** Set if it was pushed: its last commit, and what followed the branch in `refs/for/`. `input` is then a bundle. */
     head: v.optional(oid),
     topic: v.optional(v.string()),
+    warnings,
   }),
-  v.object({ kind: v.literal('review'), revision: hex, patches: v.array(Patch) }),
-  v.object({ kind: v.literal('suggestion'), patches: v.array(Patch) }),
+  v.object({ kind: v.literal('review'), revision: hex, patches: v.array(Patch), warnings }),
+  v.object({ kind: v.literal('suggestion'), patches: v.array(Patch), warnings }),
   /** The mails in which a revision went to a list, by their keys. */
   v.object({
     kind: v.literal('posted'),
@@ -74,7 +78,13 @@ const Body = v.variant('kind', [
   /** All that replies have added to each of a revision's patches. Its `mbox` takes the place of the revision's. */
   v.object({ kind: v.literal('trailers'), revision: hex, trailers: v.array(v.array(v.string())) }),
   /** A reply by mail has the key of the patch or cover letter above it, and a patch's subject. */
-  v.object({ kind: v.literal('comment'), answers: v.optional(hex), about: v.optional(v.string()) }),
+  v.object({
+    kind: v.literal('comment'),
+    answers: v.optional(hex),
+    about: v.optional(v.string()),
+    /** The ids of the remarks that it marks as resolved. */
+    resolves: v.optional(v.array(hex)),
+  }),
   v.object({ kind: v.literal('comment-edit'), comment: hex }),
   v.object({ kind: v.literal('edit'), title: v.optional(v.string()), description: v.boolean() }),
   v.object({ kind: v.literal('allow'), person: Person, allowed: v.boolean() }),

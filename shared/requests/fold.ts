@@ -74,6 +74,12 @@ export function eventsOf(revision: Revision | undefined): EventOf<'revision' | '
   return revision ? [revision.event, ...revision.reviews] : [];
 }
 
+/** What the senders of a revision and of its reviews were warned of. */
+export function warningsAbout(revision: Revision | undefined): string[] {
+  const ofReviews = revision?.reviews.flatMap(({ warnings = [] }) => warnings.map((text) => `in a review, ${text}`));
+  return [...(revision?.event.warnings ?? []), ...(ofReviews ?? [])];
+}
+
 export function samePatches(a: readonly Patch[], b: readonly Patch[]): boolean {
   return a.length === b.length && a.every(({ digest }, index) => digest === b[index]?.digest);
 }

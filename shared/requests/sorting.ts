@@ -1,28 +1,33 @@
+import { count, some } from '../terminal/text.ts';
 import type { Patch, Person } from './events.ts';
 import { type Request, samePatches, seriesOf } from './fold.ts';
+import { prefixOf } from './series/mails.ts';
 
 // How patches that arrive relate to those that a request has.
+
+const MOST_NAMED = 10;
 
 export interface OnTop {
   /** For each patch sent, whether it is new. */
   readonly isNew: readonly boolean[];
-  /** Whether some came from a revision that has been replaced. */
+  /** Whether some came from another revision. */
   readonly outdated: boolean;
   /** One of the author's patches that was changed, instead of being left under the new ones. */
   readonly rewritten: Patch | undefined;
 }
 
-/** Tells the patches of a review from those that it was made on top of. */
-export function onTopOf(request: Request, sent: readonly Patch[]): OnTop {
-  const current = seriesOf(request.revisions.at(-1));
-  const [present, earlier] = [current, request.revisions.slice(0, -1).flatMap(authorsPatches)].map(keysOf);
-  const isOld = (patch: Patch): boolean => !present?.has(keyOf(patch)) && earlier?.has(keyOf(patch)) === true;
+/** Tells the patches of a review from those of the revision that it was made on; by default, the current one. */
+export function onTopOf(request: Request, sent: readonly Patch[], number = request.revisions.length): OnTop {
+  const current = seriesOf(request.revisions[number - 1]);
+  const present = keysOf(current);
+  const others = keysOf(request.revisions.flatMap(authorsPatches));
+  const isOld = (patch: Patch): boolean => !present.has(keyOf(patch)) && others.has(keyOf(patch));
   const outdated = sent.some(isOld);
   const reviews = keysOf(outdated ? request.revisions.flatMap(seriesOf) : []);
   // Only what lies under the new patches can be old: the last one may well repeat a remark that was dropped.
   const isNew = sent.map(
     (patch, index) =>
-      !present?.has(keyOf(patch)) && !isOld(patch) && !(reviews.has(keyOf(patch)) && index < sent.length - 1),
+      !present.has(keyOf(patch)) && !isOld(patch) && !(reviews.has(keyOf(patch)) && index < sent.length - 1),
   );
   const sentKeys = keysOf(sent);
   const absent = new Set(current.filter((patch) => !patch.reviewer && !sentKeys.has(keyOf(patch))).map(commitOf));
@@ -49,6 +54,50 @@ export function sharesACommit(request: Request, sent: readonly Patch[]): boolean
   return sent.some((patch) => known.has(commitOf(patch)) || known.has(patch.change));
 }
 
+/** Whether two patches are one commit, which may have been amended, reworded or rebased in between. */
+export function isSameCommit(a: Patch, b: Patch): boolean {
+  return a.change === b.change || commitOf(a) === commitOf(b);
+}
+
+/** Weaker than `isSameCommit`: a commit that was made anew keeps at most its subject. */
+export function resembles(a: Patch, b: Patch): boolean {
+  return isSameCommit(a, b) || bareSubject(a) === bareSubject(b);
+}
+
+/** A warning for each kind of patch in `before` that has no successor in `after`, the patches of revision `number`. */
+export function leftOutWarnings(
+  before: readonly Patch[],
+  after: readonly Patch[],
+  number: number,
+): { patches: string[]; reviews: string[] } {
+  const sameAuthorship = (a: Patch, b: Patch): boolean => a.email === b.email && a.date === b.date;
+  const unmatched = [...after];
+  let missing = [...before];
+  for (const matches of [isSameCommit, resembles, sameAuthorship]) {
+    missing = missing.filter((patch) => {
+      const index = unmatched.findIndex((other) => matches(patch, other));
+      return index === -1 || unmatched.splice(index, 1).length === 0;
+    });
+  }
+  const warning = (what: string, patches: readonly Patch[]): string[] => {
+    const subjects = some(
+      patches.map(({ subject }) => `'${subject.slice(0, 72)}'`),
+      MOST_NAMED,
+    );
+    const amount = count(patches.length, what, what === 'patch' ? 'patches' : undefined);
+    const text = `revision ${number} leaves out or squashes ${amount} of revision ${number - 1}: ${subjects}`;
+    return patches.length > 0 ? [text] : [];
+  };
+  const reviews = missing.filter(({ reviewer }) => reviewer);
+  const patches = missing.filter(({ reviewer }) => !reviewer);
+  return { patches: warning('patch', patches), reviews: warning('review', reviews) };
+}
+
+/** As plain `git am` keeps it. */
+function bareSubject({ subject }: Patch): string {
+  return subject.slice(prefixOf(subject).length);
+}
+
 function authorsPatches(revision: Request['revisions'][number]): Patch[] {
   return revision.event.patches.filter(({ reviewer }) => !reviewer);
 }
@@ -58,11 +107,11 @@ function keysOf(patches: readonly Patch[]): Set<string> {
 }
 
 /** What stays the same when a patch is applied elsewhere, signed off, and formatted again. */
-function keyOf({ email, subject, change }: Patch): string {
-  return `${email} ${change} ${subject}`;
+function keyOf(patch: Patch): string {
+  return `${patch.email} ${patch.change} ${bareSubject(patch)}`;
 }
 
 /** What stays the same when a commit is amended. */
-function commitOf({ email, date, subject }: Patch): string {
-  return `${email} ${date} ${subject}`;
+function commitOf(patch: Patch): string {
+  return `${patch.email} ${Date.parse(patch.date) || patch.date} ${bareSubject(patch)}`;
 }

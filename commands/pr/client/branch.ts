@@ -1,9 +1,20 @@
-import { lastValue, setConfig } from '../../../shared/git/config.ts';
+import { lastValue, setConfig, subsections } from '../../../shared/git/config.ts';
 import { headRef, type Oid, shortRef } from '../../../shared/git/refs.ts';
 import type { Context } from '../../../shared/hub/context.ts';
 import type { Summary } from '../operations/results.ts';
 
-// A branch remembers its request, and the last of its tips that the request is known to hold.
+// A branch remembers its request, the revision that it has, and the last of its tips that the request is known to hold.
+
+export interface RequestBranch {
+  readonly branch: string;
+  readonly tip: Oid | undefined;
+  /** Missing if an older git-relay made the branch. */
+  readonly revision: number | 'suggestion' | undefined;
+  /** How many reviews the request had when the branch last held them all. */
+  readonly reviews?: number | undefined;
+  /** The last revision that the person sent or accepted without checking it out here; 0 if there is none. */
+  readonly seen: number;
+}
 
 export async function currentBranch({ repository }: Context): Promise<string | undefined> {
   const ref = repository && (await headRef(repository));
@@ -21,10 +32,41 @@ export function rememberedTip({ config }: Context, branch: string, request: Summ
   return same ? lastValue(config, `branch.${branch}.prTip`) : undefined;
 }
 
-export async function remember({ repository }: Context, branch: string, request: Summary, tip?: Oid): Promise<void> {
+export function branchesOf({ config }: Context, request: Summary): RequestBranch[] {
+  return subsections(config, 'branch').flatMap((branch) => {
+    const value = (name: string): string | undefined => lastValue(config, `branch.${branch}.${name}`) || undefined;
+    const number = (name: string): number | undefined =>
+      /^\d+$/.test(value(name) ?? '') ? Number(value(name)) : undefined;
+    if (value('prRequest') !== keyOf(request)) return [];
+    const revision = value('prRevision') === 'suggestion' ? 'suggestion' : number('prRevision');
+    return { branch, tip: value('prTip'), revision, reviews: number('prReviews'), seen: number('prSeen') ?? 0 };
+  });
+}
+
+export async function remember(
+  { repository, config }: Context,
+  request: Summary,
+  { branch, tip, revision, reviews, seen }: RequestBranch,
+): Promise<void> {
   if (!repository) return;
-  await setConfig(repository, `branch.${branch}.prRequest`, keyOf(request));
-  await setConfig(repository, `branch.${branch}.prTip`, tip ?? '');
+  const values = {
+    prRequest: keyOf(request),
+    prTip: tip,
+    prRevision: revision,
+    prReviews: reviews,
+    prSeen: seen || '',
+  };
+  for (const [name, value = ''] of Object.entries(values)) {
+    const key = `branch.${branch}.${name}`;
+    const before = lastValue(config, key) ?? (name === 'prTip' ? undefined : '');
+    if (before !== String(value)) await setConfig(repository, key, String(value));
+  }
+}
+
+/** Notes on the request's branches that the person knows its current revision, whichever one they hold. */
+export async function rememberSeen(context: Context, request: Summary, except?: string): Promise<void> {
+  for (const one of branchesOf(context, request))
+    if (one.branch !== except) await remember(context, request, { ...one, seen: request.revision });
 }
 
 /** With its id, so that it still means this request if another hub gave out the same number. */

@@ -1,5 +1,5 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { firstEmpty, listCommits } from '../../../shared/git/format-patch.ts';
+import { firstEmpty, type ListedCommit, listCommits } from '../../../shared/git/format-patch.ts';
 import { present } from '../../../shared/git/objects.ts';
 import { type Oid, readRefs, shortOid } from '../../../shared/git/refs.ts';
 import { GitFailure, type Repository } from '../../../shared/git/run.ts';
@@ -23,6 +23,8 @@ export interface Outgoing {
   readonly mbox: Buffer;
   /** Set when they are the commits up to HEAD. */
   readonly head: Oid | undefined;
+  /** None for patches from stdin. */
+  readonly commits: readonly ListedCommit[];
 }
 
 export async function patchesFor(
@@ -30,7 +32,7 @@ export async function patchesFor(
   range: string | undefined,
   target: () => Promise<Target>,
 ): Promise<Outgoing> {
-  if (range === '-') return { mbox: await collect(process.stdin), head: undefined };
+  if (range === '-') return { mbox: await collect(process.stdin), head: undefined, commits: [] };
   const { repository } = context;
   if (!repository) throw new Failure('not in a working repository', "go into one, or give '-' and pipe the patches in");
   const head = await resolveCommit(repository, 'HEAD');
@@ -69,7 +71,7 @@ export async function patchesFor(
       asTheyAre,
     );
   }
-  return { mbox: await mboxFor(commits), head: last.oid === head ? head : undefined };
+  return { mbox: await mboxFor(commits), commits, head: last.oid === head ? head : undefined };
 }
 
 /** What this repository knows of the target branch, the most trustworthy first. The local branch comes apart. */

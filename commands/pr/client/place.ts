@@ -9,6 +9,7 @@ import { parseRequestName } from '../../../shared/requests/names.ts';
 import { rememberedRequest } from './branch.ts';
 import { hubKeeper } from './hub.ts';
 import type { Keeper } from './keeper.ts';
+import { requestOfHead } from './pushed.ts';
 import { type Server, serverKeeper } from './server.ts';
 
 export const placeOptions = {
@@ -39,7 +40,7 @@ export async function atPlace(choice: Choice, work: (place: Place) => Promise<vo
   const context = await loadContext();
   const keeper = await chooseKeeper(context, choice);
   const request = async (): Promise<string> => {
-    const text = choice.request ?? (await rememberedRequest(context));
+    const text = choice.request ?? (await rememberedRequest(context)) ?? (await requestOfHead(context, keeper));
     if (text === undefined)
       throw new UsageError('this branch belongs to no request', "give its number; 'git pr ls' lists them");
     const name = parseRequestName(text);
@@ -48,6 +49,15 @@ export async function atPlace(choice: Choice, work: (place: Place) => Promise<vo
   };
   await work({ context, keeper, request });
   return keeper.finish();
+}
+
+/** For a command whose request may be left out before other words. */
+export function splitOperands(
+  first: string | undefined,
+  rest: readonly string[],
+): { request: string | undefined; words: string[] } {
+  if (first === undefined || parseRequestName(first)) return { request: first, words: [...rest] };
+  return { request: undefined, words: [first, ...rest] };
 }
 
 /** The repository for a new request. Without one in the server's URL, it has the name that it has elsewhere. */

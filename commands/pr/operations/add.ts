@@ -1,23 +1,29 @@
-import { Failure } from '../../../shared/errors/failure.ts';
+import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
-import { samePatches } from '../../../shared/requests/fold.ts';
+import { samePatches, seriesOf } from '../../../shared/requests/fold.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
-import { isCurrent, onTopOf, reviewerFinder } from '../../../shared/requests/sorting.ts';
+import { tooManyPatches } from '../../../shared/requests/series/count.ts';
+import { isCurrent, leftOutWarnings, reviewerFinder } from '../../../shared/requests/sorting.ts';
 import { count } from '../../../shared/terminal/text.ts';
 import type { Params } from './calls.ts';
 import { editsTo } from './discuss.ts';
-import { demand, type Found, mayDo, revisionOf } from './find.ts';
-import { type Intake, revisionDraft, stored, takeIn, warningsOf } from './intake.ts';
+import { demand, demandCurrent, type Found, mayDo, revisionOf } from './find.ts';
+import { withEarlierPatches } from './follow-up.ts';
+import { type Intake, revisionDraft, stored, takeIn, warningsOf, warningsToStore } from './intake.ts';
 import { checkedText, type Decision, findToChange, record } from './record.ts';
+import { withLeftOutRemarks } from './remarks.ts';
 import type { Outcome } from './results.ts';
-import type { Session } from './session.ts';
+import { review, reviewedRevision } from './review.ts';
+import { type Session, tooLarge } from './session.ts';
 import { ACTION_FOR } from './status.ts';
 
 type Kind = 'revision' | 'review' | 'suggestion';
-type Wish = Pick<Params<'add'>, 'review' | 'status'>;
+type Wish = Pick<Params<'add'>, 'review' | 'status' | 'revision' | 'append' | 'replace'>;
 
 /** Patches for a request that exists. What they become depends on who sends them. */
 export async function add(session: Session, params: Params<'add'>): Promise<Outcome> {
+  if (params.append && params.replace) throw new UsageError("give either '--append' or '--replace'");
   const earlier = await findToChange(session, params.request);
   return addIntake(session, earlier, params, (target) => takeIn(session, earlier.catalog, target, params));
 }
@@ -30,15 +36,28 @@ export async function addIntake(
   take: (target: string | undefined) => Promise<Intake>,
 ): Promise<Outcome> {
   const kind = kindOf(session, earlier, params);
-  const intake = await take(kind === 'revision' ? earlier.request.target : undefined);
-  return record(session, earlier, async (found) => {
+  const sent = await take(kind === 'revision' ? earlier.request.target : undefined);
+  const mayFollowUp = kind === 'revision' && !sent.pushed && !params.replace;
+  const whole = mayFollowUp ? await withEarlierPatches(session, earlier, sent, params.append === true) : undefined;
+  if (whole) checkLimits(session, whole);
+  const intake = whole ?? sent;
+  const reviewed = kind === 'review' ? await reviewedRevision(session, earlier, sent, params.revision) : undefined;
+
+  const outcome = await record(session, earlier, async (found) => {
     if (kindOf(session, found, params) !== kind)
       throw new Failure(`your rights on ${found.name} have just changed`, 'send it again');
+    if (whole && mboxBlobs(revisionOf(found)).join() !== mboxBlobs(revisionOf(earlier)).join())
+      throw new Failure(
+        `${found.name} has just got other patches`,
+        `look at 'pr show ${found.name}', and send yours again`,
+      );
+    // A late review may be stored, but must not accept a revision that its writer has not seen.
+    if (reviewed === undefined || params.status) demandCurrent(found, reviewed ?? params.revision);
     const decision =
-      kind === 'revision'
-        ? await revise(session, found, intake)
-        : kind === 'review'
-          ? review(session, found, intake)
+      reviewed !== undefined
+        ? review(session, found, intake, reviewed)
+        : kind === 'revision'
+          ? await revise(session, found, intake, intake.patches.length - sent.patches.length)
           : suggest(found, intake);
     const warnings = [...warningsOf(intake), ...(decision.warnings ?? [])];
     if (params.status === undefined || params.status === 'open') return { ...decision, warnings };
@@ -49,6 +68,14 @@ export async function addIntake(
       warnings,
     };
   });
+  const isLate = reviewed !== undefined && reviewed < outcome.request.revision;
+  return kind === 'revision' || isLate ? withLeftOutRemarks(session, earlier, outcome) : outcome;
+}
+
+/** Follow-ups must not let a series grow past what could be sent at once. */
+function checkLimits({ desk: { limits } }: Session, { patches }: Intake): void {
+  if (patches.length > limits.patches) throw tooManyPatches(limits.patches);
+  if (patches.reduce((size, { mail }) => size + mail.raw.length, 0) > limits.series) throw tooLarge(limits, 'series');
 }
 
 function kindOf(session: Session, found: Found, params: Wish): Kind {
@@ -65,7 +92,8 @@ function kindOf(session: Session, found: Found, params: Wish): Kind {
   return params.review ? 'review' : 'revision';
 }
 
-async function revise(session: Session, found: Found, intake: Intake): Promise<Decision> {
+/** `kept` is the number of its first patches that are those of the current revision, and were not sent. */
+async function revise(session: Session, found: Found, intake: Intake, kept: number): Promise<Decision> {
   const { name, request } = found;
   const edits = await coverEdits(session, found, intake);
   const sent = intake.patches.map(({ patch }) => patch);
@@ -79,34 +107,19 @@ async function revise(session: Session, found: Found, intake: Intake): Promise<D
       message: `${same}; took ${pushed ? 'your wording' : 'its cover letter'}`,
     };
   }
-  return {
-    drafts: [revisionDraft(intake, reviewerFinder(request)), ...edits],
-    outcome: 'revised',
-    message: `added revision ${request.revisions.length + 1} to ${name} (${count(sent.length, 'patch', 'patches')})`,
-  };
-}
-
-function review({ actor }: Session, found: Found, intake: Intake): Decision {
-  const { name, request } = found;
-  const { isNew, outdated, rewritten } = onTopOf(
-    request,
-    intake.patches.map(({ patch }) => patch),
+  const number = request.revisions.length + 1;
+  const leftOut = leftOutWarnings(seriesOf(revisionOf(found)), sent, number);
+  const draft = revisionDraft(
+    { ...intake, warnings: [...intake.warnings, ...leftOut.patches] },
+    reviewerFinder(request),
   );
-  if (rewritten) {
-    throw new Failure(
-      `'${rewritten.subject}' differs from that patch in ${name}, and a review is a commit on top of the series`,
-      `put your remarks in a commit of their own, or replace the series with 'pr add ${name}'`,
-    );
-  }
-  const fresh = intake.patches.filter((_, index) => isNew[index]);
-  if (fresh.length === 0) return { drafts: [], outcome: 'unchanged', message: `${name} has these patches already` };
-  const { patches, files } = stored(intake.input, fresh, () => actor.person);
-  const number = request.revisions.length;
+  const size = count(sent.length - kept, 'patch', 'patches');
+  const onTop = kept > 0 ? ` on top of ${kept} from revision ${number - 1}; '--replace' would have left those out` : '';
   return {
-    drafts: [{ body: { kind: 'review', revision: revisionOf(found).event.id, patches }, files }],
-    outcome: 'reviewed',
-    message: `added a review to revision ${number} of ${name} (${count(fresh.length, 'patch', 'patches')})`,
-    warnings: outdated ? [`it was made on an earlier revision, and may not apply to revision ${number}`] : [],
+    drafts: [draft, ...edits],
+    outcome: 'revised',
+    message: `added revision ${number} to ${name} (${size}${onTop})`,
+    warnings: [...leftOut.patches, ...leftOut.reviews],
   };
 }
 
@@ -117,7 +130,7 @@ function suggest({ name, request }: Found, intake: Intake): Decision {
     return { drafts: [], outcome: 'unchanged', message: `${name} has these patches already` };
   const number = request.suggestions.length + 1;
   return {
-    drafts: [{ body: { kind: 'suggestion', patches }, files }],
+    drafts: [{ body: { kind: 'suggestion', patches, warnings: warningsToStore(intake.warnings) }, files }],
     outcome: 'suggested',
     message: `kept as suggestion ${number} on ${name}, which is not yours; 'pr print ${name} --suggestion ${number}' gives it`,
   };

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { Status } from '../../../shared/requests/events.ts';
-import { Detail, Difference, Listing, Outcome, RepositoryView } from './results.ts';
+import { Detail, Difference, Listing, Outcome, OwnRequest, RepositoryView } from './results.ts';
 
 const [text, flag] = [v.optional(v.string()), v.optional(v.boolean())];
 const ordinal = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
@@ -20,12 +20,22 @@ export const CALLS = {
   /** `brief` leaves out what takes time to find: whether it applies, its remarks, and all texts but the description. */
   show: { params: v.strictObject({ request, brief: flag }), result: Detail },
   diff: { params: v.strictObject({ request, from: ordinal, to: ordinal, patches: flag }), result: Difference },
+  own: { params: v.strictObject({ repository: text }), result: v.array(OwnRequest) },
   create: {
     params: v.strictObject({ repository: v.string(), target: text, description: text, ...bareDiff }),
     result: Outcome,
   },
+  /** `revision` is the one that a review was written on, or that a new revision is meant to follow. */
   add: {
-    params: v.strictObject({ request, review: flag, status: v.optional(Status), ...bareDiff }),
+    params: v.strictObject({
+      request,
+      review: flag,
+      status: v.optional(Status),
+      revision: ordinal,
+      append: flag,
+      replace: flag,
+      ...bareDiff,
+    }),
     result: Outcome,
   },
   import: {
@@ -33,6 +43,10 @@ export const CALLS = {
     result: Outcome,
   },
   comment: { params: v.strictObject({ request, text: v.string(), edit: text }), result: Outcome },
+  resolve: {
+    params: v.strictObject({ request, remarks: v.array(v.string()), all: flag, comment: text }),
+    result: Outcome,
+  },
   edit: { params: v.strictObject({ request, title: text, description: text }), result: Outcome },
   status: { params: v.strictObject({ request, status: Status, comment: text, revision: ordinal }), result: Outcome },
   merge: {

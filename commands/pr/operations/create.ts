@@ -8,6 +8,7 @@ import { appendTo, type Draft, newId, writerOf } from '../../../shared/requests/
 import type { Params } from './calls.ts';
 import { catalogOf, locatedIn } from './find.ts';
 import { type Intake, revisionDraft, takeIn, warningsOf } from './intake.ts';
+import { requestWithSameChange } from './own.ts';
 import { checkedText } from './record.ts';
 import type { Outcome } from './results.ts';
 import type { Desk, Session } from './session.ts';
@@ -37,9 +38,15 @@ export async function openWith<Rival>(
 ): Promise<Outcome | Rival> {
   const [opening, revision] = [openingOf(session, target, intake, given), revisionDraft(intake)];
   const warnings = [...warningsOf(intake), ...(await lacking(catalog, target))];
-  return session.desk.exclusively(
-    async () => (await rival?.()) ?? { ...(await open(session, catalog, opening, [revision])), warnings },
-  );
+  const earlier = await requestWithSameChange(session, catalog, target, intake);
+  return session.desk.exclusively(async () => {
+    const other = await rival?.();
+    if (other !== undefined) return other;
+    const opened = await open(session, catalog, opening, [revision]);
+    if (!earlier) return { ...opened, warnings };
+    const hint = `your request ${earlier.name} has some or all of this change: to revise that one instead, use 'pr add ${earlier.name}', and 'pr close ${opened.request.name}'`;
+    return { ...opened, warnings, hints: [hint] };
+  });
 }
 
 /** The first event, but for its number. The wording is what was given, else the cover letter's, else the first patch's. */

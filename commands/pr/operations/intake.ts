@@ -17,6 +17,7 @@ import { printable } from '../../../shared/requests/series/compose.ts';
 import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
 import { readPushed } from '../../../shared/requests/series/pushed.ts';
 import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
+import { contextHint, subfolderWarning } from '../../../shared/requests/series/settings.ts';
 import { branchTip } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
 import { checkedTitle } from './record.ts';
@@ -34,8 +35,16 @@ interface Fit {
   readonly base?: Oid | undefined;
   readonly tip?: Oid | undefined;
   readonly landsAs: string[][];
+  /** Undefined if there is no code to try it on. */
+  readonly applies?: boolean;
+  /** About the target branch as it stands, so it is not stored. */
   readonly warning?: string | undefined;
+  /** What looks wrong with the patches themselves. */
+  readonly doubts?: readonly string[];
 }
+
+const MOST_STORED_WARNINGS = 20;
+const LONGEST_WARNING = 1000;
 
 type Given = Partial<Pick<ReadOptions, 'title' | 'description' | 'author'>>;
 
@@ -122,11 +131,19 @@ export function stored(
 export function revisionDraft(intake: Intake, reviewerOf?: (patch: Patch) => Person | undefined): Draft {
   const { patches, files } = stored(intake.input, intake.patches, reviewerOf);
   const { base, tip, landsAs } = intake.fit;
-  return { body: { kind: 'revision', patches, base, tip, landsAs, ...intake.pushed }, files };
+  const warnings = warningsToStore([...intake.warnings, ...(intake.fit.doubts ?? [])]);
+  return { body: { kind: 'revision', patches, base, tip, landsAs, warnings, ...intake.pushed }, files };
+}
+
+export function warningsToStore(warnings: readonly string[]): string[] | undefined {
+  const all = [...new Set(warnings)];
+  const kept = all.slice(0, MOST_STORED_WARNINGS).map((text) => text.slice(0, LONGEST_WARNING));
+  if (all.length > kept.length) kept.push(`and ${all.length - kept.length} more warnings`);
+  return kept.length > 0 ? kept : undefined;
 }
 
 export function warningsOf({ warnings, fit }: Intake): string[] {
-  return [...warnings, ...(fit.warning ? [fit.warning] : [])];
+  return [...new Set([...warnings, ...(fit.doubts ?? []), ...(fit.warning ? [fit.warning] : [])])];
 }
 
 export async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid | undefined): Promise<Fit> {
@@ -145,20 +162,24 @@ export async function fitOf(scratch: Scratch, series: Series, target: string, ti
   // Any other commit that the hub happens to have is none of the sender's business.
   const base = series.base !== undefined && (await contains(scratch, tip, series.base)) ? series.base : tip;
   const applied = await applyMbox(scratch, tip, Buffer.concat(mails.map((mail) => printable(mail, false))));
+  const misplaced = await subfolderWarning(scratch, mails, base);
+  const tried = { base, tip, applies: applied.applies, doubts: misplaced ? [misplaced] : [] };
   if (!applied.applies) {
     if (applied.damaged && series.resaved) throw damagedBySaving('a patch', series.resaved);
-    return { base, tip, landsAs: await asSent(), warning: `it does not apply to ${target}: ${applied.reason}` };
+    const warning = `it does not apply to ${target}: ${applied.reason}${contextHint(mails)}`;
+    return { ...tried, landsAs: await asSent(), warning };
   }
-  if (applied.tip === tip)
-    return { base, tip, landsAs: await asSent(), warning: `${target} has these changes already` };
+  if (applied.tip === tip) return { ...tried, landsAs: await asSent(), warning: `${target} has these changes already` };
   const [altered, each, squashed] = await Promise.all([
     alteredFile(scratch, mails, tip, applied.tip),
     patchIdsBetween(scratch, tip, applied.tip),
     mails.length > 1 ? squashedPatchId(scratch, tip, applied.tip) : undefined,
   ]);
   if (altered !== undefined && series.resaved) throw damagedBySaving(`'${altered}'`, series.resaved);
-  const warning =
-    altered &&
-    `'${altered}' will differ from what its author committed: the patch was edited, or saved in another encoding`;
-  return { base, tip, landsAs: [each, ...(squashed ? [[squashed]] : [])], warning };
+  if (altered !== undefined) {
+    tried.doubts.push(
+      `'${altered}' will differ from what its author committed: the patch was edited, or saved in another encoding, or made with an option that hides changes, such as '-w'`,
+    );
+  }
+  return { ...tried, landsAs: [each, ...(squashed ? [[squashed]] : [])] };
 }

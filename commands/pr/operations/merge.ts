@@ -6,19 +6,17 @@ import { type Oid, shortOid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
-import { mboxBlobs, mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
-import { seriesOf } from '../../../shared/requests/fold.ts';
-import type { Remark } from '../../../shared/requests/remarks.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { mboxBlobs } from '../../../shared/requests/contents.ts';
+import { seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import type { Params } from './calls.ts';
 import { again, branchTip, demand, demandCurrent, type Found, revisionOf } from './find.ts';
 import { findToChange, record } from './record.ts';
+import { remarksAreOpen, remarksIn } from './remarks.ts';
 import type { Outcome } from './results.ts';
 import { inScratch, type Session } from './session.ts';
 import { summaryOf } from './views.ts';
 
 const ATTEMPTS = 5;
-const MOST_REMARKS_SHOWN = 10;
 
 class TargetMoved extends Failure {}
 
@@ -49,7 +47,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
   const { commit, warnings } = await inScratch(session, hub, async (scratch) => {
     const made = await makeCommits(session, scratch, seen, tip, params);
     if (!params.dryRun && made.commit !== tip) await copyObjects(hub, scratch, [made.commit]);
-    return made;
+    return { ...made, warnings: [...warningsAbout(revisionOf(seen)), ...made.warnings] };
   });
 
   const what = `revision ${request.revisions.length} of ${name} into ${request.target}`;
@@ -94,7 +92,8 @@ function checkMergeable(found: Found, seen: Found, params: Params<'merge'>): voi
   if (request.merged) throw new Failure(`${name} is on ${request.target} already`);
   if (request.status === 'closed') throw new Failure(`${name} is closed`, `'pr reopen ${name}' opens it again`);
   demandCurrent(found, params.revision);
-  if (mboxBlobs(revisionOf(found)).join() !== mboxBlobs(revisionOf(seen)).join())
+  // A late review of an earlier revision counts too, since it may bring remarks.
+  if (found.request.revisions.flatMap(mboxBlobs).join() !== seen.request.revisions.flatMap(mboxBlobs).join())
     throw new Failure(`${name} got new patches during the merge, so nothing was merged`, `look at 'pr show ${name}'`);
 }
 
@@ -107,9 +106,8 @@ async function makeCommits(
 ): Promise<{ commit: Oid; warnings: string[] }> {
   const { name, catalog, request } = found;
   const revision = revisionOf(found);
-  const mbox = await mboxOf(catalog.hub, revision);
-  const remarks = params.force ? [] : await remarksOf(scratch, revision, mbox);
-  if (remarks.length > 0) throw remarksStand(name, remarks);
+  const remarks = params.force ? [] : (await remarksIn(scratch, found)).open;
+  if (remarks.length > 0) throw remarksAreOpen(name, remarks);
   const { committer = session.ident } = params;
   const applied = await landOn(scratch, catalog.hub, revision, {
     tip,
@@ -141,12 +139,4 @@ async function makeCommits(
   const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
   const whole = { parent: tip, tip: applied.tip, message };
   return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings: [] };
-}
-
-function remarksStand(name: string, remarks: readonly Remark[]): Failure {
-  return new Failure(
-    `${name} has ${count(remarks.length, 'remark')} that no patch has removed`,
-    ...remarks.slice(0, MOST_REMARKS_SHOWN).map(({ file, line, text }) => `${file}:${line}: ${text}`),
-    "'--force' merges it all the same",
-  );
 }

@@ -5,6 +5,8 @@ import { diff } from './diff.ts';
 import { allow, comment, edit } from './discuss.ts';
 import { list, repositories } from './list.ts';
 import { merge } from './merge.ts';
+import { own } from './own.ts';
+import { resolve } from './remarks.ts';
 import { remove } from './remove.ts';
 import type { Session } from './session.ts';
 import { show } from './show.ts';
@@ -12,6 +14,8 @@ import { setStatus } from './status.ts';
 
 const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promise<Result<C>> } = {
   ...{ repositories, list, show, diff, create, add, comment, edit, merge, allow, remove },
+  own,
+  resolve,
   status: setStatus,
   import: async (session, params) => (await import('./import/import.ts')).importThread(session, params),
 };

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { Person, Status } from '../../../shared/requests/events.ts';
 
 // What the operations answer. `--json` prints these as they are, and a client checks a server's answer against them.
+// An older server leaves out the optional fields.
 
 const [text, number] = [v.string(), v.number()];
 
@@ -49,6 +50,10 @@ const SeriesView = v.object({
   /** Its last commit, if it was pushed. */
   head: v.nullable(text),
   patches: v.array(PatchView),
+  /** What `git patch-id --stable` gives for a revision's own patches. */
+  patchIds: v.optional(v.array(text), []),
+  /** What its sender was warned of. */
+  warnings: v.optional(v.array(text), []),
 });
 export type SeriesView = v.InferOutput<typeof SeriesView>;
 
@@ -64,6 +69,9 @@ export const Happening = v.object({
 });
 export type Happening = v.InferOutput<typeof Happening>;
 
+/** `id` and `revision` are set if the current revision has left the remark out. */
+const Remark = v.object({ file: text, line: number, text, id: v.optional(text), revision: v.optional(number) });
+
 export const Detail = v.object({
   ...Summary.entries,
   description: text,
@@ -74,7 +82,10 @@ export const Detail = v.object({
   allowed: v.array(Person),
   revisions: v.array(SeriesView),
   suggestions: v.array(SeriesView),
-  remarks: v.array(v.object({ file: text, line: number, text })),
+  remarks: v.array(Remark),
+  outdatedRemarks: v.optional(v.array(Remark), []),
+  /** The id of the person who asked. */
+  viewer: v.optional(text),
   timeline: v.array(Happening),
 });
 export type Detail = v.InferOutput<typeof Detail>;
@@ -88,6 +99,7 @@ export const Outcome = v.object({
   comment: v.optional(text),
   commit: v.optional(text),
   warnings: v.array(text),
+  hints: v.optional(v.array(text)),
 });
 export type Outcome = v.InferOutput<typeof Outcome>;
 
@@ -99,6 +111,17 @@ export const Difference = v.object({
   text,
 });
 export type Difference = v.InferOutput<typeof Difference>;
+
+export const OwnRequest = v.object({
+  name: text,
+  status: Status,
+  target: text,
+  targetTip: v.nullable(text),
+  /** The last commit of each revision that was pushed, and the patches of the current one. */
+  heads: v.array(text),
+  patches: v.array(v.object({ email: text, date: text, subject: text })),
+});
+export type OwnRequest = v.InferOutput<typeof OwnRequest>;
 
 export const RepositoryView = v.object({ name: text, branch: text, tip: v.nullable(text), open: number });
 export type RepositoryView = v.InferOutput<typeof RepositoryView>;

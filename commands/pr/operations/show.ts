@@ -1,18 +1,18 @@
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
-import { mboxOf, remarksOf } from '../../../shared/requests/contents.ts';
-import { seriesOf } from '../../../shared/requests/fold.ts';
+import { seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import type { Params } from './calls.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { findSettled } from './record.ts';
+import { remarksIn } from './remarks.ts';
 import type { Detail } from './results.ts';
 import { inScratch, type Session } from './session.ts';
 import { happeningOf, seriesView, summaryOf } from './views.ts';
 
-type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks'>;
+type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'>;
 
-const NO_VERDICT: Verdict = { applies: null, conflict: null, remarks: [] };
+const NO_VERDICT: Verdict = { applies: null, conflict: null, remarks: [], outdatedRemarks: [] };
 
 /** A card is replaced when its request changes, which drops its verdict. */
 const verdicts = new WeakMap<Found['card'], { readonly tip: Oid | undefined; readonly verdict: Verdict }>();
@@ -41,10 +41,12 @@ export async function show(session: Session, params: Params<'show'>): Promise<De
     description: textOf(request.description),
     targetTip: tip ?? null,
     ...(params.brief ? NO_VERDICT : await verdictOn(session, found, request.status === 'open' ? tip : undefined)),
+    viewer: session.actor.person.id,
     allowed: request.allowed,
-    revisions: request.revisions.map((revision, index) =>
-      seriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
-    ),
+    revisions: request.revisions.map((revision, index) => ({
+      ...seriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
+      warnings: warningsAbout(revision),
+    })),
     suggestions: request.suggestions.map((event, index) => seriesView(event, index + 1, event.patches)),
     timeline: request.timeline.map((event) => happeningOf(request, event, wordings.get(event.id)?.map(textOf))),
   };
@@ -56,10 +58,10 @@ async function verdictOn(session: Session, found: Found, tip: Oid | undefined): 
   const { hub } = found.catalog;
   const revision = revisionOf(found);
   const verdict = await inScratch(session, hub, async (scratch): Promise<Verdict> => {
-    const mbox = await mboxOf(hub, revision);
     const applied = tip === undefined ? undefined : await landOn(scratch, hub, revision, { tip, message: 'trial\n' });
     const conflict = applied?.applies === false ? applied.reason : null;
-    return { applies: applied?.applies ?? null, conflict, remarks: await remarksOf(scratch, revision, mbox) };
+    const { open, outdated } = await remarksIn(scratch, found);
+    return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated };
   });
   verdicts.set(found.card, { tip, verdict });
   return verdict;

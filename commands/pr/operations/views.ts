@@ -37,6 +37,8 @@ export function seriesView(
     time: new Date(event.time).toISOString(),
     base: (event.kind === 'revision' && event.base) || null,
     head: (event.kind === 'revision' && event.head) || null,
+    patchIds: (event.kind === 'revision' && event.landsAs[0]) || [],
+    warnings: event.warnings ?? [],
     patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }, index) => ({
       ...{ subject, author, email, date, files, added, removed, reviewer },
       trailers: trailers[index] ?? [],
@@ -70,6 +72,7 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
     case 'suggestion':
       return `made suggestion ${suggestions.indexOf(event) + 1} ${size}`;
     case 'comment':
+      if (event.resolves) return `resolved ${count(event.resolves.length, 'remark')}`;
       return event.about === undefined ? 'commented' : `commented on '${event.about}'`;
     case 'trailers':
       return `took trailers from replies onto revision ${numberOf(event.revision)}`;

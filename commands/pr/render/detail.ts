@@ -12,10 +12,8 @@ export function detailReport(detail: Detail, withHistory: boolean | undefined): 
     [[toned('bold', `${detail.name}: ${detail.title}`)], ...table(factsOf(detail))],
     linesOf(detail.description).map((line) => [line && INDENT, line]),
     current ? seriesLines(`Revision ${current.number}`, current) : [],
-    section(
-      'Remarks',
-      detail.remarks.map(({ file, line, text }) => [INDENT, toned('warn', `${file}:${line}`), `: ${text}`]),
-    ),
+    section('Remarks', detail.remarks.map(remarkLine)),
+    section('Late remarks on code that has changed', detail.outdatedRemarks.map(remarkLine)),
     ...detail.suggestions.map((one) => seriesLines(`Suggestion ${one.number}, by ${one.by.name}`, one)),
     section(
       'Timeline',
@@ -25,6 +23,11 @@ export function detailReport(detail: Detail, withHistory: boolean | undefined): 
   return {
     lines: sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? [[], ...lines] : lines)),
   };
+}
+
+function remarkLine({ file, line, text, id, revision }: Detail['remarks'][number]): Line {
+  const origin = id === undefined ? '' : ` (${id}, from revision ${revision})`;
+  return [INDENT, toned('warn', `${file}:${line}`), `: ${text}`, toned('dim', origin)];
 }
 
 function factsOf({ status, author, target, applies, conflict, allowed, url }: Detail): Line[] {
@@ -43,7 +46,7 @@ function factsOf({ status, author, target, applies, conflict, allowed, url }: De
   return facts.filter((fact) => fact !== false);
 }
 
-function seriesLines(title: string, { patches, head }: SeriesView): Line[] {
+function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {
   const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
     String(index + 1),
     reviewer ? toned('warn', `[REVIEW] ${clipped(subject, 63)}`) : clipped(subject, 72),
@@ -54,6 +57,7 @@ function seriesLines(title: string, { patches, head }: SeriesView): Line[] {
     line,
     ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, toned('good', trailer)]),
   ]);
+  for (const warning of warnings) lines.push([INDENT, toned('warn', 'warning:'), ` ${warning}`]);
   return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
 }
 

@@ -6,9 +6,9 @@ import { PAGE } from '../operations/calls.ts';
 import type { Difference, Listing, Outcome } from '../operations/results.ts';
 import { clipped, linesOf, type Report, since, statusLabel } from './parts.ts';
 
-export function outcomeReport({ request, outcome, message, comment, warnings }: Outcome): Report {
+export function outcomeReport({ request, outcome, message, comment, warnings, hints }: Outcome): Report {
   const url = outcome === 'opened' && request.url ? [[request.url]] : [];
-  return { lines: [[message, comment ? ` (comment ${comment})` : ''], ...url], warnings };
+  return { lines: [[message, comment ? ` (comment ${comment})` : ''], ...url], warnings, hints };
 }
 
 export function listingReport(

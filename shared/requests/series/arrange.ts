@@ -13,6 +13,8 @@ export interface Cover {
   readonly description: string | undefined;
 }
 
+export const STARTS_LATE = 'the series starts at patch';
+
 /** The line that starts a cover letter's list of commits: `A. Name (3):`. */
 const SHORTLOG = /^\S.* \(\d+\):[ \t]*\n {2}\S/m;
 
@@ -38,7 +40,7 @@ export function arrange(mails: readonly Mail[]): Arranged {
   if (patches.length === 0) throw new Failure(`the input has ${cover ? 'a cover letter, but ' : ''}no patch`);
   const first = placeOf(patches[0])?.number ?? 1;
   if (first > 1 && cover) throw missing([`1/${placeOf(patches[0])?.total}`]);
-  if (first > 1) warnings.push(`the series starts at patch ${first}: if there are earlier ones, they did not arrive`);
+  if (first > 1) warnings.push(`${STARTS_LATE} ${first}: if there are earlier ones, they did not arrive`);
   return { cover, patches, warnings };
 }
 

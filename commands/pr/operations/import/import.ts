@@ -18,6 +18,7 @@ import { lacking, type Opening, open, openingOf, targetFor } from '../create.ts'
 import { again, catalogOf, demand, type Found, find, locatedIn } from '../find.ts';
 import { inGuardedScratch } from '../guarded.ts';
 import { acceptLanded, record } from '../record.ts';
+import { withLeftOutRemarks } from '../remarks.ts';
 import type { Outcome } from '../results.ts';
 import { type Session, tooLarge } from '../session.ts';
 import { planReplies } from './replies.ts';
@@ -68,7 +69,9 @@ export async function importThread(session: Session, params: Params<'import'>): 
       return planImport({ ...work, drafts: [], warnings: [] }, thread, named !== undefined);
     });
     try {
-      return await carryOut(session, catalog, plan, params.fresh === true);
+      const outcome = await carryOut(session, catalog, plan, params.fresh === true);
+      const isRevised = plan.drafts.some(({ body }) => body.kind === 'revision');
+      return plan.found && isRevised ? await withLeftOutRemarks(session, plan.found, outcome) : outcome;
     } catch (error) {
       if (!(error instanceof Overtaken) || attempt === ATTEMPTS) throw error;
     }

@@ -2,7 +2,7 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { samePatches } from '../../../../shared/requests/fold.ts';
 import { mboxrd } from '../../../../shared/requests/series/compose.ts';
 import { seriesFrom } from '../../../../shared/requests/series/read.ts';
-import { reviewerFinder } from '../../../../shared/requests/sorting.ts';
+import { leftOutWarnings, reviewerFinder } from '../../../../shared/requests/sorting.ts';
 import { sentAs } from '../../../../shared/requests/thread/ledger.ts';
 import {
   missingFrom,
@@ -14,7 +14,7 @@ import {
 } from '../../../../shared/requests/thread/postings.ts';
 import { some } from '../../../../shared/terminal/text.ts';
 import { branchTip } from '../find.ts';
-import { fitOf, type Intake, revisionDraft, stored, warningsOf } from '../intake.ts';
+import { fitOf, type Intake, revisionDraft, stored, warningsOf, warningsToStore } from '../intake.ts';
 import { eventId, stampOf, type Work } from './work.ts';
 
 export interface Taken {
@@ -111,7 +111,11 @@ function revise(work: Work, posting: Posting, intake: Intake): boolean {
     );
   const id = copied?.id ?? eventId('revision', letters);
   if (!copied) {
-    drafts.push({ ...revisionDraft(intake, found && reviewerFinder(found.request)), stamp: { ...stamp, id } });
+    const leftOut = leftOutWarnings(ledger.revisions.at(-1)?.printed ?? [], patches, ledger.revisions.length + 1);
+    const warned = { ...intake, warnings: [...intake.warnings, ...leftOut.patches] };
+    drafts.push({ ...revisionDraft(warned, found && reviewerFinder(found.request)), stamp: { ...stamp, id } });
+    // In a thread that opens a request, nothing was there to lose.
+    if (found) work.warnings.push(...leftOut.patches, ...leftOut.reviews);
     ledger.add(id, patches, posting);
   }
   const sent = sentAs(posting, id);
@@ -125,5 +129,10 @@ function suggest(work: Work, posting: Posting, intake: Intake): void {
   const { patches, files } = stored(intake.input, intake.patches);
   const known = [...(work.found?.request.suggestions ?? []), ...work.ledger.revisions];
   if (work.ledger.hasEvent(id) || known.some((other) => samePatches(other.patches, patches))) return;
-  work.drafts.push({ body: { kind: 'suggestion', patches }, files, stamp: { ...stampOf(work, posting.first), id } });
+  const warnings = warningsToStore(intake.warnings);
+  work.drafts.push({
+    body: { kind: 'suggestion', patches, warnings },
+    files,
+    stamp: { ...stampOf(work, posting.first), id },
+  });
 }

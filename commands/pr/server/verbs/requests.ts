@@ -2,13 +2,13 @@ import { type Command, command, type Group } from '../../../../shared/cli/comman
 import { dryRun, json } from '../../../../shared/cli/options.ts';
 import type { Change, Params } from '../../operations/calls.ts';
 import { perform } from '../../operations/perform.ts';
-import { print } from '../../operations/print.ts';
+import { print, printWarnings } from '../../operations/print.ts';
 import type { Outcome } from '../../operations/results.ts';
 import * as shared from '../../options.ts';
 import { detailReport } from '../../render/detail.ts';
 import { differenceReport, listingReport, outcomeReport } from '../../render/reports.ts';
 import { repositoryName } from '../repository-name.ts';
-import type { Visit } from '../visit.ts';
+import { labelled, type Visit } from '../visit.ts';
 
 const request = { required: true, summary: 'its number, or <repository>/<number>' } as const;
 const PATCHES = "It reads the output of 'git format-patch --stdout' from stdin.";
@@ -49,8 +49,10 @@ function readingVerbs(visit: Visit): Command[] {
       options: shared.printOptions,
       operands: { request },
       async run({ request, ...values }) {
-        for await (const chunk of await print(visit, { request, ...shared.printParams(values) }))
-          await visit.caller.out(chunk);
+        const params = { request, ...shared.printParams(values) };
+        const mbox = await print(visit, params);
+        await visit.caller.err(labelled('warning', await printWarnings(visit, params)));
+        for await (const chunk of mbox) await visit.caller.out(chunk);
       },
     }),
     command({
@@ -74,13 +76,19 @@ function sendingVerbs(visit: Visit): Command[] {
       ...named(name),
       details: [PATCHES, "Patches for somebody else's request are kept as a suggestion."],
       options: {
-        ...(name === 'add' && { review: { summary: "the same as 'pr review'" } }),
+        ...(name === 'add' && { review: { summary: "the same as 'pr review'" }, ...shared.addOptions }),
+        rev: name === 'add' ? shared.addOptions.rev : shared.reviewOptions.rev,
         ...{ ...shared.thenOptions, title: shared.diffTitle, json },
       },
       operands: { request },
       run({ request, title, json, ...values }) {
         const review = name === 'review' || values.review === true;
-        return change(visit, 'add', { request, title, review, status: shared.statusAfter(values) }, json);
+        const how = {
+          revision: shared.ordinal('rev', values.rev),
+          append: values.append === true,
+          replace: values.replace === true,
+        };
+        return change(visit, 'add', { request, title, review, status: shared.statusAfter(values), ...how }, json);
       },
     });
   return [
@@ -106,11 +114,21 @@ function sendingVerbs(visit: Visit): Command[] {
     }),
     command({
       ...named('comment'),
-      details: ['It reads Markdown from stdin.'],
+      details: ['Without words after the request, it reads Markdown from stdin.'],
       options: { edit: shared.editComment, json },
-      operands: { request },
-      run: async ({ request, edit, json }) =>
-        change(visit, 'comment', { request, edit, text: await visit.text() }, json),
+      operands: { request, text: { many: true, summary: 'a short comment' } },
+      run: async ({ request, text, edit, json }) =>
+        change(visit, 'comment', { request, edit, text: text.length > 0 ? text.join(' ') : await visit.text() }, json),
+    }),
+    command({
+      ...named('resolve'),
+      details: shared.RESOLVE_DETAILS,
+      options: { ...shared.resolveOptions, comment: { summary: 'say why, in a comment read from stdin' }, json },
+      operands: { request, remark: shared.remarkOperand },
+      async run({ request, remark, all, json, ...values }) {
+        const comment = values.comment ? await visit.text() : undefined;
+        await change(visit, 'resolve', { request, remarks: remark, all, comment }, json);
+      },
     }),
     command({
       ...named('edit'),

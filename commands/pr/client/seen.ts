@@ -1,0 +1,141 @@
+import { Failure } from '../../../shared/errors/failure.ts';
+import { decodeBytes, partsOf } from '../../../shared/git/commit-text.ts';
+import { listCommits, listRewritten } from '../../../shared/git/format-patch.ts';
+import { contains, present } from '../../../shared/git/objects.ts';
+import { patchIdsBetween } from '../../../shared/git/patch-id.ts';
+import { resolveCommit, type WorkingRepository } from '../../../shared/git/working.ts';
+import type { Context } from '../../../shared/hub/context.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
+import { count, some } from '../../../shared/terminal/text.ts';
+import type { Detail } from '../operations/results.ts';
+import { branchesOf, currentBranch, type RequestBranch } from './branch.ts';
+import { localTip } from './local.ts';
+
+// How what a person has checked out compares with the request as it is now.
+
+export interface CheckedOut extends Omit<RequestBranch, 'branch'> {
+  /** Missing on a detached HEAD. */
+  readonly branch: string | undefined;
+}
+
+/** The current branch if it belongs to the request, else the branch with its newest revision. Nothing if none does. */
+export async function checkedOut(context: Context, detail: Detail): Promise<CheckedOut | undefined> {
+  const { repository } = context;
+  if (!repository || repository.bare) return undefined;
+  const current = await currentBranch(context);
+  const branches = branchesOf(context, detail);
+  const own = branches.find(({ branch }) => branch === current);
+
+  // Pushed commits keep their ids, so HEAD itself shows which of those revisions it has.
+  const heads = await present(
+    repository,
+    detail.revisions.flatMap(({ head }) => head ?? []),
+  );
+  for (const { number, head } of detail.revisions.toReversed()) {
+    if (typeof own?.revision === 'number' && own.revision >= number) break;
+    if (head && heads.includes(head) && (await contains(repository, 'HEAD', head)))
+      return { ...own, branch: current, revision: number, seen: own?.seen ?? 0, tip: own?.tip ?? head };
+  }
+  const inferred = own?.revision === undefined ? await revisionByPatches(repository, detail, 'HEAD') : undefined;
+  if (inferred !== undefined) return { tip: undefined, seen: 0, ...own, branch: current, revision: inferred };
+
+  const newest = ({ revision, seen }: RequestBranch): number => Math.max(Number(revision) || 0, seen);
+  const [other] = branches.filter(({ revision }) => revision !== 'suggestion').sort((a, b) => newest(b) - newest(a));
+  if (own || !other) return own;
+  return { ...other, revision: other.revision ?? (await revisionByPatches(repository, detail, HEADS + other.branch)) };
+}
+
+/** For a branch that has no note of its revision, such as one made with `git am`: the one whose patches it has. */
+async function revisionByPatches(
+  repository: WorkingRepository,
+  detail: Detail,
+  ref: string,
+): Promise<number | undefined> {
+  const [tip, target] = await Promise.all([
+    resolveCommit(repository, ref),
+    localTip(repository, { branch: detail.target, tip: detail.targetTip }),
+  ]);
+  if (!tip || !target || tip === target) return undefined;
+  const ids = new Set(await patchIdsBetween(repository, target, tip));
+  const held = detail.revisions.filter(({ patchIds }) => patchIds.length > 0 && patchIds.every((id) => ids.has(id)));
+  return held.sort((a, b) => b.patchIds.length - a.patchIds.length || b.number - a.number)[0]?.number;
+}
+
+/** Refuses to `verb` a revision that is newer than the one checked out. */
+export function refuseUnseen(local: CheckedOut | undefined, detail: Detail, verb: 'merge' | 'accept' | 'review'): void {
+  const { name, revision: current } = detail;
+  if (!local || local.revision === current || (verb !== 'review' && local.seen === current)) return;
+  if (current === 1 && local.revision === undefined) return;
+  const where = local.branch === undefined ? 'HEAD' : `'${local.branch}'`;
+  const checkOut = `get revision ${current} with 'git pr checkout ${name}'`;
+  if (typeof local.revision !== 'number') {
+    throw new Failure(
+      local.revision === 'suggestion'
+        ? `${where} has a suggestion, not a revision of ${name}`
+        : `cannot tell which of the ${current} revisions of ${name} is on ${where}`,
+      `${checkOut}, or name the one that you have read with '--rev <n>'`,
+    );
+  }
+  throw new Failure(
+    `${where} has revision ${local.revision} of ${name}, but revision ${current} has arrived since`,
+    `see what changed with 'git pr diff ${name} --from ${local.revision}'`,
+    verb === 'review'
+      ? `send your review of revision ${local.revision} with 'git pr review --rev ${local.revision}'; its remarks stay open where the code is unchanged`
+      : `then ${checkOut}, or ${verb} it as it is with '--rev ${current}'`,
+  );
+}
+
+/** Refuses to replace somebody else's revision with a branch that was made without it. */
+export function refuseOverwrite(local: CheckedOut | undefined, detail: Detail): void {
+  const { name, revision: current, viewer } = detail;
+  if (typeof local?.revision !== 'number' || local.seen === current || viewer === undefined) return;
+  const theirs = detail.revisions.slice(local.revision).findLast(({ by }) => by.id !== viewer);
+  if (!theirs) return;
+  throw new Failure(
+    `this branch has revision ${local.revision} of ${name}, but ${theirs.by.name} has sent revision ${theirs.number} since`,
+    `see what changed with 'git pr diff ${name} --from ${local.revision}'`,
+    `get it with 'git pr checkout ${name} --branch <name>', or replace it with '--rev ${current}'`,
+  );
+}
+
+/** What a merge would leave out, or bring in, that the person may not expect from their branch. */
+export async function mergeWarnings(
+  context: Context,
+  local: CheckedOut | undefined,
+  detail: Detail,
+): Promise<string[]> {
+  const warnings: string[] = [];
+  const unread = local?.revision === detail.revision ? detail.reviews - (local.reviews ?? detail.reviews) : 0;
+  if (unread > 0) warnings.push(`the merge includes ${count(unread, 'review')} that '${local?.branch}' does not have`);
+  const remembered = branchesOf(context, detail).filter(({ branch }) => branch !== local?.branch);
+  for (const one of local ? [local, ...remembered] : remembered) {
+    const subjects = await unsentCommits(context, one, detail);
+    if (subjects.length === 0) continue;
+    const what = count(subjects.length, 'unsent commit');
+    warnings.push(`the merge leaves out ${what} on '${one.branch ?? 'HEAD'}': ${some(subjects.map((s) => `'${s}'`))}`);
+  }
+  return warnings;
+}
+
+/** The subjects of a branch's commits that neither the request nor its target has. */
+async function unsentCommits({ repository }: Context, { branch, tip }: CheckedOut, detail: Detail): Promise<string[]> {
+  const head = repository && (await resolveCommit(repository, branch === undefined ? 'HEAD' : HEADS + branch));
+  if (!repository || !head || head === tip) return [];
+  const target = await localTip(repository, { branch: detail.target, tip: detail.targetTip });
+  const [sent] = await present(repository, tip ? [tip] : []);
+  if (!target && !sent) return [];
+  const commits = await listCommits([head, ...[target, sent].flatMap((oid) => (oid ? `^${oid}` : []))]);
+  // After a rebase or an amendment, only the changes tell which commits are new.
+  const rewritten =
+    sent && !(await contains(repository, head, sent)) ? new Set(await listRewritten(sent, head)) : undefined;
+  const known = new Set(
+    detail.revisions.flatMap(({ patches }) =>
+      patches.map((one) => `${one.email} ${Date.parse(one.date)} ${one.subject}`),
+    ),
+  );
+  return commits.flatMap(({ oid, text }) => {
+    const { subject } = partsOf(text);
+    const key = `${decodeBytes(text.email)} ${Number.parseInt(text.date, 10) * 1000} ${subject}`;
+    return (rewritten ? rewritten.has(oid) : !known.has(key)) ? subject : [];
+  });
+}
