@@ -5,6 +5,7 @@ import { mboxBlobs } from './contents.ts';
 import { decodeEvent, KEY_LENGTH, numberIn, Person, Status } from './events.ts';
 import { fold, type Request } from './fold.ts';
 import type { Entry, Logs } from './log.ts';
+import { type Namer, patchAuthorsOf, withNames } from './people.ts';
 import { titleKey } from './thread/message-id.ts';
 
 const Gist = v.object({
@@ -17,8 +18,10 @@ const Gist = v.object({
   revision: v.number(),
   reviews: v.number(),
   comments: v.number(),
-  /** Everyone else who took part. */
+  /** Everyone else who took part, or was allowed to. */
   others: v.array(Person),
+  /** The names in the patches that each key sent. Missing in a card that an older git-relay made. */
+  patchAuthors: v.optional(v.record(v.string(), v.string())),
   landsAs: v.array(v.array(v.string())),
   since: v.optional(v.string()),
   /** Changes whenever what `print` gives does. */
@@ -42,11 +45,9 @@ export const Card = v.object({
 });
 export type Card = v.InferOutput<typeof Card>;
 
-export function requestFrom(id: string, entries: readonly Entry[]): Request | undefined {
-  return fold(
-    id,
-    entries.map(({ commit, message }) => decodeEvent(commit, message)),
-  );
+export function requestFrom(id: string, entries: readonly Entry[], name?: Namer): Request | undefined {
+  const events = entries.map(({ commit, message }) => decodeEvent(commit, message));
+  return fold(id, name ? events.map((event) => withNames(event, name)) : events);
 }
 
 /** One request that cannot be read hides no other. */
@@ -63,7 +64,11 @@ export function cardFrom(id: string, logs: Logs, entries: readonly Entry[]): { c
 
 function gistOf(request: Request): Gist {
   const { title, status, author, target, created, since, timeline, revisions, comments } = request;
-  const people = new Map(timeline.map(({ by }) => [`${by.id} ${by.name}`, by]));
+  const people = new Map(
+    timeline
+      .flatMap((event) => (event.kind === 'allow' ? [event.by, event.person] : event.by))
+      .map((one) => [`${one.id} ${one.name}`, one]),
+  );
   people.delete(`${author.id} ${author.name}`);
   const current = revisions.at(-1);
   const topics = revisions.flatMap(({ event: { by, topic } }) => (topic === undefined ? [] : topicKey(by, topic)));
@@ -77,6 +82,7 @@ function gistOf(request: Request): Gist {
     reviews: revisions.reduce((sum, { reviews }) => sum + reviews.length, 0),
     comments: comments.length,
     others: [...people.values()],
+    patchAuthors: patchAuthorsOf(request),
     landsAs: status === 'open' ? (current?.event.landsAs ?? []) : [],
     series: digest(current ? mboxBlobs(current).join() : '', KEY_LENGTH),
     keys: [...new Set([...topics, ...posted, ...timeline.flatMap(({ mail }) => mail?.key ?? [])])],

@@ -17,8 +17,9 @@ export function readIndex(hub: Repository): { cards: Card[]; ours: boolean } {
     return { cards: [], ours: true };
   }
   if (v.is(v.object({ version: v.number() }), json) && json.version > VERSION) return { cards: [], ours: false };
-  // Whatever kept a request from being read may have been cured since.
-  return { cards: v.is(Index, json) ? json.cards.filter(({ trouble }) => !trouble) : [], ours: true };
+  const cards = v.is(Index, json) ? json.cards : [];
+  // Whatever kept a request from being read may have been cured since, and an older git-relay's card lacks a field.
+  return { cards: cards.filter(({ trouble, gist }) => !trouble && (!gist || gist.patchAuthors)), ours: true };
 }
 
 /** Failing to write a cache costs only time. */

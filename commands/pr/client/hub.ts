@@ -49,6 +49,7 @@ export async function hubDesk(hub: Hub): Promise<HubDesk> {
     inTurn: (work) => work(),
     retiredNumber: async () => 0,
     findPerson: async (text) => personNamed(text),
+    registeredNames: async () => new Map(),
     urlOf: () => null,
     changed() {
       state.changed = true;

@@ -5,7 +5,7 @@ import type { Params } from './calls.ts';
 import { demand, type Found } from './find.ts';
 import { checkedText, checkedTitle, findToChange, record } from './record.ts';
 import type { Outcome } from './results.ts';
-import type { Session } from './session.ts';
+import { namerOf, type Session } from './session.ts';
 
 export async function comment(session: Session, params: Params<'comment'>): Promise<Outcome> {
   const { edit } = params;
@@ -63,17 +63,18 @@ export async function allow(session: Session, params: Params<'allow'>): Promise<
   const known = earlier.request.allowed.find(({ name }) => params.revoke && name === params.person);
   const person = known ?? (await session.desk.findPerson(params.person));
   const allowed = !params.revoke;
+  const shown = (await namerOf(session.desk, earlier.catalog))(person).name;
   return record(session, earlier, ({ name, request }) => {
     if (request.allowed.some(({ id }) => id === person.id) === allowed)
       return {
         drafts: [],
         outcome: 'unchanged',
-        message: `${person.name} ${allowed ? 'is already' : 'was not'} allowed to revise ${name}`,
+        message: `${shown} ${allowed ? 'is already' : 'was not'} allowed to revise ${name}`,
       };
     return {
       drafts: [{ body: { kind: 'allow', person, allowed } }],
       outcome: allowed ? 'allowed' : 'revoked',
-      message: `${person.name} may ${allowed ? 'now' : 'no longer'} revise ${name}`,
+      message: `${shown} may ${allowed ? 'now' : 'no longer'} revise ${name}`,
     };
   });
 }

@@ -1,5 +1,6 @@
 import type { Gist } from '../../../shared/requests/card.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
+import { namerFor } from '../../../shared/requests/people.ts';
 import { PAGE, type Params } from './calls.ts';
 import { usualTarget } from './create.ts';
 import { branchTip, catalogOf, type Located } from './find.ts';
@@ -23,8 +24,13 @@ export async function list({ desk, actor }: Session, params: Params<'list'>): Pr
     .filter(({ card }) => wanted(card.gist))
     .sort((a, b) => b.card.number - a.card.number || (a.card.id < b.card.id ? -1 : 1));
   const troubled = named(all.filter(({ card }) => card.trouble).slice(0, MOST_WARNINGS));
+  const registered = await desk.registeredNames();
+  const namers = new Map(catalogs.map((catalog) => [catalog, namerFor(catalog.cards(), registered)]));
   return {
-    requests: named(matching.slice((page - 1) * limit, page * limit)).map((located) => summaryOf(desk, located)),
+    requests: named(matching.slice((page - 1) * limit, page * limit)).map((located) => {
+      const summary = summaryOf(desk, located);
+      return { ...summary, author: namers.get(located.catalog)?.(summary.author) ?? summary.author };
+    }),
     total: matching.length,
     warnings: troubled.map(({ name, card }) => `cannot read ${name}: ${card.trouble}`),
   };

@@ -8,7 +8,8 @@ import { merge } from './merge.ts';
 import { own } from './own.ts';
 import { resolve } from './remarks.ts';
 import { remove } from './remove.ts';
-import type { Session } from './session.ts';
+import type { Outcome } from './results.ts';
+import { namerOf, type Session } from './session.ts';
 import { show } from './show.ts';
 import { setStatus } from './status.ts';
 
@@ -21,7 +22,13 @@ const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promis
 };
 
 /** The one way in, for a local hub and for the server alike. */
-export function perform<C extends Call>(session: Session, call: C, params: Params<C>): Promise<Result<C>> {
+export async function perform<C extends Call>(session: Session, call: C, params: Params<C>): Promise<Result<C>> {
   const run = (within: Session): Promise<Result<C>> => OPERATIONS[call](within, params);
-  return session.supervise ? session.supervise(call, params, run) : run(session);
+  const result = await (session.supervise ? session.supervise(call, params, run) : run(session));
+  if ('outcome' in result) {
+    const { request } = result as Outcome;
+    const [catalog] = await session.desk.catalogs(request.repository);
+    if (catalog) request.author = (await namerOf(session.desk, catalog))(request.author);
+  }
+  return result;
 }

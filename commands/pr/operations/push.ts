@@ -86,11 +86,12 @@ export async function receiveRef(
   const intake = await takeInCommits(session, catalog, { source, head, target }, options);
 
   const { outcome, earlier } = await file(session, catalog, target, intake, options, named);
-  const { lines, warnings = [] } = outcomeReport(outcome);
+  const { lines, warnings = [], hints = [] } = outcomeReport(outcome);
   const { name, url } = outcome.request;
   for (const line of lines) tell(line.map(plain).join(''));
   if (outcome.outcome !== 'opened' && url) tell(plain(url));
   for (const warning of warnings) tell(`warning: ${plain(warning)}`);
+  for (const hint of hints) tell(`hint: ${plain(hint)}`);
   if (outcome.outcome === 'revised') tell(`hint: 'pr diff ${name}' shows what has changed`);
 
   if (!arrival.servesPulls || ['suggested', 'reviewed'].includes(outcome.outcome)) return { ref };

@@ -4,7 +4,7 @@ import type { Located } from './find.ts';
 import { named, settledCatalogs } from './list.ts';
 import { findSettled } from './record.ts';
 import type { Happening } from './results.ts';
-import type { Desk } from './session.ts';
+import { type Desk, namerOf } from './session.ts';
 import { happeningOf } from './views.ts';
 
 export type RecentEvent = Omit<Happening, 'text' | 'history'> & { readonly request: string };
@@ -21,14 +21,16 @@ export async function recentEvents(
     ? [await findSettled(desk, scope.request)]
     : await latest(desk, scope.repository, limit);
   const events: RecentEvent[] = [];
-  for (const { hub } of new Set(requests.map(({ catalog }) => catalog))) {
-    const own = requests.filter(({ catalog }) => catalog.hub === hub);
+  for (const catalog of new Set(requests.map((one) => one.catalog))) {
+    const { hub } = catalog;
+    const namer = await namerOf(desk, catalog);
+    const own = requests.filter((one) => one.catalog === catalog);
     const logs = await readLogs(
       hub,
       own.map(({ card }) => card.logs),
     );
     own.forEach(({ card, name }, index) => {
-      const request = requestFrom(card.id, logs[index] ?? []);
+      const request = requestFrom(card.id, logs[index] ?? [], namer);
       for (const { id, kind, by, time, summary } of request?.timeline
         .map((event) => happeningOf(request, event))
         .reverse() ?? [])

@@ -6,6 +6,7 @@ import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
+import { type Namer, namerFor } from '../../../shared/requests/people.ts';
 import type { Actor } from '../../../shared/requests/permissions.ts';
 import type { CostListener } from '../../../shared/requests/series/size-guard.ts';
 import { formatSize } from '../../../shared/requests/size-limit.ts';
@@ -39,6 +40,8 @@ export interface Desk {
   /** The highest number of a request whose repository is gone. */
   retiredNumber(): Promise<number>;
   findPerson(text: string): Promise<Person>;
+  /** The names that keys have registered. */
+  registeredNames(): Promise<ReadonlyMap<string, string>>;
   urlOf(name: string): string | null;
   /** Told when a hub's refs have moved. */
   changed(catalog: Catalog): void;
@@ -66,6 +69,11 @@ export function inScratch<T>(
   lender: Repository = hub,
 ): Promise<T> {
   return desk.inTurn(() => withScratch({ within: desk.scratch, lender, objectFormat: objectFormatOf(hub) }, work));
+}
+
+/** Names the people in one repository's requests. */
+export async function namerOf(desk: Desk, catalog: Catalog): Promise<Namer> {
+  return namerFor(catalog.cards(), await desk.registeredNames());
 }
 
 export function objectFormatOf(hub: Hub): string {

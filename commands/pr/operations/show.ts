@@ -1,13 +1,14 @@
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
-import { seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
+import { fold, seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
+import { withNames } from '../../../shared/requests/people.ts';
 import type { Params } from './calls.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { findSettled } from './record.ts';
 import { remarksIn } from './remarks.ts';
 import type { Detail } from './results.ts';
-import { inScratch, type Session } from './session.ts';
+import { inScratch, namerOf, type Session } from './session.ts';
 import { happeningOf, seriesView, summaryOf } from './views.ts';
 
 type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'>;
@@ -19,7 +20,13 @@ const verdicts = new WeakMap<Found['card'], { readonly tip: Oid | undefined; rea
 
 export async function show(session: Session, params: Params<'show'>): Promise<Detail> {
   const found = await findSettled(session.desk, params.request);
-  const { request, catalog } = found;
+  const { catalog } = found;
+  const name = await namerOf(session.desk, catalog);
+  const request =
+    fold(
+      found.request.id,
+      found.request.timeline.map((event) => withNames(event, name)),
+    ) ?? found.request;
   const wordings = new Map(
     (params.brief ? [] : request.comments).map(({ event, edits }) => [
       event.id,
@@ -38,6 +45,7 @@ export async function show(session: Session, params: Params<'show'>): Promise<De
   const textOf = (commit: Oid): string => texts.get(commit) ?? '';
   return {
     ...summaryOf(session.desk, found),
+    author: request.author,
     description: textOf(request.description),
     targetTip: tip ?? null,
     ...(params.brief ? NO_VERDICT : await verdictOn(session, found, request.status === 'open' ? tip : undefined)),

@@ -32,18 +32,22 @@ function remarkLine({ file, line, text, id, revision }: Detail['remarks'][number
 
 function factsOf({ status, author, target, applies, conflict, allowed, url }: Detail): Line[] {
   const verdict = applies ? toned('good', 'yes') : toned('bad', `no: ${conflict}`);
-  const identity = author.id.startsWith(author.name)
-    ? author.id
-    : `${author.name} (${author.id.replace(/^mailto:/, '')})`;
   const facts: (Line | false)[] = [
     ['Status:', statusLabel(status)],
-    ['Author:', identity],
+    ['Author:', identityOf(author)],
     ['Target:', target],
     applies !== null && ['Applies:', verdict],
     allowed.length > 0 && ['Allowed:', allowed.map(({ name }) => name).join(', ')],
     url !== null && ['URL:', url],
   ];
   return facts.filter((fact) => fact !== false);
+}
+
+/** The name with the whole key or the address. An unregistered name ends in the start of its key, which this replaces. */
+function identityOf({ id, name }: Detail['author']): string {
+  if (id.startsWith(name)) return id;
+  if (id.startsWith('SHA256:') && name.endsWith(')')) return `${name.slice(0, name.lastIndexOf(' '))} ${id})`;
+  return `${name} (${id.replace(/^mailto:/, '')})`;
 }
 
 function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {

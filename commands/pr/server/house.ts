@@ -3,6 +3,7 @@ import { join, sep } from 'node:path';
 import { setting } from '../../../shared/config/settings.ts';
 import { Failure, hasCode } from '../../../shared/errors/failure.ts';
 import { readConfig } from '../../../shared/git/config.ts';
+import { registeredNames } from '../../../shared/requests/people.ts';
 import { listIfPresent, unlessMissing } from '../../../shared/store/files.ts';
 import { writerLock } from '../operations/lock.ts';
 import type { Desk } from '../operations/session.ts';
@@ -64,6 +65,7 @@ export async function openHouse(
       const records = await store.read();
       return findPerson(records, everyone(records, await repositories.catalogs()), text);
     },
+    registeredNames: async () => registeredNames(await store.read()),
     urlOf: (name) => site.pageOf(name) ?? `ssh://${house.address}/${name}`,
     changed: (catalog) => {
       upkeep.changed(catalog);

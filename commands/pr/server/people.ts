@@ -1,6 +1,7 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
+import { keyPrefixIn } from '../../../shared/requests/people.ts';
 import type { Session } from '../operations/session.ts';
 import { FINGERPRINT, type Records, type User } from './people-store.ts';
 
@@ -41,8 +42,12 @@ export function everyone(records: Records, catalogs: readonly Catalog[]): Person
 /** Reads a name, a fingerprint, or the start of one as it is shown for a key without a name. */
 export function findPerson(records: Records, known: readonly Person[], text: string): Person {
   if (FINGERPRINT.test(text)) return personOf(records, text);
+  // A name that somebody registered to match another's short fingerprint finds both, and so neither.
+  const start = keyPrefixIn(text);
   const matches = known.filter(({ id, name }) =>
-    text.startsWith('SHA256:') ? text.length >= LABEL_LENGTH && id.startsWith(text) : sameName(name, text),
+    text.startsWith('SHA256:')
+      ? text.length >= LABEL_LENGTH && id.startsWith(text)
+      : sameName(name, text) || (start !== undefined && id.startsWith(start)),
   );
   const [key, ...others] = new Set(matches.map(({ id }) => id));
   if (key === undefined)

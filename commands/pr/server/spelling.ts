@@ -1,6 +1,7 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
 import { SUMMARIES } from '../options.ts';
+import { separateText } from './free-text.ts';
 
 const AS_FLAG = new Map([
   ['--review', ['review']],
@@ -14,16 +15,15 @@ const AS_FLAG = new Map([
 export function longForm(words: readonly string[]): string[] {
   const [first, second, ...rest] = words;
   if (first === undefined) return ['help'];
-  if (first === 'txt' || first === 'comment') return ['pr', 'comment', ...words.slice(1)];
+  if (first === 'txt' || first === 'comment') return longForm(['pr', 'comment', ...words.slice(1)]);
   if (first === 'print') return ['pr', ...words];
   if (first === 'git' && second !== undefined) return [`git-${second}`, ...rest];
   if (first !== 'pr' || second === undefined || second.startsWith('-')) return [...words];
 
   if (second === 'help') return ['help', 'pr', ...rest];
-  if (second === 'summary') return ['pr', 'show', ...rest];
-  // Whatever follows the start of a title is part of it, even a word such as --force.
-  if (second === 'edit' && rest.length > 1 && rest.slice(0, 2).every((word) => !word.startsWith('-')))
-    return ['pr', 'edit', '--', ...rest];
+  if (second === 'summary' || second === 'view') return ['pr', 'show', ...rest];
+  if (second === 'list') return ['pr', 'ls', ...rest];
+  if (second === 'edit' || second === 'comment') return ['pr', second, ...separateText(second, rest)];
   if (Object.hasOwn(SUMMARIES, second)) return [...words];
   if (!parseRequestName(second)) {
     if (rest[0] !== undefined && !rest[0].startsWith('-'))

@@ -1,7 +1,7 @@
 import { shortOid } from '../../../shared/git/refs.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
 import type { Event, Person } from '../../../shared/requests/events.ts';
-import { seriesOf } from '../../../shared/requests/fold.ts';
+import { seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import type { Remark } from '../../../shared/requests/remarks.ts';
 import { clipped, commandLine, facts, moment, notice } from '../html/format.ts';
 import { type Html, html, joined, type Piece } from '../html/html.ts';
@@ -13,7 +13,7 @@ import { applyCommand, type Case, comparisonPage, heading, mboxBeside, revisionP
 import { badge } from './lists.ts';
 import { anchorOf, deedOf, revisionNumber, textAt, wordingOf } from './news.ts';
 import { readRemarks, remarkBox, remarkList } from './remarks.ts';
-import { patchList } from './series.ts';
+import { patchList, warningNotices } from './series.ts';
 
 /** The comments share a page's room evenly, so long ones cannot crowd later ones out. */
 const ROOM = { page: 2_000_000, most: 100_000, least: 2000 };
@@ -38,7 +38,12 @@ export async function conversation(one: Case, link: Link): Promise<Page> {
     feeds: [{ title: 'This request', path: `${folder}feed.xml` }],
     body: html`${heading(one, link, `${folder}index.html`, current, standing)}
       ${one.landed && notice(html`Its patches are on <code>${request.target}</code>.`)}
-      ${remarkBox(open, 'open remark', remarkList(open, link(revisionPage(one, current))))}
+      ${warningNotices(warningsAbout(request.revisions.at(-1)))}
+      ${remarkBox(
+        open,
+        'open remark',
+        remarkList(open, ({ revision }) => link(revisionPage(one, revision ?? current))),
+      )}
       <ol class="timeline">${entries}</ol>
       ${current > 0 && commands(one, link)}`,
   };
@@ -75,7 +80,7 @@ function patchesOf(one: Case, link: Link, event: Event, remarks: readonly Remark
   const page = revisionPage(one, number);
   const before = event.patches[0] ? seriesOf(one.request.revisions[number - 1]).indexOf(event.patches[0]) : 0;
   const list = patchList(event.patches, link(page), before + 1);
-  if (event.kind === 'review') return [list, remarkList(remarks, link(page))];
+  if (event.kind === 'review') return [list, remarkList(remarks, () => link(page))];
   const links = [
     html`<a href="${link(page)}">Diff</a>`,
     number > 1 && html`<a href="${link(comparisonPage(one, number))}">Range-diff from revision ${number - 1}</a>`,

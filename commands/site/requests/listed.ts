@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import { type Card, type Gist, requestFrom } from '../../../shared/requests/card.ts';
 import { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
+import { type Namer, namerFor, registeredNamesIn } from '../../../shared/requests/people.ts';
 import { requestFolder } from '../../../shared/site/addresses.ts';
 import type { Tips } from '../history.ts';
 import type { Row } from '../notes.ts';
@@ -18,7 +20,8 @@ export interface Listed {
   readonly folder: string;
   /** Set if its patches are on the target branch, and no command has recorded that yet. */
   readonly landed: boolean;
-  /** Changes whenever the request does. */
+  readonly namer: Namer;
+  /** Changes whenever the request does, or the name of somebody in it. */
   readonly stamp: readonly (string | boolean)[];
 }
 
@@ -34,16 +37,21 @@ export async function listRequests(
   const landed = profile.isServed ? new Set() : await landedIn(catalog, tips, part);
   const cards = catalog.cards().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
   const nameOf = catalog.namer(cards);
+  const serverDir = resolve(source.gitDir, ...source.name.split('/').map(() => '..'), '..');
+  const namer = namerFor(cards, profile.isServed ? registeredNamesIn(serverDir) : new Map());
   return cards.flatMap((card) => {
     const [{ gist }, name] = [card, nameOf(card)];
     if (card.trouble) trouble(`request ${card.number} is left out: ${card.trouble}`);
     if (!gist) return [];
     const { title, created, updated, revision, reviews, comments } = gist;
     const status = landed.has(card) ? 'accepted' : gist.status;
+    const author = namer(gist.author).name;
+    const names = [author, ...gist.others.map((person) => namer(person).name)];
     return {
+      namer,
       ...{ card, gist, label: labelOf(name), folder: requestFolder(name), landed: landed.has(card) },
-      row: { name, title, status, author: gist.author.name, created, updated, revision, reviews, comments },
-      stamp: [name, landed.has(card), ...Object.values(card.logs).sort()],
+      row: { name, title, status, author, created, updated, revision, reviews, comments },
+      stamp: [name, landed.has(card), ...Object.values(card.logs).sort(), ...names],
     };
   });
 }
@@ -59,7 +67,7 @@ export async function loadRequests({ source }: Project, wanted: readonly Listed[
     wanted.map(({ card }) => card.logs),
   );
   return wanted.flatMap((listed, index): [Listed, Request][] => {
-    const request = requestFrom(listed.card.id, logs[index] ?? []);
+    const request = requestFrom(listed.card.id, logs[index] ?? [], listed.namer);
     return request ? [[listed, request]] : [];
   });
 }

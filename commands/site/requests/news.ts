@@ -1,7 +1,7 @@
 import type { Event } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { FEED_LENGTH, LONGEST_NEWS, latest, type News } from '../html/feed.ts';
-import { clipped } from '../html/format.ts';
+import { amount, clipped } from '../html/format.ts';
 import type { Project } from '../project.ts';
 import { type Listed, loadRequests } from './listed.ts';
 
@@ -97,7 +97,7 @@ function describe(request: Request, event: Event): string {
     case 'trailers':
       return `added the trailers of replies to ${revision()}`;
     case 'comment':
-      return 'commented';
+      return event.resolves ? `resolved ${amount(event.resolves.length, 'remark')}` : 'commented';
     case 'edit':
       return event.title === undefined
         ? 'edited the description'

@@ -1,7 +1,6 @@
 import * as v from 'valibot';
-import type { FileDiff } from '../../../shared/requests/diff.ts';
-import type { Event } from '../../../shared/requests/events.ts';
 import { eventsOf } from '../../../shared/requests/fold.ts';
+import { findRemarks, hasRemarks, type OpenRemark, resolvedIds } from '../../../shared/requests/open-remarks.ts';
 import { type Remark, standingRemarks } from '../../../shared/requests/remarks.ts';
 import { readMails } from '../../../shared/requests/series/mails.ts';
 import { digest } from '../../../shared/store/files.ts';
@@ -12,9 +11,11 @@ import type { Project } from '../project.ts';
 import { type Case, inScratch, mboxFrom } from './case.ts';
 import type { Listed } from './listed.ts';
 
-const Found = v.array(v.object({ file: v.string(), line: v.number(), text: v.string() }));
+const Found = v.array(
+  v.object({ file: v.string(), line: v.number(), text: v.string(), revision: v.optional(v.number()) }),
+);
 const Remarks = v.object({
-  /** Those that stand in the current revision. */
+  /** Those in the current revision, and those that it has left out unanswered. */
   open: Found,
   /** Those that each review made, whatever has become of them, by its event's id. */
   made: v.record(v.string(), Found),
@@ -31,29 +32,25 @@ export function remarksNote({ part }: Project, { card }: Listed): string {
 
 export async function readRemarks(one: Case): Promise<Remarks> {
   const { project, request } = one;
-  const hasRemarks = (event: Event): boolean => 'patches' in event && event.patches.some((patch) => patch.hasRemarks);
-  const current = eventsOf(request.revisions.at(-1));
-  // What comes before the first remark cannot move or remove it.
-  const standing = current.some(hasRemarks) ? current.slice(current.findIndex(hasRemarks)) : [];
-  const reviews = request.revisions.flatMap((revision) => revision.reviews.filter(hasRemarks)).slice(-MOST_REVIEWS);
-  if (standing.length + reviews.length === 0) return { open: [], made: {} };
+  const current = request.revisions.at(-1);
+  if (!current || !hasRemarks(request)) return { open: [], made: {} };
+  const reviews = request.revisions
+    .flatMap((revision) => revision.reviews.filter(({ patches }) => patches.some((patch) => patch.hasRemarks)))
+    .slice(-MOST_REVIEWS);
+  // Only commits that the site shows, and not the target's tip, which would have every push read the patches again.
+  const starts = [current.event.base, current.event.tip].flatMap((oid) => (oid && one.published(oid)) || []);
 
   const path = remarksNote(project, one);
-  const inputs = [standing, reviews].map((events) => events.map(({ commit }) => commit));
+  const inputs = [request.revisions.flatMap(eventsOf).map(({ commit }) => commit), resolvedIds(request), starts];
   await project.part.file(path, inputs, () =>
     inScratch(project, async (scratch) => {
-      const patches = new Map<Event, (readonly FileDiff[])[]>();
-      for (const event of new Set([...standing, ...reviews])) {
-        const mails = await readMails(scratch, await mboxFrom(project, [`${event.commit}:mbox`]));
-        patches.set(
-          event,
-          mails.map(({ files }) => files),
-        );
+      const made: Remarks['made'] = {};
+      for (const { id, commit } of reviews) {
+        const mails = await readMails(scratch, await mboxFrom(project, [`${commit}:mbox`]));
+        made[id] = standingRemarks(mails.map(({ files }) => files));
       }
-      const after = (events: readonly Event[]): Remark[] =>
-        standingRemarks(events.flatMap((event) => patches.get(event) ?? []));
-      const made = Object.fromEntries(reviews.map((review) => [review.id, after([review])]));
-      return JSON.stringify({ open: after(standing), made } satisfies Remarks);
+      const { open } = await findRemarks(scratch, project.source, request, starts);
+      return JSON.stringify({ open, made } satisfies Remarks);
     }),
   );
   return v.parse(Remarks, JSON.parse(project.part.read(path)));
@@ -63,11 +60,16 @@ export function remarkAnchor(text: string): string {
   return `r-${digest(text.trim().slice(0, 500), 8)}`;
 }
 
-/** `href` is the page that has their lines. `claim` gives an item the id of a line that this page does not show. */
-export function remarkList(remarks: readonly Remark[], href: string, claim?: (text: string) => string): Html | false {
-  const rows = remarks.slice(0, MOST_SHOWN).map(({ file, line, text }) => {
+/** `pageOf` gives the page that has a remark's line. `claim` gives an item the id of a line that this page does not show. */
+export function remarkList(
+  remarks: readonly OpenRemark[],
+  pageOf: (remark: OpenRemark) => string,
+  claim?: (text: string) => string,
+): Html | false {
+  const rows = remarks.slice(0, MOST_SHOWN).map((remark) => {
+    const { file, line, text } = remark;
     const id = claim?.(text);
-    return html`<li${id && html` id="${id}"`}><a class="path" href="${href}#${remarkAnchor(text)}">${clipped(file, 500)}:${line}</a><code>${text}</code></li>`;
+    return html`<li${id && html` id="${id}"`}><a class="path" href="${pageOf(remark)}#${remarkAnchor(text)}">${clipped(file, 500)}:${line}</a><code>${text}</code></li>`;
   });
   const more = remarks.length > rows.length && html`<li>and ${amount(remarks.length - rows.length, 'other')}</li>`;
   return rows.length > 0 && html`<ul class="remark-list">${rows}${more}</ul>`;

@@ -1,7 +1,7 @@
 import { shortOid } from '../../../shared/git/refs.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import type { EventOf, Patch } from '../../../shared/requests/events.ts';
-import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
+import { type Revision, seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import { isRemark, standingRemarks } from '../../../shared/requests/remarks.ts';
 import { type Mail, readMails } from '../../../shared/requests/series/mails.ts';
 import { Changes, Room } from '../html/changes.ts';
@@ -33,6 +33,7 @@ interface Series {
   /** The revision that the heading offers; 0 for none. */
   readonly revision: number;
   readonly printOptions: string;
+  readonly warnings: readonly string[];
 }
 
 const LONGEST_MESSAGE = 20_000;
@@ -41,6 +42,7 @@ export function publishRevision(one: Case, revision: Revision, number: number): 
   return publishSeries(one, {
     ...{ title: `Revision ${number}`, page: revisionPage(one, number), event: revision.event, revision: number },
     ...{ blobs: mboxBlobs(revision), patches: seriesOf(revision), printOptions: ` --rev ${number}` },
+    warnings: warningsAbout(revision),
   });
 }
 
@@ -48,7 +50,12 @@ export function publishSuggestion(one: Case, event: EventOf<'suggestion'>, numbe
   return publishSeries(one, {
     ...{ title: `Suggestion ${number}`, page: suggestionPage(one, number), event, revision: 0 },
     ...{ blobs: [`${event.commit}:mbox`], patches: event.patches, printOptions: ` --suggestion ${number}` },
+    warnings: event.warnings ?? [],
   });
+}
+
+export function warningNotices(warnings: readonly string[]): Html[] {
+  return warnings.map((warning) => notice(`Warning: ${clipped(warning, 1000)}`));
 }
 
 /** `href` is the page that has the patches. */
@@ -67,28 +74,39 @@ async function publishSeries(one: Case, series: Series): Promise<void> {
 
   const base = event.kind === 'revision' && event.base ? one.published(event.base) : undefined;
   const isReplaced = revision > 0 && revision < request.revisions.length;
-  await publish(project, page, [blobs, request.title, base, isReplaced, project.profile.server], async (link) => {
-    const mails = await inScratch(project, async (scratch) => readMails(scratch, await mbox()));
-    const claimed = new Set<string>();
-    const claim = (text: string): string => {
-      const id = remarkAnchor(text);
-      return claimed.size < claimed.add(id).size ? id : '';
-    };
-    const room = new Room();
-    const sections = mails.map((mail, index) => patchView(mail, patches[index], index + 1, room, claim));
-    const remarks = revision > 0 ? standingRemarks(mails.map(({ files }) => files)) : [];
-    return {
-      title: `${title} of ${request.title}`,
-      tab: 'Requests',
-      body: html`${heading(one, link, page, revision)}
+  const names = [event.by.name, ...patches.map(({ reviewer }) => reviewer?.name)];
+  await publish(
+    project,
+    page,
+    [blobs, request.title, base, isReplaced, project.profile.server, names],
+    async (link) => {
+      const mails = await inScratch(project, async (scratch) => readMails(scratch, await mbox()));
+      const claimed = new Set<string>();
+      const claim = (text: string): string => {
+        const id = remarkAnchor(text);
+        return claimed.size < claimed.add(id).size ? id : '';
+      };
+      const room = new Room();
+      const sections = mails.map((mail, index) => patchView(mail, patches[index], index + 1, room, claim));
+      const remarks = revision > 0 ? standingRemarks(mails.map(({ files }) => files)) : [];
+      return {
+        title: `${title} of ${request.title}`,
+        tab: 'Requests',
+        body: html`${heading(one, link, page, revision)}
         ${isReplaced && notice(html`<a href="${link(revisionPage(one, revision + 1))}">Revision ${revision + 1}</a> has replaced this one.`)}
         ${revision === 0 && notice('These patches are a suggestion. They become part of the request only if its author takes them.')}
+        ${warningNotices(series.warnings)}
         ${about(one, series, link, base)}
         ${applyCommand(one, page, series.printOptions)}
         ${patches.length > 1 && html`<div class="panel">${patchList(patches, '')}</div>`}
-        ${remarkBox(remarks, isReplaced ? 'remark' : 'open remark', remarkList(remarks, '', claim))}${sections}`,
-    };
-  });
+        ${remarkBox(
+          remarks,
+          isReplaced ? 'remark' : 'open remark',
+          remarkList(remarks, () => '', claim),
+        )}${sections}`,
+      };
+    },
+  );
 }
 
 function about({ project, label }: Case, { title, event, page }: Series, link: Link, base: string | undefined): Html {

@@ -185,7 +185,7 @@ scenario('a push to a hub opens a request there, whose commits travel to its pee
   const desktop = (await joinProject(world, 'desktop', { nas })).work;
   await desktop.sh('git relay sync && git pr checkout 1 --rev 1');
   expect(await desktop.tip('HEAD')).toBe(head);
-  await desktop.git('pr', 'merge', '1');
+  await desktop.git('pr', 'merge', '1', '--rev', '2');
   expect(await nas.tip()).toBe(amended);
 });
 

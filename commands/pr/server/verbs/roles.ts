@@ -95,6 +95,7 @@ function selfVerbs(visit: Visit): Command[] {
           checkNewName(everyone(records, catalogs), caller.key, name);
           userOf(records, caller.key).name = name;
         });
+        house.site.changed();
         await caller.out(`you are now ${name}\n`);
       },
     }),
