@@ -6,8 +6,9 @@ import { withTilde } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { refsUnder } from '../../shared/git/refs.ts';
-import { allHubs, loadContext } from '../../shared/hub/context.ts';
+import { loadContext } from '../../shared/hub/context.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
+import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
 import { stateLabel } from '../../shared/relay/print.ts';
 import { overallState, statusOf } from '../../shared/relay/status.ts';
 import { hint, sayJson, table, warn } from '../../shared/terminal/output.ts';
@@ -25,9 +26,13 @@ export const ls = command({
       troubled = true;
       warn(`${name}: ${messageOf(error)}`);
     };
-    const found = await pLimit(8).map(await allHubs(config, onTrouble), (hub) =>
-      statusOf(hub).catch((error) => onTrouble(hub.name, error)),
-    );
+    const check = await checkHubs(config);
+    const isOpen = (name: string): boolean => check.hubs.some((hub) => hub.name === name);
+    for (const { name, problem } of check.broken) {
+      if (check.seen.has(name) && !isOpen(name)) onTrouble(name, problem);
+      else if (check.seen.get(name)?.error === undefined) warn(`${name}: ${problem.message}`);
+    }
+    const found = await pLimit(8).map(check.hubs, (hub) => statusOf(hub).catch((error) => onTrouble(hub.name, error)));
     const hubs = found
       .filter((status) => status !== undefined)
       .map((status) => ({

@@ -9,6 +9,7 @@ import { removeRemote, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeHubs } from '../../shared/hub/options.ts';
+import { unregisterHub } from '../../shared/jobs/registry.ts';
 import { dropResults } from '../../shared/relay/results.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { randomHex } from '../../shared/store/files.ts';
@@ -34,6 +35,7 @@ export const rm = command({
     if (dry) return say(`would remove the hub '${hub.name}'`);
 
     const users = await repositoriesUsing(hub);
+    await unregisterHub(hub.name);
     // Under another name first, so that nothing takes half a hub for a whole one.
     const leaving = join(dirname(hub.gitDir), `.removing-${randomHex(8)}`);
     renameSync(hub.gitDir, leaving);

@@ -1,7 +1,8 @@
-import { Exit, type ExitCode, messageOf, UsageError } from '../../shared/errors/failure.ts';
-import { allHubs, type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
+import { Exit, type ExitCode, UsageError, worst } from '../../shared/errors/failure.ts';
+import { type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeHubs, hubOption } from '../../shared/hub/options.ts';
+import { checkHubs, type HubCheck } from '../../shared/jobs/broken-hubs.ts';
 import { hint, warn } from '../../shared/terminal/output.ts';
 
 export const hubsOptions = { all: { summary: 'every hub of this machine' }, hub: hubOption } as const;
@@ -12,13 +13,17 @@ export const hubsOperand = {
   complete: completeHubs,
 } as const;
 
+const MOST_HINTS = 4;
+
 export interface Chosen {
   readonly context: Context;
   readonly hubs: readonly Hub[];
   /** Whether they were chosen by name rather than by the current directory. */
   readonly named: boolean;
-  /** Says whether a hub could not be opened. */
+  /** Says whether a hub is missing, or could not be opened. */
   readonly code: ExitCode;
+  /** Set when every hub was asked for. */
+  readonly check?: HubCheck;
 }
 
 export async function chooseHubs(
@@ -39,12 +44,12 @@ export async function chooseHubs(
     );
     return { context, hubs, named: names.length > 0, code: Exit.done };
   }
-  let code: ExitCode = Exit.done;
-  const hubs = await allHubs(context.config, (name, error) => {
-    warn(`${name}: ${messageOf(error)}`);
-    code = Exit.failed;
-  });
-  if (hubs.length === 0 && code === Exit.done && process.stderr.isTTY)
+  const check = await checkHubs(context.config);
+  for (const { name, problem } of check.broken) warn(`${name}: ${problem.message}`);
+  hint(...[...new Set(check.broken.flatMap(({ problem }) => problem.hints))].slice(0, MOST_HINTS));
+  if (check.hubs.length + check.broken.length === 0 && process.stderr.isTTY && outside === 'refuse') {
     hint("this machine has no hubs; run 'git hub init' in a repository");
-  return { context, hubs, named: true, code };
+  }
+  const codes = check.broken.map(({ name }) => (check.seen.get(name)?.error === undefined ? Exit.partly : Exit.failed));
+  return { context, hubs: check.hubs, named: true, code: worst(codes), check };
 }

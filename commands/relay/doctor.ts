@@ -2,12 +2,14 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { parseSetting, SETTING_NAMES, settingText } from '../../shared/config/settings.ts';
 import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
-import { allHubs, loadContext } from '../../shared/hub/context.ts';
+import { loadContext } from '../../shared/hub/context.ts';
+import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
 import { sayAll, sayJson, table } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { toned } from '../../shared/terminal/text.ts';
 import type { Finding } from './doctor/finding.ts';
 import { checkLocks, checkPeers, checkRoom, checkShims } from './doctor/hubs.ts';
+import { checkJobs, checkOwnHub, checkRefs } from './doctor/jobs.ts';
 import { checkDaemon, checkPath, checkVersions } from './doctor/machine.ts';
 
 export const doctor = command({
@@ -16,14 +18,16 @@ export const doctor = command({
   details: ['It changes nothing. Each problem comes with its fix, and makes it exit 3.'],
   options: { json },
   async run(values) {
-    const { config } = await loadContext();
+    const context = await loadContext();
+    const { config } = context;
     const findings: Finding[] = [];
     const failed = (check: string, error: unknown): Finding => ({
       check,
       detail: messageOf(error),
       fix: hintsOf(error)[0] ?? 'mend that, and check again',
     });
-    const hubs = await allHubs(config, (name, error) => findings.push(failed(`hub ${name}`, error)));
+    const { hubs, broken } = await checkHubs(config);
+    findings.push(...broken.map(({ name, problem }) => failed(`hub ${name}`, problem)));
     const checks: Record<string, () => Finding[] | Promise<Finding[]>> = {
       versions: () => checkVersions(hubs),
       PATH: checkPath,
@@ -32,6 +36,9 @@ export const doctor = command({
           parseSetting(name, settingText(config, name).value, settingText(config, name).source);
         return [];
       },
+      hub: () => checkOwnHub(context, broken),
+      refs: () => checkRefs(hubs),
+      jobs: () => checkJobs(hubs),
       hooks: () => checkShims(hubs),
       locks: () => checkLocks(hubs),
       disk: () => checkRoom(hubs),

@@ -3,10 +3,11 @@ import { mainFolder } from '../../shared/backup/sources.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { fromCwd } from '../../shared/config/paths.ts';
-import { Failure } from '../../shared/errors/failure.ts';
+import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { allHubs, type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completePeers, hubOption } from '../../shared/hub/options.ts';
+import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
 import {
   describeJob,
   describeRhythm,
@@ -17,6 +18,7 @@ import {
   writeJob,
 } from '../../shared/jobs/jobs.ts';
 import { hintIfNoDaemon } from '../../shared/jobs/presence.ts';
+import { unregisterHub } from '../../shared/jobs/registry.ts';
 import { describeSchedule, jobJson, jobStatuses } from '../../shared/jobs/status.ts';
 import { stateLabel } from '../../shared/relay/print.ts';
 import { resultsOf } from '../../shared/relay/results.ts';
@@ -67,7 +69,7 @@ const ls = command({
     for (const hub of hubs)
       rows.push(...jobStatuses(hub, await resultsOf(hub).read()).map((status) => ({ hub, status })));
     if (values.json) sayJson(rows.map(({ hub, status }) => ({ hub: hub.name, ...jobJson(status) })));
-    else if (rows.length === 0) hint("there are no jobs; add one with 'git relay job add'");
+    else if (rows.length === 0 && code === Exit.done) hint("there are no jobs; add one with 'git relay job add'");
     else
       await page(
         table(
@@ -86,10 +88,14 @@ const ls = command({
 const rm = command({
   name: 'rm',
   summary: 'remove a job; the backups that it took stay',
+  details: ["For a hub that is gone, '--hub <name>' alone stops its jobs being reported as failing."],
   options: { hub: hubOption },
   operands: { what },
   async run(values) {
     const context = await loadContext();
+    if (values.hub !== undefined && values.what === undefined && (await dropLostJobs(context, values.hub))) {
+      return say(`${values.hub}: its jobs are no longer expected`);
+    }
     const found = await jobsNamed(context, values.what, values.hub);
     if (found.length === 0)
       throw new Failure(
@@ -109,6 +115,12 @@ const rm = command({
 });
 
 export const job: Group = { name: 'job', summary: 'manage what the daemon does periodically', commands: [add, ls, rm] };
+
+/** Returns whether the hub had jobs that are gone. */
+async function dropLostJobs({ config }: Context, name: string): Promise<boolean> {
+  const { broken, seen } = await checkHubs(config);
+  return broken.some((hub) => hub.name === name) && seen.get(name)?.error === undefined && unregisterHub(name);
+}
 
 /** The repository may be gone by now, so this goes by what the hubs remember. */
 async function jobsNamed(context: Context, text: string | undefined, name: string | undefined): Promise<[Hub, Job][]> {

@@ -33,8 +33,9 @@ export const sync = command({
   async run(values) {
     const dry = values['dry-run'];
     const everywhere = values.due && values.hubs.length === 0 && values.hub === undefined;
-    const { hubs, named, code } = await chooseHubs({ ...values, all: values.all || everywhere });
-    if (values.due) return worst([code, await runDueJobs(hubs, { dryRun: dry, json: values.json })]);
+    const chosen = await chooseHubs({ ...values, all: values.all || everywhere });
+    const { hubs, named, code } = chosen;
+    if (values.due) return worst([code, await runDueJobs(chosen, { dryRun: dry, json: values.json })]);
     const earlyFor = survey(hubs, { sends: true, dryRun: dry });
     const synced = await withPeerProgress((onProgress) =>
       inPool(hubs, async (hub): Promise<Synced> => {

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { withTilde } from '../config/paths.ts';
 import { layerConfig, setting } from '../config/settings.ts';
@@ -34,6 +34,12 @@ export function hubWith(path: string, config: Config): Hub {
   const own = config.filter(({ scope }) => scope === 'hub');
   const version = lastValue(own, 'relay.formatVersion');
   const name = nameAt(path, config);
+  if (own.length === 0) {
+    throw new Failure(
+      `the config of '${withTilde(path)}' is empty or missing`,
+      "restore that file; or run 'git hub init' in the hub's repository, and add its peers and jobs again",
+    );
+  }
   if (version === undefined) {
     throw new NotAHub(`'${withTilde(path)}' is a repository, but not a hub`, `run 'git hub init' in a clone of it`);
   }
@@ -58,10 +64,19 @@ export function isBareRepository(path: string): boolean {
   return ['HEAD', 'objects', 'refs'].every((part) => existsSync(join(path, part)));
 }
 
-/** The names of the bare repositories in the hub directory, sorted. */
-export function hubNames(config: Config): string[] {
+/** The names of the bare repositories in the hub directory, sorted. `onError` gets each folder that cannot be listed. */
+export function hubNames(config: Config, onError?: (name: string, error: unknown) => void): string[] {
+  const list = (folder: string, prefix: string): Dirent[] => {
+    try {
+      return unlessMissing(() => readdirSync(folder, { withFileTypes: true })) ?? [];
+    } catch (error) {
+      if (!onError) throw error;
+      onError(prefix || withTilde(folder), error);
+      return [];
+    }
+  };
   const walk = (folder: string, prefix: string): string[] =>
-    (unlessMissing(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
+    list(folder, prefix).flatMap((entry) => {
       const path = join(folder, entry.name);
       if (entry.name.startsWith('.') || entry.name === 'lost+found') return [];
       if (entry.name.endsWith('.git')) return isBareRepository(path) ? [prefix + entry.name.slice(0, -4)] : [];

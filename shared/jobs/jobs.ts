@@ -10,6 +10,7 @@ import type { Peer } from '../hub/peers.ts';
 import { resultsOf } from '../relay/results.ts';
 import { unlessMissing } from '../store/files.ts';
 import { formatDuration, parseDuration } from '../time/duration.ts';
+import { registerHub, unregisterHub } from './registry.ts';
 import { DEFAULT_INTERVAL, firstState, type Rhythm } from './schedule.ts';
 
 export type Target =
@@ -54,12 +55,14 @@ export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promis
   });
   await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(rhythm.fixed));
   await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(rhythm.every));
+  await registerHub(hub.name, lastValue(hub.own, 'relay.id'));
   return { ...target, ...rhythm, id };
 }
 
 /** A repository that has gone, or that only its job could reach, is no longer reported on. */
 export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   await removeSection(hub, `${JOB_SECTION}.${id}`);
+  if (jobsOf(hub).every((other) => other.id === id)) await unregisterHub(hub.name);
   await resultsOf(hub).update(({ jobs }) => void delete jobs[id]);
   if (source && (source.host || !(await snapshotOf(hub, source).catch(() => undefined)))) await dropSource(hub, source);
 }

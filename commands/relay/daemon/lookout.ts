@@ -7,7 +7,9 @@ import { messageOf } from '../../../shared/errors/failure.ts';
 import { type Config, readConfig } from '../../../shared/git/config.ts';
 import { allHubs } from '../../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../../../shared/hub/hub.ts';
+import { brokenHubs, type SeenHub, see, updatedRegistry } from '../../../shared/jobs/broken-hubs.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
+import { differingHubs, jobRegistry } from '../../../shared/jobs/registry.ts';
 import { dueAt, type JobState, type Rhythm } from '../../../shared/jobs/schedule.ts';
 import { resultsOf, resultsPath } from '../../../shared/relay/results.ts';
 import { log } from '../job/log.ts';
@@ -18,6 +20,8 @@ import type { Duties, Duty } from './scheduler.ts';
 interface Watched {
   /** Changes with its config and its shims. */
   readonly stamp: string;
+  /** Nothing for a repository that is not a hub. */
+  readonly seen: SeenHub | undefined;
   readonly gitDir: string;
   readonly results: string;
   readonly jobs: readonly (Rhythm & { readonly id: string })[];
@@ -32,7 +36,7 @@ const REREAD_MS = 600_000;
 /** Finds the daemon's duties. While nothing changes it starts no process, and only looks at the times of files. */
 export class Lookout implements Pick<Duties, 'look'> {
   readonly #hubs = new Map<string, Watched>();
-  readonly #troubles = new Map<string, string>();
+  #isFailing = false;
   #config: Config = [];
   #configStamp = '';
 
@@ -45,16 +49,24 @@ export class Lookout implements Pick<Duties, 'look'> {
     const duties: Duty[] = [];
     try {
       await this.#readSettings();
-      await this.#readHubs();
+      const seen = new Map<string, SeenHub>();
+      await this.#readHubs((name, error) => seen.set(name, { id: undefined, hasJobs: false, error }));
       for (const [name, watched] of this.#hubs) {
-        duties.push(...(await dutiesOf(name, watched).catch((error) => this.#report(name, error).then(() => []))));
+        if (!watched.seen) continue;
+        seen.set(name, watched.seen);
+        try {
+          duties.push(...(await dutiesOf(name, watched)));
+        } catch (error) {
+          seen.set(name, { ...watched.seen, error });
+        }
       }
+      duties.push(...(await this.#registryDuties(seen)));
       const every = setting(this.#config, 'scanEvery');
       const scanned = statSync(scanCachePath('local-repos.jsonl'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
       if (every > 0) duties.push({ kind: 'scan', key: `scan ${scanned}`, dueAt: scanned + every });
-      await this.#report('settings');
+      await this.#report();
     } catch (error) {
-      await this.#report('settings', error);
+      await this.#report(error);
     }
     // Looking costs in proportion to the hubs, so with more of them it is done less often.
     return { duties, trustMs: Math.min(Math.max(1000, 30 * this.#hubs.size), 30_000) };
@@ -70,19 +82,15 @@ export class Lookout implements Pick<Duties, 'look'> {
     [this.#config, this.#configStamp] = [config, stamp];
   }
 
-  async #readHubs(): Promise<void> {
+  async #readHubs(onError: (name: string, error: unknown) => void): Promise<void> {
     const watched = ['config', ...SHIM_NAMES.map((name) => `hooks/${name}`)];
     const stamps = new Map(
-      hubNames(this.#config).map((name) => {
+      hubNames(this.#config, onError).map((name) => {
         const path = hubPath(name, this.#config);
         return [name, stampOf(watched.map((file) => `${path}/${file}`))];
       }),
     );
-    const hadJobs = [...this.#hubs.values()].some(({ jobs }) => jobs.length > 0);
     for (const name of this.#hubs.keys()) if (!stamps.has(name)) this.#hubs.delete(name);
-    // With the hubs' drive unplugged there are no jobs left to fail.
-    if (stamps.size > 0) await this.#report('hubs');
-    else if (hadJobs) await this.#report('hubs', `there are none left in ${setting(this.#config, 'hubDir')}`);
 
     const changed = [...stamps.keys()].filter((name) => stamps.get(name) !== this.#hubs.get(name)?.stamp);
     const AT_ONCE = 50;
@@ -92,29 +100,32 @@ export class Lookout implements Pick<Duties, 'look'> {
       const hubs = await allHubs(this.#config, (name, error) => errors.set(name, error), names);
       for (const name of names) {
         const stamp = stamps.get(name) ?? '';
-        this.#hubs.set(name, { stamp, gitDir: '', results: '', jobs: [], needsShims: false });
         const hub = hubs.find((opened) => opened.name === name);
-        try {
-          if (hub) this.#hubs.set(name, watch(hub, stamp));
-        } catch (error) {
-          errors.set(name, error);
-        }
-        await this.#report(name, errors.get(name));
+        const error = errors.get(name);
+        const seen = hub ? see(hub) : error === undefined ? undefined : { id: undefined, hasJobs: false, error };
+        const idle = { stamp, seen, gitDir: '', results: '', jobs: [], needsShims: false };
+        this.#hubs.set(name, hub && seen?.error === undefined ? watch(hub, stamp) : idle);
       }
     }
   }
 
-  /** Trouble that keeps jobs from running at all is told once, like a job's own, and so is its end. */
-  async #report(name: string, error?: unknown): Promise<void> {
+  /** A worker records and notifies a hub that has broken or recovered, exactly as it does for cron. */
+  async #registryDuties(seen: ReadonlyMap<string, SeenHub>): Promise<Duty[]> {
+    const registry = await jobRegistry().read();
+    const wanted = updatedRegistry(registry, seen, brokenHubs(registry, seen, this.#config));
+    return differingHubs(registry, wanted).map((name) => ({ kind: 'jobs', key: `${name} registry`, dueAt: 0 }));
+  }
+
+  /** Trouble that keeps all jobs from running is told once, like a job's own, and so is its end. */
+  async #report(error?: unknown): Promise<void> {
     const message = error === undefined ? undefined : messageOf(error);
-    if (this.#troubles.has(name) === (message !== undefined)) return;
-    if (message === undefined) this.#troubles.delete(name);
-    else this.#troubles.set(name, message);
-    log(`${name}: ${message ?? 'can be read again'}`);
+    if (this.#isFailing === (message !== undefined)) return;
+    this.#isFailing = message !== undefined;
+    log(`settings: ${message ?? 'can be read again'}`);
     await notify(
-      { name, config: this.#config },
+      { name: 'settings', config: this.#config },
       'the daemon',
-      message === undefined ? 'recovered' : 'failing',
+      this.#isFailing ? 'failing' : 'recovered',
       message,
     );
   }
@@ -122,7 +133,14 @@ export class Lookout implements Pick<Duties, 'look'> {
 
 function watch(hub: Hub, stamp: string): Watched {
   const jobs = jobsOf(hub).map(({ id, every, fixed }) => ({ id, every, fixed }));
-  return { stamp, gitDir: hub.gitDir, results: resultsPath(hub), jobs, needsShims: shimTroubles(hub).length > 0 };
+  return {
+    stamp,
+    seen: see(hub),
+    gitDir: hub.gitDir,
+    results: resultsPath(hub),
+    jobs,
+    needsShims: shimTroubles(hub).length > 0,
+  };
 }
 
 async function dutiesOf(name: string, watched: Watched): Promise<Duty[]> {

@@ -1,27 +1,32 @@
 import { installShims } from '../../../hooks/install.ts';
 import { Exit, type ExitCode, messageOf } from '../../../shared/errors/failure.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { see } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob, type Job } from '../../../shared/jobs/jobs.ts';
 import { inPool } from '../../../shared/process/pool.ts';
 import { stateLabel } from '../../../shared/relay/print.ts';
 import { sayAll, sayJson, table, warn } from '../../../shared/terminal/output.ts';
+import type { Chosen } from '../choose-hubs.ts';
+import { reportBrokenHubs } from './broken.ts';
 import { log } from './log.ts';
 import { dueJobs, runIfDue } from './run.ts';
 
 /** One round of the daemon's work. With nothing due it prints nothing, as cron likes it. */
 export async function runDueJobs(
-  hubs: readonly Hub[],
+  { context, hubs, check }: Chosen,
   { dryRun, json }: { dryRun: boolean | undefined; json: boolean | undefined },
 ): Promise<ExitCode> {
   let code: ExitCode = Exit.done;
+  const seen = new Map(check?.seen);
   const onTrouble =
     (hub: Hub) =>
     (error: unknown): undefined => {
       warn(`${hub.name}: ${messageOf(error)}`);
+      seen.set(hub.name, { ...see(hub), error });
       code = Exit.failed;
     };
   const due: { hub: Hub; job: Job }[] = [];
-  for (const hub of hubs) {
+  for (const hub of hubs.filter(({ name }) => seen.get(name)?.error === undefined)) {
     if (!dryRun && (await installShims(hub).catch(onTrouble(hub)))) log(`${hub.name}: repaired its hooks`);
     for (const job of (await dueJobs(hub, Date.now()).catch(onTrouble(hub))) ?? []) due.push({ hub, job });
   }
@@ -33,8 +38,16 @@ export async function runDueJobs(
       ? [{ hub: hub.name, job: describeJob(job), state, changed: result.changed, error: result.error ?? null }]
       : [];
   });
+  if (check && !dryRun) await reportBrokenHubs(seen, context.config, check.registry);
   const rows = results.flat();
-  if (json) sayJson(rows);
+  const broken = (check?.broken ?? []).map(({ name, problem }) => ({
+    hub: name,
+    job: 'the hub',
+    state: 'failing',
+    changed: false,
+    error: problem.message,
+  }));
+  if (json) sayJson([...rows, ...broken]);
   else
     sayAll(
       table(

@@ -1,0 +1,49 @@
+import { expect, test } from 'vitest';
+import { afterRun } from '../../../shared/jobs/schedule.ts';
+import { eventually, scenario } from '../../support/scenario.ts';
+
+async function withJob(world) {
+  const home = world.machine();
+  const work = await home.repository();
+  await work.sh(`git hub init; git relay job add; git relay sync --due
+    git relay config set notifyCommand 'echo "$GITRELAY_HUB $GITRELAY_EVENT" >>~/notified'`);
+  return { home, work };
+}
+
+scenario('a hub that is gone or unreadable is a failing job, notified once, until it is back or dismissed', async (world) => {
+  const { home, work } = await withJob(world);
+  await home.sh('mv githubs unmounted');
+  for (const line of ['sync --due', 'sync --due', 'status', 'doctor'])
+    expect((await home.exits(3, 'relay', ...line.split(' '))).all).toContain("project.git' is missing");
+  expect(await home.json('relay', 'status')).toMatchObject([{ hub: 'project', state: 'failing' }]);
+  await home.sh('mv unmounted githubs; git relay sync --due; git relay status');
+  expect(home.read('notified')).toBe('project failing\nproject recovered\n');
+
+  home.hub().write('config', '');
+  expect((await home.exits(1, 'relay', 'sync', '--due')).stderr).toContain('is empty or missing');
+  await work.git('hub', 'init');
+  expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('made anew, without its jobs');
+  await home.sh('git relay job rm --hub project; git relay sync --due');
+
+  await work.sh('git relay job add; git hub rm --force project');
+  await home.git('relay', 'sync', '--due');
+  expect((await home.exits(0, 'relay', 'status')).stderr).toContain("'git hub init'");
+  expect(home.read('notified')).toBe('project failing\nproject recovered\nproject failing\n');
+});
+
+scenario('the daemon notifies a hub that vanished before it started', async (world) => {
+  const { home } = await withJob(world);
+  await home.sh('mv githubs/project.git away');
+  const daemon = home.spawn('git-relay', ['daemon', 'run']);
+  world.atEnd(() => daemon.kill() && daemon);
+  await eventually(() => expect(home.read('notified')).toBe('project failing\n'));
+  await home.sh('mv away githubs/project.git');
+  await eventually(() => expect(home.read('notified')).toBe('project failing\nproject recovered\n'));
+});
+
+test('a job that fails for one peer keeps its interval for the others', () => {
+  const rhythm = { every: 300_000, fixed: true };
+  const before = { next: 0, interval: rhythm.every, failures: 9, time: 0 };
+  const nextAfter = (partly) => afterRun(rhythm, before, { changed: true, error: 'usb is away', partly }, 0, 0.5).next;
+  expect([nextAfter(true), nextAfter(false)]).toEqual([300_000, 3_600_000]);
+});
