@@ -10,6 +10,8 @@ export interface Repository {
   readonly gitDir: string;
   /** Another repository's `objects` folder, which our commands in this one can read too. */
   readonly alternate?: string;
+  /** Overrides `core.worktree`. git does not start at all while that names a folder which is gone. */
+  readonly workTree?: string;
 }
 
 /** Where git runs: in a named repository, in the user's current one, or in none. */
@@ -65,6 +67,7 @@ export function envAt(place: Place, args: readonly string[], extra: Environment 
     GIT_NO_LAZY_FETCH: '1',
     ...(place !== 'nowhere' &&
       place.alternate && { GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(place.alternate) }),
+    ...(place !== 'nowhere' && place.workTree && { GIT_WORK_TREE: place.workTree }),
     ...extra,
   };
 }
