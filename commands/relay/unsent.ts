@@ -1,6 +1,6 @@
 import { commitsOnlyIn } from '../../shared/git/objects.ts';
 import { headRef, refsUnder, shortRef } from '../../shared/git/refs.ts';
-import type { Snapshot } from '../../shared/git/snapshot.ts';
+import { type Snapshot, tipsOf } from '../../shared/git/snapshot.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import type { HubStatus } from '../../shared/relay/status.ts';
@@ -22,9 +22,7 @@ export async function unsentWork(
 ): Promise<Unsent> {
   const branch = await headRef(repository);
   const tip = branch && snapshot?.refs.get(branch);
-  const tips = snapshot
-    ? [...snapshot.refs.values(), ...snapshot.detached.values(), ...snapshot.stash.map(({ oid }) => oid)]
-    : [];
+  const tips = snapshot ? tipsOf(snapshot) : [];
   const inHub = new Set(refs.values());
   const [unpushed, unsaved] = await Promise.all([
     !tip || refs.get(branch) === tip ? [] : commitsOnlyIn(repository, [tip], refsUnder(refs, HEADS).values()),

@@ -6,6 +6,8 @@ const KINDS = [
   ['notes', 'notes ref', 'notes refs'],
   ['stash', 'stash entry', 'stash entries'],
   ['detached', 'detached HEAD', 'detached HEADs'],
+  ['worktree', 'worktree ref', 'worktree refs'],
+  ['other', 'other ref', 'other refs'],
 ] as const;
 
 /** `2 branches, 1 stash entry`, from a backup's refs, whole or without the backup's prefix. */

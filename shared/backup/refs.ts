@@ -12,9 +12,10 @@ export function backupPrefix(name: string): string {
 }
 
 /** The refs that make up a backup of this snapshot. */
-export function backupRefs(name: string, { refs, stash, detached }: Snapshot): Refs {
+export function backupRefs(name: string, { refs, others, stash, detached }: Snapshot): Refs {
   const parts: [string, Oid][] = [
     ...[...refs].map(([ref, oid]): [string, Oid] => [ref.slice('refs/'.length), oid]),
+    ...others,
     ...stash.map(({ oid }, index): [string, Oid] => [`stash/${stashName(stash, index)}`, oid]),
     ...[...detached].map(([path, oid]): [string, Oid] => [
       `detached/${refPart(basename(path))}-${digest(path, 4)}`,

@@ -79,6 +79,10 @@ async function inspect(place: Repository | 'here', cwd?: string): Promise<Workin
   if (gitDir && commonDir && objectFormat) {
     return { gitDir, commonDir, root: top || gitDir, bare: bare === 'true', shallow: shallow === 'true', objectFormat };
   }
+  if (place !== 'here' && !place.workTree && /cannot chdir to|Invalid path/.test(stderr)) {
+    const found = await inspect({ ...place, workTree: place.gitDir }, cwd);
+    return found && { ...found, workTree: found.gitDir };
+  }
   if (/not a git repository/.test(stderr)) return undefined;
   throw new Failure(`cannot read the repository: ${reasonIn(stderr)}`);
 }

@@ -10,26 +10,29 @@ async function withJob(world) {
   return { home, work };
 }
 
-scenario('a hub that is gone or unreadable is a failing job, notified once, until it is back or dismissed', async (world) => {
-  const { home, work } = await withJob(world);
-  await home.sh('mv githubs unmounted');
-  for (const line of ['sync --due', 'sync --due', 'status', 'doctor'])
-    expect((await home.exits(3, 'relay', ...line.split(' '))).all).toContain("project.git' is missing");
-  expect(await home.json('relay', 'status')).toMatchObject([{ hub: 'project', state: 'failing' }]);
-  await home.sh('mv unmounted githubs; git relay sync --due; git relay status');
-  expect(home.read('notified')).toBe('project failing\nproject recovered\n');
+scenario(
+  'a hub that is gone or unreadable is a failing job, notified once, until it is back or dismissed',
+  async (world) => {
+    const { home, work } = await withJob(world);
+    await home.sh('mv githubs unmounted');
+    for (const line of ['sync --due', 'sync --due', 'status', 'doctor'])
+      expect((await home.exits(3, 'relay', ...line.split(' '))).all).toContain("project.git' is missing");
+    expect(await home.json('relay', 'status')).toMatchObject([{ hub: 'project', state: 'failing' }]);
+    await home.sh('mv unmounted githubs; git relay sync --due; git relay status');
+    expect(home.read('notified')).toBe('project failing\nproject recovered\n');
 
-  home.hub().write('config', '');
-  expect((await home.exits(1, 'relay', 'sync', '--due')).stderr).toContain('is empty or missing');
-  await work.git('hub', 'init');
-  expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('made anew, without its jobs');
-  await home.sh('git relay job rm --hub project; git relay sync --due');
+    home.hub().write('config', '');
+    expect((await home.exits(1, 'relay', 'sync', '--due')).stderr).toContain('is empty or missing');
+    await work.git('hub', 'init');
+    expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('made anew, without its jobs');
+    await home.sh('git relay job rm --hub project; git relay sync --due');
 
-  await work.sh('git relay job add; git hub rm --force project');
-  await home.git('relay', 'sync', '--due');
-  expect((await home.exits(0, 'relay', 'status')).stderr).toContain("'git hub init'");
-  expect(home.read('notified')).toBe('project failing\nproject recovered\nproject failing\n');
-});
+    await work.sh('git relay job add; git hub rm --force project');
+    await home.git('relay', 'sync', '--due');
+    expect((await home.exits(0, 'relay', 'status')).stderr).toContain("'git hub init'");
+    expect(home.read('notified')).toBe('project failing\nproject recovered\nproject failing\n');
+  },
+);
 
 scenario('the daemon notifies a hub that vanished before it started', async (world) => {
   const { home } = await withJob(world);
