@@ -1,5 +1,6 @@
 import { type BackupReport, backUp } from '../../shared/backup/backup.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
+import { gapsInSource } from '../../shared/backup/gaps.ts';
 import { registerSource, sourceFor } from '../../shared/backup/sources.ts';
 import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { command } from '../../shared/cli/command.ts';
@@ -10,15 +11,15 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
-import { complain, say, warn } from '../../shared/terminal/output.ts';
+import { complain, say, tell, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count, some } from '../../shared/terminal/text.ts';
+import { count, some, toned } from '../../shared/terminal/text.ts';
 
 export const backup = command({
   name: 'backup',
   summary: 'back up this repository to its hub and its private peers',
   details: [
-    'Saves every branch, tag, note, stash entry and detached HEAD, pushed or not. It moves no shared branch, and public peers get none of it. Uncommitted changes are not saved.',
+    'Saves every branch, tag, note, stash entry, detached HEAD and other ref, pushed or not. It moves no shared branch, and public peers get none of it. What it does not save, such as uncommitted changes, it names.',
   ],
   options: { 'dry-run': dryRun },
   async run({ 'dry-run': dry = false }) {
@@ -51,6 +52,8 @@ export async function relayAndPrint(
   const last = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
   const lastCode = last.backup === taken ? code : printBackup(last.backup);
   printReports(last.reports);
+  for (const { message } of await gapsInSource(last.backup.source, { thorough: true }))
+    tell(toned('warn', 'not covered: '), message);
   return worst([lastCode, exitCodeFor(last.reports)]);
 }
 

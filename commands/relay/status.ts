@@ -1,14 +1,17 @@
 import pLimit from 'p-limit';
 import { type Gap, gapsOf } from '../../shared/backup/gaps.ts';
-import { placeOf } from '../../shared/backup/sources.ts';
+import { offsitePeers } from '../../shared/backup/offsite.ts';
+import { mainFolder, placeOf, sourceFor } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
-import { Exit, worst } from '../../shared/errors/failure.ts';
+import { Exit, Failure, messageOf, worst } from '../../shared/errors/failure.ts';
 import { shortRef } from '../../shared/git/refs.ts';
 import { runScriptHere } from '../../shared/git/scripts.ts';
 import { takeSnapshot } from '../../shared/git/snapshot.ts';
-import { usesHub } from '../../shared/hub/context.ts';
+import { type Context, usesHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import type { BrokenHub } from '../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../shared/jobs/jobs.ts';
 import { describeSchedule, jobJson } from '../../shared/jobs/status.ts';
 import { stateLabel } from '../../shared/relay/print.ts';
@@ -19,7 +22,7 @@ import {
   type PeerStatus,
   statusOf,
 } from '../../shared/relay/status.ts';
-import { hint, type Line, sayJson, table } from '../../shared/terminal/output.ts';
+import { hint, type Line, sayJson, table, warn } from '../../shared/terminal/output.ts';
 import { page } from '../../shared/terminal/pager.ts';
 import { some, toned } from '../../shared/terminal/text.ts';
 import { ago, isoTime } from '../../shared/time/duration.ts';
@@ -35,31 +38,89 @@ export const status = command({
   options: { ...hubsOptions, json },
   operands: { hubs: hubsOperand },
   async run(values) {
-    const { context, hubs, named, code } = await chooseHubs(values, 'all');
-    const all = await pLimit(8).map(hubs, async (hub) => {
-      const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-      const [snapshot, found] = await Promise.all([
-        repository && takeSnapshot(runScriptHere, repository.commonDir),
-        statusOf(hub),
-      ]);
-      return {
-        ...found,
-        gaps: await gapsOf(hub, found.refs),
-        unsent: repository && (await unsentWork(repository, snapshot, found)),
-      };
-    });
-    if (values.json) sayJson(all.map(statusJson));
-    else {
-      await page(all.flatMap((found, index) => [...(index > 0 ? [[]] : []), ...statusLines(found)]));
+    const { context, hubs, named, code, check } = await chooseHubs(values, 'all');
+    const broken = [...(check?.broken ?? [])];
+    const thorough = hubs.length <= MOST_EXAMINED;
+    const usable = hubs.filter(({ name }) => check?.seen.get(name)?.error === undefined);
+    const results = await pLimit(8).map(usable, (hub) =>
+      examine(hub, context, thorough).catch((error) => {
+        if (!check && hubs.length === 1) throw error;
+        warn(`${hub.name}: ${messageOf(error)}`);
+        broken.push({ name: hub.name, path: hub.gitDir, problem: new Failure(messageOf(error)) });
+      }),
+    );
+    const all = results.filter((found) => found !== undefined);
+    const unlisted = broken.filter(({ name }) => !all.some(({ hub }) => hub.name === name));
+    if (values.json) {
+      const problemOf = ({ hub }: Found): string | undefined =>
+        broken.find(({ name }) => name === hub.name)?.problem.message;
+      sayJson([...all.map((found) => statusJson(found, problemOf(found))), ...unlisted.map(brokenJson)]);
+    } else {
+      const blocks = [...all.map(statusLines), ...unlisted.map(brokenLines)];
+      await page(blocks.flatMap((lines, index) => [...(index > 0 ? [[]] : []), ...lines]));
       hint(...new Set(all.flatMap((found) => hintsFor(found, named, hubs.length > 1))));
+      if (!thorough) hint("with this many hubs, uncommitted work is not looked for; 'git scan unsaved' lists it");
+      if (blocks.length === 0) hint(...FIRST_STEPS);
     }
-    return worst([code, all.every((found) => overallState(found) === 'ok') ? Exit.done : Exit.partly]);
+    const isWell = all.every((found) => overallState(found) === 'ok');
+    return worst([code, all.length < usable.length ? Exit.failed : isWell ? Exit.done : Exit.partly]);
   },
 });
 
-type Found = HubStatus & { readonly gaps: readonly Gap[]; readonly unsent: Unsent | undefined };
+/** Looking at a repository's worktrees starts several processes, which hundreds of hubs would make slow. */
+const MOST_EXAMINED = 25;
 
-function statusLines({ hub, peers, backups, jobs, gaps, unsent }: Found): Line[] {
+const FIRST_STEPS = [
+  "this machine has no hubs yet; run 'git hub init' in a repository to back it up",
+  "or see what is at risk with 'git scan unsaved', and back it all up with 'git scan adopt --all --host <ssh-host>'",
+];
+
+interface Found extends HubStatus {
+  readonly gaps: readonly Gap[];
+  readonly unsent: Unsent | undefined;
+  readonly hasOffsitePeer: boolean;
+}
+
+async function examine(hub: Hub, context: Context, thorough: boolean): Promise<Found> {
+  const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
+  const [snapshot, found, offsite] = await Promise.all([
+    repository && takeSnapshot(runScriptHere, repository.commonDir),
+    statusOf(hub),
+    offsitePeers(hub),
+  ]);
+  const [gaps, unsent] = await Promise.all([
+    gapsOf(hub, found.refs, { thorough: thorough || repository !== undefined, snapshot }),
+    repository && unsentWork(repository, snapshot, found),
+  ]);
+  if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
+    const message = `${withTilde(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
+    gaps.unshift({ kind: 'repository', message });
+  }
+  return { ...found, gaps, unsent, hasOffsitePeer: offsite.length > 0 };
+}
+
+function brokenLines({ name, path, problem }: BrokenHub): Line[] {
+  return [
+    [toned('bold', name), toned('dim', ` ${withTilde(path)}`)],
+    ['  hub  ', stateLabel('failing'), `  ${problem.message}`],
+  ];
+}
+
+function brokenJson({ name, path, problem }: BrokenHub): object {
+  return {
+    hub: name,
+    path,
+    state: 'failing',
+    error: problem.message,
+    peers: [],
+    backups: [],
+    jobs: [],
+    notCovered: [],
+    repository: null,
+  };
+}
+
+function statusLines({ hub, peers, backups, jobs, gaps, unsent, hasOffsitePeer }: Found): Line[] {
   const rows = [
     ...peers.map((peer) => [`peer ${peer.peer.alias}`, stateLabel(peer.state), peerDetail(peer)]),
     ...backups.map((backup) => [
@@ -73,6 +134,9 @@ function statusLines({ hub, peers, backups, jobs, gaps, unsent }: Found): Line[]
     [toned('bold', hub.name), toned('dim', ` ${withTilde(hub.gitDir)}`)],
     ...table(rows, '  '),
     ...(peers.length === 0 ? [['  ', toned('warn', 'no peers: the hub is on this machine alone')]] : []),
+    ...(peers.length > 0 && !hasOffsitePeer
+      ? [['  ', toned('warn', "no copy off this machine: every peer is on this machine's own disk")]]
+      : []),
     ...gaps.map(({ message }) => ['  ', toned('warn', 'not covered: '), message]),
     ...(unsent ? describeUnsent(unsent).map((text) => ['  ', text]) : []),
   ];
@@ -110,7 +174,7 @@ function hintsFor({ hub, peers, jobs }: Found, named: boolean, many: boolean): s
   ];
 }
 
-function statusJson(found: Found): object {
+function statusJson(found: Found, error: string | undefined): object {
   const times = ({ state, lastSuccess, lastError }: PeerStatus | BackupStatus): object => ({
     state,
     lastSuccess: isoTime(lastSuccess),
@@ -119,7 +183,8 @@ function statusJson(found: Found): object {
   return {
     hub: found.hub.name,
     path: found.hub.gitDir,
-    state: overallState(found),
+    state: error === undefined ? overallState(found) : 'failing',
+    error: error ?? null,
     peers: found.peers.map((peer) => ({ peer: peer.peer.alias, ...times(peer), diverged: peer.diverged })),
     backups: found.backups.map((backup) => ({ ...backup.source, host: backup.source.host ?? null, ...times(backup) })),
     jobs: found.jobs.map(jobJson),

@@ -14,7 +14,10 @@ import { type Found, isWithin } from './found.ts';
 import { type Sighting, walk } from './walk.ts';
 
 /** Scans these folders; by default, those of the settings and the hub directory. */
-export async function scanHere(folders: readonly string[], config: Config): Promise<Scanned> {
+export async function scanHere(
+  folders: readonly string[],
+  config: Config,
+): Promise<Scanned & { readonly passedOver: readonly string[] }> {
   const given = folders.map(fromCwd);
   const absent = (given.length > 0 ? given : setting(config, 'scanDir')).filter((folder) => !existsSync(folder));
   if (given.length > 0 && absent.length > 0) throw new Failure(`there is no directory '${absent[0]}'`);
@@ -41,7 +44,7 @@ export async function scanHere(folders: readonly string[], config: Config): Prom
     host === null &&
     roots.some((root) => isWithin(path, root)) &&
     ![...unseen.keys()].some((folder) => isWithin(path, folder));
-  return { found, covers };
+  return { found, covers, passedOver: [...unseen.keys()] };
 }
 
 function identify(

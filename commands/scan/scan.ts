@@ -12,7 +12,7 @@ import { hint, sayJson, table, tell, warn } from '../../shared/terminal/output.t
 import { page } from '../../shared/terminal/pager.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { count } from '../../shared/terminal/text.ts';
-import { type Scanned, updateCache } from './cache.ts';
+import { updateCache } from './cache.ts';
 import { byPlace, type Found, foundRow } from './found.ts';
 import { scanHere } from './local.ts';
 import { scanHost } from './remote.ts';
@@ -48,7 +48,7 @@ export const scan = command({
       () => 'scanning',
       () => Promise.all([...(host.length > 0 ? [] : [scanHere(dirs, config)]), ...asked]),
     );
-    const scans = answers.filter((answer): answer is Scanned => answer !== undefined);
+    const scans = answers.filter((answer) => answer !== undefined);
     await updateCache(scans);
     if (scans.length > 0) await printFound(scans.flatMap(({ found }) => found).sort(byPlace), asJson);
     const code: ExitCode = scans.length === answers.length ? Exit.done : scans.length > 0 ? Exit.partly : Exit.failed;
@@ -62,8 +62,9 @@ export async function machineConfig(): Promise<Config> {
 }
 
 /** Scans this machine for a command that must not act on an old list. */
-export async function freshScan(dirs: readonly string[], config: Config): Promise<Found[]> {
+export async function freshScan(dirs: readonly string[], config: Config, passedOver?: Set<string>): Promise<Found[]> {
   const scanned = await scanHere(dirs, config);
+  for (const folder of scanned.passedOver) passedOver?.add(folder);
   await updateCache([scanned]);
   return [...scanned.found].sort(byPlace);
 }

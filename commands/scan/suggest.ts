@@ -56,18 +56,18 @@ async function withoutHub(dirs: readonly string[], config: Config): Promise<Foun
 }
 
 export async function localRepositories(dirs: readonly string[], config: Config): Promise<Found[]> {
-  const fresh = await freshScan(dirs, config);
+  return (await localFinds(dirs, config)).filter(({ kind }) => kind !== 'hub');
+}
+
+/** Scans these folders, or else all that have been scanned. Folders that cannot be read are added to `passedOver`. */
+export async function localFinds(dirs: readonly string[], config: Config, passedOver?: Set<string>): Promise<Found[]> {
+  const fresh = await freshScan(dirs, config, passedOver);
   const seen = new Set(fresh.map(({ path }) => path));
-  const earlier =
-    dirs.length > 0 ? [] : readCache().filter(({ host, path }) => host === null && !seen.has(path) && existsSync(path));
-  const again =
-    earlier.length > 0
-      ? await freshScan(
-          earlier.map(({ path }) => path),
-          config,
-        )
-      : [];
-  return [...fresh, ...again.filter(({ path }) => !seen.has(path))].filter(({ kind }) => kind !== 'hub');
+  const earlier = (dirs.length > 0 ? [] : readCache())
+    .filter(({ host, path }) => host === null && !seen.has(path) && !passedOver?.has(path) && existsSync(path))
+    .map(({ path }) => path);
+  const again = earlier.length > 0 ? await freshScan(earlier, config, passedOver) : [];
+  return [...fresh, ...again.filter(({ path }) => !seen.has(path))];
 }
 
 /** Plans a hub for each repository. A copy of one that has a hub still has the remote `hub`, and stays with it. */

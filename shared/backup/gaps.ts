@@ -1,24 +1,36 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { withTilde } from '../config/paths.ts';
-import { lastValue, readConfig } from '../git/config.ts';
+import { messageOf } from '../errors/failure.ts';
+import { type Config, lastValue, readConfig, readOwnConfigs } from '../git/config.ts';
+import { gitDirAt, submoduleGitDirs } from '../git/layout.ts';
 import type { Refs } from '../git/refs.ts';
-import { repositoryAt, submodulePaths } from '../git/working.ts';
+import { runScriptHere } from '../git/scripts.ts';
+import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
+import { submodulePaths } from '../git/working.ts';
 import type { Hub } from '../hub/hub.ts';
 import { lacking, takeInventory, usesLfs } from '../lfs/inventory.ts';
 import { shellWord } from '../process/quote.ts';
-import { count } from '../terminal/text.ts';
+import { count, some } from '../terminal/text.ts';
 import { type Source, sourcesOf } from './sources.ts';
+import { checkoutOf, describeWork, uncommittedWork } from './worktrees.ts';
 
 /** Something that a hub's backups do not cover. */
 export interface Gap {
-  readonly kind: 'submodule' | 'lfs';
+  readonly kind: 'submodule' | 'lfs' | 'worktree' | 'ref' | 'repository';
   readonly message: string;
 }
 
-export async function gapsOf(hub: Hub, refs: Refs): Promise<Gap[]> {
+export interface GapOptions {
+  /** Whether to start git in each repository, to look at its worktrees and refs. */
+  readonly thorough: boolean;
+  /** A snapshot that has been taken already. */
+  readonly snapshot?: Snapshot | undefined;
+}
+
+export async function gapsOf(hub: Hub, refs: Refs, options: GapOptions): Promise<Gap[]> {
   const gaps: Gap[] = [];
-  for (const source of sourcesOf(hub).filter(({ host }) => !host)) gaps.push(...(await submoduleGaps(source)));
+  for (const source of sourcesOf(hub)) gaps.push(...(await gapsInSource(source, options)));
   const missing = usesLfs(hub) ? lacking(hub, (await takeInventory(hub, refs)).wanted).length : 0;
   if (missing > 0) {
     gaps.push({
@@ -29,16 +41,69 @@ export async function gapsOf(hub: Hub, refs: Refs): Promise<Gap[]> {
   return gaps;
 }
 
-async function submoduleGaps({ path }: Source): Promise<Gap[]> {
-  const gaps: Gap[] = [];
-  for (const name of existsSync(join(path, '.gitmodules')) ? await submodulePaths(join(path, '.gitmodules')) : []) {
-    const folder = join(path, name);
-    const submodule = existsSync(join(folder, '.git')) ? await repositoryAt(folder).catch(() => undefined) : undefined;
-    if (submodule && lastValue(await readConfig(submodule), 'relay.backupName') !== undefined) continue;
-    const remedy = submodule
-      ? `which has no hub ('git hub init' in ${shellWord(withTilde(folder))})`
-      : 'which is not checked out';
-    gaps.push({ kind: 'submodule', message: `the submodule '${name}', ${remedy}` });
+/** What a repository on this machine holds that its backup does not. */
+export async function gapsInSource({ path, host }: Source, { thorough, snapshot }: GapOptions): Promise<Gap[]> {
+  if (host) return [];
+  try {
+    const gitDir = gitDirAt(path);
+    if (gitDir === undefined) {
+      return [
+        {
+          kind: 'repository',
+          message: `${withTilde(path)}, which is gone; if it has moved, run 'git hub backup' in it`,
+        },
+      ];
+    }
+    const deep = thorough
+      ? [worktreeGaps(path, gitDir), refGaps(path, snapshot?.gitDir === gitDir ? snapshot : undefined)]
+      : [];
+    return (await Promise.all([submoduleGaps(path, gitDir), ...deep])).flat();
+  } catch (error) {
+    return [{ kind: 'repository', message: `${withTilde(path)}, which cannot be read: ${messageOf(error)}` }];
   }
-  return gaps;
+}
+
+async function worktreeGaps(path: string, gitDir: string): Promise<Gap[]> {
+  const worktrees = await uncommittedWork({ gitDir, folders: [path] }, await readConfig({ gitDir, workTree: gitDir }));
+  return worktrees.map((work) => ({
+    kind: 'worktree',
+    message: `in ${withTilde(work.path)}: ${describeWork(work).join(', ')}`,
+  }));
+}
+
+async function refGaps(path: string, taken: Snapshot | undefined): Promise<Gap[]> {
+  const snapshot = taken ?? (await takeSnapshot(runScriptHere, path));
+  const names = [...(snapshot?.nonCommits.keys() ?? [])];
+  const messages = [
+    names.length > 0 && `${count(names.length, 'ref')} to something other than a commit (${some(names)})`,
+    snapshot?.hasUnlistedRefs === true && "refs that git cannot list (see 'git fsck')",
+  ];
+  return messages.flatMap((text) => (text ? [{ kind: 'ref', message: `in ${withTilde(path)}: ${text}` }] : []));
+}
+
+async function submoduleGaps(path: string, gitDir: string): Promise<Gap[]> {
+  const file = join(path, '.gitmodules');
+  const declared = (existsSync(file) ? await submodulePaths(file) : []).map((name) => join(path, name));
+  // A submodule may also keep its git directory in its own folder.
+  const checkouts = new Map(
+    declared.flatMap((folder) => {
+      const own = gitDirAt(folder);
+      return own ? [[own, folder]] : [];
+    }),
+  );
+  const gitDirs = [...new Set([...checkouts.keys(), ...submoduleGitDirs(gitDir)])];
+  const configs = await readOwnConfigs(gitDirs);
+  const messages = gitDirs.flatMap((own) => {
+    const config: Config = configs.get(own) ?? [];
+    if (lastValue(config, 'relay.backupName') !== undefined) return [];
+    const folder = checkouts.get(own) ?? checkoutOf(own, config);
+    return folder === undefined
+      ? `the submodule in ${withTilde(own)}, which is not checked out and has no hub ('git scan adopt' with that path)`
+      : `the submodule '${relative(path, folder)}', which has no hub ('git hub init' in ${shellWord(withTilde(folder))})`;
+  });
+  const absent = declared.filter(
+    (folder) => !gitDirAt(folder) && !gitDirs.includes(join(gitDir, 'modules', relative(path, folder))),
+  );
+  messages.push(...absent.map((folder) => `the submodule '${relative(path, folder)}', which is not checked out`));
+  return messages.map((message) => ({ kind: 'submodule', message }));
 }

@@ -1,38 +1,82 @@
-import { readConfig, subsections } from './config.ts';
-import { git } from './run.ts';
+import { lstatSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Environment } from '../process/run.ts';
+import { unlessMissing } from '../store/files.ts';
+import { type Config, subsections } from './config.ts';
+import { settingsAsEnvironment } from './environment.ts';
+import { git, type Repository } from './run.ts';
 
 export interface Changes {
   /** Tracked files that differ from the last commit. */
   readonly changed: number;
+  /** Those of them that `git status` does not show, since they are marked assume-unchanged or skip-worktree. */
+  readonly hidden: number;
   /** Files and whole folders that are neither tracked nor ignored. */
   readonly untracked: number;
 }
 
-/** What is not committed in a worktree. It takes no lock, and runs none of the programs that a config can name. */
-export async function uncommittedChanges(worktree: string): Promise<Changes> {
-  const repository = { gitDir: `${worktree}/.git` };
-  const filters = subsections(await readConfig(repository), 'filter');
-  const disarmed = [
-    ['core.fsmonitor', 'false'],
-    ['core.hooksPath', '/dev/null'],
-    ...filters.flatMap((name) => [
-      [`filter.${name}.clean`, ''],
-      [`filter.${name}.process`, ''],
-      [`filter.${name}.required`, 'false'],
-    ]),
-  ];
-  const env = {
-    GIT_ALLOW_PROTOCOL: 'none',
-    GIT_CONFIG_COUNT: String(disarmed.length),
-    ...Object.fromEntries(
-      disarmed.flatMap(([key, value], index) => [
-        [`GIT_CONFIG_KEY_${index}`, key],
-        [`GIT_CONFIG_VALUE_${index}`, value],
-      ]),
-    ),
-  };
+export interface Worktree extends Repository {
+  readonly workTree: string;
+}
+
+/** What is not committed in a worktree. It takes no lock, and runs none of the programs that `config` can name. */
+export async function uncommittedChanges(worktree: Worktree, config: Config): Promise<Changes> {
+  const env = safeEnvironment(config);
   const args = ['status', '--porcelain', '-z', '--no-renames', '--untracked-files=normal', '--ignore-submodules=dirty'];
-  const entries = (await git(repository, args, { cwd: worktree, env })).stdout.split('\0').filter(Boolean);
-  const untracked = entries.filter((entry) => entry.startsWith('??')).length;
-  return { changed: entries.length - untracked, untracked };
+  const [status, differing] = await Promise.all([records(worktree, args, env), changedMarkedFiles(worktree, env)]);
+  const shown = new Set(status.filter((entry) => !entry.startsWith('??')).map((entry) => entry.slice(3)));
+  const hidden = differing.filter((path) => !shown.has(path)).length;
+  return { changed: shown.size + hidden, hidden, untracked: status.filter((entry) => entry.startsWith('??')).length };
+}
+
+/** The files that were added to an index and not committed. It needs no work tree. */
+export async function stagedFiles({ gitDir }: Repository): Promise<number> {
+  const repository = { gitDir, workTree: gitDir };
+  const env = safeEnvironment([]);
+  const args = ['diff-index', '--cached', '--name-only', '-z', '--diff-filter=d', '--ignore-submodules', 'HEAD', '--'];
+  const { code, stdout } = await git(repository, args, { env, expect: 'any' });
+  // Before the first commit, everything in the index is new.
+  return (code === 0 ? stdout.split('\0').filter(Boolean) : await records(repository, ['ls-files', '-z'], env)).length;
+}
+
+/** Compares the files that git has been told not to look at, through a scratch index in which they are not marked. */
+async function changedMarkedFiles(worktree: Worktree, env: Environment): Promise<string[]> {
+  const marked = (await records(worktree, ['ls-files', '-v', '--stage', '-z'], env))
+    .filter((entry) => /^[a-zS] (?!160000|040000)/.test(entry))
+    .map((entry) => entry.slice(2))
+    // A sparse checkout leaves its skip-worktree files out.
+    .filter((entry) => unlessMissing(() => lstatSync(join(worktree.workTree, entry.slice(entry.indexOf('\t') + 1)))));
+  if (marked.length === 0) return [];
+  const scratch = mkdtempSync(join(tmpdir(), 'gitrelay-index-'));
+  try {
+    const withIndex = { ...env, GIT_INDEX_FILE: join(scratch, 'index') };
+    const input = marked.map((entry) => `${entry}\0`).join('');
+    await git(worktree, ['update-index', '-z', '--index-info'], { cwd: worktree.workTree, env: withIndex, input });
+    return await records(worktree, ['ls-files', '--modified', '-z'], withIndex);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+async function records(worktree: Worktree, args: readonly string[], env: Environment): Promise<string[]> {
+  return (await git(worktree, args, { cwd: worktree.workTree, env })).stdout.split('\0').filter(Boolean);
+}
+
+function safeEnvironment(config: Config): Environment {
+  const settings = {
+    'core.fsmonitor': 'false',
+    'core.hooksPath': '/dev/null',
+    'core.ignoreStat': 'false',
+    'core.splitIndex': 'false',
+    'core.untrackedCache': 'false',
+    'index.sparse': 'false',
+  };
+  const filters = subsections(config, 'filter').flatMap((name) => [
+    { key: `filter.${name}.clean`, value: '' },
+    { key: `filter.${name}.process`, value: '' },
+    { key: `filter.${name}.required`, value: 'false' },
+  ]);
+  const all = [...Object.entries(settings).map(([key, value]) => ({ key, value })), ...filters];
+  return { GIT_ALLOW_PROTOCOL: 'none', ...settingsAsEnvironment(all) };
 }

@@ -1,9 +1,11 @@
 import { rmSync } from 'node:fs';
 import * as v from 'valibot';
-import { statePath } from '../config/paths.ts';
+import { fromHome, statePath } from '../config/paths.ts';
 import type { Repository } from '../git/run.ts';
+import { parseAddress } from '../git/url.ts';
 import type { Peer } from '../hub/peers.ts';
 import { JobState } from '../jobs/schedule.ts';
+import { isOnOtherDisk } from '../store/disks.ts';
 import { digest } from '../store/files.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
 import { redact } from '../terminal/text.ts';
@@ -22,6 +24,8 @@ const PeerResult = v.object({
   fingerprint: v.optional(v.string()),
   /** The tips that it had when it last answered. */
   tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
+  /** For a peer at a path: whether that was on a drive of its own then. */
+  otherDisk: v.optional(v.boolean()),
 });
 
 const BackupResult = v.object({
@@ -74,11 +78,16 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
         outcome,
         time,
         ...(outcome === 'ok' && { lastSuccess: now, fingerprint: report.hubAt?.fingerprint }),
-        ...(report.tips && { tips: [...report.tips] }),
+        ...(report.tips && { tips: [...report.tips], otherDisk: isOnOwnDrive(hub, report.peer) }),
         ...(problem && { lastError: { time: now, message: redact(problem) } }),
       };
     }
   });
+}
+
+function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
+  const address = url === undefined ? undefined : parseAddress(url);
+  return address?.kind === 'path' ? isOnOtherDisk(fromHome(address.path), hub.gitDir) : undefined;
 }
 
 /** Deletions do not count: `git hub forget` on any machine causes those. */
@@ -89,12 +98,6 @@ function backupsChangedElsewhere({ taken, diverged }: PeerReport): string[] {
 
 export async function isContested(hub: Repository, backupName: string): Promise<boolean> {
   return (await resultsOf(hub).read()).backups[backupName]?.contested === true;
-}
-
-/** The tips that these peers had when each last answered. */
-export async function tipsOnPeers(hub: Repository & { readonly peers: readonly Peer[] }): Promise<string[]> {
-  const { peers } = await resultsOf(hub).read();
-  return hub.peers.flatMap(({ alias }) => peers[alias]?.tips ?? []);
 }
 
 export async function forgetPeerResult(hub: Repository, alias: string): Promise<void> {

@@ -1,0 +1,104 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { uncommittedWork } from '../../../shared/backup/worktrees.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
+import { lastValue, readConfig } from '../../../shared/git/config.ts';
+import { lfsPointers } from '../../../shared/git/lfs.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects.ts';
+import { type Oid, shortOid, shortRef } from '../../../shared/git/refs.ts';
+import type { Repository } from '../../../shared/git/run.ts';
+import { runScriptHere } from '../../../shared/git/scripts.ts';
+import { type Snapshot, takeSnapshot, tipsOf } from '../../../shared/git/snapshot.ts';
+import { peeledTags } from '../../../shared/git/tags.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
+import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
+import { listIfPresent } from '../../../shared/store/files.ts';
+import type { Found } from '../found.ts';
+import { type Copies, copiesOf, type Examined, peerTips } from './copies.ts';
+import type { Unsaved } from './report.ts';
+
+export interface RepositoryResult {
+  readonly unsaved: Unsaved;
+  readonly gitDir: string;
+  /** The history that this result accounts for: all of it is either saved, or counted as unsaved. */
+  readonly tips: readonly Oid[];
+  readonly hubs: readonly Hub[];
+}
+
+export async function unsavedInRepository(found: Found, gitDir: string): Promise<RepositoryResult> {
+  const place = { gitDir, workTree: gitDir };
+  const [snapshot, config] = await Promise.all([takeSnapshot(runScriptHere, gitDir), readConfig(place)]);
+  if (!snapshot) throw new Failure('it is no longer a repository');
+  if (snapshot.hasUnlistedRefs) throw new Failure('git cannot list all of its refs');
+  const examined = { path: found.path, snapshot, config };
+  const copies = await copiesOf(examined);
+  const saved = new Set([...copies.remoteTips, ...copies.hubs.flatMap(({ peers }) => peerTips(peers))]);
+  // A peer that is ahead has our commits under tips that only the hub knows.
+  const hub = copies.hubs[0]?.hub;
+  const repository = { ...place, ...(hub && { alternate: join(hub.gitDir, 'objects') }) };
+  const unsavedFrom = async (tips: readonly Oid[]): Promise<Set<Oid>> => {
+    const open = new Set(tips.filter((oid) => !saved.has(oid)));
+    return new Set(open.size > 0 ? await commitsOnlyIn(repository, open, saved) : []);
+  };
+
+  const named = namedTips(snapshot);
+  const commits = await unsavedFrom(named.map(([, oid]) => oid));
+  const stashed = await unsavedFrom(snapshot.stash.map(({ oid }) => oid));
+  const openTags = [...snapshot.refs].filter(([ref, oid]) => ref.startsWith('refs/tags/') && !saved.has(oid));
+  const targets = await peeledTags(
+    repository,
+    openTags.map(([, oid]) => oid),
+  );
+  // git keeps no record of a remote's tags, so with such a remote a tag goes by its commit.
+  const loneTags = openTags.filter(([, oid]) => {
+    const target = targets.get(oid);
+    return target !== undefined && !commits.has(target) && copies.remoteTips.length === 0;
+  });
+  const worktrees = await uncommittedWork({ gitDir, folders: [found.path, ...found.worktrees] }, config);
+
+  const unsaved: Unsaved = {
+    path: found.path,
+    kind: found.kind,
+    hub: found.hub,
+    commits: commits.size,
+    refs: named.filter(([, oid]) => commits.has(targets.get(oid) ?? oid)).map(([name]) => name),
+    otherRefs: [...loneTags, ...snapshot.nonCommits].filter(([, oid]) => !saved.has(oid)).map(([ref]) => shortRef(ref)),
+    stashes: snapshot.stash.filter(({ oid }) => stashed.has(oid)).length,
+    attic: 0,
+    lfs: await unsavedLfs(repository, examined, copies),
+    changed: worktrees.reduce((sum, { changed }) => sum + changed, 0),
+    untracked: worktrees.reduce((sum, { untracked }) => sum + untracked, 0),
+    worktrees,
+    localCopies: copies.local,
+  };
+  return {
+    unsaved,
+    gitDir,
+    tips: [...tipsOf(snapshot), ...copies.remoteTips],
+    hubs: copies.hubs.map((one) => one.hub),
+  };
+}
+
+function namedTips({ refs, others, detached }: Snapshot): [name: string, oid: Oid][] {
+  return [
+    ...[...refs].map(([ref, oid]): [string, Oid] => [shortRef(ref), oid]),
+    ...[...others].map(([part, oid]): [string, Oid] => [part.replace(/^other\//, 'refs/'), oid]),
+    ...[...detached.values()].map((oid): [string, Oid] => [`detached at ${shortOid(oid)}`, oid]),
+  ];
+}
+
+/** Counts the LFS content that its history points at, that is here, and that no remote or peer is known to have. */
+async function unsavedLfs(repository: Repository, { snapshot, config }: Examined, copies: Copies): Promise<number> {
+  const store = resolve(repository.gitDir, lastValue(config, 'lfs.storage') || 'lfs', 'objects');
+  const hubs = copies.hubs.filter(({ hub }) => usesLfs(hub));
+  if (listIfPresent(store).length === 0 && hubs.length === 0) return 0;
+  const ids = await lfsPointers(repository, tipsOf(snapshot), copies.lfsTips);
+  for (const { hub, peers } of hubs) {
+    for (const { peer } of peers) for (const id of await lastContentOn(hub, peer)) ids.delete(id);
+  }
+  const isHere = (id: string): boolean =>
+    existsSync(join(store, id.slice(0, 2), id.slice(2, 4), id)) ||
+    hubs.some(({ hub }) => lacking(hub, [id]).length === 0);
+  return [...ids].filter(isHere).length;
+}

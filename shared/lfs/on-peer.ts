@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { lfsPointers } from '../git/lfs.ts';
+import type { Repository } from '../git/run.ts';
+import type { Peer } from '../hub/peers.ts';
+import { memoryOf } from '../relay/memory.ts';
+import { digest } from '../store/files.ts';
+import { Store } from '../store/store.ts';
+
+const PeerContent = v.object({ ids: v.array(v.string()) });
+
+/** Records the LFS content that a peer has been seen to have, for commands that use no network. */
+export async function recordPeerContent(hub: Repository, peer: Peer, ids: Iterable<string>): Promise<void> {
+  const store = storeOf(hub, peer);
+  const sorted = [...new Set(ids)].sort();
+  if ((await store.read()).ids.join() === sorted.join()) return;
+  await store.update((content) => {
+    content.ids = sorted;
+  });
+}
+
+/** The LFS content that a peer had at the last exchange; for a forge, what we have given it. */
+export async function lastContentOn(hub: Repository, peer: Peer): Promise<string[]> {
+  const { lfsTips } = await memoryOf(hub, peer.alias).read();
+  return [...(await storeOf(hub, peer).read()).ids, ...(lfsTips.length > 0 ? await lfsPointers(hub, lfsTips) : [])];
+}
+
+/** Named after the URL, since an alias can be given to another peer. */
+function storeOf(hub: Repository, peer: Peer): Store<v.InferOutput<typeof PeerContent>> {
+  const path = join(hub.gitDir, 'relay', 'lfs-peers', `${digest(peer.url ?? '', 16)}.json`);
+  return new Store(path, { version: 1, schema: PeerContent, empty: () => ({ ids: [] }) });
+}
