@@ -7,6 +7,7 @@ import { dialFor } from '../hub/provision.ts';
 import { memoryOf } from '../relay/memory.ts';
 import { fetchFromForge, pushToForge } from './forge.ts';
 import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
+import { recordPeerContent } from './on-peer.ts';
 import { openShelf, type ShelfPlace } from './shelf.ts';
 
 export interface LfsExchange {
@@ -37,11 +38,14 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
     peer.alias,
     toErase.filter((id) => shelf.ids.has(id)),
   );
+  await recordPeerContent(hub, peer, shelf.ids);
   if (takes) await shelf.take([...missing].filter((id) => shelf.ids.has(id)));
   const unsent = wanted.filter((id) => !shelf.ids.has(id) && !missing.has(id));
   if (!sends || unsent.length === 0) return;
   const allowed = peer.private && peer.branches.length === 0 ? undefined : await lfsPointers(hub, tips);
-  await shelf.give(unsent.filter((id) => allowed?.has(id) ?? true));
+  const given = unsent.filter((id) => allowed?.has(id) ?? true);
+  await shelf.give(given);
+  await recordPeerContent(hub, peer, [...shelf.ids, ...given]);
 }
 
 /** The content that a peer has; for a forge, what we have given it. */
