@@ -1,9 +1,12 @@
+import { join } from 'node:path';
 import { snapshotOf } from '../../shared/backup/backup.ts';
-import { backupRefs } from '../../shared/backup/refs.ts';
-import { sourcesOf } from '../../shared/backup/sources.ts';
+import { placeOf, sourcesOf } from '../../shared/backup/sources.ts';
 import { Failure, messageOf } from '../../shared/errors/failure.ts';
-import { commitsOnlyIn, hasComplete, refsContaining } from '../../shared/git/objects.ts';
+import { alternatesOf, gitDirAt } from '../../shared/git/layout.ts';
+import { commitsOnlyIn, hasComplete } from '../../shared/git/objects.ts';
 import { type Oid, type Refs, readRefs, shortRef } from '../../shared/git/refs.ts';
+import { tipsOf } from '../../shared/git/snapshot.ts';
+import { peeledTags } from '../../shared/git/tags.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
@@ -16,9 +19,11 @@ import { count, some } from '../../shared/terminal/text.ts';
 
 /** Throws if the hub has something that is neither on a peer that answers, nor in one of its working repositories. */
 export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
+  refuseIfBorrowedFrom(hub);
   const inSources = sourcesOf(hub).map((source) =>
     snapshotOf(hub, source).then(
-      (snapshot) => [...backupRefs(source.name, snapshot).values()],
+      // A shallow or partial clone has its tips, but not all that they contain.
+      (snapshot) => (snapshot.shallow || snapshot.partial ? [] : tipsOf(snapshot)),
       () => [],
     ),
   );
@@ -34,12 +39,33 @@ export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
       `to lose them, run 'git hub rm --force ${hub.name}'`,
     );
 
-  const only = await commitsOnlyIn(hub, refs.values(), [...here, ...onPeers].flat());
-  if (only[0] !== undefined)
-    throw refusal(`${count(only.length, 'commit')}, as in ${some((await refsContaining(hub, only[0])).map(shortRef))}`);
+  const elsewhere = new Set([...here, ...onPeers].flat());
+  const open = [...refs].filter(([, oid]) => !elsewhere.has(oid));
+  const only = new Set(open.length > 0 ? await commitsOnlyIn(hub, new Set(open.map(([, oid]) => oid)), elsewhere) : []);
+  if (only.size > 0) {
+    const targets = await peeledTags(
+      hub,
+      open.map(([, oid]) => oid),
+    );
+    const holders = open.filter(([, oid]) => only.has(targets.get(oid) ?? oid)).map(([ref]) => shortRef(ref));
+    throw refusal(`${count(only.size, 'commit')}, as in ${some(holders)}`);
+  }
   const answering = hub.peers.filter((_, index) => onPeers[index]?.length);
   const files = usesLfs(hub) ? await contentOnlyIn(hub, refs, answering) : 0;
   if (files > 0) throw refusal(count(files, 'LFS file'));
+}
+
+/** A clone made with `--shared` or `--reference` has no copy of the objects that it reads from the hub. */
+function refuseIfBorrowedFrom(hub: Hub): void {
+  const borrower = sourcesOf(hub).find(({ host, path }) => {
+    const gitDir = host ? undefined : gitDirAt(path);
+    return gitDir !== undefined && alternatesOf(gitDir).includes(join(hub.gitDir, 'objects'));
+  });
+  if (!borrower) return;
+  throw new Failure(
+    `${placeOf(borrower)} borrows its objects from '${hub.name}', and would be damaged`,
+    "there, run 'git repack -a -d', then remove the file 'objects/info/alternates' from its git directory",
+  );
 }
 
 async function tipsOn(hub: Hub, peer: Peer): Promise<Oid[]> {

@@ -1,3 +1,5 @@
+import { dirname } from 'node:path';
+import { describeBackup } from '../../shared/backup/describe.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
@@ -15,6 +17,7 @@ import { HubState } from '../../shared/hub/state.ts';
 import { handBackLfs } from '../../shared/lfs/working.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
+import { some } from '../../shared/terminal/text.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { type Placement, place, type Saved } from './placement.ts';
 
@@ -86,17 +89,30 @@ export const restore = command({
       );
       await restoreStash(hub, placements);
     }
-    for (const { ref, oid, isThere } of placements) {
-      const target = ref ? `'${shortRef(ref)}'` : 'a stash entry';
-      say(
-        isThere
-          ? `${shortOid(oid)} is here already, as ${target}`
-          : `${dry ? 'would restore' : 'restored'} ${shortOid(oid)} as ${target}${repository ? '' : ' in the hub'}`,
-      );
-    }
+    printPlacements(placements, dry ? 'would restore' : 'restored', repository ? '' : ' in the hub');
     if (!repository && !dry && created.length > 0) hint(`give it to the peers with 'git relay sync ${hub.name}'`);
   },
 });
+
+/** Prints a line for each ref, or counts if there are many. */
+function printPlacements(placements: readonly Placement[], verb: string, where: string): void {
+  const MOST_LINES = 30;
+  if (placements.length <= MOST_LINES) {
+    for (const { ref, oid, isThere } of placements) {
+      const target = ref ? `'${shortRef(ref)}'` : 'a stash entry';
+      say(isThere ? `${shortOid(oid)} is here already, as ${target}` : `${verb} ${shortOid(oid)} as ${target}${where}`);
+    }
+    return;
+  }
+  const fresh = placements.filter(({ isThere }) => !isThere);
+  const there = placements.filter(({ isThere }) => isThere);
+  const renamed = fresh.flatMap(({ ref, part }) =>
+    ref && ref !== `refs/${part.replace(/^other\//, '')}` ? [shortRef(ref)] : [],
+  );
+  if (fresh.length > 0) say(`${verb} ${describeBackup(fresh.map(({ part }) => part))}${where}`);
+  if (renamed.length > 0) say(`under another name: ${some(renamed, 10)}`);
+  if (there.length > 0) say(`here already: ${describeBackup(there.map(({ part }) => part))}`);
+}
 
 function findSaved(refs: Refs, text: string): Saved[] {
   const name = text.replace(/^(refs\/)?backup\//, '').replace(/\/$/, '');
@@ -123,9 +139,12 @@ async function fillWorkTree(repository: WorkingRepository, created: readonly str
 }
 
 async function restoreStash(hub: Hub, placements: readonly Placement[]): Promise<void> {
-  for (const { from, oid } of placements.filter(({ ref, isThere }) => !ref && !isThere)) {
-    await storeStash(oid, (await summariesOf(hub, from)).get(from)?.subject ?? 'restored');
-  }
+  const entries = placements.filter(({ ref, isThere }) => !ref && !isThere);
+  const [first] = entries;
+  if (!first) return;
+  const summaries = await summariesOf(hub, dirname(first.from));
+  // Each entry is a line of one reflog with a message of its own, which git writes one at a time.
+  for (const { from, oid } of entries) await storeStash(oid, summaries.get(from)?.subject ?? 'restored');
 }
 
 async function completeRestorable(typed: readonly string[]): Promise<string[]> {

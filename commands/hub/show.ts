@@ -16,6 +16,8 @@ import { count, toned } from '../../shared/terminal/text.ts';
 import { ago, isoTime } from '../../shared/time/duration.ts';
 import { peerJson, peerRow } from './peer/ls.ts';
 
+const MOST_BRANCHES = 50;
+
 export const show = command({
   name: 'show',
   summary: "show a hub's branches, peers and backups",
@@ -59,6 +61,11 @@ export const show = command({
         })),
       });
     }
+    const timeOf = (ref: string): number => (ref === head ? Number.MAX_VALUE : (tips.get(ref)?.time ?? 0));
+    const listed =
+      branches.length > MOST_BRANCHES
+        ? branches.toSorted(([a], [b]) => timeOf(b) - timeOf(a)).slice(0, MOST_BRANCHES)
+        : branches;
     await page([
       [
         toned('bold', hub.name),
@@ -66,12 +73,15 @@ export const show = command({
       ],
       ...section(
         'branches',
-        branches.map(([ref, tip]) => [
+        listed.map(([ref, tip]) => [
           `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
           toned('warn', shortOid(tip)),
           tips.get(ref)?.subject ?? '',
         ]),
       ),
+      ...(listed.length < branches.length
+        ? [[`    and ${branches.length - listed.length} older ones; --json lists them all`]]
+        : []),
       ...section('peers', hub.peers.map(peerRow)),
       ...section(
         'backups',

@@ -32,6 +32,13 @@ export function gitDirAt(path: string): string | undefined {
   return isGitDir(common) ? realpathSync(common) : undefined;
 }
 
+/** The `objects` folders of other repositories that this one reads from. */
+export function alternatesOf(commonDir: string): string[] {
+  const objects = join(commonDir, 'objects');
+  const paths = (readIfPresent(join(objects, 'info', 'alternates')) ?? '').split('\n').filter(Boolean);
+  return paths.flatMap((path) => unlessMissing(() => realpathSync(resolve(objects, path))) ?? []);
+}
+
 export function linkedWorktrees(commonDir: string): LinkedWorktree[] {
   return listIfPresent(join(commonDir, 'worktrees')).flatMap((id) => {
     const gitDir = join(commonDir, 'worktrees', id);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { uncommittedWork } from '../../../shared/backup/worktrees.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { lastValue, readConfig } from '../../../shared/git/config.ts';
+import { readConfig, valuesOf } from '../../../shared/git/config.ts';
 import { lfsPointers } from '../../../shared/git/lfs.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects.ts';
 import { type Oid, shortOid, shortRef } from '../../../shared/git/refs.ts';
@@ -11,6 +11,7 @@ import { runScriptHere } from '../../../shared/git/scripts.ts';
 import { type Snapshot, takeSnapshot, tipsOf } from '../../../shared/git/snapshot.ts';
 import { peeledTags } from '../../../shared/git/tags.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { lfsName } from '../../../shared/lfs/files.ts';
 import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
 import { listIfPresent } from '../../../shared/store/files.ts';
@@ -90,15 +91,17 @@ function namedTips({ refs, others, detached }: Snapshot): [name: string, oid: Oi
 
 /** Counts the LFS content that its history points at, that is here, and that no remote or peer is known to have. */
 async function unsavedLfs(repository: Repository, { snapshot, config }: Examined, copies: Copies): Promise<number> {
-  const store = resolve(repository.gitDir, lastValue(config, 'lfs.storage') || 'lfs', 'objects');
+  const stores = ['lfs', ...valuesOf(config, 'lfs.storage')].map((folder) =>
+    resolve(repository.gitDir, folder, 'objects'),
+  );
   const hubs = copies.hubs.filter(({ hub }) => usesLfs(hub));
-  if (listIfPresent(store).length === 0 && hubs.length === 0) return 0;
+  if (stores.every((store) => listIfPresent(store).length === 0) && hubs.length === 0) return 0;
   const ids = await lfsPointers(repository, tipsOf(snapshot), copies.lfsTips);
   for (const { hub, peers } of hubs) {
     for (const { peer } of peers) for (const id of await lastContentOn(hub, peer)) ids.delete(id);
   }
   const isHere = (id: string): boolean =>
-    existsSync(join(store, id.slice(0, 2), id.slice(2, 4), id)) ||
+    stores.some((store) => existsSync(join(store, lfsName(id)))) ||
     hubs.some(({ hub }) => lacking(hub, [id]).length === 0);
   return [...ids].filter(isHere).length;
 }
