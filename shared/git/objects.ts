@@ -89,7 +89,8 @@ export async function copyObjects(into: Repository, from: Repository, oids: read
   const args = [
     ...settings,
     ...FETCH_OBJECTS,
-    "--upload-pack=git -c 'safe.directory=*' upload-pack",
+    // A removed submodule's core.worktree names a folder that is gone, which would stop git there.
+    "--upload-pack=GIT_WORK_TREE=. git -c 'safe.directory=*' upload-pack",
     '--',
     from.gitDir,
   ];
