@@ -1,7 +1,8 @@
 import { Failure } from '../errors/failure.ts';
-import { type Config, entriesOf, parseBoolean } from '../git/config.ts';
+import { type Config, type ConfigEntry, entriesOf, parseBoolean } from '../git/config.ts';
 import { parseSiteUrl, SITE_URL } from '../site/addresses.ts';
 import { parseDuration } from '../time/duration.ts';
+import { isConnectionKey } from './connection.ts';
 import { fromHome } from './paths.ts';
 
 interface Kind<T> {
@@ -149,12 +150,21 @@ export function parseSetting(name: SettingName, text: string, source?: string): 
   throw new Failure(`${problem} (in the ${source} config)`, `correct it with 'git relay config set ${name} <value>'`);
 }
 
-/** Puts the levels in order: the repository's beats its hub's, which beats the global one. `git -c` beats all. */
+/**
+ * Puts the levels in order: the repository's beats its hub's, which beats the global one. `git -c` beats all. Our own
+ * settings, and those for reaching hosts, come from the global config as the repository sees it through `includeIf`.
+ */
 export function layerConfig(hubView: Config, repositoryView: Config = []): Config {
+  const isGlobal = ({ scope }: ConfigEntry): boolean => scope === 'global' || scope === 'system';
+  const followsRepository = (entry: ConfigEntry): boolean =>
+    repositoryView.length > 0 && isGlobal(entry) && (entry.key.startsWith('relay.') || isConnectionKey(entry.key));
+  const hubSees = ({ key, value }: ConfigEntry): boolean =>
+    hubView.some((entry) => entry.key === key && entry.value === value);
+  const rest = hubView.filter((entry) => !isGlobal(entry) && entry.scope !== 'command');
   return [
-    ...hubView
-      .filter(({ scope }) => scope !== 'command')
-      .map((e) => (e.scope === 'local' ? { ...e, scope: 'hub' } : e)),
+    ...hubView.filter((entry) => isGlobal(entry) && !followsRepository(entry)),
+    ...repositoryView.filter(followsRepository).map((entry) => ({ ...entry, conditional: !hubSees(entry) })),
+    ...rest.map((entry) => (entry.scope === 'local' ? { ...entry, scope: 'hub' } : entry)),
     ...repositoryView.filter(({ scope }) => isRepositoryScope(scope)),
     ...hubView.filter(({ scope }) => scope === 'command'),
   ];

@@ -9,6 +9,8 @@ export interface ConfigEntry {
   /** Section and variable in lower case, as git prints them. */
   readonly key: string;
   readonly value: string;
+  /** Set for a global entry that a working repository gets through `includeIf`, and that git in its hub does not see. */
+  readonly conditional?: boolean;
 }
 
 /** Entries from the weakest to the strongest. */

@@ -98,8 +98,8 @@ export async function allHubs(
   const open = async (name: string): Promise<Hub> => {
     const path = hubPath(name, config);
     const own = owns.get(path);
-    // A conditional include can only be judged by a git that runs in the hub.
-    const isPlain = own && ![...global, ...own].some(({ key }) => key.startsWith('includeif.'));
+    // A conditional include can only be judged by a git that runs in the hub, or in its working repository.
+    const isPlain = own && ![...global, ...own].some(({ key }) => /^(includeif\.|relay\.settingsfrom$)/.test(key));
     return isPlain ? hubWith(path, layerConfig([...global, ...own])) : openHub(path);
   };
   const hubs = await pLimit(8).map(names, (name) =>

@@ -8,6 +8,7 @@ import type { Repository } from '../git/run.ts';
 import { unlessMissing } from '../store/files.ts';
 import { tooNew } from '../store/store.ts';
 import { type Peer, readPeers } from './peers.ts';
+import { readSettingsSource } from './settings-source.ts';
 
 export const FORMAT_VERSION = '1';
 
@@ -25,7 +26,8 @@ export class NotAHub extends Failure {}
 /** `repositoryConfig` is that of the working repository through which the hub was reached. */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
   if (!isBareRepository(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
-  return hubWith(path, layerConfig(await readConfig({ gitDir: realpathSync(path) }), repositoryConfig));
+  const hubView = await readConfig({ gitDir: realpathSync(path) });
+  return hubWith(path, layerConfig(hubView, repositoryConfig ?? (await readSettingsSource(hubView))));
 }
 
 /** The hub at a path, whose settings have been read already. */

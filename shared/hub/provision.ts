@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { remoteSetting } from '../config/connection.ts';
 import { Failure } from '../errors/failure.ts';
 import { lastValue } from '../git/config.ts';
 import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
@@ -15,8 +16,14 @@ import { checkKinship, objectFormatOf } from './kinship.ts';
 import type { Peer } from './peers.ts';
 import { HEADS } from './refnames.ts';
 
-export function dialFor(hub: Hub, peer: Peer): Dial {
-  return { config: hub.config, identity: peer.identity };
+export function dialFor(hub: Hub, peer: Peer): Dial & Pick<Peer, 'uploadPack' | 'receivePack'> {
+  const ofRemote = (variable: string): string | undefined => remoteSetting(hub.config, peer.url, variable);
+  return {
+    config: hub.config,
+    identity: peer.identity,
+    uploadPack: ofRemote('uploadpack') ?? peer.uploadPack,
+    receivePack: ofRemote('receivepack') ?? peer.receivePack,
+  };
 }
 
 /** A shell beside the peer's repository. There is one on the user's hosts and on this machine, never on a forge. */

@@ -1,6 +1,8 @@
+import { settingsToPassOn } from '../config/connection.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { type Config, lastValue } from '../git/config.ts';
+import { settingsAsEnvironment } from '../git/environment.ts';
 import { commitOfBlobs, lfsServerOf } from '../git/lfs.ts';
 import type { Oid } from '../git/refs.ts';
 import { reasonIn, startGit } from '../git/run.ts';
@@ -51,7 +53,11 @@ async function gitLfs(forge: Forge, args: readonly string[], tolerated?: RegExp)
   const ssh = address.kind === 'ssh' ? await sshCommand(address.host, dialFor(hub, peer)) : undefined;
   const settings = Object.entries({ ...fixedSettings(hub), ...(await serverSettings(forge)) });
   const options = settings.flatMap(([key, value]) => ['-c', `${key}=${value}`]);
-  const env = { GIT_TERMINAL_PROMPT: '0', ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }) };
+  const env = {
+    ...settingsAsEnvironment(settingsToPassOn(hub.config, url)),
+    GIT_TERMINAL_PROMPT: '0',
+    ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }),
+  };
   const { code, stderr } = await finish(await startGit(hub, ['-C', hub.gitDir, ...options, 'lfs', ...args], { env }));
   if (code !== 0 && !tolerated?.test(stderr)) throw new Failure(reasonIn(stderr));
 }

@@ -1,3 +1,4 @@
+import { lastValue } from '../git/config.ts';
 import { listRefs } from '../git/list-refs.ts';
 import type { Refs } from '../git/refs.ts';
 import { parseAddress, rewriteUrl } from '../git/url.ts';
@@ -21,11 +22,7 @@ export function survey(hubs: readonly Hub[], approach: Approach): (hub: Hub) => 
       if (url === undefined || peer.host === undefined || !peer.private) continue;
       const address = parseAddress(url);
       if (address.kind !== 'ssh' || rewriteUrl(url, hub.config, 'push') !== url) continue;
-      const key = JSON.stringify([
-        address.host,
-        peer.identity,
-        hub.own.filter((entry) => entry.key === 'core.sshcommand'),
-      ]);
+      const key = JSON.stringify([address.host, peer.identity, lastValue(hub.config, 'core.sshCommand')]);
       byHost
         .set(key, byHost.get(key) ?? [])
         .get(key)

@@ -1,8 +1,9 @@
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { settingsToPassOn } from '../config/connection.ts';
 import { setting } from '../config/settings.ts';
-import { userSettings } from '../git/environment.ts';
+import { settingsAsEnvironment, userSettings } from '../git/environment.ts';
 import { isErrorOfKind } from '../git/errors.ts';
 import { type Place, startGit } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
@@ -29,6 +30,7 @@ export async function networkGit(place: Place, args: readonly string[], options:
   const timeout = setting(options.config, 'timeout');
   const envFor = (interactive: boolean): Environment => ({
     ...userSettings(),
+    ...(place !== 'here' && settingsAsEnvironment(settingsToPassOn(options.config, options.url))),
     GIT_HTTP_LOW_SPEED_LIMIT: '1',
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((STALL_FACTOR * timeout) / 1000)),
     ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(interactive), GIT_SSH_VARIANT: 'ssh' }),

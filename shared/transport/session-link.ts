@@ -1,7 +1,6 @@
 import { flushRepository } from '../git/flush.ts';
-import { gitDirAt } from '../git/git-dir.ts';
 import type { Link, LinkOptions } from './link.ts';
-import { openSession, type Service, type Session, type SessionAddress } from './session.ts';
+import { gitDirOfPath, openSession, type Service, type Session, type SessionAddress } from './session.ts';
 import { fetchInSession } from './session-fetch.ts';
 import { pushInSession } from './session-push.ts';
 
@@ -36,7 +35,7 @@ export function sessionLink(addressFor: (service: Service) => SessionAddress, op
       const session = await use('receive-pack', pushOptions.flushLater);
       const result = await pushInSession(session, updates, pushOptions, options);
       const address = addressFor('receive-pack');
-      const gitDir = address.kind === 'path' ? gitDirAt(address.path) : undefined;
+      const gitDir = address.kind === 'path' ? gitDirOfPath(address.path) : undefined;
       if (gitDir === undefined) return result;
       // A drive may be unplugged as soon as we have answered.
       await flushRepository({ gitDir });

@@ -1,9 +1,10 @@
+import { fromCwd } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { type Advertisement, FLUSH, readAdvertisement } from '../git/advertisement.ts';
 import { readOwnConfigs } from '../git/config.ts';
 import { isErrorOfKind, reasonIn } from '../git/errors.ts';
-import { gitDirAt } from '../git/git-dir.ts';
+import { gitDirAt } from '../git/layout.ts';
 import { undoUserSettings } from '../git/receive-settings.ts';
 import { NO_REPOSITORY, startGit } from '../git/run.ts';
 import type { Address, SshHost } from '../git/url.ts';
@@ -95,12 +96,17 @@ async function startHere(path: string, service: Service, options: SessionOptions
     const env = { ...NO_REPOSITORY, ...AS_IF_REMOTE };
     return start('sh', ['-c', `${custom} "$@"`, 'git-relay', path], { env });
   }
-  const gitDir = gitDirAt(path) ?? path;
+  const gitDir = gitDirOfPath(path) ?? path;
   const settings = [
     ...(await undoUserSettings(options.config, async () => (await readOwnConfigs([gitDir])).get(gitDir) ?? [])),
     `core.fsync=${options.flushLater ? 'objects' : 'committed'}`,
   ];
   return startGit('nowhere', [...settings.flatMap((text) => ['-c', text]), service, path], { env: AS_IF_REMOTE });
+}
+
+/** The repository that git's services find for a path on this machine. */
+export function gitDirOfPath(path: string): string | undefined {
+  return gitDirAt(fromCwd(path)) ?? gitDirAt(`${fromCwd(path)}.git`);
 }
 
 function customProgram(service: Service, { uploadPack, receivePack }: LinkOptions): string | undefined {
