@@ -10,33 +10,28 @@ for kept in "$0".kept "$0".kept-*; do
   printf '%s\n' "$input" | (unset GITRELAY_RELAYED_HUB && "$kept" "$@") || exit
 done
 
-is_none() {
-  case $1 in *[!0]*) return 1 ;; esac
-}
-
-# keeps <ref> <old> <new>: whether the new tip still holds the old one. A tag stands for one object alone.
-keeps() {
-  [ "$2" != "$3" ] || return 0
-  case $1 in refs/tags/* | refs/attic/* | refs/forgotten/*) return 1 ;; esac
-  ! is_none "$3" && git --no-replace-objects merge-base --is-ancestor "$2" "$3" 2>/dev/null
-}
-
-# has_record <ref> <old>: whether the push brings its own record of that tip, as a push from another hub does.
-has_record() {
-  case $1 in
-    refs/attic/*) name=${1#refs/attic/*/} ;;
-    *) name=${1#refs/} ;;
-  esac
-  printf '%s\n' "$input" | grep -F -- "/$name" | {
-    while read -r before after record; do
-      case $record in
-        refs/forgotten/*) is_none "$after" || [ "${record#refs/forgotten/*/*/}" != "$name" ] || exit 0 ;;
-        refs/attic/*) is_none "$before" && [ "${record#refs/attic/*/}" = "$name" ] && keeps "$1" "$2" "$after" && exit 0 ;;
-      esac
-    done
+# On a disk that ignores letter case, git would store a new 'fix/b' as 'Fix/b' if there is a 'Fix/a'.
+# 'git relay push' refuses just that ref by itself.
+if [ -z "${GITRELAY_RELAYED_HUB:-}" ] && [ ! -d reftable ] && { [ -e CONFIG ] || grep -qi 'ignorecase *= *true' config; }; then
+  twins=$({
+    git for-each-ref --format='old old %(refname)'
+    printf '%s\n' "$input" | grep '^00* '
+  } | awk '{
+    parts = split($3, part, "/")
+    name = part[1]
+    for (i = 2; i <= parts; i++) {
+      name = name "/" part[i]
+      key = tolower(name)
+      if ($1 != "old" && (key in spelling) && spelling[key] != name) { print $3 " and " spelling[key]; exit }
+      spelling[key] = name
+    }
+  }')
+  if [ -n "$twins" ]; then
+    echo "error: $twins differ only in letter case, which the hub's disk ignores" >&2
+    echo 'hint: rename one of them' >&2
     exit 1
-  }
-}
+  fi
+fi
 
 # Another machine may still have a commit that was forgotten as a secret, and push on top of it.
 if [ -d refs/forgotten ] || [ -d reftable ] || { [ -f packed-refs ] && grep -q ' refs/forgotten/' packed-refs; }; then
@@ -56,9 +51,31 @@ if [ -d refs/forgotten ] || [ -d reftable ] || { [ -f packed-refs ] && grep -q '
   fi
 fi
 
-notes=$(printf '%s\n' "$input" | while read -r old new ref; do
-  case $ref in refs/retiring/*) continue ;; esac
-  if is_none "$old" || keeps "$ref" "$old" "$new" || has_record "$ref" "$old"; then continue; fi
+# Prints '<ref> <old> [<tip>]...' for each ref that leaves its old tip, unless the push brings its own record of that tip,
+# as a push from another hub does. The old tip is safe too if one of the tips after it holds it. A tag holds only itself.
+moves=$(printf '%s\n' "$input" | awk '
+  function without(parts, name) { while (parts-- > 0) sub("^[^/]*/", "", name); return name }
+  $3 ~ "^refs/forgotten/" && $2 !~ /^0+$/ { forgotten[without(4, $3)] = 1 }
+  $3 ~ "^refs/attic/" && $1 ~ /^0+$/ { records[without(3, $3)] = records[without(3, $3)] " " $2 }
+  $1 !~ /^0+$/ && $1 "" != $2 "" && $3 !~ "^refs/retiring/" { count++; old[count] = $1; new[count] = $2; ref[count] = $3 }
+  END {
+    for (i = 1; i <= count; i++) {
+      name = without(ref[i] ~ "^refs/attic/" ? 3 : 1, ref[i])
+      if ((name in forgotten) || index(records[name], old[i])) continue
+      tips = (new[i] ~ /^0+$/ ? "" : " " new[i]) records[name]
+      print ref[i], old[i] (ref[i] ~ "^refs/(tags|attic|forgotten)/" ? "" : tips)
+    }
+  }') || exit
+[ -n "$moves" ] || exit 0
+
+# Only the first few are checked, since each check is a process. The next command drops a note that was not needed.
+checks=32
+notes=$(printf '%s\n' "$moves" | while read -r ref old tips; do
+  for tip in $tips; do
+    [ "$checks" -gt 0 ] || break
+    checks=$((checks - 1))
+    if git --no-replace-objects merge-base --is-ancestor "$old" "$tip" 2>/dev/null; then continue 2; fi
+  done
   id=${id:-$(date -u +%Y%m%d-%H%M%S)-$(od -An -N3 -tx1 /dev/urandom | tr -d ' \n')}
   printf 'create refs/retiring/%s/%s %s\n' "$id" "${ref#refs/}" "$old"
 done)
@@ -66,6 +83,12 @@ done)
 
 # git allows no ref update beside the incoming objects. These tips were here before them.
 unset GIT_QUARANTINE_PATH GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES
-printf '%s\n' "$notes" | git update-ref --stdin && exit 0
+if [ "${#notes}" -lt 20000 ]; then
+  printf '%s\n' "$notes" | git -c core.fsync=committed update-ref --stdin && exit 0
+else
+  # For hundreds of notes, flushing one packed file is faster than flushing each.
+  printf '%s\n' "$notes" | git -c core.fsync=none update-ref --stdin &&
+    git -c core.fsync=committed -c core.packedRefsTimeout=20000 pack-refs --all && exit 0
+fi
 echo 'error: cannot put the old tip in the attic, so it stays where it is' >&2
 exit 1

@@ -1,10 +1,10 @@
 import { diskHints, Failure, messageOf } from '../errors/failure.ts';
-import { copyObjects, FETCH_OBJECTS, hasComplete, lines, maintain } from '../git/objects.ts';
-import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
-import { reasonIn } from '../git/run.ts';
+import { findTwins, ignoresCase } from '../git/case-twins.ts';
+import { maintain } from '../git/objects.ts';
+import { type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
 import { runScriptHere } from '../git/scripts.ts';
 import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
-import { parseHost, sshUrl } from '../git/url.ts';
+import { parseHost } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HubState } from '../hub/state.ts';
 import { forgottenCommits } from '../hub/tombstone.ts';
@@ -13,8 +13,8 @@ import { History } from '../relay/history.ts';
 import { recordBackup } from '../relay/results.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { some } from '../terminal/text.ts';
-import { networkGit } from '../transport/network-git.ts';
-import { backupPrefix, backupRefs, backupUpdates, differences } from './refs.ts';
+import { fetchTips } from './fetch.ts';
+import { backupPrefix, backupRefs, backupUpdates, differences, withTwinsRenamed } from './refs.ts';
 import { placeOf, type Source } from './sources.ts';
 
 export interface BackupReport {
@@ -58,13 +58,15 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   const [snapshot, state] = await Promise.all([snapshotOf(hub, source), HubState.open(hub, { dryRun })]);
   const prefix = backupPrefix(source.name);
   const before = refsUnder(state.refs, prefix);
-  const wanted = new Map(backupRefs(source.name, snapshot));
+  const foldsCase = ignoresCase(hub, hub.own);
+  const named = backupRefs(source.name, snapshot);
+  const wanted = new Map(foldsCase ? withTwinsRenamed(named, before, prefix) : named);
   const forgotten = await forgottenCommits(hub, state.refs);
   const leftOut = [...wanted].filter(([, oid]) => forgotten.has(oid)).map(([ref]) => ref);
   for (const ref of leftOut) wanted.delete(ref);
   const known = new Set(state.refs.values());
   const fresh = [...new Set(wanted.values())].filter((oid) => !known.has(oid));
-  const { missing, reason } = await fetchAll(hub, source, snapshot, fresh);
+  const { missing, reason } = await fetchTips(hub, source, snapshot, fresh);
 
   // What cannot be saved keeps its last good backup.
   const unsaved = [...wanted].filter(([ref, oid]) => missing.has(oid) || ref.includes('\ufffd')).map(([ref]) => ref);
@@ -75,8 +77,14 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   }
 
   const history = new History(hub);
-  const advance = (refs: Refs): Promise<RefUpdate[]> =>
-    history.run([], (contains) => backupUpdates(refsUnder(refs, prefix), wanted, contains, forgotten));
+  const advance = async (refs: Refs): Promise<RefUpdate[]> => {
+    const have = refsUnder(refs, prefix);
+    const updates = await history.run([], (contains) => backupUpdates(have, wanted, contains, forgotten));
+    // A name waits for the deletion of one that differs only in case.
+    const added = foldsCase ? [...wanted.keys()].filter((ref) => !have.has(ref)) : [];
+    const waiting = findTwins(foldsCase ? refs.keys() : [], added);
+    return updates.filter(({ ref }) => !waiting.has(ref));
+  };
   if ((await state.change(advance)).length > 0) await state.change(advance);
   if (!dryRun)
     await collectLfs(
@@ -90,45 +98,14 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   const refs = refsUnder(state.refs, prefix);
   const nameOf = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
   const names = unsaved.map(nameOf);
+  const unnamed = differences(refs, wanted).map(nameOf);
   const incomplete =
-    unsaved.length > 0 ? whyIncomplete(snapshot, names, missing.size > 0 ? reason : undefined) : undefined;
+    unsaved.length > 0
+      ? whyIncomplete(snapshot, names, missing.size > 0 ? reason : undefined)
+      : unnamed.length > 0
+        ? new Failure(`not backed up: ${some(unnamed)}: another ref of the hub is in the way of its name`)
+        : undefined;
   return { source, refs, changed: differences(before, refs), leftOut: leftOut.map(nameOf), incomplete };
-}
-
-/** git's exit status is not enough: a fetch from a shallow clone succeeds and stores nothing. */
-async function fetchAll(
-  hub: Hub,
-  source: Source,
-  snapshot: Snapshot,
-  oids: readonly Oid[],
-): Promise<{ missing: Set<Oid>; reason: string }> {
-  let reason = 'its history is incomplete';
-  const attempt = async (batch: readonly Oid[]): Promise<Oid[]> => {
-    if (batch.length === 0) return [];
-    await fetchFrom(hub, source, snapshot, batch).catch((error) => {
-      reason = messageOf(error);
-    });
-    if (await hasComplete(hub, batch)) return [];
-    if (batch.length === 1) return [...batch];
-    // One damaged branch fails the whole fetch. The others may still be had.
-    const retry = !snapshot.shallow && !snapshot.partial && !source.host;
-    const missing: Oid[] = [];
-    for (const oid of batch) {
-      if (!(await hasComplete(hub, [oid]))) missing.push(...(retry ? await attempt([oid]) : [oid]));
-    }
-    return missing;
-  };
-  return { missing: new Set(await attempt(oids)), reason };
-}
-
-async function fetchFrom(hub: Hub, { host }: Source, snapshot: Snapshot, oids: readonly Oid[]): Promise<void> {
-  if (!host) return copyObjects(hub, snapshot, oids);
-  const url = sshUrl(parseHost(host), snapshot.gitDir);
-  // Stash entries have no ref to be asked for, and sshd rarely lets protocol 2 through.
-  const anyObject = '--upload-pack=git -c uploadpack.allowAnySHA1InWant=true upload-pack';
-  const options = { config: hub.config, url, input: lines(oids) };
-  const { code, stderr } = await networkGit(hub, [...FETCH_OBJECTS, anyObject, '--', url], options);
-  if (code !== 0) throw new Failure(reasonIn(stderr));
 }
 
 function whyIncomplete({ shallow, partial }: Snapshot, names: readonly string[], reason: string | undefined): Failure {

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { findTwins } from '../git/case-twins.ts';
 import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
 import type { Snapshot, StashEntry } from '../git/snapshot.ts';
 import { retire } from '../hub/attic.ts';
@@ -25,6 +26,20 @@ export function backupRefs(name: string, { refs, others, stash, detached }: Snap
   return new Map(parts.map(([part, oid]) => [backupPrefix(name) + part, oid]));
 }
 
+/** For a hub on a disk that ignores case: moves `heads/fix/b` to `heads/case-<hash>/fix/b` if there is a `heads/Fix/a`. */
+export function withTwinsRenamed(wanted: Refs, have: Refs, prefix: string): Refs {
+  const names = [...wanted.keys()];
+  const twins = findTwins(
+    names.filter((ref) => have.has(ref)),
+    names.filter((ref) => !have.has(ref)),
+  );
+  const rename = (ref: string): string => {
+    const part = ref.slice(prefix.length);
+    return prefix + part.replace('/', `/case-${digest(part, 6)}/`);
+  };
+  return new Map([...wanted].map(([ref, oid]) => [twins.has(ref) ? rename(ref) : ref, oid]));
+}
+
 /** The backups among a hub's refs, by name. Each maps `heads/main` and the like to its tip. */
 export function backupsIn(refs: Refs): Map<string, Map<string, Oid>> {
   const backups = new Map<string, Map<string, Oid>>();
@@ -48,6 +63,7 @@ export function backupUpdates(
   forgotten: ReadonlyMap<Oid, Oid>,
 ): RefUpdate[] {
   const clashesWith = clashFinder(have.keys());
+  const id = newRecordId();
   return differences(have, wanted).flatMap((ref) => {
     const [from, to] = [have.get(ref), wanted.get(ref)];
     if (from === undefined) return clashesWith(ref).length > 0 ? [] : [{ ref, from, to }];
@@ -55,8 +71,8 @@ export function backupUpdates(
     // The attic must not keep what was forgotten, so a tombstone stands in for the record.
     const tombstone = forgotten.get(from);
     const record = tombstone
-      ? { ref: tombstoneRef(newRecordId(), ref, from), from: undefined, to: tombstone }
-      : retire(ref, from);
+      ? { ref: tombstoneRef(id, ref, from), from: undefined, to: tombstone }
+      : retire(ref, from, id);
     return [...(kept ? [] : [record]), { ref, from, to }];
   });
 }
