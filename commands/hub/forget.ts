@@ -13,6 +13,8 @@ import { peerAccess } from '../../shared/hub/provision.ts';
 import { ATTIC, FORGOTTEN, tombstoneRef } from '../../shared/hub/refnames.ts';
 import { HubState } from '../../shared/hub/state.ts';
 import { writeTombstone } from '../../shared/hub/tombstone.ts';
+import { isEraseDue } from '../../shared/relay/erase.ts';
+import { memoryOf } from '../../shared/relay/memory.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
@@ -54,7 +56,9 @@ export const forget = command({
     );
     if (beyond.length > 0) warn(`we cannot erase from the disks of ${some(beyond.map(({ alias }) => `'${alias}'`))}`);
     hint("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
-    return worst([exitCodeFor(reports), survives ? Exit.partly : Exit.done]);
+    const erasing = [undefined, ...peers.filter((peer) => !beyond.includes(peer)).map(({ alias }) => alias)];
+    const due = await Promise.all(erasing.map((alias) => isEraseDue(state.refs, memoryOf(hub, alias))));
+    return worst([exitCodeFor(reports), survives || due.includes(true) ? Exit.partly : Exit.done]);
   },
 });
 
@@ -64,10 +68,11 @@ async function erasure(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<Re
   const leaving = new Set(entries.map(({ entry }) => ATTIC + entry));
   const survivors = [...refs].filter(([ref]) => !leaving.has(ref) && !ref.startsWith(FORGOTTEN)).map(([, oid]) => oid);
   const updates: RefUpdate[] = [];
+  const blobs = new Map<Oid, Oid>();
+  for (const tip of tips) blobs.set(tip, await writeTombstone(hub, tip, survivors));
   for (const { entry, id, ref, tip } of entries) {
     const tombstone = tombstoneRef(id, ref, tip);
-    if (!refs.has(tombstone))
-      updates.push({ ref: tombstone, from: undefined, to: await writeTombstone(hub, tip, survivors) });
+    if (!refs.has(tombstone)) updates.push({ ref: tombstone, from: undefined, to: blobs.get(tip) });
     updates.push({ ref: ATTIC + entry, from: tip, to: undefined });
   }
   return updates;

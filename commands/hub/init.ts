@@ -13,10 +13,12 @@ import { initHub } from '../../shared/hub/init.ts';
 import { publicPeersOf } from '../../shared/hub/join.ts';
 import { completeHosts } from '../../shared/hub/options.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
+import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
 import { recordResults } from '../../shared/relay/results.ts';
+import { startWithholding } from '../../shared/relay/withheld.ts';
 import { complain, hint, say, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { some } from '../../shared/terminal/text.ts';
@@ -42,6 +44,7 @@ export const init = command({
     peersForHosts(host, []);
     const made = await initHub(repository, config, await chooseName(workplace, name));
     await installShims(made.hub);
+    await rememberSettingsSource(made.hub, repository);
     say(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
 
     const hasJoined = lastValue(config, `remote.${HUB_REMOTE}.url`) === undefined;
@@ -90,6 +93,7 @@ async function addPeers(
       continue;
     }
     const { peer, unreachable } = result.value;
+    if (peer.onlyPushed) await startWithholding(hub, peer.alias);
     await writePeer(hub, peer.alias, peer);
     if (unreachable && !peer.private) warn(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
     else if (unreachable) {
@@ -109,6 +113,7 @@ function adviseOn(hub: Hub, remotes: readonly Peer[]): void {
     say(`added as public peers: ${adopted.join(', ')}`);
     hint(
       `from the next push on, ${some(adopted)} will get every branch that you push to the hub`,
+      'what the hub takes from one peer goes to an adopted one only once you push it',
       "to only read from one, run 'git hub peer set <alias> --direction fetch'",
     );
   }

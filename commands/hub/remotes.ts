@@ -14,10 +14,23 @@ export function peersForRemotes(repository: WorkingRepository, config: Config, p
       const isRelative = parseAddress(given).kind === 'path' && !given.startsWith('file://');
       const url = !isRelative ? given : given.startsWith('~/') ? fromHome(given) : resolve(repository.root, given);
       if (all.some((peer) => peer.url === url)) continue;
-      all.push({ ...PUBLIC_PEER, alias: freeAlias(remote, all), url, direction });
+      all.push({
+        ...PUBLIC_PEER,
+        alias: freeAlias(remote, all),
+        url,
+        direction,
+        onlyPushed: true,
+        ...programsOf(config, remote),
+      });
     }
   }
   return all.slice(peers.length);
+}
+
+function programsOf(config: Config, remote: string): Pick<Peer, 'uploadPack' | 'receivePack'> {
+  // Of several values, git uses the first.
+  const first = (variable: string): string | undefined => valuesOf(config, `remote.${remote}.${variable}`)[0];
+  return { uploadPack: first('uploadpack'), receivePack: first('receivepack') };
 }
 
 function urlsOf(config: Config, remote: string): [url: string, direction: Direction][] {

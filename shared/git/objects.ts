@@ -1,4 +1,4 @@
-import type { Oid } from './refs.ts';
+import type { Oid, Refs } from './refs.ts';
 import { git, gitLines, type Repository } from './run.ts';
 
 export interface CommitSummary {
@@ -48,14 +48,22 @@ export async function refsContaining(repository: Repository, commit: Oid): Promi
   return gitLines(repository, ['for-each-ref', '--format=%(refname)', `--contains=${commit}`], { expect: [0, 129] });
 }
 
-export async function tagsWithin(repository: Repository, tips: readonly Oid[]): Promise<string[]> {
-  if (tips.length === 0) return [];
-  return gitLines(repository, [
-    'for-each-ref',
-    '--format=%(refname)',
-    ...tips.map((tip) => `--merged=${tip}`),
-    'refs/tags',
-  ]);
+/** Those of the tags, given by name and id, that point at a commit in the history of `tips`. */
+export async function tagsWithin(repository: Repository, tags: Refs, tips: readonly Oid[]): Promise<string[]> {
+  const peeled = await resolveNames(
+    repository,
+    [...tags.values()].map((oid) => `${oid}^{commit}`),
+  );
+  const commits = peeled.filter((commit) => commit !== undefined);
+  const outside = new Set(await commitsOnlyIn(repository, commits, tips));
+  return [...tags.keys()].filter((_, index) => peeled[index] !== undefined && !outside.has(peeled[index]));
+}
+
+/** The object that each name or expression stands for, if any. */
+export async function resolveNames(repository: Repository, names: readonly string[]): Promise<(Oid | undefined)[]> {
+  if (names.length === 0) return [];
+  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], { input: lines(names) });
+  return found.map((line) => (line.includes(' ') ? undefined : line));
 }
 
 export async function annotatedTagsWithin(repository: Repository, ref: string): Promise<string[]> {

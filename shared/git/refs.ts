@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { readIfPresent } from '../store/files.ts';
 import { some } from '../terminal/text.ts';
+import { answerAncestry } from './ancestry.ts';
 import { isErrorOfKind } from './errors.ts';
 import { flushRepository } from './flush.ts';
 import { clearAbandonedLocks } from './locks.ts';
-import { commitsOnlyIn, present } from './objects.ts';
 import { MANY_REFS, runRefTransaction } from './ref-transaction.ts';
 import { GitFailure, git, gitLines, type Repository } from './run.ts';
 import { runScriptHere } from './scripts.ts';
@@ -60,21 +60,18 @@ export async function updateRefs(repository: Repository, updates: readonly RefUp
 }
 
 /**
- * The updates that git reported as done, and that the repository does not show. A git whose lock is removed under it
- * installs another process's value in place of its own. A tip that has since been built on, or moved, is not lost.
+ * The updates that the repository does not show. A git whose lock is removed under it installs another process's value in
+ * place of its own, and reports success. A tip that somebody has since built on is not lost.
  */
 export async function lostUpdates(repository: Repository, updates: readonly RefUpdate[]): Promise<RefUpdate[]> {
-  const names = updates.length < MANY_REFS ? updates.map(({ ref }) => ref) : [];
-  const refs = await readRefs(repository, ...names);
+  if (updates.length === 0) return [];
+  const refs = await readRefs(repository, ...(updates.length < MANY_REFS ? updates.map(({ ref }) => ref) : []));
   const differing = updates.filter(({ ref, to }) => refs.get(ref) !== to);
-  if (differing.length === 0) return [];
-  const tips = new Set((await readRefs(repository)).values());
-  const written = differing.flatMap(({ to }) => to ?? []);
-  const stored = new Set(await present(repository, written));
-  const unreachable = new Set(await commitsOnlyIn(repository, stored, tips));
-  return differing.filter(
-    ({ ref, from, to }) => refs.get(ref) === from || (to !== undefined && (!stored.has(to) || unreachable.has(to))),
-  );
+  const moved = differing.filter(({ ref, from, to }) => to && refs.has(ref) && refs.get(ref) !== from);
+  const questions = moved.map(({ ref, to = '' }) => ({ tip: refs.get(ref) ?? '', commit: to }));
+  const answers = await answerAncestry(repository, questions);
+  const builtOn = new Set(moved.filter((_, index) => answers[index]));
+  return differing.filter((update) => !builtOn.has(update));
 }
 
 export function withUpdates(refs: Refs, updates: readonly RefUpdate[]): Refs {

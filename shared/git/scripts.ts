@@ -6,6 +6,7 @@ import createScript from './scripts/create.sh?raw';
 import describeScript from './scripts/describe.sh?raw';
 import describeHostScript from './scripts/describe-host.sh?raw';
 import eraseScript from './scripts/erase.sh?raw';
+import ignoresCaseScript from './scripts/ignores-case.sh?raw';
 import packRefsScript from './scripts/pack-refs.sh?raw';
 import pointHeadScript from './scripts/point-head.sh?raw';
 import prelude from './scripts/prelude.sh?raw';
@@ -75,6 +76,10 @@ export async function pointHead(
   when: 'always' | 'if-dangling',
 ): Promise<void> {
   await runScript(shell, pointHeadScript, [path, ref, when]);
+}
+
+export async function ignoresCaseAt(shell: Shell, path: string): Promise<boolean> {
+  return field(await runScript(shell, ignoresCaseScript, [path]), 'ignores') !== undefined;
 }
 
 /** Moves a repository's refs into one file, and returns when that is on disk. */

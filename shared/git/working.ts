@@ -50,9 +50,12 @@ export async function cloneForUser(
   env: Environment,
 ): Promise<boolean> {
   return (
-    (await gitForUser(['clone', '--quiet', '--origin', remote, '--', from.gitDir, folder], {
-      env: { ...NO_REPOSITORY, ...env },
-    })) === 0
+    (await gitForUser(
+      ['-c', 'protocol.file.allow=always', 'clone', '--quiet', '--origin', remote, '--', from.gitDir, folder],
+      {
+        env: { ...NO_REPOSITORY, ...env },
+      },
+    )) === 0
   );
 }
 

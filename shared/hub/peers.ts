@@ -28,10 +28,15 @@ export interface Peer {
   readonly requests: boolean;
   /** Marks the upstream of a mirror. */
   readonly mirror: boolean;
+  /** It gets only the tips that the user has pushed to this hub, and none that came from another peer. */
+  readonly onlyPushed?: boolean | undefined;
   readonly direction: Direction;
   /** Globs; none means every branch. */
   readonly branches: readonly string[];
   readonly identity?: string | undefined;
+  /** The commands to run there in place of git's, from the remote that it was adopted from. */
+  readonly uploadPack?: string | undefined;
+  readonly receivePack?: string | undefined;
 }
 
 /** The safe end of every choice. */
@@ -59,16 +64,32 @@ export function readPeers(config: Config): Peer[] {
       private: flag('private'),
       requests: flag('requests'),
       mirror: flag('mirror'),
+      onlyPushed: (flag('onlyPushed') && !flag('private')) || undefined,
       direction: flag('mirror') ? 'fetch' : (direction ?? invalid(key('direction'), DIRECTIONS.join(', '))),
       branches: valuesOf(config, key('branches')),
       identity: identity && fromHome(identity),
+      uploadPack: text('uploadPack'),
+      receivePack: text('receivePack'),
     };
   });
 }
 
 /** Writes the settings that are named. Those that hold something back go first, and the address last. */
 export async function writePeer(hub: Repository, alias: string, changes: Partial<Peer>): Promise<void> {
-  const order = ['branches', 'direction', 'mirror', 'private', 'requests', 'identity', 'name', 'url', 'host'] as const;
+  const order = [
+    'branches',
+    'direction',
+    'onlyPushed',
+    'mirror',
+    'private',
+    'requests',
+    'identity',
+    'uploadPack',
+    'receivePack',
+    'name',
+    'url',
+    'host',
+  ] as const;
   for (const variable of order.filter((name) => changes[name] !== undefined)) {
     const key = `${PEER_SECTION}.${alias}.${variable}`;
     const [first, ...rest] = [changes[variable] || []].flat().map(String);

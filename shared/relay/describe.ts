@@ -35,6 +35,12 @@ export function describeSteps(steps: readonly Step[]): string {
 export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 'why'>, hubOption: string): string[] {
   const resolve = `git relay resolve ${shellWord(shortRef(ref))}${hubOption}`;
   const choose = `'${resolve} --keep' keeps our tip, '${resolve} --take ${alias}' takes theirs`;
+  if (why === 'rewound') {
+    return [
+      `commits were removed from '${shortRef(ref)}' on '${alias}'; to remove them here too, run '${resolve} --take ${alias}'`,
+      `to publish them again, run '${resolve} --keep'`,
+    ];
+  }
   if (why !== 'forked' || !ref.startsWith(HEADS)) return [choose];
   return [
     `on '${shortRef(ref)}', run 'git relay pull' (or with --rebase), then 'git relay push'`,
@@ -42,7 +48,7 @@ export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 
   ];
 }
 
-function describeStep({ ref, how, from = '', to = '' }: Step): string {
+export function describeStep({ ref, how, from = '', to = '' }: Step): string {
   const detail = {
     create: '(new)',
     'fast-forward': `${shortOid(from)}..${shortOid(to)}`,
@@ -59,6 +65,7 @@ function describeDivergence({ ref, why, hubTip, peerTip }: Divergence): string {
     forked: `is ${theirs} there, ${ours} here`,
     tag: `is ${theirs} there, ${ours} here`,
     revives: `is ${theirs} there, ${ours} here; one side holds a tip that the other has retired`,
+    rewound: `was rewound to ${theirs} there, and is ${ours} here`,
     name: 'there cannot exist beside a ref of ours',
   };
   return `${shortRef(ref)} ${detail[why]}`;

@@ -9,15 +9,20 @@ export function tombstonesAmong(refs: Refs): string[] {
   return [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN));
 }
 
+/** Whether a repository's refs hold a tombstone whose objects have not been removed from its disk. */
+export async function isEraseDue(refs: Refs, memory: Store<Memory>): Promise<boolean> {
+  const tombstones = tombstonesAmong(refs);
+  if (tombstones.length === 0) return false;
+  const done = new Set((await memory.read()).erased);
+  return tombstones.some((ref) => !done.has(ref));
+}
+
 /** Removes forgotten objects from a repository's disk, once for each new tombstone among its refs. */
 export async function eraseIfDue({ shell, path }: Access, refs: Refs, memory: Store<Memory>): Promise<void> {
-  const tombstones = tombstonesAmong(refs);
-  if (tombstones.length === 0) return;
-  const done = new Set((await memory.read()).erased);
-  if (tombstones.every((ref) => done.has(ref))) return;
+  if (!(await isEraseDue(refs, memory))) return;
   await eraseUnreachable(shell, path);
   await memory.update((data) => {
-    data.erased = tombstones;
+    data.erased = tombstonesAmong(refs);
   });
 }
 

@@ -1,16 +1,16 @@
 import { Failure, hintsOf, messageOf } from '../errors/failure.ts';
-import { hasComplete } from '../git/objects.ts';
-import { headRef, type Oid, type Refs, withUpdates } from '../git/refs.ts';
-import { pointHead } from '../git/scripts.ts';
-import { chooseHead } from '../hub/head.ts';
+import { ignoresCase } from '../git/case-twins.ts';
+import { type Refs, withUpdates } from '../git/refs.ts';
+import { ignoresCaseAt } from '../git/scripts.ts';
 import { peerAccess } from '../hub/provision.ts';
-import { HEADS } from '../hub/refnames.ts';
 import type { HubState } from '../hub/state.ts';
 import { noticeLfs } from '../lfs/inventory.ts';
 import { exchangeLfs } from '../lfs/peer.ts';
 import { Unreachable } from '../process/silence.ts';
+import { count } from '../terminal/text.ts';
+import { cleanUpPeer } from './clean-up.ts';
 import type { Contact } from './contact.ts';
-import { eraseAgain, eraseIfDue, tombstonesAmong } from './erase.ts';
+import { Fetcher } from './fetch-missing.ts';
 import { fingerprint } from './fingerprint.ts';
 import { hold, sidesToHold } from './held.ts';
 import type { History } from './history.ts';
@@ -18,22 +18,33 @@ import { memoryOf, rememberSeen } from './memory.ts';
 import { type Facts, ledgersOf, type Plan, plan, type Step } from './plan.ts';
 import { observe, type Seen } from './public-rule.ts';
 import { emptyReport, type PeerReport, type Trouble } from './report.ts';
+import { findRewound } from './rewinds.ts';
 import { carriedRefs, standingOf } from './scope.ts';
-import { Sender } from './sender.ts';
+import { Sender, type Sent } from './sender.ts';
+import { type SortedSteps, withoutTwins } from './twins.ts';
+import type { Withheld } from './withheld.ts';
 
 export interface ExchangeOptions {
   readonly state: HubState;
   readonly history: History;
+  readonly withheld: Withheld;
   /** Whether to send as well as take. */
   readonly sends: boolean;
-  /** Whether a public peer that went back may be refilled now. If not, it is left behind for a later exchange. */
+  /** Whether a public peer that is empty may be refilled now. If not, it is left behind for a later exchange. */
   readonly mayRefill: boolean;
   /** Called when the hub has taken something that other peers may lack. */
   readonly onTake: () => void;
+  readonly onProgress: (text: string) => void;
 }
 
-/** Other pushes can get in first this often before we call the peer busy. */
+interface Planned {
+  readonly facts: Facts;
+  readonly decided: Plan;
+}
+
+/** Other pushes can get in first this often before we give up. */
 const RACES = 30;
+const FETCH_ATTEMPTS = 3;
 /** Stands in for a ref's name in a refusal. */
 const LFS = 'LFS content';
 
@@ -41,77 +52,109 @@ const LFS = 'LFS content';
 export class Exchange {
   readonly #options: ExchangeOptions;
   readonly #contact: Contact;
+  readonly #fetcher: Fetcher;
   readonly #sender: Sender;
-  readonly #sent: Step[] = [];
-  readonly #taken: Step[] = [];
-  readonly #complete = new Set<Oid>();
-  /** Refs that cannot be judged or named, and why. They are left alone. */
+  /** Refs that cannot be judged, named or stored, and why. They are left alone. */
   readonly #blocked = new Map<string, string>();
+  #sent: readonly Step[] = [];
+  #taken: readonly Step[] = [];
   #theirs: Refs;
   #seen: Seen;
-  #fetched = false;
   #lfsDone: string | undefined;
+  #peerIgnoresCase: boolean | undefined;
 
   constructor(contact: Contact, options: ExchangeOptions) {
     this.#options = options;
     this.#contact = contact;
+    this.#fetcher = new Fetcher(options.state, options.history, contact);
     this.#sender = new Sender(contact.link, peerAccess(options.state.hub, contact.peer));
     this.#theirs = contact.refs;
     this.#seen = contact.seen;
   }
 
   get fetched(): boolean {
-    return this.#fetched;
+    return this.#fetcher.fetched;
   }
 
   async run(): Promise<PeerReport> {
     const { peer, link, created } = this.#contact;
-    const moves = { ...emptyReport(peer), created, sent: this.#sent, taken: this.#taken };
+    const moves = (): PeerReport => ({ ...emptyReport(peer), created, sent: this.#sent, taken: this.#taken });
     try {
       const { facts, decided } = await this.#converge();
       link.close();
       const { state } = this.#options;
       const hubAt = { fingerprint: fingerprint(state.hub, peer, facts.hub), time: state.readAt };
-      if (!state.dryRun) await this.#tidyUp(facts, decided);
-      const refused = [...this.#blocked, ...this.#sender.refused].map(([ref, reason]) => ({ ref, reason }));
-      const unsent = peer.direction === 'fetch' ? [] : decided.send.filter(({ ref }) => !this.#sender.refused.has(ref));
-      const tips = [...new Set([...ledgersOf(facts).peer.values()].flatMap(({ tip }) => tip ?? []))];
-      return { ...moves, hubAt, tips, refused, unsent, diverged: decided.diverged, deletedThere: decided.deletedThere };
+      if (!state.dryRun) await this.#storeOutcome(facts, decided);
+      const refused = new Map([...this.#blocked, ...this.#sender.refused]);
+      return {
+        ...moves(),
+        hubAt,
+        head: link.head(),
+        tips: [...new Set([...ledgersOf(facts).peer.values()].flatMap(({ tip }) => tip ?? []))],
+        refused: [...refused].map(([ref, reason]) => ({ ref, reason })),
+        unsent: peer.direction === 'fetch' ? [] : decided.send.filter(({ ref }) => !refused.has(ref)),
+        diverged: decided.diverged,
+        deletedThere: decided.deletedThere,
+        withheld: peer.direction === 'fetch' ? [] : decided.withheld,
+      };
     } catch (error) {
       link.close();
-      return { ...moves, trouble: troubleOf(error) };
+      return { ...moves(), trouble: troubleOf(error) };
     }
   }
 
-  async #converge(): Promise<{ facts: Facts; decided: Plan }> {
+  async #converge(): Promise<Planned> {
     const { state, sends, mayRefill } = this.#options;
     for (let races = 0; races <= RACES; ) {
       await this.#fetchMissing();
       const { facts, decided } = await this.#take();
-      const steps = decided.send.filter(({ ref }) => !this.#sender.refused.has(ref));
-      const held = !sends || this.#contact.peer.direction === 'fetch' || (decided.refills && !mayRefill);
-      await this.#carryLfs(facts, held ? [] : steps, decided.refills);
-      if (held || steps.length === 0) return { facts, decided };
+      const maySend = sends && this.#contact.peer.direction !== 'fetch' && (mayRefill || !decided.refills);
+      const steps = maySend ? await this.#sendable(decided.send) : [];
+      await this.#carryLfs(facts, steps, decided.refills);
+      if (steps.length === 0) return { facts, decided };
 
       if (decided.refills) await this.#remember({ ...this.#seen, tips: {} });
-      const { accepted, refs, raced } = state.dryRun
-        ? {
-            accepted: steps,
-            refs: withUpdates(
-              this.#theirs,
-              steps.flatMap(({ updates }) => updates),
-            ),
-            raced: false,
-          }
-        : await this.#sender.send(steps, this.#theirs);
-      this.#sent.push(...accepted);
+      const { accepted, refs, raced } = await this.#send(steps);
+      this.#sent = this.#sent.concat(accepted);
       this.#theirs = refs;
       if (raced) {
         races++;
         await state.refresh();
       }
     }
-    throw new Failure('it keeps changing under other pushes');
+    throw new Failure(`gave up after ${RACES} tries: others keep pushing to this peer`);
+  }
+
+  async #send(steps: readonly Step[]): Promise<Sent> {
+    if (this.#options.state.dryRun) {
+      const updates = steps.flatMap((step) => step.updates);
+      return { accepted: steps, refs: withUpdates(this.#theirs, updates), raced: false };
+    }
+    this.#options.onProgress(`sending ${count(steps.length, 'ref')}`);
+    const sent = await this.#sender.send(steps, this.#theirs);
+    if (this.#contact.peer.private) return sent;
+    // At once, so that a rewind there is noticed even if this exchange is cut short.
+    const tips = Object.fromEntries(sent.accepted.flatMap(({ ref, to }) => (to ? [[ref, to]] : [])));
+    await this.#remember({ ...this.#seen, tips: { ...this.#seen.tips, ...tips } });
+    return sent;
+  }
+
+  /** The steps that the peer has not refused, and whose refs it can store. */
+  async #sendable(planned: readonly Step[]): Promise<readonly Step[]> {
+    const steps = planned.filter(({ ref }) => !this.#sender.refused.has(ref));
+    const access = peerAccess(this.#options.state.hub, this.#contact.peer);
+    if (!access || this.#peerIgnoresCase === false) return steps;
+    const sorted = withoutTwins(steps, this.#theirs, 'its');
+    if (sorted.free.length === steps.length) return steps;
+    // The listing's session holds one of the host's connection slots.
+    this.#contact.link.close();
+    this.#peerIgnoresCase ??= await ignoresCaseAt(access.shell, access.path);
+    return this.#peerIgnoresCase ? this.#block(sorted) : steps;
+  }
+
+  #block({ free, blocked }: SortedSteps): readonly Step[] {
+    for (const [ref, reason] of blocked) this.#blocked.set(ref, reason);
+    return free;
   }
 
   /** Content goes ahead of the commits that point at it, as forges demand. If it cannot, the commits still go. */
@@ -126,7 +169,7 @@ export class Exchange {
     const tips = [...new Set([...theirs, ...steps.flatMap(({ to }) => to ?? [])])];
     if (String(tips.sort()) === this.#lfsDone) return;
     this.#lfsDone = String(tips);
-    // The listing's session holds one of the host's places, which the content needs.
+    // The listing's session holds one of the host's connection slots, which the content needs.
     this.#contact.link.close();
     await exchangeLfs({ hub: state.hub, peer: this.#contact.peer, refs: state.refs, tips, sends, refills }).then(
       () => this.#blocked.delete(LFS),
@@ -135,20 +178,37 @@ export class Exchange {
   }
 
   /** Plans, and does the hub's part until none is left. */
-  async #take(): Promise<{ facts: Facts; decided: Plan }> {
-    const { state, history, onTake } = this.#options;
+  async #take(): Promise<Planned> {
+    const { state, withheld, onTake, onProgress } = this.#options;
+    const { peer } = this.#contact;
     for (;;) {
-      let last: { facts: Facts; decided: Plan } | undefined;
-      const updates = await state.change(async (refs) => {
-        const facts = await this.#facts(refs);
-        last = { facts, decided: await history.run([refs, this.#theirs], (contains) => plan(facts, contains)) };
-        return this.#contact.peer.direction === 'push' ? [] : last.decided.take.flatMap((step) => step.updates);
+      let last: Planned | undefined;
+      let steps: readonly Step[] = [];
+      await state.change(async (refs) => {
+        last = await this.#plan(refs);
+        steps = peer.direction === 'push' ? [] : last.decided.take;
+        if (ignoresCase(state.hub, state.hub.own)) steps = this.#block(withoutTwins(steps, refs, "the hub's"));
+        const updates = steps.flatMap((step) => step.updates);
+        if (steps.length > 0) onProgress(`taking ${count(steps.length, 'ref')}`);
+        await withheld.noteTaken(peer.alias, updates);
+        return updates;
       });
       if (!last) throw new Error('no plan was made');
-      if (updates.length === 0) return last;
-      this.#taken.push(...last.decided.take);
+      if (steps.length === 0) return last;
+      this.#taken = this.#taken.concat(steps);
       onTake();
     }
+  }
+
+  async #plan(ours: Refs): Promise<Planned> {
+    const { state, history } = this.#options;
+    const facts: Facts = {
+      ...(await this.#facts(ours)),
+      withheld: await this.#options.withheld.from(this.#contact.peer),
+    };
+    const rewound = facts.standing === 'public' ? await findRewound(state.hub, history, facts) : undefined;
+    const decided = await history.run([ours, this.#theirs], (contains) => plan({ ...facts, rewound }, contains));
+    return { facts, decided };
   }
 
   async #facts(ours: Refs): Promise<Facts> {
@@ -161,83 +221,34 @@ export class Exchange {
     return { hub: ours, peer: this.#theirs, standing: standingOf(peer), carries, seen: this.#seen };
   }
 
-  /** Ancestry can only be judged with the peer's objects at hand. */
+  /** A fetch also fails when the peer has changed since its listing, so it is listed again before any ref is given up. */
   async #fetchMissing(): Promise<void> {
-    const { state, history } = this.#options;
-    const { link, peer } = this.#contact;
+    const facts = (): Promise<Facts> => this.#facts(this.#options.state.refs);
     for (let attempt = 1; ; attempt++) {
-      const needed = await this.#needed();
-      const oids = [...new Set([...needed.values()].flat())];
-      if (oids.length === 0) return;
-      let complete = (await this.#isMerelyBehind(needed)) || (await history.hasComplete(oids));
-      let reason = 'it is shallow, and lacks part of the history';
-      if (!complete) {
-        // The peer may still have something that we erased, and be about to hand it back.
-        if (tombstonesAmong(state.refs).length > 0) await eraseAgain(memoryOf(state.hub));
-        await link.fetch(oids).catch((error) => {
-          if (error instanceof Unreachable || peer.mirror) throw error;
-          reason = messageOf(error);
-        });
-        this.#fetched = true;
-        history.objectsArrived();
-        complete = await hasComplete(state.hub, oids);
-      }
-      if (complete) return void oids.forEach((oid) => void this.#complete.add(oid));
-
+      const reason = await this.#fetcher.fetchMissing(await facts());
+      if (reason === undefined) return;
       const before = this.#theirs;
-      this.#theirs = await link.list();
-      if (attempt < 3 && [...before].some(([ref, oid]) => this.#theirs.get(ref) !== oid)) continue;
-      for (const [ref, own] of await this.#needed()) {
-        if (!(await hasComplete(state.hub, own))) this.#blocked.set(ref, `cannot fetch it: ${reason}`);
+      this.#theirs = await this.#contact.link.list();
+      if (attempt < FETCH_ATTEMPTS && [...before].some(([ref, oid]) => this.#theirs.get(ref) !== oid)) continue;
+      for (const ref of await this.#fetcher.incompleteRefs(await facts())) {
+        this.#blocked.set(ref, `cannot fetch it: ${reason}`);
       }
       return;
     }
   }
 
-  /** The usual case after a push, which spares a process. */
-  async #isMerelyBehind(needed: ReadonlyMap<string, readonly Oid[]>): Promise<boolean> {
-    const { state, history, sends } = this.#options;
-    const [[ref = '', [theirs, ...more] = []] = [], ...others] = needed;
-    const ours = state.refs.get(ref);
-    if (!sends || !ours || !theirs || more.length + others.length > 0) return false;
-    return history.isBehind(theirs, ours);
-  }
-
-  /** The peer's objects that we may not have, by the ref that they belong to. */
-  async #needed(): Promise<Map<string, Oid[]>> {
-    const ours = this.#options.state.refs;
-    const { hub, peer } = ledgersOf(await this.#facts(ours));
-    const known = new Set([...ours.values(), ...this.#complete]);
-    const relevant = [...peer].filter(([ref]) => this.#contact.peer.direction !== 'push' || hub.has(ref));
-    const objects = relevant.map(([ref, { tip, records }]): [string, Oid[]] => {
-      const news = [...records].filter(([id, { tombstone }]) => tombstone || !hub.get(ref)?.records.has(id));
-      const oids = [tip, ...news.map(([, record]) => record.tombstone ?? record.tip)];
-      return [ref, oids.filter((oid): oid is Oid => oid !== undefined && !known.has(oid))];
-    });
-    return new Map(objects.filter(([, oids]) => oids.length > 0));
-  }
-
-  async #tidyUp(facts: Facts, decided: Plan): Promise<void> {
-    const { state, sends } = this.#options;
+  async #storeOutcome(facts: Facts, decided: Plan): Promise<void> {
+    const { state, sends, withheld } = this.#options;
     const { peer } = this.#contact;
     const ledgers = ledgersOf(facts);
     const holdable = decided.diverged.filter(({ why }) => why !== 'name' || peer.direction !== 'push');
     await hold(state, peer.alias, sidesToHold(peer.alias, holdable, ledgers.hub, ledgers.peer));
-    // A peer that is still to be refilled has to look the same to the next exchange.
-    if (!peer.private && !decided.refills) await this.#remember(observe(ledgers.hub, ledgers.peer, this.#seen));
-
-    const access = sends && peer.direction !== 'fetch' ? peerAccess(state.hub, peer) : undefined;
-    if (!access) return;
-    const branches = this.#sent.filter(
-      ({ ref, how }) => ref.startsWith(HEADS) && (how === 'create' || how === 'delete'),
-    );
-    if (branches.length > 0) {
-      const ourHead = await headRef(state.hub);
-      const head = chooseHead(this.#theirs, ourHead);
-      const isNew = head === ourHead && branches.some(({ ref }) => ref === head);
-      if (head) await pointHead(access.shell, access.path, head, isNew ? 'always' : 'if-dangling');
-    }
-    if (peer.private) await eraseIfDue(access, this.#theirs, memoryOf(state.hub, peer.alias));
+    // A peer that is still to be refilled has to look the same to the next exchange, and so does a rewound ref.
+    const rewound = new Set(decided.diverged.filter(({ why }) => why === 'rewound').map(({ ref }) => ref));
+    if (!peer.private && !decided.refills)
+      await this.#remember(observe(ledgers.hub, ledgers.peer, this.#seen, rewound));
+    await withheld.dropThoseOn(peer, this.#theirs);
+    if (sends && peer.direction !== 'fetch') await cleanUpPeer(state.hub, peer, this.#theirs, this.#sent);
   }
 
   async #remember(seen: Seen): Promise<void> {

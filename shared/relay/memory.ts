@@ -5,6 +5,19 @@ import type { Repository } from '../git/run.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
 import type { Seen } from './public-rule.ts';
 
+const WithheldTips = v.record(
+  v.string(),
+  v.object({
+    /** While the ref is at one of these, the peer does not get it. The newest is last. */
+    tips: v.array(v.string()),
+    /** The ref's last tip that the peer may have. */
+    pushed: v.optional(v.string()),
+  }),
+);
+
+/** By ref, what an `onlyPushed` peer must not get. */
+export type WithheldTips = v.InferOutput<typeof WithheldTips>;
+
 const Memory = v.object({
   tips: v.record(v.string(), v.pipe(v.string(), v.hexadecimal())),
   followed: v.record(v.string(), v.array(v.string())),
@@ -12,6 +25,7 @@ const Memory = v.object({
   erased: v.array(v.string()),
   /** The tips whose LFS content a forge and the hub both have. */
   lfsTips: v.array(v.string()),
+  withheld: v.optional(WithheldTips),
 });
 
 /** What a hub remembers of one peer, or of itself. It stays in the hub's directory and does not travel. */

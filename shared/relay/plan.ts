@@ -1,8 +1,9 @@
 import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
 import { retire } from '../hub/attic.ts';
-import { isTag } from '../hub/refnames.ts';
+import { isTag, newRecordId } from '../hub/refnames.ts';
 import { copyRecords, copyTombstones, type Ledger, NOTHING, readLedger } from './ledger.ts';
-import { decidePublic, NOTHING_SEEN, type PublicVerdict, type Seen, wasRestored } from './public-rule.ts';
+import type { WithheldTips } from './memory.ts';
+import { decidePublic, NOTHING_SEEN, type PublicVerdict, type Seen, wasWiped } from './public-rule.ts';
 import { type Contains, decide, type Party, type Side } from './rule.ts';
 
 /** `upstream` is what a mirror follows wherever it goes. */
@@ -15,6 +16,9 @@ export interface Facts {
   /** Whether a ref, with its records, is any of this peer's business. */
   readonly carries: (ref: string) => boolean;
   readonly seen: Seen;
+  /** The refs from which commits that we still have were dropped directly on a public peer. */
+  readonly rewound?: ReadonlySet<string> | undefined;
+  readonly withheld?: WithheldTips;
 }
 
 /** What one side does for one ref. Its updates belong together. */
@@ -28,8 +32,8 @@ export interface Step {
 
 export interface Divergence {
   readonly ref: string;
-  /** `name`: the peer's ref cannot exist beside one of ours, as with `x` and `x/y`. */
-  readonly why: 'forked' | 'revives' | 'tag' | 'name';
+  /** `name`: the peer's ref cannot exist beside one of ours, as with `x` and `x/y`. `rewound`: see `Facts`. */
+  readonly why: 'forked' | 'revives' | 'rewound' | 'tag' | 'name';
   readonly hubTip: Oid | undefined;
   readonly peerTip: Oid | undefined;
 }
@@ -41,33 +45,45 @@ export interface Plan {
   readonly diverged: readonly Divergence[];
   /** Refs that somebody deleted on a public peer, and that we leave deleted there. */
   readonly deletedThere: readonly string[];
-  /** Whether a public peer has lost what it had, and is being refilled. */
+  /** Refs whose tip the peer lacks and does not get, since the user has not pushed it. */
+  readonly withheld: readonly string[];
+  /** Whether a public peer has lost all that it had, and is being refilled. */
   readonly refills: boolean;
 }
+
+/** An exchange plans several times from the same refs, of which there may be a hundred thousand. */
+const ledgerCache = new WeakMap<Refs, Ledger>();
 
 /** Decides everything between a hub and one peer. */
 export function plan(facts: Facts, history: Contains): Plan {
   const { hub, peer } = ledgersOf(facts);
-  const refills = facts.standing === 'public' && wasRestored(hub, peer, facts.seen, history);
+  const refills = facts.standing === 'public' && wasWiped(hub, facts.peer, facts.seen);
   const seen = refills ? { ...facts.seen, tips: NOTHING_SEEN.tips } : facts.seen;
   const steps: Record<Party, Step[]> = { hub: [], peer: [] };
   const diverged: Divergence[] = [];
   const deletedThere: string[] = [];
+  const withheld: string[] = [];
+  const recordId = newRecordId();
 
   for (const ref of new Set([...hub.keys(), ...peer.keys()])) {
     const sides = { hub: hub.get(ref) ?? NOTHING, peer: peer.get(ref) ?? NOTHING };
     const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : history;
     if (facts.standing === 'upstream') {
-      steps.hub.push(...follow(ref, sides, seen, contains));
+      steps.hub.push(...follow(ref, sides, seen, contains, recordId));
       continue;
     }
     const verdict =
       facts.standing === 'private'
         ? decide(sides.hub, sides.peer, contains)
-        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains);
+        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains, facts.rewound?.has(ref));
     if (verdict.kind === 'deleted-there') deletedThere.push(ref);
     if (verdict.kind === 'diverged') {
       diverged.push({ ref, why: isTag(ref) ? 'tag' : verdict.why, hubTip: sides.hub.tip, peerTip: sides.peer.tip });
+    }
+    if (movesPeer(verdict) && facts.withheld?.[ref]?.tips.includes(sides.hub.tip ?? '')) {
+      withheld.push(ref);
+      steps.peer.push(...stepToPushedTip(ref, sides, facts.withheld[ref].pushed, seen, contains));
+      continue;
     }
     for (const party of ['hub', 'peer'] as const)
       steps[party].push(...stepFor(party, ref, verdict, sides, facts, contains));
@@ -75,21 +91,45 @@ export function plan(facts: Facts, history: Contains): Plan {
 
   const [take, send] = [withoutClashes(steps.hub, facts.hub), withoutClashes(steps.peer, facts.peer)];
   const leaving = new Set(steps.peer.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
+  const reported = new Set(diverged.map(({ ref }) => ref));
   for (const ref of new Set([...take.blocked.map(({ step }) => step.ref), ...send.blocked.flatMap(({ by }) => by)])) {
-    const known = leaving.has(ref) || diverged.some((divergence) => divergence.ref === ref);
-    if (!known) diverged.push({ ref, why: 'name', hubTip: undefined, peerTip: facts.peer.get(ref) });
+    if (!leaving.has(ref) && !reported.has(ref))
+      diverged.push({ ref, why: 'name', hubTip: undefined, peerTip: facts.peer.get(ref) });
   }
-  return { take: take.free, send: send.free, diverged, deletedThere, refills };
+  return { take: take.free, send: send.free, diverged, deletedThere, withheld, refills };
 }
 
 /** Both sides, cut down to what they exchange. */
 export function ledgersOf({ hub, peer, carries, standing }: Facts): Record<Party, Ledger> {
   const carried = (ledger: Ledger): [string, Side][] => [...ledger].filter(([ref]) => carries(ref));
-  const theirs = carried(readLedger(peer));
+  const theirs = carried(cachedLedger(peer));
   // Only a private peer has any say in our attic.
   const tipsAlone = (): [string, Side][] =>
     theirs.filter(([, { tip }]) => tip).map(([ref, { tip }]) => [ref, { ...NOTHING, tip }]);
-  return { hub: new Map(carried(readLedger(hub))), peer: new Map(standing === 'private' ? theirs : tipsAlone()) };
+  return { hub: new Map(carried(cachedLedger(hub))), peer: new Map(standing === 'private' ? theirs : tipsAlone()) };
+}
+
+function cachedLedger(refs: Refs): Ledger {
+  const ledger = ledgerCache.get(refs) ?? readLedger(refs);
+  ledgerCache.set(refs, ledger);
+  return ledger;
+}
+
+function movesPeer(verdict: PublicVerdict): boolean {
+  return verdict.kind === 'move' && verdict.mover === 'peer';
+}
+
+/** A peer that may not have the hub's tip still gets the one that the user pushed before it, if that is part of it. */
+function stepToPushedTip(
+  ref: string,
+  { hub, peer }: Record<Party, Side>,
+  pushed: Oid | undefined,
+  seen: Seen,
+  contains: Contains,
+): Step[] {
+  if (!pushed || !hub.tip || !contains(hub.tip, pushed) || (peer.tip && contains(peer.tip, pushed))) return [];
+  const verdict = decidePublic(ref, { ...hub, tip: pushed }, peer.tip, seen, contains);
+  return movesPeer(verdict) ? [move(ref, peer.tip, pushed, [], contains)] : [];
 }
 
 function stepFor(
@@ -103,7 +143,7 @@ function stepFor(
   const [own, other] = party === 'hub' ? [sides.hub, sides.peer] : [sides.peer, sides.hub];
   const moves = verdict.kind === 'move' && verdict.mover === party;
   const updates: RefUpdate[] = [];
-  if (facts.standing === 'private') {
+  if (facts.standing === 'private' && own.records.size + other.records.size > 0) {
     // The mover's own news waits for the next plan, when the tips are equal.
     if (moves || verdict.kind === 'equal') updates.push(...copyRecords(ref, other, own));
     updates.push(...copyTombstones(ref, [own, other], facts[party]));
@@ -113,10 +153,16 @@ function stepFor(
 }
 
 /** A mirror takes the upstream's tip, and retires its own if that is not part of it. Refs of its own stay. */
-function follow(ref: string, { hub, peer }: Record<Party, Side>, seen: Seen, contains: Contains): Step[] {
+function follow(
+  ref: string,
+  { hub, peer }: Record<Party, Side>,
+  seen: Seen,
+  contains: Contains,
+  recordId: string,
+): Step[] {
   if (hub.tip === peer.tip || (peer.tip === undefined && seen.tips[ref] === undefined)) return [];
   const lost = hub.tip !== undefined && (peer.tip === undefined || !contains(peer.tip, hub.tip));
-  return [move(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip)] : [], contains)];
+  return [move(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip, recordId)] : [], contains)];
 }
 
 /** The records come first: should git be killed half-way through, the old tip is already safe. */

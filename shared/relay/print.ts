@@ -34,7 +34,7 @@ export function printReports(reports: readonly PeerReport[], options: PrintOptio
 }
 
 export function reportRow(report: PeerReport, { dryRun }: PrintOptions): Line {
-  const { peer, sent, taken, unsent, deletedThere, created } = report;
+  const { peer, sent, taken, unsent, deletedThere, withheld, created } = report;
   const details = [
     problemOf(report),
     created && 'created it',
@@ -42,7 +42,10 @@ export function reportRow(report: PeerReport, { dryRun }: PrintOptions): Line {
     taken.length > 0 && `${dryRun ? 'would take' : 'took'} ${describeSteps(taken)}`,
     unsent.length > 0 && `lacks ${describeSteps(unsent)}`,
   ].filter(Boolean);
-  const note = deletedThere.length > 0 ? ` (left deleted there: ${some(deletedThere.map(shortRef))})` : '';
+  const note = [
+    deletedThere.length > 0 ? ` (left deleted there: ${some(deletedThere.map(shortRef))})` : '',
+    withheld.length > 0 ? ` (not sent until you push it: ${some(withheld.map(shortRef))})` : '',
+  ].join('');
   return [toned('bold', peer.alias), stateLabel(outcomeOf(report)), `${details.join('; ') || 'up to date'}${note}`];
 }
 
@@ -61,11 +64,12 @@ export function hintsFor(reports: readonly PeerReport[], { hubName }: PrintOptio
       if (!firstFor.has(divergence.ref)) firstFor.set(divergence.ref, remedyFor(peer.alias, divergence, hubOption));
     }
   }
-  const waiting = reports
-    .filter(({ trouble, refused }) => trouble || refused.length > 0)
-    .map(({ peer }) => `'${peer.alias}'`);
+  const waiting = reports.filter(({ trouble }) => trouble).map(({ peer }) => `'${peer.alias}'`);
   const later = `${some(waiting)} will catch up with the next push or 'git relay sync${hubName ? ` ${hubName}` : ''}'`;
-  const own = reports.flatMap(({ trouble }) => trouble?.hints ?? []);
+  const own = reports.flatMap(({ peer, trouble, refused }) => [
+    ...(trouble?.hints ?? []),
+    ...(refused.length > 0 ? [`each push or sync tries again what '${peer.alias}' has rejected`] : []),
+  ]);
   return [
     ...new Set([...[...firstFor.values()].flat().slice(0, MOST_HINTS), ...own, ...(waiting.length > 0 ? [later] : [])]),
   ];
@@ -83,6 +87,7 @@ export function reportJson(report: PeerReport): object {
     diverged: report.diverged.map(({ ref, why, hubTip = null, peerTip = null }) => ({ ref, why, hubTip, peerTip })),
     rejected: report.refused,
     deletedThere: report.deletedThere,
+    withheld: report.withheld,
     error: report.trouble?.message ?? null,
   };
 }

@@ -1,4 +1,4 @@
-import type { Oid } from '../git/refs.ts';
+import type { Oid, Refs } from '../git/refs.ts';
 import { type Ledger, NOTHING } from './ledger.ts';
 import { type Contains, decide, type Side, type Verdict } from './rule.ts';
 
@@ -12,21 +12,29 @@ export interface Seen {
 
 export const NOTHING_SEEN: Seen = { tips: {}, followed: {} };
 
-export type PublicVerdict = Verdict | { readonly kind: 'deleted-there' };
+export type PublicVerdict =
+  Verdict | { readonly kind: 'deleted-there' } | { readonly kind: 'diverged'; readonly why: 'rewound' };
 
-/** The relay rule, with the records that the peer has followed standing in for its own. */
+/**
+ * The relay rule, with the records that the peer has followed standing in for its own. `isRewound` says that somebody has
+ * dropped commits there that our tip still has.
+ */
 export function decidePublic(
   ref: string,
   hub: Side,
   tip: Oid | undefined,
   seen: Seen,
   contains: Contains,
+  isRewound = false,
 ): PublicVerdict {
   const lastTip = seen.tips[ref];
   if (tip === undefined && hub.tip !== undefined && lastTip !== undefined && contains(lastTip, hub.tip)) {
     return { kind: 'deleted-there' };
   }
   const followed = new Set(seen.followed[ref]);
+  // That is often the removal of a secret. Only `git relay resolve --keep`, which retires the peer's tip, undoes it.
+  const isOverruled = [...hub.records].some(([id, retired]) => retired.tip === tip && !followed.has(id));
+  if (isRewound && !isOverruled) return { kind: 'diverged', why: 'rewound' };
   const verdict = decide(hub, { tip, records: new Map([...hub.records].filter(([id]) => followed.has(id))) }, contains);
   // Somebody put a retired tip back. Following would undo our rewrite; forcing it again would undo their push.
   const takes = verdict.kind === 'move' && verdict.mover === 'hub' && tip !== undefined;
@@ -35,23 +43,18 @@ export function decidePublic(
   return verdict;
 }
 
-/** Whether the peer has lost what it had: it is empty, or a ref went back. Its missing refs are then not deletions. */
-export function wasRestored(hub: Ledger, peer: Ledger, seen: Seen, contains: Contains): boolean {
-  const remembered = Object.entries(seen.tips).filter(([ref]) => hub.get(ref)?.tip !== undefined);
-  if (peer.size === 0) return remembered.length > 0;
-  return remembered.some(([ref, lastTip]) => {
-    const [ours, tip] = [hub.get(ref)?.tip, peer.get(ref)?.tip];
-    return (
-      ours !== undefined && tip !== undefined && tip !== lastTip && contains(lastTip, tip) && contains(ours, lastTip)
-    );
-  });
+/** Whether the peer has lost all that it had. Only then are its missing refs not deletions. */
+export function wasWiped(hub: Ledger, peer: Refs, seen: Seen): boolean {
+  return peer.size === 0 && Object.keys(seen.tips).some((ref) => hub.get(ref)?.tip !== undefined);
 }
 
-/** What to remember once the hub and the peer stand like this. */
-export function observe(hub: Ledger, peer: Ledger, before: Seen): Seen {
+/** What to remember once the hub and the peer stand like this. For a `rewound` ref, that is the tip from before. */
+export function observe(hub: Ledger, peer: Ledger, before: Seen, rewound: ReadonlySet<string>): Seen {
   const [tips, followed] = [{ ...before.tips }, { ...before.followed }];
   for (const ref of new Set([...hub.keys(), ...peer.keys(), ...Object.keys(tips)])) {
-    const [ours, tip] = [hub.get(ref) ?? NOTHING, peer.get(ref)?.tip];
+    if (rewound.has(ref)) continue;
+    const ours = hub.get(ref) ?? NOTHING;
+    const tip = peer.get(ref)?.tip;
     if (tip !== undefined) tips[ref] = tip;
     else if (ours.tip === undefined) delete tips[ref];
     if (ours.tip === tip && ours.records.size > 0) followed[ref] = [...ours.records.keys()];

@@ -1,27 +1,22 @@
 import pLimit from 'p-limit';
 import { setting } from '../config/settings.ts';
-import { messageOf } from '../errors/failure.ts';
-import { maintain } from '../git/objects.ts';
-import { runScriptHere } from '../git/scripts.ts';
+import type { RefUpdate } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
-import { BACKUP } from '../hub/refnames.ts';
 import { HubState } from '../hub/state.ts';
-import { takeInventory, usesLfs } from '../lfs/inventory.ts';
-import { refreshSite } from '../site/refresh.ts';
-import { warn } from '../terminal/output.ts';
+import { cleanUpHub } from './clean-up.ts';
 import { type Contact, contact } from './contact.ts';
-import { eraseIfDue } from './erase.ts';
 import { Exchange, troubleOf } from './exchange.ts';
 import { History } from './history.ts';
-import { memoryOf } from './memory.ts';
 import { emptyReport, followedBy, type PeerReport } from './report.ts';
-import { recordResults } from './results.ts';
+import { Withheld } from './withheld.ts';
 
 export interface RelayOptions {
   /** Whether to send as well as take. Default: true. */
   readonly sends?: boolean;
   readonly dryRun?: boolean | undefined;
+  /** For a dry run: the updates that a push would have made in the hub first. */
+  readonly afterPush?: readonly RefUpdate[];
   /** Default: all of the hub's. */
   readonly peers?: readonly Peer[];
   /** Contacts that are already under way, by alias. */
@@ -35,6 +30,11 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
   const { sends = true, dryRun, peers = hub.peers, onProgress } = options;
   const state = await HubState.open(hub, { dryRun });
   const history = new History(hub);
+  const withheld = new Withheld(state);
+  if (dryRun && options.afterPush) {
+    await withheld.notePushed(options.afterPush);
+    await state.change(() => options.afterPush ?? []);
+  }
   const inTurn = pLimit(setting(hub.config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
   const early = new Map(options.early);
   const reports = new Map<string, PeerReport>();
@@ -49,7 +49,15 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
     early.delete(peer.alias);
     const reached = await pending;
     stale.delete(peer.alias);
-    const exchange = new Exchange(reached, { state, history, sends, mayRefill, onTake: () => passOn(peer) });
+    const exchange = new Exchange(reached, {
+      state,
+      history,
+      withheld,
+      sends,
+      mayRefill,
+      onTake: () => passOn(peer),
+      onProgress: progress,
+    });
     const report = await exchange.run();
     fetched ||= exchange.fetched;
     return report;
@@ -85,19 +93,12 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
 
   peers.forEach(serve);
   await drain();
-  // A public peer that went back may only have followed a rewind made elsewhere, which private peers would tell us of.
+  // A public peer that is empty may only have followed a deletion made elsewhere, which private peers would tell us of.
   mayRefill = true;
   if (sends) peers.filter(({ alias }) => reports.get(alias)?.unsent.length).forEach(serve);
   await drain();
 
   const ordered = peers.flatMap(({ alias }) => reports.get(alias) ?? []);
-  if (dryRun) return ordered;
-  await recordResults(hub, ordered).catch((error) =>
-    warn(`'git relay status' will not show this run: ${messageOf(error)}`),
-  );
-  if (ordered.some(({ taken }) => taken.some(({ ref }) => !ref.startsWith(BACKUP)))) await refreshSite(hub);
-  await eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, state.refs, memoryOf(hub));
-  if (usesLfs(hub)) await takeInventory(hub, state.refs);
-  if (fetched) await maintain(hub);
+  if (!dryRun) await cleanUpHub(state, ordered, fetched);
   return ordered;
 }

@@ -24,6 +24,10 @@ export interface PeerReport {
   readonly diverged: readonly Divergence[];
   readonly refused: readonly Refusal[];
   readonly deletedThere: readonly string[];
+  /** Refs whose tip it lacks and does not get, since the user has not pushed that tip. */
+  readonly withheld: readonly string[];
+  /** The branch that its HEAD names, if it has told us. */
+  readonly head?: string | undefined;
   /** Whether its repository was missing, and has been made. */
   readonly created: boolean;
   readonly trouble?: Trouble | undefined;
@@ -37,7 +41,17 @@ export const OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unre
 export type Outcome = (typeof OUTCOMES)[number];
 
 export function emptyReport(peer: Peer): PeerReport {
-  return { peer, sent: [], taken: [], unsent: [], diverged: [], refused: [], deletedThere: [], created: false };
+  return {
+    peer,
+    sent: [],
+    taken: [],
+    unsent: [],
+    diverged: [],
+    refused: [],
+    deletedThere: [],
+    withheld: [],
+    created: false,
+  };
 }
 
 export function outcomeOf({ trouble, refused, diverged, unsent }: PeerReport): Outcome {

@@ -5,6 +5,7 @@ import type { HubState } from '../hub/state.ts';
 import { heldLedgers } from './held.ts';
 import { copyRecords, NOTHING, readLedger, recordRef } from './ledger.ts';
 import type { Side } from './rule.ts';
+import { Withheld } from './withheld.ts';
 
 /** One peer's side of a diverged ref. */
 export interface HeldSide extends Side {
@@ -20,6 +21,10 @@ export function heldSides(refs: Refs): HeldSide[] {
 
 /** Ends a divergence in the hub. `winner` is one of the sides; without it our own tip wins. Returns the tips that lost. */
 export async function resolve(state: HubState, sides: readonly HeldSide[], winner?: HeldSide): Promise<RefUpdate[]> {
+  if (winner) {
+    const taken = { ref: winner.ref, from: state.refs.get(winner.ref), to: winner.tip };
+    await new Withheld(state).noteTaken(winner.alias, [taken]);
+  }
   const updates = await state.change((refs) => resolution(refs, sides, winner));
   // A name such as `x/y` can be created only once `x` has gone.
   await state.change((refs) =>

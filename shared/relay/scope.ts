@@ -39,6 +39,6 @@ export async function carriedRefs(hub: Hub, peer: Peer, ours: Refs, theirs: Refs
   const unsent = (ref: string): boolean => ref.startsWith(TAGS) && ours.has(ref) && ours.get(ref) !== theirs.get(ref);
   if (peer.branches.length === 0 || ![...ours.keys()].some(unsent)) return inScope;
   const tips = [...ours].filter(([ref]) => ref.startsWith(HEADS) && inScope(ref)).map(([, tip]) => tip);
-  const shown = new Set(await tagsWithin(hub, tips));
+  const shown = new Set(await tagsWithin(hub, new Map([...ours].filter(([ref]) => unsent(ref))), tips));
   return (ref) => inScope(ref) && (!unsent(ref) || shown.has(ref));
 }

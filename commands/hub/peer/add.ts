@@ -7,18 +7,20 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import { hubName, nameLimits } from '../../../shared/hub/name.ts';
 import { completeHosts } from '../../../shared/hub/options.ts';
 import { checkAlias, type Peer, PUBLIC_PEER, whereIs, writePeer } from '../../../shared/hub/peers.ts';
+import { rememberSettingsSource } from '../../../shared/hub/settings-source.ts';
 import { dropMemory } from '../../../shared/relay/memory.ts';
 import { forgetPeerResult } from '../../../shared/relay/results.ts';
+import { startWithholding } from '../../../shared/relay/withheld.ts';
 import { refreshSite } from '../../../shared/site/refresh.ts';
 import { hint, say, warn } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
-import { givenSettings, peerOptions, storedUrl } from './options.ts';
+import { checkOnlyPushed, givenSettings, peerOptions, storedUrl } from './options.ts';
 
 export const peerAdd = command({
   name: 'add',
   summary: 'add a peer, on a host of yours or at any git URL or path',
   details: [
-    'A peer on a host is private, and its hub there is created if missing. A URL or path is public unless --private: it gets branches, tags and notes, and never backups or the attic. Nothing is sent until the next push or sync.',
+    "A peer on a host is private, and its hub there is created if missing. A URL or path is public unless --private: it gets branches, tags and notes, and never backups or the attic. Peers get each other's branches and tags too, unless --only-pushed. Nothing is sent until the next push or sync.",
   ],
   options: {
     host: { value: 'ssh-host', summary: 'a machine of yours', complete: completeHosts },
@@ -35,7 +37,8 @@ export const peerAdd = command({
     if ((url === undefined) === (host === undefined)) throw new UsageError('give either a URL or path, or --host');
     if (name !== undefined && host === undefined) throw new UsageError("option '--name' goes with '--host'");
     if (host !== undefined) parseHost(host);
-    const hub = await selectHub(await loadContext(), values.hub);
+    const context = await loadContext();
+    const hub = await selectHub(context, values.hub);
     if (hub.peers.some((peer) => peer.alias === alias)) {
       throw new Failure(`there is a peer '${alias}' already`, `change it with 'git hub peer set ${alias}'`);
     }
@@ -48,12 +51,20 @@ export const peerAdd = command({
       url: url === undefined ? undefined : storedUrl(url),
       name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
     };
+    checkOnlyPushed(peer);
     const vetted = await storePeer(hub, peer);
+    if (context.repository) await rememberSettingsSource(hub, context.repository);
     if (!peer.private) await refreshSite(hub);
     say(
       `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(vetted.peer)}${vetted.created ? ' (created)' : ''}`,
     );
     hint(`it is served from the next push or 'git relay sync${values.hub ? ` ${hub.name}` : ''}' on`);
+    if (!peer.private && !peer.onlyPushed && peer.direction !== 'fetch') {
+      hint(
+        "it gets the hub's branches and tags, also those that come from other peers, and they get its own",
+        `to send it only what you push, run 'git hub peer set ${alias} --only-pushed'`,
+      );
+    }
     return exitCodeOf(vetted);
   },
 });
@@ -68,6 +79,7 @@ export async function storePeer(hub: Hub, peer: Peer): Promise<Vetted> {
   if (twin) throw new Failure(`'${twin.url}' is the peer '${twin.alias}' already`);
   dropMemory(hub, peer.alias);
   await forgetPeerResult(hub, peer.alias);
+  if (peer.onlyPushed) await startWithholding(hub, peer.alias);
   await writePeer(hub, peer.alias, vetted.peer);
   if (vetted.unreachable)
     warn(`cannot read '${peer.alias}' now: ${vetted.unreachable.message}`, ...vetted.unreachable.hints);

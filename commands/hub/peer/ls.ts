@@ -24,6 +24,7 @@ export function peerRow(peer: Peer): Line {
     peer.mirror ? 'mirrored' : peer.direction !== 'both' && `${peer.direction} only`,
     peer.branches.length > 0 && `branches ${peer.branches.join(' ')}`,
     peer.requests && !peer.private && 'with requests',
+    peer.onlyPushed && 'only what you push',
     peer.identity && `key ${withTilde(peer.identity)}`,
   ];
   return [

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { OptionValues } from '../../../shared/cli/command.ts';
 import { fromCwd } from '../../../shared/config/paths.ts';
-import { Failure } from '../../../shared/errors/failure.ts';
+import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { parseAddress } from '../../../shared/git/url.ts';
 import { completeBranches, hubOption } from '../../../shared/hub/options.ts';
 import { DIRECTIONS, type Peer } from '../../../shared/hub/peers.ts';
@@ -9,6 +9,7 @@ import { DIRECTIONS, type Peer } from '../../../shared/hub/peers.ts';
 export const peerOptions = {
   private: { negatable: true, summary: 'give it everything, backups and the attic too' },
   requests: { negatable: true, summary: 'give a public peer the patch requests' },
+  'only-pushed': { negatable: true, summary: 'give a public peer only what you push, and nothing from other peers' },
   direction: {
     value: 'way',
     choices: DIRECTIONS,
@@ -31,6 +32,7 @@ export function givenSettings(values: OptionValues<typeof peerOptions>): Partial
   const given = {
     private: values.private,
     requests: values.requests,
+    onlyPushed: values['only-pushed'],
     direction: values.direction,
     branches:
       values.branches.length > 0
@@ -39,6 +41,11 @@ export function givenSettings(values: OptionValues<typeof peerOptions>): Partial
     identity,
   };
   return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+}
+
+export function checkOnlyPushed(peer: Peer): void {
+  if (peer.private && peer.onlyPushed)
+    throw new UsageError("a private peer gets everything, so it cannot be '--only-pushed'");
 }
 
 /** A path is stored whole, so that it means the same from any directory. */

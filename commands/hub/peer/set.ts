@@ -5,11 +5,12 @@ import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import { reopen } from '../../../shared/hub/hub.ts';
 import { completePeers } from '../../../shared/hub/options.ts';
 import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
+import { startWithholding } from '../../../shared/relay/withheld.ts';
 import { refreshSite } from '../../../shared/site/refresh.ts';
 import { sayAll, table, warn } from '../../../shared/terminal/output.ts';
 import { exitCodeOf, storePeer } from './add.ts';
 import { peerRow } from './ls.ts';
-import { givenSettings, peerOptions, storedUrl } from './options.ts';
+import { checkOnlyPushed, givenSettings, peerOptions, storedUrl } from './options.ts';
 
 export const peerSet = command({
   name: 'set',
@@ -24,6 +25,8 @@ export const peerSet = command({
     if (values.url === undefined && Object.keys(changes).length === 0) throw new UsageError('name a setting to change');
     const hub = await selectHub(await loadContext(), values.hub);
     const before = peerNamed(hub.peers, values.alias);
+    if (changes.onlyPushed) checkOnlyPushed({ ...before, ...changes });
+    if (changes.onlyPushed && !before.onlyPushed) await startWithholding(hub, before.alias);
 
     const url = values.url === undefined ? undefined : storedUrl(values.url);
     const host = url !== undefined && isOnItsHost(before, url) ? before.host : undefined;

@@ -1,0 +1,57 @@
+import { commitsOnlyIn } from '../git/objects.ts';
+import type { Oid, Refs } from '../git/refs.ts';
+import type { Repository } from '../git/run.ts';
+import { isTag } from '../hub/refnames.ts';
+import { History } from './history.ts';
+import { memoryOf } from './memory.ts';
+import type { Seen } from './public-rule.ts';
+
+interface MovedRef {
+  readonly ref: string;
+  readonly ours: Oid;
+  readonly theirs: Oid;
+  /** The peer's tip when we last saw it. */
+  readonly before: Oid;
+}
+
+/** Beyond this many refs that both sides have rewritten, the rest are taken to be rewound without asking git. */
+const MOST_COMPARED = 50;
+
+/** The refs from which somebody has dropped commits directly on a public peer, while our tip still has some of them. */
+export async function findRewound(
+  hub: Repository,
+  history: History,
+  sides: { readonly hub: Refs; readonly peer: Refs; readonly seen: Seen },
+): Promise<Set<string>> {
+  const moved = [...sides.peer].flatMap(([ref, theirs]): MovedRef[] => {
+    const ours = sides.hub.get(ref);
+    const before = sides.seen.tips[ref];
+    return ours && before && theirs !== before && theirs !== ours && !isTag(ref) ? [{ ref, ours, theirs, before }] : [];
+  });
+  const dropping = await history.run([], (contains) => moved.filter(({ theirs, before }) => !contains(theirs, before)));
+  const keepingAll = await history.run([], (contains) => dropping.filter(({ ours, before }) => contains(ours, before)));
+  const rewound = new Set(keepingAll.map(({ ref }) => ref));
+  for (const [index, one] of dropping.filter(({ ref }) => !rewound.has(ref)).entries()) {
+    if (index >= MOST_COMPARED || (await keepsSomeDropped(hub, one))) rewound.add(one.ref);
+  }
+  return rewound;
+}
+
+/** Whether a diverged ref was rewound on that peer, going by what the hub remembers of it. */
+export async function isRewoundOn(
+  hub: Repository,
+  { alias, ref, tip }: { readonly alias: string; readonly ref: string; readonly tip: Oid | undefined },
+  ours: Oid | undefined,
+): Promise<boolean> {
+  if (!tip || !ours) return false;
+  const sides = { hub: new Map([[ref, ours]]), peer: new Map([[ref, tip]]), seen: await memoryOf(hub, alias).read() };
+  return (await findRewound(hub, new History(hub), sides)).size > 0;
+}
+
+async function keepsSomeDropped(hub: Repository, { ours, theirs, before }: MovedRef): Promise<boolean> {
+  const [droppedThere, droppedByBoth] = await Promise.all([
+    commitsOnlyIn(hub, [before], [theirs]),
+    commitsOnlyIn(hub, [before], [theirs, ours]),
+  ]);
+  return droppedByBoth.length < droppedThere.length;
+}

@@ -1,0 +1,102 @@
+import { type Refs, type RefUpdate, readRefs } from '../git/refs.ts';
+import type { Hub } from '../hub/hub.ts';
+import type { Peer } from '../hub/peers.ts';
+import { HEADS, NOTES, TAGS } from '../hub/refnames.ts';
+import type { HubState } from '../hub/state.ts';
+import { memoryOf, type WithheldTips } from './memory.ts';
+
+/**
+ * Keeps track of the tips that `onlyPushed` peers must not get: those that the hub took from another peer, or had before
+ * that peer was added. A tip is noted before the hub takes it, so that no crash can let it through.
+ */
+export class Withheld {
+  readonly #state: HubState;
+  readonly #inDryRun = new Map<string, WithheldTips>();
+
+  constructor(state: HubState) {
+    this.#state = state;
+  }
+
+  /** Read it after the hub's refs, or it may not know of a tip that another process has just taken. */
+  async from(peer: Peer): Promise<WithheldTips> {
+    if (!peer.onlyPushed) return {};
+    const stored = this.#inDryRun.get(peer.alias) ?? (await memoryOf(this.#state.hub, peer.alias).read()).withheld;
+    return stored ?? this.#change(peer, () => undefined);
+  }
+
+  /** Notes the tips that the hub is about to take from a peer. */
+  async noteTaken(source: string, updates: readonly RefUpdate[]): Promise<void> {
+    const taken = updates.filter(({ ref }) => isShared(ref));
+    if (taken.length === 0) return;
+    for (const peer of this.#state.hub.peers.filter(({ alias, onlyPushed }) => onlyPushed && alias !== source)) {
+      await this.#change(peer, (withheld) => {
+        for (const { ref, from, to } of taken) {
+          if (to === undefined) continue;
+          const before = withheld[ref];
+          // Should the update fail, the old tip has to stay withheld.
+          withheld[ref] =
+            from && before?.tips.includes(from) ? { ...before, tips: [from, to] } : { tips: [to], pushed: from };
+        }
+      });
+    }
+  }
+
+  /** Lets through the tips that the user has pushed. The hub may have had them already. */
+  async notePushed(updates: readonly RefUpdate[]): Promise<void> {
+    for (const peer of this.#state.hub.peers.filter(({ onlyPushed }) => onlyPushed)) {
+      const current = await this.from(peer);
+      const pushed = updates.filter(({ ref }) => current[ref] !== undefined);
+      if (pushed.length === 0) continue;
+      await this.#change(peer, (withheld) => {
+        for (const { ref, to } of pushed) {
+          const tips = withheld[ref]?.tips ?? [];
+          const later = tips.slice(tips.indexOf(to ?? '') + 1);
+          if (later.length > 0) withheld[ref] = { tips: later, pushed: to };
+          else delete withheld[ref];
+        }
+      });
+    }
+  }
+
+  /** Stops withholding what the peer has got by other means, so that it can be refilled with that. */
+  async dropThoseOn(peer: Peer, theirs: Refs): Promise<void> {
+    const isThere = ([ref, { tips }]: [string, WithheldTips[string]]): boolean => theirs.get(ref) === tips.at(-1);
+    if (!Object.entries(await this.from(peer)).some(isThere)) return;
+    await this.#change(peer, (withheld) => {
+      for (const [ref] of Object.entries(withheld).filter(isThere)) delete withheld[ref];
+    });
+  }
+
+  /** With nothing stored, as after the loss of the file, all that the hub has is withheld. */
+  async #change(peer: Peer, change: (withheld: WithheldTips) => void): Promise<WithheldTips> {
+    const { hub, refs, dryRun } = this.#state;
+    const memory = memoryOf(hub, peer.alias);
+    if (dryRun) {
+      const withheld = this.#inDryRun.get(peer.alias) ?? (await memory.read()).withheld ?? allOf(refs);
+      change(withheld);
+      this.#inDryRun.set(peer.alias, withheld);
+      return withheld;
+    }
+    const stored = await memory.update((data) => {
+      data.withheld ??= allOf(refs);
+      change(data.withheld);
+    });
+    return stored.withheld ?? {};
+  }
+}
+
+/** For a peer that is about to become `onlyPushed`: withholds all that the hub has now. */
+export async function startWithholding(hub: Hub, alias: string): Promise<void> {
+  const refs = await readRefs(hub, HEADS, TAGS, NOTES);
+  await memoryOf(hub, alias).update((data) => {
+    data.withheld = allOf(refs);
+  });
+}
+
+function allOf(refs: Refs): WithheldTips {
+  return Object.fromEntries([...refs].filter(([ref]) => isShared(ref)).map(([ref, tip]) => [ref, { tips: [tip] }]));
+}
+
+function isShared(ref: string): boolean {
+  return [HEADS, TAGS, NOTES].some((prefix) => ref.startsWith(prefix));
+}
