@@ -1,9 +1,11 @@
 import { command, type Group } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { parseBoolean } from '../../shared/git/config.ts';
+import { flushRepository } from '../../shared/git/flush.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import { collectFromSources } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
+import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { printReports } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
@@ -20,6 +22,8 @@ const postReceive = command({
   options: { wait: { negatable: true, summary: 'wait for the peers, or not, whatever the settings say' } },
   async run({ wait }) {
     const hub = await selectHub(await loadContext());
+    // The pusher's git waits for this hook, so the push is on disk before it ends.
+    await flushRepository(hub);
     await collectFromSources(hub);
     const chosen = process.env.GITRELAY_HOOK_WAIT ? parseBoolean(process.env.GITRELAY_HOOK_WAIT) : undefined;
     if (hub.peers.length > 0 && !(wait ?? chosen ?? setting(hub.config, 'pushWait'))) {
@@ -27,7 +31,7 @@ const postReceive = command({
       return tell('relaying in the background');
     }
     // A slow peer must not hold the site back.
-    await refreshSite(hub);
+    await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
     const reports = await relay(hub);
     printReports(reports);
     return exitCodeFor(reports);

@@ -8,19 +8,25 @@ import { headRef, type Oid, type Refs, readRefs, shortOid, shortRef } from '../.
 import { gitForUser } from '../../shared/git/run.ts';
 import { HUB_REMOTE, loadWorkplace, selectHub, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
+import { REACH_HUB } from '../../shared/hub/link.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
 import { heldRef } from '../../shared/hub/refnames.ts';
 import { offerLfs } from '../../shared/lfs/working.ts';
-import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
+import { describeSteps, problemOf, remedyFor } from '../../shared/relay/describe.ts';
 import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { NOTHING, readLedger } from '../../shared/relay/ledger.ts';
 import { hintsFor } from '../../shared/relay/print.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
+import { isRewoundOn } from '../../shared/relay/rewinds.ts';
 import { hint, say, tell, warn } from '../../shared/terminal/output.ts';
 import { type GitWords, hasOption, splitGitWords } from './git-words.ts';
 import { notePull, pullsToFinish } from './pulled.ts';
 import { checkForRetired } from './retired.ts';
+
+/** The hub has only the tags that were pushed, so pruning against it would delete the user's other ones. */
+const FROM_HUB = [...REACH_HUB, '-c', `remote.${HUB_REMOTE}.pruneTags=false`];
+const FETCH_FROM_HUB = [...FROM_HUB, 'fetch', '--quiet', HUB_REMOTE];
 
 export const pull = command({
   name: 'pull',
@@ -100,7 +106,7 @@ async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: Gi
   const hubTip = refs.get(ref);
   const earlier = (await pullsToFinish(workplace, hub)).find((pulled) => pulled.ref === ref);
   if (hubTip === undefined) {
-    if ((await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
+    if ((await gitForUser(FETCH_FROM_HUB)) !== 0) return Exit.failed;
     tell(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
   } else if (!earlier) {
     const isUpstream =
@@ -108,7 +114,7 @@ async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: Gi
       `${HUB_REMOTE},${ref}`;
     // Only a pull that names no branch updates every tracking ref, and brings the tags.
     const fetchesFirst = !isUpstream || readLedger(refs).get(ref)?.records.size;
-    if (fetchesFirst && (await gitForUser(['fetch', '--quiet', HUB_REMOTE])) !== 0) return Exit.failed;
+    if (fetchesFirst && (await gitForUser(FETCH_FROM_HUB)) !== 0) return Exit.failed;
     await checkForRetired(workplace, hub, refs, ref, words);
     if ((await gitPull(workplace, words, isUpstream ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
   }
@@ -117,6 +123,11 @@ async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: Gi
   let [code, pulled]: [ExitCode, boolean] = [Exit.done, earlier !== undefined];
   for (const side of heldSides(refs).filter((held) => held.ref === ref)) {
     if (side.tip !== undefined && tips.includes(side.tip)) continue;
+    if (await isRewoundOn(hub, side, hubTip)) {
+      warn(`'${shortRef(ref)}' was rewound on '${side.alias}'`, ...remedyFor(side.alias, { ref, why: 'rewound' }, ''));
+      code = Exit.partly;
+      continue;
+    }
     if (side.tip === undefined || hubTip === undefined || !(await canCombine(hub, refs, hubTip, side.tip, side))) {
       const resolve = `git relay resolve ${shortRef(ref)}`;
       warn(
@@ -151,6 +162,14 @@ async function canCombine(hub: Hub, refs: Refs, ours: Oid, theirs: Oid, side: He
 async function gitPull({ config }: Workplace, { options }: GitWords, refspecs: readonly string[]): Promise<ExitCode> {
   // Without one of these, git stops at a divergence to ask. Two machines diverge all the time.
   const hasChosen = ['pull.rebase', 'pull.ff'].some((key) => lastValue(config, key) !== undefined);
-  const args = [...(hasChosen ? [] : ['-c', 'pull.rebase=false']), 'pull', ...options, '--', HUB_REMOTE, ...refspecs];
+  const args = [
+    ...FROM_HUB,
+    ...(hasChosen ? [] : ['-c', 'pull.rebase=false']),
+    'pull',
+    ...options,
+    '--',
+    HUB_REMOTE,
+    ...refspecs,
+  ];
   return (await gitForUser(args)) === 0 ? Exit.done : Exit.failed;
 }

@@ -3,24 +3,33 @@ import { join } from 'node:path';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { lastValue, subsections } from '../../shared/git/config.ts';
 import { annotatedTagsWithin } from '../../shared/git/objects.ts';
+import { undoUserSettings } from '../../shared/git/receive-settings.ts';
 import { headRef, shortRef } from '../../shared/git/refs.ts';
 import { hasRefsUnder } from '../../shared/git/services.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
 import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { RECEIVE_PACK } from '../../shared/hub/link.ts';
+import { HIDE_BACKUPS, REACH_HUB, RECEIVE_PACK, receivePackWith } from '../../shared/hub/link.ts';
 import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { type GitWords, hasOption } from './git-words.ts';
 import { type Pulled, pullsToFinish } from './pulled.ts';
 
 export interface PushPlan {
-  /** For git. */
-  readonly args: readonly string[];
+  /** What the user typed. */
+  readonly words: GitWords;
+  /** Our options for `git push`, then the user's. */
+  readonly options: readonly string[];
+  /** The remote and the refspecs. */
+  readonly targets: readonly string[];
+  /** Values for `git -c` at the hub's end. */
+  readonly hubSettings: readonly string[];
+  /** The user's own `remote.hub.receivepack`, which takes no settings of ours. */
+  readonly customReceivePack: string | undefined;
   readonly pulls: readonly Pulled[];
 }
 
-/** Keeps the command line within every system's limit. */
-const MOST_NAMED_TAGS = 1500;
+/** git compares each refspec with every ref, so naming many is slower than sending the history again. */
+const MOST_NAMED_TAGS = 500;
 
 /** Turns what the user typed into the push to the hub. */
 export async function planPush(workplace: Workplace, hub: Hub, words: GitWords): Promise<PushPlan> {
@@ -43,15 +52,14 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
   // in sight, and names the tags that `--follow-tags` should have sent.
   const isFirst = branch !== undefined && words.options.length === 0 && (await sharesNothing(hub, branch));
   const tags = isFirst ? await annotatedTagsWithin(repository, branch) : [];
-  const hiding =
-    isFirst && tags.length <= MOST_NAMED_TAGS
-      ? undefined
-      : (lastValue(config, `remote.${HUB_REMOTE}.receivepack`) ?? RECEIVE_PACK);
+  const hiding = !isFirst || tags.length > MOST_NAMED_TAGS;
+  const configured = lastValue(config, `remote.${HUB_REMOTE}.receivepack`);
   // Where `hub` is the only remote, plain `git status` and `git pull` should know of it.
   const tracks =
     branch && subsections(config, 'remote').length === 1 && !lastValue(config, `branch.${shortRef(branch)}.remote`);
   const ours = [
-    `--receive-pack=${hiding ?? 'git-receive-pack'}`,
+    // Settings that are meant for the user's own remotes would fail here, or push submodules to theirs.
+    ...['--no-signed', '--recurse-submodules=no'],
     hiding && !hasOption(words, '--delete', '-d') ? '--follow-tags' : '--no-follow-tags',
     ...(tracks ? ['--set-upstream'] : []),
     ...(hasOption(words, '--force', '-f')
@@ -59,39 +67,22 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
       : pulls.flatMap(({ ref, lease }) => (lease ? [`--force-with-lease=${ref}:${lease}`] : []))),
   ];
   return {
-    args: [
-      'push',
-      ...ours,
-      ...words.options,
-      '--',
-      HUB_REMOTE,
-      ...(branch ? [branch, ...(hiding ? [] : tags)].map((ref) => `${ref}:${ref}`) : refspecs),
-    ],
+    words,
+    options: [...ours, ...words.options],
+    targets: [HUB_REMOTE, ...(branch ? [branch, ...(hiding ? [] : tags)].map((ref) => `${ref}:${ref}`) : refspecs)],
+    hubSettings: [...(await undoUserSettings(hub.config, async () => hub.own)), ...(hiding ? HIDE_BACKUPS : [])],
+    customReceivePack: hiding && configured !== RECEIVE_PACK ? configured : undefined,
     pulls,
   };
 }
 
-/** git has given its own reason by now. This adds what it cannot know. */
-export async function whyRefused({ repository }: Workplace, words: GitWords): Promise<Failure> {
-  if (hasOption(words, '--delete', '-d') || words.operands.some((word) => word.startsWith(':'))) {
-    return new Failure('the hub did not take all of this push', "'git hub show' lists its branches");
-  }
-  if (repository.shallow) {
-    return new Failure(
-      'the hub did not take this push, and needs whole history: this is a shallow clone',
-      "run 'git fetch --unshallow', then push again",
-    );
-  }
-  if ((await resolveCommit(repository, 'HEAD')) === undefined) {
-    return new Failure('there is nothing to push: this branch has no commits yet', 'commit something first');
-  }
-  return new Failure(
-    'the hub did not take all of this push',
-    "if it has commits that you lack, run 'git relay pull', then push again",
-  );
+/** The words for git up to the `--`. `hubSettings` are further values for `git -c` at the hub's end. */
+export function pushOptions(plan: PushPlan, hubSettings: readonly string[] = []): string[] {
+  const receivePack = plan.customReceivePack ?? receivePackWith([...plan.hubSettings, ...hubSettings]);
+  return [...REACH_HUB, 'push', `--receive-pack=${receivePack}`, ...plan.options];
 }
 
-/** Fingers that are used to `git push hub main` may name the remote. */
+/** Strips a leading `hub`, as in `git push hub main`, and rejects other remotes. */
 async function withoutRemote(
   { repository, config }: Workplace,
   operands: readonly string[],

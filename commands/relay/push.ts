@@ -3,30 +3,36 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
-import { clearAbandonedLocks, lockFiles } from '../../shared/git/locks.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { runScriptHere } from '../../shared/git/scripts.ts';
-import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
+import { loadWorkplace, selectHub, type Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { completeBranches } from '../../shared/hub/options.ts';
-import { whyUnwritable } from '../../shared/hub/writable.ts';
+import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
+import { HubState } from '../../shared/hub/state.ts';
 import { collectPushedLfs, WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
+import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { printReports, reportJson } from '../../shared/relay/print.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import { Withheld } from '../../shared/relay/withheld.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { complain, sayJson, tell, warn } from '../../shared/terminal/output.ts';
 import { hasOption, splitGitWords } from './git-words.ts';
 import { finishPulls } from './pulled.ts';
-import { planPush, whyRefused } from './push-plan.ts';
+import { previewRelay, printPreview } from './push-dry-run.ts';
+import { type PushPlan, planPush, pushOptions } from './push-plan.ts';
+import { pushToHub } from './push-to-hub.ts';
 import { updateTracking } from './tracking.ts';
+
+const NOT_RELAYED = 'the peers have not been served';
 
 export const push = command({
   name: 'push',
   summary: 'push to the hub, and from there to every peer',
   details: [
     'Without a refspec it pushes the current branch, with its annotated tags. A peer that is down holds up no other, and catches up with the next push or sync. With --force or --delete, the old tip goes to the attic.',
+    'With --dry-run it asks the peers, and lists all that each of them would get.',
   ],
   wraps: 'git push',
   options: {
@@ -40,54 +46,65 @@ export const push = command({
     const hub = await selectHub(workplace);
     const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
     const plan = await planPush(workplace, hub, words);
-    const finish = (pushed: boolean, reports?: readonly PeerReport[]): ExitCode => {
-      if (asJson) sayJson({ hub: hub.name, pushed, peers: reports?.map(reportJson) ?? null });
-      return worst([pushed ? Exit.done : Exit.failed, exitCodeFor(reports ?? [])]);
+    const finish = (code: ExitCode, reports?: readonly PeerReport[]): ExitCode => {
+      if (asJson) sayJson({ hub: hub.name, pushed: code !== Exit.failed, peers: reports?.map(reportJson) ?? null });
+      return code;
     };
     if (hasOption(words, '--dry-run', '-n')) {
-      const wouldWork = (await gitForUser(plan.args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
-      if (wouldWork) tell(`would then relay to ${hub.peers.map(({ alias }) => alias).join(', ') || 'no peers'}`);
-      return finish(wouldWork);
+      const args = [...pushOptions(plan), '--', ...plan.targets];
+      const wouldWork = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
+      const reports = await previewRelay(workplace, hub, plan);
+      if (!asJson) printPreview(reports);
+      return finish(wouldWork ? Exit.done : Exit.failed, reports);
     }
 
     await repairShims(hub);
-    const toHub = async (): Promise<boolean> => {
-      const pushed = await pushToHub(hub, plan.args, asJson);
-      await collectPushedLfs(hub, workplace);
-      if (pushed) await finishPulls(workplace, hub, plan.pulls);
-      else complain(whyUnwritable(hub) ?? (await whyRefused(workplace, words)));
-      return pushed;
-    };
-
     // git may have refused one ref and taken the others, so the peers are served either way.
     const wantsQuiet = hasOption(words, '--quiet', '-q');
     if (!(wait ?? setting(hub.config, 'pushWait')) && hub.peers.length > 0) {
-      const pushed = await toHub();
-      await relayInBackground(hub);
-      if (pushed && !wantsQuiet) tell("relaying in the background; 'git relay status' shows how it ends");
-      return finish(pushed);
+      const code = await updateHub(workplace, hub, plan, asJson);
+      const started = await tryOrWarn(NOT_RELAYED, () => relayInBackground(hub));
+      if (started && code !== Exit.failed && !wantsQuiet) {
+        tell("relaying in the background; 'git relay status' shows how it ends");
+      }
+      return finish(worst([code, started ? Exit.done : Exit.partly]));
     }
-    const { pushed, reports } = await withEarlyRelay(hub, hub.peers, { sends: true }, async (relayNow) => {
-      const taken = await toHub();
-      await refreshSite(hub);
-      return { pushed: taken, reports: await relayNow() };
+    let reports: readonly PeerReport[] = [];
+    const code = await withEarlyRelay(hub, hub.peers, { sends: true }, async (relayNow) => {
+      const atHub = await updateHub(workplace, hub, plan, asJson);
+      await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
+      const relayed = await tryOrWarn(NOT_RELAYED, async () => {
+        reports = await relayNow();
+      });
+      return worst([atHub, relayed ? exitCodeFor(reports) : Exit.partly]);
     });
-    const isQuiet = !pushed || wantsQuiet;
-    await updateTracking(workplace, reports);
+    const isQuiet = code === Exit.failed || wantsQuiet;
+    await tryOrWarn('cannot update the tracking branches', () => updateTracking(workplace, reports));
     if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
     if (hub.peers.length === 0 && !isQuiet) {
       warn('the hub has no peers, so this is on this machine alone', "add one with 'git hub init --host <ssh-host>'");
     }
-    return finish(pushed, reports);
+    return finish(code, reports);
   },
 });
 
-async function pushToHub(hub: Hub, args: readonly string[], quietStdout: boolean | undefined): Promise<boolean> {
-  // The variable tells the hub's hook that we serve the peers ourselves.
-  const options = { env: { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir }, quietStdout };
-  if ((await gitForUser(args, options)) === 0) return true;
-  if (lockFiles(hub).length === 0) return false;
-  tell('the hub has a lock that a killed git may have left; if it stays, it is removed and the push tried again');
-  await clearAbandonedLocks(runScriptHere, hub.gitDir);
-  return (await gitForUser(args, options)) === 0;
+/** Pushes to the hub, and does what belongs to that. Once the hub has the commits, nothing makes it a failure. */
+async function updateHub(workplace: Workplace, hub: Hub, plan: PushPlan, quietStdout?: boolean): Promise<ExitCode> {
+  const { landed, failure } = await pushToHub(workplace, hub, plan, quietStdout);
+  const finished = [
+    await tryOrWarn('the hub may lack LFS content of this push', () => collectPushedLfs(hub, workplace)),
+    await tryOrWarn('adopted remotes may not get this push', async () => {
+      if (hub.peers.some(({ onlyPushed }) => onlyPushed))
+        await new Withheld(await HubState.open(hub)).notePushed(landed);
+    }),
+  ];
+  if (failure) {
+    complain(failure);
+    return Exit.failed;
+  }
+  await tryOrWarn('the divergence that was pulled is still open', () => finishPulls(workplace, hub, plan.pulls));
+  await tryOrWarn("jobs will not see this repository's settings", () =>
+    rememberSettingsSource(hub, workplace.repository),
+  );
+  return finished.includes(false) ? Exit.partly : Exit.done;
 }

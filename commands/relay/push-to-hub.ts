@@ -1,0 +1,124 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure } from '../../shared/errors/failure.ts';
+import { flushRepository } from '../../shared/git/flush.ts';
+import { clearAbandonedLocks } from '../../shared/git/locks.ts';
+import { type PreviewedRef, previewPush } from '../../shared/git/push-preview.ts';
+import { MANY_REFS } from '../../shared/git/ref-transaction.ts';
+import { lostUpdates, type RefUpdate, shortRef } from '../../shared/git/refs.ts';
+import { gitForUser } from '../../shared/git/run.ts';
+import { packAndFlushRefs, runScriptHere } from '../../shared/git/scripts.ts';
+import type { Workplace } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
+import { whyUnwritable } from '../../shared/hub/writable.ts';
+import { WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
+import { tell } from '../../shared/terminal/output.ts';
+import { withProgress } from '../../shared/terminal/progress.ts';
+import { count, some } from '../../shared/terminal/text.ts';
+import { hasOption } from './git-words.ts';
+import { type PushPlan, pushOptions } from './push-plan.ts';
+import { caseTwinsIn, whyRefused } from './push-refusal.ts';
+
+export interface HubPush {
+  /** The refs that the user named and that the hub now has on disk, whether or not they had to move. */
+  readonly landed: readonly RefUpdate[];
+  /** Set unless the hub took all of the push. */
+  readonly failure: Failure | undefined;
+}
+
+/** Above this, a count takes the place of git's line for each ref. */
+const MOST_PRINTED = 50;
+
+/** Runs the user's push to the hub, flushes it, and checks that the hub has what git said that it took. */
+export async function pushToHub(
+  workplace: Workplace,
+  hub: Hub,
+  plan: PushPlan,
+  quietStdout?: boolean,
+): Promise<HubPush> {
+  const preview = await previewPush(workplace.repository, pushOptions(plan), plan.targets);
+  const push = (): Promise<boolean> => runPush(hub, plan, preview, quietStdout);
+  let succeeded = await push();
+  let failure: Failure | undefined;
+  if (!succeeded && !whyUnwritable(hub)) {
+    try {
+      const hadLocks = await withProgress(
+        () => 'waiting for a lock in the hub',
+        () => clearAbandonedLocks(runScriptHere, hub.gitDir),
+      );
+      if (hadLocks) tell('a lock in the hub has gone; pushing again');
+      succeeded = hadLocks && (await push());
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      failure = error;
+    }
+  }
+
+  const wanted = preview
+    .filter(({ outcome }) => outcome !== 'rejected')
+    .map(({ ref, to }) => ({ ref, from: undefined, to }));
+  const [lost] = await Promise.all([lostUpdates(hub, wanted), flushRepository(hub)]);
+  if (!succeeded) failure ??= whyUnwritable(hub) ?? (await whyRefused(workplace, hub, plan));
+  else if (lost.some(isStored)) {
+    const names = some(lost.filter(isStored).map(({ ref }) => shortRef(ref)));
+    failure = new Failure(`git reported success, but the hub does not have your ${names}`, 'push again');
+  }
+  const missing = new Set(lost);
+  return { landed: wanted.filter((update) => !missing.has(update)), failure };
+}
+
+/** A push to `refs/for/` opens a request, and leaves no ref of that name. */
+function isStored({ ref }: RefUpdate): boolean {
+  return !ref.startsWith('refs/for/');
+}
+
+async function runPush(
+  hub: Hub,
+  plan: PushPlan,
+  preview: readonly PreviewedRef[],
+  quietStdout?: boolean,
+): Promise<boolean> {
+  const moving = preview.filter(({ outcome }) => outcome !== 'up-to-date' && outcome !== 'rejected');
+  const isLarge = moving.length >= MANY_REFS;
+  const summarises =
+    moving.length > MOST_PRINTED && !hasOption(plan.words, '--quiet', '-q', '--verbose', '-v', '--porcelain');
+  const twins = [...(await caseTwinsIn(hub, preview)).keys()];
+  // git refuses to write a hidden ref, and takes the others.
+  const settings = [...twins.map((ref) => `receive.hideRefs=${ref}`), ...(isLarge ? ['core.fsync=objects'] : [])];
+  const options = [
+    ...pushOptions(plan, settings),
+    ...(summarises ? ['--quiet', ...(process.stderr.isTTY ? ['--progress'] : [])] : []),
+  ];
+  // The variable tells the hub's hook that we serve the peers ourselves.
+  const env = { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir };
+  const run = async (...more: string[]): Promise<boolean> =>
+    (await gitForUser([...options, ...more, '--', ...plan.targets], { env, quietStdout })) === 0;
+  const packRefs = (): Promise<void> =>
+    withProgress(
+      () => `storing ${count(moving.length, 'ref')}`,
+      () => packAndFlushRefs(runScriptHere, hub.gitDir),
+    );
+
+  // Refs are then flushed all at once. One that a power cut leaves empty falls back to its packed value.
+  if (isLarge && moving.some(({ outcome }) => outcome !== 'create')) await packRefs();
+  const isSure = twins.length === 0 && preview.every(({ outcome }) => outcome !== 'rejected');
+  const succeeded = (isSure && needsOneTransaction(hub, moving) && (await run('--atomic'))) || (await run());
+  if (isLarge) await packRefs();
+  if (succeeded && summarises) tell(`pushed ${summaryOf(moving)} to the hub`);
+  return succeeded;
+}
+
+/** One at a time, each deletion rewrites the file of all packed refs, and each update adds a table to a reftable. */
+function needsOneTransaction(hub: Hub, moving: readonly PreviewedRef[]): boolean {
+  const slow = existsSync(join(hub.gitDir, 'reftable')) ? moving : moving.filter(({ outcome }) => outcome === 'delete');
+  return slow.length > MOST_PRINTED;
+}
+
+function summaryOf(moving: readonly PreviewedRef[]): string {
+  const words = { create: 'new', 'fast-forward': 'updated', rewrite: 'forced', delete: 'deleted' };
+  const counts = Object.entries(words).flatMap(([outcome, word]) => {
+    const number = moving.filter((one) => one.outcome === outcome).length;
+    return number > 0 ? [`${number} ${word}`] : [];
+  });
+  return `${count(moving.length, 'ref')} (${counts.join(', ')})`;
+}
