@@ -47,6 +47,8 @@ const FILES_PER_ARCHIVE = 1000;
 
 /** Removes what transfers that were killed long ago left beside `$0`. */
 const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
+/** tar stops reading at the archive's end mark. Leaving then would break the pipe under a sender that has done its job. */
+const DRAIN = 'cat >/dev/null';
 /**
  * Files arrive in a folder of their own, and move into place only when all of them are whole and on disk.
  * A `sync` that takes no file names flushes everything.
@@ -61,6 +63,7 @@ const RECEIVE = [
   'trap "rm -rf \\"\\$t\\"" EXIT',
   'echo',
   'tar -xof - -C "$t"',
+  DRAIN,
   'cd "$t"',
   'set -- */*/*',
   'folders=$(echo */* *)',
@@ -71,7 +74,7 @@ const RECEIVE = [
   'flush $folders . .. ../..',
 ].join('; ');
 const SEND = 'unset TAR_OPTIONS; cd "$0" && echo && exec tar -chf - $(cat)';
-const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; exec tar -xof - -C "$0"`;
+const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; tar -xof - -C "$0" && ${DRAIN}`;
 
 /** Whether git-lfs has ever kept content for a working repository. */
 export async function hasLfsStore(place: ShelfPlace): Promise<boolean> {
