@@ -1,64 +1,180 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { Exit } from '../../shared/errors/failure.ts';
-import { checkObjects } from '../../shared/git/objects.ts';
+import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
 import { completeHubs, hubOption } from '../../shared/hub/options.ts';
+import { Unreachable } from '../../shared/process/silence.ts';
 import { describeSteps } from '../../shared/relay/describe.ts';
 import { hintsFor, reportJson, reportRow, stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
-import { outcomeOf, type PeerReport } from '../../shared/relay/report.ts';
-import { hint, type Line, sayAll, sayJson, table } from '../../shared/terminal/output.ts';
+import { emptyReport, outcomeOf, type PeerReport } from '../../shared/relay/report.ts';
+import { hint, type Line, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { some, toned } from '../../shared/terminal/text.ts';
+import { count, plain, some, toned } from '../../shared/terminal/text.ts';
+import {
+  type CopyResult,
+  canRepair,
+  type HubResult,
+  type PeerResult,
+  verifyHub,
+  verifyPeer,
+} from '../../shared/verify/verify.ts';
+
+/** What was learnt of one peer. */
+interface Verdict {
+  readonly report: PeerReport;
+  /** Whether its refs were compared with the hub's. */
+  readonly compared: boolean;
+  /** Unset if its objects are not ours to check. */
+  readonly result: PeerResult | undefined;
+}
 
 export const verify = command({
   name: 'verify',
-  summary: "check a hub's objects, and compare its refs with every peer's",
-  details: ['It moves no ref. It exits 1 if the hub is damaged, and 3 if a peer differs or does not answer.'],
-  options: { hub: hubOption, json },
+  summary: "check the objects of a hub and of its private peers, and compare its refs with every peer's",
+  details: [
+    'LFS content is checked too. History that git only objects to, such as a bad time zone, is sound.',
+    'It moves no ref that git can read. It exits 1 if the hub is damaged, and 3 if a peer is damaged, differs or does not answer.',
+  ],
+  options: {
+    repair: { summary: 'mend a damaged copy in place, with objects from the other copies' },
+    hub: hubOption,
+    json,
+  },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const name = values.name ?? values.hub;
+    const repair = Boolean(values.repair);
     const hub = await selectHub(await loadContext(), name);
-    const damage = await withProgress(
-      () => 'checking objects',
-      () => checkObjects(hub),
+    const own = await withProgress(
+      () => 'checking the hub',
+      () => verifyHub(hub, repair),
     );
-    // What a sync would do is what differs. Nothing that a damaged hub says of its history can be trusted.
-    const planned =
-      damage.length > 0 ? [] : await withPeerProgress((onProgress) => relay(hub, { dryRun: true, onProgress }));
-    const reports = planned.map((report) => ({ ...report, sent: [], unsent: [...report.sent, ...report.unsent] }));
-    const agrees = reports.every((report) => stateOf(report) === 'ok');
+    const verdicts = await verifyPeers(hub, own, repair);
 
     if (values.json) {
-      sayJson({
-        hub: hub.name,
-        damage,
-        peers: reports.map((report) => ({ ...reportJson(report), state: stateOf(report) })),
-      });
+      const { damage, repaired } = own;
+      sayJson({ hub: hub.name, damage, repaired, lfsMissing: own.content.absent, peers: verdicts.map(peerJson) });
     } else {
-      const own = [
-        toned('bold', hub.name),
-        stateLabel(damage.length > 0 ? 'failed' : 'ok'),
-        some(damage) || 'git fsck finds nothing wrong',
-      ];
-      sayAll(table([own, ...reports.map(row)]));
-      hint(...hintsFor(reports, { hubName: name }));
+      sayAll(table([damageRow(hub.name, own, 'failed') ?? hubRow(hub, own), ...verdicts.map(peerRow)]));
+      const sound = verdicts.filter((verdict) => stateOf(verdict) !== 'damaged');
+      hint(
+        ...hintsFor(
+          sound.map(({ report }) => report),
+          { hubName: name },
+        ),
+      );
     }
-    if (damage.length > 0)
-      hint(`move the hub aside, then get it again with 'git hub init --host <ssh-host>' in its repository`);
-    else if (reports.some((report) => ['behind', 'ahead'].includes(stateOf(report))))
-      hint(`run 'git relay sync ${hub.name}'`);
-    return damage.length > 0 ? Exit.failed : agrees ? Exit.done : Exit.partly;
+    advise(hub, own, verdicts, repair);
+    if (own.damage.length > 0) return Exit.failed;
+    return verdicts.every((verdict) => stateOf(verdict) === 'ok') ? Exit.done : Exit.partly;
   },
 });
 
-function stateOf(report: PeerReport): string {
-  return outcomeOf(report) === 'ok' && report.taken.length > 0 ? 'ahead' : outcomeOf(report);
+async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<Verdict[]> {
+  const results = new Map<string, PeerResult | undefined>();
+  const waiting = new Set(hub.peers.filter((peer) => peer.private));
+  await withProgress(
+    () => `checking ${some([...waiting].map(({ alias }) => alias))}`,
+    () =>
+      Promise.all(
+        [...waiting].map(async (peer) => {
+          results.set(peer.alias, await verifyPeer(hub, peer, own, repair));
+          waiting.delete(peer);
+        }),
+      ),
+  );
+
+  // What a sync would do is what differs. Nothing that a damaged hub says of its history can be trusted.
+  const peers = hub.peers.filter(({ alias }) => !(results.get(alias)?.error instanceof Unreachable));
+  const planned = own.objectsAreSound
+    ? await withPeerProgress((onProgress) => relay(hub, { dryRun: true, peers, onProgress }))
+    : [];
+  return hub.peers.flatMap((peer): Verdict[] => {
+    const result = results.get(peer.alias);
+    const plan = planned.find((report) => report.peer.alias === peer.alias);
+    if (!plan && !result) return [];
+    const report = plan ? { ...plan, sent: [], unsent: [...plan.sent, ...plan.unsent] } : emptyReport(peer);
+    const trouble = report.trouble ?? (result?.error === undefined ? undefined : troubleIn(result.error));
+    return [{ report: { ...report, trouble }, compared: plan !== undefined, result }];
+  });
 }
 
-function row(report: PeerReport): Line {
-  if (stateOf(report) !== 'ahead') return reportRow(report, { dryRun: true });
-  return [toned('bold', report.peer.alias), stateLabel('ahead'), `has ${describeSteps(report.taken)}`];
+function troubleIn(error: unknown): PeerReport['trouble'] {
+  if (error instanceof Unreachable) return { unreachable: true, message: error.message, hints: error.hints };
+  return { unreachable: false, message: `cannot check its objects: ${messageOf(error)}`, hints: [] };
+}
+
+function stateOf({ report, compared, result }: Verdict): string {
+  if (result?.damage.length) return 'damaged';
+  if (outcomeOf(report) !== 'ok') return outcomeOf(report);
+  if (!compared) return 'sound';
+  if (report.taken.length > 0 || result?.lfsAhead.length) return 'ahead';
+  return result?.lfsLacking.length ? 'behind' : 'ok';
+}
+
+function peerJson(verdict: Verdict): object {
+  const { report, result } = verdict;
+  return {
+    ...reportJson(report),
+    state: stateOf(verdict),
+    checked: result !== undefined && result.error === undefined,
+    damage: result?.damage ?? [],
+    repaired: result?.repaired ?? [],
+    lfsMissing: result?.lfsLacking ?? [],
+  };
+}
+
+function hubRow(hub: Hub, own: HubResult): Line {
+  return [toned('bold', hub.name), stateLabel('ok'), repairsIn(own) ?? 'git fsck finds nothing wrong'];
+}
+
+function damageRow(name: string, result: CopyResult | undefined, state: string): Line | undefined {
+  return result?.damage.length ? [toned('bold', name), toned('bad', state), some(result.damage)] : undefined;
+}
+
+function peerRow(verdict: Verdict): Line {
+  const { report, result } = verdict;
+  const { alias } = report.peer;
+  const state = stateOf(verdict);
+  const files = (verb: string, ids: readonly string[] = []): string | undefined =>
+    ids.length > 0 ? `${verb} ${count(ids.length, 'LFS file')}` : undefined;
+  const notes = [repairsIn(result), files('has', result?.lfsAhead), files('lacks', result?.lfsLacking)];
+  const ofRefs = (): string | undefined => {
+    if (state === 'sound') return 'not compared with a damaged hub';
+    if (outcomeOf(report) !== 'ok') return plain(reportRow(report, { dryRun: true })[2] ?? '');
+    if (report.taken.length > 0) return `has ${describeSteps(report.taken)}`;
+    return state === 'ok' ? plain(reportRow(report, { dryRun: true })[2] ?? '') : undefined;
+  };
+  const details = [ofRefs(), ...notes].filter(Boolean).join('; ');
+  return damageRow(alias, result, state) ?? [toned('bold', alias), stateLabel(state), details];
+}
+
+function repairsIn(result: CopyResult | undefined): string | undefined {
+  return result?.repaired.length ? `repaired: ${some(result.repaired, 1)}` : undefined;
+}
+
+function advise(hub: Hub, own: HubResult, verdicts: readonly Verdict[], repair: boolean): void {
+  const onPeers = new Set(verdicts.flatMap(({ result }) => result?.lfsAhead ?? []));
+  const nowhere = own.content.absent.filter((id) => !onPeers.has(id));
+  if (nowhere.length > 0) {
+    warn(
+      `the hub lacks the content of ${count(nowhere.length, 'LFS file')}`,
+      "run 'git lfs fetch --all <remote>' in its repository, then 'git hub backup'",
+    );
+  }
+  const damaged = verdicts.filter((verdict) => stateOf(verdict) === 'damaged').map(({ report }) => report.peer);
+  for (const { alias } of damaged.filter((peer) => !canRepair(hub, peer)))
+    hint(`'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`);
+
+  if (own.damage.length > 0 || damaged.some((peer) => canRepair(hub, peer))) {
+    hint(
+      repair
+        ? "no copy that answered has the rest; the damaged files are kept in the repository's relay/damaged"
+        : `run 'git hub verify --repair ${hub.name}'`,
+    );
+  } else if (verdicts.some((verdict) => ['behind', 'ahead'].includes(stateOf(verdict)))) {
+    hint(`run 'git relay sync ${hub.name}'`);
+  }
 }

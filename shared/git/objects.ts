@@ -124,12 +124,6 @@ export async function maintain(repository: Repository): Promise<void> {
   await git(repository, ['gc', '--auto', '--quiet'], { expect: 'any' });
 }
 
-/** What `git fsck` found wrong; nothing for a sound repository. */
-export async function checkObjects(repository: Repository): Promise<string[]> {
-  const { code, stdout, stderr } = await git(repository, ['fsck', '--no-dangling', '--no-progress'], { expect: 'any' });
-  return code === 0 ? [] : (`${stderr}${stdout}`.trim() || `git fsck exited with ${code}`).split('\n');
-}
-
 export function lines(items: Iterable<string>): string {
   return [...items].map((item) => `${item}\n`).join('');
 }

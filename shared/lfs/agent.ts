@@ -81,6 +81,7 @@ async function upload(hub: Repository, id: string, file: string): Promise<undefi
     const copy = join(incoming, lfsName(id));
     mkdirSync(dirname(copy), { recursive: true });
     copyFileSync(file, copy, constants.COPYFILE_FICLONE);
+    return incoming;
   });
   if (added.length === 0) throw new Failure(`'${file}' is damaged: it does not match its id`);
 }

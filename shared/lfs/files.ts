@@ -1,5 +1,5 @@
 import { createReadStream, existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import pLimit from 'p-limit';
 import type { Repository } from '../git/run.ts';
 import { streamed } from '../process/memory.ts';
@@ -37,21 +37,21 @@ export async function holdsContent(file: string, id: string): Promise<boolean> {
 }
 
 /**
- * Adds content to a hub, and waits until it is on disk. `fill` writes the files into a temporary folder, under their
- * `lfsName`. One that does not match its id is left out. Returns the ids that were added.
+ * Adds content to a hub, and waits until it is on disk. `fill` gets a temporary folder, and returns where in it the
+ * files are, under their `lfsName`. One that does not match its id is left out. Returns the ids that were added.
  */
 export async function addContent(
   hub: Repository,
   ids: readonly string[],
-  fill: (folder: string) => Promise<void>,
+  fill: (folder: string) => Promise<string>,
 ): Promise<string[]> {
   mkdirSync(lfsFolder(hub), { recursive: true });
   const incoming = mkdtempSync(join(lfsFolder(hub), 'incoming-'));
   try {
-    await fill(incoming);
+    const folder = await fill(incoming);
     const added: string[] = [];
     await pLimit(FLUSHES_AT_ONCE).map(ids, async (id) => {
-      const file = join(incoming, lfsName(id));
+      const file = join(folder, lfsName(id));
       if (!(await holdsContent(file, id))) return;
       await flushPath(file);
       mkdirSync(dirname(lfsFile(hub, id)), { recursive: true });
@@ -68,8 +68,8 @@ export async function addContent(
 /** Waits until these files, and the folders that lead to them, are on disk. git-lfs flushes nothing that it writes. */
 export async function flushContent(hub: Repository, ids: readonly string[]): Promise<void> {
   const paths = new Set<string>();
-  const above = dirname(join(hub.gitDir));
-  for (const file of ids.map((id) => lfsFile(hub, id)).filter(existsSync)) {
+  const above = dirname(resolve(hub.gitDir));
+  for (const file of ids.map((id) => resolve(lfsFile(hub, id))).filter(existsSync)) {
     for (let path = file; path !== above && !paths.has(path); path = dirname(path)) paths.add(path);
   }
   await pLimit(FLUSHES_AT_ONCE).map(paths, flushPath);

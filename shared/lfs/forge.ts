@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { settingsToPassOn } from '../config/connection.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
@@ -14,7 +15,7 @@ import { finish } from '../process/child.ts';
 import { findOnPath } from '../process/path.ts';
 import { sshCommand } from '../ssh/command.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
-import { flushContent, lfsFolder } from './files.ts';
+import { addContent, lfsFolder } from './files.ts';
 
 // Runs git-lfs in a hub, against a peer where we have no shell.
 
@@ -31,27 +32,37 @@ const SERVER_KEYS = ['lfs.url', 'lfs.pushurl'];
 
 export async function pushToForge(forge: Forge, ids: readonly string[]): Promise<void> {
   for (let first = 0; first < ids.length; first += IDS_PER_CALL) {
-    await gitLfs(forge, ['push', '--object-id', forge.url, ...ids.slice(first, first + IDS_PER_CALL)]);
+    await gitLfs(forge, lfsFolder(forge.hub), [
+      'push',
+      '--object-id',
+      forge.url,
+      ...ids.slice(first, first + IDS_PER_CALL),
+    ]);
   }
 }
 
-/** Fetches the content of these pointers. What the forge lacks as well is no failure: `status` names it. */
-export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string, Oid>): Promise<void> {
-  if (pointers.size === 0) return;
+/** Fetches the content of these pointers, and returns what arrived. What the forge lacks is no failure: `status` names it. */
+export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
+  if (pointers.size === 0) return [];
   const commit = await commitOfBlobs(forge.hub, [...pointers.values()]);
-  try {
-    await gitLfs(forge, ['fetch', '--all', forge.url, commit], /does not exist|\[404\]/);
-  } finally {
-    await flushContent(forge.hub, [...pointers.keys()]);
-  }
+  let failure: unknown;
+  // git-lfs gets a store of its own: it would not replace a damaged file, and flushes nothing.
+  const arrived = await addContent(forge.hub, [...pointers.keys()], async (incoming) => {
+    await gitLfs(forge, incoming, ['fetch', '--all', forge.url, commit], /does not exist|\[404\]/).catch((error) => {
+      failure = error;
+    });
+    return join(incoming, 'objects');
+  });
+  if (failure) throw failure;
+  return arrived;
 }
 
-async function gitLfs(forge: Forge, args: readonly string[], tolerated?: RegExp): Promise<void> {
+async function gitLfs(forge: Forge, storage: string, args: readonly string[], tolerated?: RegExp): Promise<void> {
   const { hub, peer, url } = forge;
   if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
   const address = parseAddress(url);
   const ssh = address.kind === 'ssh' ? await sshCommand(address.host, dialFor(hub, peer)) : undefined;
-  const settings = Object.entries({ ...fixedSettings(hub), ...(await serverSettings(forge)) });
+  const settings = Object.entries({ 'lfs.storage': storage, ...fixedSettings(hub), ...(await serverSettings(forge)) });
   const options = settings.flatMap(([key, value]) => ['-c', `${key}=${value}`]);
   const env = {
     ...settingsAsEnvironment(settingsToPassOn(hub.config, url)),
@@ -66,7 +77,6 @@ async function gitLfs(forge: Forge, args: readonly string[], tolerated?: RegExp)
 function fixedSettings(hub: Hub): Settings {
   const seconds = Math.ceil(setting(hub.config, 'timeout') / 1000);
   return {
-    'lfs.storage': lfsFolder(hub),
     'lfs.fetchinclude': '',
     'lfs.fetchexclude': '',
     'lfs.fetchrecentalways': 'false',

@@ -1,18 +1,15 @@
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { lines } from '../git/objects.ts';
-import { type Repository, reasonIn } from '../git/run.ts';
+import type { Repository } from '../git/run.ts';
 import lfsListScript from '../git/scripts/lfs-list.sh?raw';
 import { runScript, runScriptHere } from '../git/scripts.ts';
 import type { SshHost } from '../git/url.ts';
-import { type Child, start } from '../process/child.ts';
-import { streamed } from '../process/memory.ts';
-import { quote } from '../process/quote.ts';
-import { unlessSilent } from '../process/silence.ts';
+import type { Child } from '../process/child.ts';
 import type { Dial } from '../ssh/command.ts';
-import { connect, shellOn } from '../ssh/connect.ts';
+import { shellOn } from '../ssh/connect.ts';
+import { pipeScripts, startScript } from '../ssh/pipe.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
 import { addContent, lfsFolder, lfsName } from './files.ts';
 
@@ -87,12 +84,12 @@ export async function openShelf(hub: Repository, place: ShelfPlace, forgotten: r
   const stores = await listStores(place, place.isPeer ? 'peer' : 'source', forgotten);
   const [main] = stores;
   if (!main) throw new Failure(`cannot tell where '${place.path}' keeps its LFS content`);
-  const here = (script: string, folder: string): Promise<Child> =>
-    start('sh', ['-c', script, folder], { env: { COPYFILE_DISABLE: '1' } });
-  const there = (script: string, folder: string): Promise<Child> =>
-    host ? connect(host, `sh -c ${quote(script)} ${quote(folder)}`, place) : here(script, folder);
-  const carry = (from: Child, to: Child, ids: readonly string[]): Promise<void> =>
-    pump(from, to, ids, STALL_FACTOR * setting(place.config, 'timeout'));
+  const here = (script: string, folder: string): Promise<Child> => startScript(undefined, place, script, folder);
+  const there = (script: string, folder: string): Promise<Child> => startScript(host, place, script, folder);
+  const carry = (from: Child, to: Child, ids: readonly string[]): Promise<void> => {
+    from.stdin.end(lines(ids.map(lfsName)));
+    return pipeScripts(from, to, STALL_FACTOR * setting(place.config, 'timeout'));
+  };
 
   return {
     ids: new Set(stores.flatMap((store) => [...store.ids])),
@@ -108,8 +105,10 @@ export async function openShelf(hub: Repository, place: ShelfPlace, forgotten: r
       const arrived = new Set<string>();
       for (const store of stores) {
         for (const batch of inBatches(ids.filter((id) => store.ids.has(id) && !arrived.has(id)))) {
-          const unpack = async (incoming: string): Promise<void> =>
-            carry(await there(SEND, store.folder), await here(UNPACK, incoming), batch);
+          const unpack = async (incoming: string): Promise<string> => {
+            await carry(await there(SEND, store.folder), await here(UNPACK, incoming), batch);
+            return incoming;
+          };
           for (const id of await addContent(hub, batch, unpack)) arrived.add(id);
         }
       }
@@ -137,29 +136,4 @@ async function listStores(
 
 function* inBatches(ids: readonly string[]): Generator<readonly string[]> {
   for (let first = 0; first < ids.length; first += FILES_PER_ARCHIVE) yield ids.slice(first, first + FILES_PER_ARCHIVE);
-}
-
-async function pump(from: Child, to: Child, ids: readonly string[], patience: number): Promise<void> {
-  const giveUp = (): void => {
-    from.kill();
-    to.kill();
-  };
-  from.stdin.end(lines(ids.map(lfsName)));
-  to.stdout.resume();
-  await unlessSilent(patience, giveUp, async ({ heard, extend }) => {
-    // What ssh has buffered still has to drain, and the other side to flush it.
-    extend(patience);
-    // The sender announces itself with an empty line, which is no part of the archive.
-    let greeting = 1;
-    async function* archive(): AsyncGenerator<Buffer> {
-      for await (const chunk of from.stdout) {
-        heard();
-        streamed(chunk.length);
-        yield chunk.subarray(greeting);
-        greeting = 0;
-      }
-    }
-    await pipeline(archive, to.stdin).catch(() => from.kill());
-    for (const child of [to, from]) if ((await child.exited) !== 0) throw new Failure(reasonIn(child.errors()));
-  });
 }
