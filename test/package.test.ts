@@ -110,6 +110,21 @@ scenarioWith('man')(
   },
 );
 
+scenarioWith('man')('where npm has linked no man pages, install puts them where man looks', async (world) => {
+  const machine = await installed(world, false);
+  await machine.sh(`mkdir -p npm/bin; for file in '${prefix}'/bin/*; do ln -s "$file" npm/bin/; done`);
+  for (const [path, folder] of [
+    ['npm/bin', 'npm/share/man'],
+    [`npm/bin:${machine.path}/.local/bin`, '.local/share/man'],
+  ]) {
+    const user = machine.withEnv({ PATH: `${machine.path}/${path}:${machine.env.PATH}` });
+    expect(await user.sh('gitrelay cli install')).toContain(`${folder}/man1/git-relay.1`);
+    expect(await user.git('help', 'relay')).toContain('git relay pushall');
+    await user.sh('gitrelay cli uninstall');
+    expect(await user.sh(`find ${folder} ! -type d`)).toBe('');
+  }
+});
+
 scenario('the demo recovers the work of a given repository, and leaves nothing but its site', async (world) => {
   const machine = world.machine();
   const work = await machine.repository();

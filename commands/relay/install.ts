@@ -1,27 +1,40 @@
-import { command } from '../../shared/cli/command.ts';
+import { command, type Group } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { lastValue, readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
 import { findOnPath, pathFolders } from '../../shared/process/path.ts';
 import { shellWord } from '../../shared/process/quote.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
-import { binFolder, completionFiles, isOnPath, links, ownerOf, place, remove, zshFolder } from './install/files.ts';
+import {
+  binFolder,
+  commandLinks,
+  completionFiles,
+  folderOnPath,
+  ownerOf,
+  pageLinks,
+  place,
+  remove,
+  zshFolder,
+} from './install/files.ts';
+import { manFindsPages, manualFolder, possibleManualFolders } from './install/manual.ts';
 
 const ALIASES = ['pushall', 'fetchall'];
 
 export const install = command({
   name: 'install',
-  summary: 'set up Tab completion, and put the commands on PATH if they are not',
+  summary: 'set up the manual and Tab completion, and put the commands on PATH if they are not',
   details: [
-    'It writes completions for bash, zsh and fish, and links in ~/.local/bin if needed. It overwrites nothing of yours, and edits no start-up file.',
+    'It writes completions for bash, zsh and fish, and links to the commands and to the man pages if npm has made none. It overwrites nothing of yours, and edits no start-up file.',
   ],
   options: {
     aliases: { summary: "also add the aliases 'git pushall' and 'git fetchall'" },
     'dry-run': { ...dryRun, summary: 'say what would be written' },
   },
   async run({ aliases, 'dry-run': dry }) {
-    const needsLinks = !isOnPath();
-    for (const file of [...completionFiles(), ...(needsLinks ? links() : [])]) {
+    const needsLinks = folderOnPath() === undefined;
+    const manuals = manualFolder();
+    const links = [...(needsLinks ? commandLinks() : []), ...(manuals ? pageLinks(manuals) : [])];
+    for (const file of [...completionFiles(), ...links]) {
       const owner = ownerOf(file);
       if (owner === 'user') warn(`${withTilde(file.path)} is not ours, and stays as it is`);
       else if (owner === 'current') say(`${withTilde(file.path)} is up to date`);
@@ -40,6 +53,10 @@ export const install = command({
       }
     }
     if (needsLinks && !pathFolders().includes(binFolder())) hint(`add ${withTilde(binFolder())} to your PATH`);
+    else if (manuals && !dry && !(await manFindsPages()))
+      hint(
+        `for 'git help relay', put this in your shell's start-up file: export MANPATH=${shellWord(manuals)}:$MANPATH`,
+      );
     if (findOnPath('zsh'))
       hint(`for zsh, put this before compinit in ~/.zshrc: fpath=(${shellWord(zshFolder())} $fpath)`);
     hint('completion works in shells that you start from now on');
@@ -53,7 +70,8 @@ export const uninstall = command({
   options: { 'dry-run': { ...dryRun, summary: 'say what would be removed' } },
   async run({ 'dry-run': dry }) {
     const config = await readConfig('nowhere');
-    const files = [...completionFiles(), ...links()].filter((file) => ['current', 'outdated'].includes(ownerOf(file)));
+    const links = [...commandLinks(), ...possibleManualFolders().flatMap(pageLinks)];
+    const files = [...completionFiles(), ...links].filter((file) => ['current', 'outdated'].includes(ownerOf(file)));
     const aliases = ALIASES.filter((name) => lastValue(config, `alias.${name}`) === `relay ${name}`);
     for (const file of files) {
       if (!dry) remove(file);
@@ -66,3 +84,9 @@ export const uninstall = command({
     if (files.length + aliases.length === 0) say('nothing is installed');
   },
 });
+
+export const cli: Group = {
+  name: 'cli',
+  summary: "other names for 'install' and 'uninstall'",
+  commands: [install, uninstall],
+};

@@ -4,7 +4,7 @@ import { daemon } from './daemon.ts';
 import { doctor } from './doctor.ts';
 import { fetchall } from './fetchall.ts';
 import { hook } from './hook.ts';
-import { install, uninstall } from './install.ts';
+import { cli, install, uninstall } from './install.ts';
 import { job } from './job.ts';
 import { pull } from './pull.ts';
 import { push } from './push.ts';
@@ -32,6 +32,7 @@ export const program: Group = {
     config,
     install,
     uninstall,
+    cli,
     hook,
   ],
 };

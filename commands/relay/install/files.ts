@@ -35,21 +35,19 @@ export function completionFiles(): Installed[] {
   });
 }
 
-/** man looks beside each folder on PATH, so these pages come with the links. */
-export function links(): Installed[] {
-  const inPackage = (file: string): string => installedFile(file.replace(/^dist\//, ''));
-  return [
-    ...Object.entries(bin).map(([name, script]) => ({ path: join(binFolder(), name), target: inPackage(script) })),
-    ...man.map((page) => ({
-      path: fromHome(`.local/share/man/man${page.at(-1)}/${basename(page)}`),
-      target: inPackage(page),
-    })),
-  ];
+export function commandLinks(): Installed[] {
+  return Object.entries(bin).map(([name, script]) => ({ path: join(binFolder(), name), target: inPackage(script) }));
 }
 
-export function isOnPath(): boolean {
+/** Links to the manual's pages in a folder such as `~/.local/share/man`. */
+export function pageLinks(folder: string): Installed[] {
+  return man.map((page) => ({ path: join(folder, `man${page.at(-1)}`, basename(page)), target: inPackage(page) }));
+}
+
+/** The folder on PATH that has our commands. */
+export function folderOnPath(): string | undefined {
   const ours = installedFile('git-relay.cjs');
-  return pathFolders().some((folder) => unlessMissing(() => realpathSync(join(folder, 'git-relay'))) === ours);
+  return pathFolders().find((folder) => unlessMissing(() => realpathSync(join(folder, 'git-relay'))) === ours);
 }
 
 export function ownerOf(file: Installed): 'nobody' | 'current' | 'outdated' | 'user' {
@@ -74,4 +72,8 @@ export async function place(file: Installed): Promise<void> {
 
 export function remove({ path }: Installed): void {
   rmSync(path, { force: true });
+}
+
+function inPackage(file: string): string {
+  return installedFile(file.replace(/^dist\//, ''));
 }

@@ -76,6 +76,7 @@ scenario('status names a submodule until it has a hub of its own', async (world)
   const laptop = world.machine();
   const [library, work] = [await laptop.repository('library'), await laptop.repository()];
   await work.git('-c', 'protocol.file.allow=always', 'submodule', 'add', library.path, 'vendor/lib');
+  await work.git('commit', '-qm', 'library');
   await work.git('hub', 'init');
   expect(await work.git('relay', 'status')).toContain("not covered: the submodule 'vendor/lib', which has no hub");
   expect(await work.at('vendor/lib').git('hub', 'init')).toContain('backed up 1 branch');
