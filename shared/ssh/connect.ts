@@ -47,7 +47,10 @@ export function shellOn(host: SshHost, dial: Dial): Shell {
     const patience = PATIENCE_FOR_WORK * setting(dial.config, 'timeout');
     const git = gitOn(host, dial.config);
     const setPath = git ? `PATH=${quote(posix.dirname(git))}:$PATH; export PATH\n` : '';
-    const result = await unlessSilent(patience, child.kill, () => finish(child, setPath + script));
+    const result = await unlessSilent(patience, child.kill, ({ heard }) => {
+      child.stderr.on('data', heard);
+      return finish(child, setPath + script);
+    });
     if (result.code === SSH_FAILED) throw new Unreachable(reasonIn(result.stderr, LOST));
     // The empty line from `echo` has not come, so the account does not run what it is asked to.
     if (result.code !== 0 && !/(^|\n)\n/.test(result.stdout)) throw noShell(host, result);
