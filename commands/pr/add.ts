@@ -52,7 +52,7 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
     await keeper.catchUp();
     const detail = await keeper.call('show', { request, brief: true });
     const target = { branch: detail.target, tip: detail.targetTip };
-    const { mbox, head } = await patchesFor(context, range, async () => target);
+    const { mbox, head, commits } = await patchesFor(context, range, async () => target);
     const branch = head && (await currentBranch(context));
     const found = head && (await checkedOut(context, detail));
     const local = found && found.branch === branch ? found : undefined;
@@ -72,10 +72,14 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
     const after = outcome.request;
     const isRevised = after.revision > detail.revision;
     // Only when the request holds the whole branch may a later checkout replace it.
-    const tip = range === undefined ? head : local?.tip;
+    const start = commits[0]?.parents[0];
+    const isWhole = range === undefined || (start !== undefined && [local?.tip, detail.targetTip].includes(start));
+    const tip = isWhole ? head : local?.tip;
     const isHeld = !isReview && (isRevised || outcome.outcome === 'unchanged');
-    const adopts = isHeld && range === undefined && branch !== detail.target && !(await rememberedRequest(context));
-    const own = branch && (local || adopts) ? branch : undefined;
+    const remembered = await rememberedRequest(context);
+    const mayAdopt = branch !== detail.target && (named === undefined || remembered === undefined);
+    const adopts = mayAdopt && (local !== undefined || (isHeld && range === undefined));
+    const own = branch && (remembered?.endsWith(after.id) || adopts) ? branch : undefined;
     if (isRevised && !isReview) await rememberSeen(context, after, own);
     if (own === undefined) return;
     const reviews = local?.reviews === undefined ? undefined : local.reviews + after.reviews - detail.reviews;

@@ -2,6 +2,7 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { applyMbox } from '../../shared/git/am.ts';
+import { listCommits } from '../../shared/git/format-patch.ts';
 import { contains, copyObjects, present } from '../../shared/git/objects.ts';
 import { isBranchName, type Oid, shortOid } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
@@ -56,8 +57,10 @@ export const checkout = command({
         ? { head: series.head, bundle: await part('commits'), reviews: await part('reviews') }
         : undefined;
       const starts = await startsFor(repository, keeper, detail, series);
-      const tip = await commitsOf(repository, starts, { mbox, pushed }, detail);
+      const made = await commitsOf(repository, starts, { mbox, pushed }, detail);
       const old = await resolveCommit(repository, HEADS + branch);
+      // Making the same commits anew would only change their ids and drop their signatures.
+      const tip = old !== undefined && !pushed && (await areSameCommits(old, made)) ? old : made;
       const replaces = old !== undefined && !(await contains(repository, tip, old));
       const loses = replaces && old !== rememberedTip(context, branch, detail);
       if (loses && !values.force) {
@@ -79,6 +82,13 @@ export const checkout = command({
       if (held === detail.revision) await warnOfLeftOutRemarks(keeper, detail);
     }),
 });
+
+/** Whether two tips have the same trees, authors and messages since they parted. */
+async function areSameCommits(one: Oid, other: Oid): Promise<boolean> {
+  const since = async (tip: Oid, rest: Oid): Promise<string> =>
+    JSON.stringify((await listCommits([tip, `^${rest}`])).map(({ tree, text }) => [tree, text]));
+  return (await since(one, other)) === (await since(other, one));
+}
 
 /** The branch shows every other remark in its files. */
 async function warnOfLeftOutRemarks(keeper: Keeper, { name, revision, reviews }: Detail): Promise<void> {

@@ -8,7 +8,9 @@ import { differenceReport } from './render/reports.ts';
 export const diff = command({
   name: 'diff',
   summary: SUMMARIES.diff,
-  details: ["It is for reading, with each revision's reviews. 'git pr print' gives patches that can be applied."],
+  details: [
+    "It is for reading. The older revision's reviews are compared only if the newer one has taken them along. 'git pr print' gives patches that can be applied.",
+  ],
   options: { ...diffOptions, ...placeOptions, json },
   operands: { request: requestOperand },
   run: (values) =>

@@ -20,14 +20,17 @@ export const merge = command({
     atPlace(values, async ({ context, keeper, ...place }) => {
       const request = await place.request();
       const params = { request, ...mergeParams(values), committer: await currentUser() };
-      const detail = await keeper.call('show', { request, brief: true });
-      const local = await checkedOut(context, detail);
-      if (params.revision === undefined) refuseUnseen(local, detail, 'merge');
-      const warnings = await mergeWarnings(context, local, detail);
+      let detail = await keeper.call('show', { request, brief: true });
       // Peers may have moved the branch. A revision that they bring along is one that nobody here has seen.
-      params.revision ??= detail.revision;
-      if (!params.dryRun) await keeper.catchUp();
-      const outcome = await keeper.call('merge', params);
+      const revision = params.revision ?? detail.revision;
+      if (keeper.mayLag && !params.dryRun) {
+        await keeper.catchUp();
+        detail = await keeper.call('show', { request, brief: true });
+      }
+      const local = await checkedOut(context, detail);
+      if (params.revision === undefined && detail.status !== 'closed') refuseUnseen(local, detail, 'merge');
+      const warnings = await mergeWarnings(context, local, detail);
+      const outcome = await keeper.call('merge', { ...params, revision });
       await present({ ...outcome, warnings: [...warnings, ...outcome.warnings] }, values.json, outcomeReport);
     }),
 });

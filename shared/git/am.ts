@@ -7,7 +7,7 @@ import { type CommitText, EXACT_HEADER } from './commit-text.ts';
 import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, reasonIn } from './run.ts';
-import { answer, type Scratch } from './scratch.ts';
+import { answer, type Scratch, unguarded } from './scratch.ts';
 
 export interface Ident {
   readonly name: string;
@@ -52,7 +52,7 @@ async function runsOf(scratch: Scratch, mbox: Buffer): Promise<Run[]> {
   if (!mbox.includes(header)) return [{ mails: [mbox], exact: undefined }];
   const runs: Run[] = [];
   for (const mail of await splitMbox(scratch, mbox)) {
-    const info = mail.includes(header) ? await readMail(scratch, mail) : undefined;
+    const info = mail.includes(header) ? await readMail(unguarded(scratch), mail) : undefined;
     const exact = typeof info === 'object' ? info.exact : undefined;
     const last = runs.at(-1);
     if (last && !last.exact && !exact) last.mails.push(mail);

@@ -57,6 +57,11 @@ export async function withScratch<T>(options: ScratchOptions, work: (scratch: Sc
   }
 }
 
+/** For mails that the guard has counted already, or that were checked when they were stored. */
+export function unguarded({ guard: _, ...scratch }: Scratch): Scratch {
+  return scratch;
+}
+
 /** What git prints, as text. */
 export async function answer(scratch: Scratch, ...command: Parameters<Scratch['git']>): Promise<string> {
   return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');

@@ -14,3 +14,12 @@ export function reviewBlobs({ reviews }: Revision): string[] {
 export async function mboxOf(hub: Repository, revision: Revision): Promise<Buffer> {
   return Buffer.concat(await readBlobs(hub, mboxBlobs(revision)));
 }
+
+/**
+ * The blobs of the older of two revisions that are compared. Its reviews count only if the newer one has taken some
+ * along: git would otherwise pair a review with a patch of the author's.
+ */
+export function comparedBlobs(older: Revision, newer: Revision): string[] {
+  const hasReviews = newer.event.patches.some(({ reviewer }) => reviewer);
+  return mboxBlobs(older).slice(0, hasReviews ? undefined : 1);
+}

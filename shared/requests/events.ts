@@ -43,7 +43,7 @@ const Patch = v.object({
 });
 export type Patch = v.InferOutput<typeof Patch>;
 
-/** What its sender was warned of, for reviewers to see too. */
+/** What its sender was warned of, for reviewers to see too. Missing if an older git-relay wrote the event. */
 const warnings = v.optional(v.array(v.string()));
 
 const Body = v.variant('kind', [

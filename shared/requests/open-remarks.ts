@@ -38,6 +38,8 @@ type SeriesEvent = EventOf<'revision' | 'review'>;
 type ReadDiffs = (event: SeriesEvent) => Promise<(readonly FileDiff[])[]>;
 
 const ID_LENGTH = 8;
+/** Each is a search through a file. Any more stay open unchecked. */
+const MOST_LOCATED = 500;
 
 export function hasRemarks({ revisions }: Request): boolean {
   return revisions.flatMap(eventsOf).some(({ patches }) => patches.some((patch) => patch.hasRemarks));
@@ -69,22 +71,25 @@ export async function findRemarks(
   if (leftOut.length === 0) return { open: standing, outdated: [] };
 
   const touched = (await read(current.event)).flat();
-  let places = await locate(scratch, hub, current, touched, leftOut, starts);
+  const checked = leftOut.slice(0, MOST_LOCATED);
+  let places = await locate(scratch, hub, current, touched, checked, starts);
   if (!places) {
     places = new Map();
-    for (const remark of leftOut) {
+    for (const remark of checked) {
       const older = request.revisions[remark.revision - 1] ?? current;
       const inFile = (files: readonly FileDiff[]): FileDiff[] => files.filter(({ to }) => to === remark.file);
       if (!patchesChange(remark.anchor, inFile((await read(older.event)).flat()), inFile(touched)))
         places.set(remark, remark);
     }
   }
+  for (const remark of leftOut.slice(MOST_LOCATED)) places.set(remark, remark);
+  const inCode = new Set(standing.map(({ file, text }) => `${file}\0${text}`));
   const remarks: Remarks = { open: [...standing], outdated: [] };
   for (const remark of leftOut) {
     const { id, text, revision } = remark;
     const { file, line } = places.get(remark) ?? remark;
     // The reviewer may have written it again.
-    if (standing.some((other) => other.file === file && other.text === text)) continue;
+    if (inCode.has(`${file}\0${text}`)) continue;
     if (places.has(remark)) remarks.open.push({ file, line, text, id, revision });
     else if (remark.clock > current.event.clock) remarks.outdated.push({ file, line, text, id, revision });
   }
@@ -127,12 +132,13 @@ async function track({ revisions }: Request, read: ReadDiffs): Promise<Tracked[]
         const texts = new Set(event.kind === 'revision' ? added.filter(isRemark).map(remarkText) : []);
         const carried = tracked.filter(({ text, clock }) => texts.has(text) && clock < event.clock);
         for (const remark of carried) remark.revision = number;
+        const carriedTexts = new Set(carried.map(({ text }) => text));
 
         // An author's own notes are theirs to drop.
         const patch = event.patches[place];
         if (!patch?.reviewer && patch?.email === revision.event.patches[0]?.email) continue;
         for (const remark of anchoredRemarks(files, reviewLines)) {
-          if (carried.some(({ text }) => text === remark.text)) continue;
+          if (carriedTexts.has(remark.text)) continue;
           const id = digest([event.id, place, remark.file, remark.line].join('\n'), ID_LENGTH);
           tracked.push({ ...remark, id, clock: event.clock, revision: number, answered: false });
         }

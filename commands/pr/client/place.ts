@@ -6,10 +6,9 @@ import { type Context, HUB_REMOTE, loadContext, selectHub } from '../../../share
 import { hubOption } from '../../../shared/hub/options.ts';
 import { Catalog } from '../../../shared/requests/catalog.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
-import { rememberedRequest } from './branch.ts';
+import { requestOfBranch } from './branch-request.ts';
 import { hubKeeper } from './hub.ts';
 import type { Keeper } from './keeper.ts';
-import { requestOfHead } from './pushed.ts';
 import { type Server, serverKeeper } from './server.ts';
 
 export const placeOptions = {
@@ -40,7 +39,7 @@ export async function atPlace(choice: Choice, work: (place: Place) => Promise<vo
   const context = await loadContext();
   const keeper = await chooseKeeper(context, choice);
   const request = async (): Promise<string> => {
-    const text = choice.request ?? (await rememberedRequest(context)) ?? (await requestOfHead(context, keeper));
+    const text = choice.request ?? (await requestOfBranch(context, keeper));
     if (text === undefined)
       throw new UsageError('this branch belongs to no request', "give its number; 'git pr ls' lists them");
     const name = parseRequestName(text);

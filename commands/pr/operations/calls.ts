@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { Status } from '../../../shared/requests/events.ts';
-import { Detail, Difference, Listing, Outcome, OwnRequest, RepositoryView } from './results.ts';
+import { Candidate, Detail, Difference, Listing, Outcome, RepositoryView } from './results.ts';
 
 const [text, flag] = [v.optional(v.string()), v.optional(v.boolean())];
 const ordinal = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
@@ -20,7 +20,7 @@ export const CALLS = {
   /** `brief` leaves out what takes time to find: whether it applies, its remarks, and all texts but the description. */
   show: { params: v.strictObject({ request, brief: flag }), result: Detail },
   diff: { params: v.strictObject({ request, from: ordinal, to: ordinal, patches: flag }), result: Difference },
-  own: { params: v.strictObject({ repository: text }), result: v.array(OwnRequest) },
+  candidates: { params: v.strictObject({ repository: text }), result: v.array(Candidate) },
   create: {
     params: v.strictObject({ repository: v.string(), target: text, description: text, ...bareDiff }),
     result: Outcome,

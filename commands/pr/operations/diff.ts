@@ -1,10 +1,11 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
+import { readBlobs } from '../../../shared/git/bytes.ts';
 import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
 import { present } from '../../../shared/git/objects.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
-import { mboxOf } from '../../../shared/requests/contents.ts';
+import { comparedBlobs, mboxOf } from '../../../shared/requests/contents.ts';
 import { diffText } from '../../../shared/requests/diff.ts';
 import type { Revision } from '../../../shared/requests/fold.ts';
 import { readMails } from '../../../shared/requests/series/mails.ts';
@@ -23,7 +24,8 @@ export async function diff(session: Session, params: Params<'diff'>): Promise<Di
   return inScratch(session, hub, async (scratch) => {
     const newerMbox = await mboxOf(hub, newer);
     if (!older) return { kind: 'patches', from: null, to, text: (await readable(scratch, newerMbox)).toString() };
-    const [olderMbox, tip] = await Promise.all([mboxOf(hub, older), branchTip(found.catalog, found.request.target)]);
+    const olderMbox = Buffer.concat(await readBlobs(hub, comparedBlobs(older, newer)));
+    const tip = await branchTip(found.catalog, found.request.target);
     const before = await rangeOf(scratch, older, olderMbox, tip);
     const after = before && (await rangeOf(scratch, newer, newerMbox, tip));
     if (before && after) return { kind: 'range-diff', from, to, text: await rangeDiff(scratch, before, after) };

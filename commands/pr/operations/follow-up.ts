@@ -6,8 +6,9 @@ import { readMails } from '../../../shared/requests/series/mails.ts';
 import type { SentPatch } from '../../../shared/requests/series/read.ts';
 import { isCurrent, isSameCommit, resembles } from '../../../shared/requests/sorting.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
+import { inGuardedScratch } from './guarded.ts';
 import { fitOf, type Intake } from './intake.ts';
-import { inScratch, type Session } from './session.ts';
+import type { Session } from './session.ts';
 
 /**
  * If the patches that were sent build on the current series, or on its first patches, the whole series that results.
@@ -28,7 +29,7 @@ export async function withEarlierPatches(
   if (!forced && sent.some((patch) => isSameCommit(first, patch))) return undefined;
 
   const tip = await branchTip(catalog, request.target);
-  return inScratch(session, catalog.hub, async (scratch) => {
+  return inGuardedScratch(session, catalog.hub, async (scratch) => {
     const mails = await readMails(scratch, await mboxOf(catalog.hub, revision));
     const earlier = mails.flatMap((mail, index): SentPatch[] =>
       series[index] ? [{ mail, patch: series[index] }] : [],

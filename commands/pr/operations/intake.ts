@@ -135,11 +135,11 @@ export function revisionDraft(intake: Intake, reviewerOf?: (patch: Patch) => Per
   return { body: { kind: 'revision', patches, base, tip, landsAs, warnings, ...intake.pushed }, files };
 }
 
-export function warningsToStore(warnings: readonly string[]): string[] | undefined {
+export function warningsToStore(warnings: readonly string[]): string[] {
   const all = [...new Set(warnings)];
   const kept = all.slice(0, MOST_STORED_WARNINGS).map((text) => text.slice(0, LONGEST_WARNING));
   if (all.length > kept.length) kept.push(`and ${all.length - kept.length} more warnings`);
-  return kept.length > 0 ? kept : undefined;
+  return kept;
 }
 
 export function warningsOf({ warnings, fit }: Intake): string[] {

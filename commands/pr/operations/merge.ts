@@ -7,7 +7,8 @@ import type { Scratch } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
-import { seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
+import { seriesOf } from '../../../shared/requests/fold.ts';
+import { findWarnings } from '../../../shared/requests/warnings.ts';
 import type { Params } from './calls.ts';
 import { again, branchTip, demand, demandCurrent, type Found, revisionOf } from './find.ts';
 import { findToChange, record } from './record.ts';
@@ -47,7 +48,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
   const { commit, warnings } = await inScratch(session, hub, async (scratch) => {
     const made = await makeCommits(session, scratch, seen, tip, params);
     if (!params.dryRun && made.commit !== tip) await copyObjects(hub, scratch, [made.commit]);
-    return { ...made, warnings: [...warningsAbout(revisionOf(seen)), ...made.warnings] };
+    return { ...made, warnings: [...(await findWarnings(scratch, hub, revisionOf(seen))), ...made.warnings] };
   });
 
   const what = `revision ${request.revisions.length} of ${name} into ${request.target}`;

@@ -1,11 +1,11 @@
 import { add } from './add.ts';
 import type { Call, Params, Result } from './calls.ts';
+import { candidates } from './candidates.ts';
 import { create } from './create.ts';
 import { diff } from './diff.ts';
 import { allow, comment, edit } from './discuss.ts';
 import { list, repositories } from './list.ts';
 import { merge } from './merge.ts';
-import { own } from './own.ts';
 import { resolve } from './remarks.ts';
 import { remove } from './remove.ts';
 import type { Outcome } from './results.ts';
@@ -15,7 +15,7 @@ import { setStatus } from './status.ts';
 
 const OPERATIONS: { [C in Call]: (session: Session, params: Params<C>) => Promise<Result<C>> } = {
   ...{ repositories, list, show, diff, create, add, comment, edit, merge, allow, remove },
-  own,
+  candidates,
   resolve,
   status: setStatus,
   import: async (session, params) => (await import('./import/import.ts')).importThread(session, params),

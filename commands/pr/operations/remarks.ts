@@ -20,7 +20,13 @@ export async function remarksIn(scratch: Scratch, found: Found): Promise<Remarks
 /** The outcome of new patches, with a warning for each open remark that the current revision does not have. */
 export async function withLeftOutRemarks(session: Session, earlier: Found, outcome: Outcome): Promise<Outcome> {
   const found = await again(earlier);
-  const { open, outdated } = await remarksOf(session, found);
+  const remarks = await remarksOf(session, found).catch((error) => {
+    // The patches are stored by now, so the command must not look as if it had failed.
+    if (!(error instanceof Failure)) throw error;
+    return `cannot tell whether remarks are still open (${error.message}): see 'pr show ${found.name}'`;
+  });
+  if (typeof remarks === 'string') return { ...outcome, warnings: [...outcome.warnings, remarks] };
+  const { open, outdated } = remarks;
   const leftOut = open.filter(({ id }) => id !== undefined);
   const current = `revision ${found.request.revisions.length}`;
   const warnings = [
@@ -74,7 +80,7 @@ export async function resolve(session: Session, params: Params<'resolve'>): Prom
   });
 }
 
-async function remarksOf(session: Session, found: Found): Promise<Remarks> {
+export async function remarksOf(session: Session, found: Found): Promise<Remarks> {
   if (!hasRemarks(found.request)) return { open: [], outdated: [] };
   return inScratch(session, found.catalog.hub, (scratch) => remarksIn(scratch, found));
 }
@@ -83,7 +89,7 @@ function howToResolve(name: string): string {
   return `change the code there, or mark it as resolved with 'pr resolve ${name} <id>'`;
 }
 
-function listed(remarks: readonly OpenRemark[]): string[] {
+export function listed(remarks: readonly OpenRemark[]): string[] {
   const lines = remarks
     .slice(0, MOST_SHOWN)
     .map(

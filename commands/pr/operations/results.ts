@@ -112,16 +112,17 @@ export const Difference = v.object({
 });
 export type Difference = v.InferOutput<typeof Difference>;
 
-export const OwnRequest = v.object({
+export const Candidate = v.object({
+  id: text,
   name: text,
   status: Status,
   target: text,
   targetTip: v.nullable(text),
-  /** The last commit of each revision that was pushed, and the patches of the current one. */
+  /** The last commit of each revision that was pushed, and the last patches of the current one. */
   heads: v.array(text),
   patches: v.array(v.object({ email: text, date: text, subject: text })),
 });
-export type OwnRequest = v.InferOutput<typeof OwnRequest>;
+export type Candidate = v.InferOutput<typeof Candidate>;
 
 export const RepositoryView = v.object({ name: text, branch: text, tip: v.nullable(text), open: number });
 export type RepositoryView = v.InferOutput<typeof RepositoryView>;

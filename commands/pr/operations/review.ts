@@ -1,7 +1,7 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
 import { present } from '../../../shared/git/objects.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import { type Scratch, unguarded } from '../../../shared/git/scratch.ts';
 import { buildsOn } from '../../../shared/requests/builds-on.ts';
 import { mboxOf } from '../../../shared/requests/contents.ts';
 import { printable } from '../../../shared/requests/series/compose.ts';
@@ -10,9 +10,10 @@ import type { SentPatch } from '../../../shared/requests/series/read.ts';
 import { onTopOf } from '../../../shared/requests/sorting.ts';
 import { count } from '../../../shared/terminal/text.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
+import { inGuardedScratch } from './guarded.ts';
 import { type Intake, stored, warningsToStore } from './intake.ts';
 import type { Decision } from './record.ts';
-import { inScratch, type Session } from './session.ts';
+import type { Session } from './session.ts';
 
 /** How many revisions back a review that does not name its own is looked for. */
 const MOST_REVISIONS = 10;
@@ -32,7 +33,7 @@ export function reviewedRevision(
     (number) => number === given || !onTopOf(request, sent, number).outdated,
   );
 
-  return inScratch(session, catalog.hub, async (scratch) => {
+  return inGuardedScratch(session, catalog.hub, async (scratch) => {
     const proven = numbers.length > 1 ? await provenRevision(scratch, found, intake, numbers) : undefined;
     let refusal: Failure | undefined;
     for (const number of proven === undefined ? numbers : [proven]) {
@@ -91,7 +92,7 @@ async function provenRevision(
     const { isNew } = onTopOf(found.request, sent, number);
     const own = intake.patches.filter((_, index) => isNew[index]).map(({ mail }) => mail);
     if (own.length < sent.length) return number;
-    const mails = await readMails(scratch, await mboxOf(found.catalog.hub, revision));
+    const mails = await readMails(unguarded(scratch), await mboxOf(found.catalog.hub, revision));
     if (buildsOn(mails, own) || buildsOn(mails.slice(0, revision.event.patches.length), own)) return number;
   }
   return undefined;
@@ -114,6 +115,10 @@ async function conflictOn(
   for (const start of await present(scratch, [...new Set(starts)])) {
     const under = await applyMbox(scratch, start, series);
     if (!under.applies) continue;
+    await scratch.guard?.checkSeries(
+      patches.map(({ mail }) => mail),
+      [under.tip],
+    );
     const applied = await applyMbox(scratch, under.tip, mbox);
     if (applied.applies) return undefined;
     conflict ??= applied.reason;

@@ -3,6 +3,7 @@ import type { Oid } from '../../../shared/git/refs.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
 import { fold, seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import { withNames } from '../../../shared/requests/people.ts';
+import { findWarnings } from '../../../shared/requests/warnings.ts';
 import type { Params } from './calls.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { findSettled } from './record.ts';
@@ -11,7 +12,10 @@ import type { Detail } from './results.ts';
 import { inScratch, namerOf, type Session } from './session.ts';
 import { happeningOf, seriesView, summaryOf } from './views.ts';
 
-type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'>;
+type Verdict = Pick<Detail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'> & {
+  /** About the current revision. */
+  readonly warnings?: string[];
+};
 
 const NO_VERDICT: Verdict = { applies: null, conflict: null, remarks: [], outdatedRemarks: [] };
 
@@ -43,17 +47,20 @@ export async function show(session: Session, params: Params<'show'>): Promise<De
   ]);
   const texts = new Map(commits.map((commit, index) => [commit, blobs[index]?.toString() ?? '']));
   const textOf = (commit: Oid): string => texts.get(commit) ?? '';
+  const { warnings, ...verdict } = params.brief
+    ? NO_VERDICT
+    : await verdictOn(session, found, request.status === 'open' ? tip : undefined);
   return {
     ...summaryOf(session.desk, found),
     author: request.author,
     description: textOf(request.description),
     targetTip: tip ?? null,
-    ...(params.brief ? NO_VERDICT : await verdictOn(session, found, request.status === 'open' ? tip : undefined)),
+    ...verdict,
     viewer: session.actor.person.id,
     allowed: request.allowed,
     revisions: request.revisions.map((revision, index) => ({
       ...seriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
-      warnings: warningsAbout(revision),
+      warnings: (revision === request.revisions.at(-1) && warnings) || warningsAbout(revision),
     })),
     suggestions: request.suggestions.map((event, index) => seriesView(event, index + 1, event.patches)),
     timeline: request.timeline.map((event) => happeningOf(request, event, wordings.get(event.id)?.map(textOf))),
@@ -69,7 +76,8 @@ async function verdictOn(session: Session, found: Found, tip: Oid | undefined): 
     const applied = tip === undefined ? undefined : await landOn(scratch, hub, revision, { tip, message: 'trial\n' });
     const conflict = applied?.applies === false ? applied.reason : null;
     const { open, outdated } = await remarksIn(scratch, found);
-    return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated };
+    const warnings = await findWarnings(scratch, hub, revision);
+    return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated, warnings };
   });
   verdicts.set(found.card, { tip, verdict });
   return verdict;

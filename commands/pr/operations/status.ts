@@ -4,6 +4,7 @@ import type { Params } from './calls.ts';
 import { commentText } from './discuss.ts';
 import { branchTip, demand, demandCurrent } from './find.ts';
 import { findToChange, record } from './record.ts';
+import { listed, remarksOf } from './remarks.ts';
 import type { Outcome } from './results.ts';
 import type { Session } from './session.ts';
 
@@ -12,7 +13,10 @@ export const ACTION_FOR = { open: 'reopen', accepted: 'accept', closed: 'close' 
 export async function setStatus(session: Session, params: Params<'status'>): Promise<Outcome> {
   const { status } = params;
   const text = params.comment === undefined ? undefined : commentText(session, params.comment);
-  return record(session, await findToChange(session, params.request), async (found) => {
+  const earlier = await findToChange(session, params.request);
+  demand(session, earlier, ACTION_FOR[status]);
+  const remarks = status === 'accepted' ? (await remarksOf(session, earlier)).open : [];
+  return record(session, earlier, async (found) => {
     const { name, request, catalog } = found;
     demand(session, found, ACTION_FOR[status]);
     demandCurrent(found, params.revision);
@@ -31,6 +35,7 @@ export async function setStatus(session: Session, params: Params<'status'>): Pro
       drafts: [...drafts, { body: { kind: 'status', status, tip, revision } }],
       outcome,
       message: `${outcome} ${name}`,
+      warnings: listed(remarks).map((remark) => `a remark is still open: ${remark}`),
     };
   });
 }

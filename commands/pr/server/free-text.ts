@@ -18,7 +18,7 @@ export function separateText(verb: 'edit' | 'comment', words: readonly string[])
   while (operands.length < 2 && rest.length > 0) {
     const word = rest.shift() ?? '';
     if (word === '--') return [...options, '--', ...operands, ...rest];
-    if (!/^--?\w[^\s]*$/.test(word)) operands.push(word);
+    if (!/^--?[a-z]\S*$/i.test(word)) operands.push(word);
     else options.push(word, ...(takesValue(word) === true ? rest.splice(0, 1) : []));
   }
   for (;;) {

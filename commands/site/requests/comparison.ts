@@ -4,7 +4,7 @@ import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Scratch } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import { mboxBlobs } from '../../../shared/requests/contents.ts';
+import { comparedBlobs, mboxBlobs } from '../../../shared/requests/contents.ts';
 import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
 import { readMails } from '../../../shared/requests/series/mails.ts';
 import { Room } from '../html/changes.ts';
@@ -64,7 +64,7 @@ function sideOf({ request, published, row }: Case, number: number): Side | undef
 }
 
 async function compare(one: Case, link: Link, scratch: Scratch, older: Side, newer: Side): Promise<Piece> {
-  const before = await mboxFrom(one.project, mboxBlobs(older.revision));
+  const before = await mboxFrom(one.project, comparedBlobs(older.revision, newer.revision));
   const after = await mboxFrom(one.project, mboxBlobs(newer.revision));
   const patches = Math.max(seriesOf(older.revision).length, seriesOf(newer.revision).length);
   if (patches > MOST_PATCHES || before.length + after.length > MOST_BYTES)

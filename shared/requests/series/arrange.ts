@@ -1,4 +1,5 @@
 import { Failure } from '../../errors/failure.ts';
+import { decodeBytes } from '../../git/commit-text.ts';
 import { count, some } from '../../terminal/text.ts';
 import type { Mail } from './mails.ts';
 
@@ -46,7 +47,7 @@ export function arrange(mails: readonly Mail[]): Arranged {
 
 /** What the author wrote in a cover letter, less git's placeholders, list of commits and signature. */
 export function readCover(mail: Mail | undefined): Cover {
-  const body = Buffer.concat(mail ? [mail.message, mail.patch] : []).toString();
+  const body = decodeBytes(Buffer.concat(mail ? [mail.message, mail.patch] : []).toString('latin1'));
   const [written = ''] = body.split(SHORTLOG, 1)[0]?.split(/^-- +$/m, 1) ?? [];
   return {
     title: mail?.title.replace('*** SUBJECT HERE ***', '').trim() || undefined,

@@ -14,7 +14,8 @@ export async function inspect(
   patches: readonly Mail[],
   resaved: Unwrapped['resaved'],
 ): Promise<string[]> {
-  const warnings = patches.flatMap((mail, index) => inspectOne(mail, nameOf(mail, index), resaved));
+  for (const [index, mail] of patches.entries()) refuseFaulty(mail, nameOf(mail, index), resaved);
+  const warnings = warningsAboutMails(patches);
   const paths = await pathsInPatches(
     scratch,
     patches.map(({ patch }) => patch),
@@ -31,11 +32,15 @@ export async function inspect(
   return warnings;
 }
 
+export function warningsAboutMails(patches: readonly Mail[]): string[] {
+  return patches.flatMap((mail, index) => warningsAboutMail(mail, nameOf(mail, index)));
+}
+
 export function damagedBySaving(what: string, resaved: NonNullable<Unwrapped['resaved']>): Failure {
   return new Failure(`the input was saved ${resaved}, which damaged ${what}`, SEND_THE_FILE);
 }
 
-function inspectOne(mail: Mail, name: string, resaved: Unwrapped['resaved']): string[] {
+function refuseFaulty(mail: Mail, name: string, resaved: Unwrapped['resaved']): void {
   const text = mail.patch.toString('latin1');
   refuseUnfit(mail, name);
   if (mail.files.length === 0)
@@ -58,10 +63,13 @@ function inspectOne(mail: Mail, name: string, resaved: Unwrapped['resaved']): st
       );
     if (resaved && !matchesItsBlob(file)) throw damagedBySaving(`'${path}'`, resaved);
   }
+}
+
+function warningsAboutMail(mail: Mail, name: string): string[] {
   const lostTag = /\[(?![^\]]*\b(PATCH|RFC|REVIEW)\b)[^\]]*\][\s:]*$/i.exec(
     mail.prefix.replace(/^\[[^\]]*\]/, ''),
   )?.[0];
-  const early = messageInPatch(text);
+  const early = messageInPatch(mail.patch.toString('latin1'));
   return [
     /^(diff --git |@@ -)/m.test(early)
       ? `${name} quotes a diff in its message: 'git am' ends the message there, and applies that diff too`

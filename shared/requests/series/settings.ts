@@ -37,10 +37,10 @@ export function refuseUnfit(mail: Mail, name: string): void {
         `${name} has no lines of context in '${file.from}', so git would reject its changes or misplace them`,
         "make it with '-U3', or unset diff.context",
       );
-    if (omitsDeletedLines(file) && /\n-- \n|\ndiff --git [\s\S]*\ndiff --git /.test(text))
+    if (omitsDeletedLines(file))
       throw new Failure(
-        `${name} deletes '${file.from}' without its content`,
-        "make it without '-D' (--irreversible-delete)",
+        `${name} deletes '${file.from}' without its content: it is cut off, or was made with '-D'`,
+        "make it again, without '--irreversible-delete'",
       );
   }
 }
@@ -63,24 +63,30 @@ export async function subfolderWarning(
   commit: string,
 ): Promise<string | undefined> {
   const created = new Set<string | undefined>();
-  const needed = new Set<string>();
-  for (const { from, to } of mails.flatMap(({ files }) => files)) {
-    if (from !== undefined && !created.has(from) && !/[\r\n]/.test(from)) needed.add(from);
+  const needed = new Map<string, string | undefined>();
+  for (const { from, to, header } of mails.flatMap(({ files }) => files)) {
+    if (from !== undefined && !created.has(from) && !/[\r\n]/.test(from))
+      needed.set(from, /^index (\w+)\.\./m.exec(header.slice(0, 8).join('\n'))?.[1]);
     created.add(to);
   }
-  const paths = [...needed].slice(0, MOST_PATHS);
-  if (paths.length === 0) return undefined;
-  const input = paths.map((path) => `${commit}:${path}\n`).join('');
-  const rows = (await answer(scratch, ['cat-file', '--batch-check=found'], { input })).split('\n');
-  const missing = paths.filter((_, index) => rows[index]?.endsWith(' missing'));
-  const [first] = missing;
+  const files = [...needed].slice(0, MOST_PATHS);
+  if (files.length === 0) return undefined;
+  const input = files.map(([path]) => `${commit}:${path}\n`).join('');
+  const rows = (await answer(scratch, ['cat-file', '--batch-check=%(objectname)'], { input })).split('\n');
+  // A file of the same name may be at the top too, and then only its content tells the two apart.
+  const suspects = files.flatMap(([path, blob = ''], index) => {
+    const row = rows[index] ?? '';
+    return row.endsWith(' missing') ? { path, blob: '' } : row.startsWith(blob) ? [] : { path, blob };
+  });
+  const first = suspects[0]?.path;
   if (first === undefined) return undefined;
 
-  const listing = await scratch.capped(['ls-tree', '-r', '-z', '--name-only', commit], LARGEST_LISTING);
-  const all = new Set(listing?.toString().split('\0'));
-  const folder = [...all]
+  const listing = await scratch.capped(['ls-tree', '-r', '-z', commit], LARGEST_LISTING);
+  const entries = listing?.toString().split('\0') ?? [];
+  const blobs = new Map(entries.map((entry) => [entry.slice(entry.indexOf('\t') + 1), entry.split(/[ \t]/, 3)[2]]));
+  const folder = [...blobs.keys()]
     .flatMap((path) => (path.endsWith(`/${first}`) ? path.slice(0, -first.length) : []))
-    .find((candidate) => missing.every((path) => all.has(candidate + path)));
+    .find((candidate) => suspects.every(({ path, blob }) => blobs.get(candidate + path)?.startsWith(blob)));
   return (
     folder &&
     `it changes '${first}', which is at '${folder}${first}' here: if it was made in that subfolder with '--relative' or diff.relative, any new files will land outside it, so make it with '--no-relative'`

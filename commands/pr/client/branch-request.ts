@@ -1,27 +1,31 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { decodeBytes, partsOf } from '../../../shared/git/commit-text.ts';
+import { lastValue } from '../../../shared/git/config.ts';
 import { listCommits } from '../../../shared/git/format-patch.ts';
 import { resolveCommit } from '../../../shared/git/working.ts';
 import type { Context } from '../../../shared/hub/context.ts';
-import type { OwnRequest } from '../operations/results.ts';
-import { currentBranch } from './branch.ts';
+import type { Candidate } from '../operations/results.ts';
+import { currentBranch, rememberedRequest } from './branch.ts';
 import type { Keeper } from './keeper.ts';
 import { localTip } from './local.ts';
 
 /**
- * The name of the person's own request that HEAD's commits were sent to, by a push to refs/for/ or over plain ssh.
- * Neither leaves a note on the branch. The commits are compared here, so the server learns nothing about unsent ones.
+ * The current branch's request: the one that it remembers, or else the one that its commits were sent to by a push to
+ * refs/for/ or over plain ssh, which leave no note. Commits are compared here, so a server hears of no unsent ones.
  */
-export async function requestOfHead(context: Context, keeper: Keeper): Promise<string | undefined> {
+export async function requestOfBranch(context: Context, keeper: Keeper): Promise<string | undefined> {
+  const remembered = await rememberedRequest(context);
   const { repository } = context;
   const head = repository && (await resolveCommit(repository, 'HEAD'));
-  if (!repository || !head) return undefined;
-  const requests = await keeper.call('own', { repository: keeper.repository }).catch((error): OwnRequest[] => {
+  const branch = await currentBranch(context);
+  if (!repository || !head || head === lastValue(context.config, `branch.${branch}.prTip`)) return remembered;
+  const requests = await keeper.call('candidates', { repository: keeper.repository }).catch((error): Candidate[] => {
     if (error instanceof Failure && error.message.startsWith('the server does not know')) return [];
     throw error;
   });
+  // A branch whose request is finished may have been used again.
+  if (remembered && !requests.some(({ id, status }) => remembered.endsWith(id) && status !== 'open')) return remembered;
 
-  const branch = await currentBranch(context);
   const matches: { name: string; distance: number }[] = [];
   for (const [target, group] of groupByTarget(requests.filter(({ status }) => status === 'open'))) {
     const tip = await localTip(repository, { branch: target, tip: group[0]?.targetTip ?? null });
@@ -44,11 +48,13 @@ export async function requestOfHead(context: Context, keeper: Keeper): Promise<s
   }
   // Of stacked branches, the request that has the newest commit; of equals, the one that changed last.
   const [nearest] = matches.sort((a, b) => a.distance - b.distance);
-  return nearest?.name ?? requests.find(({ heads, target }) => target !== branch && heads.includes(head))?.name;
+  return (
+    nearest?.name ?? remembered ?? requests.find(({ heads, target }) => target !== branch && heads.includes(head))?.name
+  );
 }
 
-function groupByTarget(requests: readonly OwnRequest[]): Map<string, OwnRequest[]> {
-  const groups = new Map<string, OwnRequest[]>();
+function groupByTarget(requests: readonly Candidate[]): Map<string, Candidate[]> {
+  const groups = new Map<string, Candidate[]>();
   for (const request of requests) groups.set(request.target, [...(groups.get(request.target) ?? []), request]);
   return groups;
 }

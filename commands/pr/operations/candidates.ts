@@ -1,4 +1,4 @@
-import { requestFrom } from '../../../shared/requests/card.ts';
+import { type Gist, requestFrom } from '../../../shared/requests/card.ts';
 import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
@@ -6,24 +6,30 @@ import { isSameCommit } from '../../../shared/requests/sorting.ts';
 import type { Params } from './calls.ts';
 import { branchTip, catalogOf, type Found } from './find.ts';
 import type { Intake } from './intake.ts';
-import type { OwnRequest } from './results.ts';
+import type { Candidate } from './results.ts';
 import type { Session } from './session.ts';
 
-const MOST_REQUESTS = 100;
+const MOST_REQUESTS = 50;
+const MOST_PATCHES = 20;
 
-/** The person's own requests, with what a client needs to tell which one a branch was sent to. */
-export async function own({ desk, actor }: Session, { repository }: Params<'own'>): Promise<OwnRequest[]> {
-  const views: OwnRequest[] = [];
+/** The requests that a branch may have been sent to: the person's own, and those that somebody pushed or mailed. */
+export async function candidates({ desk, actor }: Session, { repository }: Params<'candidates'>): Promise<Candidate[]> {
+  const isOwn = ({ author }: Gist): boolean => author.id === actor.person.id;
+  const views: Candidate[] = [];
   for (const catalog of repository === undefined ? await desk.catalogs() : [await catalogOf(desk, repository)]) {
-    for (const { name, request } of await latestOf(catalog, actor.person.id)) {
-      const { status, target, revisions } = request;
+    const own = await latest(catalog, isOwn);
+    const others = await latest(catalog, (gist) => !isOwn(gist) && gist.status === 'open' && gist.keys.length > 0);
+    for (const { name, request } of [...own, ...others]) {
+      const { id, status, target, revisions } = request;
+      const patches = revisions.at(-1)?.event.patches.slice(-MOST_PATCHES) ?? [];
       views.push({
+        id,
         name,
         status,
         target,
         targetTip: (await branchTip(catalog, target)) ?? null,
         heads: revisions.flatMap(({ event }) => event.head ?? []),
-        patches: (revisions.at(-1)?.event.patches ?? []).map(({ email, date, subject }) => ({ email, date, subject })),
+        patches: patches.map(({ email, date, subject }) => ({ email, date, subject })),
       });
     }
   }
@@ -39,16 +45,18 @@ export async function requestWithSameChange(
 ): Promise<Found | undefined> {
   const hasOne = ({ revisions }: Request): boolean =>
     intake.patches.some(({ patch }) => revisions.at(-1)?.event.patches.some((one) => isSameCommit(one, patch)));
-  const requests = await latestOf(catalog, actor.person.id, target);
+  const requests = await latest(
+    catalog,
+    (gist) => gist.author.id === actor.person.id && gist.status === 'open' && gist.target === target,
+  );
   return requests.find(({ request }) => hasOne(request));
 }
 
-/** The requests of an author that changed last, the open ones first. With `openFor`, only those open for that branch. */
-async function latestOf(catalog: Catalog, author: string, openFor?: string): Promise<Found[]> {
+/** Of the requests that are wanted, those that changed last, the open ones first. */
+async function latest(catalog: Catalog, isWanted: (gist: Gist) => boolean): Promise<Found[]> {
   const cards = catalog
     .cards()
-    .flatMap((card) => (card.gist?.author.id === author ? { card, ...card.gist } : []))
-    .filter(({ status, target }) => openFor === undefined || (status === 'open' && target === openFor))
+    .flatMap((card) => (card.gist && isWanted(card.gist) ? { card, ...card.gist } : []))
     .sort((a, b) => Number(b.status === 'open') - Number(a.status === 'open') || b.updated - a.updated)
     .slice(0, MOST_REQUESTS)
     .map(({ card }) => card);
