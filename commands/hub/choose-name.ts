@@ -1,12 +1,14 @@
 import { basename } from 'node:path';
 import { mainFolder } from '../../shared/backup/sources.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { lastValue } from '../../shared/git/config.ts';
 import { chooseHub, isNameClash } from '../../shared/hub/choose.ts';
 import { allHubs, HUB_REMOTE, linkedHubPath, type Workplace } from '../../shared/hub/context.ts';
 import { type Hub, hubPath, isBareRepository } from '../../shared/hub/hub.ts';
-import { publicPeersOf } from '../../shared/hub/join.ts';
+import { hostRefusal, judgeNewPeer, publicPeersOf } from '../../shared/hub/join.ts';
 import { REASONS_NOT_TO_JOIN } from '../../shared/hub/join-rule.ts';
 import { hubName, nameForFolder, nameLimits } from '../../shared/hub/name.ts';
+import type { Peer } from '../../shared/hub/peers.ts';
 import { confirm } from '../../shared/terminal/confirm.ts';
 import { warn } from '../../shared/terminal/output.ts';
 import { canPrompt } from '../../shared/terminal/progress.ts';
@@ -38,6 +40,25 @@ export async function chooseName(workplace: Workplace, given: string | undefined
     `if it is this project's, run 'git remote remove ${HUB_REMOTE}', then 'git hub init ${hub.name}'`,
   );
   return choice.name;
+}
+
+/** Throws unless the hub that a host already has may become a peer. Where the join rule is in doubt, it asks or warns. */
+export async function approveHost(
+  { repository, config }: Workplace,
+  hub: Hub,
+  peer: Peer,
+  isNamed: boolean,
+): Promise<void> {
+  const verdict = await judgeNewPeer(repository, hub, peer, lastValue(config, 'relay.backupName'));
+  if (verdict !== 'public' && verdict !== 'forked') return;
+  const doubt = `'${peer.url}' ${REASONS_NOT_TO_JOIN[verdict]}`;
+  if (canPrompt()) {
+    if (!(await confirm(`${doubt}. Is this the same project?`))) throw hostRefusal(hub, peer, verdict);
+    return;
+  }
+  if (verdict === 'public' && !isNamed) throw hostRefusal(hub, peer, verdict);
+  // Two machines that have both worked on one project look the same as two projects from one template.
+  warn(doubt, `if it is another project's, run 'git hub peer rm ${peer.alias}' before you push`);
 }
 
 export function describePublishing(hub: Hub): string {

@@ -5,9 +5,8 @@ import { command } from '../../shared/cli/command.ts';
 import { withTilde } from '../../shared/config/paths.ts';
 import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
 import { lastValue } from '../../shared/git/config.ts';
-import type { Repository } from '../../shared/git/run.ts';
 import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
-import { HUB_REMOTE, loadWorkplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, loadWorkplace, type Workplace } from '../../shared/hub/context.ts';
 import { type Hub, reopen } from '../../shared/hub/hub.ts';
 import { initHub } from '../../shared/hub/init.ts';
 import { publicPeersOf } from '../../shared/hub/join.ts';
@@ -23,7 +22,7 @@ import { complain, hint, say, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { some } from '../../shared/terminal/text.ts';
 import { printBackup, relayAndPrint } from './backup.ts';
-import { chooseName, describePublishing } from './choose-name.ts';
+import { approveHost, chooseName, describePublishing } from './choose-name.ts';
 import { peersForRemotes } from './remotes.ts';
 
 export const init = command({
@@ -62,10 +61,7 @@ export const init = command({
 
     const onHosts = peersForHosts(host, made.hub.peers);
     const remotes = adopt ? peersForRemotes(repository, config, [...made.hub.peers, ...onHosts]) : [];
-    const added = await withProgress(
-      () => 'setting up peers',
-      () => addPeers(made.hub, [...onHosts, ...remotes], repository),
-    );
+    const added = await addPeers(made.hub, [...onHosts, ...remotes], workplace, name !== undefined);
     const hub = await reopen(made.hub);
     const peers = hub.peers.filter(
       (peer) => peer.private && !added.down.some((down) => down.peer.alias === peer.alias),
@@ -83,13 +79,23 @@ export const init = command({
 async function addPeers(
   hub: Hub,
   peers: readonly Peer[],
-  kin: Repository,
+  workplace: Workplace,
+  isNamed: boolean,
 ): Promise<{ code: ExitCode; down: PeerReport[] }> {
-  const results = await Promise.allSettled(peers.map((peer) => vet(hub, peer, [kin])));
+  const results = await withProgress(
+    () => 'setting up peers',
+    () => Promise.allSettled(peers.map((peer) => vet(hub, peer, [workplace.repository]))),
+  );
+  let code: ExitCode = Exit.done;
   const down: PeerReport[] = [];
   for (const result of results) {
-    if (result.status === 'rejected') {
-      complain(result.reason);
+    try {
+      if (result.status === 'rejected') throw result.reason;
+      const { peer, created, unreachable } = result.value;
+      if (peer.host && !created && !unreachable) await approveHost(workplace, hub, peer, isNamed);
+    } catch (error) {
+      complain(error);
+      code = Exit.failed;
       continue;
     }
     const { peer, unreachable } = result.value;
@@ -104,7 +110,7 @@ async function addPeers(
     }
   }
   await recordResults(hub, down);
-  return { code: results.some(({ status }) => status === 'rejected') ? Exit.failed : Exit.done, down };
+  return { code, down };
 }
 
 function adviseOn(hub: Hub, remotes: readonly Peer[]): void {

@@ -4,8 +4,10 @@ import { describeBackup } from '../../shared/backup/describe.ts';
 import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import type { Config } from '../../shared/git/config.ts';
+import { repositoryAt } from '../../shared/git/working.ts';
 import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
 import { type Hub, openHub } from '../../shared/hub/hub.ts';
+import { hostRefusal, judgeNewPeer } from '../../shared/hub/join.ts';
 import { writePeer } from '../../shared/hub/peers.ts';
 import { writeJob } from '../../shared/jobs/jobs.ts';
 import type { Rhythm } from '../../shared/jobs/schedule.ts';
@@ -66,16 +68,18 @@ async function adoptLocked(pairing: Pairing, { config, hosts, rhythm }: Terms): 
 }
 
 /** Returns why a host could not be added. */
-async function addHosts(hub: Hub, { match, joins }: Pairing, hosts: readonly string[]): Promise<Failure[]> {
+async function addHosts(hub: Hub, { found, match, joins }: Pairing, hosts: readonly string[]): Promise<Failure[]> {
   const home = joins ? match?.host : undefined;
   const refusals: Failure[] = [];
   for (const peer of peersForHosts([...(home ? [home] : []), ...hosts], hub.peers)) {
     try {
-      await writePeer(
-        hub,
-        peer.alias,
-        (await vet(hub, { ...peer, name: peer.host === home ? match?.name : undefined })).peer,
-      );
+      const vetted = await vet(hub, { ...peer, name: peer.host === home ? match?.name : undefined });
+      // A repository on a host never pushes to its hub, so it cannot mix its branches with another project's.
+      const repository =
+        vetted.created || vetted.unreachable || found.host ? undefined : await repositoryAt(found.path);
+      const verdict = repository ? await judgeNewPeer(repository, hub, vetted.peer) : 'joins';
+      if (verdict === 'public' || verdict === 'forked') throw hostRefusal(hub, vetted.peer, verdict);
+      await writePeer(hub, peer.alias, vetted.peer);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       refusals.push(new Failure(`${peer.alias}: ${error.message}`, ...error.hints));

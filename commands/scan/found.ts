@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { placeOf } from '../../shared/backup/sources.ts';
+import { HostHubFacts } from '../../shared/hub/host-facts.ts';
 import type { Line } from '../../shared/terminal/output.ts';
 import { count, toned } from '../../shared/terminal/text.ts';
 
@@ -16,9 +17,7 @@ export const Found = v.object({
   worktrees: v.array(v.string()),
   /** The first commits of a hub on a host, so that pairing needs no network. */
   roots: v.optional(v.array(v.string())),
-  /** The tips of such a hub's main branch, and whether it has public peers of its own. */
-  tips: v.optional(v.array(v.string())),
-  hasPublicPeers: v.optional(v.boolean()),
+  facts: v.optional(HostHubFacts),
 });
 
 /** A repository that a scan came across. */

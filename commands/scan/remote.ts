@@ -1,11 +1,12 @@
 import { posix } from 'node:path';
 import { sourcesOf } from '../../shared/backup/sources.ts';
 import { setting } from '../../shared/config/settings.ts';
-import { type Config, lastValue, parseBoolean, subsections } from '../../shared/git/config.ts';
+import type { Config } from '../../shared/git/config.ts';
 import scanScript from '../../shared/git/scripts/scan.sh?raw';
 import { runScript } from '../../shared/git/scripts.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { allHubs } from '../../shared/hub/context.ts';
+import { parseHubFacts, parseRoots, withHubFacts } from '../../shared/hub/host-facts.ts';
 import { hubDirOn } from '../../shared/hub/hosts.ts';
 import { shellOn } from '../../shared/ssh/connect.ts';
 import type { Scanned } from './cache.ts';
@@ -15,14 +16,14 @@ import { type Found, isWithin } from './found.ts';
 export async function scanHost(host: string, folders: readonly string[], config: Config): Promise<Scanned> {
   const hubDir = await hubDirOn(host, { config });
   const args = [hubDir, folders.join('\n'), setting(config, 'scanSkip').join('\n')];
-  const output = await runScript(shellOn(parseHost(host), { config }), scanScript, args);
+  const output = await runScript(shellOn(parseHost(host), { config }), withHubFacts(scanScript), args);
   const hubs = folders.length > 0 ? await allHubs(config, () => undefined) : [];
   const hubOf = (path: string): string | null =>
     hubs.find((hub) => sourcesOf(hub).some((source) => source.host === host && source.path === path))?.name ?? null;
 
   const found = new Map<string, Found>();
   for (const [, word, named = '', details = ''] of output.matchAll(
-    /^(hub|repository|submodule) (\/.*)\n((?:(?:root |tip |relay-peer\.).*\n)*)/gm,
+    /^(hub|repository|submodule) (\/.*)\n((?:(?:root |head |tip |recent |relay-peer\.).*\n)*)/gm,
   )) {
     const isBare = posix.basename(named) !== '.git';
     const path = posix.normalize(isBare ? named : posix.dirname(named));
@@ -32,9 +33,8 @@ export async function scanHost(host: string, folders: readonly string[], config:
         ...common,
         kind: 'hub',
         hub: posix.relative(hubDir, path).replace(/\.git$/, ''),
-        roots: details.match(/(?<=^root )[0-9a-f]+$/gm) ?? [],
-        tips: details.match(/(?<=^tip )[0-9a-f]+$/gm) ?? [],
-        hasPublicPeers: hasPublicPeers(details),
+        roots: parseRoots(details),
+        facts: parseHubFacts(details),
       });
     else if (!found.has(path))
       found.set(path, {
@@ -47,16 +47,4 @@ export async function scanHost(host: string, folders: readonly string[], config:
   const covers = (one: Found): boolean =>
     one.host === host && (one.kind === 'hub' || walked.some((folder) => isWithin(one.path, folder)));
   return { found: [...found.values()], covers };
-}
-
-/** Reads a hub's `relay-peer.*` settings, as `git config --get-regexp` prints them. */
-function hasPublicPeers(listing: string): boolean {
-  const config = [...listing.matchAll(/^(relay-peer\.\S+)(?: (.*))?$/gm)].map(([, key = '', value = 'true']) => ({
-    scope: 'hub',
-    key,
-    value,
-  }));
-  return subsections(config, 'relay-peer').some(
-    (alias) => !parseBoolean(lastValue(config, `relay-peer.${alias}.private`) ?? ''),
-  );
 }

@@ -70,10 +70,7 @@ export async function freshScan(dirs: readonly string[], config: Config, passedO
 }
 
 export async function printFound(all: readonly Found[], asJson: boolean | undefined): Promise<void> {
-  if (asJson)
-    return sayJson(
-      all.map(({ roots: _roots, tips: _tips, hasPublicPeers: _public, linkedHub: _linked, ...found }) => found),
-    );
+  if (asJson) return sayJson(all.map(({ roots: _roots, facts: _facts, linkedHub: _linked, ...found }) => found));
   await page(table(all.map(foundRow)));
   const repositories = all.filter(({ kind }) => kind !== 'hub');
   const without = repositories.filter(({ hub }) => hub === null).length;

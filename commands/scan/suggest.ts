@@ -9,6 +9,7 @@ import type { Config } from '../../shared/git/config.ts';
 import { rootCommits } from '../../shared/git/objects.ts';
 import { repositoryAt } from '../../shared/git/working.ts';
 import { allHubs } from '../../shared/hub/context.ts';
+import { NO_FACTS } from '../../shared/hub/host-facts.ts';
 import { type Hub, hubNames } from '../../shared/hub/hub.ts';
 import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../shared/hub/join.ts';
 import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from '../../shared/hub/join-rule.ts';
@@ -92,14 +93,14 @@ function pairWithHubs(repositories: readonly Found[], config: Config): Promise<P
         async (hub) => {
           const roots = await rootCommits(hub).catch(() => []);
           local.set(
-            { name: hub.name, host: null, roots, tips: [], hasPublicPeers: publicPeersOf(hub).length > 0 },
+            { name: hub.name, host: null, roots, ...NO_FACTS, hasPublicPeers: publicPeersOf(hub).length > 0 },
             hub,
           );
         },
       );
-      const remote = readCache().flatMap(({ kind, host, hub, roots = [], tips = [], hasPublicPeers = false }) =>
+      const remote = readCache().flatMap(({ kind, host, hub, roots = [], facts = NO_FACTS }) =>
         kind === 'hub' && host && hub && !brokenRule(hub, nameLimits(config))
-          ? [{ name: hub, host, roots, tips, hasPublicPeers }]
+          ? [{ name: hub, host, roots, ...facts }]
           : [],
       );
       const candidates = [...[...local.keys()].sort((a, b) => (a.name < b.name ? -1 : 1)), ...remote];

@@ -36,17 +36,19 @@ export function hubWith(path: string, config: Config): Hub {
   const own = config.filter(({ scope }) => scope === 'hub');
   const version = lastValue(own, 'relay.formatVersion');
   const name = nameAt(path, config);
-  if (own.length === 0) {
-    throw new Failure(
-      `the config of '${withTilde(path)}' is empty or missing`,
-      "restore that file; or run 'git hub init' in the hub's repository, and add its peers and jobs again",
-    );
-  }
+  if (own.length === 0) throw lostConfig(path);
   if (version === undefined) {
     throw new NotAHub(`'${withTilde(path)}' is a repository, but not a hub`, `run 'git hub init' in a clone of it`);
   }
   checkVersion(`the hub '${name}'`, version);
   return { gitDir, name, config, own, peers: readPeers(own) };
+}
+
+export function lostConfig(path: string): Failure {
+  return new Failure(
+    `the config of '${withTilde(path)}' is empty or missing`,
+    "restore that file; or move the hub aside, and run 'git hub init --host <ssh-host>' in its repository",
+  );
 }
 
 /** The hub with its settings read again. */

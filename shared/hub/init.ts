@@ -1,4 +1,5 @@
-import { basename } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { mainFolder } from '../backup/sources.ts';
 import { withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
@@ -7,10 +8,11 @@ import { type Config, lastValue, readConfig } from '../git/config.ts';
 import { headRef, readRefs } from '../git/refs.ts';
 import { describeRepository, runScriptHere } from '../git/scripts.ts';
 import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
+import { readIfPresent } from '../store/files.ts';
 import { HUB_REMOTE, linkedHubPath } from './context.ts';
 import { createHub } from './create.ts';
 import { USUAL_BRANCHES } from './head.ts';
-import { type Hub, hubPath, openHub } from './hub.ts';
+import { type Hub, hubPath, isBareRepository, lostConfig, openHub } from './hub.ts';
 import { checkKinship } from './kinship.ts';
 import { linkToHub } from './link.ts';
 import { hubName, nameForFolder, nameLimits } from './name.ts';
@@ -23,6 +25,9 @@ export async function initHub(
   name?: string,
 ): Promise<{ hub: Hub; created: boolean }> {
   const path = hubPathFor(repository, config, name);
+  // Only the config says how refs and objects are stored. A new one with git's defaults would hide them all.
+  const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
+  if (needsConfig && isBareRepository(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
   const found = await describeRepository(runScriptHere, path);
   if (found?.path === repository.commonDir) {
     throw new Failure('this repository is where its hub would be', "clone it, and run 'git hub init' in the clone");

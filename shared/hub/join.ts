@@ -2,23 +2,24 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { mainFolder, sourcesOf } from '../backup/sources.ts';
 import { fromCwd } from '../config/paths.ts';
+import { Failure } from '../errors/failure.ts';
 import { type Config, lastValue, readConfig, subsections, valuesOf } from '../git/config.ts';
 import { commitsOnlyIn, present, rootCommits } from '../git/objects.ts';
 import { headRef, type Oid, type Refs, readRefs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import type { WorkingRepository } from '../git/working.ts';
 import { unlessMissing } from '../store/files.ts';
+import { askForHubFacts, type HostHubFacts, RECENT_DIGITS } from './host-facts.ts';
 import type { Hub } from './hub.ts';
-import { type JoinVerdict, joinVerdict } from './join-rule.ts';
+import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from './join-rule.ts';
 import { type NameLimits, nameForFolder } from './name.ts';
+import type { Peer } from './peers.ts';
+import { peerAccess } from './provision.ts';
 import { HEADS } from './refnames.ts';
 
 /** A hub on a host, as the last scan saw it. */
-export interface ScannedHub {
+export interface ScannedHub extends HostHubFacts {
   readonly roots: readonly Oid[];
-  /** The tips of its main branch, shared and in backups. */
-  readonly tips: readonly Oid[];
-  readonly hasPublicPeers: boolean;
 }
 
 export function isNamedAfter(hubName: string, folder: string, limits: NameLimits): boolean {
@@ -52,17 +53,53 @@ export async function judgeHub(repository: WorkingRepository, hub: Hub): Promise
   });
 }
 
-/** Applies the join rule to a hub on a host, without the network. */
-export async function judgeScannedHub(repository: WorkingRepository, hub: ScannedHub): Promise<JoinVerdict> {
-  const roots = await rootCommits(repository);
+/** Applies the join rule to a hub on a host. `backupName` is the repository's earlier one, if it has just got a new one. */
+export async function judgeScannedHub(
+  repository: WorkingRepository,
+  hub: ScannedHub & { readonly url?: string | undefined },
+  backupName?: string,
+): Promise<JoinVerdict> {
+  const [config, roots, refs] = await Promise.all([
+    readConfig(repository),
+    rootCommits(repository),
+    readRefs(repository),
+  ]);
+  const isBehind = hub.recent.includes(refs.get(hub.head)?.slice(0, RECENT_DIGITS) ?? '');
   return joinVerdict({
-    isLinked: false,
+    isLinked:
+      remoteUrls(repository, config).includes(hub.url ?? '') ||
+      hub.backups.some((name) => name === backupName || name === lastValue(config, 'relay.backupName')),
     hasPublicPeers: hub.hasPublicPeers,
     isInUse: false,
-    isEmpty: hub.roots.length === 0,
+    isEmpty: roots.length === 0 || hub.roots.length === 0,
     sharesRoot: roots.some((root) => hub.roots.includes(root)),
-    sharesMainBranch: await containsAll(repository, await readRefs(repository), hub.tips),
+    sharesMainBranch: isBehind || (await containsAll(repository, refs, hub.tips)),
   });
+}
+
+/** Applies the join rule to the repository that a host already has, before it becomes a peer. */
+export async function judgeNewPeer(
+  repository: WorkingRepository,
+  hub: Hub,
+  peer: Peer,
+  backupName?: string,
+): Promise<JoinVerdict> {
+  const access = peerAccess(hub, peer);
+  if (!access) return 'joins';
+  return judgeScannedHub(
+    repository,
+    { ...(await askForHubFacts(access.shell, access.path)), url: peer.url },
+    backupName,
+  );
+}
+
+/** The error for a host whose hub the rule has turned down. */
+export function hostRefusal(hub: Hub, peer: Peer, verdict: Exclude<JoinVerdict, 'joins'>): Failure {
+  return new Failure(
+    `'${peer.url}' ${REASONS_NOT_TO_JOIN[verdict]}, so it was not made a peer`,
+    `if it is this project's, run 'git hub init ${hub.name} --host ${peer.host}'`,
+    `if not, use another name there: 'git hub peer add ${peer.alias} --host ${peer.host} --name <hub>'`,
+  );
 }
 
 async function sharesMainBranch(repository: Repository, hub: Hub): Promise<boolean> {

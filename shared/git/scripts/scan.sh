@@ -10,10 +10,7 @@ if [ -d "$hubs" ]; then
   for path in $(find "$hubs/" -name '*.git' -prune -print); do
     is_repository "$path" || continue
     printf 'hub %s\n' "$path"
-    git --git-dir="$path" rev-list --max-parents=0 --all | sed 's/^/root /'
-    head=$(git --git-dir="$path" symbolic-ref --quiet HEAD) || continue
-    git --git-dir="$path" for-each-ref --format='tip %(objectname)' "$head" "refs/backup/*/*/${head#refs/}" || true
-    git config --file "$path/config" --get-regexp '^relay-peer\.' || true
+    hub_facts "$path"
   done
 fi
 

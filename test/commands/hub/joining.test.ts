@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { joinVerdict } from '../../../shared/hub/join-rule.ts';
 import { brokenRule, nameForFolder } from '../../../shared/hub/name.ts';
-import { scenario } from '../../support/scenario.ts';
+import { scenario, sshScenario } from '../../support/scenario.ts';
 
 test('a shared root commit is not enough to join a hub, and public peers rule it out', () => {
   const same = {
@@ -70,4 +70,23 @@ scenario('folders that sound alike get two hubs, and adopt runs at one time shar
   const hubs = await home.json('hub', 'ls');
   expect(hubs.map(({ backups }) => backups)).toEqual([1, 1, 1, 1, 1]);
   expect(hubs.map(({ name }) => name)).toEqual(expect.arrayContaining(['ShiJian', 'cn/ShiJian', 'app']));
+});
+
+sshScenario("a host's hub is judged by the same rule, and a clone that is behind joins it", async (world) => {
+  const [host, laptop, desktop] = [await world.host('a'), world.machine(), world.machine('desktop')];
+  const site = await laptop.repository('site');
+  await desktop.sh(`git clone -q '${site.path}' client/site; git clone -q '${site.path}' behind/site`);
+  await site.commit();
+  await site.git('hub', 'init', '--host', 'a');
+  const client = desktop.at('client/site');
+  const tip = await client.commit();
+  expect((await desktop.exits(3, 'scan', 'adopt', 'client/site', '--host', 'a')).stdout).toContain('went another way');
+
+  await host.hub('site').git('config', 'relay-peer.forge.url', 'forge:site.git');
+  expect((await client.exits(1, 'hub', 'init', '--host', 'a')).stderr).toContain('has public peers');
+  expect(await host.hub('site').hasObject(tip)).toBe(false);
+
+  await host.hub('site').git('config', 'relay-peer.forge.private', 'true');
+  await desktop.sh('git hub rm site; rm -rf client; git scan --host a');
+  expect(await desktop.json('scan', 'suggest')).toMatchObject([{ hub: 'site', joins: true, match: { host: 'a' } }]);
 });

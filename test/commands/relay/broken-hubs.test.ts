@@ -23,7 +23,7 @@ scenario(
 
     home.hub().write('config', '');
     expect((await home.exits(1, 'relay', 'sync', '--due')).stderr).toContain('is empty or missing');
-    await work.git('hub', 'init');
+    await work.sh('mv ~/githubs/project.git ~/aside; git hub init');
     expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('made anew, without its jobs');
     await home.sh('git relay job rm --hub project; git relay sync --due');
 

@@ -1,0 +1,11 @@
+# hub_facts <git-dir>: what the join rule needs to know of a hub. Other scripts are appended to this one.
+hub_facts() {
+  git --git-dir="$1" rev-list --max-parents=0 --all | sed 's/^/root /'
+  git config --file "$1/config" --get-regexp '^relay-peer\..*\.(url|host|private)$' | sed -E 's/\.(url|host) .*/.\1/'
+  head=$(git --git-dir="$1" symbolic-ref --quiet HEAD) || return 0
+  printf 'head %s\n' "$head"
+  tips=$(git --git-dir="$1" for-each-ref --format='tip %(objectname) %(refname)' "$head" "refs/backup/*/*/${head#refs/}") || return 0
+  [ -n "$tips" ] || return 0
+  printf '%s\n' "$tips"
+  printf '%s\n' "$tips" | cut -d ' ' -f 2 | git --git-dir="$1" rev-list --max-count=300 --stdin | sed 's/^/recent /'
+}
