@@ -1,11 +1,20 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Child } from '../process/child.ts';
+import { NO_USER_SETTINGS } from './environment.ts';
+import { flushRepository } from './flush.ts';
 import { gitLines, type Repository, startGit } from './run.ts';
 import { readPackets, Wire } from './wire.ts';
 
 interface Shown {
   /** The only namespaces that the client may see or change. */
   readonly shown: readonly string[];
+}
+
+interface ReceiveOptions extends Shown {
+  readonly maxPackBytes: number;
+  readonly isFront: boolean;
+  /** From `withHookWrappers`. Without it, only a front can do without the user's settings. */
+  readonly hookWrappers?: string | undefined;
 }
 
 export interface Receiver {
@@ -39,24 +48,50 @@ export function startUploadPack(
     ...onlyShowing('uploadpack', shown),
     ...['Tip', 'Reachable', 'Any'].map((which) => `uploadpack.allow${which}SHA1InWant=false`),
   ];
-  return startGit('nowhere', argsOf('upload-pack', repository, settings), { env: { GIT_PROTOCOL: protocol } });
+  return startGit('nowhere', argsOf('upload-pack', repository, settings), {
+    env: { ...NO_USER_SETTINGS, GIT_PROTOCOL: protocol },
+  });
 }
 
 /** Starts the far end of a push. */
 export async function startReceivePack(
   repository: Repository,
-  { shown, maxPackBytes, isFront }: Shown & { readonly maxPackBytes: number; readonly isFront: boolean },
+  { shown, maxPackBytes, isFront, hookWrappers }: ReceiveOptions,
 ): Promise<Receiver> {
   const settings = [
     ...onlyShowing('receive', shown),
     `receive.maxInputSize=${maxPackBytes}`,
     ...(isFront ? IN_A_FRONT : []),
+    ...(hookWrappers ? [`core.hooksPath=${hookWrappers}`, `safe.directory=${repository.gitDir}`] : []),
   ];
-  const options = { env: { GITRELAY_SERVER_ANSWERS: '1' }, extraPipes: true };
+  const isolation = isFront || hookWrappers ? NO_USER_SETTINGS : {};
+  const options = { env: { ...isolation, GITRELAY_SERVER_ANSWERS: '1' }, extraPipes: true };
   const child = await startGit('nowhere', argsOf('receive-pack', repository, settings), options);
   const [hook, messages] = child.extraPipes.map((pipe) => pipe.on('error', () => undefined).pause());
   if (!hook || !messages) throw new Error('git was started without its pipes');
-  return { child, hook, messages };
+  return {
+    child: isFront ? child : { ...child, stdout: Readable.from(flushedBeforeReport(repository, child)) },
+    hook,
+    messages,
+  };
+}
+
+/** What receive-pack says, with its report held back until the refs that it has moved are on disk. */
+async function* flushedBeforeReport(repository: Repository, { stdout }: Child): AsyncGenerator<Buffer> {
+  const REPORT = 'unpack ok';
+  let tail = '';
+  let hasReported = false;
+  for await (const chunk of stdout as AsyncIterable<Buffer>) {
+    const text = tail + chunk.toString('latin1');
+    tail = text.slice(1 - REPORT.length);
+    if (text.includes(REPORT)) {
+      hasReported = true;
+      await flushRepository(repository);
+    }
+    yield chunk;
+  }
+  // A client need not ask for a report.
+  if (!hasReported) await flushRepository(repository);
 }
 
 /** The service without its first packets, for a client that has been sent those already. */

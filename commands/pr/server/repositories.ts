@@ -8,6 +8,7 @@ import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, openHub } from '../../../shared/hub/hub.ts';
 import { newRecordId } from '../../../shared/hub/refnames.ts';
 import { Catalog } from '../../../shared/requests/catalog.ts';
+import { flushPath } from '../../../shared/store/files.ts';
 import { log } from './log.ts';
 import { objectionTo } from './repository-name.ts';
 
@@ -64,11 +65,13 @@ export class Repositories {
 
   /** Moves it aside, and returns where to, from the server's directory. */
   remove(name: string): Promise<string> {
-    return this.#turn(() => {
+    return this.#turn(async () => {
       const place = join('removed', `${name}-${newRecordId()}.git`);
       mkdirSync(dirname(join(this.#dir, place)), { recursive: true });
       renameSync(this.#path(name), join(this.#dir, place));
       this.#served.delete(name);
+      await Promise.all([this.#path(name), join(this.#dir, place)].map((path) => flushPath(dirname(path))));
+      await flushPath(this.#dir);
       return place;
     });
   }

@@ -1,5 +1,6 @@
 import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
 import { isSelfMade } from '../../../../shared/git/front.ts';
+import { withHookWrappers } from '../../../../shared/git/hook-wrappers.ts';
 import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
@@ -21,6 +22,12 @@ import { explain, hintsForClient } from '../refusal.ts';
 import type { EndTurn } from '../turns.ts';
 import type { Visit } from '../visit.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
+
+interface Reception {
+  readonly vet?: Arrival['vet'];
+  readonly firstPush?: FirstPush | undefined;
+  readonly hookWrappers?: string | undefined;
+}
 
 const MOST_LOGGED = 5;
 const LOGGED_LENGTH = 400;
@@ -66,7 +73,9 @@ async function serveFirstPush(visit: Visit, name: string): Promise<number> {
 }
 
 async function receiveInHub(visit: Visit, catalog: Catalog, firstPush?: FirstPush): Promise<number> {
-  const code = await receive(visit, catalog, catalog.hub, { firstPush });
+  const code = await withHookWrappers(catalog.hub, visit.desk.scratch, (hookWrappers) =>
+    receive(visit, catalog, catalog.hub, { firstPush, hookWrappers }),
+  );
   await acceptLanded(visit.desk, await catalogOf(visit.desk, catalog.hub.name));
   return code;
 }
@@ -75,11 +84,16 @@ async function receive(
   visit: Visit,
   catalog: Catalog,
   source: Repository,
-  { vet, firstPush }: { readonly vet?: Arrival['vet']; readonly firstPush?: FirstPush | undefined },
+  { vet, firstPush, hookWrappers }: Reception,
 ): Promise<number> {
   const { house, caller } = visit;
   const { pack, unpacked } = house.settings.limits;
-  const options = { shown: [...SHOWN, FOR], maxPackBytes: pack, isFront: source !== catalog.hub };
+  const options = {
+    shown: [...SHOWN, FOR],
+    maxPackBytes: pack,
+    isFront: source.gitDir !== catalog.hub.gitDir,
+    hookWrappers,
+  };
   const { child, hook, messages } = await startReceivePack(source, options);
   const causes = new Set<string>();
   const arrival: Arrival = {
