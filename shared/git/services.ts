@@ -47,6 +47,11 @@ export function startUploadPack(
   const settings = [
     ...onlyShowing('uploadpack', shown),
     ...['Tip', 'Reachable', 'Any'].map((which) => `uploadpack.allow${which}SHA1InWant=false`),
+    // Making a pack is the costly part of a fetch. It yields to other work, and takes one core and bounded memory.
+    'uploadpack.packObjectsHook=nice',
+    'pack.threads=1',
+    'pack.windowMemory=64m',
+    'core.bigFileThreshold=16m',
   ];
   return startGit('nowhere', argsOf('upload-pack', repository, settings), {
     env: { ...NO_USER_SETTINGS, GIT_PROTOCOL: protocol },

@@ -89,6 +89,11 @@ scenarioWith('prlimit')(
       'sending patches': () => repeat((index) => work.ssh('pr create noice', `${patches[index % 3]}\n`)),
       pushing: () => repeat((index) => work.try('push', 'origin', `HEAD:refs/for/main/${index}`)),
       'show and diff': () => repeat((index) => work.ssh(`pr ${index < 3 ? 'show' : 'diff'} ${2 + (index % 3)}`)),
+      'long comments': () =>
+        repeat(async () => {
+          await work.ssh('comment 1', 'a\n'.repeat(MIB / 2));
+          return work.ssh('pr show 1');
+        }),
       'clone and print': () => [
         ...repeat((index) => work.try('clone', '--mirror', 'host:/noice.git', `../mirror-${index}`)),
         ...repeat((index) => work.ssh(`pr print ${2 + index}`)),

@@ -19,6 +19,7 @@ import { requestVerbs } from './verbs/requests.ts';
 import { roleVerbs } from './verbs/roles.ts';
 import { serveRsync } from './verbs/rsync.ts';
 import { type Caller, labelled, Visit } from './visit.ts';
+import { answerInWorker, LargeAnswer } from './worker/delegate.ts';
 
 const LOGGED_LENGTH = 200;
 /** rsync passes our exit status on, and would call 1 and 2 a syntax error and a mismatch of protocols. */
@@ -39,7 +40,12 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
       throw new Failure('your key is banned from this server', `the server saw the key ${caller.key}`);
     const visit = new Visit(house, caller, records);
     await visit.holdTurn('command');
-    code = await dispatch(visit, line).finally(() => visit.end());
+    code = await dispatch(visit, line)
+      .catch((error) => {
+        if (!(error instanceof LargeAnswer)) throw error;
+        return answerInWorker(visit, line, error);
+      })
+      .finally(() => visit.end());
   } catch (error) {
     code = line.startsWith('rsync --server ')
       ? NOT_TRANSFERRED
@@ -57,7 +63,7 @@ export async function answer(house: House, caller: Caller, line: string, admit?:
   return code;
 }
 
-async function dispatch(visit: Visit, line: string): Promise<number> {
+export async function dispatch(visit: Visit, line: string): Promise<number> {
   const typed = splitCommand(line);
   const commands = [requestVerbs(visit), repoVerbs(visit), logsVerb(visit), ...roleVerbs(visit)];
   const top: Group = { name: '', summary: '', commands };

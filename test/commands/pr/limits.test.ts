@@ -80,6 +80,14 @@ scenario('a large series goes through a worker, with the same results and refusa
   expect((await work.ssh('comment 1', 'Done.')).stderr).toContain('limits.writesPerKey');
   expect(await fetched(admin, 1)).toBe(head);
   expect(await work.ask('pr show 1')).toMatchObject({ applies: true, revision: 2 });
+  const reader = server.person('reader', { withOurCode: true });
+  expect(await reader.git('pr', 'diff', '1', '--patches', '--server', 'host')).toBe(
+    await reader.ok('pr diff 1 --patches'),
+  );
+  expect(await reader.ssh('pr diff 1 --to 3')).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringContaining('no revision 3'),
+  });
   await admin.ok('pr merge 1');
   expect(await server.hub().tip()).toBe(head);
   expect(server.log).not.toContain('its worker said');

@@ -57,8 +57,11 @@ scenario("the owner's git settings change nothing that the server does, but stil
   expect(await admin.tip()).toBe(next);
   expect(owner.has(marker)).toBe(false);
 
+  // The peer is a plain repository of the owner's, to which these would apply.
+  for (const key of ['receive.procReceiveRefs', 'transfer.hideRefs', 'core.hooksPath'])
+    await owner.git('config', '--global', '--unset', key);
   await hub('hub', 'peer', 'add', 'nas', 'alias://nas/noice.git');
   const last = await admin.commit();
-  await admin.git('push', 'origin', 'main');
-  expect(await peer.tip()).toBe(last);
+  const { stderr } = await admin.exits(0, 'push', 'origin', 'main');
+  expect(await peer.tip(), stderr).toBe(last);
 });

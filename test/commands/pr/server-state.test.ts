@@ -96,6 +96,17 @@ scenario("a first push decides the repository's hash, and a dry run makes none",
   expect([head, await fetched(work, 1)]).toEqual([await work.tip('HEAD^'), amended]);
 });
 
+scenario('a repository that is named like a newer command keeps working, and so does the command', async (world) => {
+  const { admin } = await serverWithProject(world);
+  for (const name of ['list', 'view']) await admin.git('push', `host:/${name}.git`, 'main');
+  expect(await admin.ok('pr list', patchAdding('a'))).toContain('opened list/1');
+  expect(await admin.ok('pr view --base main', patchAdding('b'))).toContain('opened view/2');
+  for (const command of ['pr list', 'pr list --open', 'pr list view', 'pr ls view', 'pr view view/2'])
+    expect(await admin.ok(command, '')).toContain('Add b');
+  await admin.git('fetch', 'host:/view.git', 'refs/pull/2/head');
+  await admin.ok('repo rm list');
+});
+
 test('a topic comes from the ref, from %topic= or from -o', () => {
   const branches = new Map(['main', '50%off'].map((name) => [`refs/heads/${name}`, 'tip']));
   const read = (ref, ...options) => parseRequestPush(`refs/for/${ref}`, options, branches);

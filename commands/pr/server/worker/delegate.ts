@@ -1,32 +1,34 @@
+import { createReadStream } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { objectSizes } from '../../../../shared/git/object-sizes.ts';
 import { finish, start } from '../../../../shared/process/child.ts';
 import { executable } from '../../../../shared/process/self.ts';
-import type { Card } from '../../../../shared/requests/card.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { seriesOf } from '../../../../shared/requests/fold.ts';
-import type { Cost } from '../../../../shared/requests/size-limit.ts';
-import { find } from '../../operations/find.ts';
+import { randomHex } from '../../../../shared/store/files.ts';
+import { API, type Call } from '../../operations/calls.ts';
 import type { Desk, Session } from '../../operations/session.ts';
 import { log } from '../log.ts';
 import type { Visit } from '../visit.ts';
 import type { Job, JobReport, Task } from './job.ts';
+import { isLargeRequest, isSmallSeries, SMALL } from './sizes.ts';
 
-/** Up to these sizes a series takes the server's one thread a few milliseconds at a time. */
-const SMALL = {
-  mboxBytes: 256 * 1024,
-  patches: 32,
-  bytes: 4 * 2 ** 20,
-  rewritten: 16 * 2 ** 20,
-  lines: 20_000,
-  files: 500,
-};
+/** The calls whose answer is as large as their request. */
+const LARGE_ANSWERS: readonly Call[] = ['show', 'diff'];
 
 /** Ends an attempt in the server's own process. It is no `Failure`, so that nothing takes it for a refusal. */
 class NeedsWorker extends Error {}
 
-/** A card is replaced when its request changes. */
-const largeRequests = new WeakMap<Card, boolean>();
+/** Ends a command that only reads, for `answerInWorker`: formatting its answer is too much work as well. */
+export class LargeAnswer extends Error {
+  readonly call: Call;
+  readonly params: object;
+
+  constructor(call: Call, params: object) {
+    super('the answer is large');
+    this.call = call;
+    this.params = params;
+  }
+}
 
 /**
  * Runs `attempt` here if its series is small. A large one would hold up every other client, so `task` then does the same
@@ -40,17 +42,19 @@ export async function runOrDelegate<T>(
 ): Promise<T> {
   const request = task.kind === 'call' && 'request' in task.params ? task.params.request : undefined;
   let mayDelegate = visit.house.hasWorkers;
+  const isLargeWork = async (): Promise<boolean> =>
+    visit.uploadSize > SMALL.textBytes || (typeof request === 'string' && (await isLargeRequest(visit.desk, request)));
+  if (mayDelegate && task.kind === 'call' && LARGE_ANSWERS.includes(task.call) && (await isLargeWork()))
+    throw new LargeAnswer(task.call, task.params);
   const desk: Desk = {
     ...visit.desk,
     async inTurn(work) {
-      const isLarge =
-        visit.uploadSize > SMALL.mboxBytes ||
-        (typeof request === 'string' && (await isLargeRequest(visit.desk, request)));
+      const isLarge = await isLargeWork();
       if (isLarge && mayDelegate) throw new NeedsWorker();
       return visit.inTurn(isLarge ? 'largeSeries' : 'series', work);
     },
     onCost(cost, patches) {
-      if (mayDelegate && !isSmall(cost, patches)) throw new NeedsWorker();
+      if (mayDelegate && !isSmallSeries(cost, patches)) throw new NeedsWorker();
     },
     changed(catalog) {
       // The worker would record it a second time.
@@ -64,29 +68,33 @@ export async function runOrDelegate<T>(
   } catch (error) {
     if (!(error instanceof NeedsWorker)) throw error;
   }
+  return (await delegate(visit, task, tell)) as T;
+}
+
+/** Has a worker run the whole command. Its answer waits in a file, so that a slow reader does not hold the worker's turn. */
+export async function answerInWorker(visit: Visit, typed: string, { call, params }: LargeAnswer): Promise<number> {
+  const isApi = typed.startsWith(`${API.command} `);
+  const input = isApi ? JSON.stringify(params) : '';
+  const line = isApi ? [API.command, API.version, call, Buffer.byteLength(input), 0].join(' ') : typed;
+  const output = join(visit.desk.scratch, `answer-${randomHex(12)}`);
+  const warnings: string[] = [];
+  try {
+    const code = await delegate(visit, { kind: 'command', line, input, output }, (text) => warnings.push(text));
+    for await (const chunk of createReadStream(output)) await visit.caller.out(chunk);
+    await visit.caller.err(warnings.join(''));
+    return code as number;
+  } finally {
+    await rm(output, { force: true });
+  }
+}
+
+async function delegate(visit: Visit, task: Task, tell?: (line: string) => void): Promise<unknown> {
   const report = await visit.inTurn('largeSeries', () => runWorker(visit, task));
   for (const name of report.changed) for (const catalog of await visit.desk.catalogs(name)) visit.desk.changed(catalog);
   for (const line of report.told) tell?.(line);
-  if (!report.error) return report.result as T;
+  if (!report.error) return report.result;
   const { kind, message, hints } = report.error;
   throw kind === 'unexpected' ? new Error(message) : new (kind === 'usage' ? UsageError : Failure)(message, ...hints);
-}
-
-function isSmall({ bytes, rewritten, lines, files }: Cost, patches: number): boolean {
-  const fits = bytes <= SMALL.bytes && rewritten <= SMALL.rewritten && lines <= SMALL.lines && files <= SMALL.files;
-  return fits && patches <= SMALL.patches;
-}
-
-async function isLargeRequest(desk: Desk, name: string): Promise<boolean> {
-  const { catalog, card, request } = await find(desk, name);
-  const measure = async (): Promise<boolean> => {
-    if (request.revisions.some((revision) => seriesOf(revision).length > SMALL.patches)) return true;
-    const sizes = await objectSizes(catalog.hub, request.revisions.flatMap(mboxBlobs));
-    return sizes.some((size) => size > SMALL.mboxBytes);
-  };
-  const isLarge = largeRequests.get(card) ?? (await measure());
-  largeRequests.set(card, isLarge);
-  return isLarge;
 }
 
 async function runWorker(visit: Visit, task: Task): Promise<JobReport> {

@@ -7,6 +7,8 @@ import type { Settings } from '../settings.ts';
 
 export type Task =
   | { readonly kind: 'call'; readonly call: Call; readonly params: object }
+  /** `output` is the file for its stdout. */
+  | { readonly kind: 'command'; readonly line: string; readonly input: string; readonly output: string }
   | {
       readonly kind: 'push';
       readonly repository: string;
@@ -38,6 +40,6 @@ export interface JobReport {
   };
   /** The repositories whose refs have moved, even if it failed afterwards. */
   readonly changed: readonly string[];
-  /** Lines for whoever pushed. */
+  /** For the client's stderr. */
   readonly told: readonly string[];
 }

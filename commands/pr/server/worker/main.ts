@@ -1,6 +1,8 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFile } from 'node:fs/promises';
 import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { collect } from '../../../../shared/process/bytes.ts';
 import { takeLock } from '../../../../shared/store/lock.ts';
@@ -10,10 +12,12 @@ import { perform } from '../../operations/perform.ts';
 import { pullHeads } from '../../operations/pull-heads.ts';
 import { receiveRef } from '../../operations/push.ts';
 import type { Desk, Session } from '../../operations/session.ts';
-import { openHouse } from '../house.ts';
+import { dispatch } from '../answer.ts';
+import { type House, openHouse } from '../house.ts';
 import { logWith } from '../log.ts';
 import { identityOf } from '../people.ts';
-import type { Job, JobReport, Task } from './job.ts';
+import { type Caller, Visit } from '../visit.ts';
+import type { Job, JobReport } from './job.ts';
 
 /** Does the job on stdin for `git pr serve`, which has counted the write and holds the turn. */
 export async function runJob(): Promise<void> {
@@ -21,17 +25,13 @@ export async function runJob(): Promise<void> {
   logWith((line) => process.stderr.write(`${line}\n`));
   const job: Job = JSON.parse((await collect(process.stdin)).toString());
   const house = await openHouse(job.dir, job);
+  house.hasWorkers = false;
   house.address = job.address;
   house.site.url = job.siteUrl;
   const changed = new Set<string>();
   const told: string[] = [];
-  const session: Session = {
-    ...identityOf(job.records, job.key),
-    desk: { ...house.desk, changed: ({ hub }) => void changed.add(hub.name) },
-    spend: async () => undefined,
-    input: async () => () => (job.upload === undefined ? Buffer.alloc(0) : readFileSync(job.upload)),
-  };
-  const ending = await runTask(session, job.task, told).then(
+  house.desk.changed = ({ hub }) => void changed.add(hub.name);
+  const ending = await runTask(house, job, told).then(
     (result) => ({ result }),
     (error) => ({ error: { kind: kindOf(error), message: messageOf(error), hints: hintsOf(error) } }),
   );
@@ -52,7 +52,28 @@ export async function makePullHeads(dir: string, repository: string): Promise<vo
   }
 }
 
-async function runTask(session: Session, task: Task, told: string[]): Promise<unknown> {
+async function runTask(house: House, { task, records, key, upload }: Job, told: string[]): Promise<unknown> {
+  if (task.kind === 'command') {
+    writeFileSync(task.output, '');
+    const caller: Caller = {
+      key,
+      address: '',
+      gitProtocol: undefined,
+      hasTerminal: false,
+      stdin: Readable.from([Buffer.from(task.input)]),
+      gone: new AbortController().signal,
+      tally: async () => undefined,
+      out: (data) => appendFile(task.output, data),
+      err: async (data) => void told.push(data.toString()),
+    };
+    return dispatch(new Visit(house, caller, records), task.line);
+  }
+  const session: Session = {
+    ...identityOf(records, key),
+    desk: house.desk,
+    spend: async () => undefined,
+    input: async () => () => (upload === undefined ? Buffer.alloc(0) : readFileSync(upload)),
+  };
   if (task.kind === 'call') return perform(session, task.call, task.params as Params<Call>);
   const arrival = {
     catalog: await catalogOf(session.desk, task.repository),
