@@ -12,6 +12,9 @@ const DIFF = ['--patch', '--find-renames', '--full-index', '--no-ext-diff', '--n
 /** Whatever the user's diff settings say. */
 const SHAPE = ['-U3', '--inter-hunk-context=0', '--diff-algorithm=myers', '--src-prefix=a/', '--dst-prefix=b/'];
 
+/** An attribute of the user's, such as `-diff`, would change the ids. */
+const SETTINGS = ['-c', 'core.quotePath=true', '-c', 'core.attributesFile=/dev/null'];
+
 /** The ids of the newest commits that `tip` has and `since` lacks. */
 export function patchIdsBetween(repository: Repository, since: Oid | undefined, tip: Oid): Promise<PatchId[]> {
   const log = ['log', '--no-merges', '--no-show-signature', '--format=commit %H', `--max-count=${MOST_COMMITS}`];
@@ -30,7 +33,9 @@ export function patchIdsOf(repository: Repository, diffs: readonly Buffer[], oid
 }
 
 async function idsOfOutput(repository: Repository, args: readonly string[]): Promise<PatchId[]> {
-  const source = await startGit(repository, ['-c', 'core.quotePath=true', ...args]);
+  const source = await startGit(repository, [...SETTINGS, ...args], {
+    env: { GIT_ATTR_NOSYSTEM: '1', GIT_DIFF_OPTS: undefined },
+  });
   try {
     source.stdin.end();
     const ids = await idsOf(repository, (stdin) => source.stdout.pipe(stdin));
