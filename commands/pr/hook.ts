@@ -1,6 +1,8 @@
 import { command, type Group } from '../../shared/cli/command.ts';
 import { answerProcReceive } from '../../shared/git/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { relayInBackground } from '../../shared/relay/background.ts';
+import { refreshSite } from '../../shared/site/refresh.ts';
 import { tell } from '../../shared/terminal/output.ts';
 import { hubDesk } from './client/hub.ts';
 import { receivePush } from './operations/push.ts';
@@ -10,16 +12,24 @@ const procReceive = command({
   summary: 'open or revise a request for a push to refs/for/ in a hub',
   async run() {
     const hub = await selectHub(await loadContext());
-    const { catalog, sessionWith } = await hubDesk(hub);
+    const { catalog, state, sessionWith } = await hubDesk(hub);
     const arrival = { catalog, source: hub, servesPulls: false, tell };
-    // The post-receive shim, which git runs next, relays the change.
+    let isAllRefused = true;
     await answerProcReceive(
       process.stdin,
       (text) => process.stdout.write(text),
-      (push) => receivePush(sessionWith(), arrival, push),
+      async (push) => {
+        const receipts = await receivePush(sessionWith(), arrival, push);
+        isAllRefused = receipts.every((receipt) => 'refusal' in receipt);
+        return receipts;
+      },
     );
     process.stdin.destroy();
     await catalog.save();
+    // The post-receive shim relays the change, but git runs it only if a ref was accepted.
+    if (!state.changed || !isAllRefused) return;
+    await refreshSite(hub);
+    if (hub.peers.length > 0) await relayInBackground(hub);
   },
 });
 

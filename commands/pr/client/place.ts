@@ -46,7 +46,13 @@ export async function atPlace(choice: Choice, work: (place: Place) => Promise<vo
     // A bare number could be that of another project on the same server.
     return name && !name.repository && keeper.repository ? `${keeper.repository}/${text}` : text;
   };
-  await work({ context, keeper, request });
+  try {
+    await work({ context, keeper, request });
+  } catch (error) {
+    // It may have recorded an event before it failed. Its own error is the one to report.
+    await keeper.finish().catch(() => undefined);
+    throw error;
+  }
   return keeper.finish();
 }
 

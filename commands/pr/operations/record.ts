@@ -91,7 +91,8 @@ async function append(
   const writer = writerOf(catalog.hub);
   const log = { id: card.id, writer, tip: card.logs[writer], clock: request.clock };
   // git moves the refs in the order of their names, so a crash can leave a merge unrecorded, but none recorded in vain.
-  await updateRefs(catalog.hub, [...updates, await appendTo(catalog.hub, log, by, drafts)]);
-  desk.changed(catalog);
+  const update = await appendTo(catalog.hub, log, by, drafts);
+  // It can fail after the refs have moved.
+  await updateRefs(catalog.hub, [...updates, update]).finally(() => desk.changed(catalog));
   return again(found);
 }

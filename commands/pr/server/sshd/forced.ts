@@ -36,10 +36,9 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
   house.hasWorkers = false;
   const tidy = tidyUp(house.desk);
   const code = await attend(house, login);
-  await tidy()
-    .then(() => leavePullHeads(house))
-    .then(() => house.close())
-    .catch((error) => log(`upkeep failed: ${messageOf(error)}`));
+  // The last one relays what has changed, whatever became of the others.
+  for (const step of [tidy, () => leavePullHeads(house), () => house.close()])
+    await step().catch((error) => log(`upkeep failed: ${messageOf(error)}`));
   return process.exit(code);
 }
 

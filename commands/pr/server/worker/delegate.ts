@@ -114,6 +114,8 @@ async function runWorker(visit: Visit, task: Task): Promise<JobReport> {
   const { code, stdout, stderr } = await finish(worker, JSON.stringify(job));
   if (stderr.trim() !== '') log(caller.address, caller.key, 'its worker said:', JSON.stringify(stderr.trim()));
   if (code === 0) return JSON.parse(stdout);
+  // It may have recorded something first.
+  if (task.kind !== 'command') for (const catalog of await visit.desk.catalogs()) visit.desk.changed(catalog);
   throw new Failure(
     'the server could not finish this, perhaps for lack of memory',
     "it may have done the work: see 'pr ls'",
