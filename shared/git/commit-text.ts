@@ -28,8 +28,8 @@ const SAFE_NAME = /^[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}'._-]| (?! ))*(?<=[\p{L}\p{M}
 const SAFE_EMAIL = /^[\w+][\w.+=%[\]-]*@[\w.-]*\w$/;
 /** mailinfo replaces a longer name with the address. */
 const LONGEST_NAME = 60;
-const ENDS_THE_MESSAGE = /(?<=^|\n)(?=---|diff -|Index: |>?From )/g;
-const IN_BODY_HEADER = /^(?=(From|Subject|Date):|\[PATCH\])/i;
+const ENDS_THE_MESSAGE = /(?<=^|\n)(?=---|diff -|Index: )/g;
+const IN_BODY_HEADER = /^(?=(From|Subject|Date):|\[PATCH\]|>From )/i;
 const UTF8_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
 /** Whether `git format-patch` and `git am` are sure to keep this author and message. */
@@ -44,7 +44,7 @@ export function survivesMail(text: CommitText): boolean {
     hasMailDate(text) &&
     Buffer.from(`${subject}\n${body && `\n${body}`}`).toString('latin1') === text.message &&
     !/^(re:|[[:])|=\?/i.test(subject) &&
-    !/^\s|[ \t]\n|\n\n\n|[^\P{Cc}\n\t]/u.test(body)
+    !/^\s|(^|\n)From [^\n]*\d\d:\d\d|[ \t]\n|\n\n\n|[^\P{Cc}\n\t]/u.test(body)
   );
 }
 

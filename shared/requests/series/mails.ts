@@ -24,7 +24,7 @@ export async function readMails(
   mbox: Buffer,
   prepare?: (mail: Buffer) => Promise<Buffer>,
 ): Promise<Mail[]> {
-  const mails = await pLimit(AT_ONCE).map(await splitMails(scratch, mbox), async (piece) => {
+  const mails = await mapMails(await splitMails(scratch, mbox), async (piece) => {
     const raw = prepare ? await prepare(piece) : piece;
     const info = await readMail(scratch, raw);
     return typeof info === 'string' ? info : mailFrom(info, raw);
@@ -33,6 +33,24 @@ export async function readMails(
     if (typeof mail === 'string') throw new Failure(`mail ${index + 1} cannot be read: ${mail}`);
     return mail;
   });
+}
+
+/**
+ * Works on a few mails at a time. After an error it starts no more, and waits for those that have started: they write
+ * into a scratch repository that the caller is about to remove.
+ */
+export async function mapMails<T, R>(mails: readonly T[], work: (mail: T, index: number) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  const errors: unknown[] = [];
+  await pLimit(AT_ONCE).map(mails, async (mail, index) => {
+    try {
+      if (errors.length === 0) results[index] = await work(mail, index);
+    } catch (error) {
+      errors.push(error);
+    }
+  });
+  if (errors.length > 0) throw errors[0];
+  return results;
 }
 
 export async function splitMails(scratch: Scratch, mbox: Buffer): Promise<Buffer[]> {

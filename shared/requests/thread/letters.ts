@@ -1,4 +1,3 @@
-import pLimit from 'p-limit';
 import { Failure, messageOf } from '../../errors/failure.ts';
 import { readMail } from '../../git/mail.ts';
 import type { Scratch } from '../../git/scratch.ts';
@@ -6,7 +5,7 @@ import { digest } from '../../store/files.ts';
 import { diffText } from '../diff.ts';
 import { compose } from '../series/compose.ts';
 import { countPatches, holdsTooMany, tooManyPatches } from '../series/count.ts';
-import { type Mail, mailFrom, splitMails } from '../series/mails.ts';
+import { type Mail, mailFrom, mapMails, splitMails } from '../series/mails.ts';
 import { restoreSender } from '../series/sender.ts';
 import { type Unwrapped, unwrap } from '../series/unwrap.ts';
 import { type Envelope, readEnvelope, withoutDelivery } from './envelope.ts';
@@ -24,7 +23,6 @@ export interface Letter extends Omit<Envelope, 'messageId' | 'time'> {
   readonly resaved: Unwrapped['resaved'];
 }
 
-const AT_ONCE = 4;
 const FROM_GIT = /^From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\n/;
 
 /** The mails of an mbox, oldest first, and each once. */
@@ -37,9 +35,11 @@ export async function readLetters(scratch: Scratch, input: Buffer, mostPatches: 
     throw new Failure(`the input has far more than ${mostPatches} mails (limits.patches)`, 'import it in parts');
   if (countPatches(bytes) > mostPatches) throw tooManyPatches(mostPatches);
   const raws = bytes.toString('latin1', 0, 5) === 'From ' ? await splitMails(scratch, bytes) : [bytes];
-  const letters = await pLimit(AT_ONCE).map(raws, (raw, index) =>
+  const letters = await mapMails(raws, (raw, index) =>
     readLetter(scratch, raw, resaved).catch((error) => {
-      throw new Failure(`mail ${index + 1} cannot be read: ${messageOf(error)}`);
+      throw error instanceof Failure
+        ? new Failure(`mail ${index + 1} cannot be read: ${error.message}`, ...error.hints)
+        : error;
     }),
   );
   const byId = new Map<string, Letter>();
@@ -63,10 +63,14 @@ async function readLetter(scratch: Scratch, saved: Buffer, wholly: Unwrapped['re
   const delivered = Buffer.from(isEscaped ? lines.replace(/(?<=^|\n)>(>*From )/g, '$1') : lines, 'latin1');
   const raw = withoutDelivery(await restoreSender(delivered));
 
-  const [{ messageId, time = 0, ...envelope }, info] = await Promise.all([
-    readEnvelope(raw),
-    readMail(scratch, raw, true),
-  ]);
+  const {
+    messageId,
+    time = 0,
+    ...envelope
+  } = await readEnvelope(raw).catch((error) => {
+    throw new Failure(messageOf(error));
+  });
+  const info = await readMail(scratch, raw, true);
   const { from, subject } = envelope;
   // A reply that git cannot read is still a comment, but a patch must not turn into one.
   if (typeof info === 'string' && subject.startsWith('[') && /^diff --git /m.test(envelope.text))

@@ -1,8 +1,7 @@
-import pLimit from 'p-limit';
 import { addTrailers } from '../../git/mail.ts';
 import type { Scratch } from '../../git/scratch.ts';
 import { compose, printable } from '../series/compose.ts';
-import { readMails } from '../series/mails.ts';
+import { mapMails, readMails } from '../series/mails.ts';
 import type { Letter } from './letters.ts';
 import { SCISSORS } from './postings.ts';
 
@@ -26,7 +25,6 @@ const NOT_THEIR_WORDS = [
 ];
 const LONGEST = 500;
 const MOST_IN_A_MAIL = 20;
-const AT_ONCE = 4;
 
 /** The trailers in a reply. They count at the very start of a line only, so quoted ones do not. */
 export function trailersIn({ text, from }: Pick<Letter, 'text' | 'from'>): Offered {
@@ -63,7 +61,7 @@ export async function withTrailers(
   mbox: Buffer,
   wanted: readonly (readonly string[])[],
 ): Promise<{ mbox: Buffer; added: string[][] }> {
-  const results = await pLimit(AT_ONCE).map(await readMails(scratch, mbox), async (mail, index) => {
+  const results = await mapMails(await readMails(scratch, mbox), async (mail, index) => {
     const lines = mail.message.toString().split('\n');
     const has = new Set(lines.filter((line) => line.length <= 2 * LONGEST && TRAILER.test(line)).map(keyOf));
     const added = (wanted[index] ?? []).filter((trailer) => !has.has(keyOf(trailer)) && has.add(keyOf(trailer)));

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { serverWithProject } from '../../support/patch-server.ts';
-import { formatPatch, projectWithHub } from '../../support/patches.ts';
+import { formatPatch, patchAdding, projectWithHub } from '../../support/patches.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, index) => `${index + 1}\n`).join('');
@@ -166,4 +166,15 @@ scenario("create takes a branch's upstream for its target, and a pushed branch f
   expect((await work.json('pr', 'add')).request).toMatchObject({ number: 3, revision: 2 });
   await work.git('switch', 'main');
   expect((await work.exits(2, 'pr', 'show')).stderr).toContain('belongs to no request');
+});
+
+scenario('a series of many small patches is created and imported on a server', async (world) => {
+  const { admin } = await serverWithProject(world);
+  const series = Array.from({ length: 40 }, (_, index) =>
+    patchAdding(`f${index}`, { prefix: `PATCH ${index + 1}/40` }),
+  );
+  for (const verb of ['create', 'import']) {
+    const { request } = await admin.ask(`pr ${verb} noice`, series.join(''));
+    expect(subjectsOf(await admin.ask(`pr show ${request.number}`))).toHaveLength(40);
+  }
 });

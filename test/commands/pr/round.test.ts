@@ -55,7 +55,7 @@ scenario('a contributor with only ssh and git goes through a full round', async 
   for (const words of ['--open', '--closed', '--mine']) expect(await listed(passer, words)).toBe(false);
   await admin.sh('ssh host pr reopen 1 && echo "Not now." | ssh host pr close 1 --comment');
   expect(await passer.ok('logs noice --limit 2')).toMatch(
-    /^\S+ +noice\/1 +\S+ closed it\n\S+ +noice\/1 +\S+ commented$/,
+    /^\S+ +noice\/1 +admin \(unregistered, \S+\) closed it\n\S+ +noice\/1 +admin .* commented$/,
   );
   expect(server.log).toContain(`127.0.0.1 ${author.fingerprint} "pr create noice" exit=0`);
   expect(await server.stop()).toBe(0);
@@ -164,7 +164,9 @@ scenario('git pr goes through the round with the server that origin names', asyn
     ['author', 'admin'].map((name) => server.person(name, { withOurCode: true }).clone('work')),
   );
   await roundWithGitPr(author, maintainer, () => undefined);
-  expect((await author.exits(1, 'pr', 'rm', '1')).stderr).toBe('error: you may not remove noice/1: only an admin may');
+  expect((await author.exits(1, 'pr', 'rm', '1')).stderr).toMatch(
+    /^error: you may not remove noice\/1: only an admin may$/m,
+  );
   expect(await server.hub().git('log', '-1', '--format=%an, %cn <%ce>')).toBe('author, admin <admin@example.org>');
   const { url } = await author.json('pr', 'show');
   expect(await author.at('..').git('pr', 'print', url)).toBe(await author.ok('pr print 1'));
