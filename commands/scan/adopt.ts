@@ -127,6 +127,7 @@ async function adoptAll(chosen: readonly Pairing[], terms: Terms): Promise<(Adop
 
 async function advise({ hosts, rhythm }: Terms): Promise<void> {
   if (hosts.length === 0) hint("to get the backups off this machine, run 'git scan adopt --all --host <ssh-host>'");
+  else hint("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
   if (rhythm) await hintIfNoDaemon();
   else hint("to keep them up to date, run 'git scan adopt --all --every 1h'");
 }

@@ -38,7 +38,11 @@ export async function runDueJobs(
       ? [{ hub: hub.name, job: describeJob(job), state, changed: result.changed, error: result.error ?? null }]
       : [];
   });
-  if (check && !dryRun) await reportBrokenHubs(seen, context.config, check.registry);
+  if (check && !dryRun) {
+    await reportBrokenHubs(seen, context.config, check.registry).catch((error) =>
+      warn(`cannot record which hubs have jobs: ${messageOf(error)}`),
+    );
+  }
   const rows = results.flat();
   const broken = (check?.broken ?? []).map(({ name, problem }) => ({
     hub: name,
