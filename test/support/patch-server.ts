@@ -85,6 +85,8 @@ export class PatchServer extends Folder {
         'IdentityAgent none',
         'GlobalKnownHostsFile /dev/null',
         'BatchMode yes',
+        'IgnoreUnknown WarnWeakCrypto',
+        'WarnWeakCrypto no-pq-kex',
       ],
     ];
     home.write('ssh_config', `${config.join('\n')}\n`);
