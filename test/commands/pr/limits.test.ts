@@ -35,6 +35,7 @@ scenario('a series that unpacks past the limit is refused, however it is packed 
     [mailWith(copies('large', 2)), 'unpacks to more than 1 MiB'],
     [added + mailWith(copies('added', 10)), 'unpacks to more than 1 MiB'],
     [(mode(100644, 100755) + mode(100755, 100644)).repeat(4), 'rewrites more than 4 MiB'],
+    [inBase64(literal) + Array.from({ length: 200 }, (_, index) => patchAdding(`f${index}`)).join(''), 'unpacks to'],
     [lines, 'has more than 32768 lines'],
     [inBase64(lines), 'has more than 32768 lines'],
     [mailWith(copies('code.txt', 600)), 'changes more than 512 files'],
