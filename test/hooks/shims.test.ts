@@ -15,8 +15,8 @@ scenario('hooks that were there keep running with the same input, and keep their
   await work.git('push', 'hub', 'main');
   await work.git('relay', 'push', 'main:topic');
   await work.exits(1, 'relay', 'push', 'main:forbidden');
-  const line = (branch) =>
-    `${'0'.repeat(40)} ${laptop.read('project/.git/refs/heads/main').trim()} refs/heads/${branch}\n`;
+  const tip = await work.tip();
+  const line = (branch) => `${'0'.repeat(tip.length)} ${tip} refs/heads/${branch}\n`;
   expect(laptop.read('seen')).toBe(line('main') + line('topic'));
   expect(Object.keys(await laptop.at('usb.git').refs())).toEqual(['refs/heads/main', 'refs/heads/topic']);
 });

@@ -6,6 +6,7 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { Folder } from './machine.ts';
 import { locate } from './programs.ts';
+import { writeGlobalConfig } from './settings.ts';
 
 /** OpenSSH's server on a loopback port. As a folder, it is its user's home. */
 export class Host extends Folder {
@@ -19,7 +20,7 @@ export class Host extends Folder {
     super(home, { HOME: home, PATH: busybox ? busyboxPath(home) : world.systemPath, GIT_CONFIG_NOSYSTEM: '1' });
     this.#world = world;
     this.name = name;
-    this.write('.gitconfig', `[user]\nname = ${name}\nemail = test@example.org\n`);
+    writeGlobalConfig(this, `[user]\nname = ${name}\nemail = test@example.org\n`);
     this.authorizedKeys = join(home, '.ssh', 'authorized_keys');
     this.write(this.authorizedKeys, readFileSync(`${makeKey(join(world.root, 'user-key'))}.pub`));
   }

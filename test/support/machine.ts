@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { execa } from 'execa';
+import { environmentFor, writeGlobalConfig } from './settings.ts';
 
 let commits = 0;
 
@@ -24,7 +25,7 @@ export class Folder {
     const stdin = options.input === undefined ? 'ignore' : 'pipe';
     return execa(file, args, {
       cwd: this.path,
-      env: this.env,
+      env: environmentFor(this, file, args),
       extendEnv: false,
       reject: false,
       all: true,
@@ -134,7 +135,7 @@ export class Machine extends Folder {
     });
     const user = `[user]\nname = ${name}\nemail = test@example.org\n`;
     if (!this.has('.gitconfig'))
-      this.write('.gitconfig', `${user}[init]\ndefaultBranch = main\n[relay]\nmachine = ${name.replace(/\W/g, '-')}\n`);
+      writeGlobalConfig(this, `${user}[init]\ndefaultBranch = main\n[relay]\nmachine = ${name.replace(/\W/g, '-')}\n`);
   }
 
   /** A working repository with one commit. */

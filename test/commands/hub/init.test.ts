@@ -62,7 +62,7 @@ for (const [kind, option, remedy] of CLONES) {
     await source.commit('file', 'one');
     await source.commit('file', 'two');
     await source.git('config', 'uploadpack.allowFilter', 'true');
-    await laptop.git('clone', option, `file://${source.path}`, 'project');
+    await laptop.git('-c', 'protocol.version=2', 'clone', option, `file://${source.path}`, 'project');
     const work = laptop.at('project');
     const { stdout, stderr } = await work.exits(1, 'hub', 'init');
     expect(stdout).not.toContain('backed up');
@@ -71,7 +71,7 @@ for (const [kind, option, remedy] of CLONES) {
     expect((await work.exits(3, 'relay', 'status')).stdout).toContain('not backed up');
     if (kind === 'shallow') expect((await work.exits(1, 'relay', 'push')).stderr).toContain(remedy);
 
-    await work.git(...remedy.split(' '));
+    await work.git('-c', 'fetch.all=false', ...remedy.split(' '));
     await work.git('hub', 'backup');
     await work.git('relay', 'status');
     await laptop.hub().git('fsck');
@@ -102,11 +102,12 @@ scenario('a detached HEAD is backed up, and a push says how to give it a branch'
 });
 
 scenario('a damaged ref fails the backup, and is not taken for a deletion', async (world) => {
+  await world.machine().git('config', '--global', 'init.defaultRefFormat', 'files');
   const { work, hub } = await projectWithPeers(world);
   await work.git('branch', 'idea');
   await work.git('hub', 'backup');
   const before = await hub.refs();
-  for (const damage of ['', `${'1'.repeat(40)}\n`]) {
+  for (const damage of ['', `${'1'.repeat((await work.tip()).length)}\n`]) {
     work.write('.git/refs/heads/idea', damage);
     await work.exits(1, 'hub', 'backup');
     expect(await hub.refs()).toEqual(before);

@@ -108,7 +108,7 @@ scenario('requests without code, with one number, or from a newer version each g
   expect(textOf(site, 'project/requests/1/v1-v2.html')).toMatch(/compares the text of their patches.*\+early\+late/);
 
   const hub = machine.hub();
-  await hub.git('fetch', '--quiet', machine.hub('apart').path, 'refs/requests/*:refs/requests/*');
+  await hub.git('fetch', '--quiet', '--no-prune', machine.hub('apart').path, 'refs/requests/*:refs/requests/*');
   const newer = await hub.sh(`git commit-tree -m 'git-relay request 2' -m '{"number":9}' $(git mktree </dev/null)`);
   await hub.git('update-ref', `refs/requests/${'9'.repeat(16)}/${'0'.repeat(16)}`, newer);
   const { stderr } = await work.exits(3, 'site', 'build', '--out', site.path);
