@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import type { Hub } from '../../shared/hub/hub.ts';
+import { type Context, linkedHubPath, loadContext, selectHub } from '../../shared/hub/context.ts';
+import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
 import { completeHubs, hubOption } from '../../shared/hub/options.ts';
 import { Unreachable } from '../../shared/process/silence.ts';
 import { describeSteps } from '../../shared/relay/describe.ts';
@@ -12,6 +12,7 @@ import { emptyReport, outcomeOf, type PeerReport } from '../../shared/relay/repo
 import { hint, type Line, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { count, plain, some, toned } from '../../shared/terminal/text.ts';
+import { verifyHeadFile } from '../../shared/verify/head.ts';
 import {
   type CopyResult,
   canRepair,
@@ -46,11 +47,15 @@ export const verify = command({
   async run(values) {
     const name = values.name ?? values.hub;
     const repair = Boolean(values.repair);
-    const hub = await selectHub(await loadContext(), name);
-    const own = await withProgress(
+    const context = await loadContext();
+    const path = pathOf(context, name);
+    const ofHead = path === undefined ? [] : await verifyHeadFile(path, context.config, repair);
+    const hub = await selectHub(context, name);
+    const checked = await withProgress(
       () => 'checking the hub',
       () => verifyHub(hub, repair),
     );
+    const own = { ...checked, repaired: [...ofHead, ...checked.repaired] };
     const verdicts = await verifyPeers(hub, own, repair);
 
     if (values.json) {
@@ -71,6 +76,11 @@ export const verify = command({
     return verdicts.every((verdict) => stateOf(verdict) === 'ok') ? Exit.done : Exit.partly;
   },
 });
+
+function pathOf({ repository, config }: Context, name: string | undefined): string | undefined {
+  if (name === undefined) return repository && linkedHubPath(repository, config);
+  return hubNames(config).includes(name) ? hubPath(name, config) : undefined;
+}
 
 async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<Verdict[]> {
   const results = new Map<string, PeerResult | undefined>();

@@ -11,6 +11,10 @@ replace() {
 
 if ! grep -q -e '^ref: refs/' -e '^[0-9a-f]\{40,64\}$' HEAD; then
   if [ -d reftable ]; then echo 'ref: refs/heads/.invalid'; else echo 'ref: refs/heads/main'; fi | replace HEAD
+  # The first branch that exists, so that a clone checks something out.
+  for branch in refs/heads/main refs/heads/master $(git for-each-ref --count=1 --format='%(refname)' refs/heads); do
+    git rev-parse --quiet --verify "$branch" >/dev/null && git symbolic-ref HEAD "$branch" && break
+  done
 fi
 
 if [ -f packed-refs ] && git for-each-ref 2>&1 >/dev/null | grep -q packed-refs; then

@@ -83,6 +83,10 @@ scenario('each kind of damaged file is mended', async (world) => {
     await nas.git('fsck');
     expect(await nas.refs()).toEqual(refs);
   }
+
+  await overwrite(laptop.hub(), 'HEAD');
+  expect((await work.exits(1, 'hub', 'verify')).stderr).toContain('--repair');
+  expect(await work.json('hub', 'verify', '--repair')).toMatchObject({ damage: [], repaired: ['damaged HEAD'] });
 });
 
 scenario('a forge is checked by fetching, and can mend the hub; what no copy has stays damaged', async (world) => {
