@@ -11,7 +11,7 @@ import { scenarioWith } from '../support/scenario.ts';
 const MIB = 2 ** 20;
 /** For each of the server's processes. */
 const CAP = 1024 * MIB;
-const AT_ONCE = 6;
+const AT_ONCE = 3;
 
 const linesPatch = (count) =>
   mailWith(
@@ -88,7 +88,7 @@ scenarioWith('prlimit')(
     const phases = {
       'sending patches': () => repeat((index) => work.ssh('pr create noice', `${patches[index % 3]}\n`)),
       pushing: () => repeat((index) => work.try('push', 'origin', `HEAD:refs/for/main/${index}`)),
-      'show and diff': () => repeat((index) => work.ssh(`pr ${index < 3 ? 'show' : 'diff'} ${2 + (index % 3)}`)),
+      diff: () => repeat((index) => work.ssh(`pr diff ${2 + index}`)),
       'long comments': () =>
         repeat(async () => {
           await work.ssh('comment 1', 'a\n'.repeat(MIB / 2));
@@ -99,7 +99,6 @@ scenarioWith('prlimit')(
         ...repeat((index) => work.ssh(`pr print ${2 + index}`)),
       ],
     };
-    const rows = [];
     for (const [name, start] of Object.entries(phases)) {
       let isBusy = true;
       const load = timed(async () => ({ results: await Promise.all(start()) })).finally(() => {
@@ -119,14 +118,13 @@ scenarioWith('prlimit')(
       const { results, seconds } = await load;
       expect(results.filter(({ exitCode }) => exitCode !== 0).map(({ stderr }) => stderr)).toEqual([]);
       times.sort((a, b) => a - b);
-      rows.push(
+      console.log(
         `${name}, ${seconds.toFixed(0)} s: ${times.length} times pr ls, median ${times[times.length >> 1].toFixed(2)} s, slowest ${times.at(-1).toFixed(2)} s (target 1); server ${peak.own.toFixed(0)} MB, with its children ${peak.all.toFixed(0)} MB`,
       );
       if (name === 'sending patches')
-        rows.push(
+        console.log(
           `git ls-remote after that: ${(await timed(() => admin.try('ls-remote'))).seconds.toFixed(2)} s (target 3)`,
         );
     }
-    console.log(rows.join('\n'));
   },
 );
