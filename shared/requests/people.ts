@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import type { Event, Person } from './events.ts';
+import { type Event, Person } from './events.ts';
 import { eventsOf, type Request } from './fold.ts';
 
-/** Gives a person the name to show them by. */
-export type Namer = (person: Person) => Person;
+/** An unregistered key has a `label` to show. Its `name` stays the start of its fingerprint, for scripts. */
+export const NamedPerson = v.object({ ...Person.entries, label: v.optional(v.string()) });
+export type NamedPerson = v.InferOutput<typeof NamedPerson>;
+
+export type Namer = (person: Person) => NamedPerson;
 
 /** What the index of requests knows about the people in one. */
 interface Indexed {
@@ -40,11 +43,15 @@ export function namerFor(cards: readonly Indexed[], registered: ReadonlyMap<stri
     const name = known.registered.get(id) ?? person.name;
     if (!name.startsWith(KEY_PREFIX)) return { id, name };
     const claimed = known.authors.get(id) || 'anonymous';
-    return { id, name: `${claimed} (unregistered, ${id.slice(KEY_PREFIX.length).slice(0, SHORT_KEY)})` };
+    return { id, name, label: `${claimed} (unregistered, ${id.slice(KEY_PREFIX.length).slice(0, SHORT_KEY)})` };
   };
 }
 
-/** The start of the fingerprint in an unregistered person's name, or in the short fingerprint alone. */
+export function shownName({ name, label }: NamedPerson): string {
+  return label ?? name;
+}
+
+/** The start of the fingerprint in an unregistered person's label, or in the short fingerprint alone. */
 export function keyPrefixIn(text: string): string | undefined {
   const short = UNREGISTERED.exec(text)?.[1];
   return short && KEY_PREFIX + short;

@@ -6,6 +6,7 @@ import { patchIdsBetween } from '../../../shared/git/patch-id.ts';
 import { resolveCommit, type WorkingRepository } from '../../../shared/git/working.ts';
 import type { Context } from '../../../shared/hub/context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
+import { shownName } from '../../../shared/requests/people.ts';
 import { count, some } from '../../../shared/terminal/text.ts';
 import type { Detail } from '../operations/results.ts';
 import { branchesOf, currentBranch, type RequestBranch } from './branch.ts';
@@ -92,7 +93,7 @@ export function refuseOverwrite(local: CheckedOut | undefined, detail: Detail): 
   const theirs = detail.revisions.slice(local.revision).findLast(({ by }) => by.id !== viewer);
   if (!theirs) return;
   throw new Failure(
-    `this branch has revision ${local.revision} of ${name}, but ${theirs.by.name} has sent revision ${theirs.number} since`,
+    `this branch has revision ${local.revision} of ${name}, but ${shownName(theirs.by)} has sent revision ${theirs.number} since`,
     `see what changed with 'git pr diff ${name} --from ${local.revision}'`,
     `get it with 'git pr checkout ${name} --branch <name>', or replace it with '--rev ${current}'`,
   );

@@ -1,6 +1,7 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
+import { shownName } from '../../../shared/requests/people.ts';
 import type { Params } from './calls.ts';
 import { demand, type Found } from './find.ts';
 import { checkedText, checkedTitle, findToChange, record } from './record.ts';
@@ -63,7 +64,7 @@ export async function allow(session: Session, params: Params<'allow'>): Promise<
   const known = earlier.request.allowed.find(({ name }) => params.revoke && name === params.person);
   const person = known ?? (await session.desk.findPerson(params.person));
   const allowed = !params.revoke;
-  const shown = (await namerOf(session.desk, earlier.catalog))(person).name;
+  const shown = shownName((await namerOf(session.desk, earlier.catalog))(person));
   return record(session, earlier, ({ name, request }) => {
     if (request.allowed.some(({ id }) => id === person.id) === allowed)
       return {

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { Person, Status } from '../../../shared/requests/events.ts';
+import { Status } from '../../../shared/requests/events.ts';
+import { NamedPerson } from '../../../shared/requests/people.ts';
 
 // What the operations answer. `--json` prints these as they are, and a client checks a server's answer against them.
 // An older server leaves out the optional fields.
@@ -15,7 +16,7 @@ export const Summary = v.object({
   url: v.nullable(text),
   title: text,
   status: Status,
-  author: Person,
+  author: NamedPerson,
   target: text,
   revision: number,
   reviews: number,
@@ -36,7 +37,7 @@ const PatchView = v.object({
   files: number,
   added: number,
   removed: number,
-  reviewer: v.nullable(Person),
+  reviewer: v.nullable(NamedPerson),
   /** Those that replies by mail have added. */
   trailers: v.array(text),
 });
@@ -44,7 +45,7 @@ const PatchView = v.object({
 const SeriesView = v.object({
   id: text,
   number,
-  by: Person,
+  by: NamedPerson,
   time: text,
   base: v.nullable(text),
   /** Its last commit, if it was pushed. */
@@ -60,7 +61,7 @@ export type SeriesView = v.InferOutput<typeof SeriesView>;
 export const Happening = v.object({
   id: text,
   kind: text,
-  by: Person,
+  by: NamedPerson,
   time: text,
   summary: text,
   /** A comment as it now stands, and its earlier wordings from the oldest on. */
@@ -79,7 +80,7 @@ export const Detail = v.object({
   /** Null when the request is not open, or the hub has no code to try it on. */
   applies: v.nullable(v.boolean()),
   conflict: v.nullable(text),
-  allowed: v.array(Person),
+  allowed: v.array(NamedPerson),
   revisions: v.array(SeriesView),
   suggestions: v.array(SeriesView),
   remarks: v.array(Remark),

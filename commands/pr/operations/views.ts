@@ -1,6 +1,7 @@
 import { shortOid } from '../../../shared/git/refs.ts';
 import type { Event, EventOf, Patch } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
+import { shownName } from '../../../shared/requests/people.ts';
 import { count } from '../../../shared/terminal/text.ts';
 import type { Located } from './find.ts';
 import type { Happening, SeriesView, Summary } from './results.ts';
@@ -82,7 +83,7 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
       if (event.title === undefined) return 'edited the description';
       return `changed the title to '${event.title}'${event.description ? ', and edited the description' : ''}`;
     case 'allow':
-      return `${event.allowed ? 'allowed' : 'no longer allows'} ${event.person.name} to revise it`;
+      return `${event.allowed ? 'allowed' : 'no longer allows'} ${shownName(event.person)} to revise it`;
     case 'status': {
       const where = `${target} at ${shortOid(event.tip ?? '')}`;
       if (event.how === 'landed') return `accepted it: its patches are on ${where}`;

@@ -1,4 +1,5 @@
 import { shortOid } from '../../../shared/git/refs.ts';
+import { shownName } from '../../../shared/requests/people.ts';
 import { type Line, table } from '../../../shared/terminal/output.ts';
 import { count, toned } from '../../../shared/terminal/text.ts';
 import type { Detail, Happening, SeriesView } from '../operations/results.ts';
@@ -14,7 +15,7 @@ export function detailReport(detail: Detail, withHistory: boolean | undefined): 
     current ? seriesLines(`Revision ${current.number}`, current) : [],
     section('Remarks', detail.remarks.map(remarkLine)),
     section('Late remarks on code that has changed', detail.outdatedRemarks.map(remarkLine)),
-    ...detail.suggestions.map((one) => seriesLines(`Suggestion ${one.number}, by ${one.by.name}`, one)),
+    ...detail.suggestions.map((one) => seriesLines(`Suggestion ${one.number}, by ${shownName(one.by)}`, one)),
     section(
       'Timeline',
       detail.timeline.flatMap((happening) => happeningLines(happening, withHistory)),
@@ -37,16 +38,16 @@ function factsOf({ status, author, target, applies, conflict, allowed, url }: De
     ['Author:', identityOf(author)],
     ['Target:', target],
     applies !== null && ['Applies:', verdict],
-    allowed.length > 0 && ['Allowed:', allowed.map(({ name }) => name).join(', ')],
+    allowed.length > 0 && ['Allowed:', allowed.map(shownName).join(', ')],
     url !== null && ['URL:', url],
   ];
   return facts.filter((fact) => fact !== false);
 }
 
-/** The name with the whole key or the address. An unregistered name ends in the start of its key, which this replaces. */
-function identityOf({ id, name }: Detail['author']): string {
+/** The name with the whole key or the address. A label ends in the start of its key, which this replaces. */
+function identityOf({ id, name, label }: Detail['author']): string {
+  if (label !== undefined) return `${label.slice(0, label.lastIndexOf(' '))} ${id})`;
   if (id.startsWith(name)) return id;
-  if (id.startsWith('SHA256:') && name.endsWith(')')) return `${name.slice(0, name.lastIndexOf(' '))} ${id})`;
   return `${name} (${id.replace(/^mailto:/, '')})`;
 }
 
@@ -72,7 +73,7 @@ function happeningLines({ id, by, time, summary, text, history }: Happening, wit
   const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
   const earlier = withHistory ? history.toReversed() : [];
   return [
-    [INDENT, toned('bold', by.name), ` ${summary}`, toned('dim', `, ${since(time)}${note}`)],
+    [INDENT, toned('bold', shownName(by)), ` ${summary}`, toned('dim', `, ${since(time)}${note}`)],
     ...quoted(text ?? ''),
     ...earlier.flatMap((wording): Line[] => [[INDENT, toned('dim', '  before that:')], ...quoted(wording)]),
   ];

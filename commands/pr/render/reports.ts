@@ -20,7 +20,7 @@ export function listingReport(
     statusLabel(status),
     `v${revision}`,
     clipped(title, 60),
-    clipped(author.name, author.id.startsWith('SHA256:') ? 60 : 24),
+    author.label ?? clipped(author.name, 24),
     toned('dim', since(updated)),
   ]);
   const left = total - page * limit;

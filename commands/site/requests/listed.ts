@@ -3,7 +3,7 @@ import { type Card, type Gist, requestFrom } from '../../../shared/requests/card
 import { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
-import { type Namer, namerFor, registeredNamesIn } from '../../../shared/requests/people.ts';
+import { type Namer, namerFor, registeredNamesIn, shownName } from '../../../shared/requests/people.ts';
 import { requestFolder } from '../../../shared/site/addresses.ts';
 import type { Tips } from '../history.ts';
 import type { Row } from '../notes.ts';
@@ -38,7 +38,8 @@ export async function listRequests(
   const cards = catalog.cards().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
   const nameOf = catalog.namer(cards);
   const serverDir = resolve(source.gitDir, ...source.name.split('/').map(() => '..'), '..');
-  const namer = namerFor(cards, profile.isServed ? registeredNamesIn(serverDir) : new Map());
+  const named = namerFor(cards, profile.isServed ? registeredNamesIn(serverDir) : new Map());
+  const namer: Namer = (person) => ({ id: person.id, name: shownName(named(person)) });
   return cards.flatMap((card) => {
     const [{ gist }, name] = [card, nameOf(card)];
     if (card.trouble) trouble(`request ${card.number} is left out: ${card.trouble}`);

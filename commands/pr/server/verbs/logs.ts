@@ -1,6 +1,7 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
 import { json } from '../../../../shared/cli/options.ts';
 import { parseRequestName } from '../../../../shared/requests/names.ts';
+import { shownName } from '../../../../shared/requests/people.ts';
 import { table } from '../../../../shared/terminal/output.ts';
 import { PAGE } from '../../operations/calls.ts';
 import { recentEvents } from '../../operations/recent.ts';
@@ -20,7 +21,11 @@ export function logsVerb(visit: Visit): Command {
       const events = await recentEvents(visit.desk, scope, ordinal('limit', limit) ?? PAGE);
       await visit.reply(events, json, () => ({
         lines: table(
-          events.map(({ time, request, by, summary }) => [`${time.slice(0, 19)}Z`, request, `${by.name} ${summary}`]),
+          events.map(({ time, request, by, summary }) => [
+            `${time.slice(0, 19)}Z`,
+            request,
+            `${shownName(by)} ${summary}`,
+          ]),
         ),
       }));
     },
