@@ -6,11 +6,13 @@ import type { Repository } from '../git/run.ts';
 import type { Scratch } from '../git/scratch.ts';
 import { digest } from '../store/files.ts';
 import { type AnchoredRemark, anchoredRemarks, findAnchor, patchesChange } from './anchor.ts';
+import { sharesAFile } from './builds-on.ts';
 import type { FileDiff } from './diff.ts';
 import type { EventOf } from './events.ts';
 import { eventsOf, type Request, type Revision } from './fold.ts';
 import { isRemark, type Remark, remarkText, standingRemarks } from './remarks.ts';
 import { readMails } from './series/mails.ts';
+import { resembles } from './sorting.ts';
 
 export interface OpenRemark extends Remark {
   /** Both are set if the current revision does not have the remark's line: its id, and the last revision that had. */
@@ -71,7 +73,8 @@ export async function findRemarks(
   if (leftOut.length === 0) return { open: standing, outdated: [] };
 
   const touched = (await read(current.event)).flat();
-  const checked = leftOut.slice(0, MOST_LOCATED);
+  const anchored = leftOut.filter(({ anchor }) => anchor.lines.length > 0);
+  const checked = anchored.slice(0, MOST_LOCATED);
   let places = await locate(scratch, hub, current, touched, checked, starts);
   if (!places) {
     places = new Map();
@@ -82,7 +85,13 @@ export async function findRemarks(
         places.set(remark, remark);
     }
   }
-  for (const remark of leftOut.slice(MOST_LOCATED)) places.set(remark, remark);
+  for (const remark of anchored.slice(MOST_LOCATED)) places.set(remark, remark);
+  // A remark in a file of the reviewer's own is about the series as a whole, and stays open while any of that is left.
+  const general = leftOut.filter(({ anchor }) => anchor.lines.length === 0);
+  for (const number of new Set(general.map(({ revision }) => revision))) {
+    if (!(await continues(current, request.revisions[number - 1] ?? current, read))) continue;
+    for (const remark of general) if (remark.revision === number) places.set(remark, remark);
+  }
   const inCode = new Set(standing.map(({ file, text }) => `${file}\0${text}`));
   const remarks: Remarks = { open: [...standing], outdated: [] };
   for (const remark of leftOut) {
@@ -94,6 +103,14 @@ export async function findRemarks(
     else if (remark.clock > current.event.clock) remarks.outdated.push({ file, line, text, id, revision });
   }
   return remarks;
+}
+
+/** Whether a revision has a commit or a file in common with an older one. */
+async function continues({ event }: Revision, older: Revision, read: ReadDiffs): Promise<boolean> {
+  if (older.event.patches.some((one) => event.patches.some((patch) => resembles(one, patch)))) return true;
+  const diffsOf = async (one: SeriesEvent): Promise<{ files: readonly FileDiff[] }[]> =>
+    (await read(one)).map((files) => ({ files }));
+  return sharesAFile(await diffsOf(older.event), await diffsOf(event));
 }
 
 function diffReader(scratch: Scratch, hub: Repository): ReadDiffs {
@@ -161,8 +178,6 @@ async function locate(
   starts: readonly Oid[],
 ): Promise<Map<Tracked, Pick<Remark, 'file' | 'line'>> | undefined> {
   const places = new Map<Tracked, Pick<Remark, 'file' | 'line'>>();
-  // A remark in a file of the reviewer's own has no code around it that could change.
-  for (const remark of remarks) if (remark.anchor.lines.length === 0) places.set(remark, remark);
   const moved = touched.flatMap(({ from, to }) => (to !== undefined && to !== from ? to : []));
   const paths = [...new Set([...remarks.map(({ file }) => file), ...moved])].filter((path) => !/[\r\n]/.test(path));
   const mbox = await mboxIn(hub, event);
@@ -170,7 +185,7 @@ async function locate(
   let applies = false;
   // The reviewer may have had a newer target branch under the patches than the author, so each start gets a try.
   for (const start of await present(scratch, [...new Set(starts)])) {
-    if (applies && places.size === remarks.length) break;
+    if (places.size === remarks.length) break;
     const applied = await applyMbox(scratch, start, mbox);
     if (!applied.applies) continue;
     applies = true;

@@ -18,9 +18,6 @@ for (const sample of samples) {
     const [root, work, usb] = [laptop.at('..'), laptop.at('project'), laptop.at('../usb.git')];
     await root.sh(`tar --no-same-owner -xzf '${join(FOLDER, sample)}'`);
     const answers = JSON.parse(root.read('answers.json'));
-    // That release lost this remark when a revision left its review out.
-    if (sample === '1.tar.gz')
-      answers['ssh pr show 1'].remarks = [{ file: 'notes', text: 'REVIEW: why?', revision: 1 }];
     relocate(world.root, ROOT, world.root);
     const server = await new PatchServer(world).start();
     expect(await answersOf(world, server)).toMatchObject(answers);
