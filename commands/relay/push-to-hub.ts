@@ -3,19 +3,22 @@ import { join } from 'node:path';
 import { Failure } from '../../shared/errors/failure.ts';
 import { flushRepository } from '../../shared/git/flush.ts';
 import { clearAbandonedLocks } from '../../shared/git/locks.ts';
+import { packAndFlushRefs } from '../../shared/git/packed-refs.ts';
 import { type PreviewedRef, previewPush } from '../../shared/git/push-preview.ts';
 import { MANY_REFS } from '../../shared/git/ref-transaction.ts';
 import { lostUpdates, type RefUpdate, shortRef } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { packAndFlushRefs, runScriptHere } from '../../shared/git/scripts.ts';
+import { runScriptHere } from '../../shared/git/scripts.ts';
 import type { Workplace } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
+import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { tell } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { count, some } from '../../shared/terminal/text.ts';
 import { hasOption } from './git-words.ts';
+import { createManyRefs } from './push-many.ts';
 import { type PushPlan, pushOptions } from './push-plan.ts';
 import { caseTwinsIn, whyRefused } from './push-refusal.ts';
 
@@ -37,7 +40,7 @@ export async function pushToHub(
   quietStdout?: boolean,
 ): Promise<HubPush> {
   const preview = await previewPush(workplace.repository, pushOptions(plan), plan.targets);
-  const push = (): Promise<boolean> => runPush(hub, plan, preview, quietStdout);
+  const push = (): Promise<boolean> => runPush(workplace, hub, plan, preview, quietStdout);
   let succeeded = await push();
   let failure: Failure | undefined;
   if (!succeeded && !whyUnwritable(hub)) {
@@ -73,18 +76,18 @@ function isStored({ ref }: RefUpdate): boolean {
 }
 
 async function runPush(
+  workplace: Workplace,
   hub: Hub,
   plan: PushPlan,
   preview: readonly PreviewedRef[],
   quietStdout?: boolean,
 ): Promise<boolean> {
   const moving = preview.filter(({ outcome }) => outcome !== 'up-to-date' && outcome !== 'rejected');
-  const isLarge = moving.length >= MANY_REFS;
   const summarises =
     moving.length > MOST_PRINTED && !hasOption(plan.words, '--quiet', '-q', '--verbose', '-v', '--porcelain');
   const twins = [...(await caseTwinsIn(hub, preview)).keys()];
   // git refuses to write a hidden ref, and takes the others.
-  const settings = [...twins.map((ref) => `receive.hideRefs=${ref}`), ...(isLarge ? ['core.fsync=objects'] : [])];
+  const settings = twins.map((ref) => `receive.hideRefs=${ref}`);
   const options = [
     ...pushOptions(plan, settings),
     ...(summarises ? ['--quiet', ...(process.stderr.isTTY ? ['--progress'] : [])] : []),
@@ -93,17 +96,18 @@ async function runPush(
   const env = { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir };
   const run = async (...more: string[]): Promise<boolean> =>
     (await gitForUser([...options, ...more, '--', ...plan.targets], { env, quietStdout })) === 0;
-  const packRefs = (): Promise<void> =>
-    withProgress(
-      () => `storing ${count(moving.length, 'ref')}`,
-      () => packAndFlushRefs(runScriptHere, hub.gitDir),
-    );
+  const storing = (): string => `storing ${count(moving.length, 'ref')}`;
 
-  // Refs are then flushed all at once. One that a power cut leaves empty falls back to its packed value.
-  if (isLarge && moving.some(({ outcome }) => outcome !== 'create')) await packRefs();
+  const createdAhead =
+    twins.length > 0 ? 0 : await withProgress(storing, () => createManyRefs(workplace, hub, plan, preview));
   const isSure = twins.length === 0 && preview.every(({ outcome }) => outcome !== 'rejected');
   const succeeded = (isSure && needsOneTransaction(hub, moving) && (await run('--atomic'))) || (await run());
-  if (isLarge) await packRefs();
+  if (moving.length - createdAhead >= MANY_REFS) {
+    // Thousands of loose refs would slow every later command.
+    await tryOrWarn("cannot pack the hub's refs", () =>
+      withProgress(storing, () => packAndFlushRefs(runScriptHere, hub.gitDir)),
+    );
+  }
   if (succeeded && summarises) tell(`pushed ${summaryOf(moving)} to the hub`);
   return succeeded;
 }

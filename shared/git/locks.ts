@@ -31,8 +31,8 @@ export function lockFiles({ gitDir }: Repository): string[] {
  * Waits for the locks in a repository to go, and removes those whose owner is shown to be gone. Returns whether there
  * were any, and so whether a failed update is worth another try. Throws `LockHeld` for a lock that has to stay.
  */
-export async function clearAbandonedLocks(shell: Shell, path: string): Promise<boolean> {
-  const output = await runScript(shell, clearLocksScript, [path, String(WAIT_SECONDS)]);
+export async function clearAbandonedLocks(shell: Shell, path: string, waitSeconds = WAIT_SECONDS): Promise<boolean> {
+  const output = await runScript(shell, clearLocksScript, [path, String(waitSeconds)]);
   const values = (name: string): string[] => output.match(new RegExp(`(?<=^${name} ).+`, 'gm')) ?? [];
   const [lock] = values('kept');
   if (lock === undefined) return values('found').length > 0;

@@ -1,8 +1,9 @@
 import { finish } from '../process/child.ts';
 import { run } from '../process/run.ts';
 import { flushRepository } from './flush.ts';
+import { packAndFlushRefs } from './packed-refs.ts';
 import { GitFailure, git, type Repository, startGit } from './run.ts';
-import { packAndFlushRefs, runScriptHere } from './scripts.ts';
+import { runScriptHere } from './scripts.ts';
 
 /** From this many refs on, one flush for all of them is faster than git's flush of each. */
 export const MANY_REFS = 200;

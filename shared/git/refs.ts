@@ -6,6 +6,7 @@ import { answerAncestry } from './ancestry.ts';
 import { isErrorOfKind } from './errors.ts';
 import { flushRepository } from './flush.ts';
 import { clearAbandonedLocks } from './locks.ts';
+import { addPackedRefs } from './packed-refs.ts';
 import { MANY_REFS, runRefTransaction } from './ref-transaction.ts';
 import { GitFailure, git, gitLines, type Repository } from './run.ts';
 import { runScriptHere } from './scripts.ts';
@@ -45,8 +46,10 @@ export async function updateRefs(repository: Repository, updates: readonly RefUp
     if (to === undefined) return `delete ${ref} ${from}`;
     return from === undefined ? `create ${ref} ${to}` : `update ${ref} ${to} ${from}`;
   });
+  const target = { shell: runScriptHere, path: repository.gitDir, isOwn: true };
   try {
-    await runRefTransaction(repository, commands);
+    const isAdded = updates.length >= MANY_REFS && (await addPackedRefs(target, updates));
+    if (!isAdded) await runRefTransaction(repository, commands);
   } catch (error) {
     const isBlocked = error instanceof GitFailure && isErrorOfKind(error.stderr, 'locked');
     if (!isBlocked) throw error;

@@ -7,7 +7,6 @@ import describeScript from './scripts/describe.sh?raw';
 import describeHostScript from './scripts/describe-host.sh?raw';
 import eraseScript from './scripts/erase.sh?raw';
 import ignoresCaseScript from './scripts/ignores-case.sh?raw';
-import packRefsScript from './scripts/pack-refs.sh?raw';
 import pointHeadScript from './scripts/point-head.sh?raw';
 import prelude from './scripts/prelude.sh?raw';
 
@@ -80,11 +79,6 @@ export async function pointHead(
 
 export async function ignoresCaseAt(shell: Shell, path: string): Promise<boolean> {
   return field(await runScript(shell, ignoresCaseScript, [path]), 'ignores') !== undefined;
-}
-
-/** Moves a repository's refs into one file, and returns when that is on disk. */
-export async function packAndFlushRefs(shell: Shell, path: string): Promise<void> {
-  await runScript(shell, packRefsScript, [path]);
 }
 
 export async function eraseUnreachable(shell: Shell, path: string): Promise<void> {

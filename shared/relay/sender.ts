@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorOfKind } from '../git/errors.ts';
 import { clearAbandonedLocks, LockHeld } from '../git/locks.ts';
+import { addPackedRefs, canAddPackedRefs } from '../git/packed-refs.ts';
 import { causeOfRefusal, type Refusals } from '../git/push.ts';
 import { MANY_REFS } from '../git/ref-transaction.ts';
-import { type Refs, withUpdates } from '../git/refs.ts';
-import { packAndFlushRefs } from '../git/scripts.ts';
-import { type Link, PushInterrupted, type PushResult } from '../transport/link.ts';
+import { type Refs, type RefUpdate, withUpdates } from '../git/refs.ts';
+import { type Link, PushInterrupted, type PushOptions, type PushResult } from '../transport/link.ts';
 import type { Access } from '../transport/open.ts';
 import { firstBatches, isCompound, onlyCreates, splitBatch } from './batches.ts';
 import type { Step } from './plan.ts';
@@ -67,21 +67,27 @@ export class Sender {
     const updates = batch.flatMap((step) => step.updates);
     const isLarge = updates.length >= MANY_REFS;
     const atomic = batch.some(isCompound) ? 'required' : isLarge && this.#refusedPushes === 0 ? 'preferred' : 'no';
-    // A new ref that a power cut leaves empty replaces nothing, so these can be flushed together afterwards.
-    const flushLater = isLarge && this.#access !== undefined && batch.every(onlyCreates);
     try {
-      const result = await this.#link.push(updates, { atomic, flushLater });
-      if (flushLater && this.#access && result.refusals.size < updates.length) {
-        // The listing's session holds one of the host's connection slots.
-        this.#link.close();
-        await packAndFlushRefs(this.#access.shell, this.#access.path);
-      }
-      return result;
+      const isPlain = isLarge && this.#refusedPushes === 0 && batch.every(onlyCreates);
+      return (isPlain && (await this.#createMany(updates, { atomic }))) || (await this.#link.push(updates, { atomic }));
     } catch (error) {
       if (!(error instanceof PushInterrupted)) throw error;
       // Some servers hang up on a push that is too large. If the peer has gone instead, the next listing fails.
       return { refusals: new Map(updates.map(({ ref }) => [ref, `${INTERRUPTED}${error.message}`])) };
     }
+  }
+
+  /** Pushes one ref with the objects of all, then adds the others through the shell. Returns nothing if it cannot. */
+  async #createMany([first, ...rest]: readonly RefUpdate[], options: PushOptions): Promise<PushResult | undefined> {
+    if (!this.#access || !first) return undefined;
+    // A session of ours holds one of the host's connection slots, which the shell needs.
+    this.#link.close();
+    if (!(await canAddPackedRefs(this.#access))) return undefined;
+    const pushed = await this.#link.push([first], { atomic: 'no', alsoSend: rest.flatMap(({ to }) => to ?? []) });
+    if (pushed.refusals.size > 0) return undefined;
+    this.#link.close();
+    if (await addPackedRefs(this.#access, rest)) return { refusals: new Map(), refs: await this.#link.list() };
+    return this.#link.push(rest, options);
   }
 
   /** Gives up on the steps that are at fault, and returns the others as batches to push again. */

@@ -21,8 +21,8 @@ export interface Link {
 export interface PushOptions {
   /** `preferred` is for speed: the other side then updates its refs in one transaction. */
   readonly atomic: 'required' | 'preferred' | 'no';
-  /** Asks the other side not to flush each ref, since the caller will flush them all. */
-  readonly flushLater?: boolean;
+  /** Further objects to send with their history, for refs that the caller will create there. Not over HTTP. */
+  readonly alsoSend?: readonly Oid[];
 }
 
 export interface PushResult {

@@ -12,9 +12,9 @@ export function sessionLink(addressFor: (service: Service) => SessionAddress, op
     kept?.close();
     kept = undefined;
   };
-  const use = async (service: Service, flushLater = false): Promise<Session> => {
-    if (kept?.service !== service || flushLater) close();
-    const session = kept ?? (await openSession(addressFor(service), service, { ...options, flushLater }));
+  const use = async (service: Service): Promise<Session> => {
+    if (kept?.service !== service) close();
+    const session = kept ?? (await openSession(addressFor(service), service, options));
     kept = undefined;
     return session;
   };
@@ -32,7 +32,7 @@ export function sessionLink(addressFor: (service: Service) => SessionAddress, op
     head: () => head,
     fetch: async (oids) => fetchInSession(await use('upload-pack'), oids, options),
     async push(updates, pushOptions) {
-      const session = await use('receive-pack', pushOptions.flushLater);
+      const session = await use('receive-pack');
       const result = await pushInSession(session, updates, pushOptions, options);
       const address = addressFor('receive-pack');
       const gitDir = address.kind === 'path' ? gitDirOfPath(address.path) : undefined;

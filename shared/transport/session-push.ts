@@ -2,7 +2,7 @@ import { setting } from '../config/settings.ts';
 import { FLUSH, readAdvertisement } from '../git/advertisement.ts';
 import { reasonIn } from '../git/errors.ts';
 import { lines, present } from '../git/objects.ts';
-import type { RefUpdate } from '../git/refs.ts';
+import type { Oid, RefUpdate } from '../git/refs.ts';
 import { GitFailure, startGit } from '../git/run.ts';
 import { encodeCommands, packObjectsArgs, readPushReport } from '../git/send-pack.ts';
 import type { Child } from '../process/child.ts';
@@ -29,7 +29,7 @@ const MS_PER_UPDATE = 100;
 export async function pushInSession(
   session: Session,
   updates: readonly RefUpdate[],
-  { atomic }: PushOptions,
+  { atomic, alsoSend = [] }: PushOptions,
   options: LinkOptions,
 ): Promise<PushResult> {
   const { remote, wire, advertisement } = session;
@@ -46,7 +46,7 @@ export async function pushInSession(
   const timeout = STALL_FACTOR * setting(options.config, 'timeout') + MS_PER_UPDATE * updates.length;
   try {
     remote.stdin.write(encodeCommands(updates, offered, { atomic: atomic !== 'no' }));
-    packer = await startPacker(session, updates, options);
+    packer = await startPacker(session, new Set([...updates.flatMap(({ to }) => to ?? []), ...alsoSend]), options);
     return await unlessSilent(timeout, giveUp, async (watch) => {
       const packing = packer && sendPack(packer, remote, watch, options);
       const { refusals, messages } = await readPushReport(wire, updates, offered, watch.heard);
@@ -74,10 +74,9 @@ export async function pushInSession(
 /** Starts packing the objects that the other side lacks. A push that only deletes has no pack. */
 async function startPacker(
   { advertisement }: Session,
-  updates: readonly RefUpdate[],
+  tips: ReadonlySet<Oid>,
   { repository }: LinkOptions,
 ): Promise<Child | undefined> {
-  const tips = new Set(updates.flatMap(({ to }) => to ?? []));
   if (tips.size === 0) return undefined;
   const wanted = [...tips].filter((oid) => !advertisement.oids.has(oid));
   const [packer, common] = await Promise.all([

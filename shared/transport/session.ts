@@ -34,21 +34,12 @@ export interface Session {
   close(): void;
 }
 
-export interface SessionOptions extends LinkOptions {
-  /** As in `PushOptions`. */
-  readonly flushLater?: boolean | undefined;
-}
-
 const COMMAND_NOT_FOUND = 127;
 
 /** Settings given to us with `git -c` are not meant for a peer that happens to be on this machine. */
 const AS_IF_REMOTE = { GIT_CONFIG_PARAMETERS: undefined, GIT_CONFIG_COUNT: undefined, GITRELAY_RELAYED_HUB: undefined };
 
-export async function openSession(
-  address: SessionAddress,
-  service: Service,
-  options: SessionOptions,
-): Promise<Session> {
+export async function openSession(address: SessionAddress, service: Service, options: LinkOptions): Promise<Session> {
   const listsAgain = address.kind === 'ssh' && service === 'receive-pack' && options.hasShell === true;
   const remote =
     address.kind === 'ssh'
@@ -79,18 +70,17 @@ function startOnHost(
   host: SshHost,
   path: string,
   service: Service,
-  options: SessionOptions,
+  options: LinkOptions,
   listsAgain: boolean,
 ): Promise<Child> {
   const git = gitOn(host, options.config);
   const usual = git ? `${quote(git)} ${service}` : `git-${service}`;
-  const unflushed = `${git ? quote(git) : 'git'} -c core.fsync=objects ${service}`;
-  const program = customProgram(service, options) ?? (options.flushLater && options.hasShell ? unflushed : usual);
+  const program = customProgram(service, options) ?? usual;
   const command = `${program} ${quote(path)}`;
   return connect(host, listsAgain ? `${command} && ${command}` : command, options);
 }
 
-async function startHere(path: string, service: Service, options: SessionOptions): Promise<Child> {
+async function startHere(path: string, service: Service, options: LinkOptions): Promise<Child> {
   const custom = customProgram(service, options);
   if (custom) {
     const env = { ...NO_REPOSITORY, ...AS_IF_REMOTE };
@@ -99,7 +89,7 @@ async function startHere(path: string, service: Service, options: SessionOptions
   const gitDir = gitDirOfPath(path) ?? path;
   const settings = [
     ...(await undoUserSettings(options.config, async () => (await readOwnConfigs([gitDir])).get(gitDir) ?? [])),
-    `core.fsync=${options.flushLater ? 'objects' : 'committed'}`,
+    'core.fsync=committed',
   ];
   return startGit('nowhere', [...settings.flatMap((text) => ['-c', text]), service, path], { env: AS_IF_REMOTE });
 }

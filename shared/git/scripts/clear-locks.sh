@@ -62,10 +62,11 @@ possible_owners() {
       # shellcheck disable=SC2086
       if (set -f && may_lock "${process#/proc/}" $words) && works_here "${process#/proc/}"; then echo "${process#/proc/}"; fi
     done
-    # Other programs that write git's files, such as JGit, keep their locks open.
+    # Other programs that write git's files, such as JGit and our add-packed-refs, keep their locks open.
     ls -l /proc/[0-9]*/fd/ 2>/dev/null | HERE=$here awk '/^\/proc\// { split($0, part, "/") }
       index($0, "-> " ENVIRON["HERE"] "/") && /\.lock$/ { print part[3] }'
   else
+    find_locks -exec lsof -t -- {} +
     processes=$(ps -A -o pid= -o args=) || { echo unknown && return; }
     printf '%s\n' "$processes" | grep -E '^ *[0-9]+ +([^ ]*/)?git(-[a-z-]+)? ' | while read -r words; do
       # shellcheck disable=SC2086
