@@ -13,6 +13,8 @@ export class Host extends Folder {
   #world;
   #server;
   #log = '';
+  /** Takes effect at the next start. */
+  forcedCommand = 'cd && eval "$SSH_ORIGINAL_COMMAND"';
 
   /** With `busybox`, it has git and no other program but busybox. */
   constructor(world, name, { busybox = false } = {}) {
@@ -48,7 +50,7 @@ export class Host extends Folder {
         `SetEnv ${Object.entries(this.env)
           .map((pair) => pair.join('='))
           .join(' ')}`,
-        'ForceCommand cd && eval "$SSH_ORIGINAL_COMMAND"',
+        `ForceCommand ${this.forcedCommand}`,
         ...[
           'PidFile none',
           'StrictModes no',
