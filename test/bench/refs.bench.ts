@@ -25,7 +25,7 @@ async function seconds(work) {
 sshScenario('the first backup and push of many tags', async (world) => {
   const nas = await world.host('nas');
   const laptop = world.machine();
-  let smaller;
+  let smaller = null;
   for (const size of SIZES) {
     const work = await withRefs(laptop, `tags-${size}`, 'tags', size);
     let round = 0;
@@ -59,7 +59,7 @@ sshScenario('the first backup and push of many tags', async (world) => {
 sshScenario('deleting many branches, and refilling a host with their attic', async (world) => {
   const nas = await world.host('nas');
   const laptop = world.machine();
-  let smaller;
+  let smaller = null;
   for (const size of SIZES) {
     const work = await withRefs(laptop, `heads-${size}`, 'heads', size);
     await work.sh(`git hub init --host nas; git relay push --all
