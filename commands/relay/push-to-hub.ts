@@ -70,9 +70,9 @@ export async function pushToHub(
   return { landed: wanted.filter((update) => !missing.has(update)), failure };
 }
 
-/** A push to `refs/for/` opens a request, and leaves no ref of that name. */
+/** A push to `refs/for/` opens a request, and leaves no ref of that name. A name that is not UTF-8 cannot be looked up. */
 function isStored({ ref }: RefUpdate): boolean {
-  return !ref.startsWith('refs/for/');
+  return !ref.startsWith('refs/for/') && !ref.includes('\ufffd');
 }
 
 async function runPush(

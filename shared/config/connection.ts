@@ -20,7 +20,13 @@ export function settingsToPassOn(config: Config, url: string): { key: string; va
     const value = remoteSetting(config, url, variable);
     return value === undefined ? [] : [{ key: `http.${variable}`, value }];
   });
-  return [...config.filter((entry) => isOnlyInRepository(entry) && OF_GIT.test(entry.key)), ...ofRemote];
+  // A relay in the background has been given them already, and a header must not be sent twice.
+  const isGiven = ({ key, value }: ConfigEntry): boolean =>
+    config.some((entry) => entry.scope === 'command' && entry.key === key && entry.value === value);
+  return [
+    ...config.filter((entry) => isOnlyInRepository(entry) && OF_GIT.test(entry.key) && !isGiven(entry)),
+    ...ofRemote,
+  ];
 }
 
 /** A setting of the remote that has this URL. */

@@ -4,6 +4,7 @@ import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
 import { listIfPresent, readIfPresent } from '../store/files.ts';
 import { type CommitText, EXACT_HEADER } from './commit-text.ts';
+import { isErrorOfKind } from './errors.ts';
 import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, reasonIn } from './run.ts';
@@ -116,8 +117,8 @@ export function squash(
 
 function failure(number: number, { stdout, stderr }: FinishedBytes): Applied {
   const conflict = /^CONFLICT \([^)]*\): (.*)/m.exec(stdout.toString())?.[1];
-  const damaged = stderr.includes('Did you hand edit your patch?');
-  const lacking = /sha1 information is lacking|could not build fake ancestor/.test(stderr);
+  const damaged = isErrorOfKind(stderr, 'damagedPatch');
+  const lacking = isErrorOfKind(stderr, 'unknownPatchBase');
   const cause = damaged
     ? 'it does not fit the files that it was made from'
     : lacking

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorOfKind } from './errors.ts';
 import { flushConfig } from './flush.ts';
+import { clearAbandonedLocks } from './locks.ts';
 import { GitFailure, git, type Place, type Repository } from './run.ts';
+import { runScriptHere } from './scripts.ts';
 
 export interface ConfigEntry {
   /** As git names it (system, global, local, worktree, command), or `hub`. */
@@ -98,13 +100,15 @@ export async function pagerCommand(): Promise<string | undefined> {
 
 /** git does not wait for another writer of the same file, so we do. */
 async function edit(file: ConfigFile, args: readonly string[], alsoFine = 0): Promise<number> {
+  const ATTEMPTS = 40;
   const command = ['config', file === 'global' ? '--global' : '--local', ...args];
   for (let attempt = 1; ; attempt++) {
     const { code, stderr } = await git(file === 'global' ? 'nowhere' : file, command, { expect: 'any' });
     if (code === 0 && file !== 'global') await flushConfig(file);
     if (code === 0 || code === alsoFine) return code;
-    if (attempt === 40 || !isErrorOfKind(stderr, 'locked')) throw new GitFailure(command, stderr);
-    await sleep(Math.random() * 10 * attempt);
+    if (attempt === ATTEMPTS || !isErrorOfKind(stderr, 'locked')) throw new GitFailure(command, stderr);
+    if (attempt === ATTEMPTS / 2 && file !== 'global') await clearAbandonedLocks(runScriptHere, file.gitDir);
+    else await sleep(Math.random() * 10 * attempt);
   }
 }
 

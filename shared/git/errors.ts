@@ -11,6 +11,12 @@ const PATTERNS = {
   /** Another process has changed a ref since git read it. */
   refChanged: /cannot lock ref|unable to update local ref/,
   notARepository: /not a git repository|does not appear to be a git repository/,
+  /** `core.worktree` names a folder that has gone. */
+  noWorkTree: /cannot chdir to|Invalid path/,
+  damagedPatch: /Did you hand edit your patch\?/,
+  /** A three-way `git am` lacks the files that the patch was made from. */
+  unknownPatchBase: /sha1 information is lacking|could not build fake ancestor/,
+  lfsContentMissing: /does not exist|\[404\]/,
   /** A password, a passphrase or the approval of a host key would help. */
   needsLogin: /Permission denied \(|Host key verification failed|terminal prompts disabled/,
   /** A crowded sshd, or a shared connection that has just ended. */

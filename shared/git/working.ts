@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../errors/failure.ts';
 import type { Environment } from '../process/run.ts';
+import { isErrorOfKind } from './errors.ts';
 import type { Oid } from './refs.ts';
 import { git, gitForUser, gitLines, NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
 
@@ -82,10 +83,10 @@ async function inspect(place: Repository | 'here', cwd?: string): Promise<Workin
   if (gitDir && commonDir && objectFormat) {
     return { gitDir, commonDir, root: top || gitDir, bare: bare === 'true', shallow: shallow === 'true', objectFormat };
   }
-  if (place !== 'here' && !place.workTree && /cannot chdir to|Invalid path/.test(stderr)) {
+  if (place !== 'here' && !place.workTree && isErrorOfKind(stderr, 'noWorkTree')) {
     const found = await inspect({ ...place, workTree: place.gitDir }, cwd);
     return found && { ...found, workTree: found.gitDir };
   }
-  if (/not a git repository/.test(stderr)) return undefined;
+  if (isErrorOfKind(stderr, 'notARepository')) return undefined;
   throw new Failure(`cannot read the repository: ${reasonIn(stderr)}`);
 }

@@ -4,6 +4,7 @@ import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { type Config, lastValue } from '../git/config.ts';
 import { settingsAsEnvironment } from '../git/environment.ts';
+import { type ErrorKind, isErrorOfKind } from '../git/errors.ts';
 import { commitOfBlobs, lfsServerOf } from '../git/lfs.ts';
 import type { Oid } from '../git/refs.ts';
 import { reasonIn, startGit } from '../git/run.ts';
@@ -48,7 +49,7 @@ export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string,
   let failure: unknown;
   // git-lfs gets a store of its own: it would not replace a damaged file, and flushes nothing.
   const arrived = await addContent(forge.hub, [...pointers.keys()], async (incoming) => {
-    await gitLfs(forge, incoming, ['fetch', '--all', forge.url, commit], /does not exist|\[404\]/).catch((error) => {
+    await gitLfs(forge, incoming, ['fetch', '--all', forge.url, commit], 'lfsContentMissing').catch((error) => {
       failure = error;
     });
     return join(incoming, 'objects');
@@ -57,7 +58,7 @@ export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string,
   return arrived;
 }
 
-async function gitLfs(forge: Forge, storage: string, args: readonly string[], tolerated?: RegExp): Promise<void> {
+async function gitLfs(forge: Forge, storage: string, args: readonly string[], tolerated?: ErrorKind): Promise<void> {
   const { hub, peer, url } = forge;
   if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
   const address = parseAddress(url);
@@ -70,7 +71,7 @@ async function gitLfs(forge: Forge, storage: string, args: readonly string[], to
     ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }),
   };
   const { code, stderr } = await finish(await startGit(hub, ['-C', hub.gitDir, ...options, 'lfs', ...args], { env }));
-  if (code !== 0 && !tolerated?.test(stderr)) throw new Failure(reasonIn(stderr));
+  if (code !== 0 && !(tolerated && isErrorOfKind(stderr, tolerated))) throw new Failure(reasonIn(stderr));
 }
 
 /** git-lfs needs the user's credentials and proxies, so it reads their config. These settings are not left to it. */

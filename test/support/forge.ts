@@ -6,10 +6,11 @@ import { buffer } from 'node:stream/consumers';
 export async function httpForge(world, name = 'web') {
   const repository = await world.bare(name);
   await repository.git('config', 'http.receivepack', 'true');
-  const forge = { repository, lfs: new Map(), lfsIsDown: false };
+  const forge = { repository, lfs: new Map(), lfsIsDown: false, mostBytes: Number.POSITIVE_INFINITY };
 
   const answer = async (request, body) => {
     const { pathname, search } = new URL(request.url, forge.url);
+    if (body.length > forge.mostBytes) return [413, {}, ''];
     const id = /^\/content\/(\w+)$/.exec(pathname)?.[1];
     if (id && request.method === 'PUT') forge.lfs.set(id, body);
     if (id) return [200, {}, request.method === 'PUT' ? '' : forge.lfs.get(id)];

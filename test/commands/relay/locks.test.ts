@@ -67,6 +67,13 @@ sshScenario("a killed git's lock on a host is removed", async (world) => {
   expect(await nas.hub().tip()).toBe(tip);
 });
 
+scenario("a killed git's lock on the hub's config is removed", async (world) => {
+  const { work, hub } = await projectWithPeers(world);
+  hub.write('config.lock', '');
+  await work.git('relay', 'job', 'add');
+  expect(hub.has('config.lock')).toBe(false);
+});
+
 /** A hook that puts main back, as happens to a git whose lock has been removed under it. */
 const putBack = (tip) => `unset GIT_DIR; git --git-dir=. update-ref refs/heads/main ${tip}`;
 

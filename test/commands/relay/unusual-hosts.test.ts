@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect } from 'vitest';
+import { httpForge } from '../../support/forge.ts';
 import { locate } from '../../support/programs.ts';
 import { joinProject, projectWithForge, projectWithPeers } from '../../support/projects.ts';
 import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
@@ -96,6 +97,16 @@ scenario('a branch that is too large, or that fails the whole push, holds back n
   ]);
   expect(Object.keys(await forge.refs())).toEqual(['refs/heads/a', 'refs/heads/main', 'refs/heads/z']);
   expect(await forge.tip()).toBe(tip);
+});
+
+scenario('a branch that an HTTP forge refuses for its size holds back no other', async (world) => {
+  const forge = Object.assign(await httpForge(world), { mostBytes: 100_000 });
+  const { work } = await projectWithPeers(world);
+  await work.sh(`git hub peer add web ${forge.url}; git switch -qc big`);
+  await work.commit('video', randomBytes(400_000));
+  const [{ rejected }] = (await work.json('relay', 'push')).peers;
+  expect(rejected).toEqual([{ ref: 'refs/heads/big', reason: expect.stringContaining('413') }]);
+  expect(await forge.repository.tip()).toBe(await work.tip());
 });
 
 // git sets core.ignoreCase in a repository that it creates on such a disk.
