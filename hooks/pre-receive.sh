@@ -3,6 +3,8 @@
 # Notes each tip that this push would rewrite or delete, so that the tip is safe before its ref moves.
 # Refuses a push that would bring back a forgotten commit.
 PATH=$PATH:/usr/bin:/bin
+node=@NODE@
+script=@SCRIPT@
 input=$(cat)
 
 for kept in "$0".kept "$0".kept-*; do
@@ -50,6 +52,22 @@ if [ -d refs/forgotten ] || [ -d reftable ] || { [ -f packed-refs ] && grep -q '
     exit 1
   fi
 fi
+
+# Adopted remotes get only what the user pushes from a working repository of this hub, and not what another hub relays.
+# Such a repository's remote hides the backups.
+case ${GITRELAY_RELAYED_HUB:-}${GIT_CONFIG_PARAMETERS:-} in
+  /* | *refs/backup*) ;;
+  *)
+    if grep -qi '^[[:space:]]*onlyPushed' config; then
+      [ -x "$node" ] || node=$(command -v node)
+      [ -f "$script" ] || script=$(command -v git-relay)
+      if ! printf '%s\n' "$input" | "$node" "$script" hook pre-receive; then
+        echo "error: cannot keep this push from the hub's adopted remotes; run 'git relay sync' on its machine" >&2
+        exit 1
+      fi
+    fi
+    ;;
+esac
 
 # Prints '<ref> <old> [<tip>]...' for each ref that leaves its old tip, unless the push brings its own record of that tip,
 # as a push from another hub does. The old tip is safe too if one of the tips after it holds it. A tag holds only itself.

@@ -1,14 +1,17 @@
+import { text } from 'node:stream/consumers';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { parseBoolean } from '../../shared/git/config.ts';
 import { flushRepository } from '../../shared/git/flush.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { HubState } from '../../shared/hub/state.ts';
 import { collectFromSources } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { printReports } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
+import { Withheld } from '../../shared/relay/withheld.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
 import { tell } from '../../shared/terminal/output.ts';
 import { lfsTransfer } from './lfs-transfer.ts';
@@ -38,4 +41,21 @@ const postReceive = command({
   },
 });
 
-export const hook: Group = { name: 'hook', summary: "what a hub's hooks call", commands: [postReceive, lfsTransfer] };
+const preReceive = command({
+  name: 'pre-receive',
+  summary: "withhold a push from adopted remotes, since it does not come from one of the hub's working repositories",
+  async run() {
+    const hub = await selectHub(await loadContext());
+    const oid = (id: string | undefined): string | undefined => (/[^0]/.test(id ?? '') ? id : undefined);
+    const updates = [...(await text(process.stdin)).matchAll(/^([0-9a-f]+) ([0-9a-f]+) (.+)$/gm)].map(
+      ([, from, to, ref = '']) => ({ ref, from: oid(from), to: oid(to) }),
+    );
+    await new Withheld(await HubState.open(hub)).noteTaken(undefined, updates);
+  },
+});
+
+export const hook: Group = {
+  name: 'hook',
+  summary: "what a hub's hooks call",
+  commands: [preReceive, postReceive, lfsTransfer],
+};

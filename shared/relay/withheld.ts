@@ -24,8 +24,8 @@ export class Withheld {
     return stored ?? this.#change(peer, () => undefined);
   }
 
-  /** Notes the tips that the hub is about to take from a peer. */
-  async noteTaken(source: string, updates: readonly RefUpdate[]): Promise<void> {
+  /** Notes the tips that the hub is about to take from the peer `source`, or from a push by somebody else. */
+  async noteTaken(source: string | undefined, updates: readonly RefUpdate[]): Promise<void> {
     const taken = updates.filter(({ ref }) => isShared(ref));
     if (taken.length === 0) return;
     for (const peer of this.#state.hub.peers.filter(({ alias, onlyPushed }) => onlyPushed && alias !== source)) {

@@ -99,6 +99,16 @@ scenario('adopted remotes get what the user pushes, and nothing of each other', 
   expect(await open.tip('embargo')).toBe(embargoed);
 });
 
+scenario('what another hub relays into this one does not reach its adopted remotes', async (world) => {
+  const { hub, company, open } = await withAdoptedRemotes(world);
+  const embargoed = await commitOn(company, 'embargo', 'main');
+  const desktop = world.machine('desktop');
+  await desktop.git('clone', '--quiet', company.path, 'project');
+  await desktop.at('project').sh(`git hub init --adopt; git hub peer add laptop ${hub.path} --private; git relay sync`);
+  await hub.git('--git-dir=.', 'relay', 'sync');
+  expect([await hub.tip('embargo'), await open.hasObject(embargoed)]).toEqual([embargoed, false]);
+});
+
 scenario('push --dry-run lists all that would reach each peer, and moves no ref', async (world) => {
   const { work, hub, company, open } = await withAdoptedRemotes(world);
   const forge = await world.bare('forge');
