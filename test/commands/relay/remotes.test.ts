@@ -30,7 +30,7 @@ scenario('fetchall fetches every remote, with the tags that they share', async (
   const work = await laptop.emptyRepository();
   for (const name of ['one', 'two', 'three']) await work.git('remote', 'add', name, source.path);
   expect(await work.git('relay', 'fetchall')).toMatch(/^two +ok +took two\/main/m);
-  expect(Object.keys(await work.refs())).toHaveLength(11);
+  expect(Object.keys(await work.refs()).filter((ref) => !ref.endsWith('/HEAD'))).toHaveLength(11);
   await work.git('remote', 'add', 'dead', '../dead.git');
   expect((await work.exits(3, 'relay', 'fetchall', '--prune')).stdout).toMatch(
     /^one +ok +up to date\n(.*\n)*dead +failed/m,
