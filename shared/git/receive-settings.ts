@@ -3,6 +3,8 @@ import { type Config, lastValue, subsections } from './config.ts';
 /** The settings that make the far end of a push refuse or alter it, with git's defaults. */
 export const RECEIVE_DEFAULTS = {
   'core.hooksPath': 'hooks',
+  // The gc that follows a push must not remove objects that another process has fetched, and is about to name.
+  'gc.pruneExpire': '2.weeks.ago',
   'receive.advertiseAtomic': 'true',
   'receive.denyDeletes': 'false',
   'receive.denyNonFastForwards': 'false',

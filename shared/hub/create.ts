@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { lastValue, readConfig, setConfig } from '../git/config.ts';
 import { flushRepository } from '../git/flush.ts';
+import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
 import { createRepository, type NewRepository, runScriptHere } from '../git/scripts.ts';
 import { flushPath, randomHex } from '../store/files.ts';
 import { checkVersion, FORMAT_VERSION } from './hub.ts';
@@ -12,6 +13,7 @@ const HUB_CONFIG = {
   'core.fsync': 'committed',
   // A second net under the attic, for changes made in the hub by hand.
   'core.logAllRefUpdates': 'true',
+  'gc.pruneExpire': RECEIVE_DEFAULTS['gc.pruneExpire'],
   'receive.denyDeleteCurrent': 'ignore',
   'receive.hideRefs': LOCAL.slice(0, -1),
   'relay.formatVersion': FORMAT_VERSION,
