@@ -7,7 +7,10 @@ const NO_LIMIT = 1_000_000;
 export async function fleetIn(world) {
   const hosts = await world.hosts('a', 'b', 'c');
   const { server } = await serverWithProject(world, { writesPerKey: NO_LIMIT, writesPerAddress: NO_LIMIT });
-  appendFileSync(world.sshConfig, `Host host\n${server.admin.read('ssh_config')}`);
+  appendFileSync(
+    world.sshConfig,
+    `Host *\nIgnoreUnknown WarnWeakCrypto\nHost host\n${server.admin.read('ssh_config')}`,
+  );
   const machines = [];
   for (const name of ['laptop', 'desktop', 'office']) {
     const home = world.machine(name);

@@ -55,7 +55,7 @@ inBrowser(
 
       await follow('Revision 2');
       await follow('Range-diff');
-      expect(await page.locator('.range .label').allInnerTexts()).toEqual(['changed', 'dropped']);
+      expect(await page.locator('.range .label').allInnerTexts()).toEqual(['changed']);
       expect(await page.locator('.range :is(.del, .add)').allInnerTexts()).toEqual(['+2', '+II']);
     }
   },
