@@ -5,8 +5,9 @@ import { backupsIn } from '../../shared/backup/refs.ts';
 import { registerSource } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { withTilde } from '../../shared/config/paths.ts';
-import { Failure } from '../../shared/errors/failure.ts';
+import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { readConfig } from '../../shared/git/config.ts';
+import { lfsPointers } from '../../shared/git/lfs.ts';
 import { readRefs, refsUnder } from '../../shared/git/refs.ts';
 import { cloneForUser, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext } from '../../shared/hub/context.ts';
@@ -17,11 +18,14 @@ import { hubName, nameLimits } from '../../shared/hub/name.ts';
 import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
+import { lacking, usesLfs } from '../../shared/lfs/inventory.ts';
 import { lfsForClone, offerLfs } from '../../shared/lfs/working.ts';
 import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
+import type { PeerReport } from '../../shared/relay/report.ts';
 import { listIfPresent } from '../../shared/store/files.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
+import { count } from '../../shared/terminal/text.ts';
 import { fillFromHosts } from './fill.ts';
 
 export const clone = command({
@@ -58,8 +62,20 @@ export const clone = command({
     // The new clone's own backup would leave them behind from the start.
     const peers = reports.filter(({ peer, trouble }) => peer.private && !trouble).map(({ peer }) => peer);
     await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
+    return (await warnIfIncomplete(hub, reports)) ? Exit.partly : Exit.done;
   },
 });
+
+/** Returns whether the clone lacks refs that the hosts have, or content of the files that it has checked out. */
+async function warnIfIncomplete(hub: Hub, reports: readonly PeerReport[]): Promise<boolean> {
+  const answered = reports.filter(({ trouble }) => !trouble);
+  const lacksRefs = answered.length > 0 && answered.every(({ refused }) => refused.length > 0);
+  const files = usesLfs(hub) ? lacking(hub, await lfsPointers(hub, ['HEAD^{tree}'])).length : 0;
+  const remedy = `see 'git hub verify ${hub.name}'`;
+  if (lacksRefs) warn('the clone is incomplete: no host could give all that it has', remedy);
+  if (files > 0) warn(`the clone is incomplete: no host has sound content for ${count(files, 'LFS file')}`, remedy);
+  return lacksRefs || files > 0;
+}
 
 async function checkOut(hub: Hub, folder: string): Promise<void> {
   const repository = (await cloneForUser(hub, folder, HUB_REMOTE, lfsForClone(hub)))

@@ -10,12 +10,14 @@ import { peeledTags } from '../../shared/git/tags.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
+import { peerAccess } from '../../shared/hub/provision.ts';
 import { lacking, takeInventory, usesLfs } from '../../shared/lfs/inventory.ts';
 import { contentOn } from '../../shared/lfs/peer.ts';
 import { openShelf } from '../../shared/lfs/shelf.ts';
 import { contact } from '../../shared/relay/contact.ts';
 import { warn } from '../../shared/terminal/output.ts';
 import { count, some } from '../../shared/terminal/text.ts';
+import { type HubResult, verifyHub, verifyPeer } from '../../shared/verify/verify.ts';
 
 /** Throws if the hub has something that is neither on a peer that answers, nor in one of its working repositories. */
 export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
@@ -27,9 +29,10 @@ export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
       () => [],
     ),
   );
+  const own = hub.peers.some((peer) => peerAccess(hub, peer)) ? await verifyHub(hub, false) : undefined;
   const [here, onPeers] = await Promise.all([
     Promise.all(inSources),
-    Promise.all(hub.peers.map((peer) => tipsOn(hub, peer))),
+    Promise.all(hub.peers.map((peer) => tipsOn(hub, peer, own))),
   ]);
   const refs = await readRefs(hub);
   const refusal = (what: string): Failure =>
@@ -68,8 +71,12 @@ function refuseIfBorrowedFrom(hub: Hub): void {
   );
 }
 
-async function tipsOn(hub: Hub, peer: Peer): Promise<Oid[]> {
+/** The tips that a peer has, whole. Where we have a shell its objects are checked; a forge is taken at its word. */
+async function tipsOn(hub: Hub, peer: Peer, own: HubResult | undefined): Promise<Oid[]> {
   try {
+    const checked = own && peerAccess(hub, peer) ? await verifyPeer(hub, peer, own, false) : undefined;
+    if (checked?.error !== undefined) throw checked.error;
+    if (checked?.damage.length) throw new Failure(`it is damaged; run 'git hub verify --repair ${hub.name}'`);
     const { link, refs } = await contact(hub, peer, { sends: false, dryRun: true });
     const tips = [...new Set(refs.values())];
     // A peer that is ahead has our commits under tips that we have yet to see.

@@ -5,6 +5,7 @@ import { type Context, linkedHubPath, loadContext, selectHub } from '../../share
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
 import { completeHubs, hubOption } from '../../shared/hub/options.ts';
 import { Unreachable } from '../../shared/process/silence.ts';
+import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { describeSteps } from '../../shared/relay/describe.ts';
 import { hintsFor, reportJson, reportRow, stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
 import { relay } from '../../shared/relay/relay.ts';
@@ -13,6 +14,7 @@ import { hint, type Line, sayAll, sayJson, table, warn } from '../../shared/term
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { count, plain, some, toned } from '../../shared/terminal/text.ts';
 import { verifyHeadFile } from '../../shared/verify/head.ts';
+import { recordVerification } from '../../shared/verify/record.ts';
 import {
   type CopyResult,
   canRepair,
@@ -57,6 +59,11 @@ export const verify = command({
     );
     const own = { ...checked, repaired: [...ofHead, ...checked.repaired] };
     const verdicts = await verifyPeers(hub, own, repair);
+    for (const { report, compared, result } of verdicts) {
+      await tryOrWarn("'git relay status' will not show this run", () =>
+        recordVerification(hub, report.peer, compared ? report : undefined, result),
+      );
+    }
 
     if (values.json) {
       const { damage, repaired } = own;

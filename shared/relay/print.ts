@@ -64,7 +64,9 @@ export function hintsFor(reports: readonly PeerReport[], { hubName }: PrintOptio
       if (!firstFor.has(divergence.ref)) firstFor.set(divergence.ref, remedyFor(peer.alias, divergence, hubOption));
     }
   }
-  const waiting = reports.filter(({ trouble }) => trouble).map(({ peer }) => `'${peer.alias}'`);
+  const waiting = reports
+    .filter(({ trouble }) => trouble && (trouble.unreachable || trouble.hints.length === 0))
+    .map(({ peer }) => `'${peer.alias}'`);
   const later = `${some(waiting)} will catch up with the next push or 'git relay sync${hubName ? ` ${hubName}` : ''}'`;
   const own = reports.flatMap(({ peer, trouble, refused }) => [
     ...(trouble?.hints ?? []),

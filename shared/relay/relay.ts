@@ -9,6 +9,7 @@ import { type Contact, contact } from './contact.ts';
 import { Exchange, troubleOf } from './exchange.ts';
 import { History } from './history.ts';
 import { emptyReport, followedBy, type PeerReport } from './report.ts';
+import { withKnownDamage } from './results.ts';
 import { Withheld } from './withheld.ts';
 
 export interface RelayOptions {
@@ -99,6 +100,8 @@ export async function relay(hub: Hub, options: RelayOptions = {}): Promise<PeerR
   await drain();
 
   const ordered = peers.flatMap(({ alias }) => reports.get(alias) ?? []);
-  if (!dryRun) await cleanUpHub(state, ordered, fetched);
-  return ordered;
+  if (dryRun) return ordered;
+  const outcomes = sends ? await withKnownDamage(hub, ordered).catch(() => ordered) : ordered;
+  await cleanUpHub(state, outcomes, fetched);
+  return outcomes;
 }

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { fromHome, statePath } from '../config/paths.ts';
 import type { Repository } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { JobState } from '../jobs/schedule.ts';
 import { isOnOtherDisk } from '../store/disks.ts';
@@ -26,6 +27,8 @@ const PeerResult = v.object({
   tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
   /** For a peer at a path: whether that was on a drive of its own then. */
   otherDisk: v.optional(v.boolean()),
+  /** What `git hub verify` found wrong there. It stays until that finds the peer sound, or the peer is made anew. */
+  damage: v.optional(v.string()),
 });
 
 const BackupResult = v.object({
@@ -72,6 +75,8 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
       const [before, outcome, time] = [peers[report.peer.alias], outcomeOf(report), report.hubAt?.time ?? now];
       // Of runs that overlap, the one that saw the hub last has the say. A time in the future is a clock set back.
       if (before && before.time > time && before.time <= now) continue;
+      // A pull takes what it can from a damaged peer, and that makes it no better a copy.
+      if (before?.damage !== undefined && !report.created && !report.trouble) continue;
       const problem = problemOf(report);
       peers[report.peer.alias] = {
         ...before,
@@ -79,10 +84,26 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
         time,
         ...(outcome === 'ok' && { lastSuccess: now, fingerprint: report.hubAt?.fingerprint }),
         ...(report.tips && { tips: [...report.tips], otherDisk: isOnOwnDrive(hub, report.peer) }),
+        ...(report.created && { damage: undefined }),
         ...(problem && { lastError: { time: now, message: redact(problem) } }),
       };
     }
   });
+}
+
+/** The reports, with each peer that is known to be damaged marked as failed. An exchange of refs does not notice damage. */
+export async function withKnownDamage(hub: Hub, reports: readonly PeerReport[]): Promise<PeerReport[]> {
+  const { peers } = await resultsOf(hub).read();
+  return reports.map((report) => {
+    const damage = peers[report.peer.alias]?.damage;
+    if (damage === undefined || report.created || report.trouble) return report;
+    const hints = [`run 'git hub verify --repair ${hub.name}'`];
+    return { ...report, tips: undefined, trouble: { unreachable: false, message: describeDamage(damage), hints } };
+  });
+}
+
+export function describeDamage(damage: string): string {
+  return `'git hub verify' found it damaged: ${damage}`;
 }
 
 function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
