@@ -21,6 +21,7 @@ import { exitCodeFor } from '../../shared/relay/report.ts';
 import { hint, say, warn } from '../../shared/terminal/output.ts';
 import { count, some } from '../../shared/terminal/text.ts';
 import { completeEntries, findEntry } from './attic.ts';
+import { entriesWithSameFiles } from './forget-files.ts';
 
 export const forget = command({
   name: 'forget',
@@ -45,7 +46,7 @@ export const forget = command({
     for (const { ref, from } of updates) {
       if (from) say(`${dry ? 'would forget' : 'forgot'} ${ref.slice(ATTIC.length)} (${shortOid(from)})`);
     }
-    const survives = await warnOfSurvivors(hub, state.refs, tips);
+    const survives = (await warnOfSurvivors(hub, state.refs, tips)) || (await warnOfSameFiles(hub, state.refs, tips));
     if (dry) return Exit.done;
 
     const peers = hub.peers.filter((peer) => peer.private);
@@ -93,6 +94,16 @@ async function warnOfSurvivors(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Pr
   warn(
     `${count(new Set([...keptTips, ...kept]).size, 'commit')} of that history cannot be erased while other refs hold on: ${some([...holders].map(shortRef), 10)}`,
     'forget the attic entries among them too; rewrite or delete the others first',
+  );
+  return true;
+}
+
+async function warnOfSameFiles(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<boolean> {
+  const entries = await entriesWithSameFiles(hub, refs, tips);
+  if (entries.length === 0) return false;
+  warn(
+    `files of that history are also in other attic entries: ${some(entries, 10)}`,
+    'forget those too, if the secret is in a file',
   );
   return true;
 }

@@ -39,6 +39,12 @@ export function commitsOnlyIn(repository: Repository, tips: Iterable<Oid>, other
   return revList(repository, [], tips, others);
 }
 
+/** The files in the history of `tips` that `others`, which may be commits or trees, are not known to have. */
+export function blobsOnlyIn(repository: Repository, tips: Iterable<Oid>, others: Iterable<string>): Promise<Oid[]> {
+  const options = ['--objects', '--no-object-names', '--filter=object:type=blob', '--filter-provided-objects'];
+  return revList(repository, options, tips, others);
+}
+
 /** As `commitsOnlyIn`, followed by their parents outside that set, each after a `-`. */
 export function commitsWithBoundary(repository: Repository, tip: Oid, others: Iterable<Oid>): Promise<string[]> {
   return revList(repository, ['--boundary'], [tip], others);
