@@ -117,8 +117,13 @@ function adviseOn(hub: Hub, remotes: readonly Peer[]): void {
   const adopted = remotes.map(({ alias }) => alias).filter((alias) => hub.peers.some((peer) => peer.alias === alias));
   if (adopted.length > 0) {
     say(`added as public peers: ${adopted.join(', ')}`);
+  }
+  const pushedTo = adopted.filter((alias) =>
+    remotes.some((peer) => peer.alias === alias && peer.direction !== 'fetch'),
+  );
+  if (pushedTo.length > 0) {
     hint(
-      `from the next push on, ${some(adopted)} will get every branch that you push to the hub`,
+      `from the next push on, ${some(pushedTo)} will get every branch that you push to the hub`,
       'what the hub takes from one peer goes to an adopted one only once you push it',
       "to only read from one, run 'git hub peer set <alias> --direction fetch'",
     );

@@ -23,7 +23,7 @@ import { finishPulls } from './pulled.ts';
 import { previewRelay, printPreview } from './push-dry-run.ts';
 import { type PushPlan, planPush, pushOptions } from './push-plan.ts';
 import { pushToHub } from './push-to-hub.ts';
-import { updateTracking } from './tracking.ts';
+import { updateTracking, warnOfRepointedRemotes } from './tracking.ts';
 
 const NOT_RELAYED = 'the peers have not been served';
 
@@ -46,6 +46,7 @@ export const push = command({
     const hub = await selectHub(workplace);
     const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
     const plan = await planPush(workplace, hub, words);
+    warnOfRepointedRemotes(workplace, hub.peers);
     const finish = (code: ExitCode, reports?: readonly PeerReport[]): ExitCode => {
       if (asJson) sayJson({ hub: hub.name, pushed: code !== Exit.failed, peers: reports?.map(reportJson) ?? null });
       return code;

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { lookAt, registerRemoteSource } from '../../shared/backup/remote-source.ts';
 import { registerSource, type Source, sourcesOf } from '../../shared/backup/sources.ts';
+import { withTilde } from '../../shared/config/paths.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { type Config, readConfig } from '../../shared/git/config.ts';
 import { repositoryAt } from '../../shared/git/working.ts';
@@ -9,6 +10,7 @@ import { createHub } from '../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../shared/hub/hub.ts';
 import { initHub } from '../../shared/hub/init.ts';
 import { judgeHub } from '../../shared/hub/join.ts';
+import { findMovedHub } from '../../shared/hub/moved.ts';
 import { freeName, nameLimits } from '../../shared/hub/name.ts';
 import { withNamedLock } from '../../shared/store/named-lock.ts';
 import type { Pairing } from './pairing.ts';
@@ -35,7 +37,15 @@ async function linkLocal(pairing: Pairing, config: Config): Promise<Linked> {
     const { hub } = await initHub(repository, [...config, ...own], name);
     return { path: hub.gitDir, source: await registerSource(hub, repository) };
   };
-  if (linkedHubPath(repository, own)) return use();
+  const linked = linkedHubPath(repository, own);
+  // Under an empty mount point, a new hub would pass for the one on the drive, without its peers.
+  if (linked && !existsSync(linked) && !(await findMovedHub(linked, [...config, ...own]))) {
+    throw new Failure(
+      `its hub '${withTilde(linked)}' is missing`,
+      "if that is on a drive, plug it in; if it is lost, run 'git hub init' in the repository",
+    );
+  }
+  if (linked) return use();
   return withHubName(pairing, config, async (hub) => (await judgeHub(repository, hub)) === 'joins', use);
 }
 

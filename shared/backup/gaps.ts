@@ -41,9 +41,16 @@ export async function gapsOf(hub: Hub, refs: Refs, options: GapOptions): Promise
   return gaps;
 }
 
-/** What a repository on this machine holds that its backup does not. */
+/** What a repository holds that its backup does not. */
 export async function gapsInSource({ path, host }: Source, { thorough, snapshot }: GapOptions): Promise<Gap[]> {
-  if (host) return [];
+  if (host) {
+    return [
+      {
+        kind: 'repository',
+        message: `any uncommitted changes and submodules in ${host}:${path}, which are not checked`,
+      },
+    ];
+  }
   try {
     const gitDir = gitDirAt(path);
     if (gitDir === undefined) {

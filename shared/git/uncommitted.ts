@@ -1,8 +1,10 @@
 import { lstatSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { holdsContent } from '../lfs/files.ts';
 import type { Environment } from '../process/run.ts';
 import { unlessMissing } from '../store/files.ts';
+import { readBlobs } from './bytes.ts';
 import { type Config, subsections } from './config.ts';
 import { settingsAsEnvironment } from './environment.ts';
 import { git, type Repository } from './run.ts';
@@ -26,6 +28,8 @@ export async function uncommittedChanges(worktree: Worktree, config: Config): Pr
   const args = ['status', '--porcelain', '-z', '--no-renames', '--untracked-files=normal', '--ignore-submodules=dirty'];
   const [status, differing] = await Promise.all([records(worktree, args, env), changedMarkedFiles(worktree, env)]);
   const shown = new Set(status.filter((entry) => !entry.startsWith('??')).map((entry) => entry.slice(3)));
+  const modified = status.filter((entry) => entry.startsWith(' M ')).map((entry) => entry.slice(3));
+  for (const path of await unchangedLfsFiles(worktree, modified, env)) shown.delete(path);
   const hidden = differing.filter((path) => !shown.has(path)).length;
   return { changed: shown.size + hidden, hidden, untracked: status.filter((entry) => entry.startsWith('??')).length };
 }
@@ -38,6 +42,29 @@ export async function stagedFiles({ gitDir }: Repository): Promise<number> {
   const { code, stdout } = await git(repository, args, { env, expect: 'any' });
   // Before the first commit, everything in the index is new.
   return (code === 0 ? stdout.split('\0').filter(Boolean) : await records(repository, ['ls-files', '-z'], env)).length;
+}
+
+/** Without its filter, git calls an LFS file changed that has only been touched. This compares it with its pointer. */
+async function unchangedLfsFiles(worktree: Worktree, paths: readonly string[], env: Environment): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const input = paths.map((path) => `${path}\0`).join('');
+  const { stdout } = await git(worktree, ['check-attr', '-z', '--stdin', 'filter'], {
+    cwd: worktree.workTree,
+    env,
+    input,
+  });
+  const fields = stdout.split('\0');
+  const inLfs = paths.filter((path, index) => fields[3 * index + 2] === 'lfs' && !path.includes('\n'));
+  const pointers = await readBlobs(
+    worktree,
+    inLfs.map((path) => `:0:${path}`),
+  );
+  const unchanged: string[] = [];
+  for (const [index, path] of inLfs.entries()) {
+    const id = /^oid sha256:([0-9a-f]{64})$/m.exec(pointers[index]?.toString('latin1', 0, 1024) ?? '')?.[1];
+    if (id && (await holdsContent(join(worktree.workTree, path), id))) unchanged.push(path);
+  }
+  return unchanged;
 }
 
 /** Compares the files that git has been told not to look at, through a scratch index in which they are not marked. */

@@ -9,6 +9,7 @@ import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
 import { setColourMode } from '../terminal/output.ts';
 import { type Hub, hubNames, hubPath, hubWith, isBareRepository, NotAHub, openHub } from './hub.ts';
+import { findMovedHub } from './moved.ts';
 import { hubName } from './name.ts';
 
 export const HUB_REMOTE = 'hub';
@@ -55,6 +56,9 @@ export async function selectHub(context: Context, name?: string): Promise<Hub> {
   const path = linkedHubPath(context.repository, context.config);
   if (path === undefined) throw new Failure('this repository has no hub', "create one with 'git hub init'");
   if (!isBareRepository(path)) {
+    const moved = await findMovedHub(path, context.config);
+    if (moved)
+      throw new NotAHub(`the hub has moved from '${path}' to '${withTilde(moved)}'`, "follow it with 'git hub init'");
     throw new NotAHub(
       `the hub '${withTilde(path)}' is missing`,
       'if it is on a drive, plug that in',

@@ -4,7 +4,7 @@ import { mainFolder } from '../backup/sources.ts';
 import { withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { type Config, lastValue, readConfig } from '../git/config.ts';
+import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts';
 import { headRef, readRefs } from '../git/refs.ts';
 import { describeRepository, runScriptHere } from '../git/scripts.ts';
 import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
@@ -15,6 +15,7 @@ import { USUAL_BRANCHES } from './head.ts';
 import { type Hub, hubPath, isBareRepository, lostConfig, openHub } from './hub.ts';
 import { checkKinship } from './kinship.ts';
 import { linkToHub } from './link.ts';
+import { findMovedHub } from './moved.ts';
 import { hubName, nameForFolder, nameLimits } from './name.ts';
 import { HEADS } from './refnames.ts';
 
@@ -24,7 +25,10 @@ export async function initHub(
   config: Config,
   name?: string,
 ): Promise<{ hub: Hub; created: boolean }> {
-  const path = hubPathFor(repository, config, name);
+  const wanted = hubPathFor(repository, config, name);
+  const moved = isBareRepository(wanted) ? undefined : await findMovedHub(wanted, config);
+  if (moved) await setConfig(repository, `remote.${HUB_REMOTE}.url`, moved);
+  const path = moved ?? wanted;
   // Only the config says how refs and objects are stored. A new one with git's defaults would hide them all.
   const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
   if (needsConfig && isBareRepository(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);

@@ -1,7 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import type { Refs } from '../git/refs.ts';
 import { describeRepository } from '../git/scripts.ts';
-import { parseAddress } from '../git/url.ts';
+import { parseAddress, rewriteUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type Peer, writePeer } from '../hub/peers.ts';
 import { dialFor, peerAccess, provision, urlOnHost } from '../hub/provision.ts';
@@ -52,7 +52,7 @@ export async function contact(hub: Hub, given: Peer, approach: Approach): Promis
     return { peer, link, seen, created, refs };
   } catch (error) {
     if (!(await isMissing(hub, peer, error))) throw error;
-    if (peer.host === undefined) throw missing(peer);
+    if (peer.host === undefined) throw missing(peer, rewriteUrl(url, hub.config, sends ? 'push' : 'fetch'));
     if (!mayCreate) return { peer, link, seen, created, refs: new Map() };
     ({ created } = await provision(hub, peer));
     return { peer, link, seen, created, refs: await link.list() };
@@ -89,7 +89,8 @@ async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean>
 }
 
 /** We never make a path again by ourselves: under an empty mount point, it would pass for the drive. */
-function missing({ alias, url }: Peer & { readonly url: string }): Failure {
+function missing({ alias, url }: Peer & { readonly url: string }, reached: string): Failure {
+  if (reached !== url) return new Failure(`no repository at '${reached}', to which your git config rewrites '${url}'`);
   if (parseAddress(url).kind !== 'path')
     return new Failure(
       `no repository at '${url}'`,

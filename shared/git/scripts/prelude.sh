@@ -52,7 +52,7 @@ has_git() {
 
 # need_git <major> <minor> <for what>
 need_git() {
-  has_git "$1" "$2" || fail "its git is version $git_version, and $3 needs $1.$2 or later"
+  has_git "$1" "$2" || fail "git on $(uname -n) is version $git_version, and $3 needs $1.$2 or later"
 }
 
 # flush <path>...: waits until these files and folders are on disk. A sync that takes no paths flushes everything.

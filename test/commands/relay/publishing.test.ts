@@ -94,6 +94,8 @@ scenario('adopted remotes get what the user pushes, and nothing of each other', 
   hub.remove('relay/peers');
   await work.git('relay', 'sync');
   expect(await open.hasObject(embargoed)).toBe(false);
+  await work.git('remote', 'set-url', 'open', `${open.path}-new`);
+  expect((await work.exits(0, 'relay', 'push')).stderr).toContain("the peer 'open' is still");
   await work.git('hub', 'peer', 'set', 'open', '--no-only-pushed');
   await work.git('relay', 'sync');
   expect(await open.tip('embargo')).toBe(embargoed);

@@ -1,0 +1,12 @@
+import { type Config, lastValue, readOwnConfigs } from '../git/config.ts';
+import { hubNames, hubPath } from './hub.ts';
+
+/** Where a repository's missing hub is now, if it has moved along with the home or the hub directory. */
+export async function findMovedHub(oldPath: string, config: Config): Promise<string | undefined> {
+  const source = `relay-source.${lastValue(config, 'relay.backupName')}.path`;
+  const paths = hubNames(config)
+    .filter((name) => oldPath.endsWith(`/${name}.git`))
+    .map((name) => hubPath(name, config));
+  const configs = await readOwnConfigs(paths);
+  return paths.find((path) => path !== oldPath && lastValue(configs.get(path) ?? [], source) !== undefined);
+}
