@@ -138,12 +138,17 @@ scenario(
 scenario('a bare diff needs a title, and becomes a commit by its sender', async (world) => {
   const { work, hub } = await projectWithHub(world);
   work.write('code.txt', 'one\n');
-  expect(await work.spawn('sh', ['-c', 'git diff -U3 --no-ext-diff --no-color | git pr create -'])).toMatchObject({
+  expect(
+    await work.spawn('sh', [
+      '-c',
+      'git diff -U3 --no-ext-diff --no-color --src-prefix=a/ --dst-prefix=b/ | git pr create -',
+    ]),
+  ).toMatchObject({
     exitCode: 2,
     stderr: expect.stringContaining('needs a title'),
   });
   await work.sh(
-    'git diff -U3 --no-ext-diff --no-color | git pr create - --title "Kürzer" -m "Why." -m "---" && git pr merge 1',
+    'git diff -U3 --no-ext-diff --no-color --src-prefix=a/ --dst-prefix=b/ | git pr create - --title "Kürzer" -m "Why." -m "---" && git pr merge 1',
   );
   expect(await hub.git('log', '-1', '--format=%an: %s: %b', 'main')).toBe('laptop: Kürzer: Why.\n\n ---\n');
   expect(await hub.git('show', 'main:code.txt')).toBe('one');
