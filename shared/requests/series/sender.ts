@@ -1,4 +1,5 @@
 import { decodeBytes } from '../../git/commit-text.ts';
+import { recodeWesternWords } from './charset.ts';
 import { fromHeader } from './compose.ts';
 
 /** How a list names a sender whose address it has replaced with its own: `Rae via kiln-devel`, `'Rae' via Kiln`. */
@@ -22,7 +23,7 @@ export async function restoreSender(mail: Buffer): Promise<Buffer> {
   const { addressParser, decodeWords } = await import('postal-mime');
   const peopleIn = (header: string): { name: string; address: string }[] => {
     const value = (headers[indexOf(header)] ?? '').slice(header.length + 1, LONGEST_HEADER).replace(/\r?\n/g, '');
-    return addressParser(decodeBytes(value)).flatMap(({ name, address }) =>
+    return addressParser(recodeWesternWords(decodeBytes(value))).flatMap(({ name, address }) =>
       address?.includes('@') ? { name: decodeWords(name), address } : [],
     );
   };

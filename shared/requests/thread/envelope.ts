@@ -1,4 +1,5 @@
 import type { Ident } from '../../git/am.ts';
+import { asWindows1252 } from '../series/charset.ts';
 
 /** A mail as its reader sees it. What `git am` makes of it is another matter. */
 export interface Envelope {
@@ -28,12 +29,14 @@ export async function readEnvelope(raw: Buffer): Promise<Envelope> {
   return {
     messageId: idsIn(mail.messageId)[0] ?? (mail.messageId?.trim() || undefined),
     parents: [...new Set([...idsIn(mail.inReplyTo), ...idsIn(mail.references).reverse()])].slice(0, MOST_DEPTH),
-    from: { name: mail.from?.name || email, email },
+    from: { name: asWindows1252(unquoted(mail.from?.name ?? '')) || email, email },
     time: Number.isNaN(time) ? undefined : time,
-    subject: (mail.subject ?? '').replace(/\s+/g, ' ').trim(),
-    text: text.replace(/\r\n/g, '\n').replaceAll('\0', ''),
+    subject: asWindows1252(mail.subject ?? '')
+      .replace(/\s+/g, ' ')
+      .trim(),
+    text: asWindows1252(text).replace(/\r\n/g, '\n').replaceAll('\0', ''),
     attachments: mail.attachments.flatMap(({ filename, mimeType }) =>
-      SIGNATURE.test(mimeType) ? [] : (filename ?? mimeType),
+      SIGNATURE.test(mimeType) ? [] : asWindows1252(filename ?? mimeType),
     ),
   };
 }
@@ -47,6 +50,11 @@ export function withoutDelivery(raw: Buffer): Buffer {
     .split(/\n(?![ \t])/)
     .filter((header) => KEPT_HEADERS.test(header));
   return Buffer.from(headers.join('\n') + text.slice(end), 'latin1');
+}
+
+/** A name may have its quotes inside an encoded word, where git removes them too. */
+function unquoted(name: string): string {
+  return /^"((?:[^"\\]|\\.)*)"$/.exec(name)?.[1]?.replace(/\\(.)/g, '$1') ?? name;
 }
 
 function idsIn(header: string | undefined): string[] {
