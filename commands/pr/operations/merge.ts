@@ -8,6 +8,7 @@ import { HEADS } from '../../../shared/hub/refnames.ts';
 import { landOn } from '../../../shared/requests/commits.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
+import { commitsToSquash, type SquashedCommit, squashMessage } from '../../../shared/requests/squash-message.ts';
 import { findWarnings } from '../../../shared/requests/warnings.ts';
 import type { Params } from './calls.ts';
 import { again, branchTip, demand, demandCurrent, type Found, revisionOf } from './find.ts';
@@ -52,11 +53,12 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
   });
 
   const what = `revision ${request.revisions.length} of ${name} into ${request.target}`;
+  const titled = params.squash && commit !== tip ? ` as '${request.title}'` : '';
   if (params.dryRun)
     return {
       request: summaryOf(session.desk, seen),
       outcome: 'would-merge',
-      message: `would merge ${what}`,
+      message: `would merge ${what}${titled}`,
       warnings,
     };
   return record(session, seen, async (found) => {
@@ -81,7 +83,7 @@ async function mergeOnce(session: Session, seen: Found, params: Params<'merge'>)
       message:
         commit === tip
           ? `accepted ${name}: ${request.target} has its changes already`
-          : `merged ${what} (${shortOid(tip)}..${shortOid(commit)})`,
+          : `merged ${what} (${shortOid(tip)}..${shortOid(commit)})${titled}`,
       commit,
       warnings,
     };
@@ -127,17 +129,23 @@ async function makeCommits(
   }
 
   const patches = seriesOf(revision);
-  const [first, ...rest] = patches.filter(({ reviewer }) => !reviewer);
+  const first = patches.find(({ reviewer }) => !reviewer);
   const { author, email, date } = first ?? patches[0] ?? { author: committer.name, email: committer.email };
   const [description] = await readBlobs(catalog.hub, [`${request.description}:text`]);
-  const others = new Set(
-    rest.filter((patch) => patch.email !== email).map((patch) => `${patch.author} <${patch.email}>`),
-  );
+  const all = await commitsToSquash(scratch, tip, applied.tip);
+  const isReview = (commit: SquashedCommit): boolean =>
+    patches.some((patch) => patch.reviewer && patch.email === commit.email && patch.subject === commit.subject);
   // What somebody said of one patch does not hold for all of them as one.
   const [offered = [], ...elsewhere] = revision.trailers?.trailers ?? [];
   const unanimous = offered.filter((line) => elsewhere.every((lines) => lines.includes(line)));
-  const trailers = [...[...others].map((person) => `Co-authored-by: ${person}`), ...unanimous].join('\n');
-  const message = `${[request.title, description?.toString(), trailers].filter(Boolean).join('\n\n')}\n`;
+  const { message, warnings } = squashMessage({
+    title: request.title,
+    description: description?.toString() ?? '',
+    email,
+    commits: all.filter((commit) => !isReview(commit)),
+    reviews: all.filter(isReview),
+    offered: unanimous,
+  });
   const whole = { parent: tip, tip: applied.tip, message };
-  return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings: [] };
+  return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings };
 }

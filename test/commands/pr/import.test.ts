@@ -66,7 +66,7 @@ scenario('a shuffled thread in every encoding becomes revisions, comments and tr
   expect(await hub.refs()).toEqual(before);
   await work.git('pr', 'merge', '1', '--squash');
   expect(await hub.git('log', '-1', '--format=%B', 'main')).toBe(
-    `Two better files\n\nSecond try.\n\nTested-by: ${ZOE}\n`,
+    `Two better files\n\nSecond try.\n\nSigned-off-by: Ada <ada@example.org>\nTested-by: ${ZOE}\n`,
   );
 });
 
