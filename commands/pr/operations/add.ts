@@ -11,6 +11,7 @@ import { editsTo } from './discuss.ts';
 import { demand, demandCurrent, type Found, mayDo, revisionOf } from './find.ts';
 import { withEarlierPatches } from './follow-up.ts';
 import { type Intake, revisionDraft, stored, takeIn, warningsOf, warningsToStore } from './intake.ts';
+import { leftOutFixes } from './left-out-fixes.ts';
 import { checkedText, type Decision, findToChange, record } from './record.ts';
 import { withLeftOutRemarks } from './remarks.ts';
 import type { Outcome } from './results.ts';
@@ -69,7 +70,7 @@ export async function addIntake(
     };
   });
   const isLate = reviewed !== undefined && reviewed < outcome.request.revision;
-  return kind === 'revision' || isLate ? withLeftOutRemarks(session, earlier, outcome) : outcome;
+  return kind === 'revision' || isLate ? withLeftOutRemarks(session, earlier, outcome, isLate) : outcome;
 }
 
 /** Follow-ups must not let a series grow past what could be sent at once. */
@@ -109,8 +110,9 @@ async function revise(session: Session, found: Found, intake: Intake, kept: numb
   }
   const number = request.revisions.length + 1;
   const leftOut = leftOutWarnings(seriesOf(revisionOf(found)), sent, number);
+  const fixes = await leftOutFixes(session, found, intake);
   const draft = revisionDraft(
-    { ...intake, warnings: [...intake.warnings, ...leftOut.patches] },
+    { ...intake, warnings: [...fixes, ...intake.warnings, ...leftOut.patches] },
     reviewerFinder(request),
   );
   const size = count(sent.length - kept, 'patch', 'patches');
@@ -119,7 +121,7 @@ async function revise(session: Session, found: Found, intake: Intake, kept: numb
     drafts: [draft, ...edits],
     outcome: 'revised',
     message: `added revision ${number} to ${name} (${size}${onTop})`,
-    warnings: [...leftOut.patches, ...leftOut.reviews],
+    warnings: [...leftOut.patches, ...leftOut.reviews, ...fixes],
   };
 }
 

@@ -8,6 +8,7 @@ import { isCurrent, isSameCommit, resembles } from '../../../shared/requests/sor
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
 import { fitOf, type Intake } from './intake.ts';
+import { LACKS_FIX } from './left-out-fixes.ts';
 import type { Session } from './session.ts';
 
 /**
@@ -40,7 +41,7 @@ export async function withEarlierPatches(
         patches: [...earlier.slice(0, kept), ...intake.patches],
         base: revision.event.base,
         warnings: [
-          ...(revision.event.warnings ?? []),
+          ...(revision.event.warnings ?? []).filter((one) => !one.startsWith(LACKS_FIX)),
           ...intake.warnings.filter((one) => !one.startsWith(STARTS_LATE)),
         ],
       };

@@ -18,7 +18,12 @@ export async function remarksIn(scratch: Scratch, found: Found): Promise<Remarks
 }
 
 /** The outcome of new patches, with a warning for each open remark that the current revision does not have. */
-export async function withLeftOutRemarks(session: Session, earlier: Found, outcome: Outcome): Promise<Outcome> {
+export async function withLeftOutRemarks(
+  session: Session,
+  earlier: Found,
+  outcome: Outcome,
+  isReview = false,
+): Promise<Outcome> {
   const found = await again(earlier);
   const remarks = await remarksOf(session, found).catch((error) => {
     // The patches are stored by now, so the command must not look as if it had failed.
@@ -33,7 +38,10 @@ export async function withLeftOutRemarks(session: Session, earlier: Found, outco
     ...listed(leftOut).map((remark) => `a remark is still open, as ${current} has not changed its code: ${remark}`),
     ...listed(outdated).map((remark) => `a remark is on code that ${current} has changed: ${remark}`),
   ];
-  const hints = [...(outcome.hints ?? []), ...(leftOut.length > 0 ? [howToResolve(found.name)] : [])];
+  const advice = isReview
+    ? `the author sees open remarks in 'pr show ${found.name}', and they hold up a merge`
+    : howToResolve(found.name);
+  const hints = [...(outcome.hints ?? []), ...(leftOut.length > 0 ? [advice] : [])];
   return { ...outcome, warnings: [...outcome.warnings, ...warnings], ...(hints.length > 0 && { hints }) };
 }
 

@@ -1,0 +1,40 @@
+import { mboxOf } from '../../../shared/requests/contents.ts';
+import { seriesOf } from '../../../shared/requests/fold.ts';
+import { filesWithLostChanges } from '../../../shared/requests/left-out-fixes.ts';
+import { readMails } from '../../../shared/requests/series/mails.ts';
+import { some } from '../../../shared/terminal/text.ts';
+import { type Found, revisionOf } from './find.ts';
+import type { Intake } from './intake.ts';
+import { inScratch, type Session } from './session.ts';
+
+export const LACKS_FIX = 'this revision lacks changes that the review ';
+
+/**
+ * A warning for each review whose changes to the code a new revision lacks. It looks at the reviews of the current
+ * revision, those that the current revision lacked too, and late ones that have come since.
+ */
+export async function leftOutFixes(session: Session, found: Found, { patches }: Intake): Promise<string[]> {
+  const { catalog, request } = found;
+  const current = revisionOf(found);
+  const after = patches.flatMap(({ mail }) => mail.files);
+  const warnings: string[] = [];
+  for (const [index, revision] of request.revisions.entries()) {
+    const late = revision.reviews.filter(({ clock }) => clock > current.event.clock).flatMap(({ patches }) => patches);
+    const absent = seriesOf(revision).flatMap((patch, place) => {
+      if (!patch.reviewer || patches.some((sent) => sent.patch.change === patch.change)) return [];
+      const start = `${LACKS_FIX}'${patch.subject.slice(0, 72)}' of revision ${index + 1} made`;
+      const isDue =
+        revision === current || late.includes(patch) || current.event.warnings?.some((one) => one.startsWith(start));
+      return isDue ? { place, start } : [];
+    });
+    if (absent.length === 0) continue;
+    const mbox = await mboxOf(catalog.hub, revision);
+    const mails = await inScratch(session, catalog.hub, (scratch) => readMails(scratch, mbox));
+    const before = mails.flatMap(({ files }) => files);
+    for (const { place, start } of absent) {
+      const files = filesWithLostChanges(mails[place]?.files ?? [], before, after);
+      if (files.length > 0) warnings.push(`${start} to ${some(files.map((file) => `'${file}'`))}`);
+    }
+  }
+  return warnings;
+}
