@@ -1,7 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { type ExitCode, UsageError } from '../../shared/errors/failure.ts';
+import { type ExitCode, Failure, UsageError } from '../../shared/errors/failure.ts';
+import { uncommittedHere } from '../../shared/git/uncommitted.ts';
 import { currentUser } from '../../shared/git/user.ts';
+import { count } from '../../shared/terminal/text.ts';
 import { currentBranch, remember, rememberedRequest, rememberSeen } from './client/branch.ts';
 import { patchesFor, rangeOperand } from './client/patches.ts';
 import { atPlace, placeOptions, requestOperand, splitOperands } from './client/place.ts';
@@ -66,7 +68,17 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
     // This branch's own commits are the whole series. Only a newer server says who is asking.
     if (range === undefined && !isReview && !how.append && detail.viewer !== undefined) how.replace = true;
     const params = { request, review: isReview, status, title: values.title, author: await currentUser(), ...how };
+    const dirty = isReview && head && !context.repository?.bare ? await uncommittedHere() : undefined;
     const outcome = await keeper.call('add', params, mbox);
+    const isUnchanged = outcome.outcome === 'unchanged';
+    if (dirty?.changed && isUnchanged) {
+      throw new Failure(
+        `there is no new commit to send, and the changes to ${count(dirty.changed, 'file')} are not committed`,
+        "commit your remarks with 'git commit -a', then run 'git pr review' again",
+      );
+    }
+    const unsent = (dirty?.changed ?? 0) + (isUnchanged ? (dirty?.untracked ?? 0) : 0);
+    if (unsent > 0) outcome.warnings.push(`the review leaves out uncommitted changes to ${count(unsent, 'file')}`);
     await present(outcome, values.json, outcomeReport);
 
     const after = outcome.request;
@@ -75,7 +87,7 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
     const start = commits[0]?.parents[0];
     const isWhole = range === undefined || (start !== undefined && [local?.tip, detail.targetTip].includes(start));
     const tip = isWhole ? head : local?.tip;
-    const isHeld = !isReview && (isRevised || outcome.outcome === 'unchanged');
+    const isHeld = !isReview && (isRevised || isUnchanged);
     const remembered = await rememberedRequest(context);
     const mayAdopt = branch !== detail.target && (named === undefined || remembered === undefined);
     const adopts = mayAdopt && (local !== undefined || (isHeld && range === undefined));

@@ -10,9 +10,12 @@ import { currentUser } from '../../shared/git/user.ts';
 import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { type Pushed, restore } from '../../shared/requests/commits.ts';
+import { LFS_WARNING } from '../../shared/requests/series/inspect.ts';
 import { say, tell, warn } from '../../shared/terminal/output.ts';
 import { count } from '../../shared/terminal/text.ts';
 import { currentBranch, remember, rememberedTip } from './client/branch.ts';
+import { rememberEdits } from './client/edits.ts';
+import { isAllSent } from './client/held.ts';
 import type { Keeper } from './client/keeper.ts';
 import { aside, localTip } from './client/local.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
@@ -62,8 +65,9 @@ export const checkout = command({
       // Making the same commits anew would only change their ids and drop their signatures.
       const tip = old !== undefined && !pushed && (await areSameCommits(old, made)) ? old : made;
       const replaces = old !== undefined && !(await contains(repository, tip, old));
-      const loses = replaces && old !== rememberedTip(context, branch, detail);
-      if (loses && !values.force) {
+      const noted = rememberedTip(context, branch, detail);
+      const mayLose = replaces && old !== noted && !values.force;
+      if (mayLose && !(await isAllSent(repository, keeper, detail, old, [tip, noted]))) {
         throw new Failure(
           `the branch '${branch}' has commits that ${detail.name} does not`,
           "send them first, choose another branch with '--branch <name>', or drop them with '--force'",
@@ -72,10 +76,17 @@ export const checkout = command({
 
       const what = `${suggestion ? `suggestion ${suggestion}` : `revision ${revision}`} of ${detail.name}`;
       if (values['dry-run']) return say(`would put ${what} on ${branch}`);
-      if ((await gitForUser(['switch', '--quiet', '--no-track', '--force-create', branch, tip])) !== 0)
-        throw new Failure(`cannot switch to '${branch}', so nothing changed`);
+      // Git LFS would stop halfway at a pointer whose content it cannot get.
+      const hasPointers = series?.warnings.some((one) => one.includes(LFS_WARNING)) || mbox.includes('\n+oid sha256:');
+      const settings = hasPointers ? ['-c', 'lfs.skipDownloadErrors=true'] : [];
+      if ((await gitForUser([...settings, 'switch', '--quiet', '--no-track', '--force-create', branch, tip])) !== 0)
+        throw new Failure(
+          `cannot switch to '${branch}'`,
+          "if a filter or hook failed, git may have changed files already: see 'git status'",
+        );
       const held = suggestion ? 'suggestion' : revision;
       await remember(context, detail, { branch, tip, revision: held, reviews: detail.reviews, seen: 0 });
+      await rememberEdits(context, branch, detail);
       say(`${branch} has ${what} (${count(series?.patches.length ?? 0, 'patch', 'patches')})`);
       if (replaces) tell(`${branch} was at ${shortOid(old)}`);
       for (const warning of series?.warnings ?? []) warn(warning);

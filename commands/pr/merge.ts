@@ -1,6 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { currentUser } from '../../shared/git/user.ts';
+import { checkEdits } from './client/edits.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { present } from './client/present.ts';
 import { checkedOut, mergeWarnings, refuseUnseen } from './client/seen.ts';
@@ -30,6 +31,8 @@ export const merge = command({
       const local = await checkedOut(context, detail);
       if (params.revision === undefined && detail.status !== 'closed') refuseUnseen(local, detail, 'merge');
       const warnings = await mergeWarnings(context, local, detail);
+      if (params.squash && detail.status === 'open')
+        warnings.push(...checkEdits(context, detail, params.revision !== undefined));
       const outcome = await keeper.call('merge', { ...params, revision });
       await present({ ...outcome, warnings: [...warnings, ...outcome.warnings] }, values.json, outcomeReport);
     }),

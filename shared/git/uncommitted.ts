@@ -34,6 +34,14 @@ export async function uncommittedChanges(worktree: Worktree, config: Config): Pr
   return { changed: shown.size + hidden, hidden, untracked: status.filter((entry) => entry.startsWith('??')).length };
 }
 
+/** What `git status` shows in the current worktree, with the user's own filters. */
+export async function uncommittedHere(): Promise<Omit<Changes, 'hidden'>> {
+  const args = ['--no-optional-locks', 'status', '--porcelain', '-z', '--no-renames', '--ignore-submodules=dirty'];
+  const entries = (await git('here', args, { expect: 'any' })).stdout.split('\0').filter(Boolean);
+  const untracked = entries.filter((entry) => entry.startsWith('??')).length;
+  return { changed: entries.length - untracked, untracked };
+}
+
 /** The files that were added to an index and not committed. It needs no work tree. */
 export async function stagedFiles({ gitDir }: Repository): Promise<number> {
   const repository = { gitDir, workTree: gitDir };

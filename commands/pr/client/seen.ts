@@ -10,6 +10,7 @@ import { shownName } from '../../../shared/requests/people.ts';
 import { count, some } from '../../../shared/terminal/text.ts';
 import type { Detail } from '../operations/results.ts';
 import { branchesOf, currentBranch, type RequestBranch } from './branch.ts';
+import { branchesWithRevisions, revisionsWith } from './held.ts';
 import { localTip } from './local.ts';
 
 // How what a person has checked out compares with the request as it is now.
@@ -17,6 +18,8 @@ import { localTip } from './local.ts';
 export interface CheckedOut extends Omit<RequestBranch, 'branch'> {
   /** Missing on a detached HEAD. */
   readonly branch: string | undefined;
+  /** The later revision that the branch had before it was reset to this one. */
+  readonly resetFrom?: number;
 }
 
 /** The current branch if it belongs to the request, else the branch with its newest revision. Nothing if none does. */
@@ -24,7 +27,7 @@ export async function checkedOut(context: Context, detail: Detail): Promise<Chec
   const { repository } = context;
   if (!repository || repository.bare) return undefined;
   const current = await currentBranch(context);
-  const branches = branchesOf(context, detail);
+  const branches = await Promise.all(branchesOf(context, detail).map((one) => afterReset(repository, detail, one)));
   const own = branches.find(({ branch }) => branch === current);
 
   // Pushed commits keep their ids, so HEAD itself shows which of those revisions it has.
@@ -37,29 +40,49 @@ export async function checkedOut(context: Context, detail: Detail): Promise<Chec
     if (head && heads.includes(head) && (await contains(repository, 'HEAD', head)))
       return { ...own, branch: current, revision: number, seen: own?.seen ?? 0, tip: own?.tip ?? head };
   }
-  const inferred = own?.revision === undefined ? await revisionByPatches(repository, detail, 'HEAD') : undefined;
+  const inferred =
+    own?.revision === undefined ? (await revisionsByPatches(repository, detail, 'HEAD')).at(-1) : undefined;
   if (inferred !== undefined) return { tip: undefined, seen: 0, ...own, branch: current, revision: inferred };
 
-  const newest = ({ revision, seen }: RequestBranch): number => Math.max(Number(revision) || 0, seen);
-  const [other] = branches.filter(({ revision }) => revision !== 'suggestion').sort((a, b) => newest(b) - newest(a));
-  if (own || !other) return own;
-  return { ...other, revision: other.revision ?? (await revisionByPatches(repository, detail, HEADS + other.branch)) };
+  if (own) return own;
+
+  const newest = ({ revision, seen }: CheckedOut): number => Math.max(Number(revision) || 0, seen);
+  const others: CheckedOut[] = [];
+  for (const one of branches.filter(({ revision }) => revision !== 'suggestion')) {
+    const revision = one.revision ?? (await revisionsByPatches(repository, detail, HEADS + one.branch)).at(-1);
+    others.push({ ...one, revision });
+  }
+  if (detail.revision > 1 && !others.some((one) => newest(one) === detail.revision)) {
+    const noted = branches.flatMap(({ branch }) => branch ?? []);
+    for (const one of await branchesWithRevisions(repository, detail, noted))
+      others.push({ ...one, tip: undefined, seen: 0 });
+  }
+  return others.sort((a, b) => newest(b) - newest(a))[0];
 }
 
-/** For a branch that has no note of its revision, such as one made with `git am`: the one whose patches it has. */
-async function revisionByPatches(
-  repository: WorkingRepository,
-  detail: Detail,
-  ref: string,
-): Promise<number | undefined> {
+/** A branch's note, corrected if the branch has been reset to an earlier revision since. */
+async function afterReset(repository: WorkingRepository, detail: Detail, noted: RequestBranch): Promise<CheckedOut> {
+  const { branch, tip, revision } = noted;
+  if (typeof revision !== 'number' || revision === 1) return noted;
+  const head = await resolveCommit(repository, HEADS + branch);
+  if (!head || head === tip) return noted;
+  const pushed = detail.revisions.findLast((one) => one.head === head);
+  const held = pushed ? [pushed.number] : await revisionsByPatches(repository, detail, head);
+  const earlier = held.at(-1);
+  if (earlier === undefined || earlier >= revision) return noted;
+  // Commits on top of the noted tip are unsent work, even if an earlier revision had them.
+  if (tip && (await present(repository, [tip])).length > 0 && (await contains(repository, head, tip))) return noted;
+  return { ...noted, revision: earlier, reviews: undefined, resetFrom: revision };
+}
+
+/** The numbers of the revisions whose patches a branch has, such as one made with `git am`. */
+async function revisionsByPatches(repository: WorkingRepository, detail: Detail, ref: string): Promise<number[]> {
   const [tip, target] = await Promise.all([
     resolveCommit(repository, ref),
     localTip(repository, { branch: detail.target, tip: detail.targetTip }),
   ]);
-  if (!tip || !target || tip === target) return undefined;
-  const ids = new Set(await patchIdsBetween(repository, target, tip));
-  const held = detail.revisions.filter(({ patchIds }) => patchIds.length > 0 && patchIds.every((id) => ids.has(id)));
-  return held.sort((a, b) => b.patchIds.length - a.patchIds.length || b.number - a.number)[0]?.number;
+  if (!tip || !target || tip === target) return [];
+  return revisionsWith(detail, new Set(await patchIdsBetween(repository, target, tip))).map(({ number }) => number);
 }
 
 /** Refuses to `verb` a revision that is newer than the one checked out. */
@@ -90,7 +113,7 @@ export function refuseUnseen(local: CheckedOut | undefined, detail: Detail, verb
 export function refuseOverwrite(local: CheckedOut | undefined, detail: Detail): void {
   const { name, revision: current, viewer } = detail;
   if (typeof local?.revision !== 'number' || local.seen === current || viewer === undefined) return;
-  const theirs = detail.revisions.slice(local.revision).findLast(({ by }) => by.id !== viewer);
+  const theirs = detail.revisions.slice(local.resetFrom ?? local.revision).findLast(({ by }) => by.id !== viewer);
   if (!theirs) return;
   throw new Failure(
     `this branch has revision ${local.revision} of ${name}, but ${shownName(theirs.by)} has sent revision ${theirs.number} since`,

@@ -11,17 +11,21 @@ import type { Session } from './session.ts';
 
 const MOST_REQUESTS = 50;
 const MOST_PATCHES = 20;
+const MOST_REVISIONS = 10;
 
-/** The requests that a branch may have been sent to: the person's own, and those that somebody pushed or mailed. */
+/** The requests that a branch may belong to: the person's own, and other people's open ones. */
 export async function candidates({ desk, actor }: Session, { repository }: Params<'candidates'>): Promise<Candidate[]> {
   const isOwn = ({ author }: Gist): boolean => author.id === actor.person.id;
   const views: Candidate[] = [];
   for (const catalog of repository === undefined ? await desk.catalogs() : [await catalogOf(desk, repository)]) {
     const own = await latest(catalog, isOwn);
-    const others = await latest(catalog, (gist) => !isOwn(gist) && gist.status === 'open' && gist.keys.length > 0);
+    const others = await latest(catalog, (gist) => !isOwn(gist) && gist.status === 'open');
     for (const { name, request } of [...own, ...others]) {
       const { id, status, target, revisions } = request;
-      const patches = revisions.at(-1)?.event.patches.slice(-MOST_PATCHES) ?? [];
+      const patches = revisions.slice(-MOST_REVISIONS).flatMap(({ event }) => event.patches.slice(-MOST_PATCHES));
+      const distinct = new Map(
+        patches.map(({ email, date, subject }) => [`${email} ${date} ${subject}`, { email, date, subject }]),
+      );
       views.push({
         id,
         name,
@@ -29,7 +33,7 @@ export async function candidates({ desk, actor }: Session, { repository }: Param
         target,
         targetTip: (await branchTip(catalog, target)) ?? null,
         heads: revisions.flatMap(({ event }) => event.head ?? []),
-        patches: patches.map(({ email, date, subject }) => ({ email, date, subject })),
+        patches: [...distinct.values()],
       });
     }
   }

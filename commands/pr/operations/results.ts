@@ -119,7 +119,7 @@ export const Candidate = v.object({
   status: Status,
   target: text,
   targetTip: v.nullable(text),
-  /** The last commit of each revision that was pushed, and the last patches of the current one. */
+  /** The last commit of each revision that was pushed, and the last patches of the latest revisions. */
   heads: v.array(text),
   patches: v.array(v.object({ email: text, date: text, subject: text })),
 });

@@ -2,11 +2,14 @@ import { createHash } from 'node:crypto';
 import { Failure } from '../../errors/failure.ts';
 import { pathsInPatches } from '../../git/mail.ts';
 import type { Scratch } from '../../git/scratch.ts';
+import { some } from '../../terminal/text.ts';
 import { countLines, type FileDiff } from '../diff.ts';
 import type { Mail } from './mails.ts';
 import { looksRewritten } from './sender.ts';
 import { isReversed, refuseUnfit } from './settings.ts';
 import { SEND_THE_FILE, type Unwrapped } from './unwrap.ts';
+
+export const LFS_WARNING = 'Git LFS content does not travel with a patch';
 
 /** Refuses patches that `git am` could not apply anywhere, or would apply wrongly. Returns warnings about the rest. */
 export async function inspect(
@@ -70,7 +73,10 @@ function warningsAboutMail(mail: Mail, name: string): string[] {
     mail.prefix.replace(/^\[[^\]]*\]/, ''),
   )?.[0];
   const early = messageInPatch(mail.patch.toString('latin1'));
+  const pointers = mail.files.filter(writesLfsPointer).map(({ to }) => `'${to}'`);
   return [
+    pointers.length > 0 &&
+      `${LFS_WARNING}, so ${name} has only a pointer for ${some(pointers)}: its author must deliver the content separately, as with 'git lfs push'`,
     /^(diff --git |@@ -)/m.test(early)
       ? `${name} quotes a diff in its message: 'git am' ends the message there, and applies that diff too`
       : early && `${name} has a line such as '---' in its message: 'git am' ends the message there`,
@@ -79,6 +85,11 @@ function warningsAboutMail(mail: Mail, name: string): string[] {
     looksRewritten(mail.author) &&
       `the author of ${name} is '${mail.author} <${mail.email}>', which looks like a mailing list: put a 'From:' line with the real one at the top of its message`,
   ].filter((warning): warning is string => Boolean(warning));
+}
+
+function writesLfsPointer({ hunks }: FileDiff): boolean {
+  const lines = hunks[0]?.newStart === 1 ? hunks[0].lines.filter((line) => line[0] !== '-') : [];
+  return /^.version https:\/\/git-lfs\./.test(lines[0] ?? '') && lines.some((line) => line.startsWith('+oid sha256:'));
 }
 
 /** The part of a commit message that `git am` takes for the patch, because a line in it looked like the start of one. */
