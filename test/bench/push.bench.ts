@@ -45,6 +45,7 @@ sshScenario('memory in Node for a large pack', async (world) => {
   const work = await laptop.repository();
   await work.git('hub', 'init', ...hosts.flatMap(({ name }) => ['--host', name]));
   await work.git('config', '--global', 'core.compression', '0');
+  await laptop.hub().git('config', 'core.compression', '0');
   for (const megabytes of [1, 40, 300]) {
     await work.sh(
       `for n in $(seq ${Math.ceil(megabytes / 20)}); do head -c ${Math.min(megabytes, 20)}000000 /dev/urandom >${megabytes}-$n.bin; done; echo '*.bin -delta' >.gitattributes; git add .; git commit -qm more`,
