@@ -30,8 +30,6 @@ const plugin = {
     // yargs wants it for help text that we never ask of it, and it is the slowest thing to load.
     bundler.onResolve({ filter: /^string-width$/ }, ({ path }) => ({ path, namespace: 'stub' }));
     bundler.onLoad({ filter: /./, namespace: 'stub' }, () => ({ contents: 'export default (text) => text.length' }));
-    // It would patch fs for the whole process, for the sake of one mkdir.
-    bundler.onResolve({ filter: /^graceful-fs$/ }, () => ({ path: 'node:fs', external: true }));
     bundler.onResolve({ filter: new RegExp(`^(${APART.join('|')})$`) }, ({ path, importer }) =>
       importer.endsWith('.ts') ? { path: `./${path}.cjs`, external: true } : undefined,
     );
