@@ -161,16 +161,41 @@ export async function freePort() {
   return port;
 }
 
-/** Kills a process that a test started, with all that it started in turn. */
+/**
+ * Kills a process that a test started, with all that it started in turn, and returns once none of them runs. They are
+ * stopped first, so that none can start another between the listing and the kill.
+ */
 export function killTree(root, { spareRoot = false } = {}) {
-  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
-  const pairs = rows.map((row) => row.trim().split(/\s+/).map(Number));
-  const family = (pid) => [pid, ...pairs.filter(([, parent]) => parent === pid).flatMap(([child]) => family(child))];
-  for (const pid of family(root).slice(spareRoot ? 1 : 0)) {
-    try {
-      process.kill(pid, 'SIGKILL');
-    } catch {
-      // It has ended by itself.
+  const stopped = new Set();
+  for (let found = [root]; found.length > 0; found = family(root, listProcesses()).filter((pid) => !stopped.has(pid))) {
+    for (const pid of found) {
+      stopped.add(pid);
+      signal(pid, 'SIGSTOP');
     }
+  }
+  if (spareRoot) stopped.delete(root);
+  for (const pid of stopped) signal(pid, 'SIGKILL');
+  if (spareRoot) signal(root, 'SIGCONT');
+  // A process may still finish the system call that it is in.
+  while (listProcesses().some(({ pid, state }) => stopped.has(pid) && !state.startsWith('Z')));
+}
+
+function listProcesses() {
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,state='], { encoding: 'utf8' }).trim().split('\n');
+  return rows.map((row) => {
+    const [pid, parent, state] = row.trim().split(/\s+/);
+    return { pid: Number(pid), parent: Number(parent), state };
+  });
+}
+
+function family(root, processes) {
+  return [root, ...processes.filter(({ parent }) => parent === root).flatMap(({ pid }) => family(pid, processes))];
+}
+
+function signal(pid, name) {
+  try {
+    process.kill(pid, name);
+  } catch {
+    // It has ended by itself.
   }
 }

@@ -2,6 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { endSiteBuilders } from './builders.ts';
 import { killTree, makeKey } from './host.ts';
 import { Folder } from './machine.ts';
 import { locate } from './programs.ts';
@@ -55,12 +56,14 @@ export class PatchServer extends Folder {
     writeFileSync(join(root, 'patch_port'), `Port ${this.port}\n`);
   }
 
-  /** Returns its exit status. SIGKILL takes the server's children too, as a power cut would. */
+  /** Returns its exit status. SIGKILL takes the server's children and site builds too, as a power cut would. */
   async stop(signal = 'SIGTERM') {
     const child = this.#child;
     if (!child || child.exitCode !== null || child.signalCode !== null) return child?.exitCode;
-    if (signal === 'SIGKILL') killTree(child.pid);
-    else child.kill(signal);
+    if (signal === 'SIGKILL') {
+      killTree(child.pid);
+      endSiteBuilders(this.path);
+    } else child.kill(signal);
     return (await once(child, 'exit'))[0];
   }
 
