@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { schedule } from '../../../../commands/relay/daemon/scheduler.ts';
-import { afterRun, changeOf, dueAt, isOverdue } from '../../../../shared/jobs/schedule.ts';
+import { schedule } from '../../../../../commands/relay/daemon/scheduler.ts';
+import { afterRun, changeOf, dueAt, isOverdue } from '../../../../../shared/jobs/schedule.ts';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;

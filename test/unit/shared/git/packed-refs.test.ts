@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { addPackedRefs } from '../../../shared/git/packed-refs.ts';
-import { scenario } from '../../support/scenario.ts';
+import { addPackedRefs } from '../../../../shared/git/packed-refs.ts';
+import { scenario } from '../../../support/scenario.ts';
 
 scenario('refs are added to packed-refs only where git would create them all', async (world) => {
   const machine = world.machine();

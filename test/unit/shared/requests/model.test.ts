@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readDiff } from '../../../shared/requests/diff.ts';
-import { fold } from '../../../shared/requests/fold.ts';
-import { standingRemarks } from '../../../shared/requests/remarks.ts';
-import { onTopOf } from '../../../shared/requests/sorting.ts';
+import { readDiff } from '../../../../shared/requests/diff.ts';
+import { fold } from '../../../../shared/requests/fold.ts';
+import { standingRemarks } from '../../../../shared/requests/remarks.ts';
+import { onTopOf } from '../../../../shared/requests/sorting.ts';
 
 const by = { id: 'key', name: 'name' };
 const patch = (subject, change = subject) => ({ subject, email: 'e', date: 'd', digest: change, change });

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { Failure } from '../../../shared/errors/failure.ts';
-import { applyMbox } from '../../../shared/git/am.ts';
-import { withScratch } from '../../../shared/git/scratch.ts';
-import { printable } from '../../../shared/requests/series/compose.ts';
-import { readSeries } from '../../../shared/requests/series/read.ts';
-import { formatPatch, patchAdding } from '../../support/patches.ts';
-import { scenario } from '../../support/scenario.ts';
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { applyMbox } from '../../../../shared/git/am.ts';
+import { withScratch } from '../../../../shared/git/scratch.ts';
+import { printable } from '../../../../shared/requests/series/compose.ts';
+import { readSeries } from '../../../../shared/requests/series/read.ts';
+import { formatPatch, patchAdding } from '../../../support/patches.ts';
+import { scenario } from '../../../support/scenario.ts';
 
 const OPTIONS = { mostPatches: 10, title: undefined, author: { name: 'Test', email: 'test@example.org' } };
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { describeSteps } from '../../../shared/relay/describe.ts';
+import { describeSteps } from '../../../../shared/relay/describe.ts';
 
 test('branches are named, and requests and backups counted', () => {
   const refs = ['heads/main', 'requests/a/one', 'requests/a/two', 'requests/b/one', 'backup/laptop/p/heads/main'];

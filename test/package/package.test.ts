@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { scenario, scenarioWith } from './support/scenario.ts';
-import { openTerminal } from './support/terminal.ts';
-import { PROJECT, World } from './support/world.ts';
+import { scenario, scenarioWith } from '../support/scenario.ts';
+import { openTerminal } from '../support/terminal.ts';
+import { PROJECT, World } from '../support/world.ts';
 
 const BASH_COMPLETION = '/usr/share/bash-completion/bash_completion';
 const store = new World();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { answerFromGraph } from '../../../shared/git/ancestry.ts';
-import { findFailing } from '../../../shared/git/bisect.ts';
+import { answerFromGraph } from '../../../../shared/git/ancestry.ts';
+import { findFailing } from '../../../../shared/git/bisect.ts';
 
 test('answers from a graph are those of walking its parents', () => {
   const graphs = fc.array(fc.array(fc.integer({ min: 1, max: 6 }), { maxLength: 2 }), { minLength: 1, maxLength: 25 });

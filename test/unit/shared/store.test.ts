@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect } from 'vitest';
-import { scenario } from '../support/scenario.ts';
-import { PROJECT } from '../support/world.ts';
+import { scenario } from '../../support/scenario.ts';
+import { PROJECT } from '../../support/world.ts';
 
 scenario('processes that update one store at once lose nothing, and it stays private', async (world) => {
   const machine = world.machine();

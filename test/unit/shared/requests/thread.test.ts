@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { mailFrom } from '../../../shared/requests/series/mails.ts';
-import { isReply, missingFrom, patchesOf, postingsIn } from '../../../shared/requests/thread/postings.ts';
-import { trailersIn } from '../../../shared/requests/thread/trailers.ts';
-import { adding } from '../../support/mail.ts';
+import { mailFrom } from '../../../../shared/requests/series/mails.ts';
+import { isReply, missingFrom, patchesOf, postingsIn } from '../../../../shared/requests/thread/postings.ts';
+import { trailersIn } from '../../../../shared/requests/thread/trailers.ts';
+import { adding } from '../../../support/mail.ts';
 
 const from = { name: 'Bob', email: 'bob@example.org' };
 const ACK = 'Acked-by: Bob <bob@example.org>';

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import * as v from 'valibot';
 import { expect } from 'vitest';
-import { FileLock } from '../../shared/store/lock.ts';
-import { Store } from '../../shared/store/store.ts';
-import { scenario } from '../support/scenario.ts';
-import { PROJECT } from '../support/world.ts';
+import { FileLock } from '../../../shared/store/lock.ts';
+import { Store } from '../../../shared/store/store.ts';
+import { scenario } from '../../support/scenario.ts';
+import { PROJECT } from '../../support/world.ts';
 
 const LONG_AGO = new Date('2020-01-01');
 

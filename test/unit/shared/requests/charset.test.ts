@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { restoreSender } from '../../../shared/requests/series/sender.ts';
-import { readEnvelope } from '../../../shared/requests/thread/envelope.ts';
+import { restoreSender } from '../../../../shared/requests/series/sender.ts';
+import { readEnvelope } from '../../../../shared/requests/thread/envelope.ts';
 
 const throughList = (charset) =>
   Buffer.from(

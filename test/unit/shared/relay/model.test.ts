@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withUpdates } from '../../../shared/git/refs.ts';
-import { retire } from '../../../shared/hub/attic.ts';
-import { ledgersOf, plan } from '../../../shared/relay/plan.ts';
-import { NOTHING_SEEN } from '../../../shared/relay/public-rule.ts';
-import { histories, pairsOf } from '../../support/histories.ts';
+import { withUpdates } from '../../../../shared/git/refs.ts';
+import { retire } from '../../../../shared/hub/attic.ts';
+import { ledgersOf, plan } from '../../../../shared/relay/plan.ts';
+import { NOTHING_SEEN } from '../../../../shared/relay/public-rule.ts';
+import { histories, pairsOf } from '../../../support/histories.ts';
 
 /** Hubs as plain maps, moved by the real planner. */
 class Model {

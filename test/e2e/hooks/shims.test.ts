@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { projectWithPeers } from '../support/projects.ts';
-import { scenario, sshScenario } from '../support/scenario.ts';
+import { projectWithPeers } from '../../support/projects.ts';
+import { scenario, sshScenario } from '../../support/scenario.ts';
 
 scenario('hooks that were there keep running with the same input, and keep their veto', async (world) => {
   const laptop = world.machine();
