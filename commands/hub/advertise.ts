@@ -2,10 +2,10 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { completeHubs, hubOption } from '../../shared/hub/options.ts';
-import { publicUrls } from '../../shared/hub/public-urls.ts';
+import { publicUrls } from '../../shared/peers/public-urls.ts';
 import { shellWord } from '../../shared/process/quote.ts';
-import { sayAll, sayJson } from '../../shared/terminal/output.ts';
+import { printJson, printLines } from '../../shared/terminal/output.ts';
+import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 
 export const advertise = command({
   name: 'advertise',
@@ -15,14 +15,14 @@ export const advertise = command({
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const urls = publicUrls(await selectHub(await loadContext(), values.name ?? values.hub));
-    if (values.json) return sayJson(urls);
+    if (values.json) return printJson(urls);
     if (urls.length === 0)
       throw new Failure('this hub has no public peer with a URL', "add one with 'git hub peer add <alias> <url>'");
     const lead =
       urls.length > 1
         ? 'This project lives in several places, all of them equal. Clone it from any one:'
         : 'Clone it with:';
-    sayAll(
+    printLines(
       ['## Get the code', '', lead, '', '```sh', ...urls.map((url) => `git clone ${shellWord(url)}`), '```'].map(
         (line) => [line],
       ),

@@ -1,17 +1,17 @@
+import { HubState } from '../../shared/attic/hub-state.ts';
+import { type AtticEntry, atticEntries } from '../../shared/attic/records.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { summariesOf } from '../../shared/git/objects.ts';
 import { type Refs, readRefs, shortOid } from '../../shared/git/refs.ts';
-import { type AtticEntry, atticEntries } from '../../shared/hub/attic.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { completeBranches, hubOption, typedHub } from '../../shared/hub/options.ts';
 import { ATTIC } from '../../shared/hub/refnames.ts';
-import { HubState } from '../../shared/hub/state.ts';
-import { hint, sayJson, table } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { toned } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/time/duration.ts';
+import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { ago, isoTime } from '../../shared/text/duration.ts';
+import { completeBranches, hubOption, typedHub } from '../../shared/ui/hub-options.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 
 export const attic = command({
   name: 'attic',
@@ -25,7 +25,7 @@ export const attic = command({
     const subjectOf = ({ entry }: AtticEntry): string => summaries.get(ATTIC + entry)?.subject ?? '';
     const entries = atticEntries(refs).filter(({ ref }) => values.ref === undefined || isNamed(ref, values.ref));
     if (values.json) {
-      return sayJson(
+      return printJson(
         entries.map((found) => ({
           entry: found.entry,
           ref: found.ref,
@@ -35,18 +35,18 @@ export const attic = command({
         })),
       );
     }
-    if (entries.length === 0) return hint(`the attic holds nothing${values.ref ? ` of '${values.ref}'` : ''}`);
-    await page(
-      table(
+    if (entries.length === 0) return printHints(`the attic holds nothing${values.ref ? ` of '${values.ref}'` : ''}`);
+    await printPaged(
+      formatTable(
         entries.map((found) => [
           found.entry,
-          toned('warn', shortOid(found.tip)),
+          styled('warn', shortOid(found.tip)),
           found.time ? ago(found.time) : '',
           subjectOf(found),
         ]),
       ),
     );
-    if (process.stdout.isTTY) hint("get one back with 'git hub restore <entry>'");
+    if (process.stdout.isTTY) printHints("get one back with 'git hub restore <entry>'");
   },
 });
 

@@ -5,15 +5,16 @@ import { registerSource, sourceFor } from '../../shared/backup/sources.ts';
 import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
-import { Exit, type ExitCode, Failure, worst } from '../../shared/errors/failure.ts';
-import { loadWorkplace, selectHub } from '../../shared/hub/context.ts';
+import { Exit, type ExitCode, Failure, worstExitCode } from '../../shared/errors/failure.ts';
+import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
-import { complain, say, tell, warn } from '../../shared/terminal/output.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { printError, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count, some, toned } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
+import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 
 export const backup = command({
   name: 'backup',
@@ -23,13 +24,13 @@ export const backup = command({
   ],
   options: { 'dry-run': dryRun },
   async run({ 'dry-run': dry = false }) {
-    const workplace = await loadWorkplace();
-    const hub = await selectHub(workplace);
-    const source = dry ? sourceFor(hub, workplace.repository) : await registerSource(hub, workplace.repository);
+    const context = await loadRepositoryContext();
+    const hub = await selectHub(context);
+    const source = dry ? sourceFor(hub, context.repository) : await registerSource(hub, context.repository);
     if (!source) throw new Failure('this repository has no backup to compare with', "take one with 'git hub backup'");
     if (dry) {
       const { changed } = await backUp(hub, source, { dryRun: true });
-      return say(`would change ${count(changed.length, 'ref')} of the backup ${source.name}`);
+      return printLine(`would change ${formatCount(changed.length, 'ref')} of the backup ${source.name}`);
     }
     const taken = await withProgress(
       () => 'backing up',
@@ -37,7 +38,7 @@ export const backup = command({
     );
     const peers = hub.peers.filter((peer) => peer.private);
     return relayAndPrint(hub, taken, printBackup(taken), () =>
-      withPeerProgress((onProgress) => relay(hub, { peers, onProgress })),
+      withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress })),
     );
   },
 });
@@ -53,19 +54,19 @@ export async function relayAndPrint(
   const lastCode = last.backup === taken ? code : printBackup(last.backup);
   printReports(last.reports);
   for (const { message } of await gapsInSource(last.backup.source, { thorough: true }))
-    tell(toned('warn', 'not covered: '), message);
-  return worst([lastCode, exitCodeFor(last.reports)]);
+    printNotice(styled('warn', 'not covered: '), message);
+  return worstExitCode([lastCode, exitCodeFor(last.reports)]);
 }
 
 export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): ExitCode {
   if (refs.size > 0)
-    say(
+    printLine(
       incomplete
         ? `the backup ${source.name} is incomplete: it holds ${describeBackup(refs.keys())}`
         : `backed up ${describeBackup(refs.keys())} as ${source.name}`,
     );
-  else if (!incomplete && leftOut.length === 0) say('nothing to back up yet: this repository has no commits');
-  if (leftOut.length > 0) warn(`left out, since it stands at a forgotten commit: ${some(leftOut)}`);
-  if (incomplete) complain(incomplete);
+  else if (!incomplete && leftOut.length === 0) printLine('nothing to back up yet: this repository has no commits');
+  if (leftOut.length > 0) printWarning(`left out, since it stands at a forgotten commit: ${listFirstFew(leftOut)}`);
+  if (incomplete) printError(incomplete);
   return incomplete ? Exit.failed : Exit.done;
 }

@@ -4,8 +4,9 @@ import { backUp } from '../../shared/backup/backup.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
 import { registerSource } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
-import { withTilde } from '../../shared/config/paths.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
+import { listIfPresent } from '../../shared/files/read-write.ts';
 import { readConfig } from '../../shared/git/config.ts';
 import { lfsPointers } from '../../shared/git/lfs.ts';
 import { readRefs, refsUnder } from '../../shared/git/refs.ts';
@@ -13,19 +14,18 @@ import { cloneForUser, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext } from '../../shared/hub/context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
 import { type Hub, hubPath, isBareRepository, openHub } from '../../shared/hub/hub.ts';
-import { linkToHub } from '../../shared/hub/link.ts';
 import { hubName, nameLimits } from '../../shared/hub/name.ts';
-import { completeHosts, completeHubs } from '../../shared/hub/options.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { lacking, usesLfs } from '../../shared/lfs/inventory.ts';
 import { lfsForClone, offerLfs } from '../../shared/lfs/working.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
-import { listIfPresent } from '../../shared/store/files.ts';
-import { hint, say, warn } from '../../shared/terminal/output.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { linkToHub } from '../../shared/setup/link-to-hub.ts';
+import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
+import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 import { fillFromHosts } from './fill.ts';
 
 export const clone = command({
@@ -60,20 +60,21 @@ export const clone = command({
     printReports(reports.map((report) => ({ ...report, unsent: [] })));
     await checkOut(hub, folder);
     // The new clone's own backup would leave them behind from the start.
-    const peers = reports.filter(({ peer, trouble }) => peer.private && !trouble).map(({ peer }) => peer);
-    await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
+    const peers = reports.filter(({ peer, error }) => peer.private && !error).map(({ peer }) => peer);
+    await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }));
     return (await warnIfIncomplete(hub, reports)) ? Exit.partly : Exit.done;
   },
 });
 
 /** Returns whether the clone lacks refs that the hosts have, or content of the files that it has checked out. */
 async function warnIfIncomplete(hub: Hub, reports: readonly PeerReport[]): Promise<boolean> {
-  const answered = reports.filter(({ trouble }) => !trouble);
+  const answered = reports.filter(({ error }) => !error);
   const lacksRefs = answered.length > 0 && answered.every(({ refused }) => refused.length > 0);
   const files = usesLfs(hub) ? lacking(hub, await lfsPointers(hub, ['HEAD^{tree}'])).length : 0;
   const remedy = `see 'git hub verify ${hub.name}'`;
-  if (lacksRefs) warn('the clone is incomplete: no host could give all that it has', remedy);
-  if (files > 0) warn(`the clone is incomplete: no host has sound content for ${count(files, 'LFS file')}`, remedy);
+  if (lacksRefs) printWarning('the clone is incomplete: no host could give all that it has', remedy);
+  if (files > 0)
+    printWarning(`the clone is incomplete: no host has sound content for ${formatCount(files, 'LFS file')}`, remedy);
   return lacksRefs || files > 0;
 }
 
@@ -89,14 +90,14 @@ async function checkOut(hub: Hub, folder: string): Promise<void> {
   // A failing disk turns read-only, and that is when a clone is needed most.
   const obstacle = whyUnwritable(linked);
   if (!obstacle) await backUp(linked, await registerSource(linked, repository));
-  say(`cloned '${hub.name}' into ${withTilde(folder)}`);
-  if (obstacle) warn(`${obstacle.message}, so it can take no pushes or backups`);
+  printLine(`cloned '${hub.name}' into ${withTilde(folder)}`);
+  if (obstacle) printWarning(`${obstacle.message}, so it can take no pushes or backups`);
 
   const backups = [...backupsIn(refs).keys()];
   if (refsUnder(refs, HEADS).size === 0 && backups.length > 0) {
-    hint(
+    printHints(
       'no branch was ever pushed to this hub, but it holds backups',
       ...backups.map((backup) => `in the clone, run 'git hub restore ${backup}'`),
     );
-  } else if (backups.length > 0) hint("work that was never pushed is in the backups that 'git hub show' lists");
+  } else if (backups.length > 0) printHints("work that was never pushed is in the backups that 'git hub show' lists");
 }

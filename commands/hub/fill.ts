@@ -1,19 +1,19 @@
 import { Failure, hintsOf, messageOf } from '../../shared/errors/failure.ts';
 import type { Config } from '../../shared/git/config.ts';
-import { type Description, describeRepository } from '../../shared/git/scripts.ts';
-import { peersForHosts } from '../../shared/hub/add-peer.ts';
+import { describeRepository, type RepositoryDescription } from '../../shared/git/scripts.ts';
 import { createHub } from '../../shared/hub/create.ts';
 import { checkVersion, type Hub, isBareRepository, openHub, reopen } from '../../shared/hub/hub.ts';
-import { checkKinship } from '../../shared/hub/kinship.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
-import { urlOnHost } from '../../shared/hub/provision.ts';
-import { troubleOf } from '../../shared/relay/exchange.ts';
-import { withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { requireSharedRoot } from '../../shared/hub/shared-root.ts';
+import { peersForHosts } from '../../shared/peers/add.ts';
+import { urlOnHost } from '../../shared/peers/create-repository.ts';
+import { toPeerError } from '../../shared/relay/exchange.ts';
+import { recordResults } from '../../shared/relay/record-results.ts';
 import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
-import { recordResults } from '../../shared/relay/results.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { accessTo } from '../../shared/transport/open.ts';
+import { shellAccessTo } from '../../shared/transport/open.ts';
+import { withPeerProgress } from '../../shared/ui/peer-reports.ts';
 
 export interface Wanted {
   readonly name: string;
@@ -27,7 +27,7 @@ export interface Wanted {
 
 interface Answer {
   readonly peer: Peer;
-  readonly found?: Description | undefined;
+  readonly found?: RepositoryDescription | undefined;
   readonly error?: unknown;
 }
 
@@ -47,7 +47,7 @@ export async function fillFromHosts(wanted: Wanted): Promise<{ hub: Hub; reports
   const remedy = 'name only the hosts that hold this project, with --host';
   for (const { peer, found } of holders) {
     checkVersion(`'${peer.url}'`, found.formatVersion);
-    if (existing) await checkKinship(found, `'${peer.url}'`, [existing], remedy);
+    if (existing) await requireSharedRoot(found, `'${peer.url}'`, [existing], remedy);
     else if (found.roots.length > 0 && !found.roots.some((root) => best?.found.roots.includes(root))) {
       throw new Failure(`'${peer.url}' and '${best?.peer.url}' hold unrelated history`, remedy);
     }
@@ -61,15 +61,15 @@ export async function fillFromHosts(wanted: Wanted): Promise<{ hub: Hub; reports
   const hub = await reopen(bare);
   const down = answers
     .filter(({ error }) => error)
-    .map(({ peer, error }) => ({ ...emptyReport(peer), trouble: troubleOf(error) }));
+    .map(({ peer, error }) => ({ ...emptyReport(peer), trouble: toPeerError(error) }));
   await recordResults(hub, down);
   const peers = hub.peers.filter(({ alias }) => !down.some(({ peer }) => peer.alias === alias));
-  const reports = await withPeerProgress((onProgress) => relay(hub, { peers, sends: false, onProgress }));
+  const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, sends: false, onProgress }));
 
   const fromHolders = reports.filter((report) => holders.some(({ peer }) => peer.alias === report.peer.alias));
-  if (!existing && fromHolders.every(({ trouble, refused }) => trouble || refused.length > 0)) {
+  if (!existing && fromHolders.every(({ error, refused }) => error || refused.length > 0)) {
     const reasons = fromHolders.map(
-      ({ peer, trouble, refused }) => `${peer.alias}: ${trouble?.message ?? refused[0]?.reason}`,
+      ({ peer, error, refused }) => `${peer.alias}: ${error?.message ?? refused[0]?.reason}`,
     );
     throw new Failure(`could not get all of '${name}' from any host`, ...reasons, 'run the command again to go on');
   }
@@ -79,7 +79,7 @@ export async function fillFromHosts(wanted: Wanted): Promise<{ hub: Hub; reports
 async function ask(peer: Peer, name: string, config: Config): Promise<Answer> {
   try {
     const url = await urlOnHost(peer.host ?? '', name, { config });
-    const access = accessTo(url, { config });
+    const access = shellAccessTo(url, { config });
     return { peer: { ...peer, url }, found: access && (await describeRepository(access.shell, access.path)) };
   } catch (error) {
     return { peer, error };

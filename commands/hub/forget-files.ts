@@ -1,7 +1,7 @@
+import { atticEntries } from '../../shared/attic/records.ts';
 import { findFailing } from '../../shared/git/bisect.ts';
 import { blobsOnlyIn } from '../../shared/git/objects.ts';
 import { type Oid, type Refs, refsUnder } from '../../shared/git/refs.ts';
-import { atticEntries } from '../../shared/hub/attic.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
 

@@ -1,25 +1,25 @@
+import { isEraseDue } from '../../shared/attic/erase.ts';
+import { HubState } from '../../shared/attic/hub-state.ts';
+import { atticEntries } from '../../shared/attic/records.ts';
+import { writeTombstone } from '../../shared/attic/tombstone.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { sourceFor } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
-import { Exit, Failure, worst } from '../../shared/errors/failure.ts';
+import { Exit, Failure, worstExitCode } from '../../shared/errors/failure.ts';
 import { commitsOnlyIn, refsContaining } from '../../shared/git/objects.ts';
 import { type Oid, type Refs, type RefUpdate, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { atticEntries } from '../../shared/hub/attic.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { hubOption } from '../../shared/hub/options.ts';
-import { peerAccess } from '../../shared/hub/provision.ts';
+import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
 import { ATTIC, FORGOTTEN, tombstoneRef } from '../../shared/hub/refnames.ts';
-import { HubState } from '../../shared/hub/state.ts';
-import { writeTombstone } from '../../shared/hub/tombstone.ts';
-import { isEraseDue } from '../../shared/relay/erase.ts';
-import { memoryOf } from '../../shared/relay/memory.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { shellAccessToPeer } from '../../shared/peers/create-repository.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { hint, say, warn } from '../../shared/terminal/output.ts';
-import { count, some } from '../../shared/terminal/text.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
+import { hubOption } from '../../shared/ui/hub-options.ts';
+import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { entriesWithSameFiles } from './forget-files.ts';
 
@@ -44,22 +44,23 @@ export const forget = command({
     const tips = new Set(entries.map((text) => findEntry(state.refs, text)?.tip ?? unknown(text)));
     const updates = await state.change((refs) => erasure(hub, refs, tips));
     for (const { ref, from } of updates) {
-      if (from) say(`${dry ? 'would forget' : 'forgot'} ${ref.slice(ATTIC.length)} (${shortOid(from)})`);
+      if (from) printLine(`${dry ? 'would forget' : 'forgot'} ${ref.slice(ATTIC.length)} (${shortOid(from)})`);
     }
     const survives = (await warnOfSurvivors(hub, state.refs, tips)) || (await warnOfSameFiles(hub, state.refs, tips));
     if (dry) return Exit.done;
 
     const peers = hub.peers.filter((peer) => peer.private);
-    const reports = await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }));
+    const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }));
     printReports(reports, { hubName: name });
     const beyond = hub.peers.filter(
-      (peer) => !peer.private || peer.direction === 'fetch' || (peer.url && !peerAccess(hub, peer)),
+      (peer) => !peer.private || peer.direction === 'fetch' || (peer.url && !shellAccessToPeer(hub, peer)),
     );
-    if (beyond.length > 0) warn(`we cannot erase from the disks of ${some(beyond.map(({ alias }) => `'${alias}'`))}`);
-    hint("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
+    if (beyond.length > 0)
+      printWarning(`we cannot erase from the disks of ${listFirstFew(beyond.map(({ alias }) => `'${alias}'`))}`);
+    printHints("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
     const erasing = [undefined, ...peers.filter((peer) => !beyond.includes(peer)).map(({ alias }) => alias)];
-    const due = await Promise.all(erasing.map((alias) => isEraseDue(state.refs, memoryOf(hub, alias))));
-    return worst([exitCodeFor(reports), survives || due.includes(true) ? Exit.partly : Exit.done]);
+    const due = await Promise.all(erasing.map((alias) => isEraseDue(state.refs, peerCacheOf(hub, alias))));
+    return worstExitCode([exitCodeFor(reports), survives || due.includes(true) ? Exit.partly : Exit.done]);
   },
 });
 
@@ -91,8 +92,8 @@ async function warnOfSurvivors(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Pr
     for (const ref of await refsContaining(hub, commit)) if (refs.has(ref)) holders.add(ref);
   }
   if (holders.size === 0) return false;
-  warn(
-    `${count(new Set([...keptTips, ...kept]).size, 'commit')} of that history cannot be erased while other refs hold on: ${some([...holders].map(shortRef), 10)}`,
+  printWarning(
+    `${formatCount(new Set([...keptTips, ...kept]).size, 'commit')} of that history cannot be erased while other refs hold on: ${listFirstFew([...holders].map(shortRef), 10)}`,
     'forget the attic entries among them too; rewrite or delete the others first',
   );
   return true;
@@ -101,8 +102,8 @@ async function warnOfSurvivors(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Pr
 async function warnOfSameFiles(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<boolean> {
   const entries = await entriesWithSameFiles(hub, refs, tips);
   if (entries.length === 0) return false;
-  warn(
-    `files of that history are also in other attic entries: ${some(entries, 10)}`,
+  printWarning(
+    `files of that history are also in other attic entries: ${listFirstFew(entries, 10)}`,
     'forget those too, if the secret is in a file',
   );
   return true;

@@ -5,10 +5,17 @@ import { readConfig } from '../../shared/git/config.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { forgetHost, hubDirOn, knownHosts, rememberHost } from '../../shared/hub/hosts.ts';
-import { completeHosts } from '../../shared/hub/options.ts';
-import { hint, say, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import {
+  formatTable,
+  printHints,
+  printJson,
+  printLine,
+  printLines,
+  printWarning,
+} from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { completeHosts } from '../../shared/ui/hub-options.ts';
 
 const add = command({
   name: 'add',
@@ -31,11 +38,11 @@ const add = command({
       () => `asking '${name}'`,
       () => hubDirOn(name, { config }),
     ).then(
-      (found) => say(`added the host '${name}'; its hubs are in ${found}`),
+      (found) => printLine(`added the host '${name}'; its hubs are in ${found}`),
       (error) => {
         if (!(error instanceof Failure)) throw error;
-        say(`added the host '${name}'`);
-        warn(`cannot use it now: ${error.message}`, ...error.hints);
+        printLine(`added the host '${name}'`);
+        printWarning(`cannot use it now: ${error.message}`, ...error.hints);
       },
     );
   },
@@ -48,11 +55,15 @@ const ls = command({
   async run(values) {
     const hosts = knownHosts((await loadContext()).config);
     if (values.json)
-      return sayJson(hosts.map(({ host: name, dir, git }) => ({ host: name, dir: dir ?? null, ...(git && { git }) })));
-    sayAll(
-      table(hosts.map(({ host: name, dir, git }) => [toned('bold', name), dir ?? '', git ? `git at ${git}` : ''])),
+      return printJson(
+        hosts.map(({ host: name, dir, git }) => ({ host: name, dir: dir ?? null, ...(git && { git }) })),
+      );
+    printLines(
+      formatTable(
+        hosts.map(({ host: name, dir, git }) => [styled('bold', name), dir ?? '', git ? `git at ${git}` : '']),
+      ),
     );
-    if (hosts.length === 0) hint("no hosts are known; add one with 'git hub host add <ssh-host>'");
+    if (hosts.length === 0) printHints("no hosts are known; add one with 'git hub host add <ssh-host>'");
   },
 });
 
@@ -64,7 +75,7 @@ const rm = command({
     if (!(await completeHosts()).includes(name))
       throw new Failure(`there is no host '${name}'`, "see 'git hub host ls'");
     await forgetHost(name);
-    say(`forgot the host '${name}'`);
+    printLine(`forgot the host '${name}'`);
   },
 });
 

@@ -2,25 +2,25 @@ import { installShims } from '../../hooks/install.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { registerSource } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
-import { withTilde } from '../../shared/config/paths.ts';
-import { Exit, type ExitCode, worst } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, worstExitCode } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { lastValue } from '../../shared/git/config.ts';
-import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
-import { HUB_REMOTE, loadWorkplace, type Workplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, loadRepositoryContext, type RepositoryContext } from '../../shared/hub/context.ts';
 import { type Hub, reopen } from '../../shared/hub/hub.ts';
-import { initHub } from '../../shared/hub/init.ts';
-import { publicPeersOf } from '../../shared/hub/join.ts';
-import { completeHosts } from '../../shared/hub/options.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
-import { withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { checkNewPeer, peersForHosts } from '../../shared/peers/add.ts';
+import { recordResults } from '../../shared/relay/record-results.ts';
 import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
-import { recordResults } from '../../shared/relay/results.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { startWithholding } from '../../shared/relay/withheld.ts';
-import { complain, hint, say, warn } from '../../shared/terminal/output.ts';
+import { initHub } from '../../shared/setup/init-hub.ts';
+import { publicPeersOf } from '../../shared/setup/join-hub.ts';
+import { printError, printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { some } from '../../shared/terminal/text.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
+import { completeHosts } from '../../shared/ui/hub-options.ts';
+import { withPeerProgress } from '../../shared/ui/peer-reports.ts';
 import { printBackup, relayAndPrint } from './backup.ts';
 import { approveHost, chooseName, describePublishing } from './choose-name.ts';
 import { peersForRemotes } from './remotes.ts';
@@ -38,18 +38,18 @@ export const init = command({
   },
   operands: { name: { summary: "the hub's name; by default, the folder's" } },
   async run({ name, host, adopt }) {
-    const workplace = await loadWorkplace();
-    const { repository, config } = workplace;
+    const context = await loadRepositoryContext();
+    const { repository, config } = context;
     peersForHosts(host, []);
-    const made = await initHub(repository, config, await chooseName(workplace, name));
+    const made = await initHub(repository, config, await chooseName(context, name));
     await installShims(made.hub);
     await rememberSettingsSource(made.hub, repository);
-    say(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
+    printLine(`${made.created ? 'created' : 'using'} the hub '${made.hub.name}' at ${withTilde(made.hub.gitDir)}`);
 
     const hasJoined = lastValue(config, `remote.${HUB_REMOTE}.url`) === undefined;
-    if (hasJoined && publicPeersOf(made.hub).length > 0) warn(describePublishing(made.hub));
+    if (hasJoined && publicPeersOf(made.hub).length > 0) printWarning(describePublishing(made.hub));
     if (made.created && lastValue(config, 'relay.backupName') !== undefined) {
-      hint("the peers and jobs of this repository's earlier hub went with it; add them again");
+      printHints("the peers and jobs of this repository's earlier hub went with it; add them again");
     }
 
     const source = await registerSource(made.hub, repository);
@@ -61,17 +61,20 @@ export const init = command({
 
     const onHosts = peersForHosts(host, made.hub.peers);
     const remotes = adopt ? peersForRemotes(repository, config, [...made.hub.peers, ...onHosts]) : [];
-    const added = await addPeers(made.hub, [...onHosts, ...remotes], workplace, name !== undefined);
+    const added = await addPeers(made.hub, [...onHosts, ...remotes], context, name !== undefined);
     const hub = await reopen(made.hub);
     const peers = hub.peers.filter(
       (peer) => peer.private && !added.down.some((down) => down.peer.alias === peer.alias),
     );
     const code = await relayAndPrint(hub, taken, backupCode, async () => {
-      const reports = [...(await withPeerProgress((onProgress) => relay(hub, { peers, onProgress }))), ...added.down];
+      const reports = [
+        ...(await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }))),
+        ...added.down,
+      ];
       return hub.peers.flatMap(({ alias }) => reports.filter(({ peer }) => peer.alias === alias));
     });
     adviseOn(hub, remotes);
-    return worst([code, added.code]);
+    return worstExitCode([code, added.code]);
   },
 });
 
@@ -79,12 +82,12 @@ export const init = command({
 async function addPeers(
   hub: Hub,
   peers: readonly Peer[],
-  workplace: Workplace,
+  context: RepositoryContext,
   isNamed: boolean,
 ): Promise<{ code: ExitCode; down: PeerReport[] }> {
   const results = await withProgress(
     () => 'setting up peers',
-    () => Promise.allSettled(peers.map((peer) => vet(hub, peer, [workplace.repository]))),
+    () => Promise.allSettled(peers.map((peer) => checkNewPeer(hub, peer, [context.repository]))),
   );
   let code: ExitCode = Exit.done;
   const down: PeerReport[] = [];
@@ -92,20 +95,20 @@ async function addPeers(
     try {
       if (result.status === 'rejected') throw result.reason;
       const { peer, created, unreachable } = result.value;
-      if (peer.host && !created && !unreachable) await approveHost(workplace, hub, peer, isNamed);
+      if (peer.host && !created && !unreachable) await approveHost(context, hub, peer, isNamed);
     } catch (error) {
-      complain(error);
+      printError(error);
       code = Exit.failed;
       continue;
     }
     const { peer, unreachable } = result.value;
     if (peer.onlyPushed) await startWithholding(hub, peer.alias);
     await writePeer(hub, peer.alias, peer);
-    if (unreachable && !peer.private) warn(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
+    if (unreachable && !peer.private) printWarning(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
     else if (unreachable) {
       down.push({
         ...emptyReport(peer),
-        trouble: { unreachable: true, message: unreachable.message, hints: unreachable.hints },
+        error: { unreachable: true, message: unreachable.message, hints: unreachable.hints },
       });
     }
   }
@@ -116,19 +119,19 @@ async function addPeers(
 function adviseOn(hub: Hub, remotes: readonly Peer[]): void {
   const adopted = remotes.map(({ alias }) => alias).filter((alias) => hub.peers.some((peer) => peer.alias === alias));
   if (adopted.length > 0) {
-    say(`added as public peers: ${adopted.join(', ')}`);
+    printLine(`added as public peers: ${adopted.join(', ')}`);
   }
   const pushedTo = adopted.filter((alias) =>
     remotes.some((peer) => peer.alias === alias && peer.direction !== 'fetch'),
   );
   if (pushedTo.length > 0) {
-    hint(
-      `from the next push on, ${some(pushedTo)} will get every branch that you push to the hub`,
+    printHints(
+      `from the next push on, ${listFirstFew(pushedTo)} will get every branch that you push to the hub`,
       'what the hub takes from one peer goes to an adopted one only once you push it',
       "to only read from one, run 'git hub peer set <alias> --direction fetch'",
     );
   }
   if (hub.peers.length === 0) {
-    hint("the hub is on this machine alone; give it a peer with 'git hub init --host <ssh-host>'");
+    printHints("the hub is on this machine alone; give it a peer with 'git hub init --host <ssh-host>'");
   }
 }

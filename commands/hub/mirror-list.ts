@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { parseAddress } from '../../shared/git/url.ts';
 import { type HubName, type NameLimits, nameFrom } from '../../shared/hub/name.ts';
-import { withoutCredentials } from '../../shared/hub/public-urls.ts';
-import { digest } from '../../shared/store/files.ts';
+import { withoutCredentials } from '../../shared/peers/public-urls.ts';
+import { digest } from '../../shared/text/hash.ts';
 
 /** A URL on each line. Blank lines and comments are passed over. */
 export function parseUrlList(text: string): string[] {

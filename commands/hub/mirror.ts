@@ -3,6 +3,7 @@ import { installShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { Exit, Failure, messageOf } from '../../shared/errors/failure.ts';
+import { decodeText } from '../../shared/files/decode.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { reasonIn } from '../../shared/git/run.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
@@ -11,14 +12,13 @@ import { createHub } from '../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../shared/hub/hub.ts';
 import { nameLimits } from '../../shared/hub/name.ts';
 import { PUBLIC_PEER, writePeer } from '../../shared/hub/peers.ts';
-import { inPool } from '../../shared/process/pool.ts';
+import { mapInParallel } from '../../shared/process/pool.ts';
 import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
-import { stateLabel } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
-import { decodeText } from '../../shared/store/decode.ts';
-import { hint, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { networkGit } from '../../shared/transport/network-git.ts';
+import { stateLabel } from '../../shared/ui/peer-reports.ts';
 import { mirrorName, parseUrlList, sameUpstream } from './mirror-list.ts';
 import { storedUrl } from './peer/options.ts';
 
@@ -47,7 +47,7 @@ export const mirror = command({
       ...given.filter((url) => url !== '-'),
       ...(piped ? parseUrlList(decodeText(await buffer(process.stdin), 'the list')) : []),
     ];
-    const hubs = await allHubs(config, (name, error) => warn(`${name}: ${messageOf(error)}`));
+    const hubs = await allHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
     const known = new Map(
       hubs.flatMap((hub) =>
         hub.peers.flatMap(({ mirror: isUpstream, url }) =>
@@ -56,7 +56,7 @@ export const mirror = command({
       ),
     );
     const urls = listed.length > 0 ? listed : [...known.values()].map(({ url }) => url);
-    if (urls.length === 0) hint("there are no mirrors yet; name a URL: 'git hub mirror <url>'");
+    if (urls.length === 0) printHints("there are no mirrors yet; name a URL: 'git hub mirror <url>'");
 
     const [taken, seen] = [new Set(hubNames(config).map((name) => name.toLowerCase())), new Set<string>()];
     let done = 0;
@@ -78,12 +78,12 @@ export const mirror = command({
     const results = (
       await withProgress(
         () => `mirroring: ${done} of ${urls.length}`,
-        () => inPool(urls, work),
+        () => mapInParallel(urls, work),
       )
     ).flat();
 
-    if (asJson) sayJson(results);
-    else sayAll(table(results.map(({ url, hub, state, detail }) => [hub ?? url, stateLabel(state), detail])));
+    if (asJson) printJson(results);
+    else printLines(formatTable(results.map(({ url, hub, state, detail }) => [hub ?? url, stateLabel(state), detail])));
     const failed = results.filter(({ state }) => state === 'failed').length;
     return failed === 0 ? Exit.done : failed < results.length ? Exit.partly : Exit.failed;
   },
@@ -112,7 +112,7 @@ async function createMirror(name: string, url: string, config: Config, dry: bool
 }
 
 async function update(hub: Hub, url: string, dry: boolean): Promise<Mirrored> {
-  const reports = await relay(hub, { dryRun: dry });
+  const reports = await syncWithPeers(hub, { dryRun: dry });
   const problems = reports.flatMap((report) =>
     problemOf(report) ? [`${report.peer.alias}: ${problemOf(report)}`] : [],
   );

@@ -1,35 +1,35 @@
 import { join } from 'node:path';
-import { snapshotOf } from '../../shared/backup/backup.ts';
-import { placeOf, sourcesOf } from '../../shared/backup/sources.ts';
+import { listSource } from '../../shared/backup/backup.ts';
 import { Failure, messageOf } from '../../shared/errors/failure.ts';
 import { alternatesOf, gitDirAt } from '../../shared/git/layout.ts';
-import { commitsOnlyIn, hasComplete } from '../../shared/git/objects.ts';
+import { tipsOf } from '../../shared/git/list-repository.ts';
+import { commitsOnlyIn, hasFullHistory } from '../../shared/git/objects.ts';
 import { type Oid, type Refs, readRefs, shortRef } from '../../shared/git/refs.ts';
-import { tipsOf } from '../../shared/git/snapshot.ts';
 import { peeledTags } from '../../shared/git/tags.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
-import { peerAccess } from '../../shared/hub/provision.ts';
+import { placeOf, sourcesOf } from '../../shared/hub/sources.ts';
 import { lacking, takeInventory, usesLfs } from '../../shared/lfs/inventory.ts';
 import { contentOn } from '../../shared/lfs/peer.ts';
-import { openShelf } from '../../shared/lfs/shelf.ts';
-import { contact } from '../../shared/relay/contact.ts';
-import { warn } from '../../shared/terminal/output.ts';
-import { count, some } from '../../shared/terminal/text.ts';
-import { type HubResult, verifyHub, verifyPeer } from '../../shared/verify/verify.ts';
+import { openLfsStore } from '../../shared/lfs/store.ts';
+import { shellAccessToPeer } from '../../shared/peers/create-repository.ts';
+import { connectToPeer } from '../../shared/relay/connect.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
+import { type HubResult, verifyHub, verifyPeer } from './verify/verify.ts';
 
 /** Throws if the hub has something that is neither on a peer that answers, nor in one of its working repositories. */
 export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
   refuseIfBorrowedFrom(hub);
   const inSources = sourcesOf(hub).map((source) =>
-    snapshotOf(hub, source).then(
+    listSource(hub, source).then(
       // A shallow or partial clone has its tips, but not all that they contain.
-      (snapshot) => (snapshot.shallow || snapshot.partial ? [] : tipsOf(snapshot)),
+      (listing) => (listing.shallow || listing.partial ? [] : tipsOf(listing)),
       () => [],
     ),
   );
-  const own = hub.peers.some((peer) => peerAccess(hub, peer)) ? await verifyHub(hub, false) : undefined;
+  const own = hub.peers.some((peer) => shellAccessToPeer(hub, peer)) ? await verifyHub(hub, false) : undefined;
   const [here, onPeers] = await Promise.all([
     Promise.all(inSources),
     Promise.all(hub.peers.map((peer) => tipsOn(hub, peer, own))),
@@ -51,11 +51,11 @@ export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
       open.map(([, oid]) => oid),
     );
     const holders = open.filter(([, oid]) => only.has(targets.get(oid) ?? oid)).map(([ref]) => shortRef(ref));
-    throw refusal(`${count(only.size, 'commit')}, as in ${some(holders)}`);
+    throw refusal(`${formatCount(only.size, 'commit')}, as in ${listFirstFew(holders)}`);
   }
   const answering = hub.peers.filter((_, index) => onPeers[index]?.length);
   const files = usesLfs(hub) ? await contentOnlyIn(hub, refs, answering) : 0;
-  if (files > 0) throw refusal(count(files, 'LFS file'));
+  if (files > 0) throw refusal(formatCount(files, 'LFS file'));
 }
 
 /** A clone made with `--shared` or `--reference` has no copy of the objects that it reads from the hub. */
@@ -74,16 +74,16 @@ function refuseIfBorrowedFrom(hub: Hub): void {
 /** The tips that a peer has, whole. Where we have a shell its objects are checked; a forge is taken at its word. */
 async function tipsOn(hub: Hub, peer: Peer, own: HubResult | undefined): Promise<Oid[]> {
   try {
-    const checked = own && peerAccess(hub, peer) ? await verifyPeer(hub, peer, own, false) : undefined;
+    const checked = own && shellAccessToPeer(hub, peer) ? await verifyPeer(hub, peer, own, false) : undefined;
     if (checked?.error !== undefined) throw checked.error;
     if (checked?.damage.length) throw new Failure(`it is damaged; run 'git hub verify --repair ${hub.name}'`);
-    const { link, refs } = await contact(hub, peer, { sends: false, dryRun: true });
+    const { link, refs } = await connectToPeer(hub, peer, { sends: false, dryRun: true });
     const tips = [...new Set(refs.values())];
     // A peer that is ahead has our commits under tips that we have yet to see.
-    await (async () => (await hasComplete(hub, tips)) || link.fetch(tips))().finally(link.close);
+    await (async () => (await hasFullHistory(hub, tips)) || link.fetch(tips))().finally(link.close);
     return tips;
   } catch (error) {
-    warn(`cannot count on '${peer.alias}': ${messageOf(error)}`);
+    printWarning(`cannot count on '${peer.alias}': ${messageOf(error)}`);
     return [];
   }
 }
@@ -91,7 +91,7 @@ async function tipsOn(hub: Hub, peer: Peer, own: HubResult | undefined): Promise
 async function contentOnlyIn(hub: Hub, refs: Refs, peers: readonly Peer[]): Promise<number> {
   const { wanted } = await takeInventory(hub, refs);
   const inSources = sourcesOf(hub).map(async ({ path, host }) => {
-    return (await openShelf(hub, { path, host: host ? parseHost(host) : undefined, config: hub.config })).ids;
+    return (await openLfsStore(hub, { path, host: host ? parseHost(host) : undefined, config: hub.config })).ids;
   });
   const asked = await Promise.allSettled([...inSources, ...peers.map((peer) => contentOn(hub, peer))]);
   const elsewhere = asked.flatMap((answer) => (answer.status === 'fulfilled' ? [...answer.value] : []));

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { fromHome } from '../../shared/config/paths.ts';
+import { fromHome } from '../../shared/files/paths.ts';
 import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
 import { parseAddress } from '../../shared/git/url.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';

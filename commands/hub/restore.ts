@@ -1,23 +1,23 @@
 import { dirname } from 'node:path';
+import { HubState } from '../../shared/attic/hub-state.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { listRepository } from '../../shared/git/list-repository.ts';
 import { copyObjects, summariesOf } from '../../shared/git/objects.ts';
 import { headRef, isBranchName, type Refs, readRefs, shortOid, shortRef, updateRefs } from '../../shared/git/refs.ts';
 import { runScriptHere } from '../../shared/git/scripts.ts';
-import { takeSnapshot } from '../../shared/git/snapshot.ts';
 import { checkOutHead, resolveCommit, storeStash, type WorkingRepository } from '../../shared/git/working.ts';
 import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { hubOption, typedHub } from '../../shared/hub/options.ts';
 import { ATTIC, BACKUP, HEADS } from '../../shared/hub/refnames.ts';
-import { HubState } from '../../shared/hub/state.ts';
 import { handBackLfs } from '../../shared/lfs/working.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
-import { hint, say, warn } from '../../shared/terminal/output.ts';
-import { some } from '../../shared/terminal/text.ts';
+import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
+import { hubOption, typedHub } from '../../shared/ui/hub-options.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { type Placement, place, type Saved } from './placement.ts';
 
@@ -61,7 +61,7 @@ export const restore = command({
         'or make one ref of it a shared branch, with --as <branch>',
       );
     }
-    const stash = repository && (await takeSnapshot(runScriptHere, repository.commonDir))?.stash;
+    const stash = repository && (await listRepository(runScriptHere, repository.commonDir))?.stash;
     const before = repository ? await readRefs(repository) : state.refs;
     const placements = place(
       wanted,
@@ -90,7 +90,7 @@ export const restore = command({
       await restoreStash(hub, placements);
     }
     printPlacements(placements, dry ? 'would restore' : 'restored', repository ? '' : ' in the hub');
-    if (!repository && !dry && created.length > 0) hint(`give it to the peers with 'git relay sync ${hub.name}'`);
+    if (!repository && !dry && created.length > 0) printHints(`give it to the peers with 'git relay sync ${hub.name}'`);
   },
 });
 
@@ -100,7 +100,9 @@ function printPlacements(placements: readonly Placement[], verb: string, where: 
   if (placements.length <= MOST_LINES) {
     for (const { ref, oid, isThere } of placements) {
       const target = ref ? `'${shortRef(ref)}'` : 'a stash entry';
-      say(isThere ? `${shortOid(oid)} is here already, as ${target}` : `${verb} ${shortOid(oid)} as ${target}${where}`);
+      printLine(
+        isThere ? `${shortOid(oid)} is here already, as ${target}` : `${verb} ${shortOid(oid)} as ${target}${where}`,
+      );
     }
     return;
   }
@@ -109,9 +111,9 @@ function printPlacements(placements: readonly Placement[], verb: string, where: 
   const renamed = fresh.flatMap(({ ref, part }) =>
     ref && ref !== `refs/${part.replace(/^other\//, '')}` ? [shortRef(ref)] : [],
   );
-  if (fresh.length > 0) say(`${verb} ${describeBackup(fresh.map(({ part }) => part))}${where}`);
-  if (renamed.length > 0) say(`under another name: ${some(renamed, 10)}`);
-  if (there.length > 0) say(`here already: ${describeBackup(there.map(({ part }) => part))}`);
+  if (fresh.length > 0) printLine(`${verb} ${describeBackup(fresh.map(({ part }) => part))}${where}`);
+  if (renamed.length > 0) printLine(`under another name: ${listFirstFew(renamed, 10)}`);
+  if (there.length > 0) printLine(`here already: ${describeBackup(there.map(({ part }) => part))}`);
 }
 
 function findSaved(refs: Refs, text: string): Saved[] {
@@ -134,7 +136,7 @@ async function fillWorkTree(repository: WorkingRepository, created: readonly str
   const head = await headRef(repository);
   if (repository.bare || !head?.startsWith(HEADS) || !created.includes(head)) return;
   await checkOutHead().catch(() =>
-    warn(`the files of '${shortRef(head)}' are not checked out, since some would overwrite yours`),
+    printWarning(`the files of '${shortRef(head)}' are not checked out, since some would overwrite yours`),
   );
 }
 

@@ -1,6 +1,5 @@
 import { existsSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { sourcesOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
@@ -8,13 +7,14 @@ import { readConfig } from '../../shared/git/config.ts';
 import { removeRemote, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { completeHubs } from '../../shared/hub/options.ts';
+import { dropResults } from '../../shared/hub/last-results.ts';
+import { sourcesOf } from '../../shared/hub/sources.ts';
 import { unregisterHub } from '../../shared/jobs/registry.ts';
-import { dropResults } from '../../shared/relay/results.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
-import { randomHex } from '../../shared/store/files.ts';
-import { say } from '../../shared/terminal/output.ts';
+import { printLine } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
+import { randomHex } from '../../shared/text/hash.ts';
+import { completeHubs } from '../../shared/ui/hub-options.ts';
 import { refuseIfOnlyCopy } from './only-copy.ts';
 
 export const rm = command({
@@ -32,7 +32,7 @@ export const rm = command({
         () => 'looking for other copies',
         () => refuseIfOnlyCopy(hub),
       );
-    if (dry) return say(`would remove the hub '${hub.name}'`);
+    if (dry) return printLine(`would remove the hub '${hub.name}'`);
 
     const users = await repositoriesUsing(hub);
     await unregisterHub(hub.name);
@@ -44,7 +44,7 @@ export const rm = command({
     await refreshSite(hub);
     tidyNamespace(hub, name);
     for (const gitDir of users) await removeRemote({ gitDir }, HUB_REMOTE);
-    say(`removed the hub '${hub.name}'`);
+    printLine(`removed the hub '${hub.name}'`);
   },
 });
 

@@ -1,19 +1,21 @@
+import { atticEntries } from '../../shared/attic/records.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
-import { placeOf, sourcesOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/config/paths.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { summariesOf } from '../../shared/git/objects.ts';
 import { headRef, readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { atticEntries } from '../../shared/hub/attic.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { completeHubs, hubOption } from '../../shared/hub/options.ts';
 import { BACKUP, HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { type Line, sayJson, table } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { count, toned } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/time/duration.ts';
+import { placeOf, sourcesOf } from '../../shared/hub/sources.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { formatTable, printJson } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { ago, isoTime } from '../../shared/text/duration.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { peerJson, peerRow } from './peer/ls.ts';
 
 const MOST_BRANCHES = 50;
@@ -44,7 +46,7 @@ export const show = command({
     }));
 
     if (values.json) {
-      return sayJson({
+      return printJson({
         name: hub.name,
         path: hub.gitDir,
         head: head ?? null,
@@ -66,16 +68,16 @@ export const show = command({
       branches.length > MOST_BRANCHES
         ? branches.toSorted(([a], [b]) => timeOf(b) - timeOf(a)).slice(0, MOST_BRANCHES)
         : branches;
-    await page([
+    await printPaged([
       [
-        toned('bold', hub.name),
-        ` at ${withTilde(hub.gitDir)}: ${count(tags, 'tag')}, ${count(attic, 'attic entry', 'attic entries')}`,
+        styled('bold', hub.name),
+        ` at ${withTilde(hub.gitDir)}: ${formatCount(tags, 'tag')}, ${formatCount(attic, 'attic entry', 'attic entries')}`,
       ],
       ...section(
         'branches',
         listed.map(([ref, tip]) => [
           `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
-          toned('warn', shortOid(tip)),
+          styled('warn', shortOid(tip)),
           tips.get(ref)?.subject ?? '',
         ]),
       ),
@@ -86,7 +88,7 @@ export const show = command({
       ...section(
         'backups',
         backups.map(({ name, parts, source, newest }) => [
-          toned('bold', name),
+          styled('bold', name),
           describeBackup(parts.keys()),
           `newest commit ${ago(newest)}`,
           source ? placeOf(source) : '',
@@ -97,5 +99,5 @@ export const show = command({
 });
 
 function section(title: string, rows: readonly Line[]): Line[] {
-  return rows.length === 0 ? [[], [`no ${title}`]] : [[], [`${title}:`], ...table(rows, '  ')];
+  return rows.length === 0 ? [[], [`no ${title}`]] : [[], [`${title}:`], ...formatTable(rows, '  ')];
 }

@@ -3,26 +3,21 @@ import { json } from '../../shared/cli/options.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { type Context, linkedHubPath, loadContext, selectHub } from '../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
-import { completeHubs, hubOption } from '../../shared/hub/options.ts';
-import { Unreachable } from '../../shared/process/silence.ts';
+import { Unreachable } from '../../shared/process/idle-timeout.ts';
 import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { describeSteps } from '../../shared/relay/describe.ts';
-import { hintsFor, reportJson, reportRow, stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import { emptyReport, outcomeOf, type PeerReport } from '../../shared/relay/report.ts';
-import { hint, type Line, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count, plain, some, toned } from '../../shared/terminal/text.ts';
-import { verifyHeadFile } from '../../shared/verify/head.ts';
-import { recordVerification } from '../../shared/verify/record.ts';
-import {
-  type CopyResult,
-  canRepair,
-  type HubResult,
-  type PeerResult,
-  verifyHub,
-  verifyPeer,
-} from '../../shared/verify/verify.ts';
+import { plainText, styled } from '../../shared/terminal/text.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
+import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
+import { hintsFor, reportJson, reportRow, stateLabel, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { verifyHeadFile } from './verify/head.ts';
+import { recordVerification } from './verify/record.ts';
+import { type CopyResult, canRepair, type HubResult, type PeerResult, verifyHub, verifyPeer } from './verify/verify.ts';
 
 /** What was learnt of one peer. */
 interface Verdict {
@@ -67,11 +62,11 @@ export const verify = command({
 
     if (values.json) {
       const { damage, repaired } = own;
-      sayJson({ hub: hub.name, damage, repaired, lfsMissing: own.content.absent, peers: verdicts.map(peerJson) });
+      printJson({ hub: hub.name, damage, repaired, lfsMissing: own.content.absent, peers: verdicts.map(peerJson) });
     } else {
-      sayAll(table([damageRow(hub.name, own, 'failed') ?? hubRow(hub, own), ...verdicts.map(peerRow)]));
+      printLines(formatTable([damageRow(hub.name, own, 'failed') ?? hubRow(hub, own), ...verdicts.map(peerRow)]));
       const sound = verdicts.filter((verdict) => stateOf(verdict) !== 'damaged');
-      hint(
+      printHints(
         ...hintsFor(
           sound.map(({ report }) => report),
           { hubName: name },
@@ -93,7 +88,7 @@ async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<V
   const results = new Map<string, PeerResult | undefined>();
   const waiting = new Set(hub.peers.filter((peer) => peer.private));
   await withProgress(
-    () => `checking ${some([...waiting].map(({ alias }) => alias))}`,
+    () => `checking ${listFirstFew([...waiting].map(({ alias }) => alias))}`,
     () =>
       Promise.all(
         [...waiting].map(async (peer) => {
@@ -106,19 +101,19 @@ async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<V
   // What a sync would do is what differs. Nothing that a damaged hub says of its history can be trusted.
   const peers = hub.peers.filter(({ alias }) => !(results.get(alias)?.error instanceof Unreachable));
   const planned = own.objectsAreSound
-    ? await withPeerProgress((onProgress) => relay(hub, { dryRun: true, peers, onProgress }))
+    ? await withPeerProgress((onProgress) => syncWithPeers(hub, { dryRun: true, peers, onProgress }))
     : [];
   return hub.peers.flatMap((peer): Verdict[] => {
     const result = results.get(peer.alias);
     const plan = planned.find((report) => report.peer.alias === peer.alias);
     if (!plan && !result) return [];
     const report = plan ? { ...plan, sent: [], unsent: [...plan.sent, ...plan.unsent] } : emptyReport(peer);
-    const trouble = report.trouble ?? (result?.error === undefined ? undefined : troubleIn(result.error));
-    return [{ report: { ...report, trouble }, compared: plan !== undefined, result }];
+    const error = report.error ?? (result?.error === undefined ? undefined : troubleIn(result.error));
+    return [{ report: { ...report, error }, compared: plan !== undefined, result }];
   });
 }
 
-function troubleIn(error: unknown): PeerReport['trouble'] {
+function troubleIn(error: unknown): PeerReport['error'] {
   if (error instanceof Unreachable) return { unreachable: true, message: error.message, hints: error.hints };
   return { unreachable: false, message: `cannot check its objects: ${messageOf(error)}`, hints: [] };
 }
@@ -144,11 +139,11 @@ function peerJson(verdict: Verdict): object {
 }
 
 function hubRow(hub: Hub, own: HubResult): Line {
-  return [toned('bold', hub.name), stateLabel('ok'), repairsIn(own) ?? 'git fsck finds nothing wrong'];
+  return [styled('bold', hub.name), stateLabel('ok'), repairsIn(own) ?? 'git fsck finds nothing wrong'];
 }
 
 function damageRow(name: string, result: CopyResult | undefined, state: string): Line | undefined {
-  return result?.damage.length ? [toned('bold', name), toned('bad', state), some(result.damage)] : undefined;
+  return result?.damage.length ? [styled('bold', name), styled('bad', state), listFirstFew(result.damage)] : undefined;
 }
 
 function peerRow(verdict: Verdict): Line {
@@ -156,42 +151,44 @@ function peerRow(verdict: Verdict): Line {
   const { alias } = report.peer;
   const state = stateOf(verdict);
   const files = (verb: string, ids: readonly string[] = []): string | undefined =>
-    ids.length > 0 ? `${verb} ${count(ids.length, 'LFS file')}` : undefined;
+    ids.length > 0 ? `${verb} ${formatCount(ids.length, 'LFS file')}` : undefined;
   const notes = [repairsIn(result), files('has', result?.lfsAhead), files('lacks', result?.lfsLacking)];
   const ofRefs = (): string | undefined => {
     if (state === 'sound') return 'not compared with a damaged hub';
-    if (outcomeOf(report) !== 'ok') return plain(reportRow(report, { dryRun: true })[2] ?? '');
+    if (outcomeOf(report) !== 'ok') return plainText(reportRow(report, { dryRun: true })[2] ?? '');
     if (report.taken.length > 0) return `has ${describeSteps(report.taken)}`;
-    return state === 'ok' ? plain(reportRow(report, { dryRun: true })[2] ?? '') : undefined;
+    return state === 'ok' ? plainText(reportRow(report, { dryRun: true })[2] ?? '') : undefined;
   };
   const details = [ofRefs(), ...notes].filter(Boolean).join('; ');
-  return damageRow(alias, result, state) ?? [toned('bold', alias), stateLabel(state), details];
+  return damageRow(alias, result, state) ?? [styled('bold', alias), stateLabel(state), details];
 }
 
 function repairsIn(result: CopyResult | undefined): string | undefined {
-  return result?.repaired.length ? `repaired: ${some(result.repaired, 1)}` : undefined;
+  return result?.repaired.length ? `repaired: ${listFirstFew(result.repaired, 1)}` : undefined;
 }
 
 function advise(hub: Hub, own: HubResult, verdicts: readonly Verdict[], repair: boolean): void {
   const onPeers = new Set(verdicts.flatMap(({ result }) => result?.lfsAhead ?? []));
   const nowhere = own.content.absent.filter((id) => !onPeers.has(id));
   if (nowhere.length > 0) {
-    warn(
-      `the hub lacks the content of ${count(nowhere.length, 'LFS file')}`,
+    printWarning(
+      `the hub lacks the content of ${formatCount(nowhere.length, 'LFS file')}`,
       "run 'git lfs fetch --all <remote>' in its repository, then 'git hub backup'",
     );
   }
   const damaged = verdicts.filter((verdict) => stateOf(verdict) === 'damaged').map(({ report }) => report.peer);
   for (const { alias } of damaged.filter((peer) => !canRepair(hub, peer)))
-    hint(`'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`);
+    printHints(
+      `'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`,
+    );
 
   if (own.damage.length > 0 || damaged.some((peer) => canRepair(hub, peer))) {
-    hint(
+    printHints(
       repair
         ? "no copy that answered has the rest; the damaged files are kept in the repository's relay/damaged"
         : `run 'git hub verify --repair ${hub.name}'`,
     );
   } else if (verdicts.some((verdict) => ['behind', 'ahead'].includes(stateOf(verdict)))) {
-    hint(`run 'git relay sync ${hub.name}'`);
+    printHints(`run 'git relay sync ${hub.name}'`);
   }
 }

@@ -3,7 +3,7 @@ import { json } from '../../shared/cli/options.ts';
 import { type ExitCode, Failure, UsageError } from '../../shared/errors/failure.ts';
 import { uncommittedHere } from '../../shared/git/uncommitted.ts';
 import { currentUser } from '../../shared/git/user.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 import { currentBranch, remember, rememberedRequest, rememberSeen } from './client/branch.ts';
 import { patchesFor, rangeOperand } from './client/patches.ts';
 import { atPlace, placeOptions, requestOperand, splitOperands } from './client/place.ts';
@@ -73,12 +73,13 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
     const isUnchanged = outcome.outcome === 'unchanged';
     if (dirty?.changed && isUnchanged) {
       throw new Failure(
-        `there is no new commit to send, and the changes to ${count(dirty.changed, 'file')} are not committed`,
+        `there is no new commit to send, and the changes to ${formatCount(dirty.changed, 'file')} are not committed`,
         "commit your remarks with 'git commit -a', then run 'git pr review' again",
       );
     }
     const unsent = (dirty?.changed ?? 0) + (isUnchanged ? (dirty?.untracked ?? 0) : 0);
-    if (unsent > 0) outcome.warnings.push(`the review leaves out uncommitted changes to ${count(unsent, 'file')}`);
+    if (unsent > 0)
+      outcome.warnings.push(`the review leaves out uncommitted changes to ${formatCount(unsent, 'file')}`);
     await present(outcome, values.json, outcomeReport);
 
     const after = outcome.request;

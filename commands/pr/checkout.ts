@@ -3,16 +3,14 @@ import { dryRun } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { applyMbox } from '../../shared/git/am.ts';
 import { listCommits } from '../../shared/git/format-patch.ts';
-import { contains, copyObjects, present } from '../../shared/git/objects.ts';
+import { contains, copyObjects, existingObjects } from '../../shared/git/objects.ts';
 import { isBranchName, type Oid, shortOid } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { resolveCommit, type WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { type Pushed, restore } from '../../shared/requests/commits.ts';
-import { LFS_WARNING } from '../../shared/requests/series/inspect.ts';
-import { say, tell, warn } from '../../shared/terminal/output.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 import { currentBranch, remember, rememberedTip } from './client/branch.ts';
 import { rememberEdits } from './client/edits.ts';
 import { isAllSent } from './client/held.ts';
@@ -21,6 +19,8 @@ import { aside, localTip } from './client/local.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import type { Detail, SeriesView } from './operations/results.ts';
 import { printOptions, printParams } from './options.ts';
+import { LFS_WARNING } from './series/inspect.ts';
+import { type Pushed, restore } from './series/restore-commits.ts';
 
 export const checkout = command({
   name: 'checkout',
@@ -75,7 +75,7 @@ export const checkout = command({
       }
 
       const what = `${suggestion ? `suggestion ${suggestion}` : `revision ${revision}`} of ${detail.name}`;
-      if (values['dry-run']) return say(`would put ${what} on ${branch}`);
+      if (values['dry-run']) return printLine(`would put ${what} on ${branch}`);
       // Git LFS would stop halfway at a pointer whose content it cannot get.
       const hasPointers = series?.warnings.some((one) => one.includes(LFS_WARNING)) || mbox.includes('\n+oid sha256:');
       const settings = hasPointers ? ['-c', 'lfs.skipDownloadErrors=true'] : [];
@@ -87,9 +87,9 @@ export const checkout = command({
       const held = suggestion ? 'suggestion' : revision;
       await remember(context, detail, { branch, tip, revision: held, reviews: detail.reviews, seen: 0 });
       await rememberEdits(context, branch, detail);
-      say(`${branch} has ${what} (${count(series?.patches.length ?? 0, 'patch', 'patches')})`);
-      if (replaces) tell(`${branch} was at ${shortOid(old)}`);
-      for (const warning of series?.warnings ?? []) warn(warning);
+      printLine(`${branch} has ${what} (${formatCount(series?.patches.length ?? 0, 'patch', 'patches')})`);
+      if (replaces) printNotice(`${branch} was at ${shortOid(old)}`);
+      for (const warning of series?.warnings ?? []) printWarning(warning);
       if (held === detail.revision) await warnOfLeftOutRemarks(keeper, detail);
     }),
 });
@@ -107,7 +107,9 @@ async function warnOfLeftOutRemarks(keeper: Keeper, { name, revision, reviews }:
   const { remarks, outdatedRemarks } = await keeper.call('show', { request: name });
   const leftOut = [...remarks, ...outdatedRemarks].filter(({ id }) => id !== undefined);
   if (leftOut.length > 0)
-    warn(`the branch lacks ${count(leftOut.length, 'remark')} of earlier revisions: see 'git pr show ${name}'`);
+    printWarning(
+      `the branch lacks ${formatCount(leftOut.length, 'remark')} of earlier revisions: see 'git pr show ${name}'`,
+    );
 }
 
 /** The commits to try the patches on, the best first. */
@@ -118,13 +120,13 @@ async function startsFor(
   series?: SeriesView,
 ): Promise<Oid[]> {
   const { target, targetTip } = detail;
-  if (targetTip && (await present(repository, [targetTip])).length === 0)
+  if (targetTip && (await existingObjects(repository, [targetTip])).length === 0)
     await keeper.fetch(repository, detail.repository, target, targetTip);
   const tip =
     (await localTip(repository, { branch: target, tip: targetTip })) ?? (await resolveCommit(repository, 'HEAD'));
   // On top of a target that has them already, the patches would vanish.
   const starts = detail.status === 'accepted' ? [series?.base, tip] : [tip, series?.base];
-  return present(repository, [...new Set(starts.flatMap((oid) => oid ?? []))]);
+  return existingObjects(repository, [...new Set(starts.flatMap((oid) => oid ?? []))]);
 }
 
 /** Made aside, so that a conflict leaves no half-done `git am` behind. */
@@ -141,12 +143,14 @@ function commitsOf(
       if (head) return copyObjects(repository, scratch, [head]).then(() => head);
     }
     if (pushed)
-      warn(`the commits that were pushed build on history that ${target} lacks, so these are made from their patches`);
+      printWarning(
+        `the commits that were pushed build on history that ${target} lacks, so these are made from their patches`,
+      );
     for (const start of starts) {
       const applied = await applyMbox(scratch, start, mbox, committer);
       if (applied.applies) {
         if (reasons.length > 0)
-          warn(`${name} no longer applies to ${target}, so it is on ${shortOid(start)}, where it was made`);
+          printWarning(`${name} no longer applies to ${target}, so it is on ${shortOid(start)}, where it was made`);
         await copyObjects(repository, scratch, [applied.tip]);
         return applied.tip;
       }

@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
+import { decodeText } from '../../shared/files/decode.ts';
 import { collect } from '../../shared/process/bytes.ts';
-import { decodeText } from '../../shared/store/decode.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { present } from './client/present.ts';
 import { canEdit, commentOptions, givenText, withEdited } from './client/text.ts';

@@ -2,8 +2,8 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { currentUser } from '../../shared/git/user.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
-import { hint } from '../../shared/terminal/output.ts';
+import { printHints } from '../../shared/terminal/output.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { currentBranch, remember, rememberedRequest } from './client/branch.ts';
 import { patchesFor, rangeOperand, type Target } from './client/patches.ts';
 import { atPlace, placeOptions, repositoryAt } from './client/place.ts';
@@ -70,6 +70,8 @@ export const create = command({
       const tip = range === undefined ? head : undefined;
       await remember(context, request, { branch, tip, revision: 1, reviews: 0, seen: 0 });
       if (earlier && (values.json || !outcome.hints))
-        hint(`this branch belonged to request ${Number.parseInt(earlier, 10)}; 'git pr add' revises a request instead`);
+        printHints(
+          `this branch belonged to request ${Number.parseInt(earlier, 10)}; 'git pr add' revises a request instead`,
+        );
     }),
 });

@@ -1,13 +1,13 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { readPage, writePage } from '../../shared/requests/page.ts';
-import { tell } from '../../shared/terminal/output.ts';
+import { printNotice } from '../../shared/terminal/output.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { change, present } from './client/present.ts';
 import { canEdit, descriptionOptions, givenText, withEdited } from './client/text.ts';
 import { SUMMARIES } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
+import { readPage, writePage } from './series/request-page.ts';
 
 export const edit = command({
   name: 'edit',
@@ -42,7 +42,7 @@ export const edit = command({
           ...(title !== before.title && { title }),
           ...(description !== before.description && { description }),
         };
-        if (Object.keys(changes).length === 0) return tell('nothing changed');
+        if (Object.keys(changes).length === 0) return printNotice('nothing changed');
         await present(await keeper.call('edit', { request, ...changes }), values.json, outcomeReport);
       });
     });

@@ -3,7 +3,7 @@ import { answerProcReceive } from '../../shared/git/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
-import { tell } from '../../shared/terminal/output.ts';
+import { printNotice } from '../../shared/terminal/output.ts';
 import { hubDesk } from './client/hub.ts';
 import { receivePush } from './operations/push.ts';
 
@@ -13,7 +13,7 @@ const procReceive = command({
   async run() {
     const hub = await selectHub(await loadContext());
     const { catalog, state, sessionWith } = await hubDesk(hub);
-    const arrival = { catalog, source: hub, servesPulls: false, tell };
+    const arrival = { catalog, source: hub, servesPulls: false, tell: printNotice };
     let isAllRefused = true;
     await answerProcReceive(
       process.stdin,

@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { readMailboxes } from './client/mailbox.ts';
 import { atPlace, placeOptions, repositoryAt } from './client/place.ts';
 import { present } from './client/present.ts';

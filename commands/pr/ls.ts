@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { hint } from '../../shared/terminal/output.ts';
+import { printHints } from '../../shared/terminal/output.ts';
 import { atPlace, placeOptions } from './client/place.ts';
 import { present } from './client/present.ts';
 import { listOptions, listParams, SUMMARIES } from './options.ts';
@@ -16,6 +16,6 @@ export const ls = command({
       const params = { ...listParams(values), repository: values.repository ?? keeper.repository };
       const listing = await keeper.call('list', params);
       await present(listing, values.json, () => listingReport(listing, params));
-      if (keeper.mayLag && listing.total === 0 && !values.json) hint("'git relay sync' brings in those of peers");
+      if (keeper.mayLag && listing.total === 0 && !values.json) printHints("'git relay sync' brings in those of peers");
     }),
 });

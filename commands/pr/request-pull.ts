@@ -7,14 +7,14 @@ import { fullRefName, requestPullText } from '../../shared/git/request-pull.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
+import { sshOptionsFor } from '../../shared/hub/peer-ssh-options.ts';
 import { type Peer, peerNamed } from '../../shared/hub/peers.ts';
-import { dialFor } from '../../shared/hub/provision.ts';
-import { publicUrls } from '../../shared/hub/public-urls.ts';
 import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { sayAll, sayJson } from '../../shared/terminal/output.ts';
+import { publicUrls } from '../../shared/peers/public-urls.ts';
+import { printJson, printLines } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { openLink } from '../../shared/transport/open.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { usualBase, workingRepository } from './client/local.ts';
 import { linesOf } from './render/parts.ts';
 
@@ -72,8 +72,8 @@ export const requestPull = command({
     );
     const names = { start: base.tip, local: ref ?? head, url: source.url, remoteName: shortRef(source.ref) };
     const text = await requestPullText(names, values.patch === true);
-    if (values.json) return sayJson({ ...source, start: base.tip, end: head, text });
-    if (process.stdout.isTTY) return sayAll(linesOf(text).map((line) => [line]));
+    if (values.json) return printJson({ ...source, start: base.tip, end: head, text });
+    if (process.stdout.isTTY) return printLines(linesOf(text).map((line) => [line]));
     process.stdout.write(text);
     return undefined;
   },
@@ -110,7 +110,7 @@ async function sourceOf(hub: Hub, alias: string | undefined, wanted: Wanted): Pr
 }
 
 async function listing(hub: Hub, peer: Peer): Promise<Refs> {
-  const link = openLink({ ...dialFor(hub, peer), repository: hub, url: peer.url ?? '', purpose: 'fetch' });
+  const link = openLink({ ...sshOptionsFor(hub, peer), repository: hub, url: peer.url ?? '', purpose: 'fetch' });
   return link.list().finally(() => link.close());
 }
 

@@ -1,21 +1,20 @@
 import { relative, resolve } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { fromCwd } from '../../shared/config/paths.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 import { diffsOf } from '../../shared/git/authors.ts';
 import { GitFailure } from '../../shared/git/run.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { loadContext } from '../../shared/hub/context.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
 import { readDiff } from '../../shared/requests/diff.ts';
+import { readMails } from '../../shared/requests/mails.ts';
 import { parseRequestName } from '../../shared/requests/names.ts';
-import { mailboxOf, type Touched } from '../../shared/requests/reviewers/candidate.ts';
-import { type Suggested, suggestReviewers, touchedBy } from '../../shared/requests/reviewers/suggest.ts';
-import { readMails } from '../../shared/requests/series/mails.ts';
-import { table } from '../../shared/terminal/output.ts';
-import { some, toned } from '../../shared/terminal/text.ts';
+import { formatTable } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { rememberedRequest } from './client/branch.ts';
 import { aside, usualBase, workingRepository } from './client/local.ts';
 import { asRange } from './client/patches.ts';
@@ -23,6 +22,8 @@ import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { present } from './client/present.ts';
 import { reviewersFor } from './client/reviewers.ts';
 import type { Report } from './render/parts.ts';
+import { mailboxOf, type Touched } from './reviewers/candidate.ts';
+import { type Suggested, suggestReviewers, touchedBy } from './reviewers/suggest.ts';
 
 export const reviewers = command({
   name: 'reviewers',
@@ -104,7 +105,7 @@ async function changed(
 }
 
 function report({ reviewers, warnings }: Suggested): Report {
-  const rows = reviewers.map((one) => [mailboxOf(one), one.role, toned('dim', some(one.reasons))]);
+  const rows = reviewers.map((one) => [mailboxOf(one), one.role, styled('dim', listFirstFew(one.reasons))]);
   const nobody = 'nobody else is named for these files in MAINTAINERS or CODEOWNERS, or has changed them';
-  return { lines: table(rows), warnings, hints: rows.length === 0 ? [nobody] : [] };
+  return { lines: formatTable(rows), warnings, hints: rows.length === 0 ? [nobody] : [] };
 }

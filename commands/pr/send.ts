@@ -6,19 +6,19 @@ import { type Config, lastValue } from '../../shared/git/config.ts';
 import { diffstat } from '../../shared/git/mail.ts';
 import { demandSendEmail, sendEmail } from '../../shared/git/send-email.ts';
 import { currentUser } from '../../shared/git/user.ts';
-import { mailboxOf } from '../../shared/requests/reviewers/candidate.ts';
-import type { Suggested } from '../../shared/requests/reviewers/suggest.ts';
-import { readMails } from '../../shared/requests/series/mails.ts';
-import { messageIdFor } from '../../shared/requests/thread/message-id.ts';
-import { outgoingMails } from '../../shared/requests/thread/outgoing.ts';
-import { warn } from '../../shared/terminal/output.ts';
+import { readMails } from '../../shared/requests/mails.ts';
+import { messageIdFor } from '../../shared/requests/message-id.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
 import { canPrompt } from '../../shared/terminal/progress.ts';
-import { some } from '../../shared/terminal/text.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
 import type { Keeper } from './client/keeper.ts';
 import { aside } from './client/local.ts';
 import { atPlace, placeOptions, requestOperand } from './client/place.ts';
 import { reviewersFor } from './client/reviewers.ts';
+import { outgoingMails } from './mail/outgoing.ts';
 import { ordinal, printOptions } from './options.ts';
+import { mailboxOf } from './reviewers/candidate.ts';
+import type { Suggested } from './reviewers/suggest.ts';
 
 export const send = command({
   name: 'send',
@@ -120,12 +120,12 @@ async function changesIn(keeper: Keeper, request: string, revision: number, vers
 
 /** Maintainers and owners are addressed, and the others get a copy. Past authors have not asked for mail. */
 function addressed({ reviewers, warnings }: Suggested, config: Config, given: readonly string[]): string[] {
-  for (const warning of warnings) warn(warning);
+  for (const warning of warnings) printWarning(warning);
   const named = reviewers.filter(({ role }) => role !== 'author');
   const handles = named.filter(({ address }) => address.startsWith('@')).map(({ address }) => address);
-  if (handles.length > 0) warn(`CODEOWNERS has no mail address for ${some(handles)}`);
+  if (handles.length > 0) printWarning(`CODEOWNERS has no mail address for ${listFirstFew(handles)}`);
   const reachable = named.filter(({ address }) => !address.startsWith('@'));
-  if (reachable.length === 0) warn('MAINTAINERS and CODEOWNERS name nobody to mail about these files');
+  if (reachable.length === 0) printWarning('MAINTAINERS and CODEOWNERS name nobody to mail about these files');
   const isFirst = ({ role }: (typeof named)[number]): boolean => role === 'maintainer' || role === 'owner';
   const hasFirst = given.length > 0 || reachable.some(isFirst);
   const added = reachable.map((one) => `--${isFirst(one) || !hasFirst ? 'to' : 'cc'}=${mailboxOf(one)}`);

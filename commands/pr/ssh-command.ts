@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
-import { fromCwd } from '../../shared/config/paths.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 
 export const sshCommand = command({
   name: 'ssh-command',

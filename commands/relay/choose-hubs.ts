@@ -1,9 +1,9 @@
-import { Exit, type ExitCode, UsageError, worst } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
 import { type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { completeHubs, hubOption } from '../../shared/hub/options.ts';
 import { checkHubs, type HubCheck } from '../../shared/jobs/broken-hubs.ts';
-import { hint, warn } from '../../shared/terminal/output.ts';
+import { printHints, printWarning } from '../../shared/terminal/output.ts';
+import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 
 export const hubsOptions = { all: { summary: 'every hub of this machine' }, hub: hubOption } as const;
 export const hubsOperand = {
@@ -45,11 +45,11 @@ export async function chooseHubs(
     return { context, hubs, named: names.length > 0, code: Exit.done };
   }
   const check = await checkHubs(context.config);
-  for (const { name, problem } of check.broken) warn(`${name}: ${problem.message}`);
-  hint(...[...new Set(check.broken.flatMap(({ problem }) => problem.hints))].slice(0, MOST_HINTS));
+  for (const { name, problem } of check.broken) printWarning(`${name}: ${problem.message}`);
+  printHints(...[...new Set(check.broken.flatMap(({ problem }) => problem.hints))].slice(0, MOST_HINTS));
   if (check.hubs.length + check.broken.length === 0 && process.stderr.isTTY && outside === 'refuse') {
-    hint("this machine has no hubs; run 'git hub init' in a repository");
+    printHints("this machine has no hubs; run 'git hub init' in a repository");
   }
   const codes = check.broken.map(({ name }) => (check.seen.get(name)?.error === undefined ? Exit.partly : Exit.failed));
-  return { context, hubs: check.hubs, named: true, code: worst(codes), check };
+  return { context, hubs: check.hubs, named: true, code: worstExitCode(codes), check };
 }

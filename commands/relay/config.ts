@@ -1,7 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { command, type Group, type OptionValues } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import {
   parseSetting,
   SETTING_NAMES,
@@ -12,12 +11,13 @@ import {
   settingText,
 } from '../../shared/config/settings.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd, withTilde } from '../../shared/files/paths.ts';
 import { type Config, type ConfigFile, readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
 import { type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
-import { hubOption } from '../../shared/hub/options.ts';
-import { say, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { formatTable, printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { hubOption } from '../../shared/ui/hub-options.ts';
 
 const key = { required: true, summary: "a setting, with or without 'relay.'", complete: SETTING_NAMES } as const;
 const levels = {
@@ -37,7 +37,7 @@ const init = command({
     for (const name of ['hubDir', 'pushWait', 'parallelPush'] as const) {
       const { value, source } = settingText(global, name);
       if (source === 'default') await setConfig('global', `relay.${name}`, value);
-      say(`relay.${name} ${source === 'default' ? 'is now' : 'stays'} ${value}`);
+      printLine(`relay.${name} ${source === 'default' ? 'is now' : 'stays'} ${value}`);
     }
     mkdirSync(setting(global, 'hubDir'), { recursive: true, mode: 0o700 });
   },
@@ -50,8 +50,11 @@ const list = command({
   async run(values) {
     const effective = await configFor(await loadContext(), values.hub);
     const rows = SETTING_NAMES.map((name) => ({ key: `relay.${name}`, ...settingText(effective, name) }));
-    if (values.json) sayJson(rows);
-    else sayAll(table(rows.map((row) => [row.key, row.value || toned('dim', '(empty)'), toned('dim', row.source)])));
+    if (values.json) printJson(rows);
+    else
+      printLines(
+        formatTable(rows.map((row) => [row.key, row.value || styled('dim', '(empty)'), styled('dim', row.source)])),
+      );
   },
 });
 
@@ -63,8 +66,8 @@ const get = command({
   async run(values) {
     const name = settingNamed(values.key);
     const found = settingText(await configFor(await loadContext(), values.hub), name);
-    if (values.json) sayJson({ key: `relay.${name}`, ...found });
-    else say(found.value);
+    if (values.json) printJson({ key: `relay.${name}`, ...found });
+    else printLine(found.value);
   },
 });
 
@@ -85,10 +88,10 @@ const set = command({
     const context = await loadContext();
     const [file, level] = await fileFor(context, name, values);
     await setConfig(file, `relay.${name}`, value);
-    say(`relay.${name} is now ${value} in the ${level} config`);
+    printLine(`relay.${name} is now ${value} in the ${level} config`);
 
     const now = settingText(await configFor(await loadContext(), values.hub), name);
-    if (now.value !== value) warn(`here the ${now.source} config still makes it ${now.value}`);
+    if (now.value !== value) printWarning(`here the ${now.source} config still makes it ${now.value}`);
     if (name === 'hubDir') warnOfHubsLeft(context.config, value);
   },
 });
@@ -103,7 +106,7 @@ const unset = command({
     const [file, level] = await fileFor(await loadContext(), name, values);
     const removed = await unsetConfig(file, `relay.${name}`);
     const { value, source } = settingText(await configFor(await loadContext(), values.hub), name);
-    say(
+    printLine(
       `relay.${name} ${removed ? 'is no longer' : 'was not'} in the ${level} config; here it is ${value || 'empty'} (${source})`,
     );
   },
@@ -148,6 +151,8 @@ async function fileFor(
 function warnOfHubsLeft(before: Config, value: string): void {
   const old = withTilde(setting(before, 'hubDir'));
   if (old !== value && hubNames(before).length > 0) {
-    warn(`the hubs in ${old} stay there; their repositories still use them, but no list, sync --all or job sees them`);
+    printWarning(
+      `the hubs in ${old} stay there; their repositories still use them, but no list, sync --all or job sees them`,
+    );
   }
 }

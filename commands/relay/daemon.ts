@@ -2,13 +2,13 @@ import { command, type Group } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
 import { allHubs, loadContext } from '../../shared/hub/context.ts';
+import { runningDaemon } from '../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../shared/jobs/jobs.ts';
-import { runningDaemon } from '../../shared/jobs/presence.ts';
 import { runAttached } from '../../shared/process/run.ts';
-import { hint, say, sayJson } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { count } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/time/duration.ts';
+import { printHints, printJson, printLine } from '../../shared/terminal/output.ts';
+import { ago, isoTime } from '../../shared/text/duration.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { isService, startDaemon, stopDaemon } from './daemon/control.ts';
 import { daemonRun } from './daemon/run.ts';
 import { daemonDisable, daemonEnable, daemonInstall, daemonUninstall } from './daemon/service.ts';
@@ -20,14 +20,16 @@ const start = command({
   summary: 'start the daemon: as the service if that is installed, or else in the background',
   async run() {
     const running = await runningDaemon();
-    say(`the daemon is running${running ? ' already,' : ''} as process ${(running ?? (await startDaemon())).pid}`);
+    printLine(
+      `the daemon is running${running ? ' already,' : ''} as process ${(running ?? (await startDaemon())).pid}`,
+    );
   },
 });
 
 const stop = command({
   name: 'stop',
   summary: 'stop the daemon',
-  run: async () => say((await stopDaemon()) ? 'stopped the daemon' : 'the daemon was not running'),
+  run: async () => printLine((await stopDaemon()) ? 'stopped the daemon' : 'the daemon was not running'),
 });
 
 const restart = command({
@@ -35,7 +37,7 @@ const restart = command({
   summary: 'stop the daemon, and start it again',
   async run() {
     await stopDaemon();
-    say(`the daemon is running as process ${(await startDaemon()).pid}`);
+    printLine(`the daemon is running as process ${(await startDaemon()).pid}`);
   },
 });
 
@@ -48,7 +50,7 @@ const status = command({
     const enabled = service && (await isEnabled());
     const jobs = (await allHubs((await loadContext()).config, () => undefined)).flatMap(jobsOf).length;
     if (values.json)
-      sayJson({
+      printJson({
         running: running !== undefined,
         pid: running?.pid ?? null,
         since: isoTime(running?.since),
@@ -62,10 +64,10 @@ const status = command({
         : service
           ? 'its service is disabled'
           : 'it is not installed as a service';
-      say(
-        `the daemon is ${running ? `running as process ${running.pid}, started ${ago(running.since)}` : 'not running'}; ${how}; ${count(jobs, 'job')}`,
+      printLine(
+        `the daemon is ${running ? `running as process ${running.pid}, started ${ago(running.since)}` : 'not running'}; ${how}; ${formatCount(jobs, 'job')}`,
       );
-      if (!running) hint(`run 'git relay daemon ${service ? 'start' : 'install'}'`);
+      if (!running) printHints(`run 'git relay daemon ${service ? 'start' : 'install'}'`);
     }
     return running ? Exit.done : Exit.partly;
   },
@@ -84,9 +86,9 @@ const logs = command({
     if (follow && asJson) throw new UsageError("give either '--follow' or '--json'");
     if (follow) return (await runAttached('tail', ['-n', lines, '-F', logPath()])) === 0 ? Exit.done : Exit.failed;
     const last = readLog().slice(-Number(lines));
-    if (asJson) sayJson(last.map((line) => ({ time: line.split(' ')[0], message: line.replace(/^\S+ /, '') })));
-    else if (last.length === 0) hint('the log is empty');
-    else await page(last.map((line) => [line]));
+    if (asJson) printJson(last.map((line) => ({ time: line.split(' ')[0], message: line.replace(/^\S+ /, '') })));
+    else if (last.length === 0) printHints('the log is empty');
+    else await printPaged(last.map((line) => [line]));
     return Exit.done;
   },
 });

@@ -4,9 +4,9 @@ import { parseSetting, SETTING_NAMES, settingText } from '../../shared/config/se
 import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
-import { sayAll, sayJson, table } from '../../shared/terminal/output.ts';
+import { formatTable, printJson, printLines } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/text.ts';
 import type { Finding } from './doctor/finding.ts';
 import { checkLocks, checkPeers, checkRoom, checkShims } from './doctor/hubs.ts';
 import { checkJobs, checkOwnHub, checkRefs } from './doctor/jobs.ts';
@@ -55,17 +55,17 @@ export const doctor = command({
     }
 
     if (values.json)
-      sayJson(findings.map(({ check, detail, fix = null }) => ({ check, ok: fix === null, detail, fix })));
+      printJson(findings.map(({ check, detail, fix = null }) => ({ check, ok: fix === null, detail, fix })));
     else {
       const rows = findings.flatMap(({ check, detail, fix }) =>
         fix
           ? [
-              [check, toned('bad', 'problem'), detail],
-              ['', toned('warn', 'fix'), fix],
+              [check, styled('bad', 'problem'), detail],
+              ['', styled('warn', 'fix'), fix],
             ]
-          : [[check, toned('good', 'ok'), detail]],
+          : [[check, styled('good', 'ok'), detail]],
       );
-      sayAll(table(rows));
+      printLines(formatTable(rows));
     }
     return findings.some(({ fix }) => fix) ? Exit.partly : Exit.done;
   },

@@ -1,10 +1,10 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config.ts';
-import { maintain } from '../../shared/git/objects.ts';
-import { loadWorkplace } from '../../shared/hub/context.ts';
+import { runMaintenance } from '../../shared/git/objects.ts';
+import { loadRepositoryContext } from '../../shared/hub/context.ts';
 import type { Finished } from '../../shared/process/run.ts';
-import { some } from '../../shared/terminal/text.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
 import { splitGitWords } from './git-words.ts';
 import { callRemotes, remotesOf } from './remotes.ts';
 
@@ -16,7 +16,7 @@ export const fetchall = command({
   options: { 'dry-run': { summary: dryRun.summary }, json },
   operands: { words: { label: 'refspec', many: true, summary: "what to fetch, if not each remote's own choice" } },
   async run({ words, 'dry-run': dry, json: asJson }) {
-    const { repository, config } = await loadWorkplace();
+    const { repository, config } = await loadRepositoryContext();
     const { options, operands } = splitGitWords([...(dry ? ['--dry-run'] : []), ...words], 'fetch');
     const isSkipped = (remote: string): boolean =>
       ['skipFetchAll', 'skipDefaultUpdate'].some((key) =>
@@ -39,7 +39,7 @@ export const fetchall = command({
         args: [...fetch, remote, ...operands],
       }));
     const code = await callRemotes(config, calls, 'fetch', (result) => describeFetch(result, dry), asJson);
-    if (!dry) await maintain(repository);
+    if (!dry) await runMaintenance(repository);
     return code;
   },
 });
@@ -49,8 +49,8 @@ function describeFetch({ stderr }: Finished, dry: boolean | undefined): string {
   const describe = ([, , change, ref, note]: RegExpMatchArray): string => [ref, change, note].filter(Boolean).join(' ');
   const [refused, taken] = [lines.filter(([, flag]) => flag === '!'), lines.filter(([, flag]) => flag !== '!')];
   return [
-    some(refused.map(describe)),
-    taken.length > 0 && `${dry ? 'would take' : 'took'} ${some(taken.map(describe))}`,
+    listFirstFew(refused.map(describe)),
+    taken.length > 0 && `${dry ? 'would take' : 'took'} ${listFirstFew(taken.map(describe))}`,
   ]
     .filter(Boolean)
     .join('; ');

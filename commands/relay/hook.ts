@@ -1,19 +1,19 @@
 import { text } from 'node:stream/consumers';
+import { HubState } from '../../shared/attic/hub-state.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { parseBoolean } from '../../shared/git/config.ts';
 import { flushRepository } from '../../shared/git/flush.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { HubState } from '../../shared/hub/state.ts';
 import { collectFromSources } from '../../shared/lfs/working.ts';
 import { relayInBackground } from '../../shared/relay/background.ts';
 import { tryOrWarn } from '../../shared/relay/clean-up.ts';
-import { printReports } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { Withheld } from '../../shared/relay/withheld.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
-import { tell } from '../../shared/terminal/output.ts';
+import { printNotice } from '../../shared/terminal/output.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
 import { lfsTransfer } from './lfs-transfer.ts';
 
 const postReceive = command({
@@ -31,11 +31,11 @@ const postReceive = command({
     const chosen = process.env.GITRELAY_HOOK_WAIT ? parseBoolean(process.env.GITRELAY_HOOK_WAIT) : undefined;
     if (hub.peers.length > 0 && !(wait ?? chosen ?? setting(hub.config, 'pushWait'))) {
       await relayInBackground(hub);
-      return tell('relaying in the background');
+      return printNotice('relaying in the background');
     }
     // A slow peer must not hold the site back.
     await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
-    const reports = await relay(hub);
+    const reports = await syncWithPeers(hub);
     printReports(reports);
     return exitCodeFor(reports);
   },

@@ -1,10 +1,10 @@
 import { command, type Group } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/config/paths.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { lastValue, readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
 import { findOnPath, pathFolders } from '../../shared/process/path.ts';
 import { shellWord } from '../../shared/process/quote.ts';
-import { hint, say, warn } from '../../shared/terminal/output.ts';
+import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import {
   binFolder,
   commandLinks,
@@ -36,30 +36,31 @@ export const install = command({
     const links = [...(needsLinks ? commandLinks() : []), ...(manuals ? pageLinks(manuals) : [])];
     for (const file of [...completionFiles(), ...links]) {
       const owner = ownerOf(file);
-      if (owner === 'user') warn(`${withTilde(file.path)} is not ours, and stays as it is`);
-      else if (owner === 'current') say(`${withTilde(file.path)} is up to date`);
+      if (owner === 'user') printWarning(`${withTilde(file.path)} is not ours, and stays as it is`);
+      else if (owner === 'current') printLine(`${withTilde(file.path)} is up to date`);
       else {
         if (!dry) await place(file);
-        say(`${dry ? 'would write' : 'wrote'} ${withTilde(file.path)}`);
+        printLine(`${dry ? 'would write' : 'wrote'} ${withTilde(file.path)}`);
       }
     }
     const config = await readConfig('nowhere');
     for (const name of aliases ? ALIASES : []) {
       const existing = lastValue(config, `alias.${name}`);
-      if (existing !== undefined && existing !== `relay ${name}`) warn(`your alias 'git ${name}' stays as it is`);
+      if (existing !== undefined && existing !== `relay ${name}`)
+        printWarning(`your alias 'git ${name}' stays as it is`);
       else {
         if (!dry) await setConfig('global', `alias.${name}`, `relay ${name}`);
-        say(`${dry ? 'would add' : 'added'} the alias 'git ${name}'`);
+        printLine(`${dry ? 'would add' : 'added'} the alias 'git ${name}'`);
       }
     }
-    if (needsLinks && !pathFolders().includes(binFolder())) hint(`add ${withTilde(binFolder())} to your PATH`);
+    if (needsLinks && !pathFolders().includes(binFolder())) printHints(`add ${withTilde(binFolder())} to your PATH`);
     else if (manuals && !dry && !(await manFindsPages()))
-      hint(
+      printHints(
         `for 'git help relay', put this in your shell's start-up file: export MANPATH=${shellWord(manuals)}:$MANPATH`,
       );
     if (findOnPath('zsh'))
-      hint(`for zsh, put this before compinit in ~/.zshrc: fpath=(${shellWord(zshFolder())} $fpath)`);
-    hint('completion works in shells that you start from now on');
+      printHints(`for zsh, put this before compinit in ~/.zshrc: fpath=(${shellWord(zshFolder())} $fpath)`);
+    printHints('completion works in shells that you start from now on');
   },
 });
 
@@ -75,13 +76,13 @@ export const uninstall = command({
     const aliases = ALIASES.filter((name) => lastValue(config, `alias.${name}`) === `relay ${name}`);
     for (const file of files) {
       if (!dry) remove(file);
-      say(`${dry ? 'would remove' : 'removed'} ${withTilde(file.path)}`);
+      printLine(`${dry ? 'would remove' : 'removed'} ${withTilde(file.path)}`);
     }
     for (const name of aliases) {
       if (!dry) await unsetConfig('global', `alias.${name}`);
-      say(`${dry ? 'would remove' : 'removed'} the alias 'git ${name}'`);
+      printLine(`${dry ? 'would remove' : 'removed'} the alias 'git ${name}'`);
     }
-    if (files.length + aliases.length === 0) say('nothing is installed');
+    if (files.length + aliases.length === 0) printLine('nothing is installed');
   },
 });
 

@@ -1,30 +1,30 @@
 import { lookAt, onHost } from '../../shared/backup/remote-source.ts';
-import { mainFolder } from '../../shared/backup/sources.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { fromCwd } from '../../shared/config/paths.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 import { allHubs, type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { completePeers, hubOption } from '../../shared/hub/options.ts';
+import { lastResultsOf } from '../../shared/hub/last-results.ts';
+import { mainFolder } from '../../shared/hub/sources.ts';
 import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
 import {
   describeJob,
-  describeRhythm,
+  describeJobInterval,
   type Job,
   jobsOf,
+  parseJobInterval,
   removeJob,
-  rhythmFrom,
   writeJob,
 } from '../../shared/jobs/jobs.ts';
-import { hintIfNoDaemon } from '../../shared/jobs/presence.ts';
 import { unregisterHub } from '../../shared/jobs/registry.ts';
-import { describeSchedule, jobJson, jobStatuses } from '../../shared/jobs/status.ts';
-import { stateLabel } from '../../shared/relay/print.ts';
-import { resultsOf } from '../../shared/relay/results.ts';
-import { hint, say, sayJson, table } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { describeSchedule, jobJson, jobStatuses } from '../../shared/status/job-status.ts';
+import { formatTable, printHints, printJson, printLine } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { hintIfNoDaemon } from '../../shared/ui/daemon-hint.ts';
+import { completePeers, hubOption } from '../../shared/ui/hub-options.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
+import { stateLabel } from '../../shared/ui/peer-reports.ts';
 import { chooseHubs } from './choose-hubs.ts';
 import { findTarget } from './job/target.ts';
 
@@ -47,10 +47,10 @@ const add = command({
   },
   operands: { what },
   async run(values) {
-    const rhythm = rhythmFrom(values.every, values.fixed);
+    const rhythm = parseJobInterval(values.every, values.fixed);
     const { hub, target } = await findTarget(await loadContext(), values.what, values.hub);
     const added = await writeJob(hub, target, rhythm);
-    say(`${hub.name}: ${describeJob(added)}, ${describeRhythm(added)}`);
+    printLine(`${hub.name}: ${describeJob(added)}, ${describeJobInterval(added)}`);
     await hintIfNoDaemon();
   },
 });
@@ -67,14 +67,14 @@ const ls = command({
     const { hubs, code } = await chooseHubs({ all: values.hub === undefined, hub: values.hub, hubs: [] });
     const rows = [];
     for (const hub of hubs)
-      rows.push(...jobStatuses(hub, await resultsOf(hub).read()).map((status) => ({ hub, status })));
-    if (values.json) sayJson(rows.map(({ hub, status }) => ({ hub: hub.name, ...jobJson(status) })));
-    else if (rows.length === 0 && code === Exit.done) hint("there are no jobs; add one with 'git relay job add'");
+      rows.push(...jobStatuses(hub, await lastResultsOf(hub).read()).map((status) => ({ hub, status })));
+    if (values.json) printJson(rows.map(({ hub, status }) => ({ hub: hub.name, ...jobJson(status) })));
+    else if (rows.length === 0 && code === Exit.done) printHints("there are no jobs; add one with 'git relay job add'");
     else
-      await page(
-        table(
+      await printPaged(
+        formatTable(
           rows.map(({ hub, status }) => [
-            toned('bold', hub.name),
+            styled('bold', hub.name),
             describeJob(status.job),
             stateLabel(status.state),
             describeSchedule(status),
@@ -94,7 +94,7 @@ const rm = command({
   async run(values) {
     const context = await loadContext();
     if (values.hub !== undefined && values.what === undefined && (await dropLostJobs(context, values.hub))) {
-      return say(`${values.hub}: its jobs are no longer expected`);
+      return printLine(`${values.hub}: its jobs are no longer expected`);
     }
     const found = await jobsNamed(context, values.what, values.hub);
     if (found.length === 0)
@@ -109,7 +109,7 @@ const rm = command({
       );
     for (const [hub, one] of found) {
       await removeJob(hub, one);
-      say(`${hub.name}: removed the ${describeJob(one)}`);
+      printLine(`${hub.name}: removed the ${describeJob(one)}`);
     }
   },
 });

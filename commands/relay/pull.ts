@@ -1,25 +1,25 @@
 import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
-import { Exit, type ExitCode, Failure, UsageError, worst } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, Failure, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
 import { lastValue, subsections } from '../../shared/git/config.ts';
 import { contains } from '../../shared/git/objects.ts';
 import { headRef, type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { HUB_REMOTE, loadWorkplace, selectHub, type Workplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, loadRepositoryContext, type RepositoryContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { REACH_HUB } from '../../shared/hub/link.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
-import { heldRef } from '../../shared/hub/refnames.ts';
+import { divergedRefName } from '../../shared/hub/refnames.ts';
+import { REACH_HUB } from '../../shared/hub/remote-settings.ts';
 import { offerLfs } from '../../shared/lfs/working.ts';
 import { describeSteps, problemOf, remedyFor } from '../../shared/relay/describe.ts';
 import { withEarlyRelay } from '../../shared/relay/early.ts';
-import { NOTHING, readLedger } from '../../shared/relay/ledger.ts';
-import { hintsFor } from '../../shared/relay/print.ts';
+import { ABSENT_REF, readRefStates } from '../../shared/relay/plan/ref-states.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
-import { type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
+import { type DivergedRef, listDivergedRefs } from '../../shared/relay/resolve.ts';
 import { isRewoundOn } from '../../shared/relay/rewinds.ts';
-import { hint, say, tell, warn } from '../../shared/terminal/output.ts';
+import { printHints, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
+import { hintsFor } from '../../shared/ui/peer-reports.ts';
 import { type GitWords, hasOption, splitGitWords } from './git-words.ts';
 import { notePull, pullsToFinish } from './pulled.ts';
 import { checkForRetired } from './retired.ts';
@@ -45,8 +45,8 @@ export const pull = command({
     },
   },
   async run({ words: typed, 'dry-run': dry }) {
-    const workplace = await loadWorkplace();
-    const hub = await selectHub(workplace);
+    const context = await loadRepositoryContext();
+    const hub = await selectHub(context);
     const words = splitGitWords(typed, 'pull');
     if (hasOption(words, '--all'))
       throw new UsageError(
@@ -54,7 +54,7 @@ export const pull = command({
         "for the repository's own remotes, use 'git relay fetchall'",
       );
     const named = words.operands[0] === HUB_REMOTE ? words.operands.slice(1) : words.operands;
-    const others = [...subsections(workplace.config, 'remote'), ...hub.peers.map(({ alias }) => alias)];
+    const others = [...subsections(context.config, 'remote'), ...hub.peers.map(({ alias }) => alias)];
     if (others.includes(named[0] ?? '') && (await readRefs(hub, `refs/heads/${named[0]}`)).size === 0) {
       throw new UsageError(`'${named[0]}' is no branch, and this command always pulls from all of the hub's peers`);
     }
@@ -63,20 +63,20 @@ export const pull = command({
     const peers = hub.peers.filter(({ direction }) => direction !== 'push');
     const reports = await withEarlyRelay(hub, peers, { sends: false, dryRun: dry }, (relayNow) => relayNow());
     for (const { peer, taken } of reports.filter((report) => report.taken.length > 0)) {
-      (dry ? say : tell)(`${dry ? 'would take' : 'took'} ${describeSteps(taken)} from '${peer.alias}'`);
+      (dry ? printLine : printNotice)(`${dry ? 'would take' : 'took'} ${describeSteps(taken)} from '${peer.alias}'`);
     }
-    const branch = await headRef(workplace.repository);
+    const branch = await headRef(context.repository);
     const own = named.length === 0 || (named.length === 1 && [branch, branch && shortRef(branch)].includes(named[0]));
     const answered = warnAbout(reports, own && !dry ? branch : undefined);
     if (dry) return answered;
-    await offerLfs(hub, workplace);
-    if (!own) return worst([answered, await gitPull(workplace, words, named)]);
+    await offerLfs(hub, context);
+    if (!own) return worstExitCode([answered, await gitPull(context, words, named)]);
     if (branch === undefined)
       throw new Failure(
         'HEAD is detached, so there is no branch to pull into',
         "the hub is up to date; 'git switch <branch>' and pull again",
       );
-    return worst([answered, await pullBranch(workplace, hub, branch, words)]);
+    return worstExitCode([answered, await pullBranch(context, hub, branch, words)]);
   },
 });
 
@@ -88,49 +88,52 @@ function warnAbout(reports: readonly PeerReport[], pulling: string | undefined):
   }));
   for (const report of others) {
     const problem = problemOf(report);
-    if (problem) warn(`${report.peer.alias}: ${problem}`, ...(report.trouble?.hints ?? []));
+    if (problem) printWarning(`${report.peer.alias}: ${problem}`, ...(report.error?.hints ?? []));
   }
-  hint(
+  printHints(
     ...hintsFor(
       others.map((report) => ({ ...report, trouble: undefined, refused: [] })),
       {},
     ),
   );
-  if (reports.length === 0 || reports.some(({ trouble }) => !trouble)) return Exit.done;
-  warn('no peer answered, so this is only what the hub had already');
+  if (reports.length === 0 || reports.some(({ error }) => !error)) return Exit.done;
+  printWarning('no peer answered, so this is only what the hub had already');
   return Exit.partly;
 }
 
-async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: GitWords): Promise<ExitCode> {
+async function pullBranch(context: RepositoryContext, hub: Hub, ref: string, words: GitWords): Promise<ExitCode> {
   const refs = await readRefs(hub);
   const hubTip = refs.get(ref);
-  const earlier = (await pullsToFinish(workplace, hub)).find((pulled) => pulled.ref === ref);
+  const earlier = (await pullsToFinish(context, hub)).find((pulled) => pulled.ref === ref);
   if (hubTip === undefined) {
     if ((await gitForUser(FETCH_FROM_HUB)) !== 0) return Exit.failed;
-    tell(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
+    printNotice(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
   } else if (!earlier) {
     const isUpstream =
-      ['remote', 'merge'].map((key) => lastValue(workplace.config, `branch.${shortRef(ref)}.${key}`)).join() ===
+      ['remote', 'merge'].map((key) => lastValue(context.config, `branch.${shortRef(ref)}.${key}`)).join() ===
       `${HUB_REMOTE},${ref}`;
     // Only a pull that names no branch updates every tracking ref, and brings the tags.
-    const fetchesFirst = !isUpstream || readLedger(refs).get(ref)?.records.size;
+    const fetchesFirst = !isUpstream || readRefStates(refs).get(ref)?.records.size;
     if (fetchesFirst && (await gitForUser(FETCH_FROM_HUB)) !== 0) return Exit.failed;
-    await checkForRetired(workplace, hub, refs, ref, words);
-    if ((await gitPull(workplace, words, isUpstream ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
+    await checkForRetired(context, hub, refs, ref, words);
+    if ((await gitPull(context, words, isUpstream ? [] : [shortRef(ref)])) !== Exit.done) return Exit.failed;
   }
 
   const tips = [...(earlier?.tips ?? (hubTip ? [hubTip] : []))];
   let [code, pulled]: [ExitCode, boolean] = [Exit.done, earlier !== undefined];
-  for (const side of heldSides(refs).filter((held) => held.ref === ref)) {
+  for (const side of listDivergedRefs(refs).filter((held) => held.ref === ref)) {
     if (side.tip !== undefined && tips.includes(side.tip)) continue;
     if (await isRewoundOn(hub, side, hubTip)) {
-      warn(`'${shortRef(ref)}' was rewound on '${side.alias}'`, ...remedyFor(side.alias, { ref, why: 'rewound' }, ''));
+      printWarning(
+        `'${shortRef(ref)}' was rewound on '${side.alias}'`,
+        ...remedyFor(side.alias, { ref, why: 'rewound' }, ''),
+      );
       code = Exit.partly;
       continue;
     }
     if (side.tip === undefined || hubTip === undefined || !(await canCombine(hub, refs, hubTip, side.tip, side))) {
       const resolve = `git relay resolve ${shortRef(ref)}`;
-      warn(
+      printWarning(
         `'${shortRef(ref)}' has diverged on '${side.alias}' in a way that a pull cannot mend`,
         `'${resolve} --keep' keeps our tip, '${resolve} --take ${side.alias}' takes theirs`,
       );
@@ -138,28 +141,34 @@ async function pullBranch(workplace: Workplace, hub: Hub, ref: string, words: Gi
       continue;
     }
     tips.push(side.tip);
-    await notePull(workplace.repository, ref, tips);
-    tell(`bringing in ${shortOid(side.tip)} from '${side.alias}', where '${shortRef(ref)}' has diverged`);
-    if ((await gitPull(workplace, words, [heldRef(side.alias, ref)])) !== Exit.done) return Exit.failed;
+    await notePull(context.repository, ref, tips);
+    printNotice(`bringing in ${shortOid(side.tip)} from '${side.alias}', where '${shortRef(ref)}' has diverged`);
+    if ((await gitPull(context, words, [divergedRefName(side.alias, ref)])) !== Exit.done) return Exit.failed;
     pulled = true;
   }
-  if (pulled) hint("'git relay push' gives the result to every peer");
+  if (pulled) printHints("'git relay push' gives the result to every peer");
   return code;
 }
 
 /** Each side has commits of its own. Anything else is a rewind, which a pull would silently undo. */
-async function canCombine(hub: Hub, refs: Refs, ours: Oid, theirs: Oid, side: HeldSide): Promise<boolean> {
+async function canCombine(hub: Hub, refs: Refs, ours: Oid, theirs: Oid, side: DivergedRef): Promise<boolean> {
   if ((await contains(hub, ours, theirs)) || (await contains(hub, theirs, ours))) return false;
-  const records = [...(readLedger(refs).get(side.ref) ?? NOTHING).records.values(), ...side.records.values()];
+  const records = [...(readRefStates(refs).get(side.ref) ?? ABSENT_REF).records.values(), ...side.records.values()];
   for (const { tip, tombstone } of records) {
     if ((await contains(hub, ours, tip)) === (await contains(hub, theirs, tip))) continue;
     if (tombstone) return false;
-    warn(`one side has rewritten ${shortOid(tip)} and the other has built on it, so the result holds both versions`);
+    printWarning(
+      `one side has rewritten ${shortOid(tip)} and the other has built on it, so the result holds both versions`,
+    );
   }
   return true;
 }
 
-async function gitPull({ config }: Workplace, { options }: GitWords, refspecs: readonly string[]): Promise<ExitCode> {
+async function gitPull(
+  { config }: RepositoryContext,
+  { options }: GitWords,
+  refspecs: readonly string[],
+): Promise<ExitCode> {
   // Without one of these, git stops at a divergence to ask. Two machines diverge all the time.
   const hasChosen = ['pull.rebase', 'pull.ff'].some((key) => lastValue(config, key) !== undefined);
   const args = [

@@ -1,13 +1,13 @@
+import { HubState } from '../../shared/attic/hub-state.ts';
 import { lastValue, setConfig, subsections, unsetConfig } from '../../shared/git/config.ts';
 import { contains } from '../../shared/git/objects.ts';
 import { type Oid, readRefs, shortRef } from '../../shared/git/refs.ts';
 import type { Repository } from '../../shared/git/run.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
-import type { Workplace } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { HubState } from '../../shared/hub/state.ts';
-import { heldSides, resolve } from '../../shared/relay/resolve.ts';
+import { listDivergedRefs, resolve } from '../../shared/relay/resolve.ts';
 
 // A pull that rebases onto a peer's tip rewrites commits that our hub has already. It leaves a note on the branch, so
 // that the next push replaces exactly those tips, and needs no force.
@@ -29,7 +29,7 @@ export async function notePull(repository: Repository, ref: string, tips: readon
 }
 
 /** The notes of pulls that went through, and whose result the hub does not have yet. */
-export async function pullsToFinish({ repository, config }: Workplace, hub: Hub): Promise<Pulled[]> {
+export async function pullsToFinish({ repository, config }: RepositoryContext, hub: Hub): Promise<Pulled[]> {
   const pulls: Pulled[] = [];
   for (const ref of subsections(config, 'branch').map((name) => HEADS + name)) {
     const noted: Oid[] = lastValue(config, keyFor(ref))?.match(/\b[0-9a-f]{40,64}\b/g) ?? [];
@@ -46,12 +46,16 @@ export async function pullsToFinish({ repository, config }: Workplace, hub: Hub)
 }
 
 /** After the push: a pulled tip that no fast-forward can replace is resolved in favour of the result. */
-export async function finishPulls({ repository }: Workplace, hub: Hub, pulls: readonly Pulled[]): Promise<void> {
+export async function finishPulls(
+  { repository }: RepositoryContext,
+  hub: Hub,
+  pulls: readonly Pulled[],
+): Promise<void> {
   if (pulls.length === 0) return;
   const state = await HubState.open(hub);
   for (const { ref, tip, tips } of pulls.filter((pull) => state.refs.get(pull.ref) === pull.tip)) {
     const losers = [];
-    for (const side of heldSides(state.refs)) {
+    for (const side of listDivergedRefs(state.refs)) {
       if (side.ref !== ref || side.tip === undefined || !tips.includes(side.tip)) continue;
       if (side.records.size > 0 || !(await contains(hub, tip, side.tip))) losers.push(side);
     }

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
+import { retire } from '../../shared/attic/records.ts';
 import { previewPush } from '../../shared/git/push-preview.ts';
 import { type RefUpdate, readRefs } from '../../shared/git/refs.ts';
-import { retire } from '../../shared/hub/attic.ts';
-import type { Workplace } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { BACKUP } from '../../shared/hub/refnames.ts';
 import { describeStep } from '../../shared/relay/describe.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
-import { sayAll } from '../../shared/terminal/output.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { printLines } from '../../shared/terminal/output.ts';
+import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 import { type PushPlan, pushOptions } from './push-plan.ts';
 
 /** As many as a peer's own line names. */
@@ -17,7 +17,7 @@ const NAMED_IN_LINE = 3;
 const MOST_LISTED = 200;
 
 /** What each peer would get from this push: the refs that it names, and all else that the hub has for that peer. */
-export async function previewRelay({ repository }: Workplace, hub: Hub, plan: PushPlan): Promise<PeerReport[]> {
+export async function previewRelay({ repository }: RepositoryContext, hub: Hub, plan: PushPlan): Promise<PeerReport[]> {
   const [preview, refs] = await Promise.all([previewPush(repository, pushOptions(plan), plan.targets), readRefs(hub)]);
   const afterPush = preview.flatMap(({ ref, to, outcome }): RefUpdate[] => {
     const from = refs.get(ref);
@@ -26,7 +26,7 @@ export async function previewRelay({ repository }: Workplace, hub: Hub, plan: Pu
     return [...(retires ? [retire(ref, from)] : []), { ref, from, to }];
   });
   const withOurObjects = { ...hub, alternate: join(repository.commonDir, 'objects') };
-  return withPeerProgress((onProgress) => relay(withOurObjects, { dryRun: true, afterPush, onProgress }));
+  return withPeerProgress((onProgress) => syncWithPeers(withOurObjects, { dryRun: true, afterPush, onProgress }));
 }
 
 /** A line for each peer, then a full list for each peer whose line cannot name all that it would get. */
@@ -36,7 +36,7 @@ export function printPreview(reports: readonly PeerReport[]): void {
     const shared = sent.filter(({ ref, how }) => how !== 'records' && !ref.startsWith(BACKUP));
     if (shared.length <= NAMED_IN_LINE) continue;
     const rest = shared.length - MOST_LISTED;
-    sayAll([
+    printLines([
       [],
       [`'${peer.alias}' would get:`],
       ...shared.slice(0, MOST_LISTED).map((step) => [`  ${describeStep(step)}`]),

@@ -1,16 +1,16 @@
 import { join } from 'node:path';
+import { listIfPresent } from '../../shared/files/read-write.ts';
 import { subsections } from '../../shared/git/config.ts';
-import { copyObjects, hasComplete } from '../../shared/git/objects.ts';
+import { copyObjects, hasFullHistory } from '../../shared/git/objects.ts';
 import { addPackedRefs } from '../../shared/git/packed-refs.ts';
 import type { PreviewedRef } from '../../shared/git/push-preview.ts';
 import { MANY_REFS } from '../../shared/git/ref-transaction.ts';
 import { runScriptHere } from '../../shared/git/scripts.ts';
 import { hasRefsUnder } from '../../shared/git/services.ts';
 import { hasPrePushHook } from '../../shared/git/user-hooks.ts';
-import type { Workplace } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { FORGOTTEN, HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { listIfPresent } from '../../shared/store/files.ts';
 import { hasOption } from './git-words.ts';
 import type { PushPlan } from './push-plan.ts';
 
@@ -19,7 +19,7 @@ import type { PushPlan } from './push-plan.ts';
  * push refuse one. `git push` then finds them up to date. Returns how many it has created.
  */
 export async function createManyRefs(
-  { repository, config }: Workplace,
+  { repository, config }: RepositoryContext,
   hub: Hub,
   plan: PushPlan,
   preview: readonly PreviewedRef[],
@@ -40,6 +40,6 @@ export async function createManyRefs(
 
   const tips = [...new Set(created.flatMap(({ to }) => to ?? []))];
   // What cannot be copied is left for git to fail on, in its own words.
-  if (!(await hasComplete(hub, tips))) await copyObjects(hub, repository, tips).catch(() => undefined);
+  if (!(await hasFullHistory(hub, tips))) await copyObjects(hub, repository, tips).catch(() => undefined);
   return (await addPackedRefs({ shell: runScriptHere, path: hub.gitDir, isOwn: true }, created)) ? created.length : 0;
 }

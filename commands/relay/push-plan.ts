@@ -7,10 +7,10 @@ import { undoUserSettings } from '../../shared/git/receive-settings.ts';
 import { headRef, shortRef } from '../../shared/git/refs.ts';
 import { hasRefsUnder } from '../../shared/git/services.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
-import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { HIDE_BACKUPS, REACH_HUB, RECEIVE_PACK, receivePackWith } from '../../shared/hub/link.ts';
 import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
+import { HIDE_BACKUPS, REACH_HUB, RECEIVE_PACK, receivePackWith } from '../../shared/hub/remote-settings.ts';
 import { type GitWords, hasOption } from './git-words.ts';
 import { type Pulled, pullsToFinish } from './pulled.ts';
 
@@ -32,12 +32,12 @@ export interface PushPlan {
 const MOST_NAMED_TAGS = 500;
 
 /** Turns what the user typed into the push to the hub. */
-export async function planPush(workplace: Workplace, hub: Hub, words: GitWords): Promise<PushPlan> {
-  const { repository, config } = workplace;
+export async function planPush(context: RepositoryContext, hub: Hub, words: GitWords): Promise<PushPlan> {
+  const { repository, config } = context;
   if (hasOption(words, '--mirror')) {
     throw new UsageError("'--mirror' would delete whatever other machines have pushed", "use '--all', then '--tags'");
   }
-  const refspecs = await withoutRemote(workplace, words.operands);
+  const refspecs = await withoutRemote(context, words.operands);
   const isDefault = refspecs.length === 0 && !hasOption(words, '--all', '--branches', '--tags', '--delete', '-d');
   const branch = isDefault ? await headRef(repository) : undefined;
   if (isDefault && branch === undefined) {
@@ -47,7 +47,7 @@ export async function planPush(workplace: Workplace, hub: Hub, words: GitWords):
     );
   }
 
-  const pulls = await pullsToFinish(workplace, hub);
+  const pulls = await pullsToFinish(context, hub);
   // With its backups out of sight, a hub would be sent the whole history a second time. So the first push leaves them
   // in sight, and names the tags that `--follow-tags` should have sent.
   const isFirst = branch !== undefined && words.options.length === 0 && (await sharesNothing(hub, branch));
@@ -84,7 +84,7 @@ export function pushOptions(plan: PushPlan, hubSettings: readonly string[] = [])
 
 /** Strips a leading `hub`, as in `git push hub main`, and rejects other remotes. */
 async function withoutRemote(
-  { repository, config }: Workplace,
+  { repository, config }: RepositoryContext,
   operands: readonly string[],
 ): Promise<readonly string[]> {
   const [first = '', ...rest] = operands;

@@ -3,18 +3,18 @@ import { findTwins, ignoresCase } from '../../shared/git/case-twins.ts';
 import { type PreviewedRef, previewPush } from '../../shared/git/push-preview.ts';
 import { clashFinder, readRefs, shortRef } from '../../shared/git/refs.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
-import type { Workplace } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { shellWord } from '../../shared/process/quote.ts';
-import { describeTwin } from '../../shared/relay/twins.ts';
+import { describeTwin } from '../../shared/relay/plan/case-twins.ts';
 import { hasOption } from './git-words.ts';
 import { type PushPlan, pushOptions } from './push-plan.ts';
 
 const REFUSED = 'the hub did not take all of this push';
 
 /** git has given its own reason by now. This asks it what is still left to push, and adds what git cannot know. */
-export async function whyRefused({ repository }: Workplace, hub: Hub, plan: PushPlan): Promise<Failure> {
+export async function whyRefused({ repository }: RepositoryContext, hub: Hub, plan: PushPlan): Promise<Failure> {
   if (repository.shallow) {
     return new Failure(
       'the hub did not take this push, and needs whole history: this is a shallow clone',

@@ -9,14 +9,14 @@ import { MANY_REFS } from '../../shared/git/ref-transaction.ts';
 import { lostUpdates, type RefUpdate, shortRef } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { runScriptHere } from '../../shared/git/scripts.ts';
-import type { Workplace } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
 import { tryOrWarn } from '../../shared/relay/clean-up.ts';
-import { tell } from '../../shared/terminal/output.ts';
+import { printNotice } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count, some } from '../../shared/terminal/text.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { hasOption } from './git-words.ts';
 import { createManyRefs } from './push-many.ts';
 import { type PushPlan, pushOptions } from './push-plan.ts';
@@ -34,13 +34,13 @@ const MOST_PRINTED = 50;
 
 /** Runs the user's push to the hub, flushes it, and checks that the hub has what git said that it took. */
 export async function pushToHub(
-  workplace: Workplace,
+  context: RepositoryContext,
   hub: Hub,
   plan: PushPlan,
   quietStdout?: boolean,
 ): Promise<HubPush> {
-  const preview = await previewPush(workplace.repository, pushOptions(plan), plan.targets);
-  const push = (): Promise<boolean> => runPush(workplace, hub, plan, preview, quietStdout);
+  const preview = await previewPush(context.repository, pushOptions(plan), plan.targets);
+  const push = (): Promise<boolean> => runPush(context, hub, plan, preview, quietStdout);
   let succeeded = await push();
   let failure: Failure | undefined;
   if (!succeeded && !whyUnwritable(hub)) {
@@ -49,7 +49,7 @@ export async function pushToHub(
         () => 'waiting for a lock in the hub',
         () => clearAbandonedLocks(runScriptHere, hub.gitDir),
       );
-      if (hadLocks) tell('a lock in the hub has gone; pushing again');
+      if (hadLocks) printNotice('a lock in the hub has gone; pushing again');
       succeeded = hadLocks && (await push());
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -61,9 +61,9 @@ export async function pushToHub(
     .filter(({ outcome }) => outcome !== 'rejected')
     .map(({ ref, to }) => ({ ref, from: undefined, to }));
   const [lost] = await Promise.all([lostUpdates(hub, wanted), flushRepository(hub)]);
-  if (!succeeded) failure ??= whyUnwritable(hub) ?? (await whyRefused(workplace, hub, plan));
+  if (!succeeded) failure ??= whyUnwritable(hub) ?? (await whyRefused(context, hub, plan));
   else if (lost.some(isStored)) {
-    const names = some(lost.filter(isStored).map(({ ref }) => shortRef(ref)));
+    const names = listFirstFew(lost.filter(isStored).map(({ ref }) => shortRef(ref)));
     failure = new Failure(`git reported success, but the hub does not have your ${names}`, 'push again');
   }
   const missing = new Set(lost);
@@ -76,7 +76,7 @@ function isStored({ ref }: RefUpdate): boolean {
 }
 
 async function runPush(
-  workplace: Workplace,
+  context: RepositoryContext,
   hub: Hub,
   plan: PushPlan,
   preview: readonly PreviewedRef[],
@@ -96,10 +96,10 @@ async function runPush(
   const env = { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir };
   const run = async (...more: string[]): Promise<boolean> =>
     (await gitForUser([...options, ...more, '--', ...plan.targets], { env, quietStdout })) === 0;
-  const storing = (): string => `storing ${count(moving.length, 'ref')}`;
+  const storing = (): string => `storing ${formatCount(moving.length, 'ref')}`;
 
   const createdAhead =
-    twins.length > 0 ? 0 : await withProgress(storing, () => createManyRefs(workplace, hub, plan, preview));
+    twins.length > 0 ? 0 : await withProgress(storing, () => createManyRefs(context, hub, plan, preview));
   const isSure = twins.length === 0 && preview.every(({ outcome }) => outcome !== 'rejected');
   const succeeded = (isSure && needsOneTransaction(hub, moving) && (await run('--atomic'))) || (await run());
   if (moving.length - createdAhead >= MANY_REFS) {
@@ -108,7 +108,7 @@ async function runPush(
       withProgress(storing, () => packAndFlushRefs(runScriptHere, hub.gitDir)),
     );
   }
-  if (succeeded && summarises) tell(`pushed ${summaryOf(moving)} to the hub`);
+  if (succeeded && summarises) printNotice(`pushed ${summaryOf(moving)} to the hub`);
   return succeeded;
 }
 
@@ -124,5 +124,5 @@ function summaryOf(moving: readonly PreviewedRef[]): string {
     const number = moving.filter((one) => one.outcome === outcome).length;
     return number > 0 ? [`${number} ${word}`] : [];
   });
-  return `${count(moving.length, 'ref')} (${counts.join(', ')})`;
+  return `${formatCount(moving.length, 'ref')} (${counts.join(', ')})`;
 }

@@ -3,10 +3,10 @@ import { dryRun, json } from '../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { type Config, valuesOf } from '../../shared/git/config.ts';
 import { headRef, shortRef } from '../../shared/git/refs.ts';
-import { loadWorkplace } from '../../shared/hub/context.ts';
-import { completeBranches } from '../../shared/hub/options.ts';
+import { loadRepositoryContext } from '../../shared/hub/context.ts';
 import type { Finished } from '../../shared/process/run.ts';
-import { some } from '../../shared/terminal/text.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { hasOption, splitGitWords } from './git-words.ts';
 import { type Call, callRemotes, remotesOf } from './remotes.ts';
 
@@ -20,7 +20,7 @@ export const pushall = command({
   options: { 'dry-run': dryRun, json },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
   async run({ words: typed, 'dry-run': dry, json: asJson }) {
-    const { repository, config } = await loadWorkplace();
+    const { repository, config } = await loadRepositoryContext();
     const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
     if (hasOption(words, '--set-upstream', '-u'))
       throw new UsageError('a branch has one upstream', "choose it with 'git push -u <remote>'");
@@ -72,7 +72,7 @@ function describePush({ stdout }: Finished, dry: boolean): string {
   const [refused, sent] = [true, false].map((bad) =>
     lines.filter(({ flag }) => (flag === '!') === bad).map(({ text }) => text),
   );
-  return [some(refused ?? []), sent?.length && `${dry ? 'would send' : 'sent'} ${some(sent)}`]
+  return [listFirstFew(refused ?? []), sent?.length && `${dry ? 'would send' : 'sent'} ${listFirstFew(sent)}`]
     .filter(Boolean)
     .join('; ');
 }

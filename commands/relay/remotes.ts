@@ -5,10 +5,10 @@ import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
 import { isErrorOfKind, reasonIn } from '../../shared/git/errors.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
 import type { Finished } from '../../shared/process/run.ts';
-import { stateLabel, withPeerProgress } from '../../shared/relay/print.ts';
-import { sayAll, sayJson, table } from '../../shared/terminal/output.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { formatTable, printJson, printLines } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
 import { networkGit } from '../../shared/transport/network-git.ts';
+import { stateLabel, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 
 // What pushall and fetchall share: one git command for each of the repository's own remotes, all at once.
 
@@ -60,10 +60,12 @@ export async function callRemotes(
       }
     }),
   );
-  if (asJson) sayJson(results.map(({ label, ok, detail }) => ({ remote: label, ok, detail })));
+  if (asJson) printJson(results.map(({ label, ok, detail }) => ({ remote: label, ok, detail })));
   else
-    sayAll(
-      table(results.map(({ label, ok, detail }) => [toned('bold', label), stateLabel(ok ? 'ok' : 'failed'), detail])),
+    printLines(
+      formatTable(
+        results.map(({ label, ok, detail }) => [styled('bold', label), stateLabel(ok ? 'ok' : 'failed'), detail]),
+      ),
     );
   return results.every(({ ok }) => ok) ? Exit.done : results.some(({ ok }) => ok) ? Exit.partly : Exit.failed;
 }

@@ -1,18 +1,18 @@
+import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, Failure, UsageError } from '../../shared/errors/failure.ts';
 import { clashFinder, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
-import { completePeers, hubOption, typedHub } from '../../shared/hub/options.ts';
 import { peerNamed } from '../../shared/hub/peers.ts';
 import { ATTIC, DIVERGED, HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { HubState } from '../../shared/hub/state.ts';
-import { printReports, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { resolve as endDivergence, type HeldSide, heldSides } from '../../shared/relay/resolve.ts';
+import { type DivergedRef, resolve as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { refreshSite } from '../../shared/site/refresh.ts';
-import { hint, say } from '../../shared/terminal/output.ts';
+import { printHints, printLine } from '../../shared/terminal/output.ts';
+import { completePeers, hubOption, typedHub } from '../../shared/ui/hub-options.ts';
+import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 
 export const resolve = command({
   name: 'resolve',
@@ -34,7 +34,7 @@ export const resolve = command({
     if (take !== undefined) peerNamed(hub.peers, take);
     const isKnown = sidesOf(await readRefs(hub), name).some(({ alias }) => take === undefined || alias === take);
     // A divergence that the user has been shown is resolved as shown. Otherwise the peers are asked first.
-    if (!isKnown && !dry) await withPeerProgress((onProgress) => relay(hub, { sends: false, onProgress }));
+    if (!isKnown && !dry) await withPeerProgress((onProgress) => syncWithPeers(hub, { sends: false, onProgress }));
 
     const state = await HubState.open(hub, { dryRun: dry });
     const sides = sidesOf(state.refs, name);
@@ -44,20 +44,20 @@ export const resolve = command({
     }
     const others = sides.filter((side) => side === winner || side.alias !== winner?.alias);
     for (const { ref, to = '' } of await endDivergence(state, others, winner)) {
-      say(`${dry ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
+      printLine(`${dry ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
     }
     if (dry) return Exit.done;
     await refreshSite(hub);
-    const reports = await withPeerProgress((onProgress) => relay(hub, { onProgress }));
+    const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { onProgress }));
     printReports(reports, { hubName });
-    if (winner?.tip && usesHub(context, hub.gitDir)) hint(...howToFollow(winner.ref));
+    if (winner?.tip && usesHub(context, hub.gitDir)) printHints(...howToFollow(winner.ref));
     return exitCodeFor(reports);
   },
 });
 
 /** The held sides of a ref, and those that its name stands in the way of. */
-function sidesOf(refs: Refs, name: string): HeldSide[] {
-  const held = heldSides(refs);
+function sidesOf(refs: Refs, name: string): DivergedRef[] {
+  const held = listDivergedRefs(refs);
   const clashesWith = clashFinder(held.map(({ ref }) => ref));
   const candidates = ['', HEADS, TAGS, 'refs/'].map((prefix) => prefix + name);
   const meanings = candidates.map((ref) =>
@@ -75,5 +75,7 @@ function howToFollow(ref: string): string[] {
 }
 
 async function completeDiverged(typed: readonly string[]): Promise<string[]> {
-  return [...new Set(heldSides(await readRefs(await typedHub(typed), DIVERGED)).map(({ ref }) => shortRef(ref)))];
+  return [
+    ...new Set(listDivergedRefs(await readRefs(await typedHub(typed), DIVERGED)).map(({ ref }) => shortRef(ref))),
+  ];
 }

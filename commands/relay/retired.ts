@@ -1,14 +1,14 @@
+import { forgottenCommits } from '../../shared/attic/tombstone.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { lastValue, parseBoolean } from '../../shared/git/config.ts';
 import { commitsOnlyIn } from '../../shared/git/objects.ts';
 import { type Refs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { resolveCommit } from '../../shared/git/working.ts';
-import { HUB_REMOTE, type Workplace } from '../../shared/hub/context.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { forgottenCommits } from '../../shared/hub/tombstone.ts';
-import { readLedger } from '../../shared/relay/ledger.ts';
-import { warn } from '../../shared/terminal/output.ts';
+import { readRefStates } from '../../shared/relay/plan/ref-states.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
 import { type GitWords, hasOption } from './git-words.ts';
 
 /**
@@ -16,16 +16,16 @@ import { type GitWords, hasOption } from './git-words.ts';
  * only if the user has chosen merging, and never for commits that were forgotten. The hub's tip has to be fetched.
  */
 export async function checkForRetired(
-  workplace: Workplace,
+  context: RepositoryContext,
   hub: Hub,
   refs: Refs,
   ref: string,
   words: GitWords,
 ): Promise<void> {
-  const [hubTip, records] = [refs.get(ref), [...(readLedger(refs).get(ref)?.records.values() ?? [])]];
-  const tip = records.length > 0 ? await resolveCommit(workplace.repository, ref) : undefined;
+  const [hubTip, records] = [refs.get(ref), [...(readRefStates(refs).get(ref)?.records.values() ?? [])]];
+  const tip = records.length > 0 ? await resolveCommit(context.repository, ref) : undefined;
   if (!hubTip || !tip || tip === hubTip) return;
-  const own = await commitsOnlyIn(workplace.repository, [tip], [hubTip]);
+  const own = await commitsOnlyIn(context.repository, [tip], [hubTip]);
   const forgotten = await forgottenCommits(hub, refs);
   // What another shared branch has was not thrown away, only moved.
   const retired = new Set(
@@ -37,11 +37,11 @@ export async function checkForRetired(
   );
   const newest = own.find((commit) => retired.has(commit) || forgotten.has(commit));
   const isSecret = own.some((commit) => forgotten.has(commit));
-  const way = chosenWay(workplace, ref, words);
+  const way = chosenWay(context, ref, words);
   if (newest === undefined || way === 'rebase') return;
 
   const problem = `'${shortRef(ref)}' still has ${shortOid(newest)}, which was ${isSecret ? 'forgotten' : 'rewritten or dropped'} in the hub`;
-  if (way === 'merge' && !isSecret) return warn(`${problem}; the next push brings it back`);
+  if (way === 'merge' && !isSecret) return printWarning(`${problem}; the next push brings it back`);
   throw new Failure(
     problem,
     `to drop it and keep your later commits, run 'git rebase --onto ${HUB_REMOTE}/${shortRef(ref)} ${shortOid(newest)}'`,
@@ -49,7 +49,7 @@ export async function checkForRetired(
   );
 }
 
-function chosenWay({ config }: Workplace, ref: string, words: GitWords): 'rebase' | 'merge' | undefined {
+function chosenWay({ config }: RepositoryContext, ref: string, words: GitWords): 'rebase' | 'merge' | undefined {
   if (words.options.some((word) => /^--(no-rebase|rebase=false)$/.test(word))) return 'merge';
   if (hasOption(words, '--rebase', '-r')) return 'rebase';
   const setting = lastValue(config, `branch.${shortRef(ref)}.rebase`) ?? lastValue(config, 'pull.rebase');

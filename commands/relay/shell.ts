@@ -1,13 +1,13 @@
 import { constants, homedir } from 'node:os';
 import { command } from '../../shared/cli/command.ts';
 import { handleSignals } from '../../shared/cli/main.ts';
-import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { fromCwd, withTilde } from '../../shared/files/paths.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { runAttached } from '../../shared/process/run.ts';
 import { executable } from '../../shared/process/self.ts';
-import { complain, sayAll, table, tell } from '../../shared/terminal/output.ts';
-import { plain } from '../../shared/terminal/text.ts';
+import { formatTable, printError, printLines, printNotice } from '../../shared/terminal/output.ts';
+import { plainText } from '../../shared/terminal/text.ts';
 import { typedLines } from './shell/prompt.ts';
 import { PROGRAMS, route, splitLine } from './shell/words.ts';
 
@@ -32,12 +32,12 @@ export const shell = command({
     handleSignals((signal) => (signal === 'SIGINT' ? undefined : process.exit(128 + constants.signals[signal])));
     if (process.stdin.isTTY) {
       await call(['hub', 'ls']);
-      tell("type 'help' for the commands, 'adopt' to pick repositories to back up");
+      printNotice("type 'help' for the commands, 'adopt' to pick repositories to back up");
     }
-    const prompt = (): string => `relay ${plain(withTilde(process.cwd()))}> `;
+    const prompt = (): string => `relay ${plainText(withTilde(process.cwd()))}> `;
     for await (const line of typedLines(prompt, Object.keys(BUILT_INS))) {
       if (/^\s*(exit|quit)\s*$/.test(line)) break;
-      await perform(line).catch(complain);
+      await perform(line).catch(printError);
     }
   },
 });
@@ -50,7 +50,7 @@ async function perform(line: string): Promise<void> {
       `${name} ...`,
       `git ${name}; see '${name} -h'${name === 'relay' ? ". The word 'relay' can be left out" : ''}`,
     ]);
-    return sayAll(table([...Object.entries(BUILT_INS), ...programs]));
+    return printLines(formatTable([...Object.entries(BUILT_INS), ...programs]));
   }
   if (verb === 'help') return call([...rest, '-h']);
   if (verb === 'cd') return changeFolder(rest[0] ?? homedir());

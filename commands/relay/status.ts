@@ -1,31 +1,34 @@
 import pLimit from 'p-limit';
 import { type Gap, gapsOf } from '../../shared/backup/gaps.ts';
 import { offsitePeers } from '../../shared/backup/offsite.ts';
-import { mainFolder, placeOf, sourceFor } from '../../shared/backup/sources.ts';
+import { sourceFor } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/config/paths.ts';
-import { Exit, Failure, messageOf, worst } from '../../shared/errors/failure.ts';
+import { Exit, Failure, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
+import { listRepository } from '../../shared/git/list-repository.ts';
 import { shortRef } from '../../shared/git/refs.ts';
 import { runScriptHere } from '../../shared/git/scripts.ts';
-import { takeSnapshot } from '../../shared/git/snapshot.ts';
 import { type Context, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
+import { mainFolder, placeOf } from '../../shared/hub/sources.ts';
 import type { BrokenHub } from '../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../shared/jobs/jobs.ts';
-import { describeSchedule, jobJson } from '../../shared/jobs/status.ts';
-import { stateLabel } from '../../shared/relay/print.ts';
 import {
   type BackupStatus,
   type HubStatus,
   overallState,
   type PeerStatus,
   statusOf,
-} from '../../shared/relay/status.ts';
-import { hint, type Line, sayJson, table, warn } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { some, toned } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/time/duration.ts';
+} from '../../shared/status/hub-status.ts';
+import { describeSchedule, jobJson } from '../../shared/status/job-status.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { formatTable, printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { ago, isoTime } from '../../shared/text/duration.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
+import { stateLabel } from '../../shared/ui/peer-reports.ts';
 import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
 import { describeUnsent, type Unsent, unsentWork } from './unsent.ts';
 
@@ -45,7 +48,7 @@ export const status = command({
     const results = await pLimit(8).map(usable, (hub) =>
       examine(hub, context, thorough).catch((error) => {
         if (!check && hubs.length === 1) throw error;
-        warn(`${hub.name}: ${messageOf(error)}`);
+        printWarning(`${hub.name}: ${messageOf(error)}`);
         broken.push({ name: hub.name, path: hub.gitDir, problem: new Failure(messageOf(error)) });
       }),
     );
@@ -54,16 +57,16 @@ export const status = command({
     if (values.json) {
       const problemOf = ({ hub }: Found): string | undefined =>
         broken.find(({ name }) => name === hub.name)?.problem.message;
-      sayJson([...all.map((found) => statusJson(found, problemOf(found))), ...unlisted.map(brokenJson)]);
+      printJson([...all.map((found) => statusJson(found, problemOf(found))), ...unlisted.map(brokenJson)]);
     } else {
       const blocks = [...all.map(statusLines), ...unlisted.map(brokenLines)];
-      await page(blocks.flatMap((lines, index) => [...(index > 0 ? [[]] : []), ...lines]));
-      hint(...new Set(all.flatMap((found) => hintsFor(found, named, hubs.length > 1))));
-      if (!thorough) hint("with this many hubs, uncommitted work is not looked for; 'git scan unsaved' lists it");
-      if (blocks.length === 0) hint(...FIRST_STEPS);
+      await printPaged(blocks.flatMap((lines, index) => [...(index > 0 ? [[]] : []), ...lines]));
+      printHints(...new Set(all.flatMap((found) => hintsFor(found, named, hubs.length > 1))));
+      if (!thorough) printHints("with this many hubs, uncommitted work is not looked for; 'git scan unsaved' lists it");
+      if (blocks.length === 0) printHints(...FIRST_STEPS);
     }
     const isWell = all.every((found) => overallState(found) === 'ok');
-    return worst([code, all.length < usable.length ? Exit.failed : isWell ? Exit.done : Exit.partly]);
+    return worstExitCode([code, all.length < usable.length ? Exit.failed : isWell ? Exit.done : Exit.partly]);
   },
 });
 
@@ -83,14 +86,14 @@ interface Found extends HubStatus {
 
 async function examine(hub: Hub, context: Context, thorough: boolean): Promise<Found> {
   const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-  const [snapshot, found, offsite] = await Promise.all([
-    repository && takeSnapshot(runScriptHere, repository.commonDir),
+  const [listing, found, offsite] = await Promise.all([
+    repository && listRepository(runScriptHere, repository.commonDir),
     statusOf(hub),
     offsitePeers(hub),
   ]);
   const [gaps, unsent] = await Promise.all([
-    gapsOf(hub, found.refs, { thorough: thorough || repository !== undefined, snapshot }),
-    repository && unsentWork(repository, snapshot, found),
+    gapsOf(hub, found.refs, { thorough: thorough || repository !== undefined, snapshot: listing }),
+    repository && unsentWork(repository, listing, found),
   ]);
   if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
     const message = `${withTilde(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
@@ -101,7 +104,7 @@ async function examine(hub: Hub, context: Context, thorough: boolean): Promise<F
 
 function brokenLines({ name, path, problem }: BrokenHub): Line[] {
   return [
-    [toned('bold', name), toned('dim', ` ${withTilde(path)}`)],
+    [styled('bold', name), styled('dim', ` ${withTilde(path)}`)],
     ['  hub  ', stateLabel('failing'), `  ${problem.message}`],
   ];
 }
@@ -131,19 +134,19 @@ function statusLines({ hub, peers, backups, jobs, gaps, unsent, hasOffsitePeer }
     ...jobs.map((job) => [`job: ${describeJob(job.job)}`, stateLabel(job.state), describeSchedule(job)]),
   ];
   return [
-    [toned('bold', hub.name), toned('dim', ` ${withTilde(hub.gitDir)}`)],
-    ...table(rows, '  '),
-    ...(peers.length === 0 ? [['  ', toned('warn', 'no peers: the hub is on this machine alone')]] : []),
+    [styled('bold', hub.name), styled('dim', ` ${withTilde(hub.gitDir)}`)],
+    ...formatTable(rows, '  '),
+    ...(peers.length === 0 ? [['  ', styled('warn', 'no peers: the hub is on this machine alone')]] : []),
     ...(peers.length > 0 && !hasOffsitePeer
-      ? [['  ', toned('warn', "no copy off this machine: every peer is on this machine's own disk")]]
+      ? [['  ', styled('warn', "no copy off this machine: every peer is on this machine's own disk")]]
       : []),
-    ...gaps.map(({ message }) => ['  ', toned('warn', 'not covered: '), message]),
+    ...gaps.map(({ message }) => ['  ', styled('warn', 'not covered: '), message]),
     ...(unsent ? describeUnsent(unsent).map((text) => ['  ', text]) : []),
   ];
 }
 
 function peerDetail(peer: PeerStatus): string {
-  const waiting = peer.state === 'diverged' && !peer.lastError ? `${some(peer.diverged.map(shortRef))}; ` : '';
+  const waiting = peer.state === 'diverged' && !peer.lastError ? `${listFirstFew(peer.diverged.map(shortRef))}; ` : '';
   return waiting + history(peer, 'in step');
 }
 

@@ -1,17 +1,17 @@
 import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
-import { Exit, type ExitCode, messageOf, worst } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { inPool } from '../../shared/process/pool.ts';
-import { hintsFor, printReports, reportJson, reportRow, withPeerProgress } from '../../shared/relay/print.ts';
-import { relay } from '../../shared/relay/relay.ts';
+import { mapInParallel } from '../../shared/process/pool.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
-import { survey } from '../../shared/relay/survey.ts';
-import { hint, sayAll, sayJson, table, warn } from '../../shared/terminal/output.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { hintsFor, printReports, reportJson, reportRow, withPeerProgress } from '../../shared/ui/peer-reports.ts';
 import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
 import { runDueJobs } from './job/due.ts';
+import { listRefsByHost } from './list-refs-by-host.ts';
 
 interface Synced {
   readonly hub: Hub;
@@ -35,26 +35,29 @@ export const sync = command({
     const everywhere = values.due && values.hubs.length === 0 && values.hub === undefined;
     const chosen = await chooseHubs({ ...values, all: values.all || everywhere });
     const { hubs, named, code } = chosen;
-    if (values.due) return worst([code, await runDueJobs(chosen, { dryRun: dry, json: values.json })]);
-    const earlyFor = survey(hubs, { sends: true, dryRun: dry });
+    if (values.due) return worstExitCode([code, await runDueJobs(chosen, { dryRun: dry, json: values.json })]);
+    const earlyFor = listRefsByHost(hubs, { sends: true, dryRun: dry });
     const synced = await withPeerProgress((onProgress) =>
-      inPool(hubs, async (hub): Promise<Synced> => {
+      mapInParallel(hubs, async (hub): Promise<Synced> => {
         if (!dry) await repairShims(hub);
         const progress: typeof onProgress = (alias, text) =>
           onProgress(hubs.length > 1 ? `${hub.name}:${alias}` : alias, text);
-        return relay(hub, { dryRun: dry, early: earlyFor(hub), onProgress: progress }).then(
+        return syncWithPeers(hub, { dryRun: dry, early: earlyFor(hub), onProgress: progress }).then(
           (reports) => ({ hub, reports }),
           (error) => ({ hub, reports: [], error: messageOf(error) }),
         );
       }),
     );
-    for (const { hub, error } of synced) if (error) warn(`${hub.name}: ${error}`);
+    for (const { hub, error } of synced) if (error) printWarning(`${hub.name}: ${error}`);
     if (values.json) {
-      sayJson(
+      printJson(
         synced.map(({ hub, reports, error = null }) => ({ hub: hub.name, peers: reports.map(reportJson), error })),
       );
     } else print(synced, { dryRun: dry, named, many: values.all || hubs.length > 1 });
-    return worst([code, ...synced.map(({ reports, error }): ExitCode => (error ? Exit.failed : exitCodeFor(reports)))]);
+    return worstExitCode([
+      code,
+      ...synced.map(({ reports, error }): ExitCode => (error ? Exit.failed : exitCodeFor(reports))),
+    ]);
   },
 });
 
@@ -65,17 +68,17 @@ function print(
   const [first] = synced;
   if (first && !many) {
     printReports(first.reports, { dryRun: dry, hubName: named ? first.hub.name : undefined });
-    if (first.hub.peers.length === 0) hint("this hub has no peers; add one with 'git hub peer add'");
+    if (first.hub.peers.length === 0) printHints("this hub has no peers; add one with 'git hub peer add'");
     return;
   }
   const rows = synced.flatMap(({ hub, reports }) =>
     hub.peers.length === 0
-      ? [[hub.name, toned('dim', 'no peers')]]
+      ? [[hub.name, styled('dim', 'no peers')]]
       : reports.map((report) => [hub.name, ...reportRow(report, { dryRun: dry })]),
   );
-  sayAll(table(rows));
+  printLines(formatTable(rows));
   const MOST_HINTS = 8;
-  hint(
+  printHints(
     ...[...new Set(synced.flatMap(({ hub, reports }) => hintsFor(reports, { hubName: hub.name })))].slice(
       0,
       MOST_HINTS,

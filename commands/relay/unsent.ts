@@ -1,10 +1,10 @@
+import { type RepositoryListing, tipsOf } from '../../shared/git/list-repository.ts';
 import { commitsOnlyIn } from '../../shared/git/objects.ts';
 import { headRef, refsUnder, shortRef } from '../../shared/git/refs.ts';
-import { type Snapshot, tipsOf } from '../../shared/git/snapshot.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import type { HubStatus } from '../../shared/relay/status.ts';
-import { count } from '../../shared/terminal/text.ts';
+import type { HubStatus } from '../../shared/status/hub-status.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 
 /** What the current repository has that its hub does not. */
 export interface Unsent {
@@ -17,12 +17,12 @@ export interface Unsent {
 
 export async function unsentWork(
   repository: WorkingRepository,
-  snapshot: Snapshot | undefined,
+  listing: RepositoryListing | undefined,
   { refs }: HubStatus,
 ): Promise<Unsent> {
   const branch = await headRef(repository);
-  const tip = branch && snapshot?.refs.get(branch);
-  const tips = snapshot ? tipsOf(snapshot) : [];
+  const tip = branch && listing?.refs.get(branch);
+  const tips = listing ? tipsOf(listing) : [];
   const inHub = new Set(refs.values());
   const [unpushed, unsaved] = await Promise.all([
     !tip || refs.get(branch) === tip ? [] : commitsOnlyIn(repository, [tip], refsUnder(refs, HEADS).values()),
@@ -33,7 +33,7 @@ export async function unsentWork(
 
 export function describeUnsent({ branch, unpushed, unsaved }: Unsent): string[] {
   return [
-    ...(unpushed > 0 ? [`here: ${count(unpushed, 'commit')} on '${branch}' to push ('git relay push')`] : []),
-    ...(unsaved > 0 ? [`here: ${count(unsaved, 'commit')} not backed up ('git hub backup')`] : []),
+    ...(unpushed > 0 ? [`here: ${formatCount(unpushed, 'commit')} on '${branch}' to push ('git relay push')`] : []),
+    ...(unsaved > 0 ? [`here: ${formatCount(unsaved, 'commit')} not backed up ('git hub backup')`] : []),
   ];
 }

@@ -5,15 +5,15 @@ import { repeatIfContested } from '../../shared/backup/with-relay.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { repositoryAt } from '../../shared/git/working.ts';
-import { peersForHosts, vet } from '../../shared/hub/add-peer.ts';
 import { type Hub, openHub } from '../../shared/hub/hub.ts';
-import { hostRefusal, judgeNewPeer } from '../../shared/hub/join.ts';
 import { writePeer } from '../../shared/hub/peers.ts';
 import { writeJob } from '../../shared/jobs/jobs.ts';
-import type { Rhythm } from '../../shared/jobs/schedule.ts';
+import type { JobInterval } from '../../shared/jobs/schedule.ts';
+import { checkNewPeer, peersForHosts } from '../../shared/peers/add.ts';
 import { problemOf } from '../../shared/relay/describe.ts';
-import { relay } from '../../shared/relay/relay.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
+import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { hostRefusal, judgeNewPeer } from '../../shared/setup/join-hub.ts';
 import { withNamedLock } from '../../shared/store/named-lock.ts';
 import { whereIs } from './found.ts';
 import { link } from './link.ts';
@@ -23,7 +23,7 @@ export interface Terms {
   readonly config: Config;
   /** Each hub gets a private peer on these. */
   readonly hosts: readonly string[];
-  readonly rhythm: Rhythm | undefined;
+  readonly rhythm: JobInterval | undefined;
 }
 
 export interface Adopted {
@@ -51,7 +51,7 @@ async function adoptLocked(pairing: Pairing, { config, hosts, rhythm }: Terms): 
   const problems = refusals.map(({ message }) => message);
   const hub = hosts.length > 0 || pairing.match?.host ? await openHub(path) : made;
   const peers = hub.peers.filter((peer) => peer.private);
-  const passOn = async (): Promise<PeerReport[]> => (peers.length > 0 ? relay(hub, { peers }) : []);
+  const passOn = async (): Promise<PeerReport[]> => (peers.length > 0 ? syncWithPeers(hub, { peers }) : []);
   const { backup, reports } = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
   const { refs, incomplete } = backup;
   for (const report of reports) {
@@ -73,13 +73,13 @@ async function addHosts(hub: Hub, { found, match, joins }: Pairing, hosts: reado
   const refusals: Failure[] = [];
   for (const peer of peersForHosts([...(home ? [home] : []), ...hosts], hub.peers)) {
     try {
-      const vetted = await vet(hub, { ...peer, name: peer.host === home ? match?.name : undefined });
+      const checked = await checkNewPeer(hub, { ...peer, name: peer.host === home ? match?.name : undefined });
       // A repository on a host never pushes to its hub, so it cannot mix its branches with another project's.
       const repository =
-        vetted.created || vetted.unreachable || found.host ? undefined : await repositoryAt(found.path);
-      const verdict = repository ? await judgeNewPeer(repository, hub, vetted.peer) : 'joins';
-      if (verdict === 'public' || verdict === 'forked') throw hostRefusal(hub, vetted.peer, verdict);
-      await writePeer(hub, peer.alias, vetted.peer);
+        checked.created || checked.unreachable || found.host ? undefined : await repositoryAt(found.path);
+      const verdict = repository ? await judgeNewPeer(repository, hub, checked.peer) : 'joins';
+      if (verdict === 'public' || verdict === 'forked') throw hostRefusal(hub, checked.peer, verdict);
+      await writePeer(hub, peer.alias, checked.peer);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       refusals.push(new Failure(`${peer.alias}: ${error.message}`, ...error.hints));

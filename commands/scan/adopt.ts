@@ -3,16 +3,16 @@ import pLimit from 'p-limit';
 import { lookAt, onHost } from '../../shared/backup/remote-source.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
-import { fromCwd } from '../../shared/config/paths.ts';
 import { Exit, Failure, hintsOf, messageOf, UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { parseHost } from '../../shared/git/url.ts';
-import { completeHosts } from '../../shared/hub/options.ts';
-import { rhythmFrom } from '../../shared/jobs/jobs.ts';
-import { hintIfNoDaemon } from '../../shared/jobs/presence.ts';
-import { stateLabel } from '../../shared/relay/print.ts';
-import { hint, sayAll, sayJson, table } from '../../shared/terminal/output.ts';
+import { parseJobInterval } from '../../shared/jobs/jobs.ts';
+import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
 import { canPrompt, withProgress } from '../../shared/terminal/progress.ts';
+import { hintIfNoDaemon } from '../../shared/ui/daemon-hint.ts';
+import { completeHosts } from '../../shared/ui/hub-options.ts';
+import { stateLabel } from '../../shared/ui/peer-reports.ts';
 import { type Adopted, adoptOne, type Terms } from './adopt-one.ts';
 import { updateCache } from './cache.ts';
 import { type Found, whereIs } from './found.ts';
@@ -48,7 +48,7 @@ export const adopt = command({
     if (paths.length === 0 && !all && !canPrompt()) throw new UsageError("name the repositories, or give '--all'");
     for (const host of hosts) parseHost(host);
     const config = await machineConfig();
-    const terms: Terms = { config, hosts, rhythm: every === undefined ? undefined : rhythmFrom(every, fixed) };
+    const terms: Terms = { config, hosts, rhythm: every === undefined ? undefined : parseJobInterval(every, fixed) };
 
     const isNamed = paths.length > 0 && !all;
     const found = isNamed ? await named(paths, config) : await localRepositories(paths, config);
@@ -63,19 +63,22 @@ export const adopt = command({
     const row = (pairing: Pairing): ReturnType<typeof pairingRow> =>
       pairing.found.hub === null ? pairingRow(pairing) : [whereIs(pairing.found), pairing.name, 'its hub already'];
     const chosen = isNamed || all || offered.length === 0 ? offered : await pick(offered, row, 'back up which?');
-    if (offered.length === 0) hint(found.length > 0 ? 'every repository has a hub already' : 'no repository was found');
-    if (dry && !asJson) return sayAll(table(chosen.map(row)));
+    if (offered.length === 0)
+      printHints(found.length > 0 ? 'every repository has a hub already' : 'no repository was found');
+    if (dry && !asJson) return printLines(formatTable(chosen.map(row)));
     if (dry)
-      return sayJson(chosen.map(({ found: { path, host }, name }) => ({ path, host, hub: name, state: 'planned' })));
+      return printJson(chosen.map(({ found: { path, host }, name }) => ({ path, host, hub: name, state: 'planned' })));
 
     const results = await adoptAll(chosen, terms);
     if (asJson)
-      sayJson(results.map(({ found: { path, host }, hub, state, detail }) => ({ path, host, hub, state, detail })));
+      printJson(results.map(({ found: { path, host }, hub, state, detail }) => ({ path, host, hub, state, detail })));
     else
-      sayAll(
-        table(results.map((result) => [whereIs(result.found), result.hub, stateLabel(result.state), result.detail])),
+      printLines(
+        formatTable(
+          results.map((result) => [whereIs(result.found), result.hub, stateLabel(result.state), result.detail]),
+        ),
       );
-    hint(...results.flatMap(({ found: one, hints }) => hints.map((text) => `in ${whereIs(one)}: ${text}`)));
+    printHints(...results.flatMap(({ found: one, hints }) => hints.map((text) => `in ${whereIs(one)}: ${text}`)));
     if (results.length > 0) await advise(terms);
     if (results.every(({ state }) => state === 'ok')) return Exit.done;
     return results.every(({ state }) => state === 'failed') ? Exit.failed : Exit.partly;
@@ -126,8 +129,9 @@ async function adoptAll(chosen: readonly Pairing[], terms: Terms): Promise<(Adop
 }
 
 async function advise({ hosts, rhythm }: Terms): Promise<void> {
-  if (hosts.length === 0) hint("to get the backups off this machine, run 'git scan adopt --all --host <ssh-host>'");
-  else hint("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
+  if (hosts.length === 0)
+    printHints("to get the backups off this machine, run 'git scan adopt --all --host <ssh-host>'");
+  else printHints("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
   if (rhythm) await hintIfNoDaemon();
-  else hint("to keep them up to date, run 'git scan adopt --all --every 1h'");
+  else printHints("to keep them up to date, run 'git scan adopt --all --every 1h'");
 }

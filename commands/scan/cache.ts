@@ -1,10 +1,10 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
 import * as v from 'valibot';
-import { scanCachePath } from '../../shared/config/paths.ts';
-import { readIfPresent, replaceFile } from '../../shared/store/files.ts';
+import { scanCachePath } from '../../shared/files/paths.ts';
+import { readIfPresent, replaceFile } from '../../shared/files/read-write.ts';
 import { STALE_LOCK_MS, takeLock } from '../../shared/store/lock.ts';
-import { tooNew } from '../../shared/store/store.ts';
-import { warn } from '../../shared/terminal/output.ts';
+import { newerFormatError } from '../../shared/store/version.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
 import { byPlace, Found } from './found.ts';
 
 /** What one scan saw, and which earlier finds it would have seen if they were still there. */
@@ -85,12 +85,12 @@ function readLines<T>(file: string, schema: v.GenericSchema<unknown, T>): T[] {
   for (const line of readIfPresent(path)?.split('\n').filter(Boolean) ?? []) {
     const json = parseJson(line);
     if (v.is(v.object({ version: v.number() }), json) && json.version > VERSION)
-      throw tooNew(`'${path}'`, String(json.version));
+      throw newerFormatError(`'${path}'`, String(json.version));
     const parsed = v.safeParse(schema, json);
     if (!parsed.success) {
       const aside = `${path}.unreadable-${Date.now()}`;
       renameSync(path, aside);
-      warn(`'${path}' is unreadable; it is now '${aside}'`);
+      printWarning(`'${path}' is unreadable; it is now '${aside}'`);
       return [];
     }
     items.push(parsed.output);

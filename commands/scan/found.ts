@@ -1,8 +1,9 @@
 import * as v from 'valibot';
-import { placeOf } from '../../shared/backup/sources.ts';
-import { HostHubFacts } from '../../shared/hub/host-facts.ts';
-import type { Line } from '../../shared/terminal/output.ts';
-import { count, toned } from '../../shared/terminal/text.ts';
+import { placeOf } from '../../shared/hub/sources.ts';
+import { HostHubFacts } from '../../shared/setup/host-hub-facts.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 
 export const Found = v.object({
   kind: v.picklist(['repository', 'submodule', 'bare', 'hub']),
@@ -41,11 +42,11 @@ export function byPlace(a: Found, b: Found): number {
 
 export function foundRow(found: Found): Line {
   const { kind, hub, worktrees } = found;
-  const about = kind === 'hub' ? (hub ?? '') : hub ? toned('good', `hub ${hub}`) : toned('warn', 'no hub');
+  const about = kind === 'hub' ? (hub ?? '') : hub ? styled('good', `hub ${hub}`) : styled('warn', 'no hub');
   return [
     whereIs(found),
     kind,
     about,
-    worktrees.length > 0 ? `with ${count(worktrees.length, 'linked worktree')}` : '',
+    worktrees.length > 0 ? `with ${formatCount(worktrees.length, 'linked worktree')}` : '',
   ];
 }

@@ -1,17 +1,18 @@
 import { existsSync } from 'node:fs';
 import { lookAt, registerRemoteSource } from '../../shared/backup/remote-source.ts';
-import { registerSource, type Source, sourcesOf } from '../../shared/backup/sources.ts';
-import { withTilde } from '../../shared/config/paths.ts';
+import { registerSource } from '../../shared/backup/sources.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { type Config, readConfig } from '../../shared/git/config.ts';
 import { repositoryAt } from '../../shared/git/working.ts';
 import { allHubs, linkedHubPath } from '../../shared/hub/context.ts';
 import { createHub } from '../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../shared/hub/hub.ts';
-import { initHub } from '../../shared/hub/init.ts';
-import { judgeHub } from '../../shared/hub/join.ts';
 import { findMovedHub } from '../../shared/hub/moved.ts';
 import { freeName, nameLimits } from '../../shared/hub/name.ts';
+import { type Source, sourcesOf } from '../../shared/hub/sources.ts';
+import { initHub } from '../../shared/setup/init-hub.ts';
+import { judgeHub } from '../../shared/setup/join-hub.ts';
 import { withNamedLock } from '../../shared/store/named-lock.ts';
 import type { Pairing } from './pairing.ts';
 

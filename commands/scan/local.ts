@@ -1,14 +1,14 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { sourcesOf } from '../../shared/backup/sources.ts';
-import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { fromCwd, withTilde } from '../../shared/files/paths.ts';
 import { type Config, lastValue, readOwnConfigs } from '../../shared/git/config.ts';
 import { gitDirAt } from '../../shared/git/layout.ts';
 import { HUB_REMOTE } from '../../shared/hub/context.ts';
 import { isBareRepository, nameAt } from '../../shared/hub/hub.ts';
-import { warn } from '../../shared/terminal/output.ts';
+import { sourcesOf } from '../../shared/hub/sources.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
 import type { Scanned } from './cache.ts';
 import { type Found, isWithin } from './found.ts';
 import { type Sighting, walk } from './walk.ts';
@@ -21,7 +21,7 @@ export async function scanHere(
   const given = folders.map(fromCwd);
   const absent = (given.length > 0 ? given : setting(config, 'scanDir')).filter((folder) => !existsSync(folder));
   if (given.length > 0 && absent.length > 0) throw new Failure(`there is no directory '${absent[0]}'`);
-  for (const folder of absent) warn(`there is no directory '${withTilde(folder)}' (relay.scanDir)`);
+  for (const folder of absent) printWarning(`there is no directory '${withTilde(folder)}' (relay.scanDir)`);
   const wanted = given.length > 0 ? given : [...setting(config, 'scanDir'), setting(config, 'hubDir')];
   const roots = [...new Set(wanted.filter(existsSync).map((folder) => realpathSync(folder)))];
   const outermost = roots.filter(
@@ -38,7 +38,7 @@ export async function scanHere(
     if (!own) unseen.set(sighting.path, 'git cannot read its config');
     return own ? [identify(sighting, own, hubConfigs, config)] : [];
   });
-  for (const [folder, reason] of unseen) warn(`passed over ${withTilde(folder)}: ${reason}`);
+  for (const [folder, reason] of unseen) printWarning(`passed over ${withTilde(folder)}: ${reason}`);
   // What we could not see has not vanished.
   const covers = ({ host, path }: Found): boolean =>
     host === null &&

@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { hint, sayJson, table } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { toned } from '../../shared/terminal/text.ts';
+import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/text.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { readChanges } from './cache.ts';
 import { whereIs } from './found.ts';
 import { machineConfig } from './scan.ts';
@@ -14,13 +14,13 @@ export const log = command({
   async run(values) {
     await machineConfig();
     const changes = readChanges().reverse();
-    if (values.json) return sayJson(changes);
-    if (changes.length === 0) return hint("nothing has been found yet; run 'git scan'");
-    await page(
-      table(
+    if (values.json) return printJson(changes);
+    if (changes.length === 0) return printHints("nothing has been found yet; run 'git scan'");
+    await printPaged(
+      formatTable(
         changes.map((change) => [
           `${change.time.slice(0, 19)}Z`,
-          toned(change.event === 'appeared' ? 'good' : 'warn', change.event),
+          styled(change.event === 'appeared' ? 'good' : 'warn', change.event),
           change.kind,
           whereIs(change),
         ]),

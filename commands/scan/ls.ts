@@ -1,7 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { completeHosts } from '../../shared/hub/options.ts';
-import { hint } from '../../shared/terminal/output.ts';
+import { printHints } from '../../shared/terminal/output.ts';
+import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { readCache } from './cache.ts';
 import { machineConfig, printFound } from './scan.ts';
 
@@ -12,7 +12,7 @@ export const ls = command({
   async run(values) {
     await machineConfig();
     const found = readCache().filter(({ host }) => values.host === undefined || host === values.host);
-    if (found.length === 0 && !values.json) hint("nothing has been found yet; run 'git scan'");
+    if (found.length === 0 && !values.json) printHints("nothing has been found yet; run 'git scan'");
     else await printFound(found, values.json);
   },
 });

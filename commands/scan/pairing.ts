@@ -1,6 +1,6 @@
-import { isNamedAfter, type ScannedHub } from '../../shared/hub/join.ts';
-import type { JoinVerdict } from '../../shared/hub/join-rule.ts';
 import { freeName, type NameLimits } from '../../shared/hub/name.ts';
+import { isNamedAfter, type ScannedHub } from '../../shared/setup/join-hub.ts';
+import type { JoinVerdict } from '../../shared/setup/join-rule.ts';
 import type { Found } from './found.ts';
 
 export interface Orphan {

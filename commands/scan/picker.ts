@@ -1,9 +1,11 @@
 import { createInterface } from 'node:readline/promises';
-import { type Line, table, tell } from '../../shared/terminal/output.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { formatTable, printNotice } from '../../shared/terminal/output.ts';
 
 /** Lists the items with numbers, and asks which of them. */
 export async function pick<Item>(items: readonly Item[], row: (item: Item) => Line, question: string): Promise<Item[]> {
-  for (const line of table(items.map((item, index) => [String(index + 1).padStart(3), ...row(item)]))) tell(...line);
+  for (const line of formatTable(items.map((item, index) => [String(index + 1).padStart(3), ...row(item)])))
+    printNotice(...line);
   const reader = createInterface({ input: process.stdin, output: process.stderr });
   const gone = new Promise<string>((resolve) => reader.once('close', () => resolve('')));
   try {
@@ -14,7 +16,7 @@ export async function pick<Item>(items: readonly Item[], row: (item: Item) => Li
       ]);
       const chosen = parseChoice(answer, items.length);
       if (chosen) return items.filter((_, index) => chosen.has(index + 1));
-      tell(`that is not a choice from 1 to ${items.length}`);
+      printNotice(`that is not a choice from 1 to ${items.length}`);
     }
   } finally {
     reader.close();

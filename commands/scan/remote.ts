@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
-import { sourcesOf } from '../../shared/backup/sources.ts';
 import { setting } from '../../shared/config/settings.ts';
 import type { Config } from '../../shared/git/config.ts';
 import scanScript from '../../shared/git/scripts/scan.sh?raw';
 import { runScript } from '../../shared/git/scripts.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { allHubs } from '../../shared/hub/context.ts';
-import { parseHubFacts, parseRoots, withHubFacts } from '../../shared/hub/host-facts.ts';
 import { hubDirOn } from '../../shared/hub/hosts.ts';
+import { sourcesOf } from '../../shared/hub/sources.ts';
+import { parseHubFacts, parseRoots, withHubFacts } from '../../shared/setup/host-hub-facts.ts';
 import { shellOn } from '../../shared/ssh/connect.ts';
 import type { Scanned } from './cache.ts';
 import { type Found, isWithin } from './found.ts';

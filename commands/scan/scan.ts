@@ -1,17 +1,17 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/config/paths.ts';
 import { isRepositoryScope } from '../../shared/config/settings.ts';
 import { Exit, type ExitCode, hintsOf, messageOf } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
-import { completeHosts } from '../../shared/hub/options.ts';
-import { hint, sayJson, table, tell, warn } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
+import { formatTable, printHints, printJson, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { completeHosts } from '../../shared/ui/hub-options.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { updateCache } from './cache.ts';
 import { byPlace, type Found, foundRow } from './found.ts';
 import { scanHere } from './local.ts';
@@ -41,7 +41,7 @@ export const scan = command({
     const there = host.length === 0 ? [] : dirs.length > 0 ? dirs.map(withTilde) : ['~'];
     const asked = hosts.map((name) =>
       scanHost(name, there, config).catch(
-        (error) => void warn(`cannot scan ${name}: ${messageOf(error)}`, ...hintsOf(error)),
+        (error) => void printWarning(`cannot scan ${name}: ${messageOf(error)}`, ...hintsOf(error)),
       ),
     );
     const answers = await withProgress(
@@ -70,12 +70,12 @@ export async function freshScan(dirs: readonly string[], config: Config, passedO
 }
 
 export async function printFound(all: readonly Found[], asJson: boolean | undefined): Promise<void> {
-  if (asJson) return sayJson(all.map(({ roots: _roots, facts: _facts, linkedHub: _linked, ...found }) => found));
-  await page(table(all.map(foundRow)));
+  if (asJson) return printJson(all.map(({ roots: _roots, facts: _facts, linkedHub: _linked, ...found }) => found));
+  await printPaged(formatTable(all.map(foundRow)));
   const repositories = all.filter(({ kind }) => kind !== 'hub');
   const without = repositories.filter(({ hub }) => hub === null).length;
-  tell(
-    `${count(repositories.length, 'repository', 'repositories')}, ${without} with no hub; ${count(all.length - repositories.length, 'hub')}`,
+  printNotice(
+    `${formatCount(repositories.length, 'repository', 'repositories')}, ${without} with no hub; ${formatCount(all.length - repositories.length, 'hub')}`,
   );
-  if (without > 0) hint("'git scan adopt' backs them up; 'git scan unsaved' shows what is at risk");
+  if (without > 0) printHints("'git scan adopt' backs them up; 'git scan unsaved' shows what is at risk");
 }

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { lookAt } from '../../shared/backup/remote-source.ts';
-import { sourcesOf } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { messageOf } from '../../shared/errors/failure.ts';
@@ -9,14 +8,16 @@ import type { Config } from '../../shared/git/config.ts';
 import { rootCommits } from '../../shared/git/objects.ts';
 import { repositoryAt } from '../../shared/git/working.ts';
 import { allHubs } from '../../shared/hub/context.ts';
-import { NO_FACTS } from '../../shared/hub/host-facts.ts';
 import { type Hub, hubNames } from '../../shared/hub/hub.ts';
-import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../shared/hub/join.ts';
-import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from '../../shared/hub/join-rule.ts';
 import { brokenRule, nameLimits } from '../../shared/hub/name.ts';
-import { hint, type Line, sayJson, table, warn } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
+import { sourcesOf } from '../../shared/hub/sources.ts';
+import { NO_FACTS } from '../../shared/setup/host-hub-facts.ts';
+import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../shared/setup/join-hub.ts';
+import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from '../../shared/setup/join-rule.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
+import { formatTable, printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { readCache } from './cache.ts';
 import { type Found, whereIs } from './found.ts';
 import { type Candidate, type Orphan, type Pairing, pair } from './pairing.ts';
@@ -34,7 +35,7 @@ export const suggest = command({
     const config = await machineConfig();
     const pairings = await pairingsFor(await withoutHub(values.dirs, config), config);
     if (values.json) {
-      return sayJson(
+      return printJson(
         pairings.map(({ found, match, joins, name }) => ({
           path: found.path,
           match: match ? { hub: match.name, host: match.host, by: match.by } : null,
@@ -43,10 +44,10 @@ export const suggest = command({
         })),
       );
     }
-    await page(table(pairings.map(pairingRow)));
-    hint(pairings.length > 0 ? "'git scan adopt' acts on these" : 'every repository has a hub');
+    await printPaged(formatTable(pairings.map(pairingRow)));
+    printHints(pairings.length > 0 ? "'git scan adopt' acts on these" : 'every repository has a hub');
     if (pairings.some(({ match, joins }) => match?.by === 'root' && !joins)) {
-      hint("to join a hub all the same, run 'git hub init <hub>' in the repository");
+      printHints("to join a hub all the same, run 'git hub init <hub>' in the repository");
     }
   },
 });
@@ -85,7 +86,7 @@ function pairWithHubs(repositories: readonly Found[], config: Config): Promise<P
     () => 'comparing histories',
     async () => {
       const limit = pLimit(4);
-      const hubs = await allHubs(config, (name, error) => warn(`${name}: ${messageOf(error)}`));
+      const hubs = await allHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
       const local = new Map<Candidate, Hub>();
       // A mirror follows its upstream, and is no home for anybody's work.
       await limit.map(

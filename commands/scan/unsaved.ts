@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Exit } from '../../shared/errors/failure.ts';
-import { hint, sayJson, table } from '../../shared/terminal/output.ts';
-import { page } from '../../shared/terminal/pager.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { printPaged } from '../../shared/ui/pager.ts';
 import { machineConfig } from './scan.ts';
 import { localFinds } from './suggest.ts';
 import { examine } from './unsaved/examine.ts';
@@ -28,14 +28,16 @@ export const unsaved = command({
       ['.git/objects', 'objects'].some((part) => existsSync(join(folder, part))),
     );
     const atRisk = [...repositories, ...hubs].filter((one) => rowsFor(one).length > 0);
-    if (values.json) sayJson(atRisk);
+    if (values.json) printJson(atRisk);
     else {
-      await page(table(atRisk.flatMap(rowsFor)));
-      const where = `${count(repositories.length, 'repository', 'repositories')}${hubs.length > 0 ? ` and ${count(hubs.length, 'hub')}` : ''}`;
-      if (atRisk.length > 0) hint(...hintsFor(atRisk));
-      else if (failed + passedOver.size === 0) hint(`nothing is at risk in ${where}`);
+      await printPaged(formatTable(atRisk.flatMap(rowsFor)));
+      const where = `${formatCount(repositories.length, 'repository', 'repositories')}${hubs.length > 0 ? ` and ${formatCount(hubs.length, 'hub')}` : ''}`;
+      if (atRisk.length > 0) printHints(...hintsFor(atRisk));
+      else if (failed + passedOver.size === 0) printHints(`nothing is at risk in ${where}`);
       else
-        hint(`found no unsaved work in ${where}, but ${count(failed + passedOver.size, 'folder')} could not be read`);
+        printHints(
+          `found no unsaved work in ${where}, but ${formatCount(failed + passedOver.size, 'folder')} could not be read`,
+        );
     }
     return failed > 0 || damaged ? Exit.partly : Exit.done;
   },

@@ -2,8 +2,8 @@ import { type Dirent, existsSync, readdirSync, readFileSync, realpathSync, statS
 import { basename, dirname, join, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { hasCode, messageOf } from '../../shared/errors/failure.ts';
+import { readIfPresent } from '../../shared/files/read-write.ts';
 import { isBareRepository } from '../../shared/hub/hub.ts';
-import { readIfPresent } from '../../shared/store/files.ts';
 import type { Found } from './found.ts';
 
 export interface Sighting extends Pick<Found, 'kind' | 'path' | 'worktrees'> {

@@ -1,14 +1,14 @@
 import { pathToFileURL } from 'node:url';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
+import { parseSiteUrl, SITE_URL } from '../../shared/config/site-url.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { loadContext, usesHub } from '../../shared/hub/context.ts';
-import { parseSiteUrl, SITE_URL } from '../../shared/site/addresses.ts';
 import { queueFor } from '../../shared/site/refresh.ts';
-import { hint, sayAll, sayJson, table } from '../../shared/terminal/output.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 import { attend, exitCodeOf } from './attended.ts';
 import { all, out, outputFolder, repositories, title } from './options.ts';
 import type { Member } from './pages/top.ts';
@@ -56,7 +56,7 @@ export const build = command({
     report(folder, site, members, values.json);
     const isEmpty = members.some(({ name, commits }) => name === sources[0]?.name && commits === 0);
     if (isEmpty && sources[0] && usesHub(context, sources[0].gitDir))
-      hint("the hub has no commits yet: run 'git relay push', or name this repository itself by its path");
+      printHints("the hub has no commits yet: run 'git relay push', or name this repository itself by its path");
     return built.includes(true) ? exitCodeOf(site) : Exit.failed;
   },
 });
@@ -65,13 +65,19 @@ function report(folder: string, site: Site, members: readonly Member[], asJson: 
   const { written, removed } = site.tally;
   if (asJson) {
     const listed = members.map(({ name, commits, open }) => ({ name, commits, openRequests: open }));
-    sayJson({ out: folder, url: site.url ?? null, repositories: listed, written, removed, warnings: site.troubles });
+    printJson({ out: folder, url: site.url ?? null, repositories: listed, written, removed, warnings: site.troubles });
     return;
   }
-  sayAll([
-    ...table(members.map(({ name, commits, open }) => [name, count(commits, 'commit'), count(open, 'open request')])),
-    [`${count(written, 'file')} written and ${removed} removed in ${withTilde(folder)}`],
+  printLines([
+    ...formatTable(
+      members.map(({ name, commits, open }) => [
+        name,
+        formatCount(commits, 'commit'),
+        formatCount(open, 'open request'),
+      ]),
+    ),
+    [`${formatCount(written, 'file')} written and ${removed} removed in ${withTilde(folder)}`],
     [site.url ?? `${pathToFileURL(folder).href}/index.html`],
   ]);
-  if (!site.url) hint("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");
+  if (!site.url) printHints("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");
 }

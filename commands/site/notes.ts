@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { Status } from '../../shared/requests/events.ts';
-import { digest } from '../../shared/store/files.ts';
+import { digest } from '../../shared/text/hash.ts';
 import { News } from './html/feed.ts';
 import type { OutputFolder } from './output/folder.ts';
 

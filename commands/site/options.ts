@@ -1,8 +1,8 @@
-import { fromCwd } from '../../shared/config/paths.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config.ts';
-import { completeHubs } from '../../shared/hub/options.ts';
+import { completeHubs } from '../../shared/ui/hub-options.ts';
 
 export const repositories = {
   label: 'hub-or-path',

@@ -3,11 +3,11 @@ import { getPriority, setPriority } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { command } from '../../shared/cli/command.ts';
-import { fromCwd } from '../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
+import { fromCwd } from '../../shared/files/paths.ts';
 import { hubNames, isBareRepository } from '../../shared/hub/hub.ts';
-import { Queue, WISH_VERSION, type Wish } from '../../shared/site/queue.ts';
-import { tooNew } from '../../shared/store/store.ts';
+import { REBUILD_REQUEST_VERSION, RebuildQueue, type RebuildRequest } from '../../shared/site/queue.ts';
+import { newerFormatError } from '../../shared/store/version.ts';
 import { Site } from './site.ts';
 import { siteName, sourceAt } from './source.ts';
 
@@ -32,7 +32,7 @@ export const refresh = command({
   operands: { queue: { required: true, summary: 'the folder in which the changes are noted', complete: 'files' } },
   async run(values) {
     setPriority(Math.max(getPriority(), NICENESS));
-    const queue = new Queue(fromCwd(values.queue));
+    const queue = new RebuildQueue(fromCwd(values.queue));
     const mine = queue.wishes();
     try {
       for (let now = mine; now.length > 0; now = queue.wishes()) {
@@ -50,7 +50,7 @@ export const refresh = command({
   },
 });
 
-async function workOff(queue: Queue, site: Site): Promise<typeof Exit.done> {
+async function workOff(queue: RebuildQueue, site: Site): Promise<typeof Exit.done> {
   const wishes = queue.wishes().flatMap((file) => {
     const wish = readWish(queue, file);
     return wish ? { ...wish, file } : [];
@@ -100,10 +100,10 @@ async function update(site: Site, name: string, gitDir: string, serverAddress: s
 }
 
 /** Nothing if it has been served meanwhile, or if a power cut has damaged it. */
-function readWish(queue: Queue, file: string): Wish | undefined {
+function readWish(queue: RebuildQueue, file: string): RebuildRequest | undefined {
   const json = v.safeParse(Versioned, queue.read(file));
-  if (json.success && json.output.version > WISH_VERSION)
-    throw tooNew(`'${join(queue.folder, file)}'`, String(json.output.version));
+  if (json.success && json.output.version > REBUILD_REQUEST_VERSION)
+    throw newerFormatError(`'${join(queue.folder, file)}'`, String(json.output.version));
   const wish = v.safeParse(StoredWish, json.output);
   if (!wish.success) queue.remove(file);
   return wish.success ? wish.output : undefined;

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
-import { withTilde } from '../../shared/config/paths.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { completeHubs } from '../../shared/hub/options.ts';
-import { say } from '../../shared/terminal/output.ts';
-import { count } from '../../shared/terminal/text.ts';
+import { printLine } from '../../shared/terminal/output.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
+import { completeHubs } from '../../shared/ui/hub-options.ts';
 import { attend, exitCodeOf } from './attended.ts';
 import { out, outputFolder } from './options.ts';
 import { STATE } from './output/folder.ts';
@@ -30,7 +30,7 @@ export const rm = command({
       await locked.remove(name);
       await locked.finish();
     });
-    say(`removed ${name} from ${withTilde(folder)}: ${count(site.tally.removed, 'file')}`);
+    printLine(`removed ${name} from ${withTilde(folder)}: ${formatCount(site.tally.removed, 'file')}`);
     return exitCodeOf(site);
   },
 });

@@ -7,7 +7,7 @@ import { command } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { endpointOption, reachableAt } from '../../shared/site/endpoint.ts';
-import { complain, hint, say } from '../../shared/terminal/output.ts';
+import { printError, printHints, printLine } from '../../shared/terminal/output.ts';
 import { attend } from './attended.ts';
 import { all, repositories, title } from './options.ts';
 import { chooseSources } from './source.ts';
@@ -49,7 +49,7 @@ export const serve = command({
     const before = async (request: IncomingMessage): Promise<number | undefined> => {
       if (isRebound(request, endpoint.host)) return 403;
       const isPage = /(\/|\.html|\.xml)(\?|$)/.test(request.url ?? '');
-      if (isPage && Date.now() - builtAt > FRESH_MS) await update().catch(complain);
+      if (isPage && Date.now() - builtAt > FRESH_MS) await update().catch(printError);
       return undefined;
     };
     const { serveFolder } = await import('../../shared/site/http.ts');
@@ -59,8 +59,8 @@ export const serve = command({
       web.stop();
       throw error;
     });
-    say(`serving the site at ${url}`);
-    hint('Ctrl-C stops it');
+    printLine(`serving the site at ${url}`);
+    printHints('Ctrl-C stops it');
   },
 });
 

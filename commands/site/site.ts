@@ -2,14 +2,14 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { version } from '../../package.json';
-import { withTilde } from '../../shared/config/paths.ts';
 import { messageOf } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
 import { ObjectReader } from '../../shared/git/batch.ts';
 import { repositoryFolder } from '../../shared/site/addresses.ts';
-import type { SiteFacts } from '../../shared/site/queue.ts';
-import { digest } from '../../shared/store/files.ts';
+import type { SiteOptions } from '../../shared/site/queue.ts';
 import { type Release, takeLock } from '../../shared/store/lock.ts';
-import { tooNew } from '../../shared/store/store.ts';
+import { newerFormatError } from '../../shared/store/version.ts';
+import { digest } from '../../shared/text/hash.ts';
 import { commitReader, readHistory, readNames } from './history.ts';
 import type { Frame } from './html/layout.ts';
 import { notePath, readNote, Summary } from './notes.ts';
@@ -57,9 +57,9 @@ export class Site {
   }
 
   /** With `inherit`, what is not given stays as the last build had it. */
-  begin(facts: Pick<SiteFacts, 'url' | 'title'>, inherit: boolean): void {
+  begin(facts: Pick<SiteOptions, 'url' | 'title'>, inherit: boolean): void {
     const found = readNote(this.folder, FACTS, v.object({ version: v.number() }))?.version ?? VERSION;
-    if (found > VERSION) throw tooNew(`the site in '${withTilde(this.folder.root)}'`, String(found));
+    if (found > VERSION) throw newerFormatError(`the site in '${withTilde(this.folder.root)}'`, String(found));
     const earlier = inherit ? readNote(this.folder, FACTS, Stored) : undefined;
     const [url, title] = [facts.url ?? earlier?.url, facts.title ?? earlier?.title];
     this.#frame = { url, title: title ?? 'Repositories' };

@@ -1,16 +1,16 @@
 import { basename, dirname, join } from 'node:path';
-import { fromCwd, withTilde } from '../../shared/config/paths.ts';
 import { layerConfig, setting } from '../../shared/config/settings.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
+import { fromCwd, withTilde } from '../../shared/files/paths.ts';
+import { readIfPresent } from '../../shared/files/read-write.ts';
 import { lastValue, readConfig } from '../../shared/git/config.ts';
 import { parseAddress } from '../../shared/git/url.ts';
 import { repositoryAt, type WorkingRepository } from '../../shared/git/working.ts';
 import { type Context, HUB_REMOTE, selectHub } from '../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath, hubWith, isBareRepository, nameAt } from '../../shared/hub/hub.ts';
 import { brokenRule, nameFrom } from '../../shared/hub/name.ts';
-import { publicUrls, withoutCredentials } from '../../shared/hub/public-urls.ts';
+import { publicUrls, withoutCredentials } from '../../shared/peers/public-urls.ts';
 import { shellWord } from '../../shared/process/quote.ts';
-import { readIfPresent } from '../../shared/store/files.ts';
 
 /** A repository to publish. A plain one is read like a hub that has no peers. */
 export type Source = Hub;

@@ -1,21 +1,21 @@
+import { HubState } from '../attic/hub-state.ts';
+import { forgottenCommits } from '../attic/tombstone.ts';
 import { diskHints, Failure, messageOf } from '../errors/failure.ts';
 import { findTwins, ignoresCase } from '../git/case-twins.ts';
-import { maintain } from '../git/objects.ts';
+import { listRepository, type RepositoryListing } from '../git/list-repository.ts';
+import { runMaintenance } from '../git/objects.ts';
 import { type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
 import { runScriptHere } from '../git/scripts.ts';
-import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
 import { parseHost } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
-import { HubState } from '../hub/state.ts';
-import { forgottenCommits } from '../hub/tombstone.ts';
+import { recordBackup } from '../hub/last-results.ts';
+import { placeOf, type Source } from '../hub/sources.ts';
 import { collectLfs } from '../lfs/working.ts';
-import { History } from '../relay/history.ts';
-import { recordBackup } from '../relay/results.ts';
+import { AncestryCache } from '../relay/ancestry-cache.ts';
 import { shellOn } from '../ssh/connect.ts';
-import { some } from '../terminal/text.ts';
+import { listFirstFew } from '../text/phrases.ts';
 import { fetchTips } from './fetch.ts';
 import { backupPrefix, backupRefs, backupUpdates, differences, withTwinsRenamed } from './refs.ts';
-import { placeOf, type Source } from './sources.ts';
 
 export interface BackupReport {
   readonly source: Source;
@@ -42,31 +42,31 @@ export async function backUp(hub: Hub, source: Source, { dryRun = false } = {}):
   }
 }
 
-export async function snapshotOf(hub: Hub, source: Source): Promise<Snapshot> {
+export async function listSource(hub: Hub, source: Source): Promise<RepositoryListing> {
   const shell = source.host ? shellOn(parseHost(source.host), hub) : runScriptHere;
-  const snapshot = await takeSnapshot(shell, source.path);
-  if (!snapshot) {
+  const listing = await listRepository(shell, source.path);
+  if (!listing) {
     throw new Failure(`there is no repository at '${placeOf(source)}'`, "if it has moved, run 'git hub init' in it");
   }
-  if (!source.host && snapshot.backupName !== source.name) {
+  if (!source.host && listing.backupName !== source.name) {
     throw new Failure(`'${placeOf(source)}' is another repository now`, "run 'git hub init' in it");
   }
-  return snapshot;
+  return listing;
 }
 
 async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupReport> {
-  const [snapshot, state] = await Promise.all([snapshotOf(hub, source), HubState.open(hub, { dryRun })]);
+  const [listing, state] = await Promise.all([listSource(hub, source), HubState.open(hub, { dryRun })]);
   const prefix = backupPrefix(source.name);
   const before = refsUnder(state.refs, prefix);
   const foldsCase = ignoresCase(hub, hub.own);
-  const named = backupRefs(source.name, snapshot);
+  const named = backupRefs(source.name, listing);
   const wanted = new Map(foldsCase ? withTwinsRenamed(named, before, prefix) : named);
   const forgotten = await forgottenCommits(hub, state.refs);
   const leftOut = [...wanted].filter(([, oid]) => forgotten.has(oid)).map(([ref]) => ref);
   for (const ref of leftOut) wanted.delete(ref);
   const known = new Set(state.refs.values());
   const fresh = [...new Set(wanted.values())].filter((oid) => !known.has(oid));
-  const { missing, reason } = await fetchTips(hub, source, snapshot, fresh);
+  const { missing, reason } = await fetchTips(hub, source, listing, fresh);
 
   // What cannot be saved keeps its last good backup.
   const unsaved = [...wanted].filter(([ref, oid]) => missing.has(oid) || ref.includes('\ufffd')).map(([ref]) => ref);
@@ -76,7 +76,7 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
     else wanted.delete(ref);
   }
 
-  const history = new History(hub);
+  const history = new AncestryCache(hub);
   const advance = async (refs: Refs): Promise<RefUpdate[]> => {
     const have = refsUnder(refs, prefix);
     const updates = await history.run([], (contains) => backupUpdates(have, wanted, contains, forgotten));
@@ -89,11 +89,11 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   if (!dryRun)
     await collectLfs(
       hub,
-      { path: snapshot.gitDir, host: source.host ? parseHost(source.host) : undefined },
+      { path: listing.gitDir, host: source.host ? parseHost(source.host) : undefined },
       fresh.filter((oid) => !missing.has(oid)),
       known,
     );
-  if (fresh.length > 0 && !dryRun) await maintain(hub);
+  if (fresh.length > 0 && !dryRun) await runMaintenance(hub);
 
   const refs = refsUnder(state.refs, prefix);
   const nameOf = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
@@ -101,15 +101,19 @@ async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupRe
   const unnamed = differences(refs, wanted).map(nameOf);
   const incomplete =
     unsaved.length > 0
-      ? whyIncomplete(snapshot, names, missing.size > 0 ? reason : undefined)
+      ? whyIncomplete(listing, names, missing.size > 0 ? reason : undefined)
       : unnamed.length > 0
-        ? new Failure(`not backed up: ${some(unnamed)}: another ref of the hub is in the way of its name`)
+        ? new Failure(`not backed up: ${listFirstFew(unnamed)}: another ref of the hub is in the way of its name`)
         : undefined;
   return { source, refs, changed: differences(before, refs), leftOut: leftOut.map(nameOf), incomplete };
 }
 
-function whyIncomplete({ shallow, partial }: Snapshot, names: readonly string[], reason: string | undefined): Failure {
-  const problem = `not backed up: ${some(names)}`;
+function whyIncomplete(
+  { shallow, partial }: RepositoryListing,
+  names: readonly string[],
+  reason: string | undefined,
+): Failure {
+  const problem = `not backed up: ${listFirstFew(names)}`;
   if (reason === undefined) return new Failure(`${problem}: the name is not UTF-8`, 'rename it');
   if (shallow) {
     return new Failure(`${problem}: this is a shallow clone`, "run 'git fetch --unshallow', then 'git hub backup'");

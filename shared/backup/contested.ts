@@ -1,10 +1,10 @@
+import { HubState } from '../attic/hub-state.ts';
+import { retire } from '../attic/records.ts';
 import { clashFinder, type Refs, type RefUpdate } from '../git/refs.ts';
-import { retire } from '../hub/attic.ts';
 import type { Hub } from '../hub/hub.ts';
 import { BACKUP } from '../hub/refnames.ts';
-import { HubState } from '../hub/state.ts';
-import { copyRecords, NOTHING, readLedger } from '../relay/ledger.ts';
-import { heldSides } from '../relay/resolve.ts';
+import { ABSENT_REF, copyRecords, readRefStates } from '../relay/plan/ref-states.ts';
+import { listDivergedRefs } from '../relay/resolve.ts';
 
 /** Ends each divergence in a backup that is left to another machine: the peer's side wins, and ours goes to the attic. */
 export async function yieldToPeers(hub: Hub, backupName: string): Promise<void> {
@@ -14,9 +14,11 @@ export async function yieldToPeers(hub: Hub, backupName: string): Promise<void> 
 
 /** A name that has to wait for a deletion is brought by the next exchange. */
 function yieldingUpdates(refs: Refs, prefix: string): RefUpdate[] {
-  const winners = new Map(heldSides(refs).flatMap((side) => (side.ref.startsWith(prefix) ? [[side.ref, side]] : [])));
+  const winners = new Map(
+    listDivergedRefs(refs).flatMap((side) => (side.ref.startsWith(prefix) ? [[side.ref, side]] : [])),
+  );
   if (winners.size === 0) return [];
-  const ours = readLedger(refs);
+  const ours = readRefStates(refs);
   const clashesWith = clashFinder(refs.keys());
   const moves = new Map<string, RefUpdate>();
   for (const { ref, tip } of winners.values()) {
@@ -25,7 +27,7 @@ function yieldingUpdates(refs: Refs, prefix: string): RefUpdate[] {
   }
   const created = [...winners.values()].filter(({ ref }) => !refs.has(ref) && clashesWith(ref).length === 0);
   return [
-    ...[...winners.values()].flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? NOTHING)),
+    ...[...winners.values()].flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? ABSENT_REF)),
     ...[...moves.values()].flatMap((move) => (move.from ? [retire(move.ref, move.from), move] : [])),
     ...created.flatMap(({ ref, tip }) => (tip ? [{ ref, from: undefined, to: tip }] : [])),
   ];

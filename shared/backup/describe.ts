@@ -1,4 +1,4 @@
-import { count } from '../terminal/text.ts';
+import { formatCount } from '../text/phrases.ts';
 
 const KINDS = [
   ['heads', 'branch', 'branches'],
@@ -15,7 +15,7 @@ export function describeBackup(refs: Iterable<string>): string {
   const kinds = [...refs].map((ref) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, '').split('/')[0]);
   const counts = KINDS.flatMap(([kind, one, many]) => {
     const number = kinds.filter((found) => found === kind).length;
-    return number > 0 ? [count(number, one, many)] : [];
+    return number > 0 ? [formatCount(number, one, many)] : [];
   });
   return counts.join(', ') || 'nothing';
 }

@@ -1,18 +1,18 @@
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { withTilde } from '../config/paths.ts';
 import { messageOf } from '../errors/failure.ts';
+import { withTilde } from '../files/paths.ts';
 import { type Config, lastValue, readConfig, readOwnConfigs } from '../git/config.ts';
 import { gitDirAt, submoduleGitDirs } from '../git/layout.ts';
+import { listRepository, type RepositoryListing } from '../git/list-repository.ts';
 import type { Refs } from '../git/refs.ts';
 import { runScriptHere } from '../git/scripts.ts';
-import { type Snapshot, takeSnapshot } from '../git/snapshot.ts';
 import { submodulePaths } from '../git/working.ts';
 import type { Hub } from '../hub/hub.ts';
+import { type Source, sourcesOf } from '../hub/sources.ts';
 import { lacking, takeInventory, usesLfs } from '../lfs/inventory.ts';
 import { shellWord } from '../process/quote.ts';
-import { count, some } from '../terminal/text.ts';
-import { type Source, sourcesOf } from './sources.ts';
+import { formatCount, listFirstFew } from '../text/phrases.ts';
 import { checkoutOf, describeWork, uncommittedWork } from './worktrees.ts';
 
 /** Something that a hub's backups do not cover. */
@@ -25,7 +25,7 @@ export interface GapOptions {
   /** Whether to start git in each repository, to look at its worktrees and refs. */
   readonly thorough: boolean;
   /** A snapshot that has been taken already. */
-  readonly snapshot?: Snapshot | undefined;
+  readonly snapshot?: RepositoryListing | undefined;
 }
 
 export async function gapsOf(hub: Hub, refs: Refs, options: GapOptions): Promise<Gap[]> {
@@ -35,14 +35,17 @@ export async function gapsOf(hub: Hub, refs: Refs, options: GapOptions): Promise
   if (missing > 0) {
     gaps.push({
       kind: 'lfs',
-      message: `the content of ${count(missing, 'LFS file')} ('git lfs fetch --all', then 'git hub backup')`,
+      message: `the content of ${formatCount(missing, 'LFS file')} ('git lfs fetch --all', then 'git hub backup')`,
     });
   }
   return gaps;
 }
 
 /** What a repository holds that its backup does not. */
-export async function gapsInSource({ path, host }: Source, { thorough, snapshot }: GapOptions): Promise<Gap[]> {
+export async function gapsInSource(
+  { path, host }: Source,
+  { thorough, snapshot: listing }: GapOptions,
+): Promise<Gap[]> {
   if (host) {
     return [
       {
@@ -62,7 +65,7 @@ export async function gapsInSource({ path, host }: Source, { thorough, snapshot 
       ];
     }
     const deep = thorough
-      ? [worktreeGaps(path, gitDir), refGaps(path, snapshot?.gitDir === gitDir ? snapshot : undefined)]
+      ? [worktreeGaps(path, gitDir), refGaps(path, listing?.gitDir === gitDir ? listing : undefined)]
       : [];
     return (await Promise.all([submoduleGaps(path, gitDir), ...deep])).flat();
   } catch (error) {
@@ -78,12 +81,12 @@ async function worktreeGaps(path: string, gitDir: string): Promise<Gap[]> {
   }));
 }
 
-async function refGaps(path: string, taken: Snapshot | undefined): Promise<Gap[]> {
-  const snapshot = taken ?? (await takeSnapshot(runScriptHere, path));
-  const names = [...(snapshot?.nonCommits.keys() ?? [])];
+async function refGaps(path: string, taken: RepositoryListing | undefined): Promise<Gap[]> {
+  const listing = taken ?? (await listRepository(runScriptHere, path));
+  const names = [...(listing?.nonCommits.keys() ?? [])];
   const messages = [
-    names.length > 0 && `${count(names.length, 'ref')} to something other than a commit (${some(names)})`,
-    snapshot?.hasUnlistedRefs === true && "refs that git cannot list (see 'git fsck')",
+    names.length > 0 && `${formatCount(names.length, 'ref')} to something other than a commit (${listFirstFew(names)})`,
+    listing?.hasUnlistedRefs === true && "refs that git cannot list (see 'git fsck')",
   ];
   return messages.flatMap((text) => (text ? [{ kind: 'ref', message: `in ${withTilde(path)}: ${text}` }] : []));
 }

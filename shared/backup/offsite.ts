@@ -1,13 +1,13 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import { fromCwd } from '../config/paths.ts';
+import { isOnOtherDisk } from '../files/disks.ts';
+import { fromCwd } from '../files/paths.ts';
 import type { Config } from '../git/config.ts';
 import { gitDirAt } from '../git/layout.ts';
 import { type Address, parseAddress, rewriteUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
+import { lastResultsOf, type PeerResult } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import { type PeerResult, resultsOf } from '../relay/results.ts';
-import { isOnOtherDisk } from '../store/disks.ts';
 
 // Which copies would outlive this machine: those on another one, and those on a drive of their own.
 
@@ -42,7 +42,7 @@ export function gitDirForUrl(path: string): string | undefined {
 
 /** The hub's peers that are off this machine, and not on the disk of `original`. */
 export async function offsitePeers(hub: Hub, original: string = hub.gitDir): Promise<OffsitePeer[]> {
-  const results = (await resultsOf(hub).read()).peers;
+  const results = (await lastResultsOf(hub).read()).peers;
   const all = hub.peers.map((peer) => ({ peer, result: results[peer.alias] }));
   return all.filter(({ peer, result }) => {
     const path = peer.url === undefined ? undefined : localPathOf(peer.url, hub.config, hub.gitDir);

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
+import { retire } from '../attic/records.ts';
 import { findTwins } from '../git/case-twins.ts';
+import type { RepositoryListing, StashEntry } from '../git/list-repository.ts';
 import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
-import type { Snapshot, StashEntry } from '../git/snapshot.ts';
-import { retire } from '../hub/attic.ts';
 import { BACKUP, isTag, newRecordId, timeStamp, tombstoneRef } from '../hub/refnames.ts';
-import type { Contains } from '../relay/rule.ts';
-import { digest } from '../store/files.ts';
+import type { Contains } from '../relay/plan/rule.ts';
+import { digest } from '../text/hash.ts';
 import { refPart } from './sources.ts';
 
 export function backupPrefix(name: string): string {
@@ -13,7 +13,7 @@ export function backupPrefix(name: string): string {
 }
 
 /** The refs that make up a backup of this snapshot. */
-export function backupRefs(name: string, { refs, others, stash, detached }: Snapshot): Refs {
+export function backupRefs(name: string, { refs, others, stash, detached }: RepositoryListing): Refs {
   const parts: [string, Oid][] = [
     ...[...refs].map(([ref, oid]): [string, Oid] => [ref.slice('refs/'.length), oid]),
     ...others,

@@ -1,20 +1,21 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import type { Config } from '../git/config.ts';
-import { type Description, describeRepository } from '../git/scripts.ts';
+import { describeRepository, type RepositoryDescription } from '../git/scripts.ts';
 import { parseAddress, parseHost } from '../git/url.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
-import { checkKinship } from '../hub/kinship.ts';
+import { requireSharedRoot } from '../hub/shared-root.ts';
+import { type Source, sourcesOf } from '../hub/sources.ts';
 import { shellOn } from '../ssh/connect.ts';
-import { newName, type Source, sourcesOf, writeSource } from './sources.ts';
+import { newName, writeSource } from './sources.ts';
 
 /** A working repository on an SSH host. */
 export interface RemoteRepository {
   readonly host: string;
   /** Its folder there, in full. */
   readonly path: string;
-  readonly found: Description;
+  readonly found: RepositoryDescription;
 }
 
 /** The host and path in `host:path` or an `ssh://` URL; nothing for a path on this machine. */
@@ -42,7 +43,7 @@ export async function lookAt(
 export async function registerRemoteSource(hub: Hub, { host, path, found }: RemoteRepository): Promise<Source> {
   const known = sourcesOf(hub).find((source) => source.host === host && source.path === path);
   if (known) return known;
-  await checkKinship(found, `'${host}:${path}'`, [hub], "give it a hub of its own, with '--hub <new-name>'");
+  await requireSharedRoot(found, `'${host}:${path}'`, [hub], "give it a hub of its own, with '--hub <new-name>'");
   const source = { name: newName(hub, aliasForHost(host), path), host, path };
   await writeSource(hub, source);
   return source;

@@ -1,48 +1,22 @@
 import { realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { basename, dirname } from 'node:path';
-import { withTilde } from '../config/paths.ts';
+import { basename } from 'node:path';
 import { setting } from '../config/settings.ts';
-import {
-  type Config,
-  lastValue,
-  readConfig,
-  removeSection,
-  renameSection,
-  setConfig,
-  subsections,
-} from '../git/config.ts';
-import { dotGitOf, gitDirAt } from '../git/layout.ts';
+import { type Config, lastValue, readConfig, removeSection, renameSection, setConfig } from '../git/config.ts';
+import { gitDirAt } from '../git/layout.ts';
 import { repositoryAt, type WorkingRepository } from '../git/working.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import { type Hub, reopen } from '../hub/hub.ts';
+import { isContested, lastResultsOf } from '../hub/last-results.ts';
 import { toAscii } from '../hub/name.ts';
-import { isContested, resultsOf } from '../relay/results.ts';
-import { randomHex } from '../store/files.ts';
+import { mainFolder, placeOf, SOURCE_SECTION, type Source, sourcesOf } from '../hub/sources.ts';
 import { withNamedLock } from '../store/named-lock.ts';
-import { warn } from '../terminal/output.ts';
+import { printWarning } from '../terminal/output.ts';
+import { randomHex } from '../text/hash.ts';
 import { yieldToPeers } from './contested.ts';
 import { currentInodes, isCopyOf, isOnCopiedHome } from './identity.ts';
 
-/** A working repository that is backed up into a hub. */
-export interface Source {
-  /** `<machine>/<repository>`: its place under `refs/backup/`. */
-  readonly name: string;
-  readonly path: string;
-  /** Set for a repository on another machine. */
-  readonly host?: string | undefined;
-}
-
-const SOURCE_SECTION = 'relay-source';
 export const JOB_SECTION = 'relay-job';
-const NAME = /^\w[\w-]*\/\w[\w-]*$/;
-
-export function sourcesOf(hub: Pick<Hub, 'own'>): Source[] {
-  return subsections(hub.own, SOURCE_SECTION).flatMap((name) => {
-    const [path, host] = ['path', 'host'].map((key) => lastValue(hub.own, `${SOURCE_SECTION}.${name}.${key}`));
-    return path && NAME.test(name) ? [{ name, path, host }] : [];
-  });
-}
 
 /** The source that this repository is, if the hub knows it. A copy of a source is not that source. */
 export function sourceFor(hub: Hub, repository: WorkingRepository): Source | undefined {
@@ -105,7 +79,9 @@ async function keepOrRename(hub: Hub, source: Source): Promise<Source> {
   await handOver(hub, source, renamed);
   const repository = host ? undefined : await repositoryAt(path);
   if (repository) await setConfig(repository, 'relay.backupName', renamed.name);
-  warn(`${placeOf(source)} shared the backup ${source.name} with a copy of this machine; its own is ${renamed.name}`);
+  printWarning(
+    `${placeOf(source)} shared the backup ${source.name} with a copy of this machine; its own is ${renamed.name}`,
+  );
   return renamed;
 }
 
@@ -117,7 +93,7 @@ async function handOver(hub: Hub, from: Source, to: Source): Promise<void> {
     await renameSection(hub, `${JOB_SECTION}.${oldId}`, `${JOB_SECTION}.${newId}`);
   }
   await dropSource(hub, from);
-  await resultsOf(hub).update(({ jobs, backups }) => {
+  await lastResultsOf(hub).update(({ jobs, backups }) => {
     const state = jobs[oldId];
     if (state) jobs[newId] = { ...state, next: Date.now() };
     delete jobs[oldId];
@@ -155,16 +131,6 @@ export async function dropSource(hub: Hub, { name }: Source): Promise<void> {
 export function newName(hub: Hub, machine: string, path: string): string {
   const name = `${refPart(machine)}/${refPart(basename(path).replace(/\.git$/, ''))}-${randomHex(4)}`;
   return sourcesOf(hub).some((source) => source.name === name) ? newName(hub, machine, path) : name;
-}
-
-export function placeOf({ host, path }: Pick<Source, 'host' | 'path'>): string {
-  return host ? `${host}:${path}` : withTilde(path);
-}
-
-/** All worktrees of a repository share one backup. */
-export function mainFolder({ commonDir, gitDir, root }: WorkingRepository): string {
-  if (basename(commonDir) === '.git' || dotGitOf(dirname(commonDir)) === commonDir) return dirname(commonDir);
-  return commonDir === gitDir ? root : commonDir;
 }
 
 /** Any text as one part of a ref's name. */

@@ -1,6 +1,6 @@
 import type { Hub } from '../hub/hub.ts';
+import { isContested } from '../hub/last-results.ts';
 import type { PeerReport } from '../relay/report.ts';
-import { isContested } from '../relay/results.ts';
 import { type BackupReport, backUp } from './backup.ts';
 import { claimSource } from './sources.ts';
 

@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { type Config, lastValue, parseBoolean, readConfig } from '../git/config.ts';
 import { dotGitOf, type LinkedWorktree, linkedWorktrees, unfinishedOperation } from '../git/layout.ts';
 import { type Changes, stagedFiles, uncommittedChanges } from '../git/uncommitted.ts';
-import { count } from '../terminal/text.ts';
+import { formatCount } from '../text/phrases.ts';
 
 /** What one worktree holds that is in no commit, and so in no backup. */
 export interface WorktreeWork extends Changes {
@@ -32,8 +32,8 @@ export function describeWork({ state, changed, hidden, untracked, operation }: W
   return [
     state === 'missing' && 'a worktree that is missing, and cannot be checked',
     state === 'unknown' && 'a work tree in an unknown place, which cannot be checked',
-    changed > 0 && `${count(changed, state === 'present' ? 'changed file' : 'staged file')}${marked}`,
-    untracked > 0 && count(untracked, 'untracked path'),
+    changed > 0 && `${formatCount(changed, state === 'present' ? 'changed file' : 'staged file')}${marked}`,
+    untracked > 0 && formatCount(untracked, 'untracked path'),
     operation !== null && `${operation} in progress`,
   ].filter((text) => text !== false);
 }

@@ -1,4 +1,4 @@
-import { plain } from '../terminal/text.ts';
+import { plainText } from '../terminal/text.ts';
 import { type Command, type Completer, find, type Group, isGroup, type Option } from './command.ts';
 
 /** The whole answer when the shell should offer file names itself. */
@@ -20,7 +20,7 @@ export async function complete(program: Group, words: readonly string[]): Promis
   if (completer === 'files') return [FILES];
   // A prompt is no place for an error message.
   const values = typeof completer === 'function' ? await completer(rest).catch(() => []) : (completer ?? []);
-  return matching(values.map(plain));
+  return matching(values.map(plainText));
 }
 
 function optionNamed({ options = {} }: Command, word: string | undefined): Option | undefined {

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { version } from '../../package.json';
 import { Exit, type ExitCode, hasCode, UsageError } from '../errors/failure.ts';
 import { killChildren } from '../process/child.ts';
-import { complain, hint } from '../terminal/output.ts';
+import { printError, printHints } from '../terminal/output.ts';
 import { find, type Group, isGroup } from './command.ts';
 import { complete } from './complete.ts';
 import { help } from './help.ts';
@@ -48,10 +48,10 @@ async function dispatch(program: Group, words: readonly string[]): Promise<ExitC
     if (!command) throw new UsageError(`'${rest[0]}' is not a ${title} command`);
     return (await command.run(await parse(command, rest))) ?? Exit.done;
   } catch (error) {
-    complain(error);
+    printError(error);
     if (process.env.GITRELAY_DEBUG && error instanceof Error) process.stderr.write(`${error.stack}\n`);
     if (!(error instanceof UsageError)) return Exit.failed;
-    if (error.hints.length === 0) hint(`see '${title} -h'`);
+    if (error.hints.length === 0) printHints(`see '${title} -h'`);
     return Exit.usage;
   }
 }

@@ -1,9 +1,9 @@
 import { Failure } from '../errors/failure.ts';
+import { fromHome } from '../files/paths.ts';
 import { type Config, type ConfigEntry, entriesOf, parseBoolean } from '../git/config.ts';
-import { parseSiteUrl, SITE_URL } from '../site/addresses.ts';
-import { parseDuration } from '../time/duration.ts';
+import { parseDuration } from '../text/duration.ts';
 import { isConnectionKey } from './connection.ts';
-import { fromHome } from './paths.ts';
+import { parseSiteUrl, SITE_URL } from './site-url.ts';
 
 interface Kind<T> {
   readonly expected: string;

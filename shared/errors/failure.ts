@@ -35,6 +35,6 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 }
 
 /** The most serious of several outcomes. */
-export function worst(codes: readonly ExitCode[]): ExitCode {
+export function worstExitCode(codes: readonly ExitCode[]): ExitCode {
   return [Exit.usage, Exit.failed, Exit.partly].find((code) => codes.includes(code)) ?? Exit.done;
 }

@@ -1,14 +1,14 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { listIfPresent, readIfPresent } from '../files/read-write.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
-import { listIfPresent, readIfPresent } from '../store/files.ts';
 import { type CommitText, EXACT_HEADER } from './commit-text.ts';
 import { isErrorOfKind } from './errors.ts';
 import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, reasonIn } from './run.ts';
-import { answer, type Scratch, unguarded } from './scratch.ts';
+import { answer, type ScratchRepository, unguarded } from './scratch.ts';
 
 export interface Ident {
   readonly name: string;
@@ -30,7 +30,12 @@ interface Run {
 }
 
 /** What `git am -3` makes of an mbox on top of a commit, with the exact authors and messages that its mails carry. */
-export async function applyMbox(scratch: Scratch, onto: Oid, mbox: Buffer, committer?: Ident): Promise<Applied> {
+export async function applyMbox(
+  scratch: ScratchRepository,
+  onto: Oid,
+  mbox: Buffer,
+  committer?: Ident,
+): Promise<Applied> {
   for (const used of ['git/index', 'tree']) rmSync(join(scratch.folder, used), { recursive: true, force: true });
   mkdirSync(join(scratch.folder, 'tree'));
   writeFileSync(join(scratch.gitDir, 'HEAD'), `${onto}\n`);
@@ -48,7 +53,7 @@ export async function applyMbox(scratch: Scratch, onto: Oid, mbox: Buffer, commi
   return { applies: true, tip };
 }
 
-async function runsOf(scratch: Scratch, mbox: Buffer): Promise<Run[]> {
+async function runsOf(scratch: ScratchRepository, mbox: Buffer): Promise<Run[]> {
   const header = `\n${EXACT_HEADER}:`;
   if (!mbox.includes(header)) return [{ mails: [mbox], exact: undefined }];
   const runs: Run[] = [];
@@ -63,7 +68,7 @@ async function runsOf(scratch: Scratch, mbox: Buffer): Promise<Run[]> {
 }
 
 /** Replaces HEAD with a commit that has this author and message, byte for byte. */
-async function rewordHead(scratch: Scratch, { name, email, date, message }: CommitText): Promise<Oid> {
+async function rewordHead(scratch: ScratchRepository, { name, email, date, message }: CommitText): Promise<Oid> {
   const commit = (await scratch.git(['cat-file', 'commit', 'HEAD'])).stdout.toString('latin1');
   const headers = commit
     .slice(0, commit.indexOf('\n\n'))
@@ -79,7 +84,12 @@ async function rewordHead(scratch: Scratch, { name, email, date, message }: Comm
  * The work tree starts empty, and git fetches just the files that it needs. It takes those for local changes if it
  * merges in the same run, so each merge gets a run of its own. `done` is the number of patches before these.
  */
-async function applyToHead(scratch: Scratch, mbox: Buffer, done: number, committer?: Ident): Promise<Applied> {
+async function applyToHead(
+  scratch: ScratchRepository,
+  mbox: Buffer,
+  done: number,
+  committer?: Ident,
+): Promise<Applied> {
   const state = join(scratch.gitDir, 'rebase-apply');
   const am = (input: Buffer, ...options: string[]): Promise<FinishedBytes> => {
     rmSync(state, { recursive: true, force: true });
@@ -106,7 +116,7 @@ async function applyToHead(scratch: Scratch, mbox: Buffer, done: number, committ
 
 /** One commit on top of `parent`, with the files of `tip`. */
 export function squash(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   { parent, tip, message }: { readonly parent: Oid; readonly tip: Oid; readonly message: string },
   author: Ident,
   committer: Ident,
@@ -131,7 +141,7 @@ function failure(number: number, { stdout, stderr }: FinishedBytes): Applied {
  * A merge takes a file's old content from the blob that the patch names, by as few as four digits. A patch that copies
  * or renames that file could so bring any blob to light, one of a backup too. It must be one of this branch's.
  */
-async function borrowsStrangeFiles(scratch: Scratch, patch: string): Promise<boolean> {
+async function borrowsStrangeFiles(scratch: ScratchRepository, patch: string): Promise<boolean> {
   const RECENT_COMMITS = 5000;
   const moved = /^index (?!0{7,}\.\.)([^\n]*)\n(?!--- "?a\/([^\n]*)\n\+\+\+ "?b\/\2\n@@)/gm;
   const ids = [...patch.matchAll(moved)].map(([, line = '']) => line.split('..', 1)[0] ?? '');

@@ -1,4 +1,4 @@
-import { contains, lines } from './objects.ts';
+import { contains, joinLines } from './objects.ts';
 import type { Oid } from './refs.ts';
 import { gitLines, type Repository } from './run.ts';
 import { streamRecords } from './stream.ts';
@@ -62,12 +62,12 @@ export function answerFromGraph(
 /** The history of these objects, as far back as the last of them. Every path from one to another lies within it. */
 async function readGraphAround(repository: Repository, oids: ReadonlySet<Oid>): Promise<CommitGraph> {
   const found = await gitLines(repository, ['cat-file', '--batch-check=%(objecttype) %(objectname)'], {
-    input: lines(oids),
+    input: joinLines(oids),
   });
   const unseen = new Set(found.flatMap((line) => /^commit (\w+)$/.exec(line)?.[1] ?? []));
   const rows: string[][] = [];
   const args = ['rev-list', '--topo-order', '--parents', '--ignore-missing', '--stdin'];
-  const options = { input: lines(unseen), end: '\n', patienceMs: SORT_TIMEOUT_MS } as const;
+  const options = { input: joinLines(unseen), end: '\n', patienceMs: SORT_TIMEOUT_MS } as const;
   for await (const block of streamRecords(repository, args, options)) {
     for (const row of block.trimEnd().split('\n')) {
       const ids = row.split(' ');

@@ -1,11 +1,11 @@
 import { type BytesOptions, type FinishedBytes, runBytes } from '../process/bytes.ts';
-import { argsAt, envAt, GitFailure, type GitOptions, type Place, type Repository, startGit } from './run.ts';
+import { argsAt, envAt, GitFailure, type GitLocation, type GitOptions, type Repository, startGit } from './run.ts';
 
 export type GitBytesOptions = BytesOptions & Pick<GitOptions, 'expect'>;
 
 /** As `git`, for input and output that need not be text. */
 export async function gitBytes(
-  place: Place,
+  place: GitLocation,
   args: readonly string[],
   { expect = [0], ...options }: GitBytesOptions = {},
 ): Promise<FinishedBytes> {

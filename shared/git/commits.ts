@@ -1,5 +1,5 @@
 import { gitBytes } from './bytes.ts';
-import { lines } from './objects.ts';
+import { joinLines } from './objects.ts';
 import type { Oid } from './refs.ts';
 import { git, type Repository } from './run.ts';
 
@@ -42,7 +42,7 @@ export async function writeChain(
 export async function readChains(repository: Repository, tips: readonly Oid[]): Promise<Map<Oid, StoredCommit>> {
   if (tips.length === 0) return new Map();
   const args = ['rev-list', '--first-parent', '--no-commit-header', '--encoding=none', '--format=%x00%H %P%n%B'];
-  const { stdout } = await git(repository, [...args, '--stdin'], { input: lines(tips) });
+  const { stdout } = await git(repository, [...args, '--stdin'], { input: joinLines(tips) });
   return new Map(
     stdout
       .split('\0')

@@ -1,14 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { answer, type Scratch } from './scratch.ts';
+import { answer, type ScratchRepository } from './scratch.ts';
 
-export async function rangeDiff(scratch: Scratch, older: string, newer: string): Promise<string> {
+export async function rangeDiff(scratch: ScratchRepository, older: string, newer: string): Promise<string> {
   // Revisions of one request are the same change, so even a small patch that was rewritten is paired.
   return answer(scratch, ['range-diff', '--no-color', '--creation-factor=999', older, newer]);
 }
 
 /** The hunks in which two texts differ. */
-export async function diffTexts(scratch: Scratch, older: Buffer, newer: Buffer): Promise<string> {
+export async function diffTexts(scratch: ScratchRepository, older: Buffer, newer: Buffer): Promise<string> {
   writeFileSync(join(scratch.folder, 'older'), older);
   writeFileSync(join(scratch.folder, 'newer'), newer);
   const args = ['diff', '--no-index', '--no-color', '--text', 'older', 'newer'];

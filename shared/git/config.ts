@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorOfKind } from './errors.ts';
 import { flushConfig } from './flush.ts';
 import { clearAbandonedLocks } from './locks.ts';
-import { GitFailure, git, type Place, type Repository } from './run.ts';
+import { GitFailure, type GitLocation, git, type Repository } from './run.ts';
 import { runScriptHere } from './scripts.ts';
 
 export interface ConfigEntry {
@@ -19,7 +19,7 @@ export interface ConfigEntry {
 export type Config = readonly ConfigEntry[];
 export type ConfigFile = Repository | 'global';
 
-export async function readConfig(place: Place): Promise<Config> {
+export async function readConfig(place: GitLocation): Promise<Config> {
   return parseConfig((await git(place, ['config', '--list', '--null', '--show-scope'])).stdout);
 }
 

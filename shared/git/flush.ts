@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { flushPath, unlessMissing } from '../store/files.ts';
+import { flushPath, unlessMissing } from '../files/read-write.ts';
 import type { Repository } from './run.ts';
 
 /** The kernel writes a change back by itself within about half a minute. */

@@ -2,7 +2,7 @@ import type { Ident } from './am.ts';
 import { gitBytes } from './bytes.ts';
 import type { CommitText } from './commit-text.ts';
 import type { Oid } from './refs.ts';
-import { answer, type Scratch } from './scratch.ts';
+import { answer, type ScratchRepository } from './scratch.ts';
 
 export interface ListedCommit {
   readonly oid: Oid;
@@ -75,14 +75,19 @@ export async function diffsOf(oids: readonly Oid[]): Promise<Map<Oid, Buffer>> {
 }
 
 /** The mails for the commits that `head` has and `tip` lacks, less merges and empty ones. */
-export function formatRange(scratch: Scratch, tip: Oid, head: Oid, mostBytes: number): Promise<Buffer | undefined> {
+export function formatRange(
+  scratch: ScratchRepository,
+  tip: Oid,
+  head: Oid,
+  mostBytes: number,
+): Promise<Buffer | undefined> {
   const range = ['--no-base', '--topo-order', '--full-history', `${tip}..${head}`, '--', '.'];
   return scratch.capped(['format-patch', ...EXACT, ...range], mostBytes);
 }
 
 /** The author and subject of each commit that `head` has and `tip` lacks, oldest first. */
 export async function describeCommits(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   tip: Oid,
   head: Oid,
   most: number,

@@ -1,5 +1,5 @@
 import { gitBytes } from './bytes.ts';
-import { lines } from './objects.ts';
+import { joinLines } from './objects.ts';
 import type { Oid } from './refs.ts';
 import type { Repository } from './run.ts';
 import { streamRecords } from './stream.ts';
@@ -54,7 +54,7 @@ export async function readGraph(repository: Repository, tips: readonly Oid[]): P
   const graph = new Map<Oid, Oid[]>();
   if (tips.length === 0) return graph;
   const args = ['rev-list', '--date-order', '--parents', '--stdin'];
-  for await (const block of streamRecords(repository, args, { input: lines(tips), end: '\n' })) {
+  for await (const block of streamRecords(repository, args, { input: joinLines(tips), end: '\n' })) {
     for (const line of block.slice(0, -1).split('\n')) {
       const ids = line.split(' ');
       graph.set(ids[0] ?? '', ids.slice(1));
@@ -73,7 +73,7 @@ export async function readCommits(
   const settings = ['-C', repository.gitDir, '-c', 'mailmap.file=/dev/null', '-c', `mailmap.blob=${mailmap ?? ''}`];
   const format = `--format=%x00${['%H', '%aN', '%at', '%cN', '%ct', '%s', '%b'].join('%x00')}`;
   const args = ['rev-list', '--no-walk=unsorted', '--no-commit-header', '--encoding=UTF-8', format, '--stdin'];
-  const { stdout } = await gitBytes(repository, [...settings, ...args], { input: lines(oids) });
+  const { stdout } = await gitBytes(repository, [...settings, ...args], { input: joinLines(oids) });
   const fields = stdout.toString('latin1').split('\0').slice(1);
   return oids.map((_, index) => {
     const [oid = '', author = '', authored, committer = '', committed, subject = '', body = ''] = fields.slice(
@@ -105,7 +105,7 @@ export async function* streamDiffs(
     ...['diff-tree', '--stdin', '--always', '--root', '-p', '-M', '-l1000', '--full-index', '--indent-heuristic'],
     ...['--ignore-submodules=none'],
   ];
-  const input = lines(commits.map(({ oid, parent }) => (parent ? `${oid} ${parent}` : oid)));
+  const input = joinLines(commits.map(({ oid, parent }) => (parent ? `${oid} ${parent}` : oid)));
   const env = { GIT_INDEX_FILE: `${repository.gitDir}/no-index`, GIT_DIFF_OPTS: undefined, GIT_ATTR_NOSYSTEM: '1' };
   let [oid, diff] = ['', ''];
   for await (const block of streamRecords(repository, args, { input, end: '\n', env })) {

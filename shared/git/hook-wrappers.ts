@@ -1,9 +1,9 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { listIfPresent } from '../files/read-write.ts';
 import { isExecutable } from '../process/path.ts';
 import { quote } from '../process/quote.ts';
-import { listIfPresent } from '../store/files.ts';
 import { userSettings } from './environment.ts';
 import type { Repository } from './run.ts';
 

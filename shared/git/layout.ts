@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { listIfPresent, readIfPresent, unlessMissing } from '../store/files.ts';
+import { listIfPresent, readIfPresent, unlessMissing } from '../files/read-write.ts';
 
 // What gitrepository-layout(5) lets us read from file names and a few small files, without starting git.
 

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { lines } from './objects.ts';
+import { joinLines } from './objects.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, git, gitLines, type Repository, startGit } from './run.ts';
 
@@ -62,7 +62,7 @@ export async function lfsPointerBlobs(
 
 /** Writes a commit, on no branch, that holds just these blobs. git-lfs fetches by commit, and cannot be given ids. */
 export async function commitOfBlobs(repository: Repository, blobs: readonly Oid[]): Promise<Oid> {
-  const entries = lines(blobs.map((blob) => `100644 blob ${blob}\t${blob}`));
+  const entries = joinLines(blobs.map((blob) => `100644 blob ${blob}\t${blob}`));
   const tree = (await git(repository, ['mktree'], { input: entries })).stdout.trim();
   const person = 'git-relay <git-relay@invalid> 0 +0000';
   const input = `tree ${tree}\nauthor ${person}\ncommitter ${person}\n\nLFS content to fetch\n`;
@@ -78,5 +78,5 @@ export async function lfsServerOf(repository: Repository, commit: string): Promi
 }
 
 function revisions(tips: Iterable<Oid>, others: Iterable<Oid>): string {
-  return lines([...new Set(tips), ...[...new Set(others)].map((oid) => `^${oid}`)]);
+  return joinLines([...new Set(tips), ...[...new Set(others)].map((oid) => `^${oid}`)]);
 }

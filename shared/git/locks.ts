@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
+import { listIfPresent } from '../files/read-write.ts';
 import { shellWord } from '../process/quote.ts';
-import { listIfPresent } from '../store/files.ts';
-import { some } from '../terminal/text.ts';
+import { listFirstFew } from '../text/phrases.ts';
 import type { Repository } from './run.ts';
 import clearLocksScript from './scripts/clear-locks.sh?raw';
 import { runScript, type Shell } from './scripts.ts';
@@ -44,7 +44,7 @@ export async function clearAbandonedLocks(shell: Shell, path: string, waitSecond
     );
   }
   throw new LockHeld(
-    `'${lock}' stays locked by a process that is still running (${some(owners)})`,
+    `'${lock}' stays locked by a process that is still running (${listFirstFew(owners)})`,
     'try again when that process has ended',
   );
 }

@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from
 import { join } from 'node:path';
 import { type CommitText, decodeBytes, exactTextIn, type MailText } from './commit-text.ts';
 import { reasonIn } from './run.ts';
-import type { Scratch } from './scratch.ts';
+import type { ScratchRepository } from './scratch.ts';
 
 /** A mail as `git am` understands it. */
 export interface MailInfo extends MailText {
@@ -18,7 +18,7 @@ export interface MailInfo extends MailText {
 }
 
 /** The mails of an mbox, byte for byte. */
-export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[]> {
+export async function splitMbox(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer[]> {
   if (!mbox.includes('\nFrom ')) return [mbox];
   const folder = mkdtempSync(join(scratch.folder, 'split-'));
   const [file, out] = [join(folder, 'mbox'), join(folder, 'mails')];
@@ -31,7 +31,7 @@ export async function splitMbox(scratch: Scratch, mbox: Buffer): Promise<Buffer[
 }
 
 /** Decodes a mail, or gives git's reason why it cannot. With `scissors`, what stands above such a line is dropped. */
-export async function readMail(scratch: Scratch, mail: Buffer, scissors = false): Promise<MailInfo | string> {
+export async function readMail(scratch: ScratchRepository, mail: Buffer, scissors = false): Promise<MailInfo | string> {
   const folder = mkdtempSync(join(scratch.folder, 'mail-'));
   const [message, patch] = [join(folder, 'message'), join(folder, 'patch')];
   const options = ['-k', '--quoted-cr=nowarn', scissors ? '--scissors' : '--no-scissors', message, patch];
@@ -60,7 +60,10 @@ export async function readMail(scratch: Scratch, mail: Buffer, scissors = false)
 }
 
 /** The paths that git finds in these patches, or its reason why one of them is malformed. Nothing is applied. */
-export async function pathsInPatches(scratch: Scratch, patches: readonly Buffer[]): Promise<string[] | string> {
+export async function pathsInPatches(
+  scratch: ScratchRepository,
+  patches: readonly Buffer[],
+): Promise<string[] | string> {
   const folder = mkdtempSync(join(scratch.folder, 'patches-'));
   for (const [index, patch] of patches.entries()) writeFileSync(join(folder, String(index)), patch);
   const args = ['apply', '--numstat', '-z', ...patches.map((_, index) => String(index))];
@@ -72,7 +75,11 @@ export async function pathsInPatches(scratch: Scratch, patches: readonly Buffer[
 }
 
 /** The body of a commit message, with these lines added where git puts trailers. */
-export async function addTrailers(scratch: Scratch, body: Buffer, trailers: readonly string[]): Promise<Buffer> {
+export async function addTrailers(
+  scratch: ScratchRepository,
+  body: Buffer,
+  trailers: readonly string[],
+): Promise<Buffer> {
   // git takes the first paragraph for the subject, and never for trailers.
   const subject = Buffer.from('subject\n\n');
   const options = ['--no-divider', '--where=end', '--if-exists=add', ...trailers.map((line) => `--trailer=${line}`)];
@@ -88,7 +95,7 @@ function withOneEnding(text: Buffer): Buffer {
 }
 
 /** What `git format-patch` puts in a cover letter: each file, with its changed lines. */
-export async function diffstat(scratch: Scratch, patches: readonly Buffer[]): Promise<string> {
+export async function diffstat(scratch: ScratchRepository, patches: readonly Buffer[]): Promise<string> {
   const { stdout } = await scratch.git(['apply', '--stat', '--summary'], { input: Buffer.concat(patches) });
   return stdout.toString();
 }

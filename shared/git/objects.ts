@@ -16,15 +16,15 @@ export async function contains(repository: Repository, tip: Oid, commit: Oid): P
 }
 
 /** Whether the objects are here with all their history. An interrupted fetch can leave a commit without its files. */
-export async function hasComplete(repository: Repository, oids: readonly Oid[]): Promise<boolean> {
+export async function hasFullHistory(repository: Repository, oids: readonly Oid[]): Promise<boolean> {
   const args = ['rev-list', '--objects', '--quiet', '--stdin', '--not', '--all'];
-  return (await git(repository, args, { input: lines(oids), expect: 'any' })).code === 0;
+  return (await git(repository, args, { input: joinLines(oids), expect: 'any' })).code === 0;
 }
 
 /** Those of the objects that are in the repository. A partial clone does not go and fetch them. */
-export async function present(repository: Repository, oids: readonly Oid[]): Promise<Oid[]> {
+export async function existingObjects(repository: Repository, oids: readonly Oid[]): Promise<Oid[]> {
   if (oids.length === 0) return [];
-  const options = { input: lines(oids), env: { GIT_ALLOW_PROTOCOL: 'none' } };
+  const options = { input: joinLines(oids), env: { GIT_ALLOW_PROTOCOL: 'none' } };
   const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], options);
   return found.filter((line) => !line.includes(' '));
 }
@@ -68,7 +68,7 @@ export async function tagsWithin(repository: Repository, tags: Refs, tips: reado
 /** The object that each name or expression stands for, if any. */
 export async function resolveNames(repository: Repository, names: readonly string[]): Promise<(Oid | undefined)[]> {
   if (names.length === 0) return [];
-  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], { input: lines(names) });
+  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], { input: joinLines(names) });
   return found.map((line) => (line.includes(' ') ? undefined : line));
 }
 
@@ -108,7 +108,7 @@ export async function copyObjects(into: Repository, from: Repository, oids: read
     '--',
     from.gitDir,
   ];
-  await git(into, args, { input: lines(oids) });
+  await git(into, args, { input: joinLines(oids) });
 }
 
 /** A fetch of the objects named on stdin, and of nothing else, whatever the settings say. */
@@ -126,11 +126,11 @@ export const FETCH_OBJECTS: readonly string[] = [
 ];
 
 /** Lets git pack what fetches have left loose. It does so in the background, and only when it is worth it. */
-export async function maintain(repository: Repository): Promise<void> {
+export async function runMaintenance(repository: Repository): Promise<void> {
   await git(repository, ['gc', '--auto', '--quiet'], { expect: 'any' });
 }
 
-export function lines(items: Iterable<string>): string {
+export function joinLines(items: Iterable<string>): string {
   return [...items].map((item) => `${item}\n`).join('');
 }
 
@@ -140,6 +140,10 @@ function revList(
   tips: Iterable<Oid>,
   others: Iterable<Oid>,
 ): Promise<string[]> {
-  const input = lines([...tips, ...[...others].map((oid) => `^${oid}`)]);
+  const input = joinLines([...tips, ...[...others].map((oid) => `^${oid}`)]);
   return gitLines(repository, ['rev-list', '--ignore-missing', ...options, '--stdin'], { input });
+}
+
+export async function objectFormatOf(repository: Repository): Promise<string> {
+  return (await git(repository, ['rev-parse', '--show-object-format'])).stdout.trim();
 }

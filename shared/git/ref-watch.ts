@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { unlessMissing } from '../store/files.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import { type Oid, type Refs, readRefs } from './refs.ts';
 import { git, type Repository } from './run.ts';
 

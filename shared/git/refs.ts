@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
-import { readIfPresent } from '../store/files.ts';
-import { some } from '../terminal/text.ts';
+import { readIfPresent } from '../files/read-write.ts';
+import { listFirstFew } from '../text/phrases.ts';
 import { answerAncestry } from './ancestry.ts';
 import { isErrorOfKind } from './errors.ts';
 import { flushRepository } from './flush.ts';
@@ -58,7 +58,10 @@ export async function updateRefs(repository: Repository, updates: readonly RefUp
   }
   const lost = await lostUpdates(repository, updates);
   if (lost.length > 0) {
-    throw new Failure(`another process changed ${some(lost.map(({ ref }) => ref))} at the same moment`, 'try again');
+    throw new Failure(
+      `another process changed ${listFirstFew(lost.map(({ ref }) => ref))} at the same moment`,
+      'try again',
+    );
   }
 }
 

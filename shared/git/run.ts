@@ -15,7 +15,7 @@ export interface Repository {
 }
 
 /** Where git runs: in a named repository, in the user's current one, or in none. */
-export type Place = Repository | 'here' | 'nowhere';
+export type GitLocation = Repository | 'here' | 'nowhere';
 
 export interface GitOptions extends RunOptions {
   /** Exit codes that are answers rather than failures. Default: 0 alone. */
@@ -31,18 +31,18 @@ export class GitFailure extends Failure {
   }
 }
 
-export async function git(place: Place, args: readonly string[], options: GitOptions = {}): Promise<Finished> {
+export async function git(place: GitLocation, args: readonly string[], options: GitOptions = {}): Promise<Finished> {
   const { expect = [0], ...rest } = options;
   const result = await run('git', argsAt(place, args), { ...rest, env: envAt(place, args, options.env) });
   if (expect !== 'any' && !expect.includes(result.code)) throw new GitFailure(args, result.stderr);
   return result;
 }
 
-export async function gitLines(place: Place, args: readonly string[], options?: GitOptions): Promise<string[]> {
+export async function gitLines(place: GitLocation, args: readonly string[], options?: GitOptions): Promise<string[]> {
   return (await git(place, args, options)).stdout.split('\n').filter(Boolean);
 }
 
-export function startGit(place: Place, args: readonly string[], options: StartOptions = {}): Promise<Child> {
+export function startGit(place: GitLocation, args: readonly string[], options: StartOptions = {}): Promise<Child> {
   return start('git', argsAt(place, args), { ...options, env: envAt(place, args, options.env) });
 }
 
@@ -51,13 +51,13 @@ export function gitForUser(args: readonly string[], options?: Parameters<typeof 
   return runAttached('git', args, options);
 }
 
-export function argsAt(place: Place, args: readonly string[]): readonly string[] {
+export function argsAt(place: GitLocation, args: readonly string[]): readonly string[] {
   if (place === 'here') return args;
   return place === 'nowhere' ? ['-C', '/', ...args] : [`--git-dir=${place.gitDir}`, ...args];
 }
 
 /** In the user's current repository git follows their settings. Anywhere else it does so only where that is its job. */
-export function envAt(place: Place, args: readonly string[], extra: Environment | undefined): Environment {
+export function envAt(place: GitLocation, args: readonly string[], extra: Environment | undefined): Environment {
   if (place === 'here') return { ...FOR_PARSING, ...extra };
   return {
     ...NO_REPOSITORY,

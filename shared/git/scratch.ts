@@ -3,13 +3,13 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
-import { roughly } from '../time/duration.ts';
+import { roughly } from '../text/duration.ts';
 import { type GitBytesOptions, gitBytes } from './bytes.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
 /** A throwaway repository that can read another's objects. Other people's patches are applied here alone. */
-export interface Scratch extends Repository {
+export interface ScratchRepository extends Repository {
   /** For files that belong to neither the repository nor its work tree. */
   readonly folder: string;
   readonly oidLength: number;
@@ -48,7 +48,10 @@ const ISOLATED = {
   GIT_DIFF_OPTS: undefined,
 };
 
-export async function withScratch<T>(options: ScratchOptions, work: (scratch: Scratch) => Promise<T>): Promise<T> {
+export async function withScratchRepository<T>(
+  options: ScratchOptions,
+  work: (scratch: ScratchRepository) => Promise<T>,
+): Promise<T> {
   const folder = mkdtempSync(join(options.within, 'git-pr-'));
   try {
     return await work(furnish(folder, options));
@@ -58,17 +61,20 @@ export async function withScratch<T>(options: ScratchOptions, work: (scratch: Sc
 }
 
 /** For mails that the guard has counted already, or that were checked when they were stored. */
-export function unguarded({ guard: _, ...scratch }: Scratch): Scratch {
+export function unguarded({ guard: _, ...scratch }: ScratchRepository): ScratchRepository {
   return scratch;
 }
 
 /** What git prints, as text. */
-export async function answer(scratch: Scratch, ...command: Parameters<Scratch['git']>): Promise<string> {
+export async function answer(
+  scratch: ScratchRepository,
+  ...command: Parameters<ScratchRepository['git']>
+): Promise<string> {
   return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');
 }
 
 /** Written by hand, since `git init` and `git config` would double the processes that a small patch costs. */
-function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scratch {
+function furnish(folder: string, { lender, objectFormat }: ScratchOptions): ScratchRepository {
   const [gitDir, tree] = [join(folder, 'git'), join(folder, 'tree')];
   for (const part of ['git/objects/info', 'git/refs', 'git/info', 'tree'])
     mkdirSync(join(folder, part), { recursive: true });
@@ -83,9 +89,10 @@ function furnish(folder: string, { lender, objectFormat }: ScratchOptions): Scra
   writeFileSync(join(gitDir, 'HEAD'), 'ref: refs/heads/scratch\n');
   if (lender) writeFileSync(join(gitDir, 'objects/info/alternates'), `${join(lender.gitDir, 'objects')}\n`);
   writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
-  const git: Scratch['git'] = (args, options) =>
+  const git: ScratchRepository['git'] = (args, options) =>
     gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });
-  const capped: Scratch['capped'] = (args, mostBytes) => readCapped({ gitDir }, ['-C', tree, ...args], mostBytes);
+  const capped: ScratchRepository['capped'] = (args, mostBytes) =>
+    readCapped({ gitDir }, ['-C', tree, ...args], mostBytes);
   return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git, capped };
 }
 

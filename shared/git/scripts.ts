@@ -13,7 +13,7 @@ import prelude from './scripts/prelude.sh?raw';
 /** Feeds a script to `sh`, on this machine or on another. */
 export type Shell = (script: string) => Promise<Finished>;
 
-export interface Description {
+export interface RepositoryDescription {
   readonly path: string;
   readonly objectFormat: string;
   readonly head: string | undefined;
@@ -38,7 +38,7 @@ export interface NewRepository {
 
 export const runScriptHere: Shell = (script) => run('sh', ['-s'], { input: script, env: NO_REPOSITORY });
 
-export async function describeRepository(shell: Shell, path: string): Promise<Description | undefined> {
+export async function describeRepository(shell: Shell, path: string): Promise<RepositoryDescription | undefined> {
   const output = await runScript(shell, describeScript, [path]);
   const realPath = field(output, 'path');
   if (realPath === undefined) return undefined;

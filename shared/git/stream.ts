@@ -1,6 +1,6 @@
 import { Failure } from '../errors/failure.ts';
 import type { Environment } from '../process/run.ts';
-import { roughly } from '../time/duration.ts';
+import { roughly } from '../text/duration.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
 export interface StreamOptions {

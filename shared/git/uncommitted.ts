@@ -1,9 +1,9 @@
 import { lstatSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { holdsContent } from '../lfs/files.ts';
+import { holdsContent } from '../files/checksum.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import type { Environment } from '../process/run.ts';
-import { unlessMissing } from '../store/files.ts';
 import { readBlobs } from './bytes.ts';
 import { type Config, subsections } from './config.ts';
 import { settingsAsEnvironment } from './environment.ts';

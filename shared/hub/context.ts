@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import pLimit from 'p-limit';
-import { fromCwd, withTilde } from '../config/paths.ts';
 import { isRepositoryScope, layerConfig } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
+import { fromCwd, withTilde } from '../files/paths.ts';
 import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from '../git/config.ts';
 import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
-import { setColourMode } from '../terminal/output.ts';
+import { setColourMode } from '../terminal/colour.ts';
 import { type Hub, hubNames, hubPath, hubWith, isBareRepository, NotAHub, openHub } from './hub.ts';
 import { findMovedHub } from './moved.ts';
 import { hubName } from './name.ts';
@@ -23,7 +23,7 @@ export interface Context {
   readonly config: Config;
 }
 
-export interface Workplace extends Context {
+export interface RepositoryContext extends Context {
   readonly repository: WorkingRepository;
 }
 
@@ -40,7 +40,7 @@ export async function loadContext(): Promise<Context> {
   return { repository: found, insideHub: undefined, config };
 }
 
-export async function loadWorkplace(): Promise<Workplace> {
+export async function loadRepositoryContext(): Promise<RepositoryContext> {
   const { repository, ...rest } = await loadContext();
   if (!repository)
     throw new Failure('not in a working repository', "go into one, or get one with 'git hub clone <name>'");

@@ -1,9 +1,10 @@
 import { dirname } from 'node:path';
+import { flushPath } from '../files/read-write.ts';
 import { lastValue, readConfig, setConfig } from '../git/config.ts';
 import { flushRepository } from '../git/flush.ts';
 import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
 import { createRepository, type NewRepository, runScriptHere } from '../git/scripts.ts';
-import { flushPath, randomHex } from '../store/files.ts';
+import { randomHex } from '../text/hash.ts';
 import { checkVersion, FORMAT_VERSION } from './hub.ts';
 import { HEADS, LOCAL } from './refnames.ts';
 

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
-import { fromHome, withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
+import { decodeText } from '../files/decode.ts';
+import { fromHome, withTilde } from '../files/paths.ts';
 import { type Config, lastValue, removeSection, setConfig, subsections, unsetConfig } from '../git/config.ts';
 import { describeHost, type HostDescription } from '../git/scripts.ts';
 import { parseHost } from '../git/url.ts';
-import type { Dial } from '../ssh/command.ts';
+import type { SshOptions } from '../ssh/command.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { HOST_SECTION, hintForMissingGit } from '../ssh/host-git.ts';
-import { decodeText } from '../store/decode.ts';
 
 /** A machine of the user's that `git hub clone` and `git scan` look at without being told. */
 export interface KnownHost {
@@ -40,11 +40,11 @@ export async function forgetHost(host: string): Promise<void> {
 }
 
 /** Asks a host where it keeps its hubs. Returns an absolute path there. */
-export async function hubDirOn(host: string, dial: Dial): Promise<string> {
-  const described = await describeHost(shellOn(parseHost(host), dial));
+export async function hubDirOn(host: string, sshOptions: SshOptions): Promise<string> {
+  const described = await describeHost(shellOn(parseHost(host), sshOptions));
   if (!described) throw new Failure(`git is not on the PATH of '${host}'`, hintForMissingGit(parseHost(host)));
-  const given = knownHosts(dial.config).find((known) => known.host === host)?.dir;
-  const ours = withTilde(setting(dial.config, 'hubDir'));
+  const given = knownHosts(sshOptions.config).find((known) => known.host === host)?.dir;
+  const ours = withTilde(setting(sshOptions.config, 'hubDir'));
   return fromHome(given ?? described.setting ?? fromMainJson(host, described) ?? ours, described.home);
 }
 

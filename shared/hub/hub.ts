@@ -1,12 +1,12 @@
 import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
-import { withTilde } from '../config/paths.ts';
 import { layerConfig, setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
+import { withTilde } from '../files/paths.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig } from '../git/config.ts';
 import type { Repository } from '../git/run.ts';
-import { unlessMissing } from '../store/files.ts';
-import { tooNew } from '../store/store.ts';
+import { newerFormatError } from '../store/version.ts';
 import { type Peer, readPeers } from './peers.ts';
 import { readSettingsSource } from './settings-source.ts';
 
@@ -57,7 +57,7 @@ export function reopen(hub: Hub): Promise<Hub> {
 }
 
 export function checkVersion(subject: string, version: string | undefined): void {
-  if (version !== undefined && version !== FORMAT_VERSION) throw tooNew(subject, version);
+  if (version !== undefined && version !== FORMAT_VERSION) throw newerFormatError(subject, version);
 }
 
 export function hubPath(name: string, config: Config): string {

@@ -1,5 +1,5 @@
-import { fromHome } from '../config/paths.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
+import { fromHome } from '../files/paths.ts';
 import {
   addConfig,
   type Config,

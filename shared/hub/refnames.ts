@@ -1,5 +1,5 @@
 import type { Oid } from '../git/refs.ts';
-import { randomHex } from '../store/files.ts';
+import { randomHex } from '../text/hash.ts';
 
 // The layout of a hub's refs. docs/formats.md describes it; hooks/pre-receive.sh writes part of it.
 
@@ -40,11 +40,11 @@ export function tombstoneRef(id: string, ref: string, tip: Oid): string {
 }
 
 /** Where we keep one of a peer's refs while it disagrees with ours. */
-export function heldRef(alias: string, ref: string): string {
+export function divergedRefName(alias: string, ref: string): string {
   return `${DIVERGED}${alias}/${withoutRefs(ref)}`;
 }
 
-export function parseHeldRef(name: string): { alias: string; ref: string } | undefined {
+export function parseDivergedRefName(name: string): { alias: string; ref: string } | undefined {
   if (!name.startsWith(DIVERGED)) return undefined;
   const [alias = '', ...rest] = name.slice(DIVERGED.length).split('/');
   return { alias, ref: `refs/${rest.join('/')}` };
@@ -77,3 +77,7 @@ export function recordTime(id: string): number | undefined {
 function withoutRefs(ref: string): string {
   return ref.slice('refs/'.length);
 }
+
+// What a push to refs/for/ asks for. No such ref is ever made.
+
+export const FOR = 'refs/for/';

@@ -1,7 +1,7 @@
 import { accessSync, constants, statfsSync } from 'node:fs';
 import { join } from 'node:path';
-import { withTilde } from '../config/paths.ts';
 import { Failure, hasCode } from '../errors/failure.ts';
+import { withTilde } from '../files/paths.ts';
 import type { Hub } from './hub.ts';
 
 const LEAST_ROOM = 256 * 1024;

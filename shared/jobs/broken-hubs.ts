@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
-import { withTilde } from '../config/paths.ts';
 import { Failure, hasCode, hintsOf, messageOf } from '../errors/failure.ts';
+import { withTilde } from '../files/paths.ts';
 import { type Config, lastValue } from '../git/config.ts';
 import { allHubs } from '../hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../hub/hub.ts';

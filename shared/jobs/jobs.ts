@@ -1,23 +1,24 @@
 import { realpathSync } from 'node:fs';
-import { snapshotOf } from '../backup/backup.ts';
-import { dropSource, JOB_SECTION, placeOf, type Source, sourcesOf } from '../backup/sources.ts';
-import { withTilde } from '../config/paths.ts';
+import { listSource } from '../backup/backup.ts';
+import { dropSource, JOB_SECTION } from '../backup/sources.ts';
 import { isRepositoryScope, setting } from '../config/settings.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
+import { withTilde } from '../files/paths.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
 import { type Hub, hubPath } from '../hub/hub.ts';
+import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import { resultsOf } from '../relay/results.ts';
-import { unlessMissing } from '../store/files.ts';
-import { formatDuration, parseDuration } from '../time/duration.ts';
+import { placeOf, type Source, sourcesOf } from '../hub/sources.ts';
+import { formatDuration, parseDuration } from '../text/duration.ts';
 import { registerHub, unregisterHub } from './registry.ts';
-import { DEFAULT_INTERVAL, firstState, type Rhythm } from './schedule.ts';
+import { DEFAULT_INTERVAL, firstState, type JobInterval } from './schedule.ts';
 
 export type Target =
   { readonly source: Source; readonly peer?: undefined } | { readonly peer: Peer; readonly source?: undefined };
 
 /** A periodic backup of a source, or a periodic sync with a peer. */
-export type Job = Target & Rhythm & { readonly id: string };
+export type Job = Target & JobInterval & { readonly id: string };
 
 const SHORTEST = 1000;
 
@@ -41,7 +42,7 @@ export function jobsOf(hub: Hub): Job[] {
 }
 
 /** Adds a job, or changes its rhythm. It is due at once. */
-export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promise<Job> {
+export async function writeJob(hub: Hub, target: Target, rhythm: JobInterval): Promise<Job> {
   const machine = hub.config.filter(({ scope }) => scope !== 'hub' && !isRepositoryScope(scope));
   if (unlessMissing(() => realpathSync(hubPath(hub.name, machine))) !== hub.gitDir) {
     throw new Failure(
@@ -50,7 +51,7 @@ export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promis
     );
   }
   const id = idOf(target);
-  await resultsOf(hub).update(({ jobs }) => {
+  await lastResultsOf(hub).update(({ jobs }) => {
     jobs[id] = { ...jobs[id], ...firstState(rhythm, Date.now()), failures: jobs[id]?.failures ?? 0 };
   });
   await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(rhythm.fixed));
@@ -63,12 +64,12 @@ export async function writeJob(hub: Hub, target: Target, rhythm: Rhythm): Promis
 export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   await removeSection(hub, `${JOB_SECTION}.${id}`);
   if (jobsOf(hub).every((other) => other.id === id)) await unregisterHub(hub.name);
-  await resultsOf(hub).update(({ jobs }) => void delete jobs[id]);
-  if (source && (source.host || !(await snapshotOf(hub, source).catch(() => undefined)))) await dropSource(hub, source);
+  await lastResultsOf(hub).update(({ jobs }) => void delete jobs[id]);
+  if (source && (source.host || !(await listSource(hub, source).catch(() => undefined)))) await dropSource(hub, source);
 }
 
 /** The rhythm that `--every` and `--fixed` ask for. */
-export function rhythmFrom(every: string | undefined, fixed: boolean | undefined): Rhythm {
+export function parseJobInterval(every: string | undefined, fixed: boolean | undefined): JobInterval {
   const ms = every === undefined ? DEFAULT_INTERVAL : (parseDuration(every) ?? 0);
   if (ms < SHORTEST || ms > 366 * 86_400_000)
     throw new UsageError(`option '--every' takes a duration from 1s to 366d, such as 15m or 2h, not '${every}'`);
@@ -79,7 +80,7 @@ export function describeJob({ source, peer }: Target): string {
   return source ? `backup of ${placeOf(source)}` : `sync with ${peer.alias}`;
 }
 
-export function describeRhythm({ every, fixed }: Rhythm): string {
+export function describeJobInterval({ every, fixed }: JobInterval): string {
   return `every ${formatDuration(every)}${fixed || every <= 60_000 ? '' : ' or sooner'}`;
 }
 

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { statePath } from '../config/paths.ts';
+import { statePath } from '../files/paths.ts';
 import { Store } from '../store/store.ts';
 
 const Entry = v.object({

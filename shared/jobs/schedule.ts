@@ -1,24 +1,11 @@
-import * as v from 'valibot';
+import type { JobState } from '../hub/last-results.ts';
 
 // When a job runs next, as pure functions of the time.
 
-export interface Rhythm {
+export interface JobInterval {
   readonly every: number;
   readonly fixed: boolean;
 }
-
-export const JobState = v.object({
-  next: v.number(),
-  /** The present interval, between the shortest one and the job's own. */
-  interval: v.number(),
-  /** In a row. */
-  failures: v.number(),
-  /** When this state was decided. */
-  time: v.number(),
-  lastSuccess: v.optional(v.number()),
-  lastError: v.optional(v.object({ time: v.number(), message: v.string() })),
-});
-export type JobState = v.InferOutput<typeof JobState>;
 
 export interface RunResult {
   readonly changed: boolean;
@@ -32,12 +19,12 @@ export const DEFAULT_INTERVAL = 60 * MINUTE;
 const LONGEST_BACK_OFF = 60 * MINUTE;
 const JITTER = 0.5;
 
-export function firstState({ every }: Rhythm, now: number): JobState {
+export function firstState({ every }: JobInterval, now: number): JobState {
   return { next: now, interval: every, failures: 0, time: now };
 }
 
 /** A time in the past means once, now: runs that were missed, as in sleep, are not made up one by one. */
-export function dueAt({ every }: Rhythm, state: JobState | undefined, now: number): number {
+export function dueAt({ every }: JobInterval, state: JobState | undefined, now: number): number {
   // A state from the future means that the clock was set back.
   if (!state || state.time > now) return 0;
   return state.failures > 0 ? state.next : Math.min(state.next, state.time + every);
@@ -45,7 +32,7 @@ export function dueAt({ every }: Rhythm, state: JobState | undefined, now: numbe
 
 /** `chance` is a random number from 0 to 1. */
 export function afterRun(
-  rhythm: Rhythm,
+  rhythm: JobInterval,
   before: JobState | undefined,
   result: RunResult,
   now: number,
@@ -76,7 +63,7 @@ export function changeOf(before: JobState | undefined, after: JobState): 'failin
 }
 
 /** Due for so long that nothing seems to be running jobs. The grace suits a cron line for every 15 minutes. */
-export function isOverdue(rhythm: Rhythm, state: JobState | undefined, now: number): boolean {
+export function isOverdue(rhythm: JobInterval, state: JobState | undefined, now: number): boolean {
   const grace = Math.max(10_000, Math.min(rhythm.every, 20 * MINUTE));
   return state !== undefined && state.time <= now && now > dueAt(rhythm, state, now) + grace;
 }

@@ -4,9 +4,10 @@ import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import * as v from 'valibot';
 import { Failure, messageOf } from '../errors/failure.ts';
+import { holdsContent } from '../files/checksum.ts';
 import { type Config, lastValue, setConfig } from '../git/config.ts';
 import type { Repository } from '../git/run.ts';
-import { addContent, holdsContent, lfsFile, lfsName } from './files.ts';
+import { addContent, lfsFile, lfsName } from './files.ts';
 
 // The transfer agent through which git-lfs reaches a hub. git-lfs's own agent for paths cannot enter a bare repository
 // under safe.bareRepository=explicit, looks for the hub's content in the user's lfs.storage, and flushes nothing.

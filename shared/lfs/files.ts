@@ -1,9 +1,9 @@
-import { createReadStream, existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import pLimit from 'p-limit';
+import { holdsContent } from '../files/checksum.ts';
+import { flushPath } from '../files/read-write.ts';
 import type { Repository } from '../git/run.ts';
-import { streamed } from '../process/memory.ts';
-import { flushPath, sha256 } from '../store/files.ts';
 
 // The LFS content of a hub on this machine. It is always in the hub's `lfs/objects`, whatever `lfs.storage` says.
 
@@ -20,20 +20,6 @@ export function lfsFile(hub: Repository, id: string): string {
 /** The path of a file within any LFS store. */
 export function lfsName(id: string): string {
   return `${id.slice(0, 2)}/${id.slice(2, 4)}/${id}`;
-}
-
-/** Whether the file can be read, and holds the content with this id. */
-export async function holdsContent(file: string, id: string): Promise<boolean> {
-  const hash = sha256();
-  try {
-    for await (const chunk of createReadStream(file)) {
-      streamed(chunk.length);
-      hash.update(chunk);
-    }
-  } catch {
-    return false;
-  }
-  return hash.digest('hex') === id;
 }
 
 /**

@@ -10,8 +10,8 @@ import type { Oid } from '../git/refs.ts';
 import { reasonIn, startGit } from '../git/run.ts';
 import { parseAddress, rewriteUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
+import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
-import { dialFor } from '../hub/provision.ts';
 import { finish } from '../process/child.ts';
 import { findOnPath } from '../process/path.ts';
 import { sshCommand } from '../ssh/command.ts';
@@ -62,7 +62,7 @@ async function gitLfs(forge: Forge, storage: string, args: readonly string[], to
   const { hub, peer, url } = forge;
   if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
   const address = parseAddress(url);
-  const ssh = address.kind === 'ssh' ? await sshCommand(address.host, dialFor(hub, peer)) : undefined;
+  const ssh = address.kind === 'ssh' ? await sshCommand(address.host, sshOptionsFor(hub, peer)) : undefined;
   const settings = Object.entries({ 'lfs.storage': storage, ...fixedSettings(hub), ...(await serverSettings(forge)) });
   const options = settings.flatMap(([key, value]) => ['-c', `${key}=${value}`]);
   const env = {

@@ -6,8 +6,8 @@ import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { Store } from '../store/store.ts';
-import { warn } from '../terminal/output.ts';
-import { count } from '../terminal/text.ts';
+import { printWarning } from '../terminal/output.ts';
+import { formatCount } from '../text/phrases.ts';
 import { eraseContent, flushContent, lfsFile, lfsFolder } from './files.ts';
 
 const Ids = v.array(v.pipe(v.string(), v.hexadecimal()));
@@ -69,8 +69,8 @@ export async function wantedSoFar(hub: Repository): Promise<string[]> {
 /** Says that forgotten content was not erased. */
 export function warnOfSharedStore(where: string, kept: readonly string[]): void {
   if (kept.length === 0) return;
-  warn(
-    `'${where}' keeps ${count(kept.length, 'forgotten LFS file')}: its store is outside the repository, and may be shared`,
+  printWarning(
+    `'${where}' keeps ${formatCount(kept.length, 'forgotten LFS file')}: its store is outside the repository, and may be shared`,
     ...kept.slice(0, 3).map((id) => `if no other repository needs it, remove the file named ${id} there`),
   );
 }

@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { lfsPointers } from '../git/lfs.ts';
 import type { Repository } from '../git/run.ts';
+import { lastResultsOf } from '../hub/last-results.ts';
+import { peerCacheOf } from '../hub/peer-cache.ts';
 import type { Peer } from '../hub/peers.ts';
-import { memoryOf } from '../relay/memory.ts';
-import { resultsOf } from '../relay/results.ts';
-import { digest } from '../store/files.ts';
 import { Store } from '../store/store.ts';
+import { digest } from '../text/hash.ts';
 
 const PeerContent = v.object({ ids: v.array(v.string()) });
 
@@ -22,8 +22,8 @@ export async function recordPeerContent(hub: Repository, peer: Peer, ids: Iterab
 
 /** The LFS content that a peer had at the last exchange; for a forge, what we have given it. */
 export async function lastContentOn(hub: Repository, peer: Peer): Promise<string[]> {
-  if ((await resultsOf(hub).read()).peers[peer.alias]?.damage !== undefined) return [];
-  const { lfsTips } = await memoryOf(hub, peer.alias).read();
+  if ((await lastResultsOf(hub).read()).peers[peer.alias]?.damage !== undefined) return [];
+  const { lfsTips } = await peerCacheOf(hub, peer.alias).read();
   return [...(await storeOf(hub, peer).read()).ids, ...(lfsTips.length > 0 ? await lfsPointers(hub, lfsTips) : [])];
 }
 

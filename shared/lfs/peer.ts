@@ -2,13 +2,13 @@ import { lfsPointerBlobs, lfsPointers } from '../git/lfs.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import { parseAddress } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
+import { peerCacheOf } from '../hub/peer-cache.ts';
+import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
-import { dialFor } from '../hub/provision.ts';
-import { memoryOf } from '../relay/memory.ts';
 import { fetchFromForge, pushToForge } from './forge.ts';
 import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
 import { recordPeerContent } from './on-peer.ts';
-import { openShelf, type ShelfPlace } from './shelf.ts';
+import { type LfsStoreLocation, openLfsStore } from './store.ts';
 
 export interface LfsExchange {
   readonly hub: Hub;
@@ -30,10 +30,10 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
   const missing = new Set(lacking(hub, wanted));
   if (peer.url === undefined || wanted.length + forgotten.length === 0 || (!sends && missing.size === 0)) return;
 
-  const place = shelfPlace(hub, peer, peer.url);
+  const place = lfsStoreLocationOf(hub, peer, peer.url);
   if (!place) return withForge(exchange, peer.url, missing, { sends, takes });
   const toErase = peer.private && sends ? forgotten : [];
-  const shelf = await openShelf(hub, place, toErase);
+  const shelf = await openLfsStore(hub, place, toErase);
   warnOfSharedStore(
     peer.alias,
     toErase.filter((id) => shelf.ids.has(id)),
@@ -51,16 +51,18 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
 /** The content that a peer has; for a forge, what we have given it. */
 export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<string>> {
   if (peer.url === undefined) return new Set();
-  const place = shelfPlace(hub, peer, peer.url);
-  return place ? (await openShelf(hub, place)).ids : lfsPointers(hub, (await memoryOf(hub, peer.alias).read()).lfsTips);
+  const place = lfsStoreLocationOf(hub, peer, peer.url);
+  return place
+    ? (await openLfsStore(hub, place)).ids
+    : lfsPointers(hub, (await peerCacheOf(hub, peer.alias).read()).lfsTips);
 }
 
 /** Where a peer keeps its LFS content; undefined for a forge, where we have no shell. */
-export function shelfPlace(hub: Hub, peer: Peer, url: string): ShelfPlace | undefined {
+export function lfsStoreLocationOf(hub: Hub, peer: Peer, url: string): LfsStoreLocation | undefined {
   const address = parseAddress(url);
   if (address.kind === 'other' || (address.kind === 'ssh' && peer.host === undefined)) return undefined;
   const host = address.kind === 'ssh' ? address.host : undefined;
-  return { ...dialFor(hub, peer), path: address.path, host, isPeer: true };
+  return { ...sshOptionsFor(hub, peer), path: address.path, host, isPeer: true };
 }
 
 /** A forge cannot be asked what it has, so we remember the tips whose content has gone both ways. */
@@ -70,7 +72,7 @@ async function withForge(
   missing: ReadonlySet<string>,
   ways: { sends: boolean; takes: boolean },
 ): Promise<void> {
-  const memory = memoryOf(hub, peer.alias);
+  const memory = peerCacheOf(hub, peer.alias);
   const done = new Set(refills ? [] : (await memory.read()).lfsTips);
   const fresh = tips.filter((tip) => !done.has(tip));
   if (fresh.length === 0) return;

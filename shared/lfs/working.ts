@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { sourcesOf } from '../backup/sources.ts';
 import { messageOf } from '../errors/failure.ts';
 import { lastValue } from '../git/config.ts';
 import { settingsAsEnvironment } from '../git/environment.ts';
@@ -9,15 +8,16 @@ import { lfsPointers, lfsServerOf } from '../git/lfs.ts';
 import { type Oid, readRefs } from '../git/refs.ts';
 import type { SshHost } from '../git/url.ts';
 import type { WorkingRepository } from '../git/working.ts';
-import { linkedHubPath, type Workplace } from '../hub/context.ts';
+import { linkedHubPath, type RepositoryContext } from '../hub/context.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
+import { sourcesOf } from '../hub/sources.ts';
 import type { Environment } from '../process/run.ts';
-import { warn } from '../terminal/output.ts';
-import { count } from '../terminal/text.ts';
+import { printWarning } from '../terminal/output.ts';
+import { formatCount } from '../text/phrases.ts';
 import { agentSettings, installAgent } from './agent.ts';
 import { lacking, noticeLfs, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
-import { hasLfsStore, openShelf } from './shelf.ts';
+import { hasLfsStore, openLfsStore } from './store.ts';
 
 // LFS content between a working repository and its hub.
 
@@ -27,7 +27,7 @@ import { hasLfsStore, openShelf } from './shelf.ts';
  */
 export const WITHOUT_LFS_HOOK: Environment = { GIT_LFS_SKIP_PUSH: '1' };
 
-type Checkout = Pick<Workplace, 'repository' | 'config'>;
+type Checkout = Pick<RepositoryContext, 'repository' | 'config'>;
 
 interface Source {
   readonly path: string;
@@ -49,20 +49,20 @@ export async function collectLfs(
 }
 
 /** After our own push. It warns of new commits whose content the repository lacks. */
-export async function collectPushedLfs(hub: Hub, workplace: Checkout): Promise<void> {
-  const { repository, config } = workplace;
+export async function collectPushedLfs(hub: Hub, context: Checkout): Promise<void> {
+  const { repository, config } = context;
   const hasStore =
     config.some(({ key }) => key === 'lfs.storage') || existsSync(join(repository.commonDir, 'lfs', 'objects'));
   if (!usesLfs(hub) && !hasStore) return;
   const before = new Set(await wantedSoFar(hub));
   const missing = (await copyIntoHub(hub, { path: repository.commonDir })).filter((id) => !before.has(id));
   if (missing.length > 0) {
-    warn(
-      `the content of ${count(missing.length, 'LFS file')} is missing or damaged here, so the hub lacks it`,
+    printWarning(
+      `the content of ${formatCount(missing.length, 'LFS file')} is missing or damaged here, so the hub lacks it`,
       "run 'git lfs fetch --all <remote>', then 'git hub backup'",
     );
   }
-  await linkLfs(workplace);
+  await linkLfs(context);
 }
 
 /** After a plain `git push`, where git-lfs's hook may be missing or skipped, or may have sent to another server. */
@@ -72,7 +72,7 @@ export async function collectFromSources(hub: Hub): Promise<void> {
       if (usesLfs(hub) || (await hasLfsStore({ path: source.path, config: hub.config })))
         await copyIntoHub(hub, { path: source.path });
     } catch (error) {
-      warn(`cannot copy LFS content from '${source.path}': ${messageOf(error)}`);
+      printWarning(`cannot copy LFS content from '${source.path}': ${messageOf(error)}`);
     }
   }
 }
@@ -85,20 +85,20 @@ export function lfsForClone(hub: Hub): Environment {
 }
 
 /** Before a checkout of what the hub has: makes sure that git-lfs will find the content. */
-export async function offerLfs(hub: Hub, workplace: Checkout): Promise<void> {
+export async function offerLfs(hub: Hub, context: Checkout): Promise<void> {
   if (!usesLfs(hub)) return;
-  await linkLfs(workplace);
+  await linkLfs(context);
   // With either of these git-lfs never asks the hub.
-  if (lastValue(workplace.config, 'lfs.url') === undefined && (await lfsServerOf(hub, 'HEAD')).fetch === undefined)
+  if (lastValue(context.config, 'lfs.url') === undefined && (await lfsServerOf(hub, 'HEAD')).fetch === undefined)
     return;
-  await handBackLfs(hub, workplace.repository, [...(await readRefs(hub, HEADS)).values()]);
+  await handBackLfs(hub, context.repository, [...(await readRefs(hub, HEADS)).values()]);
 }
 
 /** Gives a working repository the content of restored commits. */
 export async function handBackLfs(hub: Hub, repository: WorkingRepository, tips: readonly Oid[]): Promise<void> {
   if (!usesLfs(hub)) return;
   const wanted = await lfsPointers(hub, tips);
-  const shelf = await openShelf(hub, { path: repository.commonDir, config: hub.config });
+  const shelf = await openLfsStore(hub, { path: repository.commonDir, config: hub.config });
   const missing = new Set(lacking(hub, wanted));
   await shelf.give([...wanted].filter((id) => !shelf.idsInFolder.has(id) && !missing.has(id)));
 }
@@ -108,7 +108,7 @@ async function copyIntoHub(hub: Hub, source: Source): Promise<string[]> {
   startUsingLfs(hub);
   const missing = lacking(hub, (await takeInventory(hub, await readRefs(hub))).wanted);
   if (missing.length === 0) return [];
-  await (await openShelf(hub, { ...source, config: hub.config })).take(missing);
+  await (await openLfsStore(hub, { ...source, config: hub.config })).take(missing);
   return lacking(hub, missing);
 }
 

@@ -1,5 +1,5 @@
 import { Failure } from '../errors/failure.ts';
-import { roughly } from '../time/duration.ts';
+import { roughly } from '../text/duration.ts';
 import { exitCodeOf, type RunOptions } from './run.ts';
 
 export interface BytesOptions extends Omit<RunOptions, 'input'> {

@@ -6,7 +6,10 @@ const WAITING = 64;
 const SLOW_MS = 3000;
 
 /** Works through items a few at a time. One that is slow, as on a dead host, gives up its place to the next. */
-export function inPool<Item, Result>(items: readonly Item[], work: (item: Item) => Promise<Result>): Promise<Result[]> {
+export function mapInParallel<Item, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
   const busy = pLimit(BUSY);
   return pLimit(WAITING).map(items, async (item) => {
     const { result } = await busy(async () => {

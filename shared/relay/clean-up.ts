@@ -1,22 +1,22 @@
+import { eraseIfDue } from '../attic/erase.ts';
+import type { HubState } from '../attic/hub-state.ts';
 import { hintsOf, messageOf } from '../errors/failure.ts';
 import { setConfig } from '../git/config.ts';
-import { maintain } from '../git/objects.ts';
+import { runMaintenance } from '../git/objects.ts';
 import { headRef, type Refs, setHead } from '../git/refs.ts';
 import { pointHead, runScriptHere } from '../git/scripts.ts';
 import { chooseHead, defaultBranch } from '../hub/head.ts';
 import type { Hub } from '../hub/hub.ts';
+import { peerCacheOf } from '../hub/peer-cache.ts';
 import type { Peer } from '../hub/peers.ts';
-import { peerAccess } from '../hub/provision.ts';
 import { BACKUP, HEADS } from '../hub/refnames.ts';
-import type { HubState } from '../hub/state.ts';
 import { takeInventory, usesLfs } from '../lfs/inventory.ts';
+import { shellAccessToPeer } from '../peers/create-repository.ts';
 import { refreshSite } from '../site/refresh.ts';
-import { warn } from '../terminal/output.ts';
-import { eraseIfDue } from './erase.ts';
-import { memoryOf } from './memory.ts';
-import type { Step } from './plan.ts';
+import { printWarning } from '../terminal/output.ts';
+import type { Step } from './plan/plan.ts';
+import { recordResults } from './record-results.ts';
 import type { PeerReport } from './report.ts';
-import { recordResults } from './results.ts';
 
 // The work that follows an exchange. The refs have travelled by then, so a step that fails only warns, and the next run
 // does it again.
@@ -27,7 +27,7 @@ export async function tryOrWarn(problem: string, step: () => Promise<unknown>): 
     await step();
     return true;
   } catch (error) {
-    warn(`${problem}: ${messageOf(error)}`, ...hintsOf(error));
+    printWarning(`${problem}: ${messageOf(error)}`, ...hintsOf(error));
     return false;
   }
 }
@@ -45,15 +45,15 @@ export async function cleanUpHub(
     await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
   }
   await tryOrWarn("forgotten commits are still on the hub's disk, until a later push or sync erases them", () =>
-    eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, refs, memoryOf(hub)),
+    eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, refs, peerCacheOf(hub)),
   );
   if (usesLfs(hub)) await tryOrWarn("cannot list the hub's LFS content", () => takeInventory(hub, refs));
-  if (fetched) await tryOrWarn('cannot pack the hub', () => maintain(hub));
+  if (fetched) await tryOrWarn('cannot pack the hub', () => runMaintenance(hub));
 }
 
 /** `refs` are the peer's, after `sent`. */
 export async function cleanUpPeer(hub: Hub, peer: Peer, refs: Refs, sent: readonly Step[]): Promise<void> {
-  const access = peerAccess(hub, peer);
+  const access = shellAccessToPeer(hub, peer);
   if (!access) return;
   const branches = sent.filter(({ ref, how }) => ref.startsWith(HEADS) && (how === 'create' || how === 'delete'));
   if (branches.length > 0) {
@@ -67,7 +67,7 @@ export async function cleanUpPeer(hub: Hub, peer: Peer, refs: Refs, sent: readon
   if (!peer.private) return;
   await tryOrWarn(
     `forgotten commits are still on the disk of '${peer.alias}', until a later push or sync erases them`,
-    () => eraseIfDue(access, refs, memoryOf(hub, peer.alias)),
+    () => eraseIfDue(access, refs, peerCacheOf(hub, peer.alias)),
   );
 }
 
@@ -76,7 +76,7 @@ async function setDefaultBranch(hub: Hub, head: string): Promise<void> {
   await setHead(hub, head);
   await setConfig(hub, 'relay.defaultBranch', head.slice(HEADS.length));
   for (const peer of hub.peers.filter(({ direction }) => direction !== 'fetch')) {
-    const access = peer.private ? peerAccess(hub, peer) : undefined;
+    const access = peer.private ? shellAccessToPeer(hub, peer) : undefined;
     if (access) await pointHead(access.shell, access.path, head, 'always');
   }
 }

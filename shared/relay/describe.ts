@@ -1,17 +1,17 @@
 import { shortOid, shortRef } from '../git/refs.ts';
 import { BACKUP, HEADS, REQUESTS } from '../hub/refnames.ts';
 import { shellWord } from '../process/quote.ts';
-import { count, some } from '../terminal/text.ts';
-import type { Divergence, Step } from './plan.ts';
+import { formatCount, listFirstFew } from '../text/phrases.ts';
+import type { Divergence, Step } from './plan/plan.ts';
 import type { PeerReport } from './report.ts';
 
 /** Everything that went wrong with a peer, in one line. */
-export function problemOf({ trouble, diverged, refused }: PeerReport): string | undefined {
+export function problemOf({ error, diverged, refused }: PeerReport): string | undefined {
   const problems = [
     ...diverged.map(describeDivergence),
     ...refused.map(({ ref, reason }) => `${shortRef(ref)}: ${reason}`),
   ];
-  return trouble?.message ?? (problems.length > 0 ? some(problems) : undefined);
+  return error?.message ?? (problems.length > 0 ? listFirstFew(problems) : undefined);
 }
 
 /** Names what moved. Backups, requests and attic records are only counted. */
@@ -22,10 +22,10 @@ export function describeSteps(steps: readonly Step[]): string {
   const requests = new Set(under(REQUESTS).map(({ ref }) => ref.split('/')[2])).size;
   const [backups, records] = [under(BACKUP).length, steps.length - moved.length];
   return [
-    some(shared.map(describeStep)),
-    requests > 0 && `news of ${count(requests, 'request')}`,
-    backups > 0 && count(backups, 'backup ref'),
-    records > 0 && `the attic of ${count(records, 'ref')}`,
+    listFirstFew(shared.map(describeStep)),
+    requests > 0 && `news of ${formatCount(requests, 'request')}`,
+    backups > 0 && formatCount(backups, 'backup ref'),
+    records > 0 && `the attic of ${formatCount(records, 'ref')}`,
   ]
     .filter(Boolean)
     .join(', ');

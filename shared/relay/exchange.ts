@@ -1,32 +1,32 @@
+import type { HubState } from '../attic/hub-state.ts';
 import { Failure, hintsOf, messageOf } from '../errors/failure.ts';
 import { ignoresCase } from '../git/case-twins.ts';
 import { type Refs, withUpdates } from '../git/refs.ts';
 import { ignoresCaseAt } from '../git/scripts.ts';
-import { peerAccess } from '../hub/provision.ts';
-import type { HubState } from '../hub/state.ts';
+import { type LastSeen, peerCacheOf, rememberSeen } from '../hub/peer-cache.ts';
 import { noticeLfs } from '../lfs/inventory.ts';
 import { exchangeLfs } from '../lfs/peer.ts';
-import { Unreachable } from '../process/silence.ts';
-import { count } from '../terminal/text.ts';
+import { shellAccessToPeer } from '../peers/create-repository.ts';
+import { Unreachable } from '../process/idle-timeout.ts';
+import { formatCount } from '../text/phrases.ts';
+import type { AncestryCache } from './ancestry-cache.ts';
 import { cleanUpPeer } from './clean-up.ts';
-import type { Contact } from './contact.ts';
+import type { PeerConnection } from './connect.ts';
+import { divergedRefsToStore, storeDivergedRefs } from './diverged-refs.ts';
 import { Fetcher } from './fetch-missing.ts';
 import { fingerprint } from './fingerprint.ts';
-import { hold, sidesToHold } from './held.ts';
-import type { History } from './history.ts';
-import { memoryOf, rememberSeen } from './memory.ts';
-import { type Facts, ledgersOf, type Plan, plan, type Step } from './plan.ts';
-import { observe, type Seen } from './public-rule.ts';
-import { emptyReport, type PeerReport, type Trouble } from './report.ts';
+import { type SortedSteps, withoutTwins } from './plan/case-twins.ts';
+import { exchangedRefStates, type Plan, type PlanInput, planSync, type Step } from './plan/plan.ts';
+import { observe } from './plan/public-rule.ts';
+import { emptyReport, type PeerError, type PeerReport } from './report.ts';
 import { findRewound } from './rewinds.ts';
 import { carriedRefs, standingOf } from './scope.ts';
 import { Sender, type Sent } from './sender.ts';
-import { type SortedSteps, withoutTwins } from './twins.ts';
 import type { Withheld } from './withheld.ts';
 
 export interface ExchangeOptions {
   readonly state: HubState;
-  readonly history: History;
+  readonly history: AncestryCache;
   readonly withheld: Withheld;
   /** Whether to send as well as take. */
   readonly sends: boolean;
@@ -38,7 +38,7 @@ export interface ExchangeOptions {
 }
 
 interface Planned {
-  readonly facts: Facts;
+  readonly facts: PlanInput;
   readonly decided: Plan;
 }
 
@@ -51,7 +51,7 @@ const LFS = 'LFS content';
 /** Brings a hub and one peer into agreement, as far as the relay rule allows: fetch, plan, apply, and plan again. */
 export class Exchange {
   readonly #options: ExchangeOptions;
-  readonly #contact: Contact;
+  readonly #contact: PeerConnection;
   readonly #fetcher: Fetcher;
   readonly #sender: Sender;
   /** Refs that cannot be judged, named or stored, and why. They are left alone. */
@@ -59,15 +59,15 @@ export class Exchange {
   #sent: readonly Step[] = [];
   #taken: readonly Step[] = [];
   #theirs: Refs;
-  #seen: Seen;
+  #seen: LastSeen;
   #lfsDone: string | undefined;
   #peerIgnoresCase: boolean | undefined;
 
-  constructor(contact: Contact, options: ExchangeOptions) {
+  constructor(contact: PeerConnection, options: ExchangeOptions) {
     this.#options = options;
     this.#contact = contact;
     this.#fetcher = new Fetcher(options.state, options.history, contact);
-    this.#sender = new Sender(contact.link, peerAccess(options.state.hub, contact.peer));
+    this.#sender = new Sender(contact.link, shellAccessToPeer(options.state.hub, contact.peer));
     this.#theirs = contact.refs;
     this.#seen = contact.seen;
   }
@@ -90,7 +90,7 @@ export class Exchange {
         ...moves(),
         hubAt,
         head: link.head(),
-        tips: [...new Set([...ledgersOf(facts).peer.values()].flatMap(({ tip }) => tip ?? []))],
+        tips: [...new Set([...exchangedRefStates(facts).peer.values()].flatMap(({ tip }) => tip ?? []))],
         refused: [...refused].map(([ref, reason]) => ({ ref, reason })),
         unsent: peer.direction === 'fetch' ? [] : decided.send.filter(({ ref }) => !refused.has(ref)),
         diverged: decided.diverged,
@@ -99,7 +99,7 @@ export class Exchange {
       };
     } catch (error) {
       link.close();
-      return { ...moves(), trouble: troubleOf(error) };
+      return { ...moves(), error: toPeerError(error) };
     }
   }
 
@@ -130,7 +130,7 @@ export class Exchange {
       const updates = steps.flatMap((step) => step.updates);
       return { accepted: steps, refs: withUpdates(this.#theirs, updates), raced: false };
     }
-    this.#options.onProgress(`sending ${count(steps.length, 'ref')}`);
+    this.#options.onProgress(`sending ${formatCount(steps.length, 'ref')}`);
     const sent = await this.#sender.send(steps, this.#theirs);
     if (this.#contact.peer.private) return sent;
     // At once, so that a rewind there is noticed even if this exchange is cut short.
@@ -142,7 +142,7 @@ export class Exchange {
   /** The steps that the peer has not refused, and whose refs it can store. */
   async #sendable(planned: readonly Step[]): Promise<readonly Step[]> {
     const steps = planned.filter(({ ref }) => !this.#sender.refused.has(ref));
-    const access = peerAccess(this.#options.state.hub, this.#contact.peer);
+    const access = shellAccessToPeer(this.#options.state.hub, this.#contact.peer);
     if (!access || this.#peerIgnoresCase === false) return steps;
     const sorted = withoutTwins(steps, this.#theirs, 'its');
     if (sorted.free.length === steps.length) return steps;
@@ -158,12 +158,12 @@ export class Exchange {
   }
 
   /** Content goes ahead of the commits that point at it, as forges demand. If it cannot, the commits still go. */
-  async #carryLfs(facts: Facts, steps: readonly Step[], refills: boolean): Promise<void> {
+  async #carryLfs(facts: PlanInput, steps: readonly Step[], refills: boolean): Promise<void> {
     const { state, sends } = this.#options;
     const arrived = this.#taken.flatMap(({ to }) => to ?? []);
     const known = this.#taken.flatMap(({ from }) => from ?? []);
     if (state.dryRun || !(await noticeLfs(state.hub, arrived, known))) return;
-    const theirs = [...ledgersOf(facts).peer].flatMap(([ref, { tip }]) =>
+    const theirs = [...exchangedRefStates(facts).peer].flatMap(([ref, { tip }]) =>
       tip && facts.hub.get(ref) === tip ? [tip] : [],
     );
     const tips = [...new Set([...theirs, ...steps.flatMap(({ to }) => to ?? [])])];
@@ -189,7 +189,7 @@ export class Exchange {
         steps = peer.direction === 'push' ? [] : last.decided.take;
         if (ignoresCase(state.hub, state.hub.own)) steps = this.#block(withoutTwins(steps, refs, "the hub's"));
         const updates = steps.flatMap((step) => step.updates);
-        if (steps.length > 0) onProgress(`taking ${count(steps.length, 'ref')}`);
+        if (steps.length > 0) onProgress(`taking ${formatCount(steps.length, 'ref')}`);
         await withheld.noteTaken(peer.alias, updates);
         return updates;
       });
@@ -202,28 +202,28 @@ export class Exchange {
 
   async #plan(ours: Refs): Promise<Planned> {
     const { state, history } = this.#options;
-    const facts: Facts = {
+    const facts: PlanInput = {
       ...(await this.#facts(ours)),
       withheld: await this.#options.withheld.from(this.#contact.peer),
     };
-    const rewound = facts.standing === 'public' ? await findRewound(state.hub, history, facts) : undefined;
-    const decided = await history.run([ours, this.#theirs], (contains) => plan({ ...facts, rewound }, contains));
+    const rewound = facts.rule === 'public' ? await findRewound(state.hub, history, facts) : undefined;
+    const decided = await history.run([ours, this.#theirs], (contains) => planSync({ ...facts, rewound }, contains));
     return { facts, decided };
   }
 
-  async #facts(ours: Refs): Promise<Facts> {
+  async #facts(ours: Refs): Promise<PlanInput> {
     const { peer } = this.#contact;
     const inScope = await carriedRefs(this.#options.state.hub, peer, ours, this.#theirs);
     for (const ref of [...ours.keys(), ...this.#theirs.keys()]) {
       if (ref.includes('\ufffd') && inScope(ref)) this.#blocked.set(ref, 'its name is not UTF-8');
     }
     const carries = (ref: string): boolean => inScope(ref) && !this.#blocked.has(ref) && !ref.includes('\ufffd');
-    return { hub: ours, peer: this.#theirs, standing: standingOf(peer), carries, seen: this.#seen };
+    return { hub: ours, peer: this.#theirs, rule: standingOf(peer), carries, seen: this.#seen };
   }
 
   /** A fetch also fails when the peer has changed since its listing, so it is listed again before any ref is given up. */
   async #fetchMissing(): Promise<void> {
-    const facts = (): Promise<Facts> => this.#facts(this.#options.state.refs);
+    const facts = (): Promise<PlanInput> => this.#facts(this.#options.state.refs);
     for (let attempt = 1; ; attempt++) {
       const reason = await this.#fetcher.fetchMissing(await facts());
       if (reason === undefined) return;
@@ -237,12 +237,12 @@ export class Exchange {
     }
   }
 
-  async #storeOutcome(facts: Facts, decided: Plan): Promise<void> {
+  async #storeOutcome(facts: PlanInput, decided: Plan): Promise<void> {
     const { state, sends, withheld } = this.#options;
     const { peer } = this.#contact;
-    const ledgers = ledgersOf(facts);
+    const ledgers = exchangedRefStates(facts);
     const holdable = decided.diverged.filter(({ why }) => why !== 'name' || peer.direction !== 'push');
-    await hold(state, peer.alias, sidesToHold(peer.alias, holdable, ledgers.hub, ledgers.peer));
+    await storeDivergedRefs(state, peer.alias, divergedRefsToStore(peer.alias, holdable, ledgers.hub, ledgers.peer));
     // A peer that is still to be refilled has to look the same to the next exchange, and so does a rewound ref.
     const rewound = new Set(decided.diverged.filter(({ why }) => why === 'rewound').map(({ ref }) => ref));
     if (!peer.private && !decided.refills)
@@ -251,13 +251,13 @@ export class Exchange {
     if (sends && peer.direction !== 'fetch') await cleanUpPeer(state.hub, peer, this.#theirs, this.#sent);
   }
 
-  async #remember(seen: Seen): Promise<void> {
+  async #remember(seen: LastSeen): Promise<void> {
     const { state } = this.#options;
-    if (!state.dryRun) await rememberSeen(memoryOf(state.hub, this.#contact.peer.alias), this.#seen, seen);
+    if (!state.dryRun) await rememberSeen(peerCacheOf(state.hub, this.#contact.peer.alias), this.#seen, seen);
     this.#seen = seen;
   }
 }
 
-export function troubleOf(error: unknown): Trouble {
+export function toPeerError(error: unknown): PeerError {
   return { unreachable: error instanceof Unreachable, message: messageOf(error), hints: hintsOf(error) };
 }

@@ -1,13 +1,14 @@
 import { Exit, type ExitCode } from '../errors/failure.ts';
+import type { Outcome } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import type { Divergence, Step } from './plan.ts';
+import type { Divergence, Step } from './plan/plan.ts';
 
 export interface Refusal {
   readonly ref: string;
   readonly reason: string;
 }
 
-export interface Trouble {
+export interface PeerError {
   /** Whether the peer could not be reached at all. */
   readonly unreachable: boolean;
   readonly message: string;
@@ -30,15 +31,12 @@ export interface PeerReport {
   readonly head?: string | undefined;
   /** Whether its repository was missing, and has been made. */
   readonly created: boolean;
-  readonly trouble?: Trouble | undefined;
+  readonly error?: PeerError | undefined;
   /** What the peer holds now, the attic aside. */
   readonly tips?: readonly string[] | undefined;
   /** The hub's refs as they stood at the end, in short, and when they were read. */
   readonly hubAt?: { readonly fingerprint: string; readonly time: number } | undefined;
 }
-
-export const OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
-export type Outcome = (typeof OUTCOMES)[number];
 
 export function emptyReport(peer: Peer): PeerReport {
   return {
@@ -54,8 +52,8 @@ export function emptyReport(peer: Peer): PeerReport {
   };
 }
 
-export function outcomeOf({ trouble, refused, diverged, unsent }: PeerReport): Outcome {
-  if (trouble) return trouble.unreachable ? 'unreachable' : 'failed';
+export function outcomeOf({ error, refused, diverged, unsent }: PeerReport): Outcome {
+  if (error) return error.unreachable ? 'unreachable' : 'failed';
   if (diverged.length > 0) return 'diverged';
   if (refused.length > 0) return 'rejected';
   return unsent.length > 0 ? 'behind' : 'ok';

@@ -1,26 +1,30 @@
+import type { HubState } from '../attic/hub-state.ts';
+import { retire } from '../attic/records.ts';
 import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
-import { retire } from '../hub/attic.ts';
-import { heldRef } from '../hub/refnames.ts';
-import type { HubState } from '../hub/state.ts';
-import { heldLedgers } from './held.ts';
-import { copyRecords, NOTHING, readLedger, recordRef } from './ledger.ts';
-import type { Side } from './rule.ts';
+import { divergedRefName } from '../hub/refnames.ts';
+import { divergedRefsByPeer } from './diverged-refs.ts';
+import { ABSENT_REF, copyRecords, readRefStates, recordRef } from './plan/ref-states.ts';
+import type { RefState } from './plan/rule.ts';
 import { Withheld } from './withheld.ts';
 
 /** One peer's side of a diverged ref. */
-export interface HeldSide extends Side {
+export interface DivergedRef extends RefState {
   readonly alias: string;
   readonly ref: string;
 }
 
-export function heldSides(refs: Refs): HeldSide[] {
-  return [...heldLedgers(refs)].flatMap(([alias, ledger]) =>
+export function listDivergedRefs(refs: Refs): DivergedRef[] {
+  return [...divergedRefsByPeer(refs)].flatMap(([alias, ledger]) =>
     [...ledger].map(([ref, side]) => ({ ...side, alias, ref })),
   );
 }
 
 /** Ends a divergence in the hub. `winner` is one of the sides; without it our own tip wins. Returns the tips that lost. */
-export async function resolve(state: HubState, sides: readonly HeldSide[], winner?: HeldSide): Promise<RefUpdate[]> {
+export async function resolve(
+  state: HubState,
+  sides: readonly DivergedRef[],
+  winner?: DivergedRef,
+): Promise<RefUpdate[]> {
   if (winner) {
     const taken = { ref: winner.ref, from: state.refs.get(winner.ref), to: winner.tip };
     await new Withheld(state).noteTaken(winner.alias, [taken]);
@@ -35,8 +39,8 @@ export async function resolve(state: HubState, sides: readonly HeldSide[], winne
 }
 
 /** The winner takes over the losers' records, and adds one for each losing tip. */
-function resolution(refs: Refs, sides: readonly HeldSide[], winner: HeldSide | undefined): RefUpdate[] {
-  const ours = readLedger(refs);
+function resolution(refs: Refs, sides: readonly DivergedRef[], winner: DivergedRef | undefined): RefUpdate[] {
+  const ours = readRefStates(refs);
   const winningTip = (ref: string): Oid | undefined => (winner?.ref === ref ? winner.tip : refs.get(ref));
   const losers = sides.filter(({ ref, tip }) => tip !== winningTip(ref)).map(({ ref, tip }) => ({ ref, tip }));
   const moves: RefUpdate[] = [];
@@ -50,14 +54,16 @@ function resolution(refs: Refs, sides: readonly HeldSide[], winner: HeldSide | u
 
   const distinct = new Map(losers.map((loser) => [`${loser.ref} ${loser.tip}`, loser]));
   const records = [
-    ...sides.flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? NOTHING)),
+    ...sides.flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? ABSENT_REF)),
     ...[...distinct.values()].flatMap(({ ref, tip }) => (tip ? [retire(ref, tip)] : [])),
   ];
   // The winner's tip stays held until the next exchange, in case it has to wait for its name.
   const released = sides
     .filter((side) => side !== winner)
     .flatMap(({ alias, ref, records: news }) =>
-      [ref, ...[...news].map(([id, record]) => recordRef(id, ref, record)[0])].map((name) => heldRef(alias, name)),
+      [ref, ...[...news].map(([id, record]) => recordRef(id, ref, record)[0])].map((name) =>
+        divergedRefName(alias, name),
+      ),
     )
     .filter((name) => refs.has(name))
     .map((name) => ({ ref: name, from: refs.get(name), to: undefined }));

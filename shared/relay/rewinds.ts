@@ -1,10 +1,10 @@
 import { commitsOnlyIn } from '../git/objects.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
+import type { LastSeen } from '../hub/peer-cache.ts';
+import { peerCacheOf } from '../hub/peer-cache.ts';
 import { isTag } from '../hub/refnames.ts';
-import { History } from './history.ts';
-import { memoryOf } from './memory.ts';
-import type { Seen } from './public-rule.ts';
+import { AncestryCache } from './ancestry-cache.ts';
 
 interface MovedRef {
   readonly ref: string;
@@ -20,8 +20,8 @@ const MOST_COMPARED = 50;
 /** The refs from which somebody has dropped commits directly on a public peer, while our tip still has some of them. */
 export async function findRewound(
   hub: Repository,
-  history: History,
-  sides: { readonly hub: Refs; readonly peer: Refs; readonly seen: Seen },
+  history: AncestryCache,
+  sides: { readonly hub: Refs; readonly peer: Refs; readonly seen: LastSeen },
 ): Promise<Set<string>> {
   const moved = [...sides.peer].flatMap(([ref, theirs]): MovedRef[] => {
     const ours = sides.hub.get(ref);
@@ -44,8 +44,12 @@ export async function isRewoundOn(
   ours: Oid | undefined,
 ): Promise<boolean> {
   if (!tip || !ours) return false;
-  const sides = { hub: new Map([[ref, ours]]), peer: new Map([[ref, tip]]), seen: await memoryOf(hub, alias).read() };
-  return (await findRewound(hub, new History(hub), sides)).size > 0;
+  const sides = {
+    hub: new Map([[ref, ours]]),
+    peer: new Map([[ref, tip]]),
+    seen: await peerCacheOf(hub, alias).read(),
+  };
+  return (await findRewound(hub, new AncestryCache(hub), sides)).size > 0;
 }
 
 async function keepsSomeDropped(hub: Repository, { ours, theirs, before }: MovedRef): Promise<boolean> {

@@ -3,12 +3,11 @@ import { tagsWithin } from '../git/objects.ts';
 import type { Refs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
-import { peerAccess } from '../hub/provision.ts';
-import { BACKUP, HEADS, isReserved, LOCAL, NOTES, REQUESTS, TAGS } from '../hub/refnames.ts';
-import { FOR } from '../requests/push-target.ts';
-import type { Standing } from './plan.ts';
+import { BACKUP, FOR, HEADS, isReserved, LOCAL, NOTES, REQUESTS, TAGS } from '../hub/refnames.ts';
+import { shellAccessToPeer } from '../peers/create-repository.ts';
+import type { RelayRule } from './plan/plan.ts';
 
-export function standingOf(peer: Peer): Standing {
+export function standingOf(peer: Peer): RelayRule {
   return peer.mirror ? 'upstream' : peer.private ? 'private' : 'public';
 }
 
@@ -24,7 +23,7 @@ export function scopeOf(hub: Hub, peer: Peer): (ref: string) => boolean {
     ...(peer.private ? [BACKUP, LOCAL] : []),
   ];
   // A private repository on a forge has refs of the forge's own, which it would refuse from us.
-  const everything = peer.private && (peer.url === undefined || peerAccess(hub, peer) !== undefined);
+  const everything = peer.private && (peer.url === undefined || shellAccessToPeer(hub, peer) !== undefined);
   return (ref) => {
     if (ref.startsWith(HEADS)) return wanted?.(ref.slice(HEADS.length)) ?? true;
     // A host without shims makes a ref of a push to refs/for/. Sent on, it would open a request with every sync.

@@ -6,9 +6,9 @@ import { causeOfRefusal, type Refusals } from '../git/push.ts';
 import { MANY_REFS } from '../git/ref-transaction.ts';
 import { type Refs, type RefUpdate, withUpdates } from '../git/refs.ts';
 import { type Link, PushInterrupted, type PushOptions, type PushResult } from '../transport/link.ts';
-import type { Access } from '../transport/open.ts';
-import { firstBatches, isCompound, onlyCreates, splitBatch } from './batches.ts';
-import type { Step } from './plan.ts';
+import type { ShellAccess } from '../transport/open.ts';
+import { firstBatches, isCompound, onlyCreates, splitBatch } from './plan/batches.ts';
+import type { Step } from './plan/plan.ts';
 
 /** How often we wait a moment for another push's lock, before we look for its owner. */
 const SHORT_WAITS = 2;
@@ -28,7 +28,7 @@ export class Sender {
   /** The refs that it has given up on, and why. */
   readonly refused = new Map<string, string>();
   readonly #link: Link;
-  readonly #access: Access | undefined;
+  readonly #access: ShellAccess | undefined;
   /** The refs that the peer has once accepted, and then did not have. */
   readonly #vanished = new Set<string>();
   #refusedPushes = 0;
@@ -36,7 +36,7 @@ export class Sender {
   #heldLock: string | undefined;
   #reconnected = false;
 
-  constructor(link: Link, access: Access | undefined) {
+  constructor(link: Link, access: ShellAccess | undefined) {
     this.#link = link;
     this.#access = access;
   }

@@ -1,9 +1,9 @@
+import type { HubState } from '../attic/hub-state.ts';
 import { type Refs, type RefUpdate, readRefs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
+import { peerCacheOf, type WithheldTips } from '../hub/peer-cache.ts';
 import type { Peer } from '../hub/peers.ts';
 import { HEADS, NOTES, TAGS } from '../hub/refnames.ts';
-import type { HubState } from '../hub/state.ts';
-import { memoryOf, type WithheldTips } from './memory.ts';
 
 /**
  * Keeps track of the tips that `onlyPushed` peers must not get: those that the hub took from another peer, or had before
@@ -20,7 +20,7 @@ export class Withheld {
   /** Read it after the hub's refs, or it may not know of a tip that another process has just taken. */
   async from(peer: Peer): Promise<WithheldTips> {
     if (!peer.onlyPushed) return {};
-    const stored = this.#inDryRun.get(peer.alias) ?? (await memoryOf(this.#state.hub, peer.alias).read()).withheld;
+    const stored = this.#inDryRun.get(peer.alias) ?? (await peerCacheOf(this.#state.hub, peer.alias).read()).withheld;
     return stored ?? this.#change(peer, () => undefined);
   }
 
@@ -70,7 +70,7 @@ export class Withheld {
   /** With nothing stored, as after the loss of the file, all that the hub has is withheld. */
   async #change(peer: Peer, change: (withheld: WithheldTips) => void): Promise<WithheldTips> {
     const { hub, refs, dryRun } = this.#state;
-    const memory = memoryOf(hub, peer.alias);
+    const memory = peerCacheOf(hub, peer.alias);
     if (dryRun) {
       const withheld = this.#inDryRun.get(peer.alias) ?? (await memory.read()).withheld ?? allOf(refs);
       change(withheld);
@@ -88,7 +88,7 @@ export class Withheld {
 /** For a peer that is about to become `onlyPushed`: withholds all that the hub has now. */
 export async function startWithholding(hub: Hub, alias: string): Promise<void> {
   const refs = await readRefs(hub, HEADS, TAGS, NOTES);
-  await memoryOf(hub, alias).update((data) => {
+  await peerCacheOf(hub, alias).update((data) => {
     data.withheld = allOf(refs);
   });
 }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { Failure } from '../errors/failure.ts';
 import type { Oid } from '../git/refs.ts';
-import { tooNew } from '../store/store.ts';
+import { newerFormatError } from '../store/version.ts';
 
 // What a request's log is made of. docs/request-format.md describes it.
 
@@ -128,7 +128,7 @@ export function encodeEvent(event: Body & Stamp): string {
 
 export function decodeEvent(commit: Oid, message: string): Event {
   const version = new RegExp(`^${HEADER} (\\d+)\\n`).exec(message)?.[1];
-  if (version !== undefined && Number(version) > VERSION) throw tooNew(`the event ${commit}`, version);
+  if (version !== undefined && Number(version) > VERSION) throw newerFormatError(`the event ${commit}`, version);
   const json = version === undefined ? undefined : jsonIn(message);
   const [body, stamp] = [v.safeParse(Body, json), v.safeParse(Stamp, json)];
   if (stamp.success && v.is(OfUnknownKind, json)) return { kind: 'unknown', ...stamp.output, commit };

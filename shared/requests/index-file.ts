@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { replaceFile } from '../files/read-write.ts';
 import type { Repository } from '../git/run.ts';
-import { replaceFile } from '../store/files.ts';
-import { Card } from './card.ts';
+import { IndexEntry } from './index-entry.ts';
 
 const VERSION = 1;
-const Index = v.object({ version: v.literal(VERSION), cards: v.array(Card) });
+const Index = v.object({ version: v.literal(VERSION), cards: v.array(IndexEntry) });
 
 /** The cards of an earlier run. A newer git-relay's file is not ours to read, nor to replace. */
-export function readIndex(hub: Repository): { cards: Card[]; ours: boolean } {
+export function readIndex(hub: Repository): { cards: IndexEntry[]; ours: boolean } {
   let json: unknown;
   try {
     json = JSON.parse(readFileSync(pathIn(hub), 'utf8'));
@@ -23,7 +23,7 @@ export function readIndex(hub: Repository): { cards: Card[]; ours: boolean } {
 }
 
 /** Failing to write a cache costs only time. */
-export async function writeIndex(hub: Repository, cards: readonly Card[]): Promise<void> {
+export async function writeIndex(hub: Repository, cards: readonly IndexEntry[]): Promise<void> {
   await replaceFile(pathIn(hub), JSON.stringify({ version: VERSION, cards })).catch(() => undefined);
 }
 

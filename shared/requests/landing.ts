@@ -1,17 +1,20 @@
 import { type PatchId, patchIdsBetween } from '../git/patch-id.ts';
 import type { Oid } from '../git/refs.ts';
 import { HEADS } from '../hub/refnames.ts';
-import type { Card } from './card.ts';
-import type { Catalog } from './catalog.ts';
+import type { IndexEntry } from './index-entry.ts';
+import type { RequestIndex } from './request-index.ts';
 
 export interface Landing {
-  readonly card: Card;
+  readonly card: IndexEntry;
   /** A tip of the target branch that has its patches. */
   readonly tip: Oid;
 }
 
 /** The open requests whose patches have reached their target branch. Only new commits are looked at. */
-export async function findLandings(catalog: Catalog, cards: readonly Card[] = catalog.cards()): Promise<Landing[]> {
+export async function findLandings(
+  catalog: RequestIndex,
+  cards: readonly IndexEntry[] = catalog.cards(),
+): Promise<Landing[]> {
   const waiting = cards.filter(({ gist }) => gist?.landsAs.length);
   if (waiting.length === 0) return [];
   const heads = await catalog.branches();

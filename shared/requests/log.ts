@@ -5,7 +5,7 @@ import { lastValue } from '../git/config.ts';
 import type { Oid, RefUpdate } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { REQUESTS } from '../hub/refnames.ts';
-import { digest, randomHex } from '../store/files.ts';
+import { digest, randomHex } from '../text/hash.ts';
 import { type Body, encodeEvent, type Person, type Stamp } from './events.ts';
 
 /** The tips of one request's logs, by writer. */

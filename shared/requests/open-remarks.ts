@@ -1,17 +1,17 @@
 import { applyMbox } from '../git/am.ts';
 import { readBlobs } from '../git/bytes.ts';
-import { present } from '../git/objects.ts';
+import { existingObjects } from '../git/objects.ts';
 import type { Oid } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
-import type { Scratch } from '../git/scratch.ts';
-import { digest } from '../store/files.ts';
+import type { ScratchRepository } from '../git/scratch.ts';
+import { digest } from '../text/hash.ts';
 import { type AnchoredRemark, anchoredRemarks, findAnchor, patchesChange } from './anchor.ts';
 import { sharesAFile } from './builds-on.ts';
 import type { FileDiff } from './diff.ts';
 import type { EventOf } from './events.ts';
 import { eventsOf, type Request, type Revision } from './fold.ts';
+import { readMails } from './mails.ts';
 import { isRemark, type Remark, remarkText, standingRemarks } from './remarks.ts';
-import { readMails } from './series/mails.ts';
 import { resembles } from './sorting.ts';
 
 export interface OpenRemark extends Remark {
@@ -57,7 +57,7 @@ export function resolvedIds({ comments }: Request): string[] {
  * `starts` are the commits to try the current revision on.
  */
 export async function findRemarks(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   hub: Repository,
   request: Request,
   starts: readonly Oid[],
@@ -113,7 +113,7 @@ async function continues({ event }: Revision, older: Revision, read: ReadDiffs):
   return sharesAFile(await diffsOf(older.event), await diffsOf(event));
 }
 
-function diffReader(scratch: Scratch, hub: Repository): ReadDiffs {
+function diffReader(scratch: ScratchRepository, hub: Repository): ReadDiffs {
   const known = new Map<SeriesEvent, (readonly FileDiff[])[]>();
   return async (event) => {
     const diffs = known.get(event) ?? (await readMails(scratch, await mboxIn(hub, event))).map(({ files }) => files);
@@ -170,7 +170,7 @@ async function track({ revisions }: Request, read: ReadDiffs): Promise<Tracked[]
 
 /** Where the code around each remark is in the revision's files. Nothing if the revision applies nowhere. */
 async function locate(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   hub: Repository,
   { event }: Revision,
   touched: readonly FileDiff[],
@@ -184,7 +184,7 @@ async function locate(
 
   let applies = false;
   // The reviewer may have had a newer target branch under the patches than the author, so each start gets a try.
-  for (const start of await present(scratch, [...new Set(starts)])) {
+  for (const start of await existingObjects(scratch, [...new Set(starts)])) {
     if (places.size === remarks.length) break;
     const applied = await applyMbox(scratch, start, mbox);
     if (!applied.applies) continue;

@@ -1,10 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import type { Oid, Refs } from '../git/refs.ts';
-import { HEADS } from '../hub/refnames.ts';
+import { FOR, HEADS } from '../hub/refnames.ts';
 
-// What a push to refs/for/ asks for. No such ref is ever made.
-
-export const FOR = 'refs/for/';
 export const PULL = 'refs/pull/';
 
 export interface PushTarget {

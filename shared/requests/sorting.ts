@@ -1,7 +1,7 @@
-import { count, some } from '../terminal/text.ts';
+import { formatCount, listFirstFew } from '../text/phrases.ts';
 import type { Patch, Person } from './events.ts';
 import { type Request, samePatches, seriesOf } from './fold.ts';
-import { prefixOf } from './series/mails.ts';
+import { prefixOf } from './mails.ts';
 
 // How patches that arrive relate to those that a request has.
 
@@ -80,11 +80,11 @@ export function leftOutWarnings(
     });
   }
   const warning = (what: string, patches: readonly Patch[]): string[] => {
-    const subjects = some(
+    const subjects = listFirstFew(
       patches.map(({ subject }) => `'${subject.slice(0, 72)}'`),
       MOST_NAMED,
     );
-    const amount = count(patches.length, what, what === 'patch' ? 'patches' : undefined);
+    const amount = formatCount(patches.length, what, what === 'patch' ? 'patches' : undefined);
     const text = `revision ${number} leaves out or squashes ${amount} of revision ${number - 1}: ${subjects}`;
     return patches.length > 0 ? [text] : [];
   };

@@ -17,12 +17,3 @@ export function requestFolder(name: string): string {
   const slash = name.lastIndexOf('/');
   return `${repositoryFolder(name.slice(0, slash))}requests/${name.slice(slash + 1)}/`;
 }
-
-export const SITE_URL = 'an http or https URL with no password, query or fragment';
-
-/** With a slash at its end; nothing if the text is not a `SITE_URL`. */
-export function parseSiteUrl(text: string): string | undefined {
-  if (!/^https?:\/\/[^\s?#]+$/i.test(text) || !URL.canParse(text)) return undefined;
-  const { href, username, password } = new URL(text);
-  return username || password ? undefined : href.replace(/\/?$/, '/');
-}

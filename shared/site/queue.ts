@@ -1,9 +1,10 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { listIfPresent, randomHex, readIfPresent } from '../store/files.ts';
+import { listIfPresent, readIfPresent } from '../files/read-write.ts';
+import { randomHex } from '../text/hash.ts';
 
 /** What applies to a whole site. */
-export interface SiteFacts {
+export interface SiteOptions {
   readonly out: string;
   readonly url?: string | undefined;
   readonly title?: string | undefined;
@@ -12,23 +13,23 @@ export interface SiteFacts {
 }
 
 /** A wish to have a site rebuilt. */
-export interface Wish extends SiteFacts {
+export interface RebuildRequest extends SiteOptions {
   /** The one that has changed or gone. Without it, all of a server's. */
   readonly repository?: { readonly name: string; readonly gitDir: string } | undefined;
 }
 
-export const WISH_VERSION = 1;
+export const REBUILD_REQUEST_VERSION = 1;
 
 /** A folder with a file for each wish, which stays until a build that started after it has ended. */
-export class Queue {
+export class RebuildQueue {
   readonly folder: string;
 
   constructor(folder: string) {
     this.folder = folder;
   }
 
-  add(wish: Wish): void {
-    this.write(`${Date.now()}-${randomHex(8)}.wish`, JSON.stringify({ version: WISH_VERSION, ...wish }));
+  add(wish: RebuildRequest): void {
+    this.write(`${Date.now()}-${randomHex(8)}.wish`, JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...wish }));
   }
 
   /** The files of the wishes, from the oldest on. */

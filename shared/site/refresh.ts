@@ -1,14 +1,14 @@
 import { basename, dirname, join, relative } from 'node:path';
-import { statePath, withTilde } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { messageOf } from '../errors/failure.ts';
+import { statePath, withTilde } from '../files/paths.ts';
 import { NO_REPOSITORY } from '../git/run.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type Environment, runDetached } from '../process/run.ts';
 import { executable } from '../process/self.ts';
-import { digest } from '../store/files.ts';
-import { warn } from '../terminal/output.ts';
-import { Queue, type SiteFacts, WISH_VERSION } from './queue.ts';
+import { printWarning } from '../terminal/output.ts';
+import { digest } from '../text/hash.ts';
+import { REBUILD_REQUEST_VERSION, RebuildQueue, type SiteOptions } from './queue.ts';
 
 /** In a server's queue: the facts of its site, for whoever else changes one of its hubs. */
 export const NOTICE = 'site.json';
@@ -39,39 +39,42 @@ export async function refreshSite(hub: Hub): Promise<void> {
     queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
     await startBuilder(queue);
     if (trouble)
-      warn(`the last build of the site in '${withTilde(out)}' had trouble: ${trouble}`, "'git site build' tells more");
+      printWarning(
+        `the last build of the site in '${withTilde(out)}' had trouble: ${trouble}`,
+        "'git site build' tells more",
+      );
   } catch (error) {
-    warn(`the site is not being rebuilt: ${messageOf(error)}`);
+    printWarning(`the site is not being rebuilt: ${messageOf(error)}`);
   }
 }
 
-export function queueFor(out: string): Queue {
-  return new Queue(statePath('sites', digest(out, 16)));
+export function queueFor(out: string): RebuildQueue {
+  return new RebuildQueue(statePath('sites', digest(out, 16)));
 }
 
-export function serverQueue(dir: string): Queue {
-  return new Queue(join(dir, 'rebuilds'));
+export function serverQueue(dir: string): RebuildQueue {
+  return new RebuildQueue(join(dir, 'rebuilds'));
 }
 
 /** The program and arguments that work off a queue. */
-export function builderCommand(queue: Queue): [node: string, args: string[]] {
+export function builderCommand(queue: RebuildQueue): [node: string, args: string[]] {
   const [node, script] = executable('git-site');
   return [node, [script, 'refresh', queue.folder]];
 }
 
-export function startBuilder(queue: Queue): Promise<void> {
+export function startBuilder(queue: RebuildQueue): Promise<void> {
   return runDetached(...builderCommand(queue), { cwd: '/', env: BUILDER_ENV });
 }
 
-function serverOf({ gitDir }: Hub): { queue: Queue; facts: SiteFacts; name: string } | undefined {
+function serverOf({ gitDir }: Hub): { queue: RebuildQueue; facts: SiteOptions; name: string } | undefined {
   for (let repos = dirname(gitDir); repos !== dirname(repos); repos = dirname(repos)) {
     const queue = serverQueue(dirname(repos));
     const notice = basename(repos) === 'repos' ? queue.read(NOTICE) : undefined;
     if (notice === undefined) continue;
     // The builder checks every field of a wish, and refuses a newer version.
-    const facts: SiteFacts & { version?: number } = JSON.parse(notice);
+    const facts: SiteOptions & { version?: number } = JSON.parse(notice);
     // The notice of a directory that was moved or copied still speaks of the old one.
-    if (facts.version === WISH_VERSION && facts.server?.repos !== repos) continue;
+    if (facts.version === REBUILD_REQUEST_VERSION && facts.server?.repos !== repos) continue;
     return { queue, facts, name: relative(repos, gitDir).replace(/\.git$/, '') };
   }
   return undefined;

@@ -1,16 +1,17 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { setting } from '../config/settings.ts';
+import { listIfPresent } from '../files/read-write.ts';
 import { type Config, lastValue } from '../git/config.ts';
 import type { SshHost } from '../git/url.ts';
 import { finish, start } from '../process/child.ts';
+import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { quote } from '../process/quote.ts';
-import { unlessSilent } from '../process/silence.ts';
-import { digest, listIfPresent } from '../store/files.ts';
+import { digest } from '../text/hash.ts';
 import { socketFolder } from './sockets.ts';
 
 /** What decides how a host is reached, apart from its name. */
-export interface Dial {
+export interface SshOptions {
   readonly config: Config;
   readonly identity?: string | undefined;
 }
@@ -28,7 +29,7 @@ export interface SshCommand {
   readonly target: readonly string[];
 }
 
-export async function sshCommand(host: SshHost, { config, identity }: Dial): Promise<SshCommand> {
+export async function sshCommand(host: SshHost, { config, identity }: SshOptions): Promise<SshCommand> {
   const program = sshProgram(config);
   const key = digest(JSON.stringify([homedir(), program, host, identity]), 8);
   const persist = Math.ceil(setting(config, 'shareConnections') / 1000);
@@ -88,6 +89,6 @@ async function resolvedConfig(
   timeout: number,
 ): Promise<string | undefined> {
   const child = await start('sh', shellArgs(program, ['-G', ...target]));
-  const { code, stdout } = await unlessSilent(timeout, child.kill, () => finish(child));
+  const { code, stdout } = await withIdleTimeout(timeout, child.kill, () => finish(child));
   return code === 0 && /^hostname /m.test(stdout) ? stdout : undefined;
 }

@@ -6,13 +6,13 @@ import { errorLines, isErrorOfKind, reasonIn } from '../git/errors.ts';
 import type { Shell } from '../git/scripts.ts';
 import type { SshHost } from '../git/url.ts';
 import { type Child, finish, start } from '../process/child.ts';
+import { Silence, Unreachable, withIdleTimeout } from '../process/idle-timeout.ts';
 import { quote } from '../process/quote.ts';
 import type { Finished } from '../process/run.ts';
-import { Silence, Unreachable, unlessSilent } from '../process/silence.ts';
 import { canPrompt, withTerminal } from '../terminal/progress.ts';
-import { type Dial, type SshCommand, shellArgs, sshCommand } from './command.ts';
+import { type SshCommand, type SshOptions, shellArgs, sshCommand } from './command.ts';
+import { takeConnectionSlot } from './connection-slots.ts';
 import { gitOn, hostText } from './host-git.ts';
-import { takeTurn } from './turns.ts';
 
 export const LOST = 'the connection was lost';
 
@@ -20,11 +20,11 @@ const SSH_FAILED = 255;
 const NOT_FOUND = 127;
 
 /** Starts a command on a host, and returns once it has printed something or ended. */
-export async function connect(host: SshHost, command: string, dial: Dial): Promise<Child> {
-  const ssh = await sshCommand(host, dial);
-  const turn = await takeTurn(ssh, dial.config);
+export async function connect(host: SshHost, command: string, sshOptions: SshOptions): Promise<Child> {
+  const ssh = await sshCommand(host, sshOptions);
+  const turn = await takeConnectionSlot(ssh, sshOptions.config);
   try {
-    const child = await logIn(ssh, command, setting(dial.config, 'timeout'));
+    const child = await logIn(ssh, command, setting(sshOptions.config, 'timeout'));
     turn.connected();
     void child.exited.then(turn.end);
     const dismiss = (lastWords?: string): void => {
@@ -40,14 +40,14 @@ export async function connect(host: SshHost, command: string, dial: Dial): Promi
 }
 
 /** A shell on the host. Whatever its login shell is, the scripts run in `sh`. */
-export function shellOn(host: SshHost, dial: Dial): Shell {
+export function shellOn(host: SshHost, sshOptions: SshOptions): Shell {
   const PATIENCE_FOR_WORK = 50;
   return async (script) => {
-    const child = await connect(host, 'echo && exec sh -s', dial);
-    const patience = PATIENCE_FOR_WORK * setting(dial.config, 'timeout');
-    const git = gitOn(host, dial.config);
+    const child = await connect(host, 'echo && exec sh -s', sshOptions);
+    const patience = PATIENCE_FOR_WORK * setting(sshOptions.config, 'timeout');
+    const git = gitOn(host, sshOptions.config);
     const setPath = git ? `PATH=${quote(posix.dirname(git))}:$PATH; export PATH\n` : '';
-    const result = await unlessSilent(patience, child.kill, ({ heard }) => {
+    const result = await withIdleTimeout(patience, child.kill, ({ heard }) => {
       child.stderr.on('data', heard);
       return finish(child, setPath + script);
     });
@@ -71,7 +71,7 @@ async function logIn(ssh: SshCommand, command: string, timeout: number): Promise
 
   for (let attempt = 1; ; attempt++) {
     let child = await launch(false);
-    let refused = await unlessSilent(timeout, child.kill, () => wasRefused(child)).catch(async (error) => {
+    let refused = await withIdleTimeout(timeout, child.kill, () => wasRefused(child)).catch(async (error) => {
       if (error instanceof Silence && ssh.shares) await stopSharing(ssh);
       throw error;
     });
@@ -113,5 +113,5 @@ function noShell(host: SshHost, { stdout, stderr }: Finished): Failure {
 /** A shared connection to a host that froze would swallow every later command too. */
 async function stopSharing(ssh: SshCommand): Promise<void> {
   const child = await start('sh', shellArgs(ssh.line(false), ['-O', 'stop', ...ssh.target]));
-  await unlessSilent(1000, child.kill, () => finish(child)).catch(() => undefined);
+  await withIdleTimeout(1000, child.kill, () => finish(child)).catch(() => undefined);
 }

@@ -3,15 +3,20 @@ import { Failure } from '../errors/failure.ts';
 import { reasonIn } from '../git/run.ts';
 import type { SshHost } from '../git/url.ts';
 import { type Child, start } from '../process/child.ts';
+import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { streamed } from '../process/memory.ts';
 import { quote } from '../process/quote.ts';
-import { unlessSilent } from '../process/silence.ts';
-import type { Dial } from './command.ts';
+import type { SshOptions } from './command.ts';
 import { connect } from './connect.ts';
 
 /** Starts a line of `sh` with `argument` as its `$0`, on a host or else here. On a host it must first print an empty line. */
-export function startScript(host: SshHost | undefined, dial: Dial, script: string, argument: string): Promise<Child> {
-  if (host) return connect(host, `sh -c ${quote(script)} ${quote(argument)}`, dial);
+export function startScript(
+  host: SshHost | undefined,
+  sshOptions: SshOptions,
+  script: string,
+  argument: string,
+): Promise<Child> {
+  if (host) return connect(host, `sh -c ${quote(script)} ${quote(argument)}`, sshOptions);
   // Without this, the tar of macOS adds a file for each file's extended attributes.
   return start('sh', ['-c', script, argument], { env: { COPYFILE_DISABLE: '1' } });
 }
@@ -23,7 +28,7 @@ export async function pipeScripts(from: Child, to: Child, timeoutMs: number): Pr
     to.kill();
   };
   to.stdout.resume();
-  await unlessSilent(timeoutMs, giveUp, async ({ heard, extend }) => {
+  await withIdleTimeout(timeoutMs, giveUp, async ({ heard, extend }) => {
     // What ssh has buffered still has to drain, and the other side to flush it.
     extend(timeoutMs);
     async function* bytes(): AsyncGenerator<Buffer> {

@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { statePath } from '../config/paths.ts';
+import { statePath } from '../files/paths.ts';
 
 /** A socket's path has 104 bytes on macOS. ssh adds 17 while it binds, and our names take 50. */
 const LONGEST_FOLDER = 36;

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
-import { statePath } from '../config/paths.ts';
 import { Failure } from '../errors/failure.ts';
-import { digest } from './files.ts';
+import { statePath } from '../files/paths.ts';
+import { digest } from '../text/hash.ts';
 import { takeLock } from './lock.ts';
 
 /** The holder may be taking a first backup over a slow line. */

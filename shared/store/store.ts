@@ -3,9 +3,10 @@ import { dirname } from 'node:path';
 import { type Adapter, Low } from 'lowdb';
 import * as v from 'valibot';
 import { Failure } from '../errors/failure.ts';
-import { warn } from '../terminal/output.ts';
-import { OWNER_ONLY, readIfPresent, replaceFile } from './files.ts';
+import { OWNER_ONLY, readIfPresent, replaceFile } from '../files/read-write.ts';
+import { printWarning } from '../terminal/output.ts';
 import { FileLock, STALE_LOCK_MS } from './lock.ts';
+import { newerFormatError } from './version.ts';
 
 export interface StoreFormat<T> {
   readonly version: number;
@@ -58,7 +59,7 @@ export class Store<T extends object> {
         if (data !== UNREADABLE) return data ?? null;
         const aside = `${this.#path}.unreadable-${Date.now()}`;
         renameSync(this.#path, aside);
-        warn(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
+        printWarning(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
         return null;
       },
       write: (data) => {
@@ -78,7 +79,7 @@ export class Store<T extends object> {
       return this.#unreadable(text.trim() === '' ? 'it is empty' : 'it is not valid JSON');
     }
     if (!v.is(v.object({ version: v.number() }), json)) return this.#unreadable('it has no version number');
-    if (json.version > this.#format.version) throw tooNew(`'${this.#path}'`, String(json.version));
+    if (json.version > this.#format.version) throw newerFormatError(`'${this.#path}'`, String(json.version));
     const parsed = v.safeParse(this.#format.schema, json);
     if (parsed.success) return parsed.output;
     const [issue] = parsed.issues;
@@ -89,11 +90,4 @@ export class Store<T extends object> {
     if (this.#format.failClosed) throw new UnreadableStore(`'${this.#path}' is unreadable: ${cause}`);
     return UNREADABLE;
   }
-}
-
-export function tooNew(subject: string, version: string): Failure {
-  return new Failure(
-    `${subject} has format version ${version}, which this git-relay does not know`,
-    'upgrade git-relay',
-  );
 }

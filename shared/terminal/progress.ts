@@ -1,4 +1,4 @@
-import { plain } from './text.ts';
+import { plainText } from './text.ts';
 
 const FRAMES = '|/-\\';
 const FRAME_MS = 150;
@@ -14,7 +14,7 @@ export async function withProgress<T>(describe: () => string, work: () => Promis
   let frame = 0;
   const timer = setInterval(() => {
     if (prompting) return;
-    const line = `${FRAMES[frame++ % FRAMES.length]} ${plain(describe())}`;
+    const line = `${FRAMES[frame++ % FRAMES.length]} ${plainText(describe())}`;
     stderr.write(`${CLEAR}${line.slice(0, (stderr.columns || 80) - 1)}\r`);
   }, FRAME_MS);
   try {

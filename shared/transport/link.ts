@@ -2,7 +2,7 @@ import { Failure } from '../errors/failure.ts';
 import type { Refusals } from '../git/push.ts';
 import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
-import type { Dial } from '../ssh/command.ts';
+import type { SshOptions } from '../ssh/command.ts';
 
 /** The way from a repository here to another one. One call at a time. */
 export interface Link {
@@ -31,7 +31,7 @@ export interface PushResult {
   readonly refs?: Refs | undefined;
 }
 
-export interface LinkOptions extends Dial {
+export interface LinkOptions extends SshOptions {
   readonly repository: Repository;
   readonly url: string;
   /** What is likely to follow a listing. */

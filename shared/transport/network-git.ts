@@ -3,20 +3,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { settingsToPassOn } from '../config/connection.ts';
 import { setting } from '../config/settings.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import { settingsAsEnvironment, userSettings } from '../git/environment.ts';
 import { isErrorOfKind } from '../git/errors.ts';
-import { type Place, startGit } from '../git/run.ts';
+import { type GitLocation, startGit } from '../git/run.ts';
 import { parseAddress } from '../git/url.ts';
 import { finish } from '../process/child.ts';
+import { withIdleTimeout } from '../process/idle-timeout.ts';
 import type { Environment, Finished } from '../process/run.ts';
-import { unlessSilent } from '../process/silence.ts';
-import { type Dial, sshCommand } from '../ssh/command.ts';
-import { takeTurn } from '../ssh/turns.ts';
-import { unlessMissing } from '../store/files.ts';
+import { type SshOptions, sshCommand } from '../ssh/command.ts';
+import { takeConnectionSlot } from '../ssh/connection-slots.ts';
 import { canPrompt, withTerminal } from '../terminal/progress.ts';
 import { lastProgress, STALL_FACTOR } from './link.ts';
 
-export interface NetworkOptions extends Dial {
+export interface NetworkOptions extends SshOptions {
   /** Where the command will connect. */
   readonly url: string;
   readonly input?: string;
@@ -24,7 +24,11 @@ export interface NetworkOptions extends Dial {
 }
 
 /** Runs a git command that makes its own connection, and gives up on a host that never answers. */
-export async function networkGit(place: Place, args: readonly string[], options: NetworkOptions): Promise<Finished> {
+export async function networkGit(
+  place: GitLocation,
+  args: readonly string[],
+  options: NetworkOptions,
+): Promise<Finished> {
   const address = parseAddress(options.url);
   const ssh = address.kind === 'ssh' ? await sshCommand(address.host, options) : undefined;
   const timeout = setting(options.config, 'timeout');
@@ -37,7 +41,7 @@ export async function networkGit(place: Place, args: readonly string[], options:
     ...(!interactive && { GIT_TERMINAL_PROMPT: '0' }),
   });
 
-  const turn = ssh && (await takeTurn(ssh, options.config));
+  const turn = ssh && (await takeConnectionSlot(ssh, options.config));
   try {
     const result = await untilAnswered(place, args, envFor(false), options, () => turn?.connected());
     const wantsLogin = isErrorOfKind(result.stderr, 'needsLogin');
@@ -52,7 +56,7 @@ export async function networkGit(place: Place, args: readonly string[], options:
 
 /** git's packet trace shows when the other side has spoken. Silence after that may be a pre-push hook at work. */
 async function untilAnswered(
-  place: Place,
+  place: GitLocation,
   args: readonly string[],
   env: Environment,
   options: NetworkOptions,
@@ -69,7 +73,7 @@ async function untilAnswered(
     });
     // Over git://, the trace starts with our own request.
     const ownRequest = options.url.startsWith('git://') ? 150 + 2 * options.url.length : 0;
-    return await unlessSilent(setting(options.config, 'timeout'), child.kill, ({ extend }) => {
+    return await withIdleTimeout(setting(options.config, 'timeout'), child.kill, ({ extend }) => {
       poll = setInterval(() => {
         if ((unlessMissing(() => statSync(trace).size) ?? 0) <= ownRequest) return;
         clearInterval(poll);

@@ -1,6 +1,6 @@
 import { runScriptHere, type Shell } from '../git/scripts.ts';
 import { type Address, parseAddress, rewriteUrl } from '../git/url.ts';
-import type { Dial } from '../ssh/command.ts';
+import type { SshOptions } from '../ssh/command.ts';
 import { shellOn } from '../ssh/connect.ts';
 import type { Link, LinkOptions } from './link.ts';
 import { sessionLink } from './session-link.ts';
@@ -16,13 +16,13 @@ export function openLink(options: LinkOptions): Link {
 }
 
 /** A shell on the machine that holds a repository, and the repository's path there. */
-export interface Access {
+export interface ShellAccess {
   readonly shell: Shell;
   readonly path: string;
 }
 
-export function accessTo(url: string, dial: Dial): Access | undefined {
+export function shellAccessTo(url: string, sshOptions: SshOptions): ShellAccess | undefined {
   const address = parseAddress(url);
   if (address.kind === 'other') return undefined;
-  return { shell: address.kind === 'ssh' ? shellOn(address.host, dial) : runScriptHere, path: address.path };
+  return { shell: address.kind === 'ssh' ? shellOn(address.host, sshOptions) : runScriptHere, path: address.path };
 }

@@ -2,12 +2,12 @@ import { pipeline } from 'node:stream/promises';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { reasonIn } from '../git/errors.ts';
-import { FETCH_OBJECTS, lines } from '../git/objects.ts';
+import { FETCH_OBJECTS, joinLines } from '../git/objects.ts';
 import type { Oid } from '../git/refs.ts';
 import { startGit } from '../git/run.ts';
 import { finish } from '../process/child.ts';
+import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { streamed } from '../process/memory.ts';
-import { unlessSilent } from '../process/silence.ts';
 import { LOST } from '../ssh/connect.ts';
 import { type LinkOptions, lastProgress, STALL_FACTOR } from './link.ts';
 import type { Session } from './session.ts';
@@ -33,7 +33,7 @@ export async function fetchInSession(
       remote.kill();
     };
     const timeout = STALL_FACTOR * setting(config, 'timeout') + MS_PER_OBJECT_ASKED * oids.length;
-    const { code, stderr } = await unlessSilent(timeout, giveUp, ({ heard }) => {
+    const { code, stderr } = await withIdleTimeout(timeout, giveUp, ({ heard }) => {
       async function* conversation(): AsyncGenerator<Buffer> {
         yield advertisement.bytes;
         for await (const chunk of wire.rest()) {
@@ -52,7 +52,7 @@ export async function fetchInSession(
         const progress = lastProgress(text);
         if (progress) onProgress?.(progress);
       });
-      return finish(local, lines(oids));
+      return finish(local, joinLines(oids));
     });
     if (code !== 0) throw new Failure(reasonIn(remote.errors() + stderr, LOST));
   } finally {

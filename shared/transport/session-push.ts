@@ -1,13 +1,13 @@
 import { setting } from '../config/settings.ts';
 import { FLUSH, readAdvertisement } from '../git/advertisement.ts';
 import { reasonIn } from '../git/errors.ts';
-import { lines, present } from '../git/objects.ts';
+import { existingObjects, joinLines } from '../git/objects.ts';
 import type { Oid, RefUpdate } from '../git/refs.ts';
 import { GitFailure, startGit } from '../git/run.ts';
 import { encodeCommands, packObjectsArgs, readPushReport } from '../git/send-pack.ts';
 import type { Child } from '../process/child.ts';
+import { type Watch, withIdleTimeout } from '../process/idle-timeout.ts';
 import { streamed } from '../process/memory.ts';
-import { unlessSilent, type Watch } from '../process/silence.ts';
 import { LOST } from '../ssh/connect.ts';
 import {
   type LinkOptions,
@@ -47,7 +47,7 @@ export async function pushInSession(
   try {
     remote.stdin.write(encodeCommands(updates, offered, { atomic: atomic !== 'no' }));
     packer = await startPacker(session, new Set([...updates.flatMap(({ to }) => to ?? []), ...alsoSend]), options);
-    return await unlessSilent(timeout, giveUp, async (watch) => {
+    return await withIdleTimeout(timeout, giveUp, async (watch) => {
       const packing = packer && sendPack(packer, remote, watch, options);
       const { refusals, messages } = await readPushReport(wire, updates, offered, watch.heard);
       // A side that refuses a pack for its size answers before it has read all of it.
@@ -81,9 +81,9 @@ async function startPacker(
   const wanted = [...tips].filter((oid) => !advertisement.oids.has(oid));
   const [packer, common] = await Promise.all([
     startGit(repository, packObjectsArgs(advertisement.capabilities)),
-    wanted.length > 0 ? present(repository, [...advertisement.oids]) : [],
+    wanted.length > 0 ? existingObjects(repository, [...advertisement.oids]) : [],
   ]);
-  packer.stdin.end(lines([...wanted, ...common.map((oid) => `^${oid}`)]));
+  packer.stdin.end(joinLines([...wanted, ...common.map((oid) => `^${oid}`)]));
   return packer;
 }
 

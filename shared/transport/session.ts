@@ -1,6 +1,6 @@
-import { fromCwd } from '../config/paths.ts';
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
+import { fromCwd } from '../files/paths.ts';
 import { type Advertisement, FLUSH, readAdvertisement } from '../git/advertisement.ts';
 import { readOwnConfigs } from '../git/config.ts';
 import { isErrorOfKind, reasonIn } from '../git/errors.ts';
@@ -10,8 +10,8 @@ import { NO_REPOSITORY, startGit } from '../git/run.ts';
 import type { Address, SshHost } from '../git/url.ts';
 import { Wire } from '../git/wire.ts';
 import { type Child, start } from '../process/child.ts';
+import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { quote } from '../process/quote.ts';
-import { unlessSilent } from '../process/silence.ts';
 import { connect, LOST } from '../ssh/connect.ts';
 import { gitOn, hintForMissingGit } from '../ssh/host-git.ts';
 import { type LinkOptions, NoRepository } from './link.ts';
@@ -46,7 +46,7 @@ export async function openSession(address: SessionAddress, service: Service, opt
       ? await startOnHost(address.host, address.path, service, options, listsAgain)
       : await startHere(address.path, service, options);
   const wire = new Wire(remote.stdout);
-  const advertisement = await unlessSilent(setting(options.config, 'timeout'), remote.kill, async ({ heard }) => {
+  const advertisement = await withIdleTimeout(setting(options.config, 'timeout'), remote.kill, async ({ heard }) => {
     const read = await readAdvertisement(wire, heard);
     if (!read) await remote.exited;
     return read;

@@ -1,11 +1,11 @@
 import { Failure } from '../errors/failure.ts';
 import { isErrorOfKind, reasonIn } from '../git/errors.ts';
-import { FETCH_OBJECTS, lines } from '../git/objects.ts';
+import { FETCH_OBJECTS, joinLines } from '../git/objects.ts';
 import { parsePush, pushArgs } from '../git/push.ts';
 import { parseRefs } from '../git/refs.ts';
 import { rewriteUrl } from '../git/url.ts';
+import { Unreachable } from '../process/idle-timeout.ts';
 import type { Finished } from '../process/run.ts';
-import { Unreachable } from '../process/silence.ts';
 import { type Link, type LinkOptions, NO_ATOMIC_PUSH, PushInterrupted } from './link.ts';
 import { networkGit } from './network-git.ts';
 
@@ -30,7 +30,7 @@ export function urlLink(options: LinkOptions): Link {
       return parseRefs(stdout);
     },
     async fetch(oids) {
-      const { code, stderr } = await run('fetch', [...FETCH_OBJECTS, '--progress', '--', url], lines(oids));
+      const { code, stderr } = await run('fetch', [...FETCH_OBJECTS, '--progress', '--', url], joinLines(oids));
       if (code !== 0) throw new Failure(reasonIn(stderr));
     },
     async push(updates, { atomic }) {

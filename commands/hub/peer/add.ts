@@ -1,19 +1,19 @@
 import { command } from '../../../shared/cli/command.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { parseHost } from '../../../shared/git/url.ts';
-import { type Vetted, vet } from '../../../shared/hub/add-peer.ts';
 import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { forgetPeerResult } from '../../../shared/hub/last-results.ts';
 import { hubName, nameLimits } from '../../../shared/hub/name.ts';
-import { completeHosts } from '../../../shared/hub/options.ts';
+import { deletePeerCache } from '../../../shared/hub/peer-cache.ts';
 import { checkAlias, type Peer, PUBLIC_PEER, whereIs, writePeer } from '../../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../../shared/hub/settings-source.ts';
-import { dropMemory } from '../../../shared/relay/memory.ts';
-import { forgetPeerResult } from '../../../shared/relay/results.ts';
+import { type CheckedPeer, checkNewPeer } from '../../../shared/peers/add.ts';
 import { startWithholding } from '../../../shared/relay/withheld.ts';
 import { refreshSite } from '../../../shared/site/refresh.ts';
-import { hint, say, warn } from '../../../shared/terminal/output.ts';
+import { printHints, printLine, printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
+import { completeHosts } from '../../../shared/ui/hub-options.ts';
 import { checkOnlyPushed, givenSettings, peerOptions, storedUrl } from './options.ts';
 
 export const peerAdd = command({
@@ -52,41 +52,43 @@ export const peerAdd = command({
       name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
     };
     checkOnlyPushed(peer);
-    const vetted = await storePeer(hub, peer);
+    const checked = await storePeer(hub, peer);
     if (context.repository) await rememberSettingsSource(hub, context.repository);
     if (!peer.private) await refreshSite(hub);
-    say(
-      `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(vetted.peer)}${vetted.created ? ' (created)' : ''}`,
+    printLine(
+      `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(checked.peer)}${checked.created ? ' (created)' : ''}`,
     );
-    hint(`it is served from the next push or 'git relay sync${values.hub ? ` ${hub.name}` : ''}' on`);
+    printHints(`it is served from the next push or 'git relay sync${values.hub ? ` ${hub.name}` : ''}' on`);
     if (!peer.private && !peer.onlyPushed && peer.direction !== 'fetch') {
-      hint(
+      printHints(
         "it gets the hub's branches and tags, also those that come from other peers, and they get its own",
         `to send it only what you push, run 'git hub peer set ${alias} --only-pushed'`,
       );
     }
-    return exitCodeOf(vetted);
+    return exitCodeOf(checked);
   },
 });
 
 /** Checks a peer's address and stores it, with nothing remembered from an earlier one. */
-export async function storePeer(hub: Hub, peer: Peer): Promise<Vetted> {
-  const vetted = await withProgress(
+export async function storePeer(hub: Hub, peer: Peer): Promise<CheckedPeer> {
+  const checked = await withProgress(
     () => `looking at '${peer.alias}'`,
-    () => vet(hub, peer),
+    () => checkNewPeer(hub, peer),
   );
-  const twin = hub.peers.find(({ alias, url }) => alias !== peer.alias && url !== undefined && url === vetted.peer.url);
+  const twin = hub.peers.find(
+    ({ alias, url }) => alias !== peer.alias && url !== undefined && url === checked.peer.url,
+  );
   if (twin) throw new Failure(`'${twin.url}' is the peer '${twin.alias}' already`);
-  dropMemory(hub, peer.alias);
+  deletePeerCache(hub, peer.alias);
   await forgetPeerResult(hub, peer.alias);
   if (peer.onlyPushed) await startWithholding(hub, peer.alias);
-  await writePeer(hub, peer.alias, vetted.peer);
-  if (vetted.unreachable)
-    warn(`cannot read '${peer.alias}' now: ${vetted.unreachable.message}`, ...vetted.unreachable.hints);
-  return vetted;
+  await writePeer(hub, peer.alias, checked.peer);
+  if (checked.unreachable)
+    printWarning(`cannot read '${peer.alias}' now: ${checked.unreachable.message}`, ...checked.unreachable.hints);
+  return checked;
 }
 
 /** On a host there was a hub to create, so the job is only partly done. */
-export function exitCodeOf({ peer, unreachable }: Vetted): ExitCode {
+export function exitCodeOf({ peer, unreachable }: CheckedPeer): ExitCode {
   return unreachable && peer.host !== undefined ? Exit.partly : Exit.done;
 }

@@ -1,11 +1,12 @@
 import { command } from '../../../shared/cli/command.ts';
 import { json } from '../../../shared/cli/options.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { hubOption } from '../../../shared/hub/options.ts';
 import { type Peer, whereIs } from '../../../shared/hub/peers.ts';
-import { hint, type Line, sayAll, sayJson, table } from '../../../shared/terminal/output.ts';
-import { toned } from '../../../shared/terminal/text.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { formatTable, printHints, printJson, printLines } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/text.ts';
+import { hubOption } from '../../../shared/ui/hub-options.ts';
 
 export const peerLs = command({
   name: 'ls',
@@ -13,9 +14,9 @@ export const peerLs = command({
   options: { hub: hubOption, json },
   async run(values) {
     const { peers } = await selectHub(await loadContext(), values.hub);
-    if (values.json) return sayJson(peers.map(peerJson));
-    sayAll(table(peers.map(peerRow)));
-    if (peers.length === 0) hint("this hub has no peers; add one with 'git hub peer add'");
+    if (values.json) return printJson(peers.map(peerJson));
+    printLines(formatTable(peers.map(peerRow)));
+    if (peers.length === 0) printHints("this hub has no peers; add one with 'git hub peer add'");
   },
 });
 
@@ -28,7 +29,7 @@ export function peerRow(peer: Peer): Line {
     peer.identity && `key ${withTilde(peer.identity)}`,
   ];
   return [
-    toned('bold', peer.alias),
+    styled('bold', peer.alias),
     peer.private ? 'private' : 'public',
     whereIs(peer),
     notes.filter(Boolean).join(', '),

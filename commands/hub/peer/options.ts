@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { OptionValues } from '../../../shared/cli/command.ts';
-import { fromCwd } from '../../../shared/config/paths.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { fromCwd } from '../../../shared/files/paths.ts';
 import { parseAddress } from '../../../shared/git/url.ts';
-import { completeBranches, hubOption } from '../../../shared/hub/options.ts';
 import { DIRECTIONS, type Peer } from '../../../shared/hub/peers.ts';
+import { completeBranches, hubOption } from '../../../shared/ui/hub-options.ts';
 
 export const peerOptions = {
   private: { negatable: true, summary: 'give it everything, backups and the attic too' },

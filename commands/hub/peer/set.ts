@@ -3,11 +3,11 @@ import { UsageError } from '../../../shared/errors/failure.ts';
 import { parseAddress, parseHost } from '../../../shared/git/url.ts';
 import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import { reopen } from '../../../shared/hub/hub.ts';
-import { completePeers } from '../../../shared/hub/options.ts';
 import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
 import { startWithholding } from '../../../shared/relay/withheld.ts';
 import { refreshSite } from '../../../shared/site/refresh.ts';
-import { sayAll, table, warn } from '../../../shared/terminal/output.ts';
+import { formatTable, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { completePeers } from '../../../shared/ui/hub-options.ts';
 import { exitCodeOf, storePeer } from './add.ts';
 import { peerRow } from './ls.ts';
 import { checkOnlyPushed, givenSettings, peerOptions, storedUrl } from './options.ts';
@@ -30,21 +30,21 @@ export const peerSet = command({
 
     const url = values.url === undefined ? undefined : storedUrl(values.url);
     const host = url !== undefined && isOnItsHost(before, url) ? before.host : undefined;
-    const vetted = url === undefined ? undefined : await storePeer(hub, { ...before, ...changes, url, host });
+    const checked = url === undefined ? undefined : await storePeer(hub, { ...before, ...changes, url, host });
     await writePeer(hub, before.alias, { ...changes, ...(url !== undefined && host === undefined && { host: '' }) });
 
     const after = peerNamed((await reopen(hub)).peers, before.alias);
     if (!before.private || !after.private) await refreshSite(hub);
-    sayAll(table([peerRow(after)]));
+    printLines(formatTable([peerRow(after)]));
     if (before.private && !after.private) {
-      warn(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);
+      printWarning(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);
     } else if (after.private && url !== undefined && host === undefined && changes.private === undefined) {
-      warn(
+      printWarning(
         `'${after.alias}' is still private, so the new address gets backups and the attic`,
         `if it should not, run 'git hub peer set ${after.alias} --no-private'`,
       );
     }
-    return vetted && exitCodeOf(vetted);
+    return checked && exitCodeOf(checked);
   },
 });
 

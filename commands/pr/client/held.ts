@@ -1,15 +1,15 @@
 import { decodeBytes, partsOf } from '../../../shared/git/commit-text.ts';
 import { type ListedCommit, listCommits } from '../../../shared/git/format-patch.ts';
 import { readTips } from '../../../shared/git/history.ts';
-import { present } from '../../../shared/git/objects.ts';
+import { existingObjects } from '../../../shared/git/objects.ts';
 import { type PatchId, patchIdsByCommit } from '../../../shared/git/patch-id.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { WorkingRepository } from '../../../shared/git/working.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import { mboxFor } from '../../../shared/requests/series/format.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
-import { describe } from '../../../shared/requests/series/read.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import type { Detail, SeriesView } from '../operations/results.ts';
+import { mboxFor } from '../series/format.ts';
+import { describe } from '../series/read.ts';
 import type { Keeper } from './keeper.ts';
 import { aside, localTip } from './local.ts';
 
@@ -67,7 +67,7 @@ export async function isAllSent(
   kept: readonly (Oid | undefined)[],
 ): Promise<boolean> {
   const target = await localTip(repository, { branch: detail.target, tip: detail.targetTip });
-  const ends = await present(
+  const ends = await existingObjects(
     repository,
     [...kept, target].filter((oid) => oid !== undefined),
   );

@@ -8,13 +8,13 @@ import { currentUser } from '../../../shared/git/user.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { collect } from '../../../shared/process/bytes.ts';
 import { relayInBackground } from '../../../shared/relay/background.ts';
-import { hintsFor, reportRow, withPeerProgress } from '../../../shared/relay/print.ts';
-import { relay } from '../../../shared/relay/relay.ts';
 import { exitCodeFor, outcomeOf } from '../../../shared/relay/report.ts';
-import { Catalog } from '../../../shared/requests/catalog.ts';
+import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import type { Person } from '../../../shared/requests/events.ts';
+import { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { refreshSite } from '../../../shared/site/refresh.ts';
-import { hint, table, tell } from '../../../shared/terminal/output.ts';
+import { formatTable, printHints, printNotice } from '../../../shared/terminal/output.ts';
+import { hintsFor, reportRow, withPeerProgress } from '../../../shared/ui/peer-reports.ts';
 import { writerLock } from '../operations/lock.ts';
 import { perform } from '../operations/perform.ts';
 import { print } from '../operations/print.ts';
@@ -25,7 +25,7 @@ import type { Keeper } from './keeper.ts';
 const LIMITS = { series: 256 * 2 ** 20, patches: 10_000, comment: 16 * 2 ** 20 };
 
 interface HubDesk {
-  readonly catalog: Catalog;
+  readonly catalog: RequestIndex;
   /** Whether the user has asked for a change, and whether refs have moved. */
   readonly state: { asked: boolean; changed: boolean };
   sessionWith(patches?: Buffer): Session;
@@ -33,7 +33,7 @@ interface HubDesk {
 
 /** A hub on this machine. Whoever can write its files may do anything, so its user is an admin. */
 export async function hubDesk(hub: Hub): Promise<HubDesk> {
-  const catalog = new Catalog(hub);
+  const catalog = new RequestIndex(hub);
   const user = await currentUser();
   const state = { asked: false, changed: false };
   const desk: Desk = {
@@ -81,7 +81,7 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
     fetch: (into, _repository, _branch, tip) => copyObjects(into, hub, [tip]),
     async catchUp() {
       // A peer that is down is reported when we send.
-      if (waits) await withPeerProgress((onProgress) => relay(hub, { sends: false, onProgress }));
+      if (waits) await withPeerProgress((onProgress) => syncWithPeers(hub, { sends: false, onProgress }));
     },
     async finish() {
       await catalog.save();
@@ -94,10 +94,10 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
 }
 
 async function servePeers(hub: Hub): Promise<ExitCode> {
-  const reports = await withPeerProgress((onProgress) => relay(hub, { onProgress }));
+  const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { onProgress }));
   const troubled = reports.filter((report) => outcomeOf(report) !== 'ok');
-  for (const line of table(troubled.map((report) => reportRow(report, {})))) tell(...line);
-  hint(...hintsFor(troubled, {}));
+  for (const line of formatTable(troubled.map((report) => reportRow(report, {})))) printNotice(...line);
+  printHints(...hintsFor(troubled, {}));
   return exitCodeFor(reports);
 }
 

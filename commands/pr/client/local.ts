@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { type Oid, shortRef } from '../../../shared/git/refs.ts';
-import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import { resolveCommit, symbolicTarget, type WorkingRepository } from '../../../shared/git/working.ts';
 import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
 import { knownTips, type Target } from './patches.ts';
@@ -16,10 +16,10 @@ export function workingRepository({ repository }: Context): WorkingRepository {
 /** A throwaway repository that can read the objects of the working one, if there is one. */
 export function aside<T>(
   { repository }: Pick<Context, 'repository'>,
-  work: (scratch: Scratch) => Promise<T>,
+  work: (scratch: ScratchRepository) => Promise<T>,
 ): Promise<T> {
   const lender = repository && { gitDir: repository.commonDir };
-  return withScratch({ within: tmpdir(), lender, objectFormat: repository?.objectFormat ?? 'sha1' }, work);
+  return withScratchRepository({ within: tmpdir(), lender, objectFormat: repository?.objectFormat ?? 'sha1' }, work);
 }
 
 /** The tip of a target branch, as well as it is known here. */

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { fromCwd } from '../../../shared/config/paths.ts';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
+import { fromCwd } from '../../../shared/files/paths.ts';
 import { collect } from '../../../shared/process/bytes.ts';
-import { mboxrd } from '../../../shared/requests/series/compose.ts';
-import { unwrap } from '../../../shared/requests/series/unwrap.ts';
+import { unwrap } from '../../../shared/requests/unwrap-mail.ts';
+import { mboxrd } from '../series/compose.ts';
 
 const MOST_BYTES = 256 * 2 ** 20;
 

@@ -1,13 +1,13 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { firstEmpty, type ListedCommit, listCommits } from '../../../shared/git/format-patch.ts';
-import { present } from '../../../shared/git/objects.ts';
+import { existingObjects } from '../../../shared/git/objects.ts';
 import { type Oid, readRefs, shortOid } from '../../../shared/git/refs.ts';
 import { GitFailure, type Repository } from '../../../shared/git/run.ts';
 import { resolveCommit } from '../../../shared/git/working.ts';
 import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { collect } from '../../../shared/process/bytes.ts';
-import { mboxFor } from '../../../shared/requests/series/format.ts';
+import { mboxFor } from '../series/format.ts';
 
 export const rangeOperand = {
   summary: "the commits, as for git format-patch, or '-' for patches on stdin; by default this branch's own",
@@ -82,7 +82,7 @@ export async function knownTips(
   const tracking = ['upstream', 'origin', HUB_REMOTE].map((remote) => `refs/remotes/${remote}/${branch}`);
   const [refs, there] = await Promise.all([
     readRefs(repository, HEADS + branch, ...tracking),
-    present(repository, tip ? [tip] : []),
+    existingObjects(repository, tip ? [tip] : []),
   ]);
   // The keeper's own tip settles it. A tracking ref may be that of a fork or a private hub, which has our commits too.
   const shared = there.length > 0 ? there : tracking.flatMap((ref) => refs.get(ref) ?? []).slice(0, 1);

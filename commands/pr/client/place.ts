@@ -3,9 +3,9 @@ import { type ExitCode, Failure, UsageError } from '../../../shared/errors/failu
 import { type Config, lastValue } from '../../../shared/git/config.ts';
 import { parseAddress, parseHost, rewriteUrl } from '../../../shared/git/url.ts';
 import { type Context, HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { hubOption } from '../../../shared/hub/options.ts';
-import { Catalog } from '../../../shared/requests/catalog.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
+import { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { hubOption } from '../../../shared/ui/hub-options.ts';
 import { requestOfBranch } from './branch-request.ts';
 import { hubKeeper } from './hub.ts';
 import type { Keeper } from './keeper.ts';
@@ -115,7 +115,7 @@ function serverAt(given: string, config: Config): Server | undefined {
 async function completeRequests(): Promise<string[]> {
   const context = await loadContext();
   if (lastValue(context.config, 'pr.url')) return [];
-  const catalog = new Catalog(await selectHub(context));
+  const catalog = new RequestIndex(await selectHub(context));
   await catalog.refresh();
   return catalog.cards().flatMap(({ number, gist }) => (gist?.status === 'open' ? String(number) : []));
 }

@@ -1,6 +1,6 @@
 import type { ExitCode } from '../../../shared/errors/failure.ts';
-import { hint, sayJson, warn } from '../../../shared/terminal/output.ts';
-import { page } from '../../../shared/terminal/pager.ts';
+import { printHints, printJson, printWarning } from '../../../shared/terminal/output.ts';
+import { printPaged } from '../../../shared/ui/pager.ts';
 import type { Change, Params } from '../operations/calls.ts';
 import type { Outcome } from '../operations/results.ts';
 import type { Report } from '../render/parts.ts';
@@ -8,11 +8,11 @@ import { outcomeReport } from '../render/reports.ts';
 import { atPlace } from './place.ts';
 
 export async function present<T>(result: T, json: boolean | undefined, report: (result: T) => Report): Promise<void> {
-  if (json) return sayJson(result);
+  if (json) return printJson(result);
   const { lines, warnings = [], hints = [] } = report(result);
-  await page(lines);
-  for (const warning of warnings) warn(warning);
-  hint(...hints);
+  await printPaged(lines);
+  for (const warning of warnings) printWarning(warning);
+  printHints(...hints);
 }
 
 /** The whole of a command that makes one change to one request. */

@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { Context } from '../../../shared/hub/context.ts';
-import { type Suggested, suggestReviewers, touchedBy } from '../../../shared/requests/reviewers/suggest.ts';
-import type { Mail } from '../../../shared/requests/series/mails.ts';
+import type { Mail } from '../../../shared/requests/mails.ts';
 import type { Detail } from '../operations/results.ts';
+import { type Suggested, suggestReviewers, touchedBy } from '../reviewers/suggest.ts';
 import { localTip, workingRepository } from './local.ts';
 
 /** Whom to ask about a request's patches. Its own author is not one of them. */

@@ -1,13 +1,13 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { decodeBytes, partsOf } from '../../../shared/git/commit-text.ts';
 import { listCommits, listRewritten } from '../../../shared/git/format-patch.ts';
-import { contains, present } from '../../../shared/git/objects.ts';
+import { contains, existingObjects } from '../../../shared/git/objects.ts';
 import { patchIdsBetween } from '../../../shared/git/patch-id.ts';
 import { resolveCommit, type WorkingRepository } from '../../../shared/git/working.ts';
 import type { Context } from '../../../shared/hub/context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { shownName } from '../../../shared/requests/people.ts';
-import { count, some } from '../../../shared/terminal/text.ts';
+import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import type { Detail } from '../operations/results.ts';
 import { branchesOf, currentBranch, type RequestBranch } from './branch.ts';
 import { branchesWithRevisions, revisionsWith } from './held.ts';
@@ -31,7 +31,7 @@ export async function checkedOut(context: Context, detail: Detail): Promise<Chec
   const own = branches.find(({ branch }) => branch === current);
 
   // Pushed commits keep their ids, so HEAD itself shows which of those revisions it has.
-  const heads = await present(
+  const heads = await existingObjects(
     repository,
     detail.revisions.flatMap(({ head }) => head ?? []),
   );
@@ -71,7 +71,8 @@ async function afterReset(repository: WorkingRepository, detail: Detail, noted: 
   const earlier = held.at(-1);
   if (earlier === undefined || earlier >= revision) return noted;
   // Commits on top of the noted tip are unsent work, even if an earlier revision had them.
-  if (tip && (await present(repository, [tip])).length > 0 && (await contains(repository, head, tip))) return noted;
+  if (tip && (await existingObjects(repository, [tip])).length > 0 && (await contains(repository, head, tip)))
+    return noted;
   return { ...noted, revision: earlier, reviews: undefined, resetFrom: revision };
 }
 
@@ -130,13 +131,16 @@ export async function mergeWarnings(
 ): Promise<string[]> {
   const warnings: string[] = [];
   const unread = local?.revision === detail.revision ? detail.reviews - (local.reviews ?? detail.reviews) : 0;
-  if (unread > 0) warnings.push(`the merge includes ${count(unread, 'review')} that '${local?.branch}' does not have`);
+  if (unread > 0)
+    warnings.push(`the merge includes ${formatCount(unread, 'review')} that '${local?.branch}' does not have`);
   const remembered = branchesOf(context, detail).filter(({ branch }) => branch !== local?.branch);
   for (const one of local ? [local, ...remembered] : remembered) {
     const subjects = await unsentCommits(context, one, detail);
     if (subjects.length === 0) continue;
-    const what = count(subjects.length, 'unsent commit');
-    warnings.push(`the merge leaves out ${what} on '${one.branch ?? 'HEAD'}': ${some(subjects.map((s) => `'${s}'`))}`);
+    const what = formatCount(subjects.length, 'unsent commit');
+    warnings.push(
+      `the merge leaves out ${what} on '${one.branch ?? 'HEAD'}': ${listFirstFew(subjects.map((s) => `'${s}'`))}`,
+    );
   }
   return warnings;
 }
@@ -146,7 +150,7 @@ async function unsentCommits({ repository }: Context, { branch, tip }: CheckedOu
   const head = repository && (await resolveCommit(repository, branch === undefined ? 'HEAD' : HEADS + branch));
   if (!repository || !head || head === tip) return [];
   const target = await localTip(repository, { branch: detail.target, tip: detail.targetTip });
-  const [sent] = await present(repository, tip ? [tip] : []);
+  const [sent] = await existingObjects(repository, tip ? [tip] : []);
   if (!target && !sent) return [];
   const commits = await listCommits([head, ...[target, sent].flatMap((oid) => (oid ? `^${oid}` : []))]);
   // After a rebase or an amendment, only the changes tell which commits are new.

@@ -7,7 +7,7 @@ import { type SshHost, sshUrl } from '../../../shared/git/url.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { collect } from '../../../shared/process/bytes.ts';
 import type { Child } from '../../../shared/process/child.ts';
-import { Unreachable, unlessSilent } from '../../../shared/process/silence.ts';
+import { Unreachable, withIdleTimeout } from '../../../shared/process/idle-timeout.ts';
 import { connect } from '../../../shared/ssh/connect.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { API, CALLS, type Call, type Result } from '../operations/calls.ts';
@@ -53,7 +53,7 @@ async function exchange(host: SshHost, config: Config, call: string, json: Buffe
   });
   const patience = PATIENCE_FOR_WORK * setting(config, 'timeout');
   let greeted = false;
-  const [output, code] = await unlessSilent(patience, child.kill, async ({ heard }) => {
+  const [output, code] = await withIdleTimeout(patience, child.kill, async ({ heard }) => {
     async function* afterGreeting(): AsyncGenerator<Buffer> {
       let start = Buffer.alloc(0);
       for await (const chunk of child.stdout as AsyncIterable<Buffer>) {

@@ -1,12 +1,12 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fromCwd } from '../../../shared/config/paths.ts';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
+import { fromCwd } from '../../../shared/files/paths.ts';
 import { editorCommand } from '../../../shared/git/user.ts';
 import { collect } from '../../../shared/process/bytes.ts';
 import { runAttached } from '../../../shared/process/run.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
 import { canPrompt } from '../../../shared/terminal/progress.ts';
 
 export const commentOptions = {

@@ -3,9 +3,9 @@ import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
 import { samePatches, seriesOf } from '../../../shared/requests/fold.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
-import { tooManyPatches } from '../../../shared/requests/series/count.ts';
 import { isCurrent, leftOutWarnings, reviewerFinder } from '../../../shared/requests/sorting.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
+import { tooManyPatches } from '../series/count.ts';
 import type { Params } from './calls.ts';
 import { editsTo } from './discuss.ts';
 import { demand, demandCurrent, type Found, mayDo, revisionOf } from './find.ts';
@@ -115,7 +115,7 @@ async function revise(session: Session, found: Found, intake: Intake, kept: numb
     { ...intake, warnings: [...fixes, ...intake.warnings, ...leftOut.patches] },
     reviewerFinder(request),
   );
-  const size = count(sent.length - kept, 'patch', 'patches');
+  const size = formatCount(sent.length - kept, 'patch', 'patches');
   const onTop = kept > 0 ? ` on top of ${kept} from revision ${number - 1}; '--replace' would have left those out` : '';
   return {
     drafts: [draft, ...edits],

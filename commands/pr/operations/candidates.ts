@@ -1,7 +1,7 @@
-import { type Gist, requestFrom } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
+import { type RequestSummary, requestFrom } from '../../../shared/requests/index-entry.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { isSameCommit } from '../../../shared/requests/sorting.ts';
 import type { Params } from './calls.ts';
 import { branchTip, catalogOf, type Found } from './find.ts';
@@ -15,7 +15,7 @@ const MOST_REVISIONS = 10;
 
 /** The requests that a branch may belong to: the person's own, and other people's open ones. */
 export async function candidates({ desk, actor }: Session, { repository }: Params<'candidates'>): Promise<Candidate[]> {
-  const isOwn = ({ author }: Gist): boolean => author.id === actor.person.id;
+  const isOwn = ({ author }: RequestSummary): boolean => author.id === actor.person.id;
   const views: Candidate[] = [];
   for (const catalog of repository === undefined ? await desk.catalogs() : [await catalogOf(desk, repository)]) {
     const own = await latest(catalog, isOwn);
@@ -43,7 +43,7 @@ export async function candidates({ desk, actor }: Session, { repository }: Param
 /** The person's open request for this branch that has one of these commits, perhaps amended or rebased. */
 export async function requestWithSameChange(
   { actor }: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   target: string,
   intake: Intake,
 ): Promise<Found | undefined> {
@@ -57,7 +57,7 @@ export async function requestWithSameChange(
 }
 
 /** Of the requests that are wanted, those that changed last, the open ones first. */
-async function latest(catalog: Catalog, isWanted: (gist: Gist) => boolean): Promise<Found[]> {
+async function latest(catalog: RequestIndex, isWanted: (gist: RequestSummary) => boolean): Promise<Found[]> {
   const cards = catalog
     .cards()
     .flatMap((card) => (card.gist && isWanted(card.gist) ? { card, ...card.gist } : []))

@@ -2,9 +2,9 @@ import { UsageError } from '../../../shared/errors/failure.ts';
 import { headRef, isBranchName, shortRef, updateRefs } from '../../../shared/git/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import { LONGEST_TITLE } from '../../../shared/requests/events.ts';
 import { appendTo, type Draft, newId, writerOf } from '../../../shared/requests/log.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import type { Params } from './calls.ts';
 import { requestWithSameChange } from './candidates.ts';
 import { catalogOf, locatedIn } from './find.ts';
@@ -30,7 +30,7 @@ export async function create(session: Session, params: Params<'create'>): Promis
 /** Opens a request for a series. If `rival` finds that another writer has just done so, that is returned instead. */
 export async function openWith<Rival>(
   session: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   target: string,
   intake: Intake,
   given: Wording,
@@ -64,7 +64,7 @@ export function openingOf(session: Session, target: string, { patches, cover }: 
 /** Writes a new request's log. Other writers must be locked out. */
 export async function open(
   { desk, actor }: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   opening: Opening,
   drafts: readonly Draft[],
 ): Promise<Omit<Outcome, 'warnings'>> {
@@ -86,7 +86,7 @@ export async function targetFor(hub: Hub, given: string | undefined): Promise<st
 }
 
 /** A warning if the hub has code, but not this branch. */
-export async function lacking(catalog: Catalog, target: string): Promise<string[]> {
+export async function lacking(catalog: RequestIndex, target: string): Promise<string[]> {
   const branches = await catalog.branches();
   return branches.size > 0 && !branches.has(HEADS + target) ? [`'${catalog.hub.name}' has no branch '${target}'`] : [];
 }

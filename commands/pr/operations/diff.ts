@@ -2,13 +2,13 @@ import { UsageError } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
-import { present } from '../../../shared/git/objects.ts';
+import { existingObjects } from '../../../shared/git/objects.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { comparedBlobs, mboxOf } from '../../../shared/requests/contents.ts';
 import { diffText } from '../../../shared/requests/diff.ts';
 import type { Revision } from '../../../shared/requests/fold.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import type { Params } from './calls.ts';
 import { branchTip, find, revisionOf } from './find.ts';
 import type { Difference } from './results.ts';
@@ -36,12 +36,12 @@ export async function diff(session: Session, params: Params<'diff'>): Promise<Di
 }
 
 async function rangeOf(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   { event }: Revision,
   mbox: Buffer,
   tip: Oid | undefined,
 ): Promise<string | undefined> {
-  for (const onto of await present(scratch, [
+  for (const onto of await existingObjects(scratch, [
     ...new Set([event.base, event.tip, tip].filter((oid) => oid !== undefined)),
   ])) {
     const applied = await applyMbox(scratch, onto, mbox);
@@ -51,7 +51,7 @@ async function rangeOf(
 }
 
 /** The patches as a person reads them: decoded, and without the data of binary files. */
-async function readable(scratch: Scratch, mbox: Buffer): Promise<Buffer> {
+async function readable(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer> {
   const mails = await readMails(scratch, mbox);
   const parts = mails.flatMap(({ prefix, title, author, email, body: message, files }, index) => {
     const heading = `Subject: ${prefix.includes('[REVIEW]') ? '[REVIEW] ' : ''}${title}\nAuthor: ${author} <${email}>\n\n`;

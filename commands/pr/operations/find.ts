@@ -1,16 +1,16 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import type { Card } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request, Revision } from '../../../shared/requests/fold.ts';
+import type { IndexEntry } from '../../../shared/requests/index-entry.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
-import { type Action, may, roleOf, whoMay } from '../../../shared/requests/permissions.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { type Action, may, roleOf, whoMay } from './permissions.ts';
 import type { Desk, Session } from './session.ts';
 
 export interface Located {
-  readonly catalog: Catalog;
-  readonly card: Card;
+  readonly catalog: RequestIndex;
+  readonly card: IndexEntry;
   readonly name: string;
 }
 
@@ -18,7 +18,7 @@ export interface Found extends Located {
   readonly request: Request;
 }
 
-export async function catalogOf(desk: Desk, repository: string): Promise<Catalog> {
+export async function catalogOf(desk: Desk, repository: string): Promise<RequestIndex> {
   const [catalog] = await desk.catalogs(repository);
   if (!catalog) throw new Failure(`there is no repository '${repository}'`, "'repo ls' lists a server's repositories");
   return catalog;
@@ -55,7 +55,7 @@ export async function again({ catalog, card, name }: Located): Promise<Found> {
   return load(locatedIn(catalog, fresh));
 }
 
-export function locatedIn(catalog: Catalog, card: Card): Located {
+export function locatedIn(catalog: RequestIndex, card: IndexEntry): Located {
   return { catalog, card, name: catalog.namer([card])(card) };
 }
 
@@ -86,7 +86,7 @@ export function demandCurrent({ request, name }: Found, revision: number | undef
   );
 }
 
-export async function branchTip(catalog: Catalog, branch: string): Promise<Oid | undefined> {
+export async function branchTip(catalog: RequestIndex, branch: string): Promise<Oid | undefined> {
   return (await catalog.branches()).get(HEADS + branch);
 }
 

@@ -1,10 +1,10 @@
 import { buildsOn, sharesAFile } from '../../../shared/requests/builds-on.ts';
 import { mboxOf } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
-import { placeOf, STARTS_LATE, versionOf } from '../../../shared/requests/series/arrange.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
-import type { SentPatch } from '../../../shared/requests/series/read.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import { isCurrent, isSameCommit, resembles } from '../../../shared/requests/sorting.ts';
+import { placeOf, STARTS_LATE, versionOf } from '../series/arrange.ts';
+import type { SentPatch } from '../series/read.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
 import { fitOf, type Intake } from './intake.ts';

@@ -1,23 +1,23 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
 import { makeBundle, openBundle } from '../../../shared/git/bundle.ts';
-import { joinCommits } from '../../../shared/git/join.ts';
+import { mergeCommits } from '../../../shared/git/merge.ts';
 import { contains, mergeBase } from '../../../shared/git/objects.ts';
 import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../shared/git/patch-id.ts';
 import { type Oid, shortOid } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { resolveCommit } from '../../../shared/git/working.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Patch, Person } from '../../../shared/requests/events.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
 import type { PushTarget } from '../../../shared/requests/push-target.ts';
-import { alteredFile } from '../../../shared/requests/series/altered.ts';
-import { printable } from '../../../shared/requests/series/compose.ts';
-import { damagedBySaving } from '../../../shared/requests/series/inspect.ts';
-import { readPushed } from '../../../shared/requests/series/pushed.ts';
-import { type ReadOptions, readSeries, type SentPatch, type Series } from '../../../shared/requests/series/read.ts';
-import { contextHint, subfolderWarning } from '../../../shared/requests/series/settings.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { alteredFile } from '../series/altered.ts';
+import { printable } from '../series/compose.ts';
+import { damagedBySaving } from '../series/inspect.ts';
+import { readPushed } from '../series/pushed.ts';
+import { type ReadOptions, readSeries, type SentPatch, type Series } from '../series/read.ts';
+import { contextHint, subfolderWarning } from '../series/settings.ts';
 import { branchTip } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
 import { checkedTitle } from './record.ts';
@@ -51,7 +51,7 @@ type Given = Partial<Pick<ReadOptions, 'title' | 'description' | 'author'>>;
 /** Reads and checks what was sent. Nothing reaches the hub. */
 export async function takeIn(
   session: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   target: string | undefined,
   given: Given,
 ): Promise<Intake> {
@@ -77,7 +77,7 @@ export async function takeIn(
 /** As `takeIn`, for commits that were pushed into `source`. */
 export function takeInCommits(
   session: Session,
-  { hub }: Catalog,
+  { hub }: RequestIndex,
   { source, head, target }: { readonly source: Repository; readonly head: Oid; readonly target: PushTarget },
   given: Given,
 ): Promise<Intake> {
@@ -87,7 +87,7 @@ export function takeInCommits(
     title: given.title === undefined ? undefined : checkedTitle(given.title),
     description: given.description,
   };
-  const work = async (scratch: Scratch): Promise<Intake> => {
+  const work = async (scratch: ScratchRepository): Promise<Intake> => {
     if ((await resolveCommit(scratch, head)) !== head) throw new Failure(`${shortOid(head)} is not a commit`);
     const base = await mergeBase(scratch, tip, head);
     if (base === undefined)
@@ -106,7 +106,7 @@ export function takeInCommits(
     if (!series) throw tooLarge(limits, 'series');
 
     const [merged, each, squashed] = await Promise.all([
-      joinCommits(scratch, { tip, head, message: 'trial\n' }),
+      mergeCommits(scratch, { tip, head, message: 'trial\n' }),
       patchIdsBetween(scratch, tip, head),
       squashedPatchId(scratch, base, head),
     ]);
@@ -146,7 +146,12 @@ export function warningsOf({ warnings, fit }: Intake): string[] {
   return [...new Set([...warnings, ...(fit.doubts ?? []), ...(fit.warning ? [fit.warning] : [])])];
 }
 
-export async function fitOf(scratch: Scratch, series: Series, target: string, tip: Oid | undefined): Promise<Fit> {
+export async function fitOf(
+  scratch: ScratchRepository,
+  series: Series,
+  target: string,
+  tip: Oid | undefined,
+): Promise<Fit> {
   const mails = series.patches.map(({ mail }) => mail);
   const asSent = async (): Promise<string[][]> => {
     const ids = await patchIdsOf(

@@ -1,8 +1,8 @@
 import { mboxOf } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
-import { filesWithLostChanges } from '../../../shared/requests/left-out-fixes.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
-import { some } from '../../../shared/terminal/text.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
+import { listFirstFew } from '../../../shared/text/phrases.ts';
+import { filesWithLostChanges } from '../series/lost-changes.ts';
 import { type Found, revisionOf } from './find.ts';
 import type { Intake } from './intake.ts';
 import { inScratch, type Session } from './session.ts';
@@ -33,7 +33,7 @@ export async function leftOutFixes(session: Session, found: Found, { patches }: 
     const before = mails.flatMap(({ files }) => files);
     for (const { place, start } of absent) {
       const files = filesWithLostChanges(mails[place]?.files ?? [], before, after);
-      if (files.length > 0) warnings.push(`${start} to ${some(files.map((file) => `'${file}'`))}`);
+      if (files.length > 0) warnings.push(`${start} to ${listFirstFew(files.map((file) => `'${file}'`))}`);
     }
   }
   return warnings;

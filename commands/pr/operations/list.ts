@@ -1,6 +1,6 @@
-import type { Gist } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
+import type { RequestSummary } from '../../../shared/requests/index-entry.ts';
 import { namerFor } from '../../../shared/requests/people.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { PAGE, type Params } from './calls.ts';
 import { usualTarget } from './create.ts';
 import { branchTip, catalogOf, type Located } from './find.ts';
@@ -15,7 +15,7 @@ const MOST_WARNINGS = 10;
 export async function list({ desk, actor }: Session, params: Params<'list'>): Promise<Listing> {
   const { statuses, mine, limit = PAGE, page = 1 } = params;
   const catalogs = await settledCatalogs(desk, params.repository);
-  const wanted = (gist: Gist | undefined): boolean =>
+  const wanted = (gist: RequestSummary | undefined): boolean =>
     gist !== undefined &&
     (statuses.length === 0 || statuses.includes(gist.status)) &&
     (!mine || gist.author.id === actor.person.id);
@@ -46,7 +46,7 @@ export async function repositories({ desk }: Session, params: Params<'repositori
   return views;
 }
 
-export async function settledCatalogs(desk: Desk, repository: string | undefined): Promise<Catalog[]> {
+export async function settledCatalogs(desk: Desk, repository: string | undefined): Promise<RequestIndex[]> {
   const catalogs = repository === undefined ? await desk.catalogs() : [await catalogOf(desk, repository)];
   for (const catalog of catalogs) await acceptLanded(desk, catalog);
   return catalogs;

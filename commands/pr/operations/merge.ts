@@ -3,13 +3,13 @@ import { squash } from '../../../shared/git/am.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import { copyObjects } from '../../../shared/git/objects.ts';
 import { type Oid, shortOid } from '../../../shared/git/refs.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import { landOn } from '../../../shared/requests/commits.ts';
 import { mboxBlobs } from '../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../shared/requests/fold.ts';
-import { commitsToSquash, type SquashedCommit, squashMessage } from '../../../shared/requests/squash-message.ts';
-import { findWarnings } from '../../../shared/requests/warnings.ts';
+import { landOn } from '../series/restore-commits.ts';
+import { commitsToSquash, type SquashedCommit, squashMessage } from '../series/squash-message.ts';
+import { findWarnings } from '../series/warnings.ts';
 import type { Params } from './calls.ts';
 import { again, branchTip, demand, demandCurrent, type Found, revisionOf } from './find.ts';
 import { findToChange, record } from './record.ts';
@@ -102,7 +102,7 @@ function checkMergeable(found: Found, seen: Found, params: Params<'merge'>): voi
 
 async function makeCommits(
   session: Session,
-  scratch: Scratch,
+  scratch: ScratchRepository,
   found: Found,
   tip: Oid,
   params: Params<'merge'>,

@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { copyCommits } from '../../../shared/git/bundle.ts';
-import { contains, present } from '../../../shared/git/objects.ts';
+import { contains, existingObjects } from '../../../shared/git/objects.ts';
 import type { Oid, Refs } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import type { Card } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
-import { headOf } from '../../../shared/requests/commits.ts';
-import { type CachedHead, type HeadCache, openHeadCache } from '../../../shared/requests/head-cache.ts';
+import type { IndexEntry } from '../../../shared/requests/index-entry.ts';
 import { PULL, pullRef } from '../../../shared/requests/push-target.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { type CachedHead, type HeadCache, openHeadCache } from '../series/head-cache.ts';
+import { headOf } from '../series/restore-commits.ts';
 import { inScratch, objectFormatOf, type Session } from './session.ts';
 
 export interface PullHeads {
@@ -48,7 +48,7 @@ export function repositoriesWithHeadsInProgress(): Set<string> {
  */
 export async function pullHeads(
   session: Pick<Session, 'desk'>,
-  catalog: Catalog,
+  catalog: RequestIndex,
   prefixes: readonly string[],
   timeoutMs = LONGEST_WAIT_MS,
 ): Promise<PullHeads> {
@@ -68,9 +68,13 @@ export async function pullHeads(
   const cache = await openHeadCache(hub, objectFormatOf(hub), new Set(cards.map(({ id }) => id)));
   const listed = wanted.flatMap(({ card }) => cache.heads[card.id]?.head ?? []);
   // The hub has the head of a request that was merged as it was pushed.
-  const [branches, ...found] = await Promise.all([catalog.branches(), present(cache, listed), present(hub, listed)]);
+  const [branches, ...found] = await Promise.all([
+    catalog.branches(),
+    existingObjects(cache, listed),
+    existingObjects(hub, listed),
+  ]);
   const [intact, grown] = [new Set(found.flat()), new Map<string, boolean>()];
-  const stillHolds = async (known: CachedHead, { gist }: Card, tip: Oid): Promise<boolean> => {
+  const stillHolds = async (known: CachedHead, { gist }: IndexEntry, tip: Oid): Promise<boolean> => {
     if (known.series !== gist?.series) return false;
     if (known.head === undefined) return known.tip === tip || gist.status !== 'open';
     const move = `${known.tip} ${tip}`;
@@ -100,8 +104,8 @@ export async function pullHeads(
 async function headWithin(
   timeoutMs: number,
   session: Pick<Session, 'desk'>,
-  catalog: Catalog,
-  card: Card,
+  catalog: RequestIndex,
+  card: IndexEntry,
   tip: Oid,
   cache: HeadCache,
 ): Promise<Oid | undefined | typeof UNREADY> {
@@ -133,8 +137,8 @@ async function headWithin(
 
 async function makeHead(
   session: Pick<Session, 'desk'>,
-  catalog: Catalog,
-  card: Card,
+  catalog: RequestIndex,
+  card: IndexEntry,
   tip: Oid,
   cache: Repository,
 ): Promise<Oid | undefined> {

@@ -3,18 +3,13 @@ import { contains } from '../../../shared/git/objects.ts';
 import type { Push, PushedRef, Receipt } from '../../../shared/git/proc-receive.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
-import { topicKey } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
+import { FOR } from '../../../shared/hub/refnames.ts';
+import { topicKey } from '../../../shared/requests/index-entry.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
-import {
-  FOR,
-  type PushOptions,
-  type PushTarget,
-  parseRequestPush,
-  pullRef,
-} from '../../../shared/requests/push-target.ts';
+import { type PushOptions, type PushTarget, parseRequestPush, pullRef } from '../../../shared/requests/push-target.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { sharesACommit } from '../../../shared/requests/sorting.ts';
-import { plain } from '../../../shared/terminal/text.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
 import { outcomeReport } from '../render/reports.ts';
 import { addIntake } from './add.ts';
 import { openWith, usualTarget } from './create.ts';
@@ -26,7 +21,7 @@ import type { Session } from './session.ts';
 
 /** Where a push has arrived. */
 export interface Arrival {
-  readonly catalog: Catalog;
+  readonly catalog: RequestIndex;
   /** Has the pushed objects: the hub, or a repository in front of it. */
   readonly source: Repository;
   /** Whether `refs/pull/` can be fetched from here. */
@@ -54,11 +49,11 @@ export async function receivePush(
       if (push.atomic && push.refs.length > 1) throw new Failure('requests cannot be part of an atomic push');
       receipts.push(await receiveOne(session, arrival, pushed, push.options));
     } catch (error) {
-      receipts.push({ ref: pushed.ref, refusal: plain(explain(error)) });
+      receipts.push({ ref: pushed.ref, refusal: plainText(explain(error)) });
       for (const hint of hintsFor(error)) hints.add(hint);
     }
   }
-  for (const hint of hints) tell(`hint: ${plain(hint)}`);
+  for (const hint of hints) tell(`hint: ${plainText(hint)}`);
   return receipts;
 }
 
@@ -88,10 +83,10 @@ export async function receiveRef(
   const { outcome, earlier } = await file(session, catalog, target, intake, options, named);
   const { lines, warnings = [], hints = [] } = outcomeReport(outcome);
   const { name, url } = outcome.request;
-  for (const line of lines) tell(line.map(plain).join(''));
-  if (outcome.outcome !== 'opened' && url) tell(plain(url));
-  for (const warning of warnings) tell(`warning: ${plain(warning)}`);
-  for (const hint of hints) tell(`hint: ${plain(hint)}`);
+  for (const line of lines) tell(line.map(plainText).join(''));
+  if (outcome.outcome !== 'opened' && url) tell(plainText(url));
+  for (const warning of warnings) tell(`warning: ${plainText(warning)}`);
+  for (const hint of hints) tell(`hint: ${plainText(hint)}`);
   if (outcome.outcome === 'revised') tell(`hint: 'pr diff ${name}' shows what has changed`);
 
   if (!arrival.servesPulls || ['suggested', 'reviewed'].includes(outcome.outcome)) return { ref };
@@ -101,7 +96,7 @@ export async function receiveRef(
 
 async function file(
   session: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   target: PushTarget,
   intake: Intake,
   { title, description, review }: PushOptions,
@@ -115,7 +110,12 @@ async function file(
   return 'outcome' in opened ? { outcome: opened } : file(session, catalog, target, intake, {}, opened);
 }
 
-async function namedRequest(session: Session, { hub }: Catalog, text: string, { branch }: PushTarget): Promise<Found> {
+async function namedRequest(
+  session: Session,
+  { hub }: RequestIndex,
+  text: string,
+  { branch }: PushTarget,
+): Promise<Found> {
   const name = parseRequestName(text);
   const found = await find(session.desk, name && !name.repository ? `${hub.name}/${text}` : text);
   if (found.catalog.hub.name !== hub.name) throw new Failure(`${found.name} is not a request of '${hub.name}'`);
@@ -127,7 +127,7 @@ async function namedRequest(session: Session, { hub }: Catalog, text: string, { 
 /** The open request that this person last pushed this topic to. Without a topic, only the same work counts as the same. */
 async function requestOnTopic(
   { actor }: Session,
-  catalog: Catalog,
+  catalog: RequestIndex,
   { branch, topic }: PushTarget,
   intake: Intake,
 ): Promise<Found | undefined> {

@@ -1,4 +1,4 @@
-import { requestFrom } from '../../../shared/requests/card.ts';
+import { requestFrom } from '../../../shared/requests/index-entry.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
 import type { Located } from './find.ts';
 import { named, settledCatalogs } from './list.ts';

@@ -1,10 +1,10 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { type RefUpdate, updateRefs } from '../../../shared/git/refs.ts';
-import type { Card } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import { LONGEST_TITLE, type Person } from '../../../shared/requests/events.ts';
+import type { IndexEntry } from '../../../shared/requests/index-entry.ts';
 import { findLandings } from '../../../shared/requests/landing.ts';
 import { appendTo, type Draft, writerOf } from '../../../shared/requests/log.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { again, type Found, find, locatedIn } from './find.ts';
 import type { Outcome } from './results.ts';
 import { type Desk, type Session, tooLarge } from './session.ts';
@@ -49,7 +49,7 @@ export async function findToChange(session: Session, text: string): Promise<Foun
 }
 
 /** Returns whether any had landed. */
-export async function acceptLanded(desk: Desk, catalog: Catalog, cards?: readonly Card[]): Promise<boolean> {
+export async function acceptLanded(desk: Desk, catalog: RequestIndex, cards?: readonly IndexEntry[]): Promise<boolean> {
   const landings = await findLandings(catalog, cards);
   for (const { card, tip } of landings) {
     await desk.exclusively(async () => {

@@ -1,7 +1,7 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { findRemarks, hasRemarks, type OpenRemark, type Remarks } from '../../../shared/requests/open-remarks.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
 import type { Params } from './calls.ts';
 import { again, branchTip, demand, type Found, revisionOf } from './find.ts';
 import { checkedText, findToChange, record } from './record.ts';
@@ -10,7 +10,7 @@ import { inScratch, type Session } from './session.ts';
 
 const MOST_SHOWN = 10;
 
-export async function remarksIn(scratch: Scratch, found: Found): Promise<Remarks> {
+export async function remarksIn(scratch: ScratchRepository, found: Found): Promise<Remarks> {
   const { catalog, request } = found;
   const { base, tip } = revisionOf(found).event;
   const starts = [base, tip, await branchTip(catalog, request.target)].filter((oid) => oid !== undefined);
@@ -47,7 +47,7 @@ export async function withLeftOutRemarks(
 
 export function remarksAreOpen(name: string, remarks: readonly OpenRemark[]): Failure {
   return new Failure(
-    `${name} has ${count(remarks.length, 'remark')} that no patch has removed`,
+    `${name} has ${formatCount(remarks.length, 'remark')} that no patch has removed`,
     ...listed(remarks),
     ...(remarks.some(({ id }) => id !== undefined) ? [howToResolve(name)] : []),
     "'--force' merges it all the same",
@@ -82,7 +82,7 @@ export async function resolve(session: Session, params: Params<'resolve'>): Prom
     return {
       drafts: [{ body: { kind: 'comment', resolves: chosen.flatMap(({ id }) => id ?? []) }, files: { text } }],
       outcome: 'resolved',
-      message: `resolved ${count(chosen.length, 'remark')} on ${name}`,
+      message: `resolved ${formatCount(chosen.length, 'remark')} on ${name}`,
       warnings: listed(inCode).map((remark) => `still in the code: ${remark}`),
     };
   });

@@ -1,11 +1,11 @@
+import { retire } from '../../../shared/attic/records.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { updateRefs } from '../../../shared/git/refs.ts';
-import { retire } from '../../../shared/hub/attic.ts';
-import { dropHeadCache } from '../../../shared/requests/head-cache.ts';
 import { appendTo, logRef, newId } from '../../../shared/requests/log.ts';
-import { may, roleOf, whoMay } from '../../../shared/requests/permissions.ts';
+import { dropHeadCache } from '../series/head-cache.ts';
 import type { Params } from './calls.ts';
 import { locate } from './find.ts';
+import { may, roleOf, whoMay } from './permissions.ts';
 import type { Outcome } from './results.ts';
 import type { Session } from './session.ts';
 import { summaryOf } from './views.ts';

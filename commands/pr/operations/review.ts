@@ -1,14 +1,14 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
-import { present } from '../../../shared/git/objects.ts';
-import { type Scratch, unguarded } from '../../../shared/git/scratch.ts';
+import { existingObjects } from '../../../shared/git/objects.ts';
+import { type ScratchRepository, unguarded } from '../../../shared/git/scratch.ts';
 import { buildsOn } from '../../../shared/requests/builds-on.ts';
 import { mboxOf } from '../../../shared/requests/contents.ts';
-import { printable } from '../../../shared/requests/series/compose.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
-import type { SentPatch } from '../../../shared/requests/series/read.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import { onTopOf } from '../../../shared/requests/sorting.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
+import { printable } from '../series/compose.ts';
+import type { SentPatch } from '../series/read.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
 import { type Intake, stored, warningsToStore } from './intake.ts';
@@ -61,7 +61,7 @@ export function review({ actor }: Session, found: Found, intake: Intake, number:
   return {
     drafts: [{ body: { kind: 'review', revision, patches, warnings: warningsToStore(intake.warnings) }, files }],
     outcome: 'reviewed',
-    message: `added a review to revision ${number} of ${name} (${count(fresh.length, 'patch', 'patches')})`,
+    message: `added a review to revision ${number} of ${name} (${formatCount(fresh.length, 'patch', 'patches')})`,
     warnings: number < current ? [late] : [],
   };
 }
@@ -81,7 +81,7 @@ function newPatches({ name, request }: Found, intake: Intake, number: number): S
 
 /** The newest revision whose files the review's blob ids name. */
 async function provenRevision(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   found: Found,
   intake: Intake,
   numbers: readonly number[],
@@ -100,7 +100,7 @@ async function provenRevision(
 
 /** Why the patches do not apply on top of a revision. Nothing if they do, or if there is no code to try them on. */
 async function conflictOn(
-  scratch: Scratch,
+  scratch: ScratchRepository,
   found: Found,
   number: number,
   patches: readonly SentPatch[],
@@ -112,7 +112,7 @@ async function conflictOn(
   const tip = await branchTip(found.catalog, found.request.target);
   const starts = [tip, revision.event.base].filter((oid) => oid !== undefined);
   let conflict: string | undefined;
-  for (const start of await present(scratch, [...new Set(starts)])) {
+  for (const start of await existingObjects(scratch, [...new Set(starts)])) {
     const under = await applyMbox(scratch, start, series);
     if (!under.applies) continue;
     await scratch.guard?.checkSeries(

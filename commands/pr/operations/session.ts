@@ -2,15 +2,15 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/am.ts';
 import { lastValue } from '../../../shared/git/config.ts';
 import type { Repository } from '../../../shared/git/run.ts';
-import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
 import { type Namer, namerFor } from '../../../shared/requests/people.ts';
-import type { Actor } from '../../../shared/requests/permissions.ts';
-import type { CostListener } from '../../../shared/requests/series/size-guard.ts';
-import { formatSize } from '../../../shared/requests/size-limit.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
+import type { CostListener } from '../series/size-guard.ts';
+import { formatSize } from '../series/size-limit.ts';
 import type { Call } from './calls.ts';
+import type { Actor } from './permissions.ts';
 
 export interface SizeLimits {
   readonly series: number;
@@ -28,7 +28,7 @@ export interface Desk {
   /** The command that brings in requests which are not here, or lists those that are. */
   readonly whereToLook: string;
   /** Up to date. With a name, that repository's alone. */
-  catalogs(repository?: string): Promise<Catalog[]>;
+  catalogs(repository?: string): Promise<RequestIndex[]>;
   /** Runs `work` with every other writer locked out. */
   exclusively<T>(work: () => Promise<T>): Promise<T>;
   /** Runs `work`, which holds whole series in memory, when there is room for it. */
@@ -44,7 +44,7 @@ export interface Desk {
   registeredNames(): Promise<ReadonlyMap<string, string>>;
   urlOf(name: string): string | null;
   /** Told when a hub's refs have moved. */
-  changed(catalog: Catalog): void;
+  changed(catalog: RequestIndex): void;
 }
 
 /** One person's command. */
@@ -65,14 +65,16 @@ export interface Session {
 export function inScratch<T>(
   { desk }: Pick<Session, 'desk'>,
   hub: Hub,
-  work: (scratch: Scratch) => Promise<T>,
+  work: (scratch: ScratchRepository) => Promise<T>,
   lender: Repository = hub,
 ): Promise<T> {
-  return desk.inTurn(() => withScratch({ within: desk.scratch, lender, objectFormat: objectFormatOf(hub) }, work));
+  return desk.inTurn(() =>
+    withScratchRepository({ within: desk.scratch, lender, objectFormat: objectFormatOf(hub) }, work),
+  );
 }
 
 /** Names the people in one repository's requests. */
-export async function namerOf(desk: Desk, catalog: Catalog): Promise<Namer> {
+export async function namerOf(desk: Desk, catalog: RequestIndex): Promise<Namer> {
   return namerFor(catalog.cards(), await desk.registeredNames());
 }
 

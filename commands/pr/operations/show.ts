@@ -1,9 +1,9 @@
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
-import { landOn } from '../../../shared/requests/commits.ts';
 import { fold, seriesOf, warningsAbout } from '../../../shared/requests/fold.ts';
 import { withNames } from '../../../shared/requests/people.ts';
-import { findWarnings } from '../../../shared/requests/warnings.ts';
+import { landOn } from '../series/restore-commits.ts';
+import { findWarnings } from '../series/warnings.ts';
 import type { Params } from './calls.ts';
 import { branchTip, type Found, revisionOf } from './find.ts';
 import { findSettled } from './record.ts';

@@ -2,7 +2,7 @@ import { shortOid } from '../../../shared/git/refs.ts';
 import type { Event, EventOf, Patch } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { shownName } from '../../../shared/requests/people.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
 import type { Located } from './find.ts';
 import type { Happening, SeriesView, Summary } from './results.ts';
 import type { Desk } from './session.ts';
@@ -64,7 +64,7 @@ export function happeningOf(request: Request, event: Event, wordings: readonly s
 
 function summarize({ revisions, suggestions, target }: Request, event: Event): string {
   const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
-  const size = 'patches' in event ? `(${count(event.patches.length, 'patch', 'patches')})` : '';
+  const size = 'patches' in event ? `(${formatCount(event.patches.length, 'patch', 'patches')})` : '';
   switch (event.kind) {
     case 'revision':
       return `${event.head ? `pushed ${shortOid(event.head)} as` : 'added'} revision ${numberOf(event.id)} ${size}`;
@@ -73,7 +73,7 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
     case 'suggestion':
       return `made suggestion ${suggestions.indexOf(event) + 1} ${size}`;
     case 'comment':
-      if (event.resolves) return `resolved ${count(event.resolves.length, 'remark')}`;
+      if (event.resolves) return `resolved ${formatCount(event.resolves.length, 'remark')}`;
       return event.about === undefined ? 'commented' : `commented on '${event.about}'`;
     case 'trailers':
       return `took trailers from replies onto revision ${numberOf(event.revision)}`;

@@ -1,7 +1,9 @@
 import { shortOid } from '../../../shared/git/refs.ts';
 import { shownName } from '../../../shared/requests/people.ts';
-import { type Line, table } from '../../../shared/terminal/output.ts';
-import { count, toned } from '../../../shared/terminal/text.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { formatTable } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
 import type { Detail, Happening, SeriesView } from '../operations/results.ts';
 import { clipped, linesOf, type Report, since, statusLabel } from './parts.ts';
 
@@ -10,7 +12,7 @@ const INDENT = '    ';
 export function detailReport(detail: Detail, withHistory: boolean | undefined): Report {
   const current = detail.revisions.at(-1);
   const sections: Line[][] = [
-    [[toned('bold', `${detail.name}: ${detail.title}`)], ...table(factsOf(detail))],
+    [[styled('bold', `${detail.name}: ${detail.title}`)], ...formatTable(factsOf(detail))],
     linesOf(detail.description).map((line) => [line && INDENT, line]),
     current ? seriesLines(`Revision ${current.number}`, current) : [],
     section('Remarks', detail.remarks.map(remarkLine)),
@@ -28,11 +30,11 @@ export function detailReport(detail: Detail, withHistory: boolean | undefined): 
 
 function remarkLine({ file, line, text, id, revision }: Detail['remarks'][number]): Line {
   const origin = id === undefined ? '' : ` (${id}, from revision ${revision})`;
-  return [INDENT, toned('warn', `${file}:${line}`), `: ${text}`, toned('dim', origin)];
+  return [INDENT, styled('warn', `${file}:${line}`), `: ${text}`, styled('dim', origin)];
 }
 
 function factsOf({ status, author, target, applies, conflict, allowed, url }: Detail): Line[] {
-  const verdict = applies ? toned('good', 'yes') : toned('bad', `no: ${conflict}`);
+  const verdict = applies ? styled('good', 'yes') : styled('bad', `no: ${conflict}`);
   const facts: (Line | false)[] = [
     ['Status:', statusLabel(status)],
     ['Author:', identityOf(author)],
@@ -54,31 +56,31 @@ function identityOf({ id, name, label }: Detail['author']): string {
 function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {
   const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
     String(index + 1),
-    reviewer ? toned('warn', `[REVIEW] ${clipped(subject, 63)}`) : clipped(subject, 72),
+    reviewer ? styled('warn', `[REVIEW] ${clipped(subject, 63)}`) : clipped(subject, 72),
     clipped(author, 24),
-    toned('dim', `${count(files, 'file')}, +${added} -${removed}`),
+    styled('dim', `${formatCount(files, 'file')}, +${added} -${removed}`),
   ]);
-  const lines = table(rows, INDENT).flatMap((line, index) => [
+  const lines = formatTable(rows, INDENT).flatMap((line, index) => [
     line,
-    ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, toned('good', trailer)]),
+    ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, styled('good', trailer)]),
   ]);
-  for (const warning of warnings) lines.push([INDENT, toned('warn', 'warning:'), ` ${warning}`]);
+  for (const warning of warnings) lines.push([INDENT, styled('warn', 'warning:'), ` ${warning}`]);
   return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
 }
 
 /** Every line of a comment has a bar before it, so that none can pass for an event. */
 function happeningLines({ id, by, time, summary, text, history }: Happening, withHistory: boolean | undefined): Line[] {
   const quoted = (wording: string): Line[] =>
-    linesOf(wording).map((line) => [INDENT, toned('dim', '  |'), line && ` ${line}`]);
+    linesOf(wording).map((line) => [INDENT, styled('dim', '  |'), line && ` ${line}`]);
   const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
   const earlier = withHistory ? history.toReversed() : [];
   return [
-    [INDENT, toned('bold', shownName(by)), ` ${summary}`, toned('dim', `, ${since(time)}${note}`)],
+    [INDENT, styled('bold', shownName(by)), ` ${summary}`, styled('dim', `, ${since(time)}${note}`)],
     ...quoted(text ?? ''),
-    ...earlier.flatMap((wording): Line[] => [[INDENT, toned('dim', '  before that:')], ...quoted(wording)]),
+    ...earlier.flatMap((wording): Line[] => [[INDENT, styled('dim', '  before that:')], ...quoted(wording)]),
   ];
 }
 
 function section(title: string, lines: readonly Line[]): Line[] {
-  return lines.length > 0 ? [[toned('bold', title)], ...lines] : [];
+  return lines.length > 0 ? [[styled('bold', title)], ...lines] : [];
 }

@@ -1,7 +1,7 @@
 import type { Status } from '../../../shared/requests/events.ts';
-import type { Line } from '../../../shared/terminal/output.ts';
-import { type Text, toned } from '../../../shared/terminal/text.ts';
-import { ago } from '../../../shared/time/duration.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { styled, type Text } from '../../../shared/terminal/text.ts';
+import { ago } from '../../../shared/text/duration.ts';
 
 /** A command's answer, before it is known whether it goes to this terminal or down an SSH channel. */
 export interface Report {
@@ -11,7 +11,7 @@ export interface Report {
 }
 
 export function statusLabel(status: Status): Text {
-  return toned(status === 'open' ? 'warn' : status === 'accepted' ? 'good' : 'dim', status);
+  return styled(status === 'open' ? 'warn' : status === 'accepted' ? 'good' : 'dim', status);
 }
 
 export function since(time: string): string {

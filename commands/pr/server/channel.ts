@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { formatDuration } from '../../../shared/time/duration.ts';
+import { formatDuration } from '../../../shared/text/duration.ts';
 import type { Caller } from './visit.ts';
 
 /** An SSH channel, or the pipes that sshd has in its place. */

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Connection, ServerChannel, Session } from 'ssh2';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
-import { formatDuration } from '../../../shared/time/duration.ts';
+import { formatDuration } from '../../../shared/text/duration.ts';
 import { answer } from './answer.ts';
 import { type Ends, Streams } from './channel.ts';
 import type { House } from './house.ts';

@@ -1,5 +1,5 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { type Front, withFront } from '../../../shared/git/front.ts';
+import { type RefViewRepository, withRefViewRepository } from '../../../shared/git/ref-view-repository.ts';
 import { type Refs, readRefs } from '../../../shared/git/refs.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
@@ -30,8 +30,8 @@ export function holdsSecrets(hub: Hub): Promise<boolean> {
   return hasRefsUnder(hub, PRIVATE);
 }
 
-export function inFront<T>(desk: Desk, hub: Hub, work: (front: Front) => Promise<T>): Promise<T> {
-  return withFront({ within: desk.scratch, lender: hub, objectFormat: objectFormatOf(hub) }, work);
+export function inFront<T>(desk: Desk, hub: Hub, work: (front: RefViewRepository) => Promise<T>): Promise<T> {
+  return withRefViewRepository({ within: desk.scratch, lender: hub, objectFormat: objectFormatOf(hub) }, work);
 }
 
 /** The repository that the words after `git-upload-pack` or `git-receive-pack` name. */

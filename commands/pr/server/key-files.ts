@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
 import { blobIn, fingerprintOf } from './fingerprint.ts';
 
 export interface PublicKey {

@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ssh2, { type ParsedKey, type PublicKeyAuthContext } from 'ssh2';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
-import { replaceFile } from '../../../shared/store/files.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
+import { replaceFile } from '../../../shared/files/read-write.ts';
 import { fingerprintOf } from './fingerprint.ts';
 
 export { readPublicKeys } from './key-files.ts';

@@ -1,8 +1,8 @@
 import { appendFileSync } from 'node:fs';
-import { say } from '../../../shared/terminal/output.ts';
-import { plain } from '../../../shared/terminal/text.ts';
+import { printLine } from '../../../shared/terminal/output.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
 
-let write = (line: string): void => say(line);
+let write = (line: string): void => printLine(line);
 
 /** One line of the server's log. Whatever a client put into it is made harmless on the way. */
 export function log(...fields: string[]): void {
@@ -17,7 +17,7 @@ export function logWith(writer: (line: string) => void): void {
 export function logTo(path: string): void {
   write = (line) => {
     try {
-      appendFileSync(path, `${plain(line)}\n`, { mode: 0o600 });
+      appendFileSync(path, `${plainText(line)}\n`, { mode: 0o600 });
     } catch {
       process.stderr.write("warning: the server cannot write its log; its owner should check its '--dir'\n");
     }

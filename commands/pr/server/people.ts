@@ -1,7 +1,7 @@
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Person } from '../../../shared/requests/events.ts';
 import { keyPrefixIn } from '../../../shared/requests/people.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import type { Session } from '../operations/session.ts';
 import { FINGERPRINT, type Records, type User } from './people-store.ts';
 
@@ -31,7 +31,7 @@ export function identityOf(records: Records, key: string): Pick<Session, 'actor'
 }
 
 /** The keys in the store and in the requests, under each name that they have had. The requests outlive a lost store. */
-export function everyone(records: Records, catalogs: readonly Catalog[]): Person[] {
+export function everyone(records: Records, catalogs: readonly RequestIndex[]): Person[] {
   const gists = catalogs.flatMap((catalog) => catalog.cards().flatMap(({ gist }) => gist ?? []));
   return [
     ...Object.keys(records.users).map((key) => personOf(records, key)),

@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { scanPack } from '../../../shared/git/pack-scan.ts';
 import { readPackets, Wire } from '../../../shared/git/wire.ts';
-import { FOR } from '../../../shared/requests/push-target.ts';
-import { CostMeter, TooLarge } from '../../../shared/requests/size-limit.ts';
+import { FOR } from '../../../shared/hub/refnames.ts';
+import { CostMeter, TooLarge } from '../series/size-limit.ts';
 
 export interface PushChecks {
   readonly repository: string;

@@ -3,19 +3,19 @@ import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import { installShims } from '../../../hooks/install.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
+import { flushPath } from '../../../shared/files/read-write.ts';
 import { lastValue } from '../../../shared/git/config.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, openHub } from '../../../shared/hub/hub.ts';
 import { newRecordId } from '../../../shared/hub/refnames.ts';
-import { Catalog } from '../../../shared/requests/catalog.ts';
-import { flushPath } from '../../../shared/store/files.ts';
+import { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { log } from './log.ts';
 import { objectionTo } from './repository-name.ts';
 
 interface Served {
   /** Changes when the repository is replaced, or its config is. */
   readonly stamp: string;
-  readonly catalog: Catalog | Failure;
+  readonly catalog: RequestIndex | Failure;
 }
 
 /** The hubs in `repos/`. Its owner may copy one in, or give one a peer, while the server runs. */
@@ -32,9 +32,9 @@ export class Repositories {
   }
 
   /** Up to date. One that cannot be served is an error when it is asked for by name, and otherwise left out. */
-  async catalogs(only?: string): Promise<Catalog[]> {
+  async catalogs(only?: string): Promise<RequestIndex[]> {
     const names = this.#names().filter((name) => only === undefined || name === only);
-    const catalogs: Catalog[] = [];
+    const catalogs: RequestIndex[] = [];
     for (const name of names) {
       try {
         const known = this.#served.get(name);
@@ -83,7 +83,7 @@ export class Repositories {
     try {
       const hub = await this.#makeHub(name);
       // The catalog follows the refs, so it stays good whatever has happened to the repository.
-      catalog = known?.catalog instanceof Catalog ? Object.assign(known.catalog, { hub }) : new Catalog(hub);
+      catalog = known?.catalog instanceof RequestIndex ? Object.assign(known.catalog, { hub }) : new RequestIndex(hub);
     } catch (error) {
       catalog = new Failure(`'${name}' cannot be served: ${messageOf(error)}`);
       log(catalog.message);

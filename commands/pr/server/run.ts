@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { handleSignals } from '../../../shared/cli/main.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
 import { type Endpoint, formatEndpoint, reachableAt } from '../../../shared/site/endpoint.ts';
-import { hint, say, warn } from '../../../shared/terminal/output.ts';
+import { printHints, printLine, printWarning } from '../../../shared/terminal/output.ts';
 import { type House, openHouse } from './house.ts';
 import { hostKey, readPublicKeys } from './keys.ts';
 import { listen } from './listen.ts';
@@ -22,11 +22,11 @@ export async function runServer(
 ): Promise<never> {
   const admins = adminFiles.flatMap(readPublicKeys);
   const house = await openHouse(dir);
-  for (const warning of house.settings.warnings) warn(warning);
+  for (const warning of house.settings.warnings) printWarning(warning);
   if (existsSync(join(house.dir, 'host_key')) && !existsSync(join(house.dir, 'store.json')))
-    warn('store.json is gone, and every name, role and ban with it', 'put back a copy, if you have one');
+    printWarning('store.json is gone, and every name, role and ban with it', 'put back a copy, if you have one');
   for (const { fingerprint } of admins.filter(({ isHardware }) => isHardware)) {
-    warn(
+    printWarning(
       `${fingerprint} is a hardware key, which needs sshd: it cannot log in to 'git pr serve'`,
       "give '--admin' an ed25519, RSA or ECDSA key as well, or run the server under sshd: see 'git pr ssh-command -h'",
     );
@@ -54,14 +54,16 @@ export async function runServer(
     }),
   );
 
-  say(`serving ${withTilde(house.dir)}, with the host key ${key.fingerprint}`);
-  if (web) say(`the site is at ${house.site.url}, served on ${formatEndpoint(web.endpoint)}`);
-  say(`listening on ${formatEndpoint(listener.endpoint)}`);
-  hint(`try '${sshWords(house.address)} help'`);
+  printLine(`serving ${withTilde(house.dir)}, with the host key ${key.fingerprint}`);
+  if (web) printLine(`the site is at ${house.site.url}, served on ${formatEndpoint(web.endpoint)}`);
+  printLine(`listening on ${formatEndpoint(listener.endpoint)}`);
+  printHints(`try '${sshWords(house.address)} help'`);
   if (/^(127\.|::1$|localhost$)/.test(host))
-    hint(`only this machine can connect; to let others in, use '--listen 0.0.0.0:${port}' or set listen in server.ini`);
+    printHints(
+      `only this machine can connect; to let others in, use '--listen 0.0.0.0:${port}' or set listen in server.ini`,
+    );
   if (!Object.values(users).some(({ admin }) => admin))
-    warn(
+    printWarning(
       'the server has no admin, so nobody can create a repository',
       "start it once with '--admin ~/.ssh/id_ed25519.pub'",
     );
@@ -81,6 +83,6 @@ async function takeStock({ desk, upkeep }: House): Promise<void> {
     await catalog.save();
     upkeep.changed(catalog);
     if (await hasRefsUnder(catalog.hub, [BACKUP]))
-      warn(`'${catalog.hub.name}' holds backups of working repositories; they are not served`);
+      printWarning(`'${catalog.hub.name}' holds backups of working repositories; they are not served`);
   }
 }

@@ -1,13 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseSiteUrl, SITE_URL } from '../../../shared/config/site-url.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
+import { replaceFile } from '../../../shared/files/read-write.ts';
 import { parseBoolean } from '../../../shared/git/config.ts';
-import { parseSiteUrl, SITE_URL } from '../../../shared/site/addresses.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
-import { replaceFile } from '../../../shared/store/files.ts';
-import { tooNew } from '../../../shared/store/store.ts';
-import { parseDuration } from '../../../shared/time/duration.ts';
+import { newerFormatError } from '../../../shared/store/version.ts';
+import { parseDuration } from '../../../shared/text/duration.ts';
 import { readIni } from './ini.ts';
 
 export interface Settings {
@@ -93,7 +93,7 @@ export function parseSettings(text: string, path: string): Settings {
   };
 
   const version = take('version', '1', 'a whole number', amount.parse);
-  if (version > VERSION) throw tooNew(`'${path}'`, String(version));
+  if (version > VERSION) throw newerFormatError(`'${path}'`, String(version));
   const listen = take('listen', LISTEN, 'an address and a port, such as 0.0.0.0:2222', parseEndpoint);
   const address = take('address', '', 'a host name, with or without a port', (value) =>
     /^((\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?)?$/i.test(value) ? value : undefined,

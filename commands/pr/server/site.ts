@@ -6,7 +6,7 @@ import { type Child, finish, start } from '../../../shared/process/child.ts';
 import { requestFolder } from '../../../shared/site/addresses.ts';
 import { type Endpoint, reachableAt } from '../../../shared/site/endpoint.ts';
 import type { WebServer } from '../../../shared/site/http.ts';
-import { type Queue, WISH_VERSION } from '../../../shared/site/queue.ts';
+import { REBUILD_REQUEST_VERSION, type RebuildQueue } from '../../../shared/site/queue.ts';
 import { BUILDER_ENV, builderCommand, NOTICE, serverQueue, startBuilder } from '../../../shared/site/refresh.ts';
 import { log } from './log.ts';
 import type { SiteSettings } from './settings.ts';
@@ -19,8 +19,8 @@ export class ServerSite {
   readonly #dir: string;
   readonly #settings: SiteSettings;
   #address: () => string;
-  readonly #queue: Queue;
-  readonly #building = new Chore<Queue>(
+  readonly #queue: RebuildQueue;
+  readonly #building = new Chore<RebuildQueue>(
     () => 'the site',
     (queue) => this.#build(queue),
   );
@@ -64,7 +64,7 @@ export class ServerSite {
     try {
       const server = { address: this.#address(), repos: realpathSync(join(this.#dir, 'repos')) };
       const facts = { out: join(this.#dir, 'public'), url: this.url, title: this.#settings.title, server };
-      const notice = JSON.stringify({ version: WISH_VERSION, ...facts });
+      const notice = JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...facts });
       // Every page may show these facts.
       const isNews = this.#queue.read(NOTICE) !== notice;
       const repository = name === undefined || isNews ? undefined : { name, gitDir: join(server.repos, `${name}.git`) };
@@ -82,7 +82,7 @@ export class ServerSite {
     for (const queue of this.#building.stop()) await startBuilder(queue);
   }
 
-  async #build(queue: Queue): Promise<void> {
+  async #build(queue: RebuildQueue): Promise<void> {
     this.#builder = await start(...builderCommand(queue), { env: BUILDER_ENV });
     const { code, stderr } = await finish(this.#builder);
     this.#builder = undefined;

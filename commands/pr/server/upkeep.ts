@@ -1,13 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { maintain } from '../../../shared/git/objects.ts';
+import { runMaintenance } from '../../../shared/git/objects.ts';
 import { packRefs } from '../../../shared/git/ref-watch.ts';
 import { NO_REPOSITORY } from '../../../shared/git/run.ts';
 import { finish, start } from '../../../shared/process/child.ts';
 import { executable } from '../../../shared/process/self.ts';
 import { relayInBackground } from '../../../shared/relay/background.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { log } from './log.ts';
 
 /** Lets a burst of changes be served as one. */
@@ -20,7 +20,7 @@ export class Upkeep {
   readonly #tidying = new Chore(nameOf, tidy);
   readonly #relaying = new Chore(nameOf, relay);
 
-  changed(catalog: Catalog): void {
+  changed(catalog: RequestIndex): void {
     if (catalog.looseRefs >= MOST_LOOSE_REFS) this.#tidying.request(catalog);
     if (catalog.hub.peers.length > 0) this.#relaying.request(catalog);
   }
@@ -71,20 +71,20 @@ export class Chore<Subject> {
   }
 }
 
-function nameOf({ hub }: Catalog): string {
+function nameOf({ hub }: RequestIndex): string {
   return `'${hub.name}'`;
 }
 
-async function tidy(catalog: Catalog): Promise<void> {
+async function tidy(catalog: RequestIndex): Promise<void> {
   if (catalog.looseRefs < MOST_LOOSE_REFS) return;
   await packRefs(catalog.hub);
   await catalog.refresh();
   await catalog.save();
-  await maintain(catalog.hub);
+  await runMaintenance(catalog.hub);
 }
 
 /** In a process of its own, as after a push, so that a peer's trouble cannot become the server's. */
-async function relay({ hub }: Catalog): Promise<void> {
+async function relay({ hub }: RequestIndex): Promise<void> {
   const [node, script] = executable('git-relay');
   const env = { ...NO_REPOSITORY, GIT_DIR: hub.gitDir };
   const { code, stdout, stderr } = await finish(await start(node, [script, 'hook', 'post-receive', '--wait'], { env }));

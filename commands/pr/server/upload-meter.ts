@@ -1,5 +1,5 @@
-import { countNewlines } from '../../../shared/requests/series/patch-size.ts';
-import { CostMeter } from '../../../shared/requests/size-limit.ts';
+import { countNewlines } from '../series/patch-size.ts';
+import { CostMeter } from '../series/size-limit.ts';
 
 const LITERAL = /\nGIT binary patch\r?\nliteral (\d{1,20})\r?\n/g;
 const BASE64_HEADER = /\nContent-Transfer-Encoding: *base64/i;

@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import { appendFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
 import type { Ident } from '../../../shared/git/am.ts';
 import { collect } from '../../../shared/process/bytes.ts';
-import { type Action, type Actor, may, roleOf, whoMay } from '../../../shared/requests/permissions.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
-import { randomHex } from '../../../shared/store/files.ts';
-import { jsonText } from '../../../shared/terminal/output.ts';
-import { plain } from '../../../shared/terminal/text.ts';
+import { formatJson } from '../../../shared/terminal/output.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
+import { randomHex } from '../../../shared/text/hash.ts';
 import type { Call } from '../operations/calls.ts';
+import { type Action, type Actor, may, roleOf, whoMay } from '../operations/permissions.ts';
 import { type Desk, type Session, tooLarge } from '../operations/session.ts';
 import type { Report } from '../render/parts.ts';
 import type { House } from './house.ts';
@@ -131,9 +131,9 @@ export class Visit implements Session {
   }
 
   async reply<T>(result: T, json: boolean | undefined, report: (result: T) => Report): Promise<void> {
-    if (json) return this.caller.out(jsonText(result));
+    if (json) return this.caller.out(formatJson(result));
     const { lines, warnings = [], hints = [] } = report(result);
-    await this.caller.out(lines.map((line) => `${line.map(plain).join('')}\n`).join(''));
+    await this.caller.out(lines.map((line) => `${line.map(plainText).join('')}\n`).join(''));
     await this.caller.err(labelled('warning', warnings) + labelled('hint', hints));
   }
 
@@ -169,5 +169,5 @@ export class Visit implements Session {
 }
 
 export function labelled(label: string, messages: readonly string[]): string {
-  return messages.map((message) => `${label}: ${plain(message)}\n`).join('');
+  return messages.map((message) => `${label}: ${plainText(message)}\n`).join('');
 }

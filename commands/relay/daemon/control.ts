@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { NO_REPOSITORY } from '../../../shared/git/run.ts';
-import { type Presence, runningDaemon } from '../../../shared/jobs/presence.ts';
+import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { runDetached } from '../../../shared/process/run.ts';
 import { executable } from '../../../shared/process/self.ts';
 import { hasUserSystemd, systemctl, UNIT, unitOwner } from './systemd.ts';
@@ -15,7 +15,7 @@ export async function isService(): Promise<boolean> {
 }
 
 /** Returns once it is seen to run. */
-export async function startDaemon(): Promise<Presence> {
+export async function startDaemon(): Promise<DaemonInfo> {
   const asService = await isService();
   const [node, script] = executable('git-relay');
   if (asService) await systemctl('start', UNIT);
@@ -39,7 +39,7 @@ export async function stopDaemon(): Promise<boolean> {
   return before !== undefined;
 }
 
-async function waitFor(running: boolean): Promise<Presence | undefined> {
+async function waitFor(running: boolean): Promise<DaemonInfo | undefined> {
   for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(100)) {
     const daemon = await runningDaemon();
     if ((daemon !== undefined) === running || Date.now() > deadline) return daemon;

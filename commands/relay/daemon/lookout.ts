@@ -1,17 +1,17 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { SHIM_NAMES, shimTroubles } from '../../../hooks/install.ts';
-import { fromHome, scanCachePath, xdgHome } from '../../../shared/config/paths.ts';
 import { setting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { fromHome, scanCachePath, xdgHome } from '../../../shared/files/paths.ts';
 import { type Config, readConfig } from '../../../shared/git/config.ts';
 import { allHubs } from '../../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../../../shared/hub/hub.ts';
+import { type JobState, lastResultsOf, resultsPath } from '../../../shared/hub/last-results.ts';
 import { brokenHubs, type SeenHub, see, updatedRegistry } from '../../../shared/jobs/broken-hubs.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { differingHubs, jobRegistry } from '../../../shared/jobs/registry.ts';
-import { dueAt, type JobState, type Rhythm } from '../../../shared/jobs/schedule.ts';
-import { resultsOf, resultsPath } from '../../../shared/relay/results.ts';
+import { dueAt, type JobInterval } from '../../../shared/jobs/schedule.ts';
 import { log } from '../job/log.ts';
 import { notify } from '../job/notify.ts';
 import type { Duties, Duty } from './scheduler.ts';
@@ -24,7 +24,7 @@ interface Watched {
   readonly seen: SeenHub | undefined;
   readonly gitDir: string;
   readonly results: string;
-  readonly jobs: readonly (Rhythm & { readonly id: string })[];
+  readonly jobs: readonly (JobInterval & { readonly id: string })[];
   needsShims: boolean;
   resultsStamp?: string;
   states?: Readonly<Record<string, JobState>>;
@@ -146,7 +146,7 @@ function watch(hub: Hub, stamp: string): Watched {
 async function dutiesOf(name: string, watched: Watched): Promise<Duty[]> {
   const stamp = watched.jobs.length > 0 ? stampOf([watched.results]) : undefined;
   if (stamp !== watched.resultsStamp) {
-    watched.states = (await resultsOf(watched).read()).jobs;
+    watched.states = (await lastResultsOf(watched).read()).jobs;
     watched.resultsStamp = stamp;
   }
   const duties = watched.jobs.map((job): Duty => {

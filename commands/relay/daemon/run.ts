@@ -2,13 +2,13 @@ import { homedir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { command } from '../../../shared/cli/command.ts';
 import { handleSignals } from '../../../shared/cli/main.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { NO_REPOSITORY } from '../../../shared/git/run.ts';
-import { becomeDaemon } from '../../../shared/jobs/presence.ts';
+import { becomeDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { killChildren, start } from '../../../shared/process/child.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { tell } from '../../../shared/terminal/output.ts';
+import { printNotice } from '../../../shared/terminal/output.ts';
 import { log, logPath } from '../job/log.ts';
 import { Lookout } from './lookout.ts';
 import { type Clock, type Duty, schedule } from './scheduler.ts';
@@ -36,7 +36,7 @@ export const daemonRun = command({
       killChildren();
     });
     log(`started as process ${process.pid}`);
-    tell(`the daemon is running; its log is ${withTilde(logPath())}`);
+    printNotice(`the daemon is running; its log is ${withTilde(logPath())}`);
     try {
       await schedule({ look: () => lookout.look(), work: (kind) => work(kind, stop.signal) }, REAL_CLOCK, stop.signal);
     } finally {

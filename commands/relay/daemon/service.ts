@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { command } from '../../../shared/cli/command.ts';
 import { dryRun } from '../../../shared/cli/options.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
+import { replaceFile } from '../../../shared/files/read-write.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { replaceFile } from '../../../shared/store/files.ts';
-import { hint, say } from '../../../shared/terminal/output.ts';
+import { printHints, printLine } from '../../../shared/terminal/output.ts';
 import { startDaemon, stopDaemon } from './control.ts';
 import { hasUserSystemd, lingers, systemctl, UNIT, unitOwner, unitPath, unitText } from './systemd.ts';
 
@@ -22,8 +22,8 @@ export const daemonInstall = command({
     await replaceFile(unitPath(), unitText(), 0o644);
     await systemctl('daemon-reload');
     await systemctl('enable', UNIT);
-    say(`wrote ${withTilde(unitPath())}; the daemon is running as process ${(await startDaemon()).pid}`);
-    hint(
+    printLine(`wrote ${withTilde(unitPath())}; the daemon is running as process ${(await startDaemon()).pid}`);
+    printHints(
       lingers()
         ? 'lingering is on, so it also runs while you are logged out'
         : "it runs while you are logged in; for always, turn lingering on with 'loginctl enable-linger'",
@@ -36,14 +36,14 @@ export const daemonUninstall = command({
   name: 'uninstall',
   summary: 'stop the daemon and remove its service; jobs stay',
   async run() {
-    if (unitOwner() === 'nobody') return say('no service is installed');
+    if (unitOwner() === 'nobody') return printLine('no service is installed');
     if (unitOwner() === 'user') throw notOurs();
     const managed = await hasUserSystemd();
     await stopDaemon();
     if (managed) await systemctl('disable', UNIT);
     rmSync(unitPath());
     if (managed) await systemctl('daemon-reload');
-    say(`removed ${withTilde(unitPath())}`);
+    printLine(`removed ${withTilde(unitPath())}`);
   },
 });
 
@@ -58,7 +58,7 @@ function atLogin(verb: 'enable' | 'disable', summary: string): ReturnType<typeof
       await needSystemd();
       if (unitOwner() === 'nobody') throw new Failure('no service is installed', "run 'git relay daemon install'");
       await systemctl(verb, UNIT);
-      say(`${verb}d the service`);
+      printLine(`${verb}d the service`);
     },
   });
 }

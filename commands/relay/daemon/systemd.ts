@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { xdgHome } from '../../../shared/config/paths.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { xdgHome } from '../../../shared/files/paths.ts';
+import { readIfPresent } from '../../../shared/files/read-write.ts';
 import { findOnPath } from '../../../shared/process/path.ts';
 import { run } from '../../../shared/process/run.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { readIfPresent } from '../../../shared/store/files.ts';
 
 export const UNIT = 'git-relay.service';
 const MARK = '# Written by git relay daemon install';

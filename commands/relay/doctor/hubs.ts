@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
 import { shimTroubles } from '../../../hooks/install.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { lockFiles } from '../../../shared/git/locks.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { whyUnwritable } from '../../../shared/hub/writable.ts';
-import { inPool } from '../../../shared/process/pool.ts';
+import { mapInParallel } from '../../../shared/process/pool.ts';
 import { quote } from '../../../shared/process/quote.ts';
-import { contact } from '../../../shared/relay/contact.ts';
-import { count, some } from '../../../shared/terminal/text.ts';
+import { connectToPeer } from '../../../shared/relay/connect.ts';
+import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import type { Finding } from './finding.ts';
 
 /** A live git holds a lock for milliseconds. */
@@ -20,7 +20,7 @@ export function checkShims(hubs: readonly Hub[]): Finding[] {
     const detail = `in '${hub.name}', missing or outdated: ${troubles.join(', ')}`;
     return troubles.length > 0 ? [{ check: 'hooks', detail, fix: `run 'git relay sync ${hub.name}'` }] : [];
   });
-  return orWell(findings, { check: 'hooks', detail: `in place in ${count(hubs.length, 'hub')}` });
+  return orWell(findings, { check: 'hooks', detail: `in place in ${formatCount(hubs.length, 'hub')}` });
 }
 
 export function checkLocks(hubs: readonly Hub[]): Finding[] {
@@ -48,9 +48,9 @@ export function checkRoom(hubs: readonly Hub[]): Finding[] {
 export async function checkPeers(hubs: readonly Hub[]): Promise<Finding[]> {
   const peers = hubs.flatMap((hub) => hub.peers.map((peer) => ({ hub, peer })));
   const failures = new Map<string, { names: string[]; fix: string }>();
-  await inPool(peers, async ({ hub, peer }) => {
+  await mapInParallel(peers, async ({ hub, peer }) => {
     try {
-      (await contact(hub, peer, { sends: true, dryRun: true })).link.close();
+      (await connectToPeer(hub, peer, { sends: true, dryRun: true })).link.close();
     } catch (error) {
       const fix =
         hintsOf(error)[0] ?? `bring it back, or remove it with 'git hub peer rm ${peer.alias} --hub ${hub.name}'`;
@@ -61,7 +61,7 @@ export async function checkPeers(hubs: readonly Hub[]): Promise<Finding[]> {
   });
   const findings = [...failures].map(([message, { names, fix }]) => ({
     check: 'peers',
-    detail: `${some(names)}: ${message}`,
+    detail: `${listFirstFew(names)}: ${message}`,
     fix,
   }));
   return orWell(findings, {

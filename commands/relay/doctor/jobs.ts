@@ -1,14 +1,14 @@
 import pLimit from 'p-limit';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { lastValue } from '../../../shared/git/config.ts';
 import { readRefs } from '../../../shared/git/refs.ts';
 import { type Context, linkedHubPath } from '../../../shared/hub/context.ts';
 import { type Hub, isBareRepository } from '../../../shared/hub/hub.ts';
+import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import { type BrokenHub, see } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
-import { jobStatuses } from '../../../shared/jobs/status.ts';
-import { resultsOf } from '../../../shared/relay/results.ts';
+import { jobStatuses } from '../../../shared/status/job-status.ts';
 import type { Finding } from './finding.ts';
 
 /** Finds the hub of the current repository missing. Without jobs, nothing else remembers it. */
@@ -36,7 +36,7 @@ export async function checkRefs(hubs: readonly Hub[]): Promise<Finding[]> {
 export async function checkJobs(hubs: readonly Hub[]): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const hub of hubs.filter((one) => see(one).error === undefined)) {
-    for (const { job, state, lastError } of jobStatuses(hub, await resultsOf(hub).read())) {
+    for (const { job, state, lastError } of jobStatuses(hub, await lastResultsOf(hub).read())) {
       if (state !== 'failing') continue;
       const detail = `${hub.name}: the ${describeJob(job)} is failing: ${lastError?.message}`;
       findings.push({

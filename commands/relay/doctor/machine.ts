@@ -1,16 +1,16 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { bin, version } from '../../../package.json';
-import { withTilde } from '../../../shared/config/paths.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { git } from '../../../shared/git/run.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
-import { type Presence, runningDaemon } from '../../../shared/jobs/presence.ts';
 import { usesLfs } from '../../../shared/lfs/inventory.ts';
 import { findOnPath, isExecutable, pathFolders } from '../../../shared/process/path.ts';
 import { installedFile } from '../../../shared/process/self.ts';
 import { agentAnswers, sshVersion } from '../../../shared/ssh/probe.ts';
-import { count } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
 import { isService } from '../daemon/control.ts';
 import { lingers } from '../daemon/systemd.ts';
 import type { Finding } from './finding.ts';
@@ -73,7 +73,7 @@ export async function checkDaemon(hubs: readonly Hub[]): Promise<Finding[]> {
           detail: `${daemon.release}, running as process ${daemon.pid}`,
           fix: daemon.release === version ? undefined : "it is another version; run 'git relay daemon restart'",
         }
-      : { check: 'daemon', detail: `not running; ${count(jobs, 'job')}`, fix: jobs > 0 ? start : undefined },
+      : { check: 'daemon', detail: `not running; ${formatCount(jobs, 'job')}`, fix: jobs > 0 ? start : undefined },
   ];
   if (service) {
     findings.push(
@@ -85,7 +85,7 @@ export async function checkDaemon(hubs: readonly Hub[]): Promise<Finding[]> {
   return daemon ? [...findings, await checkAgent(daemon, service)] : findings;
 }
 
-async function checkAgent({ agent }: Presence, service: boolean): Promise<Finding> {
+async function checkAgent({ agent }: DaemonInfo, service: boolean): Promise<Finding> {
   const check = 'ssh agent';
   if (agent && existsSync(agent) && (await agentAnswers(agent))) return { check, detail: 'the daemon can reach it' };
   if (!agent && !process.env.SSH_AUTH_SOCK) return { check, detail: 'neither you nor the daemon use one' };

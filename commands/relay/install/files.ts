@@ -4,10 +4,10 @@ import bash from '../../../completions/git-relay.bash?raw';
 import fish from '../../../completions/git-relay.fish?raw';
 import zsh from '../../../completions/git-relay.zsh?raw';
 import { bin, man } from '../../../package.json';
-import { fromHome, xdgHome } from '../../../shared/config/paths.ts';
+import { fromHome, xdgHome } from '../../../shared/files/paths.ts';
+import { replaceFile, unlessMissing } from '../../../shared/files/read-write.ts';
 import { pathFolders } from '../../../shared/process/path.ts';
 import { installedFile } from '../../../shared/process/self.ts';
-import { replaceFile, unlessMissing } from '../../../shared/store/files.ts';
 
 /** A file that `install` puts in the user's home: a text of ours, or a link into the package. */
 export type Installed = { readonly path: string } & ({ readonly text: string } | { readonly target: string });

@@ -3,9 +3,9 @@ import { Exit, type ExitCode, messageOf } from '../../../shared/errors/failure.t
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { see } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob, type Job } from '../../../shared/jobs/jobs.ts';
-import { inPool } from '../../../shared/process/pool.ts';
-import { stateLabel } from '../../../shared/relay/print.ts';
-import { sayAll, sayJson, table, warn } from '../../../shared/terminal/output.ts';
+import { mapInParallel } from '../../../shared/process/pool.ts';
+import { formatTable, printJson, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import type { Chosen } from '../choose-hubs.ts';
 import { reportBrokenHubs } from './broken.ts';
 import { log } from './log.ts';
@@ -21,7 +21,7 @@ export async function runDueJobs(
   const onTrouble =
     (hub: Hub) =>
     (error: unknown): undefined => {
-      warn(`${hub.name}: ${messageOf(error)}`);
+      printWarning(`${hub.name}: ${messageOf(error)}`);
       seen.set(hub.name, { ...see(hub), error });
       code = Exit.failed;
     };
@@ -31,7 +31,7 @@ export async function runDueJobs(
     for (const job of (await dueJobs(hub, Date.now()).catch(onTrouble(hub))) ?? []) due.push({ hub, job });
   }
 
-  const results = await inPool(due, async ({ hub, job }) => {
+  const results = await mapInParallel(due, async ({ hub, job }) => {
     const result = dryRun ? { changed: false, error: undefined } : await runIfDue(hub, job).catch(onTrouble(hub));
     const state = dryRun ? 'due' : result?.error ? 'failing' : 'ok';
     return result
@@ -40,7 +40,7 @@ export async function runDueJobs(
   });
   if (check && !dryRun) {
     await reportBrokenHubs(seen, context.config, check.registry).catch((error) =>
-      warn(`cannot record which hubs have jobs: ${messageOf(error)}`),
+      printWarning(`cannot record which hubs have jobs: ${messageOf(error)}`),
     );
   }
   const rows = results.flat();
@@ -51,10 +51,10 @@ export async function runDueJobs(
     changed: false,
     error: problem.message,
   }));
-  if (json) sayJson([...rows, ...broken]);
+  if (json) printJson([...rows, ...broken]);
   else
-    sayAll(
-      table(
+    printLines(
+      formatTable(
         rows.map((row) => [
           row.hub,
           row.job,

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
-import { statePath } from '../../../shared/config/paths.ts';
-import { readIfPresent } from '../../../shared/store/files.ts';
-import { plain } from '../../../shared/terminal/text.ts';
+import { statePath } from '../../../shared/files/paths.ts';
+import { readIfPresent } from '../../../shared/files/read-write.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
 
 /** The log is two files of at most this size: the present one, and the one before. */
 export const LOG_BYTES = 2 ** 19;
@@ -13,7 +13,7 @@ export function logPath(): string {
 
 /** Adds a line to the log of the daemon and its jobs. A log that cannot be written stops no backup. */
 export function log(message: string): void {
-  const line = `${new Date().toISOString().slice(0, 19)}Z ${plain(message).slice(0, LONGEST_LINE)}\n`;
+  const line = `${new Date().toISOString().slice(0, 19)}Z ${plainText(message).slice(0, LONGEST_LINE)}\n`;
   try {
     mkdirSync(statePath(), { recursive: true, mode: 0o700 });
     const size = statSync(logPath(), { throwIfNoEntry: false })?.size ?? 0;

@@ -3,8 +3,8 @@ import { messageOf } from '../../../shared/errors/failure.ts';
 import { reasonIn } from '../../../shared/git/run.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { finish, start } from '../../../shared/process/child.ts';
-import { unlessSilent } from '../../../shared/process/silence.ts';
-import { plain } from '../../../shared/terminal/text.ts';
+import { withIdleTimeout } from '../../../shared/process/idle-timeout.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
 import { log } from './log.ts';
 
 const PATIENCE_MS = 60_000;
@@ -18,7 +18,7 @@ export async function notify(
 ): Promise<void> {
   const command = setting(hub.config, 'notifyCommand');
   if (command === '') return;
-  const message = plain(
+  const message = plainText(
     `git-relay: ${hub.name}: ${job} ${event === 'failing' ? `is failing: ${error}` : 'works again'}`,
   );
   const env = { GITRELAY_EVENT: event, GITRELAY_HUB: hub.name, GITRELAY_JOB: job, GITRELAY_MESSAGE: message };
@@ -28,7 +28,7 @@ export async function notify(
       ['-c', /\$[1@]|\$\{?GITRELAY_/.test(command) ? command : `${command} "$@"`, 'git-relay', message],
       { env },
     );
-    const { code, stderr } = await unlessSilent(PATIENCE_MS, child.kill, () => finish(child, `${message}\n`));
+    const { code, stderr } = await withIdleTimeout(PATIENCE_MS, child.kill, () => finish(child, `${message}\n`));
     if (code !== 0) log(`relay.notifyCommand exited ${code}: ${reasonIn(stderr)}`);
   } catch (trouble) {
     log(`relay.notifyCommand failed: ${messageOf(trouble)}`);

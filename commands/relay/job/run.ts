@@ -1,27 +1,28 @@
 import { mkdirSync } from 'node:fs';
 import { backUp } from '../../../shared/backup/backup.ts';
-import { claimSource, type Source } from '../../../shared/backup/sources.ts';
+import { claimSource } from '../../../shared/backup/sources.ts';
 import { repeatIfContested } from '../../../shared/backup/with-relay.ts';
-import { statePath } from '../../../shared/config/paths.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { statePath } from '../../../shared/files/paths.ts';
 import { type Hub, reopen } from '../../../shared/hub/hub.ts';
+import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
+import type { Source } from '../../../shared/hub/sources.ts';
 import { describeJob, type Job, jobsOf } from '../../../shared/jobs/jobs.ts';
 import { afterRun, changeOf, dueAt, type RunResult } from '../../../shared/jobs/schedule.ts';
 import { problemOf } from '../../../shared/relay/describe.ts';
-import { relay } from '../../../shared/relay/relay.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
-import { resultsOf } from '../../../shared/relay/results.ts';
-import { statusOf } from '../../../shared/relay/status.ts';
-import { digest } from '../../../shared/store/files.ts';
+import { syncWithPeers } from '../../../shared/relay/sync.ts';
+import { statusOf } from '../../../shared/status/hub-status.ts';
 import { takeLock } from '../../../shared/store/lock.ts';
-import { redact } from '../../../shared/terminal/text.ts';
+import { digest } from '../../../shared/text/hash.ts';
+import { redactPasswords } from '../../../shared/text/redact.ts';
 import { log } from './log.ts';
 import { notify } from './notify.ts';
 
 export async function dueJobs(hub: Hub, now: number): Promise<Job[]> {
   const jobs = jobsOf(hub);
-  const states = jobs.length > 0 ? (await resultsOf(hub).read()).jobs : {};
+  const states = jobs.length > 0 ? (await lastResultsOf(hub).read()).jobs : {};
   return jobs.filter((job) => dueAt(job, states[job.id], now) <= now);
 }
 
@@ -35,7 +36,7 @@ export async function runIfDue(hub: Hub, job: Job, now: () => number = Date.now)
     const outcome = await (job.source ? backUpAndPassOn(hub, job.source) : syncWith(hub, job.peer)).catch(
       (failure): RunResult => ({ changed: false, error: messageOf(failure) }),
     );
-    const result = { ...outcome, error: outcome.error && redact(outcome.error) };
+    const result = { ...outcome, error: outcome.error && redactPasswords(outcome.error) };
     await record(hub, job.source ? await afterRenaming(hub, job) : job, result, now());
     return result;
   } finally {
@@ -60,11 +61,11 @@ async function relayToLaggingPeers(hub: Hub): Promise<PeerReport[]> {
   );
   // Where peers are served in turn, one that was down must not keep the others waiting.
   lagging.sort((a, b) => Number(a.state === 'unreachable') - Number(b.state === 'unreachable'));
-  return lagging.length > 0 ? relay(hub, { peers: lagging.map(({ peer }) => peer) }) : [];
+  return lagging.length > 0 ? syncWithPeers(hub, { peers: lagging.map(({ peer }) => peer) }) : [];
 }
 
 async function syncWith(hub: Hub, peer: Peer): Promise<RunResult> {
-  const reports = await relay(hub, { peers: [peer] });
+  const reports = await syncWithPeers(hub, { peers: [peer] });
   return { changed: reports.some(({ sent, taken }) => sent.length + taken.length > 0), error: problemsIn(reports) };
 }
 
@@ -77,14 +78,14 @@ function problemsIn(reports: readonly PeerReport[]): string | undefined {
 
 /** A backup job's id holds the backup's name, which the run may have changed. A rename drops the old name's results. */
 async function afterRenaming(hub: Hub, job: Job): Promise<Job> {
-  if (!job.source || job.source.name in (await resultsOf(hub).read()).backups) return job;
+  if (!job.source || job.source.name in (await lastResultsOf(hub).read()).backups) return job;
   const { host, path } = job.source;
   return jobsOf(await reopen(hub)).find(({ source }) => source?.path === path && source.host === host) ?? job;
 }
 
 async function record(hub: Hub, job: Job, result: RunResult, now: number): Promise<void> {
   let change: ReturnType<typeof changeOf>;
-  await resultsOf(hub).update(({ jobs }) => {
+  await lastResultsOf(hub).update(({ jobs }) => {
     const after = afterRun(job, jobs[job.id], result, now, Math.random());
     change = changeOf(jobs[job.id], after);
     jobs[job.id] = after;

@@ -2,8 +2,8 @@ import { basename } from 'node:path';
 import { installShims } from '../../../hooks/install.ts';
 import { lookAt, onHost, registerRemoteSource } from '../../../shared/backup/remote-source.ts';
 import { registerSource } from '../../../shared/backup/sources.ts';
-import { fromCwd } from '../../../shared/config/paths.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { fromCwd } from '../../../shared/files/paths.ts';
 import { readConfig } from '../../../shared/git/config.ts';
 import { repositoryAt } from '../../../shared/git/working.ts';
 import { type Context, selectHub, usesHub } from '../../../shared/hub/context.ts';
@@ -11,7 +11,7 @@ import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubPath, isBareRepository, openHub } from '../../../shared/hub/hub.ts';
 import { hubName, nameForFolder, nameLimits } from '../../../shared/hub/name.ts';
 import type { Target } from '../../../shared/jobs/jobs.ts';
-import { say } from '../../../shared/terminal/output.ts';
+import { printLine } from '../../../shared/terminal/output.ts';
 
 /** What `<repo-or-peer>` means: a peer's alias, a folder here, or `host:path`. By default, this repository. */
 export async function findTarget(
@@ -58,7 +58,7 @@ async function remoteTarget(
     const created = !isBareRepository(path) && (await createHub(path, remote.found.objectFormat, remote.found.head));
     hub = await openHub(path);
     await installShims(hub);
-    if (created) say(`created the hub '${hub.name}'`);
+    if (created) printLine(`created the hub '${hub.name}'`);
   }
   return { hub, target: { source: await registerRemoteSource(hub, remote) } };
 }

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { type CompleterResult, createInterface } from 'node:readline';
-import { fromCwd, statePath } from '../../../shared/config/paths.ts';
+import { fromCwd, statePath } from '../../../shared/files/paths.ts';
+import { readIfPresent, replaceFile } from '../../../shared/files/read-write.ts';
 import { run } from '../../../shared/process/run.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { readIfPresent, replaceFile } from '../../../shared/store/files.ts';
-import { redact } from '../../../shared/terminal/text.ts';
+import { redactPasswords } from '../../../shared/text/redact.ts';
 import { PROGRAMS, route, splitLine } from './words.ts';
 
 const HISTORY_LINES = 1000;
@@ -17,7 +17,10 @@ export async function* typedLines(prompt: () => string, builtIns: readonly strin
     if (line === undefined) return;
     const history = readHistory();
     if (line.trim() !== '' && line !== history.at(-1)) {
-      await replaceFile(statePath('shell-history'), `${[...history, redact(line)].slice(-HISTORY_LINES).join('\n')}\n`);
+      await replaceFile(
+        statePath('shell-history'),
+        `${[...history, redactPasswords(line)].slice(-HISTORY_LINES).join('\n')}\n`,
+      );
     }
     yield line;
   }

@@ -1,13 +1,13 @@
 import { gitDirForUrl, localPathOf, type OffsitePeer, offsitePeers } from '../../../shared/backup/offsite.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { isOnOtherDisk } from '../../../shared/files/disks.ts';
 import { type Config, lastValue, readConfig, subsections, valuesOf } from '../../../shared/git/config.ts';
+import { listRepository, type RepositoryListing } from '../../../shared/git/list-repository.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { runScriptHere } from '../../../shared/git/scripts.ts';
-import { type Snapshot, takeSnapshot } from '../../../shared/git/snapshot.ts';
 import { HUB_REMOTE } from '../../../shared/hub/context.ts';
 import { type Hub, openHub } from '../../../shared/hub/hub.ts';
-import { isOnOtherDisk } from '../../../shared/store/disks.ts';
-import { warn } from '../../../shared/terminal/output.ts';
+import { printWarning } from '../../../shared/terminal/output.ts';
 
 /** What is known of a repository's copies, without the network. */
 export interface Copies {
@@ -23,7 +23,7 @@ export interface Copies {
 
 export interface Examined {
   readonly path: string;
-  readonly snapshot: Snapshot;
+  readonly snapshot: RepositoryListing;
   readonly config: Config;
 }
 
@@ -39,8 +39,8 @@ export async function copiesOf(repository: Examined): Promise<Copies> {
     visited.add(gitDir);
     const config = await readConfig({ gitDir, workTree: gitDir });
     if (lastValue(config, 'relay.formatVersion') === undefined) {
-      const snapshot = await takeSnapshot(runScriptHere, gitDir);
-      return snapshot && visit({ path, snapshot, config });
+      const listing = await listRepository(runScriptHere, gitDir);
+      return listing && visit({ path, snapshot: listing, config });
     }
     const hub = await openHub(gitDir);
     const peers = await offsitePeers(hub, original);
@@ -50,17 +50,18 @@ export async function copiesOf(repository: Examined): Promise<Copies> {
     );
   };
 
-  const visit = async ({ path, snapshot, config }: Examined): Promise<void> => {
+  const visit = async ({ path, snapshot: listing, config }: Examined): Promise<void> => {
     for (const remote of subsections(config, 'remote')) {
       const urls = urlsOf(config, remote);
       const paths = urls.flatMap((url) => localPathOf(url, config, path) ?? []);
       const isDrive = (place: string): boolean => gitDirForUrl(place) !== undefined && isOnOtherDisk(place, original);
-      if (urls.length > 0 && paths.every(isDrive)) offsite.push({ urls, tips: snapshot.tracking.get(remote) ?? [] });
-      else if (snapshot.gitDir === original && remote !== HUB_REMOTE && urls.length > 0)
+      if (urls.length > 0 && paths.every(isDrive)) offsite.push({ urls, tips: listing.tracking.get(remote) ?? [] });
+      else if (listing.gitDir === original && remote !== HUB_REMOTE && urls.length > 0)
         copies.local.push(`remote ${remote}`);
       for (const place of paths) {
         const gitDir = gitDirForUrl(place);
-        if (gitDir) await follow(gitDir, place).catch((error) => warn(`cannot count on ${place}: ${messageOf(error)}`));
+        if (gitDir)
+          await follow(gitDir, place).catch((error) => printWarning(`cannot count on ${place}: ${messageOf(error)}`));
       }
     }
   };

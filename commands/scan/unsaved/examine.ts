@@ -2,13 +2,13 @@ import { resolve } from 'node:path';
 import pLimit from 'p-limit';
 import { gitDirForUrl, localPathOf } from '../../../shared/backup/offsite.ts';
 import { checkoutOf } from '../../../shared/backup/worktrees.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import { readOwnConfigs } from '../../../shared/git/config.ts';
 import { gitDirAt, submoduleGitDirs } from '../../../shared/git/layout.ts';
 import { readRefs } from '../../../shared/git/refs.ts';
 import { type Hub, openHub } from '../../../shared/hub/hub.ts';
-import { warn } from '../../../shared/terminal/output.ts';
+import { printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import type { Found } from '../found.ts';
 import { type Accounted, unsavedInHub } from './hub.ts';
@@ -30,7 +30,7 @@ export async function examine(found: readonly Found[]): Promise<Examination> {
       return [await work()];
     } catch (error) {
       failed++;
-      warn(`cannot tell for ${withTilde(path)}: ${messageOf(error)}`);
+      printWarning(`cannot tell for ${withTilde(path)}: ${messageOf(error)}`);
       return [];
     }
   };

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { type OffsitePeer, offsitePeers } from '../../../shared/backup/offsite.ts';
 import { backupPrefix } from '../../../shared/backup/refs.ts';
-import { sourcesOf } from '../../../shared/backup/sources.ts';
 import { lfsPointers } from '../../../shared/git/lfs.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects.ts';
 import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../shared/git/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { FORGOTTEN, LOCAL, parseRecordName, recordTime } from '../../../shared/hub/refnames.ts';
+import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
 import { fingerprint } from '../../../shared/relay/fingerprint.ts';

@@ -1,7 +1,8 @@
 import { describeWork, type WorktreeWork } from '../../../shared/backup/worktrees.ts';
-import { withTilde } from '../../../shared/config/paths.ts';
-import type { Line } from '../../../shared/terminal/output.ts';
-import { count, some, toned } from '../../../shared/terminal/text.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { styled } from '../../../shared/terminal/text.ts';
+import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import type { Found } from '../found.ts';
 
 /** What a repository or a hub holds that has no copy off this machine. */
@@ -45,8 +46,9 @@ export function rowsFor(unsaved: Unsaved): Line[] {
   const stored = describeStored(unsaved);
   const own = [...stored, ...worktrees.filter((work) => work.path === path).flatMap(describeWork)].join(', ');
   const where = kind === 'hub' ? 'only in this hub: ' : kind === 'submodule' ? 'submodule: ' : '';
-  const copies = stored.length > 0 && localCopies.length > 0 ? `; not off this machine: ${some(localCopies)}` : '';
-  const row = (folder: string, text: string): Line => [toned('bold', withTilde(folder)), text];
+  const copies =
+    stored.length > 0 && localCopies.length > 0 ? `; not off this machine: ${listFirstFew(localCopies)}` : '';
+  const row = (folder: string, text: string): Line => [styled('bold', withTilde(folder)), text];
   return [
     ...(own ? [row(path, where + own + copies)] : []),
     ...worktrees.filter((work) => work.path !== path).map((work) => row(work.path, describeWork(work).join(', '))),
@@ -72,10 +74,11 @@ export function hintsFor(all: readonly Unsaved[]): string[] {
 
 function describeStored({ commits, refs, otherRefs, stashes, attic, lfs }: Unsaved): string[] {
   return [
-    commits > 0 && `${count(commits, 'commit')}${refs.length > 0 ? ` (${some(refs)})` : ''}`,
-    otherRefs.length > 0 && `${count(otherRefs.length, 'tag or other ref', 'tags or other refs')} (${some(otherRefs)})`,
-    stashes > 0 && count(stashes, 'stash entry', 'stash entries'),
-    attic > 0 && count(attic, 'attic entry', 'attic entries'),
-    lfs > 0 && `the content of ${count(lfs, 'LFS file')}`,
+    commits > 0 && `${formatCount(commits, 'commit')}${refs.length > 0 ? ` (${listFirstFew(refs)})` : ''}`,
+    otherRefs.length > 0 &&
+      `${formatCount(otherRefs.length, 'tag or other ref', 'tags or other refs')} (${listFirstFew(otherRefs)})`,
+    stashes > 0 && formatCount(stashes, 'stash entry', 'stash entries'),
+    attic > 0 && formatCount(attic, 'attic entry', 'attic entries'),
+    lfs > 0 && `the content of ${formatCount(lfs, 'LFS file')}`,
   ].filter((text) => text !== false);
 }

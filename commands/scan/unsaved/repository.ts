@@ -2,19 +2,19 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { uncommittedWork } from '../../../shared/backup/worktrees.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { listIfPresent } from '../../../shared/files/read-write.ts';
 import { readConfig, valuesOf } from '../../../shared/git/config.ts';
 import { lfsPointers } from '../../../shared/git/lfs.ts';
+import { listRepository, type RepositoryListing, tipsOf } from '../../../shared/git/list-repository.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects.ts';
 import { type Oid, shortOid, shortRef } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
 import { runScriptHere } from '../../../shared/git/scripts.ts';
-import { type Snapshot, takeSnapshot, tipsOf } from '../../../shared/git/snapshot.ts';
 import { peeledTags } from '../../../shared/git/tags.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lfsName } from '../../../shared/lfs/files.ts';
 import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
-import { listIfPresent } from '../../../shared/store/files.ts';
 import type { Found } from '../found.ts';
 import { type Copies, copiesOf, type Examined, peerTips } from './copies.ts';
 import type { Unsaved } from './report.ts';
@@ -29,10 +29,10 @@ export interface RepositoryResult {
 
 export async function unsavedInRepository(found: Found, gitDir: string): Promise<RepositoryResult> {
   const place = { gitDir, workTree: gitDir };
-  const [snapshot, config] = await Promise.all([takeSnapshot(runScriptHere, gitDir), readConfig(place)]);
-  if (!snapshot) throw new Failure('it is no longer a repository');
-  if (snapshot.hasUnlistedRefs) throw new Failure('git cannot list all of its refs');
-  const examined = { path: found.path, snapshot, config };
+  const [listing, config] = await Promise.all([listRepository(runScriptHere, gitDir), readConfig(place)]);
+  if (!listing) throw new Failure('it is no longer a repository');
+  if (listing.hasUnlistedRefs) throw new Failure('git cannot list all of its refs');
+  const examined = { path: found.path, snapshot: listing, config };
   const copies = await copiesOf(examined);
   const saved = new Set([...copies.remoteTips, ...copies.hubs.flatMap(({ peers }) => peerTips(peers))]);
   // A peer that is ahead has our commits under tips that only the hub knows.
@@ -43,10 +43,10 @@ export async function unsavedInRepository(found: Found, gitDir: string): Promise
     return new Set(open.size > 0 ? await commitsOnlyIn(repository, open, saved) : []);
   };
 
-  const named = namedTips(snapshot);
+  const named = namedTips(listing);
   const commits = await unsavedFrom(named.map(([, oid]) => oid));
-  const stashed = await unsavedFrom(snapshot.stash.map(({ oid }) => oid));
-  const openTags = [...snapshot.refs].filter(([ref, oid]) => ref.startsWith('refs/tags/') && !saved.has(oid));
+  const stashed = await unsavedFrom(listing.stash.map(({ oid }) => oid));
+  const openTags = [...listing.refs].filter(([ref, oid]) => ref.startsWith('refs/tags/') && !saved.has(oid));
   const targets = await peeledTags(
     repository,
     openTags.map(([, oid]) => oid),
@@ -64,8 +64,8 @@ export async function unsavedInRepository(found: Found, gitDir: string): Promise
     hub: found.hub,
     commits: commits.size,
     refs: named.filter(([, oid]) => commits.has(targets.get(oid) ?? oid)).map(([name]) => name),
-    otherRefs: [...loneTags, ...snapshot.nonCommits].filter(([, oid]) => !saved.has(oid)).map(([ref]) => shortRef(ref)),
-    stashes: snapshot.stash.filter(({ oid }) => stashed.has(oid)).length,
+    otherRefs: [...loneTags, ...listing.nonCommits].filter(([, oid]) => !saved.has(oid)).map(([ref]) => shortRef(ref)),
+    stashes: listing.stash.filter(({ oid }) => stashed.has(oid)).length,
     attic: 0,
     lfs: await unsavedLfs(repository, examined, copies),
     changed: worktrees.reduce((sum, { changed }) => sum + changed, 0),
@@ -76,12 +76,12 @@ export async function unsavedInRepository(found: Found, gitDir: string): Promise
   return {
     unsaved,
     gitDir,
-    tips: [...tipsOf(snapshot), ...copies.remoteTips],
+    tips: [...tipsOf(listing), ...copies.remoteTips],
     hubs: copies.hubs.map((one) => one.hub),
   };
 }
 
-function namedTips({ refs, others, detached }: Snapshot): [name: string, oid: Oid][] {
+function namedTips({ refs, others, detached }: RepositoryListing): [name: string, oid: Oid][] {
   return [
     ...[...refs].map(([ref, oid]): [string, Oid] => [shortRef(ref), oid]),
     ...[...others].map(([part, oid]): [string, Oid] => [part.replace(/^other\//, 'refs/'), oid]),
@@ -90,13 +90,17 @@ function namedTips({ refs, others, detached }: Snapshot): [name: string, oid: Oi
 }
 
 /** Counts the LFS content that its history points at, that is here, and that no remote or peer is known to have. */
-async function unsavedLfs(repository: Repository, { snapshot, config }: Examined, copies: Copies): Promise<number> {
+async function unsavedLfs(
+  repository: Repository,
+  { snapshot: listing, config }: Examined,
+  copies: Copies,
+): Promise<number> {
   const stores = ['lfs', ...valuesOf(config, 'lfs.storage')].map((folder) =>
     resolve(repository.gitDir, folder, 'objects'),
   );
   const hubs = copies.hubs.filter(({ hub }) => usesLfs(hub));
   if (stores.every((store) => listIfPresent(store).length === 0) && hubs.length === 0) return 0;
-  const ids = await lfsPointers(repository, tipsOf(snapshot), copies.lfsTips);
+  const ids = await lfsPointers(repository, tipsOf(listing), copies.lfsTips);
   for (const { hub, peers } of hubs) {
     for (const { peer } of peers) for (const id of await lastContentOn(hub, peer)) ids.delete(id);
   }

@@ -12,8 +12,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { Failure, hasCode, messageOf } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 
 /** What we keep beside the pages. Only its owner may enter it, and nothing in it is secret. */
 export const STATE = '.git-site';

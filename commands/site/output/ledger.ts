@@ -1,8 +1,8 @@
 import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import { withTilde } from '../../../shared/config/paths.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
 import type { OutputFolder } from './folder.ts';
 
 /** What we know of one file that we wrote. */

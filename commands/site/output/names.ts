@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { digest } from '../../../shared/store/files.ts';
+import { digest } from '../../../shared/text/hash.ts';
 
 const PLAIN = /^\.?[\p{L}\p{N}_@+=,-][\p{L}\p{M}\p{N}_.@+=,-]*(?<!\.)$/u;
 const LONGEST_NAME = 120;

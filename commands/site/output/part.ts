@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { digest } from '../../../shared/store/files.ts';
+import { digest } from '../../../shared/text/hash.ts';
 import { isInside, type OutputFolder } from './folder.ts';
 import { type Entry, Ledger, UNKNOWN } from './ledger.ts';
 

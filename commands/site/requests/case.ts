@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { lastValue } from '../../../shared/git/config.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
-import { type Scratch, withScratch } from '../../../shared/git/scratch.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
 import type { Patch } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
@@ -69,9 +69,9 @@ export async function mboxFrom({ objects }: Project, blobs: readonly string[]): 
   return Buffer.concat(parts);
 }
 
-export function inScratch<T>({ source }: Project, work: (scratch: Scratch) => Promise<T>): Promise<T> {
+export function inScratch<T>({ source }: Project, work: (scratch: ScratchRepository) => Promise<T>): Promise<T> {
   const objectFormat = lastValue(source.own, 'extensions.objectFormat') ?? 'sha1';
-  return withScratch({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>
+  return withScratchRepository({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>
     work({ ...scratch, git: (args, options) => scratch.git(args, { timeout: PATIENCE_MS, ...options }) }),
   );
 }

@@ -2,11 +2,11 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../shared/git/am.ts';
 import { diffTexts, rangeDiff } from '../../../shared/git/compare.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
-import type { Scratch } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { comparedBlobs, mboxBlobs } from '../../../shared/requests/contents.ts';
 import { type Revision, seriesOf } from '../../../shared/requests/fold.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import { Room } from '../html/changes.ts';
 import { codeLine } from '../html/diff.ts';
 import { facts, notice } from '../html/format.ts';
@@ -63,7 +63,7 @@ function sideOf({ request, published, row }: Case, number: number): Side | undef
   return { number, revision, bases: tip ? [tip] : [...new Set(own)] };
 }
 
-async function compare(one: Case, link: Link, scratch: Scratch, older: Side, newer: Side): Promise<Piece> {
+async function compare(one: Case, link: Link, scratch: ScratchRepository, older: Side, newer: Side): Promise<Piece> {
   const before = await mboxFrom(one.project, comparedBlobs(older.revision, newer.revision));
   const after = await mboxFrom(one.project, mboxBlobs(newer.revision));
   const patches = Math.max(seriesOf(older.revision).length, seriesOf(newer.revision).length);
@@ -77,7 +77,7 @@ async function compare(one: Case, link: Link, scratch: Scratch, older: Side, new
     <div class="panel diff range">${lineViews(text.split('\n'), new Room())}</div>`;
 }
 
-async function rangeOf(scratch: Scratch, { bases }: Side, mbox: Buffer): Promise<string | undefined> {
+async function rangeOf(scratch: ScratchRepository, { bases }: Side, mbox: Buffer): Promise<string | undefined> {
   for (const base of bases) {
     const applied = await applyMbox(scratch, base, mbox);
     if (applied.applies && applied.tip !== base) return `${base}..${applied.tip}`;
@@ -86,7 +86,7 @@ async function rangeOf(scratch: Scratch, { bases }: Side, mbox: Buffer): Promise
 }
 
 /** Without what changes on every rebase: the ids of blobs and the numbers of lines. */
-async function textOf(scratch: Scratch, mbox: Buffer): Promise<Buffer> {
+async function textOf(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer> {
   const mails = await readMails(scratch, mbox);
   const texts = mails.flatMap(({ title, message, files }) => [
     Buffer.from(`## ${title}\n`).toString('latin1') + message.toString('latin1'),

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import type { Card } from '../../../shared/requests/card.ts';
-import type { Catalog } from '../../../shared/requests/catalog.ts';
+import type { IndexEntry } from '../../../shared/requests/index-entry.ts';
 import { findLandings } from '../../../shared/requests/landing.ts';
+import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import type { Tips } from '../history.ts';
 import { notePath } from '../notes.ts';
 import type { Part } from '../output/part.ts';
@@ -11,7 +11,7 @@ import type { Part } from '../output/part.ts';
 const Checked = v.pipe(v.string(), v.parseJson(), v.record(v.string(), v.pipe(v.string(), v.regex(/^[0-9a-f]+$/))));
 
 /** The open requests whose patches are on their target, as the site shows it. Nothing is written to the hub. */
-export async function landedIn(catalog: Catalog, { branches }: Tips, part: Part): Promise<Set<Card>> {
+export async function landedIn(catalog: RequestIndex, { branches }: Tips, part: Part): Promise<Set<IndexEntry>> {
   const heads = new Map(branches.flatMap(({ name, commit }) => (commit ? [[HEADS + name, commit]] : [])));
   const path = notePath(part.home, 'checked');
   const earlier = v.parse(v.fallback(Checked, {}), part.read(path));

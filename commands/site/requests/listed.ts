@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import { type Card, type Gist, requestFrom } from '../../../shared/requests/card.ts';
-import { Catalog } from '../../../shared/requests/catalog.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
+import { type IndexEntry, type RequestSummary, requestFrom } from '../../../shared/requests/index-entry.ts';
 import { readLogs } from '../../../shared/requests/log.ts';
 import { type Namer, namerFor, registeredNamesIn, shownName } from '../../../shared/requests/people.ts';
+import { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { requestFolder } from '../../../shared/site/addresses.ts';
 import type { Tips } from '../history.ts';
 import type { Row } from '../notes.ts';
@@ -12,8 +12,8 @@ import { landedIn } from './landed.ts';
 
 /** A request that the site shows. */
 export interface Listed {
-  readonly card: Card;
-  readonly gist: Gist;
+  readonly card: IndexEntry;
+  readonly gist: RequestSummary;
   readonly row: Row;
   /** `7`, or `7-3fa9c1` if another has the same number. */
   readonly label: string;
@@ -31,7 +31,7 @@ export async function listRequests(
   tips: Tips,
 ): Promise<Listed[]> {
   const { source, profile, part, trouble } = project;
-  const catalog = new Catalog(source);
+  const catalog = new RequestIndex(source);
   await catalog.refresh();
   // A patch server records a landing as soon as it is pushed. A hub does so only when `git pr` next runs.
   const landed = profile.isServed ? new Set() : await landedIn(catalog, tips, part);

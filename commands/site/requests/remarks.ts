@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { eventsOf } from '../../../shared/requests/fold.ts';
+import { readMails } from '../../../shared/requests/mails.ts';
 import { findRemarks, hasRemarks, type OpenRemark, resolvedIds } from '../../../shared/requests/open-remarks.ts';
 import { type Remark, standingRemarks } from '../../../shared/requests/remarks.ts';
-import { readMails } from '../../../shared/requests/series/mails.ts';
-import { digest } from '../../../shared/store/files.ts';
+import { digest } from '../../../shared/text/hash.ts';
 import { amount, clipped } from '../html/format.ts';
 import { type Html, html } from '../html/html.ts';
 import { notePath } from '../notes.ts';

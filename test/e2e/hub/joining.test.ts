@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { joinVerdict } from '../../../shared/hub/join-rule.ts';
 import { brokenRule, nameForFolder } from '../../../shared/hub/name.ts';
+import { joinVerdict } from '../../../shared/setup/join-rule.ts';
 import { scenario, sshScenario } from '../../support/scenario.ts';
 
 test('a shared root commit is not enough to join a hub, and public peers rule it out', () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { mirrorName, parseUrlList } from '../../../commands/hub/mirror-list.ts';
-import { decodeText } from '../../../shared/store/decode.ts';
+import { decodeText } from '../../../shared/files/decode.ts';
 import { scenario } from '../../support/scenario.ts';
 
 scenario(

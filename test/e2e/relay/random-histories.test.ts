@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { HubState } from '../../../shared/attic/hub-state.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { openHub } from '../../../shared/hub/hub.ts';
 import { PUBLIC_PEER } from '../../../shared/hub/peers.ts';
-import { HubState } from '../../../shared/hub/state.ts';
-import { relay } from '../../../shared/relay/relay.ts';
-import { heldSides, resolve } from '../../../shared/relay/resolve.ts';
+import { listDivergedRefs, resolve } from '../../../shared/relay/resolve.ts';
+import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { histories } from '../../support/histories.ts';
 import { scenario } from '../../support/scenario.ts';
 import { PROJECT } from '../../support/world.ts';
@@ -19,7 +19,11 @@ async function makeHubs(machine, run, size) {
   }
   const hubs = await Promise.all(folders.map(({ path }) => openHub(path)));
   const peers = folders.map(({ path }, index) => ({ ...PUBLIC_PEER, private: true, alias: `p${index}`, url: path }));
-  return { folders, hubs, sync: (hub, others) => relay(hubs[hub], { peers: others.map((other) => peers[other]) }) };
+  return {
+    folders,
+    hubs,
+    sync: (hub, others) => syncWithPeers(hubs[hub], { peers: others.map((other) => peers[other]) }),
+  };
 }
 
 /** Pushes into the hub as a user would, and returns the new commit if the hub took one. */
@@ -47,14 +51,14 @@ scenario('on real repositories, random histories lose no commit, and the hubs se
     const others = hubs.map((_, index) => index).slice(1);
     for (let round = 0; ; round++) {
       const reports = await sync(0, others);
-      expect(reports.flatMap(({ trouble, refused }) => [trouble ?? [], refused].flat())).toEqual([]);
+      expect(reports.flatMap(({ error, refused }) => [error ?? [], refused].flat())).toEqual([]);
       if (reports.every(({ diverged }) => diverged.length === 0)) break;
       expect(round).toBeLessThan(10);
       const state = await HubState.open(hubs[0]);
-      const [first] = heldSides(state.refs);
+      const [first] = listDivergedRefs(state.refs);
       await resolve(
         state,
-        heldSides(state.refs).filter(({ ref }) => ref === first.ref),
+        listDivergedRefs(state.refs).filter(({ ref }) => ref === first.ref),
         resolved++ % 2 ? first : undefined,
       );
     }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { disksOf, parseMounts } from '../../../shared/store/disks.ts';
+import { disksOf, parseMounts } from '../../../shared/files/disks.ts';
 import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 
 /** What `scan unsaved` reports, by folder. */

@@ -1,17 +1,12 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
 import type { Draft } from '../../../../shared/requests/log.ts';
-import { Ledger } from '../../../../shared/requests/thread/ledger.ts';
-import { type Letter, readLetters } from '../../../../shared/requests/thread/letters.ts';
-import { requestsFor } from '../../../../shared/requests/thread/match.ts';
-import {
-  demandOneSeries,
-  type Posting,
-  postingsIn,
-  threadFinder,
-} from '../../../../shared/requests/thread/postings.ts';
-import { count } from '../../../../shared/terminal/text.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { formatCount } from '../../../../shared/text/phrases.ts';
+import { type Letter, readLetters } from '../../mail/letters.ts';
+import { MailIndex } from '../../mail/mail-index.ts';
+import { requestsFor } from '../../mail/match.ts';
+import { demandOneSeries, type Posting, postingsIn, threadFinder } from '../../mail/postings.ts';
 import { coverEdits } from '../add.ts';
 import type { Params } from '../calls.ts';
 import { lacking, type Opening, open, openingOf, targetFor } from '../create.ts';
@@ -64,7 +59,7 @@ export async function importThread(session: Session, params: Params<'import'>): 
           `the thread belongs to ${found.name}, which is for ${found.request.target}`,
           "'--new' opens another request",
         );
-      const ledger = new Ledger(found?.request);
+      const ledger = new MailIndex(found?.request);
       const work = { session, scratch, catalog, found, ledger, target: found?.request.target ?? target };
       return planImport({ ...work, drafts: [], warnings: [] }, thread, named !== undefined);
     });
@@ -78,7 +73,7 @@ export async function importThread(session: Session, params: Params<'import'>): 
   }
 }
 
-async function requestOf(catalog: Catalog, { letters, postings }: Thread): Promise<Found | undefined> {
+async function requestOf(catalog: RequestIndex, { letters, postings }: Thread): Promise<Found | undefined> {
   await catalog.refresh();
   const [match, ...others] = requestsFor(catalog.cards(), letters, postings).map((card) => locatedIn(catalog, card));
   if (!match || others.length === 0) return match && again(match);
@@ -103,12 +98,12 @@ async function planImport(work: Work, thread: Thread, isNamed: boolean): Promise
   const last = taken.at(-1);
   if (!found && !last) {
     throw new Failure(
-      `the input has ${count(thread.letters.length, 'mail')}, but no patch, and answers no request that is here`,
+      `the input has ${formatCount(thread.letters.length, 'mail')}, but no patch, and answers no request that is here`,
       "save the whole thread, or name the request with '--request <number>'",
     );
   }
   if (letters.length < thread.letters.length)
-    warnings.push(`left out ${count(thread.letters.length - letters.length, 'mail')} of other threads`);
+    warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
   const covered = taken.findLast(({ posting }) => posting.slots.has(0));
   const edits = found && covered ? await coverEdits(session, found, covered.intake) : [];
   drafts.push(...edits.map((edit) => ({ ...edit, stamp: covered && stampOf(work, covered.posting.first) })));
@@ -154,7 +149,7 @@ function inOrder(drafts: readonly Draft[]): Draft[] {
   return [...ordered, ...comments];
 }
 
-function carryOut(session: Session, catalog: Catalog, plan: Plan, isFresh: boolean): Promise<Outcome> {
+function carryOut(session: Session, catalog: RequestIndex, plan: Plan, isFresh: boolean): Promise<Outcome> {
   const { found, opening, drafts, warnings } = plan;
   const overtaken = new Overtaken('the request keeps changing', 'import the thread again');
   const counted = (kind: string): number => drafts.filter(({ body }) => body.kind === kind).length;
@@ -162,7 +157,7 @@ function carryOut(session: Session, catalog: Catalog, plan: Plan, isFresh: boole
     ...['revision', 'suggestion', 'comment'].map((kind) => [kind, counted(kind)] as const),
     ['trailer', plan.trailers] as const,
   ];
-  const news = amounts.flatMap(([kind, number]) => (number > 0 ? count(number, kind) : [])).join(', ');
+  const news = amounts.flatMap(([kind, number]) => (number > 0 ? formatCount(number, kind) : [])).join(', ');
   if (found) {
     return record(session, found, ({ name, request }) => {
       if (request.clock !== found.request.clock || request.timeline.length !== found.request.timeline.length)

@@ -1,10 +1,10 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../../shared/git/bytes.ts';
 import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import type { Answered, Entry } from '../../../../shared/requests/thread/ledger.ts';
-import type { Letter } from '../../../../shared/requests/thread/letters.ts';
-import { isReply, type Posting } from '../../../../shared/requests/thread/postings.ts';
-import { trailersIn, withTrailers } from '../../../../shared/requests/thread/trailers.ts';
+import type { Letter } from '../../mail/letters.ts';
+import type { Answered, Entry } from '../../mail/mail-index.ts';
+import { isReply, type Posting } from '../../mail/postings.ts';
+import { trailersIn, withTrailers } from '../../mail/trailers.ts';
 import { checkedText } from '../record.ts';
 import { eventId, stampOf, type Work } from './work.ts';
 

@@ -1,18 +1,11 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { samePatches } from '../../../../shared/requests/fold.ts';
-import { mboxrd } from '../../../../shared/requests/series/compose.ts';
-import { seriesFrom } from '../../../../shared/requests/series/read.ts';
 import { leftOutWarnings, reviewerFinder } from '../../../../shared/requests/sorting.ts';
-import { sentAs } from '../../../../shared/requests/thread/ledger.ts';
-import {
-  missingFrom,
-  type Posting,
-  patchesOf,
-  rankOf,
-  startsAgain,
-  titleOf,
-} from '../../../../shared/requests/thread/postings.ts';
-import { some } from '../../../../shared/terminal/text.ts';
+import { listFirstFew } from '../../../../shared/text/phrases.ts';
+import { sentAs } from '../../mail/mail-index.ts';
+import { missingFrom, type Posting, patchesOf, rankOf, startsAgain, titleOf } from '../../mail/postings.ts';
+import { mboxrd } from '../../series/compose.ts';
+import { seriesFrom } from '../../series/read.ts';
 import { branchTip } from '../find.ts';
 import { fitOf, type Intake, revisionDraft, stored, warningsOf, warningsToStore } from '../intake.ts';
 import { eventId, stampOf, type Work } from './work.ts';
@@ -79,7 +72,7 @@ async function intakeOf(work: Work, posting: Posting, what: string, isTried: boo
   const { scratch, session, catalog, target } = work;
   const missing = missingFrom(posting);
   if (missing.length > 0)
-    throw new Failure(`${what} lacks patch ${some(missing, 10)}`, 'save the whole thread, and import it again');
+    throw new Failure(`${what} lacks patch ${listFirstFew(missing, 10)}`, 'save the whole thread, and import it again');
   const [cover, patches] = [posting.slots.get(0), patchesOf(posting)];
   const { completedFrom: older } = posting;
   const warnings = older

@@ -1,24 +1,24 @@
-import type { Scratch } from '../../../../shared/git/scratch.ts';
-import type { Catalog } from '../../../../shared/requests/catalog.ts';
+import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
 import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
 import type { Draft } from '../../../../shared/requests/log.ts';
-import { may, roleOf } from '../../../../shared/requests/permissions.ts';
-import type { Ledger } from '../../../../shared/requests/thread/ledger.ts';
-import type { Letter } from '../../../../shared/requests/thread/letters.ts';
-import { mailKey } from '../../../../shared/requests/thread/message-id.ts';
-import { digest } from '../../../../shared/store/files.ts';
+import { mailKey } from '../../../../shared/requests/message-id.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { digest } from '../../../../shared/text/hash.ts';
+import type { Letter } from '../../mail/letters.ts';
+import type { MailIndex } from '../../mail/mail-index.ts';
 import type { Found } from '../find.ts';
+import { may, roleOf } from '../permissions.ts';
 import type { Session } from '../session.ts';
 
 /** An import while it is being planned. Nothing reaches the hub until all of it is. */
 export interface Work {
   readonly session: Session;
-  readonly scratch: Scratch;
-  readonly catalog: Catalog;
+  readonly scratch: ScratchRepository;
+  readonly catalog: RequestIndex;
   /** Missing if the thread opens a request. */
   readonly found: Found | undefined;
   readonly target: string;
-  readonly ledger: Ledger;
+  readonly ledger: MailIndex;
   readonly drafts: Draft[];
   readonly warnings: string[];
 }

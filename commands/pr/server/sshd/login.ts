@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { Failure } from '../../../../shared/errors/failure.ts';
+import { readIfPresent } from '../../../../shared/files/read-write.ts';
 import { type Endpoint, formatEndpoint } from '../../../../shared/site/endpoint.ts';
-import { readIfPresent } from '../../../../shared/store/files.ts';
 import { fingerprintIn } from '../fingerprint.ts';
 import { watchConnection } from './still-connected.ts';
 

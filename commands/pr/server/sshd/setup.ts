@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { shellWord } from '../../../../shared/process/quote.ts';
 import { executable } from '../../../../shared/process/self.ts';
-import { hint, warn } from '../../../../shared/terminal/output.ts';
+import { printHints, printWarning } from '../../../../shared/terminal/output.ts';
 import { type House, openHouse } from '../house.ts';
 import { readPublicKeys } from '../key-files.ts';
 import { userOf } from '../people.ts';
@@ -15,18 +15,20 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
   const house = await openHouse(dir);
   try {
     await makeAdmins(house, adminFiles);
-    for (const warning of house.settings.warnings) warn(warning);
+    for (const warning of house.settings.warnings) printWarning(warning);
     process.stdout.write(sshdConfig(username, house.dir));
     if (!Object.values((await house.store.read()).users).some(({ admin }) => admin))
-      warn(
+      printWarning(
         'the server has no admin, so nobody can create a repository',
         "run this again with '--admin <public-key-file>'",
       );
-    warn(
+    printWarning(
       `with these lines anybody can log in as '${username}', and nobody gets a shell as that user`,
       "if that is not the patch server's own user, run this again as one that is",
     );
-    hint("put them in a file such as /etc/ssh/sshd_config.d/patches.conf, check it with 'sshd -t', and reload sshd");
+    printHints(
+      "put them in a file such as /etc/ssh/sshd_config.d/patches.conf, check it with 'sshd -t', and reload sshd",
+    );
   } finally {
     await house.close();
   }

@@ -3,9 +3,9 @@ import { GitFailure } from '../../../../shared/git/run.ts';
 import { startUploadPack, withoutAdvertisement } from '../../../../shared/git/services.ts';
 import { readPackets, Wire } from '../../../../shared/git/wire.ts';
 import { type Child, finish } from '../../../../shared/process/child.ts';
-import type { Catalog } from '../../../../shared/requests/catalog.ts';
 import { PULL } from '../../../../shared/requests/push-target.ts';
-import { count } from '../../../../shared/terminal/text.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { formatCount } from '../../../../shared/text/phrases.ts';
 import { catalogOf } from '../../operations/find.ts';
 import { type PullHeads, pullHeads } from '../../operations/pull-heads.ts';
 import { converse } from '../converse.ts';
@@ -61,7 +61,7 @@ async function* withTurnForPack(visit: Visit, wire: Wire): AsyncGenerator<Buffer
 /** Whatever goes wrong with them, such as a full disk, the branches are still served. */
 async function pullsOrNone(
   visit: Visit,
-  catalog: Catalog,
+  catalog: RequestIndex,
   prefixes: readonly string[],
 ): Promise<PullHeads | undefined> {
   const pulls = await pullHeads(visit, catalog, prefixes).catch((error) => {
@@ -71,7 +71,7 @@ async function pullsOrNone(
   const warnings = !pulls
     ? [`${PULL} is missing; the server's log says why`]
     : pulls.unready > 0
-      ? [`${PULL} still lacks ${count(pulls.unready, 'request')}; a later fetch has more`]
+      ? [`${PULL} still lacks ${formatCount(pulls.unready, 'request')}; a later fetch has more`]
       : [];
   await visit.caller.err(labelled('warning', warnings));
   return pulls;

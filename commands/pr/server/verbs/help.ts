@@ -1,7 +1,7 @@
 import { allCommands, isGroup, type Node } from '../../../../shared/cli/command.ts';
 import { help } from '../../../../shared/cli/help.ts';
-import { table } from '../../../../shared/terminal/output.ts';
-import { plain } from '../../../../shared/terminal/text.ts';
+import { formatTable } from '../../../../shared/terminal/output.ts';
+import { plainText } from '../../../../shared/terminal/text.ts';
 
 /** How this server is reached, as in `ssh -p 2222 host`. */
 export function sshWords(address: string): string {
@@ -15,7 +15,7 @@ export function helpFor(node: Node, title: string, address: string): string {
   const ssh = sshWords(address);
   if (!isGroup(node)) return help(node, `ssh <host> ${title}`);
   const rows = allCommands(node, title).map(([name, { summary }]) => [name.trim(), summary]);
-  const commands = table(rows, '    ').map((line) => line.map(plain).join(''));
+  const commands = formatTable(rows, '    ').map((line) => line.map(plainText).join(''));
   const introduction = [
     'This server takes patch requests. Your SSH key is all the account that you need.\n',
     `    git clone ssh://${address}/<repository>.git`,

@@ -2,7 +2,7 @@ import { type Command, command } from '../../../../shared/cli/command.ts';
 import { json } from '../../../../shared/cli/options.ts';
 import { parseRequestName } from '../../../../shared/requests/names.ts';
 import { shownName } from '../../../../shared/requests/people.ts';
-import { table } from '../../../../shared/terminal/output.ts';
+import { formatTable } from '../../../../shared/terminal/output.ts';
 import { PAGE } from '../../operations/calls.ts';
 import { recentEvents } from '../../operations/recent.ts';
 import { ordinal } from '../../options.ts';
@@ -20,7 +20,7 @@ export function logsVerb(visit: Visit): Command {
         about === undefined ? {} : parseRequestName(about) ? { request: about } : { repository: repositoryName(about) };
       const events = await recentEvents(visit.desk, scope, ordinal('limit', limit) ?? PAGE);
       await visit.reply(events, json, () => ({
-        lines: table(
+        lines: formatTable(
           events.map(({ time, request, by, summary }) => [
             `${time.slice(0, 19)}Z`,
             request,

@@ -1,18 +1,18 @@
 import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
-import { isSelfMade } from '../../../../shared/git/front.ts';
 import { withHookWrappers } from '../../../../shared/git/hook-wrappers.ts';
 import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
+import { isSelfMade } from '../../../../shared/git/ref-view-repository.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
 import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/services.ts';
-import type { Catalog } from '../../../../shared/requests/catalog.ts';
-import { may, roleOf } from '../../../../shared/requests/permissions.ts';
-import { FOR } from '../../../../shared/requests/push-target.ts';
-import { formatSize } from '../../../../shared/requests/size-limit.ts';
+import { FOR } from '../../../../shared/hub/refnames.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
 import { catalogOf } from '../../operations/find.ts';
+import { may, roleOf } from '../../operations/permissions.ts';
 import { type Arrival, receivePush, receiveRef } from '../../operations/push.ts';
 import { acceptLanded } from '../../operations/record.ts';
 import { objectFormatOf } from '../../operations/session.ts';
+import { formatSize } from '../../series/size-limit.ts';
 import { converse } from '../converse.ts';
 import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
 import { adoptObjectFormat, type FirstPush, isUnused, startFirstPush } from '../first-push.ts';
@@ -72,7 +72,7 @@ async function serveFirstPush(visit: Visit, name: string): Promise<number> {
   return receiveInHub(visit, catalog, firstPush).finally(() => desk.changed(catalog));
 }
 
-async function receiveInHub(visit: Visit, catalog: Catalog, firstPush?: FirstPush): Promise<number> {
+async function receiveInHub(visit: Visit, catalog: RequestIndex, firstPush?: FirstPush): Promise<number> {
   const code = await withHookWrappers(catalog.hub, visit.desk.scratch, (hookWrappers) =>
     receive(visit, catalog, catalog.hub, { firstPush, hookWrappers }),
   );
@@ -82,7 +82,7 @@ async function receiveInHub(visit: Visit, catalog: Catalog, firstPush?: FirstPus
 
 async function receive(
   visit: Visit,
-  catalog: Catalog,
+  catalog: RequestIndex,
   source: Repository,
   { vet, firstPush, hookWrappers }: Reception,
 ): Promise<number> {

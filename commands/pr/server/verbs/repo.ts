@@ -3,8 +3,8 @@ import { dryRun, json } from '../../../../shared/cli/options.ts';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { isBranchName } from '../../../../shared/git/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { table } from '../../../../shared/terminal/output.ts';
-import { count } from '../../../../shared/terminal/text.ts';
+import { formatTable } from '../../../../shared/terminal/output.ts';
+import { formatCount } from '../../../../shared/text/phrases.ts';
 import { catalogOf } from '../../operations/find.ts';
 import { perform } from '../../operations/perform.ts';
 import { repositoryName } from '../repository-name.ts';
@@ -44,7 +44,7 @@ export function repoVerbs(visit: Visit): Group {
     async run(values) {
       const rows = (await perform(visit, 'repositories', {})).map((row) => ({ ...row, url: urlOf(row.name) }));
       await visit.reply(rows, values.json, () => ({
-        lines: table(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
+        lines: formatTable(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
         hints: rows.length === 0 ? ["no repositories; an admin makes one with 'repo create <name>'"] : [],
       }));
     },
@@ -61,7 +61,7 @@ export function repoVerbs(visit: Visit): Group {
       const repository = repositoryName(values.name);
       const message = await desk.exclusively(async () => {
         const cards = (await catalogOf(desk, repository)).cards();
-        const what = `${repository} and its ${count(cards.filter(({ gist }) => gist).length, 'request')}`;
+        const what = `${repository} and its ${formatCount(cards.filter(({ gist }) => gist).length, 'request')}`;
         if (values['dry-run']) return `would remove ${what}`;
         await house.store.update((records) => {
           records.retiredNumber = cards.reduce(

@@ -1,8 +1,8 @@
 import { type Command, command, type Node } from '../../../../shared/cli/command.ts';
 import { json } from '../../../../shared/cli/options.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { table } from '../../../../shared/terminal/output.ts';
-import { plain } from '../../../../shared/terminal/text.ts';
+import { formatTable } from '../../../../shared/terminal/output.ts';
+import { plainText } from '../../../../shared/terminal/text.ts';
 import { catalogOf } from '../../operations/find.ts';
 import { checkNewName, everyone, personOf, type Records, type User, userOf } from '../people.ts';
 import { repositoryName } from '../repository-name.ts';
@@ -60,7 +60,7 @@ export function roleVerbs(visit: Visit): Node[] {
         const records = await visit.house.store.read();
         const users = Object.keys(records.users).map((key) => viewOf(records, key));
         await visit.reply(users, values.json, () => ({
-          lines: table(users.map((user) => [user.name, user.id, standingOf(user)])),
+          lines: formatTable(users.map((user) => [user.name, user.id, standingOf(user)])),
         }));
       },
     }),
@@ -76,7 +76,7 @@ function selfVerbs(visit: Visit): Command[] {
       options: { json },
       async run(values) {
         await visit.reply(viewOf(await house.store.read(), caller.key), values.json, (user) => ({
-          lines: table([
+          lines: formatTable([
             ['Name:', user.name],
             ['Key:', user.id],
             ['Role:', standingOf(user)],
@@ -105,7 +105,7 @@ function selfVerbs(visit: Visit): Command[] {
 async function changeUser(visit: Visit, who: string, change: (user: User, records: Records) => void): Promise<void> {
   const { id } = await visit.desk.findPerson(who);
   const user = viewOf(await visit.house.store.update((records) => change(userOf(records, id), records)), id);
-  await visit.caller.out(`${plain(`${user.name} is now: ${standingOf(user)}`)}\n`);
+  await visit.caller.out(`${plainText(`${user.name} is now: ${standingOf(user)}`)}\n`);
 }
 
 function viewOf(records: Records, key: string): UserView {

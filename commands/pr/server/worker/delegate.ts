@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { finish, start } from '../../../../shared/process/child.ts';
 import { executable } from '../../../../shared/process/self.ts';
-import { randomHex } from '../../../../shared/store/files.ts';
+import { randomHex } from '../../../../shared/text/hash.ts';
 import { API, type Call } from '../../operations/calls.ts';
 import type { Desk, Session } from '../../operations/session.ts';
 import { log } from '../log.ts';

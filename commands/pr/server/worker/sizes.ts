@@ -1,10 +1,10 @@
 import { objectSizes } from '../../../../shared/git/object-sizes.ts';
-import type { Card } from '../../../../shared/requests/card.ts';
 import { mboxBlobs } from '../../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../../shared/requests/fold.ts';
-import type { Cost } from '../../../../shared/requests/size-limit.ts';
+import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
 import { find } from '../../operations/find.ts';
 import type { Desk } from '../../operations/session.ts';
+import type { Cost } from '../../series/size-limit.ts';
 
 /** Up to these sizes, work takes the server's one thread some milliseconds at a time. */
 export const SMALL = {
@@ -17,7 +17,7 @@ export const SMALL = {
 };
 
 /** A card is replaced when its request changes. */
-const largeRequests = new WeakMap<Card, boolean>();
+const largeRequests = new WeakMap<IndexEntry, boolean>();
 
 export function isSmallSeries({ bytes, rewritten, lines, files }: Cost, patches: number): boolean {
   const fits = bytes <= SMALL.bytes && rewritten <= SMALL.rewritten && lines <= SMALL.lines && files <= SMALL.files;

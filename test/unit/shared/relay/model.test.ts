@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { retire } from '../../../../shared/attic/records.ts';
 import { withUpdates } from '../../../../shared/git/refs.ts';
-import { retire } from '../../../../shared/hub/attic.ts';
-import { ledgersOf, plan } from '../../../../shared/relay/plan.ts';
-import { NOTHING_SEEN } from '../../../../shared/relay/public-rule.ts';
+import { NOTHING_SEEN } from '../../../../shared/hub/peer-cache.ts';
+import { exchangedRefStates, planSync } from '../../../../shared/relay/plan/plan.ts';
 import { histories, pairsOf } from '../../../support/histories.ts';
 
 /** Hubs as plain maps, moved by the real planner. */
@@ -46,7 +46,7 @@ class Model {
         carries: () => true,
         seen: NOTHING_SEEN,
       };
-      const { take, send, diverged } = plan(facts, this.contains);
+      const { take, send, diverged } = planSync(facts, this.contains);
       if (take.length + send.length === 0) return { moved: round > 0, diverged, facts };
       this.hubs[a] = withUpdates(
         this.hubs[a],
@@ -71,7 +71,7 @@ class Model {
 
   /** As `git relay resolve --keep` does. */
   keep({ a, facts, diverged: [{ ref, peerTip }] }) {
-    const { records } = ledgersOf(facts).peer.get(ref);
+    const { records } = exchangedRefStates(facts).peer.get(ref);
     const taken = [...records].map(([id, { tip }]) => ({ ref: `refs/attic/${id}/${ref.slice(5)}`, to: tip }));
     this.hubs[a] = withUpdates(this.hubs[a], [...taken, retire(ref, peerTip)]);
   }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { restoreSender } from '../../../../shared/requests/series/sender.ts';
-import { readEnvelope } from '../../../../shared/requests/thread/envelope.ts';
+import { readEnvelope } from '../../../../commands/pr/mail/envelope.ts';
+import { restoreSender } from '../../../../commands/pr/series/sender.ts';
 
 const throughList = (charset) =>
   Buffer.from(

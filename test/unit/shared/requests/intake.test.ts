@@ -1,17 +1,17 @@
 import { tmpdir } from 'node:os';
 import { expect, test } from 'vitest';
-import { withScratch } from '../../../../shared/git/scratch.ts';
+import { readLetters } from '../../../../commands/pr/mail/letters.ts';
+import { countPatches } from '../../../../commands/pr/series/count.ts';
+import { readSeries } from '../../../../commands/pr/series/read.ts';
+import { withScratchRepository } from '../../../../shared/git/scratch.ts';
 import { findAnchor, patchesChange } from '../../../../shared/requests/anchor.ts';
-import { requestFrom } from '../../../../shared/requests/card.ts';
 import { readDiff } from '../../../../shared/requests/diff.ts';
+import { requestFrom } from '../../../../shared/requests/index-entry.ts';
 import { isRemark } from '../../../../shared/requests/remarks.ts';
-import { countPatches } from '../../../../shared/requests/series/count.ts';
-import { readSeries } from '../../../../shared/requests/series/read.ts';
-import { readLetters } from '../../../../shared/requests/thread/letters.ts';
 import { patchAdding, projectWithHub } from '../../../support/patches.ts';
 import { scenario } from '../../../support/scenario.ts';
 
-const inScratch = (work) => withScratch({ within: tmpdir(), lender: undefined, objectFormat: 'sha1' }, work);
+const inScratch = (work) => withScratchRepository({ within: tmpdir(), lender: undefined, objectFormat: 'sha1' }, work);
 const OPTIONS = { mostPatches: 3, title: undefined, author: { name: 'A', email: 'a@example.org' } };
 const withFrom = (headers, body = '') =>
   Buffer.from(

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { codeOwnersOf } from '../../../../shared/requests/reviewers/codeowners.ts';
-import { maintainersOf } from '../../../../shared/requests/reviewers/maintainers.ts';
+import { codeOwnersOf } from '../../../../commands/pr/reviewers/codeowners.ts';
+import { maintainersOf } from '../../../../commands/pr/reviewers/maintainers.ts';
 
 const addresses = (text, paths, changedLines = []) =>
   maintainersOf(text, { paths, changedLines }).map(({ address }) => address);

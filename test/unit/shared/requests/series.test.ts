@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { printable } from '../../../../commands/pr/series/compose.ts';
+import { readSeries } from '../../../../commands/pr/series/read.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../../shared/git/am.ts';
-import { withScratch } from '../../../../shared/git/scratch.ts';
-import { printable } from '../../../../shared/requests/series/compose.ts';
-import { readSeries } from '../../../../shared/requests/series/read.ts';
+import { withScratchRepository } from '../../../../shared/git/scratch.ts';
 import { formatPatch, patchAdding } from '../../../support/patches.ts';
 import { scenario } from '../../../support/scenario.ts';
 
@@ -14,7 +14,7 @@ const OPTIONS = { mostPatches: 10, title: undefined, author: { name: 'Test', ema
 function reading(name, body) {
   scenario(name, async (world) => {
     const work = await world.machine().repository();
-    await withScratch(
+    await withScratchRepository(
       { within: world.root, lender: { gitDir: `${work.path}/.git` }, objectFormat: 'sha1' },
       (scratch) => {
         const read = (input) =>

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { mailFrom } from '../../../../shared/requests/series/mails.ts';
-import { isReply, missingFrom, patchesOf, postingsIn } from '../../../../shared/requests/thread/postings.ts';
-import { trailersIn } from '../../../../shared/requests/thread/trailers.ts';
+import { isReply, missingFrom, patchesOf, postingsIn } from '../../../../commands/pr/mail/postings.ts';
+import { trailersIn } from '../../../../commands/pr/mail/trailers.ts';
+import { mailFrom } from '../../../../shared/requests/mails.ts';
 import { adding } from '../../../support/mail.ts';
 
 const from = { name: 'Bob', email: 'bob@example.org' };

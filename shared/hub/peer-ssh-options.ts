@@ -1,0 +1,14 @@
+import { remoteSetting } from '../config/connection.ts';
+import type { SshOptions } from '../ssh/command.ts';
+import type { Hub } from './hub.ts';
+import type { Peer } from './peers.ts';
+
+export function sshOptionsFor(hub: Hub, peer: Peer): SshOptions & Pick<Peer, 'uploadPack' | 'receivePack'> {
+  const ofRemote = (variable: string): string | undefined => remoteSetting(hub.config, peer.url, variable);
+  return {
+    config: hub.config,
+    identity: peer.identity,
+    uploadPack: ofRemote('uploadpack') ?? peer.uploadPack,
+    receivePack: ofRemote('receivepack') ?? peer.receivePack,
+  };
+}

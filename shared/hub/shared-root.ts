@@ -1,0 +1,27 @@
+import { Failure } from '../errors/failure.ts';
+import { existingObjects, objectFormatOf } from '../git/objects.ts';
+import { git, type Repository } from '../git/run.ts';
+import type { RepositoryDescription } from '../git/scripts.ts';
+import { checkVersion } from './hub.ts';
+
+/** Refuses to mix two projects: `other` has to be empty, or share a root commit with one of `ours`. */
+export async function requireSharedRoot(
+  other: RepositoryDescription,
+  subject: string,
+  ours: readonly Repository[],
+  remedy: string,
+): Promise<void> {
+  checkVersion(subject, other.formatVersion);
+  for (const repository of ours) {
+    const format = await objectFormatOf(repository);
+    if (format !== other.objectFormat)
+      throw new Failure(`${subject} uses ${other.objectFormat} ids, not ${format}`, remedy);
+    if (other.roots.length === 0 || (await existingObjects(repository, other.roots)).length > 0) return;
+  }
+  if ((await Promise.all(ours.map(hasCommits))).includes(true))
+    throw new Failure(`${subject} holds unrelated history`, remedy);
+}
+
+async function hasCommits(repository: Repository): Promise<boolean> {
+  return (await git(repository, ['rev-list', '--max-count=1', '--all'])).stdout !== '';
+}

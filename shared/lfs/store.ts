@@ -1,0 +1,143 @@
+import { join } from 'node:path';
+import { setting } from '../config/settings.ts';
+import { Failure } from '../errors/failure.ts';
+import { joinLines } from '../git/objects.ts';
+import type { Repository } from '../git/run.ts';
+import lfsListScript from '../git/scripts/lfs-list.sh?raw';
+import { runScript, runScriptHere } from '../git/scripts.ts';
+import type { SshHost } from '../git/url.ts';
+import type { Child } from '../process/child.ts';
+import type { SshOptions } from '../ssh/command.ts';
+import { shellOn } from '../ssh/connect.ts';
+import { pipeScripts, startScript } from '../ssh/pipe.ts';
+import { STALL_FACTOR } from '../transport/link.ts';
+import { addContent, lfsFolder, lfsName } from './files.ts';
+
+/** The LFS content of a repository where we have a shell. It needs tar there, and no git-lfs. */
+export interface LfsStore {
+  readonly ids: ReadonlySet<string>;
+  /** The folder there that takes new content. */
+  readonly folder: string;
+  /** What is in that folder. A working repository may have more, under an earlier `lfs.storage`. */
+  readonly idsInFolder: ReadonlySet<string>;
+  /** Copies content into the hub, and returns what arrived. What does not match its id is left out. */
+  take(ids: readonly string[]): Promise<string[]>;
+  /** Copies content from the hub, in the place of any file that is there. */
+  give(ids: readonly string[]): Promise<void>;
+}
+
+export interface LfsStoreLocation extends SshOptions {
+  readonly host?: SshHost | undefined;
+  readonly path: string;
+  /** A working repository keeps its content where `lfs.storage` says. For a peer, only its own config counts. */
+  readonly isPeer?: boolean;
+}
+
+interface ListedStore {
+  readonly folder: string;
+  readonly exists: boolean;
+  readonly ids: ReadonlySet<string>;
+}
+
+/** busybox's tar reads no list of files, so they go on its command line. This many fit on any system. */
+const FILES_PER_ARCHIVE = 1000;
+
+/** Removes what transfers that were killed long ago left beside `$0`. */
+const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
+/** tar stops reading at the archive's end mark. Leaving then would break the pipe under a sender that has done its job. */
+const DRAIN = 'cat >/dev/null';
+/**
+ * Files arrive in a folder of their own, and move into place only when all of them are whole and on disk.
+ * A `sync` that takes no file names flushes everything.
+ */
+const RECEIVE = [
+  'set -e',
+  'unset TAR_OPTIONS',
+  'flush() { sync "$@" 2>/dev/null || sync || true; }',
+  'mkdir -p "$0"',
+  SWEEP,
+  't=$(mktemp -d "$0/../incoming-XXXXXX")',
+  'trap "rm -rf \\"\\$t\\"" EXIT',
+  'echo',
+  'tar -xof - -C "$t"',
+  DRAIN,
+  'cd "$t"',
+  'set -- */*/*',
+  'folders=$(echo */* *)',
+  'flush "$@"',
+  'cd "$0"',
+  'mkdir -p $folders',
+  'for f; do mv -f "$t/$f" "$f"; done',
+  'flush $folders . .. ../..',
+].join('; ');
+const SEND = 'unset TAR_OPTIONS; cd "$0" && echo && exec tar -chf - $(cat)';
+const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; tar -xof - -C "$0" && ${DRAIN}`;
+
+/** Whether git-lfs has ever kept content for a working repository. */
+export async function hasLfsStore(place: LfsStoreLocation): Promise<boolean> {
+  return (await listStores(place, 'probe', [])).some((store) => store.exists);
+}
+
+/** Looks at a shelf, after removing from it the content that has been forgotten, if the store is the repository's own. */
+export async function openLfsStore(
+  hub: Repository,
+  place: LfsStoreLocation,
+  forgotten: readonly string[] = [],
+): Promise<LfsStore> {
+  const { host } = place;
+  const stores = await listStores(place, place.isPeer ? 'peer' : 'source', forgotten);
+  const [main] = stores;
+  if (!main) throw new Failure(`cannot tell where '${place.path}' keeps its LFS content`);
+  const here = (script: string, folder: string): Promise<Child> => startScript(undefined, place, script, folder);
+  const there = (script: string, folder: string): Promise<Child> => startScript(host, place, script, folder);
+  const carry = (from: Child, to: Child, ids: readonly string[]): Promise<void> => {
+    from.stdin.end(joinLines(ids.map(lfsName)));
+    return pipeScripts(from, to, STALL_FACTOR * setting(place.config, 'timeout'));
+  };
+
+  return {
+    ids: new Set(stores.flatMap((store) => [...store.ids])),
+    folder: main.folder,
+    idsInFolder: main.ids,
+    async give(ids) {
+      for (const batch of inBatches(ids)) {
+        const receiver = await there(RECEIVE, main.folder);
+        await carry(await here(SEND, join(lfsFolder(hub), 'objects')), receiver, batch);
+      }
+    },
+    async take(ids) {
+      const arrived = new Set<string>();
+      for (const store of stores) {
+        for (const batch of inBatches(ids.filter((id) => store.ids.has(id) && !arrived.has(id)))) {
+          const unpack = async (incoming: string): Promise<string> => {
+            await carry(await there(SEND, store.folder), await here(UNPACK, incoming), batch);
+            return incoming;
+          };
+          for (const id of await addContent(hub, batch, unpack)) arrived.add(id);
+        }
+      }
+      return [...arrived];
+    },
+  };
+}
+
+async function listStores(
+  place: LfsStoreLocation,
+  role: 'peer' | 'source' | 'probe',
+  forgotten: readonly string[],
+): Promise<ListedStore[]> {
+  const shell = place.host ? shellOn(place.host, place) : runScriptHere;
+  const listing = await runScript(shell, lfsListScript, [place.path, role, ...forgotten.map(lfsName)]);
+  return listing
+    .split(/^store /m)
+    .slice(1)
+    .map((section) => ({
+      folder: section.slice(0, section.indexOf('\n')),
+      exists: /\nexists\n/.test(section),
+      ids: new Set(section.match(/(?<=^\.\/..\/..\/)[0-9a-f]{64}$/gm)),
+    }));
+}
+
+function* inBatches(ids: readonly string[]): Generator<readonly string[]> {
+  for (let first = 0; first < ids.length; first += FILES_PER_ARCHIVE) yield ids.slice(first, first + FILES_PER_ARCHIVE);
+}

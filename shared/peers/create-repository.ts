@@ -1,0 +1,66 @@
+import { posix } from 'node:path';
+import { Failure } from '../errors/failure.ts';
+import { lastValue } from '../git/config.ts';
+import { objectFormatOf } from '../git/objects.ts';
+import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
+import { headRef } from '../git/refs.ts';
+import type { Repository } from '../git/run.ts';
+import { createRepository, describeRepository } from '../git/scripts.ts';
+import { parseAddress, parseHost, sshUrl } from '../git/url.ts';
+import { newHub } from '../hub/create.ts';
+import { hubDirOn } from '../hub/hosts.ts';
+import type { Hub } from '../hub/hub.ts';
+import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
+import type { Peer } from '../hub/peers.ts';
+import { HEADS } from '../hub/refnames.ts';
+import { requireSharedRoot } from '../hub/shared-root.ts';
+import type { SshOptions } from '../ssh/command.ts';
+import { type ShellAccess, shellAccessTo } from '../transport/open.ts';
+
+/** A shell beside the peer's repository. There is one on the user's hosts and on this machine, never on a forge. */
+export function shellAccessToPeer(hub: Hub, peer: Peer): ShellAccess | undefined {
+  if (peer.url === undefined || peer.mirror) return undefined;
+  return peer.host !== undefined || parseAddress(peer.url).kind === 'path'
+    ? shellAccessTo(peer.url, sshOptionsFor(hub, peer))
+    : undefined;
+}
+
+export async function urlOnHost(host: string, name: string, sshOptions: SshOptions): Promise<string> {
+  return sshUrl(parseHost(host), posix.join(await hubDirOn(host, sshOptions), `${name}.git`));
+}
+
+/**
+ * Makes sure that the peer's repository exists and holds this project, where we have a shell to do so.
+ * `kin` are more repositories whose history counts as ours.
+ */
+export async function ensurePeerRepository(
+  hub: Hub,
+  peer: Peer,
+  kin: readonly Repository[] = [],
+): Promise<{ url: string; created: boolean }> {
+  const url = peer.url ?? (await urlOnHost(peer.host ?? '', peer.name ?? hub.name, sshOptionsFor(hub, peer)));
+  const access = shellAccessToPeer(hub, { ...peer, url });
+  if (!access) return { url, created: false };
+
+  const found = await describeRepository(access.shell, access.path);
+  if (found?.path === hub.gitDir && found.id === lastValue(hub.own, 'relay.id')) {
+    throw new Failure(
+      `'${url}' is this hub itself, so it would back up nothing`,
+      'choose another machine or directory',
+    );
+  }
+  if (found) {
+    const remedy = peer.host
+      ? `give it another name there: 'git hub peer add ${peer.alias} --host ${peer.host} --name <hub>'`
+      : 'choose another path';
+    await requireSharedRoot(found, `'${url}'`, [hub, ...kin], remedy);
+    return { url, created: false };
+  }
+  const wanted = newHub(await objectFormatOf(hub), (await headRef(hub)) ?? `${HEADS}main`);
+  // The global config of that machine must not make it refuse our pushes.
+  const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
+  return {
+    url,
+    created: await createRepository(access.shell, access.path, { ...wanted, config, secret: peer.private }),
+  };
+}

@@ -1,0 +1,14 @@
+import { parseAddress } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
+
+/** Where anybody may look for the project: the public peers that we send to, with no credentials. */
+export function publicUrls({ peers }: Hub): string[] {
+  const urls = peers
+    .filter((peer) => !peer.private && (peer.direction !== 'fetch' || peer.mirror))
+    .flatMap(({ url }) => (url === undefined || parseAddress(url).kind === 'path' ? [] : [withoutCredentials(url)]));
+  return [...new Set(urls)];
+}
+
+export function withoutCredentials(url: string): string {
+  return url.replace(/(https?:\/\/)[^/]*@/i, '$1').replace(/(:\/\/[^/:@]*):[^/]*@/, '$1@');
+}

@@ -1,0 +1,71 @@
+import type { HubState } from '../attic/hub-state.ts';
+import { retire } from '../attic/records.ts';
+import { commitsOnlyIn } from '../git/objects.ts';
+import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { DIVERGED, divergedRefName, isTag, parseDivergedRefName, parseRecordName } from '../hub/refnames.ts';
+import type { Divergence } from './plan/plan.ts';
+import { ABSENT_REF, type RefStates, readRefStates, recordRef } from './plan/ref-states.ts';
+
+// While a ref is diverged, the hub holds the peer's side of it: the tip, and the records that we lack.
+
+/** The held sides of each peer, by alias. */
+export function divergedRefsByPeer(refs: Refs): Map<string, RefStates> {
+  const byAlias = new Map<string, Map<string, Oid>>();
+  for (const [name, oid] of refs) {
+    const held = parseDivergedRefName(name);
+    if (held) byAlias.set(held.alias, (byAlias.get(held.alias) ?? new Map<string, Oid>()).set(held.ref, oid));
+  }
+  return new Map([...byAlias].map(([alias, held]) => [alias, readRefStates(held)]));
+}
+
+export function divergedRefsToStore(
+  alias: string,
+  diverged: readonly Divergence[],
+  hub: RefStates,
+  peer: RefStates,
+): Refs {
+  const refs = diverged.flatMap(({ ref }): [string, Oid][] => {
+    const { tip, records } = peer.get(ref) ?? ABSENT_REF;
+    const news = [...records]
+      .filter(([id]) => !hub.get(ref)?.records.has(id))
+      .map(([id, record]) => recordRef(id, ref, record));
+    return tip === undefined ? news : [[ref, tip], ...news];
+  });
+  return new Map(refs.map(([ref, oid]) => [divergedRefName(alias, ref), oid]));
+}
+
+/** Makes `wanted` all that we hold of a peer. What that lets go of moves to the attic, unless another ref has it. */
+export async function storeDivergedRefs(state: HubState, alias: string, wanted: Refs): Promise<void> {
+  const updatesFor = async (refs: Refs): Promise<RefUpdate[]> => {
+    const outdated = [...refs].filter(
+      ([name, oid]) => name.startsWith(`${DIVERGED}${alias}/`) && wanted.get(name) !== oid,
+    );
+    const added = [...wanted].filter(([name]) => !refs.has(name));
+    if (outdated.length + added.length === 0) return [];
+    const leaving = new Set(outdated.map(([name]) => name));
+    const staying = new Set([
+      ...[...refs].filter(([name]) => !leaving.has(name)).map(([, oid]) => oid),
+      ...wanted.values(),
+    ]);
+    const mayBeOnlyCopy = outdated.filter(([name, oid]) => !staying.has(oid) && !isHeldTombstone(name));
+    const tips = mayBeOnlyCopy.map(([, oid]) => oid);
+    const unreachable = new Set(tips.length > 0 ? await commitsOnlyIn(state.hub, tips, staying) : []);
+    const updates = [
+      ...mayBeOnlyCopy
+        .filter(([name, oid]) => unreachable.has(oid) || isTag(parseDivergedRefName(name)?.ref ?? ''))
+        .map(([name, oid]) => retire(name, oid)),
+      ...outdated.map(([name, oid]) => ({ ref: name, from: oid, to: wanted.get(name) })),
+    ];
+    const clashesWith = clashFinder(leaving);
+    return [
+      ...updates,
+      ...added.filter(([name]) => clashesWith(name).length === 0).map(([ref, to]) => ({ ref, from: undefined, to })),
+    ];
+  };
+  // The second pass adds a name that had to wait for a deletion.
+  if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
+}
+
+function isHeldTombstone(name: string): boolean {
+  return parseRecordName(parseDivergedRefName(name)?.ref ?? '')?.kind === 'forgotten';
+}

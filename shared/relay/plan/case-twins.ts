@@ -1,0 +1,31 @@
+import { findTwins } from '../../git/case-twins.ts';
+import { type Refs, shortRef } from '../../git/refs.ts';
+import type { Step } from './plan.ts';
+
+export interface SortedSteps {
+  /** The steps that can be taken now. One whose twin is being deleted is in neither list, and waits for the next plan. */
+  readonly free: readonly Step[];
+  /** The refs that cannot be stored, and why. */
+  readonly blocked: ReadonlyMap<string, string>;
+}
+
+/** Holds back the steps that would create a twin of another ref, for a repository on a disk that ignores case. */
+export function withoutTwins(steps: readonly Step[], refs: Refs, whose: string): SortedSteps {
+  const updates = steps.flatMap((step) => step.updates);
+  const added = updates.flatMap(({ ref, from }) => (from === undefined ? ref : []));
+  const twinsNow = added.length > 0 ? findTwins(refs.keys(), added) : new Map<string, string>();
+  if (twinsNow.size === 0) return { free: steps, blocked: new Map() };
+  const free = steps.filter((step) => !step.updates.some(({ ref }) => twinsNow.has(ref)));
+  const leaving = new Set(free.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
+  const staying = [...refs.keys()].filter((ref) => !leaving.has(ref));
+  const twinsLater = findTwins(staying, added);
+  const blocked = steps.flatMap(({ ref, updates: own }) => {
+    const twin = own.map((update) => twinsLater.get(update.ref)).find(Boolean);
+    return twin ? [[ref, describeTwin(twin, whose)] as const] : [];
+  });
+  return { free, blocked: new Map(blocked) };
+}
+
+export function describeTwin(twin: string, whose: string): string {
+  return `its name differs from '${shortRef(twin)}' only in letter case, which ${whose} disk ignores; rename one of them`;
+}

@@ -1,0 +1,63 @@
+import { isOnOtherDisk } from '../files/disks.ts';
+import { fromHome } from '../files/paths.ts';
+import type { Repository } from '../git/run.ts';
+import { parseAddress } from '../git/url.ts';
+import type { Hub } from '../hub/hub.ts';
+import { lastResultsOf } from '../hub/last-results.ts';
+import type { Peer } from '../hub/peers.ts';
+import { redactPasswords } from '../text/redact.ts';
+import { problemOf } from './describe.ts';
+import { outcomeOf, type PeerReport } from './report.ts';
+
+export async function recordResults(hub: Repository, reports: readonly PeerReport[]): Promise<void> {
+  if (reports.length === 0) return;
+  const now = Date.now();
+  await lastResultsOf(hub).update(({ peers, backups }) => {
+    for (const report of reports) {
+      for (const name of backupsChangedElsewhere(report)) {
+        if (backups[name]) backups[name].contested = true;
+      }
+      const [before, outcome, time] = [peers[report.peer.alias], outcomeOf(report), report.hubAt?.time ?? now];
+      // Of runs that overlap, the one that saw the hub last has the say. A time in the future is a clock set back.
+      if (before && before.time > time && before.time <= now) continue;
+      // A pull takes what it can from a damaged peer, and that makes it no better a copy.
+      if (before?.damage !== undefined && !report.created && !report.error) continue;
+      const problem = problemOf(report);
+      peers[report.peer.alias] = {
+        ...before,
+        outcome,
+        time,
+        ...(outcome === 'ok' && { lastSuccess: now, fingerprint: report.hubAt?.fingerprint }),
+        ...(report.tips && { tips: [...report.tips], otherDisk: isOnOwnDrive(hub, report.peer) }),
+        ...(report.created && { damage: undefined }),
+        ...(problem && { lastError: { time: now, message: redactPasswords(problem) } }),
+      };
+    }
+  });
+}
+
+/** The reports, with each peer that is known to be damaged marked as failed. An exchange of refs does not notice damage. */
+export async function withKnownDamage(hub: Hub, reports: readonly PeerReport[]): Promise<PeerReport[]> {
+  const { peers } = await lastResultsOf(hub).read();
+  return reports.map((report) => {
+    const damage = peers[report.peer.alias]?.damage;
+    if (damage === undefined || report.created || report.error) return report;
+    const hints = [`run 'git hub verify --repair ${hub.name}'`];
+    return { ...report, tips: undefined, error: { unreachable: false, message: describeDamage(damage), hints } };
+  });
+}
+
+export function describeDamage(damage: string): string {
+  return `'git hub verify' found it damaged: ${damage}`;
+}
+
+function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
+  const address = url === undefined ? undefined : parseAddress(url);
+  return address?.kind === 'path' ? isOnOtherDisk(fromHome(address.path), hub.gitDir) : undefined;
+}
+
+/** Deletions do not count: `git hub forget` on any machine causes those. */
+function backupsChangedElsewhere({ taken, diverged }: PeerReport): string[] {
+  const changes = [...taken.filter(({ how }) => how !== 'records' && how !== 'delete'), ...diverged];
+  return changes.flatMap(({ ref }) => /^refs\/backup\/([^/]+\/[^/]+)\//.exec(ref)?.[1] ?? []);
+}
