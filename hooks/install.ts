@@ -1,6 +1,7 @@
 import { lstatSync, renameSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { messageOf } from '../shared/errors/failure.ts';
+import { reportWarning } from '../shared/errors/warnings.ts';
 import { fromHome } from '../shared/files/paths.ts';
 import { listIfPresent, readIfPresent, replaceFile } from '../shared/files/read-write.ts';
 import { addConfig, lastValue, setConfig, valuesOf } from '../shared/git/config.ts';
@@ -9,7 +10,6 @@ import { isExecutable } from '../shared/process/path.ts';
 import { quote } from '../shared/process/quote.ts';
 import { executable } from '../shared/process/self.ts';
 import { STALE_LOCK_MS, takeLock } from '../shared/store/lock.ts';
-import { printWarning } from '../shared/terminal/output.ts';
 import postReceive from './post-receive.sh?raw';
 import preReceive from './pre-receive.sh?raw';
 import procReceive from './proc-receive.sh?raw';
@@ -59,7 +59,7 @@ export async function installShims(hub: Hub): Promise<boolean> {
 /** As `installShims`, for a command that has other work to do even if that fails. */
 export async function repairShims(hub: Hub): Promise<void> {
   await installShims(hub).catch((error) =>
-    printWarning(`cannot repair the hooks of '${hub.name}': ${messageOf(error)}`),
+    reportWarning(`cannot repair the hooks of '${hub.name}': ${messageOf(error)}`),
   );
 }
 

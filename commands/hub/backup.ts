@@ -8,13 +8,14 @@ import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, type ExitCode, Failure, worstExitCode } from '../../shared/errors/failure.ts';
 import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
+import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { printError, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
-import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 
 export const backup = command({
   name: 'backup',
@@ -36,10 +37,8 @@ export const backup = command({
       () => 'backing up',
       () => backUp(hub, source),
     );
-    const peers = hub.peers.filter((peer) => peer.private);
-    return relayAndPrint(hub, taken, printBackup(taken), () =>
-      withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress })),
-    );
+    const peers = privatePeersOf(hub);
+    return relayAndPrint(hub, taken, printBackup(taken), () => syncShowingProgress(hub, { peers }));
   },
 });
 

@@ -5,6 +5,7 @@ import { allHubs } from '../../shared/hub/context.ts';
 import { type Hub, hubNames } from '../../shared/hub/hub.ts';
 import { freeName, nameForFolder, nameLimits } from '../../shared/hub/name.ts';
 import { mainFolder, sourcesOf } from '../../shared/hub/sources.ts';
+import { isMirror } from '../../shared/peers/kind-of.ts';
 import { isNamedAfter, judgeHub } from '../../shared/setup/join-hub.ts';
 import type { JoinVerdict } from '../../shared/setup/join-rule.ts';
 
@@ -25,7 +26,7 @@ export async function chooseHub(repository: WorkingRepository, config: Config): 
     names.filter((name) => isNamedAfter(name, folder, limits)),
   );
   let passedOver: HubChoice['passedOver'];
-  for (const hub of namesakes.filter(({ peers }) => !peers.some(({ mirror }) => mirror))) {
+  for (const hub of namesakes.filter((namesake) => !isMirror(namesake))) {
     const verdict = await judgeHub(repository, hub);
     if (verdict === 'joins') return { name: hub.name };
     if (!passedOver || passedOver.verdict === 'unrelated') passedOver = { hub, verdict };

@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import { Failure } from '../../shared/errors/failure.ts';
 import { lastValue } from '../../shared/git/config.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
 import { allHubs, HUB_REMOTE, linkedHubPath, type RepositoryContext } from '../../shared/hub/context.ts';
-import { type Hub, hubPath, isBareRepository } from '../../shared/hub/hub.ts';
+import { type Hub, hubPath } from '../../shared/hub/hub.ts';
 import { hubName, nameForFolder, nameLimits } from '../../shared/hub/name.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
 import { mainFolder } from '../../shared/hub/sources.ts';
@@ -28,7 +29,7 @@ export async function chooseName(context: RepositoryContext, given: string | und
 
   // A plain bare repository in the hub's place becomes the hub, and one that cannot be read is reported.
   const own = nameForFolder(basename(mainFolder(repository)), nameLimits(config));
-  if (isBareRepository(hubPath(own, config)) && !(await existingHub(context, own))) return own;
+  if (isGitDir(hubPath(own, config)) && !(await existingHub(context, own))) return own;
 
   const choice = await chooseHub(repository, config);
   if (isNameClash(choice, repository, config)) return own;

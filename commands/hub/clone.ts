@@ -8,24 +8,26 @@ import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import { listIfPresent } from '../../shared/files/read-write.ts';
 import { readConfig } from '../../shared/git/config.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
 import { lfsPointers } from '../../shared/git/lfs.ts';
 import { readRefs, refsUnder } from '../../shared/git/refs.ts';
 import { cloneForUser, repositoryAt } from '../../shared/git/working.ts';
 import { HUB_REMOTE, loadContext } from '../../shared/hub/context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
-import { type Hub, hubPath, isBareRepository, openHub } from '../../shared/hub/hub.ts';
+import { type Hub, hubPath, openHub } from '../../shared/hub/hub.ts';
 import { hubName, nameLimits } from '../../shared/hub/name.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { lacking, usesLfs } from '../../shared/lfs/inventory.ts';
 import { lfsForClone, offerLfs } from '../../shared/lfs/working.ts';
+import { kindOf } from '../../shared/peers/kind-of.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { linkToHub } from '../../shared/setup/link-to-hub.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
-import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { fillFromHosts } from './fill.ts';
 
 export const clone = command({
@@ -46,7 +48,7 @@ export const clone = command({
     if (listIfPresent(folder).length > 0) {
       throw new Failure(`'${dir}' exists and is not empty`, `name another folder: 'git hub clone ${name} <dir>'`);
     }
-    const isHere = isBareRepository(path);
+    const isHere = isGitDir(path);
     const hosts = host.length > 0 || isHere ? host : knownHosts(config).map((known) => known.host);
     if (hosts.length === 0 && !isHere) {
       throw new Failure(
@@ -60,8 +62,8 @@ export const clone = command({
     printReports(reports.map((report) => ({ ...report, unsent: [] })));
     await checkOut(hub, folder);
     // The new clone's own backup would leave them behind from the start.
-    const peers = reports.filter(({ peer, error }) => peer.private && !error).map(({ peer }) => peer);
-    await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }));
+    const peers = reports.filter(({ peer, error }) => kindOf(peer).isPrivate && !error).map(({ peer }) => peer);
+    await syncShowingProgress(hub, { peers });
     return (await warnIfIncomplete(hub, reports)) ? Exit.partly : Exit.done;
   },
 });

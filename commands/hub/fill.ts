@@ -1,19 +1,18 @@
 import { Failure, hintsOf, messageOf } from '../../shared/errors/failure.ts';
 import type { Config } from '../../shared/git/config.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
 import { describeRepository, type RepositoryDescription } from '../../shared/git/scripts.ts';
 import { createHub } from '../../shared/hub/create.ts';
-import { checkVersion, type Hub, isBareRepository, openHub, reopen } from '../../shared/hub/hub.ts';
+import { checkVersion, type Hub, openHub, reopen } from '../../shared/hub/hub.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
 import { requireSharedRoot } from '../../shared/hub/shared-root.ts';
 import { peersForHosts } from '../../shared/peers/add.ts';
 import { urlOnHost } from '../../shared/peers/create-repository.ts';
-import { toPeerError } from '../../shared/relay/exchange.ts';
 import { recordResults } from '../../shared/relay/record-results.ts';
-import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
+import { emptyReport, type PeerReport, toPeerError } from '../../shared/relay/report.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { shellAccessTo } from '../../shared/transport/open.ts';
-import { withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 
 export interface Wanted {
   readonly name: string;
@@ -34,7 +33,7 @@ interface Answer {
 /** Makes or completes a hub on this machine from the hosts that have it. */
 export async function fillFromHosts(wanted: Wanted): Promise<{ hub: Hub; reports: PeerReport[] }> {
   const { name, path, config } = wanted;
-  const existing = isBareRepository(path) ? await openHub(path) : undefined;
+  const existing = isGitDir(path) ? await openHub(path) : undefined;
   const asked = peersForHosts(wanted.hosts, existing?.peers ?? []);
   const answers = await withProgress(
     () => 'asking the hosts',
@@ -61,10 +60,10 @@ export async function fillFromHosts(wanted: Wanted): Promise<{ hub: Hub; reports
   const hub = await reopen(bare);
   const down = answers
     .filter(({ error }) => error)
-    .map(({ peer, error }) => ({ ...emptyReport(peer), trouble: toPeerError(error) }));
+    .map(({ peer, error }) => ({ ...emptyReport(peer), error: toPeerError(error) }));
   await recordResults(hub, down);
   const peers = hub.peers.filter(({ alias }) => !down.some(({ peer }) => peer.alias === alias));
-  const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, sends: false, onProgress }));
+  const reports = await syncShowingProgress(hub, { peers, sends: false });
 
   const fromHolders = reports.filter((report) => holders.some(({ peer }) => peer.alias === report.peer.alias));
   if (!existing && fromHolders.every(({ error, refused }) => error || refused.length > 0)) {

@@ -13,13 +13,13 @@ import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
 import { ATTIC, FORGOTTEN, tombstoneRef } from '../../shared/hub/refnames.ts';
-import { shellAccessToPeer } from '../../shared/peers/create-repository.ts';
+import { kindOf, privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
-import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { completeEntries, findEntry } from './attic.ts';
 import { entriesWithSameFiles } from './forget-files.ts';
 
@@ -49,12 +49,10 @@ export const forget = command({
     const survives = (await warnOfSurvivors(hub, state.refs, tips)) || (await warnOfSameFiles(hub, state.refs, tips));
     if (dry) return Exit.done;
 
-    const peers = hub.peers.filter((peer) => peer.private);
-    const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }));
+    const peers = privatePeersOf(hub);
+    const reports = await syncShowingProgress(hub, { peers });
     printReports(reports, { hubName: name });
-    const beyond = hub.peers.filter(
-      (peer) => !peer.private || peer.direction === 'fetch' || (peer.url && !shellAccessToPeer(hub, peer)),
-    );
+    const beyond = hub.peers.filter((peer) => !kindOf(peer).canErase(hub, peer));
     if (beyond.length > 0)
       printWarning(`we cannot erase from the disks of ${listFirstFew(beyond.map(({ alias }) => `'${alias}'`))}`);
     printHints("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");

@@ -10,9 +10,9 @@ import { type Hub, reopen } from '../../shared/hub/hub.ts';
 import { type Peer, writePeer } from '../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { checkNewPeer, peersForHosts } from '../../shared/peers/add.ts';
+import { kindOf } from '../../shared/peers/kind-of.ts';
 import { recordResults } from '../../shared/relay/record-results.ts';
 import { emptyReport, type PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { startWithholding } from '../../shared/relay/withheld.ts';
 import { initHub } from '../../shared/setup/init-hub.ts';
 import { publicPeersOf } from '../../shared/setup/join-hub.ts';
@@ -20,7 +20,7 @@ import { printError, printHints, printLine, printWarning } from '../../shared/te
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
-import { withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { printBackup, relayAndPrint } from './backup.ts';
 import { approveHost, chooseName, describePublishing } from './choose-name.ts';
 import { peersForRemotes } from './remotes.ts';
@@ -64,13 +64,10 @@ export const init = command({
     const added = await addPeers(made.hub, [...onHosts, ...remotes], context, name !== undefined);
     const hub = await reopen(made.hub);
     const peers = hub.peers.filter(
-      (peer) => peer.private && !added.down.some((down) => down.peer.alias === peer.alias),
+      (peer) => kindOf(peer).isPrivate && !added.down.some((down) => down.peer.alias === peer.alias),
     );
     const code = await relayAndPrint(hub, taken, backupCode, async () => {
-      const reports = [
-        ...(await withPeerProgress((onProgress) => syncWithPeers(hub, { peers, onProgress }))),
-        ...added.down,
-      ];
+      const reports = [...(await syncShowingProgress(hub, { peers })), ...added.down];
       return hub.peers.flatMap(({ alias }) => reports.filter(({ peer }) => peer.alias === alias));
     });
     adviseOn(hub, remotes);
@@ -104,7 +101,8 @@ async function addPeers(
     const { peer, unreachable } = result.value;
     if (peer.onlyPushed) await startWithholding(hub, peer.alias);
     await writePeer(hub, peer.alias, peer);
-    if (unreachable && !peer.private) printWarning(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
+    if (unreachable && !kindOf(peer).isPrivate)
+      printWarning(`cannot reach '${peer.alias}' now: ${unreachable.message}`);
     else if (unreachable) {
       down.push({
         ...emptyReport(peer),

@@ -5,13 +5,14 @@ import { dryRun, json } from '../../shared/cli/options.ts';
 import { Exit, Failure, messageOf } from '../../shared/errors/failure.ts';
 import { decodeText } from '../../shared/files/decode.ts';
 import type { Config } from '../../shared/git/config.ts';
-import { reasonIn } from '../../shared/git/run.ts';
+import { reasonIn } from '../../shared/git/errors.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
 import { allHubs, loadContext } from '../../shared/hub/context.ts';
 import { createHub } from '../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../shared/hub/hub.ts';
 import { nameLimits } from '../../shared/hub/name.ts';
-import { PUBLIC_PEER, writePeer } from '../../shared/hub/peers.ts';
+import { DEFAULT_PEER_SETTINGS, writePeer } from '../../shared/hub/peers.ts';
+import { kindOf } from '../../shared/peers/kind-of.ts';
 import { mapInParallel } from '../../shared/process/pool.ts';
 import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
@@ -50,8 +51,8 @@ export const mirror = command({
     const hubs = await allHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
     const known = new Map(
       hubs.flatMap((hub) =>
-        hub.peers.flatMap(({ mirror: isUpstream, url }) =>
-          isUpstream && url ? [[sameUpstream(url), { hub, url }] as const] : [],
+        hub.peers.flatMap(({ kind, url }) =>
+          kindOf({ kind }).rule === 'upstream' && url ? [[sameUpstream(url), { hub, url }] as const] : [],
         ),
       ),
     );
@@ -105,7 +106,12 @@ async function createMirror(name: string, url: string, config: Config, dry: bool
     /^[0-9a-f]{64}\t/m.test(stdout) ? 'sha256' : 'sha1',
     /^ref: (refs\/heads\/\S+)\tHEAD$/m.exec(stdout)?.[1],
   );
-  await writePeer({ gitDir: path }, 'upstream', { ...PUBLIC_PEER, mirror: true, direction: 'fetch', url });
+  await writePeer({ gitDir: path }, 'upstream', {
+    ...DEFAULT_PEER_SETTINGS,
+    kind: 'upstream',
+    direction: 'fetch',
+    url,
+  });
   const hub = await openHub(path);
   await installShims(hub);
   return hub;

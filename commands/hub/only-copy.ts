@@ -13,7 +13,7 @@ import { placeOf, sourcesOf } from '../../shared/hub/sources.ts';
 import { lacking, takeInventory, usesLfs } from '../../shared/lfs/inventory.ts';
 import { contentOn } from '../../shared/lfs/peer.ts';
 import { openLfsStore } from '../../shared/lfs/store.ts';
-import { shellAccessToPeer } from '../../shared/peers/create-repository.ts';
+import { shellAccessToPeer } from '../../shared/peers/kind-of.ts';
 import { connectToPeer } from '../../shared/relay/connect.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';

@@ -4,7 +4,7 @@ import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
 import { parseAddress } from '../../shared/git/url.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { HUB_REMOTE } from '../../shared/hub/context.ts';
-import { type Direction, freeAlias, type Peer, PUBLIC_PEER } from '../../shared/hub/peers.ts';
+import { DEFAULT_PEER_SETTINGS, type Direction, freeAlias, type Peer } from '../../shared/hub/peers.ts';
 
 /** Public peers for the repository's remotes that are not among `peers` yet: one for each URL. */
 export function peersForRemotes(repository: WorkingRepository, config: Config, peers: readonly Peer[]): Peer[] {
@@ -15,7 +15,7 @@ export function peersForRemotes(repository: WorkingRepository, config: Config, p
       const url = !isRelative ? given : given.startsWith('~/') ? fromHome(given) : resolve(repository.root, given);
       if (all.some((peer) => peer.url === url)) continue;
       all.push({
-        ...PUBLIC_PEER,
+        ...DEFAULT_PEER_SETTINGS,
         alias: freeAlias(remote, all),
         url,
         direction,

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { describeBackup } from '../../shared/backup/describe.ts';
 import { backupsIn } from '../../shared/backup/refs.ts';
@@ -14,7 +15,6 @@ import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { ATTIC, BACKUP, HEADS } from '../../shared/hub/refnames.ts';
 import { handBackLfs } from '../../shared/lfs/working.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { hubOption, typedHub } from '../../shared/ui/hub-options.ts';
@@ -74,7 +74,7 @@ export const restore = command({
     );
     if (!repository) {
       await state.change(() => created);
-      if (!dry) await refreshSite(hub);
+      if (!dry) await afterHubChange(hub);
     } else if (!dry) {
       await copyObjects(repository, hub, [...new Set(placements.map(({ oid }) => oid))]);
       await handBackLfs(

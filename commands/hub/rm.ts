@@ -1,5 +1,6 @@
 import { existsSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
@@ -10,7 +11,6 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { dropResults } from '../../shared/hub/last-results.ts';
 import { sourcesOf } from '../../shared/hub/sources.ts';
 import { unregisterHub } from '../../shared/jobs/registry.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printLine } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { randomHex } from '../../shared/text/hash.ts';
@@ -41,7 +41,7 @@ export const rm = command({
     renameSync(hub.gitDir, leaving);
     rmSync(leaving, { recursive: true });
     dropResults(hub);
-    await refreshSite(hub);
+    await afterHubChange(hub);
     tidyNamespace(hub, name);
     for (const gitDir of users) await removeRemote({ gitDir }, HUB_REMOTE);
     printLine(`removed the hub '${hub.name}'`);

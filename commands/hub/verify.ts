@@ -1,20 +1,21 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
+import { tryOrWarn } from '../../shared/errors/warnings.ts';
 import { type Context, linkedHubPath, loadContext, selectHub } from '../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
+import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { Unreachable } from '../../shared/process/idle-timeout.ts';
-import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { describeSteps } from '../../shared/relay/describe.ts';
 import { emptyReport, outcomeOf, type PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { plainText, styled } from '../../shared/terminal/text.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
-import { hintsFor, reportJson, reportRow, stateLabel, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { hintsFor, reportJson, reportRow, stateLabel } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { verifyHeadFile } from './verify/head.ts';
 import { recordVerification } from './verify/record.ts';
 import { type CopyResult, canRepair, type HubResult, type PeerResult, verifyHub, verifyPeer } from './verify/verify.ts';
@@ -86,7 +87,7 @@ function pathOf({ repository, config }: Context, name: string | undefined): stri
 
 async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<Verdict[]> {
   const results = new Map<string, PeerResult | undefined>();
-  const waiting = new Set(hub.peers.filter((peer) => peer.private));
+  const waiting = new Set(privatePeersOf(hub));
   await withProgress(
     () => `checking ${listFirstFew([...waiting].map(({ alias }) => alias))}`,
     () =>
@@ -100,9 +101,7 @@ async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<V
 
   // What a sync would do is what differs. Nothing that a damaged hub says of its history can be trusted.
   const peers = hub.peers.filter(({ alias }) => !(results.get(alias)?.error instanceof Unreachable));
-  const planned = own.objectsAreSound
-    ? await withPeerProgress((onProgress) => syncWithPeers(hub, { dryRun: true, peers, onProgress }))
-    : [];
+  const planned = own.objectsAreSound ? await syncShowingProgress(hub, { dryRun: true, peers }) : [];
   return hub.peers.flatMap((peer): Verdict[] => {
     const result = results.get(peer.alias);
     const plan = planned.find((report) => report.peer.alias === peer.alias);

@@ -1,8 +1,7 @@
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { answerProcReceive } from '../../shared/git/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { relayInBackground } from '../../shared/relay/background.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import { hubDesk } from './client/hub.ts';
 import { receivePush } from './operations/push.ts';
@@ -28,8 +27,7 @@ const procReceive = command({
     await catalog.save();
     // The post-receive shim relays the change, but git runs it only if a ref was accepted.
     if (!state.changed || !isAllRefused) return;
-    await refreshSite(hub);
-    if (hub.peers.length > 0) await relayInBackground(hub);
+    await afterHubChange(hub, { relay: true });
   },
 });
 

@@ -1,17 +1,16 @@
 import { text } from 'node:stream/consumers';
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { setting } from '../../shared/config/settings.ts';
+import { Exit } from '../../shared/errors/failure.ts';
 import { parseBoolean } from '../../shared/git/config.ts';
 import { flushRepository } from '../../shared/git/flush.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import { collectFromSources } from '../../shared/lfs/working.ts';
-import { relayInBackground } from '../../shared/relay/background.ts';
-import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { Withheld } from '../../shared/relay/withheld.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { lfsTransfer } from './lfs-transfer.ts';
@@ -30,11 +29,11 @@ const postReceive = command({
     await collectFromSources(hub);
     const chosen = process.env.GITRELAY_HOOK_WAIT ? parseBoolean(process.env.GITRELAY_HOOK_WAIT) : undefined;
     if (hub.peers.length > 0 && !(wait ?? chosen ?? setting(hub.config, 'pushWait'))) {
-      await relayInBackground(hub);
-      return printNotice('relaying in the background');
+      if (await afterHubChange(hub, { relay: true })) printNotice('relaying in the background');
+      return Exit.done;
     }
-    // A slow peer must not hold the site back.
-    await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
+    // Before the sync, so that a slow peer does not delay the site.
+    await afterHubChange(hub);
     const reports = await syncWithPeers(hub);
     printReports(reports);
     return exitCodeFor(reports);

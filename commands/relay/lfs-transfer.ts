@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
 import { lastValue } from '../../shared/git/config.ts';
 import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
-import { serveTransfers } from '../../shared/lfs/agent.ts';
+import { serveTransfers } from './lfs-agent.ts';
 
 export const lfsTransfer = command({
   name: 'lfs-transfer',

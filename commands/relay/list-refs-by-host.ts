@@ -4,13 +4,13 @@ import type { Refs } from '../../shared/git/refs.ts';
 import { parseAddress, rewriteUrl } from '../../shared/git/url.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { NOTHING_SEEN } from '../../shared/hub/peer-cache.ts';
-import type { Peer } from '../../shared/hub/peers.ts';
-import { shellAccessToPeer } from '../../shared/peers/create-repository.ts';
-import { type ConnectOptions, connectToPeer, linkTo, type PeerConnection } from '../../shared/relay/connect.ts';
+import { kindOf, shellAccessToPeer } from '../../shared/peers/kind-of.ts';
+import type { PeerWithUrl } from '../../shared/peers/kinds/peer-kind.ts';
+import { type ConnectOptions, connectToPeer, openLinkToPeer, type PeerConnection } from '../../shared/relay/connect.ts';
 
 interface Listed {
   readonly hub: Hub;
-  readonly peer: Peer & { readonly url: string };
+  readonly peer: PeerWithUrl;
   readonly path: string;
 }
 
@@ -22,7 +22,7 @@ export function listRefsByHost(
   const byHost = new Map<string, Listed[]>();
   for (const hub of hubs) {
     for (const { url, ...peer } of hub.peers) {
-      if (url === undefined || peer.host === undefined || !peer.private) continue;
+      if (url === undefined || peer.host === undefined || kindOf(peer).rule !== 'private') continue;
       const address = parseAddress(url);
       if (address.kind !== 'ssh' || rewriteUrl(url, hub.config, 'push') !== url) continue;
       const key = JSON.stringify([address.host, peer.identity, lastValue(hub.config, 'core.sshCommand')]);
@@ -47,7 +47,7 @@ export function listRefsByHost(
       (pending.get(hub) ?? []).map(([{ peer }, listing]) => {
         const reached = listing.then((refs) =>
           refs
-            ? { peer, refs, link: linkTo(hub, peer, options), seen: NOTHING_SEEN, created: false }
+            ? { peer, refs, link: openLinkToPeer(hub, peer, options), seen: NOTHING_SEEN, created: false }
             : connectToPeer(hub, peer, options),
         );
         reached.catch(() => undefined);

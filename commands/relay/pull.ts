@@ -12,7 +12,6 @@ import { divergedRefName } from '../../shared/hub/refnames.ts';
 import { REACH_HUB } from '../../shared/hub/remote-settings.ts';
 import { offerLfs } from '../../shared/lfs/working.ts';
 import { describeSteps, problemOf, remedyFor } from '../../shared/relay/describe.ts';
-import { withEarlyRelay } from '../../shared/relay/early.ts';
 import { ABSENT_REF, readRefStates } from '../../shared/relay/plan/ref-states.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { type DivergedRef, listDivergedRefs } from '../../shared/relay/resolve.ts';
@@ -20,6 +19,7 @@ import { isRewoundOn } from '../../shared/relay/rewinds.ts';
 import { printHints, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { hintsFor } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { type GitWords, hasOption, splitGitWords } from './git-words.ts';
 import { notePull, pullsToFinish } from './pulled.ts';
 import { checkForRetired } from './retired.ts';
@@ -61,7 +61,7 @@ export const pull = command({
     if (!dry) await repairShims(hub);
 
     const peers = hub.peers.filter(({ direction }) => direction !== 'push');
-    const reports = await withEarlyRelay(hub, peers, { sends: false, dryRun: dry }, (relayNow) => relayNow());
+    const reports = await syncShowingProgress(hub, { peers, sends: false, dryRun: dry });
     for (const { peer, taken } of reports.filter((report) => report.taken.length > 0)) {
       (dry ? printLine : printNotice)(`${dry ? 'would take' : 'took'} ${describeSteps(taken)} from '${peer.alias}'`);
     }
@@ -92,7 +92,7 @@ function warnAbout(reports: readonly PeerReport[], pulling: string | undefined):
   }
   printHints(
     ...hintsFor(
-      others.map((report) => ({ ...report, trouble: undefined, refused: [] })),
+      others.map((report) => ({ ...report, error: undefined, refused: [] })),
       {},
     ),
   );

@@ -7,9 +7,9 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { BACKUP } from '../../shared/hub/refnames.ts';
 import { describeStep } from '../../shared/relay/describe.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { printLines } from '../../shared/terminal/output.ts';
-import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { type PushPlan, pushOptions } from './push-plan.ts';
 
 /** As many as a peer's own line names. */
@@ -26,7 +26,7 @@ export async function previewRelay({ repository }: RepositoryContext, hub: Hub, 
     return [...(retires ? [retire(ref, from)] : []), { ref, from, to }];
   });
   const withOurObjects = { ...hub, alternate: join(repository.commonDir, 'objects') };
-  return withPeerProgress((onProgress) => syncWithPeers(withOurObjects, { dryRun: true, afterPush, onProgress }));
+  return syncShowingProgress(withOurObjects, { dryRun: true, afterPush });
 }
 
 /** A line for each peer, then a full list for each peer whose line cannot name all that it would get. */

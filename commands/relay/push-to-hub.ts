@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../../shared/errors/failure.ts';
+import { tryOrWarn } from '../../shared/errors/warnings.ts';
 import { flushRepository } from '../../shared/git/flush.ts';
 import { clearAbandonedLocks } from '../../shared/git/locks.ts';
 import { packAndFlushRefs } from '../../shared/git/packed-refs.ts';
@@ -13,7 +14,6 @@ import type { RepositoryContext } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { whyUnwritable } from '../../shared/hub/writable.ts';
 import { WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
-import { tryOrWarn } from '../../shared/relay/clean-up.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';

@@ -1,23 +1,24 @@
 import { repairShims } from '../../hooks/install.ts';
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
-import { Exit, type ExitCode, worstExitCode } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, hintsOf, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
+import { tryOrWarn } from '../../shared/errors/warnings.ts';
 import { gitForUser } from '../../shared/git/run.ts';
 import { loadRepositoryContext, type RepositoryContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { collectPushedLfs, WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
-import { relayInBackground } from '../../shared/relay/background.ts';
-import { tryOrWarn } from '../../shared/relay/clean-up.ts';
-import { withEarlyRelay } from '../../shared/relay/early.ts';
+import { closeConnections, connectAhead } from '../../shared/relay/connect-ahead.ts';
+import { SyncProgress } from '../../shared/relay/progress.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
 import { Withheld } from '../../shared/relay/withheld.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printError, printJson, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { printReports, reportJson } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 import { hasOption, splitGitWords } from './git-words.ts';
 import { finishPulls } from './pulled.ts';
 import { previewRelay, printPreview } from './push-dry-run.ts';
@@ -25,7 +26,21 @@ import { type PushPlan, planPush, pushOptions } from './push-plan.ts';
 import { pushToHub } from './push-to-hub.ts';
 import { updateTracking, warnOfRepointedRemotes } from './tracking.ts';
 
-const NOT_RELAYED = 'the peers have not been served';
+/** One run of the command. */
+interface PushRun {
+  readonly context: RepositoryContext;
+  readonly hub: Hub;
+  readonly plan: PushPlan;
+  /** With `--json`, nothing else goes to stdout. */
+  readonly asJson: boolean | undefined;
+  readonly isQuiet: boolean;
+}
+
+interface PushOutcome {
+  readonly code: ExitCode;
+  /** Missing if the peers were left to a background process. */
+  readonly reports?: readonly PeerReport[];
+}
 
 export const push = command({
   name: 'push',
@@ -47,59 +62,81 @@ export const push = command({
     const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
     const plan = await planPush(context, hub, words);
     warnOfRepointedRemotes(context, hub.peers);
-    const finish = (code: ExitCode, reports?: readonly PeerReport[]): ExitCode => {
-      if (asJson) printJson({ hub: hub.name, pushed: code !== Exit.failed, peers: reports?.map(reportJson) ?? null });
-      return code;
-    };
-    if (hasOption(words, '--dry-run', '-n')) {
-      const args = [...pushOptions(plan), '--', ...plan.targets];
-      const wouldWork = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
-      const reports = await previewRelay(context, hub, plan);
-      if (!asJson) printPreview(reports);
-      return finish(wouldWork ? Exit.done : Exit.failed, reports);
-    }
+    const run = { context, hub, plan, asJson, isQuiet: hasOption(words, '--quiet', '-q') };
 
-    await repairShims(hub);
-    // git may have refused one ref and taken the others, so the peers are served either way.
-    const wantsQuiet = hasOption(words, '--quiet', '-q');
-    if (!(wait ?? setting(hub.config, 'pushWait')) && hub.peers.length > 0) {
-      const code = await updateHub(context, hub, plan, asJson);
-      const started = await tryOrWarn(NOT_RELAYED, () => relayInBackground(hub));
-      if (started && code !== Exit.failed && !wantsQuiet) {
-        printNotice("relaying in the background; 'git relay status' shows how it ends");
-      }
-      return finish(worstExitCode([code, started ? Exit.done : Exit.partly]));
-    }
-    let reports: readonly PeerReport[] = [];
-    const code = await withEarlyRelay(hub, hub.peers, { sends: true }, async (relayNow) => {
-      const atHub = await updateHub(context, hub, plan, asJson);
-      await tryOrWarn('the site is not rebuilt', () => refreshSite(hub));
-      const relayed = await tryOrWarn(NOT_RELAYED, async () => {
-        reports = await relayNow();
-      });
-      return worstExitCode([atHub, relayed ? exitCodeFor(reports) : Exit.partly]);
-    });
-    const isQuiet = code === Exit.failed || wantsQuiet;
-    await tryOrWarn('cannot update the tracking branches', () => updateTracking(context, reports));
-    if (!asJson && (!isQuiet || exitCodeFor(reports) !== Exit.done)) printReports(reports);
-    if (hub.peers.length === 0 && !isQuiet) {
-      printWarning(
-        'the hub has no peers, so this is on this machine alone',
-        "add one with 'git hub init --host <ssh-host>'",
-      );
-    }
-    return finish(code, reports);
+    let outcome: PushOutcome;
+    if (hasOption(words, '--dry-run', '-n')) outcome = await simulatePush(run);
+    else if ((wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0)
+      outcome = await pushAndWaitForPeers(run);
+    else outcome = await pushAndRelayInBackground(run);
+
+    const { code, reports } = outcome;
+    if (asJson) printJson({ hub: hub.name, pushed: code !== Exit.failed, peers: reports?.map(reportJson) ?? null });
+    return code;
   },
 });
 
-/** Pushes to the hub, and does what belongs to that. Once the hub has the commits, nothing makes it a failure. */
-async function updateHub(
-  context: RepositoryContext,
-  hub: Hub,
-  plan: PushPlan,
-  quietStdout?: boolean,
-): Promise<ExitCode> {
-  const { landed, failure } = await pushToHub(context, hub, plan, quietStdout);
+async function pushAndWaitForPeers(run: PushRun): Promise<PushOutcome> {
+  const { context, hub } = run;
+  await repairShims(hub);
+  const progress = new SyncProgress();
+  const connections = connectAhead(hub, hub.peers, { sends: true, progress });
+  let hubCode: ExitCode;
+  let reports: readonly PeerReport[] | undefined;
+  try {
+    hubCode = await updateHub(run);
+    // git may have refused one ref and taken the others, so the rest runs after a failure too.
+    await afterHubChange(hub);
+    reports = await syncShowingProgress(hub, { connections, progress }).catch(warnOfFailedSync);
+  } finally {
+    closeConnections(connections);
+  }
+  const outcome = {
+    code: worstExitCode([hubCode, reports ? exitCodeFor(reports) : Exit.partly]),
+    reports: reports ?? [],
+  };
+  await tryOrWarn('cannot update the tracking branches', () => updateTracking(context, outcome.reports));
+  printOutcome(run, outcome);
+  return outcome;
+}
+
+async function pushAndRelayInBackground(run: PushRun): Promise<PushOutcome> {
+  await repairShims(run.hub);
+  const hubCode = await updateHub(run);
+  const hasStarted = await afterHubChange(run.hub, { relay: true });
+  if (hasStarted && hubCode !== Exit.failed && !run.isQuiet) {
+    printNotice("relaying in the background; 'git relay status' shows how it ends");
+  }
+  return { code: worstExitCode([hubCode, hasStarted ? Exit.done : Exit.partly]) };
+}
+
+async function simulatePush({ context, hub, plan, asJson }: PushRun): Promise<PushOutcome> {
+  const args = [...pushOptions(plan), '--', ...plan.targets];
+  const wouldWork = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
+  const reports = await previewRelay(context, hub, plan);
+  if (!asJson) printPreview(reports);
+  return { code: wouldWork ? Exit.done : Exit.failed, reports };
+}
+
+function warnOfFailedSync(error: unknown): undefined {
+  printWarning(`the peers have not been synced: ${messageOf(error)}`, ...hintsOf(error));
+}
+
+function printOutcome(run: PushRun, { code, reports = [] }: PushOutcome): void {
+  const printsOnlyProblems = run.isQuiet || code === Exit.failed;
+  const hasPeerProblem = exitCodeFor(reports) !== Exit.done;
+  if (!run.asJson && (!printsOnlyProblems || hasPeerProblem)) printReports(reports);
+  if (run.hub.peers.length === 0 && !printsOnlyProblems) {
+    printWarning(
+      'the hub has no peers, so this is on this machine alone',
+      "add one with 'git hub init --host <ssh-host>'",
+    );
+  }
+}
+
+/** Pushes to the hub, then copies LFS content and updates the hub's records. Only the push itself can fail it. */
+async function updateHub({ context, hub, plan, asJson }: PushRun): Promise<ExitCode> {
+  const { landed, failure } = await pushToHub(context, hub, plan, asJson);
   const finished = [
     await tryOrWarn('the hub may lack LFS content of this push', () => collectPushedLfs(hub, context)),
     await tryOrWarn('adopted remotes may not get this push', async () => {

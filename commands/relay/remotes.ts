@@ -5,10 +5,12 @@ import { type Config, subsections, valuesOf } from '../../shared/git/config.ts';
 import { isErrorOfKind, reasonIn } from '../../shared/git/errors.ts';
 import { rewriteUrl } from '../../shared/git/url.ts';
 import type { Finished } from '../../shared/process/run.ts';
+import { SyncProgress } from '../../shared/relay/progress.ts';
 import { formatTable, printJson, printLines } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { networkGit } from '../../shared/transport/network-git.ts';
-import { stateLabel, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { stateLabel } from '../../shared/ui/peer-reports.ts';
+import { withSyncProgress } from '../../shared/ui/sync-progress.ts';
 
 // What pushall and fetchall share: one git command for each of the repository's own remotes, all at once.
 
@@ -35,14 +37,15 @@ export async function callRemotes(
 ): Promise<ExitCode> {
   const limit = pLimit(setting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
   const again = pLimit(1);
-  const results = await withPeerProgress((onProgress) =>
+  const progress = new SyncProgress();
+  const results = await withSyncProgress(progress, () =>
     limit.map(calls, async ({ label, url, args }) => {
-      onProgress(label, '');
+      progress.update(label);
       const attempt = (): Promise<Finished> =>
         networkGit('here', args, {
           config,
           url: rewriteUrl(url, config, purpose),
-          onProgress: (text) => onProgress(label, text),
+          onProgress: (text) => progress.update(label, text),
         });
       try {
         let result = await attempt();
@@ -56,7 +59,7 @@ export async function callRemotes(
       } catch (error) {
         return { label, ok: false, detail: messageOf(error) };
       } finally {
-        onProgress(label, undefined);
+        progress.finish(label);
       }
     }),
   );

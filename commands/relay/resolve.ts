@@ -1,3 +1,4 @@
+import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
@@ -8,11 +9,10 @@ import { peerNamed } from '../../shared/hub/peers.ts';
 import { ATTIC, DIVERGED, HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { type DivergedRef, resolve as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
-import { syncWithPeers } from '../../shared/relay/sync.ts';
-import { refreshSite } from '../../shared/site/refresh.ts';
 import { printHints, printLine } from '../../shared/terminal/output.ts';
 import { completePeers, hubOption, typedHub } from '../../shared/ui/hub-options.ts';
-import { printReports, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { printReports } from '../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 
 export const resolve = command({
   name: 'resolve',
@@ -34,7 +34,7 @@ export const resolve = command({
     if (take !== undefined) peerNamed(hub.peers, take);
     const isKnown = sidesOf(await readRefs(hub), name).some(({ alias }) => take === undefined || alias === take);
     // A divergence that the user has been shown is resolved as shown. Otherwise the peers are asked first.
-    if (!isKnown && !dry) await withPeerProgress((onProgress) => syncWithPeers(hub, { sends: false, onProgress }));
+    if (!isKnown && !dry) await syncShowingProgress(hub, { sends: false });
 
     const state = await HubState.open(hub, { dryRun: dry });
     const sides = sidesOf(state.refs, name);
@@ -47,8 +47,8 @@ export const resolve = command({
       printLine(`${dry ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
     }
     if (dry) return Exit.done;
-    await refreshSite(hub);
-    const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { onProgress }));
+    await afterHubChange(hub);
+    const reports = await syncShowingProgress(hub);
     printReports(reports, { hubName });
     if (winner?.tip && usesHub(context, hub.gitDir)) printHints(...howToFollow(winner.ref));
     return exitCodeFor(reports);

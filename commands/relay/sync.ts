@@ -4,11 +4,13 @@ import { dryRun, json } from '../../shared/cli/options.ts';
 import { Exit, type ExitCode, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { mapInParallel } from '../../shared/process/pool.ts';
+import { SyncProgress } from '../../shared/relay/progress.ts';
 import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
 import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
-import { hintsFor, printReports, reportJson, reportRow, withPeerProgress } from '../../shared/ui/peer-reports.ts';
+import { hintsFor, printReports, reportJson, reportRow } from '../../shared/ui/peer-reports.ts';
+import { withSyncProgress } from '../../shared/ui/sync-progress.ts';
 import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
 import { runDueJobs } from './job/due.ts';
 import { listRefsByHost } from './list-refs-by-host.ts';
@@ -36,13 +38,16 @@ export const sync = command({
     const chosen = await chooseHubs({ ...values, all: values.all || everywhere });
     const { hubs, named, code } = chosen;
     if (values.due) return worstExitCode([code, await runDueJobs(chosen, { dryRun: dry, json: values.json })]);
-    const earlyFor = listRefsByHost(hubs, { sends: true, dryRun: dry });
-    const synced = await withPeerProgress((onProgress) =>
+    const connectionsOf = listRefsByHost(hubs, { sends: true, dryRun: dry });
+    const progress = new SyncProgress();
+    const synced = await withSyncProgress(progress, () =>
       mapInParallel(hubs, async (hub): Promise<Synced> => {
         if (!dry) await repairShims(hub);
-        const progress: typeof onProgress = (alias, text) =>
-          onProgress(hubs.length > 1 ? `${hub.name}:${alias}` : alias, text);
-        return syncWithPeers(hub, { dryRun: dry, early: earlyFor(hub), onProgress: progress }).then(
+        return syncWithPeers(hub, {
+          dryRun: dry,
+          connections: connectionsOf(hub),
+          progress: hubs.length > 1 ? progress.forHub(hub.name) : progress,
+        }).then(
           (reports) => ({ hub, reports }),
           (error) => ({ hub, reports: [], error: messageOf(error) }),
         );

@@ -10,6 +10,7 @@ import { writePeer } from '../../shared/hub/peers.ts';
 import { writeJob } from '../../shared/jobs/jobs.ts';
 import type { JobInterval } from '../../shared/jobs/schedule.ts';
 import { checkNewPeer, peersForHosts } from '../../shared/peers/add.ts';
+import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { problemOf } from '../../shared/relay/describe.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
@@ -50,7 +51,7 @@ async function adoptLocked(pairing: Pairing, { config, hosts, rhythm }: Terms): 
   const refusals = await addHosts(made, pairing, hosts);
   const problems = refusals.map(({ message }) => message);
   const hub = hosts.length > 0 || pairing.match?.host ? await openHub(path) : made;
-  const peers = hub.peers.filter((peer) => peer.private);
+  const peers = privatePeersOf(hub);
   const passOn = async (): Promise<PeerReport[]> => (peers.length > 0 ? syncWithPeers(hub, { peers }) : []);
   const { backup, reports } = await repeatIfContested(hub, { backup: taken, reports: await passOn() }, passOn);
   const { refs, incomplete } = backup;

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { scanCachePath } from '../../shared/files/paths.ts';
 import { readIfPresent, replaceFile } from '../../shared/files/read-write.ts';
 import { STALE_LOCK_MS, takeLock } from '../../shared/store/lock.ts';
-import { newerFormatError } from '../../shared/store/version.ts';
+import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import { byPlace, Found } from './found.ts';
 
@@ -84,8 +84,7 @@ function readLines<T>(file: string, schema: v.GenericSchema<unknown, T>): T[] {
   const items: T[] = [];
   for (const line of readIfPresent(path)?.split('\n').filter(Boolean) ?? []) {
     const json = parseJson(line);
-    if (v.is(v.object({ version: v.number() }), json) && json.version > VERSION)
-      throw newerFormatError(`'${path}'`, String(json.version));
+    refuseNewerVersion(`'${path}'`, versionOf(json), VERSION);
     const parsed = v.safeParse(schema, json);
     if (!parsed.success) {
       const aside = `${path}.unreadable-${Date.now()}`;

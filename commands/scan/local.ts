@@ -4,9 +4,9 @@ import { setting } from '../../shared/config/settings.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { fromCwd, withTilde } from '../../shared/files/paths.ts';
 import { type Config, lastValue, readOwnConfigs } from '../../shared/git/config.ts';
-import { gitDirAt } from '../../shared/git/layout.ts';
+import { gitDirAt, isGitDir } from '../../shared/git/layout.ts';
 import { HUB_REMOTE } from '../../shared/hub/context.ts';
-import { isBareRepository, nameAt } from '../../shared/hub/hub.ts';
+import { nameAt } from '../../shared/hub/hub.ts';
 import { sourcesOf } from '../../shared/hub/sources.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import type { Scanned } from './cache.ts';
@@ -69,5 +69,5 @@ function identify(
 function hubPathOf({ path }: Pick<Sighting, 'path'>, own: Config): string | undefined {
   const url = lastValue(own, 'relay.backupName') && lastValue(own, `remote.${HUB_REMOTE}.url`);
   const hubPath = url && (url.startsWith('~/') ? fromCwd(url) : resolve(path, url));
-  return hubPath && isBareRepository(hubPath) ? hubPath : undefined;
+  return hubPath && isGitDir(hubPath) ? hubPath : undefined;
 }

@@ -11,6 +11,7 @@ import { allHubs } from '../../shared/hub/context.ts';
 import { type Hub, hubNames } from '../../shared/hub/hub.ts';
 import { brokenRule, nameLimits } from '../../shared/hub/name.ts';
 import { sourcesOf } from '../../shared/hub/sources.ts';
+import { isMirror } from '../../shared/peers/kind-of.ts';
 import { NO_FACTS } from '../../shared/setup/host-hub-facts.ts';
 import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../shared/setup/join-hub.ts';
 import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from '../../shared/setup/join-rule.ts';
@@ -90,7 +91,7 @@ function pairWithHubs(repositories: readonly Found[], config: Config): Promise<P
       const local = new Map<Candidate, Hub>();
       // A mirror follows its upstream, and is no home for anybody's work.
       await limit.map(
-        hubs.filter(({ peers }) => !peers.some(({ mirror }) => mirror)),
+        hubs.filter((hub) => !isMirror(hub)),
         async (hub) => {
           const roots = await rootCommits(hub).catch(() => []);
           local.set(

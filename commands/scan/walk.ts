@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { hasCode, messageOf } from '../../shared/errors/failure.ts';
 import { readIfPresent } from '../../shared/files/read-write.ts';
-import { isBareRepository } from '../../shared/hub/hub.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
 import type { Found } from './found.ts';
 
 export interface Sighting extends Pick<Found, 'kind' | 'path' | 'worktrees'> {
@@ -30,7 +30,7 @@ export function walk(roots: readonly string[], skip: readonly string[]): Walked 
     try {
       entries = readdirSync(folder, { withFileTypes: true });
       if (entries.some(({ name }) => name === '.git')) note(sightings, worktreeAt(folder));
-      else if (entries.some(({ name }) => name === 'HEAD') && isBareRepository(folder)) {
+      else if (entries.some(({ name }) => name === 'HEAD') && isGitDir(folder)) {
         note(sightings, { kind: 'bare', path: folder, gitDir: folder, worktrees: [] });
         continue;
       }
@@ -67,7 +67,7 @@ function worktreeAt(folder: string): Sighting {
   const own = resolve(folder, named ?? dotGit);
   const common = named === dotGit ? undefined : readIfPresent(join(own, 'commondir'))?.trim();
   const shared = resolve(own, common ?? '.');
-  if (!existsSync(join(own, 'HEAD')) || !isBareRepository(shared)) throw new Error('its .git is broken');
+  if (!existsSync(join(own, 'HEAD')) || !isGitDir(shared)) throw new Error('its .git is broken');
   const gitDir = realpathSync(shared);
   if (common === undefined)
     return {

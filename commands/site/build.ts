@@ -6,7 +6,7 @@ import { parseSiteUrl, SITE_URL } from '../../shared/config/site-url.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import { loadContext, usesHub } from '../../shared/hub/context.ts';
-import { queueFor } from '../../shared/site/refresh.ts';
+import { queueFor } from '../../shared/site/request-rebuild.ts';
 import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { attend, exitCodeOf } from './attended.ts';

@@ -5,7 +5,8 @@ import * as v from 'valibot';
 import { command } from '../../shared/cli/command.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { fromCwd } from '../../shared/files/paths.ts';
-import { hubNames, isBareRepository } from '../../shared/hub/hub.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
+import { hubNames } from '../../shared/hub/hub.ts';
 import { REBUILD_REQUEST_VERSION, RebuildQueue, type RebuildRequest } from '../../shared/site/queue.ts';
 import { newerFormatError } from '../../shared/store/version.ts';
 import { Site } from './site.ts';
@@ -90,7 +91,7 @@ function servedIn(repos: string): Map<string, string> {
 /** Returns whether it could. A repository that is gone loses its pages. */
 async function update(site: Site, name: string, gitDir: string, serverAddress: string | undefined): Promise<boolean> {
   try {
-    if (isBareRepository(gitDir)) return await site.publish(await sourceAt(gitDir, name), serverAddress);
+    if (isGitDir(gitDir)) return await site.publish(await sourceAt(gitDir, name), serverAddress);
     await site.remove(siteName(name));
     return true;
   } catch (error) {

@@ -4,10 +4,11 @@ import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { fromCwd, withTilde } from '../../shared/files/paths.ts';
 import { readIfPresent } from '../../shared/files/read-write.ts';
 import { lastValue, readConfig } from '../../shared/git/config.ts';
+import { isGitDir } from '../../shared/git/layout.ts';
 import { parseAddress } from '../../shared/git/url.ts';
 import { repositoryAt, type WorkingRepository } from '../../shared/git/working.ts';
 import { type Context, HUB_REMOTE, selectHub } from '../../shared/hub/context.ts';
-import { type Hub, hubNames, hubPath, hubWith, isBareRepository, nameAt } from '../../shared/hub/hub.ts';
+import { type Hub, hubNames, hubPath, hubWith, nameAt } from '../../shared/hub/hub.ts';
 import { brokenRule, nameFrom } from '../../shared/hub/name.ts';
 import { publicUrls, withoutCredentials } from '../../shared/peers/public-urls.ts';
 import { shellWord } from '../../shared/process/quote.ts';
@@ -88,7 +89,7 @@ async function sourceHere(context: Context): Promise<Source> {
 }
 
 async function sourceNamed(context: Context, word: string): Promise<Source> {
-  if (brokenRule(word, ANY_NAME) === undefined && isBareRepository(hubPath(word, context.config)))
+  if (brokenRule(word, ANY_NAME) === undefined && isGitDir(hubPath(word, context.config)))
     return sourceAt(hubPath(word, context.config), word);
   const repository = word === '' ? undefined : await repositoryAt(fromCwd(word));
   if (repository) return sourceIn(repository);

@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
 import { setting } from '../config/settings.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { type Config, lastValue, readConfig, removeSection, renameSection, setConfig } from '../git/config.ts';
 import { gitDirAt } from '../git/layout.ts';
 import { repositoryAt, type WorkingRepository } from '../git/working.ts';
@@ -11,7 +12,6 @@ import { isContested, lastResultsOf } from '../hub/last-results.ts';
 import { toAscii } from '../hub/name.ts';
 import { mainFolder, placeOf, SOURCE_SECTION, type Source, sourcesOf } from '../hub/sources.ts';
 import { withNamedLock } from '../store/named-lock.ts';
-import { printWarning } from '../terminal/output.ts';
 import { randomHex } from '../text/hash.ts';
 import { yieldToPeers } from './contested.ts';
 import { currentInodes, isCopyOf, isOnCopiedHome } from './identity.ts';
@@ -79,7 +79,7 @@ async function keepOrRename(hub: Hub, source: Source): Promise<Source> {
   await handOver(hub, source, renamed);
   const repository = host ? undefined : await repositoryAt(path);
   if (repository) await setConfig(repository, 'relay.backupName', renamed.name);
-  printWarning(
+  reportWarning(
     `${placeOf(source)} shared the backup ${source.name} with a copy of this machine; its own is ${renamed.name}`,
   );
   return renamed;

@@ -1,8 +1,9 @@
 import { constants } from 'node:os';
 import { version } from '../../package.json';
 import { Exit, type ExitCode, hasCode, UsageError } from '../errors/failure.ts';
+import { setWarningListener } from '../errors/warnings.ts';
 import { killChildren } from '../process/child.ts';
-import { printError, printHints } from '../terminal/output.ts';
+import { printError, printHints, printNotice, printWarning } from '../terminal/output.ts';
 import { find, type Group, isGroup } from './command.ts';
 import { complete } from './complete.ts';
 import { help } from './help.ts';
@@ -20,6 +21,7 @@ export async function main(program: Group): Promise<void> {
     process.on(signal, () => onSignal(signal));
   }
   process.on('exit', killChildren);
+  setWarningListener(printWarning);
   const code = await dispatch(program, process.argv.slice(2));
   process.exitCode ||= code;
 }
@@ -49,10 +51,18 @@ async function dispatch(program: Group, words: readonly string[]): Promise<ExitC
     return (await command.run(await parse(command, rest))) ?? Exit.done;
   } catch (error) {
     printError(error);
-    if (process.env.GITRELAY_DEBUG && error instanceof Error) process.stderr.write(`${error.stack}\n`);
+    if (process.env.GITRELAY_DEBUG) printStacks(error);
     if (!(error instanceof UsageError)) return Exit.failed;
     if (error.hints.length === 0) printHints(`see '${title} -h'`);
     return Exit.usage;
+  }
+}
+
+/** Prints the stack of an error, then those of its causes. */
+function printStacks(error: unknown): void {
+  for (let current = error; current instanceof Error; current = current.cause) {
+    if (current !== error) printNotice('caused by:');
+    for (const line of (current.stack ?? current.message).split('\n')) printNotice(line);
   }
 }
 

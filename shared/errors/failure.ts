@@ -9,6 +9,12 @@ export class Failure extends Error {
     super(message);
     this.hints = hints;
   }
+
+  /** Keeps the error that this one explains, for `GITRELAY_DEBUG` to print. Returns this failure. */
+  withCause(cause: unknown): this {
+    this.cause = cause;
+    return this;
+  }
 }
 
 export class UsageError extends Failure {}

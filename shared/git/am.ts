@@ -4,10 +4,10 @@ import { listIfPresent, readIfPresent } from '../files/read-write.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
 import { type CommitText, EXACT_HEADER } from './commit-text.ts';
-import { isErrorOfKind } from './errors.ts';
+import { isErrorOfKind, reasonIn } from './errors.ts';
 import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
-import { GitFailure, reasonIn } from './run.ts';
+import { GitFailure } from './run.ts';
 import { answer, type ScratchRepository, unguarded } from './scratch.ts';
 
 export interface Ident {

@@ -1,8 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gitBytes } from './bytes.ts';
+import { reasonIn } from './errors.ts';
 import type { Oid } from './refs.ts';
-import { type Repository, reasonIn } from './run.ts';
+import type { Repository } from './run.ts';
 import type { ScratchRepository } from './scratch.ts';
 
 const REF = 'refs/heads/request';

@@ -122,3 +122,8 @@ function parseConfig(listing: string): ConfigEntry[] {
   }
   return entries;
 }
+
+/** Returns `sha1` or `sha256`, from a repository's own config. */
+export function objectFormatIn(config: Config): string {
+  return lastValue(config, 'extensions.objectFormat') ?? 'sha1';
+}

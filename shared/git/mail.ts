@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type CommitText, decodeBytes, exactTextIn, type MailText } from './commit-text.ts';
-import { reasonIn } from './run.ts';
+import { reasonIn } from './errors.ts';
 import type { ScratchRepository } from './scratch.ts';
 
 /** A mail as `git am` understands it. */

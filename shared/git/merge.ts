@@ -1,7 +1,7 @@
 import { type Applied, type Ident, identity } from './am.ts';
+import { reasonIn } from './errors.ts';
 import { mergeBase } from './objects.ts';
 import type { Oid } from './refs.ts';
-import { reasonIn } from './run.ts';
 import { answer, type ScratchRepository } from './scratch.ts';
 
 /** What `git merge` makes of `head` on top of `tip`: a fast-forward if it can, and otherwise a merge commit. */

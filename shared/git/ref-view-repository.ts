@@ -1,8 +1,9 @@
-import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { listIfPresent, readIfPresent } from '../files/read-write.ts';
+import { withTemporaryFolder } from '../files/temporary-folder.ts';
+import { writeAlternates, writeMinimalRepository } from './minimal-repository.ts';
 import { headRef, type Oid, type Refs } from './refs.ts';
 import { GitFailure, gitLines, type Repository, startGit } from './run.ts';
 import type { ScratchOptions } from './scratch.ts';
@@ -21,33 +22,26 @@ export async function withRefViewRepository<T>(
   work: (front: RefViewRepository) => Promise<T>,
 ): Promise<T> {
   const { within, lender, objectFormat } = options;
-  const gitDir = mkdtempSync(join(within, 'front-'));
-  const write = (name: string, text: string): void => writeFileSync(join(gitDir, name), text);
-  const borrow = (...from: Repository[]): void =>
-    write('objects/info/alternates', from.map((one) => `${join(one.gitDir, 'objects')}\n`).join(''));
-  try {
-    for (const part of ['objects/info', 'refs', 'hooks']) mkdirSync(join(gitDir, part), { recursive: true });
+  return withTemporaryFolder(join(within, 'front-'), async (gitDir) => {
+    writeMinimalRepository(gitDir, {
+      objectFormat,
+      head: await headRef(lender),
+      config: '[include]\npath = behind\n[core]\nbare = true\nhooksPath = hooks\nfsync = none',
+      alternates: [lender],
+    });
+    mkdirSync(join(gitDir, 'hooks'));
     symlinkSync(join(lender.gitDir, 'config'), join(gitDir, 'behind'));
     symlinkSync(join(lender.gitDir, 'hooks/proc-receive'), join(gitDir, 'hooks/proc-receive'));
-    const config = [
-      '[include]\npath = behind\n[core]\nrepositoryFormatVersion = 1\nbare = true\nhooksPath = hooks\nfsync = none',
-      `[extensions]\nobjectFormat = ${objectFormat === 'sha256' ? 'sha256' : 'sha1'}\n`,
-    ];
-    write('config', config.join('\n'));
-    write('HEAD', `ref: ${(await headRef(lender)) ?? 'refs/heads/main'}\n`);
     const shallow = readIfPresent(join(lender.gitDir, 'shallow'));
-    if (shallow) write('shallow', shallow);
-    borrow(lender);
-    return await work({
+    if (shallow) writeFileSync(join(gitDir, 'shallow'), shallow);
+    return work({
       gitDir,
       show(refs, alsoFrom) {
-        if (alsoFrom) borrow(lender, alsoFrom);
-        write('packed-refs', [...refs].map(([ref, oid]) => `${oid} ${ref}\n`).join(''));
+        if (alsoFrom) writeAlternates({ gitDir }, [lender, alsoFrom]);
+        writeFileSync(join(gitDir, 'packed-refs'), [...refs].map(([ref, oid]) => `${oid} ${ref}\n`).join(''));
       },
     });
-  } finally {
-    await rm(gitDir, { recursive: true, force: true });
-  }
+  });
 }
 
 /**

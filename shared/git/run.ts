@@ -4,8 +4,6 @@ import { type Environment, type Finished, type RunOptions, run, runAttached } fr
 import { FOLLOWS_USER_SETTINGS, FOR_PARSING, NO_REPOSITORY, NO_USER_SETTINGS } from './environment.ts';
 import { reasonIn } from './errors.ts';
 
-export { NO_REPOSITORY, reasonIn };
-
 export interface Repository {
   readonly gitDir: string;
   /** Another repository's `objects` folder, which our commands in this one can read too. */

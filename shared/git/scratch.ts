@@ -1,10 +1,11 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
+import { withTemporaryFolder } from '../files/temporary-folder.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
 import { roughly } from '../text/duration.ts';
 import { type GitBytesOptions, gitBytes } from './bytes.ts';
+import { writeMinimalRepository } from './minimal-repository.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
@@ -52,12 +53,9 @@ export async function withScratchRepository<T>(
   options: ScratchOptions,
   work: (scratch: ScratchRepository) => Promise<T>,
 ): Promise<T> {
-  const folder = mkdtempSync(join(options.within, 'git-pr-'));
-  try {
-    return await work(furnish(folder, options));
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  return withTemporaryFolder(join(options.within, 'git-pr-'), (folder) =>
+    work(createScratchRepository(folder, options)),
+  );
 }
 
 /** For mails that the guard has counted already, or that were checked when they were stored. */
@@ -73,21 +71,23 @@ export async function answer(
   return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');
 }
 
-/** Written by hand, since `git init` and `git config` would double the processes that a small patch costs. */
-function furnish(folder: string, { lender, objectFormat }: ScratchOptions): ScratchRepository {
-  const [gitDir, tree] = [join(folder, 'git'), join(folder, 'tree')];
-  for (const part of ['git/objects/info', 'git/refs', 'git/info', 'tree'])
-    mkdirSync(join(folder, part), { recursive: true });
+function createScratchRepository(folder: string, { lender, objectFormat }: ScratchOptions): ScratchRepository {
+  const gitDir = join(folder, 'git');
+  const tree = join(folder, 'tree');
   const config = [
     // Links stay plain files on disk, so no path can lead out of the tree.
-    '[core]\nrepositoryFormatVersion = 1\nsymlinks = false\nfileMode = false\nprotectHFS = true\nprotectNTFS = true',
+    '[core]\nsymlinks = false\nfileMode = false\nprotectHFS = true\nprotectNTFS = true',
     'fsync = none\nlogAllRefUpdates = false\nattributesFile = /dev/null\nexcludesFile = /dev/null\nquotePath = false',
-    `[extensions]\nobjectFormat = ${objectFormat === 'sha256' ? 'sha256' : 'sha1'}`,
     '[maintenance]\nauto = false\n[apply]\nwhitespace = nowarn\n[user]\nname = git-relay\nemail = git-relay@invalid\n',
   ];
-  writeFileSync(join(gitDir, 'config'), config.join('\n'));
-  writeFileSync(join(gitDir, 'HEAD'), 'ref: refs/heads/scratch\n');
-  if (lender) writeFileSync(join(gitDir, 'objects/info/alternates'), `${join(lender.gitDir, 'objects')}\n`);
+  writeMinimalRepository(gitDir, {
+    objectFormat,
+    head: 'refs/heads/scratch',
+    config: config.join('\n'),
+    alternates: lender ? [lender] : [],
+  });
+  mkdirSync(tree);
+  mkdirSync(join(gitDir, 'info'));
   writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
   const git: ScratchRepository['git'] = (args, options) =>
     gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });

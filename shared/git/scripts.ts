@@ -1,7 +1,8 @@
 import { Failure } from '../errors/failure.ts';
 import { quote } from '../process/quote.ts';
 import { type Finished, run } from '../process/run.ts';
-import { NO_REPOSITORY, reasonIn } from './run.ts';
+import { NO_REPOSITORY } from './environment.ts';
+import { reasonIn } from './errors.ts';
 import createScript from './scripts/create.sh?raw';
 import describeScript from './scripts/describe.sh?raw';
 import describeHostScript from './scripts/describe-host.sh?raw';

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../errors/failure.ts';
 import type { Environment } from '../process/run.ts';
-import { isErrorOfKind } from './errors.ts';
+import { NO_REPOSITORY } from './environment.ts';
+import { isErrorOfKind, reasonIn } from './errors.ts';
 import type { Oid } from './refs.ts';
-import { git, gitForUser, gitLines, NO_REPOSITORY, type Repository, reasonIn } from './run.ts';
+import { git, gitForUser, gitLines, type Repository } from './run.ts';
 
 export interface WorkingRepository extends Repository {
   /** What all its worktrees share: objects, branches, config. */

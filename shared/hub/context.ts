@@ -5,10 +5,11 @@ import { isRepositoryScope, layerConfig } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { fromCwd, withTilde } from '../files/paths.ts';
 import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from '../git/config.ts';
+import { isGitDir } from '../git/layout.ts';
 import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
 import { setColourMode } from '../terminal/colour.ts';
-import { type Hub, hubNames, hubPath, hubWith, isBareRepository, NotAHub, openHub } from './hub.ts';
+import { type Hub, hubNames, hubPath, hubWith, NotAHub, openHub } from './hub.ts';
 import { findMovedHub } from './moved.ts';
 import { hubName } from './name.ts';
 
@@ -55,7 +56,7 @@ export async function selectHub(context: Context, name?: string): Promise<Hub> {
     throw new Failure('not in a repository', "name a hub with '--hub <name>'; 'git hub ls' lists them");
   const path = linkedHubPath(context.repository, context.config);
   if (path === undefined) throw new Failure('this repository has no hub', "create one with 'git hub init'");
-  if (!isBareRepository(path)) {
+  if (!isGitDir(path)) {
     const moved = await findMovedHub(path, context.config);
     if (moved)
       throw new NotAHub(`the hub has moved from '${path}' to '${withTilde(moved)}'`, "follow it with 'git hub init'");
@@ -118,6 +119,6 @@ function namedHub(context: Context, name: string): Promise<Hub> {
     hubName(name, { depth: Number.POSITIVE_INFINITY, length: Number.POSITIVE_INFINITY }),
     context.config,
   );
-  if (!isBareRepository(path)) throw new NotAHub(`there is no hub '${name}'`, "see 'git hub ls'");
+  if (!isGitDir(path)) throw new NotAHub(`there is no hub '${name}'`, "see 'git hub ls'");
   return openHub(path, usesHub(context, path) ? context.config : undefined);
 }

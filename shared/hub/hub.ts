@@ -1,10 +1,11 @@
-import { type Dirent, existsSync, readdirSync, realpathSync } from 'node:fs';
+import { type Dirent, readdirSync, realpathSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { layerConfig, setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { withTilde } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig } from '../git/config.ts';
+import { isGitDir } from '../git/layout.ts';
 import type { Repository } from '../git/run.ts';
 import { newerFormatError } from '../store/version.ts';
 import { type Peer, readPeers } from './peers.ts';
@@ -25,7 +26,7 @@ export class NotAHub extends Failure {}
 
 /** `repositoryConfig` is that of the working repository through which the hub was reached. */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
-  if (!isBareRepository(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
+  if (!isGitDir(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
   const hubView = await readConfig({ gitDir: realpathSync(path) });
   return hubWith(path, layerConfig(hubView, repositoryConfig ?? (await readSettingsSource(hubView))));
 }
@@ -64,10 +65,6 @@ export function hubPath(name: string, config: Config): string {
   return join(setting(config, 'hubDir'), `${name}.git`);
 }
 
-export function isBareRepository(path: string): boolean {
-  return ['HEAD', 'objects', 'refs'].every((part) => existsSync(join(path, part)));
-}
-
 /** The names of the bare repositories in the hub directory, sorted. `onError` gets each folder that cannot be listed. */
 export function hubNames(config: Config, onError?: (name: string, error: unknown) => void): string[] {
   const list = (folder: string, prefix: string): Dirent[] => {
@@ -83,8 +80,8 @@ export function hubNames(config: Config, onError?: (name: string, error: unknown
     list(folder, prefix).flatMap((entry) => {
       const path = join(folder, entry.name);
       if (entry.name.startsWith('.') || entry.name === 'lost+found') return [];
-      if (entry.name.endsWith('.git')) return isBareRepository(path) ? [prefix + entry.name.slice(0, -4)] : [];
-      return entry.isDirectory() && !isBareRepository(path) ? walk(path, `${prefix}${entry.name}/`) : [];
+      if (entry.name.endsWith('.git')) return isGitDir(path) ? [prefix + entry.name.slice(0, -4)] : [];
+      return entry.isDirectory() && !isGitDir(path) ? walk(path, `${prefix}${entry.name}/`) : [];
     });
   return walk(setting(config, 'hubDir'), '').sort();
 }

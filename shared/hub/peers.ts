@@ -16,18 +16,27 @@ import type { Repository } from '../git/run.ts';
 export const DIRECTIONS = ['fetch', 'push', 'both'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
+/** The flags in a peer's config that stand for each kind. `shared/peers/kinds/` has what each kind does. */
+export const PEER_KIND_FLAGS = {
+  public: { private: false, mirror: false },
+  private: { private: true, mirror: false },
+  upstream: { private: false, mirror: true },
+  'private-upstream': { private: true, mirror: true },
+} as const;
+
+export type PeerKindName = keyof typeof PEER_KIND_FLAGS;
+
+/** Another repository that a hub syncs with, as the hub's config describes it. */
 export interface Peer {
   readonly alias: string;
+  readonly kind: PeerKindName;
   /** Missing while a host has never answered, since its hub directory is the host's to tell. */
   readonly url?: string | undefined;
   /** Set for a machine of the user's, where we may run a shell and create the hub. */
   readonly host?: string | undefined;
   /** The hub's name on that host. */
   readonly name?: string | undefined;
-  readonly private: boolean;
   readonly requests: boolean;
-  /** Marks the upstream of a mirror. */
-  readonly mirror: boolean;
   /** It gets only the tips that the user has pushed to this hub, and none that came from another peer. */
   readonly onlyPushed?: boolean | undefined;
   readonly direction: Direction;
@@ -40,7 +49,12 @@ export interface Peer {
 }
 
 /** The safe end of every choice. */
-export const PUBLIC_PEER = { private: false, requests: false, mirror: false, direction: 'both', branches: [] } as const;
+export const DEFAULT_PEER_SETTINGS = {
+  kind: 'public',
+  requests: false,
+  direction: 'both',
+  branches: [],
+} as const;
 
 const PEER_SECTION = 'relay-peer';
 const ALIAS = /^[A-Za-z0-9]([\w-]|\.(?!\.|lock$|$)){0,63}$/;
@@ -58,12 +72,11 @@ export function readPeers(config: Config): Peer[] {
     const direction = DIRECTIONS.find((choice) => choice === (text('direction') ?? 'both'));
     return {
       alias,
+      kind: kindWithFlags({ private: flag('private'), mirror: flag('mirror') }),
       url,
       host,
       name: text('name'),
-      private: flag('private'),
       requests: flag('requests'),
-      mirror: flag('mirror'),
       onlyPushed: (flag('onlyPushed') && !flag('private')) || undefined,
       direction: flag('mirror') ? 'fetch' : (direction ?? invalid(key('direction'), DIRECTIONS.join(', '))),
       branches: valuesOf(config, key('branches')),
@@ -72,6 +85,16 @@ export function readPeers(config: Config): Peer[] {
       receivePack: text('receivePack'),
     };
   });
+}
+
+/** Returns the kind that a peer becomes through `--private` or `--no-private`. */
+export function kindWithPrivacy(kind: PeerKindName, isPrivate: boolean): PeerKindName {
+  return kindWithFlags({ ...PEER_KIND_FLAGS[kind], private: isPrivate });
+}
+
+function kindWithFlags(flags: { readonly private: boolean; readonly mirror: boolean }): PeerKindName {
+  if (flags.mirror) return flags.private ? 'private-upstream' : 'upstream';
+  return flags.private ? 'private' : 'public';
 }
 
 /** Writes the settings that are named. Those that hold something back go first, and the address last. */
@@ -90,9 +113,11 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
     'url',
     'host',
   ] as const;
-  for (const variable of order.filter((name) => changes[name] !== undefined)) {
+  const flags = changes.kind && PEER_KIND_FLAGS[changes.kind];
+  const values = { ...changes, private: flags?.private, mirror: flags?.mirror };
+  for (const variable of order.filter((name) => values[name] !== undefined)) {
     const key = `${PEER_SECTION}.${alias}.${variable}`;
-    const [first, ...rest] = [changes[variable] || []].flat().map(String);
+    const [first, ...rest] = [values[variable] || []].flat().map(String);
     if (first === undefined) await unsetConfig(hub, key);
     else await setConfig(hub, key, first);
     for (const value of rest) await addConfig(hub, key, value);

@@ -4,10 +4,10 @@ import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { type Config, lastValue } from '../git/config.ts';
 import { settingsAsEnvironment } from '../git/environment.ts';
-import { type ErrorKind, isErrorOfKind } from '../git/errors.ts';
+import { type ErrorKind, isErrorOfKind, reasonIn } from '../git/errors.ts';
 import { commitOfBlobs, lfsServerOf } from '../git/lfs.ts';
 import type { Oid } from '../git/refs.ts';
-import { reasonIn, startGit } from '../git/run.ts';
+import { startGit } from '../git/run.ts';
 import { parseAddress, rewriteUrl } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
@@ -24,6 +24,8 @@ export interface Forge {
   readonly hub: Hub;
   readonly peer: Peer;
   readonly url: string;
+  /** Whether its content must stay off the project's public LFS server. */
+  readonly isPrivate: boolean;
 }
 
 type Settings = Readonly<Record<string, string>>;
@@ -97,10 +99,10 @@ function fixedSettings(hub: Hub): Settings {
  * Chooses the LFS server. Clones of a public peer ask the one that the project's `.lfsconfig` names, so its content
  * goes there. A private peer's content goes to that peer and nowhere else. The user's `lfs.url` is never followed.
  */
-async function serverSettings({ hub, peer, url }: Forge): Promise<Settings> {
+async function serverSettings({ hub, peer, url, isPrivate }: Forge): Promise<Settings> {
   const chosen = lastValue(hub.own, `relay-peer.${peer.alias}.lfsUrl`);
   const ofProject = await lfsServerOf(hub, 'HEAD');
-  const followsProject = chosen === undefined && !peer.private && ofProject.fetch !== undefined;
+  const followsProject = chosen === undefined && !isPrivate && ofProject.fetch !== undefined;
   const fetchUrl = chosen ?? (followsProject ? ofProject.fetch : undefined);
   const pushUrl = chosen ?? (followsProject ? ofProject.push : undefined);
   const isRedirected =

@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { reportWarning } from '../errors/warnings.ts';
 import { declaresLfs, lfsPointers } from '../git/lfs.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { Store } from '../store/store.ts';
-import { printWarning } from '../terminal/output.ts';
 import { formatCount } from '../text/phrases.ts';
 import { eraseContent, flushContent, lfsFile, lfsFolder } from './files.ts';
 
@@ -69,7 +69,7 @@ export async function wantedSoFar(hub: Repository): Promise<string[]> {
 /** Says that forgotten content was not erased. */
 export function warnOfSharedStore(where: string, kept: readonly string[]): void {
   if (kept.length === 0) return;
-  printWarning(
+  reportWarning(
     `'${where}' keeps ${formatCount(kept.length, 'forgotten LFS file')}: its store is outside the repository, and may be shared`,
     ...kept.slice(0, 3).map((id) => `if no other repository needs it, remove the file named ${id} there`),
   );

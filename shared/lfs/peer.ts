@@ -5,6 +5,7 @@ import type { Hub } from '../hub/hub.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
+import type { Forge } from './forge.ts';
 import { fetchFromForge, pushToForge } from './forge.ts';
 import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
 import { recordPeerContent } from './on-peer.ts';
@@ -22,8 +23,16 @@ export interface LfsExchange {
   readonly refills: boolean;
 }
 
-/** Brings LFS content into step between a hub and a peer. */
-export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
+/** What a kind of peer may be given. */
+export interface LfsPolicy {
+  /** Forgotten content is erased there, and nothing meant for it goes to the project's public LFS server. */
+  readonly isPrivate: boolean;
+  /** It gets all of the hub's content, not only that of `LfsExchange.tips`. */
+  readonly sendsAllContent: boolean;
+}
+
+/** Fetches the LFS content that the hub lacks from a peer, and sends what the peer lacks. */
+export async function exchangeLfsContent(exchange: LfsExchange, policy: LfsPolicy): Promise<void> {
   const { hub, peer, tips } = exchange;
   const [sends, takes] = [exchange.sends && peer.direction !== 'fetch', peer.direction !== 'push'];
   const { wanted, forgotten } = await takeInventory(hub, exchange.refs);
@@ -31,8 +40,9 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
   if (peer.url === undefined || wanted.length + forgotten.length === 0 || (!sends && missing.size === 0)) return;
 
   const place = lfsStoreLocationOf(hub, peer, peer.url);
-  if (!place) return withForge(exchange, peer.url, missing, { sends, takes });
-  const toErase = peer.private && sends ? forgotten : [];
+  if (!place)
+    return withForge(exchange, { hub, peer, url: peer.url, isPrivate: policy.isPrivate }, missing, { sends, takes });
+  const toErase = policy.isPrivate && sends ? forgotten : [];
   const shelf = await openLfsStore(hub, place, toErase);
   warnOfSharedStore(
     peer.alias,
@@ -42,7 +52,7 @@ export async function exchangeLfs(exchange: LfsExchange): Promise<void> {
   if (takes) await shelf.take([...missing].filter((id) => shelf.ids.has(id)));
   const unsent = wanted.filter((id) => !shelf.ids.has(id) && !missing.has(id));
   if (!sends || unsent.length === 0) return;
-  const allowed = peer.private && peer.branches.length === 0 ? undefined : await lfsPointers(hub, tips);
+  const allowed = policy.sendsAllContent ? undefined : await lfsPointers(hub, tips);
   const given = unsent.filter((id) => allowed?.has(id) ?? true);
   await shelf.give(given);
   await recordPeerContent(hub, peer, [...shelf.ids, ...given]);
@@ -68,7 +78,7 @@ export function lfsStoreLocationOf(hub: Hub, peer: Peer, url: string): LfsStoreL
 /** A forge cannot be asked what it has, so we remember the tips whose content has gone both ways. */
 async function withForge(
   { hub, peer, tips, refills }: LfsExchange,
-  url: string,
+  forge: Forge,
   missing: ReadonlySet<string>,
   ways: { sends: boolean; takes: boolean },
 ): Promise<void> {
@@ -80,10 +90,10 @@ async function withForge(
   const ids = [...pointers.keys()];
   if (ways.sends)
     await pushToForge(
-      { hub, peer, url },
+      forge,
       ids.filter((id) => !missing.has(id)),
     );
-  if (ways.takes) await fetchFromForge({ hub, peer, url }, new Map([...pointers].filter(([id]) => missing.has(id))));
+  if (ways.takes) await fetchFromForge(forge, new Map([...pointers].filter(([id]) => missing.has(id))));
   if (lacking(hub, ids).length > 0 || (!ways.sends && peer.direction !== 'fetch')) return;
   await memory.update((data) => {
     data.lfsTips = [...tips];

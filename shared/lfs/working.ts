@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { lastValue } from '../git/config.ts';
 import { settingsAsEnvironment } from '../git/environment.ts';
 import { lfsPointers, lfsServerOf } from '../git/lfs.ts';
@@ -13,9 +14,8 @@ import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { sourcesOf } from '../hub/sources.ts';
 import type { Environment } from '../process/run.ts';
-import { printWarning } from '../terminal/output.ts';
 import { formatCount } from '../text/phrases.ts';
-import { agentSettings, installAgent } from './agent.ts';
+import { agentSettings, installAgent } from './agent-settings.ts';
 import { lacking, noticeLfs, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
 import { hasLfsStore, openLfsStore } from './store.ts';
 
@@ -57,7 +57,7 @@ export async function collectPushedLfs(hub: Hub, context: Checkout): Promise<voi
   const before = new Set(await wantedSoFar(hub));
   const missing = (await copyIntoHub(hub, { path: repository.commonDir })).filter((id) => !before.has(id));
   if (missing.length > 0) {
-    printWarning(
+    reportWarning(
       `the content of ${formatCount(missing.length, 'LFS file')} is missing or damaged here, so the hub lacks it`,
       "run 'git lfs fetch --all <remote>', then 'git hub backup'",
     );
@@ -72,7 +72,7 @@ export async function collectFromSources(hub: Hub): Promise<void> {
       if (usesLfs(hub) || (await hasLfsStore({ path: source.path, config: hub.config })))
         await copyIntoHub(hub, { path: source.path });
     } catch (error) {
-      printWarning(`cannot copy LFS content from '${source.path}': ${messageOf(error)}`);
+      reportWarning(`cannot copy LFS content from '${source.path}': ${messageOf(error)}`);
     }
   }
 }

@@ -7,12 +7,11 @@ import type { Repository } from '../git/run.ts';
 import { parseAddress, parseHost } from '../git/url.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
-import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
-import { freeAlias, type Peer, PUBLIC_PEER } from '../hub/peers.ts';
+import { DEFAULT_PEER_SETTINGS, freeAlias, type Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { Unreachable } from '../process/idle-timeout.ts';
-import { openLink } from '../transport/open.ts';
-import { ensurePeerRepository, shellAccessToPeer } from './create-repository.ts';
+import { ensurePeerRepository } from './create-repository.ts';
+import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
 export interface CheckedPeer {
   /** With its address, if that could be learnt. */
@@ -28,7 +27,7 @@ export function peersForHosts(hosts: readonly string[], peers: readonly Peer[]):
   for (const host of hosts) {
     parseHost(host);
     if (all.some((peer) => peer.host === host)) continue;
-    all.push({ ...PUBLIC_PEER, private: true, host, alias: freeAlias(aliasForHost(host), all) });
+    all.push({ ...DEFAULT_PEER_SETTINGS, kind: 'private', host, alias: freeAlias(aliasForHost(host), all) });
   }
   return all.slice(peers.length);
 }
@@ -51,7 +50,7 @@ export async function checkNewPeer(hub: Hub, peer: Peer, kin: readonly Repositor
 
 /** A forge gives us no shell, so its history has to come here to be compared. */
 async function vetByFetching(hub: Hub, peer: Peer, url: string): Promise<CheckedPeer> {
-  const link = openLink({ ...sshOptionsFor(hub, peer), repository: hub, url, purpose: 'fetch' });
+  const link = kindOf(peer).openLink(hub, { ...peer, url }, { purpose: 'fetch' });
   const ours = new Set(await rootCommits(hub));
   let theirs: string[];
   try {

@@ -1,12 +1,11 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
-import { lastValue } from '../git/config.ts';
-import { objectFormatOf } from '../git/objects.ts';
+import { lastValue, objectFormatIn } from '../git/config.ts';
 import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
 import { headRef } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { createRepository, describeRepository } from '../git/scripts.ts';
-import { parseAddress, parseHost, sshUrl } from '../git/url.ts';
+import { parseHost, sshUrl } from '../git/url.ts';
 import { newHub } from '../hub/create.ts';
 import { hubDirOn } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -15,15 +14,7 @@ import type { Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
 import type { SshOptions } from '../ssh/command.ts';
-import { type ShellAccess, shellAccessTo } from '../transport/open.ts';
-
-/** A shell beside the peer's repository. There is one on the user's hosts and on this machine, never on a forge. */
-export function shellAccessToPeer(hub: Hub, peer: Peer): ShellAccess | undefined {
-  if (peer.url === undefined || peer.mirror) return undefined;
-  return peer.host !== undefined || parseAddress(peer.url).kind === 'path'
-    ? shellAccessTo(peer.url, sshOptionsFor(hub, peer))
-    : undefined;
-}
+import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
 export async function urlOnHost(host: string, name: string, sshOptions: SshOptions): Promise<string> {
   return sshUrl(parseHost(host), posix.join(await hubDirOn(host, sshOptions), `${name}.git`));
@@ -56,11 +47,11 @@ export async function ensurePeerRepository(
     await requireSharedRoot(found, `'${url}'`, [hub, ...kin], remedy);
     return { url, created: false };
   }
-  const wanted = newHub(await objectFormatOf(hub), (await headRef(hub)) ?? `${HEADS}main`);
+  const wanted = newHub(objectFormatIn(hub.own), (await headRef(hub)) ?? `${HEADS}main`);
   // The global config of that machine must not make it refuse our pushes.
   const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
   return {
     url,
-    created: await createRepository(access.shell, access.path, { ...wanted, config, secret: peer.private }),
+    created: await createRepository(access.shell, access.path, { ...wanted, config, secret: kindOf(peer).isPrivate }),
   };
 }

@@ -1,10 +1,11 @@
 import { parseAddress } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
+import { kindOf } from './kind-of.ts';
 
 /** Where anybody may look for the project: the public peers that we send to, with no credentials. */
 export function publicUrls({ peers }: Hub): string[] {
   const urls = peers
-    .filter((peer) => !peer.private && (peer.direction !== 'fetch' || peer.mirror))
+    .filter((peer) => !kindOf(peer).isPrivate && (peer.direction !== 'fetch' || kindOf(peer).rule === 'upstream'))
     .flatMap(({ url }) => (url === undefined || parseAddress(url).kind === 'path' ? [] : [withoutCredentials(url)]));
   return [...new Set(urls)];
 }

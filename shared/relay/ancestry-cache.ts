@@ -1,7 +1,6 @@
 import pLimit from 'p-limit';
 import { readTombstones } from '../attic/tombstone.ts';
 import { type AncestryQuestion, answerAncestry } from '../git/ancestry.ts';
-import { hasFullHistory } from '../git/objects.ts';
 import type { Oid, Refs } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
@@ -11,7 +10,6 @@ import type { Contains } from './plan/rule.ts';
 export class AncestryCache {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
-  readonly #checks = new Map<string, Promise<boolean>>();
   /** Peers mostly have the same tips, so whoever asks second finds the answers there. */
   readonly #inTurn = pLimit(1);
 
@@ -36,27 +34,8 @@ export class AncestryCache {
     }
   }
 
-  /** Whether `commit`, which we may lack, is in the history of a tip of ours. A yes spares the plan its question. */
-  isBehind(commit: Oid, tip: Oid): Promise<boolean> {
-    return this.#inTurn(async () => {
-      if (this.#answers.get(`${tip} ${commit}`)) return true;
-      const [answer = false] = await answerAncestry(this.#repository, [{ tip, commit }]);
-      if (answer) this.#store({ tip, commit }, true);
-      return answer;
-    });
-  }
-
-  /** Whether the objects are here with all their history. Peers mostly have the same tips, so they share the answer. */
-  hasComplete(oids: readonly Oid[]): Promise<boolean> {
-    const key = String(oids);
-    const check = this.#checks.get(key) ?? hasFullHistory(this.#repository, oids);
-    this.#checks.set(key, check);
-    return check;
-  }
-
   /** Drops the answers that a fetch may have changed: an object that was missing contained nothing. */
   objectsArrived(): void {
-    this.#checks.clear();
     for (const [question, answer] of this.#answers) if (!answer) this.#answers.delete(question);
   }
 

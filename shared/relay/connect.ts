@@ -6,17 +6,19 @@ import type { Hub } from '../hub/hub.ts';
 import { type LastSeen, NOTHING_SEEN, peerCacheOf } from '../hub/peer-cache.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import { type Peer, writePeer } from '../hub/peers.ts';
-import { ensurePeerRepository, shellAccessToPeer, urlOnHost } from '../peers/create-repository.ts';
+import { ensurePeerRepository, urlOnHost } from '../peers/create-repository.ts';
+import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
+import type { PeerWithUrl } from '../peers/kinds/peer-kind.ts';
 import { Unreachable } from '../process/idle-timeout.ts';
 import { shellWord } from '../process/quote.ts';
 import { type Link, NoRepository } from '../transport/link.ts';
-import { openLink } from '../transport/open.ts';
+import type { SyncProgress } from './progress.ts';
 
 export interface ConnectOptions {
   /** Whether we mean to send, or only to take. */
   readonly sends: boolean;
   readonly dryRun?: boolean | undefined;
-  readonly onProgress?: ((text: string) => void) | undefined;
+  readonly progress?: SyncProgress | undefined;
 }
 
 /** A peer that has told us its refs. */
@@ -33,7 +35,7 @@ export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptio
   const sends = options.sends && given.direction !== 'fetch';
   const mayCreate = sends && !options.dryRun;
   // Read before the peer is: compared with a listing older than itself, it would make the peer seem to have gone back.
-  const seen = given.private ? NOTHING_SEEN : await peerCacheOf(hub, given.alias).read();
+  const seen = kindOf(given).rule === 'private' ? NOTHING_SEEN : await peerCacheOf(hub, given.alias).read();
 
   let { url } = given;
   let created = false;
@@ -43,7 +45,7 @@ export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptio
   }
   url ??= await urlOnHost(given.host ?? '', given.name ?? hub.name, sshOptionsFor(hub, given));
   const peer = { ...given, url };
-  const link = linkTo(hub, peer, options);
+  const link = openLinkToPeer(hub, peer, options);
 
   try {
     const refs = await link.list();
@@ -59,15 +61,11 @@ export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptio
   }
 }
 
-export function linkTo(hub: Hub, peer: Peer & { readonly url: string }, { sends, onProgress }: ConnectOptions): Link {
-  const purpose = sends && peer.direction !== 'fetch' ? 'push' : 'fetch';
-  return openLink({
-    ...sshOptionsFor(hub, peer),
-    repository: hub,
-    url: peer.url,
-    purpose,
-    onProgress,
-    hasShell: peer.host !== undefined,
+/** Opens the link of the peer's kind. It connects when it is first used. */
+export function openLinkToPeer(hub: Hub, peer: PeerWithUrl, { sends, progress }: ConnectOptions): Link {
+  return kindOf(peer).openLink(hub, peer, {
+    purpose: sends && peer.direction !== 'fetch' ? 'push' : 'fetch',
+    onProgress: progress && ((activity) => progress.update(peer.alias, activity)),
   });
 }
 
@@ -89,7 +87,7 @@ async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean>
 }
 
 /** We never make a path again by ourselves: under an empty mount point, it would pass for the drive. */
-function missing({ alias, url }: Peer & { readonly url: string }, reached: string): Failure {
+function missing({ alias, url }: PeerWithUrl, reached: string): Failure {
   if (reached !== url) return new Failure(`no repository at '${reached}', to which your git config rewrites '${url}'`);
   if (parseAddress(url).kind !== 'path')
     return new Failure(

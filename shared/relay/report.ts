@@ -1,6 +1,7 @@
-import { Exit, type ExitCode } from '../errors/failure.ts';
+import { Exit, type ExitCode, hintsOf, messageOf } from '../errors/failure.ts';
 import type { Outcome } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
+import { Unreachable } from '../process/idle-timeout.ts';
 import type { Divergence, Step } from './plan/plan.ts';
 
 export interface Refusal {
@@ -67,4 +68,8 @@ export function exitCodeFor(reports: readonly PeerReport[]): ExitCode {
 export function followedBy(earlier: PeerReport, later: PeerReport): PeerReport {
   const created = earlier.created || later.created;
   return { ...later, created, sent: [...earlier.sent, ...later.sent], taken: [...earlier.taken, ...later.taken] };
+}
+
+export function toPeerError(error: unknown): PeerError {
+  return { unreachable: error instanceof Unreachable, message: messageOf(error), hints: hintsOf(error) };
 }

@@ -20,7 +20,7 @@ const MOST_COMPARED = 50;
 /** The refs from which somebody has dropped commits directly on a public peer, while our tip still has some of them. */
 export async function findRewound(
   hub: Repository,
-  history: AncestryCache,
+  ancestry: AncestryCache,
   sides: { readonly hub: Refs; readonly peer: Refs; readonly seen: LastSeen },
 ): Promise<Set<string>> {
   const moved = [...sides.peer].flatMap(([ref, theirs]): MovedRef[] => {
@@ -28,8 +28,12 @@ export async function findRewound(
     const before = sides.seen.tips[ref];
     return ours && before && theirs !== before && theirs !== ours && !isTag(ref) ? [{ ref, ours, theirs, before }] : [];
   });
-  const dropping = await history.run([], (contains) => moved.filter(({ theirs, before }) => !contains(theirs, before)));
-  const keepingAll = await history.run([], (contains) => dropping.filter(({ ours, before }) => contains(ours, before)));
+  const dropping = await ancestry.run([], (contains) =>
+    moved.filter(({ theirs, before }) => !contains(theirs, before)),
+  );
+  const keepingAll = await ancestry.run([], (contains) =>
+    dropping.filter(({ ours, before }) => contains(ours, before)),
+  );
   const rewound = new Set(keepingAll.map(({ ref }) => ref));
   for (const [index, one] of dropping.filter(({ ref }) => !rewound.has(ref)).entries()) {
     if (index >= MOST_COMPARED || (await keepsSomeDropped(hub, one))) rewound.add(one.ref);

@@ -1,17 +1,23 @@
-import pLimit from 'p-limit';
 import { HubState } from '../attic/hub-state.ts';
 import { setting } from '../config/settings.ts';
 import type { RefUpdate } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
+import { kindOf } from '../peers/kind-of.ts';
 import { AncestryCache } from './ancestry-cache.ts';
-import { cleanUpHub } from './clean-up.ts';
-import { connectToPeer, type PeerConnection } from './connect.ts';
-import { Exchange, toPeerError } from './exchange.ts';
+import { cleanUpHub, cleanUpPeer } from './clean-up.ts';
+import type { PeerConnection } from './connect.ts';
+import { connectToPeer } from './connect.ts';
+import type { PendingConnections } from './connect-ahead.ts';
+import { Exchange } from './exchange.ts';
+import { SyncProgress } from './progress.ts';
 import { withKnownDamage } from './record-results.ts';
-import { emptyReport, followedBy, type PeerReport } from './report.ts';
+import type { PeerReport } from './report.ts';
+import { emptyReport, followedBy, toPeerError } from './report.ts';
+import type { SyncContext } from './sync-context.ts';
 import { Withheld } from './withheld.ts';
 
+/** Options of `syncWithPeers`. */
 export interface SyncOptions {
   /** Whether to send as well as take. Default: true. */
   readonly sends?: boolean;
@@ -20,91 +26,102 @@ export interface SyncOptions {
   readonly afterPush?: readonly RefUpdate[];
   /** Default: all of the hub's. */
   readonly peers?: readonly Peer[];
-  /** Contacts that are already under way, by alias. */
-  readonly early?: ReadonlyMap<string, Promise<PeerConnection>>;
-  /** Told what is going on with a peer; nothing once it is finished. */
-  readonly onProgress?: (alias: string, text: string | undefined) => void;
+  /** Each is used for the first exchange with its peer. */
+  readonly connections?: PendingConnections;
+  readonly progress?: SyncProgress;
 }
 
-/** Exchanges refs between a hub and its peers. Each peer goes at its own pace, and its trouble stays its own. */
+/** One peer's part in a sync. */
+interface PeerTask {
+  peer: Peer;
+  /** A connection that was started ahead, until an exchange has used it. */
+  connection: Promise<PeerConnection> | undefined;
+  /** The sum of its exchanges so far. */
+  report?: PeerReport;
+  /** The value of `SyncContext.takeCount` when its last exchange made its last plan. */
+  seenTakeCount: number;
+}
+
+/** Syncs a hub with its peers, and returns a report for each. A peer that fails or is slow delays no other. */
 export async function syncWithPeers(hub: Hub, options: SyncOptions = {}): Promise<PeerReport[]> {
-  const { sends = true, dryRun, peers = hub.peers, onProgress } = options;
-  const state = await HubState.open(hub, { dryRun });
-  const history = new AncestryCache(hub);
-  const withheld = new Withheld(state);
-  if (dryRun && options.afterPush) {
-    await withheld.notePushed(options.afterPush);
-    await state.change(() => options.afterPush ?? []);
+  const { peers = hub.peers, connections } = options;
+  const context = await openSyncContext(hub, options);
+  const tasks = peers.map((peer): PeerTask => ({ peer, connection: connections?.get(peer.alias), seenTakeCount: 0 }));
+
+  // An empty public peer may only have followed a deletion made elsewhere. Private peers would tell us of that deletion,
+  // so refilling waits until they have answered.
+  context.mayRefill = !peers.some((peer) => kindOf(peer).isPrivate);
+  await exchangeUntilSettled(context, tasks, tasks);
+  if (context.sends) {
+    context.mayRefill = true;
+    const behind = tasks.filter(({ report }) => report?.unsent.length);
+    await exchangeUntilSettled(context, tasks, behind);
   }
-  const inTurn = pLimit(setting(hub.config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
-  const early = new Map(options.early);
-  const reports = new Map<string, PeerReport>();
-  const running = new Map<string, Promise<void>>();
-  const stale = new Set<string>();
-  let [mayRefill, fetched] = [!peers.some((peer) => peer.private), false];
 
-  const exchangeWith = async (peer: Peer): Promise<PeerReport> => {
-    const progress = (text: string): void => onProgress?.(peer.alias, text);
-    progress('');
-    const pending = early.get(peer.alias) ?? connectToPeer(hub, peer, { sends, dryRun, onProgress: progress });
-    early.delete(peer.alias);
-    const reached = await pending;
-    stale.delete(peer.alias);
-    const exchange = new Exchange(reached, {
-      state,
-      history,
-      withheld,
-      sends,
-      mayRefill,
-      onTake: () => passOn(peer),
-      onProgress: progress,
-    });
-    const report = await exchange.run();
-    fetched ||= exchange.fetched;
-    return report;
-  };
+  const reports = tasks.flatMap(({ report }) => report ?? []);
+  if (options.dryRun) return reports;
+  const checked = context.sends ? await withKnownDamage(hub, reports).catch(() => reports) : reports;
+  await cleanUpHub(context.state, checked, context.hasFetched);
+  return checked;
+}
 
-  const serve = (peer: Peer): void => {
-    if (running.has(peer.alias)) return;
-    const work = inTurn(async () => {
-      const earlier = reports.get(peer.alias);
-      const known = earlier?.peer ?? peer;
-      const report = await exchangeWith(known).catch((error) => ({
-        ...emptyReport(known),
-        trouble: toPeerError(error),
-      }));
-      // A dry run has changed nothing there, so the later one repeats what the earlier would have sent.
-      reports.set(peer.alias, earlier ? followedBy(dryRun ? { ...earlier, sent: [] } : earlier, report) : report);
-      onProgress?.(peer.alias, undefined);
-    }).then(() => {
-      running.delete(peer.alias);
-      if (stale.delete(peer.alias) && !reports.get(peer.alias)?.error) serve(peer);
-    });
-    running.set(peer.alias, work);
-  };
+async function openSyncContext(hub: Hub, options: SyncOptions): Promise<SyncContext> {
+  const { sends = true, dryRun, afterPush, progress = new SyncProgress() } = options;
+  const state = await HubState.open(hub, { dryRun });
+  const withheld = new Withheld(state);
+  if (dryRun && afterPush) {
+    await withheld.notePushed(afterPush);
+    await state.change(() => afterPush);
+  }
+  const ancestry = new AncestryCache(hub);
+  return { state, ancestry, withheld, progress, sends, mayRefill: false, takeCount: 0, hasFetched: false };
+}
 
-  /** What the hub took from one peer is news for the others. */
-  const passOn = (source: Peer): void => {
-    for (const peer of peers.filter(({ alias }) => alias !== source.alias && !reports.get(alias)?.error)) {
-      stale.add(peer.alias);
-      serve(peer);
+/** Runs an exchange for each of `first`, and then again for any peer that has not seen what the hub took from another. */
+async function exchangeUntilSettled(
+  context: SyncContext,
+  tasks: readonly PeerTask[],
+  first: readonly PeerTask[],
+): Promise<void> {
+  const maxRunning = setting(context.state.hub.config, 'parallelPush') ? tasks.length : 1;
+  const waiting = new Set(first);
+  const running = new Map<PeerTask, Promise<PeerTask>>();
+  while (waiting.size + running.size > 0) {
+    for (const task of [...waiting].slice(0, maxRunning - running.size)) {
+      waiting.delete(task);
+      running.set(
+        task,
+        exchangeWith(context, task).then(() => task),
+      );
     }
-  };
+    running.delete(await Promise.race(running.values()));
+    for (const task of tasks) {
+      const isOutOfDate = task.seenTakeCount < context.takeCount && !task.report?.error;
+      if (isOutOfDate && !running.has(task)) waiting.add(task);
+    }
+  }
+}
 
-  const drain = async (): Promise<void> => {
-    while (running.size > 0) await Promise.all(running.values());
-  };
-
-  peers.forEach(serve);
-  await drain();
-  // A public peer that is empty may only have followed a deletion made elsewhere, which private peers would tell us of.
-  mayRefill = true;
-  if (sends) peers.filter(({ alias }) => reports.get(alias)?.unsent.length).forEach(serve);
-  await drain();
-
-  const ordered = peers.flatMap(({ alias }) => reports.get(alias) ?? []);
-  if (dryRun) return ordered;
-  const outcomes = sends ? await withKnownDamage(hub, ordered).catch(() => ordered) : ordered;
-  await cleanUpHub(state, outcomes, fetched);
-  return outcomes;
+/** Connects, exchanges and cleans up once, and adds the outcome to the task's report. It does not throw. */
+async function exchangeWith(context: SyncContext, task: PeerTask): Promise<void> {
+  const { state, progress, sends } = context;
+  const { hub, dryRun } = state;
+  progress.update(task.peer.alias);
+  let report: PeerReport;
+  try {
+    const connection = await (task.connection ?? connectToPeer(hub, task.peer, { sends, dryRun, progress }));
+    task.connection = undefined;
+    task.peer = connection.peer;
+    const exchange = new Exchange(connection, context);
+    report = await exchange.run();
+    task.seenTakeCount = exchange.seenTakeCount;
+    const mayWrite = sends && !dryRun && task.peer.direction !== 'fetch';
+    if (mayWrite && !report.error) await cleanUpPeer(hub, task.peer, exchange.peerRefs, report.sent);
+  } catch (error) {
+    report = { ...emptyReport(task.peer), error: toPeerError(error) };
+  }
+  // A dry run has changed nothing on the peer, so a later exchange repeats what an earlier one would have sent.
+  const earlier = task.report && dryRun ? { ...task.report, sent: [] } : task.report;
+  task.report = earlier ? followedBy(earlier, report) : report;
+  progress.finish(task.peer.alias);
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { replaceFile } from '../files/read-write.ts';
 import type { Repository } from '../git/run.ts';
+import { versionOf } from '../store/version.ts';
 import { IndexEntry } from './index-entry.ts';
 
 const VERSION = 1;
@@ -16,7 +17,7 @@ export function readIndex(hub: Repository): { cards: IndexEntry[]; ours: boolean
   } catch {
     return { cards: [], ours: true };
   }
-  if (v.is(v.object({ version: v.number() }), json) && json.version > VERSION) return { cards: [], ours: false };
+  if ((versionOf(json) ?? 0) > VERSION) return { cards: [], ours: false };
   const cards = v.is(Index, json) ? json.cards : [];
   // Whatever kept a request from being read may have been cured since, and an older git-relay's card lacks a field.
   return { cards: cards.filter(({ trouble, gist }) => !trouble && (!gist || gist.patchAuthors)), ours: true };

@@ -1,4 +1,3 @@
-import { COLOURED, hasColour } from '../../commands/pr/series/settings.ts';
 import { Failure } from '../errors/failure.ts';
 
 export interface Unwrapped {
@@ -77,4 +76,13 @@ function fromUtf16(input: Buffer, encoding: string): Buffer {
   } catch {
     throw new Failure('the input starts as UTF-16, but is cut off or is not text', SEND_THE_FILE);
   }
+}
+
+// Options and settings of the sender's git that make a patch unfit to apply, or make it apply wrongly.
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with one
+export const COLOURED = /(?<=^|\n)\x1b\[[\d;]*m(diff --git |@@ -)/;
+
+export function hasColour(what: string): Failure {
+  return new Failure(`${what} has colour codes in it, so git cannot apply it`, "make it with '--no-color'");
 }

@@ -5,13 +5,14 @@ import { Failure } from '../errors/failure.ts';
 import { withTilde } from '../files/paths.ts';
 import { readIfPresent } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts';
+import { isGitDir } from '../git/layout.ts';
 import { headRef, readRefs } from '../git/refs.ts';
 import { describeRepository, runScriptHere } from '../git/scripts.ts';
 import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
 import { HUB_REMOTE, linkedHubPath } from '../hub/context.ts';
 import { createHub } from '../hub/create.ts';
 import { USUAL_BRANCHES } from '../hub/head.ts';
-import { type Hub, hubPath, isBareRepository, lostConfig, openHub } from '../hub/hub.ts';
+import { type Hub, hubPath, lostConfig, openHub } from '../hub/hub.ts';
 import { findMovedHub } from '../hub/moved.ts';
 import { hubName, nameForFolder, nameLimits } from '../hub/name.ts';
 import { HEADS } from '../hub/refnames.ts';
@@ -26,12 +27,12 @@ export async function initHub(
   name?: string,
 ): Promise<{ hub: Hub; created: boolean }> {
   const wanted = hubPathFor(repository, config, name);
-  const moved = isBareRepository(wanted) ? undefined : await findMovedHub(wanted, config);
+  const moved = isGitDir(wanted) ? undefined : await findMovedHub(wanted, config);
   if (moved) await setConfig(repository, `remote.${HUB_REMOTE}.url`, moved);
   const path = moved ?? wanted;
   // Only the config says how refs and objects are stored. A new one with git's defaults would hide them all.
   const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
-  if (needsConfig && isBareRepository(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
+  if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
   const found = await describeRepository(runScriptHere, path);
   if (found?.path === repository.commonDir) {
     throw new Failure('this repository is where its hub would be', "clone it, and run 'git hub init' in the clone");

@@ -13,7 +13,7 @@ import { type NameLimits, nameForFolder } from '../hub/name.ts';
 import type { Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { mainFolder, sourcesOf } from '../hub/sources.ts';
-import { shellAccessToPeer } from '../peers/create-repository.ts';
+import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import { askForHubFacts, type HostHubFacts, RECENT_DIGITS } from './host-hub-facts.ts';
 import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from './join-rule.ts';
 
@@ -27,7 +27,7 @@ export function isNamedAfter(hubName: string, folder: string, limits: NameLimits
 }
 
 export function publicPeersOf(hub: Hub): string[] {
-  return hub.peers.filter((peer) => !peer.private).map(({ alias }) => alias);
+  return hub.peers.filter((peer) => !kindOf(peer).isPrivate).map(({ alias }) => alias);
 }
 
 /** Applies the join rule to a hub on this machine. */

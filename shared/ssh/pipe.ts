@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { Failure } from '../errors/failure.ts';
-import { reasonIn } from '../git/run.ts';
+import { reasonIn } from '../git/errors.ts';
 import type { SshHost } from '../git/url.ts';
 import { type Child, start } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';

@@ -1,9 +1,9 @@
 import { mkdirSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, hasCode } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { readIfPresent, unlessMissing } from '../files/read-write.ts';
 import { isRunning, thisProcess } from '../process/identity.ts';
-import { printWarning } from '../terminal/output.ts';
 
 export type Release = () => Promise<void>;
 
@@ -90,7 +90,7 @@ export async function takeLock(paths: readonly string[], timeoutMs: number): Pro
   const lock = await FileLock.take(paths, timeoutMs);
   if (!lock) return undefined;
   return async () => {
-    if (!lock.release()) printWarning(`the lock of '${paths[0]}' was removed while we held it`);
+    if (!lock.release()) reportWarning(`the lock of '${paths[0]}' was removed while we held it`);
   };
 }
 

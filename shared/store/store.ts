@@ -3,10 +3,10 @@ import { dirname } from 'node:path';
 import { type Adapter, Low } from 'lowdb';
 import * as v from 'valibot';
 import { Failure } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { OWNER_ONLY, readIfPresent, replaceFile } from '../files/read-write.ts';
-import { printWarning } from '../terminal/output.ts';
 import { FileLock, STALE_LOCK_MS } from './lock.ts';
-import { newerFormatError } from './version.ts';
+import { refuseNewerVersion, versionOf } from './version.ts';
 
 export interface StoreFormat<T> {
   readonly version: number;
@@ -59,7 +59,7 @@ export class Store<T extends object> {
         if (data !== UNREADABLE) return data ?? null;
         const aside = `${this.#path}.unreadable-${Date.now()}`;
         renameSync(this.#path, aside);
-        printWarning(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
+        reportWarning(`'${this.#path}' is unreadable; it is now '${aside}', and a new one takes its place`);
         return null;
       },
       write: (data) => {
@@ -78,8 +78,9 @@ export class Store<T extends object> {
     } catch {
       return this.#unreadable(text.trim() === '' ? 'it is empty' : 'it is not valid JSON');
     }
-    if (!v.is(v.object({ version: v.number() }), json)) return this.#unreadable('it has no version number');
-    if (json.version > this.#format.version) throw newerFormatError(`'${this.#path}'`, String(json.version));
+    const version = versionOf(json);
+    if (version === undefined) return this.#unreadable('it has no version number');
+    refuseNewerVersion(`'${this.#path}'`, version, this.#format.version);
     const parsed = v.safeParse(this.#format.schema, json);
     if (parsed.success) return parsed.output;
     const [issue] = parsed.issues;

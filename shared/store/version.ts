@@ -1,5 +1,19 @@
+import * as v from 'valibot';
 import { Failure } from '../errors/failure.ts';
 
+const Versioned = v.object({ version: v.number() });
+
+/** Returns the format version of parsed JSON, or undefined if it has none. */
+export function versionOf(json: unknown): number | undefined {
+  return v.is(Versioned, json) ? json.version : undefined;
+}
+
+/** Throws if `found` is a later format version than `known`. `subject` names the file or object in the message. */
+export function refuseNewerVersion(subject: string, found: number | undefined, known: number): void {
+  if (found !== undefined && found > known) throw newerFormatError(subject, String(found));
+}
+
+/** The error for stored data that a later release wrote. The caller must leave that data untouched. */
 export function newerFormatError(subject: string, version: string): Failure {
   return new Failure(
     `${subject} has format version ${version}, which this git-relay does not know`,

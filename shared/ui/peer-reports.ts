@@ -2,10 +2,8 @@ import { shortRef } from '../git/refs.ts';
 import { describeSteps, problemOf, remedyFor } from '../relay/describe.ts';
 import type { Step } from '../relay/plan/plan.ts';
 import { outcomeOf, type PeerReport } from '../relay/report.ts';
-import type { SyncOptions } from '../relay/sync.ts';
 import type { Line } from '../terminal/colour.ts';
 import { formatTable, printHints, printLines } from '../terminal/output.ts';
-import { withProgress } from '../terminal/progress.ts';
 import { styled, type Text } from '../terminal/text.ts';
 import { listFirstFew } from '../text/phrases.ts';
 
@@ -16,18 +14,6 @@ export interface PrintOptions {
 }
 
 const MOST_HINTS = 6;
-
-/** Runs a relay with a live line that says which peers it is waiting for. */
-export function withPeerProgress<T>(
-  work: (onProgress: NonNullable<SyncOptions['onProgress']>) => Promise<T>,
-): Promise<T> {
-  const busy = new Map<string, string>();
-  const describe = (): string =>
-    `relaying: ${[...busy].map(([alias, text]) => (text ? `${alias} (${text})` : alias)).join(', ')}`;
-  return withProgress(describe, () =>
-    work((alias, text) => (text === undefined ? busy.delete(alias) : busy.set(alias, text))),
-  );
-}
 
 /** A line for each peer, then what to do about those that need it. */
 export function printReports(reports: readonly PeerReport[], options: PrintOptions = {}): void {

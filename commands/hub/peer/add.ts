@@ -1,3 +1,4 @@
+import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { parseHost } from '../../../shared/git/url.ts';
@@ -6,11 +7,11 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import { forgetPeerResult } from '../../../shared/hub/last-results.ts';
 import { hubName, nameLimits } from '../../../shared/hub/name.ts';
 import { deletePeerCache } from '../../../shared/hub/peer-cache.ts';
-import { checkAlias, type Peer, PUBLIC_PEER, whereIs, writePeer } from '../../../shared/hub/peers.ts';
+import { checkAlias, DEFAULT_PEER_SETTINGS, type Peer, whereIs, writePeer } from '../../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../../shared/hub/settings-source.ts';
 import { type CheckedPeer, checkNewPeer } from '../../../shared/peers/add.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { startWithholding } from '../../../shared/relay/withheld.ts';
-import { refreshSite } from '../../../shared/site/refresh.ts';
 import { printHints, printLine, printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { completeHosts } from '../../../shared/ui/hub-options.ts';
@@ -42,24 +43,26 @@ export const peerAdd = command({
     if (hub.peers.some((peer) => peer.alias === alias)) {
       throw new Failure(`there is a peer '${alias}' already`, `change it with 'git hub peer set ${alias}'`);
     }
+    const defaultKind = host === undefined ? 'public' : 'private';
     const peer: Peer = {
-      ...PUBLIC_PEER,
-      private: host !== undefined,
-      ...givenSettings(values),
+      ...DEFAULT_PEER_SETTINGS,
+      kind: defaultKind,
+      ...givenSettings(values, defaultKind),
       alias,
       host,
       url: url === undefined ? undefined : storedUrl(url),
       name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
     };
+    const { isPrivate } = kindOf(peer);
     checkOnlyPushed(peer);
     const checked = await storePeer(hub, peer);
     if (context.repository) await rememberSettingsSource(hub, context.repository);
-    if (!peer.private) await refreshSite(hub);
+    if (!isPrivate) await afterHubChange(hub);
     printLine(
-      `added the ${peer.private ? 'private' : 'public'} peer '${alias}' at ${whereIs(checked.peer)}${checked.created ? ' (created)' : ''}`,
+      `added the ${isPrivate ? 'private' : 'public'} peer '${alias}' at ${whereIs(checked.peer)}${checked.created ? ' (created)' : ''}`,
     );
     printHints(`it is served from the next push or 'git relay sync${values.hub ? ` ${hub.name}` : ''}' on`);
-    if (!peer.private && !peer.onlyPushed && peer.direction !== 'fetch') {
+    if (!isPrivate && !peer.onlyPushed && peer.direction !== 'fetch') {
       printHints(
         "it gets the hub's branches and tags, also those that come from other peers, and they get its own",
         `to send it only what you push, run 'git hub peer set ${alias} --only-pushed'`,

@@ -2,7 +2,8 @@ import { command } from '../../../shared/cli/command.ts';
 import { json } from '../../../shared/cli/options.ts';
 import { withTilde } from '../../../shared/files/paths.ts';
 import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { type Peer, whereIs } from '../../../shared/hub/peers.ts';
+import { PEER_KIND_FLAGS, type Peer, whereIs } from '../../../shared/hub/peers.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import type { Line } from '../../../shared/terminal/colour.ts';
 import { formatTable, printHints, printJson, printLines } from '../../../shared/terminal/output.ts';
 import { styled } from '../../../shared/terminal/text.ts';
@@ -21,21 +22,30 @@ export const peerLs = command({
 });
 
 export function peerRow(peer: Peer): Line {
+  const { rule, isPrivate } = kindOf(peer);
   const notes = [
-    peer.mirror ? 'mirrored' : peer.direction !== 'both' && `${peer.direction} only`,
+    rule === 'upstream' ? 'mirrored' : peer.direction !== 'both' && `${peer.direction} only`,
     peer.branches.length > 0 && `branches ${peer.branches.join(' ')}`,
-    peer.requests && !peer.private && 'with requests',
+    peer.requests && !isPrivate && 'with requests',
     peer.onlyPushed && 'only what you push',
     peer.identity && `key ${withTilde(peer.identity)}`,
   ];
   return [
     styled('bold', peer.alias),
-    peer.private ? 'private' : 'public',
+    isPrivate ? 'private' : 'public',
     whereIs(peer),
     notes.filter(Boolean).join(', '),
   ];
 }
 
-export function peerJson({ alias, url, host, identity, name: _, ...rest }: Peer): object {
-  return { alias, url: url ?? null, host: host ?? null, ...rest, identity: identity ?? null };
+/** A peer as `--json` shows it. Its kind appears as the flags that stand for it in the config. */
+export function peerJson({ alias, kind, url, host, identity, name: _, ...settings }: Peer): object {
+  return {
+    alias,
+    url: url ?? null,
+    host: host ?? null,
+    ...PEER_KIND_FLAGS[kind],
+    ...settings,
+    identity: identity ?? null,
+  };
 }

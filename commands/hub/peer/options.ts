@@ -3,7 +3,9 @@ import type { OptionValues } from '../../../shared/cli/command.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { fromCwd } from '../../../shared/files/paths.ts';
 import { parseAddress } from '../../../shared/git/url.ts';
-import { DIRECTIONS, type Peer } from '../../../shared/hub/peers.ts';
+import type { PeerKindName } from '../../../shared/hub/peers.ts';
+import { DIRECTIONS, kindWithPrivacy, type Peer } from '../../../shared/hub/peers.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { completeBranches, hubOption } from '../../../shared/ui/hub-options.ts';
 
 export const peerOptions = {
@@ -25,12 +27,12 @@ export const peerOptions = {
   hub: hubOption,
 } as const;
 
-/** The settings that the user gave, and no others. */
-export function givenSettings(values: OptionValues<typeof peerOptions>): Partial<Peer> {
+/** Returns the settings that the user gave, and no others, for a peer that is of this `kind` so far. */
+export function givenSettings(values: OptionValues<typeof peerOptions>, kind: PeerKindName): Partial<Peer> {
   const identity = values.identity && fromCwd(values.identity);
   if (identity && !existsSync(identity)) throw new Failure(`there is no key file '${identity}'`);
   const given = {
-    private: values.private,
+    kind: values.private === undefined ? undefined : kindWithPrivacy(kind, values.private),
     requests: values.requests,
     onlyPushed: values['only-pushed'],
     direction: values.direction,
@@ -44,7 +46,7 @@ export function givenSettings(values: OptionValues<typeof peerOptions>): Partial
 }
 
 export function checkOnlyPushed(peer: Peer): void {
-  if (peer.private && peer.onlyPushed)
+  if (kindOf(peer).isPrivate && peer.onlyPushed)
     throw new UsageError("a private peer gets everything, so it cannot be '--only-pushed'");
 }
 

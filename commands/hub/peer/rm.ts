@@ -1,3 +1,4 @@
+import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { dryRun } from '../../../shared/cli/options.ts';
@@ -6,8 +7,8 @@ import { forgetPeerResult } from '../../../shared/hub/last-results.ts';
 import { deletePeerCache } from '../../../shared/hub/peer-cache.ts';
 import { peerNamed, removePeer, whereIs } from '../../../shared/hub/peers.ts';
 import { jobsOf, removeJob } from '../../../shared/jobs/jobs.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { storeDivergedRefs } from '../../../shared/relay/diverged-refs.ts';
-import { refreshSite } from '../../../shared/site/refresh.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
 import { completePeers, hubOption } from '../../../shared/ui/hub-options.ts';
 
@@ -26,7 +27,7 @@ export const peerRm = command({
     await removePeer(hub, alias);
     deletePeerCache(hub, alias);
     await forgetPeerResult(hub, alias);
-    if (!peer.private) await refreshSite(hub);
+    if (!kindOf(peer).isPrivate) await afterHubChange(hub);
     printLine(`removed the peer '${alias}'; nothing has changed at ${whereIs(peer)}`);
   },
 });

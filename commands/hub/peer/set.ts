@@ -1,11 +1,12 @@
+import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { parseAddress, parseHost } from '../../../shared/git/url.ts';
 import { loadContext, selectHub } from '../../../shared/hub/context.ts';
 import { reopen } from '../../../shared/hub/hub.ts';
 import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { startWithholding } from '../../../shared/relay/withheld.ts';
-import { refreshSite } from '../../../shared/site/refresh.ts';
 import { formatTable, printLines, printWarning } from '../../../shared/terminal/output.ts';
 import { completePeers } from '../../../shared/ui/hub-options.ts';
 import { exitCodeOf, storePeer } from './add.ts';
@@ -21,10 +22,11 @@ export const peerSet = command({
   },
   operands: { alias: { required: true, summary: 'the peer', complete: completePeers } },
   async run(values) {
-    const changes = givenSettings(values);
-    if (values.url === undefined && Object.keys(changes).length === 0) throw new UsageError('name a setting to change');
+    const namesSetting = values.url !== undefined || Object.keys(givenSettings(values, 'public')).length > 0;
+    if (!namesSetting) throw new UsageError('name a setting to change');
     const hub = await selectHub(await loadContext(), values.hub);
     const before = peerNamed(hub.peers, values.alias);
+    const changes = givenSettings(values, before.kind);
     if (changes.onlyPushed) checkOnlyPushed({ ...before, ...changes });
     if (changes.onlyPushed && !before.onlyPushed) await startWithholding(hub, before.alias);
 
@@ -34,11 +36,13 @@ export const peerSet = command({
     await writePeer(hub, before.alias, { ...changes, ...(url !== undefined && host === undefined && { host: '' }) });
 
     const after = peerNamed((await reopen(hub)).peers, before.alias);
-    if (!before.private || !after.private) await refreshSite(hub);
+    const wasPrivate = kindOf(before).isPrivate;
+    const { isPrivate } = kindOf(after);
+    if (!wasPrivate || !isPrivate) await afterHubChange(hub);
     printLines(formatTable([peerRow(after)]));
-    if (before.private && !after.private) {
+    if (wasPrivate && !isPrivate) {
       printWarning(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);
-    } else if (after.private && url !== undefined && host === undefined && changes.private === undefined) {
+    } else if (isPrivate && url !== undefined && host === undefined && values.private === undefined) {
       printWarning(
         `'${after.alias}' is still private, so the new address gets backups and the attic`,
         `if it should not, run 'git hub peer set ${after.alias} --no-private'`,

@@ -13,6 +13,7 @@ import { fetchFromForge } from '../../../shared/lfs/forge.ts';
 import { takeInventory, usesLfs, wantedSoFar } from '../../../shared/lfs/inventory.ts';
 import { lfsStoreLocationOf } from '../../../shared/lfs/peer.ts';
 import { type LfsStore, openLfsStore } from '../../../shared/lfs/store.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { type Copy, runIn } from './copy.ts';
 
@@ -57,8 +58,9 @@ export async function repairHubContent(hub: Hub, { damaged, absent }: Content): 
     const place = lfsStoreLocationOf(hub, peer, url);
     if (place) return take(await openLfsStore(hub, place));
     const pointers = [...(await lfsPointerBlobs(hub, (await readRefs(hub)).values(), []))];
-    for (const id of await fetchFromForge({ hub, peer, url }, new Map(pointers.filter(([id]) => needed.has(id)))))
-      needed.delete(id);
+    const forge = { hub, peer, url, isPrivate: kindOf(peer).isPrivate };
+    const arrived = await fetchFromForge(forge, new Map(pointers.filter(([id]) => needed.has(id))));
+    for (const id of arrived) needed.delete(id);
   };
   const attempt = async (name: string, work: () => Promise<void>): Promise<void> => {
     if (needed.size > 0)

@@ -4,7 +4,7 @@ import { parseAddress, type SshHost } from '../../../shared/git/url.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { sshOptionsFor } from '../../../shared/hub/peer-ssh-options.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
-import { shellAccessToPeer } from '../../../shared/peers/create-repository.ts';
+import { shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
 import type { SshOptions } from '../../../shared/ssh/command.ts';
 import type { ShellAccess } from '../../../shared/transport/open.ts';
 

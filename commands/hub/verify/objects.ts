@@ -1,13 +1,14 @@
-import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { withTemporaryFolder } from '../../../shared/files/temporary-folder.ts';
+import { objectFormatIn } from '../../../shared/git/config.ts';
+import { writeMinimalRepository } from '../../../shared/git/minimal-repository.ts';
 import type { Oid, Refs } from '../../../shared/git/refs.ts';
-import { git } from '../../../shared/git/run.ts';
 import checkScript from '../../../shared/git/scripts/verify-check.sh?raw';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import type { Peer } from '../../../shared/hub/peers.ts';
-import { linkTo } from '../../../shared/relay/connect.ts';
+import type { PeerWithUrl } from '../../../shared/peers/kinds/peer-kind.ts';
+import { openLinkToPeer } from '../../../shared/relay/connect.ts';
 import { type Copy, runIn } from './copy.ts';
 
 /** What is wrong with the refs and objects of a copy. */
@@ -62,26 +63,21 @@ function parseFindings(output: string): Findings {
 }
 
 /** Fetches all of a peer into a temporary repository. git checks each object on the way, and that none is missing. */
-export async function withFetchedCopy<T>(
-  hub: Hub,
-  peer: Peer & { readonly url: string },
-  use: (path: string) => Promise<T>,
-): Promise<T> {
-  const gitDir = mkdtempSync(join(tmpdir(), 'gitrelay-'));
-  const link = linkTo({ ...hub, gitDir }, peer, { sends: false });
-  try {
-    const format = hub.own.find(({ key }) => key === 'extensions.objectformat')?.value ?? 'sha1';
-    await git('nowhere', ['init', '--quiet', '--bare', '--template=', `--object-format=${format}`, '--', gitDir]);
-    const tips = new Set((await link.list()).values());
-    if (tips.size > 0) await link.fetch([...tips]);
-    return await use(gitDir);
-  } finally {
-    link.close();
-    rmSync(gitDir, { recursive: true, force: true });
-  }
+export async function withFetchedCopy<T>(hub: Hub, peer: PeerWithUrl, use: (path: string) => Promise<T>): Promise<T> {
+  return withTemporaryFolder(join(tmpdir(), 'gitrelay-'), async (gitDir) => {
+    writeMinimalRepository(gitDir, { objectFormat: objectFormatIn(hub.own), config: '[core]\nbare = true' });
+    const link = openLinkToPeer({ ...hub, gitDir }, peer, { sends: false });
+    try {
+      const tips = new Set((await link.list()).values());
+      if (tips.size > 0) await link.fetch([...tips]);
+      return await use(gitDir);
+    } finally {
+      link.close();
+    }
+  });
 }
 
-export async function refsOn(hub: Hub, peer: Peer & { readonly url: string }): Promise<Refs> {
-  const link = linkTo(hub, peer, { sends: false });
+export async function refsOn(hub: Hub, peer: PeerWithUrl): Promise<Refs> {
+  const link = openLinkToPeer(hub, peer, { sends: false });
   return link.list().finally(link.close);
 }

@@ -9,6 +9,7 @@ import unpackScript from '../../../shared/git/scripts/verify-unpack.sh?raw';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { pipeScripts, startScript } from '../../../shared/ssh/pipe.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { randomHex } from '../../../shared/text/hash.ts';
@@ -106,7 +107,7 @@ function donorsFor(hub: Hub, damaged: Peer | undefined): Donor[] {
 
 /** The refs of the hub and of its private peers, the damaged one aside. The first that has a ref wins. */
 async function refsElsewhere(hub: Hub, damaged: Peer | undefined): Promise<Refs> {
-  const peers = hub.peers.filter((peer) => peer.private && peer.alias !== damaged?.alias);
+  const peers = hub.peers.filter((peer) => kindOf(peer).isPrivate && peer.alias !== damaged?.alias);
   const listings = await Promise.allSettled([
     ...(damaged ? [readRefs(hub)] : []),
     ...peers.flatMap((peer) => (peer.url === undefined ? [] : [refsOn(hub, { ...peer, url: peer.url })])),

@@ -1,6 +1,7 @@
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
+import type { PeerWithUrl } from '../../../shared/peers/kinds/peer-kind.ts';
 import { Unreachable } from '../../../shared/process/idle-timeout.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { type Content, contentInHub, contentInPeer, giveContent, repairHubContent, wantedContent } from './content.ts';
@@ -101,7 +102,7 @@ async function verifyObjects(
 }
 
 /** Without a shell, the only proof is that all of it can be fetched. */
-async function verifyByFetching(hub: Hub, peer: Peer & { readonly url: string }): Promise<PeerResult> {
+async function verifyByFetching(hub: Hub, peer: PeerWithUrl): Promise<PeerResult> {
   try {
     await withFetchedCopy(hub, peer, async () => undefined);
     return NOTHING_FOUND;

@@ -1,5 +1,6 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { setting } from '../../../shared/config/settings.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/am.ts';
@@ -7,14 +8,12 @@ import { copyObjects } from '../../../shared/git/objects.ts';
 import { currentUser } from '../../../shared/git/user.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { collect } from '../../../shared/process/bytes.ts';
-import { relayInBackground } from '../../../shared/relay/background.ts';
 import { exitCodeFor, outcomeOf } from '../../../shared/relay/report.ts';
-import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import type { Person } from '../../../shared/requests/events.ts';
 import { RequestIndex } from '../../../shared/requests/request-index.ts';
-import { refreshSite } from '../../../shared/site/refresh.ts';
 import { formatTable, printHints, printNotice } from '../../../shared/terminal/output.ts';
-import { hintsFor, reportRow, withPeerProgress } from '../../../shared/ui/peer-reports.ts';
+import { hintsFor, reportRow } from '../../../shared/ui/peer-reports.ts';
+import { syncShowingProgress } from '../../../shared/ui/sync-progress.ts';
 import { writerLock } from '../operations/lock.ts';
 import { perform } from '../operations/perform.ts';
 import { print } from '../operations/print.ts';
@@ -81,20 +80,22 @@ export async function hubKeeper(hub: Hub): Promise<Keeper> {
     fetch: (into, _repository, _branch, tip) => copyObjects(into, hub, [tip]),
     async catchUp() {
       // A peer that is down is reported when we send.
-      if (waits) await withPeerProgress((onProgress) => syncWithPeers(hub, { sends: false, onProgress }));
+      if (waits) await syncShowingProgress(hub, { sends: false });
     },
     async finish() {
       await catalog.save();
-      if (state.changed) await refreshSite(hub);
-      if (!state.changed || hub.peers.length === 0) return Exit.done;
+      if (!state.changed) return Exit.done;
       // A command that only reads may find that a request has landed. It does not wait to pass that on.
-      return state.asked && waits ? servePeers(hub) : relayInBackground(hub).then(() => Exit.done);
+      const syncsNow = state.asked && waits;
+      const started = await afterHubChange(hub, { relay: !syncsNow });
+      if (syncsNow) return servePeers(hub);
+      return started ? Exit.done : Exit.partly;
     },
   };
 }
 
 async function servePeers(hub: Hub): Promise<ExitCode> {
-  const reports = await withPeerProgress((onProgress) => syncWithPeers(hub, { onProgress }));
+  const reports = await syncShowingProgress(hub);
   const troubled = reports.filter((report) => outcomeOf(report) !== 'ok');
   for (const line of formatTable(troubled.map((report) => reportRow(report, {})))) printNotice(...line);
   printHints(...hintsFor(troubled, {}));

@@ -10,7 +10,6 @@ import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { resolveCommit } from '../../../shared/git/working.ts';
 import type { Patch, Person } from '../../../shared/requests/events.ts';
 import type { Draft } from '../../../shared/requests/log.ts';
-import type { PushTarget } from '../../../shared/requests/push-target.ts';
 import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { alteredFile } from '../series/altered.ts';
 import { printable } from '../series/compose.ts';
@@ -20,6 +19,7 @@ import { type ReadOptions, readSeries, type SentPatch, type Series } from '../se
 import { contextHint, subfolderWarning } from '../series/settings.ts';
 import { branchTip } from './find.ts';
 import { inGuardedScratch } from './guarded.ts';
+import type { PushTarget } from './push-target.ts';
 import { checkedTitle } from './record.ts';
 import { type Session, tooLarge } from './session.ts';
 

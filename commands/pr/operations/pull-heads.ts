@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { copyCommits } from '../../../shared/git/bundle.ts';
+import { objectFormatIn } from '../../../shared/git/config.ts';
 import { contains, existingObjects } from '../../../shared/git/objects.ts';
 import type { Oid, Refs } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { IndexEntry } from '../../../shared/requests/index-entry.ts';
-import { PULL, pullRef } from '../../../shared/requests/push-target.ts';
 import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { type CachedHead, type HeadCache, openHeadCache } from '../series/head-cache.ts';
 import { headOf } from '../series/restore-commits.ts';
-import { inScratch, objectFormatOf, type Session } from './session.ts';
+import { PULL, pullRef } from './push-target.ts';
+import { inScratch, type Session } from './session.ts';
 
 export interface PullHeads {
   readonly refs: Refs;
@@ -65,7 +66,7 @@ export async function pullHeads(
   if (wanted.length === 0) return { refs, unready: 0 };
 
   const { hub } = catalog;
-  const cache = await openHeadCache(hub, objectFormatOf(hub), new Set(cards.map(({ id }) => id)));
+  const cache = await openHeadCache(hub, objectFormatIn(hub.own), new Set(cards.map(({ id }) => id)));
   const listed = wanted.flatMap(({ card }) => cache.heads[card.id]?.head ?? []);
   // The hub has the head of a request that was merged as it was pushed.
   const [branches, ...found] = await Promise.all([

@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/am.ts';
-import { lastValue } from '../../../shared/git/config.ts';
+import { objectFormatIn } from '../../../shared/git/config.ts';
 import type { Repository } from '../../../shared/git/run.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
@@ -69,17 +69,13 @@ export function inScratch<T>(
   lender: Repository = hub,
 ): Promise<T> {
   return desk.inTurn(() =>
-    withScratchRepository({ within: desk.scratch, lender, objectFormat: objectFormatOf(hub) }, work),
+    withScratchRepository({ within: desk.scratch, lender, objectFormat: objectFormatIn(hub.own) }, work),
   );
 }
 
 /** Names the people in one repository's requests. */
 export async function namerOf(desk: Desk, catalog: RequestIndex): Promise<Namer> {
   return namerFor(catalog.cards(), await desk.registeredNames());
-}
-
-export function objectFormatOf(hub: Hub): string {
-  return lastValue(hub.own, 'extensions.objectFormat') ?? 'sha1';
 }
 
 export function tooLarge(limits: SizeLimits, limit: 'series' | 'comment'): Failure {

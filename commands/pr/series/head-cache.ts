@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { writeMinimalRepository } from '../../../shared/git/minimal-repository.ts';
 import type { Repository } from '../../../shared/git/run.ts';
 import { Store } from '../../../shared/store/store.ts';
 import { randomHex } from '../../../shared/text/hash.ts';
@@ -55,10 +56,7 @@ export function dropHeadCache(hub: Repository): void {
 /** It appears whole, since other processes may be about to use it. */
 function furnish(gitDir: string, objectFormat: string): void {
   const unfinished = `${gitDir}.${randomHex(8)}.tmp`;
-  for (const part of ['objects', 'refs']) mkdirSync(join(unfinished, part), { recursive: true });
-  writeFileSync(join(unfinished, 'HEAD'), 'ref: refs/heads/none\n');
-  const config = `[core]\nrepositoryFormatVersion = 1\nbare = true\n[extensions]\nobjectFormat = ${objectFormat}\n`;
-  writeFileSync(join(unfinished, 'config'), config);
+  writeMinimalRepository(unfinished, { objectFormat, head: 'refs/heads/none', config: '[core]\nbare = true' });
   try {
     renameSync(unfinished, gitDir);
   } catch (error) {

@@ -2,17 +2,10 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import { answer, type ScratchRepository } from '../../../shared/git/scratch.ts';
 import type { FileDiff, Hunk } from '../../../shared/requests/diff.ts';
 import type { Mail } from '../../../shared/requests/mails.ts';
+import { COLOURED, hasColour } from '../../../shared/requests/unwrap-mail.ts';
 
-// Options and settings of the sender's git that make a patch unfit to apply, or make it apply wrongly.
-
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with one
-export const COLOURED = /(?<=^|\n)\x1b\[[\d;]*m(diff --git |@@ -)/;
 const MOST_PATHS = 1000;
 const LARGEST_LISTING = 64 * 2 ** 20;
-
-export function hasColour(what: string): Failure {
-  return new Failure(`${what} has colour codes in it, so git cannot apply it`, "make it with '--no-color'");
-}
 
 /** Refuses a patch that shows signs of such an option, and names the option. */
 export function refuseUnfit(mail: Mail, name: string): void {

@@ -1,4 +1,5 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
+import { objectFormatIn } from '../../../shared/git/config.ts';
 import { type RefViewRepository, withRefViewRepository } from '../../../shared/git/ref-view-repository.ts';
 import { type Refs, readRefs } from '../../../shared/git/refs.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
@@ -14,7 +15,7 @@ import {
   RETIRING,
   TAGS,
 } from '../../../shared/hub/refnames.ts';
-import { type Desk, objectFormatOf } from '../operations/session.ts';
+import type { Desk } from '../operations/session.ts';
 import { repositoryName } from './repository-name.ts';
 
 // What git's clients get to see of a hub.
@@ -31,7 +32,7 @@ export function holdsSecrets(hub: Hub): Promise<boolean> {
 }
 
 export function inFront<T>(desk: Desk, hub: Hub, work: (front: RefViewRepository) => Promise<T>): Promise<T> {
-  return withRefViewRepository({ within: desk.scratch, lender: hub, objectFormat: objectFormatOf(hub) }, work);
+  return withRefViewRepository({ within: desk.scratch, lender: hub, objectFormat: objectFormatIn(hub.own) }, work);
 }
 
 /** The repository that the words after `git-upload-pack` or `git-receive-pack` name. */

@@ -1,11 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { setConfig } from '../../../shared/git/config.ts';
+import { objectFormatIn, setConfig } from '../../../shared/git/config.ts';
 import { gitLines } from '../../../shared/git/run.ts';
 import { hasRefsUnder } from '../../../shared/git/services.ts';
 import { packets, readPackets, Wire } from '../../../shared/git/wire.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { objectFormatOf } from '../operations/session.ts';
 import type { Caller } from './visit.ts';
 
 export interface FirstPush {
@@ -44,7 +43,7 @@ export async function isUnused(hub: Hub): Promise<boolean> {
 
 /** Gives an unused hub the hash of its first push. Other writers must be locked out. */
 export async function adoptObjectFormat(hub: Hub, objectFormat: string): Promise<void> {
-  if (objectFormatOf(hub) === objectFormat || !(await isUnused(hub))) return;
+  if (objectFormatIn(hub.own) === objectFormat || !(await isUnused(hub))) return;
   await setConfig(hub, 'core.repositoryFormatVersion', '1');
   await setConfig(hub, 'extensions.objectFormat', objectFormat);
 }

@@ -6,7 +6,7 @@ import { decodeText } from '../../../shared/files/decode.ts';
 import { replaceFile } from '../../../shared/files/read-write.ts';
 import { parseBoolean } from '../../../shared/git/config.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
-import { newerFormatError } from '../../../shared/store/version.ts';
+import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
 import { readIni } from './ini.ts';
 
@@ -93,7 +93,7 @@ export function parseSettings(text: string, path: string): Settings {
   };
 
   const version = take('version', '1', 'a whole number', amount.parse);
-  if (version > VERSION) throw newerFormatError(`'${path}'`, String(version));
+  refuseNewerVersion(`'${path}'`, version, VERSION);
   const listen = take('listen', LISTEN, 'an address and a port, such as 0.0.0.0:2222', parseEndpoint);
   const address = take('address', '', 'a host name, with or without a port', (value) =>
     /^((\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?)?$/i.test(value) ? value : undefined,

@@ -7,7 +7,13 @@ import { requestFolder } from '../../../shared/site/addresses.ts';
 import { type Endpoint, reachableAt } from '../../../shared/site/endpoint.ts';
 import type { WebServer } from '../../../shared/site/http.ts';
 import { REBUILD_REQUEST_VERSION, type RebuildQueue } from '../../../shared/site/queue.ts';
-import { BUILDER_ENV, builderCommand, NOTICE, serverQueue, startBuilder } from '../../../shared/site/refresh.ts';
+import {
+  BUILDER_ENV,
+  builderCommand,
+  NOTICE,
+  serverQueue,
+  startBuilder,
+} from '../../../shared/site/request-rebuild.ts';
 import { log } from './log.ts';
 import type { SiteSettings } from './settings.ts';
 import { Chore } from './upkeep.ts';

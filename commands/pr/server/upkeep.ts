@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { relayInBackground } from '../../../shared/after-change/background-relay.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
+import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
 import { runMaintenance } from '../../../shared/git/objects.ts';
 import { packRefs } from '../../../shared/git/ref-watch.ts';
-import { NO_REPOSITORY } from '../../../shared/git/run.ts';
 import { finish, start } from '../../../shared/process/child.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { relayInBackground } from '../../../shared/relay/background.ts';
 import type { RequestIndex } from '../../../shared/requests/request-index.ts';
 import { log } from './log.ts';
 

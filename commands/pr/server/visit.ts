@@ -13,7 +13,8 @@ import { type Action, type Actor, may, roleOf, whoMay } from '../operations/perm
 import { type Desk, type Session, tooLarge } from '../operations/session.ts';
 import type { Report } from '../render/parts.ts';
 import type { House } from './house.ts';
-import { identityOf, type Records } from './people.ts';
+import { identityOf } from './people.ts';
+import type { Records } from './people-store.ts';
 import { partyAt, type Tally } from './rate.ts';
 import type { EndTurn, PoolName } from './turns.ts';
 import { UploadMeter } from './upload-meter.ts';

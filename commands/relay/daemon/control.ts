@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { NO_REPOSITORY } from '../../../shared/git/run.ts';
+import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
 import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { runDetached } from '../../../shared/process/run.ts';
 import { executable } from '../../../shared/process/self.ts';

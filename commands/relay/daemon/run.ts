@@ -4,7 +4,7 @@ import { command } from '../../../shared/cli/command.ts';
 import { handleSignals } from '../../../shared/cli/main.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { withTilde } from '../../../shared/files/paths.ts';
-import { NO_REPOSITORY } from '../../../shared/git/run.ts';
+import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
 import { becomeDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { killChildren, start } from '../../../shared/process/child.ts';
 import { executable } from '../../../shared/process/self.ts';

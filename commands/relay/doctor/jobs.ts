@@ -2,9 +2,10 @@ import pLimit from 'p-limit';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { withTilde } from '../../../shared/files/paths.ts';
 import { lastValue } from '../../../shared/git/config.ts';
+import { isGitDir } from '../../../shared/git/layout.ts';
 import { readRefs } from '../../../shared/git/refs.ts';
 import { type Context, linkedHubPath } from '../../../shared/hub/context.ts';
-import { type Hub, isBareRepository } from '../../../shared/hub/hub.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import { type BrokenHub, see } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
@@ -14,7 +15,7 @@ import type { Finding } from './finding.ts';
 /** Finds the hub of the current repository missing. Without jobs, nothing else remembers it. */
 export function checkOwnHub({ repository, config }: Context, broken: readonly BrokenHub[]): Finding[] {
   const path = repository && lastValue(config, 'relay.backupName') && linkedHubPath(repository, config);
-  if (!path || isBareRepository(path) || broken.some((hub) => hub.path === path)) return [];
+  if (!path || isGitDir(path) || broken.some((hub) => hub.path === path)) return [];
   const fix = "plug its drive in, or make it again with 'git hub init --host <ssh-host>'";
   return [{ check: 'hub', detail: `this repository's hub '${withTilde(path)}' is missing`, fix }];
 }

@@ -1,6 +1,6 @@
 import { setting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { reasonIn } from '../../../shared/git/run.ts';
+import { reasonIn } from '../../../shared/git/errors.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { finish, start } from '../../../shared/process/child.ts';
 import { withIdleTimeout } from '../../../shared/process/idle-timeout.ts';

@@ -10,6 +10,7 @@ import type { Peer } from '../../../shared/hub/peers.ts';
 import type { Source } from '../../../shared/hub/sources.ts';
 import { describeJob, type Job, jobsOf } from '../../../shared/jobs/jobs.ts';
 import { afterRun, changeOf, dueAt, type RunResult } from '../../../shared/jobs/schedule.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { problemOf } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
@@ -57,7 +58,7 @@ async function relayToLaggingPeers(hub: Hub): Promise<PeerReport[]> {
   const DAY = 86_400_000;
   const lagging = (await statusOf(hub)).peers.filter(
     ({ peer, state, lastSuccess = 0 }) =>
-      peer.private && peer.direction !== 'fetch' && (state !== 'ok' || Date.now() - lastSuccess > DAY),
+      kindOf(peer).isPrivate && peer.direction !== 'fetch' && (state !== 'ok' || Date.now() - lastSuccess > DAY),
   );
   // Where peers are served in turn, one that was down must not keep the others waiting.
   lagging.sort((a, b) => Number(a.state === 'unreachable') - Number(b.state === 'unreachable'));

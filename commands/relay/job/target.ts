@@ -5,10 +5,11 @@ import { registerSource } from '../../../shared/backup/sources.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { fromCwd } from '../../../shared/files/paths.ts';
 import { readConfig } from '../../../shared/git/config.ts';
+import { isGitDir } from '../../../shared/git/layout.ts';
 import { repositoryAt } from '../../../shared/git/working.ts';
 import { type Context, selectHub, usesHub } from '../../../shared/hub/context.ts';
 import { createHub } from '../../../shared/hub/create.ts';
-import { type Hub, hubPath, isBareRepository, openHub } from '../../../shared/hub/hub.ts';
+import { type Hub, hubPath, openHub } from '../../../shared/hub/hub.ts';
 import { hubName, nameForFolder, nameLimits } from '../../../shared/hub/name.ts';
 import type { Target } from '../../../shared/jobs/jobs.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
@@ -55,7 +56,7 @@ async function remoteTarget(
       name === undefined ? nameForFolder(basename(remote.path), limits) : hubName(name, limits),
       context.config,
     );
-    const created = !isBareRepository(path) && (await createHub(path, remote.found.objectFormat, remote.found.head));
+    const created = !isGitDir(path) && (await createHub(path, remote.found.objectFormat, remote.found.head));
     hub = await openHub(path);
     await installShims(hub);
     if (created) printLine(`created the hub '${hub.name}'`);

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { bin } from '../../../package.json';
 import { Failure } from '../../../shared/errors/failure.ts';
+import { splitShellWords } from '../../../shared/text/shell-words.ts';
 
 /** `hub`, `relay`, `scan` and the like. */
 export const PROGRAMS: readonly string[] = [
@@ -9,11 +10,9 @@ export const PROGRAMS: readonly string[] = [
 
 /** Splits a line at blanks, with a shell's quotes and backslashes, and none of its expansions. */
 export function splitLine(line: string): string[] {
-  const word = /(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+/g;
-  if (line.replace(word, '').trim() !== '') throw new Failure('a quote is not closed');
-  const unquote = (_: string, escaped?: string, single?: string, double?: string): string =>
-    escaped ?? single ?? double?.replace(/\\(["\\])/g, '$1') ?? '';
-  return (line.match(word) ?? []).map((text) => text.replace(/\\(.)|'([^']*)'|"((?:[^"\\]|\\.)*)"/g, unquote));
+  const words = splitShellWords(line);
+  if (!words) throw new Failure('a quote is not closed');
+  return words;
 }
 
 /** The executable that the words are for. A leading `git` may be typed, and `relay` left out. */

@@ -9,6 +9,7 @@ import { FORGOTTEN, LOCAL, parseRecordName, recordTime } from '../../../shared/h
 import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { fingerprint } from '../../../shared/relay/fingerprint.ts';
 import { peerTips } from './copies.ts';
 import { NOTHING_UNSAVED, type Unsaved } from './report.ts';
@@ -69,7 +70,9 @@ export async function unsavedInHub(hub: Hub, accounted: readonly Accounted[]): P
 
 /** The recorded tips leave out the attic. A private peer has each entry that is older than its last full exchange. */
 function tipsOnPeers(hub: Hub, refs: Refs, peers: readonly OffsitePeer[]): Oid[] {
-  const full = peers.filter(({ peer }) => peer.private && peer.direction !== 'fetch' && peer.branches.length === 0);
+  const full = peers.filter(
+    ({ peer }) => kindOf(peer).isPrivate && peer.direction !== 'fetch' && peer.branches.length === 0,
+  );
   const isInStep = full.some(({ peer, result }) => result?.fingerprint === fingerprint(hub, peer, refs));
   const lastExchange = Math.max(0, ...full.map(({ result }) => result?.lastSuccess ?? 0));
   // An entry's time is cut to the second.

@@ -1,5 +1,5 @@
 import { tmpdir } from 'node:os';
-import { lastValue } from '../../../shared/git/config.ts';
+import { objectFormatIn } from '../../../shared/git/config.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import { shellWord } from '../../../shared/process/quote.ts';
@@ -70,7 +70,7 @@ export async function mboxFrom({ objects }: Project, blobs: readonly string[]): 
 }
 
 export function inScratch<T>({ source }: Project, work: (scratch: ScratchRepository) => Promise<T>): Promise<T> {
-  const objectFormat = lastValue(source.own, 'extensions.objectFormat') ?? 'sha1';
+  const objectFormat = objectFormatIn(source.own);
   return withScratchRepository({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>
     work({ ...scratch, git: (args, options) => scratch.git(args, { timeout: PATIENCE_MS, ...options }) }),
   );

@@ -3,12 +3,10 @@ import { clashFinder, type Oid, type Refs, type RefUpdate } from '../../git/refs
 import type { WithheldTips } from '../../hub/peer-cache.ts';
 import { type LastSeen, NOTHING_SEEN } from '../../hub/peer-cache.ts';
 import { isTag, newRecordId } from '../../hub/refnames.ts';
+import type { RelayRule } from '../../peers/kinds/peer-kind.ts';
 import { decidePublic, type PublicVerdict, wasWiped } from './public-rule.ts';
 import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates } from './ref-states.ts';
 import { type Contains, decide, type Party, type RefState } from './rule.ts';
-
-/** `upstream` is what a mirror follows wherever it goes. */
-export type RelayRule = 'private' | 'public' | 'upstream';
 
 export interface PlanInput {
   readonly hub: Refs;
@@ -56,10 +54,10 @@ export interface Plan {
 const ledgerCache = new WeakMap<Refs, RefStates>();
 
 /** Decides everything between a hub and one peer. */
-export function planSync(facts: PlanInput, history: Contains): Plan {
-  const { hub, peer } = exchangedRefStates(facts);
-  const refills = facts.rule === 'public' && wasWiped(hub, facts.peer, facts.seen);
-  const seen = refills ? { ...facts.seen, tips: NOTHING_SEEN.tips } : facts.seen;
+export function planSync(input: PlanInput, ancestry: Contains): Plan {
+  const { hub, peer } = exchangedRefStates(input);
+  const refills = input.rule === 'public' && wasWiped(hub, input.peer, input.seen);
+  const seen = refills ? { ...input.seen, tips: NOTHING_SEEN.tips } : input.seen;
   const steps: Record<Party, Step[]> = { hub: [], peer: [] };
   const diverged: Divergence[] = [];
   const deletedThere: string[] = [];
@@ -68,34 +66,34 @@ export function planSync(facts: PlanInput, history: Contains): Plan {
 
   for (const ref of new Set([...hub.keys(), ...peer.keys()])) {
     const sides = { hub: hub.get(ref) ?? ABSENT_REF, peer: peer.get(ref) ?? ABSENT_REF };
-    const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : history;
-    if (facts.rule === 'upstream') {
+    const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : ancestry;
+    if (input.rule === 'upstream') {
       steps.hub.push(...follow(ref, sides, seen, contains, recordId));
       continue;
     }
     const verdict =
-      facts.rule === 'private'
+      input.rule === 'private'
         ? decide(sides.hub, sides.peer, contains)
-        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains, facts.rewound?.has(ref));
+        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains, input.rewound?.has(ref));
     if (verdict.kind === 'deleted-there') deletedThere.push(ref);
     if (verdict.kind === 'diverged') {
       diverged.push({ ref, why: isTag(ref) ? 'tag' : verdict.why, hubTip: sides.hub.tip, peerTip: sides.peer.tip });
     }
-    if (movesPeer(verdict) && facts.withheld?.[ref]?.tips.includes(sides.hub.tip ?? '')) {
+    if (movesPeer(verdict) && input.withheld?.[ref]?.tips.includes(sides.hub.tip ?? '')) {
       withheld.push(ref);
-      steps.peer.push(...stepToPushedTip(ref, sides, facts.withheld[ref].pushed, seen, contains));
+      steps.peer.push(...stepToPushedTip(ref, sides, input.withheld[ref].pushed, seen, contains));
       continue;
     }
     for (const party of ['hub', 'peer'] as const)
-      steps[party].push(...stepFor(party, ref, verdict, sides, facts, contains));
+      steps[party].push(...stepFor(party, ref, verdict, sides, input, contains));
   }
 
-  const [take, send] = [withoutClashes(steps.hub, facts.hub), withoutClashes(steps.peer, facts.peer)];
+  const [take, send] = [withoutClashes(steps.hub, input.hub), withoutClashes(steps.peer, input.peer)];
   const leaving = new Set(steps.peer.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
   const reported = new Set(diverged.map(({ ref }) => ref));
   for (const ref of new Set([...take.blocked.map(({ step }) => step.ref), ...send.blocked.flatMap(({ by }) => by)])) {
     if (!leaving.has(ref) && !reported.has(ref))
-      diverged.push({ ref, why: 'name', hubTip: undefined, peerTip: facts.peer.get(ref) });
+      diverged.push({ ref, why: 'name', hubTip: undefined, peerTip: input.peer.get(ref) });
   }
   return { take: take.free, send: send.free, diverged, deletedThere, withheld, refills };
 }
@@ -138,16 +136,16 @@ function stepFor(
   ref: string,
   verdict: PublicVerdict,
   sides: Record<Party, RefState>,
-  facts: PlanInput,
+  input: PlanInput,
   contains: Contains,
 ): Step[] {
   const [own, other] = party === 'hub' ? [sides.hub, sides.peer] : [sides.peer, sides.hub];
   const moves = verdict.kind === 'move' && verdict.mover === party;
   const updates: RefUpdate[] = [];
-  if (facts.rule === 'private' && own.records.size + other.records.size > 0) {
+  if (input.rule === 'private' && own.records.size + other.records.size > 0) {
     // The mover's own news waits for the next plan, when the tips are equal.
     if (moves || verdict.kind === 'equal') updates.push(...copyRecords(ref, other, own));
-    updates.push(...copyTombstones(ref, [own, other], facts[party]));
+    updates.push(...copyTombstones(ref, [own, other], input[party]));
   }
   if (moves) return [move(ref, own.tip, other.tip, updates, contains)];
   return updates.length > 0 ? [{ ref, how: 'records', from: own.tip, to: own.tip, updates }] : [];

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { parseRequestPush } from '../../../commands/pr/operations/push-target.ts';
 import { parseRsyncWords } from '../../../commands/pr/server/rsync-words.ts';
 import { parseSettings } from '../../../commands/pr/server/settings.ts';
-import { parseRequestPush } from '../../../shared/requests/push-target.ts';
 import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { fetched, push } from '../../support/pushes.ts';

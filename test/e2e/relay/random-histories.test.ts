@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { openHub } from '../../../shared/hub/hub.ts';
-import { PUBLIC_PEER } from '../../../shared/hub/peers.ts';
+import { DEFAULT_PEER_SETTINGS } from '../../../shared/hub/peers.ts';
 import { listDivergedRefs, resolve } from '../../../shared/relay/resolve.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { histories } from '../../support/histories.ts';
@@ -18,7 +18,12 @@ async function makeHubs(machine, run, size) {
     folder.write('hooks/pre-receive', machine.read(join(PROJECT, 'hooks/pre-receive.sh')), 0o755);
   }
   const hubs = await Promise.all(folders.map(({ path }) => openHub(path)));
-  const peers = folders.map(({ path }, index) => ({ ...PUBLIC_PEER, private: true, alias: `p${index}`, url: path }));
+  const peers = folders.map(({ path }, index) => ({
+    ...DEFAULT_PEER_SETTINGS,
+    kind: 'private',
+    alias: `p${index}`,
+    url: path,
+  }));
   return {
     folders,
     hubs,

@@ -1,4 +1,5 @@
 import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
+import { objectFormatIn } from '../../../../shared/git/config.ts';
 import { withHookWrappers } from '../../../../shared/git/hook-wrappers.ts';
 import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
 import { isSelfMade } from '../../../../shared/git/ref-view-repository.ts';
@@ -11,7 +12,6 @@ import { catalogOf } from '../../operations/find.ts';
 import { may, roleOf } from '../../operations/permissions.ts';
 import { type Arrival, receivePush, receiveRef } from '../../operations/push.ts';
 import { acceptLanded } from '../../operations/record.ts';
-import { objectFormatOf } from '../../operations/session.ts';
 import { formatSize } from '../../series/size-limit.ts';
 import { converse } from '../converse.ts';
 import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from '../exposure.ts';
@@ -116,7 +116,7 @@ async function receive(
   const input = checkedPush(firstPush?.input ?? caller.stdin, {
     repository: catalog.hub.name,
     isMaintainer: !options.isFront,
-    oidBytes: objectFormatOf(catalog.hub) === 'sha256' ? 32 : 20,
+    oidBytes: objectFormatIn(catalog.hub.own) === 'sha256' ? 32 : 20,
     unpackedLimit: unpacked,
     async beforeUnpacking() {
       endUnpacking = await visit.holdTurn('series');

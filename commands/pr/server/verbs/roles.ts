@@ -4,7 +4,8 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { formatTable } from '../../../../shared/terminal/output.ts';
 import { plainText } from '../../../../shared/terminal/text.ts';
 import { catalogOf } from '../../operations/find.ts';
-import { checkNewName, everyone, personOf, type Records, type User, userOf } from '../people.ts';
+import { checkNewName, everyone, personOf, userOf } from '../people.ts';
+import type { Records, User } from '../people-store.ts';
 import { repositoryName } from '../repository-name.ts';
 import type { Visit } from '../visit.ts';
 

@@ -1,6 +1,6 @@
 import type { PushedRef } from '../../../../shared/git/proc-receive.ts';
 import type { Call } from '../../operations/calls.ts';
-import type { Records } from '../people.ts';
+import type { Records } from '../people-store.ts';
 import type { Settings } from '../settings.ts';
 
 // What the server and its worker tell each other, as JSON on the worker's stdin and stdout.

@@ -42,7 +42,7 @@ class Model {
       const facts = {
         hub: this.hubs[a],
         peer: this.hubs[b],
-        standing: 'private',
+        rule: 'private',
         carries: () => true,
         seen: NOTHING_SEEN,
       };

@@ -1,6 +1,6 @@
-import { Failure } from '../errors/failure.ts';
-import type { Oid, Refs } from '../git/refs.ts';
-import { FOR, HEADS } from '../hub/refnames.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
+import type { Oid, Refs } from '../../../shared/git/refs.ts';
+import { FOR, HEADS } from '../../../shared/hub/refnames.ts';
 
 export const PULL = 'refs/pull/';
 

@@ -1,12 +1,11 @@
 import { basename, dirname, join, relative } from 'node:path';
 import { setting } from '../config/settings.ts';
-import { messageOf } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { statePath, withTilde } from '../files/paths.ts';
-import { NO_REPOSITORY } from '../git/run.ts';
+import { NO_REPOSITORY } from '../git/environment.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type Environment, runDetached } from '../process/run.ts';
 import { executable } from '../process/self.ts';
-import { printWarning } from '../terminal/output.ts';
 import { digest } from '../text/hash.ts';
 import { REBUILD_REQUEST_VERSION, RebuildQueue, type SiteOptions } from './queue.ts';
 
@@ -20,32 +19,25 @@ export const BUILDER_ENV: Environment = {
   GIT_CONFIG_COUNT: undefined,
 };
 
-/**
- * Has the hub's site rebuilt by a process of its own, if the hub has `relay.siteDir` or is a patch server's. It waits
- * for no build, and it warns instead of failing.
- */
-export async function refreshSite(hub: Hub): Promise<void> {
-  try {
-    const served = serverOf(hub);
-    if (served) {
-      served.queue.add({ ...served.facts, repository: { name: served.name, gitDir: hub.gitDir } });
-      return await startBuilder(served.queue);
-    }
-    const out = setting(hub.config, 'siteDir');
-    if (!out) return;
-    const queue = queueFor(out);
-    const [url, title] = [setting(hub.config, 'siteUrl') || undefined, setting(hub.config, 'siteTitle') || undefined];
-    const { trouble } = queue;
-    queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
-    await startBuilder(queue);
-    if (trouble)
-      printWarning(
-        `the last build of the site in '${withTilde(out)}' had trouble: ${trouble}`,
-        "'git site build' tells more",
-      );
-  } catch (error) {
-    printWarning(`the site is not being rebuilt: ${messageOf(error)}`);
+/** Queues a rebuild and starts a detached builder, if the hub has `relay.siteDir` or belongs to a patch server. */
+export async function requestSiteRebuild(hub: Hub): Promise<void> {
+  const served = serverOf(hub);
+  if (served) {
+    served.queue.add({ ...served.facts, repository: { name: served.name, gitDir: hub.gitDir } });
+    return await startBuilder(served.queue);
   }
+  const out = setting(hub.config, 'siteDir');
+  if (!out) return;
+  const queue = queueFor(out);
+  const [url, title] = [setting(hub.config, 'siteUrl') || undefined, setting(hub.config, 'siteTitle') || undefined];
+  const { trouble } = queue;
+  queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
+  await startBuilder(queue);
+  if (trouble)
+    reportWarning(
+      `the last build of the site in '${withTilde(out)}' had trouble: ${trouble}`,
+      "'git site build' tells more",
+    );
 }
 
 export function queueFor(out: string): RebuildQueue {

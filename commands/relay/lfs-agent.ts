@@ -1,18 +1,14 @@
 import { constants, copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { pathToFileURL } from 'node:url';
 import * as v from 'valibot';
-import { Failure, messageOf } from '../errors/failure.ts';
-import { holdsContent } from '../files/checksum.ts';
-import { type Config, lastValue, setConfig } from '../git/config.ts';
-import type { Repository } from '../git/run.ts';
-import { addContent, lfsFile, lfsName } from './files.ts';
+import { Failure, messageOf } from '../../shared/errors/failure.ts';
+import { holdsContent } from '../../shared/files/checksum.ts';
+import type { Repository } from '../../shared/git/run.ts';
+import { addContent, lfsFile, lfsName } from '../../shared/lfs/files.ts';
 
 // The transfer agent through which git-lfs reaches a hub. git-lfs's own agent for paths cannot enter a bare repository
 // under safe.bareRepository=explicit, looks for the hub's content in the user's lfs.storage, and flushes nothing.
-
-const AGENT = 'gitrelay';
 
 const Id = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
 const Message = v.variant('event', [
@@ -21,25 +17,6 @@ const Message = v.variant('event', [
   v.object({ event: v.literal('upload'), oid: Id, path: v.string() }),
   v.object({ event: v.literal('download'), oid: Id }),
 ]);
-
-/** The settings that make git-lfs use the agent for the hub at this path, and for no other remote. */
-export function agentSettings(hubPath: string): { key: string; value: string }[] {
-  return Object.entries({
-    [`lfs.customtransfer.${AGENT}.path`]: 'git',
-    // A shell expands this. Where git-relay is not on PATH or is too old, git-lfs's own agent takes over.
-    [`lfs.customtransfer.${AGENT}.args`]: 'relay hook lfs-transfer || git lfs standalone-file',
-    [`lfs.customtransfer.${AGENT}.concurrent`]: 'false',
-    [`lfs.${pathToFileURL(hubPath).href}.standalonetransferagent`]: AGENT,
-  }).map(([key, value]) => ({ key, value }));
-}
-
-/** Sets the agent up in a working repository, if its user has git-lfs's filter. */
-export async function installAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
-  if (!config.some(({ key }) => key.startsWith('filter.lfs.'))) return;
-  for (const { key, value } of agentSettings(hubPath)) {
-    if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
-  }
-}
 
 /** Answers git-lfs on stdin and stdout. git-lfs renames what it downloads, so `temporary` must be on its store's disk. */
 export async function serveTransfers(hub: Repository, temporary: string): Promise<void> {

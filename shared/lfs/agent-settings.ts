@@ -1,0 +1,25 @@
+import { pathToFileURL } from 'node:url';
+import { type Config, lastValue, setConfig } from '../git/config.ts';
+import type { Repository } from '../git/run.ts';
+
+/** The name under which git-lfs knows `git relay hook lfs-transfer`. */
+const AGENT = 'gitrelay';
+
+/** The settings that make git-lfs use the agent for the hub at this path, and for no other remote. */
+export function agentSettings(hubPath: string): { key: string; value: string }[] {
+  return Object.entries({
+    [`lfs.customtransfer.${AGENT}.path`]: 'git',
+    // A shell expands this. Where git-relay is not on PATH or is too old, git-lfs's own agent takes over.
+    [`lfs.customtransfer.${AGENT}.args`]: 'relay hook lfs-transfer || git lfs standalone-file',
+    [`lfs.customtransfer.${AGENT}.concurrent`]: 'false',
+    [`lfs.${pathToFileURL(hubPath).href}.standalonetransferagent`]: AGENT,
+  }).map(([key, value]) => ({ key, value }));
+}
+
+/** Sets the agent up in a working repository, if its user has git-lfs's filter. */
+export async function installAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
+  if (!config.some(({ key }) => key.startsWith('filter.lfs.'))) return;
+  for (const { key, value } of agentSettings(hubPath)) {
+    if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
+  }
+}

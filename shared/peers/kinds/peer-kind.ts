@@ -1,0 +1,34 @@
+import type { Refs } from '../../git/refs.ts';
+import type { Hub } from '../../hub/hub.ts';
+import type { Peer } from '../../hub/peers.ts';
+import type { LfsExchange } from '../../lfs/peer.ts';
+import type { Link, LinkOptions } from '../../transport/link.ts';
+import type { ShellAccess } from '../../transport/open.ts';
+
+/** The variant of the relay rule that applies to a peer. docs/relay-rule.md explains the three. */
+export type RelayRule = 'private' | 'public' | 'upstream';
+
+/** A peer whose address is known. */
+export type PeerWithUrl = Peer & { readonly url: string };
+
+/** How a link to a peer will be used. */
+export type LinkUse = Pick<LinkOptions, 'purpose' | 'onProgress'>;
+
+/** Everything that differs between kinds of peer. Other code asks the kind, and does not compare its name. */
+export interface PeerKind {
+  readonly rule: RelayRule;
+  /** Whether it may be given unpublished work. The address of a private peer is not published either. */
+  readonly isPrivate: boolean;
+  /** Returns a test of whether a ref, going by its name, is exchanged with the peer. */
+  scope(hub: Hub, peer: Peer): (ref: string) => boolean;
+  /** Opens the link that lists, fetches and pushes its refs. */
+  openLink(hub: Hub, peer: PeerWithUrl, use: LinkUse): Link;
+  /** Returns a shell beside its repository, or undefined if we may not run one there. */
+  shellAccess(hub: Hub, peer: Peer): ShellAccess | undefined;
+  /** Fetches the LFS content that the hub lacks, and sends what the peer may have. */
+  exchangeLfs(exchange: LfsExchange): Promise<void>;
+  /** Whether `eraseForgotten` can remove objects from the peer's disk. */
+  canErase(hub: Hub, peer: Peer): boolean;
+  /** Removes forgotten commits from the peer's disk, if any are due and it can. `peerRefs` are its refs now. */
+  eraseForgotten(hub: Hub, peer: Peer, peerRefs: Refs): Promise<void>;
+}
