@@ -1,15 +1,16 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { placeOptions, requestOperand } from './client/place.ts';
-import { change } from './client/present.ts';
-import { revoke, SUMMARIES } from './options.ts';
+import { backendOptions } from './client/backend/with-backend.ts';
+import { changeRequest } from './client/change-request.ts';
+import { requestOperand } from './client/request-name.ts';
+import { COMMAND_SUMMARIES, revokeOption } from './options.ts';
 
 export const allow = command({
   name: 'allow',
-  summary: SUMMARIES.allow,
+  summary: COMMAND_SUMMARIES.allow,
   details: ['They may then add revisions, edit, close and reopen it.'],
-  options: { revoke, ...placeOptions, json },
+  options: { revoke: revokeOption, ...backendOptions, json },
   operands: {
     request: requestOperand,
     person: { summary: "their key's fingerprint; or their name on a server, their email address on a hub" },
@@ -18,6 +19,6 @@ export const allow = command({
     const [request, person] =
       values.person === undefined ? [undefined, values.request] : [values.request, values.person];
     if (person === undefined) throw new UsageError('missing <person>');
-    return change({ ...values, request }, 'allow', { person, revoke: values.revoke });
+    return changeRequest({ ...values, request }, 'allow', { person, revoke: values.revoke });
   },
 });

@@ -11,13 +11,14 @@ import { resolveCommit, type WorkingRepository } from '../../shared/git/working.
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
-import { currentBranch, remember, rememberedTip } from './client/branch.ts';
-import { rememberEdits } from './client/edits.ts';
-import { isAllSent } from './client/held.ts';
-import type { Keeper } from './client/keeper.ts';
-import { aside, localTip } from './client/local.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import type { Detail, SeriesView } from './operations/results.ts';
+import type { RequestBackend } from './client/backend/request-backend.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { currentBranch, saveBranchState, savedTip } from './client/branch/branch-state.ts';
+import { saveEditCount } from './client/branch/edit-count.ts';
+import { areAllCommitsSent } from './client/branch/match-by-content.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { findTargetTip, withLocalScratch } from './client/working-repository.ts';
+import type { RequestDetail, SeriesView } from './operations/results.ts';
 import { printOptions, printParams } from './options.ts';
 import { LFS_WARNING } from './series/inspect.ts';
 import { type Pushed, restore } from './series/restore-commits.ts';
@@ -37,37 +38,37 @@ export const checkout = command({
     ...printOptions,
     force: { short: 'f', summary: 'replace the branch although it has commits of yours' },
     'dry-run': dryRun,
-    ...placeOptions,
+    ...backendOptions,
   },
   operands: { request: requestOperand },
   run: (values) =>
-    atPlace(values, async ({ context, keeper, ...place }) => {
+    withBackend(values, async (backend, context) => {
       const { repository } = context;
       if (!repository || repository.bare) throw new Failure('not in a working repository');
-      const request = await place.request();
-      const detail = await keeper.call('show', { request, brief: true });
+      const request = await resolveRequestName(backend, context, values.request);
+      const detail = await backend.call('show', { request, brief: true });
       const { revision = detail.revision, suggestion } = printParams(values);
-      const mbox = await keeper.print({ request, ...(suggestion ? printParams(values) : { revision }) });
+      const mbox = await backend.print({ request, ...(suggestion ? printParams(values) : { revision }) });
       const series = suggestion ? detail.suggestions[suggestion - 1] : detail.revisions[revision - 1];
 
       const current = await currentBranch(context);
-      const own = !suggestion && current && rememberedTip(context, current, detail) !== undefined ? current : undefined;
+      const own = !suggestion && current && savedTip(context, current, detail) !== undefined ? current : undefined;
       const branch =
         values.branch ?? own ?? `pr/${detail.name.split('/').at(-1)}${suggestion ? `-suggestion-${suggestion}` : ''}`;
       if (!(await isBranchName(branch))) throw new UsageError(`'${branch}' is not a branch name`);
-      const part = (part: 'commits' | 'reviews'): Promise<Buffer> => keeper.print({ request, revision, part });
+      const part = (part: 'commits' | 'reviews'): Promise<Buffer> => backend.print({ request, revision, part });
       const pushed = series?.head
         ? { head: series.head, bundle: await part('commits'), reviews: await part('reviews') }
         : undefined;
-      const starts = await startsFor(repository, keeper, detail, series);
-      const made = await commitsOf(repository, starts, { mbox, pushed }, detail);
+      const starts = await findStartCommits(repository, backend, detail, series);
+      const made = await buildCommits(repository, starts, { mbox, pushed }, detail);
       const old = await resolveCommit(repository, HEADS + branch);
       // Making the same commits anew would only change their ids and drop their signatures.
       const tip = old !== undefined && !pushed && (await areSameCommits(old, made)) ? old : made;
       const replaces = old !== undefined && !(await contains(repository, tip, old));
-      const noted = rememberedTip(context, branch, detail);
+      const noted = savedTip(context, branch, detail);
       const mayLose = replaces && old !== noted && !values.force;
-      if (mayLose && !(await isAllSent(repository, keeper, detail, old, [tip, noted]))) {
+      if (mayLose && !(await areAllCommitsSent(repository, backend, detail, old, [tip, noted]))) {
         throw new Failure(
           `the branch '${branch}' has commits that ${detail.name} does not`,
           "send them first, choose another branch with '--branch <name>', or drop them with '--force'",
@@ -85,12 +86,12 @@ export const checkout = command({
           "if a filter or hook failed, git may have changed files already: see 'git status'",
         );
       const held = suggestion ? 'suggestion' : revision;
-      await remember(context, detail, { branch, tip, revision: held, reviews: detail.reviews, seen: 0 });
-      await rememberEdits(context, branch, detail);
+      await saveBranchState(context, detail, { branch, tip, revision: held, reviews: detail.reviews, seen: 0 });
+      await saveEditCount(context, branch, detail);
       printLine(`${branch} has ${what} (${formatCount(series?.patches.length ?? 0, 'patch', 'patches')})`);
       if (replaces) printNotice(`${branch} was at ${shortOid(old)}`);
       for (const warning of series?.warnings ?? []) printWarning(warning);
-      if (held === detail.revision) await warnOfLeftOutRemarks(keeper, detail);
+      if (held === detail.revision) await warnAboutMissingRemarks(backend, detail);
     }),
 });
 
@@ -102,9 +103,12 @@ async function areSameCommits(one: Oid, other: Oid): Promise<boolean> {
 }
 
 /** The branch shows every other remark in its files. */
-async function warnOfLeftOutRemarks(keeper: Keeper, { name, revision, reviews }: Detail): Promise<void> {
+async function warnAboutMissingRemarks(
+  backend: RequestBackend,
+  { name, revision, reviews }: RequestDetail,
+): Promise<void> {
   if (revision === 1 || reviews === 0) return;
-  const { remarks, outdatedRemarks } = await keeper.call('show', { request: name });
+  const { remarks, outdatedRemarks } = await backend.call('show', { request: name });
   const leftOut = [...remarks, ...outdatedRemarks].filter(({ id }) => id !== undefined);
   if (leftOut.length > 0)
     printWarning(
@@ -113,30 +117,30 @@ async function warnOfLeftOutRemarks(keeper: Keeper, { name, revision, reviews }:
 }
 
 /** The commits to try the patches on, the best first. */
-async function startsFor(
+async function findStartCommits(
   repository: WorkingRepository,
-  keeper: Keeper,
-  detail: Detail,
+  backend: RequestBackend,
+  detail: RequestDetail,
   series?: SeriesView,
 ): Promise<Oid[]> {
   const { target, targetTip } = detail;
   if (targetTip && (await existingObjects(repository, [targetTip])).length === 0)
-    await keeper.fetch(repository, detail.repository, target, targetTip);
+    await backend.fetchBranch(repository, detail.repository, target, targetTip);
   const tip =
-    (await localTip(repository, { branch: target, tip: targetTip })) ?? (await resolveCommit(repository, 'HEAD'));
+    (await findTargetTip(repository, { branch: target, tip: targetTip })) ?? (await resolveCommit(repository, 'HEAD'));
   // On top of a target that has them already, the patches would vanish.
   const starts = detail.status === 'accepted' ? [series?.base, tip] : [tip, series?.base];
   return existingObjects(repository, [...new Set(starts.flatMap((oid) => oid ?? []))]);
 }
 
 /** Made aside, so that a conflict leaves no half-done `git am` behind. */
-function commitsOf(
+function buildCommits(
   repository: WorkingRepository,
   starts: readonly Oid[],
   { mbox, pushed }: { readonly mbox: Buffer; readonly pushed: Pushed | undefined },
-  { name, target }: Detail,
+  { name, target }: RequestDetail,
 ): Promise<Oid> {
-  return aside({ repository }, async (scratch) => {
+  return withLocalScratch({ repository }, async (scratch) => {
     const [committer, reasons] = [await currentUser(), [] as string[]];
     for (const start of pushed ? starts : []) {
       const head = pushed && (await restore(scratch, pushed, start, committer));

@@ -1,21 +1,26 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { present } from './client/present.ts';
-import { diffOptions, diffParams, SUMMARIES } from './options.ts';
-import { differenceReport } from './render/reports.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { COMMAND_SUMMARIES, diffOptions, diffParams } from './options.ts';
+import { diffReport } from './render/reports.ts';
+import { writeResult } from './render/write-result.ts';
 
 export const diff = command({
   name: 'diff',
-  summary: SUMMARIES.diff,
+  summary: COMMAND_SUMMARIES.diff,
   details: [
     "It is for reading. The older revision's reviews are compared only if the newer one has taken them along. 'git pr print' gives patches that can be applied.",
   ],
-  options: { ...diffOptions, ...placeOptions, json },
+  options: { ...diffOptions, ...backendOptions, json },
   operands: { request: requestOperand },
   run: (values) =>
-    atPlace(values, async ({ keeper, request }) => {
-      const difference = await keeper.call('diff', { request: await request(), ...diffParams(values) });
-      await present(difference, values.json, differenceReport);
+    withBackend(values, async (backend, context) => {
+      const difference = await backend.call('diff', {
+        request: await resolveRequestName(backend, context, values.request),
+        ...diffParams(values),
+      });
+      await writeResult(terminalOutput, difference, values.json, diffReport);
     }),
 });

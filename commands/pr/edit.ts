@@ -2,21 +2,24 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { change, present } from './client/present.ts';
-import { canEdit, descriptionOptions, givenText, withEdited } from './client/text.ts';
-import { SUMMARIES } from './options.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { changeRequest } from './client/change-request.ts';
+import { canOpenEditor, descriptionOptions, readTextOption, withEditedText } from './client/input/text.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { COMMAND_SUMMARIES } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
+import { writeResult } from './render/write-result.ts';
 import { readPage, writePage } from './series/request-page.ts';
 
 export const edit = command({
   name: 'edit',
-  summary: SUMMARIES.edit,
+  summary: COMMAND_SUMMARIES.edit,
   details: ["Without options it opens git's editor on the title, as a '# ' heading, and the description below it."],
   options: {
     title: { short: 't', value: 'title', summary: 'the new title' },
     ...descriptionOptions,
-    ...placeOptions,
+    ...backendOptions,
     json,
   },
   operands: {
@@ -28,22 +31,27 @@ export const edit = command({
       throw new UsageError(`unexpected argument '${values.words[0]}'`);
     const given = {
       title: values.title ?? (values.words.join(' ') || undefined),
-      description: await givenText(values),
+      description: await readTextOption(values),
     };
-    if (given.title !== undefined || given.description !== undefined) return change(values, 'edit', given);
-    if (!canEdit()) throw new UsageError('give a new title or description');
+    if (given.title !== undefined || given.description !== undefined) return changeRequest(values, 'edit', given);
+    if (!canOpenEditor()) throw new UsageError('give a new title or description');
 
-    return atPlace(values, async ({ keeper, ...place }) => {
-      const request = await place.request();
-      const before = await keeper.call('show', { request, brief: true });
-      await withEdited(writePage(before), async (text) => {
+    return withBackend(values, async (backend, context) => {
+      const request = await resolveRequestName(backend, context, values.request);
+      const before = await backend.call('show', { request, brief: true });
+      await withEditedText(writePage(before), async (text) => {
         const { title, description } = readPage(text, 'the text');
         const changes = {
           ...(title !== before.title && { title }),
           ...(description !== before.description && { description }),
         };
         if (Object.keys(changes).length === 0) return printNotice('nothing changed');
-        await present(await keeper.call('edit', { request, ...changes }), values.json, outcomeReport);
+        await writeResult(
+          terminalOutput,
+          await backend.call('edit', { request, ...changes }),
+          values.json,
+          outcomeReport,
+        );
       });
     });
   },

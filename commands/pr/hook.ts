@@ -2,32 +2,36 @@ import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { answerProcReceive } from '../../shared/git/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { RequestIndex } from '../../shared/requests/request-index.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
-import { hubDesk } from './client/hub.ts';
-import { receivePush } from './operations/push.ts';
+import type { HubActivity } from './client/backend/local-hub.ts';
+import { localOperationContext } from './client/backend/local-hub.ts';
+import type { PushReceiver } from './operations/push/receive-push.ts';
+import { receivePush } from './operations/push/receive-push.ts';
 
 const procReceive = command({
   name: 'proc-receive',
   summary: 'open or revise a request for a push to refs/for/ in a hub',
   async run() {
     const hub = await selectHub(await loadContext());
-    const { catalog, state, sessionWith } = await hubDesk(hub);
-    const arrival = { catalog, source: hub, servesPulls: false, tell: printNotice };
+    const requestIndex = new RequestIndex(hub);
+    const activity: HubActivity = { isWriteRequested: false, hasChangedRefs: false };
+    const context = await localOperationContext(requestIndex, activity);
+    const receiver: PushReceiver = { requestIndex, source: hub, servesPulls: false, sendLine: printNotice };
     let isAllRefused = true;
     await answerProcReceive(
       process.stdin,
       (text) => process.stdout.write(text),
       async (push) => {
-        const receipts = await receivePush(sessionWith(), arrival, push);
+        const receipts = await receivePush(context, receiver, push);
         isAllRefused = receipts.every((receipt) => 'refusal' in receipt);
         return receipts;
       },
     );
     process.stdin.destroy();
-    await catalog.save();
-    // The post-receive shim relays the change, but git runs it only if a ref was accepted.
-    if (!state.changed || !isAllRefused) return;
-    await afterHubChange(hub, { relay: true });
+    await requestIndex.save();
+    // The post-receive shim normally relays the change, but git runs that shim only if a ref was accepted.
+    if (activity.hasChangedRefs && isAllRefused) await afterHubChange(hub, { relay: true });
   },
 });
 

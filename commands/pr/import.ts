@@ -1,17 +1,19 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
-import { readMailboxes } from './client/mailbox.ts';
-import { atPlace, placeOptions, repositoryAt } from './client/place.ts';
-import { present } from './client/present.ts';
-import { base, IMPORT_DETAILS, importOptions, SUMMARIES } from './options.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { readMailboxes } from './client/input/mailboxes.ts';
+import { repositoryNameFor, resolveRequestName } from './client/request-name.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { baseOption, COMMAND_SUMMARIES, IMPORT_DETAILS, importOptions } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
+import { writeResult } from './render/write-result.ts';
 
 export const importMail = command({
   name: 'import',
-  summary: SUMMARIES.import,
+  summary: COMMAND_SUMMARIES.import,
   details: IMPORT_DETAILS,
-  options: { ...importOptions, base: { ...base, complete: completeBranches }, ...placeOptions, json },
+  options: { ...importOptions, base: { ...baseOption, complete: completeBranches }, ...backendOptions, json },
   operands: {
     mbox: {
       many: true,
@@ -20,12 +22,17 @@ export const importMail = command({
     },
   },
   run: (values) =>
-    atPlace(values, async (place) => {
-      const { keeper } = place;
+    withBackend(values, async (backend, context) => {
       const mbox = await readMailboxes(values.mbox);
-      const request = values.request === undefined ? undefined : await place.request();
-      const params = { repository: repositoryAt(place), request, fresh: values.new, target: values.base };
-      await keeper.catchUp();
-      await present(await keeper.call('import', params, mbox), values.json, outcomeReport);
+      const request =
+        values.request === undefined ? undefined : await resolveRequestName(backend, context, values.request);
+      const params = {
+        repository: repositoryNameFor(backend, context),
+        request,
+        fresh: values.new,
+        target: values.base,
+      };
+      await backend.fetchFromPeers();
+      await writeResult(terminalOutput, await backend.call('import', params, mbox), values.json, outcomeReport);
     }),
 });

@@ -1,21 +1,23 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { printHints } from '../../shared/terminal/output.ts';
-import { atPlace, placeOptions } from './client/place.ts';
-import { present } from './client/present.ts';
-import { listOptions, listParams, SUMMARIES } from './options.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { COMMAND_SUMMARIES, listOptions, listParams } from './options.ts';
 import { listingReport } from './render/reports.ts';
+import { writeResult } from './render/write-result.ts';
 
 export const ls = command({
   name: 'ls',
-  summary: SUMMARIES.ls,
-  options: { ...listOptions, ...placeOptions, json },
+  summary: COMMAND_SUMMARIES.ls,
+  options: { ...listOptions, ...backendOptions, json },
   operands: { repository: { summary: "another of the server's repositories" } },
   run: (values) =>
-    atPlace(values, async ({ keeper }) => {
-      const params = { ...listParams(values), repository: values.repository ?? keeper.repository };
-      const listing = await keeper.call('list', params);
-      await present(listing, values.json, () => listingReport(listing, params));
-      if (keeper.mayLag && listing.total === 0 && !values.json) printHints("'git relay sync' brings in those of peers");
+    withBackend(values, async (backend) => {
+      const params = { ...listParams(values), repository: values.repository ?? backend.repository };
+      const listing = await backend.call('list', params);
+      await writeResult(terminalOutput, listing, values.json, () => listingReport(listing, params));
+      if (backend.hasPeers && listing.total === 0 && !values.json)
+        printHints("'git relay sync' brings in those of peers");
     }),
 });

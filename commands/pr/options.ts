@@ -1,10 +1,10 @@
 import { UsageError } from '../../shared/errors/failure.ts';
 import type { Status } from '../../shared/requests/events.ts';
-import type { Params } from './operations/calls.ts';
+import type { CallParams } from './operations/calls.ts';
 
 // What the command lines of `git pr` and of the server have in common.
 
-export const SUMMARIES = {
+export const COMMAND_SUMMARIES = {
   create: 'open a request',
   ls: 'list requests, newest first',
   show: 'show a request: its patches, remarks and discussion',
@@ -24,17 +24,23 @@ export const SUMMARIES = {
   import: 'make a request of a mail thread, or add what is new in it',
 } as const;
 
-export const STATUS_AFTER = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
+export const STATUS_BY_COMMAND = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
 
-export const base = {
+export const baseOption = {
   value: 'branch',
   summary: "the branch to merge it into; by default the repository's own",
 } as const;
-export const diffTitle = { value: 'title', summary: 'the subject of the commit, for a bare diff' } as const;
-export const currentRevision = { value: 'n', summary: 'refuse unless this is still the current revision' } as const;
-export const history = { summary: "show comments' earlier wordings too" } as const;
-export const editComment = { value: 'id', summary: 'replace the text of this comment; its history stays' } as const;
-export const revoke = { summary: 'take the permission back' } as const;
+export const diffTitleOption = { value: 'title', summary: 'the subject of the commit, for a bare diff' } as const;
+export const currentRevisionOption = {
+  value: 'n',
+  summary: 'refuse unless this is still the current revision',
+} as const;
+export const historyOption = { summary: "show comments' earlier wordings too" } as const;
+export const editCommentOption = {
+  value: 'id',
+  summary: 'replace the text of this comment; its history stays',
+} as const;
+export const revokeOption = { summary: 'take the permission back' } as const;
 
 export const listOptions = {
   open: { summary: 'only open ones' },
@@ -56,7 +62,7 @@ export const diffOptions = {
   patches: { short: 'p', summary: "show one revision's patches instead, as for a first revision" },
 } as const;
 
-export const thenOptions = {
+export const statusOptions = {
   accept: { summary: 'accept the request as well' },
   close: { summary: 'close the request as well' },
 } as const;
@@ -64,7 +70,7 @@ export const thenOptions = {
 export const addOptions = {
   append: { summary: 'put the patches on top of the current series' },
   replace: { summary: 'make them the whole series, even if they seem to build on it' },
-  rev: currentRevision,
+  rev: currentRevisionOption,
 } as const;
 
 export const reviewOptions = {
@@ -88,43 +94,57 @@ export const IMPORT_DETAILS = [
 
 export const mergeOptions = {
   squash: { summary: "make one commit, with the request's title and description" },
-  rev: currentRevision,
+  rev: currentRevisionOption,
   force: { short: 'f', summary: 'merge although remarks are open' },
 } as const;
 
-type Flags<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;
-type Words<Name extends string> = Readonly<Record<Name, string | undefined>>;
+type FlagValues<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;
+type TextValues<Name extends string> = Readonly<Record<Name, string | undefined>>;
 
-export function listParams(values: Flags<Status | 'mine'> & Words<'limit' | 'page'>): Params<'list'> {
+export function listParams(values: FlagValues<Status | 'mine'> & TextValues<'limit' | 'page'>): CallParams<'list'> {
   const statuses = (['open', 'accepted', 'closed'] as const).filter((status) => values[status]);
-  return { statuses, mine: values.mine, limit: ordinal('limit', values.limit), page: ordinal('page', values.page) };
+  return {
+    statuses,
+    mine: values.mine,
+    limit: parsePositiveNumber('limit', values.limit),
+    page: parsePositiveNumber('page', values.page),
+  };
 }
 
-export function printParams(values: Words<'rev' | 'suggestion'>): { revision?: number; suggestion?: number } {
-  return { revision: ordinal('rev', values.rev), suggestion: ordinal('suggestion', values.suggestion) };
+export function printParams(values: TextValues<'rev' | 'suggestion'>): { revision?: number; suggestion?: number } {
+  return {
+    revision: parsePositiveNumber('rev', values.rev),
+    suggestion: parsePositiveNumber('suggestion', values.suggestion),
+  };
 }
 
-export function diffParams(values: Words<'from' | 'to'> & Flags<'patches'>): Omit<Params<'diff'>, 'request'> {
-  return { from: ordinal('from', values.from), to: ordinal('to', values.to), patches: values.patches };
+export function diffParams(
+  values: TextValues<'from' | 'to'> & FlagValues<'patches'>,
+): Omit<CallParams<'diff'>, 'request'> {
+  return {
+    from: parsePositiveNumber('from', values.from),
+    to: parsePositiveNumber('to', values.to),
+    patches: values.patches,
+  };
 }
 
 export function mergeParams(
-  values: Words<'rev'> & Flags<'squash' | 'force' | 'dry-run'>,
-): Omit<Params<'merge'>, 'request'> {
+  values: TextValues<'rev'> & FlagValues<'squash' | 'force' | 'dry-run'>,
+): Omit<CallParams<'merge'>, 'request'> {
   return {
     squash: values.squash,
     force: values.force,
-    revision: ordinal('rev', values.rev),
+    revision: parsePositiveNumber('rev', values.rev),
     dryRun: values['dry-run'],
   };
 }
 
-export function statusAfter({ accept, close }: Flags<'accept' | 'close'>): Status | undefined {
+export function statusFromFlags({ accept, close }: FlagValues<'accept' | 'close'>): Status | undefined {
   if (accept && close) throw new UsageError("give either '--accept' or '--close'");
   return accept ? 'accepted' : close ? 'closed' : undefined;
 }
 
-export function ordinal(option: string, text: string | undefined): number | undefined {
+export function parsePositiveNumber(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (!/^v?[1-9]\d{0,8}$/.test(text))
     throw new UsageError(`option '--${option}' takes a number from 1 up, not '${text}'`);

@@ -15,16 +15,16 @@ import { printJson, printLines } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { openLink } from '../../shared/transport/open.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
-import { usualBase, workingRepository } from './client/local.ts';
-import { linesOf } from './render/parts.ts';
+import { findBaseBranch, requireWorkingRepository } from './client/working-repository.ts';
+import { toPrintableLines } from './render/format.ts';
 
-interface Wanted {
+interface RefToPull {
   /** The branch or tag here, and what it points at. */
   readonly ref: string | undefined;
   readonly oid: Oid;
 }
 
-interface Source {
+interface PullSource {
   readonly peer: string;
   readonly url: string;
   readonly ref: string;
@@ -48,9 +48,9 @@ export const requestPull = command({
     },
     end: { summary: 'the branch or tag to pull; by default this branch', complete: completeBranches },
   },
-  async run({ start: given, end = 'HEAD', ...values }) {
+  async run({ start: startName, end = 'HEAD', ...values }) {
     const context = await loadContext();
-    const [repository, hub] = [workingRepository(context), await selectHub(context)];
+    const [repository, hub] = [requireWorkingRepository(context), await selectHub(context)];
     const commitAt = async (name: string): Promise<Oid> => {
       const commit = await resolveCommit(repository, name);
       if (!commit) throw new UsageError(`'${name}' is not a commit`);
@@ -58,7 +58,9 @@ export const requestPull = command({
     };
     const [head, ref] = [await commitAt(end), await fullRefName(repository, end)];
     const base =
-      given === undefined ? await usualBase(repository, undefined) : { branch: given, tip: await commitAt(given) };
+      startName === undefined
+        ? await findBaseBranch(repository, undefined)
+        : { branch: startName, tip: await commitAt(startName) };
     if (await contains(repository, base.tip, head))
       throw new Failure(
         `${base.branch} has all of ${end} already`,
@@ -68,18 +70,18 @@ export const requestPull = command({
     const oid = (ref && (await readRefs(repository, ref)).get(ref)) || head;
     const source = await withProgress(
       () => 'asking the public peers',
-      () => sourceOf(hub, values.peer, { ref, oid }),
+      () => findPullSource(hub, values.peer, { ref, oid }),
     );
     const names = { start: base.tip, local: ref ?? head, url: source.url, remoteName: shortRef(source.ref) };
     const text = await requestPullText(names, values.patch === true);
     if (values.json) return printJson({ ...source, start: base.tip, end: head, text });
-    if (process.stdout.isTTY) return printLines(linesOf(text).map((line) => [line]));
+    if (process.stdout.isTTY) return printLines(toPrintableLines(text).map((line) => [line]));
     process.stdout.write(text);
     return undefined;
   },
 });
 
-async function sourceOf(hub: Hub, alias: string | undefined, wanted: Wanted): Promise<Source> {
+async function findPullSource(hub: Hub, alias: string | undefined, wanted: RefToPull): Promise<PullSource> {
   const peers = (alias === undefined ? hub.peers : [peerNamed(hub.peers, alias)])
     .flatMap((peer) => publicUrls({ ...hub, peers: [{ ...peer, direction: 'both' }] }).map((url) => ({ peer, url })))
     .sort((a, b) => Number(b.url.startsWith('https:')) - Number(a.url.startsWith('https:')));
@@ -94,7 +96,7 @@ async function sourceOf(hub: Hub, alias: string | undefined, wanted: Wanted): Pr
   const reasons: string[] = [];
   for (const { peer, url } of peers) {
     try {
-      const ref = refAt(await listing(hub, peer), wanted);
+      const ref = findRefAt(await listPeerRefs(hub, peer), wanted);
       if (ref) return { peer: peer.alias, url, ref };
       reasons.push(`${peer.alias} does not have it`);
     } catch (error) {
@@ -109,13 +111,13 @@ async function sourceOf(hub: Hub, alias: string | undefined, wanted: Wanted): Pr
   );
 }
 
-async function listing(hub: Hub, peer: Peer): Promise<Refs> {
+async function listPeerRefs(hub: Hub, peer: Peer): Promise<Refs> {
   const link = openLink({ ...sshOptionsFor(hub, peer), repository: hub, url: peer.url ?? '', purpose: 'fetch' });
   return link.list().finally(() => link.close());
 }
 
 /** Under its own name if it can be. A pull of a branch that has gone further would bring more than the text says. */
-function refAt(refs: Refs, { ref, oid }: Wanted): string | undefined {
+function findRefAt(refs: Refs, { ref, oid }: RefToPull): string | undefined {
   const matching = [...refs].filter(([name, tip]) => tip === oid && (name.startsWith(HEADS) || name.startsWith(TAGS)));
   return (matching.find(([name]) => name === ref) ?? matching[0])?.[0];
 }

@@ -15,13 +15,15 @@ import { formatTable } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
-import { rememberedRequest } from './client/branch.ts';
-import { aside, usualBase, workingRepository } from './client/local.ts';
-import { asRange } from './client/patches.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { present } from './client/present.ts';
-import { reviewersFor } from './client/reviewers.ts';
-import type { Report } from './render/parts.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { savedRequestKey } from './client/branch/branch-state.ts';
+import { toRevisionRange } from './client/input/patches.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { suggestReviewersForRequest } from './client/request-reviewers.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { findBaseBranch, requireWorkingRepository, withLocalScratch } from './client/working-repository.ts';
+import type { TextReport } from './render/format.ts';
+import { writeResult } from './render/write-result.ts';
 import { mailboxOf, type Touched } from './reviewers/candidate.ts';
 import { type Suggested, suggestReviewers, touchedBy } from './reviewers/suggest.ts';
 
@@ -40,7 +42,7 @@ export const reviewers = command({
       complete: 'files',
     },
     base: { value: 'branch', summary: 'the target branch, for what is no request yet', complete: completeBranches },
-    ...{ ...placeOptions, json },
+    ...{ ...backendOptions, json },
   },
   operands: {
     what: {
@@ -49,47 +51,54 @@ export const reviewers = command({
       summary: "a request, or commits; by default this branch's request, or else its own commits",
     },
   },
-  async run({ what, file, base, ...values }) {
-    if (what !== undefined && file.length > 0) throw new UsageError("give either '--file' or a change");
+  async run({ what: change, file, base, ...values }) {
+    if (change !== undefined && file.length > 0) throw new UsageError("give either '--file' or a change");
     const context = await loadContext();
-    const repository = workingRepository(context);
+    const repository = requireWorkingRepository(context);
     const isRequest =
-      what === undefined
-        ? file.length === 0 && base === undefined && (await rememberedRequest(context))
-        : parseRequestName(what);
+      change === undefined
+        ? file.length === 0 && base === undefined && (await savedRequestKey(context))
+        : parseRequestName(change);
     if (isRequest) {
-      return atPlace({ ...values, request: what }, async ({ keeper, ...place }) => {
-        const request = await place.request();
-        const detail = await keeper.call('show', { request, brief: true });
-        const mbox = await keeper.print({ request, revision: detail.revision });
-        const mails = await aside(context, (scratch) => readMails(scratch, mbox));
-        await present(await reviewersFor(context, detail, mails), values.json, report);
+      return withBackend({ ...values, request: change }, async (backend) => {
+        const request = await resolveRequestName(backend, context, change);
+        const detail = await backend.call('show', { request, brief: true });
+        const mbox = await backend.print({ request, revision: detail.revision });
+        const mails = await withLocalScratch(context, (scratch) => readMails(scratch, mbox));
+        await writeResult(
+          terminalOutput,
+          await suggestReviewersForRequest(context, detail, mails),
+          values.json,
+          reviewersReport,
+        );
       });
     }
-    const { branch, tip } = await usualBase(repository, base);
-    const touched = file.length > 0 ? named(repository, file) : await changed(repository, what, { branch, tip });
-    const me = await currentUser();
-    return present(
-      await suggestReviewers(repository, tip, touched, me && file.length === 0 ? [me.email] : []),
+    const { branch, tip } = await findBaseBranch(repository, base);
+    const touched =
+      file.length > 0 ? touchedByPaths(repository, file) : await touchedByRange(repository, change, { branch, tip });
+    const user = await currentUser();
+    return writeResult(
+      terminalOutput,
+      await suggestReviewers(repository, tip, touched, user && file.length === 0 ? [user.email] : []),
       values.json,
-      report,
+      reviewersReport,
     );
   },
 });
 
-function named({ root }: WorkingRepository, files: readonly string[]): Touched {
+function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): Touched {
   const paths = files.map((file) => relative(root, resolve(fromCwd(file))));
   const outside = paths.findIndex((path) => path === '' || path.split('/')[0] === '..');
   if (outside !== -1) throw new UsageError(`'${files[outside]}' is not a file of this repository`);
   return { paths, changedLines: [] };
 }
 
-async function changed(
+async function touchedByRange(
   repository: WorkingRepository,
   range: string | undefined,
   base: { readonly branch: string; readonly tip: string },
 ): Promise<Touched> {
-  const diffs = await diffsOf(repository, [range === undefined ? `${base.tip}..HEAD` : asRange(range)]).catch(
+  const diffs = await diffsOf(repository, [range === undefined ? `${base.tip}..HEAD` : toRevisionRange(range)]).catch(
     (error) => {
       throw error instanceof GitFailure && range !== undefined
         ? new UsageError(`'${range}' is neither a request nor a range of commits`, "for a file, give '--file <path>'")
@@ -104,8 +113,12 @@ async function changed(
   );
 }
 
-function report({ reviewers, warnings }: Suggested): Report {
-  const rows = reviewers.map((one) => [mailboxOf(one), one.role, styled('dim', listFirstFew(one.reasons))]);
+function reviewersReport({ reviewers, warnings }: Suggested): TextReport {
+  const rows = reviewers.map((reviewer) => [
+    mailboxOf(reviewer),
+    reviewer.role,
+    styled('dim', listFirstFew(reviewer.reasons)),
+  ]);
   const nobody = 'nobody else is named for these files in MAINTAINERS or CODEOWNERS, or has changed them';
   return { lines: formatTable(rows), warnings, hints: rows.length === 0 ? [nobody] : [] };
 }

@@ -1,14 +1,15 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
-import { placeOptions, requestOperand } from './client/place.ts';
-import { change } from './client/present.ts';
-import { SUMMARIES } from './options.ts';
+import { backendOptions } from './client/backend/with-backend.ts';
+import { changeRequest } from './client/change-request.ts';
+import { requestOperand } from './client/request-name.ts';
+import { COMMAND_SUMMARIES } from './options.ts';
 
 export const rm = command({
   name: 'rm',
-  summary: SUMMARIES.rm,
+  summary: COMMAND_SUMMARIES.rm,
   details: ["Peers follow. The hub's attic keeps what it held, and its number is not given out again."],
-  options: { 'dry-run': dryRun, ...placeOptions, json },
+  options: { 'dry-run': dryRun, ...backendOptions, json },
   operands: { request: { ...requestOperand, required: true, summary: 'its number, <repository>/<number> or URL' } },
-  run: (values) => change(values, 'remove', { dryRun: values['dry-run'] }),
+  run: (values) => changeRequest(values, 'remove', { dryRun: values['dry-run'] }),
 });

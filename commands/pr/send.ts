@@ -11,12 +11,13 @@ import { messageIdFor } from '../../shared/requests/message-id.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import { canPrompt } from '../../shared/terminal/progress.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
-import type { Keeper } from './client/keeper.ts';
-import { aside } from './client/local.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { reviewersFor } from './client/reviewers.ts';
+import type { RequestBackend } from './client/backend/request-backend.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { suggestReviewersForRequest } from './client/request-reviewers.ts';
+import { withLocalScratch } from './client/working-repository.ts';
 import { outgoingMails } from './mail/outgoing.ts';
-import { ordinal, printOptions } from './options.ts';
+import { parsePositiveNumber, printOptions } from './options.ts';
 import { mailboxOf } from './reviewers/candidate.ts';
 import type { Suggested } from './reviewers/suggest.ts';
 
@@ -40,7 +41,7 @@ export const send = command({
     'cover-letter': { negatable: true, summary: 'without one, the range-diff goes into the first patch' },
     'in-reply-to': { value: 'message-id', summary: 'the mail to answer, such as the last cover letter' },
     'dry-run': { short: 'n', summary: 'show what would be sent, and to whom' },
-    ...placeOptions,
+    ...backendOptions,
   },
   operands: {
     request: requestOperand,
@@ -50,28 +51,33 @@ export const send = command({
     const startsWithOption = values.request?.startsWith('-') === true;
     const extra = startsWithOption ? [values.request ?? '', ...values.extra] : values.extra;
     if (extra[0] !== undefined && !extra[0].startsWith('-')) throw new UsageError(`unexpected argument '${extra[0]}'`);
-    const [wanted, count] = [ordinal('rev', values.rev), ordinal('reroll-count', values['reroll-count'])];
+    const [wanted, count] = [
+      parsePositiveNumber('rev', values.rev),
+      parsePositiveNumber('reroll-count', values['reroll-count']),
+    ];
     await demandSendEmail();
 
-    return atPlace(
+    return withBackend(
       { ...values, request: startsWithOption ? undefined : values.request },
-      async ({ context, keeper, ...place }) => {
+      async (backend, context) => {
         const { config } = context;
-        const request = await place.request();
-        const detail = await keeper.call('show', { request, brief: true });
+        const request = await resolveRequestName(backend, context, startsWithOption ? undefined : values.request);
+        const detail = await backend.call('show', { request, brief: true });
         const revision = wanted ?? detail.revision;
         const version = count ?? revision;
-        const mbox = await keeper.print({ request, revision });
+        const mbox = await backend.print({ request, revision });
         const series = detail.revisions[revision - 1];
-        const changes = version > 1 && revision > 1 ? await changesIn(keeper, request, revision, version) : '';
+        const changes = version > 1 && revision > 1 ? await describeChanges(backend, request, revision, version) : '';
         const domain = /@([\w.-]+)$/.exec((await currentUser())?.email ?? '')?.[1] ?? 'git-relay.invalid';
 
-        await aside(context, async (scratch) => {
+        await withLocalScratch(context, async (scratch) => {
           const patches = await readMails(scratch, mbox);
           const recipients = [
             ...values.to.map((address) => `--to=${address}`),
             ...values.cc.map((address) => `--cc=${address}`),
-            ...(values.reviewers ? addressed(await reviewersFor(context, detail, patches), config, values.to) : []),
+            ...(values.reviewers
+              ? reviewerRecipientOptions(await suggestReviewersForRequest(context, detail, patches), config, values.to)
+              : []),
           ];
           if (!hasRecipient([...recipients, ...extra], config))
             throw new UsageError(
@@ -111,27 +117,38 @@ export const send = command({
   },
 });
 
-async function changesIn(keeper: Keeper, request: string, revision: number, version: number): Promise<string> {
-  const { kind, text } = await keeper.call('diff', { request, to: revision });
+async function describeChanges(
+  backend: RequestBackend,
+  request: string,
+  revision: number,
+  version: number,
+): Promise<string> {
+  const { kind, text } = await backend.call('diff', { request, to: revision });
   if (kind === 'range-diff') return `Range-diff against v${version - 1}:\n${text}`;
   // Indented, so that no program takes it for a patch.
   return `Changes against v${version - 1}:\n${text.replace(/^(?=.)/gm, '    ')}`;
 }
 
 /** Maintainers and owners are addressed, and the others get a copy. Past authors have not asked for mail. */
-function addressed({ reviewers, warnings }: Suggested, config: Config, given: readonly string[]): string[] {
+function reviewerRecipientOptions(
+  { reviewers, warnings }: Suggested,
+  config: Config,
+  givenTo: readonly string[],
+): string[] {
   for (const warning of warnings) printWarning(warning);
   const named = reviewers.filter(({ role }) => role !== 'author');
   const handles = named.filter(({ address }) => address.startsWith('@')).map(({ address }) => address);
   if (handles.length > 0) printWarning(`CODEOWNERS has no mail address for ${listFirstFew(handles)}`);
   const reachable = named.filter(({ address }) => !address.startsWith('@'));
   if (reachable.length === 0) printWarning('MAINTAINERS and CODEOWNERS name nobody to mail about these files');
-  const isFirst = ({ role }: (typeof named)[number]): boolean => role === 'maintainer' || role === 'owner';
-  const hasFirst = given.length > 0 || reachable.some(isFirst);
-  const added = reachable.map((one) => `--${isFirst(one) || !hasFirst ? 'to' : 'cc'}=${mailboxOf(one)}`);
+  const isPrimary = ({ role }: (typeof named)[number]): boolean => role === 'maintainer' || role === 'owner';
+  const hasPrimary = givenTo.length > 0 || reachable.some(isPrimary);
+  const added = reachable.map(
+    (reviewer) => `--${isPrimary(reviewer) || !hasPrimary ? 'to' : 'cc'}=${mailboxOf(reviewer)}`,
+  );
   // git forgets the configured recipients as soon as any are given.
   const configured = config.filter(
-    ({ key }) => key === 'sendemail.cc' || (key === 'sendemail.to' && given.length === 0),
+    ({ key }) => key === 'sendemail.cc' || (key === 'sendemail.to' && givenTo.length === 0),
   );
   return [...added, ...configured.map(({ key, value }) => `--${key.slice('sendemail.'.length)}=${value}`)];
 }

@@ -1,18 +1,22 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { present } from './client/present.ts';
-import { history, SUMMARIES } from './options.ts';
-import { detailReport } from './render/detail.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { COMMAND_SUMMARIES, historyOption } from './options.ts';
+import { detailReport } from './render/detail-report.ts';
+import { writeResult } from './render/write-result.ts';
 
 export const show = command({
   name: 'show',
-  summary: SUMMARIES.show,
-  options: { history, ...placeOptions, json },
+  summary: COMMAND_SUMMARIES.show,
+  options: { history: historyOption, ...backendOptions, json },
   operands: { request: requestOperand },
   run: (values) =>
-    atPlace(values, async ({ keeper, request }) => {
-      const detail = await keeper.call('show', { request: await request() });
-      await present(detail, values.json, () => detailReport(detail, values.history));
+    withBackend(values, async (backend, context) => {
+      const detail = await backend.call('show', {
+        request: await resolveRequestName(backend, context, values.request),
+      });
+      await writeResult(terminalOutput, detail, values.json, () => detailReport(detail, values.history));
     }),
 });

@@ -1,45 +1,49 @@
 import { type Command, command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { rememberSeen } from './client/branch.ts';
-import { atPlace, placeOptions, requestOperand } from './client/place.ts';
-import { change, present } from './client/present.ts';
-import { checkedOut, refuseUnseen } from './client/seen.ts';
-import { commentOptions, givenText } from './client/text.ts';
-import { currentRevision, ordinal, STATUS_AFTER, SUMMARIES } from './options.ts';
+import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { saveSeenRevision } from './client/branch/branch-state.ts';
+import { findCheckedOutRevision, refuseUnseenRevision } from './client/branch/checked-out-revision.ts';
+import { changeRequest } from './client/change-request.ts';
+import { commentOptions, readTextOption } from './client/input/text.ts';
+import { requestOperand, resolveRequestName } from './client/request-name.ts';
+import { terminalOutput } from './client/terminal-output.ts';
+import { COMMAND_SUMMARIES, currentRevisionOption, parsePositiveNumber, STATUS_BY_COMMAND } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
+import { writeResult } from './render/write-result.ts';
 
-export const accept = setting('accept', [
+export const accept = statusCommand('accept', [
   "It moves no branch; 'git pr merge' does. A request is accepted by itself when its patches land on its target branch.",
 ]);
-export const close = setting('close');
-export const reopen = setting('reopen');
+export const close = statusCommand('close');
+export const reopen = statusCommand('reopen');
 
-function setting(name: keyof typeof STATUS_AFTER, details: readonly string[] = []): Command {
+function statusCommand(name: keyof typeof STATUS_BY_COMMAND, details: readonly string[] = []): Command {
   return command({
     name,
-    summary: SUMMARIES[name],
+    summary: COMMAND_SUMMARIES[name],
     details,
-    options: { ...commentOptions, rev: currentRevision, ...placeOptions, json },
+    options: { ...commentOptions, rev: currentRevisionOption, ...backendOptions, json },
     operands: { request: requestOperand },
     async run(values) {
       const params = {
-        status: STATUS_AFTER[name],
-        revision: ordinal('rev', values.rev),
-        comment: await givenText(values),
+        status: STATUS_BY_COMMAND[name],
+        revision: parsePositiveNumber('rev', values.rev),
+        comment: await readTextOption(values),
       };
-      if (name !== 'accept') return change(values, 'status', params);
-      return atPlace(values, async ({ context, keeper, ...place }) => {
-        const request = await place.request();
-        const detail = await keeper.call('show', { request, brief: true });
-        if (params.revision === undefined) refuseUnseen(await checkedOut(context, detail), detail, 'accept');
-        await keeper.catchUp();
-        const outcome = await keeper.call('status', {
+      if (name !== 'accept') return changeRequest(values, 'status', params);
+      return withBackend(values, async (backend, context) => {
+        const request = await resolveRequestName(backend, context, values.request);
+        const detail = await backend.call('show', { request, brief: true });
+        if (params.revision === undefined)
+          refuseUnseenRevision(await findCheckedOutRevision(context, detail), detail, 'accept');
+        await backend.fetchFromPeers();
+        const outcome = await backend.call('status', {
           ...params,
           request,
           revision: params.revision ?? detail.revision,
         });
-        await present(outcome, values.json, outcomeReport);
-        await rememberSeen(context, outcome.request);
+        await writeResult(terminalOutput, outcome, values.json, outcomeReport);
+        await saveSeenRevision(context, outcome.request);
       });
     },
   });

@@ -1,12 +1,19 @@
 import * as v from 'valibot';
 import { Status } from '../../../shared/requests/events.ts';
-import { Candidate, Detail, Difference, Listing, Outcome, RepositoryView } from './results.ts';
+import {
+  ChangeOutcome,
+  RepositoryView,
+  RequestCandidate,
+  RequestDetail,
+  RequestListing,
+  RevisionDiff,
+} from './results.ts';
 
 const [text, flag] = [v.optional(v.string()), v.optional(v.boolean())];
-const ordinal = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
+const positiveNumber = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
 const request = v.string();
 const ident = v.optional(v.object({ name: v.string(), email: v.string() }));
-export const PAGE = 50;
+export const DEFAULT_PAGE_SIZE = 50;
 /** For a bare diff, which has neither a subject nor an author. */
 const bareDiff = { title: text, author: ident };
 
@@ -14,16 +21,25 @@ const bareDiff = { title: text, author: ident };
 export const CALLS = {
   repositories: { params: v.strictObject({ repository: text, branch: text }), result: v.array(RepositoryView) },
   list: {
-    params: v.strictObject({ repository: text, statuses: v.array(Status), mine: flag, limit: ordinal, page: ordinal }),
-    result: Listing,
+    params: v.strictObject({
+      repository: text,
+      statuses: v.array(Status),
+      mine: flag,
+      limit: positiveNumber,
+      page: positiveNumber,
+    }),
+    result: RequestListing,
   },
   /** `brief` leaves out what takes time to find: whether it applies, its remarks, and all texts but the description. */
-  show: { params: v.strictObject({ request, brief: flag }), result: Detail },
-  diff: { params: v.strictObject({ request, from: ordinal, to: ordinal, patches: flag }), result: Difference },
-  candidates: { params: v.strictObject({ repository: text }), result: v.array(Candidate) },
+  show: { params: v.strictObject({ request, brief: flag }), result: RequestDetail },
+  diff: {
+    params: v.strictObject({ request, from: positiveNumber, to: positiveNumber, patches: flag }),
+    result: RevisionDiff,
+  },
+  candidates: { params: v.strictObject({ repository: text }), result: v.array(RequestCandidate) },
   create: {
     params: v.strictObject({ repository: v.string(), target: text, description: text, ...bareDiff }),
-    result: Outcome,
+    result: ChangeOutcome,
   },
   /** `revision` is the one that a review was written on, or that a new revision is meant to follow. */
   add: {
@@ -31,46 +47,56 @@ export const CALLS = {
       request,
       review: flag,
       status: v.optional(Status),
-      revision: ordinal,
+      revision: positiveNumber,
       append: flag,
       replace: flag,
       ...bareDiff,
     }),
-    result: Outcome,
+    result: ChangeOutcome,
   },
   import: {
     params: v.strictObject({ repository: v.string(), request: text, fresh: flag, target: text }),
-    result: Outcome,
+    result: ChangeOutcome,
   },
-  comment: { params: v.strictObject({ request, text: v.string(), edit: text }), result: Outcome },
+  comment: { params: v.strictObject({ request, text: v.string(), edit: text }), result: ChangeOutcome },
   resolve: {
     params: v.strictObject({ request, remarks: v.array(v.string()), all: flag, comment: text }),
-    result: Outcome,
+    result: ChangeOutcome,
   },
-  edit: { params: v.strictObject({ request, title: text, description: text }), result: Outcome },
-  status: { params: v.strictObject({ request, status: Status, comment: text, revision: ordinal }), result: Outcome },
+  edit: { params: v.strictObject({ request, title: text, description: text }), result: ChangeOutcome },
+  status: {
+    params: v.strictObject({ request, status: Status, comment: text, revision: positiveNumber }),
+    result: ChangeOutcome,
+  },
   merge: {
-    params: v.strictObject({ request, squash: flag, force: flag, revision: ordinal, dryRun: flag, committer: ident }),
-    result: Outcome,
+    params: v.strictObject({
+      request,
+      squash: flag,
+      force: flag,
+      revision: positiveNumber,
+      dryRun: flag,
+      committer: ident,
+    }),
+    result: ChangeOutcome,
   },
-  allow: { params: v.strictObject({ request, person: v.string(), revoke: flag }), result: Outcome },
-  remove: { params: v.strictObject({ request, dryRun: flag }), result: Outcome },
+  allow: { params: v.strictObject({ request, person: v.string(), revoke: flag }), result: ChangeOutcome },
+  remove: { params: v.strictObject({ request, dryRun: flag }), result: ChangeOutcome },
 } as const;
 
 /** The one operation whose answer is bytes. `part` asks for a pushed revision's bundle, or for its reviews alone. */
 export const PrintParams = v.strictObject({
   request,
-  revision: ordinal,
-  suggestion: ordinal,
+  revision: positiveNumber,
+  suggestion: positiveNumber,
   part: v.optional(v.picklist(['commits', 'reviews'])),
 });
 export type PrintParams = v.InferOutput<typeof PrintParams>;
 
-export type Call = keyof typeof CALLS;
-export type Params<C extends Call> = v.InferOutput<(typeof CALLS)[C]['params']>;
-export type Result<C extends Call> = v.InferOutput<(typeof CALLS)[C]['result']>;
+export type CallName = keyof typeof CALLS;
+export type CallParams<C extends CallName> = v.InferOutput<(typeof CALLS)[C]['params']>;
+export type CallResult<C extends CallName> = v.InferOutput<(typeof CALLS)[C]['result']>;
 /** The calls that answer with an `Outcome`. */
-export type Change = { [C in Call]: Result<C> extends Outcome ? C : never }[Call];
+export type ChangeCallName = { [C in CallName]: CallResult<C> extends ChangeOutcome ? C : never }[CallName];
 
 /** How `git pr` reaches these on a server: the SSH command, and the line that the server answers with first. */
 export const API = { command: 'git-pr-api', version: '1', greeting: 'git-relay patch server\n' } as const;

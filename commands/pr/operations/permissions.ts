@@ -3,7 +3,7 @@ import type { Person } from '../../../shared/requests/events.ts';
 /** A person, with what the server or the hub grants them. */
 export interface Actor {
   readonly person: Person;
-  readonly admin: boolean;
+  readonly isAdmin: boolean;
   /** The names of the repositories that they maintain. */
   readonly maintains: readonly string[];
 }
@@ -12,7 +12,7 @@ export interface Actor {
 const ROLES = ['anyone', 'allowed', 'author', 'maintainer', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
-const LEAST_ROLE = {
+const MIN_ROLE = {
   revise: 'allowed',
   edit: 'allowed',
   close: 'allowed',
@@ -27,9 +27,9 @@ const LEAST_ROLE = {
   remove: 'admin',
   manage: 'admin',
 } as const satisfies Record<string, Role>;
-export type Action = keyof typeof LEAST_ROLE;
+export type RestrictedAction = keyof typeof MIN_ROLE;
 
-const WHO: Record<(typeof LEAST_ROLE)[Action], string> = {
+const ROLE_PHRASES: Record<(typeof MIN_ROLE)[RestrictedAction], string> = {
   allowed: 'its author, whoever they allow, or a maintainer',
   author: 'its author or a maintainer',
   maintainer: 'a maintainer',
@@ -37,7 +37,7 @@ const WHO: Record<(typeof LEAST_ROLE)[Action], string> = {
 };
 
 export function roleOf(
-  { person, admin, maintains }: Actor,
+  { person, isAdmin: admin, maintains }: Actor,
   repository?: string,
   request?: { readonly author: Person; readonly allowed: readonly Person[] },
 ): Role {
@@ -47,10 +47,10 @@ export function roleOf(
   return request?.allowed.some(({ id }) => id === person.id) ? 'allowed' : 'anyone';
 }
 
-export function may(role: Role, action: Action): boolean {
-  return ROLES.indexOf(role) >= ROLES.indexOf(LEAST_ROLE[action]);
+export function roleAllows(role: Role, action: RestrictedAction): boolean {
+  return ROLES.indexOf(role) >= ROLES.indexOf(MIN_ROLE[action]);
 }
 
-export function whoMay(action: Action): string {
-  return WHO[LEAST_ROLE[action]];
+export function describeWhoMay(action: RestrictedAction): string {
+  return ROLE_PHRASES[MIN_ROLE[action]];
 }

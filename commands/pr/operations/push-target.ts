@@ -2,7 +2,7 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import type { Oid, Refs } from '../../../shared/git/refs.ts';
 import { FOR, HEADS } from '../../../shared/hub/refnames.ts';
 
-export const PULL = 'refs/pull/';
+export const PULL_PREFIX = 'refs/pull/';
 
 export interface PushTarget {
   readonly branch: string;
@@ -19,12 +19,12 @@ export interface PushOptions {
   readonly topic?: string;
 }
 
-const LONGEST_TOPIC = 200;
+const MAX_TOPIC_LENGTH = 200;
 
 /** Reads a pushed ref and the push's options. As in Gerrit, options may also follow the ref: `%topic=fix,review`. */
 export function parseRequestPush(
   ref: string,
-  given: readonly string[],
+  pushOptions: readonly string[],
   branches: Refs,
 ): { target: PushTarget; options: PushOptions } {
   const [, before, after = ''] = /^(.*)%(.*)$/.exec(ref) ?? [];
@@ -34,12 +34,12 @@ export function parseRequestPush(
     before !== undefined &&
     !isBranch(ref) &&
     (/^(topic|title|description|request)=/.test(after) || (isBranch(before) && !after.includes('/')));
-  const options = parsePushOptions([...(hasOptions ? after.split(',') : []), ...given]);
+  const options = parsePushOptions([...(hasOptions ? after.split(',') : []), ...pushOptions]);
   const target = parsePushTarget(hasOptions ? before : ref, branches);
   if (target.topic && options.topic && target.topic !== options.topic)
     throw new Failure(`the push names two topics, '${target.topic}' and '${options.topic}'`, 'give one of them');
   const topic = options.topic || target.topic;
-  if (topic.length > LONGEST_TOPIC) throw new Failure(`the topic is longer than ${LONGEST_TOPIC} characters`);
+  if (topic.length > MAX_TOPIC_LENGTH) throw new Failure(`the topic is longer than ${MAX_TOPIC_LENGTH} characters`);
   return { target: { ...target, topic }, options };
 }
 
@@ -59,8 +59,8 @@ function parsePushTarget(ref: string, branches: Refs): PushTarget {
   throw new Failure(`'${ref}' names no branch that is here`, `push to ${FOR}<branch> or ${FOR}<branch>/<topic>`);
 }
 
-function parsePushOptions(given: readonly string[]): PushOptions {
-  const entries = given.map((option) => {
+function parsePushOptions(pushOptions: readonly string[]): PushOptions {
+  const entries = pushOptions.map((option) => {
     if (option === 'review') return ['review', true];
     const [, name, value] = /^(topic|title|description|request)=(.*)$/s.exec(option) ?? [];
     if (name !== undefined) return [name, value];
@@ -74,5 +74,5 @@ function parsePushOptions(given: readonly string[]): PushOptions {
 
 /** Where a request is fetched from, by its name. */
 export function pullRef(name: string): string {
-  return `${PULL}${name.slice(name.lastIndexOf('/') + 1)}/head`;
+  return `${PULL_PREFIX}${name.slice(name.lastIndexOf('/') + 1)}/head`;
 }

@@ -7,7 +7,7 @@ import { NamedPerson } from '../../../shared/requests/people.ts';
 
 const [text, number] = [v.string(), v.number()];
 
-export const Summary = v.object({
+export const RequestOverview = v.object({
   id: text,
   number,
   /** Tells it from every other request there. */
@@ -24,10 +24,10 @@ export const Summary = v.object({
   created: text,
   updated: text,
 });
-export type Summary = v.InferOutput<typeof Summary>;
+export type RequestOverview = v.InferOutput<typeof RequestOverview>;
 
-export const Listing = v.object({ requests: v.array(Summary), total: number, warnings: v.array(text) });
-export type Listing = v.InferOutput<typeof Listing>;
+export const RequestListing = v.object({ requests: v.array(RequestOverview), total: number, warnings: v.array(text) });
+export type RequestListing = v.InferOutput<typeof RequestListing>;
 
 const PatchView = v.object({
   subject: text,
@@ -58,7 +58,7 @@ const SeriesView = v.object({
 });
 export type SeriesView = v.InferOutput<typeof SeriesView>;
 
-export const Happening = v.object({
+export const TimelineEvent = v.object({
   id: text,
   kind: text,
   by: NamedPerson,
@@ -68,13 +68,13 @@ export const Happening = v.object({
   text: v.nullable(text),
   history: v.array(text),
 });
-export type Happening = v.InferOutput<typeof Happening>;
+export type TimelineEvent = v.InferOutput<typeof TimelineEvent>;
 
 /** `id` and `revision` are set if the current revision has left the remark out. */
-const Remark = v.object({ file: text, line: number, text, id: v.optional(text), revision: v.optional(number) });
+const RemarkView = v.object({ file: text, line: number, text, id: v.optional(text), revision: v.optional(number) });
 
-export const Detail = v.object({
-  ...Summary.entries,
+export const RequestDetail = v.object({
+  ...RequestOverview.entries,
   description: text,
   targetTip: v.nullable(text),
   /** Null when the request is not open, or the hub has no code to try it on. */
@@ -83,16 +83,16 @@ export const Detail = v.object({
   allowed: v.array(NamedPerson),
   revisions: v.array(SeriesView),
   suggestions: v.array(SeriesView),
-  remarks: v.array(Remark),
-  outdatedRemarks: v.optional(v.array(Remark), []),
+  remarks: v.array(RemarkView),
+  outdatedRemarks: v.optional(v.array(RemarkView), []),
   /** The id of the person who asked. */
   viewer: v.optional(text),
-  timeline: v.array(Happening),
+  timeline: v.array(TimelineEvent),
 });
-export type Detail = v.InferOutput<typeof Detail>;
+export type RequestDetail = v.InferOutput<typeof RequestDetail>;
 
-export const Outcome = v.object({
-  request: Summary,
+export const ChangeOutcome = v.object({
+  request: RequestOverview,
   /** One word for scripts, and a sentence for people. */
   outcome: text,
   message: text,
@@ -102,18 +102,18 @@ export const Outcome = v.object({
   warnings: v.array(text),
   hints: v.optional(v.array(text)),
 });
-export type Outcome = v.InferOutput<typeof Outcome>;
+export type ChangeOutcome = v.InferOutput<typeof ChangeOutcome>;
 
-export const Difference = v.object({
+export const RevisionDiff = v.object({
   /** `range-diff` or `text-diff` between two revisions, or the `patches` of one. */
   kind: text,
   from: v.nullable(number),
   to: number,
   text,
 });
-export type Difference = v.InferOutput<typeof Difference>;
+export type RevisionDiff = v.InferOutput<typeof RevisionDiff>;
 
-export const Candidate = v.object({
+export const RequestCandidate = v.object({
   id: text,
   name: text,
   status: Status,
@@ -123,7 +123,7 @@ export const Candidate = v.object({
   heads: v.array(text),
   patches: v.array(v.object({ email: text, date: text, subject: text })),
 });
-export type Candidate = v.InferOutput<typeof Candidate>;
+export type RequestCandidate = v.InferOutput<typeof RequestCandidate>;
 
 export const RepositoryView = v.object({ name: text, branch: text, tip: v.nullable(text), open: number });
 export type RepositoryView = v.InferOutput<typeof RepositoryView>;

@@ -3,15 +3,15 @@ import type { Event, EventOf, Patch } from '../../../shared/requests/events.ts';
 import type { Request } from '../../../shared/requests/fold.ts';
 import { shownName } from '../../../shared/requests/people.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import type { Located } from './find.ts';
-import type { Happening, SeriesView, Summary } from './results.ts';
-import type { Desk } from './session.ts';
+import type { OperationContext } from './context.ts';
+import type { RequestOverview, SeriesView, TimelineEvent } from './results.ts';
+import type { RequestLocation } from './store/find-request.ts';
 
-export function summaryOf(desk: Desk, { catalog, card, name }: Located): Summary {
-  const { id, number, gist } = card;
-  const when = (time = 0): string => new Date(time).toISOString();
+export function toOverview(context: OperationContext, { requestIndex, entry, name }: RequestLocation): RequestOverview {
+  const { id, number, gist } = entry;
+  const toIsoTime = (time = 0): string => new Date(time).toISOString();
   return {
-    ...{ id, number, name, repository: catalog.hub.name, url: desk.urlOf(name) },
+    ...{ id, number, name, repository: requestIndex.hub.name, url: context.urlOf(name) },
     // Only an admin who removes a request that cannot be read gets to see these stand-ins.
     title: gist?.title ?? '',
     status: gist?.status ?? 'closed',
@@ -20,12 +20,12 @@ export function summaryOf(desk: Desk, { catalog, card, name }: Located): Summary
     revision: gist?.revision ?? 0,
     reviews: gist?.reviews ?? 0,
     comments: gist?.comments ?? 0,
-    created: when(gist?.created),
-    updated: when(gist?.updated),
+    created: toIsoTime(gist?.created),
+    updated: toIsoTime(gist?.updated),
   };
 }
 
-export function seriesView(
+export function toSeriesView(
   event: EventOf<'revision' | 'suggestion'>,
   number: number,
   patches: Patch[],
@@ -48,21 +48,21 @@ export function seriesView(
 }
 
 /** `wordings` are those of a comment, from the oldest on. */
-export function happeningOf(request: Request, event: Event, wordings: readonly string[] = []): Happening {
+export function toTimelineEvent(request: Request, event: Event, textVersions: readonly string[] = []): TimelineEvent {
   const { id, kind, by, time } = event;
-  const summary = summarize(request, event) + provenance(event);
+  const summary = describeEvent(request, event) + mailOriginNote(event);
   return {
     id,
     kind,
     by,
     time: new Date(time).toISOString(),
     summary,
-    text: wordings.at(-1) ?? null,
-    history: wordings.slice(0, -1),
+    text: textVersions.at(-1) ?? null,
+    history: textVersions.slice(0, -1),
   };
 }
 
-function summarize({ revisions, suggestions, target }: Request, event: Event): string {
+function describeEvent({ revisions, suggestions, target }: Request, event: Event): string {
   const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
   const size = 'patches' in event ? `(${formatCount(event.patches.length, 'patch', 'patches')})` : '';
   switch (event.kind) {
@@ -97,7 +97,7 @@ function summarize({ revisions, suggestions, target }: Request, event: Event): s
 }
 
 /** A name in a mail proves nothing, so it never appears without a word on where it is from. */
-function provenance({ mail, by }: Event): string {
+function mailOriginNote({ mail, by }: Event): string {
   if (!mail) return '';
   const sender = by.id === `mailto:${mail.email.toLowerCase()}` ? mail.email : `${mail.name} <${mail.email}>`;
   return ` (mail from ${sender})`;

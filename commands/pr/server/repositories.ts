@@ -15,11 +15,11 @@ import { objectionTo } from './repository-name.ts';
 interface Served {
   /** Changes when the repository is replaced, or its config is. */
   readonly stamp: string;
-  readonly catalog: RequestIndex | Failure;
+  readonly requestIndex: RequestIndex | Failure;
 }
 
 /** The hubs in `repos/`. Its owner may copy one in, or give one a peer, while the server runs. */
-export class Repositories {
+export class ServedRepositories {
   readonly #dir: string;
   readonly #folder: string;
   readonly #served = new Map<string, Served>();
@@ -32,22 +32,23 @@ export class Repositories {
   }
 
   /** Up to date. One that cannot be served is an error when it is asked for by name, and otherwise left out. */
-  async catalogs(only?: string): Promise<RequestIndex[]> {
+  async loadIndexes(only?: string): Promise<RequestIndex[]> {
     const names = this.#names().filter((name) => only === undefined || name === only);
-    const catalogs: RequestIndex[] = [];
+    const requestIndexes: RequestIndex[] = [];
     for (const name of names) {
       try {
         const known = this.#served.get(name);
-        const { catalog } = known?.stamp === this.#stamp(name) ? known : await this.#turn(() => this.#adopt(name));
-        if (catalog instanceof Failure) throw catalog;
-        await catalog.refresh();
-        catalogs.push(catalog);
+        const { requestIndex } = known?.stamp === this.#stamp(name) ? known : await this.#turn(() => this.#adopt(name));
+        if (requestIndex instanceof Failure) throw requestIndex;
+        await requestIndex.refresh();
+        requestIndexes.push(requestIndex);
       } catch (error) {
         if (only !== undefined) throw error;
-        if (!(this.#served.get(name)?.catalog instanceof Failure)) log(`cannot read '${name}': ${messageOf(error)}`);
+        if (!(this.#served.get(name)?.requestIndex instanceof Failure))
+          log(`cannot read '${name}': ${messageOf(error)}`);
       }
     }
-    return catalogs;
+    return requestIndexes;
   }
 
   has(name: string): boolean {
@@ -66,29 +67,32 @@ export class Repositories {
   /** Moves it aside, and returns where to, from the server's directory. */
   remove(name: string): Promise<string> {
     return this.#turn(async () => {
-      const place = join('removed', `${name}-${newRecordId()}.git`);
-      mkdirSync(dirname(join(this.#dir, place)), { recursive: true });
-      renameSync(this.#path(name), join(this.#dir, place));
+      const destination = join('removed', `${name}-${newRecordId()}.git`);
+      mkdirSync(dirname(join(this.#dir, destination)), { recursive: true });
+      renameSync(this.#path(name), join(this.#dir, destination));
       this.#served.delete(name);
-      await Promise.all([this.#path(name), join(this.#dir, place)].map((path) => flushPath(dirname(path))));
+      await Promise.all([this.#path(name), join(this.#dir, destination)].map((path) => flushPath(dirname(path))));
       await flushPath(this.#dir);
-      return place;
+      return destination;
     });
   }
 
   async #adopt(name: string): Promise<Served> {
     const known = this.#served.get(name);
     if (known?.stamp === this.#stamp(name)) return known;
-    let catalog: Served['catalog'];
+    let requestIndex: Served['requestIndex'];
     try {
       const hub = await this.#makeHub(name);
-      // The catalog follows the refs, so it stays good whatever has happened to the repository.
-      catalog = known?.catalog instanceof RequestIndex ? Object.assign(known.catalog, { hub }) : new RequestIndex(hub);
+      // The requestIndex follows the refs, so it stays good whatever has happened to the repository.
+      requestIndex =
+        known?.requestIndex instanceof RequestIndex
+          ? Object.assign(known.requestIndex, { hub })
+          : new RequestIndex(hub);
     } catch (error) {
-      catalog = new Failure(`'${name}' cannot be served: ${messageOf(error)}`);
-      log(catalog.message);
+      requestIndex = new Failure(`'${name}' cannot be served: ${messageOf(error)}`);
+      log(requestIndex.message);
     }
-    const served = { stamp: this.#stamp(name), catalog };
+    const served = { stamp: this.#stamp(name), requestIndex };
     this.#served.set(name, served);
     return served;
   }

@@ -14,9 +14,9 @@ import {
   serverQueue,
   startBuilder,
 } from '../../../shared/site/request-rebuild.ts';
+import { DebouncedTask } from './debounced-task.ts';
 import { log } from './log.ts';
 import type { SiteSettings } from './settings.ts';
-import { Chore } from './upkeep.ts';
 
 /** The site in `public/`. Other processes build it, so that no page can slow the server down or end it. */
 export class ServerSite {
@@ -26,7 +26,7 @@ export class ServerSite {
   readonly #settings: SiteSettings;
   #address: () => string;
   readonly #queue: RebuildQueue;
-  readonly #building = new Chore<RebuildQueue>(
+  readonly #building = new DebouncedTask<RebuildQueue>(
     () => 'the site',
     (queue) => this.#build(queue),
   );
@@ -61,11 +61,11 @@ export class ServerSite {
   /** For a server that has started to listen at this SSH address. Anything may have changed while it was down. */
   open(address: string): void {
     this.#address = () => address;
-    this.changed();
+    this.requestRebuild();
   }
 
   /** Told of a repository that has changed, come or gone. Without a name, any may have. */
-  changed(name?: string): void {
+  requestRebuild(name?: string): void {
     if (!this.#settings.build) return;
     try {
       const server = { address: this.#address(), repos: realpathSync(join(this.#dir, 'repos')) };

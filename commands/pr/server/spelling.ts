@@ -1,7 +1,7 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { parseRequestName } from '../../../shared/requests/names.ts';
-import { SUMMARIES } from '../options.ts';
-import { separateText } from './free-text.ts';
+import { COMMAND_SUMMARIES } from '../options.ts';
+import { separateText } from './command-line/free-text.ts';
 
 const AS_FLAG = new Map([
   ['--review', ['review']],
@@ -24,7 +24,7 @@ export function longForm(words: readonly string[]): string[] {
   if (second === 'summary' || second === 'view') return ['pr', 'show', ...rest];
   if (second === 'list') return ['pr', 'ls', ...rest];
   if (second === 'edit' || second === 'comment') return ['pr', second, ...separateText(second, rest)];
-  if (Object.hasOwn(SUMMARIES, second)) return [...words];
+  if (Object.hasOwn(COMMAND_SUMMARIES, second)) return [...words];
   if (!parseRequestName(second)) {
     if (rest[0] !== undefined && !rest[0].startsWith('-'))
       throw new UsageError(`'pr ${second}' is not a command`, "see 'help'");

@@ -14,9 +14,9 @@ export interface Shares {
 }
 
 export type PoolName = keyof ReturnType<typeof sharesOf>;
-export type EndTurn = () => void;
+export type ReleaseSlot = () => void;
 /** Waits for a turn, unless the client goes first. */
-export type TakeTurn = (pool: PoolName, party: Party, gone: AbortSignal) => Promise<EndTurn>;
+export type AcquireSlot = (pool: PoolName, party: Party, gone: AbortSignal) => Promise<ReleaseSlot>;
 
 export function sharesOf(limits: Limits): Record<'command' | 'transfer' | 'series' | 'largeSeries', Shares> {
   const { reads, connections, connectionsPerAddress } = limits;
@@ -30,7 +30,7 @@ export function sharesOf(limits: Limits): Record<'command' | 'transfer' | 'serie
 }
 
 /** The turns of a server that is one process. */
-export function turnsInMemory(limits: Limits): TakeTurn {
+export function slotsInMemory(limits: Limits): AcquireSlot {
   const pools = new Map<PoolName, Pool>();
   return (name, party, gone) => {
     const pool = pools.get(name) ?? new Pool(sharesOf(limits)[name]);
@@ -52,7 +52,7 @@ export class Pool {
     this.#shares = shares;
   }
 
-  take(party: Party, gone: AbortSignal): Promise<EndTurn> {
+  take(party: Party, gone: AbortSignal): Promise<ReleaseSlot> {
     return new Promise((resolve, reject) => {
       gone.throwIfAborted();
       const leave = (): void => {

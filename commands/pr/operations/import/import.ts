@@ -7,96 +7,125 @@ import { type Letter, readLetters } from '../../mail/letters.ts';
 import { MailIndex } from '../../mail/mail-index.ts';
 import { requestsFor } from '../../mail/match.ts';
 import { demandOneSeries, type Posting, postingsIn, threadFinder } from '../../mail/postings.ts';
-import { coverEdits } from '../add.ts';
-import type { Params } from '../calls.ts';
-import { lacking, type Opening, open, openingOf, targetFor } from '../create.ts';
-import { again, catalogOf, demand, type Found, find, locatedIn } from '../find.ts';
-import { inGuardedScratch } from '../guarded.ts';
-import { acceptLanded, record } from '../record.ts';
-import { withLeftOutRemarks } from '../remarks.ts';
-import type { Outcome } from '../results.ts';
-import { type Session, tooLarge } from '../session.ts';
+import type { CallParams } from '../calls.ts';
+import type { OperationContext } from '../context.ts';
+import { tooLargeFailure } from '../limits.ts';
+import { addRemarkWarnings } from '../remarks.ts';
+import type { ChangeOutcome } from '../results.ts';
+import {
+  findRequest,
+  type LoadedRequest,
+  locationOf,
+  reloadRequest,
+  requirePermission,
+} from '../store/find-request.ts';
+import { acceptLanded, recordChange } from '../store/record-change.ts';
+import { requireRepository } from '../store/repositories.ts';
+import { withSizeLimitedScratch } from '../store/scratch.ts';
+import { draftCoverEdits } from '../write/add.ts';
+import {
+  missingBranchWarnings,
+  type OpenedEventFactory,
+  prepareOpenedEvent,
+  resolveTargetBranch,
+  storeNewRequest,
+} from '../write/create.ts';
+import { type ImportDraft, stampFor } from './import-draft.ts';
 import { planReplies } from './replies.ts';
-import { planVersions, type Taken } from './versions.ts';
-import { stampOf, type Work } from './work.ts';
+import { type ImportedVersion, planVersions } from './versions.ts';
 
-interface Thread {
+interface MailThread {
   readonly letters: readonly Letter[];
   readonly postings: readonly Posting[];
 }
 
-interface Plan extends Thread, Pick<Work, 'found' | 'drafts' | 'warnings'> {
-  readonly opening: Opening | undefined;
+interface ImportPlan extends MailThread, Pick<ImportDraft, 'loaded' | 'drafts' | 'warnings'> {
+  readonly opening: OpenedEventFactory | undefined;
   readonly trailers: number;
 }
 
-const ATTEMPTS = 5;
+const MAX_ATTEMPTS = 5;
 
-class Overtaken extends Failure {}
+class RequestChanged extends Failure {}
 
 /** A mail thread becomes a request, or adds to its request what that lacks. It is planned aside, and recorded whole. */
-export async function importThread(session: Session, params: Params<'import'>): Promise<Outcome> {
-  const { desk } = session;
+export async function importThread(context: OperationContext, params: CallParams<'import'>): Promise<ChangeOutcome> {
   if (params.fresh && params.request !== undefined) throw new UsageError("give either '--new' or '--request'");
-  const named = params.request === undefined ? undefined : await find(desk, params.request);
-  const catalog = named?.catalog ?? (await catalogOf(desk, params.repository));
-  const target = await targetFor(catalog.hub, params.target);
-  if (named) demand(session, named, 'revise');
-  await session.spend(catalog.hub.name);
-  const received = await session.input();
+  const named = params.request === undefined ? undefined : await findRequest(context, params.request);
+  const requestIndex = named?.requestIndex ?? (await requireRepository(context, params.repository));
+  const target = await resolveTargetBranch(requestIndex.hub, params.target);
+  if (named) requirePermission(context, named, 'revise');
+  await context.countWrite(requestIndex.hub.name);
+  const loadPatches = await context.receivePatches();
 
   for (let attempt = 1; ; attempt++) {
-    await acceptLanded(desk, catalog);
-    const plan = await inGuardedScratch(session, catalog.hub, async (scratch) => {
-      const input = received();
-      if (input.length > desk.limits.series) throw tooLarge(desk.limits, 'series');
-      const letters = await readLetters(scratch, input, desk.limits.patches);
+    await acceptLanded(context, requestIndex);
+    const plan = await withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
+      const input = loadPatches();
+      if (input.length > context.limits.series) throw tooLargeFailure(context.limits, 'series');
+      const letters = await readLetters(scratch, input, context.limits.patches);
       const thread = { letters, postings: postingsIn(letters) };
-      const found = named ? await again(named) : params.fresh ? undefined : await requestOf(catalog, thread);
-      if (found) demand(session, found, 'revise');
-      if (found && params.target !== undefined && target !== found.request.target)
+      const loaded = named
+        ? await reloadRequest(named)
+        : params.fresh
+          ? undefined
+          : await findRequestForThread(requestIndex, thread);
+      if (loaded) requirePermission(context, loaded, 'revise');
+      if (loaded && params.target !== undefined && target !== loaded.request.target)
         throw new Failure(
-          `the thread belongs to ${found.name}, which is for ${found.request.target}`,
+          `the thread belongs to ${loaded.name}, which is for ${loaded.request.target}`,
           "'--new' opens another request",
         );
-      const ledger = new MailIndex(found?.request);
-      const work = { session, scratch, catalog, found, ledger, target: found?.request.target ?? target };
-      return planImport({ ...work, drafts: [], warnings: [] }, thread, named !== undefined);
+      const mailIndex = new MailIndex(loaded?.request);
+      const importDraft = {
+        context,
+        scratch,
+        requestIndex,
+        loaded,
+        mailIndex,
+        target: loaded?.request.target ?? target,
+      };
+      return planImport({ ...importDraft, drafts: [], warnings: [] }, thread, named !== undefined);
     });
     try {
-      const outcome = await carryOut(session, catalog, plan, params.fresh === true);
+      const outcome = await recordPlan(context, requestIndex, plan, params.fresh === true);
       const isRevised = plan.drafts.some(({ body }) => body.kind === 'revision');
-      return plan.found && isRevised ? await withLeftOutRemarks(session, plan.found, outcome) : outcome;
+      return plan.loaded && isRevised ? await addRemarkWarnings(context, plan.loaded, outcome) : outcome;
     } catch (error) {
-      if (!(error instanceof Overtaken) || attempt === ATTEMPTS) throw error;
+      if (!(error instanceof RequestChanged) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }
 
-async function requestOf(catalog: RequestIndex, { letters, postings }: Thread): Promise<Found | undefined> {
-  await catalog.refresh();
-  const [match, ...others] = requestsFor(catalog.cards(), letters, postings).map((card) => locatedIn(catalog, card));
-  if (!match || others.length === 0) return match && again(match);
+async function findRequestForThread(
+  requestIndex: RequestIndex,
+  { letters, postings }: MailThread,
+): Promise<LoadedRequest | undefined> {
+  await requestIndex.refresh();
+  const [match, ...others] = requestsFor(requestIndex.cards(), letters, postings).map((entry) =>
+    locationOf(requestIndex, entry),
+  );
+  if (!match || others.length === 0) return match && reloadRequest(match);
   throw new Failure(
     `the thread fits ${others.length + 1} requests: name one with '--request'`,
-    ...[match, ...others].map(({ name, card }) => `${name}  ${card.gist?.title}`),
+    ...[match, ...others].map(({ name, entry }) => `${name}  ${entry.gist?.title}`),
   );
 }
 
-async function planImport(work: Work, thread: Thread, isNamed: boolean): Promise<Plan> {
-  const { session, catalog, found, target, drafts, warnings } = work;
+async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed: boolean): Promise<ImportPlan> {
+  const { context, requestIndex, loaded, target, drafts, warnings } = importDraft;
   const threadOf = threadFinder(thread.letters, thread.postings);
   demandOneSeries(thread.postings, threadOf);
   const ownThreads = new Set(thread.postings.map(({ first }) => threadOf(first)));
   for (const letter of thread.letters)
-    if (found && requestsFor([found.card], [letter], []).length > 0) ownThreads.add(threadOf(letter));
+    if (loaded && requestsFor([loaded.entry], [letter], []).length > 0) ownThreads.add(threadOf(letter));
   const letters = thread.letters.filter((letter) => isNamed || ownThreads.has(threadOf(letter)));
 
   // A patch in a reply opens a request only if nothing else does.
-  const postings = found ? thread.postings : thread.postings.toSorted(proposalsFirst(thread.postings));
-  const taken = await planVersions(work, postings);
-  const last = taken.at(-1);
-  if (!found && !last) {
+  const postings = loaded ? thread.postings : thread.postings.toSorted(firstProposalFirst(thread.postings));
+  const versions = await planVersions(importDraft, postings);
+  const last = versions.at(-1);
+  if (!loaded && !last) {
     throw new Failure(
       `the input has ${formatCount(thread.letters.length, 'mail')}, but no patch, and answers no request that is here`,
       "save the whole thread, or name the request with '--request <number>'",
@@ -104,40 +133,48 @@ async function planImport(work: Work, thread: Thread, isNamed: boolean): Promise
   }
   if (letters.length < thread.letters.length)
     warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
-  const covered = taken.findLast(({ posting }) => posting.slots.has(0));
-  const edits = found && covered ? await coverEdits(session, found, covered.intake) : [];
-  drafts.push(...edits.map((edit) => ({ ...edit, stamp: covered && stampOf(work, covered.posting.first) })));
-  const trailers = await planReplies(work, letters, postings);
-  if (!found) warnings.push(...(await lacking(catalog, target)));
+  const lastWithCover = versions.findLast(({ posting }) => posting.slots.has(0));
+  const edits = loaded && lastWithCover ? await draftCoverEdits(context, loaded, lastWithCover.received) : [];
+  drafts.push(
+    ...edits.map((edit) => ({ ...edit, stamp: lastWithCover && stampFor(importDraft, lastWithCover.posting.first) })),
+  );
+  const trailers = await planReplies(importDraft, letters, postings);
+  if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
   return {
     ...thread,
-    found,
+    loaded,
     warnings,
     trailers,
-    drafts: inOrder(drafts),
-    opening: found ? undefined : openingFor(work, taken),
+    drafts: interleaveComments(drafts),
+    opening: loaded ? undefined : prepareOpenedEventForThread(importDraft, versions),
   };
 }
 
-function proposalsFirst(postings: readonly Posting[]): (a: Posting, b: Posting) => number {
+function firstProposalFirst(postings: readonly Posting[]): (a: Posting, b: Posting) => number {
   const earliest = postings.find(({ isAside }) => !isAside);
   return (a, b) => Number(b === earliest) - Number(a === earliest);
 }
 
 /** In the newest words, and in the name and at the time of the first version. */
-function openingFor(work: Work, taken: readonly Taken[]): Opening | undefined {
-  const [first, wording] = [taken[0], taken.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom)];
-  if (!first || !wording) return undefined;
-  const cover = taken.findLast(({ intake }) => intake.cover.title !== undefined)?.intake.cover;
-  const opening = openingOf(work.session, work.target, wording.intake, {
+function prepareOpenedEventForThread(
+  importDraft: ImportDraft,
+  versions: readonly ImportedVersion[],
+): OpenedEventFactory | undefined {
+  const [first, newest] = [
+    versions[0],
+    versions.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom),
+  ];
+  if (!first || !newest) return undefined;
+  const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;
+  const opening = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
     ...cover,
     title: cover?.title?.slice(0, LONGEST_TITLE),
   });
-  return (number) => ({ ...opening(number), stamp: stampOf(work, first.posting.first) });
+  return (number) => ({ ...opening(number), stamp: stampFor(importDraft, first.posting.first) });
 }
 
 /** Comments go between the versions by their dates. The versions keep their order, whatever a sender's clock said. */
-function inOrder(drafts: readonly Draft[]): Draft[] {
+function interleaveComments(drafts: readonly Draft[]): Draft[] {
   const timeOf = ({ stamp }: Draft): number => stamp?.mail?.time ?? Number.POSITIVE_INFINITY;
   const comments = drafts.filter(({ body }) => body.kind === 'comment');
   const others = drafts.filter(({ body }) => body.kind !== 'comment');
@@ -149,27 +186,39 @@ function inOrder(drafts: readonly Draft[]): Draft[] {
   return [...ordered, ...comments];
 }
 
-function carryOut(session: Session, catalog: RequestIndex, plan: Plan, isFresh: boolean): Promise<Outcome> {
-  const { found, opening, drafts, warnings } = plan;
-  const overtaken = new Overtaken('the request keeps changing', 'import the thread again');
-  const counted = (kind: string): number => drafts.filter(({ body }) => body.kind === kind).length;
-  const amounts = [
-    ...['revision', 'suggestion', 'comment'].map((kind) => [kind, counted(kind)] as const),
-    ['trailer', plan.trailers] as const,
-  ];
-  const news = amounts.flatMap(([kind, number]) => (number > 0 ? formatCount(number, kind) : [])).join(', ');
-  if (found) {
-    return record(session, found, ({ name, request }) => {
-      if (request.clock !== found.request.clock || request.timeline.length !== found.request.timeline.length)
-        throw overtaken;
-      if (news === '')
+/** Stores a planned import. Throws `RequestChanged` if another writer has made the plan out of date. */
+function recordPlan(
+  context: OperationContext,
+  requestIndex: RequestIndex,
+  plan: ImportPlan,
+  alwaysOpens: boolean,
+): Promise<ChangeOutcome> {
+  const { loaded, opening: openedEvent, drafts, warnings } = plan;
+  const changed = new RequestChanged('the request keeps changing', 'import the thread again');
+  const additions = describeAdditions(plan);
+  if (loaded) {
+    return recordChange(context, loaded, ({ name, request }) => {
+      if (request.clock !== loaded.request.clock || request.timeline.length !== loaded.request.timeline.length)
+        throw changed;
+      if (additions === '')
         return { drafts, warnings, outcome: 'unchanged', message: `${name} has all of this thread already` };
-      return { drafts, warnings, outcome: 'imported', message: `added to ${name}: ${news}` };
+      return { drafts, warnings, outcome: 'imported', message: `added to ${name}: ${additions}` };
     });
   }
-  return session.desk.exclusively(async () => {
-    if (!opening || (!isFresh && (await requestOf(catalog, plan)))) throw overtaken;
-    const opened = await open(session, catalog, opening, drafts);
-    return { ...opened, message: `${opened.message} (${news})`, warnings };
+  return context.withWriteLock(async () => {
+    if (!openedEvent || (!alwaysOpens && (await findRequestForThread(requestIndex, plan)))) throw changed;
+    const opened = await storeNewRequest(context, requestIndex, { openedEvent, drafts, warnings });
+    return { ...opened, message: `${opened.message} (${additions})` };
   });
+}
+
+/** Lists what an import adds, as in "1 revision, 3 comments". The text is empty if it adds nothing. */
+function describeAdditions({ drafts, trailers }: ImportPlan): string {
+  const additions: string[] = [];
+  for (const kind of ['revision', 'suggestion', 'comment']) {
+    const count = drafts.filter(({ body }) => body.kind === kind).length;
+    if (count > 0) additions.push(formatCount(count, kind));
+  }
+  if (trailers > 0) additions.push(formatCount(trailers, 'trailer'));
+  return additions.join(', ');
 }

@@ -6,58 +6,65 @@ import { sentAs } from '../../mail/mail-index.ts';
 import { missingFrom, type Posting, patchesOf, rankOf, startsAgain, titleOf } from '../../mail/postings.ts';
 import { mboxrd } from '../../series/compose.ts';
 import { seriesFrom } from '../../series/read.ts';
-import { branchTip } from '../find.ts';
-import { fitOf, type Intake, revisionDraft, stored, warningsOf, warningsToStore } from '../intake.ts';
-import { eventId, stampOf, type Work } from './work.ts';
+import {
+  draftRevision,
+  type ReceivedSeries,
+  toStoredPatches,
+  tryOnTarget,
+  warningsForSender,
+  warningsToStore,
+} from '../receive/receive-series.ts';
+import { branchTip } from '../store/repositories.ts';
+import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
 
-export interface Taken {
+export interface ImportedVersion {
   readonly posting: Posting;
-  readonly intake: Intake;
+  readonly received: ReceivedSeries;
 }
 
 /**
  * Turns the owner's versions into revisions, and anybody else's into suggestions. Returns the new revisions. If the
  * newest version cannot be used the import fails, since an older one would pass for the current one.
  */
-export async function planVersions(work: Work, postings: readonly Posting[]): Promise<Taken[]> {
-  const { ledger, warnings } = work;
-  const taken: Taken[] = [];
-  let trouble: Failure | undefined;
+export async function planVersions(importDraft: ImportDraft, postings: readonly Posting[]): Promise<ImportedVersion[]> {
+  const { mailIndex, warnings } = importDraft;
+  const imported: ImportedVersion[] = [];
+  let latestFailure: Failure | undefined;
   for (const posting of postings) {
-    const what = `v${posting.version} of '${titleOf(posting)}'`;
-    const isKnown = patchesOf(posting).length > 0 && patchesOf(posting).every((letter) => ledger.knows(letter));
-    if (isKnown || (posting.slots.size === 1 && ledger.knows(posting.first))) continue;
-    const kind = kindOf(work, posting);
+    const label = `v${posting.version} of '${titleOf(posting)}'`;
+    const isKnown = patchesOf(posting).length > 0 && patchesOf(posting).every((letter) => mailIndex.knows(letter));
+    if (isKnown || (posting.slots.size === 1 && mailIndex.knows(posting.first))) continue;
+    const kind = classifyPosting(importDraft, posting);
     if (kind === 'outdated') {
-      warnings.push(`left out ${what}: the request has v${ledger.latest?.version} already`);
+      warnings.push(`left out ${label}: the request has v${mailIndex.latest?.version} already`);
       continue;
     }
     try {
-      const intake = await intakeOf(work, posting, what, kind === 'revision');
-      if (kind === 'suggestion') suggest(work, posting, intake);
+      const received = await readPosting(importDraft, posting, label, kind === 'revision');
+      if (kind === 'suggestion') planSuggestion(importDraft, posting, received);
       else {
-        if (trouble) warnings.push(`left out a version, since ${trouble.message}`);
-        trouble = undefined;
-        if (revise(work, posting, intake)) taken.push({ posting, intake });
+        if (latestFailure) warnings.push(`left out a version, since ${latestFailure.message}`);
+        latestFailure = undefined;
+        if (planRevision(importDraft, posting, received)) imported.push({ posting, received });
       }
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      const passed = kind === 'suggestion' ? error : trouble;
+      const passed = kind === 'suggestion' ? error : latestFailure;
       if (passed)
         warnings.push(`left out ${kind === 'suggestion' ? 'a suggestion' : 'a version'}, since ${passed.message}`);
-      if (kind === 'revision') trouble = error;
+      if (kind === 'revision') latestFailure = error;
     }
   }
-  if (trouble) throw trouble;
-  const last = taken.at(-1);
-  warnings.push(...(last ? warningsOf(last.intake) : []));
-  return taken;
+  if (latestFailure) throw latestFailure;
+  const last = imported.at(-1);
+  warnings.push(...(last ? warningsForSender(last.received) : []));
+  return imported;
 }
 
-function kindOf({ ledger }: Work, posting: Posting): 'revision' | 'suggestion' | 'outdated' {
-  const { latest, revisions } = ledger;
-  if (revisions.length === 0 || ledger.isOwnCopy(posting)) return 'revision';
-  if (!ledger.isOwners(posting)) return 'suggestion';
+function classifyPosting({ mailIndex }: ImportDraft, posting: Posting): 'revision' | 'suggestion' | 'outdated' {
+  const { latest, revisions } = mailIndex;
+  if (revisions.length === 0 || mailIndex.isOwnCopy(posting)) return 'revision';
+  if (!mailIndex.isOwners(posting)) return 'suggestion';
   if (latest && startsAgain(posting, latest)) return 'revision';
   if (latest && !latest.rfc && rankOf(posting).rfc && posting.first.time < latest.date) return 'outdated';
   if (posting.version > (latest?.version ?? 1)) return 'revision';
@@ -68,64 +75,74 @@ function kindOf({ ledger }: Work, posting: Posting): 'revision' | 'suggestion' |
   return posting.total > 1 || isResent || posting.first.parents.length === 0 ? 'outdated' : 'suggestion';
 }
 
-async function intakeOf(work: Work, posting: Posting, what: string, isTried: boolean): Promise<Intake> {
-  const { scratch, session, catalog, target } = work;
+async function readPosting(
+  importDraft: ImportDraft,
+  posting: Posting,
+  label: string,
+  triesOnTarget: boolean,
+): Promise<ReceivedSeries> {
+  const { scratch, context, requestIndex, target } = importDraft;
   const missing = missingFrom(posting);
   if (missing.length > 0)
-    throw new Failure(`${what} lacks patch ${listFirstFew(missing, 10)}`, 'save the whole thread, and import it again');
+    throw new Failure(
+      `${label} lacks patch ${listFirstFew(missing, 10)}`,
+      'save the whole thread, and import it again',
+    );
   const [cover, patches] = [posting.slots.get(0), patchesOf(posting)];
   const { completedFrom: older } = posting;
   const warnings = older
-    ? [`${what} has only the patches that changed; the others are those of v${older.version}`]
+    ? [`${label} has only the patches that changed; the others are those of v${older.version}`]
     : [];
   const arranged = { cover: cover?.mail, patches: patches.map(({ mail }) => mail), warnings };
   const resaved = patches.find((letter) => letter.resaved)?.resaved;
-  const series = await seriesFrom(scratch, arranged, resaved, session.desk.limits.patches).catch((error) => {
-    throw error instanceof Failure ? new Failure(`in ${what}, ${error.message}`, ...error.hints) : error;
+  const series = await seriesFrom(scratch, arranged, resaved, context.limits.patches).catch((error) => {
+    throw error instanceof Failure ? new Failure(`in ${label}, ${error.message}`, ...error.hints) : error;
   });
   return {
     ...series,
     input: mboxrd([cover ?? [], patches].flat().map(({ raw }) => raw)),
-    fit: isTried ? await fitOf(scratch, series, target, await branchTip(catalog, target)) : { landsAs: [] },
+    trial: triesOnTarget
+      ? await tryOnTarget(scratch, series, target, await branchTip(requestIndex, target))
+      : { landsAs: [] },
   };
 }
 
 /** Returns whether it is a new revision. Either way, replies to its mails will now find their patches. */
-function revise(work: Work, posting: Posting, intake: Intake): boolean {
-  const { ledger, drafts, found } = work;
-  const [letters, stamp] = [patchesOf(posting), stampOf(work, posting.first)];
-  const patches = intake.patches.map(({ patch }) => patch);
-  const copied = ledger.copied(posting, patches);
-  if (!copied && found && found.request.status !== 'open')
+function planRevision(importDraft: ImportDraft, posting: Posting, received: ReceivedSeries): boolean {
+  const { mailIndex, drafts, loaded } = importDraft;
+  const [letters, stamp] = [patchesOf(posting), stampFor(importDraft, posting.first)];
+  const patches = received.patches.map(({ patch }) => patch);
+  const copied = mailIndex.copied(posting, patches);
+  if (!copied && loaded && loaded.request.status !== 'open')
     throw new Failure(
-      `${found.name} is ${found.request.status}, and the thread has a new version`,
-      `'pr reopen ${found.name}' opens it again`,
+      `${loaded.name} is ${loaded.request.status}, and the thread has a new version`,
+      `'pr reopen ${loaded.name}' opens it again`,
       "'--new' opens another",
     );
-  const id = copied?.id ?? eventId('revision', letters);
+  const id = copied?.id ?? eventIdFor('revision', letters);
   if (!copied) {
-    const leftOut = leftOutWarnings(ledger.revisions.at(-1)?.printed ?? [], patches, ledger.revisions.length + 1);
-    const warned = { ...intake, warnings: [...intake.warnings, ...leftOut.patches] };
-    drafts.push({ ...revisionDraft(warned, found && reviewerFinder(found.request)), stamp: { ...stamp, id } });
+    const leftOut = leftOutWarnings(mailIndex.revisions.at(-1)?.printed ?? [], patches, mailIndex.revisions.length + 1);
+    const warned = { ...received, warnings: [...received.warnings, ...leftOut.patches] };
+    drafts.push({ ...draftRevision(warned, loaded && reviewerFinder(loaded.request)), stamp: { ...stamp, id } });
     // In a thread that opens a request, nothing was there to lose.
-    if (found) work.warnings.push(...leftOut.patches, ...leftOut.reviews);
-    ledger.add(id, patches, posting);
+    if (loaded) importDraft.warnings.push(...leftOut.patches, ...leftOut.reviews);
+    mailIndex.add(id, patches, posting);
   }
   const sent = sentAs(posting, id);
-  drafts.push({ body: { kind: 'posted', ...sent }, stamp: { ...stamp, id: eventId('posted', letters) } });
-  ledger.note(sent);
+  drafts.push({ body: { kind: 'posted', ...sent }, stamp: { ...stamp, id: eventIdFor('posted', letters) } });
+  mailIndex.note(sent);
   return !copied;
 }
 
-function suggest(work: Work, posting: Posting, intake: Intake): void {
-  const id = eventId('suggestion', patchesOf(posting));
-  const { patches, files } = stored(intake.input, intake.patches);
-  const known = [...(work.found?.request.suggestions ?? []), ...work.ledger.revisions];
-  if (work.ledger.hasEvent(id) || known.some((other) => samePatches(other.patches, patches))) return;
-  const warnings = warningsToStore(intake.warnings);
-  work.drafts.push({
+function planSuggestion(importDraft: ImportDraft, posting: Posting, received: ReceivedSeries): void {
+  const id = eventIdFor('suggestion', patchesOf(posting));
+  const { patches, files } = toStoredPatches(received.input, received.patches);
+  const known = [...(importDraft.loaded?.request.suggestions ?? []), ...importDraft.mailIndex.revisions];
+  if (importDraft.mailIndex.hasEvent(id) || known.some((other) => samePatches(other.patches, patches))) return;
+  const warnings = warningsToStore(received.warnings);
+  importDraft.drafts.push({
     body: { kind: 'suggestion', patches, warnings },
     files,
-    stamp: { ...stampOf(work, posting.first), id },
+    stamp: { ...stampFor(importDraft, posting.first), id },
   });
 }

@@ -3,21 +3,21 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { shellWord } from '../../../../shared/process/quote.ts';
 import { executable } from '../../../../shared/process/self.ts';
 import { printHints, printWarning } from '../../../../shared/terminal/output.ts';
-import { type House, openHouse } from '../house.ts';
-import { readPublicKeys } from '../key-files.ts';
-import { userOf } from '../people.ts';
+import { readPublicKeys } from '../auth/key-files.ts';
+import { userOf } from '../auth/people.ts';
+import { openServerState, type ServerState } from '../server-state.ts';
 
 /** Prepares the directory, and prints what sshd needs to be told. */
 export async function setUp(dir: string, adminFiles: readonly string[]): Promise<void> {
   if (/\p{Cc}/u.test(dir))
     throw new Failure("sshd's config cannot name a directory with a control character in its path");
   const { username } = userInfo();
-  const house = await openHouse(dir);
+  const server = await openServerState(dir);
   try {
-    await makeAdmins(house, adminFiles);
-    for (const warning of house.settings.warnings) printWarning(warning);
-    process.stdout.write(sshdConfig(username, house.dir));
-    if (!Object.values((await house.store.read()).users).some(({ admin }) => admin))
+    await makeAdmins(server, adminFiles);
+    for (const warning of server.settings.warnings) printWarning(warning);
+    process.stdout.write(sshdConfig(username, server.dir));
+    if (!Object.values((await server.people.read()).users).some(({ admin }) => admin))
       printWarning(
         'the server has no admin, so nobody can create a repository',
         "run this again with '--admin <public-key-file>'",
@@ -30,12 +30,12 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
       "put them in a file such as /etc/ssh/sshd_config.d/patches.conf, check it with 'sshd -t', and reload sshd",
     );
   } finally {
-    await house.close();
+    await server.close();
   }
 }
 
 /** Writes only if there is something to change, since a forced command may give `--admin` every time. */
-export async function makeAdmins({ store }: House, files: readonly string[]): Promise<void> {
+export async function makeAdmins({ people: store }: ServerState, files: readonly string[]): Promise<void> {
   const keys = files.flatMap(readPublicKeys).map(({ fingerprint }) => fingerprint);
   const { users } = await store.read();
   if (keys.every((key) => users[key]?.admin)) return;

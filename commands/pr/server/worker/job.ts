@@ -1,12 +1,12 @@
 import type { PushedRef } from '../../../../shared/git/proc-receive.ts';
-import type { Call } from '../../operations/calls.ts';
-import type { Records } from '../people-store.ts';
+import type { CallName } from '../../operations/calls.ts';
+import type { Records } from '../auth/people-store.ts';
 import type { Settings } from '../settings.ts';
 
 // What the server and its worker tell each other, as JSON on the worker's stdin and stdout.
 
 export type Task =
-  | { readonly kind: 'call'; readonly call: Call; readonly params: object }
+  | { readonly kind: 'call'; readonly call: CallName; readonly params: object }
   /** `output` is the file for its stdout. */
   | { readonly kind: 'command'; readonly line: string; readonly input: string; readonly output: string }
   | {

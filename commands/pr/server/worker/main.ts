@@ -6,17 +6,16 @@ import { Readable } from 'node:stream';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { collect } from '../../../../shared/process/bytes.ts';
 import { takeLock } from '../../../../shared/store/lock.ts';
-import type { Call, Params } from '../../operations/calls.ts';
-import { catalogOf } from '../../operations/find.ts';
-import { perform } from '../../operations/perform.ts';
-import { pullHeads } from '../../operations/pull-heads.ts';
-import { receiveRef } from '../../operations/push.ts';
-import type { Desk, Session } from '../../operations/session.ts';
-import { dispatch } from '../answer.ts';
-import { type House, openHouse } from '../house.ts';
+import type { CallName, CallParams } from '../../operations/calls.ts';
+import { listPullHeads } from '../../operations/push/pull-heads.ts';
+import { receiveRef } from '../../operations/push/receive-push.ts';
+import { runOperation } from '../../operations/run-operation.ts';
+import { noRepositoryFailure, requireRepository } from '../../operations/store/repositories.ts';
 import { logWith } from '../log.ts';
-import { identityOf } from '../people.ts';
-import { type Caller, Visit } from '../visit.ts';
+import { serverOperationContext } from '../operation-context.ts';
+import { openServerState, type ServerState } from '../server-state.ts';
+import { dispatchCommand } from '../ssh/handle-command.ts';
+import { type SshClient, SshCommand } from '../ssh/ssh-command.ts';
 import type { Job, JobReport } from './job.ts';
 
 /** Does the job on stdin for `git pr serve`, which has counted the write and holds the turn. */
@@ -24,38 +23,43 @@ export async function runJob(): Promise<void> {
   lowerPriority();
   logWith((line) => process.stderr.write(`${line}\n`));
   const job: Job = JSON.parse((await collect(process.stdin)).toString());
-  const house = await openHouse(job.dir, job);
-  house.hasWorkers = false;
-  house.address = job.address;
-  house.site.url = job.siteUrl;
+  const server = await openServerState(job.dir, job);
+  server.hasWorkers = false;
+  server.address = job.address;
+  server.site.url = job.siteUrl;
   const changed = new Set<string>();
   const told: string[] = [];
-  house.desk.changed = ({ hub }) => void changed.add(hub.name);
-  const ending = await runTask(house, job, told).then(
+  server.afterChange = async ({ hub }) => {
+    changed.add(hub.name);
+  };
+  const ending = await runTask(server, job, told).then(
     (result) => ({ result }),
     (error) => ({ error: { kind: kindOf(error), message: messageOf(error), hints: hintsOf(error) } }),
   );
-  removeScratch(house.desk);
+  removeScratch(server);
   process.stdout.write(JSON.stringify({ ...ending, changed: [...changed], told } satisfies JobReport));
 }
 
 /** Makes all of a repository's `refs/pull/`, unless another process is doing so. */
 export async function makePullHeads(dir: string, repository: string): Promise<void> {
   lowerPriority();
-  const { desk } = await openHouse(dir);
+  const server = await openServerState(dir);
   const release = await takeLock([join(dir, 'scratch', 'pull-heads')], 0);
   try {
-    if (release) await pullHeads({ desk }, await catalogOf(desk, repository), [''], Number.POSITIVE_INFINITY);
+    if (!release) return;
+    const [requestIndex] = await server.repositories.loadIndexes(repository);
+    if (!requestIndex) throw noRepositoryFailure(repository);
+    await listPullHeads(server, requestIndex, [''], Number.POSITIVE_INFINITY);
   } finally {
     await release?.();
-    removeScratch(desk);
+    removeScratch(server);
   }
 }
 
-async function runTask(house: House, { task, records, key, upload }: Job, told: string[]): Promise<unknown> {
+async function runTask(server: ServerState, { task, records, key, upload }: Job, told: string[]): Promise<unknown> {
   if (task.kind === 'command') {
     writeFileSync(task.output, '');
-    const caller: Caller = {
+    const client: SshClient = {
       key,
       address: '',
       gitProtocol: undefined,
@@ -66,22 +70,20 @@ async function runTask(house: House, { task, records, key, upload }: Job, told: 
       out: (data) => appendFile(task.output, data),
       err: async (data) => void told.push(data.toString()),
     };
-    return dispatch(new Visit(house, caller, records), task.line);
+    return dispatchCommand(new SshCommand(server, client, records), task.line);
   }
-  const session: Session = {
-    ...identityOf(records, key),
-    desk: house.desk,
-    spend: async () => undefined,
-    input: async () => () => (upload === undefined ? Buffer.alloc(0) : readFileSync(upload)),
-  };
-  if (task.kind === 'call') return perform(session, task.call, task.params as Params<Call>);
-  const arrival = {
-    catalog: await catalogOf(session.desk, task.repository),
+  const context = serverOperationContext(server, records, key, {
+    countWrite: async () => undefined,
+    receivePatches: async () => () => (upload === undefined ? Buffer.alloc(0) : readFileSync(upload)),
+  });
+  if (task.kind === 'call') return runOperation(context, task.call, task.params as CallParams<CallName>);
+  const receiver = {
+    requestIndex: await requireRepository(context, task.repository),
     source: { gitDir: task.source },
     servesPulls: true,
-    tell: (line: string) => void told.push(line),
+    sendLine: (line: string) => void told.push(line),
   };
-  return receiveRef(session, arrival, task.pushed, task.options);
+  return receiveRef(context, receiver, task.pushed, task.options);
 }
 
 function kindOf(error: unknown): NonNullable<JobReport['error']>['kind'] {
@@ -97,6 +99,6 @@ function lowerPriority(): void {
   }
 }
 
-function removeScratch({ scratch }: Desk): void {
-  rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
+function removeScratch({ scratchDir }: ServerState): void {
+  rmSync(scratchDir, { recursive: true, force: true, maxRetries: 3 });
 }

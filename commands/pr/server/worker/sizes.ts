@@ -2,8 +2,8 @@ import { objectSizes } from '../../../../shared/git/object-sizes.ts';
 import { mboxBlobs } from '../../../../shared/requests/contents.ts';
 import { seriesOf } from '../../../../shared/requests/fold.ts';
 import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
-import { find } from '../../operations/find.ts';
-import type { Desk } from '../../operations/session.ts';
+import type { OperationContext } from '../../operations/context.ts';
+import { findRequest } from '../../operations/store/find-request.ts';
 import type { Cost } from '../../series/size-limit.ts';
 
 /** Up to these sizes, work takes the server's one thread some milliseconds at a time. */
@@ -16,7 +16,7 @@ export const SMALL = {
   files: 500,
 };
 
-/** A card is replaced when its request changes. */
+/** A entry is replaced when its request changes. */
 const largeRequests = new WeakMap<IndexEntry, boolean>();
 
 export function isSmallSeries({ bytes, rewritten, lines, files }: Cost, patches: number): boolean {
@@ -25,15 +25,15 @@ export function isSmallSeries({ bytes, rewritten, lines, files }: Cost, patches:
 }
 
 /** Whether one of its revisions is large, or its discussion is. */
-export async function isLargeRequest(desk: Desk, name: string): Promise<boolean> {
-  const { catalog, card, request } = await find(desk, name);
+export async function isLargeRequest(context: OperationContext, name: string): Promise<boolean> {
+  const { requestIndex, entry, request } = await findRequest(context, name);
   const measure = async (): Promise<boolean> => {
     if (request.revisions.some((revision) => seriesOf(revision).length > SMALL.patches)) return true;
     const groups = [...request.revisions.map(mboxBlobs), request.timeline.map(({ commit }) => `${commit}:text`)];
-    const sizes = await objectSizes(catalog.hub, groups.flat());
+    const sizes = await objectSizes(requestIndex.hub, groups.flat());
     return groups.some(({ length }) => sizes.splice(0, length).reduce((sum, size) => sum + size, 0) > SMALL.textBytes);
   };
-  const isLarge = largeRequests.get(card) ?? (await measure());
-  largeRequests.set(card, isLarge);
+  const isLarge = largeRequests.get(entry) ?? (await measure());
+  largeRequests.set(entry, isLarge);
   return isLarge;
 }

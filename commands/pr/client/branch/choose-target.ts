@@ -1,0 +1,77 @@
+import { decodeBytes } from '../../../../shared/git/commit-text.ts';
+import { lastValue } from '../../../../shared/git/config.ts';
+import { type ListedCommit, listCommits } from '../../../../shared/git/format-patch.ts';
+import { refsContaining } from '../../../../shared/git/objects.ts';
+import { currentUser } from '../../../../shared/git/user.ts';
+import { resolveCommit } from '../../../../shared/git/working.ts';
+import type { Context } from '../../../../shared/hub/context.ts';
+import { HEADS } from '../../../../shared/hub/refnames.ts';
+import type { TargetBranch } from '../input/patches.ts';
+import { findTargetTip } from '../working-repository.ts';
+import { currentBranch } from './branch-state.ts';
+
+export interface TargetChoice {
+  readonly target: TargetBranch;
+  /** Set if the branch has an upstream that is not the target, although it might have been meant. */
+  readonly warning?: string;
+}
+
+/**
+ * The branch that the current one is for: its upstream, or else the repository's usual one. `lookUp` asks the hub or
+ * the server where it has a branch.
+ */
+export async function chooseTarget(
+  context: Context,
+  lookUpBranch: (branch?: string) => Promise<TargetBranch>,
+): Promise<TargetChoice> {
+  const { repository, config } = context;
+  const defaultTarget = await lookUpBranch();
+  const branch = await currentBranch(context);
+  const ref = branch && lastValue(config, `branch.${branch}.merge`);
+  const upstream = ref?.startsWith(HEADS) ? ref.slice(HEADS.length) : undefined;
+  if (!repository || upstream === undefined || upstream === defaultTarget.branch) return { target: defaultTarget };
+
+  if (upstream === branch) {
+    // After `git push -u`, the upstream is only a copy of this branch. A shared branch has other people's commits.
+    const [upstreamTip, defaultTip] = await Promise.all([
+      resolveCommit(repository, '@{upstream}'),
+      findTargetTip(repository, defaultTarget),
+    ]);
+    if (!upstreamTip || !defaultTip || (await listCommits(['HEAD', `^${upstreamTip}`])).length === 0)
+      return { target: defaultTarget };
+    const published = await listCommits([upstreamTip, `^${defaultTip}`]);
+    if (published.length === 0) return { target: defaultTarget };
+    if (!(await hasCommitsByOthers(published))) {
+      const warning = `the request is for ${defaultTarget.branch}, and has the commits that were pushed to ${upstream} too; '--base ${upstream}' would make it one for that branch`;
+      return { target: defaultTarget, warning };
+    }
+  }
+  const target = await lookUpBranch(upstream);
+  // A hub without code has no branch at all.
+  if (target.tip !== null || defaultTarget.tip === null) return { target };
+  if (upstream === branch) return { target: defaultTarget };
+  const warning = `this branch's upstream, ${upstream}, is not where the requests are kept, so the request is for ${defaultTarget.branch} and has every commit that ${defaultTarget.branch} lacks`;
+  return { target: defaultTarget, warning };
+}
+
+/** A warning if a series starts with somebody else's commit from another shared branch, and so was probably cut from it. */
+export async function otherBranchWarning(
+  context: Context,
+  commits: readonly ListedCommit[],
+  target: string,
+): Promise<string | undefined> {
+  const [first] = commits;
+  if (!context.repository || !first || commits.length === 1 || !(await hasCommitsByOthers([first]))) return undefined;
+  const branch = await currentBranch(context);
+  const other = (await refsContaining(context.repository, first.oid))
+    .flatMap((ref) => /^refs\/remotes\/[^/]+\/(.+)/.exec(ref)?.[1] ?? [])
+    .find((name) => ![branch, target, 'HEAD'].includes(name));
+  return (
+    other && `the request is for ${target}, but starts with commits of ${other}; '--base ${other}' leaves those out`
+  );
+}
+
+async function hasCommitsByOthers(commits: readonly ListedCommit[]): Promise<boolean> {
+  const ownEmail = (await currentUser())?.email.toLowerCase();
+  return commits.some(({ text }) => decodeBytes(text.email).toLowerCase() !== ownEmail);
+}

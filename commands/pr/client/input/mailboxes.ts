@@ -1,0 +1,72 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
+import { fromCwd } from '../../../../shared/files/paths.ts';
+import { collect } from '../../../../shared/process/bytes.ts';
+import { unwrap } from '../../../../shared/requests/unwrap-mail.ts';
+import { mboxrd } from '../../series/compose.ts';
+
+const MAX_UNZIPPED_BYTES = 256 * 2 ** 20;
+
+/** One mbox from mboxes, single mails, folders of those and Maildirs, gzipped or not; with none, from stdin. */
+export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
+  if (paths.length === 0 || (paths.length === 1 && paths[0] === '-')) {
+    if (process.stdin.isTTY) throw new UsageError('give an mbox, or pipe one in');
+    return explainReadError('the input', async () => gunzipIfCompressed(await collect(process.stdin)));
+  }
+  const files = (
+    await Promise.all(paths.map((path) => explainReadError(`'${path}'`, async () => listMailFiles(path))))
+  ).flat();
+  const mails: Buffer[] = [];
+  for (const file of files) {
+    const read = async (): Promise<Buffer> => {
+      const bytes = gunzipIfCompressed(readFileSync(fromCwd(file)));
+      return files.length === 1 ? bytes : toMbox(bytes);
+    };
+    mails.push(await explainReadError(`'${file}'`, read));
+  }
+  return Buffer.concat(mails);
+}
+
+function listMailFiles(path: string): string[] {
+  if (!statSync(fromCwd(path)).isDirectory()) return [path];
+  const entries = readdirSync(fromCwd(path), { withFileTypes: true });
+  const isMaildir = entries.some((entry) => entry.name === 'cur' && entry.isDirectory());
+  const filesIn = (folder: string): string[] =>
+    readdirSync(fromCwd(folder), { withFileTypes: true })
+      .filter((entry) => !entry.name.startsWith('.') && !entry.isDirectory())
+      .map(({ name }) => join(folder, name))
+      .sort();
+  const folders = isMaildir
+    ? entries.filter(({ name }) => name === 'cur' || name === 'new').map(({ name }) => join(path, name))
+    : [path];
+  const files = folders.flatMap(filesIn);
+  if (files.length === 0) throw new Failure('it holds no mail');
+  return files;
+}
+
+function gunzipIfCompressed(bytes: Buffer): Buffer {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes, { maxOutputLength: MAX_UNZIPPED_BYTES }) : bytes;
+}
+
+/** CRLF stays behind the separator, where the reader sees it and checks the patches for what it may have cost. */
+function toMbox(saved: Buffer): Buffer {
+  const { bytes, kind, resaved } = unwrap(saved);
+  if (kind === 'diff') throw new Failure('it is a bare diff, not a mail');
+  const mbox = bytes.toString('latin1', 0, 5) === 'From ' ? Buffer.concat([bytes, Buffer.from('\n')]) : mboxrd([bytes]);
+  if (!resaved) return mbox;
+  const lines = mbox.toString('latin1').split('\n');
+  return Buffer.from(`${lines[0]}\n${lines.slice(1, -1).join('\r\n')}\r\n`, 'latin1');
+}
+
+async function explainReadError<T>(source: string, read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    throw new Failure(
+      `cannot read ${source}: ${messageOf(error).replace(/^E[A-Z]+: |, \w+ '.*$/g, '')}`,
+      ...hintsOf(error),
+    );
+  }
+}

@@ -1,0 +1,62 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
+import { decodeText } from '../../../../shared/files/decode.ts';
+import { fromCwd } from '../../../../shared/files/paths.ts';
+import { editorCommand } from '../../../../shared/git/user.ts';
+import { collect } from '../../../../shared/process/bytes.ts';
+import { runAttached } from '../../../../shared/process/run.ts';
+import { canPrompt } from '../../../../shared/terminal/progress.ts';
+
+export const commentOptions = {
+  message: { short: 'm', value: 'text', many: true, summary: 'a comment; each one given is a paragraph' },
+  file: { short: 'F', value: 'file', summary: "read that from a file, or with '-' from stdin", complete: 'files' },
+} as const;
+
+export const descriptionOptions = {
+  ...commentOptions,
+  message: { ...commentOptions.message, summary: 'the description; each one given is a paragraph' },
+} as const;
+
+/** The text that `-m` or `-F` gives, if either does. */
+export async function readTextOption(values: {
+  readonly message: string[];
+  readonly file: string | undefined;
+}): Promise<string | undefined> {
+  const { message, file } = values;
+  if (file === undefined) return message.length > 0 ? message.join('\n\n') : undefined;
+  if (message.length > 0) throw new UsageError("give either '--message' or '--file'");
+  if (file === '-') return decodeText(await collect(process.stdin), 'the input');
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(fromCwd(file));
+  } catch (error) {
+    throw new Failure(`cannot read '${file}': ${messageOf(error)}`);
+  }
+  return decodeText(bytes, `'${file}'`);
+}
+
+/** Without a terminal, only an editor that was chosen for this very command is started. */
+export function canOpenEditor(): boolean {
+  return canPrompt() || Boolean(process.env.GIT_EDITOR);
+}
+
+/** Has a text written in git's editor, and hands it to `use`. If that fails, the file is kept. */
+export async function withEditedText<T>(initial: string, use: (text: string) => Promise<T>): Promise<T> {
+  const editor = await editorCommand();
+  const file = join(mkdtempSync(join(tmpdir(), 'git-pr-')), 'PR_EDITMSG.md');
+  writeFileSync(file, initial);
+  try {
+    if ((await runAttached('sh', ['-c', `${editor} "$@"`, editor, file])) !== 0)
+      throw new Failure(`the editor '${editor}' failed`);
+    const result = await use(decodeText(readFileSync(file), 'the text'));
+    rmSync(dirname(file), { recursive: true });
+    return result;
+  } catch (error) {
+    if (![initial.trim(), ''].includes(readFileSync(file, 'utf8').trim()))
+      throw new Failure(messageOf(error), ...hintsOf(error), `what you wrote is in '${file}'`);
+    rmSync(dirname(file), { recursive: true });
+    throw error;
+  }
+}

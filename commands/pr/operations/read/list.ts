@@ -1,0 +1,73 @@
+import type { RequestSummary } from '../../../../shared/requests/index-entry.ts';
+import { namerFor } from '../../../../shared/requests/people.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { type CallParams, DEFAULT_PAGE_SIZE } from '../calls.ts';
+import type { OperationContext } from '../context.ts';
+import type { RepositoryView, RequestListing } from '../results.ts';
+import type { RequestLocation } from '../store/find-request.ts';
+import { acceptLanded } from '../store/record-change.ts';
+import { branchTip, defaultTargetBranch, repositoriesFor } from '../store/repositories.ts';
+import { toOverview } from '../views.ts';
+
+const MAX_WARNINGS = 10;
+
+/** Newest first. */
+export async function listRequests(context: OperationContext, params: CallParams<'list'>): Promise<RequestListing> {
+  const { actor } = context;
+  const { statuses, mine, limit = DEFAULT_PAGE_SIZE, page = 1 } = params;
+  const requestIndexes = await repositoriesAfterAcceptingLanded(context, params.repository);
+  const matchesFilter = (gist: RequestSummary | undefined): boolean =>
+    gist !== undefined &&
+    (statuses.length === 0 || statuses.includes(gist.status)) &&
+    (!mine || gist.author.id === actor.person.id);
+  const all = requestIndexes.flatMap((requestIndex) => requestIndex.cards().map((entry) => ({ requestIndex, entry })));
+  const matching = all
+    .filter(({ entry }) => matchesFilter(entry.gist))
+    .sort((a, b) => b.entry.number - a.entry.number || (a.entry.id < b.entry.id ? -1 : 1));
+  const unreadable = withRequestNames(all.filter(({ entry }) => entry.trouble).slice(0, MAX_WARNINGS));
+  const registered = await context.registeredNames();
+  const namers = new Map(
+    requestIndexes.map((requestIndex) => [requestIndex, namerFor(requestIndex.cards(), registered)]),
+  );
+  return {
+    requests: withRequestNames(matching.slice((page - 1) * limit, page * limit)).map((location) => {
+      const summary = toOverview(context, location);
+      return { ...summary, author: namers.get(location.requestIndex)?.(summary.author) ?? summary.author };
+    }),
+    total: matching.length,
+    warnings: unreadable.map(({ name, entry }) => `cannot read ${name}: ${entry.trouble}`),
+  };
+}
+
+export async function listRepositories(
+  context: OperationContext,
+  params: CallParams<'repositories'>,
+): Promise<RepositoryView[]> {
+  const views: RepositoryView[] = [];
+  for (const requestIndex of await repositoriesAfterAcceptingLanded(context, params.repository)) {
+    const branch = params.branch ?? (await defaultTargetBranch(requestIndex.hub));
+    const open = requestIndex.cards().filter(({ gist }) => gist?.status === 'open').length;
+    views.push({ name: requestIndex.hub.name, branch, tip: (await branchTip(requestIndex, branch)) ?? null, open });
+  }
+  return views;
+}
+
+export async function repositoriesAfterAcceptingLanded(
+  context: OperationContext,
+  repository: string | undefined,
+): Promise<RequestIndex[]> {
+  const requestIndexes = await repositoriesFor(context, repository);
+  for (const requestIndex of requestIndexes) await acceptLanded(context, requestIndex);
+  return requestIndexes;
+}
+
+export function withRequestNames(rows: readonly Omit<RequestLocation, 'name'>[]): RequestLocation[] {
+  const entries = rows.map(({ entry }) => entry);
+  const namers = new Map(
+    [...new Set(rows.map(({ requestIndex }) => requestIndex))].map((requestIndex) => [
+      requestIndex,
+      requestIndex.namer(entries),
+    ]),
+  );
+  return rows.map((row) => ({ ...row, name: namers.get(row.requestIndex)?.(row.entry) ?? '' }));
+}

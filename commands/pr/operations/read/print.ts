@@ -1,0 +1,37 @@
+import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import { streamBlob } from '../../../../shared/git/bytes.ts';
+import type { Repository } from '../../../../shared/git/run.ts';
+import { mboxBlobs, reviewBlobs } from '../../../../shared/requests/contents.ts';
+import { type Revision, warningsAbout } from '../../../../shared/requests/fold.ts';
+import type { PrintParams } from '../calls.ts';
+import type { OperationContext } from '../context.ts';
+import { findRequest, getRevision } from '../store/find-request.ts';
+
+/** Fails, if it is going to, before the first byte. */
+export async function streamPatches(context: OperationContext, params: PrintParams): Promise<AsyncIterable<Buffer>> {
+  if (params.revision && params.suggestion) throw new UsageError("give either '--rev' or '--suggestion'");
+  await context.waitToTransfer?.();
+  const loaded = await findRequest(context, params.request);
+  if (params.suggestion === undefined)
+    return streamBlobs(loaded.requestIndex.hub, blobsForPart(getRevision(loaded, params.revision), params.part));
+  const suggestion = loaded.request.suggestions[params.suggestion - 1];
+  if (!suggestion) throw new Failure(`${loaded.name} has no suggestion ${params.suggestion}`);
+  return streamBlobs(loaded.requestIndex.hub, [`${suggestion.commit}:mbox`]);
+}
+
+/** What the sender of the patches that `print` gives was warned of. */
+export async function warningsForPatches(context: OperationContext, params: PrintParams): Promise<string[]> {
+  const loaded = await findRequest(context, params.request);
+  if (params.suggestion === undefined) return warningsAbout(getRevision(loaded, params.revision));
+  return loaded.request.suggestions[params.suggestion - 1]?.warnings ?? [];
+}
+
+function blobsForPart(revision: Revision, part: PrintParams['part']): string[] {
+  if (part !== 'commits') return part === 'reviews' ? reviewBlobs(revision) : mboxBlobs(revision);
+  if (revision.event.head === undefined) throw new Failure('that revision was not pushed, so it has patches alone');
+  return [`${revision.event.commit}:input`];
+}
+
+async function* streamBlobs(hub: Repository, blobs: readonly string[]): AsyncGenerator<Buffer> {
+  for (const blob of blobs) yield* streamBlob(hub, blob);
+}

@@ -1,0 +1,90 @@
+import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import type { Request, Revision } from '../../../../shared/requests/fold.ts';
+import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
+import { parseRequestName } from '../../../../shared/requests/names.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { OperationContext } from '../context.ts';
+import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../permissions.ts';
+import { repositoriesFor } from './repositories.ts';
+
+export interface RequestLocation {
+  readonly requestIndex: RequestIndex;
+  readonly entry: IndexEntry;
+  readonly name: string;
+}
+
+export interface LoadedRequest extends RequestLocation {
+  readonly request: Request;
+}
+
+export async function locateRequest(context: OperationContext, text: string): Promise<RequestLocation> {
+  const parsedName = parseRequestName(text);
+  if (!parsedName) throw new UsageError(`'${text}' does not name a request`, 'write it as 7, or as <repository>/7');
+  const requestIndexes = await repositoriesFor(context, parsedName.repository);
+  const matches = requestIndexes.flatMap((requestIndex) =>
+    requestIndex
+      .numbered(parsedName.number)
+      .filter(({ id }) => id.startsWith(parsedName.idPrefix))
+      .map((entry) => locationOf(requestIndex, entry)),
+  );
+  const [match, ...others] = matches;
+  if (!match) throw new Failure(`there is no request ${text}`, context.notFoundHint);
+  if (others.length === 0) return match;
+  throw new Failure(
+    `${matches.length} requests have the number ${parsedName.number}: name one of these`,
+    ...matches.map(({ name, entry }) => `${name}  ${entry.gist?.title ?? ''}`).sort(),
+  );
+}
+
+export async function findRequest(context: OperationContext, text: string): Promise<LoadedRequest> {
+  return loadRequest(await locateRequest(context, text));
+}
+
+/** The same request as it stands now. */
+export async function reloadRequest({ requestIndex, entry, name }: RequestLocation): Promise<LoadedRequest> {
+  await requestIndex.refresh();
+  const fresh = requestIndex.card(entry.id);
+  if (!fresh) throw new Failure(`${name} has been removed`);
+  return loadRequest(locationOf(requestIndex, fresh));
+}
+
+export function locationOf(requestIndex: RequestIndex, entry: IndexEntry): RequestLocation {
+  return { requestIndex, entry, name: requestIndex.namer([entry])(entry) };
+}
+
+export function hasPermission(
+  { actor }: OperationContext,
+  { requestIndex, request }: LoadedRequest,
+  action: RestrictedAction,
+): boolean {
+  return roleAllows(roleOf(actor, requestIndex.hub.name, request), action);
+}
+
+export function requirePermission(context: OperationContext, loaded: LoadedRequest, action: RestrictedAction): void {
+  if (!hasPermission(context, loaded, action))
+    throw new Failure(
+      `you may not ${action === 'allow' ? 'let others revise' : action} ${loaded.name}: only ${describeWhoMay(action)} may`,
+    );
+}
+
+/** By default, the current one. */
+export function getRevision({ request, name }: LoadedRequest, number = request.revisions.length): Revision {
+  const revision = request.revisions[number - 1];
+  if (!revision) throw new Failure(`${name} has no revision ${number}: its latest is ${request.revisions.length}`);
+  return revision;
+}
+
+export function requireCurrentRevision({ request, name }: LoadedRequest, revision: number | undefined): void {
+  const current = request.revisions.length;
+  if (revision === undefined || revision === current) return;
+  throw new Failure(
+    `revision ${revision} is not the current one of ${name}: that is ${current}`,
+    ...(revision < current ? [`see what changed with 'pr diff ${name} --from ${revision}'`] : []),
+  );
+}
+
+async function loadRequest(location: RequestLocation): Promise<LoadedRequest> {
+  const request = await location.requestIndex.load(location.entry);
+  if (!request) throw new Failure(`${location.name} has been removed`);
+  return { ...location, request };
+}

@@ -1,0 +1,49 @@
+import { Failure } from '../../../../shared/errors/failure.ts';
+import type { Oid } from '../../../../shared/git/refs.ts';
+import { headRef, shortRef } from '../../../../shared/git/refs.ts';
+import type { Hub } from '../../../../shared/hub/hub.ts';
+import { HEADS } from '../../../../shared/hub/refnames.ts';
+import type { Namer } from '../../../../shared/requests/people.ts';
+import { namerFor } from '../../../../shared/requests/people.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { OperationContext } from '../context.ts';
+
+// Whatever an actor reads or changes is opened through this file, so a rule on who may see a repository belongs here.
+
+/** Returns the request index of every repository that the actor may see. With a name, returns that one or throws. */
+export async function repositoriesFor(context: OperationContext, name?: string): Promise<RequestIndex[]> {
+  return name === undefined ? context.repositories.loadIndexes() : [await requireRepository(context, name)];
+}
+
+/** Returns the request index of the named repository, or undefined if the actor sees no such repository. */
+export async function findRepository(context: OperationContext, name: string): Promise<RequestIndex | undefined> {
+  const [requestIndex] = await context.repositories.loadIndexes(name);
+  return requestIndex;
+}
+
+/** Returns the request index of the named repository. Throws if the actor sees no such repository. */
+export async function requireRepository(context: OperationContext, name: string): Promise<RequestIndex> {
+  const requestIndex = await findRepository(context, name);
+  if (!requestIndex) throw noRepositoryFailure(name);
+  return requestIndex;
+}
+
+/** Builds the error for a repository that does not exist. */
+export function noRepositoryFailure(name: string): Failure {
+  return new Failure(`there is no repository '${name}'`, "'repo ls' lists a server's repositories");
+}
+
+/** Returns the commit at the tip of a branch, or undefined if the repository has no such branch. */
+export async function branchTip(requestIndex: RequestIndex, branch: string): Promise<Oid | undefined> {
+  return (await requestIndex.branches()).get(HEADS + branch);
+}
+
+/** Returns the branch that requests are for unless they name another: the hub's HEAD, or else main. */
+export async function defaultTargetBranch(hub: Hub): Promise<string> {
+  return shortRef((await headRef(hub)) ?? 'main');
+}
+
+/** Returns a function that gives the people in one repository's requests the names under which they are shown. */
+export async function loadNamer(context: OperationContext, requestIndex: RequestIndex): Promise<Namer> {
+  return namerFor(requestIndex.cards(), await context.registeredNames());
+}

@@ -1,0 +1,19 @@
+import pLimit from 'p-limit';
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { STALE_LOCK_MS, takeLock } from '../../../../shared/store/lock.ts';
+import type { OperationContext } from '../context.ts';
+
+/** One writer at a time: a queue within this process, and a lock at `path` against others. */
+export function createWriteLock(path: string): OperationContext['withWriteLock'] {
+  const queue = pLimit(1);
+  return (work) =>
+    queue(async () => {
+      const release = await takeLock([path], 8 * STALE_LOCK_MS);
+      if (!release) throw new Failure('another process keeps the requests locked', 'try again when it has ended');
+      try {
+        return await work();
+      } finally {
+        await release();
+      }
+    });
+}

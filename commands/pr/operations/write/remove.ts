@@ -1,0 +1,38 @@
+import { retire } from '../../../../shared/attic/records.ts';
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { updateRefs } from '../../../../shared/git/refs.ts';
+import { appendTo, logRef, newId } from '../../../../shared/requests/log.ts';
+import { dropHeadCache } from '../../series/head-cache.ts';
+import type { CallParams } from '../calls.ts';
+import type { OperationContext } from '../context.ts';
+import { describeWhoMay, roleAllows, roleOf } from '../permissions.ts';
+import type { ChangeOutcome } from '../results.ts';
+import { locateRequest } from '../store/find-request.ts';
+import { toOverview } from '../views.ts';
+
+/** Its logs go to the attic. A log of one event takes their place, so that its number is never given out again. */
+export function removeRequest(context: OperationContext, params: CallParams<'remove'>): Promise<ChangeOutcome> {
+  const { actor } = context;
+  return context.withWriteLock(async () => {
+    const location = await locateRequest(context, params.request);
+    const { requestIndex, entry, name } = location;
+    if (!roleAllows(roleOf(actor), 'remove'))
+      throw new Failure(`you may not remove ${name}: only ${describeWhoMay('remove')} may`);
+    await context.countWrite(requestIndex.hub.name);
+    const common = { request: toOverview(context, location), warnings: [] };
+    if (params.dryRun) return { ...common, outcome: 'would-remove', message: `would remove ${name}` };
+
+    const atticUpdates = Object.entries(entry.logs).flatMap(([writer, tip]) => {
+      const ref = logRef(entry.id, writer);
+      return [retire(ref, tip), { ref, from: tip, to: undefined }];
+    });
+    const log = { id: entry.id, writer: newId(), tip: undefined, clock: 0 };
+    const marker = await appendTo(requestIndex.hub, log, actor.person, [
+      { body: { kind: 'removed', number: entry.number } },
+    ]);
+    await updateRefs(requestIndex.hub, [...atticUpdates, marker]);
+    await context.afterChange(requestIndex);
+    dropHeadCache(requestIndex.hub);
+    return { ...common, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
+  });
+}

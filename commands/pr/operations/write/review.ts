@@ -1,0 +1,136 @@
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { applyMbox } from '../../../../shared/git/am.ts';
+import { existingObjects } from '../../../../shared/git/objects.ts';
+import { type ScratchRepository, unguarded } from '../../../../shared/git/scratch.ts';
+import { buildsOn } from '../../../../shared/requests/builds-on.ts';
+import { mboxOf } from '../../../../shared/requests/contents.ts';
+import { readMails } from '../../../../shared/requests/mails.ts';
+import { onTopOf } from '../../../../shared/requests/sorting.ts';
+import { formatCount } from '../../../../shared/text/phrases.ts';
+import { printable } from '../../series/compose.ts';
+import type { SentPatch } from '../../series/read.ts';
+import type { OperationContext } from '../context.ts';
+import { type ReceivedSeries, toStoredPatches, warningsToStore } from '../receive/receive-series.ts';
+import { getRevision, type LoadedRequest } from '../store/find-request.ts';
+import type { ChangeDecision } from '../store/record-change.ts';
+import { branchTip } from '../store/repositories.ts';
+import { withSizeLimitedScratch } from '../store/scratch.ts';
+
+/** How many revisions back a review that does not name its own is looked for. */
+const MAX_REVISIONS_SEARCHED = 10;
+
+/** The number of the revision that a review was written on. One that would stop that from applying is refused. */
+export function findReviewedRevision(
+  context: OperationContext,
+  loaded: LoadedRequest,
+  received: ReceivedSeries,
+  givenRevision: number | undefined,
+): Promise<number> {
+  const { name, request, requestIndex } = loaded;
+  if (givenRevision !== undefined) getRevision(loaded, givenRevision);
+  const newestFirst = request.revisions.map((_, index) => index + 1).reverse();
+  const sent = received.patches.map(({ patch }) => patch);
+  const numbers = (givenRevision === undefined ? newestFirst.slice(0, MAX_REVISIONS_SEARCHED) : [givenRevision]).filter(
+    (number) => number === givenRevision || !onTopOf(request, sent, number).outdated,
+  );
+
+  return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
+    const proven = numbers.length > 1 ? await findRevisionByBlobIds(scratch, loaded, received, numbers) : undefined;
+    let firstFailure: Failure | undefined;
+    for (const number of proven === undefined ? numbers : [proven]) {
+      const conflict = await findConflict(scratch, loaded, number, reviewPatches(loaded, received, number));
+      if (conflict === undefined) return number;
+      firstFailure ??= new Failure(
+        `the review does not apply on top of revision ${number} of ${name} and its reviews: ${conflict}`,
+        `put your commit on top of what 'pr print ${name} --rev ${number}' gives, and send it again`,
+      );
+    }
+    throw (
+      firstFailure ??
+      new Failure(`the review mixes patches of several revisions of ${name}`, "name one with '--rev <n>'")
+    );
+  });
+}
+
+export function decideReview(
+  { actor }: OperationContext,
+  loaded: LoadedRequest,
+  received: ReceivedSeries,
+  number: number,
+): ChangeDecision {
+  const { name, request } = loaded;
+  const newPatches = reviewPatches(loaded, received, number);
+  if (newPatches.length === 0)
+    return { drafts: [], outcome: 'unchanged', message: `${name} has these patches already` };
+  const { patches, files } = toStoredPatches(received.input, newPatches, () => actor.person);
+  const revision = getRevision(loaded, number).event.id;
+  const current = request.revisions.length;
+  const lateWarning = `it was made on an earlier revision, and stays there: see what revision ${current} changed with 'pr diff ${name} --from ${number}'`;
+  return {
+    drafts: [{ body: { kind: 'review', revision, patches, warnings: warningsToStore(received.warnings) }, files }],
+    outcome: 'reviewed',
+    message: `added a review to revision ${number} of ${name} (${formatCount(newPatches.length, 'patch', 'patches')})`,
+    warnings: number < current ? [lateWarning] : [],
+  };
+}
+
+/** The patches of the review itself, without those of the revision that came along under them. */
+function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSeries, number: number): SentPatch[] {
+  const sent = received.patches.map(({ patch }) => patch);
+  const { isNew, rewritten } = onTopOf(request, sent, number);
+  if (rewritten) {
+    throw new Failure(
+      `'${rewritten.subject}' differs from that patch in ${name}, and a review is a commit on top of the series`,
+      `put your remarks in a commit of their own, or replace the series with 'pr add ${name}'`,
+    );
+  }
+  return received.patches.filter((_, index) => isNew[index]);
+}
+
+/** The newest revision whose files the review's blob ids name. */
+async function findRevisionByBlobIds(
+  scratch: ScratchRepository,
+  loaded: LoadedRequest,
+  received: ReceivedSeries,
+  numbers: readonly number[],
+): Promise<number | undefined> {
+  const sent = received.patches.map(({ patch }) => patch);
+  for (const number of numbers) {
+    const revision = getRevision(loaded, number);
+    const { isNew } = onTopOf(loaded.request, sent, number);
+    const reviewMails = received.patches.filter((_, index) => isNew[index]).map(({ mail }) => mail);
+    if (reviewMails.length < sent.length) return number;
+    const mails = await readMails(unguarded(scratch), await mboxOf(loaded.requestIndex.hub, revision));
+    if (buildsOn(mails, reviewMails) || buildsOn(mails.slice(0, revision.event.patches.length), reviewMails))
+      return number;
+  }
+  return undefined;
+}
+
+/** Why the patches do not apply on top of a revision. Nothing if they do, or if there is no code to try them on. */
+async function findConflict(
+  scratch: ScratchRepository,
+  loaded: LoadedRequest,
+  number: number,
+  patches: readonly SentPatch[],
+): Promise<string | undefined> {
+  if (patches.length === 0) return undefined;
+  const revision = getRevision(loaded, number);
+  const series = await mboxOf(loaded.requestIndex.hub, revision);
+  const mbox = Buffer.concat(patches.map(({ mail }) => printable(mail, false)));
+  const tip = await branchTip(loaded.requestIndex, loaded.request.target);
+  const starts = [tip, revision.event.base].filter((oid) => oid !== undefined);
+  let conflict: string | undefined;
+  for (const start of await existingObjects(scratch, [...new Set(starts)])) {
+    const appliedSeries = await applyMbox(scratch, start, series);
+    if (!appliedSeries.applies) continue;
+    await scratch.guard?.checkSeries(
+      patches.map(({ mail }) => mail),
+      [appliedSeries.tip],
+    );
+    const applied = await applyMbox(scratch, appliedSeries.tip, mbox);
+    if (applied.applies) return undefined;
+    conflict ??= applied.reason;
+  }
+  return conflict;
+}

@@ -1,0 +1,91 @@
+import { shortOid } from '../../../shared/git/refs.ts';
+import { shownName } from '../../../shared/requests/people.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { formatTable } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/text.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
+import type { RequestDetail, SeriesView, TimelineEvent } from '../operations/results.ts';
+import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
+
+const INDENT = '    ';
+
+export function detailReport(detail: RequestDetail, withHistory: boolean | undefined): TextReport {
+  const current = detail.revisions.at(-1);
+  const sections: Line[][] = [
+    [[styled('bold', `${detail.name}: ${detail.title}`)], ...formatTable(headerRows(detail))],
+    toPrintableLines(detail.description).map((line) => [line && INDENT, line]),
+    current ? seriesLines(`Revision ${current.number}`, current) : [],
+    section('Remarks', detail.remarks.map(remarkLine)),
+    section('Late remarks on code that has changed', detail.outdatedRemarks.map(remarkLine)),
+    ...detail.suggestions.map((suggestion) =>
+      seriesLines(`Suggestion ${suggestion.number}, by ${shownName(suggestion.by)}`, suggestion),
+    ),
+    section(
+      'Timeline',
+      detail.timeline.flatMap((event) => timelineEventLines(event, withHistory)),
+    ),
+  ];
+  return {
+    lines: sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? [[], ...lines] : lines)),
+  };
+}
+
+function remarkLine({ file, line, text, id, revision }: RequestDetail['remarks'][number]): Line {
+  const origin = id === undefined ? '' : ` (${id}, from revision ${revision})`;
+  return [INDENT, styled('warn', `${file}:${line}`), `: ${text}`, styled('dim', origin)];
+}
+
+function headerRows({ status, author, target, applies, conflict, allowed, url }: RequestDetail): Line[] {
+  const appliesLabel = applies ? styled('good', 'yes') : styled('bad', `no: ${conflict}`);
+  const rows: (Line | false)[] = [
+    ['Status:', statusLabel(status)],
+    ['Author:', formatAuthor(author)],
+    ['Target:', target],
+    applies !== null && ['Applies:', appliesLabel],
+    allowed.length > 0 && ['Allowed:', allowed.map(shownName).join(', ')],
+    url !== null && ['URL:', url],
+  ];
+  return rows.filter((row) => row !== false);
+}
+
+/** The name with the whole key or the address. A label ends in the start of its key, which this replaces. */
+function formatAuthor({ id, name, label }: RequestDetail['author']): string {
+  if (label !== undefined) return `${label.slice(0, label.lastIndexOf(' '))} ${id})`;
+  if (id.startsWith(name)) return id;
+  return `${name} (${id.replace(/^mailto:/, '')})`;
+}
+
+function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {
+  const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
+    String(index + 1),
+    reviewer ? styled('warn', `[REVIEW] ${truncate(subject, 63)}`) : truncate(subject, 72),
+    truncate(author, 24),
+    styled('dim', `${formatCount(files, 'file')}, +${added} -${removed}`),
+  ]);
+  const lines = formatTable(rows, INDENT).flatMap((line, index) => [
+    line,
+    ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, styled('good', trailer)]),
+  ]);
+  for (const warning of warnings) lines.push([INDENT, styled('warn', 'warning:'), ` ${warning}`]);
+  return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
+}
+
+/** Every line of a comment has a bar before it, so that none can pass for an event. */
+function timelineEventLines(
+  { id, by, time, summary, text, history }: TimelineEvent,
+  withHistory: boolean | undefined,
+): Line[] {
+  const quoteLines = (version: string): Line[] =>
+    toPrintableLines(version).map((line) => [INDENT, styled('dim', '  |'), line && ` ${line}`]);
+  const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
+  const earlier = withHistory ? history.toReversed() : [];
+  return [
+    [INDENT, styled('bold', shownName(by)), ` ${summary}`, styled('dim', `, ${formatAge(time)}${note}`)],
+    ...quoteLines(text ?? ''),
+    ...earlier.flatMap((version): Line[] => [[INDENT, styled('dim', '  before that:')], ...quoteLines(version)]),
+  ];
+}
+
+function section(title: string, lines: readonly Line[]): Line[] {
+  return lines.length > 0 ? [[styled('bold', title)], ...lines] : [];
+}

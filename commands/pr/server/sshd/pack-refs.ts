@@ -1,0 +1,25 @@
+import { runMaintenance } from '../../../../shared/git/objects.ts';
+import { packRefs } from '../../../../shared/git/ref-watch.ts';
+import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { MAX_LOOSE_REFS } from '../background-tasks.ts';
+import type { ServerState } from '../server-state.ts';
+
+/**
+ * Starts to track which hubs change, and returns a function that packs their refs. Under sshd the process ends with its
+ * command, before the server's delayed task could pack them.
+ */
+export function trackRefsToPack(server: ServerState): () => Promise<void> {
+  const changed = new Set<RequestIndex>();
+  const { afterChange } = server;
+  server.afterChange = (requestIndex) => {
+    changed.add(requestIndex);
+    return afterChange(requestIndex);
+  };
+  return async () => {
+    for (const { hub, looseRefs } of changed) {
+      if (looseRefs < MAX_LOOSE_REFS) continue;
+      await packRefs(hub);
+      await runMaintenance(hub);
+    }
+  };
+}
