@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { expect } from 'vitest';
-import { binaryDiff, copies, inBase64, mailWith, nestedTrees, repeatingDelta } from '../support/large-series.ts';
-import { serverWithProject } from '../support/patch-server.ts';
+import { binaryDiff, copyingDiff, inBase64, mailWith, nestedTrees, repeatingDelta } from '../support/large-series.ts';
+import { serverWithSite } from '../support/patch-server.ts';
 import { patchAdding } from '../support/patches.ts';
 import { scenarioWith } from '../support/scenario.ts';
 
@@ -38,7 +38,7 @@ async function memoryOf({ pid }) {
 }
 
 async function cappedServer(world) {
-  const { server, admin } = await serverWithProject(world, { writesPerKey: 1000, writesPerAddress: 1000 });
+  const { server, admin } = await serverWithSite(world, { writesPerKey: 1000, writesPerAddress: 1000 });
   execFileSync('prlimit', ['--pid', String(server.pid), `--data=${CAP}`]);
   await admin.commit('large', randomBytes(8 * MIB));
   await admin.git('push');
@@ -53,7 +53,7 @@ scenarioWith('prlimit')('the time to refuse what is past a limit', async (world)
     'a binary file of 200 MiB': blank,
     'the same in base64': inBase64(blank),
     'a delta that makes 6 GiB': mailWith(binaryDiff('large', 'delta', repeatingDelta(8 * MIB, 100_000))),
-    '200 copies of 8 MiB': mailWith(copies('large', 200)),
+    '200 copies of 8 MiB': mailWith(copyingDiff('large', 200)),
     '10 million lines': linesPatch(10_000_000),
     '7 million lines in base64': inBase64(linesPatch(7_000_000)),
     '1,001 patches': manyPatches(1001),

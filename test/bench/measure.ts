@@ -1,11 +1,11 @@
 import { connect } from 'node:net';
-import { listen } from '../support/host.ts';
+import { listen } from '../support/network.ts';
 
-/** The median seconds of each contender. They take turns, so that a busy moment hits them all; `before` is not timed. */
-export async function race(contenders, rounds = Number(process.env.GITRELAY_BENCH_ROUNDS ?? 11)) {
-  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+/** The median seconds of each command's `run`. They take turns, so that load affects them all; `before` is not timed. */
+export async function medianSeconds(commands, rounds = Number(process.env.GITRELAY_BENCH_ROUNDS ?? 11)) {
+  const times = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
   for (let round = 0; round <= rounds; round++) {
-    for (const [name, { before, run }] of Object.entries(contenders)) {
+    for (const [name, { before, run }] of Object.entries(commands)) {
       await before?.();
       const start = performance.now();
       await run();
@@ -18,15 +18,16 @@ export async function race(contenders, rounds = Number(process.env.GITRELAY_BENC
   );
 }
 
+/** Prints our time, a baseline's, their ratio, and whether that is within `target`. */
 export function report(what, ours, baseline, target) {
-  const verdict = target === undefined ? '' : `, target ${target}x: ${ours / baseline <= target ? 'met' : 'MISSED'}`;
+  const outcome = target === undefined ? '' : `, target ${target}x: ${ours / baseline <= target ? 'met' : 'MISSED'}`;
   console.log(
-    `${what}: ${ours.toFixed(3)} s against ${baseline.toFixed(3)} s = ${(ours / baseline).toFixed(2)}x${verdict}`,
+    `${what}: ${ours.toFixed(3)} s against ${baseline.toFixed(3)} s = ${(ours / baseline).toFixed(2)}x${outcome}`,
   );
 }
 
-/** Puts a host at a distance: each way takes half of the round trip. */
-export async function moveAway(world, host, roundTripMs) {
+/** Delays all traffic to and from a host: each way takes half of the round trip. */
+export async function addLatency(world, host, roundTripMs) {
   const delayed = (from, to) => {
     from.setNoDelay(true);
     from.on('data', (chunk) => setTimeout(() => to.write(chunk), roundTripMs / 2));

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { growHistory } from '../support/machine.ts';
 import { sshScenario } from '../support/scenario.ts';
-import { moveAway, race, report, withMemoryLog } from './measure.ts';
+import { addLatency, medianSeconds, report, withMemoryLog } from './measure.ts';
 
 const FETCH_LINE = 'git remote | xargs -L1 -P0 git fetch';
 const LINE = 'git remote | xargs -L1 -P0 git push --all --follow-tags';
@@ -9,28 +9,29 @@ const LINE = 'git remote | xargs -L1 -P0 git push --all --follow-tags';
 sshScenario('a one-commit push to three hosts 40 ms away, and a pull with nothing new', async (world) => {
   const hosts = await world.hosts('a', 'b', 'c');
   const laptop = world.machine();
-  const [work, plain] = [await laptop.repository(), await laptop.repository('plain')];
+  const work = await laptop.repository();
+  const plain = await laptop.repository('plain');
   for (const repository of [work, plain]) await growHistory(repository, 2500);
   for (const host of hosts) {
-    await moveAway(world, host, 40);
+    await addLatency(world, host, 40);
     await host.git('init', '--bare', 'plain.git');
     await plain.git('remote', 'add', host.name, `${host.name}:plain.git`);
     await work.git('hub', 'init', '--host', host.name);
   }
   const sharing = `${laptop.env.GIT_SSH_COMMAND} -o ControlMaster=auto -o ControlPersist=300 -o ControlPath=${world.root}/line-%n`;
-  const contender = (place, line) => ({ before: () => place.commit(), run: () => place.sh(line) });
-  const times = await race({
-    line: contender(plain, LINE),
-    sharedLine: contender(plain.withEnv({ GIT_SSH_COMMAND: sharing }), LINE),
-    cold: contender(work, 'git -c relay.shareConnections=0 relay push'),
-    shared: contender(work, 'git relay push'),
+  const afterCommit = (place, line) => ({ before: () => place.commit(), run: () => place.sh(line) });
+  const times = await medianSeconds({
+    line: afterCommit(plain, LINE),
+    sharedLine: afterCommit(plain.withEnv({ GIT_SSH_COMMAND: sharing }), LINE),
+    cold: afterCommit(work, 'git -c relay.shareConnections=0 relay push'),
+    shared: afterCommit(work, 'git relay push'),
   });
   for (const host of hosts) expect(await host.hub().tip()).toBe(await work.tip());
   report('push, connections shared, against the xargs line', times.shared, times.line, 0.7);
   report('push, no connection shared, against the xargs line', times.cold, times.line, 1.2);
   report('push, connections shared, against the xargs line over shared connections', times.shared, times.sharedLine);
 
-  const pulls = await race({
+  const pulls = await medianSeconds({
     line: { run: () => plain.sh(FETCH_LINE) },
     sharedLine: { run: () => plain.withEnv({ GIT_SSH_COMMAND: sharing }).sh(FETCH_LINE) },
     ours: { run: () => work.sh('git relay pull') },

@@ -1,7 +1,7 @@
 import { expect, vi } from 'vitest';
 import { growHistory } from '../support/machine.ts';
 import { sshScenario } from '../support/scenario.ts';
-import { race, report } from './measure.ts';
+import { medianSeconds, report } from './measure.ts';
 
 vi.setConfig({ testTimeout: 3_600_000 });
 
@@ -29,7 +29,7 @@ sshScenario('the first backup and push of many tags', async (world) => {
   for (const size of SIZES) {
     const work = await withRefs(laptop, `tags-${size}`, 'tags', size);
     let round = 0;
-    const times = await race(
+    const times = await medianSeconds(
       {
         plain: {
           before: () => nas.git('init', '--bare', `plain-${size}-${++round}.git`),
@@ -48,7 +48,7 @@ sshScenario('the first backup and push of many tags', async (world) => {
     report(`${size} tags, against a mirror clone and push`, times.ours, times.plain, 10);
     if (smaller) report(`${size} tags, against a tenth of them`, times.ours, smaller, 12);
     smaller = times.ours;
-    const { next } = await race(
+    const { next } = await medianSeconds(
       { next: { before: () => work.commit(), run: () => work.git('relay', 'push') } },
       ROUNDS,
     );

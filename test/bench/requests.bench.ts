@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
 import { encodeEvent } from '../../shared/requests/events.ts';
-import { serverWithProject } from '../support/patch-server.ts';
+import { serverWithSite } from '../support/patch-server.ts';
 import { formatPatch, patchAdding } from '../support/patches.ts';
 import { sshScenario } from '../support/scenario.ts';
 import { World } from '../support/world.ts';
@@ -17,7 +17,8 @@ async function fill(server, total) {
   );
   const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
   const stream = Array.from({ length: total - 1 }, (_, index) => {
-    const [number, mail] = [index + 2, patchAdding(`file-${index}`)];
+    const number = index + 2;
+    const mail = patchAdding(`file-${index}`);
     const ref = `refs/requests/${String(number).padStart(16, '0')}/${'0'.repeat(16)}`;
     const commit = (event) =>
       `commit ${ref}\ncommitter Test <test@example.org> 1600000000 +0000\n${data(encodeEvent(event))}`;
@@ -29,7 +30,7 @@ async function fill(server, total) {
 }
 
 async function serverWith(world, total) {
-  const { server, admin } = await serverWithProject(world, { writesPerKey: 1000 });
+  const { server, admin } = await serverWithSite(world, { writesPerKey: 1000 });
   const person = server.person('contributor');
   await admin.commit('code.txt', 'one\n2\nthree\n');
   const patch = await formatPatch(admin, '-1');
@@ -75,7 +76,8 @@ sshScenario('patch requests, beside ssh host true against a stock sshd', async (
 
   const baseline = median(times.baseline);
   const rows = Object.entries({ create: '1.00x', print: '0.50x', ls: '' }).map(([verb, target]) => {
-    const [few, many] = [median(times[`${verb} 100`]), median(times[`${verb} 10000`])];
+    const few = median(times[`${verb} 100`]);
+    const many = median(times[`${verb} 10000`]);
     const cells = [
       `${few.toFixed(0)} ms`,
       `${(few / baseline).toFixed(2)}x`,

@@ -3,12 +3,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
-import { serverWithProject } from '../support/patch-server.ts';
+import { serverWithSite } from '../support/patch-server.ts';
 import { patchAdding } from '../support/patches.ts';
 import { scenario } from '../support/scenario.ts';
-import { commitFiles, settled, URL_OF_SITE } from '../support/site.ts';
+import { commitFiles, URL_OF_SITE, waitForSiteBuilds } from '../support/site.ts';
 import { PROJECT } from '../support/world.ts';
-import { race, report, withMemoryLog } from './measure.ts';
+import { medianSeconds, report, withMemoryLog } from './measure.ts';
 
 const COMMITS = 2500;
 
@@ -29,7 +29,8 @@ async function growProject(hub, commits) {
   const rework = (path) => {
     const lines = files.get(path);
     for (let hunks = 1 + below(3); hunks > 0; hunks--) {
-      const [from, length] = [below(pool.length - 12), 1 + below(12)];
+      const from = below(pool.length - 12);
+      const length = 1 + below(12);
       lines.splice(below(lines.length), length, ...pool.slice(from, from + length));
       lines.length = Math.min(lines.length, 300);
     }
@@ -62,14 +63,15 @@ async function hubWith(machine, name, commits) {
 
 scenario('building a site, beside git log -p --stat and node -e 0', async (world) => {
   const machine = world.machine();
-  const [hub, long] = [await hubWith(machine, 'project', COMMITS), await hubWith(machine, 'long', 10 * COMMITS)];
+  const hub = await hubWith(machine, 'project', COMMITS);
+  const long = await hubWith(machine, 'long', 10 * COMMITS);
   const build = (from, out) => from.git('site', 'build', '--out', join(machine.path, out), '--url', URL_OF_SITE);
   const log = (from) => ({ run: () => from.sh('git log -p --stat > /dev/null') });
   const peak = (file) => Math.max(...machine.read(file).trim().split('\n').map(Number)) / 1024;
 
   let builds = 0;
   const watched = withMemoryLog(hub, join(machine.path, 'short.kb'));
-  const full = await race({ ours: { run: () => build(watched, `site-${++builds}`) }, git: log(hub) }, 3);
+  const full = await medianSeconds({ ours: { run: () => build(watched, `site-${++builds}`) }, git: log(hub) }, 3);
   report(`a full build of ${COMMITS} commits`, full.ours, full.git, 10);
 
   for (let number = 0; number < 20; number++)
@@ -80,7 +82,7 @@ scenario('building a site, beside git log -p --stat and node -e 0', async (world
   });
   const source = await hub.git('show', 'main:shared/git/run.ts');
   const again = () => build(hub, 'site-1');
-  const more = await race({
+  const more = await medianSeconds({
     commit: { before: () => commitFiles(hub, { 'shared/git/run.ts': `${source}\n// ${++builds}\n` }), run: again },
     comment: { before: () => hub.git('pr', 'comment', '1', '-m', `Comment **${++builds}**`), run: again },
     node: { run: () => machine.spawn('node', ['-e', '0']) },
@@ -103,7 +105,7 @@ scenario('building a site, beside git log -p --stat and node -e 0', async (world
 });
 
 scenario("from the server's answer to the feeds", async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   await server.hub().git('update-ref', '-d', 'refs/heads/main');
   await growProject(server.hub(), COMMITS);
   const site = server.at('public');
@@ -112,11 +114,11 @@ scenario("from the server's answer to the feeds", async (world) => {
     while (!new RegExp(`noice/${number} .* ${deed}`).test(site.read('feed.xml'))) await sleep(10);
   };
   const after = (command) => async () => {
-    await settled(site, server.at('rebuilds'));
+    await waitForSiteBuilds(world, site, server.at('rebuilds'));
     await command();
   };
   const review = () => admin.ok(`pr review ${number}`, patchAdding('notes', { lines: ['REVIEW: why?'] }));
-  const times = await race(
+  const times = await medianSeconds(
     {
       request: {
         before: after(() => admin.ok('pr create noice', patchAdding(`file-${++number}`))),

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { projectWithPeers } from '../support/projects.ts';
 import { eventually, scenario } from '../support/scenario.ts';
-import { race, report } from './measure.ts';
+import { medianSeconds, report } from './measure.ts';
 
 scenario('commands that wait for no network', async (world) => {
   const { laptop, work } = await projectWithPeers(world, 'a', 'b', 'c');
@@ -9,7 +9,7 @@ scenario('commands that wait for no network', async (world) => {
   await plain.git('remote', 'add', 'origin', (await world.bare('origin')).path);
   // The relay that the last push left in the background would take a core from whatever is timed next.
   const atRest = () => eventually(() => work.git('relay', 'status')).then(() => sleep(200));
-  const times = await race({
+  const times = await medianSeconds({
     node: { before: atRest, run: () => work.spawn('node', ['-e', '0']) },
     help: { run: () => work.git('relay', '-h') },
     status: { run: () => work.git('relay', 'status') },

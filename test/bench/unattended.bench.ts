@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { eventually, scenario, scenarioWith } from '../support/scenario.ts';
-import { race, report } from './measure.ts';
+import { medianSeconds, report } from './measure.ts';
 
 /** Copies the first of something `from` to `to` times, with its name changed inside its config. */
 const copies = (from, to, ...paths) =>
@@ -30,10 +30,10 @@ scenarioWith('sshd', 'mr')('sync --all over unchanged hubs on one host', async (
     `${copies(2, 50, (name) => `clones/${name}`)}; for n in $(seq 50); do echo "[clones/p$n]"; done >.mrconfig`,
   );
   const ours = { run: () => laptop.git('-c', 'relay.shareConnections=0', 'relay', 'sync', '--all') };
-  const small = await race({ ours, mr: { run: () => laptop.sh('mr -q -j8 fetch') } }, 3);
+  const small = await medianSeconds({ ours, mr: { run: () => laptop.sh('mr -q -j8 fetch') } }, 3);
   report('sync --all, 50 hubs, against mr -j8 fetch', small.ours, small.mr, 0.25);
   await grow(51, 500);
-  report('sync --all, 500 hubs against 50', (await race({ ours }, 3)).ours, small.ours, 10);
+  report('sync --all, 500 hubs against 50', (await medianSeconds({ ours }, 3)).ours, small.ours, 10);
 });
 
 scenarioWith('fdfind')('a rescan of repositories with node_modules folders', async (world) => {
@@ -45,14 +45,14 @@ scenarioWith('fdfind')('a rescan of repositories with node_modules folders', asy
   await laptop.sh('for n in $(seq 2 500); do cp -Rl code/p1 code/p$n; done');
   expect(await laptop.json('scan')).toHaveLength(500);
   const ours = { run: () => laptop.git('scan') };
-  const small = await race({ ours, fd: { run: () => laptop.sh("fdfind -HI -t d --prune '^.git$'") } }, 7);
+  const small = await medianSeconds({ ours, fd: { run: () => laptop.sh("fdfind -HI -t d --prune '^.git$'") } }, 7);
   report('scan, 500 repositories, against fdfind', small.ours, small.fd, 1);
   // The scan never enters node_modules, so the other 4,500 get one with a single package.
   await laptop.sh(
     'cp -Rl code/p1 slim; rm -r slim/node_modules/dep-?? slim/node_modules/dep-[1-9]; for n in $(seq 501 5000); do cp -Rl slim code/p$n; done; rm -r slim',
   );
   expect(await laptop.json('scan')).toHaveLength(5000);
-  report('scan, 5,000 repositories against 500', (await race({ ours }, 3)).ours, small.ours, 10);
+  report('scan, 5,000 repositories against 500', (await medianSeconds({ ours }, 3)).ours, small.ours, 10);
 });
 
 scenario('the idle daemon with 500 jobs', async (world) => {

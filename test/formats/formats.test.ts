@@ -15,7 +15,9 @@ test('the first sample is still here', () => expect(samples).toContain('1.tar.gz
 for (const sample of samples) {
   scenario(`what was stored in ${sample} opens whole, and can be worked on`, async (world) => {
     const laptop = world.machine();
-    const [root, work, usb] = [laptop.at('..'), laptop.at('project'), laptop.at('../usb.git')];
+    const root = laptop.at('..');
+    const work = laptop.at('project');
+    const usb = laptop.at('../usb.git');
     await root.sh(`tar --no-same-owner -xzf '${join(FOLDER, sample)}'`);
     const answers = JSON.parse(root.read('answers.json'));
     relocate(world.root, ROOT, world.root);

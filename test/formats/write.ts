@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { serverWithProject } from '../support/patch-server.ts';
+import { serverWithSite } from '../support/patch-server.ts';
 import { patchAdding } from '../support/patches.ts';
 import { projectWithPeers } from '../support/projects.ts';
 import { scenario } from '../support/scenario.ts';
@@ -43,7 +43,7 @@ async function fillHome(world) {
 }
 
 async function fillServer(world) {
-  const { server, admin } = await serverWithProject(world, { patches: 50 });
+  const { server, admin } = await serverWithSite(world, { patches: 50 });
   await server.stop();
   server.write('server.ini', `address = patches.example.org:2222\n${server.read('server.ini')}`);
   await server.start();

@@ -153,5 +153,7 @@ scenario('wrong usage exits 2 with a hint, and a closed pipe is no error', async
   ]) {
     expect((await machine.exits(2, ...line.split(' '))).stderr).toMatch(/^error: .*\nhint: .*$/);
   }
-  expect(await machine.sh('{ sleep 0.3; git relay config list; echo $? >status; } 2>&1 | true; cat status')).toBe('0');
+  // The writer starts once the reader has closed its end of the pipe.
+  const writer = 'read -r _ <closed; git relay config list; echo $? >status';
+  expect(await machine.sh(`mkfifo closed; { ${writer}; } 2>&1 | { exec <&-; echo >closed; }; cat status`)).toBe('0');
 });

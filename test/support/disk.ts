@@ -3,12 +3,11 @@ import { Folder } from './machine.ts';
 
 /**
  * Puts a small real file system at `path`, in a mount namespace of its own. Only commands run through `inside` see it.
- * Gives nothing where the system lets no user make one.
+ * `fill`, `free` and `remount` change its state. Returns undefined where the system lets no user make one.
  */
-export async function smallDisk(world, machine, path) {
+export async function smallDisk(machine, path) {
   const script = 'mkdir -p "$0" && mount -t tmpfs -o size=4m disk "$0" && echo mounted && exec cat';
   const holder = machine.spawn('unshare', ['-rm', 'sh', '-c', script, path], { stdin: 'pipe' });
-  world.atEnd(() => holder.stdin.end() && holder);
   if (!(await Promise.race([once(holder.stdout, 'data'), holder.then(() => false)]))) return undefined;
 
   class Inside extends Folder {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 
-/** Random commits, rewrites, deletions and syncs on two to four hubs. */
+/** A fast-check arbitrary of up to `length` commits, rewrites, deletions and syncs on two to four hubs. */
 export function histories(length) {
   return fc.integer({ min: 2, max: 4 }).chain((size) => {
     const action = fc.record({
@@ -17,6 +17,7 @@ export function histories(length) {
   });
 }
 
+/** Every ordered pair of two different numbers below `size`. */
 export function pairsOf(size) {
   const all = Array.from({ length: size }, (_, index) => index);
   return all.flatMap((a) => all.filter((b) => b !== a).map((b) => [a, b]));

@@ -1,32 +1,46 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
+import { replaceFile } from './files.ts';
 import { Folder } from './machine.ts';
+import { CLOSED_PORT } from './network.ts';
+import { killDescendants, WORLD_VARIABLE } from './processes.ts';
 import { locate } from './programs.ts';
 import { writeGlobalConfig } from './settings.ts';
+import { CHEAP_SSH_ALGORITHMS } from './shortcuts.ts';
+import { makeKey, setEnvLine, startSshd } from './sshd.ts';
 
 /** OpenSSH's server on a loopback port. As a folder, it is its user's home. */
 export class Host extends Folder {
   #world;
-  #server;
+  #algorithms;
+  #sshd;
   #log = '';
-  /** Takes effect at the next start. */
+  /** What sshd runs for each session. A change to it, or to `env`, takes effect at the next start. */
   forcedCommand = 'cd && eval "$SSH_ORIGINAL_COMMAND"';
 
-  /** With `busybox`, it has git and no other program but busybox. */
-  constructor(world, name, { busybox = false } = {}) {
+  /**
+   * With `busybox`, it has git and no other program but busybox. With `defaultAlgorithms`, ssh negotiates with it as it
+   * would for a user.
+   */
+  constructor(world, name, { busybox = false, defaultAlgorithms = false } = {}) {
     const home = join(world.root, `host-${name}`);
-    super(home, { HOME: home, PATH: busybox ? busyboxPath(home) : world.systemPath, GIT_CONFIG_NOSYSTEM: '1' });
+    super(home, {
+      HOME: home,
+      PATH: busybox ? linkBusybox(home) : world.systemPath,
+      GIT_CONFIG_NOSYSTEM: '1',
+      [WORLD_VARIABLE]: world.root,
+    });
     this.#world = world;
+    this.#algorithms = defaultAlgorithms ? [] : CHEAP_SSH_ALGORITHMS;
     this.name = name;
     writeGlobalConfig(this, `[user]\nname = ${name}\nemail = test@example.org\n`);
     this.authorizedKeys = join(home, '.ssh', 'authorized_keys');
     this.write(this.authorizedKeys, readFileSync(`${makeKey(join(world.root, 'user-key'))}.pub`));
   }
 
+  /** The folder of this host's hub of that name. */
   hub(name = 'project') {
     return this.at(`githubs/${name}.git`);
   }
@@ -36,166 +50,79 @@ export class Host extends Folder {
     return this.#log.match(/Accepted publickey/g)?.length ?? 0;
   }
 
-  /** Each start takes a new port, since another test may have the old one by now. */
+  /** Starts the server. Each start takes a new port, since another test may have the old one by now. */
   async start() {
     const { root } = this.#world;
-    if (process.getuid() === 0) mkdirSync('/run/sshd', { recursive: true });
-    for (let attempt = 1; !this.#server; attempt++) {
-      this.port = await freePort();
-      const config = join(root, `sshd-${this.name}`);
-      const lines = [
-        `ListenAddress 127.0.0.1:${this.port}`,
-        `HostKey ${makeKey(join(root, 'host-key'))}`,
-        `AuthorizedKeysFile ${this.authorizedKeys}`,
-        `SetEnv ${Object.entries(this.env)
-          .map((pair) => pair.join('='))
-          .join(' ')}`,
-        `ForceCommand ${this.forcedCommand}`,
-        ...[
-          'PidFile none',
-          'StrictModes no',
-          'UsePAM no',
-          'PermitUserRC no',
-          'PasswordAuthentication no',
-          'KbdInteractiveAuthentication no',
-        ],
-      ];
-      writeFileSync(config, `${lines.join('\n')}\n`);
-      const server = spawn(locate('sshd'), ['-D', '-e', '-f', config], {
-        stdio: ['ignore', 'ignore', 'pipe'],
-        env: {},
-      });
-      const listening = await new Promise((resolve) => {
-        server.once('exit', () => resolve(false));
-        server.stderr.on('data', (text) => {
-          this.#log += text;
-          if (String(text).includes('Server listening')) resolve(true);
-        });
-      });
-      if (listening) this.#server = server;
-      else if (attempt === 3) throw new Error(`sshd did not start: ${this.#log}`);
-    }
+    const config = [
+      `HostKey ${makeKey(join(root, 'host-key'))}`,
+      `AuthorizedKeysFile ${this.authorizedKeys}`,
+      setEnvLine(this.env),
+      `ForceCommand ${this.forcedCommand}`,
+      'StrictModes no',
+      'PermitUserRC no',
+      'PasswordAuthentication no',
+      'KbdInteractiveAuthentication no',
+    ];
+    this.#sshd ??= await startSshd(join(root, `sshd-${this.name}`), config, (text) => {
+      this.#log += text;
+    });
+    this.port = this.#sshd.port;
     this.reachAt(this.port);
   }
 
-  /** Ends the server and its open connections, as a power cut would. */
+  /** Kills the server and its open connections, as a power cut would. */
   async stop() {
-    const server = this.#server;
-    if (!server) return;
-    this.#server = undefined;
-    const CLOSED_PORT = 1;
+    const sshd = this.#sshd;
+    if (!sshd) return;
+    this.#sshd = undefined;
     this.reachAt(CLOSED_PORT);
-    killTree(server.pid);
-    await once(server, 'exit');
+    await sshd.kill();
   }
 
-  /** Ends the open connections, and goes on listening. */
+  /** Restarts the server with the host's `~/bin` first on its PATH. */
+  async restartWithOwnPrograms() {
+    this.env.PATH = `${this.path}/bin:${this.env.PATH}`;
+    await this.stop();
+    await this.start();
+  }
+
+  /** Kills the open connections, and goes on listening. */
   dropConnections() {
-    if (this.#server) killTree(this.#server.pid, { spareRoot: true });
+    if (this.#sshd) killDescendants(this.#sshd.pid);
   }
 
   /** Makes the machines look for this host on that port. */
   reachAt(port) {
     const { root, sshConfig } = this.#world;
     const knownHosts = join(root, 'known_hosts');
-    writeFileSync(knownHosts, `test-host ${readFileSync(join(root, 'host-key.pub'))}`);
+    replaceFile(knownHosts, `test-host ${readFileSync(join(root, 'host-key.pub'))}`);
     const options = [
-      ...[
-        'HostName 127.0.0.1',
-        `Port ${port}`,
-        `User ${userInfo().username}`,
-        `IdentityFile ${join(root, 'user-key')}`,
-      ],
-      ...[
-        'IdentitiesOnly yes',
-        'IdentityAgent none',
-        'HostKeyAlias test-host',
-        `UserKnownHostsFile ${knownHosts}`,
-        'GlobalKnownHostsFile /dev/null',
-      ],
+      'HostName 127.0.0.1',
+      `Port ${port}`,
+      `User ${userInfo().username}`,
+      `IdentityFile ${join(root, 'user-key')}`,
+      'IdentitiesOnly yes',
+      'IdentityAgent none',
+      'HostKeyAlias test-host',
+      `UserKnownHostsFile ${knownHosts}`,
+      'GlobalKnownHostsFile /dev/null',
+      ...this.#algorithms,
     ];
-    const others = readFileSync(sshConfig, 'utf8')
+    const heading = `Host ${this.name}\n`;
+    const otherHosts = readFileSync(sshConfig, 'utf8')
       .split(/^(?=Host )/m)
-      .filter((block) => !block.startsWith(`Host ${this.name}\n`));
-    writeFileSync(
-      sshConfig,
-      `Host ${this.name}\n${options.map((option) => `  ${option}\n`).join('')}${others.join('')}`,
-    );
+      .filter((block) => !block.startsWith(heading));
+    replaceFile(sshConfig, heading + options.map((option) => `  ${option}\n`).join('') + otherHosts.join(''));
   }
 }
 
-function busyboxPath(home) {
+/** Links busybox's programs and git into a folder of this home, and returns that folder. */
+function linkBusybox(home) {
   const folder = join(home, '.busybox');
   mkdirSync(folder, { recursive: true });
-  const applets = execFileSync(locate('busybox'), ['--list'], { encoding: 'utf8' }).trim().split('\n');
-  for (const name of applets) symlinkSync(locate('busybox'), join(folder, name));
+  const busybox = locate('busybox');
+  const applets = execFileSync(busybox, ['--list'], { encoding: 'utf8' }).trim().split('\n');
+  for (const name of applets) symlinkSync(busybox, join(folder, name));
   for (const name of ['git', 'git-upload-pack', 'git-receive-pack']) symlinkSync(locate(name), join(folder, name));
   return folder;
-}
-
-export function makeKey(path, type = 'ed25519') {
-  if (!existsSync(path)) execFileSync('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'test', '-f', path]);
-  return path;
-}
-
-/** Serves connections on loopback until the world ends, and returns the port. */
-export async function listen(world, onConnection) {
-  const sockets = new Set();
-  const server = createServer({ allowHalfOpen: true }, (socket) => {
-    sockets.add(socket.on('error', () => undefined));
-    onConnection(socket);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  world.atEnd(() => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  });
-  return server.address().port;
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
-/**
- * Kills a process that a test started, with all that it started in turn, and returns once none of them runs. They are
- * stopped first, so that none can start another between the listing and the kill.
- */
-export function killTree(root, { spareRoot = false } = {}) {
-  const stopped = new Set();
-  for (let found = [root]; found.length > 0; found = family(root, listProcesses()).filter((pid) => !stopped.has(pid))) {
-    for (const pid of found) {
-      stopped.add(pid);
-      signal(pid, 'SIGSTOP');
-    }
-  }
-  if (spareRoot) stopped.delete(root);
-  for (const pid of stopped) signal(pid, 'SIGKILL');
-  if (spareRoot) signal(root, 'SIGCONT');
-  // A process may still finish the system call that it is in.
-  while (listProcesses().some(({ pid, state }) => stopped.has(pid) && !state.startsWith('Z')));
-}
-
-function listProcesses() {
-  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,state='], { encoding: 'utf8' }).trim().split('\n');
-  return rows.map((row) => {
-    const [pid, parent, state] = row.trim().split(/\s+/);
-    return { pid: Number(pid), parent: Number(parent), state };
-  });
-}
-
-function family(root, processes) {
-  return [root, ...processes.filter(({ parent }) => parent === root).flatMap(({ pid }) => family(pid, processes))];
-}
-
-function signal(pid, name) {
-  try {
-    process.kill(pid, name);
-  } catch {
-    // It has ended by itself.
-  }
 }

@@ -35,7 +35,8 @@ export function repeatingDelta(baseSize, times) {
   return Buffer.from([...number(baseSize), ...number(times * 65_536), ...Array(times).fill(0x80)]);
 }
 
-export function copies(path, count) {
+/** A diff that copies one file `count` times. */
+export function copyingDiff(path, count) {
   const copy = (_, index) =>
     `diff --git a/${path} b/copy-${index}\nsimilarity index 100%\ncopy from ${path}\ncopy to copy-${index}\n`;
   return Array.from({ length: count }, copy).join('');

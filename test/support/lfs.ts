@@ -12,7 +12,7 @@ export async function lfsProject(world) {
 }
 
 /** The text of each file in a bare repository's LFS store, sorted. */
-export const contentIn = async (repository) =>
+export const lfsContentIn = async (repository) =>
   (await repository.sh('[ ! -d lfs/objects ] || find lfs/objects -type f -exec cat {} \\; -exec echo \\; | sort'))
     .split('\n')
     .filter(Boolean);

@@ -5,7 +5,10 @@ import { SMTPServer } from 'smtp-server';
 export async function mailServerFor(world, work) {
   const received = [];
   const server = new SMTPServer({
-    ...{ authOptional: true, disabledCommands: ['STARTTLS'], disableReverseLookup: true, name: 'localhost' },
+    authOptional: true,
+    disabledCommands: ['STARTTLS'],
+    disableReverseLookup: true,
+    name: 'localhost',
     async onData(stream, { envelope }, done) {
       const text = Buffer.concat(await stream.toArray()).toString('latin1');
       received.push({ text: text.replaceAll('\r\n', '\n'), to: envelope.rcptTo.map(({ address }) => address).sort() });
@@ -28,6 +31,7 @@ export function mboxOf(mails) {
   return Buffer.from(escaped.join(''), 'latin1');
 }
 
+/** The value of a mail's header, on one line. */
 export function headerOf(text, name) {
   const headers = text.split('\n\n', 1)[0].replace(/\n[ \t]+/g, ' ');
   return new RegExp(`^${name}: (.*)`, 'im').exec(headers)?.[1];
@@ -42,7 +46,7 @@ const ENCODINGS = {
       .replace(/[^=\n]{60}(?=.)/g, '$&=\n'),
 };
 
-/** `minute` orders it among the others. */
+/** The text of a mail. `minute` orders it among the others, and `answers` is the id of the mail that it replies to. */
 export function mail({ id, minute, subject, body, from = 'Ada <ada@example.org>', answers, ...form }) {
   const { encoding = '8bit', type = 'text/plain; charset=UTF-8' } = form;
   return [
@@ -52,19 +56,24 @@ export function mail({ id, minute, subject, body, from = 'Ada <ada@example.org>'
     `Subject: ${subject}`,
     `Message-ID: <${id}@example.org>`,
     ...(answers ? [`In-Reply-To: <${answers}@example.org>`] : []),
-    ...['MIME-Version: 1.0', `Content-Type: ${type}`, `Content-Transfer-Encoding: ${encoding}`],
+    'MIME-Version: 1.0',
+    `Content-Type: ${type}`,
+    `Content-Transfer-Encoding: ${encoding}`,
     '',
     ENCODINGS[encoding](Buffer.from(body).toString('latin1')),
   ].join('\n');
 }
 
 /** The body of a patch that adds a file of one line. */
-export function adding(path, line, message = `Why ${path}.`) {
+export function patchBodyAdding(path, line, message = `Why ${path}.`) {
   const diff = `diff --git a/${path} b/${path}\nnew file mode 100644\n--- /dev/null\n+++ b/${path}\n@@ -0,0 +1 @@\n+${line}\n`;
   return `${message}\n\nSigned-off-by: Ada <ada@example.org>\n---\n${diff}-- \n2.39.5\n`;
 }
 
-export const [BOB, EVE, ZOE] = ['Bob <bob@example.org>', 'Eve <eve@example.org>', 'Zoe <zoe@example.org>'];
+// The people who answer in `sampleThread`.
+export const BOB = 'Bob <bob@example.org>';
+export const EVE = 'Eve <eve@example.org>';
+export const ZOE = 'Zoe <zoe@example.org>';
 
 /** Two versions of two patches and their discussion, in every form that mail takes, by id. */
 export function sampleThread() {
@@ -72,8 +81,8 @@ export function sampleThread() {
   const html = `<div>Works &amp; is <b>fast</b>.<br><br>Tested-by: Zoe &lt;<a href="mailto:zoe@example.org">zoe@example.org</a>&gt;</div><blockquote>Acked-by: Zoe &lt;zoe@example.org&gt;</blockquote>`;
   const mails = [
     { id: 'v1-0', subject: '[PATCH 0/2] Two files', body: cover('First try.') },
-    { id: 'v1-1', answers: 'v1-0', subject: '[PATCH 1/2] Add a', body: adding('a', 'first') },
-    { id: 'v1-2', answers: 'v1-0', subject: '[PATCH 2/2] Add b', body: adding('b', 'first') },
+    { id: 'v1-1', answers: 'v1-0', subject: '[PATCH 1/2] Add a', body: patchBodyAdding('a', 'first') },
+    { id: 'v1-2', answers: 'v1-0', subject: '[PATCH 2/2] Add b', body: patchBodyAdding('b', 'first') },
     {
       id: 'old',
       answers: 'v1-1',
@@ -87,14 +96,14 @@ export function sampleThread() {
       answers: 'v2-0',
       subject: '[PATCH v2 1/2] Add a',
       encoding: 'quoted-printable',
-      body: adding('a', `größe = ${'x'.repeat(100)} `, 'From now on.\n>From then on.'),
+      body: patchBodyAdding('a', `größe = ${'x'.repeat(100)} `, 'From now on.\n>From then on.'),
     },
     {
       id: 'v2-2',
       answers: 'v2-0',
       subject: '[PATCH v2 2/2] Add b',
       encoding: 'base64',
-      body: `Some chatter.\n\n-- >8 --\n${adding('b', 'second')}`,
+      body: `Some chatter.\n\n-- >8 --\n${patchBodyAdding('b', 'second')}`,
     },
     {
       id: 'one',

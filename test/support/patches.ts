@@ -30,12 +30,3 @@ export function patchAdding(path, { subject = `Add ${path}`, lines = [path], pre
 export function commitsIn(folder, range) {
   return folder.git('log', '--format=%T %an <%ae> %ad%n%s%n%b', range);
 }
-
-/** A working repository with a hub that has its first commit. */
-export async function projectWithHub(world, ...options) {
-  const machine = world.machine();
-  const work = await machine.emptyRepository('project', ...options);
-  await work.commit('code.txt', 'one\ntwo\nthree\n');
-  await work.sh('git hub init && git relay push');
-  return { work, hub: machine.hub(), machine };
-}

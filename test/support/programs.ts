@@ -23,6 +23,7 @@ export const PACKAGES = {
 
 const GIT_PROGRAMS = execFileSync('git', ['--exec-path'], { encoding: 'utf8' }).trim();
 
+/** The path of a program, looked for on PATH, in the sbin folders and among git's own. Undefined if it is missing. */
 export function locate(program) {
   const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', '/usr/local/sbin', GIT_PROGRAMS];
   return (program.startsWith('/') ? [program] : folders.map((folder) => join(folder, program))).find(existsSync);

@@ -1,10 +1,18 @@
+import { eventually } from './wait.ts';
+
 /** Pushes HEAD to a ref of origin, and returns what git has told the user. */
 export async function push(work, ref, ...options) {
   return (await work.exits(0, 'push', ...options, 'origin', `HEAD:${ref}`)).stderr;
 }
 
-/** The commit at a request's refs/pull/<number>/head. */
-export async function fetched(work, number) {
-  await work.git('fetch', '--quiet', 'origin', `refs/pull/${number}/head`);
+/** Fetches a request's refs/pull/<number>/head from origin, and returns the commit. */
+export async function fetchRequestHead(work, number) {
+  // Protocol 0 asks for all refs, and a busy server then leaves out, with a warning, the heads that it is still making.
+  const { exitCode, all } = await eventually(async () => {
+    const result = await work.try('fetch', '--quiet', 'origin', `refs/pull/${number}/head`);
+    if (result.exitCode !== 0 && /^warning: .*refs\/pull\//m.test(result.stderr)) throw new Error(result.stderr);
+    return result;
+  });
+  if (exitCode !== 0) throw new Error(`fetching request ${number} exited ${exitCode}:\n${all}`);
   return work.tip('FETCH_HEAD');
 }

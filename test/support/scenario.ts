@@ -1,30 +1,25 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'vitest';
 import { locate, PACKAGES } from './programs.ts';
 import { World } from './world.ts';
 
-/** A test with a world of its own. It is skipped, naming the package, if one of these programs is missing. */
+export { eventually } from './wait.ts';
+
+/** Like `scenario`, for a test that needs these programs. If one is missing, it is skipped and names the package. */
 export function scenarioWith(...programs) {
   return (name, body) =>
     test(name, async (context) => {
       const missing = programs.find((program) => !locate(program));
       if (missing) context.skip(`needs ${missing}, from the package ${PACKAGES[missing]}`);
       const world = new World();
-      context.onTestFinished(() => world.end());
+      let hasFinished = false;
+      context.onTestFinished(() => world.end({ mayStillBeUsed: !hasFinished }));
       await body(world, context);
+      hasFinished = true;
     });
 }
 
+/** Declares a test that gets a new `World`, which is ended after it: `scenario(title, async (world) => ...)`. */
 export const scenario = scenarioWith();
-export const sshScenario = scenarioWith('sshd');
 
-/** Waits for something that another process does. */
-export async function eventually(check, patience = 60_000) {
-  for (const deadline = Date.now() + patience; ; await sleep(100)) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-  }
-}
+/** A `scenario` that needs OpenSSH's server. */
+export const sshScenario = scenarioWith('sshd');

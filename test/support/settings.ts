@@ -10,6 +10,11 @@ const textOf = (file) => (file ? readFileSync(file, 'utf8') : '');
 const DEFAULTS = textOf(process.env.GITRELAY_TEST_DEFAULTS);
 const SETTINGS = textOf(process.env.GITRELAY_TEST_SETTINGS);
 
+/** git's automatic maintenance must not outlive the command that starts it, and change files that a test is reading. */
+const FOREGROUND_MAINTENANCE = process.env.GITRELAY_BENCH
+  ? ''
+  : '[gc]\nautoDetach = false\n[maintenance]\nautoDetach = false\n';
+
 /** Our own commands, and those of git that reach them through a hook or a server. */
 const UNDER_TEST = /\bgit ?(-[cC] \S+ )*(hub|relay|scan|pr|site|push|pull|fetch|clone)\b/;
 /** With other settings these make, or expect, other patches than the test means. */
@@ -17,7 +22,7 @@ const PATCH_COMMANDS = /\bgit (format-patch|am)\b/;
 
 /** Writes a home's global config. git reads both files, and `git config --global` changes the first. */
 export function writeGlobalConfig(home, text) {
-  home.write('.gitconfig', DEFAULTS + text);
+  home.write('.gitconfig', DEFAULTS + FOREGROUND_MAINTENANCE + text);
   if (SETTINGS) home.write('.config/git/config', SETTINGS);
 }
 

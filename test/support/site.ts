@@ -6,8 +6,9 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import Parser from 'rss-parser';
 import send from 'send';
 import { expect } from 'vitest';
-import { eventually } from './scenario.ts';
+import { eventually } from './wait.ts';
 
+/** The address for which `buildSite` builds. */
 export const URL_OF_SITE = 'https://example.org/code/';
 
 /** A picture of one pixel. */
@@ -40,14 +41,19 @@ export async function commitFiles(repository, files, { branch = 'main', message 
   });
   const parent = await repository.tip(`refs/heads/${branch}`);
   const stream = [
-    ...[`commit refs/heads/${branch}\ncommitter `, author, ' <test@example.org> 1700000000 +0000\n', ...data(message)],
-    ...[parent ? `from ${parent}\n` : '', ...changes],
+    `commit refs/heads/${branch}\ncommitter `,
+    author,
+    ' <test@example.org> 1700000000 +0000\n',
+    ...data(message),
+    parent ? `from ${parent}\n` : '',
+    ...changes,
   ];
   const input = Buffer.concat(stream.map((part) => Buffer.from(part)));
   await repository.spawn('git', ['fast-import', '--quiet'], { input, reject: true });
   return repository.tip(`refs/heads/${branch}`);
 }
 
+/** The relative paths of all files under a folder, sorted. */
 export function filesOf(site) {
   return readdirSync(site.path, { recursive: true })
     .filter((path) => !lstatSync(join(site.path, path)).isDirectory())
@@ -80,6 +86,7 @@ export function textOf(site, path) {
   return withoutEntities(site.read(path).replace(/<[^>]*>/g, '')).replace(/\s+/g, ' ');
 }
 
+/** Parses one of the site's feeds. */
 export function readFeed(site, path) {
   return new Parser().parseString(site.read(path));
 }
@@ -95,7 +102,7 @@ export async function serveUnder(world, site, prefix = '/some/where') {
   return `http://127.0.0.1:${server.address().port}${prefix}/`;
 }
 
-/** Follows every link within a site, from `file://` or from `base`. It must reach every file, and nothing else. */
+/** Follows every link within a site, from `file://` or from `base`, and checks that they reach exactly its files. */
 export async function crawl(site, base = `${pathToFileURL(site.path)}/`) {
   const get = async (url) => {
     if (url.startsWith('file:'))
@@ -123,12 +130,12 @@ export async function crawl(site, base = `${pathToFileURL(site.path)}/`) {
   return reached;
 }
 
-/** Waits until no background build of this folder is wanted or running. `queues` holds its queue. */
-export function settled(site, queues) {
-  return eventually(() => {
-    expect(filesOf(queues).filter((name) => name.endsWith('.wish'))).toEqual([]);
-    expect([site.has('index.html'), site.has('.git-site/build.lock')]).toEqual([true, false]);
-  });
+/** Waits until no background build of this site is queued or running. `queues` is the folder that holds its queue. */
+export async function waitForSiteBuilds(world, site, queues) {
+  await eventually(() => expect(filesOf(queues).filter((name) => name.endsWith('.wish'))).toEqual([]));
+  // A builder that was waiting for its turn still takes the lock, and only then finds that nothing is left to do.
+  await world.waitForProcesses(/git-site\S* refresh /);
+  expect([site.has('index.html'), site.has('.git-site/build.lock')]).toEqual([true, false]);
 }
 
 /** Request 1, with two revisions, a review of the first, and a comment. `work` has a hub, and `code.txt` on main. */

@@ -1,10 +1,13 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { eventually } from './scenario.ts';
+import { eventually } from './wait.ts';
 
 let terminals = 0;
 
-/** Runs a command line in a real terminal, under a tmux server of its own. */
+/**
+ * Runs a command line in a real terminal, under a tmux server of its own. `press` sends keys by their names, `type`
+ * sends text, and `shows` waits until the screen matches.
+ */
 export async function openTerminal(world, folder, line) {
   const socket = join(world.root, `tmux-${++terminals}`);
   const tmux = async (...args) => (await folder.spawn('tmux', ['-S', socket, '-f', '/dev/null', ...args])).stdout;
@@ -13,6 +16,6 @@ export async function openTerminal(world, folder, line) {
   return {
     press: (...keys) => tmux('send-keys', ...keys),
     type: (text) => tmux('send-keys', '-l', text),
-    shows: (pattern) => eventually(async () => expect(await tmux('capture-pane', '-p')).toMatch(pattern), 30_000),
+    shows: (pattern) => eventually(async () => expect(await tmux('capture-pane', '-p')).toMatch(pattern)),
   };
 }

@@ -77,7 +77,8 @@ scenario('git push --mirror into a hub loses neither backups nor the attic', asy
   const { work, hub } = await projectWithPeers(world, 'nas');
   await work.amend();
   await work.git('relay', 'push', '--force');
-  const [attic, backups] = [await hub.refs('refs/attic'), await hub.refs('refs/backup')];
+  const attic = await hub.refs('refs/attic');
+  const backups = await hub.refs('refs/backup');
   await work.git('push', '--mirror', 'hub');
   expect([await hub.refs('refs/attic'), await hub.refs('refs/backup')]).toEqual([attic, backups]);
   await work.git('push', '--mirror', hub.path);
@@ -120,7 +121,8 @@ scenario('a ring of three hubs passes a push and a rewrite round, also from two 
 scenario("a kept hook gets git's input, whatever the pusher's environment holds", async (world) => {
   const { laptop, work, hub } = await projectWithPeers(world);
   hub.script('hooks/post-receive.kept', 'cat >"$HOME/seen"');
-  const [old, tip] = [await work.tip(), await work.commit()];
+  const old = await work.tip();
+  const tip = await work.commit();
   await work.withEnv({ input: 'something else' }).git('push', 'hub', 'main');
   expect(laptop.read('seen')).toBe(`${old} ${tip} refs/heads/main\n`);
 });

@@ -3,7 +3,8 @@ import { scenario } from '../../support/scenario.ts';
 
 /** A laptop with a backed-up repository and a job, and a peer outside its home. */
 async function backedUpLaptop(world) {
-  const [laptop, nas] = [world.machine(), await world.bare('nas')];
+  const laptop = world.machine();
+  const nas = await world.bare('nas');
   const work = await laptop.repository();
   await work.sh(`git branch idea; git hub init; git hub peer add nas '${nas.path}' --private
     git relay job add --every 1h; git relay sync --due`);

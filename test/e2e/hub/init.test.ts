@@ -8,7 +8,8 @@ scenario('init backs up branches, tags and stash entries, publishes nothing, and
   await work.sh('git branch idea; git tag v1; echo 1 >a; git stash -u; echo 2 >b; git stash -u');
   expect(await work.git('hub', 'init')).toContain('backed up 2 branches, 1 tag, 2 stash entries as laptop/My-Project-');
   const hub = laptop.hub('My-Project');
-  const [refs, config] = [await hub.refs(), work.read('.git/config')];
+  const refs = await hub.refs();
+  const config = work.read('.git/config');
   expect(Object.keys(refs).every((ref) => ref.startsWith('refs/backup/laptop/'))).toBe(true);
   expect(await work.git('hub', 'init')).toContain("using the hub 'My-Project'");
   expect([await hub.refs(), work.read('.git/config')]).toEqual([refs, config]);
@@ -36,7 +37,8 @@ scenario('a copy of a repository gets its own backup, and a moved one keeps its 
 });
 
 scenario('--adopt makes the remotes public peers, and sends them nothing yet', async (world) => {
-  const [origin, upstream] = [await world.bare('origin'), await world.bare('upstream')];
+  const origin = await world.bare('origin');
+  const upstream = await world.bare('upstream');
   const work = await world.machine().repository();
   await work.sh(
     'git remote add origin ../../origin.git; git remote add upstream ../../upstream.git; git remote set-url --push upstream no_push',
@@ -172,7 +174,8 @@ scenario("a new clone in a repository's place takes over its job, and leaves its
 
 scenario("a shared repository behind a remote called 'hub' is not taken for a hub", async (world) => {
   const laptop = world.machine();
-  const [work, shared] = [await laptop.repository(), await world.bare('team')];
+  const work = await laptop.repository();
+  const shared = await world.bare('team');
   await work.git('remote', 'add', 'hub', shared.path);
   await work.exits(1, 'hub', 'init');
   await laptop.exits(1, 'scan', 'adopt', 'project');
@@ -188,7 +191,8 @@ scenario('a hub that the daemon would not find gets no job', async (world) => {
 });
 
 scenario("a push moves the tracking branch of a peer that is also one of the repository's remotes", async (world) => {
-  const [work, forge] = [await world.machine().repository(), await world.bare('forge')];
+  const work = await world.machine().repository();
+  const forge = await world.bare('forge');
   await work.git('remote', 'add', 'origin', forge.path);
   await work.git('push', '-u', 'origin', 'main');
   await work.git('hub', 'init', '--adopt');

@@ -1,47 +1,9 @@
-import { expect, test } from 'vitest';
-import { brokenRule, nameForFolder } from '../../../shared/hub/name.ts';
-import { joinVerdict } from '../../../shared/setup/join-rule.ts';
+import { expect } from 'vitest';
 import { scenario, sshScenario } from '../../support/scenario.ts';
 
-test('a shared root commit is not enough to join a hub, and public peers rule it out', () => {
-  const same = {
-    isLinked: false,
-    hasPublicPeers: false,
-    isInUse: false,
-    isEmpty: false,
-    sharesRoot: true,
-    sharesMainBranch: true,
-  };
-  const changes = [
-    {},
-    { sharesMainBranch: false },
-    { hasPublicPeers: true },
-    { hasPublicPeers: true, isEmpty: true },
-    { isInUse: true },
-    { isInUse: true, isLinked: true },
-    { sharesRoot: false, isLinked: true },
-  ];
-  expect(changes.map((change) => joinVerdict({ ...same, ...change }))).toEqual([
-    'joins',
-    'forked',
-    'public',
-    'public',
-    'in-use',
-    'joins',
-    'unrelated',
-  ]);
-});
-
-test('a folder in any script gives a valid name that can be recognised', () => {
-  const limits = { depth: 2, length: 80 };
-  const folders = ['проект', 'статья', '项目', 'Straße', 'été', 'έργο', '한글'.normalize('NFD'), '🚀', '1½'];
-  const names = folders.map((folder) => nameForFolder(folder, limits));
-  expect(names).toEqual(['proekt', 'statya', 'XiangMu', 'Strasse', 'ete', 'ergo', 'HanGeul', 'rocket', '11-2']);
-  expect(names.map((name) => brokenRule(name, limits)).filter(Boolean)).toEqual([]);
-});
-
 scenario('init and suggest keep projects from one template apart, and agree on who joins', async (world) => {
-  const [home, forge] = [world.machine(), await world.bare('forge')];
+  const home = world.machine();
+  const forge = await world.bare('forge');
   await home.repository('template');
   for (const folder of ['a/site', 'b/site', 'a/shop', 'b/shop']) {
     await home.git('clone', '-q', 'template', folder);
@@ -73,7 +35,9 @@ scenario('folders that sound alike get two hubs, and adopt runs at one time shar
 });
 
 sshScenario("a host's hub is judged by the same rule, and a clone that is behind joins it", async (world) => {
-  const [host, laptop, desktop] = [await world.host('a'), world.machine(), world.machine('desktop')];
+  const host = await world.host('a');
+  const laptop = world.machine();
+  const desktop = world.machine('desktop');
   const site = await laptop.repository('site');
   await desktop.sh(`git clone -q '${site.path}' client/site; git clone -q '${site.path}' behind/site`);
   await site.commit();

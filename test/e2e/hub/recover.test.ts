@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { joinProject, projectWithPeers, whileAway } from '../../support/projects.ts';
+import { joinProject, projectOnTwoMachines, projectWithPeers, whileAway } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 scenario('an attic entry comes back as a branch, and overwrites nothing', async (world) => {
@@ -33,7 +33,8 @@ scenario('a whole backup comes back into a new clone: branches, tags, stash entr
     'git branch idea HEAD~; git tag -am one v1; echo 1 >file; git stash push -m first; echo 2 >file; git stash push -m second',
   );
   await work.git('hub', 'init');
-  const [refs, name] = [await work.refs('refs/heads', 'refs/tags'), await work.git('config', 'relay.backupName')];
+  const refs = await work.refs('refs/heads', 'refs/tags');
+  const name = await work.git('config', 'relay.backupName');
   const stash = await work.git('stash', 'list', '--format=%H %gs');
   work.remove();
 
@@ -140,8 +141,7 @@ scenario('peers are added once, refused when unrelated, and leave their diverged
 });
 
 scenario('a forgotten commit does not come back from a machine that still has it', async (world) => {
-  const { work, hub, nas } = await projectWithPeers(world, 'nas');
-  const second = await joinProject(world, 'desktop', { nas });
+  const { work, hub, nas, desktop: second } = await projectOnTwoMachines(world);
   const leak = await work.commit('key', 'hunter2');
   const blob = await work.tip('HEAD:key');
   await work.git('relay', 'push');

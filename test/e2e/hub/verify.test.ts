@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { httpForge } from '../../support/forge.ts';
-import { contentIn, lfsProject } from '../../support/lfs.ts';
+import { lfsContentIn, lfsProject } from '../../support/lfs.ts';
 import { scenario, scenarioWith } from '../../support/scenario.ts';
 
 const looseFile = (oid) => `objects/${oid.slice(0, 2)}/${oid.slice(2)}`;
@@ -128,5 +128,6 @@ scenarioWith(
     /damaged LFS.*\nnas +damaged +damaged LFS/,
   );
   await laptop.git('hub', 'verify', 'project', '--repair');
-  for (const copy of [laptop.hub(), nas]) expect(await contentIn(copy)).toEqual(['private content', 'public content']);
+  for (const copy of [laptop.hub(), nas])
+    expect(await lfsContentIn(copy)).toEqual(['private content', 'public content']);
 });

@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
 import { serverWithProject } from '../../support/patch-server.ts';
-import { patchAdding, projectWithHub } from '../../support/patches.ts';
-import { joinProject, projectWithPeers } from '../../support/projects.ts';
-import { fetched, push } from '../../support/pushes.ts';
+import { patchAdding } from '../../support/patches.ts';
+import { joinProject, projectWithHub, projectWithPeers } from '../../support/projects.ts';
+import { fetchRequestHead, push } from '../../support/pushes.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 /** The tree that plain `git am -3` of a request gives on a commit. */
@@ -20,7 +20,7 @@ scenario('a push opens a request, an amended one revises it, and patches mix wit
   expect(opened).toContain(`remote: ssh://127.0.0.1:${server.port}/noice/1`);
   expect(opened).toContain('HEAD -> refs/pull/1/head');
   expect(await push(work, 'refs/for/main/fix')).toContain('has this series already');
-  expect(await fetched(admin, 1)).toBe(first);
+  expect(await fetchRequestHead(admin, 1)).toBe(first);
 
   await work.sh('echo four >> fix.txt && git commit --quiet --amend --no-edit --all');
   expect(await push(work, 'refs/for/main/fix', '-o', 'title=A fix')).toMatch(
@@ -30,18 +30,18 @@ scenario('a push opens a request, an amended one revises it, and patches mix wit
 
   await work.commit('mailed.txt');
   await work.sh('git format-patch origin/main --stdout | ssh host pr add 1');
-  expect(await admin.tip(`${await fetched(admin, 1)}^{tree}`)).toBe(await work.tip('HEAD^{tree}'));
+  expect(await admin.tip(`${await fetchRequestHead(admin, 1)}^{tree}`)).toBe(await work.tip('HEAD^{tree}'));
   expect(await push(work, 'refs/for/main/fix')).toContain('added revision 4');
   const shown = await work.ask('pr show 1');
   expect(shown).toMatchObject({ title: 'A fix', author: { id: work.fingerprint } });
   expect(shown.revisions.map(({ head }) => head)).toEqual([first, expect.any(String), null, await work.tip('HEAD')]);
 
-  await admin.git('switch', '--detach', await fetched(admin, 1));
+  await admin.git('switch', '--detach', await fetchRequestHead(admin, 1));
   await admin.commit('mailed.txt', 'REVIEW: why?\n');
   expect(await push(admin, 'refs/for/main', '-o', 'request=1', '-o', 'review')).toContain(
     'added a review to revision 4',
   );
-  expect(await work.tip(`${await fetched(work, 1)}^`)).toBe(await work.tip('HEAD'));
+  expect(await work.tip(`${await fetchRequestHead(work, 1)}^`)).toBe(await work.tip('HEAD'));
   expect(Object.keys(await server.hub().refs()).filter((ref) => !ref.startsWith('refs/requests/'))).toEqual([
     'refs/heads/main',
   ]);
@@ -59,7 +59,7 @@ scenario('a topic belongs to one person, one branch and one open request', async
   expect(await push(work, 'refs/for/release/1.0/fix', '-o', 'description=Why.')).toContain('opened noice/3');
   expect(await work.ask('pr show 3')).toMatchObject({ target: 'release/1.0', description: 'Why.' });
   expect(await push(other, 'refs/for/main/mine', '-o', 'request=1')).toContain('kept as suggestion 1 on noice/1');
-  expect(await fetched(admin, 1)).toBe(await work.tip('HEAD'));
+  expect(await fetchRequestHead(admin, 1)).toBe(await work.tip('HEAD'));
   await work.ok('pr close 1');
   expect(await push(work, 'refs/for/main/fix')).toContain('opened noice/4');
 
@@ -100,7 +100,7 @@ scenario('signed commits and merges keep their ids when fetched, checked out and
 
   const reader = await server.person('reader', { withOurCode: true }).clone();
   await reader.git('pr', 'checkout', '1');
-  expect([await reader.tip('HEAD'), await fetched(admin, 1)]).toEqual([head, head]);
+  expect([await reader.tip('HEAD'), await fetchRequestHead(admin, 1)]).toEqual([head, head]);
   admin.write('../signers', `* ${work.read(`${work.key}.pub`)}`);
   await admin.git('-c', 'gpg.ssh.allowedSignersFile=../signers', 'verify-commit', head, `${head}^`);
 
@@ -108,13 +108,13 @@ scenario('signed commits and merges keep their ids when fetched, checked out and
   const later = await admin.commit('later.txt');
   await admin.sh('git push && ssh host pr merge 1');
   expect(await server.hub().git('log', '-1', '--format=%P %s', 'main')).toMatch(`${later} ${head} Merge noice/1: `);
-  expect(await fetched(reader, 1)).toBe(head);
+  expect(await fetchRequestHead(reader, 1)).toBe(head);
 
   await work.git('pull', '--ff-only');
   const next = await work.commit();
   await push(work, 'refs/for/main/next');
   await admin.ok('pr merge 2');
-  expect([await server.hub().tip(), await fetched(reader, 2)]).toEqual([next, next]);
+  expect([await server.hub().tip(), await fetchRequestHead(reader, 2)]).toEqual([next, next]);
   await server.hub().git('fsck', '--strict');
 });
 
@@ -169,7 +169,7 @@ scenario('a SHA-256 repository and a shallow clone that is behind take the branc
   await admin.git('push');
   const head = await work.commit();
   expect(await push(work, 'refs/for/main/fix')).toContain('opened wide/1');
-  expect(await fetched(admin, 1)).toBe(head);
+  expect(await fetchRequestHead(admin, 1)).toBe(head);
 });
 
 scenario('a push to a hub opens a request there, whose commits travel to its peers', async (world) => {

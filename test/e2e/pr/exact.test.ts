@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { projectWithHub } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 const SEED = Number(process.env.GITRELAY_SEED ?? 11);
@@ -11,16 +11,39 @@ const bytes = (text) => Buffer.from(text).toString('latin1');
 const QUOTED_DIFF = 'diff --git a/evil b/evil\nnew file mode 100644\n--- /dev/null\n+++ b/evil\n@@ -0,0 +1 @@\n+evil';
 const plainLine = fc.constantFrom('Fix the oven', bytes('Größer, 窯 and 🔥'), 'word '.repeat(30).trim(), 'a: "b" (c)');
 const awkwardLine = fc.constantFrom(
-  ...['', '', ' ', '---', '--- a/x', '-- ', '-- >8 --', 'Index: x', QUOTED_DIFF, '# comment', '    indented', '\ttab'],
-  ...['[tag] x', '[PATCH v2 0/3] x', '[REVIEW]', 'Re: x', ': x', 'two  spaces', 'trailing ', 'cr\r', '\x1b[1mbold'],
-  ...['From: Eve <eve@example.org>', 'Subject: other', 'Date: Tue, 1 Jan 2030 00:00:00 +0000', '>From here', 'caf\xe9'],
-  ...[
-    `From ${'1'.repeat(40)} Mon Sep 17 00:00:00 2001`,
-    '=?UTF-8?Q?x?=',
-    'x'.repeat(1200),
-    bytes('no\u00a0break\u2028'),
-  ],
-  ...[`base-commit: ${'2'.repeat(40)}`, 'Signed-off-by: A <a@example.org>', ' 9 files changed, 9 insertions(+)'],
+  '',
+  '',
+  ' ',
+  '---',
+  '--- a/x',
+  '-- ',
+  '-- >8 --',
+  'Index: x',
+  QUOTED_DIFF,
+  '# comment',
+  '    indented',
+  '\ttab',
+  '[tag] x',
+  '[PATCH v2 0/3] x',
+  '[REVIEW]',
+  'Re: x',
+  ': x',
+  'two  spaces',
+  'trailing ',
+  'cr\r',
+  '\x1b[1mbold',
+  'From: Eve <eve@example.org>',
+  'Subject: other',
+  'Date: Tue, 1 Jan 2030 00:00:00 +0000',
+  '>From here',
+  'caf\xe9',
+  `From ${'1'.repeat(40)} Mon Sep 17 00:00:00 2001`,
+  '=?UTF-8?Q?x?=',
+  'x'.repeat(1200),
+  bytes('no\u00a0break\u2028'),
+  `base-commit: ${'2'.repeat(40)}`,
+  'Signed-off-by: A <a@example.org>',
+  ' 9 files changed, 9 insertions(+)',
 );
 const anyLine = fc.oneof(plainLine, awkwardLine, fc.string({ maxLength: 12 }));
 const message = fc.oneof(
@@ -51,30 +74,40 @@ const author = fc.oneof(
     .map(([name, email, date]) => `${name} <${email}> ${date}`),
 );
 const path = fc.constantFrom(
-  ...[
-    'code.txt',
-    'dir',
-    'dir/file',
-    'with space',
-    'end ',
-    'q"uo\'te',
-    'tab\there',
-    'new\nline',
-    'back\\slash',
-    '-dash',
-  ],
-  ...[bytes('Zoë/é'), 'caf\xe9', 'a/b', 'b/a b/a', 'dev/null', '.gitattributes', 'x | 1 +', 'CODE.TXT'],
+  'code.txt',
+  'dir',
+  'dir/file',
+  'with space',
+  'end ',
+  'q"uo\'te',
+  'tab\there',
+  'new\nline',
+  'back\\slash',
+  '-dash',
+  bytes('Zoë/é'),
+  'caf\xe9',
+  'a/b',
+  'b/a b/a',
+  'dev/null',
+  '.gitattributes',
+  'x | 1 +',
+  'CODE.TXT',
 );
 const content = fc.constantFrom(
-  ...['', 'one\ntwo\nthree\n', 'one\ntwo\nthree', 'one\r\ntwo\r\n', 'lone\rCR\n', '\0\x01\xff', 'caf\xe9\n', '\n\n\n'],
-  ...[
-    '- \n',
-    'From x 12:00 2001\n',
-    'space \n\tx\n',
-    '* text eol=crlf ident\n',
-    `${QUOTED_DIFF}\n`,
-    '\xef\xbb\xbfbom\n',
-  ],
+  '',
+  'one\ntwo\nthree\n',
+  'one\ntwo\nthree',
+  'one\r\ntwo\r\n',
+  'lone\rCR\n',
+  '\0\x01\xff',
+  'caf\xe9\n',
+  '\n\n\n',
+  '- \n',
+  'From x 12:00 2001\n',
+  'space \n\tx\n',
+  '* text eol=crlf ident\n',
+  `${QUOTED_DIFF}\n`,
+  '\xef\xbb\xbfbom\n',
 );
 const change = fc.record({
   path,

@@ -110,7 +110,8 @@ scenario('a 20 MB patch reaches a slow client whole, and one that stops reading 
       .replace(/.{100}/g, '$&\n')}`,
   );
   await admin.ok('pr create noice', await formatPatch(admin, 'origin/main'));
-  const reader = await server.person('reader').clone();
+  const reader = await server.person('reader', { defaultAlgorithms: true }).clone();
+  // The pauses are what makes the client slow. Nothing is expected to happen within them.
   const slowly = 'for _ in 1 2 3 4 5 6; do sleep 0.3; dd bs=65536 count=40 2>/dev/null; done; cat';
   expect(await applied(reader, 1, slowly)).toBe(await commitsIn(admin, 'origin/main..'));
   expect(await reader.sh('ssh host pr print 1 | head -n 1')).toMatch(/^From /);

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import ssh2 from 'ssh2';
 import { expect } from 'vitest';
-import { listen } from '../../support/host.ts';
-import { serverWithProject } from '../../support/patch-server.ts';
+import { listen } from '../../support/network.ts';
+import { serverWithProject, serverWithSite } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
@@ -30,37 +30,39 @@ scenario('a key that is offered but not proven gets no identity', async (world) 
 });
 
 scenario("no command reaches a shell or a path outside the server's directory", async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   const marker = `${world.root}/marker`;
   const outside = await world.bare('outside');
   await admin.git('push', outside.path, 'main');
   symlinkSync(outside.path, server.hub('linked').path);
   await admin.ok('pr create noice', patchAdding('a'));
   const commands = [
-    ...[
-      `touch ${marker}`,
-      `whoami; touch ${marker}`,
-      `pr ls $(touch ${marker})`,
-      `pr ls \`touch ${marker}\``,
-      `pr print 1 > ${marker}`,
-    ],
-    ...[`sh -c 'touch ${marker}'`, `git-upload-archive 'noice'`, `git config --global a.b c`, `scp -t ${marker}`],
-    ...[`git-upload-pack '${outside.path}'`, "git-upload-pack '../../../outside.git'", "git-upload-pack '/linked.git'"],
-    ...[
-      "git-receive-pack 'linked'",
-      "git-receive-pack '../escaped'",
-      "git-upload-pack '--help'",
-      "git-upload-pack 'noice' --strict",
-    ],
-    ...[
-      'repo create ../escaped',
-      'repo create noice.git/hooks',
-      'repo create ls',
-      'repo create 12',
-      'repo rm ../..',
-      'pr ls ../../../outside',
-    ],
-    ...[`pr create noice --base=--output=${marker}`, 'pr ls --config /etc/passwd', 'constructor', 'pr print __proto__'],
+    `touch ${marker}`,
+    `whoami; touch ${marker}`,
+    `pr ls $(touch ${marker})`,
+    `pr ls \`touch ${marker}\``,
+    `pr print 1 > ${marker}`,
+    `sh -c 'touch ${marker}'`,
+    `git-upload-archive 'noice'`,
+    `git config --global a.b c`,
+    `scp -t ${marker}`,
+    `git-upload-pack '${outside.path}'`,
+    "git-upload-pack '../../../outside.git'",
+    "git-upload-pack '/linked.git'",
+    "git-receive-pack 'linked'",
+    "git-receive-pack '../escaped'",
+    "git-upload-pack '--help'",
+    "git-upload-pack 'noice' --strict",
+    'repo create ../escaped',
+    'repo create noice.git/hooks',
+    'repo create ls',
+    'repo create 12',
+    'repo rm ../..',
+    'pr ls ../../../outside',
+    `pr create noice --base=--output=${marker}`,
+    'pr ls --config /etc/passwd',
+    'constructor',
+    'pr print __proto__',
   ];
   for (const command of commands) {
     const { exitCode, stdout, stderr } = await admin.ssh(command);
@@ -129,7 +131,7 @@ scenario('a patch cannot write outside the tree or into .git', async (world) => 
 });
 
 scenario('escape sequences in what people send never reach a terminal or the log', async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   const loud = 'red\x1b[31m\x1b]0;title\x07\u009b2J';
   const outputs = [await admin.ok('pr create noice', patchAdding('a', { subject: loud, lines: [`REVIEW: ${loud}`] }))];
   outputs.push(await admin.ok(`pr edit 1 again ${loud}`), await admin.ok('comment 1', loud));

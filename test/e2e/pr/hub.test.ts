@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { commitsIn, patchAdding, projectWithHub } from '../../support/patches.ts';
+import { commitsIn, patchAdding } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 const send = (work, input, ...args) => work.spawn('git', ['pr', ...args, '-'], { input });

@@ -1,8 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { expect } from 'vitest';
-import { adding, BOB, EVE, mail, mboxOf, sampleThread, ZOE } from '../../support/mail.ts';
+import { BOB, EVE, mail, mboxOf, patchBodyAdding, sampleThread, ZOE } from '../../support/mail.ts';
 import { serverWithProject } from '../../support/patch-server.ts';
-import { formatPatch, projectWithHub } from '../../support/patches.ts';
+import { formatPatch } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 const THREAD = sampleThread();
@@ -22,10 +23,23 @@ function messages(work, ...words) {
 }
 
 const SECOND = [
-  ...['Add a', '', 'From now on.', '>From then on.', ''],
-  ...['Signed-off-by: Ada <ada@example.org>', `Tested-by: ${ZOE}`, `Acked-by: ${EVE}`, ''],
-  ...['Add b', '', 'Why b.', ''],
-  ...['Signed-off-by: Ada <ada@example.org>', `Reviewed-by: ${BOB}`, `Tested-by: ${ZOE}`, ''],
+  'Add a',
+  '',
+  'From now on.',
+  '>From then on.',
+  '',
+  'Signed-off-by: Ada <ada@example.org>',
+  `Tested-by: ${ZOE}`,
+  `Acked-by: ${EVE}`,
+  '',
+  'Add b',
+  '',
+  'Why b.',
+  '',
+  'Signed-off-by: Ada <ada@example.org>',
+  `Reviewed-by: ${BOB}`,
+  `Tested-by: ${ZOE}`,
+  '',
 ].join('\n');
 
 scenario('a shuffled thread in every encoding becomes revisions, comments and trailers', async (world) => {
@@ -95,10 +109,15 @@ scenario("neither an older version nor somebody else's patch replaces the series
   await imported(work, pick(/^v2/));
   const sent = (id, subject, body, from) => mail({ id, subject, body, from, answers: 'v2-2', minute: 30 });
   const others = [
-    sent('rival', '[PATCH v9] Take over', adding('b', 'rival'), EVE),
-    sent('extra', '[PATCH v2 3/2] One more', adding('c', 'extra')),
-    sent('cut', 'Re: [PATCH v2 2/2] Add b', `Or so:\n-- >8 --\nSubject: [PATCH] Tidy\n\n${adding('d', 'tidy')}`, BOB),
-    sent('argue', 'Re: [PATCH v2 2/2] Add b', adding('e', 'argument'), ZOE),
+    sent('rival', '[PATCH v9] Take over', patchBodyAdding('b', 'rival'), EVE),
+    sent('extra', '[PATCH v2 3/2] One more', patchBodyAdding('c', 'extra')),
+    sent(
+      'cut',
+      'Re: [PATCH v2 2/2] Add b',
+      `Or so:\n-- >8 --\nSubject: [PATCH] Tidy\n\n${patchBodyAdding('d', 'tidy')}`,
+      BOB,
+    ),
+    sent('argue', 'Re: [PATCH v2 2/2] Add b', patchBodyAdding('e', 'argument'), ZOE),
     mail({
       id: 'thanks',
       answers: 'rival',
@@ -118,7 +137,7 @@ scenario("neither an older version nor somebody else's patch replaces the series
     ],
   });
 
-  const again = sent('v3-2', '[PATCH v3 2/2] Add b', adding('b', 'third'));
+  const again = sent('v3-2', '[PATCH v3 2/2] Add b', patchBodyAdding('b', 'third'));
   expect((await imported(work, [...pick(/^v2/), again])).warnings).toEqual([expect.stringContaining('those of v2')]);
   await messages(work, '1');
   expect([work.has('a'), work.read('b')]).toEqual([true, 'third\n']);
@@ -127,7 +146,13 @@ scenario("neither an older version nor somebody else's patch replaces the series
 scenario('after rounds as an RFC, the versions may count from one again', async (world) => {
   const { work } = await projectWithHub(world);
   const [early, draft, final] = ['RFC', 'RFC PATCH v2', 'PATCH'].map((tag, minute) =>
-    mail({ id: `round-${minute}`, answers: 'topic', minute, subject: `[${tag}] Add a`, body: adding('a', tag) }),
+    mail({
+      id: `round-${minute}`,
+      answers: 'topic',
+      minute,
+      subject: `[${tag}] Add a`,
+      body: patchBodyAdding('a', tag),
+    }),
   );
   const current = async (number) => /^\+(RFC.*|PATCH)$/m.exec(await work.git('pr', 'print', number))[1];
   await imported(work, [draft]);
@@ -140,7 +165,7 @@ scenario('after rounds as an RFC, the versions may count from one again', async 
 
 scenario('it reads Maildirs, gzip and format-patch, and refuses what is not one series', async (world) => {
   const { work, hub } = await projectWithHub(world);
-  const other = mail({ id: 'other', minute: 1, subject: '[PATCH] Unrelated', body: adding('z', 'z') });
+  const other = mail({ id: 'other', minute: 1, subject: '[PATCH] Unrelated', body: patchBodyAdding('z', 'z') });
   for (const [mails, cause] of [
     [[], 'the input is empty'],
     [[THREAD.one], 'no patch'],
@@ -173,7 +198,8 @@ scenario('it reads Maildirs, gzip and format-patch, and refuses what is not one 
 
 scenario("on a server only a maintainer imports in the senders' names, or into a stranger's request", async (world) => {
   const { server, admin } = await serverWithProject(world);
-  const [author, stranger] = [server.person('author'), server.person('stranger')];
+  const author = server.person('author');
+  const stranger = server.person('stranger');
   const first = mboxOf(pick(/^v1|^old/));
   const twice = await Promise.all([author.ask('pr import noice', first), author.ask('pr import noice', first)]);
   expect(twice.map(({ outcome }) => outcome).sort()).toEqual(['opened', 'unchanged']);

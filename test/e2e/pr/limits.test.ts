@@ -1,15 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { parseSettings } from '../../../commands/pr/server/settings.ts';
-import { Pool } from '../../../commands/pr/server/turns.ts';
-import { scanPack } from '../../../shared/git/pack-scan.ts';
-import { Wire } from '../../../shared/git/wire.ts';
-import { binaryDiff, copies, inBase64, mailWith, nestedTrees, repeatingDelta } from '../../support/large-series.ts';
-import { serverWithProject } from '../../support/patch-server.ts';
+import { expect } from 'vitest';
+import {
+  binaryDiff,
+  copyingDiff,
+  inBase64,
+  mailWith,
+  nestedTrees,
+  repeatingDelta,
+} from '../../support/large-series.ts';
+import { serverWithProject, startWithProject } from '../../support/patch-server.ts';
 import { formatPatch, patchAdding } from '../../support/patches.ts';
-import { fetched, push } from '../../support/pushes.ts';
+import { fetchRequestHead, push } from '../../support/pushes.ts';
 import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
 import { SshdServer } from '../../support/sshd-server.ts';
 
@@ -32,13 +33,13 @@ scenario('a series that unpacks past the limit is refused, however it is packed 
     [inBase64(literal), 'unpacks to more than 1 MiB'],
     [Buffer.from(`\ufeff${literal}`, 'utf16le'), 'unpacks to more than 1 MiB'],
     [mailWith(binaryDiff('large', 'delta', repeatingDelta(600_000, 30))), 'unpacks to more than 1 MiB'],
-    [mailWith(copies('large', 2)), 'unpacks to more than 1 MiB'],
-    [added + mailWith(copies('added', 10)), 'unpacks to more than 1 MiB'],
+    [mailWith(copyingDiff('large', 2)), 'unpacks to more than 1 MiB'],
+    [added + mailWith(copyingDiff('added', 10)), 'unpacks to more than 1 MiB'],
     [(mode(100644, 100755) + mode(100755, 100644)).repeat(4), 'rewrites more than 4 MiB'],
     [inBase64(literal) + Array.from({ length: 200 }, (_, index) => patchAdding(`f${index}`)).join(''), 'unpacks to'],
     [lines, 'has more than 32768 lines'],
     [inBase64(lines), 'has more than 32768 lines'],
-    [mailWith(copies('code.txt', 600)), 'changes more than 512 files'],
+    [mailWith(copyingDiff('code.txt', 600)), 'changes more than 512 files'],
   ];
   for (const [input, cause] of cases) expect((await work.ssh('pr create noice', input)).stderr).toContain(cause);
   for (const command of ['pr add 1', 'pr import noice'])
@@ -56,7 +57,7 @@ scenario('a series that unpacks past the limit is refused, however it is packed 
   expect(await server.hub().refs()).toEqual(before);
 
   // Within the limit, and a maintainer's own branches.
-  expect((await work.ask('pr create noice', mailWith(copies('large', 1)))).warnings).toEqual([]);
+  expect((await work.ask('pr create noice', mailWith(copyingDiff('large', 1)))).warnings).toEqual([]);
   await admin.git('push');
   await eventually(() => expect(server.leftovers()).toEqual([]));
 });
@@ -79,7 +80,7 @@ scenario('a large series goes through a worker, with the same results and refusa
   const head = await work.commit('lines', 'line\n'.repeat(30_000));
   expect(await push(work, 'refs/for/main', '-o', 'request=1')).toContain('added revision 2');
   expect((await work.ssh('comment 1', 'Done.')).stderr).toContain('limits.writesPerKey');
-  expect(await fetched(admin, 1)).toBe(head);
+  expect(await fetchRequestHead(admin, 1)).toBe(head);
   expect(await work.ask('pr show 1')).toMatchObject({ applies: true, revision: 2 });
   const reader = server.person('reader', { withOurCode: true });
   expect(await reader.git('pr', 'diff', '1', '--patches', '--server', 'host')).toBe(
@@ -94,65 +95,8 @@ scenario('a large series goes through a worker, with the same results and refusa
   expect(server.log).not.toContain('its worker said');
 });
 
-scenario('the pack scanner passes a pack on unchanged, wherever it is cut into pieces', async (world) => {
-  const work = await world.machine().repository();
-  const text = randomBytes(3000).toString('hex');
-  await work.commit('empty', '');
-  for (const end of ['a', 'bb']) await work.commit('text', text + end);
-  for (const option of ['--delta-base-offset', '--no-reuse-delta']) {
-    await work.sh(`echo HEAD | git pack-objects -q --revs --stdout ${option} > ../pack`);
-    const pack = readFileSync(`${work.path}/../pack`);
-    const scan = async (bytes, size) => {
-      async function* pieces() {
-        for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
-      }
-      const deltas = [];
-      const observer = { count() {}, entry() {}, delta: (sizes) => deltas.push(sizes), async beforeEnd() {} };
-      const passed = [];
-      for await (const chunk of scanPack(new Wire(pieces()), 20, observer)) passed.push(chunk);
-      return { same: Buffer.concat(passed).equals(pack), deltas };
-    };
-    const property = fc.asyncProperty(fc.integer({ min: 1, max: 700 }), async (size) => {
-      const { same, deltas } = await scan(Buffer.concat([pack, Buffer.from('more')]), size);
-      expect(same).toBe(true);
-      expect(deltas).toContainEqual({ base: 6002, result: 6001 });
-      await expect(scan(pack.subarray(0, -size), size)).rejects.toThrow('cut off or damaged');
-    });
-    await fc.assert(property, { seed: 1, numRuns: 15, examples: [[1]] });
-  }
-});
-
-test('no key and no address takes every turn, and a long queue goes behind a newcomer', async () => {
-  const pool = new Pool({ total: 3, address: 2, key: 1 });
-  const started = [];
-  const ends = {};
-  const take = (name, key, address, gone = new AbortController().signal) =>
-    pool.take({ key, address }, gone).then((end) => {
-      started.push(name);
-      ends[name] = end;
-    });
-  const first = [take('a1', 'a', 'x'), take('a2', 'a', 'x'), take('b', 'b', 'x'), take('c', 'c', 'x')];
-  const leaving = new AbortController();
-  const left = take('left', 'd', 'x', leaving.signal);
-  await take('e', 'e', 'y');
-  expect(started).toEqual(['a1', 'b', 'e']);
-  leaving.abort(new Error('gone'));
-  await expect(left).rejects.toThrow('gone');
-  ends.a1();
-  ends.a1();
-  await first[3];
-  expect(started.slice(3)).toEqual(['c']);
-  ends.b();
-  await first[1];
-});
-
-test('limits.unpacked follows a raised limits.series unless it is set', () => {
-  const unpacked = (text) => parseSettings(`[limits]\n${text}`, 'server.ini').limits.unpacked / MIB;
-  expect(['', 'series = 100M', 'series = 100M\nunpacked = 8M'].map(unpacked)).toEqual([64, 200, 8]);
-});
-
 sshScenario('under sshd, a client that is killed on a shared connection stores no half comment', async (world) => {
-  const { server, admin } = await serverWithProject(world, {}, SshdServer);
+  const { server, admin } = await startWithProject(new SshdServer(world), {});
   await admin.ok('pr create noice', patchAdding('a'));
   const shared = ['-S', `${world.root}/mux`];
   const master = admin.spawn('ssh', [...shared, '-M', '-N', 'host']);

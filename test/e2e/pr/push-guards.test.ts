@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { expect } from 'vitest';
 import { serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
-import { fetched, push } from '../../support/pushes.ts';
+import { fetchRequestHead, push } from '../../support/pushes.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 const refused = async (work, ...words) => (await work.exits(1, 'push', 'origin', ...words)).stderr;
@@ -73,7 +73,7 @@ scenario('what was taken off a branch does not come back by way of a request', a
   const work = await server.person('stranger').clone();
   const head = await work.commit('fix.txt');
   await push(work, 'refs/for/main/fix');
-  expect(await fetched(admin, 1)).toBe(head);
+  expect(await fetchRequestHead(admin, 1)).toBe(head);
   await admin.sh('git reset --quiet --hard HEAD^ && git push --quiet --force');
 
   // A client that sends no objects, since it takes the server to have them.
@@ -92,6 +92,8 @@ scenario('what was taken off a branch does not come back by way of a request', a
   expect(stdout).toContain('needs objects that you did not send');
   expect(stdout).not.toContain(secret);
 
+  // A clone waits only so long for a head to be made.
+  await fetchRequestHead(admin, 1);
   await outsider.git('clone', '--quiet', '--mirror', 'host:/noice.git', 'mirror');
   expect(await outsider.at('mirror').git('ls-tree', '--name-only', 'refs/pull/1/head')).toBe('code.txt\nfix.txt');
   expect(await outsider.at('mirror').hasObject(secret)).toBe(false);

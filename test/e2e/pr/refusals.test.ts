@@ -13,9 +13,8 @@ const filesIn = (folder) => readdirSync(folder.path, { recursive: true }).sort()
 async function storingNothing(server, body) {
   const before = filesIn(server.hub());
   await body();
-  await eventually(
-    () => expect({ files: filesIn(server.hub()), left: server.leftovers() }).toEqual({ files: before, left: [] }),
-    20_000,
+  await eventually(() =>
+    expect({ files: filesIn(server.hub()), left: server.leftovers() }).toEqual({ files: before, left: [] }),
   );
   await server.admin.ok('whoami');
   expect(server.log).not.toContain('unexpected error');
@@ -106,10 +105,7 @@ for (const limit of ['connections', 'connectionsPerAddress']) {
 }
 
 scenario('a client that does not log in, or falls silent, is sent away', async (world) => {
-  const { server, admin } = await serverWithProject(world);
-  await server.stop();
-  server.write('server.ini', '[limits]\nlogin = 3s\nidle = 3s\n');
-  await server.start();
+  const { server, admin } = await serverWithProject(world, { login: '3s', idle: '3s' });
   await storingNothing(server, async () => {
     const closed = ['', 'SSH-2.0-test\r\n', 'GET / HTTP/1.0\r\n\r\n'].map((words) => {
       const socket = connect(server.port, '127.0.0.1').on('error', () => undefined);
@@ -125,8 +121,8 @@ scenario('a client that does not log in, or falls silent, is sent away', async (
         exitCode: 1,
         stderr: 'error: nothing was sent or read for 3s (limits.idle)',
       });
-    expect(server.log).toMatch(/no login within 3s \(limits.login\)/);
-    expect(server.log).toMatch(/no command for 3s \(limits.idle\)/);
+    await eventually(() => expect(server.log).toMatch(/no login within 3s \(limits.login\)/));
+    await eventually(() => expect(server.log).toMatch(/no command for 3s \(limits.idle\)/));
   });
 });
 

@@ -1,26 +1,16 @@
 import { expect } from 'vitest';
-import { serverWithProject } from '../../support/patch-server.ts';
-import { formatPatch, patchAdding, projectWithHub } from '../../support/patches.ts';
+import { serverWithProject, serverWithRequest, serverWithSite } from '../../support/patch-server.ts';
+import { formatPatch, patchAdding } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, index) => `${index + 1}\n`).join('');
 const remarksOf = ({ remarks }) => remarks.map(({ file, line, text }) => `${file}:${line}: ${text}`);
 const subjectsOf = ({ revisions }) => revisions.at(-1).patches.map(({ subject }) => subject);
 
-async function twoPeople(world) {
-  const { server } = await serverWithProject(world);
-  const [author, maintainer] = await Promise.all(
-    ['author', 'admin'].map((name) => server.person(name, { withOurCode: true }).clone('work')),
-  );
-  await author.git('switch', '-c', 'glaze');
-  await author.commit('glaze.c', numbers(30));
-  await author.git('pr', 'create');
-  await maintainer.git('pr', 'checkout', '1');
-  return { server, author, maintainer };
-}
-
 scenario('merge, accept and review stay with the revision that is checked out', async (world) => {
-  const { server, author, maintainer } = await twoPeople(world);
+  const { server, author, maintainer } = await serverWithRequest(world, numbers(30));
+  await maintainer.git('pr', 'checkout', '1');
   await maintainer.commit(
     'glaze.c',
     numbers(30).replace('5\n', '5\nREVIEW: near\n').replace('25\n', '25\nREVIEW: far\n'),
@@ -51,7 +41,8 @@ scenario('merge, accept and review stay with the revision that is checked out', 
 });
 
 scenario('a remark that a revision leaves out is open until its code changes', async (world) => {
-  const { server, author, maintainer } = await twoPeople(world);
+  const { server, author, maintainer } = await serverWithRequest(world, numbers(30), serverWithSite);
+  await maintainer.git('pr', 'checkout', '1');
   const reviewed = numbers(30)
     .replace('5\n', '5\n// REVIEW: two\n// lines\n')
     .replace('15\n', '15 // REVIEW: beside\n');
@@ -125,7 +116,7 @@ scenario('over plain ssh, a follow-up joins the series and a late review finds i
 });
 
 scenario('people are shown by name, and words may follow a request', async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   const author = await server.person('author').clone();
   await author.commit();
   await author.ok('pr create noice', await formatPatch(author, '-1'));

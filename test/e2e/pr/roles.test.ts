@@ -17,7 +17,8 @@ scenario('each role may do what the table says, and a refusal changes nothing', 
   const somebody = `SHA256:${'A'.repeat(43)}`;
   const state = async () => [await server.hub().refs(), server.read('store.json'), server.has('repos/other.git')];
 
-  let [number, files] = [0, 0];
+  let number = 0;
+  let files = 0;
   const patch = () => patchAdding(`file-${++files}`);
   const fresh = async () => {
     number = (await author.ask('pr create noice', patch())).request.number;
@@ -112,7 +113,8 @@ scenario('only its author edits a comment, and the history stays', async (world)
 
 scenario("a name is a label that nobody else can take, and a ban stops a key's every command", async (world) => {
   const { server, admin } = await serverWithProject(world);
-  const [first, second] = [server.person('first'), server.person('second')];
+  const first = server.person('first');
+  const second = server.person('second');
   await first.ok('register Zed');
   expect((await second.ssh('register zed')).stderr).toContain("the name 'zed' is taken");
   const unnamed = JSON.parse((await second.spawn('ssh', ['Zed@host', 'whoami --json'])).stdout);

@@ -1,11 +1,12 @@
 import { expect } from 'vitest';
 import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
-import { joinProject, projectWithPeers } from '../../support/projects.ts';
+import { projectOnTwoMachines } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 scenario('a contributor with only ssh and git goes through a full round', async (world) => {
   const server = await new PatchServer(world).start();
-  const [author, passer] = [server.person('author', { type: 'rsa' }), server.person('passer', { type: 'ecdsa' })];
+  const author = server.person('author', { type: 'rsa', defaultAlgorithms: true });
+  const passer = server.person('passer', { type: 'ecdsa' });
   expect((await author.spawn('sh', ['-c', 'command -v git-pr'])).stdout).toBe('');
   await server.admin.sh('ssh host repo create noice && git clone host:/noice.git');
   const admin = server.admin.at('noice');
@@ -152,8 +153,7 @@ async function roundWithGitPr(author, maintainer, meet) {
 }
 
 scenario('git pr goes through the round on two machines that share only a private peer', async (world) => {
-  const { work, nas } = await projectWithPeers(world, 'nas');
-  const desktop = await joinProject(world, 'desktop', { nas });
+  const { work, nas, desktop } = await projectOnTwoMachines(world);
   await roundWithGitPr(desktop.work, work, (machine) => machine.git('relay', 'sync'));
   expect(await nas.refs('refs/requests')).toEqual(await desktop.hub.refs('refs/requests'));
 });

@@ -1,19 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { symlinkSync } from 'node:fs';
-import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { readPage, writePage } from '../../../commands/pr/series/request-page.ts';
-import { parseRsyncWords } from '../../../commands/pr/server/rsync-words.ts';
-import { UsageError } from '../../../shared/errors/failure.ts';
-import { serverWithProject } from '../../support/patch-server.ts';
+import { expect } from 'vitest';
+import { serverWithProject, serverWithSite } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { eventually, scenarioWith } from '../../support/scenario.ts';
-import { settled } from '../../support/site.ts';
+import { waitForSiteBuilds } from '../../support/site.ts';
 
 const scenario = scenarioWith('rsync');
 
-async function withRequest(world, limits) {
-  const { server, admin } = await serverWithProject(world, limits);
+async function withRequest(world, limits, startServer = serverWithProject) {
+  const { server, admin } = await startServer(world, limits);
   const author = server.person('author');
   await author.ok('pr create noice', patchAdding('a'));
   return { server, admin, author };
@@ -85,15 +81,16 @@ scenario('a refused upload makes rsync fail with the cause, and changes nothing'
 });
 
 scenario('no flag, path or link reaches anything else on the server', async (world) => {
-  const { server, admin } = await withRequest(world);
-  const [secret, marker] = [`${server.owner.path}/secret`, `${server.owner.path}/marker`];
+  const { server, admin } = await withRequest(world, {}, serverWithSite);
+  const secret = `${server.owner.path}/secret`;
+  const marker = `${server.owner.path}/marker`;
   server.owner.write('secret', '# hunter2\nhunter2\n');
   admin.write('up/1.md', '# Taken\n');
   admin.write('up/2.md', '# Taken\n');
   symlinkSync(secret, `${admin.path}/1.md`);
   await admin.sh('mkdir down pipe && mkfifo pipe/1.md');
   const state = () => server.owner.sh('find . -type f ! -path "./patches/scratch/*" -exec cksum {} + | sort');
-  await settled(server.at('public'), server.at('rebuilds'));
+  await waitForSiteBuilds(world, server.at('public'), server.at('rebuilds'));
   const before = await state();
   const downloads = [
     ...[
@@ -108,15 +105,29 @@ scenario('no flag, path or link reaches anything else on the server', async (wor
     ].map((path) => ['-a', `host:${path}`]),
     ['host:/noice/1.md', `host:${secret}`],
     ...[
-      ...['-s', '-L', '-R', '-C', `--filter=: ${secret}`, `--filter=:e- ${secret}`, '--exclude=x'],
-      ...[`--files-from=:${secret}`, `-M--log-file=${marker}`, `--rsync-path=touch ${marker}; rsync`],
-      ...['--rsync-path=rsync --daemon', '--remove-source-files'],
+      '-s',
+      '-L',
+      '-R',
+      '-C',
+      `--filter=: ${secret}`,
+      `--filter=:e- ${secret}`,
+      '--exclude=x',
+      `--files-from=:${secret}`,
+      `-M--log-file=${marker}`,
+      `--rsync-path=touch ${marker}; rsync`,
+      '--rsync-path=rsync --daemon',
+      '--remove-source-files',
     ].map((flag) => ['-r', flag, 'host:/noice/1.md']),
   ].map((words) => [...words, 'down/']);
   const uploads = [
     ...[marker, '../marker', '/noice/../../marker', '/noice/hooks/x'].map((path) => ['up/1.md', `host:${path}`]),
     ...[
-      ...[['-a', '1.md'], ['-a', 'pipe/1.md'], ['-a', 'up'], ['-a', 'up/'], ['up/1.md', 'up/2.md'], ['code.txt']],
+      ['-a', '1.md'],
+      ['-a', 'pipe/1.md'],
+      ['-a', 'up'],
+      ['-a', 'up/'],
+      ['up/1.md', 'up/2.md'],
+      ['code.txt'],
       ...['-s', '-R', '-K', '-b', '-m', '--delete', '--append', `--temp-dir=${server.path}`].map((flag) => [
         '-r',
         flag,
@@ -137,35 +148,4 @@ scenario('no flag, path or link reaches anything else on the server', async (wor
   expect(await admin.sh('ls down')).toBe('');
   expect(await state()).toBe(before);
   await eventually(() => expect(server.leftovers()).toEqual([]));
-});
-
-test('whatever the words, no flag that is passed on to rsync can name a file', () => {
-  const known = ['--sender', '-vlogDtprze.iLsfxCIvu', '-se.L', '--log-format=%i', '--log-file=/x', '-T/x', '.', '-e/x'];
-  const word = fc.oneof(
-    fc.constantFrom(...known),
-    fc.string().map((text) => `-${text}`),
-  );
-  const property = fc.property(fc.array(word, { maxLength: 4 }), (words) => {
-    try {
-      for (const flag of parseRsyncWords(['--server', ...words, '.', '1.md']).flags)
-        expect(flag).toMatch(/^(-[^sLKkRbCTeMf/.]+|--log-format=%i)$/);
-    } catch (error) {
-      expect(error).toBeInstanceOf(UsageError);
-    }
-  });
-  fc.assert(property, { seed: 5, numRuns: 2000 });
-});
-
-test('any title and description come back from their page', () => {
-  const title = fc.string({ minLength: 1 }).map((text) => text.trim() || '#');
-  const description = fc.array(fc.string()).map((lines) =>
-    lines
-      .join('\n')
-      .replace(/^\s*\n/, '')
-      .trimEnd(),
-  );
-  const property = fc.property(fc.record({ title, description }), (page) => {
-    expect(readPage(writePage(page), 'it')).toEqual(page);
-  });
-  fc.assert(property, { seed: 5 });
 });

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { BOB, headerOf, mail, mailServerFor, mboxOf } from '../../support/mail.ts';
 import { serverWithProject } from '../../support/patch-server.ts';
-import { projectWithHub } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenario, scenarioWith } from '../../support/scenario.ts';
 
 const mailScenario = scenarioWith('git-send-email');
@@ -140,7 +140,9 @@ scenario('request-pull names a public peer only once that has the commits', asyn
   await work.sh('git tag -m "Please pull." v1 && git push --quiet origin fix v1');
   expect(await work.git('pr', 'request-pull')).toBe(await work.git('request-pull', 'main', 'host:/noice.git', 'fix'));
   expect(await work.json('pr', 'request-pull', 'main', 'v1')).toMatchObject({
-    ...{ peer: 'public', ref: 'refs/tags/v1', end: head },
+    peer: 'public',
+    ref: 'refs/tags/v1',
+    end: head,
     text: `${await work.git('request-pull', 'main', 'host:/noice.git', 'v1')}\n`,
   });
 });

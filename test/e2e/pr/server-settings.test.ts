@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { PatchServer } from '../../support/patch-server.ts';
 import { formatPatch } from '../../support/patches.ts';
-import { fetched, push } from '../../support/pushes.ts';
+import { fetchRequestHead, push } from '../../support/pushes.ts';
 import { scenario } from '../../support/scenario.ts';
 
 scenario("the owner's git settings change nothing that the server does, but still reach its peers", async (world) => {
@@ -49,7 +49,7 @@ scenario("the owner's git settings change nothing that the server does, but stil
   const work = await server.person('author').clone();
   const head = await work.commit('a.txt', 'a blank at the end \r\n');
   await work.ok('pr create noice', await formatPatch(work, '-1'));
-  expect(await work.tip(`${await fetched(work, 1)}^{tree}`)).toBe(await work.tip(`${head}^{tree}`));
+  expect(await work.tip(`${await fetchRequestHead(work, 1)}^{tree}`)).toBe(await work.tip(`${head}^{tree}`));
   const next = await work.commit();
   await push(work, 'refs/for/main', '-o', 'request=1');
   await admin.ok('pr merge 1');

@@ -1,11 +1,8 @@
-import { expect, test } from 'vitest';
-import { parseRequestPush } from '../../../commands/pr/operations/push-target.ts';
-import { parseRsyncWords } from '../../../commands/pr/server/rsync-words.ts';
-import { parseSettings } from '../../../commands/pr/server/settings.ts';
+import { expect } from 'vitest';
 import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
-import { fetched, push } from '../../support/pushes.ts';
-import { scenario, sshScenario } from '../../support/scenario.ts';
+import { fetchRequestHead, push } from '../../support/pushes.ts';
+import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
 import { SshdServer } from '../../support/sshd-server.ts';
 
 scenario('a damaged or removed store drops no ban and no role, and is never overwritten', async (world) => {
@@ -27,7 +24,7 @@ scenario('a damaged or removed store drops no ban and no role, and is never over
     expect((await admin.ssh('register ann')).stderr).toContain('cannot read its list of roles and bans');
     expect(server.read('store.json')).toBe(text);
   }
-  expect(server.log).toContain(`users.${eve.fingerprint}.banned: `);
+  await eventually(() => expect(server.log).toContain(`users.${eve.fingerprint}.banned: `));
   server.remove('store.json');
   expect((await eve.ssh('whoami')).stderr).toContain('banned');
   await admin.ok(`admin add ${admin.fingerprint}`);
@@ -93,7 +90,7 @@ scenario("a first push decides the repository's hash, and a dry run makes none",
   await push(work, 'refs/for/main%topic=fix');
   const amended = await work.commit();
   expect(await push(work, 'refs/for/main', '-o', 'topic=fix')).toContain('revision 2');
-  expect([head, await fetched(work, 1)]).toEqual([await work.tip('HEAD^'), amended]);
+  expect([head, await fetchRequestHead(work, 1)]).toEqual([await work.tip('HEAD^'), amended]);
 });
 
 scenario('a repository that is named like a newer command keeps working, and so does the command', async (world) => {
@@ -105,39 +102,4 @@ scenario('a repository that is named like a newer command keeps working, and so 
     expect(await admin.ok(command, '')).toContain('Add b');
   await admin.git('fetch', 'host:/view.git', 'refs/pull/2/head');
   await admin.ok('repo rm list');
-});
-
-test('a topic comes from the ref, from %topic= or from -o', () => {
-  const branches = new Map(['main', '50%off'].map((name) => [`refs/heads/${name}`, 'tip']));
-  const read = (ref, ...options) => parseRequestPush(`refs/for/${ref}`, options, branches);
-  for (const words of [['main/a/b'], ['main%topic=a/b'], ['main', 'topic=a/b'], ['main/a/b', 'topic=a/b']])
-    expect(read(...words).target).toMatchObject({ branch: 'main', topic: 'a/b' });
-  expect(read('50%off%request=3,review')).toMatchObject({
-    target: { branch: '50%off' },
-    options: { request: '3', review: true },
-  });
-  expect(read('50%off/100%sure').target).toMatchObject({ branch: '50%off', topic: '100%sure' });
-  expect(() => read('main%wip')).toThrow("unknown push option 'wip'");
-  expect(() => read('main/a', 'topic=b')).toThrow('two topics');
-});
-
-test('a # or ; in a value of server.ini is kept, or reported', () => {
-  const title = (written) => {
-    const { site, warnings } = parseSettings(`[site] ; the web\ntitle = ${written}\n`, 'server.ini');
-    return [site.title, ...warnings];
-  };
-  for (const text of ['C# and F#', 'Team #1', 'one; two', '#rust', 'true']) expect(title(text)).toEqual([text]);
-  expect(title('"a # b" ; why')).toEqual(['a # b']);
-  expect(title('a \\; b')).toEqual(['a ; b']);
-  expect(title('a # b')).toEqual(['a', expect.stringContaining("'# b' is read as a comment")]);
-  expect(parseSettings('[site]\nurl = https://example.org/a;b\n[limits]\npatches=5;why', 'server.ini')).toMatchObject({
-    site: { url: 'https://example.org/a;b/' },
-    limits: { patches: 5 },
-    warnings: [expect.stringContaining("';why' is read as a comment")],
-  });
-});
-
-test("the options that macOS's rsync spells apart are understood", () => {
-  const words = '--server -g -l -o -p -D -r -t -v -h --progress --dirs --ignore-times -8 --executability . /noice/';
-  expect(parseRsyncWords(words.split(' ')).flags.join('')).toBe('-g-l-o-p-D-r-t-v-d-I-E');
 });

@@ -1,18 +1,17 @@
-import { execFileSync } from 'node:child_process';
 import { userInfo } from 'node:os';
-import { expect, test } from 'vitest';
-import { fingerprintIn } from '../../../commands/pr/server/fingerprint.ts';
-import { listen } from '../../support/host.ts';
-import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
+import { expect } from 'vitest';
+import { listen } from '../../support/network.ts';
+import { PatchServer, startWithProject } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
+import { fetchRequestHead } from '../../support/pushes.ts';
 import { eventually, scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 import { SshdServer } from '../../support/sshd-server.ts';
 
-const underSshd = (world, limits) => serverWithProject(world, limits, SshdServer);
+const underSshd = (world, settings = {}) => startWithProject(new SshdServer(world), settings);
 
 scenarioWith('sshd', 'rsync')('the round, the branch way and rsync work under sshd, for any key', async (world) => {
-  const { server, admin } = await underSshd(world);
-  const work = await server.person('author', { type: 'rsa', withOurCode: true }).clone();
+  const { server, admin } = await underSshd(world, { buildsSite: true });
+  const work = await server.person('author', { type: 'rsa', withOurCode: true, defaultAlgorithms: true }).clone();
   await work.commit('feature.txt', 'first\n');
   const url = `ssh://${userInfo().username}@127.0.0.1:${server.port}/noice/1`;
   expect(await work.sh('git format-patch origin/main --stdout | ssh host pr create noice')).toBe(
@@ -29,11 +28,12 @@ scenarioWith('sshd', 'rsync')('the round, the branch way and rsync work under ss
   expect((await work.exits(1, 'push', 'origin', 'HEAD:main')).stderr).toContain('only a maintainer may');
   await work.sh('rsync -avz host:/noice/1.md .. && echo Because. >> ../1.md && rsync -avz ../1.md host:/noice/');
   expect(await work.ssh('pr merge 1')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('may not merge') });
-  await admin.sh('git fetch origin refs/pull/1/head && ssh host pr merge 1');
-  expect([await admin.tip('FETCH_HEAD'), await server.hub().tip()]).toEqual([head, head]);
+  const requestHead = await fetchRequestHead(admin, 1);
+  await admin.sh('ssh host pr merge 1');
+  expect([requestHead, await server.hub().tip()]).toEqual([head, head]);
   await work.ok('register ada');
   expect(server.read('ssh-command.log')).toContain(`127.0.0.1 ${work.fingerprint} "pr create noice" exit=0`);
-  expect(server.leftovers()).toEqual([]);
+  await eventually(() => expect(server.leftovers()).toEqual([]));
 
   // The directory is the same to both servers, and so are the people.
   await server.stop();
@@ -69,7 +69,7 @@ sshScenario('a certificate is the person of its key, and nobody gets a shell or 
 });
 
 sshScenario('many connections that write at once lose nothing, and share one rate', async (world) => {
-  const { server } = await underSshd(world, { writesPerKey: 4 });
+  const { server } = await underSshd(world, { limits: { writesPerKey: 4 } });
   const [one, two] = await Promise.all(['one', 'two'].map((name) => server.person(name).clone()));
   await two.commit();
   await server.admin.ok('pr create noice', patchAdding('first'));
@@ -88,7 +88,7 @@ sshScenario('many connections that write at once lose nothing, and share one rat
 });
 
 sshScenario('sizes, connections, idle time and bans are limited under sshd too', async (world) => {
-  const { server, admin } = await underSshd(world, { series: '1 KiB', connectionsPerAddress: 1 });
+  const { server, admin } = await underSshd(world, { limits: { series: '1 KiB', connectionsPerAddress: 1 } });
   expect((await admin.ssh('pr create noice', patchAdding('a', { lines: ['x'.repeat(2000)] }))).stderr).toContain(
     'limits.series',
   );
@@ -106,6 +106,7 @@ sshScenario('sizes, connections, idle time and bans are limited under sshd too',
   server.write('server.ini', '[limits]\nidle = 1s\n');
   const silent = await admin.spawn('ssh', ['host', 'comment 1'], { stdin: 'pipe' });
   expect(silent).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('limits.idle') });
+  server.configure({});
   const stranger = server.person('stranger');
   await admin.ok(`ban ${stranger.fingerprint}`);
   expect((await stranger.try('ls-remote', 'host:/noice.git')).stderr).toContain('banned');
@@ -119,13 +120,4 @@ scenario('run by hand, it says what it is for', async (world) => {
   const machine = world.machine();
   expect((await machine.exits(1, 'pr', 'ssh-command', '--dir', 'patches')).stderr).toContain('--setup');
   expect(machine.has('patches')).toBe(false);
-});
-
-test('a hardware key has the fingerprint that ssh-keygen gives it', () => {
-  const type = 'sk-ssh-ed25519@openssh.com';
-  const fields = [Buffer.from(type), Buffer.alloc(32, 7), Buffer.from('ssh:')];
-  const blob = Buffer.concat(fields.flatMap((field) => [Buffer.of(0, 0, 0, field.length), field]));
-  const line = `${type} ${blob.toString('base64')} token\n`;
-  expect(fingerprintIn(line)).toBe(execFileSync('ssh-keygen', ['-lf', '-'], { input: line }).toString().split(' ')[1]);
-  expect(fingerprintIn(`${type} ${blob.subarray(0, -2).toString('base64')}`)).toBeUndefined();
 });

@@ -1,18 +1,19 @@
 import { expect } from 'vitest';
-import { serverWithProject } from '../../support/patch-server.ts';
+import { serverWithProject, serverWithSite } from '../../support/patch-server.ts';
 import { formatPatch, patchAdding } from '../../support/patches.ts';
-import { joinProject, projectWithPeers, whileAway } from '../../support/projects.ts';
+import { projectOnTwoMachines, whileAway } from '../../support/projects.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 scenario("a server that is lost comes back from a mirror clone of its peer's hub", async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   const peer = server.owner.at('../nas.git');
   await server.hub().git('hub', 'peer', 'add', 'nas', peer.path, '--private');
   const pushed = await admin.commit();
   await admin.git('push');
   expect(await peer.tip()).toBe(pushed);
 
-  const [author, stranger] = [server.person('author'), server.person('stranger')];
+  const author = server.person('author');
+  const stranger = server.person('stranger');
   await author.ok('register zed');
   await author.ok('pr create noice', patchAdding('a'));
   await admin.ok('pr review 1', patchAdding('notes', { lines: ['REVIEW: why?'] }));
@@ -39,8 +40,9 @@ scenario("a server that is lost comes back from a mirror clone of its peer's hub
 });
 
 scenario('two hubs that took comments and requests while apart agree after a sync', async (world) => {
-  const { work: laptop, nas } = await projectWithPeers(world, 'nas');
-  const { work: desktop } = await joinProject(world, 'desktop', { nas });
+  const project = await projectOnTwoMachines(world);
+  const { work: laptop, nas } = project;
+  const desktop = project.desktop.work;
   const create = (work, name) => work.spawn('git', ['pr', 'create', '-'], { input: patchAdding(name) });
   await create(laptop, 'shared');
   await desktop.git('relay', 'sync');
@@ -55,7 +57,8 @@ scenario('two hubs that took comments and requests while apart agree after a syn
   });
   for (const work of [laptop, desktop, laptop]) await work.git('relay', 'sync');
 
-  const [listing, shown] = [await laptop.json('pr', 'ls'), await laptop.json('pr', 'show', '1')];
+  const listing = await laptop.json('pr', 'ls');
+  const shown = await laptop.json('pr', 'show', '1');
   expect(await desktop.json('pr', 'ls')).toEqual(listing);
   expect(await desktop.json('pr', 'show', '1')).toEqual(shown);
   expect(shown.timeline.flatMap(({ text }) => text ?? [])).toEqual(['from-laptop', 'from-desktop']);
@@ -100,16 +103,16 @@ scenario('backups that came along in a mirror clone cannot be listed or fetched'
   expect(await reader.ok('pr diff 1')).not.toContain('secret.txt');
 });
 
-const fifty = (person) =>
+const createFiftyRequests = (person) =>
   Array.from({ length: 50 }, (_, index) => person.ssh('pr create noice', patchAdding(`file-${index}`)));
 const numberIn = ({ stdout }) => Number(/\(ID: (\d+)\)/.exec(stdout)?.[1]);
 
 scenario('fifty clients at once get fifty numbers, and what was acknowledged survives SIGKILL', async (world) => {
   const { server, admin } = await serverWithProject(world);
-  const numbers = (await Promise.all(fifty(server.person('first')))).map(numberIn);
+  const numbers = (await Promise.all(createFiftyRequests(server.person('first')))).map(numberIn);
   expect(numbers.sort((a, b) => a - b)).toEqual(Array.from({ length: 50 }, (_, index) => index + 1));
 
-  const clients = fifty(server.person('second'));
+  const clients = createFiftyRequests(server.person('second'));
   let answered = 0;
   await new Promise((resolve) => clients.forEach((client) => void client.then(() => ++answered === 10 && resolve())));
   await server.stop('SIGKILL');

@@ -1,21 +1,11 @@
 import { expect } from 'vitest';
-import { serverWithProject } from '../../support/patch-server.ts';
-import { patchAdding, projectWithHub } from '../../support/patches.ts';
+import { serverWithRequest } from '../../support/patch-server.ts';
+import { patchAdding } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
-async function twoPeople(world) {
-  const { server } = await serverWithProject(world);
-  const [author, maintainer] = await Promise.all(
-    ['author', 'admin'].map((name) => server.person(name, { withOurCode: true }).clone('work')),
-  );
-  await author.git('switch', '-c', 'glaze');
-  await author.commit('glaze.c', 'one\ntwo\n');
-  await author.git('pr', 'create');
-  return { server, author, maintainer };
-}
-
 scenario('a revision counts as read on any branch that has it, and no longer after a reset', async (world) => {
-  const { author, maintainer } = await twoPeople(world);
+  const { author, maintainer } = await serverWithRequest(world, 'one\ntwo\n');
   await maintainer.sh('git switch -qc look && git pr print 1 | git am -q');
   await author.sh('echo three >> glaze.c && git commit -qa --amend -m Reworded && git pr add');
   const refusal = async (...words) => (await maintainer.exits(1, 'pr', 'merge', ...words)).stderr;
@@ -29,7 +19,7 @@ scenario('a revision counts as read on any branch that has it, and no longer aft
 });
 
 scenario('a pushed review is not unsent work, and the maintainer hears when its fix is left out', async (world) => {
-  const { author, maintainer } = await twoPeople(world);
+  const { author, maintainer } = await serverWithRequest(world, 'one\ntwo\n');
   await maintainer.git('pr', 'checkout', '1');
   maintainer.write('glaze.c', 'one\nfixed\n');
   expect((await maintainer.exits(1, 'pr', 'review')).stderr).toContain('not committed');
@@ -57,7 +47,7 @@ scenario('a pushed review is not unsent work, and the maintainer hears when its 
 });
 
 scenario('a squash keeps messages and trailers, and refuses a title that was edited unseen', async (world) => {
-  const { server, author, maintainer } = await twoPeople(world);
+  const { server, author, maintainer } = await serverWithRequest(world, 'one\ntwo\n');
   await author.git(
     'commit',
     '--amend',

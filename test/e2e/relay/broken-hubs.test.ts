@@ -1,5 +1,4 @@
-import { expect, test } from 'vitest';
-import { afterRun } from '../../../shared/jobs/schedule.ts';
+import { expect } from 'vitest';
 import { eventually, scenario } from '../../support/scenario.ts';
 
 async function withJob(world) {
@@ -37,16 +36,8 @@ scenario(
 scenario('the daemon notifies a hub that vanished before it started', async (world) => {
   const { home } = await withJob(world);
   await home.sh('mv githubs/project.git away');
-  const daemon = home.spawn('git-relay', ['daemon', 'run']);
-  world.atEnd(() => daemon.kill() && daemon);
+  home.spawn('git-relay', ['daemon', 'run']);
   await eventually(() => expect(home.read('notified')).toBe('project failing\n'));
   await home.sh('mv away githubs/project.git');
   await eventually(() => expect(home.read('notified')).toBe('project failing\nproject recovered\n'));
-});
-
-test('a job that fails for one peer keeps its interval for the others', () => {
-  const rhythm = { every: 300_000, fixed: true };
-  const before = { next: 0, interval: rhythm.every, failures: 9, time: 0 };
-  const nextAfter = (partly) => afterRun(rhythm, before, { changed: true, error: 'usb is away', partly }, 0, 0.5).next;
-  expect([nextAfter(true), nextAfter(false)]).toEqual([300_000, 3_600_000]);
 });

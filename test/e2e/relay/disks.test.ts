@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { smallDisk } from '../../support/disk.ts';
 import { scenarioWith } from '../../support/scenario.ts';
 
-const TROUBLES = [
+const DISK_FAULTS = [
   { name: 'full', begin: (disk) => disk.fill(), end: (disk) => disk.free(), told: /full disk|No space left/ },
   {
     name: 'read-only',
@@ -12,9 +12,9 @@ const TROUBLES = [
   },
 ];
 
-async function projectOn(world, context, path) {
+async function projectOnSmallDisk(world, context, path) {
   const laptop = world.machine();
-  const disk = await smallDisk(world, laptop, path);
+  const disk = await smallDisk(laptop, path);
   if (!disk) context.skip('needs user namespaces, which this system has turned off');
   const work = disk.inside(await laptop.repository());
   await work.sh('mkdir -p ~/usb; git hub init; git hub peer add usb ~/usb/project.git --private; git relay push');
@@ -22,10 +22,11 @@ async function projectOn(world, context, path) {
   return { disk, work, home, hub, usb };
 }
 
-for (const { name, begin, end, told } of TROUBLES) {
+for (const { name, begin, end, told } of DISK_FAULTS) {
   scenarioWith('unshare')(`a hub on a ${name} disk says so, can be cloned, and recovers`, async (world, context) => {
-    const { disk, work, home, hub, usb } = await projectOn(world, context, 'githubs');
-    const [old, tip] = [await work.tip(), await work.commit()];
+    const { disk, work, home, hub, usb } = await projectOnSmallDisk(world, context, 'githubs');
+    const old = await work.tip();
+    const tip = await work.commit();
     await begin(disk);
     const { stderr } = await work.exits(1, 'relay', 'push');
     expect(stderr).toMatch(new RegExp(`error: the hub .* is on a ${name}`));
@@ -42,7 +43,7 @@ for (const { name, begin, end, told } of TROUBLES) {
   });
 
   scenarioWith('unshare')(`a peer on a ${name} disk is reported, and catches up`, async (world, context) => {
-    const { disk, work, usb } = await projectOn(world, context, 'usb');
+    const { disk, work, usb } = await projectOnSmallDisk(world, context, 'usb');
     const tip = await work.commit();
     await begin(disk);
     expect((await work.exits(3, 'relay', 'push')).stdout).toMatch(told);

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { projectWithPeers, whileAway } from '../../support/projects.ts';
-import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
+import { eventually, scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 import { openTerminal } from '../../support/terminal.ts';
 
 const problems = async (machine) => (await machine.json('relay', 'doctor')).filter(({ ok }) => !ok);
@@ -27,7 +27,7 @@ scenario('doctor tells whether the daemon can reach the ssh agent', async (world
   const machine = world.machine();
   const withAgent = machine.withEnv({ SSH_AUTH_SOCK: `${world.root}/agent` });
   const agent = machine.spawn('ssh-agent', ['-D', '-a', withAgent.env.SSH_AUTH_SOCK]);
-  world.atEnd(() => agent.kill());
+  await eventually(() => expect(machine.has(withAgent.env.SSH_AUTH_SOCK)).toBe(true));
   world.atEnd(() => machine.git('relay', 'daemon', 'stop'));
   await machine.git('relay', 'daemon', 'start');
   expect(await problems(withAgent)).toMatchObject([{ check: 'ssh agent', detail: 'the daemon cannot see yours' }]);

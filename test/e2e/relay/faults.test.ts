@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import { expect } from 'vitest';
-import { killTree } from '../../support/host.ts';
+import { killTree } from '../../support/processes.ts';
 import { projectWithPeers } from '../../support/projects.ts';
 import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
 

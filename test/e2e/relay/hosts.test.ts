@@ -1,7 +1,8 @@
 import { expect } from 'vitest';
-import { listen, makeKey } from '../../support/host.ts';
 import { growHistory } from '../../support/machine.ts';
+import { listen } from '../../support/network.ts';
 import { sshScenario } from '../../support/scenario.ts';
+import { makeKey } from '../../support/sshd.ts';
 
 const HOSTS = ['--host', 'a', '--host', 'b', '--host', 'c'];
 
@@ -15,7 +16,7 @@ async function onThreeHosts(world) {
 }
 
 sshScenario('one push leaves three hosts with the same tips, and each clones to the right branch', async (world) => {
-  const hosts = await world.hosts('a', 'b', 'c');
+  const hosts = await Promise.all(['a', 'b', 'c'].map((name) => world.host(name, { defaultAlgorithms: true })));
   const laptop = world.machine();
   const work = await laptop.repository('project', '--initial-branch=trunk');
   await growHistory(work, 3000, 'trunk');
@@ -62,9 +63,7 @@ sshScenario(
 sshScenario('a host that logs us in and then says nothing is given up on', async (world) => {
   const { b, work } = await onThreeHosts(world);
   b.script('bin/git-receive-pack', 'exec sleep 600');
-  b.env.PATH = `${b.path}/bin:${b.env.PATH}`;
-  await b.stop();
-  await b.start();
+  await b.restartWithOwnPrograms();
   expect((await work.exits(3, '-c', 'relay.timeout=4s', 'relay', 'sync')).stdout).toMatch(
     /^b +unreachable +no answer for 4s/m,
   );

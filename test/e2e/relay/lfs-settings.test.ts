@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { httpForge } from '../../support/forge.ts';
-import { contentIn, lfsProject } from '../../support/lfs.ts';
+import { lfsContentIn, lfsProject } from '../../support/lfs.ts';
 import { scenarioWith } from '../../support/scenario.ts';
 
 const SETTINGS = `
@@ -30,7 +30,13 @@ scenarioWith(
     await work.git('push', 'hub');
     await work.commit('unhooked.bin', 'unhooked');
     await work.git('push', '--no-verify', 'hub');
-    expect(await contentIn(host.hub())).toEqual(['plain', 'private content', 'public content', 'relayed', 'unhooked']);
+    expect(await lfsContentIn(host.hub())).toEqual([
+      'plain',
+      'private content',
+      'public content',
+      'relayed',
+      'unhooked',
+    ]);
 
     const desktop = world.machine('desktop');
     await desktop.sh(`${SETTINGS}\ngit lfs install --skip-repo; git hub clone project --host a`);
@@ -64,7 +70,7 @@ scenarioWith('git-lfs')("a project's LFS server gets public content alone, and n
   await work.sh(`git hub peer add open ${open.url}; git relay push`);
   expect([contentOf(server), contentOf(open)]).toEqual([['later content', 'public content'], []]);
   const [{ hub }] = await laptop.json('hub', 'mirror', open.url);
-  expect(await contentIn(laptop.hub(hub))).toEqual(['later content', 'public content']);
+  expect(await lfsContentIn(laptop.hub(hub))).toEqual(['later content', 'public content']);
 });
 
 scenarioWith('git-lfs')('forgotten content is not erased from a store that may be shared', async (world) => {
@@ -74,8 +80,8 @@ scenarioWith('git-lfs')('forgotten content is not erased from a store that may b
   const leak = await work.commit('key.bin', 'needed elsewhere');
   await work.sh('git relay push; git reset --hard HEAD~; git relay push --force');
   expect((await work.exits(0, 'hub', 'forget', leak)).stderr).toContain("'nas' keeps 1 forgotten LFS file");
-  expect(await contentIn(laptop.at('shared'))).toContain('needed elsewhere');
-  expect(await contentIn(laptop.hub())).not.toContain('needed elsewhere');
+  expect(await lfsContentIn(laptop.at('shared'))).toContain('needed elsewhere');
+  expect(await lfsContentIn(laptop.hub())).not.toContain('needed elsewhere');
 });
 
 scenarioWith('git-lfs')('content that only old history points at is noticed, among many tips', async (world) => {
@@ -84,5 +90,5 @@ scenarioWith('git-lfs')('content that only old history points at is noticed, amo
     for n in $(seq 60); do git branch a$n $(git commit-tree -p HEAD -m $n HEAD^{tree}); done
     git hub init; git hub peer add usb ../usb.git --private; git relay push`);
   const [{ hub }] = await laptop.json('hub', 'mirror', `file://${laptop.path}/usb.git`);
-  expect(await contentIn(laptop.hub(hub))).toEqual(['public content']);
+  expect(await lfsContentIn(laptop.hub(hub))).toEqual(['public content']);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { httpForge } from '../../support/forge.ts';
-import { contentIn, lfsProject } from '../../support/lfs.ts';
+import { lfsContentIn, lfsProject } from '../../support/lfs.ts';
 import { scenario, scenarioWith } from '../../support/scenario.ts';
 
 scenarioWith('sshd', 'git-lfs')(
@@ -12,8 +12,8 @@ scenarioWith('sshd', 'git-lfs')(
     await work.git('hub', 'peer', 'add', 'usb', '../usb.git');
     await work.commit('later.bin', 'later content');
     await work.git('relay', 'push', '--no-verify');
-    expect(await contentIn(host.hub())).toEqual(['later content', 'private content', 'public content']);
-    expect(await contentIn(laptop.at('usb.git'))).toEqual(['later content', 'public content']);
+    expect(await lfsContentIn(host.hub())).toEqual(['later content', 'private content', 'public content']);
+    expect(await lfsContentIn(laptop.at('usb.git'))).toEqual(['later content', 'public content']);
 
     const desktop = world.machine('desktop');
     await desktop.git('lfs', 'install', '--skip-repo');
@@ -45,7 +45,7 @@ scenarioWith('git-lfs')('a forge gets the content of what it gets, and a mirror 
   expect(await forge.repository.refs()).toEqual({ 'refs/heads/main': await work.tip() });
 
   const [{ hub }] = await laptop.json('hub', 'mirror', forge.url);
-  expect(await contentIn(laptop.hub(hub))).toEqual(['public content']);
+  expect(await lfsContentIn(laptop.hub(hub))).toEqual(['public content']);
 });
 
 scenarioWith('git-lfs')('forgetting a commit erases its LFS content, here and on private peers', async (world) => {
@@ -54,13 +54,13 @@ scenarioWith('git-lfs')('forgetting a commit erases its LFS content, here and on
   await work.git('hub', 'peer', 'add', 'nas', '../nas.git', '--private');
   const leak = await work.commit('key.bin', 'hunter2');
   await work.git('relay', 'push');
-  expect(await contentIn(laptop.at('nas.git'))).toContain('hunter2');
+  expect(await lfsContentIn(laptop.at('nas.git'))).toContain('hunter2');
   await work.git('reset', '--hard', 'HEAD~');
   await work.git('relay', 'push', '--force');
   await work.git('hub', 'forget', leak);
   await work.git('hub', 'backup');
   for (const place of [laptop.hub(), laptop.at('nas.git')])
-    expect(await contentIn(place)).toEqual(['private content', 'public content']);
+    expect(await lfsContentIn(place)).toEqual(['private content', 'public content']);
 });
 
 scenarioWith('git-lfs')('status names LFS content that is missing, or damaged', async (world) => {
@@ -74,7 +74,8 @@ scenarioWith('git-lfs')('status names LFS content that is missing, or damaged', 
 
 scenario('status names a submodule until it has a hub of its own', async (world) => {
   const laptop = world.machine();
-  const [library, work] = [await laptop.repository('library'), await laptop.repository()];
+  const library = await laptop.repository('library');
+  const work = await laptop.repository();
   await work.git('-c', 'protocol.file.allow=always', 'submodule', 'add', library.path, 'vendor/lib');
   await work.git('commit', '-qm', 'library');
   await work.git('hub', 'init');
@@ -86,7 +87,8 @@ scenario('status names a submodule until it has a hub of its own', async (world)
 scenario('a forge over HTTP follows pushes and rewrites, and one with other history is refused', async (world) => {
   const { repository, url } = await httpForge(world);
   const laptop = world.machine();
-  const [work, stranger] = [await laptop.repository(), await laptop.repository('stranger')];
+  const work = await laptop.repository();
+  const stranger = await laptop.repository('stranger');
   await work.sh(`git hub init; git hub peer add web ${url}; git relay push`);
   const tip = await work.amend();
   await work.git('relay', 'push', '--force');

@@ -1,14 +1,9 @@
 import { once } from 'node:events';
 import { expect } from 'vitest';
 import { clearAbandonedLocks } from '../../../shared/git/locks.ts';
-import { killTree } from '../../support/host.ts';
+import { killTree } from '../../support/processes.ts';
 import { projectWithPeers } from '../../support/projects.ts';
 import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
-
-const shellOf = (folder) => async (input) => {
-  const { exitCode, stdout, stderr } = await folder.spawn('sh', ['-s'], { input });
-  return { code: exitCode, stdout, stderr };
-};
 
 /** Starts a git that locks the repository's main, and waits for more input. */
 async function lockMain(world, from, args) {
@@ -26,12 +21,12 @@ scenario('a lock of any age stays while its owner runs, and goes once the owner 
   const { owner } = await lockMain(world, laptop, ['--git-dir', 'githubs/project.git']);
   await hub.sh("find . -name '*.lock' -exec touch -t 202001010000 {} +");
   const locks = await locksIn(hub);
-  await expect(clearAbandonedLocks(shellOf(laptop), hub.path, 0)).rejects.toThrow(`still running (${owner.pid})`);
+  await expect(clearAbandonedLocks(laptop.shell, hub.path, 0)).rejects.toThrow(`still running (${owner.pid})`);
   expect(await locksIn(hub)).toEqual(locks);
 
   owner.kill('SIGKILL');
   await owner;
-  expect(await clearAbandonedLocks(shellOf(laptop), hub.path, 0)).toBe(true);
+  expect(await clearAbandonedLocks(laptop.shell, hub.path, 0)).toBe(true);
   expect(await locksIn(hub)).toEqual([]);
 });
 
@@ -41,7 +36,7 @@ scenario('a lock that another program holds open stays too', async (world) => {
   const owner = laptop.spawn('sh', ['-c', script, hub.path], { stdin: 'pipe' });
   world.atEnd(() => owner.kill());
   await once(owner.stdout, 'data');
-  await expect(clearAbandonedLocks(shellOf(laptop), hub.path, 0)).rejects.toThrow(`still running (${owner.pid})`);
+  await expect(clearAbandonedLocks(laptop.shell, hub.path, 0)).rejects.toThrow(`still running (${owner.pid})`);
 });
 
 scenario('a push waits for a live lock, and then goes through', async (world) => {

@@ -1,25 +1,28 @@
 import { expect } from 'vitest';
 import { projectWithPeers } from '../../support/projects.ts';
-import { eventually, scenario } from '../../support/scenario.ts';
+import { scenario } from '../../support/scenario.ts';
 
 /** Makes a peer hold every push until the file `go` appears in the home directory. */
-function gate(peer) {
-  peer.script('hooks/pre-receive', 'until [ -e "$HOME/go" ] || [ ! -d "$HOME" ]; do sleep 0.1; done');
+function holdPushes(peer) {
+  peer.script('hooks/pre-receive', 'until [ -e "$HOME/go" ]; do sleep 0.1; done');
 }
 
-async function expectNoWait({ laptop, work, nas }, push) {
-  gate(nas);
+/** Checks that `push` returns while the peer still lacks the commit, and that the peer gets it afterwards. */
+async function expectNoWait(world, { laptop, work, nas }, push) {
+  holdPushes(nas);
   const tip = await work.commit();
   await push();
   expect(await laptop.hub().tip()).toBe(tip);
   expect((await work.exits(3, 'relay', 'status')).stdout).toMatch(/peer nas +behind/);
   laptop.write('go', '');
-  await eventually(() => work.git('relay', 'status'));
+  await world.waitForProcesses(/hook post-receive/);
+  await work.git('relay', 'status');
   expect(await nas.tip()).toBe(tip);
   laptop.remove('go');
   nas.remove('hooks/pre-receive');
 }
 
+/** Checks that `push` returns only when the peer has the commit. */
 async function expectWait({ work, nas }, push) {
   const tip = await work.commit();
   expect((await push()).all).toMatch(/nas +ok +sent main/);
@@ -28,14 +31,14 @@ async function expectWait({ work, nas }, push) {
 
 scenario('--no-wait returns once the hub has the commits, and status shows how it ended', async (world) => {
   const project = await projectWithPeers(world, 'nas');
-  await expectNoWait(project, () => project.work.git('relay', 'push', '--no-wait'));
+  await expectNoWait(world, project, () => project.work.git('relay', 'push', '--no-wait'));
 });
 
 scenario('relay.pushWait decides when no flag does', async (world) => {
   const project = await projectWithPeers(world, 'nas');
   const { work } = project;
   await work.git('relay', 'config', 'set', 'pushWait', 'false');
-  await expectNoWait(project, () => work.git('relay', 'push'));
+  await expectNoWait(world, project, () => work.git('relay', 'push'));
   await expectWait(project, () => work.exits(0, 'relay', 'push', '--wait'));
 });
 
@@ -43,16 +46,15 @@ scenario("a plain 'git push hub' relays, waiting as GITRELAY_HOOK_WAIT or else r
   const project = await projectWithPeers(world, 'nas');
   const push = (env) => () => project.work.withEnv(env).exits(0, 'push', 'hub');
   await expectWait(project, push({}));
-  await expectNoWait(project, push({ GITRELAY_HOOK_WAIT: 'false' }));
+  await expectNoWait(world, project, push({ GITRELAY_HOOK_WAIT: 'false' }));
   await project.work.git('relay', 'config', 'set', '--hub', 'project', 'pushWait', 'false');
-  await expectNoWait(project, push({}));
+  await expectNoWait(world, project, push({}));
   await expectWait(project, push({ GITRELAY_HOOK_WAIT: 'true' }));
 });
 
 scenario('peers are served in parallel: each of these waits for the other to begin', async (world) => {
   const { work, nas, usb } = await projectWithPeers(world, 'nas', 'usb');
-  const meet = (own, other) =>
-    `touch "$HOME/${own}"; for i in $(seq 300); do [ -e "$HOME/${other}" ] && exit; sleep 0.1; done; exit 1`;
+  const meet = (own, other) => `touch "$HOME/${own}"; until [ -e "$HOME/${other}" ]; do sleep 0.1; done`;
   nas.script('hooks/pre-receive', meet('nas', 'usb'));
   usb.script('hooks/pre-receive', meet('usb', 'nas'));
   const tip = await work.commit();
@@ -63,12 +65,16 @@ scenario('peers are served in parallel: each of these waits for the other to beg
 scenario('with relay.parallelPush false, peers are served in turn', async (world) => {
   const { laptop, work, nas, usb } = await projectWithPeers(world, 'nas', 'usb');
   for (const [name, peer] of Object.entries({ nas, usb })) {
-    peer.script('hooks/pre-receive', `echo ${name} begins >>"$HOME/order"; sleep 1; echo ${name} ends >>"$HOME/order"`);
+    peer.script('hooks/pre-receive', `echo ${name} begins >>"$HOME/order"`);
+    peer.script('hooks/post-receive', `echo ${name} ends >>"$HOME/order"`);
   }
   await work.git('relay', 'config', 'set', 'parallelPush', 'false');
   await work.commit();
-  await work.git('relay', 'push');
-  expect(laptop.read('order')).toBe('nas begins\nnas ends\nusb begins\nusb ends\n');
+  await work.withEnv({ GIT_TRACE2: `${laptop.path}/order` }).git('relay', 'push');
+  const order = laptop.read('order');
+  expect(order.match(/^\w+ (begins|ends)\n/gm).join('')).toBe('nas begins\nnas ends\nusb begins\nusb ends\n');
+  // Hooks that run in parallel may come in that order by chance, but git's trace shows when each peer was first opened.
+  expect(order.indexOf(`receive-pack ${usb.path}`)).toBeGreaterThan(order.indexOf('nas ends'));
 });
 
 scenario("a repository's setting beats its hub's, which beats the global one", async (world) => {

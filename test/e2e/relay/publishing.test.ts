@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { projectWithForge } from '../../support/projects.ts';
+import { projectOn, projectWithForge } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 const commitOn = async (repository, branch, parent = branch) => {
@@ -59,13 +59,17 @@ scenario('a rewind that was made on both sides is no divergence', async (world) 
   expect(await forge.tip()).toBe(tip);
 });
 
+/** A project whose hub has adopted the remotes `company` and `open`, both of which have main. */
 async function withAdoptedRemotes(world) {
-  const work = await world.machine().repository();
-  const company = await world.bare('company');
-  const open = await world.bare('open');
-  await work.sh(`git remote add company ${company.path}; git remote add open ${open.path}
-    git push -q company main; git push -q open main; git hub init --adopt`);
-  return { work, company, open, hub: work.at('../githubs/project.git') };
+  await world.prepare('project with adopted remotes', async () => {
+    const work = await world.machine().repository();
+    const company = await world.bare('company');
+    const open = await world.bare('open');
+    await work.sh(`git remote add company ${company.path}; git remote add open ${open.path}
+      git push -q company main; git push -q open main; git hub init --adopt`);
+  });
+  const { work, hub } = projectOn(world, 'laptop');
+  return { work, hub, company: world.bareFolder('company'), open: world.bareFolder('open') };
 }
 
 scenario('adopted remotes get what the user pushes, and nothing of each other', async (world) => {

@@ -44,7 +44,8 @@ async function change(folder, { kind, ref }, message) {
 
 scenario('on real repositories, random histories lose no commit, and the hubs settle', async (world) => {
   const machine = world.machine();
-  let [run, resolved] = [0, 0];
+  let run = 0;
+  let resolved = 0;
   const property = fc.asyncProperty(histories(24), async ({ size, actions }) => {
     const { folders, hubs, sync } = await makeHubs(machine, run++, size);
     const commits = [];

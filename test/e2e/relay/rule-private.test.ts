@@ -1,24 +1,25 @@
 import { expect } from 'vitest';
-import { joinProject, projectWithPeers, whileAway } from '../../support/projects.ts';
+import { joinProject, projectOn, projectOnTwoMachines, projectWithPeers, whileAway } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
-async function twoMachines(world) {
-  const one = await projectWithPeers(world, 'nas');
-  return { ...one, two: await joinProject(world, 'desktop', { nas: one.nas }) };
-}
-
+/** Both machines have committed to main. The desktop pushed first, and `pushErrors` is what the laptop was told. */
 async function diverge(world) {
-  const project = await twoMachines(world);
-  const theirs = await project.two.work.commit();
-  await project.two.work.git('relay', 'push');
-  const ours = await project.work.commit();
-  return { ...project, ours, theirs, push: await project.work.exits(3, 'relay', 'push') };
+  const outcome = await world.prepare('diverged machines', async () => {
+    const { work, desktop } = await projectOnTwoMachines(world);
+    const theirs = await desktop.work.commit();
+    await desktop.work.git('relay', 'push');
+    const ours = await work.commit();
+    const { stderr } = await work.exits(3, 'relay', 'push');
+    return { ours, theirs, pushErrors: stderr };
+  });
+  const { machine, work, hub } = projectOn(world, 'laptop');
+  return { work, hub, nas: machine.at('../nas.git'), desktop: projectOn(world, 'desktop'), ...outcome };
 }
 
 scenario('the side that is behind fast-forwards, whichever it is', async (world) => {
-  const { hub, nas, work, two } = await twoMachines(world);
-  const tip = await two.work.commit();
-  await two.work.git('relay', 'push');
+  const { hub, nas, work, desktop } = await projectOnTwoMachines(world);
+  const tip = await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
   expect(await nas.tip()).toBe(tip);
   expect(await work.git('relay', 'sync')).toContain('took main');
   expect(await hub.tip()).toBe(tip);
@@ -29,8 +30,8 @@ for (const way of [[], ['--rebase']]) {
   scenario(
     `two machines commit to main: both tips are kept, and after 'pull ${way}' the push needs no force`,
     async (world) => {
-      const { work, hub, nas, two, ours, theirs, push } = await diverge(world);
-      expect(push.stderr).toContain("run 'git relay pull'");
+      const { work, hub, nas, desktop, ours, theirs, pushErrors } = await diverge(world);
+      expect(pushErrors).toContain("run 'git relay pull'");
       expect([await hub.tip(), await nas.tip(), await hub.reaches(theirs)]).toEqual([ours, theirs, true]);
 
       await work.git('relay', 'pull', ...way);
@@ -38,8 +39,8 @@ for (const way of [[], ['--rebase']]) {
       await work.git('relay', 'pull', ...way);
       expect(await work.tip()).toBe(result);
       await work.git('relay', 'push');
-      await two.work.git('relay', 'pull');
-      expect([await nas.tip(), await two.work.tip()]).toEqual([result, result]);
+      await desktop.work.git('relay', 'pull');
+      expect([await nas.tip(), await desktop.work.tip()]).toEqual([result, result]);
       expect(await work.git('rev-list', '--merges', '--count', 'HEAD')).toBe(way.length > 0 ? '0' : '1');
       expect([await nas.reaches(ours), await nas.reaches(theirs)]).toEqual([true, true]);
       await work.git('relay', 'status');
@@ -48,9 +49,9 @@ for (const way of [[], ['--rebase']]) {
 }
 
 scenario('a rebase that was given up on does not license a forced push', async (world) => {
-  const { work, hub, two } = await twoMachines(world);
-  await two.work.commit('same', 'theirs');
-  await two.work.git('relay', 'push');
+  const { work, hub, desktop } = await projectOnTwoMachines(world);
+  await desktop.work.commit('same', 'theirs');
+  await desktop.work.git('relay', 'push');
   const ours = await work.commit('same', 'ours');
   await work.exits(3, 'relay', 'push');
   await work.exits(1, 'relay', 'pull', '--rebase');
@@ -98,14 +99,14 @@ scenario(
 );
 
 scenario('a peer with new commits on a rewritten tip is diverged, until a pull brings both together', async (world) => {
-  const { work, hub, nas, two } = await twoMachines(world);
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
   await work.commit();
   await work.git('relay', 'push');
-  await two.work.git('relay', 'pull');
+  await desktop.work.git('relay', 'pull');
   const rewritten = await work.amend();
   await whileAway(nas, () => work.exits(3, 'relay', 'push', '--force'));
-  const theirs = await two.work.commit();
-  await two.work.git('relay', 'push');
+  const theirs = await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
   expect((await work.exits(3, 'relay', 'sync')).stdout).toMatch(/nas +diverged/);
   expect([await hub.tip(), await nas.tip()]).toEqual([rewritten, theirs]);
 
@@ -115,21 +116,21 @@ scenario('a peer with new commits on a rewritten tip is diverged, until a pull b
 });
 
 scenario('new work on a deleted branch revives it', async (world) => {
-  const { work, hub, nas, two } = await twoMachines(world);
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
   await work.git('relay', 'push', 'main:topic');
-  await two.work.git('relay', 'sync');
+  await desktop.work.git('relay', 'sync');
   await whileAway(nas, () => work.exits(3, 'relay', 'push', ':topic'));
-  const theirs = await two.work.commit();
-  await two.work.git('relay', 'push', 'main:topic');
+  const theirs = await desktop.work.commit();
+  await desktop.work.git('relay', 'push', 'main:topic');
   await work.git('relay', 'sync');
   expect([await hub.tip('topic'), await nas.tip('topic')]).toEqual([theirs, theirs]);
 });
 
 scenario('a peer that was force-pushed behind our back is diverged, and other refs still travel', async (world) => {
-  const { work, hub, nas, two } = await twoMachines(world);
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
   const ours = await work.tip();
-  const theirs = await two.work.amend();
-  await two.work.git('push', '--force', nas.path, 'main');
+  const theirs = await desktop.work.amend();
+  await desktop.work.git('push', '--force', nas.path, 'main');
   await work.exits(3, 'relay', 'push', 'main:other');
   expect([await hub.tip(), await nas.tip(), await nas.tip('other')]).toEqual([ours, theirs, ours]);
   expect(await hub.reaches(theirs)).toBe(true);
@@ -200,7 +201,7 @@ scenario("a peer's x/y beside our x is diverged, and either can win", async (wor
 
 for (const choice of [['--keep'], ['--take', 'nas']]) {
   scenario(`resolve ${choice[0]} ends a divergence everywhere, with the loser in the attic`, async (world) => {
-    const { work, hub, nas, two, ours, theirs } = await diverge(world);
+    const { work, hub, nas, desktop, ours, theirs } = await diverge(world);
     const [winner, loser] = choice.length === 1 ? [ours, theirs] : [theirs, ours];
     const before = await hub.refs();
     expect(await work.git('relay', 'resolve', 'main', ...choice, '--dry-run')).toContain(
@@ -209,8 +210,8 @@ for (const choice of [['--keep'], ['--take', 'nas']]) {
     expect(await hub.refs()).toEqual(before);
 
     await work.git('relay', 'resolve', 'main', ...choice);
-    await two.work.git('relay', 'sync');
-    for (const place of [hub, nas, two.hub])
+    await desktop.work.git('relay', 'sync');
+    for (const place of [hub, nas, desktop.hub])
       expect([await place.tip(), await place.attic()]).toEqual([winner, [loser]]);
     await work.git('relay', 'status');
     expect((await work.exits(1, 'relay', 'resolve', 'main', '--keep')).stderr).toContain('has not diverged');
@@ -218,9 +219,9 @@ for (const choice of [['--keep'], ['--take', 'nas']]) {
 }
 
 scenario('a dry run says what would move, and moves nothing', async (world) => {
-  const { work, hub, nas, two } = await twoMachines(world);
-  await two.work.commit();
-  await two.work.git('relay', 'push');
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
+  await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
   await whileAway(nas, () => work.exits(3, 'relay', 'push', 'main:topic'));
   const before = [await hub.refs(), await nas.refs(), await work.refs()];
   expect(await work.git('relay', 'sync', '--dry-run')).toMatch(/would send topic \(new\); would take main/);

@@ -59,9 +59,7 @@ sshScenario("neither a host's language nor ssh's verbosity hides a cause", async
   const nas = await world.host('nas');
   const german = 'echo "Schwerwiegend: \'$1\' scheint kein Git-Repository zu sein" >&2; exit 128';
   nas.script('bin/git-receive-pack', `[ -d "$1" ] || { ${german}; }\nexec git receive-pack "$@"`);
-  nas.env.PATH = `${nas.path}/bin:${nas.env.PATH}`;
-  await nas.stop();
-  await nas.start();
+  await nas.restartWithOwnPrograms();
   const work = (await world.machine().repository()).withEnv({ GIT_SSH_COMMAND: `ssh -vv -F ${world.sshConfig}` });
   await work.sh('git config --global relay.shareConnections 0; git hub init --host nas');
   nas.remove('githubs');
@@ -73,9 +71,7 @@ sshScenario("neither a host's language nor ssh's verbosity hides a cause", async
 sshScenario('a host whose git is too old is told which it needs', async (world) => {
   const nas = await world.host('nas');
   nas.script('bin/git', `[ "$1" != --version ] || exec echo git version 1.8.3.1\nexec ${locate('git')} "$@"`);
-  nas.env.PATH = `${nas.path}/bin:${nas.env.PATH}`;
-  await nas.stop();
-  await nas.start();
+  await nas.restartWithOwnPrograms();
   const work = await world.machine().repository();
   expect((await work.exits(1, 'hub', 'init', '--host', 'nas')).stderr).toMatch(
     /version 1\.8\.3\.1, .* needs 2\.\d+ or later/,

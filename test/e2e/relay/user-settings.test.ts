@@ -1,8 +1,8 @@
 import { appendFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { httpForge } from '../../support/forge.ts';
-import { makeKey } from '../../support/host.ts';
 import { scenario, sshScenario } from '../../support/scenario.ts';
+import { makeKey } from '../../support/sshd.ts';
 
 const UNUSUAL = `
 [fetch]

@@ -118,7 +118,8 @@ sshScenario("no program that a found repository's config names is run", async (w
 
 scenario('the log tells what appeared and vanished, and a scan of one folder forgets no other', async (world) => {
   const home = world.machine();
-  const [one] = [await home.repository('a/one'), await home.repository('b/two')];
+  const one = await home.repository('a/one');
+  await home.repository('b/two');
   await home.git('scan');
   one.remove();
   await home.git('scan', 'b');
@@ -187,7 +188,8 @@ sshScenario(
     const host = await world.host('a');
     await host.git('init', '--bare', 'origin.git');
     const home = world.machine();
-    const [work, clean] = [await home.repository(), await home.repository('clean')];
+    const work = await home.repository();
+    const clean = await home.repository('clean');
     await clean.sh('git remote add origin a:origin.git; git push -q origin main');
     await work.commit('file', 'one');
     await work.sh(

@@ -1,5 +1,4 @@
-import { expect, test } from 'vitest';
-import { disksOf, parseMounts } from '../../../shared/files/disks.ts';
+import { expect } from 'vitest';
 import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 
 /** What `scan unsaved` reports, by folder. */
@@ -13,7 +12,8 @@ const PUSHED = 'git remote add origin forge:x.git; git update-ref refs/remotes/o
 const LOOSE = 'loose() { git commit-tree -p main -m "$1" main^{tree}; }';
 
 sshScenario('work outside branches and tags is listed, backed up and restored', async (world) => {
-  const [host, home] = [await world.host('a'), world.machine()];
+  const host = await world.host('a');
+  const home = world.machine();
   const work = await home.repository();
   await work.commit('file', 'one');
   await work.sh(`${PUSHED}; ${LOOSE}
@@ -123,7 +123,8 @@ scenario("a hub that is the only copy is listed, and this machine's own disk is 
 });
 
 scenarioWith('sshd', 'git-lfs')('LFS content is listed until a peer has taken it', async (world) => {
-  const [host, home] = [await world.host('a'), world.machine()];
+  const host = await world.host('a');
+  const home = world.machine();
   const work = await home.repository();
   await work.sh('git lfs install; git hub init --host a');
   host.hub().write('lfs', '');
@@ -135,15 +136,4 @@ scenarioWith('sshd', 'git-lfs')('LFS content is listed until a peer has taken it
   host.hub().remove('lfs');
   await home.git('relay', 'sync', 'project');
   expect(await unsaved(home)).toEqual({});
-});
-
-test('two file systems of one disk are one disk, and memory is none', () => {
-  const mounts = parseMounts(`20 1 8:2 / / rw - ext4 /dev/sda2 rw
-21 20 8:3 / /data rw shared:1 - ext4 /dev/sda3 rw
-22 20 0:30 / /tmp rw - tmpfs tmpfs rw
-23 20 8:17 / /media/my\\040stick rw - vfat /dev/sdb1 rw
-24 20 0:40 / /nas rw - nfs4 nas:/export rw`);
-  const paths = ['/home/x', '/data/x', '/tmp/x', '/media/my stick/x', '/media/my sticker', '/nas/x'];
-  const disks = paths.map((path) => disksOf(path, mounts, (device) => [device.slice(5, 8)])?.[0]);
-  expect(disks).toEqual(['sda', 'sda', 'this machine', 'sdb', 'sda', undefined]);
 });

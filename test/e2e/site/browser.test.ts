@@ -1,7 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import { expect } from 'vitest';
 import { openBrowser } from '../../support/browser.ts';
-import { patchAdding, projectWithHub } from '../../support/patches.ts';
+import { patchAdding } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { scenarioWith } from '../../support/scenario.ts';
 import { buildSite, commitFiles, filesOf, GIF, reviewedRequest, serveUnder } from '../../support/site.ts';
 
@@ -92,37 +93,35 @@ inBrowser('markup and javascript: links from anybody never run, even with the se
   const { work, hub } = await projectWithHub(world);
   const tag = `"'><img src=x onerror=alert(1)><script>alert(2)</script>`;
   const document = [
-    ...[
-      tag,
-      '[a](javascript:alert(3))',
-      '[b](JaVa&#09;script:alert(4))',
-      '<javascript:alert(5)>',
-      '![c](javascript:alert(6))',
-    ],
-    ...['<a href=" jav&#x0A;ascript:alert(7)">d</a>', '<a href="data:text/html,<script>alert(8)</script>">e</a>'],
-    ...[
-      '<svg onload=alert(9)><script>alert(10)</script></svg>',
-      '<iframe src="evil.html"></iframe><object data="evil.svg">',
-    ],
-    ...['<details open ontoggle=alert(11)>', '<meta http-equiv=refresh content="0;url=evil.html"><base href="//x/">'],
-    ...[
-      '<noscript><p title="</noscript><img src=x onerror=alert(12)>">',
-      '<form><button formaction=javascript:alert(13)>',
-    ],
-    ...['<style>*{display:none}</style><p style="position:fixed">f', `\`\`\`html ${tag}\n${tag}\n\`\`\``, `# ${tag}`],
-    ...[
-      '![g](evil.svg) [h](evil.svg) [i](evil.html)',
-      `![${tag}](https://example.org/p.png '${tag.replace("'", '')}')`,
-    ],
+    tag,
+    '[a](javascript:alert(3))',
+    '[b](JaVa&#09;script:alert(4))',
+    '<javascript:alert(5)>',
+    '![c](javascript:alert(6))',
+    '<a href=" jav&#x0A;ascript:alert(7)">d</a>',
+    '<a href="data:text/html,<script>alert(8)</script>">e</a>',
+    '<svg onload=alert(9)><script>alert(10)</script></svg>',
+    '<iframe src="evil.html"></iframe><object data="evil.svg">',
+    '<details open ontoggle=alert(11)>',
+    '<meta http-equiv=refresh content="0;url=evil.html"><base href="//x/">',
+    '<noscript><p title="</noscript><img src=x onerror=alert(12)>">',
+    '<form><button formaction=javascript:alert(13)>',
+    '<style>*{display:none}</style><p style="position:fixed">f',
+    `\`\`\`html ${tag}\n${tag}\n\`\`\``,
+    `# ${tag}`,
+    '![g](evil.svg) [h](evil.svg) [i](evil.html)',
+    `![${tag}](https://example.org/p.png '${tag.replace("'", '')}')`,
   ].join('\n\n');
   const files = {
-    ...{
-      'README.md': document,
-      'plain.md': '[a](javascript:alert(1)) ![b](vbscript:x)',
-      [tag.replaceAll('/', '')]: tag,
-    },
-    ...{ 'evil.html': tag, 'evil.svg': svg('<script>alert(14)</script>'), 'evil.png': tag, 'evil.bin': `${tag}\0` },
-    ...{ 'evil.xml': '<x:script xmlns:x="http://www.w3.org/1999/xhtml">alert(15)</x:script>', link: ['120000', tag] },
+    'README.md': document,
+    'plain.md': '[a](javascript:alert(1)) ![b](vbscript:x)',
+    [tag.replaceAll('/', '')]: tag,
+    'evil.html': tag,
+    'evil.svg': svg('<script>alert(14)</script>'),
+    'evil.png': tag,
+    'evil.bin': `${tag}\0`,
+    'evil.xml': '<x:script xmlns:x="http://www.w3.org/1999/xhtml">alert(15)</x:script>',
+    link: ['120000', tag],
   };
   await commitFiles(hub, files, {
     message: `${tag}\n\n${tag} https://example.org/"onfocus=alert(16)`,

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { expect } from 'vitest';
-import { commitsIn, formatPatch, patchAdding, projectWithHub } from '../../support/patches.ts';
+import { commitsIn, formatPatch, patchAdding } from '../../support/patches.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 import {
   buildSite,
@@ -10,10 +11,10 @@ import {
   filesWith,
   readFeed,
   reviewedRequest,
-  settled,
   snapshotOf,
   textOf,
   URL_OF_SITE,
+  waitForSiteBuilds,
 } from '../../support/site.ts';
 
 const send = (work, input, ...args) => work.spawn('git', ['pr', ...args, '-'], { input, reject: true });
@@ -98,7 +99,8 @@ scenario(
 
 scenario('requests without code, with one number, or from a newer version each get what they can', async (world) => {
   const machine = world.machine();
-  const [work, apart] = [await machine.emptyRepository(), await machine.emptyRepository('apart')];
+  const work = await machine.emptyRepository();
+  const apart = await machine.emptyRepository('apart');
   for (const one of [work, apart]) {
     await one.git('hub', 'init');
     await send(one, patchAdding('a', { lines: ['early'] }), 'create');
@@ -134,12 +136,12 @@ scenario('pushes rebuild the site that hubs share, however many come at once', a
     other.git('push', '--quiet', 'hub', 'main'),
   ]);
   const site = machine.at('site');
-  await settled(site, queuesOf(machine));
+  await waitForSiteBuilds(world, site, queuesOf(machine));
   expect(snapshotOf(site)).toEqual(snapshotOf(await buildSite(machine, 'fresh', '--all')));
   expect((await readFeed(site, 'feed.xml')).items.map(({ title }) => title)).toContain('project: news.txt');
 
   await work.git('push', '--quiet', 'hub', ':b1');
-  await settled(site, queuesOf(machine));
+  await waitForSiteBuilds(world, site, queuesOf(machine));
   expect([1, 2].map((number) => site.has(`project/branches/b${number}`))).toEqual([false, true]);
   expect((await work.json('site', 'build')).repositories.map(({ name }) => name)).toEqual(['other', 'project']);
 });
@@ -158,7 +160,7 @@ scenario('a rebuild that fails spoils no push, is reported by the next one, and 
   expect(await push()).toContain(
     "the last build of the site in '~/site' had trouble: cannot write a site into '~/site'",
   );
-  await settled(machine.at('site'), queuesOf(machine));
+  await waitForSiteBuilds(world, machine.at('site'), queuesOf(machine));
   expect([filesOf(queuesOf(machine)), machine.has(`site/project/commit/${await work.tip()}.html`)]).toEqual([[], true]);
 
   await hub.git('config', 'relay.siteUrl', 'nonsense');
@@ -191,11 +193,12 @@ scenario(
 
 scenario('whichever command changes a hub, its site follows', async (world) => {
   const { work, hub, machine } = await projectWithHub(world);
-  const [site, forge] = [machine.at('site'), await world.bare('forge')];
+  const site = machine.at('site');
+  const forge = await world.bare('forge');
   await hub.git('config', 'relay.siteDir', '~/site');
   const after = async (line) => {
     await work.sh(line, { input: patchAdding('wanted') });
-    await settled(site, queuesOf(machine));
+    await waitForSiteBuilds(world, site, queuesOf(machine));
     return site;
   };
   const pushed = await work.commit();

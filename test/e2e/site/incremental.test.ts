@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { growHistory } from '../../support/machine.ts';
-import { patchAdding, projectWithHub } from '../../support/patches.ts';
+import { patchAdding } from '../../support/patches.ts';
+import { killTree } from '../../support/processes.ts';
+import { projectWithHub } from '../../support/projects.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 import { buildSite, commitFiles, crawl, filesOf, filesWith, GIF, snapshotOf, textOf } from '../../support/site.ts';
 
@@ -118,7 +120,7 @@ scenario('a build that is killed leaves nothing that the next one cannot take do
   const site = machine.at('site');
   const build = work.spawn('git-site', ['build', '--out', site.path]);
   await eventually(() => expect(site.has('project/commit')).toBe(true));
-  build.kill('SIGKILL');
+  killTree(build.pid);
   await build;
   expect(site.has('index.html')).toBe(false);
   await work.git('reset', '--hard', '--quiet', kept);
@@ -183,7 +185,8 @@ scenario(
 
 scenario('repositories come and go, and one that cannot be read keeps its pages and stops no other', async (world) => {
   const machine = world.machine();
-  const [one, two] = [await machine.repository('one'), await machine.repository('two')];
+  const one = await machine.repository('one');
+  const two = await machine.repository('two');
   await buildSite(machine, 'site', 'one', '--title', 'Our code');
   const site = machine.at('site');
   await machine.git('site', 'build', 'two', '--out', 'site', '--keep');

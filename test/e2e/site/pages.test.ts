@@ -1,6 +1,4 @@
 import { expect } from 'vitest';
-import { within } from '../../../commands/site/html/patience.ts';
-import { streamRecords } from '../../../shared/git/stream.ts';
 import { growHistory } from '../../support/machine.ts';
 import { scenario } from '../../support/scenario.ts';
 import {
@@ -20,48 +18,34 @@ const latin1 = (text) => Buffer.from(text, 'latin1');
 scenario('binary, huge, minified and oddly encoded files get a sensible page', async (world) => {
   const work = await world.machine().emptyRepository();
   await commitFiles(work, {
-    ...{
-      'a.bin': '\0\x01',
-      'dot.gif': GIF,
-      empty: '',
-      'latin.txt': latin1('caf\xe9\r\n'),
-      'wide.txt': Buffer.from('\ufeffwide é', 'utf16le'),
-    },
-    ...{
-      'min.js': 'f(1);'.repeat(100_000),
-      'big.txt': 'line\n'.repeat(300_000),
-      'long.txt': 'x\n'.repeat(30_000),
-      vast: Buffer.alloc(17 * 2 ** 20, 'y'),
-    },
-    ...{
-      'lfs.png': `version https://git-lfs.github.com/spec/v1\noid sha256:${'0'.repeat(64)}\nsize 2097152\n`,
-      'hidden.c': 'a\u202eb\x1b[0m',
-    },
-    ...{
-      'nested.md': `${'['.repeat(100_000)}\n\n${'> '.repeat(10_000)}\n\n${'<div>'.repeat(100_000)}`,
-      'slow.ts': `${'a'.repeat(1900)} \n`.repeat(130),
-    },
+    'a.bin': '\0\x01',
+    'dot.gif': GIF,
+    empty: '',
+    'latin.txt': latin1('caf\xe9\r\n'),
+    'wide.txt': Buffer.from('\ufeffwide é', 'utf16le'),
+    'min.js': 'f(1);'.repeat(100_000),
+    'big.txt': 'line\n'.repeat(300_000),
+    'long.txt': 'x\n'.repeat(30_000),
+    vast: Buffer.alloc(17 * 2 ** 20, 'y'),
+    'lfs.png': `version https://git-lfs.github.com/spec/v1\noid sha256:${'0'.repeat(64)}\nsize 2097152\n`,
+    'hidden.c': 'a\u202eb\x1b[0m',
+    'nested.md': `${'['.repeat(100_000)}\n\n${'> '.repeat(10_000)}\n\n${'<div>'.repeat(100_000)}`,
+    'slow.ts': `${'a'.repeat(1900)} \n`.repeat(130),
   });
   const site = await buildSite(work);
   const expected = {
-    ...{
-      'a.bin': 'Download This file is binary.',
-      empty: 'This file is empty.',
-      'latin.txt': /read as Latin-1.*1café /,
-      'wide.txt': /read as UTF-16.*1wide é/,
-    },
-    ...{
-      'min.js': '498,000 more characters',
-      'big.txt': 'Raw This file is too large to show.',
-      'long.txt': 'too many lines',
-      vast: 'A clone has it.',
-    },
-    ...{
-      'lfs.png': '2.0 MiB is kept in Git LFS',
-      'hidden.c': 'a[U+202E]b␛[0m',
-      'nested.md': '[[[',
-      'slow.ts': '130 lines',
-    },
+    'a.bin': 'Download This file is binary.',
+    empty: 'This file is empty.',
+    'latin.txt': /read as Latin-1.*1café /,
+    'wide.txt': /read as UTF-16.*1wide é/,
+    'min.js': '498,000 more characters',
+    'big.txt': 'Raw This file is too large to show.',
+    'long.txt': 'too many lines',
+    vast: 'A clone has it.',
+    'lfs.png': '2.0 MiB is kept in Git LFS',
+    'hidden.c': 'a[U+202E]b␛[0m',
+    'nested.md': '[[[',
+    'slow.ts': '130 lines',
   };
   for (const [name, text] of Object.entries(expected))
     expect(
@@ -163,14 +147,4 @@ scenario('feeds parse with any subject, and have absolute links and ids that las
   expect(moved.items.map(({ guid }) => guid)).toEqual(items.map(({ guid }) => guid));
   expect(new Set(items.map(({ guid }) => guid)).size).toBe(4);
   expect([stderr, filesWith(work.at('../elsewhere'), world.root)]).toEqual([expect.stringContaining('--url'), []]);
-});
-
-scenario('a parser or a git that would never end is given up on', async (world) => {
-  expect([within(50, () => /(a+)+b/.test('a'.repeat(100))), within(60_000, () => 'done')]).toEqual([undefined, 'done']);
-  const { path } = await world.bare('any');
-  const records = streamRecords({ gitDir: path }, ['-c', 'alias.stall=!sleep 600', 'stall'], {
-    end: '\n',
-    patienceMs: 100,
-  });
-  await expect(records.next()).rejects.toThrow('git printed nothing for');
 });

@@ -1,28 +1,29 @@
 import { once } from 'node:events';
 import { symlinkSync } from 'node:fs';
 import { get } from 'node:http';
-import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { withHostName } from '../../../commands/pr/server/site.ts';
-import { PatchServer, serverWithProject } from '../../support/patch-server.ts';
+import { expect } from 'vitest';
+import { PatchServer, serverWithSite } from '../../support/patch-server.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
-import { crawl, filesOf, filesWith, readFeed, settled, textOf } from '../../support/site.ts';
+import { crawl, filesOf, filesWith, readFeed, textOf, waitForSiteBuilds } from '../../support/site.ts';
 
-const built = (server) => settled(server.at('public'), server.at('rebuilds'));
+const waitForSite = (world, server) => waitForSiteBuilds(world, server.at('public'), server.at('rebuilds'));
 
 scenario('a push, a request and a review reach the pages and the right feeds, served over HTTP', async (world) => {
   const server = new PatchServer(world);
   server.write('server.ini', '[site]\nhttp = 127.0.0.1:0\ntitle = Our patches\n');
   await server.start();
   const [, url] = /the site is at (\S+),/.exec(server.log);
-  const [site, { admin }, ann, bob] = [server.at('public'), server, server.person('ann'), server.person('bob')];
+  const site = server.at('public');
+  const { admin } = server;
+  const ann = server.person('ann');
+  const bob = server.person('bob');
   await admin.sh(
     'git init -q noice && cd noice && git commit -q --allow-empty -m Start && git push -q host:/noice.git main',
   );
   await admin.ok('repo create other');
-  await built(server);
+  await waitForSite(world, server);
   await admin.sh('cd noice && git commit -q --allow-empty -m Later && git push -q host:/noice.git main');
   await eventually(() => expect(textOf(site, 'noice/index.html')).toContain('Later'));
 
@@ -31,7 +32,7 @@ scenario('a push, a request and a review reach the pages and the right feeds, se
   await bob.ok('pr create other', patchAdding('b'));
   await admin.ok('pr review 1', patchAdding('c', { lines: ['REVIEW: why?'] }));
   await bob.ok('pr add 1', patchAdding('d'));
-  await built(server);
+  await waitForSite(world, server);
   await crawl(site, url);
   const feedsWith = async (pattern) => {
     const paths = filesOf(site).filter((path) => path.endsWith('.xml'));
@@ -64,7 +65,7 @@ scenario('a push, a request and a review reach the pages and the right feeds, se
 
   await admin.ok('pr rm 1');
   await admin.ok('repo rm other');
-  await built(server);
+  await waitForSite(world, server);
   expect(
     [...filesWith(site, 'Add a'), ...filesWith(site, 'other'), ...filesWith(site, 'people/')].filter(
       (path) => !path.endsWith('.css'),
@@ -74,17 +75,17 @@ scenario('a push, a request and a review reach the pages and the right feeds, se
 });
 
 scenario('what changed just before a stop, or while the server was down, is built all the same', async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   const site = server.at('public');
   await Promise.all(['a', 'b', 'c'].map((name) => admin.ok('pr create noice', patchAdding(name))));
   expect(await server.stop()).toBe(0);
-  await built(server);
+  await waitForSite(world, server);
   expect(textOf(site, 'noice/requests/index.html')).toContain('Open 3');
 
   await server.sh('git clone -q --mirror repos/noice.git repos/copy.git && mv repos/noice.git ../private.git');
   symlinkSync(join(server.owner.path, 'private.git'), join(server.path, 'repos/linked.git'));
   await server.start();
-  await built(server);
+  await waitForSite(world, server);
   expect(['copy', 'noice', 'linked'].map((name) => site.has(name))).toEqual([true, false, false]);
   expect(textOf(site, 'copy/index.html')).toContain(`git clone ssh://127.0.0.1:${server.port}/copy.git`);
 });
@@ -102,17 +103,17 @@ scenario('the site can be turned off, and a wrong setting stops the start', asyn
 });
 
 scenario("other processes that change a server's hub, several at once, get its site rebuilt", async (world) => {
-  const { server, admin } = await serverWithProject(world);
+  const { server, admin } = await serverWithSite(world);
   await admin.ok('pr create noice', patchAdding('a'));
   await server.stop();
-  await built(server);
+  await waitForSite(world, server);
   const visit = async (name) => {
     await server.hub().git('branch', name, 'main');
     await server.hub().git('relay', 'hook', 'post-receive');
   };
   const names = ['one', 'two', 'three', 'four'];
   await Promise.all(names.map(visit));
-  await built(server);
+  await waitForSite(world, server);
   expect(names.filter((name) => server.has(`public/noice/branches/${name}/index.html`))).toEqual(names);
   expect(textOf(server.at('public'), 'noice/index.html')).toContain(`ssh://127.0.0.1:${server.port}/noice.git`);
 });
@@ -125,15 +126,10 @@ scenario('--http serves the site of a new server, and a port that is taken stops
   let said = '';
   running.stdout.on('data', (text) => (said += text));
   const url = await eventually(() => /the site is at (\S+),/.exec(said)[1]);
-  await built(owner.at('patches'));
+  await waitForSite(world, owner.at('patches'));
   expect(await (await fetch(url)).text()).toContain('There are no repositories yet.');
   const { stderr } = await owner.exits(1, 'pr', ...args('second', new URL(url).host));
   expect(stderr).toMatch(/another program is listening there.*--http/s);
   running.kill();
   expect((await running).exitCode).toBe(0);
-});
-
-test('the address that one client happened to connect to does not go onto the site', () => {
-  const given = ['git@192.0.2.7', 'git@[2001:db8::7]:2200', '192.0.2.7:2200'];
-  expect(given.map(withHostName)).toEqual([`git@${hostname()}`, `git@${hostname()}:2200`, `${hostname()}:2200`]);
 });

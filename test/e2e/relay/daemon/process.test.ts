@@ -1,21 +1,15 @@
-import { statSync } from 'node:fs';
-import { expect, test } from 'vitest';
-import { LOG_BYTES, log, logPath, readLog } from '../../../../commands/relay/job/log.ts';
-import { killTree } from '../../../support/host.ts';
+import { expect } from 'vitest';
+import { killTree } from '../../../support/processes.ts';
 import { projectWithForge, projectWithPeers, whileAway } from '../../../support/projects.ts';
 import { eventually, scenario, sshScenario } from '../../../support/scenario.ts';
 
-async function startDaemon(world, machine) {
+/** Starts the daemon, and waits until `daemon status` names it. `ended` gives its result when it exits. */
+async function startDaemon(machine) {
   const child = machine.spawn('git-relay', ['daemon', 'run']);
-  let isRunning = true;
-  const ended = child.finally(() => {
-    isRunning = false;
-  });
-  world.atEnd(() => isRunning && killTree(child.pid));
   await eventually(async () =>
     expect(await machine.json('relay', 'daemon', 'status')).toMatchObject({ pid: child.pid }),
   );
-  return { pid: child.pid, ended };
+  return { pid: child.pid, ended: child };
 }
 
 sshScenario(
@@ -26,12 +20,13 @@ sshScenario(
     await work.git('hub', 'init', '--host', 'a');
     await work.git('relay', 'job', 'add', '--every', '1s');
     await work.git('relay', 'job', 'add', 'forge', '--every', '2s');
-    const daemon = await startDaemon(world, laptop);
+    const daemon = await startDaemon(laptop);
 
     await work.git('switch', '-c', 'idea');
     const tip = await work.commit('file', 'one');
     await work.sh('echo two >file; git stash -q');
-    const [stash, name] = [await work.tip('stash'), await work.git('config', 'relay.backupName')];
+    const stash = await work.tip('stash');
+    const name = await work.git('config', 'relay.backupName');
     await eventually(async () => expect(await host.hub().reaches(stash)).toBe(true));
     work.remove();
     await eventually(async () => expect((await laptop.json('relay', 'job', 'ls'))[0].state).toBe('failing'));
@@ -67,10 +62,11 @@ scenario('a backup changes nothing in a repository that is in the middle of a re
 sshScenario('a commit in a working repository on a host arrives here, with no connection coming in', async (world) => {
   const host = await world.host('a');
   await host.git('init', '--quiet', 'site');
-  const [there, laptop] = [host.at('site'), world.machine()];
+  const there = host.at('site');
+  const laptop = world.machine();
   await there.commit('file', 'one');
   await laptop.git('relay', 'job', 'add', 'a:site', '--every', '1s');
-  await startDaemon(world, laptop);
+  await startDaemon(laptop);
   await there.commit();
   await there.sh('for text in two three; do echo $text >file; git stash -q; done');
   const older = await there.tip('stash@{1}');
@@ -83,7 +79,7 @@ scenario(
   'the daemon picks up new jobs and settings, repairs a shim, and notifies once for each change',
   async (world) => {
     const { laptop, work, hub, nas } = await projectWithPeers(world, 'nas');
-    await startDaemon(world, laptop);
+    await startDaemon(laptop);
     hub.remove('hooks/post-receive');
     await eventually(() => expect(hub.has('hooks/post-receive')).toBe(true));
 
@@ -110,7 +106,7 @@ scenario(
     nas.script('hooks/pre-receive', 'echo $$ >"$HOME/busy"; exec sleep 600');
     const tip = await work.commit();
     await work.git('relay', 'job', 'add');
-    const first = await startDaemon(world, laptop);
+    const first = await startDaemon(laptop);
     expect((await laptop.exits(1, 'relay', 'daemon', 'run')).stderr).toContain('running already');
     const busy = await eventually(() => laptop.read('busy').match(/\d+/)[0]);
     process.kill(first.pid, 'SIGTERM');
@@ -121,12 +117,12 @@ scenario(
     await laptop.exits(3, 'relay', 'daemon', 'status');
 
     laptop.remove('busy');
-    const second = await startDaemon(world, laptop);
+    const second = await startDaemon(laptop);
     await eventually(() => laptop.read('busy'));
     killTree(second.pid);
     await second.ended;
     nas.remove('hooks/pre-receive');
-    await startDaemon(world, laptop);
+    await startDaemon(laptop);
     await eventually(async () => expect(await nas.reaches(tip)).toBe(true));
   },
 );
@@ -134,7 +130,7 @@ scenario(
 scenario('the daemon, hooks and commands that write the store at once lose no update', async (world) => {
   const names = Array.from({ length: 6 }, (_, number) => `p${number}`);
   const { laptop, work } = await projectWithPeers(world, ...names);
-  await startDaemon(world, laptop);
+  await startDaemon(laptop);
   await work.commit();
   await Promise.all([
     ...names.map((name) => work.git('relay', 'job', 'add', name)),
@@ -148,10 +144,4 @@ scenario('the daemon, hooks and commands that write the store at once lose no up
   await work.git('relay', 'sync');
   const [{ peers, backups }] = await work.json('relay', 'status');
   expect([...peers, ...backups].filter(({ state, lastSuccess }) => state === 'ok' && lastSuccess)).toHaveLength(7);
-});
-
-test('the log is bounded, and keeps its newest lines', () => {
-  for (let number = 1; number <= 3000; number++) log(`${number} ${'x'.repeat(900)}`);
-  for (const path of [logPath(), `${logPath()}.1`]) expect(statSync(path).size).toBeLessThanOrEqual(LOG_BYTES);
-  expect(readLog().at(-1)).toContain(' 3000 x');
 });

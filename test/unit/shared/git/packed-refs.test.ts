@@ -8,13 +8,9 @@ scenario('refs are added to packed-refs only where git would create them all', a
   const work = machine.at('project');
   const tip = await work.commit();
   await work.sh('git tag -am packed v1; git branch topic/one; git pack-refs --all; git branch loose');
-  const shell = async (input) => {
-    const { exitCode, stdout, stderr } = await machine.spawn('sh', ['-s'], { input });
-    return { code: exitCode, stdout, stderr };
-  };
   const add = (...refs) =>
     addPackedRefs(
-      { shell, path: work.path, isOwn: true },
+      { shell: machine.shell, path: work.path, isOwn: true },
       [['refs/tags/new', tip], ...refs].map(([ref, to = tip]) => ({ ref, from: undefined, to })),
     );
   const before = await work.refs();

@@ -8,8 +8,7 @@ import { findAnchor, patchesChange } from '../../../../shared/requests/anchor.ts
 import { readDiff } from '../../../../shared/requests/diff.ts';
 import { requestFrom } from '../../../../shared/requests/index-entry.ts';
 import { isRemark } from '../../../../shared/requests/remarks.ts';
-import { patchAdding, projectWithHub } from '../../../support/patches.ts';
-import { scenario } from '../../../support/scenario.ts';
+import { patchAdding } from '../../../support/patches.ts';
 
 const inScratch = (work) => withScratchRepository({ within: tmpdir(), lender: undefined, objectFormat: 'sha1' }, work);
 const OPTIONS = { mostPatches: 3, title: undefined, author: { name: 'A', email: 'a@example.org' } };
@@ -74,27 +73,6 @@ test('too many patches are refused without running git, and other mails do not c
   await expect(readSeries(undefined, tooMany, OPTIONS)).rejects.toThrow('limits.patches');
   await expect(readLetters(undefined, tooMany, 3)).rejects.toThrow('limits.patches');
   expect(countPatches(mbox('PATCH', 'PATCH v2 0/2', 'PATCH v2 1/2', 'PATCH v2 1/2', 'PATCH v2 2/2'))).toBe(2);
-});
-
-scenario("a patch made with the sender's odd options is taken, or its refusal or warning names them", async (world) => {
-  const { work } = await projectWithHub(world);
-  work.write('src/code.txt', 'a\nb\nc\nd\n');
-  await work.sh('git add . && git commit -qm base && git push -q hub main');
-  await work.sh("printf 'a\\nb\\nnew\\nc\\nD\\n' > src/code.txt && git commit -qam Change");
-  const causes = {
-    'git format-patch -1 --stdout --color=always': /^error: .*colour/,
-    'git format-patch -1 --stdout -U0': /^error: .*no lines of context/,
-    'git format-patch -1 --stdout --word-diff': /^error: .*word diff/,
-    'git format-patch -1 --stdout --relative=src': /^warning: .*'src\/code.txt'.*subfolder/,
-    'git diff --stat HEAD~1': /^error: .*diffstat/,
-    'git diff --stat --summary -p HEAD~1': /^(hint: .*)?$/,
-  };
-  for (const [command, cause] of Object.entries(causes))
-    expect((await work.spawn('sh', ['-c', `${command} | git pr create - --title Change`])).stderr).toMatch(cause);
-  expect(await work.git('pr', 'show', '1')).toContain('subfolder');
-  await work.git('pr', 'merge', '2');
-  await work.git('fetch', 'hub');
-  expect(await work.tip('hub/main^{tree}')).toBe(await work.tip('HEAD^{tree}'));
 });
 
 test('an event of an unknown kind is skipped, but a known one that lacks a field is damage', () => {

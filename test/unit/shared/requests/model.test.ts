@@ -9,7 +9,11 @@ const by = { id: 'key', name: 'name' };
 const patch = (subject, change = subject) => ({ subject, email: 'e', date: 'd', digest: change, change });
 const log = (...bodies) =>
   [{ kind: 'opened', number: 1, title: 't', target: 'main' }, ...bodies].map((body, index) => ({
-    ...{ id: `e${index}`, commit: `c${index}`, clock: index, time: 0, by },
+    id: `e${index}`,
+    commit: `c${index}`,
+    clock: index,
+    time: 0,
+    by,
     ...body,
   }));
 

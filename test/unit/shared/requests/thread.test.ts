@@ -3,13 +3,13 @@ import { expect, test } from 'vitest';
 import { isReply, missingFrom, patchesOf, postingsIn } from '../../../../commands/pr/mail/postings.ts';
 import { trailersIn } from '../../../../commands/pr/mail/trailers.ts';
 import { mailFrom } from '../../../../shared/requests/mails.ts';
-import { adding } from '../../../support/mail.ts';
+import { patchBodyAdding } from '../../../support/mail.ts';
 
 const from = { name: 'Bob', email: 'bob@example.org' };
 const ACK = 'Acked-by: Bob <bob@example.org>';
 
 function letter(id, subject, time, parents = []) {
-  const patch = Buffer.from(/ 0+\//.test(subject) ? '' : adding('a', id));
+  const patch = Buffer.from(/ 0+\//.test(subject) ? '' : patchBodyAdding('a', id));
   const mail = mailFrom({ subject, patch, message: Buffer.alloc(0) }, Buffer.alloc(0));
   return { id, subject, time, parents, mail, from, text: '', attachments: [], isUnsent: false };
 }
@@ -74,8 +74,10 @@ test('versions come out whole and in order, whenever their mails are dated', () 
 
 test('a patch that is missing from one thread is not taken from another', () => {
   const letters = [
-    ...[letter('a0', '[PATCH 0/2] A', 0), letter('a1', '[PATCH 1/2] A', 1, ['a0'])],
-    ...[letter('b0', '[PATCH 0/2] B', 2), letter('b2', '[PATCH 2/2] B', 3, ['b0'])],
+    letter('a0', '[PATCH 0/2] A', 0),
+    letter('a1', '[PATCH 1/2] A', 1, ['a0']),
+    letter('b0', '[PATCH 0/2] B', 2),
+    letter('b2', '[PATCH 2/2] B', 3, ['b0']),
   ];
   expect(postingsIn(letters).map(missingFrom)).toEqual([['2/2'], ['1/2']]);
   expect(postingsIn(letters.filter(({ id }) => id !== 'b0')).map(missingFrom)).toEqual([['2/2'], ['1/2']]);

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 
 /** A seeded source of choices. Each actor has its own, so that its choices do not depend on the others' pace. */
-export class Dice {
+export class SeededRandom {
   #seed;
-  #throws = 0;
+  #draws = 0;
 
   constructor(seed) {
     this.#seed = seed;
@@ -13,13 +13,14 @@ export class Dice {
   fraction() {
     return (
       createHash('sha256')
-        .update(`${this.#seed} ${this.#throws++}`)
+        .update(`${this.#seed} ${this.#draws++}`)
         .digest()
         .readUInt32BE() /
       2 ** 32
     );
   }
 
+  /** One of the items, each as likely as any other. */
   pick(items) {
     return items[Math.floor(this.fraction() * items.length)];
   }

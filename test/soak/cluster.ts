@@ -1,12 +1,12 @@
 import { appendFileSync } from 'node:fs';
-import { serverWithProject } from '../support/patch-server.ts';
+import { serverWithSite } from '../support/patch-server.ts';
 
 const NO_LIMIT = 1_000_000;
 
-/** Three machines whose hubs have three SSH hosts as private peers and a patch server as a public one. */
-export async function fleetIn(world) {
+/** Starts three machines whose hubs have three SSH hosts as private peers and a patch server as a public one. */
+export async function startCluster(world) {
   const hosts = await world.hosts('a', 'b', 'c');
-  const { server } = await serverWithProject(world, { writesPerKey: NO_LIMIT, writesPerAddress: NO_LIMIT });
+  const { server } = await serverWithSite(world, { writesPerKey: NO_LIMIT, writesPerAddress: NO_LIMIT });
   appendFileSync(
     world.sshConfig,
     `Host *\nIgnoreUnknown WarnWeakCrypto\nHost host\n${server.admin.read('ssh_config')}`,

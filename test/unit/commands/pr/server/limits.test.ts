@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { partyAt, Rate } from '../../../../../commands/pr/server/rate.ts';
+import { Pool } from '../../../../../commands/pr/server/turns.ts';
+
+test('a turn counts for a minute, and an IPv6 network counts as one address', () => {
+  const rate = new Rate(2);
+  for (const time of [0, 10_000]) rate.spend('a', time);
+  expect([rate.wait('a', 20_000), rate.wait('b', 20_000), rate.wait('a', 60_000)]).toEqual([40, 0, 0]);
+  expect(['2001:db8::1', '2001:db8:0:0:a:b:c:d', '::ffff:192.0.2.1'].map(partyAt)).toEqual([
+    '2001:db8:0:0::/64',
+    '2001:db8:0:0::/64',
+    '192.0.2.1',
+  ]);
+});
+
+test('no key and no address takes every turn, and a long queue goes behind a newcomer', async () => {
+  const pool = new Pool({ total: 3, address: 2, key: 1 });
+  const started = [];
+  const ends = {};
+  const take = (name, key, address, gone = new AbortController().signal) =>
+    pool.take({ key, address }, gone).then((end) => {
+      started.push(name);
+      ends[name] = end;
+    });
+  const first = [take('a1', 'a', 'x'), take('a2', 'a', 'x'), take('b', 'b', 'x'), take('c', 'c', 'x')];
+  const leaving = new AbortController();
+  const left = take('left', 'd', 'x', leaving.signal);
+  await take('e', 'e', 'y');
+  expect(started).toEqual(['a1', 'b', 'e']);
+  leaving.abort(new Error('gone'));
+  await expect(left).rejects.toThrow('gone');
+  ends.a1();
+  ends.a1();
+  await first[3];
+  expect(started.slice(3)).toEqual(['c']);
+  ends.b();
+  await first[1];
+});
