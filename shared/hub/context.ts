@@ -8,32 +8,33 @@ import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from
 import { isGitDir } from '../git/layout.ts';
 import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
+import type { ColourMode } from '../terminal/colour.ts';
 import { setColourMode } from '../terminal/colour.ts';
 import { type Hub, hubNames, hubPath, hubWith, NotAHub, openHub } from './hub.ts';
 import { findMovedHub } from './moved.ts';
 import { hubName } from './name.ts';
 
+/** The name of the remote through which a working repository reaches its hub. */
 export const HUB_REMOTE = 'hub';
 
-/** Where a command was started. */
+/** Where a command was started, and the settings that apply there. */
 export interface Context {
   /** The working repository around the current directory. */
   readonly repository: WorkingRepository | undefined;
-  /** Set instead when the current directory is in a hub. */
+  /** The hub's git directory, if the current directory is in a hub. `repository` is undefined then. */
   readonly insideHub: string | undefined;
   readonly config: Config;
 }
 
+/** The context of a command that was started in a working repository. */
 export interface RepositoryContext extends Context {
   readonly repository: WorkingRepository;
 }
 
+/** Finds the repository or hub around the current directory, reads the settings, and applies `color.ui`. */
 export async function loadContext(): Promise<Context> {
   const [found, config] = await Promise.all([currentRepository(), readConfig('here')]);
-  const colour = lastValue(config, 'color.ui') ?? 'auto';
-  setColourMode(
-    colour === 'always' ? 'always' : colour === 'never' || parseBoolean(colour) === false ? 'never' : 'auto',
-  );
+  setColourMode(colourModeIn(config));
   const own = config.filter(({ scope }) => isRepositoryScope(scope));
   if (found?.bare && lastValue(own, 'relay.formatVersion') !== undefined) {
     return { repository: undefined, insideHub: found.gitDir, config: config.filter((entry) => !own.includes(entry)) };
@@ -41,6 +42,7 @@ export async function loadContext(): Promise<Context> {
   return { repository: found, insideHub: undefined, config };
 }
 
+/** As `loadContext`, but throws unless the current directory is in a working repository. */
 export async function loadRepositoryContext(): Promise<RepositoryContext> {
   const { repository, ...rest } = await loadContext();
   if (!repository)
@@ -48,7 +50,7 @@ export async function loadRepositoryContext(): Promise<RepositoryContext> {
   return { repository, ...rest };
 }
 
-/** The hub that `--hub` names, or else the one that belongs to this place. */
+/** Opens the hub that `name` gives, or else the hub that the command was started in or whose repository it is in. */
 export async function selectHub(context: Context, name?: string): Promise<Hub> {
   if (name !== undefined) return namedHub(context, name);
   if (context.insideHub) return openHub(context.insideHub);
@@ -69,7 +71,7 @@ export async function selectHub(context: Context, name?: string): Promise<Hub> {
   return openHub(path, context.config);
 }
 
-/** Where the remote `hub` points. */
+/** Returns the path that the remote `hub` points at, or undefined if there is no such remote. */
 export function linkedHubPath(repository: WorkingRepository, config: Config): string | undefined {
   const url = lastValue(config, `remote.${HUB_REMOTE}.url`);
   if (url === undefined) return undefined;
@@ -82,7 +84,7 @@ export function linkedHubPath(repository: WorkingRepository, config: Config): st
   );
 }
 
-/** Whether the repository that we are in uses this hub. */
+/** Whether the context's working repository has the hub at `path` as its remote `hub`. */
 export function usesHub({ repository, config }: Context, path: string): boolean {
   try {
     const linked = repository && linkedHubPath(repository, config);
@@ -92,7 +94,10 @@ export function usesHub({ repository, config }: Context, path: string): boolean 
   }
 }
 
-/** Every hub of this machine, or those named. One that cannot be opened is handed to `onTrouble`, and stops no other. */
+/**
+ * Opens every hub of this machine, or those in `names`. A hub that cannot be opened is passed to `onError` and left
+ * out.
+ */
 export async function allHubs(
   config: Config,
   onTrouble: (name: string, error: unknown) => void,
@@ -103,22 +108,31 @@ export async function allHubs(
   const open = async (name: string): Promise<Hub> => {
     const path = hubPath(name, config);
     const own = owns.get(path);
-    // A conditional include can only be judged by a git that runs in the hub, or in its working repository.
+    // Only a git that runs in the hub, or in its working repository, can evaluate a conditional include.
     const isPlain = own && ![...global, ...own].some(({ key }) => /^(includeif\.|relay\.settingsfrom$)/.test(key));
     return isPlain ? hubWith(path, layerConfig([...global, ...own])) : openHub(path);
   };
   const hubs = await pLimit(8).map(names, (name) =>
-    open(name).catch((error) => void (error instanceof NotAHub || onTrouble(name, error))),
+    open(name).catch((error) => {
+      if (!(error instanceof NotAHub)) onTrouble(name, error);
+      return undefined;
+    }),
   );
   return hubs.filter((hub) => hub !== undefined);
 }
 
 function namedHub(context: Context, name: string): Promise<Hub> {
-  // The limits are for new names: lowering one must not lock anybody out of a hub.
+  // The limits apply to new names only, so that lowering one does not make an existing hub unreachable.
   const path = hubPath(
     hubName(name, { depth: Number.POSITIVE_INFINITY, length: Number.POSITIVE_INFINITY }),
     context.config,
   );
   if (!isGitDir(path)) throw new NotAHub(`there is no hub '${name}'`, "see 'git hub ls'");
   return openHub(path, usesHub(context, path) ? context.config : undefined);
+}
+
+function colourModeIn(config: Config): ColourMode {
+  const value = lastValue(config, 'color.ui') ?? 'auto';
+  if (value === 'always') return 'always';
+  return value === 'never' || parseBoolean(value) === false ? 'never' : 'auto';
 }

@@ -8,11 +8,11 @@ import { randomHex } from '../text/hash.ts';
 import { checkVersion, FORMAT_VERSION } from './hub.ts';
 import { HEADS, LOCAL } from './refnames.ts';
 
-/** What every hub has in its config, here or on a host. */
+/** The settings that every hub gets in its own config, on this machine or on a host. */
 const HUB_CONFIG = {
   // By default git flushes neither loose objects nor refs, so a power cut could undo an acknowledged push.
   'core.fsync': 'committed',
-  // A second net under the attic, for changes made in the hub by hand.
+  // Changes that are made in the hub by hand bypass the attic. The reflog keeps their old tips.
   'core.logAllRefUpdates': 'true',
   'gc.pruneExpire': RECEIVE_DEFAULTS['gc.pruneExpire'],
   'receive.denyDeleteCurrent': 'ignore',
@@ -20,11 +20,15 @@ const HUB_CONFIG = {
   'relay.formatVersion': FORMAT_VERSION,
 } as const;
 
+/** Returns the settings for creating a hub's repository, with a new random id. */
 export function newHub(objectFormat: string, head: string): NewRepository {
   return { objectFormat, head, secret: true, config: { ...HUB_CONFIG, 'relay.id': randomHex(16) } };
 }
 
-/** Makes a hub on this machine, or completes the bare repository that is there. Returns whether it is new. */
+/**
+ * Creates a hub on this machine, or adds the missing settings to the bare repository at `path`. Returns whether the
+ * repository is new.
+ */
 export async function createHub(path: string, objectFormat: string, head: string | undefined): Promise<boolean> {
   const wanted = newHub(objectFormat, head ?? `${HEADS}main`);
   const created = await createRepository(runScriptHere, path, wanted);
@@ -38,11 +42,11 @@ export async function createHub(path: string, objectFormat: string, head: string
   return created;
 }
 
-/** The folders above it may be new as well. */
+/** Flushes a new repository and every folder above it, since those may be new as well. */
 async function flushNewFolder(path: string): Promise<void> {
   await flushRepository({ gitDir: path });
   for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
-    // One that we may not read is not one that we made.
+    // A folder that we may not read is not one that we created, so it needs no flush.
     await flushPath(folder).catch(() => undefined);
   }
 }

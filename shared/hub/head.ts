@@ -3,20 +3,22 @@ import { headRef, type Refs, setHead } from '../git/refs.ts';
 import type { Hub } from './hub.ts';
 import { HEADS } from './refnames.ts';
 
+/** The common names of a project's main branch, in order of preference. */
 export const USUAL_BRANCHES: readonly string[] = [`${HEADS}main`, `${HEADS}master`];
 
-/** The branch for a plain clone to check out: the first of the wishes that exists, or else any. */
+/** Returns the branch that HEAD should name: the first of `preferred` that exists, then a usual one, then any. */
 export function chooseHead(refs: Refs, ...wishes: (string | undefined)[]): string | undefined {
   const wished = [...wishes, ...USUAL_BRANCHES].find((ref) => ref !== undefined && refs.has(ref));
   return wished ?? [...refs.keys()].find((ref) => ref.startsWith(HEADS));
 }
 
+/** Returns the ref that the hub's `relay.defaultBranch` names, if it is set. */
 export function defaultBranch(hub: Hub): string | undefined {
   const name = lastValue(hub.own, 'relay.defaultBranch');
   return name === undefined ? undefined : HEADS + name;
 }
 
-/** A hub whose HEAD names a missing branch would clone to an empty work tree. */
+/** Points the hub's HEAD at a branch that exists. Otherwise a clone of the hub would have an empty work tree. */
 export async function tendHead(hub: Hub, refs: Refs): Promise<void> {
   const current = await headRef(hub);
   const wanted = chooseHead(refs, defaultBranch(hub), current);

@@ -11,27 +11,32 @@ import { newerFormatError } from '../store/version.ts';
 import { type Peer, readPeers } from './peers.ts';
 import { readSettingsSource } from './settings-source.ts';
 
+/** The value of `relay.formatVersion` in the hubs that this release creates and can open. */
 export const FORMAT_VERSION = '1';
 
+/** An opened hub: a bare repository on this machine, with its settings and peers as they were when it was opened. */
 export interface Hub extends Repository {
   readonly name: string;
-  /** Every level of settings that applies to it, in order. */
+  /** The settings of every level that applies to the hub. A later entry overrides an earlier one. */
   readonly config: Config;
-  /** Its own config file alone. */
+  /** Only the settings in the hub's own config file. */
   readonly own: Config;
   readonly peers: readonly Peer[];
 }
 
+/** Thrown when a path holds no hub: it is missing, or is some other repository. */
 export class NotAHub extends Failure {}
 
-/** `repositoryConfig` is that of the working repository through which the hub was reached. */
+/**
+ * Opens the hub at `path`. `repositoryConfig` has the settings of the working repository through which it was reached.
+ */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
   if (!isGitDir(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
   const hubView = await readConfig({ gitDir: realpathSync(path) });
   return hubWith(path, layerConfig(hubView, repositoryConfig ?? (await readSettingsSource(hubView))));
 }
 
-/** The hub at a path, whose settings have been read already. */
+/** Builds a `Hub` from settings that were read already, and checks its format version. */
 export function hubWith(path: string, config: Config): Hub {
   const gitDir = realpathSync(path);
   const own = config.filter(({ scope }) => scope === 'hub');
@@ -45,6 +50,7 @@ export function hubWith(path: string, config: Config): Hub {
   return { gitDir, name, config, own, peers: readPeers(own) };
 }
 
+/** The error for a hub whose config file is empty or missing. */
 export function lostConfig(path: string): Failure {
   return new Failure(
     `the config of '${withTilde(path)}' is empty or missing`,
@@ -52,15 +58,17 @@ export function lostConfig(path: string): Failure {
   );
 }
 
-/** The hub with its settings read again. */
+/** Opens the hub again, to see changes to its settings and peers. */
 export function reopen(hub: Hub): Promise<Hub> {
   return openHub(hub.gitDir, hub.config).then((fresh) => ({ ...fresh, name: hub.name }));
 }
 
+/** Throws if a hub's `relay.formatVersion` is one that this release does not know. */
 export function checkVersion(subject: string, version: string | undefined): void {
   if (version !== undefined && version !== FORMAT_VERSION) throw newerFormatError(subject, version);
 }
 
+/** Returns the path of the hub with this name, under `relay.hubDir`. */
 export function hubPath(name: string, config: Config): string {
   return join(setting(config, 'hubDir'), `${name}.git`);
 }
@@ -86,6 +94,7 @@ export function hubNames(config: Config, onError?: (name: string, error: unknown
   return walk(setting(config, 'hubDir'), '').sort();
 }
 
+/** Returns the name of the hub at `path`: its path below `relay.hubDir`, or else its folder's name, without `.git`. */
 export function nameAt(path: string, config: Config): string {
   const folder = setting(config, 'hubDir');
   const inside = [folder, unlessMissing(() => realpathSync(folder)) ?? folder].map((base) => relative(base, path));

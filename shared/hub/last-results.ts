@@ -6,45 +6,48 @@ import { Store, type StoreFormat } from '../store/store.ts';
 import { digest } from '../text/hash.ts';
 import { redactPasswords } from '../text/redact.ts';
 
+/** How a sync with one peer can end. These words are stored, and printed by `--json`. */
 export const OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
 
+/** How a sync with one peer ended. */
 export type Outcome = (typeof OUTCOMES)[number];
 
 export const JobState = v.object({
   next: v.number(),
-  /** The present interval, between the shortest one and the job's own. */
+  /** The current interval, which is between the shortest allowed one and the job's own. */
   interval: v.number(),
-  /** In a row. */
+  /** How many runs in a row have failed. */
   failures: v.number(),
-  /** When this state was decided. */
+  /** When this state was computed. */
   time: v.number(),
   lastSuccess: v.optional(v.number()),
   lastError: v.optional(v.object({ time: v.number(), message: v.string() })),
 });
 
+/** When a job runs next, and how its last runs ended. Times are milliseconds since the epoch. */
 export type JobState = v.InferOutput<typeof JobState>;
 
 const LastError = v.object({ time: v.number(), message: v.string() });
 
 const PeerResult = v.object({
   outcome: v.picklist(OUTCOMES),
-  /** As of when the outcome holds. */
+  /** When the hub's refs were read for the sync that had this outcome. */
   time: v.number(),
   lastSuccess: v.optional(v.number()),
   lastError: v.optional(LastError),
-  /** The hub's fingerprint when the peer last had all of it. */
+  /** The hub's fingerprint at the last sync that left the peer up to date. */
   fingerprint: v.optional(v.string()),
-  /** The tips that it had when it last answered. */
+  /** The peer's tips when it last answered. */
   tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
-  /** For a peer at a path: whether that was on a drive of its own then. */
+  /** For a peer at a path: whether it was on another disk than the hub when it last answered. */
   otherDisk: v.optional(v.boolean()),
-  /** What `git hub verify` found wrong there. It stays until that finds the peer sound, or the peer is made anew. */
+  /** What `git hub verify` found wrong. It stays until a later verify passes, or the peer is created again. */
   damage: v.optional(v.string()),
 });
 
 const BackupResult = v.object({
   failing: v.boolean(),
-  /** A peer had a change to this backup that was not made here, so a copy of this machine writes to it too. */
+  /** Set when a peer had a change to this backup that was not made here: a copy of this machine writes to it too. */
   contested: v.optional(v.boolean()),
   lastSuccess: v.optional(v.number()),
   lastError: v.optional(LastError),
@@ -56,9 +59,11 @@ const LastResults = v.object({
   jobs: v.record(v.string(), JobState),
 });
 
+/** How the last sync with one peer ended. */
 export type PeerResult = v.InferOutput<typeof PeerResult>;
+/** How the last backup of one source ended. */
 export type BackupResult = v.InferOutput<typeof BackupResult>;
-/** How a hub's last exchanges, backups and jobs ended. Losing it costs one sync. */
+/** How a hub's last syncs, backups and jobs ended. It is stored outside the hub, and one sync rebuilds it. */
 export type LastResults = v.InferOutput<typeof LastResults>;
 
 const FORMAT: StoreFormat<LastResults> = {
@@ -67,23 +72,29 @@ const FORMAT: StoreFormat<LastResults> = {
   empty: () => ({ peers: {}, backups: {}, jobs: {} }),
 };
 
+/** Returns the store of the hub's last results. */
 export function lastResultsOf(hub: Repository): Store<LastResults> {
   return new Store(resultsPath(hub), FORMAT);
 }
 
+/** Deletes the hub's last results. */
 export function dropResults(hub: Repository): void {
   rmSync(resultsPath(hub), { force: true });
 }
 
+/** Whether a sync has shown that another machine writes to the backup of this name too. */
 export async function isContested(hub: Repository, backupName: string): Promise<boolean> {
   return (await lastResultsOf(hub).read()).backups[backupName]?.contested === true;
 }
 
+/** Deletes the last result of one peer, for a peer that is removed or gets a new address. */
 export async function forgetPeerResult(hub: Repository, alias: string): Promise<void> {
-  await lastResultsOf(hub).update(({ peers }) => void delete peers[alias]);
+  await lastResultsOf(hub).update(({ peers }) => {
+    delete peers[alias];
+  });
 }
 
-/** Records a backup's success, or else its error. */
+/** Records that a backup has succeeded, or has failed with `error`. */
 export async function recordBackup(hub: Repository, name: string, error?: string): Promise<void> {
   const now = Date.now();
   await lastResultsOf(hub).update(({ backups }) => {
@@ -93,6 +104,7 @@ export async function recordBackup(hub: Repository, name: string, error?: string
   });
 }
 
+/** Returns the path of the file that holds the hub's last results. */
 export function resultsPath(hub: Repository): string {
   return statePath('hubs', `${digest(hub.gitDir, 16)}.json`);
 }

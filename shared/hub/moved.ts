@@ -1,7 +1,7 @@
 import { type Config, lastValue, readOwnConfigs } from '../git/config.ts';
 import { hubNames, hubPath } from './hub.ts';
 
-/** Where a repository's missing hub is now, if it has moved along with the home or the hub directory. */
+/** Returns the new path of a repository's hub, if the hub has moved together with the home or the hub directory. */
 export async function findMovedHub(oldPath: string, config: Config): Promise<string | undefined> {
   const source = `relay-source.${lastValue(config, 'relay.backupName')}.path`;
   const paths = hubNames(config)

@@ -3,18 +3,22 @@ import { setting } from '../config/settings.ts';
 import { UsageError } from '../errors/failure.ts';
 import type { Config } from '../git/config.ts';
 
-/** A name that has passed the rules, and so is safe as a path here and on any host. */
+/** A hub name that has been checked, and so is safe as a path on this machine and on any host. */
 export type HubName = string & { readonly brand: 'HubName' };
 
+/** The limits on a new hub's name. */
 export interface NameLimits {
+  /** How many namespace parts may come before the last part. */
   readonly depth: number;
   readonly length: number;
 }
 
+/** Reads the limits on new hub names from the settings. */
 export function nameLimits(config: Config): NameLimits {
   return { depth: setting(config, 'maxNamespaceDepth'), length: setting(config, 'maxHubNameLength') };
 }
 
+/** Returns the text as a `HubName`, or throws a usage error that names the broken rule and suggests a valid name. */
 export function hubName(text: string, limits: NameLimits): HubName {
   const rule = brokenRule(text, limits);
   if (rule === undefined) return text as HubName;
@@ -24,12 +28,15 @@ export function hubName(text: string, limits: NameLimits): HubName {
   );
 }
 
-/** The hub name for a folder's name in any script: `проект` gives `proekt`. */
+/** Returns the hub name for a folder's name in any script: `проект` gives `proekt`. */
 export function nameForFolder(folder: string, limits: NameLimits): HubName {
   return nameFrom(toAscii(folder).replaceAll('/', '-'), limits);
 }
 
-/** A name that is not `taken` (in lower case): the folder's, then with its parent's before it, then with a number. */
+/**
+ * Returns a hub name for a folder that is not in `taken`, which holds names in lower case. It tries the folder's name,
+ * then that name after its parent's, then that name with a number.
+ */
 export function freeName(path: string, taken: ReadonlySet<string>, limits: NameLimits): HubName {
   const own = nameForFolder(basename(path), limits);
   const parent = toAscii(basename(dirname(path))).replaceAll('/', '-');
@@ -50,7 +57,7 @@ export function toAscii(text: string): string {
   return anyAscii(text.normalize('NFC')).replace(/['`]/g, '');
 }
 
-/** The nearest valid name to any text. */
+/** Returns the valid hub name that is closest to the text. */
 export function nameFrom(text: string, limits: NameLimits): HubName {
   const ascii = text.normalize('NFKD').replace(/\p{M}/gu, '');
   const parts = ascii.split('/').map(tidyPart).filter(Boolean);
@@ -61,6 +68,7 @@ export function nameFrom(text: string, limits: NameLimits): HubName {
   return (fitted.split('/').map(tidyPart).filter(Boolean).join('/') || 'repository'.slice(0, limits.length)) as HubName;
 }
 
+/** Returns the first rule for hub names that the text breaks, as a phrase, or undefined if it is valid. */
 export function brokenRule(text: string, limits: NameLimits): string | undefined {
   const parts = text.split('/');
   const stray = /[^A-Za-z0-9._/-]/u.exec(text)?.[0];

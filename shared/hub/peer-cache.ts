@@ -8,27 +8,27 @@ import { Store, type StoreFormat } from '../store/store.ts';
 const WithheldTips = v.record(
   v.string(),
   v.object({
-    /** While the ref is at one of these, the peer does not get it. The newest is last. */
+    /** The peer does not get the ref while it is at one of these tips. The newest is last. */
     tips: v.array(v.string()),
-    /** The ref's last tip that the peer may have. */
+    /** The ref's last tip that the user pushed, which the peer may have. */
     pushed: v.optional(v.string()),
   }),
 );
 
-/** By ref, what an `onlyPushed` peer must not get. */
+/** The tips that an `onlyPushed` peer must not get, by ref. */
 export type WithheldTips = v.InferOutput<typeof WithheldTips>;
 
 const PeerCache = v.object({
   tips: v.record(v.string(), v.pipe(v.string(), v.hexadecimal())),
   followed: v.record(v.string(), v.array(v.string())),
-  /** The tombstones whose objects have been removed from that repository. */
+  /** The tombstones whose objects have been erased from that repository's disk. */
   erased: v.array(v.string()),
   /** The tips whose LFS content a forge and the hub both have. */
   lfsTips: v.array(v.string()),
   withheld: v.optional(WithheldTips),
 });
 
-/** What a hub remembers of one peer, or of itself. It stays in the hub's directory and does not travel. */
+/** What a hub stores about one peer, or about itself. It is a file in the hub's directory, and is not synced. */
 export type PeerCache = v.InferOutput<typeof PeerCache>;
 
 const FORMAT: StoreFormat<PeerCache> = {
@@ -37,17 +37,20 @@ const FORMAT: StoreFormat<PeerCache> = {
   empty: () => ({ tips: {}, followed: {}, erased: [], lfsTips: [] }),
 };
 
+/** Returns the store of a peer's cache. Without `alias`, it returns the hub's own, which lists what was erased. */
 export function peerCacheOf(hub: Repository, alias?: string): Store<PeerCache> {
   return new Store(memoryPath(hub, alias), FORMAT);
 }
 
+/** Deletes a peer's cache, for a peer that is removed or gets a new address. */
 export function deletePeerCache(hub: Repository, alias: string): void {
   rmSync(memoryPath(hub, alias), { force: true });
 }
 
-/** Stores only what changed between the two, so that what another process learnt meanwhile is kept. */
+/** Stores the differences between `before` and `after` only, so that what another process stored meanwhile is kept. */
 export async function rememberSeen(store: Store<PeerCache>, before: LastSeen, after: LastSeen): Promise<void> {
-  const [tips, followed] = [changes(before.tips, after.tips), changes(before.followed, after.followed)];
+  const tips = changes(before.tips, after.tips);
+  const followed = changes(before.followed, after.followed);
   if (tips.length + followed.length === 0) return;
   await store.update((memory) => {
     for (const [ref, tip] of tips) {
@@ -73,12 +76,15 @@ function memoryPath(hub: Repository, alias: string | undefined): string {
     : join(hub.gitDir, 'relay', 'peers', `${alias}.json`);
 }
 
-/** What we remember of a public peer, which holds no records of its own. */
+/**
+ * The state of a public peer at the last sync. Such a peer has no attic records, so the relay rule uses this instead.
+ */
 export interface LastSeen {
-  /** The tip last seen there, by ref. It outlives a deletion there. */
+  /** The peer's last tip of each ref. It is kept after the ref is deleted on the peer. */
   readonly tips: Readonly<Record<string, Oid>>;
-  /** The ids of our records that the peer has followed, by ref. */
+  /** The ids of the hub's attic records whose rewrite or deletion the peer has taken over, by ref. */
   readonly followed: Readonly<Record<string, readonly string[]>>;
 }
 
+/** The `LastSeen` of a peer that has never been synced. */
 export const NOTHING_SEEN: LastSeen = { tips: {}, followed: {} };

@@ -3,6 +3,7 @@ import type { SshOptions } from '../ssh/command.ts';
 import type { Hub } from './hub.ts';
 import type { Peer } from './peers.ts';
 
+/** Returns the options for logging in to a peer. A remote with the same URL overrides the peer's stored commands. */
 export function sshOptionsFor(hub: Hub, peer: Peer): SshOptions & Pick<Peer, 'uploadPack' | 'receivePack'> {
   const ofRemote = (variable: string): string | undefined => remoteSetting(hub.config, peer.url, variable);
   return {

@@ -13,7 +13,9 @@ import {
 } from '../git/config.ts';
 import type { Repository } from '../git/run.ts';
 
+/** The values of a peer's `direction`. */
 export const DIRECTIONS = ['fetch', 'push', 'both'] as const;
+/** Whether the hub only fetches from a peer, only pushes to it, or does both. */
 export type Direction = (typeof DIRECTIONS)[number];
 
 /** The flags in a peer's config that stand for each kind. `shared/peers/kinds/` has what each kind does. */
@@ -24,31 +26,34 @@ export const PEER_KIND_FLAGS = {
   'private-upstream': { private: true, mirror: true },
 } as const;
 
+/** The name of a kind of peer. `kindOf` returns what the kind does. */
 export type PeerKindName = keyof typeof PEER_KIND_FLAGS;
 
 /** Another repository that a hub syncs with, as the hub's config describes it. */
 export interface Peer {
   readonly alias: string;
   readonly kind: PeerKindName;
-  /** Missing while a host has never answered, since its hub directory is the host's to tell. */
+  /** Undefined until a host has answered once, since only the host can tell where its hub directory is. */
   readonly url?: string | undefined;
-  /** Set for a machine of the user's, where we may run a shell and create the hub. */
+  /** Set if the peer is on one of the user's hosts, where we may run a shell and create the hub. */
   readonly host?: string | undefined;
-  /** The hub's name on that host. */
+  /** The hub's name on that host, if it is not this hub's name. */
   readonly name?: string | undefined;
+  /** Whether a public peer gets the patch requests. */
   readonly requests: boolean;
-  /** It gets only the tips that the user has pushed to this hub, and none that came from another peer. */
+  /** Whether it gets only the tips that the user has pushed to this hub, and none that came from another peer. */
   readonly onlyPushed?: boolean | undefined;
   readonly direction: Direction;
-  /** Globs; none means every branch. */
+  /** Globs of the branches to exchange. An empty list means every branch. */
   readonly branches: readonly string[];
+  /** The path of the SSH key to log in with. */
   readonly identity?: string | undefined;
-  /** The commands to run there in place of git's, from the remote that it was adopted from. */
+  /** The command to run in place of `git-upload-pack`, copied from the remote that the peer was adopted from. */
   readonly uploadPack?: string | undefined;
   readonly receivePack?: string | undefined;
 }
 
-/** The safe end of every choice. */
+/** The settings of a new peer. They are the ones that give away least: it is public, and gets no requests. */
 export const DEFAULT_PEER_SETTINGS = {
   kind: 'public',
   requests: false,
@@ -59,14 +64,17 @@ export const DEFAULT_PEER_SETTINGS = {
 const PEER_SECTION = 'relay-peer';
 const ALIAS = /^[A-Za-z0-9]([\w-]|\.(?!\.|lock$|$)){0,63}$/;
 
+/** Parses the peers in a hub's own config. Throws if a setting is not valid. */
 export function readPeers(config: Config): Peer[] {
   return subsections(config, PEER_SECTION).flatMap((alias) => {
     const key = (variable: string): string => `${PEER_SECTION}.${alias}.${variable}`;
     const text = (variable: string): string | undefined => lastValue(config, key(variable)) || undefined;
     const flag = (variable: string): boolean =>
       parseBoolean(text(variable) ?? '') ?? invalid(key(variable), 'true or false');
-    const [url, host, identity] = [text('url'), text('host'), text('identity')];
-    // Either of these is written last, so a peer is never used with half of its settings.
+    const url = text('url');
+    const host = text('host');
+    const identity = text('identity');
+    // `writePeer` writes these two last, so a peer without them is still being written, and must not be used.
     if (url === undefined && host === undefined) return [];
     if (!ALIAS.test(alias)) invalid(`${PEER_SECTION}.${alias}`, "named with letters, digits, '-', '_' and '.'");
     const direction = DIRECTIONS.find((choice) => choice === (text('direction') ?? 'both'));
@@ -97,7 +105,10 @@ function kindWithFlags(flags: { readonly private: boolean; readonly mirror: bool
   return flags.private ? 'private' : 'public';
 }
 
-/** Writes the settings that are named. Those that hold something back go first, and the address last. */
+/**
+ * Writes the settings that `changes` has to the hub's config. The restricting settings go first and the address last,
+ * so that an interrupted write cannot leave a peer that gets too much.
+ */
 export async function writePeer(hub: Repository, alias: string, changes: Partial<Peer>): Promise<void> {
   const order = [
     'branches',
@@ -124,10 +135,12 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
   }
 }
 
+/** Removes a peer from the hub's config. */
 export async function removePeer(hub: Repository, alias: string): Promise<void> {
   await removeSection(hub, `${PEER_SECTION}.${alias}`);
 }
 
+/** Throws a usage error if the text cannot be a peer's alias. */
 export function checkAlias(alias: string): void {
   if (ALIAS.test(alias)) return;
   throw new UsageError(
@@ -136,7 +149,7 @@ export function checkAlias(alias: string): void {
   );
 }
 
-/** An alias like `wish` that none of the peers has. */
+/** Returns a valid alias that is close to `preferred`, and that none of the peers has. */
 export function freeAlias(wish: string, peers: readonly Peer[]): string {
   const tidied =
     wish
@@ -148,12 +161,14 @@ export function freeAlias(wish: string, peers: readonly Peer[]): string {
   return alias;
 }
 
+/** Returns the peer with this alias, or throws. */
 export function peerNamed(peers: readonly Peer[], alias: string): Peer {
   const peer = peers.find((candidate) => candidate.alias === alias);
   if (!peer) throw new Failure(`there is no peer '${alias}'`, "see 'git hub peer ls'");
   return peer;
 }
 
+/** Returns the peer's address for a message. */
 export function whereIs(peer: Peer): string {
   return peer.url ?? `${peer.host} (not reached yet)`;
 }

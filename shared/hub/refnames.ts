@@ -3,19 +3,28 @@ import { randomHex } from '../text/hash.ts';
 
 // The layout of a hub's refs. docs/formats.md describes it; hooks/pre-receive.sh writes part of it.
 
+/** Branches. */
 export const HEADS = 'refs/heads/';
+/** Tags. */
 export const TAGS = 'refs/tags/';
+/** git notes. */
 export const NOTES = 'refs/notes/';
+/** The event logs of patch requests. */
 export const REQUESTS = 'refs/requests/';
+/** The backups of working repositories, each under `<machine>/<repository>/`. */
 export const BACKUP = 'refs/backup/';
+/** Records: the tips that were rewritten or deleted, each under `<id>/`. */
 export const ATTIC = 'refs/attic/';
+/** The old tips that the pre-receive shim has saved before a push. `HubState` moves them to the attic or drops them. */
 export const RETIRING = 'refs/retiring/';
+/** Tombstones: each replaces a record that `git hub forget` has erased. */
 export const FORGOTTEN = 'refs/forgotten/';
-/** This hub's own bookkeeping, which never travels. */
+/** The refs that only this hub uses. They are never sent to a peer. */
 export const LOCAL = 'refs/relay/';
+/** A peer's tips of the refs that have diverged from the hub's, each under `<alias>/`. */
 export const DIVERGED = `${LOCAL}diverged/`;
 
-/** A ref that speaks of another ref's retired tip. */
+/** The parts of the name of a record, a retiring ref or a tombstone. `ref` is the ref whose old tip it is about. */
 export interface RecordName {
   readonly kind: 'attic' | 'retiring' | 'forgotten';
   readonly id: string;
@@ -24,6 +33,7 @@ export interface RecordName {
   readonly tip?: Oid;
 }
 
+/** Parses a ref under `ATTIC`, `RETIRING` or `FORGOTTEN`. Returns undefined for any other ref. */
 export function parseRecordName(name: string): RecordName | undefined {
   const [, kind, id = '', rest] = /^refs\/(attic|retiring)\/([^/]+)\/(.+)$/.exec(name) ?? [];
   if (kind === 'attic' || kind === 'retiring') return { kind, id, ref: `refs/${rest}` };
@@ -31,44 +41,49 @@ export function parseRecordName(name: string): RecordName | undefined {
   return tip ? { kind: 'forgotten', id: erasedId, tip, ref: `refs/${erased}` } : undefined;
 }
 
+/** Returns the name of the record with this id for an old tip of `ref`. */
 export function atticRef(id: string, ref: string): string {
   return `${ATTIC}${id}/${withoutRefs(ref)}`;
 }
 
+/** Returns the name of the tombstone that replaces the record with this id. */
 export function tombstoneRef(id: string, ref: string, tip: Oid): string {
   return `${FORGOTTEN}${id}/${tip}/${withoutRefs(ref)}`;
 }
 
-/** Where we keep one of a peer's refs while it disagrees with ours. */
+/** Returns the name under which the hub stores a peer's `ref` while the two have diverged. */
 export function divergedRefName(alias: string, ref: string): string {
   return `${DIVERGED}${alias}/${withoutRefs(ref)}`;
 }
 
+/** The inverse of `divergedRefName`. Returns undefined for any other ref. */
 export function parseDivergedRefName(name: string): { alias: string; ref: string } | undefined {
   if (!name.startsWith(DIVERGED)) return undefined;
   const [alias = '', ...rest] = name.slice(DIVERGED.length).split('/');
   return { alias, ref: `refs/${rest.join('/')}` };
 }
 
-/** A tag stands for one object, so no move of it is a fast-forward. */
+/** Whether the ref is a tag, also in a backup. A tag names one object, so no move of it counts as a fast-forward. */
 export function isTag(ref: string): boolean {
   return /^refs\/(backup\/[^/]+\/[^/]+\/)?tags\//.test(ref);
 }
 
-/** Namespaces that belong to us, whatever another repository keeps in them. */
+/** Whether the ref is in a namespace that git-relay keeps for itself. */
 export function isReserved(ref: string): boolean {
   return [BACKUP, ATTIC, RETIRING, FORGOTTEN, LOCAL].some((prefix) => ref.startsWith(prefix));
 }
 
-/** The time in UTC, and enough chance to be unique among all hubs: `20261221-101657-3fa9c1`. */
+/** Returns an id for a record: the time in UTC and a random part, such as `20261221-101657-3fa9c1`. */
 export function newRecordId(): string {
   return `${timeStamp(Date.now())}-${randomHex(6)}`;
 }
 
+/** Formats a time in UTC as `20261221-101657`. */
 export function timeStamp(time: number): string {
   return new Date(time).toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
 }
 
+/** Returns the time in a record's id, or undefined if it has none. */
 export function recordTime(id: string): number | undefined {
   const time = Date.parse(id.replace(/^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)-.*/, '$1-$2-$3T$4:$5:$6Z'));
   return Number.isNaN(time) ? undefined : time;
@@ -80,4 +95,5 @@ function withoutRefs(ref: string): string {
 
 // What a push to refs/for/ asks for. No such ref is ever made.
 
+/** A push to a ref under this prefix opens or revises a request. No such ref is stored. */
 export const FOR = 'refs/for/';

@@ -2,18 +2,20 @@ import { shellWord } from '../process/quote.ts';
 import { ATTIC, BACKUP, FORGOTTEN, RETIRING } from './refnames.ts';
 
 /**
- * What a working repository pushes through. `--follow-tags` sends every tag that the other side's refs reach, so with
- * backups in sight it would publish the tags of unpushed work. Out of sight, they are safe from `--mirror` too.
+ * The settings that hide backups and the attic from a push by a working repository. `--follow-tags` sends every tag
+ * that the other side's refs reach, so visible backups would make it publish the tags of unpushed work. Hidden refs are
+ * also safe from `--mirror`.
  */
 export const HIDE_BACKUPS: readonly string[] = [BACKUP, ATTIC, RETIRING, FORGOTTEN].map(
   (prefix) => `receive.hideRefs=${prefix.slice(0, -1)}`,
 );
+/** The value of `remote.hub.receivepack` in a working repository. */
 export const RECEIVE_PACK = receivePackWith(HIDE_BACKUPS);
 
-/** Options for a git that has to reach the hub, whichever protocols the user has turned off. */
+/** The options that let git reach the hub even if the user has turned off the `file` protocol. */
 export const REACH_HUB: readonly string[] = ['-c', 'protocol.file.allow=always'];
 
-/** The shell command for the hub's end of a push, with these values for `git -c`. */
+/** Returns the shell command that runs `git receive-pack` with these `git -c` settings. */
 export function receivePackWith(settings: readonly string[]): string {
   return ['git', ...settings.map((text) => `-c ${shellWord(text)}`), 'receive-pack'].join(' ');
 }

@@ -6,28 +6,29 @@ import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts'
 import type { WorkingRepository } from '../git/working.ts';
 import type { Hub } from './hub.ts';
 
-// Hooks and jobs start from the hub. They need the working repository's settings for reaching hosts all the same.
+// Hooks and jobs run in the hub, but need the working repository's settings for reaching hosts, such as
+// `core.sshCommand`. The hub's `relay.settingsFrom` names the repository to read them from.
 
 const KEY = 'relay.settingsFrom';
-/** Every working repository has these, and they change nothing about a connection by themselves. */
+/** The keys that every working repository has, and that change nothing about a connection by themselves. */
 const USUAL = /^remote\.(hub\.|.*\.(push)?url$)/;
 
 /**
- * Notes in the hub that the repository has settings of its own for reaching hosts, if it has. Call it only where the user
- * has run a command in that repository, since such a setting can name a program.
+ * Sets `relay.settingsFrom` in the hub, if the repository has its own settings for reaching hosts. Call it only when
+ * the user has run a command in that repository, since such a setting can name a program.
  */
 export async function rememberSettingsSource(hub: Hub, { commonDir }: WorkingRepository): Promise<void> {
   const hasOwn = hub.config.some(
     (entry) => isOnlyInRepository(entry) && isConnectionKey(entry.key) && !USUAL.test(entry.key),
   );
-  // They may have come from the repository that is noted already.
+  // Without this key, the settings came through `relay.settingsFrom` and not from this repository.
   const isOfThisOne = lastValue(hub.config, 'remote.hub.fetch') !== undefined;
   if (hasOwn && isOfThisOne && lastValue(hub.own, KEY) !== commonDir) await setConfig(hub, KEY, commonDir);
 }
 
 /**
- * The settings for reaching hosts, as the hub's working repository sees them now. Of a repository that `git scan` has
- * adopted we take only what the user's own global config gives it through `includeIf`.
+ * Reads the settings for reaching hosts from the hub's working repository. From a repository that `git scan` has
+ * adopted, it takes only what the user's global config gives it through `includeIf`.
  */
 export async function readSettingsSource(hubView: Config): Promise<Config> {
   const own = hubView.filter(({ scope }) => scope === 'local');
@@ -36,7 +37,7 @@ export async function readSettingsSource(hubView: Config): Promise<Config> {
   const sources = own.filter(({ key }) => hasIncludes && /^relay-source\..*\.path$/.test(key));
   const gitDir = [noted ?? [], sources.map(({ value }) => join(value, '.git'))].flat().find(existsSync);
   if (gitDir === undefined) return [];
-  // A repository that git cannot read must not stop its hub from being served.
+  // A repository that git cannot read must not stop its hub from syncing.
   const view = await readConfig({ gitDir }).catch(() => []);
   return view.filter(({ scope, key }) => !isRepositoryScope(scope) || (gitDir === noted && isConnectionKey(key)));
 }

@@ -4,7 +4,10 @@ import { git, type Repository } from '../git/run.ts';
 import type { RepositoryDescription } from '../git/scripts.ts';
 import { checkVersion } from './hub.ts';
 
-/** Refuses to mix two projects: `other` has to be empty, or share a root commit with one of `ours`. */
+/**
+ * Throws unless `other` is empty or shares a root commit with one of `ours`, so that two projects are never mixed.
+ * `subject` names `other` in the message, and `remedy` is the hint.
+ */
 export async function requireSharedRoot(
   other: RepositoryDescription,
   subject: string,

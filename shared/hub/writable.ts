@@ -4,9 +4,13 @@ import { Failure, hasCode } from '../errors/failure.ts';
 import { withTilde } from '../files/paths.ts';
 import type { Hub } from './hub.ts';
 
+/** A disk with fewer free bytes than this counts as full. */
 const LEAST_ROOM = 256 * 1024;
 
-/** Why the hub can take nothing, if that is so. git reports it as a failure of whatever step came first. */
+/**
+ * Returns an error if the hub's disk is full or read-only, or we lack permission. git reports these only as a failure
+ * of whichever step came first.
+ */
 export function whyUnwritable({ gitDir }: Hub): Failure | undefined {
   const subject = `the hub '${withTilde(gitDir)}'`;
   try {

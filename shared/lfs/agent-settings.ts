@@ -5,18 +5,18 @@ import type { Repository } from '../git/run.ts';
 /** The name under which git-lfs knows `git relay hook lfs-transfer`. */
 const AGENT = 'gitrelay';
 
-/** The settings that make git-lfs use the agent for the hub at this path, and for no other remote. */
+/** Returns the settings that make git-lfs use our transfer agent for the hub at this path, and for no other remote. */
 export function agentSettings(hubPath: string): { key: string; value: string }[] {
   return Object.entries({
     [`lfs.customtransfer.${AGENT}.path`]: 'git',
-    // A shell expands this. Where git-relay is not on PATH or is too old, git-lfs's own agent takes over.
+    // git-lfs runs this through a shell. If git-relay is not on PATH or is too old, git-lfs's own agent runs instead.
     [`lfs.customtransfer.${AGENT}.args`]: 'relay hook lfs-transfer || git lfs standalone-file',
     [`lfs.customtransfer.${AGENT}.concurrent`]: 'false',
     [`lfs.${pathToFileURL(hubPath).href}.standalonetransferagent`]: AGENT,
   }).map(([key, value]) => ({ key, value }));
 }
 
-/** Sets the agent up in a working repository, if its user has git-lfs's filter. */
+/** Adds the agent's settings to a working repository, if the user has set up git-lfs. */
 export async function installAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
   if (!config.some(({ key }) => key.startsWith('filter.lfs.'))) return;
   for (const { key, value } of agentSettings(hubPath)) {

@@ -1,30 +1,33 @@
-import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import pLimit from 'p-limit';
 import { holdsContent } from '../files/checksum.ts';
 import { flushPath } from '../files/read-write.ts';
+import { withTemporaryFolder } from '../files/temporary-folder.ts';
 import type { Repository } from '../git/run.ts';
 
 // The LFS content of a hub on this machine. It is always in the hub's `lfs/objects`, whatever `lfs.storage` says.
 
 const FLUSHES_AT_ONCE = 16;
 
+/** Returns the hub's `lfs` folder. */
 export function lfsFolder(hub: Repository): string {
   return join(hub.gitDir, 'lfs');
 }
 
+/** Returns the path in the hub of the LFS object with this id. */
 export function lfsFile(hub: Repository, id: string): string {
   return join(lfsFolder(hub), 'objects', lfsName(id));
 }
 
-/** The path of a file within any LFS store. */
+/** Returns the path of an object relative to any LFS store. */
 export function lfsName(id: string): string {
   return `${id.slice(0, 2)}/${id.slice(2, 4)}/${id}`;
 }
 
 /**
- * Adds content to a hub, and waits until it is on disk. `fill` gets a temporary folder, and returns where in it the
- * files are, under their `lfsName`. One that does not match its id is left out. Returns the ids that were added.
+ * Adds LFS objects to a hub, flushes them, and returns the ids that were added. `fill` gets a temporary folder, and
+ * returns the folder in which it has put each file under its `lfsName`. A file that does not match its id is left out.
  */
 export async function addContent(
   hub: Repository,
@@ -32,8 +35,7 @@ export async function addContent(
   fill: (folder: string) => Promise<string>,
 ): Promise<string[]> {
   mkdirSync(lfsFolder(hub), { recursive: true });
-  const incoming = mkdtempSync(join(lfsFolder(hub), 'incoming-'));
-  try {
+  return withTemporaryFolder(join(lfsFolder(hub), 'incoming-'), async (incoming) => {
     const folder = await fill(incoming);
     const added: string[] = [];
     await pLimit(FLUSHES_AT_ONCE).map(ids, async (id) => {
@@ -46,12 +48,10 @@ export async function addContent(
     });
     await flushContent(hub, added);
     return added;
-  } finally {
-    rmSync(incoming, { recursive: true, force: true });
-  }
+  });
 }
 
-/** Waits until these files, and the folders that lead to them, are on disk. git-lfs flushes nothing that it writes. */
+/** Flushes these objects and the folders above them. git-lfs flushes nothing that it writes. */
 export async function flushContent(hub: Repository, ids: readonly string[]): Promise<void> {
   const paths = new Set<string>();
   const above = dirname(resolve(hub.gitDir));
@@ -61,7 +61,10 @@ export async function flushContent(hub: Repository, ids: readonly string[]): Pro
   await pLimit(FLUSHES_AT_ONCE).map(paths, flushPath);
 }
 
-/** Removes content, unless the store is a link to a folder outside the hub, which other repositories may share. */
+/**
+ * Deletes objects from the hub's store. If the store is a link to a folder outside the hub, which other repositories
+ * may share, it deletes none and returns them as `kept`.
+ */
 export function eraseContent(hub: Repository, ids: readonly string[]): { kept: string[] } {
   const present = ids.filter((id) => existsSync(lfsFile(hub, id)));
   if (present.length === 0) return { kept: [] };

@@ -18,8 +18,9 @@ import { sshCommand } from '../ssh/command.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
 import { addContent, lfsFolder } from './files.ts';
 
-// Runs git-lfs in a hub, against a peer where we have no shell.
+// Exchanges LFS content with a peer where we have no shell, by running git-lfs in the hub.
 
+/** A peer whose LFS content is behind an LFS server, and the hub that syncs with it. */
 export interface Forge {
   readonly hub: Hub;
   readonly peer: Peer;
@@ -33,6 +34,7 @@ type Settings = Readonly<Record<string, string>>;
 const IDS_PER_CALL = 500;
 const SERVER_KEYS = ['lfs.url', 'lfs.pushurl'];
 
+/** Uploads these LFS objects from the hub. */
 export async function pushToForge(forge: Forge, ids: readonly string[]): Promise<void> {
   for (let first = 0; first < ids.length; first += IDS_PER_CALL) {
     await gitLfs(forge, lfsFolder(forge.hub), [
@@ -44,12 +46,15 @@ export async function pushToForge(forge: Forge, ids: readonly string[]): Promise
   }
 }
 
-/** Fetches the content of these pointers, and returns what arrived. What the forge lacks is no failure: `status` names it. */
+/**
+ * Downloads the objects of these pointer blobs, and returns the ids that arrived. An object that the forge lacks is no
+ * error: `git relay status` lists it.
+ */
 export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
   if (pointers.size === 0) return [];
   const commit = await commitOfBlobs(forge.hub, [...pointers.values()]);
   let failure: unknown;
-  // git-lfs gets a store of its own: it would not replace a damaged file, and flushes nothing.
+  // git-lfs writes to a temporary store, because it would not replace a damaged file, and flushes nothing.
   const arrived = await addContent(forge.hub, [...pointers.keys()], async (incoming) => {
     await gitLfs(forge, incoming, ['fetch', '--all', forge.url, commit], 'lfsContentMissing').catch((error) => {
       failure = error;
@@ -76,7 +81,7 @@ async function gitLfs(forge: Forge, storage: string, args: readonly string[], to
   if (code !== 0 && !(tolerated && isErrorOfKind(stderr, tolerated))) throw new Failure(reasonIn(stderr));
 }
 
-/** git-lfs needs the user's credentials and proxies, so it reads their config. These settings are not left to it. */
+/** Returns the settings that override the user's. git-lfs has to read the user's config for credentials and proxies. */
 function fixedSettings(hub: Hub): Settings {
   const seconds = Math.ceil(setting(hub.config, 'timeout') / 1000);
   return {
@@ -96,8 +101,9 @@ function fixedSettings(hub: Hub): Settings {
 }
 
 /**
- * Chooses the LFS server. Clones of a public peer ask the one that the project's `.lfsconfig` names, so its content
- * goes there. A private peer's content goes to that peer and nowhere else. The user's `lfs.url` is never followed.
+ * Returns the settings that choose the LFS server. Clones of a public peer use the server in the project's
+ * `.lfsconfig`, so its content goes there. A private peer's content goes only to that peer. The user's `lfs.url` is
+ * never followed.
  */
 async function serverSettings({ hub, peer, url, isPrivate }: Forge): Promise<Settings> {
   const chosen = lastValue(hub.own, `relay-peer.${peer.alias}.lfsUrl`);
@@ -108,9 +114,9 @@ async function serverSettings({ hub, peer, url, isPrivate }: Forge): Promise<Set
   const isRedirected =
     ofProject.push !== undefined || SERVER_KEYS.some((key) => lastValue(hub.config, key) !== undefined);
   return {
-    // An agent that is set for this very URL is a way to reach the peer, and wins over this.
+    // An agent that the user has set for this URL still overrides this. It is a way to reach the peer.
     'lfs.standalonetransferagent': '',
-    // git-lfs is left to find the peer's own server, unless there is a setting to override.
+    // If no setting redirects it, git-lfs finds the peer's own server by itself.
     ...((isRedirected || chosen !== undefined) && {
       'lfs.url': fetchUrl ?? ownServer(url, hub.config, 'fetch'),
       'lfs.pushurl': pushUrl ?? ownServer(url, hub.config, 'push'),
@@ -118,7 +124,7 @@ async function serverSettings({ hub, peer, url, isPrivate }: Forge): Promise<Set
   };
 }
 
-/** The LFS server that belongs to a git URL. Over SSH the forge names it, when git-lfs logs in. */
+/** Returns the URL of the LFS server that belongs to a git URL. For an SSH URL, git-lfs logs in and asks the forge. */
 function ownServer(url: string, config: Config, purpose: 'fetch' | 'push'): string {
   const rewritten = rewriteUrl(url, config, purpose).replace(/^git:\/\//, 'https://');
   return /^https?:\/\//i.test(rewritten) ? rewritten.replace(/(\.git)?\/*$/, '.git/info/lfs') : rewritten;

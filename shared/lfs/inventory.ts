@@ -14,41 +14,46 @@ const Ids = v.array(v.pipe(v.string(), v.hexadecimal()));
 const Inventory = v.object({
   /** The tips whose history has been searched. */
   tips: Ids,
-  /** The content that this history points at. */
+  /** The ids of the objects that this history points at. */
   wanted: Ids,
-  /** Content that only erased commits pointed at. */
+  /** The ids of the objects that only erased commits pointed at. */
   forgotten: Ids,
   tombstones: v.number(),
 });
 
-/** Which LFS content belongs to a hub. */
+/** The list of the LFS objects that belong to a hub. `tombstones` is how many the hub had when it was made. */
 export type Inventory = v.InferOutput<typeof Inventory>;
 
-/** A hub with no `lfs` folder pays nothing for LFS. */
+/** Whether the hub has an `lfs` folder. For a hub without one, every LFS step is skipped. */
 export function usesLfs(hub: Repository): boolean {
   return existsSync(lfsFolder(hub));
 }
 
+/** Creates the hub's `lfs` folder, which turns the LFS steps on. */
 export function startUsingLfs(hub: Repository): void {
   mkdirSync(lfsFolder(hub), { recursive: true });
 }
 
-/** Looks whether the commits that have just arrived, from `known` up to `tips`, use LFS. Returns whether the hub does. */
+/** Turns LFS on for the hub if the commits between `known` and `tips` use it. Returns whether the hub uses LFS. */
 export async function noticeLfs(hub: Repository, tips: readonly Oid[], known: Iterable<Oid>): Promise<boolean> {
   if (!usesLfs(hub) && tips.length > 0 && (await declaresLfs(hub, tips, known))) startUsingLfs(hub);
   return usesLfs(hub);
 }
 
-/** Brings the inventory up to these refs. After `git hub forget`, content that nothing points at any more is erased. */
+/**
+ * Updates the inventory to cover these refs, and returns it. After `git hub forget`, it also erases the objects that
+ * nothing points at any more.
+ */
 export async function takeInventory(hub: Repository, refs: Refs): Promise<Inventory> {
   const before = await storeOf(hub).read();
   const tombstones = [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN)).length;
-  const [tips, searched] = [[...new Set(refs.values())], new Set(before.tips)];
+  const tips = [...new Set(refs.values())];
+  const searched = new Set(before.tips);
   const afresh = tombstones > before.tombstones;
   if (!afresh && tips.every((tip) => searched.has(tip))) return before;
 
   const found = await lfsPointers(hub, tips, afresh ? [] : searched);
-  // git-lfs may have put them there itself.
+  // git-lfs may have written these objects itself, without flushing them.
   await flushContent(hub, [...found]);
   const dropped = new Set(afresh ? before.wanted.filter((id) => !found.has(id)) : []);
   const after = await storeOf(hub).update((data) => {
@@ -61,12 +66,12 @@ export async function takeInventory(hub: Repository, refs: Refs): Promise<Invent
   return after;
 }
 
-/** The content that the last inventory found. */
+/** Returns the ids that the last inventory found, without updating it. */
 export async function wantedSoFar(hub: Repository): Promise<string[]> {
   return (await storeOf(hub).read()).wanted;
 }
 
-/** Says that forgotten content was not erased. */
+/** Warns that forgotten objects were not erased from a store that other repositories may share. */
 export function warnOfSharedStore(where: string, kept: readonly string[]): void {
   if (kept.length === 0) return;
   reportWarning(
@@ -75,6 +80,7 @@ export function warnOfSharedStore(where: string, kept: readonly string[]): void 
   );
 }
 
+/** Returns those of the ids whose objects the hub does not have. */
 export function lacking(hub: Repository, ids: Iterable<string>): string[] {
   return [...ids].filter((id) => !existsSync(lfsFile(hub, id)));
 }

@@ -10,7 +10,7 @@ import { digest } from '../text/hash.ts';
 
 const PeerContent = v.object({ ids: v.array(v.string()) });
 
-/** Records the LFS content that a peer has been seen to have, for commands that use no network. */
+/** Records the LFS objects that a peer has, for the commands that use no network. */
 export async function recordPeerContent(hub: Repository, peer: Peer, ids: Iterable<string>): Promise<void> {
   const store = storeOf(hub, peer);
   const sorted = [...new Set(ids)].sort();
@@ -20,14 +20,14 @@ export async function recordPeerContent(hub: Repository, peer: Peer, ids: Iterab
   });
 }
 
-/** The LFS content that a peer had at the last exchange; for a forge, what we have given it. */
+/** Returns the ids of the LFS objects that a peer had at the last sync. For a forge, those that we have sent to it. */
 export async function lastContentOn(hub: Repository, peer: Peer): Promise<string[]> {
   if ((await lastResultsOf(hub).read()).peers[peer.alias]?.damage !== undefined) return [];
   const { lfsTips } = await peerCacheOf(hub, peer.alias).read();
   return [...(await storeOf(hub, peer).read()).ids, ...(lfsTips.length > 0 ? await lfsPointers(hub, lfsTips) : [])];
 }
 
-/** Named after the URL, since an alias can be given to another peer. */
+/** The file is named after the peer's URL, since an alias can be given to another peer. */
 function storeOf(hub: Repository, peer: Peer): Store<v.InferOutput<typeof PeerContent>> {
   const path = join(hub.gitDir, 'relay', 'lfs-peers', `${digest(peer.url ?? '', 16)}.json`);
   return new Store(path, { version: 1, schema: PeerContent, empty: () => ({ ids: [] }) });

@@ -11,15 +11,16 @@ import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
 import { recordPeerContent } from './on-peer.ts';
 import { type LfsStoreLocation, openLfsStore } from './store.ts';
 
+/** The hub and the peer that exchange LFS content, and what the sync is about to send. */
 export interface LfsExchange {
   readonly hub: Hub;
   readonly peer: Peer;
   /** The hub's refs. */
   readonly refs: Refs;
-  /** The tips that the peer has, or is about to get. A public peer gets the content of these alone. */
+  /** The tips that the peer has or is about to get. A public peer gets the content of these tips only. */
   readonly tips: readonly Oid[];
   readonly sends: boolean;
-  /** Whether the peer may have lost what it had. */
+  /** Whether the peer was found empty, and so may have lost its LFS content too. */
   readonly refills: boolean;
 }
 
@@ -34,7 +35,8 @@ export interface LfsPolicy {
 /** Fetches the LFS content that the hub lacks from a peer, and sends what the peer lacks. */
 export async function exchangeLfsContent(exchange: LfsExchange, policy: LfsPolicy): Promise<void> {
   const { hub, peer, tips } = exchange;
-  const [sends, takes] = [exchange.sends && peer.direction !== 'fetch', peer.direction !== 'push'];
+  const sends = exchange.sends && peer.direction !== 'fetch';
+  const takes = peer.direction !== 'push';
   const { wanted, forgotten } = await takeInventory(hub, exchange.refs);
   const missing = new Set(lacking(hub, wanted));
   if (peer.url === undefined || wanted.length + forgotten.length === 0 || (!sends && missing.size === 0)) return;
@@ -58,7 +60,7 @@ export async function exchangeLfsContent(exchange: LfsExchange, policy: LfsPolic
   await recordPeerContent(hub, peer, [...shelf.ids, ...given]);
 }
 
-/** The content that a peer has; for a forge, what we have given it. */
+/** Asks a peer which LFS objects it has. For a forge, returns those that we have sent to it. */
 export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<string>> {
   if (peer.url === undefined) return new Set();
   const place = lfsStoreLocationOf(hub, peer, peer.url);
@@ -67,7 +69,7 @@ export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<strin
     : lfsPointers(hub, (await peerCacheOf(hub, peer.alias).read()).lfsTips);
 }
 
-/** Where a peer keeps its LFS content; undefined for a forge, where we have no shell. */
+/** Returns where a peer stores LFS objects, or undefined for a forge, where we have no shell. */
 export function lfsStoreLocationOf(hub: Hub, peer: Peer, url: string): LfsStoreLocation | undefined {
   const address = parseAddress(url);
   if (address.kind === 'other' || (address.kind === 'ssh' && peer.host === undefined)) return undefined;
@@ -75,7 +77,9 @@ export function lfsStoreLocationOf(hub: Hub, peer: Peer, url: string): LfsStoreL
   return { ...sshOptionsFor(hub, peer), path: address.path, host, isPeer: true };
 }
 
-/** A forge cannot be asked what it has, so we remember the tips whose content has gone both ways. */
+/**
+ * Exchanges content with a forge. A forge cannot list its objects, so we store the tips whose content both sides have.
+ */
 async function withForge(
   { hub, peer, tips, refills }: LfsExchange,
   forge: Forge,

@@ -13,23 +13,25 @@ import { pipeScripts, startScript } from '../ssh/pipe.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
 import { addContent, lfsFolder, lfsName } from './files.ts';
 
-/** The LFS content of a repository where we have a shell. It needs tar there, and no git-lfs. */
+/** The LFS objects of another repository, reached through a shell. Its machine needs tar, but not git-lfs. */
 export interface LfsStore {
+  /** The objects that the repository has. */
   readonly ids: ReadonlySet<string>;
-  /** The folder there that takes new content. */
+  /** The folder in which that repository stores new objects. */
   readonly folder: string;
-  /** What is in that folder. A working repository may have more, under an earlier `lfs.storage`. */
+  /** The objects in `folder`. A working repository may have more, under an earlier `lfs.storage`. */
   readonly idsInFolder: ReadonlySet<string>;
-  /** Copies content into the hub, and returns what arrived. What does not match its id is left out. */
+  /** Copies objects into the hub, and returns the ids that arrived. A file that does not match its id is left out. */
   take(ids: readonly string[]): Promise<string[]>;
-  /** Copies content from the hub, in the place of any file that is there. */
+  /** Copies objects from the hub, replacing any file of the same name. */
   give(ids: readonly string[]): Promise<void>;
 }
 
+/** A repository whose LFS store we open, on this machine or on `host`. */
 export interface LfsStoreLocation extends SshOptions {
   readonly host?: SshHost | undefined;
   readonly path: string;
-  /** A working repository keeps its content where `lfs.storage` says. For a peer, only its own config counts. */
+  /** For a peer, only its own config may set `lfs.storage`. For a working repository, the user's config may too. */
   readonly isPeer?: boolean;
 }
 
@@ -39,16 +41,16 @@ interface ListedStore {
   readonly ids: ReadonlySet<string>;
 }
 
-/** busybox's tar reads no list of files, so they go on its command line. This many fit on any system. */
+/** busybox's tar cannot read a list of files, so they go on its command line. This many fit on any system. */
 const FILES_PER_ARCHIVE = 1000;
 
-/** Removes what transfers that were killed long ago left beside `$0`. */
+/** Removes the temporary folders that killed transfers left beside the store `$0` a week or more ago. */
 const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
-/** tar stops reading at the archive's end mark. Leaving then would break the pipe under a sender that has done its job. */
+/** Reads the rest of the input. tar stops at the archive's end mark, and exiting then would break the sender's pipe. */
 const DRAIN = 'cat >/dev/null';
 /**
- * Files arrive in a folder of their own, and move into place only when all of them are whole and on disk.
- * A `sync` that takes no file names flushes everything.
+ * Unpacks an archive into a temporary folder, and moves the files into the store `$0` once all are on disk. If `sync`
+ * takes no file names on that system, it flushes everything.
  */
 const RECEIVE = [
   'set -e',
@@ -73,12 +75,12 @@ const RECEIVE = [
 const SEND = 'unset TAR_OPTIONS; cd "$0" && echo && exec tar -chf - $(cat)';
 const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; tar -xof - -C "$0" && ${DRAIN}`;
 
-/** Whether git-lfs has ever kept content for a working repository. */
+/** Whether git-lfs has ever stored content for this working repository. */
 export async function hasLfsStore(place: LfsStoreLocation): Promise<boolean> {
   return (await listStores(place, 'probe', [])).some((store) => store.exists);
 }
 
-/** Looks at a shelf, after removing from it the content that has been forgotten, if the store is the repository's own. */
+/** Lists a repository's LFS objects. It first erases the `forgotten` ones, unless the store may be shared. */
 export async function openLfsStore(
   hub: Repository,
   place: LfsStoreLocation,

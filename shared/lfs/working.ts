@@ -19,11 +19,11 @@ import { agentSettings, installAgent } from './agent-settings.ts';
 import { lacking, noticeLfs, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
 import { hasLfsStore, openLfsStore } from './store.ts';
 
-// LFS content between a working repository and its hub.
+// Copies LFS content between a working repository and its hub.
 
 /**
- * The environment of our own push to the hub. git-lfs's pre-push hook would send the content to whichever server
- * `lfs.url` names, and fail if that is down. `collectPushedLfs` does its work.
+ * The environment that turns off git-lfs's pre-push hook for our push to the hub. The hook would send content to the
+ * server in `lfs.url`, and fail if that is down. `collectPushedLfs` copies the content instead.
  */
 export const WITHOUT_LFS_HOOK: Environment = { GIT_LFS_SKIP_PUSH: '1' };
 
@@ -34,7 +34,9 @@ interface Source {
   readonly host?: SshHost | undefined;
 }
 
-/** After a backup, which has brought the commits from `known` up to `newTips`. */
+/**
+ * Copies a source's LFS content into the hub after a backup, which has added the commits between `known` and `newTips`.
+ */
 export async function collectLfs(
   hub: Hub,
   source: Source,
@@ -48,7 +50,7 @@ export async function collectLfs(
   if (usesIt) await copyIntoHub(hub, source);
 }
 
-/** After our own push. It warns of new commits whose content the repository lacks. */
+/** Copies the repository's LFS content into the hub after `git relay push`. Warns if the repository lacks some. */
 export async function collectPushedLfs(hub: Hub, context: Checkout): Promise<void> {
   const { repository, config } = context;
   const hasStore =
@@ -65,7 +67,10 @@ export async function collectPushedLfs(hub: Hub, context: Checkout): Promise<voi
   await linkLfs(context);
 }
 
-/** After a plain `git push`, where git-lfs's hook may be missing or skipped, or may have sent to another server. */
+/**
+ * Copies LFS content from the hub's local sources after a plain `git push`. git-lfs's hook may be missing or skipped
+ * there, or may have sent the content to another server.
+ */
 export async function collectFromSources(hub: Hub): Promise<void> {
   for (const source of sourcesOf(hub).filter(({ host, path }) => !host && existsSync(path))) {
     try {
@@ -77,24 +82,26 @@ export async function collectFromSources(hub: Hub): Promise<void> {
   }
 }
 
-/** The environment of a clone from the hub. A file whose content the hub lacks is left as a pointer, with an error. */
+/**
+ * Returns the environment for cloning from the hub. A file whose content the hub lacks stays a pointer, with an error.
+ */
 export function lfsForClone(hub: Hub): Environment {
   if (!usesLfs(hub)) return {};
   const settings = [...agentSettings(hub.gitDir), { key: 'lfs.url', value: pathToFileURL(hub.gitDir).href }];
   return { ...settingsAsEnvironment(settings), GIT_LFS_SKIP_DOWNLOAD_ERRORS: '1' };
 }
 
-/** Before a checkout of what the hub has: makes sure that git-lfs will find the content. */
+/** Makes sure that git-lfs will find the hub's content, before a checkout of the hub's commits. */
 export async function offerLfs(hub: Hub, context: Checkout): Promise<void> {
   if (!usesLfs(hub)) return;
   await linkLfs(context);
-  // With either of these git-lfs never asks the hub.
+  // If either of these names a server, git-lfs never asks the hub, so the content is copied ahead.
   if (lastValue(context.config, 'lfs.url') === undefined && (await lfsServerOf(hub, 'HEAD')).fetch === undefined)
     return;
   await handBackLfs(hub, context.repository, [...(await readRefs(hub, HEADS)).values()]);
 }
 
-/** Gives a working repository the content of restored commits. */
+/** Copies the LFS content of these commits from the hub into a working repository. */
 export async function handBackLfs(hub: Hub, repository: WorkingRepository, tips: readonly Oid[]): Promise<void> {
   if (!usesLfs(hub)) return;
   const wanted = await lfsPointers(hub, tips);
@@ -103,7 +110,7 @@ export async function handBackLfs(hub: Hub, repository: WorkingRepository, tips:
   await shelf.give([...wanted].filter((id) => !shelf.idsInFolder.has(id) && !missing.has(id)));
 }
 
-/** Copies the content that the hub's commits point at, as far as the source has it. Returns what is still missing. */
+/** Copies from the source the objects that the hub needs and lacks. Returns the ids that are still missing. */
 async function copyIntoHub(hub: Hub, source: Source): Promise<string[]> {
   startUsingLfs(hub);
   const missing = lacking(hub, (await takeInventory(hub, await readRefs(hub))).wanted);

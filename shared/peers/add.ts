@@ -13,15 +13,17 @@ import { Unreachable } from '../process/idle-timeout.ts';
 import { ensurePeerRepository } from './create-repository.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
+/** The result of `checkNewPeer`. */
 export interface CheckedPeer {
-  /** With its address, if that could be learnt. */
+  /** The peer, with its URL if that could be found out. */
   readonly peer: Peer;
+  /** Whether its repository was missing, and has been created. */
   readonly created: boolean;
-  /** Why it could not be looked at. It can be a peer all the same. */
+  /** Why it could not be checked. It can be stored as a peer all the same. */
   readonly unreachable?: Failure;
 }
 
-/** Private peers for those of the hosts that are not among `peers` yet. */
+/** Returns a new private peer for each of the hosts that none of `peers` is on. */
 export function peersForHosts(hosts: readonly string[], peers: readonly Peer[]): Peer[] {
   const all = [...peers];
   for (const host of hosts) {
@@ -32,7 +34,10 @@ export function peersForHosts(hosts: readonly string[], peers: readonly Peer[]):
   return all.slice(peers.length);
 }
 
-/** Looks at a peer before it is stored: creates its repository where we can, and refuses another project's. */
+/**
+ * Checks a peer before it is stored. Creates its repository where we have a shell, and throws if it holds another
+ * project. The history of `related` repositories counts as the hub's.
+ */
 export async function checkNewPeer(hub: Hub, peer: Peer, kin: readonly Repository[] = []): Promise<CheckedPeer> {
   const address = peer.url === undefined ? undefined : parseAddress(peer.url);
   if (address?.kind === 'path' && !existsSync(dirname(address.path))) {
@@ -48,7 +53,7 @@ export async function checkNewPeer(hub: Hub, peer: Peer, kin: readonly Repositor
   }
 }
 
-/** A forge gives us no shell, so its history has to come here to be compared. */
+/** Compares a forge's history with the hub's. We have no shell there, so it fetches the forge's branches if needed. */
 async function vetByFetching(hub: Hub, peer: Peer, url: string): Promise<CheckedPeer> {
   const link = kindOf(peer).openLink(hub, { ...peer, url }, { purpose: 'fetch' });
   const ours = new Set(await rootCommits(hub));
@@ -61,7 +66,11 @@ async function vetByFetching(hub: Hub, peer: Peer, url: string): Promise<Checked
     if (!shares) await link.fetch(tips);
     theirs = await rootCommits(hub, shares ? known : tips);
   } catch (error) {
-    return { peer, created: false, unreachable: error instanceof Failure ? error : new Failure(messageOf(error)) };
+    return {
+      peer,
+      created: false,
+      unreachable: error instanceof Failure ? error : new Failure(messageOf(error)).withCause(error),
+    };
   } finally {
     link.close();
   }

@@ -16,13 +16,14 @@ import { requireSharedRoot } from '../hub/shared-root.ts';
 import type { SshOptions } from '../ssh/command.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
+/** Asks a host for its hub directory, and returns the URL of the hub with this name there. */
 export async function urlOnHost(host: string, name: string, sshOptions: SshOptions): Promise<string> {
   return sshUrl(parseHost(host), posix.join(await hubDirOn(host, sshOptions), `${name}.git`));
 }
 
 /**
- * Makes sure that the peer's repository exists and holds this project, where we have a shell to do so.
- * `kin` are more repositories whose history counts as ours.
+ * Creates the peer's repository if it is missing, and throws if it holds another project. It does nothing where we have
+ * no shell. The history of `related` repositories counts as the hub's.
  */
 export async function ensurePeerRepository(
   hub: Hub,
@@ -48,7 +49,7 @@ export async function ensurePeerRepository(
     return { url, created: false };
   }
   const wanted = newHub(objectFormatIn(hub.own), (await headRef(hub)) ?? `${HEADS}main`);
-  // The global config of that machine must not make it refuse our pushes.
+  // These settings keep that machine's global config from refusing our pushes.
   const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
   return {
     url,

@@ -2,7 +2,10 @@ import { parseAddress } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { kindOf } from './kind-of.ts';
 
-/** Where anybody may look for the project: the public peers that we send to, with no credentials. */
+/**
+ * Returns the URLs from which anybody may clone the project: its public peers that are kept up to date, and a mirror's
+ * upstream. They have no credentials.
+ */
 export function publicUrls({ peers }: Hub): string[] {
   const urls = peers
     .filter((peer) => !kindOf(peer).isPrivate && (peer.direction !== 'fetch' || kindOf(peer).rule === 'upstream'))
@@ -10,6 +13,7 @@ export function publicUrls({ peers }: Hub): string[] {
   return [...new Set(urls)];
 }
 
+/** Removes the password from a URL. From an HTTP URL it removes the user name too, since that may be a token. */
 export function withoutCredentials(url: string): string {
   return url.replace(/(https?:\/\/)[^/]*@/i, '$1').replace(/(:\/\/[^/:@]*):[^/]*@/, '$1@');
 }

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import type { Tombstone } from '../attic/tombstone.ts';
 import { readTombstones } from '../attic/tombstone.ts';
 import { type AncestryQuestion, answerAncestry } from '../git/ancestry.ts';
 import type { Oid, Refs } from '../git/refs.ts';
@@ -6,11 +7,11 @@ import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
 import type { Contains } from './plan/rule.ts';
 
-/** Answers a pure function's questions about ancestry, asking git each one once, and many at a time. */
+/** Answers the ancestry questions of a pure function. It asks git each question once, and many in one call. */
 export class AncestryCache {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
-  /** Peers mostly have the same tips, so whoever asks second finds the answers there. */
+  /** Runs one lookup at a time. Peers mostly have the same tips, so a later lookup finds its answers cached. */
   readonly #inTurn = pLimit(1);
 
   constructor(repository: Repository) {
@@ -18,8 +19,8 @@ export class AncestryCache {
   }
 
   /**
-   * Runs `decision` until it has asked nothing new. The tombstones among `refs` answer for the tips that they erased.
-   * Every other object that it asks about has to be here already.
+   * Runs `decision` again and again, looking up what it asked, until it asks nothing new. A tombstone among `refs`
+   * answers for the tip that it erased. Every other commit that it asks about has to be in the repository.
    */
   async run<T>(refs: readonly Refs[], decision: (contains: Contains) => T): Promise<T> {
     for (;;) {
@@ -34,7 +35,7 @@ export class AncestryCache {
     }
   }
 
-  /** Drops the answers that a fetch may have changed: an object that was missing contained nothing. */
+  /** Drops the negative answers after a fetch, since a commit that was missing counted as containing nothing. */
   objectsArrived(): void {
     for (const [question, answer] of this.#answers) if (!answer) this.#answers.delete(question);
   }
@@ -43,8 +44,8 @@ export class AncestryCache {
     const questions = asked.filter(({ tip, commit }) => !this.#answers.has(`${tip} ${commit}`));
     const blobs = questions.flatMap(({ tip }) => tombstoneBlobs.get(tip) ?? []);
     const tombstones = await readTombstones(this.#repository, blobs);
-    const tombstoneOf = (tip: Oid) => tombstones.get(tombstoneBlobs.get(tip) ?? '');
-    // An erased tip contained its erased commits, and whatever their surviving parents contain.
+    const tombstoneOf = (tip: Oid): Tombstone | undefined => tombstones.get(tombstoneBlobs.get(tip) ?? '');
+    // An erased tip contained its erased commits, and all that their surviving parents contain.
     const standIns = questions.map(({ tip, commit }) =>
       [tip, ...(tombstoneOf(tip)?.kept ?? [])].map((standIn) => ({ tip: standIn, commit })),
     );
@@ -64,7 +65,7 @@ export class AncestryCache {
   }
 }
 
-/** The blob of each tombstone, by the tip that it erased. */
+/** Returns the blob of each tombstone, by the tip that it erased. */
 function tombstonesIn(all: readonly Refs[]): Map<Oid, Oid> {
   const stones = all.flatMap((refs) => [...refs].filter(([name]) => name.startsWith(FORGOTTEN)));
   return new Map(stones.map(([name, blob]) => [parseRecordName(name)?.tip ?? '', blob]));

@@ -17,6 +17,10 @@ import type { Step } from './plan/plan.ts';
 import { recordResults } from './record-results.ts';
 import type { PeerReport } from './report.ts';
 
+/**
+ * Runs the hub's steps after a sync: stores the results, follows an upstream's default branch, erases and packs. The
+ * refs are synced by then, so a step that fails only warns, and the next sync runs it again.
+ */
 export async function cleanUpHub(
   { hub, refs }: HubState,
   reports: readonly PeerReport[],
@@ -56,7 +60,7 @@ async function updatePeerHead(hub: Hub, peer: Peer, peerRefs: Refs, sent: readon
   if (head) await pointHead(access.shell, access.path, head, isNew ? 'always' : 'if-dangling');
 }
 
-/** Makes a plain clone of the hub, or of one of its private peers, check out that branch. */
+/** Makes `head` the branch that a plain clone of the hub, or of one of its private peers, checks out. */
 async function setDefaultBranch(hub: Hub, head: string): Promise<void> {
   await setHead(hub, head);
   await setConfig(hub, 'relay.defaultBranch', head.slice(HEADS.length));

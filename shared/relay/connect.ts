@@ -14,27 +14,30 @@ import { shellWord } from '../process/quote.ts';
 import { type Link, NoRepository } from '../transport/link.ts';
 import type { SyncProgress } from './progress.ts';
 
+/** How a connection to a peer will be used. */
 export interface ConnectOptions {
-  /** Whether we mean to send, or only to take. */
+  /** Whether we may send as well as take. */
   readonly sends: boolean;
   readonly dryRun?: boolean | undefined;
   readonly progress?: SyncProgress | undefined;
 }
 
-/** A peer that has told us its refs. */
+/** An open link to a peer, with the refs that the peer has listed. */
 export interface PeerConnection {
   readonly peer: Peer;
   readonly link: Link;
   readonly refs: Refs;
+  /** The peer's state at the last sync, for a peer that has no attic. */
   readonly seen: LastSeen;
+  /** Whether its repository was missing, and has been created. */
   readonly created: boolean;
 }
 
-/** Reaches a peer. A hub that is missing on one of the user's hosts is made again, to be refilled. */
+/** Opens a link to a peer and lists its refs. If its hub on one of the user's hosts is missing, creates it again. */
 export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptions): Promise<PeerConnection> {
   const sends = options.sends && given.direction !== 'fetch';
   const mayCreate = sends && !options.dryRun;
-  // Read before the peer is: compared with a listing older than itself, it would make the peer seem to have gone back.
+  // Read this before listing the peer. If it were newer than the listing, the peer would seem to have been rewound.
   const seen = kindOf(given).rule === 'private' ? NOTHING_SEEN : await peerCacheOf(hub, given.alias).read();
 
   let { url } = given;
@@ -49,7 +52,7 @@ export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptio
 
   try {
     const refs = await link.list();
-    // Its history has not been checked against ours yet, which happens when its address is stored.
+    // A peer without a stored URL has never had its history compared with ours.
     if (given.url === undefined && !mayCreate && refs.size > 0) await adopt(hub, peer, link, options);
     return { peer, link, seen, created, refs };
   } catch (error) {
@@ -69,13 +72,17 @@ export function openLinkToPeer(hub: Hub, peer: PeerWithUrl, { sends, progress }:
   });
 }
 
+/** Checks that the repository on a host holds this project, and stores its URL. */
 async function adopt(hub: Hub, peer: Peer, link: Link, { dryRun }: ConnectOptions): Promise<void> {
   link.close();
   const { url } = await ensurePeerRepository(hub, peer);
   if (!dryRun) await writePeer(hub, peer.alias, { url });
 }
 
-/** Whether a listing failed for want of a repository. A host's git may say so in any language, so its shell is asked. */
+/**
+ * Whether a listing failed because there is no repository. A host's git may answer in any language, so this asks its
+ * shell.
+ */
 async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean> {
   if (error instanceof NoRepository) return true;
   const access = peer.host === undefined || error instanceof Unreachable ? undefined : shellAccessToPeer(hub, peer);
@@ -86,7 +93,10 @@ async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean>
   );
 }
 
-/** We never make a path again by ourselves: under an empty mount point, it would pass for the drive. */
+/**
+ * The error for a missing repository at a path or URL. We never create a path again by ourselves: under an empty mount
+ * point, the new repository would be taken for the drive's.
+ */
 function missing({ alias, url }: PeerWithUrl, reached: string): Failure {
   if (reached !== url) return new Failure(`no repository at '${reached}', to which your git config rewrites '${url}'`);
   if (parseAddress(url).kind !== 'path')

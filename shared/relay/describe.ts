@@ -5,7 +5,7 @@ import { formatCount, listFirstFew } from '../text/phrases.ts';
 import type { Divergence, Step } from './plan/plan.ts';
 import type { PeerReport } from './report.ts';
 
-/** Everything that went wrong with a peer, in one line. */
+/** Describes all that went wrong with a peer in one line. Returns undefined if nothing did. */
 export function problemOf({ error, diverged, refused }: PeerReport): string | undefined {
   const problems = [
     ...diverged.map(describeDivergence),
@@ -14,13 +14,14 @@ export function problemOf({ error, diverged, refused }: PeerReport): string | un
   return error?.message ?? (problems.length > 0 ? listFirstFew(problems) : undefined);
 }
 
-/** Names what moved. Backups, requests and attic records are only counted. */
+/** Describes steps in one line. It names branches, tags and notes, and counts backups, requests and attic records. */
 export function describeSteps(steps: readonly Step[]): string {
   const moved = steps.filter(({ how }) => how !== 'records');
   const under = (prefix: string): Step[] => moved.filter(({ ref }) => ref.startsWith(prefix));
   const shared = moved.filter(({ ref }) => !ref.startsWith(BACKUP) && !ref.startsWith(REQUESTS));
   const requests = new Set(under(REQUESTS).map(({ ref }) => ref.split('/')[2])).size;
-  const [backups, records] = [under(BACKUP).length, steps.length - moved.length];
+  const backups = under(BACKUP).length;
+  const records = steps.length - moved.length;
   return [
     listFirstFew(shared.map(describeStep)),
     requests > 0 && `news of ${formatCount(requests, 'request')}`,
@@ -31,7 +32,7 @@ export function describeSteps(steps: readonly Step[]): string {
     .join(', ');
 }
 
-/** What to run to end a divergence. */
+/** Returns the hints that tell how to end a divergence. `hubOption` is added to each command. */
 export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 'why'>, hubOption: string): string[] {
   const resolve = `git relay resolve ${shellWord(shortRef(ref))}${hubOption}`;
   const choose = `'${resolve} --keep' keeps our tip, '${resolve} --take ${alias}' takes theirs`;
@@ -48,6 +49,7 @@ export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 
   ];
 }
 
+/** Describes one step as `git push` would, such as `main 1a2b3c4..5d6e7f8`. */
 export function describeStep({ ref, how, from = '', to = '' }: Step): string {
   const detail = {
     create: '(new)',

@@ -6,9 +6,10 @@ import { DIVERGED, divergedRefName, isTag, parseDivergedRefName, parseRecordName
 import type { Divergence } from './plan/plan.ts';
 import { ABSENT_REF, type RefStates, readRefStates, recordRef } from './plan/ref-states.ts';
 
-// While a ref is diverged, the hub holds the peer's side of it: the tip, and the records that we lack.
+// While a ref has diverged, the hub stores the peer's side under `refs/relay/diverged/<alias>/`: its tip, and the
+// records that the hub lacks. `git relay pull` and `git relay resolve` work from these refs.
 
-/** The held sides of each peer, by alias. */
+/** Returns the stored side of each diverged ref, by the peer's alias. */
 export function divergedRefsByPeer(refs: Refs): Map<string, RefStates> {
   const byAlias = new Map<string, Map<string, Oid>>();
   for (const [name, oid] of refs) {
@@ -18,6 +19,7 @@ export function divergedRefsByPeer(refs: Refs): Map<string, RefStates> {
   return new Map([...byAlias].map(([alias, held]) => [alias, readRefStates(held)]));
 }
 
+/** Returns the refs that store a peer's side of these divergences. */
 export function divergedRefsToStore(
   alias: string,
   diverged: readonly Divergence[],
@@ -34,7 +36,10 @@ export function divergedRefsToStore(
   return new Map(refs.map(([ref, oid]) => [divergedRefName(alias, ref), oid]));
 }
 
-/** Makes `wanted` all that we hold of a peer. What that lets go of moves to the attic, unless another ref has it. */
+/**
+ * Replaces the diverged refs that the hub stores for a peer with `wanted`. A tip that this removes goes to the attic,
+ * unless another ref contains it.
+ */
 export async function storeDivergedRefs(state: HubState, alias: string, wanted: Refs): Promise<void> {
   const updatesFor = async (refs: Refs): Promise<RefUpdate[]> => {
     const outdated = [...refs].filter(
@@ -62,7 +67,7 @@ export async function storeDivergedRefs(state: HubState, alias: string, wanted: 
       ...added.filter(([name]) => clashesWith(name).length === 0).map(([ref, to]) => ({ ref, from: undefined, to })),
     ];
   };
-  // The second pass adds a name that had to wait for a deletion.
+  // The second pass adds a ref such as `x/y`, which had to wait for the deletion of `x`.
   if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
 }
 

@@ -24,13 +24,16 @@ interface Planned {
   readonly plan: Plan;
 }
 
-/** Other pushes can get in first this often before we give up. */
+/** How often other pushes may change the peer before ours arrives, until we give up. */
 const RACES = 30;
 const FETCH_ATTEMPTS = 3;
-/** Stands in for a ref's name in a refusal. */
+/** The name under which a failed LFS transfer is reported among the refused refs. */
 const LFS = 'LFS content';
 
-/** Brings a hub and one peer into agreement, as far as the relay rule allows: fetch, plan, apply, and plan again. */
+/**
+ * Syncs a hub with one connected peer, as far as the relay rule allows. It fetches, plans, applies the steps, and plans
+ * again until none is left.
+ */
 export class Exchange {
   /** The peer's refs, as far as we know them. */
   peerRefs: Refs;
@@ -40,7 +43,7 @@ export class Exchange {
   readonly #connection: PeerConnection;
   readonly #fetcher: Fetcher;
   readonly #sender: Sender;
-  /** Refs that cannot be judged, named or stored, and why. They are left alone. */
+  /** The refs that cannot be fetched or stored, each with the reason. They are left out of every plan. */
   readonly #blocked = new Map<string, string>();
   #sent: readonly Step[] = [];
   #taken: readonly Step[] = [];
@@ -57,6 +60,7 @@ export class Exchange {
     this.#seen = connection.seen;
   }
 
+  /** Runs the exchange, closes the link, and reports what happened. It does not throw. */
   async run(): Promise<PeerReport> {
     const { peer, link, created } = this.#connection;
     const moves = (): PeerReport => ({ ...emptyReport(peer), created, sent: this.#sent, taken: this.#taken });
@@ -114,20 +118,20 @@ export class Exchange {
     this.#context.progress.update(this.#connection.peer.alias, `sending ${formatCount(steps.length, 'ref')}`);
     const sent = await this.#sender.send(steps, this.peerRefs);
     if (kindOf(this.#connection.peer).rule === 'private') return sent;
-    // At once, so that a rewind there is noticed even if this exchange is cut short.
+    // Store the new tips at once, so that a later rewind on the peer is noticed even if this exchange is cut short.
     const tips = Object.fromEntries(sent.accepted.flatMap(({ ref, to }) => (to ? [[ref, to]] : [])));
     await this.#storeLastSeen({ ...this.#seen, tips: { ...this.#seen.tips, ...tips } });
     return sent;
   }
 
-  /** The steps that the peer has not refused, and whose refs it can store. */
+  /** Returns the steps that the peer has not refused, and whose refs its disk can store. */
   async #sendable(planned: readonly Step[]): Promise<readonly Step[]> {
     const steps = planned.filter(({ ref }) => !this.#sender.refused.has(ref));
     const access = shellAccessToPeer(this.#context.state.hub, this.#connection.peer);
     if (!access || this.#peerIgnoresCase === false) return steps;
     const sorted = withoutTwins(steps, this.peerRefs, 'its');
     if (sorted.free.length === steps.length) return steps;
-    // The listing's session holds one of the host's connection slots.
+    // The open link holds one of the host's connection slots, which the next session may need.
     this.#connection.link.close();
     this.#peerIgnoresCase ??= await ignoresCaseAt(access.shell, access.path);
     return this.#peerIgnoresCase ? this.#block(sorted) : steps;
@@ -138,7 +142,9 @@ export class Exchange {
     return free;
   }
 
-  /** Content goes ahead of the commits that point at it, as forges demand. If it cannot, the commits still go. */
+  /**
+   * Exchanges LFS content before the commits that point at it, as forges require. If that fails, the commits still go.
+   */
   async #exchangeLfs(input: PlanInput, steps: readonly Step[], refills: boolean): Promise<void> {
     const { state, sends } = this.#context;
     const arrived = this.#taken.flatMap(({ to }) => to ?? []);
@@ -150,7 +156,7 @@ export class Exchange {
     const tips = [...new Set([...theirs, ...steps.flatMap(({ to }) => to ?? [])])];
     if (String(tips.sort()) === this.#lfsDone) return;
     this.#lfsDone = String(tips);
-    // The listing's session holds one of the host's connection slots, which the content needs.
+    // The open link holds one of the host's connection slots, which the next session may need.
     this.#connection.link.close();
     const { peer } = this.#connection;
     await kindOf(peer)
@@ -161,7 +167,7 @@ export class Exchange {
       );
   }
 
-  /** Plans, and does the hub's part until none is left. */
+  /** Plans and applies the hub's steps until none is left. Returns the last plan. */
   async #take(): Promise<Planned> {
     const { state, withheld, progress } = this.#context;
     const { peer } = this.#connection;
@@ -206,7 +212,10 @@ export class Exchange {
     return { hub: ours, peer: this.peerRefs, rule: kindOf(peer).rule, carries, seen: this.#seen };
   }
 
-  /** A fetch also fails when the peer has changed since its listing, so it is listed again before any ref is given up. */
+  /**
+   * Fetches the objects that the hub lacks, and blocks the refs that stay incomplete. A fetch also fails if the peer
+   * has changed since its listing, so the peer is listed again first.
+   */
   async #fetchMissing(): Promise<void> {
     const input = (): Promise<PlanInput> => this.#planInput(this.#context.state.refs);
     for (let attempt = 1; ; attempt++) {
@@ -228,7 +237,7 @@ export class Exchange {
     const states = exchangedRefStates(input);
     const divergences = plan.diverged.filter(({ why }) => why !== 'name' || peer.direction !== 'push');
     await storeDivergedRefs(state, peer.alias, divergedRefsToStore(peer.alias, divergences, states.hub, states.peer));
-    // A peer that is still to be refilled has to look the same to the next exchange, and so does a rewound ref.
+    // The next exchange has to see again that a peer needs refilling, or that a ref was rewound, so neither is stored.
     const rewound = new Set(plan.diverged.filter(({ why }) => why === 'rewound').map(({ ref }) => ref));
     if (input.rule !== 'private' && !plan.refills)
       await this.#storeLastSeen(observe(states.hub, states.peer, this.#seen, rewound));

@@ -10,7 +10,7 @@ import type { PeerConnection } from './connect.ts';
 import { exchangedRefStates, type PlanInput } from './plan/plan.ts';
 import type { SyncContext } from './sync-context.ts';
 
-/** Brings a peer's objects into the hub, since ancestry can only be judged with them at hand. It moves no ref. */
+/** Fetches a peer's objects into the hub without moving any ref. The relay rule needs them to compare histories. */
 export class Fetcher {
   readonly #context: SyncContext;
   readonly #connection: PeerConnection;
@@ -21,14 +21,14 @@ export class Fetcher {
     this.#connection = connection;
   }
 
-  /** Fetches what the hub lacks. Returns why some of it could not be had, or nothing if all of it is here. */
+  /** Fetches the objects that the hub lacks. Returns why some are still missing, or undefined if none is. */
   async fetchMissing(input: PlanInput): Promise<string | undefined> {
     const { hub, refs } = this.#context.state;
     const oids = [...new Set([...this.#needed(input).values()].flat())];
     if (oids.length === 0) return undefined;
     let reason = 'it is shallow, and lacks part of the history';
     if (!(await hasFullHistory(hub, oids))) {
-      // The peer may still have something that we erased, and be about to hand it back.
+      // The fetch may bring back objects that we have erased, so the next clean-up has to erase again.
       if (tombstonesAmong(refs).length > 0) await eraseAgain(peerCacheOf(hub));
       await this.#connection.link.fetch(oids).catch((error) => {
         if (error instanceof Unreachable || kindOf(this.#connection.peer).rule === 'upstream') throw error;
@@ -42,7 +42,7 @@ export class Fetcher {
     return undefined;
   }
 
-  /** After a fetch that failed: the refs whose objects are not all here. */
+  /** Returns the peer's refs whose objects are not all in the hub, after a fetch that failed. */
   async incompleteRefs(input: PlanInput): Promise<string[]> {
     const isComplete = (entries: readonly [string, Oid[]][]): Promise<boolean> =>
       hasFullHistory(
@@ -52,7 +52,7 @@ export class Fetcher {
     return (await findFailing([...this.#needed(input)], isComplete)).map(([ref]) => ref);
   }
 
-  /** The peer's objects that we may not have, by the ref that they belong to. */
+  /** Returns the peer's tips and records that the hub may lack, by the ref that they belong to. */
   #needed(input: PlanInput): Map<string, Oid[]> {
     const { hub, peer } = exchangedRefStates(input);
     const known = new Set(input.hub.values());

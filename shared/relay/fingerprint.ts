@@ -5,7 +5,10 @@ import { kindOf } from '../peers/kind-of.ts';
 import { digest } from '../text/hash.ts';
 import { readRefStates } from './plan/ref-states.ts';
 
-/** Changes whenever the hub has something new for the peer. It lets `status` tell that without the network. */
+/**
+ * Returns a hash of all that the hub has for a peer. `git relay status` compares it with the hash at the last sync, to
+ * tell without the network whether the peer is behind.
+ */
 export function fingerprint(hub: Hub, peer: Peer, refs: Refs): string {
   const carries = kindOf(peer).scope(hub, peer);
   const hasAttic = kindOf(peer).isPrivate;

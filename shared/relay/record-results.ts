@@ -9,6 +9,7 @@ import { redactPasswords } from '../text/redact.ts';
 import { problemOf } from './describe.ts';
 import { outcomeOf, type PeerReport } from './report.ts';
 
+/** Stores how a sync ended with each peer, for `git relay status`. */
 export async function recordResults(hub: Repository, reports: readonly PeerReport[]): Promise<void> {
   if (reports.length === 0) return;
   const now = Date.now();
@@ -17,10 +18,13 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
       for (const name of backupsChangedElsewhere(report)) {
         if (backups[name]) backups[name].contested = true;
       }
-      const [before, outcome, time] = [peers[report.peer.alias], outcomeOf(report), report.hubAt?.time ?? now];
-      // Of runs that overlap, the one that saw the hub last has the say. A time in the future is a clock set back.
+      const before = peers[report.peer.alias];
+      const outcome = outcomeOf(report);
+      const time = report.hubAt?.time ?? now;
+      // Of two syncs that overlap, keep the one that read the hub last. A stored time in the future means that the
+      // clock was set back.
       if (before && before.time > time && before.time <= now) continue;
-      // A pull takes what it can from a damaged peer, and that makes it no better a copy.
+      // A successful exchange does not repair a damaged peer, so its result stays.
       if (before?.damage !== undefined && !report.created && !report.error) continue;
       const problem = problemOf(report);
       peers[report.peer.alias] = {
@@ -36,7 +40,10 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
   });
 }
 
-/** The reports, with each peer that is known to be damaged marked as failed. An exchange of refs does not notice damage. */
+/**
+ * Marks the report of each peer that `git hub verify` found damaged as failed. An exchange of refs does not notice
+ * damage.
+ */
 export async function withKnownDamage(hub: Hub, reports: readonly PeerReport[]): Promise<PeerReport[]> {
   const { peers } = await lastResultsOf(hub).read();
   return reports.map((report) => {
@@ -47,6 +54,7 @@ export async function withKnownDamage(hub: Hub, reports: readonly PeerReport[]):
   });
 }
 
+/** Returns the message for a peer that `git hub verify` found damaged. */
 export function describeDamage(damage: string): string {
   return `'git hub verify' found it damaged: ${damage}`;
 }
@@ -56,7 +64,10 @@ function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
   return address?.kind === 'path' ? isOnOtherDisk(fromHome(address.path), hub.gitDir) : undefined;
 }
 
-/** Deletions do not count: `git hub forget` on any machine causes those. */
+/**
+ * Returns the names of the backups that the peer had changes to. Deletions do not count, since `git hub forget` on any
+ * machine causes those.
+ */
 function backupsChangedElsewhere({ taken, diverged }: PeerReport): string[] {
   const changes = [...taken.filter(({ how }) => how !== 'records' && how !== 'delete'), ...diverged];
   return changes.flatMap(({ ref }) => /^refs\/backup\/([^/]+\/[^/]+)\//.exec(ref)?.[1] ?? []);

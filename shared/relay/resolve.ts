@@ -7,19 +7,23 @@ import { ABSENT_REF, copyRecords, readRefStates, recordRef } from './plan/ref-st
 import type { RefState } from './plan/rule.ts';
 import { Withheld } from './withheld.ts';
 
-/** One peer's side of a diverged ref. */
+/** One peer's side of a diverged ref, as the hub has stored it. */
 export interface DivergedRef extends RefState {
   readonly alias: string;
   readonly ref: string;
 }
 
+/** Returns every peer's side of every diverged ref among the hub's refs. */
 export function listDivergedRefs(refs: Refs): DivergedRef[] {
   return [...divergedRefsByPeer(refs)].flatMap(([alias, ledger]) =>
     [...ledger].map(([ref, side]) => ({ ...side, alias, ref })),
   );
 }
 
-/** Ends a divergence in the hub. `winner` is one of the sides; without it our own tip wins. Returns the tips that lost. */
+/**
+ * Ends a divergence in the hub. `winner` is one of `sides`; without it, the hub's own tip wins. Returns the updates
+ * that put the losing tips in the attic.
+ */
 export async function resolve(
   state: HubState,
   sides: readonly DivergedRef[],
@@ -38,7 +42,10 @@ export async function resolve(
   return updates.filter(({ ref, to }) => to && ref.startsWith('refs/attic/') && !taken.has(ref));
 }
 
-/** The winner takes over the losers' records, and adds one for each losing tip. */
+/**
+ * Returns the updates that end a divergence. The hub takes over the records of every side, and adds one for each losing
+ * tip.
+ */
 function resolution(refs: Refs, sides: readonly DivergedRef[], winner: DivergedRef | undefined): RefUpdate[] {
   const ours = readRefStates(refs);
   const winningTip = (ref: string): Oid | undefined => (winner?.ref === ref ? winner.tip : refs.get(ref));
@@ -57,7 +64,7 @@ function resolution(refs: Refs, sides: readonly DivergedRef[], winner: DivergedR
     ...sides.flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? ABSENT_REF)),
     ...[...distinct.values()].flatMap(({ ref, tip }) => (tip ? [retire(ref, tip)] : [])),
   ];
-  // The winner's tip stays held until the next exchange, in case it has to wait for its name.
+  // The winner's diverged ref stays until the next exchange, in case its name is not free yet.
   const released = sides
     .filter((side) => side !== winner)
     .flatMap(({ alias, ref, records: news }) =>

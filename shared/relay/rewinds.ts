@@ -14,10 +14,13 @@ interface MovedRef {
   readonly before: Oid;
 }
 
-/** Beyond this many refs that both sides have rewritten, the rest are taken to be rewound without asking git. */
+/** Of the refs that both sides have rewritten, git compares only this many. The others count as rewound. */
 const MOST_COMPARED = 50;
 
-/** The refs from which somebody has dropped commits directly on a public peer, while our tip still has some of them. */
+/**
+ * Returns the refs from which somebody has removed commits directly on a public peer, while our tip still has some of
+ * them.
+ */
 export async function findRewound(
   hub: Repository,
   ancestry: AncestryCache,
@@ -41,7 +44,7 @@ export async function findRewound(
   return rewound;
 }
 
-/** Whether a diverged ref was rewound on that peer, going by what the hub remembers of it. */
+/** Whether a diverged ref was rewound on that peer, going by the peer's tip at the last sync. */
 export async function isRewoundOn(
   hub: Repository,
   { alias, ref, tip }: { readonly alias: string; readonly ref: string; readonly tip: Oid | undefined },
@@ -56,6 +59,7 @@ export async function isRewoundOn(
   return (await findRewound(hub, new AncestryCache(hub), sides)).size > 0;
 }
 
+/** Whether our tip still has a commit that the peer has removed. */
 async function keepsSomeDropped(hub: Repository, { ours, theirs, before }: MovedRef): Promise<boolean> {
   const [droppedThere, droppedByBoth] = await Promise.all([
     commitsOnlyIn(hub, [before], [theirs]),

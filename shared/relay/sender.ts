@@ -10,11 +10,14 @@ import type { ShellAccess } from '../transport/open.ts';
 import { firstBatches, isCompound, onlyCreates, splitBatch } from './plan/batches.ts';
 import type { Step } from './plan/plan.ts';
 
-/** How often we wait a moment for another push's lock, before we look for its owner. */
+/** How often we wait briefly for another push's lock, before we check whether its owner still runs. */
 const SHORT_WAITS = 2;
-/** After this many refused pushes we stop looking for the refs at fault, and report all that are left. */
+/** Starts the reason that we give for each ref of a push whose connection was lost. */
+const INTERRUPTED = 'the push broke off: ';
+/** After this many refused pushes we stop splitting batches, and report every ref that is left as refused. */
 const MOST_REFUSED_PUSHES = 64;
 
+/** The result of `Sender.send`. */
 export interface Sent {
   readonly accepted: readonly Step[];
   /** The peer's refs afterwards. */
@@ -23,13 +26,13 @@ export interface Sent {
   readonly raced: boolean;
 }
 
-/** Gets steps through to a peer, so that one it refuses holds back no other. */
+/** Pushes steps to a peer. It splits a refused push into smaller ones, so that one refused ref blocks no other. */
 export class Sender {
-  /** The refs that it has given up on, and why. */
+  /** The refs that the peer has refused for good, each with the reason. */
   readonly refused = new Map<string, string>();
   readonly #link: Link;
   readonly #access: ShellAccess | undefined;
-  /** The refs that the peer has once accepted, and then did not have. */
+  /** The refs whose update the peer accepted once without storing it. */
   readonly #vanished = new Set<string>();
   #refusedPushes = 0;
   #lockWaits = 0;
@@ -66,10 +69,13 @@ export class Sender {
   async #push(batch: readonly Step[]): Promise<PushResult> {
     const updates = batch.flatMap((step) => step.updates);
     const isLarge = updates.length >= MANY_REFS;
-    const atomic = batch.some(isCompound) ? 'required' : isLarge && this.#refusedPushes === 0 ? 'preferred' : 'no';
+    const isFirstLargeTry = isLarge && this.#refusedPushes === 0;
+    let atomic: PushOptions['atomic'] = isFirstLargeTry ? 'preferred' : 'no';
+    if (batch.some(isCompound)) atomic = 'required';
     try {
-      const isPlain = isLarge && this.#refusedPushes === 0 && batch.every(onlyCreates);
-      return (isPlain && (await this.#createMany(updates, { atomic }))) || (await this.#link.push(updates, { atomic }));
+      const createsMany = isFirstLargeTry && batch.every(onlyCreates);
+      const created = createsMany ? await this.#createMany(updates, { atomic }) : undefined;
+      return created ?? (await this.#link.push(updates, { atomic }));
     } catch (error) {
       if (!(error instanceof PushInterrupted)) throw error;
       // Some servers hang up on a push that is too large. If the peer has gone instead, the next listing fails.
@@ -77,10 +83,13 @@ export class Sender {
     }
   }
 
-  /** Pushes one ref with the objects of all, then adds the others through the shell. Returns nothing if it cannot. */
+  /**
+   * Creates many refs quickly: pushes one with the objects of all, then adds the others to `packed-refs` through the
+   * shell. Returns undefined if the peer does not allow that.
+   */
   async #createMany([first, ...rest]: readonly RefUpdate[], options: PushOptions): Promise<PushResult | undefined> {
     if (!this.#access || !first) return undefined;
-    // A session of ours holds one of the host's connection slots, which the shell needs.
+    // The open link holds one of the host's connection slots, which the shell may need.
     this.#link.close();
     if (!(await canAddPackedRefs(this.#access))) return undefined;
     const pushed = await this.#link.push([first], { atomic: 'no', alsoSend: rest.flatMap(({ to }) => to ?? []) });
@@ -90,7 +99,7 @@ export class Sender {
     return this.#link.push(rest, options);
   }
 
-  /** Gives up on the steps that are at fault, and returns the others as batches to push again. */
+  /** Marks the steps that caused a refusal as refused, and returns the other failed steps as batches to push again. */
   async #nextBatches(
     batch: readonly Step[],
     failed: readonly Step[],
@@ -98,7 +107,7 @@ export class Sender {
   ): Promise<(readonly Step[])[]> {
     const reasons = [...new Set(refusals.values())];
     if (reasons[0]?.startsWith(INTERRUPTED) && !this.#reconnected) {
-      // A session that was opened early may have been dropped while it waited.
+      // A connection that was opened ahead may have been dropped while it was idle.
       this.#reconnected = true;
       return [failed];
     }
@@ -108,7 +117,7 @@ export class Sender {
     const isLastTry = batch.length === 1 || ++this.#refusedPushes >= MOST_REFUSED_PUSHES;
     const undecided = failed.filter((step) => {
       const reason = reasonFor(step, refusals) ?? '';
-      // Where the peer took part of a push, it has judged each ref by itself.
+      // If the peer accepted part of the push, it judged each ref by itself, so splitting further would not help.
       if (!isLastTry && failed.length === batch.length && causeOfRefusal(reason) !== 'this-ref') return true;
       this.refused.set(step.ref, (mayBeLocked(reason) && this.#heldLock) || reason);
       return false;
@@ -117,7 +126,10 @@ export class Sender {
     return undecided.length < batch.length ? [undecided] : splitBatch(undecided);
   }
 
-  /** A lock usually belongs to another push, and goes at once. Returns whether the push is worth another try. */
+  /**
+   * Waits for a lock on the peer, which usually belongs to another push and goes at once. Then removes abandoned locks.
+   * Returns whether to push again.
+   */
   async #waitForLocks(reasons: readonly string[]): Promise<boolean> {
     if (this.#lockWaits < SHORT_WAITS && reasons.some((reason) => isErrorOfKind(reason, 'locked'))) {
       await sleep(++this.#lockWaits * 200 * (0.5 + Math.random()));
@@ -125,7 +137,7 @@ export class Sender {
     }
     if (this.#lockWaits > SHORT_WAITS || !this.#access) return false;
     this.#lockWaits = SHORT_WAITS + 1;
-    // Our own session there would count as a possible owner.
+    // Our own open session would count as a possible owner of the lock.
     this.#link.close();
     try {
       return await clearAbandonedLocks(this.#access.shell, this.#access.path);
@@ -136,7 +148,10 @@ export class Sender {
     }
   }
 
-  /** False if a ref is still at its old value although the peer accepted the step. The second time, that is a refusal. */
+  /**
+   * Whether an accepted step has changed the peer's refs. The second time that it has not, the ref is marked as
+   * refused.
+   */
   #hasTakenEffect({ ref, updates }: Step, refs: Refs): boolean {
     if (!updates.every((update) => refs.get(update.ref) === update.from)) return true;
     if (this.#vanished.has(ref)) this.refused.set(ref, 'the peer accepted the update, but does not have it');
@@ -145,9 +160,10 @@ export class Sender {
   }
 }
 
-const INTERRUPTED = 'the push broke off: ';
-
-/** Prefers the reason of the update that was at fault to that of those which only failed with it. */
+/**
+ * Returns why the peer refused a step. It prefers the reason of the update at fault to those of updates that failed
+ * with it.
+ */
 function reasonFor({ updates }: Step, refusals: Refusals): string | undefined {
   const reasons = updates.flatMap(({ ref }) => refusals.get(ref) ?? []);
   return reasons.find((reason) => causeOfRefusal(reason) === 'this-ref') ?? reasons.at(-1);

@@ -6,8 +6,8 @@ import type { Peer } from '../hub/peers.ts';
 import { HEADS, NOTES, TAGS } from '../hub/refnames.ts';
 
 /**
- * Keeps track of the tips that `onlyPushed` peers must not get: those that the hub took from another peer, or had before
- * that peer was added. A tip is noted before the hub takes it, so that no crash can let it through.
+ * Tracks the tips that `onlyPushed` peers must not get: those that the hub took from another peer, or had before the
+ * peer was added. A tip is stored as withheld before the hub takes it, so that a crash cannot let it through.
  */
 export class Withheld {
   readonly #state: HubState;
@@ -17,14 +17,17 @@ export class Withheld {
     this.#state = state;
   }
 
-  /** Read it after the hub's refs, or it may not know of a tip that another process has just taken. */
+  /**
+   * Returns the tips that are withheld from a peer. Call it after reading the hub's refs, or it may miss a tip that
+   * another process has just taken.
+   */
   async from(peer: Peer): Promise<WithheldTips> {
     if (!peer.onlyPushed) return {};
     const stored = this.#inDryRun.get(peer.alias) ?? (await peerCacheOf(this.#state.hub, peer.alias).read()).withheld;
     return stored ?? this.#change(peer, () => undefined);
   }
 
-  /** Notes the tips that the hub is about to take from the peer `source`, or from a push by somebody else. */
+  /** Withholds the tips that the hub is about to take from the peer `source`, or from a push by somebody else. */
   async noteTaken(source: string | undefined, updates: readonly RefUpdate[]): Promise<void> {
     const taken = updates.filter(({ ref }) => isShared(ref));
     if (taken.length === 0) return;
@@ -33,7 +36,7 @@ export class Withheld {
         for (const { ref, from, to } of taken) {
           if (to === undefined) continue;
           const before = withheld[ref];
-          // Should the update fail, the old tip has to stay withheld.
+          // The old tip stays in the list, since the update may still fail.
           withheld[ref] =
             from && before?.tips.includes(from) ? { ...before, tips: [from, to] } : { tips: [to], pushed: from };
         }
@@ -41,7 +44,7 @@ export class Withheld {
     }
   }
 
-  /** Lets through the tips that the user has pushed. The hub may have had them already. */
+  /** Stops withholding the tips that the user has pushed. The hub may have had them already. */
   async notePushed(updates: readonly RefUpdate[]): Promise<void> {
     for (const peer of this.#state.hub.peers.filter(({ onlyPushed }) => onlyPushed)) {
       const current = await this.from(peer);
@@ -58,7 +61,7 @@ export class Withheld {
     }
   }
 
-  /** Stops withholding what the peer has got by other means, so that it can be refilled with that. */
+  /** Stops withholding the tips that the peer has got in another way, so that it can be refilled with them. */
   async dropThoseOn(peer: Peer, theirs: Refs): Promise<void> {
     const isThere = ([ref, { tips }]: [string, WithheldTips[string]]): boolean => theirs.get(ref) === tips.at(-1);
     if (!Object.entries(await this.from(peer)).some(isThere)) return;
@@ -67,7 +70,10 @@ export class Withheld {
     });
   }
 
-  /** With nothing stored, as after the loss of the file, all that the hub has is withheld. */
+  /**
+   * Changes a peer's withheld tips. If none are stored, as after the loss of the file, every tip of the hub is
+   * withheld.
+   */
   async #change(peer: Peer, change: (withheld: WithheldTips) => void): Promise<WithheldTips> {
     const { hub, refs, dryRun } = this.#state;
     const memory = peerCacheOf(hub, peer.alias);
@@ -85,7 +91,7 @@ export class Withheld {
   }
 }
 
-/** For a peer that is about to become `onlyPushed`: withholds all that the hub has now. */
+/** Withholds every tip that the hub has now, for a peer that is about to become `onlyPushed`. */
 export async function startWithholding(hub: Hub, alias: string): Promise<void> {
   const refs = await readRefs(hub, HEADS, TAGS, NOTES);
   await peerCacheOf(hub, alias).update((data) => {

@@ -1,18 +1,19 @@
 import { MANY_REFS } from '../../git/ref-transaction.ts';
 import type { Step } from './plan.ts';
 
-// How steps are divided among pushes.
+// Divides steps into batches, each of which is one push.
 
-/** Whether a step moves a tip together with its records, which takes an atomic push. */
+/** Whether a step moves a tip together with its records, which needs an atomic push. */
 export function isCompound(step: Step): boolean {
   return step.how !== 'records' && step.updates.length > 1;
 }
 
+/** Whether every update of a step creates a new ref. */
 export function onlyCreates(step: Step): boolean {
   return step.updates.every(({ from }) => from === undefined);
 }
 
-/** As few pushes as the link allows, except that a large number of new refs go in one of their own, last. */
+/** Divides steps into as few batches as `maxUpdates` allows. A large number of new refs get their own batches, last. */
 export function firstBatches(steps: readonly Step[], mostUpdates: number): (readonly Step[])[] {
   const creations = steps.filter(onlyCreates);
   const groups = creations.length >= MANY_REFS ? [steps.filter((step) => !onlyCreates(step)), creations] : [steps];

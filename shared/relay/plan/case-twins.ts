@@ -2,14 +2,18 @@ import { findTwins } from '../../git/case-twins.ts';
 import { type Refs, shortRef } from '../../git/refs.ts';
 import type { Step } from './plan.ts';
 
+/** The result of `withoutTwins`. Two refs are twins if their names differ only in letter case. */
 export interface SortedSteps {
-  /** The steps that can be taken now. One whose twin is being deleted is in neither list, and waits for the next plan. */
+  /**
+   * The steps that can be applied now. A step whose twin is being deleted is in neither list, and waits for the next
+   * plan.
+   */
   readonly free: readonly Step[];
-  /** The refs that cannot be stored, and why. */
+  /** The refs that cannot be stored, each with the reason. */
   readonly blocked: ReadonlyMap<string, string>;
 }
 
-/** Holds back the steps that would create a twin of another ref, for a repository on a disk that ignores case. */
+/** Leaves out the steps that would create a twin of another ref, for a repository on a disk that ignores case. */
 export function withoutTwins(steps: readonly Step[], refs: Refs, whose: string): SortedSteps {
   const updates = steps.flatMap((step) => step.updates);
   const added = updates.flatMap(({ ref, from }) => (from === undefined ? ref : []));
@@ -26,6 +30,7 @@ export function withoutTwins(steps: readonly Step[], refs: Refs, whose: string):
   return { free, blocked: new Map(blocked) };
 }
 
+/** Returns why a ref cannot be stored beside `twin`. `whose` names the disk's owner, as in "the hub's". */
 export function describeTwin(twin: string, whose: string): string {
   return `its name differs from '${shortRef(twin)}' only in letter case, which ${whose} disk ignores; rename one of them`;
 }

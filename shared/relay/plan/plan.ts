@@ -8,19 +8,20 @@ import { decidePublic, type PublicVerdict, wasWiped } from './public-rule.ts';
 import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates } from './ref-states.ts';
 import { type Contains, decide, type Party, type RefState } from './rule.ts';
 
+/** All that `planSync` needs to know about a hub and one peer. */
 export interface PlanInput {
   readonly hub: Refs;
   readonly peer: Refs;
   readonly rule: RelayRule;
-  /** Whether a ref, with its records, is any of this peer's business. */
+  /** Whether a ref, with its records, is exchanged with this peer. */
   readonly carries: (ref: string) => boolean;
   readonly seen: LastSeen;
-  /** The refs from which commits that we still have were dropped directly on a public peer. */
+  /** The refs from which commits that the hub still has were removed directly on a public peer. */
   readonly rewound?: ReadonlySet<string> | undefined;
   readonly withheld?: WithheldTips;
 }
 
-/** What one side does for one ref. Its updates belong together. */
+/** A change to one ref on one side. Its updates move the ref and copy its records, and must be applied together. */
 export interface Step {
   readonly ref: string;
   readonly how: 'create' | 'fast-forward' | 'rewrite' | 'delete' | 'records';
@@ -29,31 +30,40 @@ export interface Step {
   readonly updates: readonly RefUpdate[];
 }
 
+/** A ref on which the hub and the peer differ, and that the relay rule leaves to the user. */
 export interface Divergence {
   readonly ref: string;
-  /** `name`: the peer's ref cannot exist beside one of ours, as with `x` and `x/y`. `rewound`: see `PlanInput`. */
+  /**
+   * `forked` and `revives`: see `Verdict`. `rewound`: see `PlanInput`. `tag`: a tag names two objects. `name`: the
+   * peer's ref cannot exist beside one of ours, as with `x` and `x/y`.
+   */
   readonly why: 'forked' | 'revives' | 'rewound' | 'tag' | 'name';
   readonly hubTip: Oid | undefined;
   readonly peerTip: Oid | undefined;
 }
 
-/** The next steps. Taking them can make room for more, so plan again until there are none. */
+/** The next steps of an exchange. Applying them can allow more, so the caller plans again until there are none. */
 export interface Plan {
+  /** The steps to apply in the hub. */
   readonly take: readonly Step[];
+  /** The steps to push to the peer. */
   readonly send: readonly Step[];
   readonly diverged: readonly Divergence[];
-  /** Refs that somebody deleted on a public peer, and that we leave deleted there. */
+  /** The refs that somebody deleted on a public peer, and that we do not send again. */
   readonly deletedThere: readonly string[];
-  /** Refs whose tip the peer lacks and does not get, since the user has not pushed it. */
+  /** The refs whose tip the peer lacks and does not get, since the user has not pushed it. */
   readonly withheld: readonly string[];
-  /** Whether a public peer has lost all that it had, and is being refilled. */
+  /** Whether a public peer has lost all of its refs, and gets them again. */
   readonly refills: boolean;
 }
 
 /** An exchange plans several times from the same refs, of which there may be a hundred thousand. */
 const ledgerCache = new WeakMap<Refs, RefStates>();
 
-/** Decides everything between a hub and one peer. */
+/**
+ * Applies the relay rule to every ref of a hub and one peer, and returns the steps for both sides. It is a pure
+ * function.
+ */
 export function planSync(input: PlanInput, ancestry: Contains): Plan {
   const { hub, peer } = exchangedRefStates(input);
   const refills = input.rule === 'public' && wasWiped(hub, input.peer, input.seen);
@@ -88,7 +98,8 @@ export function planSync(input: PlanInput, ancestry: Contains): Plan {
       steps[party].push(...stepFor(party, ref, verdict, sides, input, contains));
   }
 
-  const [take, send] = [withoutClashes(steps.hub, input.hub), withoutClashes(steps.peer, input.peer)];
+  const take = withoutClashes(steps.hub, input.hub);
+  const send = withoutClashes(steps.peer, input.peer);
   const leaving = new Set(steps.peer.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
   const reported = new Set(diverged.map(({ ref }) => ref));
   for (const ref of new Set([...take.blocked.map(({ step }) => step.ref), ...send.blocked.flatMap(({ by }) => by)])) {
@@ -98,11 +109,11 @@ export function planSync(input: PlanInput, ancestry: Contains): Plan {
   return { take: take.free, send: send.free, diverged, deletedThere, withheld, refills };
 }
 
-/** Both sides, cut down to what they exchange. */
+/** Returns the state of each ref that the two sides exchange, on the hub and on the peer. */
 export function exchangedRefStates({ hub, peer, carries, rule }: PlanInput): Record<Party, RefStates> {
   const carried = (ledger: RefStates): [string, RefState][] => [...ledger].filter(([ref]) => carries(ref));
   const theirs = carried(cachedLedger(peer));
-  // Only a private peer has any say in our attic.
+  // Only a private peer's records count. Any other peer could use them to change the hub's attic.
   const tipsAlone = (): [string, RefState][] =>
     theirs.filter(([, { tip }]) => tip).map(([ref, { tip }]) => [ref, { ...ABSENT_REF, tip }]);
   return { hub: new Map(carried(cachedLedger(hub))), peer: new Map(rule === 'private' ? theirs : tipsAlone()) };
@@ -118,7 +129,10 @@ function movesPeer(verdict: PublicVerdict): boolean {
   return verdict.kind === 'move' && verdict.mover === 'peer';
 }
 
-/** A peer that may not have the hub's tip still gets the one that the user pushed before it, if that is part of it. */
+/**
+ * Returns the step to the last tip that the user pushed, for a peer from which the hub's tip is withheld. That tip has
+ * to be an ancestor of the hub's.
+ */
 function stepToPushedTip(
   ref: string,
   { hub, peer }: Record<Party, RefState>,
@@ -131,6 +145,7 @@ function stepToPushedTip(
   return movesPeer(verdict) ? [move(ref, peer.tip, pushed, [], contains)] : [];
 }
 
+/** Returns the step that one side takes for a ref after this verdict, if any. */
 function stepFor(
   party: Party,
   ref: string,
@@ -139,11 +154,12 @@ function stepFor(
   input: PlanInput,
   contains: Contains,
 ): Step[] {
-  const [own, other] = party === 'hub' ? [sides.hub, sides.peer] : [sides.peer, sides.hub];
+  const own = sides[party];
+  const other = sides[party === 'hub' ? 'peer' : 'hub'];
   const moves = verdict.kind === 'move' && verdict.mover === party;
   const updates: RefUpdate[] = [];
   if (input.rule === 'private' && own.records.size + other.records.size > 0) {
-    // The mover's own news waits for the next plan, when the tips are equal.
+    // The moving side's own new records reach the other side in the next plan, when the tips are equal.
     if (moves || verdict.kind === 'equal') updates.push(...copyRecords(ref, other, own));
     updates.push(...copyTombstones(ref, [own, other], input[party]));
   }
@@ -151,7 +167,10 @@ function stepFor(
   return updates.length > 0 ? [{ ref, how: 'records', from: own.tip, to: own.tip, updates }] : [];
 }
 
-/** A mirror takes the upstream's tip, and retires its own if that is not part of it. Refs of its own stay. */
+/**
+ * Returns the step that gives a mirror the upstream's tip, and puts its old tip in the attic if that is no ancestor. A
+ * ref that the upstream never had stays.
+ */
 function follow(
   ref: string,
   { hub, peer }: Record<Party, RefState>,
@@ -164,7 +183,9 @@ function follow(
   return [move(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip, recordId)] : [], contains)];
 }
 
-/** The records come first: should git be killed half-way through, the old tip is already safe. */
+/**
+ * Returns a step that moves a ref. The records come first, so the old tip is safe if git is killed half-way through.
+ */
 function move(
   ref: string,
   from: Oid | undefined,
@@ -172,12 +193,19 @@ function move(
   records: readonly RefUpdate[],
   contains: Contains,
 ): Step {
-  const how =
-    from === undefined ? 'create' : to === undefined ? 'delete' : contains(to, from) ? 'fast-forward' : 'rewrite';
-  return { ref, how, from, to, updates: [...records, { ref, from, to }] };
+  return { ref, how: classifyMove(from, to, contains), from, to, updates: [...records, { ref, from, to }] };
 }
 
-/** Holds back new refs whose name is taken. One that only waits for a deletion in this plan is not called blocked. */
+function classifyMove(from: Oid | undefined, to: Oid | undefined, contains: Contains): Step['how'] {
+  if (from === undefined) return 'create';
+  if (to === undefined) return 'delete';
+  return contains(to, from) ? 'fast-forward' : 'rewrite';
+}
+
+/**
+ * Leaves out new refs whose name clashes with an existing one. A ref that only waits for a deletion in this plan is in
+ * neither list.
+ */
 function withoutClashes(
   steps: readonly Step[],
   existing: Refs,

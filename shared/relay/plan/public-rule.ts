@@ -3,12 +3,16 @@ import type { LastSeen } from '../../hub/peer-cache.ts';
 import { ABSENT_REF, type RefStates } from './ref-states.ts';
 import { type Contains, decide, type RefState, type Verdict } from './rule.ts';
 
+/**
+ * A `Verdict` for a public peer. `deleted-there`: the ref was deleted on the peer, and has not changed in the hub
+ * since.
+ */
 export type PublicVerdict =
   Verdict | { readonly kind: 'deleted-there' } | { readonly kind: 'diverged'; readonly why: 'rewound' };
 
 /**
- * The relay rule, with the records that the peer has followed standing in for its own. `isRewound` says that somebody has
- * dropped commits there that our tip still has.
+ * Applies the relay rule to one ref of a public peer. The hub's records that the peer has followed stand in for its
+ * own. `isRewound` says that somebody has removed commits on the peer that the hub's tip still has.
  */
 export function decidePublic(
   ref: string,
@@ -23,25 +27,28 @@ export function decidePublic(
     return { kind: 'deleted-there' };
   }
   const followed = new Set(seen.followed[ref]);
-  // That is often the removal of a secret. Only `git relay resolve --keep`, which retires the peer's tip, undoes it.
+  // A rewind often removes a secret. Only `git relay resolve --keep`, which puts the peer's tip in the attic, undoes
+  // it.
   const isOverruled = [...hub.records].some(([id, retired]) => retired.tip === tip && !followed.has(id));
   if (isRewound && !isOverruled) return { kind: 'diverged', why: 'rewound' };
   const verdict = decide(hub, { tip, records: new Map([...hub.records].filter(([id]) => followed.has(id))) }, contains);
-  // Somebody put a retired tip back. Following would undo our rewrite; forcing it again would undo their push.
+  // Somebody has pushed a tip from our attic to the peer again. Taking it would undo our rewrite, and forcing ours
+  // would undo their push.
   const takes = verdict.kind === 'move' && verdict.mover === 'hub' && tip !== undefined;
   if (takes && [...hub.records.values()].some((retired) => retired.tip === tip))
     return { kind: 'diverged', why: 'revives' };
   return verdict;
 }
 
-/** Whether the peer has lost all that it had. Only then are its missing refs not deletions. */
+/** Whether the peer has lost all of its refs. Only then do its missing refs not count as deletions. */
 export function wasWiped(hub: RefStates, peer: Refs, seen: LastSeen): boolean {
   return peer.size === 0 && Object.keys(seen.tips).some((ref) => hub.get(ref)?.tip !== undefined);
 }
 
-/** What to remember once the hub and the peer stand like this. For a `rewound` ref, that is the tip from before. */
+/** Returns what to store as last seen, given the state of both sides. A `rewound` ref keeps its earlier tip. */
 export function observe(hub: RefStates, peer: RefStates, before: LastSeen, rewound: ReadonlySet<string>): LastSeen {
-  const [tips, followed] = [{ ...before.tips }, { ...before.followed }];
+  const tips = { ...before.tips };
+  const followed = { ...before.followed };
   for (const ref of new Set([...hub.keys(), ...peer.keys(), ...Object.keys(tips)])) {
     if (rewound.has(ref)) continue;
     const ours = hub.get(ref) ?? ABSENT_REF;

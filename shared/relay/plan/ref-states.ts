@@ -2,11 +2,13 @@ import type { Refs, RefUpdate } from '../../git/refs.ts';
 import { atticRef, BACKUP, isReserved, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
 import type { AtticRecord, RefState } from './rule.ts';
 
-/** A repository's refs as the relay rule sees them: each ref with its records. */
+/** A repository's refs as the relay rule sees them: the tip and the records of each ref, by its name. */
 export type RefStates = ReadonlyMap<string, RefState>;
 
+/** The state of a ref that a repository has never had. */
 export const ABSENT_REF: RefState = { tip: undefined, records: new Map() };
 
+/** Groups a repository's refs into each ref's tip and records. */
 export function readRefStates(refs: Refs): RefStates {
   const tips = [...refs].filter(([name]) => !isReserved(name) || name.startsWith(BACKUP));
   const ledger = new Map<string, RefState>(tips.map(([name, tip]) => [name, { tip, records: ABSENT_REF.records }]));
@@ -16,7 +18,7 @@ export function readRefStates(refs: Refs): RefStates {
     const parsed = parseRecordName(name);
     if (!parsed) continue;
     const { kind, id, ref, tip } = parsed;
-    // The pre-receive shim notes a tip before the push that retires it. The note counts once the ref has moved.
+    // The pre-receive shim saves a tip before the push that replaces it. It counts as a record once the ref has moved.
     if (kind === 'retiring' && (refs.get(ref) === oid || parseRecordName(ref))) continue;
     const records = recordsByRef.get(ref) ?? new Map<string, AtticRecord>();
     recordsByRef.set(ref, records);
@@ -27,12 +29,12 @@ export function readRefStates(refs: Refs): RefStates {
   return ledger;
 }
 
-/** The name and value under which a record is stored. */
+/** Returns the name and value of the ref that stores a record. */
 export function recordRef(id: string, ref: string, { tip, tombstone }: AtticRecord): [name: string, oid: string] {
   return tombstone ? [tombstoneRef(id, ref, tip), tombstone] : [atticRef(id, ref), tip];
 }
 
-/** Gives `to` the records of `from` that it lacks. */
+/** Returns the updates that give `to` the records of `from` that it lacks. */
 export function copyRecords(ref: string, from: RefState, to: RefState): RefUpdate[] {
   return [...from.records]
     .filter(([id]) => !to.records.has(id))
@@ -40,7 +42,10 @@ export function copyRecords(ref: string, from: RefState, to: RefState): RefUpdat
     .map(([name, oid]) => ({ ref: name, from: undefined, to: oid }));
 }
 
-/** Erases, among `refs`, the attic entries that either side has forgotten. A tombstone erases only the tip it names. */
+/**
+ * Returns the updates that replace each record in `refs` that either side has forgotten by its tombstone. A tombstone
+ * replaces a record only if it names the same tip.
+ */
 export function copyTombstones(ref: string, sides: readonly RefState[], refs: Refs): RefUpdate[] {
   const forgotten = new Map(sides.flatMap(({ records }) => [...records].filter(([, { tombstone }]) => tombstone)));
   return [...forgotten]

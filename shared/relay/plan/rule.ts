@@ -1,35 +1,44 @@
 import type { Oid } from '../../git/refs.ts';
 
-/** The note that a tip was rewritten or deleted. */
+/** A record: it says that this tip of a ref was rewritten or deleted. */
 export interface AtticRecord {
   readonly tip: Oid;
-  /** Set once the tip has been erased: the blob that lists what went with it. */
+  /** Set once the tip has been erased: the blob that lists the erased commits. */
   readonly tombstone?: Oid;
 }
 
-/** What one repository holds of one ref. */
+/** What one repository has of one ref: its tip, unless it is deleted, and its records. */
 export interface RefState {
   readonly tip: Oid | undefined;
-  /** By their unique ids. */
+  /** The records by their ids, which are unique among all hubs. */
   readonly records: ReadonlyMap<string, AtticRecord>;
 }
 
 /** Whether `commit` is `tip` or one of its ancestors. */
 export type Contains = (tip: Oid, commit: Oid) => boolean;
 
+/** One of the two sides of an exchange. */
 export type Party = 'hub' | 'peer';
 
+/** What the relay rule decides for one ref. */
 export type Verdict =
   | { readonly kind: 'equal' }
-  /** The mover takes the other side's tip, or its lack of one, together with its records. */
+  /**
+   * The mover takes the other side's tip or deletion, together with its records. `give-way`: the other side has
+   * rewritten or deleted history that contains the mover's tip.
+   */
   | { readonly kind: 'move'; readonly mover: Party; readonly how: 'give-way' | 'create' | 'fast-forward' }
-  /** `revives`: one side is ahead, but on top of a tip that the other has retired. */
+  /**
+   * `forked`: each side has commits of its own. `revives`: one side is ahead, but on top of a tip that the other has
+   * rewritten or deleted.
+   */
   | { readonly kind: 'diverged'; readonly why: 'forked' | 'revives' };
 
-/** The relay rule for one ref. docs/relay-rule.md explains it. */
+/** Applies the relay rule to one ref of a private peer. docs/relay-rule.md explains the rule. */
 export function decide(hub: RefState, peer: RefState, contains: Contains): Verdict {
   if (hub.tip === peer.tip) return { kind: 'equal' };
-  const [hubNews, peerNews] = [newsOf(hub, peer), newsOf(peer, hub)];
+  const hubNews = newsOf(hub, peer);
+  const peerNews = newsOf(peer, hub);
   const views: View[] = [
     { mover: 'hub', tip: hub.tip, news: hubNews, otherTip: peer.tip, otherNews: peerNews },
     { mover: 'peer', tip: peer.tip, news: peerNews, otherTip: hub.tip, otherNews: hubNews },
@@ -37,7 +46,7 @@ export function decide(hub: RefState, peer: RefState, contains: Contains): Verdi
 
   const givesWay = ({ tip, news, otherNews }: View): boolean =>
     tip !== undefined && news.length === 0 && otherNews.some((retired) => contains(retired.tip, tip));
-  // Work on top of a deleted tip revives the branch, unless that tip was erased as a secret.
+  // New commits on top of a deleted tip create the branch again, unless that tip was erased as a secret.
   const creates = ({ tip, news, otherTip }: View): boolean =>
     tip === undefined && !news.some((retired) => retired.tombstone && otherTip && contains(otherTip, retired.tip));
   const isBehind = ({ tip, otherTip }: View): boolean =>
@@ -60,11 +69,12 @@ export function decide(hub: RefState, peer: RefState, contains: Contains): Verdi
   return { kind: 'diverged', why: views.some(isBehind) ? 'revives' : 'forked' };
 }
 
-/** The records that one side has and the other lacks. */
+/** Returns the records that `side` has and `other` lacks. */
 function newsOf(side: RefState, other: RefState): AtticRecord[] {
   return [...side.records].filter(([id]) => !other.records.has(id)).map(([, record]) => record);
 }
 
+/** One ref from the point of view of the side that might move. */
 interface View {
   readonly mover: Party;
   readonly tip: Oid | undefined;
