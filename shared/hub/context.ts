@@ -10,7 +10,7 @@ import { parseAddress } from '../git/url.ts';
 import { currentRepository, type WorkingRepository } from '../git/working.ts';
 import type { ColourMode } from '../terminal/colour.ts';
 import { setColourMode } from '../terminal/colour.ts';
-import { type Hub, hubNames, hubPath, hubWith, NotAHub, openHub } from './hub.ts';
+import { type Hub, hubNames, hubPath, hubWith, NotAHubError, openHub } from './hub.ts';
 import { findMovedHub } from './moved.ts';
 import { hubName } from './name.ts';
 
@@ -52,7 +52,7 @@ export async function loadRepositoryContext(): Promise<RepositoryContext> {
 
 /** Opens the hub that `name` gives, or else the hub that the command was started in or whose repository it is in. */
 export async function selectHub(context: Context, name?: string): Promise<Hub> {
-  if (name !== undefined) return namedHub(context, name);
+  if (name !== undefined) return openNamedHub(context, name);
   if (context.insideHub) return openHub(context.insideHub);
   if (!context.repository)
     throw new Failure('not in a repository', "name a hub with '--hub <name>'; 'git hub ls' lists them");
@@ -61,8 +61,11 @@ export async function selectHub(context: Context, name?: string): Promise<Hub> {
   if (!isGitDir(path)) {
     const moved = await findMovedHub(path, context.config);
     if (moved)
-      throw new NotAHub(`the hub has moved from '${path}' to '${withTilde(moved)}'`, "follow it with 'git hub init'");
-    throw new NotAHub(
+      throw new NotAHubError(
+        `the hub has moved from '${path}' to '${withTilde(moved)}'`,
+        "follow it with 'git hub init'",
+      );
+    throw new NotAHubError(
       `the hub '${withTilde(path)}' is missing`,
       'if it is on a drive, plug that in',
       "if it is lost, 'git hub init --host <ssh-host>' makes it again and refills it from that host",
@@ -100,34 +103,34 @@ export function usesHub({ repository, config }: Context, path: string): boolean 
  */
 export async function allHubs(
   config: Config,
-  onTrouble: (name: string, error: unknown) => void,
+  onError: (name: string, error: unknown) => void,
   names: readonly string[] = hubNames(config),
 ): Promise<Hub[]> {
   const global = config.filter(({ scope }) => !isRepositoryScope(scope));
-  const owns = await readOwnConfigs(names.map((name) => hubPath(name, config)));
+  const ownConfigs = await readOwnConfigs(names.map((name) => hubPath(name, config)));
   const open = async (name: string): Promise<Hub> => {
     const path = hubPath(name, config);
-    const own = owns.get(path);
+    const own = ownConfigs.get(path);
     // Only a git that runs in the hub, or in its working repository, can evaluate a conditional include.
     const isPlain = own && ![...global, ...own].some(({ key }) => /^(includeif\.|relay\.settingsfrom$)/.test(key));
     return isPlain ? hubWith(path, layerConfig([...global, ...own])) : openHub(path);
   };
   const hubs = await pLimit(8).map(names, (name) =>
     open(name).catch((error) => {
-      if (!(error instanceof NotAHub)) onTrouble(name, error);
+      if (!(error instanceof NotAHubError)) onError(name, error);
       return undefined;
     }),
   );
   return hubs.filter((hub) => hub !== undefined);
 }
 
-function namedHub(context: Context, name: string): Promise<Hub> {
+function openNamedHub(context: Context, name: string): Promise<Hub> {
   // The limits apply to new names only, so that lowering one does not make an existing hub unreachable.
   const path = hubPath(
     hubName(name, { depth: Number.POSITIVE_INFINITY, length: Number.POSITIVE_INFINITY }),
     context.config,
   );
-  if (!isGitDir(path)) throw new NotAHub(`there is no hub '${name}'`, "see 'git hub ls'");
+  if (!isGitDir(path)) throw new NotAHubError(`there is no hub '${name}'`, "see 'git hub ls'");
   return openHub(path, usesHub(context, path) ? context.config : undefined);
 }
 

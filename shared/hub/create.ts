@@ -21,7 +21,7 @@ const HUB_CONFIG = {
 } as const;
 
 /** Returns the settings for creating a hub's repository, with a new random id. */
-export function newHub(objectFormat: string, head: string): NewRepository {
+export function newHubSettings(objectFormat: string, head: string): NewRepository {
   return { objectFormat, head, secret: true, config: { ...HUB_CONFIG, 'relay.id': randomHex(16) } };
 }
 
@@ -30,7 +30,7 @@ export function newHub(objectFormat: string, head: string): NewRepository {
  * repository is new.
  */
 export async function createHub(path: string, objectFormat: string, head: string | undefined): Promise<boolean> {
-  const wanted = newHub(objectFormat, head ?? `${HEADS}main`);
+  const wanted = newHubSettings(objectFormat, head ?? `${HEADS}main`);
   const created = await createRepository(runScriptHere, path, wanted);
   const own = (await readConfig({ gitDir: path })).filter(({ scope }) => scope === 'local');
   checkVersion(`'${path}'`, lastValue(own, 'relay.formatVersion'));

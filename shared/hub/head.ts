@@ -7,9 +7,9 @@ import { HEADS } from './refnames.ts';
 export const USUAL_BRANCHES: readonly string[] = [`${HEADS}main`, `${HEADS}master`];
 
 /** Returns the branch that HEAD should name: the first of `preferred` that exists, then a usual one, then any. */
-export function chooseHead(refs: Refs, ...wishes: (string | undefined)[]): string | undefined {
-  const wished = [...wishes, ...USUAL_BRANCHES].find((ref) => ref !== undefined && refs.has(ref));
-  return wished ?? [...refs.keys()].find((ref) => ref.startsWith(HEADS));
+export function chooseHead(refs: Refs, ...preferred: (string | undefined)[]): string | undefined {
+  const found = [...preferred, ...USUAL_BRANCHES].find((ref) => ref !== undefined && refs.has(ref));
+  return found ?? [...refs.keys()].find((ref) => ref.startsWith(HEADS));
 }
 
 /** Returns the ref that the hub's `relay.defaultBranch` names, if it is set. */

@@ -49,7 +49,7 @@ export async function hubDirOn(host: string, sshOptions: SshOptions): Promise<st
   if (!described) throw new Failure(`git is not on the PATH of '${host}'`, hintForMissingGit(parseHost(host)));
   const given = knownHosts(sshOptions.config).find((known) => known.host === host)?.dir;
   const ours = withTilde(setting(sshOptions.config, 'hubDir'));
-  return fromHome(given ?? described.setting ?? fromMainJson(host, described) ?? ours, described.home);
+  return fromHome(given ?? described.setting ?? hubDirInMainJson(host, described) ?? ours, described.home);
 }
 
 /**
@@ -60,7 +60,7 @@ export function aliasForHost(host: string): string {
   return /^[\d.]+$/.test(name) ? name : name.replace(/\..*/, '');
 }
 
-function fromMainJson(host: string, { mainJson }: HostDescription): string | undefined {
+function hubDirInMainJson(host: string, { mainJson }: HostDescription): string | undefined {
   if (!mainJson) return undefined;
   const source = `~/.config/gitrelay/main.json on ${host}`;
   const text = decodeText(mainJson, source);

@@ -25,15 +25,15 @@ export interface Hub extends Repository {
 }
 
 /** Thrown when a path holds no hub: it is missing, or is some other repository. */
-export class NotAHub extends Failure {}
+export class NotAHubError extends Failure {}
 
 /**
  * Opens the hub at `path`. `repositoryConfig` has the settings of the working repository through which it was reached.
  */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
-  if (!isGitDir(path)) throw new NotAHub(`there is no hub at '${withTilde(path)}'`);
-  const hubView = await readConfig({ gitDir: realpathSync(path) });
-  return hubWith(path, layerConfig(hubView, repositoryConfig ?? (await readSettingsSource(hubView))));
+  if (!isGitDir(path)) throw new NotAHubError(`there is no hub at '${withTilde(path)}'`);
+  const hubConfig = await readConfig({ gitDir: realpathSync(path) });
+  return hubWith(path, layerConfig(hubConfig, repositoryConfig ?? (await readSettingsSource(hubConfig))));
 }
 
 /** Builds a `Hub` from settings that were read already, and checks its format version. */
@@ -44,7 +44,10 @@ export function hubWith(path: string, config: Config): Hub {
   const name = nameAt(path, config);
   if (own.length === 0) throw lostConfig(path);
   if (version === undefined) {
-    throw new NotAHub(`'${withTilde(path)}' is a repository, but not a hub`, `run 'git hub init' in a clone of it`);
+    throw new NotAHubError(
+      `'${withTilde(path)}' is a repository, but not a hub`,
+      `run 'git hub init' in a clone of it`,
+    );
   }
   checkVersion(`the hub '${name}'`, version);
   return { gitDir, name, config, own, peers: readPeers(own) };

@@ -7,10 +7,10 @@ import { digest } from '../text/hash.ts';
 import { redactPasswords } from '../text/redact.ts';
 
 /** How a sync with one peer can end. These words are stored, and printed by `--json`. */
-export const OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
+export const PEER_OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
 
 /** How a sync with one peer ended. */
-export type Outcome = (typeof OUTCOMES)[number];
+export type Outcome = (typeof PEER_OUTCOMES)[number];
 
 export const JobState = v.object({
   next: v.number(),
@@ -30,7 +30,7 @@ export type JobState = v.InferOutput<typeof JobState>;
 const LastError = v.object({ time: v.number(), message: v.string() });
 
 const PeerResult = v.object({
-  outcome: v.picklist(OUTCOMES),
+  outcome: v.picklist(PEER_OUTCOMES),
   /** When the hub's refs were read for the sync that had this outcome. */
   time: v.number(),
   lastSuccess: v.optional(v.number()),

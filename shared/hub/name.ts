@@ -40,8 +40,8 @@ export function nameForFolder(folder: string, limits: NameLimits): HubName {
 export function freeName(path: string, taken: ReadonlySet<string>, limits: NameLimits): HubName {
   const own = nameForFolder(basename(path), limits);
   const parent = toAscii(basename(dirname(path))).replaceAll('/', '-');
-  const wishes = [own, nameFrom(`${parent}${limits.depth > 0 ? '/' : '-'}${own}`, limits)];
-  let name = wishes.find((wish) => !taken.has(wish.toLowerCase()));
+  const preferred = [own, nameFrom(`${parent}${limits.depth > 0 ? '/' : '-'}${own}`, limits)];
+  let name = preferred.find((candidate) => !taken.has(candidate.toLowerCase()));
   for (let number = 2; name === undefined || taken.has(name.toLowerCase()); number++) {
     name = nameFrom(`${own}-${number}`, limits);
   }
@@ -60,19 +60,21 @@ export function toAscii(text: string): string {
 /** Returns the valid hub name that is closest to the text. */
 export function nameFrom(text: string, limits: NameLimits): HubName {
   const ascii = text.normalize('NFKD').replace(/\p{M}/gu, '');
-  const parts = ascii.split('/').map(tidyPart).filter(Boolean);
+  const parts = ascii.split('/').map(cleanNamePart).filter(Boolean);
   const fitted = parts
     .slice(-limits.depth - 1)
     .join('/')
     .slice(-limits.length);
-  return (fitted.split('/').map(tidyPart).filter(Boolean).join('/') || 'repository'.slice(0, limits.length)) as HubName;
+  return (fitted.split('/').map(cleanNamePart).filter(Boolean).join('/') ||
+    'repository'.slice(0, limits.length)) as HubName;
 }
 
 /** Returns the first rule for hub names that the text breaks, as a phrase, or undefined if it is valid. */
 export function brokenRule(text: string, limits: NameLimits): string | undefined {
   const parts = text.split('/');
-  const stray = /[^A-Za-z0-9._/-]/u.exec(text)?.[0];
-  if (stray !== undefined) return `it may hold only ASCII letters, digits, '-', '_', '.' and '/', not '${stray}'`;
+  const badCharacter = /[^A-Za-z0-9._/-]/u.exec(text)?.[0];
+  if (badCharacter !== undefined)
+    return `it may hold only ASCII letters, digits, '-', '_', '.' and '/', not '${badCharacter}'`;
   if (parts.includes('')) return 'no part of it may be empty';
   if (parts.some((part) => /^[._-]|[._-]$/.test(part))) return 'each part must start and end with a letter or digit';
   if (parts.some((part) => /\.git$/i.test(part))) return "no part may end in '.git'";
@@ -82,7 +84,7 @@ export function brokenRule(text: string, limits: NameLimits): string | undefined
   return undefined;
 }
 
-function tidyPart(part: string): string {
+function cleanNamePart(part: string): string {
   return part
     .replace(/[^A-Za-z0-9._-]+/g, '-')
     .replace(/(\.git|[._-])+$/i, '')

@@ -39,30 +39,30 @@ const FORMAT: StoreFormat<PeerCache> = {
 
 /** Returns the store of a peer's cache. Without `alias`, it returns the hub's own, which lists what was erased. */
 export function peerCacheOf(hub: Repository, alias?: string): Store<PeerCache> {
-  return new Store(memoryPath(hub, alias), FORMAT);
+  return new Store(cachePath(hub, alias), FORMAT);
 }
 
 /** Deletes a peer's cache, for a peer that is removed or gets a new address. */
 export function deletePeerCache(hub: Repository, alias: string): void {
-  rmSync(memoryPath(hub, alias), { force: true });
+  rmSync(cachePath(hub, alias), { force: true });
 }
 
 /** Stores the differences between `before` and `after` only, so that what another process stored meanwhile is kept. */
-export async function rememberSeen(store: Store<PeerCache>, before: LastSeen, after: LastSeen): Promise<void> {
-  const tips = changes(before.tips, after.tips);
-  const followed = changes(before.followed, after.followed);
+export async function storeLastSeen(store: Store<PeerCache>, before: LastSeen, after: LastSeen): Promise<void> {
+  const tips = changedEntries(before.tips, after.tips);
+  const followed = changedEntries(before.followed, after.followed);
   if (tips.length + followed.length === 0) return;
-  await store.update((memory) => {
+  await store.update((cache) => {
     for (const [ref, tip] of tips) {
-      if (tip === undefined) delete memory.tips[ref];
-      else memory.tips[ref] = tip;
+      if (tip === undefined) delete cache.tips[ref];
+      else cache.tips[ref] = tip;
     }
     for (const [ref, ids = []] of followed)
-      memory.followed[ref] = [...new Set([...(memory.followed[ref] ?? []), ...ids])];
+      cache.followed[ref] = [...new Set([...(cache.followed[ref] ?? []), ...ids])];
   });
 }
 
-function changes<T>(
+function changedEntries<T>(
   before: Readonly<Record<string, T>>,
   after: Readonly<Record<string, T>>,
 ): [string, T | undefined][] {
@@ -70,7 +70,7 @@ function changes<T>(
   return [...refs].filter((ref) => String(before[ref]) !== String(after[ref])).map((ref) => [ref, after[ref]]);
 }
 
-function memoryPath(hub: Repository, alias: string | undefined): string {
+function cachePath(hub: Repository, alias: string | undefined): string {
   return alias === undefined
     ? join(hub.gitDir, 'relay', 'hub.json')
     : join(hub.gitDir, 'relay', 'peers', `${alias}.json`);

@@ -70,13 +70,14 @@ export function readPeers(config: Config): Peer[] {
     const key = (variable: string): string => `${PEER_SECTION}.${alias}.${variable}`;
     const text = (variable: string): string | undefined => lastValue(config, key(variable)) || undefined;
     const flag = (variable: string): boolean =>
-      parseBoolean(text(variable) ?? '') ?? invalid(key(variable), 'true or false');
+      parseBoolean(text(variable) ?? '') ?? throwInvalidSetting(key(variable), 'true or false');
     const url = text('url');
     const host = text('host');
     const identity = text('identity');
     // `writePeer` writes these two last, so a peer without them is still being written, and must not be used.
     if (url === undefined && host === undefined) return [];
-    if (!ALIAS.test(alias)) invalid(`${PEER_SECTION}.${alias}`, "named with letters, digits, '-', '_' and '.'");
+    if (!ALIAS.test(alias))
+      throwInvalidSetting(`${PEER_SECTION}.${alias}`, "named with letters, digits, '-', '_' and '.'");
     const direction = DIRECTIONS.find((choice) => choice === (text('direction') ?? 'both'));
     return {
       alias,
@@ -86,7 +87,7 @@ export function readPeers(config: Config): Peer[] {
       name: text('name'),
       requests: flag('requests'),
       onlyPushed: (flag('onlyPushed') && !flag('private')) || undefined,
-      direction: flag('mirror') ? 'fetch' : (direction ?? invalid(key('direction'), DIRECTIONS.join(', '))),
+      direction: flag('mirror') ? 'fetch' : (direction ?? throwInvalidSetting(key('direction'), DIRECTIONS.join(', '))),
       branches: valuesOf(config, key('branches')),
       identity: identity && fromHome(identity),
       uploadPack: text('uploadPack'),
@@ -150,14 +151,14 @@ export function checkAlias(alias: string): void {
 }
 
 /** Returns a valid alias that is close to `preferred`, and that none of the peers has. */
-export function freeAlias(wish: string, peers: readonly Peer[]): string {
-  const tidied =
-    wish
+export function freeAlias(preferred: string, peers: readonly Peer[]): string {
+  const base =
+    preferred
       .replace(/[^\w.-]+|\.{2,}|\.(lock)?$/g, '-')
       .replace(/^[^A-Za-z0-9]+/, '')
       .slice(0, 56) || 'peer';
-  let alias = tidied;
-  for (let number = 2; peers.some((peer) => peer.alias === alias); number++) alias = `${tidied}-${number}`;
+  let alias = base;
+  for (let number = 2; peers.some((peer) => peer.alias === alias); number++) alias = `${base}-${number}`;
   return alias;
 }
 
@@ -173,7 +174,7 @@ export function whereIs(peer: Peer): string {
   return peer.url ?? `${peer.host} (not reached yet)`;
 }
 
-function invalid(key: string, expected: string): never {
+function throwInvalidSetting(key: string, expected: string): never {
   throw new Failure(
     `in the hub's config, ${key} must be ${expected}`,
     "correct it with 'git config --edit' in the hub",

@@ -69,7 +69,7 @@ export function isTag(ref: string): boolean {
 }
 
 /** Whether the ref is in a namespace that git-relay keeps for itself. */
-export function isReserved(ref: string): boolean {
+export function isReservedRef(ref: string): boolean {
   return [BACKUP, ATTIC, RETIRING, FORGOTTEN, LOCAL].some((prefix) => ref.startsWith(prefix));
 }
 

@@ -11,7 +11,7 @@ import type { Hub } from './hub.ts';
 
 const KEY = 'relay.settingsFrom';
 /** The keys that every working repository has, and that change nothing about a connection by themselves. */
-const USUAL = /^remote\.(hub\.|.*\.(push)?url$)/;
+const USUAL_KEYS = /^remote\.(hub\.|.*\.(push)?url$)/;
 
 /**
  * Sets `relay.settingsFrom` in the hub, if the repository has its own settings for reaching hosts. Call it only when
@@ -19,7 +19,7 @@ const USUAL = /^remote\.(hub\.|.*\.(push)?url$)/;
  */
 export async function rememberSettingsSource(hub: Hub, { commonDir }: WorkingRepository): Promise<void> {
   const hasOwn = hub.config.some(
-    (entry) => isOnlyInRepository(entry) && isConnectionKey(entry.key) && !USUAL.test(entry.key),
+    (entry) => isOnlyInRepository(entry) && isConnectionKey(entry.key) && !USUAL_KEYS.test(entry.key),
   );
   // Without this key, the settings came through `relay.settingsFrom` and not from this repository.
   const isOfThisOne = lastValue(hub.config, 'remote.hub.fetch') !== undefined;
@@ -30,14 +30,16 @@ export async function rememberSettingsSource(hub: Hub, { commonDir }: WorkingRep
  * Reads the settings for reaching hosts from the hub's working repository. From a repository that `git scan` has
  * adopted, it takes only what the user's global config gives it through `includeIf`.
  */
-export async function readSettingsSource(hubView: Config): Promise<Config> {
-  const own = hubView.filter(({ scope }) => scope === 'local');
-  const noted = lastValue(own, KEY);
-  const hasIncludes = hubView.some(({ key }) => key.startsWith('includeif.'));
+export async function readSettingsSource(hubConfig: Config): Promise<Config> {
+  const own = hubConfig.filter(({ scope }) => scope === 'local');
+  const storedGitDir = lastValue(own, KEY);
+  const hasIncludes = hubConfig.some(({ key }) => key.startsWith('includeif.'));
   const sources = own.filter(({ key }) => hasIncludes && /^relay-source\..*\.path$/.test(key));
-  const gitDir = [noted ?? [], sources.map(({ value }) => join(value, '.git'))].flat().find(existsSync);
+  const gitDir = [storedGitDir ?? [], sources.map(({ value }) => join(value, '.git'))].flat().find(existsSync);
   if (gitDir === undefined) return [];
   // A repository that git cannot read must not stop its hub from syncing.
-  const view = await readConfig({ gitDir }).catch(() => []);
-  return view.filter(({ scope, key }) => !isRepositoryScope(scope) || (gitDir === noted && isConnectionKey(key)));
+  const repositoryConfig = await readConfig({ gitDir }).catch(() => []);
+  return repositoryConfig.filter(
+    ({ scope, key }) => !isRepositoryScope(scope) || (gitDir === storedGitDir && isConnectionKey(key)),
+  );
 }

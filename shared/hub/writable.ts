@@ -5,7 +5,7 @@ import { withTilde } from '../files/paths.ts';
 import type { Hub } from './hub.ts';
 
 /** A disk with fewer free bytes than this counts as full. */
-const LEAST_ROOM = 256 * 1024;
+const MIN_FREE_BYTES = 256 * 1024;
 
 /**
  * Returns an error if the hub's disk is full or read-only, or we lack permission. git reports these only as a failure
@@ -21,6 +21,6 @@ export function whyUnwritable({ gitDir }: Hub): Failure | undefined {
       : new Failure(`${subject} cannot be written by this user`, 'correct its owner or permissions, then try again');
   }
   const { bavail, bsize, blocks } = statfsSync(gitDir);
-  if (blocks === 0 || bavail * bsize >= LEAST_ROOM) return undefined;
+  if (blocks === 0 || bavail * bsize >= MIN_FREE_BYTES) return undefined;
   return new Failure(`${subject} is on a full disk`, 'free some space there, then try again');
 }

@@ -6,7 +6,7 @@ import type { Repository } from '../git/run.ts';
 const AGENT = 'gitrelay';
 
 /** Returns the settings that make git-lfs use our transfer agent for the hub at this path, and for no other remote. */
-export function agentSettings(hubPath: string): { key: string; value: string }[] {
+export function lfsAgentSettings(hubPath: string): { key: string; value: string }[] {
   return Object.entries({
     [`lfs.customtransfer.${AGENT}.path`]: 'git',
     // git-lfs runs this through a shell. If git-relay is not on PATH or is too old, git-lfs's own agent runs instead.
@@ -19,7 +19,7 @@ export function agentSettings(hubPath: string): { key: string; value: string }[]
 /** Adds the agent's settings to a working repository, if the user has set up git-lfs. */
 export async function installAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
   if (!config.some(({ key }) => key.startsWith('filter.lfs.'))) return;
-  for (const { key, value } of agentSettings(hubPath)) {
+  for (const { key, value } of lfsAgentSettings(hubPath)) {
     if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
   }
 }

@@ -46,13 +46,13 @@ export async function addContent(
       renameSync(file, lfsFile(hub, id));
       added.push(id);
     });
-    await flushContent(hub, added);
+    await flushLfsObjects(hub, added);
     return added;
   });
 }
 
 /** Flushes these objects and the folders above them. git-lfs flushes nothing that it writes. */
-export async function flushContent(hub: Repository, ids: readonly string[]): Promise<void> {
+export async function flushLfsObjects(hub: Repository, ids: readonly string[]): Promise<void> {
   const paths = new Set<string>();
   const above = dirname(resolve(hub.gitDir));
   for (const file of ids.map((id) => resolve(lfsFile(hub, id))).filter(existsSync)) {
@@ -65,7 +65,7 @@ export async function flushContent(hub: Repository, ids: readonly string[]): Pro
  * Deletes objects from the hub's store. If the store is a link to a folder outside the hub, which other repositories
  * may share, it deletes none and returns them as `kept`.
  */
-export function eraseContent(hub: Repository, ids: readonly string[]): { kept: string[] } {
+export function eraseLfsObjects(hub: Repository, ids: readonly string[]): { kept: string[] } {
   const present = ids.filter((id) => existsSync(lfsFile(hub, id)));
   if (present.length === 0) return { kept: [] };
   if (!realpathSync(join(lfsFolder(hub), 'objects')).startsWith(`${realpathSync(hub.gitDir)}/`))

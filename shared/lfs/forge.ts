@@ -21,7 +21,7 @@ import { addContent, lfsFolder } from './files.ts';
 // Exchanges LFS content with a peer where we have no shell, by running git-lfs in the hub.
 
 /** A peer whose LFS content is behind an LFS server, and the hub that syncs with it. */
-export interface Forge {
+export interface LfsForge {
   readonly hub: Hub;
   readonly peer: Peer;
   readonly url: string;
@@ -35,7 +35,7 @@ const IDS_PER_CALL = 500;
 const SERVER_KEYS = ['lfs.url', 'lfs.pushurl'];
 
 /** Uploads these LFS objects from the hub. */
-export async function pushToForge(forge: Forge, ids: readonly string[]): Promise<void> {
+export async function pushLfsToForge(forge: LfsForge, ids: readonly string[]): Promise<void> {
   for (let first = 0; first < ids.length; first += IDS_PER_CALL) {
     await gitLfs(forge, lfsFolder(forge.hub), [
       'push',
@@ -50,7 +50,7 @@ export async function pushToForge(forge: Forge, ids: readonly string[]): Promise
  * Downloads the objects of these pointer blobs, and returns the ids that arrived. An object that the forge lacks is no
  * error: `git relay status` lists it.
  */
-export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
+export async function fetchFromForge(forge: LfsForge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
   if (pointers.size === 0) return [];
   const commit = await commitOfBlobs(forge.hub, [...pointers.values()]);
   let failure: unknown;
@@ -65,7 +65,7 @@ export async function fetchFromForge(forge: Forge, pointers: ReadonlyMap<string,
   return arrived;
 }
 
-async function gitLfs(forge: Forge, storage: string, args: readonly string[], tolerated?: ErrorKind): Promise<void> {
+async function gitLfs(forge: LfsForge, storage: string, args: readonly string[], tolerated?: ErrorKind): Promise<void> {
   const { hub, peer, url } = forge;
   if (!findOnPath('git-lfs')) throw new Failure('git-lfs is not installed here');
   const address = parseAddress(url);
@@ -105,7 +105,7 @@ function fixedSettings(hub: Hub): Settings {
  * `.lfsconfig`, so its content goes there. A private peer's content goes only to that peer. The user's `lfs.url` is
  * never followed.
  */
-async function serverSettings({ hub, peer, url, isPrivate }: Forge): Promise<Settings> {
+async function serverSettings({ hub, peer, url, isPrivate }: LfsForge): Promise<Settings> {
   const chosen = lastValue(hub.own, `relay-peer.${peer.alias}.lfsUrl`);
   const ofProject = await lfsServerOf(hub, 'HEAD');
   const followsProject = chosen === undefined && !isPrivate && ofProject.fetch !== undefined;

@@ -8,10 +8,10 @@ import type { Repository } from '../git/run.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { Store } from '../store/store.ts';
 import { formatCount } from '../text/phrases.ts';
-import { eraseContent, flushContent, lfsFile, lfsFolder } from './files.ts';
+import { eraseLfsObjects, flushLfsObjects, lfsFile, lfsFolder } from './files.ts';
 
 const Ids = v.array(v.pipe(v.string(), v.hexadecimal()));
-const Inventory = v.object({
+const LfsInventory = v.object({
   /** The tips whose history has been searched. */
   tips: Ids,
   /** The ids of the objects that this history points at. */
@@ -22,7 +22,7 @@ const Inventory = v.object({
 });
 
 /** The list of the LFS objects that belong to a hub. `tombstones` is how many the hub had when it was made. */
-export type Inventory = v.InferOutput<typeof Inventory>;
+export type LfsInventory = v.InferOutput<typeof LfsInventory>;
 
 /** Whether the hub has an `lfs` folder. For a hub without one, every LFS step is skipped. */
 export function usesLfs(hub: Repository): boolean {
@@ -35,7 +35,7 @@ export function startUsingLfs(hub: Repository): void {
 }
 
 /** Turns LFS on for the hub if the commits between `known` and `tips` use it. Returns whether the hub uses LFS. */
-export async function noticeLfs(hub: Repository, tips: readonly Oid[], known: Iterable<Oid>): Promise<boolean> {
+export async function detectLfsUse(hub: Repository, tips: readonly Oid[], known: Iterable<Oid>): Promise<boolean> {
   if (!usesLfs(hub) && tips.length > 0 && (await declaresLfs(hub, tips, known))) startUsingLfs(hub);
   return usesLfs(hub);
 }
@@ -44,25 +44,25 @@ export async function noticeLfs(hub: Repository, tips: readonly Oid[], known: It
  * Updates the inventory to cover these refs, and returns it. After `git hub forget`, it also erases the objects that
  * nothing points at any more.
  */
-export async function takeInventory(hub: Repository, refs: Refs): Promise<Inventory> {
+export async function takeInventory(hub: Repository, refs: Refs): Promise<LfsInventory> {
   const before = await storeOf(hub).read();
   const tombstones = [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN)).length;
   const tips = [...new Set(refs.values())];
   const searched = new Set(before.tips);
-  const afresh = tombstones > before.tombstones;
-  if (!afresh && tips.every((tip) => searched.has(tip))) return before;
+  const mustRescan = tombstones > before.tombstones;
+  if (!mustRescan && tips.every((tip) => searched.has(tip))) return before;
 
-  const found = await lfsPointers(hub, tips, afresh ? [] : searched);
+  const found = await lfsPointers(hub, tips, mustRescan ? [] : searched);
   // git-lfs may have written these objects itself, without flushing them.
-  await flushContent(hub, [...found]);
-  const dropped = new Set(afresh ? before.wanted.filter((id) => !found.has(id)) : []);
+  await flushLfsObjects(hub, [...found]);
+  const dropped = new Set(mustRescan ? before.wanted.filter((id) => !found.has(id)) : []);
   const after = await storeOf(hub).update((data) => {
     data.wanted = [...new Set([...data.wanted.filter((id) => !dropped.has(id)), ...found])];
     data.forgotten = [...new Set([...data.forgotten, ...dropped])].filter((id) => !found.has(id));
     data.tips = tips;
     data.tombstones = Math.max(data.tombstones, tombstones);
   });
-  warnOfSharedStore(lfsFolder(hub), eraseContent(hub, [...dropped]).kept);
+  warnOfSharedStore(lfsFolder(hub), eraseLfsObjects(hub, [...dropped]).kept);
   return after;
 }
 
@@ -85,7 +85,7 @@ export function lacking(hub: Repository, ids: Iterable<string>): string[] {
   return [...ids].filter((id) => !existsSync(lfsFile(hub, id)));
 }
 
-function storeOf(hub: Repository): Store<Inventory> {
-  const empty = (): Inventory => ({ tips: [], wanted: [], forgotten: [], tombstones: 0 });
-  return new Store(join(hub.gitDir, 'relay', 'lfs.json'), { version: 1, schema: Inventory, empty });
+function storeOf(hub: Repository): Store<LfsInventory> {
+  const empty = (): LfsInventory => ({ tips: [], wanted: [], forgotten: [], tombstones: 0 });
+  return new Store(join(hub.gitDir, 'relay', 'lfs.json'), { version: 1, schema: LfsInventory, empty });
 }

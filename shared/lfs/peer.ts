@@ -5,8 +5,8 @@ import type { Hub } from '../hub/hub.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
-import type { Forge } from './forge.ts';
-import { fetchFromForge, pushToForge } from './forge.ts';
+import type { LfsForge } from './forge.ts';
+import { fetchFromForge, pushLfsToForge } from './forge.ts';
 import { lacking, takeInventory, warnOfSharedStore } from './inventory.ts';
 import { recordPeerContent } from './on-peer.ts';
 import { type LfsStoreLocation, openLfsStore } from './store.ts';
@@ -41,31 +41,34 @@ export async function exchangeLfsContent(exchange: LfsExchange, policy: LfsPolic
   const missing = new Set(lacking(hub, wanted));
   if (peer.url === undefined || wanted.length + forgotten.length === 0 || (!sends && missing.size === 0)) return;
 
-  const place = lfsStoreLocationOf(hub, peer, peer.url);
-  if (!place)
-    return withForge(exchange, { hub, peer, url: peer.url, isPrivate: policy.isPrivate }, missing, { sends, takes });
+  const location = lfsStoreLocationOf(hub, peer, peer.url);
+  if (!location)
+    return exchangeWithForge(exchange, { hub, peer, url: peer.url, isPrivate: policy.isPrivate }, missing, {
+      sends,
+      takes,
+    });
   const toErase = policy.isPrivate && sends ? forgotten : [];
-  const shelf = await openLfsStore(hub, place, toErase);
+  const store = await openLfsStore(hub, location, toErase);
   warnOfSharedStore(
     peer.alias,
-    toErase.filter((id) => shelf.ids.has(id)),
+    toErase.filter((id) => store.ids.has(id)),
   );
-  await recordPeerContent(hub, peer, shelf.ids);
-  if (takes) await shelf.take([...missing].filter((id) => shelf.ids.has(id)));
-  const unsent = wanted.filter((id) => !shelf.ids.has(id) && !missing.has(id));
+  await recordPeerContent(hub, peer, store.ids);
+  if (takes) await store.take([...missing].filter((id) => store.ids.has(id)));
+  const unsent = wanted.filter((id) => !store.ids.has(id) && !missing.has(id));
   if (!sends || unsent.length === 0) return;
   const allowed = policy.sendsAllContent ? undefined : await lfsPointers(hub, tips);
-  const given = unsent.filter((id) => allowed?.has(id) ?? true);
-  await shelf.give(given);
-  await recordPeerContent(hub, peer, [...shelf.ids, ...given]);
+  const sentIds = unsent.filter((id) => allowed?.has(id) ?? true);
+  await store.give(sentIds);
+  await recordPeerContent(hub, peer, [...store.ids, ...sentIds]);
 }
 
 /** Asks a peer which LFS objects it has. For a forge, returns those that we have sent to it. */
 export async function contentOn(hub: Hub, peer: Peer): Promise<ReadonlySet<string>> {
   if (peer.url === undefined) return new Set();
-  const place = lfsStoreLocationOf(hub, peer, peer.url);
-  return place
-    ? (await openLfsStore(hub, place)).ids
+  const location = lfsStoreLocationOf(hub, peer, peer.url);
+  return location
+    ? (await openLfsStore(hub, location)).ids
     : lfsPointers(hub, (await peerCacheOf(hub, peer.alias).read()).lfsTips);
 }
 
@@ -80,26 +83,26 @@ export function lfsStoreLocationOf(hub: Hub, peer: Peer, url: string): LfsStoreL
 /**
  * Exchanges content with a forge. A forge cannot list its objects, so we store the tips whose content both sides have.
  */
-async function withForge(
+async function exchangeWithForge(
   { hub, peer, tips, refills }: LfsExchange,
-  forge: Forge,
+  forge: LfsForge,
   missing: ReadonlySet<string>,
-  ways: { sends: boolean; takes: boolean },
+  directions: { sends: boolean; takes: boolean },
 ): Promise<void> {
-  const memory = peerCacheOf(hub, peer.alias);
-  const done = new Set(refills ? [] : (await memory.read()).lfsTips);
-  const fresh = tips.filter((tip) => !done.has(tip));
-  if (fresh.length === 0) return;
-  const pointers = await lfsPointerBlobs(hub, fresh, done);
+  const cache = peerCacheOf(hub, peer.alias);
+  const done = new Set(refills ? [] : (await cache.read()).lfsTips);
+  const newTips = tips.filter((tip) => !done.has(tip));
+  if (newTips.length === 0) return;
+  const pointers = await lfsPointerBlobs(hub, newTips, done);
   const ids = [...pointers.keys()];
-  if (ways.sends)
-    await pushToForge(
+  if (directions.sends)
+    await pushLfsToForge(
       forge,
       ids.filter((id) => !missing.has(id)),
     );
-  if (ways.takes) await fetchFromForge(forge, new Map([...pointers].filter(([id]) => missing.has(id))));
-  if (lacking(hub, ids).length > 0 || (!ways.sends && peer.direction !== 'fetch')) return;
-  await memory.update((data) => {
+  if (directions.takes) await fetchFromForge(forge, new Map([...pointers].filter(([id]) => missing.has(id))));
+  if (lacking(hub, ids).length > 0 || (!directions.sends && peer.direction !== 'fetch')) return;
+  await cache.update((data) => {
     data.lfsTips = [...tips];
   });
 }

@@ -45,7 +45,7 @@ interface ListedStore {
 const FILES_PER_ARCHIVE = 1000;
 
 /** Removes the temporary folders that killed transfers left beside the store `$0` a week or more ago. */
-const SWEEP = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
+const REMOVE_OLD_FOLDERS = 'find "$0/.." -maxdepth 1 -name "incoming-*" -mtime +6 -exec rm -rf {} + || true';
 /** Reads the rest of the input. tar stops at the archive's end mark, and exiting then would break the sender's pipe. */
 const DRAIN = 'cat >/dev/null';
 /**
@@ -57,7 +57,7 @@ const RECEIVE = [
   'unset TAR_OPTIONS',
   'flush() { sync "$@" 2>/dev/null || sync || true; }',
   'mkdir -p "$0"',
-  SWEEP,
+  REMOVE_OLD_FOLDERS,
   't=$(mktemp -d "$0/../incoming-XXXXXX")',
   'trap "rm -rf \\"\\$t\\"" EXIT',
   'echo',
@@ -73,28 +73,29 @@ const RECEIVE = [
   'flush $folders . .. ../..',
 ].join('; ');
 const SEND = 'unset TAR_OPTIONS; cd "$0" && echo && exec tar -chf - $(cat)';
-const UNPACK = `unset TAR_OPTIONS; ${SWEEP}; tar -xof - -C "$0" && ${DRAIN}`;
+const UNPACK = `unset TAR_OPTIONS; ${REMOVE_OLD_FOLDERS}; tar -xof - -C "$0" && ${DRAIN}`;
 
 /** Whether git-lfs has ever stored content for this working repository. */
-export async function hasLfsStore(place: LfsStoreLocation): Promise<boolean> {
-  return (await listStores(place, 'probe', [])).some((store) => store.exists);
+export async function hasLfsStore(location: LfsStoreLocation): Promise<boolean> {
+  return (await listStores(location, 'probe', [])).some((store) => store.exists);
 }
 
 /** Lists a repository's LFS objects. It first erases the `forgotten` ones, unless the store may be shared. */
 export async function openLfsStore(
   hub: Repository,
-  place: LfsStoreLocation,
+  location: LfsStoreLocation,
   forgotten: readonly string[] = [],
 ): Promise<LfsStore> {
-  const { host } = place;
-  const stores = await listStores(place, place.isPeer ? 'peer' : 'source', forgotten);
+  const { host } = location;
+  const stores = await listStores(location, location.isPeer ? 'peer' : 'source', forgotten);
   const [main] = stores;
-  if (!main) throw new Failure(`cannot tell where '${place.path}' keeps its LFS content`);
-  const here = (script: string, folder: string): Promise<Child> => startScript(undefined, place, script, folder);
-  const there = (script: string, folder: string): Promise<Child> => startScript(host, place, script, folder);
-  const carry = (from: Child, to: Child, ids: readonly string[]): Promise<void> => {
+  if (!main) throw new Failure(`cannot tell where '${location.path}' keeps its LFS content`);
+  const startLocally = (script: string, folder: string): Promise<Child> =>
+    startScript(undefined, location, script, folder);
+  const startAtStore = (script: string, folder: string): Promise<Child> => startScript(host, location, script, folder);
+  const transfer = (from: Child, to: Child, ids: readonly string[]): Promise<void> => {
     from.stdin.end(joinLines(ids.map(lfsName)));
-    return pipeScripts(from, to, STALL_FACTOR * setting(place.config, 'timeout'));
+    return pipeScripts(from, to, STALL_FACTOR * setting(location.config, 'timeout'));
   };
 
   return {
@@ -103,8 +104,8 @@ export async function openLfsStore(
     idsInFolder: main.ids,
     async give(ids) {
       for (const batch of inBatches(ids)) {
-        const receiver = await there(RECEIVE, main.folder);
-        await carry(await here(SEND, join(lfsFolder(hub), 'objects')), receiver, batch);
+        const receiver = await startAtStore(RECEIVE, main.folder);
+        await transfer(await startLocally(SEND, join(lfsFolder(hub), 'objects')), receiver, batch);
       }
     },
     async take(ids) {
@@ -112,7 +113,7 @@ export async function openLfsStore(
       for (const store of stores) {
         for (const batch of inBatches(ids.filter((id) => store.ids.has(id) && !arrived.has(id)))) {
           const unpack = async (incoming: string): Promise<string> => {
-            await carry(await there(SEND, store.folder), await here(UNPACK, incoming), batch);
+            await transfer(await startAtStore(SEND, store.folder), await startLocally(UNPACK, incoming), batch);
             return incoming;
           };
           for (const id of await addContent(hub, batch, unpack)) arrived.add(id);
@@ -124,12 +125,12 @@ export async function openLfsStore(
 }
 
 async function listStores(
-  place: LfsStoreLocation,
+  location: LfsStoreLocation,
   role: 'peer' | 'source' | 'probe',
   forgotten: readonly string[],
 ): Promise<ListedStore[]> {
-  const shell = place.host ? shellOn(place.host, place) : runScriptHere;
-  const listing = await runScript(shell, lfsListScript, [place.path, role, ...forgotten.map(lfsName)]);
+  const shell = location.host ? shellOn(location.host, location) : runScriptHere;
+  const listing = await runScript(shell, lfsListScript, [location.path, role, ...forgotten.map(lfsName)]);
   return listing
     .split(/^store /m)
     .slice(1)

@@ -15,8 +15,8 @@ import { HEADS } from '../hub/refnames.ts';
 import { sourcesOf } from '../hub/sources.ts';
 import type { Environment } from '../process/run.ts';
 import { formatCount } from '../text/phrases.ts';
-import { agentSettings, installAgent } from './agent-settings.ts';
-import { lacking, noticeLfs, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
+import { installAgent, lfsAgentSettings } from './agent-settings.ts';
+import { detectLfsUse, lacking, startUsingLfs, takeInventory, usesLfs, wantedSoFar } from './inventory.ts';
 import { hasLfsStore, openLfsStore } from './store.ts';
 
 // Copies LFS content between a working repository and its hub.
@@ -29,7 +29,7 @@ export const WITHOUT_LFS_HOOK: Environment = { GIT_LFS_SKIP_PUSH: '1' };
 
 type Checkout = Pick<RepositoryContext, 'repository' | 'config'>;
 
-interface Source {
+interface LfsSource {
   readonly path: string;
   readonly host?: SshHost | undefined;
 }
@@ -39,13 +39,13 @@ interface Source {
  */
 export async function collectLfs(
   hub: Hub,
-  source: Source,
+  source: LfsSource,
   newTips: readonly Oid[],
   known: Iterable<Oid>,
 ): Promise<void> {
   // The filter may be set outside the history, in .git/info/attributes or in the user's attributes file.
   const usesIt =
-    (await noticeLfs(hub, newTips, known)) ||
+    (await detectLfsUse(hub, newTips, known)) ||
     (newTips.length > 0 && (await hasLfsStore({ ...source, config: hub.config })));
   if (usesIt) await copyIntoHub(hub, source);
 }
@@ -64,7 +64,7 @@ export async function collectPushedLfs(hub: Hub, context: Checkout): Promise<voi
       "run 'git lfs fetch --all <remote>', then 'git hub backup'",
     );
   }
-  await linkLfs(context);
+  await installAgentForHub(context);
 }
 
 /**
@@ -87,14 +87,14 @@ export async function collectFromSources(hub: Hub): Promise<void> {
  */
 export function lfsForClone(hub: Hub): Environment {
   if (!usesLfs(hub)) return {};
-  const settings = [...agentSettings(hub.gitDir), { key: 'lfs.url', value: pathToFileURL(hub.gitDir).href }];
+  const settings = [...lfsAgentSettings(hub.gitDir), { key: 'lfs.url', value: pathToFileURL(hub.gitDir).href }];
   return { ...settingsAsEnvironment(settings), GIT_LFS_SKIP_DOWNLOAD_ERRORS: '1' };
 }
 
 /** Makes sure that git-lfs will find the hub's content, before a checkout of the hub's commits. */
 export async function offerLfs(hub: Hub, context: Checkout): Promise<void> {
   if (!usesLfs(hub)) return;
-  await linkLfs(context);
+  await installAgentForHub(context);
   // If either of these names a server, git-lfs never asks the hub, so the content is copied ahead.
   if (lastValue(context.config, 'lfs.url') === undefined && (await lfsServerOf(hub, 'HEAD')).fetch === undefined)
     return;
@@ -105,13 +105,13 @@ export async function offerLfs(hub: Hub, context: Checkout): Promise<void> {
 export async function handBackLfs(hub: Hub, repository: WorkingRepository, tips: readonly Oid[]): Promise<void> {
   if (!usesLfs(hub)) return;
   const wanted = await lfsPointers(hub, tips);
-  const shelf = await openLfsStore(hub, { path: repository.commonDir, config: hub.config });
+  const store = await openLfsStore(hub, { path: repository.commonDir, config: hub.config });
   const missing = new Set(lacking(hub, wanted));
-  await shelf.give([...wanted].filter((id) => !shelf.idsInFolder.has(id) && !missing.has(id)));
+  await store.give([...wanted].filter((id) => !store.idsInFolder.has(id) && !missing.has(id)));
 }
 
 /** Copies from the source the objects that the hub needs and lacks. Returns the ids that are still missing. */
-async function copyIntoHub(hub: Hub, source: Source): Promise<string[]> {
+async function copyIntoHub(hub: Hub, source: LfsSource): Promise<string[]> {
   startUsingLfs(hub);
   const missing = lacking(hub, (await takeInventory(hub, await readRefs(hub))).wanted);
   if (missing.length === 0) return [];
@@ -119,7 +119,7 @@ async function copyIntoHub(hub: Hub, source: Source): Promise<string[]> {
   return lacking(hub, missing);
 }
 
-async function linkLfs({ repository, config }: Checkout): Promise<void> {
+async function installAgentForHub({ repository, config }: Checkout): Promise<void> {
   const path = linkedHubPath(repository, config);
   if (path !== undefined) await installAgent(repository, config, path);
 }

@@ -38,14 +38,14 @@ export function peersForHosts(hosts: readonly string[], peers: readonly Peer[]):
  * Checks a peer before it is stored. Creates its repository where we have a shell, and throws if it holds another
  * project. The history of `related` repositories counts as the hub's.
  */
-export async function checkNewPeer(hub: Hub, peer: Peer, kin: readonly Repository[] = []): Promise<CheckedPeer> {
+export async function checkNewPeer(hub: Hub, peer: Peer, related: readonly Repository[] = []): Promise<CheckedPeer> {
   const address = peer.url === undefined ? undefined : parseAddress(peer.url);
   if (address?.kind === 'path' && !existsSync(dirname(address.path))) {
     throw new Failure(`there is no directory '${dirname(address.path)}'`, 'plug its drive in, or create it');
   }
-  if (peer.url !== undefined && !shellAccessToPeer(hub, peer)) return vetByFetching(hub, peer, peer.url);
+  if (peer.url !== undefined && !shellAccessToPeer(hub, peer)) return checkByFetching(hub, peer, peer.url);
   try {
-    const { url, created } = await ensurePeerRepository(hub, peer, kin);
+    const { url, created } = await ensurePeerRepository(hub, peer, related);
     return { peer: { ...peer, url }, created };
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;
@@ -54,7 +54,7 @@ export async function checkNewPeer(hub: Hub, peer: Peer, kin: readonly Repositor
 }
 
 /** Compares a forge's history with the hub's. We have no shell there, so it fetches the forge's branches if needed. */
-async function vetByFetching(hub: Hub, peer: Peer, url: string): Promise<CheckedPeer> {
+async function checkByFetching(hub: Hub, peer: Peer, url: string): Promise<CheckedPeer> {
   const link = kindOf(peer).openLink(hub, { ...peer, url }, { purpose: 'fetch' });
   const ours = new Set(await rootCommits(hub));
   let theirs: string[];

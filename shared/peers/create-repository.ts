@@ -6,7 +6,7 @@ import { headRef } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import { createRepository, describeRepository } from '../git/scripts.ts';
 import { parseHost, sshUrl } from '../git/url.ts';
-import { newHub } from '../hub/create.ts';
+import { newHubSettings } from '../hub/create.ts';
 import { hubDirOn } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
@@ -28,7 +28,7 @@ export async function urlOnHost(host: string, name: string, sshOptions: SshOptio
 export async function ensurePeerRepository(
   hub: Hub,
   peer: Peer,
-  kin: readonly Repository[] = [],
+  related: readonly Repository[] = [],
 ): Promise<{ url: string; created: boolean }> {
   const url = peer.url ?? (await urlOnHost(peer.host ?? '', peer.name ?? hub.name, sshOptionsFor(hub, peer)));
   const access = shellAccessToPeer(hub, { ...peer, url });
@@ -45,10 +45,10 @@ export async function ensurePeerRepository(
     const remedy = peer.host
       ? `give it another name there: 'git hub peer add ${peer.alias} --host ${peer.host} --name <hub>'`
       : 'choose another path';
-    await requireSharedRoot(found, `'${url}'`, [hub, ...kin], remedy);
+    await requireSharedRoot(found, `'${url}'`, [hub, ...related], remedy);
     return { url, created: false };
   }
-  const wanted = newHub(objectFormatIn(hub.own), (await headRef(hub)) ?? `${HEADS}main`);
+  const wanted = newHubSettings(objectFormatIn(hub.own), (await headRef(hub)) ?? `${HEADS}main`);
   // These settings keep that machine's global config from refusing our pushes.
   const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
   return {

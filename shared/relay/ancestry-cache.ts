@@ -12,7 +12,7 @@ export class AncestryCache {
   readonly #repository: Repository;
   readonly #answers = new Map<string, boolean>();
   /** Runs one lookup at a time. Peers mostly have the same tips, so a later lookup finds its answers cached. */
-  readonly #inTurn = pLimit(1);
+  readonly #oneAtATime = pLimit(1);
 
   constructor(repository: Repository) {
     this.#repository = repository;
@@ -24,36 +24,36 @@ export class AncestryCache {
    */
   async run<T>(refs: readonly Refs[], decision: (contains: Contains) => T): Promise<T> {
     for (;;) {
-      const open = new Map<string, AncestryQuestion>();
+      const unanswered = new Map<string, AncestryQuestion>();
       const result = decision((tip, commit) => {
         const answer = tip === commit || this.#answers.get(`${tip} ${commit}`);
-        if (answer === undefined) open.set(`${tip} ${commit}`, { tip, commit });
+        if (answer === undefined) unanswered.set(`${tip} ${commit}`, { tip, commit });
         return answer ?? false;
       });
-      if (open.size === 0) return result;
-      await this.#inTurn(() => this.#learn([...open.values()], tombstonesIn(refs)));
+      if (unanswered.size === 0) return result;
+      await this.#oneAtATime(() => this.#lookUp([...unanswered.values()], tombstonesIn(refs)));
     }
   }
 
   /** Drops the negative answers after a fetch, since a commit that was missing counted as containing nothing. */
-  objectsArrived(): void {
+  dropNegativeAnswers(): void {
     for (const [question, answer] of this.#answers) if (!answer) this.#answers.delete(question);
   }
 
-  async #learn(asked: readonly AncestryQuestion[], tombstoneBlobs: ReadonlyMap<Oid, Oid>): Promise<void> {
+  async #lookUp(asked: readonly AncestryQuestion[], tombstoneBlobs: ReadonlyMap<Oid, Oid>): Promise<void> {
     const questions = asked.filter(({ tip, commit }) => !this.#answers.has(`${tip} ${commit}`));
     const blobs = questions.flatMap(({ tip }) => tombstoneBlobs.get(tip) ?? []);
     const tombstones = await readTombstones(this.#repository, blobs);
     const tombstoneOf = (tip: Oid): Tombstone | undefined => tombstones.get(tombstoneBlobs.get(tip) ?? '');
     // An erased tip contained its erased commits, and all that their surviving parents contain.
-    const standIns = questions.map(({ tip, commit }) =>
-      [tip, ...(tombstoneOf(tip)?.kept ?? [])].map((standIn) => ({ tip: standIn, commit })),
+    const candidates = questions.map(({ tip, commit }) =>
+      [tip, ...(tombstoneOf(tip)?.kept ?? [])].map((candidate) => ({ tip: candidate, commit })),
     );
-    const answers = await answerAncestry(this.#repository, standIns.flat());
+    const answers = await answerAncestry(this.#repository, candidates.flat());
     let next = 0;
     for (const [index, question] of questions.entries()) {
       const start = next;
-      next += standIns[index]?.length ?? 0;
+      next += candidates[index]?.length ?? 0;
       const wasErased = tombstoneOf(question.tip)?.erased.includes(question.commit) ?? false;
       this.#store(question, wasErased || answers.slice(start, next).includes(true));
     }
@@ -67,6 +67,6 @@ export class AncestryCache {
 
 /** Returns the blob of each tombstone, by the tip that it erased. */
 function tombstonesIn(all: readonly Refs[]): Map<Oid, Oid> {
-  const stones = all.flatMap((refs) => [...refs].filter(([name]) => name.startsWith(FORGOTTEN)));
-  return new Map(stones.map(([name, blob]) => [parseRecordName(name)?.tip ?? '', blob]));
+  const tombstones = all.flatMap((refs) => [...refs].filter(([name]) => name.startsWith(FORGOTTEN)));
+  return new Map(tombstones.map(([name, blob]) => [parseRecordName(name)?.tip ?? '', blob]));
 }

@@ -34,30 +34,31 @@ export interface PeerConnection {
 }
 
 /** Opens a link to a peer and lists its refs. If its hub on one of the user's hosts is missing, creates it again. */
-export async function connectToPeer(hub: Hub, given: Peer, options: ConnectOptions): Promise<PeerConnection> {
-  const sends = options.sends && given.direction !== 'fetch';
+export async function connectToPeer(hub: Hub, storedPeer: Peer, options: ConnectOptions): Promise<PeerConnection> {
+  const sends = options.sends && storedPeer.direction !== 'fetch';
   const mayCreate = sends && !options.dryRun;
   // Read this before listing the peer. If it were newer than the listing, the peer would seem to have been rewound.
-  const seen = kindOf(given).rule === 'private' ? NOTHING_SEEN : await peerCacheOf(hub, given.alias).read();
+  const seen = kindOf(storedPeer).rule === 'private' ? NOTHING_SEEN : await peerCacheOf(hub, storedPeer.alias).read();
 
-  let { url } = given;
+  let { url } = storedPeer;
   let created = false;
   if (url === undefined && mayCreate) {
-    ({ url, created } = await ensurePeerRepository(hub, given));
-    await writePeer(hub, given.alias, { url });
+    ({ url, created } = await ensurePeerRepository(hub, storedPeer));
+    await writePeer(hub, storedPeer.alias, { url });
   }
-  url ??= await urlOnHost(given.host ?? '', given.name ?? hub.name, sshOptionsFor(hub, given));
-  const peer = { ...given, url };
+  url ??= await urlOnHost(storedPeer.host ?? '', storedPeer.name ?? hub.name, sshOptionsFor(hub, storedPeer));
+  const peer = { ...storedPeer, url };
   const link = openLinkToPeer(hub, peer, options);
 
   try {
     const refs = await link.list();
     // A peer without a stored URL has never had its history compared with ours.
-    if (given.url === undefined && !mayCreate && refs.size > 0) await adopt(hub, peer, link, options);
+    if (storedPeer.url === undefined && !mayCreate && refs.size > 0) await checkAndStoreUrl(hub, peer, link, options);
     return { peer, link, seen, created, refs };
   } catch (error) {
     if (!(await isMissing(hub, peer, error))) throw error;
-    if (peer.host === undefined) throw missing(peer, rewriteUrl(url, hub.config, sends ? 'push' : 'fetch'));
+    if (peer.host === undefined)
+      throw missingRepositoryError(peer, rewriteUrl(url, hub.config, sends ? 'push' : 'fetch'));
     if (!mayCreate) return { peer, link, seen, created, refs: new Map() };
     ({ created } = await ensurePeerRepository(hub, peer));
     return { peer, link, seen, created, refs: await link.list() };
@@ -73,7 +74,7 @@ export function openLinkToPeer(hub: Hub, peer: PeerWithUrl, { sends, progress }:
 }
 
 /** Checks that the repository on a host holds this project, and stores its URL. */
-async function adopt(hub: Hub, peer: Peer, link: Link, { dryRun }: ConnectOptions): Promise<void> {
+async function checkAndStoreUrl(hub: Hub, peer: Peer, link: Link, { dryRun }: ConnectOptions): Promise<void> {
   link.close();
   const { url } = await ensurePeerRepository(hub, peer);
   if (!dryRun) await writePeer(hub, peer.alias, { url });
@@ -97,8 +98,9 @@ async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean>
  * The error for a missing repository at a path or URL. We never create a path again by ourselves: under an empty mount
  * point, the new repository would be taken for the drive's.
  */
-function missing({ alias, url }: PeerWithUrl, reached: string): Failure {
-  if (reached !== url) return new Failure(`no repository at '${reached}', to which your git config rewrites '${url}'`);
+function missingRepositoryError({ alias, url }: PeerWithUrl, rewrittenUrl: string): Failure {
+  if (rewrittenUrl !== url)
+    return new Failure(`no repository at '${rewrittenUrl}', to which your git config rewrites '${url}'`);
   if (parseAddress(url).kind !== 'path')
     return new Failure(
       `no repository at '${url}'`,

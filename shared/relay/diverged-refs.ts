@@ -13,10 +13,10 @@ import { ABSENT_REF, type RefStates, readRefStates, recordRef } from './plan/ref
 export function divergedRefsByPeer(refs: Refs): Map<string, RefStates> {
   const byAlias = new Map<string, Map<string, Oid>>();
   for (const [name, oid] of refs) {
-    const held = parseDivergedRefName(name);
-    if (held) byAlias.set(held.alias, (byAlias.get(held.alias) ?? new Map<string, Oid>()).set(held.ref, oid));
+    const parsed = parseDivergedRefName(name);
+    if (parsed) byAlias.set(parsed.alias, (byAlias.get(parsed.alias) ?? new Map<string, Oid>()).set(parsed.ref, oid));
   }
-  return new Map([...byAlias].map(([alias, held]) => [alias, readRefStates(held)]));
+  return new Map([...byAlias].map(([alias, parsed]) => [alias, readRefStates(parsed)]));
 }
 
 /** Returns the refs that store a peer's side of these divergences. */
@@ -28,10 +28,10 @@ export function divergedRefsToStore(
 ): Refs {
   const refs = diverged.flatMap(({ ref }): [string, Oid][] => {
     const { tip, records } = peer.get(ref) ?? ABSENT_REF;
-    const news = [...records]
+    const newRecords = [...records]
       .filter(([id]) => !hub.get(ref)?.records.has(id))
       .map(([id, record]) => recordRef(id, ref, record));
-    return tip === undefined ? news : [[ref, tip], ...news];
+    return tip === undefined ? newRecords : [[ref, tip], ...newRecords];
   });
   return new Map(refs.map(([ref, oid]) => [divergedRefName(alias, ref), oid]));
 }
@@ -52,7 +52,7 @@ export async function storeDivergedRefs(state: HubState, alias: string, wanted: 
       ...[...refs].filter(([name]) => !leaving.has(name)).map(([, oid]) => oid),
       ...wanted.values(),
     ]);
-    const mayBeOnlyCopy = outdated.filter(([name, oid]) => !staying.has(oid) && !isHeldTombstone(name));
+    const mayBeOnlyCopy = outdated.filter(([name, oid]) => !staying.has(oid) && !isDivergedTombstone(name));
     const tips = mayBeOnlyCopy.map(([, oid]) => oid);
     const unreachable = new Set(tips.length > 0 ? await commitsOnlyIn(state.hub, tips, staying) : []);
     const updates = [
@@ -71,6 +71,6 @@ export async function storeDivergedRefs(state: HubState, alias: string, wanted: 
   if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
 }
 
-function isHeldTombstone(name: string): boolean {
+function isDivergedTombstone(name: string): boolean {
   return parseRecordName(parseDivergedRefName(name)?.ref ?? '')?.kind === 'forgotten';
 }

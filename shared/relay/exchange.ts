@@ -2,33 +2,33 @@ import { Failure, messageOf } from '../errors/failure.ts';
 import { ignoresCase } from '../git/case-twins.ts';
 import { type Refs, withUpdates } from '../git/refs.ts';
 import { ignoresCaseAt } from '../git/scripts.ts';
-import { type LastSeen, peerCacheOf, rememberSeen } from '../hub/peer-cache.ts';
-import { noticeLfs } from '../lfs/inventory.ts';
+import { type LastSeen, peerCacheOf, storeLastSeen } from '../hub/peer-cache.ts';
+import { detectLfsUse } from '../lfs/inventory.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import { formatCount } from '../text/phrases.ts';
 import type { PeerConnection } from './connect.ts';
 import { divergedRefsToStore, storeDivergedRefs } from './diverged-refs.ts';
-import { Fetcher } from './fetch-missing.ts';
+import { ObjectFetcher } from './fetch-missing.ts';
 import { fingerprint } from './fingerprint.ts';
-import { type SortedSteps, withoutTwins } from './plan/case-twins.ts';
-import { exchangedRefStates, type Plan, type PlanInput, planSync, type Step } from './plan/plan.ts';
-import { observe } from './plan/public-rule.ts';
+import { type TwinCheck, withoutTwins } from './plan/case-twins.ts';
+import { exchangedRefStates, type PlanInput, planSync, type Step, type SyncPlan } from './plan/plan.ts';
+import { nextLastSeen } from './plan/public-rule.ts';
 import { emptyReport, type PeerReport, toPeerError } from './report.ts';
-import { findRewound } from './rewinds.ts';
+import { findRewoundRefs } from './rewinds.ts';
 import { exchangedRefFilter } from './scope.ts';
-import { Sender, type Sent } from './sender.ts';
+import { type SendResult, StepSender } from './sender.ts';
 import type { SyncContext } from './sync-context.ts';
 
-interface Planned {
+interface PlanWithInput {
   readonly input: PlanInput;
-  readonly plan: Plan;
+  readonly plan: SyncPlan;
 }
 
 /** How often other pushes may change the peer before ours arrives, until we give up. */
-const RACES = 30;
+const MAX_RACES = 30;
 const FETCH_ATTEMPTS = 3;
 /** The name under which a failed LFS transfer is reported among the refused refs. */
-const LFS = 'LFS content';
+const LFS_LABEL = 'LFS content';
 
 /**
  * Syncs a hub with one connected peer, as far as the relay rule allows. It fetches, plans, applies the steps, and plans
@@ -41,21 +41,21 @@ export class Exchange {
   seenTakeCount = 0;
   readonly #context: SyncContext;
   readonly #connection: PeerConnection;
-  readonly #fetcher: Fetcher;
-  readonly #sender: Sender;
+  readonly #fetcher: ObjectFetcher;
+  readonly #sender: StepSender;
   /** The refs that cannot be fetched or stored, each with the reason. They are left out of every plan. */
   readonly #blocked = new Map<string, string>();
   #sent: readonly Step[] = [];
   #taken: readonly Step[] = [];
   #seen: LastSeen;
-  #lfsDone: string | undefined;
+  #lastLfsTips: string | undefined;
   #peerIgnoresCase: boolean | undefined;
 
   constructor(connection: PeerConnection, context: SyncContext) {
     this.#context = context;
     this.#connection = connection;
-    this.#fetcher = new Fetcher(context, connection);
-    this.#sender = new Sender(connection.link, shellAccessToPeer(context.state.hub, connection.peer));
+    this.#fetcher = new ObjectFetcher(context, connection);
+    this.#sender = new StepSender(connection.link, shellAccessToPeer(context.state.hub, connection.peer));
     this.peerRefs = connection.refs;
     this.#seen = connection.seen;
   }
@@ -63,16 +63,16 @@ export class Exchange {
   /** Runs the exchange, closes the link, and reports what happened. It does not throw. */
   async run(): Promise<PeerReport> {
     const { peer, link, created } = this.#connection;
-    const moves = (): PeerReport => ({ ...emptyReport(peer), created, sent: this.#sent, taken: this.#taken });
+    const reportSoFar = (): PeerReport => ({ ...emptyReport(peer), created, sent: this.#sent, taken: this.#taken });
     try {
-      const { input, plan } = await this.#converge();
+      const { input, plan } = await this.#runUntilDone();
       link.close();
       const { state } = this.#context;
       const hubAt = { fingerprint: fingerprint(state.hub, peer, input.hub), time: state.readAt };
       if (!state.dryRun) await this.#storeOutcome(input, plan);
       const refused = new Map([...this.#blocked, ...this.#sender.refused]);
       return {
-        ...moves(),
+        ...reportSoFar(),
         hubAt,
         head: link.head(),
         tips: [...new Set([...exchangedRefStates(input).peer.values()].flatMap(({ tip }) => tip ?? []))],
@@ -84,17 +84,17 @@ export class Exchange {
       };
     } catch (error) {
       link.close();
-      return { ...moves(), error: toPeerError(error) };
+      return { ...reportSoFar(), error: toPeerError(error) };
     }
   }
 
-  async #converge(): Promise<Planned> {
+  async #runUntilDone(): Promise<PlanWithInput> {
     const { state, sends, mayRefill } = this.#context;
-    for (let races = 0; races <= RACES; ) {
+    for (let races = 0; races <= MAX_RACES; ) {
       await this.#fetchMissing();
-      const { input, plan } = await this.#take();
+      const { input, plan } = await this.#applyHubSteps();
       const maySend = sends && this.#connection.peer.direction !== 'fetch' && (mayRefill || !plan.refills);
-      const steps = maySend ? await this.#sendable(plan.send) : [];
+      const steps = maySend ? await this.#sendableSteps(plan.send) : [];
       await this.#exchangeLfs(input, steps, plan.refills);
       if (steps.length === 0) return { input, plan };
 
@@ -107,10 +107,10 @@ export class Exchange {
         await state.refresh();
       }
     }
-    throw new Failure(`gave up after ${RACES} tries: others keep pushing to this peer`);
+    throw new Failure(`gave up after ${MAX_RACES} tries: others keep pushing to this peer`);
   }
 
-  async #send(steps: readonly Step[]): Promise<Sent> {
+  async #send(steps: readonly Step[]): Promise<SendResult> {
     if (this.#context.state.dryRun) {
       const updates = steps.flatMap((step) => step.updates);
       return { accepted: steps, refs: withUpdates(this.peerRefs, updates), raced: false };
@@ -125,19 +125,19 @@ export class Exchange {
   }
 
   /** Returns the steps that the peer has not refused, and whose refs its disk can store. */
-  async #sendable(planned: readonly Step[]): Promise<readonly Step[]> {
+  async #sendableSteps(planned: readonly Step[]): Promise<readonly Step[]> {
     const steps = planned.filter(({ ref }) => !this.#sender.refused.has(ref));
     const access = shellAccessToPeer(this.#context.state.hub, this.#connection.peer);
     if (!access || this.#peerIgnoresCase === false) return steps;
-    const sorted = withoutTwins(steps, this.peerRefs, 'its');
-    if (sorted.free.length === steps.length) return steps;
+    const checked = withoutTwins(steps, this.peerRefs, 'its');
+    if (checked.free.length === steps.length) return steps;
     // The open link holds one of the host's connection slots, which the next session may need.
     this.#connection.link.close();
     this.#peerIgnoresCase ??= await ignoresCaseAt(access.shell, access.path);
-    return this.#peerIgnoresCase ? this.#block(sorted) : steps;
+    return this.#peerIgnoresCase ? this.#block(checked) : steps;
   }
 
-  #block({ free, blocked }: SortedSteps): readonly Step[] {
+  #block({ free, blocked }: TwinCheck): readonly Step[] {
     for (const [ref, reason] of blocked) this.#blocked.set(ref, reason);
     return free;
   }
@@ -149,30 +149,30 @@ export class Exchange {
     const { state, sends } = this.#context;
     const arrived = this.#taken.flatMap(({ to }) => to ?? []);
     const known = this.#taken.flatMap(({ from }) => from ?? []);
-    if (state.dryRun || !(await noticeLfs(state.hub, arrived, known))) return;
+    if (state.dryRun || !(await detectLfsUse(state.hub, arrived, known))) return;
     const theirs = [...exchangedRefStates(input).peer].flatMap(([ref, { tip }]) =>
       tip && input.hub.get(ref) === tip ? [tip] : [],
     );
     const tips = [...new Set([...theirs, ...steps.flatMap(({ to }) => to ?? [])])];
-    if (String(tips.sort()) === this.#lfsDone) return;
-    this.#lfsDone = String(tips);
+    if (String(tips.sort()) === this.#lastLfsTips) return;
+    this.#lastLfsTips = String(tips);
     // The open link holds one of the host's connection slots, which the next session may need.
     this.#connection.link.close();
     const { peer } = this.#connection;
     await kindOf(peer)
       .exchangeLfs({ hub: state.hub, peer, refs: state.refs, tips, sends, refills })
       .then(
-        () => this.#blocked.delete(LFS),
-        (error) => this.#blocked.set(LFS, messageOf(error)),
+        () => this.#blocked.delete(LFS_LABEL),
+        (error) => this.#blocked.set(LFS_LABEL, messageOf(error)),
       );
   }
 
   /** Plans and applies the hub's steps until none is left. Returns the last plan. */
-  async #take(): Promise<Planned> {
+  async #applyHubSteps(): Promise<PlanWithInput> {
     const { state, withheld, progress } = this.#context;
     const { peer } = this.#connection;
     for (;;) {
-      let last: Planned | undefined;
+      let last: PlanWithInput | undefined;
       let steps: readonly Step[] = [];
       await state.change(async (refs) => {
         this.seenTakeCount = this.#context.takeCount;
@@ -191,13 +191,13 @@ export class Exchange {
     }
   }
 
-  async #plan(ours: Refs): Promise<Planned> {
+  async #plan(ours: Refs): Promise<PlanWithInput> {
     const { state, ancestry } = this.#context;
     const input: PlanInput = {
       ...(await this.#planInput(ours)),
-      withheld: await this.#context.withheld.from(this.#connection.peer),
+      withheld: await this.#context.withheld.tipsFor(this.#connection.peer),
     };
-    const rewound = input.rule === 'public' ? await findRewound(state.hub, ancestry, input) : undefined;
+    const rewound = input.rule === 'public' ? await findRewoundRefs(state.hub, ancestry, input) : undefined;
     const plan = await ancestry.run([ours, this.peerRefs], (contains) => planSync({ ...input, rewound }, contains));
     return { input, plan };
   }
@@ -208,8 +208,8 @@ export class Exchange {
     for (const ref of [...ours.keys(), ...this.peerRefs.keys()]) {
       if (ref.includes('\ufffd') && inScope(ref)) this.#blocked.set(ref, 'its name is not UTF-8');
     }
-    const carries = (ref: string): boolean => inScope(ref) && !this.#blocked.has(ref) && !ref.includes('\ufffd');
-    return { hub: ours, peer: this.peerRefs, rule: kindOf(peer).rule, carries, seen: this.#seen };
+    const isExchanged = (ref: string): boolean => inScope(ref) && !this.#blocked.has(ref) && !ref.includes('\ufffd');
+    return { hub: ours, peer: this.peerRefs, rule: kindOf(peer).rule, isExchanged, seen: this.#seen };
   }
 
   /**
@@ -231,7 +231,7 @@ export class Exchange {
     }
   }
 
-  async #storeOutcome(input: PlanInput, plan: Plan): Promise<void> {
+  async #storeOutcome(input: PlanInput, plan: SyncPlan): Promise<void> {
     const { state, withheld } = this.#context;
     const { peer } = this.#connection;
     const states = exchangedRefStates(input);
@@ -240,13 +240,13 @@ export class Exchange {
     // The next exchange has to see again that a peer needs refilling, or that a ref was rewound, so neither is stored.
     const rewound = new Set(plan.diverged.filter(({ why }) => why === 'rewound').map(({ ref }) => ref));
     if (input.rule !== 'private' && !plan.refills)
-      await this.#storeLastSeen(observe(states.hub, states.peer, this.#seen, rewound));
-    await withheld.dropThoseOn(peer, this.peerRefs);
+      await this.#storeLastSeen(nextLastSeen(states.hub, states.peer, this.#seen, rewound));
+    await withheld.allowTipsOnPeer(peer, this.peerRefs);
   }
 
   async #storeLastSeen(seen: LastSeen): Promise<void> {
     const { state } = this.#context;
-    if (!state.dryRun) await rememberSeen(peerCacheOf(state.hub, this.#connection.peer.alias), this.#seen, seen);
+    if (!state.dryRun) await storeLastSeen(peerCacheOf(state.hub, this.#connection.peer.alias), this.#seen, seen);
     this.#seen = seen;
   }
 }

@@ -11,7 +11,7 @@ import { exchangedRefStates, type PlanInput } from './plan/plan.ts';
 import type { SyncContext } from './sync-context.ts';
 
 /** Fetches a peer's objects into the hub without moving any ref. The relay rule needs them to compare histories. */
-export class Fetcher {
+export class ObjectFetcher {
   readonly #context: SyncContext;
   readonly #connection: PeerConnection;
   readonly #complete = new Set<Oid>();
@@ -35,7 +35,7 @@ export class Fetcher {
         reason = messageOf(error);
       });
       this.#context.hasFetched = true;
-      this.#context.ancestry.objectsArrived();
+      this.#context.ancestry.dropNegativeAnswers();
       if (!(await hasFullHistory(hub, oids))) return reason;
     }
     for (const oid of oids) this.#complete.add(oid);
@@ -59,8 +59,8 @@ export class Fetcher {
     const needed = new Map<string, Oid[]>();
     for (const [ref, { tip, records }] of peer) {
       if (this.#connection.peer.direction === 'push' && !hub.has(ref)) continue;
-      const news = [...records].filter(([id, { tombstone }]) => tombstone || !hub.get(ref)?.records.has(id));
-      const oids = [tip, ...news.map(([, record]) => record.tombstone ?? record.tip)].filter(
+      const newRecords = [...records].filter(([id, { tombstone }]) => tombstone || !hub.get(ref)?.records.has(id));
+      const oids = [tip, ...newRecords.map(([, record]) => record.tombstone ?? record.tip)].filter(
         (oid): oid is Oid => oid !== undefined && !known.has(oid) && !this.#complete.has(oid),
       );
       if (oids.length > 0) needed.set(ref, oids);

@@ -5,7 +5,7 @@ import { Unreachable } from '../process/idle-timeout.ts';
 import type { Divergence, Step } from './plan/plan.ts';
 
 /** A ref that could not be synced, with the reason. */
-export interface Refusal {
+export interface RefusedRef {
   readonly ref: string;
   readonly reason: string;
 }
@@ -26,7 +26,7 @@ export interface PeerReport {
   /** The steps that the peer needs and that we did not try to send, as in a pull. */
   readonly unsent: readonly Step[];
   readonly diverged: readonly Divergence[];
-  readonly refused: readonly Refusal[];
+  readonly refused: readonly RefusedRef[];
   /** The refs that were deleted on a public peer, and that we did not send again. */
   readonly deletedThere: readonly string[];
   /** The refs whose tip an `onlyPushed` peer does not get, since the user has not pushed that tip. */
@@ -71,7 +71,7 @@ export function exitCodeFor(reports: readonly PeerReport[]): ExitCode {
 }
 
 /** Combines the reports of two exchanges with one peer: the state after the later one, and the steps of both. */
-export function followedBy(earlier: PeerReport, later: PeerReport): PeerReport {
+export function combineReports(earlier: PeerReport, later: PeerReport): PeerReport {
   const created = earlier.created || later.created;
   return { ...later, created, sent: [...earlier.sent, ...later.sent], taken: [...earlier.taken, ...later.taken] };
 }

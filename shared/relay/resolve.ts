@@ -15,8 +15,8 @@ export interface DivergedRef extends RefState {
 
 /** Returns every peer's side of every diverged ref among the hub's refs. */
 export function listDivergedRefs(refs: Refs): DivergedRef[] {
-  return [...divergedRefsByPeer(refs)].flatMap(([alias, ledger]) =>
-    [...ledger].map(([ref, side]) => ({ ...side, alias, ref })),
+  return [...divergedRefsByPeer(refs)].flatMap(([alias, states]) =>
+    [...states].map(([ref, side]) => ({ ...side, alias, ref })),
   );
 }
 
@@ -33,7 +33,7 @@ export async function resolve(
     const taken = { ref: winner.ref, from: state.refs.get(winner.ref), to: winner.tip };
     await new Withheld(state).noteTaken(winner.alias, [taken]);
   }
-  const updates = await state.change((refs) => resolution(refs, sides, winner));
+  const updates = await state.change((refs) => resolvingUpdates(refs, sides, winner));
   // A name such as `x/y` can be created only once `x` has gone.
   await state.change((refs) =>
     winner?.tip && !refs.has(winner.ref) ? [{ ref: winner.ref, from: undefined, to: winner.tip }] : [],
@@ -46,7 +46,7 @@ export async function resolve(
  * Returns the updates that end a divergence. The hub takes over the records of every side, and adds one for each losing
  * tip.
  */
-function resolution(refs: Refs, sides: readonly DivergedRef[], winner: DivergedRef | undefined): RefUpdate[] {
+function resolvingUpdates(refs: Refs, sides: readonly DivergedRef[], winner: DivergedRef | undefined): RefUpdate[] {
   const ours = readRefStates(refs);
   const winningTip = (ref: string): Oid | undefined => (winner?.ref === ref ? winner.tip : refs.get(ref));
   const losers = sides.filter(({ ref, tip }) => tip !== winningTip(ref)).map(({ ref, tip }) => ({ ref, tip }));
@@ -67,8 +67,8 @@ function resolution(refs: Refs, sides: readonly DivergedRef[], winner: DivergedR
   // The winner's diverged ref stays until the next exchange, in case its name is not free yet.
   const released = sides
     .filter((side) => side !== winner)
-    .flatMap(({ alias, ref, records: news }) =>
-      [ref, ...[...news].map(([id, record]) => recordRef(id, ref, record)[0])].map((name) =>
+    .flatMap(({ alias, ref, records: newRecords }) =>
+      [ref, ...[...newRecords].map(([id, record]) => recordRef(id, ref, record)[0])].map((name) =>
         divergedRefName(alias, name),
       ),
     )

@@ -15,13 +15,13 @@ interface MovedRef {
 }
 
 /** Of the refs that both sides have rewritten, git compares only this many. The others count as rewound. */
-const MOST_COMPARED = 50;
+const MAX_COMPARED_REFS = 50;
 
 /**
  * Returns the refs from which somebody has removed commits directly on a public peer, while our tip still has some of
  * them.
  */
-export async function findRewound(
+export async function findRewoundRefs(
   hub: Repository,
   ancestry: AncestryCache,
   sides: { readonly hub: Refs; readonly peer: Refs; readonly seen: LastSeen },
@@ -39,7 +39,7 @@ export async function findRewound(
   );
   const rewound = new Set(keepingAll.map(({ ref }) => ref));
   for (const [index, one] of dropping.filter(({ ref }) => !rewound.has(ref)).entries()) {
-    if (index >= MOST_COMPARED || (await keepsSomeDropped(hub, one))) rewound.add(one.ref);
+    if (index >= MAX_COMPARED_REFS || (await keepsSomeDropped(hub, one))) rewound.add(one.ref);
   }
   return rewound;
 }
@@ -56,7 +56,7 @@ export async function isRewoundOn(
     peer: new Map([[ref, tip]]),
     seen: await peerCacheOf(hub, alias).read(),
   };
-  return (await findRewound(hub, new AncestryCache(hub), sides)).size > 0;
+  return (await findRewoundRefs(hub, new AncestryCache(hub), sides)).size > 0;
 }
 
 /** Whether our tip still has a commit that the peer has removed. */

@@ -15,10 +15,10 @@ const SHORT_WAITS = 2;
 /** Starts the reason that we give for each ref of a push whose connection was lost. */
 const INTERRUPTED = 'the push broke off: ';
 /** After this many refused pushes we stop splitting batches, and report every ref that is left as refused. */
-const MOST_REFUSED_PUSHES = 64;
+const MAX_REFUSED_PUSHES = 64;
 
 /** The result of `Sender.send`. */
-export interface Sent {
+export interface SendResult {
   readonly accepted: readonly Step[];
   /** The peer's refs afterwards. */
   readonly refs: Refs;
@@ -27,13 +27,13 @@ export interface Sent {
 }
 
 /** Pushes steps to a peer. It splits a refused push into smaller ones, so that one refused ref blocks no other. */
-export class Sender {
+export class StepSender {
   /** The refs that the peer has refused for good, each with the reason. */
   readonly refused = new Map<string, string>();
   readonly #link: Link;
   readonly #access: ShellAccess | undefined;
   /** The refs whose update the peer accepted once without storing it. */
-  readonly #vanished = new Set<string>();
+  readonly #notStoredOnce = new Set<string>();
   #refusedPushes = 0;
   #lockWaits = 0;
   #heldLock: string | undefined;
@@ -45,7 +45,7 @@ export class Sender {
   }
 
   /** Pushes until each step is accepted or refused, or until the peer has changed and the steps are out of date. */
-  async send(steps: readonly Step[], before: Refs): Promise<Sent> {
+  async send(steps: readonly Step[], before: Refs): Promise<SendResult> {
     const queue = firstBatches(steps, this.#link.mostUpdates);
     let accepted: Step[] = [];
     let refs = before;
@@ -114,7 +114,7 @@ export class Sender {
     const mayBeLocked = (reason: string): boolean => causeOfRefusal(reason) === 'ref-update';
     if (reasons.some(mayBeLocked) && (await this.#waitForLocks(reasons))) return [failed];
 
-    const isLastTry = batch.length === 1 || ++this.#refusedPushes >= MOST_REFUSED_PUSHES;
+    const isLastTry = batch.length === 1 || ++this.#refusedPushes >= MAX_REFUSED_PUSHES;
     const undecided = failed.filter((step) => {
       const reason = reasonFor(step, refusals) ?? '';
       // If the peer accepted part of the push, it judged each ref by itself, so splitting further would not help.
@@ -154,8 +154,8 @@ export class Sender {
    */
   #hasTakenEffect({ ref, updates }: Step, refs: Refs): boolean {
     if (!updates.every((update) => refs.get(update.ref) === update.from)) return true;
-    if (this.#vanished.has(ref)) this.refused.set(ref, 'the peer accepted the update, but does not have it');
-    this.#vanished.add(ref);
+    if (this.#notStoredOnce.has(ref)) this.refused.set(ref, 'the peer accepted the update, but does not have it');
+    this.#notStoredOnce.add(ref);
     return false;
   }
 }

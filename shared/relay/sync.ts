@@ -13,7 +13,7 @@ import { Exchange } from './exchange.ts';
 import { SyncProgress } from './progress.ts';
 import { withKnownDamage } from './record-results.ts';
 import type { PeerReport } from './report.ts';
-import { emptyReport, followedBy, toPeerError } from './report.ts';
+import { combineReports, emptyReport, toPeerError } from './report.ts';
 import type { SyncContext } from './sync-context.ts';
 import { Withheld } from './withheld.ts';
 
@@ -122,6 +122,6 @@ async function exchangeWith(context: SyncContext, task: PeerTask): Promise<void>
   }
   // A dry run has changed nothing on the peer, so a later exchange repeats what an earlier one would have sent.
   const earlier = task.report && dryRun ? { ...task.report, sent: [] } : task.report;
-  task.report = earlier ? followedBy(earlier, report) : report;
+  task.report = earlier ? combineReports(earlier, report) : report;
   progress.finish(task.peer.alias);
 }

@@ -21,7 +21,7 @@ export class Withheld {
    * Returns the tips that are withheld from a peer. Call it after reading the hub's refs, or it may miss a tip that
    * another process has just taken.
    */
-  async from(peer: Peer): Promise<WithheldTips> {
+  async tipsFor(peer: Peer): Promise<WithheldTips> {
     if (!peer.onlyPushed) return {};
     const stored = this.#inDryRun.get(peer.alias) ?? (await peerCacheOf(this.#state.hub, peer.alias).read()).withheld;
     return stored ?? this.#change(peer, () => undefined);
@@ -47,7 +47,7 @@ export class Withheld {
   /** Stops withholding the tips that the user has pushed. The hub may have had them already. */
   async notePushed(updates: readonly RefUpdate[]): Promise<void> {
     for (const peer of this.#state.hub.peers.filter(({ onlyPushed }) => onlyPushed)) {
-      const current = await this.from(peer);
+      const current = await this.tipsFor(peer);
       const pushed = updates.filter(({ ref }) => current[ref] !== undefined);
       if (pushed.length === 0) continue;
       await this.#change(peer, (withheld) => {
@@ -62,9 +62,9 @@ export class Withheld {
   }
 
   /** Stops withholding the tips that the peer has got in another way, so that it can be refilled with them. */
-  async dropThoseOn(peer: Peer, theirs: Refs): Promise<void> {
+  async allowTipsOnPeer(peer: Peer, theirs: Refs): Promise<void> {
     const isThere = ([ref, { tips }]: [string, WithheldTips[string]]): boolean => theirs.get(ref) === tips.at(-1);
-    if (!Object.entries(await this.from(peer)).some(isThere)) return;
+    if (!Object.entries(await this.tipsFor(peer)).some(isThere)) return;
     await this.#change(peer, (withheld) => {
       for (const [ref] of Object.entries(withheld).filter(isThere)) delete withheld[ref];
     });
@@ -76,15 +76,15 @@ export class Withheld {
    */
   async #change(peer: Peer, change: (withheld: WithheldTips) => void): Promise<WithheldTips> {
     const { hub, refs, dryRun } = this.#state;
-    const memory = peerCacheOf(hub, peer.alias);
+    const cache = peerCacheOf(hub, peer.alias);
     if (dryRun) {
-      const withheld = this.#inDryRun.get(peer.alias) ?? (await memory.read()).withheld ?? allOf(refs);
+      const withheld = this.#inDryRun.get(peer.alias) ?? (await cache.read()).withheld ?? withholdAll(refs);
       change(withheld);
       this.#inDryRun.set(peer.alias, withheld);
       return withheld;
     }
-    const stored = await memory.update((data) => {
-      data.withheld ??= allOf(refs);
+    const stored = await cache.update((data) => {
+      data.withheld ??= withholdAll(refs);
       change(data.withheld);
     });
     return stored.withheld ?? {};
@@ -95,11 +95,11 @@ export class Withheld {
 export async function startWithholding(hub: Hub, alias: string): Promise<void> {
   const refs = await readRefs(hub, HEADS, TAGS, NOTES);
   await peerCacheOf(hub, alias).update((data) => {
-    data.withheld = allOf(refs);
+    data.withheld = withholdAll(refs);
   });
 }
 
-function allOf(refs: Refs): WithheldTips {
+function withholdAll(refs: Refs): WithheldTips {
   return Object.fromEntries([...refs].filter(([ref]) => isShared(ref)).map(([ref, tip]) => [ref, { tips: [tip] }]));
 }
 

@@ -1,4 +1,4 @@
-import { isReserved } from '../../hub/refnames.ts';
+import { isReservedRef } from '../../hub/refnames.ts';
 import { exchangeLfsContent } from '../../lfs/peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink } from './plain-repository.ts';
@@ -9,7 +9,7 @@ export const upstreamPeer: PeerKind = {
   isPrivate: false,
   openLink: openPlainLink,
   shellAccess: () => undefined,
-  scope: () => (ref) => !isReserved(ref),
+  scope: () => (ref) => !isReservedRef(ref),
   exchangeLfs: (exchange) => exchangeLfsContent(exchange, { isPrivate: false, sendsAllContent: false }),
   canErase: () => false,
   eraseForgotten: async () => undefined,

@@ -14,7 +14,7 @@ export function onlyCreates(step: Step): boolean {
 }
 
 /** Divides steps into as few batches as `maxUpdates` allows. A large number of new refs get their own batches, last. */
-export function firstBatches(steps: readonly Step[], mostUpdates: number): (readonly Step[])[] {
+export function firstBatches(steps: readonly Step[], maxUpdates: number): (readonly Step[])[] {
   const creations = steps.filter(onlyCreates);
   const groups = creations.length >= MANY_REFS ? [steps.filter((step) => !onlyCreates(step)), creations] : [steps];
   return groups.flatMap((group) => {
@@ -22,7 +22,7 @@ export function firstBatches(steps: readonly Step[], mostUpdates: number): (read
     let size = 0;
     for (const step of group) {
       size += step.updates.length;
-      if (batches.length > 0 && size <= mostUpdates) batches.at(-1)?.push(step);
+      if (batches.length > 0 && size <= maxUpdates) batches.at(-1)?.push(step);
       else {
         batches.push([step]);
         size = step.updates.length;

@@ -3,7 +3,7 @@ import { type Refs, shortRef } from '../../git/refs.ts';
 import type { Step } from './plan.ts';
 
 /** The result of `withoutTwins`. Two refs are twins if their names differ only in letter case. */
-export interface SortedSteps {
+export interface TwinCheck {
   /**
    * The steps that can be applied now. A step whose twin is being deleted is in neither list, and waits for the next
    * plan.
@@ -14,7 +14,7 @@ export interface SortedSteps {
 }
 
 /** Leaves out the steps that would create a twin of another ref, for a repository on a disk that ignores case. */
-export function withoutTwins(steps: readonly Step[], refs: Refs, whose: string): SortedSteps {
+export function withoutTwins(steps: readonly Step[], refs: Refs, whose: string): TwinCheck {
   const updates = steps.flatMap((step) => step.updates);
   const added = updates.flatMap(({ ref, from }) => (from === undefined ? ref : []));
   const twinsNow = added.length > 0 ? findTwins(refs.keys(), added) : new Map<string, string>();

@@ -4,9 +4,9 @@ import type { WithheldTips } from '../../hub/peer-cache.ts';
 import { type LastSeen, NOTHING_SEEN } from '../../hub/peer-cache.ts';
 import { isTag, newRecordId } from '../../hub/refnames.ts';
 import type { RelayRule } from '../../peers/kinds/peer-kind.ts';
-import { decidePublic, type PublicVerdict, wasWiped } from './public-rule.ts';
+import { decidePublicRef, type PublicRefDecision, wasWiped } from './public-rule.ts';
 import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates } from './ref-states.ts';
-import { type Contains, decide, type Party, type RefState } from './rule.ts';
+import { type Contains, decideRef, type RefState, type SyncSide } from './rule.ts';
 
 /** All that `planSync` needs to know about a hub and one peer. */
 export interface PlanInput {
@@ -14,7 +14,7 @@ export interface PlanInput {
   readonly peer: Refs;
   readonly rule: RelayRule;
   /** Whether a ref, with its records, is exchanged with this peer. */
-  readonly carries: (ref: string) => boolean;
+  readonly isExchanged: (ref: string) => boolean;
   readonly seen: LastSeen;
   /** The refs from which commits that the hub still has were removed directly on a public peer. */
   readonly rewound?: ReadonlySet<string> | undefined;
@@ -43,7 +43,7 @@ export interface Divergence {
 }
 
 /** The next steps of an exchange. Applying them can allow more, so the caller plans again until there are none. */
-export interface Plan {
+export interface SyncPlan {
   /** The steps to apply in the hub. */
   readonly take: readonly Step[];
   /** The steps to push to the peer. */
@@ -58,17 +58,17 @@ export interface Plan {
 }
 
 /** An exchange plans several times from the same refs, of which there may be a hundred thousand. */
-const ledgerCache = new WeakMap<Refs, RefStates>();
+const refStatesCache = new WeakMap<Refs, RefStates>();
 
 /**
  * Applies the relay rule to every ref of a hub and one peer, and returns the steps for both sides. It is a pure
  * function.
  */
-export function planSync(input: PlanInput, ancestry: Contains): Plan {
+export function planSync(input: PlanInput, ancestry: Contains): SyncPlan {
   const { hub, peer } = exchangedRefStates(input);
   const refills = input.rule === 'public' && wasWiped(hub, input.peer, input.seen);
   const seen = refills ? { ...input.seen, tips: NOTHING_SEEN.tips } : input.seen;
-  const steps: Record<Party, Step[]> = { hub: [], peer: [] };
+  const steps: Record<SyncSide, Step[]> = { hub: [], peer: [] };
   const diverged: Divergence[] = [];
   const deletedThere: string[] = [];
   const withheld: string[] = [];
@@ -78,24 +78,24 @@ export function planSync(input: PlanInput, ancestry: Contains): Plan {
     const sides = { hub: hub.get(ref) ?? ABSENT_REF, peer: peer.get(ref) ?? ABSENT_REF };
     const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : ancestry;
     if (input.rule === 'upstream') {
-      steps.hub.push(...follow(ref, sides, seen, contains, recordId));
+      steps.hub.push(...followUpstream(ref, sides, seen, contains, recordId));
       continue;
     }
-    const verdict =
+    const decision =
       input.rule === 'private'
-        ? decide(sides.hub, sides.peer, contains)
-        : decidePublic(ref, sides.hub, sides.peer.tip, seen, contains, input.rewound?.has(ref));
-    if (verdict.kind === 'deleted-there') deletedThere.push(ref);
-    if (verdict.kind === 'diverged') {
-      diverged.push({ ref, why: isTag(ref) ? 'tag' : verdict.why, hubTip: sides.hub.tip, peerTip: sides.peer.tip });
+        ? decideRef(sides.hub, sides.peer, contains)
+        : decidePublicRef(ref, sides.hub, sides.peer.tip, seen, contains, input.rewound?.has(ref));
+    if (decision.kind === 'deleted-there') deletedThere.push(ref);
+    if (decision.kind === 'diverged') {
+      diverged.push({ ref, why: isTag(ref) ? 'tag' : decision.why, hubTip: sides.hub.tip, peerTip: sides.peer.tip });
     }
-    if (movesPeer(verdict) && input.withheld?.[ref]?.tips.includes(sides.hub.tip ?? '')) {
+    if (movesPeer(decision) && input.withheld?.[ref]?.tips.includes(sides.hub.tip ?? '')) {
       withheld.push(ref);
       steps.peer.push(...stepToPushedTip(ref, sides, input.withheld[ref].pushed, seen, contains));
       continue;
     }
     for (const party of ['hub', 'peer'] as const)
-      steps[party].push(...stepFor(party, ref, verdict, sides, input, contains));
+      steps[party].push(...stepFor(party, ref, decision, sides, input, contains));
   }
 
   const take = withoutClashes(steps.hub, input.hub);
@@ -110,23 +110,23 @@ export function planSync(input: PlanInput, ancestry: Contains): Plan {
 }
 
 /** Returns the state of each ref that the two sides exchange, on the hub and on the peer. */
-export function exchangedRefStates({ hub, peer, carries, rule }: PlanInput): Record<Party, RefStates> {
-  const carried = (ledger: RefStates): [string, RefState][] => [...ledger].filter(([ref]) => carries(ref));
-  const theirs = carried(cachedLedger(peer));
+export function exchangedRefStates({ hub, peer, isExchanged, rule }: PlanInput): Record<SyncSide, RefStates> {
+  const carried = (states: RefStates): [string, RefState][] => [...states].filter(([ref]) => isExchanged(ref));
+  const theirs = carried(cachedRefStates(peer));
   // Only a private peer's records count. Any other peer could use them to change the hub's attic.
-  const tipsAlone = (): [string, RefState][] =>
+  const withoutRecords = (): [string, RefState][] =>
     theirs.filter(([, { tip }]) => tip).map(([ref, { tip }]) => [ref, { ...ABSENT_REF, tip }]);
-  return { hub: new Map(carried(cachedLedger(hub))), peer: new Map(rule === 'private' ? theirs : tipsAlone()) };
+  return { hub: new Map(carried(cachedRefStates(hub))), peer: new Map(rule === 'private' ? theirs : withoutRecords()) };
 }
 
-function cachedLedger(refs: Refs): RefStates {
-  const ledger = ledgerCache.get(refs) ?? readRefStates(refs);
-  ledgerCache.set(refs, ledger);
-  return ledger;
+function cachedRefStates(refs: Refs): RefStates {
+  const states = refStatesCache.get(refs) ?? readRefStates(refs);
+  refStatesCache.set(refs, states);
+  return states;
 }
 
-function movesPeer(verdict: PublicVerdict): boolean {
-  return verdict.kind === 'move' && verdict.mover === 'peer';
+function movesPeer(decision: PublicRefDecision): boolean {
+  return decision.kind === 'move' && decision.mover === 'peer';
 }
 
 /**
@@ -135,35 +135,35 @@ function movesPeer(verdict: PublicVerdict): boolean {
  */
 function stepToPushedTip(
   ref: string,
-  { hub, peer }: Record<Party, RefState>,
+  { hub, peer }: Record<SyncSide, RefState>,
   pushed: Oid | undefined,
   seen: LastSeen,
   contains: Contains,
 ): Step[] {
   if (!pushed || !hub.tip || !contains(hub.tip, pushed) || (peer.tip && contains(peer.tip, pushed))) return [];
-  const verdict = decidePublic(ref, { ...hub, tip: pushed }, peer.tip, seen, contains);
-  return movesPeer(verdict) ? [move(ref, peer.tip, pushed, [], contains)] : [];
+  const decision = decidePublicRef(ref, { ...hub, tip: pushed }, peer.tip, seen, contains);
+  return movesPeer(decision) ? [moveStep(ref, peer.tip, pushed, [], contains)] : [];
 }
 
 /** Returns the step that one side takes for a ref after this verdict, if any. */
 function stepFor(
-  party: Party,
+  party: SyncSide,
   ref: string,
-  verdict: PublicVerdict,
-  sides: Record<Party, RefState>,
+  decision: PublicRefDecision,
+  sides: Record<SyncSide, RefState>,
   input: PlanInput,
   contains: Contains,
 ): Step[] {
   const own = sides[party];
   const other = sides[party === 'hub' ? 'peer' : 'hub'];
-  const moves = verdict.kind === 'move' && verdict.mover === party;
+  const moves = decision.kind === 'move' && decision.mover === party;
   const updates: RefUpdate[] = [];
   if (input.rule === 'private' && own.records.size + other.records.size > 0) {
     // The moving side's own new records reach the other side in the next plan, when the tips are equal.
-    if (moves || verdict.kind === 'equal') updates.push(...copyRecords(ref, other, own));
+    if (moves || decision.kind === 'equal') updates.push(...copyRecords(ref, other, own));
     updates.push(...copyTombstones(ref, [own, other], input[party]));
   }
-  if (moves) return [move(ref, own.tip, other.tip, updates, contains)];
+  if (moves) return [moveStep(ref, own.tip, other.tip, updates, contains)];
   return updates.length > 0 ? [{ ref, how: 'records', from: own.tip, to: own.tip, updates }] : [];
 }
 
@@ -171,22 +171,22 @@ function stepFor(
  * Returns the step that gives a mirror the upstream's tip, and puts its old tip in the attic if that is no ancestor. A
  * ref that the upstream never had stays.
  */
-function follow(
+function followUpstream(
   ref: string,
-  { hub, peer }: Record<Party, RefState>,
+  { hub, peer }: Record<SyncSide, RefState>,
   seen: LastSeen,
   contains: Contains,
   recordId: string,
 ): Step[] {
   if (hub.tip === peer.tip || (peer.tip === undefined && seen.tips[ref] === undefined)) return [];
   const lost = hub.tip !== undefined && (peer.tip === undefined || !contains(peer.tip, hub.tip));
-  return [move(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip, recordId)] : [], contains)];
+  return [moveStep(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip, recordId)] : [], contains)];
 }
 
 /**
  * Returns a step that moves a ref. The records come first, so the old tip is safe if git is killed half-way through.
  */
-function move(
+function moveStep(
   ref: string,
   from: Oid | undefined,
   to: Oid | undefined,

@@ -1,27 +1,27 @@
 import type { Oid, Refs } from '../../git/refs.ts';
 import type { LastSeen } from '../../hub/peer-cache.ts';
 import { ABSENT_REF, type RefStates } from './ref-states.ts';
-import { type Contains, decide, type RefState, type Verdict } from './rule.ts';
+import { type Contains, decideRef, type RefDecision, type RefState } from './rule.ts';
 
 /**
- * A `Verdict` for a public peer. `deleted-there`: the ref was deleted on the peer, and has not changed in the hub
+ * A `RefDecision` for a public peer. `deleted-there`: the ref was deleted on the peer, and has not changed in the hub
  * since.
  */
-export type PublicVerdict =
-  Verdict | { readonly kind: 'deleted-there' } | { readonly kind: 'diverged'; readonly why: 'rewound' };
+export type PublicRefDecision =
+  RefDecision | { readonly kind: 'deleted-there' } | { readonly kind: 'diverged'; readonly why: 'rewound' };
 
 /**
  * Applies the relay rule to one ref of a public peer. The hub's records that the peer has followed stand in for its
  * own. `isRewound` says that somebody has removed commits on the peer that the hub's tip still has.
  */
-export function decidePublic(
+export function decidePublicRef(
   ref: string,
   hub: RefState,
   tip: Oid | undefined,
   seen: LastSeen,
   contains: Contains,
   isRewound = false,
-): PublicVerdict {
+): PublicRefDecision {
   const lastTip = seen.tips[ref];
   if (tip === undefined && hub.tip !== undefined && lastTip !== undefined && contains(lastTip, hub.tip)) {
     return { kind: 'deleted-there' };
@@ -29,15 +29,19 @@ export function decidePublic(
   const followed = new Set(seen.followed[ref]);
   // A rewind often removes a secret. Only `git relay resolve --keep`, which puts the peer's tip in the attic, undoes
   // it.
-  const isOverruled = [...hub.records].some(([id, retired]) => retired.tip === tip && !followed.has(id));
+  const isOverruled = [...hub.records].some(([id, record]) => record.tip === tip && !followed.has(id));
   if (isRewound && !isOverruled) return { kind: 'diverged', why: 'rewound' };
-  const verdict = decide(hub, { tip, records: new Map([...hub.records].filter(([id]) => followed.has(id))) }, contains);
+  const decision = decideRef(
+    hub,
+    { tip, records: new Map([...hub.records].filter(([id]) => followed.has(id))) },
+    contains,
+  );
   // Somebody has pushed a tip from our attic to the peer again. Taking it would undo our rewrite, and forcing ours
   // would undo their push.
-  const takes = verdict.kind === 'move' && verdict.mover === 'hub' && tip !== undefined;
-  if (takes && [...hub.records.values()].some((retired) => retired.tip === tip))
+  const takes = decision.kind === 'move' && decision.mover === 'hub' && tip !== undefined;
+  if (takes && [...hub.records.values()].some((record) => record.tip === tip))
     return { kind: 'diverged', why: 'revives' };
-  return verdict;
+  return decision;
 }
 
 /** Whether the peer has lost all of its refs. Only then do its missing refs not count as deletions. */
@@ -46,7 +50,12 @@ export function wasWiped(hub: RefStates, peer: Refs, seen: LastSeen): boolean {
 }
 
 /** Returns what to store as last seen, given the state of both sides. A `rewound` ref keeps its earlier tip. */
-export function observe(hub: RefStates, peer: RefStates, before: LastSeen, rewound: ReadonlySet<string>): LastSeen {
+export function nextLastSeen(
+  hub: RefStates,
+  peer: RefStates,
+  before: LastSeen,
+  rewound: ReadonlySet<string>,
+): LastSeen {
   const tips = { ...before.tips };
   const followed = { ...before.followed };
   for (const ref of new Set([...hub.keys(), ...peer.keys(), ...Object.keys(tips)])) {

@@ -1,5 +1,5 @@
 import type { Refs, RefUpdate } from '../../git/refs.ts';
-import { atticRef, BACKUP, isReserved, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
+import { atticRef, BACKUP, isReservedRef, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
 import type { AtticRecord, RefState } from './rule.ts';
 
 /** A repository's refs as the relay rule sees them: the tip and the records of each ref, by its name. */
@@ -10,8 +10,8 @@ export const ABSENT_REF: RefState = { tip: undefined, records: new Map() };
 
 /** Groups a repository's refs into each ref's tip and records. */
 export function readRefStates(refs: Refs): RefStates {
-  const tips = [...refs].filter(([name]) => !isReserved(name) || name.startsWith(BACKUP));
-  const ledger = new Map<string, RefState>(tips.map(([name, tip]) => [name, { tip, records: ABSENT_REF.records }]));
+  const tips = [...refs].filter(([name]) => !isReservedRef(name) || name.startsWith(BACKUP));
+  const states = new Map<string, RefState>(tips.map(([name, tip]) => [name, { tip, records: ABSENT_REF.records }]));
   const recordsByRef = new Map<string, Map<string, AtticRecord>>();
 
   for (const [name, oid] of refs) {
@@ -25,8 +25,8 @@ export function readRefStates(refs: Refs): RefStates {
     if (tip) records.set(id, { tip, tombstone: oid });
     else if (!records.has(id)) records.set(id, { tip: oid });
   }
-  for (const [ref, records] of recordsByRef) ledger.set(ref, { tip: ledger.get(ref)?.tip, records });
-  return ledger;
+  for (const [ref, records] of recordsByRef) states.set(ref, { tip: states.get(ref)?.tip, records });
+  return states;
 }
 
 /** Returns the name and value of the ref that stores a record. */

@@ -18,16 +18,16 @@ export interface RefState {
 export type Contains = (tip: Oid, commit: Oid) => boolean;
 
 /** One of the two sides of an exchange. */
-export type Party = 'hub' | 'peer';
+export type SyncSide = 'hub' | 'peer';
 
 /** What the relay rule decides for one ref. */
-export type Verdict =
+export type RefDecision =
   | { readonly kind: 'equal' }
   /**
    * The mover takes the other side's tip or deletion, together with its records. `give-way`: the other side has
    * rewritten or deleted history that contains the mover's tip.
    */
-  | { readonly kind: 'move'; readonly mover: Party; readonly how: 'give-way' | 'create' | 'fast-forward' }
+  | { readonly kind: 'move'; readonly mover: SyncSide; readonly how: 'give-way' | 'create' | 'fast-forward' }
   /**
    * `forked`: each side has commits of its own. `revives`: one side is ahead, but on top of a tip that the other has
    * rewritten or deleted.
@@ -35,27 +35,27 @@ export type Verdict =
   | { readonly kind: 'diverged'; readonly why: 'forked' | 'revives' };
 
 /** Applies the relay rule to one ref of a private peer. docs/relay-rule.md explains the rule. */
-export function decide(hub: RefState, peer: RefState, contains: Contains): Verdict {
+export function decideRef(hub: RefState, peer: RefState, contains: Contains): RefDecision {
   if (hub.tip === peer.tip) return { kind: 'equal' };
-  const hubNews = newsOf(hub, peer);
-  const peerNews = newsOf(peer, hub);
-  const views: View[] = [
-    { mover: 'hub', tip: hub.tip, news: hubNews, otherTip: peer.tip, otherNews: peerNews },
-    { mover: 'peer', tip: peer.tip, news: peerNews, otherTip: hub.tip, otherNews: hubNews },
+  const hubNewRecords = recordsOnlyIn(hub, peer);
+  const peerNewRecords = recordsOnlyIn(peer, hub);
+  const views: MoverView[] = [
+    { mover: 'hub', tip: hub.tip, newRecords: hubNewRecords, otherTip: peer.tip, otherNewRecords: peerNewRecords },
+    { mover: 'peer', tip: peer.tip, newRecords: peerNewRecords, otherTip: hub.tip, otherNewRecords: hubNewRecords },
   ];
 
-  const givesWay = ({ tip, news, otherNews }: View): boolean =>
-    tip !== undefined && news.length === 0 && otherNews.some((retired) => contains(retired.tip, tip));
+  const givesWay = ({ tip, newRecords, otherNewRecords }: MoverView): boolean =>
+    tip !== undefined && newRecords.length === 0 && otherNewRecords.some((record) => contains(record.tip, tip));
   // New commits on top of a deleted tip create the branch again, unless that tip was erased as a secret.
-  const creates = ({ tip, news, otherTip }: View): boolean =>
-    tip === undefined && !news.some((retired) => retired.tombstone && otherTip && contains(otherTip, retired.tip));
-  const isBehind = ({ tip, otherTip }: View): boolean =>
+  const creates = ({ tip, newRecords, otherTip }: MoverView): boolean =>
+    tip === undefined && !newRecords.some((record) => record.tombstone && otherTip && contains(otherTip, record.tip));
+  const isBehind = ({ tip, otherTip }: MoverView): boolean =>
     tip === undefined || (otherTip !== undefined && contains(otherTip, tip));
-  const fastForwards = ({ tip, news, otherTip }: View): boolean =>
+  const fastForwards = ({ tip, newRecords, otherTip }: MoverView): boolean =>
     tip !== undefined &&
     otherTip !== undefined &&
     contains(otherTip, tip) &&
-    !news.some((retired) => contains(otherTip, retired.tip) && !contains(tip, retired.tip));
+    !newRecords.some((record) => contains(otherTip, record.tip) && !contains(tip, record.tip));
 
   const moves = [
     ['give-way', givesWay],
@@ -70,15 +70,15 @@ export function decide(hub: RefState, peer: RefState, contains: Contains): Verdi
 }
 
 /** Returns the records that `side` has and `other` lacks. */
-function newsOf(side: RefState, other: RefState): AtticRecord[] {
+function recordsOnlyIn(side: RefState, other: RefState): AtticRecord[] {
   return [...side.records].filter(([id]) => !other.records.has(id)).map(([, record]) => record);
 }
 
 /** One ref from the point of view of the side that might move. */
-interface View {
-  readonly mover: Party;
+interface MoverView {
+  readonly mover: SyncSide;
   readonly tip: Oid | undefined;
-  readonly news: readonly AtticRecord[];
+  readonly newRecords: readonly AtticRecord[];
   readonly otherTip: Oid | undefined;
-  readonly otherNews: readonly AtticRecord[];
+  readonly otherNewRecords: readonly AtticRecord[];
 }
