@@ -14,8 +14,13 @@ import postReceive from './post-receive.sh?raw';
 import preReceive from './pre-receive.sh?raw';
 import procReceive from './proc-receive.sh?raw';
 
-const MARK = '#!/bin/sh\n# git-relay shim.';
-const EXECUTABLE = 0o755;
+// A shim is one of the three hooks beside this file, which git-relay installs in each hub on this machine. An installed
+// shim counts as outdated unless its text is exactly ours. So any edit of those files, even of a comment, makes this
+// release rewrite the shims of every hub, and an older release that serves the same hub write them back.
+
+/** Every release recognises a shim by this start of its text. Any other hook is the user's, and is kept. */
+const SHIM_PREFIX = '#!/bin/sh\n# git-relay shim.';
+const EXECUTABLE_MODE = 0o755;
 
 /** Each shim's text, and the executable that it calls. */
 const SHIMS = {
@@ -24,29 +29,33 @@ const SHIMS = {
   'post-receive': { text: postReceive, calls: 'git-relay' },
 };
 
+/** The names of the hooks that have a shim. */
 export const SHIM_NAMES: readonly string[] = Object.keys(SHIMS);
 
-/** What is missing, outdated or turned off among a hub's shims. */
+/** Returns the names of a hub's shims that are missing or outdated, and the config keys for them that need repair. */
 export function shimTroubles(hub: Hub): string[] {
-  const outdated = [...shims()].filter(([name, text]) => !isInstalled(join(hooksFolder(hub), name), text));
-  const turnedOff = lastValue(hub.own, 'core.hooksPath') !== hooksFolder(hub);
+  const outdated = [...renderShims()].filter(([name, text]) => !isInstalled(join(hooksFolder(hub), name), text));
+  const isTurnedOff = lastValue(hub.own, 'core.hooksPath') !== hooksFolder(hub);
   return [
     ...outdated.map(([name]) => name),
-    ...(turnedOff ? ['core.hooksPath'] : []),
+    ...(isTurnedOff ? ['core.hooksPath'] : []),
     ...missingSettings(hub).map(([key]) => key),
   ];
 }
 
-/** Puts the shims in place. A hook that is there is kept, and the shim runs it. Returns whether anything changed. */
+/**
+ * Installs a hub's shims and their settings, and returns whether anything changed. A hook of the user's is renamed to
+ * `<name>.kept`, which the shim runs.
+ */
 export async function installShims(hub: Hub): Promise<boolean> {
   if (shimTroubles(hub).length === 0) return false;
   const release = await takeLock([join(hub.gitDir, 'relay-shims')], 2 * STALE_LOCK_MS);
   try {
-    for (const [name, text] of shims()) {
+    for (const [name, text] of renderShims()) {
       const path = join(hooksFolder(hub), name);
       if (isInstalled(path, text)) continue;
-      if (isThere(path) && !readIfPresent(path)?.startsWith(MARK)) renameSync(path, freeKeptName(path));
-      await replaceFile(path, text, EXECUTABLE);
+      if (pathExists(path) && !isShim(path)) renameSync(path, unusedKeptPath(path));
+      await replaceFile(path, text, EXECUTABLE_MODE);
     }
     await takeOverHooksPath(hub);
     for (const [key, value] of missingSettings(hub)) await addConfig(hub, key, value);
@@ -56,14 +65,15 @@ export async function installShims(hub: Hub): Promise<boolean> {
   return true;
 }
 
-/** As `installShims`, for a command that has other work to do even if that fails. */
+/** Installs a hub's shims, but only warns if that fails. This suits a command that has other work to do. */
 export async function repairShims(hub: Hub): Promise<void> {
   await installShims(hub).catch((error) =>
     reportWarning(`cannot repair the hooks of '${hub.name}': ${messageOf(error)}`),
   );
 }
 
-function shims(): Map<string, string> {
+/** Returns the text of each shim by its name, with the paths of this Node and this installation filled in. */
+function renderShims(): Map<string, string> {
   return new Map(
     Object.entries(SHIMS).map(([hook, { text, calls }]) => {
       const [node, script] = executable(calls);
@@ -72,36 +82,58 @@ function shims(): Map<string, string> {
   );
 }
 
-/** Without these git makes a ref of a push to refs/for/, and refuses `git push -o`. */
+/**
+ * Returns the settings that a hub lacks. Without them, git makes a ref of a push to refs/for/, and refuses `git push
+ * -o`.
+ */
 function missingSettings({ own }: Hub): [key: string, value: string][] {
-  const [refs, options] = ['receive.procReceiveRefs', 'receive.advertisePushOptions'];
-  const missing: [string, string][] = valuesOf(own, refs).includes('refs/for') ? [] : [[refs, 'refs/for']];
-  return lastValue(own, options) === undefined ? [...missing, [options, 'true']] : missing;
+  const missing: [key: string, value: string][] = [];
+  if (!valuesOf(own, 'receive.procReceiveRefs').includes('refs/for'))
+    missing.push(['receive.procReceiveRefs', 'refs/for']);
+  if (lastValue(own, 'receive.advertisePushOptions') === undefined)
+    missing.push(['receive.advertisePushOptions', 'true']);
+  return missing;
 }
 
 /**
- * A global `core.hooksPath` would turn the shims off, so the hub sets its own. It is absolute, since git looks for a
- * relative one in whatever directory we happen to run. The hooks of a folder that the user chose are still called.
+ * Points the hub's own `core.hooksPath` at its shims, since a global value would turn them off. The path is absolute,
+ * since git resolves a relative one against the current directory. If the user had set another folder for this hub, the
+ * hooks in it keep running.
  */
 async function takeOverHooksPath(hub: Hub): Promise<void> {
-  const [folder, chosen] = [hooksFolder(hub), lastValue(hub.own, 'core.hooksPath')];
-  if (chosen === folder) return;
-  const theirs = chosen && (chosen.startsWith('~/') ? fromHome(chosen) : resolve(hub.gitDir, chosen));
-  if (theirs && theirs !== folder && chosen !== lastValue(hub.own, 'relay.hooksPath')) {
-    for (const name of listIfPresent(theirs).filter((file) => isExecutable(join(theirs, file)))) {
-      await forward(join(folder, name), join(theirs, name));
-    }
+  const folder = hooksFolder(hub);
+  const configured = lastValue(hub.own, 'core.hooksPath');
+  if (configured === folder) return;
+  // `relay.hooksPath` records the value that we set, so that the old path of a moved hub is not taken for the user's.
+  if (configured && configured !== lastValue(hub.own, 'relay.hooksPath')) {
+    const userFolder = configured.startsWith('~/') ? fromHome(configured) : resolve(hub.gitDir, configured);
+    if (userFolder !== folder) await forwardHooks(folder, userFolder);
   }
   await setConfig(hub, 'core.hooksPath', folder);
   await setConfig(hub, 'relay.hooksPath', folder);
 }
 
-async function forward(path: string, hook: string): Promise<void> {
-  const text = `#!/bin/sh\nexec ${quote(hook)} "$@"\n`;
-  if (readIfPresent(hook)?.startsWith(MARK) || [path, `${path}.kept`].map(readIfPresent).includes(text)) return;
-  const shimmed = readIfPresent(path)?.startsWith(MARK);
-  if (!shimmed && isThere(path)) renameSync(path, freeKeptName(path));
-  await replaceFile(shimmed ? freeKeptName(path) : path, text, EXECUTABLE);
+async function forwardHooks(folder: string, userFolder: string): Promise<void> {
+  const names = listIfPresent(userFolder).filter((name) => isExecutable(join(userFolder, name)));
+  for (const name of names) await forwardHook(join(folder, name), join(userFolder, name));
+}
+
+/** Writes a hook at `path` that runs the user's hook. If a shim is at `path`, the new hook is written as a kept one. */
+async function forwardHook(path: string, userHook: string): Promise<void> {
+  const text = `#!/bin/sh\nexec ${quote(userHook)} "$@"\n`;
+  if (isShim(userHook)) return;
+  const isForwarded = [path, `${path}.kept`].some((file) => readIfPresent(file) === text);
+  if (isForwarded) return;
+  if (isShim(path)) {
+    await replaceFile(unusedKeptPath(path), text, EXECUTABLE_MODE);
+    return;
+  }
+  if (pathExists(path)) renameSync(path, unusedKeptPath(path));
+  await replaceFile(path, text, EXECUTABLE_MODE);
+}
+
+function isShim(path: string): boolean {
+  return readIfPresent(path)?.startsWith(SHIM_PREFIX) === true;
 }
 
 function hooksFolder(hub: Hub): string {
@@ -112,12 +144,14 @@ function isInstalled(path: string, text: string): boolean {
   return isExecutable(path) && readIfPresent(path) === text;
 }
 
-function isThere(path: string): boolean {
+/** Checks whether anything is at a path, even a dangling symbolic link. */
+function pathExists(path: string): boolean {
   return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
-function freeKeptName(path: string): string {
+/** Returns the first unused path among `<path>.kept`, `<path>.kept-2`, and so on. */
+function unusedKeptPath(path: string): string {
   let name = `${path}.kept`;
-  for (let number = 2; isThere(name); number++) name = `${path}.kept-${number}`;
+  for (let number = 2; pathExists(name); number++) name = `${path}.kept-${number}`;
   return name;
 }

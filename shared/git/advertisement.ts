@@ -1,42 +1,43 @@
 import { Failure } from '../errors/failure.ts';
 import { type Oid, parseRefs, type Refs } from './refs.ts';
-import type { Wire } from './wire.ts';
+import { FLUSH_PACKET, type Wire } from './wire.ts';
 
-export const FLUSH = '0000';
-
-/** The list of refs with which git-upload-pack and git-receive-pack open a conversation. */
+/** The list of refs that git-upload-pack and git-receive-pack send first. See gitprotocol-pack(5). */
 export interface Advertisement {
   readonly refs: Refs;
-  /** Every object that it names, those of its alternates too. */
+  /** Every object id in the list, including the tips of the repository's alternates. */
   readonly oids: ReadonlySet<Oid>;
   readonly capabilities: ReadonlySet<string>;
-  /** The branch that its HEAD names. Only git-upload-pack tells. */
+  /** The branch that the repository's HEAD names. Only git-upload-pack reports it. */
   readonly head: string | undefined;
-  /** The bytes as they came, to replay to git. */
+  /** The list exactly as it arrived, so that it can be replayed to `git fetch`. */
   readonly bytes: Buffer;
 }
 
-/** Returns nothing if the stream ends before the list does. `onData` is called for each line. */
-export async function readAdvertisement(wire: Wire, onData: () => void): Promise<Advertisement | undefined> {
+/** Reads a ref advertisement, calling `onData` for each line. Returns undefined if the stream ends before the list. */
+export async function readAdvertisement(reader: Wire, onData: () => void): Promise<Advertisement | undefined> {
   const chunks: Buffer[] = [];
   const lines: string[] = [];
   for (;;) {
-    const header = await wire.take(4);
+    const header = await reader.take(4);
     if (header.length < 4) return undefined;
-    const text = header.toString('latin1');
-    if (text === FLUSH) return parse(lines, Buffer.concat([...chunks, header]));
-    const length = /^[0-9a-f]{4}$/.test(text) ? Number.parseInt(text, 16) : 0;
-    if (length < 4) throw notGit(Buffer.concat([header, (await wire.rest().next()).value ?? Buffer.alloc(0)]));
-    const payload = await wire.take(length - 4);
+    const headerText = header.toString('latin1');
+    if (headerText === FLUSH_PACKET) return parseAdvertisement(lines, Buffer.concat([...chunks, header]));
+    const length = /^[0-9a-f]{4}$/.test(headerText) ? Number.parseInt(headerText, 16) : 0;
+    if (length < 4) {
+      const nextChunk = (await reader.rest().next()).value ?? Buffer.alloc(0);
+      throw notGitError(Buffer.concat([header, nextChunk]));
+    }
+    const payload = await reader.take(length - 4);
     const line = payload.toString().replace(/\n$/, '');
-    if (line.startsWith('ERR ')) throw new Failure(line.slice(4));
+    if (line.startsWith('ERR ')) throw new Failure(line.slice('ERR '.length));
     chunks.push(header, payload);
     lines.push(line);
     onData();
   }
 }
 
-function parse(lines: readonly string[], bytes: Buffer): Advertisement {
+function parseAdvertisement(lines: readonly string[], bytes: Buffer): Advertisement {
   const capabilities = lines.find((line) => line.includes('\0'))?.split('\0')[1] ?? '';
   const listing = lines.join('\n').replace(/\0.*/, '');
   return {
@@ -48,10 +49,11 @@ function parse(lines: readonly string[], bytes: Buffer): Advertisement {
   };
 }
 
-function notGit(answer: Buffer): Failure {
-  const text = answer.toString('utf8', 0, 60).trim().split('\n')[0];
+/** Builds the error for output that is not git's protocol, which usually comes from a shell's start-up file. */
+function notGitError(output: Buffer): Failure {
+  const firstLine = output.toString('utf8', 0, 60).trim().split('\n')[0];
   return new Failure(
-    `it answered '${text}' instead of git`,
-    "make the shell's start-up files there print nothing for a command",
+    `it answered '${firstLine}' instead of git`,
+    "make the shell's start-up files on that host print nothing in a non-interactive session",
   );
 }

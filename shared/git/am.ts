@@ -3,68 +3,78 @@ import { join } from 'node:path';
 import { listIfPresent, readIfPresent } from '../files/read-write.ts';
 import type { FinishedBytes } from '../process/bytes.ts';
 import type { Environment } from '../process/run.ts';
-import { type CommitText, EXACT_HEADER } from './commit-text.ts';
+import { type CommitText, EXACT_TEXT_HEADER } from './commit-text.ts';
 import { isErrorOfKind, reasonIn } from './errors.ts';
 import { readMail, splitMbox } from './mail.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure } from './run.ts';
 import { answer, type ScratchRepository, unguarded } from './scratch.ts';
 
+/** An author or a committer. Without a `date`, git uses the current time. */
 export interface Ident {
   readonly name: string;
   readonly email: string;
   readonly date?: string;
 }
 
+/** The outcome of applying patches or merging: the new tip, or the reason for the failure. */
 export type Applied =
   | { readonly applies: true; readonly tip: Oid }
-  /** `damaged`: a patch does not even fit the files that it says it was made from. */
+  /** `damaged` means that a patch does not even apply to the blobs that its `index` lines name. */
   | { readonly applies: false; readonly reason: string; readonly damaged: boolean };
 
-const NOT_HERE = 'it does not fit, and was made from files that are not here';
+const UNKNOWN_BASE_REASON = 'it does not apply, and was made from files that are not in this repository';
 
-/** Mails for one run of `git am`. One that has an exact author and message is alone in its run. */
-interface Run {
+/** How many commits of the target branch are searched for the blobs that a patch names. */
+const MAX_SEARCHED_COMMITS = 5000;
+
+/** The mails for one run of `git am`. A mail with an exact author and message is alone in its batch. */
+interface MailBatch {
   readonly mails: Buffer[];
   readonly exact: CommitText | undefined;
 }
 
-/** What `git am -3` makes of an mbox on top of a commit, with the exact authors and messages that its mails carry. */
+/**
+ * Applies an mbox on top of a commit, as `git am -3` does. Where a mail carries its commit's exact author and message
+ * (see commit-text.ts), the new commit gets those.
+ */
 export async function applyMbox(
   scratch: ScratchRepository,
   onto: Oid,
   mbox: Buffer,
   committer?: Ident,
 ): Promise<Applied> {
-  for (const used of ['git/index', 'tree']) rmSync(join(scratch.folder, used), { recursive: true, force: true });
+  for (const leftover of ['git/index', 'tree'])
+    rmSync(join(scratch.folder, leftover), { recursive: true, force: true });
   mkdirSync(join(scratch.folder, 'tree'));
   writeFileSync(join(scratch.gitDir, 'HEAD'), `${onto}\n`);
   await scratch.git(['read-tree', onto]);
 
   let tip = onto;
-  let done = 0;
-  for (const { mails, exact } of await runsOf(scratch, mbox)) {
-    const applied = await applyToHead(scratch, Buffer.concat(mails), done, committer);
-    if (!applied.applies) return applied;
-    // git skips a patch whose change is there already.
-    tip = exact && applied.tip !== tip ? await rewordHead(scratch, exact) : applied.tip;
-    done += mails.length;
+  let appliedCount = 0;
+  for (const { mails, exact } of await splitIntoBatches(scratch, mbox)) {
+    const result = await applyToHead(scratch, Buffer.concat(mails), appliedCount, committer);
+    if (!result.applies) return result;
+    // git makes no commit for a patch whose change is already in the branch.
+    const madeCommit = result.tip !== tip;
+    tip = exact && madeCommit ? await rewordHead(scratch, exact) : result.tip;
+    appliedCount += mails.length;
   }
   return { applies: true, tip };
 }
 
-async function runsOf(scratch: ScratchRepository, mbox: Buffer): Promise<Run[]> {
-  const header = `\n${EXACT_HEADER}:`;
+async function splitIntoBatches(scratch: ScratchRepository, mbox: Buffer): Promise<MailBatch[]> {
+  const header = `\n${EXACT_TEXT_HEADER}:`;
   if (!mbox.includes(header)) return [{ mails: [mbox], exact: undefined }];
-  const runs: Run[] = [];
+  const batches: MailBatch[] = [];
   for (const mail of await splitMbox(scratch, mbox)) {
     const info = mail.includes(header) ? await readMail(unguarded(scratch), mail) : undefined;
     const exact = typeof info === 'object' ? info.exact : undefined;
-    const last = runs.at(-1);
-    if (last && !last.exact && !exact) last.mails.push(mail);
-    else runs.push({ mails: [mail], exact });
+    const lastBatch = batches.at(-1);
+    if (lastBatch && !lastBatch.exact && !exact) lastBatch.mails.push(mail);
+    else batches.push({ mails: [mail], exact });
   }
-  return runs;
+  return batches;
 }
 
 /** Replaces HEAD with a commit that has this author and message, byte for byte. */
@@ -81,88 +91,97 @@ async function rewordHead(scratch: ScratchRepository, { name, email, date, messa
 }
 
 /**
- * The work tree starts empty, and git fetches just the files that it needs. It takes those for local changes if it
- * merges in the same run, so each merge gets a run of its own. `done` is the number of patches before these.
+ * Applies an mbox on top of HEAD. `earlierCount` is the number of patches before these, for numbering them in an error.
+ *
+ * The work tree starts empty, and git checks out only the files that it needs. A three-way merge in the same run would
+ * mistake those for local changes, so each patch that needs a merge gets a run of its own.
  */
 async function applyToHead(
   scratch: ScratchRepository,
   mbox: Buffer,
-  done: number,
+  earlierCount: number,
   committer?: Ident,
 ): Promise<Applied> {
-  const state = join(scratch.gitDir, 'rebase-apply');
-  const am = (input: Buffer, ...options: string[]): Promise<FinishedBytes> => {
-    rmSync(state, { recursive: true, force: true });
+  const stateFolder = join(scratch.gitDir, 'rebase-apply');
+  const runAm = (input: Buffer, ...options: string[]): Promise<FinishedBytes> => {
+    rmSync(stateFolder, { recursive: true, force: true });
     const args = ['am', '--patch-format=mbox', '--quoted-cr=nowarn', ...options];
-    return scratch.git(args, { input, env: identity('COMMITTER', committer), expect: 'any' });
+    return scratch.git(args, { input, env: identEnvironment('COMMITTER', committer), expect: 'any' });
   };
-  for (let [rest, number] = [mbox, done]; rest.length > 0; ) {
-    const plain = await am(rest);
-    if (plain.code === 0) break;
-    const next = Number(readIfPresent(join(state, 'next')));
-    const names = listIfPresent(state).filter((name) => Number(name) >= next);
-    const [stuck, ...later] = names
-      .sort((a, b) => Number(a) - Number(b))
-      .map((name) => readFileSync(join(state, name)));
-    if (!stuck) throw new GitFailure(['am'], plain.stderr);
-    [rest, number] = [Buffer.concat(later), number + next];
-    if (await borrowsStrangeFiles(scratch, readIfPresent(join(state, 'patch')) ?? ''))
-      return { applies: false, reason: `patch ${number}: ${NOT_HERE}`, damaged: false };
-    const merged = await am(stuck, '--3way');
-    if (merged.code !== 0) return failure(number, merged);
+  let remaining = mbox;
+  let patchNumber = earlierCount;
+  while (remaining.length > 0) {
+    const withoutMerge = await runAm(remaining);
+    if (withoutMerge.code === 0) break;
+    const failedNumber = Number(readIfPresent(join(stateFolder, 'next')));
+    const [failedMail, ...laterMails] = readMailsFrom(stateFolder, failedNumber);
+    if (!failedMail) throw new GitFailure(['am'], withoutMerge.stderr);
+    remaining = Buffer.concat(laterMails);
+    patchNumber += failedNumber;
+    if (await copiesUnknownBlob(scratch, readIfPresent(join(stateFolder, 'patch')) ?? '')) {
+      return { applies: false, reason: `patch ${patchNumber}: ${UNKNOWN_BASE_REASON}`, damaged: false };
+    }
+    const withMerge = await runAm(failedMail, '--3way');
+    if (withMerge.code !== 0) return explainFailedMerge(patchNumber, withMerge);
   }
   return { applies: true, tip: readFileSync(join(scratch.gitDir, 'HEAD'), 'utf8').trim() };
 }
 
-/** One commit on top of `parent`, with the files of `tip`. */
+/** Reads the numbered mails in the state folder of a stopped `git am`, from `firstNumber` on. */
+function readMailsFrom(stateFolder: string, firstNumber: number): Buffer[] {
+  return listIfPresent(stateFolder)
+    .filter((name) => Number(name) >= firstNumber)
+    .sort((a, b) => Number(a) - Number(b))
+    .map((name) => readFileSync(join(stateFolder, name)));
+}
+
+/** Writes one commit on top of `parent` that has the files of `tip`, and returns its id. */
 export function squash(
   scratch: ScratchRepository,
   { parent, tip, message }: { readonly parent: Oid; readonly tip: Oid; readonly message: string },
   author: Ident,
   committer: Ident,
 ): Promise<Oid> {
-  const env = { ...identity('AUTHOR', author), ...identity('COMMITTER', committer) };
+  const env = { ...identEnvironment('AUTHOR', author), ...identEnvironment('COMMITTER', committer) };
   return answer(scratch, ['commit-tree', '-p', parent, `${tip}^{tree}`], { input: message, env });
 }
 
-function failure(number: number, { stdout, stderr }: FinishedBytes): Applied {
-  const conflict = /^CONFLICT \([^)]*\): (.*)/m.exec(stdout.toString())?.[1];
+function explainFailedMerge(patchNumber: number, { stdout, stderr }: FinishedBytes): Applied {
   const damaged = isErrorOfKind(stderr, 'damagedPatch');
-  const lacking = isErrorOfKind(stderr, 'unknownPatchBase');
-  const cause = damaged
-    ? 'it does not fit the files that it was made from'
-    : lacking
-      ? NOT_HERE
-      : (conflict ?? reasonIn(stderr));
-  return { applies: false, reason: `patch ${number}: ${cause}`, damaged };
+  let cause = firstConflictIn(stdout.toString()) ?? reasonIn(stderr);
+  if (damaged) cause = 'it does not apply to the files that it was made from';
+  else if (isErrorOfKind(stderr, 'unknownPatchBase')) cause = UNKNOWN_BASE_REASON;
+  return { applies: false, reason: `patch ${patchNumber}: ${cause}`, damaged };
+}
+
+/** Returns the description of the first conflict in the output of a merge. */
+export function firstConflictIn(output: string): string | undefined {
+  return /^CONFLICT \([^)]*\): (.*)/m.exec(output)?.[1];
 }
 
 /**
- * A merge takes a file's old content from the blob that the patch names, by as few as four digits. A patch that copies
- * or renames that file could so bring any blob to light, one of a backup too. It must be one of this branch's.
+ * Checks whether a patch copies or renames a file whose blob is not in the recent history of HEAD.
+ *
+ * A three-way merge takes a file's old content from the blob that the patch names, by as few as four digits. A patch
+ * that copies or renames that file could therefore reveal any blob in the repository, including one of a backup.
  */
-async function borrowsStrangeFiles(scratch: ScratchRepository, patch: string): Promise<boolean> {
-  const RECENT_COMMITS = 5000;
-  const moved = /^index (?!0{7,}\.\.)([^\n]*)\n(?!--- "?a\/([^\n]*)\n\+\+\+ "?b\/\2\n@@)/gm;
-  const ids = [...patch.matchAll(moved)].map(([, line = '']) => line.split('..', 1)[0] ?? '');
-  if (ids.length === 0) return false;
-  const known = await Promise.all([
+async function copiesUnknownBlob(scratch: ScratchRepository, patch: string): Promise<boolean> {
+  // Matches each `index` line, except that of a new file or of a file that is edited under the same name.
+  const indexOfMovedFile = /^index (?!0{7,}\.\.)([^\n]*)\n(?!--- "?a\/([^\n]*)\n\+\+\+ "?b\/\2\n@@)/gm;
+  const blobIds = [...patch.matchAll(indexOfMovedFile)].map(([, line = '']) => line.split('..', 1)[0] ?? '');
+  if (blobIds.length === 0) return false;
+  const logArgs = ['log', '--raw', '--no-abbrev', '--no-renames', '--format=', `--max-count=${MAX_SEARCHED_COMMITS}`];
+  const [currentBlobs, rawLog] = await Promise.all([
     answer(scratch, ['ls-files', '--format=%(objectname)']),
-    answer(scratch, [
-      'log',
-      '--raw',
-      '--no-abbrev',
-      '--no-renames',
-      '--format=',
-      `--max-count=${RECENT_COMMITS}`,
-      'HEAD',
-    ]),
+    answer(scratch, [...logArgs, 'HEAD']),
   ]);
-  const blobs = `\n${known[0]}\n${known[1].replace(/^:\d+ \d+ (\w+) .*/gm, '$1')}`;
-  return ids.some((id) => !/^[0-9a-f]{4,}$/.test(id) || !blobs.includes(`\n${id}`));
+  const earlierBlobs = rawLog.replace(/^:\d+ \d+ (\w+) .*/gm, '$1');
+  const knownBlobs = `\n${currentBlobs}\n${earlierBlobs}`;
+  return blobIds.some((id) => !/^[0-9a-f]{4,}$/.test(id) || !knownBlobs.includes(`\n${id}`));
 }
 
-export function identity(role: 'AUTHOR' | 'COMMITTER', ident: Ident | undefined): Environment {
+/** Returns the environment variables that make git use `ident` as the author or the committer. */
+export function identEnvironment(role: 'AUTHOR' | 'COMMITTER', ident: Ident | undefined): Environment {
   if (!ident) return {};
   return {
     [`GIT_${role}_NAME`]: ident.name,

@@ -2,14 +2,15 @@ import type { Child } from '../process/child.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
+/** An object's id and its content. */
 export interface GitObject {
   readonly oid: Oid;
   readonly bytes: Buffer;
 }
 
-const ARGS = ['cat-file', '--batch'];
+const CAT_FILE_ARGS = ['cat-file', '--batch'];
 
-/** Reads objects one after the other through one process, which starts when the first is wanted. */
+/** Reads objects one at a time through a single `git cat-file --batch`, which starts with the first read. */
 export class ObjectReader {
   readonly #repository: Repository;
   #running: { readonly child: Child; readonly chunks: AsyncIterator<Buffer> } | undefined;
@@ -19,37 +20,41 @@ export class ObjectReader {
     this.#repository = repository;
   }
 
-  /** Nothing if there is no such object. A call has to end before the next one starts. */
+  /** Reads an object, or returns undefined if it is missing. Each call must finish before the next starts. */
   async find(name: string): Promise<GitObject | undefined> {
     if (!this.#running) {
-      const child = await startGit(this.#repository, ARGS);
+      const child = await startGit(this.#repository, CAT_FILE_ARGS);
       this.#running = { child, chunks: child.stdout[Symbol.asyncIterator]() };
     }
     this.#running.child.stdin.write(`${name}\n`);
     while (!this.#unread.includes('\n')) await this.#fill(this.#unread.length + 1);
-    const [, oid, size] = /^(\w+) \w+ (\d+)\n/.exec(this.#take(this.#unread.indexOf('\n') + 1).toString()) ?? [];
+    const header = this.#take(this.#unread.indexOf('\n') + 1).toString();
+    const [, oid, size] = /^(\w+) \w+ (\d+)\n/.exec(header) ?? [];
     if (oid === undefined) return undefined;
-    await this.#fill(Number(size) + 1);
-    return { oid, bytes: this.#take(Number(size) + 1).subarray(0, -1) };
+    const sizeWithNewline = Number(size) + 1;
+    await this.#fill(sizeWithNewline);
+    return { oid, bytes: this.#take(sizeWithNewline).subarray(0, -1) };
   }
 
+  /** Reads an object's content, and throws if the object is missing. */
   async read(name: string): Promise<Buffer> {
-    const found = await this.find(name);
-    if (!found) throw new GitFailure(ARGS, `the object ${name} is missing`);
-    return found.bytes;
+    const object = await this.find(name);
+    if (!object) throw new GitFailure(CAT_FILE_ARGS, `the object ${name} is missing`);
+    return object.bytes;
   }
 
   close(): void {
     this.#running?.child.dismiss();
   }
 
+  /** Waits until at least `length` bytes of git's output are buffered. */
   async #fill(length: number): Promise<void> {
     const parts = [this.#unread];
     for (let size = this.#unread.length; size < length; ) {
       const next = await this.#running?.chunks.next();
       if (!next || next.done) {
         await this.#running?.child.exited;
-        throw new GitFailure(ARGS, this.#running?.child.errors() ?? '');
+        throw new GitFailure(CAT_FILE_ARGS, this.#running?.child.errors() ?? '');
       }
       parts.push(next.value);
       size += next.value.length;

@@ -6,38 +6,39 @@ import type { Oid } from './refs.ts';
 import type { Repository } from './run.ts';
 import type { ScratchRepository } from './scratch.ts';
 
-const REF = 'refs/heads/request';
+const BUNDLED_REF = 'refs/heads/request';
 
-/** A git bundle of the commits that `head` has and `tip` lacks; nothing if it would be larger than `mostBytes`. */
+/** Creates a bundle of the commits that `head` has and `tip` lacks. Returns undefined if it exceeds `maxBytes`. */
 export function makeBundle(
   scratch: ScratchRepository,
   head: Oid,
   tip: Oid,
-  mostBytes: number,
+  maxBytes: number,
 ): Promise<Buffer | undefined> {
   mkdirSync(join(scratch.gitDir, 'refs/heads'), { recursive: true });
-  writeFileSync(join(scratch.gitDir, REF), `${head}\n`);
-  return scratch.capped(['bundle', 'create', '--quiet', '-', REF, `^${tip}`], mostBytes);
+  writeFileSync(join(scratch.gitDir, BUNDLED_REF), `${head}\n`);
+  return scratch.capped(['bundle', 'create', '--quiet', '-', BUNDLED_REF, `^${tip}`], maxBytes);
 }
 
-/** The commits that a bundle builds on. */
+/** Returns the commits that a repository must have before it can unpack the bundle. */
 export function prerequisitesOf(bundle: Buffer): Oid[] {
-  return bundle.toString('latin1', 0, packStart(bundle)).match(/(?<=^-)[0-9a-f]{40,64}/gm) ?? [];
+  return bundle.toString('latin1', 0, packOffset(bundle)).match(/(?<=^-)[0-9a-f]{40,64}/gm) ?? [];
 }
 
-/** Checks a bundle's objects as `git fsck` does, and takes them in. Returns git's reason if it cannot. */
+/** Checks a bundle's objects as `git fsck` does, and stores them. Returns git's reason on failure, else undefined. */
 export async function openBundle(scratch: ScratchRepository, bundle: Buffer): Promise<string | undefined> {
-  const options = { input: bundle.subarray(packStart(bundle)), expect: 'any' } as const;
+  const options = { input: bundle.subarray(packOffset(bundle)), expect: 'any' } as const;
   const { code, stderr } = await scratch.git(['index-pack', '--stdin', '--fix-thin', '--strict'], options);
   return code === 0 ? undefined : reasonIn(stderr);
 }
 
-/** Writes all that `head` has and `tip` lacks into a repository that need not have their history. */
+/** Copies the objects that `head` has and `tip` lacks into a repository, which need not have their history. */
 export async function copyCommits(into: Repository, from: ScratchRepository, head: Oid, tip: Oid): Promise<void> {
   const pack = await from.git(['pack-objects', '--quiet', '--revs', '--stdout'], { input: `${head}\n^${tip}\n` });
   await gitBytes(into, ['-c', 'core.fsync=loose-object', 'unpack-objects', '-q'], { input: pack.stdout });
 }
 
-function packStart(bundle: Buffer): number {
+/** Returns the offset of a bundle's pack, which follows the header and an empty line. */
+function packOffset(bundle: Buffer): number {
   return bundle.indexOf('\n\n') + 2;
 }

@@ -3,18 +3,22 @@ import { joinLines } from './objects.ts';
 import type { Oid } from './refs.ts';
 import { git, type Repository } from './run.ts';
 
+/** A commit for `writeCommitChain` to write. */
 export interface NewCommit {
   readonly message: string;
+  /** The commit's date, in milliseconds since 1970. */
   readonly time: number;
-  /** Its whole tree, by plain file names. */
+  /** The commit's whole tree: the content of each file, by a name that needs no quoting. */
   readonly files: Readonly<Record<string, Buffer>>;
 }
 
+/** A commit that `readCommitChains` has read. `parent` is its first parent. */
 export interface StoredCommit {
   readonly parent: Oid | undefined;
   readonly message: string;
 }
 
+/** `git fast-import` needs a ref to commit to. This one is never written. */
 const UNUSED_REF = 'refs/relay/unused';
 
 /** Writes commits one on top of the other, flushed to disk, and returns their ids. No ref moves. */
@@ -23,22 +27,22 @@ export async function writeChain(
   parent: Oid | undefined,
   commits: readonly NewCommit[],
 ): Promise<Oid[]> {
-  const data = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, '\n'];
-  const stream = commits.flatMap(({ message, time, files }, index) => [
+  const dataCommand = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, '\n'];
+  const commands = commits.flatMap(({ message, time, files }, index) => [
     `commit ${UNUSED_REF}\nmark :1\ncommitter git-relay <git-relay@invalid> ${Math.floor(time / 1000)} +0000\n`,
-    ...data(Buffer.from(message)),
+    ...dataCommand(Buffer.from(message)),
     index === 0 && parent ? `from ${parent}\ndeleteall\n` : 'deleteall\n',
-    ...Object.entries(files).flatMap(([name, bytes]) => [`M 644 inline ${name}\n`, ...data(bytes)]),
+    ...Object.entries(files).flatMap(([name, bytes]) => [`M 644 inline ${name}\n`, ...dataCommand(bytes)]),
     '\nget-mark :1\n',
   ]);
-  // A branch that ends up reset to nothing is never written.
-  stream.push(`reset ${UNUSED_REF}\n\ndone\n`);
-  const input = Buffer.concat(stream.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+  // fast-import does not write a ref that is reset to nothing.
+  commands.push(`reset ${UNUSED_REF}\n\ndone\n`);
+  const input = Buffer.concat(commands.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
   const args = ['-c', 'core.fsync=committed', 'fast-import', '--quiet', '--done'];
   return (await gitBytes(repository, args, { input })).stdout.toString().trim().split('\n');
 }
 
-/** The commits behind these tips, along first parents. */
+/** Reads the commits that these tips reach along first parents, and returns them by id. */
 export async function readChains(repository: Repository, tips: readonly Oid[]): Promise<Map<Oid, StoredCommit>> {
   if (tips.length === 0) return new Map();
   const args = ['rev-list', '--first-parent', '--no-commit-header', '--encoding=none', '--format=%x00%H %P%n%B'];

@@ -2,12 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { answer, type ScratchRepository } from './scratch.ts';
 
+/** Returns the output of `git range-diff` for two ranges of commits. */
 export async function rangeDiff(scratch: ScratchRepository, older: string, newer: string): Promise<string> {
-  // Revisions of one request are the same change, so even a small patch that was rewritten is paired.
+  // Two revisions of a request are the same change, so the high factor pairs even a small patch that was rewritten.
   return answer(scratch, ['range-diff', '--no-color', '--creation-factor=999', older, newer]);
 }
 
-/** The hunks in which two texts differ. */
+/** Returns the hunks in which two texts differ, without the file headers. */
 export async function diffTexts(scratch: ScratchRepository, older: Buffer, newer: Buffer): Promise<string> {
   writeFileSync(join(scratch.folder, 'older'), older);
   writeFileSync(join(scratch.folder, 'newer'), newer);

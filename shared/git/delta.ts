@@ -1,18 +1,18 @@
-/** The two sizes at the start of one of git's deltas are within this many bytes. */
-export const DELTA_HEADER_BYTES = 20;
+/** The most bytes that the two sizes at the start of a git delta can take. */
+export const MAX_DELTA_HEADER_BYTES = 20;
 
-/** The size of the object that a delta applies to, and of the one that it makes. */
+/** Parses a delta's header: the size of the object that it applies to, and of the object that it produces. */
 export function deltaSizes(delta: Buffer): { base: number; result: number } {
   let offset = 0;
-  const next = (): number => {
+  const readSize = (): number => {
     let size = 0;
-    for (let shift = 0; offset < Math.min(delta.length, DELTA_HEADER_BYTES); shift += 7) {
+    for (let shift = 0; offset < Math.min(delta.length, MAX_DELTA_HEADER_BYTES); shift += 7) {
       const byte = delta[offset++] ?? 0;
       size += (byte & 0x7f) * 2 ** shift;
       if (byte < 0x80) return size;
     }
-    // git would read on, so a size that does not end here could be any.
+    // git would keep reading, so a size that does not end within the header could be of any magnitude.
     return Number.POSITIVE_INFINITY;
   };
-  return { base: next(), result: next() };
+  return { base: readSize(), result: readSize() };
 }

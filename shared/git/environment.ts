@@ -1,8 +1,8 @@
 import type { Environment } from '../process/run.ts';
 
-// The environment of the git commands that we run for our own purposes.
+// The environment variables for the git commands that git-relay runs. A value of undefined removes the variable.
 
-/** Hooks and aliases run with variables that would point any other git at their repository. */
+/** Removes the variables that git sets for hooks and aliases, which would point our git at their repository. */
 export const NO_REPOSITORY: Environment = {
   GIT_ALTERNATE_OBJECT_DIRECTORIES: undefined,
   GIT_COMMON_DIR: undefined,
@@ -19,8 +19,11 @@ export const NO_REPOSITORY: Environment = {
   GIT_WORK_TREE: undefined,
 };
 
-/** We read git's messages, judge history by its real parents, write our own pathspecs, and leave an index alone. */
-export const FOR_PARSING: Environment = {
+/**
+ * Makes git's output predictable: messages are in English, history has its real parents, the index is not refreshed,
+ * and pathspecs mean what we wrote.
+ */
+export const PARSABLE_OUTPUT_ENV: Environment = {
   LC_ALL: 'C',
   GIT_NO_REPLACE_OBJECTS: '1',
   GIT_OPTIONAL_LOCKS: '0',
@@ -30,8 +33,8 @@ export const FOR_PARSING: Environment = {
   GIT_NOGLOB_PATHSPECS: undefined,
 };
 
-/** Leaves git with the repository's own config alone, so that no setting needs to be known in order to be harmless. */
-export const NO_USER_SETTINGS: Environment = {
+/** Makes git read only the repository's own config, so that no setting of the user's, known or not, interferes. */
+export const NO_USER_SETTINGS_ENV: Environment = {
   GIT_ALLOW_PROTOCOL: undefined,
   GIT_ATTR_SOURCE: undefined,
   GIT_CONFIG_COUNT: undefined,
@@ -41,16 +44,16 @@ export const NO_USER_SETTINGS: Environment = {
   GIT_PROTOCOL_FROM_USER: undefined,
 };
 
-/** Undoes `NO_USER_SETTINGS`, for a command that makes its own connection. */
-export function userSettings(): Environment {
-  return Object.fromEntries(Object.keys(NO_USER_SETTINGS).map((name) => [name, process.env[name]]));
+/** Returns the variables that undo `NO_USER_SETTINGS_ENV`, for a command that makes its own connection. */
+export function userSettingsEnv(): Environment {
+  return Object.fromEntries(Object.keys(NO_USER_SETTINGS_ENV).map((name) => [name, process.env[name]]));
 }
 
 /**
- * The commands that are run to learn the user's settings, or to see a worktree as the user's own git sees it; and the far
- * ends of a fetch and a push, which check `safe.directory` and pass their environment on to hooks.
+ * The git commands that keep the user's settings. Some are run to read those settings, or to see a worktree as the
+ * user's git does. upload-pack and receive-pack check `safe.directory`, and pass their environment on to hooks.
  */
-export const FOLLOWS_USER_SETTINGS: ReadonlySet<string> = new Set([
+export const COMMANDS_WITH_USER_SETTINGS: ReadonlySet<string> = new Set([
   'check-attr',
   'check-ignore',
   'config',
@@ -63,12 +66,15 @@ export const FOLLOWS_USER_SETTINGS: ReadonlySet<string> = new Set([
   'var',
 ]);
 
-/** Passes settings to git after those that `git -c` or the environment gave us. Unlike `-c`, `ps` does not show them. */
+/**
+ * Returns variables that pass settings to git, after any that this process inherited from `git -c` or its environment.
+ * Unlike `-c` options, they do not show in `ps`.
+ */
 export function settingsAsEnvironment(settings: readonly { key: string; value: string }[]): Environment {
-  const first = Number(process.env.GIT_CONFIG_COUNT ?? 0);
+  const inheritedCount = Number(process.env.GIT_CONFIG_COUNT ?? 0);
   const variables = settings.flatMap(({ key, value }, index) => [
-    [`GIT_CONFIG_KEY_${first + index}`, key],
-    [`GIT_CONFIG_VALUE_${first + index}`, value],
+    [`GIT_CONFIG_KEY_${inheritedCount + index}`, key],
+    [`GIT_CONFIG_VALUE_${inheritedCount + index}`, value],
   ]);
-  return { ...Object.fromEntries(variables), GIT_CONFIG_COUNT: String(first + settings.length) };
+  return { ...Object.fromEntries(variables), GIT_CONFIG_COUNT: String(inheritedCount + settings.length) };
 }

@@ -1,11 +1,12 @@
-// The one place that reads the error output of git and ssh.
+// All code that interprets the error output of git and ssh is in this file.
 //
-// Our own git runs in the C locale, and ssh is never translated. A host's git may speak any language, so what it says
-// is matched only by the parts that no translation changes: file names, and the words of the protocol.
+// Our own git runs in the C locale, and ssh is never translated. A host's git may print any language, so its output is
+// matched only by the parts that no translation changes: file names, and the words of the protocol.
 
-export type ErrorKind = keyof typeof PATTERNS;
+/** An error of git or ssh that `isErrorOfKind` can recognise. */
+export type ErrorKind = keyof typeof ERROR_PATTERNS;
 
-const PATTERNS = {
+const ERROR_PATTERNS = {
   /** A lock file of a ref, a reftable or a config file is in the way, or a ref's file is empty. */
   locked: /\.lock\b|packed-refs\.new|cannot lock references|reference broken|could not lock config file.*File exists/,
   /** Another process has changed a ref since git read it. */
@@ -19,7 +20,7 @@ const PATTERNS = {
   lfsContentMissing: /does not exist|\[404\]/,
   /** A password, a passphrase or the approval of a host key would help. */
   needsLogin: /Permission denied \(|Host key verification failed|terminal prompts disabled/,
-  /** A crowded sshd, or a shared connection that has just ended. */
+  /** sshd has too many connections, or a shared connection has just ended. A retry may work. */
   temporary: /kex_exchange_identification|mux_client_/,
   noAtomicPush: /does not support --atomic/,
   /** A server that limits the size of a push answers with one of these, or hangs up. */
@@ -27,7 +28,7 @@ const PATTERNS = {
 } as const;
 
 /** Lines that are printed whether or not anything failed: hints, progress, traces, and ssh's warnings and log. */
-const NOISE = [
+const NOISE_PATTERNS = [
   /^(hint:|Warning: Permanently added|@|\*\* |mux_client_)/,
   /^(debug\d:|OpenSSH_|Authenticated to |Transferred: |Bytes per second: )/,
   /^\d\d:\d\d:\d\d\.\d+ /,
@@ -35,23 +36,25 @@ const NOISE = [
   /setlocale: /,
 ];
 
-const NAMES_A_CAUSE = /Permission denied|Host key verification failed|No space left|^ssh:|^(remote: )?(fatal|error):/i;
+/** Matches the lines that are most likely to state the cause of a failure. */
+const CAUSE_PATTERN = /Permission denied|Host key verification failed|No space left|^ssh:|^(remote: )?(fatal|error):/i;
 
+/** Checks whether the error output of git or ssh reports this kind of error. */
 export function isErrorOfKind(stderr: string, kind: ErrorKind): boolean {
-  return PATTERNS[kind].test(stderr);
+  return ERROR_PATTERNS[kind].test(stderr);
 }
 
-/** The lines of error output that may tell what went wrong. */
-export function errorLines(stderr: string): string[] {
+/** Returns the lines of error output that may explain a failure, without hints, progress and traces. */
+export function relevantErrorLines(stderr: string): string[] {
   return stderr
     .split(/[\r\n]+/)
     .map((line) => line.trim())
-    .filter((line) => line !== '' && !NOISE.some((pattern) => pattern.test(line)));
+    .filter((line) => line !== '' && !NOISE_PATTERNS.some((pattern) => pattern.test(line)));
 }
 
-/** The line of git's, or ssh's, error output that says what went wrong. */
-export function reasonIn(stderr: string, otherwise = 'it gave no reason'): string {
-  const lines = errorLines(stderr);
-  const line = lines.find((candidate) => NAMES_A_CAUSE.test(candidate)) ?? lines[0] ?? otherwise;
+/** Returns the line of git's or ssh's error output that best explains a failure, without a prefix such as `fatal:`. */
+export function reasonIn(stderr: string, fallback = 'it gave no reason'): string {
+  const lines = relevantErrorLines(stderr);
+  const line = lines.find((candidate) => CAUSE_PATTERN.test(candidate)) ?? lines[0] ?? fallback;
   return line.replace(/^(remote: )?((fatal|error|ssh): )?/i, '');
 }

@@ -2,8 +2,8 @@ import { parseRefs, type Refs } from './refs.ts';
 import listRefsScript from './scripts/list-refs.sh?raw';
 import { runScript, type Shell } from './scripts.ts';
 
-/** The refs of each repository; nothing for one that is missing or unreadable. */
+/** Lists the refs of several repositories with one script. A missing or unreadable repository gives undefined. */
 export async function listRefs(shell: Shell, paths: readonly string[]): Promise<(Refs | undefined)[]> {
-  const parts = (await runScript(shell, listRefsScript, paths)).split(/^begin\n/m).slice(1);
-  return parts.map((part) => (/(^|\n)end\n$/.test(part) ? parseRefs(part) : undefined));
+  const listings = (await runScript(shell, listRefsScript, paths)).split(/^begin\n/m).slice(1);
+  return listings.map((listing) => (/(^|\n)end\n$/.test(listing) ? parseRefs(listing) : undefined));
 }

@@ -1,17 +1,19 @@
 import { Failure } from '../errors/failure.ts';
-import { parseOtherWork } from './other-work.ts';
+import { parseOtherTips } from './other-work.ts';
 import { type Oid, parseRefs, type Refs } from './refs.ts';
-import snapshotScript from './scripts/list-repository.sh?raw';
+import listRepositoryScript from './scripts/list-repository.sh?raw';
 import { runScript, type Shell } from './scripts.ts';
 
+/** A stash entry. Its `time` is in milliseconds since 1970, or 0 if unknown. */
 export interface StashEntry {
   readonly oid: Oid;
   readonly time: number;
 }
 
-/** The work in a repository, here or on a host. */
+/** All the committed work in a repository, on this machine or on a host, which is what a backup holds. */
 export interface RepositoryListing {
   readonly gitDir: string;
+  /** The value of `relay.backupName` in the repository's own config. */
   readonly backupName: string | undefined;
   readonly shallow: boolean;
   readonly partial: boolean;
@@ -19,31 +21,33 @@ export interface RepositoryListing {
   readonly refs: Refs;
   /** Other commits that hold work, by their name in a backup: `other/<ref>` and `worktree/<id>/<name>`. */
   readonly others: Refs;
-  /** Such refs that point at no commit. No backup holds them, since older versions could not restore it. */
+  /** The other refs that do not point at a commit. No backup holds them, since older releases could not restore it. */
   readonly nonCommits: Refs;
   /** Set if git could not list the refs outside branches, tags and notes. */
   readonly hasUnlistedRefs: boolean;
   /** The tips of each remote's tracking refs. */
   readonly tracking: ReadonlyMap<string, readonly Oid[]>;
-  /** Newest first, followed by the autostash of each unfinished rebase or merge. */
+  /** The stash entries, newest first, followed by the autostash of each unfinished rebase or merge. */
   readonly stash: readonly StashEntry[];
   /** The commits checked out on no branch, by their worktree's folder. */
   readonly detached: ReadonlyMap<string, Oid>;
 }
 
+/** Lists the work in the repository at `path`. Returns undefined if there is no repository. */
 export async function listRepository(shell: Shell, path: string): Promise<RepositoryListing | undefined> {
-  const output = await runScript(shell, snapshotScript, [path]);
+  const output = await runScript(shell, listRepositoryScript, [path]);
   const gitDir = /^path (.+)$/m.exec(output)?.[1];
   if (gitDir === undefined) return undefined;
-  const broken = /^warning: ignoring broken ref (.*)$/m.exec(output)?.[1];
-  if (broken) throw new Failure(`its ref '${broken}' is damaged`, "see 'git fsck' there");
-  const { others, nonCommits, tracking, autostash, stashTip } = parseOtherWork(output);
+  const brokenRef = /^warning: ignoring broken ref (.*)$/m.exec(output)?.[1];
+  if (brokenRef) throw new Failure(`its ref '${brokenRef}' is damaged`, "run 'git fsck' in that repository");
+  const { others, nonCommits, tracking, autostash, stashTip } = parseOtherTips(output);
   const stash = [...output.matchAll(/^stash (\d+) ([0-9a-f]+)$/gm)].map(([, time, oid = '']) => ({
     oid,
     time: Number(time) * 1000,
   }));
-  // Once its reflog has expired or been lost, `git stash list` is empty, and the ref still holds the newest entry.
-  const unlisted = [...(stashTip ? [{ oid: stashTip, time: 0 }] : []), ...autostash];
+  // If the stash's reflog has expired or been lost, `git stash list` is empty, but the ref still holds the newest
+  // entry.
+  const unlisted = stashTip ? [{ oid: stashTip, time: 0 }, ...autostash] : autostash;
   stash.push(...unlisted.filter(({ oid }) => !stash.some((entry) => entry.oid === oid)));
   const detached = [...output.matchAll(/^worktree ((?:(?!\n\n)[\s\S])+?)\nHEAD ([0-9a-f]+)\ndetached$/gm)];
   return {
@@ -61,7 +65,7 @@ export async function listRepository(shell: Shell, path: string): Promise<Reposi
   };
 }
 
-/** Every tip that a backup of the snapshot holds. */
+/** Returns every tip that a backup of the listed repository holds, without duplicates. */
 export function tipsOf({ refs, others, detached, stash }: RepositoryListing): Oid[] {
   return [...new Set([...refs.values(), ...others.values(), ...detached.values(), ...stash.map(({ oid }) => oid)])];
 }

@@ -8,12 +8,12 @@ import type { Repository } from './run.ts';
 import clearLocksScript from './scripts/clear-locks.sh?raw';
 import { runScript, type Shell } from './scripts.ts';
 
-/** A lock that did not go, and whose owner may still be running. */
+/** Thrown for a lock file that was not released in time, and whose owner may still be running. */
 export class LockHeld extends Failure {}
 
 const WAIT_SECONDS = 20;
 
-/** git's lock files in a repository on this machine. */
+/** Lists git's lock files in a repository on this machine, without git-relay's own. */
 export function lockFiles({ gitDir }: Repository): string[] {
   const refs = readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' });
   const names = [
@@ -28,19 +28,19 @@ export function lockFiles({ gitDir }: Repository): string[] {
 }
 
 /**
- * Waits for the locks in a repository to go, and removes those whose owner is shown to be gone. Returns whether there
- * were any, and so whether a failed update is worth another try. Throws `LockHeld` for a lock that has to stay.
+ * Waits for the locks in a repository to be released, and removes those whose owner has provably ended. Returns whether
+ * there were any locks, and so whether a failed update is worth a retry. Throws `LockHeld` if a lock has to stay.
  */
 export async function clearAbandonedLocks(shell: Shell, path: string, waitSeconds = WAIT_SECONDS): Promise<boolean> {
   const output = await runScript(shell, clearLocksScript, [path, String(waitSeconds)]);
-  const values = (name: string): string[] => output.match(new RegExp(`(?<=^${name} ).+`, 'gm')) ?? [];
-  const [lock] = values('kept');
-  if (lock === undefined) return values('found').length > 0;
-  const owners = [...new Set(values('owner'))];
+  const fieldValues = (name: string): string[] => output.match(new RegExp(`(?<=^${name} ).+`, 'gm')) ?? [];
+  const [lock] = fieldValues('kept');
+  if (lock === undefined) return fieldValues('found').length > 0;
+  const owners = [...new Set(fieldValues('owner'))];
   if (owners.includes('unknown')) {
     throw new LockHeld(
       `'${lock}' stays locked, and its owner may be on another machine`,
-      `if no git is at work in that repository, remove the lock: rm ${shellWord(lock)}`,
+      `if no git is running in that repository, remove the lock: rm ${shellWord(lock)}`,
     );
   }
   throw new LockHeld(

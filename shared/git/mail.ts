@@ -1,49 +1,58 @@
 import { isUtf8 } from 'node:buffer';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type CommitText, decodeBytes, exactTextIn, type MailText } from './commit-text.ts';
+import { type CommitText, decodeBytes, type MailText, parseExactTextHeader } from './commit-text.ts';
 import { reasonIn } from './errors.ts';
 import type { ScratchRepository } from './scratch.ts';
 
 /** A mail as `git am` understands it. */
 export interface MailInfo extends MailText {
-  /** With its `[PATCH]` prefix. */
+  /** The subject, including its `[PATCH]` prefix. */
   readonly subject: string;
   /** Everything from the `---` line or the first diff on. */
   readonly patch: Buffer;
   /** The commit's own author and message, if `git am` would have changed them. */
   readonly exact?: CommitText | undefined;
-  /** Set if it names a charset that git does not know. Its text is UTF-8, but `git am` would refuse it as it is. */
+  /** Set if the mail names a charset that git does not know. Its text is UTF-8, but `git am` would refuse it. */
   readonly hasUnknownCharset?: boolean;
 }
 
-/** The mails of an mbox, byte for byte. */
+/** Splits an mbox into its mails, byte for byte. */
 export async function splitMbox(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer[]> {
   if (!mbox.includes('\nFrom ')) return [mbox];
   const folder = mkdtempSync(join(scratch.folder, 'split-'));
-  const [file, out] = [join(folder, 'mbox'), join(folder, 'mails')];
-  writeFileSync(file, mbox);
-  mkdirSync(out);
-  await scratch.git(['mailsplit', '-b', '-d8', '--keep-cr', `-o${out}`, file]);
-  return readdirSync(out)
+  const mboxFile = join(folder, 'mbox');
+  const mailsFolder = join(folder, 'mails');
+  writeFileSync(mboxFile, mbox);
+  mkdirSync(mailsFolder);
+  await scratch.git(['mailsplit', '-b', '-d8', '--keep-cr', `-o${mailsFolder}`, mboxFile]);
+  return readdirSync(mailsFolder)
     .sort()
-    .map((name) => readFileSync(join(out, name)));
+    .map((name) => readFileSync(join(mailsFolder, name)));
 }
 
-/** Decodes a mail, or gives git's reason why it cannot. With `scissors`, what stands above such a line is dropped. */
-export async function readMail(scratch: ScratchRepository, mail: Buffer, scissors = false): Promise<MailInfo | string> {
+/**
+ * Decodes a mail with `git mailinfo`, or returns git's reason as a string if that fails. With `useScissors`, the text
+ * above a scissors line (`-- >8 --`) is dropped.
+ */
+export async function readMail(
+  scratch: ScratchRepository,
+  mail: Buffer,
+  useScissors = false,
+): Promise<MailInfo | string> {
   const folder = mkdtempSync(join(scratch.folder, 'mail-'));
-  const [message, patch] = [join(folder, 'message'), join(folder, 'patch')];
-  const options = ['-k', '--quoted-cr=nowarn', scissors ? '--scissors' : '--no-scissors', message, patch];
-  // `--encoding=UTF-8` would not recode in git 2.39.
+  const messageFile = join(folder, 'message');
+  const patchFile = join(folder, 'patch');
+  const options = ['-k', '--quoted-cr=nowarn', useScissors ? '--scissors' : '--no-scissors', messageFile, patchFile];
+  // `-u` recodes to UTF-8, which `--encoding=UTF-8` does not do in git 2.39. `-n` leaves the bytes as they are.
   const recoded = await scratch.git(['mailinfo', '-u', ...options], { input: mail, expect: 'any' });
   const hasUnknownCharset = recoded.code !== 0;
   const { code, stdout } = hasUnknownCharset
     ? await scratch.git(['mailinfo', '-n', ...options], { input: mail, expect: 'any' })
     : recoded;
   if (code !== 0) return reasonIn(recoded.stderr);
-  const body = readFileSync(message);
-  const diff = readFileSync(patch);
+  const body = readFileSync(messageFile);
+  const diff = readFileSync(patchFile);
   scratch.guard?.checkMail(body, diff);
   if (hasUnknownCharset && !(isUtf8(stdout) && isUtf8(body))) return reasonIn(recoded.stderr);
 
@@ -56,10 +65,10 @@ export async function readMail(scratch: ScratchRepository, mail: Buffer, scissor
     subject: field('Subject: '),
     message: Buffer.from(decodeBytes(body.toString('latin1'))),
   };
-  return { ...text, patch: diff, exact: exactTextIn(mail, text), hasUnknownCharset };
+  return { ...text, patch: diff, exact: parseExactTextHeader(mail, text), hasUnknownCharset };
 }
 
-/** The paths that git finds in these patches, or its reason why one of them is malformed. Nothing is applied. */
+/** Returns the paths that these patches touch, or git's reason as a string if one is malformed. Applies nothing. */
 export async function pathsInPatches(
   scratch: ScratchRepository,
   patches: readonly Buffer[],
@@ -74,27 +83,28 @@ export async function pathsInPatches(
   return rows.map((row) => row.replace(/^[\d-]+\t[\d-]+\t/, ''));
 }
 
-/** The body of a commit message, with these lines added where git puts trailers. */
+/** Adds trailer lines to the body of a commit message, at the position where git would put them. */
 export async function addTrailers(
   scratch: ScratchRepository,
   body: Buffer,
   trailers: readonly string[],
 ): Promise<Buffer> {
-  // git takes the first paragraph for the subject, and never for trailers.
+  // git never looks for trailers in the first paragraph, so the body needs a placeholder subject.
   const subject = Buffer.from('subject\n\n');
   const options = ['--no-divider', '--where=end', '--if-exists=add', ...trailers.map((line) => `--trailer=${line}`)];
-  const input = Buffer.concat([subject, withOneEnding(body)]);
-  // No line of a mail is a comment.
+  const input = Buffer.concat([subject, withOneFinalNewline(body)]);
+  // The unusual comment character keeps git from treating lines that start with `#` as comments.
   const { stdout } = await scratch.git(['-c', 'core.commentChar=\x01', 'interpret-trailers', ...options], { input });
-  return withOneEnding(stdout.subarray(subject.length));
+  return withOneFinalNewline(stdout.subarray(subject.length));
 }
 
-function withOneEnding(text: Buffer): Buffer {
+/** Makes a text end in exactly one newline. A text of only newlines becomes empty. */
+function withOneFinalNewline(text: Buffer): Buffer {
   const end = text.findLastIndex((byte) => byte !== 0x0a) + 1;
   return Buffer.concat([text.subarray(0, end), Buffer.from(end > 0 ? '\n' : '')]);
 }
 
-/** What `git format-patch` puts in a cover letter: each file, with its changed lines. */
+/** Returns the diffstat of these patches, as `git format-patch` puts it in a cover letter. */
 export async function diffstat(scratch: ScratchRepository, patches: readonly Buffer[]): Promise<string> {
   const { stdout } = await scratch.git(['apply', '--stat', '--summary'], { input: Buffer.concat(patches) });
   return stdout.toString();

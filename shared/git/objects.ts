@@ -1,62 +1,68 @@
 import type { Oid, Refs } from './refs.ts';
 import { git, gitLines, type Repository } from './run.ts';
 
+/** The subject of a commit or tag, and its date in milliseconds since 1970. */
 export interface CommitSummary {
   readonly subject: string;
   readonly time: number;
 }
 
-/** The newest commit that both contain; nothing if there is none, or if either is not a commit we have. */
+/**
+ * Returns the newest commit that both contain. Returns undefined if there is none, or if either is not a known commit.
+ */
 export async function mergeBase(repository: Repository, a: Oid, b: Oid): Promise<Oid | undefined> {
   return (await gitLines(repository, ['merge-base', a, b], { expect: [0, 1, 128] }))[0];
 }
 
+/** Checks whether `commit` is `tip` or one of its ancestors. */
 export async function contains(repository: Repository, tip: Oid, commit: Oid): Promise<boolean> {
   return tip === commit || (await mergeBase(repository, tip, commit)) === commit;
 }
 
-/** Whether the objects are here with all their history. An interrupted fetch can leave a commit without its files. */
+/** Checks that the objects exist with all their history. An interrupted fetch can leave a commit without its files. */
 export async function hasFullHistory(repository: Repository, oids: readonly Oid[]): Promise<boolean> {
   const args = ['rev-list', '--objects', '--quiet', '--stdin', '--not', '--all'];
   return (await git(repository, args, { input: joinLines(oids), expect: 'any' })).code === 0;
 }
 
-/** Those of the objects that are in the repository. A partial clone does not go and fetch them. */
+/** Returns those of the objects that are in the repository. A partial clone does not fetch the others. */
 export async function existingObjects(repository: Repository, oids: readonly Oid[]): Promise<Oid[]> {
   if (oids.length === 0) return [];
   const options = { input: joinLines(oids), env: { GIT_ALLOW_PROTOCOL: 'none' } };
-  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], options);
-  return found.filter((line) => !line.includes(' '));
+  const lines = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], options);
+  return lines.filter((line) => !line.includes(' '));
 }
 
-/** The first commits of these tips; by default, of every ref. */
+/** Returns the commits without parents in the history of `tips`, or by default in that of every ref. */
 export async function rootCommits(repository: Repository, tips?: Iterable<Oid>): Promise<Oid[]> {
-  return revList(repository, ['--max-parents=0', ...(tips ? [] : ['--all'])], tips ?? [], []);
+  if (tips) return revList(repository, ['--max-parents=0'], tips, []);
+  return revList(repository, ['--max-parents=0', '--all'], [], []);
 }
 
-/** The commits that `tips` contain and `others` do not. Objects that are not here count as containing nothing. */
-export function commitsOnlyIn(repository: Repository, tips: Iterable<Oid>, others: Iterable<Oid>): Promise<Oid[]> {
-  return revList(repository, [], tips, others);
+/** Returns the commits that `tips` contain and `excluded` do not. A missing object counts as containing nothing. */
+export function commitsOnlyIn(repository: Repository, tips: Iterable<Oid>, excluded: Iterable<Oid>): Promise<Oid[]> {
+  return revList(repository, [], tips, excluded);
 }
 
-/** The files in the history of `tips` that `others`, which may be commits or trees, are not known to have. */
-export function blobsOnlyIn(repository: Repository, tips: Iterable<Oid>, others: Iterable<string>): Promise<Oid[]> {
+/** Returns the blobs in the history of `tips` that `excluded`, which may be commits or trees, are not known to have. */
+export function blobsOnlyIn(repository: Repository, tips: Iterable<Oid>, excluded: Iterable<string>): Promise<Oid[]> {
   const options = ['--objects', '--no-object-names', '--filter=object:type=blob', '--filter-provided-objects'];
-  return revList(repository, options, tips, others);
+  return revList(repository, options, tips, excluded);
 }
 
-/** As `commitsOnlyIn`, followed by their parents outside that set, each after a `-`. */
-export function commitsWithBoundary(repository: Repository, tip: Oid, others: Iterable<Oid>): Promise<string[]> {
-  return revList(repository, ['--boundary'], [tip], others);
+/** Returns the same commits as `commitsOnlyIn`, followed by their parents outside that set, each prefixed with `-`. */
+export function commitsWithBoundary(repository: Repository, tip: Oid, excluded: Iterable<Oid>): Promise<string[]> {
+  return revList(repository, ['--boundary'], [tip], excluded);
 }
 
+/** Returns the names of the refs whose history contains a commit. */
 export async function refsContaining(repository: Repository, commit: Oid): Promise<string[]> {
   return gitLines(repository, ['for-each-ref', '--format=%(refname)', `--contains=${commit}`], { expect: [0, 129] });
 }
 
-/** Those of the tags, given by name and id, that point at a commit in the history of `tips`. */
+/** Returns the names of those of `tags` that point at a commit in the history of `tips`. */
 export async function tagsWithin(repository: Repository, tags: Refs, tips: readonly Oid[]): Promise<string[]> {
-  const peeled = await resolveNames(
+  const peeled = await resolveObjectNames(
     repository,
     [...tags.values()].map((oid) => `${oid}^{commit}`),
   );
@@ -65,19 +71,25 @@ export async function tagsWithin(repository: Repository, tags: Refs, tips: reado
   return [...tags.keys()].filter((_, index) => peeled[index] !== undefined && !outside.has(peeled[index]));
 }
 
-/** The object that each name or expression stands for, if any. */
-export async function resolveNames(repository: Repository, names: readonly string[]): Promise<(Oid | undefined)[]> {
+/** Resolves names or expressions such as `main^{tree}` to object ids, in order. An unknown one gives undefined. */
+export async function resolveObjectNames(
+  repository: Repository,
+  names: readonly string[],
+): Promise<(Oid | undefined)[]> {
   if (names.length === 0) return [];
-  const found = await gitLines(repository, ['cat-file', '--batch-check=%(objectname)'], { input: joinLines(names) });
-  return found.map((line) => (line.includes(' ') ? undefined : line));
+  const lines = await gitLines(repository, ['cat-file', '--buffer', '--batch-check=%(objectname)'], {
+    input: joinLines(names),
+  });
+  return lines.map((line) => (line.includes(' ') ? undefined : line));
 }
 
+/** Returns the names of the annotated tags that point at a commit in the history of `ref`. */
 export async function annotatedTagsWithin(repository: Repository, ref: string): Promise<string[]> {
   const format = '--format=%(if:equals=tag)%(objecttype)%(then)%(refname)%(end)';
   return gitLines(repository, ['for-each-ref', format, `--merged=${ref}`, 'refs/tags'], { expect: 'any' });
 }
 
-/** What each ref's commit or tag says of itself. */
+/** Maps each ref under a prefix to the subject and date of its commit or tag. */
 export async function summariesOf(repository: Repository, prefix: string): Promise<Map<string, CommitSummary>> {
   const format = '--format=%(refname) %(creatordate:unix) %(contents:subject)';
   const rows = (await gitLines(repository, ['for-each-ref', format, prefix])).map((line) => line.split(' '));
@@ -86,34 +98,29 @@ export async function summariesOf(repository: Repository, prefix: string): Promi
   );
 }
 
+/** Stores a text as a blob, and returns its id. */
 export async function writeBlob(repository: Repository, text: string): Promise<Oid> {
   return (await git(repository, ['hash-object', '-w', '--stdin'], { input: text })).stdout.trim();
-}
-
-export async function readBlob(repository: Repository, oid: Oid): Promise<string> {
-  return (await git(repository, ['cat-file', 'blob', oid])).stdout;
 }
 
 /** Copies objects from a repository on this machine, touching no ref on either side. */
 export async function copyObjects(into: Repository, from: Repository, oids: readonly Oid[]): Promise<void> {
   if (oids.length === 0) return;
-  // Protocol 2 serves any object by its id, which reaches stash entries and a detached HEAD.
+  // Protocol 2 serves any object by its id, including stash entries and a detached HEAD, which no ref names.
   const settings = ['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always'];
-  // The user's own safe.directory is out of sight here, and we have been told to read this repository.
-  const args = [
-    ...settings,
-    ...FETCH_OBJECTS,
-    // A removed submodule's core.worktree names a folder that is gone, which would stop git there.
-    "--upload-pack=GIT_WORK_TREE=. git -c 'safe.directory=*' upload-pack",
-    '--',
-    from.gitDir,
-  ];
+  // git runs here without the user's `safe.directory`, but the user has asked us to read this repository.
+  // GIT_WORK_TREE overrides a removed submodule's `core.worktree`, which names a missing folder and would stop git.
+  const uploadPack = "GIT_WORK_TREE=. git -c 'safe.directory=*' upload-pack";
+  const args = [...settings, ...FETCH_OBJECTS, `--upload-pack=${uploadPack}`, '--', from.gitDir];
   await git(into, args, { input: joinLines(oids) });
 }
 
-/** A fetch of the objects named on stdin, and of nothing else, whatever the settings say. */
+/** The arguments for a fetch of the objects named on stdin and of nothing else, whatever the settings say. */
 export const FETCH_OBJECTS: readonly string[] = [
-  ...['-c', 'fetch.fsckObjects=false', '-c', 'fetch.bundleURI='],
+  '-c',
+  'fetch.fsckObjects=false',
+  '-c',
+  'fetch.bundleURI=',
   'fetch',
   '--no-tags',
   '--no-prune',
@@ -125,25 +132,33 @@ export const FETCH_OBJECTS: readonly string[] = [
   '--stdin',
 ];
 
-/** Lets git pack what fetches have left loose. It does so in the background, and only when it is worth it. */
+/** Runs `git gc --auto`, which packs loose objects in the background once there are enough of them. */
 export async function runMaintenance(repository: Repository): Promise<void> {
   await git(repository, ['gc', '--auto', '--quiet'], { expect: 'any' });
 }
 
+/** Joins items into the input for a git command, ending each with a newline. */
 export function joinLines(items: Iterable<string>): string {
   return [...items].map((item) => `${item}\n`).join('');
+}
+
+/** Returns the input for `--stdin` that selects the history of `tips` without that of `excluded`. */
+export function revisionInput(tips: Iterable<Oid>, excluded: Iterable<Oid>): string {
+  const negated = [...new Set(excluded)].map((oid) => `^${oid}`);
+  return joinLines([...new Set(tips), ...negated]);
 }
 
 function revList(
   repository: Repository,
   options: string[],
   tips: Iterable<Oid>,
-  others: Iterable<Oid>,
+  excluded: Iterable<Oid>,
 ): Promise<string[]> {
-  const input = joinLines([...tips, ...[...others].map((oid) => `^${oid}`)]);
+  const input = revisionInput(tips, excluded);
   return gitLines(repository, ['rev-list', '--ignore-missing', ...options, '--stdin'], { input });
 }
 
+/** Asks git for a repository's hash algorithm: `sha1` or `sha256`. */
 export async function objectFormatOf(repository: Repository): Promise<string> {
   return (await git(repository, ['rev-parse', '--show-object-format'])).stdout.trim();
 }

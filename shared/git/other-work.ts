@@ -1,73 +1,102 @@
 import { type Oid, shortOid } from './refs.ts';
 
-/** What snapshot.sh found outside branches, tags, notes and the stash's reflog. */
-export interface OtherWork {
+/** The tips that list-repository.sh found outside branches, tags, notes and the stash's reflog. */
+export interface OtherTips {
+  /** Commits that hold work, by their name in a backup. */
   readonly others: Map<string, Oid>;
+  /** Refs that do not point at a commit. */
   readonly nonCommits: Map<string, Oid>;
+  /** The tips of the remote-tracking refs, by the name of their remote. */
   readonly tracking: Map<string, Oid[]>;
+  /** The autostash of each unfinished rebase or merge. */
   readonly autostash: { readonly oid: Oid; readonly time: number }[];
+  /** The commit that `refs/stash` points at. */
   stashTip: Oid | undefined;
 }
 
-export function parseOtherWork(output: string): OtherWork {
-  const work: OtherWork = {
+/** The destination of a fetch refspec, split at its `*`. Without a `*` it has no suffix. */
+interface TrackingPattern {
+  readonly remote: string;
+  readonly prefix: string;
+  readonly suffix: string | undefined;
+}
+
+/** Parses the `other`, `own` and `loose` lines that list-repository.sh prints. */
+export function parseOtherTips(output: string): OtherTips {
+  const tips: OtherTips = {
     others: new Map(),
     nonCommits: new Map(),
     tracking: new Map(),
     autostash: [],
     stashTip: undefined,
   };
-  const remoteOf = remoteFinder(output);
+  addSharedRefs(tips, output);
+  addWorktreeTips(tips, output);
+  return tips;
+}
+
+/** Adds the refs that all worktrees share, from the `other` lines. The pattern leaves out symbolic refs. */
+function addSharedRefs(tips: OtherTips, output: string): void {
+  const patterns = parseTrackingPatterns(output);
   for (const [, oid = '', type, ref = ''] of output.matchAll(/^other ([0-9a-f]+) (\w+) ([^ \n]+) (?=\n)/gm)) {
-    const remote = remoteOf(ref);
+    const remote = patterns.find((pattern) => matchesPattern(ref, pattern))?.remote;
     if (remote !== undefined) {
-      const tips = work.tracking.get(remote) ?? [];
-      tips.push(oid);
-      work.tracking.set(remote, tips);
-    } else if (type !== 'commit') work.nonCommits.set(ref, oid);
-    else if (ref === 'refs/stash') work.stashTip = oid;
-    else work.others.set(`other/${ref.slice('refs/'.length)}`, oid);
+      const remoteTips = tips.tracking.get(remote) ?? [];
+      remoteTips.push(oid);
+      tips.tracking.set(remote, remoteTips);
+    } else if (type !== 'commit') tips.nonCommits.set(ref, oid);
+    else if (ref === 'refs/stash') tips.stashTip = oid;
+    else tips.others.set(`other/${ref.slice('refs/'.length)}`, oid);
   }
-
-  const loose = new Map(
-    [...output.matchAll(/^loose (\d+) ([0-9a-f]+)$/gm)].map(([, time, oid]) => [oid, Number(time) * 1000]),
-  );
-  for (const [, oid = '', type, name = '', dir = ''] of output.matchAll(
-    /^own ([0-9a-f]+) (\w+) ([^ \n]+) ([^\n]+)/gm,
-  )) {
-    const prefix = `worktree/${dir === '.' ? 'main-worktree' : escapeId(dir.slice('worktrees/'.length))}/`;
-    const time = loose.get(oid);
-    if (type !== 'commit') work.nonCommits.set(dir === '.' ? name : `${dir}/${name}`, oid);
-    else if (name.startsWith('refs/worktree/')) work.others.set(prefix + name.slice('refs/'.length), oid);
-    // What an operation holds is kept only if no branch or tag has it, or each one that ends would fill the attic.
-    else if (time === undefined) continue;
-    else if (/autostash$/i.test(name) && !name.startsWith('refs/')) work.autostash.push({ oid, time });
-    else
-      work.others.set(
-        prefix + (name.startsWith('refs/') ? name.slice('refs/'.length) : `${name}-${shortOid(oid)}`),
-        oid,
-      );
-  }
-  return work;
 }
 
-/** Tells which remote a ref tracks. What is left under `refs/remotes/` of a remote that is gone tracks none. */
-function remoteFinder(output: string): (ref: string) => string | undefined {
-  const patterns: { remote: string; start: string; end: string | undefined }[] = [];
+/** Adds each worktree's own refs, and the commits that its unfinished operations hold, from the `own` lines. */
+function addWorktreeTips(tips: OtherTips, output: string): void {
+  // The `loose` lines give the date of each of these commits that no branch or tag contains.
+  const looseLines = [...output.matchAll(/^loose (\d+) ([0-9a-f]+)$/gm)];
+  const looseTimes = new Map(looseLines.map(([, time, oid]) => [oid, Number(time) * 1000]));
+  const ownLines = output.matchAll(/^own ([0-9a-f]+) (\w+) ([^ \n]+) ([^\n]+)/gm);
+  for (const [, oid = '', type, name = '', gitDir = ''] of ownLines) {
+    const isMainWorktree = gitDir === '.';
+    if (type !== 'commit') {
+      tips.nonCommits.set(isMainWorktree ? name : `${gitDir}/${name}`, oid);
+      continue;
+    }
+    const worktree = isMainWorktree ? 'main-worktree' : escapeWorktreeId(gitDir.slice('worktrees/'.length));
+    const isRef = name.startsWith('refs/');
+    const backupName = `worktree/${worktree}/${isRef ? name.slice('refs/'.length) : `${name}-${shortOid(oid)}`}`;
+    if (name.startsWith('refs/worktree/')) {
+      tips.others.set(backupName, oid);
+      continue;
+    }
+    // An operation's commit is kept only if no branch or tag has it. Otherwise every operation would add to the attic.
+    const time = looseTimes.get(oid);
+    if (time === undefined) continue;
+    if (!isRef && /autostash$/i.test(name)) tips.autostash.push({ oid, time });
+    else tips.others.set(backupName, oid);
+  }
+}
+
+/**
+ * Returns where each configured remote keeps its tracking refs, the longest prefix first. Refs that a removed remote
+ * has left under `refs/remotes/` match no pattern.
+ */
+function parseTrackingPatterns(output: string): TrackingPattern[] {
+  const patterns: TrackingPattern[] = [];
   for (const [, remote = '', variable, value = ''] of output.matchAll(/^remote\.(\S+)\.(url|fetch) (.*)$/gm)) {
-    const [start = '', end] = (variable === 'url' ? `refs/remotes/${remote}/*` : (value.split(':')[1] ?? '')).split(
-      '*',
-    );
-    // A mirror's `refs/*` says nothing of where a ref came from.
-    if (start.length > 'refs/'.length) patterns.push({ remote, start, end });
+    const destination = variable === 'url' ? `refs/remotes/${remote}/*` : (value.split(':')[1] ?? '');
+    const [prefix = '', suffix] = destination.split('*');
+    // A mirror's `refs/*` does not show where a ref came from.
+    if (prefix.length > 'refs/'.length) patterns.push({ remote, prefix, suffix });
   }
-  patterns.sort((a, b) => b.start.length - a.start.length);
-  return (ref) =>
-    patterns.find(({ start, end }) => (end === undefined ? ref === start : ref.startsWith(start) && ref.endsWith(end)))
-      ?.remote;
+  return patterns.sort((a, b) => b.prefix.length - a.prefix.length);
 }
 
-/** A worktree's id as one part of a ref's name. */
-function escapeId(id: string): string {
-  return id.replace(/[^\p{L}\p{N}_-]/gu, (letter) => `%${Buffer.from(letter).toString('hex')}`);
+function matchesPattern(ref: string, { prefix, suffix }: TrackingPattern): boolean {
+  return suffix === undefined ? ref === prefix : ref.startsWith(prefix) && ref.endsWith(suffix);
+}
+
+/** Escapes a worktree's id, so that it is valid as one component of a ref name. */
+function escapeWorktreeId(id: string): string {
+  return id.replace(/[^\p{L}\p{N}_-]/gu, (character) => `%${Buffer.from(character).toString('hex')}`);
 }

@@ -2,44 +2,57 @@ import { collect } from '../process/bytes.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
-/** A change, whatever commit carries it: what `git cherry` and `git rebase` compare. */
+/** Identifies a change, whichever commit carries it. `git cherry` and `git rebase` compare these ids. */
 export type PatchId = string;
 
-interface Row {
+/** One line of the output of `git patch-id`. */
+interface PatchIdRow {
   readonly id: PatchId;
   readonly commit: Oid;
 }
 
-/** A patch that landed longer ago than this is not looked for. */
-const MOST_COMMITS = 2000;
+/** Limits how many commits are compared. A patch that was applied longer ago is not found. */
+const MAX_COMMITS = 2000;
 
-const DIFF = ['--patch', '--find-renames', '--full-index', '--no-ext-diff', '--no-textconv', '--no-color'];
-/** Whatever the user's diff settings say. */
-const SHAPE = ['-U3', '--inter-hunk-context=0', '--diff-algorithm=myers', '--src-prefix=a/', '--dst-prefix=b/'];
+/** Fixes the form of a diff, whatever the user's diff settings say. */
+const DIFF_OPTIONS = [
+  '--patch',
+  '--find-renames',
+  '--full-index',
+  '--no-ext-diff',
+  '--no-textconv',
+  '--no-color',
+  '-U3',
+  '--inter-hunk-context=0',
+  '--diff-algorithm=myers',
+  '--src-prefix=a/',
+  '--dst-prefix=b/',
+];
 
-/** An attribute of the user's, such as `-diff`, would change the ids. */
+/** Turns off the user's attributes, since one such as `-diff` would change the ids. */
 const SETTINGS = ['-c', 'core.quotePath=true', '-c', 'core.attributesFile=/dev/null'];
 
-/** The ids of the newest commits that `tip` has and `since` lacks. */
+/** Returns the patch ids of the newest commits that `tip` has and `since` lacks. */
 export function patchIdsBetween(repository: Repository, since: Oid | undefined, tip: Oid): Promise<PatchId[]> {
-  const log = ['log', '--no-merges', '--no-show-signature', '--format=commit %H', `--max-count=${MOST_COMMITS}`];
+  const logArgs = ['log', '--no-merges', '--no-show-signature', '--format=commit %H', `--max-count=${MAX_COMMITS}`];
   const range = ['--ignore-missing', tip, ...(since ? [`^${since}`] : []), '--'];
-  return idsOfOutput(repository, [...log, ...DIFF, ...SHAPE, '--submodule=short', ...range]);
+  return patchIdsOfCommand(repository, [...logArgs, ...DIFF_OPTIONS, '--submodule=short', ...range]);
 }
 
-/** The id of each of the last of these commits, less merges and empty ones. */
+/** Maps commits to their patch ids, without merges and empty commits. Only the last `MAX_COMMITS` are read. */
 export async function patchIdsByCommit(repository: Repository, commits: readonly Oid[]): Promise<Map<Oid, PatchId>> {
   if (commits.length === 0) return new Map();
-  const log = ['log', '--no-walk', '--no-merges', '--no-show-signature', '--format=commit %H', ...DIFF, ...SHAPE];
-  const rows = await rowsOfOutput(repository, [...log, '--submodule=short', ...commits.slice(-MOST_COMMITS), '--']);
+  const logArgs = ['log', '--no-walk', '--no-merges', '--no-show-signature', '--format=commit %H', ...DIFF_OPTIONS];
+  const rows = await pipeToPatchId(repository, [...logArgs, '--submodule=short', ...commits.slice(-MAX_COMMITS), '--']);
   return new Map(rows.map(({ id, commit }) => [commit, id]));
 }
 
-/** The id that the commits between the two would have as one. */
+/** Returns the patch id that the commits between `from` and `to` would have if they were squashed into one. */
 export async function squashedPatchId(repository: Repository, from: Oid, to: Oid): Promise<PatchId | undefined> {
-  return (await idsOfOutput(repository, ['diff-tree', ...DIFF, ...SHAPE, from, to]))[0];
+  return (await patchIdsOfCommand(repository, ['diff-tree', ...DIFF_OPTIONS, from, to]))[0];
 }
 
+/** Returns the patch ids of these diffs. `oidLength` is the length of the repository's object ids, in hex digits. */
 export async function patchIdsOf(
   repository: Repository,
   diffs: readonly Buffer[],
@@ -47,31 +60,36 @@ export async function patchIdsOf(
 ): Promise<PatchId[]> {
   const separator = Buffer.from(`commit ${'1'.repeat(oidLength)}\n`);
   const input = Buffer.concat(diffs.flatMap((diff) => [separator, diff]));
-  return (await rowsOf(repository, (stdin) => stdin.end(input))).map(({ id }) => id);
+  return (await runPatchId(repository, (stdin) => stdin.end(input))).map(({ id }) => id);
 }
 
-async function idsOfOutput(repository: Repository, args: readonly string[]): Promise<PatchId[]> {
-  return (await rowsOfOutput(repository, args)).map(({ id }) => id);
+async function patchIdsOfCommand(repository: Repository, args: readonly string[]): Promise<PatchId[]> {
+  return (await pipeToPatchId(repository, args)).map(({ id }) => id);
 }
 
-async function rowsOfOutput(repository: Repository, args: readonly string[]): Promise<Row[]> {
-  const source = await startGit(repository, [...SETTINGS, ...args], {
+/** Runs a git command that prints diffs, and pipes its output through `git patch-id`. */
+async function pipeToPatchId(repository: Repository, args: readonly string[]): Promise<PatchIdRow[]> {
+  const producer = await startGit(repository, [...SETTINGS, ...args], {
     env: { GIT_ATTR_NOSYSTEM: '1', GIT_DIFF_OPTS: undefined },
   });
   try {
-    source.stdin.end();
-    const rows = await rowsOf(repository, (stdin) => source.stdout.pipe(stdin));
-    if ((await source.exited) !== 0) throw new GitFailure(args, source.errors());
+    producer.stdin.end();
+    const rows = await runPatchId(repository, (stdin) => producer.stdout.pipe(stdin));
+    if ((await producer.exited) !== 0) throw new GitFailure(args, producer.errors());
     return rows;
   } finally {
-    source.kill();
+    producer.kill();
   }
 }
 
-async function rowsOf(repository: Repository, feed: (stdin: NodeJS.WritableStream) => unknown): Promise<Row[]> {
+/** Runs `git patch-id` on the input that `writeInput` provides. */
+async function runPatchId(
+  repository: Repository,
+  writeInput: (stdin: NodeJS.WritableStream) => unknown,
+): Promise<PatchIdRow[]> {
   const args = ['patch-id', '--stable'];
   const child = await startGit(repository, args);
-  feed(child.stdin);
+  writeInput(child.stdin);
   const [output, code] = await Promise.all([collect(child.stdout), child.exited]);
   if (code !== 0) throw new GitFailure(args, child.errors());
   return [...output.toString().matchAll(/^([0-9a-f]+) ?(\w*)/gm)].map(([, id = '', commit = '']) => ({ id, commit }));

@@ -1,53 +1,61 @@
 import type { Oid } from './refs.ts';
 import { packets, readPackets, Wire } from './wire.ts';
 
+/** A ref that a push wants to update. */
 export interface PushedRef {
   readonly ref: string;
-  /** Missing for a deletion. */
+  /** The new value, or undefined for a deletion. */
   readonly to: Oid | undefined;
 }
 
+/** A push as git hands it to the proc-receive hook. */
 export interface Push {
   readonly refs: readonly PushedRef[];
-  /** What was given with `git push -o`. */
+  /** The values given with `git push -o`. */
   readonly options: readonly string[];
   readonly atomic: boolean;
 }
 
-/** What `git push` is to print for one ref. */
+/**
+ * The hook's result for one ref, which `git push` prints: a refusal, or success. A success may name another ref to show
+ * (`shownAs`), that ref's old value (`from`), and whether the update was forced.
+ */
 export type Receipt =
   | { readonly ref: string; readonly refusal: string }
   | { readonly ref: string; readonly shownAs?: string; readonly from?: Oid; readonly forced?: boolean };
 
-const LONGEST_REFUSAL = 200;
+const MAX_REFUSAL_LENGTH = 200;
 
-/** The hook's side of git's proc-receive protocol. If git never calls the hook, `input` just ends. */
+/**
+ * Runs the hook's side of git's proc-receive protocol (see githooks(5)): reads a push, passes it to `handlePush`, and
+ * writes the results. If git never calls the hook, `input` ends and nothing is written.
+ */
 export async function answerProcReceive(
   input: AsyncIterable<Buffer>,
   write: (text: string) => void,
-  decide: (push: Push) => Promise<Receipt[]>,
+  handlePush: (push: Push) => Promise<Receipt[]>,
 ): Promise<void> {
-  const wire = new Wire(input);
-  const features = (await readPackets(wire))?.lines[0]?.split(/[\0 ]/);
+  const reader = new Wire(input);
+  const features = (await readPackets(reader))?.lines[0]?.split(/[\0 ]/);
   if (!features) return;
   const hasOptions = features.includes('push-options');
   write(packets([hasOptions ? 'version=1\0push-options' : 'version=1']));
-  const commands = await readPackets(wire);
-  const options = hasOptions ? (await readPackets(wire))?.lines : [];
+  const commands = await readPackets(reader);
+  const options = hasOptions ? (await readPackets(reader))?.lines : [];
   if (!commands || !options) return;
   const refs = commands.lines.map((line) => {
     const [, to = '', ...name] = line.split(' ');
     return { ref: name.join(' '), to: /^0+$/.test(to) ? undefined : to };
   });
-  write(packets((await decide({ refs, options, atomic: features.includes('atomic') })).flatMap(linesOf)));
+  const results = await handlePush({ refs, options, atomic: features.includes('atomic') });
+  write(packets(results.flatMap(formatResult)));
 }
 
-function linesOf(receipt: Receipt): string[] {
-  if ('refusal' in receipt) return [`ng ${receipt.ref} ${receipt.refusal.slice(0, LONGEST_REFUSAL)}`];
-  return [
-    `ok ${receipt.ref}`,
-    ...(receipt.shownAs ? [`option refname ${receipt.shownAs}`] : []),
-    ...(receipt.from ? [`option old-oid ${receipt.from}`] : []),
-    ...(receipt.forced ? ['option forced-update'] : []),
-  ];
+function formatResult(result: Receipt): string[] {
+  if ('refusal' in result) return [`ng ${result.ref} ${result.refusal.slice(0, MAX_REFUSAL_LENGTH)}`];
+  const lines = [`ok ${result.ref}`];
+  if (result.shownAs) lines.push(`option refname ${result.shownAs}`);
+  if (result.from) lines.push(`option old-oid ${result.from}`);
+  if (result.forced) lines.push('option forced-update');
+  return lines;
 }

@@ -1,15 +1,16 @@
-import { errorLines, isErrorOfKind } from './errors.ts';
+import { isErrorOfKind, relevantErrorLines } from './errors.ts';
 import type { RefUpdate } from './refs.ts';
+import { configArgs } from './run.ts';
 
-/** Why each ref was refused. */
+/** Maps each ref that the other side refused to the reason. */
 export type Refusals = ReadonlyMap<string, string>;
 
-const ABOUT_ONE_REF =
+const SINGLE_REF_REFUSAL =
   /^(hook declined|protected branch|non-fast-forward|deletion (of .* )?prohibited|deny \w+ a hidden ref|funny refname|branch is currently checked out)/;
-const ABOUT_WRITING = /^(failed to (update|delete|lock)|atomic transaction failed|transaction failed|cannot lock)/;
+const REF_UPDATE_REFUSAL = /^(failed to (update|delete|lock)|atomic transaction failed|transaction failed|cannot lock)/;
 
-/** Settings of the user's that would add to a push, or change what it means. */
-const EXACTLY_THESE = [
+/** Overrides the user's settings that would add to a push, or change what it means. */
+const PLAIN_PUSH_OPTIONS = [
   '--no-follow-tags',
   '--no-verify',
   '--no-signed',
@@ -17,25 +18,25 @@ const EXACTLY_THESE = [
   '--recurse-submodules=no',
 ];
 
-/** A push of exactly these updates, each under a lease on the value that we saw. */
+/** Returns the arguments for a push of exactly these updates, each on condition that the ref is still at its `from`. */
 export function pushArgs(url: string, updates: readonly RefUpdate[], atomic: boolean): string[] {
-  return [
-    ...['-c', 'push.negotiate=false', '-c', 'push.pushOption='],
-    ...['push', '--porcelain', '--progress', ...EXACTLY_THESE, ...(atomic ? ['--atomic'] : [])],
-    ...updates.map(({ ref, from }) => `--force-with-lease=${ref}:${from ?? ''}`),
-    ...['--', url],
-    ...updates.map(({ ref, to }) => `${to ?? ''}:${ref}`),
-  ];
+  const settings = configArgs(['push.negotiate=false', 'push.pushOption=']);
+  const options = ['--porcelain', '--progress', ...PLAIN_PUSH_OPTIONS, ...(atomic ? ['--atomic'] : [])];
+  const leases = updates.map(({ ref, from }) => `--force-with-lease=${ref}:${from ?? ''}`);
+  const refspecs = updates.map(({ ref, to }) => `${to ?? ''}:${ref}`);
+  return [...settings, 'push', ...options, ...leases, '--', url, ...refspecs];
 }
 
-/** The refusals in `git push --porcelain` output; nothing if the push broke off before each ref had its answer. */
-export function parsePush(updates: readonly RefUpdate[], stdout: string, stderr: string): Refusals | undefined {
-  const answers = new Map(
+/**
+ * Parses the refusals from `git push --porcelain`. Returns undefined if the push ended before every ref had a status.
+ */
+export function parsePushRefusals(updates: readonly RefUpdate[], stdout: string, stderr: string): Refusals | undefined {
+  const statuses = new Map(
     [...stdout.matchAll(/^(.)\t[^:\t]*:([^\t]+)\t(.*)$/gm)].map(([, flag, ref, text]) => [ref, { flag, text }]),
   );
   const summaries = new Map<string, string>();
   for (const { ref } of updates) {
-    const { flag, text = '' } = answers.get(ref) ?? {};
+    const { flag, text = '' } = statuses.get(ref) ?? {};
     if (flag === undefined || text.startsWith('[remote failure]')) return undefined;
     if (flag === '!') summaries.set(ref, /\((.*)\)$/.exec(text)?.[1] ?? text);
   }
@@ -43,27 +44,34 @@ export function parsePush(updates: readonly RefUpdate[], stdout: string, stderr:
   return explainRefusals(summaries, messages.join('\n'));
 }
 
-/** Adds to each of git's short summaries the line of the other side's messages that is most likely to hold the cause. */
+/**
+ * Extends each of git's short summaries with the line of the other side's messages that most likely states the cause.
+ */
 export function explainRefusals(summaries: Refusals, messages: string): Refusals {
-  const remarks = errorLines(messages)
+  const details = relevantErrorLines(messages)
     .map((line) => line.replace(/^(error|fatal): /, ''))
-    .filter((text) => !text.startsWith('hook declined'));
-  const byRef = new Map(remarks.toReversed().flatMap((text) => refsNamedIn(text).map((ref) => [ref, text] as const)));
+    .filter((line) => !line.startsWith('hook declined'));
+  const firstDetailByRef = new Map<string, string>();
+  for (const detail of details) {
+    for (const ref of refsNamedIn(detail)) {
+      if (!firstDetailByRef.has(ref)) firstDetailByRef.set(ref, detail);
+    }
+  }
   return new Map(
     [...summaries].map(([ref, summary]) => {
-      const remark = byRef.get(ref) ?? remarks[0];
-      return [ref, remark ? `${summary}: ${remark}` : summary];
+      const detail = firstDetailByRef.get(ref) ?? details[0];
+      return [ref, detail ? `${summary}: ${detail}` : summary];
     }),
   );
 }
 
 /**
- * What a refusal is about: this ref alone, the writing of a ref (which a lock can cause), or the push as a whole. The
- * summaries are part of the protocol, and are not translated.
+ * Classifies a refusal: it concerns this ref alone, the writing of a ref (which a lock can cause), or the whole push.
+ * The summaries that it matches are part of the protocol, and are never translated.
  */
 export function causeOfRefusal(reason: string): 'this-ref' | 'ref-update' | 'whole-push' {
-  if (ABOUT_ONE_REF.test(reason)) return 'this-ref';
-  return isErrorOfKind(reason, 'locked') || ABOUT_WRITING.test(reason) ? 'ref-update' : 'whole-push';
+  if (SINGLE_REF_REFUSAL.test(reason)) return 'this-ref';
+  return isErrorOfKind(reason, 'locked') || REF_UPDATE_REFUSAL.test(reason) ? 'ref-update' : 'whole-push';
 }
 
 function refsNamedIn(text: string): string[] {

@@ -1,6 +1,6 @@
 import { type Config, lastValue, subsections } from './config.ts';
 
-/** The settings that make the far end of a push refuse or alter it, with git's defaults. */
+/** The settings that can make `git receive-pack` refuse or alter a push, with git's default values. */
 export const RECEIVE_DEFAULTS = {
   'core.hooksPath': 'hooks',
   // The gc that follows a push must not remove objects that another process has fetched, and is about to name.
@@ -13,22 +13,23 @@ export const RECEIVE_DEFAULTS = {
 } as const;
 
 /**
- * Values for `git -c` that undo the user's global settings for the far end of a push or fetch on this machine, while the
- * repository's own settings still apply. We cannot leave the global config out, since that repository's hooks need it.
+ * Returns `key=value` settings that undo the user's global ones for a receive-pack or upload-pack on this machine,
+ * while the repository's own still apply. The global config cannot simply be left out, since that repository's hooks
+ * need it.
  */
 export async function undoUserSettings(config: Config, readOwnConfig: () => Promise<Config>): Promise<string[]> {
-  const global = config.filter(({ scope }) => scope === 'global' || scope === 'system');
-  const hidden = global.filter(({ key, value }) => key.endsWith('.hiderefs') && !value.startsWith('!'));
-  const changed = Object.entries(RECEIVE_DEFAULTS).filter(([key]) => isSet(global, key));
-  const hooks = subsections(global, 'hook');
-  if (hidden.length + changed.length + hooks.length === 0) return [];
-  const own = await readOwnConfig();
+  const globalEntries = config.filter(({ scope }) => scope === 'global' || scope === 'system');
+  const hideRefsEntries = globalEntries.filter(({ key, value }) => key.endsWith('.hiderefs') && !value.startsWith('!'));
+  const changedDefaults = Object.entries(RECEIVE_DEFAULTS).filter(([key]) => isSet(globalEntries, key));
+  const hookNames = subsections(globalEntries, 'hook');
+  if (hideRefsEntries.length + changedDefaults.length + hookNames.length === 0) return [];
+  const ownConfig = await readOwnConfig();
   return [
-    ...hidden.map(({ key, value }) => `${key}=!${value}`),
-    // The last matching entry decides, so the repository's own come again.
-    ...own.filter(({ key }) => key.endsWith('.hiderefs')).map(({ key, value }) => `${key}=${value}`),
-    ...changed.filter(([key]) => !isSet(own, key)).map(([key, value]) => `${key}=${value}`),
-    ...hooks.map((name) => `hook.${name}.enabled=false`),
+    ...hideRefsEntries.map(({ key, value }) => `${key}=!${value}`),
+    // The last matching `hideRefs` entry wins, so the repository's own entries are repeated after ours.
+    ...ownConfig.filter(({ key }) => key.endsWith('.hiderefs')).map(({ key, value }) => `${key}=${value}`),
+    ...changedDefaults.filter(([key]) => !isSet(ownConfig, key)).map(([key, value]) => `${key}=${value}`),
+    ...hookNames.map((name) => `hook.${name}.enabled=false`),
   ];
 }
 

@@ -8,36 +8,44 @@ import { headRef, type Oid, type Refs } from './refs.ts';
 import { GitFailure, gitLines, type Repository, startGit } from './run.ts';
 import type { ScratchOptions } from './scratch.ts';
 
+const LIST_OBJECTS = ['rev-list', '--objects', '--no-object-names'];
+
 /**
- * A throwaway repository that stands in front of another, with its objects and settings but refs of its own. What a
- * client does to it never reaches the one behind.
+ * A temporary repository that has the objects and settings of another, its alternate, but refs of its own. A client
+ * sees only the refs that are shown, and nothing that it does here reaches the alternate.
  */
 export interface RefViewRepository extends Repository {
-  /** `alsoFrom` has objects that the repository behind lacks. */
-  show(refs: Refs, alsoFrom?: Repository): void;
+  /** Replaces the view's refs. `extraAlternate` supplies objects that the alternate lacks. */
+  show(refs: Refs, extraAlternate?: Repository): void;
 }
 
+/** The options of `withRefViewRepository`. A view always has an alternate. */
+export interface RefViewOptions extends ScratchOptions {
+  readonly lender: Repository;
+}
+
+/** Runs `work` with a view of a repository, and removes the view afterwards. A new view has no refs. */
 export async function withRefViewRepository<T>(
-  options: ScratchOptions & { readonly lender: Repository },
-  work: (front: RefViewRepository) => Promise<T>,
+  options: RefViewOptions,
+  work: (view: RefViewRepository) => Promise<T>,
 ): Promise<T> {
   const { within, lender, objectFormat } = options;
   return withTemporaryFolder(join(within, 'front-'), async (gitDir) => {
     writeMinimalRepository(gitDir, {
       objectFormat,
       head: await headRef(lender),
-      config: '[include]\npath = behind\n[core]\nbare = true\nhooksPath = hooks\nfsync = none',
+      config: '[include]\npath = alternate-config\n[core]\nbare = true\nhooksPath = hooks\nfsync = none',
       alternates: [lender],
     });
     mkdirSync(join(gitDir, 'hooks'));
-    symlinkSync(join(lender.gitDir, 'config'), join(gitDir, 'behind'));
+    symlinkSync(join(lender.gitDir, 'config'), join(gitDir, 'alternate-config'));
     symlinkSync(join(lender.gitDir, 'hooks/proc-receive'), join(gitDir, 'hooks/proc-receive'));
     const shallow = readIfPresent(join(lender.gitDir, 'shallow'));
     if (shallow) writeFileSync(join(gitDir, 'shallow'), shallow);
     return work({
       gitDir,
-      show(refs, alsoFrom) {
-        if (alsoFrom) writeAlternates({ gitDir }, [lender, alsoFrom]);
+      show(refs, extraAlternate) {
+        if (extraAlternate) writeAlternates({ gitDir }, [lender, extraAlternate]);
         writeFileSync(join(gitDir, 'packed-refs'), [...refs].map(([ref, oid]) => `${oid} ${ref}\n`).join(''));
       },
     });
@@ -45,36 +53,48 @@ export async function withRefViewRepository<T>(
 }
 
 /**
- * Whether a pushed commit is made of nothing but what its sender sent and what the front shows. git is content with any
- * object that the repository behind has, so naming the id of a backup's commit would otherwise publish it.
+ * Checks that a pushed commit consists only of objects that the client sent or that the view's refs reach. git accepts
+ * any object that the alternate has, so a client could otherwise publish a backup's commit just by naming its id.
  */
-export async function isSelfMade(front: Repository, commit: Oid): Promise<boolean> {
-  const folder = join(front.gitDir, 'objects/pack');
-  const [sent, borrowed] = [new Set<Oid>(), new Set<Oid>()];
-  for (const index of listIfPresent(folder).filter((name) => name.endsWith('.idx'))) {
-    for (const line of await gitLines(front, ['verify-pack', '--verbose', join(folder, index)])) {
-      const [oid = '', , , , , , base] = line.split(/ +/);
+export async function isSelfMade(view: Repository, commit: Oid): Promise<boolean> {
+  const { sent, externalBases } = await listReceivedObjects(view);
+  const newObjects = await gitLines(view, [...LIST_OBJECTS, commit, '--not', '--all']);
+  const notSent = newObjects.filter((oid) => !sent.has(oid));
+  return areAllReachable(view, [...externalBases, ...notSent]);
+}
+
+/** Lists the objects in the packs that were pushed to a view, and the delta bases that git took from the alternate. */
+async function listReceivedObjects(view: Repository): Promise<{ sent: Set<Oid>; externalBases: Set<Oid> }> {
+  const packFolder = join(view.gitDir, 'objects/pack');
+  const sent = new Set<Oid>();
+  const externalBases = new Set<Oid>();
+  for (const indexFile of listIfPresent(packFolder).filter((name) => name.endsWith('.idx'))) {
+    for (const line of await gitLines(view, ['verify-pack', '--verbose', join(packFolder, indexFile)])) {
+      const [oid = '', _type, _size, _packedSize, _offset, _depth, base] = line.split(/ +/);
       if (!/^[0-9a-f]{40,}$/.test(oid)) continue;
-      // git completes a thin pack by adding the bases that it lacks at its end.
-      if (base !== undefined && !sent.has(base)) borrowed.add(base);
+      // git completes a thin pack by appending the missing bases, so those are listed after their deltas.
+      if (base !== undefined && !sent.has(base)) externalBases.add(base);
       sent.add(oid);
     }
   }
-  const objects = ['rev-list', '--objects', '--no-object-names'];
-  for (const oid of await gitLines(front, [...objects, commit, '--not', '--all']))
-    if (!sent.has(oid)) borrowed.add(oid);
-  if (borrowed.size === 0) return true;
+  return { sent, externalBases };
+}
 
-  const args = [...objects, '--in-commit-order', '--all'];
-  const shown = await startGit(front, args);
+/** Checks whether the view's refs reach all of these objects. The walk stops as soon as the last one is found. */
+async function areAllReachable(view: Repository, oids: readonly Oid[]): Promise<boolean> {
+  const unseen = new Set(oids);
+  if (unseen.size === 0) return true;
+  const args = [...LIST_OBJECTS, '--in-commit-order', '--all'];
+  const revList = await startGit(view, args);
   try {
-    shown.stdin.end();
-    for await (const oid of createInterface({ input: shown.stdout })) {
-      if (borrowed.delete(oid) && borrowed.size === 0) return true;
+    revList.stdin.end();
+    for await (const oid of createInterface({ input: revList.stdout })) {
+      unseen.delete(oid);
+      if (unseen.size === 0) return true;
     }
-    if ((await shown.exited) !== 0) throw new GitFailure(args, shown.errors());
+    if ((await revList.exited) !== 0) throw new GitFailure(args, revList.errors());
     return false;
   } finally {
-    shown.kill();
+    revList.kill();
   }
 }

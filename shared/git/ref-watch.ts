@@ -4,63 +4,75 @@ import { unlessMissing } from '../files/read-write.ts';
 import { type Oid, type Refs, readRefs } from './refs.ts';
 import { git, type Repository } from './run.ts';
 
-export interface RefNews {
-  /** Whether `refs` is all that there are, rather than just those that moved. */
+/** The refs that `RefWatcher.readChanges` has found. */
+export interface RefChanges {
+  /** Whether `refs` holds all refs under the prefix, rather than only those that changed. */
   readonly whole: boolean;
   readonly refs: Refs;
 }
 
-/** Follows the refs under a prefix. While git has only written loose refs, that takes no process and no long list. */
+/**
+ * Finds which refs under a prefix have changed. While git has written only loose refs, it starts no process and reads
+ * no full list.
+ */
 export class RefWatch {
   readonly #repository: Repository;
   readonly #prefix: string;
   #loose: Refs = new Map();
-  #packed: string | undefined;
+  #packedFingerprint: string | undefined;
 
   constructor(repository: Repository, prefix: string) {
     this.#repository = repository;
     this.#prefix = prefix;
   }
 
+  /** The number of loose refs at the last read. */
   get looseCount(): number {
     return this.#loose.size;
   }
 
-  async news(): Promise<RefNews> {
-    // In this order, a ref that is being packed is seen in one place or the other.
+  /** Returns the refs that changed since the last call, or all refs if it cannot tell which changed. */
+  async news(): Promise<RefChanges> {
+    // Loose refs are read first, so that a ref which is being packed shows up as loose or as a new packed file.
     const loose = new Map(this.#readLoose(this.#prefix));
-    const packed = ['packed-refs', 'reftable/tables.list'].map((name) => this.#stamp(name)).join();
-    const moved = new Map([...loose].filter(([ref, oid]) => this.#loose.get(ref) !== oid));
-    const whole =
-      packed !== this.#packed ||
-      [...this.#loose.keys()].some((ref) => !loose.has(ref)) ||
-      [...moved.values()].some((oid) => !/^[0-9a-f]{40,64}$/.test(oid));
-    const refs = whole ? await readRefs(this.#repository, this.#prefix) : moved;
-    [this.#loose, this.#packed] = [loose, packed];
+    const packedFingerprint = ['packed-refs', 'reftable/tables.list'].map((name) => this.#fingerprint(name)).join();
+    const changed = new Map([...loose].filter(([ref, oid]) => this.#loose.get(ref) !== oid));
+    const hasVanishedRef = [...this.#loose.keys()].some((ref) => !loose.has(ref));
+    const hasNonOidValue = [...changed.values()].some((oid) => !/^[0-9a-f]{40,64}$/.test(oid));
+    const whole = packedFingerprint !== this.#packedFingerprint || hasVanishedRef || hasNonOidValue;
+    const refs = whole ? await readRefs(this.#repository, this.#prefix) : changed;
+    this.#loose = loose;
+    this.#packedFingerprint = packedFingerprint;
     return { whole, refs };
   }
 
-  /** Makes the next news whole. */
+  /** Makes the next `readChanges` return all refs. */
   reset(): void {
-    this.#packed = undefined;
+    this.#packedFingerprint = undefined;
   }
 
-  #readLoose(folder: string): [string, Oid][] {
+  /** Yields the name and content of each loose ref in a folder, at any depth. */
+  *#readLoose(folder: string): Generator<[string, Oid]> {
     const path = join(this.#repository.gitDir, folder);
-    return (unlessMissing(() => readdirSync(path, { withFileTypes: true })) ?? []).flatMap((entry) => {
-      if (entry.isDirectory()) return this.#readLoose(`${folder}${entry.name}/`);
-      if (entry.name.endsWith('.lock') || entry.name.startsWith('.')) return [];
-      const oid = unlessMissing(() => readFileSync(join(path, entry.name), 'latin1').trim());
-      return oid === undefined ? [] : [[folder + entry.name, oid]];
-    });
+    const entries = unlessMissing(() => readdirSync(path, { withFileTypes: true })) ?? [];
+    for (const entry of entries) {
+      if (entry.isDirectory()) {
+        yield* this.#readLoose(`${folder}${entry.name}/`);
+      } else if (!entry.name.endsWith('.lock') && !entry.name.startsWith('.')) {
+        const oid = unlessMissing(() => readFileSync(join(path, entry.name), 'latin1').trim());
+        if (oid !== undefined) yield [folder + entry.name, oid];
+      }
+    }
   }
 
-  #stamp(name: string): string {
+  /** Returns a string that changes whenever this file in the git directory does. */
+  #fingerprint(name: string): string {
     const stats = unlessMissing(() => statSync(join(this.#repository.gitDir, name), { bigint: true }));
     return stats ? `${stats.ino} ${stats.size} ${stats.ctimeNs}` : '';
   }
 }
 
+/** Packs a repository's loose refs, as housekeeping. See `packAndFlushRefs` for refs that are not yet on disk. */
 export async function packRefs(repository: Repository): Promise<void> {
   await git(repository, ['pack-refs', '--all']);
 }

@@ -1,25 +1,33 @@
 import { Failure } from '../errors/failure.ts';
 import { type Child, type StartOptions, start } from '../process/child.ts';
 import { type Environment, type Finished, type RunOptions, run, runAttached } from '../process/run.ts';
-import { FOLLOWS_USER_SETTINGS, FOR_PARSING, NO_REPOSITORY, NO_USER_SETTINGS } from './environment.ts';
+import {
+  COMMANDS_WITH_USER_SETTINGS,
+  NO_REPOSITORY,
+  NO_USER_SETTINGS_ENV,
+  PARSABLE_OUTPUT_ENV,
+} from './environment.ts';
 import { reasonIn } from './errors.ts';
 
+/** A repository on this machine, in which git commands can be run. */
 export interface Repository {
   readonly gitDir: string;
-  /** Another repository's `objects` folder, which our commands in this one can read too. */
+  /** Another repository's `objects` folder, from which our commands in this repository can also read. */
   readonly alternate?: string;
-  /** Overrides `core.worktree`. git does not start at all while that names a folder which is gone. */
+  /** Overrides `core.worktree`, since git refuses to start while that setting names a missing folder. */
   readonly workTree?: string;
 }
 
-/** Where git runs: in a named repository, in the user's current one, or in none. */
+/** Where git runs: in a given repository, in the user's current one (`here`), or outside any (`nowhere`). */
 export type GitLocation = Repository | 'here' | 'nowhere';
 
+/** The options of `git` and `gitLines`. */
 export interface GitOptions extends RunOptions {
-  /** Exit codes that are answers rather than failures. Default: 0 alone. */
+  /** The exit codes that do not throw a `GitFailure`. By default that is only 0. */
   readonly expect?: readonly number[] | 'any';
 }
 
+/** Thrown when git exits with an unexpected code. The message gives git's reason, and `stderr` its whole output. */
 export class GitFailure extends Failure {
   readonly stderr: string;
 
@@ -29,47 +37,69 @@ export class GitFailure extends Failure {
   }
 }
 
-export async function git(place: GitLocation, args: readonly string[], options: GitOptions = {}): Promise<Finished> {
-  const { expect = [0], ...rest } = options;
-  const result = await run('git', argsAt(place, args), { ...rest, env: envAt(place, args, options.env) });
+/** Runs git and returns its output as text. Throws a `GitFailure` for an exit code that `expect` does not list. */
+export async function git(location: GitLocation, args: readonly string[], options: GitOptions = {}): Promise<Finished> {
+  const { expect = [0], ...runOptions } = options;
+  const result = await run('git', gitArgsFor(location, args), {
+    ...runOptions,
+    env: gitEnvFor(location, args, options.env),
+  });
   if (expect !== 'any' && !expect.includes(result.code)) throw new GitFailure(args, result.stderr);
   return result;
 }
 
-export async function gitLines(place: GitLocation, args: readonly string[], options?: GitOptions): Promise<string[]> {
-  return (await git(place, args, options)).stdout.split('\n').filter(Boolean);
+/** Runs git and returns the non-empty lines of its output. */
+export async function gitLines(
+  location: GitLocation,
+  args: readonly string[],
+  options?: GitOptions,
+): Promise<string[]> {
+  return (await git(location, args, options)).stdout.split('\n').filter(Boolean);
 }
 
-export function startGit(place: GitLocation, args: readonly string[], options: StartOptions = {}): Promise<Child> {
-  return start('git', argsAt(place, args), { ...options, env: envAt(place, args, options.env) });
+/** Starts git and returns the running process, for input or output that is streamed. */
+export function startGit(location: GitLocation, args: readonly string[], options: StartOptions = {}): Promise<Child> {
+  return start('git', gitArgsFor(location, args), { ...options, env: gitEnvFor(location, args, options.env) });
 }
 
-/** Runs git as if the user had typed it: on their terminal, in their language. */
+/** Runs git as if the user had typed the command, on their terminal and in their language. Returns the exit code. */
 export function gitForUser(args: readonly string[], options?: Parameters<typeof runAttached>[2]): Promise<number> {
   return runAttached('git', args, options);
 }
 
-export function argsAt(place: GitLocation, args: readonly string[]): readonly string[] {
-  if (place === 'here') return args;
-  return place === 'nowhere' ? ['-C', '/', ...args] : [`--git-dir=${place.gitDir}`, ...args];
+/** Turns `key=value` settings into git's `-c` options. */
+export function configArgs(settings: readonly string[]): string[] {
+  return settings.flatMap((setting) => ['-c', setting]);
 }
 
-/** In the user's current repository git follows their settings. Anywhere else it does so only where that is its job. */
-export function envAt(place: GitLocation, args: readonly string[], extra: Environment | undefined): Environment {
-  if (place === 'here') return { ...FOR_PARSING, ...extra };
+/** Prefixes git's arguments with the options that select a location. */
+export function gitArgsFor(location: GitLocation, args: readonly string[]): readonly string[] {
+  if (location === 'here') return args;
+  return location === 'nowhere' ? ['-C', '/', ...args] : [`--git-dir=${location.gitDir}`, ...args];
+}
+
+/**
+ * Returns the environment for a git command. In the user's current repository, git follows the user's settings.
+ * Anywhere else, only the commands in `COMMANDS_WITH_USER_SETTINGS` do.
+ */
+export function gitEnvFor(location: GitLocation, args: readonly string[], extra: Environment | undefined): Environment {
+  if (location === 'here') return { ...PARSABLE_OUTPUT_ENV, ...extra };
+  const repository = location === 'nowhere' ? undefined : location;
+  const keepsUserSettings = COMMANDS_WITH_USER_SETTINGS.has(subcommandOf(args));
   return {
     ...NO_REPOSITORY,
-    ...(!FOLLOWS_USER_SETTINGS.has(subcommandOf(args)) && NO_USER_SETTINGS),
-    ...FOR_PARSING,
-    // A partial clone would fetch what it lacks, with whatever programs its config names.
+    ...(!keepsUserSettings && NO_USER_SETTINGS_ENV),
+    ...PARSABLE_OUTPUT_ENV,
+    // A partial clone would otherwise fetch missing objects, with whatever programs its config names.
     GIT_NO_LAZY_FETCH: '1',
-    ...(place !== 'nowhere' &&
-      place.alternate && { GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(place.alternate) }),
-    ...(place !== 'nowhere' && place.workTree && { GIT_WORK_TREE: place.workTree }),
+    // The quotes let the path contain a colon, which would otherwise separate two paths.
+    ...(repository?.alternate && { GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(repository.alternate) }),
+    ...(repository?.workTree && { GIT_WORK_TREE: repository.workTree }),
     ...extra,
   };
 }
 
+/** Returns the first argument that is neither an option nor the value of `-c` or `-C`. */
 function subcommandOf(args: readonly string[]): string {
   return args.find((arg, index) => !arg.startsWith('-') && !['-c', '-C'].includes(args[index - 1] ?? '')) ?? '';
 }

@@ -9,37 +9,41 @@ import { writeMinimalRepository } from './minimal-repository.ts';
 import type { Oid } from './refs.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
-/** A throwaway repository that can read another's objects. Other people's patches are applied here alone. */
+/** A temporary repository that can read another's objects. Other people's patches are applied only in one of these. */
 export interface ScratchRepository extends Repository {
-  /** For files that belong to neither the repository nor its work tree. */
+  /** The temporary folder that holds the git directory and the work tree. Callers may put other files in it. */
   readonly folder: string;
+  /** The length of an object id, in hex digits. */
   readonly oidLength: number;
   readonly guard?: PatchGuard;
+  /** Runs git in the work tree, without the user's settings and with a timeout. */
   git(args: readonly string[], options?: GitBytesOptions): Promise<FinishedBytes>;
-  /** What git prints; nothing if that is more than `mostBytes`, at which it is stopped. */
-  capped(args: readonly string[], mostBytes: number): Promise<Buffer | undefined>;
+  /** Runs git and returns its output. If the output exceeds `maxBytes`, kills git and returns undefined. */
+  capped(args: readonly string[], maxBytes: number): Promise<Buffer | undefined>;
 }
 
-/** Is shown what somebody has sent before it is unpacked, and throws if that would be too large. */
+/** Checks what a contributor has sent before it is unpacked. Each method throws if the result would be too large. */
 export interface PatchGuard {
   checkMail(message: Buffer, patch: Buffer): void;
-  /** `onto` are the commits that the patches may be applied to. */
+  /** `onto` lists the commits that the patches may be applied to. */
   checkSeries(mails: readonly { readonly patch: Buffer }[], onto: readonly (Oid | undefined)[]): Promise<void>;
-  checkCommits(tip: Oid, head: Oid, mostCommits: number): Promise<void>;
+  checkCommits(tip: Oid, head: Oid, maxCommits: number): Promise<void>;
 }
 
+/** The options of `withScratchRepository`. */
 export interface ScratchOptions {
-  /** The folder to make it in. */
+  /** The folder in which the temporary repository is created. */
   readonly within: string;
+  /** The repository whose objects it can read, if any. */
   readonly lender: Repository | undefined;
   readonly objectFormat: string;
 }
 
-/** No patch is worth more of a server's time than this. */
-const PATIENCE_MS = 300_000;
+/** Limits each git command, so that no patch can keep a server busy for longer. */
+const GIT_TIMEOUT_MS = 300_000;
 
-/** The user's settings, filters and hooks have no say in what a patch means. */
-const ISOLATED = {
+/** Keeps the user's settings, filters and hooks from changing what a patch means. */
+const ISOLATED_ENV = {
   GIT_CONFIG_GLOBAL: '/dev/null',
   GIT_CONFIG_NOSYSTEM: '1',
   GIT_CONFIG_COUNT: undefined,
@@ -49,6 +53,27 @@ const ISOLATED = {
   GIT_DIFF_OPTS: undefined,
 };
 
+/** With `symlinks = false`, links are checked out as plain files, so that no path can lead out of the work tree. */
+const SCRATCH_CONFIG = `[core]
+symlinks = false
+fileMode = false
+protectHFS = true
+protectNTFS = true
+fsync = none
+logAllRefUpdates = false
+attributesFile = /dev/null
+excludesFile = /dev/null
+quotePath = false
+[maintenance]
+auto = false
+[apply]
+whitespace = nowarn
+[user]
+name = git-relay
+email = git-relay@invalid
+`;
+
+/** Runs `work` with a new scratch repository, and removes the repository afterwards. */
 export async function withScratchRepository<T>(
   options: ScratchOptions,
   work: (scratch: ScratchRepository) => Promise<T>,
@@ -58,12 +83,14 @@ export async function withScratchRepository<T>(
   );
 }
 
-/** For mails that the guard has counted already, or that were checked when they were stored. */
+/**
+ * Returns the same repository without its guard, for mails that were counted already or checked when they were stored.
+ */
 export function unguarded({ guard: _, ...scratch }: ScratchRepository): ScratchRepository {
   return scratch;
 }
 
-/** What git prints, as text. */
+/** Runs git in a scratch repository, and returns its output as text without the final newline. */
 export async function answer(
   scratch: ScratchRepository,
   ...command: Parameters<ScratchRepository['git']>
@@ -73,47 +100,50 @@ export async function answer(
 
 function createScratchRepository(folder: string, { lender, objectFormat }: ScratchOptions): ScratchRepository {
   const gitDir = join(folder, 'git');
-  const tree = join(folder, 'tree');
-  const config = [
-    // Links stay plain files on disk, so no path can lead out of the tree.
-    '[core]\nsymlinks = false\nfileMode = false\nprotectHFS = true\nprotectNTFS = true',
-    'fsync = none\nlogAllRefUpdates = false\nattributesFile = /dev/null\nexcludesFile = /dev/null\nquotePath = false',
-    '[maintenance]\nauto = false\n[apply]\nwhitespace = nowarn\n[user]\nname = git-relay\nemail = git-relay@invalid\n',
-  ];
+  const workTree = join(folder, 'tree');
   writeMinimalRepository(gitDir, {
     objectFormat,
     head: 'refs/heads/scratch',
-    config: config.join('\n'),
+    config: SCRATCH_CONFIG,
     alternates: lender ? [lender] : [],
   });
-  mkdirSync(tree);
+  mkdirSync(workTree);
   mkdirSync(join(gitDir, 'info'));
   writeFileSync(join(gitDir, 'info/attributes'), '* -text -filter -ident -working-tree-encoding !merge !diff\n');
   const git: ScratchRepository['git'] = (args, options) =>
-    gitBytes({ gitDir }, args, { cwd: tree, timeout: PATIENCE_MS, ...options, env: { ...ISOLATED, ...options?.env } });
-  const capped: ScratchRepository['capped'] = (args, mostBytes) =>
-    readCapped({ gitDir }, ['-C', tree, ...args], mostBytes);
+    gitBytes({ gitDir }, args, {
+      cwd: workTree,
+      timeout: GIT_TIMEOUT_MS,
+      ...options,
+      env: { ...ISOLATED_ENV, ...options?.env },
+    });
+  const capped: ScratchRepository['capped'] = (args, maxBytes) =>
+    readLimitedOutput({ gitDir }, ['-C', workTree, ...args], maxBytes);
   return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git, capped };
 }
 
-async function readCapped(place: Repository, args: readonly string[], mostBytes: number): Promise<Buffer | undefined> {
-  const child = await startGit(place, args, { env: ISOLATED });
-  const patience = AbortSignal.timeout(PATIENCE_MS);
-  patience.addEventListener('abort', child.kill);
+async function readLimitedOutput(
+  repository: Repository,
+  args: readonly string[],
+  maxBytes: number,
+): Promise<Buffer | undefined> {
+  const child = await startGit(repository, args, { env: ISOLATED_ENV });
+  const timeout = AbortSignal.timeout(GIT_TIMEOUT_MS);
+  timeout.addEventListener('abort', child.kill);
   try {
     child.stdin.end();
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
       size += chunk.length;
-      if (size > mostBytes) return undefined;
+      if (size > maxBytes) return undefined;
       chunks.push(chunk);
     }
-    if (patience.aborted) throw new Failure(`git did not finish within ${roughly(PATIENCE_MS)}`);
+    if (timeout.aborted) throw new Failure(`git did not finish within ${roughly(GIT_TIMEOUT_MS)}`);
     if ((await child.exited) !== 0) throw new GitFailure(args, child.errors());
     return Buffer.concat(chunks);
   } finally {
-    patience.removeEventListener('abort', child.kill);
+    timeout.removeEventListener('abort', child.kill);
     child.kill();
   }
 }

@@ -1,6 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import { gitForUser, gitLines } from './run.ts';
 
+/** Throws unless `git send-email` is installed. */
 export async function demandSendEmail(): Promise<void> {
   if (!(await gitLines('here', ['--list-cmds=main,others'])).includes('send-email'))
     throw new Failure(
@@ -9,10 +10,8 @@ export async function demandSendEmail(): Promise<void> {
     );
 }
 
-/** Sends the files as one thread under the first, with the user's own settings. Returns whether git is content. */
+/** Sends the files as one thread under the first, with the user's own settings. Returns whether git succeeded. */
 export async function sendEmail(files: readonly string[], options: readonly string[]): Promise<boolean> {
-  return (
-    (await gitForUser(['send-email', '--thread', '--no-chain-reply-to', '--no-format-patch', ...options, ...files])) ===
-    0
-  );
+  const args = ['send-email', '--thread', '--no-chain-reply-to', '--no-format-patch', ...options, ...files];
+  return (await gitForUser(args)) === 0;
 }

@@ -1,88 +1,91 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Child } from '../process/child.ts';
-import { NO_USER_SETTINGS } from './environment.ts';
+import { NO_USER_SETTINGS_ENV } from './environment.ts';
 import { flushRepository } from './flush.ts';
-import { gitLines, type Repository, startGit } from './run.ts';
+import { configArgs, gitLines, type Repository, startGit } from './run.ts';
 import { readPackets, Wire } from './wire.ts';
 
-interface Shown {
-  /** The only namespaces that the client may see or change. */
+interface ServiceOptions {
+  /** The only ref namespaces that the client may see or change. */
   readonly shown: readonly string[];
 }
 
-interface ReceiveOptions extends Shown {
+interface ReceiveOptions extends ServiceOptions {
   readonly maxPackBytes: number;
+  /** Whether the repository is a `RefViewRepository`. */
   readonly isFront: boolean;
-  /** From `withHookWrappers`. Without it, only a front can do without the user's settings. */
+  /** The folder from `withHookWrappers`. Without it, git needs the user's settings, except in a ref view. */
   readonly hookWrappers?: string | undefined;
 }
 
-export interface Receiver {
+/** A running `git receive-pack`, with the pipes to its proc-receive shim. */
+export interface ReceivePackProcess {
   readonly child: Child;
-  /** The proc-receive shim passes git's side of the conversation on to here. */
+  /** Carries the proc-receive protocol, which the shim forwards to and from git. */
   readonly hook: Duplex;
-  /** What is written here reaches whoever pushed. */
+  /** Takes text to show to the user who pushed. */
   readonly messages: Duplex;
 }
 
-const IN_A_FRONT = [
-  // Every ref goes to the hook, and what was sent stays in one pack, where it can be told from what was there.
-  ...[
-    'receive.procReceiveRefs=refs',
-    'receive.unpackLimit=1',
-    'receive.autoGc=false',
-    'receive.updateServerInfo=false',
-    // Larger files are unpacked in pieces, not in memory.
-    'core.bigFileThreshold=1m',
-  ],
-  // git would name the tips of hidden refs here. Recent commits spare a client that is behind sending the whole history.
+/** The settings for a push into a ref view. */
+const REF_VIEW_SETTINGS = [
+  // Every ref goes to the hook.
+  'receive.procReceiveRefs=refs',
+  // The received objects stay in one pack, where they can be told apart from those of the alternate.
+  'receive.unpackLimit=1',
+  'receive.autoGc=false',
+  'receive.updateServerInfo=false',
+  // Larger files are unpacked in pieces, not in memory.
+  'core.bigFileThreshold=1m',
+  // By default git would advertise all of the alternate's tips, including hidden ones. Recent commits of its branches
+  // are advertised instead, so that a client that is behind need not send the whole history.
   'core.alternateRefsCommand=f() { git --git-dir="$1" rev-list --max-count=256 --branches; }; f',
 ];
 
-/** Starts the far end of a fetch. `protocol` is the client's GIT_PROTOCOL. */
+/** Starts `git upload-pack` to serve a fetch. `protocol` is the client's GIT_PROTOCOL. */
 export function startUploadPack(
   repository: Repository,
-  { shown, protocol }: Shown & { readonly protocol: string | undefined },
+  { shown, protocol }: ServiceOptions & { readonly protocol: string | undefined },
 ): Promise<Child> {
   const settings = [
-    ...onlyShowing('uploadpack', shown),
-    ...['Tip', 'Reachable', 'Any'].map((which) => `uploadpack.allow${which}SHA1InWant=false`),
-    // Making a pack is the costly part of a fetch. It yields to other work, and takes one core and bounded memory.
+    ...hideRefsExcept('uploadpack', shown),
+    ...['Tip', 'Reachable', 'Any'].map((kind) => `uploadpack.allow${kind}SHA1InWant=false`),
+    // Making a pack is the costly part of a fetch, so it runs at low priority, on one core and in bounded memory.
     'uploadpack.packObjectsHook=nice',
     'pack.threads=1',
     'pack.windowMemory=64m',
     'core.bigFileThreshold=16m',
   ];
-  return startGit('nowhere', argsOf('upload-pack', repository, settings), {
-    env: { ...NO_USER_SETTINGS, GIT_PROTOCOL: protocol },
+  return startGit('nowhere', serviceArgs('upload-pack', repository, settings), {
+    env: { ...NO_USER_SETTINGS_ENV, GIT_PROTOCOL: protocol },
   });
 }
 
-/** Starts the far end of a push. */
+/** Starts `git receive-pack` to serve a push, whose proc-receive hook the caller answers. */
 export async function startReceivePack(
   repository: Repository,
   { shown, maxPackBytes, isFront, hookWrappers }: ReceiveOptions,
-): Promise<Receiver> {
+): Promise<ReceivePackProcess> {
   const settings = [
-    ...onlyShowing('receive', shown),
+    ...hideRefsExcept('receive', shown),
     `receive.maxInputSize=${maxPackBytes}`,
-    ...(isFront ? IN_A_FRONT : []),
+    ...(isFront ? REF_VIEW_SETTINGS : []),
     ...(hookWrappers ? [`core.hooksPath=${hookWrappers}`, `safe.directory=${repository.gitDir}`] : []),
   ];
-  const isolation = isFront || hookWrappers ? NO_USER_SETTINGS : {};
+  const isolation = isFront || hookWrappers ? NO_USER_SETTINGS_ENV : {};
   const options = { env: { ...isolation, GITRELAY_SERVER_ANSWERS: '1' }, extraPipes: true };
-  const child = await startGit('nowhere', argsOf('receive-pack', repository, settings), options);
+  const child = await startGit('nowhere', serviceArgs('receive-pack', repository, settings), options);
   const [hook, messages] = child.extraPipes.map((pipe) => pipe.on('error', () => undefined).pause());
   if (!hook || !messages) throw new Error('git was started without its pipes');
   return {
-    child: isFront ? child : { ...child, stdout: Readable.from(flushedBeforeReport(repository, child)) },
+    child: isFront ? child : { ...child, stdout: Readable.from(flushBeforeReport(repository, child)) },
     hook,
     messages,
   };
 }
 
-/** What receive-pack says, with its report held back until the refs that it has moved are on disk. */
-async function* flushedBeforeReport(repository: Repository, { stdout }: Child): AsyncGenerator<Buffer> {
+/** Passes on the output of receive-pack, but holds back its report until the updated refs are on disk. */
+async function* flushBeforeReport(repository: Repository, { stdout }: Child): AsyncGenerator<Buffer> {
   const REPORT = 'unpack ok';
   let tail = '';
   let hasReported = false;
@@ -99,23 +102,25 @@ async function* flushedBeforeReport(repository: Repository, { stdout }: Child): 
   if (!hasReported) await flushRepository(repository);
 }
 
-/** The service without its first packets, for a client that has been sent those already. */
+/** Wraps a service so that its output skips the ref advertisement, for a client that has already been sent one. */
 export function withoutAdvertisement(child: Child): Child {
-  async function* rest(): AsyncGenerator<Buffer> {
-    const wire = new Wire(child.stdout);
-    if (await readPackets(wire)) yield* wire.rest();
+  async function* remainingOutput(): AsyncGenerator<Buffer> {
+    const reader = new Wire(child.stdout);
+    if (await readPackets(reader)) yield* reader.rest();
   }
-  return { ...child, stdout: Readable.from(rest()) };
+  return { ...child, stdout: Readable.from(remainingOutput()) };
 }
 
+/** Checks whether a repository has any ref under these prefixes. */
 export async function hasRefsUnder(repository: Repository, prefixes: readonly string[]): Promise<boolean> {
   return (await gitLines(repository, ['for-each-ref', '--count=1', '--format=%(refname)', ...prefixes])).length > 0;
 }
 
-function onlyShowing(section: string, shown: readonly string[]): string[] {
-  return [`${section}.hideRefs=refs`, ...shown.map((prefix) => `${section}.hideRefs=!${prefix.replace(/\/$/, '')}`)];
+/** Returns the settings that hide every ref except those under these prefixes. */
+function hideRefsExcept(section: string, prefixes: readonly string[]): string[] {
+  return [`${section}.hideRefs=refs`, ...prefixes.map((prefix) => `${section}.hideRefs=!${prefix.replace(/\/$/, '')}`)];
 }
 
-function argsOf(service: string, { gitDir }: Repository, settings: readonly string[]): string[] {
-  return [...settings.flatMap((setting) => ['-c', setting]), service, '--', gitDir];
+function serviceArgs(service: string, { gitDir }: Repository, settings: readonly string[]): string[] {
+  return [...configArgs(settings), service, '--', gitDir];
 }

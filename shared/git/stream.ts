@@ -3,18 +3,19 @@ import type { Environment } from '../process/run.ts';
 import { roughly } from '../text/duration.ts';
 import { GitFailure, type Repository, startGit } from './run.ts';
 
+/** The options of `streamRecords`. */
 export interface StreamOptions {
   readonly input?: string;
-  /** What ends a record. */
+  /** The character that ends each record. */
   readonly end: '\n' | '\0';
   readonly env?: Environment;
-  /** How long git may print nothing. A few objects can stand for a tree that it would never finish with. */
+  /** How long git may print nothing. A few crafted objects can describe a tree so large that git never finishes. */
   readonly patienceMs?: number;
 }
 
 /**
- * What git prints, at the pace of its reader, in blocks of whole records with one character per byte. git ends when the
- * reader stops.
+ * Streams git's output in blocks of whole records, with one character per byte. git runs only as fast as the caller
+ * reads, and is killed when the caller stops.
  */
 export async function* streamRecords(
   repository: Repository,
@@ -22,18 +23,18 @@ export async function* streamRecords(
   { input = '', end, env, patienceMs = 120_000 }: StreamOptions,
 ): AsyncGenerator<string> {
   const child = await startGit(repository, args, { env });
-  const watch = (): NodeJS.Timeout =>
+  const startTimer = (): NodeJS.Timeout =>
     setTimeout(() => child.stdout.destroy(new Failure(`git printed nothing for ${roughly(patienceMs)}`)), patienceMs);
-  let timer = watch();
+  let timer = startTimer();
   try {
     child.stdin.end(input);
-    let begun = '';
+    let partialRecord = '';
     for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
       clearTimeout(timer);
-      const whole = chunk.lastIndexOf(end) + 1;
-      if (whole > 0) yield begun + chunk.toString('latin1', 0, whole);
-      begun = (whole > 0 ? '' : begun) + chunk.toString('latin1', whole);
-      timer = watch();
+      const completeLength = chunk.lastIndexOf(end) + 1;
+      if (completeLength > 0) yield partialRecord + chunk.toString('latin1', 0, completeLength);
+      partialRecord = (completeLength > 0 ? '' : partialRecord) + chunk.toString('latin1', completeLength);
+      timer = startTimer();
     }
     if ((await child.exited) !== 0) throw new GitFailure(args, child.errors());
   } finally {

@@ -1,14 +1,21 @@
-import { joinLines } from './objects.ts';
+import { resolveObjectNames } from './objects.ts';
 import type { Oid } from './refs.ts';
-import { gitLines, type Repository } from './run.ts';
+import type { Repository } from './run.ts';
 
-/** Maps those of the objects that are annotated tags to what they finally point at. */
+/**
+ * Maps each of these objects that is an annotated tag to the object that it finally points at. Unlike
+ * `resolveObjectNames`, it takes object ids, and leaves out every object that is not a tag.
+ */
 export async function peeledTags(repository: Repository, oids: readonly Oid[]): Promise<Map<Oid, Oid>> {
-  if (oids.length === 0) return new Map();
-  const input = joinLines([...new Set(oids)].map((oid) => `${oid}^{} ${oid}`));
-  const rows = await gitLines(repository, ['cat-file', '--buffer', '--batch-check=%(rest) %(objectname)'], { input });
-  const pairs = rows.map((row) => row.split(' '));
-  return new Map(
-    pairs.flatMap(([tag = '', target = '']) => (tag === target || target === 'missing' ? [] : [[tag, target]])),
+  const unique = [...new Set(oids)];
+  const peeled = await resolveObjectNames(
+    repository,
+    unique.map((oid) => `${oid}^{}`),
   );
+  const targets = new Map<Oid, Oid>();
+  for (const [index, oid] of unique.entries()) {
+    const target = peeled[index];
+    if (target !== undefined && target !== oid) targets.set(oid, target);
+  }
+  return targets;
 }

@@ -2,30 +2,32 @@ import type { Oid } from './refs.ts';
 import type { Repository } from './run.ts';
 import { streamRecords } from './stream.ts';
 
+/** A file, folder or submodule in a commit. Its `size` is 0 unless it is a blob. */
 export interface TreeEntry {
   readonly kind: 'folder' | 'file' | 'executable' | 'symlink' | 'submodule';
   readonly oid: Oid;
   readonly size: number;
-  /** One character per byte, since a name need not be UTF-8. */
+  /** The path, with one character per byte, since a name need not be UTF-8. */
   readonly path: string;
 }
 
-const KINDS: Record<string, TreeEntry['kind']> = {
+const KIND_BY_MODE: Record<string, TreeEntry['kind']> = {
   '040000': 'folder',
   '100755': 'executable',
   '120000': 'symlink',
   '160000': 'submodule',
 };
 
-/** Everything in a commit, each folder before what it holds. */
+/** Streams every entry of a commit's tree in batches, each folder before its content. */
 export async function* walkTree(repository: Repository, commit: Oid): AsyncGenerator<TreeEntry[]> {
   const args = ['ls-tree', '-r', '-t', '-z', '--long', '--full-tree', commit];
   for await (const block of streamRecords(repository, args, { end: '\0' })) {
-    yield [...block.matchAll(/(\d+) \w+ (\w+) +(\S+)\t([^\0]*)\0/g)].map(
-      ([, mode = '', oid = '', size, path = '']) => ({
-        ...{ kind: KINDS[mode] ?? 'file', oid, path },
-        size: Number(size) || 0,
-      }),
-    );
+    const rows = [...block.matchAll(/(\d+) \w+ (\w+) +(\S+)\t([^\0]*)\0/g)];
+    yield rows.map(([, mode = '', oid = '', size, path = '']) => ({
+      kind: KIND_BY_MODE[mode] ?? 'file',
+      oid,
+      path,
+      size: Number(size) || 0,
+    }));
   }
 }

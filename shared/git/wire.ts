@@ -1,6 +1,6 @@
 import { Failure } from '../errors/failure.ts';
 
-/** Reads exact amounts from the start of a stream, and leaves the rest for somebody else. */
+/** Reads exact numbers of bytes from the start of a stream, and can then hand on the rest of the stream. */
 export class Wire {
   readonly #chunks: AsyncIterator<Buffer>;
   #pending: Buffer = Buffer.alloc(0);
@@ -9,7 +9,7 @@ export class Wire {
     this.#chunks = chunks[Symbol.asyncIterator]();
   }
 
-  /** Fewer bytes than were asked for mean that the stream has ended. */
+  /** Reads `length` bytes. It returns fewer only if the stream ends first. */
   async take(length: number): Promise<Buffer> {
     const parts = [this.#pending];
     for (let size = this.#pending.length; size < length; ) {
@@ -23,46 +23,55 @@ export class Wire {
     return bytes.subarray(0, length);
   }
 
-  /** As `take`, but the bytes stay to be read again. */
+  /** Returns the same bytes as `take`, but leaves them to be read again. */
   async peek(length: number): Promise<Buffer> {
     const bytes = await this.take(length);
     this.putBack(bytes);
     return bytes;
   }
 
-  /** Whatever comes next, without waiting for a certain amount. Empty at the end of the stream. */
+  /** Reads the bytes that have arrived, waiting only if there are none. Returns an empty buffer at the end. */
   async takeAvailable(): Promise<Buffer> {
     await this.peek(1);
     return this.take(this.#pending.length);
   }
 
+  /** Puts bytes back in front of the unread ones. */
   putBack(bytes: Buffer): void {
     this.#pending = this.#pending.length === 0 ? bytes : Buffer.concat([bytes, this.#pending]);
   }
 
+  /** Streams all bytes that have not been read. */
   async *rest(): AsyncGenerator<Buffer> {
     if (this.#pending.length > 0) yield this.#pending;
     yield* { [Symbol.asyncIterator]: () => this.#chunks };
   }
 }
 
+/** The packets of git's pkt-line format up to a flush packet. See gitprotocol-common(5). */
 export interface Packets {
   readonly lines: readonly string[];
-  /** As they came, to replay to git. */
+  /** The packets exactly as they arrived, so that they can be replayed to git. */
   readonly bytes: Buffer;
 }
 
-const MOST_BYTES = 16 * 2 ** 20;
+/** The flush packet, which ends a list of packets. */
+export const FLUSH_PACKET = '0000';
 
-/** git's packets up to the next flush; nothing if the stream ends first. */
-export async function readPackets(wire: Wire): Promise<Packets | undefined> {
-  const [lines, parts]: [string[], Buffer[]] = [[], []];
-  for (let size = 0; size <= MOST_BYTES; ) {
-    const header = await wire.take(4);
+/** Limits what a client can make a server hold in memory. */
+const MAX_TOTAL_BYTES = 16 * 2 ** 20;
+
+/** Reads a client's packets up to the next flush. Returns undefined if the stream ends first. */
+export async function readPackets(reader: Wire): Promise<Packets | undefined> {
+  const lines: string[] = [];
+  const parts: Buffer[] = [];
+  for (let size = 0; size <= MAX_TOTAL_BYTES; ) {
+    const header = await reader.take(4);
     if (header.length < 4) return undefined;
-    if (!/^[0-9a-f]{4}$/i.test(header.toString('latin1'))) throw new Failure('the client does not speak as git does');
-    const length = Number.parseInt(header.toString('latin1'), 16);
-    const payload = await wire.take(Math.max(0, length - 4));
+    const headerText = header.toString('latin1');
+    if (!/^[0-9a-f]{4}$/i.test(headerText)) throw new Failure("the client does not follow git's protocol");
+    const length = Number.parseInt(headerText, 16);
+    const payload = await reader.take(Math.max(0, length - 4));
     parts.push(header, payload);
     if (length === 0) return { lines, bytes: Buffer.concat(parts) };
     if (length > 4) lines.push(payload.toString().replace(/\n$/, ''));
@@ -71,8 +80,12 @@ export async function readPackets(wire: Wire): Promise<Packets | undefined> {
   throw new Failure('the client names too many refs');
 }
 
-/** The lines as packets, and a flush. */
+/** Encodes each line as a packet that ends in a newline, followed by a flush. */
 export function packets(lines: readonly string[]): string {
-  const header = (line: string): string => (Buffer.byteLength(line) + 5).toString(16).padStart(4, '0');
-  return `${lines.map((line) => `${header(line)}${line}\n`).join('')}0000`;
+  return lines.map((line) => encodePacket(`${line}\n`)).join('') + FLUSH_PACKET;
+}
+
+/** Encodes one packet: its length in four hex digits, which count themselves, and then the text. */
+export function encodePacket(text: string): string {
+  return (Buffer.byteLength(text) + 4).toString(16).padStart(4, '0') + text;
 }

@@ -6,87 +6,98 @@ import { isErrorOfKind, reasonIn } from './errors.ts';
 import type { Oid } from './refs.ts';
 import { git, gitForUser, gitLines, type Repository } from './run.ts';
 
+/** A repository that the user works in or has named, as `git rev-parse` describes it. It may be bare. */
 export interface WorkingRepository extends Repository {
-  /** What all its worktrees share: objects, branches, config. */
+  /** The git directory that all its worktrees share, with the objects, branches and config. */
   readonly commonDir: string;
-  /** The top of this worktree; in a bare repository, the repository itself. */
+  /** The top folder of this worktree or, for a bare repository, its git directory. */
   readonly root: string;
   readonly bare: boolean;
   readonly shallow: boolean;
   readonly objectFormat: string;
 }
 
-/** The repository around the current directory, or the one that `git -C` or an alias points at. */
+/** Finds the repository that contains the current directory, or that `git -C` or an alias points at. */
 export function currentRepository(): Promise<WorkingRepository | undefined> {
-  return inspect('here');
+  return inspectRepository('here');
 }
 
-/** The repository at `path` itself, never one around it. */
+/** Finds the repository at exactly `path`. It never returns one that merely contains `path`. */
 export async function repositoryAt(path: string): Promise<WorkingRepository | undefined> {
   const gitDir = existsSync(`${path}/.git`) ? `${path}/.git` : path;
-  return existsSync(path) ? inspect({ gitDir }, path) : undefined;
+  return existsSync(path) ? inspectRepository({ gitDir }, path) : undefined;
 }
 
+/** Resolves a revision to a commit's id. Returns undefined if it names no commit. */
 export async function resolveCommit(repository: Repository, name: string): Promise<Oid | undefined> {
   const args = ['rev-parse', '--quiet', '--verify', '--end-of-options', `${name}^{commit}`];
   return (await gitLines(repository, args, { expect: [0, 1] }))[0];
 }
 
+/** Returns the ref that a symbolic ref points at, or undefined if `ref` is not symbolic. */
 export async function symbolicTarget(repository: Repository, ref: string): Promise<string | undefined> {
   return (await gitLines(repository, ['symbolic-ref', '--quiet', ref], { expect: 'any' }))[0];
 }
 
+/** Adds an existing stash commit to the current repository's stash list. */
 export async function storeStash(oid: Oid, message: string): Promise<void> {
   await git('here', ['stash', 'store', '--message', message, oid]);
 }
 
-/** Fills the work tree of a branch that has only just got its first commit. It overwrites no file. */
+/**
+ * Checks out HEAD in the current repository, whose branch has only just got its first commit. It overwrites no file.
+ */
 export async function checkOutHead(): Promise<void> {
   await git('here', ['read-tree', '-m', '-u', 'HEAD']);
 }
 
+/** Clones a repository on this machine with the user's own settings and terminal. Returns whether git succeeded. */
 export async function cloneForUser(
   from: Repository,
   folder: string,
   remote: string,
   env: Environment,
 ): Promise<boolean> {
-  return (
-    (await gitForUser(
-      ['-c', 'protocol.file.allow=always', 'clone', '--quiet', '--origin', remote, '--', from.gitDir, folder],
-      {
-        env: { ...NO_REPOSITORY, ...env },
-      },
-    )) === 0
-  );
+  const args = ['-c', 'protocol.file.allow=always', 'clone', '--quiet', '--origin', remote, '--', from.gitDir, folder];
+  return (await gitForUser(args, { env: { ...NO_REPOSITORY, ...env } })) === 0;
 }
 
-/** The folders that a `.gitmodules` file names. */
+/** Reads the paths of the submodules that a `.gitmodules` file lists. */
 export async function submodulePaths(file: string): Promise<string[]> {
-  const { stdout } = await git(
-    'nowhere',
-    ['config', '--file', file, '--null', '--get-regexp', '^submodule\\..*\\.path$'],
-    { expect: 'any' },
-  );
-  return stdout.split('\0').flatMap((entry) => entry.split('\n')[1] ?? []);
+  const args = ['config', '--file', file, '--null', '--get-regexp', '^submodule\\..*\\.path$'];
+  const { stdout } = await git('nowhere', args, { expect: 'any' });
+  return stdout
+    .split('\0')
+    .map((entry) => entry.split('\n')[1])
+    .filter((path) => path !== undefined);
 }
 
+/** Removes a remote, with its settings and its tracking refs. */
 export async function removeRemote(repository: Repository, remote: string): Promise<void> {
   await git(repository, ['remote', 'remove', remote]);
 }
 
-async function inspect(place: Repository | 'here', cwd?: string): Promise<WorkingRepository | undefined> {
-  const questions = ['--git-dir', '--git-common-dir', '--is-bare-repository', '--is-shallow-repository'];
-  // The last question has no answer outside a worktree, and git fails after answering the others.
-  const args = ['rev-parse', '--path-format=absolute', ...questions, '--show-object-format', '--show-toplevel'];
-  const { stdout, stderr } = await git(place, args, { expect: 'any', cwd });
-  const [gitDir, commonDir, bare, shallow, objectFormat, top] = stdout.split('\n');
+/** Asks `git rev-parse` about a repository. Returns undefined if there is none, and throws if it cannot be read. */
+async function inspectRepository(location: Repository | 'here', cwd?: string): Promise<WorkingRepository | undefined> {
+  const queries = ['--git-dir', '--git-common-dir', '--is-bare-repository', '--is-shallow-repository'];
+  // `--show-toplevel` comes last because it fails outside a worktree. git has printed the other values by then.
+  const args = ['rev-parse', '--path-format=absolute', ...queries, '--show-object-format', '--show-toplevel'];
+  const { stdout, stderr } = await git(location, args, { expect: 'any', cwd });
+  const [gitDir, commonDir, bare, shallow, objectFormat, topLevel] = stdout.split('\n');
   if (gitDir && commonDir && objectFormat) {
-    return { gitDir, commonDir, root: top || gitDir, bare: bare === 'true', shallow: shallow === 'true', objectFormat };
+    return {
+      gitDir,
+      commonDir,
+      root: topLevel || gitDir,
+      bare: bare === 'true',
+      shallow: shallow === 'true',
+      objectFormat,
+    };
   }
-  if (place !== 'here' && !place.workTree && isErrorOfKind(stderr, 'noWorkTree')) {
-    const found = await inspect({ ...place, workTree: place.gitDir }, cwd);
-    return found && { ...found, workTree: found.gitDir };
+  if (location !== 'here' && !location.workTree && isErrorOfKind(stderr, 'noWorkTree')) {
+    // `core.worktree` names a missing folder, so git needs another one in order to start.
+    const repository = await inspectRepository({ ...location, workTree: location.gitDir }, cwd);
+    return repository && { ...repository, workTree: repository.gitDir };
   }
   if (isErrorOfKind(stderr, 'notARepository')) return undefined;
   throw new Failure(`cannot read the repository: ${reasonIn(stderr)}`);

@@ -10,85 +10,104 @@ import { quote } from '../process/quote.ts';
 import { digest } from '../text/hash.ts';
 import { socketFolder } from './sockets.ts';
 
-/** What decides how a host is reached, apart from its name. */
+/** The settings that decide how a host is reached, apart from its name. */
 export interface SshOptions {
   readonly config: Config;
+  /** The key file to log in with, instead of the user's default keys. */
   readonly identity?: string | undefined;
 }
 
-/** The user's ssh, ready for one host. */
+/** The user's ssh program, with the options and arguments for one host. */
 export interface SshCommand {
-  /** The same for every command that may share a connection. */
-  readonly key: string;
+  /** Identifies the connection: commands with the same key may share one. */
+  readonly connectionKey: string;
+  /** Whether the program is OpenSSH, and so takes our `-o` options. */
   readonly openSsh: boolean;
-  /** Whether we keep a shared connection to this host, rather than the user's ssh config or nobody. */
-  readonly shares: boolean;
-  /** The program and its options, as a line for `sh`. */
+  /** Whether git-relay keeps a shared connection to this host. It does not if the user's ssh config keeps one. */
+  readonly sharesConnection: boolean;
+  /** Returns the program and its options as a command line for `sh`. ssh may prompt only if `interactive` is set. */
   line(interactive: boolean): string;
-  /** The words that name the host, after the options. */
-  readonly target: readonly string[];
+  /** The arguments that name the port and the host, which follow the options. */
+  readonly hostArgs: readonly string[];
 }
 
+/** Builds the ssh command for a host, from the program that git would use and from git-relay's settings. */
 export async function sshCommand(host: SshHost, { config, identity }: SshOptions): Promise<SshCommand> {
   const program = sshProgram(config);
-  const key = digest(JSON.stringify([homedir(), program, host, identity]), 8);
-  const persist = Math.ceil(setting(config, 'shareConnections') / 1000);
-  const folder = persist > 0 ? socketFolder() : undefined;
-  const putty = /plink/i.test(process.env.GIT_SSH_VARIANT ?? lastValue(config, 'ssh.variant') ?? program);
-  const target = [...(host.port ? [putty ? '-P' : '-p', host.port] : []), host.destination];
+  const connectionKey = digest(JSON.stringify([homedir(), program, host, identity]), 8);
+  const persistSeconds = Math.ceil(setting(config, 'shareConnections') / 1000);
+  const folder = persistSeconds > 0 ? socketFolder() : undefined;
+  const isPutty = /plink/i.test(process.env.GIT_SSH_VARIANT ?? lastValue(config, 'ssh.variant') ?? program);
+  const portArgs = host.port ? [isPutty ? '-P' : '-p', host.port] : [];
+  const hostArgs = [...portArgs, host.destination];
 
-  const timeout = setting(config, 'timeout');
-  // ssh is asked only for what we cannot know: whether it is OpenSSH, and whether the user shares connections already.
-  const isKnown = folder ? isShared(key) : /^(\S*\/)?ssh( |$)/.test(program);
-  const resolved = isKnown ? '' : putty ? undefined : await resolvedConfig(program, target, timeout);
-  const openSsh = resolved !== undefined;
-  // A connection that the user shares may have logged in with another key than the one asked for.
-  const usersOwn = !identity && /^controlpath /m.test(resolved ?? '');
-  const shares = openSsh && folder !== undefined && !usersOwn;
+  // `ssh -G` tells whether the program is OpenSSH, and whether the user shares connections already. It costs a process,
+  // so it is skipped if our shared connection is open, or if we share none and the program is plain `ssh`.
+  const timeoutMs = setting(config, 'timeout');
+  const isKnownOpenSsh = folder ? hasSharedConnection(connectionKey) : /^(\S*\/)?ssh( |$)/.test(program);
+  const userConfig = isKnownOpenSsh || isPutty ? undefined : await readSshConfig(program, hostArgs, timeoutMs);
+  const openSsh = isKnownOpenSsh || userConfig !== undefined;
+  // A connection that the user shares may have logged in with another key than `identity`.
+  const usesUsersConnection = !identity && /^controlpath /m.test(userConfig ?? '');
+  const sharesConnection = openSsh && folder !== undefined && !usesUsersConnection;
 
-  const seconds = Math.ceil(timeout / 1000);
-  const options = [
+  const options = baseOptions(timeoutMs);
+  if (identity) options.push('IdentitiesOnly=yes');
+  if (sharesConnection)
+    options.push(
+      'ControlMaster=auto',
+      `ControlPath=${join(folder, connectionKey)}-%C`,
+      `ControlPersist=${persistSeconds}`,
+    );
+  else if (identity) options.push('ControlPath=none');
+
+  const line = (interactive: boolean): string => {
+    // We read the errors of a login without prompts, so ssh must print them, and nothing else.
+    const allOptions = interactive ? options : [...options, 'BatchMode=yes', 'LogLevel=ERROR'];
+    const args = openSsh ? allOptions.flatMap((option) => ['-o', option]) : [];
+    if (identity) args.push('-i', identity);
+    return [program, ...args.map(quote)].join(' ');
+  };
+  return { connectionKey, openSsh, sharesConnection, line, hostArgs };
+}
+
+/** Returns the OpenSSH options for every connection: timeouts, and none of the extras of an interactive login. */
+function baseOptions(timeoutMs: number): string[] {
+  const seconds = Math.ceil(timeoutMs / 1000);
+  return [
     `ConnectTimeout=${seconds + 1}`,
     `ServerAliveInterval=${seconds}`,
     'ServerAliveCountMax=4',
     'ClearAllForwardings=yes',
     'RequestTTY=no',
     'RemoteCommand=none',
-    ...(identity ? ['IdentitiesOnly=yes', ...(shares ? [] : ['ControlPath=none'])] : []),
-    ...(shares ? ['ControlMaster=auto', `ControlPath=${join(folder, key)}-%C`, `ControlPersist=${persist}`] : []),
   ];
-  const line = (interactive: boolean): string => {
-    // We read the errors of a login without prompts, so ssh must print them, and nothing else.
-    const all = openSsh ? [...options, ...(interactive ? [] : ['BatchMode=yes', 'LogLevel=ERROR'])] : [];
-    const words = [...all.flatMap((option) => ['-o', option]), ...(identity ? ['-i', identity] : [])];
-    return [program, ...words.map(quote)].join(' ');
-  };
-  return { key, openSsh, shares, line, target };
 }
 
-export function isShared(key: string): boolean {
+/** Checks whether the socket of a shared connection with this key exists. */
+export function hasSharedConnection(key: string): boolean {
   const folder = socketFolder();
   return folder !== undefined && listIfPresent(folder).some((name) => name.startsWith(`${key}-`));
 }
 
-/** Arguments for `sh` that run a command line with these words after it. */
+/** Returns the arguments for `sh` that run a command line with these words appended. */
 export function shellArgs(line: string, words: readonly string[]): string[] {
   return ['-c', `${line} "$@"`, 'git-relay', ...words];
 }
 
-/** The program that git itself would use. */
+/** Returns the ssh command line that git itself would use. */
 function sshProgram(config: Config): string {
   const { GIT_SSH_COMMAND, GIT_SSH } = process.env;
   return GIT_SSH_COMMAND || lastValue(config, 'core.sshCommand') || (GIT_SSH ? quote(GIT_SSH) : 'ssh');
 }
 
-/** What the user's ssh config says of the host; nothing if the program is not OpenSSH. */
-async function resolvedConfig(
+/** Returns the user's ssh config for a host, as `ssh -G` prints it, or undefined if the program is not OpenSSH. */
+async function readSshConfig(
   program: string,
-  target: readonly string[],
-  timeout: number,
+  hostArgs: readonly string[],
+  timeoutMs: number,
 ): Promise<string | undefined> {
-  const child = await start('sh', shellArgs(program, ['-G', ...target]));
-  const { code, stdout } = await withIdleTimeout(timeout, child.kill, () => finish(child));
+  const child = await start('sh', shellArgs(program, ['-G', ...hostArgs]));
+  const { code, stdout } = await withIdleTimeout(timeoutMs, child.kill, () => finish(child));
   return code === 0 && /^hostname /m.test(stdout) ? stdout : undefined;
 }

@@ -5,81 +5,101 @@ import { setting } from '../config/settings.ts';
 import { statePath } from '../files/paths.ts';
 import type { Config } from '../git/config.ts';
 import { Unreachable } from '../process/idle-timeout.ts';
-import { type Release, takeLock } from '../store/lock.ts';
-import { isShared, type SshCommand } from './command.ts';
+import { takeLock } from '../store/lock.ts';
+import { hasSharedConnection, type SshCommand } from './command.ts';
 
-/** Leave to use a host. sshd drops connections when too many arrive at once. */
+/** A slot in the per-host connection limit. sshd drops connections when too many arrive at once. */
 export interface ConnectionSlot {
-  /** Says that the host has answered, or why it has not, so that others need not find out for themselves. */
-  connected(failure?: unknown): void;
-  end(): void;
+  /** Reports that the login has ended, with its error if it failed. Waiting sessions then go ahead, or fail at once. */
+  finishLogin(error?: unknown): void;
+  /** Frees the slot. Calling it again does nothing. */
+  release(): void;
 }
 
-interface Host {
+/** This process's limits for one host, and the host's last failure. */
+interface HostLimits {
   readonly sessions: LimitFunction;
-  readonly openings: LimitFunction;
-  down?: { readonly failure: Unreachable; readonly until: number };
+  /** Lets one session at a time open the shared connection. */
+  readonly logins: LimitFunction;
+  outage?: { readonly error: Unreachable; readonly until: number };
 }
 
-/** Long enough that one command over many hubs waits for a dead host only now and then. */
-const DOWN_MS = 30_000;
-const OPENING_PATIENCE_MS = 2000;
-const hosts = new Map<string, Host>();
+type ReleaseLimit = () => unknown;
 
+/** How long a host counts as down after a failure, so that a command over many hubs does not wait for it each time. */
+const OUTAGE_MS = 30_000;
+/** How long to wait for another process to open the shared connection. */
+const LOGIN_LOCK_TIMEOUT_MS = 2000;
+
+const limitsByConnection = new Map<string, HostLimits>();
+
+/**
+ * Waits until fewer than `relay.maxConnections` sessions use a host, in this process and in others, and takes a slot.
+ * If the host was unreachable a moment ago, it throws that error again instead.
+ */
 export async function takeConnectionSlot(ssh: SshCommand, config: Config): Promise<ConnectionSlot> {
-  const cap = setting(config, 'maxConnections');
-  const host = hosts.get(ssh.key) ?? { sessions: pLimit(cap), openings: pLimit(1) };
-  hosts.set(ssh.key, host);
+  const maxConnections = setting(config, 'maxConnections');
+  const host = limitsByConnection.get(ssh.connectionKey) ?? { sessions: pLimit(maxConnections), logins: pLimit(1) };
+  limitsByConnection.set(ssh.connectionKey, host);
 
-  const session = [await enter(host.sessions)];
-  const opening: (() => unknown)[] = [];
-  const connected = (failure?: unknown): void => {
-    if (failure instanceof Unreachable) host.down = { failure, until: Date.now() + DOWN_MS };
-    for (const release of opening.splice(0)) release();
+  const heldForSession = [await acquireInProcess(host.sessions)];
+  const heldForLogin: ReleaseLimit[] = [];
+  const finishLogin = (error?: unknown): void => {
+    if (error instanceof Unreachable) host.outage = { error, until: Date.now() + OUTAGE_MS };
+    releaseAll(heldForLogin);
   };
-  const end = (): void => {
-    connected();
-    for (const release of session.splice(0)) release();
+  const release = (): void => {
+    releaseAll(heldForLogin);
+    releaseAll(heldForSession);
   };
 
-  // The first session opens the shared connection; the others wait, then use it.
-  const mustOpen = (): boolean => ssh.shares && !isShared(ssh.key) && !isDown(host);
   if (!isDown(host)) {
-    const slots = Array.from({ length: cap }, (_, slot) => `${ssh.key}.${slot}`);
-    session.push(await amongProcesses(slots, setting(config, 'timeout')));
+    const lockNames = Array.from({ length: maxConnections }, (_, slot) => `${ssh.connectionKey}.${slot}`);
+    heldForSession.push(await acquireAcrossProcesses(lockNames, setting(config, 'timeout')));
   }
-  if (mustOpen()) opening.push(await enter(host.openings));
-  if (mustOpen()) opening.push(await amongProcesses([`${ssh.key}.opening`], OPENING_PATIENCE_MS));
-  if (!mustOpen()) connected();
-  if (host.down && isDown(host)) {
-    end();
-    throw host.down.failure;
+  // The first session opens the shared connection, and the others wait and then use it. It may open during each wait.
+  const mustOpen = (): boolean => ssh.sharesConnection && !hasSharedConnection(ssh.connectionKey) && !isDown(host);
+  if (mustOpen()) heldForLogin.push(await acquireInProcess(host.logins));
+  if (mustOpen())
+    heldForLogin.push(await acquireAcrossProcesses([`${ssh.connectionKey}.opening`], LOGIN_LOCK_TIMEOUT_MS));
+  if (!mustOpen()) releaseAll(heldForLogin);
+  if (host.outage && isDown(host)) {
+    release();
+    throw host.outage.error;
   }
-  return { connected, end };
+  return { finishLogin, release };
 }
 
-function isDown({ down }: Host): boolean {
-  return down !== undefined && Date.now() < down.until;
+function isDown({ outage }: HostLimits): boolean {
+  return outage !== undefined && Date.now() < outage.until;
 }
 
-function enter(limit: LimitFunction): Promise<() => unknown> {
-  return new Promise((entered) => void limit(() => new Promise<void>((leave) => entered(leave))));
+/** Releases the limits and empties the list, so that none is released twice. */
+function releaseAll(held: ReleaseLimit[]): void {
+  for (const release of held.splice(0)) release();
+}
+
+/** Waits for a place under a limit, and returns the function that frees it. */
+function acquireInProcess(limit: LimitFunction): Promise<ReleaseLimit> {
+  return new Promise((onAcquired) => {
+    void limit(() => new Promise<void>((release) => onAcquired(release)));
+  });
 }
 
 /**
- * Goes ahead without the lock after a while: in a ring of hubs, the process that holds it can be waiting for this one.
- * It also goes ahead if the lock cannot be written, as on a full disk, which is when a backup matters most.
+ * Takes any one of these lock files, and returns the function that releases it.
+ *
+ * After the timeout it goes ahead without a lock: in a ring of hubs, the process that holds the lock can be waiting for
+ * this one. It also goes ahead if the lock cannot be written, as on a full disk, which is when a backup matters most.
  */
-async function amongProcesses(names: readonly string[], patienceMs: number): Promise<() => unknown> {
-  let release: Release | undefined;
+async function acquireAcrossProcesses(lockNames: readonly string[], timeoutMs: number): Promise<ReleaseLimit> {
   try {
-    mkdirSync(statePath('connections'), { recursive: true, mode: 0o700 });
-    release = await takeLock(
-      names.map((name) => join(statePath('connections'), name)),
-      patienceMs,
-    );
+    const folder = statePath('connections');
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const paths = lockNames.map((name) => join(folder, name));
+    const release = await takeLock(paths, timeoutMs);
+    return () => release?.();
   } catch {
-    release = undefined;
+    return () => undefined;
   }
-  return () => release?.();
 }

@@ -1,20 +1,19 @@
 import { type Config, lastValue, subsections } from '../git/config.ts';
-import { parseHost, type SshHost } from '../git/url.ts';
+import { formatHost, parseHost, type SshHost } from '../git/url.ts';
 
+/** The config section that holds the settings of each host. */
 export const HOST_SECTION = 'relay-host';
 
-/** The path of git on a host that does not have it on its PATH, from `git hub host add --git`. */
+/** Returns the path that `git hub host add --git` recorded for a host that does not have git on its PATH. */
 export function gitOn(host: SshHost, config: Config): string | undefined {
-  return subsections(config, HOST_SECTION)
-    .map((name) => ({ name, git: lastValue(config, `${HOST_SECTION}.${name}.git`) }))
-    .find(({ name, git }) => git && hostText(parseHost(name)) === hostText(host))?.git;
+  for (const name of subsections(config, HOST_SECTION)) {
+    const gitPath = lastValue(config, `${HOST_SECTION}.${name}.git`);
+    if (gitPath && formatHost(parseHost(name)) === formatHost(host)) return gitPath;
+  }
+  return undefined;
 }
 
+/** Returns the hint to print when a host has no git on its PATH. */
 export function hintForMissingGit(host: SshHost): string {
-  return `install git there, or say where it is: 'git hub host add ${hostText(host)} --git <path-of-git>'`;
-}
-
-/** A host as the user would write it. */
-export function hostText({ destination, port }: SshHost): string {
-  return destination.replace(/[^@]*:[^@]*$/, '[$&]') + (port ? `:${port}` : '');
+  return `install git there, or say where it is: 'git hub host add ${formatHost(host)} --git <path-of-git>'`;
 }

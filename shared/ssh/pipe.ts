@@ -9,7 +9,10 @@ import { quote } from '../process/quote.ts';
 import type { SshOptions } from './command.ts';
 import { connect } from './connect.ts';
 
-/** Starts a line of `sh` with `argument` as its `$0`, on a host or else here. On a host it must first print an empty line. */
+/**
+ * Starts a one-line `sh` script with `argument` as its `$0`, on a host or, without one, on this machine. A script for a
+ * host must first print an empty line, which shows that the login has worked.
+ */
 export function startScript(
   host: SshHost | undefined,
   sshOptions: SshOptions,
@@ -17,30 +20,35 @@ export function startScript(
   argument: string,
 ): Promise<Child> {
   if (host) return connect(host, `sh -c ${quote(script)} ${quote(argument)}`, sshOptions);
-  // Without this, the tar of macOS adds a file for each file's extended attributes.
+  // Without this variable, tar on macOS adds an extra file for each file's extended attributes.
   return start('sh', ['-c', script, argument], { env: { COPYFILE_DISABLE: '1' } });
 }
 
-/** Feeds what `from` prints, after its first empty line, to `to`. Throws if either fails, or nothing moves for `timeoutMs`. */
+/**
+ * Pipes the output of `from`, without its first empty line, into `to`. Throws if either script fails or the transfer
+ * stalls.
+ */
 export async function pipeScripts(from: Child, to: Child, timeoutMs: number): Promise<void> {
-  const giveUp = (): void => {
+  const killBoth = (): void => {
     from.kill();
     to.kill();
   };
   to.stdout.resume();
-  await withIdleTimeout(timeoutMs, giveUp, async ({ heard, extend }) => {
-    // What ssh has buffered still has to drain, and the other side to flush it.
+  await withIdleTimeout(timeoutMs, killBoth, async ({ heard, extend }) => {
+    // Allows time for ssh to send what it has buffered, and for the other side to flush it to disk.
     extend(timeoutMs);
     async function* bytes(): AsyncGenerator<Buffer> {
-      let skipped = 1;
+      let bytesToSkip = 1;
       for await (const chunk of from.stdout) {
         heard();
         streamed(chunk.length);
-        yield chunk.subarray(skipped);
-        skipped = 0;
+        yield chunk.subarray(bytesToSkip);
+        bytesToSkip = 0;
       }
     }
     await pipeline(bytes, to.stdin).catch(() => from.kill());
-    for (const child of [to, from]) if ((await child.exited) !== 0) throw new Failure(reasonIn(child.errors()));
+    for (const child of [to, from]) {
+      if ((await child.exited) !== 0) throw new Failure(reasonIn(child.errors()));
+    }
   });
 }

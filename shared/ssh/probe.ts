@@ -1,14 +1,19 @@
 import { findOnPath } from '../process/path.ts';
 import { run } from '../process/run.ts';
 
+/** The exit code of `ssh-add` when it cannot reach an agent. */
+const NO_AGENT = 2;
+
+/** Returns the name and version of the installed ssh, such as `OpenSSH_9.2p1`, or undefined if there is none. */
 export async function sshVersion(): Promise<string | undefined> {
-  return findOnPath('ssh') && (await run('ssh', ['-V'])).stderr.trim().split(/[ ,]/)[0];
+  if (!findOnPath('ssh')) return undefined;
+  const { stderr } = await run('ssh', ['-V']);
+  return stderr.trim().split(/[ ,]/)[0];
 }
 
+/** Checks whether an ssh agent is listening on a socket. */
 export async function agentAnswers(socket: string): Promise<boolean> {
-  const NO_AGENT = 2;
-  return (
-    findOnPath('ssh-add') !== undefined &&
-    (await run('ssh-add', ['-l'], { env: { SSH_AUTH_SOCK: socket } })).code !== NO_AGENT
-  );
+  if (!findOnPath('ssh-add')) return false;
+  const { code } = await run('ssh-add', ['-l'], { env: { SSH_AUTH_SOCK: socket } });
+  return code !== NO_AGENT;
 }

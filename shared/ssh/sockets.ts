@@ -2,28 +2,32 @@ import { lstatSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { statePath } from '../files/paths.ts';
 
-/** A socket's path has 104 bytes on macOS. ssh adds 17 while it binds, and our names take 50. */
-const LONGEST_FOLDER = 36;
+/** A socket's path is limited to 104 bytes on macOS. ssh adds 17 while it binds, and our file names take 50. */
+const MAX_FOLDER_LENGTH = 36;
 
-let chosen: { folder: string | undefined } | undefined;
+let cached: { folder: string | undefined } | undefined;
 
-/** A folder for shared connections that only this user can enter, if there is one to be had. */
+/**
+ * Returns a folder for the sockets of shared connections that only this user can enter, or undefined if there is none.
+ */
 export function socketFolder(): string | undefined {
-  const runtime = process.env.XDG_RUNTIME_DIR;
+  const runtimeFolder = process.env.XDG_RUNTIME_DIR;
   const candidates = [
-    ...(runtime ? [join(runtime, 'gitrelay')] : []),
+    ...(runtimeFolder ? [join(runtimeFolder, 'gitrelay')] : []),
     statePath(),
     `/tmp/gitrelay-${process.getuid?.()}`,
   ];
-  chosen ??= { folder: candidates.filter(suitsSsh).find(isOursAlone) };
-  return chosen.folder;
+  cached ??= { folder: candidates.filter(isUsableSocketPath).find(ensurePrivateFolder) };
+  return cached.folder;
 }
 
-function suitsSsh(folder: string): boolean {
-  return /^\/[\w./-]+$/.test(folder) && folder.length <= LONGEST_FOLDER;
+/** Checks that a folder's path is short enough for a socket, and has no character that ssh would expand. */
+function isUsableSocketPath(folder: string): boolean {
+  return /^\/[\w./-]+$/.test(folder) && folder.length <= MAX_FOLDER_LENGTH;
 }
 
-function isOursAlone(folder: string): boolean {
+/** Creates a folder if it is missing, and returns whether it belongs to this user and is closed to all others. */
+function ensurePrivateFolder(folder: string): boolean {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     const stats = lstatSync(folder);

@@ -4,60 +4,69 @@ import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
 import type { Repository } from '../git/run.ts';
 import type { SshOptions } from '../ssh/command.ts';
 
-/** The way from a repository here to another one. One call at a time. */
+/**
+ * A connection from a repository on this machine to a remote one, for listing, fetching and pushing. Each call must
+ * finish before the next starts.
+ */
 export interface Link {
   /** How many updates one push can hold. */
   readonly mostUpdates: number;
-  /** The refs there, now. */
+  /** Lists the remote repository's current refs. */
   list(): Promise<Refs>;
-  /** The branch that HEAD named there at the last listing, if that was made for a fetch. */
+  /** Returns the branch that the remote HEAD named at the last listing, if that listing was made for a fetch. */
   head(): string | undefined;
-  /** Brings objects here, and moves no ref. */
+  /** Fetches objects with their history, without changing any ref. */
   fetch(oids: readonly Oid[]): Promise<void>;
+  /** Pushes exactly these updates, each on condition that the remote ref is still at its `from`. */
   push(updates: readonly RefUpdate[], options: PushOptions): Promise<PushResult>;
   close(): void;
 }
 
+/** The options of `Link.push`. */
 export interface PushOptions {
-  /** `preferred` is for speed: the other side then updates its refs in one transaction. */
+  /** Whether all updates or none must apply. `preferred` is only for speed: one transaction is faster than many. */
   readonly atomic: 'required' | 'preferred' | 'no';
-  /** Further objects to send with their history, for refs that the caller will create there. Not over HTTP. */
+  /** Further objects to send with their history, for refs that the caller will create. Not supported over HTTP. */
   readonly alsoSend?: readonly Oid[];
 }
 
+/** The outcome of a push that the remote side has answered. */
 export interface PushResult {
   readonly refusals: Refusals;
-  /** The refs there, read again after the push, where we can run programs there. */
+  /** The remote refs, listed again after the push. They are missing if a ref was refused, or without shell access. */
   readonly refs?: Refs | undefined;
 }
 
+/** The options of `openLink`. */
 export interface LinkOptions extends SshOptions {
+  /** The repository on this machine. */
   readonly repository: Repository;
   readonly url: string;
-  /** What is likely to follow a listing. */
+  /** The transfer that is likely to follow a listing, and for which the listing's session is kept open. */
   readonly purpose: 'fetch' | 'push';
-  /** Whether the other side is a host of the user's, where we may run more than git's two services. */
+  /** Whether the remote side is one of the user's hosts, where we may run more than git's two services. */
   readonly hasShell?: boolean;
-  /** The commands to run there in place of git's, as in a remote's `uploadpack` and `receivepack`. */
+  /** The commands to run remotely instead of git's, as in a remote's `uploadpack` and `receivepack` settings. */
   readonly uploadPack?: string | undefined;
   readonly receivePack?: string | undefined;
   /** Gets git's progress lines. */
   readonly onProgress?: ((text: string) => void) | undefined;
 }
 
-/** The machine answered, but has no repository at that path. */
+/** Thrown when the machine answers, but has no repository at the path. */
 export class NoRepository extends Failure {}
 
-/** A push ended before the other side had answered for each ref. */
+/** Thrown when a push ends before the remote side has reported a status for every ref. */
 export class PushInterrupted extends Failure {}
 
+/** The reason given for every ref when an atomic push is required and the remote side cannot do one. */
 export const NO_ATOMIC_PUSH = 'it does not support atomic pushes';
 
-/** How many times `relay.timeout` a transfer may stand still. */
+/** A transfer may make no progress for this many times `relay.timeout`. */
 export const STALL_FACTOR = 5;
 
-export function lastProgress(stderr: string): string | undefined {
-  return [...stderr.matchAll(/(?:Counting|Compressing|Writing|Receiving|Unpacking|Resolving) \w+: +\d+%[^\r\n]*/g)].at(
-    -1,
-  )?.[0];
+/** Returns the last of git's progress lines in a piece of its error output, such as `Writing objects:  40% (2/5)`. */
+export function lastProgressLine(stderr: string): string | undefined {
+  const progressLine = /(?:Counting|Compressing|Writing|Receiving|Unpacking|Resolving) \w+: +\d+%[^\r\n]*/g;
+  return stderr.match(progressLine)?.at(-1);
 }

@@ -8,18 +8,18 @@ import { startGit } from '../git/run.ts';
 import { finish } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { streamed } from '../process/memory.ts';
-import { LOST } from '../ssh/connect.ts';
-import { type LinkOptions, lastProgress, STALL_FACTOR } from './link.ts';
-import type { Session } from './session.ts';
+import { CONNECTION_LOST } from '../ssh/connect.ts';
+import { type LinkOptions, lastProgressLine, STALL_FACTOR } from './link.ts';
+import type { GitSession } from './session.ts';
 
-/** git's own transport for a conversation on descriptors that are already open. */
+/** Makes git talk to the remote side over the file descriptors 3 and 4, which are already open. */
 const SESSION_URL = 'fd::3,4';
-/** git prints nothing while it checks the objects that have arrived. */
-const MS_PER_OBJECT_ASKED = 20;
+/** Extends the timeout, since git prints nothing while it checks the objects that have arrived. */
+const MS_PER_OBJECT = 20;
 
-/** Hands a session over to `git fetch`, replaying the list of refs to it. This ends the session. */
+/** Fetches objects by handing a session over to `git fetch`, replaying the ref advertisement. This ends the session. */
 export async function fetchInSession(
-  { remote, wire, advertisement }: Session,
+  { remote, reader, advertisement }: GitSession,
   oids: readonly Oid[],
   { repository, config, onProgress }: LinkOptions,
 ): Promise<void> {
@@ -28,33 +28,33 @@ export async function fetchInSession(
     const local = await startGit(repository, args, { env: { GIT_ALLOW_PROTOCOL: 'fd' }, extraPipes: true });
     const [toLocal, fromLocal] = local.extraPipes;
     if (!toLocal || !fromLocal) throw new Error('git was started without its pipes');
-    const giveUp = (): void => {
+    const killBoth = (): void => {
       local.kill();
       remote.kill();
     };
-    const timeout = STALL_FACTOR * setting(config, 'timeout') + MS_PER_OBJECT_ASKED * oids.length;
-    const { code, stderr } = await withIdleTimeout(timeout, giveUp, ({ heard }) => {
+    const timeoutMs = STALL_FACTOR * setting(config, 'timeout') + MS_PER_OBJECT * oids.length;
+    const { code, stderr } = await withIdleTimeout(timeoutMs, killBoth, ({ heard }) => {
       async function* conversation(): AsyncGenerator<Buffer> {
         yield advertisement.bytes;
-        for await (const chunk of wire.rest()) {
+        for await (const chunk of reader.rest()) {
           streamed(chunk.length);
           heard();
           yield chunk;
         }
       }
-      // git reports a conversation that breaks off.
+      // A broken pipe needs no handling here, since git fails and reports it.
       pipeline(conversation, toLocal).catch(() => undefined);
       fromLocal.on('data', heard).pipe(remote.stdin);
       // Once the other side has gone, git must not block on a pipe that nobody reads.
       void remote.exited.then(() => fromLocal.unpipe().resume());
       local.stderr.on('data', (text: string) => {
         heard();
-        const progress = lastProgress(text);
+        const progress = lastProgressLine(text);
         if (progress) onProgress?.(progress);
       });
       return finish(local, joinLines(oids));
     });
-    if (code !== 0) throw new Failure(reasonIn(remote.errors() + stderr, LOST));
+    if (code !== 0) throw new Failure(reasonIn(remote.errors() + stderr, CONNECTION_LOST));
   } finally {
     remote.dismiss();
   }

@@ -1,28 +1,29 @@
 import { flushRepository } from '../git/flush.ts';
 import type { Link, LinkOptions } from './link.ts';
-import { gitDirOfPath, openSession, type Service, type Session, type SessionAddress } from './session.ts';
+import { findServedGitDir, type GitService, type GitSession, openSession, type SessionAddress } from './session.ts';
 import { fetchInSession } from './session-fetch.ts';
 import { pushInSession } from './session-push.ts';
 
-/** A link over SSH or to a path. The session that listed the refs is kept for the transfer that follows. */
-export function sessionLink(addressFor: (service: Service) => SessionAddress, options: LinkOptions): Link {
-  let kept: Session | undefined;
+/** Creates a link over SSH or to a path. The session that listed the refs is kept for the transfer that follows. */
+export function createSessionLink(addressFor: (service: GitService) => SessionAddress, options: LinkOptions): Link {
+  let keptSession: GitSession | undefined;
   let head: string | undefined;
   const close = (): void => {
-    kept?.close();
-    kept = undefined;
+    keptSession?.close();
+    keptSession = undefined;
   };
-  const use = async (service: Service): Promise<Session> => {
-    if (kept?.service !== service) close();
-    const session = kept ?? (await openSession(addressFor(service), service, options));
-    kept = undefined;
+  /** Takes the kept session if it runs this service, and otherwise opens a new one. */
+  const takeSession = async (service: GitService): Promise<GitSession> => {
+    if (keptSession?.service !== service) close();
+    const session = keptSession ?? (await openSession(addressFor(service), service, options));
+    keptSession = undefined;
     return session;
   };
   const list: Link['list'] = async () => {
     close();
-    kept = await use(options.purpose === 'push' ? 'receive-pack' : 'upload-pack');
-    head = kept.advertisement.head;
-    return kept.advertisement.refs;
+    keptSession = await takeSession(options.purpose === 'push' ? 'receive-pack' : 'upload-pack');
+    head = keptSession.advertisement.head;
+    return keptSession.advertisement.refs;
   };
 
   return {
@@ -30,14 +31,14 @@ export function sessionLink(addressFor: (service: Service) => SessionAddress, op
     close,
     list,
     head: () => head,
-    fetch: async (oids) => fetchInSession(await use('upload-pack'), oids, options),
+    fetch: async (oids) => fetchInSession(await takeSession('upload-pack'), oids, options),
     async push(updates, pushOptions) {
-      const session = await use('receive-pack');
+      const session = await takeSession('receive-pack');
       const result = await pushInSession(session, updates, pushOptions, options);
       const address = addressFor('receive-pack');
-      const gitDir = address.kind === 'path' ? gitDirOfPath(address.path) : undefined;
+      const gitDir = address.kind === 'path' ? findServedGitDir(address.path) : undefined;
       if (gitDir === undefined) return result;
-      // A drive may be unplugged as soon as we have answered.
+      // The path may be on a drive that the user unplugs as soon as the command ends.
       await flushRepository({ gitDir });
       return result.refusals.size > 0 ? result : { ...result, refs: await list() };
     },

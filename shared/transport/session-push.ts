@@ -1,69 +1,74 @@
 import { setting } from '../config/settings.ts';
-import { FLUSH, readAdvertisement } from '../git/advertisement.ts';
+import { readAdvertisement } from '../git/advertisement.ts';
 import { reasonIn } from '../git/errors.ts';
-import { existingObjects, joinLines } from '../git/objects.ts';
+import { existingObjects, revisionInput } from '../git/objects.ts';
 import type { Oid, RefUpdate } from '../git/refs.ts';
 import { GitFailure, startGit } from '../git/run.ts';
-import { encodeCommands, packObjectsArgs, readPushReport } from '../git/send-pack.ts';
+import { encodePushCommands, packObjectsArgs, readPushReport } from '../git/send-pack.ts';
+import { FLUSH_PACKET } from '../git/wire.ts';
 import type { Child } from '../process/child.ts';
 import { type Watch, withIdleTimeout } from '../process/idle-timeout.ts';
 import { streamed } from '../process/memory.ts';
-import { LOST } from '../ssh/connect.ts';
+import { CONNECTION_LOST } from '../ssh/connect.ts';
 import {
   type LinkOptions,
-  lastProgress,
+  lastProgressLine,
   NO_ATOMIC_PUSH,
   PushInterrupted,
   type PushOptions,
   type PushResult,
   STALL_FACTOR,
 } from './link.ts';
-import type { Session } from './session.ts';
+import type { GitSession } from './session.ts';
 
-/** What ssh and the network can hold unsent. At a kilobyte a second, each byte of it takes a millisecond. */
-const BUFFERED_BYTES = 3 * 2 ** 20;
-/** The other side says nothing while it writes its refs, which on a slow disk takes this long for each. */
+/**
+ * The most that ssh and the network can hold unsent. Each such byte extends the timeout by a millisecond, which allows
+ * for a connection as slow as a kilobyte a second.
+ */
+const MAX_BUFFERED_BYTES = 3 * 2 ** 20;
+/** Extends the timeout, since the remote side is silent while it writes refs, which is slow on some disks. */
 const MS_PER_UPDATE = 100;
 
 /** Pushes exactly these updates, each on condition that the ref is still at its `from`. This ends the session. */
 export async function pushInSession(
-  session: Session,
+  session: GitSession,
   updates: readonly RefUpdate[],
   { atomic, alsoSend = [] }: PushOptions,
   options: LinkOptions,
 ): Promise<PushResult> {
-  const { remote, wire, advertisement } = session;
+  const { remote, reader, advertisement } = session;
   const offered = advertisement.capabilities;
   if (atomic === 'required' && !offered.has('atomic')) {
     session.close();
     return { refusals: new Map(updates.map(({ ref }) => [ref, NO_ATOMIC_PUSH])) };
   }
   let packer: Child | undefined;
-  const giveUp = (): void => {
+  const killBoth = (): void => {
     packer?.kill();
     remote.kill();
   };
-  const timeout = STALL_FACTOR * setting(options.config, 'timeout') + MS_PER_UPDATE * updates.length;
+  const timeoutMs = STALL_FACTOR * setting(options.config, 'timeout') + MS_PER_UPDATE * updates.length;
   try {
-    remote.stdin.write(encodeCommands(updates, offered, { atomic: atomic !== 'no' }));
-    packer = await startPacker(session, new Set([...updates.flatMap(({ to }) => to ?? []), ...alsoSend]), options);
-    return await withIdleTimeout(timeout, giveUp, async (watch) => {
+    remote.stdin.write(encodePushCommands(updates, offered, { atomic: atomic !== 'no' }));
+    const newTips = updates.map(({ to }) => to).filter((oid) => oid !== undefined);
+    packer = await startPacker(session, new Set([...newTips, ...alsoSend]), options);
+    return await withIdleTimeout(timeoutMs, killBoth, async (watch) => {
       const packing = packer && sendPack(packer, remote, watch, options);
-      const { refusals, messages } = await readPushReport(wire, updates, offered, watch.heard);
-      // A side that refuses a pack for its size answers before it has read all of it.
+      const { refusals, messages } = await readPushReport(reader, updates, offered, watch.heard);
+      // A remote side that refuses a pack for its size answers before it has read the whole pack.
       packer?.kill();
-      const packFailure = await packing;
-      if (packFailure) throw packFailure;
+      const packError = await packing;
+      if (packError) throw packError;
       if (!refusals) {
         remote.stdin.end();
         await remote.exited;
-        throw new PushInterrupted(reasonIn(`${remote.errors()}\n${messages}`, LOST));
+        throw new PushInterrupted(reasonIn(`${remote.errors()}\n${messages}`, CONNECTION_LOST));
       }
       if (!session.listsAgain || refusals.size > 0) return { refusals };
-      const after = await readAdvertisement(wire, watch.heard);
-      if (!after) throw new PushInterrupted(reasonIn(remote.errors(), LOST));
-      remote.stdin.write(FLUSH);
-      return { refusals, refs: after.refs };
+      const secondListing = await readAdvertisement(reader, watch.heard);
+      if (!secondListing) throw new PushInterrupted(reasonIn(remote.errors(), CONNECTION_LOST));
+      remote.stdin.write(FLUSH_PACKET);
+      return { refusals, refs: secondListing.refs };
     });
   } finally {
     packer?.kill();
@@ -73,7 +78,7 @@ export async function pushInSession(
 
 /** Starts packing the objects that the other side lacks. A push that only deletes has no pack. */
 async function startPacker(
-  { advertisement }: Session,
+  { advertisement }: GitSession,
   tips: ReadonlySet<Oid>,
   { repository }: LinkOptions,
 ): Promise<Child | undefined> {
@@ -83,32 +88,35 @@ async function startPacker(
     startGit(repository, packObjectsArgs(advertisement.capabilities)),
     wanted.length > 0 ? existingObjects(repository, [...advertisement.oids]) : [],
   ]);
-  packer.stdin.end(joinLines([...wanted, ...common.map((oid) => `^${oid}`)]));
+  packer.stdin.end(revisionInput(wanted, common));
   return packer;
 }
 
-/** Returns the failure of a pack that git could not finish. The other side is then told that no more is coming. */
+/**
+ * Streams the pack to the remote side. If git cannot finish the pack, closes the remote side's input and returns the
+ * error.
+ */
 async function sendPack(
   packer: Child,
   remote: Child,
   { heard, extend }: Watch,
   { onProgress }: LinkOptions,
 ): Promise<GitFailure | undefined> {
-  let sent = 0;
+  let sentBytes = 0;
   packer.stdout.pipe(remote.stdin, { end: false });
   packer.stdout.on('data', (chunk: Buffer) => {
-    sent += chunk.length;
+    sentBytes += chunk.length;
     streamed(chunk.length);
-    extend(Math.min(sent, BUFFERED_BYTES));
+    extend(Math.min(sentBytes, MAX_BUFFERED_BYTES));
     heard();
   });
   packer.stderr.on('data', (text: string) => {
     heard();
-    const progress = lastProgress(text);
+    const progress = lastProgressLine(text);
     if (progress) onProgress?.(progress);
   });
-  const ended = await Promise.race([packer.exited, remote.exited.then(() => 0)]);
-  if (ended === 0 || packer.wasKilled()) return undefined;
+  const exitCode = await Promise.race([packer.exited, remote.exited.then(() => 0)]);
+  if (exitCode === 0 || packer.wasKilled()) return undefined;
   remote.stdin.end();
   return new GitFailure(['pack-objects'], packer.errors());
 }

@@ -1,105 +1,119 @@
 import { setting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { fromCwd } from '../files/paths.ts';
-import { type Advertisement, FLUSH, readAdvertisement } from '../git/advertisement.ts';
+import { type Advertisement, readAdvertisement } from '../git/advertisement.ts';
+import type { Config } from '../git/config.ts';
 import { readOwnConfigs } from '../git/config.ts';
 import { NO_REPOSITORY } from '../git/environment.ts';
 import { isErrorOfKind, reasonIn } from '../git/errors.ts';
 import { gitDirAt } from '../git/layout.ts';
 import { undoUserSettings } from '../git/receive-settings.ts';
-import { startGit } from '../git/run.ts';
+import { configArgs, startGit } from '../git/run.ts';
 import type { Address, SshHost } from '../git/url.ts';
-import { Wire } from '../git/wire.ts';
+import { FLUSH_PACKET, Wire } from '../git/wire.ts';
 import { type Child, start } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
 import { quote } from '../process/quote.ts';
-import { connect, LOST } from '../ssh/connect.ts';
+import { CONNECTION_LOST, connect } from '../ssh/connect.ts';
 import { gitOn, hintForMissingGit } from '../ssh/host-git.ts';
 import { type LinkOptions, NoRepository } from './link.ts';
 
-export type Service = 'upload-pack' | 'receive-pack';
+/** The git program on the remote side: upload-pack serves a fetch, and receive-pack a push. */
+export type GitService = 'upload-pack' | 'receive-pack';
+
+/** An address that a session can be opened to: a path on this machine or on an SSH host. */
 export type SessionAddress = Exclude<Address, { kind: 'other' }>;
 
 /**
- * A conversation with git on the other side, paused after its list of refs. We plan from that list, then go on with a
- * fetch or a push. So one SSH session does the work of `ls-remote` and the transfer together.
+ * A running git service on the remote side, paused after its ref advertisement. The caller plans from those refs, then
+ * continues with a fetch or a push. So one SSH session does the work of both `ls-remote` and the transfer.
  */
-export interface Session {
-  readonly service: Service;
+export interface GitSession {
+  readonly service: GitService;
   readonly remote: Child;
-  /** Reads what `remote` prints after the list. */
-  readonly wire: Wire;
+  /** Reads what `remote` prints after the advertisement. */
+  readonly reader: Wire;
   readonly advertisement: Advertisement;
-  /** Whether it lists its refs a second time after a push. */
+  /** Whether the service runs a second time after a push, to advertise the updated refs. */
   readonly listsAgain: boolean;
   close(): void;
 }
 
 const COMMAND_NOT_FOUND = 127;
 
-/** Settings given to us with `git -c` are not meant for a peer that happens to be on this machine. */
-const AS_IF_REMOTE = { GIT_CONFIG_PARAMETERS: undefined, GIT_CONFIG_COUNT: undefined, GITRELAY_RELAYED_HUB: undefined };
+/** Removes the variables, such as settings from `git -c`, that a peer would not get if it were on another machine. */
+const LOCAL_PEER_ENV = {
+  GIT_CONFIG_PARAMETERS: undefined,
+  GIT_CONFIG_COUNT: undefined,
+  GITRELAY_RELAYED_HUB: undefined,
+};
 
-export async function openSession(address: SessionAddress, service: Service, options: LinkOptions): Promise<Session> {
+/** Starts a git service for a repository, and reads its ref advertisement. */
+export async function openSession(
+  address: SessionAddress,
+  service: GitService,
+  options: LinkOptions,
+): Promise<GitSession> {
   const listsAgain = address.kind === 'ssh' && service === 'receive-pack' && options.hasShell === true;
   const remote =
     address.kind === 'ssh'
-      ? await startOnHost(address.host, address.path, service, options, listsAgain)
-      : await startHere(address.path, service, options);
-  const wire = new Wire(remote.stdout);
+      ? await startRemoteService(address.host, address.path, service, options, listsAgain)
+      : await startLocalService(address.path, service, options);
+  const reader = new Wire(remote.stdout);
   const advertisement = await withIdleTimeout(setting(options.config, 'timeout'), remote.kill, async ({ heard }) => {
-    const read = await readAdvertisement(wire, heard);
-    if (!read) await remote.exited;
-    return read;
+    const received = await readAdvertisement(reader, heard);
+    if (!received) await remote.exited;
+    return received;
   }).catch((error) => {
     remote.dismiss();
     throw error;
   });
-  // A session that ends without a flush fails, which keeps the second listing from starting.
-  const close = (): void => remote.dismiss(listsAgain ? '' : FLUSH);
-  if (advertisement) return { service, remote, wire, advertisement, listsAgain, close };
+  // Without a flush the service fails, which keeps the second one from starting.
+  const close = (): void => remote.dismiss(listsAgain ? '' : FLUSH_PACKET);
+  if (advertisement) return { service, remote, reader, advertisement, listsAgain, close };
 
-  // The key may since have been restricted to git's own commands.
+  // The host may no longer give this key a shell, so the plain git command is tried.
   if (listsAgain) return openSession(address, service, { ...options, hasShell: false });
-  const reason = reasonIn(remote.errors(), LOST);
+  const reason = reasonIn(remote.errors(), CONNECTION_LOST);
   if (isErrorOfKind(reason, 'notARepository')) throw new NoRepository(reason);
   const lacksGit = address.kind === 'ssh' && (await remote.exited) === COMMAND_NOT_FOUND;
   throw new Failure(reason, ...(lacksGit ? [hintForMissingGit(address.host)] : []));
 }
 
-function startOnHost(
+function startRemoteService(
   host: SshHost,
   path: string,
-  service: Service,
+  service: GitService,
   options: LinkOptions,
   listsAgain: boolean,
 ): Promise<Child> {
-  const git = gitOn(host, options.config);
-  const usual = git ? `${quote(git)} ${service}` : `git-${service}`;
-  const program = customProgram(service, options) ?? usual;
+  const gitPath = gitOn(host, options.config);
+  const defaultProgram = gitPath ? `${quote(gitPath)} ${service}` : `git-${service}`;
+  const program = customProgram(service, options) ?? defaultProgram;
   const command = `${program} ${quote(path)}`;
   return connect(host, listsAgain ? `${command} && ${command}` : command, options);
 }
 
-async function startHere(path: string, service: Service, options: LinkOptions): Promise<Child> {
+async function startLocalService(path: string, service: GitService, options: LinkOptions): Promise<Child> {
   const custom = customProgram(service, options);
   if (custom) {
-    const env = { ...NO_REPOSITORY, ...AS_IF_REMOTE };
+    const env = { ...NO_REPOSITORY, ...LOCAL_PEER_ENV };
     return start('sh', ['-c', `${custom} "$@"`, 'git-relay', path], { env });
   }
-  const gitDir = gitDirOfPath(path) ?? path;
-  const settings = [
-    ...(await undoUserSettings(options.config, async () => (await readOwnConfigs([gitDir])).get(gitDir) ?? [])),
-    'core.fsync=committed',
-  ];
-  return startGit('nowhere', [...settings.flatMap((text) => ['-c', text]), service, path], { env: AS_IF_REMOTE });
+  const gitDir = findServedGitDir(path) ?? path;
+  const readOwnConfig = async (): Promise<Config> => (await readOwnConfigs([gitDir])).get(gitDir) ?? [];
+  const overrides = await undoUserSettings(options.config, readOwnConfig);
+  const settings = [...overrides, 'core.fsync=committed'];
+  return startGit('nowhere', [...configArgs(settings), service, path], { env: LOCAL_PEER_ENV });
 }
 
-/** The repository that git's services find for a path on this machine. */
-export function gitDirOfPath(path: string): string | undefined {
+/**
+ * Returns the git directory that git's services would find for a path on this machine, where `.git` may be left off.
+ */
+export function findServedGitDir(path: string): string | undefined {
   return gitDirAt(fromCwd(path)) ?? gitDirAt(`${fromCwd(path)}.git`);
 }
 
-function customProgram(service: Service, { uploadPack, receivePack }: LinkOptions): string | undefined {
+function customProgram(service: GitService, { uploadPack, receivePack }: LinkOptions): string | undefined {
   return service === 'upload-pack' ? uploadPack : receivePack;
 }

@@ -1,7 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import { isErrorOfKind, reasonIn } from '../git/errors.ts';
 import { FETCH_OBJECTS, joinLines } from '../git/objects.ts';
-import { parsePush, pushArgs } from '../git/push.ts';
+import { parsePushRefusals, pushArgs } from '../git/push.ts';
 import { parseRefs } from '../git/refs.ts';
 import { rewriteUrl } from '../git/url.ts';
 import { Unreachable } from '../process/idle-timeout.ts';
@@ -10,36 +10,40 @@ import { type Link, type LinkOptions, NO_ATOMIC_PUSH, PushInterrupted } from './
 import { networkGit } from './network-git.ts';
 
 /** Keeps a push's command line within every system's limit. */
-const UPDATES_PER_PUSH = 1000;
+const MAX_UPDATES_PER_PUSH = 1000;
 
-/** A link over HTTP, or any other transport that git has to drive by itself. */
-export function urlLink(options: LinkOptions): Link {
+/**
+ * Creates a link that runs `git ls-remote`, `git fetch` and `git push`, for HTTP and every other transport that only
+ * git can drive.
+ */
+export function createUrlLink(options: LinkOptions): Link {
   const { repository, url, config } = options;
-  const run = (purpose: 'fetch' | 'push', args: readonly string[], input?: string): Promise<Finished> =>
+  const runGit = (purpose: 'fetch' | 'push', args: readonly string[], input?: string): Promise<Finished> =>
     networkGit(repository, args, { ...options, url: rewriteUrl(url, config, purpose), input });
   let head: string | undefined;
 
   return {
-    mostUpdates: UPDATES_PER_PUSH,
+    mostUpdates: MAX_UPDATES_PER_PUSH,
     close: () => undefined,
     head: () => head,
     async list() {
-      const { code, stdout, stderr } = await run('fetch', ['ls-remote', '--symref', '--', url]);
+      const { code, stdout, stderr } = await runGit('fetch', ['ls-remote', '--symref', '--', url]);
       if (code !== 0) throw new Unreachable(reasonIn(stderr));
       head = /^ref: (refs\/heads\/[^\t]+)\tHEAD$/m.exec(stdout)?.[1];
       return parseRefs(stdout);
     },
     async fetch(oids) {
-      const { code, stderr } = await run('fetch', [...FETCH_OBJECTS, '--progress', '--', url], joinLines(oids));
+      const { code, stderr } = await runGit('fetch', [...FETCH_OBJECTS, '--progress', '--', url], joinLines(oids));
       if (code !== 0) throw new Failure(reasonIn(stderr));
     },
     async push(updates, { atomic }) {
-      const { stdout, stderr } = await run('push', pushArgs(url, updates, atomic === 'required'));
+      const { stdout, stderr } = await runGit('push', pushArgs(url, updates, atomic === 'required'));
       const refusals = isErrorOfKind(stderr, 'noAtomicPush')
         ? new Map(updates.map(({ ref }) => [ref, NO_ATOMIC_PUSH]))
-        : parsePush(updates, stdout, stderr);
+        : parsePushRefusals(updates, stdout, stderr);
       if (refusals) return { refusals };
-      throw new (isErrorOfKind(stderr, 'maybeTooLarge') ? PushInterrupted : Failure)(reasonIn(stderr));
+      if (isErrorOfKind(stderr, 'maybeTooLarge')) throw new PushInterrupted(reasonIn(stderr));
+      throw new Failure(reasonIn(stderr));
     },
   };
 }

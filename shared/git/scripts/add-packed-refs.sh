@@ -1,5 +1,8 @@
-# add-packed-refs <path> [<lines> <own|push>]: creates refs, all or none, by adding lines of '<id> <name>' to packed-refs.
-# Without lines it only tells whether it could. It declines wherever git would do more than write them, or would refuse.
+# add-packed-refs <path> [<lines> <own|push>]: creates refs, all or none, by adding '<id> <name>' lines to packed-refs.
+#
+# Prints 'possible yes' if the repository allows this, and 'added yes' once the refs exist. Without lines it only
+# checks. It does nothing wherever git would refuse the refs, or would do more than write them, such as running a hook.
+# With 'push', the refs replace a push, so the receive hooks and hidden refs count too.
 enter "$1" || exit 0
 [ ! -d reftable ] && [ ! -s shallow ] || exit 0
 if [ "${3:-}" = own ]; then
@@ -18,15 +21,17 @@ echo 'possible yes'
 new=$2
 ignore_user_settings
 
+# Every object must exist with its history, and every branch must point at a commit.
 printf '%s' "$new" | sed 's/ .*//' | git rev-list --objects --quiet --stdin --not --all 2>/dev/null || exit 0
 types=$(printf '%s' "$new" | sed -n 's, refs/heads/.*,,p' | git cat-file --batch-check='%(objecttype)' | sort -u)
 [ "${types:-commit}" = commit ] || exit 0
 
-# The lock stays open, which is how clear-locks finds an owner that is not git.
+# Takes git's lock and keeps the file open, which is how clear-locks.sh finds an owner that is not git.
 set -C
 { command exec 9>packed-refs.lock; } 2>/dev/null || exit 0
 set +C
 trap 'rm -f packed-refs.new packed-refs.lock' EXIT
+# No new ref may exist already, or conflict with another as 'x' does with 'x/y'.
 existing=$(git for-each-ref --format='- %(refname)')
 printf '%s\n%s' "$existing" "$new" | awk 'NF == 2 {
   if ($1 != "-" && (($2 in refs) || ($2 in folders))) exit 1
@@ -34,7 +39,7 @@ printf '%s\n%s' "$existing" "$new" | awk 'NF == 2 {
   for (name = $2; sub("/[^/]*$", "", name) && !(name in folders); folders[name] = 1) if ($1 != "-" && (name in refs)) exit 1
 }' || exit 0
 
-# Without its first line, git knows that the file is neither sorted nor peeled. pack-refs makes it both again.
+# Without the header line, git treats the file as neither sorted nor peeled. pack-refs then makes it both again.
 { [ ! -f packed-refs ] || sed '/^[#^]/d' packed-refs; } >packed-refs.new
 printf '%s' "$new" >>packed-refs.new
 flush packed-refs.new objects objects/pack

@@ -1,6 +1,8 @@
-# create <path> <object-format> <head> <umask> [<key> <value>]...: a bare repository, unless one is there.
+# create-repository <path> <object-format> <head> <umask> [<key> <value>]...: creates a bare repository with these
+# settings and prints 'created yes', unless a repository is there already.
 path=$1 format=$2 head=$3 mask=$4
 shift 4
+# This file exists until the repository is complete, so that the next run finishes a creation that was interrupted.
 unfinished=$path/relay-unfinished
 
 if [ ! -e "$unfinished" ]; then
@@ -11,7 +13,7 @@ if [ ! -e "$unfinished" ]; then
 fi
 if [ "$format" = sha1 ]; then need_git 2 12 'a hub'; else need_git 2 29 'a SHA-256 hub'; fi
 
-# How refs are stored is the user's choice. Nothing else about a hub is.
+# The user's default ref format is the only one of their settings that applies to a hub.
 ref_format=${GIT_DEFAULT_REF_FORMAT:-$(cd / && git config init.defaultRefFormat || true)}
 [ -z "$ref_format" ] || export GIT_DEFAULT_REF_FORMAT="$ref_format"
 ignore_user_settings
@@ -20,14 +22,14 @@ mkdir -p -- "$(dirname -- "$path")"
 (umask "$mask" && mkdir -p -- "$path")
 : >"$unfinished"
 rm -f -- "$path/config.lock" "$path/HEAD.lock"
-# Unlike the option, the variable does no harm in a git that knows only SHA-1.
+# Unlike --object-format, this variable is harmless to a git that knows only SHA-1.
 GIT_DEFAULT_HASH=$format git init --quiet --bare --template= -- "$path"
 git --git-dir="$path" symbolic-ref HEAD "$head"
 while [ $# -gt 0 ]; do
   git --git-dir="$path" config "$1" "$2"
   shift 2
 done
-# An older git does not know core.fsync, and a newer one warns of this.
+# git before 2.36 does not know core.fsync, and a later one warns about core.fsyncObjectFiles.
 has_git 2 36 || git --git-dir="$path" config core.fsyncObjectFiles true
 rm -f -- "$unfinished"
 cd -P -- "$path"

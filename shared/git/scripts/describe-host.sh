@@ -1,4 +1,5 @@
-# Where this machine keeps its hubs.
+# describe-host: prints what decides where this machine keeps its hubs: the home folder, relay.hubDir, and main.json in
+# hex. Prints only 'git missing' if git is not on the PATH.
 if ! command -v git >/dev/null; then
   echo 'git missing'
   exit 0

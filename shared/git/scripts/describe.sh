@@ -1,4 +1,5 @@
-# describe <path>: what a repository is, before we trust it with anything.
+# describe-repository <path>: prints what identifies a repository, so that it can be checked before anything is sent to
+# it. Prints nothing if there is no repository.
 enter "$1" || exit 0
 ignore_user_settings
 printf 'path %s\n' "$(pwd -P)"

@@ -1,15 +1,17 @@
-# lfs-list <path> <role> [<file>]...: removes these LFS files, and lists the repository's stores and their files.
-# The role is 'peer' or 'source', or 'probe' for a source whose files are not wanted. New content goes in the first store.
+# lfs-list <path> <role> [<file>]...: removes these LFS files, then lists the repository's LFS stores and their files.
+#
+# The role is 'peer', 'source', or 'probe' for a source whose files need not be listed. Each store has a 'store <path>'
+# line, followed by 'exists' and its files if it exists. New content belongs in the first store.
 enter "$1" || fail "no repository at '$1'"
 role=$2
 shift 2
-top=$(pwd -P)
+git_dir=$(pwd -P)
 
 if [ "$role" = peer ]; then
-  # A peer's content stays with the repository, whatever its owner has chosen for working repositories.
+  # A peer keeps its content in the repository, whatever the global lfs.storage says for working repositories.
   folders=$(git config --local lfs.storage || echo lfs)
 else
-  # Content stays where it was put when the setting changes, so every value counts.
+  # git-lfs does not move content when the setting changes, so every value may name a store.
   folders=$(
     git config lfs.storage || echo lfs
     git config --get-all lfs.storage || true
@@ -22,7 +24,7 @@ fi
 
 seen=
 printf '%s\n' "${folders:-lfs}" | while IFS= read -r folder; do
-  case $folder in /*) store=$folder/objects ;; *) store=$top/${folder:-lfs}/objects ;; esac
+  case $folder in /*) store=$folder/objects ;; *) store=$git_dir/${folder:-lfs}/objects ;; esac
   case $seen in *"<$store>"*) continue ;; esac
   seen="$seen<$store>"
   printf 'store %s\n' "$store"
@@ -30,7 +32,7 @@ printf '%s\n' "${folders:-lfs}" | while IFS= read -r folder; do
   echo exists
   [ "$role" != probe ] || continue
   cd -P -- "$store"
-  # A store outside the repository may be shared, and another repository may need the same file.
-  case $(pwd -P) in "$top"/*) for file; do [ ! -e "$file" ] || rm -f -- "$file"; done ;; esac
+  # Files are removed only inside the repository. A store outside it may be shared with others that need them.
+  case $(pwd -P) in "$git_dir"/*) for file; do [ ! -e "$file" ] || rm -f -- "$file"; done ;; esac
   find . ! -type d
 done

@@ -1,4 +1,5 @@
-# list-refs <path>...: the refs of many repositories. One that cannot be listed gets no closing line.
+# list-refs <path>...: prints the refs of each repository between the lines 'begin' and 'end'. If a repository cannot be
+# listed, its 'end' is missing.
 for path; do
   echo begin
   if is_repository "$path" && git --git-dir="$path" for-each-ref --format='%(objectname) %(refname)'; then

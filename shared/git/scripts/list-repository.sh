@@ -1,13 +1,15 @@
-# snapshot <path>: the work that a repository holds. It only reads, and a partial clone fetches nothing for it.
+# list-repository <path>: prints all the committed work in a repository: its refs, stash entries and worktrees, and the
+# commits that unfinished operations hold. It only reads, and does not make a partial clone fetch anything.
 enter "$1" || exit 0
 GIT_NO_LAZY_FETCH=1 GIT_ALLOW_PROTOCOL=none GIT_OPTIONAL_LOCKS=0
-# git does not start while core.worktree names a folder that is gone. Nothing here reads a work tree.
+# git refuses to start while core.worktree names a missing folder. Nothing here reads a work tree, so any folder will
+# do.
 GIT_WORK_TREE=.
 export GIT_NO_LAZY_FETCH GIT_ALLOW_PROTOCOL GIT_OPTIONAL_LOCKS GIT_WORK_TREE
 printf 'path %s\n' "$(pwd -P)"
 [ ! -s shallow ] || echo 'shallow yes'
 git config --local --get-regexp '^(relay\.backupname|extensions\.partialclone|remote\..*\.(promisor|fetch|url))$' || [ $? = 1 ]
-# git passes over a broken ref with a warning. It must not look like a deleted one.
+# git skips a broken ref with only a warning. The caller gets that warning, so that the ref does not look deleted.
 git for-each-ref --format='%(objectname) %(refname)' refs/heads refs/tags refs/notes 2>&1 || fail 'its refs are damaged'
 { git for-each-ref --format='other %(objectname) %(objecttype) %(refname) %(symref)' 2>/dev/null || echo 'unlisted refs'; } |
   grep -v -E '^other [^ ]* [^ ]* refs/(heads|tags|notes|prefetch|worktree|bisect|rewritten)/' || true
@@ -20,14 +22,15 @@ if [ -d worktrees ] || [ -d reftable ] || [ "$head" != ref: ]; then
   git worktree list --porcelain
 fi
 
-# Prints `<object> <name> <dir>` for each ref of that worktree alone, and each commit that an unfinished operation holds.
+# worktree_tips <git-dir>: prints '<object> <name> <git-dir>' for each ref that belongs to this worktree alone, and for
+# each commit that one of its unfinished operations holds.
 worktree_tips() {
   if [ -d reftable ] || [ -d "$1/refs/worktree" ] || [ -d "$1/refs/bisect" ] || [ -d "$1/refs/rewritten" ]; then
     git --git-dir="$1" for-each-ref --format='%(objectname) %(refname)' refs/worktree refs/bisect refs/rewritten |
       while read -r line; do printf '%s %s\n' "$line" "$1"; done
   fi
   refs='CHERRY_PICK_HEAD MERGE_AUTOSTASH NOTES_MERGE_PARTIAL'
-  # `git worktree list` leaves out a worktree that has lost this file.
+  # `git worktree list` omits a worktree that has lost its gitdir file, so its HEAD is listed here.
   [ "$1" = . ] || [ -s "$1/gitdir" ] || refs="$refs HEAD"
   if [ -d reftable ]; then
     for name in $refs; do printf '%s %s %s\n' "$name" "$name" "$1"; done |
@@ -55,7 +58,7 @@ done
 if [ -n "$tips" ]; then
   tips=$(printf '%s' "$tips" | git cat-file --batch-check='own %(objectname) %(objecttype) %(rest)')
   printf '%s\n' "$tips"
-  # Their commits that no branch or tag has.
+  # Lists the commits of these tips that no branch or tag contains.
   printf '%s\n' "$tips" | sed -n 's/^own \([0-9a-f]*\) commit .*/\1/p' |
     git rev-list --timestamp --stdin --not --branches --tags | sed 's/^/loose /'
 fi

@@ -1,4 +1,5 @@
-# point-head <path> <branch> <always|if-dangling>: makes a plain clone check out that branch.
+# set-head <path> <branch> <always|if-dangling>: points a bare repository's HEAD at a branch, so that a clone checks it
+# out. With 'if-dangling', a HEAD that names an existing branch is left alone.
 enter "$1" || fail "no repository at '$1'"
 ignore_user_settings
 [ "$(git rev-parse --is-bare-repository)" = true ] || exit 0

@@ -1,4 +1,5 @@
-# scan <hub-dir> <folders> <skipped>: the hubs of a host, and the repositories in some folders. The lists have a line each.
+# scan <hub-dir> <folders> <skipped>: prints a host's hubs, then the repositories and submodules under some folders.
+# <folders> and the patterns in <skipped> have one item per line. This script is appended to hub-facts.sh.
 hubs=$1 folders=$2 skipped=$3
 GIT_NO_LAZY_FETCH=1
 export GIT_NO_LAZY_FETCH

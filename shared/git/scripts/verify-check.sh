@@ -1,11 +1,11 @@
-# verify-check <path>: what git says of the repository's refs, and what fsck says of its objects.
+# fsck <path>: prints the errors and exit status of reading the repository's refs, then those of git fsck.
 printf 'top %s\n' "$top"
 status=0
-GIT_REF_PARANOIA=1 git for-each-ref --format='%(objectname) %(refname)' >"$view/packed-refs" 2>"$view/said" || status=$?
-sed 's/^/refs /' "$view/said"
+GIT_REF_PARANOIA=1 git for-each-ref --format='%(objectname) %(refname)' >"$temp_repo/packed-refs" 2>"$temp_repo/messages" || status=$?
+sed 's/^/refs /' "$temp_repo/messages"
 echo "refs-status $status"
 
 status=0
-git_on "$top/objects" fsck --full --no-dangling --no-progress >"$view/said" 2>&1 || status=$?
-sed 's/^/fsck /' "$view/said"
+git_on "$top/objects" fsck --full --no-dangling --no-progress >"$temp_repo/messages" 2>&1 || status=$?
+sed 's/^/fsck /' "$temp_repo/messages"
 echo "fsck-status $status"

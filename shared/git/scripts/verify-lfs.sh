@@ -1,4 +1,4 @@
-# verify-lfs <path> <store> <file>...: prints the SHA-256 of each of these LFS files that can be read.
+# hash-lfs-files <path> <store> <file>...: prints the SHA-256 of each of these LFS files that can be read.
 cd -- "$1"
 shift
 for program in sha256sum 'shasum -a 256' 'openssl dgst -sha256 -r' 'sha256 -r' ''; do

@@ -1,45 +1,46 @@
-# Runs before each verify-*.sh. It enters the repository $1, and makes $view: an empty repository that reads its objects.
-# git runs there with no settings at all, and even when the repository's own refs cannot be read.
+# Is sent before each of the other verify scripts. It enters the repository $1 and sets $top to its git directory. It
+# also creates $temp_repo, an empty repository through which git reads the objects. So git runs with no settings at all,
+# and even if the real repository's refs cannot be read.
 enter "$1" || { echo absent; exit 0; }
 shift
 top=$(pwd -P)
 unset XDG_CONFIG_HOME GIT_CONFIG_PARAMETERS GIT_CONFIG_COUNT
 export HOME=/dev/null GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1 GIT_NO_REPLACE_OBJECTS=1 GIT_NO_LAZY_FETCH=1
 
-view=$(mktemp -d "${TMPDIR:-/tmp}/gitrelay-XXXXXX" 2>/dev/null || mktemp -d "$top/relay-verify-XXXXXX")
-# Shows the other end that we are still at work.
+temp_repo=$(mktemp -d "${TMPDIR:-/tmp}/gitrelay-XXXXXX" 2>/dev/null || mktemp -d "$top/relay-verify-XXXXXX")
+# Prints an empty line every few seconds, so that the caller's idle timeout does not end a long check.
 (while sleep 3 2>/dev/null; do echo >&2; done) >/dev/null &
 heartbeat=$!
-trap 'kill "$heartbeat" 2>/dev/null || true; rm -rf "$view"' EXIT
+trap 'kill "$heartbeat" 2>/dev/null || true; rm -rf "$temp_repo"' EXIT
 trap 'exit 1' HUP INT PIPE TERM
 
-mkdir "$view/refs" "$view/objects"
-echo 'ref: refs/heads/main' >"$view/HEAD"
-printf '[core]\nbare = true\nfsync = committed\n' >"$view/config"
-if [ "$(GIT_DIR=$view git config --file "$top/config" extensions.objectFormat 2>/dev/null)" = sha256 ]; then
-  printf 'repositoryFormatVersion = 1\n[extensions]\nobjectFormat = sha256\n' >>"$view/config"
+mkdir "$temp_repo/refs" "$temp_repo/objects"
+echo 'ref: refs/heads/main' >"$temp_repo/HEAD"
+printf '[core]\nbare = true\nfsync = committed\n' >"$temp_repo/config"
+if [ "$(GIT_DIR=$temp_repo git config --file "$top/config" extensions.objectFormat 2>/dev/null)" = sha256 ]; then
+  printf 'repositoryFormatVersion = 1\n[extensions]\nobjectFormat = sha256\n' >>"$temp_repo/config"
 fi
-[ ! -f shallow ] || cp shallow "$view/"
+[ ! -f shallow ] || cp shallow "$temp_repo/"
 
-# git_on <objects folder> <argument>...
+# git_on <objects folder> <argument>...: runs git in the temporary repository, with the objects in that folder.
 git_on() (
-  export GIT_DIR="$view" GIT_OBJECT_DIRECTORY="$1"
+  export GIT_DIR="$temp_repo" GIT_OBJECT_DIRECTORY="$1"
   shift
   git "$@"
 )
 
-# keep_present <objects folder>: passes on those of the ids on stdin that it has, or all of them if git cannot tell.
+# keep_present <objects folder>: prints those of the ids on stdin that the folder has, or all if git cannot tell.
 keep_present() {
-  sort -u >"$view/asked"
-  if git_on "$1" cat-file --batch-check='%(objectname)' <"$view/asked" >"$view/answers" 2>/dev/null; then
-    grep -v ' ' "$view/answers" || true
+  sort -u >"$temp_repo/asked"
+  if git_on "$1" cat-file --batch-check='%(objectname)' <"$temp_repo/asked" >"$temp_repo/answers" 2>/dev/null; then
+    grep -v ' ' "$temp_repo/answers" || true
   else
-    cat "$view/asked"
+    cat "$temp_repo/asked"
   fi
 }
 
-# copy_readable <from> <to> <file of ids>: copies the objects that can be read. One bad object fails a whole pack, so
-# a list that fails is halved.
+# copy_readable <from> <to> <file of ids>: copies the objects that can be read. One bad object fails a whole pack, so a
+# list that fails is split in half and tried again.
 copy_readable() (
   total=$(($(wc -l <"$3")))
   [ "$total" -gt 0 ] || exit 0

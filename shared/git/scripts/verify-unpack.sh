@@ -1,4 +1,4 @@
-# verify-unpack <path> <pack file>: adds the objects of a pack, and removes the file.
+# import-pack <path> <pack file>: adds the objects of a pack to the repository, and removes the file.
 status=0
 git_on "$top/objects" index-pack --stdin <"$1" >/dev/null || status=$?
 rm -f -- "$1"
