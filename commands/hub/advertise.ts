@@ -7,6 +7,7 @@ import { shellWord } from '../../shared/process/quote.ts';
 import { printJson, printLines } from '../../shared/terminal/output.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 
+/** The command `git hub advertise`. */
 export const advertise = command({
   name: 'advertise',
   summary: 'print a README block with the public clone URLs',
@@ -14,18 +15,22 @@ export const advertise = command({
   options: { hub: hubOption, json },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
-    const urls = publicUrls(await selectHub(await loadContext(), values.name ?? values.hub));
+    const hub = await selectHub(await loadContext(), values.name ?? values.hub);
+    const urls = publicUrls(hub);
     if (values.json) return printJson(urls);
-    if (urls.length === 0)
+    if (urls.length === 0) {
       throw new Failure('this hub has no public peer with a URL', "add one with 'git hub peer add <alias> <url>'");
-    const lead =
-      urls.length > 1
-        ? 'This project lives in several places, all of them equal. Clone it from any one:'
-        : 'Clone it with:';
-    printLines(
-      ['## Get the code', '', lead, '', '```sh', ...urls.map((url) => `git clone ${shellWord(url)}`), '```'].map(
-        (line) => [line],
-      ),
-    );
+    }
+    printLines(formatReadmeSection(urls).map((line) => [line]));
   },
 });
+
+/** Returns the lines of a Markdown section with a clone command for each URL. */
+function formatReadmeSection(urls: readonly string[]): string[] {
+  const introduction =
+    urls.length > 1
+      ? 'This project lives in several places, all of them equal. Clone it from any one:'
+      : 'Clone it with:';
+  const cloneCommands = urls.map((url) => `git clone ${shellWord(url)}`);
+  return ['## Get the code', '', introduction, '', '```sh', ...cloneCommands, '```'];
+}

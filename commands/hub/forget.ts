@@ -1,18 +1,18 @@
 import { isEraseDue } from '../../shared/attic/erase.ts';
+import { findAtticEntry } from '../../shared/attic/find-entry.ts';
+import { forgetTips } from '../../shared/attic/forget.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
-import { atticEntries } from '../../shared/attic/records.ts';
-import { writeTombstone } from '../../shared/attic/tombstone.ts';
+import type { AtticEntry } from '../../shared/attic/records.ts';
+import { findEntriesWithSameFiles, findReachableHistory } from '../../shared/attic/still-reachable.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { sourceFor } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, Failure, worstExitCode } from '../../shared/errors/failure.ts';
-import { commitsOnlyIn, refsContaining } from '../../shared/git/objects.ts';
-import { type Oid, type Refs, type RefUpdate, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { type Oid, type Refs, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
-import { ATTIC, FORGOTTEN, tombstoneRef } from '../../shared/hub/refnames.ts';
 import { kindOf, privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
@@ -20,96 +20,92 @@ import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { completeEntries, findEntry } from './attic.ts';
-import { entriesWithSameFiles } from './forget-files.ts';
+import { completeAtticEntries } from './attic.ts';
 
+const MAX_LISTED_REFS = 10;
+
+/** The command `git hub forget`. */
 export const forget = command({
   name: 'forget',
-  summary: 'erase attic entries for good, here and on private peers',
+  summary: 'erase attic entries permanently, here and on private peers',
   details: [
-    'For a secret that was committed by mistake: rewrite the branch, push it with --force, then forget the old tip. Every entry with the same tip goes too. A peer that is offline erases it at its next sync, and never hands it back.',
-    'Working repositories, and forges that had the commit, are out of reach. Change the secret anyway.',
+    'For a secret that was committed by mistake: rewrite the branch, push it with --force, then forget the old tip. Every entry with the same tip is erased too. A peer that is offline erases it at its next sync, and never sends it back.',
+    'It cannot erase from working repositories, or from forges that had the commit, so change the secret as well.',
   ],
   options: { hub: hubOption, 'dry-run': dryRun },
   operands: {
-    entries: { label: 'entry', required: true, many: true, summary: "from 'git hub attic'", complete: completeEntries },
+    entries: {
+      label: 'entry',
+      required: true,
+      many: true,
+      summary: "a name from 'git hub attic'",
+      complete: completeAtticEntries,
+    },
   },
-  async run({ entries, hub: name, 'dry-run': dry = false }) {
+  async run({ entries: entryNames, hub: hubName, 'dry-run': isDryRun = false }) {
     const context = await loadContext();
-    const hub = await selectHub(context, name);
-    // A backup from before the rewrite holds the tip as well. A new one moves that to the attic.
+    const hub = await selectHub(context, hubName);
+    // A backup from before the rewrite still holds the tip. A new backup moves it to the attic, where it is erased too.
     const source = context.repository && sourceFor(hub, context.repository);
-    if (source && !dry) await backUp(hub, source);
-    const state = await HubState.open(hub, { dryRun: dry });
-    const tips = new Set(entries.map((text) => findEntry(state.refs, text)?.tip ?? unknown(text)));
-    const updates = await state.change((refs) => erasure(hub, refs, tips));
-    for (const { ref, from } of updates) {
-      if (from) printLine(`${dry ? 'would forget' : 'forgot'} ${ref.slice(ATTIC.length)} (${shortOid(from)})`);
-    }
-    const survives = (await warnOfSurvivors(hub, state.refs, tips)) || (await warnOfSameFiles(hub, state.refs, tips));
-    if (dry) return Exit.done;
+    if (source && !isDryRun) await backUp(hub, source);
 
-    const peers = privatePeersOf(hub);
-    const reports = await syncShowingProgress(hub, { peers });
-    printReports(reports, { hubName: name });
-    const beyond = hub.peers.filter((peer) => !kindOf(peer).canErase(hub, peer));
-    if (beyond.length > 0)
-      printWarning(`we cannot erase from the disks of ${listFirstFew(beyond.map(({ alias }) => `'${alias}'`))}`);
-    printHints("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
-    const erasing = [undefined, ...peers.filter((peer) => !beyond.includes(peer)).map(({ alias }) => alias)];
-    const due = await Promise.all(erasing.map((alias) => isEraseDue(state.refs, peerCacheOf(hub, alias))));
-    return worstExitCode([exitCodeFor(reports), survives || due.includes(true) ? Exit.partly : Exit.done]);
+    const state = await HubState.open(hub, { dryRun: isDryRun });
+    const tips = new Set(entryNames.map((name) => requireAtticEntry(state.refs, name).tip));
+    for (const { name, tip } of await forgetTips(state, tips)) {
+      printLine(`${isDryRun ? 'would forget' : 'forgot'} ${name} (${shortOid(tip)})`);
+    }
+    const isStillReachable = await warnIfStillReachable(state, tips);
+    if (isDryRun) return Exit.done;
+
+    // The sync passes the tombstones on, and removes the objects from the hub's disk and the peers'.
+    const reports = await syncShowingProgress(hub, { peers: privatePeersOf(hub) });
+    printReports(reports, { hubName });
+    warnOfCopiesElsewhere(hub);
+    const isErasePending = await isEraseDueAnywhere(state);
+    return worstExitCode([exitCodeFor(reports), isStillReachable || isErasePending ? Exit.partly : Exit.done]);
   },
 });
 
-/** Each entry gives way to a tombstone, which tells the other hubs to erase it too. */
-async function erasure(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<RefUpdate[]> {
-  const entries = atticEntries(refs).filter(({ tip }) => tips.has(tip));
-  const leaving = new Set(entries.map(({ entry }) => ATTIC + entry));
-  const survivors = [...refs].filter(([ref]) => !leaving.has(ref) && !ref.startsWith(FORGOTTEN)).map(([, oid]) => oid);
-  const updates: RefUpdate[] = [];
-  const blobs = new Map<Oid, Oid>();
-  for (const tip of tips) blobs.set(tip, await writeTombstone(hub, tip, survivors));
-  for (const { entry, id, ref, tip } of entries) {
-    const tombstone = tombstoneRef(id, ref, tip);
-    if (!refs.has(tombstone)) updates.push({ ref: tombstone, from: undefined, to: blobs.get(tip) });
-    updates.push({ ref: ATTIC + entry, from: tip, to: undefined });
-  }
-  return updates;
-}
-
-/** The secret may be in any commit that only the attic and the backups have, not just in the tip. */
-async function warnOfSurvivors(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<boolean> {
-  const shared = [...refs].filter(([ref]) => /^refs\/(heads|tags)\//.test(ref)).map(([, oid]) => oid);
-  const all = [...refs.values()];
-  const erased = new Set(await commitsOnlyIn(hub, tips, all));
-  const kept = (await commitsOnlyIn(hub, tips, shared)).filter((commit) => !erased.has(commit));
-  const keptTips = [...tips].filter((tip) => !erased.has(tip));
-  const holders = new Set<string>();
-  for (const commit of new Set([...keptTips, ...kept.slice(-1)])) {
-    for (const ref of await refsContaining(hub, commit)) if (refs.has(ref)) holders.add(ref);
-  }
-  if (holders.size === 0) return false;
-  printWarning(
-    `${formatCount(new Set([...keptTips, ...kept]).size, 'commit')} of that history cannot be erased while other refs hold on: ${listFirstFew([...holders].map(shortRef), 10)}`,
-    'forget the attic entries among them too; rewrite or delete the others first',
+function requireAtticEntry(refs: Refs, name: string): AtticEntry {
+  const entry = findAtticEntry(refs, name);
+  if (entry) return entry;
+  throw new Failure(
+    `there is no attic entry '${name}'`,
+    "see 'git hub attic'; a commit is not in the attic while a branch or a backup still has it",
   );
-  return true;
 }
 
-async function warnOfSameFiles(hub: Hub, refs: Refs, tips: ReadonlySet<Oid>): Promise<boolean> {
-  const entries = await entriesWithSameFiles(hub, refs, tips);
-  if (entries.length === 0) return false;
+/** Warns if other refs of the hub keep commits or files of the forgotten history, and returns whether they do. */
+async function warnIfStillReachable({ hub, refs }: HubState, forgottenTips: ReadonlySet<Oid>): Promise<boolean> {
+  const history = await findReachableHistory(hub, refs, forgottenTips);
+  if (history) {
+    const commits = formatCount(history.commitCount, 'commit');
+    const refList = listFirstFew(history.refs.map(shortRef), MAX_LISTED_REFS);
+    printWarning(
+      `${commits} of that history cannot be erased while still reachable from ${refList}`,
+      'forget the attic entries among them too; rewrite or delete the others first',
+    );
+    return true;
+  }
+  const entryNames = (await findEntriesWithSameFiles(hub, refs, forgottenTips)).map(({ name }) => name);
+  if (entryNames.length === 0) return false;
   printWarning(
-    `files of that history are also in other attic entries: ${listFirstFew(entries, 10)}`,
+    `files of that history are also in other attic entries: ${listFirstFew(entryNames, MAX_LISTED_REFS)}`,
     'forget those too, if the secret is in a file',
   );
   return true;
 }
 
-function unknown(text: string): never {
-  throw new Failure(
-    `there is no attic entry '${text}'`,
-    "see 'git hub attic'; a commit that a branch or a backup still has is not there yet",
-  );
+function warnOfCopiesElsewhere(hub: Hub): void {
+  const aliases = hub.peers.filter((peer) => !kindOf(peer).canErase(hub, peer)).map(({ alias }) => `'${alias}'`);
+  if (aliases.length > 0) printWarning(`cannot erase from the disks of ${listFirstFew(aliases)}`);
+  printHints("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
+}
+
+/** Checks whether forgotten objects are still on the disk of the hub, or of a private peer that we can erase from. */
+async function isEraseDueAnywhere({ hub, refs }: HubState): Promise<boolean> {
+  const erasablePeers = privatePeersOf(hub).filter((peer) => kindOf(peer).canErase(hub, peer));
+  const caches = [peerCacheOf(hub), ...erasablePeers.map(({ alias }) => peerCacheOf(hub, alias))];
+  const isDue = await Promise.all(caches.map((cache) => isEraseDue(refs, cache)));
+  return isDue.includes(true);
 }

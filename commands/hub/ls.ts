@@ -7,56 +7,95 @@ import { Exit, messageOf } from '../../shared/errors/failure.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import { refsUnder } from '../../shared/git/refs.ts';
 import { loadContext } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
+import { checkHubs, type HubCheck } from '../../shared/jobs/broken-hubs.ts';
 import { overallState, statusOf } from '../../shared/status/hub-status.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { stateLabel } from '../../shared/ui/peer-reports.ts';
 
+const MAX_PARALLEL_HUBS = 8;
+
+/** One hub in the list. `--json` prints it as it is, so its keys must not change. */
+interface ListedHub {
+  readonly name: string;
+  readonly path: string;
+  readonly state: string;
+  /** The number of shared branches. */
+  readonly branches: number;
+  /** The number of backups. */
+  readonly backups: number;
+  /** The aliases of its peers. */
+  readonly peers: readonly string[];
+}
+
+/** The command `git hub ls`. */
 export const ls = command({
   name: 'ls',
   summary: "list this machine's hubs",
   options: { json },
   async run(values) {
     const { config } = await loadContext();
-    let troubled = false;
-    const onTrouble = (name: string, error: unknown): undefined => {
-      troubled = true;
-      printWarning(`${name}: ${messageOf(error)}`);
-    };
     const check = await checkHubs(config);
-    const isOpen = (name: string): boolean => check.hubs.some((hub) => hub.name === name);
-    for (const { name, problem } of check.broken) {
-      if (check.seen.has(name) && !isOpen(name)) onTrouble(name, problem);
-      else if (check.seen.get(name)?.error === undefined) printWarning(`${name}: ${problem.message}`);
-    }
-    const found = await pLimit(8).map(check.hubs, (hub) => statusOf(hub).catch((error) => onTrouble(hub.name, error)));
-    const hubs = found
-      .filter((status) => status !== undefined)
-      .map((status) => ({
-        name: status.hub.name,
-        path: status.hub.gitDir,
-        state: overallState(status),
-        branches: refsUnder(status.refs, HEADS).size,
-        backups: backupsIn(status.refs).size,
-        peers: status.hub.peers.map(({ alias }) => alias),
-      }));
-    if (values.json) printJson(hubs);
-    else if (hubs.length === 0 && !troubled) {
+    const hasUnopenedHubs = warnOfBrokenHubs(check);
+    const results = await pLimit(MAX_PARALLEL_HUBS).map(check.hubs, summarizeHubOrWarn);
+    const hubs = results.filter((hub) => hub !== undefined);
+    const hasErrors = hasUnopenedHubs || hubs.length < results.length;
+
+    if (values.json) {
+      printJson(hubs);
+    } else if (hubs.length === 0 && !hasErrors) {
       printHints(`there are no hubs in ${withTilde(setting(config, 'hubDir'))}; run 'git hub init' in a repository`);
     } else {
-      const rows = hubs.map(({ name, state, branches, backups, peers }) => [
-        styled('bold', name),
-        stateLabel(state),
-        formatCount(branches, 'shared branch', 'shared branches'),
-        formatCount(backups, 'backup'),
-        peers.join(', ') || styled('dim', 'no peers'),
-      ]);
-      await printPaged(formatTable(rows));
+      await printPaged(formatTable(hubs.map(formatHubRow)));
     }
-    return troubled ? Exit.failed : Exit.done;
+    return hasErrors ? Exit.failed : Exit.done;
   },
 });
+
+/**
+ * Warns of each hub that cannot be opened, and of each that had jobs and is gone or has been recreated. Returns whether
+ * any could not be opened, since only that fails the command.
+ */
+function warnOfBrokenHubs({ hubs, broken, seen }: HubCheck): boolean {
+  const openedNames = new Set(hubs.map(({ name }) => name));
+  let hasUnopenedHubs = false;
+  for (const { name, problem } of broken) {
+    const isUnopened = seen.has(name) && !openedNames.has(name);
+    if (isUnopened) hasUnopenedHubs = true;
+    // An open hub with an error has unreadable jobs, which `summarizeHubOrWarn` reports.
+    if (isUnopened || seen.get(name)?.error === undefined) printWarning(`${name}: ${problem.message}`);
+  }
+  return hasUnopenedHubs;
+}
+
+async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
+  try {
+    const status = await statusOf(hub);
+    return {
+      name: hub.name,
+      path: hub.gitDir,
+      state: overallState(status),
+      branches: refsUnder(status.refs, HEADS).size,
+      backups: backupsIn(status.refs).size,
+      peers: hub.peers.map(({ alias }) => alias),
+    };
+  } catch (error) {
+    printWarning(`${hub.name}: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+function formatHubRow({ name, state, branches, backups, peers }: ListedHub): Line {
+  return [
+    styled('bold', name),
+    stateLabel(state),
+    formatCount(branches, 'shared branch', 'shared branches'),
+    formatCount(backups, 'backup'),
+    peers.join(', ') || styled('dim', 'no peers'),
+  ];
+}

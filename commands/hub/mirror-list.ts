@@ -4,41 +4,47 @@ import { type HubName, type NameLimits, nameFrom } from '../../shared/hub/name.t
 import { withoutCredentials } from '../../shared/peers/public-urls.ts';
 import { digest } from '../../shared/text/hash.ts';
 
-/** A URL on each line. Blank lines and comments are passed over. */
+/**
+ * Parses a list with one URL on each line. Skips blank lines, `#` comments, and invisible characters from pasted text.
+ */
 export function parseUrlList(text: string): string[] {
   return text
     .split('\n')
-    .map((line) =>
-      line
-        .replace(/(^|\s)#.*/, '')
-        .replace(/\p{Cf}/gu, '')
-        .trim(),
-    )
+    .map((line) => line.replace(/(^|\s)#.*/, ''))
+    .map((line) => line.replace(/\p{Cf}/gu, '').trim())
     .filter(Boolean);
 }
 
-/** The same for the spellings of one URL. */
-export function sameUpstream(url: string): string {
+/**
+ * Returns a URL without credentials, `.git` and trailing slashes, so that two spellings of one upstream compare equal.
+ */
+export function normalizeUpstreamUrl(url: string): string {
   return withoutCredentials(url).replace(/\/*(\.git)?\/*$/, '');
 }
 
-/** `host/owner/repository`, as far as the limits allow. `taken` holds the names in use, in lower case. */
-export function mirrorName(url: string, limits: NameLimits, taken: ReadonlySet<string>): HubName {
-  const [host, ...folders] = partsOf(sameUpstream(url));
-  const last = folders.splice(Math.max(0, limits.depth - 1));
-  const wish = [...(limits.depth > 0 ? [host] : []), ...folders, last.join('-')].join('/');
-  const name = nameFrom(wish, limits);
-  return taken.has(name.toLowerCase()) ? nameFrom(`${name}-${digest(sameUpstream(url), 6)}`, limits) : name;
+/**
+ * Returns the hub name for a mirror of `url`: `host/owner/repository`, with the last parts joined by `-` if the limits
+ * allow fewer levels. If that is among `takenNames`, which are in lower case, a hash of the URL is appended.
+ */
+export function mirrorName(url: string, limits: NameLimits, takenNames: ReadonlySet<string>): HubName {
+  const upstream = normalizeUpstreamUrl(url);
+  const [host, ...path] = splitIntoHostAndPath(upstream);
+  const folderCount = Math.max(0, limits.depth - 1);
+  const namespaces = limits.depth > 0 ? [host, ...path.slice(0, folderCount)] : [];
+  const lastPart = path.slice(folderCount).join('-');
+  const name = nameFrom([...namespaces, lastPart].join('/'), limits);
+  return takenNames.has(name.toLowerCase()) ? nameFrom(`${name}-${digest(upstream, 6)}`, limits) : name;
 }
 
-function partsOf(url: string): string[] {
+/**
+ * Returns a URL's host, without user and port, and then each part of its path. A local path gives `local` and its name.
+ */
+function splitIntoHostAndPath(url: string): string[] {
   const address = parseAddress(url);
   if (address.kind === 'path') return ['local', basename(address.path)];
-  const place =
-    address.kind === 'ssh' ? `${address.host.destination}/${address.path}` : url.replace(/^.*?(:\/\/|::)|[?#].*/g, '');
-  return place
-    .replace(/^[^/]*@/, '')
-    .replace(/:\d+\//, '/')
-    .split('/')
-    .filter(Boolean);
+  const schemeOrQuery = /^.*?(:\/\/|::)|[?#].*/g;
+  const hostAndPath =
+    address.kind === 'ssh' ? `${address.host.destination}/${address.path}` : url.replace(schemeOrQuery, '');
+  const withoutUserAndPort = hostAndPath.replace(/^[^/]*@/, '').replace(/:\d+\//, '/');
+  return withoutUserAndPort.split('/').filter(Boolean);
 }

@@ -4,7 +4,7 @@ import { attic } from './attic.ts';
 import { backup } from './backup.ts';
 import { clone } from './clone.ts';
 import { forget } from './forget.ts';
-import { host } from './host.ts';
+import { hostCommands } from './host.ts';
 import { init } from './init.ts';
 import { ls } from './ls.ts';
 import { mirror } from './mirror.ts';
@@ -17,14 +17,30 @@ import { rm } from './rm.ts';
 import { show } from './show.ts';
 import { verify } from './verify.ts';
 
-const peer: Group = {
+const peerCommands: Group = {
   name: 'peer',
   summary: 'manage the repositories that a hub exchanges refs with',
   commands: [peerAdd, peerLs, peerSet, peerRm],
 };
 
+/** All commands of `git hub`, in the order in which the help lists them. */
 export const program: Group = {
   name: 'hub',
   summary: 'create and manage hubs, their peers and their attic',
-  commands: [init, clone, backup, ls, show, rm, peer, host, attic, restore, forget, mirror, verify, advertise],
+  commands: [
+    init,
+    clone,
+    backup,
+    ls,
+    show,
+    rm,
+    peerCommands,
+    hostCommands,
+    attic,
+    restore,
+    forget,
+    mirror,
+    verify,
+    advertise,
+  ],
 };

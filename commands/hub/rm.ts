@@ -15,8 +15,9 @@ import { printLine } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { randomHex } from '../../shared/text/hash.ts';
 import { completeHubs } from '../../shared/ui/hub-options.ts';
-import { refuseIfOnlyCopy } from './only-copy.ts';
+import { refuseIfOnlyCopy } from './rm/only-copy.ts';
 
+/** The command `git hub rm`. */
 export const rm = command({
   name: 'rm',
   summary: 'remove a hub from this machine',
@@ -25,47 +26,54 @@ export const rm = command({
   ],
   options: { force: { short: 'f', summary: 'remove it even if commits are lost' }, 'dry-run': dryRun },
   operands: { name: { required: true, summary: "the hub's name", complete: completeHubs } },
-  async run({ name, force, 'dry-run': dry }) {
+  async run({ name, force, 'dry-run': isDryRun }) {
     const hub = await selectHub(await loadContext(), name);
-    if (!force)
+    if (!force) {
       await withProgress(
         () => 'looking for other copies',
         () => refuseIfOnlyCopy(hub),
       );
-    if (dry) return printLine(`would remove the hub '${hub.name}'`);
+    }
+    if (isDryRun) return printLine(`would remove the hub '${hub.name}'`);
 
-    const users = await repositoriesUsing(hub);
+    const linkedGitDirs = await findLinkedGitDirs(hub);
     await unregisterHub(hub.name);
-    // Under another name first, so that nothing takes half a hub for a whole one.
-    const leaving = join(dirname(hub.gitDir), `.removing-${randomHex(8)}`);
-    renameSync(hub.gitDir, leaving);
-    rmSync(leaving, { recursive: true });
+    deleteHubFolder(hub);
     dropResults(hub);
     await afterHubChange(hub);
-    tidyNamespace(hub, name);
-    for (const gitDir of users) await removeRemote({ gitDir }, HUB_REMOTE);
+    removeEmptyParentFolders(setting(hub.config, 'hubDir'), name);
+    for (const gitDir of linkedGitDirs) await removeRemote({ gitDir }, HUB_REMOTE);
     printLine(`removed the hub '${hub.name}'`);
   },
 });
 
-async function repositoriesUsing(hub: Hub): Promise<string[]> {
-  const found = new Set<string>();
+/** Returns the git directories of the hub's sources on this machine whose remote `hub` still points at it. */
+async function findLinkedGitDirs(hub: Hub): Promise<Set<string>> {
+  const gitDirs = new Set<string>();
   for (const { path } of sourcesOf(hub).filter(({ host }) => !host)) {
     const repository = await repositoryAt(path).catch(() => undefined);
-    const config = repository ? await readConfig(repository) : [];
-    if (repository && usesHub({ repository, config, insideHub: undefined }, hub.gitDir))
-      found.add(repository.commonDir);
+    if (!repository) continue;
+    const config = await readConfig(repository);
+    if (usesHub({ repository, config, insideHub: undefined }, hub.gitDir)) gitDirs.add(repository.commonDir);
   }
-  return [...found];
+  return gitDirs;
 }
 
-function tidyNamespace(hub: Hub, name: string): void {
-  for (let namespace = dirname(name); namespace !== '.'; namespace = dirname(namespace)) {
-    const folder = join(setting(hub.config, 'hubDir'), namespace);
+/** Renames the hub's folder before deleting it, so that no other command can open a hub that is half deleted. */
+function deleteHubFolder({ gitDir }: Hub): void {
+  const hiddenPath = join(dirname(gitDir), `.removing-${randomHex(8)}`);
+  renameSync(gitDir, hiddenPath);
+  rmSync(hiddenPath, { recursive: true });
+}
+
+/** For the hub `a/b/c`, removes the folders `a/b` and `a` from the hub directory if they are empty. */
+function removeEmptyParentFolders(hubDir: string, hubName: string): void {
+  for (let parent = dirname(hubName); parent !== '.'; parent = dirname(parent)) {
+    const folder = join(hubDir, parent);
     try {
       if (existsSync(folder)) rmdirSync(folder);
     } catch {
-      // It holds other hubs.
+      // The folder holds other hubs.
       return;
     }
   }

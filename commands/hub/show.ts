@@ -5,10 +5,11 @@ import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import { summariesOf } from '../../shared/git/objects.ts';
-import { headRef, readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
+import { headRef, type Oid, type Refs, readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import type { Hub } from '../../shared/hub/hub.ts';
 import { BACKUP, HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { placeOf, sourcesOf } from '../../shared/hub/sources.ts';
+import { placeOf, type Source, sourcesOf } from '../../shared/hub/sources.ts';
 import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printJson } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
@@ -16,10 +17,39 @@ import { ago, isoTime } from '../../shared/text/duration.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
-import { peerJson, peerRow } from './peer/ls.ts';
+import { formatPeerRow, peerToJson } from './peer/format.ts';
 
-const MOST_BRANCHES = 50;
+const MAX_LISTED_BRANCHES = 50;
 
+/** What `git hub show` reports about a hub. */
+interface HubOverview {
+  readonly hub: Hub;
+  /** The ref that the hub's HEAD names. */
+  readonly head: string | undefined;
+  readonly branches: readonly BranchOverview[];
+  readonly tagCount: number;
+  readonly atticEntryCount: number;
+  readonly backups: readonly BackupOverview[];
+}
+
+interface BranchOverview {
+  readonly ref: string;
+  readonly tip: Oid;
+  readonly subject: string;
+  /** The time of the tip's commit. */
+  readonly time: number;
+}
+
+interface BackupOverview {
+  readonly name: string;
+  /** The tips by their names within the backup, such as `heads/main`. */
+  readonly refs: Refs;
+  /** The repository that it is a backup of. Undefined unless that is a source of this hub. */
+  readonly source: Source | undefined;
+  readonly newestCommitTime: number;
+}
+
+/** The command `git hub show`. */
 export const show = command({
   name: 'show',
   summary: "show a hub's branches, peers and backups",
@@ -27,77 +57,89 @@ export const show = command({
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const hub = await selectHub(await loadContext(), values.name ?? values.hub);
-    const [refs, head, tips, saved] = await Promise.all([
-      readRefs(hub),
-      headRef(hub),
-      summariesOf(hub, HEADS),
-      summariesOf(hub, BACKUP),
-    ]);
-    const branches = [...refsUnder(refs, HEADS)];
-    const [tags, attic] = [refsUnder(refs, TAGS).size, atticEntries(refs).length];
-    const backups = [...backupsIn(refs)].map(([name, parts]) => ({
-      name,
-      parts,
-      source: sourcesOf(hub).find((source) => source.name === name),
-      newest: [...parts.keys()].reduce(
-        (time, part) => Math.max(time, saved.get(`${BACKUP}${name}/${part}`)?.time ?? 0),
-        0,
-      ),
-    }));
-
-    if (values.json) {
-      return printJson({
-        name: hub.name,
-        path: hub.gitDir,
-        head: head ?? null,
-        branches: branches.map(([ref, tip]) => ({ name: shortRef(ref), tip })),
-        tags,
-        attic,
-        peers: hub.peers.map(peerJson),
-        backups: backups.map(({ name, parts, source, newest }) => ({
-          name,
-          path: source?.path ?? null,
-          host: source?.host ?? null,
-          newestCommit: isoTime(newest),
-          refs: Object.fromEntries(parts),
-        })),
-      });
-    }
-    const timeOf = (ref: string): number => (ref === head ? Number.MAX_VALUE : (tips.get(ref)?.time ?? 0));
-    const listed =
-      branches.length > MOST_BRANCHES
-        ? branches.toSorted(([a], [b]) => timeOf(b) - timeOf(a)).slice(0, MOST_BRANCHES)
-        : branches;
-    await printPaged([
-      [
-        styled('bold', hub.name),
-        ` at ${withTilde(hub.gitDir)}: ${formatCount(tags, 'tag')}, ${formatCount(attic, 'attic entry', 'attic entries')}`,
-      ],
-      ...section(
-        'branches',
-        listed.map(([ref, tip]) => [
-          `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
-          styled('warn', shortOid(tip)),
-          tips.get(ref)?.subject ?? '',
-        ]),
-      ),
-      ...(listed.length < branches.length
-        ? [[`    and ${branches.length - listed.length} older ones; --json lists them all`]]
-        : []),
-      ...section('peers', hub.peers.map(peerRow)),
-      ...section(
-        'backups',
-        backups.map(({ name, parts, source, newest }) => [
-          styled('bold', name),
-          describeBackup(parts.keys()),
-          `newest commit ${ago(newest)}`,
-          source ? placeOf(source) : '',
-        ]),
-      ),
-    ]);
+    const overview = await readOverview(hub);
+    if (values.json) printJson(overviewToJson(overview));
+    else await printPaged(formatOverview(overview));
   },
 });
 
-function section(title: string, rows: readonly Line[]): Line[] {
+async function readOverview(hub: Hub): Promise<HubOverview> {
+  const [refs, head, branchSummaries, backupSummaries] = await Promise.all([
+    readRefs(hub),
+    headRef(hub),
+    summariesOf(hub, HEADS),
+    summariesOf(hub, BACKUP),
+  ]);
+  const branches = [...refsUnder(refs, HEADS)].map(([ref, tip]) => {
+    const summary = branchSummaries.get(ref);
+    return { ref, tip, subject: summary?.subject ?? '', time: summary?.time ?? 0 };
+  });
+  const sources = sourcesOf(hub);
+  const backups = [...backupsIn(refs)].map(([name, backupRefs]) => {
+    const times = [...backupRefs.keys()].map((ref) => backupSummaries.get(`${BACKUP}${name}/${ref}`)?.time ?? 0);
+    const newestCommitTime = times.reduce((newest, time) => Math.max(newest, time), 0);
+    return { name, refs: backupRefs, source: sources.find((source) => source.name === name), newestCommitTime };
+  });
+  const tagCount = refsUnder(refs, TAGS).size;
+  return { hub, head, branches, tagCount, atticEntryCount: atticEntries(refs).length, backups };
+}
+
+function overviewToJson({ hub, head, branches, tagCount, atticEntryCount, backups }: HubOverview): object {
+  return {
+    name: hub.name,
+    path: hub.gitDir,
+    head: head ?? null,
+    branches: branches.map(({ ref, tip }) => ({ name: shortRef(ref), tip })),
+    tags: tagCount,
+    attic: atticEntryCount,
+    peers: hub.peers.map(peerToJson),
+    backups: backups.map(({ name, refs, source, newestCommitTime }) => ({
+      name,
+      path: source?.path ?? null,
+      host: source?.host ?? null,
+      newestCommit: isoTime(newestCommitTime),
+      refs: Object.fromEntries(refs),
+    })),
+  };
+}
+
+function formatOverview({ hub, head, branches, tagCount, atticEntryCount, backups }: HubOverview): Line[] {
+  const counts = `${formatCount(tagCount, 'tag')}, ${formatCount(atticEntryCount, 'attic entry', 'attic entries')}`;
+  return [
+    [styled('bold', hub.name), ` at ${withTilde(hub.gitDir)}: ${counts}`],
+    ...formatBranches(branches, head),
+    ...formatSection('peers', hub.peers.map(formatPeerRow)),
+    ...formatSection('backups', backups.map(formatBackupRow)),
+  ];
+}
+
+/** Lists the branches by name. If there are too many, lists only the one that HEAD names and the most recent ones. */
+function formatBranches(branches: readonly BranchOverview[], head: string | undefined): Line[] {
+  const formatRow = ({ ref, tip, subject }: BranchOverview): Line => [
+    `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
+    styled('warn', shortOid(tip)),
+    subject,
+  ];
+  if (branches.length <= MAX_LISTED_BRANCHES) return formatSection('branches', branches.map(formatRow));
+
+  const sortKey = ({ ref, time }: BranchOverview): number => (ref === head ? Number.MAX_VALUE : time);
+  const listed = branches.toSorted((a, b) => sortKey(b) - sortKey(a)).slice(0, MAX_LISTED_BRANCHES);
+  return [
+    ...formatSection('branches', listed.map(formatRow)),
+    [`    and ${branches.length - listed.length} older ones; --json lists them all`],
+  ];
+}
+
+function formatBackupRow({ name, refs, source, newestCommitTime }: BackupOverview): Line {
+  return [
+    styled('bold', name),
+    describeBackup(refs.keys()),
+    `newest commit ${ago(newestCommitTime)}`,
+    source ? placeOf(source) : '',
+  ];
+}
+
+/** Returns a blank line, a title and an indented table. */
+function formatSection(title: string, rows: readonly Line[]): Line[] {
   return rows.length === 0 ? [[], [`no ${title}`]] : [[], [`${title}:`], ...formatTable(rows, '  ')];
 }

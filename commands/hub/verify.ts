@@ -1,193 +1,123 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { Exit, messageOf } from '../../shared/errors/failure.ts';
+import { Exit } from '../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../shared/errors/warnings.ts';
 import { type Context, linkedHubPath, loadContext, selectHub } from '../../shared/hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
+import type { Peer } from '../../shared/hub/peers.ts';
 import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { Unreachable } from '../../shared/process/idle-timeout.ts';
-import { describeSteps } from '../../shared/relay/describe.ts';
-import { emptyReport, outcomeOf, type PeerReport } from '../../shared/relay/report.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { printJson, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { plainText, styled } from '../../shared/terminal/text.ts';
-import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
+import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
-import { hintsFor, reportJson, reportRow, stateLabel } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { verifyHeadFile } from './verify/head.ts';
-import { recordVerification } from './verify/record.ts';
-import { type CopyResult, canRepair, type HubResult, type PeerResult, verifyHub, verifyPeer } from './verify/verify.ts';
+import { verifyHeadFile } from './verify/head-file.ts';
+import { type PeerFinding, stateOfPeer, toPeerFinding } from './verify/peer-finding.ts';
+import { printNextSteps, printVerification, verificationToJson } from './verify/print.ts';
+import { recordPeerFinding } from './verify/record-finding.ts';
+import {
+  type HubVerification,
+  type PeerVerification,
+  type VerifyOptions,
+  verifyHub,
+  verifyPeer,
+} from './verify/verify-copy.ts';
 
-/** What was learnt of one peer. */
-interface Verdict {
-  readonly report: PeerReport;
-  /** Whether its refs were compared with the hub's. */
-  readonly compared: boolean;
-  /** Unset if its objects are not ours to check. */
-  readonly result: PeerResult | undefined;
-}
-
+/** The command `git hub verify`. */
 export const verify = command({
   name: 'verify',
   summary: "check the objects of a hub and of its private peers, and compare its refs with every peer's",
   details: [
-    'LFS content is checked too. History that git only objects to, such as a bad time zone, is sound.',
+    "LFS content is checked too. A flaw in the history itself that 'git fsck' reports, such as a bad time zone, does not count as damage.",
     'It moves no ref that git can read. It exits 1 if the hub is damaged, and 3 if a peer is damaged, differs or does not answer.',
   ],
   options: {
-    repair: { summary: 'mend a damaged copy in place, with objects from the other copies' },
+    repair: { summary: 'repair a damaged copy in place, with objects from the other copies' },
     hub: hubOption,
     json,
   },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const name = values.name ?? values.hub;
-    const repair = Boolean(values.repair);
-    const context = await loadContext();
-    const path = pathOf(context, name);
-    const ofHead = path === undefined ? [] : await verifyHeadFile(path, context.config, repair);
-    const hub = await selectHub(context, name);
-    const checked = await withProgress(
-      () => 'checking the hub',
-      () => verifyHub(hub, repair),
-    );
-    const own = { ...checked, repaired: [...ofHead, ...checked.repaired] };
-    const verdicts = await verifyPeers(hub, own, repair);
-    for (const { report, compared, result } of verdicts) {
-      await tryOrWarn("'git relay status' will not show this run", () =>
-        recordVerification(hub, report.peer, compared ? report : undefined, result),
-      );
+    const options = { repair: Boolean(values.repair) };
+    const { hub, hubVerification } = await openAndVerifyHub(await loadContext(), name, options);
+    const peerVerifications = await verifyPrivatePeers(hub, hubVerification, options);
+    const findings = await compareWithPeers(hub, hubVerification, peerVerifications);
+    for (const finding of findings) {
+      await tryOrWarn("'git relay status' will not show this run", () => recordPeerFinding(hub, finding));
     }
 
-    if (values.json) {
-      const { damage, repaired } = own;
-      printJson({ hub: hub.name, damage, repaired, lfsMissing: own.content.absent, peers: verdicts.map(peerJson) });
-    } else {
-      printLines(formatTable([damageRow(hub.name, own, 'failed') ?? hubRow(hub, own), ...verdicts.map(peerRow)]));
-      const sound = verdicts.filter((verdict) => stateOf(verdict) !== 'damaged');
-      printHints(
-        ...hintsFor(
-          sound.map(({ report }) => report),
-          { hubName: name },
-        ),
-      );
-    }
-    advise(hub, own, verdicts, repair);
-    if (own.damage.length > 0) return Exit.failed;
-    return verdicts.every((verdict) => stateOf(verdict) === 'ok') ? Exit.done : Exit.partly;
+    if (values.json) printJson(verificationToJson(hub, hubVerification, findings));
+    else printVerification(hub, hubVerification, findings, name);
+    printNextSteps(hub, hubVerification, findings, options);
+    if (hubVerification.damage.length > 0) return Exit.failed;
+    return findings.every((finding) => stateOfPeer(finding) === 'ok') ? Exit.done : Exit.partly;
   },
 });
 
-function pathOf({ repository, config }: Context, name: string | undefined): string | undefined {
+/** Verifies the hub's HEAD file before opening the hub, which needs that file, and then verifies the rest. */
+async function openAndVerifyHub(
+  context: Context,
+  name: string | undefined,
+  options: VerifyOptions,
+): Promise<{ hub: Hub; hubVerification: HubVerification }> {
+  const path = findHubPath(context, name);
+  const headRepairs = path === undefined ? [] : await verifyHeadFile(path, context.config, options);
+  const hub = await selectHub(context, name);
+  const verification = await withProgress(
+    () => 'checking the hub',
+    () => verifyHub(hub, options),
+  );
+  for (const warning of verification.warnings) printWarning(warning);
+  return { hub, hubVerification: { ...verification, repaired: [...headRepairs, ...verification.repaired] } };
+}
+
+/** Returns the path of the named hub, or else of the current repository's, without opening it. */
+function findHubPath({ repository, config }: Context, name: string | undefined): string | undefined {
   if (name === undefined) return repository && linkedHubPath(repository, config);
   return hubNames(config).includes(name) ? hubPath(name, config) : undefined;
 }
 
-async function verifyPeers(hub: Hub, own: HubResult, repair: boolean): Promise<Verdict[]> {
-  const results = new Map<string, PeerResult | undefined>();
-  const waiting = new Set(privatePeersOf(hub));
+/** Verifies the private peers in parallel, and returns the results by alias. A peer without a repository has none. */
+async function verifyPrivatePeers(
+  hub: Hub,
+  hubVerification: HubVerification,
+  options: VerifyOptions,
+): Promise<Map<string, PeerVerification>> {
+  const peers = privatePeersOf(hub);
+  const pendingAliases = new Set(peers.map(({ alias }) => alias));
+  const verifications = new Map<string, PeerVerification>();
+  const verifyOne = async (peer: Peer): Promise<void> => {
+    const verification = await verifyPeer(hub, peer, hubVerification, options);
+    if (verification) verifications.set(peer.alias, verification);
+    pendingAliases.delete(peer.alias);
+  };
   await withProgress(
-    () => `checking ${listFirstFew([...waiting].map(({ alias }) => alias))}`,
-    () =>
-      Promise.all(
-        [...waiting].map(async (peer) => {
-          results.set(peer.alias, await verifyPeer(hub, peer, own, repair));
-          waiting.delete(peer);
-        }),
-      ),
+    () => `checking ${listFirstFew([...pendingAliases])}`,
+    () => Promise.all(peers.map(verifyOne)),
   );
-
-  // What a sync would do is what differs. Nothing that a damaged hub says of its history can be trusted.
-  const peers = hub.peers.filter(({ alias }) => !(results.get(alias)?.error instanceof Unreachable));
-  const planned = own.objectsAreSound ? await syncShowingProgress(hub, { dryRun: true, peers }) : [];
-  return hub.peers.flatMap((peer): Verdict[] => {
-    const result = results.get(peer.alias);
-    const plan = planned.find((report) => report.peer.alias === peer.alias);
-    if (!plan && !result) return [];
-    const report = plan ? { ...plan, sent: [], unsent: [...plan.sent, ...plan.unsent] } : emptyReport(peer);
-    const error = report.error ?? (result?.error === undefined ? undefined : troubleIn(result.error));
-    return [{ report: { ...report, error }, compared: plan !== undefined, result }];
-  });
-}
-
-function troubleIn(error: unknown): PeerReport['error'] {
-  if (error instanceof Unreachable) return { unreachable: true, message: error.message, hints: error.hints };
-  return { unreachable: false, message: `cannot check its objects: ${messageOf(error)}`, hints: [] };
-}
-
-function stateOf({ report, compared, result }: Verdict): string {
-  if (result?.damage.length) return 'damaged';
-  if (outcomeOf(report) !== 'ok') return outcomeOf(report);
-  if (!compared) return 'sound';
-  if (report.taken.length > 0 || result?.lfsAhead.length) return 'ahead';
-  return result?.lfsLacking.length ? 'behind' : 'ok';
-}
-
-function peerJson(verdict: Verdict): object {
-  const { report, result } = verdict;
-  return {
-    ...reportJson(report),
-    state: stateOf(verdict),
-    checked: result !== undefined && result.error === undefined,
-    damage: result?.damage ?? [],
-    repaired: result?.repaired ?? [],
-    lfsMissing: result?.lfsLacking ?? [],
-  };
-}
-
-function hubRow(hub: Hub, own: HubResult): Line {
-  return [styled('bold', hub.name), stateLabel('ok'), repairsIn(own) ?? 'git fsck finds nothing wrong'];
-}
-
-function damageRow(name: string, result: CopyResult | undefined, state: string): Line | undefined {
-  return result?.damage.length ? [styled('bold', name), styled('bad', state), listFirstFew(result.damage)] : undefined;
-}
-
-function peerRow(verdict: Verdict): Line {
-  const { report, result } = verdict;
-  const { alias } = report.peer;
-  const state = stateOf(verdict);
-  const files = (verb: string, ids: readonly string[] = []): string | undefined =>
-    ids.length > 0 ? `${verb} ${formatCount(ids.length, 'LFS file')}` : undefined;
-  const notes = [repairsIn(result), files('has', result?.lfsAhead), files('lacks', result?.lfsLacking)];
-  const ofRefs = (): string | undefined => {
-    if (state === 'sound') return 'not compared with a damaged hub';
-    if (outcomeOf(report) !== 'ok') return plainText(reportRow(report, { dryRun: true })[2] ?? '');
-    if (report.taken.length > 0) return `has ${describeSteps(report.taken)}`;
-    return state === 'ok' ? plainText(reportRow(report, { dryRun: true })[2] ?? '') : undefined;
-  };
-  const details = [ofRefs(), ...notes].filter(Boolean).join('; ');
-  return damageRow(alias, result, state) ?? [styled('bold', alias), stateLabel(state), details];
-}
-
-function repairsIn(result: CopyResult | undefined): string | undefined {
-  return result?.repaired.length ? `repaired: ${listFirstFew(result.repaired, 1)}` : undefined;
-}
-
-function advise(hub: Hub, own: HubResult, verdicts: readonly Verdict[], repair: boolean): void {
-  const onPeers = new Set(verdicts.flatMap(({ result }) => result?.lfsAhead ?? []));
-  const nowhere = own.content.absent.filter((id) => !onPeers.has(id));
-  if (nowhere.length > 0) {
-    printWarning(
-      `the hub lacks the content of ${formatCount(nowhere.length, 'LFS file')}`,
-      "run 'git lfs fetch --all <remote>' in its repository, then 'git hub backup'",
-    );
+  for (const { warnings } of verifications.values()) {
+    for (const warning of warnings) printWarning(warning);
   }
-  const damaged = verdicts.filter((verdict) => stateOf(verdict) === 'damaged').map(({ report }) => report.peer);
-  for (const { alias } of damaged.filter((peer) => !canRepair(hub, peer)))
-    printHints(
-      `'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`,
-    );
+  return verifications;
+}
 
-  if (own.damage.length > 0 || damaged.some((peer) => canRepair(hub, peer))) {
-    printHints(
-      repair
-        ? "no copy that answered has the rest; the damaged files are kept in the repository's relay/damaged"
-        : `run 'git hub verify --repair ${hub.name}'`,
-    );
-  } else if (verdicts.some((verdict) => ['behind', 'ahead'].includes(stateOf(verdict)))) {
-    printHints(`run 'git relay sync ${hub.name}'`);
+/** Compares the hub's refs with each peer's through a dry run of a sync, and returns all that is known of each peer. */
+async function compareWithPeers(
+  hub: Hub,
+  hubVerification: HubVerification,
+  verifications: ReadonlyMap<string, PeerVerification>,
+): Promise<PeerFinding[]> {
+  const peers = hub.peers.filter(({ alias }) => !(verifications.get(alias)?.error instanceof Unreachable));
+  // The comparison reads the hub's history, so it would be meaningless with a damaged hub.
+  const dryRunReports = hubVerification.areObjectsSound ? await syncShowingProgress(hub, { dryRun: true, peers }) : [];
+
+  const findings: PeerFinding[] = [];
+  for (const peer of hub.peers) {
+    const verification = verifications.get(peer.alias);
+    const dryRunReport = dryRunReports.find((report) => report.peer.alias === peer.alias);
+    if (dryRunReport || verification) findings.push(toPeerFinding(peer, dryRunReport, verification));
   }
+  return findings;
 }

@@ -5,30 +5,36 @@ import { FORGOTTEN } from '../hub/refnames.ts';
 import type { Store } from '../store/store.ts';
 import type { ShellAccess } from '../transport/open.ts';
 
+/** Returns the names of the refs that are tombstones. */
 export function tombstonesAmong(refs: Refs): string[] {
   return [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN));
 }
 
-/** Whether a repository's refs hold a tombstone whose objects have not been removed from its disk. */
-export async function isEraseDue(refs: Refs, memory: Store<PeerCache>): Promise<boolean> {
+/**
+ * Checks whether a repository may still have forgotten objects on its disk. That is so if one of its tombstones is new
+ * since the last erasure, which `cache` records.
+ */
+export async function isEraseDue(refs: Refs, cache: Store<PeerCache>): Promise<boolean> {
   const tombstones = tombstonesAmong(refs);
   if (tombstones.length === 0) return false;
-  const done = new Set((await memory.read()).erased);
-  return tombstones.some((ref) => !done.has(ref));
+  const erased = new Set((await cache.read()).erased);
+  return tombstones.some((ref) => !erased.has(ref));
 }
 
-/** Removes forgotten objects from a repository's disk, once for each new tombstone among its refs. */
-export async function eraseIfDue({ shell, path }: ShellAccess, refs: Refs, memory: Store<PeerCache>): Promise<void> {
-  if (!(await isEraseDue(refs, memory))) return;
+/**
+ * Removes all unreachable objects from the disk of a hub or a peer, if it has gained a tombstone since the last time.
+ */
+export async function eraseIfDue({ shell, path }: ShellAccess, refs: Refs, cache: Store<PeerCache>): Promise<void> {
+  if (!(await isEraseDue(refs, cache))) return;
   await eraseUnreachable(shell, path);
-  await memory.update((data) => {
+  await cache.update((data) => {
     data.erased = tombstonesAmong(refs);
   });
 }
 
-/** Notes that forgotten objects may be on that disk again. */
-export async function eraseAgain(memory: Store<PeerCache>): Promise<void> {
-  await memory.update((data) => {
+/** Makes the next `eraseIfDue` erase again. Call it before a fetch that may bring forgotten objects back. */
+export async function eraseAgain(cache: Store<PeerCache>): Promise<void> {
+  await cache.update((data) => {
     data.erased = [];
   });
 }

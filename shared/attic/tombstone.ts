@@ -6,47 +6,73 @@ import type { Repository } from '../git/run.ts';
 import { FORGOTTEN, HEADS, parseRecordName, TAGS } from '../hub/refnames.ts';
 import { newerFormatError } from '../store/version.ts';
 
-/** The history of an erased tip, as ids alone. It lets a peer that was offline give up any commit of it. */
+/**
+ * What remains of a forgotten attic entry: the ids of its commits, without their content. It is stored as a blob, at a
+ * ref under `refs/forgotten/` that takes the place of the entry's record. Syncs copy it to private peers, so a peer
+ * that was offline erases that history too instead of sending it back, whichever of those commits its own ref is at.
+ */
 export interface Tombstone {
+  /** The commits that no other ref contained. */
   readonly erased: readonly Oid[];
-  /** The newest commits of that history that other refs still held. */
+  /** The newest commits of that history that other refs still contained. */
   readonly kept: readonly Oid[];
 }
 
+/** The first line of the blob. Each later line is `<id>` for an erased commit, or `-<id>` for a kept one. */
 const HEADER = 'git-relay tombstone 1';
 
-export async function writeTombstone(hub: Repository, tip: Oid, survivors: Iterable<Oid>): Promise<Oid> {
-  const history = await commitsWithBoundary(hub, tip, survivors);
-  return writeBlob(hub, joinLines([HEADER, ...(history.length > 0 ? history : [`-${tip}`])]));
+/**
+ * Writes the tombstone for the history of `tip`, and returns the blob's id. `otherTips` are those of the refs that
+ * stay.
+ */
+export async function writeTombstone(hub: Repository, tip: Oid, otherTips: Iterable<Oid>): Promise<Oid> {
+  const history = await commitsWithBoundary(hub, tip, otherTips);
+  // git lists nothing if another ref contains the tip itself.
+  const lines = history.length > 0 ? history : [`-${tip}`];
+  return writeBlob(hub, joinLines([HEADER, ...lines]));
 }
 
-/** The tombstones that these blobs hold, by blob. */
+/** Reads the tombstones in these blobs, and returns them by blob id. Throws if one is missing or of a newer format. */
 export async function readTombstones(hub: Repository, blobs: Iterable<Oid>): Promise<Map<Oid, Tombstone>> {
-  const distinct = [...new Set(blobs)];
-  const contents = await readBlobs(hub, distinct);
-  return new Map(distinct.map((blob, index) => [blob, parseTombstone(blob, String(contents[index]))]));
+  const distinctBlobs = [...new Set(blobs)];
+  const contents = await readBlobs(hub, distinctBlobs);
+  return new Map(distinctBlobs.map((blob, index) => [blob, parseTombstone(blob, String(contents[index]))]));
 }
 
 function parseTombstone(blob: Oid, text: string): Tombstone {
   if (text === '') throw new Failure(`the tombstone ${blob} is missing from the hub`, "see 'git hub verify'");
-  const [header = '', ...rest] = text.split('\n');
+  const [header = '', ...lines] = text.split('\n');
   if (header !== HEADER) throw newerFormatError(`the tombstone ${blob}`, header.split(' ').at(-1) ?? '');
-  const ids = (pattern: RegExp): Oid[] => rest.flatMap((line) => pattern.exec(line)?.[1] ?? []);
-  return { erased: ids(/^([0-9a-f]+)$/), kept: ids(/^-([0-9a-f]+)$/) };
+  return {
+    erased: lines.filter((line) => /^[0-9a-f]+$/.test(line)),
+    kept: lines.filter((line) => /^-[0-9a-f]+$/.test(line)).map((line) => line.slice(1)),
+  };
 }
 
-/** The commits that have been forgotten and that no shared ref has, each with its tombstone. */
+/**
+ * Returns the commits that have been forgotten, each mapped to the blob of its tombstone. A commit that one of the
+ * hub's branches or tags contains does not count as forgotten.
+ */
 export async function forgottenCommits(hub: Repository, refs: Refs): Promise<Map<Oid, Oid>> {
-  const commits = new Map<Oid, Oid>();
-  const forgotten = refsUnder(refs, FORGOTTEN);
-  const tombstones = await readTombstones(hub, forgotten.values());
-  for (const [name, blob] of forgotten) {
-    for (const commit of [parseRecordName(name)?.tip ?? [], tombstones.get(blob)?.erased ?? []].flat())
-      commits.set(commit, blob);
+  const tombstoneRefs = refsUnder(refs, FORGOTTEN);
+  const tombstones = await readTombstones(hub, tombstoneRefs.values());
+  const blobByCommit = new Map<Oid, Oid>();
+  for (const [ref, blob] of tombstoneRefs) {
+    const tip = parseRecordName(ref)?.tip;
+    if (tip !== undefined) blobByCommit.set(tip, blob);
+    for (const commit of tombstones.get(blob)?.erased ?? []) blobByCommit.set(commit, blob);
   }
-  const stillHere = await existingObjects(hub, [...commits.keys()]);
-  const shared = [HEADS, TAGS].flatMap((prefix) => [...refsUnder(refs, prefix).values()]);
-  const unshared = new Set(stillHere.length > 0 ? await commitsOnlyIn(hub, stillHere, shared) : []);
-  for (const commit of stillHere) if (!unshared.has(commit)) commits.delete(commit);
-  return commits;
+
+  const present = await existingObjects(hub, [...blobByCommit.keys()]);
+  if (present.length === 0) return blobByCommit;
+  const unshared = new Set(await commitsOnlyIn(hub, present, sharedTipsIn(refs)));
+  for (const commit of present) {
+    if (!unshared.has(commit)) blobByCommit.delete(commit);
+  }
+  return blobByCommit;
+}
+
+/** Returns the tips of the hub's own branches and tags, as opposed to those in backups and in the attic. */
+export function sharedTipsIn(refs: Refs): Oid[] {
+  return [...refsUnder(refs, HEADS).values(), ...refsUnder(refs, TAGS).values()];
 }

@@ -3,53 +3,63 @@ import { lastValue, parseBoolean, subsections } from '../git/config.ts';
 import hubFactsScript from '../git/scripts/hub-facts.sh?raw';
 import { runScript, type Shell } from '../git/scripts.ts';
 
+/** The schema of a `HostHubSummary`. The scan cache stores it, so its keys must not change. */
 export const HostHubFacts = v.object({
-  /** Its main branch. */
+  /** The ref of the hub's main branch. Empty if its HEAD names none. */
   head: v.string(),
-  /** That branch's tips, shared and in backups. */
+  /** The tips of that branch, in the hub itself and in its backups. */
   tips: v.array(v.string()),
-  /** The first digits of the newest commits under those tips, to recognise a clone that is behind. */
+  /** The abbreviated ids of the newest commits under those tips. They identify a clone that is behind the hub. */
   recent: v.array(v.string()),
   /** The names of the backups that have that branch. */
   backups: v.array(v.string()),
   hasPublicPeers: v.boolean(),
 });
 
-/** What the join rule needs to know of a hub on a host, beside its root commits. */
+/** What the join rule needs to know about a hub on a host, apart from its root commits. */
 export type HostHubFacts = v.InferOutput<typeof HostHubFacts>;
 
-/** For a hub that an older version has scanned. */
+/** Stands in where there is no summary, as in a scan cache that an older version wrote. */
 export const NO_FACTS: HostHubFacts = { head: '', tips: [], recent: [], backups: [], hasPublicPeers: false };
 
-export const RECENT_DIGITS = 12;
+/** The length of the ids in `HostHubSummary.recent`. */
+export const RECENT_ID_LENGTH = 12;
 
-/** Makes the shell function `hub_facts` available to a script. */
+/**
+ * Returns `script` with the shell function `hub_facts <git-dir>` defined before it. The parsers here read its output.
+ */
 export function withHubFacts(script: string): string {
   return `${hubFactsScript}\n${script}`;
 }
 
-export async function askForHubFacts(shell: Shell, path: string): Promise<HostHubFacts & { roots: string[] }> {
+/** Reads the summary and the root commits of the hub at `path` on a host. Both are empty if there is no hub. */
+export async function readHostHubSummary(shell: Shell, path: string): Promise<HostHubFacts & { roots: string[] }> {
   const output = await runScript(shell, withHubFacts('enter "$1" || exit 0\nhub_facts .'), [path]);
   return { ...parseHubFacts(output), roots: parseRoots(output) };
 }
 
+/** Returns the ids on the `root <id>` lines of a script's output. */
 export function parseRoots(output: string): string[] {
   return output.match(/(?<=^root )[0-9a-f]+$/gm) ?? [];
 }
 
+/** Parses the output of `hub_facts`: the lines `head <ref>`, `tip <id> <ref>`, `recent <id>`, and the peers' config. */
 export function parseHubFacts(output: string): HostHubFacts {
-  const peers = [...output.matchAll(/^(relay-peer\.\S+)(?: (.*))?$/gm)].map(([, key = '', value = 'true']) => ({
-    scope: 'hub',
-    key,
-    value,
-  }));
-  const isPrivate = (alias: string): boolean =>
-    parseBoolean(lastValue(peers, `relay-peer.${alias}.private`) ?? '') === true;
+  const recentCommits = output.match(/(?<=^recent )[0-9a-f]+$/gm) ?? [];
   return {
     head: /^head (.+)$/m.exec(output)?.[1] ?? '',
     tips: output.match(/(?<=^tip )[0-9a-f]+/gm) ?? [],
-    recent: (output.match(/(?<=^recent )[0-9a-f]+$/gm) ?? []).map((oid) => oid.slice(0, RECENT_DIGITS)),
+    recent: recentCommits.map((oid) => oid.slice(0, RECENT_ID_LENGTH)),
     backups: output.match(/(?<=^tip \w+ refs\/backup\/)[^/]+\/[^/]+/gm) ?? [],
-    hasPublicPeers: !subsections(peers, 'relay-peer').every(isPrivate),
+    hasPublicPeers: listsPublicPeer(output),
   };
+}
+
+function listsPublicPeer(output: string): boolean {
+  const configLines = [...output.matchAll(/^(relay-peer\.\S+)(?: (.*))?$/gm)];
+  // In git's config, a key without a value means true.
+  const peerConfig = configLines.map(([, key = '', value = 'true']) => ({ scope: 'hub', key, value }));
+  const isPrivate = (alias: string): boolean =>
+    parseBoolean(lastValue(peerConfig, `relay-peer.${alias}.private`) ?? '') === true;
+  return !subsections(peerConfig, 'relay-peer').every(isPrivate);
 }

@@ -7,7 +7,7 @@ import { readIfPresent } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts';
 import { isGitDir } from '../git/layout.ts';
 import { headRef, readRefs } from '../git/refs.ts';
-import { describeRepository, runScriptHere } from '../git/scripts.ts';
+import { describeRepository, type RepositoryDescription, runScriptHere } from '../git/scripts.ts';
 import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
 import { HUB_REMOTE, linkedHubPath } from '../hub/context.ts';
 import { createHub } from '../hub/create.ts';
@@ -20,63 +20,89 @@ import { requireSharedRoot } from '../hub/shared-root.ts';
 import { mainFolder } from '../hub/sources.ts';
 import { linkToHub } from './link-to-hub.ts';
 
-/** Gives a working repository a hub: the one it has, the one named, or one named after its folder. Safe to repeat. */
+/**
+ * Creates or opens the hub of a working repository, and adds the remote `hub`. That is the hub which the repository has
+ * already, or else the one called `name`, or else the one named after its folder. It is safe to repeat. It takes no
+ * backup and installs no shims.
+ */
 export async function initHub(
   repository: WorkingRepository,
   config: Config,
   name?: string,
 ): Promise<{ hub: Hub; created: boolean }> {
-  const wanted = hubPathFor(repository, config, name);
-  const moved = isGitDir(wanted) ? undefined : await findMovedHub(wanted, config);
-  if (moved) await setConfig(repository, `remote.${HUB_REMOTE}.url`, moved);
-  const path = moved ?? wanted;
-  // Only the config says how refs and objects are stored. A new one with git's defaults would hide them all.
-  const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
-  if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
-  const found = await describeRepository(runScriptHere, path);
-  if (found?.path === repository.commonDir) {
+  const expectedPath = hubPathFor(repository, config, name);
+  const movedPath = isGitDir(expectedPath) ? undefined : await findMovedHub(expectedPath, config);
+  if (movedPath) await setConfig(repository, `remote.${HUB_REMOTE}.url`, movedPath);
+  const path = movedPath ?? expectedPath;
+
+  refuseIfConfigIsLost(path, repository);
+  const existing = await describeRepository(runScriptHere, path);
+  if (existing?.path === repository.commonDir) {
     throw new Failure('this repository is where its hub would be', "clone it, and run 'git hub init' in the clone");
   }
-  // A remote that merely has the name may be a repository that other people read, which is no place for backups.
-  const isOurs = found ? found.formatVersion !== undefined : lastValue(config, 'relay.backupName') !== undefined;
-  if (!isOurs && !path.startsWith(`${setting(config, 'hubDir')}/`)) {
-    throw new Failure(
-      `the remote '${HUB_REMOTE}' is '${withTilde(path)}', which is not a hub`,
-      `give it another name with 'git remote rename ${HUB_REMOTE} <name>', then run 'git hub init'`,
-    );
+  refuseIfNotAHub(path, existing, config);
+  if (existing) {
+    const hint = "choose another name: 'git hub init <name>'";
+    await requireSharedRoot(existing, `the hub '${withTilde(path)}'`, [repository], hint);
   }
-  if (found) {
-    const remedy = "choose another name: 'git hub init <name>'";
-    await requireSharedRoot(found, `the hub '${withTilde(path)}'`, [repository], remedy);
-  }
-  const created = await createHub(path, repository.objectFormat, await defaultBranchOf(repository, config));
+
+  const created = await createHub(path, repository.objectFormat, await mainBranchOf(repository, config));
   await linkToHub(repository, config, path);
   return { hub: await openHub(path, await readConfig(repository)), created };
 }
 
-function defaultHubName(repository: WorkingRepository, config: Config): string {
+/** Returns the name that a repository's hub has by default, which comes from the name of its folder. */
+export function defaultHubName(repository: WorkingRepository, config: Config): string {
   return nameForFolder(basename(mainFolder(repository)), nameLimits(config));
 }
 
+/** Returns where the repository's hub should be. Throws if `name` is not the hub that it has already. */
 function hubPathFor(repository: WorkingRepository, config: Config, name: string | undefined): string {
-  const linked = linkedHubPath(repository, config);
-  if (name === undefined) return linked ?? hubPath(defaultHubName(repository, config), config);
+  const linkedPath = linkedHubPath(repository, config);
+  if (name === undefined) return linkedPath ?? hubPath(defaultHubName(repository, config), config);
   const path = hubPath(hubName(name, nameLimits(config)), config);
-  if (linked === undefined || linked === path) return path;
+  if (linkedPath === undefined || linkedPath === path) return path;
   throw new Failure(
-    `this repository already has the hub '${withTilde(linked)}'`,
+    `this repository already has the hub '${withTilde(linkedPath)}'`,
     `to give it another, run 'git remote remove ${HUB_REMOTE}' first`,
   );
 }
 
-/** The project's main branch, which need not be the one that is checked out today. */
-async function defaultBranchOf(repository: WorkingRepository, config: Config): Promise<string | undefined> {
-  const [branches, origin, current] = await Promise.all([
+/**
+ * Throws if a hub that uses reftable or SHA-256 has lost its config file. Only that file tells git about those formats,
+ * so a new one with git's defaults would hide all of the hub's refs and objects.
+ */
+function refuseIfConfigIsLost(path: string, repository: WorkingRepository): void {
+  const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
+  if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
+}
+
+/**
+ * Throws if `path` is outside the hub directory, and neither is nor was a hub. An ordinary remote that happens to be
+ * called `hub` may be a repository that other people read, so it must not get backups.
+ */
+function refuseIfNotAHub(path: string, existing: RepositoryDescription | undefined, config: Config): void {
+  const isHub = existing?.formatVersion !== undefined;
+  const isLostHub = !existing && lastValue(config, 'relay.backupName') !== undefined;
+  if (isHub || isLostHub || path.startsWith(`${setting(config, 'hubDir')}/`)) return;
+  throw new Failure(
+    `the remote '${HUB_REMOTE}' is '${withTilde(path)}', which is not a hub`,
+    `give it another name with 'git remote rename ${HUB_REMOTE} <name>', then run 'git hub init'`,
+  );
+}
+
+/** Returns the ref of the project's main branch. The branch that is checked out is only the last resort. */
+async function mainBranchOf(repository: WorkingRepository, config: Config): Promise<string | undefined> {
+  const [branches, originHead, currentBranch] = await Promise.all([
     readRefs(repository, HEADS),
     symbolicTarget(repository, 'refs/remotes/origin/HEAD'),
     headRef(repository),
   ]);
-  const configured = lastValue(config, 'init.defaultBranch');
-  const wishes = [origin?.replace('refs/remotes/origin/', HEADS), configured && HEADS + configured, ...USUAL_BRANCHES];
-  return wishes.find((ref) => ref && branches.has(ref)) ?? current;
+  const configuredName = lastValue(config, 'init.defaultBranch');
+  const candidates = [
+    originHead?.replace('refs/remotes/origin/', HEADS),
+    configuredName && HEADS + configuredName,
+    ...USUAL_BRANCHES,
+  ];
+  return candidates.find((ref) => ref && branches.has(ref)) ?? currentBranch;
 }

@@ -14,87 +14,99 @@ import type { Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { mainFolder, sourcesOf } from '../hub/sources.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
-import { askForHubFacts, type HostHubFacts, RECENT_DIGITS } from './host-hub-facts.ts';
-import { type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from './join-rule.ts';
+import { type HostHubFacts, RECENT_ID_LENGTH, readHostHubSummary } from './host-hub-facts.ts';
+import { type JoinRefusal, type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from './join-rule.ts';
 
-/** A hub on a host, as the last scan saw it. */
+// Gathers the input of the join rule (see join-rule.ts) for a hub on this machine or on a host, and applies the rule.
+
+/** A hub on a host, as a scan describes it. */
 export interface ScannedHub extends HostHubFacts {
   readonly roots: readonly Oid[];
 }
 
+/** Checks whether the last part of a hub's name is the name that a repository in `folder` would give its hub. */
 export function isNamedAfter(hubName: string, folder: string, limits: NameLimits): boolean {
   return basename(hubName) === nameForFolder(basename(folder), limits);
 }
 
+/** Returns the aliases of the hub's public peers. */
 export function publicPeersOf(hub: Hub): string[] {
   return hub.peers.filter((peer) => !kindOf(peer).isPrivate).map(({ alias }) => alias);
 }
 
-/** Applies the join rule to a hub on this machine. */
+/** Decides whether a repository may join a hub on this machine. */
 export async function judgeHub(repository: WorkingRepository, hub: Hub): Promise<JoinVerdict> {
   const [config, roots, hubRoots] = await Promise.all([
     readConfig(repository),
     rootCommits(repository),
     rootCommits(hub),
   ]);
-  const remotes = remoteUrls(repository, config);
+  const remoteUrls = remoteUrlsOf(repository, config);
   const sources = sourcesOf(hub);
-  const others = sources.filter(({ host, path }) => host || (path !== mainFolder(repository) && existsSync(path)));
+  const backupName = lastValue(config, 'relay.backupName');
+  // A source on another machine is assumed to exist still.
+  const otherSources = sources.filter(
+    ({ host, path }) => host || (path !== mainFolder(repository) && existsSync(path)),
+  );
   const sharesRoot = roots.some((root) => hubRoots.includes(root));
-  const isPeer = hub.peers.some(({ url }) => url !== undefined && remotes.includes(url));
+  const hasPeerAsRemote = hub.peers.some(({ url }) => url !== undefined && remoteUrls.includes(url));
   return joinVerdict({
-    isLinked:
-      remotes.includes(hub.gitDir) || sources.some(({ name }) => name === lastValue(config, 'relay.backupName')),
+    isLinked: remoteUrls.includes(hub.gitDir) || sources.some(({ name }) => name === backupName),
     hasPublicPeers: publicPeersOf(hub).length > 0,
-    isInUse: others.length > 0,
+    isInUse: otherSources.length > 0,
     isEmpty: roots.length === 0 || hubRoots.length === 0,
     sharesRoot,
-    sharesMainBranch: sharesRoot && (isPeer || (await sharesMainBranch(repository, hub))),
+    sharesMainBranch: sharesRoot && (hasPeerAsRemote || (await sharesMainBranch(repository, hub))),
   });
 }
 
-/** Applies the join rule to a hub on a host. `backupName` is the repository's earlier one, if it has just got a new one. */
+/**
+ * Decides whether a repository may join a hub on a host. If the repository has just been given a new backup name, pass
+ * the old one as `earlierBackupName`, so that its backup on the host is recognised.
+ */
 export async function judgeScannedHub(
   repository: WorkingRepository,
   hub: ScannedHub & { readonly url?: string | undefined },
-  backupName?: string,
+  earlierBackupName?: string,
 ): Promise<JoinVerdict> {
   const [config, roots, refs] = await Promise.all([
     readConfig(repository),
     rootCommits(repository),
     readRefs(repository),
   ]);
-  const isBehind = hub.recent.includes(refs.get(hub.head)?.slice(0, RECENT_DIGITS) ?? '');
+  const isRemote = remoteUrlsOf(repository, config).includes(hub.url ?? '');
+  const backupNames = [earlierBackupName, lastValue(config, 'relay.backupName')];
+  const mainTip = refs.get(hub.head);
+  const hubContainsMainTip = mainTip !== undefined && hub.recent.includes(mainTip.slice(0, RECENT_ID_LENGTH));
   return joinVerdict({
-    isLinked:
-      remoteUrls(repository, config).includes(hub.url ?? '') ||
-      hub.backups.some((name) => name === backupName || name === lastValue(config, 'relay.backupName')),
+    isLinked: isRemote || hub.backups.some((name) => backupNames.includes(name)),
     hasPublicPeers: hub.hasPublicPeers,
+    // A hub on a host is meant to hold the backups of several machines.
     isInUse: false,
     isEmpty: roots.length === 0 || hub.roots.length === 0,
     sharesRoot: roots.some((root) => hub.roots.includes(root)),
-    sharesMainBranch: isBehind || (await containsAll(repository, refs, hub.tips)),
+    sharesMainBranch: hubContainsMainTip || (await containsAll(repository, refs, hub.tips)),
   });
 }
 
-/** Applies the join rule to the repository that a host already has, before it becomes a peer. */
+/**
+ * Decides whether the hub that a host already has may become a peer of the repository's hub. A peer without shell
+ * access cannot be examined, and is accepted. For `earlierBackupName`, see `joinVerdictForScannedHub`.
+ */
 export async function judgeNewPeer(
   repository: WorkingRepository,
   hub: Hub,
   peer: Peer,
-  backupName?: string,
+  earlierBackupName?: string,
 ): Promise<JoinVerdict> {
   const access = shellAccessToPeer(hub, peer);
   if (!access) return 'joins';
-  return judgeScannedHub(
-    repository,
-    { ...(await askForHubFacts(access.shell, access.path)), url: peer.url },
-    backupName,
-  );
+  const summary = await readHostHubSummary(access.shell, access.path);
+  return judgeScannedHub(repository, { ...summary, url: peer.url }, earlierBackupName);
 }
 
-/** The error for a host whose hub the rule has turned down. */
-export function hostRefusal(hub: Hub, peer: Peer, verdict: Exclude<JoinVerdict, 'joins'>): Failure {
+/** Returns the error to throw when the join rule keeps a host's hub from becoming a peer. */
+export function hostRefusal(hub: Hub, peer: Peer, verdict: JoinRefusal): Failure {
   return new Failure(
     `'${peer.url}' ${REASONS_NOT_TO_JOIN[verdict]}, so it was not made a peer`,
     `if it is this project's, run 'git hub init ${hub.name} --host ${peer.host}'`,
@@ -102,26 +114,40 @@ export function hostRefusal(hub: Hub, peer: Peer, verdict: Exclude<JoinVerdict, 
   );
 }
 
+/**
+ * Checks whether the repository contains the hub's main branch, with its tips in all backups, or the other way round.
+ */
 async function sharesMainBranch(repository: Repository, hub: Hub): Promise<boolean> {
-  const [ours, theirs, head = `${HEADS}main`] = await Promise.all([readRefs(repository), readRefs(hub), headRef(hub)]);
-  const hubTips = [...theirs]
-    .filter(([ref]) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, 'refs/') === head)
+  const [refs, hubRefs, mainBranch = `${HEADS}main`] = await Promise.all([
+    readRefs(repository),
+    readRefs(hub),
+    headRef(hub),
+  ]);
+  const hubTips = [...hubRefs]
+    .filter(([ref]) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, 'refs/') === mainBranch)
     .map(([, oid]) => oid);
-  const ourTip = ours.get(head);
-  return (await containsAll(repository, ours, hubTips)) || containsAll(hub, theirs, ourTip ? [ourTip] : []);
+  if (await containsAll(repository, refs, hubTips)) return true;
+  const tip = refs.get(mainBranch);
+  return tip !== undefined && containsAll(hub, hubRefs, [tip]);
 }
 
+/** Checks whether every one of the commits is reachable from `refs`. Returns false if there are no commits. */
 async function containsAll(repository: Repository, refs: Refs, commits: readonly Oid[]): Promise<boolean> {
-  if (commits.length === 0 || (await existingObjects(repository, commits)).length < commits.length) return false;
-  return (await commitsOnlyIn(repository, commits, new Set(refs.values()))).length === 0;
+  if (commits.length === 0) return false;
+  const present = await existingObjects(repository, commits);
+  if (present.length < commits.length) return false;
+  const unreachable = await commitsOnlyIn(repository, commits, new Set(refs.values()));
+  return unreachable.length === 0;
 }
 
-/** Each URL as it is written, and as a real path if it is one. */
-function remoteUrls(repository: WorkingRepository, config: Config): string[] {
-  return subsections(config, 'remote')
-    .flatMap((remote) => valuesOf(config, `remote.${remote}.url`))
-    .flatMap((url) => {
-      const path = url.startsWith('~/') ? fromCwd(url) : resolve(repository.root, url.replace(/^file:\/\//, ''));
-      return [url, unlessMissing(() => realpathSync(path)) ?? url];
-    });
+/**
+ * Returns the URLs of all remotes. One that names an existing path is also included as that path, with links resolved.
+ */
+function remoteUrlsOf(repository: WorkingRepository, config: Config): string[] {
+  const urls = subsections(config, 'remote').flatMap((remote) => valuesOf(config, `remote.${remote}.url`));
+  const realPaths = urls.map((url) => {
+    const path = url.startsWith('~/') ? fromCwd(url) : resolve(repository.root, url.replace(/^file:\/\//, ''));
+    return unlessMissing(() => realpathSync(path));
+  });
+  return [...urls, ...realPaths.filter((path) => path !== undefined)];
 }

@@ -4,17 +4,20 @@ import { HUB_REMOTE } from '../hub/context.ts';
 import { RECEIVE_PACK } from '../hub/remote-settings.ts';
 import { installAgent } from '../lfs/agent-settings.ts';
 
-/** Gives a working repository its remote `hub`. What the user has set there stays. */
-export async function linkToHub(repository: Repository, config: Config, path: string): Promise<void> {
-  const wanted = {
+/**
+ * Adds the remote `hub` and the LFS transfer agent to a working repository. Settings that the remote has already are
+ * kept.
+ */
+export async function linkToHub(repository: Repository, config: Config, hubPath: string): Promise<void> {
+  const remoteSettings = {
     receivepack: RECEIVE_PACK,
     push: 'HEAD',
     fetch: `+refs/heads/*:refs/remotes/${HUB_REMOTE}/*`,
-    url: path,
+    url: hubPath,
   };
-  for (const [variable, value] of Object.entries(wanted)) {
+  for (const [variable, value] of Object.entries(remoteSettings)) {
     const key = `remote.${HUB_REMOTE}.${variable}`;
     if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
   }
-  await installAgent(repository, config, path);
+  await installAgent(repository, config, hubPath);
 }

@@ -3,19 +3,19 @@ import type { OptionValues } from '../../../shared/cli/command.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { fromCwd } from '../../../shared/files/paths.ts';
 import { parseAddress } from '../../../shared/git/url.ts';
-import type { PeerKindName } from '../../../shared/hub/peers.ts';
-import { DIRECTIONS, kindWithPrivacy, type Peer } from '../../../shared/hub/peers.ts';
+import { DIRECTIONS, kindWithPrivacy, type Peer, type PeerKindName } from '../../../shared/hub/peers.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { completeBranches, hubOption } from '../../../shared/ui/hub-options.ts';
 
+/** The options that `git hub peer add` and `git hub peer set` share. */
 export const peerOptions = {
-  private: { negatable: true, summary: 'give it everything, backups and the attic too' },
-  requests: { negatable: true, summary: 'give a public peer the patch requests' },
-  'only-pushed': { negatable: true, summary: 'give a public peer only what you push, and nothing from other peers' },
+  private: { negatable: true, summary: 'send it everything, including backups and the attic' },
+  requests: { negatable: true, summary: 'send a public peer the patch requests' },
+  'only-pushed': { negatable: true, summary: 'send a public peer only what you push, and nothing from other peers' },
   direction: {
     value: 'way',
     choices: DIRECTIONS,
-    summary: 'only take from it, only send to it, or both (the default)',
+    summary: 'only fetch from it, only push to it, or both (the default)',
   },
   branches: {
     value: 'glob',
@@ -23,35 +23,40 @@ export const peerOptions = {
     summary: "exchange only these branches; '' for all",
     complete: completeBranches,
   },
-  identity: { value: 'key-file', summary: "log in with this SSH key; '' for your ssh config's", complete: 'files' },
+  identity: {
+    value: 'key-file',
+    summary: "log in with this SSH key; '' to leave the choice to your ssh config",
+    complete: 'files',
+  },
   hub: hubOption,
 } as const;
 
-/** Returns the settings that the user gave, and no others, for a peer that is of this `kind` so far. */
-export function givenSettings(values: OptionValues<typeof peerOptions>, kind: PeerKindName): Partial<Peer> {
+/** Returns only the settings that the options name. `currentKind` is the kind that `--[no-]private` modifies. */
+export function peerSettingsFrom(values: OptionValues<typeof peerOptions>, currentKind: PeerKindName): Partial<Peer> {
   const identity = values.identity && fromCwd(values.identity);
   if (identity && !existsSync(identity)) throw new Failure(`there is no key file '${identity}'`);
-  const given = {
-    kind: values.private === undefined ? undefined : kindWithPrivacy(kind, values.private),
+  // `--branches ''` gives an empty list, which stands for all branches.
+  const branchGlobs = values.branches.filter(Boolean).map((glob) => glob.replace(/^refs\/heads\//, ''));
+  const settings = {
+    kind: values.private === undefined ? undefined : kindWithPrivacy(currentKind, values.private),
     requests: values.requests,
     onlyPushed: values['only-pushed'],
     direction: values.direction,
-    branches:
-      values.branches.length > 0
-        ? values.branches.filter(Boolean).map((glob) => glob.replace(/^refs\/heads\//, ''))
-        : undefined,
+    branches: values.branches.length > 0 ? branchGlobs : undefined,
     identity,
   };
-  return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }
 
-export function checkOnlyPushed(peer: Peer): void {
-  if (kindOf(peer).isPrivate && peer.onlyPushed)
+/** Throws a usage error for a peer that is both private and `--only-pushed`. */
+export function refuseOnlyPushedIfPrivate(peer: Peer): void {
+  if (kindOf(peer).isPrivate && peer.onlyPushed) {
     throw new UsageError("a private peer gets everything, so it cannot be '--only-pushed'");
+  }
 }
 
-/** A path is stored whole, so that it means the same from any directory. */
-export function storedUrl(text: string): string {
-  const address = parseAddress(text);
-  return address.kind === 'path' ? fromCwd(address.path) : text;
+/** Returns a URL unchanged, and a path as an absolute one, so that it means the same from any directory. */
+export function urlToStore(urlOrPath: string): string {
+  const address = parseAddress(urlOrPath);
+  return address.kind === 'path' ? fromCwd(address.path) : urlOrPath;
 }

@@ -12,18 +12,24 @@ import { storeDivergedRefs } from '../../../shared/relay/diverged-refs.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
 import { completePeers, hubOption } from '../../../shared/ui/hub-options.ts';
 
+/** The command `git hub peer rm`. */
 export const peerRm = command({
   name: 'rm',
   summary: 'stop exchanging refs with a peer',
-  details: ['Its repository is left as it is. A diverged tip that the hub holds for it goes to the attic.'],
+  details: [
+    "The peer's repository is left as it is. If one of its refs had diverged from the hub's, the peer's tip goes to the attic.",
+  ],
   options: { hub: hubOption, 'dry-run': dryRun },
   operands: { alias: { required: true, summary: 'the peer', complete: completePeers } },
-  async run({ alias, hub: name, 'dry-run': dry }) {
-    const hub = await selectHub(await loadContext(), name);
+  async run({ alias, hub: hubName, 'dry-run': isDryRun }) {
+    const hub = await selectHub(await loadContext(), hubName);
     const peer = peerNamed(hub.peers, alias);
-    if (dry) return printLine(`would remove the peer '${alias}'`);
+    if (isDryRun) return printLine(`would remove the peer '${alias}'`);
+
+    // Storing an empty set of diverged refs moves the peer's earlier ones to the attic.
     await storeDivergedRefs(await HubState.open(hub), alias, new Map());
-    for (const job of jobsOf(hub).filter(({ peer: served }) => served?.alias === alias)) await removeJob(hub, job);
+    const jobsForPeer = jobsOf(hub).filter((job) => job.peer?.alias === alias);
+    for (const job of jobsForPeer) await removeJob(hub, job);
     await removePeer(hub, alias);
     deletePeerCache(hub, alias);
     await forgetPeerResult(hub, alias);

@@ -1,0 +1,46 @@
+import type { Config } from '../git/config.ts';
+import { isGitDir } from '../git/layout.ts';
+import { describeRepository, type RepositoryDescription } from '../git/scripts.ts';
+import { type Hub, hubPath, openHub } from '../hub/hub.ts';
+import type { HubName } from '../hub/name.ts';
+import type { Peer } from '../hub/peers.ts';
+import { peersForHosts } from '../peers/add.ts';
+import { urlOnHost } from '../peers/create-repository.ts';
+import { shellAccessTo } from '../transport/open.ts';
+
+/** What one host answered when it was asked for a hub. At most one of `repository` and `error` is set. */
+export interface HostAnswer {
+  /** The private peer that the host would become. It has a URL if the host answered. */
+  readonly peer: Peer;
+  /** The hub on the host, if there is one. */
+  readonly repository?: RepositoryDescription | undefined;
+  /** Why the host could not be asked. */
+  readonly error?: unknown;
+}
+
+/**
+ * Asks all hosts at once whether they have the hub `name`. It skips those that are peers of this machine's hub of that
+ * name already. It changes nothing, and a host that fails does not make it throw.
+ */
+export async function askHostsForHub(name: HubName, hosts: readonly string[], config: Config): Promise<HostAnswer[]> {
+  const localHub = await openHubIfPresent(name, config);
+  const newPeers = peersForHosts(hosts, localHub?.peers ?? []);
+  return Promise.all(newPeers.map((peer) => askHost(peer, name, config)));
+}
+
+/** Opens this machine's hub of that name, or returns undefined if there is none. */
+export async function openHubIfPresent(name: HubName, config: Config): Promise<Hub | undefined> {
+  const path = hubPath(name, config);
+  return isGitDir(path) ? openHub(path) : undefined;
+}
+
+async function askHost(peer: Peer, name: HubName, config: Config): Promise<HostAnswer> {
+  try {
+    const url = await urlOnHost(peer.host ?? '', name, { config });
+    const access = shellAccessTo(url, { config });
+    const repository = access && (await describeRepository(access.shell, access.path));
+    return { peer: { ...peer, url }, repository };
+  } catch (error) {
+    return { peer, error };
+  }
+}
