@@ -5,6 +5,7 @@ import { type Config, lastValue } from '../git/config.ts';
 import { allHubs } from '../hub/context.ts';
 import { type Hub, hubNames, hubPath } from '../hub/hub.ts';
 import { jobsOf } from './jobs.ts';
+import { emptyRecordByName } from './record-by-name.ts';
 import { jobRegistry, type Registry } from './registry.ts';
 
 /** A hub whose jobs cannot run at all. */
@@ -69,7 +70,7 @@ export function updatedRegistry(
   seen: ReadonlyMap<string, SeenHub>,
   broken: readonly BrokenHub[],
 ): Registry {
-  const hubs: Registry['hubs'] = {};
+  const hubs: Registry['hubs'] = emptyRecordByName();
   for (const [name, { id, hasJobs }] of seen) if (hasJobs) hubs[name] = { id, hasJobs, failing: false };
   for (const { name } of broken) hubs[name] = { hasJobs: false, ...hubs[name], ...registry.hubs[name], failing: true };
   return { hubs };

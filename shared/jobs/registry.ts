@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { statePath } from '../files/paths.ts';
 import { Store } from '../store/store.ts';
+import { emptyRecordByName, recordByName } from './record-by-name.ts';
 
 const Entry = v.object({
   /** Its `relay.id`, which tells a renamed hub from a lost one. */
@@ -9,13 +10,17 @@ const Entry = v.object({
   /** The user has been told that it cannot be used. */
   failing: v.boolean(),
 });
-const Registry = v.object({ hubs: v.record(v.string(), Entry) });
+const Registry = v.object({ hubs: recordByName(Entry) });
 
 /** The hubs that have jobs or are failing, by name. Jobs are kept in their hub, so only this shows that some are gone. */
 export type Registry = v.InferOutput<typeof Registry>;
 
 export function jobRegistry(): Store<Registry> {
-  return new Store(statePath('jobs.json'), { version: 1, schema: Registry, empty: () => ({ hubs: {} }) });
+  return new Store(statePath('jobs.json'), {
+    version: 1,
+    schema: Registry,
+    empty: () => ({ hubs: emptyRecordByName() }),
+  });
 }
 
 export async function registerHub(name: string, id: string | undefined): Promise<void> {

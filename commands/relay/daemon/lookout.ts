@@ -121,7 +121,7 @@ export class Lookout implements Pick<Duties, 'look'> {
     const message = error === undefined ? undefined : messageOf(error);
     if (this.#isFailing === (message !== undefined)) return;
     this.#isFailing = message !== undefined;
-    log(`settings: ${message ?? 'can be read again'}`);
+    log(message === undefined ? 'the daemon works again' : `the daemon is failing: ${message}`);
     await notify(
       { name: 'settings', config: this.#config },
       'the daemon',

@@ -79,7 +79,7 @@ function problemsIn(reports: readonly PeerReport[]): string | undefined {
 
 /** A backup job's id holds the backup's name, which the run may have changed. A rename drops the old name's results. */
 async function afterRenaming(hub: Hub, job: Job): Promise<Job> {
-  if (!job.source || job.source.name in (await lastResultsOf(hub).read()).backups) return job;
+  if (!job.source || Object.hasOwn((await lastResultsOf(hub).read()).backups, job.source.name)) return job;
   const { host, path } = job.source;
   return jobsOf(await reopen(hub)).find(({ source }) => source?.path === path && source.host === host) ?? job;
 }
