@@ -1,158 +1,176 @@
 import { mkdirSync } from 'node:fs';
-import { command, type Group, type OptionValues } from '../../shared/cli/command.ts';
+import type { Group, OptionValues } from '../../shared/cli/command.ts';
+import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import {
-  parseSetting,
-  SETTING_NAMES,
-  SETTINGS,
-  type Setting,
-  type SettingName,
-  setting,
-  settingText,
-} from '../../shared/config/settings.ts';
+import type { Setting, SettingName } from '../../shared/config/settings.ts';
+import { parseSetting, SETTING_NAMES, SETTINGS, setting, settingText } from '../../shared/config/settings.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
 import { fromCwd, withTilde } from '../../shared/files/paths.ts';
-import { type Config, type ConfigFile, readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
-import { type Context, loadContext, selectHub } from '../../shared/hub/context.ts';
+import type { Config, ConfigFile } from '../../shared/git/config.ts';
+import { readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
+import type { Context } from '../../shared/hub/context.ts';
+import { loadContext, selectHub } from '../../shared/hub/context.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
 import { formatTable, printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
 
-const key = { required: true, summary: "a setting, with or without 'relay.'", complete: SETTING_NAMES } as const;
-const levels = {
+/** The config file that `set` or `unset` changes. */
+interface ConfigDestination {
+  readonly file: ConfigFile;
+  /** Names the file in messages. */
+  readonly level: 'global' | 'hub' | 'repository';
+}
+
+const GLOBAL_CONFIG: ConfigDestination = { file: 'global', level: 'global' };
+
+const keyOperand = { required: true, summary: "a setting, with or without 'relay.'", complete: SETTING_NAMES } as const;
+const levelOptions = {
   global: {
     summary: 'for every repository and hub; the default outside a repository, and for settings of the machine',
   },
   hub: { ...hubOption, summary: 'for that hub' },
-  local: { summary: 'for this repository; otherwise the default' },
+  local: { summary: 'for this repository; the default in all other cases' },
 } as const;
 
-const init = command({
+const configInit = command({
   name: 'init',
   summary: 'write the main settings into your global git config, and create the hub directory',
   details: ['Settings that are there already stay as they are.'],
   async run() {
-    const global = await readConfig('nowhere');
+    const globalConfig = await readConfig('nowhere');
     for (const name of ['hubDir', 'pushWait', 'parallelPush'] as const) {
-      const { value, source } = settingText(global, name);
-      if (source === 'default') await setConfig('global', `relay.${name}`, value);
-      printLine(`relay.${name} ${source === 'default' ? 'is now' : 'stays'} ${value}`);
+      const { value, source } = settingText(globalConfig, name);
+      const isUnset = source === 'default';
+      if (isUnset) await setConfig('global', `relay.${name}`, value);
+      printLine(`relay.${name} ${isUnset ? 'is now' : 'stays'} ${value}`);
     }
-    mkdirSync(setting(global, 'hubDir'), { recursive: true, mode: 0o700 });
+    mkdirSync(setting(globalConfig, 'hubDir'), { recursive: true, mode: 0o700 });
   },
 });
 
-const list = command({
+const configList = command({
   name: 'list',
   summary: 'show every setting, and the level that it comes from',
   options: { hub: hubOption, json },
   async run(values) {
-    const effective = await configFor(await loadContext(), values.hub);
-    const rows = SETTING_NAMES.map((name) => ({ key: `relay.${name}`, ...settingText(effective, name) }));
-    if (values.json) printJson(rows);
-    else
-      printLines(
-        formatTable(rows.map((row) => [row.key, row.value || styled('dim', '(empty)'), styled('dim', row.source)])),
-      );
+    const effective = await readEffectiveConfig(values.hub);
+    const settings = SETTING_NAMES.map((name) => ({ key: `relay.${name}`, ...settingText(effective, name) }));
+    if (values.json) return printJson(settings);
+    const rows = settings.map(({ key, value, source }) => [
+      key,
+      value || styled('dim', '(empty)'),
+      styled('dim', source),
+    ]);
+    printLines(formatTable(rows));
   },
 });
 
-const get = command({
+const configGet = command({
   name: 'get',
   summary: 'print the value that applies here',
   options: { hub: hubOption, json },
-  operands: { key },
+  operands: { key: keyOperand },
   async run(values) {
-    const name = settingNamed(values.key);
-    const found = settingText(await configFor(await loadContext(), values.hub), name);
-    if (values.json) printJson({ key: `relay.${name}`, ...found });
-    else printLine(found.value);
+    const name = parseSettingName(values.key);
+    const effective = settingText(await readEffectiveConfig(values.hub), name);
+    if (values.json) printJson({ key: `relay.${name}`, ...effective });
+    else printLine(effective.value);
   },
 });
 
-const set = command({
+const configSet = command({
   name: 'set',
   summary: 'change a setting',
-  details: ["A repository's setting beats its hub's, which beats the global one."],
-  options: levels,
-  operands: { key, value: { required: true, summary: 'its new value' } },
+  details: ["A repository's setting overrides its hub's, which overrides the global one."],
+  options: levelOptions,
+  operands: { key: keyOperand, value: { required: true, summary: 'its new value' } },
   async run(values) {
-    const name = settingNamed(values.key);
-    try {
-      parseSetting(name, values.value);
-    } catch (error) {
-      throw new UsageError(messageOf(error), "see 'git help gitrelay'");
-    }
-    const value = name === 'hubDir' || name === 'scanDir' ? withTilde(fromCwd(values.value)) : values.value;
+    const name = parseSettingName(values.key);
+    const value = prepareValue(name, values.value);
     const context = await loadContext();
-    const [file, level] = await fileFor(context, name, values);
+    const { file, level } = await chooseDestination(context, name, values);
     await setConfig(file, `relay.${name}`, value);
     printLine(`relay.${name} is now ${value} in the ${level} config`);
 
-    const now = settingText(await configFor(await loadContext(), values.hub), name);
-    if (now.value !== value) printWarning(`here the ${now.source} config still makes it ${now.value}`);
-    if (name === 'hubDir') warnOfHubsLeft(context.config, value);
+    const effective = settingText(await readEffectiveConfig(values.hub), name);
+    if (effective.value !== value)
+      printWarning(`here the ${effective.source} config overrides it with ${effective.value}`);
+    if (name === 'hubDir') warnOfHubsLeftBehind(context.config, value);
   },
 });
 
-const unset = command({
+const configUnset = command({
   name: 'unset',
   summary: 'remove a setting from one level',
-  options: levels,
-  operands: { key },
+  options: levelOptions,
+  operands: { key: keyOperand },
   async run(values) {
-    const name = settingNamed(values.key);
-    const [file, level] = await fileFor(await loadContext(), name, values);
-    const removed = await unsetConfig(file, `relay.${name}`);
-    const { value, source } = settingText(await configFor(await loadContext(), values.hub), name);
-    printLine(
-      `relay.${name} ${removed ? 'is no longer' : 'was not'} in the ${level} config; here it is ${value || 'empty'} (${source})`,
-    );
+    const name = parseSettingName(values.key);
+    const { file, level } = await chooseDestination(await loadContext(), name, values);
+    const wasSet = await unsetConfig(file, `relay.${name}`);
+    const { value, source } = settingText(await readEffectiveConfig(values.hub), name);
+    const change = `relay.${name} ${wasSet ? 'is no longer' : 'was not'} in the ${level} config`;
+    printLine(`${change}; here it is ${value || 'empty'} (${source})`);
   },
 });
 
+/** `git relay config`: reads and writes the `relay.*` keys of git's config. */
 export const config: Group = {
   name: 'config',
   summary: 'show and change settings',
-  commands: [init, list, get, set, unset],
+  commands: [configInit, configList, configGet, configSet, configUnset],
 };
 
-function settingNamed(text: string): SettingName {
-  const name = SETTING_NAMES.find((known) => known.toLowerCase() === text.toLowerCase().replace(/^relay\./, ''));
-  if (!name) throw new UsageError(`there is no setting '${text}'`, "see 'git relay config list'");
+/** Returns the setting that a key means, in any letter case and with or without `relay.`. */
+function parseSettingName(key: string): SettingName {
+  const lowerCaseName = key.toLowerCase().replace(/^relay\./, '');
+  const name = SETTING_NAMES.find((known) => known.toLowerCase() === lowerCaseName);
+  if (!name) throw new UsageError(`there is no setting '${key}'`, "see 'git relay config list'");
   return name;
 }
 
-async function configFor(context: Context, hub: string | undefined): Promise<Config> {
-  if (hub !== undefined) return (await selectHub(context, hub)).config;
-  return selectHub(context).then(
-    (found) => found.config,
-    () => context.config,
-  );
+/** Validates a value, and returns the text to store. A folder is made independent of the current directory. */
+function prepareValue(name: SettingName, value: string): string {
+  try {
+    parseSetting(name, value);
+  } catch (error) {
+    throw new UsageError(messageOf(error), "see 'git help gitrelay'").withCause(error);
+  }
+  return name === 'hubDir' || name === 'scanDir' ? withTilde(fromCwd(value)) : value;
 }
 
-async function fileFor(
+/** Reads the config that applies to the named hub, or else in the current directory, whether or not that has a hub. */
+async function readEffectiveConfig(hubName: string | undefined): Promise<Config> {
+  const context = await loadContext();
+  if (hubName !== undefined) return (await selectHub(context, hubName)).config;
+  const hub = await selectHub(context).catch(() => undefined);
+  return hub?.config ?? context.config;
+}
+
+/** Returns the file that the options choose. By default it is the nearest one, or the global one for a machine's setting. */
+async function chooseDestination(
   context: Context,
   name: SettingName,
-  chosen: OptionValues<typeof levels>,
-): Promise<[ConfigFile, string]> {
-  if ([chosen.global, chosen.hub, chosen.local].filter((given) => given !== undefined).length > 1) {
-    throw new UsageError("give only one of '--global', '--hub' and '--local'");
-  }
-  if (chosen.hub !== undefined) return [await selectHub(context, chosen.hub), 'hub'];
-  if (chosen.local && !context.repository)
+  options: OptionValues<typeof levelOptions>,
+): Promise<ConfigDestination> {
+  const givenOptions = [options.global, options.hub, options.local].filter((option) => option !== undefined);
+  if (givenOptions.length > 1) throw new UsageError("give only one of '--global', '--hub' and '--local'");
+  if (options.hub !== undefined) return { file: await selectHub(context, options.hub), level: 'hub' };
+  if (options.local && !context.repository) {
     throw new Failure('not in a working repository', "use '--global' or '--hub <name>'");
-  if (chosen.global || (!chosen.local && (SETTINGS[name] as Setting).machineWide)) return ['global', 'global'];
-  if (context.insideHub) return [{ gitDir: context.insideHub }, 'hub'];
-  return context.repository ? [context.repository, 'repository'] : ['global', 'global'];
+  }
+  const definition: Setting = SETTINGS[name];
+  if (options.global || (!options.local && definition.machineWide)) return GLOBAL_CONFIG;
+  if (context.insideHub) return { file: { gitDir: context.insideHub }, level: 'hub' };
+  return context.repository ? { file: context.repository, level: 'repository' } : GLOBAL_CONFIG;
 }
 
-function warnOfHubsLeft(before: Config, value: string): void {
-  const old = withTilde(setting(before, 'hubDir'));
-  if (old !== value && hubNames(before).length > 0) {
-    printWarning(
-      `the hubs in ${old} stay there; their repositories still use them, but no list, sync --all or job sees them`,
-    );
-  }
+/** Warns if the old hub directory has hubs, since changing `relay.hubDir` does not move them. */
+function warnOfHubsLeftBehind(oldConfig: Config, newHubDir: string): void {
+  const oldHubDir = withTilde(setting(oldConfig, 'hubDir'));
+  if (oldHubDir === newHubDir || hubNames(oldConfig).length === 0) return;
+  printWarning(
+    `the hubs in ${oldHubDir} stay there; their repositories still use them, but no list, sync --all or job sees them`,
+  );
 }

@@ -1,72 +1,78 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { parseSetting, SETTING_NAMES, settingText } from '../../shared/config/settings.ts';
 import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printJson, printLines } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { styled } from '../../shared/terminal/text.ts';
-import type { Finding } from './doctor/finding.ts';
-import { checkLocks, checkPeers, checkRoom, checkShims } from './doctor/hubs.ts';
-import { checkJobs, checkOwnHub, checkRefs } from './doctor/jobs.ts';
-import { checkDaemon, checkPath, checkVersions } from './doctor/machine.ts';
+import type { CheckResult } from './doctor/check-result.ts';
+import { checkDaemon } from './doctor/daemon.ts';
+import {
+  checkCurrentHubExists,
+  checkJobs,
+  checkLocks,
+  checkPeers,
+  checkRefs,
+  checkShims,
+  checkWritable,
+} from './doctor/hubs.ts';
+import { checkPath, checkSettings, checkVersions } from './doctor/installation.ts';
 
+type Check = () => CheckResult[] | Promise<CheckResult[]>;
+
+/** `git relay doctor`: runs a series of checks, and prints a fix for each problem. */
 export const doctor = command({
   name: 'doctor',
   summary: 'check the installation, the hubs, their peers and the daemon',
   details: ['It changes nothing. Each problem comes with its fix, and makes it exit 3.'],
   options: { json },
-  async run(values) {
+  async run({ json: asJson }) {
     const context = await loadContext();
-    const { config } = context;
-    const findings: Finding[] = [];
-    const failed = (check: string, error: unknown): Finding => ({
-      check,
-      detail: messageOf(error),
-      fix: hintsOf(error)[0] ?? 'mend that, and check again',
-    });
-    const { hubs, broken } = await checkHubs(config);
-    findings.push(...broken.map(({ name, problem }) => failed(`hub ${name}`, problem)));
-    const checks: Record<string, () => Finding[] | Promise<Finding[]>> = {
+    const { hubs, broken } = await checkHubs(context.config);
+    const checks: Record<string, Check> = {
       versions: () => checkVersions(hubs),
       PATH: checkPath,
-      settings: () => {
-        for (const name of SETTING_NAMES)
-          parseSetting(name, settingText(config, name).value, settingText(config, name).source);
-        return [];
-      },
-      hub: () => checkOwnHub(context, broken),
+      settings: () => checkSettings(context.config),
+      hub: () => checkCurrentHubExists(context, broken),
       refs: () => checkRefs(hubs),
       jobs: () => checkJobs(hubs),
       hooks: () => checkShims(hubs),
       locks: () => checkLocks(hubs),
-      disk: () => checkRoom(hubs),
+      disk: () => checkWritable(hubs),
       peers: () => checkPeers(hubs),
       daemon: () => checkDaemon(hubs),
     };
-    for (const [name, check] of Object.entries(checks)) {
-      findings.push(
-        ...(await withProgress(
-          () => `checking ${name}`,
-          async () => check(),
-        ).catch((error) => [failed(name, error)])),
-      );
-    }
+    const results = broken.map(({ name, problem }) => resultForError(`hub ${name}`, problem));
+    for (const [name, check] of Object.entries(checks)) results.push(...(await runCheck(name, check)));
 
-    if (values.json)
-      printJson(findings.map(({ check, detail, fix = null }) => ({ check, ok: fix === null, detail, fix })));
-    else {
-      const rows = findings.flatMap(({ check, detail, fix }) =>
-        fix
-          ? [
-              [check, styled('bad', 'problem'), detail],
-              ['', styled('warn', 'fix'), fix],
-            ]
-          : [[check, styled('good', 'ok'), detail]],
-      );
-      printLines(formatTable(rows));
-    }
-    return findings.some(({ fix }) => fix) ? Exit.partly : Exit.done;
+    if (asJson) printJson(results.map(({ check, detail, fix = null }) => ({ check, ok: fix === null, detail, fix })));
+    else printLines(formatTable(results.flatMap(formatResultRows)));
+    return results.some(({ fix }) => fix) ? Exit.partly : Exit.done;
   },
 });
+
+/** Runs one check with a progress line. An error that it throws becomes a problem in the results. */
+async function runCheck(name: string, check: Check): Promise<CheckResult[]> {
+  try {
+    return await withProgress(
+      () => `checking ${name}`,
+      async () => check(),
+    );
+  } catch (error) {
+    return [resultForError(name, error)];
+  }
+}
+
+function resultForError(check: string, error: unknown): CheckResult {
+  return { check, detail: messageOf(error), fix: hintsOf(error)[0] ?? "fix that, then run 'git relay doctor' again" };
+}
+
+function formatResultRows({ check, detail, fix }: CheckResult): Line[] {
+  if (!fix) return [[check, styled('good', 'ok'), detail]];
+  return [
+    [check, styled('bad', 'problem'), detail],
+    ['', styled('warn', 'fix'), fix],
+  ];
+}

@@ -1,57 +1,67 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
+import type { Config } from '../../shared/git/config.ts';
 import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config.ts';
 import { runMaintenance } from '../../shared/git/objects.ts';
 import { loadRepositoryContext } from '../../shared/hub/context.ts';
-import type { Finished } from '../../shared/process/run.ts';
-import { listFirstFew } from '../../shared/text/phrases.ts';
-import { splitGitWords } from './git-words.ts';
-import { callRemotes, remotesOf } from './remotes.ts';
+import { splitGitArguments } from './arguments/git-arguments.ts';
+import { describeRefChanges, requireRemotes, runOnRemotes } from './remotes/run-on-remotes.ts';
 
+/**
+ * git's arguments before the user's. The fetches run at the same time, so none may write `FETCH_HEAD` or start
+ * maintenance. `FETCHED_REF_LINE` needs the full output format.
+ */
+const GIT_FETCH = ['-c', 'fetch.output=full', 'fetch', '--no-write-fetch-head', '--no-auto-maintenance'];
+
+/** A line of `git fetch` for a ref that was not up to date: its flag, a summary, the local ref, and a reason. */
+const FETCHED_REF_LINE = /^ ([ +*t!-]) (\[[^\]]+\]|\S+) +\S+ +-> (\S+) *(.*)$/gm;
+
+/** `git relay fetchall`: fetches from the repository's own remotes in parallel, without a hub. */
 export const fetchall = command({
   name: 'fetchall',
   summary: "fetch from all of the repository's own remotes at once",
   details: ["It needs no hub. Like 'git fetch --all', it leaves out a remote with skipFetchAll set."],
   wraps: 'git fetch',
   options: { 'dry-run': { summary: dryRun.summary }, json },
-  operands: { words: { label: 'refspec', many: true, summary: "what to fetch, if not each remote's own choice" } },
-  async run({ words, 'dry-run': dry, json: asJson }) {
+  operands: {
+    words: { label: 'refspec', many: true, summary: "what to fetch; by default, each remote's configured refspecs" },
+  },
+  async run({ words, 'dry-run': isDryRun, json: asJson }) {
     const { repository, config } = await loadRepositoryContext();
-    const { options, operands } = splitGitWords([...(dry ? ['--dry-run'] : []), ...words], 'fetch');
-    const isSkipped = (remote: string): boolean =>
-      ['skipFetchAll', 'skipDefaultUpdate'].some((key) =>
-        parseBoolean(lastValue(config, `remote.${remote}.${key}`) ?? ''),
-      );
-    const fetch = [
-      '-c',
-      'fetch.output=full',
-      'fetch',
-      '--no-write-fetch-head',
-      '--no-auto-maintenance',
-      ...options,
-      '--',
-    ];
-    const calls = remotesOf(config)
-      .filter((remote) => !isSkipped(remote))
+    const { options, operands } = splitGitArguments(isDryRun ? ['--dry-run', ...words] : words, 'fetch');
+    const commands = requireRemotes(config)
+      .filter((remote) => !isSkipped(config, remote))
       .map((remote) => ({
         label: remote,
         url: valuesOf(config, `remote.${remote}.url`)[0] ?? '',
-        args: [...fetch, remote, ...operands],
+        args: [...GIT_FETCH, ...options, '--', remote, ...operands],
       }));
-    const code = await callRemotes(config, calls, 'fetch', (result) => describeFetch(result, dry), asJson);
-    if (!dry) await runMaintenance(repository);
+    const verb = isDryRun ? 'would take' : 'took';
+    const code = await runOnRemotes(commands, {
+      config,
+      direction: 'fetch',
+      describeOutput: ({ stderr }) => describeFetchOutput(stderr, verb),
+      asJson,
+    });
+    if (!isDryRun) await runMaintenance(repository);
     return code;
   },
 });
 
-function describeFetch({ stderr }: Finished, dry: boolean | undefined): string {
-  const lines = [...stderr.matchAll(/^ ([ +*t!-]) (\[[^\]]+\]|\S+) +\S+ +-> (\S+) *(.*)$/gm)];
-  const describe = ([, , change, ref, note]: RegExpMatchArray): string => [ref, change, note].filter(Boolean).join(' ');
-  const [refused, taken] = [lines.filter(([, flag]) => flag === '!'), lines.filter(([, flag]) => flag !== '!')];
-  return [
-    listFirstFew(refused.map(describe)),
-    taken.length > 0 && `${dry ? 'would take' : 'took'} ${listFirstFew(taken.map(describe))}`,
-  ]
-    .filter(Boolean)
-    .join('; ');
+/** Checks whether `git fetch --all` would leave the remote out. */
+function isSkipped(config: Config, remote: string): boolean {
+  return ['skipFetchAll', 'skipDefaultUpdate'].some((key) =>
+    parseBoolean(lastValue(config, `remote.${remote}.${key}`) ?? ''),
+  );
+}
+
+function describeFetchOutput(stderr: string, verb: string): string {
+  const refused: string[] = [];
+  const fetched: string[] = [];
+  for (const [, flag, summary, ref, reason] of stderr.matchAll(FETCHED_REF_LINE)) {
+    const description = [ref, summary, reason].filter(Boolean).join(' ');
+    if (flag === '!') refused.push(description);
+    else fetched.push(description);
+  }
+  return describeRefChanges(refused, verb, fetched);
 }

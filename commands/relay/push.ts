@@ -4,29 +4,35 @@ import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { setting } from '../../shared/config/settings.ts';
-import { Exit, type ExitCode, hintsOf, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
+import type { ExitCode } from '../../shared/errors/failure.ts';
+import { Exit, hintsOf, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../shared/errors/warnings.ts';
+import type { RefUpdate } from '../../shared/git/refs.ts';
 import { gitForUser } from '../../shared/git/run.ts';
-import { loadRepositoryContext, type RepositoryContext, selectHub } from '../../shared/hub/context.ts';
+import type { RepositoryContext } from '../../shared/hub/context.ts';
+import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { collectPushedLfs, WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
 import { closeConnections, connectAhead } from '../../shared/relay/connect-ahead.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
-import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import type { PeerReport } from '../../shared/relay/report.ts';
+import { exitCodeFor } from '../../shared/relay/report.ts';
 import { Withheld } from '../../shared/relay/withheld.ts';
 import { printError, printJson, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { printReports, reportJson } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { hasOption, splitGitWords } from './git-words.ts';
-import { finishPulls } from './pulled.ts';
-import { previewRelay, printPreview } from './push-dry-run.ts';
-import { type PushPlan, planPush, pushOptions } from './push-plan.ts';
-import { pushToHub } from './push-to-hub.ts';
-import { updateTracking, warnOfRepointedRemotes } from './tracking.ts';
+import { hasOption, splitGitArguments } from './arguments/git-arguments.ts';
+import { completePendingPulls } from './pull/pending-pulls.ts';
+import { warnOfChangedRemoteUrls } from './push/changed-remote-urls.ts';
+import { previewRelay, printRelayPreview } from './push/dry-run.ts';
+import type { PushPlan } from './push/plan.ts';
+import { gitPushArguments, planPush } from './push/plan.ts';
+import { pushToHub } from './push/push-to-hub.ts';
+import { updateTrackingRefs } from './push/tracking-refs.ts';
 
-/** One run of the command. */
+/** What the steps of one `git relay push` share. */
 interface PushRun {
   readonly context: RepositoryContext;
   readonly hub: Hub;
@@ -42,33 +48,37 @@ interface PushOutcome {
   readonly reports?: readonly PeerReport[];
 }
 
+/** `git relay push`: runs `git push` to the hub, then syncs the hub with its peers. */
 export const push = command({
   name: 'push',
   summary: 'push to the hub, and from there to every peer',
   details: [
-    'Without a refspec it pushes the current branch, with its annotated tags. A peer that is down holds up no other, and catches up with the next push or sync. With --force or --delete, the old tip goes to the attic.',
+    'Without a refspec it pushes the current branch, with its annotated tags. A peer that is down does not delay the others, and catches up with the next push or sync. With --force or --delete, the old tip goes to the attic.',
     'With --dry-run it asks the peers, and lists all that each of them would get.',
   ],
   wraps: 'git push',
   options: {
-    wait: { negatable: true, summary: 'wait for the peers, or leave them to the background; see relay.pushWait' },
+    wait: { negatable: true, summary: 'wait for the peers, or sync them in the background; see relay.pushWait' },
     'dry-run': dryRun,
     json,
   },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
-  async run({ words: typed, wait, 'dry-run': dry, json: asJson }) {
+  async run({ words, wait, 'dry-run': isDryRun, json: asJson }) {
     const context = await loadRepositoryContext();
     const hub = await selectHub(context);
-    const words = splitGitWords([...(dry ? ['--dry-run'] : []), ...typed], 'push');
-    const plan = await planPush(context, hub, words);
-    warnOfRepointedRemotes(context, hub.peers);
-    const run = { context, hub, plan, asJson, isQuiet: hasOption(words, '--quiet', '-q') };
+    const userArguments = splitGitArguments(isDryRun ? ['--dry-run', ...words] : words, 'push');
+    const plan = await planPush(context, hub, userArguments);
+    warnOfChangedRemoteUrls(context, hub.peers);
+    const run = { context, hub, plan, asJson, isQuiet: hasOption(userArguments, '--quiet', '-q') };
 
     let outcome: PushOutcome;
-    if (hasOption(words, '--dry-run', '-n')) outcome = await simulatePush(run);
-    else if ((wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0)
+    if (hasOption(userArguments, '--dry-run', '-n')) {
+      outcome = await simulatePush(run);
+    } else if ((wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0) {
       outcome = await pushAndWaitForPeers(run);
-    else outcome = await pushAndRelayInBackground(run);
+    } else {
+      outcome = await pushAndRelayInBackground(run);
+    }
 
     const { code, reports } = outcome;
     if (asJson) printJson({ hub: hub.name, pushed: code !== Exit.failed, peers: reports?.map(reportJson) ?? null });
@@ -80,6 +90,7 @@ async function pushAndWaitForPeers(run: PushRun): Promise<PushOutcome> {
   const { context, hub } = run;
   await repairShims(hub);
   const progress = new SyncProgress();
+  // The logins to the peers proceed while git pushes to the hub.
   const connections = connectAhead(hub, hub.peers, { sends: true, progress });
   let hubCode: ExitCode;
   let reports: readonly PeerReport[] | undefined;
@@ -91,11 +102,9 @@ async function pushAndWaitForPeers(run: PushRun): Promise<PushOutcome> {
   } finally {
     closeConnections(connections);
   }
-  const outcome = {
-    code: worstExitCode([hubCode, reports ? exitCodeFor(reports) : Exit.partly]),
-    reports: reports ?? [],
-  };
-  await tryOrWarn('cannot update the tracking branches', () => updateTracking(context, outcome.reports));
+  const peersCode = reports ? exitCodeFor(reports) : Exit.partly;
+  const outcome = { code: worstExitCode([hubCode, peersCode]), reports: reports ?? [] };
+  await tryOrWarn('cannot update the tracking branches', () => updateTrackingRefs(context, outcome.reports));
   printOutcome(run, outcome);
   return outcome;
 }
@@ -105,17 +114,45 @@ async function pushAndRelayInBackground(run: PushRun): Promise<PushOutcome> {
   const hubCode = await updateHub(run);
   const hasStarted = await afterHubChange(run.hub, { relay: true });
   if (hasStarted && hubCode !== Exit.failed && !run.isQuiet) {
-    printNotice("relaying in the background; 'git relay status' shows how it ends");
+    printNotice("relaying in the background; 'git relay status' shows the result");
   }
   return { code: worstExitCode([hubCode, hasStarted ? Exit.done : Exit.partly]) };
 }
 
 async function simulatePush({ context, hub, plan, asJson }: PushRun): Promise<PushOutcome> {
-  const args = [...pushOptions(plan), '--', ...plan.targets];
-  const wouldWork = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
+  const args = [...gitPushArguments(plan), '--', ...plan.targets];
+  const wouldSucceed = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
   const reports = await previewRelay(context, hub, plan);
-  if (!asJson) printPreview(reports);
-  return { code: wouldWork ? Exit.done : Exit.failed, reports };
+  if (!asJson) printRelayPreview(reports);
+  return { code: wouldSucceed ? Exit.done : Exit.failed, reports };
+}
+
+/** Pushes to the hub, then copies LFS content and updates the hub's records. Only the push itself can fail it. */
+async function updateHub({ context, hub, plan, asJson }: PushRun): Promise<ExitCode> {
+  const { storedRefs, failure } = await pushToHub(context, hub, plan, asJson);
+  const hasCopiedLfs = await tryOrWarn('the hub may lack LFS content of this push', () =>
+    collectPushedLfs(hub, context),
+  );
+  const hasRecordedTips = await tryOrWarn('adopted remotes may not get this push', () =>
+    recordPushedTips(hub, storedRefs),
+  );
+  if (failure) {
+    printError(failure);
+    return Exit.failed;
+  }
+  await tryOrWarn('cannot mark the pulled divergence as resolved', () =>
+    completePendingPulls(context, hub, plan.pendingPulls),
+  );
+  await tryOrWarn("jobs will not see this repository's settings", () =>
+    rememberSettingsSource(hub, context.repository),
+  );
+  return hasCopiedLfs && hasRecordedTips ? Exit.done : Exit.partly;
+}
+
+/** Records that the user has pushed these tips, which lets them go to peers that have `--only-pushed`. */
+async function recordPushedTips(hub: Hub, storedRefs: readonly RefUpdate[]): Promise<void> {
+  if (!hub.peers.some(({ onlyPushed }) => onlyPushed)) return;
+  await new Withheld(await HubState.open(hub)).notePushed(storedRefs);
 }
 
 function warnOfFailedSync(error: unknown): undefined {
@@ -132,25 +169,4 @@ function printOutcome(run: PushRun, { code, reports = [] }: PushOutcome): void {
       "add one with 'git hub init --host <ssh-host>'",
     );
   }
-}
-
-/** Pushes to the hub, then copies LFS content and updates the hub's records. Only the push itself can fail it. */
-async function updateHub({ context, hub, plan, asJson }: PushRun): Promise<ExitCode> {
-  const { landed, failure } = await pushToHub(context, hub, plan, asJson);
-  const finished = [
-    await tryOrWarn('the hub may lack LFS content of this push', () => collectPushedLfs(hub, context)),
-    await tryOrWarn('adopted remotes may not get this push', async () => {
-      if (hub.peers.some(({ onlyPushed }) => onlyPushed))
-        await new Withheld(await HubState.open(hub)).notePushed(landed);
-    }),
-  ];
-  if (failure) {
-    printError(failure);
-    return Exit.failed;
-  }
-  await tryOrWarn('the divergence that was pulled is still open', () => finishPulls(context, hub, plan.pulls));
-  await tryOrWarn("jobs will not see this repository's settings", () =>
-    rememberSettingsSource(hub, context.repository),
-  );
-  return finished.includes(false) ? Exit.partly : Exit.done;
 }

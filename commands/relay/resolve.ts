@@ -3,22 +3,25 @@ import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun } from '../../shared/cli/options.ts';
 import { Exit, Failure, UsageError } from '../../shared/errors/failure.ts';
-import { clashFinder, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
+import type { Refs } from '../../shared/git/refs.ts';
+import { clashFinder, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
 import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
 import { peerNamed } from '../../shared/hub/peers.ts';
 import { ATTIC, DIVERGED, HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { type DivergedRef, resolve as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
+import type { DivergedRef } from '../../shared/relay/resolve.ts';
+import { resolve as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
 import { printHints, printLine } from '../../shared/terminal/output.ts';
 import { completePeers, hubOption, typedHub } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 
+/** `git relay resolve`: ends a divergence by keeping the hub's tip or taking a peer's, then syncs the peers. */
 export const resolve = command({
   name: 'resolve',
   summary: 'end a divergence by choosing one tip',
   details: [
-    "The losing tips go to the attic, and the peers follow. To keep the work of both sides, use 'git relay pull' instead.",
+    "The other tips go to the attic, and the peers get the chosen one. To keep the work of both sides, use 'git relay pull' instead.",
   ],
   options: {
     keep: { summary: "keep the hub's tip" },
@@ -26,56 +29,70 @@ export const resolve = command({
     hub: hubOption,
     'dry-run': dryRun,
   },
-  operands: { ref: { required: true, summary: 'the branch or tag', complete: completeDiverged } },
-  async run({ ref: name, keep, take, hub: hubName, 'dry-run': dry }) {
-    if (Boolean(keep) === (take !== undefined)) throw new UsageError("give either '--keep' or '--take <peer>'");
+  operands: { ref: { required: true, summary: 'the branch or tag', complete: completeDivergedRefs } },
+  async run({ ref: name, keep, take, hub: hubName, 'dry-run': isDryRun }) {
+    const takesPeerTip = take !== undefined;
+    if (Boolean(keep) === takesPeerTip) throw new UsageError("give either '--keep' or '--take <peer>'");
     const context = await loadContext();
     const hub = await selectHub(context, hubName);
-    if (take !== undefined) peerNamed(hub.peers, take);
-    const isKnown = sidesOf(await readRefs(hub), name).some(({ alias }) => take === undefined || alias === take);
-    // A divergence that the user has been shown is resolved as shown. Otherwise the peers are asked first.
-    if (!isKnown && !dry) await syncShowingProgress(hub, { sends: false });
+    // This throws for an unknown peer.
+    if (takesPeerTip) peerNamed(hub.peers, take);
 
-    const state = await HubState.open(hub, { dryRun: dry });
-    const sides = sidesOf(state.refs, name);
-    const winner = sides.find(({ alias }) => alias === take);
-    if (sides.length === 0 || (take !== undefined && !winner)) {
-      throw new Failure(`'${name}' has not diverged${take ? ` on '${take}'` : ''}`, "see 'git relay status'");
+    // A divergence that the user has been shown is resolved as shown. Otherwise the peers are fetched first.
+    const isKnown = findDivergedRefs(await readRefs(hub), name).some(({ alias }) => !takesPeerTip || alias === take);
+    if (!isKnown && !isDryRun) await syncShowingProgress(hub, { sends: false });
+
+    const state = await HubState.open(hub, { dryRun: isDryRun });
+    const divergedRefs = findDivergedRefs(state.refs, name);
+    const winner = divergedRefs.find(({ alias }) => alias === take);
+    if (divergedRefs.length === 0 || (takesPeerTip && !winner)) {
+      const where = take ? ` on '${take}'` : '';
+      throw new Failure(`'${name}' has not diverged${where}`, "see 'git relay status'");
     }
-    const others = sides.filter((side) => side === winner || side.alias !== winner?.alias);
-    for (const { ref, to = '' } of await endDivergence(state, others, winner)) {
-      printLine(`${dry ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
+    // The other refs of the winning peer do not lose, so they are left as they are.
+    const toResolve = divergedRefs.filter((diverged) => diverged === winner || diverged.alias !== winner?.alias);
+    for (const { ref, to = '' } of await endDivergence(state, toResolve, winner)) {
+      printLine(`${isDryRun ? 'would put' : 'put'} ${shortOid(to)} in the attic as ${ref.slice(ATTIC.length)}`);
     }
-    if (dry) return Exit.done;
+    if (isDryRun) return Exit.done;
+
     await afterHubChange(hub);
     const reports = await syncShowingProgress(hub);
     printReports(reports, { hubName });
-    if (winner?.tip && usesHub(context, hub.gitDir)) printHints(...howToFollow(winner.ref));
+    if (winner?.tip && usesHub(context, hub.gitDir)) hintAtUpdatingLocalRef(winner.ref);
     return exitCodeFor(reports);
   },
 });
 
-/** The held sides of a ref, and those that its name stands in the way of. */
-function sidesOf(refs: Refs, name: string): DivergedRef[] {
-  const held = listDivergedRefs(refs);
-  const clashesWith = clashFinder(held.map(({ ref }) => ref));
-  const candidates = ['', HEADS, TAGS, 'refs/'].map((prefix) => prefix + name);
-  const meanings = candidates.map((ref) =>
-    held.filter((side) => side.ref === ref || (refs.has(ref) && clashesWith(ref).includes(side.ref))),
-  );
-  return meanings.find((sides) => sides.length > 0) ?? [];
+/**
+ * Returns the peers' diverged tips for a ref's full or short name. They include peers' refs that cannot exist beside
+ * the hub's ref of that name, as `a/b` cannot beside `a`.
+ */
+function findDivergedRefs(hubRefs: Refs, name: string): DivergedRef[] {
+  const allDiverged = listDivergedRefs(hubRefs);
+  const findClashes = clashFinder(allDiverged.map(({ ref }) => ref));
+  for (const prefix of ['', HEADS, TAGS, 'refs/']) {
+    const fullName = prefix + name;
+    const clashes = new Set(hubRefs.has(fullName) ? findClashes(fullName) : []);
+    const matches = allDiverged.filter(({ ref }) => ref === fullName || clashes.has(ref));
+    if (matches.length > 0) return matches;
+  }
+  return [];
 }
 
-function howToFollow(ref: string): string[] {
-  if (ref.startsWith(TAGS)) return ["your repository follows with 'git fetch --force --tags hub'"];
-  if (!ref.startsWith(HEADS)) return [];
-  return [
-    `your own '${shortRef(ref)}' has not moved; on it, 'git fetch hub && git reset --keep hub/${shortRef(ref)}' follows`,
-  ];
+/** Tells the user how to give the working repository the tip that the hub has taken. */
+function hintAtUpdatingLocalRef(ref: string): void {
+  const name = shortRef(ref);
+  if (ref.startsWith(TAGS)) {
+    printHints("to update your repository, run 'git fetch --force --tags hub'");
+  } else if (ref.startsWith(HEADS)) {
+    printHints(
+      `your own '${name}' has not moved; to update it, switch to it and run 'git fetch hub && git reset --keep hub/${name}'`,
+    );
+  }
 }
 
-async function completeDiverged(typed: readonly string[]): Promise<string[]> {
-  return [
-    ...new Set(listDivergedRefs(await readRefs(await typedHub(typed), DIVERGED)).map(({ ref }) => shortRef(ref))),
-  ];
+async function completeDivergedRefs(typedWords: readonly string[]): Promise<string[]> {
+  const refs = await readRefs(await typedHub(typedWords), DIVERGED);
+  return [...new Set(listDivergedRefs(refs).map(({ ref }) => shortRef(ref)))];
 }

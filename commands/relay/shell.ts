@@ -8,19 +8,21 @@ import { runAttached } from '../../shared/process/run.ts';
 import { executable } from '../../shared/process/self.ts';
 import { formatTable, printError, printLines, printNotice } from '../../shared/terminal/output.ts';
 import { plainText } from '../../shared/terminal/text.ts';
-import { typedLines } from './shell/prompt.ts';
-import { PROGRAMS, route, splitLine } from './shell/words.ts';
+import { chooseProgram, PROGRAM_NAMES, splitCommandLine } from './shell/command-line.ts';
+import { readCommandLines } from './shell/prompt.ts';
 
+/** The shell's own commands, each with its line in `help`. */
 const BUILT_INS: Readonly<Record<string, string>> = {
-  status: "this repository's hub; elsewhere, every hub",
-  hubs: 'a line for each hub',
+  status: "show this repository's hub; elsewhere, every hub",
+  hubs: 'list the hubs',
   adopt: 'scan for repositories, and pick those to back up',
-  cd: 'go to a folder',
-  git: "any other git command, such as 'git log'",
-  help: 'this list',
-  exit: 'leave; so does Ctrl-D',
+  cd: 'change the current folder',
+  git: "run any other git command, such as 'git log'",
+  help: 'show this list',
+  exit: 'leave the shell; so does Ctrl-D',
 };
 
+/** `git relay shell`: reads commands from a prompt or a pipe, and runs each in a child process. */
 export const shell = command({
   name: 'shell',
   summary: "a prompt for the suite's commands, with history and Tab completion",
@@ -28,50 +30,70 @@ export const shell = command({
     "Type commands without 'git': 'hub ls', 'scan unsaved', 'push'. 'adopt' lets you pick repositories to back up.",
   ],
   async run() {
-    // Ctrl-C is for the command that is running.
-    handleSignals((signal) => (signal === 'SIGINT' ? undefined : process.exit(128 + constants.signals[signal])));
+    handleSignals((signal) => {
+      // Ctrl-C ends only the command that is running.
+      if (signal !== 'SIGINT') process.exit(128 + constants.signals[signal]);
+    });
     if (process.stdin.isTTY) {
-      await call(['hub', 'ls']);
+      await runCommand(['hub', 'ls']);
       printNotice("type 'help' for the commands, 'adopt' to pick repositories to back up");
     }
-    const prompt = (): string => `relay ${plainText(withTilde(process.cwd()))}> `;
-    for await (const line of typedLines(prompt, Object.keys(BUILT_INS))) {
+    const formatPrompt = (): string => `relay ${plainText(withTilde(process.cwd()))}> `;
+    for await (const line of readCommandLines(formatPrompt, Object.keys(BUILT_INS))) {
       if (/^\s*(exit|quit)\s*$/.test(line)) break;
-      await perform(line).catch(printError);
+      await runLine(line).catch(printError);
     }
   },
 });
 
-async function perform(line: string): Promise<void> {
-  const [verb, ...rest] = splitLine(line).map((word) => (/^~(\/|$)/.test(word) ? fromCwd(word) : word));
-  if (verb === undefined) return;
-  if (verb === 'help' && rest.length === 0) {
-    const programs = PROGRAMS.map((name) => [
-      `${name} ...`,
-      `git ${name}; see '${name} -h'${name === 'relay' ? ". The word 'relay' can be left out" : ''}`,
-    ]);
-    return printLines(formatTable([...Object.entries(BUILT_INS), ...programs]));
+async function runLine(line: string): Promise<void> {
+  const [verb, ...args] = splitCommandLine(line).map(expandTilde);
+  switch (verb) {
+    case undefined:
+      return;
+    case 'help':
+      return args.length === 0 ? printShellHelp() : runCommand([...args, '-h']);
+    case 'cd':
+      return changeFolder(args[0] ?? homedir());
+    case 'hubs':
+      return runCommand(['hub', 'ls', ...args]);
+    case 'adopt':
+      return runCommand(['scan', 'adopt', ...args]);
+    default:
+      return runCommand([verb, ...args]);
   }
-  if (verb === 'help') return call([...rest, '-h']);
-  if (verb === 'cd') return changeFolder(rest[0] ?? homedir());
-  if (verb === 'hubs') return call(['hub', 'ls', ...rest]);
-  if (verb === 'adopt') return call(['scan', 'adopt', ...rest]);
-  return call([verb, ...rest]);
 }
 
-async function call(words: readonly string[]): Promise<void> {
-  // Commands that come from a pipe are ours to read, not the next command's.
+function expandTilde(word: string): string {
+  return word === '~' || word.startsWith('~/') ? fromCwd(word) : word;
+}
+
+function printShellHelp(): void {
+  const programRows = PROGRAM_NAMES.map((name) => {
+    const note = name === 'relay' ? ". The word 'relay' can be left out" : '';
+    return [`${name} ...`, `git ${name}; see '${name} -h'${note}`];
+  });
+  printLines(formatTable([...Object.entries(BUILT_INS), ...programRows]));
+}
+
+/** Runs one of our programs, or git itself for `git <anything else>`. */
+async function runCommand(words: readonly string[]): Promise<void> {
+  // If the shell reads from a pipe, the command gets an empty input, so that it cannot consume the following lines.
   const options = process.stdin.isTTY ? {} : { input: '' };
-  const { program, args } = route(words);
+  const isPlainGit = words[0] === 'git' && !PROGRAM_NAMES.includes(words[1] ?? '');
+  if (isPlainGit) {
+    await gitForUser(words.slice(1), options);
+    return;
+  }
+  const { program, args } = chooseProgram(words);
   const [node, script] = executable(program);
-  if (words[0] === 'git' && !PROGRAMS.includes(words[1] ?? '')) await gitForUser(words.slice(1), options);
-  else await runAttached(node, [script, ...args], options);
+  await runAttached(node, [script, ...args], options);
 }
 
 function changeFolder(folder: string): void {
   try {
     process.chdir(folder);
-  } catch {
-    throw new Failure(`cannot go to '${folder}'`);
+  } catch (error) {
+    throw new Failure(`cannot change to '${folder}'`).withCause(error);
   }
 }

@@ -1,197 +1,91 @@
 import pLimit from 'p-limit';
-import { type Gap, gapsOf } from '../../shared/backup/gaps.ts';
-import { offsitePeers } from '../../shared/backup/offsite.ts';
-import { sourceFor } from '../../shared/backup/sources.ts';
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
 import { Exit, Failure, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { listRepository } from '../../shared/git/list-repository.ts';
-import { shortRef } from '../../shared/git/refs.ts';
-import { runScriptHere } from '../../shared/git/scripts.ts';
-import { type Context, usesHub } from '../../shared/hub/context.ts';
-import type { Hub } from '../../shared/hub/hub.ts';
-import { mainFolder, placeOf } from '../../shared/hub/sources.ts';
 import type { BrokenHub } from '../../shared/jobs/broken-hubs.ts';
-import { describeJob } from '../../shared/jobs/jobs.ts';
-import {
-  type BackupStatus,
-  type HubStatus,
-  overallState,
-  type PeerStatus,
-  statusOf,
-} from '../../shared/status/hub-status.ts';
-import { describeSchedule, jobJson } from '../../shared/status/job-status.ts';
+import { overallState } from '../../shared/status/hub-status.ts';
 import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/text/duration.ts';
-import { listFirstFew } from '../../shared/text/phrases.ts';
+import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
-import { stateLabel } from '../../shared/ui/peer-reports.ts';
-import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
-import { describeUnsent, type Unsent, unsentWork } from './unsent.ts';
+import type { ChosenHubs } from './arguments/choose-hubs.ts';
+import { chooseHubs, hubsOperand, hubsOptions, readableHubs } from './arguments/choose-hubs.ts';
+import { brokenHubJson, hubStatusJson } from './status/format-json.ts';
+import { formatBrokenHub, formatHubStatus, hintsForHubStatus } from './status/format-text.ts';
+import type { InspectedHub } from './status/inspect-hub.ts';
+import { inspectHub } from './status/inspect-hub.ts';
 
+/** What was found out about the chosen hubs. */
+interface Inspection {
+  readonly inspected: readonly InspectedHub[];
+  /** The hubs whose inspection threw an error. */
+  readonly failed: readonly BrokenHub[];
+}
+
+/** With more hubs than this, worktrees are not looked at. That starts several processes for each, which would be slow. */
+const MAX_HUBS_FOR_WORKTREE_CHECK = 25;
+const MAX_PARALLEL_HUBS = 8;
+
+/** `git relay status`: shows the state of each peer, backup and job, without using the network. */
 export const status = command({
   name: 'status',
-  summary: 'show how each peer, backup and job stands',
+  summary: 'show the state of each peer, backup and job',
   details: [
     'It uses no network: it compares the hub with what each peer had when it last answered. Outside a repository it shows every hub. It exits 3 if anything needs attention.',
   ],
   options: { ...hubsOptions, json },
   operands: { hubs: hubsOperand },
   async run(values) {
-    const { context, hubs, named, code, check } = await chooseHubs(values, 'all');
-    const broken = [...(check?.broken ?? [])];
-    const thorough = hubs.length <= MOST_EXAMINED;
-    const usable = hubs.filter(({ name }) => check?.seen.get(name)?.error === undefined);
-    const results = await pLimit(8).map(usable, (hub) =>
-      examine(hub, context, thorough).catch((error) => {
-        if (!check && hubs.length === 1) throw error;
-        printWarning(`${hub.name}: ${messageOf(error)}`);
-        broken.push({ name: hub.name, path: hub.gitDir, problem: new Failure(messageOf(error)) });
-      }),
-    );
-    const all = results.filter((found) => found !== undefined);
-    const unlisted = broken.filter(({ name }) => !all.some(({ hub }) => hub.name === name));
+    const chosen = await chooseHubs(values, 'all');
+    const checksWorktrees = chosen.hubs.length <= MAX_HUBS_FOR_WORKTREE_CHECK;
+    const { inspected, failed } = await inspectHubs(chosen, checksWorktrees);
+
+    // A hub that was recreated without its jobs is broken, and can still be inspected. It is listed only once.
+    const broken = [...(chosen.check?.broken ?? []), ...failed];
+    const inspectedNames = new Set(inspected.map(({ hub }) => hub.name));
+    const uninspected = broken.filter(({ name }) => !inspectedNames.has(name));
+
     if (values.json) {
-      const problemOf = ({ hub }: Found): string | undefined =>
-        broken.find(({ name }) => name === hub.name)?.problem.message;
-      printJson([...all.map((found) => statusJson(found, problemOf(found))), ...unlisted.map(brokenJson)]);
+      printJson([...inspected.map((status) => hubStatusJson(status, broken)), ...uninspected.map(brokenHubJson)]);
     } else {
-      const blocks = [...all.map(statusLines), ...unlisted.map(brokenLines)];
-      await printPaged(blocks.flatMap((lines, index) => [...(index > 0 ? [[]] : []), ...lines]));
-      printHints(...new Set(all.flatMap((found) => hintsFor(found, named, hubs.length > 1))));
-      if (!thorough) printHints("with this many hubs, uncommitted work is not looked for; 'git scan unsaved' lists it");
-      if (blocks.length === 0) printHints(...FIRST_STEPS);
+      await printBlocks([...inspected.map(formatHubStatus), ...uninspected.map(formatBrokenHub)]);
+      printHints(...new Set(inspected.flatMap((status) => hintsForHubStatus(status, chosen))));
+      if (!checksWorktrees)
+        printHints("with this many hubs, uncommitted work is not checked; 'git scan unsaved' lists it");
+      if (inspected.length === 0 && uninspected.length === 0) printFirstSteps();
     }
-    const isWell = all.every((found) => overallState(found) === 'ok');
-    return worstExitCode([code, all.length < usable.length ? Exit.failed : isWell ? Exit.done : Exit.partly]);
+
+    if (failed.length > 0) return Exit.failed;
+    const needsAttention = inspected.some((status) => overallState(status) !== 'ok');
+    return worstExitCode([chosen.code, needsAttention ? Exit.partly : Exit.done]);
   },
 });
 
-/** Looking at a repository's worktrees starts several processes, which hundreds of hubs would make slow. */
-const MOST_EXAMINED = 25;
-
-const FIRST_STEPS = [
-  "this machine has no hubs yet; run 'git hub init' in a repository to back it up",
-  "or see what is at risk with 'git scan unsaved', and back it all up with 'git scan adopt --all --host <ssh-host>'",
-];
-
-interface Found extends HubStatus {
-  readonly gaps: readonly Gap[];
-  readonly unsent: Unsent | undefined;
-  readonly hasOffsitePeer: boolean;
-}
-
-async function examine(hub: Hub, context: Context, thorough: boolean): Promise<Found> {
-  const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-  const [listing, found, offsite] = await Promise.all([
-    repository && listRepository(runScriptHere, repository.commonDir),
-    statusOf(hub),
-    offsitePeers(hub),
-  ]);
-  const [gaps, unsent] = await Promise.all([
-    gapsOf(hub, found.refs, { thorough: thorough || repository !== undefined, snapshot: listing }),
-    repository && unsentWork(repository, listing, found),
-  ]);
-  if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
-    const message = `${withTilde(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
-    gaps.unshift({ kind: 'repository', message });
-  }
-  return { ...found, gaps, unsent, hasOffsitePeer: offsite.length > 0 };
-}
-
-function brokenLines({ name, path, problem }: BrokenHub): Line[] {
-  return [
-    [styled('bold', name), styled('dim', ` ${withTilde(path)}`)],
-    ['  hub  ', stateLabel('failing'), `  ${problem.message}`],
-  ];
-}
-
-function brokenJson({ name, path, problem }: BrokenHub): object {
-  return {
-    hub: name,
-    path,
-    state: 'failing',
-    error: problem.message,
-    peers: [],
-    backups: [],
-    jobs: [],
-    notCovered: [],
-    repository: null,
-  };
-}
-
-function statusLines({ hub, peers, backups, jobs, gaps, unsent, hasOffsitePeer }: Found): Line[] {
-  const rows = [
-    ...peers.map((peer) => [`peer ${peer.peer.alias}`, stateLabel(peer.state), peerDetail(peer)]),
-    ...backups.map((backup) => [
-      `backup of ${placeOf(backup.source)}`,
-      stateLabel(backup.state),
-      history(backup, 'taken'),
-    ]),
-    ...jobs.map((job) => [`job: ${describeJob(job.job)}`, stateLabel(job.state), describeSchedule(job)]),
-  ];
-  return [
-    [styled('bold', hub.name), styled('dim', ` ${withTilde(hub.gitDir)}`)],
-    ...formatTable(rows, '  '),
-    ...(peers.length === 0 ? [['  ', styled('warn', 'no peers: the hub is on this machine alone')]] : []),
-    ...(peers.length > 0 && !hasOffsitePeer
-      ? [['  ', styled('warn', "no copy off this machine: every peer is on this machine's own disk")]]
-      : []),
-    ...gaps.map(({ message }) => ['  ', styled('warn', 'not covered: '), message]),
-    ...(unsent ? describeUnsent(unsent).map((text) => ['  ', text]) : []),
-  ];
-}
-
-function peerDetail(peer: PeerStatus): string {
-  const waiting = peer.state === 'diverged' && !peer.lastError ? `${listFirstFew(peer.diverged.map(shortRef))}; ` : '';
-  return waiting + history(peer, 'in step');
-}
-
-function history({ state, lastSuccess, lastError }: PeerStatus | BackupStatus, success: string): string {
-  const when =
-    lastSuccess === undefined ? `never ${success}` : `${state === 'ok' ? '' : 'last '}${success} ${ago(lastSuccess)}`;
-  if (!lastError) return when;
-  const error = `${ago(lastError.time)}: ${lastError.message}`;
-  if (lastError.time >= (lastSuccess ?? 0)) return `${when}; failed ${error}`;
-  const DAY = 86_400_000;
-  return Date.now() - lastError.time < DAY ? `${when} (last error ${error})` : when;
-}
-
-function hintsFor({ hub, peers, jobs }: Found, named: boolean, many: boolean): string[] {
-  const refs = [...new Set(peers.flatMap(({ diverged }) => diverged))];
-  const option = named ? ` --hub ${hub.name}` : '';
-  const lagging = peers.some(({ state }) => state !== 'ok' && state !== 'diverged');
-  return [
-    ...refs
-      .slice(0, 3)
-      .map(
-        (ref) => `for '${shortRef(ref)}', run 'git relay pull' on it, or 'git relay resolve ${shortRef(ref)}${option}'`,
-      ),
-    ...(jobs.some(({ state }) => state === 'overdue')
-      ? ["nothing seems to be running jobs; see 'git relay daemon status'"]
-      : []),
-    ...(lagging ? [`'git relay sync${many ? ' --all' : named ? ` ${hub.name}` : ''}' tries again`] : []),
-  ];
-}
-
-function statusJson(found: Found, error: string | undefined): object {
-  const times = ({ state, lastSuccess, lastError }: PeerStatus | BackupStatus): object => ({
-    state,
-    lastSuccess: isoTime(lastSuccess),
-    lastError: lastError ? { time: isoTime(lastError.time), message: lastError.message } : null,
+/** Inspects the hubs, and warns of each that fails. If only one hub was asked for, its error is thrown instead. */
+async function inspectHubs(chosen: ChosenHubs, checksWorktrees: boolean): Promise<Inspection> {
+  const isSingleHub = !chosen.check && chosen.hubs.length === 1;
+  const failed: BrokenHub[] = [];
+  const results = await pLimit(MAX_PARALLEL_HUBS).map(readableHubs(chosen), async (hub) => {
+    try {
+      return await inspectHub(hub, chosen.context, checksWorktrees);
+    } catch (error) {
+      if (isSingleHub) throw error;
+      printWarning(`${hub.name}: ${messageOf(error)}`);
+      failed.push({ name: hub.name, path: hub.gitDir, problem: new Failure(messageOf(error)).withCause(error) });
+      return undefined;
+    }
   });
-  return {
-    hub: found.hub.name,
-    path: found.hub.gitDir,
-    state: error === undefined ? overallState(found) : 'failing',
-    error: error ?? null,
-    peers: found.peers.map((peer) => ({ peer: peer.peer.alias, ...times(peer), diverged: peer.diverged })),
-    backups: found.backups.map((backup) => ({ ...backup.source, host: backup.source.host ?? null, ...times(backup) })),
-    jobs: found.jobs.map(jobJson),
-    notCovered: found.gaps,
-    repository: found.unsent ?? null,
-  };
+  return { inspected: results.filter((result) => result !== undefined), failed };
+}
+
+/** Prints groups of lines, with an empty line between them. */
+function printBlocks(blocks: readonly Line[][]): Promise<void> {
+  const emptyLine: Line = [];
+  return printPaged(blocks.flatMap((lines, index) => (index === 0 ? lines : [emptyLine, ...lines])));
+}
+
+function printFirstSteps(): void {
+  printHints(
+    "this machine has no hubs yet; run 'git hub init' in a repository to back it up",
+    "or see what is at risk with 'git scan unsaved', and back it all up with 'git scan adopt --all --host <ssh-host>'",
+  );
 }

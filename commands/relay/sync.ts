@@ -1,29 +1,36 @@
 import { repairShims } from '../../hooks/install.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
-import { Exit, type ExitCode, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
+import { Exit, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { mapInParallel } from '../../shared/process/pool.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
-import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
+import type { PeerReport } from '../../shared/relay/report.ts';
+import { exitCodeFor } from '../../shared/relay/report.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { hintsFor, printReports, reportJson, reportRow } from '../../shared/ui/peer-reports.ts';
 import { withSyncProgress } from '../../shared/ui/sync-progress.ts';
-import { chooseHubs, hubsOperand, hubsOptions } from './choose-hubs.ts';
-import { runDueJobs } from './job/due.ts';
-import { listRefsByHost } from './list-refs-by-host.ts';
+import { chooseHubs, hubsOperand, hubsOptions } from './arguments/choose-hubs.ts';
+import { runDueJobs } from './job-runner/run-due-jobs.ts';
+import { listRefsByHost } from './sync/list-refs-by-host.ts';
 
-interface Synced {
+/** How the sync of one hub ended. */
+interface HubSyncResult {
   readonly hub: Hub;
   readonly reports: readonly PeerReport[];
+  /** Set if the sync failed as a whole, so that there are no reports. */
   readonly error?: string;
 }
 
+const MAX_HINTS = 8;
+
+/** `git relay sync`: exchanges refs between hubs and their peers. With `--due` it runs the due jobs instead. */
 export const sync = command({
   name: 'sync',
-  summary: 'bring hubs and their peers into agreement',
+  summary: 'exchange refs between hubs and their peers',
   details: ['It takes what the peers have and sends what they lack. It touches no working repository.'],
   options: {
     ...hubsOptions,
@@ -33,60 +40,62 @@ export const sync = command({
   },
   operands: { hubs: hubsOperand },
   async run(values) {
-    const dry = values['dry-run'];
-    const everywhere = values.due && values.hubs.length === 0 && values.hub === undefined;
-    const chosen = await chooseHubs({ ...values, all: values.all || everywhere });
-    const { hubs, named, code } = chosen;
-    if (values.due) return worstExitCode([code, await runDueJobs(chosen, { dryRun: dry, json: values.json })]);
-    const connectionsOf = listRefsByHost(hubs, { sends: true, dryRun: dry });
-    const progress = new SyncProgress();
-    const synced = await withSyncProgress(progress, () =>
-      mapInParallel(hubs, async (hub): Promise<Synced> => {
-        if (!dry) await repairShims(hub);
-        return syncWithPeers(hub, {
-          dryRun: dry,
-          connections: connectionsOf(hub),
-          progress: hubs.length > 1 ? progress.forHub(hub.name) : progress,
-        }).then(
-          (reports) => ({ hub, reports }),
-          (error) => ({ hub, reports: [], error: messageOf(error) }),
-        );
-      }),
-    );
-    for (const { hub, error } of synced) if (error) printWarning(`${hub.name}: ${error}`);
-    if (values.json) {
-      printJson(
-        synced.map(({ hub, reports, error = null }) => ({ hub: hub.name, peers: reports.map(reportJson), error })),
-      );
-    } else print(synced, { dryRun: dry, named, many: values.all || hubs.length > 1 });
-    return worstExitCode([
-      code,
-      ...synced.map(({ reports, error }): ExitCode => (error ? Exit.failed : exitCodeFor(reports))),
-    ]);
+    const { due, 'dry-run': isDryRun, json: asJson } = values;
+    const namesNoHub = values.hubs.length === 0 && values.hub === undefined;
+    const chosen = await chooseHubs({ ...values, all: values.all || (due && namesNoHub) });
+    if (due) return worstExitCode([chosen.code, await runDueJobs(chosen, { isDryRun, asJson })]);
+
+    const results = await syncHubs(chosen.hubs, isDryRun);
+    for (const { hub, error } of results) {
+      if (error) printWarning(`${hub.name}: ${error}`);
+    }
+
+    const [first] = results;
+    if (asJson) printJson(results.map(hubSyncJson));
+    else if (first && results.length === 1 && !values.all) printOneHub(first, chosen.areNamed, isDryRun);
+    else printManyHubs(results, isDryRun);
+
+    const codes = results.map(({ reports, error }) => (error ? Exit.failed : exitCodeFor(reports)));
+    return worstExitCode([chosen.code, ...codes]);
   },
 });
 
-function print(
-  synced: readonly Synced[],
-  { dryRun: dry, named, many }: { dryRun: boolean | undefined; named: boolean; many: boolean },
-): void {
-  const [first] = synced;
-  if (first && !many) {
-    printReports(first.reports, { dryRun: dry, hubName: named ? first.hub.name : undefined });
-    if (first.hub.peers.length === 0) printHints("this hub has no peers; add one with 'git hub peer add'");
-    return;
+/** Syncs the hubs in parallel. A hub that fails does not stop the others. */
+function syncHubs(hubs: readonly Hub[], isDryRun: boolean | undefined): Promise<HubSyncResult[]> {
+  const connectionsFor = listRefsByHost(hubs, { sends: true, dryRun: isDryRun });
+  const progress = new SyncProgress();
+  const syncHub = async (hub: Hub): Promise<HubSyncResult> => {
+    if (!isDryRun) await repairShims(hub);
+    try {
+      const reports = await syncWithPeers(hub, {
+        dryRun: isDryRun,
+        connections: connectionsFor(hub),
+        progress: hubs.length > 1 ? progress.forHub(hub.name) : progress,
+      });
+      return { hub, reports };
+    } catch (error) {
+      return { hub, reports: [], error: messageOf(error) };
+    }
+  };
+  return withSyncProgress(progress, () => mapInParallel(hubs, syncHub));
+}
+
+function printOneHub({ hub, reports }: HubSyncResult, isNamed: boolean, isDryRun: boolean | undefined): void {
+  printReports(reports, { dryRun: isDryRun, hubName: isNamed ? hub.name : undefined });
+  if (hub.peers.length === 0) printHints("this hub has no peers; add one with 'git hub peer add'");
+}
+
+function printManyHubs(results: readonly HubSyncResult[], isDryRun: boolean | undefined): void {
+  const rows: Line[] = [];
+  for (const { hub, reports } of results) {
+    if (hub.peers.length === 0) rows.push([hub.name, styled('dim', 'no peers')]);
+    for (const report of reports) rows.push([hub.name, ...reportRow(report, { dryRun: isDryRun })]);
   }
-  const rows = synced.flatMap(({ hub, reports }) =>
-    hub.peers.length === 0
-      ? [[hub.name, styled('dim', 'no peers')]]
-      : reports.map((report) => [hub.name, ...reportRow(report, { dryRun: dry })]),
-  );
   printLines(formatTable(rows));
-  const MOST_HINTS = 8;
-  printHints(
-    ...[...new Set(synced.flatMap(({ hub, reports }) => hintsFor(reports, { hubName: hub.name })))].slice(
-      0,
-      MOST_HINTS,
-    ),
-  );
+  const hints = new Set(results.flatMap(({ hub, reports }) => hintsFor(reports, { hubName: hub.name })));
+  printHints(...[...hints].slice(0, MAX_HINTS));
+}
+
+function hubSyncJson({ hub, reports, error }: HubSyncResult): object {
+  return { hub: hub.name, peers: reports.map(reportJson), error: error ?? null };
 }

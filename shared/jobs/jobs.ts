@@ -6,84 +6,115 @@ import { Failure, UsageError } from '../errors/failure.ts';
 import { withTilde } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
-import { type Hub, hubPath } from '../hub/hub.ts';
+import type { Hub } from '../hub/hub.ts';
+import { hubPath } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import { placeOf, type Source, sourcesOf } from '../hub/sources.ts';
+import type { Source } from '../hub/sources.ts';
+import { placeOf, sourcesOf } from '../hub/sources.ts';
 import { formatDuration, parseDuration } from '../text/duration.ts';
 import { registerHub, unregisterHub } from './registry.ts';
-import { DEFAULT_INTERVAL, firstState, type JobInterval } from './schedule.ts';
+import type { JobInterval } from './schedule.ts';
+import { DEFAULT_INTERVAL_MS, initialJobState, MIN_ADAPTIVE_INTERVAL_MS } from './schedule.ts';
 
-export type Target =
+/** What a job works on: a source that it backs up, or a peer that it syncs with. */
+export type JobTarget =
   { readonly source: Source; readonly peer?: undefined } | { readonly peer: Peer; readonly source?: undefined };
 
-/** A periodic backup of a source, or a periodic sync with a peer. */
-export type Job = Target & JobInterval & { readonly id: string };
+/** A periodic backup of a source, or a periodic sync with a peer. `id` names its section in the hub's config. */
+export type Job = JobTarget & JobInterval & { readonly id: string };
 
-const SHORTEST = 1000;
+const MIN_INTERVAL_MS = 1000;
+const MAX_INTERVAL_MS = 366 * 86_400_000;
 
+/** Returns the jobs in a hub's config. Throws if one has an invalid interval. */
 export function jobsOf(hub: Hub): Job[] {
-  const targets: Target[] = [...sourcesOf(hub).map((source) => ({ source })), ...hub.peers.map((peer) => ({ peer }))];
-  return targets.flatMap((target) => {
-    const id = idOf(target);
-    const text = lastValue(hub.own, `${JOB_SECTION}.${id}.every`);
-    if (text === undefined) return [];
-    const every = parseDuration(text) ?? 0;
-    if (every < SHORTEST) {
-      throw new Failure(
-        `in the hub's config, ${JOB_SECTION}.${id}.every must be a duration such as 15m`,
-        "correct it with 'git relay job add --every <duration>'",
-      );
-    }
-    return [
-      { ...target, id, every, fixed: parseBoolean(lastValue(hub.own, `${JOB_SECTION}.${id}.fixed`) ?? '') === true },
-    ];
-  });
+  const targets: JobTarget[] = [
+    ...sourcesOf(hub).map((source) => ({ source })),
+    ...hub.peers.map((peer) => ({ peer })),
+  ];
+  return targets.map((target) => readJob(hub, target)).filter((job) => job !== undefined);
 }
 
-/** Adds a job, or changes its rhythm. It is due at once. */
-export async function writeJob(hub: Hub, target: Target, rhythm: JobInterval): Promise<Job> {
-  const machine = hub.config.filter(({ scope }) => scope !== 'hub' && !isRepositoryScope(scope));
-  if (unlessMissing(() => realpathSync(hubPath(hub.name, machine))) !== hub.gitDir) {
-    throw new Failure(
-      `the hub '${withTilde(hub.gitDir)}' is outside ${withTilde(setting(machine, 'hubDir'))} (relay.hubDir), so its jobs would never run`,
-      "move it there, and correct its repository with 'git remote set-url hub <path>'",
-    );
-  }
-  const id = idOf(target);
+/** Adds a job, or changes its interval. Either way, the job is due at once. */
+export async function writeJob(hub: Hub, target: JobTarget, interval: JobInterval): Promise<Job> {
+  requireInHubDirectory(hub);
+  const id = jobIdOf(target);
   await lastResultsOf(hub).update(({ jobs }) => {
-    jobs[id] = { ...jobs[id], ...firstState(rhythm, Date.now()), failures: jobs[id]?.failures ?? 0 };
+    jobs[id] = { ...jobs[id], ...initialJobState(interval, Date.now()), failures: jobs[id]?.failures ?? 0 };
   });
-  await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(rhythm.fixed));
-  await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(rhythm.every));
+  // `every` is written last, since the job exists as soon as that is set.
+  await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(interval.fixed));
+  await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(interval.every));
   await registerHub(hub.name, lastValue(hub.own, 'relay.id'));
-  return { ...target, ...rhythm, id };
+  return { ...target, ...interval, id };
 }
 
-/** A repository that has gone, or that only its job could reach, is no longer reported on. */
+/**
+ * Removes a job. Its source is unregistered too if it has gone, or is on a host, where only the job could reach it.
+ * `git relay status` then stops reporting on that source. The backups stay.
+ */
 export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   await removeSection(hub, `${JOB_SECTION}.${id}`);
-  if (jobsOf(hub).every((other) => other.id === id)) await unregisterHub(hub.name);
-  await lastResultsOf(hub).update(({ jobs }) => void delete jobs[id]);
-  if (source && (source.host || !(await listSource(hub, source).catch(() => undefined)))) await dropSource(hub, source);
+  // `hub` holds the config from before the removal.
+  const wasLastJob = jobsOf(hub).every((job) => job.id === id);
+  if (wasLastJob) await unregisterHub(hub.name);
+  await lastResultsOf(hub).update(({ jobs }) => {
+    delete jobs[id];
+  });
+  if (!source) return;
+  const isStillHere = !source.host && (await listSource(hub, source).catch(() => undefined));
+  if (!isStillHere) await dropSource(hub, source);
 }
 
-/** The rhythm that `--every` and `--fixed` ask for. */
+/** Returns the interval that the options `--every` and `--fixed` ask for. */
 export function parseJobInterval(every: string | undefined, fixed: boolean | undefined): JobInterval {
-  const ms = every === undefined ? DEFAULT_INTERVAL : (parseDuration(every) ?? 0);
-  if (ms < SHORTEST || ms > 366 * 86_400_000)
+  const everyMs = every === undefined ? DEFAULT_INTERVAL_MS : parseDuration(every);
+  if (everyMs === undefined || everyMs < MIN_INTERVAL_MS || everyMs > MAX_INTERVAL_MS) {
     throw new UsageError(`option '--every' takes a duration from 1s to 366d, such as 15m or 2h, not '${every}'`);
-  return { every: ms, fixed: fixed ?? false };
+  }
+  return { every: everyMs, fixed: fixed ?? false };
 }
 
-export function describeJob({ source, peer }: Target): string {
+/** Returns a text such as `backup of ~/project` or `sync with nas`. */
+export function describeJob({ source, peer }: JobTarget): string {
   return source ? `backup of ${placeOf(source)}` : `sync with ${peer.alias}`;
 }
 
+/** Returns a text such as `every 15m or sooner`. */
 export function describeJobInterval({ every, fixed }: JobInterval): string {
-  return `every ${formatDuration(every)}${fixed || every <= 60_000 ? '' : ' or sooner'}`;
+  const canShorten = !fixed && every > MIN_ADAPTIVE_INTERVAL_MS;
+  return `every ${formatDuration(every)}${canShorten ? ' or sooner' : ''}`;
 }
 
-function idOf({ source, peer }: Target): string {
+function readJob(hub: Hub, target: JobTarget): Job | undefined {
+  const id = jobIdOf(target);
+  const section = `${JOB_SECTION}.${id}`;
+  const everyText = lastValue(hub.own, `${section}.every`);
+  if (everyText === undefined) return undefined;
+  const every = parseDuration(everyText);
+  if (every === undefined || every < MIN_INTERVAL_MS) {
+    throw new Failure(
+      `in the hub's config, ${section}.every must be a duration such as 15m`,
+      "correct it with 'git relay job add --every <duration>'",
+    );
+  }
+  const fixed = parseBoolean(lastValue(hub.own, `${section}.fixed`) ?? '') === true;
+  return { ...target, id, every, fixed };
+}
+
+/** Throws unless the hub is in the machine's `relay.hubDir`, the only place where the daemon looks for jobs. */
+function requireInHubDirectory(hub: Hub): void {
+  const machineConfig = hub.config.filter(({ scope }) => scope !== 'hub' && !isRepositoryScope(scope));
+  const expectedPath = unlessMissing(() => realpathSync(hubPath(hub.name, machineConfig)));
+  if (expectedPath === hub.gitDir) return;
+  const hubDirectory = withTilde(setting(machineConfig, 'hubDir'));
+  throw new Failure(
+    `the hub '${withTilde(hub.gitDir)}' is outside ${hubDirectory} (relay.hubDir), so its jobs would never run`,
+    "move it there, and correct its repository with 'git remote set-url hub <path>'",
+  );
+}
+
+function jobIdOf({ source, peer }: JobTarget): string {
   return source ? `backup:${source.name}` : `sync:${peer.alias}`;
 }

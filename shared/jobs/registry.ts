@@ -3,43 +3,50 @@ import { statePath } from '../files/paths.ts';
 import { Store } from '../store/store.ts';
 import { emptyRecordByName, recordByName } from './record-by-name.ts';
 
-const Entry = v.object({
-  /** Its `relay.id`, which tells a renamed hub from a lost one. */
+const RegisteredHub = v.object({
+  /** The hub's `relay.id`, which tells a renamed hub from a lost one. */
   id: v.optional(v.string()),
   hasJobs: v.boolean(),
-  /** The user has been told that it cannot be used. */
+  /** True once the user has been notified that the hub is broken. */
   failing: v.boolean(),
 });
-const Registry = v.object({ hubs: recordByName(Entry) });
+const JobRegistry = v.object({ hubs: recordByName(RegisteredHub) });
 
-/** The hubs that have jobs or are failing, by name. Jobs are kept in their hub, so only this shows that some are gone. */
-export type Registry = v.InferOutput<typeof Registry>;
+/**
+ * This machine's hubs that have jobs or are broken, by name. Jobs are stored in their hub and vanish with it, so only
+ * this list can show that jobs have been lost.
+ */
+export type JobRegistry = v.InferOutput<typeof JobRegistry>;
 
-export function jobRegistry(): Store<Registry> {
+/** Returns the store of the registry, which is `jobs.json` in the state folder. */
+export function jobRegistryStore(): Store<JobRegistry> {
   return new Store(statePath('jobs.json'), {
     version: 1,
-    schema: Registry,
+    schema: JobRegistry,
     empty: () => ({ hubs: emptyRecordByName() }),
   });
 }
 
+/** Records that a hub has jobs. */
 export async function registerHub(name: string, id: string | undefined): Promise<void> {
-  await jobRegistry().update(({ hubs }) => {
+  await jobRegistryStore().update(({ hubs }) => {
     hubs[name] = { id, hasJobs: true, failing: hubs[name]?.failing ?? false };
   });
 }
 
-/** Stops expecting a hub to have jobs. Returns whether it was expected to. */
+/** Removes a hub from the registry, so that its jobs are not reported as lost. Returns whether it was registered. */
 export async function unregisterHub(name: string): Promise<boolean> {
-  if (!Object.hasOwn((await jobRegistry().read()).hubs, name)) return false;
-  await jobRegistry().update(({ hubs }) => void delete hubs[name]);
+  const registry = await jobRegistryStore().read();
+  if (!Object.hasOwn(registry.hubs, name)) return false;
+  await jobRegistryStore().update(({ hubs }) => {
+    delete hubs[name];
+  });
   return true;
 }
 
-/** The names of the hubs on which two registries disagree. */
-export function differingHubs(one: Registry, other: Registry): string[] {
+/** Returns the names of the hubs whose entries differ between two registries. */
+export function diffRegistries(a: JobRegistry, b: JobRegistry): string[] {
   const fields = ['id', 'hasJobs', 'failing'] as const;
-  return Object.keys({ ...one.hubs, ...other.hubs }).filter((name) =>
-    fields.some((field) => one.hubs[name]?.[field] !== other.hubs[name]?.[field]),
-  );
+  const names = new Set([...Object.keys(a.hubs), ...Object.keys(b.hubs)]);
+  return [...names].filter((name) => fields.some((field) => a.hubs[name]?.[field] !== b.hubs[name]?.[field]));
 }

@@ -1,56 +1,76 @@
-import { type Refs, readRefs } from '../git/refs.ts';
+import type { Refs } from '../git/refs.ts';
+import { readRefs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
-import type { Outcome } from '../hub/last-results.ts';
-import { type BackupResult, lastResultsOf, type PeerResult } from '../hub/last-results.ts';
+import type { BackupResult, Outcome, PeerResult } from '../hub/last-results.ts';
+import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import { type Source, sourcesOf } from '../hub/sources.ts';
+import type { Source } from '../hub/sources.ts';
+import { sourcesOf } from '../hub/sources.ts';
 import { divergedRefsByPeer } from '../relay/diverged-refs.ts';
 import { fingerprint } from '../relay/fingerprint.ts';
-import { type JobStatus, jobStatuses } from './job-status.ts';
+import type { JobStatus } from './job-status.ts';
+import { jobStatuses } from './job-status.ts';
 
+/** How a peer stood when it last answered, compared with what the hub holds now. */
 export interface PeerStatus extends Pick<PeerResult, 'lastSuccess' | 'lastError'> {
   readonly peer: Peer;
   readonly state: Outcome;
+  /** The full names of the refs that have diverged on the peer. */
   readonly diverged: readonly string[];
 }
 
+/** How the last backup of a source ended. */
 export interface BackupStatus extends Pick<BackupResult, 'lastSuccess' | 'lastError'> {
   readonly source: Source;
   readonly state: 'ok' | 'failing';
 }
 
+/** The state of each of a hub's peers, backups and jobs. */
 export interface HubStatus {
   readonly hub: Hub;
+  /** The hub's refs at the time that the status was read. */
   readonly refs: Refs;
   readonly peers: readonly PeerStatus[];
   readonly backups: readonly BackupStatus[];
   readonly jobs: readonly JobStatus[];
 }
 
-/** Where things stood when each peer last answered, against what the hub holds now. It uses no network. */
+/** Reads a hub's status from its refs and its stored last results. It uses no network. */
 export async function statusOf(hub: Hub): Promise<HubStatus> {
   const [refs, results] = await Promise.all([readRefs(hub), lastResultsOf(hub).read()]);
-  const held = divergedRefsByPeer(refs);
+  const divergedByPeer = divergedRefsByPeer(refs);
   const peers = hub.peers.map((peer): PeerStatus => {
     const result = Object.hasOwn(results.peers, peer.alias) ? results.peers[peer.alias] : undefined;
-    const diverged = [...(held.get(peer.alias)?.keys() ?? [])];
-    const lacks = peer.direction === 'fetch' ? !result : fingerprint(hub, peer, refs) !== (result?.fingerprint ?? '');
-    const state = peerState(result?.outcome, diverged.length > 0, lacks);
+    const diverged = [...(divergedByPeer.get(peer.alias)?.keys() ?? [])];
+    const state = peerState(result?.outcome, diverged.length > 0, isPeerBehind(hub, refs, peer, result));
     return { peer, state, diverged, lastSuccess: result?.lastSuccess, lastError: result?.lastError };
   });
   const backups = sourcesOf(hub).map((source): BackupStatus => {
-    const { failing, lastSuccess, lastError } = results.backups[source.name] ?? {};
-    return { source, state: failing ? 'failing' : 'ok', lastSuccess, lastError };
+    const result = results.backups[source.name];
+    return {
+      source,
+      state: result?.failing ? 'failing' : 'ok',
+      lastSuccess: result?.lastSuccess,
+      lastError: result?.lastError,
+    };
   });
   return { hub, refs, peers, backups, jobs: jobStatuses(hub, results) };
 }
 
-/** One word for the whole hub. */
+/** Returns the first state among the hub's peers, backups and jobs that is not `ok`, or else `ok`. */
 export function overallState({ peers, backups, jobs }: HubStatus): string {
   return [...peers, ...backups, ...jobs].find(({ state }) => state !== 'ok')?.state ?? 'ok';
 }
 
-function peerState(last: Outcome | undefined, diverged: boolean, lacks: boolean): Outcome {
-  if (last !== undefined && last !== 'ok') return last;
-  return diverged ? 'diverged' : lacks ? 'behind' : 'ok';
+/** Checks whether the hub has changed since the peer last had all that it should get. */
+function isPeerBehind(hub: Hub, refs: Refs, peer: Peer, result: PeerResult | undefined): boolean {
+  // A peer that is only fetched from gets nothing, so it counts as behind only until its first sync.
+  if (peer.direction === 'fetch') return result === undefined;
+  return fingerprint(hub, peer, refs) !== (result?.fingerprint ?? '');
+}
+
+function peerState(lastOutcome: Outcome | undefined, hasDiverged: boolean, isBehind: boolean): Outcome {
+  if (lastOutcome !== undefined && lastOutcome !== 'ok') return lastOutcome;
+  if (hasDiverged) return 'diverged';
+  return isBehind ? 'behind' : 'ok';
 }

@@ -1,36 +1,41 @@
 import type { Hub } from '../hub/hub.ts';
 import type { JobState, LastResults } from '../hub/last-results.ts';
-import { describeJobInterval, type Job, jobsOf } from '../jobs/jobs.ts';
+import type { Job } from '../jobs/jobs.ts';
+import { describeJobInterval, jobsOf } from '../jobs/jobs.ts';
 import { dueAt, isOverdue } from '../jobs/schedule.ts';
 import { ago, isoTime, roughly } from '../text/duration.ts';
 
+/** How a job's last run ended, and when its next run is due. */
 export interface JobStatus extends Pick<JobState, 'lastSuccess' | 'lastError'> {
   readonly job: Job;
   readonly state: 'ok' | 'failing' | 'overdue';
+  /** When the next run is due, in milliseconds since the epoch. It may be in the past. */
   readonly next: number;
 }
 
+/** Returns the status of each of a hub's jobs. */
 export function jobStatuses(hub: Hub, results: LastResults, now: number = Date.now()): JobStatus[] {
   return jobsOf(hub).map((job) => {
-    const known = results.jobs[job.id];
-    const state = known?.failures ? 'failing' : isOverdue(job, known, now) ? 'overdue' : 'ok';
+    const stored = results.jobs[job.id];
     return {
       job,
-      state,
-      next: dueAt(job, known, now) || now,
-      lastSuccess: known?.lastSuccess,
-      lastError: known?.lastError,
+      state: classifyJob(job, stored, now),
+      // The due time is 0 for a job without a usable state, which is due now.
+      next: dueAt(job, stored, now) || now,
+      lastSuccess: stored?.lastSuccess,
+      lastError: stored?.lastError,
     };
   });
 }
 
-export function describeSchedule({ job, state, next, lastError }: JobStatus): string {
-  const wait = next - Date.now();
-  const when = wait > 0 ? `next in ${roughly(wait)}` : state === 'overdue' ? `was due ${ago(next)}` : 'due now';
-  return `${describeJobInterval(job)}, ${when}${state === 'failing' ? `: ${lastError?.message}` : ''}`;
+/** Returns a text such as `every 1h or sooner, next in 20m`, followed by the error if the job is failing. */
+export function describeSchedule(status: JobStatus): string {
+  const schedule = `${describeJobInterval(status.job)}, ${describeNextRun(status)}`;
+  return status.state === 'failing' ? `${schedule}: ${status.lastError?.message}` : schedule;
 }
 
-export function jobJson({ job, state, next, lastSuccess, lastError }: JobStatus): object {
+/** Returns a job's entry in the output of `--json`. */
+export function jobStatusJson({ job, state, next, lastSuccess, lastError }: JobStatus): object {
   return {
     kind: job.source ? 'backup' : 'sync',
     peer: job.peer?.alias ?? null,
@@ -43,4 +48,15 @@ export function jobJson({ job, state, next, lastSuccess, lastError }: JobStatus)
     lastSuccess: isoTime(lastSuccess),
     lastError: lastError ? { time: isoTime(lastError.time), message: lastError.message } : null,
   };
+}
+
+function classifyJob(job: Job, stored: JobState | undefined, now: number): JobStatus['state'] {
+  if (stored?.failures) return 'failing';
+  return isOverdue(job, stored, now) ? 'overdue' : 'ok';
+}
+
+function describeNextRun({ state, next }: JobStatus): string {
+  const waitMs = next - Date.now();
+  if (waitMs > 0) return `next in ${roughly(waitMs)}`;
+  return state === 'overdue' ? `was due ${ago(next)}` : 'due now';
 }

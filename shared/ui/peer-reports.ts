@@ -1,83 +1,98 @@
 import { shortRef } from '../git/refs.ts';
 import { describeSteps, problemOf, remedyFor } from '../relay/describe.ts';
 import type { Step } from '../relay/plan/plan.ts';
-import { outcomeOf, type PeerReport } from '../relay/report.ts';
+import type { PeerReport } from '../relay/report.ts';
+import { outcomeOf } from '../relay/report.ts';
 import type { Line } from '../terminal/colour.ts';
 import { formatTable, printHints, printLines } from '../terminal/output.ts';
-import { styled, type Text } from '../terminal/text.ts';
+import type { Text } from '../terminal/text.ts';
+import { styled } from '../terminal/text.ts';
 import { listFirstFew } from '../text/phrases.ts';
 
-export interface PrintOptions {
+/** How the reports of a sync are worded. */
+export interface PeerReportOptions {
+  /** Says `would send` in place of `sent`. */
   readonly dryRun?: boolean | undefined;
   /** Set when commands in hints have to name the hub. */
   readonly hubName?: string | undefined;
 }
 
-const MOST_HINTS = 6;
+const MAX_DIVERGENCE_HINTS = 6;
+const ERROR_STATES = ['unreachable', 'failed', 'rejected', 'failing'];
 
-/** A line for each peer, then what to do about those that need it. */
-export function printReports(reports: readonly PeerReport[], options: PrintOptions = {}): void {
+/** Prints a line for each peer, then hints for the peers that need attention. */
+export function printReports(reports: readonly PeerReport[], options: PeerReportOptions = {}): void {
   printLines(formatTable(reports.map((report) => reportRow(report, options))));
   printHints(...hintsFor(reports, options));
 }
 
-export function reportRow(report: PeerReport, { dryRun }: PrintOptions): Line {
+/** Returns a peer's table row: its alias, its state, and what was sent and taken. */
+export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): Line {
   const { peer, sent, taken, unsent, deletedThere, withheld, created } = report;
-  const details = [
-    problemOf(report),
-    created && 'created it',
-    sent.length > 0 && `${dryRun ? 'would send' : 'sent'} ${describeSteps(sent)}`,
-    taken.length > 0 && `${dryRun ? 'would take' : 'took'} ${describeSteps(taken)}`,
-    unsent.length > 0 && `lacks ${describeSteps(unsent)}`,
-  ].filter(Boolean);
-  const note = [
-    deletedThere.length > 0 ? ` (left deleted there: ${listFirstFew(deletedThere.map(shortRef))})` : '',
-    withheld.length > 0 ? ` (not sent until you push it: ${listFirstFew(withheld.map(shortRef))})` : '',
-  ].join('');
-  return [styled('bold', peer.alias), stateLabel(outcomeOf(report)), `${details.join('; ') || 'up to date'}${note}`];
+  const problem = problemOf(report);
+  const details = problem ? [problem] : [];
+  if (created) details.push('created it');
+  if (sent.length > 0) details.push(`${dryRun ? 'would send' : 'sent'} ${describeSteps(sent)}`);
+  if (taken.length > 0) details.push(`${dryRun ? 'would take' : 'took'} ${describeSteps(taken)}`);
+  if (unsent.length > 0) details.push(`lacks ${describeSteps(unsent)}`);
+
+  let text = details.join('; ') || 'up to date';
+  if (deletedThere.length > 0) text += ` (left deleted there: ${listFirstFew(deletedThere.map(shortRef))})`;
+  if (withheld.length > 0) text += ` (not sent until you push it: ${listFirstFew(withheld.map(shortRef))})`;
+  return [styled('bold', peer.alias), stateLabel(outcomeOf(report)), text];
 }
 
+/** Colours the state of a peer, backup or job: as good if it is `ok`, as bad for an error, and otherwise as a warning. */
 export function stateLabel(state: string): Text {
-  return styled(
-    state === 'ok' ? 'good' : ['unreachable', 'failed', 'rejected', 'failing'].includes(state) ? 'bad' : 'warn',
-    state,
-  );
+  if (state === 'ok') return styled('good', state);
+  return styled(ERROR_STATES.includes(state) ? 'bad' : 'warn', state);
 }
 
-export function hintsFor(reports: readonly PeerReport[], { hubName }: PrintOptions): string[] {
+/** Returns what to do about divergences, errors and rejected refs, without repeating a hint. */
+export function hintsFor(reports: readonly PeerReport[], { hubName }: PeerReportOptions): string[] {
+  const hints = hintsForDivergences(reports, hubName);
+  const peersToCatchUp: string[] = [];
+  for (const { peer, error, refused } of reports) {
+    if (error) hints.push(...error.hints);
+    if (error && (error.unreachable || error.hints.length === 0)) peersToCatchUp.push(`'${peer.alias}'`);
+    if (refused.length > 0) hints.push(`each push or sync tries again what '${peer.alias}' has rejected`);
+  }
+  if (peersToCatchUp.length > 0) {
+    const syncCommand = hubName ? `git relay sync ${hubName}` : 'git relay sync';
+    hints.push(`${listFirstFew(peersToCatchUp)} will catch up with the next push or '${syncCommand}'`);
+  }
+  return [...new Set(hints)];
+}
+
+/** Returns how to end the divergences. A ref that has diverged on several peers gets hints for the first of them. */
+export function hintsForDivergences(reports: readonly PeerReport[], hubName?: string): string[] {
   const hubOption = hubName ? ` --hub ${hubName}` : '';
-  const firstFor = new Map<string, string[]>();
+  const hintsByRef = new Map<string, string[]>();
   for (const { peer, diverged } of reports) {
     for (const divergence of diverged) {
-      if (!firstFor.has(divergence.ref)) firstFor.set(divergence.ref, remedyFor(peer.alias, divergence, hubOption));
+      if (!hintsByRef.has(divergence.ref)) hintsByRef.set(divergence.ref, remedyFor(peer.alias, divergence, hubOption));
     }
   }
-  const waiting = reports
-    .filter(({ error }) => error && (error.unreachable || error.hints.length === 0))
-    .map(({ peer }) => `'${peer.alias}'`);
-  const later = `${listFirstFew(waiting)} will catch up with the next push or 'git relay sync${hubName ? ` ${hubName}` : ''}'`;
-  const own = reports.flatMap(({ peer, error, refused }) => [
-    ...(error?.hints ?? []),
-    ...(refused.length > 0 ? [`each push or sync tries again what '${peer.alias}' has rejected`] : []),
-  ]);
-  return [
-    ...new Set([...[...firstFor.values()].flat().slice(0, MOST_HINTS), ...own, ...(waiting.length > 0 ? [later] : [])]),
-  ];
+  const firstHints = [...hintsByRef.values()].flat().slice(0, MAX_DIVERGENCE_HINTS);
+  return [...new Set(firstHints)];
 }
 
+/** Returns a peer's entry in the output of `--json`. */
 export function reportJson(report: PeerReport): object {
-  const steps = (list: readonly Step[]): object[] =>
-    list.map(({ ref, how, from = null, to = null }) => ({ ref, how, from, to }));
   return {
     peer: report.peer.alias,
     state: outcomeOf(report),
-    sent: steps(report.sent),
-    taken: steps(report.taken),
-    unsent: steps(report.unsent),
+    sent: report.sent.map(stepJson),
+    taken: report.taken.map(stepJson),
+    unsent: report.unsent.map(stepJson),
     diverged: report.diverged.map(({ ref, why, hubTip = null, peerTip = null }) => ({ ref, why, hubTip, peerTip })),
     rejected: report.refused,
     deletedThere: report.deletedThere,
     withheld: report.withheld,
     error: report.error?.message ?? null,
   };
+}
+
+function stepJson({ ref, how, from, to }: Step): object {
+  return { ref, how, from: from ?? null, to: to ?? null };
 }

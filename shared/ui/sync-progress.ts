@@ -5,13 +5,13 @@ import type { SyncOptions } from '../relay/sync.ts';
 import { syncWithPeers } from '../relay/sync.ts';
 import { withProgress } from '../terminal/progress.ts';
 
-/** Runs `work` with a live line on the terminal, which shows what it writes to `progress`. */
+/** Runs `work` with a progress line on the terminal, which shows what `work` writes to `progress`. */
 export function withSyncProgress<T>(progress: SyncProgress, work: () => Promise<T>): Promise<T> {
   return withProgress(() => `relaying: ${progress.describe()}`, work);
 }
 
-/** Runs `syncWithPeers` with a live line that says which peers it is waiting for. */
+/** Runs `syncWithPeers` with a progress line that says which peers it is waiting for. */
 export function syncShowingProgress(hub: Hub, options: SyncOptions = {}): Promise<PeerReport[]> {
-  const { progress = new SyncProgress() } = options;
+  const progress = options.progress ?? new SyncProgress();
   return withSyncProgress(progress, () => syncWithPeers(hub, { ...options, progress }));
 }

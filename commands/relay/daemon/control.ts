@@ -1,47 +1,53 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
-import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
+import type { DaemonInfo } from '../../../shared/jobs/daemon-info.ts';
+import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { runDetached } from '../../../shared/process/run.ts';
 import { executable } from '../../../shared/process/self.ts';
-import { hasUserSystemd, systemctl, UNIT, unitOwner } from './systemd.ts';
+import { isServiceInstalled, systemctl, UNIT_NAME } from './systemd.ts';
 
-// Starting and stopping: through systemd where the service is installed, and by hand elsewhere.
+// Starts and stops the daemon: through systemd where the service is installed, and directly elsewhere.
 
-const PATIENCE_MS = 20_000;
+const TIMEOUT_MS = 20_000;
+const POLL_INTERVAL_MS = 100;
 
-export async function isService(): Promise<boolean> {
-  return unitOwner() !== 'nobody' && (await hasUserSystemd());
-}
-
-/** Returns once it is seen to run. */
+/** Starts the daemon, and waits until it has registered itself. */
 export async function startDaemon(): Promise<DaemonInfo> {
-  const asService = await isService();
-  const [node, script] = executable('git-relay');
-  if (asService) await systemctl('start', UNIT);
-  else await runDetached(node, [script, 'daemon', 'run'], { env: NO_REPOSITORY });
-  const daemon = await waitFor(true);
+  const isService = await isServiceInstalled();
+  if (isService) {
+    await systemctl('start', UNIT_NAME);
+  } else {
+    const [node, script] = executable('git-relay');
+    await runDetached(node, [script, 'daemon', 'run'], { env: NO_REPOSITORY });
+  }
+  const daemon = await waitUntilDaemonIs('running');
   if (daemon) return daemon;
-  throw new Failure(
-    'the daemon did not start',
-    asService ? `see 'journalctl --user -u ${UNIT}'` : "'git relay daemon run' shows why",
-  );
+  const hint = isService ? `see 'journalctl --user -u ${UNIT_NAME}'` : "'git relay daemon run' shows why";
+  throw new Failure('the daemon did not start', hint);
 }
 
-/** Returns whether it was running. */
+/** Stops the daemon, and waits until it has exited. Returns whether it was running. */
 export async function stopDaemon(): Promise<boolean> {
-  const before = await runningDaemon();
-  if (await isService()) await systemctl('stop', UNIT);
-  const left = await runningDaemon();
-  if (left) process.kill(left.pid, 'SIGTERM');
-  if (left && (await waitFor(false)))
-    throw new Failure(`the daemon, process ${left.pid}, has not stopped`, `'kill -9 ${left.pid}' is safe`);
-  return before !== undefined;
+  const wasRunning = (await runningDaemon()) !== undefined;
+  if (await isServiceInstalled()) await systemctl('stop', UNIT_NAME);
+  // systemd does not stop a daemon that it did not start.
+  const daemon = await runningDaemon();
+  if (!daemon) return wasRunning;
+  process.kill(daemon.pid, 'SIGTERM');
+  const isStillRunning = (await waitUntilDaemonIs('stopped')) !== undefined;
+  if (isStillRunning)
+    throw new Failure(`the daemon, process ${daemon.pid}, has not stopped`, `'kill -9 ${daemon.pid}' is safe`);
+  return wasRunning;
 }
 
-async function waitFor(running: boolean): Promise<DaemonInfo | undefined> {
-  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(100)) {
+/** Polls until the daemon is in that state or the time is up. Returns the daemon that is running then, if any. */
+async function waitUntilDaemonIs(wantedState: 'running' | 'stopped'): Promise<DaemonInfo | undefined> {
+  const deadline = Date.now() + TIMEOUT_MS;
+  while (true) {
     const daemon = await runningDaemon();
-    if ((daemon !== undefined) === running || Date.now() > deadline) return daemon;
+    const state = daemon ? 'running' : 'stopped';
+    if (state === wantedState || Date.now() > deadline) return daemon;
+    await sleep(POLL_INTERVAL_MS);
   }
 }

@@ -5,19 +5,27 @@ import { handleSignals } from '../../../shared/cli/main.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { withTilde } from '../../../shared/files/paths.ts';
 import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
-import { becomeDaemon } from '../../../shared/jobs/daemon-info.ts';
+import { registerAsDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { killChildren, start } from '../../../shared/process/child.ts';
 import { executable } from '../../../shared/process/self.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
 import { log, logPath } from '../job/log.ts';
-import { Lookout } from './lookout.ts';
-import { type Clock, type Duty, schedule } from './scheduler.ts';
+import { JobWatcher } from './job-watcher.ts';
+import type { Clock, DaemonTaskKind, DaemonTaskSource } from './scheduler.ts';
+import { schedule } from './scheduler.ts';
 
-const REAL_CLOCK: Clock = {
+const SYSTEM_CLOCK: Clock = {
   now: Date.now,
   sleep: (ms, signal) => sleep(ms, undefined, { signal }).catch(() => undefined),
 };
 
+/** The command that does all due tasks of each kind. */
+const WORKER_COMMANDS = {
+  jobs: { program: 'git-relay', args: ['sync', '--due'] },
+  scan: { program: 'git-scan', args: [] },
+} as const;
+
+/** `git relay daemon run`: the daemon itself. */
 export const daemonRun = command({
   name: 'run',
   summary: 'run the daemon in the foreground',
@@ -25,39 +33,47 @@ export const daemonRun = command({
     'It runs due jobs, repairs hooks, scans if relay.scanEvery is set, and picks up changed settings. SIGTERM stops it.',
   ],
   async run() {
-    const leave = await becomeDaemon();
-    // It must not keep a drive busy, or take the repository that it was started in for its own.
+    const unregister = await registerAsDaemon();
+    // The daemon must not keep a drive busy, or use the settings of the repository that it was started in.
     process.chdir(homedir());
-    const [lookout, stop] = [new Lookout(), new AbortController()];
+    const watcher = new JobWatcher();
+    const shutdown = new AbortController();
     handleSignals((signal) => {
-      if (signal === 'SIGHUP' && !process.stderr.isTTY) return lookout.reload();
-      stop.abort();
+      // On a terminal, SIGHUP means that the terminal has closed. Elsewhere it asks for a reload.
+      if (signal === 'SIGHUP' && !process.stderr.isTTY) return watcher.invalidate();
+      shutdown.abort();
       // A job may be ended at any instant; its next run finishes the work.
       killChildren();
     });
     log(`started as process ${process.pid}`);
     printNotice(`the daemon is running; its log is ${withTilde(logPath())}`);
+    const source: DaemonTaskSource = {
+      listTasks: () => watcher.listTasks(),
+      runWorker: (kind) => runWorker(kind, shutdown.signal),
+    };
     try {
-      await schedule({ look: () => lookout.look(), work: (kind) => work(kind, stop.signal) }, REAL_CLOCK, stop.signal);
+      await schedule(source, SYSTEM_CLOCK, shutdown.signal);
     } finally {
-      leave();
+      unregister();
       log('stopped');
     }
   },
 });
 
-/** The work is done in a process of its own, so that the daemon stays small and outlives any fault in it. */
-async function work(kind: Duty['kind'], stopping: AbortSignal): Promise<void> {
-  const [node, script] = executable(kind === 'scan' ? 'git-scan' : 'git-relay');
+/** Does the due tasks of one kind in a child process, so that the daemon stays small and survives any crash of theirs. */
+async function runWorker(kind: DaemonTaskKind, shutdown: AbortSignal): Promise<void> {
+  const { program, args } = WORKER_COMMANDS[kind];
+  const [node, script] = executable(program);
   try {
-    const child = await start(node, [script, ...(kind === 'scan' ? [] : ['sync', '--due'])], { env: NO_REPOSITORY });
-    if (stopping.aborted) child.kill();
+    const child = await start(node, [script, ...args], { env: NO_REPOSITORY });
+    if (shutdown.aborted) child.kill();
     child.stdin.end();
     child.stdout.resume();
     const code = await child.exited;
-    if (code !== Exit.done && code !== Exit.partly && !stopping.aborted)
-      log(`a round of ${kind} exited ${code}: ${child.errors().trim()}`);
+    // `Exit.partly` means that a job failed, which the worker has logged itself.
+    const hasFailed = code !== Exit.done && code !== Exit.partly;
+    if (hasFailed && !shutdown.aborted) log(`the ${kind} worker exited ${code}: ${child.errors().trim()}`);
   } catch (error) {
-    log(`cannot start a round of ${kind}: ${messageOf(error)}`);
+    log(`cannot start the ${kind} worker: ${messageOf(error)}`);
   }
 }

@@ -1,60 +1,96 @@
-/** Time, so that tests can bring their own. */
+/** The scheduler's source of time, which tests replace. */
 export interface Clock {
   now(): number;
-  /** Ends early when the signal says so. A machine's own sleep need not count. */
+  /** Waits, and returns early if the signal aborts. Time in which the machine is suspended may not count. */
   sleep(ms: number, signal: AbortSignal): Promise<void>;
 }
 
-/** Something to be done at a time. Its key changes once it has been done. */
-export interface Duty {
+const TASK_KINDS = ['jobs', 'scan'] as const;
+
+/** Which worker does a task: `git relay sync --due`, or `git scan`. */
+export type DaemonTaskKind = (typeof TASK_KINDS)[number];
+
+/** Something that the daemon has to do at a certain time, such as one run of a job. */
+export interface DaemonTask {
+  /** Identifies the task. Once it has been done, the key is no longer listed; a job's next run has another key. */
   readonly key: string;
   readonly dueAt: number;
-  readonly kind: 'jobs' | 'scan';
+  readonly kind: DaemonTaskKind;
 }
 
-export interface Duties {
-  /** All duties as they stand now, and how long that answer may be trusted. */
-  look(): Promise<{ duties: readonly Duty[]; trustMs: number }>;
-  /** Does all that is due of one kind. It never rejects. */
-  work(kind: Duty['kind']): Promise<void>;
+/** All current tasks, due or not. */
+export interface DaemonTaskList {
+  readonly tasks: readonly DaemonTask[];
+  /** How long the scheduler may rely on this list before it asks again. */
+  readonly validForMs: number;
 }
 
-const MOST_WORKERS = 16;
-/** A duty that is still due after its worker has ended waits this long, doubling, so that a full disk is no busy loop. */
-const FIRST_RETRY_MS = 5000;
-const LAST_RETRY_MS = 600_000;
-const SHORTEST_SLEEP_MS = 200;
+/** What the scheduler needs in order to find tasks and have them done. */
+export interface DaemonTaskSource {
+  listTasks(): Promise<DaemonTaskList>;
+  /** Does all due tasks of one kind. It never rejects. */
+  runWorker(kind: DaemonTaskKind): Promise<void>;
+}
 
-/** Starts a worker whenever a duty falls due. It waits for none of them, so a slow one holds up no other. */
-export async function schedule(source: Duties, clock: Clock, signal: AbortSignal): Promise<void> {
-  const handed = new Map<string, { notBefore: number; tries: number }>();
+/** The attempts at a task that is still listed. */
+interface TaskAttempts {
+  readonly count: number;
+  /** The earliest time of the next attempt. It is infinite while a worker has the task. */
+  retryAt: number;
+}
+
+const MAX_WORKERS = 16;
+const MIN_RETRY_DELAY_MS = 5000;
+const MAX_RETRY_DELAY_MS = 600_000;
+const MIN_SLEEP_MS = 200;
+
+/**
+ * Starts a worker whenever a task falls due, until the signal aborts. It does not wait for one worker before it starts
+ * the next, so a slow job delays no other.
+ */
+export async function schedule(source: DaemonTaskSource, clock: Clock, signal: AbortSignal): Promise<void> {
+  const attemptsByKey = new Map<string, TaskAttempts>();
   const workers = new Set<Promise<void>>();
+  const startTimeOf = ({ key, dueAt }: DaemonTask): number => Math.max(dueAt, attemptsByKey.get(key)?.retryAt ?? 0);
+
+  function startWorker(kind: DaemonTaskKind, dueTasks: readonly DaemonTask[]): void {
+    const started: TaskAttempts[] = [];
+    for (const { key } of dueTasks) {
+      const attempts = { count: (attemptsByKey.get(key)?.count ?? 0) + 1, retryAt: Number.POSITIVE_INFINITY };
+      attemptsByKey.set(key, attempts);
+      started.push(attempts);
+    }
+    const worker: Promise<void> = source.runWorker(kind).then(() => {
+      workers.delete(worker);
+      for (const attempts of started) attempts.retryAt = clock.now() + retryDelayMs(attempts.count);
+    });
+    workers.add(worker);
+  }
 
   while (!signal.aborted) {
-    const { duties, trustMs } = await source.look();
+    const { tasks, validForMs } = await source.listTasks();
     const now = clock.now();
-    const keys = new Set(duties.map(({ key }) => key));
-    for (const key of handed.keys()) if (!keys.has(key)) handed.delete(key);
-    const timeOf = ({ key, dueAt }: Duty): number => Math.max(dueAt, handed.get(key)?.notBefore ?? 0);
-
-    for (const kind of ['jobs', 'scan'] as const) {
-      const due = duties.filter((duty) => duty.kind === kind && timeOf(duty) <= now);
-      if (due.length === 0 || workers.size >= MOST_WORKERS || signal.aborted) continue;
-      const marks = due.map(({ key }) => {
-        const mark = { notBefore: Number.POSITIVE_INFINITY, tries: (handed.get(key)?.tries ?? 0) + 1 };
-        handed.set(key, mark);
-        return mark;
-      });
-      const worker: Promise<void> = source.work(kind).then(() => {
-        workers.delete(worker);
-        for (const mark of marks)
-          mark.notBefore = clock.now() + Math.min(FIRST_RETRY_MS * 2 ** (mark.tries - 1), LAST_RETRY_MS);
-      });
-      workers.add(worker);
+    const listedKeys = new Set(tasks.map(({ key }) => key));
+    for (const key of attemptsByKey.keys()) {
+      if (!listedKeys.has(key)) attemptsByKey.delete(key);
     }
-    // Never longer than `trustMs`: a timer stands still while the machine sleeps, and the wall clock does not.
-    const wait = duties.reduce((least, duty) => Math.min(least, timeOf(duty) - now), trustMs);
-    await clock.sleep(Math.max(wait, SHORTEST_SLEEP_MS), signal);
+
+    for (const kind of TASK_KINDS) {
+      const dueTasks = tasks.filter((task) => task.kind === kind && startTimeOf(task) <= now);
+      if (dueTasks.length > 0 && workers.size < MAX_WORKERS && !signal.aborted) startWorker(kind, dueTasks);
+    }
+
+    // The sleep is never longer than `validForMs`: a timer stops while the machine is suspended, and the clock does not.
+    const sleepMs = tasks.reduce((shortest, task) => Math.min(shortest, startTimeOf(task) - now), validForMs);
+    await clock.sleep(Math.max(sleepMs, MIN_SLEEP_MS), signal);
   }
   await Promise.all(workers);
+}
+
+/**
+ * Returns how long a task waits if it is still due after its worker has ended. The delay doubles with each attempt, so
+ * that a lasting error, such as a full disk, does not cause a busy loop.
+ */
+function retryDelayMs(attemptCount: number): number {
+  return Math.min(MIN_RETRY_DELAY_MS * 2 ** (attemptCount - 1), MAX_RETRY_DELAY_MS);
 }

@@ -8,71 +8,95 @@ import { shellWord } from '../../../shared/process/quote.ts';
 import { executable } from '../../../shared/process/self.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
 import { startDaemon, stopDaemon } from './control.ts';
-import { hasUserSystemd, lingers, systemctl, UNIT, unitOwner, unitPath, unitText } from './systemd.ts';
+import {
+  formatUnitFile,
+  hasUserSystemd,
+  isLingeringEnabled,
+  systemctl,
+  UNIT_NAME,
+  unitFilePath,
+  unitFileState,
+} from './systemd.ts';
 
+/** `git relay daemon install`: writes the systemd unit, enables it, and starts the daemon. */
 export const daemonInstall = command({
   name: 'install',
   summary: 'set the daemon up as a systemd user service, and start it',
   options: { 'dry-run': { ...dryRun, summary: 'print the unit file, and change nothing' } },
-  async run({ 'dry-run': dry }) {
-    if (dry) return void process.stdout.write(unitText());
-    await needSystemd();
-    if (unitOwner() === 'user') throw notOurs();
+  async run({ 'dry-run': isDryRun }) {
+    if (isDryRun) {
+      process.stdout.write(formatUnitFile());
+      return;
+    }
+    await requireUserSystemd();
+    refuseForeignUnitFile();
     await stopDaemon();
-    await replaceFile(unitPath(), unitText(), 0o644);
+    await replaceFile(unitFilePath(), formatUnitFile(), 0o644);
     await systemctl('daemon-reload');
-    await systemctl('enable', UNIT);
-    printLine(`wrote ${withTilde(unitPath())}; the daemon is running as process ${(await startDaemon()).pid}`);
+    await systemctl('enable', UNIT_NAME);
+    const { pid } = await startDaemon();
+    printLine(`wrote ${withTilde(unitFilePath())}; the daemon is running as process ${pid}`);
     printHints(
-      lingers()
+      isLingeringEnabled()
         ? 'lingering is on, so it also runs while you are logged out'
-        : "it runs while you are logged in; for always, turn lingering on with 'loginctl enable-linger'",
+        : "it runs while you are logged in; to keep it running after that, run 'loginctl enable-linger'",
       "'git relay doctor' checks that it can reach your ssh agent",
     );
   },
 });
 
+/** `git relay daemon uninstall`: stops the daemon, and removes the unit that `install` wrote. */
 export const daemonUninstall = command({
   name: 'uninstall',
   summary: 'stop the daemon and remove its service; jobs stay',
   async run() {
-    if (unitOwner() === 'nobody') return printLine('no service is installed');
-    if (unitOwner() === 'user') throw notOurs();
-    const managed = await hasUserSystemd();
+    if (unitFileState() === 'missing') return printLine('no service is installed');
+    refuseForeignUnitFile();
+    const hasSystemd = await hasUserSystemd();
     await stopDaemon();
-    if (managed) await systemctl('disable', UNIT);
-    rmSync(unitPath());
-    if (managed) await systemctl('daemon-reload');
-    printLine(`removed ${withTilde(unitPath())}`);
+    if (hasSystemd) await systemctl('disable', UNIT_NAME);
+    rmSync(unitFilePath());
+    if (hasSystemd) await systemctl('daemon-reload');
+    printLine(`removed ${withTilde(unitFilePath())}`);
   },
 });
 
-export const daemonEnable = atLogin('enable', 'start the service at every login');
-export const daemonDisable = atLogin('disable', 'no longer start the service at login');
+/** `git relay daemon enable`: runs `systemctl --user enable` for the service. */
+export const daemonEnable = command({
+  name: 'enable',
+  summary: 'start the service at every login',
+  run: () => changeStartAtLogin('enable'),
+});
 
-function atLogin(verb: 'enable' | 'disable', summary: string): ReturnType<typeof command> {
-  return command({
-    name: verb,
-    summary,
-    async run() {
-      await needSystemd();
-      if (unitOwner() === 'nobody') throw new Failure('no service is installed', "run 'git relay daemon install'");
-      await systemctl(verb, UNIT);
-      printLine(`${verb}d the service`);
-    },
-  });
+/** `git relay daemon disable`: runs `systemctl --user disable` for the service. */
+export const daemonDisable = command({
+  name: 'disable',
+  summary: 'no longer start the service at login',
+  run: () => changeStartAtLogin('disable'),
+});
+
+async function changeStartAtLogin(verb: 'enable' | 'disable'): Promise<void> {
+  await requireUserSystemd();
+  if (unitFileState() === 'missing') throw new Failure('no service is installed', "run 'git relay daemon install'");
+  await systemctl(verb, UNIT_NAME);
+  printLine(`${verb}d the service`);
 }
 
-async function needSystemd(): Promise<void> {
+async function requireUserSystemd(): Promise<void> {
   if (await hasUserSystemd()) return;
-  const line = `${executable('git-relay').map(shellWord).join(' ').replaceAll('%', '\\%')} sync --due >/dev/null`;
+  // In a crontab, an unescaped `%` ends the command.
+  const gitRelay = executable('git-relay').map(shellWord).join(' ').replaceAll('%', '\\%');
   throw new Failure(
     'there is no user systemd here, so the daemon cannot be a service',
     "run 'git relay daemon run' under another supervisor, or 'git relay daemon start' until the next restart",
-    `or let cron run the jobs; in 'crontab -e', add: */5 * * * * ${line}`,
+    `or let cron run the jobs; in 'crontab -e', add: */5 * * * * ${gitRelay} sync --due >/dev/null`,
   );
 }
 
-function notOurs(): Failure {
-  return new Failure(`${withTilde(unitPath())} is not ours, and stays as it is`, 'move it away first');
+function refuseForeignUnitFile(): void {
+  if (unitFileState() !== 'foreign') return;
+  throw new Failure(
+    `${withTilde(unitFilePath())} was not written by git-relay, and stays as it is`,
+    'move it away first',
+  );
 }

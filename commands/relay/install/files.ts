@@ -1,79 +1,93 @@
 import { lstatSync, mkdirSync, readFileSync, readlinkSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import bash from '../../../completions/git-relay.bash?raw';
-import fish from '../../../completions/git-relay.fish?raw';
-import zsh from '../../../completions/git-relay.zsh?raw';
+import bashTemplate from '../../../completions/git-relay.bash?raw';
+import fishTemplate from '../../../completions/git-relay.fish?raw';
+import zshTemplate from '../../../completions/git-relay.zsh?raw';
 import { bin, man } from '../../../package.json';
 import { fromHome, xdgHome } from '../../../shared/files/paths.ts';
 import { replaceFile, unlessMissing } from '../../../shared/files/read-write.ts';
 import { pathFolders } from '../../../shared/process/path.ts';
 import { installedFile } from '../../../shared/process/self.ts';
 
-/** A file that `install` puts in the user's home: a text of ours, or a link into the package. */
-export type Installed = { readonly path: string } & ({ readonly text: string } | { readonly target: string });
+/** A file that `git relay install` writes: a text, or a symbolic link to a `target` in the package. */
+export type InstallableFile = { readonly path: string } & ({ readonly text: string } | { readonly target: string });
 
-const MARK = 'Written by git relay install';
+/** Each completion script contains this, which shows that we may replace or remove it. */
+const OWNERSHIP_MARKER = 'Written by git relay install';
 
-export function binFolder(): string {
+/** Returns the folder that gets links to our commands if they are not on PATH. */
+export function userBinFolder(): string {
   return fromHome('.local/bin');
 }
 
-export function zshFolder(): string {
+/** Returns the folder for zsh's completions, which the user has to add to `fpath`. */
+export function zshCompletionFolder(): string {
   return join(xdgHome('DATA'), 'zsh', 'site-functions');
 }
 
-/** bash and zsh load a command's completion from a file named after it. fish 3.6 never would for `git relay`. */
-export function completionFiles(): Installed[] {
+/**
+ * Returns the completion scripts for each command and shell. bash and zsh load a command's script on demand, by its file
+ * name. fish 3.6 does not do that for `git relay`, so its scripts go in `conf.d`, which it always loads.
+ */
+export function completionFiles(): InstallableFile[] {
   return Object.entries(bin).flatMap(([name, script]) => {
-    const fill = (template: string): string =>
-      template.replaceAll('@NAME@', name).replaceAll('@VERB@', basename(script, '.cjs').replace('git-', ''));
+    const verb = basename(script, '.cjs').replace('git-', '');
+    const fillIn = (template: string): string => template.replaceAll('@NAME@', name).replaceAll('@VERB@', verb);
     return [
-      { path: join(xdgHome('DATA'), 'bash-completion', 'completions', name), text: fill(bash) },
-      { path: join(zshFolder(), `_${name}`), text: fill(zsh) },
-      { path: join(xdgHome('CONFIG'), 'fish', 'conf.d', `${name}.fish`), text: fill(fish) },
+      { path: join(xdgHome('DATA'), 'bash-completion', 'completions', name), text: fillIn(bashTemplate) },
+      { path: join(zshCompletionFolder(), `_${name}`), text: fillIn(zshTemplate) },
+      { path: join(xdgHome('CONFIG'), 'fish', 'conf.d', `${name}.fish`), text: fillIn(fishTemplate) },
     ];
   });
 }
 
-export function commandLinks(): Installed[] {
-  return Object.entries(bin).map(([name, script]) => ({ path: join(binFolder(), name), target: inPackage(script) }));
+/** Returns a link in `userBinFolder` for each of our commands. */
+export function commandLinks(): InstallableFile[] {
+  return Object.entries(bin).map(([name, script]) => ({
+    path: join(userBinFolder(), name),
+    target: pathInPackage(script),
+  }));
 }
 
-/** Links to the manual's pages in a folder such as `~/.local/share/man`. */
-export function pageLinks(folder: string): Installed[] {
-  return man.map((page) => ({ path: join(folder, `man${page.at(-1)}`, basename(page)), target: inPackage(page) }));
+/** Returns a link for each man page, in a folder such as `~/.local/share/man`. */
+export function manPageLinks(manFolder: string): InstallableFile[] {
+  return man.map((page) => {
+    const section = page.at(-1);
+    return { path: join(manFolder, `man${section}`, basename(page)), target: pathInPackage(page) };
+  });
 }
 
-/** The folder on PATH that has our commands. */
-export function folderOnPath(): string | undefined {
-  const ours = installedFile('git-relay.cjs');
-  return pathFolders().find((folder) => unlessMissing(() => realpathSync(join(folder, 'git-relay'))) === ours);
+/** Returns the folder on PATH that has this installation's commands, if there is one. */
+export function findCommandFolder(): string | undefined {
+  const ourScript = installedFile('git-relay.cjs');
+  return pathFolders().find((folder) => unlessMissing(() => realpathSync(join(folder, 'git-relay'))) === ourScript);
 }
 
-export function ownerOf(file: Installed): 'nobody' | 'current' | 'outdated' | 'user' {
+/** Compares a file with what is at its path. `outdated` is from another installation of ours; `foreign` is not ours. */
+export function installedStateOf(file: InstallableFile): 'missing' | 'current' | 'outdated' | 'foreign' {
   const stats = unlessMissing(() => lstatSync(file.path));
-  if (!stats) return 'nobody';
+  if (!stats) return 'missing';
   if ('text' in file) {
     const text = stats.isFile() ? readFileSync(file.path, 'utf8') : '';
-    return text === file.text ? 'current' : text.includes(MARK) ? 'outdated' : 'user';
+    if (text === file.text) return 'current';
+    return text.includes(OWNERSHIP_MARKER) ? 'outdated' : 'foreign';
   }
-  // Our links are absolute. Those that npm makes in the same folder are relative.
   const target = stats.isSymbolicLink() ? readlinkSync(file.path) : '';
-  const tail = file.target.slice(file.target.lastIndexOf('/dist/'));
-  return target === file.target ? 'current' : target.startsWith('/') && target.endsWith(tail) ? 'outdated' : 'user';
+  if (target === file.target) return 'current';
+  // Our links are absolute. Those that npm makes in the same folder are relative.
+  const suffixInPackage = file.target.slice(file.target.lastIndexOf('/dist/'));
+  return target.startsWith('/') && target.endsWith(suffixInPackage) ? 'outdated' : 'foreign';
 }
 
-export async function place(file: Installed): Promise<void> {
+/** Writes the text or creates the link, replacing whatever is at its path. */
+export async function writeInstallableFile(file: InstallableFile): Promise<void> {
   mkdirSync(dirname(file.path), { recursive: true });
   if ('text' in file) return replaceFile(file.path, file.text, 0o644);
-  remove(file);
+  rmSync(file.path, { force: true });
   symlinkSync(file.target, file.path);
 }
 
-export function remove({ path }: Installed): void {
-  rmSync(path, { force: true });
-}
-
-function inPackage(file: string): string {
+/** Returns the absolute path of a file that package.json names, such as `dist/git-relay.cjs`. */
+export function pathInPackage(file: string): string {
   return installedFile(file.replace(/^dist\//, ''));
 }

@@ -3,27 +3,35 @@ import { statePath } from '../../../shared/files/paths.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
 import { plainText } from '../../../shared/terminal/text.ts';
 
-/** The log is two files of at most this size: the present one, and the one before. */
+/** The log consists of two files of at most this size: the current one, and the one before it. */
 export const LOG_BYTES = 2 ** 19;
-const LONGEST_LINE = 1000;
+const MAX_MESSAGE_LENGTH = 1000;
 
+/** Returns the path of the current log file, which the daemon and the jobs share. */
 export function logPath(): string {
   return statePath('daemon.log');
 }
 
-/** Adds a line to the log of the daemon and its jobs. A log that cannot be written stops no backup. */
+/** Appends a line with the time to the log. If that fails, the line goes to stderr, so that no backup is stopped. */
 export function log(message: string): void {
-  const line = `${new Date().toISOString().slice(0, 19)}Z ${plainText(message).slice(0, LONGEST_LINE)}\n`;
+  const time = new Date().toISOString().replace(/\.\d+Z$/, 'Z');
+  const line = `${time} ${plainText(message).slice(0, MAX_MESSAGE_LENGTH)}\n`;
   try {
     mkdirSync(statePath(), { recursive: true, mode: 0o700 });
     const size = statSync(logPath(), { throwIfNoEntry: false })?.size ?? 0;
-    if (size + Buffer.byteLength(line) > LOG_BYTES) renameSync(logPath(), `${logPath()}.1`);
+    if (size + Buffer.byteLength(line) > LOG_BYTES) renameSync(logPath(), previousLogPath());
     appendFileSync(logPath(), line, { mode: 0o600 });
   } catch {
     process.stderr.write(line);
   }
 }
 
+/** Returns the lines of both log files, oldest first. */
 export function readLog(): string[] {
-  return [`${logPath()}.1`, logPath()].flatMap((path) => readIfPresent(path)?.split('\n') ?? []).filter(Boolean);
+  const texts = [previousLogPath(), logPath()].map((path) => readIfPresent(path) ?? '');
+  return texts.flatMap((text) => text.split('\n')).filter((line) => line !== '');
+}
+
+function previousLogPath(): string {
+  return `${logPath()}.1`;
 }

@@ -1,0 +1,49 @@
+import { command } from '../../../shared/cli/command.ts';
+import { json } from '../../../shared/cli/options.ts';
+import { Exit } from '../../../shared/errors/failure.ts';
+import { allHubs, loadContext } from '../../../shared/hub/context.ts';
+import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
+import { jobsOf } from '../../../shared/jobs/jobs.ts';
+import { printHints, printJson, printLine } from '../../../shared/terminal/output.ts';
+import { ago, isoTime } from '../../../shared/text/duration.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
+import { isServiceEnabled, isServiceInstalled } from './systemd.ts';
+
+/** `git relay daemon status`: says whether the daemon is running and installed, and how many jobs there are. */
+export const daemonStatus = command({
+  name: 'status',
+  summary: 'say whether the daemon is running; exits 3 if not',
+  options: { json },
+  async run({ json: asJson }) {
+    const [running, isInstalled] = await Promise.all([runningDaemon(), isServiceInstalled()]);
+    const isEnabled = isInstalled && (await isServiceEnabled());
+    const jobCount = await countJobs();
+    if (asJson) {
+      printJson({
+        running: running !== undefined,
+        pid: running?.pid ?? null,
+        since: isoTime(running?.since),
+        service: isInstalled,
+        enabled: isEnabled,
+        jobs: jobCount,
+      });
+    } else {
+      const state = running ? `running as process ${running.pid}, started ${ago(running.since)}` : 'not running';
+      printLine(`the daemon is ${state}; ${describeService(isInstalled, isEnabled)}; ${formatCount(jobCount, 'job')}`);
+      if (!running) printHints(`run 'git relay daemon ${isInstalled ? 'start' : 'install'}'`);
+    }
+    return running ? Exit.done : Exit.partly;
+  },
+});
+
+/** Counts the jobs of every hub that can be opened. */
+async function countJobs(): Promise<number> {
+  const { config } = await loadContext();
+  const hubs = await allHubs(config, () => undefined);
+  return hubs.flatMap(jobsOf).length;
+}
+
+function describeService(isInstalled: boolean, isEnabled: boolean): string {
+  if (!isInstalled) return 'it is not installed as a service';
+  return isEnabled ? 'it starts at login' : 'its service is disabled';
+}

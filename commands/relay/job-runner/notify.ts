@@ -1,0 +1,43 @@
+import { setting } from '../../../shared/config/settings.ts';
+import { messageOf } from '../../../shared/errors/failure.ts';
+import type { Config } from '../../../shared/git/config.ts';
+import { reasonIn } from '../../../shared/git/errors.ts';
+import type { JobEvent } from '../../../shared/jobs/schedule.ts';
+import { finish, start } from '../../../shared/process/child.ts';
+import { withIdleTimeout } from '../../../shared/process/idle-timeout.ts';
+import { plainText } from '../../../shared/terminal/text.ts';
+import { log } from '../job/log.ts';
+
+/** Tells the user that something has started failing, or has recovered. */
+export interface JobNotification {
+  /** The value of `$GITRELAY_HUB`. */
+  readonly hubName: string;
+  /** The value of `$GITRELAY_JOB`: a job's description, `the hub` or `the daemon`. */
+  readonly subject: string;
+  readonly event: JobEvent;
+  readonly error: string | undefined;
+}
+
+const TIMEOUT_MS = 60_000;
+
+/**
+ * Runs `relay.notifyCommand`, if it is set, as git runs an editor: through the shell, with the message as one more word.
+ * A failure of the command is logged, not thrown.
+ */
+export async function notifyUser(config: Config, { hubName, subject, event, error }: JobNotification): Promise<void> {
+  const notifyCommand = setting(config, 'notifyCommand');
+  if (notifyCommand === '') return;
+  const predicate = event === 'failing' ? `is failing: ${error}` : 'works again';
+  const message = plainText(`git-relay: ${hubName}: ${subject} ${predicate}`);
+  const env = { GITRELAY_EVENT: event, GITRELAY_HUB: hubName, GITRELAY_JOB: subject, GITRELAY_MESSAGE: message };
+  // A command that uses `$1`, `$@` or one of the variables places the message itself.
+  const placesMessage = /\$[1@]|\$\{?GITRELAY_/.test(notifyCommand);
+  const script = placesMessage ? notifyCommand : `${notifyCommand} "$@"`;
+  try {
+    const child = await start('sh', ['-c', script, 'git-relay', message], { env });
+    const { code, stderr } = await withIdleTimeout(TIMEOUT_MS, child.kill, () => finish(child, `${message}\n`));
+    if (code !== 0) log(`relay.notifyCommand exited ${code}: ${reasonIn(stderr)}`);
+  } catch (commandError) {
+    log(`relay.notifyCommand failed: ${messageOf(commandError)}`);
+  }
+}

@@ -1,0 +1,105 @@
+import { installShims } from '../../../hooks/install.ts';
+import type { ExitCode } from '../../../shared/errors/failure.ts';
+import { Exit, messageOf } from '../../../shared/errors/failure.ts';
+import { tryOrWarn } from '../../../shared/errors/warnings.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
+import { summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
+import type { Job } from '../../../shared/jobs/jobs.ts';
+import { describeJob } from '../../../shared/jobs/jobs.ts';
+import { mapInParallel } from '../../../shared/process/pool.ts';
+import type { Line } from '../../../shared/terminal/colour.ts';
+import { formatTable, printJson, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { stateLabel } from '../../../shared/ui/peer-reports.ts';
+import type { ChosenHubs } from '../arguments/choose-hubs.ts';
+import { readableHubs } from '../arguments/choose-hubs.ts';
+import { log } from '../job/log.ts';
+import { reportBrokenHubs } from './report-broken-hubs.ts';
+import { listDueJobs, runJobIfDue } from './run-job.ts';
+
+interface DueJobOptions {
+  readonly isDryRun: boolean | undefined;
+  readonly asJson: boolean | undefined;
+}
+
+interface DueJob {
+  readonly hub: Hub;
+  readonly job: Job;
+}
+
+/** One row of the output. `--json` prints these keys as they are. */
+interface JobReport {
+  readonly hub: string;
+  readonly job: string;
+  readonly state: 'due' | 'ok' | 'failing';
+  readonly changed: boolean;
+  readonly error: string | null;
+}
+
+/** Receives an error that concerns a whole hub, as opposed to the failure of a job's run. */
+type HubErrorHandler = (hub: Hub, error: unknown) => undefined;
+
+/**
+ * Does the work of `git relay sync --due`, which the daemon and cron both run: repairs shims, runs the due jobs, and
+ * reports broken hubs. With nothing due it prints nothing, so that cron sends no mail.
+ */
+export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJobOptions): Promise<ExitCode> {
+  const { context, check } = chosen;
+  const summaries = new Map(check?.seen);
+  let hasHubError = false;
+  const onHubError: HubErrorHandler = (hub, error) => {
+    printWarning(`${hub.name}: ${messageOf(error)}`);
+    summaries.set(hub.name, { ...summarizeHubJobs(hub), error });
+    hasHubError = true;
+  };
+
+  const dueJobs: DueJob[] = [];
+  for (const hub of readableHubs(chosen)) {
+    const hasRepairedShims = !isDryRun && (await installShims(hub).catch((error) => onHubError(hub, error)));
+    if (hasRepairedShims) log(`${hub.name}: repaired its hooks`);
+    const jobs = await listDueJobs(hub).catch((error) => onHubError(hub, error));
+    if (jobs) dueJobs.push(...jobs.map((job) => ({ hub, job })));
+  }
+
+  const reports = isDryRun ? dueJobs.map(dryRunReport) : await runJobs(dueJobs, onHubError);
+  if (check && !isDryRun) {
+    await tryOrWarn('cannot record which hubs have jobs', () =>
+      reportBrokenHubs(summaries, context.config, check.registry),
+    );
+  }
+
+  // Without `--json`, the broken hubs have been printed as warnings already.
+  if (asJson) printJson([...reports, ...(check?.broken ?? []).map(brokenHubReport)]);
+  else printLines(formatTable(reports.map(formatJobReport)));
+  if (hasHubError) return Exit.failed;
+  return reports.some(({ error }) => error) ? Exit.partly : Exit.done;
+}
+
+/** Runs the jobs in parallel. A job that another process has taken gets no report. */
+async function runJobs(dueJobs: readonly DueJob[], onHubError: HubErrorHandler): Promise<JobReport[]> {
+  const reports = await mapInParallel(dueJobs, async ({ hub, job }): Promise<JobReport | undefined> => {
+    const result = await runJobIfDue(hub, job).catch((error) => onHubError(hub, error));
+    if (!result) return undefined;
+    const { changed, error = null } = result;
+    return { hub: hub.name, job: describeJob(job), state: error ? 'failing' : 'ok', changed, error };
+  });
+  return reports.filter((report) => report !== undefined);
+}
+
+function dryRunReport({ hub, job }: DueJob): JobReport {
+  return { hub: hub.name, job: describeJob(job), state: 'due', changed: false, error: null };
+}
+
+function brokenHubReport({ name, problem }: BrokenHub): JobReport {
+  return { hub: name, job: 'the hub', state: 'failing', changed: false, error: problem.message };
+}
+
+function formatJobReport(report: JobReport): Line {
+  return [report.hub, report.job, stateLabel(report.state), describeJobReport(report)];
+}
+
+function describeJobReport({ state, changed, error }: JobReport): string {
+  if (error !== null) return error;
+  if (state === 'due') return '';
+  return changed ? 'moved refs' : 'nothing new';
+}

@@ -1,0 +1,108 @@
+import pLimit from 'p-limit';
+import { setting } from '../../../shared/config/settings.ts';
+import type { ExitCode } from '../../../shared/errors/failure.ts';
+import { Exit, Failure, messageOf } from '../../../shared/errors/failure.ts';
+import type { Config } from '../../../shared/git/config.ts';
+import { subsections, valuesOf } from '../../../shared/git/config.ts';
+import { isErrorOfKind, reasonIn } from '../../../shared/git/errors.ts';
+import { rewriteUrl } from '../../../shared/git/url.ts';
+import type { Finished } from '../../../shared/process/run.ts';
+import { SyncProgress } from '../../../shared/relay/progress.ts';
+import { formatTable, printJson, printLines } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/text.ts';
+import { listFirstFew } from '../../../shared/text/phrases.ts';
+import { networkGit } from '../../../shared/transport/network-git.ts';
+import { stateLabel } from '../../../shared/ui/peer-reports.ts';
+import { withSyncProgress } from '../../../shared/ui/sync-progress.ts';
+
+// What pushall and fetchall share: one git command for each of the repository's own remotes, all at once.
+
+/** A git command for one URL of a remote. */
+export interface RemoteCommand {
+  /** Names the remote in the output. */
+  readonly label: string;
+  readonly url: string;
+  readonly args: readonly string[];
+}
+
+interface RunOnRemotesOptions {
+  readonly config: Config;
+  readonly direction: 'fetch' | 'push';
+  /** Says what a command changed, or which refs git refused. Returns an empty text if git names no ref. */
+  readonly describeOutput: (output: Finished) => string;
+  readonly asJson: boolean | undefined;
+}
+
+/** How one command ended. `--json` prints these keys as they are. */
+interface RemoteResult {
+  readonly remote: string;
+  readonly ok: boolean;
+  readonly detail: string;
+}
+
+/** Returns the names of the remotes that have a URL. Throws if there are none. */
+export function requireRemotes(config: Config): string[] {
+  const remotes = subsections(config, 'remote').filter((name) => valuesOf(config, `remote.${name}.url`).length > 0);
+  if (remotes.length > 0) return remotes;
+  throw new Failure('this repository has no remotes', "add one with 'git remote add <name> <url>'");
+}
+
+/** Runs the commands, in parallel unless `relay.parallelPush` is off, and prints a line for each. */
+export async function runOnRemotes(
+  commands: readonly RemoteCommand[],
+  options: RunOnRemotesOptions,
+): Promise<ExitCode> {
+  const results = await runCommands(commands, options);
+  if (options.asJson) {
+    printJson(results);
+  } else {
+    const rows = results.map(({ remote, ok, detail }) => [
+      styled('bold', remote),
+      stateLabel(ok ? 'ok' : 'failed'),
+      detail,
+    ]);
+    printLines(formatTable(rows));
+  }
+  if (results.every(({ ok }) => ok)) return Exit.done;
+  return results.some(({ ok }) => ok) ? Exit.partly : Exit.failed;
+}
+
+/** Returns a text such as `a [rejected]; sent b, c`, where `verb` is `sent`. It is empty if both lists are. */
+export function describeRefChanges(refused: readonly string[], verb: string, changed: readonly string[]): string {
+  const parts: string[] = [];
+  if (refused.length > 0) parts.push(listFirstFew(refused));
+  if (changed.length > 0) parts.push(`${verb} ${listFirstFew(changed)}`);
+  return parts.join('; ');
+}
+
+function runCommands(
+  commands: readonly RemoteCommand[],
+  { config, direction, describeOutput }: RunOnRemotesOptions,
+): Promise<RemoteResult[]> {
+  const limit = pLimit(setting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
+  const oneAtATime = pLimit(1);
+  const progress = new SyncProgress();
+
+  const runCommand = async ({ label, url, args }: RemoteCommand): Promise<RemoteResult> => {
+    progress.update(label);
+    const runGit = (): Promise<Finished> =>
+      networkGit('here', args, {
+        config,
+        url: rewriteUrl(url, config, direction),
+        onProgress: (text) => progress.update(label, text),
+      });
+    try {
+      let output = await runGit();
+      // Two fetches can try to write the same tag at the same moment. The one that lost is repeated.
+      if (direction === 'fetch' && isErrorOfKind(output.stderr, 'refChanged')) output = await oneAtATime(runGit);
+      const ok = output.code === 0;
+      const detail = describeOutput(output) || (ok ? 'up to date' : reasonIn(output.stderr));
+      return { remote: label, ok, detail };
+    } catch (error) {
+      return { remote: label, ok: false, detail: messageOf(error) };
+    } finally {
+      progress.finish(label);
+    }
+  };
+  return withSyncProgress(progress, () => limit.map(commands, runCommand));
+}

@@ -1,0 +1,76 @@
+import type { Gap } from '../../../shared/backup/gaps.ts';
+import { gapsOf } from '../../../shared/backup/gaps.ts';
+import { offsitePeers } from '../../../shared/backup/offsite.ts';
+import { sourceFor } from '../../../shared/backup/sources.ts';
+import { withTilde } from '../../../shared/files/paths.ts';
+import type { RepositoryListing } from '../../../shared/git/list-repository.ts';
+import { listRepository, tipsOf } from '../../../shared/git/list-repository.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects.ts';
+import type { Refs } from '../../../shared/git/refs.ts';
+import { headRef, refsUnder, shortRef } from '../../../shared/git/refs.ts';
+import { runScriptHere } from '../../../shared/git/scripts.ts';
+import type { WorkingRepository } from '../../../shared/git/working.ts';
+import type { Context } from '../../../shared/hub/context.ts';
+import { usesHub } from '../../../shared/hub/context.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
+import { mainFolder } from '../../../shared/hub/sources.ts';
+import type { HubStatus } from '../../../shared/status/hub-status.ts';
+import { statusOf } from '../../../shared/status/hub-status.ts';
+
+/** All that `git relay status` shows of one hub. */
+export interface InspectedHub extends HubStatus {
+  /** The work that the hub's backups do not cover. */
+  readonly gaps: readonly Gap[];
+  /** Set only for the hub of the current repository. */
+  readonly localCommits: LocalCommitCounts | undefined;
+  readonly hasOffsitePeer: boolean;
+}
+
+/** How many commits the current repository has that its hub lacks. `--json` prints these keys as they are. */
+export interface LocalCommitCounts {
+  /** The current branch's short name, or null if HEAD is detached. */
+  readonly branch: string | null;
+  /** The commits of that branch that are on none of the hub's branches. */
+  readonly unpushed: number;
+  /** The commits, stashed ones too, that the hub does not have even in a backup. */
+  readonly unsaved: number;
+}
+
+/** Gathers a hub's status. The worktrees of the current repository are checked even without `checksWorktrees`. */
+export async function inspectHub(hub: Hub, context: Context, checksWorktrees: boolean): Promise<InspectedHub> {
+  const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
+  const [listing, status, peersOffsite] = await Promise.all([
+    repository && listRepository(runScriptHere, repository.commonDir),
+    statusOf(hub),
+    offsitePeers(hub),
+  ]);
+  const [gaps, localCommits] = await Promise.all([
+    gapsOf(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, snapshot: listing }),
+    repository && countLocalCommits(repository, listing, status.refs),
+  ]);
+  if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
+    const message = `${withTilde(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
+    gaps.unshift({ kind: 'repository', message });
+  }
+  return { ...status, gaps, localCommits, hasOffsitePeer: peersOffsite.length > 0 };
+}
+
+async function countLocalCommits(
+  repository: WorkingRepository,
+  listing: RepositoryListing | undefined,
+  hubRefs: Refs,
+): Promise<LocalCommitCounts> {
+  const branch = await headRef(repository);
+  const branchTip = branch && listing?.refs.get(branch);
+  const localTips = listing ? tipsOf(listing) : [];
+  const hubTips = new Set(hubRefs.values());
+  // Comparing the tips first saves running git in the usual case.
+  const isPushed = !branchTip || hubRefs.get(branch) === branchTip;
+  const isSaved = localTips.every((tip) => hubTips.has(tip));
+  const [unpushed, unsaved] = await Promise.all([
+    isPushed ? [] : commitsOnlyIn(repository, [branchTip], refsUnder(hubRefs, HEADS).values()),
+    isSaved ? [] : commitsOnlyIn(repository, localTips, hubTips),
+  ]);
+  return { branch: branch ? shortRef(branch) : null, unpushed: unpushed.length, unsaved: unsaved.length };
+}
