@@ -148,7 +148,10 @@ async function readEffectiveConfig(hubName: string | undefined): Promise<Config>
   return hub?.config ?? context.config;
 }
 
-/** Returns the file that the options choose. By default it is the nearest one, or the global one for a machine's setting. */
+/**
+ * Returns the file that the options choose. By default it is the nearest one, or the global one for a machine's
+ * setting.
+ */
 async function chooseDestination(
   context: Context,
   name: SettingName,

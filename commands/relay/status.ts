@@ -21,7 +21,9 @@ interface Inspection {
   readonly failed: readonly BrokenHub[];
 }
 
-/** With more hubs than this, worktrees are not looked at. That starts several processes for each, which would be slow. */
+/**
+ * With more hubs than this, worktrees are not looked at. That starts several processes for each, which would be slow.
+ */
 const MAX_HUBS_FOR_WORKTREE_CHECK = 25;
 const MAX_PARALLEL_HUBS = 8;
 

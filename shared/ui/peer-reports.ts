@@ -10,7 +10,7 @@ import { styled } from '../terminal/text.ts';
 import { listFirstFew } from '../text/phrases.ts';
 
 /** How the reports of a sync are worded. */
-export interface PeerReportOptions {
+interface PeerReportOptions {
   /** Says `would send` in place of `sent`. */
   readonly dryRun?: boolean | undefined;
   /** Set when commands in hints have to name the hub. */
@@ -42,7 +42,9 @@ export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): Li
   return [styled('bold', peer.alias), stateLabel(outcomeOf(report)), text];
 }
 
-/** Colours the state of a peer, backup or job: as good if it is `ok`, as bad for an error, and otherwise as a warning. */
+/**
+ * Colours the state of a peer, backup or job: as good if it is `ok`, as bad for an error, and otherwise as a warning.
+ */
 export function stateLabel(state: string): Text {
   if (state === 'ok') return styled('good', state);
   return styled(ERROR_STATES.includes(state) ? 'bad' : 'warn', state);

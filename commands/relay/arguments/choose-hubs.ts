@@ -20,7 +20,7 @@ export const hubsOperand = {
 } as const;
 
 /** The values of `hubsOptions` and `hubsOperand` on a command line. */
-export interface HubArguments {
+interface HubArguments {
   readonly all: boolean | undefined;
   readonly hub: string | undefined;
   readonly hubs: readonly string[];

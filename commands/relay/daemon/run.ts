@@ -60,7 +60,9 @@ export const daemonRun = command({
   },
 });
 
-/** Does the due tasks of one kind in a child process, so that the daemon stays small and survives any crash of theirs. */
+/**
+ * Does the due tasks of one kind in a child process, so that the daemon stays small and survives any crash of theirs.
+ */
 async function runWorker(kind: DaemonTaskKind, shutdown: AbortSignal): Promise<void> {
   const { program, args } = WORKER_COMMANDS[kind];
   const [node, script] = executable(program);

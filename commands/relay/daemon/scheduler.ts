@@ -80,7 +80,7 @@ export async function schedule(source: DaemonTaskSource, clock: Clock, signal: A
       if (dueTasks.length > 0 && workers.size < MAX_WORKERS && !signal.aborted) startWorker(kind, dueTasks);
     }
 
-    // The sleep is never longer than `validForMs`: a timer stops while the machine is suspended, and the clock does not.
+    // The sleep is at most `validForMs`, since a timer stops while the machine is suspended, and the clock does not.
     const sleepMs = tasks.reduce((shortest, task) => Math.min(shortest, startTimeOf(task) - now), validForMs);
     await clock.sleep(Math.max(sleepMs, MIN_SLEEP_MS), signal);
   }

@@ -39,7 +39,7 @@ export const daemonInstall = command({
     printHints(
       isLingeringEnabled()
         ? 'lingering is on, so it also runs while you are logged out'
-        : "it runs while you are logged in; to keep it running after that, run 'loginctl enable-linger'",
+        : "it runs while you are logged in; to keep it running after that, turn lingering on with 'loginctl enable-linger'",
       "'git relay doctor' checks that it can reach your ssh agent",
     );
   },

@@ -26,8 +26,8 @@ export function zshCompletionFolder(): string {
 }
 
 /**
- * Returns the completion scripts for each command and shell. bash and zsh load a command's script on demand, by its file
- * name. fish 3.6 does not do that for `git relay`, so its scripts go in `conf.d`, which it always loads.
+ * Returns the completion scripts for each command and shell. bash and zsh load a command's script on demand, by its
+ * file name. fish 3.6 does not do that for `git relay`, so its scripts go in `conf.d`, which it always loads.
  */
 export function completionFiles(): InstallableFile[] {
   return Object.entries(bin).flatMap(([name, script]) => {

@@ -9,7 +9,7 @@ import { plainText } from '../../../shared/terminal/text.ts';
 import { log } from '../job/log.ts';
 
 /** Tells the user that something has started failing, or has recovered. */
-export interface JobNotification {
+interface JobNotification {
   /** The value of `$GITRELAY_HUB`. */
   readonly hubName: string;
   /** The value of `$GITRELAY_JOB`: a job's description, `the hub` or `the daemon`. */
@@ -21,8 +21,8 @@ export interface JobNotification {
 const TIMEOUT_MS = 60_000;
 
 /**
- * Runs `relay.notifyCommand`, if it is set, as git runs an editor: through the shell, with the message as one more word.
- * A failure of the command is logged, not thrown.
+ * Runs `relay.notifyCommand`, if it is set, as git runs an editor: through the shell, with the message as one more
+ * word. A failure of the command is logged, not thrown.
  */
 export async function notifyUser(config: Config, { hubName, subject, event, error }: JobNotification): Promise<void> {
   const notifyCommand = setting(config, 'notifyCommand');

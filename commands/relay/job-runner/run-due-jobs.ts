@@ -28,7 +28,7 @@ interface DueJob {
 }
 
 /** One row of the output. `--json` prints these keys as they are. */
-interface JobReport {
+interface DueJobReport {
   readonly hub: string;
   readonly job: string;
   readonly state: 'due' | 'ok' | 'failing';
@@ -70,14 +70,14 @@ export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJo
 
   // Without `--json`, the broken hubs have been printed as warnings already.
   if (asJson) printJson([...reports, ...(check?.broken ?? []).map(brokenHubReport)]);
-  else printLines(formatTable(reports.map(formatJobReport)));
+  else printLines(formatTable(reports.map(formatDueJobReport)));
   if (hasHubError) return Exit.failed;
   return reports.some(({ error }) => error) ? Exit.partly : Exit.done;
 }
 
 /** Runs the jobs in parallel. A job that another process has taken gets no report. */
-async function runJobs(dueJobs: readonly DueJob[], onHubError: HubErrorHandler): Promise<JobReport[]> {
-  const reports = await mapInParallel(dueJobs, async ({ hub, job }): Promise<JobReport | undefined> => {
+async function runJobs(dueJobs: readonly DueJob[], onHubError: HubErrorHandler): Promise<DueJobReport[]> {
+  const reports = await mapInParallel(dueJobs, async ({ hub, job }): Promise<DueJobReport | undefined> => {
     const result = await runJobIfDue(hub, job).catch((error) => onHubError(hub, error));
     if (!result) return undefined;
     const { changed, error = null } = result;
@@ -86,19 +86,19 @@ async function runJobs(dueJobs: readonly DueJob[], onHubError: HubErrorHandler):
   return reports.filter((report) => report !== undefined);
 }
 
-function dryRunReport({ hub, job }: DueJob): JobReport {
+function dryRunReport({ hub, job }: DueJob): DueJobReport {
   return { hub: hub.name, job: describeJob(job), state: 'due', changed: false, error: null };
 }
 
-function brokenHubReport({ name, problem }: BrokenHub): JobReport {
+function brokenHubReport({ name, problem }: BrokenHub): DueJobReport {
   return { hub: name, job: 'the hub', state: 'failing', changed: false, error: problem.message };
 }
 
-function formatJobReport(report: JobReport): Line {
-  return [report.hub, report.job, stateLabel(report.state), describeJobReport(report)];
+function formatDueJobReport(report: DueJobReport): Line {
+  return [report.hub, report.job, stateLabel(report.state), describeDueJobReport(report)];
 }
 
-function describeJobReport({ state, changed, error }: JobReport): string {
+function describeDueJobReport({ state, changed, error }: DueJobReport): string {
   if (error !== null) return error;
   if (state === 'due') return '';
   return changed ? 'moved refs' : 'nothing new';

@@ -23,9 +23,9 @@ interface BranchToCheck {
 }
 
 /**
- * Throws if the local branch still has commits that were rewritten, dropped or forgotten in the hub, since a merge would
- * bring them back. A rebase is always allowed. If the user has explicitly chosen to merge, it only warns, unless a
- * commit was forgotten. The hub's tip must have been fetched.
+ * Throws if the local branch still has commits that were rewritten, dropped or forgotten in the hub, since a merge
+ * would bring them back. A rebase is always allowed. If the user has explicitly chosen to merge, it only warns, unless
+ * a commit was forgotten. The hub's tip must have been fetched.
  */
 export async function checkForDroppedCommits(
   { repository, config }: RepositoryContext,

@@ -21,7 +21,7 @@ import type { PendingPull } from './pending-pulls.ts';
 import { listPendingPulls, recordPendingPull } from './pending-pulls.ts';
 
 /** What the steps of pulling the current branch share. */
-export interface BranchPull {
+interface BranchPull {
   readonly context: RepositoryContext;
   readonly hub: Hub;
   /** The branch's full name, which is the same in the repository and in the hub. */
@@ -107,7 +107,8 @@ async function pullDivergedTips(
 
 /**
  * Checks whether the two tips may be merged or rebased. Each needs commits of its own: anything else is a rewind, which
- * a pull would silently undo. Nor may the result bring a forgotten commit back. Warns if it brings back a rewritten one.
+ * a pull would silently undo. Nor may the result bring a forgotten commit back. Warns if it brings back a rewritten
+ * one.
  */
 async function canCombine(hub: Hub, hubRefs: Refs, hubTip: Oid, peerTip: Oid, diverged: DivergedRef): Promise<boolean> {
   if ((await contains(hub, hubTip, peerTip)) || (await contains(hub, peerTip, hubTip))) return false;

@@ -113,7 +113,9 @@ async function requireCurrentBranch({ repository }: RepositoryContext): Promise<
   );
 }
 
-/** Checks whether the branch has no upstream and `hub` is the only remote. Plain `git status` and `git pull` need one. */
+/**
+ * Checks whether the branch has no upstream and `hub` is the only remote. Plain `git status` and `git pull` need one.
+ */
 function shouldTrackHub(config: Config, branch: string): boolean {
   return subsections(config, 'remote').length === 1 && !lastValue(config, `branch.${shortRef(branch)}.remote`);
 }

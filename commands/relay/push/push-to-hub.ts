@@ -26,7 +26,7 @@ import type { PushPlan } from './plan.ts';
 import { gitPushArguments } from './plan.ts';
 
 /** How the push from the working repository to the hub ended. */
-export interface HubPushResult {
+interface HubPushResult {
   /** The refs that the user named and that the hub now has on disk, whether or not they had to move. */
   readonly storedRefs: readonly RefUpdate[];
   /** Set unless the hub took all of the push. */

@@ -15,7 +15,9 @@ export function splitCommandLine(line: string): string[] {
   return words;
 }
 
-/** Returns the executable that the words are for, and its arguments. A leading `git` may be typed, and `relay` left out. */
+/**
+ * Returns the executable that the words are for, and its arguments. A leading `git` may be typed, and `relay` left out.
+ */
 export function chooseProgram(words: readonly string[]): { program: string; args: string[] } {
   const [first = '', ...rest] = words[0] === 'git' ? words.slice(1) : words;
   if (PROGRAM_NAMES.includes(first)) return { program: `git-${first}`, args: rest };
