@@ -1,38 +1,45 @@
+// git's own settings for connecting to a host. A hub uses those of its working repository, so that it reaches a peer in
+// the same way as `git push` in that repository would.
 import { type Config, type ConfigEntry, subsections, valuesOf } from '../git/config.ts';
 
-// git's settings for reaching a host. A hub follows those of its working repository, as `git push` there would.
+/** The connection settings that do not belong to a remote. */
+const GENERAL_KEY = /^(core\.(sshcommand|askpass|gitproxy)$|(ssh|url|http|credential|protocol)\.)/;
+/** The connection settings of one remote. */
+const REMOTE_KEY = /^remote\..+\.(url|pushurl|uploadpack|receivepack|proxy|proxyauthmethod)$/;
 
-const OF_GIT = /^(core\.(sshcommand|askpass|gitproxy)$|(ssh|url|http|credential|protocol)\.)/;
-const OF_REMOTE = /^remote\..+\.(url|pushurl|uploadpack|receivepack|proxy|proxyauthmethod)$/;
-
+/** Checks whether a config key affects how git connects to a host. */
 export function isConnectionKey(key: string): boolean {
-  return OF_GIT.test(key) || OF_REMOTE.test(key);
+  return GENERAL_KEY.test(key) || REMOTE_KEY.test(key);
 }
 
-/** Whether an entry of a hub's layered config comes from its working repository, so that git in the hub lacks it. */
+/**
+ * Checks whether an entry of a hub's layered config comes from the working repository. git does not see such an entry
+ * when it runs in the hub.
+ */
 export function isOnlyInRepository({ scope, conditional }: ConfigEntry): boolean {
   return scope === 'local' || scope === 'worktree' || conditional === true;
 }
 
-/** The settings that git in a hub has to be given, in order to reach a URL as git in the working repository would. */
+/** Returns the settings to pass to git in a hub, so that it reaches `url` as git in the working repository would. */
 export function settingsToPassOn(config: Config, url: string): { key: string; value: string }[] {
-  const ofRemote = ['proxy', 'proxyAuthMethod'].flatMap((variable) => {
-    const value = remoteSetting(config, url, variable);
-    return value === undefined ? [] : [{ key: `http.${variable}`, value }];
-  });
-  // A relay in the background has been given them already, and a header must not be sent twice.
-  const isGiven = ({ key, value }: ConfigEntry): boolean =>
+  // A background relay inherits these settings as `git -c` values. Passing one again would send an HTTP header twice.
+  const isAlreadyPassed = ({ key, value }: ConfigEntry): boolean =>
     config.some((entry) => entry.scope === 'command' && entry.key === key && entry.value === value);
-  return [
-    ...config.filter((entry) => isOnlyInRepository(entry) && OF_GIT.test(entry.key) && !isGiven(entry)),
-    ...ofRemote,
-  ];
+  const settings: { key: string; value: string }[] = config.filter(
+    (entry) => isOnlyInRepository(entry) && GENERAL_KEY.test(entry.key) && !isAlreadyPassed(entry),
+  );
+  // The hub connects by URL and not through the remote, so the remote's proxy settings are passed as `http.*`.
+  for (const variable of ['proxy', 'proxyAuthMethod']) {
+    const value = remoteSetting(config, url, variable);
+    if (value !== undefined) settings.push({ key: `http.${variable}`, value });
+  }
+  return settings;
 }
 
-/** A setting of the remote that has this URL. */
+/** Returns `remote.<name>.<variable>` for the first remote whose fetch or push URL is `url`. */
 export function remoteSetting(config: Config, url: string | undefined, variable: string): string | undefined {
-  const remote = subsections(config, 'remote').find((name) =>
-    ['url', 'pushurl'].some((key) => valuesOf(config, `remote.${name}.${key}`).includes(url ?? '')),
-  );
+  const hasUrl = (name: string): boolean =>
+    ['url', 'pushurl'].some((key) => valuesOf(config, `remote.${name}.${key}`).includes(url ?? ''));
+  const remote = subsections(config, 'remote').find(hasUrl);
   return remote === undefined ? undefined : valuesOf(config, `remote.${remote}.${variable}`)[0];
 }

@@ -1,146 +1,140 @@
 import { Failure } from '../errors/failure.ts';
-import { fromHome } from '../files/paths.ts';
-import { type Config, type ConfigEntry, entriesOf, parseBoolean } from '../git/config.ts';
-import { parseDuration } from '../text/duration.ts';
+import { type Config, type ConfigEntry, entriesOf } from '../git/config.ts';
 import { isConnectionKey } from './connection.ts';
-import { parseSiteUrl, SITE_URL } from './site-url.ts';
+import * as kinds from './setting-kinds.ts';
 
-interface Kind<T> {
-  readonly expected: string;
-  parse(text: string): T | undefined;
-}
-
+/** The declaration of one `relay.*` key in git config. */
 export interface Setting<T = unknown> {
-  readonly kind: Kind<T>;
+  readonly kind: kinds.SettingKind<T>;
+  /** The value if none is set, as it would be written in git config. */
   readonly default: string;
+  /** The description in the manual. */
   readonly summary: string;
-  /** Describes the machine rather than a project, so `git relay config set` writes it globally. */
+  /** The setting describes the machine rather than a project, so `git relay config set` writes it globally. */
   readonly machineWide?: true;
-  /** The key may be repeated. Its values at the strongest level count, a line each. */
+  /** The key may be repeated. All values of the scope that takes precedence are used, joined by line ends. */
   readonly many?: true;
 }
 
-const boolean: Kind<boolean> = { expected: 'true or false', parse: parseBoolean };
-const folder: Kind<string> = { expected: 'a directory', parse: (text) => (text ? fromHome(text) : undefined) };
-const word: Kind<string> = {
-  expected: "letters, digits, '-' and '_'",
-  parse: (text) => (/^(\w[\w-]*)?$/.test(text) ? text : undefined),
-};
-
-const text: Kind<string> = { expected: 'text', parse: (given) => given };
-const folders: Kind<string[]> = {
-  expected: 'a directory',
-  parse: (given) => (given ? given.split('\n').map((line) => fromHome(line)) : undefined),
-};
-const names: Kind<string[]> = {
-  expected: 'names, separated by commas',
-  parse: (given) => given.split(given.includes(',') ? /\s*[,\n]\s*/ : /\s+/).filter(Boolean),
-};
-
-/** Empty means that there is none, and lets a hub undo a global value. */
-function optional(kind: Kind<string>): Kind<string> {
-  return { expected: kind.expected, parse: (given) => given && kind.parse(given) };
-}
-
-function integer(least: number): Kind<number> {
-  const parse = (text: string): number | undefined => (/^\d+$/.test(text) && +text >= least ? +text : undefined);
-  return { expected: `a whole number, at least ${least}`, parse };
-}
-
-function duration(least: string, most: string): Kind<number> {
-  const parse = (text: string): number | undefined => {
-    const [ms = -1, min = 0, max = 0] = [text, least, most].map(parseDuration);
-    return ms >= min && ms <= max ? ms : undefined;
-  };
-  return { expected: `a duration such as 30s or 15m, from ${least} to ${most}`, parse };
-}
-
+/** Every `relay.*` setting that a user may change, by its name without that prefix. */
 export const SETTINGS = {
-  hubDir: { kind: folder, default: '~/githubs', machineWide: true, summary: 'where hubs are kept' },
-  pushWait: { kind: boolean, default: 'true', summary: 'whether a push waits for the peers' },
-  parallelPush: { kind: boolean, default: 'true', summary: 'whether peers are served at once, or in turn' },
-  timeout: { kind: duration('1s', '1h'), default: '12s', summary: 'how long a host may take to answer' },
-  maxConnections: { kind: integer(1), default: '8', machineWide: true, summary: 'sessions to one host at a time' },
+  hubDir: {
+    kind: kinds.directory,
+    default: '~/githubs',
+    machineWide: true,
+    summary: 'the directory in which hubs are kept',
+  },
+  pushWait: { kind: kinds.boolean, default: 'true', summary: 'whether a push waits for the peers' },
+  parallelPush: {
+    kind: kinds.boolean,
+    default: 'true',
+    summary: 'whether to sync all peers at the same time, or one after another',
+  },
+  timeout: { kind: kinds.duration('1s', '1h'), default: '12s', summary: 'how long a host may take to answer' },
+  maxConnections: {
+    kind: kinds.integer(1),
+    default: '8',
+    machineWide: true,
+    summary: 'the maximum number of simultaneous SSH sessions to one host',
+  },
   shareConnections: {
-    kind: duration('0s', '1d'),
+    kind: kinds.duration('0s', '1d'),
     default: '5m',
     machineWide: true,
-    summary: 'how long an idle SSH connection stays open for the next command; 0 shares none',
+    summary: 'how long an idle SSH connection stays open for the next command; 0 turns sharing off',
   },
   machine: {
-    kind: word,
+    kind: kinds.identifier,
     default: '',
     machineWide: true,
-    summary: "this machine's name in backups; empty for its host name",
+    summary: "this machine's name in backups; if empty, its host name is used",
   },
-  maxNamespaceDepth: { kind: integer(0), default: '2', machineWide: true, summary: 'namespace parts in a hub name' },
-  maxHubNameLength: { kind: integer(1), default: '80', machineWide: true, summary: 'characters in a hub name' },
+  maxNamespaceDepth: {
+    kind: kinds.integer(0),
+    default: '2',
+    machineWide: true,
+    summary: 'the maximum number of namespace parts in a hub name',
+  },
+  maxHubNameLength: {
+    kind: kinds.integer(1),
+    default: '80',
+    machineWide: true,
+    summary: 'the maximum number of characters in a hub name',
+  },
   notifyCommand: {
-    kind: text,
+    kind: kinds.anyText,
     default: '',
     machineWide: true,
     summary: 'a shell command to run when a job starts failing or recovers; it gets the message as its argument',
   },
   scanDir: {
-    kind: folders,
+    kind: kinds.directoryList,
     default: '~',
     machineWide: true,
     many: true,
-    summary: 'where git scan looks; may be repeated',
+    summary: 'a directory that git scan searches; may be repeated',
   },
   scanSkip: {
-    kind: names,
+    kind: kinds.nameList,
     default:
       'node_modules, bower_components, .cache, .npm, .nvm, .cargo, .rustup, .gradle, .m2, .pyenv, .venv, .tox, site-packages, __pycache__, .terraform, .Trash, .local/share/Trash, Library/Caches, go/pkg/mod',
     machineWide: true,
     many: true,
-    summary: 'the folders that git scan does not enter, as globs on the end of their path',
+    summary: 'the folders that git scan skips, as globs that match the end of a path',
   },
   scanEvery: {
-    kind: duration('0s', '365d'),
+    kind: kinds.duration('0s', '365d'),
     default: '0s',
     machineWide: true,
-    summary: 'how often the daemon scans; 0 for never',
+    summary: 'how often the daemon scans; 0 turns scanning off',
   },
   siteDir: {
-    kind: optional(folder),
+    kind: kinds.optional(kinds.directory),
     default: '',
     summary: "the folder in which to publish a hub's web site after each change; set globally, it publishes every hub",
   },
   siteUrl: {
-    kind: optional({ expected: SITE_URL, parse: parseSiteUrl }),
+    kind: kinds.optional(kinds.siteUrl),
     default: '',
     summary: 'the URL at which visitors find the site, for the links in feeds',
   },
-  siteTitle: { kind: text, default: '', summary: "the site's name, at the top of every page" },
+  siteTitle: { kind: kinds.anyText, default: '', summary: "the site's name, at the top of every page" },
   cloneUrl: {
-    kind: names,
+    kind: kinds.nameList,
     default: '',
     many: true,
-    summary: 'a clone URL for the site to show beside those of public peers; may be repeated',
+    summary: 'a clone URL for the site to show in addition to those of public peers; may be repeated',
   },
 } as const satisfies Record<string, Setting>;
 
+/** The name of a setting, without `relay.`. */
 export type SettingName = keyof typeof SETTINGS;
-type ValueOf<Name extends SettingName> = (typeof SETTINGS)[Name] extends Setting<infer T> ? T : never;
 
+type SettingValue<Name extends SettingName> = (typeof SETTINGS)[Name] extends Setting<infer T> ? T : never;
+
+/** The names of all settings, in the order in which they are listed to the user. */
 export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
-export function setting<Name extends SettingName>(config: Config, name: Name): ValueOf<Name> {
+/** Returns the parsed value of a setting, or its default. Throws if the configured value is not valid. */
+export function setting<Name extends SettingName>(config: Config, name: Name): SettingValue<Name> {
   const { value, source } = settingText(config, name);
-  return parseSetting(name, value, source) as ValueOf<Name>;
+  return parseSetting(name, value, source) as SettingValue<Name>;
 }
 
-/** A setting as it was written, and the level that it comes from. */
+/** Returns a setting's unparsed value, and its source: `default`, `repository`, or another scope such as `hub`. */
 export function settingText(config: Config, name: SettingName): { value: string; source: string } {
+  const declaration: Setting = SETTINGS[name];
   const entries = entriesOf(config, `relay.${name}`);
-  const entry = entries.at(-1);
-  if (entry === undefined) return { value: SETTINGS[name].default, source: 'default' };
-  const counted = (SETTINGS[name] as Setting).many ? entries.filter(({ scope }) => scope === entry.scope) : [entry];
-  const value = counted.map((one) => one.value).join('\n');
-  return { value, source: isRepositoryScope(entry.scope) ? 'repository' : entry.scope };
+  const last = entries.at(-1);
+  if (last === undefined) return { value: declaration.default, source: 'default' };
+  const effective = declaration.many ? entries.filter(({ scope }) => scope === last.scope) : [last];
+  const value = effective.map((entry) => entry.value).join('\n');
+  return { value, source: isRepositoryScope(last.scope) ? 'repository' : last.scope };
 }
 
+/**
+ * Parses a value for a setting, and throws if it is not valid. `source` names the config that holds it, if any does.
+ */
 export function parseSetting(name: SettingName, text: string, source?: string): unknown {
   const { kind } = SETTINGS[name];
   const value = kind.parse(text);
@@ -151,25 +145,32 @@ export function parseSetting(name: SettingName, text: string, source?: string): 
 }
 
 /**
- * Puts the levels in order: the repository's beats its hub's, which beats the global one. `git -c` beats all. Our own
- * settings, and those for reaching hosts, come from the global config as the repository sees it through `includeIf`.
+ * Merges the config that git reads in a hub with the config that it reads in the hub's working repository. Later
+ * entries take precedence, and the order is: global, hub, repository, `git -c`.
+ *
+ * With `includeIf`, the global config can differ between the two. Global `relay.*` and connection settings are taken as
+ * the repository sees them, and are marked `conditional` if the hub does not see them.
  */
 export function layerConfig(hubView: Config, repositoryView: Config = []): Config {
   const isGlobal = ({ scope }: ConfigEntry): boolean => scope === 'global' || scope === 'system';
-  const followsRepository = (entry: ConfigEntry): boolean =>
+  const isTakenFromRepository = (entry: ConfigEntry): boolean =>
     repositoryView.length > 0 && isGlobal(entry) && (entry.key.startsWith('relay.') || isConnectionKey(entry.key));
-  const hubSees = ({ key, value }: ConfigEntry): boolean =>
+  const isSeenByHub = ({ key, value }: ConfigEntry): boolean =>
     hubView.some((entry) => entry.key === key && entry.value === value);
-  const rest = hubView.filter((entry) => !isGlobal(entry) && entry.scope !== 'command');
-  return [
-    ...hubView.filter((entry) => isGlobal(entry) && !followsRepository(entry)),
-    ...repositoryView.filter(followsRepository).map((entry) => ({ ...entry, conditional: !hubSees(entry) })),
-    ...rest.map((entry) => (entry.scope === 'local' ? { ...entry, scope: 'hub' } : entry)),
-    ...repositoryView.filter(({ scope }) => isRepositoryScope(scope)),
-    ...hubView.filter(({ scope }) => scope === 'command'),
-  ];
+
+  const globalFromHub = hubView.filter((entry) => isGlobal(entry) && !isTakenFromRepository(entry));
+  const globalFromRepository = repositoryView
+    .filter(isTakenFromRepository)
+    .map((entry) => ({ ...entry, conditional: !isSeenByHub(entry) }));
+  const hubEntries = hubView
+    .filter((entry) => !isGlobal(entry) && entry.scope !== 'command')
+    .map((entry) => (entry.scope === 'local' ? { ...entry, scope: 'hub' } : entry));
+  const repositoryEntries = repositoryView.filter(({ scope }) => isRepositoryScope(scope));
+  const commandLineEntries = hubView.filter(({ scope }) => scope === 'command');
+  return [...globalFromHub, ...globalFromRepository, ...hubEntries, ...repositoryEntries, ...commandLineEntries];
 }
 
+/** Checks whether a scope of `git config --show-scope` belongs to one repository or to one of its work trees. */
 export function isRepositoryScope(scope: string): boolean {
   return scope === 'local' || scope === 'worktree';
 }

@@ -1,7 +1,9 @@
+/** The exit statuses of every command. `partly` means that some of the work was done and some was not. */
 export const Exit = { done: 0, failed: 1, usage: 2, partly: 3 } as const;
+/** One of the values of `Exit`. */
 export type ExitCode = (typeof Exit)[keyof typeof Exit];
 
-/** An error meant for the user: what failed and why, then what to do next. */
+/** An error for the user to read. The message says what failed and why, and each hint says what to do next. */
 export class Failure extends Error {
   readonly hints: readonly string[];
 
@@ -17,30 +19,36 @@ export class Failure extends Error {
   }
 }
 
+/** A mistake in the command line. The command exits with `Exit.usage`. */
 export class UsageError extends Failure {}
 
+/** Returns the message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Returns the hints to print after an error: its own, or else those for a full or read-only disk. */
 export function hintsOf(error: unknown): readonly string[] {
   const hints = error instanceof Failure ? error.hints : [];
   return hints.length > 0 ? hints : diskHints(messageOf(error));
 }
 
-/** A disk's trouble can end any step of any command, in git's words or in Node's. */
+/**
+ * Returns a hint if a message from git or Node reports a full or read-only disk. Any step of any command can fail that
+ * way, so the check is made here, on the message.
+ */
 export function diskHints(message: string): string[] {
   if (/read-only file system/i.test(message)) return ['mount that file system for writing, then try again'];
   const isFull = /no space left|out of diskspace|quota exceeded|failed to write new configuration/i.test(message);
   return isFull ? ['free some space on that disk, then try again'] : [];
 }
 
-/** Whether `error` is a system error with one of these codes. */
+/** Checks whether `error` is a system error with one of these codes, such as `ENOENT`. */
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(String(error.code));
 }
 
-/** The most serious of several outcomes. */
+/** Returns the most serious of several exit statuses, or `Exit.done` if there are none. */
 export function worstExitCode(codes: readonly ExitCode[]): ExitCode {
   return [Exit.usage, Exit.failed, Exit.partly].find((code) => codes.includes(code)) ?? Exit.done;
 }

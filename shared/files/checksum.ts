@@ -2,8 +2,10 @@ import { createReadStream } from 'node:fs';
 import { streamed } from '../process/memory.ts';
 import { sha256 } from '../text/hash.ts';
 
-/** Whether the file can be read, and holds the content with this id. */
-export async function holdsContent(file: string, id: string): Promise<boolean> {
+/**
+ * Checks whether a file's content has this SHA-256, as a Git LFS object must. Returns false if the file is unreadable.
+ */
+export async function holdsContent(file: string, expectedHex: string): Promise<boolean> {
   const hash = sha256();
   try {
     for await (const chunk of createReadStream(file)) {
@@ -13,5 +15,5 @@ export async function holdsContent(file: string, id: string): Promise<boolean> {
   } catch {
     return false;
   }
-  return hash.digest('hex') === id;
+  return hash.digest('hex') === expectedHex;
 }

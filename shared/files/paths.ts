@@ -3,30 +3,35 @@ import { isAbsolute, join, resolve } from 'node:path';
 
 const XDG_DEFAULTS = { STATE: '.local/state', CACHE: '.cache', DATA: '.local/share', CONFIG: '.config' } as const;
 
+/** Returns an XDG base directory. A relative path in its variable is ignored, as the specification requires. */
 export function xdgHome(kind: keyof typeof XDG_DEFAULTS): string {
-  const chosen = process.env[`XDG_${kind}_HOME`];
-  return chosen && isAbsolute(chosen) ? chosen : join(homedir(), XDG_DEFAULTS[kind]);
+  const configured = process.env[`XDG_${kind}_HOME`];
+  return configured && isAbsolute(configured) ? configured : join(homedir(), XDG_DEFAULTS[kind]);
 }
 
+/** Returns a path in git-relay's state directory, by default `~/.local/state/gitrelay`. */
 export function statePath(...parts: string[]): string {
   return join(xdgHome('STATE'), 'gitrelay', ...parts);
 }
 
+/** Returns the path of a file in the cache that `git scan` writes and the daemon watches. */
 export function scanCachePath(file: string): string {
   return join(xdgHome('CACHE'), 'gitrelay', 'scan', file);
 }
 
-/** A path from a setting: `~` and relative paths start at the home directory. */
+/** Resolves a path from a setting. `~`, `$HOME` and relative paths start at the home directory. */
 export function fromHome(path: string, home: string = homedir()): string {
   return resolve(home, path.replace(/^(~|\$HOME)(\/+|$)/, ''));
 }
 
-/** A path from the command line, where a quoted `~` has not been expanded. */
+/** Resolves a path from the command line. It expands a leading `~`, which the shell leaves alone in quotes. */
 export function fromCwd(path: string): string {
   return /^~(\/|$)/.test(path) ? fromHome(path) : resolve(path);
 }
 
+/** Replaces the home directory at the start of a path with `~`, for display. */
 export function withTilde(path: string): string {
   const home = homedir();
-  return home !== '/' && (path === home || path.startsWith(`${home}/`)) ? `~${path.slice(home.length)}` : path;
+  const isInHome = home !== '/' && (path === home || path.startsWith(`${home}/`));
+  return isInHome ? `~${path.slice(home.length)}` : path;
 }

@@ -1,21 +1,22 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { hasCode } from '../errors/failure.ts';
 import { randomHex } from '../text/hash.ts';
 
+/** The mode of a file that only its owner may read and write. */
 export const OWNER_ONLY = 0o600;
 
 /**
- * Writes a file so that readers, and a crash, see all of the old content or all of the new. `lastCheck` runs just before
- * the new content takes effect, and may throw to prevent that.
+ * Writes a file atomically and flushes it, so that a reader finds all of the old content or all of the new, even after
+ * a crash. `beforeRename` runs just before the new content takes effect, and may throw to prevent that.
  */
 export async function replaceFile(
   path: string,
   content: string,
   mode = OWNER_ONLY,
-  lastCheck?: () => void,
+  beforeRename?: () => void,
 ): Promise<void> {
-  const { mkdir, open, rename, rm } = await import('node:fs/promises');
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   const temporary = `${path}.${randomHex(8)}.tmp`;
   try {
@@ -26,7 +27,7 @@ export async function replaceFile(
     } finally {
       await file.close();
     }
-    lastCheck?.();
+    beforeRename?.();
     await rename(temporary, path);
   } catch (error) {
     await rm(temporary, { force: true });
@@ -35,9 +36,8 @@ export async function replaceFile(
   await flushPath(dirname(path));
 }
 
-/** Waits until a file's content, or a folder's list of names, is on disk. One that has gone needs no flush. */
+/** Waits until a file's content, or a folder's list of names, is on disk. Does nothing if the path no longer exists. */
 export async function flushPath(path: string): Promise<void> {
-  const { open } = await import('node:fs/promises');
   try {
     const handle = await open(path, 'r');
     await handle.sync().finally(() => handle.close());
@@ -47,17 +47,20 @@ export async function flushPath(path: string): Promise<void> {
   }
 }
 
+/** Reads a text file. Returns undefined if it does not exist. */
 export function readIfPresent(path: string): string | undefined {
   return unlessMissing(() => readFileSync(path, 'utf8'));
 }
 
+/** Lists the names in a folder. Returns an empty list if it does not exist. */
 export function listIfPresent(folder: string): string[] {
   return unlessMissing(() => readdirSync(folder)) ?? [];
 }
 
-export function unlessMissing<T>(read: () => T): T | undefined {
+/** Runs a file operation and returns its result, or undefined if it fails because the path does not exist. */
+export function unlessMissing<T>(operation: () => T): T | undefined {
   try {
-    return read();
+    return operation();
   } catch (error) {
     if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
     throw error;

@@ -1,22 +1,22 @@
 import { Failure } from '../errors/failure.ts';
 import { roughly } from '../text/duration.ts';
-import { exitCodeOf, type RunOptions } from './run.ts';
+import { exitCodeOf, MAX_OUTPUT_BYTES, type RunOptions } from './run.ts';
 
+/** Options of `runBytes`. */
 export interface BytesOptions extends Omit<RunOptions, 'input'> {
   readonly input?: Uint8Array | string;
-  /** Milliseconds after which the program is ended. */
+  /** The time in milliseconds after which the program is killed. */
   readonly timeout?: number;
 }
 
+/** The exit status and the output of a program whose stdout may be binary. */
 export interface FinishedBytes {
   readonly code: number;
   readonly stdout: Buffer;
   readonly stderr: string;
 }
 
-const MOST_BYTES = 2 ** 29 - 32;
-
-/** As `run`, for input and output that need not be text. */
+/** Runs a program as `runProgram` does, with input and output that may be binary. Throws if it times out. */
 export async function runBytes(file: string, args: readonly string[], options: BytesOptions): Promise<FinishedBytes> {
   const { execa } = await import('execa');
   const result = await execa(file, args, {
@@ -25,7 +25,7 @@ export async function runBytes(file: string, args: readonly string[], options: B
     encoding: 'buffer',
     reject: false,
     stripFinalNewline: false,
-    maxBuffer: MOST_BYTES,
+    maxBuffer: MAX_OUTPUT_BYTES,
   });
   if (result.timedOut) throw new Failure(`${file} did not finish within ${roughly(options.timeout ?? 0)}`);
   const code = exitCodeOf(file, result);
@@ -33,17 +33,20 @@ export async function runBytes(file: string, args: readonly string[], options: B
   return { code, stdout: Buffer.from(buffer, byteOffset, byteLength), stderr: Buffer.from(result.stderr).toString() };
 }
 
-/** Reads a stream to its end. `onSize` sees the running total, and may pause the reading or throw to end it. */
+/**
+ * Reads a whole stream into one buffer. `onSize` is called with the total size after each chunk, and may delay the
+ * reading or throw to stop it.
+ */
 export async function collect(
-  chunks: AsyncIterable<Buffer>,
+  stream: AsyncIterable<Buffer>,
   onSize?: (size: number) => Promise<void> | void,
 ): Promise<Buffer> {
-  const all: Buffer[] = [];
+  const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of chunks) {
+  for await (const chunk of stream) {
     size += chunk.length;
     await onSize?.(size);
-    all.push(chunk);
+    chunks.push(chunk);
   }
-  return Buffer.concat(all);
+  return Buffer.concat(chunks);
 }

@@ -1,121 +1,138 @@
 import { type Duplex, PassThrough, type Readable, type Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Environment, exitCodeOf, type Finished } from './run.ts';
+import { type Environment, exitCodeOf, type Finished, KILLED_BY_SIGNAL } from './run.ts';
 
+/** Options of `startProgram`. */
 export interface StartOptions {
   readonly env?: Environment;
-  /** Keeps the terminal, so that the program can prompt. Otherwise it has none. */
+  /** Lets the program use the terminal to prompt. By default it runs in a process group of its own, without one. */
   readonly interactive?: boolean;
-  /** Opens descriptors 3 and 4 as well. */
+  /** Opens pipes on file descriptors 3 and 4 as well. */
   readonly extraPipes?: boolean;
 }
 
-/** A running program that talks to another machine, and may have to be given up on. */
+/** A running program whose streams the caller reads and writes, and which can be killed if it hangs. */
 export interface Child {
   readonly stdin: Writable;
   readonly stdout: Readable;
   readonly stderr: Readable;
+  /** The pipes on file descriptors 3 and 4, if they were asked for. */
   readonly extraPipes: readonly Duplex[];
-  /** Settles when it first writes to stdout, or closes it. */
+  /** Resolves to true when the program first writes to stdout, or to false if it closes stdout without writing. */
   readonly spoke: Promise<boolean>;
+  /** Resolves to the exit status. */
   readonly exited: Promise<number>;
-  /** The end of what it has written to stderr. */
+  /** Returns the last part of what the program has written to stderr so far. */
   errors(): string;
-  /** Ends it, and whatever it started. */
+  /** Kills the program. Unless it is interactive, the processes that it started are killed too. */
   kill(): void;
-  /** Whether `kill` has been called, so that its exit status says nothing of its work. */
+  /** Checks whether `kill` has been called, in which case the exit status does not say whether the work succeeded. */
   wasKilled(): boolean;
-  /** Closes its input and lets it end in its own time, without waiting for it. */
-  dismiss(lastWords?: string): void;
+  /** Writes `finalInput` and closes stdin. This process then neither waits for the program nor kills it on exit. */
+  dismiss(finalInput?: string): void;
 }
 
-const KEPT_ERROR_TEXT = 16_384;
-const DRAIN_MS = 100;
-const groups = new Set<number>();
+const MAX_STDERR_TAIL_LENGTH = 16_384;
 
+/** How long to wait for the rest of stderr after a program has exited. */
+const STDERR_DRAIN_MS = 100;
+
+/** The process groups of the running children that `killChildren` kills. */
+const processGroups = new Set<number>();
+
+/** Starts a program with pipes on its standard streams. Throws if it cannot be started. */
 export async function start(file: string, args: readonly string[], options: StartOptions = {}): Promise<Child> {
   const { execa } = await import('execa');
-  const detached = !options.interactive;
+  const hasOwnGroup = !options.interactive;
   const child = execa(file, args, {
     env: options.env,
-    detached,
+    detached: hasOwnGroup,
     stdio: options.extraPipes ? ['pipe', 'pipe', 'pipe', 'pipe', 'pipe'] : ['pipe', 'pipe', 'pipe'],
     buffer: false,
     reject: false,
   });
   const { pid, stdin, stderr } = child;
   if (pid === undefined) throw new Error(`'${file}' exited with ${exitCodeOf(file, await child)}`);
-  if (detached) groups.add(pid);
+  if (hasOwnGroup) processGroups.add(pid);
 
-  // Node discards what a child wrote if nobody is reading when it exits.
-  const stdout = child.stdout.pipe(new PassThrough());
-  const spoke = new Promise<boolean>((resolve) => {
-    child.stdout.once('data', () => resolve(true));
-    child.stdout.once('close', () => {
-      resolve(false);
-      stdout.end();
-    });
-  });
-
-  let errors = '';
-  stderr.setEncoding('utf8').on('data', (text: string) => {
-    errors = (errors + text).slice(-KEPT_ERROR_TEXT);
-  });
-  const drained = new Promise((resolve) => stderr.once('close', resolve));
+  const { stdout, wroteOutput } = bufferStdout(child.stdout);
+  const { readTail, closed: stderrClosed } = captureStderr(stderr);
   const exited = new Promise<number | null>((resolve) => child.once('exit', resolve)).then(async (code) => {
-    groups.delete(pid);
-    // A shared ssh connection or its proxy can hold stderr open long after the program has gone.
-    await Promise.race([drained, sleep(DRAIN_MS, undefined, { ref: false })]);
+    processGroups.delete(pid);
+    // A shared ssh connection or its proxy can hold stderr open long after the program has exited.
+    await Promise.race([stderrClosed, sleep(STDERR_DRAIN_MS, undefined, { ref: false })]);
     stderr.destroy();
-    return code ?? 128;
+    return code ?? KILLED_BY_SIGNAL;
   });
 
-  let killed = false;
-  const kill = (): void => {
-    killed = true;
-    if (!detached) child.kill();
-    else if (groups.has(pid)) killGroup(pid);
-    child.stdout.destroy();
-  };
-  const dismiss = (lastWords = ''): void => {
-    groups.delete(pid);
-    if (stdin.writable) stdin.end(lastWords);
-    for (const stream of child.stdio) (stream as { unref?(): void } | null)?.unref?.();
-    stdout.resume();
-    child.unref();
-  };
-  const extraPipes = child.stdio.slice(3) as unknown as Duplex[];
+  let wasKilled = false;
   return {
     stdin,
     stdout,
     stderr,
-    extraPipes,
-    spoke,
+    extraPipes: child.stdio.slice(3) as unknown as Duplex[],
+    spoke: wroteOutput,
     exited,
-    errors: () => errors,
-    kill,
-    wasKilled: () => killed,
-    dismiss,
+    errors: readTail,
+    kill: () => {
+      wasKilled = true;
+      if (!hasOwnGroup) child.kill();
+      else if (processGroups.has(pid)) killProcessGroup(pid);
+      child.stdout.destroy();
+    },
+    wasKilled: () => wasKilled,
+    dismiss: (finalInput = '') => {
+      processGroups.delete(pid);
+      if (stdin.writable) stdin.end(finalInput);
+      for (const stream of child.stdio) (stream as { unref?(): void } | null)?.unref?.();
+      stdout.resume();
+      child.unref();
+    },
   };
 }
 
-/** Feeds a child its input and collects its output. */
+/** Writes `input` to a child and closes its stdin, then waits for it to exit and returns its output. */
 export async function finish(child: Child, input = ''): Promise<Finished> {
   child.stdin.end(input);
   const [code, chunks] = await Promise.all([child.exited, child.stdout.toArray()]);
   return { code, stdout: Buffer.concat(chunks).toString(), stderr: child.errors() };
 }
 
-/** Children without a terminal do not see its Ctrl-C, so we end them ourselves. */
+/** Kills the children that run without the terminal, since its Ctrl-C does not reach them. */
 export function killChildren(): void {
-  for (const pid of groups) killGroup(pid);
+  for (const pid of processGroups) killProcessGroup(pid);
 }
 
-function killGroup(pid: number): void {
+/**
+ * Pipes a child's stdout through a buffer, since Node discards the output if nothing is reading when the child exits.
+ */
+function bufferStdout(pipe: Readable): { stdout: Readable; wroteOutput: Promise<boolean> } {
+  const stdout = pipe.pipe(new PassThrough());
+  const wroteOutput = new Promise<boolean>((resolve) => {
+    pipe.once('data', () => resolve(true));
+    pipe.once('close', () => {
+      resolve(false);
+      stdout.end();
+    });
+  });
+  return { stdout, wroteOutput };
+}
+
+/** Keeps the last part of a child's stderr, for error messages. */
+function captureStderr(stderr: Readable): { readTail: () => string; closed: Promise<unknown> } {
+  let tail = '';
+  stderr.setEncoding('utf8').on('data', (text: string) => {
+    tail = (tail + text).slice(-MAX_STDERR_TAIL_LENGTH);
+  });
+  return { readTail: () => tail, closed: new Promise((resolve) => stderr.once('close', resolve)) };
+}
+
+function killProcessGroup(pid: number): void {
   try {
     process.kill(-pid, 'SIGTERM');
+    // A stopped process acts on SIGTERM only once it continues.
     process.kill(-pid, 'SIGCONT');
   } catch {
-    // It has just ended by itself.
+    // The group has already ended.
   }
 }

@@ -2,43 +2,56 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname, uptime } from 'node:os';
 import { hasCode } from '../errors/failure.ts';
 
-let namespace: string | undefined;
+const BOOT_TIME_PRECISION_SECONDS = 600;
 
-/** Names this process in one line, so that another can later find out whether it is still running. */
+/** The positions in `/proc/<pid>/stat`, counted from the field after the program name. */
+const STAT_FIELD = { state: 0, startTime: 19 } as const;
+
+let cachedNamespace: string | undefined;
+
+/** Returns one line that identifies this process, with which another process can check whether it is still running. */
 export function thisProcess(): string {
   return `${pidNamespace()} ${process.pid} ${startTimeOf(process.pid) ?? '-'}`;
 }
 
-/** Whether the process that `thisProcess` named is running. Undefined if it ran on another machine, or before a reboot. */
+/**
+ * Checks whether the process with this identity is still running. Returns undefined if that cannot be known, because
+ * the process ran on another machine or before a reboot.
+ */
 export function isRunning(identity: string): boolean | undefined {
-  const [where, pid, startTime] = identity.split(' ');
-  if (where !== pidNamespace() || !/^[1-9]\d*$/.test(pid ?? '')) return undefined;
+  const [namespace, pid, startTime] = identity.split(' ');
+  if (namespace !== pidNamespace() || !/^[1-9]\d*$/.test(pid ?? '')) return undefined;
   try {
     process.kill(Number(pid), 0);
   } catch (error) {
     if (hasCode(error, 'ESRCH')) return false;
   }
-  // Another start time means that the id has been given to a new process.
+  // A different start time means that the id has been reused for a new process.
   return (startTimeOf(Number(pid)) ?? startTime) === startTime;
 }
 
-/** What a process id is unique within: this boot of this machine, and on Linux this container. */
+/** Identifies the scope in which process ids are unique: this boot of this machine, and on Linux this container. */
 function pidNamespace(): string {
   try {
-    namespace ??= readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim() + readlinkSync('/proc/self/ns/pid');
+    cachedNamespace ??=
+      readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim() + readlinkSync('/proc/self/ns/pid');
   } catch {
-    const TEN_MINUTES = 600;
-    namespace = `${hostname().replaceAll(' ', '-')}@${Math.round((Date.now() / 1000 - uptime()) / TEN_MINUTES)}`;
+    // Without /proc, the host name and the approximate time of the boot are used instead.
+    const bootTime = Math.round((Date.now() / 1000 - uptime()) / BOOT_TIME_PRECISION_SECONDS);
+    cachedNamespace = `${hostname().replaceAll(' ', '-')}@${bootTime}`;
   }
-  return namespace;
+  return cachedNamespace;
 }
 
-/** Undefined without /proc. A process that has ended, and that its parent has yet to wait for, has the time `ended`. */
+/**
+ * Returns when a process started, or undefined without `/proc`. Returns `ended` for a zombie: a process that has
+ * exited, but that its parent has not yet waited for.
+ */
 function startTimeOf(pid: number): string | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return fields[0] === 'Z' ? 'ended' : fields[19];
+    return fields[STAT_FIELD.state] === 'Z' ? 'ended' : fields[STAT_FIELD.startTime];
   } catch {
     return undefined;
   }

@@ -1,50 +1,57 @@
 import { Failure } from '../errors/failure.ts';
 import { roughly } from '../text/duration.ts';
 
-/** The other end could not be reached, or would not let us in. */
+/** Thrown when a host or peer cannot be reached, or refuses the login. */
 export class Unreachable extends Failure {}
 
+/** Thrown by `withIdleTimeout` when the work has made no progress for too long. */
 export class Silence extends Unreachable {
-  constructor(ms: number) {
-    super(`no answer for ${roughly(ms)}`);
+  constructor(idleMs: number) {
+    super(`no answer for ${roughly(idleMs)}`);
   }
 }
 
+/** Lets the work inside `withIdleTimeout` postpone the timeout. */
 export interface Watch {
-  /** Notes a sign of life. */
+  /** Restarts the timeout. Call this whenever the work makes progress. */
   heard(): void;
-  /** Grants more time for every later silence. */
-  extend(ms: number): void;
+  /** Sets the timeout to its original length plus `extraMs`, from now on. */
+  extend(extraMs: number): void;
 }
 
-/** Runs `work`, giving up when it shows no sign of life for `ms`. Time that the machine slept does not count. */
+const TICK_MS = 250;
+
+/**
+ * Runs `work`. If it reports no progress for `timeoutMs`, calls `abort` and throws. Idle time is counted in timer ticks
+ * rather than read from the clock, so that time during which the machine was suspended does not count.
+ */
 export async function withIdleTimeout<T>(
-  ms: number,
-  giveUp: () => void,
-  work: (watch: Watch) => Promise<T>,
+  timeoutMs: number,
+  abort: () => void,
+  work: (timer: Watch) => Promise<T>,
 ): Promise<T> {
-  const TICK_MS = 250;
-  let [quiet, patience] = [0, ms];
-  let timer: NodeJS.Timeout | undefined;
-  const silence = new Promise<never>((_, reject) => {
-    timer = setInterval(() => {
-      quiet += TICK_MS;
-      if (quiet < patience) return;
-      reject(new Silence(quiet));
-      giveUp();
+  let idleMs = 0;
+  let maxIdleMs = timeoutMs;
+  let interval: NodeJS.Timeout | undefined;
+  const timedOut = new Promise<never>((_, reject) => {
+    interval = setInterval(() => {
+      idleMs += TICK_MS;
+      if (idleMs < maxIdleMs) return;
+      reject(new Silence(idleMs));
+      abort();
     }, TICK_MS);
   });
-  const watch: Watch = {
+  const timer: Watch = {
     heard: () => {
-      quiet = 0;
+      idleMs = 0;
     },
-    extend: (more) => {
-      patience = ms + more;
+    extend: (extraMs) => {
+      maxIdleMs = timeoutMs + extraMs;
     },
   };
   try {
-    return await Promise.race([silence, work(watch)]);
+    return await Promise.race([timedOut, work(timer)]);
   } finally {
-    clearInterval(timer);
+    clearInterval(interval);
   }
 }

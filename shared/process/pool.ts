@@ -1,22 +1,29 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 
-const BUSY = 8;
-const WAITING = 64;
-const SLOW_MS = 3000;
+/** How many items are worked on at once, not counting slow ones. */
+const MAX_ACTIVE = 8;
+/** How many items are worked on at once, including slow ones. */
+const MAX_UNFINISHED = 64;
+/** An item that has not finished after this time counts as slow. */
+const SLOW_AFTER_MS = 3000;
 
-/** Works through items a few at a time. One that is slow, as on a dead host, gives up its place to the next. */
+/**
+ * Maps items through `work` a few at a time, and returns the results in order. A slow item keeps running but frees its
+ * slot for the next one, so that unreachable hosts do not delay the others.
+ */
 export function mapInParallel<Item, Result>(
   items: readonly Item[],
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
-  const busy = pLimit(BUSY);
-  return pLimit(WAITING).map(items, async (item) => {
-    const { result } = await busy(async () => {
-      const started = work(item);
-      await Promise.race([started.catch(() => undefined), sleep(SLOW_MS, undefined, { ref: false })]);
-      return { result: started };
+  const limitActive = pLimit(MAX_ACTIVE);
+  return pLimit(MAX_UNFINISHED).map(items, async (item) => {
+    const started = await limitActive(async () => {
+      const result = work(item);
+      await Promise.race([result.catch(() => undefined), sleep(SLOW_AFTER_MS, undefined, { ref: false })]);
+      // Returning the promise itself would hold the slot until the work has finished.
+      return { result };
     });
-    return result;
+    return started.result;
   });
 }

@@ -1,9 +1,11 @@
-/** One word for a shell, whatever it holds. `!` is kept out of the quotes for csh. */
+/**
+ * Quotes any text as one word for a shell. `!` is escaped outside the quotes, since csh expands it even inside them.
+ */
 export function quote(word: string): string {
   return `'${word.replace(/['!]/g, (character) => `'\\${character}'`)}'`;
 }
 
-/** A word for a command that the user may copy: quoted only when it has to be. */
+/** Quotes a word for a shell only if it has special characters. Use it for commands that the user may copy. */
 export function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : quote(word);
 }

@@ -8,12 +8,15 @@ export function versionOf(json: unknown): number | undefined {
   return v.is(Versioned, json) ? json.version : undefined;
 }
 
-/** Throws if `found` is a later format version than `known`. `subject` names the file or object in the message. */
-export function refuseNewerVersion(subject: string, found: number | undefined, known: number): void {
-  if (found !== undefined && found > known) throw newerFormatError(subject, String(found));
+/**
+ * Throws if stored data has a later format version than this release knows. `subject` names the data in the message.
+ */
+export function refuseNewerVersion(subject: string, storedVersion: number | undefined, knownVersion: number): void {
+  if (storedVersion !== undefined && storedVersion > knownVersion)
+    throw newerFormatError(subject, String(storedVersion));
 }
 
-/** The error for stored data that a later release wrote. The caller must leave that data untouched. */
+/** Returns the error for stored data that a later release wrote. The caller must leave that data untouched. */
 export function newerFormatError(subject: string, version: string): Failure {
   return new Failure(
     `${subject} has format version ${version}, which this git-relay does not know`,

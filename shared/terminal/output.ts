@@ -4,61 +4,81 @@ import { redactPasswords } from '../text/redact.ts';
 import { formatLine, type Line } from './colour.ts';
 import { plainText, styled, type Text } from './text.ts';
 
-/** A line of results. */
+/** Prints one line of results to stdout. */
 export function printLine(...line: Text[]): void {
   process.stdout.write(`${formatLine(line)}\n`);
 }
 
+/** Prints lines of results to stdout, in a single write. */
 export function printLines(lines: readonly Line[]): void {
   process.stdout.write(lines.map((line) => `${formatLine(line)}\n`).join(''));
 }
 
+/** Prints the result of a command that was given `--json`. */
 export function printJson(value: unknown): void {
   process.stdout.write(formatJson(value));
 }
 
+/** Formats a value as indented JSON that is safe to print: without passwords in URLs, or control characters. */
 export function formatJson(value: unknown): string {
   const json = JSON.stringify(value, (_key, item) => (typeof item === 'string' ? redactPasswords(item) : item), 2);
-  // JSON leaves these control characters bare, and some terminals act on them.
-  return `${json.replace(/[\u007f-\u009f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`)}\n`;
+  // JSON.stringify does not escape these control characters, and some terminals act on them.
+  const escaped = json.replace(/[\u007f-\u009f]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
+  return `${escaped}\n`;
 }
 
-/** A line that is not a result. */
+/** Prints a line that is not a result, such as a note on progress, to stderr. */
 export function printNotice(...line: Text[]): void {
   process.stderr.write(`${formatLine(line, process.stderr)}\n`);
 }
 
+/** Prints a `hint:` line to stderr for each hint. */
 export function printHints(...hints: string[]): void {
-  for (const text of hints) printNotice(styled('warn', `hint: ${text}`));
+  for (const hint of hints) printNotice(styled('warn', `hint: ${hint}`));
 }
 
+/** Prints a `warning:` line and its hints to stderr. */
 export function printWarning(message: string, ...hints: string[]): void {
   printNotice(styled('warn', 'warning: '), message);
   printHints(...hints);
 }
 
+/** Prints an `error:` line and its hints to stderr, for anything that was thrown. */
 export function printError(error: unknown): void {
   printNotice(styled('bad', 'error: '), messageOf(error));
   printHints(...hintsOf(error));
 }
 
-/** Lines whose cells are padded into columns. */
+/** Pads the cells of each row so that they line up in columns. A column that is empty in every row takes no space. */
 export function formatTable(rows: readonly Line[], indent = ''): Line[] {
+  const widths = columnWidths(rows);
+  return rows.map((row) => [indent, ...padCells(row, widths)]);
+}
+
+/** Returns the width of each column. The last cell of a row does not count, since nothing is aligned after it. */
+function columnWidths(rows: readonly Line[]): number[] {
   const widths: number[] = [];
   for (const row of rows) {
-    row.slice(0, -1).forEach((cell, column) => {
-      widths[column] = Math.max(widths[column] ?? 0, width(cell));
-    });
+    for (const [column, cell] of row.slice(0, -1).entries()) {
+      widths[column] = Math.max(widths[column] ?? 0, displayWidth(cell));
+    }
   }
-  return rows.map((row) => {
-    const cells = row.slice(0, row.findLastIndex((cell) => plainText(cell) !== '') + 1);
-    const padding = (cell: Text, column: number): string =>
-      column === cells.length - 1 || !widths[column] ? '' : ' '.repeat(widths[column] - width(cell) + 2);
-    return [indent, ...cells.flatMap((cell, column) => [cell, padding(cell, column)])];
+  return widths;
+}
+
+/** Follows each cell with its padding. Empty cells at the end are dropped, so that the line has no trailing blanks. */
+function padCells(row: Line, widths: readonly number[]): Line {
+  const gap = 2;
+  const lastColumn = row.findLastIndex((cell) => plainText(cell) !== '');
+  return row.slice(0, lastColumn + 1).flatMap((cell, column) => {
+    const width = widths[column] ?? 0;
+    const needsPadding = column < lastColumn && width > 0;
+    return [cell, needsPadding ? ' '.repeat(width - displayWidth(cell) + gap) : ''];
   });
 }
 
-function width(text: Text): number {
-  const letters = [...plainText(text).replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')];
-  return letters.reduce((sum, letter) => sum + eastAsianWidth(letter.codePointAt(0) ?? 0), 0);
+/** Returns how many terminal columns the text takes: none for a combining mark, and two for a wide character. */
+function displayWidth(text: Text): number {
+  const characters = [...plainText(text).replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')];
+  return characters.reduce((sum, character) => sum + eastAsianWidth(character.codePointAt(0) ?? 0), 0);
 }

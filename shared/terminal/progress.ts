@@ -1,45 +1,53 @@
+import { supportsEscapeSequences } from './colour.ts';
 import { plainText } from './text.ts';
 
-const FRAMES = '|/-\\';
+const SPINNER_FRAMES = '|/-\\';
 const FRAME_MS = 150;
-const CLEAR = '\r\x1b[K';
+const CLEAR_LINE = '\r\x1b[K';
 
-let prompts: Promise<unknown> = Promise.resolve();
-let prompting = false;
+/** Settles when the last prompt that has been queued is over. */
+let promptQueue: Promise<unknown> = Promise.resolve();
+let isPrompting = false;
 
-/** Runs `work` with a live line on the terminal, if there is one. `describe` is asked on each frame. */
-export async function withProgress<T>(describe: () => string, work: () => Promise<T>): Promise<T> {
+/** Runs `work` while stderr, if it is a terminal, shows a spinner and the current result of `getStatus`. */
+export async function withProgress<T>(getStatus: () => string, work: () => Promise<T>): Promise<T> {
   const { stderr } = process;
-  if (!stderr.isTTY || process.env.TERM === 'dumb') return work();
+  if (!supportsEscapeSequences(stderr)) return work();
   let frame = 0;
   const timer = setInterval(() => {
-    if (prompting) return;
-    const line = `${FRAMES[frame++ % FRAMES.length]} ${plainText(describe())}`;
-    stderr.write(`${CLEAR}${line.slice(0, (stderr.columns || 80) - 1)}\r`);
+    if (isPrompting) return;
+    const spinner = SPINNER_FRAMES[frame % SPINNER_FRAMES.length];
+    frame++;
+    const line = `${spinner} ${plainText(getStatus())}`;
+    stderr.write(`${CLEAR_LINE}${line.slice(0, (stderr.columns || 80) - 1)}\r`);
   }, FRAME_MS);
   try {
     return await work();
   } finally {
     clearInterval(timer);
-    if (frame > 0) stderr.write(CLEAR);
+    if (frame > 0) stderr.write(CLEAR_LINE);
   }
 }
 
+/** Checks whether there is a terminal on which the user can be asked a question. */
 export function canPrompt(): boolean {
   return process.stdin.isTTY === true && process.stderr.isTTY === true;
 }
 
-/** Lends the terminal to a program that may ask for a password: one at a time, with no progress line. */
+/**
+ * Runs `work`, which may prompt for a password, with the terminal to itself. It waits for earlier prompts to end, and
+ * hides the progress line meanwhile.
+ */
 export function withTerminal<T>(work: () => Promise<T>): Promise<T> {
-  const turn = prompts.then(async () => {
-    prompting = true;
-    process.stderr.write(CLEAR);
+  const result = promptQueue.then(async () => {
+    isPrompting = true;
+    process.stderr.write(CLEAR_LINE);
     try {
       return await work();
     } finally {
-      prompting = false;
+      isPrompting = false;
     }
   });
-  prompts = turn.catch(() => undefined);
-  return turn;
+  promptQueue = result.catch(() => undefined);
+  return result;
 }

@@ -1,33 +1,26 @@
-import colors from 'picocolors';
 import { redactPasswords } from '../text/redact.ts';
 
+/** The meaning of a piece of text, which decides its colour. */
 export type Style = 'good' | 'warn' | 'bad' | 'dim' | 'bold';
 
-/** Text to print. Colour travels beside it, so that no escape sequence in it has to be trusted. */
-export type Text = string | { readonly text: string; readonly tone: Style };
+/**
+ * A piece of text to print, with or without a style. The style is kept apart from the text until it is printed, so that
+ * every escape sequence in the text itself can be removed.
+ */
+export type Text = string | { readonly text: string; readonly style: Style };
 
-const palette = colors.createColors(true);
-const PAINT: Record<Style, (text: string) => string> = {
-  good: palette.green,
-  warn: palette.yellow,
-  bad: palette.red,
-  dim: palette.dim,
-  bold: palette.bold,
-};
-
-export function styled(tone: Style, text: string): Text {
-  return { text, tone };
+/** Attaches a style to a piece of text. */
+export function styled(style: Style, text: string): Text {
+  return { text, style };
 }
 
+/** Returns the text without its style, and safe to print: on one line, without passwords or control characters. */
 export function plainText(text: Text): string {
-  return harmless(redactPasswords(typeof text === 'string' ? text : text.text));
+  const content = typeof text === 'string' ? text : text.text;
+  return replaceControlCharacters(redactPasswords(content));
 }
 
-export function renderText(text: Text, colour: boolean): string {
-  return colour && typeof text !== 'string' ? PAINT[text.tone](plainText(text)) : plainText(text);
-}
-
-/** Replaces what a terminal would act on: control characters, and marks that reorder a line. */
-function harmless(text: string): string {
+/** Replaces the characters that a terminal would act on: control characters, and marks that change text direction. */
+function replaceControlCharacters(text: string): string {
   return text.replace(/[\t\n]/g, ' ').replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '?');
 }

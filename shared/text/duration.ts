@@ -1,36 +1,49 @@
-const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 } as const;
-type Unit = keyof typeof UNITS;
+/** The length of each unit in milliseconds, largest first. */
+const UNIT_MS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 } as const;
+type DurationUnit = keyof typeof UNIT_MS;
 
-/** Milliseconds in `90s`, `15m`, `1h30m` or `2d`. A bare number counts seconds. */
+const JUST_NOW_MS = 5000;
+
+/**
+ * Parses a duration such as `90s`, `15m`, `1h30m` or `2d` into milliseconds. A bare number is in seconds. Returns
+ * undefined for any other text.
+ */
 export function parseDuration(text: string): number | undefined {
   const compact = text.toLowerCase().replace(/\s/g, '');
-  if (/^\d+(\.\d+)?$/.test(compact)) return Math.round(Number(compact) * UNITS.s);
+  if (/^\d+(\.\d+)?$/.test(compact)) return Math.round(Number(compact) * UNIT_MS.s);
   if (!/^(\d+(\.\d+)?[dhms])+$/.test(compact)) return undefined;
-  const parts = [...compact.matchAll(/([\d.]+)([dhms])/g)];
-  return Math.round(parts.reduce((sum, [, count, unit]) => sum + Number(count) * UNITS[unit as Unit], 0));
+  let totalMs = 0;
+  for (const [, count, unit] of compact.matchAll(/([\d.]+)([dhms])/g)) {
+    totalMs += Number(count) * UNIT_MS[unit as DurationUnit];
+  }
+  return Math.round(totalMs);
 }
 
-/** The exact duration, in the form that `parseDuration` reads. */
+/** Formats a duration exactly, in the form that `parseDuration` reads. */
 export function formatDuration(ms: number): string {
-  let rest = ms;
-  const parts = Object.entries(UNITS).map(([unit, size]) => {
-    const count = unit === 's' ? rest / size : Math.floor(rest / size);
-    rest -= count * size;
-    return count > 0 ? `${count}${unit}` : '';
-  });
-  return parts.join('') || '0s';
+  let text = '';
+  let remainingMs = ms;
+  for (const [unit, unitMs] of Object.entries(UNIT_MS)) {
+    const count = unit === 's' ? remainingMs / unitMs : Math.floor(remainingMs / unitMs);
+    remainingMs -= count * unitMs;
+    if (count > 0) text += `${count}${unit}`;
+  }
+  return text || '0s';
 }
 
-/** The duration in its largest whole unit. */
+/** Formats a duration rounded down to its largest unit: 90 minutes are `1h`. */
 export function roughly(ms: number): string {
-  const [unit, size] = Object.entries(UNITS).find(([, length]) => ms >= length) ?? ['s', UNITS.s];
-  return `${Math.max(0, Math.floor(ms / size))}${unit}`;
+  const [unit, unitMs] = Object.entries(UNIT_MS).find(([, length]) => ms >= length) ?? ['s', UNIT_MS.s];
+  return `${Math.max(0, Math.floor(ms / unitMs))}${unit}`;
 }
 
+/** Formats a past time as `3h ago` or `just now`. Both times are in milliseconds since the epoch. */
 export function ago(time: number, now: number = Date.now()): string {
-  return now - time < 5000 ? 'just now' : `${roughly(now - time)} ago`;
+  const elapsedMs = now - time;
+  return elapsedMs < JUST_NOW_MS ? 'just now' : `${roughly(elapsedMs)} ago`;
 }
 
+/** Formats a time in ISO 8601 for `--json` output. A missing time becomes null, so that JSON keeps its key. */
 export function isoTime(time: number | undefined): string | null {
   return time === undefined ? null : new Date(time).toISOString();
 }

@@ -1,9 +1,10 @@
-export function formatCount(number: number, singular: string, plural = `${singular}s`): string {
-  return `${number} ${number === 1 ? singular : plural}`;
+/** Formats a number with its noun, as in `1 hub` and `2 hubs`. */
+export function formatCount(count: number, singular: string, plural = `${singular}s`): string {
+  return `${count} ${count === 1 ? singular : plural}`;
 }
 
-/** The first few items, and how many more there are. */
-export function listFirstFew(items: readonly string[], most = 3): string {
-  const shown = items.slice(0, most).join(', ');
-  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+/** Lists the first few items and counts the others, as in `a, b, c and 2 more`. */
+export function listFirstFew(items: readonly string[], maxShown = 3): string {
+  const shown = items.slice(0, maxShown).join(', ');
+  return items.length > maxShown ? `${shown} and ${items.length - maxShown} more` : shown;
 }

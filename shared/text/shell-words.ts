@@ -1,4 +1,5 @@
-const PIECE = /'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
+/** Matches one part of a word: single-quoted text, double-quoted text, an escaped character, or bare text. */
+const WORD_PART = /'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
 
 /** Options of `splitShellWords`. */
 export interface SplitOptions {
@@ -21,26 +22,28 @@ export function splitShellWords(line: string, { isLiteral }: SplitOptions = {}):
   return words;
 }
 
-interface ReadWord {
+interface ScannedWord {
   readonly word: string;
-  /** How many characters of the line it took. */
+  /** The number of characters that the word takes up in the line, with its quotes. */
   readonly length: number;
 }
 
-function readLiteralWord(text: string): ReadWord {
+/** Reads the first word of `text` as it is, up to the next blank. */
+function readLiteralWord(text: string): ScannedWord {
   const word = /^\S*/.exec(text)?.[0] ?? '';
   return { word, length: word.length };
 }
 
-function readQuotedWord(text: string): ReadWord | undefined {
+/** Reads the first word of `text`, and removes its quotes and escapes. Returns undefined if a quote is not closed. */
+function readQuotedWord(text: string): ScannedWord | undefined {
   let word = '';
   let length = 0;
   while (/\S/.test(text.charAt(length))) {
-    PIECE.lastIndex = length;
-    const [whole, single, double, escaped, bare] = PIECE.exec(text) ?? [];
-    if (whole === undefined) return undefined;
-    word += single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? bare;
-    length += whole.length;
+    WORD_PART.lastIndex = length;
+    const [part, singleQuoted, doubleQuoted, escaped, bare] = WORD_PART.exec(text) ?? [];
+    if (part === undefined) return undefined;
+    word += singleQuoted ?? doubleQuoted?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? bare;
+    length += part.length;
   }
   return { word, length };
 }
