@@ -100,7 +100,7 @@ function withCompiledForm(text, word) {
 
 async function writeManuals() {
   const contents = [
-    "export { manual } from './shared/cli/manual.ts';",
+    "export { renderManPage } from './shared/cli/man-page.ts';",
     ...names.map((name) => `export { program as ${name} } from './commands/${name}/program.ts';`),
   ].join('\n');
   const [{ text }] = (await build({ ...options, stdin: { contents, resolveDir: root } })).outputFiles;
@@ -109,7 +109,7 @@ async function writeManuals() {
   new Script(text).runInThisContext()(createRequire(file), file, dirname(file), loaded);
   for (const page of man.map((path) => basename(path))) {
     const program = loaded.exports[/^git-(\w+)\.1$/.exec(page)?.[1]];
-    write(join(dist, 'man', page), loaded.exports.manual(readFileSync(join(root, 'man', page), 'utf8'), program));
+    write(join(dist, 'man', page), loaded.exports.renderManPage(readFileSync(join(root, 'man', page), 'utf8'), program));
   }
 }
 

@@ -1,25 +1,36 @@
+// The declarations of commands. Parsing, help, the man pages and Tab completion are all derived from them.
 import type { ExitCode } from '../errors/failure.ts';
 
-/** What Tab offers for a value: fixed words, the shell's own file names, or words looked up at that moment. */
+/**
+ * What Tab offers for a value: a fixed list, file names, or the result of a function that is given the words typed so
+ * far.
+ */
 export type Completer = readonly string[] | 'files' | ((typed: readonly string[]) => Promise<readonly string[]>);
 
+/** The declaration of an option. Its key in `options` is its long name. */
 export interface Option {
+  /** The description in help, in lower case and without a full stop. */
   readonly summary: string;
-  /** Names the option's value. An option without one is a flag. */
+  /** The name of the option's value in help, such as `path`. An option without a value is a flag. */
   readonly value?: string;
+  /** A one-letter alias, without its dash. */
   readonly short?: string;
+  /** The option may be repeated, and its value is a list. Otherwise the last value is used. */
   readonly many?: true;
-  /** Shows the flag as `--[no-]name`. */
+  /** The flag is shown and completed as `--[no-]name`. */
   readonly negatable?: true;
+  /** The only values that are accepted. */
   readonly choices?: readonly string[];
   readonly complete?: Completer;
 }
 
+/** The declaration of an argument that is identified by its position. */
 export interface Operand {
   readonly summary: string;
-  /** What the synopsis calls it, if not its key. */
+  /** The operand's name in help, if that differs from its key. */
   readonly label?: string;
   readonly required?: true;
+  /** The operand takes all remaining words, as a list. Only the last operand may do so. */
   readonly many?: true;
   readonly complete?: Completer;
 }
@@ -36,41 +47,53 @@ type OptionValue<O> = O extends { many: true }
       : boolean | undefined;
 type OperandValue<O> = O extends { many: true } ? string[] : O extends { required: true } ? string : string | undefined;
 
+/** The parsed values of these option declarations. */
 export type OptionValues<O> = { readonly [K in keyof O]: OptionValue<O[K]> };
-type Values<O, P> = OptionValues<O> & { readonly [K in keyof P]: OperandValue<P[K]> };
+type ArgumentValues<O, P> = OptionValues<O> & { readonly [K in keyof P]: OperandValue<P[K]> };
 
-/** The one declaration that parsing, help, the man page and completion all come from. */
-interface Declaration<O, P> {
+/**
+ * A command as it is written. `O` and `P` are its options and operands, which determine the type of the values for
+ * `run`.
+ */
+interface CommandDeclaration<O, P> {
   readonly name: string;
+  /** One line for the list of commands, in lower case and without a full stop. */
   readonly summary: string;
   /** Paragraphs for `-h` and the man page. */
   readonly details?: readonly string[];
   readonly options?: O;
+  /** The operands, in the order in which they are typed. */
   readonly operands?: P;
-  /** Names a git command that takes every word we do not know. They arrive, in order, in the one operand. */
+  /**
+   * The git command that this one wraps. Every word that is not a declared flag goes, in order, to the only operand.
+   */
   readonly wraps?: string;
   // biome-ignore lint/suspicious/noConfusingVoidType: a command that returns nothing has succeeded
-  run(values: Values<O, P>): Promise<ExitCode | void>;
+  run(values: ArgumentValues<O, P>): Promise<ExitCode | void>;
 }
 
-export interface Command extends Omit<Declaration<Options, Operands>, 'run'> {
-  run(values: Readonly<Record<string, unknown>>): ReturnType<Declaration<Options, Operands>['run']>;
+/** A command whose option and operand types are erased, so that different commands fit in one list. */
+export interface Command extends Omit<CommandDeclaration<Options, Operands>, 'run'> {
+  run(values: Readonly<Record<string, unknown>>): ReturnType<CommandDeclaration<Options, Operands>['run']>;
 }
 
+/** A command that has subcommands, such as `git hub` or `git hub peer`. */
 export interface Group {
   readonly name: string;
   readonly summary: string;
   readonly commands: readonly Node[];
-  /** Runs when the first word names none of `commands`. */
+  /** The command to run when the next word is not the name of one of `commands`. */
   readonly fallback?: Command;
 }
 
+/** A command or a group in the tree of commands. */
 export type Node = Command | Group;
 
+/** Declares a command, and infers the type of the values that `run` receives from its options and operands. */
 export function command<
   const O extends Options = Record<never, never>,
   const P extends Operands = Record<never, never>,
->(declaration: Declaration<O, P>): Command {
+>(declaration: CommandDeclaration<O, P>): Command {
   return declaration as unknown as Command;
 }
 
@@ -78,22 +101,27 @@ export function isGroup(node: Node): node is Group {
   return 'commands' in node;
 }
 
+/** The command or group that a command line names. */
 export interface Found {
   readonly node: Node;
-  /** The words that name it, from `git` on. */
+  /** The full name, such as `git hub peer add`. */
   readonly title: string;
+  /** The words that follow the name. */
   readonly rest: readonly string[];
 }
 
-/** Follows the words down to the command, or to the group where they stop making sense. */
+/**
+ * Follows the leading words from `node` down the tree of commands. Stops at a command, or at a group that has no
+ * subcommand named by the next word.
+ */
 export function find(node: Node, words: readonly string[], title = `git ${node.name}`): Found {
   const child = isGroup(node) ? node.commands.find(({ name }) => name === words[0]) : undefined;
   return child ? find(child, words.slice(1), `${title} ${child.name}`) : { node, title, rest: words };
 }
 
-/** Every command under a node, by its title. */
+/** Lists every command in or under `node`, each with its full name. */
 export function allCommands(node: Node, title = `git ${node.name}`): [string, Command][] {
   if (!isGroup(node)) return [[title, node]];
-  const own: [string, Command][] = node.fallback ? [[title, node.fallback]] : [];
-  return [...own, ...node.commands.flatMap((child) => allCommands(child, `${title} ${child.name}`))];
+  const subcommands = node.commands.flatMap((child) => allCommands(child, `${title} ${child.name}`));
+  return node.fallback ? [[title, node.fallback], ...subcommands] : subcommands;
 }

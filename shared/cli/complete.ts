@@ -1,40 +1,57 @@
 import { plainText } from '../terminal/text.ts';
 import { type Command, type Completer, find, type Group, isGroup, type Option } from './command.ts';
 
-/** The whole answer when the shell should offer file names itself. */
-const FILES = ':files';
+/** Tells the scripts in completions/ to let the shell complete file names. */
+const COMPLETE_FILE_NAMES = ':files';
 
-/** What Tab offers for the last of `words`: a line each, with a summary after a tab. */
+/**
+ * Returns the Tab completions for the last of `words`, one on each line. A subcommand or an option is followed by a tab
+ * and its summary.
+ */
 export async function complete(program: Group, words: readonly string[]): Promise<string[]> {
-  const current = words.at(-1) ?? '';
+  const prefix = words.at(-1) ?? '';
   const { node, rest } = find(program, words.slice(0, -1));
-  const command = isGroup(node) ? node.fallback : node;
-  const verbs =
-    isGroup(node) && rest.length === 0 ? node.commands.map(({ name, summary }) => `${name}\t${summary}`) : [];
-  const matching = (lines: readonly string[]): string[] => lines.filter((line) => line.startsWith(current));
-  if (matching(verbs).length > 0 || !command) return matching(verbs);
+  if (!isGroup(node)) return completeArgument(node, rest, prefix);
 
-  const pending = optionNamed(command, rest.at(-1));
-  if (!pending?.value && current.startsWith('-')) return matching(optionLines(command));
-  const completer = pending?.value ? (pending.choices ?? pending.complete) : operandCompleter(command, rest);
-  if (completer === 'files') return [FILES];
-  // A prompt is no place for an error message.
-  const values = typeof completer === 'function' ? await completer(rest).catch(() => []) : (completer ?? []);
-  return matching(values.map(plainText));
+  const subcommands = node.commands.filter(({ name }) => rest.length === 0 && name.startsWith(prefix));
+  if (subcommands.length === 0 && node.fallback) return completeArgument(node.fallback, rest, prefix);
+  return subcommands.map(({ name, summary }) => `${name}\t${summary}`);
 }
 
-function optionNamed({ options = {} }: Command, word: string | undefined): Option | undefined {
-  return Object.entries(options).find(([name, { short }]) => word === `--${name}` || word === `-${short}`)?.[1];
+/**
+ * Completes an option, an option's value or an operand. `typed` are the words between the command's name and `prefix`.
+ */
+async function completeArgument(command: Command, typed: readonly string[], prefix: string): Promise<string[]> {
+  const option = findOptionWithValue(command, typed.at(-1));
+  if (!option && prefix.startsWith('-')) return listOptions(command).filter((line) => line.startsWith(prefix));
+
+  const completer = option ? (option.choices ?? option.complete) : nextOperandCompleter(command, typed);
+  if (completer === undefined) return [];
+  if (completer === 'files') return [COMPLETE_FILE_NAMES];
+  // A failed look-up offers nothing, since an error message would garble the line that the user is typing.
+  const values = typeof completer === 'function' ? await completer(typed).catch(() => []) : completer;
+  return values.map(plainText).filter((value) => value.startsWith(prefix));
 }
 
-function optionLines({ options = {} }: Command): string[] {
-  return Object.entries(options).flatMap(([name, { summary, negatable }]) =>
-    [name, ...(negatable ? [`no-${name}`] : [])].map((spelling) => `--${spelling}\t${summary}`),
-  );
+/** Returns the option that `word` names, if that option takes a value. */
+function findOptionWithValue({ options = {} }: Command, word: string | undefined): Option | undefined {
+  const match = Object.entries(options).find(([name, { short }]) => word === `--${name}` || word === `-${short}`);
+  return match?.[1].value ? match[1] : undefined;
 }
 
-function operandCompleter(command: Command, typed: readonly string[]): Completer | undefined {
-  const given = typed.filter((word, index) => !word.startsWith('-') && !optionNamed(command, typed[index - 1])?.value);
+function listOptions({ options = {} }: Command): string[] {
+  const lines: string[] = [];
+  for (const [name, { summary, negatable }] of Object.entries(options)) {
+    lines.push(`--${name}\t${summary}`);
+    if (negatable) lines.push(`--no-${name}\t${summary}`);
+  }
+  return lines;
+}
+
+function nextOperandCompleter(command: Command, typed: readonly string[]): Completer | undefined {
+  const isOperand = (word: string, index: number): boolean =>
+    !word.startsWith('-') && !findOptionWithValue(command, typed[index - 1]);
   const operands = Object.values(command.operands ?? {});
-  return (operands[given.length] ?? operands.find(({ many }) => many))?.complete;
+  const nextOperand = operands[typed.filter(isOperand).length] ?? operands.find(({ many }) => many);
+  return nextOperand?.complete;
 }

@@ -1,85 +1,97 @@
 import { type Command, type Group, isGroup, type Node, type Option } from './command.ts';
 
-const WIDTH = 80;
+const LINE_WIDTH = 80;
 
-export function help(node: Node, title: string): string {
-  return `${(isGroup(node) ? groupHelp(node, title) : commandHelp(node, title)).filter(Boolean).join('\n\n')}\n`;
+/** A row of a two-column list in help. */
+type Definition = readonly [term: string, summary: string];
+
+/** Returns the text that `-h` prints for a command or a group, in the style of git's own. */
+export function help(node: Node, fullName: string): string {
+  const paragraphs = isGroup(node) ? groupParagraphs(node, fullName) : commandParagraphs(node, fullName);
+  return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
 }
 
-/** What follows the command's name, in pieces that a line break must not split. */
-export function synopsis({ options = {}, operands = {}, wraps }: Command): string[] {
-  return [
-    ...Object.entries(options).map(([name, option]) => `[${spelling(name, option)}]${option.many ? '...' : ''}`),
-    ...(wraps ? [`[<${wraps} options>]`] : []),
-    ...Object.entries(operands).map(([name, { label = name, required, many }]) => {
-      const word = `<${label}>${many ? '...' : ''}`;
-      return required ? word : `[${word}]`;
-    }),
-  ];
+/** Returns what follows the command's name in its synopsis, in pieces that must each stay on one line. */
+export function synopsisPieces({ options = {}, operands = {}, wraps }: Command): string[] {
+  const pieces: string[] = [];
+  for (const [name, option] of Object.entries(options)) {
+    pieces.push(`[${formatOption(name, option)}]${option.many ? '...' : ''}`);
+  }
+  if (wraps) pieces.push(`[<${wraps} options>]`);
+  for (const [name, { label = name, required, many }] of Object.entries(operands)) {
+    const operand = `<${label}>${many ? '...' : ''}`;
+    pieces.push(required ? operand : `[${operand}]`);
+  }
+  return pieces;
 }
 
-/** Each operand and option, with what it means. */
-export function glossary({ options = {}, operands = {} }: Command): [term: string, meaning: string][] {
-  return [
-    ...Object.entries(operands).map(([name, { label = name, summary }]): [string, string] => [`<${label}>`, summary]),
-    ...Object.entries(options).map(([name, option]): [string, string] => [
-      `${option.short ? `-${option.short}, ` : ''}${spelling(name, option)}`,
-      option.summary,
-    ]),
-  ];
+/** Lists a command's operands and then its options, each with its summary. */
+export function argumentDefinitions({ options = {}, operands = {} }: Command): Definition[] {
+  const definitions: Definition[] = [];
+  for (const [name, { label = name, summary }] of Object.entries(operands)) definitions.push([`<${label}>`, summary]);
+  for (const [name, option] of Object.entries(options)) {
+    const shortForm = option.short ? `-${option.short}, ` : '';
+    definitions.push([`${shortForm}${formatOption(name, option)}`, option.summary]);
+  }
+  return definitions;
 }
 
-export function sentence(summary: string): string {
+/** Turns a summary into a sentence, with a capital letter and a full stop. */
+export function toSentence(summary: string): string {
   return `${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`;
 }
 
-function groupHelp(group: Group, title: string): string[] {
-  const page = title.split(' ')[1];
+function groupParagraphs({ summary, commands, fallback }: Group, fullName: string): string[] {
+  const [, manPage] = fullName.split(' ');
+  const subcommandUsage = `${fullName} <command> [<args>]`;
   return [
-    [
-      group.fallback && usage('usage:', title, group.fallback),
-      `${group.fallback ? '   or:' : 'usage:'} ${title} <command> [<args>]`,
-    ]
-      .filter(Boolean)
-      .join('\n'),
-    wrap(sentence(group.summary).split(' ')),
-    columns(group.commands.map(({ name, summary }) => [name, summary])),
-    group.fallback ? columns(glossary(group.fallback)) : '',
-    `See '${title} <command> -h' for one command, 'git help ${page}' for the manual.`,
+    fallback ? `${formatUsage(fallback, fullName)}\n   or: ${subcommandUsage}` : `usage: ${subcommandUsage}`,
+    wrapWords(toSentence(summary).split(' ')),
+    formatDefinitions(commands.map((child) => [child.name, child.summary])),
+    fallback ? formatDefinitions(argumentDefinitions(fallback)) : '',
+    `See '${fullName} <command> -h' for one command, 'git help ${manPage}' for the manual.`,
   ];
 }
 
-function commandHelp(command: Command, title: string): string[] {
-  const paragraphs = [sentence(command.summary), ...(command.details ?? [])];
+function commandParagraphs(command: Command, fullName: string): string[] {
+  const description = [toSentence(command.summary), ...(command.details ?? [])];
   return [
-    usage('usage:', title, command),
-    ...paragraphs.map((text) => wrap(text.split(' '))),
-    columns(glossary(command)),
+    formatUsage(command, fullName),
+    ...description.map((paragraph) => wrapWords(paragraph.split(' '))),
+    formatDefinitions(argumentDefinitions(command)),
   ];
 }
 
-function usage(lead: string, title: string, command: Command): string {
-  return wrap(synopsis(command), `${lead} ${title} `).trimEnd();
+function formatUsage(command: Command, fullName: string): string {
+  return wrapWords(synopsisPieces(command), `usage: ${fullName} `).trimEnd();
 }
 
-function spelling(name: string, { value, choices, negatable }: Option): string {
-  if (value) return `--${name} ${choices ? choices.join('|') : `<${value}>`}`;
-  return negatable ? `--[no-]${name}` : `--${name}`;
+function formatOption(name: string, { value, choices, negatable }: Option): string {
+  if (!value) return negatable ? `--[no-]${name}` : `--${name}`;
+  return choices ? `--${name} ${choices.join('|')}` : `--${name} <${value}>`;
 }
 
-function columns(rows: readonly (readonly [string, string])[]): string {
-  const width = Math.max(...rows.map(([term]) => term.length)) + 2;
-  return rows.map(([term, meaning]) => wrap(meaning.split(' '), `    ${term.padEnd(width)}`)).join('\n');
+function formatDefinitions(definitions: readonly Definition[]): string {
+  const termWidth = Math.max(...definitions.map(([term]) => term.length)) + 2;
+  return definitions
+    .map(([term, summary]) => wrapWords(summary.split(' '), `    ${term.padEnd(termWidth)}`))
+    .join('\n');
 }
 
-function wrap(words: readonly string[], lead = ''): string {
+/** Fills lines with words. The first line starts with `prefix`, and the others are indented by as much. */
+function wrapWords(words: readonly string[], prefix = ''): string {
   const lines: string[] = [];
   let line = '';
   for (const word of words) {
-    if (line !== '' && lead.length + line.length + word.length >= WIDTH) {
+    if (line === '') {
+      line = word;
+    } else if (prefix.length + line.length + word.length < LINE_WIDTH) {
+      line += ` ${word}`;
+    } else {
       lines.push(line);
       line = word;
-    } else line = line === '' ? word : `${line} ${word}`;
+    }
   }
-  return lead + [...lines, line].join(`\n${' '.repeat(lead.length)}`);
+  lines.push(line);
+  return prefix + lines.join(`\n${' '.repeat(prefix.length)}`);
 }

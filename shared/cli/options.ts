@@ -1,3 +1,7 @@
+// Declarations of the options that many commands have.
+
+/** The `--json` flag. */
 export const json = { summary: 'print the result as JSON' } as const;
 
-export const dryRun = { short: 'n', summary: 'say what would happen, and move no ref' } as const;
+/** The `--dry-run` flag. */
+export const dryRun = { short: 'n', summary: 'show what would happen, without changing any ref' } as const;

@@ -1,85 +1,121 @@
+import type { Argv, Options as YargsOption } from 'yargs';
 import { UsageError } from '../errors/failure.ts';
 import type { Command, Option } from './command.ts';
+import { operandCountError, rewordYargsError, YargsError } from './usage-errors.ts';
+import { createYargs } from './yargs.ts';
 
-type Values = Record<string, unknown>;
-
-export async function parse(command: Command, words: readonly string[]): Promise<Values> {
-  const { options, rest } =
-    command.wraps || words.length === 0 ? pickFlags(command, words) : await parseOptions(command, words);
-  for (const [name, option] of Object.entries(command.options ?? {}))
-    options[name] = check(name, option, options[name]);
-  return { ...options, ...assignOperands(command, rest) };
+/** A command line, split into the options that were given and the operands. */
+interface SplitArguments {
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly operands: readonly string[];
 }
 
-/** Takes our own flags out of the words, and leaves the others untouched and in order for git. */
-function pickFlags(command: Command, words: readonly string[]): { options: Values; rest: string[] } {
-  const spellings = new Map<string, [string, boolean]>();
-  for (const [name, { short, negatable }] of Object.entries(command.options ?? {})) {
-    spellings.set(`--${name}`, [name, true]);
-    if (short) spellings.set(`-${short}`, [name, true]);
-    if (negatable) spellings.set(`--no-${name}`, [name, false]);
+/** The message that yargs is told to report for too few or too many operands. */
+const WRONG_OPERAND_COUNT = 'wrong number of operands';
+
+/** An option that every yargs parser has. It prints completions and turns off all validation. */
+const YARGS_COMPLETION_OPTION = 'get-yargs-completions';
+
+/**
+ * Parses the words after a command's name into the values that its `run` takes, with a key for each declared option and
+ * operand. Throws a `UsageError` if they do not match the declaration. It keeps no state and prints nothing, since the
+ * patch server calls it for every client.
+ */
+export async function parse(command: Command, words: readonly string[]): Promise<Record<string, unknown>> {
+  const { options, operands } = await splitArguments(command, words);
+  const values: Record<string, unknown> = {};
+  for (const [name, { many }] of Object.entries(command.options ?? {})) {
+    const given = toList(options[name]);
+    values[name] = many ? given : given.at(-1);
   }
-  const end = words.includes('--') ? words.indexOf('--') : words.length;
-  const ours = words.slice(0, end).map((word) => spellings.get(word));
+  // yargs' own named positionals cannot do this: they skip the words after `--`, and `--<name>` sets them too.
+  for (const [index, [name, { many }]] of Object.entries(command.operands ?? {}).entries()) {
+    values[name] = many ? operands.slice(index) : operands[index];
+  }
+  return values;
+}
+
+async function splitArguments(command: Command, words: readonly string[]): Promise<SplitArguments> {
+  if (command.wraps) return extractOwnFlags(command, words);
+  if (words.length === 0 && operandLimits(command).min === 0) return { options: {}, operands: [] };
+  return parseWithYargs(command, words);
+}
+
+/** Has yargs split the words, and check the option names, the choices and the number of operands. */
+async function parseWithYargs(command: Command, words: readonly string[]): Promise<SplitArguments> {
+  let hasWrongOperandCount = false;
+  const parser = await createYargs((message) => {
+    // yargs counts the operands first. That error waits, since a wrong count is often caused by a mistyped option.
+    if (message !== WRONG_OPERAND_COUNT) throw new YargsError(message);
+    hasWrongOperandCount = true;
+  });
+  for (const [name, option] of Object.entries(command.options ?? {})) parser.option(name, toYargsOption(option));
+  const { min, max } = operandLimits(command);
+  parser.strictOptions().demandCommand(min, max, WRONG_OPERAND_COUNT, WRONG_OPERAND_COUNT);
+
+  try {
+    refuseCompletionOption(parser, words);
+    const options = parser.parseSync([...words]);
+    const operands = options._.map(String);
+    refuseNegatedValues(command, options);
+    if (hasWrongOperandCount) throw operandCountError(command, operands);
+    return { options, operands };
+  } catch (error) {
+    throw error instanceof YargsError ? await rewordYargsError(error, command) : error;
+  }
+}
+
+function toYargsOption({ value, short, choices }: Option): YargsOption {
+  const takesValue = value !== undefined;
+  return { type: takesValue ? 'string' : 'boolean', requiresArg: takesValue, alias: short, choices };
+}
+
+function operandLimits(command: Command): { min: number; max: number } {
+  const operands = Object.values(command.operands ?? {});
   return {
-    options: Object.fromEntries(ours.filter((flag) => flag !== undefined)),
-    rest: words.filter((_, i) => !ours[i]),
+    min: operands.filter(({ required }) => required).length,
+    max: operands.some(({ many }) => many) ? Number.POSITIVE_INFINITY : operands.length,
   };
 }
 
-async function parseOptions(command: Command, words: readonly string[]): Promise<{ options: Values; rest: string[] }> {
-  const { default: yargs } = await import('yargs');
-  const parser = yargs([...words])
-    .parserConfiguration({
-      'camel-case-expansion': false,
-      'dot-notation': false,
-      'greedy-arrays': false,
-      'nargs-eats-options': true,
-      'parse-numbers': false,
-      'parse-positional-numbers': false,
-    })
-    .locale('en')
-    .help(false)
-    .version(false)
-    .strictOptions()
-    .exitProcess(false)
-    .fail((message) => {
-      const reworded = message
-        .replace(
-          /^Unknown arguments?: ([^,]*).*/s,
-          (_, name: string) => `unknown option '${name.length > 1 ? '--' : '-'}${name}'`,
-        )
-        .replace(/^Not enough arguments following: (.*)/, "option '--$1' needs a value");
-      throw new UsageError(reworded);
-    });
-  for (const [name, { value, short }] of Object.entries(command.options ?? {})) {
-    parser.option(name, {
-      type: value ? 'string' : 'boolean',
-      requiresArg: Boolean(value),
-      ...(short && { alias: short }),
-    });
-  }
-  const { _: rest, ...options } = parser.parseSync();
-  return { options, rest: rest.map(String) };
+/** Throws if the words use yargs' built-in completion option, which cannot be switched off. */
+function refuseCompletionOption(parser: Argv, words: readonly string[]): void {
+  // With `true` in place of a context, yargs only splits the words. Its type declarations omit this form.
+  const options = parser.parseSync([...words], true as never);
+  if (YARGS_COMPLETION_OPTION in options) throw new UsageError(`unknown option '--${YARGS_COMPLETION_OPTION}'`);
 }
 
-function check(name: string, option: Option, given: unknown): unknown {
-  const all = [given ?? []].flat();
-  if (option.value && all.some((item) => typeof item !== 'string'))
-    throw new UsageError(`unknown option '--no-${name}'`);
-  const wrong = all.find((item) => option.choices && !option.choices.includes(String(item)));
-  if (wrong !== undefined)
-    throw new UsageError(`option '--${name}' takes ${option.choices?.join(', ')}, not '${wrong}'`);
-  return option.many ? all : all.at(-1);
+/** Throws for `--no-<name>` if that option takes a value. yargs accepts it for every option, as the value false. */
+function refuseNegatedValues(command: Command, options: SplitArguments['options']): void {
+  for (const [name, { value }] of Object.entries(command.options ?? {})) {
+    if (value && toList(options[name]).includes(false)) throw new UsageError(`unknown option '--no-${name}'`);
+  }
 }
 
-function assignOperands(command: Command, words: readonly string[]): Values {
-  const rest = [...words];
-  const values: Values = {};
-  for (const [name, { many, required, label }] of Object.entries(command.operands ?? {})) {
-    if (required && rest.length === 0) throw new UsageError(`missing <${label ?? name}>`);
-    values[name] = many ? rest.splice(0) : rest.shift();
+/**
+ * Takes the flags of a command that wraps git out of the words. All other words, including `--`, become operands in
+ * their original order. yargs cannot do this, since it drops `--` and takes the `true` in `--json true` for a value.
+ */
+function extractOwnFlags(command: Command, words: readonly string[]): SplitArguments {
+  const flags = new Map<string, { name: string; value: boolean }>();
+  for (const [name, { short, negatable }] of Object.entries(command.options ?? {})) {
+    flags.set(`--${name}`, { name, value: true });
+    if (short) flags.set(`-${short}`, { name, value: true });
+    if (negatable) flags.set(`--no-${name}`, { name, value: false });
   }
-  if (rest.length > 0) throw new UsageError(`unexpected argument '${rest[0]}'`);
-  return values;
+  const options: Record<string, boolean> = {};
+  const operands: string[] = [];
+  let isAfterSeparator = false;
+  for (const word of words) {
+    isAfterSeparator ||= word === '--';
+    const flag = isAfterSeparator ? undefined : flags.get(word);
+    if (flag) options[flag.name] = flag.value;
+    else operands.push(word);
+  }
+  return { options, operands };
+}
+
+/** Returns all values of an option, which yargs gives as a list only if the option was repeated. */
+function toList(parsed: unknown): unknown[] {
+  return parsed === undefined ? [] : [parsed].flat();
 }

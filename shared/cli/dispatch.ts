@@ -1,0 +1,69 @@
+import { version } from '../../package.json';
+import { Exit, type ExitCode, UsageError } from '../errors/failure.ts';
+import { printError, printHints, printNotice } from '../terminal/output.ts';
+import { type Command, type Found, find, type Group, isGroup } from './command.ts';
+import { complete } from './complete.ts';
+import { help } from './help.ts';
+import { parse } from './parse.ts';
+import { suggestCommand } from './suggest.ts';
+
+/** Runs one command line and returns its exit status. This is the one place where an error becomes a message. */
+export async function dispatch(program: Group, words: readonly string[]): Promise<ExitCode> {
+  const [firstWord, ...otherWords] = words;
+  if (firstWord === '--version') return printText(`git-relay ${version}\n`);
+  if (firstWord === '__complete') {
+    const completions = await complete(program, otherWords);
+    return printText(completions.map((line) => `${line}\n`).join(''));
+  }
+
+  const resolved = find(program, firstWord === 'help' ? [...otherWords, '-h'] : words);
+  const { node, title, rest } = resolved;
+  if (asksForHelp(rest)) return printText(help(node, title));
+  if (isGroup(node) && !node.fallback && rest.length === 0) {
+    process.stderr.write(help(node, title));
+    return Exit.usage;
+  }
+
+  let hasStarted = false;
+  try {
+    const command = await requireCommand(resolved);
+    const values = await parse(command, rest);
+    hasStarted = true;
+    return (await command.run(values)) ?? Exit.done;
+  } catch (error) {
+    printError(error);
+    if (process.env.GITRELAY_DEBUG) printStacks(error);
+    if (!(error instanceof UsageError)) return Exit.failed;
+    // A hint from the command itself says more than its help would.
+    if (!hasStarted || error.hints.length === 0) printHints(`see '${title} -h'`);
+    return Exit.usage;
+  }
+}
+
+/** Checks for `-h` or `--help` before any `--`. */
+function asksForHelp(words: readonly string[]): boolean {
+  const end = words.indexOf('--');
+  const options = end === -1 ? words : words.slice(0, end);
+  return options.includes('-h') || options.includes('--help');
+}
+
+/** Returns the command to run. Throws if the words name a group that has no such subcommand and no fallback. */
+async function requireCommand({ node, title, rest }: Found): Promise<Command> {
+  if (!isGroup(node)) return node;
+  if (node.fallback) return node.fallback;
+  const [typed = ''] = rest;
+  throw new UsageError(`'${typed}' is not a ${title} command`, ...(await suggestCommand(node, typed)));
+}
+
+/** Prints the stack of an error, then those of its causes. */
+function printStacks(error: unknown): void {
+  for (let current = error; current instanceof Error; current = current.cause) {
+    if (current !== error) printNotice('caused by:');
+    for (const line of (current.stack ?? current.message).split('\n')) printNotice(line);
+  }
+}
+
+function printText(text: string): ExitCode {
+  process.stdout.write(text);
+  return Exit.done;
+}
