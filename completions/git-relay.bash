@@ -1,7 +1,8 @@
 # Written by git relay install, which replaces it. Remove this line to make the file your own.
 # shellcheck shell=bash disable=SC2154
 
-# Offers what @NAME@ says may follow these words. The last of them is being typed.
+# Fills COMPREPLY with the completions of the last argument. 'git-@VERB@ __complete' prints one on each line, with an
+# optional summary after a tab, or ':files' to ask for file names.
 __git_relay_offer_@VERB@() {
   local line typed=${*: -1}
   COMPREPLY=()
@@ -10,7 +11,7 @@ __git_relay_offer_@VERB@() {
       compopt -o default 2>/dev/null
     else
       line=${line%%$'\t'*}
-      # bash ends a word at a colon, and replaces only what comes after it.
+      # bash splits words at a colon and replaces only the last part, so drop what comes before that part.
       [[ $typed == *:* && $COMP_WORDBREAKS == *:* ]] && line=${line#"${typed%:*}:"}
       COMPREPLY+=("$(printf '%q' "$line") ")
     fi
@@ -23,6 +24,7 @@ _git_@VERB@() {
   __git_relay_offer_@VERB@ "${words[@]:first+1:cword-first-1}" "$cur"
 }
 
+# Completes '@NAME@' when it is typed as one word.
 __git_relay_direct_@VERB@() {
   __git_relay_offer_@VERB@ "${COMP_WORDS[@]:1:COMP_CWORD}"
 }

@@ -1,14 +1,16 @@
 # Written by git relay install, which replaces it. Remove this line to make the file your own.
 
+# Prints the completions of the current word. 'git-@VERB@ __complete' prints one on each line, with an optional summary
+# after a tab, or ':files' to ask for file names.
 function __git_relay_offer_@VERB@
     set -l words (commandline -opc)
     set -l typed (commandline -ct)
-    # The line starts with 'git @VERB@' or with '@NAME@'.
-    set -l last 1
+    # Drop the command's name, which is either 'git @VERB@' or '@NAME@'.
+    set -l name_end 1
     if test "$words[1]" = git
-        set last (contains -i -- @VERB@ $words; or echo 1)
+        set name_end (contains -i -- @VERB@ $words; or echo 1)
     end
-    set -e words[1..$last]
+    set -e words[1..$name_end]
     set -l lines (git-@VERB@ __complete $words "$typed" 2>/dev/null)
     if test "$lines[1]" = :files
         __fish_complete_path "$typed"

@@ -1,4 +1,4 @@
-// Bundles each executable into one file, and writes the man pages and the licence notices beside them.
+// Builds dist/: a bundle and a launcher for each executable, the man pages, and the licences of the bundled libraries.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,121 +11,175 @@ import { build } from 'esbuild';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { bin, man } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-const names = [...new Set(Object.values(bin))].map((file) => basename(file, '.cjs').replace('git-', ''));
 
-/** What each executable is run with, so that V8 has compiled the code that most commands need. */
-const WARM_UPS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
+/** The folders in commands/: `hub`, `pr` and so on. */
+const programNames = [...new Set(Object.values(bin))].map((file) => basename(file, '.cjs').replace('git-', ''));
 
-/** Large libraries that few commands need. Each is a file of its own, which the others do not have to read. */
-const APART = ['ssh2', 'any-ascii', 'postal-mime', 'html-to-text'];
+/** The subcommand that is run to fill each executable's code cache with the code that most commands need. */
+const WARM_UP_COMMANDS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
 
-const plugin = {
-  name: 'git-relay',
+/** Makes `import text from './file?raw'` give the text of the file, as it does under vitest. */
+const rawImports = {
+  name: 'raw-imports',
   setup(bundler) {
     bundler.onResolve({ filter: /\?raw$/ }, ({ path, resolveDir }) => ({
-      path: resolve(resolveDir, path.slice(0, -4)),
+      path: resolve(resolveDir, path.replace(/\?raw$/, '')),
       namespace: 'raw',
     }));
     bundler.onLoad({ filter: /./, namespace: 'raw' }, ({ path }) => ({ contents: readFileSync(path), loader: 'text' }));
-    // yargs wants it for help text that we never ask of it, and it is the slowest thing to load.
-    bundler.onResolve({ filter: /^string-width$/ }, ({ path }) => ({ path, namespace: 'stub' }));
-    bundler.onLoad({ filter: /./, namespace: 'stub' }, () => ({ contents: 'export default (text) => text.length' }));
-    bundler.onResolve({ filter: new RegExp(`^(${APART.join('|')})$`) }, ({ path, importer }) =>
-      importer.endsWith('.ts') ? { path: `./${path}.cjs`, external: true } : undefined,
-    );
-    // ssh2 tries these compiled parts, and uses Node's own ciphers when they fail to load.
-    bundler.onResolve({ filter: /^cpu-features$|\.node$/ }, ({ path }) => ({ path, namespace: 'compiled' }));
-    bundler.onLoad({ filter: /./, namespace: 'compiled' }, () => ({ contents: 'throw new Error("not bundled")' }));
   },
 };
 
-const options = {
+/**
+ * Makes this project's sources load ssh2 from a file of its own, so that a test can check that only the server loads
+ * it.
+ */
+const separateSsh2 = {
+  name: 'separate-ssh2',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^ssh2$/ }, ({ importer }) =>
+      importer.endsWith('.ts') ? { path: './ssh2.cjs', external: true } : undefined,
+    );
+  },
+};
+
+const libraryOptions = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
   target: 'node20',
-  // CommonJS starts faster than a module does.
+  // CommonJS starts faster than an ES module does.
   format: 'cjs',
   define: { 'import.meta.url': 'bundleUrl' },
-  banner: {
-    js: `(function (require, __filename, __dirname, module) {'use strict';const bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
-  },
-  footer: { js: '})' },
   supported: { 'dynamic-import': false },
   minifySyntax: true,
   minifyWhitespace: true,
   lineLimit: 200,
   legalComments: 'none',
-  plugins: [plugin],
+  plugins: [
+    rawImports,
+    separateSsh2,
+    // yargs needs string-width only for its own help, which is never shown. Loading it would add 18% to the CPU time of
+    // `git relay status --json`.
+    stubModules('string-width', /^string-width$/, 'export default (text) => text.length'),
+    // ssh2 tries to load these native modules, and uses Node's own ciphers if that fails.
+    stubModules('native', /^cpu-features$|\.node$/, 'throw new Error("not bundled")'),
+  ],
+  metafile: true,
   write: false,
   logLevel: 'warning',
 };
 
-const entryPoints = Object.fromEntries(names.map((name) => [`git-${name}`, `commands/${name}/main.ts`]));
-const { outputFiles, metafile } = await build({
-  ...options,
-  entryPoints,
-  outdir: dist,
-  outExtension: { '.js': '.cjs' },
-  metafile: true,
-});
-for (const { path, text } of outputFiles) {
-  const name = basename(path, '.cjs');
-  write(join(dist, 'lib', name), withCompiledForm(text, WARM_UPS[name] ?? '-h'));
-  write(path, readFileSync(join(root, 'scripts', 'launcher.cjs')), 0o755);
-}
-const inputs = Object.keys(metafile.inputs);
-for (const name of APART) {
-  const stdin = { contents: `module.exports = require('${name}')`, resolveDir: root };
-  const library = await build({ ...options, stdin, banner: {}, footer: {}, metafile: true });
-  write(join(dist, `${name}.cjs`), library.outputFiles[0].contents);
-  inputs.push(...Object.keys(library.metafile.inputs));
-}
-await writeManuals();
-writeNotices(inputs.filter((path) => !path.includes(':')));
+/** A program's bundle is one function expression, which launcher.cjs compiles and calls. */
+const programOptions = {
+  ...libraryOptions,
+  banner: {
+    js: `(function (require, __filename, __dirname, module) {'use strict';const bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
+  },
+  footer: { js: '})' },
+};
 
-/** The source, a zero byte, and V8's compiled form of it. */
-function withCompiledForm(text, word) {
-  // esbuild leaves the letters in regular expressions as they are. The launcher reads ASCII.
-  const source = text.replace(/[^\t\n -~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const executableInputs = await buildExecutables();
+const ssh2Inputs = await buildLibrary('ssh2');
+await writeManPages();
+writeLicenceNotices([...executableInputs, ...ssh2Inputs]);
+
+/** Returns an esbuild plugin that replaces every module whose name matches `filter` with the code in `contents`. */
+function stubModules(name, filter, contents) {
+  return {
+    name: `stub-${name}`,
+    setup(bundler) {
+      bundler.onResolve({ filter }, ({ path }) => ({ path, namespace: name }));
+      bundler.onLoad({ filter: /./, namespace: name }, () => ({ contents }));
+    },
+  };
+}
+
+/** Writes each executable's bundle and launcher. Returns the paths of the files that were bundled. */
+async function buildExecutables() {
+  const entryPoints = Object.fromEntries(programNames.map((name) => [`git-${name}`, `commands/${name}/main.ts`]));
+  const { outputFiles, metafile } = await build({ ...programOptions, entryPoints, outdir: dist });
+  const launcher = readFileSync(join(root, 'scripts', 'launcher.cjs'));
+  for (const { path, text } of outputFiles) {
+    const name = basename(path, '.js');
+    const source = escapeNonAscii(text);
+    const codeCache = createCodeCache(source, WARM_UP_COMMANDS[name] ?? '-h');
+    writeAtomically(join(dist, 'lib', name), Buffer.concat([Buffer.from(`${source}\0`), codeCache]));
+    writeAtomically(join(dist, `${name}.cjs`), launcher, 0o755);
+  }
+  return Object.keys(metafile.inputs);
+}
+
+/** Bundles one library into a file of its own. Returns the paths of the files that were bundled. */
+async function buildLibrary(name) {
+  const stdin = { contents: `module.exports = require('${name}')`, resolveDir: root };
+  const { outputFiles, metafile } = await build({ ...libraryOptions, stdin });
+  writeAtomically(join(dist, `${name}.cjs`), outputFiles[0].contents);
+  return Object.keys(metafile.inputs);
+}
+
+/** Escapes the characters that esbuild leaves in regular expressions, since the launcher reads the source as ASCII. */
+function escapeNonAscii(source) {
+  return source.replace(/[^\t\n -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Runs a bundle with one argument in an empty home directory, and returns V8's code cache from that run. */
+function createCodeCache(source, argument) {
   const home = mkdtempSync(join(tmpdir(), 'gitrelay-build-'));
   try {
     const env = { PATH: process.env.PATH, HOME: home, GIT_CONFIG_NOSYSTEM: '1', GIT_DIR: home };
-    spawnSync(process.execPath, [join(root, 'scripts', 'warm-up.cjs'), word], { cwd: home, env, input: source });
-    return Buffer.concat([Buffer.from(`${source}\0`), readFileSync(join(home, 'compiled'))]);
+    spawnSync(process.execPath, [join(root, 'scripts', 'warm-up.cjs'), argument], { cwd: home, env, input: source });
+    return readFileSync(join(home, 'code-cache'));
   } finally {
     rmSync(home, { recursive: true });
   }
 }
 
-async function writeManuals() {
-  const contents = [
+/** Fills in the templates in man/ from the declarations of the commands. */
+async function writeManPages() {
+  const { renderManPage, ...programs } = await loadTypeScript([
     "export { renderManPage } from './shared/cli/man-page.ts';",
-    ...names.map((name) => `export { program as ${name} } from './commands/${name}/program.ts';`),
-  ].join('\n');
-  const [{ text }] = (await build({ ...options, stdin: { contents, resolveDir: root } })).outputFiles;
-  const loaded = { exports: {} };
-  const file = fileURLToPath(import.meta.url);
-  new Script(text).runInThisContext()(createRequire(file), file, dirname(file), loaded);
+    ...programNames.map((name) => `export { program as ${name} } from './commands/${name}/program.ts';`),
+  ]);
   for (const page of man.map((path) => basename(path))) {
-    const program = loaded.exports[/^git-(\w+)\.1$/.exec(page)?.[1]];
-    write(join(dist, 'man', page), loaded.exports.renderManPage(readFileSync(join(root, 'man', page), 'utf8'), program));
+    const programName = /^git-(\w+)\.1$/.exec(page)?.[1];
+    const template = readFileSync(join(root, 'man', page), 'utf8');
+    writeAtomically(join(dist, 'man', page), renderManPage(template, programs[programName]));
   }
 }
 
-function writeNotices(paths) {
-  const folders = new Set(paths.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
-  const notices = [...folders].sort().map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(resolve(root, folder, 'package.json'), 'utf8'));
-    const file = readdirSync(resolve(root, folder)).find((entry) => /^licen[cs]e/i.test(entry));
-    return `== ${name} ${version} (${license})\n\n${file ? readFileSync(resolve(root, folder, file), 'utf8').trim() : ''}\n`;
-  });
-  write(join(dist, 'THIRD-PARTY-NOTICES.txt'), notices.join('\n'));
+/** Bundles a module that is given as lines of source, runs it in this process and returns its exports. */
+async function loadTypeScript(lines) {
+  const { outputFiles } = await build({ ...programOptions, stdin: { contents: lines.join('\n'), resolveDir: root } });
+  const runBundle = new Script(outputFiles[0].text).runInThisContext();
+  const thisFile = fileURLToPath(import.meta.url);
+  const loaded = { exports: {} };
+  runBundle(createRequire(thisFile), thisFile, dirname(thisFile), loaded);
+  return loaded.exports;
 }
 
-/** A hook or a daemon may start the file at any moment, so it is replaced whole. */
-function write(path, contents, mode = 0o644) {
+/** Writes the licence of every package that one of these files belongs to. */
+function writeLicenceNotices(paths) {
+  const packageFolders = paths
+    // esbuild lists what a plugin loaded as `namespace:path`.
+    .filter((path) => !path.includes(':'))
+    .map((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0])
+    .filter((folder) => folder !== undefined);
+  const notices = [...new Set(packageFolders)].sort().map((folder) => formatLicenceNotice(resolve(root, folder)));
+  writeAtomically(join(dist, 'THIRD-PARTY-NOTICES.txt'), notices.join('\n'));
+}
+
+function formatLicenceNotice(packageFolder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(packageFolder, 'package.json'), 'utf8'));
+  const licenceFile = readdirSync(packageFolder).find((entry) => /^licen[cs]e/i.test(entry));
+  const licenceText = licenceFile ? readFileSync(join(packageFolder, licenceFile), 'utf8').trim() : '';
+  return `== ${name} ${version} (${license})\n\n${licenceText}\n`;
+}
+
+/** Replaces a file in one step, since a hook or the daemon may run it at any moment. */
+function writeAtomically(path, contents, mode = 0o644) {
+  const temporary = `${path}.${process.pid}`;
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.${process.pid}`, contents, { mode });
-  renameSync(`${path}.${process.pid}`, path);
+  writeFileSync(temporary, contents, { mode });
+  renameSync(temporary, path);
 }

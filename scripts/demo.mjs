@@ -1,23 +1,30 @@
-// npm start [-- <repository>]: shows the suite at work on a copy of a repository, inside a temporary folder.
+// npm start [-- <repository>]: demonstrates the commands on a copy of a repository, inside a temporary folder.
 import { existsSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { relayDemo } from './demo/relay.mjs';
-import { requestsDemo } from './demo/requests.mjs';
-import { siteDemo } from './demo/site.mjs';
-import { project, Stage } from './demo/stage.mjs';
+import { runRelayDemo } from './demo/relay.mjs';
+import { runRequestsDemo } from './demo/requests.mjs';
+import { PROJECT_ROOT, Sandbox } from './demo/sandbox.mjs';
+import { runSiteDemo } from './demo/site.mjs';
 
-const given = process.argv[2];
-const local = given && resolve(process.env.INIT_CWD ?? '.', given);
-const source = !given ? project : existsSync(local) ? local : given;
-const stage = new Stage();
-process.on('exit', () => rmSync(stage.root, { recursive: true, force: true }));
+const source = resolveSource(process.argv[2]);
+const sandbox = new Sandbox();
+process.on('exit', () => rmSync(sandbox.root, { recursive: true, force: true }));
 process.on('SIGINT', () => process.exit(130));
 
 try {
-  console.log(`Working on a copy of ${source} in ${stage.root}, which is removed at the end.`);
-  const work = relayDemo(stage, source);
-  await siteDemo(work, await requestsDemo(stage, work));
+  console.log(`Working on a copy of ${source} in ${sandbox.root}, which is removed at the end.`);
+  const work = runRelayDemo(sandbox, source);
+  const serverDir = await runRequestsDemo(sandbox, work);
+  await runSiteDemo(work, serverDir);
 } catch (error) {
   console.error(`error: the demo stopped: ${String(error.stderr ?? error.message).trim()}`);
   process.exitCode = 1;
+}
+
+/** Returns the repository to copy: this project by default, or else the given path or URL. */
+function resolveSource(argument) {
+  if (!argument) return PROJECT_ROOT;
+  // npm runs scripts in the project's root, and puts the user's own directory in INIT_CWD.
+  const path = resolve(process.env.INIT_CWD ?? '.', argument);
+  return existsSync(path) ? path : argument;
 }
