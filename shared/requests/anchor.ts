@@ -1,80 +1,119 @@
-import type { FileDiff, Hunk } from './diff.ts';
-import { isRemark, type Remark, remarkText } from './remarks.ts';
+import { type FileDiff, type Hunk, hunkLinesOf } from './diff.ts';
+import { isAddedRemark, isRemark, type Remark, remarkTextOf } from './remarks.ts';
 
-/** The code around a remark, as it was before the review. Lines hold one character per byte. */
-export interface Anchor {
+/**
+ * The author's code around a remark, as it was before the review. A later revision that changes this code has answered
+ * the remark.
+ */
+export interface RemarkContext {
+  /** The lines above and below the remark, with one character per byte. Empty if the reviewer added the whole file. */
   readonly lines: readonly string[];
-  /** How many of them stand above the remark. */
+  /** How many of `lines` are above the remark. */
   readonly above: number;
+  /** Whether the start of the file cut `lines` short, so that they match only there. */
   readonly atStart: boolean;
+  /** Whether the end of the file cut `lines` short, so that they match only there. */
   readonly atEnd: boolean;
 }
 
-export interface AnchoredRemark extends Remark {
-  readonly anchor: Anchor;
+/** A remark with the code that it is about. */
+export interface RemarkWithContext extends Remark {
+  readonly context: RemarkContext;
 }
 
-/** Lines on each side of a remark, as in a diff. */
-const AROUND = 3;
+/** The number of lines on each side of a remark. It equals the context that a diff has by default. */
+const CONTEXT_LINES = 3;
 
-/** The remarks that a patch adds. `reviewLines` are those that earlier reviews added, which are not the author's code. */
-export function anchoredRemarks(files: readonly FileDiff[], reviewLines: ReadonlySet<string>): AnchoredRemark[] {
-  return files.flatMap(({ to, hunks }) =>
-    to === undefined ? [] : hunks.flatMap((hunk) => remarksIn(to, hunk, reviewLines)),
+/**
+ * Returns the remarks that a patch adds, each with its context. `reviewLines` are the lines that earlier reviews added:
+ * a context ends at such a line, because it is not the author's code.
+ */
+export function addedRemarksWithContext(
+  files: readonly FileDiff[],
+  reviewLines: ReadonlySet<string>,
+): RemarkWithContext[] {
+  return files.flatMap(({ to, hunks }) => {
+    if (to === undefined) return [];
+    return hunks.flatMap((hunk) => remarksInHunk(to, hunk, reviewLines));
+  });
+}
+
+/**
+ * Returns the line number that a remark would have in a file, or undefined if its context is no longer there. Of
+ * several matches, the one closest to `nearLine` wins. Other remarks in the file are ignored.
+ */
+export function findAnchor(context: RemarkContext, fileContent: string, nearLine: number): number | undefined {
+  const code = fileContent
+    .replace(/\n$/, '')
+    .split('\n')
+    .map((text, index) => ({ text, number: index + 1 }))
+    .filter(({ text }) => !isRemark(text));
+  const matchesAt = (start: number): boolean =>
+    (!context.atStart || start === 0) &&
+    (!context.atEnd || start + context.lines.length === code.length) &&
+    context.lines.every((line, offset) => code[start + offset]?.text === line);
+  const candidates = code.filter((_, start) => matchesAt(start)).map(({ number }) => number + context.above);
+  return candidates.sort((a, b) => Math.abs(a - nearLine) - Math.abs(b - nearLine))[0];
+}
+
+/**
+ * Judges from the patches alone whether the newer series changes a remark's context: it no longer adds one of those
+ * lines, or it removes one. This replaces `findRemarkLine` when there is no code to apply the series to.
+ */
+export function patchesChange(context: RemarkContext, older: readonly FileDiff[], newer: readonly FileDiff[]): boolean {
+  const olderLines = hunkLinesOf(older);
+  const newerLines = hunkLinesOf(newer);
+  return context.lines.some(
+    (text) => text.trim() !== '' && netAdditions(newerLines, text) < netAdditions(olderLines, text),
   );
 }
 
-/** The line that the remark would have in a file, if the code around it is still there. `near` chooses among several. */
-export function findAnchor({ lines, above, atStart, atEnd }: Anchor, file: string, near: number): number | undefined {
-  const all = file.replace(/\n$/, '').split('\n');
-  const code = all.flatMap((text, index) => (isRemark(text) ? [] : { text, number: index + 1 }));
-  const places = code.flatMap(({ number }, start) => {
-    const fits =
-      (!atStart || start === 0) &&
-      (!atEnd || start + lines.length === code.length) &&
-      lines.every((line, offset) => code[start + offset]?.text === line);
-    return fits ? number + above : [];
-  });
-  return places.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
+/** Returns how many more times the hunks add a line than they remove it. */
+function netAdditions(hunkLines: readonly string[], text: string): number {
+  const countOf = (wanted: string): number => hunkLines.filter((line) => line === wanted).length;
+  return countOf(`+${text}`) - countOf(`-${text}`);
 }
 
-/** For want of the files: whether the newer series has lost a line of the anchor, or takes one out. */
-export function patchesChange({ lines }: Anchor, older: readonly FileDiff[], newer: readonly FileDiff[]): boolean {
-  const net = (files: readonly FileDiff[], text: string): number =>
-    files
-      .flatMap(({ hunks }) => hunks.flatMap((hunk) => hunk.lines))
-      .reduce((sum, line) => sum + Number(line === `+${text}`) - Number(line === `-${text}`), 0);
-  return lines.some((text) => text.trim() !== '' && net(newer, text) < net(older, text));
-}
-
-function remarksIn(file: string, hunk: Hunk, reviewLines: ReadonlySet<string>): AnchoredRemark[] {
+function remarksInHunk(file: string, hunk: Hunk, reviewLines: ReadonlySet<string>): RemarkWithContext[] {
   const lines = hunk.lines.filter((line) => line[0] !== '\\');
-  const old = lines.filter((line) => line[0] !== '+').map((line) => line.slice(1));
-  const isCode = (text: string | undefined): boolean =>
-    text !== undefined && !isRemark(text) && !(text.trim() !== '' && reviewLines.has(text));
-  // A hunk has less context after its changes than before them only at the end of a file.
-  const trailing = lines.length - 1 - lines.findLastIndex((line) => line[0] !== ' ');
-  const endsFile = trailing === 0 || trailing < lines.findIndex((line) => line[0] !== ' ');
+  const oldLines = lines.filter((line) => line[0] !== '+').map((line) => line.slice(1));
+  const startsFile = hunk.oldStart <= 1;
+  const endsFile = reachesEndOfFile(lines);
 
-  const remarks: AnchoredRemark[] = [];
-  let position = 0;
-  let number = hunk.newStart;
+  const isAuthorsCode = (text: string | undefined): boolean => {
+    if (text === undefined || isRemark(text)) return false;
+    return text.trim() === '' || !reviewLines.has(text);
+  };
+  /** Returns the context of a remark that is inserted before `oldLines[position]`. */
+  const contextAt = (position: number): RemarkContext => {
+    let start = position;
+    let end = position;
+    while (position - start < CONTEXT_LINES && isAuthorsCode(oldLines[start - 1])) start--;
+    while (end - position < CONTEXT_LINES && isAuthorsCode(oldLines[end])) end++;
+    return {
+      lines: oldLines.slice(start, end),
+      above: position - start,
+      atStart: startsFile && start === 0 && position < CONTEXT_LINES,
+      atEnd: endsFile && end === oldLines.length && end - position < CONTEXT_LINES,
+    };
+  };
+
+  const remarks: RemarkWithContext[] = [];
+  let oldPosition = 0;
+  let newLine = hunk.newStart;
   for (const line of lines) {
-    if (line[0] === '+' && isRemark(line)) {
-      let start = position;
-      let end = position;
-      while (position - start < AROUND && isCode(old[start - 1])) start--;
-      while (end - position < AROUND && isCode(old[end])) end++;
-      const anchor = {
-        lines: old.slice(start, end),
-        above: position - start,
-        atStart: hunk.oldStart <= 1 && start === 0 && position < AROUND,
-        atEnd: endsFile && end === old.length && end - position < AROUND,
-      };
-      remarks.push({ file, line: number, text: remarkText(line), anchor });
-    }
-    if (line[0] !== '+') position++;
-    if (line[0] !== '-') number++;
+    if (isAddedRemark(line))
+      remarks.push({ file, line: newLine, text: remarkTextOf(line), context: contextAt(oldPosition) });
+    if (line[0] !== '+') oldPosition++;
+    if (line[0] !== '-') newLine++;
   }
   return remarks;
+}
+
+/** Only at the end of a file does a hunk have no context after its changes, or less than it has before them. */
+function reachesEndOfFile(hunkLines: readonly string[]): boolean {
+  const isChange = (line: string): boolean => line[0] !== ' ';
+  const leadingContext = hunkLines.findIndex(isChange);
+  const trailingContext = hunkLines.length - 1 - hunkLines.findLastIndex(isChange);
+  return trailingContext === 0 || trailingContext < leadingContext;
 }

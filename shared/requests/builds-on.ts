@@ -1,43 +1,56 @@
-import type { FileDiff } from './diff.ts';
+import { blobIdsOf, type FileDiff, isFileCopy } from './diff.ts';
 
-type Diffs = readonly { readonly files: readonly FileDiff[] }[];
+/** The patches of a series, in order, each with its parsed diff. */
+type SeriesDiffs = readonly { readonly files: readonly FileDiff[] }[];
 
-const ABSENT = 'absent';
+/** An abbreviated blob id, `NO_FILE`, or undefined where a patch does not give the id. */
+type FileState = string | undefined;
+
+const NO_FILE = 'absent';
 
 /**
- * Whether the `sent` patches were made on top of `series`, by the blob ids of the files that both change. Undefined if
- * they share no file, or if a rebase has changed the ids.
+ * Checks whether the `sent` patches were made on top of `series`, by the blob ids of the files that both change.
+ * Returns undefined if the ids do not tell: the two share no file, or a rebase has changed the ids.
  */
-export function buildsOn(series: Diffs, sent: Diffs): boolean | undefined {
-  const history = statesOf(series);
-  let builds: true | undefined;
-  for (const [path, [start]] of statesOf(sent)) {
-    const states = history.get(path) ?? [];
-    const same = (state: string | undefined): boolean =>
-      state !== undefined && start !== undefined && (state.startsWith(start) || start.startsWith(state));
-    const [first] = states;
-    if (same(states.at(-1))) builds ||= same(first) ? undefined : true;
-    else if (states.some(same)) return false;
+export function buildsOn(series: SeriesDiffs, sent: SeriesDiffs): boolean | undefined {
+  const statesInSeries = fileStatesByPath(series);
+  let hasProof = false;
+  for (const [path, [sentStart]] of fileStatesByPath(sent)) {
+    const states = statesInSeries.get(path) ?? [];
+    if (isSameState(sentStart, states.at(-1))) {
+      // A file that the series leaves as it found it proves nothing.
+      if (!isSameState(sentStart, states[0])) hasProof = true;
+    } else if (states.some((state) => isSameState(sentStart, state))) {
+      // The sent patches start from the file as it was before the series, or in the middle of it.
+      return false;
+    }
   }
-  return builds;
+  return hasProof ? true : undefined;
 }
 
-export function sharesAFile(series: Diffs, sent: Diffs): boolean {
-  const paths = statesOf(series);
-  return [...statesOf(sent).keys()].some((path) => paths.has(path));
+/** Checks whether two series change any of the same files. */
+export function sharesAFile(series: SeriesDiffs, sent: SeriesDiffs): boolean {
+  const statesInSeries = fileStatesByPath(series);
+  return [...fileStatesByPath(sent).keys()].some((path) => statesInSeries.has(path));
 }
 
-/** For each path, its blob before and after each patch that changes it. A rename or a new mode names none. */
-function statesOf(patches: Diffs): Map<string, (string | undefined)[]> {
-  const states = new Map<string, (string | undefined)[]>();
-  const note = (path: string, before: string | undefined, after: string | undefined): void => {
+/** Returns, for each path, its state before and after each patch that changes it. */
+function fileStatesByPath(patches: SeriesDiffs): Map<string, FileState[]> {
+  const states = new Map<string, FileState[]>();
+  const addChange = (path: string, before: FileState, after: FileState): void => {
     states.set(path, [...(states.get(path) ?? []), before, after]);
   };
-  for (const { from, to, header } of patches.flatMap(({ files }) => files)) {
-    const [, before, after] = /^index (\w+)\.\.(\w+)/m.exec(header.slice(0, 8).join('\n')) ?? [];
-    const isCopy = header.some((line) => line.startsWith('copy '));
-    if (from !== undefined && !isCopy) note(from, before, from === to ? after : ABSENT);
-    if (to !== undefined && to !== from) note(to, ABSENT, after);
+  for (const file of patches.flatMap(({ files }) => files)) {
+    const { from, to } = file;
+    const blobIds = blobIdsOf(file);
+    if (from !== undefined && !isFileCopy(file))
+      addChange(from, blobIds?.before, from === to ? blobIds?.after : NO_FILE);
+    if (to !== undefined && to !== from) addChange(to, NO_FILE, blobIds?.after);
   }
   return states;
+}
+
+/** Blob ids may be abbreviated to different lengths. An unknown state equals no other. */
+function isSameState(a: FileState, b: FileState): boolean {
+  return a !== undefined && b !== undefined && (a.startsWith(b) || b.startsWith(a));
 }

@@ -1,25 +1,37 @@
 import { readBlobs } from '../git/bytes.ts';
 import type { Repository } from '../git/run.ts';
-import type { Revision } from './fold.ts';
+import type { PatchEvent, Revision } from './fold.ts';
 
-/** The blobs that make up a revision with its reviews. */
+/** Returns the names, as `<commit>:mbox`, of the blobs that hold a revision's patches and then those of its reviews. */
 export function mboxBlobs(revision: Revision): string[] {
-  return [`${(revision.trailers ?? revision.event).commit}:mbox`, ...reviewBlobs(revision)];
+  return [ownMboxBlobName(revision), ...reviewBlobs(revision)];
 }
 
+/** Returns the names of the blobs that hold the patches of a revision's reviews. */
 export function reviewBlobs({ reviews }: Revision): string[] {
   return reviews.map(({ commit }) => `${commit}:mbox`);
 }
 
+/** Reads a revision and its reviews as one mbox. */
 export async function mboxOf(hub: Repository, revision: Revision): Promise<Buffer> {
   return Buffer.concat(await readBlobs(hub, mboxBlobs(revision)));
 }
 
+/** Reads the mbox of a single event: without later reviews, and without the trailers that replies have added. */
+export async function readEventMbox(hub: Repository, { commit }: PatchEvent): Promise<Buffer> {
+  return Buffer.concat(await readBlobs(hub, [`${commit}:mbox`]));
+}
+
 /**
- * The blobs of the older of two revisions that are compared. Its reviews count only if the newer one has taken some
- * along: git would otherwise pair a review with a patch of the author's.
+ * Returns the blobs of `older` to use in a range-diff against `newer`. The reviews of `older` are included only if
+ * `newer` contains a review too: otherwise git would pair a review with one of the author's patches.
  */
 export function comparedBlobs(older: Revision, newer: Revision): string[] {
-  const hasReviews = newer.event.patches.some(({ reviewer }) => reviewer);
-  return mboxBlobs(older).slice(0, hasReviews ? undefined : 1);
+  const newerContainsReview = newer.event.patches.some(({ reviewer }) => reviewer);
+  return newerContainsReview ? mboxBlobs(older) : [ownMboxBlobName(older)];
+}
+
+/** Once replies have added trailers, the mbox of the `trailers` event replaces that of the revision. */
+function ownMboxBlobName({ event, trailers }: Revision): string {
+  return `${(trailers ?? event).commit}:mbox`;
 }

@@ -3,25 +3,32 @@ import { Failure } from '../errors/failure.ts';
 import type { Oid } from '../git/refs.ts';
 import { newerFormatError } from '../store/version.ts';
 
-// What a request's log is made of. docs/request-format.md describes it.
+// The stored format of the events in a request's logs, as docs/request-format.md describes it. The keys of these
+// schemas are stored, so they cannot be renamed.
 
-const VERSION = 1;
-const HEADER = 'git-relay request';
+const FORMAT_VERSION = 1;
+const MESSAGE_HEADER = 'git-relay request';
+
+/** The most characters in a title. Subjects, names and addresses from mails are cut to the same length. */
 export const LONGEST_TITLE = 500;
-/** Of the hashes that stand for a mail, a topic or a series. */
+
+/** The number of hex digits in a key: the hash that identifies a mail, a push topic or a series. */
 export const KEY_LENGTH = 16;
 
 const hex = v.pipe(v.string(), v.regex(/^[0-9a-f]{8,64}$/));
 const oid = v.pipe(v.string(), v.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/));
-const whole = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
-/** Milliseconds since 1970. */
-const time = v.pipe(whole, v.maxValue(8.64e15));
-const requestNumber = v.pipe(whole, v.minValue(1), v.maxValue(999_999_999));
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+/** Milliseconds since 1970, up to the latest time that a `Date` can hold. */
+const time = v.pipe(count, v.maxValue(8.64e15));
+const requestNumber = v.pipe(count, v.minValue(1), v.maxValue(999_999_999));
 
-/** `id` is a key's fingerprint, or `mailto:` and an address. The name is only a label. */
+/**
+ * Somebody who acts on a request. `id` is an SSH key's fingerprint or `mailto:<address>`; `name` is only for display.
+ */
 export const Person = v.object({ id: v.string(), name: v.string() });
 export type Person = v.InferOutput<typeof Person>;
 
+/** The states that a request can be in. A merged request is `accepted`. */
 export const Status = v.picklist(['open', 'accepted', 'closed']);
 export type Status = v.InferOutput<typeof Status>;
 
@@ -30,44 +37,48 @@ const Patch = v.object({
   author: v.string(),
   email: v.string(),
   date: v.string(),
-  files: whole,
-  added: whole,
-  removed: whole,
-  /** Stands for the whole commit: author, message and diff. */
+  /** The numbers of changed files, added lines and removed lines. */
+  files: count,
+  added: count,
+  removed: count,
+  /** A hash of the whole commit: author, message and diff. */
   digest: hex,
-  /** Stands for the changed lines alone, and so survives a rebase. */
+  /** A hash of the changed lines alone, which stays the same after a rebase. */
   change: hex,
   hasRemarks: v.boolean(),
-  /** Set on a review, also when a later revision carries it along. */
+  /** Set if the patch is a review, also when a later revision includes that review. */
   reviewer: v.optional(Person),
 });
+/** What an event says about one patch. The patch itself is in the event's `mbox` file. */
 export type Patch = v.InferOutput<typeof Patch>;
 
-/** What its sender was warned of, for reviewers to see too. Missing if an older git-relay wrote the event. */
+/** The warnings that the sender got, stored so that reviewers see them too. Missing in events of older versions. */
 const warnings = v.optional(v.array(v.string()));
 
-const Body = v.variant('kind', [
+const EventBody = v.variant('kind', [
   v.object({ kind: v.literal('opened'), number: requestNumber, title: v.string(), target: v.string() }),
   v.object({
     kind: v.literal('revision'),
     patches: v.array(Patch),
-    /** The commit that it was made on, and where the target branch stood, if the hub had them. */
+    /** The commit that the revision was made on, if the hub had it. */
     base: v.optional(oid),
+    /** The tip of the target branch when the revision arrived, if the hub had that branch. */
     tip: v.optional(oid),
-    /** It has landed once the target has all patch ids of any one of these lists. */
+    /** Lists of patch ids. The revision has landed once the target branch has all ids of any one list. */
     landsAs: v.array(v.array(hex)),
-    /** Set if it was pushed: its last commit, and what followed the branch in `refs/for/`. `input` is then a bundle. */
+    /** The last commit, if the revision was pushed. The event's `input` file is then a bundle. */
     head: v.optional(oid),
+    /** The `<topic>` in `refs/for/<branch>/<topic>`, if the revision was pushed. */
     topic: v.optional(v.string()),
     warnings,
   }),
   v.object({ kind: v.literal('review'), revision: hex, patches: v.array(Patch), warnings }),
   v.object({ kind: v.literal('suggestion'), patches: v.array(Patch), warnings }),
-  /** The mails in which a revision went to a list, by their keys. */
+  /** Records that a revision was posted to a mailing list. `cover` and `mails` are the keys of its mails. */
   v.object({
     kind: v.literal('posted'),
     revision: hex,
-    version: whole,
+    version: count,
     rfc: v.boolean(),
     date: time,
     sender: v.string(),
@@ -75,74 +86,89 @@ const Body = v.variant('kind', [
     cover: v.optional(hex),
     mails: v.array(hex),
   }),
-  /** All that replies have added to each of a revision's patches. Its `mbox` takes the place of the revision's. */
+  /** Lists, for each patch of a revision, all trailers that replies have added. Its `mbox` replaces the revision's. */
   v.object({ kind: v.literal('trailers'), revision: hex, trailers: v.array(v.array(v.string())) }),
-  /** A reply by mail has the key of the patch or cover letter above it, and a patch's subject. */
   v.object({
     kind: v.literal('comment'),
+    /** For a reply by mail, the key of the nearest patch or cover letter above it in the thread. */
     answers: v.optional(hex),
+    /** For a reply to a patch, the subject of that patch. */
     about: v.optional(v.string()),
-    /** The ids of the remarks that it marks as resolved. */
+    /** The ids of the remarks that the comment marks as resolved. */
     resolves: v.optional(v.array(hex)),
   }),
   v.object({ kind: v.literal('comment-edit'), comment: hex }),
+  /** `description` is true if the event's `text` file holds a new description. */
   v.object({ kind: v.literal('edit'), title: v.optional(v.string()), description: v.boolean() }),
   v.object({ kind: v.literal('allow'), person: Person, allowed: v.boolean() }),
   v.object({
     kind: v.literal('status'),
     status: Status,
+    /** `merged` means by `git pr merge`; `landed` means that the patches were found on the target branch. */
     how: v.optional(v.picklist(['merged', 'landed'])),
     revision: v.optional(hex),
     tip: v.optional(oid),
   }),
   v.object({ kind: v.literal('removed'), number: requestNumber }),
 ]);
-export type Body = v.InferOutput<typeof Body>;
+/** The fields of an event that depend on its kind. A `revision` or `comment` field holds the id of another event. */
+export type EventBody = v.InferOutput<typeof EventBody>;
 
-const Stamp = v.object({
+const EventStamp = v.object({
   id: hex,
-  /** One more than the highest that its writer had seen in this request. */
-  clock: whole,
+  /** A logical clock: one more than the highest value that the writer had seen in this request. */
+  clock: count,
   time,
   by: Person,
-  /** Set if it was imported: what the mail says of itself, and who brought it here. */
+  /** Set if the event was imported from a mail: the mail's key, sender and date, and who imported it. */
   mail: v.optional(v.object({ key: hex, name: v.string(), email: v.string(), time, importer: Person })),
 });
-export type Stamp = v.InferOutput<typeof Stamp>;
+/** The fields that every event has: its id, its place in the order of events, its time and its author. */
+export type EventStamp = v.InferOutput<typeof EventStamp>;
 
-/** Stands for an event of a kind that a newer git-relay wrote. It keeps its place in the order, and has no effect. */
-interface Unknown {
+/**
+ * Replaces the body of an event whose kind only a newer git-relay knows. It keeps its clock value, and has no effect.
+ */
+interface UnknownEventBody {
   readonly kind: 'unknown';
 }
 
-const KINDS = Body.options.map(({ entries }) => entries.kind.literal);
-const OfUnknownKind = v.object({ kind: v.pipe(v.string(), v.notValues(KINDS)) });
+const KNOWN_KINDS = EventBody.options.map(({ entries }) => entries.kind.literal);
+const BodyOfUnknownKind = v.object({ kind: v.pipe(v.string(), v.notValues(KNOWN_KINDS)) });
 
-/** `commit` holds the event, and its files: `text`, `input` and `mbox`. */
-export type Event = (Body | Unknown) & Stamp & { readonly commit: Oid };
+/** An event as read from a log. `commit` stores it, with the files `text`, `input` and `mbox` in its tree. */
+export type Event = (EventBody | UnknownEventBody) & EventStamp & { readonly commit: Oid };
+
+/** The events of the given kinds, as in `EventOf<'review'>`. */
 export type EventOf<Kind extends Event['kind']> = Extract<Event, { kind: Kind }>;
 
-export function encodeEvent(event: Body & Stamp): string {
-  return `${HEADER} ${VERSION}\n\n${JSON.stringify(event)}\n`;
+/** Returns the commit message that stores an event. */
+export function encodeEvent(event: EventBody & EventStamp): string {
+  return `${MESSAGE_HEADER} ${FORMAT_VERSION}\n\n${JSON.stringify(event)}\n`;
 }
 
+/** Parses the event in a commit's message. Throws if the event is damaged or has a newer format version. */
 export function decodeEvent(commit: Oid, message: string): Event {
-  const version = new RegExp(`^${HEADER} (\\d+)\\n`).exec(message)?.[1];
-  if (version !== undefined && Number(version) > VERSION) throw newerFormatError(`the event ${commit}`, version);
-  const json = version === undefined ? undefined : jsonIn(message);
-  const [body, stamp] = [v.safeParse(Body, json), v.safeParse(Stamp, json)];
-  if (stamp.success && v.is(OfUnknownKind, json)) return { kind: 'unknown', ...stamp.output, commit };
+  const version = new RegExp(`^${MESSAGE_HEADER} (\\d+)\\n`).exec(message)?.[1];
+  if (version !== undefined && Number(version) > FORMAT_VERSION) throw newerFormatError(`the event ${commit}`, version);
+  const json = version === undefined ? undefined : parseJsonBelowHeader(message);
+  const body = v.safeParse(EventBody, json);
+  const stamp = v.safeParse(EventStamp, json);
+  if (stamp.success && v.is(BodyOfUnknownKind, json)) return { kind: 'unknown', ...stamp.output, commit };
   if (!body.success || !stamp.success) throw new Failure(`the event ${commit} is damaged`);
   return { ...body.output, ...stamp.output, commit };
 }
 
-/** The number that an event claims, even one that cannot be read otherwise, so that it is not given out again. */
-export function numberIn(message: string): number | undefined {
-  const json = jsonIn(message);
+/**
+ * Returns the request number in an event's commit message, even if `decodeEvent` would reject the event. The number of
+ * an unreadable request must not be given out again.
+ */
+export function requestNumberIn(message: string): number | undefined {
+  const json = parseJsonBelowHeader(message);
   return v.is(v.object({ number: requestNumber }), json) ? json.number : undefined;
 }
 
-function jsonIn(message: string): unknown {
+function parseJsonBelowHeader(message: string): unknown {
   try {
     return JSON.parse(message.slice(message.indexOf('\n')));
   } catch {

@@ -2,11 +2,13 @@ import * as v from 'valibot';
 import { messageOf } from '../errors/failure.ts';
 import { digest } from '../text/hash.ts';
 import { mboxBlobs } from './contents.ts';
-import { decodeEvent, KEY_LENGTH, numberIn, Person, Status } from './events.ts';
+import { decodeEvent, KEY_LENGTH, Person, requestNumberIn, Status } from './events.ts';
 import { fold, type Request } from './fold.ts';
-import type { Entry, Logs } from './log.ts';
+import type { LogCommit, LogTips } from './log.ts';
 import { titleKey } from './message-id.ts';
 import { type Namer, patchAuthorsOf, withNames } from './people.ts';
+
+// The keys of these schemas are stored in requests-index.json, so they cannot be renamed.
 
 const RequestSummary = v.object({
   title: v.string(),
@@ -15,80 +17,132 @@ const RequestSummary = v.object({
   target: v.string(),
   created: v.number(),
   updated: v.number(),
+  /** The number of the current revision. */
   revision: v.number(),
+  /** The number of reviews, on all revisions. */
   reviews: v.number(),
+  /** The number of comments. */
   comments: v.number(),
-  /** Everyone else who took part, or was allowed to. */
+  /** Everybody besides the author who took part in the request, or was allowed to revise it. */
   others: v.array(Person),
-  /** The names in the patches that each key sent. Missing in a card that an older git-relay made. */
+  /** For each SSH key that sent patches, the author named in them. Missing if an older git-relay wrote the entry. */
   patchAuthors: v.optional(v.record(v.string(), v.string())),
+  /** The current revision's lists of patch ids. Empty unless the request is open. */
   landsAs: v.array(v.array(v.string())),
+  /** The commit of the target branch after which those patch ids are looked for. */
   since: v.optional(v.string()),
-  /** Changes whenever what `print` gives does. */
+  /** A hash that changes whenever the output of `git pr print` does. */
   series: v.string(),
-  /** What a later push or mail finds it by. */
+  /** The topic, mail and title keys by which a later push or mail finds the request. */
   keys: v.array(v.string()),
 });
+/** What is needed to list and find a request without reading its logs. */
 export type RequestSummary = v.InferOutput<typeof RequestSummary>;
 
-/** What the index keeps of one request. */
+/** One request in the index. */
 export const IndexEntry = v.object({
   id: v.string(),
+  /** The tips of the logs that the entry was built from, by writer id. */
   logs: v.record(v.string(), v.string()),
-  /** 0 if its logs do not say. */
+  /** The request's number, or 0 if its logs have none. */
   number: v.number(),
-  /** Missing if it was removed, or cannot be read. */
+  /** The request's summary. Missing if the request was removed or cannot be read. */
   gist: v.optional(RequestSummary),
+  /** The error message, if the request cannot be read. */
   trouble: v.optional(v.string()),
-  /** The target's tip when we last looked for its patches there. */
+  /** The tip of the target branch when it was last searched for the request's patches. */
   checked: v.optional(v.string()),
 });
 export type IndexEntry = v.InferOutput<typeof IndexEntry>;
 
-export function requestFrom(id: string, entries: readonly Entry[], name?: Namer): Request | undefined {
-  const events = entries.map(({ commit, message }) => decodeEvent(commit, message));
-  return fold(id, name ? events.map((event) => withNames(event, name)) : events);
+/**
+ * Decodes and replays the commits of a request's logs. Returns undefined if the request was removed or never opened.
+ * With `namePerson`, people get their current names in place of those stored in the events.
+ */
+export function requestFrom(id: string, commits: readonly LogCommit[], namePerson?: Namer): Request | undefined {
+  const events = commits.map(({ commit, message }) => decodeEvent(commit, message));
+  return fold(id, namePerson ? events.map((event) => withNames(event, namePerson)) : events);
 }
 
-/** One request that cannot be read hides no other. */
-export function cardFrom(id: string, logs: Logs, entries: readonly Entry[]): { card: IndexEntry; request?: Request } {
-  const claimed = (): number => entries.reduce((found, { message }) => found || (numberIn(message) ?? 0), 0);
+/**
+ * Builds a request's index entry from the commits of its logs, and returns the request too if there is one. An error
+ * is recorded in the entry instead of being thrown, so that one unreadable request does not hide the others.
+ */
+export function buildIndexEntry(
+  id: string,
+  logs: LogTips,
+  commits: readonly LogCommit[],
+): { entry: IndexEntry; request?: Request } {
   try {
-    const request = requestFrom(id, entries);
-    if (!request) return { card: { id, logs, number: claimed() } };
-    return { card: { id, logs, number: request.number, gist: gistOf(request) }, request };
+    const request = requestFrom(id, commits);
+    if (!request) return { entry: { id, logs, number: findRequestNumber(commits) } };
+    return { entry: { id, logs, number: request.number, gist: summarizeRequest(request) }, request };
   } catch (error) {
-    return { card: { id, logs, number: claimed(), trouble: messageOf(error) } };
+    return { entry: { id, logs, number: findRequestNumber(commits), trouble: messageOf(error) } };
   }
 }
 
-function gistOf(request: Request): RequestSummary {
+/** Returns the key by which a person's next push to the same topic finds their request. */
+export function topicKey(pusher: Person, topic: string): string {
+  return digest(`topic ${pusher.id} ${topic}`, KEY_LENGTH);
+}
+
+/** Returns the number that a removed or unreadable request had, or 0 if no event has it. */
+function findRequestNumber(commits: readonly LogCommit[]): number {
+  for (const { message } of commits) {
+    const number = requestNumberIn(message);
+    if (number !== undefined) return number;
+  }
+  return 0;
+}
+
+function summarizeRequest(request: Request): RequestSummary {
   const { title, status, author, target, created, since, timeline, revisions, comments } = request;
-  const people = new Map(
-    timeline
-      .flatMap((event) => (event.kind === 'allow' ? [event.by, event.person] : event.by))
-      .map((one) => [`${one.id} ${one.name}`, one]),
-  );
-  people.delete(`${author.id} ${author.name}`);
   const current = revisions.at(-1);
-  const topics = revisions.flatMap(({ event: { by, topic } }) => (topic === undefined ? [] : topicKey(by, topic)));
-  const posted = revisions
-    .flatMap(({ postings }) => postings)
-    .flatMap(({ cover = [], mails, sender, title }) => [cover, mails, titleKey(sender, title)].flat());
   return {
-    ...{ title, status, author, target, created, since },
-    updated: timeline.reduce((latest, { time }) => Math.max(latest, time), created),
+    title,
+    status,
+    author,
+    target,
+    created,
+    since,
+    updated: timeline.reduce((latest, event) => Math.max(latest, event.time), created),
     revision: revisions.length,
     reviews: revisions.reduce((sum, { reviews }) => sum + reviews.length, 0),
     comments: comments.length,
-    others: [...people.values()],
+    others: otherParticipantsOf(request),
     patchAuthors: patchAuthorsOf(request),
-    landsAs: status === 'open' ? (current?.event.landsAs ?? []) : [],
+    landsAs: status === 'open' && current ? current.event.landsAs : [],
     series: digest(current ? mboxBlobs(current).join() : '', KEY_LENGTH),
-    keys: [...new Set([...topics, ...posted, ...timeline.flatMap(({ mail }) => mail?.key ?? [])])],
+    keys: lookupKeysOf(request),
   };
 }
 
-export function topicKey({ id }: Person, topic: string): string {
-  return digest(`topic ${id} ${topic}`, KEY_LENGTH);
+/** Returns everybody in the timeline except the author. A person appears once for each name that they have used. */
+function otherParticipantsOf({ timeline, author }: Request): Person[] {
+  const keyOf = ({ id, name }: Person): string => `${id} ${name}`;
+  const people = new Map<string, Person>();
+  for (const event of timeline) {
+    people.set(keyOf(event.by), event.by);
+    if (event.kind === 'allow') people.set(keyOf(event.person), event.person);
+  }
+  people.delete(keyOf(author));
+  return [...people.values()];
+}
+
+/** Returns the keys of the request's push topics, of its posted series and their titles, and of its imported mails. */
+function lookupKeysOf({ revisions, timeline }: Request): string[] {
+  const keys = new Set<string>();
+  for (const { event } of revisions) {
+    if (event.topic !== undefined) keys.add(topicKey(event.by, event.topic));
+  }
+  for (const posted of revisions.flatMap((revision) => revision.postings)) {
+    if (posted.cover !== undefined) keys.add(posted.cover);
+    for (const key of posted.mails) keys.add(key);
+    keys.add(titleKey(posted.sender, posted.title));
+  }
+  for (const { mail } of timeline) {
+    if (mail) keys.add(mail.key);
+  }
+  return [...keys];
 }

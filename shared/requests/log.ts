@@ -6,75 +6,107 @@ import type { Oid, RefUpdate } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { REQUESTS } from '../hub/refnames.ts';
 import { digest, randomHex } from '../text/hash.ts';
-import { type Body, encodeEvent, type Person, type Stamp } from './events.ts';
+import { type EventBody, type EventStamp, encodeEvent, type Person } from './events.ts';
 
-/** The tips of one request's logs, by writer. */
-export type Logs = Readonly<Record<string, Oid>>;
+// A log is the ref `refs/requests/<request id>/<writer id>`, with one commit for each event. Only one copy of one hub
+// writes to each log, so logs only fast-forward and never conflict.
 
-/** An event before it has its place in a log. */
+/** The tips of one request's logs, by writer id. */
+export type LogTips = Readonly<Record<string, Oid>>;
+
+/** An event that has not been written to a log yet. */
 export interface Draft {
-  readonly body: Body;
+  readonly body: EventBody;
+  /** The files for the tree of the event's commit. */
   readonly files?: { readonly text?: Buffer; readonly input?: Buffer; readonly mbox?: Buffer };
-  /** For an event that happened earlier, elsewhere: in a mail. */
-  readonly stamp?: Partial<Omit<Stamp, 'clock'>> | undefined;
+  /** Overrides the id, time or author that `writeEvents` would give the event. Used for events imported from mail. */
+  readonly stamp?: Partial<Omit<EventStamp, 'clock'>> | undefined;
 }
 
-export interface Entry {
+/** One commit of a log. `decodeEvent` turns it into an event. */
+export interface LogCommit {
   readonly commit: Oid;
   readonly message: string;
 }
 
-export function logRef(id: string, writer: string): string {
-  return `${REQUESTS}${id}/${writer}`;
+/** The end of the log to which events are appended. */
+interface LogEnd {
+  /** The request's id. */
+  readonly id: string;
+  readonly writer: string;
+  /** Undefined if the log does not exist yet. */
+  readonly tip: Oid | undefined;
+  /** The highest logical clock value in any log of the request. */
+  readonly clock: number;
 }
 
+/** The ref update that adds new event commits to a log. */
+interface LogUpdate extends RefUpdate {
+  readonly to: Oid;
+  readonly entries: readonly LogCommit[];
+}
+
+/** The number of hex digits in a request id and in a writer id. */
+const ID_LENGTH = 16;
+const EVENT_ID_LENGTH = 12;
+
+/** Returns the full name of the ref that holds one writer's log of a request. */
+export function logRef(requestId: string, writer: string): string {
+  return `${REQUESTS}${requestId}/${writer}`;
+}
+
+/** Splits a ref under `refs/requests/` into request id and writer id. Returns undefined if the ref is not a log. */
 export function parseLogRef(ref: string): { id: string; writer: string } | undefined {
   const [, id, writer] = /^([0-9a-f]{16})\/([0-9a-f]{16})$/.exec(ref.slice(REQUESTS.length)) ?? [];
   return id && writer ? { id, writer } : undefined;
 }
 
-/** A request's id, or a writer's name that is used once. */
+/** Returns a random id for a new request, or for a writer that is used only once. */
 export function newId(): string {
-  return randomHex(16);
+  return randomHex(ID_LENGTH);
 }
 
-/** A copied or restored hub has the same config as its original, but must not write the same logs. */
+/**
+ * Returns the id under which this copy of a hub writes logs. It depends on the host, path and inode as well as on
+ * `relay.id`, because a copied or restored hub has the config of its original but must not write the same logs.
+ */
 export function writerOf(hub: Hub): string {
-  return digest([lastValue(hub.own, 'relay.id'), hostname(), hub.gitDir, statSync(hub.gitDir).ino].join('\n'), 16);
+  const identity = [lastValue(hub.own, 'relay.id'), hostname(), hub.gitDir, statSync(hub.gitDir).ino];
+  return digest(identity.join('\n'), ID_LENGTH);
 }
 
-/** The commits of each request's logs, through one process. */
-export async function readLogs(hub: Hub, requests: readonly Logs[]): Promise<Entry[][]> {
-  const commits = await readChains(hub, requests.flatMap(Object.values));
-  return requests.map((logs) => {
-    const entries: Entry[] = [];
-    for (let commit of Object.values<Oid | undefined>(logs)) {
+/** Returns, for each of the requests, the commits of all its logs. One git process reads them all. */
+export async function readLogs(hub: Hub, requests: readonly LogTips[]): Promise<LogCommit[][]> {
+  const storedCommits = await readChains(hub, requests.flatMap(Object.values));
+  return requests.map((tips) => {
+    const commits: LogCommit[] = [];
+    for (const tip of Object.values(tips)) {
+      let commit: Oid | undefined = tip;
       while (commit !== undefined) {
-        const stored: StoredCommit = commits.get(commit) ?? { parent: undefined, message: '' };
-        entries.push({ commit, message: stored.message });
+        // A commit that cannot be read gets an empty message, and so is reported as a damaged event.
+        const stored: StoredCommit = storedCommits.get(commit) ?? { parent: undefined, message: '' };
+        commits.push({ commit, message: stored.message });
         commit = stored.parent;
       }
     }
-    return entries;
+    return commits;
   });
 }
 
-/** Writes the events as objects. They count once the returned update has been made. */
-export async function appendTo(
-  hub: Hub,
-  log: { readonly id: string; readonly writer: string; readonly tip: Oid | undefined; readonly clock: number },
-  by: Person,
-  drafts: readonly Draft[],
-): Promise<RefUpdate & { readonly to: Oid; readonly entries: readonly Entry[] }> {
+/** Writes a commit for each draft on top of a log. The events take effect once the caller makes the returned update. */
+export async function appendTo(hub: Hub, log: LogEnd, by: Person, drafts: readonly Draft[]): Promise<LogUpdate> {
   const time = Date.now();
-  const commits = drafts.map(({ body, files = {}, stamp }, index) => ({
-    message: encodeEvent({ ...body, id: randomHex(12), clock: log.clock + index + 1, time, by, ...stamp }),
-    time,
-    files,
-  }));
+  const commits = drafts.map(({ body, files = {}, stamp }, index) => {
+    const defaultStamp = { id: randomHex(EVENT_ID_LENGTH), clock: log.clock + index + 1, time, by };
+    return { message: encodeEvent({ ...body, ...defaultStamp, ...stamp }), time, files };
+  });
   const oids = await writeChain(hub, log.tip, commits);
-  const to = oids[commits.length - 1];
-  if (!to) throw new Error('git did not name the commits that it wrote');
-  const entries = oids.map((commit, index) => ({ commit, message: commits[index]?.message ?? '' }));
-  return { ref: logRef(log.id, log.writer), from: log.tip, to, entries };
+  const newTip = oids[commits.length - 1];
+  if (!newTip) throw new Error('git did not name the commits that it wrote');
+  return {
+    ref: logRef(log.id, log.writer),
+    from: log.tip,
+    to: newTip,
+    entries: oids.map((commit, index) => ({ commit, message: commits[index]?.message ?? '' })),
+  };
 }

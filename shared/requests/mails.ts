@@ -6,45 +6,51 @@ import type { ScratchRepository } from '../git/scratch.ts';
 import { type FileDiff, readDiff } from './diff.ts';
 import { startsLikeAMail } from './unwrap-mail.ts';
 
+/** A mail as `git am` reads it, with its subject split up and its diff parsed. */
 export interface Mail extends MailInfo {
+  /** The whole mail, with its headers. */
   readonly raw: Buffer;
-  /** The subject as `git am` keeps it, and what it strips from the front. */
-  readonly title: string;
+  /** What `git am` strips from the front of the subject, such as `[PATCH v2 1/3] `. */
   readonly prefix: string;
-  /** The commit's message below its subject. `message` differs from it where that would mislead `git am`. */
+  /** The rest of the subject, which becomes the subject of the commit. */
+  readonly title: string;
+  /** The commit message below its subject. `message` differs from this where lines were escaped for `git am`. */
   readonly body: string;
   readonly files: readonly FileDiff[];
 }
 
-const AT_ONCE = 4;
+const MAX_CONCURRENT_MAILS = 4;
 
-/** `prepare` may change each mail before git reads it. */
+/** Splits an mbox and parses each mail; throws if git cannot read one. `prepare` may change each mail beforehand. */
 export async function readMails(
   scratch: ScratchRepository,
   mbox: Buffer,
   prepare?: (mail: Buffer) => Promise<Buffer>,
 ): Promise<Mail[]> {
-  const mails = await mapMails(await splitMails(scratch, mbox), async (piece) => {
-    const raw = prepare ? await prepare(piece) : piece;
+  const mailsOrErrors = await mapMails(await splitMails(scratch, mbox), async (original) => {
+    const raw = prepare ? await prepare(original) : original;
     const info = await readMail(scratch, raw);
     return typeof info === 'string' ? info : mailFrom(info, raw);
   });
-  return mails.map((mail, index) => {
-    if (typeof mail === 'string') throw new Failure(`mail ${index + 1} cannot be read: ${mail}`);
-    return mail;
+  return mailsOrErrors.map((result, index) => {
+    if (typeof result === 'string') throw new Failure(`mail ${index + 1} cannot be read: ${result}`);
+    return result;
   });
 }
 
 /**
- * Works on a few mails at a time. After an error it starts no more, and waits for those that have started: they write
- * into a scratch repository that the caller is about to remove.
+ * Runs `transform` on a few mails at a time, and returns the results in order. After an error it starts no more calls,
+ * but waits for the running ones before it throws: they write into a scratch repository that the caller then removes.
  */
-export async function mapMails<T, R>(mails: readonly T[], work: (mail: T, index: number) => Promise<R>): Promise<R[]> {
+export async function mapMails<T, R>(
+  mails: readonly T[],
+  transform: (mail: T, index: number) => Promise<R>,
+): Promise<R[]> {
   const results: R[] = [];
   const errors: unknown[] = [];
-  await pLimit(AT_ONCE).map(mails, async (mail, index) => {
+  await pLimit(MAX_CONCURRENT_MAILS).map(mails, async (mail, index) => {
     try {
-      if (errors.length === 0) results[index] = await work(mail, index);
+      if (errors.length === 0) results[index] = await transform(mail, index);
     } catch (error) {
       errors.push(error);
     }
@@ -53,22 +59,26 @@ export async function mapMails<T, R>(mails: readonly T[], work: (mail: T, index:
   return results;
 }
 
+/**
+ * Splits an mbox into mails. `git mailsplit` also splits at a line in a message that looks like an mbox separator, so a
+ * piece that has no headers is joined to the mail before it.
+ */
 export async function splitMails(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer[]> {
-  const groups: Buffer[][] = [];
+  const piecesByMail: Buffer[][] = [];
   for (const piece of await splitMbox(scratch, mbox)) {
-    // git also splits at a line of a message that looks like the start of a mail.
-    const last = groups.at(-1);
-    if (last && !startsLikeAMail(piece)) last.push(piece);
-    else groups.push([piece]);
+    const previousMail = piecesByMail.at(-1);
+    if (previousMail && !startsLikeAMail(piece)) previousMail.push(piece);
+    else piecesByMail.push([piece]);
   }
-  return groups.map((pieces) => Buffer.concat(pieces));
+  return piecesByMail.map((pieces) => Buffer.concat(pieces));
 }
 
+/** Builds a `Mail` from what `git mailinfo` read. The commit's exact author and message win, if the mail has them. */
 export function mailFrom(info: MailInfo, raw: Buffer): Mail {
   const { exact, subject } = info;
   const common = { ...info, raw, files: readDiff(info.patch) };
   if (!exact) {
-    const prefix = prefixOf(subject);
+    const prefix = subjectPrefixOf(subject);
     const title = subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
     return { ...common, prefix, title, body: info.message.toString() };
   }
@@ -78,7 +88,7 @@ export function mailFrom(info: MailInfo, raw: Buffer): Mail {
   return { ...common, author, email, prefix: subject.slice(0, -title.length), title, body };
 }
 
-/** What `git am` strips from the front of a subject. */
-export function prefixOf(subject: string): string {
+/** Returns what `git am` strips from the front of a subject: any run of `Re:`, `[tags]`, colons and white space. */
+export function subjectPrefixOf(subject: string): string {
   return /^(re:|\[[^\]]*\]|[\s:])*/i.exec(subject)?.[0] ?? '';
 }

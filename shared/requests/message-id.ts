@@ -1,30 +1,36 @@
 import { digest, randomHex } from '../text/hash.ts';
 import { KEY_LENGTH } from './events.ts';
 
-/** What the Message-ID of a mail from `git pr send` says, so that even a lone reply finds its way back. */
-export interface Origin {
+/**
+ * The patch that a mail from `git pr send` carries. It is encoded in the mail's Message-ID, so that a reply finds its
+ * request and patch even if it is imported without the rest of the thread.
+ */
+export interface SentMailOrigin {
+  /** The id of the request. */
   readonly request: string;
   /** The id of the revision's event. */
   readonly revision: string;
-  /** 0 for the cover letter. */
+  /** The number of the patch in the series, or 0 for the cover letter. */
   readonly number: number;
 }
 
-export function messageIdFor({ request, revision, number }: Origin, domain: string): string {
+/** Returns a unique Message-ID, without angle brackets, that `parseMessageId` can trace back to its patch. */
+export function messageIdFor({ request, revision, number }: SentMailOrigin, domain: string): string {
   return `git-pr.${request}.${revision}.${number}.${randomHex(12)}@${domain}`;
 }
 
-export function originOf(messageId: string): Origin | undefined {
+/** Returns the patch that a Message-ID names, or undefined if `git pr send` did not make the id. */
+export function parseMessageId(messageId: string): SentMailOrigin | undefined {
   const [, request, revision = '', number] = /^git-pr\.([0-9a-f]{16})\.([0-9a-f]+)\.(\d{1,5})\./.exec(messageId) ?? [];
   return request === undefined ? undefined : { request, revision, number: Number(number) };
 }
 
-/** Stands for a mail in a request's log and in the index. */
+/** Returns the hash that identifies a mail in a request's events and in the index. */
 export function mailKey(messageId: string): string {
   return digest(`mail ${messageId}`, KEY_LENGTH);
 }
 
-/** Stands for the versions of a series that share no thread. */
+/** Returns a hash of a series' sender and title, which links versions of the series that are in separate threads. */
 export function titleKey(sender: string, title: string): string {
   return digest(`title ${sender} ${title}`.toLowerCase(), KEY_LENGTH);
 }

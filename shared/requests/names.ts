@@ -1,25 +1,39 @@
-/** What a person typed for a request: `7`, `pr-7`, `noice/7`, or `noice/7-3fa9c1` with the start of its id. */
+/** The parts of a name that a person typed for a request: `7`, `pr-7`, `noice/7` or `noice/7-3fa9c1`. */
 export interface RequestName {
   readonly repository: string | undefined;
   readonly number: number;
+  /** The start of the request's id, which tells apart requests with the same number. Empty if it was not given. */
   readonly idPrefix: string;
 }
 
-const SHOWN_ID = 6;
+const SHORT_ID_LENGTH = 6;
 
-const WEB_PAGE = /^https?:\/\/[^?#]+\/([\w.-]+)~?\/requests\/([\da-f-]+)(?:[/#].*)?$/;
+const SSH_URL_START = /^ssh:\/\/[^/]+\//;
+const SITE_URL = /^https?:\/\/[^?#]+\/([\w.-]+)~?\/requests\/([\da-f-]+)(?:[/#].*)?$/;
+const REQUEST_NAME = /^(?:([\w./-]+)\/)?(?:pr-|#)?(\d{1,9})(?:-([0-9a-f]+))?$/;
 
-/** Also reads a request's URL. In that of a web page, a namespace cannot be told from the site's own path. */
+/**
+ * Parses a request's name, its SSH URL or the URL of its page on the site. From a site URL only the last part of the
+ * repository's name is taken, because a namespace cannot be told apart from the path of the site itself.
+ */
 export function parseRequestName(text: string): RequestName | undefined {
-  const path = text.replace(/^ssh:\/\/[^/]+\//, '').replace(WEB_PAGE, '$1/$2');
-  const [, repository, number, idPrefix = ''] =
-    /^(?:([\w./-]+)\/)?(?:pr-|#)?(\d{1,9})(?:-([0-9a-f]+))?$/.exec(path) ?? [];
+  const name = text.replace(SSH_URL_START, '').replace(SITE_URL, '$1/$2');
+  const [, repository, number, idPrefix = ''] = REQUEST_NAME.exec(name) ?? [];
   return number === undefined ? undefined : { repository, number: Number(number), idPrefix };
 }
 
-/** The shortest name that tells a request from `twins`, the ids of all in its repository that have its number. */
-export function requestName(repository: string, number: number, id: string, twins: readonly string[]): string {
-  if (twins.length < 2) return `${repository}/${number}`;
-  const short = id.slice(0, SHOWN_ID);
-  return `${repository}/${number}-${twins.filter((twin) => twin.startsWith(short)).length > 1 ? id : short}`;
+/**
+ * Returns the shortest name that identifies a request. `idsWithNumber` are the ids of all requests in the repository
+ * that have the same number, including this one.
+ */
+export function formatRequestName(
+  repository: string,
+  number: number,
+  id: string,
+  idsWithNumber: readonly string[],
+): string {
+  if (idsWithNumber.length < 2) return `${repository}/${number}`;
+  const shortId = id.slice(0, SHORT_ID_LENGTH);
+  const isAmbiguous = idsWithNumber.filter((other) => other.startsWith(shortId)).length > 1;
+  return `${repository}/${number}-${isAmbiguous ? id : shortId}`;
 }

@@ -4,103 +4,148 @@ import * as v from 'valibot';
 import { type Event, Person } from './events.ts';
 import { eventsOf, type Request } from './fold.ts';
 
-/** An unregistered key has a `label` to show. Its `name` stays the start of its fingerprint, for scripts. */
+/**
+ * A person with their current name. An unregistered SSH key also has a `label` to show to people, while its `name`
+ * stays the start of its fingerprint, which scripts can rely on.
+ */
 export const NamedPerson = v.object({ ...Person.entries, label: v.optional(v.string()) });
 export type NamedPerson = v.InferOutput<typeof NamedPerson>;
 
+/** Looks up the current name of a person who is stored in an event. */
 export type Namer = (person: Person) => NamedPerson;
 
-/** What the index of requests knows about the people in one. */
-interface Indexed {
-  readonly gist?:
-    | {
-        readonly created: number;
-        readonly author: Person;
-        readonly others: readonly Person[];
-        readonly patchAuthors?: Readonly<Record<string, string>> | undefined;
-      }
-    | undefined;
+/** The part of a `RequestSummary` that names people. It is declared again here to avoid an import cycle. */
+interface RequestParticipants {
+  readonly created: number;
+  readonly author: Person;
+  readonly others: readonly Person[];
+  readonly patchAuthors?: Readonly<Record<string, string>> | undefined;
 }
 
-const KEY_PREFIX = 'SHA256:';
-const SHORT_KEY = 8;
-const LONGEST_NAME = 24;
-const UNREGISTERED = /^(?:.* \(unregistered, )?([A-Za-z0-9+/]{8,43})\)?$/s;
+/** The part of an `IndexEntry` that names people. */
+interface EntryWithParticipants {
+  readonly gist?: RequestParticipants | undefined;
+}
+
+/** The names that a hub's requests give for SSH keys, by fingerprint. */
+interface NamesInRequests {
+  /** The newest name under which each key was registered. */
+  readonly registered: Map<string, string>;
+  /** The author of each key's patches, in the oldest request that has any. */
+  readonly patchAuthors: Map<string, string>;
+}
+
+const FINGERPRINT_PREFIX = 'SHA256:';
+const SHORT_FINGERPRINT_LENGTH = 8;
+const MAX_AUTHOR_NAME_LENGTH = 24;
+/** Matches `Ann (unregistered, 3fA9c1Qx)`, or `3fA9c1Qx` alone. */
+const UNREGISTERED_LABEL = /^(?:.* \(unregistered, )?([A-Za-z0-9+/]{8,43})\)?$/s;
+/** The part of a server's store.json that holds the registered names. */
 const StoredNames = v.object({ users: v.record(v.string(), v.object({ name: v.optional(v.string()) })) });
 
 /**
- * Names a key as it is registered; else as it was registered in any of these requests, which is all that a copy of a
- * server's hub can know; else after the author of its patches. Anybody can claim that, so it is marked.
+ * Returns a function that names an SSH key by the first of these that exists:
+ *
+ * 1. its name in `registered`;
+ * 2. the name that it was registered under in any of the requests, since a copy of a server's hub has no other source;
+ * 3. the author of its patches. Anybody can claim any author, so that name is marked as unregistered.
  */
-export function namerFor(cards: readonly Indexed[], registered: ReadonlyMap<string, string>): Namer {
-  let known: ReturnType<typeof namesIn> | undefined;
+export function namerFor(entries: readonly EntryWithParticipants[], registered: ReadonlyMap<string, string>): Namer {
+  let namesInRequests: NamesInRequests | undefined;
   return (person) => {
     const { id } = person;
-    if (!id.startsWith(KEY_PREFIX)) return person;
-    const current = registered.get(id);
-    if (current !== undefined) return { id, name: current };
-    known ??= namesIn(cards);
-    const name = known.registered.get(id) ?? person.name;
-    if (!name.startsWith(KEY_PREFIX)) return { id, name };
-    const claimed = known.authors.get(id) || 'anonymous';
-    return { id, name, label: `${claimed} (unregistered, ${id.slice(KEY_PREFIX.length).slice(0, SHORT_KEY)})` };
+    if (!id.startsWith(FINGERPRINT_PREFIX)) return person;
+    const currentName = registered.get(id);
+    if (currentName !== undefined) return { id, name: currentName };
+
+    namesInRequests ??= collectNames(entries);
+    const name = namesInRequests.registered.get(id) ?? person.name;
+    if (!name.startsWith(FINGERPRINT_PREFIX)) return { id, name };
+
+    const author = namesInRequests.patchAuthors.get(id) || 'anonymous';
+    const shortFingerprint = id.slice(FINGERPRINT_PREFIX.length).slice(0, SHORT_FINGERPRINT_LENGTH);
+    return { id, name, label: `${author} (unregistered, ${shortFingerprint})` };
   };
 }
 
+/** Returns the name to show for a person in the terminal and on the site. */
 export function shownName({ name, label }: NamedPerson): string {
   return label ?? name;
 }
 
-/** The start of the fingerprint in an unregistered person's label, or in the short fingerprint alone. */
+/** Returns `SHA256:<start of fingerprint>` for an unregistered person's label, or for the short fingerprint alone. */
 export function keyPrefixIn(text: string): string | undefined {
-  const short = UNREGISTERED.exec(text)?.[1];
-  return short && KEY_PREFIX + short;
+  const shortFingerprint = UNREGISTERED_LABEL.exec(text)?.[1];
+  return shortFingerprint && FINGERPRINT_PREFIX + shortFingerprint;
 }
 
-/** For each key that sent patches to a request, the author of the last one that was new to it. */
+/**
+ * Returns an author's name for each SSH key that sent patches to a request. The name is that of the last new patch in
+ * the key's first event that had any, since the patches under it may be other people's.
+ */
 export function patchAuthorsOf({ revisions, suggestions }: Request): Record<string, string> {
+  const events = [...revisions.flatMap(eventsOf), ...suggestions].sort((a, b) => a.clock - b.clock);
   const authors: Record<string, string> = {};
-  const seen = new Set<string>();
-  for (const { by, patches } of [...revisions.flatMap(eventsOf), ...suggestions].sort((a, b) => a.clock - b.clock)) {
-    const last = patches.findLast(({ change }) => !seen.has(change));
-    for (const { change } of patches) seen.add(change);
-    if (last && by.id.startsWith(KEY_PREFIX))
-      authors[by.id] ??= [...last.author.replace(/[()\p{C}]/gu, '')].slice(0, LONGEST_NAME).join('').trim();
+  const seenChanges = new Set<string>();
+  for (const { by, patches } of events) {
+    const lastNewPatch = patches.findLast(({ change }) => !seenChanges.has(change));
+    for (const { change } of patches) seenChanges.add(change);
+    if (lastNewPatch && by.id.startsWith(FINGERPRINT_PREFIX))
+      authors[by.id] ??= sanitizeAuthorName(lastNewPatch.author);
   }
   return authors;
 }
 
-export function withNames(event: Event, name: Namer): Event {
-  const named = { ...event, by: name(event.by) };
-  if (named.kind === 'allow') return { ...named, person: name(named.person) };
+/** Returns a copy of an event in which every person has their current name. */
+export function withNames(event: Event, namePerson: Namer): Event {
+  const named = { ...event, by: namePerson(event.by) };
+  if (named.kind === 'allow') return { ...named, person: namePerson(named.person) };
   if (!('patches' in named)) return named;
-  const patches = named.patches.map((patch) => (patch.reviewer ? { ...patch, reviewer: name(patch.reviewer) } : patch));
+  const patches = named.patches.map((patch) =>
+    patch.reviewer ? { ...patch, reviewer: namePerson(patch.reviewer) } : patch,
+  );
   return { ...named, patches };
 }
 
-/** The registered names in a server's directory, by key. None if its store cannot be read: a name grants nothing. */
-export function registeredNamesIn(dir: string): Map<string, string> {
+/**
+ * Reads the registered names in a server's directory, by fingerprint. Returns none if the store cannot be read, which
+ * is safe because a name grants no rights.
+ */
+export function registeredNamesIn(serverDir: string): Map<string, string> {
   try {
-    return registeredNames(v.parse(StoredNames, JSON.parse(readFileSync(join(dir, 'store.json'), 'utf8'))));
+    const json: unknown = JSON.parse(readFileSync(join(serverDir, 'store.json'), 'utf8'));
+    return registeredNames(v.parse(StoredNames, json));
   } catch {
     return new Map();
   }
 }
 
+/** Returns the registered names in the data of a server's store, by fingerprint. */
 export function registeredNames({ users }: v.InferOutput<typeof StoredNames>): Map<string, string> {
-  return new Map(
-    Object.entries(users).flatMap(([key, { name }]) => (name === undefined ? [] : [[key, name] as const])),
-  );
+  const names = new Map<string, string>();
+  for (const [fingerprint, { name }] of Object.entries(users)) {
+    if (name !== undefined) names.set(fingerprint, name);
+  }
+  return names;
 }
 
-/** The newest registered name of each key, and the patch author that it was first known by. */
-function namesIn(cards: readonly Indexed[]): Record<'registered' | 'authors', Map<string, string>> {
-  const registered = new Map<string, string>();
-  const authors = new Map<string, string>();
-  const gists = cards.flatMap(({ gist }) => gist ?? []).sort((a, b) => a.created - b.created);
-  for (const { author, others, patchAuthors = {} } of gists) {
-    for (const { id, name } of [...others, author]) if (!name.startsWith(KEY_PREFIX)) registered.set(id, name);
-    for (const [id, name] of Object.entries(patchAuthors)) if (!authors.has(id)) authors.set(id, name);
+/** Shortens a name, and removes the parentheses and control characters that could disguise the "unregistered" mark. */
+function sanitizeAuthorName(name: string): string {
+  const characters = [...name.replace(/[()\p{C}]/gu, '')];
+  return characters.slice(0, MAX_AUTHOR_NAME_LENGTH).join('').trim();
+}
+
+function collectNames(entries: readonly EntryWithParticipants[]): NamesInRequests {
+  const summaries = entries.map((entry) => entry.gist).filter((summary) => summary !== undefined);
+  summaries.sort((a, b) => a.created - b.created);
+  const names: NamesInRequests = { registered: new Map(), patchAuthors: new Map() };
+  for (const { author, others, patchAuthors = {} } of summaries) {
+    for (const { id, name } of [...others, author]) {
+      if (!name.startsWith(FINGERPRINT_PREFIX)) names.registered.set(id, name);
+    }
+    for (const [id, name] of Object.entries(patchAuthors)) {
+      if (!names.patchAuthors.has(id)) names.patchAuthors.set(id, name);
+    }
   }
-  return { registered, authors };
+  return names;
 }

@@ -4,136 +4,177 @@ import type { Oid, Refs } from '../git/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS, REQUESTS } from '../hub/refnames.ts';
 import type { Request } from './fold.ts';
-import { cardFrom, type IndexEntry, requestFrom } from './index-entry.ts';
-import { readIndex, writeIndex } from './index-file.ts';
-import { type Entry, type Logs, parseLogRef, readLogs } from './log.ts';
-import { requestName } from './names.ts';
+import { readIndexFile, writeIndexFile } from './index/index-file.ts';
+import { buildIndexEntry, type IndexEntry, requestFrom } from './index-entry.ts';
+import { type LogCommit, type LogTips, parseLogRef, readLogs } from './log.ts';
+import { formatRequestName } from './names.ts';
 
-/** Requests read through one process, and requests kept in full. Both bound the memory that a large hub takes. */
-const BATCH = 500;
-const KEPT = 32;
+// These two limits bound the memory that a hub with many requests takes.
+const MAX_REQUESTS_PER_READ = 500;
+const MAX_CACHED_REQUESTS = 32;
 
-/** The index of one hub's requests. The refs are the truth: `refresh` follows them, whoever moved them. */
+/**
+ * Lists and finds the requests of one hub without reading all of their logs. The index is only a cache of the refs
+ * under `refs/requests/`: `refresh` brings it up to date, whichever process moved them, and `save` keeps it for the
+ * next run.
+ */
 export class RequestIndex {
   hub: Hub;
-  readonly #watch: RefWatch;
+  readonly #logWatch: RefWatch;
   readonly #branchWatch: RefWatch;
-  readonly #cards: Map<string, IndexEntry>;
-  readonly #mayWrite: boolean;
-  readonly #recent = new Map<IndexEntry, Request>();
-  readonly #turn = pLimit(1);
+  readonly #entriesById: Map<string, IndexEntry>;
+  readonly #canOverwriteFile: boolean;
+  /** Requests that were loaded in full, the least recently used first. */
+  readonly #cachedRequests = new Map<IndexEntry, Request>();
+  /** Runs one update at a time, because a `RefWatch` reports each change only once. */
+  readonly #runExclusively = pLimit(1);
   #branches: Refs = new Map();
-  #unsaved = false;
+  #hasUnsavedChanges = false;
 
   constructor(hub: Hub) {
     this.hub = hub;
-    this.#watch = new RefWatch(hub, REQUESTS);
+    this.#logWatch = new RefWatch(hub, REQUESTS);
     this.#branchWatch = new RefWatch(hub, HEADS);
-    const { cards, ours } = readIndex(hub);
-    this.#cards = new Map(cards.map((card) => [card.id, card]));
-    this.#mayWrite = ours;
+    const { entries, canOverwrite } = readIndexFile(hub);
+    this.#entriesById = new Map(entries.map((entry) => [entry.id, entry]));
+    this.#canOverwriteFile = canOverwrite;
   }
 
+  /** The number of log refs that were not packed at the last `refresh`. */
   get looseRefs(): number {
-    return this.#watch.looseCount;
+    return this.#logWatch.looseCount;
   }
 
-  /** Those of removed and unreadable requests too. */
+  /** Returns all entries, including those of removed and unreadable requests. */
   cards(): IndexEntry[] {
-    return [...this.#cards.values()];
+    return [...this.#entriesById.values()];
   }
 
   card(id: string): IndexEntry | undefined {
-    return this.#cards.get(id);
+    return this.#entriesById.get(id);
   }
 
-  /** The requests that answer to a number: more than one if two hubs gave it out while apart. */
+  /** Returns the requests that have a number. There are several if two hubs gave it out before they were synced. */
   numbered(number: number): IndexEntry[] {
-    return this.cards().filter((card) => card.number === number && (card.gist || card.trouble));
+    return this.cards().filter((entry) => entry.number === number && !isRemoved(entry));
   }
 
-  /** Finds the names of these requests, in one pass over the rest. */
-  namer(cards: readonly IndexEntry[]): (card: IndexEntry) => string {
-    const twins = new Map(cards.map(({ number }): [number, string[]] => [number, []]));
-    for (const { id, number, gist, trouble } of this.#cards.values()) if (gist || trouble) twins.get(number)?.push(id);
-    return ({ id, number }) => requestName(this.hub.name, number, id, twins.get(number) ?? []);
+  /** Returns a function that gives the name, such as `noice/7`, of any of `entries`. It scans the index only once. */
+  namer(entries: readonly IndexEntry[]): (entry: IndexEntry) => string {
+    const idsByNumber = new Map<number, string[]>(entries.map(({ number }) => [number, []]));
+    for (const entry of this.#entriesById.values()) {
+      if (!isRemoved(entry)) idsByNumber.get(entry.number)?.push(entry.id);
+    }
+    return ({ id, number }) => formatRequestName(this.hub.name, number, id, idsByNumber.get(number) ?? []);
   }
 
-  async load(card: IndexEntry): Promise<Request | undefined> {
-    const request = this.#recent.get(card) ?? requestFrom(card.id, (await readLogs(this.hub, [card.logs])).flat());
-    if (request) this.#keep(card, request);
+  /** Returns the full state of an entry's request, or undefined if it was removed. Throws if it cannot be read. */
+  async load(entry: IndexEntry): Promise<Request | undefined> {
+    let request = this.#cachedRequests.get(entry);
+    if (!request) {
+      const [commits = []] = await readLogs(this.hub, [entry.logs]);
+      request = requestFrom(entry.id, commits);
+    }
+    if (request) this.#cacheRequest(entry, request);
     return request;
   }
 
-  /** Files a request from the whole of its logs. Whoever has just written them spares `refresh` the reading. */
-  enter(id: string, logs: Logs, entries: readonly Entry[]): IndexEntry {
-    const { card, request } = cardFrom(id, logs, entries);
-    this.#cards.set(id, card);
-    if (request) this.#keep(card, request);
-    this.#unsaved = true;
-    return card;
+  /**
+   * Adds or replaces a request's entry, given all commits of its logs. A caller that has just written those commits
+   * uses this to save `refresh` from reading them back.
+   */
+  enter(id: string, logs: LogTips, commits: readonly LogCommit[]): IndexEntry {
+    const { entry, request } = buildIndexEntry(id, logs, commits);
+    this.#entriesById.set(id, entry);
+    if (request) this.#cacheRequest(entry, request);
+    this.#hasUnsavedChanges = true;
+    return entry;
   }
 
-  /** The hub's branches as they are now. */
+  /** Returns the current tips of the hub's branches, by full ref name. */
   branches(): Promise<Refs> {
-    return this.#turn(async () => {
-      const { whole, refs } = await this.#branchWatch.news();
-      this.#branches = whole ? refs : new Map([...this.#branches, ...refs]);
+    return this.#runExclusively(async () => {
+      const { whole: isFullListing, refs } = await this.#branchWatch.news();
+      this.#branches = isFullListing ? refs : new Map([...this.#branches, ...refs]);
       return this.#branches;
     });
   }
 
-  markChecked(card: IndexEntry, tip: Oid): void {
-    card.checked = tip;
-    this.#unsaved = true;
+  /** Records that the target branch was searched up to `tip`, and that the request had not landed there. */
+  markChecked(entry: IndexEntry, tip: Oid): void {
+    entry.checked = tip;
+    this.#hasUnsavedChanges = true;
   }
 
+  /** Rebuilds the entries whose logs have moved, and drops those whose logs are gone. */
   refresh(): Promise<void> {
-    return this.#turn(() =>
-      this.#follow().catch((error) => {
-        this.#watch.reset();
+    return this.#runExclusively(async () => {
+      try {
+        await this.#applyRefChanges();
+      } catch (error) {
+        // The watch will not report these changes again, so the next refresh must list all refs.
+        this.#logWatch.reset();
         throw error;
-      }),
-    );
+      }
+    });
   }
 
+  /** Writes the index file, if any entry has changed. */
   async save(): Promise<void> {
-    if (!this.#unsaved || !this.#mayWrite) return;
-    this.#unsaved = false;
-    await writeIndex(this.hub, this.cards());
+    if (!this.#hasUnsavedChanges || !this.#canOverwriteFile) return;
+    this.#hasUnsavedChanges = false;
+    await writeIndexFile(this.hub, this.cards());
   }
 
-  async #follow(): Promise<void> {
-    const { whole, refs } = await this.#watch.news();
-    const found = new Map<string, Logs>();
+  async #applyRefChanges(): Promise<void> {
+    const { whole: isFullListing, refs } = await this.#logWatch.news();
+    const tipsByRequest = new Map<string, LogTips>();
     for (const [ref, tip] of refs) {
       const log = parseLogRef(ref);
       if (!log) continue;
-      const known = found.get(log.id) ?? (whole ? {} : this.#cards.get(log.id)?.logs);
-      found.set(log.id, { ...known, [log.writer]: tip });
+      // A partial listing has only the logs that moved, so the request's other logs come from its entry.
+      const indexedTips = isFullListing ? undefined : this.#entriesById.get(log.id)?.logs;
+      const otherTips = tipsByRequest.get(log.id) ?? indexedTips;
+      tipsByRequest.set(log.id, { ...otherTips, [log.writer]: tip });
     }
-    for (const id of whole ? this.#cards.keys() : []) if (!found.has(id)) this.#unsaved = this.#cards.delete(id);
+    if (isFullListing) this.#dropEntriesMissingFrom(tipsByRequest);
 
-    const changed = [...found].filter(([id, logs]) => !sameLogs(logs, this.#cards.get(id)?.logs ?? {}));
-    for (let start = 0; start < changed.length; start += BATCH) {
-      const batch = changed.slice(start, start + BATCH);
-      const entries = await readLogs(
-        this.hub,
-        batch.map(([, logs]) => logs),
-      );
-      for (const [index, [id, logs]] of batch.entries()) this.enter(id, logs, entries[index] ?? []);
+    const changed = [...tipsByRequest].filter(
+      ([id, tips]) => !areSameTips(tips, this.#entriesById.get(id)?.logs ?? {}),
+    );
+    for (let start = 0; start < changed.length; start += MAX_REQUESTS_PER_READ) {
+      const batch = changed.slice(start, start + MAX_REQUESTS_PER_READ);
+      const batchTips = batch.map(([, tips]) => tips);
+      const commits = await readLogs(this.hub, batchTips);
+      for (const [position, [id, tips]] of batch.entries()) this.enter(id, tips, commits[position] ?? []);
     }
   }
 
-  #keep(card: IndexEntry, request: Request): void {
-    this.#recent.delete(card);
-    this.#recent.set(card, request);
-    const [oldest] = this.#recent.keys();
-    if (oldest && this.#recent.size > KEPT) this.#recent.delete(oldest);
+  #dropEntriesMissingFrom(tipsByRequest: ReadonlyMap<string, LogTips>): void {
+    for (const id of this.#entriesById.keys()) {
+      if (tipsByRequest.has(id)) continue;
+      this.#entriesById.delete(id);
+      this.#hasUnsavedChanges = true;
+    }
+  }
+
+  #cacheRequest(entry: IndexEntry, request: Request): void {
+    // A Map keeps the order of insertion, so this moves the entry to the end.
+    this.#cachedRequests.delete(entry);
+    this.#cachedRequests.set(entry, request);
+    const [leastRecent] = this.#cachedRequests.keys();
+    if (leastRecent && this.#cachedRequests.size > MAX_CACHED_REQUESTS) this.#cachedRequests.delete(leastRecent);
   }
 }
 
-function sameLogs(a: Logs, b: Logs): boolean {
+/**
+ * The entry of a removed request has neither a summary nor an error. It only keeps the number from being used again.
+ */
+function isRemoved(entry: IndexEntry): boolean {
+  return !entry.gist && !entry.trouble;
+}
+
+function areSameTips(a: LogTips, b: LogTips): boolean {
   const writers = Object.keys(a);
   return writers.length === Object.keys(b).length && writers.every((writer) => a[writer] === b[writer]);
 }

@@ -1,117 +1,150 @@
 import { formatCount, listFirstFew } from '../text/phrases.ts';
 import type { Patch, Person } from './events.ts';
 import { type Request, samePatches, seriesOf } from './fold.ts';
-import { prefixOf } from './mails.ts';
+import { subjectPrefixOf } from './mails.ts';
 
-// How patches that arrive relate to those that a request has.
+/** Checks whether two patches are the same commit, which may have been amended, reworded or rebased in between. */
+export function isSameCommit(a: Patch, b: Patch): boolean {
+  return a.change === b.change || authorshipKeyOf(a) === authorshipKeyOf(b);
+}
 
-const MOST_NAMED = 10;
+/**
+ * Like `isSameCommit`, but an equal subject is enough: a commit that was redone from scratch keeps no more than that.
+ */
+export function resembles(a: Patch, b: Patch): boolean {
+  return isSameCommit(a, b) || subjectWithoutPrefix(a) === subjectWithoutPrefix(b);
+}
 
-export interface OnTop {
-  /** For each patch sent, whether it is new. */
+/** Returns a key that stays the same when a patch is applied elsewhere, signed off and formatted again. */
+export function contentKeyOf(patch: Patch): string {
+  return `${patch.email} ${patch.change} ${subjectWithoutPrefix(patch)}`;
+}
+
+/** Returns a key that stays the same when a commit's diff is amended: its author, author date and subject. */
+export function authorshipKeyOf(patch: Patch): string {
+  return `${patch.email} ${Date.parse(patch.date) || patch.date} ${subjectWithoutPrefix(patch)}`;
+}
+
+/** Returns the subject that the commit has after plain `git am`, which drops leading tags. */
+function subjectWithoutPrefix({ subject }: Patch): string {
+  return subject.slice(subjectPrefixOf(subject).length);
+}
+
+/** How the patches that were sent as a review relate to the revision under review. */
+export interface ReviewClassification {
+  /** For each sent patch, whether it belongs to the review itself, rather than to the series under it. */
   readonly isNew: readonly boolean[];
-  /** Whether some came from another revision. */
+  /** Whether any of the sent patches belongs to another revision. */
   readonly outdated: boolean;
-  /** One of the author's patches that was changed, instead of being left under the new ones. */
+  /** A sent patch that amends one of the author's patches, where a review should add a commit on top. */
   readonly rewritten: Patch | undefined;
 }
 
-/** Tells the patches of a review from those of the revision that it was made on; by default, the current one. */
-export function onTopOf(request: Request, sent: readonly Patch[], number = request.revisions.length): OnTop {
-  const current = seriesOf(request.revisions[number - 1]);
-  const present = keysOf(current);
-  const others = keysOf(request.revisions.flatMap(authorsPatches));
-  const isOld = (patch: Patch): boolean => !present.has(keyOf(patch)) && others.has(keyOf(patch));
-  const outdated = sent.some(isOld);
-  const reviews = keysOf(outdated ? request.revisions.flatMap(seriesOf) : []);
-  // Only what lies under the new patches can be old: the last one may well repeat a remark that was dropped.
-  const isNew = sent.map(
-    (patch, index) =>
-      !present.has(keyOf(patch)) && !isOld(patch) && !(reviews.has(keyOf(patch)) && index < sent.length - 1),
-  );
-  const sentKeys = keysOf(sent);
-  const absent = new Set(current.filter((patch) => !patch.reviewer && !sentKeys.has(keyOf(patch))).map(commitOf));
-  return { isNew, outdated, rewritten: sent.find((patch, index) => isNew[index] && absent.has(commitOf(patch))) };
+/**
+ * Separates the patches of a review from those of the revision that it was made on, which a reviewer may send along.
+ * That revision is the current one unless `revisionNumber` is given.
+ */
+export function onTopOf(
+  request: Request,
+  sent: readonly Patch[],
+  revisionNumber = request.revisions.length,
+): ReviewClassification {
+  const reviewed = seriesOf(request.revisions[revisionNumber - 1]);
+  const reviewedKeys = contentKeysOf(reviewed);
+  const authorKeys = contentKeysOf(request.revisions.flatMap(({ event }) => event.patches).filter(isAuthorsPatch));
+  const isFromOtherRevision = (key: string): boolean => !reviewedKeys.has(key) && authorKeys.has(key);
+  const sentKeys = sent.map(contentKeyOf);
+  const outdated = sentKeys.some(isFromOtherRevision);
+
+  const keysInAnyRevision = contentKeysOf(request.revisions.flatMap(seriesOf));
+  const isNew = sentKeys.map((key, index) => {
+    if (reviewedKeys.has(key) || isFromOtherRevision(key)) return false;
+    // Another revision's reviews may have come along with its patches. The last patch is never taken for one of those,
+    // because a reviewer may well repeat a remark that the author has dropped.
+    const isEarlierReview = outdated && keysInAnyRevision.has(key) && index < sent.length - 1;
+    return !isEarlierReview;
+  });
+
+  const sentKeySet = new Set(sentKeys);
+  const unsent = reviewed.filter((patch) => isAuthorsPatch(patch) && !sentKeySet.has(contentKeyOf(patch)));
+  const unsentCommits = new Set(unsent.map(authorshipKeyOf));
+  const rewritten = sent.find((patch, index) => isNew[index] && unsentCommits.has(authorshipKeyOf(patch)));
+  return { isNew, outdated, rewritten };
 }
 
-/** Who wrote a patch as a review of this request, if anyone did. */
+/** Returns a function that tells who wrote a patch as a review of this request, or undefined if it is no review. */
 export function reviewerFinder(request: Request): (patch: Patch) => Person | undefined {
   const reviews = request.revisions.flatMap(seriesOf).filter(({ reviewer }) => reviewer);
-  const reviewers = new Map(reviews.map((patch) => [keyOf(patch), patch.reviewer]));
-  return (patch) => reviewers.get(keyOf(patch));
+  const reviewersByKey = new Map(reviews.map((patch) => [contentKeyOf(patch), patch.reviewer]));
+  return (patch) => reviewersByKey.get(contentKeyOf(patch));
 }
 
-/** Whether the patches are the current revision again, with or without its reviews. */
+/** Checks whether the sent patches are the current revision again, with or without its reviews. */
 export function isCurrent(request: Request, sent: readonly Patch[]): boolean {
   const current = request.revisions.at(-1);
-  return current !== undefined && (samePatches(current.event.patches, sent) || samePatches(seriesOf(current), sent));
+  if (!current) return false;
+  return samePatches(current.event.patches, sent) || samePatches(seriesOf(current), sent);
 }
 
-/** Whether one of the patches is one of the current revision's, perhaps amended or rebased. */
+/** Checks whether any of the sent patches is a commit of the current revision, perhaps amended or rebased. */
 export function sharesACommit(request: Request, sent: readonly Patch[]): boolean {
-  const current = request.revisions.at(-1)?.event.patches ?? [];
-  const known = new Set(current.flatMap((patch) => [commitOf(patch), patch.change]));
-  return sent.some((patch) => known.has(commitOf(patch)) || known.has(patch.change));
+  const currentPatches = request.revisions.at(-1)?.event.patches ?? [];
+  const currentKeys = new Set(currentPatches.flatMap((patch) => [authorshipKeyOf(patch), patch.change]));
+  return sent.some((patch) => currentKeys.has(authorshipKeyOf(patch)) || currentKeys.has(patch.change));
 }
 
-/** Whether two patches are one commit, which may have been amended, reworded or rebased in between. */
-export function isSameCommit(a: Patch, b: Patch): boolean {
-  return a.change === b.change || commitOf(a) === commitOf(b);
+function isAuthorsPatch({ reviewer }: Patch): boolean {
+  return reviewer === undefined;
 }
 
-/** Weaker than `isSameCommit`: a commit that was made anew keeps at most its subject. */
-export function resembles(a: Patch, b: Patch): boolean {
-  return isSameCommit(a, b) || bareSubject(a) === bareSubject(b);
+function contentKeysOf(patches: readonly Patch[]): Set<string> {
+  return new Set(patches.map(contentKeyOf));
 }
 
-/** A warning for each kind of patch in `before` that has no successor in `after`, the patches of revision `number`. */
+const MAX_LISTED_PATCHES = 10;
+const MAX_LISTED_SUBJECT_LENGTH = 72;
+
+/**
+ * Returns warnings that name the patches of the previous revision which the next revision no longer has: at most one
+ * for the author's patches, and one for reviews. `revisionNumber` is the number of the next revision.
+ */
 export function leftOutWarnings(
-  before: readonly Patch[],
-  after: readonly Patch[],
-  number: number,
+  previous: readonly Patch[],
+  next: readonly Patch[],
+  revisionNumber: number,
 ): { patches: string[]; reviews: string[] } {
-  const sameAuthorship = (a: Patch, b: Patch): boolean => a.email === b.email && a.date === b.date;
-  const unmatched = [...after];
-  let missing = [...before];
-  for (const matches of [isSameCommit, resembles, sameAuthorship]) {
-    missing = missing.filter((patch) => {
-      const index = unmatched.findIndex((other) => matches(patch, other));
-      return index === -1 || unmatched.splice(index, 1).length === 0;
-    });
-  }
-  const warning = (what: string, patches: readonly Patch[]): string[] => {
-    const subjects = listFirstFew(
-      patches.map(({ subject }) => `'${subject.slice(0, 72)}'`),
-      MOST_NAMED,
-    );
-    const amount = formatCount(patches.length, what, what === 'patch' ? 'patches' : undefined);
-    const text = `revision ${number} leaves out or squashes ${amount} of revision ${number - 1}: ${subjects}`;
-    return patches.length > 0 ? [text] : [];
+  const warningsFor = (leftOut: readonly Patch[], singular: string, plural: string): string[] => {
+    if (leftOut.length === 0) return [];
+    const amount = formatCount(leftOut.length, singular, plural);
+    const subjects = leftOut.map(({ subject }) => `'${subject.slice(0, MAX_LISTED_SUBJECT_LENGTH)}'`);
+    const list = listFirstFew(subjects, MAX_LISTED_PATCHES);
+    return [`revision ${revisionNumber} leaves out or squashes ${amount} of revision ${revisionNumber - 1}: ${list}`];
   };
-  const reviews = missing.filter(({ reviewer }) => reviewer);
-  const patches = missing.filter(({ reviewer }) => !reviewer);
-  return { patches: warning('patch', patches), reviews: warning('review', reviews) };
+  const leftOut = findPatchesWithoutSuccessor(previous, next);
+  const leftOutPatches = leftOut.filter(({ reviewer }) => !reviewer);
+  const leftOutReviews = leftOut.filter(({ reviewer }) => reviewer);
+  return {
+    patches: warningsFor(leftOutPatches, 'patch', 'patches'),
+    reviews: warningsFor(leftOutReviews, 'review', 'reviews'),
+  };
 }
 
-/** As plain `git am` keeps it. */
-function bareSubject({ subject }: Patch): string {
-  return subject.slice(prefixOf(subject).length);
+/** Pairs each previous patch with at most one next patch, by the strictest test first, and returns those left over. */
+function findPatchesWithoutSuccessor(previous: readonly Patch[], next: readonly Patch[]): readonly Patch[] {
+  const unpairedNext = [...next];
+  let unpairedPrevious = previous;
+  for (const matches of [isSameCommit, resembles, hasSameAuthorAndDate]) {
+    const stillUnpaired: Patch[] = [];
+    for (const patch of unpairedPrevious) {
+      const successorIndex = unpairedNext.findIndex((candidate) => matches(patch, candidate));
+      if (successorIndex === -1) stillUnpaired.push(patch);
+      else unpairedNext.splice(successorIndex, 1);
+    }
+    unpairedPrevious = stillUnpaired;
+  }
+  return unpairedPrevious;
 }
 
-function authorsPatches(revision: Request['revisions'][number]): Patch[] {
-  return revision.event.patches.filter(({ reviewer }) => !reviewer);
-}
-
-function keysOf(patches: readonly Patch[]): Set<string> {
-  return new Set(patches.map(keyOf));
-}
-
-/** What stays the same when a patch is applied elsewhere, signed off, and formatted again. */
-function keyOf(patch: Patch): string {
-  return `${patch.email} ${patch.change} ${bareSubject(patch)}`;
-}
-
-/** What stays the same when a commit is amended. */
-function commitOf(patch: Patch): string {
-  return `${patch.email} ${Date.parse(patch.date) || patch.date} ${bareSubject(patch)}`;
+function hasSameAuthorAndDate(a: Patch, b: Patch): boolean {
+  return a.email === b.email && a.date === b.date;
 }

@@ -1,26 +1,56 @@
 import { Failure } from '../errors/failure.ts';
 
-export interface Unwrapped {
-  readonly bytes: Buffer;
-  readonly kind: 'mail' | 'diff';
-  /** How Windows had changed it, if it had. Undoing that cannot bring back all that it may have lost. */
-  readonly resaved: 'as UTF-16' | 'with CRLF line ends' | undefined;
+/** Matches the start of a mail: an optional mbox separator line, and at least two headers. */
+export const MAIL_HEADERS = /^(From [^\n]*\n)?([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*){2}/;
+
+/** How many bytes at the start of a mail are searched for its headers. */
+export const MAX_HEADER_BYTES = 65_536;
+
+/** Checks whether the bytes start with mail headers that include `From:` or `Subject:`. */
+export function startsLikeAMail(bytes: Buffer): boolean {
+  const start = bytes.toString('latin1', 0, MAX_HEADER_BYTES);
+  const [headers = ''] = start.split('\n\n', 1);
+  return MAIL_HEADERS.test(start) && /^(From|Subject):/im.test(headers);
 }
 
-export const SEND_THE_FILE =
+/**
+ * How a shell or an editor, usually on Windows, changed the input when saving it. The value completes the sentence "the
+ * input was saved ...". Converting the input back cannot always restore every byte.
+ */
+export type ResavedAs = 'as UTF-16' | 'with CRLF line ends';
+
+/** Patch input that has been converted back to the bytes that git wrote. */
+export interface NormalizedInput {
+  readonly bytes: Buffer;
+  /** `diff` is the output of `git diff`, which has no author or message. */
+  readonly kind: 'mail' | 'diff';
+  readonly resaved: ResavedAs | undefined;
+}
+
+/** The hint for input that was damaged when it was saved. */
+export const SEND_UNCHANGED_HINT =
   "let git write the file ('git format-patch --output=series.mbox <range>') and send its bytes, or use 'git pr create'";
 
-const MAIL_HEADERS = /^(From [^\n]*\n)?([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*){2}/;
-const DIFF = /^(diff -|Index: |--- \S)/;
-/** A line of what `git diff` prints before the diff with --stat, --shortstat, --numstat, --raw, --summary or --dirstat. */
-const STAT =
-  /^( *\S.* \| +(\d|Bin)| *\d+ files? changed|[\d-]+\t[\d-]+\t|:\d{6} \d{6} | *(create|delete) mode | *[\d.]+% )/;
-const SNIFFED = 65_536;
+/** Matches a file header or hunk header in a diff that was made with `--color`. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with a control character
+export const COLOURED_DIFF = /(?<=^|\n)\x1b\[[\d;]*m(diff --git |@@ -)/;
 
-/** The input as git wrote it, whatever a shell or an editor did on saving it. Refuses what is no patch at all. */
-export function unwrap(input: Buffer): Unwrapped {
-  const utf16 = utf16Encoding(input);
-  const saved = (utf16 ? fromUtf16(input, utf16) : input).toString('latin1');
+const DIFF_START = /^(diff -|Index: |--- \S)/;
+/**
+ * Matches a line that `git diff` prints before the diff with --stat, --shortstat, --numstat, --raw, --summary or
+ * --dirstat.
+ */
+const DIFFSTAT_LINE =
+  /^( *\S.* \| +(\d|Bin)| *\d+ files? changed|[\d-]+\t[\d-]+\t|:\d{6} \d{6} | *(create|delete) mode | *[\d.]+% )/;
+const MAX_DIFFSTAT_LINE_LENGTH = 1000;
+
+/**
+ * Undoes what a shell or an editor did on saving patches: UTF-16, byte-order marks, CRLF line ends and leading blank
+ * lines. Throws an error that names the likely mistake if the input is neither a mail nor a diff.
+ */
+export function unwrap(input: Buffer): NormalizedInput {
+  const utf16Encoding = detectUtf16(input);
+  const saved = (utf16Encoding ? convertFromUtf16(input, utf16Encoding) : input).toString('latin1');
   // Files that were saved one by one and then joined have a byte-order mark each.
   const text = saved.replace(/^(\xef\xbb\xbf|[ \t\r\n])+/, '').replace(/\n\xef\xbb\xbf(?=From )/g, '\n');
   if (text === '') {
@@ -29,60 +59,66 @@ export function unwrap(input: Buffer): Unwrapped {
       "'git format-patch --stdout' prints nothing without a range: try 'git format-patch origin/main --stdout'",
     );
   }
-  const start = text.slice(0, SNIFFED);
-  const hasStat = STAT.test(start.slice(0, 1000)) && text.includes('\ndiff --git ');
-  const kind = DIFF.test(start) ? 'diff' : MAIL_HEADERS.test(start) ? 'mail' : hasStat ? 'diff' : undefined;
-  if (!kind) throw notAPatch(start);
-  // git ends its own lines with LF, so a CR on the first one was added to every line.
-  const crlf = /^[^\n]*\r\n/.test(start);
-  return {
-    bytes: Buffer.from(crlf ? text.replaceAll('\r\n', '\n') : text, 'latin1'),
-    kind,
-    resaved: utf16 ? 'as UTF-16' : crlf ? 'with CRLF line ends' : undefined,
-  };
+  const kind = detectInputKind(text);
+
+  // git ends its own lines with LF, so a CR on the first line means that one was added to every line.
+  const hasCrlf = /^[^\n]*\r\n/.test(text.slice(0, MAX_HEADER_BYTES));
+  const bytes = Buffer.from(hasCrlf ? text.replaceAll('\r\n', '\n') : text, 'latin1');
+  if (utf16Encoding) return { bytes, kind, resaved: 'as UTF-16' };
+  return { bytes, kind, resaved: hasCrlf ? 'with CRLF line ends' : undefined };
 }
 
-export function startsLikeAMail(piece: Buffer): boolean {
-  const start = piece.toString('latin1', 0, SNIFFED);
-  return MAIL_HEADERS.test(start) && /^(From|Subject):/im.test(start.split('\n\n', 1)[0] ?? '');
+/** Returns the error for a diff that was made with `--color`. `subject` names the input or the patch. */
+export function colourCodesError(subject: string): Failure {
+  return new Failure(`${subject} has colour codes in it, so git cannot apply it`, "make it with '--no-color'");
 }
 
-function notAPatch(start: string): Failure {
-  const pipe = "send the output of 'git format-patch <range> --stdout'";
-  if (/^\S*\d{4}-\S*\.patch\r?$/m.test(start.split('\n', 1)[0] ?? ''))
+function detectInputKind(text: string): NormalizedInput['kind'] {
+  const start = text.slice(0, MAX_HEADER_BYTES);
+  if (DIFF_START.test(start)) return 'diff';
+  if (MAIL_HEADERS.test(start)) return 'mail';
+  if (startsWithDiffstat(start) && text.includes('\ndiff --git ')) return 'diff';
+  throw notAPatchError(start);
+}
+
+function startsWithDiffstat(text: string): boolean {
+  return DIFFSTAT_LINE.test(text.slice(0, MAX_DIFFSTAT_LINE_LENGTH));
+}
+
+/** Guesses from the start of the input what was sent in place of a patch. */
+function notAPatchError(start: string): Failure {
+  const formatPatchHint = "send the output of 'git format-patch <range> --stdout'";
+  const [firstLine = ''] = start.split('\n', 1);
+  const isBinary = start.includes('\0');
+  if (/^\S*\d{4}-\S*\.patch\r?$/m.test(firstLine))
     return new Failure('the input is a list of file names, not a patch', "add '--stdout' to 'git format-patch'");
   if (/^commit [0-9a-f]{7}/.test(start))
-    return new Failure("the input comes from 'git show' or 'git log', which 'git am' cannot apply", pipe);
-  if (start.startsWith('\x1b[') || COLOURED.test(start)) return hasColour('the input');
-  if (STAT.test(start.slice(0, 1000)))
+    return new Failure("the input comes from 'git show' or 'git log', which 'git am' cannot apply", formatPatchHint);
+  if (start.startsWith('\x1b[') || COLOURED_DIFF.test(start)) return colourCodesError('the input');
+  if (startsWithDiffstat(start))
     return new Failure('the input is a diffstat without its diff', "add '-p' to '--stat', or leave '--stat' out");
   if (/^From [^\r\n]*\r[^\n]/.test(start))
-    return new Failure('the input has CR alone for its line ends, so it is not a patch', SEND_THE_FILE);
-  if (start.startsWith('From ') && !start.includes('\n\n') && !start.includes('\0'))
+    return new Failure('the input has CR alone for its line ends, so it is not a patch', SEND_UNCHANGED_HINT);
+  if (start.startsWith('From ') && !start.includes('\n\n') && !isBinary)
     return new Failure('the input is cut off in the headers of its first mail', 'send it again');
-  const what = start.includes('\0') ? 'binary data' : 'neither a mail nor a diff';
-  return new Failure(`the input is not a patch: it is ${what}`, pipe);
+  const description = isBinary ? 'binary data' : 'neither a mail nor a diff';
+  return new Failure(`the input is not a patch: it is ${description}`, formatPatchHint);
 }
 
-function utf16Encoding(input: Buffer): string | undefined {
+/** Recognises UTF-16 by its byte-order mark, or by ASCII characters that alternate with NUL bytes. */
+function detectUtf16(input: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   const start = input.toString('latin1', 0, 8);
   if (start.startsWith('\xff\xfe') || /^([\n\r -~]\0){4}/.test(start)) return 'utf-16le';
-  return start.startsWith('\xfe\xff') || /^(\0[\n\r -~]){4}/.test(start) ? 'utf-16be' : undefined;
+  if (start.startsWith('\xfe\xff') || /^(\0[\n\r -~]){4}/.test(start)) return 'utf-16be';
+  return undefined;
 }
 
-function fromUtf16(input: Buffer, encoding: string): Buffer {
+function convertFromUtf16(input: Buffer, encoding: string): Buffer {
   try {
     return Buffer.from(new TextDecoder(encoding, { fatal: true }).decode(input));
-  } catch {
-    throw new Failure('the input starts as UTF-16, but is cut off or is not text', SEND_THE_FILE);
+  } catch (error) {
+    throw new Failure('the input starts as UTF-16, but is cut off or is not text', SEND_UNCHANGED_HINT).withCause(
+      error,
+    );
   }
-}
-
-// Options and settings of the sender's git that make a patch unfit to apply, or make it apply wrongly.
-
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with one
-export const COLOURED = /(?<=^|\n)\x1b\[[\d;]*m(diff --git |@@ -)/;
-
-export function hasColour(what: string): Failure {
-  return new Failure(`${what} has colour codes in it, so git cannot apply it`, "make it with '--no-color'");
 }

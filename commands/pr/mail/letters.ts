@@ -3,90 +3,116 @@ import { readMail } from '../../../shared/git/mail.ts';
 import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { diffText } from '../../../shared/requests/diff.ts';
 import { type Mail, mailFrom, mapMails, splitMails } from '../../../shared/requests/mails.ts';
-import { type Unwrapped, unwrap } from '../../../shared/requests/unwrap-mail.ts';
+import { type ResavedAs, unwrap } from '../../../shared/requests/unwrap-mail.ts';
 import { digest } from '../../../shared/text/hash.ts';
-import { compose } from '../series/compose.ts';
-import { countPatches, holdsTooMany, tooManyPatches } from '../series/count.ts';
+import { composeMail } from '../series/compose.ts';
+import { countPatches, hasTooManyMails, tooManyPatches } from '../series/count.ts';
 import { restoreSender } from '../series/sender.ts';
-import { type Envelope, readEnvelope, withoutDelivery } from './envelope.ts';
+import { type DecodedMail, readEnvelope, stripPrivateHeaders } from './envelope.ts';
 
-/** One mail of a thread. */
-export interface Letter extends Omit<Envelope, 'messageId' | 'time'> {
-  /** Its Message-ID, or for lack of one a hash of what it says. */
+/** One mail of a thread that is being imported: a patch, a cover letter or a reply. */
+export interface Letter extends Omit<DecodedMail, 'messageId' | 'time'> {
+  /** The Message-ID, or a hash of the mail's content if it has none. */
   readonly id: string;
+  /** The mail's date in milliseconds since 1970, or the present if that date is missing or in the future. */
   readonly time: number;
-  /** Straight from `git format-patch`: `from` is then its author, and it has no sender. */
+  /** Whether the mail comes straight from `git format-patch`. `from` is then the patch's author, not a sender. */
   readonly isUnsent: boolean;
-  /** As `git am --scissors` reads it; missing if git cannot. */
+  /** The mail as `git am --scissors` reads it, or undefined if git cannot read it. */
   readonly mail: Mail | undefined;
+  /** The mail as it may be stored: with its original sender, and without private headers. */
   readonly raw: Buffer;
-  readonly resaved: Unwrapped['resaved'];
+  /** Set if the mail had to be converted back from UTF-16 or CRLF. */
+  readonly resaved: ResavedAs | undefined;
 }
 
-const FROM_GIT = /^From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\n/;
+const FORMAT_PATCH_SEPARATOR = /^From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001\r?\n/;
+const CONTENT_ID_LENGTH = 32;
 
-/** The mails of an mbox, oldest first, and each once. */
-export async function readLetters(scratch: ScratchRepository, input: Buffer, mostPatches: number): Promise<Letter[]> {
+/** Reads an mbox or a single mail, and returns the mails oldest first and without duplicates. */
+export async function readLetters(scratch: ScratchRepository, input: Buffer, maxPatches: number): Promise<Letter[]> {
   if (input.length === 0) throw new Failure('the input is empty', 'give a thread that was saved as an mbox');
   const { bytes, kind, resaved } = unwrap(input);
   if (kind === 'diff')
     throw new Failure('the input is a bare diff, not a mail', "'pr create' takes one, with '--title'");
-  if (holdsTooMany(bytes, mostPatches))
-    throw new Failure(`the input has far more than ${mostPatches} mails (limits.patches)`, 'import it in parts');
-  if (countPatches(bytes) > mostPatches) throw tooManyPatches(mostPatches);
-  const raws = bytes.toString('latin1', 0, 5) === 'From ' ? await splitMails(scratch, bytes) : [bytes];
-  const letters = await mapMails(raws, (raw, index) =>
-    readLetter(scratch, raw, resaved).catch((error) => {
-      throw error instanceof Failure
-        ? new Failure(`mail ${index + 1} cannot be read: ${error.message}`, ...error.hints)
-        : error;
-    }),
-  );
-  const byId = new Map<string, Letter>();
-  // Of a mail that came both directly and through a list, the shorter copy lacks the list's footer.
-  for (const letter of letters) {
-    const twin = byId.get(letter.id);
-    if (twin) demandSame(twin, letter);
-    if (!twin || letter.text.length < twin.text.length) byId.set(letter.id, letter);
-  }
-  return [...byId.values()].sort((a, b) => a.time - b.time);
+  if (hasTooManyMails(bytes, maxPatches))
+    throw new Failure(`the input has far more than ${maxPatches} mails (limits.patches)`, 'import it in parts');
+  if (countPatches(bytes) > maxPatches) throw tooManyPatches(maxPatches);
+
+  const isMbox = bytes.toString('latin1', 0, 5) === 'From ';
+  const savedMails = isMbox ? await splitMails(scratch, bytes) : [bytes];
+  const mails = await mapMails(savedMails, async (saved, index) => {
+    try {
+      return await parseThreadMail(scratch, saved, resaved);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      throw new Failure(`mail ${index + 1} cannot be read: ${error.message}`, ...error.hints).withCause(error);
+    }
+  });
+  return withoutDuplicates(mails).sort((a, b) => a.time - b.time);
 }
 
-async function readLetter(scratch: ScratchRepository, saved: Buffer, wholly: Unwrapped['resaved']): Promise<Letter> {
-  const text = saved.toString('latin1');
-  const isUnsent = FROM_GIT.test(text);
-  const isEscaped = !isUnsent && text.startsWith('From ');
-  const bare = text.replace(/^From .*\r?\n/, '');
-  // Some programs write an mbox with LF, and the mails in it as they came.
-  const hasCrlf = /^[^\n]*\r\n/.test(bare);
-  const lines = hasCrlf ? bare.replaceAll('\r\n', '\n') : bare;
-  const delivered = Buffer.from(isEscaped ? lines.replace(/(?<=^|\n)>(>*From )/g, '$1') : lines, 'latin1');
-  const raw = withoutDelivery(await restoreSender(delivered));
-
-  const {
-    messageId,
-    time = 0,
-    ...envelope
-  } = await readEnvelope(raw).catch((error) => {
-    throw new Failure(messageOf(error));
+async function parseThreadMail(
+  scratch: ScratchRepository,
+  saved: Buffer,
+  inputResaved: ResavedAs | undefined,
+): Promise<Letter> {
+  const { bytes, isUnsent, hadCrlf } = undoMboxFormat(saved);
+  const raw = stripPrivateHeaders(await restoreSender(bytes));
+  const decoded = await readEnvelope(raw).catch((error) => {
+    throw new Failure(messageOf(error)).withCause(error);
   });
-  const info = await readMail(scratch, raw, true);
-  const { from, subject } = envelope;
-  // A reply that git cannot read is still a comment, but a patch must not turn into one.
-  if (typeof info === 'string' && subject.startsWith('[') && /^diff --git /m.test(envelope.text))
-    throw new Failure(info);
+  const { messageId, parents, from, time = 0, subject, text, attachments } = decoded;
+
+  const infoOrError = await readMail(scratch, raw, true);
+  // A reply that git cannot read still makes a comment, but a patch must not turn into one.
+  if (typeof infoOrError === 'string' && subject.startsWith('[') && /^diff --git /m.test(text))
+    throw new Failure(infoOrError);
+
+  const now = Date.now();
   return {
-    ...{ ...envelope, isUnsent, raw },
-    id: messageId ?? digest([from.email, time, subject, envelope.text.trim()].join('\n'), 32),
-    time: Math.max(0, Math.min(time || Date.now(), Date.now())),
-    mail: typeof info === 'string' ? undefined : mailFrom(info, compose(info)),
-    resaved: wholly ?? (hasCrlf ? 'with CRLF line ends' : undefined),
+    id: messageId ?? digest([from.email, time, subject, text.trim()].join('\n'), CONTENT_ID_LENGTH),
+    parents,
+    from,
+    time: Math.max(0, Math.min(time || now, now)),
+    subject,
+    text,
+    attachments,
+    isUnsent,
+    mail: typeof infoOrError === 'string' ? undefined : mailFrom(infoOrError, composeMail(infoOrError)),
+    raw,
+    resaved: inputResaved ?? (hadCrlf ? 'with CRLF line ends' : undefined),
   };
 }
 
-/** Whichever of two different patches we took, it would depend on the order of the mails. */
-function demandSame(one: Letter, other: Letter): void {
+/** Removes a mail's mbox separator, converts CRLF to LF, and unescapes `>From ` lines as in the mboxrd format. */
+function undoMboxFormat(saved: Buffer): { bytes: Buffer; isUnsent: boolean; hadCrlf: boolean } {
+  let text = saved.toString('latin1');
+  const isUnsent = FORMAT_PATCH_SEPARATOR.test(text);
+  // `git format-patch` does not escape lines.
+  const isEscaped = !isUnsent && text.startsWith('From ');
+  text = text.replace(/^From .*\r?\n/, '');
+  // Some programs write the separators of an mbox with LF, but keep the CRLF with which each mail was delivered.
+  const hadCrlf = /^[^\n]*\r\n/.test(text);
+  if (hadCrlf) text = text.replaceAll('\r\n', '\n');
+  if (isEscaped) text = text.replace(/(?<=^|\n)>(>*From )/g, '$1');
+  return { bytes: Buffer.from(text, 'latin1'), isUnsent, hadCrlf };
+}
+
+/** If a mail came both directly and through a list, the shorter copy is kept, because it lacks the list's footer. */
+function withoutDuplicates(mails: readonly Letter[]): Letter[] {
+  const mailsById = new Map<string, Letter>();
+  for (const mail of mails) {
+    const earlierCopy = mailsById.get(mail.id);
+    if (earlierCopy) requireSameDiff(earlierCopy, mail);
+    if (!earlierCopy || mail.text.length < earlierCopy.text.length) mailsById.set(mail.id, mail);
+  }
+  return [...mailsById.values()];
+}
+
+/** Refuses two different patches with one Message-ID, since the order of the mails would decide which is imported. */
+function requireSameDiff(a: Letter, b: Letter): void {
   const diffOf = ({ mail }: Letter): string => diffText(mail?.files ?? []);
-  if (diffOf(one) !== diffOf(other))
-    throw new Failure(`two different patches have the Message-ID <${one.id}>`, 'take the wrong one out of the mbox');
+  if (diffOf(a) !== diffOf(b))
+    throw new Failure(`two different patches have the Message-ID <${a.id}>`, 'remove the wrong one from the mbox');
 }

@@ -1,136 +1,187 @@
 import { type EventOf, LONGEST_TITLE, type Patch } from '../../../shared/requests/events.ts';
-import { type Request, samePatches, seriesOf } from '../../../shared/requests/fold.ts';
-import { mailKey, originOf } from '../../../shared/requests/message-id.ts';
+import { type Request, type Revision, samePatches, seriesOf } from '../../../shared/requests/fold.ts';
+import { mailKey, parseMessageId } from '../../../shared/requests/message-id.ts';
 import { describe } from '../series/read.ts';
 import type { Letter } from './letters.ts';
-import { type Posting, patchesOf, type Rank, rankOf, senderOf, titleOf } from './postings.ts';
+import { type Posting, patchesOf, rankOf, type SeriesVersionInfo, senderAddressOf, titleOf } from './postings.ts';
 
-/** A revision that the request has, or is about to get. */
+/** A revision that the request has, or that the running import is about to add. */
 export interface Entry {
+  /** The id of the revision's event. */
   readonly id: string;
   readonly patches: readonly Patch[];
-  /** With its reviews. */
+  /** The revision's patches followed by those of its reviews, as `git pr print` and `git pr send` give them. */
   readonly printed: readonly Patch[];
-  readonly isMailed: boolean;
+  /** Whether the revision was imported from mail. */
+  readonly isImported: boolean;
 }
 
-/** What a reply answers: a patch of a revision, or with 0 its cover letter. */
+/** The patch or cover letter that a reply answers. */
 export interface Answered {
   readonly revision: Entry;
+  /** The number of the patch, or 0 for the cover letter. */
   readonly number: number;
-  /** The key of that mail. */
+  /** The `mailKey` of the patch or cover letter. */
   readonly key: string;
 }
 
-export type Sent = Pick<EventOf<'posted'>, 'revision' | keyof Rank | 'sender' | 'title' | 'cover' | 'mails'>;
+/** The fields of a `posted` event, which records the mails in which a revision was posted. */
+type PostedEventFields = Pick<
+  EventOf<'posted'>,
+  'revision' | keyof SeriesVersionInfo | 'sender' | 'title' | 'cover' | 'mails'
+>;
 
-/** What a request knows of mail, kept up to date while an import is planned. */
+/**
+ * Tells which mails a request already has, and which revision and patch each belongs to. An import adds to the index as
+ * it plans events, so that later mails of the same thread find the earlier ones.
+ */
 export class MailIndex {
-  readonly revisions: Entry[];
-  readonly #sent: Sent[] = [];
-  readonly #places = new Map<string, Answered>();
-  readonly #owners = new Set<string>();
-  readonly #events: Set<string>;
+  readonly revisions: Entry[] = [];
+  readonly #posted: PostedEventFields[] = [];
+  /** For the key of each known mail, what a reply to that mail answers. */
+  readonly #replyTargets = new Map<string, Answered>();
+  /** The addresses whose patches become revisions. Anybody else's become suggestions. */
+  readonly #ownerAddresses = new Set<string>();
+  readonly #eventIds = new Set<string>();
 
+  /** `request` is undefined if the thread opens a new request. */
   constructor(request: Request | undefined) {
-    const { revisions = [], comments = [], timeline = [], allowed = [] } = request ?? {};
-    this.revisions = revisions.map((revision) => {
-      const { id, patches, mail } = revision.event;
-      return { id, patches, printed: seriesOf(revision), isMailed: mail !== undefined };
-    });
-    this.#events = new Set(timeline.map(({ id }) => id));
-    for (const { event, postings } of revisions) {
-      for (const sent of postings) this.note({ ...sent, revision: event.id });
-      if (event.mail) this.#owners.add(event.mail.email.toLowerCase());
-      else for (const { email, reviewer } of event.patches) if (!reviewer) this.#owners.add(email.toLowerCase());
-    }
-    for (const { id } of request ? [request.author, ...allowed] : []) this.#owners.add(id.replace(/^mailto:/, ''));
-    for (const { event } of comments) {
-      const answered = this.#places.get(event.answers ?? '');
-      if (answered && event.mail && !this.#places.has(event.mail.key)) this.#places.set(event.mail.key, answered);
+    if (!request) return;
+    for (const { id } of request.timeline) this.#eventIds.add(id);
+    for (const { id } of [request.author, ...request.allowed]) this.#ownerAddresses.add(id.replace(/^mailto:/, ''));
+    for (const revision of request.revisions) this.#addStoredRevision(revision);
+
+    // A reply to an imported comment answers the same patch as that comment.
+    for (const { event } of request.comments) {
+      const target = this.#replyTargets.get(event.answers ?? '');
+      if (target && event.mail && !this.#replyTargets.has(event.mail.key))
+        this.#replyTargets.set(event.mail.key, target);
     }
   }
 
-  /** The last posting of the newest revision that has any. */
-  get latest(): Sent | undefined {
-    const posted = new Set(this.#sent.map(({ revision }) => revision));
-    const newest = this.revisions.findLast(({ id }) => posted.has(id));
-    return this.#sent.findLast(({ revision }) => revision === newest?.id);
+  /** The last `posted` event of the newest revision that has one. */
+  get latest(): PostedEventFields | undefined {
+    const postedRevisionIds = new Set(this.#posted.map(({ revision }) => revision));
+    const newest = this.revisions.findLast(({ id }) => postedRevisionIds.has(id));
+    return this.#posted.findLast(({ revision }) => revision === newest?.id);
   }
 
+  /** Checks whether the request's timeline had this event before the import. */
   hasEvent(id: string): boolean {
-    return this.#events.has(id);
+    return this.#eventIds.has(id);
   }
 
+  /** Checks whether the mail is a known patch or cover letter, or an imported reply to one. */
   knows({ id }: Letter): boolean {
-    return this.#places.has(mailKey(id));
+    return this.#replyTargets.has(mailKey(id));
   }
 
-  /** Whether its sender's patches replace the series, rather than being a suggestion. */
+  /** Checks whether the sender of a series may revise the request. Mails that were never sent count as an owner's. */
   isOwners({ first }: Posting): boolean {
-    return this.revisions.length === 0 || this.#owners.has(first.from.email.toLowerCase()) || senderOf(first) === '';
-  }
-
-  /** Whoever sent a revision may send the next. */
-  add(id: string, patches: readonly Patch[], { first }: Posting): void {
-    this.revisions.push({ id, patches, printed: patches, isMailed: true });
-    this.#owners.add(first.from.email.toLowerCase());
-  }
-
-  note(sent: Sent): void {
-    const revision = this.revisions.find(({ id }) => id === sent.revision);
-    if (!revision) return;
-    this.#sent.push(sent);
-    for (const [number, key] of [sent.cover, ...sent.mails].entries())
-      if (key !== undefined) this.#places.set(key, { revision, number, key });
-  }
-
-  /** Whether `git pr send` sent it from here, and nobody has changed its diffs since. */
-  isOwnCopy(posting: Posting): boolean {
-    const entry = this.revisions.find(({ id }) => id === originOf(posting.first.id)?.revision);
-    const changes = patchesOf(posting).map(({ mail }) => describe(mail).change);
     return (
-      changes.length === posting.total && changes.every((change, index) => change === entry?.printed[index]?.change)
+      this.revisions.length === 0 ||
+      this.#ownerAddresses.has(first.from.email.toLowerCase()) ||
+      senderAddressOf(first) === ''
     );
   }
 
-  /** The revision that a posting is a copy of. An old one that came by mail does not count: a version may go back to it. */
-  copied(posting: Posting, patches: readonly Patch[]): Entry | undefined {
-    const origin = originOf(posting.first.id);
-    if (this.isOwnCopy(posting)) return this.revisions.find(({ id }) => id === origin?.revision);
-    return this.revisions.findLast((entry, index) => {
-      const mayBe = index === this.revisions.length - 1 || (!entry.isMailed && !origin);
-      return mayBe && (samePatches(entry.patches, patches) || samePatches(entry.printed, patches));
+  /** Adds a revision that the import is about to record. Its sender may then send the next one too. */
+  add(id: string, patches: readonly Patch[], { first }: Posting): void {
+    this.revisions.push({ id, patches, printed: patches, isImported: true });
+    this.#ownerAddresses.add(first.from.email.toLowerCase());
+  }
+
+  /** Adds the mails in which a revision was posted, so that replies to them find their patches. */
+  note(posted: PostedEventFields): void {
+    const revision = this.#findRevision(posted.revision);
+    if (!revision) return;
+    this.#posted.push(posted);
+    for (const [number, key] of [posted.cover, ...posted.mails].entries()) {
+      if (key !== undefined) this.#replyTargets.set(key, { revision, number, key });
+    }
+  }
+
+  /** Checks whether `git pr send` sent this series from one of the request's revisions, and its diffs are unchanged. */
+  isOwnCopy(series: Posting): boolean {
+    const revision = this.#findRevision(parseMessageId(series.first.id)?.revision);
+    const changes = patchesOf(series).map(({ mail }) => describe(mail).change);
+    const isWholeSeries = changes.length === series.total;
+    return isWholeSeries && changes.every((change, index) => change === revision?.printed[index]?.change);
+  }
+
+  /**
+   * Returns the revision of which a posted series is a copy, or undefined if the series is a new revision. An earlier
+   * revision that was itself imported does not count, because a new version may go back to the patches of an old one.
+   */
+  copied(series: Posting, patches: readonly Patch[]): Entry | undefined {
+    const origin = parseMessageId(series.first.id);
+    if (this.isOwnCopy(series)) return this.#findRevision(origin?.revision);
+    return this.revisions.findLast((revision, index) => {
+      const isCurrentRevision = index === this.revisions.length - 1;
+      // A series from `git pr send` names its own revision, so it is no copy of another old one.
+      const mayHaveBeenMailedByHand = !revision.isImported && !origin;
+      if (!isCurrentRevision && !mayHaveBeenMailedByHand) return false;
+      return samePatches(revision.patches, patches) || samePatches(revision.printed, patches);
     });
   }
 
-  /** The nearest patch or cover letter above a reply. `all` has the mails of the thread by their ids. */
-  answeredBy(reply: Letter, all: ReadonlyMap<string, Letter>, isPosted: (id: string) => boolean): Answered | undefined {
-    const [queue, seen] = [[...reply.parents], new Set<string>()];
-    for (let id = queue.shift(); id !== undefined; id = queue.shift()) {
-      if (seen.has(id)) continue;
-      seen.add(id);
-      const [key, origin] = [mailKey(id), originOf(id)];
-      const revision = this.revisions.find((entry) => entry.id === origin?.revision);
-      const found = this.#places.get(key) ?? (revision && origin && { revision, number: origin.number, key });
-      // A reply to a patch that is no part of a revision says nothing of those further up.
-      if (found || isPosted(id)) return found;
-      queue.unshift(...(all.get(id)?.parents ?? []));
+  /**
+   * Returns the nearest patch or cover letter above a reply in its thread, or undefined if that belongs to no revision.
+   * `isSeriesMail` tells whether a Message-ID is that of a patch or cover letter in the thread.
+   */
+  answeredBy(
+    reply: Letter,
+    mailsById: ReadonlyMap<string, Letter>,
+    isSeriesMail: (id: string) => boolean,
+  ): Answered | undefined {
+    const ancestorIds = [...reply.parents];
+    const visitedIds = new Set<string>();
+    for (let id = ancestorIds.shift(); id !== undefined; id = ancestorIds.shift()) {
+      if (visitedIds.has(id)) continue;
+      visitedIds.add(id);
+      const target = this.#replyTargetFor(id);
+      if (target) return target;
+      // A reply to a patch that is not part of a revision, such as a suggestion, is not about the patches above that.
+      if (isSeriesMail(id)) return undefined;
+      const ancestor = mailsById.get(id);
+      if (ancestor) ancestorIds.unshift(...ancestor.parents);
     }
     return undefined;
   }
+
+  /** Looks a mail up among the known ones, or else by what `git pr send` encoded in its Message-ID. */
+  #replyTargetFor(messageId: string): Answered | undefined {
+    const key = mailKey(messageId);
+    const knownTarget = this.#replyTargets.get(key);
+    if (knownTarget) return knownTarget;
+    const origin = parseMessageId(messageId);
+    const revision = this.#findRevision(origin?.revision);
+    return origin && revision ? { revision, number: origin.number, key } : undefined;
+  }
+
+  #addStoredRevision(revision: Revision): void {
+    const { id, patches, mail } = revision.event;
+    this.revisions.push({ id, patches, printed: seriesOf(revision), isImported: mail !== undefined });
+    for (const posted of revision.postings) this.note({ ...posted, revision: id });
+    // An imported revision is owned by its sender, and any other by the authors of its patches.
+    const owners = mail ? [mail] : patches.filter(({ reviewer }) => !reviewer);
+    for (const { email } of owners) this.#ownerAddresses.add(email.toLowerCase());
+  }
+
+  #findRevision(id: string | undefined): Entry | undefined {
+    return this.revisions.find((revision) => revision.id === id);
+  }
 }
 
-export function sentAs(posting: Posting, revision: string): Sent {
-  const [cover, { first }] = [posting.slots.get(0), posting];
+/** Returns the fields of the `posted` event that links the mails of a series to a revision. */
+export function sentAs(series: Posting, revisionId: string): PostedEventFields {
+  const cover = series.slots.get(0);
   return {
-    ...{
-      revision,
-      ...rankOf(posting),
-      sender: first.from.email.toLowerCase(),
-      title: titleOf(posting).slice(0, LONGEST_TITLE),
-    },
+    revision: revisionId,
+    ...rankOf(series),
+    sender: series.first.from.email.toLowerCase(),
+    title: titleOf(series).slice(0, LONGEST_TITLE),
     cover: cover && mailKey(cover.id),
-    mails: patchesOf(posting).map(({ id }) => mailKey(id)),
+    mails: patchesOf(series).map(({ id }) => mailKey(id)),
   };
 }

@@ -1,39 +1,52 @@
-/** Somebody to ask, for one reason. */
-export interface Candidate {
+import { quoteDisplayName } from '../series/write/mail-headers.ts';
+
+/** The roles that a suggested reviewer can have, from the strongest reason to ask them to the weakest. */
+const ROLES_BY_PRIORITY = ['maintainer', 'owner', 'reviewer', 'list', 'author'] as const;
+
+/** A person or mailing list that one rule suggests as a reviewer. */
+export interface ReviewerCandidate {
   readonly name: string | null;
-  /** An email address, or from CODEOWNERS a forge's `@name`. */
+  /** An email address, or a forge's `@name` from CODEOWNERS. */
   readonly address: string;
-  readonly role: (typeof ROLES)[number];
+  readonly role: (typeof ROLES_BY_PRIORITY)[number];
+  /** The rule that suggests them, such as the title of an entry in MAINTAINERS. */
   readonly reason: string;
 }
 
-export interface Reviewer extends Omit<Candidate, 'reason'> {
+/** A suggested reviewer with all reasons to ask them. `git pr reviewers --json` prints these fields. */
+export interface SuggestedReviewer extends Omit<ReviewerCandidate, 'reason'> {
   readonly reasons: readonly string[];
 }
 
-/** What a change touches. */
+/** The parts of a change that the rules for finding reviewers look at. */
 export interface Touched {
   readonly paths: readonly string[];
+  /** The added and removed lines, without their signs. */
   readonly changedLines: readonly string[];
 }
 
-/** From the strongest claim to be asked to the weakest. */
-const ROLES = ['maintainer', 'owner', 'reviewer', 'list', 'author'] as const;
-
-/** Each address once, in its strongest role, and none of those in `except`. */
-export function shortlist(candidates: readonly Candidate[], except: readonly string[]): Reviewer[] {
-  const byAddress = new Map<string, Reviewer>();
-  for (const { reason, ...candidate } of candidates.toSorted((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role))) {
-    const known = byAddress.get(candidate.address.toLowerCase()) ?? { ...candidate, reasons: [] };
-    const reasons = [...new Set([...known.reasons, reason])];
-    byAddress.set(candidate.address.toLowerCase(), { ...known, name: known.name ?? candidate.name, reasons });
+/**
+ * Merges the candidates that have the same address, and sorts them by their strongest role. Omits `excludedAddresses`.
+ */
+export function mergeCandidates(
+  candidates: readonly ReviewerCandidate[],
+  excludedAddresses: readonly string[],
+): SuggestedReviewer[] {
+  const priorityOf = ({ role }: ReviewerCandidate): number => ROLES_BY_PRIORITY.indexOf(role);
+  const reviewersByAddress = new Map<string, SuggestedReviewer>();
+  for (const { name, address, role, reason } of candidates.toSorted((a, b) => priorityOf(a) - priorityOf(b))) {
+    const key = address.toLowerCase();
+    const reviewer = reviewersByAddress.get(key) ?? { name, address, role, reasons: [] };
+    const reasons = [...new Set([...reviewer.reasons, reason])];
+    reviewersByAddress.set(key, { ...reviewer, name: reviewer.name ?? name, reasons });
   }
-  for (const address of except) byAddress.delete(address.toLowerCase());
-  return [...byAddress.values()];
+  for (const address of excludedAddresses) reviewersByAddress.delete(address.toLowerCase());
+  return [...reviewersByAddress.values()];
 }
 
-/** As a mail header has it. */
-export function mailboxOf({ name, address }: Pick<Candidate, 'name' | 'address'>): string {
+/** Returns `Name <address>` for a mail header, with the name in quotes if it has special characters. */
+export function mailboxOf({ name, address }: Pick<ReviewerCandidate, 'name' | 'address'>): string {
   if (name === null) return address;
-  return `${/[()<>[\]:;@\\,."]/.test(name) ? `"${name.replace(/["\\]/g, '\\$&')}"` : name} <${address}>`;
+  const needsQuotes = /[()<>[\]:;@\\,."]/.test(name);
+  return `${needsQuotes ? quoteDisplayName(name) : name} <${address}>`;
 }

@@ -1,70 +1,104 @@
 import { decodeText } from '../../../shared/files/decode.ts';
+import type { Ident } from '../../../shared/git/am.ts';
 import { authorsOf } from '../../../shared/git/authors.ts';
 import { readBlobs } from '../../../shared/git/bytes.ts';
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { Repository } from '../../../shared/git/run.ts';
-import { asUtf8, type FileDiff } from '../../../shared/requests/diff.ts';
+import { changedPathsOf, decodeDiffText, type FileDiff, hunkLinesOf } from '../../../shared/requests/diff.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import { type Candidate, type Reviewer, shortlist, type Touched } from './candidate.ts';
-import { CODEOWNERS_PLACES, codeOwnersOf } from './codeowners.ts';
+import { mergeCandidates, type ReviewerCandidate, type SuggestedReviewer, type Touched } from './candidate.ts';
+import { CODEOWNERS_PATHS, codeOwnersOf } from './codeowners.ts';
 import { maintainersOf } from './maintainers.ts';
 
+/** The reviewers to ask for a change. `git pr reviewers --json` prints these fields. */
 export interface Suggested {
+  /** The paths that the change touches. */
   readonly paths: readonly string[];
-  readonly reviewers: readonly Reviewer[];
+  readonly reviewers: readonly SuggestedReviewer[];
   readonly warnings: readonly string[];
 }
 
-const MOST_AUTHORS = 5;
+/** The texts of the files that name reviewers. A text is empty if its file does not exist. */
+interface ReviewerFiles {
+  readonly maintainers: string;
+  readonly codeOwners: string;
+  readonly warnings: readonly string[];
+}
 
+const MAINTAINERS_PATH = 'MAINTAINERS';
+const MAX_SUGGESTED_AUTHORS = 5;
+
+/** Returns the paths and the changed lines of a diff, for `suggestReviewers`. */
 export function touchedBy(files: readonly FileDiff[]): Touched {
-  const lines = files.flatMap(({ hunks }) => hunks.flatMap((hunk) => hunk.lines));
+  const changedLines = hunkLinesOf(files).filter((line) => /^[+-]/.test(line));
   return {
-    paths: [...new Set(files.flatMap(({ from, to }) => [from ?? [], to ?? []].flat()))],
-    changedLines: lines.filter((line) => /^[+-]/.test(line)).map((line) => asUtf8(line.slice(1))),
+    paths: [...new Set(changedPathsOf(files))],
+    changedLines: changedLines.map((line) => decodeDiffText(line.slice(1))),
   };
 }
 
-/** Goes by the files and the history at `tip`, the target branch: a change does not choose its own reviewers. */
+/**
+ * Suggests reviewers for a change from MAINTAINERS, CODEOWNERS and the history of its files. All three are read at the
+ * tip of the target branch, so that a change cannot choose its own reviewers.
+ */
 export async function suggestReviewers(
   repository: Repository,
-  tip: Oid,
+  targetTip: Oid,
   touched: Touched,
-  except: readonly string[],
+  excludedAddresses: readonly string[],
 ): Promise<Suggested> {
-  const places = ['MAINTAINERS', ...CODEOWNERS_PLACES];
-  const [blobs, authors] = await Promise.all([
-    readBlobs(
-      repository,
-      places.map((place) => `${tip}:${place}`),
-    ),
-    authorsOf(repository, tip, touched.paths),
+  const [{ maintainers, codeOwners, warnings }, commitAuthors] = await Promise.all([
+    readReviewerFiles(repository, targetTip),
+    authorsOf(repository, targetTip, touched.paths),
   ]);
+  const candidates = [
+    ...maintainersOf(maintainers, touched),
+    ...codeOwnersOf(codeOwners, touched.paths),
+    ...findFrequentAuthors(commitAuthors, excludedAddresses),
+  ];
+  return { paths: touched.paths, reviewers: mergeCandidates(candidates, excludedAddresses), warnings };
+}
+
+async function readReviewerFiles(repository: Repository, commit: Oid): Promise<ReviewerFiles> {
+  const blobNames = [MAINTAINERS_PATH, ...CODEOWNERS_PATHS].map((path) => `${commit}:${path}`);
+  const [maintainersBlob, ...codeOwnersBlobs] = await readBlobs(repository, blobNames);
   const warnings: string[] = [];
-  const textAt = (index: number): string => {
-    const bytes = blobs[index] ?? Buffer.alloc(0);
+  const decodeFile = (path: string | undefined, bytes: Buffer | undefined): string => {
+    if (path === undefined || bytes === undefined) return '';
     try {
-      return decodeText(bytes, 'it');
+      return decodeText(bytes, path);
     } catch {
-      warnings.push(`${places[index]} is not UTF-8, so it was read as Latin-1: check the names`);
+      warnings.push(`${path} is not UTF-8, so it was read as Latin-1: check the names`);
       return bytes.toString('latin1').replace(/\r\n?/g, '\n');
     }
   };
-  const owners = blobs.findIndex((blob, index) => index > 0 && blob.length > 0);
+  const codeOwnersIndex = codeOwnersBlobs.findIndex((blob) => blob.length > 0);
+  return {
+    maintainers: decodeFile(MAINTAINERS_PATH, maintainersBlob),
+    codeOwners: decodeFile(CODEOWNERS_PATHS[codeOwnersIndex], codeOwnersBlobs[codeOwnersIndex]),
+    warnings,
+  };
+}
 
-  const left = new Set(except.map((address) => address.toLowerCase()));
-  const commits = new Map<string, { name: string; address: string; number: number }>();
-  for (const { name, email } of authors.filter(({ email }) => email.includes('@') && !left.has(email.toLowerCase()))) {
-    const known = commits.get(email.toLowerCase()) ?? { name, address: email, number: 0 };
-    commits.set(email.toLowerCase(), { ...known, number: known.number + 1 });
+/** Returns the people who wrote most of the commits. `commitAuthors` has one item for each commit. */
+function findFrequentAuthors(
+  commitAuthors: readonly Ident[],
+  excludedAddresses: readonly string[],
+): ReviewerCandidate[] {
+  const excluded = new Set(excludedAddresses.map((address) => address.toLowerCase()));
+  const authorsByAddress = new Map<string, { name: string; address: string; commitCount: number }>();
+  for (const { name, email } of commitAuthors) {
+    const key = email.toLowerCase();
+    if (!email.includes('@') || excluded.has(key)) continue;
+    const author = authorsByAddress.get(key) ?? { name, address: email, commitCount: 0 };
+    author.commitCount++;
+    authorsByAddress.set(key, author);
   }
-  const busiest = [...commits.values()].sort((a, b) => b.number - a.number).slice(0, MOST_AUTHORS);
-  const candidates = [
-    ...maintainersOf(textAt(0), touched),
-    ...codeOwnersOf(textAt(owners), touched.paths),
-    ...busiest.map(({ name, address, number }): Candidate => {
-      return { name, address, role: 'author', reason: `${number} of ${formatCount(authors.length, 'commit')}` };
-    }),
-  ];
-  return { paths: touched.paths, reviewers: shortlist(candidates, except), warnings };
+  const mostFrequentFirst = [...authorsByAddress.values()].sort((a, b) => b.commitCount - a.commitCount);
+  return mostFrequentFirst.slice(0, MAX_SUGGESTED_AUTHORS).map(({ name, address, commitCount }) => ({
+    name,
+    address,
+    role: 'author',
+    reason: `${commitCount} of ${formatCount(commitAuthors.length, 'commit')}`,
+  }));
 }

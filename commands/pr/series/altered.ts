@@ -1,44 +1,61 @@
 import type { Oid } from '../../../shared/git/refs.ts';
-import { answer, type ScratchRepository } from '../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../shared/git/scratch.ts';
+import { blobIdsOf } from '../../../shared/requests/diff.ts';
 import type { Mail } from '../../../shared/requests/mails.ts';
+import { resolveObjectNames } from './checks/resolve-object-names.ts';
 
-interface Claim {
-  readonly from: string | undefined;
+/** What the `index` lines of a series say about one file, over all of its patches. */
+interface ExpectedBlobs {
+  /** The file's path before the series, or undefined if the series creates the file. */
+  readonly originalPath: string | undefined;
+  /** The abbreviated blob ids before the first patch and after the last one. */
   readonly before: string;
   readonly after: string;
 }
 
 /**
- * A file that the applied series left different from the blob that its patches name, although it started from the same
- * one. Something has then changed the patches since git wrote them.
+ * Returns the path of a file that started from the blob that its patches name, but ended up as a different blob than
+ * they name. The patches were then changed after git wrote them. `tip` is the result of applying `mails` to `base`.
  */
 export async function alteredFile(
   scratch: ScratchRepository,
   mails: readonly Mail[],
-  onto: Oid,
+  base: Oid,
   tip: Oid,
 ): Promise<string | undefined> {
-  const claims = new Map<string, Claim>();
-  for (const { files } of mails) {
-    const next = files.map(({ from, to, header }) => {
-      const [, before, after] = /^index (\w+)\.\.(\w+)/m.exec(header.slice(0, 8).join('\n')) ?? [];
-      const earlier = claims.get(from ?? '');
-      const claim = before && after ? { from, before, ...earlier, after } : undefined;
-      return { to, claim };
-    });
-    for (const { from } of files) claims.delete(from ?? '');
-    for (const { to, claim } of next)
-      if (to !== undefined && claim && !/[\r\n]/.test(to + claim.from)) claims.set(to, claim);
-  }
-  if (claims.size === 0) return undefined;
+  const expected = [...expectedBlobsByPath(mails)];
+  if (expected.length === 0) return undefined;
 
-  const names = [...claims].flatMap(([to, { from = to }]) => [`${onto}:${from}\n`, `${tip}:${to}\n`]);
-  const found = (await answer(scratch, ['cat-file', '--batch-check=%(objectname)'], { input: names.join('') })).split(
-    '\n',
-  );
-  return [...claims].find(([, { from, before, after }], index) => {
-    const [was = '', is = ''] = found.slice(2 * index, 2 * index + 2);
-    const sameStart = from === undefined || (!was.includes(' ') && was.startsWith(before));
-    return sameStart && !is.includes(' ') && !is.startsWith(after);
-  })?.[0];
+  const blobNames = expected.flatMap(([path, { originalPath = path }]) => [
+    `${base}:${originalPath}`,
+    `${tip}:${path}`,
+  ]);
+  const actualIds = await resolveObjectNames(scratch, blobNames);
+  for (const [index, [path, { originalPath, before, after }]] of expected.entries()) {
+    const actualBefore = actualIds[2 * index];
+    const actualAfter = actualIds[2 * index + 1];
+    const startedAsExpected = originalPath === undefined || actualBefore?.startsWith(before);
+    if (startedAsExpected && actualAfter !== undefined && !actualAfter.startsWith(after)) return path;
+  }
+  return undefined;
+}
+
+/** Follows each file through the patches and their renames. The result is keyed by the file's last path. */
+function expectedBlobsByPath(mails: readonly Mail[]): Map<string, ExpectedBlobs> {
+  const expected = new Map<string, ExpectedBlobs>();
+  for (const { files } of mails) {
+    // The files of one patch change at once, so all old paths are read before any new path is written.
+    const afterPatch = new Map<string, ExpectedBlobs>();
+    for (const file of files) {
+      const blobIds = blobIdsOf(file);
+      if (file.to === undefined || !blobIds) continue;
+      const start = expected.get(file.from ?? '') ?? { originalPath: file.from, before: blobIds.before };
+      // `git cat-file` reads one name per line.
+      const hasLineBreak = /[\r\n]/.test(file.to + start.originalPath);
+      if (!hasLineBreak) afterPatch.set(file.to, { ...start, after: blobIds.after });
+    }
+    for (const { from } of files) expected.delete(from ?? '');
+    for (const [path, blobs] of afterPatch) expected.set(path, blobs);
+  }
+  return expected;
 }

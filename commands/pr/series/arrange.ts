@@ -1,100 +1,123 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { decodeBytes } from '../../../shared/git/commit-text.ts';
 import type { Mail } from '../../../shared/requests/mails.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
+import { SHORTLOG_START } from './read/cover-letter.ts';
 
-export interface Arranged {
-  readonly cover: Mail | undefined;
-  readonly patches: readonly Mail[];
-  readonly warnings: readonly string[];
+/** The place of a mail in its series, from a subject such as `[PATCH 2/3]`. The cover letter has the number 0. */
+export interface PatchNumber {
+  readonly number: number;
+  readonly total: number;
 }
 
-export interface Cover {
-  readonly title: string | undefined;
-  readonly description: string | undefined;
-}
+/** The tag in the subject of a review, as `git pr print` and `git pr send` write it. */
+export const REVIEW_TAG = '[REVIEW]';
 
-export const STARTS_LATE = 'the series starts at patch';
-
-/** The line that starts a cover letter's list of commits: `A. Name (3):`. */
-const SHORTLOG = /^\S.* \(\d+\):[ \t]*\n {2}\S/m;
-
-/** Picks the series out of the mails, which may be a saved thread: shuffled, with replies and older versions. */
-export function arrange(mails: readonly Mail[]): Arranged {
-  const warnings: string[] = [];
-  const originals = mails.filter((mail) => !/^\s*re:/i.test(mail.prefix) || mail.files.length > 0);
-  const isCover = (mail: Mail): boolean =>
-    placeOf(mail)?.number === 0 || (mail.files.length === 0 && SHORTLOG.test(mail.message.toString()));
-  const asides = originals.filter((mail) => /^\s*re:/i.test(mail.prefix));
-  // A reply may carry a diff by way of argument. It is the patch only if nothing else is.
-  const posted = asides.length < originals.length ? originals.filter((mail) => !asides.includes(mail)) : originals;
-  if (posted.length < mails.length)
-    warnings.push(`left out ${formatCount(mails.length - posted.length, 'reply', 'replies')}`);
-
-  const newest = posted.reduce((highest, mail) => Math.max(highest, versionOf(mail) ?? 1), 1);
-  const current = posted.filter((mail) => isReview(mail) || (versionOf(mail) ?? 1) === newest);
-  if (current.length < posted.length)
-    warnings.push(`left out ${formatCount(posted.length - current.length, 'mail')} older than v${newest}`);
-
-  const cover = current.find(isCover);
-  const patches = inOrder(current.filter((mail) => !isCover(mail)));
-  if (patches.length === 0) throw new Failure(`the input has ${cover ? 'a cover letter, but ' : ''}no patch`);
-  const first = placeOf(patches[0])?.number ?? 1;
-  if (first > 1 && cover) throw missing([`1/${placeOf(patches[0])?.total}`]);
-  if (first > 1) warnings.push(`${STARTS_LATE} ${first}: if there are earlier ones, they did not arrive`);
-  return { cover, patches, warnings };
-}
-
-/** What the author wrote in a cover letter, less git's placeholders, list of commits and signature. */
-export function readCover(mail: Mail | undefined): Cover {
-  const body = decodeBytes(Buffer.concat(mail ? [mail.message, mail.patch] : []).toString('latin1'));
-  const [written = ''] = body.split(SHORTLOG, 1)[0]?.split(/^-- +$/m, 1) ?? [];
-  return {
-    title: mail?.title.replace('*** SUBJECT HERE ***', '').trim() || undefined,
-    description: written.replace('*** BLURB HERE ***', '').trim() || undefined,
-  };
-}
-
-/** Numbers decide the order when they all belong to one series. Otherwise it is the order of the input. */
-function inOrder(mails: readonly Mail[]): readonly Mail[] {
-  const own = mails.filter((mail) => !isReview(mail));
-  const total = placeOf(own[0])?.total;
-  if (total === undefined || own.some((mail) => placeOf(mail)?.total !== total)) return mails;
-  const byNumber = new Map<number, Mail>();
-  for (const mail of own) {
-    const number = placeOf(mail)?.number ?? 0;
-    const twin = byNumber.get(number);
-    if (twin && !twin.patch.subarray(0, mail.patch.length).equals(mail.patch.subarray(0, twin.patch.length)))
-      return mails;
-    byNumber.set(number, twin ?? mail);
-  }
-  const sorted = [...byNumber].sort(([a], [b]) => a - b);
-  const first = sorted[0]?.[0] ?? 1;
-  const absent = Array.from({ length: Math.max(0, total - first + 1) }, (_, index) => first + index).filter(
-    (number) => !byNumber.has(number),
-  );
-  if (absent.length > 0) throw missing(absent.map((number) => `${number}/${total}`));
-  return [...sorted.map(([, mail]) => mail), ...mails.filter(isReview)];
-}
-
-function missing(places: readonly string[]): Failure {
-  return new Failure(
-    `the series is cut off or incomplete: it lacks patch ${listFirstFew(places)}`,
-    'send the whole series; if a commit is empty, drop it first',
-  );
-}
-
-export function placeOf(mail: Pick<Mail, 'prefix'> | undefined): { number: number; total: number } | undefined {
+/** Returns the `2/3` in a subject's prefix, or undefined if the mail is not numbered. */
+export function placeOf(mail: Pick<Mail, 'prefix'> | undefined): PatchNumber | undefined {
   const [, number, total] = /\b(\d{1,5})\/(\d{1,5})\]/.exec(mail?.prefix ?? '') ?? [];
   return total === undefined ? undefined : { number: Number(number), total: Number(total) };
 }
 
-/** A list may have put its own tag before that of the patch. */
+/** Returns the 2 of a prefix such as `[PATCH v2 1/3]`, or undefined if the prefix has no version. */
 export function versionOf({ prefix }: Pick<Mail, 'prefix'>): number | undefined {
-  const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(prefix.replace(/(\d\/\d+\]|PATCH\]).*/is, '$1'))?.[1];
+  // A mailing list may have put its own tag before the patch's tag. Tags after the patch's belong to the commit.
+  const throughPatchTag = prefix.replace(/(\d\/\d+\]|PATCH\]).*/is, '$1');
+  const digits = /(?:[[\s,]|PATCH-?)v(\d{1,4})(?=[\s,\]])/i.exec(throughPatchTag)?.[1];
   return digits === undefined ? undefined : Number(digits);
 }
 
-function isReview(mail: Mail): boolean {
-  return mail.prefix.includes('[REVIEW]');
+/** Checks whether a mail's subject marks it as a review. */
+export function hasReviewTag({ prefix }: Pick<Mail, 'prefix'>): boolean {
+  return prefix.includes(REVIEW_TAG);
+}
+
+/** The mails that make up one version of a series, with warnings about those that were left out or are missing. */
+export interface SelectedMails {
+  readonly cover: Mail | undefined;
+  /** In the order in which they apply. */
+  readonly patches: readonly Mail[];
+  readonly warnings: readonly string[];
+}
+
+/** The start of the warning about a series whose first patch is not number 1. Callers recognise the warning by it. */
+export const STARTS_LATE = 'the series starts at patch';
+
+/**
+ * Picks the newest version of a series out of some mails, and puts its patches in order. The mails may be a saved
+ * thread: shuffled, and with replies, duplicates and older versions. Throws if a patch is missing.
+ */
+export function selectSeriesMails(mails: readonly Mail[]): SelectedMails {
+  const warnings: string[] = [];
+  const posted = withoutReplies(mails);
+  if (posted.length < mails.length)
+    warnings.push(`left out ${formatCount(mails.length - posted.length, 'reply', 'replies')}`);
+
+  const newestVersion = posted.reduce((highest, mail) => Math.max(highest, versionOf(mail) ?? 1), 1);
+  const newest = posted.filter((mail) => hasReviewTag(mail) || (versionOf(mail) ?? 1) === newestVersion);
+  if (newest.length < posted.length)
+    warnings.push(`left out ${formatCount(posted.length - newest.length, 'mail')} older than v${newestVersion}`);
+
+  const cover = newest.find(isCoverLetter);
+  const patches = sortByPatchNumber(newest.filter((mail) => !isCoverLetter(mail)));
+  if (patches.length === 0) throw new Failure(`the input has ${cover ? 'a cover letter, but ' : ''}no patch`);
+
+  const start = placeOf(patches[0]);
+  if (start && start.number > 1) {
+    if (cover) throw missingPatchesError([1], start.total);
+    warnings.push(`${STARTS_LATE} ${start.number}: if there are earlier ones, they did not arrive`);
+  }
+  return { cover, patches, warnings };
+}
+
+/**
+ * A reply may have a diff in it only to illustrate a point, so replies count as patches only if all mails are replies.
+ */
+function withoutReplies(mails: readonly Mail[]): readonly Mail[] {
+  const originals = mails.filter(({ prefix }) => !/^\s*re:/i.test(prefix));
+  return originals.length > 0 ? originals : mails.filter(({ files }) => files.length > 0);
+}
+
+function isCoverLetter(mail: Mail): boolean {
+  if (placeOf(mail)?.number === 0) return true;
+  return mail.files.length === 0 && SHORTLOG_START.test(mail.message.toString());
+}
+
+/**
+ * Sorts the patches by number, drops duplicates and puts reviews last. If the numbers do not all belong to one series,
+ * the order of the input is kept.
+ */
+function sortByPatchNumber(mails: readonly Mail[]): readonly Mail[] {
+  const authorsMails = mails.filter((mail) => !hasReviewTag(mail));
+  const total = placeOf(authorsMails[0])?.total;
+  if (total === undefined || authorsMails.some((mail) => placeOf(mail)?.total !== total)) return mails;
+
+  const byNumber = new Map<number, Mail>();
+  for (const mail of authorsMails) {
+    const number = placeOf(mail)?.number ?? 0;
+    const earlier = byNumber.get(number);
+    if (!earlier) byNumber.set(number, mail);
+    else if (!areCopiesOfOnePatch(earlier, mail)) return mails;
+  }
+
+  const sorted = [...byNumber].sort(([a], [b]) => a - b);
+  const missingNumbers: number[] = [];
+  for (let number = sorted[0]?.[0] ?? 1; number <= total; number++) {
+    if (!byNumber.has(number)) missingNumbers.push(number);
+  }
+  if (missingNumbers.length > 0) throw missingPatchesError(missingNumbers, total);
+  return [...sorted.map(([, mail]) => mail), ...mails.filter(hasReviewTag)];
+}
+
+/** One copy may be longer than the other, as when a mailing list has appended its footer. */
+function areCopiesOfOnePatch(a: Mail, b: Mail): boolean {
+  const commonLength = Math.min(a.patch.length, b.patch.length);
+  return a.patch.subarray(0, commonLength).equals(b.patch.subarray(0, commonLength));
+}
+
+function missingPatchesError(numbers: readonly number[], total: number): Failure {
+  const list = listFirstFew(numbers.map((number) => `${number}/${total}`));
+  return new Failure(
+    `the series is cut off or incomplete: it lacks patch ${list}`,
+    'send the whole series; if a commit is empty, drop it first',
+  );
 }

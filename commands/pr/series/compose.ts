@@ -1,59 +1,68 @@
 import { exactHeader, mailTextOf } from '../../../shared/git/commit-text.ts';
 import type { MailInfo } from '../../../shared/git/mail.ts';
 import type { Mail } from '../../../shared/requests/mails.ts';
+import { hasReviewTag, REVIEW_TAG } from './arrange.ts';
+import { encodeHeaderText, formatFromHeader, mimeHeaders } from './write/mail-headers.ts';
 
-const SEPARATOR = `From ${'0'.repeat(40)} Mon Sep 17 00:00:00 2001\n`;
+/** The line that starts a mail in an mbox, in the form that `git format-patch` writes. */
+const MBOX_SEPARATOR = `From ${'0'.repeat(40)} Mon Sep 17 00:00:00 2001\n`;
+const VALID_MBOX_SEPARATOR = /^From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d:\d\d \d{4}\n/;
 
-/** `git am` drops a CR and splits at such a line; a terminal acts on the other control characters. */
-// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what we look for
-const FRAGILE = /[\0-\x08\x0b\x0d-\x1f\x7f]|\xc2[\x80-\x9f]|\nFrom [^\n]*\d\d:\d\d/;
+/**
+ * Matches text that is safe only in base64: a CR, which `git am` drops; any other control character, which a terminal
+ * would act on; and a line that looks like an mbox separator, at which `git am` splits the mail.
+ */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding control characters is the purpose
+const UNSAFE_TEXT = /[\0-\x08\x0b\x0d-\x1f\x7f]|\xc2[\x80-\x9f]|\nFrom [^\n]*\d\d:\d\d/;
 
-/** A mail from which plain `git am` makes the author's commit. Most are that as they came. */
-export function printable(mail: Mail, review: boolean): Buffer {
+/**
+ * Returns a mail in a form from which plain `git am` makes the author's commit. Most mails are returned as they
+ * arrived; the others are composed again. With `isReview`, the subject gets the `[REVIEW]` tag.
+ */
+export function printable(mail: Mail, isReview: boolean): Buffer {
   const raw = mail.raw.toString('latin1');
-  const sturdy = !FRAGILE.test(raw) && raw.endsWith('\n') && !mail.hasUnknownCharset;
-  const separated = /^From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d:\d\d \d{4}\n/.test(raw);
-  const text = sturdy
-    ? separated
-      ? raw
-      : SEPARATOR + raw.replace(/^From .*\n/, '')
-    : compose(mail).toString('latin1');
-  const marked = review && !mail.prefix.includes('[REVIEW]');
-  return Buffer.from(marked ? text.replace(/^Subject:/im, '$& [REVIEW]') : text, 'latin1');
+  const mustRecompose = needsBase64(raw) || mail.hasUnknownCharset;
+  const text = mustRecompose ? composeMail(mail).toString('latin1') : withMboxSeparator(raw);
+  const needsTag = isReview && !hasReviewTag(mail);
+  return Buffer.from(needsTag ? text.replace(/^Subject:/im, `$& ${REVIEW_TAG}`) : text, 'latin1');
 }
 
-/** Writes a mail from its parts, with the body in base64 if it would not survive as it is. */
-export function compose({ subject, patch, exact, ...text }: MailInfo): Buffer {
-  const { author, email, date, message } = exact ? mailTextOf(exact) : text;
+/**
+ * Writes a mail from its parts, with an mbox separator. The body is in base64 if `git am` would otherwise damage it.
+ */
+export function composeMail(mail: MailInfo): Buffer {
+  const { subject, patch, exact } = mail;
+  const { author, email, date, message } = exact ? mailTextOf(exact) : mail;
   const body = Buffer.concat([message, patch]);
-  const lines = `\n${body.toString('latin1')}`;
-  const encoded = FRAGILE.test(lines) || !lines.endsWith('\n');
-  const [, tag = '', rest = ''] = /^(\[[\w /.-]*\] )?(.*)$/s.exec(subject) ?? [];
-  const headers = [
-    fromHeader(author, email),
-    ...(date ? [`Date: ${date.replace(/[^ -~]/g, '')}`] : []),
-    `Subject: ${tag}${headerText(rest)}`,
-    'MIME-Version: 1.0',
-    'Content-Type: text/plain; charset=UTF-8',
-    `Content-Transfer-Encoding: ${encoded ? 'base64' : '8bit'}`,
-    ...(exact ? [exactHeader(exact)] : []),
-  ];
-  const content = encoded ? Buffer.from(`${body.toString('base64').replace(/.{1,76}/g, '$&\n')}\n`) : body;
-  return Buffer.concat([Buffer.from(`${SEPARATOR}${headers.join('\n')}\n\n`), content]);
+  // The newline stands for the end of the headers, so that the body's first line is checked like any other.
+  const isBase64 = needsBase64(`\n${body.toString('latin1')}`);
+  // A leading tag such as `[PATCH 1/2]` stays readable even if the rest of the subject is encoded.
+  const [, tag = '', title = ''] = /^(\[[\w /.-]*\] )?(.*)$/s.exec(subject) ?? [];
+
+  const headers = [formatFromHeader(author, email)];
+  if (date) headers.push(`Date: ${date.replace(/[^ -~]/g, '')}`);
+  headers.push(`Subject: ${tag}${encodeHeaderText(title)}`, ...mimeHeaders(isBase64 ? 'base64' : '8bit'));
+  if (exact) headers.push(exactHeader(exact));
+
+  const encodedBody = isBase64 ? Buffer.from(`${body.toString('base64').replace(/.{1,76}/g, '$&\n')}\n`) : body;
+  return Buffer.concat([Buffer.from(`${MBOX_SEPARATOR}${headers.join('\n')}\n\n`), encodedBody]);
 }
 
-/** Mails as one mbox, from which each comes back byte for byte. */
+/**
+ * Joins mails into one mbox in the mboxrd format, which escapes `From ` lines so that each mail is read back exactly.
+ */
 export function mboxrd(mails: readonly Buffer[]): Buffer {
-  const escaped = mails.map((mail) => mail.toString('latin1').replace(/(?<=^|\n)(>*From )/g, '>$1'));
-  return Buffer.from(escaped.map((text) => `From mboxrd@z Thu Jan  1 00:00:00 1970\n${text}\n`).join(''), 'latin1');
+  const escapedMails = mails.map((mail) => mail.toString('latin1').replace(/(?<=^|\n)(>*From )/g, '>$1'));
+  const mbox = escapedMails.map((text) => `From mboxrd@z Thu Jan  1 00:00:00 1970\n${text}\n`).join('');
+  return Buffer.from(mbox, 'latin1');
 }
 
-export function fromHeader(name: string, email: string): string {
-  return `From: ${headerText(`"${name.replace(/["\\]/g, '\\$&')}"`)} <${email.replace(/[\p{Cc}<>]/gu, '')}>`;
+/** Text that does not end with a newline would run into the next mail of the mbox. */
+function needsBase64(text: string): boolean {
+  return UNSAFE_TEXT.test(text) || !text.endsWith('\n');
 }
 
-export function headerText(text: string): string {
-  if (/^[ -~]*$/.test(text) && !text.includes('=?')) return text;
-  const words = text.match(/.{1,11}/gsu) ?? [];
-  return words.map((word) => `=?UTF-8?B?${Buffer.from(word).toString('base64')}?=`).join('\n ');
+/** Adds the mbox separator to a mail, or replaces one that git might not recognise. */
+function withMboxSeparator(mail: string): string {
+  return VALID_MBOX_SEPARATOR.test(mail) ? mail : MBOX_SEPARATOR + mail.replace(/^From .*\n/, '');
 }

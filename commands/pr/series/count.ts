@@ -1,37 +1,44 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { prefixOf } from '../../../shared/requests/mails.ts';
+import { subjectPrefixOf } from '../../../shared/requests/mails.ts';
+import { MAX_HEADER_BYTES } from '../../../shared/requests/unwrap-mail.ts';
 import { placeOf, versionOf } from './arrange.ts';
 
-/** Room for cover letters, replies and older versions. */
-const OTHER_MAILS = 100;
-const MAIL_START = /^From [^\n]*\d\d:\d\d[^\n]*\n/gm;
-const SNIFFED = 65_536;
+// Checks `limits.patches` on the raw bytes of an mbox. This starts no process, so a series that is past the limit is
+// refused before git has read each of its mails.
 
-export function tooManyPatches(most: number): Failure {
-  return new Failure(`the series has more than ${most} patches (limits.patches)`, 'split it up');
+/** How many mails an mbox may have beyond the limit on patches, for cover letters, replies and older versions. */
+const MAX_EXTRA_MAILS = 100;
+const MBOX_SEPARATOR_LINE = /^From [^\n]*\d\d:\d\d[^\n]*\n/gm;
+
+/** Returns the error for a series that is past `limits.patches`. */
+export function tooManyPatches(maxPatches: number): Failure {
+  return new Failure(`the series has more than ${maxPatches} patches (limits.patches)`, 'split it up');
 }
 
-/** Whether an mbox has far more mails than a series may have patches. */
-export function holdsTooMany(mbox: Buffer, mostPatches: number): boolean {
-  return (mbox.toString('latin1').match(MAIL_START)?.length ?? 0) > mostPatches + OTHER_MAILS;
+/** Checks whether an mbox has far more mails, of any kind, than a series may have patches. */
+export function hasTooManyMails(mbox: Buffer, maxPatches: number): boolean {
+  const mailCount = mbox.toString('latin1').match(MBOX_SEPARATOR_LINE)?.length ?? 0;
+  return mailCount > maxPatches + MAX_EXTRA_MAILS;
 }
 
-/**
- * The number of patches in the newest version in an mbox, judged by the raw subjects. It takes no process, so that a
- * series past the limit is refused before git has read each mail.
- */
+/** Returns the number of patches in the newest version of the series in an mbox, judged by the undecoded subjects. */
 export function countPatches(mbox: Buffer): number {
-  const versions = new Map<number, Set<string>>();
-  for (const [index, mail] of mbox.toString('latin1').split(MAIL_START).entries()) {
-    const [headers = ''] = mail.slice(0, SNIFFED).split('\n\n', 1);
+  const patchesByVersion = new Map<number, Set<string>>();
+  for (const [index, mail] of mbox.toString('latin1').split(MBOX_SEPARATOR_LINE).entries()) {
+    const [headers = ''] = mail.slice(0, MAX_HEADER_BYTES).split('\n\n', 1);
     const subject = /^Subject:(.*(?:\n[ \t].*)*)/im.exec(headers)?.[1];
     if (subject === undefined) continue;
-    const prefix = prefixOf(subject);
-    const place = placeOf({ prefix });
-    if (/re:/i.test(prefix) || place?.number === 0) continue;
+    const prefix = subjectPrefixOf(subject);
+    const patchNumber = placeOf({ prefix });
+    const isReplyOrCover = /re:/i.test(prefix) || patchNumber?.number === 0;
+    if (isReplyOrCover) continue;
+
     const version = versionOf({ prefix }) ?? 1;
-    // A numbered patch that was saved twice counts once.
-    versions.set(version, (versions.get(version) ?? new Set()).add(place ? subject : String(index)));
+    const patches = patchesByVersion.get(version) ?? new Set();
+    // A numbered patch that was saved twice counts once. Unnumbered patches may share a subject, so each one counts.
+    patches.add(patchNumber ? subject : String(index));
+    patchesByVersion.set(version, patches);
   }
-  return versions.get(Math.max(...versions.keys()))?.size ?? 0;
+  const newestVersion = Math.max(...patchesByVersion.keys());
+  return patchesByVersion.get(newestVersion)?.size ?? 0;
 }

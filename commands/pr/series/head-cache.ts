@@ -7,64 +7,76 @@ import { Store } from '../../../shared/store/store.ts';
 import { randomHex } from '../../../shared/text/hash.ts';
 
 const CachedHead = v.object({
-  /** What it was made from: the request's current series, and the target branch. */
+  /** The `series` hash in the request's summary when the commits were built. */
   series: v.string(),
+  /** The tip of the target branch when the commits were built. */
   tip: v.string(),
-  /** Missing if the series does not apply. */
+  /** The last commit, or missing if the series does not apply. */
   head: v.optional(v.string()),
 });
+/** The commit that a request's ref under `refs/pull/` points to, with the inputs that it was built from. */
 export type CachedHead = v.InferOutput<typeof CachedHead>;
 
-/** The commits behind `refs/pull/`, without the history under them. Losing it costs only time. */
+/**
+ * The repository `requests-heads/` in a server's hub. It holds the commits behind `refs/pull/`, without the history
+ * under them. It can be deleted at any time, since the commits can be built again from the requests.
+ */
 export interface HeadCache extends Repository {
-  /** By the request's id. */
+  /** The heads that were cached when the cache was opened, by request id. */
   readonly heads: Readonly<Record<string, CachedHead>>;
-  save(news: Record<string, CachedHead>): Promise<void>;
+  /** Adds or replaces heads on disk. */
+  save(changedHeads: Record<string, CachedHead>): Promise<void>;
 }
 
-const FORMAT = {
+const HEADS_FILE_FORMAT = {
   version: 1,
   schema: v.object({ heads: v.record(v.string(), CachedHead) }),
   empty: (): { heads: Record<string, CachedHead> } => ({ heads: {} }),
 };
 
-/** `ids` are the hub's requests. A cache that has the commits of any other starts afresh. */
+/**
+ * Opens a hub's cache, and creates it if needed. `requestIds` are the ids of all requests in the hub. If the cache has
+ * commits of any other request, it is emptied first, so that the commits of a removed request cannot be fetched.
+ */
 export async function openHeadCache(
   hub: Repository,
   objectFormat: string,
-  ids: ReadonlySet<string>,
+  requestIds: ReadonlySet<string>,
 ): Promise<HeadCache> {
-  const gitDir = folderIn(hub);
-  const store = new Store(join(gitDir, 'heads.json'), FORMAT);
+  const gitDir = cacheFolderOf(hub);
+  const store = new Store(join(gitDir, 'heads.json'), HEADS_FILE_FORMAT);
   let { heads } = await store.read();
   const isBroken = existsSync(gitDir) && !existsSync(join(gitDir, 'HEAD'));
-  if (isBroken || Object.keys(heads).some((id) => !ids.has(id))) {
+  const hasRemovedRequest = Object.keys(heads).some((id) => !requestIds.has(id));
+  if (isBroken || hasRemovedRequest) {
     dropHeadCache(hub);
     heads = {};
   }
-  if (!existsSync(gitDir)) furnish(gitDir, objectFormat);
-  const save = async (news: Record<string, CachedHead>): Promise<void> => {
-    if (Object.keys(news).length > 0) await store.update((data) => Object.assign(data.heads, news));
+  if (!existsSync(gitDir)) createCacheRepository(gitDir, objectFormat);
+  const save = async (changedHeads: Record<string, CachedHead>): Promise<void> => {
+    if (Object.keys(changedHeads).length > 0) await store.update((data) => Object.assign(data.heads, changedHeads));
   };
   return { gitDir, heads, save };
 }
 
+/** Deletes a hub's cache with all of its commits. */
 export function dropHeadCache(hub: Repository): void {
-  rmSync(folderIn(hub), { recursive: true, force: true, maxRetries: 3 });
+  rmSync(cacheFolderOf(hub), { recursive: true, force: true, maxRetries: 3 });
 }
 
-/** It appears whole, since other processes may be about to use it. */
-function furnish(gitDir: string, objectFormat: string): void {
-  const unfinished = `${gitDir}.${randomHex(8)}.tmp`;
-  writeMinimalRepository(unfinished, { objectFormat, head: 'refs/heads/none', config: '[core]\nbare = true' });
+/** Creates the repository under a temporary name and renames it, so that other processes never see it half written. */
+function createCacheRepository(gitDir: string, objectFormat: string): void {
+  const temporaryDir = `${gitDir}.${randomHex(8)}.tmp`;
+  writeMinimalRepository(temporaryDir, { objectFormat, head: 'refs/heads/none', config: '[core]\nbare = true' });
   try {
-    renameSync(unfinished, gitDir);
+    renameSync(temporaryDir, gitDir);
   } catch (error) {
-    rmSync(unfinished, { recursive: true });
+    rmSync(temporaryDir, { recursive: true });
+    // It is no error if another process has created the cache in the meantime.
     if (!existsSync(gitDir)) throw error;
   }
 }
 
-function folderIn(hub: Repository): string {
+function cacheFolderOf(hub: Repository): string {
   return join(hub.gitDir, 'requests-heads');
 }

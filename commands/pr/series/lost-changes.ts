@@ -1,70 +1,97 @@
 import type { FileDiff } from '../../../shared/requests/diff.ts';
 import { isRemark } from '../../../shared/requests/remarks.ts';
 
-// Whether a new revision has the changes that a review made to the code. It compares how often each line is added and
-// removed, so it needs no code to apply the patches to, and holds after a squash, a rebase or a rename.
+// Finds the changes that a review made to the code and that a new revision lacks. It compares how often each line is
+// added and removed, so it needs no code to apply the patches to, and still works after a squash, a rebase or a rename.
 
-type Tally = Map<string, number>;
+/**
+ * For each line of text, how many more times a diff adds it than removes it. A change that has no lines, such as a new
+ * mode, gets a key that starts with NUL, which no line of a text file does.
+ */
+type NetChanges = Map<string, number>;
 
-const COMMENT = /^\s*(\/\/|\/?\*(\s|\/|$)|#(\s|$)|--|;|%|<!--)|(\*\/|-->)\s*$/;
+/** Matches a line that starts or ends like a comment in any common language. */
+const COMMENT_LINE = /^\s*(\/\/|\/?\*(\s|\/|$)|#(\s|$)|--|;|%|<!--)|(\*\/|-->)\s*$/;
+const TRAILING_COMMENT_MARKER = /(\/{2,3}|\/?\*{1,2}|#{1,2}|<!--|--|;;|%)$/;
+const LETTER_OR_DIGIT = /[a-z0-9\x80-\xff]/i;
 
-/** The files in which `after` lacks a change of `review`, other than remarks. `before` is the series with the review. */
+/**
+ * Returns the paths of the files in which the new series lacks a change that `review` made, other than its remarks.
+ * `oldSeries` includes the review.
+ */
 export function filesWithLostChanges(
   review: readonly FileDiff[],
-  before: readonly FileDiff[],
-  after: readonly FileDiff[],
+  oldSeries: readonly FileDiff[],
+  newSeries: readonly FileDiff[],
 ): string[] {
-  const old = tally(before);
-  const current = tally(after);
-  const lacksChanges = (file: FileDiff): boolean => {
-    const changes = [...tally([file])].filter(([, amount]) => amount !== 0);
-    // Lines such as `}` come and go with any other change.
-    const telling = changes.filter(([line]) => /[a-z0-9\x80-\xff]/i.test(line));
-    return (telling.length > 0 ? telling : changes).some(
-      ([line, amount]) => ((old.get(line) ?? 0) - (current.get(line) ?? 0)) * amount > 0,
-    );
+  const oldChanges = countNetChanges(oldSeries);
+  const newChanges = countNetChanges(newSeries);
+  const isLost = ([line, netInReview]: [string, number]): boolean => {
+    const netDropped = (oldChanges.get(line) ?? 0) - (newChanges.get(line) ?? 0);
+    return netInReview > 0 ? netDropped > 0 : netDropped < 0;
   };
-  return review.filter(lacksChanges).map(({ from, to }) => to ?? from ?? '');
+  const hasLostChange = (file: FileDiff): boolean => {
+    const changes = [...countNetChanges([file])].filter(([, net]) => net !== 0);
+    // Lines such as `}` come and go with any other change, so they count only if the review changed nothing else.
+    const distinctiveChanges = changes.filter(([line]) => LETTER_OR_DIGIT.test(line));
+    return (distinctiveChanges.length > 0 ? distinctiveChanges : changes).some(isLost);
+  };
+  return review.filter(hasLostChange).map(({ from, to }) => to ?? from ?? '');
 }
 
-function tally(files: readonly FileDiff[]): Tally {
-  const amounts: Tally = new Map();
-  const note = (line: string, amount: number): void => {
-    if (line.trim() !== '') amounts.set(line, (amounts.get(line) ?? 0) + amount);
+function countNetChanges(files: readonly FileDiff[]): NetChanges {
+  const netChanges: NetChanges = new Map();
+  const count = (key: string, amount: number): void => {
+    if (key.trim() !== '') netChanges.set(key, (netChanges.get(key) ?? 0) + amount);
   };
   for (const { to, header, hunks } of files) {
+    const isBinary = header.includes('GIT binary patch');
     for (const line of header) {
-      if (/^new (file )?mode 100755/.test(line)) note(`\0executable ${to}`, 1);
-      if (line === 'old mode 100755') note(`\0executable ${to}`, -1);
-      if (/^(rename to|new file mode) /.test(line) && !hunks.some(({ lines }) => lines.some(isRemark)))
-        note(`\0file ${to}`, 1);
-      const blob = header.includes('GIT binary patch') && /^index \w+\.\.(\w{7})/.exec(line)?.[1];
-      if (blob) note(`\0blob ${blob}`, 1);
+      if (/^new (file )?mode 100755/.test(line)) count(`\0executable ${to}`, 1);
+      if (line === 'old mode 100755') count(`\0executable ${to}`, -1);
+      // A file that the reviewer created to hold remarks is not a change to the code.
+      const createsPath = /^(rename to|new file mode) /.test(line);
+      if (createsPath && !hunks.some(({ lines }) => lines.some(isRemark))) count(`\0file ${to}`, 1);
+      const binaryBlobId = isBinary ? /^index \w+\.\.(\w{7})/.exec(line)?.[1] : undefined;
+      if (binaryBlobId) count(`\0blob ${binaryBlobId}`, 1);
     }
-    for (const { lines } of hunks)
-      for (const line of withoutRemarks(lines)) note(line.slice(1), line[0] === '+' ? 1 : -1);
+    for (const hunk of hunks) {
+      for (const line of changedCodeLines(hunk.lines)) count(line.slice(1), line[0] === '+' ? 1 : -1);
+    }
   }
-  return amounts;
+  return netChanges;
 }
 
-/** The changed lines, less remarks and the comment lines that continue them. A remark beside code leaves that code. */
-function withoutRemarks(lines: readonly string[]): string[] {
+/**
+ * Returns the added and removed lines of a hunk, without remarks and the lines that continue them. If a remark stands
+ * beside code, that code is kept.
+ */
+function changedCodeLines(hunkLines: readonly string[]): string[] {
   const changed: string[] = [];
-  let remark: string | undefined;
-  for (const line of lines) {
-    if (line[0] !== '+' && line[0] !== '-') remark = undefined;
-    else if (isRemark(line)) {
-      remark = line;
-      const code = line
-        .slice(1, line.indexOf('REVIEW:'))
-        .trimEnd()
-        .replace(/(\/{2,3}|\/?\*{1,2}|#{1,2}|<!--|--|;;|%)$/, '')
-        .trimEnd();
-      if (!COMMENT.test(code)) changed.push(line.charAt(0) + code);
-    } else if (remark?.[0] !== line[0] || !(COMMENT.test(line.slice(1)) || /^.\s*REVIEW:/.test(remark ?? ''))) {
-      remark = undefined;
+  let precedingRemark: string | undefined;
+  for (const line of hunkLines) {
+    const sign = line.charAt(0);
+    if (sign !== '+' && sign !== '-') {
+      precedingRemark = undefined;
+    } else if (isRemark(line)) {
+      precedingRemark = line;
+      const code = textBeforeRemark(line);
+      if (!COMMENT_LINE.test(code)) changed.push(sign + code);
+    } else if (precedingRemark === undefined || !continuesRemark(line, precedingRemark)) {
+      precedingRemark = undefined;
       changed.push(line);
     }
   }
   return changed;
+}
+
+/** Returns what a hunk's line has before its remark, without the sign and the comment marker. */
+function textBeforeRemark(hunkLine: string): string {
+  return hunkLine.slice(1, hunkLine.indexOf('REVIEW:')).trimEnd().replace(TRAILING_COMMENT_MARKER, '').trimEnd();
+}
+
+/** A comment line continues a remark. So does any line after a remark that has no comment marker, as in a text file. */
+function continuesRemark(hunkLine: string, remarkLine: string): boolean {
+  if (hunkLine[0] !== remarkLine[0]) return false;
+  return COMMENT_LINE.test(hunkLine.slice(1)) || /^.\s*REVIEW:/.test(remarkLine);
 }

@@ -8,16 +8,23 @@ import { printable } from './compose.ts';
 import { tooManyPatches } from './count.ts';
 import { type ReadOptions, readSeries, type Series } from './read.ts';
 
-export interface PushedRange {
-  /** The target branch, the newest commit that it shares with `head`, and what was pushed. */
+/** The commits that were pushed as a revision: `tip..head`. */
+interface PushedRange {
+  /** The tip of the target branch. */
   readonly tip: Oid;
+  /** The merge base of `tip` and `head`. */
   readonly base: Oid;
+  /** The commit that was pushed. */
   readonly head: Oid;
 }
 
+const SQUASHED_WARNING =
+  "patches cannot reproduce these commits one by one, so 'print' gives them as one patch; the commits are stored unchanged";
+
 /**
- * Pushed commits as patches, for `print` and for reviewers. They always give the tree that was pushed: where a patch for
- * each commit would not, as after a merge with conflicts, there is one for all. Nothing if they exceed `mostBytes`.
+ * Turns pushed commits into a series of patches, for `git pr print` and for reviewers. The patches always reproduce the
+ * pushed tree: if one patch for each commit would not, as after a merge with conflicts, there is a single patch for all
+ * commits. Returns undefined if the patches are larger than `maxBytes`.
  */
 export async function readPushed(
   scratch: ScratchRepository,
@@ -26,35 +33,41 @@ export async function readPushed(
 ): Promise<Series | undefined> {
   const commits = await describeCommits(scratch, tip, head, options.mostPatches + 1);
   if (commits.length > options.mostPatches) throw tooManyPatches(options.mostPatches);
-  const tree = await treeOf(scratch, head);
+  const pushedTree = await treeOf(scratch, head);
 
-  const each = await formatRange(scratch, tip, head, options.mostBytes);
-  if (!each) return undefined;
-  const series = await readSeries(scratch, each, options).catch((error) => {
-    if (!(error instanceof Failure)) throw error;
-  });
-  if (series) {
-    const applied = await applyMbox(
-      scratch,
-      base,
-      Buffer.concat(series.patches.map(({ mail }) => printable(mail, false))),
-    );
-    // What `git am` would do to a message is no loss here, since the commits themselves are kept.
-    if (applied.applies && (await treeOf(scratch, applied.tip)) === tree) return { ...series, base, warnings: [] };
+  const mbox = await formatRange(scratch, tip, head, options.mostBytes);
+  if (!mbox) return undefined;
+  const series = await tryReadSeries(scratch, mbox, options);
+  // The warnings about what `git am` does to messages are dropped, because the commits themselves are stored.
+  if (series && (await treeAfterSeries(scratch, base, series)) === pushedTree) return { ...series, base, warnings: [] };
+
+  const [firstCommit] = commits;
+  if (!firstCommit || pushedTree === (await treeOf(scratch, base))) throw new Failure('the commits change nothing');
+  const subjectList = commits.length > 1 ? commits.map(({ subject }) => `* ${subject}\n`).join('') : '';
+  const message = `${firstCommit.subject}\n\n${subjectList}`;
+  const squashedCommit = await squash(scratch, { parent: base, tip: head, message }, firstCommit, firstCommit);
+  const squashedMbox = await formatRange(scratch, base, squashedCommit, options.mostBytes);
+  if (!squashedMbox) return undefined;
+  return { ...(await readSeries(scratch, squashedMbox, options)), base, warnings: [SQUASHED_WARNING] };
+}
+
+/** Like `readSeries`, but returns undefined if the patches are refused. */
+async function tryReadSeries(
+  scratch: ScratchRepository,
+  mbox: Buffer,
+  options: ReadOptions,
+): Promise<Series | undefined> {
+  try {
+    return await readSeries(scratch, mbox, options);
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
   }
+}
 
-  const [first] = commits;
-  if (!first || tree === (await treeOf(scratch, base))) throw new Failure('the commits change nothing');
-  const list = commits.length > 1 ? commits.map(({ subject }) => `* ${subject}\n`).join('') : '';
-  const whole = await squash(
-    scratch,
-    { parent: base, tip: head, message: `${first.subject}\n\n${list}` },
-    first,
-    first,
-  );
-  const one = await formatRange(scratch, base, whole, options.mostBytes);
-  const warnings = [
-    "patches cannot carry these commits one by one, so 'print' gives them as one; they are kept as they are",
-  ];
-  return one && { ...(await readSeries(scratch, one, options)), base, warnings };
+/** Returns the tree that applying a series to `base` gives, or undefined if the series does not apply. */
+async function treeAfterSeries(scratch: ScratchRepository, base: Oid, { patches }: Series): Promise<Oid | undefined> {
+  const mbox = Buffer.concat(patches.map(({ mail }) => printable(mail, false)));
+  const applied = await applyMbox(scratch, base, mbox);
+  return applied.applies ? treeOf(scratch, applied.tip) : undefined;
 }

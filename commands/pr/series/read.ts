@@ -1,77 +1,95 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/am.ts';
 import type { ScratchRepository } from '../../../shared/git/scratch.ts';
-import { countLines, diffText } from '../../../shared/requests/diff.ts';
+import { countLines, diffText, type FileDiff } from '../../../shared/requests/diff.ts';
 import { LONGEST_TITLE, type Patch } from '../../../shared/requests/events.ts';
 import { type Mail, readMails } from '../../../shared/requests/mails.ts';
 import { addsRemarks } from '../../../shared/requests/remarks.ts';
-import { type Unwrapped, unwrap } from '../../../shared/requests/unwrap-mail.ts';
+import { type ResavedAs, unwrap } from '../../../shared/requests/unwrap-mail.ts';
 import { digest } from '../../../shared/text/hash.ts';
-import { type Arranged, arrange, type Cover, readCover } from './arrange.ts';
-import { compose } from './compose.ts';
-import { countPatches, holdsTooMany, tooManyPatches } from './count.ts';
-import { inspect } from './inspect.ts';
+import { type SelectedMails, selectSeriesMails } from './arrange.ts';
+import { checkPatches } from './checks/check-patches.ts';
+import { composeMail } from './compose.ts';
+import { countPatches, hasTooManyMails, tooManyPatches } from './count.ts';
+import { type CoverLetterText, parseCoverLetter } from './read/cover-letter.ts';
 import { restoreSender } from './sender.ts';
 
+/** One patch of a series that somebody sent: its mail, and the summary of it that an event stores. */
 export interface SentPatch {
   readonly mail: Mail;
   readonly patch: Patch;
 }
 
+/** A series that has been parsed and checked, but not yet tried on any commit. */
 export interface Series {
   readonly patches: readonly SentPatch[];
-  readonly cover: Cover;
-  /** The commit that `git format-patch --base` named. */
+  readonly cover: CoverLetterText;
+  /** The commit that `git format-patch --base` named. The hub may not have it. */
   readonly base: string | undefined;
-  readonly resaved: Unwrapped['resaved'];
+  /** Set if the input had to be converted back from UTF-16 or CRLF. */
+  readonly resaved: ResavedAs | undefined;
   readonly warnings: readonly string[];
 }
 
+/** `title`, `description` and `author` are used only if the input is a bare diff, which has none of its own. */
 export interface ReadOptions {
   readonly mostPatches: number;
-  /** What a bare diff lacks to be a commit. */
   readonly title: string | undefined;
   readonly description?: string | undefined;
   readonly author: Ident;
 }
 
-/** Reads what somebody sent as a series of patches, or says why it is not one. */
+/** How much of the end of each patch is searched for a `base-commit:` line. */
+const MAX_PATCH_FOOTER_BYTES = 65_536;
+
+/** Parses an mbox, a saved thread or a bare diff as one series. Throws an error that says why if it cannot be used. */
 export async function readSeries(scratch: ScratchRepository, input: Buffer, options: ReadOptions): Promise<Series> {
   const { bytes, kind, resaved } = unwrap(input);
-  const mbox = kind === 'diff' ? mailFor(bytes, options) : bytes;
+  const mbox = kind === 'diff' ? wrapDiffInMail(bytes, options) : bytes;
   const { mostPatches } = options;
-  if (holdsTooMany(mbox, mostPatches) || countPatches(mbox) > mostPatches) throw tooManyPatches(mostPatches);
-  return seriesFrom(scratch, arrange(await readMails(scratch, mbox, restoreSender)), resaved, mostPatches);
+  if (hasTooManyMails(mbox, mostPatches) || countPatches(mbox) > mostPatches) throw tooManyPatches(mostPatches);
+  const mails = await readMails(scratch, mbox, restoreSender);
+  return seriesFrom(scratch, selectSeriesMails(mails), resaved, mostPatches);
 }
 
-/** Checks and describes mails that are known to be one series. */
+/** Checks and summarizes mails that are already known to be one series, in order. */
 export async function seriesFrom(
   scratch: ScratchRepository,
-  { cover, patches, warnings }: Arranged,
-  resaved: Unwrapped['resaved'],
+  selected: SelectedMails,
+  resaved: ResavedAs | undefined,
   mostPatches: number,
 ): Promise<Series> {
-  if (patches.length > mostPatches) throw tooManyPatches(mostPatches);
-  const remarks = await inspect(scratch, patches, resaved);
-  const ends = [cover?.message, cover?.patch, ...patches.map(({ patch }) => patch.subarray(-65_536))];
+  if (selected.patches.length > mostPatches) throw tooManyPatches(mostPatches);
+  const patchWarnings = await checkPatches(scratch, selected.patches, resaved);
   return {
-    patches: patches.map((mail) => ({ mail, patch: describe(mail) })),
-    cover: readCover(cover),
-    base: ends.flatMap((end) => /^base-commit: ([0-9a-f]{40,64})$/m.exec(end?.toString('latin1') ?? '')?.[1] ?? [])[0],
+    patches: selected.patches.map((mail) => ({ mail, patch: describe(mail) })),
+    cover: parseCoverLetter(selected.cover),
+    base: findBaseCommit(selected),
     resaved,
-    warnings: [...warnings, ...remarks],
+    warnings: [...selected.warnings, ...patchWarnings],
   };
 }
 
-function mailFor(diff: Buffer, { title, description, author }: ReadOptions): Buffer {
+/** `git format-patch --base` writes the `base-commit:` line into the cover letter, or else below the first patch. */
+function findBaseCommit({ cover, patches }: SelectedMails): string | undefined {
+  const coverParts = cover ? [cover.message, cover.patch] : [];
+  const patchFooters = patches.map(({ patch }) => patch.subarray(-MAX_PATCH_FOOTER_BYTES));
+  for (const part of [...coverParts, ...patchFooters]) {
+    const base = /^base-commit: ([0-9a-f]{40,64})$/m.exec(part.toString('latin1'))?.[1];
+    if (base) return base;
+  }
+  return undefined;
+}
+
+function wrapDiffInMail(diff: Buffer, { title, description, author }: ReadOptions): Buffer {
   if (title === undefined)
     throw new UsageError(
       'a bare diff needs a title',
       "give '--title <title>', or send the output of 'git format-patch'",
     );
-  // git would end the message at such a line, and take the rest for the patch.
+  // These lines are indented, because `git am` would end the message at one and take the rest for the patch.
   const message = description?.replace(/^(---|diff -|Index: )/gm, ' $1');
-  return compose({
+  return composeMail({
     author: author.name,
     email: author.email,
     date: new Date().toUTCString().replace('GMT', '+0000'),
@@ -81,24 +99,35 @@ function mailFor(diff: Buffer, { title, description, author }: ReadOptions): Buf
   });
 }
 
+const PATCH_HASH_LENGTH = 20;
+
+/**
+ * Returns the summary of a patch that events store. Its hashes are compared with those in existing events, so what goes
+ * into them must not change.
+ */
 export function describe({ title, author, email, date, message, files, exact }: Mail): Patch {
-  const changed = files.flatMap(({ from, to, header, hunks }) => [
-    `${from} ${to}`,
-    ...header.filter((line) => !/^(index|similarity) /.test(line)),
-    ...hunks.flatMap(({ lines }) => lines.filter((line) => line[0] !== ' ')),
-  ]);
-  const hash = (...parts: string[]): string => digest(parts.join('\0'), 20);
-  const clip = (text: string): string => text.slice(0, LONGEST_TITLE);
+  const commitMessage = exact?.message ?? message.toString('latin1').trim();
+  const wholeCommit = [author, email, title, commitMessage, diffText(files)].join('\0');
+  const truncate = (text: string): string => text.slice(0, LONGEST_TITLE);
   return {
-    subject: clip(title),
-    author: clip(author),
-    email: clip(email),
-    date: clip(date),
+    subject: truncate(title),
+    author: truncate(author),
+    email: truncate(email),
+    date: truncate(date),
     files: files.length,
     added: countLines(files, '+'),
     removed: countLines(files, '-'),
-    digest: hash(author, email, title, exact?.message ?? message.toString('latin1').trim(), diffText(files)),
-    change: hash(changed.join('\n')),
+    digest: digest(wholeCommit, PATCH_HASH_LENGTH),
+    change: digest(files.flatMap(linesUnaffectedByRebase).join('\n'), PATCH_HASH_LENGTH),
     hasRemarks: addsRemarks(files),
   };
+}
+
+/** Returns a file's diff without blob ids, line numbers and context. */
+function linesUnaffectedByRebase({ from, to, header, hunks }: FileDiff): string[] {
+  return [
+    `${from} ${to}`,
+    ...header.filter((line) => !/^(index|similarity) /.test(line)),
+    ...hunks.flatMap(({ lines }) => lines.filter((line) => line[0] !== ' ')),
+  ];
 }

@@ -1,20 +1,25 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 
-// A request's title and description as one Markdown text: `1.md`, and what `git pr edit` puts in the editor.
+// A request's title and description as one Markdown text. `git pr edit` opens this text in the editor, and the server
+// offers it over rsync as `<number>.md`.
 
-export interface Page {
+/** The parts of a request that can be edited as Markdown. */
+interface TitleAndDescription {
   readonly title: string;
   readonly description: string;
 }
 
-export function writePage({ title, description }: Page): string {
-  return `# ${title}\n${description && `\n${description}\n`}`;
+/** Returns the title as a heading, followed by the description. */
+export function writePage({ title, description }: TitleAndDescription): string {
+  return description ? `# ${title}\n\n${description}\n` : `# ${title}\n`;
 }
 
-export function readPage(text: string, source: string): Page {
-  const [heading = '', ...rest] = text.trimStart().split('\n');
+/** Parses what `formatRequestMarkdown` writes. `sourceName` names the text in the error about a missing heading. */
+export function readPage(text: string, sourceName: string): TitleAndDescription {
+  const [heading = '', ...bodyLines] = text.trimStart().split('\n');
   const title = /^#[^\S\n]+(\S.*)/s.exec(heading)?.[1]?.trimEnd();
-  if (title === undefined) throw new Failure(`${source} must start with the title, as '# Title'`);
-  const start = rest.findIndex((line) => line.trim() !== '');
-  return { title, description: start === -1 ? '' : rest.slice(start).join('\n').trimEnd() };
+  if (title === undefined) throw new Failure(`${sourceName} must start with the title, as '# Title'`);
+  // Only blank lines are skipped, because the indentation of the first line has a meaning in Markdown.
+  const start = bodyLines.findIndex((line) => line.trim() !== '');
+  return { title, description: start === -1 ? '' : bodyLines.slice(start).join('\n').trimEnd() };
 }

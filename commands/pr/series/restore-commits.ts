@@ -9,74 +9,99 @@ import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { mboxOf, reviewBlobs } from '../../../shared/requests/contents.ts';
 import type { Revision } from '../../../shared/requests/fold.ts';
 
-// A revision as commits: those that were pushed, or else those that its patches make.
+// Turns a revision into commits in a scratch repository: the commits that were pushed if there are any, and otherwise
+// those that its patches make.
 
+/** A revision that was pushed as commits. */
 export interface Pushed {
   readonly head: Oid;
+  /** A git bundle of the commits that the target branch lacked. */
   readonly bundle: Buffer;
-  /** The mbox of the reviews that came after it. */
+  /** An mbox of the reviews on the revision. Empty if there are none. */
   readonly reviews: Buffer;
 }
 
+interface RevisionMergeOptions {
+  /** The tip of the target branch. */
+  readonly tip: Oid;
+  /** The message of the merge commit, if one is needed. */
+  readonly message: string;
+  readonly committer?: Ident;
+}
+
 /**
- * The pushed commits with their reviews on top. Nothing if `tip` no longer has what they build on: that may have been
- * taken off the branch for a reason, and they would bring it back.
+ * Unpacks pushed commits, applies their reviews on top, and returns the last commit. Returns undefined if either step
+ * fails, or if the history of `targetTip` no longer has the commits that they build on: those may have been taken off
+ * the branch for a reason, and a merge would bring them back.
  */
 export async function restore(
   scratch: ScratchRepository,
   { head, bundle, reviews }: Pushed,
-  tip: Oid,
+  targetTip: Oid,
   committer?: Ident,
 ): Promise<Oid | undefined> {
-  for (const base of prerequisitesOf(bundle)) if (!(await contains(scratch, tip, base))) return undefined;
-  if ((await openBundle(scratch, bundle)) !== undefined) return undefined;
+  for (const prerequisite of prerequisitesOf(bundle)) {
+    if (!(await contains(scratch, targetTip, prerequisite))) return undefined;
+  }
+  const bundleError = await openBundle(scratch, bundle);
+  if (bundleError !== undefined) return undefined;
   if (reviews.length === 0) return head;
   const applied = await applyMbox(scratch, head, reviews, committer);
   return applied.applies ? applied.tip : undefined;
 }
 
-/** The target branch at `tip` with the revision merged. `asPatches` is set if pushed commits could not be used. */
+/**
+ * Merges a revision and its reviews into the target branch, without moving any ref. `asPatches` is true in the result
+ * if the revision was pushed, but its commits could not be used and its patches were applied instead.
+ */
 export async function landOn(
   scratch: ScratchRepository,
   hub: Repository,
   revision: Revision,
-  { tip, message, committer }: { readonly tip: Oid; readonly message: string; readonly committer?: Ident },
+  { tip, message, committer }: RevisionMergeOptions,
 ): Promise<Applied & { readonly asPatches?: boolean }> {
-  const head = await pushedHead(scratch, hub, revision, tip, committer);
+  const head = await restoreIfPushed(scratch, hub, revision, tip, committer);
   if (head) return mergeCommits(scratch, { tip, head, message }, committer);
   const applied = await applyMbox(scratch, tip, await mboxOf(hub, revision), committer);
   return { ...applied, asPatches: revision.event.head !== undefined };
 }
 
-/** The revision's last commit, on the history of `tip`. Patches give the same ids each time, while they fit their base. */
+/**
+ * Builds a revision and its reviews on a commit in the history of `targetTip`, and returns the last commit, or
+ * undefined if the patches apply nowhere. The committer and date are fixed, and the revision's own base is tried first,
+ * so the commit ids stay the same when the target branch moves on.
+ */
 export async function headOf(
   scratch: ScratchRepository,
   hub: Repository,
   revision: Revision,
-  tip: Oid,
+  targetTip: Oid,
 ): Promise<Oid | undefined> {
   const { event } = revision;
   const committer = { name: 'git-relay', email: 'git-relay@invalid', date: `@${Math.floor(event.time / 1000)} +0000` };
-  const pushed = await pushedHead(scratch, hub, revision, tip, committer);
-  if (pushed) return pushed;
+  const pushedHead = await restoreIfPushed(scratch, hub, revision, targetTip, committer);
+  if (pushedHead) return pushedHead;
+
   const mbox = await mboxOf(hub, revision);
-  for (const start of new Set([event.base, event.tip, tip])) {
-    if (start === undefined || !(await contains(scratch, tip, start))) continue;
-    const applied = await applyMbox(scratch, start, mbox, committer);
-    if (applied.applies && applied.tip !== start) return applied.tip;
+  for (const base of new Set([event.base, event.tip, targetTip])) {
+    if (base === undefined || !(await contains(scratch, targetTip, base))) continue;
+    const applied = await applyMbox(scratch, base, mbox, committer);
+    if (applied.applies && applied.tip !== base) return applied.tip;
   }
   return undefined;
 }
 
-async function pushedHead(
+/** Reads a revision's bundle from the hub for `restorePushedCommits`. Returns undefined if it was sent as patches. */
+async function restoreIfPushed(
   scratch: ScratchRepository,
   hub: Repository,
   revision: Revision,
-  tip: Oid,
+  targetTip: Oid,
   committer: Ident | undefined,
 ): Promise<Oid | undefined> {
   const { head, commit } = revision.event;
   if (head === undefined) return undefined;
   const [bundle, ...reviews] = await readBlobs(hub, [`${commit}:input`, ...reviewBlobs(revision)]);
-  return bundle && restore(scratch, { head, bundle, reviews: Buffer.concat(reviews) }, tip, committer);
+  if (!bundle) return undefined;
+  return restore(scratch, { head, bundle, reviews: Buffer.concat(reviews) }, targetTip, committer);
 }

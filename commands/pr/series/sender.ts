@@ -1,40 +1,73 @@
 import { decodeBytes } from '../../../shared/git/commit-text.ts';
-import { recodeWesternWords } from './charset.ts';
-import { fromHeader } from './compose.ts';
+import { recodeWesternWords } from './read/western-charsets.ts';
+import { formatFromHeader } from './write/mail-headers.ts';
 
-/** How a list names a sender whose address it has replaced with its own: `Rae via kiln-devel`, `'Rae' via Kiln`. */
-const VIA = /^['"]?(.+?)['"]? \(?via \S/;
-/** Where lists keep the address, the most reliable first. The last has no name beside it. */
-const ORIGINAL_IN = ['reply-to', 'cc', 'x-original-sender'];
-const LONGEST_HEADER = 4000;
-
-export function looksRewritten(name: string): boolean {
-  return VIA.test(name.slice(0, LONGEST_HEADER));
+interface HeaderAddress {
+  readonly name: string;
+  readonly address: string;
 }
 
-/** The mail with the `From:` that it had before a mailing list rewrote it, if its other headers tell. */
-export async function restoreSender(mail: Buffer): Promise<Buffer> {
-  const end = Math.max(0, mail.indexOf('\n\n'));
-  const headers = mail.toString('latin1', 0, end).split(/\n(?![ \t])/);
-  const indexOf = (name: string): number => headers.findIndex((line) => line.toLowerCase().startsWith(`${name}:`));
-  const from = indexOf('from');
-  if (from === -1 || ['x-original-from', ...ORIGINAL_IN].every((name) => indexOf(name) === -1)) return mail;
+/**
+ * Matches how a list names a sender whose address it has replaced with its own: `Rae via kiln-devel`, `'Rae' via Kiln`.
+ */
+const NAME_VIA_LIST = /^['"]?(.+?)['"]? \(?via \S/;
+/** The headers in which lists keep the sender's address if they add no `X-Original-From`, the most reliable first. */
+const FALLBACK_HEADERS = ['reply-to', 'cc', 'x-original-sender'];
+const MAX_HEADER_LENGTH = 4000;
 
-  const { addressParser, decodeWords } = await import('postal-mime');
-  const peopleIn = (header: string): { name: string; address: string }[] => {
-    const value = (headers[indexOf(header)] ?? '').slice(header.length + 1, LONGEST_HEADER).replace(/\r?\n/g, '');
-    return addressParser(recodeWesternWords(decodeBytes(value))).flatMap(({ name, address }) =>
-      address?.includes('@') ? { name: decodeWords(name), address } : [],
-    );
-  };
-  const [list] = peopleIn('from');
-  const name = VIA.exec(list?.name ?? '')?.[1];
-  const [stated] = peopleIn('x-original-from');
-  const namesakes = ORIGINAL_IN.flatMap((header) =>
-    peopleIn(header).filter((one) => one.name === name || one.address === name || header === 'x-original-sender'),
-  );
-  const sender = stated ?? (name === undefined ? undefined : namesakes.find((one) => one.address !== list?.address));
+/** Checks whether a sender's name shows that a mailing list has rewritten the `From:` header. */
+export function isNameFromMailingList(name: string): boolean {
+  return NAME_VIA_LIST.test(name.slice(0, MAX_HEADER_LENGTH));
+}
+
+/**
+ * Returns the mail with the `From:` header that it had before a mailing list rewrote it. The mail is returned unchanged
+ * if its other headers do not give the original sender.
+ */
+export async function restoreSender(mail: Buffer): Promise<Buffer> {
+  const headersEnd = Math.max(0, mail.indexOf('\n\n'));
+  const headers = mail.toString('latin1', 0, headersEnd).split(/\n(?![ \t])/);
+  const fromIndex = indexOfHeader(headers, 'from');
+  const mayNameSender = ['x-original-from', ...FALLBACK_HEADERS].some((name) => indexOfHeader(headers, name) !== -1);
+  if (fromIndex === -1 || !mayNameSender) return mail;
+
+  const sender = await findOriginalSender(headers);
   if (!sender) return mail;
-  headers[from] = fromHeader(sender.name || name || sender.address, sender.address);
-  return Buffer.concat([Buffer.from(headers.join('\n'), 'latin1'), mail.subarray(end)]);
+  headers[fromIndex] = formatFromHeader(sender.name, sender.address);
+  return Buffer.concat([Buffer.from(headers.join('\n'), 'latin1'), mail.subarray(headersEnd)]);
+}
+
+async function findOriginalSender(headers: readonly string[]): Promise<HeaderAddress | undefined> {
+  const [list] = await parseAddressHeader(headers, 'from');
+  const senderName = NAME_VIA_LIST.exec(list?.name ?? '')?.[1];
+  const [originalFrom] = await parseAddressHeader(headers, 'x-original-from');
+  if (originalFrom)
+    return { name: originalFrom.name || senderName || originalFrom.address, address: originalFrom.address };
+  if (senderName === undefined) return undefined;
+
+  for (const headerName of FALLBACK_HEADERS) {
+    for (const { name, address } of await parseAddressHeader(headers, headerName)) {
+      // `X-Original-Sender` has only an address, so there is no name to compare.
+      const isSender = name === senderName || address === senderName || headerName === 'x-original-sender';
+      if (isSender && address !== list?.address) return { name: name || senderName, address };
+    }
+  }
+  return undefined;
+}
+
+/** Returns the people in the first header of this name, with their names decoded. */
+async function parseAddressHeader(headers: readonly string[], headerName: string): Promise<HeaderAddress[]> {
+  // The library is loaded only when a mail needs it, which keeps the start of other commands fast.
+  const { addressParser, decodeWords } = await import('postal-mime');
+  const header = headers[indexOfHeader(headers, headerName)] ?? '';
+  const value = header.slice(headerName.length + 1, MAX_HEADER_LENGTH).replace(/\r?\n/g, '');
+  const people: HeaderAddress[] = [];
+  for (const { name, address } of addressParser(recodeWesternWords(decodeBytes(value)))) {
+    if (address?.includes('@')) people.push({ name: decodeWords(name), address });
+  }
+  return people;
+}
+
+function indexOfHeader(headers: readonly string[], lowerCaseName: string): number {
+  return headers.findIndex((header) => header.toLowerCase().startsWith(`${lowerCaseName}:`));
 }

@@ -1,43 +1,54 @@
 import type { Oid } from '../../../shared/git/refs.ts';
 import type { PatchGuard, ScratchRepository } from '../../../shared/git/scratch.ts';
-import { meterCommits } from './commit-size.ts';
+import { meterCommits } from './limits/commit-cost.ts';
 import { countNewlines, meterPatch, meterSeries } from './patch-size.ts';
 import { type Cost, CostMeter } from './size-limit.ts';
 
-/** Is told the cost so far, and the number of patches, whenever they have grown within the limits. It may throw. */
-export type CostListener = (cost: Cost, patches: number) => void;
+/**
+ * Receives the cost so far and the number of patches, whenever they have grown and are within the limits. It may throw.
+ */
+export type CostListener = (cost: Cost, patchCount: number) => void;
 
-/** Refuses what somebody sends if it is past `limits.unpacked`, before git or we have unpacked it. */
+/**
+ * Refuses patches and commits that would cost more than `limits.unpacked` allows, before anything unpacks them. A small
+ * upload can expand to gigabytes, through compressed binary hunks, copies of large files or repeated trees.
+ */
 export class SizeGuard implements PatchGuard {
   readonly #scratch: ScratchRepository;
-  readonly #limit: number;
+  readonly #unpackedLimit: number;
   readonly #listener: CostListener | undefined;
-  readonly #mails: CostMeter;
+  /** Adds up the cost of all mails that are read in the scratch repository. */
+  readonly #mailMeter: CostMeter;
   #mailCount = 0;
 
-  constructor(scratch: ScratchRepository, limit: number, listener?: CostListener) {
+  constructor(scratch: ScratchRepository, unpackedLimit: number, listener?: CostListener) {
     this.#scratch = scratch;
-    this.#limit = limit;
+    this.#unpackedLimit = unpackedLimit;
     this.#listener = listener;
-    this.#mails = new CostMeter(limit);
+    this.#mailMeter = new CostMeter(unpackedLimit);
   }
 
+  /** Checks one more mail, once git has decoded it and before its diff is parsed. */
   checkMail(message: Buffer, patch: Buffer): void {
-    countNewlines(message, this.#mails);
-    meterPatch(patch, this.#mails);
-    this.#listener?.(this.#mails.total, ++this.#mailCount);
+    countNewlines(message, this.#mailMeter);
+    meterPatch(patch, this.#mailMeter);
+    this.#mailCount++;
+    this.#listener?.(this.#mailMeter.total, this.#mailCount);
   }
 
-  async checkSeries(mails: readonly { readonly patch: Buffer }[], onto: readonly (Oid | undefined)[]): Promise<void> {
-    const meter = new CostMeter(this.#limit);
+  /** Checks the cost of applying the mails to any one of `bases`. */
+  async checkSeries(mails: readonly { readonly patch: Buffer }[], bases: readonly (Oid | undefined)[]): Promise<void> {
+    const meter = new CostMeter(this.#unpackedLimit);
     const patches = mails.map(({ patch }) => patch);
-    await meterSeries(this.#scratch, patches, [...new Set(onto.filter((oid) => oid !== undefined))], meter);
+    const uniqueBases = [...new Set(bases.filter((oid) => oid !== undefined))];
+    await meterSeries(this.#scratch, patches, uniqueBases, meter);
     this.#listener?.(meter.total, patches.length);
   }
 
-  async checkCommits(tip: Oid, head: Oid, mostCommits: number): Promise<void> {
-    const meter = new CostMeter(this.#limit, (cost) => this.#listener?.(cost, 0));
-    const commits = await meterCommits(this.#scratch, { tip, head, mostCommits }, meter);
-    this.#listener?.(meter.total, commits);
+  /** Checks the cost of the pushed commits `tip..head`. */
+  async checkCommits(tip: Oid, head: Oid, maxCommits: number): Promise<void> {
+    const meter = new CostMeter(this.#unpackedLimit, (cost) => this.#listener?.(cost, 0));
+    const commitCount = await meterCommits(this.#scratch, { tip, head, maxCommits }, meter);
+    this.#listener?.(meter.total, commitCount);
   }
 }

@@ -1,53 +1,68 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 
-/** What it takes to apply a series. Each amount is limited in proportion to `limits.unpacked`. */
+/** The work that it takes to unpack and apply a series. Each amount has a limit in proportion to `limits.unpacked`. */
 export interface Cost {
-  /** New content once it is unpacked, copies of files included. */
+  /** The bytes of new content once it is unpacked, including copies of files. */
   readonly bytes: number;
-  /** The whole size of each file, for each time that it changes. */
+  /** The whole size in bytes of each changed file, counted again each time that the file changes. */
   readonly rewritten: number;
   readonly lines: number;
-  /** Changes of a file, or objects in a pack. */
+  /** The number of changes to files, or of objects in a pack. */
   readonly files: number;
 }
 
-const REWRITTEN_PER_BYTE = 4;
+// How the other limits follow from `limits.unpacked`, which is in bytes.
+const REWRITTEN_BYTES_PER_BYTE = 4;
 const BYTES_PER_LINE = 32;
 const BYTES_PER_FILE = 2048;
 
+const SIZE_UNITS = [
+  { name: 'GiB', bytes: 1024 ** 3 },
+  { name: 'MiB', bytes: 1024 ** 2 },
+  { name: 'KiB', bytes: 1024 },
+];
+
+/** The error that a `CostMeter` throws when an amount is past its limit. */
 export class TooLarge extends Failure {}
 
-/** Adds up costs, and throws as soon as one is past its limit. */
+/** Adds up the cost of a series, and throws a `CostLimitError` as soon as any amount is past its limit. */
 export class CostMeter {
   readonly total = { bytes: 0, rewritten: 0, lines: 0, files: 0 };
-  readonly #limit: number;
-  readonly #onGrowth: ((total: Cost) => void) | undefined;
+  readonly #unpackedLimit: number;
+  readonly #onAdd: ((total: Cost) => void) | undefined;
 
-  constructor(unpackedLimit: number, onGrowth?: (total: Cost) => void) {
-    this.#onGrowth = onGrowth;
-    this.#limit = unpackedLimit;
+  /** `onAdd` is called after each addition that stays within the limits. */
+  constructor(unpackedLimit: number, onAdd?: (total: Cost) => void) {
+    this.#unpackedLimit = unpackedLimit;
+    this.#onAdd = onAdd;
   }
 
-  add(cost: Partial<Cost>): void {
-    for (const name of ['bytes', 'rewritten', 'lines', 'files'] as const) this.total[name] += cost[name] ?? 0;
-    const excess = this.#excess();
-    if (excess) throw new TooLarge(`${excess} (limits.unpacked)`, 'leave out large files, or split it up');
-    this.#onGrowth?.(this.total);
+  add({ bytes = 0, rewritten = 0, lines = 0, files = 0 }: Partial<Cost>): void {
+    this.total.bytes += bytes;
+    this.total.rewritten += rewritten;
+    this.total.lines += lines;
+    this.total.files += files;
+    const problem = this.#describeExceededLimit();
+    if (problem) throw new TooLarge(`${problem} (limits.unpacked)`, 'leave out large files, or split it up');
+    this.#onAdd?.(this.total);
   }
 
-  #excess(): string | undefined {
+  #describeExceededLimit(): string | undefined {
     const { bytes, rewritten, lines, files } = this.total;
-    const mostRewritten = this.#limit * REWRITTEN_PER_BYTE;
-    const mostLines = Math.ceil(this.#limit / BYTES_PER_LINE);
-    const mostFiles = Math.ceil(this.#limit / BYTES_PER_FILE);
-    if (bytes > this.#limit) return `the series unpacks to more than ${formatSize(this.#limit)}`;
-    if (rewritten > mostRewritten) return `the series rewrites more than ${formatSize(mostRewritten)} of files`;
-    if (lines > mostLines) return `the series has more than ${mostLines} lines`;
-    return files > mostFiles ? `the series changes more than ${mostFiles} files` : undefined;
+    const maxBytes = this.#unpackedLimit;
+    const maxRewritten = maxBytes * REWRITTEN_BYTES_PER_BYTE;
+    const maxLines = Math.ceil(maxBytes / BYTES_PER_LINE);
+    const maxFiles = Math.ceil(maxBytes / BYTES_PER_FILE);
+    if (bytes > maxBytes) return `the series unpacks to more than ${formatSize(maxBytes)}`;
+    if (rewritten > maxRewritten) return `the series rewrites more than ${formatSize(maxRewritten)} of files`;
+    if (lines > maxLines) return `the series has more than ${maxLines} lines`;
+    if (files > maxFiles) return `the series changes more than ${maxFiles} files`;
+    return undefined;
   }
 }
 
+/** Formats a limit without rounding, in the largest unit that divides it: `64 MiB`, or `1500 bytes`. */
 export function formatSize(bytes: number): string {
-  const power = [3, 2, 1].find((candidate) => bytes >= 1024 ** candidate && bytes % 1024 ** candidate === 0) ?? 0;
-  return `${bytes / 1024 ** power} ${['bytes', 'KiB', 'MiB', 'GiB'][power]}`;
+  const unit = SIZE_UNITS.find((candidate) => bytes >= candidate.bytes && bytes % candidate.bytes === 0);
+  return unit ? `${bytes / unit.bytes} ${unit.name}` : `${bytes} bytes`;
 }

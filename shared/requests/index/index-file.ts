@@ -1,0 +1,44 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { replaceFile } from '../../files/read-write.ts';
+import type { Repository } from '../../git/run.ts';
+import { versionOf } from '../../store/version.ts';
+import { IndexEntry } from '../index-entry.ts';
+
+const FORMAT_VERSION = 1;
+/** `cards` is the stored key for the list of entries. */
+const IndexFile = v.object({ version: v.literal(FORMAT_VERSION), cards: v.array(IndexEntry) });
+
+/**
+ * Returns the entries that an earlier run saved and that can be reused; none if the file is missing or damaged. The
+ * file of a newer git-relay is not read, and `canOverwrite` is then false.
+ */
+export function readIndexFile(hub: Repository): { entries: IndexEntry[]; canOverwrite: boolean } {
+  let json: unknown;
+  try {
+    json = JSON.parse(readFileSync(indexFilePath(hub), 'utf8'));
+  } catch {
+    return { entries: [], canOverwrite: true };
+  }
+  if ((versionOf(json) ?? 0) > FORMAT_VERSION) return { entries: [], canOverwrite: false };
+  const entries = v.is(IndexFile, json) ? json.cards : [];
+  return { entries: entries.filter(isReusable), canOverwrite: true };
+}
+
+/** Saves the entries. Errors are ignored: the file is a cache, so a failed write only makes the next run slower. */
+export async function writeIndexFile(hub: Repository, entries: readonly IndexEntry[]): Promise<void> {
+  const json = JSON.stringify({ version: FORMAT_VERSION, cards: entries });
+  await replaceFile(indexFilePath(hub), json).catch(() => undefined);
+}
+
+function isReusable({ trouble: error, gist: summary }: IndexEntry): boolean {
+  // The cause of the error may have been fixed since, so the request is read again.
+  if (error) return false;
+  // An older git-relay did not store `patchAuthors`.
+  return summary === undefined || summary.patchAuthors !== undefined;
+}
+
+function indexFilePath(hub: Repository): string {
+  return join(hub.gitDir, 'requests-index.json');
+}
