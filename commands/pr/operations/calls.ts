@@ -9,15 +9,20 @@ import {
   RevisionDiff,
 } from './results.ts';
 
-const [text, flag] = [v.optional(v.string()), v.optional(v.boolean())];
+// The calls that a client can make to a hub or a server. Their names and keys are part of the API between the two.
+
+/** The number of requests or events that are listed at once, unless `--limit` says otherwise. */
+export const DEFAULT_PAGE_SIZE = 50;
+
+const text = v.optional(v.string());
+const flag = v.optional(v.boolean());
 const positiveNumber = v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(1)));
 const request = v.string();
 const ident = v.optional(v.object({ name: v.string(), email: v.string() }));
-export const DEFAULT_PAGE_SIZE = 50;
-/** For a bare diff, which has neither a subject nor an author. */
+/** The parameters that complete a bare diff, which has neither a subject nor an author. */
 const bareDiff = { title: text, author: ident };
 
-/** Every operation, with what it takes and gives. A parameter that we do not know is refused, never ignored. */
+/** The schemas of each call's parameters and result. An unknown parameter is refused, never ignored. */
 export const CALLS = {
   repositories: { params: v.strictObject({ repository: text, branch: text }), result: v.array(RepositoryView) },
   list: {
@@ -30,7 +35,7 @@ export const CALLS = {
     }),
     result: RequestListing,
   },
-  /** `brief` leaves out what takes time to find: whether it applies, its remarks, and all texts but the description. */
+  /** `brief` leaves out what is slow to compute: whether the request applies, its remarks and its comments' texts. */
   show: { params: v.strictObject({ request, brief: flag }), result: RequestDetail },
   diff: {
     params: v.strictObject({ request, from: positiveNumber, to: positiveNumber, patches: flag }),
@@ -41,7 +46,7 @@ export const CALLS = {
     params: v.strictObject({ repository: v.string(), target: text, description: text, ...bareDiff }),
     result: ChangeOutcome,
   },
-  /** `revision` is the one that a review was written on, or that a new revision is meant to follow. */
+  /** `revision` is the revision that a review was written on, or that a new revision is meant to follow. */
   add: {
     params: v.strictObject({
       request,
@@ -54,6 +59,7 @@ export const CALLS = {
     }),
     result: ChangeOutcome,
   },
+  /** `fresh` opens a new request even if the thread fits an existing one. */
   import: {
     params: v.strictObject({ repository: v.string(), request: text, fresh: flag, target: text }),
     result: ChangeOutcome,
@@ -83,7 +89,10 @@ export const CALLS = {
   remove: { params: v.strictObject({ request, dryRun: flag }), result: ChangeOutcome },
 } as const;
 
-/** The one operation whose answer is bytes. `part` asks for a pushed revision's bundle, or for its reviews alone. */
+/**
+ * The parameters of `print`, the only call whose result is bytes instead of JSON. `part` asks for the bundle of a
+ * pushed revision, or for its reviews alone.
+ */
 export const PrintParams = v.strictObject({
   request,
   revision: positiveNumber,
@@ -92,11 +101,14 @@ export const PrintParams = v.strictObject({
 });
 export type PrintParams = v.InferOutput<typeof PrintParams>;
 
+/** The name of a call whose result is JSON. */
 export type CallName = keyof typeof CALLS;
+/** The parameters of a call. */
 export type CallParams<C extends CallName> = v.InferOutput<(typeof CALLS)[C]['params']>;
+/** The result of a call. */
 export type CallResult<C extends CallName> = v.InferOutput<(typeof CALLS)[C]['result']>;
-/** The calls that answer with an `Outcome`. */
+/** The name of a call that changes a request, and so returns a `ChangeOutcome`. */
 export type ChangeCallName = { [C in CallName]: CallResult<C> extends ChangeOutcome ? C : never }[CallName];
 
-/** How `git pr` reaches these on a server: the SSH command, and the line that the server answers with first. */
+/** How `git pr` makes calls on a server: the SSH command, the API's version, and the server's first line of output. */
 export const API = { command: 'git-pr-api', version: '1', greeting: 'git-relay patch server\n' } as const;

@@ -1,17 +1,19 @@
 import type { Person } from '../../../shared/requests/events.ts';
 
-/** A person, with what the server or the hub grants them. */
+/** The person who runs an operation, with the roles that the server or the hub grants them. */
 export interface Actor {
   readonly person: Person;
   readonly isAdmin: boolean;
-  /** The names of the repositories that they maintain. */
+  /** The names of the repositories that the person maintains. */
   readonly maintains: readonly string[];
 }
 
-/** Each role may do all that the ones before it may. */
+/** The roles from lowest to highest. Each may do all that the earlier ones may. `allowed` is granted by `pr allow`. */
 const ROLES = ['anyone', 'allowed', 'author', 'maintainer', 'admin'] as const;
+/** What an actor is in relation to a repository or a request. */
 export type Role = (typeof ROLES)[number];
 
+/** The lowest role that may take each action. Actions that are not listed, such as commenting, are open to anyone. */
 const MIN_ROLE = {
   revise: 'allowed',
   edit: 'allowed',
@@ -22,11 +24,13 @@ const MIN_ROLE = {
   accept: 'maintainer',
   merge: 'maintainer',
   push: 'maintainer',
-  /** To import mail in its senders' names. */
+  /** To import mails under the names of their senders. */
   vouch: 'maintainer',
   remove: 'admin',
+  /** To create and remove repositories, and to change roles and bans. */
   manage: 'admin',
 } as const satisfies Record<string, Role>;
+/** An action that needs a role. */
 export type RestrictedAction = keyof typeof MIN_ROLE;
 
 const ROLE_PHRASES: Record<(typeof MIN_ROLE)[RestrictedAction], string> = {
@@ -36,6 +40,7 @@ const ROLE_PHRASES: Record<(typeof MIN_ROLE)[RestrictedAction], string> = {
   admin: 'an admin',
 };
 
+/** Returns the actor's highest role. Roles in a repository or in a request count only if that is given. */
 export function roleOf(
   { person, isAdmin: admin, maintains }: Actor,
   repository?: string,
@@ -47,10 +52,12 @@ export function roleOf(
   return request?.allowed.some(({ id }) => id === person.id) ? 'allowed' : 'anyone';
 }
 
+/** Checks whether a role is high enough for an action. */
 export function roleAllows(role: Role, action: RestrictedAction): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(MIN_ROLE[action]);
 }
 
+/** Returns the phrase for those who may take an action, to complete the message "only ... may". */
 export function describeWhoMay(action: RestrictedAction): string {
   return ROLE_PHRASES[MIN_ROLE[action]];
 }

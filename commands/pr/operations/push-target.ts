@@ -2,15 +2,18 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import type { Oid, Refs } from '../../../shared/git/refs.ts';
 import { FOR, HEADS } from '../../../shared/hub/refnames.ts';
 
+/** The prefix of the refs under which a server offers requests for fetching. */
 export const PULL_PREFIX = 'refs/pull/';
 
+/** What a push to `refs/for/<branch>/<topic>` is aimed at. `tip` is the branch's current tip. */
 export interface PushTarget {
   readonly branch: string;
   readonly tip: Oid;
-  /** Empty if the push names none. */
+  /** Empty if the push names no topic. */
   readonly topic: string;
 }
 
+/** The push options (`git push -o`) of a push to `refs/for/`. */
 export interface PushOptions {
   readonly title?: string;
   readonly description?: string;
@@ -21,7 +24,7 @@ export interface PushOptions {
 
 const MAX_TOPIC_LENGTH = 200;
 
-/** Reads a pushed ref and the push's options. As in Gerrit, options may also follow the ref: `%topic=fix,review`. */
+/** Parses a pushed ref and the push options. As in Gerrit, options may also follow the ref: `%topic=fix,review`. */
 export function parseRequestPush(
   ref: string,
   pushOptions: readonly string[],
@@ -43,11 +46,12 @@ export function parseRequestPush(
   return { target: { ...target, topic }, options };
 }
 
-/** git cannot have both `a` and `a/b` as branches, so at most one of them starts the name. */
+/** Splits a ref into branch and topic. git cannot have both `a` and `a/b` as branches, so at most one branch fits. */
 function parsePushTarget(ref: string, branches: Refs): PushTarget {
   const parts = ref.slice(FOR.length).split('/');
   for (let length = 1; length <= parts.length; length++) {
-    const [branch, topic] = [parts.slice(0, length).join('/'), parts.slice(length).join('/')];
+    const branch = parts.slice(0, length).join('/');
+    const topic = parts.slice(length).join('/');
     const tip = branches.get(HEADS + branch);
     if (tip !== undefined) return { branch, tip, topic };
   }
@@ -72,7 +76,7 @@ function parsePushOptions(pushOptions: readonly string[]): PushOptions {
   return Object.fromEntries(entries);
 }
 
-/** Where a request is fetched from, by its name. */
+/** Returns the ref from which a request is fetched: `refs/pull/7/head` for `project/7`. */
 export function pullRef(name: string): string {
   return `${PULL_PREFIX}${name.slice(name.lastIndexOf('/') + 1)}/head`;
 }

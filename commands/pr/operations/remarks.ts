@@ -1,17 +1,16 @@
-import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
 import type { ScratchRepository } from '../../../shared/git/scratch.ts';
 import { findRemarks, hasRemarks, type OpenRemark, type Remarks } from '../../../shared/requests/open-remarks.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import type { CallParams } from './calls.ts';
 import type { OperationContext } from './context.ts';
 import type { ChangeOutcome } from './results.ts';
-import { getRevision, type LoadedRequest, reloadRequest, requirePermission } from './store/find-request.ts';
-import { encodeText, findRequestToChange, recordChange } from './store/record-change.ts';
+import { getRevision, type LoadedRequest, reloadRequest } from './store/find-request.ts';
 import { branchTip } from './store/repositories.ts';
 import { withScratch } from './store/scratch.ts';
 
 const MAX_LISTED_REMARKS = 10;
 
+/** Finds the open and the outdated remarks of a request, using a scratch repository that the caller has opened. */
 export async function findRemarksIn(scratch: ScratchRepository, loaded: LoadedRequest): Promise<Remarks> {
   const { requestIndex, request } = loaded;
   const { base, tip } = getRevision(loaded).event;
@@ -19,7 +18,10 @@ export async function findRemarksIn(scratch: ScratchRepository, loaded: LoadedRe
   return findRemarks(scratch, requestIndex.hub, request, starts);
 }
 
-/** The outcome of new patches, with a warning for each open remark that the current revision does not have. */
+/**
+ * Returns the outcome of storing new patches, with a warning for each unresolved remark that the current revision no
+ * longer has as a line.
+ */
 export async function addRemarkWarnings(
   context: OperationContext,
   earlier: LoadedRequest,
@@ -34,6 +36,7 @@ export async function addRemarkWarnings(
   });
   if (typeof remarks === 'string') return { ...outcome, warnings: [...outcome.warnings, remarks] };
   const { open, outdated } = remarks;
+  // Only a remark that is no longer a line of the code has an id.
   const leftOut = open.filter(({ id }) => id !== undefined);
   const current = `revision ${loaded.request.revisions.length}`;
   const warnings = [
@@ -49,6 +52,7 @@ export async function addRemarkWarnings(
   return { ...outcome, warnings: [...outcome.warnings, ...warnings], ...(hints.length > 0 && { hints }) };
 }
 
+/** Builds the error for a merge that open remarks prevent. */
 export function openRemarksFailure(name: string, remarks: readonly OpenRemark[]): Failure {
   return new Failure(
     `${name} has ${formatCount(remarks.length, 'remark')} that no patch has removed`,
@@ -58,44 +62,7 @@ export function openRemarksFailure(name: string, remarks: readonly OpenRemark[])
   );
 }
 
-/** Marks remarks that a revision left out as resolved. It is stored as a comment, which every git-relay can show. */
-export async function resolveRemarks(context: OperationContext, params: CallParams<'resolve'>): Promise<ChangeOutcome> {
-  if (Boolean(params.all) === params.remarks.length > 0)
-    throw new UsageError("give either the remarks to resolve or '--all'", "'pr show' lists them");
-  const loaded = await findRequestToChange(context, params.request);
-  const { name } = loaded;
-  requirePermission(context, loaded, 'revise');
-  const { open, outdated } = await loadRemarks(context, loaded);
-  const all = [...open, ...outdated];
-  const named = params.remarks.flatMap((word) => {
-    const matches = all.filter(({ id, file, line }) => word === id || word === `${file}:${line}`);
-    if (matches.length === 0) throw new Failure(`${name} has no open remark '${word}'`, ...formatRemarks(all));
-    return matches;
-  });
-  const wanted = params.all ? all : [...new Set(named)];
-  const inCode = wanted.filter(({ id }) => id === undefined);
-  const resolvable = wanted.filter(({ id }) => id !== undefined);
-  const howToRemove = `remove its line, and send that with 'pr add ${name}'`;
-  if (inCode.length > 0 && (!params.all || resolvable.length === 0))
-    throw new Failure(
-      'a remark that is a line of the code would be merged with it',
-      ...formatRemarks(inCode),
-      howToRemove,
-    );
-
-  const quoted = resolvable.map(({ file, line, text }) => `    ${file}:${line}: ${text}\n`).join('');
-  const text = encodeText(context, `${params.comment ?? 'Resolved:'}\n\n${quoted}`);
-  return recordChange(context, loaded, () => {
-    if (resolvable.length === 0) return { drafts: [], outcome: 'unchanged', message: `${name} has no open remark` };
-    return {
-      drafts: [{ body: { kind: 'comment', resolves: resolvable.flatMap(({ id }) => id ?? []) }, files: { text } }],
-      outcome: 'resolved',
-      message: `resolved ${formatCount(resolvable.length, 'remark')} on ${name}`,
-      warnings: formatRemarks(inCode).map((remark) => `still in the code: ${remark}`),
-    };
-  });
-}
-
+/** Finds the open and the outdated remarks of a request. It opens a scratch repository only if there can be any. */
 export async function loadRemarks(context: OperationContext, loaded: LoadedRequest): Promise<Remarks> {
   if (!hasRemarks(loaded.request)) return { open: [], outdated: [] };
   return withScratch(context, loaded.requestIndex.hub, (scratch) => findRemarksIn(scratch, loaded));
@@ -105,11 +72,11 @@ function resolveHint(name: string): string {
   return `change the code there, or mark it as resolved with 'pr resolve ${name} <id>'`;
 }
 
+/** Formats remarks for a message, one line each. A long list is cut short, and ends with the number left out. */
 export function formatRemarks(remarks: readonly OpenRemark[]): string[] {
-  const lines = remarks
-    .slice(0, MAX_LISTED_REMARKS)
-    .map(
-      ({ file, line, text, id, revision }) => `${file}:${line}: ${text}${id ? ` (${id}, revision ${revision})` : ''}`,
-    );
+  const lines = remarks.slice(0, MAX_LISTED_REMARKS).map(({ file, line, text, id, revision }) => {
+    const origin = id ? ` (${id}, revision ${revision})` : '';
+    return `${file}:${line}: ${text}${origin}`;
+  });
   return remarks.length > lines.length ? [...lines, `and ${remarks.length - lines.length} more`] : lines;
 }

@@ -2,15 +2,17 @@ import * as v from 'valibot';
 import { Status } from '../../../shared/requests/events.ts';
 import { NamedPerson } from '../../../shared/requests/people.ts';
 
-// What the operations answer. `--json` prints these as they are, and a client checks a server's answer against them.
+// The results of the operations. `--json` prints them as they are, and a client checks a server's reply against them.
 // An older server leaves out the optional fields.
 
-const [text, number] = [v.string(), v.number()];
+const text = v.string();
+const number = v.number();
 
+/** The main facts of a request, as listed by `ls`. `revision` is the number of the current revision. */
 export const RequestOverview = v.object({
   id: text,
   number,
-  /** Tells it from every other request there. */
+  /** The name that is unique on this hub or server, such as `project/7`. */
   name: text,
   repository: text,
   url: v.nullable(text),
@@ -26,9 +28,11 @@ export const RequestOverview = v.object({
 });
 export type RequestOverview = v.InferOutput<typeof RequestOverview>;
 
+/** One page of requests. `total` counts the matching requests on all pages. */
 export const RequestListing = v.object({ requests: v.array(RequestOverview), total: number, warnings: v.array(text) });
 export type RequestListing = v.InferOutput<typeof RequestListing>;
 
+/** One patch of a series. `reviewer` is set if the patch is a review. */
 const PatchView = v.object({
   subject: text,
   author: text,
@@ -38,46 +42,49 @@ const PatchView = v.object({
   added: number,
   removed: number,
   reviewer: v.nullable(NamedPerson),
-  /** Those that replies by mail have added. */
+  /** The trailers, such as Reviewed-by, that were taken from replies by mail. */
   trailers: v.array(text),
 });
 
+/** A revision with its reviews, or a suggestion. */
 const SeriesView = v.object({
   id: text,
   number,
   by: NamedPerson,
   time: text,
   base: v.nullable(text),
-  /** Its last commit, if it was pushed. */
+  /** The last commit, if the series was pushed instead of sent as patches. */
   head: v.nullable(text),
   patches: v.array(PatchView),
-  /** What `git patch-id --stable` gives for a revision's own patches. */
+  /** The `git patch-id --stable` of each of a revision's own patches. */
   patchIds: v.optional(v.array(text), []),
-  /** What its sender was warned of. */
+  /** The warnings that the sender of the series was given. */
   warnings: v.optional(v.array(text), []),
 });
 export type SeriesView = v.InferOutput<typeof SeriesView>;
 
+/** One event in the history of a request, with a short description in `summary`. */
 export const TimelineEvent = v.object({
   id: text,
   kind: text,
   by: NamedPerson,
   time: text,
   summary: text,
-  /** A comment as it now stands, and its earlier wordings from the oldest on. */
+  /** The current text of a comment. `history` has its earlier texts, oldest first. */
   text: v.nullable(text),
   history: v.array(text),
 });
 export type TimelineEvent = v.InferOutput<typeof TimelineEvent>;
 
-/** `id` and `revision` are set if the current revision has left the remark out. */
+/** A reviewer's remark. `id` and `revision` are set only if the current revision no longer has the remark's line. */
 const RemarkView = v.object({ file: text, line: number, text, id: v.optional(text), revision: v.optional(number) });
 
+/** Everything that `show` tells about a request. */
 export const RequestDetail = v.object({
   ...RequestOverview.entries,
   description: text,
   targetTip: v.nullable(text),
-  /** Null when the request is not open, or the hub has no code to try it on. */
+  /** Whether the series applies to the target. Null if the request is not open, or the hub lacks the branch. */
   applies: v.nullable(v.boolean()),
   conflict: v.nullable(text),
   allowed: v.array(NamedPerson),
@@ -85,27 +92,30 @@ export const RequestDetail = v.object({
   suggestions: v.array(SeriesView),
   remarks: v.array(RemarkView),
   outdatedRemarks: v.optional(v.array(RemarkView), []),
-  /** The id of the person who asked. */
+  /** The id of the person who made the call. */
   viewer: v.optional(text),
   timeline: v.array(TimelineEvent),
 });
 export type RequestDetail = v.InferOutput<typeof RequestDetail>;
 
+/** The result of an operation that changes a request. */
 export const ChangeOutcome = v.object({
   request: RequestOverview,
-  /** One word for scripts, and a sentence for people. */
+  /** What happened, as one word for scripts. `message` says it in a sentence. */
   outcome: text,
   message: text,
-  /** The new comment's id, or the target branch's new tip. */
+  /** The id of the comment that was added or edited. */
   comment: v.optional(text),
+  /** The tip of the target branch after a merge. */
   commit: v.optional(text),
   warnings: v.array(text),
   hints: v.optional(v.array(text)),
 });
 export type ChangeOutcome = v.InferOutput<typeof ChangeOutcome>;
 
+/** The result of `diff`. */
 export const RevisionDiff = v.object({
-  /** `range-diff` or `text-diff` between two revisions, or the `patches` of one. */
+  /** `range-diff` or `text-diff` for a comparison of two revisions, or `patches` for the patches of one. */
   kind: text,
   from: v.nullable(number),
   to: number,
@@ -113,17 +123,20 @@ export const RevisionDiff = v.object({
 });
 export type RevisionDiff = v.InferOutput<typeof RevisionDiff>;
 
+/** A request that a client's branch may belong to, with what the client needs to match its commits. */
 export const RequestCandidate = v.object({
   id: text,
   name: text,
   status: Status,
   target: text,
   targetTip: v.nullable(text),
-  /** The last commit of each revision that was pushed, and the last patches of the latest revisions. */
+  /** The last commit of each revision that was pushed. */
   heads: v.array(text),
+  /** The last patches of the latest revisions. */
   patches: v.array(v.object({ email: text, date: text, subject: text })),
 });
 export type RequestCandidate = v.InferOutput<typeof RequestCandidate>;
 
+/** A repository with one of its branches, that branch's tip, and the number of open requests. */
 export const RepositoryView = v.object({ name: text, branch: text, tip: v.nullable(text), open: number });
 export type RepositoryView = v.InferOutput<typeof RepositoryView>;

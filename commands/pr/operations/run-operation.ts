@@ -4,14 +4,16 @@ import { listCandidates } from './read/candidates.ts';
 import { diffRevisions } from './read/diff.ts';
 import { listRepositories, listRequests } from './read/list.ts';
 import { showRequest } from './read/show.ts';
-import { resolveRemarks } from './remarks.ts';
 import type { ChangeOutcome, RequestOverview } from './results.ts';
 import { findRepository, loadNamer } from './store/repositories.ts';
 import { addPatches } from './write/add.ts';
+import { setAllowed } from './write/allow.ts';
+import { addOrEditComment } from './write/comment.ts';
 import { createRequest } from './write/create.ts';
-import { addOrEditComment, editRequest, setAllowed } from './write/edit.ts';
+import { editRequest } from './write/edit.ts';
 import { mergeRequest } from './write/merge.ts';
 import { removeRequest } from './write/remove.ts';
+import { resolveRemarks } from './write/resolve.ts';
 import { setStatus } from './write/status.ts';
 
 const OPERATIONS: { [C in CallName]: (context: OperationContext, params: CallParams<C>) => Promise<CallResult<C>> } = {

@@ -7,24 +7,30 @@ import type { OperationContext } from './context.ts';
 import type { RequestOverview, SeriesView, TimelineEvent } from './results.ts';
 import type { RequestLocation } from './store/find-request.ts';
 
+/** Converts a request's index entry to its overview. */
 export function toOverview(context: OperationContext, { requestIndex, entry, name }: RequestLocation): RequestOverview {
-  const { id, number, gist } = entry;
+  const { id, number, gist: summary } = entry;
   const toIsoTime = (time = 0): string => new Date(time).toISOString();
   return {
-    ...{ id, number, name, repository: requestIndex.hub.name, url: context.urlOf(name) },
-    // Only an admin who removes a request that cannot be read gets to see these stand-ins.
-    title: gist?.title ?? '',
-    status: gist?.status ?? 'closed',
-    author: gist?.author ?? { id: '', name: '' },
-    target: gist?.target ?? '',
-    revision: gist?.revision ?? 0,
-    reviews: gist?.reviews ?? 0,
-    comments: gist?.comments ?? 0,
-    created: toIsoTime(gist?.created),
-    updated: toIsoTime(gist?.updated),
+    id,
+    number,
+    name,
+    repository: requestIndex.hub.name,
+    url: context.urlOf(name),
+    // A request that cannot be read has no summary. The defaults appear only when an admin removes such a request.
+    title: summary?.title ?? '',
+    status: summary?.status ?? 'closed',
+    author: summary?.author ?? { id: '', name: '' },
+    target: summary?.target ?? '',
+    revision: summary?.revision ?? 0,
+    reviews: summary?.reviews ?? 0,
+    comments: summary?.comments ?? 0,
+    created: toIsoTime(summary?.created),
+    updated: toIsoTime(summary?.updated),
   };
 }
 
+/** Converts a revision or a suggestion for `show`. `trailers` has one list for each patch. */
 export function toSeriesView(
   event: EventOf<'revision' | 'suggestion'>,
   number: number,
@@ -41,13 +47,20 @@ export function toSeriesView(
     patchIds: (event.kind === 'revision' && event.landsAs[0]) || [],
     warnings: event.warnings ?? [],
     patches: patches.map(({ subject, author, email, date, files, added, removed, reviewer = null }, index) => ({
-      ...{ subject, author, email, date, files, added, removed, reviewer },
+      subject,
+      author,
+      email,
+      date,
+      files,
+      added,
+      removed,
+      reviewer,
       trailers: trailers[index] ?? [],
     })),
   };
 }
 
-/** `wordings` are those of a comment, from the oldest on. */
+/** Converts an event for `show` or `logs`. For a comment, `textVersions` has its texts, oldest first. */
 export function toTimelineEvent(request: Request, event: Event, textVersions: readonly string[] = []): TimelineEvent {
   const { id, kind, by, time } = event;
   const summary = describeEvent(request, event) + mailOriginNote(event);
@@ -62,6 +75,7 @@ export function toTimelineEvent(request: Request, event: Event, textVersions: re
   };
 }
 
+/** Describes an event in words that follow the name of the person who caused it, as in "added revision 2". */
 function describeEvent({ revisions, suggestions, target }: Request, event: Event): string {
   const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
   const size = 'patches' in event ? `(${formatCount(event.patches.length, 'patch', 'patches')})` : '';
@@ -96,7 +110,10 @@ function describeEvent({ revisions, suggestions, target }: Request, event: Event
   }
 }
 
-/** A name in a mail proves nothing, so it never appears without a word on where it is from. */
+/**
+ * Returns the note for an event that was imported from a mail. Anybody can put any name on a mail, so such a name is
+ * never shown without this note.
+ */
 function mailOriginNote({ mail, by }: Event): string {
   if (!mail) return '';
   const sender = by.id === `mailto:${mail.email.toLowerCase()}` ? mail.email : `${mail.name} <${mail.email}>`;

@@ -10,30 +10,35 @@ import type { OperationContext } from '../context.ts';
 import { roleAllows, roleOf } from '../permissions.ts';
 import type { LoadedRequest } from '../store/find-request.ts';
 
-/** An import while it is being planned. Nothing reaches the hub until all of it is. */
+/** The state of an import while it is being planned. Nothing is stored until the whole plan is complete. */
 export interface ImportDraft {
   readonly context: OperationContext;
   readonly scratch: ScratchRepository;
   readonly requestIndex: RequestIndex;
-  /** Missing if the thread opens a request. */
+  /** The request that the thread belongs to. Undefined if the thread opens a new request. */
   readonly loaded: LoadedRequest | undefined;
   readonly target: string;
   readonly mailIndex: MailIndex;
+  /** The events that have been planned so far. */
   readonly drafts: Draft[];
   readonly warnings: string[];
 }
 
-/** The same on every hub, so that a mail which two of them import counts once. */
+/** Derives the id of an event from its mails, so that a mail which two hubs import counts only once. */
 export function eventIdFor(kind: string, letters: readonly Letter[]): string {
   return digest([kind, ...letters.map(({ id }) => id)].join('\n'), 12);
 }
 
-/** Anybody can write any `From:`, so only a maintainer's import puts an event in the sender's name. */
+/**
+ * Returns the origin to store with an event that comes from a mail. Anybody can write any `From:` header, so the event
+ * is attributed to the mail's sender only if a maintainer imports it.
+ */
 export function stampFor(
   { context: { actor }, requestIndex }: ImportDraft,
   { id, from, time }: Letter,
 ): NonNullable<Draft['stamp']> {
-  const [name, email] = [from.name.slice(0, LONGEST_TITLE), from.email.slice(0, LONGEST_TITLE)];
+  const name = from.name.slice(0, LONGEST_TITLE);
+  const email = from.email.slice(0, LONGEST_TITLE);
   const mail = { key: mailKey(id), name, email, time, importer: actor.person };
   if (!roleAllows(roleOf(actor, requestIndex.hub.name), 'vouch')) return { mail };
   return { mail, time, by: { id: `mailto:${email.toLowerCase()}`, name } };

@@ -22,7 +22,6 @@ import {
 import { acceptLanded, recordChange } from '../store/record-change.ts';
 import { requireRepository } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
-import { draftCoverEdits } from '../write/add.ts';
 import {
   missingBranchWarnings,
   type OpenedEventFactory,
@@ -30,25 +29,34 @@ import {
   resolveTargetBranch,
   storeNewRequest,
 } from '../write/create.ts';
+import { draftCoverEdits } from '../write/edit.ts';
 import { type ImportDraft, stampFor } from './import-draft.ts';
 import { planReplies } from './replies.ts';
 import { type ImportedVersion, planVersions } from './versions.ts';
 
+/** The mails of an import, and the versions of a series that were posted in them. */
 interface MailThread {
   readonly letters: readonly Letter[];
   readonly postings: readonly Posting[];
 }
 
+/** All that an import is going to store. */
 interface ImportPlan extends MailThread, Pick<ImportDraft, 'loaded' | 'drafts' | 'warnings'> {
+  /** Set if the import opens a new request. */
   readonly opening: OpenedEventFactory | undefined;
+  /** How many trailers the replies add to patches. */
   readonly trailers: number;
 }
 
 const MAX_ATTEMPTS = 5;
 
+/** Another writer has changed or opened the request while the import was being planned. */
 class RequestChanged extends Failure {}
 
-/** A mail thread becomes a request, or adds to its request what that lacks. It is planned aside, and recorded whole. */
+/**
+ * Opens a request for a mail thread, or adds to the thread's request what it lacks. The whole import is planned first
+ * and then stored at once. If another writer gets in between, it is planned again.
+ */
 export async function importThread(context: OperationContext, params: CallParams<'import'>): Promise<ChangeOutcome> {
   if (params.fresh && params.request !== undefined) throw new UsageError("give either '--new' or '--request'");
   const named = params.request === undefined ? undefined : await findRequest(context, params.request);
@@ -65,11 +73,8 @@ export async function importThread(context: OperationContext, params: CallParams
       if (input.length > context.limits.series) throw tooLargeFailure(context.limits, 'series');
       const letters = await readLetters(scratch, input, context.limits.patches);
       const thread = { letters, postings: postingsIn(letters) };
-      const loaded = named
-        ? await reloadRequest(named)
-        : params.fresh
-          ? undefined
-          : await findRequestForThread(requestIndex, thread);
+      let loaded = named && (await reloadRequest(named));
+      if (!named && !params.fresh) loaded = await findRequestForThread(requestIndex, thread);
       if (loaded) requirePermission(context, loaded, 'revise');
       if (loaded && params.target !== undefined && target !== loaded.request.target)
         throw new Failure(
@@ -97,6 +102,7 @@ export async function importThread(context: OperationContext, params: CallParams
   }
 }
 
+/** Finds the request that a thread belongs to, if there is one. Throws if the thread fits several. */
 async function findRequestForThread(
   requestIndex: RequestIndex,
   { letters, postings }: MailThread,
@@ -112,6 +118,7 @@ async function findRequestForThread(
   );
 }
 
+/** Plans the events for a thread. Mails of other threads are left out, unless the user has named the request. */
 async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed: boolean): Promise<ImportPlan> {
   const { context, requestIndex, loaded, target, drafts, warnings } = importDraft;
   const threadOf = threadFinder(thread.letters, thread.postings);
@@ -121,7 +128,7 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
     if (loaded && requestsFor([loaded.entry], [letter], []).length > 0) ownThreads.add(threadOf(letter));
   const letters = thread.letters.filter((letter) => isNamed || ownThreads.has(threadOf(letter)));
 
-  // A patch in a reply opens a request only if nothing else does.
+  // A patch in a reply opens a request only if no series was posted on its own.
   const postings = loaded ? thread.postings : thread.postings.toSorted(firstProposalFirst(thread.postings));
   const versions = await planVersions(importDraft, postings);
   const last = versions.at(-1);
@@ -150,20 +157,22 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   };
 }
 
+/** Returns a comparison that moves to the front the first posting that is not a mere patch in a reply. */
 function firstProposalFirst(postings: readonly Posting[]): (a: Posting, b: Posting) => number {
   const earliest = postings.find(({ isAside }) => !isAside);
   return (a, b) => Number(b === earliest) - Number(a === earliest);
 }
 
-/** In the newest words, and in the name and at the time of the first version. */
+/**
+ * Prepares the first event of a request for a thread. It has the title and description of the newest version, and the
+ * sender and time of the first version.
+ */
 function prepareOpenedEventForThread(
   importDraft: ImportDraft,
   versions: readonly ImportedVersion[],
 ): OpenedEventFactory | undefined {
-  const [first, newest] = [
-    versions[0],
-    versions.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom),
-  ];
+  const [first] = versions;
+  const newest = versions.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom);
   if (!first || !newest) return undefined;
   const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;
   const opening = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
@@ -173,16 +182,18 @@ function prepareOpenedEventForThread(
   return (number) => ({ ...opening(number), stamp: stampFor(importDraft, first.posting.first) });
 }
 
-/** Comments go between the versions by their dates. The versions keep their order, whatever a sender's clock said. */
+/**
+ * Sorts comments between the other events by date. The other events keep their order, whatever a sender's clock said.
+ */
 function interleaveComments(drafts: readonly Draft[]): Draft[] {
   const timeOf = ({ stamp }: Draft): number => stamp?.mail?.time ?? Number.POSITIVE_INFINITY;
   const comments = drafts.filter(({ body }) => body.kind === 'comment');
-  const others = drafts.filter(({ body }) => body.kind !== 'comment');
-  const ordered = others.flatMap((draft, index) => {
-    const earlier =
-      index === 0 && draft.body.kind === 'revision' ? 0 : comments.filter((one) => timeOf(one) < timeOf(draft)).length;
-    return [...comments.splice(0, earlier), draft];
-  });
+  const ordered: Draft[] = [];
+  for (const draft of drafts.filter(({ body }) => body.kind !== 'comment')) {
+    const mustComeFirst = ordered.length === 0 && draft.body.kind === 'revision';
+    const earlierCount = mustComeFirst ? 0 : comments.filter((comment) => timeOf(comment) < timeOf(draft)).length;
+    ordered.push(...comments.splice(0, earlierCount), draft);
+  }
   return [...ordered, ...comments];
 }
 

@@ -5,10 +5,13 @@ import type { Letter } from '../../mail/letters.ts';
 import type { Answered, Entry } from '../../mail/mail-index.ts';
 import { isReply, type Posting } from '../../mail/postings.ts';
 import { trailersIn, withTrailers } from '../../mail/trailers.ts';
-import { encodeText } from '../store/record-change.ts';
+import { encodeText } from '../receive/text.ts';
 import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
 
-/** Turns whatever is not a patch or its cover letter into comments. Returns how many trailers they add to patches. */
+/**
+ * Plans a comment for each mail that is not a patch or a cover letter, and adds the trailers in those mails to the
+ * patches that they reply to. Returns the number of added trailers.
+ */
 export async function planReplies(
   importDraft: ImportDraft,
   letters: readonly Letter[],
@@ -18,7 +21,7 @@ export async function planReplies(
   const byId = new Map(letters.map((letter) => [letter.id, letter]));
   const posted = new Set(postings.flatMap(({ slots }) => [...slots.values()].map(({ id }) => id)));
   const trailersToAdd = new Map<Entry, string[][]>();
-  // What stands above the scissors of a reply is part of the discussion.
+  // A reply that carries a patch is a comment too: its text above the scissors line is part of the discussion.
   for (const letter of letters.filter(
     (letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0),
   )) {
@@ -26,8 +29,7 @@ export async function planReplies(
     const isNew = planComment(importDraft, letter, answered);
     const { own, foreign } = trailersIn(letter);
     const sender = letter.from.email || 'nobody';
-    const patchIndexes =
-      answered?.revision.patches.flatMap((_, index) => ([0, index + 1].includes(answered.number) ? index : [])) ?? [];
+    const patchIndexes = answered ? answeredPatchIndexes(answered) : [];
     if (isNew) {
       warnings.push(...foreign.map((line) => `did not apply '${line}': the mail is from ${sender}`));
       if (patchIndexes.length === 0)
@@ -43,7 +45,7 @@ export async function planReplies(
   return count;
 }
 
-/** Returns whether the mail is new to the request. */
+/** Plans the comment for a mail. Returns false if the request has that comment already, or the mail has no text. */
 function planComment(importDraft: ImportDraft, letter: Letter, answered: Answered | undefined): boolean {
   const id = eventIdFor('comment', [letter]);
   if (importDraft.mailIndex.hasEvent(id)) return false;
@@ -61,6 +63,7 @@ function planComment(importDraft: ImportDraft, letter: Letter, answered: Answere
   return true;
 }
 
+/** Plans the event that adds trailers to a revision, given one list for each patch. Returns how many are new. */
 async function planTrailers(
   importDraft: ImportDraft,
   { id }: Entry,
@@ -81,4 +84,12 @@ async function planTrailers(
       "commits that were pushed stay as they are, so their trailers are in 'print' and 'merge --squash' alone",
     );
   return added.flat().length;
+}
+
+/**
+ * Returns the indexes of the patches that a reply is about: one patch, or all of them if it replies to the cover
+ * letter.
+ */
+function answeredPatchIndexes({ revision, number }: Answered): number[] {
+  return [...revision.patches.keys()].filter((index) => number === 0 || number === index + 1);
 }

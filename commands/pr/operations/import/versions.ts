@@ -6,30 +6,30 @@ import { sentAs } from '../../mail/mail-index.ts';
 import { missingFrom, type Posting, patchesOf, rankOf, startsAgain, titleOf } from '../../mail/postings.ts';
 import { mboxrd } from '../../series/compose.ts';
 import { seriesFrom } from '../../series/read.ts';
-import {
-  draftRevision,
-  type ReceivedSeries,
-  toStoredPatches,
-  tryOnTarget,
-  warningsForSender,
-  warningsToStore,
-} from '../receive/receive-series.ts';
+import { type ReceivedSeries, warningsForSender } from '../receive/receive-series.ts';
+import { draftRevision, toStoredPatches, warningsToStore } from '../receive/series-events.ts';
+import { tryOnTarget } from '../receive/try-on-target.ts';
 import { branchTip } from '../store/repositories.ts';
 import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
 
+/** A posted version of the series that has become a new revision. */
 export interface ImportedVersion {
   readonly posting: Posting;
   readonly received: ReceivedSeries;
 }
 
 /**
- * Turns the owner's versions into revisions, and anybody else's into suggestions. Returns the new revisions. If the
- * newest version cannot be used the import fails, since an older one would pass for the current one.
+ * Plans a revision for each version by the series' owner, and a suggestion for anybody else's. Returns the new
+ * revisions. Throws if the newest version cannot be used, since an older one would then look like the current one.
  */
 export async function planVersions(importDraft: ImportDraft, postings: readonly Posting[]): Promise<ImportedVersion[]> {
   const { mailIndex, warnings } = importDraft;
   const imported: ImportedVersion[] = [];
+  // The failure of the latest version so far. It becomes a warning once a later version follows.
   let latestFailure: Failure | undefined;
+  const warnOfSkippedVersion = (): void => {
+    if (latestFailure) warnings.push(`left out a version, since ${latestFailure.message}`);
+  };
   for (const posting of postings) {
     const label = `v${posting.version} of '${titleOf(posting)}'`;
     const isKnown = patchesOf(posting).length > 0 && patchesOf(posting).every((letter) => mailIndex.knows(letter));
@@ -41,26 +41,30 @@ export async function planVersions(importDraft: ImportDraft, postings: readonly 
     }
     try {
       const received = await readPosting(importDraft, posting, label, kind === 'revision');
-      if (kind === 'suggestion') planSuggestion(importDraft, posting, received);
-      else {
-        if (latestFailure) warnings.push(`left out a version, since ${latestFailure.message}`);
-        latestFailure = undefined;
-        if (planRevision(importDraft, posting, received)) imported.push({ posting, received });
+      if (kind === 'suggestion') {
+        planSuggestion(importDraft, posting, received);
+        continue;
       }
+      warnOfSkippedVersion();
+      latestFailure = undefined;
+      if (planRevision(importDraft, posting, received)) imported.push({ posting, received });
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      const passed = kind === 'suggestion' ? error : latestFailure;
-      if (passed)
-        warnings.push(`left out ${kind === 'suggestion' ? 'a suggestion' : 'a version'}, since ${passed.message}`);
-      if (kind === 'revision') latestFailure = error;
+      if (kind === 'suggestion') {
+        warnings.push(`left out a suggestion, since ${error.message}`);
+        continue;
+      }
+      warnOfSkippedVersion();
+      latestFailure = error;
     }
   }
   if (latestFailure) throw latestFailure;
-  const last = imported.at(-1);
-  warnings.push(...(last ? warningsForSender(last.received) : []));
+  const newest = imported.at(-1);
+  if (newest) warnings.push(...warningsForSender(newest.received));
   return imported;
 }
 
+/** Decides what a posted series becomes: a revision, a suggestion, or nothing because a newer version is known. */
 function classifyPosting({ mailIndex }: ImportDraft, posting: Posting): 'revision' | 'suggestion' | 'outdated' {
   const { latest, revisions } = mailIndex;
   if (revisions.length === 0 || mailIndex.isOwnCopy(posting)) return 'revision';
@@ -75,6 +79,7 @@ function classifyPosting({ mailIndex }: ImportDraft, posting: Posting): 'revisio
   return posting.total > 1 || isResent || posting.first.parents.length === 0 ? 'outdated' : 'suggestion';
 }
 
+/** Reads the series in a posting, and tries it on the target if asked to. `label` names the posting in messages. */
 async function readPosting(
   importDraft: ImportDraft,
   posting: Posting,
@@ -88,7 +93,8 @@ async function readPosting(
       `${label} lacks patch ${listFirstFew(missing, 10)}`,
       'save the whole thread, and import it again',
     );
-  const [cover, patches] = [posting.slots.get(0), patchesOf(posting)];
+  const cover = posting.slots.get(0);
+  const patches = patchesOf(posting);
   const { completedFrom: older } = posting;
   const warnings = older
     ? [`${label} has only the patches that changed; the others are those of v${older.version}`]
@@ -96,21 +102,27 @@ async function readPosting(
   const arranged = { cover: cover?.mail, patches: patches.map(({ mail }) => mail), warnings };
   const resaved = patches.find((letter) => letter.resaved)?.resaved;
   const series = await seriesFrom(scratch, arranged, resaved, context.limits.patches).catch((error) => {
-    throw error instanceof Failure ? new Failure(`in ${label}, ${error.message}`, ...error.hints) : error;
+    throw error instanceof Failure
+      ? new Failure(`in ${label}, ${error.message}`, ...error.hints).withCause(error)
+      : error;
   });
   return {
     ...series,
-    input: mboxrd([cover ?? [], patches].flat().map(({ raw }) => raw)),
+    input: mboxrd((cover ? [cover, ...patches] : patches).map(({ raw }) => raw)),
     trial: triesOnTarget
       ? await tryOnTarget(scratch, series, target, await branchTip(requestIndex, target))
       : { landsAs: [] },
   };
 }
 
-/** Returns whether it is a new revision. Either way, replies to its mails will now find their patches. */
+/**
+ * Plans a revision for a posting, unless it is a copy of an existing one, and returns whether it is new. In both cases
+ * it records the posting's mails, so that replies to them can be matched to their patches.
+ */
 function planRevision(importDraft: ImportDraft, posting: Posting, received: ReceivedSeries): boolean {
   const { mailIndex, drafts, loaded } = importDraft;
-  const [letters, stamp] = [patchesOf(posting), stampFor(importDraft, posting.first)];
+  const letters = patchesOf(posting);
+  const stamp = stampFor(importDraft, posting.first);
   const patches = received.patches.map(({ patch }) => patch);
   const copied = mailIndex.copied(posting, patches);
   if (!copied && loaded && loaded.request.status !== 'open')
@@ -124,7 +136,7 @@ function planRevision(importDraft: ImportDraft, posting: Posting, received: Rece
     const leftOut = leftOutWarnings(mailIndex.revisions.at(-1)?.printed ?? [], patches, mailIndex.revisions.length + 1);
     const warned = { ...received, warnings: [...received.warnings, ...leftOut.patches] };
     drafts.push({ ...draftRevision(warned, loaded && reviewerFinder(loaded.request)), stamp: { ...stamp, id } });
-    // In a thread that opens a request, nothing was there to lose.
+    // When the thread opens the request, no stored patch can have been left out, so the importer is not warned.
     if (loaded) importDraft.warnings.push(...leftOut.patches, ...leftOut.reviews);
     mailIndex.add(id, patches, posting);
   }
@@ -134,6 +146,7 @@ function planRevision(importDraft: ImportDraft, posting: Posting, received: Rece
   return !copied;
 }
 
+/** Plans a suggestion for a posting, unless the request has the same patches already. */
 function planSuggestion(importDraft: ImportDraft, posting: Posting, received: ReceivedSeries): void {
   const id = eventIdFor('suggestion', patchesOf(posting));
   const { patches, files } = toStoredPatches(received.input, received.patches);

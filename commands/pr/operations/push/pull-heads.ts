@@ -11,87 +11,83 @@ import type { RequestIndex } from '../../../../shared/requests/request-index.ts'
 import { type CachedHead, type HeadCache, openHeadCache } from '../../series/head-cache.ts';
 import { headOf } from '../../series/restore-commits.ts';
 import { PULL_PREFIX, pullRef } from '../push-target.ts';
+import { newestFirst } from '../store/find-request.ts';
 import type { ScratchSpace } from '../store/scratch.ts';
 import { withScratch } from '../store/scratch.ts';
 
+/** The `refs/pull/<n>/head` refs to show to a client. */
 export interface PullHeads {
   readonly refs: Refs;
-  /** Has their objects. */
+  /** The repository that has the objects of these refs. */
   readonly objects?: Repository;
-  /** How many there was no time to make. */
+  /** How many heads are missing because there was no time to build them. */
   readonly pendingCount: number;
 }
 
+/** A running build of the commit for one request's `refs/pull/<n>/head`. */
 interface HeadBuild {
   readonly repository: string;
   readonly head: Promise<Oid | undefined>;
-  /** A client has stopped waiting for it. */
+  /** Whether a client has stopped waiting for the build. */
   isOverdue: boolean;
 }
 
-/** A listing of all refs waits this long for heads to be made, however many and however large they are. */
+/** A listing of all refs waits this long in total for heads to be built. */
 const MAX_WAIT_MS = 2500;
-/** While this many heads are overdue, a listing starts no more. */
+/** While this many builds are overdue, a listing starts no new ones. */
 const MAX_OVERDUE_BUILDS = 2;
+/** A client that asks for more prefixes than this is treated as asking for all of `refs/pull/`. */
 const MAX_PREFIXES = 256;
-const NOT_READY = Symbol('unready');
+const NOT_READY = Symbol('not ready');
 
-/** The heads that this process is making. Clients share them, and one goes on when its client stops waiting. */
+/** The builds of this process. Clients share them, and a build continues when its client stops waiting. */
 const runningBuilds = new Map<string, HeadBuild>();
 
+/** Returns the names of the repositories for which this process is still building a head. */
 export function repositoriesWithHeadsInProgress(): Set<string> {
   return new Set([...runningBuilds.values()].map(({ repository }) => repository));
 }
 
 /**
- * `refs/pull/<n>/head` of the requests that apply, as far as the names start with one of `prefixes`. They are made when
- * asked for and are no refs of the hub, so they neither travel nor keep alive what was taken off a branch. A head
- * that is asked for by its full name is waited for.
+ * Returns `refs/pull/<n>/head` for each request that applies, if the ref starts with one of `prefixes`. The heads are
+ * built on request and are not refs of the hub, so they are not relayed and do not keep alive commits that were taken
+ * off a branch. The timeout does not apply to a head that is asked for by its full name.
  */
 export async function listPullHeads(
-  context: ScratchSpace,
+  space: ScratchSpace,
   requestIndex: RequestIndex,
   prefixes: readonly string[],
   timeoutMs = MAX_WAIT_MS,
 ): Promise<PullHeads> {
   const deadline = performance.now() + timeoutMs;
   const refs = new Map<string, Oid>();
-  const asked = prefixes.filter((prefix) => prefix.startsWith(PULL_PREFIX) || PULL_PREFIX.startsWith(prefix));
-  const relevant = asked.length > MAX_PREFIXES ? [PULL_PREFIX] : asked;
-  const entries = relevant.length === 0 ? [] : requestIndex.cards().filter(({ gist }) => gist);
+  const matching = prefixes.filter((prefix) => prefix.startsWith(PULL_PREFIX) || PULL_PREFIX.startsWith(prefix));
+  const pullPrefixes = matching.length > MAX_PREFIXES ? [PULL_PREFIX] : matching;
+  const entries = pullPrefixes.length === 0 ? [] : requestIndex.cards().filter((entry) => entry.gist);
   const nameOf = requestIndex.namer(entries);
   const wanted = entries
     .map((entry) => ({ entry, ref: pullRef(nameOf(entry)) }))
-    .filter(({ ref }) => relevant.some((prefix) => ref.startsWith(prefix)))
-    .sort((a, b) => (b.entry.gist?.updated ?? 0) - (a.entry.gist?.updated ?? 0));
+    .filter(({ ref }) => pullPrefixes.some((prefix) => ref.startsWith(prefix)))
+    .sort((a, b) => newestFirst(a.entry, b.entry));
   if (wanted.length === 0) return { refs, pendingCount: 0 };
 
   const { hub } = requestIndex;
   const cache = await openHeadCache(hub, objectFormatIn(hub.own), new Set(entries.map(({ id }) => id)));
-  const cachedHeads = wanted.flatMap(({ entry }) => cache.heads[entry.id]?.head ?? []);
-  // The hub has the head of a request that was merged as it was pushed.
-  const [branches, ...found] = await Promise.all([
+  const cachedHeads = wanted.map(({ entry }) => cache.heads[entry.id]?.head).filter((head) => head !== undefined);
+  const [branches, isCacheValid] = await Promise.all([
     requestIndex.branches(),
-    existingObjects(cache, cachedHeads),
-    existingObjects(hub, cachedHeads),
+    createCacheCheck(hub, cache, cachedHeads),
   ]);
-  const [existingHeads, isFastForward] = [new Set(found.flat()), new Map<string, boolean>()];
-  const isCacheValid = async (cached: CachedHead, { gist }: IndexEntry, tip: Oid): Promise<boolean> => {
-    if (cached.series !== gist?.series) return false;
-    if (cached.head === undefined) return cached.tip === tip || gist.status !== 'open';
-    const move = `${cached.tip} ${tip}`;
-    isFastForward.set(move, isFastForward.get(move) ?? (await contains(hub, tip, cached.tip)));
-    return existingHeads.has(cached.head) && isFastForward.get(move) === true;
-  };
 
   const cacheUpdates: Record<string, CachedHead> = {};
   let pendingCount = 0;
   for (const { entry, ref } of wanted) {
-    const [cached, tip] = [cache.heads[entry.id], branches.get(HEADS + entry.gist?.target)];
+    const cached = cache.heads[entry.id];
+    const tip = branches.get(HEADS + entry.gist?.target);
     if (!entry.gist || tip === undefined) continue;
     const isValid = cached !== undefined && (await isCacheValid(cached, entry, tip));
-    const timeLeft = relevant.includes(ref) ? Number.POSITIVE_INFINITY : deadline - performance.now();
-    const head = isValid ? cached.head : await buildHeadWithin(timeLeft, context, requestIndex, entry, tip, cache);
+    const timeLeft = pullPrefixes.includes(ref) ? Number.POSITIVE_INFINITY : deadline - performance.now();
+    const head = isValid ? cached.head : await buildHeadWithin(timeLeft, space, requestIndex, entry, tip, cache);
     if (head === NOT_READY) {
       pendingCount++;
       continue;
@@ -103,9 +99,34 @@ export async function listPullHeads(
   return { refs, objects: cache, pendingCount };
 }
 
+/**
+ * Returns a function that checks whether a cached result can still be used with the target branch at `tip`. A head is
+ * valid while its series is unchanged, its commit exists and the branch has only moved forward. The result "does not
+ * apply" is valid until the branch moves, or for good if the request is not open.
+ */
+async function createCacheCheck(
+  hub: Repository,
+  cache: Repository,
+  cachedHeads: readonly Oid[],
+): Promise<(cached: CachedHead, entry: IndexEntry, tip: Oid) => Promise<boolean>> {
+  // The head of a request that was merged just as it was pushed is in the hub, not in the cache.
+  const [inCache, inHub] = await Promise.all([existingObjects(cache, cachedHeads), existingObjects(hub, cachedHeads)]);
+  const existingHeads = new Set([...inCache, ...inHub]);
+  const fastForwards = new Map<string, boolean>();
+  return async (cached, { gist: summary }, tip) => {
+    if (cached.series !== summary?.series) return false;
+    if (cached.head === undefined) return cached.tip === tip || summary.status !== 'open';
+    const move = `${cached.tip} ${tip}`;
+    const isFastForward = fastForwards.get(move) ?? (await contains(hub, tip, cached.tip));
+    fastForwards.set(move, isFastForward);
+    return existingHeads.has(cached.head) && isFastForward;
+  };
+}
+
+/** Starts or joins the build of a head, and returns NOT_READY if the build does not end in time. */
 async function buildHeadWithin(
   timeoutMs: number,
-  context: ScratchSpace,
+  space: ScratchSpace,
   requestIndex: RequestIndex,
   entry: IndexEntry,
   tip: Oid,
@@ -120,7 +141,7 @@ async function buildHeadWithin(
     return NOT_READY;
 
   const start = async (): Promise<Oid | undefined> => {
-    const head = await buildHead(context, requestIndex, entry, tip, cache);
+    const head = await buildHead(space, requestIndex, entry, tip, cache);
     if (build.isOverdue) await cache.save({ [entry.id]: { series, tip, head } });
     return head;
   };
@@ -130,16 +151,17 @@ async function buildHeadWithin(
     isOverdue: false,
   };
   runningBuilds.set(key, build);
-  // The client that started it may have gone while it waited for its turn.
-  const result = running ? build.head.catch(() => buildHead(context, requestIndex, entry, tip, cache)) : build.head;
+  // A shared build fails if the client that started it disconnects while waiting for a slot. Then build again.
+  const result = running ? build.head.catch(() => buildHead(space, requestIndex, entry, tip, cache)) : build.head;
   if (waitsForever) return result;
   const head = await Promise.race([result, sleep(timeoutMs, NOT_READY, { ref: false })]);
   build.isOverdue ||= head === NOT_READY;
   return head;
 }
 
+/** Builds the head of a request's current revision, and stores it in the cache. Undefined if it does not apply. */
 async function buildHead(
-  context: ScratchSpace,
+  space: ScratchSpace,
   requestIndex: RequestIndex,
   entry: IndexEntry,
   tip: Oid,
@@ -147,8 +169,8 @@ async function buildHead(
 ): Promise<Oid | undefined> {
   const revision = (await requestIndex.load(entry))?.revisions.at(-1);
   if (!revision) return undefined;
-  return withScratch(context, requestIndex.hub, async (scratch) => {
-    // One request that git chokes on must not stop every clone.
+  return withScratch(space, requestIndex.hub, async (scratch) => {
+    // One request that makes git fail must not stop every clone.
     const head = await headOf(scratch, requestIndex.hub, revision, tip).catch((error) => {
       if (!(error instanceof Failure)) throw error;
     });

@@ -14,29 +14,32 @@ import type { OperationContext } from '../context.ts';
 import { type PushOptions, type PushTarget, parseRequestPush, pullRef } from '../push-target.ts';
 import { type ReceivedSeries, receivePushedCommits } from '../receive/receive-series.ts';
 import type { ChangeOutcome } from '../results.ts';
-import { findRequest, type LoadedRequest, locationOf, reloadRequest } from '../store/find-request.ts';
+import { findRequest, type LoadedRequest, locationOf, newestFirst, reloadRequest } from '../store/find-request.ts';
 import { acceptLanded } from '../store/record-change.ts';
 import { defaultTargetBranch } from '../store/repositories.ts';
 import { addSeries } from '../write/add.ts';
 import { prepareNewRequest, storeNewRequest } from '../write/create.ts';
 
-/** Where a push has arrived. */
+/** The side that receives a push: a local hub's hook, or a server. */
 export interface PushReceiver {
   readonly requestIndex: RequestIndex;
-  /** Has the pushed objects: the hub, or a repository in front of it. */
+  /** The repository that has the pushed objects: the hub, or a temporary repository that took the push for it. */
   readonly source: Repository;
-  /** Whether `refs/pull/` can be fetched from here. */
+  /** Whether the pusher can fetch `refs/pull/` from this remote. */
   readonly servesPulls: boolean;
-  /** Refuses a commit that its sender must not have published. */
+  /** Throws if a commit would publish objects that the pusher has no access to. */
   checkCommit?(commit: Oid): Promise<void>;
-  /** A line for whoever pushed. */
+  /** Shows a line of text to the pusher. */
   sendLine(line: string): void;
-  /** Words an error for them. */
+  /** Returns what the pusher may be told of an error. By default that is its message. */
   messageFor?(error: unknown): string;
   hintsFor?(error: unknown): readonly string[];
 }
 
-/** The branch way: each ref under refs/for/ opens or revises a request, and any other is refused. It never throws. */
+/**
+ * Handles a push: each ref under `refs/for/` opens or revises a request, and any other ref is refused. It never throws,
+ * but reports an error as the refusal of that ref.
+ */
 export async function receivePush(
   context: OperationContext,
   receiver: PushReceiver,
@@ -44,7 +47,8 @@ export async function receivePush(
   receiveOne = receiveRef,
 ): Promise<Receipt[]> {
   const { sendLine, messageFor = messageOf, hintsFor = hintsOf } = receiver;
-  const [receipts, hints] = [[] as Receipt[], new Set<string>()];
+  const receipts: Receipt[] = [];
+  const hints = new Set<string>();
   for (const pushed of push.refs) {
     try {
       if (push.atomic && push.refs.length > 1) throw new Failure('requests cannot be part of an atomic push');
@@ -58,23 +62,24 @@ export async function receivePush(
   return receipts;
 }
 
+/** Opens or revises a request for one pushed ref, and returns the receipt for git. Throws to refuse the ref. */
 export async function receiveRef(
   context: OperationContext,
   receiver: PushReceiver,
-  pushed: PushedRef,
+  { ref, to: head }: PushedRef,
   pushOptions: readonly string[],
 ): Promise<Receipt> {
-  const { requestIndex, source, sendLine } = receiver;
-  const { ref, to: head } = pushed;
+  const { requestIndex, source } = receiver;
+  const { hub } = requestIndex;
   if (!ref.startsWith(FOR)) {
     throw new Failure(
-      `you may not push to '${requestIndex.hub.name}': only a maintainer may`,
-      `to open a request, run 'git push origin HEAD:${FOR}${await defaultTargetBranch(requestIndex.hub)}/<topic>'`,
+      `you may not push to '${hub.name}': only a maintainer may`,
+      `to open a request, run 'git push origin HEAD:${FOR}${await defaultTargetBranch(hub)}/<topic>'`,
     );
   }
   if (head === undefined) throw new Failure('there is no such ref to delete', "'pr close <request>' closes a request");
   const { target, options } = parseRequestPush(ref, pushOptions, await requestIndex.branches());
-  await context.countWrite(requestIndex.hub.name);
+  await context.countWrite(hub.name);
   await receiver.checkCommit?.(head);
   await acceptLanded(context, requestIndex);
   const named =
@@ -82,6 +87,16 @@ export async function receiveRef(
   const received = await receivePushedCommits(context, requestIndex, { source, head, target }, options);
 
   const { outcome, earlier } = await openOrRevise(context, requestIndex, target, received, options, named);
+  reportOutcome(receiver, outcome);
+
+  // git shows the push as an update of the request's ref, if the commits have become its current revision.
+  if (!receiver.servesPulls || ['suggested', 'reviewed'].includes(outcome.outcome)) return { ref };
+  const from = earlier?.request.revisions.at(-1)?.event.head;
+  const forced = from !== undefined && !(await contains(source, head, from));
+  return { ref, shownAs: pullRef(outcome.request.name), from, forced };
+}
+
+function reportOutcome({ sendLine }: PushReceiver, outcome: ChangeOutcome): void {
   const { lines, warnings = [], hints = [] } = outcomeReport(outcome);
   const { name, url } = outcome.request;
   for (const line of lines) sendLine(line.map(plainText).join(''));
@@ -89,10 +104,6 @@ export async function receiveRef(
   for (const warning of warnings) sendLine(`warning: ${plainText(warning)}`);
   for (const hint of hints) sendLine(`hint: ${plainText(hint)}`);
   if (outcome.outcome === 'revised') sendLine(`hint: 'pr diff ${name}' shows what has changed`);
-
-  if (!receiver.servesPulls || ['suggested', 'reviewed'].includes(outcome.outcome)) return { ref };
-  const from = earlier?.request.revisions.at(-1)?.event.head;
-  return { ref, shownAs: pullRef(name), from, forced: from !== undefined && !(await contains(source, head, from)) };
 }
 
 /**
@@ -123,6 +134,7 @@ async function openOrRevise(
   return { earlier, outcome: await addSeries(context, earlier, { review }, async () => received) };
 }
 
+/** Finds the request that `-o request=` names. Throws unless it is for the repository and branch of the push. */
 async function findNamedRequest(
   context: OperationContext,
   { hub }: RequestIndex,
@@ -138,7 +150,8 @@ async function findNamedRequest(
 }
 
 /**
- * The open request that this person last pushed this topic to. Without a topic, only the same work counts as the same.
+ * Finds the open request to which the actor last pushed this topic. Without a topic, the request must also share a
+ * commit with the push.
  */
 async function findRequestForTopic(
   { actor }: OperationContext,
@@ -151,7 +164,7 @@ async function findRequestForTopic(
   const entries = requestIndex
     .cards()
     .filter(({ gist }) => gist?.status === 'open' && gist.target === branch && gist.keys.includes(key))
-    .sort((a, b) => (b.gist?.updated ?? 0) - (a.gist?.updated ?? 0));
+    .sort(newestFirst);
   const sent = received.patches.map(({ patch }) => patch);
   for (const entry of entries) {
     const loaded = await reloadRequest(locationOf(requestIndex, entry));

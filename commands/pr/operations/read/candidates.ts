@@ -1,5 +1,5 @@
 import type { Request } from '../../../../shared/requests/fold.ts';
-import { type RequestSummary, requestFrom } from '../../../../shared/requests/index-entry.ts';
+import { type IndexEntry, type RequestSummary, requestFrom } from '../../../../shared/requests/index-entry.ts';
 import { readLogs } from '../../../../shared/requests/log.ts';
 import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
 import { isSameCommit } from '../../../../shared/requests/sorting.ts';
@@ -8,44 +8,48 @@ import type { OperationContext } from '../context.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
 import type { RequestCandidate } from '../results.ts';
 import type { LoadedRequest } from '../store/find-request.ts';
+import { newestFirst } from '../store/find-request.ts';
 import { branchTip, repositoriesFor } from '../store/repositories.ts';
 
 const MAX_REQUESTS = 50;
 const MAX_PATCHES = 20;
 const MAX_REVISIONS = 10;
 
-/** The requests that a branch may belong to: the person's own, and other people's open ones. */
+/** Lists the requests that a client's branch may belong to: the actor's own, and other people's open ones. */
 export async function listCandidates(
   context: OperationContext,
   { repository }: CallParams<'candidates'>,
 ): Promise<RequestCandidate[]> {
   const { actor } = context;
   const isOwn = ({ author }: RequestSummary): boolean => author.id === actor.person.id;
-  const views: RequestCandidate[] = [];
+  const candidates: RequestCandidate[] = [];
   for (const requestIndex of await repositoriesFor(context, repository)) {
     const own = await loadRecentRequests(requestIndex, isOwn);
-    const others = await loadRecentRequests(requestIndex, (gist) => !isOwn(gist) && gist.status === 'open');
+    const others = await loadRecentRequests(requestIndex, (summary) => !isOwn(summary) && summary.status === 'open');
     for (const { name, request } of [...own, ...others]) {
       const { id, status, target, revisions } = request;
       const patches = revisions.slice(-MAX_REVISIONS).flatMap(({ event }) => event.patches.slice(-MAX_PATCHES));
       const distinct = new Map(
         patches.map(({ email, date, subject }) => [`${email} ${date} ${subject}`, { email, date, subject }]),
       );
-      views.push({
+      candidates.push({
         id,
         name,
         status,
         target,
         targetTip: (await branchTip(requestIndex, target)) ?? null,
-        heads: revisions.flatMap(({ event }) => event.head ?? []),
+        heads: revisions.map(({ event }) => event.head).filter((head) => head !== undefined),
         patches: [...distinct.values()],
       });
     }
   }
-  return views;
+  return candidates;
 }
 
-/** The person's open request for this branch that has one of these commits, perhaps amended or rebased. */
+/**
+ * Finds an open request by the actor, for the same target, that has one of the received commits, even if that commit
+ * has been amended or rebased.
+ */
 export async function findRequestWithSameChange(
   { actor }: OperationContext,
   requestIndex: RequestIndex,
@@ -56,30 +60,32 @@ export async function findRequestWithSameChange(
     received.patches.some(({ patch }) => revisions.at(-1)?.event.patches.some((known) => isSameCommit(known, patch)));
   const requests = await loadRecentRequests(
     requestIndex,
-    (gist) => gist.author.id === actor.person.id && gist.status === 'open' && gist.target === target,
+    (summary) => summary.author.id === actor.person.id && summary.status === 'open' && summary.target === target,
   );
   return requests.find(({ request }) => sharesCommit(request));
 }
 
-/** Of the requests that are wanted, those that changed last, the open ones first. */
+/** Loads a limited number of the requests that pass `isWanted`: open ones first, then the most recently changed. */
 async function loadRecentRequests(
   requestIndex: RequestIndex,
-  isWanted: (gist: RequestSummary) => boolean,
+  isWanted: (summary: RequestSummary) => boolean,
 ): Promise<LoadedRequest[]> {
+  const isOpen = (entry: IndexEntry): boolean => entry.gist?.status === 'open';
   const entries = requestIndex
     .cards()
-    .flatMap((entry) => (entry.gist && isWanted(entry.gist) ? { entry, ...entry.gist } : []))
-    .sort((a, b) => Number(b.status === 'open') - Number(a.status === 'open') || b.updated - a.updated)
-    .slice(0, MAX_REQUESTS)
-    .map(({ entry }) => entry);
+    .filter(({ gist: summary }) => summary && isWanted(summary))
+    .sort((a, b) => Number(isOpen(b)) - Number(isOpen(a)) || newestFirst(a, b))
+    .slice(0, MAX_REQUESTS);
   if (entries.length === 0) return [];
   const nameOf = requestIndex.namer(entries);
   const logs = await readLogs(
     requestIndex.hub,
     entries.map((entry) => entry.logs),
   );
-  return entries.flatMap((entry, index) => {
+  const requests: LoadedRequest[] = [];
+  for (const [index, entry] of entries.entries()) {
     const request = requestFrom(entry.id, logs[index] ?? []);
-    return request ? { requestIndex, entry, name: nameOf(entry), request } : [];
-  });
+    if (request) requests.push({ requestIndex, entry, name: nameOf(entry), request });
+  }
+  return requests;
 }

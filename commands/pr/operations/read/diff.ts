@@ -8,6 +8,7 @@ import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
 import { comparedBlobs, mboxOf } from '../../../../shared/requests/contents.ts';
 import { diffText } from '../../../../shared/requests/diff.ts';
 import type { Revision } from '../../../../shared/requests/fold.ts';
+import type { Mail } from '../../../../shared/requests/mails.ts';
 import { readMails } from '../../../../shared/requests/mails.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
@@ -16,13 +17,15 @@ import { findRequest, getRevision } from '../store/find-request.ts';
 import { branchTip } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
 
+/** Compares two revisions of a request, or returns the patches of one revision in readable form. */
 export async function diffRevisions(context: OperationContext, params: CallParams<'diff'>): Promise<RevisionDiff> {
   if (params.patches && params.from) throw new UsageError("give either '--patches' or '--from'");
   const loaded = await findRequest(context, params.request);
   const { hub } = loaded.requestIndex;
   const to = params.to ?? loaded.request.revisions.length;
   const from = params.patches ? 0 : (params.from ?? to - 1);
-  const [newer, older] = [getRevision(loaded, to), from === 0 ? undefined : getRevision(loaded, from)];
+  const newer = getRevision(loaded, to);
+  const older = from === 0 ? undefined : getRevision(loaded, from);
   return withScratch(context, hub, async (scratch) => {
     const newerMbox = await mboxOf(hub, newer);
     if (!older)
@@ -32,7 +35,7 @@ export async function diffRevisions(context: OperationContext, params: CallParam
     const before = await applyAsRange(scratch, older, olderMbox, tip);
     const after = before && (await applyAsRange(scratch, newer, newerMbox, tip));
     if (before && after) return { kind: 'range-diff', from, to, text: await rangeDiff(scratch, before, after) };
-    // git compares commits, and without the code that they apply to there are none.
+    // A range-diff compares commits, and none can be made without the code that the patches apply to.
     const text = await diffTexts(
       scratch,
       await formatForReading(scratch, olderMbox),
@@ -42,34 +45,40 @@ export async function diffRevisions(context: OperationContext, params: CallParam
   });
 }
 
+/** Applies a revision's patches to the first commit that takes them, and returns the range of the new commits. */
 async function applyAsRange(
   scratch: ScratchRepository,
   { event }: Revision,
   mbox: Buffer,
   tip: Oid | undefined,
 ): Promise<string | undefined> {
-  for (const onto of await existingObjects(scratch, [
-    ...new Set([event.base, event.tip, tip].filter((oid) => oid !== undefined)),
-  ])) {
-    const applied = await applyMbox(scratch, onto, mbox);
-    if (applied.applies && applied.tip !== onto) return `${onto}..${applied.tip}`;
+  const starts = new Set([event.base, event.tip, tip].filter((oid) => oid !== undefined));
+  for (const start of await existingObjects(scratch, [...starts])) {
+    const applied = await applyMbox(scratch, start, mbox);
+    if (applied.applies && applied.tip !== start) return `${start}..${applied.tip}`;
   }
   return undefined;
 }
 
-/** The patches as a person reads them: decoded, and without the data of binary files. */
+/** Formats an mbox for a person to read: decoded, and without the data of binary files. */
 async function formatForReading(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer> {
-  const mails = await readMails(scratch, mbox);
-  const parts = mails.flatMap(({ prefix, title, author, email, body: message, files }, index) => {
-    const heading = `Subject: ${prefix.includes('[REVIEW]') ? '[REVIEW] ' : ''}${title}\nAuthor: ${author} <${email}>\n\n`;
-    const body = message.trim();
-    const shown = files.map((file) => {
-      const binary = file.header.indexOf('GIT binary patch');
-      const ids = file.header.find((line) => line.startsWith('index '))?.slice('index '.length);
-      return binary === -1 ? file : { ...file, header: [...file.header.slice(0, binary), `Binary file: ${ids}`] };
-    });
-    const text = `${index > 0 ? '\n' : ''}${heading}${body && `${body.replace(/^(?=.)/gm, '    ')}\n\n`}`;
-    return [Buffer.from(text), Buffer.from(diffText(shown), 'latin1')];
-  });
+  const parts: Buffer[] = [];
+  for (const { prefix, title, author, email, body, files } of await readMails(scratch, mbox)) {
+    const separator = parts.length > 0 ? '\n' : '';
+    const label = prefix.includes('[REVIEW]') ? '[REVIEW] ' : '';
+    const heading = `Subject: ${label}${title}\nAuthor: ${author} <${email}>\n\n`;
+    const message = body.trim();
+    const indentedMessage = message && `${message.replace(/^(?=.)/gm, '    ')}\n\n`;
+    parts.push(Buffer.from(separator + heading + indentedMessage));
+    parts.push(Buffer.from(diffText(files.map(withoutBinaryData)), 'latin1'));
+  }
   return Buffer.concat(parts);
+}
+
+/** Replaces the data in the diff of a binary file with a line that gives its blob ids. */
+function withoutBinaryData(file: Mail['files'][number]): Mail['files'][number] {
+  const dataStart = file.header.indexOf('GIT binary patch');
+  if (dataStart === -1) return file;
+  const blobIds = file.header.find((line) => line.startsWith('index '))?.slice('index '.length);
+  return { ...file, header: [...file.header.slice(0, dataStart), `Binary file: ${blobIds}`] };
 }

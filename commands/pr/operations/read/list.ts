@@ -11,15 +11,15 @@ import { toOverview } from '../views.ts';
 
 const MAX_WARNINGS = 10;
 
-/** Newest first. */
+/** Lists one page of the requests that match the filters, highest number first. */
 export async function listRequests(context: OperationContext, params: CallParams<'list'>): Promise<RequestListing> {
   const { actor } = context;
   const { statuses, mine, limit = DEFAULT_PAGE_SIZE, page = 1 } = params;
   const requestIndexes = await repositoriesAfterAcceptingLanded(context, params.repository);
-  const matchesFilter = (gist: RequestSummary | undefined): boolean =>
-    gist !== undefined &&
-    (statuses.length === 0 || statuses.includes(gist.status)) &&
-    (!mine || gist.author.id === actor.person.id);
+  const matchesFilter = (summary: RequestSummary | undefined): boolean =>
+    summary !== undefined &&
+    (statuses.length === 0 || statuses.includes(summary.status)) &&
+    (!mine || summary.author.id === actor.person.id);
   const all = requestIndexes.flatMap((requestIndex) => requestIndex.cards().map((entry) => ({ requestIndex, entry })));
   const matching = all
     .filter(({ entry }) => matchesFilter(entry.gist))
@@ -31,14 +31,15 @@ export async function listRequests(context: OperationContext, params: CallParams
   );
   return {
     requests: withRequestNames(matching.slice((page - 1) * limit, page * limit)).map((location) => {
-      const summary = toOverview(context, location);
-      return { ...summary, author: namers.get(location.requestIndex)?.(summary.author) ?? summary.author };
+      const overview = toOverview(context, location);
+      return { ...overview, author: namers.get(location.requestIndex)?.(overview.author) ?? overview.author };
     }),
     total: matching.length,
     warnings: unreadable.map(({ name, entry }) => `cannot read ${name}: ${entry.trouble}`),
   };
 }
 
+/** Lists the repositories, each with its number of open requests and the tip of the given or the default branch. */
 export async function listRepositories(
   context: OperationContext,
   params: CallParams<'repositories'>,
@@ -52,6 +53,7 @@ export async function listRepositories(
   return views;
 }
 
+/** Like `repositoriesFor`, but first marks the requests whose patches have landed as accepted. */
 export async function repositoriesAfterAcceptingLanded(
   context: OperationContext,
   repository: string | undefined,
@@ -61,13 +63,10 @@ export async function repositoriesAfterAcceptingLanded(
   return requestIndexes;
 }
 
+/** Adds each request's unique name. The names of one repository are computed together, which is faster. */
 export function withRequestNames(rows: readonly Omit<RequestLocation, 'name'>[]): RequestLocation[] {
   const entries = rows.map(({ entry }) => entry);
-  const namers = new Map(
-    [...new Set(rows.map(({ requestIndex }) => requestIndex))].map((requestIndex) => [
-      requestIndex,
-      requestIndex.namer(entries),
-    ]),
-  );
+  const requestIndexes = new Set(rows.map(({ requestIndex }) => requestIndex));
+  const namers = new Map([...requestIndexes].map((requestIndex) => [requestIndex, requestIndex.namer(entries)]));
   return rows.map((row) => ({ ...row, name: namers.get(row.requestIndex)?.(row.entry) ?? '' }));
 }

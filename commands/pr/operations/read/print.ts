@@ -7,7 +7,10 @@ import type { PrintParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRequest, getRevision } from '../store/find-request.ts';
 
-/** Fails, if it is going to, before the first byte. */
+/**
+ * Returns a stream of the patches of a revision or a suggestion. It checks the parameters before it returns, so that a
+ * refusal comes before the first byte.
+ */
 export async function streamPatches(context: OperationContext, params: PrintParams): Promise<AsyncIterable<Buffer>> {
   if (params.revision && params.suggestion) throw new UsageError("give either '--rev' or '--suggestion'");
   await context.waitToTransfer?.();
@@ -19,13 +22,14 @@ export async function streamPatches(context: OperationContext, params: PrintPara
   return streamBlobs(loaded.requestIndex.hub, [`${suggestion.commit}:mbox`]);
 }
 
-/** What the sender of the patches that `print` gives was warned of. */
+/** Returns the warnings that the sender was given for the patches that `streamPatches` returns. */
 export async function warningsForPatches(context: OperationContext, params: PrintParams): Promise<string[]> {
   const loaded = await findRequest(context, params.request);
   if (params.suggestion === undefined) return warningsAbout(getRevision(loaded, params.revision));
   return loaded.request.suggestions[params.suggestion - 1]?.warnings ?? [];
 }
 
+/** Returns the blobs that hold a revision's patches with its reviews, its reviews alone, or its bundle. */
 function blobsForPart(revision: Revision, part: PrintParams['part']): string[] {
   if (part !== 'commits') return part === 'reviews' ? reviewBlobs(revision) : mboxBlobs(revision);
   if (revision.event.head === undefined) throw new Failure('that revision was not pushed, so it has patches alone');

@@ -1,5 +1,6 @@
 import { readBlobs } from '../../../../shared/git/bytes.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Hub } from '../../../../shared/hub/hub.ts';
 import { fold, seriesOf, warningsAbout } from '../../../../shared/requests/fold.ts';
 import { withNames } from '../../../../shared/requests/people.ts';
 import { landOn } from '../../series/restore-commits.ts';
@@ -14,82 +15,87 @@ import { branchTip, loadNamer } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
 import { toOverview, toSeriesView, toTimelineEvent } from '../views.ts';
 
+/** What can be found out about a request only by applying its patches. */
 type RequestAnalysis = Pick<RequestDetail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'> & {
-  /** About the current revision. */
+  /** The warnings about the current revision. */
   readonly warnings?: string[];
 };
 
 const NO_ANALYSIS: RequestAnalysis = { applies: null, conflict: null, remarks: [], outdatedRemarks: [] };
 
-/** A entry is replaced when its request changes, which drops its verdict. */
+/** The analysis of each request. An index entry is replaced when its request changes, which drops the analysis. */
 const analysisCache = new WeakMap<
   LoadedRequest['entry'],
-  { readonly tip: Oid | undefined; readonly verdict: RequestAnalysis }
+  { readonly tip: Oid | undefined; readonly analysis: RequestAnalysis }
 >();
 
+/** Returns all that is known about a request: its revisions, suggestions, remarks and timeline. */
 export async function showRequest(context: OperationContext, params: CallParams<'show'>): Promise<RequestDetail> {
   const loaded = await findAfterAcceptingLanded(context, params.request);
   const { requestIndex } = loaded;
   const namer = await loadNamer(context, requestIndex);
-  const request =
-    fold(
-      loaded.request.id,
-      loaded.request.timeline.map((event) => withNames(event, namer)),
-    ) ?? loaded.request;
-  const commentVersions = new Map(
-    (params.brief ? [] : request.comments).map(({ event, edits }) => [
-      event.id,
-      [event, ...edits].map(({ commit }) => commit),
-    ]),
+  const namedEvents = loaded.request.timeline.map((event) => withNames(event, namer));
+  const request = fold(loaded.request.id, namedEvents) ?? loaded.request;
+
+  const comments = params.brief ? [] : request.comments;
+  // For each comment, the commits that hold its versions, oldest first.
+  const commentCommits = new Map(
+    comments.map(({ event, edits }) => [event.id, [event, ...edits].map(({ commit }) => commit)]),
   );
-  const commits = [request.description, ...[...commentVersions.values()].flat()];
-  const [tip, blobs] = await Promise.all([
+  const [tip, textOf] = await Promise.all([
     branchTip(requestIndex, request.target),
-    readBlobs(
-      requestIndex.hub,
-      commits.map((commit) => `${commit}:text`),
-    ),
+    loadTexts(requestIndex.hub, [request.description, ...[...commentCommits.values()].flat()]),
   ]);
-  const texts = new Map(commits.map((commit, index) => [commit, blobs[index]?.toString() ?? '']));
-  const textOf = (commit: Oid): string => texts.get(commit) ?? '';
-  const { warnings, ...verdict } = params.brief
+  const { warnings: currentWarnings, ...analysis } = params.brief
     ? NO_ANALYSIS
     : await analyzeRequest(context, loaded, request.status === 'open' ? tip : undefined);
+  const current = request.revisions.at(-1);
   return {
     ...toOverview(context, loaded),
     author: request.author,
     description: textOf(request.description),
     targetTip: tip ?? null,
-    ...verdict,
+    ...analysis,
     viewer: context.actor.person.id,
     allowed: request.allowed,
     revisions: request.revisions.map((revision, index) => ({
       ...toSeriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
-      warnings: (revision === request.revisions.at(-1) && warnings) || warningsAbout(revision),
+      warnings: revision === current && currentWarnings ? currentWarnings : warningsAbout(revision),
     })),
     suggestions: request.suggestions.map((event, index) => toSeriesView(event, index + 1, event.patches)),
     timeline: request.timeline.map((event) =>
-      toTimelineEvent(request, event, commentVersions.get(event.id)?.map(textOf)),
+      toTimelineEvent(request, event, commentCommits.get(event.id)?.map(textOf)),
     ),
   };
 }
 
+/** Reads the texts that these commits of a request's log hold, and returns a function that looks one up. */
+async function loadTexts(hub: Hub, commits: readonly Oid[]): Promise<(commit: Oid) => string> {
+  const blobs = await readBlobs(
+    hub,
+    commits.map((commit) => `${commit}:text`),
+  );
+  const texts = new Map(commits.map((commit, index) => [commit, blobs[index]?.toString() ?? '']));
+  return (commit) => texts.get(commit) ?? '';
+}
+
+/** Finds a request's remarks and warnings, and tries its current revision on `tip` if that is given. */
 async function analyzeRequest(
   context: OperationContext,
   loaded: LoadedRequest,
   tip: Oid | undefined,
 ): Promise<RequestAnalysis> {
-  const known = analysisCache.get(loaded.entry);
-  if (known && known.tip === tip) return known.verdict;
+  const cached = analysisCache.get(loaded.entry);
+  if (cached && cached.tip === tip) return cached.analysis;
   const { hub } = loaded.requestIndex;
   const revision = getRevision(loaded);
-  const verdict = await withScratch(context, hub, async (scratch): Promise<RequestAnalysis> => {
+  const analysis = await withScratch(context, hub, async (scratch): Promise<RequestAnalysis> => {
     const applied = tip === undefined ? undefined : await landOn(scratch, hub, revision, { tip, message: 'trial\n' });
     const conflict = applied?.applies === false ? applied.reason : null;
     const { open, outdated } = await findRemarksIn(scratch, loaded);
     const warnings = await findWarnings(scratch, hub, revision);
     return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated, warnings };
   });
-  analysisCache.set(loaded.entry, { tip, verdict });
-  return verdict;
+  analysisCache.set(loaded.entry, { tip, analysis });
+  return analysis;
 }

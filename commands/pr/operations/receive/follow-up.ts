@@ -1,6 +1,9 @@
 import { buildsOn, sharesAFile } from '../../../../shared/requests/builds-on.ts';
 import { mboxOf } from '../../../../shared/requests/contents.ts';
+import type { Patch } from '../../../../shared/requests/events.ts';
+import type { Revision } from '../../../../shared/requests/fold.ts';
 import { seriesOf } from '../../../../shared/requests/fold.ts';
+import type { Mail } from '../../../../shared/requests/mails.ts';
 import { readMails } from '../../../../shared/requests/mails.ts';
 import { isCurrent, isSameCommit, resembles } from '../../../../shared/requests/sorting.ts';
 import { placeOf, STARTS_LATE, versionOf } from '../../series/arrange.ts';
@@ -10,11 +13,13 @@ import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { branchTip } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
 import { MISSING_FIX_PREFIX } from './missing-fixes.ts';
-import { type ReceivedSeries, tryOnTarget } from './receive-series.ts';
+import type { ReceivedSeries } from './receive-series.ts';
+import { tryOnTarget } from './try-on-target.ts';
 
 /**
- * If the patches that were sent build on the current series, or on its first patches, the whole series that results.
- * Otherwise they replace it, and this returns nothing. `forced` skips the question.
+ * Decides whether received patches are a follow-up, which builds on the current series or on its first patches. If so,
+ * it returns the whole series that results. If they replace the series instead, it returns undefined. With
+ * `alwaysAppend`, they go on top of the whole series without this test.
  */
 export async function joinWithCurrentSeries(
   context: OperationContext,
@@ -33,57 +38,70 @@ export async function joinWithCurrentSeries(
   const tip = await branchTip(requestIndex, request.target);
   return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
     const mails = await readMails(scratch, await mboxOf(requestIndex.hub, revision));
-    const earlier = mails.flatMap((mail, index): SentPatch[] =>
-      series[index] ? [{ mail, patch: series[index] }] : [],
-    );
-    const joinAfter = async (kept: number): Promise<ReceivedSeries> => {
-      const whole = {
-        ...received,
-        patches: [...earlier.slice(0, kept), ...received.patches],
-        base: revision.event.base,
-        warnings: [
-          ...(revision.event.warnings ?? []).filter((one) => !one.startsWith(MISSING_FIX_PREFIX)),
-          ...received.warnings.filter((one) => !one.startsWith(STARTS_LATE)),
-        ],
-      };
-      return { ...whole, trial: await tryOnTarget(scratch, whole, request.target, tip) };
+    const joinAfter = async (keptCount: number): Promise<ReceivedSeries> => {
+      const joined = prependPatches(revision, mails.slice(0, keptCount), received);
+      return { ...joined, trial: await tryOnTarget(scratch, joined, request.target, tip) };
     };
     if (alwaysAppend) return joinAfter(series.length);
 
+    // Blob ids can prove where the patches start. The sender may not have fetched the reviews, or may be sending the
+    // last patches again.
     const sentMails = received.patches.map(({ mail }) => mail);
-    const countUntilMatch = (matches: typeof resembles): number => {
-      const index = series.findIndex((one) => sent.some((patch) => matches(one, patch)));
-      return index === -1 ? series.length : index;
-    };
-    // The sender may not have fetched the reviews, or may send the last patches again.
-    const lengths = [series.length, revision.event.patches.length].map((length) =>
-      Math.min(length, countUntilMatch(isSameCommit)),
-    );
-    const proven = lengths.find((length) => buildsOn(mails.slice(0, length), sentMails) === true);
-    if (proven !== undefined) return joinAfter(proven);
+    const countNotResent = countBeforeMatch(series, sent, isSameCommit);
+    const provenCount = [series.length, revision.event.patches.length]
+      .map((count) => Math.min(count, countNotResent))
+      .find((count) => buildsOn(mails.slice(0, count), sentMails) === true);
+    if (provenCount !== undefined) return joinAfter(provenCount);
 
-    const kept = countUntilMatch(resembles);
-    if (kept === 0 || buildsOn(mails.slice(0, kept), sentMails) === false) return undefined;
-    const stated = statedStart(received);
-    if (stated === 'target') return undefined;
-    const whole = await joinAfter(kept);
-    if (whole.trial.applies !== received.trial.applies) return whole.trial.applies ? whole : undefined;
-    if (stated === 'later') return whole;
+    // Without such proof, go by what the mails state, and by which of the two readings applies to the target.
+    const keptCount = countBeforeMatch(series, sent, resembles);
+    if (keptCount === 0 || buildsOn(mails.slice(0, keptCount), sentMails) === false) return undefined;
+    const start = statedStart(received);
+    if (start === 'target') return undefined;
+    const joined = await joinAfter(keptCount);
+    if (joined.trial.applies !== received.trial.applies) return joined.trial.applies ? joined : undefined;
+    if (start === 'later') return joined;
 
-    // Nothing proves it either way. A new version has the old one's files or commits; a follow-up need not.
-    const isByOthers = !series.slice(0, kept).some((one) => sent.some(({ email }) => email === one.email));
-    if (isByOthers && context.actor.person.id !== request.author.id) return whole;
-    const isUnrelated = kept === series.length && !sharesAFile(mails, sentMails);
-    return isUnrelated && !received.cover.title && sentMails.every((mail) => versionOf(mail) === undefined)
-      ? whole
-      : undefined;
+    // As a last resort: a new version shares authors or files with the old one, while a follow-up need not.
+    const sharesAuthor = series.slice(0, keptCount).some((kept) => sent.some(({ email }) => email === kept.email));
+    if (!sharesAuthor && context.actor.person.id !== request.author.id) return joined;
+    const isUnrelated = keptCount === series.length && !sharesAFile(mails, sentMails);
+    const isMarkedAsVersion = Boolean(received.cover.title) || sentMails.some((mail) => versionOf(mail) !== undefined);
+    return isUnrelated && !isMarkedAsVersion ? joined : undefined;
   });
 }
 
-/** Where the mails themselves say that they start: on the target branch, or after patches that did not come along. */
-function statedStart({ base, trial: fit, patches }: ReceivedSeries): 'target' | 'later' | undefined {
+/** Puts the first patches of a revision, given as `keptMails`, in front of the received ones. */
+function prependPatches(revision: Revision, keptMails: readonly Mail[], received: ReceivedSeries): ReceivedSeries {
+  const series = seriesOf(revision);
+  const kept: SentPatch[] = [];
+  for (const [index, mail] of keptMails.entries()) {
+    const patch = series[index];
+    if (patch) kept.push({ mail, patch });
+  }
+  return {
+    ...received,
+    patches: [...kept, ...received.patches],
+    base: revision.event.base,
+    // Missing fixes are checked anew, and the joined series no longer starts in the middle.
+    warnings: [
+      ...(revision.event.warnings ?? []).filter((warning) => !warning.startsWith(MISSING_FIX_PREFIX)),
+      ...received.warnings.filter((warning) => !warning.startsWith(STARTS_LATE)),
+    ],
+  };
+}
+
+/** Counts the patches of `series` before the first one that matches a sent patch. */
+function countBeforeMatch(series: readonly Patch[], sent: readonly Patch[], matches: typeof resembles): number {
+  const index = series.findIndex((existing) => sent.some((patch) => matches(existing, patch)));
+  return index === -1 ? series.length : index;
+}
+
+/** Returns where the mails say that they start: on the target branch, or later, after patches that were not sent. */
+function statedStart({ base, trial, patches }: ReceivedSeries): 'target' | 'later' | undefined {
   const hasPrerequisites = patches.some(({ mail }) => mail.patch.includes('\nprerequisite-patch-id: '));
-  if (hasPrerequisites || (placeOf(patches[0]?.mail)?.number ?? 1) > 1) return 'later';
-  if (base === undefined || fit.tip === undefined) return undefined;
-  return base === fit.base ? 'target' : 'later';
+  const firstNumber = placeOf(patches[0]?.mail)?.number ?? 1;
+  if (hasPrerequisites || firstNumber > 1) return 'later';
+  if (base === undefined || trial.tip === undefined) return undefined;
+  return base === trial.base ? 'target' : 'later';
 }

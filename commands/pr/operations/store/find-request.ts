@@ -7,16 +7,19 @@ import type { OperationContext } from '../context.ts';
 import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../permissions.ts';
 import { repositoriesFor } from './repositories.ts';
 
+/** Where a request is stored, and its unique name. Its log has not been read. */
 export interface RequestLocation {
   readonly requestIndex: RequestIndex;
   readonly entry: IndexEntry;
   readonly name: string;
 }
 
+/** A request whose log has been read. */
 export interface LoadedRequest extends RequestLocation {
   readonly request: Request;
 }
 
+/** Finds the request that a name such as `7` or `project/7` refers to. Throws unless exactly one matches. */
 export async function locateRequest(context: OperationContext, text: string): Promise<RequestLocation> {
   const parsedName = parseRequestName(text);
   if (!parsedName) throw new UsageError(`'${text}' does not name a request`, 'write it as 7, or as <repository>/7');
@@ -36,11 +39,12 @@ export async function locateRequest(context: OperationContext, text: string): Pr
   );
 }
 
+/** Finds a request by its name, and reads its log. */
 export async function findRequest(context: OperationContext, text: string): Promise<LoadedRequest> {
   return loadRequest(await locateRequest(context, text));
 }
 
-/** The same request as it stands now. */
+/** Reads a request again, with the events that have been stored since. Throws if it has been removed. */
 export async function reloadRequest({ requestIndex, entry, name }: RequestLocation): Promise<LoadedRequest> {
   await requestIndex.refresh();
   const fresh = requestIndex.card(entry.id);
@@ -48,10 +52,12 @@ export async function reloadRequest({ requestIndex, entry, name }: RequestLocati
   return loadRequest(locationOf(requestIndex, fresh));
 }
 
+/** Returns the location of the request that an index entry stands for. */
 export function locationOf(requestIndex: RequestIndex, entry: IndexEntry): RequestLocation {
   return { requestIndex, entry, name: requestIndex.namer([entry])(entry) };
 }
 
+/** Checks whether the actor may take an action on a request. */
 export function hasPermission(
   { actor }: OperationContext,
   { requestIndex, request }: LoadedRequest,
@@ -60,20 +66,21 @@ export function hasPermission(
   return roleAllows(roleOf(actor, requestIndex.hub.name, request), action);
 }
 
+/** Throws unless the actor may take an action on a request. */
 export function requirePermission(context: OperationContext, loaded: LoadedRequest, action: RestrictedAction): void {
-  if (!hasPermission(context, loaded, action))
-    throw new Failure(
-      `you may not ${action === 'allow' ? 'let others revise' : action} ${loaded.name}: only ${describeWhoMay(action)} may`,
-    );
+  if (hasPermission(context, loaded, action)) return;
+  const description = action === 'allow' ? 'let others revise' : action;
+  throw new Failure(`you may not ${description} ${loaded.name}: only ${describeWhoMay(action)} may`);
 }
 
-/** By default, the current one. */
+/** Returns the revision with this number, by default the current one. Throws if there is no such revision. */
 export function getRevision({ request, name }: LoadedRequest, number = request.revisions.length): Revision {
   const revision = request.revisions[number - 1];
   if (!revision) throw new Failure(`${name} has no revision ${number}: its latest is ${request.revisions.length}`);
   return revision;
 }
 
+/** Throws if `revision` is given and is not the number of the current revision. */
 export function requireCurrentRevision({ request, name }: LoadedRequest, revision: number | undefined): void {
   const current = request.revisions.length;
   if (revision === undefined || revision === current) return;
@@ -87,4 +94,9 @@ async function loadRequest(location: RequestLocation): Promise<LoadedRequest> {
   const request = await location.requestIndex.load(location.entry);
   if (!request) throw new Failure(`${location.name} has been removed`);
   return { ...location, request };
+}
+
+/** Compares index entries so that the most recently changed request comes first. */
+export function newestFirst(a: IndexEntry, b: IndexEntry): number {
+  return (b.gist?.updated ?? 0) - (a.gist?.updated ?? 0);
 }

@@ -3,7 +3,7 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { STALE_LOCK_MS, takeLock } from '../../../../shared/store/lock.ts';
 import type { OperationContext } from '../context.ts';
 
-/** One writer at a time: a queue within this process, and a lock at `path` against others. */
+/** Returns a function that runs one writer at a time, using a queue within this process and a lock file at `path`. */
 export function createWriteLock(path: string): OperationContext['withWriteLock'] {
   const queue = pLimit(1);
   return (work) =>

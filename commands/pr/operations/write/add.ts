@@ -1,8 +1,6 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
 import { samePatches, seriesOf } from '../../../../shared/requests/fold.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
 import { isCurrent, leftOutWarnings, reviewerFinder } from '../../../../shared/requests/sorting.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import { tooManyPatches } from '../../series/count.ts';
@@ -11,14 +9,8 @@ import type { OperationContext } from '../context.ts';
 import { tooLargeFailure } from '../limits.ts';
 import { joinWithCurrentSeries } from '../receive/follow-up.ts';
 import { missingFixWarnings } from '../receive/missing-fixes.ts';
-import {
-  draftRevision,
-  type ReceivedSeries,
-  receiveSeries,
-  toStoredPatches,
-  warningsForSender,
-  warningsToStore,
-} from '../receive/receive-series.ts';
+import { type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
+import { draftRevision, toStoredPatches, warningsToStore } from '../receive/series-events.ts';
 import { addRemarkWarnings } from '../remarks.ts';
 import type { ChangeOutcome } from '../results.ts';
 import {
@@ -28,72 +20,91 @@ import {
   requireCurrentRevision,
   requirePermission,
 } from '../store/find-request.ts';
-import { type ChangeDecision, encodeText, findRequestToChange, recordChange } from '../store/record-change.ts';
-import { draftEdits } from './edit.ts';
+import { type ChangeDecision, findRequestToChange, recordChange } from '../store/record-change.ts';
+import { draftCoverEdits } from './edit.ts';
 import { decideReview, findReviewedRevision } from './review.ts';
 import { ACTION_BY_STATUS } from './status.ts';
 
+/** What the patches that are sent to an existing request are stored as. */
 type SubmissionKind = 'revision' | 'review' | 'suggestion';
 type AddOptions = Pick<CallParams<'add'>, 'review' | 'status' | 'revision' | 'append' | 'replace'>;
 
-/** Patches for a request that exists. What they become depends on who sends them. */
+/** Adds the patches that the actor sends to a request, as a revision, a review or a suggestion. */
 export async function addPatches(context: OperationContext, params: CallParams<'add'>): Promise<ChangeOutcome> {
   if (params.append && params.replace) throw new UsageError("give either '--append' or '--replace'");
   const earlier = await findRequestToChange(context, params.request);
   return addSeries(context, earlier, params, (target) => receiveSeries(context, earlier.requestIndex, target, params));
 }
 
-/** `take` reads what was sent, once it is clear that it is welcome. It gets the target branch for a revision. */
+/**
+ * Adds a series to a request. `receive` reads the series, and is called only after the actor's permissions have been
+ * checked. It gets the target branch if the series is a revision, which has to be tried on that branch.
+ */
 export async function addSeries(
   context: OperationContext,
   earlier: LoadedRequest,
   params: AddOptions,
-  take: (target: string | undefined) => Promise<ReceivedSeries>,
+  receive: (target: string | undefined) => Promise<ReceivedSeries>,
 ): Promise<ChangeOutcome> {
   const kind = submissionKind(context, earlier, params);
-  const sent = await take(kind === 'revision' ? earlier.request.target : undefined);
-  const mayFollowUp = kind === 'revision' && !sent.pushed && !params.replace;
-  const whole = mayFollowUp ? await joinWithCurrentSeries(context, earlier, sent, params.append === true) : undefined;
-  if (whole) requireWithinLimits(context, whole);
-  const received = whole ?? sent;
-  const reviewed = kind === 'review' ? await findReviewedRevision(context, earlier, sent, params.revision) : undefined;
+  const sent = await receive(kind === 'revision' ? earlier.request.target : undefined);
+  const mayBeFollowUp = kind === 'revision' && !sent.pushed && !params.replace;
+  const joined = mayBeFollowUp
+    ? await joinWithCurrentSeries(context, earlier, sent, params.append === true)
+    : undefined;
+  if (joined) requireWithinLimits(context, joined);
+  const series = joined ?? sent;
+  const reviewedNumber =
+    kind === 'review' ? await findReviewedRevision(context, earlier, sent, params.revision) : undefined;
 
-  const outcome = await recordChange(context, earlier, async (loaded) => {
-    if (submissionKind(context, loaded, params) !== kind)
-      throw new Failure(`your rights on ${loaded.name} have just changed`, 'send it again');
-    if (whole && mboxBlobs(getRevision(loaded)).join() !== mboxBlobs(getRevision(earlier)).join())
-      throw new Failure(
-        `${loaded.name} has just got other patches`,
-        `look at 'pr show ${loaded.name}', and send yours again`,
-      );
-    // A late review may be stored, but must not accept a revision that its writer has not seen.
-    if (reviewed === undefined || params.status) requireCurrentRevision(loaded, reviewed ?? params.revision);
-    const decision =
-      reviewed !== undefined
-        ? decideReview(context, loaded, received, reviewed)
-        : kind === 'revision'
-          ? await decideRevision(context, loaded, received, received.patches.length - sent.patches.length)
-          : decideSuggestion(loaded, received);
-    const warnings = [...warningsForSender(received), ...(decision.warnings ?? [])];
-    if (params.status === undefined || params.status === 'open') return { ...decision, warnings };
-    return {
-      drafts: [...decision.drafts, { body: { kind: 'status', status: params.status } }],
-      outcome: params.status,
-      message: `${decision.message}; it is now ${params.status}`,
-      warnings,
-    };
+  const decide = async (current: LoadedRequest): Promise<ChangeDecision> => {
+    if (reviewedNumber !== undefined) return decideReview(context, current, series, reviewedNumber);
+    if (kind === 'suggestion') return decideSuggestion(current, series);
+    return decideRevision(context, current, series, series.patches.length - sent.patches.length);
+  };
+  const outcome = await recordChange(context, earlier, async (current) => {
+    if (submissionKind(context, current, params) !== kind)
+      throw new Failure(`your rights on ${current.name} have just changed`, 'send it again');
+    if (joined) requireSamePatches(earlier, current);
+    // A review of an earlier revision may be stored, but must not accept a revision that the reviewer has not seen.
+    if (reviewedNumber === undefined || params.status)
+      requireCurrentRevision(current, reviewedNumber ?? params.revision);
+    const decision = await decide(current);
+    const warnings = [...warningsForSender(series), ...(decision.warnings ?? [])];
+    return withStatusChange({ ...decision, warnings }, params.status);
   });
-  const isLate = reviewed !== undefined && reviewed < outcome.request.revision;
-  return kind === 'revision' || isLate ? addRemarkWarnings(context, earlier, outcome, isLate) : outcome;
+  const isLateReview = reviewedNumber !== undefined && reviewedNumber < outcome.request.revision;
+  return kind === 'revision' || isLateReview ? addRemarkWarnings(context, earlier, outcome, isLateReview) : outcome;
 }
 
-/** Follow-ups must not let a series grow past what could be sent at once. */
+/** Throws if the current series is no longer the one that follow-up patches have been joined with. */
+function requireSamePatches(earlier: LoadedRequest, current: LoadedRequest): void {
+  if (mboxBlobs(getRevision(current)).join() === mboxBlobs(getRevision(earlier)).join()) return;
+  throw new Failure(
+    `${current.name} has just got other patches`,
+    `look at 'pr show ${current.name}', and send yours again`,
+  );
+}
+
+/** Extends a decision so that it also accepts or closes the request, if `status` asks for that. */
+function withStatusChange(decision: ChangeDecision, status: AddOptions['status']): ChangeDecision {
+  if (status === undefined || status === 'open') return decision;
+  return {
+    drafts: [...decision.drafts, { body: { kind: 'status', status } }],
+    outcome: status,
+    message: `${decision.message}; it is now ${status}`,
+    warnings: decision.warnings,
+  };
+}
+
+/** Throws if follow-up patches would make a series larger than one that could be sent at once. */
 function requireWithinLimits({ limits }: OperationContext, { patches }: ReceivedSeries): void {
   if (patches.length > limits.patches) throw tooManyPatches(limits.patches);
   if (patches.reduce((size, { mail }) => size + mail.raw.length, 0) > limits.series)
     throw tooLargeFailure(limits, 'series');
 }
 
+/** Decides what the actor's patches become. Throws if the request is not open, or the actor may not do as asked. */
 function submissionKind(context: OperationContext, loaded: LoadedRequest, params: AddOptions): SubmissionKind {
   const { name, request } = loaded;
   if (request.status !== 'open')
@@ -108,7 +119,10 @@ function submissionKind(context: OperationContext, loaded: LoadedRequest, params
   return params.review ? 'review' : 'revision';
 }
 
-/** `kept` is the number of its first patches that are those of the current revision, and were not sent. */
+/**
+ * Drafts a new revision, unless the request has this series already. The first `keptCount` patches of the series were
+ * not sent, but taken over from the current revision.
+ */
 async function decideRevision(
   context: OperationContext,
   loaded: LoadedRequest,
@@ -120,19 +134,19 @@ async function decideRevision(
   const sent = received.patches.map(({ patch }) => patch);
   const { pushed } = received;
   if (pushed ? pushed.head === getRevision(loaded).event.head : isCurrent(request, sent)) {
-    const same = `${name} has this series already, as revision ${request.revisions.length}`;
-    if (edits.length === 0) return { drafts: [], outcome: 'unchanged', message: same };
+    const alreadyStored = `${name} has this series already, as revision ${request.revisions.length}`;
+    if (edits.length === 0) return { drafts: [], outcome: 'unchanged', message: alreadyStored };
     return {
       drafts: edits,
       outcome: 'edited',
-      message: `${same}; took ${pushed ? 'your wording' : 'its cover letter'}`,
+      message: `${alreadyStored}; took ${pushed ? 'your wording' : 'its cover letter'}`,
     };
   }
   const number = request.revisions.length + 1;
   const leftOut = leftOutWarnings(seriesOf(getRevision(loaded)), sent, number);
-  const fixes = await missingFixWarnings(context, loaded, received);
+  const missingFixes = await missingFixWarnings(context, loaded, received);
   const draft = draftRevision(
-    { ...received, warnings: [...fixes, ...received.warnings, ...leftOut.patches] },
+    { ...received, warnings: [...missingFixes, ...received.warnings, ...leftOut.patches] },
     reviewerFinder(request),
   );
   const size = formatCount(sent.length - keptCount, 'patch', 'patches');
@@ -142,11 +156,11 @@ async function decideRevision(
     drafts: [draft, ...edits],
     outcome: 'revised',
     message: `added revision ${number} to ${name} (${size}${onTop})`,
-    warnings: [...leftOut.patches, ...leftOut.reviews, ...fixes],
+    warnings: [...leftOut.patches, ...leftOut.reviews, ...missingFixes],
   };
 }
 
-/** Kept just as it was sent, so that it applies wherever it applied for its sender. */
+/** Drafts a suggestion. Its patches are stored as they were sent, so they apply wherever they did for the sender. */
 function decideSuggestion({ name, request }: LoadedRequest, received: ReceivedSeries): ChangeDecision {
   const { patches, files } = toStoredPatches(received.input, received.patches);
   if (isCurrent(request, patches) || request.suggestions.some((known) => samePatches(known.patches, patches)))
@@ -157,13 +171,4 @@ function decideSuggestion({ name, request }: LoadedRequest, received: ReceivedSe
     outcome: 'suggested',
     message: `kept as suggestion ${number} on ${name}, which is not yours; 'pr print ${name} --suggestion ${number}' gives it`,
   };
-}
-
-export function draftCoverEdits(
-  context: OperationContext,
-  loaded: LoadedRequest,
-  { cover }: ReceivedSeries,
-): Promise<Draft[]> {
-  const text = cover.description === undefined ? undefined : encodeText(context, cover.description);
-  return draftEdits(loaded, cover.title?.slice(0, LONGEST_TITLE), text);
 }

@@ -8,10 +8,11 @@ import type { RequestIndex } from '../../../../shared/requests/request-index.ts'
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRequestWithSameChange } from '../read/candidates.ts';
-import { draftRevision, type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
+import { type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
+import { draftRevision } from '../receive/series-events.ts';
+import { encodeText } from '../receive/text.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { locationOf } from '../store/find-request.ts';
-import { encodeText } from '../store/record-change.ts';
 import { defaultTargetBranch, requireRepository } from '../store/repositories.ts';
 import { toOverview } from '../views.ts';
 

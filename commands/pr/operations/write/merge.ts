@@ -1,4 +1,5 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
+import type { Ident } from '../../../../shared/git/am.ts';
 import { squash } from '../../../../shared/git/am.ts';
 import { readBlobs } from '../../../../shared/git/bytes.ts';
 import { copyObjects } from '../../../../shared/git/objects.ts';
@@ -26,10 +27,18 @@ import { branchTip } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
 import { toOverview } from '../views.ts';
 
+interface MergeResult {
+  /** The new tip of the target branch. It is the old tip if the branch has the changes already. */
+  readonly commit: Oid;
+  readonly warnings: string[];
+}
+
 const MAX_ATTEMPTS = 5;
 
+/** The target branch has moved during a merge, which can then be tried again. */
 class TargetMoved extends Failure {}
 
+/** Applies a request's current revision and its reviews to the target branch, and marks the request as accepted. */
 export async function mergeRequest(context: OperationContext, params: CallParams<'merge'>): Promise<ChangeOutcome> {
   const loaded = await findRequestToChange(context, params.request);
   requirePermission(context, loaded, 'merge');
@@ -42,7 +51,10 @@ export async function mergeRequest(context: OperationContext, params: CallParams
   }
 }
 
-/** The commits are made aside. The branch and the log then move together, unless either has moved meanwhile. */
+/**
+ * Makes the commits in a scratch repository, then moves the branch and the request's log in one transaction. Throws if
+ * either has changed in the meantime.
+ */
 async function attemptMerge(
   context: OperationContext,
   original: LoadedRequest,
@@ -59,105 +71,107 @@ async function attemptMerge(
     );
   }
   const { commit, warnings } = await withScratch(context, hub, async (scratch) => {
-    const made = await buildMergeCommits(context, scratch, original, tip, params);
-    if (!params.dryRun && made.commit !== tip) await copyObjects(hub, scratch, [made.commit]);
-    return { ...made, warnings: [...(await findWarnings(scratch, hub, getRevision(original))), ...made.warnings] };
+    const built = await buildMergeCommits(context, scratch, original, tip, params);
+    if (!params.dryRun && built.commit !== tip) await copyObjects(hub, scratch, [built.commit]);
+    const seriesWarnings = await findWarnings(scratch, hub, getRevision(original));
+    return { commit: built.commit, warnings: [...seriesWarnings, ...built.warnings] };
   });
 
-  const what = `revision ${request.revisions.length} of ${name} into ${request.target}`;
-  const titled = params.squash && commit !== tip ? ` as '${request.title}'` : '';
-  if (params.dryRun)
-    return {
-      request: toOverview(context, original),
-      outcome: 'would-merge',
-      message: `would merge ${what}${titled}`,
-      warnings,
-    };
-  return recordChange(context, original, async (loaded) => {
-    requireMergeable(loaded, original, params);
+  const hasLanded = commit === tip;
+  const description = `revision ${request.revisions.length} of ${name} into ${request.target}`;
+  const squashTitle = params.squash && !hasLanded ? ` as '${request.title}'` : '';
+  if (params.dryRun) {
+    const message = `would merge ${description}${squashTitle}`;
+    return { request: toOverview(context, original), outcome: 'would-merge', message, warnings };
+  }
+  return recordChange(context, original, async (current) => {
+    requireMergeable(current, original, params);
     if ((await branchTip(requestIndex, request.target)) !== tip)
       throw new TargetMoved(`${request.target} keeps moving`, 'try again');
-    const revision = getRevision(loaded).event.id;
+    const revision = getRevision(current).event.id;
+    const how = hasLanded ? 'landed' : 'merged';
     return {
-      drafts: [
-        {
-          body: {
-            kind: 'status',
-            status: 'accepted',
-            how: commit === tip ? 'landed' : 'merged',
-            revision,
-            tip: commit,
-          },
-        },
-      ],
-      updates: commit === tip ? [] : [{ ref: HEADS + request.target, from: tip, to: commit }],
+      drafts: [{ body: { kind: 'status', status: 'accepted', how, revision, tip: commit } }],
+      updates: hasLanded ? [] : [{ ref: HEADS + request.target, from: tip, to: commit }],
       outcome: 'merged',
-      message:
-        commit === tip
-          ? `accepted ${name}: ${request.target} has its changes already`
-          : `merged ${what} (${shortOid(tip)}..${shortOid(commit)})${titled}`,
+      message: hasLanded
+        ? `accepted ${name}: ${request.target} has its changes already`
+        : `merged ${description} (${shortOid(tip)}..${shortOid(commit)})${squashTitle}`,
       commit,
       warnings,
     };
   });
 }
 
+/** Throws if a request is merged or closed, or has received patches since `original` was read. */
 function requireMergeable(loaded: LoadedRequest, original: LoadedRequest, params: CallParams<'merge'>): void {
   const { name, request } = loaded;
   if (request.merged) throw new Failure(`${name} is on ${request.target} already`);
   if (request.status === 'closed') throw new Failure(`${name} is closed`, `'pr reopen ${name}' opens it again`);
   requireCurrentRevision(loaded, params.revision);
-  // A late review of an earlier revision counts too, since it may bring remarks.
+  // A new review of an earlier revision counts too, since it may add remarks.
   if (loaded.request.revisions.flatMap(mboxBlobs).join() !== original.request.revisions.flatMap(mboxBlobs).join())
     throw new Failure(`${name} got new patches during the merge, so nothing was merged`, `look at 'pr show ${name}'`);
 }
 
+/**
+ * Applies the current revision onto `tip`, and returns the branch's new tip. Throws on a conflict or an open remark.
+ */
 async function buildMergeCommits(
   context: OperationContext,
   scratch: ScratchRepository,
   loaded: LoadedRequest,
   tip: Oid,
   params: CallParams<'merge'>,
-): Promise<{ commit: Oid; warnings: string[] }> {
+): Promise<MergeResult> {
   const { name, requestIndex, request } = loaded;
   const revision = getRevision(loaded);
   const remarks = params.force ? [] : (await findRemarksIn(scratch, loaded)).open;
   if (remarks.length > 0) throw openRemarksFailure(name, remarks);
   const { committer = context.ident } = params;
-  const applied = await landOn(scratch, requestIndex.hub, revision, {
-    tip,
-    committer,
-    message: `Merge ${name}: ${request.title}\n`,
-  });
+  const message = `Merge ${name}: ${request.title}\n`;
+  const applied = await landOn(scratch, requestIndex.hub, revision, { tip, committer, message });
   if (!applied.applies) {
     throw new Failure(
       `${name} does not apply to ${request.target}, so nothing changed: ${applied.reason}`,
       `it needs a rebase, sent with 'pr add ${name}'`,
     );
   }
-  if (!params.squash || applied.tip === tip) {
-    const why = `the commits that were pushed, or their reviews, build on history that ${request.target} no longer has`;
-    return { commit: applied.tip, warnings: applied.asPatches ? [`${why}, so their patches stand in for them`] : [] };
-  }
+  if (params.squash && applied.tip !== tip)
+    return squashCommits(scratch, loaded, { parent: tip, tip: applied.tip }, committer);
+  const reason = `the commits that were pushed, or their reviews, build on history that ${request.target} no longer has`;
+  return { commit: applied.tip, warnings: applied.asPatches ? [`${reason}, so their patches stand in for them`] : [] };
+}
 
+/**
+ * Replaces the commits in `range` with one commit, which has the request's title and description as its message and the
+ * author of the first patch that is not a review.
+ */
+async function squashCommits(
+  scratch: ScratchRepository,
+  loaded: LoadedRequest,
+  range: { readonly parent: Oid; readonly tip: Oid },
+  committer: Ident,
+): Promise<MergeResult> {
+  const { requestIndex, request } = loaded;
+  const revision = getRevision(loaded);
   const patches = seriesOf(revision);
-  const first = patches.find(({ reviewer }) => !reviewer);
-  const { author, email, date } = first ?? patches[0] ?? { author: committer.name, email: committer.email };
+  const firstPatch = patches.find(({ reviewer }) => !reviewer) ?? patches[0];
+  const { author, email, date } = firstPatch ?? { author: committer.name, email: committer.email };
   const [description] = await readBlobs(requestIndex.hub, [`${request.description}:text`]);
-  const all = await commitsToSquash(scratch, tip, applied.tip);
+  const commits = await commitsToSquash(scratch, range.parent, range.tip);
   const isReview = (commit: SquashedCommit): boolean =>
     patches.some((patch) => patch.reviewer && patch.email === commit.email && patch.subject === commit.subject);
-  // What somebody said of one patch does not hold for all of them as one.
-  const [offered = [], ...elsewhere] = revision.trailers?.trailers ?? [];
-  const unanimous = offered.filter((line) => elsewhere.every((lines) => lines.includes(line)));
+  // A trailer from a reply holds for the squashed commit only if every patch has received it.
+  const [firstTrailers = [], ...otherTrailers] = revision.trailers?.trailers ?? [];
+  const commonTrailers = firstTrailers.filter((line) => otherTrailers.every((lines) => lines.includes(line)));
   const { message, warnings } = squashMessage({
     title: request.title,
     description: description?.toString() ?? '',
     email,
-    commits: all.filter((commit) => !isReview(commit)),
-    reviews: all.filter(isReview),
-    offered: unanimous,
+    commits: commits.filter((commit) => !isReview(commit)),
+    reviews: commits.filter(isReview),
+    offered: commonTrailers,
   });
-  const whole = { parent: tip, tip: applied.tip, message };
-  return { commit: await squash(scratch, whole, { name: author, email, date }, committer), warnings };
+  return { commit: await squash(scratch, { ...range, message }, { name: author, email, date }, committer), warnings };
 }

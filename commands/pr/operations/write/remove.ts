@@ -10,7 +10,10 @@ import type { ChangeOutcome } from '../results.ts';
 import { locateRequest } from '../store/find-request.ts';
 import { toOverview } from '../views.ts';
 
-/** Its logs go to the attic. A log of one event takes their place, so that its number is never given out again. */
+/**
+ * Removes a request by moving its logs to the attic. A log with a single event replaces them, so that the request's
+ * number is never given out again.
+ */
 export function removeRequest(context: OperationContext, params: CallParams<'remove'>): Promise<ChangeOutcome> {
   const { actor } = context;
   return context.withWriteLock(async () => {
@@ -19,8 +22,8 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
     if (!roleAllows(roleOf(actor), 'remove'))
       throw new Failure(`you may not remove ${name}: only ${describeWhoMay('remove')} may`);
     await context.countWrite(requestIndex.hub.name);
-    const common = { request: toOverview(context, location), warnings: [] };
-    if (params.dryRun) return { ...common, outcome: 'would-remove', message: `would remove ${name}` };
+    const result = { request: toOverview(context, location), warnings: [] };
+    if (params.dryRun) return { ...result, outcome: 'would-remove', message: `would remove ${name}` };
 
     const atticUpdates = Object.entries(entry.logs).flatMap(([writer, tip]) => {
       const ref = logRef(entry.id, writer);
@@ -33,6 +36,6 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
     await updateRefs(requestIndex.hub, [...atticUpdates, marker]);
     await context.afterChange(requestIndex);
     dropHeadCache(requestIndex.hub);
-    return { ...common, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
+    return { ...result, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
   });
 }

@@ -10,16 +10,20 @@ import { formatCount } from '../../../../shared/text/phrases.ts';
 import { printable } from '../../series/compose.ts';
 import type { SentPatch } from '../../series/read.ts';
 import type { OperationContext } from '../context.ts';
-import { type ReceivedSeries, toStoredPatches, warningsToStore } from '../receive/receive-series.ts';
+import type { ReceivedSeries } from '../receive/receive-series.ts';
+import { toStoredPatches, warningsToStore } from '../receive/series-events.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import type { ChangeDecision } from '../store/record-change.ts';
 import { branchTip } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
 
-/** How many revisions back a review that does not name its own is looked for. */
+/** How many of the latest revisions are tried for a review that does not name its revision. */
 const MAX_REVISIONS_SEARCHED = 10;
 
-/** The number of the revision that a review was written on. One that would stop that from applying is refused. */
+/**
+ * Returns the number of the revision that a review was written on. Throws if the review does not apply on top of that
+ * revision, since storing it would stop the series from applying.
+ */
 export function findReviewedRevision(
   context: OperationContext,
   loaded: LoadedRequest,
@@ -27,17 +31,18 @@ export function findReviewedRevision(
   givenRevision: number | undefined,
 ): Promise<number> {
   const { name, request, requestIndex } = loaded;
+  // This throws if there is no such revision.
   if (givenRevision !== undefined) getRevision(loaded, givenRevision);
-  const newestFirst = request.revisions.map((_, index) => index + 1).reverse();
+  const numbersNewestFirst = request.revisions.map((_, index) => index + 1).reverse();
   const sent = received.patches.map(({ patch }) => patch);
-  const numbers = (givenRevision === undefined ? newestFirst.slice(0, MAX_REVISIONS_SEARCHED) : [givenRevision]).filter(
-    (number) => number === givenRevision || !onTopOf(request, sent, number).outdated,
-  );
+  const numbers = (
+    givenRevision === undefined ? numbersNewestFirst.slice(0, MAX_REVISIONS_SEARCHED) : [givenRevision]
+  ).filter((number) => number === givenRevision || !onTopOf(request, sent, number).outdated);
 
   return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
-    const proven = numbers.length > 1 ? await findRevisionByBlobIds(scratch, loaded, received, numbers) : undefined;
+    const matched = numbers.length > 1 ? await findRevisionByBlobIds(scratch, loaded, received, numbers) : undefined;
     let firstFailure: Failure | undefined;
-    for (const number of proven === undefined ? numbers : [proven]) {
+    for (const number of matched === undefined ? numbers : [matched]) {
       const conflict = await findConflict(scratch, loaded, number, reviewPatches(loaded, received, number));
       if (conflict === undefined) return number;
       firstFailure ??= new Failure(
@@ -52,6 +57,7 @@ export function findReviewedRevision(
   });
 }
 
+/** Drafts a review of the revision with this number, unless the request has all of its patches already. */
 export function decideReview(
   { actor }: OperationContext,
   loaded: LoadedRequest,
@@ -74,7 +80,10 @@ export function decideReview(
   };
 }
 
-/** The patches of the review itself, without those of the revision that came along under them. */
+/**
+ * Returns the patches of the review itself, without those of the revision that were sent along with them. Throws if one
+ * of the revision's patches has been rewritten.
+ */
 function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSeries, number: number): SentPatch[] {
   const sent = received.patches.map(({ patch }) => patch);
   const { isNew, rewritten } = onTopOf(request, sent, number);
@@ -87,7 +96,10 @@ function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSerie
   return received.patches.filter((_, index) => isNew[index]);
 }
 
-/** The newest revision whose files the review's blob ids name. */
+/**
+ * Returns the first of the revisions in `numbers` that the review is certain to build on: the review either includes
+ * patches of that revision, or names the blob ids of its files.
+ */
 async function findRevisionByBlobIds(
   scratch: ScratchRepository,
   loaded: LoadedRequest,
@@ -107,7 +119,10 @@ async function findRevisionByBlobIds(
   return undefined;
 }
 
-/** Why the patches do not apply on top of a revision. Nothing if they do, or if there is no code to try them on. */
+/**
+ * Returns why the patches do not apply on top of a revision. Returns undefined if they apply, or if the hub has no
+ * commit to try them on.
+ */
 async function findConflict(
   scratch: ScratchRepository,
   loaded: LoadedRequest,

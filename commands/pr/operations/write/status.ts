@@ -2,15 +2,17 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import type { Draft } from '../../../../shared/requests/log.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
+import { encodeComment } from '../receive/text.ts';
 import { formatRemarks, loadRemarks } from '../remarks.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { requireCurrentRevision, requirePermission } from '../store/find-request.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';
 import { branchTip } from '../store/repositories.ts';
-import { encodeComment } from './edit.ts';
 
+/** The action that an actor must be allowed to take in order to set each status. */
 export const ACTION_BY_STATUS = { open: 'reopen', accepted: 'accept', closed: 'close' } as const;
 
+/** Accepts, closes or reopens a request, with an optional comment. It moves no branch. */
 export async function setStatus(context: OperationContext, params: CallParams<'status'>): Promise<ChangeOutcome> {
   const { status } = params;
   const text = params.comment === undefined ? undefined : encodeComment(context, params.comment);
@@ -28,7 +30,7 @@ export async function setStatus(context: OperationContext, params: CallParams<'s
     }
     if (request.status === 'accepted' && status === 'closed')
       throw new Failure(`${name} is accepted`, `to close it all the same, run 'pr reopen ${name}' first`);
-    // Once it is reopened, patches that landed before must not get it accepted again.
+    // Reopening stores the target's tip, so that patches which landed earlier do not get the request accepted again.
     const tip = status === 'open' ? await branchTip(requestIndex, request.target) : undefined;
     const revision = status === 'accepted' ? request.revisions.at(-1)?.event.id : undefined;
     const outcome = status === 'open' ? 'reopened' : status;
