@@ -4,16 +4,19 @@ import { type ExitCode, Failure, UsageError } from '../../shared/errors/failure.
 import { uncommittedHere } from '../../shared/git/uncommitted.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
+import type { BackendChoice } from './client/backend/with-backend.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
-import { currentBranch, saveBranchState, savedRequestKey, saveSeenRevision } from './client/branch/branch-state.ts';
+import { currentBranch } from './client/branch/branch-state.ts';
 import {
   findCheckedOutRevision,
   refuseOverwritingRevision,
   refuseUnseenRevision,
 } from './client/branch/checked-out-revision.ts';
+import { updateBranchesAfterAdd } from './client/branch/update-after-add.ts';
 import { collectPatches, rangeOperand } from './client/input/patches.ts';
 import { requestOperand, resolveRequestName, splitRequestOperand } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
+import type { ChangeOutcome } from './operations/results.ts';
 import {
   addOptions,
   COMMAND_SUMMARIES,
@@ -26,14 +29,22 @@ import {
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
-type Values = Readonly<
-  Partial<Record<'request' | 'range' | 'rev' | 'title' | 'server' | 'hub', string | undefined>> &
-    Partial<Record<'accept' | 'close' | 'append' | 'replace' | 'json', boolean | undefined>>
->;
+/** The values of the command line that `add` and `review` have between them. */
+interface AddValues extends BackendChoice {
+  readonly range?: string | undefined;
+  readonly rev?: string | undefined;
+  readonly title?: string | undefined;
+  readonly accept?: boolean | undefined;
+  readonly close?: boolean | undefined;
+  readonly append?: boolean | undefined;
+  readonly replace?: boolean | undefined;
+  readonly json?: boolean | undefined;
+}
 
 const options = { ...statusOptions, title: diffTitleOption, ...backendOptions, json } as const;
 const operands = { request: requestOperand, range: rangeOperand } as const;
 
+/** `git pr add`: sends a new revision of a request, or follow-up patches. */
 export const add = command({
   name: 'add',
   summary: COMMAND_SUMMARIES.add,
@@ -42,9 +53,10 @@ export const add = command({
   ],
   options: { ...addOptions, ...options },
   operands,
-  run: (values) => send(values, false),
+  run: (values) => sendPatches(values, { isReview: false }),
 });
 
+/** `git pr review`: sends commits that go on top of a request's series. */
 export const review = command({
   name: 'review',
   summary: COMMAND_SUMMARIES.review,
@@ -53,10 +65,10 @@ export const review = command({
   ],
   options: { ...reviewOptions, ...options },
   operands,
-  run: (values) => send(values, true),
+  run: (values) => sendPatches(values, { isReview: true }),
 });
 
-function send(values: Values, isReview: boolean): Promise<ExitCode> {
+function sendPatches(values: AddValues, { isReview }: { readonly isReview: boolean }): Promise<ExitCode> {
   const { request: named, words } = splitRequestOperand(
     values.request,
     values.range === undefined ? [] : [values.range],
@@ -69,53 +81,65 @@ function send(values: Values, isReview: boolean): Promise<ExitCode> {
   return withBackend({ ...values, request: named }, async (backend, context) => {
     const request = await resolveRequestName(backend, context, named);
     await backend.fetchFromPeers();
-    const detail = await backend.call('show', { request, brief: true });
-    const target = { branch: detail.target, tip: detail.targetTip };
-    const { mbox, head, commits } = await collectPatches(context, range, async () => target);
-    const branch = head && (await currentBranch(context));
-    const found = head && (await findCheckedOutRevision(context, detail));
-    const local = found && found.branch === branch ? found : undefined;
-    if (revision === undefined && detail.status === 'open') {
-      if (!isReview) refuseOverwritingRevision(local, detail);
-      else if (typeof local?.revision === 'number') refuseUnseenRevision(local, detail, 'review');
+    const before = await backend.call('show', { request, brief: true });
+    const patches = await collectPatches(context, range, async () => ({
+      branch: before.target,
+      tip: before.targetTip,
+    }));
+    const endsAtHead = patches.head !== undefined;
+    const branch = endsAtHead ? await currentBranch(context) : undefined;
+    const onAnyBranch = endsAtHead ? await findCheckedOutRevision(context, before) : undefined;
+    const checkedOut = onAnyBranch?.branch === branch ? onAnyBranch : undefined;
+    if (revision === undefined && before.status === 'open') {
+      if (!isReview) refuseOverwritingRevision(checkedOut, before);
+      else if (typeof checkedOut?.revision === 'number') refuseUnseenRevision(checkedOut, before, 'review');
     }
 
-    // An older server refuses parameters that it does not know, so these are sent only when they are given.
-    const how = { revision, append: values.append || undefined, replace: values.replace || undefined };
-    // This branch's own commits are the whole series. Only a newer server says who is asking.
-    if (range === undefined && !isReview && !how.append && detail.viewer !== undefined) how.replace = true;
-    const params = { request, review: isReview, status, title: values.title, author: await currentUser(), ...how };
-    const dirty = isReview && head && !context.repository?.bare ? await uncommittedHere() : undefined;
-    const outcome = await backend.call('add', params, mbox);
-    const isUnchanged = outcome.outcome === 'unchanged';
-    if (dirty?.changed && isUnchanged) {
-      throw new Failure(
-        `there is no new commit to send, and the changes to ${formatCount(dirty.changed, 'file')} are not committed`,
-        "commit your remarks with 'git commit -a', then run 'git pr review' again",
-      );
-    }
-    const unsent = (dirty?.changed ?? 0) + (isUnchanged ? (dirty?.untracked ?? 0) : 0);
-    if (unsent > 0)
-      outcome.warnings.push(`the review leaves out uncommitted changes to ${formatCount(unsent, 'file')}`);
+    // A branch's own commits are the whole series. A server that does not report `viewer` is too old for `replace`.
+    const isWholeSeries = range === undefined && !isReview && !values.append && before.viewer !== undefined;
+    const params = {
+      request,
+      review: isReview,
+      status,
+      title: values.title,
+      author: await currentUser(),
+      // An older server refuses parameters that it does not know, so these are sent only when they are set.
+      revision,
+      append: values.append || undefined,
+      replace: values.replace || isWholeSeries || undefined,
+    };
+    const uncommitted = isReview && endsAtHead && !context.repository?.bare ? await uncommittedHere() : undefined;
+    const outcome = await backend.call('add', params, patches.mbox);
+    if (uncommitted) outcome.warnings.push(...checkUncommittedRemarks(uncommitted, outcome));
     await writeResult(terminalOutput, outcome, values.json, outcomeReport);
 
-    const after = outcome.request;
-    const isRevised = after.revision > detail.revision;
-    // Only when the request holds the whole branch may a later checkout replace it.
-    const start = commits[0]?.parents[0];
-    const isWhole = range === undefined || (start !== undefined && [local?.tip, detail.targetTip].includes(start));
-    const tip = isWhole ? head : local?.tip;
-    const isHeld = !isReview && (isRevised || isUnchanged);
-    const remembered = await savedRequestKey(context);
-    const mayAdopt = branch !== detail.target && (named === undefined || remembered === undefined);
-    const adopts = mayAdopt && (local !== undefined || (isHeld && range === undefined));
-    const own = branch && (remembered?.endsWith(after.id) || adopts) ? branch : undefined;
-    if (isRevised && !isReview) await saveSeenRevision(context, after, own);
-    if (own === undefined) return;
-    const reviews = local?.reviews === undefined ? undefined : local.reviews + after.reviews - detail.reviews;
-    const held = isHeld
-      ? { revision: after.revision, reviews: isRevised ? after.reviews : reviews }
-      : { revision: local?.revision, reviews };
-    await saveBranchState(context, after, { branch: own, tip, seen: local?.seen ?? 0, ...held });
+    const hasRange = range !== undefined;
+    const isRequestNamed = named !== undefined;
+    await updateBranchesAfterAdd(context, {
+      patches,
+      before,
+      outcome,
+      branch,
+      checkedOut,
+      isReview,
+      hasRange,
+      isRequestNamed,
+    });
   });
+}
+
+/** Returns a warning if a review leaves out uncommitted changes. Throws if those changes are all that there is. */
+function checkUncommittedRemarks(
+  { changed, untracked }: { readonly changed: number; readonly untracked: number },
+  { outcome }: ChangeOutcome,
+): string[] {
+  const isNothingNew = outcome === 'unchanged';
+  if (changed > 0 && isNothingNew) {
+    throw new Failure(
+      `there is no new commit to send, and the changes to ${formatCount(changed, 'file')} are not committed`,
+      "commit your remarks with 'git commit -a', then run 'git pr review' again",
+    );
+  }
+  const fileCount = isNothingNew ? untracked : changed;
+  return fileCount > 0 ? [`the review leaves out uncommitted changes to ${formatCount(fileCount, 'file')}`] : [];
 }

@@ -6,6 +6,7 @@ import { changeRequest } from './client/change-request.ts';
 import { requestOperand } from './client/request-name.ts';
 import { COMMAND_SUMMARIES, revokeOption } from './options.ts';
 
+/** `git pr allow`: lets another person revise a request, or takes that permission back. */
 export const allow = command({
   name: 'allow',
   summary: COMMAND_SUMMARIES.allow,
@@ -16,8 +17,10 @@ export const allow = command({
     person: { summary: "their key's fingerprint; or their name on a server, their email address on a hub" },
   },
   async run(values) {
-    const [request, person] =
-      values.person === undefined ? [undefined, values.request] : [values.request, values.person];
+    // A single operand is the person, and the request is then that of the current branch.
+    const request = values.person === undefined ? undefined : values.request;
+    const person = values.person ?? values.request;
+
     if (person === undefined) throw new UsageError('missing <person>');
     return changeRequest({ ...values, request }, 'allow', { person, revoke: values.revoke });
   },

@@ -3,6 +3,7 @@ import { json } from '../../shared/cli/options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { decodeText } from '../../shared/files/decode.ts';
 import { collect } from '../../shared/process/bytes.ts';
+import type { RequestBackend } from './client/backend/request-backend.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { canOpenEditor, commentOptions, readTextOption, withEditedText } from './client/input/text.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
@@ -12,6 +13,7 @@ import { COMMAND_SUMMARIES, editCommentOption } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr comment`: adds a comment to a request, or edits one. */
 export const comment = command({
   name: 'comment',
   summary: COMMAND_SUMMARIES.comment,
@@ -25,25 +27,35 @@ export const comment = command({
   },
   run: (values) =>
     withBackend(values, async (backend, context) => {
-      const [request, { edit }] = [await resolveRequestName(backend, context, values.request), values];
-      const send = (text: string): Promise<ChangeOutcome> => backend.call('comment', { request, text, edit });
-      const written = async (): Promise<ChangeOutcome> => {
-        if (!canOpenEditor())
-          throw new UsageError('there is no comment', "give it with '-m <text>', with '-F <file>' or on stdin");
-        const { timeline } = await backend.call('show', { request, brief: edit === undefined });
-        return withEditedText(timeline.find(({ id }) => id === edit)?.text ?? '', send);
-      };
-      const piped = async (): Promise<string | undefined> =>
-        process.stdin.isTTY ? undefined : decodeText(await collect(process.stdin), 'the input') || undefined;
-      const given = await readTextOption(values);
-      if (given !== undefined && values.text.length > 0)
+      const request = await resolveRequestName(backend, context, values.request);
+      const { edit } = values;
+      const optionText = await readTextOption(values);
+      if (optionText !== undefined && values.text.length > 0)
         throw new UsageError(`unexpected argument '${values.text[0]}'`);
-      const text = given ?? (values.text.join(' ') || (await piped()));
-      await writeResult(
-        terminalOutput,
-        await (text === undefined ? written() : send(text)),
-        values.json,
-        outcomeReport,
-      );
+      const text = optionText ?? (values.text.join(' ') || (await readPipedText()));
+      const outcome =
+        text === undefined
+          ? await commentInEditor(backend, request, edit)
+          : await backend.call('comment', { request, text, edit });
+      await writeResult(terminalOutput, outcome, values.json, outcomeReport);
     }),
 });
+
+/** Reads the text on stdin. Returns undefined if stdin is a terminal or is empty. */
+async function readPipedText(): Promise<string | undefined> {
+  if (process.stdin.isTTY) return undefined;
+  return decodeText(await collect(process.stdin), 'the input') || undefined;
+}
+
+/** Has the user write a comment in the editor, and sends it. `edit` is the id of an existing comment to start from. */
+async function commentInEditor(
+  backend: RequestBackend,
+  request: string,
+  edit: string | undefined,
+): Promise<ChangeOutcome> {
+  if (!canOpenEditor())
+    throw new UsageError('there is no comment', "give it with '-m <text>', with '-F <file>' or on stdin");
+  const { timeline } = await backend.call('show', { request, brief: edit === undefined });
+  const currentText = timeline.find(({ id }) => id === edit)?.text ?? '';
+  return withEditedText(currentText, (text) => backend.call('comment', { request, text, edit }));
+}

@@ -7,6 +7,7 @@ import { COMMAND_SUMMARIES, diffOptions, diffParams } from './options.ts';
 import { diffReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr diff`: compares two revisions of a request. */
 export const diff = command({
   name: 'diff',
   summary: COMMAND_SUMMARIES.diff,
@@ -17,10 +18,8 @@ export const diff = command({
   operands: { request: requestOperand },
   run: (values) =>
     withBackend(values, async (backend, context) => {
-      const difference = await backend.call('diff', {
-        request: await resolveRequestName(backend, context, values.request),
-        ...diffParams(values),
-      });
-      await writeResult(terminalOutput, difference, values.json, diffReport);
+      const request = await resolveRequestName(backend, context, values.request);
+      const result = await backend.call('diff', { request, ...diffParams(values) });
+      await writeResult(terminalOutput, result, values.json, diffReport);
     }),
 });

@@ -12,6 +12,7 @@ import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 import { readPage, writePage } from './series/request-page.ts';
 
+/** `git pr edit`: changes a request's title or description, from the options or in the editor. */
 export const edit = command({
   name: 'edit',
   summary: COMMAND_SUMMARIES.edit,

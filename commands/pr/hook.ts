@@ -9,6 +9,7 @@ import { localOperationContext } from './client/backend/local-hub.ts';
 import type { PushReceiver } from './operations/push/receive-push.ts';
 import { receivePush } from './operations/push/receive-push.ts';
 
+/** Runs as a local hub's proc-receive hook, which git calls for a push to `refs/for/`. */
 const procReceive = command({
   name: 'proc-receive',
   summary: 'open or revise a request for a push to refs/for/ in a hub',
@@ -43,7 +44,7 @@ const serverJob = command({
 
 const pullHeads = command({
   name: 'pull-heads',
-  summary: "make a server's refs/pull/ that a client could not wait for",
+  summary: "finish building a server's refs/pull/ in the background",
   operands: {
     dir: { required: true, summary: "the server's directory" },
     repository: { required: true, summary: 'the repository' },
@@ -51,8 +52,9 @@ const pullHeads = command({
   run: async ({ dir, repository }) => (await import('./server/worker/main.ts')).makePullHeads(dir, repository),
 });
 
+/** `git pr hook`: the commands that hubs and servers run, which are not meant for users. */
 export const hook: Group = {
   name: 'hook',
-  summary: "what a hub's hooks and a server call",
+  summary: "commands that a hub's hooks and a server run",
   commands: [procReceive, serverJob, pullHeads],
 };

@@ -9,6 +9,7 @@ import { baseOption, COMMAND_SUMMARIES, IMPORT_DETAILS, importOptions } from './
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr import`: opens or updates a request from a mail thread. */
 export const importMail = command({
   name: 'import',
   summary: COMMAND_SUMMARIES.import,

@@ -7,6 +7,7 @@ import { COMMAND_SUMMARIES, listOptions, listParams } from './options.ts';
 import { listingReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr ls`: lists requests. */
 export const ls = command({
   name: 'ls',
   summary: COMMAND_SUMMARIES.ls,

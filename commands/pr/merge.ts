@@ -2,18 +2,16 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
-import {
-  findCheckedOutRevision,
-  refuseUnseenRevision,
-  warningsBeforeMerge,
-} from './client/branch/checked-out-revision.ts';
+import { findCheckedOutRevision, refuseUnseenRevision } from './client/branch/checked-out-revision.ts';
 import { checkEditsSinceCheckout } from './client/branch/edit-count.ts';
+import { warningsBeforeMerge } from './client/branch/merge-warnings.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
 import { COMMAND_SUMMARIES, mergeOptions, mergeParams } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr merge`: applies a request to its target branch, in the hub or on the server. */
 export const merge = command({
   name: 'merge',
   summary: COMMAND_SUMMARIES.merge,
@@ -28,15 +26,17 @@ export const merge = command({
       const request = await resolveRequestName(backend, context, values.request);
       const params = { request, ...mergeParams(values), committer: await currentUser() };
       let detail = await backend.call('show', { request, brief: true });
-      // Peers may have moved the branch. A revision that they bring along is one that nobody here has seen.
+      // The hub fetches from its peers, which may have moved the branch. The revision is fixed before that, since the
+      // user cannot have seen one that the fetch brings.
       const revision = params.revision ?? detail.revision;
       if (backend.hasPeers && !params.dryRun) {
         await backend.fetchFromPeers();
         detail = await backend.call('show', { request, brief: true });
       }
-      const local = await findCheckedOutRevision(context, detail);
-      if (params.revision === undefined && detail.status !== 'closed') refuseUnseenRevision(local, detail, 'merge');
-      const warnings = await warningsBeforeMerge(context, local, detail);
+      const checkedOut = await findCheckedOutRevision(context, detail);
+      if (params.revision === undefined && detail.status !== 'closed')
+        refuseUnseenRevision(checkedOut, detail, 'merge');
+      const warnings = await warningsBeforeMerge(context, checkedOut, detail);
       if (params.squash && detail.status === 'open')
         warnings.push(...checkEditsSinceCheckout(context, detail, params.revision !== undefined));
       const outcome = await backend.call('merge', { ...params, revision });

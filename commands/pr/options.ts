@@ -2,8 +2,9 @@ import { UsageError } from '../../shared/errors/failure.ts';
 import type { Status } from '../../shared/requests/events.ts';
 import type { CallParams } from './operations/calls.ts';
 
-// What the command lines of `git pr` and of the server have in common.
+// The options, help texts and parsing that `git pr` and the server's SSH commands have in common.
 
+/** The one-line help of each command. The server's help lists the commands in this order. */
 export const COMMAND_SUMMARIES = {
   create: 'open a request',
   ls: 'list requests, newest first',
@@ -24,24 +25,32 @@ export const COMMAND_SUMMARIES = {
   import: 'make a request of a mail thread, or add what is new in it',
 } as const;
 
+/** The status that each of these commands sets. */
 export const STATUS_BY_COMMAND = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
 
+/** `--base` of `create` and `import`. */
 export const baseOption = {
   value: 'branch',
   summary: "the branch to merge it into; by default the repository's own",
 } as const;
+/** `--title` of `add` and `review`. */
 export const diffTitleOption = { value: 'title', summary: 'the subject of the commit, for a bare diff' } as const;
+/** `--rev` of the commands that must not act on a revision that the user has not seen. */
 export const currentRevisionOption = {
   value: 'n',
   summary: 'refuse unless this is still the current revision',
 } as const;
+/** `--history` of `show`. */
 export const historyOption = { summary: "show comments' earlier wordings too" } as const;
+/** `--edit` of `comment`. */
 export const editCommentOption = {
   value: 'id',
   summary: 'replace the text of this comment; its history stays',
 } as const;
+/** `--revoke` of `allow`. */
 export const revokeOption = { summary: 'take the permission back' } as const;
 
+/** The filters and paging of `ls`. */
 export const listOptions = {
   open: { summary: 'only open ones' },
   accepted: { summary: 'only accepted ones' },
@@ -51,47 +60,58 @@ export const listOptions = {
   page: { value: 'n', summary: 'which page' },
 } as const;
 
+/** The options that choose a series, for `print` and `checkout`. */
 export const printOptions = {
   rev: { value: 'n', summary: 'this revision, instead of the current one' },
   suggestion: { value: 'n', summary: 'this suggestion, instead of the series' },
 } as const;
 
+/** The options that choose what `diff` compares. */
 export const diffOptions = {
   from: { value: 'n', summary: 'the older revision; by default the one before --to' },
   to: { value: 'n', summary: 'the newer revision; by default the current one' },
   patches: { short: 'p', summary: "show one revision's patches instead, as for a first revision" },
 } as const;
 
+/** The options with which `add` and `review` also change the request's status. */
 export const statusOptions = {
   accept: { summary: 'accept the request as well' },
   close: { summary: 'close the request as well' },
 } as const;
 
+/** The options that say how `add` combines the patches with the current series. */
 export const addOptions = {
   append: { summary: 'put the patches on top of the current series' },
   replace: { summary: 'make them the whole series, even if they seem to build on it' },
   rev: currentRevisionOption,
 } as const;
 
+/** The option that names the revision that a review is for. */
 export const reviewOptions = {
   rev: { value: 'n', summary: 'the revision that it was written on, which need not be the current one' },
 } as const;
 
+/** The options of `resolve`. */
 export const resolveOptions = { all: { summary: 'all of them' } } as const;
+/** The operand of `resolve` that names remarks. */
 export const remarkOperand = { many: true, summary: "its id or <file>:<line>, as 'show' lists it" } as const;
+/** The longer help of `resolve`. */
 export const RESOLVE_DETAILS = [
   'A remark stays open when a new revision drops its line and leaves the code around it unchanged. One that is still a line of the code is resolved by removing that line.',
 ];
 
+/** The options that choose the request for `import`. */
 export const importOptions = {
   request: { value: 'request', summary: 'the request that it belongs to, if its mails do not show that' },
   new: { summary: 'open a request even if the thread fits one that exists' },
 } as const;
 
+/** The longer help of `import`. */
 export const IMPORT_DETAILS = [
   "The mails may be in any order. Their sender's versions become revisions, other people's patches suggestions, and replies comments. Reviewed-by, Acked-by and Tested-by in a reply go onto the patch that it answers, or onto all if it answers the cover letter, provided that they name the reply's sender.",
 ];
 
+/** The options of `merge`. */
 export const mergeOptions = {
   squash: { summary: "make one commit, with the request's title and description" },
   rev: currentRevisionOption,
@@ -101,6 +121,7 @@ export const mergeOptions = {
 type FlagValues<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;
 type TextValues<Name extends string> = Readonly<Record<Name, string | undefined>>;
 
+/** Converts the values of `listOptions` to the parameters of the call. */
 export function listParams(values: FlagValues<Status | 'mine'> & TextValues<'limit' | 'page'>): CallParams<'list'> {
   const statuses = (['open', 'accepted', 'closed'] as const).filter((status) => values[status]);
   return {
@@ -111,6 +132,7 @@ export function listParams(values: FlagValues<Status | 'mine'> & TextValues<'lim
   };
 }
 
+/** Converts the values of `printOptions` to the parameters of the call. */
 export function printParams(values: TextValues<'rev' | 'suggestion'>): { revision?: number; suggestion?: number } {
   return {
     revision: parsePositiveNumber('rev', values.rev),
@@ -118,6 +140,7 @@ export function printParams(values: TextValues<'rev' | 'suggestion'>): { revisio
   };
 }
 
+/** Converts the values of `diffOptions` to the parameters of the call. */
 export function diffParams(
   values: TextValues<'from' | 'to'> & FlagValues<'patches'>,
 ): Omit<CallParams<'diff'>, 'request'> {
@@ -128,6 +151,7 @@ export function diffParams(
   };
 }
 
+/** Converts the values of `mergeOptions` and `--dry-run` to the parameters of the call. */
 export function mergeParams(
   values: TextValues<'rev'> & FlagValues<'squash' | 'force' | 'dry-run'>,
 ): Omit<CallParams<'merge'>, 'request'> {
@@ -139,11 +163,14 @@ export function mergeParams(
   };
 }
 
+/** Returns the status that `--accept` or `--close` asks for, if either is given. */
 export function statusFromFlags({ accept, close }: FlagValues<'accept' | 'close'>): Status | undefined {
   if (accept && close) throw new UsageError("give either '--accept' or '--close'");
-  return accept ? 'accepted' : close ? 'closed' : undefined;
+  if (accept) return 'accepted';
+  return close ? 'closed' : undefined;
 }
 
+/** Parses an option's value as a number from 1 up. A leading `v` is allowed, as in `--rev v2`. */
 export function parsePositiveNumber(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (!/^v?[1-9]\d{0,8}$/.test(text))

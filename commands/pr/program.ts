@@ -21,13 +21,35 @@ import { show } from './show.ts';
 import { sshCommand } from './ssh-command.ts';
 import { accept, close, reopen } from './status.ts';
 
+/** The commands of `git pr`, in the order in which the help lists them. */
 export const program: Group = {
   name: 'pr',
   summary: 'open, review and merge patch requests, on a hub or on a server',
   commands: [
-    ...[create, ls, show, print, diff, checkout, comment, edit],
-    ...[add, review, resolve, accept, merge, close, reopen, rm, allow],
-    ...[importMail, send, reviewers, requestPull, serve, sshCommand, hook],
+    create,
+    ls,
+    show,
+    print,
+    diff,
+    checkout,
+    comment,
+    edit,
+    add,
+    review,
+    resolve,
+    accept,
+    merge,
+    close,
+    reopen,
+    rm,
+    allow,
+    importMail,
+    send,
+    reviewers,
+    requestPull,
+    serve,
+    sshCommand,
+    hook,
     alias('list', ls),
     alias('view', show),
   ],

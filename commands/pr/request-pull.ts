@@ -18,18 +18,21 @@ import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { findBaseBranch, requireWorkingRepository } from './client/working-repository.ts';
 import { toPrintableLines } from './render/format.ts';
 
+/** What the recipient is asked to pull. */
 interface RefToPull {
-  /** The branch or tag here, and what it points at. */
+  /** The local branch or tag. Undefined if the user named a commit. */
   readonly ref: string | undefined;
   readonly oid: Oid;
 }
 
+/** Where the recipient can pull from. `--json` prints these fields. */
 interface PullSource {
   readonly peer: string;
   readonly url: string;
   readonly ref: string;
 }
 
+/** `git pr request-pull`: writes the text of `git request-pull`, with the URL of a public peer. */
 export const requestPull = command({
   name: 'request-pull',
   summary: "write git's pull request text, for a public peer that has the commits",
@@ -50,23 +53,26 @@ export const requestPull = command({
   },
   async run({ start: startName, end = 'HEAD', ...values }) {
     const context = await loadContext();
-    const [repository, hub] = [requireWorkingRepository(context), await selectHub(context)];
-    const commitAt = async (name: string): Promise<Oid> => {
+    const repository = requireWorkingRepository(context);
+    const hub = await selectHub(context);
+    const requireCommit = async (name: string): Promise<Oid> => {
       const commit = await resolveCommit(repository, name);
       if (!commit) throw new UsageError(`'${name}' is not a commit`);
       return commit;
     };
-    const [head, ref] = [await commitAt(end), await fullRefName(repository, end)];
+    const head = await requireCommit(end);
+    const ref = await fullRefName(repository, end);
     const base =
       startName === undefined
         ? await findBaseBranch(repository, undefined)
-        : { branch: startName, tip: await commitAt(startName) };
+        : { branch: startName, tip: await requireCommit(startName) };
     if (await contains(repository, base.tip, head))
       throw new Failure(
         `${base.branch} has all of ${end} already`,
         "name a commit that the recipient has, as in 'git pr request-pull v1.0'",
       );
 
+    // For an annotated tag, the peer must have the tag object, not only its commit.
     const oid = (ref && (await readRefs(repository, ref)).get(ref)) || head;
     const source = await withProgress(
       () => 'asking the public peers',
@@ -81,6 +87,7 @@ export const requestPull = command({
   },
 });
 
+/** Finds a public peer that has the branch or tag, trying HTTPS URLs first. `alias` limits the search to one peer. */
 async function findPullSource(hub: Hub, alias: string | undefined, wanted: RefToPull): Promise<PullSource> {
   const peers = (alias === undefined ? hub.peers : [peerNamed(hub.peers, alias)])
     .flatMap((peer) => publicUrls({ ...hub, peers: [{ ...peer, direction: 'both' }] }).map((url) => ({ peer, url })))
@@ -116,7 +123,10 @@ async function listPeerRefs(hub: Hub, peer: Peer): Promise<Refs> {
   return link.list().finally(() => link.close());
 }
 
-/** Under its own name if it can be. A pull of a branch that has gone further would bring more than the text says. */
+/**
+ * Finds a branch or tag of the peer that points at the wanted object, preferably under the same name. A branch that is
+ * further ahead does not count, since pulling it would bring more than the text says.
+ */
 function findRefAt(refs: Refs, { ref, oid }: RefToPull): string | undefined {
   const matching = [...refs].filter(([name, tip]) => tip === oid && (name.startsWith(HEADS) || name.startsWith(TAGS)));
   return (matching.find(([name]) => name === ref) ?? matching[0])?.[0];

@@ -6,9 +6,10 @@ import { commentOptions, readTextOption } from './client/input/text.ts';
 import { requestOperand, splitRequestOperand } from './client/request-name.ts';
 import { COMMAND_SUMMARIES, RESOLVE_DETAILS, remarkOperand, resolveOptions } from './options.ts';
 
-/** An id of digits alone would also pass for the number of a request. */
+/** Matches the id of a remark. This is tested first, since an id of digits alone also looks like a request number. */
 const REMARK_ID = /^[0-9a-f]{8}$/;
 
+/** `git pr resolve`: marks remarks as resolved. */
 export const resolve = command({
   name: 'resolve',
   summary: COMMAND_SUMMARIES.resolve,

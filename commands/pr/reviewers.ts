@@ -27,6 +27,7 @@ import { writeResult } from './render/write-result.ts';
 import { mailboxOf, type Touched } from './reviewers/candidate.ts';
 import { type Suggested, suggestReviewers, touchedBy } from './reviewers/suggest.ts';
 
+/** `git pr reviewers`: suggests reviewers for a request, a range of commits or some files. */
 export const reviewers = command({
   name: 'reviewers',
   summary: 'suggest whom to ask for a review',
@@ -42,7 +43,8 @@ export const reviewers = command({
       complete: 'files',
     },
     base: { value: 'branch', summary: 'the target branch, for what is no request yet', complete: completeBranches },
-    ...{ ...backendOptions, json },
+    ...backendOptions,
+    json,
   },
   operands: {
     what: {
@@ -86,6 +88,7 @@ export const reviewers = command({
   },
 });
 
+/** Converts the paths of `--file` to paths from the repository's root. Throws if one is outside the repository. */
 function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): Touched {
   const paths = files.map((file) => relative(root, resolve(fromCwd(file))));
   const outside = paths.findIndex((path) => path === '' || path.split('/')[0] === '..');
@@ -93,6 +96,7 @@ function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): 
   return { paths, changedLines: [] };
 }
 
+/** Returns what a range of commits changes, by default the commits of HEAD that `base` lacks. Throws if nothing. */
 async function touchedByRange(
   repository: WorkingRepository,
   range: string | undefined,
@@ -101,7 +105,10 @@ async function touchedByRange(
   const diffs = await diffsOf(repository, [range === undefined ? `${base.tip}..HEAD` : toRevisionRange(range)]).catch(
     (error) => {
       throw error instanceof GitFailure && range !== undefined
-        ? new UsageError(`'${range}' is neither a request nor a range of commits`, "for a file, give '--file <path>'")
+        ? new UsageError(
+            `'${range}' is neither a request nor a range of commits`,
+            "for a file, give '--file <path>'",
+          ).withCause(error)
         : error;
     },
   );
@@ -119,6 +126,6 @@ function reviewersReport({ reviewers, warnings }: Suggested): TextReport {
     reviewer.role,
     styled('dim', listFirstFew(reviewer.reasons)),
   ]);
-  const nobody = 'nobody else is named for these files in MAINTAINERS or CODEOWNERS, or has changed them';
-  return { lines: formatTable(rows), warnings, hints: rows.length === 0 ? [nobody] : [] };
+  const emptyHint = 'nobody else is named for these files in MAINTAINERS or CODEOWNERS, or has changed them';
+  return { lines: formatTable(rows), warnings, hints: rows.length === 0 ? [emptyHint] : [] };
 }

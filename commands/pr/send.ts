@@ -21,6 +21,7 @@ import { parsePositiveNumber, printOptions } from './options.ts';
 import { mailboxOf } from './reviewers/candidate.ts';
 import type { Suggested } from './reviewers/suggest.ts';
 
+/** `git pr send`: mails a revision of a request as a thread of patches. */
 export const send = command({
   name: 'send',
   summary: "mail a request's series with 'git send-email'",
@@ -48,75 +49,61 @@ export const send = command({
     extra: { label: 'option', many: true, summary: "after '--': more options for git send-email, such as --annotate" },
   },
   async run(values) {
-    const startsWithOption = values.request?.startsWith('-') === true;
-    const extra = startsWithOption ? [values.request ?? '', ...values.extra] : values.extra;
+    // The parser takes the first word after `--` for the request, even if it is an option for git send-email.
+    const named = values.request?.startsWith('-') ? undefined : values.request;
+    const extra =
+      values.request === undefined || named !== undefined ? values.extra : [values.request, ...values.extra];
     if (extra[0] !== undefined && !extra[0].startsWith('-')) throw new UsageError(`unexpected argument '${extra[0]}'`);
-    const [wanted, count] = [
-      parsePositiveNumber('rev', values.rev),
-      parsePositiveNumber('reroll-count', values['reroll-count']),
-    ];
+    const givenRevision = parsePositiveNumber('rev', values.rev);
+    const rerollCount = parsePositiveNumber('reroll-count', values['reroll-count']);
     await demandSendEmail();
 
-    return withBackend(
-      { ...values, request: startsWithOption ? undefined : values.request },
-      async (backend, context) => {
-        const { config } = context;
-        const request = await resolveRequestName(backend, context, startsWithOption ? undefined : values.request);
-        const detail = await backend.call('show', { request, brief: true });
-        const revision = wanted ?? detail.revision;
-        const version = count ?? revision;
-        const mbox = await backend.print({ request, revision });
-        const series = detail.revisions[revision - 1];
-        const changes = version > 1 && revision > 1 ? await describeChanges(backend, request, revision, version) : '';
-        const domain = /@([\w.-]+)$/.exec((await currentUser())?.email ?? '')?.[1] ?? 'git-relay.invalid';
+    return withBackend({ ...values, request: named }, async (backend, context) => {
+      const { config } = context;
+      const request = await resolveRequestName(backend, context, named);
+      const detail = await backend.call('show', { request, brief: true });
+      const revision = givenRevision ?? detail.revision;
+      const version = rerollCount ?? revision;
+      const mbox = await backend.print({ request, revision });
+      const series = detail.revisions[revision - 1];
+      const changes = version > 1 && revision > 1 ? await describeChanges(backend, request, revision, version) : '';
+      const domain = /@([\w.-]+)$/.exec((await currentUser())?.email ?? '')?.[1] ?? 'git-relay.invalid';
 
-        await withLocalScratch(context, async (scratch) => {
-          const patches = await readMails(scratch, mbox);
-          const recipients = [
-            ...values.to.map((address) => `--to=${address}`),
-            ...values.cc.map((address) => `--cc=${address}`),
-            ...(values.reviewers
-              ? reviewerRecipientOptions(await suggestReviewersForRequest(context, detail, patches), config, values.to)
-              : []),
-          ];
-          if (!hasRecipient([...recipients, ...extra], config))
-            throw new UsageError(
-              'there is nobody to send it to',
-              "give '--to <address>' or '--reviewers', or set sendemail.to",
-            );
-          const stat = await diffstat(
-            scratch,
-            patches.map(({ patch }) => patch),
-          );
-          const mails = outgoingMails({
-            ...{ patches, version, changes, base: series?.base ?? undefined },
-            prefix: values['subject-prefix'] ?? lastValue(config, 'format.subjectPrefix') ?? 'PATCH',
-            cover:
-              values['cover-letter'] === false
-                ? undefined
-                : { title: detail.title, description: detail.description, diffstat: stat },
-            messageId: (number) => messageIdFor({ request: detail.id, revision: series?.id ?? '', number }, domain),
-          });
-          const files = mails.map((mail, index) => {
-            const file = join(scratch.folder, `${String(index).padStart(4, '0')}.patch`);
-            writeFileSync(file, mail);
-            return file;
-          });
-          const options = [
-            // A setting of 8bit would lose the CRs of a patch on the way.
-            `--transfer-encoding=${mails.some((mail) => mail.includes(0)) ? 'base64' : 'auto'}`,
-            ...(canPrompt() || lastValue(config, 'sendemail.confirm') ? [] : ['--confirm=never']),
-            ...(values['in-reply-to'] === undefined ? [] : [`--in-reply-to=${values['in-reply-to']}`]),
-            ...(values['dry-run'] ? ['--dry-run'] : []),
-          ];
-          if (!(await sendEmail(files, [...options, ...recipients, ...extra])))
-            throw new Failure("'git send-email' failed", 'it has said above which mails went out, if any did');
+      await withLocalScratch(context, async (scratch) => {
+        const patches = await readMails(scratch, mbox);
+        const recipients = [
+          ...values.to.map((address) => `--to=${address}`),
+          ...values.cc.map((address) => `--cc=${address}`),
+        ];
+        if (values.reviewers) {
+          const suggested = await suggestReviewersForRequest(context, detail, patches);
+          recipients.push(...reviewerRecipientOptions(suggested, config, values.to));
+        }
+        requireRecipient([...recipients, ...extra], config);
+        const stat = await diffstat(
+          scratch,
+          patches.map(({ patch }) => patch),
+        );
+        const cover = { title: detail.title, description: detail.description, diffstat: stat };
+        const mails = outgoingMails({
+          patches,
+          version,
+          changes,
+          base: series?.base ?? undefined,
+          prefix: values['subject-prefix'] ?? lastValue(config, 'format.subjectPrefix') ?? 'PATCH',
+          cover: values['cover-letter'] === false ? undefined : cover,
+          messageId: (number) => messageIdFor({ request: detail.id, revision: series?.id ?? '', number }, domain),
         });
-      },
-    );
+        const files = writeMailFiles(scratch.folder, mails);
+        const options = sendEmailOptions(mails, config, values['in-reply-to'], values['dry-run']);
+        if (!(await sendEmail(files, [...options, ...recipients, ...extra])))
+          throw new Failure("'git send-email' failed", 'it has said above which mails went out, if any did');
+      });
+    });
   },
 });
 
+/** Returns the text for the cover letter that compares a revision with the one before it. */
 async function describeChanges(
   backend: RequestBackend,
   request: string,
@@ -125,11 +112,14 @@ async function describeChanges(
 ): Promise<string> {
   const { kind, text } = await backend.call('diff', { request, to: revision });
   if (kind === 'range-diff') return `Range-diff against v${version - 1}:\n${text}`;
-  // Indented, so that no program takes it for a patch.
+  // The diff is indented, so that no program takes it for a patch.
   return `Changes against v${version - 1}:\n${text.replace(/^(?=.)/gm, '    ')}`;
 }
 
-/** Maintainers and owners are addressed, and the others get a copy. Past authors have not asked for mail. */
+/**
+ * Returns the `--to` and `--cc` options for suggested reviewers. Maintainers and owners go into To, and the others into
+ * Cc. Past authors are left out, since they have not asked for mail.
+ */
 function reviewerRecipientOptions(
   { reviewers, warnings }: Suggested,
   config: Config,
@@ -146,16 +136,40 @@ function reviewerRecipientOptions(
   const added = reachable.map(
     (reviewer) => `--${isPrimary(reviewer) || !hasPrimary ? 'to' : 'cc'}=${mailboxOf(reviewer)}`,
   );
-  // git forgets the configured recipients as soon as any are given.
+  // git ignores the configured recipients as soon as any are given as options, so they are repeated here.
   const configured = config.filter(
     ({ key }) => key === 'sendemail.cc' || (key === 'sendemail.to' && givenTo.length === 0),
   );
   return [...added, ...configured.map(({ key, value }) => `--${key.slice('sendemail.'.length)}=${value}`)];
 }
 
-function hasRecipient(options: readonly string[], config: Config): boolean {
-  return (
-    options.some((option) => /^--to\b/.test(option)) ||
-    config.some(({ key }) => /^sendemail\.(.*\.)?to(cmd)?$/.test(key))
-  );
+/** Throws unless the options or the sendemail.* settings name somebody to send the mails to. */
+function requireRecipient(options: readonly string[], config: Config): void {
+  if (options.some((option) => /^--to\b/.test(option))) return;
+  if (config.some(({ key }) => /^sendemail\.(.*\.)?to(cmd)?$/.test(key))) return;
+  throw new UsageError('there is nobody to send it to', "give '--to <address>' or '--reviewers', or set sendemail.to");
+}
+
+/** Writes each mail to a numbered file in `folder`, and returns the paths. */
+function writeMailFiles(folder: string, mails: readonly Buffer[]): string[] {
+  return mails.map((mail, index) => {
+    const file = join(folder, `${String(index).padStart(4, '0')}.patch`);
+    writeFileSync(file, mail);
+    return file;
+  });
+}
+
+/** Returns the options for `git send-email`, apart from the recipients. */
+function sendEmailOptions(
+  mails: readonly Buffer[],
+  config: Config,
+  inReplyTo: string | undefined,
+  isDryRun: boolean | undefined,
+): string[] {
+  // This overrides a configured encoding of 8bit, which would lose the CRs of a patch in transit.
+  const options = [`--transfer-encoding=${mails.some((mail) => mail.includes(0)) ? 'base64' : 'auto'}`];
+  if (!canPrompt() && !lastValue(config, 'sendemail.confirm')) options.push('--confirm=never');
+  if (inReplyTo !== undefined) options.push(`--in-reply-to=${inReplyTo}`);
+  if (isDryRun) options.push('--dry-run');
+  return options;
 }

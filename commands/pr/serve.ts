@@ -2,6 +2,7 @@ import { command } from '../../shared/cli/command.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { fromCwd } from '../../shared/files/paths.ts';
 
+/** `git pr serve`: runs the patch server. The server's code is loaded only when this command runs. */
 export const serve = command({
   name: 'serve',
   summary: 'take patch requests over SSH, from anybody who has a key',

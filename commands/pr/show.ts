@@ -7,6 +7,7 @@ import { COMMAND_SUMMARIES, historyOption } from './options.ts';
 import { detailReport } from './render/detail-report.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr show`: prints a request with its patches, remarks and timeline. */
 export const show = command({
   name: 'show',
   summary: COMMAND_SUMMARIES.show,
@@ -14,9 +15,8 @@ export const show = command({
   operands: { request: requestOperand },
   run: (values) =>
     withBackend(values, async (backend, context) => {
-      const detail = await backend.call('show', {
-        request: await resolveRequestName(backend, context, values.request),
-      });
+      const request = await resolveRequestName(backend, context, values.request);
+      const detail = await backend.call('show', { request });
       await writeResult(terminalOutput, detail, values.json, () => detailReport(detail, values.history));
     }),
 });

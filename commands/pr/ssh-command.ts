@@ -2,6 +2,7 @@ import { command } from '../../shared/cli/command.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { fromCwd } from '../../shared/files/paths.ts';
 
+/** `git pr ssh-command`: runs one command of the patch server for a client of the system's sshd. */
 export const sshCommand = command({
   name: 'ssh-command',
   summary: "answer one client of the system's sshd, as 'git pr serve' would",

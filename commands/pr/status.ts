@@ -11,12 +11,16 @@ import { COMMAND_SUMMARIES, currentRevisionOption, parsePositiveNumber, STATUS_B
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
+/** `git pr accept`: marks a request as accepted, without merging it. */
 export const accept = statusCommand('accept', [
   "It moves no branch; 'git pr merge' does. A request is accepted by itself when its patches land on its target branch.",
 ]);
+/** `git pr close`: closes a request. */
 export const close = statusCommand('close');
+/** `git pr reopen`: opens a closed or accepted request again. */
 export const reopen = statusCommand('reopen');
 
+/** Builds a command that sets a request's status. `accept` also checks that the user has seen the revision. */
 function statusCommand(name: keyof typeof STATUS_BY_COMMAND, details: readonly string[] = []): Command {
   return command({
     name,

@@ -3,19 +3,19 @@ import type { Context } from '../../../shared/hub/context.ts';
 import type { Mail } from '../../../shared/requests/mails.ts';
 import type { RequestDetail } from '../operations/results.ts';
 import { type Suggested, suggestReviewers, touchedBy } from '../reviewers/suggest.ts';
-import { findTargetTip, requireWorkingRepository } from './working-repository.ts';
+import { findRequestTargetTip, requireWorkingRepository } from './working-repository.ts';
 
-/** Whom to ask about a request's patches. Its own author is not one of them. */
+/** Suggests reviewers for the patches of a request. The author of the series is left out. */
 export async function suggestReviewersForRequest(
   context: Context,
   detail: RequestDetail,
   mails: readonly Mail[],
 ): Promise<Suggested> {
   const repository = requireWorkingRepository(context);
-  const tip = await findTargetTip(repository, { branch: detail.target, tip: detail.targetTip });
+  const tip = await findRequestTargetTip(repository, detail);
   if (!tip) throw new Failure(`there is no branch '${detail.target}' here`, 'fetch it first');
   const authorMails = mails.filter(({ prefix }) => !prefix.includes('[REVIEW]'));
-  // Somebody who wrote one patch of several may well review the others.
+  // An author is left out only if they wrote every patch. Somebody who wrote one of several can review the others.
   const [author, ...others] = new Set(authorMails.map(({ email }) => email));
   const excludedEmails = author !== undefined && others.length === 0 ? [author] : [];
   return suggestReviewers(repository, tip, touchedBy(mails.flatMap(({ files }) => files)), excludedEmails);

@@ -1,19 +1,33 @@
 import { tmpdir } from 'node:os';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { type Oid, shortRef } from '../../../shared/git/refs.ts';
+import { existingObjects } from '../../../shared/git/objects.ts';
+import { type Oid, readRefs, shortRef } from '../../../shared/git/refs.ts';
+import type { Repository } from '../../../shared/git/run.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
 import { resolveCommit, symbolicTarget, type WorkingRepository } from '../../../shared/git/working.ts';
 import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
-import { knownTips, type TargetBranch } from './input/patches.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
+import type { RequestDetail } from '../operations/results.ts';
 
-// What can be told from the working repository, without asking whoever keeps the requests.
+// What can be found out from the working repository alone, without asking the hub or the server.
 
+/** The branch that a request is for. */
+export interface TargetBranch {
+  readonly branch: string;
+  /** The branch's tip in the hub or on the server. Null if that is unknown, or the branch does not exist there. */
+  readonly tip: Oid | null;
+}
+
+/** The remotes that are likely to have the project's own branches, most likely first. */
+const USUAL_REMOTES = ['upstream', 'origin', HUB_REMOTE];
+
+/** Returns the working repository. Throws if the command is not run inside one. */
 export function requireWorkingRepository({ repository }: Context): WorkingRepository {
   if (!repository) throw new Failure('not in a working repository', 'go into a clone of the project');
   return repository;
 }
 
-/** A throwaway repository that can read the objects of the working one, if there is one. */
+/** Runs `work` in a temporary repository that can read the objects of the working repository, if there is one. */
 export function withLocalScratch<T>(
   { repository }: Pick<Context, 'repository'>,
   work: (scratch: ScratchRepository) => Promise<T>,
@@ -22,25 +36,35 @@ export function withLocalScratch<T>(
   return withScratchRepository({ within: tmpdir(), lender, objectFormat: repository?.objectFormat ?? 'sha1' }, work);
 }
 
-/** The tip of a target branch, as well as it is known here. */
-export async function findTargetTip(repository: WorkingRepository, target: TargetBranch): Promise<Oid | undefined> {
-  const { shared, local } = await knownTips(repository, target);
-  return shared[0] ?? local;
+/**
+ * Returns the best local knowledge of a target branch's tip: the backend's own tip if that commit is here, or else a
+ * remote-tracking branch, or else the local branch. The backend's tip comes first because a tracking branch may belong
+ * to a fork or a private hub, which has the user's own commits too.
+ */
+export async function findTargetTip(repository: Repository, { branch, tip }: TargetBranch): Promise<Oid | undefined> {
+  const trackingRefs = USUAL_REMOTES.map((remote) => `refs/remotes/${remote}/${branch}`);
+  const [refs, [backendTip]] = await Promise.all([
+    readRefs(repository, HEADS + branch, ...trackingRefs),
+    existingObjects(repository, tip ? [tip] : []),
+  ]);
+  return backendTip ?? [...trackingRefs, HEADS + branch].map((ref) => refs.get(ref)).find((oid) => oid !== undefined);
 }
 
-/** The branch that work is meant for: the one given, else a remote's own, else main or master. */
+/** Like `findTargetTip`, for the target branch of a request. */
+export function findRequestTargetTip(
+  repository: Repository,
+  { target, targetTip }: Pick<RequestDetail, 'target' | 'targetTip'>,
+): Promise<Oid | undefined> {
+  return findTargetTip(repository, { branch: target, tip: targetTip });
+}
+
+/** Finds the branch that work is meant for: the given one, or else a remote's default branch, or main, or master. */
 export async function findBaseBranch(
   repository: WorkingRepository,
   given: string | undefined,
 ): Promise<{ branch: string; tip: Oid }> {
-  const remotes = given === undefined ? ['upstream', 'origin', HUB_REMOTE] : [];
-  const heads = await Promise.all(remotes.map((remote) => symbolicTarget(repository, `refs/remotes/${remote}/HEAD`)));
-  const usual = [
-    ...heads.flatMap((ref) => (ref ? shortRef(ref).replace(/^remotes\/[^/]+\//, '') : [])),
-    'main',
-    'master',
-  ];
-  for (const branch of given === undefined ? usual : [given]) {
+  const candidates = given === undefined ? [...(await remoteDefaultBranches(repository)), 'main', 'master'] : [given];
+  for (const branch of candidates) {
     const tip =
       (await findTargetTip(repository, { branch, tip: null })) ?? (given && (await resolveCommit(repository, given)));
     if (tip) return { branch, tip };
@@ -49,4 +73,11 @@ export async function findBaseBranch(
     `there is no branch '${given ?? 'main'}' here`,
     "name the one that this work is for with '--base <branch>'",
   );
+}
+
+async function remoteDefaultBranches(repository: WorkingRepository): Promise<string[]> {
+  const heads = await Promise.all(
+    USUAL_REMOTES.map((remote) => symbolicTarget(repository, `refs/remotes/${remote}/HEAD`)),
+  );
+  return heads.filter((ref) => ref !== undefined).map((ref) => shortRef(ref).replace(/^remotes\/[^/]+\//, ''));
 }

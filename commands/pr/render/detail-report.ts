@@ -9,6 +9,7 @@ import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } f
 
 const INDENT = '    ';
 
+/** Formats a request for `show`. With `withHistory`, the earlier texts of edited comments are included. */
 export function detailReport(detail: RequestDetail, withHistory: boolean | undefined): TextReport {
   const current = detail.revisions.at(-1);
   const sections: Line[][] = [
@@ -48,13 +49,14 @@ function headerRows({ status, author, target, applies, conflict, allowed, url }:
   return rows.filter((row) => row !== false);
 }
 
-/** The name with the whole key or the address. A label ends in the start of its key, which this replaces. */
+/** Returns the author's name with their full key or their address. A label ends in a short key, which is replaced. */
 function formatAuthor({ id, name, label }: RequestDetail['author']): string {
   if (label !== undefined) return `${label.slice(0, label.lastIndexOf(' '))} ${id})`;
   if (id.startsWith(name)) return id;
   return `${name} (${id.replace(/^mailto:/, '')})`;
 }
 
+/** Formats a revision or a suggestion: a table of its patches with their trailers, then its warnings. */
 function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {
   const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
     String(index + 1),
@@ -70,7 +72,7 @@ function seriesLines(title: string, { patches, head, warnings }: SeriesView): Li
   return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
 }
 
-/** Every line of a comment has a bar before it, so that none can pass for an event. */
+/** Formats one event. Each line of a comment is prefixed with a bar, so that it cannot be mistaken for an event. */
 function timelineEventLines(
   { id, by, time, summary, text, history }: TimelineEvent,
   withHistory: boolean | undefined,
@@ -86,6 +88,7 @@ function timelineEventLines(
   ];
 }
 
+/** Puts a title above the lines. Returns nothing if there are no lines. */
 function section(title: string, lines: readonly Line[]): Line[] {
   return lines.length > 0 ? [[styled('bold', title)], ...lines] : [];
 }

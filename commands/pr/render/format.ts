@@ -1,37 +1,40 @@
 import type { Status } from '../../../shared/requests/events.ts';
 import type { Line } from '../../../shared/terminal/colour.ts';
+import type { Style } from '../../../shared/terminal/text.ts';
 import { styled, type Text } from '../../../shared/terminal/text.ts';
 import { ago } from '../../../shared/text/duration.ts';
 
-/** A command's answer, before it is known whether it goes to this terminal or down an SSH channel. */
+/** The result of a command as text, which can be printed on this terminal or sent to an SSH client. */
 export interface TextReport {
   readonly lines: readonly Line[];
   readonly warnings?: readonly string[];
   readonly hints?: readonly string[];
 }
 
+const STATUS_STYLES: Record<Status, Style> = { open: 'warn', accepted: 'good', closed: 'dim' };
+
+/** Returns the name of a status in its colour. */
 export function statusLabel(status: Status): Text {
-  return styled(status === 'open' ? 'warn' : status === 'accepted' ? 'good' : 'dim', status);
+  return styled(STATUS_STYLES[status], status);
 }
 
+/** Formats an ISO time as the time that has passed since then. */
 export function formatAge(time: string): string {
   return ago(Date.parse(time));
 }
 
-/** Tabs become blanks here, as lines that are printed hold no control characters. */
+/** Splits a text into lines to print. Printed lines cannot hold control characters, so tabs and CRs are replaced. */
 export function toPrintableLines(text: string): string[] {
   if (text === '') return [];
-  return text
-    .replace(/\n$/, '')
-    .split('\n')
-    .map((line) =>
-      line
-        .replace(/\r$/, '^M')
-        .split('\t')
-        .reduce((before, part) => before + ' '.repeat(8 - (before.length % 8)) + part),
-    );
+  const lines = text.replace(/\n$/, '').split('\n');
+  return lines.map((line) => expandTabs(line.replace(/\r$/, '^M')));
 }
 
+function expandTabs(line: string): string {
+  return line.split('\t').reduce((before, part) => before + ' '.repeat(8 - (before.length % 8)) + part);
+}
+
+/** Shortens a text to at most `maxLength` characters, ending in "..." if it was longer. */
 export function truncate(text: string, maxLength: number): string {
   const characters = [...text];
   return characters.length > maxLength ? `${characters.slice(0, maxLength - 3).join('')}...` : text;

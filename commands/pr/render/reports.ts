@@ -7,11 +7,13 @@ import { DEFAULT_PAGE_SIZE } from '../operations/calls.ts';
 import type { ChangeOutcome, RequestListing, RevisionDiff } from '../operations/results.ts';
 import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
 
+/** Formats the outcome of a change: its message, and the URL of a request that was opened. */
 export function outcomeReport({ request, outcome, message, comment, warnings, hints }: ChangeOutcome): TextReport {
   const url = outcome === 'opened' && request.url ? [[request.url]] : [];
   return { lines: [[message, comment ? ` (comment ${comment})` : ''], ...url], warnings, hints };
 }
 
+/** Formats a page of requests as a table, with a hint if the page is empty or more pages follow. */
 export function listingReport(
   { requests, total, warnings }: RequestListing,
   { limit = DEFAULT_PAGE_SIZE, page = 1 }: CallParams<'list'>,
@@ -24,24 +26,35 @@ export function listingReport(
     author.label ?? truncate(author.name, 24),
     styled('dim', formatAge(updated)),
   ]);
-  const left = total - page * limit;
-  const empty = total === 0 ? 'no requests' : `there is no page ${page}: ${total} requests match`;
-  const hints = left > 0 ? [`${left} more; '--page ${page + 1}' shows the next`] : rows.length === 0 ? [empty] : [];
+  const remaining = total - page * limit;
+  const hints: string[] = [];
+  if (remaining > 0) hints.push(`${remaining} more; '--page ${page + 1}' shows the next`);
+  else if (rows.length === 0)
+    hints.push(total === 0 ? 'no requests' : `there is no page ${page}: ${total} requests match`);
   return { lines: formatTable(rows), warnings, hints };
 }
 
+/** Formats a comparison of two revisions, or the patches of one, in the colours of a diff. */
 export function diffReport({ kind, from, to, text }: RevisionDiff): TextReport {
   const lines = toPrintableLines(text).map((line): Line => {
     const style = diffLineStyle(kind === 'range-diff' ? line.replace(/^ {4}/, '') : line);
     return [style ? styled(style, line) : line];
   });
   if (kind === 'patches') return { lines };
-  const why = 'git cannot make a range-diff without code that both revisions apply to, so this compares their text';
-  return { lines: [[styled('bold', `revision ${from} to ${to}`)], ...lines], hints: kind === 'text-diff' ? [why] : [] };
+  const textDiffHint =
+    'git cannot make a range-diff without code that both revisions apply to, so this compares their text';
+  return {
+    lines: [[styled('bold', `revision ${from} to ${to}`)], ...lines],
+    hints: kind === 'text-diff' ? [textDiffHint] : [],
+  };
 }
 
+/** Matches the subject of a patch, the header of a file's diff, or the line that pairs two commits in a range-diff. */
+const DIFF_HEADING = /^(Subject: |diff --git |--- |\+\+\+ | *(\d+|-): +(\w+|-+) [=!<>] )/;
+
 function diffLineStyle(line: string): Style | undefined {
-  if (/^(Subject: |diff --git |--- |\+\+\+ | *(\d+|-): +(\w+|-+) [=!<>] )/.test(line)) return 'bold';
+  if (DIFF_HEADING.test(line)) return 'bold';
   if (line.startsWith('+')) return isRemark(line) ? 'warn' : 'good';
-  return line.startsWith('-') ? 'bad' : line.startsWith('@@') ? 'dim' : undefined;
+  if (line.startsWith('-')) return 'bad';
+  return line.startsWith('@@') ? 'dim' : undefined;
 }

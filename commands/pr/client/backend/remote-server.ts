@@ -14,16 +14,19 @@ import { withProgress } from '../../../../shared/terminal/progress.ts';
 import { API, CALLS, type CallName, type CallResult } from '../../operations/calls.ts';
 import type { RequestBackend } from './request-backend.ts';
 
+/** A patch server, and the repository on it if its URL names one. */
 export interface ServerAddress {
   readonly host: SshHost;
   readonly repository: string | undefined;
 }
 
-/** A large series takes a server a while, during which it says nothing. */
+/** A server sends nothing while it works on a large series, so the client waits this many times `relay.timeout`. */
 const TIMEOUT_FACTOR = 50;
 const CHUNK_BYTES = 65_536;
+/** The exit code with which ssh reports an error of its own. */
 const SSH_FAILED = 255;
 
+/** Opens a patch server as a backend. Each call is one SSH command. */
 export function openServerBackend({ host, repository }: ServerAddress, config: Config): RequestBackend {
   const callWithProgress = (call: string, params: object, patches: Buffer = Buffer.alloc(0)): Promise<Buffer> =>
     withProgress(
@@ -44,12 +47,15 @@ export function openServerBackend({ host, repository }: ServerAddress, config: C
   };
 }
 
-/** Nothing is sent until the other end has shown itself to be a patch server. */
+/**
+ * Makes one call over SSH, and returns the server's output after its greeting. The parameters and patches are sent only
+ * once the greeting has shown that the host is a patch server.
+ */
 async function callServer(host: SshHost, config: Config, call: string, json: Buffer, patches: Buffer): Promise<Buffer> {
   const command = [API.command, API.version, call, json.length, patches.length].join(' ');
   const child = await connect(host, command, { config }).catch((error) => {
     throw error instanceof Unreachable
-      ? new Failure(`cannot reach ${host.destination}: ${error.message}`, ...error.hints)
+      ? new Failure(`cannot reach ${host.destination}: ${error.message}`, ...error.hints).withCause(error)
       : error;
   });
   const timeoutMs = TIMEOUT_FACTOR * setting(config, 'timeout');
@@ -74,8 +80,9 @@ async function callServer(host: SshHost, config: Config, call: string, json: Buf
   throw failureFromServer(host, child.errors(), isGreeted, code);
 }
 
+/** Writes to the child's stdin in chunks and closes it. Each chunk counts as progress, so a slow upload goes on. */
 async function writeInChunks({ stdin }: Child, bytes: Buffer, onProgress: () => void): Promise<void> {
-  // A server that refuses stops reading, and says why on stderr.
+  // A server that refuses the call stops reading, and gives its reason on stderr.
   for (let start = 0; start < bytes.length && stdin.writable; start += CHUNK_BYTES) {
     await new Promise((resolve) => stdin.write(bytes.subarray(start, start + CHUNK_BYTES), resolve));
     onProgress();
@@ -83,28 +90,35 @@ async function writeInChunks({ stdin }: Child, bytes: Buffer, onProgress: () => 
   stdin.end();
 }
 
+/** Builds the error for a call that has failed, from the exit code and from what ssh or the server wrote to stderr. */
 function failureFromServer({ destination }: SshHost, stderr: string, isGreeted: boolean, code: number): Failure {
-  const said = (label: string): string[] =>
-    stderr.split('\n').flatMap((line) => (line.startsWith(label) ? line.slice(label.length) : []));
-  const [message] = said('error: ');
   if (!isGreeted) {
     return new Failure(
       `${destination} is not a patch server: ${reasonIn(stderr)}`,
       "name one with '--server <url>' or 'git config pr.url <url>', or keep requests in a hub: 'git hub init'",
     );
   }
-  if (message !== undefined && code !== SSH_FAILED)
-    return new (code === Exit.usage ? UsageError : Failure)(message, ...said('hint: '));
+  const messagesWith = (label: string): string[] =>
+    stderr
+      .split('\n')
+      .filter((line) => line.startsWith(label))
+      .map((line) => line.slice(label.length));
+  const [message] = messagesWith('error: ');
+  if (message !== undefined && code !== SSH_FAILED) {
+    const hints = messagesWith('hint: ');
+    return code === Exit.usage ? new UsageError(message, ...hints) : new Failure(message, ...hints);
+  }
   return new Failure(
     `lost the connection to ${destination}: ${reasonIn(stderr)}`,
     "it may have done the work: see 'git pr ls'",
   );
 }
 
+/** Parses the server's output, and checks it against the schema of the call's result. */
 function parseResult<C extends CallName>(call: C, output: Buffer): CallResult<C> {
   try {
     return v.parse(CALLS[call].result, JSON.parse(output.toString()));
-  } catch {
-    throw new Failure("cannot understand the server's answer", 'upgrade git-relay');
+  } catch (error) {
+    throw new Failure("cannot understand the server's answer", 'upgrade git-relay').withCause(error);
   }
 }

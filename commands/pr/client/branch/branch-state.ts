@@ -1,48 +1,63 @@
+import type { Config } from '../../../../shared/git/config.ts';
 import { lastValue, setConfig, subsections } from '../../../../shared/git/config.ts';
 import { headRef, type Oid, shortRef } from '../../../../shared/git/refs.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
 import type { RequestOverview } from '../../operations/results.ts';
 
-// A branch remembers its request, the revision that it has, and the last of its tips that the request is known to hold.
+// A local branch is linked to its request by the settings `branch.<name>.pr*` in the repository's config.
 
+/** What a local branch's settings say about its relation to its request. */
 export interface BranchRequestState {
   readonly branch: string;
+  /** The last tip of the branch of which the request is known to have every commit. */
   readonly tip: Oid | undefined;
-  /** Missing if an older git-relay made the branch. */
+  /** The revision that the branch has. Undefined if an older git-relay made the branch. */
   readonly revision: number | 'suggestion' | undefined;
-  /** How many reviews the request had when the branch last held them all. */
+  /** How many reviews the request had when the branch last included all of them. */
   readonly reviews?: number | undefined;
-  /** The last revision that the person sent or accepted without checking it out here; 0 if there is none. */
+  /** The last revision that the user sent or accepted without checking it out on this branch, or 0. */
   readonly seen: number;
 }
 
+/** Returns the name of the current branch. Undefined on a detached HEAD and outside a repository. */
 export async function currentBranch({ repository }: Context): Promise<string | undefined> {
   const ref = repository && (await headRef(repository));
   return ref && shortRef(ref);
 }
 
+/** Returns the request that the current branch is linked to, as `<number>-<id>`. */
 export async function savedRequestKey(context: Context): Promise<string | undefined> {
   const branch = await currentBranch(context);
   return branch && lastValue(context.config, `branch.${branch}.prRequest`);
 }
 
-/** The branch's tip when it was last checked out from the request, or sent to it. */
+/** Returns the tip that a branch had when it was last checked out from this request, or sent to it. */
 export function savedTip({ config }: Context, branch: string, request: RequestOverview): Oid | undefined {
-  const same = lastValue(config, `branch.${branch}.prRequest`) === requestKey(request);
-  return same ? lastValue(config, `branch.${branch}.prTip`) : undefined;
+  const isLinked = lastValue(config, `branch.${branch}.prRequest`) === requestKey(request);
+  return isLinked ? lastValue(config, `branch.${branch}.prTip`) : undefined;
 }
 
+/** Returns the saved state of each local branch that is linked to the request. */
 export function branchStatesFor({ config }: Context, request: RequestOverview): BranchRequestState[] {
-  return subsections(config, 'branch').flatMap((branch) => {
-    const value = (name: string): string | undefined => lastValue(config, `branch.${branch}.${name}`) || undefined;
-    const number = (name: string): number | undefined =>
-      /^\d+$/.test(value(name) ?? '') ? Number(value(name)) : undefined;
-    if (value('prRequest') !== requestKey(request)) return [];
-    const revision = value('prRevision') === 'suggestion' ? 'suggestion' : number('prRevision');
-    return { branch, tip: value('prTip'), revision, reviews: number('prReviews'), seen: number('prSeen') ?? 0 };
-  });
+  return subsections(config, 'branch')
+    .filter((branch) => lastValue(config, `branch.${branch}.prRequest`) === requestKey(request))
+    .map((branch) => readBranchState(config, branch));
 }
 
+function readBranchState(config: Config, branch: string): BranchRequestState {
+  const readText = (name: string): string | undefined => lastValue(config, `branch.${branch}.${name}`) || undefined;
+  const readNumber = (name: string): number | undefined =>
+    /^\d+$/.test(readText(name) ?? '') ? Number(readText(name)) : undefined;
+  return {
+    branch,
+    tip: readText('prTip'),
+    revision: readText('prRevision') === 'suggestion' ? 'suggestion' : readNumber('prRevision'),
+    reviews: readNumber('prReviews'),
+    seen: readNumber('prSeen') ?? 0,
+  };
+}
+
+/** Links a branch to a request and saves its state. Only the settings that change are written. */
 export async function saveBranchState(
   { repository, config }: Context,
   request: RequestOverview,
@@ -63,13 +78,13 @@ export async function saveBranchState(
   }
 }
 
-/** Notes on the request's branches that the person knows its current revision, whichever one they hold. */
+/** Saves on each of the request's branches, apart from `except`, that the user knows the current revision. */
 export async function saveSeenRevision(context: Context, request: RequestOverview, except?: string): Promise<void> {
   for (const state of branchStatesFor(context, request))
     if (state.branch !== except) await saveBranchState(context, request, { ...state, seen: request.revision });
 }
 
-/** With its id, so that it still means this request if another hub gave out the same number. */
+/** Returns `<number>-<id>`. The id keeps the link right if another hub has given out the same number. */
 function requestKey({ number, id }: RequestOverview): string {
   return `${number}-${id}`;
 }

@@ -6,19 +6,20 @@ import { currentUser } from '../../../../shared/git/user.ts';
 import { resolveCommit } from '../../../../shared/git/working.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { TargetBranch } from '../input/patches.ts';
+import type { TargetBranch } from '../working-repository.ts';
 import { findTargetTip } from '../working-repository.ts';
 import { currentBranch } from './branch-state.ts';
 
+/** The target branch that was chosen for a new request. */
 export interface TargetChoice {
   readonly target: TargetBranch;
-  /** Set if the branch has an upstream that is not the target, although it might have been meant. */
+  /** Set if the current branch has an upstream that was not chosen, although the user may have meant it. */
   readonly warning?: string;
 }
 
 /**
- * The branch that the current one is for: its upstream, or else the repository's usual one. `lookUp` asks the hub or
- * the server where it has a branch.
+ * Chooses the target for the current branch: its upstream branch, or else the repository's default branch.
+ * `lookUpBranch` asks the hub or the server for the tip of a branch, or without a name for its default branch.
  */
 export async function chooseTarget(
   context: Context,
@@ -32,7 +33,8 @@ export async function chooseTarget(
   if (!repository || upstream === undefined || upstream === defaultTarget.branch) return { target: defaultTarget };
 
   if (upstream === branch) {
-    // After `git push -u`, the upstream is only a copy of this branch. A shared branch has other people's commits.
+    // After `git push -u`, the upstream is only a copy of this branch. It is a real target only if it has commits by
+    // other people.
     const [upstreamTip, defaultTip] = await Promise.all([
       resolveCommit(repository, '@{upstream}'),
       findTargetTip(repository, defaultTarget),
@@ -47,14 +49,17 @@ export async function chooseTarget(
     }
   }
   const target = await lookUpBranch(upstream);
-  // A hub without code has no branch at all.
+  // A hub that holds only requests has no branches, so the upstream is taken although the hub lacks it.
   if (target.tip !== null || defaultTarget.tip === null) return { target };
   if (upstream === branch) return { target: defaultTarget };
   const warning = `this branch's upstream, ${upstream}, is not where the requests are kept, so the request is for ${defaultTarget.branch} and has every commit that ${defaultTarget.branch} lacks`;
   return { target: defaultTarget, warning };
 }
 
-/** A warning if a series starts with somebody else's commit from another shared branch, and so was probably cut from it. */
+/**
+ * Returns a warning if a series starts with somebody else's commit that is on another remote branch. The series was
+ * then probably made on that branch, not on the target.
+ */
 export async function otherBranchWarning(
   context: Context,
   commits: readonly ListedCommit[],
@@ -64,8 +69,8 @@ export async function otherBranchWarning(
   if (!context.repository || !first || commits.length === 1 || !(await hasCommitsByOthers([first]))) return undefined;
   const branch = await currentBranch(context);
   const other = (await refsContaining(context.repository, first.oid))
-    .flatMap((ref) => /^refs\/remotes\/[^/]+\/(.+)/.exec(ref)?.[1] ?? [])
-    .find((name) => ![branch, target, 'HEAD'].includes(name));
+    .map((ref) => /^refs\/remotes\/[^/]+\/(.+)/.exec(ref)?.[1])
+    .find((name) => name !== undefined && ![branch, target, 'HEAD'].includes(name));
   return (
     other && `the request is for ${target}, but starts with commits of ${other}; '--base ${other}' leaves those out`
   );

@@ -5,13 +5,18 @@ import { shownName } from '../../../../shared/requests/people.ts';
 import type { RequestDetail, TimelineEvent } from '../../operations/results.ts';
 import { branchStatesFor } from './branch-state.ts';
 
-// A squash takes the title and description for its message, so a checkout notes how often they had been edited.
+// A squash merge makes its commit message from the request's title and description. A checkout therefore saves how
+// often those have been edited, so that a later edit by somebody else does not reach a commit unread.
 
+/** Saves on a branch how often the request's title or description has been edited so far. */
 export async function saveEditCount({ repository }: Context, branch: string, detail: RequestDetail): Promise<void> {
   if (repository) await setConfig(repository, `branch.${branch}.prEdits`, String(editEvents(detail).length));
 }
 
-/** Refuses to squash with a text that somebody else has edited since the checkout. With `insists`, it only warns. */
+/**
+ * Throws if somebody else has edited the title or description since the user's checkout. With `warnOnly`, it returns
+ * the message as a warning instead.
+ */
 export function checkEditsSinceCheckout(context: Context, detail: RequestDetail, warnOnly: boolean): string[] {
   const savedCounts = branchStatesFor(context, detail)
     .map(({ branch }) => Number(lastValue(context.config, `branch.${branch}.prEdits`)))

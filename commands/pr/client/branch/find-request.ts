@@ -1,58 +1,69 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { decodeBytes, partsOf } from '../../../../shared/git/commit-text.ts';
 import { lastValue } from '../../../../shared/git/config.ts';
 import { listCommits } from '../../../../shared/git/format-patch.ts';
+import type { Oid } from '../../../../shared/git/refs.ts';
+import type { WorkingRepository } from '../../../../shared/git/working.ts';
 import { resolveCommit } from '../../../../shared/git/working.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
 import type { RequestCandidate } from '../../operations/results.ts';
 import type { RequestBackend } from '../backend/request-backend.ts';
 import { findTargetTip } from '../working-repository.ts';
 import { currentBranch, savedRequestKey } from './branch-state.ts';
+import { commitKey, patchKey } from './commit-key.ts';
 
 /**
- * The current branch's request: the one that it remembers, or else the one that its commits were sent to by a push to
- * refs/for/ or over plain ssh, which leave no note. Commits are compared here, so a server hears of no unsent ones.
+ * Finds the request that the current branch belongs to. That is the request in the branch's settings, or else one that
+ * has its commits, since a push to `refs/for/` or a command over plain ssh saves no settings. The commits are compared
+ * on this machine, so that a server learns nothing about unsent ones.
  */
 export async function findRequestOfBranch(context: Context, backend: RequestBackend): Promise<string | undefined> {
-  const remembered = await savedRequestKey(context);
+  const saved = await savedRequestKey(context);
   const { repository } = context;
   const head = repository && (await resolveCommit(repository, 'HEAD'));
   const branch = await currentBranch(context);
-  if (!repository || !head || head === lastValue(context.config, `branch.${branch}.prTip`)) return remembered;
-  const requests = await backend
-    .call('candidates', { repository: backend.repository })
-    .catch((error): RequestCandidate[] => {
-      if (error instanceof Failure && error.message.startsWith('the server does not know')) return [];
-      throw error;
-    });
-  // A branch whose request is finished may have been used again.
-  if (remembered && !requests.some(({ id, status }) => remembered.endsWith(id) && status !== 'open')) return remembered;
+  if (!repository || !head || head === lastValue(context.config, `branch.${branch}.prTip`)) return saved;
+  const candidates = await fetchCandidates(backend);
+  // A branch whose request is accepted or closed may have been reused for another request.
+  if (saved && !candidates.some(({ id, status }) => saved.endsWith(id) && status !== 'open')) return saved;
 
+  const openRequests = candidates.filter(({ status }) => status === 'open');
+  const nearest = await findNearestRequest(repository, head, openRequests);
+  const pushedFromHead = candidates.find(({ heads, target }) => target !== branch && heads.includes(head));
+  return nearest ?? saved ?? pushedFromHead?.name;
+}
+
+/** Asks the backend for the requests that a branch may belong to. An older server lacks this call, and yields none. */
+async function fetchCandidates(backend: RequestBackend): Promise<RequestCandidate[]> {
+  try {
+    return await backend.call('candidates', { repository: backend.repository });
+  } catch (error) {
+    if (error instanceof Failure && error.message.startsWith('the server does not know')) return [];
+    throw error;
+  }
+}
+
+/**
+ * Returns the name of the request that has the commit nearest to `head`, which picks the top one of stacked branches.
+ * Of requests that are equally near, the first wins; the backend lists the most recently changed first.
+ */
+async function findNearestRequest(
+  repository: WorkingRepository,
+  head: Oid,
+  requests: readonly RequestCandidate[],
+): Promise<string | undefined> {
   const matches: { name: string; distance: number }[] = [];
-  for (const [target, group] of groupByTarget(requests.filter(({ status }) => status === 'open'))) {
+  for (const [target, group] of groupByTarget(requests)) {
     const tip = await findTargetTip(repository, { branch: target, tip: group[0]?.targetTip ?? null });
-    const commits = (tip ? await listCommits([head, `^${tip}`]) : []).reverse();
-    const keys = commits.map(({ text }) => ({
-      subject: partsOf(text).subject,
-      email: decodeBytes(text.email),
-      time: Number.parseInt(text.date, 10) * 1000,
-    }));
+    if (!tip) continue;
+    const commits = await listCommits([head, `^${tip}`]);
+    const fromHead = commits.toReversed().map((commit) => ({ oid: commit.oid, key: commitKey(commit) }));
     for (const { name, heads, patches } of group) {
-      const distance = commits.findIndex(({ oid }, index) => {
-        const { subject, email, time } = keys[index] ?? {};
-        const isAmended = patches.some(
-          (p) => p.email === email && Date.parse(p.date) === time && p.subject === subject,
-        );
-        return heads.includes(oid) || isAmended;
-      });
+      const patchKeys = new Set(patches.map(patchKey));
+      const distance = fromHead.findIndex(({ oid, key }) => heads.includes(oid) || patchKeys.has(key));
       if (distance !== -1) matches.push({ name, distance });
     }
   }
-  // Of stacked branches, the request that has the newest commit; of equals, the one that changed last.
-  const [nearest] = matches.sort((a, b) => a.distance - b.distance);
-  return (
-    nearest?.name ?? remembered ?? requests.find(({ heads, target }) => target !== branch && heads.includes(head))?.name
-  );
+  return matches.sort((a, b) => a.distance - b.distance)[0]?.name;
 }
 
 function groupByTarget(requests: readonly RequestCandidate[]): Map<string, RequestCandidate[]> {

@@ -11,57 +11,74 @@ import type { RequestDetail, SeriesView } from '../../operations/results.ts';
 import { mboxFor } from '../../series/format.ts';
 import { describe } from '../../series/read.ts';
 import type { RequestBackend } from '../backend/request-backend.ts';
-import { findTargetTip, withLocalScratch } from '../working-repository.ts';
+import { findRequestTargetTip, withLocalScratch } from '../working-repository.ts';
+import { authorTime } from './commit-key.ts';
 
-// Compares local commits with a request by their content, for branches whose notes are missing or out of date.
+// Matches local commits with a request by their content, for branches whose saved state is missing or out of date.
 
-/** The longest revisions whose patches are all among `ids`, oldest first. Several differ only in what a patch id ignores. */
+/**
+ * Returns the longest revisions whose patches are all among `ids`, oldest first. There are several if revisions differ
+ * only in what a patch id ignores, such as commit messages.
+ */
 export function revisionsWithPatchIds(
   { revisions }: RequestDetail,
   ids: ReadonlySet<PatchId | undefined>,
 ): SeriesView[] {
-  const held = revisions.filter(({ patchIds }) => patchIds.length > 0 && patchIds.every((id) => ids.has(id)));
-  const maxPatches = Math.max(...held.map(({ patchIds }) => patchIds.length));
-  return held.filter(({ patchIds }) => patchIds.length === maxPatches);
+  const complete = revisions.filter(({ patchIds }) => patchIds.length > 0 && patchIds.every((id) => ids.has(id)));
+  const maxPatches = Math.max(...complete.map(({ patchIds }) => patchIds.length));
+  return complete.filter(({ patchIds }) => patchIds.length === maxPatches);
 }
 
-/** The local branches that have a revision, apart from those in `except`. Those with the fewest commits come first. */
+/** Finds the local branches, apart from those in `except`, that contain a revision. The shortest come first. */
 export async function findBranchesWithRevisions(
   repository: WorkingRepository,
   detail: RequestDetail,
   except: readonly string[],
 ): Promise<{ branch: string; revision: number }[]> {
-  const target = await findTargetTip(repository, { branch: detail.target, tip: detail.targetTip });
+  const targetTip = await findRequestTargetTip(repository, detail);
   const tips = (await readTips(repository, HEADS))
     .map(({ ref, oid }) => ({ branch: decodeBytes(ref).slice(HEADS.length), oid }))
-    .filter(({ branch, oid }) => oid !== target && !except.includes(branch));
-  if (!target || tips.length === 0) return [];
-  const commits = await listCommits([...new Set(tips.map(({ oid }) => oid)), `^${target}`]);
+    .filter(({ branch, oid }) => oid !== targetTip && !except.includes(branch));
+  if (!targetTip || tips.length === 0) return [];
+  const commits = await listCommits([...new Set(tips.map(({ oid }) => oid)), `^${targetTip}`]);
+  const patchIds = await patchIdsOfLikelyCommits(repository, detail, commits);
+  const parents = new Map(commits.map(({ oid, parents }) => [oid, parents]));
+
+  const matches: { branch: string; revision: number; length: number }[] = [];
+  for (const { branch, oid } of tips) {
+    const reachable = new Set([oid]);
+    for (const commit of reachable) for (const parent of parents.get(commit) ?? []) reachable.add(parent);
+    const pushed = detail.revisions.findLast(({ head }) => head !== null && parents.has(head) && reachable.has(head));
+    const samePatches = revisionsWithPatchIds(detail, new Set([...reachable].map((commit) => patchIds.get(commit))));
+    // Of revisions that cannot be told apart, a later one counts as read only if the user has sent it.
+    const revision = pushed ?? samePatches.findLast(({ by }) => by.id === detail.viewer) ?? samePatches[0];
+    if (revision) matches.push({ branch, revision: revision.number, length: reachable.size });
+  }
+  return matches.sort((a, b) => a.length - b.length).map(({ branch, revision }) => ({ branch, revision }));
+}
+
+/** Computes patch ids only for the commits that share an author or a subject with the request, since that is slow. */
+function patchIdsOfLikelyCommits(
+  repository: WorkingRepository,
+  detail: RequestDetail,
+  commits: readonly ListedCommit[],
+): ReturnType<typeof patchIdsByCommit> {
   const patches = detail.revisions.flatMap(({ patches }) => patches);
   const subjects = new Set(patches.map(({ subject }) => subject));
   const emails = new Set(patches.map(({ email }) => email));
-  const candidates = commits.filter(
+  const likely = commits.filter(
     ({ text }) => emails.has(decodeBytes(text.email)) || subjects.has(partsOf(text).subject),
   );
-  const ids = await patchIdsByCommit(
+  return patchIdsByCommit(
     repository,
-    candidates.map(({ oid }) => oid),
+    likely.map(({ oid }) => oid),
   );
-  const parents = new Map(commits.map(({ oid, parents }) => [oid, parents]));
-
-  const found = tips.flatMap(({ branch, oid }) => {
-    const reached = new Set([oid]);
-    for (const commit of reached) for (const parent of parents.get(commit) ?? []) reached.add(parent);
-    const pushed = detail.revisions.findLast(({ head }) => head !== null && parents.has(head) && reached.has(head));
-    const samePatches = revisionsWithPatchIds(detail, new Set([...reached].map((commit) => ids.get(commit))));
-    // Of revisions that cannot be told apart, a later one counts as read only if the person sent it.
-    const held = pushed ?? samePatches.findLast(({ by }) => by.id === detail.viewer) ?? samePatches[0];
-    return held ? { branch, revision: held.number, size: reached.size } : [];
-  });
-  return found.sort((a, b) => a.size - b.size).map(({ branch, revision }) => ({ branch, revision }));
 }
 
-/** Whether the request has each commit of `tip` that `kept` and the target lack, with the same author, message and diff. */
+/**
+ * Checks whether the request has every commit of `tip`, with the same author, message and diff. Commits that the target
+ * branch or one of the `kept` commits contains are not checked.
+ */
 export async function areAllCommitsSent(
   repository: WorkingRepository,
   backend: RequestBackend,
@@ -69,14 +86,14 @@ export async function areAllCommitsSent(
   tip: Oid,
   kept: readonly (Oid | undefined)[],
 ): Promise<boolean> {
-  const target = await findTargetTip(repository, { branch: detail.target, tip: detail.targetTip });
+  const target = await findRequestTargetTip(repository, detail);
   const boundaries = await existingObjects(
     repository,
     [...kept, target].filter((oid) => oid !== undefined),
   );
   const commits = await listCommits([tip, ...boundaries.map((oid) => `^${oid}`)]);
   const findRevision = ({ text, parents }: ListedCommit): number | undefined => {
-    const time = Number.parseInt(text.date, 10) * 1000;
+    const time = authorTime({ text });
     const { subject } = partsOf(text);
     const hasCommit = ({ patches }: SeriesView): boolean =>
       patches.some((patch) => patch.subject === subject && Date.parse(patch.date) === time);

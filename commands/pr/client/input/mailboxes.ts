@@ -9,7 +9,10 @@ import { mboxrd } from '../../series/compose.ts';
 
 const MAX_UNZIPPED_BYTES = 256 * 2 ** 20;
 
-/** One mbox from mboxes, single mails, folders of those and Maildirs, gzipped or not; with none, from stdin. */
+/**
+ * Reads mboxes, single mails, folders of mails and Maildirs, any of which may be gzipped, into one mbox. Without a
+ * path, it reads stdin.
+ */
 export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
   if (paths.length === 0 || (paths.length === 1 && paths[0] === '-')) {
     if (process.stdin.isTTY) throw new UsageError('give an mbox, or pipe one in');
@@ -29,6 +32,7 @@ export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
   return Buffer.concat(mails);
 }
 
+/** Returns the path itself if it is a file, or else the files in that folder or Maildir. */
 function listMailFiles(path: string): string[] {
   if (!statSync(fromCwd(path)).isDirectory()) return [path];
   const entries = readdirSync(fromCwd(path), { withFileTypes: true });
@@ -50,7 +54,10 @@ function gunzipIfCompressed(bytes: Buffer): Buffer {
   return bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes, { maxOutputLength: MAX_UNZIPPED_BYTES }) : bytes;
 }
 
-/** CRLF stays behind the separator, where the reader sees it and checks the patches for what it may have cost. */
+/**
+ * Converts a saved mail or mbox to an mbox that can be joined with others. If saving has changed the mail, the lines
+ * after the separator keep CRLF, so that the mail reader notices and checks the patches for damage.
+ */
 function toMbox(saved: Buffer): Buffer {
   const { bytes, kind, resaved } = unwrap(saved);
   if (kind === 'diff') throw new Failure('it is a bare diff, not a mail');
@@ -60,13 +67,12 @@ function toMbox(saved: Buffer): Buffer {
   return Buffer.from(`${lines[0]}\n${lines.slice(1, -1).join('\r\n')}\r\n`, 'latin1');
 }
 
+/** Runs `read`. If that fails, throws an error that names `source`, without the error code and path that Node adds. */
 async function explainReadError<T>(source: string, read: () => Promise<T>): Promise<T> {
   try {
     return await read();
   } catch (error) {
-    throw new Failure(
-      `cannot read ${source}: ${messageOf(error).replace(/^E[A-Z]+: |, \w+ '.*$/g, '')}`,
-      ...hintsOf(error),
-    );
+    const reason = messageOf(error).replace(/^E[A-Z]+: |, \w+ '.*$/g, '');
+    throw new Failure(`cannot read ${source}: ${reason}`, ...hintsOf(error)).withCause(error);
   }
 }

@@ -1,64 +1,92 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { firstEmpty, type ListedCommit, listCommits } from '../../../../shared/git/format-patch.ts';
-import { existingObjects } from '../../../../shared/git/objects.ts';
-import { type Oid, readRefs, shortOid } from '../../../../shared/git/refs.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import { GitFailure, type Repository } from '../../../../shared/git/run.ts';
 import { resolveCommit } from '../../../../shared/git/working.ts';
-import { type Context, HUB_REMOTE } from '../../../../shared/hub/context.ts';
-import { HEADS } from '../../../../shared/hub/refnames.ts';
+import type { Context } from '../../../../shared/hub/context.ts';
 import { collect } from '../../../../shared/process/bytes.ts';
 import { mboxFor } from '../../series/format.ts';
+import type { TargetBranch } from '../working-repository.ts';
+import { findTargetTip } from '../working-repository.ts';
 
+/** The operand that chooses the commits to send. */
 export const rangeOperand = {
   summary: "the commits, as for git format-patch, or '-' for patches on stdin; by default this branch's own",
 } as const;
 
-export interface TargetBranch {
-  readonly branch: string;
-  /** Where the backend has it. */
-  readonly tip: Oid | null;
-}
-
+/** The patches that a command is about to send. */
 export interface OutgoingPatches {
   readonly mbox: Buffer;
-  /** Set when they are the commits up to HEAD. */
+  /** The commit at HEAD, if that is the last of the patches. */
   readonly head: Oid | undefined;
-  /** None for patches from stdin. */
+  /** The commits that the patches were made from. Empty for patches from stdin. */
   readonly commits: readonly ListedCommit[];
 }
 
+/**
+ * Formats the commits in `range` as patches, or reads patches from stdin if `range` is `-`. Without a range, it takes
+ * the commits of HEAD that the target branch lacks; only then is `getTarget` called.
+ */
 export async function collectPatches(
   context: Context,
   range: string | undefined,
-  target: () => Promise<TargetBranch>,
+  getTarget: () => Promise<TargetBranch>,
 ): Promise<OutgoingPatches> {
   if (range === '-') return { mbox: await collect(process.stdin), head: undefined, commits: [] };
   const { repository } = context;
   if (!repository) throw new Failure('not in a working repository', "go into one, or give '-' and pipe the patches in");
   const head = await resolveCommit(repository, 'HEAD');
   if (!head && range === undefined) throw new Failure('this branch has no commits');
-  const known = range === undefined ? await target() : undefined;
-  const revisions = known ? ['HEAD', ...(await ownCommitsEndAt(repository, known))] : [toRevisionRange(range ?? '')];
-  const commits = await listCommits(revisions).catch((error) => {
-    throw error instanceof GitFailure && range !== undefined
-      ? new UsageError(`'${range}' is not a range of commits`)
-      : error;
-  });
+  const target = range === undefined ? await getTarget() : undefined;
+  const commits = target ? await listBranchCommits(repository, target) : await listRangeCommits(range ?? '');
 
-  const [first, last] = [commits[0], commits.at(-1)];
-  if (!first || !last) {
+  const last = commits.at(-1);
+  if (!last) {
     throw new Failure(
-      known ? `this branch has no commits that ${known.branch} lacks` : `there are no commits in '${range}'`,
+      target ? `this branch has no commits that ${target.branch} lacks` : `there are no commits in '${range}'`,
       'commit your work first, or give a range such as HEAD~2..',
     );
   }
-  const asTheyAre = `or send the commits as they are, with 'git push <remote> HEAD:refs/for/${known?.branch ?? '<branch>'}/<topic>'`;
+  await requireSendableAsPatches(commits, range, target?.branch);
+  return { mbox: await mboxFor(commits), commits, head: last.oid === head ? head : undefined };
+}
+
+/** Returns a range for git. As with `git format-patch`, a single commit stands for all commits after it. */
+export function toRevisionRange(text: string): string {
+  return /\.\.|\^!$|\^-\d*$/.test(text) ? text : `${text}..HEAD`;
+}
+
+/** Lists the commits of HEAD that the target branch lacks. */
+async function listBranchCommits(repository: Repository, target: TargetBranch): Promise<ListedCommit[]> {
+  const targetTip = await findTargetTip(repository, target);
+  if (targetTip) return listCommits(['HEAD', `^${targetTip}`]);
+  throw new Failure(
+    `cannot tell where this branch starts: there is no '${target.branch}' here`,
+    "give a range such as HEAD~2.., or '--base <branch>'",
+  );
+}
+
+async function listRangeCommits(range: string): Promise<ListedCommit[]> {
+  try {
+    return await listCommits([toRevisionRange(range)]);
+  } catch (error) {
+    throw error instanceof GitFailure ? new UsageError(`'${range}' is not a range of commits`).withCause(error) : error;
+  }
+}
+
+/** Throws unless the commits form one line of history, without merges and without empty commits. */
+async function requireSendableAsPatches(
+  commits: readonly ListedCommit[],
+  range: string | undefined,
+  targetBranch: string | undefined,
+): Promise<void> {
+  const pushHint = `or send the commits as they are, with 'git push <remote> HEAD:refs/for/${targetBranch ?? '<branch>'}/<topic>'`;
   const merge = commits.find(({ parents }) => parents.length > 1);
   if (merge) {
     throw new Failure(
       `${shortOid(merge.oid)} is a merge, which patches cannot carry`,
-      `make the history a straight line first, with 'git rebase ${known?.branch ?? '<base>'}'`,
-      asTheyAre,
+      `make the history a straight line first, with 'git rebase ${targetBranch ?? '<base>'}'`,
+      pushHint,
     );
   }
   if (commits.some(({ parents }, index) => index > 0 && parents[0] !== commits[index - 1]?.oid))
@@ -67,39 +95,8 @@ export async function collectPatches(
   if (empty) {
     throw new Failure(
       `${shortOid(empty.oid)} is an empty commit, which patches cannot carry`,
-      `drop it with 'git rebase --no-keep-empty ${known?.branch ?? '<base>'}'`,
-      asTheyAre,
+      `drop it with 'git rebase --no-keep-empty ${targetBranch ?? '<base>'}'`,
+      pushHint,
     );
   }
-  return { mbox: await mboxFor(commits), commits, head: last.oid === head ? head : undefined };
-}
-
-/** What this repository knows of the target branch, the most trustworthy first. The local branch comes apart. */
-export async function knownTips(
-  repository: Repository,
-  { branch, tip }: TargetBranch,
-): Promise<{ shared: Oid[]; local?: Oid }> {
-  const tracking = ['upstream', 'origin', HUB_REMOTE].map((remote) => `refs/remotes/${remote}/${branch}`);
-  const [refs, there] = await Promise.all([
-    readRefs(repository, HEADS + branch, ...tracking),
-    existingObjects(repository, tip ? [tip] : []),
-  ]);
-  // The backend's own tip settles it. A tracking ref may be that of a fork or a private hub, which has our commits too.
-  const shared = there.length > 0 ? there : tracking.flatMap((ref) => refs.get(ref) ?? []).slice(0, 1);
-  return { shared, local: refs.get(HEADS + branch) };
-}
-
-async function ownCommitsEndAt(repository: Repository, target: TargetBranch): Promise<string[]> {
-  const { shared, local } = await knownTips(repository, target);
-  const end = shared[0] ?? local;
-  if (end) return [`^${end}`];
-  throw new Failure(
-    `cannot tell where this branch starts: there is no '${target.branch}' here`,
-    "give a range such as HEAD~2.., or '--base <branch>'",
-  );
-}
-
-/** As for `git format-patch`, one commit alone stands for everything since. */
-export function toRevisionRange(text: string): string {
-  return /\.\.|\^!$|\^-\d*$/.test(text) ? text : `${text}..HEAD`;
 }

@@ -9,17 +9,19 @@ import { collect } from '../../../../shared/process/bytes.ts';
 import { runAttached } from '../../../../shared/process/run.ts';
 import { canPrompt } from '../../../../shared/terminal/progress.ts';
 
+/** `-m` and `-F` for a comment. */
 export const commentOptions = {
   message: { short: 'm', value: 'text', many: true, summary: 'a comment; each one given is a paragraph' },
   file: { short: 'F', value: 'file', summary: "read that from a file, or with '-' from stdin", complete: 'files' },
 } as const;
 
+/** `-m` and `-F` for a description. */
 export const descriptionOptions = {
   ...commentOptions,
   message: { ...commentOptions.message, summary: 'the description; each one given is a paragraph' },
 } as const;
 
-/** The text that `-m` or `-F` gives, if either does. */
+/** Returns the text that `-m` or `-F` gives, or undefined if neither option is given. */
 export async function readTextOption(values: {
   readonly message: string[];
   readonly file: string | undefined;
@@ -32,17 +34,20 @@ export async function readTextOption(values: {
   try {
     bytes = readFileSync(fromCwd(file));
   } catch (error) {
-    throw new Failure(`cannot read '${file}': ${messageOf(error)}`);
+    throw new Failure(`cannot read '${file}': ${messageOf(error)}`).withCause(error);
   }
   return decodeText(bytes, `'${file}'`);
 }
 
-/** Without a terminal, only an editor that was chosen for this very command is started. */
+/** Checks whether an editor may be started. Without a terminal, only an editor named in GIT_EDITOR is. */
 export function canOpenEditor(): boolean {
   return canPrompt() || Boolean(process.env.GIT_EDITOR);
 }
 
-/** Has a text written in git's editor, and hands it to `use`. If that fails, the file is kept. */
+/**
+ * Lets the user edit a text in git's editor, and passes the result to `use`. If the editor or `use` fails after the
+ * user has written something, the file is kept and the error names it.
+ */
 export async function withEditedText<T>(initial: string, use: (text: string) => Promise<T>): Promise<T> {
   const editor = await editorCommand();
   const file = join(mkdtempSync(join(tmpdir(), 'git-pr-')), 'PR_EDITMSG.md');
@@ -54,8 +59,9 @@ export async function withEditedText<T>(initial: string, use: (text: string) => 
     rmSync(dirname(file), { recursive: true });
     return result;
   } catch (error) {
-    if (![initial.trim(), ''].includes(readFileSync(file, 'utf8').trim()))
-      throw new Failure(messageOf(error), ...hintsOf(error), `what you wrote is in '${file}'`);
+    const written = readFileSync(file, 'utf8').trim();
+    if (written !== '' && written !== initial.trim())
+      throw new Failure(messageOf(error), ...hintsOf(error), `what you wrote is in '${file}'`).withCause(error);
     rmSync(dirname(file), { recursive: true });
     throw error;
   }
