@@ -20,7 +20,6 @@ export const allow = command({
     // A single operand is the person, and the request is then that of the current branch.
     const request = values.person === undefined ? undefined : values.request;
     const person = values.person ?? values.request;
-
     if (person === undefined) throw new UsageError('missing <person>');
     return changeRequest({ ...values, request }, 'allow', { person, revoke: values.revoke });
   },

@@ -47,12 +47,8 @@ export const edit = command({
           ...(description !== before.description && { description }),
         };
         if (Object.keys(changes).length === 0) return printNotice('nothing changed');
-        await writeResult(
-          terminalOutput,
-          await backend.call('edit', { request, ...changes }),
-          values.json,
-          outcomeReport,
-        );
+        const outcome = await backend.call('edit', { request, ...changes });
+await writeResult(terminalOutput, outcome, values.json, outcomeReport);
       });
     });
   },

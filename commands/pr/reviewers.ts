@@ -32,7 +32,7 @@ export const reviewers = command({
   name: 'reviewers',
   summary: 'suggest whom to ask for a review',
   details: [
-    "It goes by MAINTAINERS in the Linux kernel's format, by CODEOWNERS, and by who wrote the latest commits to the touched files, all as the target branch has them. 'git pr send --reviewers' mails those that the two files name.",
+    "It uses MAINTAINERS in the Linux kernel's format, CODEOWNERS, and the authors of the latest commits to the touched files, all as the target branch has them. 'git pr send --reviewers' mails those that the two files name.",
   ],
   options: {
     file: {
@@ -42,18 +42,18 @@ export const reviewers = command({
       summary: 'ask about this file, instead of a change',
       complete: 'files',
     },
-    base: { value: 'branch', summary: 'the target branch, for what is no request yet', complete: completeBranches },
+    base: { value: 'branch', summary: 'the target branch, for commits that are not a request yet', complete: completeBranches },
     ...backendOptions,
     json,
   },
   operands: {
-    what: {
+    change: {
       ...requestOperand,
       label: 'request-or-range',
       summary: "a request, or commits; by default this branch's request, or else its own commits",
     },
   },
-  async run({ what: change, file, base, ...values }) {
+  async run({ change, file, base, ...values }) {
     if (change !== undefined && file.length > 0) throw new UsageError("give either '--file' or a change");
     const context = await loadContext();
     const repository = requireWorkingRepository(context);
@@ -67,24 +67,18 @@ export const reviewers = command({
         const detail = await backend.call('show', { request, brief: true });
         const mbox = await backend.print({ request, revision: detail.revision });
         const mails = await withLocalScratch(context, (scratch) => readMails(scratch, mbox));
-        await writeResult(
-          terminalOutput,
-          await suggestReviewersForRequest(context, detail, mails),
-          values.json,
-          reviewersReport,
-        );
+        const suggested = await suggestReviewersForRequest(context, detail, mails);
+await writeResult(terminalOutput, suggested, values.json, reviewersReport);
       });
     }
     const { branch, tip } = await findBaseBranch(repository, base);
     const touched =
       file.length > 0 ? touchedByPaths(repository, file) : await touchedByRange(repository, change, { branch, tip });
     const user = await currentUser();
-    return writeResult(
-      terminalOutput,
-      await suggestReviewers(repository, tip, touched, user && file.length === 0 ? [user.email] : []),
-      values.json,
-      reviewersReport,
-    );
+    // The user is not suggested as a reviewer of their own commits.
+const excludedEmails = user && file.length === 0 ? [user.email] : [];
+const suggested = await suggestReviewers(repository, tip, touched, excludedEmails);
+return writeResult(terminalOutput, suggested, values.json, reviewersReport);
   },
 });
 
@@ -102,16 +96,7 @@ async function touchedByRange(
   range: string | undefined,
   base: { readonly branch: string; readonly tip: string },
 ): Promise<Touched> {
-  const diffs = await diffsOf(repository, [range === undefined ? `${base.tip}..HEAD` : toRevisionRange(range)]).catch(
-    (error) => {
-      throw error instanceof GitFailure && range !== undefined
-        ? new UsageError(
-            `'${range}' is neither a request nor a range of commits`,
-            "for a file, give '--file <path>'",
-          ).withCause(error)
-        : error;
-    },
-  );
+  const diffs = range === undefined ? await diffsOf(repository, [`${base.tip}..HEAD`]) : await diffsOfGivenRange(repository, range);
   const touched = touchedBy(readDiff(diffs));
   if (touched.paths.length > 0) return touched;
   throw new Failure(
@@ -128,4 +113,15 @@ function reviewersReport({ reviewers, warnings }: Suggested): TextReport {
   ]);
   const emptyHint = 'nobody else is named for these files in MAINTAINERS or CODEOWNERS, or has changed them';
   return { lines: formatTable(rows), warnings, hints: rows.length === 0 ? [emptyHint] : [] };
+}
+
+/** Returns the diffs of a range that the user has given. An error of git becomes a usage error. */
+async function diffsOfGivenRange(repository: WorkingRepository, range: string): ReturnType<typeof diffsOf> {
+  try {
+    return await diffsOf(repository, [toRevisionRange(range)]);
+  } catch (error) {
+    if (!(error instanceof GitFailure)) throw error;
+    const message = `'${range}' is neither a request nor a range of commits`;
+    throw new UsageError(message, "for a file, give '--file <path>'").withCause(error);
+  }
 }

@@ -43,9 +43,9 @@ interface MailThread {
 /** All that an import is going to store. */
 interface ImportPlan extends MailThread, Pick<ImportDraft, 'loaded' | 'drafts' | 'warnings'> {
   /** Set if the import opens a new request. */
-  readonly opening: OpenedEventFactory | undefined;
+  readonly openedEvent: OpenedEventFactory | undefined;
   /** How many trailers the replies add to patches. */
-  readonly trailers: number;
+  readonly trailerCount: number;
 }
 
 const MAX_ATTEMPTS = 5;
@@ -131,8 +131,7 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   // A patch in a reply opens a request only if no series was posted on its own.
   const postings = loaded ? thread.postings : thread.postings.toSorted(firstProposalFirst(thread.postings));
   const versions = await planVersions(importDraft, postings);
-  const last = versions.at(-1);
-  if (!loaded && !last) {
+  if (!loaded && versions.length === 0) {
     throw new Failure(
       `the input has ${formatCount(thread.letters.length, 'mail')}, but no patch, and answers no request that is here`,
       "save the whole thread, or name the request with '--request <number>'",
@@ -141,19 +140,19 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   if (letters.length < thread.letters.length)
     warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
   const lastWithCover = versions.findLast(({ posting }) => posting.slots.has(0));
-  const edits = loaded && lastWithCover ? await draftCoverEdits(context, loaded, lastWithCover.received) : [];
-  drafts.push(
-    ...edits.map((edit) => ({ ...edit, stamp: lastWithCover && stampFor(importDraft, lastWithCover.posting.first) })),
-  );
-  const trailers = await planReplies(importDraft, letters, postings);
+  if (loaded && lastWithCover) {
+for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
+drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.first) });
+}
+  const trailerCount = await planReplies(importDraft, letters, postings);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
   return {
     ...thread,
     loaded,
     warnings,
-    trailers,
+    trailerCount,
     drafts: interleaveComments(drafts),
-    opening: loaded ? undefined : prepareOpenedEventForThread(importDraft, versions),
+    openedEvent: loaded ? undefined : prepareOpenedEventForThread(importDraft, versions),
   };
 }
 
@@ -175,16 +174,14 @@ function prepareOpenedEventForThread(
   const newest = versions.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom);
   if (!first || !newest) return undefined;
   const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;
-  const opening = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
+  const openedEvent = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
     ...cover,
     title: cover?.title?.slice(0, LONGEST_TITLE),
   });
-  return (number) => ({ ...opening(number), stamp: stampFor(importDraft, first.posting.first) });
+  return (number) => ({ ...openedEvent(number), stamp: stampFor(importDraft, first.posting.first) });
 }
 
-/**
- * Sorts comments between the other events by date. The other events keep their order, whatever a sender's clock said.
- */
+/** Sorts comments between the other events by date. The other events keep their order, whatever their dates. */
 function interleaveComments(drafts: readonly Draft[]): Draft[] {
   const timeOf = ({ stamp }: Draft): number => stamp?.mail?.time ?? Number.POSITIVE_INFINITY;
   const comments = drafts.filter(({ body }) => body.kind === 'comment');
@@ -204,7 +201,7 @@ function recordPlan(
   plan: ImportPlan,
   alwaysOpens: boolean,
 ): Promise<ChangeOutcome> {
-  const { loaded, opening: openedEvent, drafts, warnings } = plan;
+  const { loaded, openedEvent, drafts, warnings } = plan;
   const changed = new RequestChanged('the request keeps changing', 'import the thread again');
   const additions = describeAdditions(plan);
   if (loaded) {
@@ -224,12 +221,12 @@ function recordPlan(
 }
 
 /** Lists what an import adds, as in "1 revision, 3 comments". The text is empty if it adds nothing. */
-function describeAdditions({ drafts, trailers }: ImportPlan): string {
+function describeAdditions({ drafts, trailerCount }: ImportPlan): string {
   const additions: string[] = [];
   for (const kind of ['revision', 'suggestion', 'comment']) {
     const count = drafts.filter(({ body }) => body.kind === kind).length;
     if (count > 0) additions.push(formatCount(count, kind));
   }
-  if (trailers > 0) additions.push(formatCount(trailers, 'trailer'));
+  if (trailerCount > 0) additions.push(formatCount(trailerCount, 'trailer'));
   return additions.join(', ');
 }

@@ -22,9 +22,8 @@ export async function planReplies(
   const posted = new Set(postings.flatMap(({ slots }) => [...slots.values()].map(({ id }) => id)));
   const trailersToAdd = new Map<Entry, string[][]>();
   // A reply that carries a patch is a comment too: its text above the scissors line is part of the discussion.
-  for (const letter of letters.filter(
-    (letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0),
-  )) {
+  const replies = letters.filter((letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0));
+for (const letter of replies) {
     const answered = mailIndex.answeredBy(letter, byId, (id) => posted.has(id));
     const isNew = planComment(importDraft, letter, answered);
     const { own, foreign } = trailersIn(letter);

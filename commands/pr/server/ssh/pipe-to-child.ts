@@ -2,39 +2,39 @@ import { pipeline } from 'node:stream/promises';
 import type { Child } from '../../../../shared/process/child.ts';
 import type { SshCommand } from './ssh-command.ts';
 
-const TAIL = 4096;
+const TAIL_BYTES = 4096;
 
 /**
- * Joins a client to a program, and returns when all of its output has gone out. `tail` is the end of that. `input` is
- * what the program may see of the client's; a refusal on its way ends the program.
+ * Connects the client to a child process, and returns once all of the child's output has been sent. `tail` is the end
+ * of that output. `input` is what the child may read of the client's input; if it throws, the child is killed.
  */
 export async function pipeToChild(
   { client, server }: SshCommand,
   child: Child,
   input: AsyncIterable<Buffer> = client.stdin,
 ): Promise<{ code: number; tail: string }> {
-  let refusal: unknown;
-  async function* watched(): AsyncGenerator<Buffer> {
+  let inputError: unknown;
+  async function* inputUntilError(): AsyncGenerator<Buffer> {
     try {
       for await (const chunk of input) yield chunk;
     } catch (error) {
-      refusal = error;
+      inputError = error;
       child.kill();
     }
   }
   client.gone.addEventListener('abort', child.kill);
   try {
     client.gone.throwIfAborted();
-    // The program may well end before it has read everything.
-    pipeline(watched(), child.stdin).catch(() => undefined);
+    // The child may exit before it has read all of its input.
+    pipeline(inputUntilError(), child.stdin).catch(() => undefined);
     let tail = '';
     for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
-      tail = (tail + chunk.subarray(-TAIL).toString('latin1')).slice(-TAIL);
+      tail = (tail + chunk.subarray(-TAIL_BYTES).toString('latin1')).slice(-TAIL_BYTES);
       await client.out(chunk);
     }
     client.gone.throwIfAborted();
     const code = await child.exited;
-    if (refusal !== undefined) throw refusal;
+    if (inputError !== undefined) throw inputError;
     await client.err(child.errors().replaceAll(server.dir, ''));
     return { code, tail };
   } finally {

@@ -16,7 +16,7 @@ import { trackRefsToPack } from './pack-refs.ts';
 import { makeAdmins } from './setup.ts';
 import { admit, sharedSlots, sharedTally } from './shared-limits.ts';
 
-/** Answers the one command that sshd has started this process for. */
+/** Runs the one command that sshd has started this process for, and exits. */
 export async function runForced(dir: string, adminFiles: readonly string[]): Promise<never> {
   const login = readLogin(process.env);
   logTo(join(dir, 'ssh-command.log'));
@@ -25,7 +25,7 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
     server = await openServerState(dir);
     await makeAdmins(server, adminFiles);
   } catch (error) {
-    // The cause names the owner's files, which are none of the client's business.
+    // The error names files of the server's owner, so it goes to the log and not to the client.
     log(login.address, login.key, `cannot start: ${messageOf(error)}`);
     if (login.line.startsWith(`${API.command} `)) process.stdout.write(API.greeting);
     process.stderr.write(
@@ -38,14 +38,14 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
   server.hasWorkers = false;
   const packChangedRefs = trackRefsToPack(server);
   const code = await handleLogin(server, login);
-  // The last one relays what has changed, whatever became of the others.
-  for (const step of [packChangedRefs, () => leavePullHeads(server), () => server.close()])
+  // Each step runs even if an earlier one fails, since `close` is what relays the changes.
+  for (const step of [packChangedRefs, () => finishPullHeadsInBackground(server), () => server.close()])
     await step().catch((error) => log(`background work failed: ${messageOf(error)}`));
   return process.exit(code);
 }
 
-/** The client waits for this process to end, so the heads that took too long for it are left to another. */
-async function leavePullHeads({ dir }: ServerState): Promise<void> {
+/** Leaves unfinished builds of `refs/pull/` to a detached process, since the client waits for this one to end. */
+async function finishPullHeadsInBackground({ dir }: ServerState): Promise<void> {
   const [node, script] = executable('git-pr');
   for (const name of repositoriesWithHeadsInProgress())
     await runDetached(node, [script, 'hook', 'pull-heads', dir, name]);
@@ -53,14 +53,14 @@ async function leavePullHeads({ dir }: ServerState): Promise<void> {
 
 async function handleLogin(server: ServerState, login: Login): Promise<number> {
   const { key, address, gitProtocol, line, isStillThere } = login;
-  // git, rsync and `git pr` notice by themselves when what they are sent is cut off.
-  const knowsItsLength = /^(git[- ]|rsync )/.test(line);
+  // git, rsync and `git pr` send data whose end is known, so input that is cut off is noticed without asking sshd.
+  const isInputDelimited = /^(git[- ]|rsync )/.test(line);
   const ends: Ends = {
-    ...{ input: process.stdin, output: process.stdout, errors: process.stderr },
-    isStillThere: knowsItsLength ? undefined : isStillThere,
+    input: process.stdin, output: process.stdout, errors: process.stderr,
+    isStillThere: isInputDelimited ? undefined : isStillThere,
     close: () => undefined,
   };
-  // Where sshd gives a terminal, that turns the line ends itself.
+  // If sshd has allocated a terminal, that terminal converts the line ends by itself.
   const streams = new Streams(ends, false, server.settings.limits.idle);
   const { stdin, gone, out, err } = streams;
   const client = { key, address, gitProtocol, hasTerminal: process.stdin.isTTY === true, stdin, gone, out, err };

@@ -13,19 +13,22 @@ import type { SshCommand } from '../ssh/ssh-command.ts';
 import type { Job, JobReport, Task } from './job.ts';
 import { isLargeRequest, isSmallSeries, SMALL } from './sizes.ts';
 
-/** The calls whose answer is as large as their request. */
+/** The calls whose reply is as large as the request that they are about. */
 const LARGE_REPLY_CALLS: readonly CallName[] = ['show', 'diff'];
 
-/** Ends an attempt in the server's own process. It is no `Failure`, so that nothing takes it for a refusal. */
+/** Ends an attempt in the server's own process. It is not a `Failure`, so that no code mistakes it for a refusal. */
 class NeedsWorker extends Error {}
 
-/** Ends a command that only reads, for `runCommandInWorker`: formatting its answer is too much work as well. */
+/**
+ * Ends a command that only reads a large request. Formatting the reply is slow too, so `runCommandInWorker` then runs
+ * the whole command, not only its operation.
+ */
 export class LargeReply extends Error {
   readonly call: CallName;
   readonly params: object;
 
   constructor(call: CallName, params: object) {
-    super('the answer is large');
+    super('the reply is large');
     this.call = call;
     this.params = params;
   }
@@ -76,18 +79,18 @@ export async function runOrDelegate<T>(
 }
 
 /**
- * Has a worker run the whole command. Its answer waits in a file, so that a slow reader does not hold the worker's
- * turn.
+ * Has a worker run a whole command. The reply is written to a file first, so that a client that reads slowly does not
+ * keep the worker's slot.
  */
 export async function runCommandInWorker(
   sshCommand: SshCommand,
-  typed: string,
+  clientLine: string,
   { call, params }: LargeReply,
 ): Promise<number> {
-  const isApi = typed.startsWith(`${API.command} `);
+  const isApi = clientLine.startsWith(`${API.command} `);
   const input = isApi ? JSON.stringify(params) : '';
-  const line = isApi ? [API.command, API.version, call, Buffer.byteLength(input), 0].join(' ') : typed;
-  const output = join(sshCommand.context.scratchDir, `answer-${randomHex(12)}`);
+  const line = isApi ? [API.command, API.version, call, Buffer.byteLength(input), 0].join(' ') : clientLine;
+  const output = join(sshCommand.context.scratchDir, `reply-${randomHex(12)}`);
   const warnings: string[] = [];
   try {
     const code = await delegate(sshCommand, { kind: 'command', line, input, output }, (text) => warnings.push(text));
@@ -103,7 +106,7 @@ export async function runCommandInWorker(
 async function delegate(sshCommand: SshCommand, task: Task, sendLine?: (line: string) => void): Promise<unknown> {
   const report = await sshCommand.withSlot('largeSeries', () => runWorker(sshCommand, task));
   for (const name of report.changed) await afterWorkerChange(sshCommand.server, name);
-  for (const line of report.told) sendLine?.(line);
+  for (const line of report.messages) sendLine?.(line);
   if (!report.error) return report.result;
   const { kind, message, hints } = report.error;
   if (kind === 'unexpected') throw new Error(message);
@@ -115,6 +118,7 @@ async function afterWorkerChange(server: ServerState, name?: string): Promise<vo
   for (const requestIndex of await server.repositories.loadIndexes(name)) await server.afterChange(requestIndex);
 }
 
+/** Starts a worker process for a task, and returns its report. Throws if the worker dies. */
 async function runWorker(sshCommand: SshCommand, task: Task): Promise<JobReport> {
   const { server, client } = sshCommand;
   const job: Job = {

@@ -3,11 +3,12 @@ import type { CallName } from '../../operations/calls.ts';
 import type { Records } from '../auth/people-store.ts';
 import type { Settings } from '../settings.ts';
 
-// What the server and its worker tell each other, as JSON on the worker's stdin and stdout.
+// The messages between the server and a worker process, which are JSON on the worker's stdin and stdout.
 
+/** The work to do: one operation, one whole SSH command, or one ref of a push. */
 export type Task =
   | { readonly kind: 'call'; readonly call: CallName; readonly params: object }
-  /** `output` is the file for its stdout. */
+  /** `input` is the command's stdin, and `output` is the file for its stdout. */
   | { readonly kind: 'command'; readonly line: string; readonly input: string; readonly output: string }
   | {
       readonly kind: 'push';
@@ -18,7 +19,7 @@ export type Task =
       readonly options: readonly string[];
     };
 
-/** A task, with the state of the server at the time: its files may have been edited since it read them. */
+/** A task with the server's current state, since the server's files may have been edited after it read them. */
 export interface Job {
   readonly task: Task;
   readonly dir: string;
@@ -31,6 +32,7 @@ export interface Job {
   readonly upload: string | undefined;
 }
 
+/** The result or the error of a task, and its side effects. */
 export interface JobReport {
   readonly result?: unknown;
   readonly error?: {
@@ -38,8 +40,8 @@ export interface JobReport {
     readonly message: string;
     readonly hints: readonly string[];
   };
-  /** The repositories whose refs have moved, even if it failed afterwards. */
+  /** The repositories whose refs have moved, even if the task failed afterwards. */
   readonly changed: readonly string[];
-  /** For the client's stderr. */
-  readonly told: readonly string[];
+  /** The texts for the client's stderr. */
+  readonly messages: readonly string[];
 }

@@ -18,7 +18,7 @@ import { dispatchCommand } from '../ssh/handle-command.ts';
 import { type SshClient, SshCommand } from '../ssh/ssh-command.ts';
 import type { Job, JobReport } from './job.ts';
 
-/** Does the job on stdin for `git pr serve`, which has counted the write and holds the turn. */
+/** Runs the job on stdin as a worker of `git pr serve`. The server has counted the write, and holds the slot. */
 export async function runJob(): Promise<void> {
   lowerPriority();
   logWith((line) => process.stderr.write(`${line}\n`));
@@ -28,16 +28,16 @@ export async function runJob(): Promise<void> {
   server.address = job.address;
   server.site.url = job.siteUrl;
   const changed = new Set<string>();
-  const told: string[] = [];
+  const messages: string[] = [];
   server.afterChange = async ({ hub }) => {
     changed.add(hub.name);
   };
-  const ending = await runTask(server, job, told).then(
+  const outcome = await runTask(server, job, messages).then(
     (result) => ({ result }),
-    (error) => ({ error: { kind: kindOf(error), message: messageOf(error), hints: hintsOf(error) } }),
+    (error) => ({ error: { kind: errorKind(error), message: messageOf(error), hints: hintsOf(error) } }),
   );
   removeScratch(server);
-  process.stdout.write(JSON.stringify({ ...ending, changed: [...changed], told } satisfies JobReport));
+  process.stdout.write(JSON.stringify({ ...outcome, changed: [...changed], messages } satisfies JobReport));
 }
 
 /** Makes all of a repository's `refs/pull/`, unless another process is doing so. */
@@ -56,7 +56,8 @@ export async function makePullHeads(dir: string, repository: string): Promise<vo
   }
 }
 
-async function runTask(server: ServerState, { task, records, key, upload }: Job, told: string[]): Promise<unknown> {
+/** Runs a job's task, and returns its result. Texts for the client's stderr are appended to `messages`. */
+async function runTask(server: ServerState, { task, records, key, upload }: Job, messages: string[]): Promise<unknown> {
   if (task.kind === 'command') {
     writeFileSync(task.output, '');
     const client: SshClient = {
@@ -68,7 +69,7 @@ async function runTask(server: ServerState, { task, records, key, upload }: Job,
       gone: new AbortController().signal,
       tally: async () => undefined,
       out: (data) => appendFile(task.output, data),
-      err: async (data) => void told.push(data.toString()),
+      err: async (data) => void messages.push(data.toString()),
     };
     return dispatchCommand(new SshCommand(server, client, records), task.line);
   }
@@ -81,12 +82,12 @@ async function runTask(server: ServerState, { task, records, key, upload }: Job,
     requestIndex: await requireRepository(context, task.repository),
     source: { gitDir: task.source },
     servesPulls: true,
-    sendLine: (line: string) => void told.push(line),
+    sendLine: (line: string) => void messages.push(line),
   };
   return receiveRef(context, receiver, task.pushed, task.options);
 }
 
-function kindOf(error: unknown): NonNullable<JobReport['error']>['kind'] {
+function errorKind(error: unknown): NonNullable<JobReport['error']>['kind'] {
   if (error instanceof UsageError) return 'usage';
   return error instanceof Failure ? 'failure' : 'unexpected';
 }
@@ -95,7 +96,7 @@ function lowerPriority(): void {
   try {
     setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
   } catch {
-    // It is lower than that already.
+    // The priority is lower than that already.
   }
 }
 

@@ -1,0 +1,41 @@
+
+import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
+import { parse } from '../../../../shared/cli/parse.ts';
+
+/** Runs the command that an SSH command line names, and returns its exit code. */
+export async function dispatchCommand(sshCommand: SshCommand, line: string): Promise<number> {
+  const typed = splitCommand(line);
+  const commands = [requestCommands(sshCommand), repoCommands(sshCommand), logsCommand(sshCommand), ...roleCommands(sshCommand)];
+  const root: Group = { name: '', summary: '', commands };
+  const expanded = longForm(typed);
+  const isCreate = expanded[0] === 'pr' && expanded[1] === 'create';
+  const words = isCreate ? expanded : ((await createForRepositoryNamedLikeCommand(sshCommand, root, typed)) ?? expanded);
+
+  // Programs send the first four of these. The other commands are typed by people.
+  const [first, ...args] = words;
+  if (first === 'git-upload-pack') return serveFetch(sshCommand, args);
+  if (first === 'git-receive-pack') return servePush(sshCommand, args);
+  if (first === 'rsync') return serveRsync(sshCommand, args);
+  if (first === API.command) return serveApi(sshCommand, args).then(() => Exit.done);
+  if (first !== 'help') return runUserCommand(sshCommand, root, words);
+  const topic = args.length > 0 ? longForm(args) : [];
+  return runUserCommand(sshCommand, root, [...topic, '-h']);
+}
+
+/** Finds the command that the words name under `root`, and runs it or prints its help. */
+async function runUserCommand(sshCommand: SshCommand, root: Group, words: string[]): Promise<number> {
+  const found = find(root, words, '');
+  const { node, rest } = found;
+  const title = found.title.trim();
+  const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
+  if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
+    await sshCommand.client.out(helpFor(node, title, sshCommand.server.address));
+    return Exit.done;
+  }
+  if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");
+  const values = await parse(node, rest).catch((error) => {
+    const quotingHints = rest.includes('--title') ? [`ssh drops one level of quotes, so write --title "'Two words'"`] : [];
+    throw new UsageError(messageOf(error), ...quotingHints, `see '${title} -h'`).withCause(error);
+  });
+  return (await node.run(values)) ?? Exit.done;
+}
