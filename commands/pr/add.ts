@@ -61,7 +61,7 @@ export const review = command({
   name: 'review',
   summary: COMMAND_SUMMARIES.review,
   details: [
-    "Check the request out, write remarks into the code on lines with 'REVIEW:', commit, and run this. Patches that the request has already are not doubled. If a newer revision has arrived, it refuses until you name yours with '--rev'.",
+    "Check the request out, write remarks into the code on lines with 'REVIEW:', commit, and run this. Patches that the request has already are not added again. If a newer revision has arrived, it refuses until you name yours with '--rev'.",
   ],
   options: { ...reviewOptions, ...options },
   operands,

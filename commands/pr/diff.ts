@@ -12,7 +12,7 @@ export const diff = command({
   name: 'diff',
   summary: COMMAND_SUMMARIES.diff,
   details: [
-    "It is for reading. The older revision's reviews are compared only if the newer one has taken them along. 'git pr print' gives patches that can be applied.",
+    "The output is for reading. The older revision's reviews are compared only if the newer revision includes them. 'git pr print' gives patches that can be applied.",
   ],
   options: { ...diffOptions, ...backendOptions, json },
   operands: { request: requestOperand },

@@ -97,7 +97,7 @@ export const send = command({
         const files = writeMailFiles(scratch.folder, mails);
         const options = sendEmailOptions(mails, config, values['in-reply-to'], values['dry-run']);
         if (!(await sendEmail(files, [...options, ...recipients, ...extra])))
-          throw new Failure("'git send-email' failed", 'it has said above which mails went out, if any did');
+          throw new Failure("'git send-email' failed", 'its output above shows which mails were sent, if any');
       });
     });
   },

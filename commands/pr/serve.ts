@@ -7,7 +7,7 @@ export const serve = command({
   name: 'serve',
   summary: 'take patch requests over SSH, from anybody who has a key',
   details: [
-    'It makes what it needs in the directory: server.ini, a host key, its store, repos/, and a web site in public/. Anybody can clone what is in repos/. It prints a line for each command, and stops cleanly on SIGTERM or Ctrl-C.',
+    'It creates what it needs in the directory: server.ini, a host key, its store, repos/, and a web site in public/. Anybody can clone what is in repos/. It prints a line for each command, and stops cleanly on SIGTERM or Ctrl-C.',
   ],
   options: {
     dir: { value: 'dir', summary: "the server's directory; required", complete: 'files' },

@@ -23,7 +23,7 @@ export interface RequestRepositories {
 
 /**
  * What an operation runs in: who acts, and where requests are stored. A local hub builds one for each call
- * (client/backend/local-hub.ts), and a server builds one for each SSH command (server/ssh/ssh-command.ts).
+ * (client/backend/local-hub.ts), and a server builds one for each SSH command (server/ssh/client-command.ts).
  */
 export interface OperationContext {
   /** The person who runs the operation, with their roles. */

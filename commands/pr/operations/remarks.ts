@@ -46,7 +46,7 @@ export async function addRemarkWarnings(
     ...formatRemarks(outdated).map((remark) => `a remark is on code that ${current} has changed: ${remark}`),
   ];
   const advice = isReview
-    ? `the author sees open remarks in 'pr show ${loaded.name}', and they hold up a merge`
+    ? `the author sees open remarks in 'pr show ${loaded.name}', and they block a merge`
     : resolveHint(loaded.name);
   const hints = [...(outcome.hints ?? []), ...(leftOut.length > 0 ? [advice] : [])];
   return { ...outcome, warnings: [...outcome.warnings, ...warnings], ...(hints.length > 0 && { hints }) };

@@ -62,7 +62,7 @@ async function openBackend(context: Context, { server, hub, request }: BackendCh
   throw new Failure(
     context.repository ? 'this repository has neither a hub nor a patch server' : 'not in a repository',
     context.repository ? "create a hub with 'git hub init'" : "name a hub with '--hub <name>'",
-    "or name a server with '--server <url>', or for good with 'git config pr.url <url>'",
+    "or name a server with '--server <url>', or permanently with 'git config pr.url <url>'",
   );
 }
 

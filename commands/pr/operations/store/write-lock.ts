@@ -9,7 +9,7 @@ export function createWriteLock(path: string): OperationContext['withWriteLock']
   return (work) =>
     queue(async () => {
       const release = await takeLock([path], 8 * STALE_LOCK_MS);
-      if (!release) throw new Failure('another process keeps the requests locked', 'try again when it has ended');
+      if (!release) throw new Failure('the requests are locked by another process', 'try again when it has ended');
       try {
         return await work();
       } finally {

@@ -81,7 +81,7 @@ export async function addSeries(
 function requireSamePatches(earlier: LoadedRequest, current: LoadedRequest): void {
   if (mboxBlobs(getRevision(current)).join() === mboxBlobs(getRevision(earlier)).join()) return;
   throw new Failure(
-    `${current.name} has just got other patches`,
+    `${current.name} has received other patches in the meantime`,
     `look at 'pr show ${current.name}', and send yours again`,
   );
 }

@@ -138,16 +138,19 @@ async function buildMergeCommits(
     );
   }
   if (params.squash && applied.tip !== tip)
-    return squashCommits(scratch, loaded, { parent: tip, tip: applied.tip }, committer);
+    return squashSeries(scratch, loaded, { parent: tip, tip: applied.tip }, committer);
   const reason = `the commits that were pushed, or their reviews, build on history that ${request.target} no longer has`;
-  return { commit: applied.tip, warnings: applied.asPatches ? [`${reason}, so their patches stand in for them`] : [] };
+  return {
+    commit: applied.tip,
+    warnings: applied.asPatches ? [`${reason}, so their patches were applied instead`] : [],
+  };
 }
 
 /**
  * Replaces the commits in `range` with one commit, which has the request's title and description as its message and the
  * author of the first patch that is not a review.
  */
-async function squashCommits(
+async function squashSeries(
   scratch: ScratchRepository,
   loaded: LoadedRequest,
   range: { readonly parent: Oid; readonly tip: Oid },

@@ -1,40 +1,63 @@
-
 import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
 import { parse } from '../../../../shared/cli/parse.ts';
+import { Exit, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
+import { API } from '../../operations/calls.ts';
+import { createForRepositoryNamedLikeCommand } from '../command-line/short-create.ts';
+import { longForm } from '../spelling.ts';
+import { splitCommand } from '../split.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
+import { serveApi } from './api.ts';
+import { serveFetch } from './fetch.ts';
+import { helpFor } from './help.ts';
+import { logsCommand } from './logs.ts';
+import { servePush } from './push.ts';
+import { repoCommands } from './repo.ts';
+import { requestCommands } from './requests.ts';
+import { roleCommands } from './roles.ts';
+import { serveRsync } from './rsync.ts';
 
 /** Runs the command that an SSH command line names, and returns its exit code. */
-export async function dispatchCommand(sshCommand: SshCommand, line: string): Promise<number> {
+export async function dispatchCommand(clientCommand: ClientCommand, line: string): Promise<number> {
   const typed = splitCommand(line);
-  const commands = [requestCommands(sshCommand), repoCommands(sshCommand), logsCommand(sshCommand), ...roleCommands(sshCommand)];
+  const commands = [
+    requestCommands(clientCommand),
+    repoCommands(clientCommand),
+    logsCommand(clientCommand),
+    ...roleCommands(clientCommand),
+  ];
   const root: Group = { name: '', summary: '', commands };
   const expanded = longForm(typed);
   const isCreate = expanded[0] === 'pr' && expanded[1] === 'create';
-  const words = isCreate ? expanded : ((await createForRepositoryNamedLikeCommand(sshCommand, root, typed)) ?? expanded);
+  const words = isCreate
+    ? expanded
+    : ((await createForRepositoryNamedLikeCommand(clientCommand, root, typed)) ?? expanded);
 
   // Programs send the first four of these. The other commands are typed by people.
   const [first, ...args] = words;
-  if (first === 'git-upload-pack') return serveFetch(sshCommand, args);
-  if (first === 'git-receive-pack') return servePush(sshCommand, args);
-  if (first === 'rsync') return serveRsync(sshCommand, args);
-  if (first === API.command) return serveApi(sshCommand, args).then(() => Exit.done);
-  if (first !== 'help') return runUserCommand(sshCommand, root, words);
+  if (first === 'git-upload-pack') return serveFetch(clientCommand, args);
+  if (first === 'git-receive-pack') return servePush(clientCommand, args);
+  if (first === 'rsync') return serveRsync(clientCommand, args);
+  if (first === API.command) return serveApi(clientCommand, args).then(() => Exit.done);
+  if (first !== 'help') return runUserCommand(clientCommand, root, words);
   const topic = args.length > 0 ? longForm(args) : [];
-  return runUserCommand(sshCommand, root, [...topic, '-h']);
+  return runUserCommand(clientCommand, root, [...topic, '-h']);
 }
 
 /** Finds the command that the words name under `root`, and runs it or prints its help. */
-async function runUserCommand(sshCommand: SshCommand, root: Group, words: string[]): Promise<number> {
+async function runUserCommand(clientCommand: ClientCommand, root: Group, words: string[]): Promise<number> {
   const found = find(root, words, '');
   const { node, rest } = found;
   const title = found.title.trim();
   const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
   if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
-    await sshCommand.client.out(helpFor(node, title, sshCommand.server.address));
+    await clientCommand.client.out(helpFor(node, title, clientCommand.server.address));
     return Exit.done;
   }
   if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");
   const values = await parse(node, rest).catch((error) => {
-    const quotingHints = rest.includes('--title') ? [`ssh drops one level of quotes, so write --title "'Two words'"`] : [];
+    const quotingHints = rest.includes('--title')
+      ? [`ssh drops one level of quotes, so write --title "'Two words'"`]
+      : [];
     throw new UsageError(messageOf(error), ...quotingHints, `see '${title} -h'`).withCause(error);
   });
   return (await node.run(values)) ?? Exit.done;

@@ -5,7 +5,7 @@ import { gitLines } from '../../../../shared/git/run.ts';
 import { hasRefsUnder } from '../../../../shared/git/services.ts';
 import { packets, readPackets, Wire } from '../../../../shared/git/wire.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
-import type { SshClient } from '../ssh/ssh-command.ts';
+import type { SshClient } from '../ssh/client-command.ts';
 
 export interface FirstPush {
   readonly objectFormat: string;

@@ -8,9 +8,9 @@ import { listRecentEvents } from '../../operations/read/recent-events.ts';
 import { parsePositiveNumber } from '../../options.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { repositoryName } from '../repository-name.ts';
-import type { SshCommand } from '../ssh/ssh-command.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
 
-export function logsCommand(sshCommand: SshCommand): Command {
+export function logsCommand(clientCommand: ClientCommand): Command {
   return command({
     name: 'logs',
     summary: 'list what happened lately, newest first',
@@ -20,11 +20,11 @@ export function logsCommand(sshCommand: SshCommand): Command {
       const scope =
         about === undefined ? {} : parseRequestName(about) ? { request: about } : { repository: repositoryName(about) };
       const events = await listRecentEvents(
-        sshCommand.context,
+        clientCommand.context,
         scope,
         parsePositiveNumber('limit', limit) ?? DEFAULT_PAGE_SIZE,
       );
-      await writeResult(sshCommand.output, events, json, () => ({
+      await writeResult(clientCommand.output, events, json, () => ({
         lines: formatTable(
           events.map(({ time, request, by, summary }) => [
             `${time.slice(0, 19)}Z`,

@@ -15,9 +15,9 @@ import { findRepository, requireRepository } from '../../operations/store/reposi
 import { formatSize } from '../../series/size-limit.ts';
 import { checkedPush } from '../limits/push-input.ts';
 import { log } from '../log.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
 import { hintsForClient, messageForClient } from '../ssh/client-errors.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
-import type { SshCommand } from '../ssh/ssh-command.ts';
 import type { ReleaseSlot } from '../turns.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
 import { adoptObjectFormat, type FirstPush, isUnused, startFirstPush } from './first-push.ts';
@@ -36,8 +36,8 @@ const LOGGED_LENGTH = 400;
  * A maintainer pushes into the hub, whose own shims keep old tips and relay. Anybody else pushes into a repository in
  * front of it that is thrown away: git would keep the objects of a push that the proc-receive hook refuses.
  */
-export async function servePush(sshCommand: SshCommand, words: readonly string[]): Promise<number> {
-  const { context } = sshCommand;
+export async function servePush(clientCommand: ClientCommand, words: readonly string[]): Promise<number> {
+  const { context } = clientCommand;
   const { actor } = context;
   const name = repositoryIn(words);
   const requestIndex = await findRepository(context, name);
@@ -46,54 +46,54 @@ export async function servePush(sshCommand: SshCommand, words: readonly string[]
       `you may not push to '${name}': there is no such repository, and only an admin may create one`,
       "'repo ls' lists a server's repositories",
     );
-  if (!requestIndex) return serveFirstPush(sshCommand, name);
+  if (!requestIndex) return serveFirstPush(clientCommand, name);
   const { hub } = requestIndex;
   if (roleAllows(roleOf(actor, name), 'push')) {
     const isEmpty = (await requestIndex.branches()).size === 0 && (await isUnused(hub));
-    return isEmpty ? serveFirstPush(sshCommand, name) : receiveInHub(sshCommand, requestIndex);
+    return isEmpty ? serveFirstPush(clientCommand, name) : receiveInHub(clientCommand, requestIndex);
   }
   return inFront(context, hub, async (front) => {
     front.show(await shownRefs(hub));
     const checkCommit = async (commit: Oid): Promise<void> => {
-      if ((await holdsSecrets(hub)) && !(await sshCommand.withSlot('series', () => isSelfMade(front, commit))))
+      if ((await holdsSecrets(hub)) && !(await clientCommand.withSlot('series', () => isSelfMade(front, commit))))
         throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
     };
-    return receive(sshCommand, requestIndex, front, { checkCommit });
+    return receive(clientCommand, requestIndex, front, { checkCommit });
   });
 }
 
 /** The repository is made, with the client's hash, once the client has said which that is. */
-async function serveFirstPush(sshCommand: SshCommand, name: string): Promise<number> {
-  const { server, context, client } = sshCommand;
+async function serveFirstPush(clientCommand: ClientCommand, name: string): Promise<number> {
+  const { server, context, client } = clientCommand;
   const firstPush = await startFirstPush(client);
   if (!firstPush) return Exit.done;
-  if (sshCommand.context.actor.isAdmin) await server.repositories.create(name, firstPush.objectFormat, undefined);
+  if (clientCommand.context.actor.isAdmin) await server.repositories.create(name, firstPush.objectFormat, undefined);
   await context.withWriteLock(async () =>
     adoptObjectFormat((await requireRepository(context, name)).hub, firstPush.objectFormat),
   );
   const requestIndex = await requireRepository(context, name);
-  return receiveInHub(sshCommand, requestIndex, firstPush).finally(() => context.afterChange(requestIndex));
+  return receiveInHub(clientCommand, requestIndex, firstPush).finally(() => context.afterChange(requestIndex));
 }
 
 async function receiveInHub(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   requestIndex: RequestIndex,
   firstPush?: FirstPush,
 ): Promise<number> {
-  const code = await withHookWrappers(requestIndex.hub, sshCommand.context.scratchDir, (hookWrappers) =>
-    receive(sshCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
+  const code = await withHookWrappers(requestIndex.hub, clientCommand.context.scratchDir, (hookWrappers) =>
+    receive(clientCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
   );
-  await acceptLanded(sshCommand.context, await requireRepository(sshCommand.context, requestIndex.hub.name));
+  await acceptLanded(clientCommand.context, await requireRepository(clientCommand.context, requestIndex.hub.name));
   return code;
 }
 
 async function receive(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   requestIndex: RequestIndex,
   source: Repository,
   { checkCommit, firstPush, hookWrappers }: Reception,
 ): Promise<number> {
-  const { server, client } = sshCommand;
+  const { server, client } = clientCommand;
   const { pack, unpacked } = server.settings.limits;
   const options = {
     shown: [...SHOWN, FOR],
@@ -106,7 +106,7 @@ async function receive(
   const receiver: PushReceiver = {
     ...{ requestIndex, source, checkCommit, servesPulls: true },
     sendLine: (line) => messages.write(`${line}\n`),
-    hintsFor: (error) => hintsForClient(error, sshCommand.context.actor.person),
+    hintsFor: (error) => hintsForClient(error, clientCommand.context.actor.person),
     messageFor(error) {
       if (causes.size < MOST_LOGGED) causes.add(JSON.stringify(messageOf(error).slice(0, LOGGED_LENGTH)));
       return messageForClient(error, server.dir);
@@ -114,7 +114,7 @@ async function receive(
   };
   const receiveOne: typeof receiveRef = (_context, _arrival, pushed, options) =>
     runOrDelegate(
-      sshCommand,
+      clientCommand,
       { kind: 'push', repository: requestIndex.hub.name, source: source.gitDir, pushed, options },
       (context) => receiveRef(context, receiver, pushed, options),
       receiver.sendLine,
@@ -126,7 +126,7 @@ async function receive(
     oidBytes: objectFormatIn(requestIndex.hub.own) === 'sha256' ? 32 : 20,
     unpackedLimit: unpacked,
     async beforeUnpacking() {
-      endUnpacking = await sshCommand.holdSlot('series');
+      endUnpacking = await clientCommand.holdSlot('series');
     },
   });
   const answered = answerProcReceive(
@@ -134,13 +134,13 @@ async function receive(
     (text) => hook.write(text),
     (push) => {
       endUnpacking?.();
-      return receivePush(sshCommand.context, receiver, push, receiveOne);
+      return receivePush(clientCommand.context, receiver, push, receiveOne);
     },
   )
     .catch(() => undefined)
     .finally(() => [hook.end(), messages.end()]);
   try {
-    const { code, tail } = await pipeToChild(sshCommand, firstPush ? withoutAdvertisement(child) : child, input);
+    const { code, tail } = await pipeToChild(clientCommand, firstPush ? withoutAdvertisement(child) : child, input);
     if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
     throw new Failure(
       `the pack is larger than ${formatSize(pack)} (limits.pack)`,

@@ -10,12 +10,12 @@ import { runOperation } from '../../operations/run-operation.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { repositoryName } from '../repository-name.ts';
-import type { SshCommand } from '../ssh/ssh-command.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
 
 const name = { required: true, summary: "the repository's name" } as const;
 
-export function repoCommands(sshCommand: SshCommand): Group {
-  const { server, context, client } = sshCommand;
+export function repoCommands(clientCommand: ClientCommand): Group {
+  const { server, context, client } = clientCommand;
   const urlOf = (repository: string): string => `ssh://${server.address}/${repository}.git`;
 
   const create = command({
@@ -28,7 +28,7 @@ export function repoCommands(sshCommand: SshCommand): Group {
     },
     operands: { name },
     async run({ branch, ...values }) {
-      sshCommand.requirePermission('manage', 'create a repository');
+      clientCommand.requirePermission('manage', 'create a repository');
       const repository = repositoryName(values.name);
       if (branch !== undefined && !(await isBranchName(branch)))
         throw new UsageError(`'${branch}' is not a branch name`);
@@ -44,11 +44,11 @@ export function repoCommands(sshCommand: SshCommand): Group {
     summary: 'list the repositories',
     options: { json },
     async run(values) {
-      const rows = (await runOperation(sshCommand.context, 'repositories', {})).map((row) => ({
+      const rows = (await runOperation(clientCommand.context, 'repositories', {})).map((row) => ({
         ...row,
         url: urlOf(row.name),
       }));
-      await writeResult(sshCommand.output, rows, values.json, () => ({
+      await writeResult(clientCommand.output, rows, values.json, () => ({
         lines: formatTable(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
         hints: rows.length === 0 ? ["no repositories; an admin makes one with 'repo create <name>'"] : [],
       }));
@@ -62,7 +62,7 @@ export function repoCommands(sshCommand: SshCommand): Group {
     options: { 'dry-run': dryRun },
     operands: { name },
     async run(values) {
-      sshCommand.requirePermission('manage', 'remove a repository');
+      clientCommand.requirePermission('manage', 'remove a repository');
       const repository = repositoryName(values.name);
       const message = await context.withWriteLock(async () => {
         const requestIndex = await requireRepository(context, repository);

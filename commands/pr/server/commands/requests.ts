@@ -9,19 +9,23 @@ import { detailReport } from '../../render/detail-report.ts';
 import { diffReport, listingReport, outcomeReport } from '../../render/reports.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { repositoryName } from '../repository-name.ts';
-import { formatMessages, type SshCommand } from '../ssh/ssh-command.ts';
+import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 
 const request = { required: true, summary: 'its number, or <repository>/<number>' } as const;
 const PATCHES = "It reads the output of 'git format-patch --stdout' from stdin.";
 
-export function requestCommands(sshCommand: SshCommand): Group {
-  const unsorted = [...readingCommands(sshCommand), ...sendingCommands(sshCommand), ...decidingCommands(sshCommand)];
+export function requestCommands(clientCommand: ClientCommand): Group {
+  const unsorted = [
+    ...readingCommands(clientCommand),
+    ...sendingCommands(clientCommand),
+    ...decidingCommands(clientCommand),
+  ];
   const order = Object.keys(shared.COMMAND_SUMMARIES);
   const commands = unsorted.sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
   return { name: 'pr', summary: 'patch requests', commands };
 }
 
-function readingCommands(sshCommand: SshCommand): Command[] {
+function readingCommands(clientCommand: ClientCommand): Command[] {
   return [
     command({
       ...named('ls'),
@@ -33,8 +37,8 @@ function readingCommands(sshCommand: SshCommand): Command[] {
           repository: values.repository && repositoryName(values.repository),
         };
         await writeResult(
-          sshCommand.output,
-          await runOperation(sshCommand.context, 'list', params),
+          clientCommand.output,
+          await runOperation(clientCommand.context, 'list', params),
           values.json,
           (listing) => listingReport(listing, params),
         );
@@ -46,8 +50,8 @@ function readingCommands(sshCommand: SshCommand): Command[] {
       operands: { request },
       async run({ request, history, json }) {
         await writeResult(
-          sshCommand.output,
-          await runOperation(sshCommand.context, 'show', { request }),
+          clientCommand.output,
+          await runOperation(clientCommand.context, 'show', { request }),
           json,
           (detail) => detailReport(detail, history),
         );
@@ -59,9 +63,11 @@ function readingCommands(sshCommand: SshCommand): Command[] {
       operands: { request },
       async run({ request, ...values }) {
         const params = { request, ...shared.printParams(values) };
-        const mbox = await streamPatches(sshCommand.context, params);
-        await sshCommand.client.err(formatMessages('warning', await warningsForPatches(sshCommand.context, params)));
-        for await (const chunk of mbox) await sshCommand.client.out(chunk);
+        const mbox = await streamPatches(clientCommand.context, params);
+        await clientCommand.client.err(
+          formatMessages('warning', await warningsForPatches(clientCommand.context, params)),
+        );
+        for await (const chunk of mbox) await clientCommand.client.out(chunk);
       },
     }),
     command({
@@ -70,8 +76,8 @@ function readingCommands(sshCommand: SshCommand): Command[] {
       operands: { request },
       async run({ request, json, ...values }) {
         await writeResult(
-          sshCommand.output,
-          await runOperation(sshCommand.context, 'diff', { request, ...shared.diffParams(values) }),
+          clientCommand.output,
+          await runOperation(clientCommand.context, 'diff', { request, ...shared.diffParams(values) }),
           json,
           diffReport,
         );
@@ -80,7 +86,7 @@ function readingCommands(sshCommand: SshCommand): Command[] {
   ];
 }
 
-function sendingCommands(sshCommand: SshCommand): Command[] {
+function sendingCommands(clientCommand: ClientCommand): Command[] {
   const adding = (name: 'add' | 'review'): Command =>
     command({
       ...named(name),
@@ -99,7 +105,7 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
           replace: values.replace === true,
         };
         return change(
-          sshCommand,
+          clientCommand,
           'add',
           { request, title, review, status: shared.statusFromFlags(values), ...how },
           json,
@@ -113,7 +119,7 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
       options: { base: shared.baseOption, title: { value: 'title', summary: "the request's title" }, json },
       operands: { repository: { required: true, summary: 'the repository that it is for' } },
       run: ({ repository, base, title, json }) =>
-        change(sshCommand, 'create', { repository: repositoryName(repository), target: base, title }, json),
+        change(clientCommand, 'create', { repository: repositoryName(repository), target: base, title }, json),
     }),
     adding('add'),
     adding('review'),
@@ -124,7 +130,7 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
       operands: { repository: { required: true, summary: 'the repository that it is for' } },
       run({ repository, request, base, json, ...values }) {
         const params = { repository: repositoryName(repository), request, fresh: values.new, target: base };
-        return change(sshCommand, 'import', params, json);
+        return change(clientCommand, 'import', params, json);
       },
     }),
     command({
@@ -134,9 +140,9 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
       operands: { request, text: { many: true, summary: 'a short comment' } },
       run: async ({ request, text, edit, json }) =>
         change(
-          sshCommand,
+          clientCommand,
           'comment',
-          { request, edit, text: text.length > 0 ? text.join(' ') : await sshCommand.readText() },
+          { request, edit, text: text.length > 0 ? text.join(' ') : await clientCommand.readText() },
           json,
         ),
     }),
@@ -146,8 +152,8 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
       options: { ...shared.resolveOptions, comment: { summary: 'say why, in a comment read from stdin' }, json },
       operands: { request, remark: shared.remarkOperand },
       async run({ request, remark, all, json, ...values }) {
-        const comment = values.comment ? await sshCommand.readText() : undefined;
-        await change(sshCommand, 'resolve', { request, remarks: remark, all, comment }, json);
+        const comment = values.comment ? await clientCommand.readText() : undefined;
+        await change(clientCommand, 'resolve', { request, remarks: remark, all, comment }, json);
       },
     }),
     command({
@@ -155,9 +161,9 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
       options: { description: { summary: 'read a new description from stdin' }, json },
       operands: { request, title: { many: true, summary: 'the new title' } },
       async run({ request, title, json, ...values }) {
-        const description = values.description ? await sshCommand.readText() : undefined;
+        const description = values.description ? await clientCommand.readText() : undefined;
         await change(
-          sshCommand,
+          clientCommand,
           'edit',
           { request, title: title.length > 0 ? title.join(' ') : undefined, description },
           json,
@@ -167,7 +173,7 @@ function sendingCommands(sshCommand: SshCommand): Command[] {
   ];
 }
 
-function decidingCommands(sshCommand: SshCommand): Command[] {
+function decidingCommands(clientCommand: ClientCommand): Command[] {
   const setting = (name: keyof typeof shared.STATUS_BY_COMMAND): Command =>
     command({
       ...named(name),
@@ -176,10 +182,10 @@ function decidingCommands(sshCommand: SshCommand): Command[] {
       async run({ request, rev, json, ...values }) {
         const [revision, comment] = [
           shared.parsePositiveNumber('rev', rev),
-          values.comment ? await sshCommand.readText() : undefined,
+          values.comment ? await clientCommand.readText() : undefined,
         ];
         await change(
-          sshCommand,
+          clientCommand,
           'status',
           { request, status: shared.STATUS_BY_COMMAND[name], comment, revision },
           json,
@@ -193,20 +199,20 @@ function decidingCommands(sshCommand: SshCommand): Command[] {
       options: { ...shared.mergeOptions, 'dry-run': dryRun, json },
       operands: { request },
       run: ({ request, json, ...values }) =>
-        change(sshCommand, 'merge', { request, ...shared.mergeParams(values) }, json),
+        change(clientCommand, 'merge', { request, ...shared.mergeParams(values) }, json),
     }),
     command({
       ...named('rm'),
       options: { 'dry-run': dryRun, json },
       operands: { request },
       run: (values) =>
-        change(sshCommand, 'remove', { request: values.request, dryRun: values['dry-run'] }, values.json),
+        change(clientCommand, 'remove', { request: values.request, dryRun: values['dry-run'] }, values.json),
     }),
     command({
       ...named('allow'),
       options: { revoke: shared.revokeOption, json },
       operands: { request, person: { required: true, summary: "their name, or their key's fingerprint" } },
-      run: ({ request, person, revoke, json }) => change(sshCommand, 'allow', { request, person, revoke }, json),
+      run: ({ request, person, revoke, json }) => change(clientCommand, 'allow', { request, person, revoke }, json),
     }),
   ];
 }
@@ -216,14 +222,14 @@ function named(name: keyof typeof shared.COMMAND_SUMMARIES): { name: string; sum
 }
 
 async function change<C extends ChangeCallName>(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   call: C,
   params: CallParams<C>,
   json: boolean | undefined,
 ): Promise<void> {
   await writeResult(
-    sshCommand.output,
-    (await runOperation(sshCommand.context, call, params)) as ChangeOutcome,
+    clientCommand.output,
+    (await runOperation(clientCommand.context, call, params)) as ChangeOutcome,
     json,
     outcomeReport,
   );

@@ -8,7 +8,7 @@ import { writeResult } from '../../render/write-result.ts';
 import { checkNewName, everyone, personOf, userOf } from '../auth/people.ts';
 import type { Records, User } from '../auth/people-store.ts';
 import { repositoryName } from '../repository-name.ts';
-import type { SshCommand } from '../ssh/ssh-command.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
 
 const person = { required: true, summary: "their name, or their key's fingerprint" } as const;
 const repository = { required: true, summary: 'the repository' } as const;
@@ -21,14 +21,14 @@ interface UserView {
   readonly banned: boolean;
 }
 
-export function roleCommands(sshCommand: SshCommand): Node[] {
+export function roleCommands(clientCommand: ClientCommand): Node[] {
   const maintainer = (name: 'add' | 'rm', summary: string): Command =>
     command({
       ...{ name, summary, operands: { repository, person } },
       async run(values) {
-        sshCommand.requirePermission('manage', 'choose maintainers');
-        const { hub } = await requireRepository(sshCommand.context, repositoryName(values.repository));
-        await changeUser(sshCommand, values.person, (user) => {
+        clientCommand.requirePermission('manage', 'choose maintainers');
+        const { hub } = await requireRepository(clientCommand.context, repositoryName(values.repository));
+        await changeUser(clientCommand, values.person, (user) => {
           user.maintains = [...user.maintains.filter((one) => one !== hub.name), ...(name === 'add' ? [hub.name] : [])];
         });
       },
@@ -37,8 +37,8 @@ export function roleCommands(sshCommand: SshCommand): Node[] {
     command({
       ...{ name, summary, operands: { person } },
       async run(values) {
-        sshCommand.requirePermission('manage', summary);
-        await changeUser(sshCommand, values.person, (user, records) => {
+        clientCommand.requirePermission('manage', summary);
+        await changeUser(clientCommand, values.person, (user, records) => {
           user[flag] = on;
           if (user.admin && user.banned) throw new Failure('an admin cannot be banned', "see 'admin rm' and 'unban'");
           if (!Object.values(records.users).some(({ admin }) => admin)) throw new Failure('that would leave no admin');
@@ -48,7 +48,7 @@ export function roleCommands(sshCommand: SshCommand): Node[] {
   const maintainers = [maintainer('add', 'let somebody review, merge and push'), maintainer('rm', 'take that back')];
   const admins = [switching('add', 'add an admin', 'admin', true), switching('rm', 'remove an admin', 'admin', false)];
   return [
-    ...accountCommands(sshCommand),
+    ...accountCommands(clientCommand),
     { name: 'maintainer', summary: "a repository's maintainers", commands: maintainers },
     { name: 'admin', summary: "the server's admins", commands: admins },
     switching('ban', 'ban a key', 'banned', true),
@@ -58,10 +58,10 @@ export function roleCommands(sshCommand: SshCommand): Node[] {
       summary: 'list names, roles and bans',
       options: { json },
       async run(values) {
-        sshCommand.requirePermission('manage', 'list the users');
-        const records = await sshCommand.server.people.read();
+        clientCommand.requirePermission('manage', 'list the users');
+        const records = await clientCommand.server.people.read();
         const users = Object.keys(records.users).map((key) => viewOf(records, key));
-        await writeResult(sshCommand.output, users, values.json, () => ({
+        await writeResult(clientCommand.output, users, values.json, () => ({
           lines: formatTable(users.map((user) => [user.name, user.id, standingOf(user)])),
         }));
       },
@@ -69,21 +69,26 @@ export function roleCommands(sshCommand: SshCommand): Node[] {
   ];
 }
 
-function accountCommands(sshCommand: SshCommand): Command[] {
-  const { server, client } = sshCommand;
+function accountCommands(clientCommand: ClientCommand): Command[] {
+  const { server, client } = clientCommand;
   return [
     command({
       name: 'whoami',
       summary: 'show your name, key and role',
       options: { json },
       async run(values) {
-        await writeResult(sshCommand.output, viewOf(await server.people.read(), client.key), values.json, (user) => ({
-          lines: formatTable([
-            ['Name:', user.name],
-            ['Key:', user.id],
-            ['Role:', standingOf(user)],
-          ]),
-        }));
+        await writeResult(
+          clientCommand.output,
+          viewOf(await server.people.read(), client.key),
+          values.json,
+          (user) => ({
+            lines: formatTable([
+              ['Name:', user.name],
+              ['Key:', user.id],
+              ['Role:', standingOf(user)],
+            ]),
+          }),
+        );
       },
     }),
     command({
@@ -91,7 +96,7 @@ function accountCommands(sshCommand: SshCommand): Command[] {
       summary: 'pick a name for your key; nothing requires one',
       operands: { name: { required: true, summary: "ASCII letters, digits, '.', '_' and '-'" } },
       async run({ name }) {
-        await sshCommand.checkRateLimit();
+        await clientCommand.checkRateLimit();
         const requestIndexes = await server.repositories.loadIndexes();
         await server.people.update((records) => {
           checkNewName(everyone(records, requestIndexes), client.key, name);
@@ -105,13 +110,13 @@ function accountCommands(sshCommand: SshCommand): Command[] {
 }
 
 async function changeUser(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   who: string,
   change: (user: User, records: Records) => void,
 ): Promise<void> {
-  const { id } = await sshCommand.context.findPerson(who);
-  const user = viewOf(await sshCommand.server.people.update((records) => change(userOf(records, id), records)), id);
-  await sshCommand.client.out(`${plainText(`${user.name} is now: ${standingOf(user)}`)}\n`);
+  const { id } = await clientCommand.context.findPerson(who);
+  const user = viewOf(await clientCommand.server.people.update((records) => change(userOf(records, id), records)), id);
+  await clientCommand.client.out(`${plainText(`${user.name} is now: ${standingOf(user)}`)}\n`);
 }
 
 function viewOf(records: Records, key: string): UserView {

@@ -17,8 +17,8 @@ import { requireRepository } from '../../operations/store/repositories.ts';
 import { readPage, writePage } from '../../series/request-page.ts';
 import { repositoryName } from '../repository-name.ts';
 import { parseRsyncWords, type RsyncCall, refusal } from '../rsync-words.ts';
+import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
-import { formatMessages, type SshCommand } from '../ssh/ssh-command.ts';
 
 /**
  * The last one in which a client cannot name a file for ours to copy from, and whose start is plain enough to check:
@@ -29,21 +29,21 @@ const PROTOCOL = '--protocol=28';
 const EXTRA_BYTES = 65_536;
 
 /** A request's title and description as the file `<repository>/<number>.md`. rsync itself sees a scratch folder only. */
-export async function serveRsync(sshCommand: SshCommand, words: readonly string[]): Promise<number> {
+export async function serveRsync(clientCommand: ClientCommand, words: readonly string[]): Promise<number> {
   const call = parseRsyncWords(words);
   if (!findOnPath('rsync'))
     throw new Failure('this server has no rsync', "'pr edit <request> --description < file' does without it");
-  const folder = mkdtempSync(join(sshCommand.context.scratchDir, 'rsync-'));
+  const folder = mkdtempSync(join(clientCommand.context.scratchDir, 'rsync-'));
   try {
-    return await (call.isDownload ? download : upload)(sshCommand, call, folder);
+    return await (call.isDownload ? download : upload)(clientCommand, call, folder);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
 }
 
-async function download(sshCommand: SshCommand, { flags, path }: RsyncCall, folder: string): Promise<number> {
+async function download(clientCommand: ClientCommand, { flags, path }: RsyncCall, folder: string): Promise<number> {
   const wanted = requestAt(path);
-  const { requestIndex, request } = await findRequest(sshCommand.context, wanted);
+  const { requestIndex, request } = await findRequest(clientCommand.context, wanted);
   const [description = ''] = await readBlobs(requestIndex.hub, [`${request.description}:text`]);
   const name = path.slice(path.lastIndexOf('/') + 1);
   writeFileSync(join(folder, name), writePage({ title: request.title, description: description.toString() }));
@@ -52,7 +52,7 @@ async function download(sshCommand: SshCommand, { flags, path }: RsyncCall, fold
 
   // A rule can tell rsync to read more rules from any file, and to quote what it does not understand there.
   async function* withoutRules(): AsyncGenerator<Buffer> {
-    const wire = new Wire(sshCommand.client.stdin);
+    const wire = new Wire(clientCommand.client.stdin);
     yield await wire.take(4);
     const rules = await wire.take(4);
     if (rules.some((byte) => byte !== 0)) throw refusal("rsync's filter rules are not available here");
@@ -60,21 +60,21 @@ async function download(sshCommand: SshCommand, { flags, path }: RsyncCall, fold
     yield* wire.rest();
   }
   const child = await start('rsync', ['--server', '--sender', ...flags, PROTOCOL, folder, `./${name}`]);
-  return (await pipeToChild(sshCommand, child, withoutRules())).code;
+  return (await pipeToChild(clientCommand, child, withoutRules())).code;
 }
 
-async function upload(sshCommand: SshCommand, call: RsyncCall, folder: string): Promise<number> {
-  const { context, client } = sshCommand;
+async function upload(clientCommand: ClientCommand, call: RsyncCall, folder: string): Promise<number> {
+  const { context, client } = clientCommand;
   const named = call.path.endsWith('.md') ? requestAt(call.path) : undefined;
   const repository = named !== undefined || /^[.~/]*$/.test(call.path) ? undefined : repositoryName(call.path);
-  if (named !== undefined) requirePermission(sshCommand.context, await findRequest(context, named), 'edit');
+  if (named !== undefined) requirePermission(clientCommand.context, await findRequest(context, named), 'edit');
   if (repository !== undefined) await requireRepository(context, repository);
 
-  const { name, bytes } = await receiveFile(sshCommand, call, folder);
+  const { name, bytes } = await receiveFile(clientCommand, call, folder);
   if (call.isDryRun) return Exit.done;
   const request = named ?? requestAt(repository === undefined ? name : `${repository}/${name}`);
   const page = readPage(decodeText(bytes, `'${name}'`), `'${name}'`);
-  const { message, warnings } = await runOperation(sshCommand.context, 'edit', { request, ...page });
+  const { message, warnings } = await runOperation(clientCommand.context, 'edit', { request, ...page });
   if (!call.flags.some((flag) => /^-\w*q/.test(flag))) await client.err(formatMessages('note', [message]));
   await client.err(formatMessages('warning', warnings));
   return Exit.done;
@@ -82,11 +82,11 @@ async function upload(sshCommand: SshCommand, call: RsyncCall, folder: string): 
 
 /** The destination is a file that exists, so rsync itself refuses folders and second files. Its log has the name. */
 async function receiveFile(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   { flags, isDryRun }: RsyncCall,
   folder: string,
 ): Promise<{ name: string; bytes: Buffer }> {
-  const { limits } = sshCommand.context;
+  const { limits } = clientCommand.context;
   const [file, log] = [join(folder, 'upload'), join(folder, 'log')];
   writeFileSync(file, '');
   utimesSync(file, 0, 0);
@@ -94,7 +94,7 @@ async function receiveFile(
   const most = 2 * limits.comment + EXTRA_BYTES;
   async function* limited(): AsyncGenerator<Buffer> {
     let size = 0;
-    for await (const chunk of sshCommand.client.stdin) {
+    for await (const chunk of clientCommand.client.stdin) {
       size += chunk.length;
       if (size > most) throw tooLargeFailure(limits, 'comment');
       yield chunk;
@@ -104,7 +104,7 @@ async function receiveFile(
   // A compressed upload grows on the way. ulimit counts in blocks of 512 bytes or more.
   const script = `ulimit -f ${Math.ceil(most / 512)}; exec rsync "$@"`;
   const args = ['-c', script, 'rsync', '--server', ...flags, ...guards, folder, 'upload'];
-  const { code } = await pipeToChild(sshCommand, await start('sh', args, { env: { LC_ALL: 'C' } }), limited());
+  const { code } = await pipeToChild(clientCommand, await start('sh', args, { env: { LC_ALL: 'C' } }), limited());
 
   const said = readIfPresent(log) ?? '';
   if (said.includes('File too large')) throw tooLargeFailure(limits, 'comment');

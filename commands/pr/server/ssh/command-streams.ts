@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { formatDuration } from '../../../../shared/text/duration.ts';
-import type { SshClient } from './ssh-command.ts';
+import type { SshClient } from './client-command.ts';
 
 /** An SSH channel, or the pipes that sshd has in its place. */
 export interface Ends {

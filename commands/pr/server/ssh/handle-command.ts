@@ -1,25 +1,12 @@
-import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
-import { parse } from '../../../../shared/cli/parse.ts';
 import { Exit, Failure, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { API } from '../../operations/calls.ts';
 import { personOf } from '../auth/people.ts';
-import { createForRepositoryNamedLikeCommand } from '../command-line/short-create.ts';
-import { serveApi } from '../commands/api.ts';
-import { serveFetch } from '../commands/fetch.ts';
-import { helpFor } from '../commands/help.ts';
-import { logsCommand } from '../commands/logs.ts';
-import { servePush } from '../commands/push.ts';
-import { repoCommands } from '../commands/repo.ts';
-import { requestCommands } from '../commands/requests.ts';
-import { roleCommands } from '../commands/roles.ts';
-import { serveRsync } from '../commands/rsync.ts';
+import { dispatchCommand } from '../commands/dispatch.ts';
 import { log } from '../log.ts';
 import type { ServerState } from '../server-state.ts';
-import { longForm } from '../spelling.ts';
-import { splitCommand } from '../split.ts';
 import { LargeReply, runCommandInWorker } from '../worker/delegate.ts';
+import { ClientCommand, formatMessages, type SshClient } from './client-command.ts';
 import { hintsForClient, messageForClient } from './client-errors.ts';
-import { formatMessages, type SshClient, SshCommand } from './ssh-command.ts';
 
 const MAX_LOGGED_LENGTH = 200;
 /**
@@ -32,7 +19,12 @@ const RSYNC_NOT_TRANSFERRED = 23;
  * Runs one SSH command, logs it, and returns its exit code. It never throws, but sends an error to the client. `admit`
  * runs before anything else is done for the client, and throws to refuse the command.
  */
-export async function handleCommand(server: ServerState, client: SshClient, line: string, admit?: () => void): Promise<number> {
+export async function handleCommand(
+  server: ServerState,
+  client: SshClient,
+  line: string,
+  admit?: () => void,
+): Promise<number> {
   const started = performance.now();
   const loggedErrors: string[] = [];
   let code: number;
@@ -45,7 +37,7 @@ export async function handleCommand(server: ServerState, client: SshClient, line
     person = personOf(records, client.key);
     if (records.users[client.key]?.banned)
       throw new Failure('your key is banned from this server', `the server saw the key ${client.key}`);
-    code = await runCommand(new SshCommand(server, client, records), line);
+    code = await runCommand(new ClientCommand(server, client, records), line);
   } catch (error) {
     code = exitCodeForError(error, line);
     loggedErrors.push(JSON.stringify(messageOf(error).slice(0, 2 * MAX_LOGGED_LENGTH)));
@@ -61,15 +53,15 @@ export async function handleCommand(server: ServerState, client: SshClient, line
 }
 
 /** Waits for a slot, and runs the command in this process, or in a worker if its reply turns out to be large. */
-async function runCommand(sshCommand: SshCommand, line: string): Promise<number> {
-  await sshCommand.holdSlot('command');
+async function runCommand(clientCommand: ClientCommand, line: string): Promise<number> {
+  await clientCommand.holdSlot('command');
   try {
-    return await dispatchCommand(sshCommand, line);
+    return await dispatchCommand(clientCommand, line);
   } catch (error) {
     if (!(error instanceof LargeReply)) throw error;
-    return await runCommandInWorker(sshCommand, line, error);
+    return await runCommandInWorker(clientCommand, line, error);
   } finally {
-    await sshCommand.end();
+    await clientCommand.end();
   }
 }
 

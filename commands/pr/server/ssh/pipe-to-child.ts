@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import type { Child } from '../../../../shared/process/child.ts';
-import type { SshCommand } from './ssh-command.ts';
+import type { ClientCommand } from './client-command.ts';
 
 const TAIL_BYTES = 4096;
 
@@ -9,7 +9,7 @@ const TAIL_BYTES = 4096;
  * of that output. `input` is what the child may read of the client's input; if it throws, the child is killed.
  */
 export async function pipeToChild(
-  { client, server }: SshCommand,
+  { client, server }: ClientCommand,
   child: Child,
   input: AsyncIterable<Buffer> = client.stdin,
 ): Promise<{ code: number; tail: string }> {

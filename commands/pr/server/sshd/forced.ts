@@ -7,10 +7,10 @@ import { repositoriesWithHeadsInProgress } from '../../operations/push/pull-head
 import { DamagedStore } from '../auth/people-store.ts';
 import { log, logTo } from '../log.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
+import { formatMessages } from '../ssh/client-command.ts';
 import { messageForClient } from '../ssh/client-errors.ts';
 import { type Ends, Streams } from '../ssh/command-streams.ts';
 import { handleCommand } from '../ssh/handle-command.ts';
-import { formatMessages } from '../ssh/ssh-command.ts';
 import { addressOf, type Login, readLogin } from './login.ts';
 import { trackRefsToPack } from './pack-refs.ts';
 import { makeAdmins } from './setup.ts';
@@ -56,7 +56,9 @@ async function handleLogin(server: ServerState, login: Login): Promise<number> {
   // git, rsync and `git pr` send data whose end is known, so input that is cut off is noticed without asking sshd.
   const isInputDelimited = /^(git[- ]|rsync )/.test(line);
   const ends: Ends = {
-    input: process.stdin, output: process.stdout, errors: process.stderr,
+    input: process.stdin,
+    output: process.stdout,
+    errors: process.stderr,
     isStillThere: isInputDelimited ? undefined : isStillThere,
     close: () => undefined,
   };

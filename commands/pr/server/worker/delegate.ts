@@ -9,7 +9,7 @@ import { API, type CallName } from '../../operations/calls.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { log } from '../log.ts';
 import type { ServerState } from '../server-state.ts';
-import type { SshCommand } from '../ssh/ssh-command.ts';
+import type { ClientCommand } from '../ssh/client-command.ts';
 import type { Job, JobReport, Task } from './job.ts';
 import { isLargeRequest, isSmallSeries, SMALL } from './sizes.ts';
 
@@ -40,16 +40,16 @@ export class LargeReply extends Error {
  * scratch repository, before anything is stored.
  */
 export async function runOrDelegate<T>(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   task: Task,
   attempt: (context: OperationContext) => Promise<T>,
   sendLine?: (line: string) => void,
 ): Promise<T> {
-  const { server, context } = sshCommand;
+  const { server, context } = clientCommand;
   const request = task.kind === 'call' && 'request' in task.params ? task.params.request : undefined;
   let mayDelegate = server.hasWorkers;
   const isLargeWork = async (): Promise<boolean> =>
-    sshCommand.uploadSize > SMALL.textBytes ||
+    clientCommand.uploadSize > SMALL.textBytes ||
     (typeof request === 'string' && (await isLargeRequest(context, request)));
   if (mayDelegate && task.kind === 'call' && LARGE_REPLY_CALLS.includes(task.call) && (await isLargeWork()))
     throw new LargeReply(task.call, task.params);
@@ -59,7 +59,7 @@ export async function runOrDelegate<T>(
     async withSeriesSlot(work) {
       const isLarge = await isLargeWork();
       if (isLarge && mayDelegate) throw new NeedsWorker();
-      return sshCommand.withSlot(isLarge ? 'largeSeries' : 'series', work);
+      return clientCommand.withSlot(isLarge ? 'largeSeries' : 'series', work);
     },
     onCost(cost, patches) {
       if (mayDelegate && !isSmallSeries(cost, patches)) throw new NeedsWorker();
@@ -75,7 +75,7 @@ export async function runOrDelegate<T>(
   } catch (error) {
     if (!(error instanceof NeedsWorker)) throw error;
   }
-  return (await delegate(sshCommand, task, sendLine)) as T;
+  return (await delegate(clientCommand, task, sendLine)) as T;
 }
 
 /**
@@ -83,19 +83,19 @@ export async function runOrDelegate<T>(
  * keep the worker's slot.
  */
 export async function runCommandInWorker(
-  sshCommand: SshCommand,
+  clientCommand: ClientCommand,
   clientLine: string,
   { call, params }: LargeReply,
 ): Promise<number> {
   const isApi = clientLine.startsWith(`${API.command} `);
   const input = isApi ? JSON.stringify(params) : '';
   const line = isApi ? [API.command, API.version, call, Buffer.byteLength(input), 0].join(' ') : clientLine;
-  const output = join(sshCommand.context.scratchDir, `reply-${randomHex(12)}`);
+  const output = join(clientCommand.context.scratchDir, `reply-${randomHex(12)}`);
   const warnings: string[] = [];
   try {
-    const code = await delegate(sshCommand, { kind: 'command', line, input, output }, (text) => warnings.push(text));
-    for await (const chunk of createReadStream(output)) await sshCommand.client.out(chunk);
-    await sshCommand.client.err(warnings.join(''));
+    const code = await delegate(clientCommand, { kind: 'command', line, input, output }, (text) => warnings.push(text));
+    for await (const chunk of createReadStream(output)) await clientCommand.client.out(chunk);
+    await clientCommand.client.err(warnings.join(''));
     return code as number;
   } finally {
     await rm(output, { force: true });
@@ -103,9 +103,9 @@ export async function runCommandInWorker(
 }
 
 /** Runs a task in a worker, starts the work that follows its changes, and returns its result or throws its error. */
-async function delegate(sshCommand: SshCommand, task: Task, sendLine?: (line: string) => void): Promise<unknown> {
-  const report = await sshCommand.withSlot('largeSeries', () => runWorker(sshCommand, task));
-  for (const name of report.changed) await afterWorkerChange(sshCommand.server, name);
+async function delegate(clientCommand: ClientCommand, task: Task, sendLine?: (line: string) => void): Promise<unknown> {
+  const report = await clientCommand.withSlot('largeSeries', () => runWorker(clientCommand, task));
+  for (const name of report.changed) await afterWorkerChange(clientCommand.server, name);
   for (const line of report.messages) sendLine?.(line);
   if (!report.error) return report.result;
   const { kind, message, hints } = report.error;
@@ -119,8 +119,8 @@ async function afterWorkerChange(server: ServerState, name?: string): Promise<vo
 }
 
 /** Starts a worker process for a task, and returns its report. Throws if the worker dies. */
-async function runWorker(sshCommand: SshCommand, task: Task): Promise<JobReport> {
-  const { server, client } = sshCommand;
+async function runWorker(clientCommand: ClientCommand, task: Task): Promise<JobReport> {
+  const { server, client } = clientCommand;
   const job: Job = {
     task,
     dir: server.dir,
@@ -129,7 +129,7 @@ async function runWorker(sshCommand: SshCommand, task: Task): Promise<JobReport>
     address: server.address,
     siteUrl: server.site.url,
     key: client.key,
-    upload: await sshCommand.writeUploadToFile(),
+    upload: await clientCommand.writeUploadToFile(),
   };
   const [node, script] = executable('git-pr');
   const worker = await start(node, [script, 'hook', 'server-job']);

@@ -11,11 +11,11 @@ import { listPullHeads } from '../../operations/push/pull-heads.ts';
 import { receiveRef } from '../../operations/push/receive-push.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { noRepositoryFailure, requireRepository } from '../../operations/store/repositories.ts';
+import { dispatchCommand } from '../commands/dispatch.ts';
 import { logWith } from '../log.ts';
 import { serverOperationContext } from '../operation-context.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
-import { dispatchCommand } from '../ssh/handle-command.ts';
-import { type SshClient, SshCommand } from '../ssh/ssh-command.ts';
+import { ClientCommand, type SshClient } from '../ssh/client-command.ts';
 import type { Job, JobReport } from './job.ts';
 
 /** Runs the job on stdin as a worker of `git pr serve`. The server has counted the write, and holds the slot. */
@@ -71,7 +71,7 @@ async function runTask(server: ServerState, { task, records, key, upload }: Job,
       out: (data) => appendFile(task.output, data),
       err: async (data) => void messages.push(data.toString()),
     };
-    return dispatchCommand(new SshCommand(server, client, records), task.line);
+    return dispatchCommand(new ClientCommand(server, client, records), task.line);
   }
   const context = serverOperationContext(server, records, key, {
     countWrite: async () => undefined,

@@ -44,7 +44,7 @@ export interface SshClient {
 const MAX_BUFFERED_BYTES = 2 ** 20;
 
 /** One command of one SSH client: its input and output, the slots that it holds, and the context of its operations. */
-export class SshCommand {
+export class ClientCommand {
   readonly server: ServerState;
   readonly client: SshClient;
   readonly context: OperationContext;
@@ -182,7 +182,7 @@ export class SshCommand {
   }
 
   /** Returns the upload. Throws, with `example` as the hint, if stdin is a terminal. */
-  #requirePipedInput(example: string): SshCommand['upload'] {
+  #requirePipedInput(example: string): ClientCommand['upload'] {
     if (this.client.hasTerminal)
       throw new Failure('this command reads its input from a pipe or a file', `as in ${example}`);
     return this.upload;
