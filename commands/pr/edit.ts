@@ -48,7 +48,7 @@ export const edit = command({
         };
         if (Object.keys(changes).length === 0) return printNotice('nothing changed');
         const outcome = await backend.call('edit', { request, ...changes });
-await writeResult(terminalOutput, outcome, values.json, outcomeReport);
+        await writeResult(terminalOutput, outcome, values.json, outcomeReport);
       });
     });
   },

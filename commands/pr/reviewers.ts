@@ -42,7 +42,11 @@ export const reviewers = command({
       summary: 'ask about this file, instead of a change',
       complete: 'files',
     },
-    base: { value: 'branch', summary: 'the target branch, for commits that are not a request yet', complete: completeBranches },
+    base: {
+      value: 'branch',
+      summary: 'the target branch, for commits that are not a request yet',
+      complete: completeBranches,
+    },
     ...backendOptions,
     json,
   },
@@ -68,7 +72,7 @@ export const reviewers = command({
         const mbox = await backend.print({ request, revision: detail.revision });
         const mails = await withLocalScratch(context, (scratch) => readMails(scratch, mbox));
         const suggested = await suggestReviewersForRequest(context, detail, mails);
-await writeResult(terminalOutput, suggested, values.json, reviewersReport);
+        await writeResult(terminalOutput, suggested, values.json, reviewersReport);
       });
     }
     const { branch, tip } = await findBaseBranch(repository, base);
@@ -76,9 +80,9 @@ await writeResult(terminalOutput, suggested, values.json, reviewersReport);
       file.length > 0 ? touchedByPaths(repository, file) : await touchedByRange(repository, change, { branch, tip });
     const user = await currentUser();
     // The user is not suggested as a reviewer of their own commits.
-const excludedEmails = user && file.length === 0 ? [user.email] : [];
-const suggested = await suggestReviewers(repository, tip, touched, excludedEmails);
-return writeResult(terminalOutput, suggested, values.json, reviewersReport);
+    const excludedEmails = user && file.length === 0 ? [user.email] : [];
+    const suggested = await suggestReviewers(repository, tip, touched, excludedEmails);
+    return writeResult(terminalOutput, suggested, values.json, reviewersReport);
   },
 });
 
@@ -96,7 +100,8 @@ async function touchedByRange(
   range: string | undefined,
   base: { readonly branch: string; readonly tip: string },
 ): Promise<Touched> {
-  const diffs = range === undefined ? await diffsOf(repository, [`${base.tip}..HEAD`]) : await diffsOfGivenRange(repository, range);
+  const diffs =
+    range === undefined ? await diffsOf(repository, [`${base.tip}..HEAD`]) : await diffsOfGivenRange(repository, range);
   const touched = touchedBy(readDiff(diffs));
   if (touched.paths.length > 0) return touched;
   throw new Failure(

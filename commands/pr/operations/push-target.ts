@@ -14,7 +14,7 @@ export interface PushTarget {
 }
 
 /** The push options (`git push -o`) of a push to `refs/for/`. */
-export interface PushOptions {
+export interface RequestPushOptions {
   readonly title?: string;
   readonly description?: string;
   readonly request?: string;
@@ -29,7 +29,7 @@ export function parseRequestPush(
   ref: string,
   pushOptions: readonly string[],
   branches: Refs,
-): { target: PushTarget; options: PushOptions } {
+): { target: PushTarget; options: RequestPushOptions } {
   const [, before, after = ''] = /^(.*)%(.*)$/.exec(ref) ?? [];
   const isBranch = (name: string): boolean => branches.has(HEADS + name.slice(FOR.length));
   // A branch or a topic may have a % in its name.
@@ -63,7 +63,7 @@ function parsePushTarget(ref: string, branches: Refs): PushTarget {
   throw new Failure(`'${ref}' names no branch that is here`, `push to ${FOR}<branch> or ${FOR}<branch>/<topic>`);
 }
 
-function parsePushOptions(pushOptions: readonly string[]): PushOptions {
+function parsePushOptions(pushOptions: readonly string[]): RequestPushOptions {
   const entries = pushOptions.map((option) => {
     if (option === 'review') return ['review', true];
     const [, name, value] = /^(topic|title|description|request)=(.*)$/s.exec(option) ?? [];

@@ -141,9 +141,9 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
     warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
   const lastWithCover = versions.findLast(({ posting }) => posting.slots.has(0));
   if (loaded && lastWithCover) {
-for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
-drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.first) });
-}
+    for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
+      drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.first) });
+  }
   const trailerCount = await planReplies(importDraft, letters, postings);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
   return {

@@ -23,7 +23,7 @@ export async function planReplies(
   const trailersToAdd = new Map<Entry, string[][]>();
   // A reply that carries a patch is a comment too: its text above the scissors line is part of the discussion.
   const replies = letters.filter((letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0));
-for (const letter of replies) {
+  for (const letter of replies) {
     const answered = mailIndex.answeredBy(letter, byId, (id) => posted.has(id));
     const isNew = planComment(importDraft, letter, answered);
     const { own, foreign } = trailersIn(letter);

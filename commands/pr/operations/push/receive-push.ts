@@ -11,7 +11,7 @@ import { sharesACommit } from '../../../../shared/requests/sorting.ts';
 import { plainText } from '../../../../shared/terminal/text.ts';
 import { outcomeReport } from '../../render/reports.ts';
 import type { OperationContext } from '../context.ts';
-import { type PushOptions, type PushTarget, parseRequestPush, pullRef } from '../push-target.ts';
+import { type PushTarget, parseRequestPush, pullRef, type RequestPushOptions } from '../push-target.ts';
 import { type ReceivedSeries, receivePushedCommits } from '../receive/receive-series.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { findRequest, type LoadedRequest, locationOf, newestFirst, reloadRequest } from '../store/find-request.ts';
@@ -115,7 +115,7 @@ async function openOrRevise(
   requestIndex: RequestIndex,
   target: PushTarget,
   received: ReceivedSeries,
-  { title, description, review }: PushOptions,
+  { title, description, review }: RequestPushOptions,
   named: LoadedRequest | undefined,
 ): Promise<{ outcome: ChangeOutcome; earlier?: LoadedRequest }> {
   let earlier = named ?? (await findRequestForTopic(context, requestIndex, target, received));
