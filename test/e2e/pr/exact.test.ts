@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { projectWithHub } from '../../support/projects.ts';
+import { sampleCount } from '../../support/samples.ts';
 import { scenario } from '../../support/scenario.ts';
 
 const SEED = Number(process.env.GITRELAY_SEED ?? 11);
-const SERIES = Number(process.env.GITRELAY_RUNS ?? 3);
+const SERIES = Number(process.env.GITRELAY_RUNS ?? sampleCount({ quick: 2, full: 3 }));
 const bytes = (text) => Buffer.from(text).toString('latin1');
 
 // All strings below hold one character per byte.

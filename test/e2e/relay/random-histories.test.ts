@@ -8,6 +8,7 @@ import { DEFAULT_PEER_SETTINGS } from '../../../shared/hub/peers.ts';
 import { listDivergedRefs, resolve } from '../../../shared/relay/resolve.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { histories } from '../../support/histories.ts';
+import { sampleCount } from '../../support/samples.ts';
 import { scenario } from '../../support/scenario.ts';
 import { PROJECT } from '../../support/world.ts';
 
@@ -81,7 +82,7 @@ scenario('on real repositories, random histories lose no commit, and the hubs se
   });
   await fc.assert(property, {
     seed: 20261221,
-    numRuns: Number(process.env.GITRELAY_TEST_RUNS ?? 10),
+    numRuns: Number(process.env.GITRELAY_TEST_RUNS ?? sampleCount({ quick: 5, full: 10 })),
     endOnFailure: true,
   });
   expect(resolved).toBeGreaterThan(2);

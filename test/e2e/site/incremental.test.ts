@@ -6,6 +6,7 @@ import { growHistory } from '../../support/machine.ts';
 import { patchAdding } from '../../support/patches.ts';
 import { killTree } from '../../support/processes.ts';
 import { projectWithHub } from '../../support/projects.ts';
+import { sampleCount } from '../../support/samples.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 import { buildSite, commitFiles, crawl, filesOf, filesWith, GIF, snapshotOf, textOf } from '../../support/site.ts';
 
@@ -66,7 +67,10 @@ scenario('after any pushes, rewrites and removals, an incremental build equals a
   const { hub, machine } = await projectWithHub(world);
   await commitFiles(hub, { 'README.md': README, 'doc/x.md': README, a: 'a' });
   await perform(hub, { kind: 'open' }, 0);
-  const rounds = fc.sample(fc.array(action, { minLength: 2, maxLength: 5 }), { seed: 6, numRuns: 12 });
+  const rounds = fc.sample(fc.array(action, { minLength: 2, maxLength: 5 }), {
+    seed: 6,
+    numRuns: sampleCount({ quick: 6, full: 12 }),
+  });
   let step = 0;
   for (const [round, actions] of rounds.entries()) {
     const [{ number = 1 } = {}] = (await hub.json('pr', 'ls')).requests;
