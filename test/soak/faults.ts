@@ -57,7 +57,9 @@ export class FaultInjector {
 
   async #inject(fault, command, host) {
     const { server } = this.#cluster;
-    if (fault === 'command killed') return killTree(command.pid);
+    // The id of a command that has exited may be another process's by now.
+    const hasExited = command.exitCode !== null || command.signalCode !== null;
+    if (fault === 'command killed') return hasExited ? undefined : killTree(command.pid);
     if (fault === 'connections cut') return host.dropConnections();
     const target = fault === 'server killed' ? server : host;
     if (!this.#restartQueues.has(target)) this.#restartQueues.set(target, pLimit(1));

@@ -1,4 +1,4 @@
-// The seed fixes what each actor does, and which fault is aimed at it. The machine's pace decides where a fault lands.
+// The seed fixes what each actor does and which fault it gets. The machine's speed decides when that fault happens.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, vi } from 'vitest';
 import { sshScenario } from '../support/scenario.ts';
@@ -32,6 +32,7 @@ for (let done = 0, seed = SEED; done < FAULTS; done += FAULTS_PER_SEED, seed++) 
       runActor(undefined, CONTRIBUTOR_WEIGHTS, 5000),
     ]);
 
+    await world.waitForProcesses(/hook post-receive/);
     const stableReports = await checks.syncUntilStable(cluster);
     await checks.expectDifferencesReported(cluster, stableReports);
     for (const machine of machines) {

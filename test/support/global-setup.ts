@@ -7,7 +7,8 @@ const BYTES_NEEDED = 2 ** 30;
 /** Runs before the end-to-end tests. Makes the `RUN_FOLDER` of shortcuts.ts, and returns a function that removes it. */
 export function setup(project) {
   if (process.env.GITRELAY_TEST_SHORTCUTS === '0' || process.env.GITRELAY_KEEP_WORLDS) return undefined;
-  const folder = realpathSync(mkdtempSync(join(canUseMemory() ? MEMORY_FOLDER : '/tmp', 'gr-')));
+  // ssh's sockets need a short path, and on macOS /tmp stands for /private/tmp.
+  const folder = realpathSync(mkdtempSync(canUseMemory() ? `${MEMORY_FOLDER}/gr-` : '/tmp/g'));
   project.provide('runFolder', folder);
   return () => rmSync(folder, { recursive: true, force: true });
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { replaceFile } from './files.ts';
 import { Folder } from './machine.ts';
 import { CLOSED_PORT } from './network.ts';
-import { killDescendants, WORLD_VARIABLE } from './processes.ts';
+import { killDescendants, killProcessesOfHome, WORLD_VARIABLE } from './processes.ts';
 import { locate } from './programs.ts';
 import { writeGlobalConfig } from './settings.ts';
 import { CHEAP_SSH_ALGORITHMS } from './shortcuts.ts';
@@ -70,13 +70,15 @@ export class Host extends Folder {
     this.reachAt(this.port);
   }
 
-  /** Kills the server and its open connections, as a power cut would. */
+  /** Kills the server and every other process of this host, as a power cut would. */
   async stop() {
     const sshd = this.#sshd;
     if (!sshd) return;
     this.#sshd = undefined;
     this.reachAt(CLOSED_PORT);
     await sshd.kill();
+    // A git whose connection was closed just before is no descendant of sshd any more, and may still be writing.
+    killProcessesOfHome(this.path);
   }
 
   /** Restarts the server with the host's `~/bin` first on its PATH. */

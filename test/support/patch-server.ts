@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { replaceFile } from './files.ts';
 import { Folder } from './machine.ts';
 import { CLOSED_PORT } from './network.ts';
-import { killProcessesOfWorld, killTree, listProcesses } from './processes.ts';
+import { killProcessesOfHome, killTree, listProcesses } from './processes.ts';
 import { locate } from './programs.ts';
 import { CHEAP_SSH_ALGORITHMS } from './shortcuts.ts';
 import { makeKey } from './sshd.ts';
@@ -69,8 +69,8 @@ export class PatchServer extends Folder {
   }
 
   /**
-   * Stops the server, and returns its exit status once `log` is complete. SIGKILL takes the server's children and its
-   * site builds too, as a power cut would.
+   * Stops the server, and returns its exit status once `log` is complete. SIGKILL takes every other process of its
+   * machine too, such as site builds and relays, as a power cut would.
    */
   async stop(signal = 'SIGTERM') {
     const child = this.#child;
@@ -79,7 +79,7 @@ export class PatchServer extends Folder {
     this.#reachAt(CLOSED_PORT);
     if (signal === 'SIGKILL') {
       killTree(child.pid);
-      killProcessesOfWorld(this.#world.root, ({ command }) => command.includes(` refresh ${this.path}/`));
+      killProcessesOfHome(this.owner.path);
     } else child.kill(signal);
     const [exitCode] = await once(child, 'close');
     return exitCode;

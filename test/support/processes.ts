@@ -32,13 +32,20 @@ export function killDescendants(pid) {
   sendSignal(pid, 'SIGCONT');
 }
 
-/** Kills the processes of the world in this folder that `matches` accepts, and all their descendants. */
-export function killProcessesOfWorld(root, matches = () => true) {
+/** Kills every process that the world in this folder has started. */
+export function killProcessesOfWorld(root) {
+  killUntilNoneLeft(() => processesOfWorld(root).map(({ pid }) => pid));
+}
+
+/** Kills every process of one machine or host of a world, including those that have left their parent. */
+export function killProcessesOfHome(home) {
+  killUntilNoneLeft(() => [...pidsWithVariable(`HOME=${home}`)]);
+}
+
+function killUntilNoneLeft(findPids) {
   // One listing can miss a process that is starting just then, so this ends after two empty ones in a row.
   for (let emptyListings = 0; emptyListings < 2; ) {
-    const pids = processesOfWorld(root)
-      .filter(matches)
-      .map(({ pid }) => pid);
+    const pids = findPids();
     if (pids.length > 0) killAll(stopTrees(pids));
     emptyListings = pids.length > 0 ? 0 : emptyListings + 1;
   }

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { projectWithPeers } from '../../support/projects.ts';
 import { scenario, sshScenario } from '../../support/scenario.ts';
 
-scenario('hooks that were there keep running with the same input, and keep their veto', async (world) => {
+scenario('hooks that were there keep running with the same input, and can still refuse a push', async (world) => {
   const laptop = world.machine();
   const hub = laptop.hub();
   await laptop.git('init', '--bare', hub.path);

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { projectWithPeers } from '../../support/projects.ts';
 import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 
-sshScenario('a host that verify finds damaged or empty counts as no copy, until it is mended', async (world) => {
+sshScenario('a host that verify finds damaged or empty counts as no copy, until it is repaired', async (world) => {
   const nas = await world.host('nas');
   const laptop = world.machine();
   const work = await laptop.repository();

@@ -27,7 +27,7 @@ scenario(
   },
 );
 
-scenario('one bad URL stops no other and leaves no hub, and namesakes get a hub each', async (world) => {
+scenario('one bad URL stops no other and leaves no hub, and repositories of one name get a hub each', async (world) => {
   const laptop = world.machine();
   const repositories = [await laptop.repository('a/tool'), await laptop.repository('b/tool', '--object-format=sha256')];
   const input =

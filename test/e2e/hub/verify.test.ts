@@ -12,7 +12,7 @@ const damageInPack = (repository, oid) =>
     offset=$(git show-index <$(ls objects/pack/*.idx) | awk '$2 == "${oid}" { print $1 }')
     printf XXXX | dd of=$(ls objects/pack/*.pack) bs=1 seek=$((offset + 5)) conv=notrunc`);
 
-scenario('history that git only objects to is sound, whatever the fsck settings are', async (world) => {
+scenario('history that git fsck only warns of passes verify, whatever the fsck settings are', async (world) => {
   const laptop = world.machine();
   const work = await laptop.repository();
   const who = 'Old <old@example.org> 1300000000 +051800';
@@ -25,7 +25,7 @@ scenario('history that git only objects to is sound, whatever the fsck settings 
 });
 
 scenarioWith('sshd', 'busybox')(
-  'a hub and a host mend each other, and keep what only one of them has',
+  'a hub and a host repair each other, and keep what only one of them has',
   async (world) => {
     const nas = (await world.host('nas', { busybox: true })).hub().withEnv({ PATH: world.systemPath });
     const laptop = world.machine();
@@ -54,7 +54,7 @@ scenarioWith('sshd', 'busybox')(
   },
 );
 
-scenario('each kind of damaged file is mended', async (world) => {
+scenario('each kind of damaged file is repaired', async (world) => {
   const laptop = world.machine();
   const work = await laptop.repository();
   const nas = laptop.at('nas.git');
@@ -89,7 +89,7 @@ scenario('each kind of damaged file is mended', async (world) => {
   expect(await work.json('hub', 'verify', '--repair')).toMatchObject({ damage: [], repaired: ['damaged HEAD'] });
 });
 
-scenario('a forge is checked by fetching, and can mend the hub; what no copy has stays damaged', async (world) => {
+scenario('a forge is checked by fetching, and can repair the hub; what no copy has stays damaged', async (world) => {
   const forge = await httpForge(world);
   const laptop = world.machine();
   const work = await laptop.repository();
@@ -112,7 +112,7 @@ scenarioWith(
   'sshd',
   'git-lfs',
   'busybox',
-)('damaged and lost LFS content is found and mended', async (world) => {
+)('damaged and lost LFS content is found and repaired', async (world) => {
   const nas = (await world.host('nas', { busybox: true })).hub();
   const { laptop, work } = await lfsProject(world);
   await work.sh('git hub init --host nas; git relay push');

@@ -118,7 +118,7 @@ scenario('signed commits and merges keep their ids when fetched, checked out and
   await server.hub().git('fsck', '--strict');
 });
 
-scenario('refs/pull has each request that applies, with ids that last, and none that was removed', async (world) => {
+scenario('refs/pull has each request that applies, with stable ids, and none that was removed', async (world) => {
   const { server, admin } = await serverWithProject(world);
   for (const path of ['a', 'code.txt', 'c']) await admin.ok('pr create noice', patchAdding(path));
   // On a busy machine one listing may not have the time to make them all, and says so.
@@ -157,7 +157,7 @@ scenario("a hub's own proc-receive hook keeps its job", async (world) => {
   expect(hub.has('hooks/proc-receive.kept')).toBe(true);
 });
 
-scenario('a SHA-256 repository and a shallow clone that is behind take the branch way too', async (world) => {
+scenario('a SHA-256 repository and a shallow clone that is behind open requests by push too', async (world) => {
   const { server, admin: other } = await serverWithProject(world);
   await other.sh('ssh host repo create wide --object-format sha256 && git init --quiet --object-format=sha256 ../wide');
   const admin = other.at('../wide');

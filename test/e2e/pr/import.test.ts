@@ -163,7 +163,7 @@ scenario('after rounds as an RFC, the versions may count from one again', async 
   expect(await current('2')).toBe('PATCH');
 });
 
-scenario('it reads Maildirs, gzip and format-patch, and refuses what is not one series', async (world) => {
+scenario('import reads Maildirs, gzip and format-patch, and refuses what is not one series', async (world) => {
   const { work, hub } = await projectWithHub(world);
   const other = mail({ id: 'other', minute: 1, subject: '[PATCH] Unrelated', body: patchBodyAdding('z', 'z') });
   for (const [mails, cause] of [

@@ -104,7 +104,7 @@ for (const limit of ['connections', 'connectionsPerAddress']) {
   });
 }
 
-scenario('a client that does not log in, or falls silent, is sent away', async (world) => {
+scenario('a client that does not log in, or falls silent, is disconnected', async (world) => {
   const { server, admin } = await serverWithProject(world, { login: '3s', idle: '3s' });
   await storingNothing(server, async () => {
     const closed = ['', 'SSH-2.0-test\r\n', 'GET / HTTP/1.0\r\n\r\n'].map((words) => {
@@ -127,7 +127,7 @@ scenario('a client that does not log in, or falls silent, is sent away', async (
 });
 
 scenario(
-  'a client that vanishes mid-upload leaves nothing, even if what came so far is a sound patch',
+  'a client that vanishes mid-upload leaves nothing, even if what came so far is a valid patch',
   async (world) => {
     const { server, admin } = await serverWithProject(world);
     await storingNothing(server, async () => {

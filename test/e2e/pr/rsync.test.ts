@@ -40,7 +40,7 @@ scenario('1.md goes down and up, with plain rsync and with the usual flags', asy
   expect((await author.ask('pr show 1')).timeline).toEqual(timeline);
 });
 
-scenario('saved with CRLF, a byte-order mark or as UTF-16, it reads the same', async (world) => {
+scenario('saved with CRLF, a byte-order mark or as UTF-16, 1.md reads the same', async (world) => {
   const { author } = await withRequest(world);
   const text = '# Größe ☃\n\nOne\n\nTwo 😀\n';
   const windows = text.replaceAll('\n', '\r\n');

@@ -24,7 +24,7 @@ scenario('the first start makes a private directory, and later ones keep the hos
   expect((await server.admin.ask('whoami')).admin).toBe(true);
 });
 
-scenario('it refuses to start on private hubs, a private key, or a newer store', async (world) => {
+scenario('the server refuses to start on private hubs, a private key, or a newer store', async (world) => {
   const server = new PatchServer(world);
   const refusal = async (...args) => (await server.owner.exits(1, 'pr', 'serve', '--listen', '0', ...args)).stderr;
   expect(await refusal('--dir', 'githubs')).toContain('where your private hubs are');

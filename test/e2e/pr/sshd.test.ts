@@ -9,7 +9,7 @@ import { SshdServer } from '../../support/sshd-server.ts';
 
 const underSshd = (world, settings = {}) => startWithProject(new SshdServer(world), settings);
 
-scenarioWith('sshd', 'rsync')('the round, the branch way and rsync work under sshd, for any key', async (world) => {
+scenarioWith('sshd', 'rsync')('review, requests by push and rsync work under sshd', async (world) => {
   const { server, admin } = await underSshd(world, { buildsSite: true });
   const work = await server.person('author', { type: 'rsa', withOurCode: true, defaultAlgorithms: true }).clone();
   await work.commit('feature.txt', 'first\n');
@@ -27,7 +27,10 @@ scenarioWith('sshd', 'rsync')('the round, the branch way and rsync work under ss
   );
   expect((await work.exits(1, 'push', 'origin', 'HEAD:main')).stderr).toContain('only a maintainer may');
   await work.sh('rsync -avz host:/noice/1.md .. && echo Because. >> ../1.md && rsync -avz ../1.md host:/noice/');
-  expect(await work.ssh('pr merge 1')).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('may not merge') });
+  expect(await work.ssh('pr merge 1')).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringContaining('may not merge'),
+  });
   const requestHead = await fetchRequestHead(admin, 1);
   await admin.sh('ssh host pr merge 1');
   expect([requestHead, await server.hub().tip()]).toEqual([head, head]);
@@ -47,7 +50,7 @@ scenarioWith('sshd', 'rsync')('the round, the branch way and rsync work under ss
   expect(await builtIn.stop()).toBe(0);
 });
 
-sshScenario('a certificate is the person of its key, and nobody gets a shell or a tunnel', async (world) => {
+sshScenario('a certificate logs in as its key, and nobody gets a shell or a tunnel', async (world) => {
   const { server, admin } = await underSshd(world);
   for (const type of ['ed25519', 'ecdsa', 'rsa']) {
     const person = server.person(type, { type });
@@ -116,7 +119,7 @@ sshScenario('sizes, connections, idle time and bans are limited under sshd too',
   expect(server.read('ssh-command.log')).toContain("unknown setting 'colour'");
 });
 
-scenario('run by hand, it says what it is for', async (world) => {
+scenario('ssh-command says what it is for when it is run by hand', async (world) => {
   const machine = world.machine();
   expect((await machine.exits(1, 'pr', 'ssh-command', '--dir', 'patches')).stderr).toContain('--setup');
   expect(machine.has('patches')).toBe(false);

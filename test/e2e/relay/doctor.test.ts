@@ -5,7 +5,7 @@ import { openTerminal } from '../../support/terminal.ts';
 
 const problems = async (machine) => (await machine.json('relay', 'doctor')).filter(({ ok }) => !ok);
 
-scenario('doctor finds nothing wrong with a sound machine, and each fault with its fix', async (world) => {
+scenario('doctor finds nothing wrong with a healthy machine, and each fault with its fix', async (world) => {
   const { laptop, work, hub, nas } = await projectWithPeers(world, 'nas');
   await laptop.git('relay', 'doctor');
   hub.remove('hooks/pre-receive');
@@ -72,7 +72,7 @@ scenario('the shell takes commands from a pipe, and goes on after a wrong one', 
   expect(machine.hub('my-project').has()).toBe(true);
 });
 
-sshScenario('sync --all lists a host once, and still mends each hub that differs or is missing', async (world) => {
+sshScenario('sync --all lists a host once, and still updates each hub that differs or is missing', async (world) => {
   const host = await world.host('a');
   const machine = world.machine();
   const names = ['one', 'two', 'three', 'four'];

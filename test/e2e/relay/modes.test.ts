@@ -52,7 +52,7 @@ scenario("a plain 'git push hub' relays, waiting as GITRELAY_HOOK_WAIT or else r
   await expectWait(project, push({ GITRELAY_HOOK_WAIT: 'true' }));
 });
 
-scenario('peers are served in parallel: each of these waits for the other to begin', async (world) => {
+scenario('a push reaches its peers in parallel', async (world) => {
   const { work, nas, usb } = await projectWithPeers(world, 'nas', 'usb');
   const meet = (own, other) => `touch "$HOME/${own}"; until [ -e "$HOME/${other}" ]; do sleep 0.1; done`;
   nas.script('hooks/pre-receive', meet('nas', 'usb'));
@@ -119,7 +119,7 @@ scenario('twenty pushes at once all arrive', async (world) => {
   await work.git('relay', 'status');
 });
 
-scenario('it works from a subdirectory, a linked worktree, git -C and an alias, on awkward paths', async (world) => {
+scenario('push works from a subdirectory, a linked worktree, git -C and an alias, on odd paths', async (world) => {
   const laptop = world.machine("Zoë's laptop");
   const work = await laptop.repository('my "prøject"');
   await work.git('hub', 'init', '1.10');

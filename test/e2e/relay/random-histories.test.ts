@@ -43,7 +43,7 @@ async function change(folder, { kind, ref }, message) {
   return (await folder.try('push', '--force', '.', `${to}:${ref}`)).exitCode === 0 ? made : undefined;
 }
 
-scenario('on real repositories, random histories lose no commit, and the hubs settle', async (world) => {
+scenario('on real repositories, random histories lose no commit, and the hubs end up equal', async (world) => {
   const machine = world.machine();
   let run = 0;
   let resolved = 0;

@@ -48,7 +48,7 @@ for (const way of [[], ['--rebase']]) {
   );
 }
 
-scenario('a rebase that was given up on does not license a forced push', async (world) => {
+scenario('a rebase that was given up on does not allow a forced push', async (world) => {
   const { work, hub, desktop } = await projectOnTwoMachines(world);
   await desktop.work.commit('same', 'theirs');
   await desktop.work.git('relay', 'push');
@@ -126,7 +126,7 @@ scenario('new work on a deleted branch revives it', async (world) => {
   expect([await hub.tip('topic'), await nas.tip('topic')]).toEqual([theirs, theirs]);
 });
 
-scenario('a peer that was force-pushed behind our back is diverged, and other refs still travel', async (world) => {
+scenario('a peer that was force-pushed directly is diverged, and other refs still travel', async (world) => {
   const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
   const ours = await work.tip();
   const theirs = await desktop.work.amend();

@@ -31,7 +31,7 @@ scenario('a public peer gets branches, tags and notes, and no backup, attic ref 
   expect(await forge.tip('refs/requests/1/writer')).toBeDefined();
 });
 
-scenario('what a public peer keeps in our namespaces, or its own, has no say in the hub', async (world) => {
+scenario('what a public peer keeps in our namespaces, or its own, does not change the hub', async (world) => {
   const { work, hub, forge } = await projectWithForge(world);
   const before = await hub.refs();
   for (const ref of [

@@ -39,7 +39,7 @@ const kinds = (home, found) =>
   Object.fromEntries(found.map(({ path, kind }) => [path.slice(home.path.length + 1), kind]));
 
 scenario(
-  'in a messy home, a scan lists each repository once, names what it passes over, and creates nothing',
+  'in a messy home, a scan lists each repository once, names what it skips, and creates nothing',
   async (world) => {
     const home = await messyHome(world);
     const listing = () => home.sh('find . -path ./.cache/gitrelay -prune -o -type f -exec cksum {} + -o -print | sort');

@@ -146,7 +146,7 @@ scenario('pushes rebuild the site that hubs share, however many come at once', a
   expect((await work.json('site', 'build')).repositories.map(({ name }) => name)).toEqual(['other', 'project']);
 });
 
-scenario('a rebuild that fails spoils no push, is reported by the next one, and is made up for', async (world) => {
+scenario('a rebuild that fails spoils no push, is reported by the next one, and is repeated', async (world) => {
   const { work, hub, machine } = await projectWithHub(world);
   await hub.git('config', 'relay.siteDir', '~/site');
   machine.write('site', 'in the way');
@@ -191,7 +191,7 @@ scenario(
   },
 );
 
-scenario('whichever command changes a hub, its site follows', async (world) => {
+scenario('every command that changes a hub rebuilds its site', async (world) => {
   const { work, hub, machine } = await projectWithHub(world);
   const site = machine.at('site');
   const forge = await world.bare('forge');

@@ -116,7 +116,7 @@ scenario('only what changed is rewritten, and what went missing comes back', asy
   expect(snapshotOf(await buildSite(work))).toEqual(whole);
 });
 
-scenario('a build that is killed leaves nothing that the next one cannot take down', async (world) => {
+scenario('a build that is killed leaves nothing that the next one cannot remove', async (world) => {
   const machine = world.machine();
   const work = await machine.repository();
   const kept = await work.tip();
@@ -164,7 +164,7 @@ scenario("somebody else's files are never replaced or removed, and no link is fo
 });
 
 scenario(
-  'a damaged ledger reaches nothing outside, a lost one is made again, and a newer site is refused',
+  'a damaged build record changes no file outside the site, a lost one is made again, and a newer site is refused',
   async (world) => {
     const machine = world.machine();
     const work = await machine.repository();

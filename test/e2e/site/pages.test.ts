@@ -105,7 +105,7 @@ scenario("diffs show renames, modes and merges, whatever the user's settings, an
   expect(filesWith(site, 'Private Name')).toEqual([]);
 });
 
-scenario('the log is paged from its oldest commit, so that its addresses last', async (world) => {
+scenario('the log is paged from its oldest commit, so that its addresses stay the same', async (world) => {
   const work = await world.machine().emptyRepository();
   await growHistory(work, 160);
   const site = await buildSite(work);
@@ -118,7 +118,7 @@ scenario('the log is paged from its oldest commit, so that its addresses last', 
   expect([site.read('project/log/1.html'), steps(3)[0]]).toEqual([oldest, 149]);
 });
 
-scenario('feeds parse with any subject, and have absolute links and ids that last', async (world) => {
+scenario('feeds parse with any subject, and have absolute links and stable ids', async (world) => {
   const work = await world.machine().emptyRepository();
   const subjects = ['bell \x07 escape \x1b[31m \ufffe', 'a ]]> b ]]> <c> &amp; "d"', latin1('caf\xe9')];
   for (const subject of subjects)

@@ -77,7 +77,7 @@ class Model {
   }
 }
 
-test('in thousands of random histories no commit is lost, and the hubs settle and can be brought to agree', () => {
+test('in thousands of random histories no commit is lost, and the hubs stop changing and can be brought to agree', () => {
   let divergences = 0;
   fc.assert(
     fc.property(histories(40), ({ size, actions }) => {

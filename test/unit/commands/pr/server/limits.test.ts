@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { partyAt, Rate } from '../../../../../commands/pr/server/rate.ts';
 import { Pool } from '../../../../../commands/pr/server/turns.ts';
 
-test('a turn counts for a minute, and an IPv6 network counts as one address', () => {
+test('a write counts against the rate for a minute, and an IPv6 network counts as one address', () => {
   const rate = new Rate(2);
   for (const time of [0, 10_000]) rate.spend('a', time);
   expect([rate.wait('a', 20_000), rate.wait('b', 20_000), rate.wait('a', 60_000)]).toEqual([40, 0, 0]);
@@ -13,7 +13,7 @@ test('a turn counts for a minute, and an IPv6 network counts as one address', ()
   ]);
 });
 
-test('no key and no address takes every turn, and a long queue goes behind a newcomer', async () => {
+test('no key and no address takes every slot, and a new client goes before one that has had a slot', async () => {
   const pool = new Pool({ total: 3, address: 2, key: 1 });
   const started = [];
   const ends = {};

@@ -8,7 +8,7 @@ import { quote } from '../../../../../shared/process/quote.ts';
 const SEEDED = { seed: 4, numRuns: 2000 };
 const tricky = fc.string({ unit: fc.constantFrom(...'\'"\\ \t\n$`;|&*!=-aé1/', '--title=', 'pr ') });
 
-test('the splitter gives back any words that were quoted as git quotes them', () => {
+test('the server reads back any words that were quoted as git quotes them', () => {
   fc.assert(
     fc.property(fc.array(tricky), (words) => void expect(splitCommand(words.map(quote).join(' '))).toEqual(words)),
     SEEDED,
