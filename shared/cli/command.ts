@@ -102,7 +102,7 @@ export function isGroup(node: Node): node is Group {
 }
 
 /** The command or group that a command line names. */
-export interface Found {
+export interface ResolvedCommand {
   readonly node: Node;
   /** The full name, such as `git hub peer add`. */
   readonly title: string;
@@ -114,7 +114,7 @@ export interface Found {
  * Follows the leading words from `node` down the tree of commands. Stops at a command, or at a group that has no
  * subcommand named by the next word.
  */
-export function find(node: Node, words: readonly string[], title = `git ${node.name}`): Found {
+export function find(node: Node, words: readonly string[], title = `git ${node.name}`): ResolvedCommand {
   const child = isGroup(node) ? node.commands.find(({ name }) => name === words[0]) : undefined;
   return child ? find(child, words.slice(1), `${title} ${child.name}`) : { node, title, rest: words };
 }

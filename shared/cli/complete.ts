@@ -8,7 +8,7 @@ const COMPLETE_FILE_NAMES = ':files';
  * Returns the Tab completions for the last of `words`, one on each line. A subcommand or an option is followed by a tab
  * and its summary.
  */
-export async function complete(program: Group, words: readonly string[]): Promise<string[]> {
+export async function listCompletions(program: Group, words: readonly string[]): Promise<string[]> {
   const prefix = words.at(-1) ?? '';
   const { node, rest } = find(program, words.slice(0, -1));
   if (!isGroup(node)) return completeArgument(node, rest, prefix);

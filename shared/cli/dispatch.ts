@@ -1,8 +1,8 @@
 import { version } from '../../package.json';
 import { Exit, type ExitCode, UsageError } from '../errors/failure.ts';
 import { printError, printHints, printNotice } from '../terminal/output.ts';
-import { type Command, type Found, find, type Group, isGroup } from './command.ts';
-import { complete } from './complete.ts';
+import { type Command, find, type Group, isGroup, type ResolvedCommand } from './command.ts';
+import { listCompletions } from './complete.ts';
 import { help } from './help.ts';
 import { parse } from './parse.ts';
 import { suggestCommand } from './suggest.ts';
@@ -12,7 +12,7 @@ export async function dispatch(program: Group, words: readonly string[]): Promis
   const [firstWord, ...otherWords] = words;
   if (firstWord === '--version') return printText(`git-relay ${version}\n`);
   if (firstWord === '__complete') {
-    const completions = await complete(program, otherWords);
+    const completions = await listCompletions(program, otherWords);
     return printText(completions.map((line) => `${line}\n`).join(''));
   }
 
@@ -48,7 +48,7 @@ function asksForHelp(words: readonly string[]): boolean {
 }
 
 /** Returns the command to run. Throws if the words name a group that has no such subcommand and no fallback. */
-async function requireCommand({ node, title, rest }: Found): Promise<Command> {
+async function requireCommand({ node, title, rest }: ResolvedCommand): Promise<Command> {
   if (!isGroup(node)) return node;
   if (node.fallback) return node.fallback;
   const [typed = ''] = rest;

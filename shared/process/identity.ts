@@ -10,7 +10,7 @@ const STAT_FIELD = { state: 0, startTime: 19 } as const;
 let cachedNamespace: string | undefined;
 
 /** Returns one line that identifies this process, with which another process can check whether it is still running. */
-export function thisProcess(): string {
+export function currentProcessIdentity(): string {
   return `${pidNamespace()} ${process.pid} ${startTimeOf(process.pid) ?? '-'}`;
 }
 
@@ -18,7 +18,7 @@ export function thisProcess(): string {
  * Checks whether the process with this identity is still running. Returns undefined if that cannot be known, because
  * the process ran on another machine or before a reboot.
  */
-export function isRunning(identity: string): boolean | undefined {
+export function isProcessRunning(identity: string): boolean | undefined {
   const [namespace, pid, startTime] = identity.split(' ');
   if (namespace !== pidNamespace() || !/^[1-9]\d*$/.test(pid ?? '')) return undefined;
   try {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, hasCode } from '../errors/failure.ts';
 import { reportWarning } from '../errors/warnings.ts';
 import { readIfPresent, unlessMissing } from '../files/read-write.ts';
-import { isRunning, thisProcess } from '../process/identity.ts';
+import { currentProcessIdentity, isProcessRunning } from '../process/identity.ts';
 
 /** Releases a lock that `takeLock` took. */
 export type Release = () => Promise<void>;
@@ -37,7 +37,7 @@ export class FileLock {
   private constructor(folder: string) {
     this.#folder = folder;
     this.#touchedAt = modifiedAt(folder);
-    writeFileSync(ownerFile(folder), `${thisProcess()}\n`);
+    writeFileSync(ownerFile(folder), `${currentProcessIdentity()}\n`);
     this.#touchTimer = setInterval(() => this.#touch(), TOUCH_INTERVAL_MS).unref();
     if (!process.listeners('exit').includes(releaseAll)) process.on('exit', releaseAll);
     heldLocks.add(this);
@@ -81,7 +81,7 @@ export class FileLock {
   }
 
   #isHeld(): boolean {
-    return readOwner(this.#folder) === thisProcess() && modifiedAt(this.#folder) === this.#touchedAt;
+    return readOwner(this.#folder) === currentProcessIdentity() && modifiedAt(this.#folder) === this.#touchedAt;
   }
 
   #touch(): void {
@@ -139,7 +139,7 @@ function removeIfAbandoned(folder: string): boolean {
 
 function isAbandoned(folder: string): boolean {
   if (!isUntouchedFor(folder, MIN_ABANDONED_AGE_MS)) return false;
-  const isOwnerRunning = isRunning(readOwner(folder) ?? '');
+  const isOwnerRunning = isProcessRunning(readOwner(folder) ?? '');
   if (isOwnerRunning) return false;
   // The age is read again, since another process may have taken the lock while its owner was being looked up.
   return isUntouchedFor(folder, isOwnerRunning === undefined ? STALE_LOCK_MS : MIN_ABANDONED_AGE_MS);

@@ -1,13 +1,13 @@
 import type { Hash } from 'node:crypto';
 
 /** Starts a SHA-256 hash, for data that arrives in pieces. */
-export function sha256(): Hash {
+export function createSha256(): Hash {
   return loadCrypto().createHash('sha256');
 }
 
 /** Returns the first `length` hex digits of the SHA-256 of the data, for use as a short, stable name. */
 export function digest(data: string | Buffer, length: number): string {
-  return sha256().update(data).digest('hex').slice(0, length);
+  return createSha256().update(data).digest('hex').slice(0, length);
 }
 
 /** Returns `length` random hex digits that cannot be guessed. */
