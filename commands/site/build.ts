@@ -9,11 +9,11 @@ import { loadContext, usesHub } from '../../shared/hub/context.ts';
 import { queueFor } from '../../shared/site/request-rebuild.ts';
 import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
-import { attend, exitCodeOf } from './attended.ts';
-import { all, out, outputFolder, repositories, title } from './options.ts';
-import type { Member } from './pages/top.ts';
-import type { Site } from './site.ts';
-import { chooseSources } from './source.ts';
+import type { RepositorySummary } from './cache/state-files.ts';
+import { buildInForeground, exitCodeOfBuild } from './foreground-build.ts';
+import { selectSources } from './load/sources.ts';
+import { allOption, outOption, repositoriesOperand, resolveSiteFolder, titleOption } from './options.ts';
+import type { SiteBuilder } from './site-builder.ts';
 
 export const build = command({
   name: 'build',
@@ -23,61 +23,73 @@ export const build = command({
     'Only what has changed is rewritten, and pages of what is gone are removed. With --out, so are the repositories that you do not name, unless you give --keep. A file that git site did not write is never replaced or removed.',
   ],
   options: {
-    out,
+    out: outOption,
     url: { value: 'base', summary: 'where visitors find the site, for the links in feeds; by default relay.siteUrl' },
-    title,
-    all,
+    title: titleOption,
+    all: allOption,
     keep: { summary: "keep the site's other repositories, and its URL and title; implied without --out" },
     json,
   },
-  operands: { repositories },
+  operands: { repositories: repositoriesOperand },
   async run(values) {
-    const given = values.url === undefined ? undefined : parseSiteUrl(values.url);
-    if (values.url !== undefined && !given)
-      throw new UsageError(`option '--url' takes ${SITE_URL}, not '${values.url}'`);
+    const givenUrl = parseUrlOption(values.url);
     const context = await loadContext();
-    const sources = await chooseSources(context, values.repositories, values.all);
-    const config = sources.length === 1 && sources[0] ? sources[0].config : context.config;
-    const folder = outputFolder(values.out, config);
-    const facts = {
-      url: given ?? (setting(config, 'siteUrl') || undefined),
-      title: values.title || setting(config, 'siteTitle') || undefined,
-    };
-    // Hubs may share the folder that the settings name.
-    const keep = values.keep ?? values.out === undefined;
-    const built: boolean[] = [];
-    const [site, members] = await attend(folder, async (locked) => {
-      locked.begin(facts, keep);
-      if (!keep) await locked.removeAllBut(sources.map(({ name }) => name));
-      for (const source of sources) built.push(await locked.publish(source));
-      return locked.finish();
+    const sources = await selectSources(context, values.repositories, values.all);
+    const [firstSource] = sources;
+    const config = sources.length === 1 && firstSource ? firstSource.config : context.config;
+    const folder = resolveSiteFolder(values.out, config);
+    const url = givenUrl ?? (setting(config, 'siteUrl') || undefined);
+    const title = values.title || setting(config, 'siteTitle') || undefined;
+    // Several hubs may share the folder that relay.siteDir names.
+    const keepOthers = values.keep ?? values.out === undefined;
+
+    let publishedCount = 0;
+    const { builder, result: summaries } = await buildInForeground(folder, async (builder) => {
+      builder.begin({ url, title }, { inherit: keepOthers });
+      if (!keepOthers) await builder.removeAllExcept(sources.map(({ name }) => name));
+      for (const source of sources) if (await builder.publish(source)) publishedCount++;
+      return builder.finish();
     });
-    if (site.troubles.length === 0) queueFor(folder).trouble = undefined;
-    report(folder, site, members, values.json);
-    const isEmpty = members.some(({ name, commits }) => name === sources[0]?.name && commits === 0);
-    if (isEmpty && sources[0] && usesHub(context, sources[0].gitDir))
+    // The next push must not repeat the warnings of an earlier background build.
+    if (builder.warnings.length === 0) queueFor(folder).trouble = undefined;
+
+    if (values.json) printResultAsJson(folder, builder, summaries);
+    else printResult(folder, builder, summaries);
+    const isEmpty = summaries.some(({ name, commits }) => name === firstSource?.name && commits === 0);
+    if (isEmpty && firstSource && usesHub(context, firstSource.gitDir))
       printHints("the hub has no commits yet: run 'git relay push', or name this repository itself by its path");
-    return built.includes(true) ? exitCodeOf(site) : Exit.failed;
+    return publishedCount > 0 ? exitCodeOfBuild(builder) : Exit.failed;
   },
 });
 
-function report(folder: string, site: Site, members: readonly Member[], asJson: boolean | undefined): void {
-  const { written, removed } = site.tally;
-  if (asJson) {
-    const listed = members.map(({ name, commits, open }) => ({ name, commits, openRequests: open }));
-    printJson({ out: folder, url: site.url ?? null, repositories: listed, written, removed, warnings: site.troubles });
-    return;
-  }
-  printLines([
-    ...formatTable(
-      members.map(({ name, commits, open }) => [
-        name,
-        formatCount(commits, 'commit'),
-        formatCount(open, 'open request'),
-      ]),
-    ),
-    [`${formatCount(written, 'file')} written and ${removed} removed in ${withTilde(folder)}`],
-    [site.url ?? `${pathToFileURL(folder).href}/index.html`],
+function parseUrlOption(text: string | undefined): string | undefined {
+  if (text === undefined) return undefined;
+  const url = parseSiteUrl(text);
+  if (!url) throw new UsageError(`option '--url' takes ${SITE_URL}, not '${text}'`);
+  return url;
+}
+
+function printResultAsJson(folder: string, builder: SiteBuilder, summaries: readonly RepositorySummary[]): void {
+  printJson({
+    out: folder,
+    url: builder.url ?? null,
+    repositories: summaries.map(({ name, commits, open }) => ({ name, commits, openRequests: open })),
+    written: builder.totals.written,
+    removed: builder.totals.removed,
+    warnings: builder.warnings,
+  });
+}
+
+function printResult(folder: string, { totals, url }: SiteBuilder, summaries: readonly RepositorySummary[]): void {
+  const rows = summaries.map(({ name, commits, open }) => [
+    name,
+    formatCount(commits, 'commit'),
+    formatCount(open, 'open request'),
   ]);
-  if (!site.url) printHints("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");
+  printLines([
+    ...formatTable(rows),
+    [`${formatCount(totals.written, 'file')} written and ${totals.removed} removed in ${withTilde(folder)}`],
+    [url ?? `${pathToFileURL(folder).href}/index.html`],
+  ]);
+  if (!url) printHints("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");
 }

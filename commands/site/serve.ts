@@ -8,13 +8,13 @@ import { setting } from '../../shared/config/settings.ts';
 import { loadContext } from '../../shared/hub/context.ts';
 import { endpointOption, reachableAt } from '../../shared/site/endpoint.ts';
 import { printError, printHints, printLine } from '../../shared/terminal/output.ts';
-import { attend } from './attended.ts';
-import { all, repositories, title } from './options.ts';
-import { chooseSources } from './source.ts';
+import { buildInForeground } from './foreground-build.ts';
+import { selectSources } from './load/sources.ts';
+import { allOption, repositoriesOperand, titleOption } from './options.ts';
 
-const LISTEN = { host: '127.0.0.1', port: 8080 };
-/** A page that is asked for this soon after a build is served as it is. */
-const FRESH_MS = 1000;
+const DEFAULT_ENDPOINT = { host: '127.0.0.1', port: 8080 };
+/** A page that is requested this soon after a build is served without another build. */
+const MIN_REBUILD_INTERVAL_MS = 1000;
 
 export const serve = command({
   name: 'serve',
@@ -22,41 +22,50 @@ export const serve = command({
   details: [
     'It builds the site in a temporary folder, which it removes at the end, and brings it up to date whenever a page is loaded.',
   ],
-  options: { listen: { value: 'addr:port', summary: 'where to listen, instead of 127.0.0.1:8080' }, title, all },
-  operands: { repositories },
+  options: {
+    listen: { value: 'addr:port', summary: 'where to listen, instead of 127.0.0.1:8080' },
+    title: titleOption,
+    all: allOption,
+  },
+  operands: { repositories: repositoriesOperand },
   async run(values) {
-    const endpoint = endpointOption('listen', values.listen, '127.0.0.1:8000') ?? LISTEN;
+    const endpoint = endpointOption('listen', values.listen, '127.0.0.1:8000') ?? DEFAULT_ENDPOINT;
     const context = await loadContext();
-    const choose = (): ReturnType<typeof chooseSources> => chooseSources(context, values.repositories, values.all);
-    const [first] = await choose();
-    const name = values.title || setting(first?.config ?? context.config, 'siteTitle') || undefined;
+    const [firstSource] = await selectSources(context, values.repositories, values.all);
+    const title = values.title || setting(firstSource?.config ?? context.config, 'siteTitle') || undefined;
     const folder = mkdtempSync(join(tmpdir(), 'git-site-'));
     process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
-    let [url, builtAt] = ['', 0];
-    let building: Promise<unknown> | undefined;
-    const update = (): Promise<unknown> =>
-      (building ??= attend(folder, async (site) => {
-        const sources = await choose();
-        site.begin({ url, title: name }, false);
-        await site.removeAllBut(sources.map((source) => source.name));
-        for (const source of sources) await site.publish(source);
-        await site.finish();
-      }).finally(() => {
-        [building, builtAt] = [undefined, Date.now()];
-      }));
+    let url = '';
+    let lastBuildTime = 0;
+    let runningBuild: Promise<unknown> | undefined;
 
-    const before = async (request: IncomingMessage): Promise<number | undefined> => {
-      if (isRebound(request, endpoint.host)) return 403;
+    /** Starts a build, or joins the one that is running. */
+    const rebuild = (): Promise<unknown> => {
+      runningBuild ??= buildInForeground(folder, async (builder) => {
+        const sources = await selectSources(context, values.repositories, values.all);
+        builder.begin({ url, title }, { inherit: false });
+        await builder.removeAllExcept(sources.map(({ name }) => name));
+        for (const source of sources) await builder.publish(source);
+        await builder.finish();
+      }).finally(() => {
+        runningBuild = undefined;
+        lastBuildTime = Date.now();
+      });
+      return runningBuild;
+    };
+
+    const beforeResponse = async (request: IncomingMessage): Promise<number | undefined> => {
+      if (isDnsRebinding(request, endpoint.host)) return 403;
       const isPage = /(\/|\.html|\.xml)(\?|$)/.test(request.url ?? '');
-      if (isPage && Date.now() - builtAt > FRESH_MS) await update().catch(printError);
+      if (isPage && Date.now() - lastBuildTime > MIN_REBUILD_INTERVAL_MS) await rebuild().catch(printError);
       return undefined;
     };
     const { serveFolder } = await import('../../shared/site/http.ts');
-    const web = await serveFolder({ folder, endpoint, option: 'listen', before });
-    url = `http://${reachableAt(web.endpoint)}/`;
-    await update().catch((error) => {
-      web.stop();
+    const server = await serveFolder({ folder, endpoint, option: 'listen', beforeResponse });
+    url = `http://${reachableAt(server.endpoint)}/`;
+    await rebuild().catch((error) => {
+      server.stop();
       throw error;
     });
     printLine(`serving the site at ${url}`);
@@ -64,8 +73,12 @@ export const serve = command({
   },
 });
 
-/** A preview may show unpublished work, and any web page can point a name of its own at this machine's loopback. */
-function isRebound({ headers }: IncomingMessage, listening: string): boolean {
-  const host = (headers.host ?? '').replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
-  return /^(127\.|::1$|localhost$)/.test(listening) && !isIP(host) && !/(^|\.)localhost$/i.test(host);
+/**
+ * Checks whether a request reached a server on the loopback address under a foreign host name. Any web page can point a
+ * name of its own at the loopback address, and could then read the unpublished work in a preview.
+ */
+function isDnsRebinding({ headers }: IncomingMessage, listeningHost: string): boolean {
+  const requestedHost = (headers.host ?? '').replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+  const listensOnLoopback = /^(127\.|::1$|localhost$)/.test(listeningHost);
+  return listensOnLoopback && !isIP(requestedHost) && !/(^|\.)localhost$/i.test(requestedHost);
 }

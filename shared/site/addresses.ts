@@ -1,18 +1,23 @@
-// The addresses that a server prints. docs/site.md lists them with the rest, and they are a promise.
+// The folders of a site that a patch server links to. docs/site.md promises that they stay the same.
 
-/** What the top of a site holds beside repositories, and what a repository's folder holds beside those below it. */
-const TAKEN_AT_TOP = /^(people|index\.html|feed\.xml|style\.css|icon\.svg)$/i;
-const TAKEN_BELOW = /^(files|raw|log|commit|branches|tags|requests|index\.html|feed\.xml)$/i;
+/** The names that the site itself uses at its top level. */
+const RESERVED_AT_TOP = /^(people|index\.html|feed\.xml|style\.css|icon\.svg)$/i;
+/** The names that the site uses within a repository's folder, which may also hold other repositories. */
+const RESERVED_IN_REPOSITORY = /^(files|raw|log|commit|branches|tags|requests|index\.html|feed\.xml)$/i;
 
-/** With a slash at its end. No hub's name has a `~`, so a part that gets one clashes with nothing. */
+/**
+ * Returns a repository's folder on the site, with a slash at the end. A part of the name that the site uses itself gets
+ * a `~`. No hub's name has one, so the result clashes with nothing.
+ */
 export function repositoryFolder(name: string): string {
-  return name
-    .split('/')
-    .map((part, depth) => ((depth === 0 ? TAKEN_AT_TOP : TAKEN_BELOW).test(part) ? `${part}~/` : `${part}/`))
-    .join('');
+  const folders = name.split('/').map((part, depth) => {
+    const reservedNames = depth === 0 ? RESERVED_AT_TOP : RESERVED_IN_REPOSITORY;
+    return reservedNames.test(part) ? `${part}~/` : `${part}/`;
+  });
+  return folders.join('');
 }
 
-/** The folder of a request that is named like `noice/7` or `noice/7-3fa9c1`. */
+/** Returns the folder of a request that is named like `noice/7` or `noice/7-3fa9c1`. */
 export function requestFolder(name: string): string {
   const slash = name.lastIndexOf('/');
   return `${repositoryFolder(name.slice(0, slash))}requests/${name.slice(slash + 1)}/`;

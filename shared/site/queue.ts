@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { listIfPresent, readIfPresent } from '../files/read-write.ts';
 import { randomHex } from '../text/hash.ts';
 
-/** What applies to a whole site. */
+/** The settings of a whole site. They are stored in queued requests under these field names. */
 export interface SiteOptions {
+  /** The site's folder. */
   readonly out: string;
   readonly url?: string | undefined;
   readonly title?: string | undefined;
@@ -12,15 +13,19 @@ export interface SiteOptions {
   readonly server?: { readonly address: string; readonly repos: string } | undefined;
 }
 
-/** A wish to have a site rebuilt. */
+/** A queued request to rebuild a site. */
 export interface RebuildRequest extends SiteOptions {
-  /** The one that has changed or gone. Without it, all of a server's. */
+  /** The repository that has changed or is gone. Without one, all repositories of a server are rebuilt. */
   readonly repository?: { readonly name: string; readonly gitDir: string } | undefined;
 }
 
+/** The format version of a stored request. */
 export const REBUILD_REQUEST_VERSION = 1;
 
-/** A folder with a file for each wish, which stays until a build that started after it has ended. */
+const REQUEST_EXTENSION = '.wish';
+const WARNINGS_FILE = 'trouble';
+
+/** A folder with a file for each rebuild request. A file stays until a build that started after it has ended. */
 export class RebuildQueue {
   readonly folder: string;
 
@@ -28,32 +33,33 @@ export class RebuildQueue {
     this.folder = folder;
   }
 
-  add(wish: RebuildRequest): void {
-    this.write(`${Date.now()}-${randomHex(8)}.wish`, JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...wish }));
+  add(request: RebuildRequest): void {
+    const name = `${Date.now()}-${randomHex(8)}${REQUEST_EXTENSION}`;
+    this.write(name, JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...request }));
   }
 
-  /** The files of the wishes, from the oldest on. */
-  wishes(): string[] {
+  /** Returns the file names of the queued requests, the oldest first. */
+  listRequestFiles(): string[] {
     return listIfPresent(this.folder)
-      .filter((name) => name.endsWith('.wish'))
+      .filter((name) => name.endsWith(REQUEST_EXTENSION))
       .sort();
   }
 
-  /** What went wrong in the last build, which nobody was watching. */
+  /** The warnings or the error of the last background build, which had no terminal to print them on. */
   get trouble(): string | undefined {
-    return this.read('trouble');
+    return this.read(WARNINGS_FILE);
   }
 
   set trouble(text: string | undefined) {
-    if (text) this.write('trouble', text);
-    else this.remove('trouble');
+    if (text) this.write(WARNINGS_FILE, text);
+    else this.remove(WARNINGS_FILE);
   }
 
   read(name: string): string | undefined {
     return readIfPresent(join(this.folder, name));
   }
 
-  /** Whole, but not flushed: a push should not wait for the disk on behalf of a site. */
+  /** Writes a file atomically. It is not flushed, because a push should not wait for the disk for the sake of a site. */
   write(name: string, text: string): void {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     const temporary = join(this.folder, `${name}.${process.pid}.tmp`);

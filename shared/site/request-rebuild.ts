@@ -6,13 +6,14 @@ import { NO_REPOSITORY } from '../git/environment.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type Environment, runDetached } from '../process/run.ts';
 import { executable } from '../process/self.ts';
+import { versionOf } from '../store/version.ts';
 import { digest } from '../text/hash.ts';
 import { REBUILD_REQUEST_VERSION, RebuildQueue, type SiteOptions } from './queue.ts';
 
-/** In a server's queue: the facts of its site, for whoever else changes one of its hubs. */
+/** The file in a server's queue that has its `SiteOptions`, for other commands that change one of its hubs. */
 export const NOTICE = 'site.json';
 
-/** The settings of the push that asked are not those of every hub in the queue. */
+/** A builder's environment. It drops the repository and `-c` settings of the push, since it builds other hubs too. */
 export const BUILDER_ENV: Environment = {
   ...NO_REPOSITORY,
   GIT_CONFIG_PARAMETERS: undefined,
@@ -21,53 +22,59 @@ export const BUILDER_ENV: Environment = {
 
 /** Queues a rebuild and starts a detached builder, if the hub has `relay.siteDir` or belongs to a patch server. */
 export async function requestSiteRebuild(hub: Hub): Promise<void> {
-  const served = serverOf(hub);
-  if (served) {
-    served.queue.add({ ...served.facts, repository: { name: served.name, gitDir: hub.gitDir } });
-    return await startBuilder(served.queue);
+  const server = findServerSite(hub);
+  if (server) {
+    server.queue.add({ ...server.options, repository: { name: server.hubName, gitDir: hub.gitDir } });
+    return await startBuilder(server.queue);
   }
   const out = setting(hub.config, 'siteDir');
   if (!out) return;
   const queue = queueFor(out);
-  const [url, title] = [setting(hub.config, 'siteUrl') || undefined, setting(hub.config, 'siteTitle') || undefined];
-  const { trouble } = queue;
+  const url = setting(hub.config, 'siteUrl') || undefined;
+  const title = setting(hub.config, 'siteTitle') || undefined;
+  const previousWarnings = queue.trouble;
   queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
   await startBuilder(queue);
-  if (trouble)
+  if (previousWarnings)
     reportWarning(
-      `the last build of the site in '${withTilde(out)}' had trouble: ${trouble}`,
-      "'git site build' tells more",
+      `the last build of the site in '${withTilde(out)}' reported: ${previousWarnings}`,
+      "run 'git site build' for details",
     );
 }
 
+/** Returns the queue of the site in the folder `out`, which hubs name in `relay.siteDir`. */
 export function queueFor(out: string): RebuildQueue {
   return new RebuildQueue(statePath('sites', digest(out, 16)));
 }
 
+/** Returns the queue of the patch server whose directory is `dir`. */
 export function serverQueue(dir: string): RebuildQueue {
   return new RebuildQueue(join(dir, 'rebuilds'));
 }
 
-/** The program and arguments that work off a queue. */
+/** Returns the program and the arguments that build what is in a queue. */
 export function builderCommand(queue: RebuildQueue): [node: string, args: string[]] {
   const [node, script] = executable('git-site');
   return [node, [script, 'refresh', queue.folder]];
 }
 
+/** Starts a detached process that builds what is in a queue. */
 export function startBuilder(queue: RebuildQueue): Promise<void> {
   return runDetached(...builderCommand(queue), { cwd: '/', env: BUILDER_ENV });
 }
 
-function serverOf({ gitDir }: Hub): { queue: RebuildQueue; facts: SiteOptions; name: string } | undefined {
-  for (let repos = dirname(gitDir); repos !== dirname(repos); repos = dirname(repos)) {
-    const queue = serverQueue(dirname(repos));
-    const notice = basename(repos) === 'repos' ? queue.read(NOTICE) : undefined;
-    if (notice === undefined) continue;
-    // The builder checks every field of a wish, and refuses a newer version.
-    const facts: SiteOptions & { version?: number } = JSON.parse(notice);
-    // The notice of a directory that was moved or copied still speaks of the old one.
-    if (facts.version === REBUILD_REQUEST_VERSION && facts.server?.repos !== repos) continue;
-    return { queue, facts, name: relative(repos, gitDir).replace(/\.git$/, '') };
+/** Returns the site of the patch server whose `repos` folder holds the hub, if there is one. */
+function findServerSite({ gitDir }: Hub): { queue: RebuildQueue; options: SiteOptions; hubName: string } | undefined {
+  for (let folder = dirname(gitDir); folder !== dirname(folder); folder = dirname(folder)) {
+    if (basename(folder) !== 'repos') continue;
+    const queue = serverQueue(dirname(folder));
+    const json = queue.read(NOTICE);
+    if (json === undefined) continue;
+    // The options are copied into the request unchecked. The builder checks every field, and refuses a newer version.
+    const options: SiteOptions = JSON.parse(json);
+    // If the server's directory was moved or copied, the file still describes the old one.
+    if (versionOf(options) === REBUILD_REQUEST_VERSION && options.server?.repos !== folder) continue;
+    return { queue, options, hubName: relative(folder, gitDir).replace(/\.git$/, '') };
   }
   return undefined;
 }

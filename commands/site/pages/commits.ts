@@ -1,66 +1,71 @@
-import { type CommitDetails, streamDiffs } from '../../../shared/git/history.ts';
-import { type Oid, shortOid } from '../../../shared/git/refs.ts';
-import { Changes, Room } from '../html/changes.ts';
-import { diffView } from '../html/diff.ts';
-import { facts, message, moment, notice } from '../html/format.ts';
-import { html, joined } from '../html/html.ts';
-import { type Link, layout, linkFrom, type Page } from '../html/layout.ts';
-import { batchesOf, commitPage, type Project } from '../project.ts';
+import type { Oid } from '../../../shared/git/refs.ts';
+import { deferred, loadOnce } from '../cache/deferred.ts';
+import type { ActivityHashes, FeedItem, RecentActivity } from '../cache/state-files.ts';
+import { batchesOf } from '../collections.ts';
+import { streamCommitsWithDiffs } from '../load/commits.ts';
+import type { LoadedRepository } from '../load/repository.ts';
+import { commitPath, commitsFeedPath } from '../paths.ts';
+import { renderCommitPage } from '../render/commit.ts';
+import type { FeedData } from '../render/feed.ts';
+import { MAX_FEED_ITEMS, MAX_FEED_TEXT_LENGTH } from '../render/feed.ts';
+import { validTimeOrZero } from '../render/format.ts';
+import { truncate } from '../text.ts';
+import type { PageWriter } from './page-writer.ts';
 
-/** Commits for one run of git. It bounds git's memory and ours, however long the history is. */
-const BATCH = 1000;
+/** The commits for one run of git. This bounds git's memory and the build's, however long the history is. */
+const BATCH_SIZE = 1000;
 
-/** A commit's page links only to its parents, so it never has to change. */
-export async function publishCommits(project: Project): Promise<void> {
-  const { part, history, source, frame } = project;
-  const parentsOf = (oid: Oid): readonly Oid[] => history.graph.get(oid) ?? [];
-  // A commit's parents do change when a shallow clone is deepened.
-  const keys = [0, 1].map((hasParents) => part.keyOf([project.mailmap, hasParents]));
-  const keyOf = (oid: Oid): string => keys[Math.min(parentsOf(oid).length, 1)] ?? '';
-  const wanted = [...history.graph.keys()].filter((oid) => !part.keep(commitPage(project, oid), keyOf(oid)));
-
-  // Left to itself, V8 lets the heap grow to several times what is in use before it collects.
-  if (wanted.length > BATCH) (await import('node:v8')).setFlagsFromString('--heap-growing-percent=20');
-  for (const batch of batchesOf(wanted, BATCH)) {
-    const details = project.commits(batch).then((all) => new Map(all.map((commit) => [commit.oid, commit])));
-    // If git fails, the diffs may say so first.
-    details.catch(() => undefined);
-    const requests = batch.map((oid) => ({ oid, parent: parentsOf(oid)[0] }));
-    for await (const { oid, changes } of changesOf(streamDiffs(source, requests))) {
-      const [path, commit] = [commitPage(project, oid), (await details).get(oid)];
-      if (!commit) throw new Error(`git gave a diff of ${oid}, which was not asked for`);
-      const link = linkFrom(path);
-      await part.write(path, keyOf(oid), layout(frame, link, pageOf(project, link, commit, changes)));
-    }
-  }
-}
-
-async function* changesOf(pieces: ReturnType<typeof streamDiffs>): AsyncGenerator<{ oid: Oid; changes: Changes }> {
-  let current: { oid: Oid; changes: Changes } | undefined;
-  for await (const { oid, diff } of pieces) {
-    if (diff !== undefined) current?.changes.add(diff);
-    else {
-      if (current) yield current;
-      current = { oid, changes: new Changes(new Room()) };
-    }
-  }
-  if (current) yield current;
-}
-
-function pageOf(project: Project, link: Link, commit: CommitDetails, changes: Changes): Page {
-  const { oid, author, authored, committer, committed, subject, body } = commit;
-  const parents = (project.history.graph.get(oid) ?? []).map(
-    (parent) => html`<a class="oid" href="${link(commitPage(project, parent))}">${shortOid(parent)}</a>`,
+/** Writes `commit/<id>.html` for every commit. Such a page links only to its parents, so later commits never change it. */
+export async function writeCommitPages(writer: PageWriter, repository: LoadedRepository): Promise<void> {
+  const { folder, mailmap } = repository;
+  const { graph } = repository.history;
+  // The oldest commits of a shallow clone gain parents when the clone is deepened.
+  const keyOf = (oid: Oid): unknown => [mailmap, graph.get(oid)?.length === 0];
+  const outdated = [...graph.keys()].filter(
+    (oid) => !writer.cache.keepIfCurrent(commitPath(folder, oid), { key: keyOf(oid) }),
   );
-  const elsewhere = html`In a clone, run <code>git show ${shortOid(oid)}</code>.`;
-  return {
-    title: subject,
-    tab: 'Log',
-    body: html`<h1>${subject}</h1>
-      ${facts(html`<b>${author}</b>`, moment(authored), committer !== author && html`committed by ${committer}, ${moment(committed)}`)}
-      ${message(body)}
-      ${facts(html`Commit <code class="oid whole">${oid}</code>`, parents.length > 0 && html`${parents.length > 1 ? 'parents' : 'parent'} ${joined(parents, ', ')}`)}
-      ${parents.length > 1 && notice('This is a merge. The diff shows what it brought to its first parent.')}
-      ${diffView(changes, { id: 'f', elsewhere })}`,
+
+  // By default, V8 lets the heap grow to several times what is in use before it collects garbage.
+  if (outdated.length > BATCH_SIZE) (await import('node:v8')).setFlagsFromString('--heap-growing-percent=20');
+  for (const batch of batchesOf(outdated, BATCH_SIZE)) {
+    for await (const data of streamCommitsWithDiffs(repository, batch)) {
+      const { oid } = data.commit;
+      await writer.page(commitPath(folder, oid), deferred({ key: keyOf(oid), load: () => data }), renderCommitPage);
+    }
+  }
+}
+
+/** Writes the feed of the default branch's commits, and the activity file from which the site's own feed takes them. */
+export async function writeCommitsFeed(writer: PageWriter, repository: LoadedRepository): Promise<ActivityHashes> {
+  const { source, folder, history, mailmap } = repository;
+  const oids = history.headCommits.slice(0, MAX_FEED_ITEMS);
+  const key = [oids, mailmap];
+  const loadItems = loadOnce(() => loadCommitFeedItems(repository, oids));
+
+  const loadFeed = async (): Promise<FeedData> => ({
+    title: `${source.name}: commits`,
+    page: `${folder}log/index.html`,
+    items: await loadItems(),
+  });
+  await writer.feed(commitsFeedPath(folder), deferred({ key, load: loadFeed }));
+
+  const loadActivity = async (): Promise<RecentActivity> => {
+    const items = (await loadItems()).map((item) => ({ ...item, title: `${source.name}: ${item.title}` }));
+    return { news: items, rows: [] };
   };
+  return { commits: await writer.stateFile('commits', deferred({ key, load: loadActivity })) };
+}
+
+async function loadCommitFeedItems(
+  { source, folder, readCommits }: LoadedRepository,
+  oids: readonly Oid[],
+): Promise<FeedItem[]> {
+  return (await readCommits(oids)).map(({ oid, subject, body, author, committed }) => ({
+    id: `commit:${source.name}:${oid}`,
+    title: subject,
+    path: commitPath(folder, oid),
+    time: validTimeOrZero(committed),
+    author,
+    text: truncate(body, MAX_FEED_TEXT_LENGTH),
+  }));
 }

@@ -1,0 +1,88 @@
+import { posix } from 'node:path';
+import type { Oid } from '../../../shared/git/refs.ts';
+import type { Repository } from '../../../shared/git/run.ts';
+import { type TreeEntry, walkTree } from '../../../shared/git/trees.ts';
+import { Names } from '../output/names.ts';
+import { decodeByteString } from '../text.ts';
+
+/** A file, folder, symbolic link or submodule of the default branch. */
+export interface TreeNode extends TreeEntry {
+  /** The last part of the path, decoded. */
+  readonly name: string;
+  /** The path of the node's page on the site. A submodule has no page, and gets that of its folder. */
+  readonly page: string;
+  readonly parent: TreeNode | undefined;
+  readonly children: TreeNode[];
+}
+
+/** The files of the default branch. */
+export interface FileTree {
+  readonly root: TreeNode;
+  /** By path, with one character per byte. */
+  readonly nodes: ReadonlyMap<string, TreeNode>;
+  /** Whether entries were left out because there are too many, or they are nested too deeply. */
+  readonly isTruncated: boolean;
+}
+
+/** These limits are needed because a few kilobytes of git objects can describe billions of files. */
+const MAX_ENTRIES = 200_000;
+const MAX_DEPTH = 200;
+
+/** Reads the tree of a commit, and gives each entry a page under the repository's folder on the site. */
+export async function loadTree(repository: Repository, commit: Oid | undefined, siteFolder: string): Promise<FileTree> {
+  const filesFolder = `${siteFolder}files/`;
+  const allocator = new Names(filesFolder);
+  const root: TreeNode = {
+    kind: 'folder',
+    oid: '',
+    size: 0,
+    path: '',
+    name: '',
+    page: `${filesFolder}index.html`,
+    parent: undefined,
+    children: [],
+  };
+  const nodes = new Map([['', root]]);
+  if (!commit) return { root, nodes, isTruncated: false };
+
+  let entryCount = 0;
+  let isTruncated = false;
+  for await (const entries of walkTree(repository, commit)) {
+    for (const entry of entries) {
+      entryCount++;
+      if (entryCount > MAX_ENTRIES) return { root, nodes, isTruncated: true };
+      const slash = entry.path.lastIndexOf('/');
+      const parent = nodes.get(entry.path.slice(0, Math.max(slash, 0)));
+      // git stores trees that it would never check out, such as one that has a name twice.
+      if (parent?.kind !== 'folder' || nodes.has(entry.path)) continue;
+      if (entry.path.length > MAX_DEPTH && entry.path.split('/').length > MAX_DEPTH) {
+        isTruncated = true;
+        continue;
+      }
+      const rawName = entry.path.slice(slash + 1);
+      const page = allocatePage(allocator, parent, entry.kind, rawName);
+      const node = { ...entry, name: decodeByteString(rawName), page, parent, children: [] };
+      nodes.set(node.path, node);
+      parent.children.push(node);
+    }
+  }
+  return { root, nodes, isTruncated };
+}
+
+/**
+ * Resolves a path that is written in the file `from`. A leading slash means the top of the repository. Returns undefined
+ * if the path leads out of the repository.
+ */
+export function resolveTreePath(from: string, target: string): string | undefined {
+  const folder = target.startsWith('/') ? '' : posix.dirname(from);
+  const path = posix.join(folder, target.replace(/^\/+/, ''), '.').replace(/\/$/, '');
+  if (path === '.') return '';
+  return /^\.\.(\/|$)/.test(path) ? undefined : path;
+}
+
+function allocatePage(allocator: Names, parent: TreeNode, kind: TreeEntry['kind'], rawName: string): string {
+  if (kind === 'submodule') return parent.page;
+  const parentFolder = parent.page.slice(0, -'index.html'.length);
+  if (kind === 'folder') return `${allocator.folder(parentFolder, rawName)}index.html`;
+  return `${allocator.file(parentFolder, rawName)}.html`;
+}

@@ -1,0 +1,93 @@
+import { deferred } from '../cache/deferred.ts';
+import type { ActivityHashes, RepositorySummary } from '../cache/state-files.ts';
+import { findContributingGuide, loadFirstSentence } from '../load/documents.ts';
+import type { LoadedRepository } from '../load/repository.ts';
+import type { TreeNode } from '../load/tree.ts';
+import { type FrontPageData, renderFrontPage } from '../render/front-page.ts';
+import { Html } from '../render/html.ts';
+import { truncate } from '../text.ts';
+import { formatDocument, linkTargetLookup, readmeKey } from './documents.ts';
+import type { PageWriter } from './page-writer.ts';
+
+const MAX_DESCRIPTION_LENGTH = 200;
+
+/** Writes a repository's `index.html`. */
+export async function writeFrontPage(
+  writer: PageWriter,
+  repository: LoadedRepository,
+  readme: TreeNode | undefined,
+): Promise<void> {
+  const { cache } = writer;
+  const { folder, profile, mailmap } = repository;
+  const { head, headCommits, branches, tags } = repository.history;
+  const pagePath = `${folder}index.html`;
+
+  // Every push changes this page, but few change the README, which is the slowest part to render and so is stored apart.
+  const storedReadmePath = `${cache.stateFolder}/readme.html.txt`;
+  let readmeHash: string | undefined;
+  if (readme) {
+    const document = deferred({
+      key: readmeKey(readme),
+      lookup: linkTargetLookup(repository),
+      load: (task) => formatDocument(writer, repository, { node: readme, pagePath }, task),
+    });
+    readmeHash = await cache.file(storedReadmePath, document, ({ markup }) => markup);
+  }
+
+  const guide = findContributingGuide(repository);
+  const overview = {
+    profile,
+    defaultBranch: head?.name,
+    counts: {
+      commits: headCommits.length,
+      branches: branches.length,
+      tags: tags.length,
+      openRequests: countOpenRequests(repository),
+    },
+    contributingGuide: guide && { name: guide.name, page: guide.page },
+  };
+  const data = deferred({
+    key: [overview, head?.commit, mailmap, readmeKey(readme), readmeHash],
+    async load(): Promise<FrontPageData> {
+      const [latestCommit] = await repository.readCommits(headCommits.slice(0, 1));
+      const renderedReadme = readme && {
+        name: readme.name,
+        page: readme.page,
+        content: new Html(cache.read(storedReadmePath)),
+      };
+      return { ...overview, latestCommit, readme: renderedReadme };
+    },
+  });
+  await writer.page(pagePath, data, renderFrontPage);
+}
+
+/** Writes the state file from which the top-level pages learn about a repository. */
+export async function writeSummary(
+  writer: PageWriter,
+  repository: LoadedRepository,
+  readme: TreeNode | undefined,
+  activityHashes: ActivityHashes,
+): Promise<void> {
+  const { source, profile, history, requestList } = repository;
+  const refTimes = [...history.branches, ...history.tags].map(({ time }) => time);
+  const requestTimes = requestList.requests.map(({ row }) => row.updated);
+  const summary = {
+    name: source.name,
+    commits: history.graph.size,
+    updated: [...refTimes, ...requestTimes].reduce((latest, time) => Math.max(latest, time), 0),
+    open: countOpenRequests(repository),
+    notes: activityHashes,
+  };
+  const data = deferred({
+    key: [summary, profile.description, readme?.oid],
+    async load(): Promise<RepositorySummary> {
+      const description = profile.description ?? (readme && (await loadFirstSentence(repository, readme)));
+      return { ...summary, description: truncate(description ?? '', MAX_DESCRIPTION_LENGTH) };
+    },
+  });
+  await writer.stateFile('summary', data);
+}
+
+function countOpenRequests({ requestList }: LoadedRepository): number {
+  return requestList.requests.filter(({ row }) => row.status === 'open').length;
+}

@@ -1,0 +1,109 @@
+import * as v from 'valibot';
+import { messageOf } from '../../../../shared/errors/failure.ts';
+import type { Oid } from '../../../../shared/git/refs.ts';
+import { eventsOf, type Request } from '../../../../shared/requests/fold.ts';
+import { hasRemarks, resolvedIds } from '../../../../shared/requests/open-remarks.ts';
+import { type CacheKey, deferred, type Lookup } from '../../cache/deferred.ts';
+import type { LoadedRepository } from '../../load/repository.ts';
+import type { ListedRequest } from '../../load/requests/list.ts';
+import { commitLookupName, publishedBasesOf } from '../../load/requests/published-commits.ts';
+import { ConversationRemarks, loadRemarks } from '../../load/requests/remarks.ts';
+import { loadTimeline } from '../../load/requests/timeline.ts';
+import {
+  type ConversationData,
+  renderConversationPage,
+  renderUnreadableRequestPage,
+} from '../../render/requests/conversation.ts';
+import type { PageWriter } from '../page-writer.ts';
+import type { RequestFeedItems } from './feed-items.ts';
+import { type RequestPageContext, writeSeriesPages } from './series.ts';
+
+/** What the pages of all requests of a repository share during a build. */
+export interface RequestsBuild {
+  readonly writer: PageWriter;
+  readonly repository: LoadedRepository;
+  readonly feedItems: RequestFeedItems;
+  readonly commitLookup: Lookup<Oid | undefined>;
+}
+
+/** Returns the key of a request's main page. It also covers the request's other files, which are written first. */
+export function requestCacheKey(
+  { writer, repository, commitLookup }: RequestsBuild,
+  listed: ListedRequest,
+): CacheKey<Oid | undefined> {
+  return {
+    key: [listed.key, repository.profile.server],
+    lookup: commitLookup,
+    relatedPaths: [...writer.cache.pathsIn(listed.folder), writer.stateFilePath(remarksFileName(listed))],
+  };
+}
+
+/** Writes all files of one request. If that fails, it writes a placeholder page, and the next build tries again. */
+export async function writeRequestPages(build: RequestsBuild, listed: ListedRequest, request: Request): Promise<void> {
+  const { writer, repository } = build;
+  const { label, folder, hasLanded } = listed;
+  const path = `${folder}index.html`;
+  const header = { title: request.title, label, folder, server: repository.profile.server };
+
+  const conversation = deferred({
+    ...requestCacheKey(build, listed),
+    async load({ lookup }): Promise<ConversationData> {
+      const findCommit = (oidOrRef: string): Oid | undefined => lookup(commitLookupName(oidOrRef));
+      const context = { writer, repository, listed, request, header, findCommit };
+      await writeSeriesPages(context);
+      await writeRequestFeed(context, build.feedItems);
+      const remarks = await loadRemarksCached(context);
+      const timeline = await loadTimeline(repository, request, findCommit);
+      return { header, request, status: listed.row.status, hasLanded, timeline, remarks };
+    },
+  });
+  try {
+    await writer.page(path, conversation, renderConversationPage);
+  } catch (error) {
+    const placeholder = deferred({
+      key: 'unreadable',
+      load(task) {
+        task.markIncomplete(`request ${label} cannot be shown: ${messageOf(error)}`);
+        return header;
+      },
+    });
+    await writer.page(path, placeholder, renderUnreadableRequestPage);
+  }
+}
+
+async function writeRequestFeed(
+  { writer, listed, request }: RequestPageContext,
+  feedItems: RequestFeedItems,
+): Promise<void> {
+  const title = `${listed.row.name} ${request.title}`;
+  const data = deferred({
+    key: listed.key,
+    load: async () => ({ title, page: `${listed.folder}index.html`, items: await feedItems.newestOf([listed]) }),
+  });
+  await writer.feed(`${listed.folder}feed.xml`, data);
+}
+
+/** Returns a request's remarks through a state file. Finding them takes several runs of git, which a new comment skips. */
+async function loadRemarksCached({
+  writer,
+  repository,
+  listed,
+  request,
+  findCommit,
+}: RequestPageContext): Promise<ConversationRemarks> {
+  const current = request.revisions.at(-1);
+  if (!current || !hasRemarks(request)) return { open: [], made: {} };
+  // The tip of the target branch is not among the bases, or every push would have the patches read again.
+  const bases = publishedBasesOf(current.event, findCommit);
+  const eventCommits = request.revisions.flatMap(eventsOf).map(({ commit }) => commit);
+  const name = remarksFileName(listed);
+  await writer.stateFile(
+    name,
+    deferred({ key: [eventCommits, resolvedIds(request), bases], load: () => loadRemarks(repository, request, bases) }),
+  );
+  return v.parse(ConversationRemarks, JSON.parse(writer.cache.read(writer.stateFilePath(name))));
+}
+
+function remarksFileName({ entry }: ListedRequest): string {
+  return `remarks-${entry.id}`;
+}

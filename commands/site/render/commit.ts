@@ -1,0 +1,26 @@
+import { shortOid } from '../../../shared/git/refs.ts';
+import type { CommitWithDiff } from '../load/commits.ts';
+import { renderDiff } from './diff.ts';
+import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from './elements.ts';
+import { renderDateTime } from './format.ts';
+import { html, joinHtml } from './html.ts';
+import type { PageContent, RenderContext } from './layout.ts';
+
+export function renderCommitPage({ commit, parents, diff }: CommitWithDiff, context: RenderContext): PageContent {
+  const { oid, author, authored, committer, committed, subject, body } = commit;
+  const isMerge = parents.length > 1;
+  const committedBy = committer !== author && html`committed by ${committer}, ${renderDateTime(committed)}`;
+  const parentLinks = parents.map((parent) => renderCommitLink(parent, context));
+  const parentList = parents.length > 0 && html`${isMerge ? 'parents' : 'parent'} ${joinHtml(parentLinks, ', ')}`;
+  const fullDiffHint = html`In a clone, run <code>git show ${shortOid(oid)}</code>.`;
+  return {
+    title: subject,
+    tab: 'Log',
+    body: html`<h1>${subject}</h1>
+      ${renderMetadata(html`<b>${author}</b>`, renderDateTime(authored), committedBy)}
+      ${renderMessageBody(body)}
+      ${renderMetadata(html`Commit <code class="oid whole">${oid}</code>`, parentList)}
+      ${isMerge && renderNotice('This is a merge. The diff shows what it brought to its first parent.')}
+      ${renderDiff(diff, { idPrefix: 'f', fullDiffHint })}`,
+  };
+}

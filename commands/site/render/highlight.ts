@@ -1,0 +1,48 @@
+import type { HLJSApi } from 'highlight.js';
+import { within } from '../html/patience.ts';
+import { Html, showControlCharacters } from './html.ts';
+import { LANGUAGES } from './languages.ts';
+
+const TIMEOUT_MS = 3000;
+const MAX_TEXT_LENGTH = 256 * 1024;
+
+/** Each language has its own instance, so that a page's colours do not depend on which other files a build has met. */
+const highlighters = new Map<string, HLJSApi>();
+
+/** Returns the lines of a text with syntax colours, or undefined if the text is too large or takes too long. */
+export async function highlightLines(text: string, language: string): Promise<Html[] | undefined> {
+  if (text.length > MAX_TEXT_LENGTH) return undefined;
+  const highlighter = highlighters.get(language) ?? (await createHighlighter(language));
+  const markup = within(TIMEOUT_MS, () => highlighter.highlight(text, { language, ignoreIllegals: true }).value);
+  if (markup === undefined) {
+    // An instance that was interrupted may be in any state.
+    highlighters.delete(language);
+    return undefined;
+  }
+  highlighters.set(language, highlighter);
+  return splitMarkupIntoLines(showControlCharacters(markup));
+}
+
+async function createHighlighter(language: string): Promise<HLJSApi> {
+  const highlighter = (await import('highlight.js/lib/core')).default.newInstance();
+  highlighter.configure({ classPrefix: 'h-' });
+  const embeddedLanguages = LANGUAGES[language]?.embeds?.split(' ') ?? [];
+  for (const name of [language, ...embeddedLanguages]) {
+    const grammar = await LANGUAGES[name]?.load();
+    if (grammar) highlighter.registerLanguage(name, grammar.default);
+  }
+  return highlighter;
+}
+
+/** A comment or a string may span lines, so each line closes the spans that are open, and the next one reopens them. */
+function splitMarkupIntoLines(markup: string): Html[] {
+  const openTags: string[] = [];
+  return markup.split('\n').map((line) => {
+    const reopened = openTags.join('');
+    for (const tag of line.match(/<[^>]*>/g) ?? []) {
+      if (tag.startsWith('</')) openTags.pop();
+      else openTags.push(tag);
+    }
+    return new Html(reopened + line + '</span>'.repeat(openTags.length));
+  });
+}

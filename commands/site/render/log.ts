@@ -1,0 +1,58 @@
+import type { CommitDetails } from '../../../shared/git/history.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import { commitPath, commitsFeedPath } from '../paths.ts';
+import { truncate } from '../text.ts';
+import { type PagerLinks, renderCommitLink, renderMetadata, renderNotice, renderPager } from './elements.ts';
+import { renderDate } from './format.ts';
+import { type Html, html } from './html.ts';
+import type { PageContent, RenderContext } from './layout.ts';
+
+/** A commit in a list, with the names of the tags that point at it. */
+export interface CommitRow {
+  readonly commit: CommitDetails;
+  readonly tags: readonly string[];
+}
+
+/** Which branch a log is of. */
+export interface LogSubject {
+  readonly defaultBranch: string | undefined;
+  /** Set for a branch other than the default one. Its log has only the commits that the default branch lacks. */
+  readonly otherBranch?: string;
+  /** The tip of that other branch, if it has no such commits. */
+  readonly mergedTip?: Oid;
+}
+
+/** One page of a branch's log. */
+export interface LogPageData extends LogSubject, PagerLinks {
+  readonly rows: readonly CommitRow[];
+}
+
+const MAX_TAG_LABELS = 10;
+
+export function renderLogPage(page: LogPageData, context: RenderContext): PageContent {
+  const { defaultBranch, otherBranch, mergedTip } = page;
+  const { link, repository } = context;
+  const rows = page.rows.map((row) => renderCommitRow(row, context));
+  const list = rows.length > 0 && html`<ol class="rows">${rows}</ol>${renderPager(page, link)}`;
+  if (otherBranch === undefined) {
+    return {
+      title: 'Log',
+      tab: 'Log',
+      feeds: [{ title: 'Commits', path: commitsFeedPath(repository.folder) }],
+      body: html`<h1>Log${defaultBranch && html` <small>of ${defaultBranch}</small>`}</h1>${list || renderNotice('There are no commits yet.')}`,
+    };
+  }
+  const defaultBranchLink = html`<a href="${link(`${repository.folder}log/index.html`)}">${defaultBranch}</a>`;
+  const introduction = mergedTip
+    ? renderNotice(
+        html`It is at ${renderCommitLink(mergedTip, context)}, and ${defaultBranchLink} has all of its commits.`,
+      )
+    : renderMetadata(html`The commits that ${defaultBranchLink} lacks.`);
+  return { title: otherBranch, tab: 'Branches', body: html`<h1>${otherBranch}</h1>${introduction}${list}` };
+}
+
+export function renderCommitRow({ commit, tags }: CommitRow, { link, repository }: RenderContext): Html {
+  const labels = tags.slice(0, MAX_TAG_LABELS).map((tag) => html` <span class="label">${tag}</span>`);
+  return html`<li><div><a href="${link(commitPath(repository.folder, commit.oid))}">${truncate(commit.subject, 200)}</a>${labels}
+    ${renderMetadata(truncate(commit.author, 100), renderDate(commit.authored))}</div><code class="oid">${shortOid(commit.oid)}</code></li>\n`;
+}

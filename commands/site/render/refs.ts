@@ -1,0 +1,34 @@
+import { shortOid } from '../../../shared/git/refs.ts';
+import type { PublishedRef } from '../load/history.ts';
+import { truncate } from '../text.ts';
+import { type PagerLinks, renderMetadata, renderNotice, renderPager } from './elements.ts';
+import { renderDate } from './format.ts';
+import { type Html, html } from './html.ts';
+import type { LinkTo, PageContent, RenderContext } from './layout.ts';
+
+/** A branch or a tag in a list. */
+export interface RefRow extends PublishedRef {
+  /** The page that its name links to. */
+  readonly page: string | undefined;
+  /** Such as "default" or "merged". */
+  readonly label?: string;
+}
+
+/** One page of the list of branches or of tags. */
+export interface RefListData extends PagerLinks {
+  readonly tab: 'Branches' | 'Tags';
+  readonly items: readonly RefRow[];
+}
+
+export function renderRefListPage(page: RefListData, { link }: RenderContext): PageContent {
+  const { tab, items } = page;
+  const rows = items.map((item) => renderRefRow(item, link));
+  const list =
+    rows.length > 0 ? html`<ul class="rows">${rows}</ul>` : renderNotice(`There are no ${tab.toLowerCase()} yet.`);
+  return { title: tab, tab, body: html`<h1>${tab}</h1>${list}${renderPager(page, link)}` };
+}
+
+function renderRefRow({ name, page, label, subject, time, commit }: RefRow, link: LinkTo): Html {
+  return html`<li><div>${page ? html`<a href="${link(page)}">${name}</a>` : name}${label && html` <span class="label">${label}</span>`}
+    ${renderMetadata(truncate(subject, 200), time > 0 && renderDate(time))}</div><code class="oid">${commit && shortOid(commit)}</code></li>\n`;
+}

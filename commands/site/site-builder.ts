@@ -1,0 +1,149 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { version } from '../../package.json';
+import { messageOf } from '../../shared/errors/failure.ts';
+import { withTilde } from '../../shared/files/paths.ts';
+import { repositoryFolder } from '../../shared/site/addresses.ts';
+import type { SiteOptions } from '../../shared/site/queue.ts';
+import { type Release, takeLock } from '../../shared/store/lock.ts';
+import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
+import { OutputFolder, STATE_ROOT } from './cache/output-folder.ts';
+import { type BuildTotals, PageCache } from './cache/page-cache.ts';
+import { type RepositorySummary, readStateFile } from './cache/state-files.ts';
+import { listStateFolders, stateFolderOf, TOP_LEVEL_STATE_FOLDER } from './cache/state-folders.ts';
+import { loadSiteRepositories } from './load/site-repositories.ts';
+import type { SiteSource } from './load/sources.ts';
+import { PageWriter } from './pages/page-writer.ts';
+import { writeRepositoryPages } from './pages/repository.ts';
+import { writeTopLevelPages } from './pages/top-level.ts';
+import type { SiteFrame } from './render/layout.ts';
+
+/** The format version of everything in the state folder. */
+const STATE_VERSION = 1;
+const SETTINGS_PATH = `${STATE_ROOT}/site.json`;
+const StoredSiteSettings = v.object({
+  version: v.number(),
+  url: v.optional(v.string()),
+  title: v.optional(v.string()),
+});
+
+const MAX_FOREIGN_PATHS_NAMED = 10;
+
+/** One build of a site, which holds the lock on its folder. Call `begin`, publish or remove repositories, and `finish`. */
+export class SiteBuilder {
+  readonly totals: BuildTotals = { written: 0, removed: 0, foreignPaths: [] };
+  /** What the build had to leave out, or could not update. */
+  readonly warnings: string[] = [];
+  readonly releaseLock: Release;
+  readonly #output: OutputFolder;
+  #frame: SiteFrame = { title: '', url: undefined };
+
+  private constructor(output: OutputFolder, releaseLock: Release) {
+    this.#output = output;
+    this.releaseLock = releaseLock;
+  }
+
+  /** Locks a site's folder. Returns undefined if another build still holds the lock after `timeoutMs`. */
+  static async lock(folder: string, timeoutMs: number): Promise<SiteBuilder | undefined> {
+    const output = new OutputFolder(folder);
+    const releaseLock = await takeLock([join(output.root, STATE_ROOT, 'build')], timeoutMs);
+    return releaseLock && new SiteBuilder(output, releaseLock);
+  }
+
+  get url(): string | undefined {
+    return this.#frame.url;
+  }
+
+  /** Sets and stores the site's URL and title. With `inherit`, one that is not given stays as the last build had it. */
+  begin(settings: Pick<SiteOptions, 'url' | 'title'>, { inherit }: { readonly inherit: boolean }): void {
+    const stored = readStateFile(this.#output, SETTINGS_PATH, v.unknown());
+    refuseNewerVersion(`the site in '${withTilde(this.#output.root)}'`, versionOf(stored), STATE_VERSION);
+    const inherited = inherit && v.is(StoredSiteSettings, stored) ? stored : undefined;
+    const url = settings.url ?? inherited?.url;
+    const title = settings.title ?? inherited?.title;
+    this.#frame = { url, title: title ?? 'Repositories' };
+
+    this.#output.removeTemporaryFile();
+    const json = `${JSON.stringify({ version: STATE_VERSION, url, title })}\n`;
+    if (this.#output.read(SETTINGS_PATH)?.toString() !== json) this.#output.writeAtomically(SETTINGS_PATH, json);
+  }
+
+  /**
+   * Brings a repository's pages up to date, and returns whether that worked. A repository that cannot be read gets a
+   * warning and keeps the pages that it has. `serverAddress` is given for a patch server's own site.
+   */
+  async publish(source: SiteSource, serverAddress?: string): Promise<boolean> {
+    const warn = (message: string): void => {
+      this.warnings.push(`${source.name}: ${message}`);
+    };
+    const frame = { ...this.#frame, repository: { name: source.name, folder: repositoryFolder(source.name) } };
+    const cache = this.#openCache(stateFolderOf(source.name), frame, warn);
+    try {
+      await writeRepositoryPages(new PageWriter(cache, frame), { source, serverAddress, warn });
+      await cache.finish();
+      return true;
+    } catch (error) {
+      warn(`its pages are not up to date: ${messageOf(error)}`);
+      return false;
+    } finally {
+      cache.close();
+    }
+  }
+
+  /** Checks whether the site has a repository, even one whose first build never finished. */
+  has(name: string): boolean {
+    return this.#output.stat(stateFolderOf(name)) !== undefined;
+  }
+
+  /** Removes a repository's pages. */
+  async remove(name: string): Promise<void> {
+    await this.#removeFilesOf(stateFolderOf(name));
+  }
+
+  /** Removes the pages of every repository that is not named. */
+  async removeAllExcept(names: readonly string[]): Promise<void> {
+    const kept = new Set(names.map((name) => stateFolderOf(name)));
+    for (const stateFolder of listStateFolders(this.#output)) {
+      if (!kept.has(stateFolder)) await this.#removeFilesOf(stateFolder);
+    }
+  }
+
+  /** Updates the top-level pages for the repositories that the site now has, and returns those repositories. */
+  async finish(): Promise<RepositorySummary[]> {
+    const repositories = loadSiteRepositories(this.#output);
+    const cache = this.#openCache(TOP_LEVEL_STATE_FOLDER);
+    try {
+      await writeTopLevelPages(new PageWriter(cache, this.#frame), repositories);
+      await cache.finish();
+    } finally {
+      cache.close();
+    }
+    this.#warnOfForeignFiles();
+    return repositories.map(({ summary }) => summary);
+  }
+
+  #warnOfForeignFiles(): void {
+    const { foreignPaths } = this.totals;
+    for (const path of foreignPaths.slice(0, MAX_FOREIGN_PATHS_NAMED))
+      this.warnings.push(`'${path}' is not what git site wrote there, and was left alone`);
+    const unnamed = foreignPaths.length - MAX_FOREIGN_PATHS_NAMED;
+    if (unnamed > 0) this.warnings.push(`${unnamed} more such files were left alone`);
+  }
+
+  /** A cache that is finished at once has kept no file, and so removes them all. */
+  async #removeFilesOf(stateFolder: string): Promise<void> {
+    await this.#openCache(stateFolder).finish();
+  }
+
+  #openCache(
+    stateFolder: string,
+    frame = this.#frame,
+    warn = (message: string): unknown => this.warnings.push(message),
+  ): PageCache {
+    // Another installation of git-site may render the same data differently, even with the same version number.
+    const installedAt = statSync(process.argv[1] ?? '.').ctimeMs;
+    const commonKey = [version, installedAt, frame];
+    return new PageCache({ output: this.#output, stateFolder, commonKey, totals: this.totals, warn });
+  }
+}
