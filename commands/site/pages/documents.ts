@@ -25,7 +25,7 @@ export async function formatDocument(
   task: FileTask<LinkTarget | undefined>,
 ): Promise<Html> {
   const document = await loadDocument(repository, node);
-  const context = writer.renderContext(pagePath);
+  const context = writer.renderContext(pagePath, task);
 
   // Only rendering reveals which SVG files a document embeds, so a document that has any is rendered twice.
   const svgBlobs = new Set<Oid>();

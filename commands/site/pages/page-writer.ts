@@ -1,4 +1,4 @@
-import type { Deferred } from '../cache/deferred.ts';
+import type { Deferred, FileTask } from '../cache/deferred.ts';
 import type { PageCache } from '../cache/page-cache.ts';
 import { renderJson, stateFilePath } from '../cache/state-files.ts';
 import { type FeedData, renderFeed } from '../render/feed.ts';
@@ -30,8 +30,8 @@ export class PageWriter<Frame extends SiteFrame = RepositoryFrame> {
     data: Data | Deferred<Data>,
     render: (data: Data, context: RenderContext<Frame>) => PageContent | Promise<PageContent>,
   ): Promise<void> {
-    await this.cache.file(path, data, async (loaded: Data) => {
-      const context = this.renderContext(path);
+    await this.cache.file(path, data, async (loaded: Data, task) => {
+      const context = this.renderContext(path, task);
       return renderLayout(await render(loaded, context), context);
     });
   }
@@ -50,7 +50,12 @@ export class PageWriter<Frame extends SiteFrame = RepositoryFrame> {
   }
 
   /** Returns the context for rendering the page at `path`, or a part of it. */
-  renderContext(path: string): RenderContext<Frame> {
-    return { ...this.frame, link: linksFrom(path) };
+  renderContext(path: string, task: FileTask): RenderContext<Frame> {
+    return {
+      ...this.frame,
+      link: linksFrom(path),
+      reportIncomplete: (problem) =>
+        task.markIncomplete(`'${path}' is incomplete: ${problem}; the next build will try again`),
+    };
   }
 }

@@ -34,7 +34,8 @@ export async function renderDocument(
   if (!document.isMarkdown) return html`<article class="prose"><pre class="plain">${document.text}</pre></article>`;
   const markdown = document.text.replace(FRONT_MATTER, '````yaml\n$1````\n');
   const resolver = createResolver(document.path, targets, context.link);
-  return html`<article class="prose">${await renderMarkdown(markdown, { resolver })}</article>`;
+  const content = await renderMarkdown(markdown, { resolver, reportIncomplete: context.reportIncomplete });
+  return html`<article class="prose">${content}</article>`;
 }
 
 /** Renders a README in a box, under its file name. */

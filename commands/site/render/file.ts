@@ -71,7 +71,7 @@ async function renderContent(file: FileHeader, shown: ShownContent, context: Ren
     case 'binary':
       return { content: renderNotice('This file is binary.') };
     case 'text': {
-      const { details, content } = await renderText(name, shown);
+      const { details, content } = await renderText(name, shown, context);
       return { details, content: [shown.svgUrl && renderImage(shown.svgUrl, name), content] };
     }
   }
@@ -81,7 +81,11 @@ function renderImage(url: string, fileName: string): Html {
   return html`<p class="figure"><img src="${url}" alt="${fileName}"></p>`;
 }
 
-async function renderText(fileName: string, { text, encoding }: DecodedText): Promise<FileBody> {
+async function renderText(
+  fileName: string,
+  { text, encoding }: DecodedText,
+  context: RenderContext,
+): Promise<FileBody> {
   if (text === '') return { content: renderNotice('This file is empty.') };
   const code = text.replace(/\n$/, '');
   const lines = code.split('\n');
@@ -90,7 +94,7 @@ async function renderText(fileName: string, { text, encoding }: DecodedText): Pr
 
   const hasLongLines = lines.some((line) => line.length > MAX_LINE_LENGTH);
   const language = hasLongLines ? undefined : detectLanguage(fileName, text);
-  const highlighted = language ? await highlightLines(code, language) : undefined;
+  const highlighted = language ? await highlightLines(code, language, context.reportIncomplete) : undefined;
   const rows = (highlighted ?? lines.map(renderCodeLine)).map(
     (line, index) =>
       html`<div id="L${index + 1}"><a href="#L${index + 1}">${index + 1}</a><code>${line}</code></div>\n`,

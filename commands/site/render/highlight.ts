@@ -2,6 +2,7 @@ import type { HLJSApi } from 'highlight.js';
 import { within } from '../html/patience.ts';
 import { Html, showControlCharacters } from './html.ts';
 import { LANGUAGES } from './languages.ts';
+import type { ReportIncomplete } from './layout.ts';
 
 const TIMEOUT_MS = 3000;
 const MAX_TEXT_LENGTH = 256 * 1024;
@@ -9,14 +10,19 @@ const MAX_TEXT_LENGTH = 256 * 1024;
 /** Each language has its own instance, so that a page's colours do not depend on which other files a build has met. */
 const highlighters = new Map<string, HLJSApi>();
 
-/** Returns the lines of a text with syntax colours, or undefined if the text is too large or takes too long. */
-export async function highlightLines(text: string, language: string): Promise<Html[] | undefined> {
+/** Returns the lines of a text with syntax colours. Returns undefined if the text is too large, or if it reports a failure. */
+export async function highlightLines(
+  text: string,
+  language: string,
+  reportIncomplete: ReportIncomplete,
+): Promise<Html[] | undefined> {
   if (text.length > MAX_TEXT_LENGTH) return undefined;
   const highlighter = highlighters.get(language) ?? (await createHighlighter(language));
   const markup = within(TIMEOUT_MS, () => highlighter.highlight(text, { language, ignoreIllegals: true }).value);
   if (markup === undefined) {
     // An instance that was interrupted may be in any state.
     highlighters.delete(language);
+    reportIncomplete('syntax highlighting failed or timed out');
     return undefined;
   }
   highlighters.set(language, highlighter);

@@ -16,9 +16,16 @@ export interface RepositoryFrame extends SiteFrame {
 /** Returns the URL by which the current page reaches a path of the site. */
 export type LinkTo = (path: string) => string;
 
+/**
+ * Reports that a page lacks something for a reason that may pass, such as a time limit. The build warns, and the next
+ * one renders the page again. A fixed limit, such as one on size, is no such reason.
+ */
+export type ReportIncomplete = (problem: string) => void;
+
 /** All that a render function may use apart from its data. The cache covers the frame, so it need not be in a key. */
 export type RenderContext<Frame extends SiteFrame = RepositoryFrame> = Frame & {
   readonly link: LinkTo;
+  readonly reportIncomplete: ReportIncomplete;
 };
 
 /** A feed that a page offers. */

@@ -4,6 +4,7 @@ import { renderNotice } from './elements.ts';
 import { highlightLines } from './highlight.ts';
 import { Html, html, joinHtml, showControlCharacters } from './html.ts';
 import { findLanguage } from './languages.ts';
+import type { ReportIncomplete } from './layout.ts';
 import {
   type RelativeUrlResolver,
   rewriteImageAttributes,
@@ -19,6 +20,7 @@ export interface MarkdownOptions {
    * its HTML stays text, and its images become links, so that its author cannot track who reads it.
    */
   readonly resolver?: RelativeUrlResolver;
+  readonly reportIncomplete: ReportIncomplete;
 }
 
 const TIMEOUT_MS = 2000;
@@ -27,19 +29,25 @@ const MAX_HIGHLIGHTED_BLOCKS = 200;
 /** By whether the parser allows HTML. */
 const parsers = new Map<boolean, MarkdownIt>();
 
-/** Renders Markdown as safe HTML. If that fails or takes too long, it renders the text as it is. */
-export async function renderMarkdown(text: string, { resolver }: MarkdownOptions): Promise<Html> {
+/** Renders Markdown as safe HTML. If that fails or takes too long, it reports that and renders the text as it is. */
+export async function renderMarkdown(text: string, { resolver, reportIncomplete }: MarkdownOptions): Promise<Html> {
   const isOwnDocument = resolver !== undefined;
   const parser = await getParser(isOwnDocument);
+  const fallBackToPlainText = (): Html => {
+    // A parser that was interrupted may be in any state.
+    parsers.delete(isOwnDocument);
+    reportIncomplete('Markdown rendering failed or timed out');
+    return renderPlainText(text);
+  };
   const blocks = within(TIMEOUT_MS, () => parser.parse(text, {}));
-  if (!blocks) return renderPlainText(text);
+  if (!blocks) return fallBackToPlainText();
 
   const inlineTokens = blocks.flatMap(({ children }) => children ?? []);
   const hasHtml = [...blocks, ...inlineTokens].some(({ type }) => type.startsWith('html_'));
   if (isOwnDocument) await addHeadingIds(blocks);
   addTaskCheckboxes(blocks);
   replaceAlignmentStyles(blocks);
-  await highlightCodeBlocks(blocks);
+  await highlightCodeBlocks(blocks, reportIncomplete);
 
   // The sanitizer is slow to load. It is needed only for a text with HTML, and then it rewrites the URLs.
   const sanitizer = hasHtml ? await import('./sanitize.ts') : undefined;
@@ -52,7 +60,7 @@ export async function renderMarkdown(text: string, { resolver }: MarkdownOptions
     const rendered = parser.renderer.render(blocks, parser.options, {});
     return sanitizer ? sanitizer.sanitizeMarkup(rendered, rewriters) : rendered;
   });
-  return markup === undefined ? renderPlainText(text) : new Html(showControlCharacters(markup));
+  return markup === undefined ? fallBackToPlainText() : new Html(showControlCharacters(markup));
 }
 
 async function getParser(allowsHtml: boolean): Promise<MarkdownIt> {
@@ -101,12 +109,12 @@ function replaceAlignmentStyles(blocks: readonly Token[]): void {
 }
 
 /** Adds syntax colours to fenced code. It stops at the first block that is too large or takes too long. */
-async function highlightCodeBlocks(blocks: readonly Token[]): Promise<void> {
+async function highlightCodeBlocks(blocks: readonly Token[], reportIncomplete: ReportIncomplete): Promise<void> {
   let highlightedCount = 0;
   for (const token of blocks) {
     const language = token.type === 'fence' ? findLanguage(/[\w+]+/.exec(token.info)?.[0]) : undefined;
     if (language === undefined) continue;
-    const lines = await highlightLines(token.content, language);
+    const lines = await highlightLines(token.content, language, reportIncomplete);
     if (!lines) return;
     token.type = 'html_block';
     token.content = html`<pre><code>${joinHtml(lines, '\n')}</code></pre>`.markup;

@@ -37,7 +37,7 @@ export type RevisionComparison =
   | { readonly kind: 'range-diff'; readonly pairs: readonly PatchPair[] }
   | { readonly kind: 'text'; readonly lines: readonly string[] | undefined }
   | { readonly kind: 'too-large' }
-  | { readonly kind: 'failed' };
+  | { readonly kind: 'failed'; readonly reason: string };
 
 /** The limits are low because git compares every patch of one series with every patch of the other. */
 const MAX_PATCHES = 100;

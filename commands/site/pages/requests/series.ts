@@ -110,7 +110,7 @@ async function writeRangeDiff(
         return { header, number, comparison: await compareRevisions(repository, older, newer) };
       } catch (error) {
         if (!(error instanceof Failure)) throw error;
-        return { header, number, comparison: { kind: 'failed' } };
+        return { header, number, comparison: { kind: 'failed', reason: error.message } };
       }
     },
   });

@@ -74,7 +74,9 @@ async function renderTimelineItem(
   { event, text, mergedAt }: TimelineItem,
   context: RenderContext,
 ): Promise<Html> {
-  const content = text ? await renderComment(text, page.header) : renderEventPatches(page, event, context.link);
+  const content = text
+    ? await renderComment(text, page.header, context)
+    : renderEventPatches(page, event, context.link);
   const anchor = eventAnchor(event);
   const mergeLink = mergedAt && html` at ${renderCommitLink(mergedAt, context)}`;
   const summary = html`<span>${renderPerson(event.by)} ${describeEvent(page.request, event)}${mergeLink} </span>
@@ -86,9 +88,13 @@ async function renderTimelineItem(
   return html`<li class="${className}" id="${anchor}">${body}</li>\n`;
 }
 
-async function renderComment({ markdown, isTruncated }: CommentText, { label }: RequestHeader): Promise<Html | false> {
+async function renderComment(
+  { markdown, isTruncated }: CommentText,
+  { label }: RequestHeader,
+  { reportIncomplete }: RenderContext,
+): Promise<Html | false> {
   if (markdown === '') return false;
-  return html`<div class="prose">${await renderMarkdown(markdown, {})}</div>
+  return html`<div class="prose">${await renderMarkdown(markdown, { reportIncomplete })}</div>
     ${isTruncated && renderNotice(html`This is cut short. <code>git pr show ${label}</code> has all of it.`)}`;
 }
 

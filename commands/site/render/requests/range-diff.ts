@@ -21,8 +21,9 @@ const INNER_SIGN_CLASSES: Record<string, string> = { '+': 'plus', '-': 'minus' }
 
 export function renderRangeDiffPage(
   { header, number, comparison }: RangeDiffPageData,
-  { link }: RenderContext,
+  { link, reportIncomplete }: RenderContext,
 ): PageContent {
+  if (comparison.kind === 'failed') reportIncomplete(comparison.reason);
   const revisionLink = (revision: number): Html =>
     html`<a href="${link(revisionPath(header.folder, revision))}">revision ${revision}</a>`;
   const legend = 'The first sign on a line says how the patch has changed, and the second is the patch’s own.';
