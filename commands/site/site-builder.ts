@@ -11,7 +11,7 @@ import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { OutputFolder, STATE_ROOT } from './cache/output-folder.ts';
 import { type BuildTotals, PageCache } from './cache/page-cache.ts';
 import { type RepositorySummary, readStateFile } from './cache/state-files.ts';
-import { listStateFolders, stateFolderOf, TOP_LEVEL_STATE_FOLDER } from './cache/state-folders.ts';
+import { findOtherSpelling, listStateFolders, stateFolderOf, TOP_LEVEL_STATE_FOLDER } from './cache/state-folders.ts';
 import { loadSiteRepositories } from './load/site-repositories.ts';
 import type { SiteSource } from './load/sources.ts';
 import { PageWriter } from './pages/page-writer.ts';
@@ -77,8 +77,16 @@ export class SiteBuilder {
     const warn = (message: string): void => {
       this.warnings.push(`${source.name}: ${message}`);
     };
+    const otherSpelling = this.#output.ignoresLetterCase() ? findOtherSpelling(this.#output, source.name) : undefined;
+    if (otherSpelling !== undefined) {
+      warn(
+        `not published: this disk ignores letter case, so it would share a folder with '${otherSpelling}'; ` +
+          `rename one of them, or run 'git site rm ${otherSpelling}'`,
+      );
+      return false;
+    }
     const frame = { ...this.#frame, repository: { name: source.name, folder: repositoryFolder(source.name) } };
-    const cache = this.#openCache(stateFolderOf(source.name), frame, warn);
+    const cache = this.#openCache(stateFolderOf(this.#output, source.name), frame, warn);
     try {
       await writeRepositoryPages(new PageWriter(cache, frame), { source, serverAddress, warn });
       await cache.finish();
@@ -93,17 +101,17 @@ export class SiteBuilder {
 
   /** Checks whether the site has a repository, even one whose first build never finished. */
   has(name: string): boolean {
-    return this.#output.stat(stateFolderOf(name)) !== undefined;
+    return this.#output.stat(stateFolderOf(this.#output, name)) !== undefined;
   }
 
   /** Removes a repository's pages. */
   async remove(name: string): Promise<void> {
-    await this.#removeFilesOf(stateFolderOf(name));
+    await this.#removeFilesOf(stateFolderOf(this.#output, name));
   }
 
   /** Removes the pages of every repository that is not named. */
   async removeAllExcept(names: readonly string[]): Promise<void> {
-    const kept = new Set(names.map((name) => stateFolderOf(name)));
+    const kept = new Set(names.map((name) => stateFolderOf(this.#output, name)));
     for (const stateFolder of listStateFolders(this.#output)) {
       if (!kept.has(stateFolder)) await this.#removeFilesOf(stateFolder);
     }

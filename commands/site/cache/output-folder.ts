@@ -8,6 +8,7 @@ import {
   rmdirSync,
   rmSync,
   type Stats,
+  statSync,
   unlinkSync,
   writeFileSync,
 } from 'node:fs';
@@ -52,6 +53,12 @@ export class OutputFolder {
   /** Creates a folder and its missing parents. Returns false if a file or a link is in the way. */
   createFolder(folder: string): boolean {
     return this.#checkFolder(folder, { create: true });
+  }
+
+  /** Checks whether the disk takes names that differ only in letter case for the same file, as macOS usually does. */
+  ignoresLetterCase(): boolean {
+    const inodeOf = (name: string): number | undefined => statSync(this.#resolve(name), { throwIfNoEntry: false })?.ino;
+    return inodeOf(STATE_ROOT.toUpperCase()) === inodeOf(STATE_ROOT);
   }
 
   stat(path: string): Stats | undefined {

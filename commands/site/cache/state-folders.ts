@@ -1,6 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { repositoryFolder } from '../../../shared/site/addresses.ts';
 import { digest } from '../../../shared/text/hash.ts';
+import { BuildManifest } from './manifest.ts';
 import { type OutputFolder, STATE_ROOT } from './output-folder.ts';
 import { RepositorySummary, readStateFile, stateFilePath } from './state-files.ts';
 
@@ -18,7 +20,32 @@ export function readSummary(output: OutputFolder, stateFolder: string): Reposito
   return readStateFile(output, stateFilePath(stateFolder, 'summary'), RepositorySummary);
 }
 
-/** Returns a repository's state folder. Names that differ only in letter case share one. */
-export function stateFolderOf(name: string): string {
+/**
+ * Returns a repository's state folder, which need not exist yet. It is named after the lower-case name, unless a
+ * repository whose name differs only in letter case has that folder.
+ */
+export function stateFolderOf(output: OutputFolder, name: string): string {
+  const exactFolder = `${STATE_ROOT}/${digest(`exact case: ${name}`, 16)}`;
+  return output.hasFolder(exactFolder) || findOtherSpelling(output, name) ? exactFolder : lowerCaseStateFolder(name);
+}
+
+/** Returns the name of the repository that has this name's usual state folder, if it is spelt in another letter case. */
+export function findOtherSpelling(output: OutputFolder, name: string): string | undefined {
+  const stateFolder = lowerCaseStateFolder(name);
+  const owner = readSummary(output, stateFolder)?.name ?? spellingInManifest(output, stateFolder, name);
+  return owner === name ? undefined : owner;
+}
+
+function lowerCaseStateFolder(name: string): string {
   return `${STATE_ROOT}/${digest(name.toLowerCase(), 16)}`;
+}
+
+/** Returns a name as the paths in a manifest spell it. A first build that never finished has left no summary. */
+function spellingInManifest(output: OutputFolder, stateFolder: string, name: string): string | undefined {
+  const folder = repositoryFolder(name).toLowerCase();
+  for (const path of new BuildManifest(output, stateFolder).paths()) {
+    // A folder is the name with a slash at the end, and a `~` after any part that the site uses itself.
+    if (path.toLowerCase().startsWith(folder)) return path.slice(0, folder.length - 1).replaceAll('~', '');
+  }
+  return undefined;
 }

@@ -23,6 +23,8 @@ export function loadSiteRepositories(output: OutputFolder): SiteRepository[] {
   return repositories.sort((a, b) => compareNames(a.summary.name, b.summary.name));
 }
 
+/** Letter case counts only between names that differ in nothing else. */
 function compareNames(a: string, b: string): number {
+  if (a.toLowerCase() === b.toLowerCase()) return a < b ? -1 : 1;
   return a.toLowerCase() < b.toLowerCase() ? -1 : 1;
 }

@@ -24,7 +24,7 @@ export async function selectSources(context: Context, operands: readonly string[
   const sources: SiteSource[] = [];
   for (const nameOrPath of namesOrPaths) {
     const source = await openNamedSource(context, nameOrPath);
-    const duplicate = sources.find(({ name }) => name.toLowerCase() === source.name.toLowerCase());
+    const duplicate = sources.find(({ name }) => name === source.name);
     if (!duplicate) sources.push(source);
     else if (duplicate.gitDir !== source.gitDir)
       throw new Failure(

@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { existsSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { locate } from '../../support/programs.ts';
 import { projectWithHub } from '../../support/projects.ts';
@@ -6,11 +8,13 @@ import { scenario } from '../../support/scenario.ts';
 import {
   buildSite,
   commitFiles,
+  crawl,
   filesOf,
   reviewedRequest,
   snapshotOf,
   textOf,
   URL_OF_SITE,
+  waitForSiteBuilds,
 } from '../../support/site.ts';
 
 /** Preloaded into Node, this makes every time limit of `node:vm` that is at least `TIME_OUT_FROM_MS` long run out at once. */
@@ -121,3 +125,93 @@ scenario('plain text that an earlier release stored as complete is rendered agai
   site.write(manifest, lines.join('\n'));
   await expectNextBuildToRepair(machine);
 });
+
+/** Makes the hubs `Foo` and `foo` from different repositories. Skips the test if the disk cannot hold both. */
+async function hubsThatDifferInCase(world, context) {
+  const machine = world.machine();
+  await machine.repository('upper');
+  await machine.repository('lower');
+  if (existsSync(join(machine.path, 'UPPER'))) context.skip('needs a disk that tells letter case apart');
+  await machine.git('clone', '--quiet', '--bare', 'upper', 'githubs/Foo.git');
+  await machine.git('clone', '--quiet', '--bare', 'lower', 'githubs/foo.git');
+  return machine;
+}
+
+/** A snapshot without the state folders, whose names depend on which hub was published first. */
+function pagesOf(site) {
+  return Object.entries(snapshotOf(site))
+    .filter(([path]) => !path.startsWith('.git-site'))
+    .sort();
+}
+
+scenario('hubs whose names differ only in letter case keep their own pages', async (world, context) => {
+  const machine = await hubsThatDifferInCase(world, context);
+  const both = pagesOf(await buildSite(machine, 'both', '--all'));
+  const alone = {
+    Foo: pagesOf(await buildSite(machine, 'upper-alone', 'Foo')),
+    foo: pagesOf(await buildSite(machine, 'lower-alone', 'foo')),
+  };
+  for (const [first, second] of [
+    ['Foo', 'foo'],
+    ['foo', 'Foo'],
+  ]) {
+    const folder = `${first}-first`;
+    const site = await buildSite(machine, folder, first);
+    await machine.exits(1, 'site', 'rm', second, '--out', folder);
+    await buildSite(machine, folder, second, '--keep');
+    expect(pagesOf(site)).toEqual(both);
+    await crawl(site);
+
+    await machine.git('site', 'rm', first, '--out', folder);
+    expect(pagesOf(site)).toEqual(alone[second]);
+    expect(pagesOf(await buildSite(machine, folder, first, '--keep'))).toEqual(both);
+    expect(pagesOf(await buildSite(machine, folder, first))).toEqual(alone[first]);
+  }
+});
+
+scenario(
+  'a first build that never finished keeps its pages when the other spelling is built',
+  async (world, context) => {
+    const machine = await hubsThatDifferInCase(world, context);
+    const site = await buildSite(machine, 'site', 'Foo');
+    site.remove(filesOf(site).find((path) => path.endsWith('/summary.json')));
+    await buildSite(machine, 'site', 'foo', '--keep');
+    expect([site.has('Foo/index.html'), site.has('foo/index.html')]).toEqual([true, true]);
+  },
+);
+
+scenario(
+  'a rebuild after a push keeps the pages of a hub whose name differs in letter case',
+  async (world, context) => {
+    const machine = world.machine();
+    const site = machine.at('site');
+    if (existsSync(join(machine.path, '.GITCONFIG'))) context.skip('needs a disk that tells letter case apart');
+    await machine.git('config', '--global', 'relay.siteDir', '~/site');
+    await machine.git('config', '--global', 'relay.siteUrl', URL_OF_SITE);
+    for (const name of ['Foo', 'foo']) {
+      const work = await machine.repository(name);
+      await work.git('hub', 'init', name);
+      await work.git('push', '--quiet', 'hub', 'main');
+      await waitForSiteBuilds(world, site, machine.at('.local/state/gitrelay/sites'));
+    }
+    expect([site.has('Foo/index.html'), site.has('foo/index.html')]).toEqual([true, true]);
+    expect(pagesOf(site)).toEqual(pagesOf(await buildSite(machine, 'fresh', '--all')));
+  },
+);
+
+scenario(
+  'on a disk that ignores letter case, the second spelling is refused and nothing is removed',
+  async (world, context) => {
+    const machine = await hubsThatDifferInCase(world, context);
+    const site = await buildSite(machine, 'site', 'Foo');
+    const before = pagesOf(site);
+    // A build recognises such a disk by finding its state folder under the upper-case name.
+    symlinkSync('.git-site', join(site.path, '.GIT-SITE'));
+    const refusal = "foo: not published: this disk ignores letter case, so it would share a folder with 'Foo'";
+    expect((await machine.exits(1, 'site', 'build', 'foo', '--out', 'site', '--keep')).stderr).toContain(refusal);
+    expect(await buildWithWarnings(machine, 'foo', 'Foo')).toContain(refusal);
+    await machine.exits(1, 'site', 'rm', 'foo', '--out', 'site');
+    site.remove('.GIT-SITE');
+    expect(pagesOf(site)).toEqual(before);
+  },
+);
