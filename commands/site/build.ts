@@ -6,7 +6,7 @@ import { parseSiteUrl, SITE_URL } from '../../shared/config/site-url.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import { loadContext, usesHub } from '../../shared/hub/context.ts';
-import { queueFor } from '../../shared/site/request-rebuild.ts';
+import { siteQueue } from '../../shared/site/request-rebuild.ts';
 import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import type { RepositorySummary } from './cache/state-files.ts';
@@ -51,7 +51,7 @@ export const build = command({
       return builder.finish();
     });
     // The next push must not repeat the warnings of an earlier background build.
-    if (builder.warnings.length === 0) queueFor(folder).trouble = undefined;
+    if (builder.warnings.length === 0) siteQueue(folder).trouble = undefined;
 
     if (values.json) printResultAsJson(folder, builder, summaries);
     else printResult(folder, builder, summaries);

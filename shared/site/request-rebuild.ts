@@ -29,7 +29,7 @@ export async function requestSiteRebuild(hub: Hub): Promise<void> {
   }
   const out = setting(hub.config, 'siteDir');
   if (!out) return;
-  const queue = queueFor(out);
+  const queue = siteQueue(out);
   const url = setting(hub.config, 'siteUrl') || undefined;
   const title = setting(hub.config, 'siteTitle') || undefined;
   const previousWarnings = queue.trouble;
@@ -43,7 +43,7 @@ export async function requestSiteRebuild(hub: Hub): Promise<void> {
 }
 
 /** Returns the queue of the site in the folder `out`, which hubs name in `relay.siteDir`. */
-export function queueFor(out: string): RebuildQueue {
+export function siteQueue(out: string): RebuildQueue {
   return new RebuildQueue(statePath('sites', digest(out, 16)));
 }
 
