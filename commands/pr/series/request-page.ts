@@ -4,18 +4,18 @@ import { Failure } from '../../../shared/errors/failure.ts';
 // offers it over rsync as `<number>.md`.
 
 /** The parts of a request that can be edited as Markdown. */
-interface TitleAndDescription {
+interface RequestMarkdownFields {
   readonly title: string;
   readonly description: string;
 }
 
 /** Returns the title as a heading, followed by the description. */
-export function writePage({ title, description }: TitleAndDescription): string {
+export function writePage({ title, description }: RequestMarkdownFields): string {
   return description ? `# ${title}\n\n${description}\n` : `# ${title}\n`;
 }
 
 /** Parses what `formatRequestMarkdown` writes. `sourceName` names the text in the error about a missing heading. */
-export function readPage(text: string, sourceName: string): TitleAndDescription {
+export function readPage(text: string, sourceName: string): RequestMarkdownFields {
   const [heading = '', ...bodyLines] = text.trimStart().split('\n');
   const title = /^#[^\S\n]+(\S.*)/s.exec(heading)?.[1]?.trimEnd();
   if (title === undefined) throw new Failure(`${sourceName} must start with the title, as '# Title'`);
