@@ -35,7 +35,7 @@ export function findSavedTips(refs: Refs, text: string): SavedTip[] {
 
 /** Checks whether a tip is in a backup, or went to the attic from one. */
 export function isFromBackup({ hubRef }: SavedTip): boolean {
-  return hubRef.includes('/backup/');
+  return /^refs\/((attic|relay\/diverged)\/[^/]+\/)*backup\//.test(hubRef);
 }
 
 function findTipsInBackups(refs: Refs, name: string): SavedTip[] {
