@@ -30,6 +30,9 @@ const StoredRebuildRequest = v.object({
 /** How often a process that waits for the lock checks whether it is still needed. */
 const POLL_INTERVAL_MS = 200;
 
+/** A stranger's comment can be written to time out every time, and must not slow down every later rebuild. */
+const MAX_ATTEMPTS_PER_PAGE = 3;
+
 /**
  * Waits for the site's lock, and then runs one build for all queued requests. Returns early if the queue empties or a
  * later request arrives. The process that the later request started takes over, so few wait however long a build takes.
@@ -50,6 +53,7 @@ async function buildQueued(queue: RebuildQueue, builder: SiteBuilder): Promise<v
   const newest = requests.at(-1);
   if (!newest) return;
 
+  builder.maxAttempts = MAX_ATTEMPTS_PER_PAGE;
   const { server } = newest;
   let changed = namedRepositories(requests);
   if (server) {

@@ -36,6 +36,8 @@ export class SiteBuilder {
   /** What the build had to leave out, or could not update. */
   readonly warnings: string[] = [];
   readonly releaseLock: Release;
+  /** How many builds may try to complete a page that times out. By default, every build does. */
+  maxAttempts = Number.POSITIVE_INFINITY;
   readonly #output: OutputFolder;
   #frame: SiteFrame = { title: '', url: undefined };
 
@@ -152,6 +154,13 @@ export class SiteBuilder {
     // Another installation of git-site may render the same data differently, even with the same version number.
     const installedAt = statSync(process.argv[1] ?? '.').ctimeMs;
     const commonKey = [version, installedAt, frame];
-    return new PageCache({ output: this.#output, stateFolder, commonKey, totals: this.totals, warn });
+    return new PageCache({
+      output: this.#output,
+      stateFolder,
+      commonKey,
+      totals: this.totals,
+      maxAttempts: this.maxAttempts,
+      warn,
+    });
   }
 }

@@ -7,7 +7,7 @@ import type { OutputFolder } from './output-folder.ts';
 
 /** What the manifest records about one file that a build wrote. */
 export interface ManifestEntry {
-  /** A hash of everything that the file was made from, or `NO_KEY`. */
+  /** A hash of everything that the file was made from, or an `incompleteKey`, or `NO_KEY`. */
   readonly key: string;
   readonly size: number;
   /** The hash of the content. After a killed build, the hashes that the content may have, separated by commas. */
@@ -18,6 +18,17 @@ export interface ManifestEntry {
 
 /** The key of a file that the next build must make again. */
 export const NO_KEY = '';
+
+/** Returns the key of a file that `attempts` builds have left incomplete, each from the data with `dataKey`. */
+export function incompleteKey(dataKey: string, attempts: number): string {
+  return `${dataKey}!${attempts}`;
+}
+
+/** The inverse of `incompleteKey`. Returns undefined for any other key. */
+export function parseIncompleteKey(key: string): { dataKey: string; attempts: number } | undefined {
+  const [dataKey = '', attempts] = key.split('!');
+  return attempts === undefined ? undefined : { dataKey, attempts: Number(attempts) };
+}
 
 /**
  * The list of files that builds have written for one repository, or for the top level of the site. Each write goes

@@ -3,7 +3,7 @@ import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { digest } from '../../../shared/text/hash.ts';
 import { groupBy } from '../collections.ts';
 import { type CacheKey, Deferred, type DeferredLoad, type FileTask } from './deferred.ts';
-import { BuildManifest, type ManifestEntry, NO_KEY } from './manifest.ts';
+import { BuildManifest, incompleteKey, type ManifestEntry, NO_KEY, parseIncompleteKey } from './manifest.ts';
 import { isSitePath, type OutputFolder } from './output-folder.ts';
 
 /** What a build has done so far. The files of the state folder are not counted. */
@@ -22,6 +22,8 @@ export interface PageCacheOptions {
   /** A JSON value that every file depends on. When it changes, all files are made again. */
   readonly commonKey: unknown;
   readonly totals: BuildTotals;
+  /** How many builds may try to complete a file from the same data. After that it is kept as it is. */
+  readonly maxAttempts: number;
   warn(message: string): void;
 }
 
@@ -45,6 +47,7 @@ export class PageCache {
   readonly #totals: BuildTotals;
   readonly #warn: (message: string) => void;
   readonly #commonKey: string;
+  readonly #maxAttempts: number;
   /** The files of earlier builds that this build has neither kept nor written so far. */
   readonly #unvisited: Set<string>;
   #pathsByFolder: Map<string, string[]> | undefined;
@@ -52,7 +55,8 @@ export class PageCache {
   #lastKey = { json: '', hash: '' };
   #lastYield = Date.now();
 
-  constructor({ output, stateFolder, commonKey, totals, warn }: PageCacheOptions) {
+  constructor({ output, stateFolder, commonKey, totals, maxAttempts, warn }: PageCacheOptions) {
+    this.#maxAttempts = maxAttempts;
     this.stateFolder = stateFolder;
     this.#output = output;
     this.#manifest = new BuildManifest(output, stateFolder);
@@ -74,7 +78,7 @@ export class PageCache {
     const source: DeferredLoad<Data, unknown> =
       data instanceof Deferred ? data.source : { key: data, load: () => data };
     const expectedKey = this.#expectedKey(path, source);
-    if (this.#keepWithKey(path, expectedKey, source.relatedPaths)) return expectedKey;
+    if (this.#keepWithKey(path, expectedKey, source.relatedPaths)) return this.#storedKey(path);
 
     const lookedUp = new Set<string>();
     const warnings = new Set<string>();
@@ -89,10 +93,11 @@ export class PageCache {
 
     for (const warning of warnings) this.#warn(warning);
     const lookups = [...lookedUp].sort();
-    const key = warnings.size > 0 ? NO_KEY : this.#hashKey(source, lookups);
+    const dataKey = this.#hashKey(source, lookups);
+    const key = warnings.size > 0 ? incompleteKey(dataKey, this.#attemptsSoFar(path, dataKey) + 1) : dataKey;
     this.#write(path, content, key, lookups);
     await this.#yieldIfDue();
-    return key === NO_KEY ? hashContent(content) : key;
+    return key;
   }
 
   /**
@@ -148,12 +153,29 @@ export class PageCache {
   }
 
   #keepWithKey(path: string, key: string, relatedPaths: readonly string[] = []): boolean {
-    if (!this.#manifest.hasKey(path, key) || !this.#isOnDisk(path)) return false;
-    if (relatedPaths.some((related) => this.#manifest.hasKey(related, NO_KEY) || !this.#isOnDisk(related)))
-      return false;
+    const isCurrent = this.#manifest.hasKey(path, key) || this.#attemptsSoFar(path, key) >= this.#maxAttempts;
+    if (!isCurrent || !this.#isOnDisk(path)) return false;
+    if (relatedPaths.some((related) => this.#needsAnotherAttempt(related) || !this.#isOnDisk(related))) return false;
     this.#unvisited.delete(path);
     for (const related of relatedPaths) this.#unvisited.delete(related);
     return true;
+  }
+
+  #storedKey(path: string): string {
+    return this.#manifest.get(path)?.key ?? NO_KEY;
+  }
+
+  /** Returns how many builds have left the file incomplete, made from the data with this key. */
+  #attemptsSoFar(path: string, dataKey: string): number {
+    const incomplete = parseIncompleteKey(this.#storedKey(path));
+    return incomplete?.dataKey === dataKey ? incomplete.attempts : 0;
+  }
+
+  #needsAnotherAttempt(path: string): boolean {
+    const key = this.#manifest.get(path)?.key;
+    if (key === NO_KEY) return true;
+    const incomplete = parseIncompleteKey(key ?? '');
+    return incomplete !== undefined && incomplete.attempts < this.#maxAttempts;
   }
 
   /** Checks that a file of an earlier build has not been lost. Any other path passes. */

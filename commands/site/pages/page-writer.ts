@@ -55,7 +55,7 @@ export class PageWriter<Frame extends SiteFrame = RepositoryFrame> {
       ...this.frame,
       link: linksFrom(path),
       reportIncomplete: (problem) =>
-        task.markIncomplete(`'${path}' is incomplete: ${problem}; the next build will try again`),
+        task.markIncomplete(`'${path}' is incomplete: ${problem}; 'git site build' will try again`),
     };
   }
 }

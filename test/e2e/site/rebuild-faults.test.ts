@@ -91,6 +91,31 @@ scenario('code whose highlighting times out has no colours and a warning, until 
   for (const page of pages) expect(site.read(page)).toContain('h-keyword');
 });
 
+for (const [timeouts, isRepaired] of [
+  [2, true],
+  [3, false],
+]) {
+  scenario(
+    `after ${timeouts} timeouts, a rebuild in the background ${isRepaired ? 'renders' : 'skips'} the page`,
+    async (world) => {
+      const { work, machine } = await projectWithHub(world);
+      await work.commit('README.md', MARKDOWN);
+      await machine.git('config', '--global', 'relay.siteDir', '~/site');
+      await machine.git('config', '--global', 'relay.siteUrl', URL_OF_SITE);
+      const site = machine.at('site');
+      const pushAndWait = async (from, branch) => {
+        await from.git('push', '--quiet', 'hub', 'main', `main:${branch}`);
+        await waitForSiteBuilds(world, site, machine.at('.local/state/gitrelay/sites'));
+      };
+      for (let push = 0; push < timeouts; push++)
+        await pushAndWait(withTimeouts(machine, EVERY_LIMIT_MS).at(work.path), `b${push}`);
+      await pushAndWait(work, 'last');
+      expect(site.read('project/files/README.md.html').includes('<strong>bold</strong>')).toBe(isRepaired);
+      await expectNextBuildToRepair(machine);
+    },
+  );
+}
+
 scenario('a range-diff that git fails to make is reported, and made by the next build', async (world) => {
   const machine = await projectWithRequest(world);
   const failingGit = 'case " $* " in *" range-diff "*) echo "fatal: out of memory" >&2; exit 128;; esac';
