@@ -1,11 +1,7 @@
-import { existsSync, realpathSync } from 'node:fs';
 import pLimit from 'p-limit';
-import { lookAt, onHost } from '../../shared/backup/remote-source.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRun, json } from '../../shared/cli/options.ts';
-import { Exit, Failure, hintsOf, messageOf, UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd } from '../../shared/files/paths.ts';
-import type { Config } from '../../shared/git/config.ts';
+import { Exit, type ExitCode, UsageError } from '../../shared/errors/failure.ts';
 import { parseHost } from '../../shared/git/url.ts';
 import { parseJobInterval } from '../../shared/jobs/jobs.ts';
 import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
@@ -13,125 +9,151 @@ import { canPrompt, withProgress } from '../../shared/terminal/progress.ts';
 import { hintIfNoDaemon } from '../../shared/ui/daemon-hint.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { stateLabel } from '../../shared/ui/peer-reports.ts';
-import { type Adopted, adoptOne, type Terms } from './adopt-one.ts';
-import { updateCache } from './cache.ts';
-import { type Found, whereIs } from './found.ts';
-import type { Pairing } from './pairing.ts';
-import { pick } from './picker.ts';
-import { freshScan, machineConfig } from './scan.ts';
-import { localRepositories, pairingRow, pairingsFor } from './suggest.ts';
+import { type AdoptOptions, type AdoptResult, adoptRepository } from './adopt/adopt-repository.ts';
+import { findNamedRepositories } from './adopt/find-named-repositories.ts';
+import { promptForSelection } from './adopt/prompt-for-selection.ts';
+import { updateScanCache } from './cache/scan-cache.ts';
+import { loadMachineConfig } from './discovery/machine-config.ts';
+import { findWorkingRepositories } from './discovery/rescan.ts';
+import { formatLocation, type ScannedRepository } from './discovery/scanned-repository.ts';
+import { formatHubPlan, type HubPlan } from './hub-choice/hub-plan.ts';
+import { planHubs } from './hub-choice/plan-hubs.ts';
 
+const MAX_PARALLEL_ADOPTIONS = 4;
+
+/** `git scan adopt`: gives many repositories a hub and a first backup at once. */
 export const adopt = command({
   name: 'adopt',
   summary: 'give repositories a hub and a first backup',
   details: [
-    "On a terminal it lets you pick. It publishes nothing, and adds jobs only with --every. With --host or --every, repositories that have a hub already get those too. 'git scan suggest' shows which hub each would get.",
+    "Without a <path> or --all, it lists the repositories and asks which to back up. It publishes nothing, and adds jobs only with --every. --host and --every also apply to repositories that have a hub already. 'git scan suggest' shows which hub each repository would get.",
   ],
   options: {
-    all: { summary: 'every repository on this machine, or in the <path>s' },
+    all: { summary: 'adopt every repository on this machine, or in the <path>s' },
     host: {
       value: 'ssh-host',
       many: true,
       summary: 'give each hub a private peer on that host',
       complete: completeHosts,
     },
-    every: { value: 'duration', summary: 'add a backup job for each, such as 1h' },
-    fixed: { summary: 'keep the jobs to that interval' },
+    every: { value: 'duration', summary: 'add a backup job for each, with an interval such as 1h' },
+    fixed: { summary: 'keep that interval, even when a run finds changes' },
     'dry-run': dryRun,
     json,
   },
   operands: {
     paths: { label: 'path', many: true, summary: 'a repository; host:path for one on an SSH host', complete: 'files' },
   },
-  async run({ paths, all, host: hosts, every, fixed, 'dry-run': dry, json: asJson }) {
+  async run({ paths, all, host: hosts, every, fixed, 'dry-run': isDryRun, json: asJson }) {
     if (fixed && every === undefined) throw new UsageError("option '--fixed' goes with '--every'");
-    if (paths.length === 0 && !all && !canPrompt()) throw new UsageError("name the repositories, or give '--all'");
+    const asksUser = paths.length === 0 && !all;
+    if (asksUser && !canPrompt()) throw new UsageError("name the repositories, or give '--all'");
+    // An invalid host is refused before anything is changed.
     for (const host of hosts) parseHost(host);
-    const config = await machineConfig();
-    const terms: Terms = { config, hosts, rhythm: every === undefined ? undefined : parseJobInterval(every, fixed) };
+    const config = await loadMachineConfig();
+    const jobInterval = every === undefined ? undefined : parseJobInterval(every, fixed);
+    const options: AdoptOptions = { config, hosts, jobInterval };
 
-    const isNamed = paths.length > 0 && !all;
-    const found = isNamed ? await named(paths, config) : await localRepositories(paths, config);
-    const redone = isNamed || hosts.length > 0 || terms.rhythm ? found.filter(({ hub }) => hub !== null) : [];
-    const offered = [
-      ...(await pairingsFor(
-        found.filter(({ hub }) => hub === null),
-        config,
-      )),
-      ...redone.map((one): Pairing => ({ found: one, name: one.hub ?? '', match: undefined, joins: false })),
-    ];
-    const row = (pairing: Pairing): ReturnType<typeof pairingRow> =>
-      pairing.found.hub === null ? pairingRow(pairing) : [whereIs(pairing.found), pairing.name, 'its hub already'];
-    const chosen = isNamed || all || offered.length === 0 ? offered : await pick(offered, row, 'back up which?');
-    if (offered.length === 0)
-      printHints(found.length > 0 ? 'every repository has a hub already' : 'no repository was found');
-    if (dry && !asJson) return printLines(formatTable(chosen.map(row)));
-    if (dry)
-      return printJson(chosen.map(({ found: { path, host }, name }) => ({ path, host, hub: name, state: 'planned' })));
+    const areNamed = paths.length > 0 && !all;
+    const repositories = await (areNamed
+      ? findNamedRepositories(paths, config)
+      : findWorkingRepositories(paths, config));
+    const withoutHub = repositories.filter(({ hub }) => hub === null);
+    let plans = await planHubs(withoutHub, config);
+    // A repository that has a hub is adopted again only if it was named, or if it is to get a peer or a job.
+    if (areNamed || hosts.length > 0 || jobInterval) plans.push(...plansToKeepHubs(repositories));
 
-    const results = await adoptAll(chosen, terms);
-    if (asJson)
-      printJson(results.map(({ found: { path, host }, hub, state, detail }) => ({ path, host, hub, state, detail })));
-    else
-      printLines(
-        formatTable(
-          results.map((result) => [whereIs(result.found), result.hub, stateLabel(result.state), result.detail]),
-        ),
-      );
-    printHints(...results.flatMap(({ found: one, hints }) => hints.map((text) => `in ${whereIs(one)}: ${text}`)));
-    if (results.length > 0) await advise(terms);
-    if (results.every(({ state }) => state === 'ok')) return Exit.done;
-    return results.every(({ state }) => state === 'failed') ? Exit.failed : Exit.partly;
+    if (plans.length === 0) {
+      printHints(repositories.length > 0 ? 'every repository has a hub already' : 'no repository was found');
+    } else if (asksUser) {
+      plans = await promptForSelection(plans, formatHubPlan, 'back up which?');
+    }
+    if (isDryRun) return printPlans(plans, asJson);
+
+    const results = await adoptAll(plans, options);
+    await storeHubsInCache(results);
+    printResults(results, asJson);
+    if (results.length > 0) await printNextSteps(options);
+    return exitCodeForResults(results);
   },
 });
 
-async function named(paths: readonly string[], config: Config): Promise<Found[]> {
-  const found = new Map<string, Found>();
-  for (const text of paths) {
-    const remote = existsSync(fromCwd(text)) ? undefined : onHost(text);
-    const one = remote
-      ? await lookAt(remote, config).then(
-          ({ host, path }): Found => ({ kind: 'repository', host, path, hub: null, worktrees: [] }),
-        )
-      : (await freshScan([text], config)).find(({ path, worktrees }) =>
-          [path, ...worktrees].includes(realpathSync(fromCwd(text))),
-        );
-    if (!one || one.kind === 'hub')
-      throw new Failure(
-        `'${text}' is not a working repository`,
-        "for all the repositories under a folder, add '--all'",
-      );
-    found.set(whereIs(one), one);
+/** Returns a plan for each repository that has a hub already, by which it keeps that hub. */
+function plansToKeepHubs(repositories: readonly ScannedRepository[]): HubPlan[] {
+  const plans: HubPlan[] = [];
+  for (const repository of repositories) {
+    if (repository.hub === null) continue;
+    plans.push({ repository, hubName: repository.hub, joinsExistingHub: false, closestHub: undefined });
   }
-  return [...found.values()];
+  return plans;
 }
 
-async function adoptAll(chosen: readonly Pairing[], terms: Terms): Promise<(Adopted & { found: Found })[]> {
-  // Repositories that join one hub go one after another.
-  const turns = new Map(chosen.map(({ name }) => [name, pLimit(1)]));
-  let done = 0;
-  const results = await withProgress(
-    () => `backing up: ${done} of ${chosen.length}`,
-    () =>
-      pLimit(4).map(chosen, async (pairing) => {
-        const adopted = await (turns.get(pairing.name) ?? pLimit(1))(() => adoptOne(pairing, terms)).catch(
-          (error): Adopted => ({ hub: pairing.name, state: 'failed', detail: messageOf(error), hints: hintsOf(error) }),
-        );
-        done++;
-        return { ...adopted, found: pairing.found };
-      }),
+/** Adopts several repositories at a time. Those that share a hub are adopted one after another. */
+function adoptAll(plans: readonly HubPlan[], options: AdoptOptions): Promise<AdoptResult[]> {
+  const queuesByHub = new Map<string, ReturnType<typeof pLimit>>();
+  let doneCount = 0;
+  const adoptInQueue = async (plan: HubPlan): Promise<AdoptResult> => {
+    const queue = queuesByHub.get(plan.hubName) ?? pLimit(1);
+    queuesByHub.set(plan.hubName, queue);
+    const result = await queue(() => adoptRepository(plan, options));
+    doneCount++;
+    return result;
+  };
+  return withProgress(
+    () => `backing up: ${doneCount} of ${plans.length}`,
+    () => pLimit(MAX_PARALLEL_ADOPTIONS).map(plans, adoptInQueue),
   );
-  const backedUp = results
-    .filter(({ state }) => state !== 'failed')
-    .map(({ found, hub }) => ({ ...found, hub, linkedHub: undefined }));
-  await updateCache([{ found: backedUp, covers: () => false }]);
-  return results;
 }
 
-async function advise({ hosts, rhythm }: Terms): Promise<void> {
-  if (hosts.length === 0)
+/** Records each adopted repository's hub in the scan cache, so that `git scan ls` shows it without a new scan. */
+async function storeHubsInCache(results: readonly AdoptResult[]): Promise<void> {
+  const repositories = results
+    .filter(({ state }) => state !== 'failed')
+    .map(({ repository, hubName }) => ({ ...repository, hub: hubName, linkedHub: undefined }));
+  await updateScanCache([{ repositories, hasSearched: () => false }]);
+}
+
+function printPlans(plans: readonly HubPlan[], asJson: boolean | undefined): void {
+  if (asJson) {
+    printJson(plans.map(({ repository: { path, host }, hubName }) => ({ path, host, hub: hubName, state: 'planned' })));
+  } else {
+    printLines(formatTable(plans.map(formatHubPlan)));
+  }
+}
+
+function printResults(results: readonly AdoptResult[], asJson: boolean | undefined): void {
+  if (asJson) {
+    printJson(results.map(resultToJson));
+  } else {
+    const rows = results.map(({ repository, hubName, state, detail }) => [
+      formatLocation(repository),
+      hubName,
+      stateLabel(state),
+      detail,
+    ]);
+    printLines(formatTable(rows));
+  }
+  printHints(
+    ...results.flatMap(({ repository, hints }) => hints.map((hint) => `in ${formatLocation(repository)}: ${hint}`)),
+  );
+}
+
+function resultToJson({ repository, hubName, state, detail }: AdoptResult): object {
+  return { path: repository.path, host: repository.host, hub: hubName, state, detail };
+}
+
+/** Prints what is left to do until the backups are off this machine and stay up to date. */
+async function printNextSteps({ hosts, jobInterval }: AdoptOptions): Promise<void> {
+  if (hosts.length === 0) {
     printHints("to get the backups off this machine, run 'git scan adopt --all --host <ssh-host>'");
-  else printHints("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
-  if (rhythm) await hintIfNoDaemon();
+  } else {
+    printHints("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
+  }
+  if (jobInterval) await hintIfNoDaemon();
   else printHints("to keep them up to date, run 'git scan adopt --all --every 1h'");
+}
+
+function exitCodeForResults(results: readonly AdoptResult[]): ExitCode {
+  if (results.every(({ state }) => state === 'ok')) return Exit.done;
+  return results.every(({ state }) => state === 'failed') ? Exit.failed : Exit.partly;
 }

@@ -1,30 +1,30 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
+import type { Line } from '../../shared/terminal/colour.ts';
 import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
-import { readChanges } from './cache.ts';
-import { whereIs } from './found.ts';
-import { machineConfig } from './scan.ts';
+import { readScanLog, type ScanLogEntry } from './cache/scan-log.ts';
+import { loadMachineConfig } from './discovery/machine-config.ts';
+import { formatLocation } from './discovery/scanned-repository.ts';
 
+/** `git scan log`: prints the scan log. */
 export const log = command({
   name: 'log',
   summary: 'show what appeared or vanished between scans, newest first',
   options: { json },
-  async run(values) {
-    await machineConfig();
-    const changes = readChanges().reverse();
-    if (values.json) return printJson(changes);
-    if (changes.length === 0) return printHints("nothing has been found yet; run 'git scan'");
-    await printPaged(
-      formatTable(
-        changes.map((change) => [
-          `${change.time.slice(0, 19)}Z`,
-          styled(change.event === 'appeared' ? 'good' : 'warn', change.event),
-          change.kind,
-          whereIs(change),
-        ]),
-      ),
-    );
+  async run({ json: asJson }) {
+    // The config is loaded only to apply `color.ui`.
+    await loadMachineConfig();
+    const entries = readScanLog().reverse();
+    if (asJson) printJson(entries);
+    else if (entries.length === 0) printHints("nothing has been found yet; run 'git scan'");
+    else await printPaged(formatTable(entries.map(formatLogEntry)));
   },
 });
+
+function formatLogEntry(entry: ScanLogEntry): Line {
+  const timeInSeconds = `${entry.time.slice(0, 'YYYY-MM-DDThh:mm:ss'.length)}Z`;
+  const event = styled(entry.event === 'appeared' ? 'good' : 'warn', entry.event);
+  return [timeInSeconds, event, entry.kind, formatLocation(entry)];
+}

@@ -6,6 +6,7 @@ import { scan } from './scan.ts';
 import { suggest } from './suggest.ts';
 import { unsaved } from './unsaved.ts';
 
+/** The command tree of `git scan`. Without a subcommand, it scans. */
 export const program: Group = {
   name: 'scan',
   summary: 'find repositories and hubs, and work that is saved nowhere else',

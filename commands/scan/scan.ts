@@ -1,27 +1,26 @@
 import { command } from '../../shared/cli/command.ts';
 import { json } from '../../shared/cli/options.ts';
-import { isRepositoryScope } from '../../shared/config/settings.ts';
-import { Exit, type ExitCode, hintsOf, messageOf } from '../../shared/errors/failure.ts';
+import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
 import { withTilde } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config.ts';
 import { parseHost } from '../../shared/git/url.ts';
-import { loadContext } from '../../shared/hub/context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
-import { formatTable, printHints, printJson, printNotice, printWarning } from '../../shared/terminal/output.ts';
+import { printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
-import { printPaged } from '../../shared/ui/pager.ts';
-import { updateCache } from './cache.ts';
-import { byPlace, type Found, foundRow } from './found.ts';
-import { scanHere } from './local.ts';
-import { scanHost } from './remote.ts';
+import { updateScanCache } from './cache/scan-cache.ts';
+import { loadMachineConfig } from './discovery/machine-config.ts';
+import { printRepositoryJson, printRepositoryTable } from './discovery/print-repositories.ts';
+import { scanHost } from './discovery/scan-host.ts';
+import { scanLocalFolders } from './discovery/scan-local.ts';
+import { type ScanResult, sortRepositories } from './discovery/scanned-repository.ts';
 
+/** `git scan` without a subcommand: finds repositories and hubs, prints them, and stores them in the scan cache. */
 export const scan = command({
   name: 'scan',
   summary: 'find repositories and hubs',
   details: [
-    "By default it walks relay.scanDir, and asks the hosts in 'git hub host ls' for their hubs. It leaves out the folders in relay.scanSkip, follows no symbolic link, and creates no hub and no job.",
+    "By default it searches the folders in relay.scanDir, and asks the hosts in 'git hub host ls' for their hubs. It leaves out the folders in relay.scanSkip, follows no symbolic link, and creates no hub and no job.",
   ],
   options: {
     host: {
@@ -32,50 +31,53 @@ export const scan = command({
     },
     json,
   },
-  operands: { dirs: { label: 'dir', many: true, summary: 'where to look', complete: 'files' } },
-  async run({ dirs, host, json: asJson }) {
-    const config = await machineConfig();
-    for (const name of host) parseHost(name);
-    const hosts = host.length > 0 || dirs.length > 0 ? host : knownHosts(config).map((known) => known.host);
-    // The user's shell has made `~` this machine's home.
-    const there = host.length === 0 ? [] : dirs.length > 0 ? dirs.map(withTilde) : ['~'];
-    const asked = hosts.map((name) =>
-      scanHost(name, there, config).catch(
-        (error) => void printWarning(`cannot scan ${name}: ${messageOf(error)}`, ...hintsOf(error)),
-      ),
-    );
-    const answers = await withProgress(
+  operands: { dirs: { label: 'dir', many: true, summary: 'a folder to search', complete: 'files' } },
+  async run({ dirs, host: hosts, json: asJson }) {
+    const config = await loadMachineConfig();
+    // An invalid host is an error, unlike one that does not answer.
+    for (const host of hosts) parseHost(host);
+    const attempts = await withProgress(
       () => 'scanning',
-      () => Promise.all([...(host.length > 0 ? [] : [scanHere(dirs, config)]), ...asked]),
+      () => (hosts.length > 0 ? scanGivenHosts(hosts, dirs, config) : scanThisMachine(dirs, config)),
     );
-    const scans = answers.filter((answer) => answer !== undefined);
-    await updateCache(scans);
-    if (scans.length > 0) await printFound(scans.flatMap(({ found }) => found).sort(byPlace), asJson);
-    const code: ExitCode = scans.length === answers.length ? Exit.done : scans.length > 0 ? Exit.partly : Exit.failed;
-    return code;
+    const scans = attempts.filter((attempt) => attempt !== undefined);
+    await updateScanCache(scans);
+    if (scans.length === 0) return Exit.failed;
+
+    const found = sortRepositories(scans.flatMap(({ repositories }) => repositories));
+    if (asJson) printRepositoryJson(found);
+    else await printRepositoryTable(found);
+    return scans.length === attempts.length ? Exit.done : Exit.partly;
   },
 });
 
-/** The settings without those of whatever repository we happen to be in. */
-export async function machineConfig(): Promise<Config> {
-  return (await loadContext()).config.filter(({ scope }) => !isRepositoryScope(scope));
+/** Scans these folders on each host, or else its home folder. The result is undefined for a host that fails. */
+function scanGivenHosts(
+  hosts: readonly string[],
+  dirs: readonly string[],
+  config: Config,
+): Promise<(ScanResult | undefined)[]> {
+  // The user's shell has expanded `~` to this machine's home folder, but the host's is meant.
+  const folders = dirs.length > 0 ? dirs.map(withTilde) : ['~'];
+  return Promise.all(hosts.map((host) => scanHostOrWarn(host, folders, config)));
 }
 
-/** Scans this machine for a command that must not act on an old list. */
-export async function freshScan(dirs: readonly string[], config: Config, passedOver?: Set<string>): Promise<Found[]> {
-  const scanned = await scanHere(dirs, config);
-  for (const folder of scanned.passedOver) passedOver?.add(folder);
-  await updateCache([scanned]);
-  return [...scanned.found].sort(byPlace);
+/** Scans these folders. With none, scans the default folders, and lists the hubs of the known hosts too. */
+function scanThisMachine(dirs: readonly string[], config: Config): Promise<(ScanResult | undefined)[]> {
+  const hosts = dirs.length > 0 ? [] : knownHosts(config);
+  const hostScans = hosts.map(({ host }) => scanHostOrWarn(host, [], config));
+  return Promise.all([scanLocalFolders(dirs, config), ...hostScans]);
 }
 
-export async function printFound(all: readonly Found[], asJson: boolean | undefined): Promise<void> {
-  if (asJson) return printJson(all.map(({ roots: _roots, facts: _facts, linkedHub: _linked, ...found }) => found));
-  await printPaged(formatTable(all.map(foundRow)));
-  const repositories = all.filter(({ kind }) => kind !== 'hub');
-  const without = repositories.filter(({ hub }) => hub === null).length;
-  printNotice(
-    `${formatCount(repositories.length, 'repository', 'repositories')}, ${without} with no hub; ${formatCount(all.length - repositories.length, 'hub')}`,
-  );
-  if (without > 0) printHints("'git scan adopt' backs them up; 'git scan unsaved' shows what is at risk");
+async function scanHostOrWarn(
+  host: string,
+  folders: readonly string[],
+  config: Config,
+): Promise<ScanResult | undefined> {
+  try {
+    return await scanHost(host, folders, config);
+  } catch (error) {
+    printWarning(`cannot scan ${host}: ${messageOf(error)}`, ...hintsOf(error));
+    return undefined;
+  }
 }

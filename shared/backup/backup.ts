@@ -4,7 +4,7 @@ import { diskHints, Failure, messageOf } from '../errors/failure.ts';
 import { findTwins, ignoresCase } from '../git/case-twins.ts';
 import { listRepository, type RepositoryListing } from '../git/list-repository.ts';
 import { runMaintenance } from '../git/objects.ts';
-import { type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
+import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
 import { runScriptHere } from '../git/scripts.ts';
 import { parseHost } from '../git/url.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -14,113 +14,175 @@ import { collectLfs } from '../lfs/working.ts';
 import { AncestryCache } from '../relay/ancestry-cache.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { listFirstFew } from '../text/phrases.ts';
-import { fetchTips } from './fetch.ts';
-import { backupPrefix, backupRefs, backupUpdates, differences, withTwinsRenamed } from './refs.ts';
+import { type FetchTipsResult, fetchTips } from './fetch-tips.ts';
+import { listDifferingRefs, planBackupUpdates } from './plan-updates.ts';
+import { backupPrefix, backupRefs, renameCaseCollisions } from './refs.ts';
 
+/** The result of backing up one source. */
 export interface BackupReport {
   readonly source: Source;
-  /** All that the backup now holds. */
+  /** All the refs that the backup now holds, by their full names in the hub. */
   readonly refs: Refs;
+  /** The full names of the refs that were created, moved or deleted. */
   readonly changed: readonly string[];
-  /** Branches and the like that stand at a forgotten commit. */
+  /** The short names of the refs that were left out on purpose, because they point at a forgotten commit. */
   readonly leftOut: readonly string[];
-  /** Set when part of the work could not be saved. The rest was. */
+  /** Set if some refs could not be backed up, to say which and why. The other refs were backed up. */
   readonly incomplete?: Failure | undefined;
 }
 
-/** Brings a source's backup up to date. It only reads the source. */
-export async function backUp(hub: Hub, source: Source, { dryRun = false } = {}): Promise<BackupReport> {
-  const record = (error?: unknown): Promise<void> =>
-    dryRun ? Promise.resolve() : recordBackup(hub, source.name, error === undefined ? undefined : messageOf(error));
+/** What Node puts in a string in place of bytes that are not valid UTF-8. */
+const REPLACEMENT_CHARACTER = '\ufffd';
+
+/** Brings a source's backup up to date, and records the result for `git relay status`. It only reads the source. */
+export async function backUp(
+  hub: Hub,
+  source: Source,
+  { dryRun = false }: { readonly dryRun?: boolean | undefined } = {},
+): Promise<BackupReport> {
+  if (dryRun) return copySourceIntoHub(hub, source, { dryRun });
   try {
-    const report = await copy(hub, source, dryRun);
-    await record(report.incomplete);
+    const report = await copySourceIntoHub(hub, source, { dryRun });
+    await recordBackup(hub, source.name, report.incomplete?.message);
     return report;
   } catch (error) {
-    await record(error).catch(() => undefined);
+    // A failure to record the error must not hide the error itself.
+    await recordBackup(hub, source.name, messageOf(error)).catch(() => undefined);
     throw error;
   }
 }
 
+/** Lists the committed work in a source. Throws if its repository is gone, or another one has taken its place. */
 export async function listSource(hub: Hub, source: Source): Promise<RepositoryListing> {
   const shell = source.host ? shellOn(parseHost(source.host), hub) : runScriptHere;
   const listing = await listRepository(shell, source.path);
   if (!listing) {
     throw new Failure(`there is no repository at '${placeOf(source)}'`, "if it has moved, run 'git hub init' in it");
   }
+  // A repository on a host has no backup name in its config, since nothing is written there.
   if (!source.host && listing.backupName !== source.name) {
     throw new Failure(`'${placeOf(source)}' is another repository now`, "run 'git hub init' in it");
   }
   return listing;
 }
 
-async function copy(hub: Hub, source: Source, dryRun: boolean): Promise<BackupReport> {
+async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun: boolean }): Promise<BackupReport> {
   const [listing, state] = await Promise.all([listSource(hub, source), HubState.open(hub, { dryRun })]);
   const prefix = backupPrefix(source.name);
-  const before = refsUnder(state.refs, prefix);
-  const foldsCase = ignoresCase(hub, hub.own);
-  const named = backupRefs(source.name, listing);
-  const wanted = new Map(foldsCase ? withTwinsRenamed(named, before, prefix) : named);
+  const previousRefs = refsUnder(state.refs, prefix);
+  const knownTips = new Set(state.refs.values());
+
+  // Decide which refs the backup should hold.
+  const sourceRefs = backupRefs(source.name, listing);
+  const storableRefs = ignoresCase(hub, hub.own) ? renameCaseCollisions(sourceRefs, previousRefs, prefix) : sourceRefs;
   const forgotten = await forgottenCommits(hub, state.refs);
-  const leftOut = [...wanted].filter(([, oid]) => forgotten.has(oid)).map(([ref]) => ref);
-  for (const ref of leftOut) wanted.delete(ref);
-  const known = new Set(state.refs.values());
-  const fresh = [...new Set(wanted.values())].filter((oid) => !known.has(oid));
-  const { missing, reason } = await fetchTips(hub, source, listing, fresh);
+  const { wantedRefs, forgottenRefs } = leaveOutForgotten(storableRefs, forgotten);
 
-  // What cannot be saved keeps its last good backup.
-  const unsaved = [...wanted].filter(([ref, oid]) => missing.has(oid) || ref.includes('\ufffd')).map(([ref]) => ref);
-  for (const ref of unsaved) {
-    const last = before.get(ref);
-    if (last) wanted.set(ref, last);
-    else wanted.delete(ref);
+  // Copy their objects, then move the refs.
+  const newTips = [...new Set(wantedRefs.values())].filter((oid) => !knownTips.has(oid));
+  const fetchResult = await fetchTips(hub, source, listing, newTips);
+  const { targetRefs, failedRefs } = keepPreviousTipsOfFailedRefs(wantedRefs, previousRefs, fetchResult.missingTips);
+  await updateBackupRefs(state, prefix, targetRefs, forgotten);
+
+  if (!dryRun) {
+    const fetchedTips = newTips.filter((oid) => !fetchResult.missingTips.has(oid));
+    const host = source.host ? parseHost(source.host) : undefined;
+    await collectLfs(hub, { path: listing.gitDir, host }, fetchedTips, knownTips);
+    if (newTips.length > 0) await runMaintenance(hub);
   }
-
-  const history = new AncestryCache(hub);
-  const advance = async (refs: Refs): Promise<RefUpdate[]> => {
-    const have = refsUnder(refs, prefix);
-    const updates = await history.run([], (contains) => backupUpdates(have, wanted, contains, forgotten));
-    // A name waits for the deletion of one that differs only in case.
-    const added = foldsCase ? [...wanted.keys()].filter((ref) => !have.has(ref)) : [];
-    const waiting = findTwins(foldsCase ? refs.keys() : [], added);
-    return updates.filter(({ ref }) => !waiting.has(ref));
-  };
-  if ((await state.change(advance)).length > 0) await state.change(advance);
-  if (!dryRun)
-    await collectLfs(
-      hub,
-      { path: listing.gitDir, host: source.host ? parseHost(source.host) : undefined },
-      fresh.filter((oid) => !missing.has(oid)),
-      known,
-    );
-  if (fresh.length > 0 && !dryRun) await runMaintenance(hub);
 
   const refs = refsUnder(state.refs, prefix);
-  const nameOf = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
-  const names = unsaved.map(nameOf);
-  const unnamed = differences(refs, wanted).map(nameOf);
+  const toShortName = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
   const incomplete =
-    unsaved.length > 0
-      ? whyIncomplete(listing, names, missing.size > 0 ? reason : undefined)
-      : unnamed.length > 0
-        ? new Failure(`not backed up: ${listFirstFew(unnamed)}: another ref of the hub is in the way of its name`)
-        : undefined;
-  return { source, refs, changed: differences(before, refs), leftOut: leftOut.map(nameOf), incomplete };
+    explainFailedRefs(failedRefs.map(toShortName), listing, fetchResult) ??
+    explainBlockedRefs(listDifferingRefs(refs, targetRefs).map(toShortName));
+  const changed = listDifferingRefs(previousRefs, refs);
+  return { source, refs, changed, leftOut: forgottenRefs.map(toShortName), incomplete };
 }
 
-function whyIncomplete(
-  { shallow, partial }: RepositoryListing,
+/** Separates out the refs that point at a forgotten commit, which a backup must not bring back into the hub. */
+function leaveOutForgotten(
+  refs: Refs,
+  forgotten: ReadonlyMap<Oid, Oid>,
+): { wantedRefs: Refs; forgottenRefs: string[] } {
+  const wantedRefs = new Map<string, Oid>();
+  const forgottenRefs: string[] = [];
+  for (const [ref, oid] of refs) {
+    if (forgotten.has(oid)) forgottenRefs.push(ref);
+    else wantedRefs.set(ref, oid);
+  }
+  return { wantedRefs, forgottenRefs };
+}
+
+/**
+ * Returns the refs to store. A ref fails if its tip could not be fetched or its name is not UTF-8. It then keeps the
+ * tip that it had in the previous backup, if it had one.
+ */
+function keepPreviousTipsOfFailedRefs(
+  wantedRefs: Refs,
+  previousRefs: Refs,
+  missingTips: ReadonlySet<Oid>,
+): { targetRefs: Refs; failedRefs: string[] } {
+  const targetRefs = new Map<string, Oid>();
+  const failedRefs: string[] = [];
+  for (const [ref, oid] of wantedRefs) {
+    const hasFailed = missingTips.has(oid) || ref.includes(REPLACEMENT_CHARACTER);
+    if (hasFailed) failedRefs.push(ref);
+    const tip = hasFailed ? previousRefs.get(ref) : oid;
+    if (tip) targetRefs.set(ref, tip);
+  }
+  return { targetRefs, failedRefs };
+}
+
+/** Makes the hub's refs under `prefix` equal to `targetRefs`. Tips that are rewritten or deleted go to the attic. */
+async function updateBackupRefs(
+  state: HubState,
+  prefix: string,
+  targetRefs: Refs,
+  forgotten: ReadonlyMap<Oid, Oid>,
+): Promise<void> {
+  const { hub } = state;
+  const hubIgnoresCase = ignoresCase(hub, hub.own);
+  const ancestry = new AncestryCache(hub);
+  const planUpdates = async (hubRefs: Refs): Promise<RefUpdate[]> => {
+    const currentRefs = refsUnder(hubRefs, prefix);
+    const updates = await ancestry.run([], (isContained) =>
+      planBackupUpdates(currentRefs, targetRefs, isContained, forgotten),
+    );
+    if (!hubIgnoresCase) return updates;
+    const addedRefs = [...targetRefs.keys()].filter((ref) => !currentRefs.has(ref));
+    const collisions = findTwins(hubRefs.keys(), addedRefs);
+    return updates.filter(({ ref }) => !collisions.has(ref));
+  };
+  // A ref cannot be created in the transaction that deletes a conflicting one, such as `x` for `x/y`, or `X` for `x` on
+  // a disk that ignores case. A second transaction creates those refs.
+  const firstUpdates = await state.change(planUpdates);
+  if (firstUpdates.length > 0) await state.change(planUpdates);
+}
+
+/** Returns the error for refs whose tips could not be fetched or whose names are not UTF-8, if there are any. */
+function explainFailedRefs(
   names: readonly string[],
-  reason: string | undefined,
-): Failure {
+  listing: RepositoryListing,
+  { missingTips, reason }: FetchTipsResult,
+): Failure | undefined {
+  if (names.length === 0) return undefined;
   const problem = `not backed up: ${listFirstFew(names)}`;
-  if (reason === undefined) return new Failure(`${problem}: the name is not UTF-8`, 'rename it');
-  if (shallow) {
+  if (missingTips.size === 0) return new Failure(`${problem}: the name is not UTF-8`, 'rename it');
+  if (listing.shallow) {
     return new Failure(`${problem}: this is a shallow clone`, "run 'git fetch --unshallow', then 'git hub backup'");
   }
-  if (partial) {
-    const refetch = "run 'git fetch --refetch --no-filter', then 'git hub backup'";
-    return new Failure(`${problem}: this is a partial clone, and lacks some of its files`, refetch);
+  if (listing.partial) {
+    return new Failure(
+      `${problem}: this is a partial clone, and lacks some of its files`,
+      "run 'git fetch --refetch --no-filter', then 'git hub backup'",
+    );
   }
   return new Failure(`${problem}: ${reason}`, diskHints(reason)[0] ?? "see 'git fsck'");
+}
+
+/** Returns the error for refs that could not be created because of another ref's name, if there are any. */
+function explainBlockedRefs(names: readonly string[]): Failure | undefined {
+  if (names.length === 0) return undefined;
+  return new Failure(`not backed up: ${listFirstFew(names)}: the name conflicts with another ref of the hub`);
 }

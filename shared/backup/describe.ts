@@ -1,21 +1,23 @@
 import { formatCount } from '../text/phrases.ts';
 
-const KINDS = [
-  ['heads', 'branch', 'branches'],
-  ['tags', 'tag', 'tags'],
-  ['notes', 'notes ref', 'notes refs'],
-  ['stash', 'stash entry', 'stash entries'],
-  ['detached', 'detached HEAD', 'detached HEADs'],
-  ['worktree', 'worktree ref', 'worktree refs'],
-  ['other', 'other ref', 'other refs'],
+/** What the refs in each folder of a backup are called, in the order in which they are listed. */
+const FOLDER_LABELS = [
+  { folder: 'heads', singular: 'branch', plural: 'branches' },
+  { folder: 'tags', singular: 'tag', plural: 'tags' },
+  { folder: 'notes', singular: 'notes ref', plural: 'notes refs' },
+  { folder: 'stash', singular: 'stash entry', plural: 'stash entries' },
+  { folder: 'detached', singular: 'detached HEAD', plural: 'detached HEADs' },
+  { folder: 'worktree', singular: 'worktree ref', plural: 'worktree refs' },
+  { folder: 'other', singular: 'other ref', plural: 'other refs' },
 ] as const;
 
-/** `2 branches, 1 stash entry`, from a backup's refs, whole or without the backup's prefix. */
+/** Counts a backup's refs by kind, as in `2 branches, 1 stash entry`. Their names may include the backup's prefix. */
 export function describeBackup(refs: Iterable<string>): string {
-  const kinds = [...refs].map((ref) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, '').split('/')[0]);
-  const counts = KINDS.flatMap(([kind, one, many]) => {
-    const number = kinds.filter((found) => found === kind).length;
-    return number > 0 ? [formatCount(number, one, many)] : [];
-  });
-  return counts.join(', ') || 'nothing';
+  const folderOfEachRef = [...refs].map((ref) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, '').split('/')[0]);
+  const phrases: string[] = [];
+  for (const { folder, singular, plural } of FOLDER_LABELS) {
+    const count = folderOfEachRef.filter((name) => name === folder).length;
+    if (count > 0) phrases.push(formatCount(count, singular, plural));
+  }
+  return phrases.join(', ') || 'nothing';
 }

@@ -1,85 +1,99 @@
 import { basename } from 'node:path';
-import { retire } from '../attic/records.ts';
 import { findTwins } from '../git/case-twins.ts';
 import type { RepositoryListing, StashEntry } from '../git/list-repository.ts';
-import { clashFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs.ts';
-import { BACKUP, isTag, newRecordId, timeStamp, tombstoneRef } from '../hub/refnames.ts';
-import type { Contains } from '../relay/plan/rule.ts';
+import { type Oid, type Refs, shortOid } from '../git/refs.ts';
+import { BACKUP, timeStamp } from '../hub/refnames.ts';
 import { digest } from '../text/hash.ts';
-import { refPart } from './sources.ts';
+import { toRefComponent } from './backup-name.ts';
 
-export function backupPrefix(name: string): string {
-  return `${BACKUP}${name}/`;
+/** A ref of a backup. Its name is relative to the backup's prefix, as in `heads/main`. */
+type CollectedRef = readonly [relativeName: string, tip: Oid];
+
+/** Returns the refs that back up one kind of work in a repository. */
+type RefCollector = (listing: RepositoryListing) => CollectedRef[];
+
+/**
+ * Everything that a backup holds. Each collector has its own folders under the backup's prefix. A new kind of work
+ * needs a collector here, and a label for its folder in describe-backup.ts.
+ */
+const REF_COLLECTORS: readonly RefCollector[] = [
+  collectBranchesTagsAndNotes,
+  collectOtherAndWorktreeRefs,
+  collectStashEntries,
+  collectDetachedHeads,
+];
+
+/** Returns the prefix of a backup's refs in the hub: `refs/backup/<machine>/<repository>/`. */
+export function backupPrefix(backupName: string): string {
+  return `${BACKUP}${backupName}/`;
 }
 
-/** The refs that make up a backup of this snapshot. */
-export function backupRefs(name: string, { refs, others, stash, detached }: RepositoryListing): Refs {
-  const parts: [string, Oid][] = [
-    ...[...refs].map(([ref, oid]): [string, Oid] => [ref.slice('refs/'.length), oid]),
-    ...others,
-    ...stash.map(({ oid }, index): [string, Oid] => [`stash/${stashName(stash, index)}`, oid]),
-    ...[...detached].map(([path, oid]): [string, Oid] => [
-      `detached/${refPart(basename(path))}-${digest(path, 4)}`,
-      oid,
-    ]),
-  ];
-  return new Map(parts.map(([part, oid]) => [backupPrefix(name) + part, oid]));
+/** Returns the refs that make up a backup of the listed repository, by their full names in the hub. */
+export function backupRefs(backupName: string, listing: RepositoryListing): Refs {
+  const prefix = backupPrefix(backupName);
+  const collectedRefs = REF_COLLECTORS.flatMap((collect) => collect(listing));
+  return new Map(collectedRefs.map(([relativeName, tip]) => [prefix + relativeName, tip]));
 }
 
-/** For a hub on a disk that ignores case: moves `heads/fix/b` to `heads/case-<hash>/fix/b` if there is a `heads/Fix/a`. */
-export function withTwinsRenamed(wanted: Refs, have: Refs, prefix: string): Refs {
-  const names = [...wanted.keys()];
-  const twins = findTwins(
-    names.filter((ref) => have.has(ref)),
-    names.filter((ref) => !have.has(ref)),
-  );
+/** Collects `heads/<branch>`, `tags/<tag>` and `notes/<name>`. */
+function collectBranchesTagsAndNotes({ refs }: RepositoryListing): CollectedRef[] {
+  return [...refs].map(([ref, tip]) => [ref.slice('refs/'.length), tip]);
+}
+
+/**
+ * Collects `other/<ref>` for a ref in any other namespace, and `worktree/<id>/<name>` for a worktree's own refs and the
+ * commits of its unfinished operations. The listing has them under these names already.
+ */
+function collectOtherAndWorktreeRefs({ others }: RepositoryListing): CollectedRef[] {
+  return [...others];
+}
+
+/** Collects `stash/<time>-<commit>` for each stash entry and autostash. */
+function collectStashEntries({ stash }: RepositoryListing): CollectedRef[] {
+  return stash.map((entry, index) => [`stash/${stashEntryName(entry, stash.slice(index + 1))}`, entry.oid]);
+}
+
+/** Collects `detached/<folder>-<hash>` for each detached HEAD. The hash tells apart folders of the same name. */
+function collectDetachedHeads({ detached }: RepositoryListing): CollectedRef[] {
+  return [...detached].map(([path, tip]) => [`detached/${toRefComponent(basename(path))}-${digest(path, 4)}`, tip]);
+}
+
+/**
+ * Names a stash entry by its time and commit, since its number changes whenever another entry is added or dropped. A
+ * counter follows the time for entries of the same second, so that the names sort by age.
+ */
+function stashEntryName({ time, oid }: StashEntry, olderEntries: readonly StashEntry[]): string {
+  const countInSameSecond = olderEntries.filter((entry) => entry.time === time).length;
+  const counter = countInSameSecond > 0 ? `.${String(countInSameSecond).padStart(3, '0')}` : '';
+  return `${timeStamp(time)}${counter}-${shortOid(oid)}`;
+}
+
+/**
+ * Renames the refs that a hub on a disk that ignores case could not store together. For example, `heads/fix/b` becomes
+ * `heads/case-<hash>/fix/b` if there is a `heads/Fix/a`. Of two such refs, the one that is stored already keeps its
+ * name.
+ */
+export function renameCaseCollisions(refs: Refs, storedRefs: Refs, prefix: string): Refs {
+  const names = [...refs.keys()];
+  const storedNames = names.filter((ref) => storedRefs.has(ref));
+  const addedNames = names.filter((ref) => !storedRefs.has(ref));
+  const collisions = findTwins(storedNames, addedNames);
   const rename = (ref: string): string => {
-    const part = ref.slice(prefix.length);
-    return prefix + part.replace('/', `/case-${digest(part, 6)}/`);
+    const relativeName = ref.slice(prefix.length);
+    return prefix + relativeName.replace('/', `/case-${digest(relativeName, 6)}/`);
   };
-  return new Map([...wanted].map(([ref, oid]) => [twins.has(ref) ? rename(ref) : ref, oid]));
+  return new Map([...refs].map(([ref, tip]) => [collisions.has(ref) ? rename(ref) : ref, tip]));
 }
 
-/** The backups among a hub's refs, by name. Each maps `heads/main` and the like to its tip. */
-export function backupsIn(refs: Refs): Map<string, Map<string, Oid>> {
+/** Returns the backups among a hub's refs, by name. Each maps relative names, such as `heads/main`, to their tips. */
+export function backupsIn(hubRefs: Refs): Map<string, Map<string, Oid>> {
   const backups = new Map<string, Map<string, Oid>>();
-  for (const [ref, oid] of refs) {
-    const [, name, part] = /^refs\/backup\/([^/]+\/[^/]+)\/(.+)$/.exec(ref) ?? [];
-    if (name && part) backups.set(name, (backups.get(name) ?? new Map<string, Oid>()).set(part, oid));
+  for (const [ref, tip] of hubRefs) {
+    const [, backupName, relativeName] = /^refs\/backup\/([^/]+\/[^/]+)\/(.+)$/.exec(ref) ?? [];
+    if (!backupName || !relativeName) continue;
+    const refs = backups.get(backupName) ?? new Map<string, Oid>();
+    refs.set(relativeName, tip);
+    backups.set(backupName, refs);
   }
   return backups;
-}
-
-/** The refs in which two backups differ. */
-export function differences(have: Refs, wanted: Refs): string[] {
-  return [...new Set([...have.keys(), ...wanted.keys()])].filter((ref) => have.get(ref) !== wanted.get(ref));
-}
-
-/** The updates from one backup toward the next. A name that has to wait for a deletion is left for a second call. */
-export function backupUpdates(
-  have: Refs,
-  wanted: Refs,
-  contains: Contains,
-  forgotten: ReadonlyMap<Oid, Oid>,
-): RefUpdate[] {
-  const clashesWith = clashFinder(have.keys());
-  const id = newRecordId();
-  return differences(have, wanted).flatMap((ref) => {
-    const [from, to] = [have.get(ref), wanted.get(ref)];
-    if (from === undefined) return clashesWith(ref).length > 0 ? [] : [{ ref, from, to }];
-    const kept = to !== undefined && !isTag(ref) && contains(to, from);
-    // The attic must not keep what was forgotten, so a tombstone stands in for the record.
-    const tombstone = forgotten.get(from);
-    const record = tombstone
-      ? { ref: tombstoneRef(id, ref, from), from: undefined, to: tombstone }
-      : retire(ref, from, id);
-    return [...(kept ? [] : [record]), { ref, from, to }];
-  });
-}
-
-/** A stash entry's number changes with every other entry, so its name is made of what stays. Names sort by age. */
-function stashName(stash: readonly StashEntry[], index: number): string {
-  const { time = 0, oid = '' } = stash[index] ?? {};
-  const earlier = stash.slice(index + 1).filter((entry) => entry.time === time).length;
-  return `${timeStamp(time)}${earlier > 0 ? `.${String(earlier).padStart(3, '0')}` : ''}-${shortOid(oid)}`;
 }

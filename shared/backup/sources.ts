@@ -1,83 +1,115 @@
 import { realpathSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { basename } from 'node:path';
-import { setting } from '../config/settings.ts';
 import { reportWarning } from '../errors/warnings.ts';
-import { type Config, lastValue, readConfig, removeSection, renameSection, setConfig } from '../git/config.ts';
+import { lastValue, readConfig, removeSection, renameSection, setConfig } from '../git/config.ts';
 import { gitDirAt } from '../git/layout.ts';
 import { repositoryAt, type WorkingRepository } from '../git/working.ts';
-import { aliasForHost } from '../hub/hosts.ts';
 import { type Hub, reopen } from '../hub/hub.ts';
 import { isContested, lastResultsOf } from '../hub/last-results.ts';
-import { toAscii } from '../hub/name.ts';
 import { mainFolder, placeOf, SOURCE_SECTION, type Source, sourcesOf } from '../hub/sources.ts';
 import { withNamedLock } from '../store/named-lock.ts';
-import { randomHex } from '../text/hash.ts';
-import { yieldToPeers } from './contested.ts';
-import { currentInodes, isCopyOf, isOnCopiedHome } from './identity.ts';
+import { acceptPeerTips } from './accept-peer-tips.ts';
+import { newBackupName } from './backup-name.ts';
+import { isOnCopiedHome, readInodes, wasCopiedNotMoved } from './detect-copy.ts';
 
+// Keeps a hub's list of sources, such that no two repositories ever write to one backup. A source's name is also the
+// name of its backup. The hub's config has the name with the path, and the repository has it in `relay.backupName`.
+
+/**
+ * The section of a hub's config that lists its jobs. It is defined here, since a renamed source takes its job along.
+ */
 export const JOB_SECTION = 'relay-job';
 
-/** The source that this repository is, if the hub knows it. A copy of a source is not that source. */
+/**
+ * Returns the source that this repository is registered as, if any. A copy of a source is not that source. `hub.config`
+ * must include the repository's own config.
+ */
 export function sourceFor(hub: Hub, repository: WorkingRepository): Source | undefined {
-  const name = lastValue(hub.config, 'relay.backupName');
-  const source = sourcesOf(hub).find((known) => known.name === name && isAt(known, repository));
-  return source && !isOnCopiedHome(inodesOf(hub, source), currentInodes(source.path)) ? source : undefined;
+  const backupName = lastValue(hub.config, 'relay.backupName');
+  const source = sourcesOf(hub).find((known) => known.name === backupName && isPathOfRepository(known, repository));
+  if (!source || isOnCopiedHome(recordedInodesOf(hub, source), readInodes(source.path))) return undefined;
+  return source;
 }
 
 /**
- * Makes a repository one of the hub's sources. Its name is kept in its own config: it keeps its backup when it moves,
- * while a copy of it, or a new clone in its place, gets a backup of its own and displaces nothing.
+ * Makes a repository on this machine one of the hub's sources, and returns that source. A repository that was moved
+ * keeps its backup. A copy of it, or a new clone in its place, gets a new backup and leaves the earlier one as it is.
  */
-export function registerSource(stale: Hub, repository: WorkingRepository): Promise<Source> {
-  return withSourcesLocked(stale, async (hub) => {
+export function registerSource(hub: Hub, repository: WorkingRepository): Promise<Source> {
+  return withSourcesLocked(hub, async (lockedHub) => {
     const path = mainFolder(repository);
-    const own = await backupNameOf(repository);
-    const known = sourcesOf(hub).find((source) => source.name === own && !source.host);
-    if (known && isAt(known, repository)) return keepOrRename(hub, known);
+    const backupName = await readBackupName(repository);
+    const localSources = sourcesOf(lockedHub).filter(({ host }) => !host);
+    const registered = localSources.find(({ name }) => name === backupName);
+    if (registered && isPathOfRepository(registered, repository)) return renameIfShared(lockedHub, registered);
 
-    const original = known && (await repositoryAt(known.path).catch(() => undefined));
-    const isOriginalThere =
-      original !== undefined && original.commonDir !== repository.commonDir && (await backupNameOf(original)) === own;
-    const vanished = known && !isOriginalThere ? known : undefined;
-    const hasMoved = vanished !== undefined && !isCopyOf(vanished.path, inodesOf(hub, vanished), path);
-    const source = { name: hasMoved ? vanished.name : newName(hub, machineName(hub.config), path), path };
-    await writeSource(hub, source);
-    // A repository that takes the place of another takes over its job. The other's backup stays as it is.
-    const replaced = sourcesOf(hub).filter((old) => !old.host && (old.path === path || old.name === vanished?.name));
-    for (const old of replaced.filter(({ name }) => name !== source.name)) await handOver(hub, old, source);
+    // The repository is new to the hub, or it was moved or copied from the registered path.
+    const vanished = registered && !(await isStillAtItsPath(registered, repository)) ? registered : undefined;
+    const wasMoved =
+      vanished !== undefined && !wasCopiedNotMoved(vanished.path, recordedInodesOf(lockedHub, vanished), path);
+    const source = { name: wasMoved ? vanished.name : newBackupName(lockedHub, { path }), path };
+    await writeSource(lockedHub, source);
+
+    // A repository that takes the place of another one takes over its job. The other one's backup stays as it is.
+    for (const oldSource of localSources) {
+      const isReplaced = oldSource.path === path || oldSource.name === vanished?.name;
+      if (isReplaced && oldSource.name !== source.name) await replaceSource(lockedHub, oldSource, source);
+    }
     await setConfig(repository, 'relay.backupName', source.name);
     return source;
   });
 }
 
-/** The source under a name that no other machine writes to: its own, or else a new one. For jobs. */
+/**
+ * Returns the source under a backup name that no other machine writes to: its current name, or else a new one. A job
+ * calls this before each backup, since it runs without `registerSource`.
+ */
 export async function claimSource(hub: Hub, source: Source): Promise<Source> {
-  const isSettled = source.host !== undefined || inodesOf(hub, source) === currentInodes(source.path);
-  if (isSettled && !(await isContested(hub, source.name))) return source;
-  return withSourcesLocked(hub, async (fresh) => {
-    const current = sourcesOf(fresh).find(({ host, path }) => host === source.host && path === source.path) ?? source;
-    const repository = current.host ? undefined : await repositoryAt(current.path);
-    // The backup reports a repository that has gone, or that another has replaced.
-    if (!current.host && (!repository || (await backupNameOf(repository)) !== current.name)) return current;
-    return keepOrRename(fresh, current);
+  const hasSameInodes = source.host !== undefined || recordedInodesOf(hub, source) === readInodes(source.path);
+  if (hasSameInodes && !(await isContested(hub, source.name))) return source;
+  return withSourcesLocked(hub, async (lockedHub) => {
+    // Another process may have renamed the source while this one waited for the lock.
+    const current =
+      sourcesOf(lockedHub).find(({ host, path }) => host === source.host && path === source.path) ?? source;
+    if (!current.host) {
+      const repository = await repositoryAt(current.path);
+      // If the repository is gone, or another one is in its place, the backup that follows reports that.
+      if (!repository || (await readBackupName(repository)) !== current.name) return current;
+    }
+    return renameIfShared(lockedHub, current);
   });
 }
 
-/** Gives a source a new name if it is on a copied home, or if another machine has been seen to write its backup. */
-async function keepOrRename(hub: Hub, source: Source): Promise<Source> {
-  const { host, path } = source;
-  const recorded = inodesOf(hub, source);
-  const current = host ? undefined : currentInodes(path);
-  if (!isOnCopiedHome(recorded, current) && !(await isContested(hub, source.name))) {
-    if (recorded !== current) await writeSource(hub, source);
+/** Writes a source into the hub's config, with the inodes by which a later copy of it is detected. */
+export async function writeSource(hub: Hub, { name, path, host }: Source): Promise<void> {
+  if (host) await setConfig(hub, `${SOURCE_SECTION}.${name}.host`, host);
+  const inodes = host ? undefined : readInodes(path);
+  if (inodes) await setConfig(hub, `${SOURCE_SECTION}.${name}.inodes`, inodes);
+  // The path comes last, since other processes ignore a source that has none yet.
+  await setConfig(hub, `${SOURCE_SECTION}.${name}.path`, path);
+}
+
+/** Removes a source from the hub's config, so that its repository is no longer expected to exist. Its backup stays. */
+export async function dropSource(hub: Hub, { name }: Source): Promise<void> {
+  await removeSection(hub, `${SOURCE_SECTION}.${name}`);
+}
+
+/**
+ * Gives a source a new backup name if it shares its backup with a copy of this machine: it is in a copied home folder,
+ * or a sync has shown that another machine writes to the backup. Otherwise only updates its recorded inodes.
+ */
+async function renameIfShared(hub: Hub, source: Source): Promise<Source> {
+  const recordedInodes = recordedInodesOf(hub, source);
+  const currentInodes = source.host ? undefined : readInodes(source.path);
+  const isShared = isOnCopiedHome(recordedInodes, currentInodes) || (await isContested(hub, source.name));
+  if (!isShared) {
+    if (recordedInodes !== currentInodes) await writeSource(hub, source);
     return source;
   }
-  const renamed = { ...source, name: newName(hub, host ? aliasForHost(host) : machineName(hub.config), path) };
-  await yieldToPeers(hub, source.name);
+  const renamed = { ...source, name: newBackupName(hub, source) };
+  await acceptPeerTips(hub, source.name);
   await writeSource(hub, renamed);
-  await handOver(hub, source, renamed);
-  const repository = host ? undefined : await repositoryAt(path);
+  await replaceSource(hub, source, renamed);
+  const repository = source.host ? undefined : await repositoryAt(source.path);
   if (repository) await setConfig(repository, 'relay.backupName', renamed.name);
   reportWarning(
     `${placeOf(source)} shared the backup ${source.name} with a copy of this machine; its own is ${renamed.name}`,
@@ -85,63 +117,46 @@ async function keepOrRename(hub: Hub, source: Source): Promise<Source> {
   return renamed;
 }
 
-/** Moves a source's job to its successor, and drops the source. */
-async function handOver(hub: Hub, from: Source, to: Source): Promise<void> {
-  const oldId = `backup:${from.name}`;
-  const newId = `backup:${to.name}`;
-  if (lastValue(hub.own, `${JOB_SECTION}.${oldId}.every`) !== undefined) {
-    await renameSection(hub, `${JOB_SECTION}.${oldId}`, `${JOB_SECTION}.${newId}`);
-  }
-  await dropSource(hub, from);
+/** Removes `oldSource`, and moves its backup job to `newSource`. The job becomes due at once. */
+async function replaceSource(hub: Hub, oldSource: Source, newSource: Source): Promise<void> {
+  const oldJobId = `backup:${oldSource.name}`;
+  const newJobId = `backup:${newSource.name}`;
+  const hasJob = lastValue(hub.own, `${JOB_SECTION}.${oldJobId}.every`) !== undefined;
+  if (hasJob) await renameSection(hub, `${JOB_SECTION}.${oldJobId}`, `${JOB_SECTION}.${newJobId}`);
+  await dropSource(hub, oldSource);
   await lastResultsOf(hub).update(({ jobs, backups }) => {
-    const state = jobs[oldId];
-    if (state) jobs[newId] = { ...state, next: Date.now() };
-    delete jobs[oldId];
-    delete backups[from.name];
+    const jobState = jobs[oldJobId];
+    if (jobState) jobs[newJobId] = { ...jobState, next: Date.now() };
+    delete jobs[oldJobId];
+    delete backups[oldSource.name];
   });
 }
 
-/** Runs `work` on the hub as it is once no other process is changing its sources. */
-function withSourcesLocked<T>(hub: Hub, work: (fresh: Hub) => Promise<T>): Promise<T> {
+/** Waits until no other process is changing the hub's sources, then reads the hub's config again and runs `work`. */
+function withSourcesLocked<T>(hub: Hub, work: (lockedHub: Hub) => Promise<T>): Promise<T> {
   return withNamedLock(`the sources of '${hub.gitDir}'`, async () => work(await reopen(hub)));
 }
 
-/** With a separate git directory, a repository is known by that or by its main worktree, whichever came first. */
-function isAt({ host, path }: Source, repository: WorkingRepository): boolean {
+/**
+ * Checks whether a source's path leads to this repository. A repository with a separate git directory is registered by
+ * that directory or by its main worktree, whichever was seen first.
+ */
+function isPathOfRepository({ host, path }: Source, repository: WorkingRepository): boolean {
   if (host) return false;
   return path === mainFolder(repository) || (gitDirAt(path) === repository.commonDir && realpathSync(path) === path);
 }
 
-function inodesOf(hub: Hub, { name }: Source): string | undefined {
+/** Checks whether the source's own repository is still at its path, which means that `candidate` is a copy of it. */
+async function isStillAtItsPath(source: Source, candidate: WorkingRepository): Promise<boolean> {
+  const original = await repositoryAt(source.path).catch(() => undefined);
+  if (!original || original.commonDir === candidate.commonDir) return false;
+  return (await readBackupName(original)) === source.name;
+}
+
+function recordedInodesOf(hub: Hub, { name }: Source): string | undefined {
   return lastValue(hub.own, `${SOURCE_SECTION}.${name}.inodes`);
 }
 
-export async function writeSource(hub: Hub, { name, path, host }: Source): Promise<void> {
-  if (host) await setConfig(hub, `${SOURCE_SECTION}.${name}.host`, host);
-  const inodes = host ? undefined : currentInodes(path);
-  if (inodes) await setConfig(hub, `${SOURCE_SECTION}.${name}.inodes`, inodes);
-  await setConfig(hub, `${SOURCE_SECTION}.${name}.path`, path);
-}
-
-/** Stops expecting a repository to be there. Its backup stays. */
-export async function dropSource(hub: Hub, { name }: Source): Promise<void> {
-  await removeSection(hub, `${SOURCE_SECTION}.${name}`);
-}
-
-export function newName(hub: Hub, machine: string, path: string): string {
-  const name = `${refPart(machine)}/${refPart(basename(path).replace(/\.git$/, ''))}-${randomHex(4)}`;
-  return sourcesOf(hub).some((source) => source.name === name) ? newName(hub, machine, path) : name;
-}
-
-/** Any text as one part of a ref's name. */
-export function refPart(text: string): string {
-  return toAscii(text).replace(/\W+/g, '-').replace(/^-|-$/g, '').slice(0, 60) || 'unnamed';
-}
-
-function machineName(config: Config): string {
-  return setting(config, 'machine') || hostname().replace(/\..*/, '');
-}
-
-async function backupNameOf(repository: WorkingRepository): Promise<string | undefined> {
+async function readBackupName(repository: WorkingRepository): Promise<string | undefined> {
   return lastValue(await readConfig(repository), 'relay.backupName');
 }

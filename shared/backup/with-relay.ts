@@ -4,19 +4,24 @@ import type { PeerReport } from '../relay/report.ts';
 import { type BackupReport, backUp } from './backup.ts';
 import { claimSource } from './sources.ts';
 
-export interface RelayedBackup {
+/** A backup, and the results of the sync that sent it to the peers. */
+export interface SyncedBackup {
   readonly backup: BackupReport;
   readonly reports: readonly PeerReport[];
 }
 
-/** If the relay has shown that another machine writes to the same backup, takes it again under a new name. */
+/**
+ * Takes a backup again under a new name, and calls `sync` again, if the first sync has shown that another machine
+ * writes to the same backup. Otherwise returns `firstAttempt`.
+ */
 export async function repeatIfContested(
   hub: Hub,
-  first: RelayedBackup,
-  relay: () => Promise<PeerReport[]>,
-): Promise<RelayedBackup> {
-  const { source } = first.backup;
-  if (!(await isContested(hub, source.name))) return first;
-  const backup = await backUp(hub, await claimSource(hub, source));
-  return { backup, reports: await relay() };
+  firstAttempt: SyncedBackup,
+  sync: () => Promise<PeerReport[]>,
+): Promise<SyncedBackup> {
+  const { source } = firstAttempt.backup;
+  if (!(await isContested(hub, source.name))) return firstAttempt;
+  const renamedSource = await claimSource(hub, source);
+  const backup = await backUp(hub, renamedSource);
+  return { backup, reports: await sync() };
 }

@@ -1,0 +1,123 @@
+import { installShims } from '../../../hooks/install.ts';
+import { backUp } from '../../../shared/backup/backup.ts';
+import { describeBackup } from '../../../shared/backup/describe.ts';
+import { repeatIfContested, type SyncedBackup } from '../../../shared/backup/with-relay.ts';
+import { Failure, hintsOf, messageOf } from '../../../shared/errors/failure.ts';
+import type { Config } from '../../../shared/git/config.ts';
+import { repositoryAt } from '../../../shared/git/working.ts';
+import { type Hub, openHub } from '../../../shared/hub/hub.ts';
+import { type Peer, writePeer } from '../../../shared/hub/peers.ts';
+import { writeJob } from '../../../shared/jobs/jobs.ts';
+import type { JobInterval } from '../../../shared/jobs/schedule.ts';
+import { checkNewPeer, peersForHosts } from '../../../shared/peers/add.ts';
+import { privatePeersOf } from '../../../shared/peers/kind-of.ts';
+import { problemOf } from '../../../shared/relay/describe.ts';
+import type { PeerReport } from '../../../shared/relay/report.ts';
+import { syncWithPeers } from '../../../shared/relay/sync.ts';
+import { hostRefusal, judgeNewPeer } from '../../../shared/setup/join-hub.ts';
+import { withNamedLock } from '../../../shared/store/named-lock.ts';
+import { formatLocation, type ScannedRepository } from '../discovery/scanned-repository.ts';
+import type { HubPlan } from '../hub-choice/hub-plan.ts';
+import { registerWithHub } from './register-with-hub.ts';
+
+/** The options of `git scan adopt` that apply to every repository. */
+export interface AdoptOptions {
+  readonly config: Config;
+  /** The SSH hosts on which each hub gets a private peer. */
+  readonly hosts: readonly string[];
+  /** How often the backup job runs. Without it, no job is added. */
+  readonly jobInterval: JobInterval | undefined;
+}
+
+/** How the adoption of one repository ended. */
+export interface AdoptResult {
+  readonly repository: ScannedRepository;
+  readonly hubName: string;
+  /** `partly` means that the hub has the backup, but a peer does not. `--json` prints these words. */
+  readonly state: 'ok' | 'partly' | 'failed';
+  /** Says what was backed up, and what went wrong. */
+  readonly detail: string;
+  readonly hints: readonly string[];
+}
+
+/**
+ * Gives a repository its hub, a first backup, and the job and peers that were asked for, and sends the backup to the
+ * hub's private peers. An error is returned as a failed result.
+ */
+export async function adoptRepository(plan: HubPlan, options: AdoptOptions): Promise<AdoptResult> {
+  const { repository, hubName } = plan;
+  try {
+    return await withNamedLock(formatLocation(repository), () => adoptWhileLocked(plan, options));
+  } catch (error) {
+    return { repository, hubName, state: 'failed', detail: messageOf(error), hints: hintsOf(error) };
+  }
+}
+
+async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: AdoptOptions): Promise<AdoptResult> {
+  const { source, hubGitDir } = await registerWithHub(plan, config);
+  // The hub is opened without the repository's config, since a scanned repository must not name a program to run.
+  let hub = await openHub(hubGitDir);
+  await installShims(hub);
+  const backup = await backUp(hub, source);
+  if (jobInterval) await writeJob(hub, { source }, jobInterval);
+
+  const hostErrors = await addHostsAsPeers(hub, plan, hosts);
+  const mayHaveNewPeers = hosts.length > 0 || Boolean(plan.closestHub?.host);
+  if (mayHaveNewPeers) hub = await openHub(hubGitDir);
+
+  const peers = privatePeersOf(hub);
+  const sync = async (): Promise<PeerReport[]> => (peers.length > 0 ? syncWithPeers(hub, { peers }) : []);
+  const syncedBackup = await repeatIfContested(hub, { backup, reports: await sync() }, sync);
+  return { repository: plan.repository, hubName: hub.name, ...summarizeOutcome(syncedBackup, hostErrors) };
+}
+
+/**
+ * Adds a private peer on each of the hosts, and on the host of the hub that the repository joins. Returns an error for
+ * each host that could not be added.
+ */
+async function addHostsAsPeers(hub: Hub, plan: HubPlan, hosts: readonly string[]): Promise<Failure[]> {
+  const joinedHub = plan.joinsExistingHub ? plan.closestHub : undefined;
+  const allHosts = joinedHub?.host ? [joinedHub.host, ...hosts] : hosts;
+  const errors: Failure[] = [];
+  for (const newPeer of peersForHosts(allHosts, hub.peers)) {
+    try {
+      const nameOnHost = newPeer.host === joinedHub?.host ? joinedHub?.name : undefined;
+      const { peer, created, unreachable } = await checkNewPeer(hub, { ...newPeer, name: nameOnHost });
+      const hostHasHubAlready = !created && !unreachable;
+      if (hostHasHubAlready) await requireJoinablePeer(hub, peer, plan.repository);
+      await writePeer(hub, newPeer.alias, peer);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      errors.push(new Failure(`${newPeer.alias}: ${error.message}`, ...error.hints).withCause(error));
+    }
+  }
+  return errors;
+}
+
+/** Throws if the hub that a host already has is public, or may belong to another project. */
+async function requireJoinablePeer(hub: Hub, peer: Peer, { host, path }: ScannedRepository): Promise<void> {
+  // A repository on a host never pushes to its hub, so it cannot mix its branches with another project's.
+  if (host) return;
+  const repository = await repositoryAt(path);
+  if (!repository) return;
+  const verdict = await judgeNewPeer(repository, hub, peer);
+  if (verdict === 'public' || verdict === 'forked') throw hostRefusal(hub, peer, verdict);
+}
+
+function summarizeOutcome(
+  { backup: { refs, incomplete }, reports }: SyncedBackup,
+  hostErrors: readonly Failure[],
+): Pick<AdoptResult, 'state' | 'detail' | 'hints'> {
+  if (incomplete) return { state: 'failed', detail: incomplete.message, hints: incomplete.hints };
+  const problems = hostErrors.map(({ message }) => message);
+  for (const report of reports) {
+    const problem = problemOf(report);
+    if (problem) problems.push(`${report.peer.alias}: ${problem}`);
+  }
+  const backedUp = refs.size > 0 ? `backed up ${describeBackup(refs.keys())}` : 'no commits to back up yet';
+  return {
+    state: problems.length > 0 ? 'partly' : 'ok',
+    detail: [backedUp, ...problems].join('; '),
+    hints: hostErrors.flatMap(({ hints }) => hints),
+  };
+}
