@@ -16,3 +16,16 @@ export async function fetchRequestHead(work, number) {
   if (exitCode !== 0) throw new Error(`fetching request ${number} exited ${exitCode}:\n${all}`);
   return work.tip('FETCH_HEAD');
 }
+
+/**
+ * Runs a plain `git push` to the hub while other commands change it. git waits only 100 ms for the lock of a reftable,
+ * so on a busy machine it may give up; that push is made again. Any other failure throws.
+ */
+export async function pushToBusyHub(work, ...refspecs) {
+  const { exitCode, all } = await eventually(async () => {
+    const result = await work.try('push', 'hub', ...refspecs);
+    if (result.exitCode !== 0 && result.stderr.includes('cannot lock references')) throw new Error(result.stderr);
+    return result;
+  });
+  if (exitCode !== 0) throw new Error(`git push hub ${refspecs.join(' ')} exited ${exitCode}:\n${all}`);
+}

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { projectWithPeers } from '../../support/projects.ts';
+import { pushToBusyHub } from '../../support/pushes.ts';
 import { scenario, sshScenario } from '../../support/scenario.ts';
 
 scenario('hooks that were there keep running with the same input, and can still refuse a push', async (world) => {
@@ -110,7 +111,7 @@ scenario('a ring of three hubs passes a push and a rewrite round, also from two 
   const old = await first.tip();
   expect(await everywhere('main')).toEqual([old, old, old]);
   const tip = await first.amend();
-  await Promise.all([first.git('relay', 'push', '--force'), works[1].git('push', 'hub', 'main:topic')]);
+  await Promise.all([first.git('relay', 'push', '--force'), pushToBusyHub(works[1], 'main:topic')]);
   expect([await everywhere('main'), await everywhere('topic')]).toEqual([
     [tip, tip, tip],
     [old, old, old],

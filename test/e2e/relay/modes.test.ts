@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { projectWithPeers } from '../../support/projects.ts';
+import { pushToBusyHub } from '../../support/pushes.ts';
 import { scenario } from '../../support/scenario.ts';
 
 /** Makes a peer hold every push until the file `go` appears in the home directory. */
@@ -112,7 +113,7 @@ scenario('twenty pushes at once all arrive', async (world) => {
   const names = Array.from({ length: 20 }, (_, number) => `topic-${number}`);
   for (const name of names) await work.git('branch', name, await work.commit());
   await Promise.all(
-    names.map((name, index) => (index % 2 ? work.git('relay', 'push', name) : work.git('push', 'hub', name))),
+    names.map((name, index) => (index % 2 ? work.git('relay', 'push', name) : pushToBusyHub(work, name))),
   );
   const expected = await work.refs('refs/heads/topic-*');
   for (const place of [hub, nas, usb]) expect(await place.refs('refs/heads/topic-*')).toEqual(expected);

@@ -3,6 +3,7 @@ import { get } from 'node:http';
 import { expect } from 'vitest';
 import { commitsIn, formatPatch, patchAdding } from '../../support/patches.ts';
 import { projectWithHub } from '../../support/projects.ts';
+import { pushToBusyHub } from '../../support/pushes.ts';
 import { eventually, scenario } from '../../support/scenario.ts';
 import {
   buildSite,
@@ -129,12 +130,8 @@ scenario('pushes rebuild the site that hubs share, however many come at once', a
     await machine.git('relay', 'config', 'set', '--hub', name, 'siteDir', '~/site');
   await machine.git('config', '--global', 'relay.siteUrl', URL_OF_SITE);
   await work.commit('news.txt');
-  const pushes = [1, 2, 3, 4].map((number) => work.git('push', '--quiet', 'hub', `main:refs/heads/b${number}`));
-  await Promise.all([
-    ...pushes,
-    work.git('push', '--quiet', 'hub', 'main'),
-    other.git('push', '--quiet', 'hub', 'main'),
-  ]);
+  const pushes = [1, 2, 3, 4].map((number) => pushToBusyHub(work, `main:refs/heads/b${number}`));
+  await Promise.all([...pushes, pushToBusyHub(work, 'main'), other.git('push', '--quiet', 'hub', 'main')]);
   const site = machine.at('site');
   await waitForSiteBuilds(world, site, queuesOf(machine));
   expect(snapshotOf(site)).toEqual(snapshotOf(await buildSite(machine, 'fresh', '--all')));

@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { killTree } from '../../../support/processes.ts';
 import { projectWithForge, projectWithPeers, whileAway } from '../../../support/projects.ts';
+import { pushToBusyHub } from '../../../support/pushes.ts';
 import { eventually, scenario, sshScenario } from '../../../support/scenario.ts';
 
 /** Starts the daemon, and waits until `daemon status` names it. `ended` gives its result when it exits. */
@@ -134,7 +135,7 @@ scenario('the daemon, hooks and commands that write the store at once lose no up
   await work.commit();
   await Promise.all([
     ...names.map((name) => work.git('relay', 'job', 'add', name)),
-    work.git('push', 'hub'),
+    pushToBusyHub(work),
     work.git('hub', 'backup'),
     work.git('relay', 'sync', '--due'),
   ]);
