@@ -10,7 +10,7 @@ const OPTIONS: Readonly<Record<string, Readonly<Record<string, boolean>>>> = {
  */
 export function separateText(verb: 'edit' | 'comment', words: readonly string[]): string[] {
   const takesValue = (word = ''): boolean | undefined =>
-    word.includes('=') && OPTIONS[verb]?.[word.split('=', 1)[0] ?? ''] ? false : OPTIONS[verb]?.[word];
+    word.includes('=') && OPTIONS[verb]?.[word.split('=', 1)[0] ?? ''] === true ? false : OPTIONS[verb]?.[word];
   const options: string[] = [];
   const operands: string[] = [];
   const rest = [...words];
