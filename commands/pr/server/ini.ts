@@ -1,37 +1,47 @@
 import { parse, unsafe } from 'ini';
 
+/** A value in an INI file. A `#` or `;` may start a comment or belong to the value, so both readings are given. */
 export interface IniValue {
-  /** With every `#` and `;` that does not stand alone between blanks. */
+  /** The value, in which only a `#` or `;` that stands alone between blanks starts a comment. */
   readonly text: string;
-  /** Up to the first `#` or `;`. */
-  readonly shortest: string;
-  /** What was left out of `text` as a comment. */
+  /** The value up to its first unquoted `#` or `;`. */
+  readonly beforeCommentMark: string;
+  /** The comment that was left out of `text`. */
   readonly comment?: string | undefined;
 }
 
-const QUOTED = /^("(?:[^"\\]|\\.)*"|'[^']*')\s*(?:[#;].*)?$/;
+const QUOTED_VALUE = /^("(?:[^"\\]|\\.)*"|'[^']*')\s*(?:[#;].*)?$/;
 
-/** The values of an INI file, by `section.key` in lower case. The ini package alone cuts each at its first `#` or `;`. */
-export function readIni(text: string): Map<string, IniValue> {
-  const lines = text.split(/[\r\n]+/).map((line) => {
-    const trimmed = line.trim().replace(/^(\[[^\]]*\])\s*[#;].*/, '$1');
-    return trimmed.replace(/^([^=#;]+=)(.*)/, (_, key, value) => key + JSON.stringify(value.trim()));
-  });
-  return new Map(flatten(parse(lines.join('\n')), ''));
+/** Parses an INI file, and returns its values by `section.key` in lower case. */
+export function parseIni(text: string): Map<string, IniValue> {
+  const lines = text.split(/[\r\n]+/).map(protectLine);
+  return new Map(flattenSection(parse(lines.join('\n')), ''));
 }
 
-function flatten(section: Record<string, unknown>, prefix: string): [string, IniValue][] {
-  return Object.entries(section).flatMap(([key, value]): [string, IniValue][] => {
+/**
+ * Prepares a line for the ini package: drops a comment after a section's header, and quotes a value, which the package
+ * would otherwise cut at its first `#` or `;`.
+ */
+function protectLine(line: string): string {
+  const trimmed = line.trim().replace(/^(\[[^\]]*\])\s*[#;].*/, '$1');
+  return trimmed.replace(/^([^=#;]+=)(.*)/, (_, key, value) => key + JSON.stringify(value.trim()));
+}
+
+function flattenSection(section: Record<string, unknown>, prefix: string): [string, IniValue][] {
+  const entries: [string, IniValue][] = [];
+  for (const [key, value] of Object.entries(section)) {
     const name = prefix + key.trim().toLowerCase();
-    const nested = typeof value === 'object' && value !== null && !Array.isArray(value);
-    return nested ? flatten(value as Record<string, unknown>, `${name}.`) : [[name, readValue(String(value))]];
-  });
+    const isSection = typeof value === 'object' && value !== null && !Array.isArray(value);
+    if (isSection) entries.push(...flattenSection(value as Record<string, unknown>, `${name}.`));
+    else entries.push([name, parseValue(String(value))]);
+  }
+  return entries;
 }
 
-function readValue(written: string): IniValue {
-  const quoted = QUOTED.exec(written)?.[1];
-  const shortest = String(unsafe(quoted ?? written)).trim();
-  if (quoted !== undefined) return { text: shortest, shortest };
+function parseValue(written: string): IniValue {
+  const quoted = QUOTED_VALUE.exec(written)?.[1];
+  const beforeCommentMark = String(unsafe(quoted ?? written)).trim();
+  if (quoted !== undefined) return { text: beforeCommentMark, beforeCommentMark };
   const [, text = '', comment] = /^(.*?)(?:(?:^|\s+)([#;]+(?:\s.*)?))?$/s.exec(written) ?? [];
-  return { text: text.replace(/\\([\\#;])/g, '$1'), shortest, comment };
+  return { text: text.replace(/\\([\\#;])/g, '$1'), beforeCommentMark, comment };
 }

@@ -2,20 +2,21 @@ import { appendFileSync } from 'node:fs';
 import { printLine } from '../../../shared/terminal/output.ts';
 import { plainText } from '../../../shared/terminal/text.ts';
 
-let write = (line: string): void => printLine(line);
+let writeLine = (line: string): void => printLine(line);
 
-/** One line of the server's log. Whatever a client put into it is made harmless on the way. */
+/** Writes a line to the server's log, by default on stdout. Control characters from a client are escaped. */
 export function log(...fields: string[]): void {
-  write([new Date().toISOString(), ...fields].join(' '));
+  writeLine([new Date().toISOString(), ...fields].join(' '));
 }
 
-export function logWith(writer: (line: string) => void): void {
-  write = writer;
+/** Sends the log's lines to `writer` from now on. */
+export function setLogWriter(writer: (line: string) => void): void {
+  writeLine = writer;
 }
 
-/** For when stdout goes to a client. */
-export function logTo(path: string): void {
-  write = (line) => {
+/** Appends the log to a file from now on. This is needed under sshd, where stdout goes to the client. */
+export function logToFile(path: string): void {
+  writeLine = (line) => {
     try {
       appendFileSync(path, `${plainText(line)}\n`, { mode: 0o600 });
     } catch {

@@ -1,7 +1,7 @@
 import { registeredNames } from '../../../shared/requests/people.ts';
 import type { OperationContext } from '../operations/context.ts';
-import { actorFor, everyone, findPerson } from './auth/people.ts';
-import type { Records } from './auth/people-store.ts';
+import { actorFor, findPerson, listKnownPeople } from './auth/people.ts';
+import type { PeopleRecords } from './auth/people-store.ts';
 import type { ServerState } from './server-state.ts';
 
 /**
@@ -10,7 +10,7 @@ import type { ServerState } from './server-state.ts';
  */
 export function serverOperationContext(
   server: ServerState,
-  records: Records,
+  records: PeopleRecords,
   key: string,
   connection: Pick<
     OperationContext,
@@ -30,9 +30,9 @@ export function serverOperationContext(
     retiredNumber: async () => (await people.read()).retiredNumber,
     async findPerson(text) {
       const current = await people.read();
-      return findPerson(current, everyone(current, await repositories.loadIndexes()), text);
+      return findPerson(current, listKnownPeople(current, await repositories.loadIndexes()), text);
     },
     registeredNames: async () => registeredNames(await people.read()),
-    urlOf: (requestName) => server.site.pageOf(requestName) ?? `ssh://${server.address}/${requestName}`,
+    urlOf: (requestName) => server.site.requestPageUrl(requestName) ?? `ssh://${server.address}/${requestName}`,
   };
 }

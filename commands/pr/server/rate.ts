@@ -1,59 +1,63 @@
-import type { Limits } from './settings.ts';
-
 const MINUTE_MS = 60_000;
 
-export type Rates = Readonly<Record<Extract<keyof Limits, `writes${string}`>, Rate>>;
-/** Lets `count` consult and spend the rates, wherever they are kept. */
-export type Tally = (count: (rates: Rates, now: number) => void) => Promise<void>;
-type Turns = [party: string, times: number[]][];
+/** The limiters for `limits.writesPerKey` and `limits.writesPerAddress`. */
+export type WriteRates = Readonly<Record<'writesPerKey' | 'writesPerAddress', Rate>>;
 
-/** Counts what each party did in the last minute. */
+/** Calls `use` with the server's write limiters and the current time, whether they are kept in memory or on disk. */
+export type WithWriteRates = (use: (rates: WriteRates, now: number) => void) => Promise<void>;
+
+/** The times of each client's recent writes, in a form that can be stored as JSON. */
+type RecentWrites = [client: string, times: number[]][];
+
+/** Limits the writes of each client in a minute. A client is a key's fingerprint or an address group. */
 export class Rate {
-  readonly #most: number;
-  /** Ordered by each party's latest turn, so those who have gone quiet are at the front. */
-  readonly #turns: Map<string, number[]>;
+  readonly #maxPerMinute: number;
+  /** Is ordered by each client's latest write, so the clients that have become inactive come first. */
+  readonly #timesByClient: Map<string, number[]>;
 
-  constructor(most: number, turns: Turns = []) {
-    this.#most = most;
-    this.#turns = new Map(turns);
+  constructor(maxPerMinute: number, recentWrites: RecentWrites = []) {
+    this.#maxPerMinute = maxPerMinute;
+    this.#timesByClient = new Map(recentWrites);
   }
 
-  turns(): Turns {
-    return [...this.#turns];
+  recentWrites(): RecentWrites {
+    return [...this.#timesByClient];
   }
 
-  /** Seconds until the party has a turn; 0 if it has one now. */
-  wait(party: string, now: number): number {
-    const recent = this.#recent(party, now);
-    return recent.length < this.#most ? 0 : Math.ceil(((recent[0] ?? now) + MINUTE_MS - now) / 1000);
+  /** Returns the seconds until the client may write again, or 0 if it may write now. */
+  wait(client: string, now: number): number {
+    const times = this.#timesInLastMinute(client, now);
+    if (times.length < this.#maxPerMinute) return 0;
+    const oldest = times[0] ?? now;
+    return Math.ceil((oldest + MINUTE_MS - now) / 1000);
   }
 
-  spend(party: string, now: number): void {
-    const turns = [...this.#recent(party, now), now];
-    this.#turns.delete(party);
-    this.#turns.set(party, turns);
-    for (const quiet of this.#turns.keys()) {
-      if (this.#recent(quiet, now).length > 0) break;
-      this.#turns.delete(quiet);
+  /** Counts a write, and forgets the clients that have not written for a minute. */
+  spend(client: string, now: number): void {
+    const times = [...this.#timesInLastMinute(client, now), now];
+    this.#timesByClient.delete(client);
+    this.#timesByClient.set(client, times);
+    for (const other of this.#timesByClient.keys()) {
+      if (this.#timesInLastMinute(other, now).length > 0) break;
+      this.#timesByClient.delete(other);
     }
   }
 
-  #recent(party: string, now: number): number[] {
-    return (this.#turns.get(party) ?? []).filter((time) => Math.abs(now - time) < MINUTE_MS);
+  #timesInLastMinute(client: string, now: number): number[] {
+    // Stored times lie in the future if the clock has been set back.
+    return (this.#timesByClient.get(client) ?? []).filter((time) => Math.abs(now - time) < MINUTE_MS);
   }
 }
 
-/** What counts as one address. An IPv6 customer has a whole /64 to choose from. */
+/**
+ * Returns what the limits count as one address: an IPv4 address, or the /64 network of an IPv6 address, since an IPv6
+ * customer has a whole /64 to choose from.
+ */
 export function partyAt(address: string): string {
-  if (!address.includes(':') || address.includes('.')) return address.replace(/^::ffff:/, '');
+  const isIpv4 = !address.includes(':') || address.includes('.');
+  if (isIpv4) return address.replace(/^::ffff:/, '');
   const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
-  const groups = [...head, ...Array<string>(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail];
+  const omittedZeros = Array<string>(Math.max(0, 8 - head.length - tail.length)).fill('0');
+  const groups = [...head, ...omittedZeros, ...tail];
   return `${groups.slice(0, 4).join(':')}::/64`;
-}
-
-/** Why there is no room for one more connection of `party`, beside the parties of those that are `open`. */
-export function crowding(limits: Limits, open: readonly string[], party: string): string | undefined {
-  if (open.length >= limits.connections) return `more than ${limits.connections} open connections (limits.connections)`;
-  if (open.filter((other) => other === party).length < limits.connectionsPerAddress) return undefined;
-  return `more than ${limits.connectionsPerAddress} open connections from your address (limits.connectionsPerAddress)`;
 }

@@ -7,12 +7,11 @@ import { listIfPresent, unlessMissing } from '../../../shared/files/read-write.t
 import { readConfig } from '../../../shared/git/config.ts';
 import type { OperationContext } from '../operations/context.ts';
 import { createWriteLock } from '../operations/store/write-lock.ts';
-import { PeopleStore, type Records } from './auth/people-store.ts';
+import { type PeopleRecords, PeopleStore } from './auth/people-store.ts';
 import { ServerTasks } from './background-tasks.ts';
-import type { Rates } from './rate.ts';
-import { Rate } from './rate.ts';
+import { Rate, type WriteRates } from './rate.ts';
 import { ServedRepositories } from './repositories.ts';
-import { loadSettings, type Settings } from './settings.ts';
+import { loadServerSettings, type ServerSettings } from './settings.ts';
 import { ServerSite, withHostName } from './site.ts';
 import { type AcquireSlot, slotsInMemory } from './turns.ts';
 
@@ -21,13 +20,13 @@ export interface ServerState {
   readonly dir: string;
   /** This process's own folder for temporary files. */
   readonly scratchDir: string;
-  readonly settings: Settings;
+  readonly settings: ServerSettings;
   readonly people: PeopleStore;
   readonly repositories: ServedRepositories;
   readonly site: ServerSite;
   readonly tasks: ServerTasks;
   /** The recent writes of each key and each address, for a server that is a single process. */
-  readonly rates: Rates;
+  readonly rates: WriteRates;
   /** Runs work with every other writer of requests locked out, in all repositories. */
   readonly withWriteLock: OperationContext['withWriteLock'];
   /** Starts the work that follows a change of a repository. A worker replaces this, and reports changes instead. */
@@ -44,12 +43,12 @@ export interface ServerState {
 /** Opens a server's directory, and creates what is missing. A worker passes the state of its server as `inherited`. */
 export async function openServerState(
   path: string,
-  inherited?: { readonly settings: Settings; readonly records: Records },
+  inherited?: { readonly settings: ServerSettings; readonly records: PeopleRecords },
 ): Promise<ServerState> {
   mkdirSync(path, { recursive: true, mode: 0o700 });
   const dir = realpathSync(path);
   await refusePrivateHubs(dir);
-  const settings = inherited?.settings ?? (await loadSettings(dir));
+  const settings = inherited?.settings ?? (await loadServerSettings(dir));
   const people = new PeopleStore(dir, inherited?.records);
   await people.read();
   const repositories = new ServedRepositories(dir);

@@ -8,132 +8,196 @@ import { parseBoolean } from '../../../shared/git/config.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
-import { readIni } from './ini.ts';
+import { type IniValue, parseIni } from './ini.ts';
 
-export interface Settings {
+/** The contents of `server.ini`, with defaults filled in. */
+export interface ServerSettings {
   readonly listen: Endpoint;
   /** The host, and perhaps port, under which contributors reach the server. */
   readonly address: string | undefined;
-  readonly limits: Limits;
-  readonly site: SiteSettings;
-  /** About values that may not be read as their writer meant. */
+  readonly limits: ServerLimits;
+  readonly site: ServerSiteSettings;
+  /** Warnings about values of which a part was read as a comment. */
   readonly warnings: readonly string[];
 }
 
-export interface SiteSettings {
+/** The `[site]` section of `server.ini`. */
+export interface ServerSiteSettings {
   readonly build: boolean;
-  /** Where to serve it. */
+  /** Where the built-in web server listens, if it is to run. */
   readonly http: Endpoint | undefined;
   readonly url: string | undefined;
   readonly title: string | undefined;
 }
 
-export type Limits = Readonly<Record<keyof typeof LIMITS, number>>;
+/** The `[limits]` section of `server.ini`. Sizes are in bytes, and times in milliseconds. */
+export type ServerLimits = Readonly<Record<keyof typeof LIMITS, number>>;
 
-interface Kind {
+/** A type of limit: a size, a time or a count. */
+interface LimitType {
+  /** Describes the valid values, in an error message. */
   readonly expected: string;
-  readonly most: string;
+  /** The largest valid value, as it would be written in the file. */
+  readonly max: string;
   parse(text: string): number | undefined;
 }
 
-const VERSION = 1;
-const LISTEN = '127.0.0.1:2222';
+/** Returns the value that a text stands for, or undefined if the text is invalid. */
+type SettingParser<T> = (text: string) => T | undefined;
 
-const size = (most: string): Kind => ({ expected: `a size such as 500 KiB, at most ${most}`, most, parse: parseSize });
-const time = { expected: 'a time such as 30s or 5m, at most 1d', most: '1d', parse: parseDuration };
-const amount = {
-  expected: 'a whole number from 1 to 1000000',
-  most: '1000000',
-  parse: (text: string): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined),
-};
+const VERSION = 1;
+const DEFAULT_LISTEN = '127.0.0.1:2222';
+const HOST_WITH_OPTIONAL_PORT = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
+
+const TIME: LimitType = { expected: 'a time such as 30s or 5m, at most 1d', max: '1d', parse: parseDuration };
+const COUNT: LimitType = { expected: 'a whole number from 1 to 1000000', max: '1000000', parse: parseWholeNumber };
 
 const LIMITS = {
-  series: { kind: size('256 MiB'), default: '32 MiB', summary: 'the size of a series' },
+  series: { type: sizeUpTo('256 MiB'), default: '32 MiB', summary: 'the size of a series' },
   unpacked: {
-    kind: size('1024 GiB'),
+    type: sizeUpTo('1024 GiB'),
     default: '64 MiB',
     summary: 'the size of a series once it is unpacked; by default at least twice that of a series',
   },
-  patches: { kind: amount, default: '1000', summary: 'patches in a series' },
-  comment: { kind: size('16 MiB'), default: '1 MiB', summary: 'the size of a comment or description' },
-  pack: { kind: size('1024 GiB'), default: '1 GiB', summary: 'the size of a pushed pack' },
+  patches: { type: COUNT, default: '1000', summary: 'patches in a series' },
+  comment: { type: sizeUpTo('16 MiB'), default: '1 MiB', summary: 'the size of a comment or description' },
+  pack: { type: sizeUpTo('1024 GiB'), default: '1 GiB', summary: 'the size of a pushed pack' },
   writesPerKey: {
-    kind: amount,
+    type: COUNT,
     default: '60',
     summary: 'writes a minute by one key; admins and maintainers have no limit',
   },
-  writesPerAddress: { kind: amount, default: '120', summary: 'writes a minute from one address' },
-  connections: { kind: amount, default: '256', summary: 'open connections' },
-  connectionsPerAddress: { kind: amount, default: '64', summary: 'open connections from one address' },
-  reads: { kind: amount, default: '16', summary: 'clones, fetches and prints that are sent at once; others wait' },
-  login: { kind: time, default: '30s', summary: 'the time to log in' },
-  idle: { kind: time, default: '5m', summary: 'how long a client may neither send nor read' },
+  writesPerAddress: { type: COUNT, default: '120', summary: 'writes a minute from one address' },
+  connections: { type: COUNT, default: '256', summary: 'open connections' },
+  connectionsPerAddress: { type: COUNT, default: '64', summary: 'open connections from one address' },
+  reads: { type: COUNT, default: '16', summary: 'clones, fetches and prints that are sent at once; others wait' },
+  login: { type: TIME, default: '30s', summary: 'the time to log in' },
+  idle: { type: TIME, default: '5m', summary: 'how long a client may neither send nor read' },
 } as const;
 
 /** Reads `server.ini`, after writing one that lists the defaults if there is none. */
-export async function loadSettings(dir: string): Promise<Settings> {
+export async function loadServerSettings(dir: string): Promise<ServerSettings> {
   const path = join(dir, 'server.ini');
-  if (!existsSync(path)) await replaceFile(path, template(), 0o644);
+  if (!existsSync(path)) await replaceFile(path, formatDefaultFile(), 0o644);
   return parseSettings(decodeText(readFileSync(path), `'${path}'`), path);
 }
 
-export function parseSettings(text: string, path: string): Settings {
-  const given = readIni(text);
-  const warnings: string[] = [];
-  const take = <T>(key: string, fallback: string, expected: string, read: (text: string) => T | undefined): T => {
-    const { text: written = '', shortest = '', comment } = given.get(key.toLowerCase()) ?? {};
-    given.delete(key.toLowerCase());
-    const whole = read(written || fallback);
-    const value = whole === undefined ? read(shortest || fallback) : whole;
-    if (value === undefined) throw new Failure(`${key} must be ${expected}, not '${written}' (in '${path}')`);
-    const dropped = whole === undefined ? /[#;].*/.exec(written)?.[0] : key === 'site.title' && written && comment;
-    if (dropped)
-      warnings.push(`'${dropped}' is read as a comment, not as part of ${key} (in '${path}'); quotes would keep it`);
-    return value;
-  };
-
-  const version = take('version', '1', 'a whole number', amount.parse);
+/** Parses the text of `server.ini`. Throws for an invalid or unknown setting. `path` is used in messages only. */
+export function parseSettings(text: string, path: string): ServerSettings {
+  const reader = new SettingsReader(text, path);
+  const version = reader.read('version', '1', 'a whole number', parseWholeNumber);
   refuseNewerVersion(`'${path}'`, version, VERSION);
-  const listen = take('listen', LISTEN, 'an address and a port, such as 0.0.0.0:2222', parseEndpoint);
-  const address = take('address', '', 'a host name, with or without a port', (value) =>
-    /^((\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?)?$/i.test(value) ? value : undefined,
+  const listen = reader.read('listen', DEFAULT_LISTEN, 'an address and a port, such as 0.0.0.0:2222', parseEndpoint);
+  const address = reader.readOptional('address', 'a host name, with or without a port', (value) =>
+    HOST_WITH_OPTIONAL_PORT.test(value) ? value : undefined,
   );
-  const setsUnpacked = Boolean(given.get('limits.unpacked')?.text);
-  const entries = Object.entries(LIMITS).map(([name, { kind, default: fallback }]) => {
-    const within = (value: string): number | undefined => {
-      const number = kind.parse(value) ?? 0;
-      return number > 0 && number <= (kind.parse(kind.most) ?? 0) ? number : undefined;
-    };
-    return [name, take(`limits.${name}`, fallback, kind.expected, within)];
-  });
-  const limits = Object.fromEntries(entries);
-  if (!setsUnpacked) limits.unpacked = Math.max(limits.unpacked, 2 * limits.series);
-  const optional = <T>(key: string, expected: string, read: (text: string) => T | undefined): T | undefined =>
-    take(key, '', expected, (value) => (value === '' ? null : read(value))) ?? undefined;
+  const limits = readLimits(reader);
   const site = {
-    build: take('site.build', 'true', 'true or false', parseBoolean),
-    http: optional('site.http', 'an address and a port, such as 0.0.0.0:8080', parseEndpoint),
-    url: optional('site.url', SITE_URL, parseSiteUrl),
-    title: optional('site.title', 'text', (value) => value),
+    build: reader.read('site.build', 'true', 'true or false', parseBoolean),
+    http: reader.readOptional('site.http', 'an address and a port, such as 0.0.0.0:8080', parseEndpoint),
+    url: reader.readOptional('site.url', SITE_URL, parseSiteUrl),
+    title: reader.readOptional('site.title', 'text', (value) => value),
   };
-  // A misspelt limit would otherwise leave its default in force without a word.
-  const [unknown] = given.keys();
-  if (unknown !== undefined)
-    throw new Failure(`'${path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
-  return { listen, address: address || undefined, limits, site, warnings };
+  reader.refuseUnreadKeys();
+  return { listen, address, limits, site, warnings: reader.warnings };
 }
 
-/** As in git's config, k, m and g count in 1024s, however they are spelt. */
+/** Reads the values of `server.ini` one by one, and keeps track of those that have not been read. */
+class SettingsReader {
+  readonly warnings: string[] = [];
+  readonly #unread: Map<string, IniValue>;
+  readonly #path: string;
+
+  constructor(text: string, path: string) {
+    this.#unread = parseIni(text);
+    this.#path = path;
+  }
+
+  /** Checks whether the file gives a value for a key that has not been read yet. */
+  hasValue(key: string): boolean {
+    return Boolean(this.#unread.get(key.toLowerCase())?.text);
+  }
+
+  /**
+   * Parses a key's value, or `fallback` if it has none. A value that is invalid as a whole is tried again without the
+   * part from its first `#` or `;`. `expected` describes the valid values in the error.
+   */
+  read<T>(key: string, fallback: string, expected: string, parse: SettingParser<T>): T {
+    const { text = '', beforeCommentMark = '', comment } = this.#unread.get(key.toLowerCase()) ?? {};
+    this.#unread.delete(key.toLowerCase());
+    const wholeValue = parse(text || fallback);
+    if (wholeValue !== undefined) {
+      // Any text is a valid title, so what looks like a comment may have been meant as a part of it.
+      if (key === 'site.title' && text && comment) this.#warnOfComment(key, comment);
+      return wholeValue;
+    }
+    const value = parse(beforeCommentMark || fallback);
+    if (value === undefined) throw new Failure(`${key} must be ${expected}, not '${text}' (in '${this.#path}')`);
+    const dropped = /[#;].*/.exec(text)?.[0];
+    if (dropped) this.#warnOfComment(key, dropped);
+    return value;
+  }
+
+  /** Reads a setting that has no default. */
+  readOptional<T>(key: string, expected: string, parse: SettingParser<T>): T | undefined {
+    // Null stands for "not set" here, since undefined would mean "invalid".
+    return this.read(key, '', expected, (text) => (text === '' ? null : parse(text))) ?? undefined;
+  }
+
+  /** Throws for an unknown setting. A misspelt limit would otherwise silently leave its default in force. */
+  refuseUnreadKeys(): void {
+    const [unknown] = this.#unread.keys();
+    if (unknown !== undefined)
+      throw new Failure(`'${this.#path}' has an unknown setting '${unknown}'`, "'git help pr' lists the settings");
+  }
+
+  #warnOfComment(key: string, comment: string): void {
+    this.warnings.push(
+      `'${comment}' is read as a comment, not as part of ${key} (in '${this.#path}'); quotes would keep it`,
+    );
+  }
+}
+
+function readLimits(reader: SettingsReader): ServerLimits {
+  const isUnpackedSet = reader.hasValue('limits.unpacked');
+  const entries = Object.entries(LIMITS).map(([name, { type, default: fallback }]) => [
+    name,
+    reader.read(`limits.${name}`, fallback, type.expected, (text) => parseLimit(type, text)),
+  ]);
+  const limits = Object.fromEntries(entries);
+  if (!isUnpackedSet) limits.unpacked = Math.max(limits.unpacked, 2 * limits.series);
+  return limits;
+}
+
+/** Parses a limit, which must be above zero and at most its type's maximum. */
+function parseLimit(type: LimitType, text: string): number | undefined {
+  const value = type.parse(text) ?? 0;
+  const max = type.parse(type.max) ?? 0;
+  return value > 0 && value <= max ? value : undefined;
+}
+
+function sizeUpTo(max: string): LimitType {
+  return { expected: `a size such as 500 KiB, at most ${max}`, max, parse: parseSize };
+}
+
+function parseWholeNumber(text: string): number | undefined {
+  return /^\d+$/.test(text) ? Number(text) : undefined;
+}
+
+/** Parses a size into bytes. As in git's config, k, m and g count in 1024s, however they are spelt. */
 function parseSize(text: string): number | undefined {
   const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?|b|bytes)?$/i.exec(text) ?? [];
-  return number === undefined ? undefined : Math.round(Number(number) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
+  if (number === undefined) return undefined;
+  const exponent = ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
+  return Math.round(Number(number) * 1024 ** exponent);
 }
 
-function template(): string {
+/** Returns the text of a new `server.ini`, which lists every setting with its default in a comment. */
+function formatDefaultFile(): string {
   return [
     "; Settings of 'git pr serve', read when it starts. A line that starts with ';' shows a default.",
     `version = ${VERSION}\n`,
-    `; where to listen; 0.0.0.0:2222 lets other machines in\n; listen = ${LISTEN}\n`,
+    `; where to listen; 0.0.0.0:2222 lets other machines in\n; listen = ${DEFAULT_LISTEN}\n`,
     '; the host name, and port unless it is 22, to print in URLs; by default where it listens\n; address =\n',
     '[site]',
     '; whether to keep a web site of the repositories and requests in public/\n; build = true\n',

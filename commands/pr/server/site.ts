@@ -16,14 +16,17 @@ import {
 } from '../../../shared/site/request-rebuild.ts';
 import { DebouncedTask } from './debounced-task.ts';
 import { log } from './log.ts';
-import type { SiteSettings } from './settings.ts';
+import type { ServerSiteSettings } from './settings.ts';
 
-/** The site in `public/`. Other processes build it, so that no page can slow the server down or end it. */
+/**
+ * The server's web site in `public/`. Other processes build it, so that no page can slow the server down or crash it.
+ */
 export class ServerSite {
-  /** Where visitors find it, if that is known. */
+  /** The site's public URL, if it is known. */
   url: string | undefined;
   readonly #dir: string;
-  readonly #settings: SiteSettings;
+  readonly #settings: ServerSiteSettings;
+  /** Returns the server's SSH address, which the pages show. */
   #address: () => string;
   readonly #queue: RebuildQueue;
   readonly #building = new DebouncedTask<RebuildQueue>(
@@ -32,7 +35,7 @@ export class ServerSite {
   );
   #builder: Child | undefined;
 
-  constructor(dir: string, settings: SiteSettings, address: () => string) {
+  constructor(dir: string, settings: ServerSiteSettings, address: () => string) {
     this.url = settings.url;
     this.#dir = dir;
     this.#settings = settings;
@@ -41,14 +44,14 @@ export class ServerSite {
     if (!settings.build) this.#queue.remove(NOTICE);
   }
 
-  /** The web page of a request that is named like `noice/7`. */
-  pageOf(request: string): string | undefined {
+  /** Returns the URL of the page of a request such as `noice/7`, or undefined if the site is off or has no URL. */
+  requestPageUrl(request: string): string | undefined {
     return this.#settings.build && this.url ? this.url + requestFolder(request) : undefined;
   }
 
   /** Starts the web server, if `--http` or the settings ask for one. */
-  async serve(given: Endpoint | undefined): Promise<WebServer | undefined> {
-    const endpoint = given ?? this.#settings.http;
+  async startWebServer(httpOption: Endpoint | undefined): Promise<WebServer | undefined> {
+    const endpoint = httpOption ?? this.#settings.http;
     if (!endpoint) return undefined;
     const folder = join(this.#dir, 'public');
     mkdirSync(folder, { recursive: true });
@@ -58,31 +61,32 @@ export class ServerSite {
     return web;
   }
 
-  /** For a server that has started to listen at this SSH address. Anything may have changed while it was down. */
-  open(address: string): void {
+  /** Sets the SSH address once the server listens. Anything may have changed while the server was down. */
+  setAddressAndRebuild(address: string): void {
     this.#address = () => address;
     this.requestRebuild();
   }
 
-  /** Told of a repository that has changed, come or gone. Without a name, any may have. */
+  /** Queues a rebuild for a repository that was changed, created or removed. Without a name, it rebuilds them all. */
   requestRebuild(name?: string): void {
     if (!this.#settings.build) return;
     try {
       const server = { address: this.#address(), repos: realpathSync(join(this.#dir, 'repos')) };
-      const facts = { out: join(this.#dir, 'public'), url: this.url, title: this.#settings.title, server };
-      const notice = JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...facts });
-      // Every page may show these facts.
-      const isNews = this.#queue.read(NOTICE) !== notice;
-      const repository = name === undefined || isNews ? undefined : { name, gitDir: join(server.repos, `${name}.git`) };
-      this.#queue.add({ ...facts, repository });
-      if (isNews) this.#queue.write(NOTICE, notice);
+      const siteOptions = { out: join(this.#dir, 'public'), url: this.url, title: this.#settings.title, server };
+      const notice = JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...siteOptions });
+      // Every page may show the options, so a change of them rebuilds all repositories.
+      const haveOptionsChanged = this.#queue.read(NOTICE) !== notice;
+      const repository =
+        name === undefined || haveOptionsChanged ? undefined : { name, gitDir: join(server.repos, `${name}.git`) };
+      this.#queue.add({ ...siteOptions, repository });
+      if (haveOptionsChanged) this.#queue.write(NOTICE, notice);
       this.#building.request(this.#queue);
     } catch (error) {
       log(`the site is not being rebuilt: ${messageOf(error)}`);
     }
   }
 
-  /** What is still to be built is left to processes that outlive this one. */
+  /** Stops the background task, and leaves unfinished builds to processes that outlive the server. */
   async stop(): Promise<void> {
     this.#builder?.dismiss();
     for (const queue of this.#building.stop()) await startBuilder(queue);
@@ -92,12 +96,16 @@ export class ServerSite {
     this.#builder = await start(...builderCommand(queue), { env: BUILDER_ENV });
     const { code, stderr } = await finish(this.#builder);
     this.#builder = undefined;
-    const trouble = queue.trouble ?? (code === 0 ? undefined : stderr.trim() || `its builder exited with ${code}`);
-    if (trouble) log(`the site is not complete: ${trouble}`);
+    const exitError = code === 0 ? undefined : stderr.trim() || `its builder exited with ${code}`;
+    const buildError = queue.trouble ?? exitError;
+    if (buildError) log(`the site is not complete: ${buildError}`);
   }
 }
 
-/** Under sshd, an address that is not set is the one that this client connected to, which may be a private one. */
+/**
+ * Replaces the host in `[user@]host[:port]` by this machine's name. Under sshd, a server without a configured address
+ * knows only the one that the current client connected to, which may be private and must not be published.
+ */
 export function withHostName(address: string): string {
   return address.replace(/(\[.*\]|[^@:]+)(?=(:\d+)?$)/, hostname());
 }

@@ -3,7 +3,8 @@ import { parseRequestName } from '../../../shared/requests/names.ts';
 import { COMMAND_SUMMARIES } from '../options.ts';
 import { separateText } from './command-line/free-text.ts';
 
-const AS_FLAG = new Map([
+/** The subcommands that `pr <request> <flag>` stands for. */
+const SUBCOMMAND_BY_FLAG = new Map([
   ['--review', ['review']],
   ['--accept', ['accept']],
   ['--close', ['close']],
@@ -11,7 +12,10 @@ const AS_FLAG = new Map([
   ['--squash-n-merge', ['merge', '--squash']],
 ]);
 
-/** Turns the short forms into the long ones, so that each command is declared once. */
+/**
+ * Expands a short form such as `pr noice` or `txt 1` into the full command, so that each command is declared once.
+ * Other commands are returned unchanged.
+ */
 export function longForm(words: readonly string[]): string[] {
   const [first, second, ...rest] = words;
   if (first === undefined) return ['help'];
@@ -25,11 +29,19 @@ export function longForm(words: readonly string[]): string[] {
   if (second === 'list') return ['pr', 'ls', ...rest];
   if (second === 'edit' || second === 'comment') return ['pr', second, ...separateText(second, rest)];
   if (Object.hasOwn(COMMAND_SUMMARIES, second)) return [...words];
-  if (!parseRequestName(second)) {
-    if (rest[0] !== undefined && !rest[0].startsWith('-'))
-      throw new UsageError(`'pr ${second}' is not a command`, "see 'help'");
-    return ['pr', 'create', second, ...rest];
-  }
-  const flag = rest.includes('--review') ? '--review' : rest.find((word) => AS_FLAG.has(word));
-  return ['pr', ...(AS_FLAG.get(flag ?? '') ?? ['print']), second, ...rest.filter((word) => word !== flag)];
+  return parseRequestName(second) ? expandRequestForm(second, rest) : expandRepositoryForm(second, rest);
+}
+
+/** Expands `pr <repository>`. If an operand follows, the word is more likely a misspelt subcommand. */
+function expandRepositoryForm(repository: string, args: readonly string[]): string[] {
+  if (args[0] !== undefined && !args[0].startsWith('-'))
+    throw new UsageError(`'pr ${repository}' is not a command`, "see 'help'");
+  return ['pr', 'create', repository, ...args];
+}
+
+/** Expands `pr <request>`. `--review` has priority, since `pr review` takes `--accept` and `--close` as options. */
+function expandRequestForm(request: string, args: readonly string[]): string[] {
+  const flag = args.includes('--review') ? '--review' : args.find((word) => SUBCOMMAND_BY_FLAG.has(word));
+  const subcommand = SUBCOMMAND_BY_FLAG.get(flag ?? '') ?? ['print'];
+  return ['pr', ...subcommand, request, ...args.filter((word) => word !== flag)];
 }

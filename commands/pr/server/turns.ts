@@ -1,24 +1,34 @@
-import type { Limits } from './settings.ts';
+import type { ServerLimits } from './settings.ts';
 
-/** Who waits for a turn. `address` is what counts as one: see `partyAt`. */
-export interface Party {
+// A slot is a permit for costly work. Each type of work has a pool of slots, and a command waits for a free one.
+
+/** The client that a slot is for. `address` is its address group: see `addressGroupOf`. */
+export interface SlotClient {
   readonly key: string;
   readonly address: string;
 }
 
-/** How many turns can be held at once. No key and no address gets them all, so one client cannot shut out the others. */
-export interface Shares {
+/**
+ * How many of a pool's slots can be held at once: in all, by one address and by one key. No key and no address gets
+ * them all, so one client cannot shut out the others.
+ */
+export interface SlotLimits {
   readonly total: number;
   readonly address: number;
   readonly key: number;
 }
 
-export type PoolName = keyof ReturnType<typeof sharesOf>;
-export type ReleaseSlot = () => void;
-/** Waits for a turn, unless the client goes first. */
-export type AcquireSlot = (pool: PoolName, party: Party, gone: AbortSignal) => Promise<ReleaseSlot>;
+/** The types of work: any command, sending a clone or patches, and reading or applying a small or a large series. */
+export type SlotPoolName = 'command' | 'transfer' | 'series' | 'largeSeries';
 
-export function sharesOf(limits: Limits): Record<'command' | 'transfer' | 'series' | 'largeSeries', Shares> {
+/** Gives a slot back. A second call does nothing. */
+export type ReleaseSlot = () => void;
+
+/** Waits for a free slot. It rejects if `gone` is aborted first, which means that the client has disconnected. */
+export type AcquireSlot = (pool: SlotPoolName, client: SlotClient, gone: AbortSignal) => Promise<ReleaseSlot>;
+
+/** Returns the size of each pool under a server's settings. */
+export function slotLimitsByPool(limits: ServerLimits): Record<SlotPoolName, SlotLimits> {
   const { reads, connections, connectionsPerAddress } = limits;
   return {
     // One connection can carry many commands.
@@ -29,70 +39,71 @@ export function sharesOf(limits: Limits): Record<'command' | 'transfer' | 'serie
   };
 }
 
-/** The turns of a server that is one process. */
-export function slotsInMemory(limits: Limits): AcquireSlot {
-  const pools = new Map<PoolName, Pool>();
-  return (name, party, gone) => {
-    const pool = pools.get(name) ?? new Pool(sharesOf(limits)[name]);
+/** Creates the pools of a server that is a single process. Under sshd, `slotsOnDisk` is used instead. */
+export function slotsInMemory(limits: ServerLimits): AcquireSlot {
+  const pools = new Map<SlotPoolName, Pool>();
+  return (name, client, gone) => {
+    const pool = pools.get(name) ?? new Pool(slotLimitsByPool(limits)[name]);
     pools.set(name, pool);
-    return pool.take(party, gone);
+    return pool.take(client, gone);
   };
 }
 
-interface Waiter extends Party {
-  start(): void;
+interface SlotRequest extends SlotClient {
+  grant(): void;
 }
 
+/** A pool of slots. Clients are served in order of arrival, except for those that hold as many as they may. */
 export class Pool {
-  readonly #shares: Shares;
-  readonly #running = new Set<Waiter>();
-  readonly #waiting = new Set<Waiter>();
+  readonly #limits: SlotLimits;
+  readonly #holding = new Set<SlotRequest>();
+  readonly #waiting = new Set<SlotRequest>();
 
-  constructor(shares: Shares) {
-    this.#shares = shares;
+  constructor(limits: SlotLimits) {
+    this.#limits = limits;
   }
 
-  take(party: Party, gone: AbortSignal): Promise<ReleaseSlot> {
+  take(client: SlotClient, gone: AbortSignal): Promise<ReleaseSlot> {
     return new Promise((resolve, reject) => {
       gone.throwIfAborted();
-      const leave = (): void => {
-        this.#waiting.delete(waiter);
+      const cancel = (): void => {
+        this.#waiting.delete(request);
         reject(gone.reason);
       };
-      const waiter: Waiter = {
-        ...party,
-        start: () => {
-          gone.removeEventListener('abort', leave);
-          resolve(() => this.#end(waiter));
+      const request: SlotRequest = {
+        ...client,
+        grant: () => {
+          gone.removeEventListener('abort', cancel);
+          resolve(() => this.#release(request));
         },
       };
-      gone.addEventListener('abort', leave);
-      this.#waiting.add(waiter);
-      this.#startNext();
+      gone.addEventListener('abort', cancel);
+      this.#waiting.add(request);
+      this.#grantFreeSlots();
     });
   }
 
-  #end(ended: Waiter): void {
-    if (!this.#running.delete(ended)) return;
-    // The rest of its key's and its address's queue goes behind everybody else's.
+  #release(released: SlotRequest): void {
+    if (!this.#holding.delete(released)) return;
+    // For fairness, the waiting requests of the same address, and then of the same key, move to the end of the queue.
     for (const field of ['address', 'key'] as const) {
-      for (const waiter of [...this.#waiting].filter((one) => one[field] === ended[field])) {
-        this.#waiting.delete(waiter);
-        this.#waiting.add(waiter);
+      for (const request of [...this.#waiting].filter((other) => other[field] === released[field])) {
+        this.#waiting.delete(request);
+        this.#waiting.add(request);
       }
     }
-    this.#startNext();
+    this.#grantFreeSlots();
   }
 
-  #startNext(): void {
-    for (const waiter of this.#waiting) {
-      if (this.#running.size >= this.#shares.total) return;
-      const hasRoom = (field: keyof Party): boolean =>
-        [...this.#running].filter((one) => one[field] === waiter[field]).length < this.#shares[field];
+  #grantFreeSlots(): void {
+    for (const request of this.#waiting) {
+      if (this.#holding.size >= this.#limits.total) return;
+      const hasRoom = (field: keyof SlotClient): boolean =>
+        [...this.#holding].filter((other) => other[field] === request[field]).length < this.#limits[field];
       if (!hasRoom('key') || !hasRoom('address')) continue;
-      this.#waiting.delete(waiter);
-      this.#running.add(waiter);
-      waiter.start();
+      this.#waiting.delete(request);
+      this.#holding.add(request);
+      request.grant();
     }
   }
 }

@@ -5,7 +5,8 @@ import { Failure, hasCode, messageOf } from '../../../../shared/errors/failure.t
 import { Store, UnreadableStore } from '../../../../shared/store/store.ts';
 import { log } from '../log.ts';
 
-export const FINGERPRINT = /^SHA256:[A-Za-z0-9+/]{43}$/;
+/** Matches a key's whole fingerprint, which is a person's id on a server. */
+export const FINGERPRINT_PATTERN = /^SHA256:[A-Za-z0-9+/]{43}$/;
 
 const USER_FIELDS = {
   name: v.optional(v.string()),
@@ -14,8 +15,11 @@ const USER_FIELDS = {
   banned: v.optional(v.boolean(), false),
 };
 
-/** Unknown fields are kept for later versions, which write every known one. Beside a missing one, it is a misspelling. */
-const User = v.pipe(
+/**
+ * Unknown fields are kept, since a later version may have written them. Such a version writes every known field too, so
+ * an unknown field beside a missing one is refused as a misspelling.
+ */
+const UserRecord = v.pipe(
   v.looseObject({}),
   v.check(
     (user) =>
@@ -25,21 +29,27 @@ const User = v.pipe(
   ),
   v.looseObject(USER_FIELDS),
 );
-export type User = v.InferOutput<typeof User>;
 
-/** `retiredNumber` keeps the numbers of a removed repository's requests from being given out again. */
-const Records = v.looseObject({
+/** The name, the roles and the ban of one key. `maintains` lists repositories. */
+export type UserRecord = v.InferOutput<typeof UserRecord>;
+
+const PeopleRecords = v.looseObject({
   users: v.pipe(
     v.custom((users) => !Array.isArray(users), 'it is a list, not an object'),
-    v.record(v.pipe(v.string(), v.regex(FINGERPRINT, "it is not a key's fingerprint")), User),
+    v.record(v.pipe(v.string(), v.regex(FINGERPRINT_PATTERN, "it is not a key's fingerprint")), UserRecord),
   ),
   retiredNumber: v.number(),
 });
-export type Records = v.InferOutput<typeof Records>;
 
-/** The file cannot be read. The message is for the server's owner, and may quote the file. */
-export class DamagedStore extends Failure {
-  readonly forClients = 'the server cannot read its list of roles and bans (store.json); its log says why';
+/**
+ * The contents of `store.json`. `users` is keyed by fingerprint. `retiredNumber` is the highest number of a request in
+ * a removed repository, so that those numbers are not given out again.
+ */
+export type PeopleRecords = v.InferOutput<typeof PeopleRecords>;
+
+/** Reports that `store.json` cannot be read. The message may quote the file, so clients get `clientMessage`. */
+export class DamagedPeopleStoreError extends Failure {
+  readonly clientMessage = 'the server cannot read its list of roles and bans (store.json); its log says why';
 }
 
 /**
@@ -48,43 +58,46 @@ export class DamagedStore extends Failure {
  */
 export class PeopleStore {
   readonly #path: string;
-  readonly #store: Store<Records>;
-  #lastGood: Records | undefined;
+  readonly #store: Store<PeopleRecords>;
+  #lastGood: PeopleRecords | undefined;
   #lastLogged: string | undefined;
 
-  constructor(dir: string, lastGood?: Records) {
+  constructor(dir: string, lastGood?: PeopleRecords) {
     this.#lastGood = lastGood;
     this.#path = join(dir, 'store.json');
     this.#store = new Store(this.#path, {
       version: 1,
-      schema: Records,
+      schema: PeopleRecords,
       empty: () => structuredClone(this.#lastGood) ?? { users: {}, retiredNumber: 0 },
       failClosed: true,
     });
   }
 
-  async read(): Promise<Records> {
+  /** Returns the current records, or the last good ones if the file is damaged. */
+  async read(): Promise<PeopleRecords> {
     try {
-      return await this.#remember(this.#store.read());
+      return await this.#rememberIfGood(this.#store.read());
     } catch (error) {
-      if (!(error instanceof DamagedStore) || !this.#lastGood) throw error;
+      if (!(error instanceof DamagedPeopleStoreError) || !this.#lastGood) throw error;
       this.#logOnce(`${error.message}; the last good roles and bans stay in force until it is corrected`);
       return structuredClone(this.#lastGood);
     }
   }
 
-  update(change: (records: Records) => void): Promise<Records> {
-    return this.#remember(this.#store.update(change));
+  /** Applies `change` to the records and stores them. Throws if the file is damaged. */
+  update(change: (records: PeopleRecords) => void): Promise<PeopleRecords> {
+    return this.#rememberIfGood(this.#store.update(change));
   }
 
-  async #remember(reading: Promise<Records>): Promise<Records> {
+  /** Awaits the records and keeps them as the last good state. Turns a read error into `DamagedPeopleStoreError`. */
+  async #rememberIfGood(reading: Promise<PeopleRecords>): Promise<PeopleRecords> {
     const records = await reading.catch((error) => {
       const isUnreadable = hasCode(error, 'EACCES', 'EISDIR', 'EIO', 'ELOOP') && error.path === this.#path;
       if (!isUnreadable && !(error instanceof UnreadableStore)) throw error;
-      throw new DamagedStore(
+      throw new DamagedPeopleStoreError(
         isUnreadable ? `'${this.#path}' is unreadable: ${messageOf(error)}` : error.message,
         'correct it, or put back a copy; removing it would drop every role and ban',
-      );
+      ).withCause(error);
     });
     if (existsSync(this.#path)) {
       this.#lastGood = structuredClone(records);

@@ -3,26 +3,37 @@ import type { Person } from '../../../../shared/requests/events.ts';
 import { keyPrefixIn } from '../../../../shared/requests/people.ts';
 import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
 import type { OperationContext } from '../../operations/context.ts';
-import { FINGERPRINT, type Records, type User } from './people-store.ts';
+import { FINGERPRINT_PATTERN, type PeopleRecords, type UserRecord } from './people-store.ts';
 
-export type { Records, User };
+/** The length to which a fingerprint is shortened. It is long enough that nobody can generate a matching key. */
+const SHORT_FINGERPRINT_LENGTH = 'SHA256:'.length + 14;
 
-/** Enough of a fingerprint that nobody can make a key to match it. */
-const LABEL_LENGTH = 'SHA256:'.length + 14;
-
-/** The record of a key, which is added to `records` if it has none. */
-export function userOf(records: Records, key: string): User {
+/** Returns the record of a key, after adding an empty one to `records` if the key has none. */
+export function ensureUser(records: PeopleRecords, key: string): UserRecord {
   records.users[key] ??= { admin: false, maintains: [], banned: false };
   return records.users[key];
 }
 
-export function personOf(records: Records, key: string): Person {
-  return { id: key, name: records.users[key]?.name ?? key.slice(0, LABEL_LENGTH) };
+/** Makes a key an admin, and lifts its ban. */
+export function grantAdmin(records: PeopleRecords, key: string): void {
+  const user = ensureUser(records, key);
+  user.admin = true;
+  user.banned = false;
 }
 
-/** A key's rights, and what it is called in commits. */
-export function actorFor(records: Records, key: string): Pick<OperationContext, 'actor' | 'ident'> {
-  const { admin, maintains, name } = userOf(records, key);
+/** Checks whether any key is an admin. */
+export function hasAdmin(records: PeopleRecords): boolean {
+  return Object.values(records.users).some(({ admin }) => admin);
+}
+
+/** Returns the person with this key. A key without a registered name is named by its short fingerprint. */
+export function personOf(records: PeopleRecords, key: string): Person {
+  return { id: key, name: records.users[key]?.name ?? key.slice(0, SHORT_FINGERPRINT_LENGTH) };
+}
+
+/** Returns a key's roles, and its identity in the commits that the server makes for it. */
+export function actorFor(records: PeopleRecords, key: string): Pick<OperationContext, 'actor' | 'ident'> {
+  const { admin, maintains, name } = ensureUser(records, key);
   const person = personOf(records, key);
   return {
     actor: { person, isAdmin: admin, maintains },
@@ -30,24 +41,31 @@ export function actorFor(records: Records, key: string): Pick<OperationContext, 
   };
 }
 
-/** The keys in the store and in the requests, under each name that they have had. The requests outlive a lost store. */
-export function everyone(records: Records, requestIndexes: readonly RequestIndex[]): Person[] {
-  const gists = requestIndexes.flatMap((requestIndex) => requestIndex.cards().flatMap(({ gist }) => gist ?? []));
-  return [
-    ...Object.keys(records.users).map((key) => personOf(records, key)),
-    ...gists.flatMap(({ author, others }) => [author, ...others]).filter(({ id }) => FINGERPRINT.test(id)),
-  ];
+/**
+ * Lists the keys in the store and in the requests, once under each name that they have had. The requests count too, so
+ * that names stay reserved after the store has been lost.
+ */
+export function listKnownPeople(records: PeopleRecords, requestIndexes: readonly RequestIndex[]): Person[] {
+  const inStore = Object.keys(records.users).map((key) => personOf(records, key));
+  const inRequests = requestIndexes
+    .flatMap((requestIndex) => requestIndex.cards())
+    .flatMap(({ gist: summary }) => (summary ? [summary.author, ...summary.others] : []))
+    .filter(({ id }) => FINGERPRINT_PATTERN.test(id));
+  return [...inStore, ...inRequests];
 }
 
-/** Reads a name, a fingerprint, or the start of one as it is shown for a key without a name. */
-export function findPerson(records: Records, known: readonly Person[], text: string): Person {
-  if (FINGERPRINT.test(text)) return personOf(records, text);
-  // A name that somebody registered to match another's short fingerprint finds both, and so neither.
-  const start = keyPrefixIn(text);
+/**
+ * Finds the person that `text` names: by a name, a whole fingerprint, or a short one as it is shown for a key without a
+ * name. Throws unless exactly one key matches.
+ */
+export function findPerson(records: PeopleRecords, known: readonly Person[], text: string): Person {
+  if (FINGERPRINT_PATTERN.test(text)) return personOf(records, text);
+  // If somebody registers a name that looks like another key's short fingerprint, both match, and the text is refused.
+  const keyPrefix = keyPrefixIn(text);
   const matches = known.filter(({ id, name }) =>
     text.startsWith('SHA256:')
-      ? text.length >= LABEL_LENGTH && id.startsWith(text)
-      : sameName(name, text) || (start !== undefined && id.startsWith(start)),
+      ? text.length >= SHORT_FINGERPRINT_LENGTH && id.startsWith(text)
+      : isSameName(name, text) || (keyPrefix !== undefined && id.startsWith(keyPrefix)),
   );
   const [key, ...others] = new Set(matches.map(({ id }) => id));
   if (key === undefined)
@@ -57,13 +75,14 @@ export function findPerson(records: Records, known: readonly Person[], text: str
   return personOf(records, key);
 }
 
+/** Throws unless `key` may register `name`: the name must be valid, and no other key may ever have had it. */
 export function checkNewName(known: readonly Person[], key: string, name: string): void {
   if (!/^[a-z0-9][a-z0-9._-]{0,38}$/i.test(name))
     throw new UsageError(`'${name}' cannot be a name: use up to 39 ASCII letters, digits, '.', '_' and '-'`);
-  if (sameName(name, 'git-relay') || known.some((person) => person.id !== key && sameName(person.name, name)))
+  if (isSameName(name, 'git-relay') || known.some((person) => person.id !== key && isSameName(person.name, name)))
     throw new Failure(`the name '${name}' is taken`);
 }
 
-function sameName(a: string, b: string): boolean {
+function isSameName(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
 }

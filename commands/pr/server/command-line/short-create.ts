@@ -1,28 +1,29 @@
 import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
 import { parse } from '../../../../shared/cli/parse.ts';
 import { Wire } from '../../../../shared/git/wire.ts';
-import { isReserved } from '../repository-name.ts';
+import { isReservedName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 
 /**
- * Reads `pr <name>` as `pr create <name>` if a repository has the name of a command that was added after it was made.
- * Gives nothing if the words, or the lack of input, mean the command.
+ * Decides what `pr <name>` means if `<name>` is both a repository and a command that was added later. Returns the words
+ * of `pr create <name>` if the arguments fit that command and stdin has input. Otherwise returns undefined.
  */
-export async function createForRepositoryNamedLikeCommand(
+export async function resolveAmbiguousCreate(
   clientCommand: ClientCommand,
-  top: Group,
+  root: Group,
   words: readonly string[],
 ): Promise<string[] | undefined> {
   const [first, name, ...rest] = words;
-  if (first !== 'pr' || name === undefined || isReserved(name) || clientCommand.client.hasTerminal) return undefined;
+  if (first !== 'pr' || name === undefined || isReservedName(name) || clientCommand.client.hasTerminal)
+    return undefined;
   if (!clientCommand.server.repositories.has(name)) return undefined;
-  const { node } = find(top, ['pr', 'create'], '');
+  const { node } = find(root, ['pr', 'create'], '');
   if (isGroup(node) || !(await parse(node, [name, ...rest]).catch(() => undefined))) return undefined;
 
   const note = `'${name}' is a repository too, so this reads patches for it; for the command, use 'ssh -n'`;
   await clientCommand.client.err(formatMessages('note', [note]));
-  const wire = new Wire(clientCommand.upload.chunks);
-  const hasInput = (await wire.peek(1)).length > 0;
-  clientCommand.upload = { chunks: wire.rest() };
+  const reader = new Wire(clientCommand.upload.chunks);
+  const hasInput = (await reader.peek(1)).length > 0;
+  clientCommand.upload = { chunks: reader.rest() };
   return hasInput ? ['pr', 'create', name, ...rest] : undefined;
 }

@@ -7,38 +7,42 @@ import { streamPatches } from '../../operations/read/print.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
-/** JSON spells a control character in six bytes, and the other parameters need a little room. */
-const JSON_GROWTH = 6;
-const JSON_EXTRA = 16_384;
+/** JSON spells a control character in six bytes, so a comment can grow by this factor. */
+const MAX_JSON_BYTES_PER_BYTE = 6;
+/** The room for a call's parameters other than its comment. */
+const MAX_OTHER_PARAMS_BYTES = 16_384;
 
 /**
- * What `git pr` speaks. The command gives the version, the call and two lengths; stdin has the parameters as JSON, then
- * the patches. After the greeting, stdout has the result as JSON, or for `print` the mbox.
+ * Serves a call from `git pr`. The arguments are the API's version, the call's name and two lengths. Stdin has that
+ * many bytes of JSON parameters and then of patches. After the greeting, stdout gets the result as JSON, or for `print`
+ * the mbox.
  */
-export async function serveApi(clientCommand: ClientCommand, words: readonly string[]): Promise<void> {
-  const [version, call = '', ...lengths] = words;
-  const [jsonLength = 0, length = 0] = lengths.map(Number);
+export async function serveApi(clientCommand: ClientCommand, args: readonly string[]): Promise<void> {
+  const [version, call = '', ...lengths] = args;
+  const [jsonLength = 0, patchesLength = 0] = lengths.map(Number);
   const { client, context } = clientCommand;
   if (version !== API.version || (call !== 'print' && !Object.hasOwn(CALLS, call)))
     throw new Failure(`the server does not know '${call}' in version ${version}`, "upgrade the server's git-relay");
   if (lengths.length !== 2 || !lengths.every((text) => /^\d{1,12}$/.test(text)))
     throw new UsageError('two lengths must follow the call');
-  if (jsonLength > JSON_GROWTH * context.limits.comment + JSON_EXTRA) throw tooLargeFailure(context.limits, 'comment');
+  const maxJsonLength = MAX_JSON_BYTES_PER_BYTE * context.limits.comment + MAX_OTHER_PARAMS_BYTES;
+  if (jsonLength > maxJsonLength) throw tooLargeFailure(context.limits, 'comment');
 
-  const wire = new Wire(client.stdin);
-  const head = await wire.take(jsonLength);
-  if (head.length < jsonLength) throw new Failure('the upload was cut off', 'send it again');
-  clientCommand.upload = { chunks: wire.rest(), length };
+  const reader = new Wire(client.stdin);
+  const paramsJson = await reader.take(jsonLength);
+  if (paramsJson.length < jsonLength) throw new Failure('the upload was cut off', 'send it again');
+  clientCommand.upload = { chunks: reader.rest(), length: patchesLength };
   if (call === 'print') {
-    for await (const chunk of await streamPatches(clientCommand.context, paramsIn(head, PrintParams)))
-      await client.out(chunk);
-  } else
-    await client.out(
-      `${JSON.stringify(await runOperation(clientCommand.context, call as CallName, paramsIn(head, CALLS[call as CallName].params)))}\n`,
-    );
+    const mbox = await streamPatches(context, parseParams(paramsJson, PrintParams));
+    for await (const chunk of mbox) await client.out(chunk);
+    return;
+  }
+  const callName = call as CallName;
+  const result = await runOperation(context, callName, parseParams(paramsJson, CALLS[callName].params));
+  await client.out(`${JSON.stringify(result)}\n`);
 }
 
-function paramsIn<Schema extends v.GenericSchema>(json: Buffer, schema: Schema): v.InferOutput<Schema> {
+function parseParams<Schema extends v.GenericSchema>(json: Buffer, schema: Schema): v.InferOutput<Schema> {
   try {
     return v.parse(schema, JSON.parse(json.toString()));
   } catch (error) {
@@ -46,6 +50,6 @@ function paramsIn<Schema extends v.GenericSchema>(json: Buffer, schema: Schema):
     throw new UsageError(
       `the server does not understand ${key ? `the parameter '${key}'` : 'the parameters'}`,
       "upgrade the server's git-relay",
-    );
+    ).withCause(error);
   }
 }

@@ -2,13 +2,13 @@ import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
 import { parse } from '../../../../shared/cli/parse.ts';
 import { Exit, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { API } from '../../operations/calls.ts';
-import { createForRepositoryNamedLikeCommand } from '../command-line/short-create.ts';
+import { resolveAmbiguousCreate } from '../command-line/short-create.ts';
 import { longForm } from '../spelling.ts';
 import { splitCommand } from '../split.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { serveApi } from './api.ts';
 import { serveFetch } from './fetch.ts';
-import { helpFor } from './help.ts';
+import { formatServerHelp } from './help.ts';
 import { logsCommand } from './logs.ts';
 import { servePush } from './push.ts';
 import { repoCommands } from './repo.ts';
@@ -28,9 +28,7 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
   const root: Group = { name: '', summary: '', commands };
   const expanded = longForm(typed);
   const isCreate = expanded[0] === 'pr' && expanded[1] === 'create';
-  const words = isCreate
-    ? expanded
-    : ((await createForRepositoryNamedLikeCommand(clientCommand, root, typed)) ?? expanded);
+  const words = isCreate ? expanded : ((await resolveAmbiguousCreate(clientCommand, root, typed)) ?? expanded);
 
   // Programs send the first four of these. The other commands are typed by people.
   const [first, ...args] = words;
@@ -50,7 +48,7 @@ async function runUserCommand(clientCommand: ClientCommand, root: Group, words: 
   const title = found.title.trim();
   const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
   if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
-    await clientCommand.client.out(helpFor(node, title, clientCommand.server.address));
+    await clientCommand.client.out(formatServerHelp(node, title, clientCommand.server.address));
     return Exit.done;
   }
   if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");

@@ -9,71 +9,90 @@ import { listPullHeads, type PullHeads } from '../../operations/push/pull-heads.
 import { PULL_PREFIX } from '../../operations/push-target.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { log } from '../log.ts';
+import { parseGitServiceArguments } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
-import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from './visible-refs.ts';
+import { hasPrivateRefs, readVisibleRefs, VISIBLE_PREFIXES, withRefViewOfHub } from './visible-refs.ts';
 
-/** Clone and fetch, for everyone. They are served from in front of the hub, where `refs/pull/` can be added. */
-export async function serveFetch(clientCommand: ClientCommand, words: readonly string[]): Promise<number> {
+/** Every ref starts with the empty prefix. */
+const ALL_REFS = [''];
+
+/**
+ * Serves `git-upload-pack`, which is a clone or a fetch, to any client. git runs in a temporary repository that has the
+ * hub's visible refs, so that `refs/pull/` can be added to them.
+ */
+export async function serveFetch(clientCommand: ClientCommand, args: readonly string[]): Promise<number> {
   const { context, client } = clientCommand;
-  const requestIndex = await requireRepository(context, repositoryIn(words));
+  const requestIndex = await requireRepository(context, parseGitServiceArguments(args));
   const { hub } = requestIndex;
-  // Protocol 2 hands out any object by its id, however well its ref is hidden.
-  const protocol = (await holdsSecrets(hub)) ? undefined : client.gitProtocol;
-  return inFront(context, hub, async (front) => {
-    const show = async (prefixes: readonly string[]): Promise<void> => {
-      const [refs, pulls] = await Promise.all([shownRefs(hub), pullsOrNone(clientCommand, requestIndex, prefixes)]);
-      front.show(new Map([...refs, ...(pulls?.refs ?? [])]), pulls?.objects);
+  // Protocol 2 hands out any object by its id, even if no visible ref reaches it.
+  const protocol = (await hasPrivateRefs(hub)) ? undefined : client.gitProtocol;
+  return withRefViewOfHub(context, hub, async (refView) => {
+    const reader = new Wire(client.stdin);
+    const publishRefs = async (prefixes: readonly string[]): Promise<void> => {
+      const [refs, pullHeads] = await Promise.all([
+        readVisibleRefs(hub),
+        listPullHeadsOrWarn(clientCommand, requestIndex, prefixes),
+      ]);
+      refView.show(new Map([...refs, ...(pullHeads?.refs ?? [])]), pullHeads?.objects);
     };
-    const start = (): Promise<Child> => startUploadPack(front, { protocol, shown: [...SHOWN, PULL_PREFIX] });
-    const wire = new Wire(client.stdin);
+    const startGit = (): Promise<Child> =>
+      startUploadPack(refView, { protocol, shown: [...VISIBLE_PREFIXES, PULL_PREFIX] });
+    const connectClientTo = async (child: Child): Promise<number> => {
+      const { code } = await pipeToChild(clientCommand, child, holdSlotBeforeWants(clientCommand, reader));
+      return code;
+    };
     if (protocol !== 'version=2') {
-      await show(['']);
-      return (await pipeToChild(clientCommand, await start(), withTurnForPack(clientCommand, wire))).code;
+      await publishRefs(ALL_REFS);
+      return connectClientTo(await startGit());
     }
 
-    // In protocol 2 the client starts by saying which refs it wants, so most fetches cost no work on requests. One git
-    // lists its capabilities, and another does the work: git reads the front's list of object folders when it starts.
-    const capabilities = await finish(await start());
+    // In protocol 2 the client first says which refs it wants, so most fetches need not build `refs/pull/`. One git
+    // process lists the capabilities and a second one does the work, since git reads its alternates when it starts.
+    const capabilities = await finish(await startGit());
     if (capabilities.code !== 0) throw new GitFailure(['upload-pack'], capabilities.stderr);
     await client.out(capabilities.stdout);
-    const first = await readPackets(wire);
-    if (!first || first.lines.length === 0) return Exit.done;
-    wire.putBack(first.bytes);
-    const prefixes = first.lines.flatMap((line) => /^ref-prefix (.*)/.exec(line)?.[1] ?? []);
-    await show(prefixes.length > 0 ? prefixes : ['']);
-    return (await pipeToChild(clientCommand, withoutAdvertisement(await start()), withTurnForPack(clientCommand, wire)))
-      .code;
+    const firstMessage = await readPackets(reader);
+    if (!firstMessage || firstMessage.lines.length === 0) return Exit.done;
+    reader.putBack(firstMessage.bytes);
+    const prefixes = firstMessage.lines
+      .map((line) => /^ref-prefix (.*)/.exec(line)?.[1])
+      .filter((prefix) => prefix !== undefined);
+    await publishRefs(prefixes.length > 0 ? prefixes : ALL_REFS);
+    return connectClientTo(withoutAdvertisement(await startGit()));
   });
 }
 
-/** What the client sends. Listing refs is cheap, so it waits for a turn only when it asks for objects. */
-async function* withTurnForPack(clientCommand: ClientCommand, wire: Wire): AsyncGenerator<Buffer> {
-  for (let wants = false; !wants; ) {
-    const request = await readPackets(wire);
-    if (!request) return;
-    wants = request.lines.some((line) => line.startsWith('want'));
-    if (wants) await clientCommand.holdSlot('transfer');
-    yield request.bytes;
+/** Passes the client's input on, and waits for a slot when the client first asks for objects. Listing refs needs none. */
+async function* holdSlotBeforeWants(clientCommand: ClientCommand, reader: Wire): AsyncGenerator<Buffer> {
+  let wantsObjects = false;
+  while (!wantsObjects) {
+    const message = await readPackets(reader);
+    if (!message) return;
+    wantsObjects = message.lines.some((line) => line.startsWith('want'));
+    if (wantsObjects) await clientCommand.holdSlot('transfer');
+    yield message.bytes;
   }
-  yield* wire.rest();
+  yield* reader.rest();
 }
 
-/** Whatever goes wrong with them, such as a full disk, the branches are still served. */
-async function pullsOrNone(
-  clientCommand: ClientCommand,
+/** Builds `refs/pull/`. A failure, such as a full disk, is only a warning, so that the branches are still served. */
+async function listPullHeadsOrWarn(
+  { context, client }: ClientCommand,
   requestIndex: RequestIndex,
   prefixes: readonly string[],
 ): Promise<PullHeads | undefined> {
-  const pulls = await listPullHeads(clientCommand.context, requestIndex, prefixes).catch((error) => {
+  const pullHeads = await listPullHeads(context, requestIndex, prefixes).catch((error) => {
     log(`cannot make ${PULL_PREFIX} of '${requestIndex.hub.name}': ${messageOf(error)}`);
     return undefined;
   });
-  const warnings = !pulls
-    ? [`${PULL_PREFIX} is missing; the server's log says why`]
-    : pulls.pendingCount > 0
-      ? [`${PULL_PREFIX} still lacks ${formatCount(pulls.pendingCount, 'request')}; a later fetch has more`]
-      : [];
-  await clientCommand.client.err(formatMessages('warning', warnings));
-  return pulls;
+  await client.err(formatMessages('warning', pullHeadWarnings(pullHeads)));
+  return pullHeads;
+}
+
+function pullHeadWarnings(pullHeads: PullHeads | undefined): string[] {
+  if (!pullHeads) return [`${PULL_PREFIX} is missing; the server's log says why`];
+  if (pullHeads.pendingCount > 0)
+    return [`${PULL_PREFIX} still lacks ${formatCount(pullHeads.pendingCount, 'request')}; a later fetch has more`];
+  return [];
 }

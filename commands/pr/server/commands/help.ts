@@ -3,25 +3,25 @@ import { help } from '../../../../shared/cli/help.ts';
 import { formatTable } from '../../../../shared/terminal/output.ts';
 import { plainText } from '../../../../shared/terminal/text.ts';
 
-/** How this server is reached, as in `ssh -p 2222 host`. */
-export function sshWords(address: string): string {
-  const [, written = address, port] = /^(.*?)(?::(\d+))?$/.exec(address) ?? [];
-  const host = written.replace(/[[\]]/g, '');
+/** Returns the command that reaches the server at `host[:port]`, such as `ssh -p 2222 host`. */
+export function sshCommandFor(address: string): string {
+  const [, bracketedHost = address, port] = /^(.*?)(?::(\d+))?$/.exec(address) ?? [];
+  const host = bracketedHost.replace(/[[\]]/g, '');
   return port === undefined || port === '22' ? `ssh ${host}` : `ssh -p ${port} ${host}`;
 }
 
-/** `title` is the words that name the node; for the top one there are none. */
-export function helpFor(node: Node, title: string, address: string): string {
-  const ssh = sshWords(address);
-  if (!isGroup(node)) return help(node, `ssh <host> ${title}`);
-  const rows = allCommands(node, title).map(([name, { summary }]) => [name.trim(), summary]);
+/** Returns the help for a command or a group. `fullName` is empty for the root, which also gets an introduction. */
+export function formatServerHelp(node: Node, fullName: string, address: string): string {
+  const ssh = sshCommandFor(address);
+  if (!isGroup(node)) return help(node, `ssh <host> ${fullName}`);
+  const rows = allCommands(node, fullName).map(([name, { summary }]) => [name.trim(), summary]);
   const commands = formatTable(rows, '    ').map((line) => line.map(plainText).join(''));
   const introduction = [
-    'This server takes patch requests. Your SSH key is all the account that you need.\n',
+    'This server takes patch requests. You need an SSH key, but no account.\n',
     `    git clone ssh://${address}/<repository>.git`,
     `    git format-patch origin/main --stdout | ${ssh} pr create <repository>`,
     `    ${ssh} pr print 1 | git am -3\n`,
-    'Or with git alone, and rsync for the title and description:\n',
+    'Or with git alone, and rsync for the fullName and description:\n',
     '    git push origin HEAD:refs/for/main/<topic>',
     '    git fetch origin refs/pull/1/head',
     '    rsync <host>:/<repository>/1.md . && $EDITOR 1.md && rsync 1.md <host>:/<repository>/\n',
@@ -32,12 +32,12 @@ export function helpFor(node: Node, title: string, address: string): string {
     '    pr <request>       print; or --review, --accept, --close, --reopen, --squash-n-merge',
     '    comment <request>  also txt <request>; and print <request>, pr summary <request>',
   ];
-  const top = title === '';
+  const isRoot = fullName === '';
   return [
-    ...(top ? introduction : []),
+    ...(isRoot ? introduction : []),
     `usage: ${ssh} <command>\n`,
     ...commands,
-    ...(top ? shortForms : []),
+    ...(isRoot ? shortForms : []),
     "\nSee '<command> -h' for one command.\n",
   ].join('\n');
 }

@@ -7,23 +7,22 @@ import { DEFAULT_PAGE_SIZE } from '../../operations/calls.ts';
 import { listRecentEvents } from '../../operations/read/recent-events.ts';
 import { parsePositiveNumber } from '../../options.ts';
 import { writeResult } from '../../render/write-result.ts';
-import { repositoryName } from '../repository-name.ts';
+import { parseRepositoryName } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
+/** Declares `logs`, which lists the recent events of requests. It does not show the server's own log. */
 export function logsCommand(clientCommand: ClientCommand): Command {
   return command({
     name: 'logs',
-    summary: 'list what happened lately, newest first',
+    summary: 'list the recent events of requests, newest first',
     options: { limit: { value: 'n', summary: 'how many events; 50 by default' }, json },
-    operands: { about: { label: 'repository-or-request', summary: 'only its events' } },
+    operands: {
+      about: { label: 'repository-or-request', summary: 'list only the events of this repository or request' },
+    },
     async run({ about, limit, json }) {
-      const scope =
-        about === undefined ? {} : parseRequestName(about) ? { request: about } : { repository: repositoryName(about) };
-      const events = await listRecentEvents(
-        clientCommand.context,
-        scope,
-        parsePositiveNumber('limit', limit) ?? DEFAULT_PAGE_SIZE,
-      );
+      const scope = parseScope(about);
+      const maxEvents = parsePositiveNumber('limit', limit) ?? DEFAULT_PAGE_SIZE;
+      const events = await listRecentEvents(clientCommand.context, scope, maxEvents);
       await writeResult(clientCommand.output, events, json, () => ({
         lines: formatTable(
           events.map(({ time, request, by, summary }) => [
@@ -35,4 +34,9 @@ export function logsCommand(clientCommand: ClientCommand): Command {
       }));
     },
   });
+}
+
+function parseScope(operand: string | undefined): { request?: string; repository?: string } {
+  if (operand === undefined) return {};
+  return parseRequestName(operand) ? { request: operand } : { repository: parseRepositoryName(operand) };
 }

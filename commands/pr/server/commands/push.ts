@@ -13,33 +13,35 @@ import { type PushReceiver, receivePush, receiveRef } from '../../operations/pus
 import { acceptLanded } from '../../operations/store/record-change.ts';
 import { findRepository, requireRepository } from '../../operations/store/repositories.ts';
 import { formatSize } from '../../series/size-limit.ts';
-import { checkedPush } from '../limits/push-input.ts';
+import { checkPushInput } from '../limits/push-input.ts';
 import { log } from '../log.ts';
+import { parseGitServiceArguments } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { hintsForClient, messageForClient } from '../ssh/client-errors.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
 import type { ReleaseSlot } from '../turns.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
-import { adoptObjectFormat, type FirstPush, isUnused, startFirstPush } from './first-push.ts';
-import { holdsSecrets, inFront, repositoryIn, SHOWN, shownRefs } from './visible-refs.ts';
+import { adoptObjectFormat, type FirstPush, isUnusedHub, startFirstPush } from './first-push.ts';
+import { hasPrivateRefs, readVisibleRefs, VISIBLE_PREFIXES, withRefViewOfHub } from './visible-refs.ts';
 
-interface Reception {
+/** The settings that differ between a push into the hub and a push into a temporary repository. */
+interface ReceivePackSetup {
   readonly checkCommit?: PushReceiver['checkCommit'];
   readonly firstPush?: FirstPush | undefined;
   readonly hookWrappers?: string | undefined;
 }
 
-const MOST_LOGGED = 5;
-const LOGGED_LENGTH = 400;
+const MAX_LOGGED_ERRORS = 5;
+const MAX_LOGGED_ERROR_LENGTH = 400;
 
 /**
- * A maintainer pushes into the hub, whose own shims keep old tips and relay. Anybody else pushes into a repository in
- * front of it that is thrown away: git would keep the objects of a push that the proc-receive hook refuses.
+ * Serves `git-receive-pack`. A maintainer pushes into the hub, whose shims keep old tips and relay. Anybody else pushes
+ * into a temporary repository, because git keeps the objects of a push even if the proc-receive hook refuses it.
  */
-export async function servePush(clientCommand: ClientCommand, words: readonly string[]): Promise<number> {
+export async function servePush(clientCommand: ClientCommand, args: readonly string[]): Promise<number> {
   const { context } = clientCommand;
   const { actor } = context;
-  const name = repositoryIn(words);
+  const name = parseGitServiceArguments(args);
   const requestIndex = await findRepository(context, name);
   if (!requestIndex && !actor.isAdmin)
     throw new Failure(
@@ -49,25 +51,34 @@ export async function servePush(clientCommand: ClientCommand, words: readonly st
   if (!requestIndex) return serveFirstPush(clientCommand, name);
   const { hub } = requestIndex;
   if (roleAllows(roleOf(actor, name), 'push')) {
-    const isEmpty = (await requestIndex.branches()).size === 0 && (await isUnused(hub));
+    const isEmpty = (await requestIndex.branches()).size === 0 && (await isUnusedHub(hub));
     return isEmpty ? serveFirstPush(clientCommand, name) : receiveInHub(clientCommand, requestIndex);
   }
-  return inFront(context, hub, async (front) => {
-    front.show(await shownRefs(hub));
+  return receiveInRefView(clientCommand, requestIndex);
+}
+
+/** Receives a contributor's push in a temporary repository, from which only the commits of a request reach the hub. */
+function receiveInRefView(clientCommand: ClientCommand, requestIndex: RequestIndex): Promise<number> {
+  const { hub } = requestIndex;
+  return withRefViewOfHub(clientCommand.context, hub, async (refView) => {
+    refView.show(await readVisibleRefs(hub));
+    // A commit could otherwise refer to a private object by its id, and so publish it.
     const checkCommit = async (commit: Oid): Promise<void> => {
-      if ((await holdsSecrets(hub)) && !(await clientCommand.withSlot('series', () => isSelfMade(front, commit))))
+      if (!(await hasPrivateRefs(hub))) return;
+      const isSelfContained = await clientCommand.withSlot('series', () => isSelfMade(refView, commit));
+      if (!isSelfContained)
         throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
     };
-    return receive(clientCommand, requestIndex, front, { checkCommit });
+    return runReceivePack(clientCommand, requestIndex, refView, { checkCommit });
   });
 }
 
-/** The repository is made, with the client's hash, once the client has said which that is. */
+/** Serves a push to a missing or unused repository, which gets the object format that the client announces. */
 async function serveFirstPush(clientCommand: ClientCommand, name: string): Promise<number> {
   const { server, context, client } = clientCommand;
   const firstPush = await startFirstPush(client);
   if (!firstPush) return Exit.done;
-  if (clientCommand.context.actor.isAdmin) await server.repositories.create(name, firstPush.objectFormat, undefined);
+  if (context.actor.isAdmin) await server.repositories.create(name, firstPush.objectFormat, undefined);
   await context.withWriteLock(async () =>
     adoptObjectFormat((await requireRepository(context, name)).hub, firstPush.objectFormat),
   );
@@ -75,70 +86,83 @@ async function serveFirstPush(clientCommand: ClientCommand, name: string): Promi
   return receiveInHub(clientCommand, requestIndex, firstPush).finally(() => context.afterChange(requestIndex));
 }
 
+/** Receives a maintainer's push in the hub itself, and then accepts the requests whose patches it has landed. */
 async function receiveInHub(
   clientCommand: ClientCommand,
   requestIndex: RequestIndex,
   firstPush?: FirstPush,
 ): Promise<number> {
   const code = await withHookWrappers(requestIndex.hub, clientCommand.context.scratchDir, (hookWrappers) =>
-    receive(clientCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
+    runReceivePack(clientCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
   );
   await acceptLanded(clientCommand.context, await requireRepository(clientCommand.context, requestIndex.hub.name));
   return code;
 }
 
-async function receive(
+/**
+ * Runs `git receive-pack` on `source` for the client, and acts as its proc-receive hook, which turns pushes to
+ * `refs/for/` into requests. Returns git's exit code.
+ */
+async function runReceivePack(
   clientCommand: ClientCommand,
   requestIndex: RequestIndex,
   source: Repository,
-  { checkCommit, firstPush, hookWrappers }: Reception,
+  { checkCommit, firstPush, hookWrappers }: ReceivePackSetup,
 ): Promise<number> {
   const { server, client } = clientCommand;
   const { pack, unpacked } = server.settings.limits;
   const options = {
-    shown: [...SHOWN, FOR],
+    shown: [...VISIBLE_PREFIXES, FOR],
     maxPackBytes: pack,
     isFront: source.gitDir !== requestIndex.hub.gitDir,
     hookWrappers,
   };
   const { child, hook, messages } = await startReceivePack(source, options);
-  const causes = new Set<string>();
+  const loggedErrors = new Set<string>();
   const receiver: PushReceiver = {
-    ...{ requestIndex, source, checkCommit, servesPulls: true },
+    requestIndex,
+    source,
+    checkCommit,
+    servesPulls: true,
     sendLine: (line) => messages.write(`${line}\n`),
     hintsFor: (error) => hintsForClient(error, clientCommand.context.actor.person),
     messageFor(error) {
-      if (causes.size < MOST_LOGGED) causes.add(JSON.stringify(messageOf(error).slice(0, LOGGED_LENGTH)));
+      if (loggedErrors.size < MAX_LOGGED_ERRORS)
+        loggedErrors.add(JSON.stringify(messageOf(error).slice(0, MAX_LOGGED_ERROR_LENGTH)));
       return messageForClient(error, server.dir);
     },
   };
-  const receiveOne: typeof receiveRef = (_context, _arrival, pushed, options) =>
+  const receiveRefOrDelegate: typeof receiveRef = (_context, _receiver, pushed, pushOptions) =>
     runOrDelegate(
       clientCommand,
-      { kind: 'push', repository: requestIndex.hub.name, source: source.gitDir, pushed, options },
-      (context) => receiveRef(context, receiver, pushed, options),
+      { kind: 'push', repository: requestIndex.hub.name, source: source.gitDir, pushed, options: pushOptions },
+      (context) => receiveRef(context, receiver, pushed, pushOptions),
       receiver.sendLine,
     );
-  let endUnpacking: ReleaseSlot | undefined;
-  const input = checkedPush(firstPush?.input ?? client.stdin, {
+  let releaseUnpackingSlot: ReleaseSlot | undefined;
+  const input = checkPushInput(firstPush?.input ?? client.stdin, {
     repository: requestIndex.hub.name,
     isMaintainer: !options.isFront,
     oidBytes: objectFormatIn(requestIndex.hub.own) === 'sha256' ? 32 : 20,
     unpackedLimit: unpacked,
     async beforeUnpacking() {
-      endUnpacking = await clientCommand.holdSlot('series');
+      releaseUnpackingSlot = await clientCommand.holdSlot('series');
     },
   });
-  const answered = answerProcReceive(
+  const hookFinished = answerProcReceive(
     hook.iterator({ destroyOnReturn: false }),
     (text) => hook.write(text),
     (push) => {
-      endUnpacking?.();
-      return receivePush(clientCommand.context, receiver, push, receiveOne);
+      // git calls the hook once it has unpacked the objects.
+      releaseUnpackingSlot?.();
+      return receivePush(clientCommand.context, receiver, push, receiveRefOrDelegate);
     },
   )
     .catch(() => undefined)
-    .finally(() => [hook.end(), messages.end()]);
+    .finally(() => {
+      hook.end();
+      messages.end();
+    });
   try {
     const { code, tail } = await pipeToChild(clientCommand, firstPush ? withoutAdvertisement(child) : child, input);
     if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
@@ -147,9 +171,9 @@ async function receive(
       options.isFront ? 'fetch first, so that git sends your own commits alone' : 'push the history in several steps',
     );
   } finally {
-    // What git leaves running in the background has these descriptors too.
+    // A process that git leaves running in the background inherits these pipes, so they would not close by themselves.
     for (const pipe of [hook, messages]) pipe.destroy();
-    await answered;
-    if (causes.size > 0) log(client.address, client.key, 'refused part of a push:', ...causes);
+    await hookFinished;
+    if (loggedErrors.size > 0) log(client.address, client.key, 'refused part of a push:', ...loggedErrors);
   }
 }

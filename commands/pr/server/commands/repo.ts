@@ -9,33 +9,38 @@ import { formatCount } from '../../../../shared/text/phrases.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
-import { repositoryName } from '../repository-name.ts';
+import { parseRepositoryName } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
-const name = { required: true, summary: "the repository's name" } as const;
+const nameOperand = { required: true, summary: "the repository's name" } as const;
 
+/** Declares `repo create`, `repo ls` and `repo rm`. */
 export function repoCommands(clientCommand: ClientCommand): Group {
   const { server, context, client } = clientCommand;
-  const urlOf = (repository: string): string => `ssh://${server.address}/${repository}.git`;
+  const cloneUrlOf = (repository: string): string => `ssh://${server.address}/${repository}.git`;
 
   const create = command({
     name: 'create',
     summary: 'create a repository',
-    details: ["An admin's first push creates one too."],
+    details: ["An admin's first push creates maintained too."],
     options: {
-      branch: { value: 'name', summary: 'the branch that requests are for; by default main, or the first one pushed' },
+      branch: {
+        value: 'name',
+        summary: 'the branch that requests are for; by default main, or the first maintained pushed',
+      },
       'object-format': { value: 'hash', choices: ['sha1', 'sha256'], summary: 'as in git init' },
     },
-    operands: { name },
+    operands: { name: nameOperand },
     async run({ branch, ...values }) {
       clientCommand.requirePermission('manage', 'create a repository');
-      const repository = repositoryName(values.name);
+      const repository = parseRepositoryName(values.name);
       if (branch !== undefined && !(await isBranchName(branch)))
         throw new UsageError(`'${branch}' is not a branch name`);
-      if (!(await server.repositories.create(repository, values['object-format'] ?? 'sha1', branch && HEADS + branch)))
-        throw new Failure(`there is a repository '${repository}' already`);
+      const head = branch && HEADS + branch;
+      const isNew = await server.repositories.create(repository, values['object-format'] ?? 'sha1', head);
+      if (!isNew) throw new Failure(`there is a repository '${repository}' already`);
       await context.afterChange(await requireRepository(context, repository));
-      await client.out(`created ${repository}\n${urlOf(repository)}\n`);
+      await client.out(`created ${repository}\n${cloneUrlOf(repository)}\n`);
     },
   });
 
@@ -44,13 +49,11 @@ export function repoCommands(clientCommand: ClientCommand): Group {
     summary: 'list the repositories',
     options: { json },
     async run(values) {
-      const rows = (await runOperation(clientCommand.context, 'repositories', {})).map((row) => ({
-        ...row,
-        url: urlOf(row.name),
-      }));
+      const repositories = await runOperation(context, 'repositories', {});
+      const rows = repositories.map((row) => ({ ...row, url: cloneUrlOf(row.name) }));
       await writeResult(clientCommand.output, rows, values.json, () => ({
         lines: formatTable(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
-        hints: rows.length === 0 ? ["no repositories; an admin makes one with 'repo create <name>'"] : [],
+        hints: rows.length === 0 ? ["no repositories; an admin makes maintained with 'repo create <name>'"] : [],
       }));
     },
   });
@@ -60,29 +63,37 @@ export function repoCommands(clientCommand: ClientCommand): Group {
     summary: 'stop serving a repository and its requests',
     details: ["It is moved to removed/ in the server's directory, where the server's owner can restore or delete it."],
     options: { 'dry-run': dryRun },
-    operands: { name },
+    operands: { name: nameOperand },
     async run(values) {
       clientCommand.requirePermission('manage', 'remove a repository');
-      const repository = repositoryName(values.name);
-      const message = await context.withWriteLock(async () => {
-        const requestIndex = await requireRepository(context, repository);
-        const entries = requestIndex.cards();
-        const what = `${repository} and its ${formatCount(entries.filter(({ gist }) => gist).length, 'request')}`;
-        if (values['dry-run']) return `would remove ${what}`;
-        await server.people.update((records) => {
-          records.retiredNumber = entries.reduce(
-            (highest, { number }) => Math.max(highest, number),
-            records.retiredNumber,
-          );
-          for (const user of Object.values(records.users))
-            user.maintains = user.maintains.filter((one) => one !== repository);
-        });
-        const destination = await server.repositories.remove(repository);
-        await afterHubChange(requestIndex.hub, { tasks: server.tasks });
-        return `removed ${what}; the server keeps it as ${destination}`;
-      });
+      const repository = parseRepositoryName(values.name);
+      const message = await context.withWriteLock(() => removeRepository(clientCommand, repository, values['dry-run']));
       await client.out(`${message}\n`);
     },
   });
   return { name: 'repo', summary: 'repositories', commands: [create, ls, rm] };
+}
+
+/**
+ * Moves a repository to `removed/`, retires its requests' numbers and drops its maintainers. Returns the message for the
+ * client. The caller holds the write lock.
+ */
+async function removeRepository(
+  { server, context }: ClientCommand,
+  repository: string,
+  isDryRun: boolean | undefined,
+): Promise<string> {
+  const requestIndex = await requireRepository(context, repository);
+  const entries = requestIndex.cards();
+  const requestCount = entries.filter(({ gist }) => gist).length;
+  const description = `${repository} and its ${formatCount(requestCount, 'request')}`;
+  if (isDryRun) return `would remove ${description}`;
+  await server.people.update((records) => {
+    for (const { number } of entries) records.retiredNumber = Math.max(records.retiredNumber, number);
+    for (const user of Object.values(records.users))
+      user.maintains = user.maintains.filter((maintained) => maintained !== repository);
+  });
+  const destination = await server.repositories.remove(repository);
+  await afterHubChange(requestIndex.hub, { tasks: server.tasks });
+  return `removed ${description}; the server keeps it as ${destination}`;
 }

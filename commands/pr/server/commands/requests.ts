@@ -4,233 +4,227 @@ import type { CallParams, ChangeCallName } from '../../operations/calls.ts';
 import { streamPatches, warningsForPatches } from '../../operations/read/print.ts';
 import type { ChangeOutcome } from '../../operations/results.ts';
 import { runOperation } from '../../operations/run-operation.ts';
-import * as shared from '../../options.ts';
+import * as prOptions from '../../options.ts';
 import { detailReport } from '../../render/detail-report.ts';
 import { diffReport, listingReport, outcomeReport } from '../../render/reports.ts';
 import { writeResult } from '../../render/write-result.ts';
-import { repositoryName } from '../repository-name.ts';
+import { parseRepositoryName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 
-const request = { required: true, summary: 'its number, or <repository>/<number>' } as const;
-const PATCHES = "It reads the output of 'git format-patch --stdout' from stdin.";
+const requestOperand = { required: true, summary: 'its number, or <repository>/<number>' } as const;
+const repositoryOperand = { required: true, summary: 'the repository that the request is for' } as const;
+const READS_PATCHES_DETAIL = "It reads the output of 'git format-patch --stdout' from stdin.";
 
+/** Declares the `pr` commands that people type over plain ssh. They share their options with `git pr`. */
 export function requestCommands(clientCommand: ClientCommand): Group {
   const unsorted = [
-    ...readingCommands(clientCommand),
-    ...sendingCommands(clientCommand),
-    ...decidingCommands(clientCommand),
+    ...readCommands(clientCommand),
+    ...contributionCommands(clientCommand),
+    ...decisionCommands(clientCommand),
   ];
-  const order = Object.keys(shared.COMMAND_SUMMARIES);
+  const order = Object.keys(prOptions.COMMAND_SUMMARIES);
   const commands = unsorted.sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
   return { name: 'pr', summary: 'patch requests', commands };
 }
 
-function readingCommands(clientCommand: ClientCommand): Command[] {
+/** Declares the commands that only read requests. */
+function readCommands({ context, client, output }: ClientCommand): Command[] {
   return [
     command({
-      ...named('ls'),
-      options: { ...shared.listOptions, json },
-      operands: { repository: { summary: "only this repository's" } },
+      ...nameAndSummary('ls'),
+      options: { ...prOptions.listOptions, json },
+      operands: { repository: { summary: "list only this repository's requests" } },
       async run(values) {
         const params = {
-          ...shared.listParams(values),
-          repository: values.repository && repositoryName(values.repository),
+          ...prOptions.listParams(values),
+          repository: values.repository && parseRepositoryName(values.repository),
         };
-        await writeResult(
-          clientCommand.output,
-          await runOperation(clientCommand.context, 'list', params),
-          values.json,
-          (listing) => listingReport(listing, params),
-        );
+        const listing = await runOperation(context, 'list', params);
+        await writeResult(output, listing, values.json, () => listingReport(listing, params));
       },
     }),
     command({
-      ...named('show'),
-      options: { history: shared.historyOption, json },
-      operands: { request },
+      ...nameAndSummary('show'),
+      options: { history: prOptions.historyOption, json },
+      operands: { request: requestOperand },
       async run({ request, history, json }) {
-        await writeResult(
-          clientCommand.output,
-          await runOperation(clientCommand.context, 'show', { request }),
-          json,
-          (detail) => detailReport(detail, history),
-        );
+        const detail = await runOperation(context, 'show', { request });
+        await writeResult(output, detail, json, () => detailReport(detail, history));
       },
     }),
     command({
-      ...named('print'),
-      options: shared.printOptions,
-      operands: { request },
+      ...nameAndSummary('print'),
+      options: prOptions.printOptions,
+      operands: { request: requestOperand },
       async run({ request, ...values }) {
-        const params = { request, ...shared.printParams(values) };
-        const mbox = await streamPatches(clientCommand.context, params);
-        await clientCommand.client.err(
-          formatMessages('warning', await warningsForPatches(clientCommand.context, params)),
-        );
-        for await (const chunk of mbox) await clientCommand.client.out(chunk);
+        const params = { request, ...prOptions.printParams(values) };
+        const mbox = await streamPatches(context, params);
+        await client.err(formatMessages('warning', await warningsForPatches(context, params)));
+        for await (const chunk of mbox) await client.out(chunk);
       },
     }),
     command({
-      ...named('diff'),
-      options: { ...shared.diffOptions, json },
-      operands: { request },
+      ...nameAndSummary('diff'),
+      options: { ...prOptions.diffOptions, json },
+      operands: { request: requestOperand },
       async run({ request, json, ...values }) {
-        await writeResult(
-          clientCommand.output,
-          await runOperation(clientCommand.context, 'diff', { request, ...shared.diffParams(values) }),
-          json,
-          diffReport,
-        );
+        const diff = await runOperation(context, 'diff', { request, ...prOptions.diffParams(values) });
+        await writeResult(output, diff, json, diffReport);
       },
     }),
   ];
 }
 
-function sendingCommands(clientCommand: ClientCommand): Command[] {
-  const adding = (name: 'add' | 'review'): Command =>
+/** Declares the commands that send patches or text. */
+function contributionCommands(clientCommand: ClientCommand): Command[] {
+  const revisionCommand = (name: 'add' | 'review'): Command =>
     command({
-      ...named(name),
-      details: [PATCHES, "Patches for somebody else's request are kept as a suggestion."],
+      ...nameAndSummary(name),
+      details: [READS_PATCHES_DETAIL, "Patches for somebody else's request are kept as a suggestion."],
       options: {
-        ...(name === 'add' && { review: { summary: "the same as 'pr review'" }, ...shared.addOptions }),
-        rev: name === 'add' ? shared.addOptions.rev : shared.reviewOptions.rev,
-        ...{ ...shared.statusOptions, title: shared.diffTitleOption, json },
+        ...(name === 'add' && { review: { summary: "the same as 'pr review'" }, ...prOptions.addOptions }),
+        rev: name === 'add' ? prOptions.addOptions.rev : prOptions.reviewOptions.rev,
+        ...prOptions.statusOptions,
+        title: prOptions.diffTitleOption,
+        json,
       },
-      operands: { request },
+      operands: { request: requestOperand },
       run({ request, title, json, ...values }) {
-        const review = name === 'review' || values.review === true;
-        const how = {
-          revision: shared.parsePositiveNumber('rev', values.rev),
+        const params = {
+          request,
+          title,
+          review: name === 'review' || values.review === true,
+          revision: prOptions.parsePositiveNumber('rev', values.rev),
+          status: prOptions.statusFromFlags(values),
           append: values.append === true,
           replace: values.replace === true,
         };
-        return change(
-          clientCommand,
-          'add',
-          { request, title, review, status: shared.statusFromFlags(values), ...how },
-          json,
-        );
+        return runChangeAndReport(clientCommand, 'add', params, json);
       },
     });
   return [
     command({
-      ...named('create'),
-      details: [PATCHES, "A cover letter becomes the title and description. A bare 'git diff' needs --title."],
-      options: { base: shared.baseOption, title: { value: 'title', summary: "the request's title" }, json },
-      operands: { repository: { required: true, summary: 'the repository that it is for' } },
+      ...nameAndSummary('create'),
+      details: [
+        READS_PATCHES_DETAIL,
+        "A cover letter becomes the title and description. A bare 'git diff' needs --title.",
+      ],
+      options: { base: prOptions.baseOption, title: { value: 'title', summary: "the request's title" }, json },
+      operands: { repository: repositoryOperand },
       run: ({ repository, base, title, json }) =>
-        change(clientCommand, 'create', { repository: repositoryName(repository), target: base, title }, json),
-    }),
-    adding('add'),
-    adding('review'),
-    command({
-      ...named('import'),
-      details: ['It reads an mbox from stdin.', ...shared.IMPORT_DETAILS],
-      options: { ...shared.importOptions, base: shared.baseOption, json },
-      operands: { repository: { required: true, summary: 'the repository that it is for' } },
-      run({ repository, request, base, json, ...values }) {
-        const params = { repository: repositoryName(repository), request, fresh: values.new, target: base };
-        return change(clientCommand, 'import', params, json);
-      },
-    }),
-    command({
-      ...named('comment'),
-      details: ['Without words after the request, it reads Markdown from stdin.'],
-      options: { edit: shared.editCommentOption, json },
-      operands: { request, text: { many: true, summary: 'a short comment' } },
-      run: async ({ request, text, edit, json }) =>
-        change(
+        runChangeAndReport(
           clientCommand,
-          'comment',
-          { request, edit, text: text.length > 0 ? text.join(' ') : await clientCommand.readText() },
+          'create',
+          { repository: parseRepositoryName(repository), target: base, title },
           json,
         ),
     }),
+    revisionCommand('add'),
+    revisionCommand('review'),
     command({
-      ...named('resolve'),
-      details: shared.RESOLVE_DETAILS,
-      options: { ...shared.resolveOptions, comment: { summary: 'say why, in a comment read from stdin' }, json },
-      operands: { request, remark: shared.remarkOperand },
-      async run({ request, remark, all, json, ...values }) {
-        const comment = values.comment ? await clientCommand.readText() : undefined;
-        await change(clientCommand, 'resolve', { request, remarks: remark, all, comment }, json);
+      ...nameAndSummary('import'),
+      details: ['It reads an mbox from stdin.', ...prOptions.IMPORT_DETAILS],
+      options: { ...prOptions.importOptions, base: prOptions.baseOption, json },
+      operands: { repository: repositoryOperand },
+      run({ repository, request, base, json, ...values }) {
+        const params = { repository: parseRepositoryName(repository), request, fresh: values.new, target: base };
+        return runChangeAndReport(clientCommand, 'import', params, json);
       },
     }),
     command({
-      ...named('edit'),
+      ...nameAndSummary('comment'),
+      details: ['Without words after the request, it reads Markdown from stdin.'],
+      options: { edit: prOptions.editCommentOption, json },
+      operands: { request: requestOperand, text: { many: true, summary: 'a short comment' } },
+      async run({ request, text: words, edit, json }) {
+        const text = words.length > 0 ? words.join(' ') : await clientCommand.readText();
+        await runChangeAndReport(clientCommand, 'comment', { request, edit, text }, json);
+      },
+    }),
+    command({
+      ...nameAndSummary('resolve'),
+      details: prOptions.RESOLVE_DETAILS,
+      options: { ...prOptions.resolveOptions, comment: { summary: 'say why, in a comment read from stdin' }, json },
+      operands: { request: requestOperand, remark: prOptions.remarkOperand },
+      async run({ request, remark, all, json, ...values }) {
+        const comment = values.comment ? await clientCommand.readText() : undefined;
+        await runChangeAndReport(clientCommand, 'resolve', { request, remarks: remark, all, comment }, json);
+      },
+    }),
+    command({
+      ...nameAndSummary('edit'),
       options: { description: { summary: 'read a new description from stdin' }, json },
-      operands: { request, title: { many: true, summary: 'the new title' } },
-      async run({ request, title, json, ...values }) {
+      operands: { request: requestOperand, title: { many: true, summary: 'the new title' } },
+      async run({ request, title: words, json, ...values }) {
+        const title = words.length > 0 ? words.join(' ') : undefined;
         const description = values.description ? await clientCommand.readText() : undefined;
-        await change(
-          clientCommand,
-          'edit',
-          { request, title: title.length > 0 ? title.join(' ') : undefined, description },
-          json,
-        );
+        await runChangeAndReport(clientCommand, 'edit', { request, title, description }, json);
       },
     }),
   ];
 }
 
-function decidingCommands(clientCommand: ClientCommand): Command[] {
-  const setting = (name: keyof typeof shared.STATUS_BY_COMMAND): Command =>
+/** Declares the commands that change a request's status or its permissions, or remove it. */
+function decisionCommands(clientCommand: ClientCommand): Command[] {
+  const statusCommand = (name: keyof typeof prOptions.STATUS_BY_COMMAND): Command =>
     command({
-      ...named(name),
-      options: { comment: { summary: 'add a comment, read from stdin' }, rev: shared.currentRevisionOption, json },
-      operands: { request },
+      ...nameAndSummary(name),
+      options: { comment: { summary: 'add a comment, read from stdin' }, rev: prOptions.currentRevisionOption, json },
+      operands: { request: requestOperand },
       async run({ request, rev, json, ...values }) {
-        const [revision, comment] = [
-          shared.parsePositiveNumber('rev', rev),
-          values.comment ? await clientCommand.readText() : undefined,
-        ];
-        await change(
-          clientCommand,
-          'status',
-          { request, status: shared.STATUS_BY_COMMAND[name], comment, revision },
-          json,
-        );
+        const revision = prOptions.parsePositiveNumber('rev', rev);
+        const comment = values.comment ? await clientCommand.readText() : undefined;
+        const status = prOptions.STATUS_BY_COMMAND[name];
+        await runChangeAndReport(clientCommand, 'status', { request, status, comment, revision }, json);
       },
     });
   return [
-    ...(['accept', 'close', 'reopen'] as const).map(setting),
+    statusCommand('accept'),
+    statusCommand('close'),
+    statusCommand('reopen'),
     command({
-      ...named('merge'),
-      options: { ...shared.mergeOptions, 'dry-run': dryRun, json },
-      operands: { request },
+      ...nameAndSummary('merge'),
+      options: { ...prOptions.mergeOptions, 'dry-run': dryRun, json },
+      operands: { request: requestOperand },
       run: ({ request, json, ...values }) =>
-        change(clientCommand, 'merge', { request, ...shared.mergeParams(values) }, json),
+        runChangeAndReport(clientCommand, 'merge', { request, ...prOptions.mergeParams(values) }, json),
     }),
     command({
-      ...named('rm'),
+      ...nameAndSummary('rm'),
       options: { 'dry-run': dryRun, json },
-      operands: { request },
+      operands: { request: requestOperand },
       run: (values) =>
-        change(clientCommand, 'remove', { request: values.request, dryRun: values['dry-run'] }, values.json),
+        runChangeAndReport(
+          clientCommand,
+          'remove',
+          { request: values.request, dryRun: values['dry-run'] },
+          values.json,
+        ),
     }),
     command({
-      ...named('allow'),
-      options: { revoke: shared.revokeOption, json },
-      operands: { request, person: { required: true, summary: "their name, or their key's fingerprint" } },
-      run: ({ request, person, revoke, json }) => change(clientCommand, 'allow', { request, person, revoke }, json),
+      ...nameAndSummary('allow'),
+      options: { revoke: prOptions.revokeOption, json },
+      operands: {
+        request: requestOperand,
+        person: { required: true, summary: "their name, or their key's fingerprint" },
+      },
+      run: ({ request, person, revoke, json }) =>
+        runChangeAndReport(clientCommand, 'allow', { request, person, revoke }, json),
     }),
   ];
 }
 
-function named(name: keyof typeof shared.COMMAND_SUMMARIES): { name: string; summary: string } {
-  return { name, summary: shared.COMMAND_SUMMARIES[name] };
+function nameAndSummary(name: keyof typeof prOptions.COMMAND_SUMMARIES): { name: string; summary: string } {
+  return { name, summary: prOptions.COMMAND_SUMMARIES[name] };
 }
 
-async function change<C extends ChangeCallName>(
+/** Runs an operation that changes a request, and sends its outcome to the client. */
+async function runChangeAndReport<C extends ChangeCallName>(
   clientCommand: ClientCommand,
   call: C,
   params: CallParams<C>,
   json: boolean | undefined,
 ): Promise<void> {
-  await writeResult(
-    clientCommand.output,
-    (await runOperation(clientCommand.context, call, params)) as ChangeOutcome,
-    json,
-    outcomeReport,
-  );
+  const outcome = (await runOperation(clientCommand.context, call, params)) as ChangeOutcome;
+  await writeResult(clientCommand.output, outcome, json, outcomeReport);
 }

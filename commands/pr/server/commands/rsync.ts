@@ -15,116 +15,144 @@ import { runOperation } from '../../operations/run-operation.ts';
 import { findRequest, requirePermission } from '../../operations/store/find-request.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { readPage, writePage } from '../../series/request-page.ts';
-import { repositoryName } from '../repository-name.ts';
-import { parseRsyncWords, type RsyncCall, refusal } from '../rsync-words.ts';
+import { parseRepositoryName } from '../repository-name.ts';
+import type { RsyncTransfer } from '../rsync-words.ts';
+import { parseRsyncWords, rsyncUsageError } from '../rsync-words.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
 
 /**
- * The last one in which a client cannot name a file for ours to copy from, and whose start is plain enough to check:
- * four bytes of version, then for a download the filter rules, which end with four zero bytes.
+ * Protocol 28 is the last one in which a client cannot name a file for the server's rsync to copy from, and whose start
+ * is simple enough to check: four bytes of version, then for a download the filter rules, which end with four zero
+ * bytes.
  */
-const PROTOCOL = '--protocol=28';
-/** Room for the title, and for what rsync says besides the file. */
-const EXTRA_BYTES = 65_536;
+const PROTOCOL_OPTION = '--protocol=28';
+/** The room in an upload for the title, and for rsync's protocol data. */
+const MAX_OVERHEAD_BYTES = 65_536;
 
-/** A request's title and description as the file `<repository>/<number>.md`. rsync itself sees a scratch folder only. */
-export async function serveRsync(clientCommand: ClientCommand, words: readonly string[]): Promise<number> {
-  const call = parseRsyncWords(words);
+/**
+ * Serves a request's title and description over rsync, as the file `<repository>/<number>.md`. The rsync process works
+ * in a temporary folder, and never sees a repository.
+ */
+export async function serveRsync(clientCommand: ClientCommand, args: readonly string[]): Promise<number> {
+  const transfer = parseRsyncWords(args);
   if (!findOnPath('rsync'))
-    throw new Failure('this server has no rsync', "'pr edit <request> --description < file' does without it");
+    throw new Failure('this server has no rsync', "use 'pr edit <request> --description < file' instead");
   const folder = mkdtempSync(join(clientCommand.context.scratchDir, 'rsync-'));
   try {
-    return await (call.isDownload ? download : upload)(clientCommand, call, folder);
+    if (transfer.isDownload) return await serveDownload(clientCommand, transfer, folder);
+    return await serveUpload(clientCommand, transfer, folder);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
 }
 
-async function download(clientCommand: ClientCommand, { flags, path }: RsyncCall, folder: string): Promise<number> {
-  const wanted = requestAt(path);
-  const { requestIndex, request } = await findRequest(clientCommand.context, wanted);
+async function serveDownload(
+  clientCommand: ClientCommand,
+  { flags, path }: RsyncTransfer,
+  folder: string,
+): Promise<number> {
+  const requestName = parseRequestPath(path);
+  const { requestIndex, request } = await findRequest(clientCommand.context, requestName);
   const [description = ''] = await readBlobs(requestIndex.hub, [`${request.description}:text`]);
   const name = path.slice(path.lastIndexOf('/') + 1);
   writeFileSync(join(folder, name), writePage({ title: request.title, description: description.toString() }));
   chmodSync(join(folder, name), 0o644);
-  utimesSync(join(folder, name), new Date(), editedAt(request));
+  utimesSync(join(folder, name), new Date(), modificationTimeOf(request));
 
-  // A rule can tell rsync to read more rules from any file, and to quote what it does not understand there.
-  async function* withoutRules(): AsyncGenerator<Buffer> {
-    const wire = new Wire(clientCommand.client.stdin);
-    yield await wire.take(4);
-    const rules = await wire.take(4);
-    if (rules.some((byte) => byte !== 0)) throw refusal("rsync's filter rules are not available here");
+  // A filter rule could make rsync read more rules from any file, and quote that file's lines in its errors.
+  async function* inputWithoutFilterRules(): AsyncGenerator<Buffer> {
+    const reader = new Wire(clientCommand.client.stdin);
+    yield await reader.take(4);
+    const rules = await reader.take(4);
+    if (rules.some((byte) => byte !== 0)) throw rsyncUsageError("rsync's filter rules are not available here");
     yield rules;
-    yield* wire.rest();
+    yield* reader.rest();
   }
-  const child = await start('rsync', ['--server', '--sender', ...flags, PROTOCOL, folder, `./${name}`]);
-  return (await pipeToChild(clientCommand, child, withoutRules())).code;
+  const child = await start('rsync', ['--server', '--sender', ...flags, PROTOCOL_OPTION, folder, `./${name}`]);
+  return (await pipeToChild(clientCommand, child, inputWithoutFilterRules())).code;
 }
 
-async function upload(clientCommand: ClientCommand, call: RsyncCall, folder: string): Promise<number> {
+/** Receives a file, and edits the request that the destination, or else the file's own name, stands for. */
+async function serveUpload(clientCommand: ClientCommand, transfer: RsyncTransfer, folder: string): Promise<number> {
   const { context, client } = clientCommand;
-  const named = call.path.endsWith('.md') ? requestAt(call.path) : undefined;
-  const repository = named !== undefined || /^[.~/]*$/.test(call.path) ? undefined : repositoryName(call.path);
-  if (named !== undefined) requirePermission(clientCommand.context, await findRequest(context, named), 'edit');
+  const namedRequest = transfer.path.endsWith('.md') ? parseRequestPath(transfer.path) : undefined;
+  const isRoot = /^[.~/]*$/.test(transfer.path);
+  const repository = namedRequest !== undefined || isRoot ? undefined : parseRepositoryName(transfer.path);
+  if (namedRequest !== undefined)
+    requirePermission(clientCommand.context, await findRequest(context, namedRequest), 'edit');
   if (repository !== undefined) await requireRepository(context, repository);
 
-  const { name, bytes } = await receiveFile(clientCommand, call, folder);
-  if (call.isDryRun) return Exit.done;
-  const request = named ?? requestAt(repository === undefined ? name : `${repository}/${name}`);
+  const { name, bytes } = await receiveFile(clientCommand, transfer, folder);
+  if (transfer.isDryRun) return Exit.done;
+  const request = namedRequest ?? parseRequestPath(repository === undefined ? name : `${repository}/${name}`);
   const page = readPage(decodeText(bytes, `'${name}'`), `'${name}'`);
   const { message, warnings } = await runOperation(clientCommand.context, 'edit', { request, ...page });
-  if (!call.flags.some((flag) => /^-\w*q/.test(flag))) await client.err(formatMessages('note', [message]));
+  const isQuiet = transfer.flags.some((flag) => /^-\w*q/.test(flag));
+  if (!isQuiet) await client.err(formatMessages('note', [message]));
   await client.err(formatMessages('warning', warnings));
   return Exit.done;
 }
 
-/** The destination is a file that exists, so rsync itself refuses folders and second files. Its log has the name. */
+/**
+ * Receives one file, and returns its contents and the name that it has on the client, which is taken from rsync's log.
+ * The destination is an existing file, so rsync itself refuses a folder or a second file.
+ */
 async function receiveFile(
   clientCommand: ClientCommand,
-  { flags, isDryRun }: RsyncCall,
+  { flags, isDryRun }: RsyncTransfer,
   folder: string,
 ): Promise<{ name: string; bytes: Buffer }> {
   const { limits } = clientCommand.context;
-  const [file, log] = [join(folder, 'upload'), join(folder, 'log')];
+  const file = join(folder, 'upload');
+  const logFile = join(folder, 'log');
   writeFileSync(file, '');
   utimesSync(file, 0, 0);
-  // The limit is on the text as UTF-8, and it may come as UTF-16.
-  const most = 2 * limits.comment + EXTRA_BYTES;
-  async function* limited(): AsyncGenerator<Buffer> {
+  // The limit applies to the text as UTF-8, but the text may arrive as UTF-16.
+  const maxBytes = 2 * limits.comment + MAX_OVERHEAD_BYTES;
+  async function* inputWithinLimit(): AsyncGenerator<Buffer> {
     let size = 0;
     for await (const chunk of clientCommand.client.stdin) {
       size += chunk.length;
-      if (size > most) throw tooLargeFailure(limits, 'comment');
+      if (size > maxBytes) throw tooLargeFailure(limits, 'comment');
       yield chunk;
     }
   }
-  const guards = [PROTOCOL, '--no-super', '--munge-links', `--log-file=${log}`, '--log-file-format=got %n'];
-  // A compressed upload grows on the way. ulimit counts in blocks of 512 bytes or more.
-  const script = `ulimit -f ${Math.ceil(most / 512)}; exec rsync "$@"`;
-  const args = ['-c', script, 'rsync', '--server', ...flags, ...guards, folder, 'upload'];
-  const { code } = await pipeToChild(clientCommand, await start('sh', args, { env: { LC_ALL: 'C' } }), limited());
+  const safetyOptions = [
+    PROTOCOL_OPTION,
+    '--no-super',
+    '--munge-links',
+    `--log-file=${logFile}`,
+    '--log-file-format=got %n',
+  ];
+  // A compressed upload can expand, so the file's size is limited too. ulimit counts in blocks of 512 bytes or more.
+  const script = `ulimit -f ${Math.ceil(maxBytes / 512)}; exec rsync "$@"`;
+  const args = ['-c', script, 'rsync', '--server', ...flags, ...safetyOptions, folder, 'upload'];
+  const child = await start('sh', args, { env: { LC_ALL: 'C' } });
+  const { code } = await pipeToChild(clientCommand, child, inputWithinLimit());
 
-  const said = readIfPresent(log) ?? '';
-  if (said.includes('File too large')) throw tooLargeFailure(limits, 'comment');
-  const name = /^\S+ \S+ \[\d+\] got (.*)$/m.exec(said)?.[1];
+  const logText = readIfPresent(logFile) ?? '';
+  if (logText.includes('File too large')) throw tooLargeFailure(limits, 'comment');
+  const name = /^\S+ \S+ \[\d+\] got (.*)$/m.exec(logText)?.[1];
   if (code === 0 && isDryRun) return { name: name ?? '', bytes: Buffer.alloc(0) };
   if (code !== 0 || name === undefined || !lstatSync(file).isFile())
-    throw refusal('nothing was changed: an upload is one plain file, named like 1.md');
+    throw rsyncUsageError('nothing was changed: an upload is one plain file, named like 1.md');
   chmodSync(file, 0o600);
   return { name, bytes: readFileSync(file) };
 }
 
-/** Reads `/noice/1.md`, `noice.git/1.md` or `1.md`. */
-function requestAt(path: string): string {
+/** Returns the name of the request that a path such as `/noice/1.md`, `noice.git/1.md` or `1.md` stands for. */
+function parseRequestPath(path: string): string {
   const [, folder, file] = /^[~/]*(?:(.+)\/)?([^/]+)\.md$/.exec(path) ?? [];
-  if (file === undefined || !parseRequestName(file)) throw refusal(`'${path}' is not the file of a request`);
-  return folder === undefined ? file : `${repositoryName(folder)}/${file}`;
+  if (file === undefined || !parseRequestName(file)) throw rsyncUsageError(`'${path}' is not the file of a request`);
+  return folder === undefined ? file : `${parseRepositoryName(folder)}/${file}`;
 }
 
-/** In seconds, and another for each edit: rsync takes a file of the same size and time for the same. */
-function editedAt({ timeline }: Request): number {
+/**
+ * Returns the time of a request's last edit, in seconds. Each edit adds at least a second, since rsync skips a file
+ * whose size and time are unchanged.
+ */
+function modificationTimeOf({ timeline }: Request): number {
   const edits = timeline.filter(({ kind }) => kind === 'opened' || kind === 'edit');
   return edits.reduce((latest, { time }) => Math.max(latest + 1, Math.floor(time / 1000)), 0);
 }

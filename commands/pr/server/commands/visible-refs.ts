@@ -1,4 +1,3 @@
-import { UsageError } from '../../../../shared/errors/failure.ts';
 import { objectFormatIn } from '../../../../shared/git/config.ts';
 import { type RefViewRepository, withRefViewRepository } from '../../../../shared/git/ref-view-repository.ts';
 import { type Refs, readRefs } from '../../../../shared/git/refs.ts';
@@ -16,34 +15,30 @@ import {
   TAGS,
 } from '../../../../shared/hub/refnames.ts';
 import type { OperationContext } from '../../operations/context.ts';
-import { repositoryName } from '../repository-name.ts';
 
-// What git's clients get to see of a hub.
+/** The refs of a hub that the server shows to git clients. */
+export const VISIBLE_PREFIXES = [HEADS, TAGS, NOTES, REQUESTS];
+/** The refs that can reach objects which were never published, or were withdrawn. */
+const PRIVATE_PREFIXES = [BACKUP, ATTIC, RETIRING, FORGOTTEN, LOCAL];
 
-export const SHOWN = [HEADS, TAGS, NOTES, REQUESTS];
-const PRIVATE = [BACKUP, ATTIC, RETIRING, FORGOTTEN, LOCAL];
-
-export function shownRefs(hub: Hub): Promise<Refs> {
-  return readRefs(hub, ...SHOWN);
+/** Reads the refs that clients may see. */
+export function readVisibleRefs(hub: Hub): Promise<Refs> {
+  return readRefs(hub, ...VISIBLE_PREFIXES);
 }
 
-export function holdsSecrets(hub: Hub): Promise<boolean> {
-  return hasRefsUnder(hub, PRIVATE);
+/** Checks whether the hub may have objects that no client must get, such as backups or an attic. */
+export function hasPrivateRefs(hub: Hub): Promise<boolean> {
+  return hasRefsUnder(hub, PRIVATE_PREFIXES);
 }
 
-export function inFront<T>(
+/** Runs `work` with a temporary repository that borrows the hub's objects, and has only the refs that it is given. */
+export function withRefViewOfHub<T>(
   context: OperationContext,
   hub: Hub,
-  work: (front: RefViewRepository) => Promise<T>,
+  work: (refView: RefViewRepository) => Promise<T>,
 ): Promise<T> {
   return withRefViewRepository(
     { within: context.scratchDir, lender: hub, objectFormat: objectFormatIn(hub.own) },
     work,
   );
-}
-
-/** The repository that the words after `git-upload-pack` or `git-receive-pack` name. */
-export function repositoryIn([path, ...extra]: readonly string[]): string {
-  if (path === undefined || extra.length > 0) throw new UsageError("git's commands take one path");
-  return repositoryName(path);
 }

@@ -4,46 +4,56 @@ import { readPackets, Wire } from '../../../../shared/git/wire.ts';
 import { FOR } from '../../../../shared/hub/refnames.ts';
 import { CostMeter, TooLarge } from '../../series/size-limit.ts';
 
+/** What `checkPushInput` needs to know about a push. */
 export interface PushChecks {
   readonly repository: string;
   readonly isMaintainer: boolean;
+  /** The length of a binary object id in the repository. */
   readonly oidBytes: number;
+  /** The value of `limits.unpacked`. */
   readonly unpackedLimit: number;
-  /** Awaited before git starts on the pack's deltas. */
+  /** Is awaited before git gets the end of the pack, which is when git starts to resolve the deltas. */
   beforeUnpacking(): Promise<void>;
 }
 
-const MOST_REFS = 1000;
+const MAX_PUSHED_REFS = 1000;
 
-/** What a client pushes, as git may see it. Only a maintainer's push to branches and tags can unpack to any size. */
-export async function* checkedPush(input: AsyncIterable<Buffer>, checks: PushChecks): AsyncGenerator<Buffer> {
-  const wire = new Wire(input);
-  const commands = await readPackets(wire);
+/**
+ * Passes a client's push on to git, and throws as soon as it exceeds a limit. Only a maintainer's push that updates a
+ * ref outside `refs/for/` may unpack to any size.
+ */
+export async function* checkPushInput(input: AsyncIterable<Buffer>, checks: PushChecks): AsyncGenerator<Buffer> {
+  const reader = new Wire(input);
+  const commands = await readPackets(reader);
   if (!commands) return;
-  const refs = commands.lines.flatMap((line) => /^[0-9a-f]+ [0-9a-f]+ ([^\0]*)/i.exec(line)?.[1] ?? []);
-  const requests = refs.filter((ref) => ref.startsWith(FOR));
-  if (checks.isMaintainer && requests.length < refs.length) {
+  const refs = commands.lines
+    .map((line) => /^[0-9a-f]+ [0-9a-f]+ ([^\0]*)/i.exec(line)?.[1])
+    .filter((ref) => ref !== undefined);
+  const requestRefs = refs.filter((ref) => ref.startsWith(FOR));
+  if (checks.isMaintainer && requestRefs.length < refs.length) {
     yield commands.bytes;
-    return yield* wire.rest();
+    return yield* reader.rest();
   }
-  const notAllowed = new Failure(
+  const permissionError = new Failure(
     `you may not push to '${checks.repository}': only a maintainer may`,
     `to open a request, run 'git push origin HEAD:${FOR}<branch>/<topic>'`,
   );
-  if (refs.length > MOST_REFS)
-    throw requests.length === 0 ? notAllowed : new Failure(`the push names more than ${MOST_REFS} refs`);
+  if (refs.length > MAX_PUSHED_REFS)
+    throw requestRefs.length === 0 ? permissionError : new Failure(`the push names more than ${MAX_PUSHED_REFS} refs`);
   yield commands.bytes;
 
-  if (/^[0-9a-f]{4}$/i.test((await wire.peek(4)).toString('latin1'))) {
-    const options = await readPackets(wire);
+  // Push options start with a packet's length in hex, and a pack starts with "PACK".
+  const hasPushOptions = /^[0-9a-f]{4}$/i.test((await reader.peek(4)).toString('latin1'));
+  if (hasPushOptions) {
+    const options = await readPackets(reader);
     if (!options) return;
     yield options.bytes;
   }
   // A push that only deletes has no pack.
-  if ((await wire.peek(1)).length === 0) return;
+  if ((await reader.peek(1)).length === 0) return;
   const meter = new CostMeter(checks.unpackedLimit);
   try {
-    yield* scanPack(wire, checks.oidBytes, {
+    yield* scanPack(reader, checks.oidBytes, {
       count: (files) => meter.add({ files }),
       entry: (bytes) => meter.add({ bytes }),
       delta: ({ base, result }) =>
@@ -52,11 +62,11 @@ export async function* checkedPush(input: AsyncIterable<Buffer>, checks: PushChe
     });
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;
-    if (requests.length === 0) throw notAllowed;
+    if (requestRefs.length === 0) throw permissionError;
     throw new Failure(
       error.message,
       ...error.hints,
       'if you are far behind, fetch first, so that git sends your own commits alone',
-    );
+    ).withCause(error);
   }
 }

@@ -1,17 +1,18 @@
 import { countNewlines } from '../../series/patch-size.ts';
 import { CostMeter } from '../../series/size-limit.ts';
 
-const LITERAL = /\nGIT binary patch\r?\nliteral (\d{1,20})\r?\n/g;
+const BINARY_LITERAL_HEADER = /\nGIT binary patch\r?\nliteral (\d{1,20})\r?\n/g;
 const BASE64_HEADER = /\nContent-Transfer-Encoding: *base64/i;
 const BASE64_LINE = /(?<=\n)(?:[A-Za-z0-9+/]{4}){15,19}(?=\r?\n)/g;
-const LONGEST_MATCH = 64;
+const MAX_HEADER_LENGTH = 64;
 
 /**
- * Refuses the plain cases of `limits.unpacked` while patches arrive, without waiting for their end or for a turn. The
- * full check follows when the mails have been decoded.
+ * Checks `limits.unpacked` while patches arrive, so that an obvious excess is refused without waiting for the end of
+ * the upload or for a slot. The full check follows when the mails have been decoded.
  */
 export class UploadMeter {
   readonly #meter: CostMeter;
+  /** The end of the input so far, for finding a header that spans two chunks. */
   #tail = '';
   #hasBase64 = false;
 
@@ -19,18 +20,21 @@ export class UploadMeter {
     this.#meter = new CostMeter(unpackedLimit);
   }
 
+  /** Counts the chunk's lines and the declared sizes of its binary files. Throws once the limit is exceeded. */
   add(chunk: Buffer): void {
     countNewlines(chunk, this.#meter);
-    const fresh = chunk.toString('latin1');
-    const text = this.#tail + fresh;
-    for (const { 0: match, 1: size, index } of text.matchAll(LITERAL))
-      if (index + match.length > this.#tail.length) this.#meter.add({ bytes: Number(size) });
-    this.#tail = text.slice(-LONGEST_MATCH);
+    const chunkText = chunk.toString('latin1');
+    const text = this.#tail + chunkText;
+    for (const match of text.matchAll(BINARY_LITERAL_HEADER)) {
+      const isCountedAlready = match.index + match[0].length <= this.#tail.length;
+      if (!isCountedAlready) this.#meter.add({ bytes: Number(match[1]) });
+    }
+    this.#tail = text.slice(-MAX_HEADER_LENGTH);
     this.#hasBase64 ||= BASE64_HEADER.test(text);
     if (!this.#hasBase64) return;
-    const encoded = fresh.match(BASE64_LINE) ?? [];
-    // The lines that they encode count in their place.
-    this.#meter.add({ lines: -encoded.length });
-    countNewlines(Buffer.from(encoded.join(''), 'base64'), this.#meter);
+    const base64Lines = chunkText.match(BASE64_LINE) ?? [];
+    // Count the decoded lines instead of the base64 lines.
+    this.#meter.add({ lines: -base64Lines.length });
+    countNewlines(Buffer.from(base64Lines.join(''), 'base64'), this.#meter);
   }
 }

@@ -11,12 +11,12 @@ import type { OperationContext } from '../../operations/context.ts';
 import { tooLargeFailure } from '../../operations/limits.ts';
 import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../../operations/permissions.ts';
 import type { ResultOutput } from '../../render/write-result.ts';
-import type { Records } from '../auth/people-store.ts';
+import type { PeopleRecords } from '../auth/people-store.ts';
 import { UploadMeter } from '../limits/upload-meter.ts';
 import { serverOperationContext } from '../operation-context.ts';
-import { partyAt, type Tally } from '../rate.ts';
+import { partyAt, type WithWriteRates } from '../rate.ts';
 import type { ServerState } from '../server-state.ts';
-import type { PoolName, ReleaseSlot } from '../turns.ts';
+import type { ReleaseSlot, SlotPoolName } from '../turns.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
 
 /**
@@ -35,7 +35,7 @@ export interface SshClient {
   /** Is aborted when the client disconnects or times out. */
   readonly gone: AbortSignal;
   /** Gives access to the counts of recent writes. */
-  readonly tally: Tally;
+  readonly withWriteRates: WithWriteRates;
   out(data: Buffer | string): Promise<void>;
   err(data: Buffer | string): Promise<void>;
 }
@@ -60,7 +60,7 @@ export class ClientCommand {
   #hasEnded = false;
   readonly #heldSlots: ReleaseSlot[] = [];
 
-  constructor(server: ServerState, client: SshClient, records: Records) {
+  constructor(server: ServerState, client: SshClient, records: PeopleRecords) {
     this.server = server;
     this.client = client;
     this.upload = { chunks: client.stdin };
@@ -97,9 +97,9 @@ export class ClientCommand {
       ['writesPerKey', this.client.key, 'by your key'],
       ['writesPerAddress', partyAt(this.client.address), 'from your address'],
     ] as const;
-    await this.client.tally((rates, now) => {
-      for (const [limit, party, origin] of counters) {
-        const seconds = rates[limit].wait(party, now);
+    await this.client.withWriteRates((rates, now) => {
+      for (const [limit, counted, origin] of counters) {
+        const seconds = rates[limit].wait(counted, now);
         if (seconds === 0) continue;
         const maxWrites = this.server.settings.limits[limit];
         throw new Failure(
@@ -107,7 +107,7 @@ export class ClientCommand {
           `try again in ${seconds}s`,
         );
       }
-      for (const [limit, party] of counters) rates[limit].spend(party, now);
+      for (const [limit, counted] of counters) rates[limit].spend(counted, now);
     });
   }
 
@@ -132,7 +132,7 @@ export class ClientCommand {
   }
 
   /** Waits for a slot, and holds it until the command ends or the returned function is called. */
-  async holdSlot(pool: PoolName): Promise<ReleaseSlot> {
+  async holdSlot(pool: SlotPoolName): Promise<ReleaseSlot> {
     const release = await this.#acquireSlot(pool);
     if (this.#hasEnded) release();
     this.#heldSlots.push(release);
@@ -140,7 +140,7 @@ export class ClientCommand {
   }
 
   /** Waits for a slot, and holds it while `work` runs. */
-  async withSlot<T>(pool: PoolName, work: () => Promise<T>): Promise<T> {
+  async withSlot<T>(pool: SlotPoolName, work: () => Promise<T>): Promise<T> {
     const release = await this.#acquireSlot(pool);
     return work().finally(release);
   }
@@ -176,7 +176,7 @@ export class ClientCommand {
     };
   }
 
-  #acquireSlot(pool: PoolName): Promise<ReleaseSlot> {
+  #acquireSlot(pool: SlotPoolName): Promise<ReleaseSlot> {
     const { key, address, gone } = this.client;
     return this.server.acquireSlot(pool, { key, address: partyAt(address) }, gone);
   }

@@ -4,22 +4,22 @@ import { runDetached } from '../../../../shared/process/run.ts';
 import { executable } from '../../../../shared/process/self.ts';
 import { API } from '../../operations/calls.ts';
 import { repositoriesWithHeadsInProgress } from '../../operations/push/pull-heads.ts';
-import { DamagedStore } from '../auth/people-store.ts';
-import { log, logTo } from '../log.ts';
+import { DamagedPeopleStoreError } from '../auth/people-store.ts';
+import { log, logToFile } from '../log.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
 import { formatMessages } from '../ssh/client-command.ts';
 import { messageForClient } from '../ssh/client-errors.ts';
-import { type Ends, Streams } from '../ssh/command-streams.ts';
+import { type ChannelStreams, CommandStreams } from '../ssh/command-streams.ts';
 import { handleCommand } from '../ssh/handle-command.ts';
-import { addressOf, type Login, readLogin } from './login.ts';
+import { readSshdLogin, type SshdLogin, serverAddressForUrls } from './login.ts';
 import { trackRefsToPack } from './pack-refs.ts';
 import { makeAdmins } from './setup.ts';
-import { admit, sharedSlots, sharedTally } from './shared-limits.ts';
+import { checkConnectionLimits, slotsOnDisk, writeRatesOnDisk } from './shared-limits.ts';
 
 /** Runs the one command that sshd has started this process for, and exits. */
 export async function runForced(dir: string, adminFiles: readonly string[]): Promise<never> {
-  const login = readLogin(process.env);
-  logTo(join(dir, 'ssh-command.log'));
+  const login = readSshdLogin(process.env);
+  logToFile(join(dir, 'ssh-command.log'));
   let server: ServerState;
   try {
     server = await openServerState(dir);
@@ -29,12 +29,12 @@ export async function runForced(dir: string, adminFiles: readonly string[]): Pro
     log(login.address, login.key, `cannot start: ${messageOf(error)}`);
     if (login.line.startsWith(`${API.command} `)) process.stdout.write(API.greeting);
     process.stderr.write(
-      formatMessages('error', [messageForClient(error instanceof DamagedStore ? error : undefined, dir)]),
+      formatMessages('error', [messageForClient(error instanceof DamagedPeopleStoreError ? error : undefined, dir)]),
     );
     return process.exit(Exit.failed);
   }
-  server.address = addressOf(server.settings.address, login);
-  server.acquireSlot = sharedSlots(server);
+  server.address = serverAddressForUrls(server.settings.address, login);
+  server.acquireSlot = slotsOnDisk(server);
   server.hasWorkers = false;
   const packChangedRefs = trackRefsToPack(server);
   const code = await handleLogin(server, login);
@@ -51,23 +51,23 @@ async function finishPullHeadsInBackground({ dir }: ServerState): Promise<void> 
     await runDetached(node, [script, 'hook', 'pull-heads', dir, name]);
 }
 
-async function handleLogin(server: ServerState, login: Login): Promise<number> {
-  const { key, address, gitProtocol, line, isStillThere } = login;
+async function handleLogin(server: ServerState, login: SshdLogin): Promise<number> {
+  const { key, address, gitProtocol, line, isStillConnected } = login;
   // git, rsync and `git pr` send data whose end is known, so input that is cut off is noticed without asking sshd.
   const isInputDelimited = /^(git[- ]|rsync )/.test(line);
-  const ends: Ends = {
+  const channel: ChannelStreams = {
     input: process.stdin,
     output: process.stdout,
     errors: process.stderr,
-    isStillThere: isInputDelimited ? undefined : isStillThere,
+    isStillConnected: isInputDelimited ? undefined : isStillConnected,
     close: () => undefined,
   };
   // If sshd has allocated a terminal, that terminal converts the line ends by itself.
-  const streams = new Streams(ends, false, server.settings.limits.idle);
+  const streams = new CommandStreams(channel, false, server.settings.limits.idle);
   const { stdin, gone, out, err } = streams;
   const client = { key, address, gitProtocol, hasTerminal: process.stdin.isTTY === true, stdin, gone, out, err };
-  const code = await handleCommand(server, { ...client, tally: sharedTally(server) }, line, () =>
-    admit(server, address),
+  const code = await handleCommand(server, { ...client, withWriteRates: writeRatesOnDisk(server) }, line, () =>
+    checkConnectionLimits(server, address),
   );
   streams.finish(code);
   return code;

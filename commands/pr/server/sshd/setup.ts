@@ -4,10 +4,10 @@ import { shellWord } from '../../../../shared/process/quote.ts';
 import { executable } from '../../../../shared/process/self.ts';
 import { printHints, printWarning } from '../../../../shared/terminal/output.ts';
 import { readPublicKeys } from '../auth/key-files.ts';
-import { userOf } from '../auth/people.ts';
+import { grantAdmin, hasAdmin } from '../auth/people.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
 
-/** Prepares the directory, and prints what sshd needs to be told. */
+/** Runs `git pr ssh-command --setup`: prepares the server's directory, and prints the lines for sshd_config. */
 export async function setUp(dir: string, adminFiles: readonly string[]): Promise<void> {
   if (/\p{Cc}/u.test(dir))
     throw new Failure("sshd's config cannot name a directory with a control character in its path");
@@ -16,8 +16,8 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
   try {
     await makeAdmins(server, adminFiles);
     for (const warning of server.settings.warnings) printWarning(warning);
-    process.stdout.write(sshdConfig(username, server.dir));
-    if (!Object.values((await server.people.read()).users).some(({ admin }) => admin))
+    process.stdout.write(formatSshdConfig(username, server.dir));
+    if (!hasAdmin(await server.people.read()))
       printWarning(
         'the server has no admin, so nobody can create a repository',
         "run this again with '--admin <public-key-file>'",
@@ -34,27 +34,33 @@ export async function setUp(dir: string, adminFiles: readonly string[]): Promise
   }
 }
 
-/** Writes only if there is something to change, since a forced command may give `--admin` every time. */
-export async function makeAdmins({ people: store }: ServerState, files: readonly string[]): Promise<void> {
+/**
+ * Makes the keys in these files admins. The store is written only if a key is not an admin yet, since a forced command
+ * may pass `--admin` every time.
+ */
+export async function makeAdmins({ people }: ServerState, files: readonly string[]): Promise<void> {
   const keys = files.flatMap(readPublicKeys).map(({ fingerprint }) => fingerprint);
-  const { users } = await store.read();
+  const { users } = await people.read();
   if (keys.every((key) => users[key]?.admin)) return;
-  await store.update((records) => {
-    for (const key of keys) Object.assign(userOf(records, key), { admin: true, banned: false });
+  await people.update((records) => {
+    for (const key of keys) grantAdmin(records, key);
   });
 }
 
-function sshdConfig(user: string, dir: string): string {
+function formatSshdConfig(user: string, dir: string): string {
   const command = [...executable('git-pr'), 'ssh-command', '--dir', dir].map(shellWord).join(' ');
   const settings = [
     'AuthenticationMethods publickey',
-    // Whatever key is offered is answered as authorized. sshd still makes the client prove it.
+    // This authorizes whichever key is offered. sshd still makes the client prove that it has the private key.
     'AuthorizedKeysCommand /bin/echo %t %k',
     `AuthorizedKeysCommandUser ${user}`,
     'ExposeAuthInfo yes',
     `ForceCommand exec ${command}`,
     'AcceptEnv GIT_PROTOCOL',
-    ...['DisableForwarding yes', 'PermitTunnel no', 'PermitTTY no', 'PermitUserRC no'],
+    'DisableForwarding yes',
+    'PermitTunnel no',
+    'PermitTTY no',
+    'PermitUserRC no',
   ];
   return `Match User ${user}\n${settings.map((line) => `    ${line}\n`).join('')}`;
 }

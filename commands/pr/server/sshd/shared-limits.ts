@@ -6,67 +6,77 @@ import { listIfPresent, readIfPresent } from '../../../../shared/files/read-writ
 import { FileLock } from '../../../../shared/store/lock.ts';
 import { Store } from '../../../../shared/store/store.ts';
 import { digest } from '../../../../shared/text/hash.ts';
-import { crowding, partyAt, Rate, type Tally } from '../rate.ts';
+import { findExceededConnectionLimit } from '../limits/connection-limits.ts';
+import { partyAt, Rate, type WithWriteRates } from '../rate.ts';
 import type { ServerState } from '../server-state.ts';
-import { type AcquireSlot, sharesOf } from '../turns.ts';
+import { type AcquireSlot, slotLimitsByPool } from '../turns.ts';
 
-// Under sshd each command is a process of its own, so what the limits count is kept in scratch/.
+// Under sshd each command is a process of its own, so the counts behind the limits are kept in files in scratch/.
 
-const Turns = v.array(v.tuple([v.string(), v.array(v.number())]));
-const LONGEST_WAIT_MS = 600_000;
+const RecentWritesSchema = v.array(v.tuple([v.string(), v.array(v.number())]));
+const MAX_SLOT_WAIT_MS = 600_000;
+/** The file in a command's scratch folder that holds its client's address group. */
+const ADDRESS_GROUP_FILE = 'party';
 
-export function sharedTally({ scratchDir, settings: { limits } }: ServerState): Tally {
+/** Keeps the recent writes of each key and each address in `scratch/writes.json`. */
+export function writeRatesOnDisk({ scratchDir, settings: { limits } }: ServerState): WithWriteRates {
   const store = new Store(join(dirname(scratchDir), 'writes.json'), {
     version: 1,
-    schema: v.object({ writesPerKey: Turns, writesPerAddress: Turns }),
+    schema: v.object({ writesPerKey: RecentWritesSchema, writesPerAddress: RecentWritesSchema }),
     empty: () => ({ writesPerKey: [], writesPerAddress: [] }),
   });
-  return async (count) => {
+  return async (use) => {
     await store.update((data) => {
       const writesPerKey = new Rate(limits.writesPerKey, data.writesPerKey);
       const writesPerAddress = new Rate(limits.writesPerAddress, data.writesPerAddress);
-      count({ writesPerKey, writesPerAddress }, Date.now());
-      Object.assign(data, { writesPerKey: writesPerKey.turns(), writesPerAddress: writesPerAddress.turns() });
+      use({ writesPerKey, writesPerAddress }, Date.now());
+      data.writesPerKey = writesPerKey.recentWrites();
+      data.writesPerAddress = writesPerAddress.recentWrites();
     });
   };
 }
 
-/** Counts this command among those that are running, or refuses it. Opening the server has cleared away dead ones. */
-export function admit({ scratchDir, settings }: ServerState, address: string): void {
-  const [folder, party] = [dirname(scratchDir), partyAt(address)];
-  // In this order, two that come at once cannot both overlook the other.
-  writeFileSync(join(scratchDir, 'party'), party);
-  const others = listIfPresent(folder)
-    .filter((name) => join(folder, name) !== scratchDir)
-    .flatMap((name) => readIfPresent(join(folder, name, 'party')) ?? []);
-  const refusal = crowding(settings.limits, others, party);
+/**
+ * Registers this command as running, and throws if that exceeds a limit on connections. Each running command has a
+ * scratch folder, and `openServerState` has removed those of processes that have ended.
+ */
+export function checkConnectionLimits({ scratchDir, settings }: ServerState, address: string): void {
+  const scratchRoot = dirname(scratchDir);
+  const addressGroup = partyAt(address);
+  // Writing before reading ensures that two commands that start at once cannot both overlook the other.
+  writeFileSync(join(scratchDir, ADDRESS_GROUP_FILE), addressGroup);
+  const otherGroups = listIfPresent(scratchRoot)
+    .map((name) => join(scratchRoot, name))
+    .filter((folder) => folder !== scratchDir)
+    .map((folder) => readIfPresent(join(folder, ADDRESS_GROUP_FILE)))
+    .filter((group) => group !== undefined);
+  const refusal = findExceededConnectionLimit(settings.limits, otherGroups, addressGroup);
   if (refusal) throw new Failure(refusal);
 }
 
-/** A turn is one lock of its key's, one of its address's and one of the pool's. */
-export function sharedSlots({ scratchDir, settings }: ServerState): AcquireSlot {
-  return async (pool, party, gone) => {
-    // `admit` counts the commands.
+/** Implements the pools of slots with lock files. A slot is three locks: for the key, the address and the whole pool. */
+export function slotsOnDisk({ scratchDir, settings }: ServerState): AcquireSlot {
+  return async (pool, client, gone) => {
+    // `checkConnectionLimits` limits the number of commands already.
     if (pool === 'command') return () => undefined;
-    const shares = sharesOf(settings.limits)[pool];
+    const slotLimits = slotLimitsByPool(settings.limits)[pool];
     const locks: FileLock[] = [];
-    const end = (): void => {
+    const release = (): void => {
       for (const lock of locks) lock.release();
     };
-    const deadline = performance.now() + LONGEST_WAIT_MS;
-    for (const share of ['key', 'address', 'total'] as const) {
-      const name = `${pool}-${share === 'total' ? 'all' : digest(party[share], 16)}`;
-      const paths = Array.from({ length: Math.min(shares[share], settings.limits.connections) }, (_, index) =>
-        join(dirname(scratchDir), `${name}-${index}`),
-      );
+    const deadline = performance.now() + MAX_SLOT_WAIT_MS;
+    for (const scope of ['key', 'address', 'total'] as const) {
+      const name = `${pool}-${scope === 'total' ? 'all' : digest(client[scope], 16)}`;
+      const lockCount = Math.min(slotLimits[scope], settings.limits.connections);
+      const paths = Array.from({ length: lockCount }, (_, index) => join(dirname(scratchDir), `${name}-${index}`));
       let lock: FileLock | undefined;
       while (!lock && !gone.aborted && performance.now() < deadline) lock = await FileLock.take(paths, 1000);
       if (!lock) {
-        end();
+        release();
         throw new Failure('the server is too busy', 'try again later');
       }
       locks.push(lock);
     }
-    return end;
+    return release;
   };
 }

@@ -10,8 +10,8 @@ import type { OperationContext } from '../../operations/context.ts';
 import { log } from '../log.ts';
 import type { ServerState } from '../server-state.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
-import type { Job, JobReport, Task } from './job.ts';
-import { isLargeRequest, isSmallSeries, SMALL } from './sizes.ts';
+import type { WorkerJob, WorkerReport, WorkerTask } from './job.ts';
+import { IN_PROCESS_LIMITS, isLargeRequest, isSmallSeries } from './sizes.ts';
 
 /** The calls whose reply is as large as the request that they are about. */
 const LARGE_REPLY_CALLS: readonly CallName[] = ['show', 'diff'];
@@ -41,7 +41,7 @@ export class LargeReply extends Error {
  */
 export async function runOrDelegate<T>(
   clientCommand: ClientCommand,
-  task: Task,
+  task: WorkerTask,
   attempt: (context: OperationContext) => Promise<T>,
   sendLine?: (line: string) => void,
 ): Promise<T> {
@@ -49,7 +49,7 @@ export async function runOrDelegate<T>(
   const request = task.kind === 'call' && 'request' in task.params ? task.params.request : undefined;
   let mayDelegate = server.hasWorkers;
   const isLargeWork = async (): Promise<boolean> =>
-    clientCommand.uploadSize > SMALL.textBytes ||
+    clientCommand.uploadSize > IN_PROCESS_LIMITS.textBytes ||
     (typeof request === 'string' && (await isLargeRequest(context, request)));
   if (mayDelegate && task.kind === 'call' && LARGE_REPLY_CALLS.includes(task.call) && (await isLargeWork()))
     throw new LargeReply(task.call, task.params);
@@ -103,7 +103,11 @@ export async function runCommandInWorker(
 }
 
 /** Runs a task in a worker, starts the work that follows its changes, and returns its result or throws its error. */
-async function delegate(clientCommand: ClientCommand, task: Task, sendLine?: (line: string) => void): Promise<unknown> {
+async function delegate(
+  clientCommand: ClientCommand,
+  task: WorkerTask,
+  sendLine?: (line: string) => void,
+): Promise<unknown> {
   const report = await clientCommand.withSlot('largeSeries', () => runWorker(clientCommand, task));
   for (const name of report.changed) await afterWorkerChange(clientCommand.server, name);
   for (const line of report.messages) sendLine?.(line);
@@ -119,9 +123,9 @@ async function afterWorkerChange(server: ServerState, name?: string): Promise<vo
 }
 
 /** Starts a worker process for a task, and returns its report. Throws if the worker dies. */
-async function runWorker(clientCommand: ClientCommand, task: Task): Promise<JobReport> {
+async function runWorker(clientCommand: ClientCommand, task: WorkerTask): Promise<WorkerReport> {
   const { server, client } = clientCommand;
-  const job: Job = {
+  const job: WorkerJob = {
     task,
     dir: server.dir,
     settings: server.settings,

@@ -1,12 +1,12 @@
 import type { PushedRef } from '../../../../shared/git/proc-receive.ts';
 import type { CallName } from '../../operations/calls.ts';
-import type { Records } from '../auth/people-store.ts';
-import type { Settings } from '../settings.ts';
+import type { PeopleRecords } from '../auth/people-store.ts';
+import type { ServerSettings } from '../settings.ts';
 
 // The messages between the server and a worker process, which are JSON on the worker's stdin and stdout.
 
 /** The work to do: one operation, one whole SSH command, or one ref of a push. */
-export type Task =
+export type WorkerTask =
   | { readonly kind: 'call'; readonly call: CallName; readonly params: object }
   /** `input` is the command's stdin, and `output` is the file for its stdout. */
   | { readonly kind: 'command'; readonly line: string; readonly input: string; readonly output: string }
@@ -20,11 +20,11 @@ export type Task =
     };
 
 /** A task with the server's current state, since the server's files may have been edited after it read them. */
-export interface Job {
-  readonly task: Task;
+export interface WorkerJob {
+  readonly task: WorkerTask;
   readonly dir: string;
-  readonly settings: Settings;
-  readonly records: Records;
+  readonly settings: ServerSettings;
+  readonly records: PeopleRecords;
   readonly address: string;
   readonly siteUrl: string | undefined;
   readonly key: string;
@@ -33,7 +33,7 @@ export interface Job {
 }
 
 /** The result or the error of a task, and its side effects. */
-export interface JobReport {
+export interface WorkerReport {
   readonly result?: unknown;
   readonly error?: {
     readonly kind: 'usage' | 'failure' | 'unexpected';

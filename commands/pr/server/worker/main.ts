@@ -12,17 +12,17 @@ import { receiveRef } from '../../operations/push/receive-push.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { noRepositoryFailure, requireRepository } from '../../operations/store/repositories.ts';
 import { dispatchCommand } from '../commands/dispatch.ts';
-import { logWith } from '../log.ts';
+import { setLogWriter } from '../log.ts';
 import { serverOperationContext } from '../operation-context.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
 import { ClientCommand, type SshClient } from '../ssh/client-command.ts';
-import type { Job, JobReport } from './job.ts';
+import type { WorkerJob, WorkerReport } from './job.ts';
 
 /** Runs the job on stdin as a worker of `git pr serve`. The server has counted the write, and holds the slot. */
 export async function runJob(): Promise<void> {
   lowerPriority();
-  logWith((line) => process.stderr.write(`${line}\n`));
-  const job: Job = JSON.parse((await collect(process.stdin)).toString());
+  setLogWriter((line) => process.stderr.write(`${line}\n`));
+  const job: WorkerJob = JSON.parse((await collect(process.stdin)).toString());
   const server = await openServerState(job.dir, job);
   server.hasWorkers = false;
   server.address = job.address;
@@ -37,7 +37,7 @@ export async function runJob(): Promise<void> {
     (error) => ({ error: { kind: errorKind(error), message: messageOf(error), hints: hintsOf(error) } }),
   );
   removeScratch(server);
-  process.stdout.write(JSON.stringify({ ...outcome, changed: [...changed], messages } satisfies JobReport));
+  process.stdout.write(JSON.stringify({ ...outcome, changed: [...changed], messages } satisfies WorkerReport));
 }
 
 /** Makes all of a repository's `refs/pull/`, unless another process is doing so. */
@@ -57,7 +57,11 @@ export async function makePullHeads(dir: string, repository: string): Promise<vo
 }
 
 /** Runs a job's task, and returns its result. Texts for the client's stderr are appended to `messages`. */
-async function runTask(server: ServerState, { task, records, key, upload }: Job, messages: string[]): Promise<unknown> {
+async function runTask(
+  server: ServerState,
+  { task, records, key, upload }: WorkerJob,
+  messages: string[],
+): Promise<unknown> {
   if (task.kind === 'command') {
     writeFileSync(task.output, '');
     const client: SshClient = {
@@ -67,9 +71,11 @@ async function runTask(server: ServerState, { task, records, key, upload }: Job,
       hasTerminal: false,
       stdin: Readable.from([Buffer.from(task.input)]),
       gone: new AbortController().signal,
-      tally: async () => undefined,
+      withWriteRates: async () => undefined,
       out: (data) => appendFile(task.output, data),
-      err: async (data) => void messages.push(data.toString()),
+      err: async (data) => {
+        messages.push(data.toString());
+      },
     };
     return dispatchCommand(new ClientCommand(server, client, records), task.line);
   }
@@ -82,12 +88,14 @@ async function runTask(server: ServerState, { task, records, key, upload }: Job,
     requestIndex: await requireRepository(context, task.repository),
     source: { gitDir: task.source },
     servesPulls: true,
-    sendLine: (line: string) => void messages.push(line),
+    sendLine: (line: string) => {
+      messages.push(line);
+    },
   };
   return receiveRef(context, receiver, task.pushed, task.options);
 }
 
-function errorKind(error: unknown): NonNullable<JobReport['error']>['kind'] {
+function errorKind(error: unknown): NonNullable<WorkerReport['error']>['kind'] {
   if (error instanceof UsageError) return 'usage';
   return error instanceof Failure ? 'failure' : 'unexpected';
 }

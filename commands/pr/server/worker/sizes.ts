@@ -1,13 +1,17 @@
 import { objectSizes } from '../../../../shared/git/object-sizes.ts';
+import type { Hub } from '../../../../shared/hub/hub.ts';
 import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { seriesOf } from '../../../../shared/requests/fold.ts';
+import { type Request, seriesOf } from '../../../../shared/requests/fold.ts';
 import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { findRequest } from '../../operations/store/find-request.ts';
 import type { Cost } from '../../series/size-limit.ts';
 
-/** Up to these sizes, work takes the server's one thread some milliseconds at a time. */
-export const SMALL = {
+/**
+ * The largest work that the server does in its own process. Work of this size blocks the server's only thread for a few
+ * milliseconds at a time. Anything larger goes to a worker process.
+ */
+export const IN_PROCESS_LIMITS = {
   textBytes: 256 * 1024,
   patches: 32,
   bytes: 4 * 2 ** 20,
@@ -16,24 +20,36 @@ export const SMALL = {
   files: 500,
 };
 
-/** A entry is replaced when its request changes. */
-const largeRequests = new WeakMap<IndexEntry, boolean>();
+/** Caches `isLargeRequest`. It cannot go stale, since an index entry is replaced when its request changes. */
+const isLargeByEntry = new WeakMap<IndexEntry, boolean>();
 
-export function isSmallSeries({ bytes, rewritten, lines, files }: Cost, patches: number): boolean {
-  const fits = bytes <= SMALL.bytes && rewritten <= SMALL.rewritten && lines <= SMALL.lines && files <= SMALL.files;
-  return fits && patches <= SMALL.patches;
+/** Checks whether a series of this cost and this many patches may be handled in the server's own process. */
+export function isSmallSeries(cost: Cost, patchCount: number): boolean {
+  return (
+    cost.bytes <= IN_PROCESS_LIMITS.bytes &&
+    cost.rewritten <= IN_PROCESS_LIMITS.rewritten &&
+    cost.lines <= IN_PROCESS_LIMITS.lines &&
+    cost.files <= IN_PROCESS_LIMITS.files &&
+    patchCount <= IN_PROCESS_LIMITS.patches
+  );
 }
 
-/** Whether one of its revisions is large, or its discussion is. */
+/** Checks whether any revision of a request, or its discussion as a whole, is too large for the server's own process. */
 export async function isLargeRequest(context: OperationContext, name: string): Promise<boolean> {
   const { requestIndex, entry, request } = await findRequest(context, name);
-  const measure = async (): Promise<boolean> => {
-    if (request.revisions.some((revision) => seriesOf(revision).length > SMALL.patches)) return true;
-    const groups = [...request.revisions.map(mboxBlobs), request.timeline.map(({ commit }) => `${commit}:text`)];
-    const sizes = await objectSizes(requestIndex.hub, groups.flat());
-    return groups.some(({ length }) => sizes.splice(0, length).reduce((sum, size) => sum + size, 0) > SMALL.textBytes);
-  };
-  const isLarge = largeRequests.get(entry) ?? (await measure());
-  largeRequests.set(entry, isLarge);
+  const isLarge = isLargeByEntry.get(entry) ?? (await exceedsInProcessLimits(requestIndex.hub, request));
+  isLargeByEntry.set(entry, isLarge);
   return isLarge;
+}
+
+async function exceedsInProcessLimits(hub: Hub, { revisions, timeline }: Request): Promise<boolean> {
+  if (revisions.some((revision) => seriesOf(revision).length > IN_PROCESS_LIMITS.patches)) return true;
+  const discussionBlobs = timeline.map(({ commit }) => `${commit}:text`);
+  const blobGroups = [...revisions.map(mboxBlobs), discussionBlobs];
+  const remainingSizes = await objectSizes(hub, blobGroups.flat());
+  for (const group of blobGroups) {
+    const groupBytes = remainingSizes.splice(0, group.length).reduce((sum, size) => sum + size, 0);
+    if (groupBytes > IN_PROCESS_LIMITS.textBytes) return true;
+  }
+  return false;
 }
