@@ -19,8 +19,8 @@ import { areAllCommitsSent } from './client/branch/match-by-content.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import type { RequestDetail } from './operations/results.ts';
 import { printOptions, printParams } from './options.ts';
-import { LFS_WARNING } from './series/inspect.ts';
-import type { Pushed } from './series/restore-commits.ts';
+import { LFS_WARNING } from './series/checks/patch-warnings.ts';
+import type { PushedCommits } from './series/commits/revision-to-commits.ts';
 
 /** `git pr checkout`: puts a revision or a suggestion on a local branch, and switches to that branch. */
 export const checkout = command({
@@ -104,7 +104,7 @@ async function downloadPushedCommits(
   request: string,
   revision: number,
   head: Oid,
-): Promise<Pushed> {
+): Promise<PushedCommits> {
   const bundle = await backend.print({ request, revision, part: 'commits' });
   const reviews = await backend.print({ request, revision, part: 'reviews' });
   return { head, bundle, reviews };

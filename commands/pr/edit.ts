@@ -10,7 +10,7 @@ import { terminalOutput } from './client/terminal-output.ts';
 import { COMMAND_SUMMARIES } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
-import { readPage, writePage } from './series/request-page.ts';
+import { formatRequestMarkdown, parseRequestMarkdown } from './series/request-markdown.ts';
 
 /** `git pr edit`: changes a request's title or description, from the options or in the editor. */
 export const edit = command({
@@ -40,8 +40,8 @@ export const edit = command({
     return withBackend(values, async (backend, context) => {
       const request = await resolveRequestName(backend, context, values.request);
       const before = await backend.call('show', { request, brief: true });
-      await withEditedText(writePage(before), async (text) => {
-        const { title, description } = readPage(text, 'the text');
+      await withEditedText(formatRequestMarkdown(before), async (text) => {
+        const { title, description } = parseRequestMarkdown(text, 'the text');
         const changes = {
           ...(title !== before.title && { title }),
           ...(description !== before.description && { description }),

@@ -2,7 +2,7 @@ import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { answerProcReceive } from '../../shared/git/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/context.ts';
-import { RequestIndex } from '../../shared/requests/request-index.ts';
+import { RequestIndex } from '../../shared/requests/index/request-index.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import type { HubActivity } from './client/backend/local-hub.ts';
 import { localOperationContext } from './client/backend/local-hub.ts';

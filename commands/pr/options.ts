@@ -1,5 +1,5 @@
 import { UsageError } from '../../shared/errors/failure.ts';
-import type { Status } from '../../shared/requests/events.ts';
+import type { RequestStatus } from '../../shared/requests/events/event-format.ts';
 import type { CallParams } from './operations/calls.ts';
 
 // The options, help texts and parsing that `git pr` and the server's SSH commands have in common.
@@ -122,7 +122,9 @@ type FlagValues<Name extends string> = Readonly<Partial<Record<Name, boolean | u
 type TextValues<Name extends string> = Readonly<Record<Name, string | undefined>>;
 
 /** Converts the values of `listOptions` to the parameters of the call. */
-export function listParams(values: FlagValues<Status | 'mine'> & TextValues<'limit' | 'page'>): CallParams<'list'> {
+export function listParams(
+  values: FlagValues<RequestStatus | 'mine'> & TextValues<'limit' | 'page'>,
+): CallParams<'list'> {
   const statuses = (['open', 'accepted', 'closed'] as const).filter((status) => values[status]);
   return {
     statuses,
@@ -164,7 +166,7 @@ export function mergeParams(
 }
 
 /** Returns the status that `--accept` or `--close` asks for, if either is given. */
-export function statusFromFlags({ accept, close }: FlagValues<'accept' | 'close'>): Status | undefined {
+export function statusFromFlags({ accept, close }: FlagValues<'accept' | 'close'>): RequestStatus | undefined {
   if (accept && close) throw new UsageError("give either '--accept' or '--close'");
   if (accept) return 'accepted';
   return close ? 'closed' : undefined;

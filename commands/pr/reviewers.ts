@@ -8,9 +8,9 @@ import { GitFailure } from '../../shared/git/run.ts';
 import { currentUser } from '../../shared/git/user.ts';
 import type { WorkingRepository } from '../../shared/git/working.ts';
 import { loadContext } from '../../shared/hub/context.ts';
-import { readDiff } from '../../shared/requests/diff.ts';
-import { readMails } from '../../shared/requests/mails.ts';
-import { parseRequestName } from '../../shared/requests/names.ts';
+import { readMails } from '../../shared/requests/mail/read-mails.ts';
+import { parseDiff } from '../../shared/requests/patches/parse-diff.ts';
+import { parseRequestName } from '../../shared/requests/request-name.ts';
 import { formatTable } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/text.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
@@ -24,8 +24,8 @@ import { terminalOutput } from './client/terminal-output.ts';
 import { findBaseBranch, requireWorkingRepository, withLocalScratch } from './client/working-repository.ts';
 import type { TextReport } from './render/format.ts';
 import { writeResult } from './render/write-result.ts';
-import { mailboxOf, type Touched } from './reviewers/candidate.ts';
-import { type Suggested, suggestReviewers, touchedBy } from './reviewers/suggest.ts';
+import { formatMailAddress, type TouchedCode } from './reviewers/reviewer-candidates.ts';
+import { type ReviewerSuggestions, suggestReviewers, touchedCodeOf } from './reviewers/suggest-reviewers.ts';
 
 /** `git pr reviewers`: suggests reviewers for a request, a range of commits or some files. */
 export const reviewers = command({
@@ -87,7 +87,7 @@ export const reviewers = command({
 });
 
 /** Converts the paths of `--file` to paths from the repository's root. Throws if one is outside the repository. */
-function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): Touched {
+function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): TouchedCode {
   const paths = files.map((file) => relative(root, resolve(fromCwd(file))));
   const outside = paths.findIndex((path) => path === '' || path.split('/')[0] === '..');
   if (outside !== -1) throw new UsageError(`'${files[outside]}' is not a file of this repository`);
@@ -99,10 +99,10 @@ async function touchedByRange(
   repository: WorkingRepository,
   range: string | undefined,
   base: { readonly branch: string; readonly tip: string },
-): Promise<Touched> {
+): Promise<TouchedCode> {
   const diffs =
     range === undefined ? await diffsOf(repository, [`${base.tip}..HEAD`]) : await diffsOfGivenRange(repository, range);
-  const touched = touchedBy(readDiff(diffs));
+  const touched = touchedCodeOf(parseDiff(diffs));
   if (touched.paths.length > 0) return touched;
   throw new Failure(
     range === undefined ? `this branch has no commits that ${base.branch} lacks` : `nothing changes in '${range}'`,
@@ -110,9 +110,9 @@ async function touchedByRange(
   );
 }
 
-function reviewersReport({ reviewers, warnings }: Suggested): TextReport {
+function reviewersReport({ reviewers, warnings }: ReviewerSuggestions): TextReport {
   const rows = reviewers.map((reviewer) => [
-    mailboxOf(reviewer),
+    formatMailAddress(reviewer),
     reviewer.role,
     styled('dim', listFirstFew(reviewer.reasons)),
   ]);

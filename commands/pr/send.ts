@@ -6,8 +6,8 @@ import { type Config, lastValue } from '../../shared/git/config.ts';
 import { diffstat } from '../../shared/git/mail.ts';
 import { demandSendEmail, sendEmail } from '../../shared/git/send-email.ts';
 import { currentUser } from '../../shared/git/user.ts';
-import { readMails } from '../../shared/requests/mails.ts';
-import { messageIdFor } from '../../shared/requests/message-id.ts';
+import { newMessageId } from '../../shared/requests/mail/message-ids.ts';
+import { readMails } from '../../shared/requests/mail/read-mails.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import { canPrompt } from '../../shared/terminal/progress.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
@@ -16,10 +16,10 @@ import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import { suggestReviewersForRequest } from './client/request-reviewers.ts';
 import { withLocalScratch } from './client/working-repository.ts';
-import { outgoingMails } from './mail/outgoing.ts';
+import { formatOutgoingMails } from './mail/outgoing-mails.ts';
 import { parsePositiveNumber, printOptions } from './options.ts';
-import { mailboxOf } from './reviewers/candidate.ts';
-import type { Suggested } from './reviewers/suggest.ts';
+import { formatMailAddress } from './reviewers/reviewer-candidates.ts';
+import type { ReviewerSuggestions } from './reviewers/suggest-reviewers.ts';
 
 /** `git pr send`: mails a revision of a request as a thread of patches. */
 export const send = command({
@@ -85,14 +85,14 @@ export const send = command({
           patches.map(({ patch }) => patch),
         );
         const cover = { title: detail.title, description: detail.description, diffstat: stat };
-        const mails = outgoingMails({
+        const mails = formatOutgoingMails({
           patches,
           version,
           changes,
           base: series?.base ?? undefined,
           prefix: values['subject-prefix'] ?? lastValue(config, 'format.subjectPrefix') ?? 'PATCH',
           cover: values['cover-letter'] === false ? undefined : cover,
-          messageId: (number) => messageIdFor({ request: detail.id, revision: series?.id ?? '', number }, domain),
+          messageId: (number) => newMessageId({ request: detail.id, revision: series?.id ?? '', number }, domain),
         });
         const files = writeMailFiles(scratch.folder, mails);
         const options = sendEmailOptions(mails, config, values['in-reply-to'], values['dry-run']);
@@ -121,7 +121,7 @@ async function describeChanges(
  * Cc. Past authors are left out, since they have not asked for mail.
  */
 function reviewerRecipientOptions(
-  { reviewers, warnings }: Suggested,
+  { reviewers, warnings }: ReviewerSuggestions,
   config: Config,
   givenTo: readonly string[],
 ): string[] {
@@ -134,7 +134,7 @@ function reviewerRecipientOptions(
   const isPrimary = ({ role }: (typeof named)[number]): boolean => role === 'maintainer' || role === 'owner';
   const hasPrimary = givenTo.length > 0 || reachable.some(isPrimary);
   const added = reachable.map(
-    (reviewer) => `--${isPrimary(reviewer) || !hasPrimary ? 'to' : 'cc'}=${mailboxOf(reviewer)}`,
+    (reviewer) => `--${isPrimary(reviewer) || !hasPrimary ? 'to' : 'cc'}=${formatMailAddress(reviewer)}`,
   );
   // git ignores the configured recipients as soon as any are given as options, so they are repeated here.
   const configured = config.filter(

@@ -2,7 +2,7 @@
 // stay the same. Every `folder` ends with a slash.
 
 import type { Oid } from '../../shared/git/refs.ts';
-import type { Status } from '../../shared/requests/events.ts';
+import type { RequestStatus } from '../../shared/requests/events/event-format.ts';
 import { digest } from '../../shared/text/hash.ts';
 
 /** `folder` is the repository's. */
@@ -21,7 +21,7 @@ export function requestsFeedPath(folder: string): string {
 }
 
 /** Returns the newest page of the list of requests with a status. `folder` is the repository's. */
-export function requestListPath(folder: string, status: Status): string {
+export function requestListPath(folder: string, status: RequestStatus): string {
   return `${folder}requests/${status === 'open' ? 'index' : status}.html`;
 }
 

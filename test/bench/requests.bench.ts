@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { encodeEvent } from '../../shared/requests/events.ts';
+import { encodeEvent } from '../../shared/requests/events/event-format.ts';
 import { serverWithSite } from '../support/patch-server.ts';
 import { formatPatch, patchAdding } from '../support/patches.ts';
 import { sshScenario } from '../support/scenario.ts';

@@ -8,8 +8,8 @@ import type { WorkingRepository } from '../../../shared/git/working.ts';
 import { resolveCommit } from '../../../shared/git/working.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import type { RequestDetail, SeriesView } from '../operations/results.ts';
-import type { Pushed } from '../series/restore-commits.ts';
-import { restore } from '../series/restore-commits.ts';
+import type { PushedCommits } from '../series/commits/revision-to-commits.ts';
+import { restorePushedCommits } from '../series/commits/revision-to-commits.ts';
 import type { RequestBackend } from './backend/request-backend.ts';
 import { findRequestTargetTip, withLocalScratch } from './working-repository.ts';
 
@@ -17,7 +17,7 @@ import { findRequestTargetTip, withLocalScratch } from './working-repository.ts'
 export interface DownloadedSeries {
   readonly mbox: Buffer;
   /** Set if the series was pushed as commits, which can then be restored with their ids. */
-  readonly pushed: Pushed | undefined;
+  readonly pushed: PushedCommits | undefined;
 }
 
 /**
@@ -54,7 +54,7 @@ export function buildSeriesCommits(
     const committer = await currentUser();
     if (pushed) {
       for (const start of starts) {
-        const head = await restore(scratch, pushed, start, committer);
+        const head = await restorePushedCommits(scratch, pushed, start, committer);
         if (!head) continue;
         await copyObjects(repository, scratch, [head]);
         return head;

@@ -3,8 +3,8 @@ import { UsageError } from '../../../shared/errors/failure.ts';
 import { lastValue } from '../../../shared/git/config.ts';
 import type { Context } from '../../../shared/hub/context.ts';
 import { HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { parseRequestName } from '../../../shared/requests/names.ts';
-import { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { RequestIndex } from '../../../shared/requests/index/request-index.ts';
+import { parseRequestName } from '../../../shared/requests/request-name.ts';
 import type { RequestBackend } from './backend/request-backend.ts';
 import { findRequestOfBranch } from './branch/find-request.ts';
 
@@ -56,7 +56,7 @@ async function completeRequestNumbers(): Promise<string[]> {
   const requestIndex = new RequestIndex(await selectHub(context));
   await requestIndex.refresh();
   return requestIndex
-    .cards()
+    .entries()
     .filter(({ gist }) => gist?.status === 'open')
     .map(({ number }) => String(number));
 }

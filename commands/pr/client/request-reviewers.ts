@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { Context } from '../../../shared/hub/context.ts';
-import type { Mail } from '../../../shared/requests/mails.ts';
+import type { Mail } from '../../../shared/requests/mail/read-mails.ts';
 import type { RequestDetail } from '../operations/results.ts';
-import { type Suggested, suggestReviewers, touchedBy } from '../reviewers/suggest.ts';
+import { type ReviewerSuggestions, suggestReviewers, touchedCodeOf } from '../reviewers/suggest-reviewers.ts';
 import { findRequestTargetTip, requireWorkingRepository } from './working-repository.ts';
 
 /** Suggests reviewers for the patches of a request. The author of the series is left out. */
@@ -10,7 +10,7 @@ export async function suggestReviewersForRequest(
   context: Context,
   detail: RequestDetail,
   mails: readonly Mail[],
-): Promise<Suggested> {
+): Promise<ReviewerSuggestions> {
   const repository = requireWorkingRepository(context);
   const tip = await findRequestTargetTip(repository, detail);
   if (!tip) throw new Failure(`there is no branch '${detail.target}' here`, 'fetch it first');
@@ -18,5 +18,5 @@ export async function suggestReviewersForRequest(
   // An author is left out only if they wrote every patch. Somebody who wrote one of several can review the others.
   const [author, ...others] = new Set(authorMails.map(({ email }) => email));
   const excludedEmails = author !== undefined && others.length === 0 ? [author] : [];
-  return suggestReviewers(repository, tip, touchedBy(mails.flatMap(({ files }) => files)), excludedEmails);
+  return suggestReviewers(repository, tip, touchedCodeOf(mails.flatMap(({ files }) => files)), excludedEmails);
 }

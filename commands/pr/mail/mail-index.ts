@@ -1,24 +1,36 @@
-import { type EventOf, LONGEST_TITLE, type Patch } from '../../../shared/requests/events.ts';
-import { type Request, type Revision, samePatches, seriesOf } from '../../../shared/requests/fold.ts';
-import { mailKey, parseMessageId } from '../../../shared/requests/message-id.ts';
-import { describe } from '../series/read.ts';
-import type { Letter } from './letters.ts';
-import { type Posting, patchesOf, rankOf, type SeriesVersionInfo, senderAddressOf, titleOf } from './postings.ts';
+import { type EventOf, MAX_TITLE_LENGTH, type PatchSummary } from '../../../shared/requests/events/event-format.ts';
+import { mailKey, parseMessageId } from '../../../shared/requests/mail/message-ids.ts';
+import {
+  areSamePatches,
+  type PatchRequest,
+  patchesWithReviews,
+  type Revision,
+} from '../../../shared/requests/request.ts';
+import { summarizePatch } from '../series/read/summarize-patch.ts';
+import {
+  type PostedSeries,
+  patchMailsOf,
+  type SeriesVersionInfo,
+  senderAddressOf,
+  seriesTitleOf,
+  versionInfoOf,
+} from './posted-series.ts';
+import type { ThreadMail } from './read-thread.ts';
 
 /** A revision that the request has, or that the running import is about to add. */
-export interface Entry {
+export interface IndexedRevision {
   /** The id of the revision's event. */
   readonly id: string;
-  readonly patches: readonly Patch[];
+  readonly patches: readonly PatchSummary[];
   /** The revision's patches followed by those of its reviews, as `git pr print` and `git pr send` give them. */
-  readonly printed: readonly Patch[];
+  readonly printedPatches: readonly PatchSummary[];
   /** Whether the revision was imported from mail. */
   readonly isImported: boolean;
 }
 
 /** The patch or cover letter that a reply answers. */
-export interface Answered {
-  readonly revision: Entry;
+export interface ReplyTarget {
+  readonly revision: IndexedRevision;
   /** The number of the patch, or 0 for the cover letter. */
   readonly number: number;
   /** The `mailKey` of the patch or cover letter. */
@@ -36,16 +48,16 @@ type PostedEventFields = Pick<
  * it plans events, so that later mails of the same thread find the earlier ones.
  */
 export class MailIndex {
-  readonly revisions: Entry[] = [];
+  readonly revisions: IndexedRevision[] = [];
   readonly #posted: PostedEventFields[] = [];
   /** For the key of each known mail, what a reply to that mail answers. */
-  readonly #replyTargets = new Map<string, Answered>();
+  readonly #replyTargets = new Map<string, ReplyTarget>();
   /** The addresses whose patches become revisions. Anybody else's become suggestions. */
   readonly #ownerAddresses = new Set<string>();
   readonly #eventIds = new Set<string>();
 
   /** `request` is undefined if the thread opens a new request. */
-  constructor(request: Request | undefined) {
+  constructor(request: PatchRequest | undefined) {
     if (!request) return;
     for (const { id } of request.timeline) this.#eventIds.add(id);
     for (const { id } of [request.author, ...request.allowed]) this.#ownerAddresses.add(id.replace(/^mailto:/, ''));
@@ -60,7 +72,7 @@ export class MailIndex {
   }
 
   /** The last `posted` event of the newest revision that has one. */
-  get latest(): PostedEventFields | undefined {
+  get latestPosted(): PostedEventFields | undefined {
     const postedRevisionIds = new Set(this.#posted.map(({ revision }) => revision));
     const newest = this.revisions.findLast(({ id }) => postedRevisionIds.has(id));
     return this.#posted.findLast(({ revision }) => revision === newest?.id);
@@ -72,27 +84,27 @@ export class MailIndex {
   }
 
   /** Checks whether the mail is a known patch or cover letter, or an imported reply to one. */
-  knows({ id }: Letter): boolean {
+  includesMail({ id }: ThreadMail): boolean {
     return this.#replyTargets.has(mailKey(id));
   }
 
   /** Checks whether the sender of a series may revise the request. Mails that were never sent count as an owner's. */
-  isOwners({ first }: Posting): boolean {
+  isFromOwner({ firstMail }: PostedSeries): boolean {
     return (
       this.revisions.length === 0 ||
-      this.#ownerAddresses.has(first.from.email.toLowerCase()) ||
-      senderAddressOf(first) === ''
+      this.#ownerAddresses.has(firstMail.from.email.toLowerCase()) ||
+      senderAddressOf(firstMail) === ''
     );
   }
 
   /** Adds a revision that the import is about to record. Its sender may then send the next one too. */
-  add(id: string, patches: readonly Patch[], { first }: Posting): void {
-    this.revisions.push({ id, patches, printed: patches, isImported: true });
-    this.#ownerAddresses.add(first.from.email.toLowerCase());
+  addPlannedRevision(id: string, patches: readonly PatchSummary[], { firstMail }: PostedSeries): void {
+    this.revisions.push({ id, patches, printedPatches: patches, isImported: true });
+    this.#ownerAddresses.add(firstMail.from.email.toLowerCase());
   }
 
   /** Adds the mails in which a revision was posted, so that replies to them find their patches. */
-  note(posted: PostedEventFields): void {
+  addPostedMails(posted: PostedEventFields): void {
     const revision = this.#findRevision(posted.revision);
     if (!revision) return;
     this.#posted.push(posted);
@@ -102,26 +114,26 @@ export class MailIndex {
   }
 
   /** Checks whether `git pr send` sent this series from one of the request's revisions, and its diffs are unchanged. */
-  isOwnCopy(series: Posting): boolean {
-    const revision = this.#findRevision(parseMessageId(series.first.id)?.revision);
-    const changes = patchesOf(series).map(({ mail }) => describe(mail).change);
+  wasSentFromRequest(series: PostedSeries): boolean {
+    const revision = this.#findRevision(parseMessageId(series.firstMail.id)?.revision);
+    const changes = patchMailsOf(series).map(({ mail }) => summarizePatch(mail).change);
     const isWholeSeries = changes.length === series.total;
-    return isWholeSeries && changes.every((change, index) => change === revision?.printed[index]?.change);
+    return isWholeSeries && changes.every((change, index) => change === revision?.printedPatches[index]?.change);
   }
 
   /**
    * Returns the revision of which a posted series is a copy, or undefined if the series is a new revision. An earlier
    * revision that was itself imported does not count, because a new version may go back to the patches of an old one.
    */
-  copied(series: Posting, patches: readonly Patch[]): Entry | undefined {
-    const origin = parseMessageId(series.first.id);
-    if (this.isOwnCopy(series)) return this.#findRevision(origin?.revision);
+  findCopiedRevision(series: PostedSeries, patches: readonly PatchSummary[]): IndexedRevision | undefined {
+    const origin = parseMessageId(series.firstMail.id);
+    if (this.wasSentFromRequest(series)) return this.#findRevision(origin?.revision);
     return this.revisions.findLast((revision, index) => {
       const isCurrentRevision = index === this.revisions.length - 1;
       // A series from `git pr send` names its own revision, so it is no copy of another old one.
       const mayHaveBeenMailedByHand = !revision.isImported && !origin;
       if (!isCurrentRevision && !mayHaveBeenMailedByHand) return false;
-      return samePatches(revision.patches, patches) || samePatches(revision.printed, patches);
+      return areSamePatches(revision.patches, patches) || areSamePatches(revision.printedPatches, patches);
     });
   }
 
@@ -129,11 +141,11 @@ export class MailIndex {
    * Returns the nearest patch or cover letter above a reply in its thread, or undefined if that belongs to no revision.
    * `isSeriesMail` tells whether a Message-ID is that of a patch or cover letter in the thread.
    */
-  answeredBy(
-    reply: Letter,
-    mailsById: ReadonlyMap<string, Letter>,
+  findReplyTarget(
+    reply: ThreadMail,
+    mailsById: ReadonlyMap<string, ThreadMail>,
     isSeriesMail: (id: string) => boolean,
-  ): Answered | undefined {
+  ): ReplyTarget | undefined {
     const ancestorIds = [...reply.parents];
     const visitedIds = new Set<string>();
     for (let id = ancestorIds.shift(); id !== undefined; id = ancestorIds.shift()) {
@@ -150,7 +162,7 @@ export class MailIndex {
   }
 
   /** Looks a mail up among the known ones, or else by what `git pr send` encoded in its Message-ID. */
-  #replyTargetFor(messageId: string): Answered | undefined {
+  #replyTargetFor(messageId: string): ReplyTarget | undefined {
     const key = mailKey(messageId);
     const knownTarget = this.#replyTargets.get(key);
     if (knownTarget) return knownTarget;
@@ -161,27 +173,27 @@ export class MailIndex {
 
   #addStoredRevision(revision: Revision): void {
     const { id, patches, mail } = revision.event;
-    this.revisions.push({ id, patches, printed: seriesOf(revision), isImported: mail !== undefined });
-    for (const posted of revision.postings) this.note({ ...posted, revision: id });
+    this.revisions.push({ id, patches, printedPatches: patchesWithReviews(revision), isImported: mail !== undefined });
+    for (const posted of revision.postedEvents) this.addPostedMails({ ...posted, revision: id });
     // An imported revision is owned by its sender, and any other by the authors of its patches.
     const owners = mail ? [mail] : patches.filter(({ reviewer }) => !reviewer);
     for (const { email } of owners) this.#ownerAddresses.add(email.toLowerCase());
   }
 
-  #findRevision(id: string | undefined): Entry | undefined {
+  #findRevision(id: string | undefined): IndexedRevision | undefined {
     return this.revisions.find((revision) => revision.id === id);
   }
 }
 
 /** Returns the fields of the `posted` event that links the mails of a series to a revision. */
-export function sentAs(series: Posting, revisionId: string): PostedEventFields {
-  const cover = series.slots.get(0);
+export function postedEventFieldsOf(series: PostedSeries, revisionId: string): PostedEventFields {
+  const cover = series.mailsByNumber.get(0);
   return {
     revision: revisionId,
-    ...rankOf(series),
-    sender: series.first.from.email.toLowerCase(),
-    title: titleOf(series).slice(0, LONGEST_TITLE),
+    ...versionInfoOf(series),
+    sender: series.firstMail.from.email.toLowerCase(),
+    title: seriesTitleOf(series).slice(0, MAX_TITLE_LENGTH),
     cover: cover && mailKey(cover.id),
-    mails: patchesOf(series).map(({ id }) => mailKey(id)),
+    mails: patchMailsOf(series).map(({ id }) => mailKey(id)),
   };
 }

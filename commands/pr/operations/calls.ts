@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { Status } from '../../../shared/requests/events.ts';
+import { RequestStatus } from '../../../shared/requests/events/event-format.ts';
 import {
   ChangeOutcome,
   RepositoryView,
@@ -28,7 +28,7 @@ export const CALLS = {
   list: {
     params: v.strictObject({
       repository: text,
-      statuses: v.array(Status),
+      statuses: v.array(RequestStatus),
       mine: flag,
       limit: positiveNumber,
       page: positiveNumber,
@@ -51,7 +51,7 @@ export const CALLS = {
     params: v.strictObject({
       request,
       review: flag,
-      status: v.optional(Status),
+      status: v.optional(RequestStatus),
       revision: positiveNumber,
       append: flag,
       replace: flag,
@@ -71,7 +71,7 @@ export const CALLS = {
   },
   edit: { params: v.strictObject({ request, title: text, description: text }), result: ChangeOutcome },
   status: {
-    params: v.strictObject({ request, status: Status, comment: text, revision: positiveNumber }),
+    params: v.strictObject({ request, status: RequestStatus, comment: text, revision: positiveNumber }),
     result: ChangeOutcome,
   },
   merge: {

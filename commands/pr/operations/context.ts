@@ -1,7 +1,7 @@
 import type { Ident } from '../../../shared/git/am.ts';
-import type { Person } from '../../../shared/requests/events.ts';
-import type { RequestIndex } from '../../../shared/requests/request-index.ts';
-import type { CostListener } from '../series/size-guard.ts';
+import type { Person } from '../../../shared/requests/events/event-format.ts';
+import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
+import type { CostListener } from '../series/limits/size-guard.ts';
 import type { CallName } from './calls.ts';
 import type { Actor } from './permissions.ts';
 

@@ -1,4 +1,4 @@
-import type { Person } from '../../../shared/requests/events.ts';
+import type { Person } from '../../../shared/requests/events/event-format.ts';
 
 /** The person who runs an operation, with the roles that the server or the hub grants them. */
 export interface Actor {

@@ -1,6 +1,11 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { ScratchRepository } from '../../../shared/git/scratch.ts';
-import { findRemarks, hasRemarks, type OpenRemark, type Remarks } from '../../../shared/requests/open-remarks.ts';
+import {
+  findUnresolvedRemarks,
+  hasRemarks,
+  type OpenRemark,
+  type UnresolvedRemarks,
+} from '../../../shared/requests/remarks/unresolved-remarks.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import type { OperationContext } from './context.ts';
 import type { ChangeOutcome } from './results.ts';
@@ -11,11 +16,11 @@ import { withScratch } from './store/scratch.ts';
 const MAX_LISTED_REMARKS = 10;
 
 /** Finds the open and the outdated remarks of a request, using a scratch repository that the caller has opened. */
-export async function findRemarksIn(scratch: ScratchRepository, loaded: LoadedRequest): Promise<Remarks> {
+export async function findRemarksIn(scratch: ScratchRepository, loaded: LoadedRequest): Promise<UnresolvedRemarks> {
   const { requestIndex, request } = loaded;
   const { base, tip } = getRevision(loaded).event;
   const starts = [base, tip, await branchTip(requestIndex, request.target)].filter((oid) => oid !== undefined);
-  return findRemarks(scratch, requestIndex.hub, request, starts);
+  return findUnresolvedRemarks(scratch, requestIndex.hub, request, starts);
 }
 
 /**
@@ -63,7 +68,7 @@ export function openRemarksFailure(name: string, remarks: readonly OpenRemark[])
 }
 
 /** Finds the open and the outdated remarks of a request. It opens a scratch repository only if there can be any. */
-export async function loadRemarks(context: OperationContext, loaded: LoadedRequest): Promise<Remarks> {
+export async function loadRemarks(context: OperationContext, loaded: LoadedRequest): Promise<UnresolvedRemarks> {
   if (!hasRemarks(loaded.request)) return { open: [], outdated: [] };
   return withScratch(context, loaded.requestIndex.hub, (scratch) => findRemarksIn(scratch, loaded));
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { Status } from '../../../shared/requests/events.ts';
-import { NamedPerson } from '../../../shared/requests/people.ts';
+import { RequestStatus } from '../../../shared/requests/events/event-format.ts';
+import { NamedPerson } from '../../../shared/requests/person-names.ts';
 
 // The results of the operations. `--json` prints them as they are, and a client checks a server's reply against them.
 // An older server leaves out the optional fields.
@@ -17,7 +17,7 @@ export const RequestOverview = v.object({
   repository: text,
   url: v.nullable(text),
   title: text,
-  status: Status,
+  status: RequestStatus,
   author: NamedPerson,
   target: text,
   revision: number,
@@ -127,7 +127,7 @@ export type RevisionDiff = v.InferOutput<typeof RevisionDiff>;
 export const RequestCandidate = v.object({
   id: text,
   name: text,
-  status: Status,
+  status: RequestStatus,
   target: text,
   targetTip: v.nullable(text),
   /** The last commit of each revision that was pushed. */

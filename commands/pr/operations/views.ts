@@ -1,7 +1,7 @@
 import { shortOid } from '../../../shared/git/refs.ts';
-import type { Event, EventOf, Patch } from '../../../shared/requests/events.ts';
-import type { Request } from '../../../shared/requests/fold.ts';
-import { shownName } from '../../../shared/requests/people.ts';
+import type { EventOf, PatchSummary, RequestEvent } from '../../../shared/requests/events/event-format.ts';
+import { displayNameOf } from '../../../shared/requests/person-names.ts';
+import type { PatchRequest } from '../../../shared/requests/request.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import type { OperationContext } from './context.ts';
 import type { RequestOverview, SeriesView, TimelineEvent } from './results.ts';
@@ -34,7 +34,7 @@ export function toOverview(context: OperationContext, { requestIndex, entry, nam
 export function toSeriesView(
   event: EventOf<'revision' | 'suggestion'>,
   number: number,
-  patches: Patch[],
+  patches: PatchSummary[],
   trailers: readonly string[][] = [],
 ): SeriesView {
   return {
@@ -61,7 +61,11 @@ export function toSeriesView(
 }
 
 /** Converts an event for `show` or `logs`. For a comment, `textVersions` has its texts, oldest first. */
-export function toTimelineEvent(request: Request, event: Event, textVersions: readonly string[] = []): TimelineEvent {
+export function toTimelineEvent(
+  request: PatchRequest,
+  event: RequestEvent,
+  textVersions: readonly string[] = [],
+): TimelineEvent {
   const { id, kind, by, time } = event;
   const summary = describeEvent(request, event) + mailOriginNote(event);
   return {
@@ -76,7 +80,7 @@ export function toTimelineEvent(request: Request, event: Event, textVersions: re
 }
 
 /** Describes an event in words that follow the name of the person who caused it, as in "added revision 2". */
-function describeEvent({ revisions, suggestions, target }: Request, event: Event): string {
+function describeEvent({ revisions, suggestions, target }: PatchRequest, event: RequestEvent): string {
   const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
   const size = 'patches' in event ? `(${formatCount(event.patches.length, 'patch', 'patches')})` : '';
   switch (event.kind) {
@@ -97,7 +101,7 @@ function describeEvent({ revisions, suggestions, target }: Request, event: Event
       if (event.title === undefined) return 'edited the description';
       return `changed the title to '${event.title}'${event.description ? ', and edited the description' : ''}`;
     case 'allow':
-      return `${event.allowed ? 'allowed' : 'no longer allows'} ${shownName(event.person)} to revise it`;
+      return `${event.allowed ? 'allowed' : 'no longer allows'} ${displayNameOf(event.person)} to revise it`;
     case 'status': {
       const where = `${target} at ${shortOid(event.tip ?? '')}`;
       if (event.how === 'landed') return `accepted it: its patches are on ${where}`;
@@ -114,7 +118,7 @@ function describeEvent({ revisions, suggestions, target }: Request, event: Event
  * Returns the note for an event that was imported from a mail. Anybody can put any name on a mail, so such a name is
  * never shown without this note.
  */
-function mailOriginNote({ mail, by }: Event): string {
+function mailOriginNote({ mail, by }: RequestEvent): string {
   if (!mail) return '';
   const sender = by.id === `mailto:${mail.email.toLowerCase()}` ? mail.email : `${mail.name} <${mail.email}>`;
   return ` (mail from ${sender})`;

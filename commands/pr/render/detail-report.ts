@@ -1,5 +1,5 @@
 import { shortOid } from '../../../shared/git/refs.ts';
-import { shownName } from '../../../shared/requests/people.ts';
+import { displayNameOf } from '../../../shared/requests/person-names.ts';
 import type { Line } from '../../../shared/terminal/colour.ts';
 import { formatTable } from '../../../shared/terminal/output.ts';
 import { styled } from '../../../shared/terminal/text.ts';
@@ -19,7 +19,7 @@ export function detailReport(detail: RequestDetail, withHistory: boolean | undef
     section('Remarks', detail.remarks.map(remarkLine)),
     section('Late remarks on code that has changed', detail.outdatedRemarks.map(remarkLine)),
     ...detail.suggestions.map((suggestion) =>
-      seriesLines(`Suggestion ${suggestion.number}, by ${shownName(suggestion.by)}`, suggestion),
+      seriesLines(`Suggestion ${suggestion.number}, by ${displayNameOf(suggestion.by)}`, suggestion),
     ),
     section(
       'Timeline',
@@ -43,7 +43,7 @@ function headerRows({ status, author, target, applies, conflict, allowed, url }:
     ['Author:', formatAuthor(author)],
     ['Target:', target],
     applies !== null && ['Applies:', appliesLabel],
-    allowed.length > 0 && ['Allowed:', allowed.map(shownName).join(', ')],
+    allowed.length > 0 && ['Allowed:', allowed.map(displayNameOf).join(', ')],
     url !== null && ['URL:', url],
   ];
   return rows.filter((row) => row !== false);
@@ -82,7 +82,7 @@ function timelineEventLines(
   const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
   const earlier = withHistory ? history.toReversed() : [];
   return [
-    [INDENT, styled('bold', shownName(by)), ` ${summary}`, styled('dim', `, ${formatAge(time)}${note}`)],
+    [INDENT, styled('bold', displayNameOf(by)), ` ${summary}`, styled('dim', `, ${formatAge(time)}${note}`)],
     ...quoteLines(text ?? ''),
     ...earlier.flatMap((version): Line[] => [[INDENT, styled('dim', '  before that:')], ...quoteLines(version)]),
   ];

@@ -1,4 +1,4 @@
-import type { Status } from '../../../shared/requests/events.ts';
+import type { RequestStatus } from '../../../shared/requests/events/event-format.ts';
 import type { Line } from '../../../shared/terminal/colour.ts';
 import type { Style } from '../../../shared/terminal/text.ts';
 import { styled, type Text } from '../../../shared/terminal/text.ts';
@@ -11,10 +11,10 @@ export interface TextReport {
   readonly hints?: readonly string[];
 }
 
-const STATUS_STYLES: Record<Status, Style> = { open: 'warn', accepted: 'good', closed: 'dim' };
+const STATUS_STYLES: Record<RequestStatus, Style> = { open: 'warn', accepted: 'good', closed: 'dim' };
 
 /** Returns the name of a status in its colour. */
-export function statusLabel(status: Status): Text {
+export function statusLabel(status: RequestStatus): Text {
   return styled(STATUS_STYLES[status], status);
 }
 

@@ -1,4 +1,4 @@
-import { isRemark } from '../../../shared/requests/remarks.ts';
+import { isRemark } from '../../../shared/requests/remarks/remarks-in-patches.ts';
 import type { Line } from '../../../shared/terminal/colour.ts';
 import { formatTable } from '../../../shared/terminal/output.ts';
 import { type Style, styled } from '../../../shared/terminal/text.ts';

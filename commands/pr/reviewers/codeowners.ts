@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import type { ReviewerCandidate } from './candidate.ts';
+import type { ReviewerCandidate } from './reviewer-candidates.ts';
 
 /** One line of a CODEOWNERS file. */
 interface CodeOwnersRule {
@@ -18,7 +18,7 @@ const SECTION_HEADING = /^\^?\[([^\]]+)\](?:\[\d+\])?(\s.*)?$/;
  * Returns the owners that a CODEOWNERS file gives for the paths. For each path the last matching rule wins, even if it
  * has no owners. In a file with GitLab's sections, one rule wins in each section.
  */
-export function codeOwnersOf(codeOwnersText: string, paths: readonly string[]): ReviewerCandidate[] {
+export function findCodeOwners(codeOwnersText: string, paths: readonly string[]): ReviewerCandidate[] {
   const winningRules = new Set<CodeOwnersRule>();
   for (const rules of parseSections(codeOwnersText)) {
     for (const path of paths) {

@@ -1,4 +1,4 @@
-import type { ReviewerCandidate, Touched } from './candidate.ts';
+import type { ReviewerCandidate, TouchedCode } from './reviewer-candidates.ts';
 
 // Reads a MAINTAINERS file in the format of the Linux kernel. Each entry has a title, and fields that start with a
 // letter and a colon. `M:`, `R:` and `L:` name people and lists. `F:` and `X:` include and exclude paths by pattern,
@@ -31,7 +31,7 @@ const ROLES_BY_TAG = new Map<string, ReviewerCandidate['role']>([
 const FALLBACK_ENTRY_TITLE = 'THE REST';
 
 /** Returns the people and lists of all entries that match a change, those of the most specific entries first. */
-export function maintainersOf(maintainersText: string, touched: Touched): ReviewerCandidate[] {
+export function findMaintainers(maintainersText: string, touched: TouchedCode): ReviewerCandidate[] {
   const matches = parseEntries(maintainersText)
     .map((entry) => matchEntry(entry, touched))
     .filter(({ depth }) => depth !== NO_MATCH)
@@ -79,7 +79,7 @@ function parseEntries(text: string): MaintainersEntry[] {
   return entries;
 }
 
-function matchEntry(entry: MaintainersEntry, { paths, changedLines }: Touched): EntryMatch {
+function matchEntry(entry: MaintainersEntry, { paths, changedLines }: TouchedCode): EntryMatch {
   const pathDepths = paths.map(compileDepthMatcher(entry));
   const matchesKeyword = fieldValues(entry, 'K').some((source) => changedLines.some(compileRegex(source)));
   const depth = pathDepths.reduce((a, b) => Math.max(a, b), matchesKeyword ? 0 : NO_MATCH);

@@ -4,7 +4,7 @@ import { runMaintenance } from '../../../shared/git/objects.ts';
 import { packRefs } from '../../../shared/git/ref-watch.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { finish, start } from '../../../shared/process/child.ts';
-import type { RequestIndex } from '../../../shared/requests/request-index.ts';
+import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import { DebouncedTask } from './debounced-task.ts';
 import { log } from './log.ts';
 import type { ServerSite } from './site.ts';
@@ -40,7 +40,7 @@ export class ServerTasks implements BackgroundTasks {
   }
 
   packRefsIfNeeded(requestIndex: RequestIndex): void {
-    if (requestIndex.looseRefs >= MAX_LOOSE_REFS) this.#packing.request(requestIndex);
+    if (requestIndex.looseRefCount >= MAX_LOOSE_REFS) this.#packing.request(requestIndex);
   }
 
   /** Stops the tasks. A peer may be slow, so unfinished relays go to processes that outlive the server. */
@@ -56,7 +56,7 @@ export class ServerTasks implements BackgroundTasks {
 }
 
 async function packRefsAndSaveIndex(requestIndex: RequestIndex): Promise<void> {
-  if (requestIndex.looseRefs < MAX_LOOSE_REFS) return;
+  if (requestIndex.looseRefCount < MAX_LOOSE_REFS) return;
   await packRefs(requestIndex.hub);
   await requestIndex.refresh();
   await requestIndex.save();

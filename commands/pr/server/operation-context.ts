@@ -1,4 +1,4 @@
-import { registeredNames } from '../../../shared/requests/people.ts';
+import { registeredNamesOf } from '../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../operations/context.ts';
 import { actorFor, findPerson, listKnownPeople } from './auth/people.ts';
 import type { PeopleRecords } from './auth/people-store.ts';
@@ -32,7 +32,7 @@ export function serverOperationContext(
       const current = await people.read();
       return findPerson(current, listKnownPeople(current, await repositories.loadIndexes()), text);
     },
-    registeredNames: async () => registeredNames(await people.read()),
+    registeredNames: async () => registeredNamesOf(await people.read()),
     urlOf: (requestName) => server.site.requestPageUrl(requestName) ?? `ssh://${server.address}/${requestName}`,
   };
 }

@@ -8,7 +8,7 @@ import { lastValue } from '../../../shared/git/config.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, openHub } from '../../../shared/hub/hub.ts';
 import { newRecordId } from '../../../shared/hub/refnames.ts';
-import { RequestIndex } from '../../../shared/requests/request-index.ts';
+import { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import { log } from './log.ts';
 import { findNameProblem } from './repository-name.ts';
 

@@ -1,6 +1,6 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { brokenRule } from '../../../shared/hub/name.ts';
-import { parseRequestName } from '../../../shared/requests/names.ts';
+import { parseRequestName } from '../../../shared/requests/request-name.ts';
 
 /**
  * The words after `pr` that no repository may have as its name. This list never grows, since an existing repository may

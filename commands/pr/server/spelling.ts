@@ -1,5 +1,5 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { parseRequestName } from '../../../shared/requests/names.ts';
+import { parseRequestName } from '../../../shared/requests/request-name.ts';
 import { COMMAND_SUMMARIES } from '../options.ts';
 import { separateText } from './command-line/free-text.ts';
 

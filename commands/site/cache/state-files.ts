@@ -2,7 +2,7 @@
 // made from these alone, without opening any repository. The field names are stored, and must not change.
 
 import * as v from 'valibot';
-import { Status } from '../../../shared/requests/events.ts';
+import { RequestStatus } from '../../../shared/requests/events/event-format.ts';
 import type { OutputFolder } from './output-folder.ts';
 
 /** The content of `summary.json`: what the site's index shows of a repository. */
@@ -22,7 +22,7 @@ export type RepositorySummary = v.InferOutput<typeof RepositorySummary>;
 export const RequestRow = v.object({
   name: v.string(),
   title: v.string(),
-  status: Status,
+  status: RequestStatus,
   author: v.string(),
   created: v.number(),
   updated: v.number(),

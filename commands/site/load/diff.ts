@@ -1,4 +1,4 @@
-import { countLines, type FileDiff, type Hunk, readDiff } from '../../../shared/requests/diff.ts';
+import { countChangedLines, type FileDiff, type Hunk, parseDiff } from '../../../shared/requests/patches/parse-diff.ts';
 
 /** A hunk, and the text after its `@@` numbers, which usually names the function. */
 export interface HunkWithHeading extends Hunk {
@@ -59,9 +59,9 @@ export function emptyDiff(): PageDiff {
 /** Parses the text of a diff, which has one character per byte, and adds as much to `diff` as the budget allows. */
 export function addToDiff(diff: PageDiff, text: string, budget: DiffBudget): void {
   const headings = text.matchAll(/\n@@ -[\d,]+ \+[\d,]+ @@ ?([^\n]{0,200})/g);
-  for (const file of readDiff(Buffer.from(text, 'latin1'))) {
-    const added = countLines([file], '+');
-    const removed = countLines([file], '-');
+  for (const file of parseDiff(Buffer.from(text, 'latin1'))) {
+    const added = countChangedLines([file], '+');
+    const removed = countChangedLines([file], '-');
     const hunks = file.hunks.map((hunk) => ({ ...hunk, heading: headings.next().value?.[1] ?? '' }));
     diff.fileCount++;
     diff.added += added;

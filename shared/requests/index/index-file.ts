@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { replaceFile } from '../../files/read-write.ts';
 import type { Repository } from '../../git/run.ts';
 import { versionOf } from '../../store/version.ts';
-import { IndexEntry } from '../index-entry.ts';
+import { IndexEntry } from './index-entry.ts';
 
 const FORMAT_VERSION = 1;
 /** `cards` is the stored key for the list of entries. */

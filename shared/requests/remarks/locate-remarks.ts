@@ -4,21 +4,21 @@ import { existingObjects } from '../../git/objects.ts';
 import type { Oid } from '../../git/refs.ts';
 import type { Repository } from '../../git/run.ts';
 import type { ScratchRepository } from '../../git/scratch.ts';
-import { findAnchor, patchesChange } from '../anchor.ts';
-import { sharesAFile } from '../builds-on.ts';
-import { readEventMbox } from '../contents.ts';
-import type { FileDiff } from '../diff.ts';
-import type { Patch } from '../events.ts';
-import type { Request, Revision } from '../fold.ts';
-import type { Remark } from '../remarks.ts';
-import { resembles } from '../sorting.ts';
+import type { PatchSummary } from '../events/event-format.ts';
+import { sharesAFile } from '../patches/builds-on-series.ts';
+import type { FileDiff } from '../patches/parse-diff.ts';
+import { isSimilarCommit } from '../patches/patch-identity.ts';
+import { readEventMbox } from '../patches/revision-mbox.ts';
+import type { PatchRequest, Revision } from '../request.ts';
+import { changesRemarkContext, findRemarkLine } from './remark-context.ts';
+import type { Remark } from './remarks-in-patches.ts';
 import type { EventDiffReader, TrackedRemark } from './track-remarks.ts';
 
 /** What is needed to look for the context of remarks in a request's current revision. */
 export interface RemarkSearch {
   readonly scratch: ScratchRepository;
   readonly hub: Repository;
-  readonly request: Request;
+  readonly request: PatchRequest;
   readonly current: Revision;
   /** The commits on which to try applying the current revision. */
   readonly bases: readonly Oid[];
@@ -83,7 +83,7 @@ async function locateInAppliedFiles(
       const candidateFiles = contents.get(remark.file) ? [remark.file] : newPaths;
       for (const file of candidateFiles) {
         if (locations.has(remark)) break;
-        const line = findAnchor(remark.context, contents.get(file) ?? '', remark.line);
+        const line = findRemarkLine(remark.context, contents.get(file) ?? '', remark.line);
         if (line !== undefined) locations.set(remark, { file, line });
       }
     }
@@ -102,7 +102,7 @@ async function locateByPatches(
   for (const remark of remarks) {
     const olderDiffs = await diffsOfFile(request.revisions[remark.revision - 1] ?? current, remark.file);
     const currentDiffs = await diffsOfFile(current, remark.file);
-    if (!patchesChange(remark.context, olderDiffs, currentDiffs)) locations.set(remark, remark);
+    if (!changesRemarkContext(remark.context, olderDiffs, currentDiffs)) locations.set(remark, remark);
   }
   return locations;
 }
@@ -113,7 +113,8 @@ async function sharesCommitOrFileWith(
   revisionNumber: number,
 ): Promise<boolean> {
   const older = request.revisions[revisionNumber - 1] ?? current;
-  const isInCurrent = (patch: Patch): boolean => current.event.patches.some((other) => resembles(patch, other));
+  const isInCurrent = (patch: PatchSummary): boolean =>
+    current.event.patches.some((other) => isSimilarCommit(patch, other));
   if (older.event.patches.some(isInCurrent)) return true;
   const olderPatches = (await readDiffs(older.event)).map((files) => ({ files }));
   const currentPatches = (await readDiffs(current.event)).map((files) => ({ files }));

@@ -1,12 +1,12 @@
 import type { Repository } from '../../git/run.ts';
 import type { ScratchRepository } from '../../git/scratch.ts';
 import { digest } from '../../text/hash.ts';
-import { addedRemarksWithContext, type RemarkWithContext } from '../anchor.ts';
-import { readEventMbox } from '../contents.ts';
-import { type FileDiff, hunkLinesOf } from '../diff.ts';
-import { eventsOf, type PatchEvent, type Request, type Revision } from '../fold.ts';
-import { readMails } from '../mails.ts';
-import { isRemark, type Remark, remarkTextOf, standingRemarks } from '../remarks.ts';
+import { readMails } from '../mail/read-mails.ts';
+import { type FileDiff, hunkLinesOf } from '../patches/parse-diff.ts';
+import { readEventMbox } from '../patches/revision-mbox.ts';
+import { type PatchEvent, type PatchRequest, patchEventsOf, type Revision } from '../request.ts';
+import { addedRemarksWithContext, type RemarkWithContext } from './remark-context.ts';
+import { isRemark, type Remark, remarksAfterPatches, remarkTextOf } from './remarks-in-patches.ts';
 
 /** A reviewer's remark, followed through the revisions of a request. */
 export interface TrackedRemark extends RemarkWithContext {
@@ -42,11 +42,11 @@ export function createEventDiffReader(scratch: ScratchRepository, hub: Repositor
 export async function remarksInRevision(revision: Revision, readDiffs: EventDiffReader): Promise<Remark[]> {
   const diffs: (readonly FileDiff[])[] = [];
   for (const event of eventsAffectingRemarks(revision)) diffs.push(...(await readDiffs(event)));
-  return standingRemarks(diffs);
+  return remarksAfterPatches(diffs);
 }
 
 /** Returns every remark that a reviewer has added to a request, each with the last revision that had it. */
-export async function trackRemarks({ revisions }: Request, readDiffs: EventDiffReader): Promise<TrackedRemark[]> {
+export async function trackRemarks({ revisions }: PatchRequest, readDiffs: EventDiffReader): Promise<TrackedRemark[]> {
   const tracked: TrackedRemark[] = [];
   for (const [index, revision] of revisions.entries()) {
     const revisionNumber = index + 1;
@@ -99,7 +99,7 @@ async function trackRevision(
  * patches. Returns none if the revision has no remark at all.
  */
 function eventsAffectingRemarks(revision: Revision): PatchEvent[] {
-  const events = eventsOf(revision).filter(({ patches }) =>
+  const events = patchEventsOf(revision).filter(({ patches }) =>
     patches.some((patch) => patch.reviewer || patch.hasRemarks),
   );
   const hasAnyRemark = events.some(({ patches }) => patches.some((patch) => patch.hasRemarks));

@@ -47,7 +47,7 @@ scenario('a stranger moves no ref, and a refused push leaves nothing behind', as
   const inGit = await work.sh(`printf '100644 blob %s\\t.git\\n' $(git rev-parse HEAD:code.txt) | git mktree`);
   causes.push([
     [`${await work.git('commit-tree', '-m', 'Odd', '-p', 'HEAD', inGit)}:refs/for/main`],
-    'git finds fault',
+    'these commits are malformed',
   ]);
   for (const [words, cause] of causes) expect(await refused(work, ...words)).toContain(cause);
 

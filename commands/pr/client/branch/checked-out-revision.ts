@@ -4,7 +4,7 @@ import { patchIdsBetween } from '../../../../shared/git/patch-id.ts';
 import { resolveCommit, type WorkingRepository } from '../../../../shared/git/working.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { shownName } from '../../../../shared/requests/people.ts';
+import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import type { RequestDetail } from '../../operations/results.ts';
 import { findRequestTargetTip } from '../working-repository.ts';
 import { type BranchRequestState, branchStatesFor, currentBranch } from './branch-state.ts';
@@ -148,7 +148,7 @@ export function refuseOverwritingRevision(checkedOut: CheckedOutRevision | undef
     .findLast(({ by }) => by.id !== viewer);
   if (!othersRevision) return;
   throw new Failure(
-    `this branch has revision ${checkedOut.revision} of ${name}, but ${shownName(othersRevision.by)} has sent revision ${othersRevision.number} since`,
+    `this branch has revision ${checkedOut.revision} of ${name}, but ${displayNameOf(othersRevision.by)} has sent revision ${othersRevision.number} since`,
     `see what changed with 'git pr diff ${name} --from ${checkedOut.revision}'`,
     `get it with 'git pr checkout ${name} --branch <name>', or replace it with '--rev ${current}'`,
   );

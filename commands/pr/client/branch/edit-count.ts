@@ -1,7 +1,7 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { lastValue, setConfig } from '../../../../shared/git/config.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
-import { shownName } from '../../../../shared/requests/people.ts';
+import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import type { RequestDetail, TimelineEvent } from '../../operations/results.ts';
 import { branchStatesFor } from './branch-state.ts';
 
@@ -27,7 +27,7 @@ export function checkEditsSinceCheckout(context: Context, detail: RequestDetail,
     .slice(Math.max(...savedCounts))
     .findLast(({ by }) => by.id !== viewer);
   if (!edit || viewer === undefined) return [];
-  const message = `${shownName(edit.by)} has edited the title or description of ${name} since your checkout`;
+  const message = `${displayNameOf(edit.by)} has edited the title or description of ${name} since your checkout`;
   if (warnOnly) return [message];
   throw new Failure(
     message,

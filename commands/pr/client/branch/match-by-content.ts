@@ -6,10 +6,10 @@ import { type PatchId, patchIdsByCommit } from '../../../../shared/git/patch-id.
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { WorkingRepository } from '../../../../shared/git/working.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import type { RequestDetail, SeriesView } from '../../operations/results.ts';
-import { mboxFor } from '../../series/format.ts';
-import { describe } from '../../series/read.ts';
+import { summarizePatch } from '../../series/read/summarize-patch.ts';
+import { formatCommitsAsMbox } from '../../series/write/commits-to-mbox.ts';
 import type { RequestBackend } from '../backend/request-backend.ts';
 import { findRequestTargetTip, withLocalScratch } from '../working-repository.ts';
 import { authorTime } from './commit-key.ts';
@@ -103,11 +103,11 @@ export async function areAllCommitsSent(
   if (commits.length === 0 || numbers.has(undefined)) return false;
   return withLocalScratch({ repository }, async (scratch) => {
     const digestsIn = async (mbox: Buffer): Promise<string[]> =>
-      (await readMails(scratch, mbox)).map((mail) => describe(mail).digest);
+      (await readMails(scratch, mbox)).map((mail) => summarizePatch(mail).digest);
     const sentDigests: string[] = [];
     for (const revision of numbers)
       sentDigests.push(...(await digestsIn(await backend.print({ request: detail.name, revision }))));
-    const localDigests = await digestsIn(await mboxFor(commits));
+    const localDigests = await digestsIn(await formatCommitsAsMbox(commits));
     return localDigests.length === commits.length && localDigests.every((digest) => sentDigests.includes(digest));
   });
 }

@@ -4,8 +4,8 @@ import { gunzipSync } from 'node:zlib';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { fromCwd } from '../../../../shared/files/paths.ts';
 import { collect } from '../../../../shared/process/bytes.ts';
-import { unwrap } from '../../../../shared/requests/unwrap-mail.ts';
-import { mboxrd } from '../../series/compose.ts';
+import { normalizeInput } from '../../series/read/normalize-input.ts';
+import { formatMboxrd } from '../../series/write/compose-mail.ts';
 
 const MAX_UNZIPPED_BYTES = 256 * 2 ** 20;
 
@@ -59,9 +59,10 @@ function gunzipIfCompressed(bytes: Buffer): Buffer {
  * after the separator keep CRLF, so that the mail reader notices and checks the patches for damage.
  */
 function toMbox(saved: Buffer): Buffer {
-  const { bytes, kind, resaved } = unwrap(saved);
+  const { bytes, kind, resaved } = normalizeInput(saved);
   if (kind === 'diff') throw new Failure('it is a bare diff, not a mail');
-  const mbox = bytes.toString('latin1', 0, 5) === 'From ' ? Buffer.concat([bytes, Buffer.from('\n')]) : mboxrd([bytes]);
+  const mbox =
+    bytes.toString('latin1', 0, 5) === 'From ' ? Buffer.concat([bytes, Buffer.from('\n')]) : formatMboxrd([bytes]);
   if (!resaved) return mbox;
   const lines = mbox.toString('latin1').split('\n');
   return Buffer.from(`${lines[0]}\n${lines.slice(1, -1).join('\r\n')}\r\n`, 'latin1');

@@ -5,7 +5,7 @@ import { GitFailure, type Repository } from '../../../../shared/git/run.ts';
 import { resolveCommit } from '../../../../shared/git/working.ts';
 import type { Context } from '../../../../shared/hub/context.ts';
 import { collect } from '../../../../shared/process/bytes.ts';
-import { mboxFor } from '../../series/format.ts';
+import { formatCommitsAsMbox } from '../../series/write/commits-to-mbox.ts';
 import type { TargetBranch } from '../working-repository.ts';
 import { findTargetTip } from '../working-repository.ts';
 
@@ -48,7 +48,7 @@ export async function collectPatches(
     );
   }
   await requireSendableAsPatches(commits, range, target?.branch);
-  return { mbox: await mboxFor(commits), commits, head: last.oid === head ? head : undefined };
+  return { mbox: await formatCommitsAsMbox(commits), commits, head: last.oid === head ? head : undefined };
 }
 
 /** Returns a range for git. As with `git format-patch`, a single commit stands for all commits after it. */

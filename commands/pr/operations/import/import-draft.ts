@@ -1,11 +1,11 @@
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
-import { mailKey } from '../../../../shared/requests/message-id.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
+import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { mailKey } from '../../../../shared/requests/mail/message-ids.ts';
 import { digest } from '../../../../shared/text/hash.ts';
-import type { Letter } from '../../mail/letters.ts';
 import type { MailIndex } from '../../mail/mail-index.ts';
+import type { ThreadMail } from '../../mail/read-thread.ts';
 import type { OperationContext } from '../context.ts';
 import { roleAllows, roleOf } from '../permissions.ts';
 import type { LoadedRequest } from '../store/find-request.ts';
@@ -20,12 +20,12 @@ export interface ImportDraft {
   readonly target: string;
   readonly mailIndex: MailIndex;
   /** The events that have been planned so far. */
-  readonly drafts: Draft[];
+  readonly drafts: EventDraft[];
   readonly warnings: string[];
 }
 
 /** Derives the id of an event from its mails, so that a mail which two hubs import counts only once. */
-export function eventIdFor(kind: string, letters: readonly Letter[]): string {
+export function eventIdFor(kind: string, letters: readonly ThreadMail[]): string {
   return digest([kind, ...letters.map(({ id }) => id)].join('\n'), 12);
 }
 
@@ -35,10 +35,10 @@ export function eventIdFor(kind: string, letters: readonly Letter[]): string {
  */
 export function stampFor(
   { context: { actor }, requestIndex }: ImportDraft,
-  { id, from, time }: Letter,
-): NonNullable<Draft['stamp']> {
-  const name = from.name.slice(0, LONGEST_TITLE);
-  const email = from.email.slice(0, LONGEST_TITLE);
+  { id, from, time }: ThreadMail,
+): NonNullable<EventDraft['stamp']> {
+  const name = from.name.slice(0, MAX_TITLE_LENGTH);
+  const email = from.email.slice(0, MAX_TITLE_LENGTH);
   const mail = { key: mailKey(id), name, email, time, importer: actor.person };
   if (!roleAllows(roleOf(actor, requestIndex.hub.name), 'vouch')) return { mail };
   return { mail, time, by: { id: `mailto:${email.toLowerCase()}`, name } };

@@ -1,12 +1,14 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
+import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
-import { type Letter, readLetters } from '../../mail/letters.ts';
+import { findRequestsForThread } from '../../mail/find-requests-for-thread.ts';
+import { groupIntoSeries } from '../../mail/group-into-series.ts';
+import { createThreadLookup, requireSingleSeries } from '../../mail/group-into-threads.ts';
 import { MailIndex } from '../../mail/mail-index.ts';
-import { requestsFor } from '../../mail/match.ts';
-import { demandOneSeries, type Posting, postingsIn, threadFinder } from '../../mail/postings.ts';
+import type { PostedSeries } from '../../mail/posted-series.ts';
+import { readThreadMails, type ThreadMail } from '../../mail/read-thread.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { tooLargeFailure } from '../limits.ts';
@@ -36,8 +38,8 @@ import { type ImportedVersion, planVersions } from './versions.ts';
 
 /** The mails of an import, and the versions of a series that were posted in them. */
 interface MailThread {
-  readonly letters: readonly Letter[];
-  readonly postings: readonly Posting[];
+  readonly letters: readonly ThreadMail[];
+  readonly postings: readonly PostedSeries[];
 }
 
 /** All that an import is going to store. */
@@ -71,8 +73,8 @@ export async function importThread(context: OperationContext, params: CallParams
     const plan = await withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
       const input = loadPatches();
       if (input.length > context.limits.series) throw tooLargeFailure(context.limits, 'series');
-      const letters = await readLetters(scratch, input, context.limits.patches);
-      const thread = { letters, postings: postingsIn(letters) };
+      const letters = await readThreadMails(scratch, input, context.limits.patches);
+      const thread = { letters, postings: groupIntoSeries(letters) };
       let loaded = named && (await reloadRequest(named));
       if (!named && !params.fresh) loaded = await findRequestForThread(requestIndex, thread);
       if (loaded) requirePermission(context, loaded, 'revise');
@@ -108,7 +110,7 @@ async function findRequestForThread(
   { letters, postings }: MailThread,
 ): Promise<LoadedRequest | undefined> {
   await requestIndex.refresh();
-  const [match, ...others] = requestsFor(requestIndex.cards(), letters, postings).map((entry) =>
+  const [match, ...others] = findRequestsForThread(requestIndex.entries(), letters, postings).map((entry) =>
     locationOf(requestIndex, entry),
   );
   if (!match || others.length === 0) return match && reloadRequest(match);
@@ -121,11 +123,11 @@ async function findRequestForThread(
 /** Plans the events for a thread. Mails of other threads are left out, unless the user has named the request. */
 async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed: boolean): Promise<ImportPlan> {
   const { context, requestIndex, loaded, target, drafts, warnings } = importDraft;
-  const threadOf = threadFinder(thread.letters, thread.postings);
-  demandOneSeries(thread.postings, threadOf);
-  const ownThreads = new Set(thread.postings.map(({ first }) => threadOf(first)));
+  const threadOf = createThreadLookup(thread.letters, thread.postings);
+  requireSingleSeries(thread.postings, threadOf);
+  const ownThreads = new Set(thread.postings.map(({ firstMail }) => threadOf(firstMail)));
   for (const letter of thread.letters)
-    if (loaded && requestsFor([loaded.entry], [letter], []).length > 0) ownThreads.add(threadOf(letter));
+    if (loaded && findRequestsForThread([loaded.entry], [letter], []).length > 0) ownThreads.add(threadOf(letter));
   const letters = thread.letters.filter((letter) => isNamed || ownThreads.has(threadOf(letter)));
 
   // A patch in a reply opens a request only if no series was posted on its own.
@@ -139,10 +141,10 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   }
   if (letters.length < thread.letters.length)
     warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
-  const lastWithCover = versions.findLast(({ posting }) => posting.slots.has(0));
+  const lastWithCover = versions.findLast(({ posting }) => posting.mailsByNumber.has(0));
   if (loaded && lastWithCover) {
     for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
-      drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.first) });
+      drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.firstMail) });
   }
   const trailerCount = await planReplies(importDraft, letters, postings);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
@@ -157,8 +159,8 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
 }
 
 /** Returns a comparison that moves to the front the first posting that is not a mere patch in a reply. */
-function firstProposalFirst(postings: readonly Posting[]): (a: Posting, b: Posting) => number {
-  const earliest = postings.find(({ isAside }) => !isAside);
+function firstProposalFirst(postings: readonly PostedSeries[]): (a: PostedSeries, b: PostedSeries) => number {
+  const earliest = postings.find(({ isFromDiscussion }) => !isFromDiscussion);
   return (a, b) => Number(b === earliest) - Number(a === earliest);
 }
 
@@ -171,21 +173,21 @@ function prepareOpenedEventForThread(
   versions: readonly ImportedVersion[],
 ): OpenedEventFactory | undefined {
   const [first] = versions;
-  const newest = versions.findLast(({ posting }) => posting.slots.has(0) || !posting.completedFrom);
+  const newest = versions.findLast(({ posting }) => posting.mailsByNumber.has(0) || !posting.completedFrom);
   if (!first || !newest) return undefined;
   const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;
   const openedEvent = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
     ...cover,
-    title: cover?.title?.slice(0, LONGEST_TITLE),
+    title: cover?.title?.slice(0, MAX_TITLE_LENGTH),
   });
-  return (number) => ({ ...openedEvent(number), stamp: stampFor(importDraft, first.posting.first) });
+  return (number) => ({ ...openedEvent(number), stamp: stampFor(importDraft, first.posting.firstMail) });
 }
 
 /** Sorts comments between the other events by date. The other events keep their order, whatever their dates. */
-function interleaveComments(drafts: readonly Draft[]): Draft[] {
-  const timeOf = ({ stamp }: Draft): number => stamp?.mail?.time ?? Number.POSITIVE_INFINITY;
+function interleaveComments(drafts: readonly EventDraft[]): EventDraft[] {
+  const timeOf = ({ stamp }: EventDraft): number => stamp?.mail?.time ?? Number.POSITIVE_INFINITY;
   const comments = drafts.filter(({ body }) => body.kind === 'comment');
-  const ordered: Draft[] = [];
+  const ordered: EventDraft[] = [];
   for (const draft of drafts.filter(({ body }) => body.kind !== 'comment')) {
     const mustComeFirst = ordered.length === 0 && draft.body.kind === 'revision';
     const earlierCount = mustComeFirst ? 0 : comments.filter((comment) => timeOf(comment) < timeOf(draft)).length;

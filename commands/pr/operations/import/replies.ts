@@ -1,10 +1,11 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../../shared/git/bytes.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import type { Letter } from '../../mail/letters.ts';
-import type { Answered, Entry } from '../../mail/mail-index.ts';
-import { isReply, type Posting } from '../../mail/postings.ts';
-import { trailersIn, withTrailers } from '../../mail/trailers.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { isReply } from '../../mail/detect-reply.ts';
+import type { IndexedRevision, ReplyTarget } from '../../mail/mail-index.ts';
+import type { PostedSeries } from '../../mail/posted-series.ts';
+import type { ThreadMail } from '../../mail/read-thread.ts';
+import { addTrailersToMbox, parseReplyTrailers } from '../../mail/reply-trailers.ts';
 import { encodeText } from '../receive/text.ts';
 import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
 
@@ -14,19 +15,19 @@ import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
  */
 export async function planReplies(
   importDraft: ImportDraft,
-  letters: readonly Letter[],
-  postings: readonly Posting[],
+  letters: readonly ThreadMail[],
+  postings: readonly PostedSeries[],
 ): Promise<number> {
   const { mailIndex, warnings } = importDraft;
   const byId = new Map(letters.map((letter) => [letter.id, letter]));
-  const posted = new Set(postings.flatMap(({ slots }) => [...slots.values()].map(({ id }) => id)));
-  const trailersToAdd = new Map<Entry, string[][]>();
+  const posted = new Set(postings.flatMap(({ mailsByNumber }) => [...mailsByNumber.values()].map(({ id }) => id)));
+  const trailersToAdd = new Map<IndexedRevision, string[][]>();
   // A reply that carries a patch is a comment too: its text above the scissors line is part of the discussion.
   const replies = letters.filter((letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0));
   for (const letter of replies) {
-    const answered = mailIndex.answeredBy(letter, byId, (id) => posted.has(id));
+    const answered = mailIndex.findReplyTarget(letter, byId, (id) => posted.has(id));
     const isNew = planComment(importDraft, letter, answered);
-    const { own, foreign } = trailersIn(letter);
+    const { own, foreign } = parseReplyTrailers(letter);
     const sender = letter.from.email || 'nobody';
     const patchIndexes = answered ? answeredPatchIndexes(answered) : [];
     if (isNew) {
@@ -45,14 +46,15 @@ export async function planReplies(
 }
 
 /** Plans the comment for a mail. Returns false if the request has that comment already, or the mail has no text. */
-function planComment(importDraft: ImportDraft, letter: Letter, answered: Answered | undefined): boolean {
+function planComment(importDraft: ImportDraft, letter: ThreadMail, answered: ReplyTarget | undefined): boolean {
   const id = eventIdFor('comment', [letter]);
   if (importDraft.mailIndex.hasEvent(id)) return false;
   const notes = letter.attachments.map((name) => `(The mail had an attachment: ${name})`);
   try {
     const text = encodeText(importDraft.context, [letter.text.trimEnd(), ...notes].join('\n\n'));
     if (text.length === 0) return false;
-    const about = answered && answered.number > 0 ? answered.revision.printed[answered.number - 1]?.subject : undefined;
+    const about =
+      answered && answered.number > 0 ? answered.revision.printedPatches[answered.number - 1]?.subject : undefined;
     const stamp = { ...stampFor(importDraft, letter), id };
     importDraft.drafts.push({ body: { kind: 'comment', answers: answered?.key, about }, files: { text }, stamp });
   } catch (error) {
@@ -65,16 +67,16 @@ function planComment(importDraft: ImportDraft, letter: Letter, answered: Answere
 /** Plans the event that adds trailers to a revision, given one list for each patch. Returns how many are new. */
 async function planTrailers(
   importDraft: ImportDraft,
-  { id }: Entry,
+  { id }: IndexedRevision,
   trailersToAdd: readonly string[][],
 ): Promise<number> {
   const { loaded, drafts, requestIndex, scratch } = importDraft;
   const known = loaded?.request.revisions.find(({ event }) => event.id === id);
   const [before] = known
-    ? await readBlobs(requestIndex.hub, mboxBlobs(known).slice(0, 1))
+    ? await readBlobs(requestIndex.hub, mboxBlobNames(known).slice(0, 1))
     : [drafts.find(({ stamp }) => stamp?.id === id)?.files?.mbox];
   if (!before) return 0;
-  const { mbox, added } = await withTrailers(scratch, before, trailersToAdd);
+  const { mbox, added } = await addTrailersToMbox(scratch, before, trailersToAdd);
   if (added.flat().length === 0) return 0;
   const trailers = added.map((lines, index) => [...(known?.trailers?.trailers[index] ?? []), ...lines]);
   drafts.push({ body: { kind: 'trailers', revision: id, trailers }, files: { mbox } });
@@ -89,6 +91,6 @@ async function planTrailers(
  * Returns the indexes of the patches that a reply is about: one patch, or all of them if it replies to the cover
  * letter.
  */
-function answeredPatchIndexes({ revision, number }: Answered): number[] {
+function answeredPatchIndexes({ revision, number }: ReplyTarget): number[] {
   return [...revision.patches.keys()].filter((index) => number === 0 || number === index + 1);
 }

@@ -6,10 +6,10 @@ import { contains, existingObjects } from '../../../../shared/git/objects.ts';
 import type { Oid, Refs } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
-import { type CachedHead, type HeadCache, openHeadCache } from '../../series/head-cache.ts';
-import { headOf } from '../../series/restore-commits.ts';
+import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { type CachedPullHead, openPullHeadCache, type PullHeadCache } from '../../series/commits/pull-head-cache.ts';
+import { buildRevisionHead } from '../../series/commits/revision-to-commits.ts';
 import { PULL_PREFIX, pullRef } from '../push-target.ts';
 import { newestFirst } from '../store/find-request.ts';
 import type { ScratchSpace } from '../store/scratch.ts';
@@ -63,8 +63,8 @@ export async function listPullHeads(
   const refs = new Map<string, Oid>();
   const matching = prefixes.filter((prefix) => prefix.startsWith(PULL_PREFIX) || PULL_PREFIX.startsWith(prefix));
   const pullPrefixes = matching.length > MAX_PREFIXES ? [PULL_PREFIX] : matching;
-  const entries = pullPrefixes.length === 0 ? [] : requestIndex.cards().filter((entry) => entry.gist);
-  const nameOf = requestIndex.namer(entries);
+  const entries = pullPrefixes.length === 0 ? [] : requestIndex.entries().filter((entry) => entry.gist);
+  const nameOf = requestIndex.createRequestNamer(entries);
   const wanted = entries
     .map((entry) => ({ entry, ref: pullRef(nameOf(entry)) }))
     .filter(({ ref }) => pullPrefixes.some((prefix) => ref.startsWith(prefix)))
@@ -72,14 +72,14 @@ export async function listPullHeads(
   if (wanted.length === 0) return { refs, pendingCount: 0 };
 
   const { hub } = requestIndex;
-  const cache = await openHeadCache(hub, objectFormatIn(hub.own), new Set(entries.map(({ id }) => id)));
+  const cache = await openPullHeadCache(hub, objectFormatIn(hub.own), new Set(entries.map(({ id }) => id)));
   const cachedHeads = wanted.map(({ entry }) => cache.heads[entry.id]?.head).filter((head) => head !== undefined);
   const [branches, isCacheValid] = await Promise.all([
     requestIndex.branches(),
     createCacheCheck(hub, cache, cachedHeads),
   ]);
 
-  const cacheUpdates: Record<string, CachedHead> = {};
+  const cacheUpdates: Record<string, CachedPullHead> = {};
   let pendingCount = 0;
   for (const { entry, ref } of wanted) {
     const cached = cache.heads[entry.id];
@@ -108,7 +108,7 @@ async function createCacheCheck(
   hub: Repository,
   cache: Repository,
   cachedHeads: readonly Oid[],
-): Promise<(cached: CachedHead, entry: IndexEntry, tip: Oid) => Promise<boolean>> {
+): Promise<(cached: CachedPullHead, entry: IndexEntry, tip: Oid) => Promise<boolean>> {
   // The head of a request that was merged just as it was pushed is in the hub, not in the cache.
   const [inCache, inHub] = await Promise.all([existingObjects(cache, cachedHeads), existingObjects(hub, cachedHeads)]);
   const existingHeads = new Set([...inCache, ...inHub]);
@@ -130,7 +130,7 @@ async function buildHeadWithin(
   requestIndex: RequestIndex,
   entry: IndexEntry,
   tip: Oid,
-  cache: HeadCache,
+  cache: PullHeadCache,
 ): Promise<Oid | undefined | typeof NOT_READY> {
   const series = entry.gist?.series ?? '';
   const key = [requestIndex.hub.gitDir, entry.id, series, tip].join('\n');
@@ -171,7 +171,7 @@ async function buildHead(
   if (!revision) return undefined;
   return withScratch(space, requestIndex.hub, async (scratch) => {
     // One request that makes git fail must not stop every clone.
-    const head = await headOf(scratch, requestIndex.hub, revision, tip).catch((error) => {
+    const head = await buildRevisionHead(scratch, requestIndex.hub, revision, tip).catch((error) => {
       if (!(error instanceof Failure)) throw error;
     });
     if (!head) return undefined;

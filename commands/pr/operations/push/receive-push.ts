@@ -4,12 +4,12 @@ import type { Push, PushedRef, Receipt } from '../../../../shared/git/proc-recei
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
 import { FOR } from '../../../../shared/hub/refnames.ts';
-import { topicKey } from '../../../../shared/requests/index-entry.ts';
-import { parseRequestName } from '../../../../shared/requests/names.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
-import { sharesACommit } from '../../../../shared/requests/sorting.ts';
+import { topicKey } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import { plainText } from '../../../../shared/terminal/text.ts';
 import { outcomeReport } from '../../render/reports.ts';
+import { overlapsCurrentRevision } from '../../series/compare/compare-with-revisions.ts';
 import type { OperationContext } from '../context.ts';
 import { type PushTarget, parseRequestPush, pullRef, type RequestPushOptions } from '../push-target.ts';
 import { type ReceivedSeries, receivePushedCommits } from '../receive/receive-series.ts';
@@ -162,13 +162,13 @@ async function findRequestForTopic(
   await requestIndex.refresh();
   const key = topicKey(actor.person, topic);
   const entries = requestIndex
-    .cards()
+    .entries()
     .filter(({ gist }) => gist?.status === 'open' && gist.target === branch && gist.keys.includes(key))
     .sort(newestFirst);
   const sent = received.patches.map(({ patch }) => patch);
   for (const entry of entries) {
     const loaded = await reloadRequest(locationOf(requestIndex, entry));
-    if (topic !== '' || sharesACommit(loaded.request, sent)) return loaded;
+    if (topic !== '' || overlapsCurrentRevision(loaded.request, sent)) return loaded;
   }
   return undefined;
 }

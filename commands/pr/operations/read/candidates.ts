@@ -1,8 +1,12 @@
-import type { Request } from '../../../../shared/requests/fold.ts';
-import { type IndexEntry, type RequestSummary, requestFrom } from '../../../../shared/requests/index-entry.ts';
-import { readLogs } from '../../../../shared/requests/log.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
-import { isSameCommit } from '../../../../shared/requests/sorting.ts';
+import { readLogs } from '../../../../shared/requests/events/event-log.ts';
+import {
+  type IndexEntry,
+  type RequestSummary,
+  requestFromLogs,
+} from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { isSameCommit } from '../../../../shared/requests/patches/patch-identity.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
@@ -56,7 +60,7 @@ export async function findRequestWithSameChange(
   target: string,
   received: ReceivedSeries,
 ): Promise<LoadedRequest | undefined> {
-  const sharesCommit = ({ revisions }: Request): boolean =>
+  const sharesCommit = ({ revisions }: PatchRequest): boolean =>
     received.patches.some(({ patch }) => revisions.at(-1)?.event.patches.some((known) => isSameCommit(known, patch)));
   const requests = await loadRecentRequests(
     requestIndex,
@@ -72,19 +76,19 @@ async function loadRecentRequests(
 ): Promise<LoadedRequest[]> {
   const isOpen = (entry: IndexEntry): boolean => entry.gist?.status === 'open';
   const entries = requestIndex
-    .cards()
+    .entries()
     .filter(({ gist: summary }) => summary && isWanted(summary))
     .sort((a, b) => Number(isOpen(b)) - Number(isOpen(a)) || newestFirst(a, b))
     .slice(0, MAX_REQUESTS);
   if (entries.length === 0) return [];
-  const nameOf = requestIndex.namer(entries);
+  const nameOf = requestIndex.createRequestNamer(entries);
   const logs = await readLogs(
     requestIndex.hub,
     entries.map((entry) => entry.logs),
   );
   const requests: LoadedRequest[] = [];
   for (const [index, entry] of entries.entries()) {
-    const request = requestFrom(entry.id, logs[index] ?? []);
+    const request = requestFromLogs(entry.id, logs[index] ?? []);
     if (request) requests.push({ requestIndex, entry, name: nameOf(entry), request });
   }
   return requests;

@@ -5,11 +5,11 @@ import { diffTexts, rangeDiff } from '../../../../shared/git/compare.ts';
 import { existingObjects } from '../../../../shared/git/objects.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { comparedBlobs, mboxOf } from '../../../../shared/requests/contents.ts';
-import { diffText } from '../../../../shared/requests/diff.ts';
-import type { Revision } from '../../../../shared/requests/fold.ts';
-import type { Mail } from '../../../../shared/requests/mails.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
+import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { formatDiff } from '../../../../shared/requests/patches/parse-diff.ts';
+import { blobNamesToCompare, readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
+import type { Revision } from '../../../../shared/requests/request.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { RevisionDiff } from '../results.ts';
@@ -27,10 +27,10 @@ export async function diffRevisions(context: OperationContext, params: CallParam
   const newer = getRevision(loaded, to);
   const older = from === 0 ? undefined : getRevision(loaded, from);
   return withScratch(context, hub, async (scratch) => {
-    const newerMbox = await mboxOf(hub, newer);
+    const newerMbox = await readRevisionMbox(hub, newer);
     if (!older)
       return { kind: 'patches', from: null, to, text: (await formatForReading(scratch, newerMbox)).toString() };
-    const olderMbox = Buffer.concat(await readBlobs(hub, comparedBlobs(older, newer)));
+    const olderMbox = Buffer.concat(await readBlobs(hub, blobNamesToCompare(older, newer)));
     const tip = await branchTip(loaded.requestIndex, loaded.request.target);
     const before = await applyAsRange(scratch, older, olderMbox, tip);
     const after = before && (await applyAsRange(scratch, newer, newerMbox, tip));
@@ -70,7 +70,7 @@ async function formatForReading(scratch: ScratchRepository, mbox: Buffer): Promi
     const message = body.trim();
     const indentedMessage = message && `${message.replace(/^(?=.)/gm, '    ')}\n\n`;
     parts.push(Buffer.from(separator + heading + indentedMessage));
-    parts.push(Buffer.from(diffText(files.map(withoutBinaryData)), 'latin1'));
+    parts.push(Buffer.from(formatDiff(files.map(withoutBinaryData)), 'latin1'));
   }
   return Buffer.concat(parts);
 }

@@ -1,6 +1,6 @@
-import type { RequestSummary } from '../../../../shared/requests/index-entry.ts';
-import { namerFor } from '../../../../shared/requests/people.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { RequestSummary } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { createPersonNamer } from '../../../../shared/requests/person-names.ts';
 import { type CallParams, DEFAULT_PAGE_SIZE } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { RepositoryView, RequestListing } from '../results.ts';
@@ -20,14 +20,16 @@ export async function listRequests(context: OperationContext, params: CallParams
     summary !== undefined &&
     (statuses.length === 0 || statuses.includes(summary.status)) &&
     (!mine || summary.author.id === actor.person.id);
-  const all = requestIndexes.flatMap((requestIndex) => requestIndex.cards().map((entry) => ({ requestIndex, entry })));
+  const all = requestIndexes.flatMap((requestIndex) =>
+    requestIndex.entries().map((entry) => ({ requestIndex, entry })),
+  );
   const matching = all
     .filter(({ entry }) => matchesFilter(entry.gist))
     .sort((a, b) => b.entry.number - a.entry.number || (a.entry.id < b.entry.id ? -1 : 1));
   const unreadable = withRequestNames(all.filter(({ entry }) => entry.trouble).slice(0, MAX_WARNINGS));
   const registered = await context.registeredNames();
   const namers = new Map(
-    requestIndexes.map((requestIndex) => [requestIndex, namerFor(requestIndex.cards(), registered)]),
+    requestIndexes.map((requestIndex) => [requestIndex, createPersonNamer(requestIndex.entries(), registered)]),
   );
   return {
     requests: withRequestNames(matching.slice((page - 1) * limit, page * limit)).map((location) => {
@@ -47,7 +49,7 @@ export async function listRepositories(
   const views: RepositoryView[] = [];
   for (const requestIndex of await repositoriesAfterAcceptingLanded(context, params.repository)) {
     const branch = params.branch ?? (await defaultTargetBranch(requestIndex.hub));
-    const open = requestIndex.cards().filter(({ gist }) => gist?.status === 'open').length;
+    const open = requestIndex.entries().filter(({ gist }) => gist?.status === 'open').length;
     views.push({ name: requestIndex.hub.name, branch, tip: (await branchTip(requestIndex, branch)) ?? null, open });
   }
   return views;
@@ -67,6 +69,8 @@ export async function repositoriesAfterAcceptingLanded(
 export function withRequestNames(rows: readonly Omit<RequestLocation, 'name'>[]): RequestLocation[] {
   const entries = rows.map(({ entry }) => entry);
   const requestIndexes = new Set(rows.map(({ requestIndex }) => requestIndex));
-  const namers = new Map([...requestIndexes].map((requestIndex) => [requestIndex, requestIndex.namer(entries)]));
+  const namers = new Map(
+    [...requestIndexes].map((requestIndex) => [requestIndex, requestIndex.createRequestNamer(entries)]),
+  );
   return rows.map((row) => ({ ...row, name: namers.get(row.requestIndex)?.(row.entry) ?? '' }));
 }

@@ -1,8 +1,8 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { streamBlob } from '../../../../shared/git/bytes.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
-import { mboxBlobs, reviewBlobs } from '../../../../shared/requests/contents.ts';
-import { type Revision, warningsAbout } from '../../../../shared/requests/fold.ts';
+import { mboxBlobNames, reviewBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { type Revision, storedWarningsOf } from '../../../../shared/requests/request.ts';
 import type { PrintParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRequest, getRevision } from '../store/find-request.ts';
@@ -25,13 +25,13 @@ export async function streamPatches(context: OperationContext, params: PrintPara
 /** Returns the warnings that the sender was given for the patches that `streamPatches` returns. */
 export async function warningsForPatches(context: OperationContext, params: PrintParams): Promise<string[]> {
   const loaded = await findRequest(context, params.request);
-  if (params.suggestion === undefined) return warningsAbout(getRevision(loaded, params.revision));
+  if (params.suggestion === undefined) return storedWarningsOf(getRevision(loaded, params.revision));
   return loaded.request.suggestions[params.suggestion - 1]?.warnings ?? [];
 }
 
 /** Returns the blobs that hold a revision's patches with its reviews, its reviews alone, or its bundle. */
 function blobsForPart(revision: Revision, part: PrintParams['part']): string[] {
-  if (part !== 'commits') return part === 'reviews' ? reviewBlobs(revision) : mboxBlobs(revision);
+  if (part !== 'commits') return part === 'reviews' ? reviewBlobNames(revision) : mboxBlobNames(revision);
   if (revision.event.head === undefined) throw new Failure('that revision was not pushed, so it has patches alone');
   return [`${revision.event.commit}:input`];
 }

@@ -1,5 +1,5 @@
-import { requestFrom } from '../../../../shared/requests/index-entry.ts';
-import { readLogs } from '../../../../shared/requests/log.ts';
+import { readLogs } from '../../../../shared/requests/events/event-log.ts';
+import { requestFromLogs } from '../../../../shared/requests/index/index-entry.ts';
 import type { OperationContext } from '../context.ts';
 import type { TimelineEvent } from '../results.ts';
 import type { RequestLocation } from '../store/find-request.ts';
@@ -33,7 +33,7 @@ export async function listRecentEvents(
       inRepository.map(({ entry }) => entry.logs),
     );
     for (const [index, { entry, name }] of inRepository.entries()) {
-      const request = requestFrom(entry.id, logs[index] ?? [], namer);
+      const request = requestFromLogs(entry.id, logs[index] ?? [], namer);
       if (!request) continue;
       for (const event of request.timeline.toReversed()) {
         const { id, kind, by, time, summary } = toTimelineEvent(request, event);
@@ -51,7 +51,7 @@ async function recentlyChangedRequests(
 ): Promise<RequestLocation[]> {
   const requestIndexes = await repositoriesAfterAcceptingLanded(context, repository);
   const rows = requestIndexes
-    .flatMap((requestIndex) => requestIndex.cards().map((entry) => ({ requestIndex, entry })))
+    .flatMap((requestIndex) => requestIndex.entries().map((entry) => ({ requestIndex, entry })))
     .filter(({ entry }) => entry.gist)
     .sort((a, b) => newestFirst(a.entry, b.entry));
   return withRequestNames(rows.slice(0, Math.min(limit, MAX_REQUESTS)));

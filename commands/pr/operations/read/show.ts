@@ -1,10 +1,11 @@
 import { readBlobs } from '../../../../shared/git/bytes.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
-import { fold, seriesOf, warningsAbout } from '../../../../shared/requests/fold.ts';
-import { withNames } from '../../../../shared/requests/people.ts';
-import { landOn } from '../../series/restore-commits.ts';
-import { findWarnings } from '../../series/warnings.ts';
+import { replayEvents } from '../../../../shared/requests/events/replay-events.ts';
+import { withCurrentNames } from '../../../../shared/requests/person-names.ts';
+import { patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
+import { findRevisionWarnings } from '../../series/checks/revision-warnings.ts';
+import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRemarksIn } from '../remarks.ts';
@@ -34,8 +35,8 @@ export async function showRequest(context: OperationContext, params: CallParams<
   const loaded = await findAfterAcceptingLanded(context, params.request);
   const { requestIndex } = loaded;
   const namer = await loadNamer(context, requestIndex);
-  const namedEvents = loaded.request.timeline.map((event) => withNames(event, namer));
-  const request = fold(loaded.request.id, namedEvents) ?? loaded.request;
+  const namedEvents = loaded.request.timeline.map((event) => withCurrentNames(event, namer));
+  const request = replayEvents(loaded.request.id, namedEvents) ?? loaded.request;
 
   const comments = params.brief ? [] : request.comments;
   // For each comment, the commits that hold its versions, oldest first.
@@ -59,8 +60,8 @@ export async function showRequest(context: OperationContext, params: CallParams<
     viewer: context.actor.person.id,
     allowed: request.allowed,
     revisions: request.revisions.map((revision, index) => ({
-      ...toSeriesView(revision.event, index + 1, seriesOf(revision), revision.trailers?.trailers),
-      warnings: revision === current && currentWarnings ? currentWarnings : warningsAbout(revision),
+      ...toSeriesView(revision.event, index + 1, patchesWithReviews(revision), revision.trailers?.trailers),
+      warnings: revision === current && currentWarnings ? currentWarnings : storedWarningsOf(revision),
     })),
     suggestions: request.suggestions.map((event, index) => toSeriesView(event, index + 1, event.patches)),
     timeline: request.timeline.map((event) =>
@@ -90,10 +91,11 @@ async function analyzeRequest(
   const { hub } = loaded.requestIndex;
   const revision = getRevision(loaded);
   const analysis = await withScratch(context, hub, async (scratch): Promise<RequestAnalysis> => {
-    const applied = tip === undefined ? undefined : await landOn(scratch, hub, revision, { tip, message: 'trial\n' });
+    const applied =
+      tip === undefined ? undefined : await mergeRevision(scratch, hub, revision, { tip, message: 'trial\n' });
     const conflict = applied?.applies === false ? applied.reason : null;
     const { open, outdated } = await findRemarksIn(scratch, loaded);
-    const warnings = await findWarnings(scratch, hub, revision);
+    const warnings = await findRevisionWarnings(scratch, hub, revision);
     return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated, warnings };
   });
   analysisCache.set(loaded.entry, { tip, analysis });

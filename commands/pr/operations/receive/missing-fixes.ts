@@ -1,9 +1,9 @@
-import { mboxOf } from '../../../../shared/requests/contents.ts';
-import type { Revision } from '../../../../shared/requests/fold.ts';
-import { seriesOf } from '../../../../shared/requests/fold.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
+import type { Revision } from '../../../../shared/requests/request.ts';
+import { patchesWithReviews } from '../../../../shared/requests/request.ts';
 import { listFirstFew } from '../../../../shared/text/phrases.ts';
-import { filesWithLostChanges } from '../../series/lost-changes.ts';
+import { filesWithLostChanges } from '../../series/compare/lost-review-changes.ts';
 import type { OperationContext } from '../context.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { withScratch } from '../store/scratch.ts';
@@ -29,7 +29,7 @@ export async function missingFixWarnings(
   for (const [index, revision] of request.revisions.entries()) {
     const reviews = reviewsToCheck(revision, index + 1, current, received);
     if (reviews.length === 0) continue;
-    const mbox = await mboxOf(requestIndex.hub, revision);
+    const mbox = await readRevisionMbox(requestIndex.hub, revision);
     const mails = await withScratch(context, requestIndex.hub, (scratch) => readMails(scratch, mbox));
     const oldFiles = mails.flatMap(({ files }) => files);
     for (const { position, warningStart } of reviews) {
@@ -54,7 +54,7 @@ function reviewsToCheck(
     .filter(({ clock }) => clock > current.event.clock)
     .flatMap(({ patches }) => patches);
   const reviews: { position: number; warningStart: string }[] = [];
-  for (const [position, patch] of seriesOf(revision).entries()) {
+  for (const [position, patch] of patchesWithReviews(revision).entries()) {
     if (!patch.reviewer || received.patches.some((sent) => sent.patch.change === patch.change)) continue;
     const warningStart = `${MISSING_FIX_PREFIX}'${patch.subject.slice(0, 72)}' of revision ${revisionNumber} made`;
     const wasMissing = current.event.warnings?.some((warning) => warning.startsWith(warningStart));

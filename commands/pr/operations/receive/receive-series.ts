@@ -5,9 +5,9 @@ import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
 import { resolveCommit } from '../../../../shared/git/working.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
-import { readPushed } from '../../series/pushed.ts';
-import { type ReadOptions, readSeries, type Series } from '../../series/read.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { readPushedCommits } from '../../series/read/read-pushed-commits.ts';
+import { type PatchSeries, type ReadSeriesOptions, readSeries } from '../../series/read/read-series.ts';
 import type { OperationContext } from '../context.ts';
 import { tooLargeFailure } from '../limits.ts';
 import type { PushTarget } from '../push-target.ts';
@@ -18,7 +18,7 @@ import type { TrialResult } from './try-on-target.ts';
 import { tryCommitsOnTarget, tryOnTarget } from './try-on-target.ts';
 
 /** A series that has been received, parsed and checked, but not stored. */
-export interface ReceivedSeries extends Series {
+export interface ReceivedSeries extends PatchSeries {
   /** The bytes as they were sent. For commits that were pushed, this is their bundle. */
   readonly input: Buffer;
   /** The result of trying the series on the target branch. Only a revision is tried; otherwise this is empty. */
@@ -28,7 +28,7 @@ export interface ReceivedSeries extends Series {
 }
 
 /** Values from the command line that take precedence over those in the patches, or complete a bare diff. */
-type SeriesOverrides = Partial<Pick<ReadOptions, 'title' | 'description' | 'author'>>;
+type SeriesOverrides = Partial<Pick<ReadSeriesOptions, 'title' | 'description' | 'author'>>;
 
 /**
  * Receives the actor's patches, parses them, and tries them on `target` if that is given. Writes nothing to the hub.
@@ -42,7 +42,7 @@ export async function receiveSeries(
   const { limits } = context;
   const title = overrides.title === undefined ? undefined : normalizeTitle(overrides.title);
   const loadPatches = await context.receivePatches();
-  const options = { ...overrides, title, author: overrides.author ?? context.ident, mostPatches: limits.patches };
+  const options = { ...overrides, title, author: overrides.author ?? context.ident, maxPatches: limits.patches };
   return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
     const input = loadPatches();
     if (input.length > limits.series) throw tooLargeFailure(limits, 'series');
@@ -74,9 +74,9 @@ export function receivePushedCommits(
     const input = await makeBundle(scratch, head, tip, limits.series);
     if (!input) throw tooLargeFailure(limits, 'series');
     const bundleError = await openBundle(scratch, input);
-    if (bundleError !== undefined) throw new Failure(`git finds fault with these commits: ${bundleError}`);
-    const options = { title: undefined, author: context.ident, mostPatches: limits.patches, mostBytes: limits.series };
-    const series = await readPushed(scratch, { tip, base, head }, options);
+    if (bundleError !== undefined) throw new Failure(`these commits are malformed: ${bundleError}`);
+    const options = { title: undefined, author: context.ident, maxPatches: limits.patches, maxBytes: limits.series };
+    const series = await readPushedCommits(scratch, { tip, base, head }, options);
     if (!series) throw tooLargeFailure(limits, 'series');
     const trial = await tryCommitsOnTarget(scratch, branch, { tip, base, head });
     return { ...series, cover, input, pushed: { head, topic }, trial };

@@ -1,7 +1,7 @@
-import type { Patch, Person } from '../../../../shared/requests/events.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
-import { printable } from '../../series/compose.ts';
-import type { SentPatch } from '../../series/read.ts';
+import type { PatchSummary, Person } from '../../../../shared/requests/events/event-format.ts';
+import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
+import type { ReceivedPatch } from '../../series/read/read-series.ts';
+import { formatForGitAm } from '../../series/write/compose-mail.ts';
 import type { ReceivedSeries } from './receive-series.ts';
 
 const MAX_STORED_WARNINGS = 20;
@@ -13,16 +13,19 @@ const MAX_WARNING_LENGTH = 1000;
  */
 export function toStoredPatches(
   input: Buffer,
-  sent: readonly SentPatch[],
-  reviewerOf: (patch: Patch) => Person | undefined = () => undefined,
-): { patches: Patch[]; files: Draft['files'] } {
+  sent: readonly ReceivedPatch[],
+  reviewerOf: (patch: PatchSummary) => Person | undefined = () => undefined,
+): { patches: PatchSummary[]; files: EventDraft['files'] } {
   const patches = sent.map(({ patch }) => ({ ...patch, reviewer: reviewerOf(patch) }));
-  const mails = sent.map(({ mail }, index) => printable(mail, patches[index]?.reviewer !== undefined));
+  const mails = sent.map(({ mail }, index) => formatForGitAm(mail, patches[index]?.reviewer !== undefined));
   return { patches, files: { input, mbox: Buffer.concat(mails) } };
 }
 
 /** Drafts the event that stores a series as a revision. */
-export function draftRevision(received: ReceivedSeries, reviewerOf?: (patch: Patch) => Person | undefined): Draft {
+export function draftRevision(
+  received: ReceivedSeries,
+  reviewerOf?: (patch: PatchSummary) => Person | undefined,
+): EventDraft {
   const { patches, files } = toStoredPatches(received.input, received.patches, reviewerOf);
   const { base, tip, landsAs, patchWarnings = [] } = received.trial;
   const warnings = warningsToStore([...received.warnings, ...patchWarnings]);

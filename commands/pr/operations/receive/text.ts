@@ -1,5 +1,5 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
 import type { OperationContext } from '../context.ts';
 import { tooLargeFailure } from '../limits.ts';
 
@@ -25,6 +25,6 @@ export function encodeComment(context: OperationContext, text: string): Buffer {
 export function normalizeTitle(text: string): string {
   const title = text.replace(/\s+/g, ' ').trim();
   if (title === '') throw new UsageError('the title is empty');
-  if (title.length > LONGEST_TITLE) throw new Failure(`the title is longer than ${LONGEST_TITLE} characters`);
+  if (title.length > MAX_TITLE_LENGTH) throw new Failure(`the title is longer than ${MAX_TITLE_LENGTH} characters`);
   return title;
 }

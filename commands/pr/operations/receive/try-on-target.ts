@@ -4,11 +4,12 @@ import { contains } from '../../../../shared/git/objects.ts';
 import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../../shared/git/patch-id.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { alteredFile } from '../../series/altered.ts';
-import { printable } from '../../series/compose.ts';
-import { damagedBySaving } from '../../series/inspect.ts';
-import type { Series } from '../../series/read.ts';
-import { contextHint, subfolderWarning } from '../../series/settings.ts';
+import { findAlteredFile } from '../../series/checks/find-altered-file.ts';
+import { findRelativePathsWarning } from '../../series/checks/relative-paths.ts';
+import { missingContextHint } from '../../series/checks/unsupported-diff-options.ts';
+import { damagedBySavingError } from '../../series/read/normalize-input.ts';
+import type { PatchSeries } from '../../series/read/read-series.ts';
+import { formatForGitAm } from '../../series/write/compose-mail.ts';
 
 /** The result of trying a series on the target branch. */
 export interface TrialResult {
@@ -32,7 +33,7 @@ export interface TrialResult {
  */
 export async function tryOnTarget(
   scratch: ScratchRepository,
-  series: Series,
+  series: PatchSeries,
   target: string,
   tip: Oid | undefined,
 ): Promise<TrialResult> {
@@ -44,25 +45,25 @@ export async function tryOnTarget(
 
   // The stated base counts only if it is on the target branch. The sender must not learn of other commits in the hub.
   const base = series.base !== undefined && (await contains(scratch, tip, series.base)) ? series.base : tip;
-  const applied = await applyMbox(scratch, tip, Buffer.concat(mails.map((mail) => printable(mail, false))));
-  const pathWarning = await subfolderWarning(scratch, mails, base);
+  const applied = await applyMbox(scratch, tip, Buffer.concat(mails.map((mail) => formatForGitAm(mail, false))));
+  const pathWarning = await findRelativePathsWarning(scratch, mails, base);
   const patchWarnings = pathWarning ? [pathWarning] : [];
   const trial = { base, tip, applies: applied.applies, patchWarnings };
   if (!applied.applies) {
-    if (applied.damaged && series.resaved) throw damagedBySaving('a patch', series.resaved);
-    const targetWarning = `it does not apply to ${target}: ${applied.reason}${contextHint(mails)}`;
+    if (applied.damaged && series.resaved) throw damagedBySavingError('a patch', series.resaved);
+    const targetWarning = `it does not apply to ${target}: ${applied.reason}${missingContextHint(mails)}`;
     return { ...trial, landsAs: await patchIdsAsSent(), targetWarning };
   }
   if (applied.tip === tip)
     return { ...trial, landsAs: await patchIdsAsSent(), targetWarning: `${target} has these changes already` };
 
   const [alteredPath, patchIds, squashedId] = await Promise.all([
-    alteredFile(scratch, mails, tip, applied.tip),
+    findAlteredFile(scratch, mails, tip, applied.tip),
     patchIdsBetween(scratch, tip, applied.tip),
     mails.length > 1 ? squashedPatchId(scratch, tip, applied.tip) : undefined,
   ]);
   if (alteredPath !== undefined) {
-    if (series.resaved) throw damagedBySaving(`'${alteredPath}'`, series.resaved);
+    if (series.resaved) throw damagedBySavingError(`'${alteredPath}'`, series.resaved);
     patchWarnings.push(
       `'${alteredPath}' will differ from what its author committed: the patch was edited, or saved in another encoding, or made with an option that hides changes, such as '-w'`,
     );

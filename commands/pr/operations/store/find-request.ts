@@ -1,8 +1,8 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { Request, Revision } from '../../../../shared/requests/fold.ts';
-import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
-import { parseRequestName } from '../../../../shared/requests/names.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import type { PatchRequest, Revision } from '../../../../shared/requests/request.ts';
+import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import type { OperationContext } from '../context.ts';
 import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../permissions.ts';
 import { repositoriesFor } from './repositories.ts';
@@ -16,7 +16,7 @@ export interface RequestLocation {
 
 /** A request whose log has been read. */
 export interface LoadedRequest extends RequestLocation {
-  readonly request: Request;
+  readonly request: PatchRequest;
 }
 
 /** Finds the request that a name such as `7` or `project/7` refers to. Throws unless exactly one matches. */
@@ -26,7 +26,7 @@ export async function locateRequest(context: OperationContext, text: string): Pr
   const requestIndexes = await repositoriesFor(context, parsedName.repository);
   const matches = requestIndexes.flatMap((requestIndex) =>
     requestIndex
-      .numbered(parsedName.number)
+      .entriesWithNumber(parsedName.number)
       .filter(({ id }) => id.startsWith(parsedName.idPrefix))
       .map((entry) => locationOf(requestIndex, entry)),
   );
@@ -47,14 +47,14 @@ export async function findRequest(context: OperationContext, text: string): Prom
 /** Reads a request again, with the events that have been stored since. Throws if it has been removed. */
 export async function reloadRequest({ requestIndex, entry, name }: RequestLocation): Promise<LoadedRequest> {
   await requestIndex.refresh();
-  const fresh = requestIndex.card(entry.id);
+  const fresh = requestIndex.entryWithId(entry.id);
   if (!fresh) throw new Failure(`${name} has been removed`);
   return loadRequest(locationOf(requestIndex, fresh));
 }
 
 /** Returns the location of the request that an index entry stands for. */
 export function locationOf(requestIndex: RequestIndex, entry: IndexEntry): RequestLocation {
-  return { requestIndex, entry, name: requestIndex.namer([entry])(entry) };
+  return { requestIndex, entry, name: requestIndex.createRequestNamer([entry])(entry) };
 }
 
 /** Checks whether the actor may take an action on a request. */

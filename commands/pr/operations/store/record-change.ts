@@ -1,9 +1,9 @@
 import { type RefUpdate, updateRefs } from '../../../../shared/git/refs.ts';
-import type { Person } from '../../../../shared/requests/events.ts';
-import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
-import { findLandings } from '../../../../shared/requests/landing.ts';
-import { appendTo, type Draft, writerOf } from '../../../../shared/requests/log.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { Person } from '../../../../shared/requests/events/event-format.ts';
+import { type EventDraft, writeEvents, writerIdOf } from '../../../../shared/requests/events/event-log.ts';
+import { detectLandedRequests } from '../../../../shared/requests/index/detect-landed-requests.ts';
+import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import type { OperationContext } from '../context.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { toOverview } from '../views.ts';
@@ -11,7 +11,7 @@ import { findRequest, type LoadedRequest, locationOf, reloadRequest } from './fi
 
 /** The events that an operation has decided to store, and the outcome to report for them. */
 export interface ChangeDecision extends Omit<ChangeOutcome, 'request' | 'warnings'> {
-  readonly drafts: readonly Draft[];
+  readonly drafts: readonly EventDraft[];
   /** Other refs to move in the same transaction as the request's log. */
   readonly updates?: readonly RefUpdate[];
   readonly warnings?: readonly string[];
@@ -61,12 +61,12 @@ export async function acceptLanded(
   requestIndex: RequestIndex,
   entries?: readonly IndexEntry[],
 ): Promise<boolean> {
-  const landings = await findLandings(requestIndex, entries);
-  for (const { card: entry, tip } of landings) {
+  const landings = await detectLandedRequests(requestIndex, entries);
+  for (const { entry, tip } of landings) {
     await context.withWriteLock(async () => {
       await requestIndex.refresh();
       // The request has changed in the meantime. The next check will judge its new state.
-      if (requestIndex.card(entry.id) !== entry) return;
+      if (requestIndex.entryWithId(entry.id) !== entry) return;
       const loaded = await reloadRequest(locationOf(requestIndex, entry));
       const revision = loaded.request.revisions.at(-1)?.event.id;
       await appendEvents(context, loaded, SYSTEM_AUTHOR, [
@@ -82,14 +82,14 @@ async function appendEvents(
   context: OperationContext,
   loaded: LoadedRequest,
   by: Person,
-  drafts: readonly Draft[],
+  drafts: readonly EventDraft[],
   updates: readonly RefUpdate[] = [],
 ): Promise<LoadedRequest> {
   const { requestIndex, entry, request } = loaded;
-  const writer = writerOf(requestIndex.hub);
+  const writer = writerIdOf(requestIndex.hub);
   const log = { id: entry.id, writer, tip: entry.logs[writer], clock: request.clock };
   // git moves refs in the order of their names, so a crash can leave a merge without its event, but not the reverse.
-  const update = await appendTo(requestIndex.hub, log, by, drafts);
+  const update = await writeEvents(requestIndex.hub, log, by, drafts);
   // `updateRefs` can fail after the refs have moved.
   await updateRefs(requestIndex.hub, [...updates, update]).finally(() => context.afterChange(requestIndex));
   return reloadRequest(loaded);

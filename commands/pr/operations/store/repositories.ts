@@ -3,9 +3,9 @@ import type { Oid } from '../../../../shared/git/refs.ts';
 import { headRef, shortRef } from '../../../../shared/git/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { Namer } from '../../../../shared/requests/people.ts';
-import { namerFor } from '../../../../shared/requests/people.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import type { PersonNamer } from '../../../../shared/requests/person-names.ts';
+import { createPersonNamer } from '../../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../context.ts';
 
 // Whatever an actor reads or changes is opened through this file, so a rule on who may see a repository belongs here.
@@ -44,6 +44,6 @@ export async function defaultTargetBranch(hub: Hub): Promise<string> {
 }
 
 /** Returns a function that gives the people in one repository's requests the names under which they are shown. */
-export async function loadNamer(context: OperationContext, requestIndex: RequestIndex): Promise<Namer> {
-  return namerFor(requestIndex.cards(), await context.registeredNames());
+export async function loadNamer(context: OperationContext, requestIndex: RequestIndex): Promise<PersonNamer> {
+  return createPersonNamer(requestIndex.entries(), await context.registeredNames());
 }

@@ -3,7 +3,7 @@ import type { Repository } from '../../../../shared/git/run.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
 import { withScratchRepository } from '../../../../shared/git/scratch.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
-import { SizeGuard } from '../../series/size-guard.ts';
+import { SizeGuard } from '../../series/limits/size-guard.ts';
 import type { OperationContext } from '../context.ts';
 
 /** The part of an operation's context that scratch repositories need. */

@@ -1,9 +1,10 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { samePatches, seriesOf } from '../../../../shared/requests/fold.ts';
-import { isCurrent, leftOutWarnings, reviewerFinder } from '../../../../shared/requests/sorting.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { areSamePatches, patchesWithReviews } from '../../../../shared/requests/request.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
-import { tooManyPatches } from '../../series/count.ts';
+import { createReviewerLookup, repeatsCurrentRevision } from '../../series/compare/compare-with-revisions.ts';
+import { leftOutPatchWarnings } from '../../series/compare/left-out-patches.ts';
+import { tooManyPatchesError } from '../../series/limits/patch-count.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { tooLargeFailure } from '../limits.ts';
@@ -79,7 +80,7 @@ export async function addSeries(
 
 /** Throws if the current series is no longer the one that follow-up patches have been joined with. */
 function requireSamePatches(earlier: LoadedRequest, current: LoadedRequest): void {
-  if (mboxBlobs(getRevision(current)).join() === mboxBlobs(getRevision(earlier)).join()) return;
+  if (mboxBlobNames(getRevision(current)).join() === mboxBlobNames(getRevision(earlier)).join()) return;
   throw new Failure(
     `${current.name} has received other patches in the meantime`,
     `look at 'pr show ${current.name}', and send yours again`,
@@ -99,7 +100,7 @@ function withStatusChange(decision: ChangeDecision, status: AddOptions['status']
 
 /** Throws if follow-up patches would make a series larger than one that could be sent at once. */
 function requireWithinLimits({ limits }: OperationContext, { patches }: ReceivedSeries): void {
-  if (patches.length > limits.patches) throw tooManyPatches(limits.patches);
+  if (patches.length > limits.patches) throw tooManyPatchesError(limits.patches);
   if (patches.reduce((size, { mail }) => size + mail.raw.length, 0) > limits.series)
     throw tooLargeFailure(limits, 'series');
 }
@@ -133,7 +134,7 @@ async function decideRevision(
   const edits = await draftCoverEdits(context, loaded, received);
   const sent = received.patches.map(({ patch }) => patch);
   const { pushed } = received;
-  if (pushed ? pushed.head === getRevision(loaded).event.head : isCurrent(request, sent)) {
+  if (pushed ? pushed.head === getRevision(loaded).event.head : repeatsCurrentRevision(request, sent)) {
     const alreadyStored = `${name} has this series already, as revision ${request.revisions.length}`;
     if (edits.length === 0) return { drafts: [], outcome: 'unchanged', message: alreadyStored };
     return {
@@ -143,11 +144,11 @@ async function decideRevision(
     };
   }
   const number = request.revisions.length + 1;
-  const leftOut = leftOutWarnings(seriesOf(getRevision(loaded)), sent, number);
+  const leftOut = leftOutPatchWarnings(patchesWithReviews(getRevision(loaded)), sent, number);
   const missingFixes = await missingFixWarnings(context, loaded, received);
   const draft = draftRevision(
     { ...received, warnings: [...missingFixes, ...received.warnings, ...leftOut.patches] },
-    reviewerFinder(request),
+    createReviewerLookup(request),
   );
   const size = formatCount(sent.length - keptCount, 'patch', 'patches');
   const onTop =
@@ -163,7 +164,10 @@ async function decideRevision(
 /** Drafts a suggestion. Its patches are stored as they were sent, so they apply wherever they did for the sender. */
 function decideSuggestion({ name, request }: LoadedRequest, received: ReceivedSeries): ChangeDecision {
   const { patches, files } = toStoredPatches(received.input, received.patches);
-  if (isCurrent(request, patches) || request.suggestions.some((known) => samePatches(known.patches, patches)))
+  if (
+    repeatsCurrentRevision(request, patches) ||
+    request.suggestions.some((known) => areSamePatches(known.patches, patches))
+  )
     return { drafts: [], outcome: 'unchanged', message: `${name} has these patches already` };
   const number = request.suggestions.length + 1;
   return {

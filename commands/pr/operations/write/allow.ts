@@ -1,4 +1,4 @@
-import { shownName } from '../../../../shared/requests/people.ts';
+import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { ChangeOutcome } from '../results.ts';
@@ -15,7 +15,7 @@ export async function setAllowed(context: OperationContext, params: CallParams<'
   const grantee = allowed ? undefined : earlier.request.allowed.find(({ name }) => name === params.person);
   const person = grantee ?? (await context.findPerson(params.person));
   const namer = await loadNamer(context, earlier.requestIndex);
-  const personName = shownName(namer(person));
+  const personName = displayNameOf(namer(person));
   return recordChange(context, earlier, ({ name, request }) => {
     const wasAllowed = request.allowed.some(({ id }) => id === person.id);
     if (wasAllowed === allowed) {

@@ -2,9 +2,9 @@ import { UsageError } from '../../../../shared/errors/failure.ts';
 import { isBranchName, updateRefs } from '../../../../shared/git/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
-import { appendTo, type Draft, newId, writerOf } from '../../../../shared/requests/log.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
+import { type EventDraft, newRandomId, writeEvents, writerIdOf } from '../../../../shared/requests/events/event-log.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRequestWithSameChange } from '../read/candidates.ts';
@@ -20,13 +20,13 @@ import { toOverview } from '../views.ts';
 type TitleAndDescription = Pick<CallParams<'create'>, 'title' | 'description'>;
 
 /** Builds the first event of a request, once the request has its number. */
-export type OpenedEventFactory = (number: number) => Draft;
+export type OpenedEventFactory = (number: number) => EventDraft;
 
 /** A new request that has been checked, and has yet to get its number and be stored. */
 interface NewRequest {
   readonly openedEvent: OpenedEventFactory;
   /** The events that follow the first one. */
-  readonly drafts: readonly Draft[];
+  readonly drafts: readonly EventDraft[];
   readonly warnings: string[];
   /** The name of an open request by the same person that has some of the same commits. */
   readonly similarRequest?: string | undefined;
@@ -67,12 +67,12 @@ export async function storeNewRequest(
   { openedEvent, drafts, warnings, similarRequest }: NewRequest,
 ): Promise<ChangeOutcome> {
   const { hub } = requestIndex;
-  const id = newId();
+  const id = newRandomId();
   const number = await nextRequestNumber(context);
-  const log = { id, writer: writerOf(hub), tip: undefined, clock: 0 };
-  const update = await appendTo(hub, log, context.actor.person, [openedEvent(number), ...drafts]);
+  const log = { id, writer: writerIdOf(hub), tip: undefined, clock: 0 };
+  const update = await writeEvents(hub, log, context.actor.person, [openedEvent(number), ...drafts]);
   await updateRefs(hub, [update]);
-  const entry = requestIndex.enter(id, { [log.writer]: update.to }, update.entries);
+  const entry = requestIndex.updateEntry(id, { [log.writer]: update.to }, update.newCommits);
   await context.afterChange(requestIndex);
 
   const request = toOverview(context, locationOf(requestIndex, entry));
@@ -98,7 +98,7 @@ export function prepareOpenedEvent(
   const onlyMessage = patches.length === 1 ? first?.mail.body : undefined;
   const text = encodeText(context, given.description ?? cover.description ?? onlyMessage ?? '');
   return (number) => ({
-    body: { kind: 'opened', number, title: title?.slice(0, LONGEST_TITLE) || '(no title)', target },
+    body: { kind: 'opened', number, title: title?.slice(0, MAX_TITLE_LENGTH) || '(no title)', target },
     files: { text },
   });
 }
@@ -120,6 +120,6 @@ export async function missingBranchWarnings(requestIndex: RequestIndex, target: 
 
 /** Returns an unused number. All repositories share one sequence, so this reads them all, whoever the actor is. */
 async function nextRequestNumber(context: OperationContext): Promise<number> {
-  const entries = (await context.repositories.loadIndexes()).flatMap((requestIndex) => requestIndex.cards());
+  const entries = (await context.repositories.loadIndexes()).flatMap((requestIndex) => requestIndex.entries());
   return entries.reduce((highest, { number }) => Math.max(highest, number), await context.retiredNumber()) + 1;
 }

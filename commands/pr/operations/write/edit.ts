@@ -1,7 +1,7 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../../shared/git/bytes.ts';
-import { LONGEST_TITLE } from '../../../../shared/requests/events.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
+import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
@@ -29,7 +29,7 @@ export async function draftEdits(
   { requestIndex, request }: LoadedRequest,
   newTitle: string | undefined,
   text: Buffer | undefined,
-): Promise<Draft[]> {
+): Promise<EventDraft[]> {
   const title = newTitle === request.title ? undefined : newTitle;
   const [currentText] = text ? await readBlobs(requestIndex.hub, [`${request.description}:text`]) : [];
   const isTextNew = text !== undefined && currentText?.equals(text) !== true;
@@ -42,7 +42,7 @@ export function draftCoverEdits(
   context: OperationContext,
   loaded: LoadedRequest,
   { cover }: ReceivedSeries,
-): Promise<Draft[]> {
+): Promise<EventDraft[]> {
   const text = cover.description === undefined ? undefined : encodeText(context, cover.description);
-  return draftEdits(loaded, cover.title?.slice(0, LONGEST_TITLE), text);
+  return draftEdits(loaded, cover.title?.slice(0, MAX_TITLE_LENGTH), text);
 }

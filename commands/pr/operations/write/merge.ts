@@ -6,11 +6,11 @@ import { copyObjects } from '../../../../shared/git/objects.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { seriesOf } from '../../../../shared/requests/fold.ts';
-import { landOn } from '../../series/restore-commits.ts';
-import { commitsToSquash, type SquashedCommit, squashMessage } from '../../series/squash-message.ts';
-import { findWarnings } from '../../series/warnings.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { patchesWithReviews } from '../../../../shared/requests/request.ts';
+import { findRevisionWarnings } from '../../series/checks/revision-warnings.ts';
+import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
+import { buildSquashMessage, listCommitsToSquash, type SquashedCommit } from '../../series/commits/squash-message.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRemarksIn, openRemarksFailure } from '../remarks.ts';
@@ -73,7 +73,7 @@ async function attemptMerge(
   const { commit, warnings } = await withScratch(context, hub, async (scratch) => {
     const built = await buildMergeCommits(context, scratch, original, tip, params);
     if (!params.dryRun && built.commit !== tip) await copyObjects(hub, scratch, [built.commit]);
-    const seriesWarnings = await findWarnings(scratch, hub, getRevision(original));
+    const seriesWarnings = await findRevisionWarnings(scratch, hub, getRevision(original));
     return { commit: built.commit, warnings: [...seriesWarnings, ...built.warnings] };
   });
 
@@ -110,7 +110,9 @@ function requireMergeable(loaded: LoadedRequest, original: LoadedRequest, params
   if (request.status === 'closed') throw new Failure(`${name} is closed`, `'pr reopen ${name}' opens it again`);
   requireCurrentRevision(loaded, params.revision);
   // A new review of an earlier revision counts too, since it may add remarks.
-  if (loaded.request.revisions.flatMap(mboxBlobs).join() !== original.request.revisions.flatMap(mboxBlobs).join())
+  if (
+    loaded.request.revisions.flatMap(mboxBlobNames).join() !== original.request.revisions.flatMap(mboxBlobNames).join()
+  )
     throw new Failure(`${name} got new patches during the merge, so nothing was merged`, `look at 'pr show ${name}'`);
 }
 
@@ -130,7 +132,7 @@ async function buildMergeCommits(
   if (remarks.length > 0) throw openRemarksFailure(name, remarks);
   const { committer = context.ident } = params;
   const message = `Merge ${name}: ${request.title}\n`;
-  const applied = await landOn(scratch, requestIndex.hub, revision, { tip, committer, message });
+  const applied = await mergeRevision(scratch, requestIndex.hub, revision, { tip, committer, message });
   if (!applied.applies) {
     throw new Failure(
       `${name} does not apply to ${request.target}, so nothing changed: ${applied.reason}`,
@@ -158,23 +160,23 @@ async function squashSeries(
 ): Promise<MergeResult> {
   const { requestIndex, request } = loaded;
   const revision = getRevision(loaded);
-  const patches = seriesOf(revision);
+  const patches = patchesWithReviews(revision);
   const firstPatch = patches.find(({ reviewer }) => !reviewer) ?? patches[0];
   const { author, email, date } = firstPatch ?? { author: committer.name, email: committer.email };
   const [description] = await readBlobs(requestIndex.hub, [`${request.description}:text`]);
-  const commits = await commitsToSquash(scratch, range.parent, range.tip);
+  const commits = await listCommitsToSquash(scratch, range.parent, range.tip);
   const isReview = (commit: SquashedCommit): boolean =>
     patches.some((patch) => patch.reviewer && patch.email === commit.email && patch.subject === commit.subject);
   // A trailer from a reply holds for the squashed commit only if every patch has received it.
   const [firstTrailers = [], ...otherTrailers] = revision.trailers?.trailers ?? [];
   const commonTrailers = firstTrailers.filter((line) => otherTrailers.every((lines) => lines.includes(line)));
-  const { message, warnings } = squashMessage({
+  const { message, warnings } = buildSquashMessage({
     title: request.title,
     description: description?.toString() ?? '',
     email,
     commits: commits.filter((commit) => !isReview(commit)),
     reviews: commits.filter(isReview),
-    offered: commonTrailers,
+    replyTrailers: commonTrailers,
   });
   return { commit: await squash(scratch, { ...range, message }, { name: author, email, date }, committer), warnings };
 }

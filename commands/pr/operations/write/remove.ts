@@ -1,8 +1,8 @@
 import { retire } from '../../../../shared/attic/records.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { updateRefs } from '../../../../shared/git/refs.ts';
-import { appendTo, logRef, newId } from '../../../../shared/requests/log.ts';
-import { dropHeadCache } from '../../series/head-cache.ts';
+import { logRefName, newRandomId, writeEvents } from '../../../../shared/requests/events/event-log.ts';
+import { removePullHeadCache } from '../../series/commits/pull-head-cache.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { describeWhoMay, roleAllows, roleOf } from '../permissions.ts';
@@ -26,16 +26,16 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
     if (params.dryRun) return { ...result, outcome: 'would-remove', message: `would remove ${name}` };
 
     const atticUpdates = Object.entries(entry.logs).flatMap(([writer, tip]) => {
-      const ref = logRef(entry.id, writer);
+      const ref = logRefName(entry.id, writer);
       return [retire(ref, tip), { ref, from: tip, to: undefined }];
     });
-    const log = { id: entry.id, writer: newId(), tip: undefined, clock: 0 };
-    const marker = await appendTo(requestIndex.hub, log, actor.person, [
+    const log = { id: entry.id, writer: newRandomId(), tip: undefined, clock: 0 };
+    const marker = await writeEvents(requestIndex.hub, log, actor.person, [
       { body: { kind: 'removed', number: entry.number } },
     ]);
     await updateRefs(requestIndex.hub, [...atticUpdates, marker]);
     await context.afterChange(requestIndex);
-    dropHeadCache(requestIndex.hub);
+    removePullHeadCache(requestIndex.hub);
     return { ...result, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
   });
 }

@@ -1,5 +1,5 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { OpenRemark } from '../../../../shared/requests/open-remarks.ts';
+import type { OpenRemark } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';

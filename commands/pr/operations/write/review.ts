@@ -2,13 +2,13 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../../shared/git/am.ts';
 import { existingObjects } from '../../../../shared/git/objects.ts';
 import { type ScratchRepository, unguarded } from '../../../../shared/git/scratch.ts';
-import { buildsOn } from '../../../../shared/requests/builds-on.ts';
-import { mboxOf } from '../../../../shared/requests/contents.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
-import { onTopOf } from '../../../../shared/requests/sorting.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { buildsOnSeries } from '../../../../shared/requests/patches/builds-on-series.ts';
+import { readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
-import { printable } from '../../series/compose.ts';
-import type { SentPatch } from '../../series/read.ts';
+import { classifyReviewPatches } from '../../series/compare/compare-with-revisions.ts';
+import type { ReceivedPatch } from '../../series/read/read-series.ts';
+import { formatForGitAm } from '../../series/write/compose-mail.ts';
 import type { OperationContext } from '../context.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
 import { toStoredPatches, warningsToStore } from '../receive/series-events.ts';
@@ -37,7 +37,7 @@ export function findReviewedRevision(
   const sent = received.patches.map(({ patch }) => patch);
   const numbers = (
     givenRevision === undefined ? numbersNewestFirst.slice(0, MAX_REVISIONS_SEARCHED) : [givenRevision]
-  ).filter((number) => number === givenRevision || !onTopOf(request, sent, number).outdated);
+  ).filter((number) => number === givenRevision || !classifyReviewPatches(request, sent, number).outdated);
 
   return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
     const matched = numbers.length > 1 ? await findRevisionByBlobIds(scratch, loaded, received, numbers) : undefined;
@@ -84,9 +84,9 @@ export function decideReview(
  * Returns the patches of the review itself, without those of the revision that were sent along with them. Throws if one
  * of the revision's patches has been rewritten.
  */
-function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSeries, number: number): SentPatch[] {
+function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSeries, number: number): ReceivedPatch[] {
   const sent = received.patches.map(({ patch }) => patch);
-  const { isNew, rewritten } = onTopOf(request, sent, number);
+  const { isNew, rewritten } = classifyReviewPatches(request, sent, number);
   if (rewritten) {
     throw new Failure(
       `'${rewritten.subject}' differs from that patch in ${name}, and a review is a commit on top of the series`,
@@ -109,11 +109,14 @@ async function findRevisionByBlobIds(
   const sent = received.patches.map(({ patch }) => patch);
   for (const number of numbers) {
     const revision = getRevision(loaded, number);
-    const { isNew } = onTopOf(loaded.request, sent, number);
+    const { isNew } = classifyReviewPatches(loaded.request, sent, number);
     const reviewMails = received.patches.filter((_, index) => isNew[index]).map(({ mail }) => mail);
     if (reviewMails.length < sent.length) return number;
-    const mails = await readMails(unguarded(scratch), await mboxOf(loaded.requestIndex.hub, revision));
-    if (buildsOn(mails, reviewMails) || buildsOn(mails.slice(0, revision.event.patches.length), reviewMails))
+    const mails = await readMails(unguarded(scratch), await readRevisionMbox(loaded.requestIndex.hub, revision));
+    if (
+      buildsOnSeries(mails, reviewMails) ||
+      buildsOnSeries(mails.slice(0, revision.event.patches.length), reviewMails)
+    )
       return number;
   }
   return undefined;
@@ -127,12 +130,12 @@ async function findConflict(
   scratch: ScratchRepository,
   loaded: LoadedRequest,
   number: number,
-  patches: readonly SentPatch[],
+  patches: readonly ReceivedPatch[],
 ): Promise<string | undefined> {
   if (patches.length === 0) return undefined;
   const revision = getRevision(loaded, number);
-  const series = await mboxOf(loaded.requestIndex.hub, revision);
-  const mbox = Buffer.concat(patches.map(({ mail }) => printable(mail, false)));
+  const series = await readRevisionMbox(loaded.requestIndex.hub, revision);
+  const mbox = Buffer.concat(patches.map(({ mail }) => formatForGitAm(mail, false)));
   const tip = await branchTip(loaded.requestIndex, loaded.request.target);
   const starts = [tip, revision.event.base].filter((oid) => oid !== undefined);
   let conflict: string | undefined;

@@ -1,5 +1,5 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import type { Draft } from '../../../../shared/requests/log.ts';
+import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { encodeComment } from '../receive/text.ts';
@@ -23,7 +23,7 @@ export async function setStatus(context: OperationContext, params: CallParams<'s
     const { name, request, requestIndex } = loaded;
     requirePermission(context, loaded, ACTION_BY_STATUS[status]);
     requireCurrentRevision(loaded, params.revision);
-    const drafts: Draft[] = text ? [{ body: { kind: 'comment' }, files: { text } }] : [];
+    const drafts: EventDraft[] = text ? [{ body: { kind: 'comment' }, files: { text } }] : [];
     if (request.status === status) {
       const message = `${name} is ${status} already${text ? '; added the comment' : ''}`;
       return { drafts, outcome: text ? 'commented' : 'unchanged', message };

@@ -2,13 +2,14 @@ import { createHash } from 'node:crypto';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { pathsInPatches } from '../../../../shared/git/mail.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { changedPathsOf, type FileDiff } from '../../../../shared/requests/diff.ts';
-import type { Mail } from '../../../../shared/requests/mails.ts';
-import type { ResavedAs } from '../../../../shared/requests/unwrap-mail.ts';
-import { damagedBySaving, findPatchWarnings } from '../inspect.ts';
-import { refuseUnsupportedDiffOptions } from '../settings.ts';
+import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
+import { changedPathsOf, type FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
+import type { ResavedAs } from '../read/normalize-input.ts';
+import { damagedBySavingError } from '../read/normalize-input.ts';
 import { formatPatchLabel } from './patch-label.ts';
+import { findPatchWarnings } from './patch-warnings.ts';
 import { isTruncatedPatch } from './truncated-patch.ts';
+import { refuseUnsupportedDiffOptions } from './unsupported-diff-options.ts';
 
 /**
  * Throws if `git am` could not apply one of the patches to any commit, or would apply it wrongly. Returns warnings
@@ -59,7 +60,7 @@ function requireUsablePatch(mail: Mail, label: string, resaved: ResavedAs | unde
         `${label} has no a/ and b/ before its paths, so 'git am' would change the wrong files`,
         "make it with '--src-prefix=a/ --dst-prefix=b/', or unset diff.noprefix",
       );
-    if (resaved && isDamagedNewFile(file)) throw damagedBySaving(`'${path}'`, resaved);
+    if (resaved && isDamagedNewFile(file)) throw damagedBySavingError(`'${path}'`, resaved);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Mail } from '../../../../shared/requests/mails.ts';
+import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 
 const MAX_LABEL_TITLE_LENGTH = 60;
 

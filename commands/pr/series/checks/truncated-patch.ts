@@ -1,5 +1,5 @@
-import { countLines, type FileDiff } from '../../../../shared/requests/diff.ts';
-import type { Mail } from '../../../../shared/requests/mails.ts';
+import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
+import { countChangedLines, type FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 
 const DIFFSTAT_TOTALS = /^ (\d+) files? changed(?:, (\d+) insertions?\(\+\))?(?:, (\d+) deletions?\(-\))?$/m;
 /** Matches the line above a mail's signature, but not a hunk's line that removes the text `- `. */
@@ -20,8 +20,8 @@ export function isTruncatedPatch({ patch, files }: Mail): boolean {
   const listedBinaryFiles = text.slice(0, totals.index).match(/\| +Bin \d/g)?.length ?? 0;
   return (
     files.length < listedFiles ||
-    countLines(files, '+') < listedAdded ||
-    countLines(files, '-') < listedRemoved ||
+    countChangedLines(files, '+') < listedAdded ||
+    countChangedLines(files, '-') < listedRemoved ||
     files.filter(isBinaryDiff).length < listedBinaryFiles ||
     files.some(endsInsideHeader)
   );

@@ -3,7 +3,7 @@ import { ObjectReader } from '../../../../shared/git/batch.ts';
 import { objectSizes } from '../../../../shared/git/object-sizes.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
 import { answer, type ScratchRepository } from '../../../../shared/git/scratch.ts';
-import type { CostMeter } from '../size-limit.ts';
+import type { CostMeter } from './cost-meter.ts';
 
 /** The commits `tip..head`, of which at most `maxCommits` are measured. */
 interface MeteredRange {

@@ -1,4 +1,4 @@
-import { parseDiffPath } from '../../../../shared/requests/diff.ts';
+import { parseDiffPath } from '../../../../shared/requests/patches/parse-diff.ts';
 import { type BinaryHunkSizes, DELTA_START_LENGTH, readBinaryHunkSizes } from './binary-hunk.ts';
 
 /** Upper bounds on what applying one file's diff costs, however git interprets its headers. Sizes are in bytes. */

@@ -1,5 +1,5 @@
 import { decodeBytes } from '../../../../shared/git/commit-text.ts';
-import type { Mail } from '../../../../shared/requests/mails.ts';
+import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 
 /** What the author wrote in a cover letter. A part is undefined if it is empty or is still git's placeholder. */
 export interface CoverLetterText {

@@ -1,7 +1,7 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { Person } from '../../../../shared/requests/events.ts';
-import { keyPrefixIn } from '../../../../shared/requests/people.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { Person } from '../../../../shared/requests/events/event-format.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { parseFingerprintPrefix } from '../../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { FINGERPRINT_PATTERN, type PeopleRecords, type UserRecord } from './people-store.ts';
 
@@ -48,7 +48,7 @@ export function actorFor(records: PeopleRecords, key: string): Pick<OperationCon
 export function listKnownPeople(records: PeopleRecords, requestIndexes: readonly RequestIndex[]): Person[] {
   const inStore = Object.keys(records.users).map((key) => personOf(records, key));
   const inRequests = requestIndexes
-    .flatMap((requestIndex) => requestIndex.cards())
+    .flatMap((requestIndex) => requestIndex.entries())
     .flatMap(({ gist: summary }) => (summary ? [summary.author, ...summary.others] : []))
     .filter(({ id }) => FINGERPRINT_PATTERN.test(id));
   return [...inStore, ...inRequests];
@@ -61,7 +61,7 @@ export function listKnownPeople(records: PeopleRecords, requestIndexes: readonly
 export function findPerson(records: PeopleRecords, known: readonly Person[], text: string): Person {
   if (FINGERPRINT_PATTERN.test(text)) return personOf(records, text);
   // If somebody registers a name that looks like another key's short fingerprint, both match, and the text is refused.
-  const keyPrefix = keyPrefixIn(text);
+  const keyPrefix = parseFingerprintPrefix(text);
   const matches = known.filter(({ id, name }) =>
     text.startsWith('SHA256:')
       ? text.length >= SHORT_FINGERPRINT_LENGTH && id.startsWith(text)

@@ -3,7 +3,7 @@ import { GitFailure } from '../../../../shared/git/run.ts';
 import { startUploadPack, withoutAdvertisement } from '../../../../shared/git/services.ts';
 import { readPackets, Wire } from '../../../../shared/git/wire.ts';
 import { type Child, finish } from '../../../../shared/process/child.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import { listPullHeads, type PullHeads } from '../../operations/push/pull-heads.ts';
 import { PULL_PREFIX } from '../../operations/push-target.ts';

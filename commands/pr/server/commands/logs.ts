@@ -1,7 +1,7 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
 import { json } from '../../../../shared/cli/options.ts';
-import { parseRequestName } from '../../../../shared/requests/names.ts';
-import { shownName } from '../../../../shared/requests/people.ts';
+import { displayNameOf } from '../../../../shared/requests/person-names.ts';
+import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import { formatTable } from '../../../../shared/terminal/output.ts';
 import { DEFAULT_PAGE_SIZE } from '../../operations/calls.ts';
 import { listRecentEvents } from '../../operations/read/recent-events.ts';
@@ -28,7 +28,7 @@ export function logsCommand(clientCommand: ClientCommand): Command {
           events.map(({ time, request, by, summary }) => [
             `${time.slice(0, 19)}Z`,
             request,
-            `${shownName(by)} ${summary}`,
+            `${displayNameOf(by)} ${summary}`,
           ]),
         ),
       }));

@@ -7,12 +7,12 @@ import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
 import type { Repository } from '../../../../shared/git/run.ts';
 import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/services.ts';
 import { FOR } from '../../../../shared/hub/refnames.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { roleAllows, roleOf } from '../../operations/permissions.ts';
 import { type PushReceiver, receivePush, receiveRef } from '../../operations/push/receive-push.ts';
 import { acceptLanded } from '../../operations/store/record-change.ts';
 import { findRepository, requireRepository } from '../../operations/store/repositories.ts';
-import { formatSize } from '../../series/size-limit.ts';
+import { formatSizeLimit } from '../../series/limits/cost-meter.ts';
 import { checkPushInput } from '../limits/push-input.ts';
 import { log } from '../log.ts';
 import { parseGitServiceArguments } from '../repository-name.ts';
@@ -167,7 +167,7 @@ async function runReceivePack(
     const { code, tail } = await pipeToChild(clientCommand, firstPush ? withoutAdvertisement(child) : child, input);
     if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
     throw new Failure(
-      `the pack is larger than ${formatSize(pack)} (limits.pack)`,
+      `the pack is larger than ${formatSizeLimit(pack)} (limits.pack)`,
       options.isFront ? 'fetch first, so that git sends your own commits alone' : 'push the history in several steps',
     );
   } finally {

@@ -84,7 +84,7 @@ async function removeRepository(
   isDryRun: boolean | undefined,
 ): Promise<string> {
   const requestIndex = await requireRepository(context, repository);
-  const entries = requestIndex.cards();
+  const entries = requestIndex.entries();
   const requestCount = entries.filter(({ gist }) => gist).length;
   const description = `${repository} and its ${formatCount(requestCount, 'request')}`;
   if (isDryRun) return `would remove ${description}`;

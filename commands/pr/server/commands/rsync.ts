@@ -8,13 +8,13 @@ import { readBlobs } from '../../../../shared/git/bytes.ts';
 import { Wire } from '../../../../shared/git/wire.ts';
 import { start } from '../../../../shared/process/child.ts';
 import { findOnPath } from '../../../../shared/process/path.ts';
-import type { Request } from '../../../../shared/requests/fold.ts';
-import { parseRequestName } from '../../../../shared/requests/names.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
+import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import { tooLargeFailure } from '../../operations/limits.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { findRequest, requirePermission } from '../../operations/store/find-request.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
-import { readPage, writePage } from '../../series/request-page.ts';
+import { formatRequestMarkdown, parseRequestMarkdown } from '../../series/request-markdown.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import type { RsyncTransfer } from '../rsync-words.ts';
 import { parseRsyncWords, rsyncUsageError } from '../rsync-words.ts';
@@ -56,7 +56,10 @@ async function serveDownload(
   const { requestIndex, request } = await findRequest(clientCommand.context, requestName);
   const [description = ''] = await readBlobs(requestIndex.hub, [`${request.description}:text`]);
   const name = path.slice(path.lastIndexOf('/') + 1);
-  writeFileSync(join(folder, name), writePage({ title: request.title, description: description.toString() }));
+  writeFileSync(
+    join(folder, name),
+    formatRequestMarkdown({ title: request.title, description: description.toString() }),
+  );
   chmodSync(join(folder, name), 0o644);
   utimesSync(join(folder, name), new Date(), modificationTimeOf(request));
 
@@ -86,7 +89,7 @@ async function serveUpload(clientCommand: ClientCommand, transfer: RsyncTransfer
   const { name, bytes } = await receiveFile(clientCommand, transfer, folder);
   if (transfer.isDryRun) return Exit.done;
   const request = namedRequest ?? parseRequestPath(repository === undefined ? name : `${repository}/${name}`);
-  const page = readPage(decodeText(bytes, `'${name}'`), `'${name}'`);
+  const page = parseRequestMarkdown(decodeText(bytes, `'${name}'`), `'${name}'`);
   const { message, warnings } = await runOperation(clientCommand.context, 'edit', { request, ...page });
   const isQuiet = transfer.flags.some((flag) => /^-\w*q/.test(flag));
   if (!isQuiet) await client.err(formatMessages('note', [message]));
@@ -152,7 +155,7 @@ function parseRequestPath(path: string): string {
  * Returns the time of a request's last edit, in seconds. Each edit adds at least a second, since rsync skips a file
  * whose size and time are unchanged.
  */
-function modificationTimeOf({ timeline }: Request): number {
+function modificationTimeOf({ timeline }: PatchRequest): number {
   const edits = timeline.filter(({ kind }) => kind === 'opened' || kind === 'edit');
   return edits.reduce((latest, { time }) => Math.max(latest + 1, Math.floor(time / 1000)), 0);
 }

@@ -2,7 +2,7 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { scanPack } from '../../../../shared/git/pack-scan.ts';
 import { readPackets, Wire } from '../../../../shared/git/wire.ts';
 import { FOR } from '../../../../shared/hub/refnames.ts';
-import { CostMeter, TooLarge } from '../../series/size-limit.ts';
+import { CostLimitError, CostMeter } from '../../series/limits/cost-meter.ts';
 
 /** What `checkPushInput` needs to know about a push. */
 export interface PushChecks {
@@ -61,7 +61,7 @@ export async function* checkPushInput(input: AsyncIterable<Buffer>, checks: Push
       beforeEnd: checks.beforeUnpacking,
     });
   } catch (error) {
-    if (!(error instanceof TooLarge)) throw error;
+    if (!(error instanceof CostLimitError)) throw error;
     if (requestRefs.length === 0) throw permissionError;
     throw new Failure(
       error.message,

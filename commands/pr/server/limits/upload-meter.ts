@@ -1,5 +1,5 @@
-import { countNewlines } from '../../series/patch-size.ts';
-import { CostMeter } from '../../series/size-limit.ts';
+import { CostMeter } from '../../series/limits/cost-meter.ts';
+import { meterLines } from '../../series/limits/patch-cost.ts';
 
 const BINARY_LITERAL_HEADER = /\nGIT binary patch\r?\nliteral (\d{1,20})\r?\n/g;
 const BASE64_HEADER = /\nContent-Transfer-Encoding: *base64/i;
@@ -22,7 +22,7 @@ export class UploadMeter {
 
   /** Counts the chunk's lines and the declared sizes of its binary files. Throws once the limit is exceeded. */
   add(chunk: Buffer): void {
-    countNewlines(chunk, this.#meter);
+    meterLines(chunk, this.#meter);
     const chunkText = chunk.toString('latin1');
     const text = this.#tail + chunkText;
     for (const match of text.matchAll(BINARY_LITERAL_HEADER)) {
@@ -35,6 +35,6 @@ export class UploadMeter {
     const base64Lines = chunkText.match(BASE64_LINE) ?? [];
     // Count the decoded lines instead of the base64 lines.
     this.#meter.add({ lines: -base64Lines.length });
-    countNewlines(Buffer.from(base64Lines.join(''), 'base64'), this.#meter);
+    meterLines(Buffer.from(base64Lines.join(''), 'base64'), this.#meter);
   }
 }

@@ -1,5 +1,5 @@
 import { Failure, hintsOf } from '../../../../shared/errors/failure.ts';
-import type { Person } from '../../../../shared/requests/events.ts';
+import type { Person } from '../../../../shared/requests/events/event-format.ts';
 import { DamagedPeopleStoreError } from '../auth/people-store.ts';
 
 /** Returns an error's message as a client may see it: without the server's directory, and without internal details. */

@@ -1,6 +1,6 @@
 import { runMaintenance } from '../../../../shared/git/objects.ts';
 import { packRefs } from '../../../../shared/git/ref-watch.ts';
-import type { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { MAX_LOOSE_REFS } from '../background-tasks.ts';
 import type { ServerState } from '../server-state.ts';
 
@@ -16,8 +16,8 @@ export function trackRefsToPack(server: ServerState): () => Promise<void> {
     return afterChange(requestIndex);
   };
   return async () => {
-    for (const { hub, looseRefs } of changed) {
-      if (looseRefs < MAX_LOOSE_REFS) continue;
+    for (const { hub, looseRefCount } of changed) {
+      if (looseRefCount < MAX_LOOSE_REFS) continue;
       await packRefs(hub);
       await runMaintenance(hub);
     }

@@ -1,11 +1,11 @@
 import { objectSizes } from '../../../../shared/git/object-sizes.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import { type Request, seriesOf } from '../../../../shared/requests/fold.ts';
-import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
+import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { type PatchRequest, patchesWithReviews } from '../../../../shared/requests/request.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { findRequest } from '../../operations/store/find-request.ts';
-import type { Cost } from '../../series/size-limit.ts';
+import type { SeriesCost } from '../../series/limits/cost-meter.ts';
 
 /**
  * The largest work that the server does in its own process. Work of this size blocks the server's only thread for a few
@@ -24,7 +24,7 @@ export const IN_PROCESS_LIMITS = {
 const isLargeByEntry = new WeakMap<IndexEntry, boolean>();
 
 /** Checks whether a series of this cost and this many patches may be handled in the server's own process. */
-export function isSmallSeries(cost: Cost, patchCount: number): boolean {
+export function isSmallSeries(cost: SeriesCost, patchCount: number): boolean {
   return (
     cost.bytes <= IN_PROCESS_LIMITS.bytes &&
     cost.rewritten <= IN_PROCESS_LIMITS.rewritten &&
@@ -42,10 +42,10 @@ export async function isLargeRequest(context: OperationContext, name: string): P
   return isLarge;
 }
 
-async function exceedsInProcessLimits(hub: Hub, { revisions, timeline }: Request): Promise<boolean> {
-  if (revisions.some((revision) => seriesOf(revision).length > IN_PROCESS_LIMITS.patches)) return true;
+async function exceedsInProcessLimits(hub: Hub, { revisions, timeline }: PatchRequest): Promise<boolean> {
+  if (revisions.some((revision) => patchesWithReviews(revision).length > IN_PROCESS_LIMITS.patches)) return true;
   const discussionBlobs = timeline.map(({ commit }) => `${commit}:text`);
-  const blobGroups = [...revisions.map(mboxBlobs), discussionBlobs];
+  const blobGroups = [...revisions.map(mboxBlobNames), discussionBlobs];
   const remainingSizes = await objectSizes(hub, blobGroups.flat());
   for (const group of blobGroups) {
     const groupBytes = remainingSizes.splice(0, group.length).reduce((sum, size) => sum + size, 0);

@@ -2,9 +2,9 @@ import * as v from 'valibot';
 import type { Oid, Refs } from '../../../../shared/git/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { IndexEntry } from '../../../../shared/requests/index-entry.ts';
-import { findLandings } from '../../../../shared/requests/landing.ts';
-import { RequestIndex } from '../../../../shared/requests/request-index.ts';
+import { detectLandedRequests } from '../../../../shared/requests/index/detect-landed-requests.ts';
+import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
+import { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { digest } from '../../../../shared/text/hash.ts';
 import type { PublishedRefs } from '../history.ts';
 
@@ -48,7 +48,7 @@ export async function findLandedRequests(
 ): Promise<{ landed: Set<IndexEntry>; checkedTips: CheckedTips }> {
   const branches = await index.branches();
   const candidates: { entry: IndexEntry; seriesKey: string; tip: Oid | undefined }[] = [];
-  for (const entry of index.cards()) {
+  for (const entry of index.entries()) {
     const summary = entry.gist;
     if (!summary?.landsAs.length) continue;
     const seriesKey = digest(JSON.stringify([summary.landsAs, summary.since, summary.target]), 16);
@@ -57,7 +57,7 @@ export async function findLandedRequests(
     candidates.push({ entry, seriesKey, tip: branches.get(HEADS + summary.target) });
   }
 
-  const landed = new Set((await findLandings(index)).map((landing) => landing.card));
+  const landed = new Set((await detectLandedRequests(index)).map((landing) => landing.entry));
   const checked: [string, Oid][] = [];
   for (const { entry, seriesKey, tip } of candidates) if (tip && !landed.has(entry)) checked.push([seriesKey, tip]);
   return { landed, checkedTips: Object.fromEntries(checked.sort()) };

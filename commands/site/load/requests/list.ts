@@ -1,8 +1,13 @@
 import { resolve } from 'node:path';
-import type { Request } from '../../../../shared/requests/fold.ts';
-import { type IndexEntry, requestFrom } from '../../../../shared/requests/index-entry.ts';
-import { readLogs } from '../../../../shared/requests/log.ts';
-import { type Namer, namerFor, registeredNamesIn, shownName } from '../../../../shared/requests/people.ts';
+import { readLogs } from '../../../../shared/requests/events/event-log.ts';
+import { type IndexEntry, requestFromLogs } from '../../../../shared/requests/index/index-entry.ts';
+import {
+  createPersonNamer,
+  displayNameOf,
+  type PersonNamer,
+  readRegisteredNames,
+} from '../../../../shared/requests/person-names.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { requestFolder } from '../../../../shared/site/addresses.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { requestLabel } from '../../paths.ts';
@@ -33,7 +38,7 @@ export interface RequestList {
   /** One for each request that cannot be read. */
   readonly warnings: readonly string[];
   /** Gives people the names that the site shows. */
-  readonly namer: Namer;
+  readonly namer: PersonNamer;
   /** Undefined if landed requests were not searched for. */
   readonly checkedTips: CheckedTips | undefined;
 }
@@ -49,8 +54,8 @@ export async function loadRequestList(
   await index.refresh();
   // A patch server records a landing as soon as it is pushed. A hub does so only when `git pr` next runs.
   const landings = profile.isOnServerSite ? undefined : await findLandedRequests(index, previousTips);
-  const entries = index.cards().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
-  const requestNameOf = index.namer(entries);
+  const entries = index.entries().sort((a, b) => b.number - a.number || (a.id < b.id ? -1 : 1));
+  const requestNameOf = index.createRequestNamer(entries);
   const namer = createNamer(source, profile, entries);
 
   const requests: ListedRequest[] = [];
@@ -82,14 +87,14 @@ export async function loadRequestList(
 export async function loadFullRequests(
   { source, requestList }: { readonly source: SiteSource; readonly requestList: RequestList },
   wanted: readonly ListedRequest[],
-): Promise<Map<ListedRequest, Request>> {
+): Promise<Map<ListedRequest, PatchRequest>> {
   const logs = await readLogs(
     source,
     wanted.map(({ entry }) => entry.logs),
   );
-  const requests = new Map<ListedRequest, Request>();
+  const requests = new Map<ListedRequest, PatchRequest>();
   for (const [position, listed] of wanted.entries()) {
-    const request = requestFrom(listed.entry.id, logs[position] ?? [], requestList.namer);
+    const request = requestFromLogs(listed.entry.id, logs[position] ?? [], requestList.namer);
     if (request) requests.set(listed, request);
   }
   return requests;
@@ -100,9 +105,9 @@ export function recentlyUpdated(requests: readonly ListedRequest[], count: numbe
   return requests.toSorted((a, b) => b.row.updated - a.row.updated).slice(0, count);
 }
 
-function createNamer(source: SiteSource, profile: RepositoryProfile, entries: readonly IndexEntry[]): Namer {
+function createNamer(source: SiteSource, profile: RepositoryProfile, entries: readonly IndexEntry[]): PersonNamer {
   // A server keeps its hubs in `<server directory>/repos/<name>.git`, and a name may have slashes.
   const serverDir = resolve(source.gitDir, ...source.name.split('/').map(() => '..'), '..');
-  const nameOf = namerFor(entries, profile.isOnServerSite ? registeredNamesIn(serverDir) : new Map());
-  return (person) => ({ id: person.id, name: shownName(nameOf(person)) });
+  const nameOf = createPersonNamer(entries, profile.isOnServerSite ? readRegisteredNames(serverDir) : new Map());
+  return (person) => ({ id: person.id, name: displayNameOf(nameOf(person)) });
 }

@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
 import { objectFormatIn } from '../../../../shared/git/config.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../../shared/git/scratch.ts';
-import { type Mail, readMails } from '../../../../shared/requests/mails.ts';
-import { type Remark, standingRemarks } from '../../../../shared/requests/remarks.ts';
+import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { type Remark, remarksAfterPatches } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import { addToDiff, DiffBudget, emptyDiff, type PageDiff } from '../diff.ts';
 import type { LoadedRepository } from '../repository.ts';
 
@@ -33,7 +33,7 @@ export async function loadPatchMails(
     addToDiff(diff, patch.toString('latin1'), budget);
     return { title, author, date, body, diff };
   });
-  return { mails, remarks: standingRemarks(parsedMails.map(({ files }) => files)) };
+  return { mails, remarks: remarksAfterPatches(parsedMails.map(({ files }) => files)) };
 }
 
 /** Runs `work` in a scratch repository that can read the published repository's objects, with a time limit on git. */

@@ -1,6 +1,6 @@
 import type { Oid } from '../../../../shared/git/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { EventOf } from '../../../../shared/requests/events.ts';
+import type { EventOf } from '../../../../shared/requests/events/event-format.ts';
 import type { Lookup } from '../../cache/deferred.ts';
 import type { PublishedHistory } from '../history.ts';
 

@@ -2,10 +2,10 @@ import { applyMbox } from '../../../../shared/git/am.ts';
 import { diffTexts, rangeDiff } from '../../../../shared/git/compare.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { comparedBlobs, mboxBlobs } from '../../../../shared/requests/contents.ts';
-import type { FileDiff } from '../../../../shared/requests/diff.ts';
-import { type Revision, seriesOf } from '../../../../shared/requests/fold.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import type { FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
+import { blobNamesToCompare, mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { patchesWithReviews, type Revision } from '../../../../shared/requests/request.ts';
 import { DiffBudget } from '../diff.ts';
 import type { LoadedRepository } from '../repository.ts';
 import { loadMbox, withPatchScratch } from './patches.ts';
@@ -52,9 +52,9 @@ export async function compareRevisions(
   older: ComparedRevision,
   newer: ComparedRevision,
 ): Promise<RevisionComparison> {
-  const olderMbox = await loadMbox(repository, comparedBlobs(older.revision, newer.revision));
-  const newerMbox = await loadMbox(repository, mboxBlobs(newer.revision));
-  const patchCount = Math.max(seriesOf(older.revision).length, seriesOf(newer.revision).length);
+  const olderMbox = await loadMbox(repository, blobNamesToCompare(older.revision, newer.revision));
+  const newerMbox = await loadMbox(repository, mboxBlobNames(newer.revision));
+  const patchCount = Math.max(patchesWithReviews(older.revision).length, patchesWithReviews(newer.revision).length);
   if (patchCount > MAX_PATCHES || olderMbox.length + newerMbox.length > MAX_BYTES) return { kind: 'too-large' };
 
   return withPatchScratch(repository, async (scratch) => {
@@ -120,7 +120,7 @@ function parsePairs(rangeDiffText: string, older: ComparedRevision, newer: Compa
     const side = sign === '<' ? older : newer;
     const commitIndex = Number(sign === '<' ? oldPosition : newPosition) - 1;
     // git numbers commits, not patches, and a patch that was already applied makes no commit.
-    const patches = seriesOf(side.revision);
+    const patches = patchesWithReviews(side.revision);
     const positionsAgree = sign === '!' || patches[commitIndex]?.subject === subject;
     const patchIndex = positionsAgree ? commitIndex : patches.findIndex((patch) => patch.subject === subject);
     const patch = patches[patchIndex];

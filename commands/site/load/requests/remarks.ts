@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Request } from '../../../../shared/requests/fold.ts';
-import { readMails } from '../../../../shared/requests/mails.ts';
-import { findRemarks } from '../../../../shared/requests/open-remarks.ts';
-import { standingRemarks } from '../../../../shared/requests/remarks.ts';
+import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { remarksAfterPatches } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
+import { findUnresolvedRemarks } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import type { LoadedRepository } from '../repository.ts';
 import { loadMbox, withPatchScratch } from './patches.ts';
 
@@ -26,7 +26,7 @@ const MAX_REVIEWS = 50;
 /** Reads a request's remarks from its patches. `bases` are the commits that the current revision may be applied to. */
 export function loadRemarks(
   repository: LoadedRepository,
-  request: Request,
+  request: PatchRequest,
   bases: readonly Oid[],
 ): Promise<ConversationRemarks> {
   const reviews = request.revisions
@@ -37,9 +37,9 @@ export function loadRemarks(
     const made: ConversationRemarks['made'] = {};
     for (const { id, commit } of reviews) {
       const mails = await readMails(scratch, await loadMbox(repository, [`${commit}:mbox`]));
-      made[id] = standingRemarks(mails.map(({ files }) => files));
+      made[id] = remarksAfterPatches(mails.map(({ files }) => files));
     }
-    const { open } = await findRemarks(scratch, repository.source, request, bases);
+    const { open } = await findUnresolvedRemarks(scratch, repository.source, request, bases);
     return { open, made };
   });
 }

@@ -1,6 +1,6 @@
 import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Event } from '../../../../shared/requests/events.ts';
-import type { Request } from '../../../../shared/requests/fold.ts';
+import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { truncate } from '../../text.ts';
 import type { LoadedRepository } from '../repository.ts';
 import type { FindPublishedCommit } from './published-commits.ts';
@@ -15,7 +15,7 @@ export interface CommentText {
 
 /** An event, with what a request's conversation shows of it. */
 export interface TimelineItem {
-  readonly event: Event;
+  readonly event: RequestEvent;
   readonly text: CommentText | undefined;
   /** The commit at which the event merged the request or found it landed, if the site shows that commit. */
   readonly mergedAt: Oid | undefined;
@@ -29,7 +29,7 @@ const MIN_COMMENT_LENGTH = 2000;
 /** Reads the texts of a request's events. An edit of a comment is left out, since the comment shows the new text. */
 export async function loadTimeline(
   repository: LoadedRepository,
-  request: Request,
+  request: PatchRequest,
   findCommit: FindPublishedCommit,
 ): Promise<TimelineItem[]> {
   const evenShare = Math.floor(MAX_PAGE_LENGTH / request.comments.length);
@@ -52,7 +52,7 @@ export async function loadTimeline(
 }
 
 /** Returns the event commit that has the current text of a description or a comment; undefined for other events. */
-export function textCommitOf(request: Request, event: Event): Oid | undefined {
+export function textCommitOf(request: PatchRequest, event: RequestEvent): Oid | undefined {
   if (event.kind === 'opened') return request.description;
   if (event.kind !== 'comment') return undefined;
   const lastEdit = request.comments.find((comment) => comment.event === event)?.edits.at(-1);

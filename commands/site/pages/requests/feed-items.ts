@@ -1,6 +1,6 @@
 import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Event } from '../../../../shared/requests/events.ts';
-import type { Request } from '../../../../shared/requests/fold.ts';
+import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import type { FeedItem } from '../../cache/state-files.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import { type ListedRequest, loadFullRequests } from '../../load/requests/list.ts';
@@ -25,7 +25,7 @@ export class RequestFeedItems {
   }
 
   /** Records the newest events of a request whose log has been read already. */
-  add(listed: ListedRequest, request: Request): void {
+  add(listed: ListedRequest, request: PatchRequest): void {
     // The first revision comes with the opening, and an edit of a comment shows in the comment's item.
     const firstRevision = request.revisions[0]?.event;
     const events = request.timeline.filter((event) => event !== firstRevision && event.kind !== 'comment-edit');
@@ -48,7 +48,7 @@ export class RequestFeedItems {
   }
 }
 
-function toFeedItem(listed: ListedRequest, request: Request, event: Event): PendingFeedItem {
+function toFeedItem(listed: ListedRequest, request: PatchRequest, event: RequestEvent): PendingFeedItem {
   const author = truncate(event.by.name, 100);
   return {
     id: `request:${request.id}:${event.id}`,

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { messageOf } from '../../../../shared/errors/failure.ts';
 import type { Oid } from '../../../../shared/git/refs.ts';
-import { eventsOf, type Request } from '../../../../shared/requests/fold.ts';
-import { hasRemarks, resolvedIds } from '../../../../shared/requests/open-remarks.ts';
+import { hasRemarks, resolvedRemarkIds } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
+import { type PatchRequest, patchEventsOf } from '../../../../shared/requests/request.ts';
 import { type CacheKey, deferred, type Lookup } from '../../cache/deferred.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import type { ListedRequest } from '../../load/requests/list.ts';
@@ -39,7 +39,11 @@ export function requestCacheKey(
 }
 
 /** Writes all files of one request. If that fails, it writes a placeholder page, and the next build tries again. */
-export async function writeRequestPages(build: RequestsBuild, listed: ListedRequest, request: Request): Promise<void> {
+export async function writeRequestPages(
+  build: RequestsBuild,
+  listed: ListedRequest,
+  request: PatchRequest,
+): Promise<void> {
   const { writer, repository } = build;
   const { label, folder, hasLanded } = listed;
   const path = `${folder}index.html`;
@@ -95,11 +99,14 @@ async function loadRemarksCached({
   if (!current || !hasRemarks(request)) return { open: [], made: {} };
   // The tip of the target branch is not among the bases, or every push would have the patches read again.
   const bases = publishedBasesOf(current.event, findCommit);
-  const eventCommits = request.revisions.flatMap(eventsOf).map(({ commit }) => commit);
+  const eventCommits = request.revisions.flatMap(patchEventsOf).map(({ commit }) => commit);
   const name = remarksFileName(listed);
   await writer.stateFile(
     name,
-    deferred({ key: [eventCommits, resolvedIds(request), bases], load: () => loadRemarks(repository, request, bases) }),
+    deferred({
+      key: [eventCommits, resolvedRemarkIds(request), bases],
+      load: () => loadRemarks(repository, request, bases),
+    }),
   );
   return v.parse(ConversationRemarks, JSON.parse(writer.cache.read(writer.stateFilePath(name))));
 }

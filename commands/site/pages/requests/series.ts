@@ -1,8 +1,13 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { mboxBlobs } from '../../../../shared/requests/contents.ts';
-import type { EventOf } from '../../../../shared/requests/events.ts';
-import { type Request, type Revision, seriesOf, warningsAbout } from '../../../../shared/requests/fold.ts';
+import type { EventOf } from '../../../../shared/requests/events/event-format.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import {
+  type PatchRequest,
+  patchesWithReviews,
+  type Revision,
+  storedWarningsOf,
+} from '../../../../shared/requests/request.ts';
 import { deferred, loadOnce } from '../../cache/deferred.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import type { ListedRequest } from '../../load/requests/list.ts';
@@ -20,7 +25,7 @@ export interface RequestPageContext {
   readonly writer: PageWriter;
   readonly repository: LoadedRepository;
   readonly listed: ListedRequest;
-  readonly request: Request;
+  readonly request: PatchRequest;
   readonly header: RequestHeader;
   readonly findCommit: FindPublishedCommit;
 }
@@ -30,7 +35,7 @@ export async function writeSeriesPages(context: RequestPageContext): Promise<voi
   const { revisions, suggestions } = context.request;
   for (const [index, revision] of revisions.entries()) {
     const number = index + 1;
-    await writeSeries(context, outlineRevision(context, revision, number), mboxBlobs(revision));
+    await writeSeries(context, outlineRevision(context, revision, number), mboxBlobNames(revision));
     const previous = revisions[index - 1];
     if (previous)
       await writeRangeDiff(context, withBases(context, previous, number - 1), withBases(context, revision, number));
@@ -55,8 +60,8 @@ function outlineRevision(
     time,
     base: base ? findCommit(base) : undefined,
     isReplaced: number < request.revisions.length,
-    patches: seriesOf(revision),
-    warnings: warningsAbout(revision),
+    patches: patchesWithReviews(revision),
+    warnings: storedWarningsOf(revision),
   };
 }
 
@@ -104,7 +109,7 @@ async function writeRangeDiff(
   const { number } = newer;
   const path = rangeDiffPath(header.folder, number);
   const data = deferred({
-    key: [header.title, mboxBlobs(older.revision), older.bases, mboxBlobs(newer.revision), newer.bases],
+    key: [header.title, mboxBlobNames(older.revision), older.bases, mboxBlobNames(newer.revision), newer.bases],
     async load(): Promise<RangeDiffPageData> {
       try {
         return { header, number, comparison: await compareRevisions(repository, older, newer) };

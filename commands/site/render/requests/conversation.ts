@@ -1,6 +1,6 @@
 import { shellWord } from '../../../../shared/process/quote.ts';
-import type { Event, Person, Status } from '../../../../shared/requests/events.ts';
-import { type Request, seriesOf, warningsAbout } from '../../../../shared/requests/fold.ts';
+import type { Person, RequestEvent, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
+import { type PatchRequest, patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
 import type { ConversationRemarks } from '../../load/requests/remarks.ts';
 import type { CommentText, TimelineItem } from '../../load/requests/timeline.ts';
 import { hashPersonId, mboxPath, personPath, rangeDiffPath, revisionPath, suggestionPath } from '../../paths.ts';
@@ -25,9 +25,9 @@ import { renderRemarkList, renderRemarkSection } from './remarks.ts';
 /** The main page of a request. */
 export interface ConversationData {
   readonly header: RequestHeader;
-  readonly request: Request;
+  readonly request: PatchRequest;
   /** Unlike the request's own status, this is "accepted" if the request has landed. */
-  readonly status: Status;
+  readonly status: RequestStatus;
   readonly hasLanded: boolean;
   readonly timeline: readonly TimelineItem[];
   readonly remarks: ConversationRemarks;
@@ -56,7 +56,7 @@ export async function renderConversationPage(page: ConversationData, context: Re
     feeds: [{ title: 'This request', path: `${folder}feed.xml` }],
     body: html`${renderRequestTitle(header)}${metadata}${renderRequestViews(header, `${folder}index.html`, currentRevision, link)}
       ${page.hasLanded && renderNotice(html`Its patches are on <code>${request.target}</code>.`)}
-      ${renderWarnings(warningsAbout(request.revisions.at(-1)))}
+      ${renderWarnings(storedWarningsOf(request.revisions.at(-1)))}
       ${openRemarks}
       <ol class="timeline">${items}</ol>
       ${currentRevision > 0 && renderCommands(page, context)}`,
@@ -99,7 +99,11 @@ async function renderComment(
 }
 
 /** Renders the list of patches that an event brought, if it brought any. */
-function renderEventPatches({ header, request, remarks }: ConversationData, event: Event, link: LinkTo): HtmlContent {
+function renderEventPatches(
+  { header, request, remarks }: ConversationData,
+  event: RequestEvent,
+  link: LinkTo,
+): HtmlContent {
   const { folder } = header;
   if (event.kind === 'suggestion')
     return renderPatchList(event.patches, link(suggestionPath(folder, request.suggestions.indexOf(event) + 1)));
@@ -108,7 +112,7 @@ function renderEventPatches({ header, request, remarks }: ConversationData, even
   const number = revisionNumberOf(request, event);
   const path = revisionPath(folder, number);
   const [firstPatch] = event.patches;
-  const precedingCount = firstPatch ? seriesOf(request.revisions[number - 1]).indexOf(firstPatch) : 0;
+  const precedingCount = firstPatch ? patchesWithReviews(request.revisions[number - 1]).indexOf(firstPatch) : 0;
   const list = renderPatchList(event.patches, link(path), precedingCount + 1);
   if (event.kind === 'review')
     return [list, renderRemarkList(remarks.made[event.id] ?? [], { pageUrlOf: () => link(path) })];

@@ -1,7 +1,7 @@
 // Elements that several pages of a request share.
 
 import { shellWord } from '../../../../shared/process/quote.ts';
-import type { Patch, Status } from '../../../../shared/requests/events.ts';
+import type { PatchSummary, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchServerAccess } from '../../load/profile.ts';
 import { mboxPath, rangeDiffPath, revisionPath } from '../../paths.ts';
 import { truncate } from '../../text.ts';
@@ -23,7 +23,7 @@ export interface RequestHeader {
 /** Marks a patch that a reviewer sent. */
 export const REVIEW_BADGE = html`<span class="badge review">review</span>`;
 
-export function renderStatusBadge(status: Status): Html {
+export function renderStatusBadge(status: RequestStatus): Html {
   return html`<span class="badge ${status}">${status}</span>`;
 }
 
@@ -46,12 +46,12 @@ export function renderRequestViews(
   return renderNavigation('choices', 'Request', items);
 }
 
-export function renderPatchSubject({ subject, reviewer }: Patch): Html {
+export function renderPatchSubject({ subject, reviewer }: PatchSummary): Html {
   return html`${subject}${reviewer && html` ${REVIEW_BADGE}`}`;
 }
 
 /** Renders a numbered list of patches. Each links to its section on the page at `pageUrl`. */
-export function renderPatchList(patches: readonly Patch[], pageUrl: string, firstNumber = 1): Html {
+export function renderPatchList(patches: readonly PatchSummary[], pageUrl: string, firstNumber = 1): Html {
   const rows = patches.map(
     (patch, index) =>
       html`<li><a href="${pageUrl}#p${firstNumber + index}">${renderPatchSubject(patch)}</a>${renderLineCounts(patch)}</li>`,

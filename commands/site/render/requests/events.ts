@@ -1,17 +1,17 @@
 // Describes the events of a request, for its conversation and for feeds.
 
-import type { Event } from '../../../../shared/requests/events.ts';
-import type { Request } from '../../../../shared/requests/fold.ts';
+import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
+import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { truncate } from '../../text.ts';
 import { formatQuantity } from '../format.ts';
 
 /** Returns the HTML id of an event in the conversation. */
-export function eventAnchor({ id }: Event): string {
+export function eventAnchor({ id }: RequestEvent): string {
   return `e-${id}`;
 }
 
 /** Returns the number of the revision that an event adds, reviews or merges. The default is the current revision. */
-export function revisionNumberOf({ revisions }: Request, event: Event): number {
+export function revisionNumberOf({ revisions }: PatchRequest, event: RequestEvent): number {
   const id = 'revision' in event ? event.revision : event.id;
   const index = revisions.findIndex(
     (revision) => revision.event.id === id || revision.reviews.some((review) => review.id === id),
@@ -23,12 +23,12 @@ export function revisionNumberOf({ revisions }: Request, event: Event): number {
  * Returns the words that follow the name of an event's author, such as "sent revision 2". They say if the event came
  * by mail, because anybody can put any name on a mail.
  */
-export function describeEvent(request: Request, event: Event): string {
+export function describeEvent(request: PatchRequest, event: RequestEvent): string {
   const cameByMail = 'mail' in event && event.mail;
   return `${describeAction(request, event)}${cameByMail ? ' by mail' : ''}`;
 }
 
-function describeAction(request: Request, event: Event): string {
+function describeAction(request: PatchRequest, event: RequestEvent): string {
   const revision = (): string => `revision ${revisionNumberOf(request, event)}`;
   switch (event.kind) {
     case 'opened':

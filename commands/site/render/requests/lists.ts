@@ -1,4 +1,4 @@
-import type { Status } from '../../../../shared/requests/events.ts';
+import type { RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import { requestFolder } from '../../../../shared/site/addresses.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { requestLabel, requestListPath, requestsFeedPath } from '../../paths.ts';
@@ -18,7 +18,7 @@ import { renderStatusBadge } from './elements.ts';
 
 /** One page of the list of a repository's requests that have one status. */
 export interface RequestListData extends PagerLinks {
-  readonly status: Status;
+  readonly status: RequestStatus;
   readonly items: readonly RequestRow[];
   /** The number of requests with each of `LISTED_STATUSES`. Empty on all pages but the newest. */
   readonly counts: readonly number[];

@@ -1,4 +1,4 @@
-import type { OpenRemark } from '../../../../shared/requests/open-remarks.ts';
+import type { OpenRemark } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
 import { digest } from '../../../../shared/text/hash.ts';
 import { truncate } from '../../text.ts';
 import { formatQuantity } from '../format.ts';

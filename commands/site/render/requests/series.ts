@@ -1,6 +1,6 @@
 import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Patch } from '../../../../shared/requests/events.ts';
-import { isRemark, type Remark } from '../../../../shared/requests/remarks.ts';
+import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
+import { isRemark, type Remark } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import type { PatchMail } from '../../load/requests/patches.ts';
 import { mboxPath, revisionPath } from '../../paths.ts';
 import { truncate } from '../../text.ts';
@@ -33,7 +33,7 @@ export interface SeriesOutline {
   readonly base: Oid | undefined;
   /** Whether a later revision exists. */
   readonly isReplaced: boolean;
-  readonly patches: readonly Patch[];
+  readonly patches: readonly PatchSummary[];
   readonly warnings: readonly string[];
 }
 
@@ -100,7 +100,7 @@ function renderSeriesMetadata(
 
 function renderPatch(
   mail: PatchMail,
-  patch: Patch | undefined,
+  patch: PatchSummary | undefined,
   number: number,
   claimId: (text: string) => string,
 ): Html {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { readEnvelope } from '../../../../commands/pr/mail/envelope.ts';
-import { restoreSender } from '../../../../commands/pr/series/sender.ts';
+import { decodeMail } from '../../../../commands/pr/mail/decode-mail.ts';
+import { restoreOriginalSender } from '../../../../commands/pr/series/read/original-sender.ts';
 
 const throughList = (charset) =>
   Buffer.from(
@@ -9,12 +9,12 @@ const throughList = (charset) =>
   );
 
 test('windows-1252 is decoded in a restored sender and in the text', async () => {
-  const { from, text } = await readEnvelope(await restoreSender(throughList('windows-1252')));
+  const { from, text } = await decodeMail(await restoreOriginalSender(throughList('windows-1252')));
   expect(from).toEqual({ name: 'Šárka', email: 'real@example.org' });
   expect(text.trim()).toBe('It’s €5');
 });
 
 test('a restored author that is labelled iso-8859-1 stays Latin-1, as for git am', async () => {
-  const restored = await restoreSender(throughList('iso-8859-1'));
+  const restored = await restoreOriginalSender(throughList('iso-8859-1'));
   expect(restored.toString()).toContain(Buffer.from('"\x8aárka"').toString('base64'));
 });

@@ -1,17 +1,17 @@
 import { tmpdir } from 'node:os';
 import { expect, test } from 'vitest';
-import { readLetters } from '../../../../commands/pr/mail/letters.ts';
-import { countPatches } from '../../../../commands/pr/series/count.ts';
-import { readSeries } from '../../../../commands/pr/series/read.ts';
+import { readThreadMails } from '../../../../commands/pr/mail/read-thread.ts';
+import { countPatches } from '../../../../commands/pr/series/limits/patch-count.ts';
+import { readSeries } from '../../../../commands/pr/series/read/read-series.ts';
 import { withScratchRepository } from '../../../../shared/git/scratch.ts';
-import { findAnchor, patchesChange } from '../../../../shared/requests/anchor.ts';
-import { readDiff } from '../../../../shared/requests/diff.ts';
-import { requestFrom } from '../../../../shared/requests/index-entry.ts';
-import { isRemark } from '../../../../shared/requests/remarks.ts';
+import { requestFromLogs } from '../../../../shared/requests/index/index-entry.ts';
+import { parseDiff } from '../../../../shared/requests/patches/parse-diff.ts';
+import { changesRemarkContext, findRemarkLine } from '../../../../shared/requests/remarks/remark-context.ts';
+import { isRemark } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import { patchAdding } from '../../../support/patches.ts';
 
 const inScratch = (work) => withScratchRepository({ within: tmpdir(), lender: undefined, objectFormat: 'sha1' }, work);
-const OPTIONS = { mostPatches: 3, title: undefined, author: { name: 'A', email: 'a@example.org' } };
+const OPTIONS = { maxPatches: 3, title: undefined, author: { name: 'A', email: 'a@example.org' } };
 const withFrom = (headers, body = '') =>
   Buffer.from(
     patchAdding('file')
@@ -53,7 +53,7 @@ test.each([
   inScratch(async (scratch) => {
     const input = withFrom(headers, body);
     const [{ mail }] = (await readSeries(scratch, input, OPTIONS)).patches;
-    const [letter] = await readLetters(scratch, input, 3);
+    const [letter] = await readThreadMails(scratch, input, 3);
     for (const one of [mail, letter.mail]) expect(one).toMatchObject({ author, email: 'a@example.org', body: message });
   }),
 );
@@ -64,14 +64,14 @@ test('a sender that cannot be restored is warned of, and text that cannot be rec
     expect(warnings.join()).toContain('looks like a mailing list');
     const unknown = withFrom('From: Ann <a@example.org>\nContent-Type: text/plain; charset=x-none', '\xe9\n');
     await expect(readSeries(scratch, unknown, OPTIONS)).rejects.toThrow('x-none');
-    await expect(readLetters(scratch, unknown, 3)).rejects.toThrow('x-none');
+    await expect(readThreadMails(scratch, unknown, 3)).rejects.toThrow('x-none');
   }));
 
 test('too many patches are refused without running git, and other mails do not count', async () => {
   const mbox = (...prefixes) => Buffer.from(prefixes.map((prefix) => patchAdding('file', { prefix })).join(''));
   const tooMany = mbox('PATCH', 'PATCH', 'PATCH', 'PATCH');
   await expect(readSeries(undefined, tooMany, OPTIONS)).rejects.toThrow('limits.patches');
-  await expect(readLetters(undefined, tooMany, 3)).rejects.toThrow('limits.patches');
+  await expect(readThreadMails(undefined, tooMany, 3)).rejects.toThrow('limits.patches');
   expect(countPatches(mbox('PATCH', 'PATCH v2 0/2', 'PATCH v2 1/2', 'PATCH v2 1/2', 'PATCH v2 2/2'))).toBe(2);
 });
 
@@ -81,9 +81,9 @@ test('an event of an unknown kind is skipped, but a known one that lacks a field
     message: `git-relay request 1\n\n${JSON.stringify({ id: String(clock).repeat(12), clock, time: 0, by: { id: 'a', name: 'a' }, ...body })}\n`,
   });
   const opened = entry(1, { kind: 'opened', number: 1, title: 'T', target: 'main' });
-  const request = requestFrom('id', [opened, entry(2, { kind: 'verdict', approves: true })]);
+  const request = requestFromLogs('id', [opened, entry(2, { kind: 'verdict', approves: true })]);
   expect(request).toMatchObject({ clock: 2, timeline: [{ kind: 'opened' }] });
-  expect(() => requestFrom('id', [opened, entry(2, { kind: 'status' })])).toThrow('damaged');
+  expect(() => requestFromLogs('id', [opened, entry(2, { kind: 'status' })])).toThrow('damaged');
 });
 
 test('only the word REVIEW: makes a remark', () => {
@@ -93,9 +93,9 @@ test('only the word REVIEW: makes a remark', () => {
 
 test('the code around a remark is found nearest to where it was, or without files judged by the patches', () => {
   const anchor = { lines: ['a', 'b'], above: 1, atStart: false, atEnd: false };
-  expect(findAnchor(anchor, 'a\nb\nx\nx\na\nb\n', 5)).toBe(6);
-  expect(findAnchor(anchor, 'a\nnew\nb\n', 2)).toBeUndefined();
-  const adding = (...lines) => readDiff(Buffer.from(patchAdding('file', { lines })));
-  expect(patchesChange(anchor, adding('a', 'b', 'c'), adding('a', 'b', 'other'))).toBe(false);
-  expect(patchesChange(anchor, adding('a', 'b', 'c'), adding('a', 'fixed', 'c'))).toBe(true);
+  expect(findRemarkLine(anchor, 'a\nb\nx\nx\na\nb\n', 5)).toBe(6);
+  expect(findRemarkLine(anchor, 'a\nnew\nb\n', 2)).toBeUndefined();
+  const adding = (...lines) => parseDiff(Buffer.from(patchAdding('file', { lines })));
+  expect(changesRemarkContext(anchor, adding('a', 'b', 'c'), adding('a', 'b', 'other'))).toBe(false);
+  expect(changesRemarkContext(anchor, adding('a', 'b', 'c'), adding('a', 'fixed', 'c'))).toBe(true);
 });

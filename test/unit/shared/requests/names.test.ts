@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseRequestName } from '../../../../shared/requests/names.ts';
+import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 
 test.each([
   ['ssh://host:2222/noice/7', ''],

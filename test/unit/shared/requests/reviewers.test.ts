@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { codeOwnersOf } from '../../../../commands/pr/reviewers/codeowners.ts';
-import { maintainersOf } from '../../../../commands/pr/reviewers/maintainers.ts';
+import { findCodeOwners } from '../../../../commands/pr/reviewers/codeowners.ts';
+import { findMaintainers } from '../../../../commands/pr/reviewers/maintainers.ts';
 
 const addresses = (text, paths, changedLines = []) =>
-  maintainersOf(text, { paths, changedLines }).map(({ address }) => address);
+  findMaintainers(text, { paths, changedLines }).map(({ address }) => address);
 
 test.each([
   ['F: lib/io/', ['lib/io/a.c', 'lib/io/deep/a.c'], ['lib/iox/a.c', 'x/lib/io/a.c']],
@@ -31,7 +31,7 @@ test('every entry that matches counts, the most specific first, and an X: binds 
     'LOCKS\nR:\tlocks@b\nK:\t\\b(?i:spin_lock)\\b',
     'THE REST\nM:\tchief@b\nL:\tall@b\nF:\t*\nF:\t*/',
   ].join('\n\n');
-  expect(maintainersOf(text, { paths: ['lib/io/a.c'], changedLines: [] })).toEqual([
+  expect(findMaintainers(text, { paths: ['lib/io/a.c'], changedLines: [] })).toEqual([
     { name: 'O, I', address: 'io@b', role: 'maintainer', reason: 'IO' },
     { name: null, address: 'r@b', role: 'reviewer', reason: 'IO' },
     { name: 'Lib', address: 'lib@b', role: 'maintainer', reason: 'LIB' },
@@ -56,13 +56,13 @@ test.each([
   ['/app/[id]/(x)+{a,b}', ['app/[id]/(x)+{a,b}'], ['app/i/xa']],
   ['!a', [], ['a', 'b']],
 ])('in CODEOWNERS, %j covers what it should', (pattern, covered, others) => {
-  const covers = (path) => codeOwnersOf(`${pattern} @a\n`, [path]).length > 0;
+  const covers = (path) => findCodeOwners(`${pattern} @a\n`, [path]).length > 0;
   expect([...covered, ...others].filter(covers)).toEqual(covered);
 });
 
 test('in CODEOWNERS the last match wins for each file, and in each section', () => {
   const text = '# All\n/lib/deep/ @deep\n* @all\n/lib/ @lib a@b # @not\n/lib/free\n[Docs] @writers\n*.md\nx.md @x\n';
-  const owners = (...paths) => codeOwnersOf(text, paths).map(({ address }) => address);
+  const owners = (...paths) => findCodeOwners(text, paths).map(({ address }) => address);
   expect(owners('lib/deep/a')).toEqual(['@lib', 'a@b']);
   expect(owners('lib/free/a')).toEqual([]);
   expect(owners('a', 'lib/a')).toEqual(['@all', '@lib', 'a@b']);

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { printable } from '../../../../commands/pr/series/compose.ts';
-import { readSeries } from '../../../../commands/pr/series/read.ts';
+import { readSeries } from '../../../../commands/pr/series/read/read-series.ts';
+import { formatForGitAm } from '../../../../commands/pr/series/write/compose-mail.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { applyMbox } from '../../../../shared/git/am.ts';
 import { withScratchRepository } from '../../../../shared/git/scratch.ts';
 import { formatPatch, patchAdding } from '../../../support/patches.ts';
 import { scenario } from '../../../support/scenario.ts';
 
-const OPTIONS = { mostPatches: 10, title: undefined, author: { name: 'Test', email: 'test@example.org' } };
+const OPTIONS = { maxPatches: 10, title: undefined, author: { name: 'Test', email: 'test@example.org' } };
 
 /** A test with a repository, and `read`, which gives a series or the message of a refusal. */
 function reading(name, body) {
@@ -58,7 +58,7 @@ reading('damaged input is refused with a message, or gives mails that read the s
   const property = fc.asyncProperty(fc.oneof(damaged, damaged, fc.uint8Array()), async (input) => {
     const series = await read(input);
     if (typeof series === 'string') return;
-    const again = await read(Buffer.concat(series.patches.map(({ mail }) => printable(mail, false))));
+    const again = await read(Buffer.concat(series.patches.map(({ mail }) => formatForGitAm(mail, false))));
     expect(again.patches?.map(({ patch }) => patch.change)).toEqual(series.patches.map(({ patch }) => patch.change));
   });
   await fc.assert(property, { seed: 4, numRuns: 60 });
@@ -86,7 +86,7 @@ reading('any bytes in a file survive being read, printed and applied', async ({ 
       await work.sh('echo x >> other; git add .; git commit -qm change; git rev-parse HEAD~1 HEAD^{tree}')
     ).split('\n');
     const { patches } = await read(await formatPatch(work, '-1'));
-    const { tip } = await applyMbox(scratch, parent, printable(patches[0].mail, false));
+    const { tip } = await applyMbox(scratch, parent, formatForGitAm(patches[0].mail, false));
     expect(String((await scratch.git(['rev-parse', `${tip}^{tree}`])).stdout).trim()).toBe(tree);
   });
   await fc.assert(property, { seed: 4, numRuns: 20 });

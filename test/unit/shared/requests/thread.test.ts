@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isReply, missingFrom, patchesOf, postingsIn } from '../../../../commands/pr/mail/postings.ts';
-import { trailersIn } from '../../../../commands/pr/mail/trailers.ts';
-import { mailFrom } from '../../../../shared/requests/mails.ts';
+import { isReply } from '../../../../commands/pr/mail/detect-reply.ts';
+import { groupIntoSeries } from '../../../../commands/pr/mail/group-into-series.ts';
+import { missingPatchNumbers, patchMailsOf } from '../../../../commands/pr/mail/posted-series.ts';
+import { parseReplyTrailers } from '../../../../commands/pr/mail/reply-trailers.ts';
+import { mailFromInfo } from '../../../../shared/requests/mail/read-mails.ts';
 import { patchBodyAdding } from '../../../support/mail.ts';
 
 const from = { name: 'Bob', email: 'bob@example.org' };
@@ -10,7 +12,7 @@ const ACK = 'Acked-by: Bob <bob@example.org>';
 
 function letter(id, subject, time, parents = []) {
   const patch = Buffer.from(/ 0+\//.test(subject) ? '' : patchBodyAdding('a', id));
-  const mail = mailFrom({ subject, patch, message: Buffer.alloc(0) }, Buffer.alloc(0));
+  const mail = mailFromInfo({ subject, patch, message: Buffer.alloc(0) }, Buffer.alloc(0));
   return { id, subject, time, parents, mail, from, text: '', attachments: [], isUnsent: false };
 }
 
@@ -27,7 +29,7 @@ test.each([
   [`Try this:\n-- >8 --\nFix\n\n${ACK}`, []],
   ['Signed-off-by: Bob <bob@example.org>', []],
 ])('the reply %j gives its sender these trailers', (text, own) => {
-  expect(trailersIn({ text, from })).toEqual({ own, foreign: [] });
+  expect(parseReplyTrailers({ text, from })).toEqual({ own, foreign: [] });
 });
 
 test.each([
@@ -39,7 +41,7 @@ test.each([
   'Acked-by: eve@example.org <bob@example.org>',
   'Acked-by: \x1b[2J <bob@example.org>',
 ])('%j is reported, not applied', (text) => {
-  expect(trailersIn({ text, from })).toEqual({ own: [], foreign: [text] });
+  expect(parseReplyTrailers({ text, from })).toEqual({ own: [], foreign: [text] });
 });
 
 test('a reply is known in any language, and a subsystem is not taken for one', () => {
@@ -62,11 +64,11 @@ test('versions come out whole and in order, whenever their mails are dated', () 
         );
       }),
     );
-    const postings = postingsIn(letters.sort((a, b) => a.time - b.time));
+    const postings = groupIntoSeries(letters.sort((a, b) => a.time - b.time));
     expect(postings.map(({ version }) => version)).toEqual([1, 2, 3, 3]);
     for (const posting of postings) {
-      expect(missingFrom(posting)).toEqual([]);
-      expect(new Set([posting.slots.get(0), ...patchesOf(posting)].map(({ id }) => id[0])).size).toBe(1);
+      expect(missingPatchNumbers(posting)).toEqual([]);
+      expect(new Set([posting.mailsByNumber.get(0), ...patchMailsOf(posting)].map(({ id }) => id[0])).size).toBe(1);
     }
   });
   fc.assert(property, { seed: 5 });
@@ -79,13 +81,13 @@ test('a patch that is missing from one thread is not taken from another', () => 
     letter('b0', '[PATCH 0/2] B', 2),
     letter('b2', '[PATCH 2/2] B', 3, ['b0']),
   ];
-  expect(postingsIn(letters).map(missingFrom)).toEqual([['2/2'], ['1/2']]);
-  expect(postingsIn(letters.filter(({ id }) => id !== 'b0')).map(missingFrom)).toEqual([['2/2'], ['1/2']]);
+  expect(groupIntoSeries(letters).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
+  expect(groupIntoSeries(letters.filter(({ id }) => id !== 'b0')).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
 });
 
 test('megabytes of blanks, dashes or trailers are read to the end', () => {
   for (const filler of [' ', '-', '\n', '- \n', ':<', `\n${ACK}\n`]) {
     const text = `Acked-by: x\nAcked-by: y${filler.repeat(2_000_000 / filler.length)}x\n${ACK}\n`;
-    expect(trailersIn({ text, from }).own).toEqual([ACK]);
+    expect(parseReplyTrailers({ text, from }).own).toEqual([ACK]);
   }
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readPage, writePage } from '../../../../../commands/pr/series/request-page.ts';
+import { formatRequestMarkdown, parseRequestMarkdown } from '../../../../../commands/pr/series/request-markdown.ts';
 
 test('any title and description come back from their page', () => {
   const title = fc.string({ minLength: 1 }).map((text) => text.trim() || '#');
@@ -11,7 +11,7 @@ test('any title and description come back from their page', () => {
       .trimEnd(),
   );
   const property = fc.property(fc.record({ title, description }), (page) => {
-    expect(readPage(writePage(page), 'it')).toEqual(page);
+    expect(parseRequestMarkdown(formatRequestMarkdown(page), 'it')).toEqual(page);
   });
   fc.assert(property, { seed: 5 });
 });
