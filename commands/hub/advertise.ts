@@ -1,9 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { publicUrls } from '../../shared/peers/public-urls.ts';
-import { shellWord } from '../../shared/process/quote.ts';
+import { shellQuoteIfNeeded } from '../../shared/process/shell-quote.ts';
 import { printJson, printLines } from '../../shared/terminal/output.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 
@@ -12,7 +12,7 @@ export const advertise = command({
   name: 'advertise',
   summary: 'print a README block with the public clone URLs',
   details: ['Private peers, paths on this machine, and passwords or tokens in a URL are left out.'],
-  options: { hub: hubOption, json },
+  options: { hub: hubOption, json: jsonOption },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const hub = await selectHub(await loadContext(), values.name ?? values.hub);
@@ -31,6 +31,6 @@ function formatReadmeSection(urls: readonly string[]): string[] {
     urls.length > 1
       ? 'This project lives in several places, all of them equal. Clone it from any one:'
       : 'Clone it with:';
-  const cloneCommands = urls.map((url) => `git clone ${shellWord(url)}`);
+  const cloneCommands = urls.map((url) => `git clone ${shellQuoteIfNeeded(url)}`);
   return ['## Get the code', '', introduction, '', '```sh', ...cloneCommands, '```'];
 }

@@ -1,16 +1,16 @@
 import { backUp } from '../../shared/backup/backup.ts';
-import { sourceFor } from '../../shared/backup/sources.ts';
+import { sourceFor } from '../../shared/backup/register-source.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import type { WorkingRepository } from '../../shared/git/working.ts';
-import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
+import type { WorkingRepository } from '../../shared/git/worktree/working-repository.ts';
+import { loadRepositoryContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { printLine } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { backUpShowingProgress, printBackup, sendBackupAndPrint } from './backup/steps.ts';
+import { backUpShowingProgress, printBackup, sendBackupAndPrint } from './backup/run-and-print.ts';
 
 /** The command `git hub backup`. */
 export const backup = command({
@@ -19,7 +19,7 @@ export const backup = command({
   details: [
     'Saves every branch, tag, note, stash entry, detached HEAD and other ref, pushed or not. It moves no shared branch, and public peers get none of it. It lists what it does not save, such as uncommitted changes.',
   ],
-  options: { 'dry-run': dryRun },
+  options: { 'dry-run': dryRunOption },
   async run({ 'dry-run': isDryRun }) {
     const context = await loadRepositoryContext();
     const hub = await selectHub(context);

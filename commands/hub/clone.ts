@@ -1,15 +1,15 @@
 import { basename, resolve } from 'node:path';
-import { repairShims } from '../../hooks/install.ts';
+import { repairShims } from '../../hooks/install-shims.ts';
 import { command } from '../../shared/cli/command.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
 import { listIfPresent } from '../../shared/files/read-write.ts';
-import type { Config } from '../../shared/git/config.ts';
-import { isGitDir } from '../../shared/git/layout.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import type { Config } from '../../shared/git/config/config.ts';
+import { isGitDir } from '../../shared/git/repository/git-dirs.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
 import { type Hub, hubPath } from '../../shared/hub/hub.ts';
-import { type HubName, hubName, nameLimits } from '../../shared/hub/name.ts';
+import { type HubName, nameLimits, parseHubName } from '../../shared/hub/name.ts';
 import { kindOf } from '../../shared/peers/kind-of.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
 import { askHostsForHub } from '../../shared/restore/ask-hosts.ts';
@@ -42,7 +42,7 @@ export const clone = command({
   async run({ name: givenName, dir = basename(givenName), host: givenHosts }) {
     // The settings of a repository that the command happens to run in do not apply to the new one.
     const config = (await loadContext()).config.filter(({ scope }) => scope !== 'local' && scope !== 'worktree');
-    const name = hubName(givenName, nameLimits(config));
+    const name = parseHubName(givenName, nameLimits(config));
     const folder = resolve(dir);
     if (listIfPresent(folder).length > 0) {
       throw new Failure(`'${dir}' exists and is not empty`, `name another folder: 'git hub clone ${name} <dir>'`);
@@ -85,7 +85,7 @@ function defaultHostsFor(name: HubName, config: Config): string[] {
 
 function printClone(hub: Hub, folder: string, cloned: ClonedRepository): void {
   const { earlierBackups, hasSharedBranches, unwritableHubError } = cloned;
-  printLine(`cloned '${hub.name}' into ${withTilde(folder)}`);
+  printLine(`cloned '${hub.name}' into ${abbreviateHome(folder)}`);
   if (unwritableHubError) printWarning(`${unwritableHubError.message}, so it can take no pushes or backups`);
   if (earlierBackups.length === 0) return;
   if (hasSharedBranches) {

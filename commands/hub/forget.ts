@@ -5,12 +5,12 @@ import { HubState } from '../../shared/attic/hub-state.ts';
 import type { AtticEntry } from '../../shared/attic/records.ts';
 import { findEntriesWithSameFiles, findReachableHistory } from '../../shared/attic/still-reachable.ts';
 import { backUp } from '../../shared/backup/backup.ts';
-import { sourceFor } from '../../shared/backup/sources.ts';
+import { sourceFor } from '../../shared/backup/register-source.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Exit, Failure, worstExitCode } from '../../shared/errors/failure.ts';
-import { type Oid, type Refs, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { type Oid, type Refs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
 import { kindOf, privatePeersOf } from '../../shared/peers/kind-of.ts';
@@ -32,7 +32,7 @@ export const forget = command({
     'For a secret that was committed by mistake: rewrite the branch, push it with --force, then forget the old tip. Every entry with the same tip is erased too. A peer that is offline erases it at its next sync, and never sends it back.',
     'It cannot erase from working repositories, or from forges that had the commit, so change the secret as well.',
   ],
-  options: { hub: hubOption, 'dry-run': dryRun },
+  options: { hub: hubOption, 'dry-run': dryRunOption },
   operands: {
     entries: {
       label: 'entry',

@@ -1,20 +1,14 @@
 import { command, type Group } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import { readConfig } from '../../shared/git/config.ts';
-import { parseHost } from '../../shared/git/url.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import { readConfig } from '../../shared/git/config/config.ts';
+import { parseHost } from '../../shared/git/config/parse-url.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
 import { forgetHost, hubDirOn, knownHosts, rememberHost } from '../../shared/hub/hosts.ts';
-import {
-  formatTable,
-  printHints,
-  printJson,
-  printLine,
-  printLines,
-  printWarning,
-} from '../../shared/terminal/output.ts';
+import { printHints, printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 
 const hostAdd = command({
@@ -62,7 +56,7 @@ async function printAddedHost(name: string): Promise<void> {
 const hostLs = command({
   name: 'ls',
   summary: 'list the known hosts',
-  options: { json },
+  options: { json: jsonOption },
   async run(values) {
     const hosts = knownHosts((await loadContext()).config);
     if (values.json)

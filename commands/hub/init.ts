@@ -1,11 +1,11 @@
-import { installShims } from '../../hooks/install.ts';
+import { installShims } from '../../hooks/install-shims.ts';
 import { command } from '../../shared/cli/command.ts';
 import { Exit, worstExitCode } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { lastValue } from '../../shared/git/config.ts';
-import { parseHost } from '../../shared/git/url.ts';
-import { HUB_REMOTE, loadRepositoryContext, type RepositoryContext } from '../../shared/hub/context.ts';
-import { type Hub, reopen } from '../../shared/hub/hub.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { lastValue } from '../../shared/git/config/config.ts';
+import { parseHost } from '../../shared/git/config/parse-url.ts';
+import { HUB_REMOTE, loadRepositoryContext, type RepositoryContext } from '../../shared/hub/command-context.ts';
+import { type Hub, reopenHub } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { peersForHosts } from '../../shared/peers/add.ts';
@@ -16,7 +16,7 @@ import { printHints, printLine } from '../../shared/terminal/output.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { backUpShowingProgress, printBackup, sendBackupAndPrint } from './backup/steps.ts';
+import { backUpShowingProgress, printBackup, sendBackupAndPrint } from './backup/run-and-print.ts';
 import { addPeers } from './init/add-peers.ts';
 import { peersForRemotes } from './init/adopt-remotes.ts';
 import { chooseHubName, warnOfPublicPeers } from './init/choose-name.ts';
@@ -48,7 +48,7 @@ export const init = command({
     const remotePeers = adopt ? peersForRemotes(repository, config, [...hubBefore.peers, ...hostPeers]) : [];
     const added = await addPeers(hubBefore, [...hostPeers, ...remotePeers], context, name !== undefined);
 
-    const hub = await reopen(hubBefore);
+    const hub = await reopenHub(hubBefore);
     const backupCode = await sendBackupAndPrint(hub, backup, () => syncPrivatePeers(hub, added.unreachableReports));
     printAdoptedRemotes(hub, remotePeers);
     if (hub.peers.length === 0) {
@@ -64,7 +64,7 @@ async function setUpHub(context: RepositoryContext, givenName: string | undefine
   const { hub, created } = await initHub(repository, config, await chooseHubName(context, givenName));
   await installShims(hub);
   await rememberSettingsSource(hub, repository);
-  printLine(`${created ? 'created' : 'using'} the hub '${hub.name}' at ${withTilde(hub.gitDir)}`);
+  printLine(`${created ? 'created' : 'using'} the hub '${hub.name}' at ${abbreviateHome(hub.gitDir)}`);
 
   // `config` was read before `initHub` changed it.
   const wasLinked = lastValue(config, `remote.${HUB_REMOTE}.url`) !== undefined;

@@ -1,19 +1,20 @@
 import pLimit from 'p-limit';
-import { backupsIn } from '../../shared/backup/refs.ts';
+import { backupsIn } from '../../shared/backup/backup-refs.ts';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
-import { setting } from '../../shared/config/settings.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
+import { getSetting } from '../../shared/config/settings.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { refsUnder } from '../../shared/git/refs.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { refsUnder } from '../../shared/git/refs/refs.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { checkHubs, type HubCheck } from '../../shared/jobs/broken-hubs.ts';
-import { overallState, statusOf } from '../../shared/status/hub-status.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { overallState, readHubStatus } from '../../shared/status/hub-status.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
+import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { stateLabel } from '../../shared/ui/peer-reports.ts';
@@ -37,7 +38,7 @@ interface ListedHub {
 export const ls = command({
   name: 'ls',
   summary: "list this machine's hubs",
-  options: { json },
+  options: { json: jsonOption },
   async run(values) {
     const { config } = await loadContext();
     const check = await checkHubs(config);
@@ -49,7 +50,9 @@ export const ls = command({
     if (values.json) {
       printJson(hubs);
     } else if (hubs.length === 0 && !hasErrors) {
-      printHints(`there are no hubs in ${withTilde(setting(config, 'hubDir'))}; run 'git hub init' in a repository`);
+      printHints(
+        `there are no hubs in ${abbreviateHome(getSetting(config, 'hubDir'))}; run 'git hub init' in a repository`,
+      );
     } else {
       await printPaged(formatTable(hubs.map(formatHubRow)));
     }
@@ -75,7 +78,7 @@ function warnOfBrokenHubs({ hubs, broken, seen }: HubCheck): boolean {
 
 async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
   try {
-    const status = await statusOf(hub);
+    const status = await readHubStatus(hub);
     return {
       name: hub.name,
       path: hub.gitDir,
@@ -90,7 +93,7 @@ async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
   }
 }
 
-function formatHubRow({ name, state, branches, backups, peers }: ListedHub): Line {
+function formatHubRow({ name, state, branches, backups, peers }: ListedHub): OutputLine {
   return [
     styled('bold', name),
     stateLabel(state),

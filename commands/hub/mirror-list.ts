@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { parseAddress } from '../../shared/git/url.ts';
-import { type HubName, type NameLimits, nameFrom } from '../../shared/hub/name.ts';
+import { parseAddress } from '../../shared/git/config/parse-url.ts';
+import { closestHubName, type HubName, type NameLimits } from '../../shared/hub/name.ts';
 import { withoutCredentials } from '../../shared/peers/public-urls.ts';
-import { digest } from '../../shared/text/hash.ts';
+import { shortHash } from '../../shared/text/hash.ts';
 
 /**
  * Parses a list with one URL on each line. Skips blank lines, `#` comments, and invisible characters from pasted text.
@@ -32,8 +32,8 @@ export function mirrorName(url: string, limits: NameLimits, takenNames: Readonly
   const folderCount = Math.max(0, limits.depth - 1);
   const namespaces = limits.depth > 0 ? [host, ...path.slice(0, folderCount)] : [];
   const lastPart = path.slice(folderCount).join('-');
-  const name = nameFrom([...namespaces, lastPart].join('/'), limits);
-  return takenNames.has(name.toLowerCase()) ? nameFrom(`${name}-${digest(upstream, 6)}`, limits) : name;
+  const name = closestHubName([...namespaces, lastPart].join('/'), limits);
+  return takenNames.has(name.toLowerCase()) ? closestHubName(`${name}-${shortHash(upstream, 6)}`, limits) : name;
 }
 
 /**

@@ -1,12 +1,13 @@
 import { buffer } from 'node:stream/consumers';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, messageOf } from '../../shared/errors/failure.ts';
-import { decodeText } from '../../shared/files/decode.ts';
-import { allHubs, loadContext } from '../../shared/hub/context.ts';
-import { mapInParallel } from '../../shared/process/pool.ts';
-import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { decodeText } from '../../shared/files/decode-text.ts';
+import { loadContext, openAllHubs } from '../../shared/hub/command-context.ts';
+import { mapInParallel } from '../../shared/process/map-in-parallel.ts';
+import { printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { stateLabel } from '../../shared/ui/peer-reports.ts';
 import { type MirrorResult, MirrorUpdater } from './mirror/updater.ts';
 import { parseUrlList } from './mirror-list.ts';
@@ -19,14 +20,14 @@ export const mirror = command({
     "Each URL gets a hub named after it, with all of its refs, including a forge's refs/pull/*. What the upstream rewrites or deletes goes to the attic. A URL that fails does not stop the others.",
     "Without URLs it reads them from standard input, one on each line, with '#' for comments. If there are none there either, it updates every mirror.",
   ],
-  options: { 'dry-run': dryRun, json },
+  options: { 'dry-run': dryRunOption, json: jsonOption },
   operands: {
     urls: { label: 'url', many: true, summary: "a repository to archive; '-' for standard input", complete: 'files' },
   },
   async run({ urls: operands, 'dry-run': isDryRun = false, json: asJson }) {
     const { config } = await loadContext();
     const givenUrls = await readUrls(operands);
-    const hubs = await allHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
+    const hubs = await openAllHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
     const updater = new MirrorUpdater(hubs, config, isDryRun);
     const urls = givenUrls.length > 0 ? givenUrls : updater.existingUrls();
     if (urls.length === 0) printHints("there are no mirrors yet; name a URL: 'git hub mirror <url>'");

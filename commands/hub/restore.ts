@@ -1,12 +1,12 @@
 import { HubState } from '../../shared/attic/hub-state.ts';
-import { describeBackup } from '../../shared/backup/describe.ts';
-import { backupsIn } from '../../shared/backup/refs.ts';
+import { backupsIn } from '../../shared/backup/backup-refs.ts';
+import { describeBackup } from '../../shared/backup/describe-backup.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import { isBranchName, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { resolveCommit } from '../../shared/git/working.ts';
-import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
+import { isBranchName, readRefs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../shared/git/worktree/working-repository.ts';
+import { loadContext, selectHub, usesHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { BACKUP } from '../../shared/hub/refnames.ts';
 import { isRenamed, type RestoredTip } from '../../shared/restore/plan.ts';
@@ -14,7 +14,7 @@ import { restoreIntoHub, restoreIntoRepository } from '../../shared/restore/rest
 import { findSavedTips, isFromBackup, type SavedTip } from '../../shared/restore/saved-tips.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
-import { hubOption, typedHub } from '../../shared/ui/hub-options.ts';
+import { hubOption, openHubForCompletion } from '../../shared/ui/hub-options.ts';
 import { completeAtticEntries } from './attic.ts';
 
 /** Above this many tips, the output gives counts instead of a line for each. */
@@ -32,7 +32,7 @@ export const restore = command({
   options: {
     as: { value: 'branch', summary: 'restore a single ref as this new branch' },
     hub: hubOption,
-    'dry-run': dryRun,
+    'dry-run': dryRunOption,
   },
   operands: {
     name: {
@@ -121,6 +121,6 @@ function printRestoredCounts(tips: readonly RestoredTip[], verb: string, suffix:
 }
 
 async function completeBackupsAndEntries(typed: readonly string[]): Promise<string[]> {
-  const backupRefs = await readRefs(await typedHub(typed), BACKUP);
+  const backupRefs = await readRefs(await openHubForCompletion(typed), BACKUP);
   return [...backupsIn(backupRefs).keys(), ...(await completeAtticEntries(typed))];
 }

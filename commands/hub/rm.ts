@@ -2,13 +2,13 @@ import { existsSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
-import { setting } from '../../shared/config/settings.ts';
-import { readConfig } from '../../shared/git/config.ts';
-import { removeRemote, repositoryAt } from '../../shared/git/working.ts';
-import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
+import { getSetting } from '../../shared/config/settings.ts';
+import { readConfig } from '../../shared/git/config/config.ts';
+import { removeRemote, repositoryAt } from '../../shared/git/worktree/working-repository.ts';
+import { HUB_REMOTE, loadContext, selectHub, usesHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { dropResults } from '../../shared/hub/last-results.ts';
+import { deleteLastResults } from '../../shared/hub/last-results.ts';
 import { sourcesOf } from '../../shared/hub/sources.ts';
 import { unregisterHub } from '../../shared/jobs/registry.ts';
 import { printLine } from '../../shared/terminal/output.ts';
@@ -24,7 +24,7 @@ export const rm = command({
   details: [
     'It refuses while the hub has a commit or LFS content that is neither on a peer that answers now, nor in one of its working repositories. The peers keep their copies.',
   ],
-  options: { force: { short: 'f', summary: 'remove it even if commits are lost' }, 'dry-run': dryRun },
+  options: { force: { short: 'f', summary: 'remove it even if commits are lost' }, 'dry-run': dryRunOption },
   operands: { name: { required: true, summary: "the hub's name", complete: completeHubs } },
   async run({ name, force, 'dry-run': isDryRun }) {
     const hub = await selectHub(await loadContext(), name);
@@ -39,9 +39,9 @@ export const rm = command({
     const linkedGitDirs = await findLinkedGitDirs(hub);
     await unregisterHub(hub.name);
     deleteHubFolder(hub);
-    dropResults(hub);
+    deleteLastResults(hub);
     await afterHubChange(hub);
-    removeEmptyParentFolders(setting(hub.config, 'hubDir'), name);
+    removeEmptyParentFolders(getSetting(hub.config, 'hubDir'), name);
     for (const gitDir of linkedGitDirs) await removeRemote({ gitDir }, HUB_REMOTE);
     printLine(`removed the hub '${hub.name}'`);
   },

@@ -1,19 +1,28 @@
 import { atticEntries } from '../../shared/attic/records.ts';
-import { describeBackup } from '../../shared/backup/describe.ts';
-import { backupsIn } from '../../shared/backup/refs.ts';
+import { backupsIn } from '../../shared/backup/backup-refs.ts';
+import { describeBackup } from '../../shared/backup/describe-backup.ts';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { summariesOf } from '../../shared/git/objects.ts';
-import { headRef, type Oid, type Refs, readRefs, refsUnder, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { readCommitSummaries } from '../../shared/git/objects/objects.ts';
+import {
+  type Oid,
+  type Refs,
+  readHeadRef,
+  readRefs,
+  refsUnder,
+  shortOid,
+  shortRef,
+} from '../../shared/git/refs/refs.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { BACKUP, HEADS, TAGS } from '../../shared/hub/refnames.ts';
-import { placeOf, type Source, sourcesOf } from '../../shared/hub/sources.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printJson } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
-import { ago, isoTime } from '../../shared/text/duration.ts';
+import { formatSourceLocation, type Source, sourcesOf } from '../../shared/hub/sources.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
+import { printJson } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
+import { formatIsoTime, formatTimeAgo } from '../../shared/text/duration.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
@@ -53,7 +62,7 @@ interface BackupOverview {
 export const show = command({
   name: 'show',
   summary: "show a hub's branches, peers and backups",
-  options: { hub: hubOption, json },
+  options: { hub: hubOption, json: jsonOption },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const hub = await selectHub(await loadContext(), values.name ?? values.hub);
@@ -66,9 +75,9 @@ export const show = command({
 async function readOverview(hub: Hub): Promise<HubOverview> {
   const [refs, head, branchSummaries, backupSummaries] = await Promise.all([
     readRefs(hub),
-    headRef(hub),
-    summariesOf(hub, HEADS),
-    summariesOf(hub, BACKUP),
+    readHeadRef(hub),
+    readCommitSummaries(hub, HEADS),
+    readCommitSummaries(hub, BACKUP),
   ]);
   const branches = [...refsUnder(refs, HEADS)].map(([ref, tip]) => {
     const summary = branchSummaries.get(ref);
@@ -97,16 +106,16 @@ function overviewToJson({ hub, head, branches, tagCount, atticEntryCount, backup
       name,
       path: source?.path ?? null,
       host: source?.host ?? null,
-      newestCommit: isoTime(newestCommitTime),
+      newestCommit: formatIsoTime(newestCommitTime),
       refs: Object.fromEntries(refs),
     })),
   };
 }
 
-function formatOverview({ hub, head, branches, tagCount, atticEntryCount, backups }: HubOverview): Line[] {
+function formatOverview({ hub, head, branches, tagCount, atticEntryCount, backups }: HubOverview): OutputLine[] {
   const counts = `${formatCount(tagCount, 'tag')}, ${formatCount(atticEntryCount, 'attic entry', 'attic entries')}`;
   return [
-    [styled('bold', hub.name), ` at ${withTilde(hub.gitDir)}: ${counts}`],
+    [styled('bold', hub.name), ` at ${abbreviateHome(hub.gitDir)}: ${counts}`],
     ...formatBranches(branches, head),
     ...formatSection('peers', hub.peers.map(formatPeerRow)),
     ...formatSection('backups', backups.map(formatBackupRow)),
@@ -114,8 +123,8 @@ function formatOverview({ hub, head, branches, tagCount, atticEntryCount, backup
 }
 
 /** Lists the branches by name. If there are too many, lists only the one that HEAD names and the most recent ones. */
-function formatBranches(branches: readonly BranchOverview[], head: string | undefined): Line[] {
-  const formatRow = ({ ref, tip, subject }: BranchOverview): Line => [
+function formatBranches(branches: readonly BranchOverview[], head: string | undefined): OutputLine[] {
+  const formatRow = ({ ref, tip, subject }: BranchOverview): OutputLine => [
     `${ref === head ? '*' : ' '} ${shortRef(ref)}`,
     styled('warn', shortOid(tip)),
     subject,
@@ -130,16 +139,16 @@ function formatBranches(branches: readonly BranchOverview[], head: string | unde
   ];
 }
 
-function formatBackupRow({ name, refs, source, newestCommitTime }: BackupOverview): Line {
+function formatBackupRow({ name, refs, source, newestCommitTime }: BackupOverview): OutputLine {
   return [
     styled('bold', name),
     describeBackup(refs.keys()),
-    `newest commit ${ago(newestCommitTime)}`,
-    source ? placeOf(source) : '',
+    `newest commit ${formatTimeAgo(newestCommitTime)}`,
+    source ? formatSourceLocation(source) : '',
   ];
 }
 
 /** Returns a blank line, a title and an indented table. */
-function formatSection(title: string, rows: readonly Line[]): Line[] {
+function formatSection(title: string, rows: readonly OutputLine[]): OutputLine[] {
   return rows.length === 0 ? [[], [`no ${title}`]] : [[], [`${title}:`], ...formatTable(rows, '  ')];
 }

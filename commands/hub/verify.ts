@@ -1,12 +1,12 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit } from '../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../shared/errors/warnings.ts';
-import { type Context, linkedHubPath, loadContext, selectHub } from '../../shared/hub/context.ts';
+import { type CommandContext, linkedHubPath, loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
 import { privatePeersOf } from '../../shared/peers/kind-of.ts';
-import { Unreachable } from '../../shared/process/idle-timeout.ts';
+import { UnreachableError } from '../../shared/process/idle-timeout.ts';
 import { printJson, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
@@ -35,7 +35,7 @@ export const verify = command({
   options: {
     repair: { summary: 'repair a damaged copy in place, with objects from the other copies' },
     hub: hubOption,
-    json,
+    json: jsonOption,
   },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
@@ -58,7 +58,7 @@ export const verify = command({
 
 /** Verifies the hub's HEAD file before opening the hub, which needs that file, and then verifies the rest. */
 async function openAndVerifyHub(
-  context: Context,
+  context: CommandContext,
   name: string | undefined,
   options: VerifyOptions,
 ): Promise<{ hub: Hub; hubVerification: HubVerification }> {
@@ -74,7 +74,7 @@ async function openAndVerifyHub(
 }
 
 /** Returns the path of the named hub, or else of the current repository's, without opening it. */
-function findHubPath({ repository, config }: Context, name: string | undefined): string | undefined {
+function findHubPath({ repository, config }: CommandContext, name: string | undefined): string | undefined {
   if (name === undefined) return repository && linkedHubPath(repository, config);
   return hubNames(config).includes(name) ? hubPath(name, config) : undefined;
 }
@@ -109,7 +109,7 @@ async function compareWithPeers(
   hubVerification: HubVerification,
   verifications: ReadonlyMap<string, PeerVerification>,
 ): Promise<PeerFinding[]> {
-  const peers = hub.peers.filter(({ alias }) => !(verifications.get(alias)?.error instanceof Unreachable));
+  const peers = hub.peers.filter(({ alias }) => !(verifications.get(alias)?.error instanceof UnreachableError));
   // The comparison reads the hub's history, so it would be meaningless with a damaged hub.
   const dryRunReports = hubVerification.areObjectsSound ? await syncShowingProgress(hub, { dryRun: true, peers }) : [];
 

@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { type ExitCode, Failure, UsageError } from '../../shared/errors/failure.ts';
-import { uncommittedHere } from '../../shared/git/uncommitted.ts';
-import { currentUser } from '../../shared/git/user.ts';
+import { currentUser } from '../../shared/git/config/user.ts';
+import { countChangesInCurrentWorktree } from '../../shared/git/worktree/uncommitted-changes.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import type { BackendChoice } from './client/backend/with-backend.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
@@ -41,7 +41,7 @@ interface AddValues extends BackendChoice {
   readonly json?: boolean | undefined;
 }
 
-const options = { ...statusOptions, title: diffTitleOption, ...backendOptions, json } as const;
+const options = { ...statusOptions, title: diffTitleOption, ...backendOptions, json: jsonOption } as const;
 const operands = { request: requestOperand, range: rangeOperand } as const;
 
 /** `git pr add`: sends a new revision of a request, or follow-up patches. */
@@ -108,7 +108,8 @@ function sendPatches(values: AddValues, { isReview }: { readonly isReview: boole
       append: values.append || undefined,
       replace: values.replace || isWholeSeries || undefined,
     };
-    const uncommitted = isReview && endsAtHead && !context.repository?.bare ? await uncommittedHere() : undefined;
+    const uncommitted =
+      isReview && endsAtHead && !context.repository?.bare ? await countChangesInCurrentWorktree() : undefined;
     const outcome = await backend.call('add', params, patches.mbox);
     if (uncommitted) outcome.warnings.push(...checkUncommittedRemarks(uncommitted, outcome));
     await writeResult(terminalOutput, outcome, values.json, outcomeReport);

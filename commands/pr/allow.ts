@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { backendOptions } from './client/backend/with-backend.ts';
 import { changeRequest } from './client/change-request.ts';
@@ -11,7 +11,7 @@ export const allow = command({
   name: 'allow',
   summary: COMMAND_SUMMARIES.allow,
   details: ['They may then add revisions, edit, close and reopen it.'],
-  options: { revoke: revokeOption, ...backendOptions, json },
+  options: { revoke: revokeOption, ...backendOptions, json: jsonOption },
   operands: {
     request: requestOperand,
     person: { summary: "their key's fingerprint; or their name on a server, their email address on a hub" },

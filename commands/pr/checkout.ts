@@ -1,12 +1,12 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import { listCommits } from '../../shared/git/format-patch.ts';
-import { contains } from '../../shared/git/objects.ts';
-import { isBranchName, type Oid, shortOid } from '../../shared/git/refs.ts';
-import { gitForUser } from '../../shared/git/run.ts';
-import { resolveCommit } from '../../shared/git/working.ts';
-import type { Context } from '../../shared/hub/context.ts';
+import { gitForUser } from '../../shared/git/exec/run.ts';
+import { containsCommit } from '../../shared/git/objects/objects.ts';
+import { listCommits } from '../../shared/git/patches/format-patch.ts';
+import { isBranchName, type Oid, shortOid } from '../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../shared/hub/command-context.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
@@ -37,7 +37,7 @@ export const checkout = command({
     },
     ...printOptions,
     force: { short: 'f', summary: 'replace the branch although it has commits of yours' },
-    'dry-run': dryRun,
+    'dry-run': dryRunOption,
     ...backendOptions,
   },
   operands: { request: requestOperand },
@@ -59,7 +59,7 @@ export const checkout = command({
       const oldTip = await resolveCommit(repository, HEADS + branch);
       // Replacing commits with equal ones would only change their ids and drop their signatures.
       const tip = oldTip !== undefined && !pushed && (await areSameCommits(oldTip, builtTip)) ? oldTip : builtTip;
-      const dropsCommits = oldTip !== undefined && !(await contains(repository, tip, oldTip));
+      const dropsCommits = oldTip !== undefined && !(await containsCommit(repository, tip, oldTip));
       const sentTip = savedTip(context, branch, detail);
       const mayLoseWork = dropsCommits && oldTip !== sentTip && !values.force;
       if (mayLoseWork && !(await areAllCommitsSent(repository, backend, detail, oldTip, [tip, sentTip]))) {
@@ -89,7 +89,7 @@ export const checkout = command({
  * Returns the current branch if it is linked to the request, or else `pr/<number>`. A suggestion gets its own branch.
  */
 async function defaultBranchName(
-  context: Context,
+  context: CommandContext,
   detail: RequestDetail,
   suggestion: number | undefined,
 ): Promise<string> {

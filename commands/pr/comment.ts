@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { decodeText } from '../../shared/files/decode.ts';
-import { collect } from '../../shared/process/bytes.ts';
+import { decodeText } from '../../shared/files/decode-text.ts';
+import { readStream } from '../../shared/process/read-stream.ts';
 import type { RequestBackend } from './client/backend/request-backend.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { canOpenEditor, commentOptions, readTextOption, withEditedText } from './client/input/text.ts';
@@ -20,7 +20,7 @@ export const comment = command({
   details: [
     "The text is Markdown. Without -m, -F or words after the request, it is read from stdin, or on a terminal written in git's editor.",
   ],
-  options: { ...commentOptions, edit: editCommentOption, ...backendOptions, json },
+  options: { ...commentOptions, edit: editCommentOption, ...backendOptions, json: jsonOption },
   operands: {
     request: requestOperand,
     text: { many: true, summary: 'a short comment; it needs the request before it' },
@@ -44,7 +44,7 @@ export const comment = command({
 /** Reads the text on stdin. Returns undefined if stdin is a terminal or is empty. */
 async function readPipedText(): Promise<string | undefined> {
   if (process.stdin.isTTY) return undefined;
-  return decodeText(await collect(process.stdin), 'the input') || undefined;
+  return decodeText(await readStream(process.stdin), 'the input') || undefined;
 }
 
 /** Has the user write a comment in the editor, and sends it. `edit` is the id of an existing comment to start from. */

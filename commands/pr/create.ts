@@ -1,8 +1,8 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { currentUser } from '../../shared/git/user.ts';
-import type { Context } from '../../shared/hub/context.ts';
+import { currentUser } from '../../shared/git/config/user.ts';
+import type { CommandContext } from '../../shared/hub/command-context.ts';
 import { printHints } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import type { RequestBackend } from './client/backend/request-backend.ts';
@@ -34,7 +34,7 @@ export const create = command({
     title: { short: 't', value: 'title', summary: "the request's title" },
     ...descriptionOptions,
     ...backendOptions,
-    json,
+    json: jsonOption,
   },
   operands: { range: rangeOperand },
   run: (values) =>
@@ -81,7 +81,7 @@ export const create = command({
 /** Looks up the branch that `--base` names, or else chooses the target for the current branch. */
 async function findTarget(
   backend: RequestBackend,
-  context: Context,
+  context: CommandContext,
   repository: string,
   base: string | undefined,
 ): Promise<TargetChoice> {

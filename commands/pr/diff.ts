@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
@@ -14,7 +14,7 @@ export const diff = command({
   details: [
     "The output is for reading. The older revision's reviews are compared only if the newer revision includes them. 'git pr print' gives patches that can be applied.",
   ],
-  options: { ...diffOptions, ...backendOptions, json },
+  options: { ...diffOptions, ...backendOptions, json: jsonOption },
   operands: { request: requestOperand },
   run: (values) =>
     withBackend(values, async (backend, context) => {

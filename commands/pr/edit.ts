@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
@@ -21,7 +21,7 @@ export const edit = command({
     title: { short: 't', value: 'title', summary: 'the new title' },
     ...descriptionOptions,
     ...backendOptions,
-    json,
+    json: jsonOption,
   },
   operands: {
     request: requestOperand,

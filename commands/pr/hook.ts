@@ -1,7 +1,7 @@
 import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
-import { answerProcReceive } from '../../shared/git/proc-receive.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { answerProcReceive } from '../../shared/git/protocol/proc-receive.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { RequestIndex } from '../../shared/requests/index/request-index.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
 import type { HubActivity } from './client/backend/local-hub.ts';
@@ -39,7 +39,7 @@ const procReceive = command({
 const serverJob = command({
   name: 'server-job',
   summary: "work on one large series for 'git pr serve'",
-  run: async () => (await import('./server/worker/main.ts')).runJob(),
+  run: async () => (await import('./server/worker/main.ts')).runWorkerJob(),
 });
 
 const pullHeads = command({

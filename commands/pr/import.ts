@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { readMailboxes } from './client/input/mailboxes.ts';
@@ -14,7 +14,12 @@ export const importMail = command({
   name: 'import',
   summary: COMMAND_SUMMARIES.import,
   details: IMPORT_DETAILS,
-  options: { ...importOptions, base: { ...baseOption, complete: completeBranches }, ...backendOptions, json },
+  options: {
+    ...importOptions,
+    base: { ...baseOption, complete: completeBranches },
+    ...backendOptions,
+    json: jsonOption,
+  },
   operands: {
     mbox: {
       many: true,

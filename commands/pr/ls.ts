@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { printHints } from '../../shared/terminal/output.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { terminalOutput } from './client/terminal-output.ts';
@@ -11,7 +11,7 @@ import { writeResult } from './render/write-result.ts';
 export const ls = command({
   name: 'ls',
   summary: COMMAND_SUMMARIES.ls,
-  options: { ...listOptions, ...backendOptions, json },
+  options: { ...listOptions, ...backendOptions, json: jsonOption },
   operands: { repository: { summary: "another of the server's repositories" } },
   run: (values) =>
     withBackend(values, async (backend) => {

@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
-import { currentUser } from '../../shared/git/user.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
+import { currentUser } from '../../shared/git/config/user.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { findCheckedOutRevision, refuseUnseenRevision } from './client/branch/checked-out-revision.ts';
 import { checkEditsSinceCheckout } from './client/branch/edit-count.ts';
@@ -19,7 +19,7 @@ export const merge = command({
     'It applies the series and its reviews in the hub or on the server, keeps their authors, and relays. Your own branch gets the commits with the next pull. A conflict changes nothing, and so does an open remark.',
     "If you have checked the request out and a newer revision has arrived, it refuses until you check that out or name it with '--rev'.",
   ],
-  options: { ...mergeOptions, 'dry-run': dryRun, ...backendOptions, json },
+  options: { ...mergeOptions, 'dry-run': dryRunOption, ...backendOptions, json: jsonOption },
   operands: { request: requestOperand },
   run: (values) =>
     withBackend(values, async (backend, context) => {

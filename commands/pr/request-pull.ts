@@ -1,14 +1,14 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
-import { contains } from '../../shared/git/objects.ts';
-import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { fullRefName, requestPullText } from '../../shared/git/request-pull.ts';
-import { resolveCommit } from '../../shared/git/working.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { containsCommit } from '../../shared/git/objects/objects.ts';
+import { fullRefName, requestPullText } from '../../shared/git/patches/request-pull.ts';
+import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../shared/git/worktree/working-repository.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { sshOptionsFor } from '../../shared/hub/peer-ssh-options.ts';
-import { type Peer, peerNamed } from '../../shared/hub/peers.ts';
+import { type Peer, requirePeer } from '../../shared/hub/peers.ts';
 import { HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { publicUrls } from '../../shared/peers/public-urls.ts';
 import { printJson, printLines } from '../../shared/terminal/output.ts';
@@ -42,7 +42,7 @@ export const requestPull = command({
   options: {
     peer: { value: 'alias', summary: 'this peer, and no other' },
     patch: { short: 'p', summary: 'add the diff' },
-    json,
+    json: jsonOption,
   },
   operands: {
     start: {
@@ -66,7 +66,7 @@ export const requestPull = command({
       startName === undefined
         ? await findBaseBranch(repository, undefined)
         : { branch: startName, tip: await requireCommit(startName) };
-    if (await contains(repository, base.tip, head))
+    if (await containsCommit(repository, base.tip, head))
       throw new Failure(
         `${base.branch} has all of ${end} already`,
         "name a commit that the recipient has, as in 'git pr request-pull v1.0'",
@@ -89,7 +89,7 @@ export const requestPull = command({
 
 /** Finds a public peer that has the branch or tag, trying HTTPS URLs first. `alias` limits the search to one peer. */
 async function findPullSource(hub: Hub, alias: string | undefined, wanted: RefToPull): Promise<PullSource> {
-  const peers = (alias === undefined ? hub.peers : [peerNamed(hub.peers, alias)])
+  const peers = (alias === undefined ? hub.peers : [requirePeer(hub.peers, alias)])
     .flatMap((peer) => publicUrls({ ...hub, peers: [{ ...peer, direction: 'both' }] }).map((url) => ({ peer, url })))
     .sort((a, b) => Number(b.url.startsWith('https:')) - Number(a.url.startsWith('https:')));
   if (peers.length === 0) {

@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { backendOptions } from './client/backend/with-backend.ts';
 import { changeRequest } from './client/change-request.ts';
 import { commentOptions, readTextOption } from './client/input/text.ts';
@@ -14,7 +14,7 @@ export const resolve = command({
   name: 'resolve',
   summary: COMMAND_SUMMARIES.resolve,
   details: RESOLVE_DETAILS,
-  options: { ...resolveOptions, ...commentOptions, ...backendOptions, json },
+  options: { ...resolveOptions, ...commentOptions, ...backendOptions, json: jsonOption },
   operands: { request: requestOperand, remark: remarkOperand },
   async run(values) {
     const { request, words } = REMARK_ID.test(values.request ?? '')

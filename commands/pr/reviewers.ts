@@ -1,18 +1,18 @@
 import { relative, resolve } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd } from '../../shared/files/paths.ts';
-import { diffsOf } from '../../shared/git/authors.ts';
-import { GitFailure } from '../../shared/git/run.ts';
-import { currentUser } from '../../shared/git/user.ts';
-import type { WorkingRepository } from '../../shared/git/working.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import { resolveFromCwd } from '../../shared/files/paths.ts';
+import { currentUser } from '../../shared/git/config/user.ts';
+import { GitFailure } from '../../shared/git/exec/run.ts';
+import { readDiffsOfRange } from '../../shared/git/objects/recent-changes.ts';
+import type { WorkingRepository } from '../../shared/git/worktree/working-repository.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
 import { readMails } from '../../shared/requests/mail/read-mails.ts';
 import { parseDiff } from '../../shared/requests/patches/parse-diff.ts';
 import { parseRequestName } from '../../shared/requests/request-name.ts';
-import { formatTable } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
@@ -48,7 +48,7 @@ export const reviewers = command({
       complete: completeBranches,
     },
     ...backendOptions,
-    json,
+    json: jsonOption,
   },
   operands: {
     change: {
@@ -88,7 +88,7 @@ export const reviewers = command({
 
 /** Converts the paths of `--file` to paths from the repository's root. Throws if one is outside the repository. */
 function touchedByPaths({ root }: WorkingRepository, files: readonly string[]): TouchedCode {
-  const paths = files.map((file) => relative(root, resolve(fromCwd(file))));
+  const paths = files.map((file) => relative(root, resolve(resolveFromCwd(file))));
   const outside = paths.findIndex((path) => path === '' || path.split('/')[0] === '..');
   if (outside !== -1) throw new UsageError(`'${files[outside]}' is not a file of this repository`);
   return { paths, changedLines: [] };
@@ -101,7 +101,9 @@ async function touchedByRange(
   base: { readonly branch: string; readonly tip: string },
 ): Promise<TouchedCode> {
   const diffs =
-    range === undefined ? await diffsOf(repository, [`${base.tip}..HEAD`]) : await diffsOfGivenRange(repository, range);
+    range === undefined
+      ? await readDiffsOfRange(repository, [`${base.tip}..HEAD`])
+      : await diffsOfGivenRange(repository, range);
   const touched = touchedCodeOf(parseDiff(diffs));
   if (touched.paths.length > 0) return touched;
   throw new Failure(
@@ -121,9 +123,9 @@ function reviewersReport({ reviewers, warnings }: ReviewerSuggestions): TextRepo
 }
 
 /** Returns the diffs of a range that the user has given. An error of git becomes a usage error. */
-async function diffsOfGivenRange(repository: WorkingRepository, range: string): ReturnType<typeof diffsOf> {
+async function diffsOfGivenRange(repository: WorkingRepository, range: string): ReturnType<typeof readDiffsOfRange> {
   try {
-    return await diffsOf(repository, [toRevisionRange(range)]);
+    return await readDiffsOfRange(repository, [toRevisionRange(range)]);
   } catch (error) {
     if (!(error instanceof GitFailure)) throw error;
     const message = `'${range}' is neither a request nor a range of commits`;

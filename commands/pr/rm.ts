@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { backendOptions } from './client/backend/with-backend.ts';
 import { changeRequest } from './client/change-request.ts';
 import { requestOperand } from './client/request-name.ts';
@@ -12,7 +12,7 @@ export const rm = command({
   details: [
     "It is removed from the peers too. The hub's attic keeps its contents, and its number is not given out again.",
   ],
-  options: { 'dry-run': dryRun, ...backendOptions, json },
+  options: { 'dry-run': dryRunOption, ...backendOptions, json: jsonOption },
   operands: { request: { ...requestOperand, required: true, summary: 'its number, <repository>/<number> or URL' } },
   run: (values) => changeRequest(values, 'remove', { dryRun: values['dry-run'] }),
 });

@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import { type Config, lastValue } from '../../shared/git/config.ts';
-import { diffstat } from '../../shared/git/mail.ts';
-import { demandSendEmail, sendEmail } from '../../shared/git/send-email.ts';
-import { currentUser } from '../../shared/git/user.ts';
+import { type Config, lastValue } from '../../shared/git/config/config.ts';
+import { currentUser } from '../../shared/git/config/user.ts';
+import { diffstat } from '../../shared/git/patches/mail-tools.ts';
+import { requireSendEmail, sendEmail } from '../../shared/git/patches/send-email.ts';
 import { newMessageId } from '../../shared/requests/mail/message-ids.ts';
 import { readMails } from '../../shared/requests/mail/read-mails.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
@@ -56,7 +56,7 @@ export const send = command({
     if (extra[0] !== undefined && !extra[0].startsWith('-')) throw new UsageError(`unexpected argument '${extra[0]}'`);
     const givenRevision = parsePositiveNumber('rev', values.rev);
     const rerollCount = parsePositiveNumber('reroll-count', values['reroll-count']);
-    await demandSendEmail();
+    await requireSendEmail();
 
     return withBackend({ ...values, request: named }, async (backend, context) => {
       const { config } = context;

@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd } from '../../shared/files/paths.ts';
+import { resolveFromCwd } from '../../shared/files/paths.ts';
 
 /** `git pr serve`: runs the patch server. The server's code is loaded only when this command runs. */
 export const serve = command({
@@ -17,7 +17,7 @@ export const serve = command({
   },
   async run({ dir, listen, http, admin }) {
     if (!dir) throw new UsageError("option '--dir' is required");
-    const [{ runServer }, { endpointOption }] = await Promise.all([
+    const [{ runServer }, { parseEndpointOption: endpointOption }] = await Promise.all([
       import('./server/run.ts'),
       import('../../shared/site/endpoint.ts'),
     ]);
@@ -25,6 +25,6 @@ export const serve = command({
       ssh: endpointOption('listen', listen, '0.0.0.0:2222'),
       http: endpointOption('http', http, '0.0.0.0:8080'),
     };
-    return runServer(fromCwd(dir), endpoints, admin.map(fromCwd));
+    return runServer(resolveFromCwd(dir), endpoints, admin.map(resolveFromCwd));
   },
 });

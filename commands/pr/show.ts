@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
@@ -11,7 +11,7 @@ import { writeResult } from './render/write-result.ts';
 export const show = command({
   name: 'show',
   summary: COMMAND_SUMMARIES.show,
-  options: { history: historyOption, ...backendOptions, json },
+  options: { history: historyOption, ...backendOptions, json: jsonOption },
   operands: { request: requestOperand },
   run: (values) =>
     withBackend(values, async (backend, context) => {

@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd } from '../../shared/files/paths.ts';
+import { resolveFromCwd } from '../../shared/files/paths.ts';
 
 /** `git pr ssh-command`: runs one command of the patch server for a client of the system's sshd. */
 export const sshCommand = command({
@@ -16,7 +16,14 @@ export const sshCommand = command({
   },
   async run({ dir, admin, setup }) {
     if (!dir) throw new UsageError("option '--dir' is required");
-    if (setup) return (await import('./server/sshd/setup.ts')).setUp(fromCwd(dir), admin.map(fromCwd));
-    return (await import('./server/sshd/forced.ts')).runForced(fromCwd(dir), admin.map(fromCwd));
+    if (setup)
+      return (await import('./server/sshd/setup.ts')).setUpForcedCommand(
+        resolveFromCwd(dir),
+        admin.map(resolveFromCwd),
+      );
+    return (await import('./server/sshd/forced-command.ts')).runForcedCommand(
+      resolveFromCwd(dir),
+      admin.map(resolveFromCwd),
+    );
   },
 });

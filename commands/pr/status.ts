@@ -1,5 +1,5 @@
 import { type Command, command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { saveSeenRevision } from './client/branch/branch-state.ts';
 import { findCheckedOutRevision, refuseUnseenRevision } from './client/branch/checked-out-revision.ts';
@@ -26,7 +26,7 @@ function statusCommand(name: keyof typeof STATUS_BY_COMMAND, details: readonly s
     name,
     summary: COMMAND_SUMMARIES[name],
     details,
-    options: { ...commentOptions, rev: currentRevisionOption, ...backendOptions, json },
+    options: { ...commentOptions, rev: currentRevisionOption, ...backendOptions, json: jsonOption },
     operands: { request: requestOperand },
     async run(values) {
       const params = {

@@ -1,18 +1,19 @@
 import { mkdirSync } from 'node:fs';
 import type { Group, OptionValues } from '../../shared/cli/command.ts';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import type { Setting, SettingName } from '../../shared/config/settings.ts';
-import { parseSetting, SETTING_NAMES, SETTINGS, setting, settingText } from '../../shared/config/settings.ts';
+import { getSetting, getSettingText, parseSetting, SETTING_NAMES, SETTINGS } from '../../shared/config/settings.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd, withTilde } from '../../shared/files/paths.ts';
-import type { Config, ConfigFile } from '../../shared/git/config.ts';
-import { readConfig, setConfig, unsetConfig } from '../../shared/git/config.ts';
-import type { Context } from '../../shared/hub/context.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { abbreviateHome, resolveFromCwd } from '../../shared/files/paths.ts';
+import type { Config, ConfigFile } from '../../shared/git/config/config.ts';
+import { readConfig, setConfig, unsetConfig } from '../../shared/git/config/config.ts';
+import type { CommandContext } from '../../shared/hub/command-context.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
-import { formatTable, printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
 
 /** The config file that `set` or `unset` changes. */
@@ -40,22 +41,22 @@ const configInit = command({
   async run() {
     const globalConfig = await readConfig('nowhere');
     for (const name of ['hubDir', 'pushWait', 'parallelPush'] as const) {
-      const { value, source } = settingText(globalConfig, name);
+      const { value, source } = getSettingText(globalConfig, name);
       const isUnset = source === 'default';
       if (isUnset) await setConfig('global', `relay.${name}`, value);
       printLine(`relay.${name} ${isUnset ? 'is now' : 'stays'} ${value}`);
     }
-    mkdirSync(setting(globalConfig, 'hubDir'), { recursive: true, mode: 0o700 });
+    mkdirSync(getSetting(globalConfig, 'hubDir'), { recursive: true, mode: 0o700 });
   },
 });
 
 const configList = command({
   name: 'list',
   summary: 'show every setting, and the level that it comes from',
-  options: { hub: hubOption, json },
+  options: { hub: hubOption, json: jsonOption },
   async run(values) {
     const effective = await readEffectiveConfig(values.hub);
-    const settings = SETTING_NAMES.map((name) => ({ key: `relay.${name}`, ...settingText(effective, name) }));
+    const settings = SETTING_NAMES.map((name) => ({ key: `relay.${name}`, ...getSettingText(effective, name) }));
     if (values.json) return printJson(settings);
     const rows = settings.map(({ key, value, source }) => [
       key,
@@ -69,11 +70,11 @@ const configList = command({
 const configGet = command({
   name: 'get',
   summary: 'print the value that applies here',
-  options: { hub: hubOption, json },
+  options: { hub: hubOption, json: jsonOption },
   operands: { key: keyOperand },
   async run(values) {
     const name = parseSettingName(values.key);
-    const effective = settingText(await readEffectiveConfig(values.hub), name);
+    const effective = getSettingText(await readEffectiveConfig(values.hub), name);
     if (values.json) printJson({ key: `relay.${name}`, ...effective });
     else printLine(effective.value);
   },
@@ -93,7 +94,7 @@ const configSet = command({
     await setConfig(file, `relay.${name}`, value);
     printLine(`relay.${name} is now ${value} in the ${level} config`);
 
-    const effective = settingText(await readEffectiveConfig(values.hub), name);
+    const effective = getSettingText(await readEffectiveConfig(values.hub), name);
     if (effective.value !== value)
       printWarning(`here the ${effective.source} config overrides it with ${effective.value}`);
     if (name === 'hubDir') warnOfHubsLeftBehind(context.config, value);
@@ -109,7 +110,7 @@ const configUnset = command({
     const name = parseSettingName(values.key);
     const { file, level } = await chooseDestination(await loadContext(), name, values);
     const wasSet = await unsetConfig(file, `relay.${name}`);
-    const { value, source } = settingText(await readEffectiveConfig(values.hub), name);
+    const { value, source } = getSettingText(await readEffectiveConfig(values.hub), name);
     const change = `relay.${name} ${wasSet ? 'is no longer' : 'was not'} in the ${level} config`;
     printLine(`${change}; here it is ${value || 'empty'} (${source})`);
   },
@@ -137,7 +138,7 @@ function prepareValue(name: SettingName, value: string): string {
   } catch (error) {
     throw new UsageError(messageOf(error), "see 'git help gitrelay'").withCause(error);
   }
-  return name === 'hubDir' || name === 'scanDir' ? withTilde(fromCwd(value)) : value;
+  return name === 'hubDir' || name === 'scanDir' ? abbreviateHome(resolveFromCwd(value)) : value;
 }
 
 /** Reads the config that applies to the named hub, or else in the current directory, whether or not that has a hub. */
@@ -153,7 +154,7 @@ async function readEffectiveConfig(hubName: string | undefined): Promise<Config>
  * setting.
  */
 async function chooseDestination(
-  context: Context,
+  context: CommandContext,
   name: SettingName,
   options: OptionValues<typeof levelOptions>,
 ): Promise<ConfigDestination> {
@@ -171,7 +172,7 @@ async function chooseDestination(
 
 /** Warns if the old hub directory has hubs, since changing `relay.hubDir` does not move them. */
 function warnOfHubsLeftBehind(oldConfig: Config, newHubDir: string): void {
-  const oldHubDir = withTilde(setting(oldConfig, 'hubDir'));
+  const oldHubDir = abbreviateHome(getSetting(oldConfig, 'hubDir'));
   if (oldHubDir === newHubDir || hubNames(oldConfig).length === 0) return;
   printWarning(
     `the hubs in ${oldHubDir} stay there; their repositories still use them, but no list, sync --all or job sees them`,

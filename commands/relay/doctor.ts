@@ -1,12 +1,13 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
-import { loadContext } from '../../shared/hub/context.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
 import { checkHubs } from '../../shared/jobs/broken-hubs.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printJson, printLines } from '../../shared/terminal/output.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
+import { printJson, printLines } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import type { CheckResult } from './doctor/check-result.ts';
 import { checkDaemon } from './doctor/daemon.ts';
 import {
@@ -27,7 +28,7 @@ export const doctor = command({
   name: 'doctor',
   summary: 'check the installation, the hubs, their peers and the daemon',
   details: ['It changes nothing. Each problem comes with its fix, and makes it exit 3.'],
-  options: { json },
+  options: { json: jsonOption },
   async run({ json: asJson }) {
     const context = await loadContext();
     const { hubs, broken } = await checkHubs(context.config);
@@ -69,7 +70,7 @@ function resultForError(check: string, error: unknown): CheckResult {
   return { check, detail: messageOf(error), fix: hintsOf(error)[0] ?? "fix that, then run 'git relay doctor' again" };
 }
 
-function formatResultRows({ check, detail, fix }: CheckResult): Line[] {
+function formatResultRows({ check, detail, fix }: CheckResult): OutputLine[] {
   if (!fix) return [[check, styled('good', 'ok'), detail]];
   return [
     [check, styled('bad', 'problem'), detail],

@@ -1,9 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
-import type { Config } from '../../shared/git/config.ts';
-import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config.ts';
-import { runMaintenance } from '../../shared/git/objects.ts';
-import { loadRepositoryContext } from '../../shared/hub/context.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
+import type { Config } from '../../shared/git/config/config.ts';
+import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config/config.ts';
+import { runMaintenance } from '../../shared/git/objects/objects.ts';
+import { loadRepositoryContext } from '../../shared/hub/command-context.ts';
 import { splitGitArguments } from './arguments/git-arguments.ts';
 import { describeRefChanges, requireRemotes, runOnRemotes } from './remotes/run-on-remotes.ts';
 
@@ -22,7 +22,7 @@ export const fetchall = command({
   summary: "fetch from all of the repository's own remotes at once",
   details: ["It needs no hub. Like 'git fetch --all', it leaves out a remote with skipFetchAll set."],
   wraps: 'git fetch',
-  options: { 'dry-run': { summary: dryRun.summary }, json },
+  options: { 'dry-run': { summary: dryRunOption.summary }, json: jsonOption },
   operands: {
     words: { label: 'refspec', many: true, summary: "what to fetch; by default, each remote's configured refspecs" },
   },

@@ -1,9 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { lastValue, readConfig, setConfig } from '../../shared/git/config.ts';
-import { findOnPath, pathFolders } from '../../shared/process/path.ts';
-import { shellWord } from '../../shared/process/quote.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { lastValue, readConfig, setConfig } from '../../shared/git/config/config.ts';
+import { findOnPath, pathFolders } from '../../shared/process/search-path.ts';
+import { shellQuoteIfNeeded } from '../../shared/process/shell-quote.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { GIT_ALIASES } from './install/aliases.ts';
 import type { InstallableFile } from './install/files.ts';
@@ -28,7 +28,7 @@ export const install = command({
   ],
   options: {
     aliases: { summary: "also add the aliases 'git pushall' and 'git fetchall'" },
-    'dry-run': { ...dryRun, summary: 'say what would be written' },
+    'dry-run': { ...dryRunOption, summary: 'say what would be written' },
   },
   async run({ aliases: addsAliases, 'dry-run': isDryRun }) {
     const needsCommandLinks = findCommandFolder() === undefined;
@@ -40,21 +40,23 @@ export const install = command({
     if (addsAliases) await addAliases(isDryRun);
 
     if (needsCommandLinks && !pathFolders().includes(userBinFolder())) {
-      printHints(`add ${withTilde(userBinFolder())} to your PATH`);
+      printHints(`add ${abbreviateHome(userBinFolder())} to your PATH`);
     } else if (manFolder && !isDryRun && (await isManualMissingFromManPath())) {
       printHints(
-        `for 'git help relay', put this in your shell's start-up file: export MANPATH=${shellWord(manFolder)}:$MANPATH`,
+        `for 'git help relay', put this in your shell's start-up file: export MANPATH=${shellQuoteIfNeeded(manFolder)}:$MANPATH`,
       );
     }
     if (findOnPath('zsh')) {
-      printHints(`for zsh, put this before compinit in ~/.zshrc: fpath=(${shellWord(zshCompletionFolder())} $fpath)`);
+      printHints(
+        `for zsh, put this before compinit in ~/.zshrc: fpath=(${shellQuoteIfNeeded(zshCompletionFolder())} $fpath)`,
+      );
     }
     printHints('completion works in shells that you start from now on');
   },
 });
 
 async function installFile(file: InstallableFile, isDryRun: boolean | undefined): Promise<void> {
-  const path = withTilde(file.path);
+  const path = abbreviateHome(file.path);
   const state = installedStateOf(file);
   if (state === 'foreign') return printWarning(`${path} was not written by git-relay, and stays as it is`);
   if (state === 'current') return printLine(`${path} is up to date`);

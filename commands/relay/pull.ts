@@ -1,16 +1,16 @@
-import { repairShims } from '../../hooks/install.ts';
+import { repairShims } from '../../hooks/install-shims.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import type { ExitCode } from '../../shared/errors/failure.ts';
 import { Exit, Failure, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
-import { subsections } from '../../shared/git/config.ts';
-import { headRef, readRefs, shortRef } from '../../shared/git/refs.ts';
-import type { RepositoryContext } from '../../shared/hub/context.ts';
-import { HUB_REMOTE, loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
+import { subsections } from '../../shared/git/config/config.ts';
+import { readHeadRef, readRefs, shortRef } from '../../shared/git/refs/refs.ts';
+import type { RepositoryContext } from '../../shared/hub/command-context.ts';
+import { HUB_REMOTE, loadRepositoryContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
-import { offerLfs } from '../../shared/lfs/working.ts';
-import { describeSteps, problemOf } from '../../shared/relay/describe.ts';
+import { prepareLfsCheckout } from '../../shared/lfs/working-repository.ts';
+import { describePeerProblem, describeSteps } from '../../shared/relay/describe.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { printHints, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
@@ -29,7 +29,7 @@ export const pull = command({
     "One peer that answers is enough. If the branch has diverged on a peer, that tip is merged too, or rebased onto with --rebase or pull.rebase; the next 'git relay push' needs no force.",
   ],
   wraps: 'git pull',
-  options: { 'dry-run': { summary: dryRun.summary } },
+  options: { 'dry-run': { summary: dryRunOption.summary } },
   operands: {
     words: {
       label: 'branch',
@@ -47,10 +47,10 @@ export const pull = command({
 
     await repairShims(hub);
     const reports = await fetchPeers(hub, isDryRun);
-    const branch = await headRef(context.repository);
+    const branch = await readHeadRef(context.repository);
     const pullsCurrentBranch = meansCurrentBranch(refspecs, branch);
     const fetchCode = warnOfPeerProblems(reports, pullsCurrentBranch ? branch : undefined);
-    await offerLfs(hub, context);
+    await prepareLfsCheckout(hub, context);
 
     const pullCode = pullsCurrentBranch
       ? await pullBranch({ context, hub, ref: requireBranch(branch), userArguments })
@@ -104,7 +104,7 @@ function warnOfPeerProblems(allReports: readonly PeerReport[], branchBeingPulled
     diverged: report.diverged.filter(({ ref }) => ref !== branchBeingPulled),
   }));
   for (const report of reports) {
-    const problem = problemOf(report);
+    const problem = describePeerProblem(report);
     if (problem) printWarning(`${report.peer.alias}: ${problem}`, ...(report.error?.hints ?? []));
   }
   printHints(...hintsForDivergences(reports));

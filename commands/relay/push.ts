@@ -1,24 +1,24 @@
-import { repairShims } from '../../hooks/install.ts';
+import { repairShims } from '../../hooks/install-shims.ts';
 import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
-import { setting } from '../../shared/config/settings.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
+import { getSetting } from '../../shared/config/settings.ts';
 import type { ExitCode } from '../../shared/errors/failure.ts';
 import { Exit, hintsOf, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../shared/errors/warnings.ts';
-import type { RefUpdate } from '../../shared/git/refs.ts';
-import { gitForUser } from '../../shared/git/run.ts';
-import type { RepositoryContext } from '../../shared/hub/context.ts';
-import { loadRepositoryContext, selectHub } from '../../shared/hub/context.ts';
+import { gitForUser } from '../../shared/git/exec/run.ts';
+import type { RefUpdate } from '../../shared/git/refs/refs.ts';
+import type { RepositoryContext } from '../../shared/hub/command-context.ts';
+import { loadRepositoryContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
-import { collectPushedLfs, WITHOUT_LFS_HOOK } from '../../shared/lfs/working.ts';
+import { copyLfsAfterPush, WITHOUT_LFS_HOOK_ENV } from '../../shared/lfs/working-repository.ts';
 import { closeConnections, connectAhead } from '../../shared/relay/connect-ahead.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { Withheld } from '../../shared/relay/withheld.ts';
+import { WithheldTipTracker } from '../../shared/relay/withheld-tips.ts';
 import { printError, printJson, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { printReports, reportJson } from '../../shared/ui/peer-reports.ts';
@@ -59,8 +59,8 @@ export const push = command({
   wraps: 'git push',
   options: {
     wait: { negatable: true, summary: 'wait for the peers, or sync them in the background; see relay.pushWait' },
-    'dry-run': dryRun,
-    json,
+    'dry-run': dryRunOption,
+    json: jsonOption,
   },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
   async run({ words, wait, 'dry-run': isDryRun, json: asJson }) {
@@ -74,7 +74,7 @@ export const push = command({
     let outcome: PushOutcome;
     if (hasOption(userArguments, '--dry-run', '-n')) {
       outcome = await simulatePush(run);
-    } else if ((wait ?? setting(hub.config, 'pushWait')) || hub.peers.length === 0) {
+    } else if ((wait ?? getSetting(hub.config, 'pushWait')) || hub.peers.length === 0) {
       outcome = await pushAndWaitForPeers(run);
     } else {
       outcome = await pushAndRelayInBackground(run);
@@ -121,7 +121,7 @@ async function pushAndRelayInBackground(run: PushRun): Promise<PushOutcome> {
 
 async function simulatePush({ context, hub, plan, asJson }: PushRun): Promise<PushOutcome> {
   const args = [...gitPushArguments(plan), '--', ...plan.targets];
-  const wouldSucceed = (await gitForUser(args, { env: WITHOUT_LFS_HOOK, quietStdout: asJson })) === 0;
+  const wouldSucceed = (await gitForUser(args, { env: WITHOUT_LFS_HOOK_ENV, quietStdout: asJson })) === 0;
   const reports = await previewRelay(context, hub, plan);
   if (!asJson) printRelayPreview(reports);
   return { code: wouldSucceed ? Exit.done : Exit.failed, reports };
@@ -131,7 +131,7 @@ async function simulatePush({ context, hub, plan, asJson }: PushRun): Promise<Pu
 async function updateHub({ context, hub, plan, asJson }: PushRun): Promise<ExitCode> {
   const { storedRefs, failure } = await pushToHub(context, hub, plan, asJson);
   const hasCopiedLfs = await tryOrWarn('the hub may lack LFS content of this push', () =>
-    collectPushedLfs(hub, context),
+    copyLfsAfterPush(hub, context),
   );
   const hasRecordedTips = await tryOrWarn('adopted remotes may not get this push', () =>
     recordPushedTips(hub, storedRefs),
@@ -152,7 +152,7 @@ async function updateHub({ context, hub, plan, asJson }: PushRun): Promise<ExitC
 /** Records that the user has pushed these tips, which lets them go to peers that have `--only-pushed`. */
 async function recordPushedTips(hub: Hub, storedRefs: readonly RefUpdate[]): Promise<void> {
   if (!hub.peers.some(({ onlyPushed }) => onlyPushed)) return;
-  await new Withheld(await HubState.open(hub)).notePushed(storedRefs);
+  await new WithheldTipTracker(await HubState.open(hub)).notePushed(storedRefs);
 }
 
 function warnOfFailedSync(error: unknown): undefined {

@@ -1,10 +1,10 @@
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import type { Config } from '../../shared/git/config.ts';
-import { valuesOf } from '../../shared/git/config.ts';
-import { headRef, shortRef } from '../../shared/git/refs.ts';
-import { loadRepositoryContext } from '../../shared/hub/context.ts';
+import type { Config } from '../../shared/git/config/config.ts';
+import { valuesOf } from '../../shared/git/config/config.ts';
+import { readHeadRef, shortRef } from '../../shared/git/refs/refs.ts';
+import { loadRepositoryContext } from '../../shared/hub/command-context.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { hasOption, splitGitArguments } from './arguments/git-arguments.ts';
 import type { RemoteCommand } from './remotes/run-on-remotes.ts';
@@ -24,7 +24,7 @@ export const pushall = command({
     'It needs no hub. Without a refspec or --all it pushes the current branch, with its annotated tags. Each push URL of a remote gets a separate push.',
   ],
   wraps: 'git push',
-  options: { 'dry-run': dryRun, json },
+  options: { 'dry-run': dryRunOption, json: jsonOption },
   operands: { words: { label: 'refspec', many: true, summary: 'what to push', complete: completeBranches } },
   async run({ words, 'dry-run': isDryRun, json: asJson }) {
     const { repository, config } = await loadRepositoryContext();
@@ -35,7 +35,7 @@ export const pushall = command({
     const namesRefs =
       userArguments.operands.length > 0 ||
       hasOption(userArguments, '--all', '--branches', '--tags', '--mirror', '--delete', '-d');
-    if (!namesRefs && (await headRef(repository)) === undefined) {
+    if (!namesRefs && (await readHeadRef(repository)) === undefined) {
       throw new Failure('HEAD is detached, so there is no branch to push', "make one with 'git switch -c <branch>'");
     }
 

@@ -1,18 +1,18 @@
 import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Exit, Failure, UsageError } from '../../shared/errors/failure.ts';
-import type { Refs } from '../../shared/git/refs.ts';
-import { clashFinder, readRefs, shortOid, shortRef } from '../../shared/git/refs.ts';
-import { loadContext, selectHub, usesHub } from '../../shared/hub/context.ts';
-import { peerNamed } from '../../shared/hub/peers.ts';
+import type { Refs } from '../../shared/git/refs/refs.ts';
+import { createRefConflictFinder, readRefs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
+import { loadContext, selectHub, usesHub } from '../../shared/hub/command-context.ts';
+import { requirePeer } from '../../shared/hub/peers.ts';
 import { ATTIC, DIVERGED, HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import type { DivergedRef } from '../../shared/relay/resolve.ts';
-import { resolve as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
+import { resolveDivergence as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
 import { printHints, printLine } from '../../shared/terminal/output.ts';
-import { completePeers, hubOption, typedHub } from '../../shared/ui/hub-options.ts';
+import { completePeers, hubOption, openHubForCompletion } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
 
@@ -27,7 +27,7 @@ export const resolve = command({
     keep: { summary: "keep the hub's tip" },
     take: { value: 'peer', summary: "take that peer's tip", complete: completePeers },
     hub: hubOption,
-    'dry-run': dryRun,
+    'dry-run': dryRunOption,
   },
   operands: { ref: { required: true, summary: 'the branch or tag', complete: completeDivergedRefs } },
   async run({ ref: name, keep, take, hub: hubName, 'dry-run': isDryRun }) {
@@ -36,7 +36,7 @@ export const resolve = command({
     const context = await loadContext();
     const hub = await selectHub(context, hubName);
     // This throws for an unknown peer.
-    if (takesPeerTip) peerNamed(hub.peers, take);
+    if (takesPeerTip) requirePeer(hub.peers, take);
 
     // A divergence that the user has been shown is resolved as shown. Otherwise the peers are fetched first.
     const isKnown = findDivergedRefs(await readRefs(hub), name).some(({ alias }) => !takesPeerTip || alias === take);
@@ -70,7 +70,7 @@ export const resolve = command({
  */
 function findDivergedRefs(hubRefs: Refs, name: string): DivergedRef[] {
   const allDiverged = listDivergedRefs(hubRefs);
-  const findClashes = clashFinder(allDiverged.map(({ ref }) => ref));
+  const findClashes = createRefConflictFinder(allDiverged.map(({ ref }) => ref));
   for (const prefix of ['', HEADS, TAGS, 'refs/']) {
     const fullName = prefix + name;
     const clashes = new Set(hubRefs.has(fullName) ? findClashes(fullName) : []);
@@ -93,6 +93,6 @@ function hintAtUpdatingLocalRef(ref: string): void {
 }
 
 async function completeDivergedRefs(typedWords: readonly string[]): Promise<string[]> {
-  const refs = await readRefs(await typedHub(typedWords), DIVERGED);
+  const refs = await readRefs(await openHubForCompletion(typedWords), DIVERGED);
   return [...new Set(listDivergedRefs(refs).map(({ ref }) => shortRef(ref)))];
 }

@@ -1,13 +1,14 @@
 import { constants, homedir } from 'node:os';
 import { command } from '../../shared/cli/command.ts';
-import { handleSignals } from '../../shared/cli/main.ts';
+import { setSignalHandler } from '../../shared/cli/main.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import { fromCwd, withTilde } from '../../shared/files/paths.ts';
-import { gitForUser } from '../../shared/git/run.ts';
+import { abbreviateHome, resolveFromCwd } from '../../shared/files/paths.ts';
+import { gitForUser } from '../../shared/git/exec/run.ts';
+import { executableCommand } from '../../shared/process/installed-files.ts';
 import { runAttached } from '../../shared/process/run.ts';
-import { executable } from '../../shared/process/self.ts';
-import { formatTable, printError, printLines, printNotice } from '../../shared/terminal/output.ts';
-import { plainText } from '../../shared/terminal/text.ts';
+import { printError, printLines, printNotice } from '../../shared/terminal/output.ts';
+import { plainText } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { chooseProgram, PROGRAM_NAMES, splitCommandLine } from './shell/command-line.ts';
 import { readCommandLines } from './shell/prompt.ts';
 
@@ -30,7 +31,7 @@ export const shell = command({
     "Type commands without 'git': 'hub ls', 'scan unsaved', 'push'. 'adopt' lets you pick repositories to back up.",
   ],
   async run() {
-    handleSignals((signal) => {
+    setSignalHandler((signal) => {
       // Ctrl-C ends only the command that is running.
       if (signal !== 'SIGINT') process.exit(128 + constants.signals[signal]);
     });
@@ -38,7 +39,7 @@ export const shell = command({
       await runCommand(['hub', 'ls']);
       printNotice("type 'help' for the commands, 'adopt' to pick repositories to back up");
     }
-    const formatPrompt = (): string => `relay ${plainText(withTilde(process.cwd()))}> `;
+    const formatPrompt = (): string => `relay ${plainText(abbreviateHome(process.cwd()))}> `;
     for await (const line of readCommandLines(formatPrompt, Object.keys(BUILT_INS))) {
       if (/^\s*(exit|quit)\s*$/.test(line)) break;
       await runLine(line).catch(printError);
@@ -65,7 +66,7 @@ async function runLine(line: string): Promise<void> {
 }
 
 function expandTilde(word: string): string {
-  return word === '~' || word.startsWith('~/') ? fromCwd(word) : word;
+  return word === '~' || word.startsWith('~/') ? resolveFromCwd(word) : word;
 }
 
 function printShellHelp(): void {
@@ -86,7 +87,7 @@ async function runCommand(words: readonly string[]): Promise<void> {
     return;
   }
   const { program, args } = chooseProgram(words);
-  const [node, script] = executable(program);
+  const [node, script] = executableCommand(program);
   await runAttached(node, [script, ...args], options);
 }
 

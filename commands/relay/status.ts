@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, Failure, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { BrokenHub } from '../../shared/jobs/broken-hubs.ts';
 import { overallState } from '../../shared/status/hub-status.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
 import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import type { ChosenHubs } from './arguments/choose-hubs.ts';
@@ -34,7 +34,7 @@ export const status = command({
   details: [
     'It uses no network: it compares the hub with what each peer had when it last answered. Outside a repository it shows every hub. It exits 3 if anything needs attention.',
   ],
-  options: { ...hubsOptions, json },
+  options: { ...hubsOptions, json: jsonOption },
   operands: { hubs: hubsOperand },
   async run(values) {
     const chosen = await chooseHubs(values, 'all');
@@ -80,8 +80,8 @@ async function inspectHubs(chosen: ChosenHubs, checksWorktrees: boolean): Promis
 }
 
 /** Prints groups of lines, with an empty line between them. */
-function printBlocks(blocks: readonly Line[][]): Promise<void> {
-  const emptyLine: Line = [];
+function printBlocks(blocks: readonly OutputLine[][]): Promise<void> {
+  const emptyLine: OutputLine = [];
   return printPaged(blocks.flatMap((lines, index) => (index === 0 ? lines : [emptyLine, ...lines])));
 }
 

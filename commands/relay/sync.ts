@@ -1,17 +1,18 @@
-import { repairShims } from '../../hooks/install.ts';
+import { repairShims } from '../../hooks/install-shims.ts';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
-import { mapInParallel } from '../../shared/process/pool.ts';
+import { mapInParallel } from '../../shared/process/map-in-parallel.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { syncWithPeers } from '../../shared/relay/sync.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
-import { hintsFor, printReports, reportJson, reportRow } from '../../shared/ui/peer-reports.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
+import { printHints, printJson, printLines, printWarning } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
+import { hintsForReports, printReports, reportJson, reportRow } from '../../shared/ui/peer-reports.ts';
 import { withSyncProgress } from '../../shared/ui/sync-progress.ts';
 import { chooseHubs, hubsOperand, hubsOptions } from './arguments/choose-hubs.ts';
 import { runDueJobs } from './job-runner/run-due-jobs.ts';
@@ -35,8 +36,8 @@ export const sync = command({
   options: {
     ...hubsOptions,
     due: { summary: 'instead, run the jobs that are due, as the daemon would' },
-    'dry-run': dryRun,
-    json,
+    'dry-run': dryRunOption,
+    json: jsonOption,
   },
   operands: { hubs: hubsOperand },
   async run(values) {
@@ -86,13 +87,13 @@ function printOneHub({ hub, reports }: HubSyncResult, isNamed: boolean, isDryRun
 }
 
 function printManyHubs(results: readonly HubSyncResult[], isDryRun: boolean | undefined): void {
-  const rows: Line[] = [];
+  const rows: OutputLine[] = [];
   for (const { hub, reports } of results) {
     if (hub.peers.length === 0) rows.push([hub.name, styled('dim', 'no peers')]);
     for (const report of reports) rows.push([hub.name, ...reportRow(report, { dryRun: isDryRun })]);
   }
   printLines(formatTable(rows));
-  const hints = new Set(results.flatMap(({ hub, reports }) => hintsFor(reports, { hubName: hub.name })));
+  const hints = new Set(results.flatMap(({ hub, reports }) => hintsForReports(reports, { hubName: hub.name })));
   printHints(...[...hints].slice(0, MAX_HINTS));
 }
 

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun } from '../../shared/cli/options.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { lastValue, readConfig, unsetConfig } from '../../shared/git/config.ts';
+import { dryRunOption } from '../../shared/cli/common-options.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { lastValue, readConfig, unsetConfig } from '../../shared/git/config/config.ts';
 import { printLine } from '../../shared/terminal/output.ts';
 import { GIT_ALIASES } from './install/aliases.ts';
 import { commandLinks, completionFiles, installedStateOf, manPageLinks } from './install/files.ts';
@@ -13,7 +13,7 @@ export const uninstall = command({
   name: 'uninstall',
   summary: "remove what 'git relay install' set up",
   details: ['Hubs and settings stay.'],
-  options: { 'dry-run': { ...dryRun, summary: 'say what would be removed' } },
+  options: { 'dry-run': { ...dryRunOption, summary: 'say what would be removed' } },
   async run({ 'dry-run': isDryRun }) {
     const config = await readConfig('nowhere');
     const candidates = [...completionFiles(), ...commandLinks(), ...possibleManFolders().flatMap(manPageLinks)];
@@ -22,7 +22,7 @@ export const uninstall = command({
     const verb = isDryRun ? 'would remove' : 'removed';
     for (const { path } of files) {
       if (!isDryRun) rmSync(path, { force: true });
-      printLine(`${verb} ${withTilde(path)}`);
+      printLine(`${verb} ${abbreviateHome(path)}`);
     }
     for (const { name } of aliases) {
       if (!isDryRun) await unsetConfig('global', `alias.${name}`);

@@ -1,11 +1,12 @@
 import pLimit from 'p-limit';
 import { command } from '../../shared/cli/command.ts';
-import { dryRun, json } from '../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, type ExitCode, UsageError } from '../../shared/errors/failure.ts';
-import { parseHost } from '../../shared/git/url.ts';
+import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { parseJobInterval } from '../../shared/jobs/jobs.ts';
-import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
+import { printHints, printJson, printLines } from '../../shared/terminal/output.ts';
 import { canPrompt, withProgress } from '../../shared/terminal/progress.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { hintIfNoDaemon } from '../../shared/ui/daemon-hint.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { stateLabel } from '../../shared/ui/peer-reports.ts';
@@ -38,8 +39,8 @@ export const adopt = command({
     },
     every: { value: 'duration', summary: 'add a backup job for each, with an interval such as 1h' },
     fixed: { summary: 'keep that interval, even when a run finds changes' },
-    'dry-run': dryRun,
-    json,
+    'dry-run': dryRunOption,
+    json: jsonOption,
   },
   operands: {
     paths: { label: 'path', many: true, summary: 'a repository; host:path for one on an SSH host', complete: 'files' },

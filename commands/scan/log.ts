@@ -1,8 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
-import type { Line } from '../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
-import { styled } from '../../shared/terminal/text.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
+import type { OutputLine } from '../../shared/terminal/colour.ts';
+import { printHints, printJson } from '../../shared/terminal/output.ts';
+import { styled } from '../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { readScanLog, type ScanLogEntry } from './cache/scan-log.ts';
 import { loadMachineConfig } from './discovery/machine-config.ts';
@@ -12,7 +13,7 @@ import { formatLocation } from './discovery/scanned-repository.ts';
 export const log = command({
   name: 'log',
   summary: 'show what appeared or vanished between scans, newest first',
-  options: { json },
+  options: { json: jsonOption },
   async run({ json: asJson }) {
     // The config is loaded only to apply `color.ui`.
     await loadMachineConfig();
@@ -23,7 +24,7 @@ export const log = command({
   },
 });
 
-function formatLogEntry(entry: ScanLogEntry): Line {
+function formatLogEntry(entry: ScanLogEntry): OutputLine {
   const timeInSeconds = `${entry.time.slice(0, 'YYYY-MM-DDThh:mm:ss'.length)}Z`;
   const event = styled(entry.event === 'appeared' ? 'good' : 'warn', entry.event);
   return [timeInSeconds, event, entry.kind, formatLocation(entry)];

@@ -1,5 +1,5 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { printHints } from '../../shared/terminal/output.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { readScanCache } from './cache/scan-cache.ts';
@@ -10,7 +10,10 @@ import { printRepositoryJson, printRepositoryTable } from './discovery/print-rep
 export const ls = command({
   name: 'ls',
   summary: 'list what earlier scans found, without scanning',
-  options: { host: { value: 'ssh-host', summary: 'list only what is on that host', complete: completeHosts }, json },
+  options: {
+    host: { value: 'ssh-host', summary: 'list only what is on that host', complete: completeHosts },
+    json: jsonOption,
+  },
   async run({ host, json: asJson }) {
     // The config is loaded only to apply `color.ui`.
     await loadMachineConfig();

@@ -1,9 +1,9 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, hintsOf, messageOf } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import type { Config } from '../../shared/git/config.ts';
-import { parseHost } from '../../shared/git/url.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import type { Config } from '../../shared/git/config/config.ts';
+import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
 import { printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
@@ -29,7 +29,7 @@ export const scan = command({
       summary: 'scan that host instead: its hubs, and its home or the <dir>s',
       complete: completeHosts,
     },
-    json,
+    json: jsonOption,
   },
   operands: { dirs: { label: 'dir', many: true, summary: 'a folder to search', complete: 'files' } },
   async run({ dirs, host: hosts, json: asJson }) {
@@ -58,7 +58,7 @@ function scanGivenHosts(
   config: Config,
 ): Promise<(ScanResult | undefined)[]> {
   // The user's shell has expanded `~` to this machine's home folder, but the host's is meant.
-  const folders = dirs.length > 0 ? dirs.map(withTilde) : ['~'];
+  const folders = dirs.length > 0 ? dirs.map(abbreviateHome) : ['~'];
   return Promise.all(hosts.map((host) => scanHostOrWarn(host, folders, config)));
 }
 

@@ -1,6 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
-import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
+import { printHints, printJson } from '../../shared/terminal/output.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { loadMachineConfig } from './discovery/machine-config.ts';
 import { findWorkingRepositories } from './discovery/rescan.ts';
@@ -14,7 +15,7 @@ export const suggest = command({
   details: [
     "A repository joins a hub that is named after its folder, if one contains the other's main branch, and the hub has no public peer and backs up no other folder. Hubs on hosts are compared as the last scan saw them.",
   ],
-  options: { json },
+  options: { json: jsonOption },
   operands: { dirs: { label: 'dir', many: true, summary: 'a folder to search', complete: 'files' } },
   async run({ dirs, json: asJson }) {
     const config = await loadMachineConfig();

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit } from '../../shared/errors/failure.ts';
-import { formatTable, printHints, printJson } from '../../shared/terminal/output.ts';
+import { printHints, printJson } from '../../shared/terminal/output.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { loadMachineConfig } from './discovery/machine-config.ts';
@@ -18,7 +19,7 @@ export const unsaved = command({
   details: [
     "It checks every worktree, submodule and hub, and uses no network. A commit counts as saved if a remote had it at the last fetch or push, or a peer of the repository's hub had it at the last sync. A copy in a hub, or in a remote or peer on this machine's own disk, does not count.",
   ],
-  options: { json },
+  options: { json: jsonOption },
   operands: { dirs: { label: 'dir', many: true, summary: 'a folder to search', complete: 'files' } },
   async run({ dirs, json: asJson }) {
     const { repositories, unreadableFolders } = await rescanFoldersOrAllKnown(dirs, await loadMachineConfig());

@@ -2,9 +2,9 @@ import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf } from '../../shared/errors/failure.ts';
-import { isGitDir } from '../../shared/git/layout.ts';
+import { isGitDir } from '../../shared/git/repository/git-dirs.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
-import { REBUILD_REQUEST_VERSION, type RebuildQueue, type RebuildRequest } from '../../shared/site/queue.ts';
+import { REBUILD_REQUEST_VERSION, type RebuildQueue, type RebuildRequest } from '../../shared/site/rebuild-queue.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { openSource, toSiteName } from './load/sources.ts';
 import { SiteBuilder } from './site-builder.ts';
@@ -76,7 +76,7 @@ async function buildQueued(queue: RebuildQueue, builder: SiteBuilder): Promise<v
   }
   await builder.finish();
 
-  queue.trouble = builder.warnings.join('; ');
+  queue.lastBuildWarnings = builder.warnings.join('; ');
   // One request stays queued for each repository that failed, so that every later build tries it again.
   const retries = failedNames.map((name) => requests.findLast(({ repository }) => repository?.name === name));
   for (const request of requests) if (!retries.includes(request)) queue.remove(request.file);

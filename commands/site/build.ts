@@ -1,13 +1,14 @@
 import { pathToFileURL } from 'node:url';
 import { command } from '../../shared/cli/command.ts';
-import { json } from '../../shared/cli/options.ts';
-import { setting } from '../../shared/config/settings.ts';
-import { parseSiteUrl, SITE_URL } from '../../shared/config/site-url.ts';
+import { jsonOption } from '../../shared/cli/common-options.ts';
+import { getSetting } from '../../shared/config/settings.ts';
+import { parseSiteUrl, SITE_URL_DESCRIPTION } from '../../shared/config/site-url.ts';
 import { Exit, UsageError } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { loadContext, usesHub } from '../../shared/hub/context.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { loadContext, usesHub } from '../../shared/hub/command-context.ts';
 import { siteQueue } from '../../shared/site/request-rebuild.ts';
-import { formatTable, printHints, printJson, printLines } from '../../shared/terminal/output.ts';
+import { printHints, printJson, printLines } from '../../shared/terminal/output.ts';
+import { formatTable } from '../../shared/terminal/table.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import type { RepositorySummary } from './cache/state-files.ts';
 import { buildInForeground, exitCodeOfBuild } from './foreground-build.ts';
@@ -28,7 +29,7 @@ export const build = command({
     title: titleOption,
     all: allOption,
     keep: { summary: "keep the site's other repositories, and its URL and title; implied without --out" },
-    json,
+    json: jsonOption,
   },
   operands: { repositories: repositoriesOperand },
   async run(values) {
@@ -38,8 +39,8 @@ export const build = command({
     const [firstSource] = sources;
     const config = sources.length === 1 && firstSource ? firstSource.config : context.config;
     const folder = resolveSiteFolder(values.out, config);
-    const url = givenUrl ?? (setting(config, 'siteUrl') || undefined);
-    const title = values.title || setting(config, 'siteTitle') || undefined;
+    const url = givenUrl ?? (getSetting(config, 'siteUrl') || undefined);
+    const title = values.title || getSetting(config, 'siteTitle') || undefined;
     // Several hubs may share the folder that relay.siteDir names.
     const keepOthers = values.keep ?? values.out === undefined;
 
@@ -51,7 +52,7 @@ export const build = command({
       return builder.finish();
     });
     // The next push must not repeat the warnings of an earlier background build.
-    if (builder.warnings.length === 0) siteQueue(folder).trouble = undefined;
+    if (builder.warnings.length === 0) siteQueue(folder).lastBuildWarnings = undefined;
 
     if (values.json) printResultAsJson(folder, builder, summaries);
     else printResult(folder, builder, summaries);
@@ -65,7 +66,7 @@ export const build = command({
 function parseUrlOption(text: string | undefined): string | undefined {
   if (text === undefined) return undefined;
   const url = parseSiteUrl(text);
-  if (!url) throw new UsageError(`option '--url' takes ${SITE_URL}, not '${text}'`);
+  if (!url) throw new UsageError(`option '--url' takes ${SITE_URL_DESCRIPTION}, not '${text}'`);
   return url;
 }
 
@@ -88,7 +89,7 @@ function printResult(folder: string, { totals, url }: SiteBuilder, summaries: re
   ]);
   printLines([
     ...formatTable(rows),
-    [`${formatCount(totals.written, 'file')} written and ${totals.removed} removed in ${withTilde(folder)}`],
+    [`${formatCount(totals.written, 'file')} written and ${totals.removed} removed in ${abbreviateHome(folder)}`],
     [url ?? `${pathToFileURL(folder).href}/index.html`],
   ]);
   if (!url) printHints("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");

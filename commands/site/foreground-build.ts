@@ -1,5 +1,5 @@
 import { Exit, type ExitCode } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
 import { printHints, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
@@ -36,7 +36,7 @@ export function exitCodeOfBuild({ warnings }: SiteBuilder): ExitCode {
 /** Waits without a limit, which is safe because a lock expires within seconds after its holder has ended. */
 async function waitForLock(folder: string): Promise<SiteBuilder> {
   let builder = await SiteBuilder.lock(folder, 1000);
-  if (!builder) printNotice(`waiting for another build of '${withTilde(folder)}'`);
+  if (!builder) printNotice(`waiting for another build of '${abbreviateHome(folder)}'`);
   while (!builder) builder = await SiteBuilder.lock(folder, 60_000);
   return builder;
 }

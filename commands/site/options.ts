@@ -1,7 +1,7 @@
-import { setting } from '../../shared/config/settings.ts';
+import { getSetting } from '../../shared/config/settings.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
-import { fromCwd } from '../../shared/files/paths.ts';
-import type { Config } from '../../shared/git/config.ts';
+import { resolveFromCwd } from '../../shared/files/paths.ts';
+import type { Config } from '../../shared/git/config/config.ts';
 import { completeHubs } from '../../shared/ui/hub-options.ts';
 
 // The operand and the options that several subcommands of `git site` share.
@@ -23,7 +23,7 @@ export const outOption = {
 
 /** Returns the site's folder: the value of `--out`, or else `relay.siteDir`. Throws if that is missing or empty. */
 export function resolveSiteFolder(out: string | undefined, config: Config): string {
-  const folder = out === undefined ? setting(config, 'siteDir') : out && fromCwd(out);
+  const folder = out === undefined ? getSetting(config, 'siteDir') : out && resolveFromCwd(out);
   if (!folder) throw new UsageError('there is no folder for the site', "give '--out <dir>', or set relay.siteDir");
   return folder;
 }

@@ -1,9 +1,9 @@
 // The paths of the pages that other pages link to, relative to the top of the site. docs/site.md promises that they
 // stay the same. Every `folder` ends with a slash.
 
-import type { Oid } from '../../shared/git/refs.ts';
+import type { Oid } from '../../shared/git/refs/refs.ts';
 import type { RequestStatus } from '../../shared/requests/events/event-format.ts';
-import { digest } from '../../shared/text/hash.ts';
+import { shortHash } from '../../shared/text/hash.ts';
 
 /** `folder` is the repository's. */
 export function commitPath(folder: string, oid: Oid): string {
@@ -47,7 +47,7 @@ export function mboxPath(pagePath: string): string {
 
 /** Returns what stands for a person in paths. It is a hash, because a person's id may be a mail address. */
 export function hashPersonId(id: string): string {
-  return digest(id, 16);
+  return shortHash(id, 16);
 }
 
 export function personPath(hashedId: string): string {

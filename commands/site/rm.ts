@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
 import { Failure } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { loadContext, selectHub } from '../../shared/hub/context.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { printLine } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHubs } from '../../shared/ui/hub-options.ts';
@@ -23,14 +23,14 @@ export const rm = command({
     const context = await loadContext();
     const { config } = await selectHub(context, name).catch(() => context);
     const folder = resolveSiteFolder(values.out, config);
-    if (!existsSync(join(folder, STATE_ROOT))) throw new Failure(`there is no site in '${withTilde(folder)}'`);
+    if (!existsSync(join(folder, STATE_ROOT))) throw new Failure(`there is no site in '${abbreviateHome(folder)}'`);
     const { builder } = await buildInForeground(folder, async (builder) => {
       builder.begin({}, { inherit: true });
-      if (!builder.has(name)) throw new Failure(`the site in '${withTilde(folder)}' has no repository '${name}'`);
+      if (!builder.has(name)) throw new Failure(`the site in '${abbreviateHome(folder)}' has no repository '${name}'`);
       await builder.remove(name);
       await builder.finish();
     });
-    printLine(`removed ${name} from ${withTilde(folder)}: ${formatCount(builder.totals.removed, 'file')}`);
+    printLine(`removed ${name} from ${abbreviateHome(folder)}: ${formatCount(builder.totals.removed, 'file')}`);
     return exitCodeOfBuild(builder);
   },
 });

@@ -4,9 +4,9 @@ import { isIP } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
-import { setting } from '../../shared/config/settings.ts';
-import { loadContext } from '../../shared/hub/context.ts';
-import { endpointOption, reachableAt } from '../../shared/site/endpoint.ts';
+import { getSetting } from '../../shared/config/settings.ts';
+import { loadContext } from '../../shared/hub/command-context.ts';
+import { formatEndpointForClients, parseEndpointOption } from '../../shared/site/endpoint.ts';
 import { printError, printHints, printLine } from '../../shared/terminal/output.ts';
 import { buildInForeground } from './foreground-build.ts';
 import { selectSources } from './load/sources.ts';
@@ -29,10 +29,10 @@ export const serve = command({
   },
   operands: { repositories: repositoriesOperand },
   async run(values) {
-    const endpoint = endpointOption('listen', values.listen, '127.0.0.1:8000') ?? DEFAULT_ENDPOINT;
+    const endpoint = parseEndpointOption('listen', values.listen, '127.0.0.1:8000') ?? DEFAULT_ENDPOINT;
     const context = await loadContext();
     const [firstSource] = await selectSources(context, values.repositories, values.all);
-    const title = values.title || setting(firstSource?.config ?? context.config, 'siteTitle') || undefined;
+    const title = values.title || getSetting(firstSource?.config ?? context.config, 'siteTitle') || undefined;
     const folder = mkdtempSync(join(tmpdir(), 'git-site-'));
     process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
@@ -63,7 +63,7 @@ export const serve = command({
     };
     const { serveFolder } = await import('../../shared/site/http.ts');
     const server = await serveFolder({ folder, endpoint, option: 'listen', beforeResponse });
-    url = `http://${reachableAt(server.endpoint)}/`;
+    url = `http://${formatEndpointForClients(server.endpoint)}/`;
     await rebuild().catch((error) => {
       server.stop();
       throw error;

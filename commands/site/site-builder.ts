@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { version } from '../../package.json';
 import { messageOf } from '../../shared/errors/failure.ts';
-import { withTilde } from '../../shared/files/paths.ts';
-import { repositoryFolder } from '../../shared/site/addresses.ts';
-import type { SiteOptions } from '../../shared/site/queue.ts';
-import { type Release, takeLock } from '../../shared/store/lock.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
+import { repositoryFolder } from '../../shared/site/page-folders.ts';
+import type { SiteOptions } from '../../shared/site/rebuild-queue.ts';
+import { type ReleaseLock, takeLock } from '../../shared/store/lock.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { OutputFolder, STATE_ROOT } from './cache/output-folder.ts';
 import { type BuildTotals, PageCache } from './cache/page-cache.ts';
@@ -35,13 +35,13 @@ export class SiteBuilder {
   readonly totals: BuildTotals = { written: 0, removed: 0, foreignPaths: [] };
   /** What the build had to leave out, or could not update. */
   readonly warnings: string[] = [];
-  readonly releaseLock: Release;
+  readonly releaseLock: ReleaseLock;
   /** How many builds may try to complete a page that times out. By default, every build does. */
   maxAttempts = Number.POSITIVE_INFINITY;
   readonly #output: OutputFolder;
   #frame: SiteFrame = { title: '', url: undefined };
 
-  private constructor(output: OutputFolder, releaseLock: Release) {
+  private constructor(output: OutputFolder, releaseLock: ReleaseLock) {
     this.#output = output;
     this.releaseLock = releaseLock;
   }
@@ -60,7 +60,7 @@ export class SiteBuilder {
   /** Sets and stores the site's URL and title. With `inherit`, one that is not given stays as the last build had it. */
   begin(settings: Pick<SiteOptions, 'url' | 'title'>, { inherit }: { readonly inherit: boolean }): void {
     const stored = readStateFile(this.#output, SETTINGS_PATH, v.unknown());
-    refuseNewerVersion(`the site in '${withTilde(this.#output.root)}'`, versionOf(stored), STATE_VERSION);
+    refuseNewerVersion(`the site in '${abbreviateHome(this.#output.root)}'`, versionOf(stored), STATE_VERSION);
     const inherited = inherit && v.is(StoredSiteSettings, stored) ? stored : undefined;
     const url = settings.url ?? inherited?.url;
     const title = settings.title ?? inherited?.title;

@@ -1,9 +1,9 @@
 import { isConnectionKey, isOnlyInRepository } from '../config/connection.ts';
-import { NO_REPOSITORY, settingsAsEnvironment } from '../git/environment.ts';
+import { NO_REPOSITORY_ENV, settingsAsEnvironment } from '../git/exec/environment.ts';
 import type { Hub } from '../hub/hub.ts';
+import { executableCommand } from '../process/installed-files.ts';
 import type { Environment } from '../process/run.ts';
 import { runDetached } from '../process/run.ts';
-import { executable } from '../process/self.ts';
 
 /** The command line and environment of a process that syncs a hub with its peers. */
 export interface RelayCommand {
@@ -14,14 +14,14 @@ export interface RelayCommand {
 
 /** Builds the command that syncs the hub with its peers, passing on the working repository's settings. */
 export function relayCommandFor(hub: Hub): RelayCommand {
-  const [node, script] = executable('git-relay');
+  const [node, script] = executableCommand('git-relay');
   const inherited = hub.config.filter(
     (entry) => isOnlyInRepository(entry) && (entry.key.startsWith('relay.') || isConnectionKey(entry.key)),
   );
   return {
     program: node,
     args: [script, 'hook', 'post-receive', '--wait'],
-    env: { ...NO_REPOSITORY, ...settingsAsEnvironment(inherited), GIT_DIR: hub.gitDir },
+    env: { ...NO_REPOSITORY_ENV, ...settingsAsEnvironment(inherited), GIT_DIR: hub.gitDir },
   };
 }
 

@@ -1,5 +1,5 @@
-import type { Refs } from '../git/refs.ts';
-import { eraseUnreachable } from '../git/scripts.ts';
+import { eraseUnreachable } from '../git/host-scripts/run-scripts.ts';
+import type { Refs } from '../git/refs/refs.ts';
 import type { PeerCache } from '../hub/peer-cache.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import type { Store } from '../store/store.ts';

@@ -1,5 +1,5 @@
 import { Failure } from '../errors/failure.ts';
-import type { Refs } from '../git/refs.ts';
+import type { Refs } from '../git/refs/refs.ts';
 import { type AtticEntry, atticEntries } from './records.ts';
 
 const MIN_PREFIX_LENGTH = 4;

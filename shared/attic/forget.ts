@@ -1,4 +1,4 @@
-import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
+import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { FORGOTTEN, tombstoneRef } from '../hub/refnames.ts';
 import type { HubState } from './hub-state.ts';
@@ -11,7 +11,7 @@ import { writeTombstone } from './tombstone.ts';
  */
 export async function forgetTips(state: HubState, tips: ReadonlySet<Oid>): Promise<AtticEntry[]> {
   let entries: AtticEntry[] = [];
-  await state.change((refs) => {
+  await state.applyChanges((refs) => {
     entries = atticEntries(refs).filter(({ tip }) => tips.has(tip));
     return planForgetting(state.hub, refs, entries);
   });

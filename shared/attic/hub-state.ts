@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import { type Refs, type RefUpdate, readRefs, updateRefs, withUpdates } from '../git/refs.ts';
-import { tendHead } from '../hub/head.ts';
+import { type Refs, type RefUpdate, readRefs, updateRefs, withUpdates } from '../git/refs/refs.ts';
+import { repairHead } from '../hub/head.ts';
 import type { Hub } from '../hub/hub.ts';
 import { planRetiringUpdates } from './retiring.ts';
 
@@ -38,7 +38,7 @@ export class HubState {
   static async open(hub: Hub, { dryRun = false }: { readonly dryRun?: boolean | undefined } = {}): Promise<HubState> {
     const state = new HubState(hub, dryRun);
     await state.#readRefs();
-    await state.change((refs) => planRetiringUpdates(hub, refs));
+    await state.applyChanges((refs) => planRetiringUpdates(hub, refs));
     await state.#repairHead();
     return state;
   }
@@ -52,7 +52,7 @@ export class HubState {
    * Applies the updates that `plan` returns in one transaction, and returns them. If another process has moved one of
    * those refs meanwhile, reads the refs again and calls `plan` again.
    */
-  change(plan: UpdatePlanner): Promise<readonly RefUpdate[]> {
+  applyChanges(plan: UpdatePlanner): Promise<readonly RefUpdate[]> {
     return this.#oneAtATime(async () => {
       for (let attempt = 1; ; attempt++) {
         const before = this.refs;
@@ -82,6 +82,6 @@ export class HubState {
    * Points HEAD at a branch that exists. A failure is ignored: no commit depends on HEAD, and the next change retries.
    */
   async #repairHead(): Promise<void> {
-    if (!this.dryRun) await tendHead(this.hub, this.refs).catch(() => undefined);
+    if (!this.dryRun) await repairHead(this.hub, this.refs).catch(() => undefined);
   }
 }

@@ -1,4 +1,4 @@
-import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
+import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
 import { ATTIC, atticRef, newRecordId, parseRecordName, recordTime } from '../hub/refnames.ts';
 
 // The attic keeps every tip that a hub's ref had before it was rewritten or deleted. Each such tip is held by a ref of
@@ -22,7 +22,7 @@ export interface AtticEntry {
  * Returns the update that creates a record for the old tip of a ref. Several records may share an `id` if their refs
  * existed at the same time, since their names then cannot clash as `a` and `a/b` would.
  */
-export function retire(ref: string, tip: Oid, id: string = newRecordId()): RefUpdate {
+export function atticUpdateFor(ref: string, tip: Oid, id: string = newRecordId()): RefUpdate {
   return { ref: atticRef(id, ref), from: undefined, to: tip };
 }
 

@@ -1,6 +1,6 @@
-import { answerAncestry } from '../git/ancestry.ts';
-import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { answerAncestry } from '../git/objects/ancestry.ts';
+import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs/refs.ts';
 import { atticRef, FORGOTTEN, isTag, parseRecordName, RETIRING, recordTime, tombstoneRef } from '../hub/refnames.ts';
 
 // A push fills the attic in two steps. Before any ref moves, hooks/pre-receive.sh saves each tip that is at risk under

@@ -1,6 +1,6 @@
-import { findFailing } from '../git/bisect.ts';
-import { blobsOnlyIn, commitsOnlyIn, refsContaining } from '../git/objects.ts';
-import { type Oid, type Refs, refsUnder } from '../git/refs.ts';
+import { findFailingItems } from '../git/objects/find-failing-items.ts';
+import { blobsOnlyIn, commitsOnlyIn, refsContaining } from '../git/objects/objects.ts';
+import { type Oid, type Refs, refsUnder } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { type AtticEntry, atticEntries } from './records.ts';
@@ -62,5 +62,5 @@ export async function findEntriesWithSameFiles(
     const blobs = await blobsOnlyIn(hub, tips, sharedObjects);
     return !blobs.some((blob) => forgottenBlobs.has(blob));
   };
-  return findFailing(atticEntries(refs), haveNoForgottenBlob);
+  return findFailingItems(atticEntries(refs), haveNoForgottenBlob);
 }

@@ -1,8 +1,8 @@
 import { Failure } from '../errors/failure.ts';
-import { readBlobs } from '../git/bytes.ts';
-import { commitsOnlyIn, commitsWithBoundary, existingObjects, joinLines, writeBlob } from '../git/objects.ts';
-import { type Oid, type Refs, refsUnder } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { readBlobs } from '../git/exec/run-bytes.ts';
+import { commitsOnlyIn, commitsWithBoundary, existingObjects, joinLines, writeBlob } from '../git/objects/objects.ts';
+import { type Oid, type Refs, refsUnder } from '../git/refs/refs.ts';
 import { FORGOTTEN, HEADS, parseRecordName, TAGS } from '../hub/refnames.ts';
 import { newerFormatError } from '../store/version.ts';
 

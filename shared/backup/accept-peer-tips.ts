@@ -1,10 +1,10 @@
 import { HubState } from '../attic/hub-state.ts';
-import { retire } from '../attic/records.ts';
-import { clashFinder, type Refs, type RefUpdate } from '../git/refs.ts';
+import { atticUpdateFor } from '../attic/records.ts';
+import { createRefConflictFinder, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { ABSENT_REF, copyRecords, readRefStates } from '../relay/plan/ref-states.ts';
 import { listDivergedRefs } from '../relay/resolve.ts';
-import { backupPrefix } from './refs.ts';
+import { backupPrefix } from './backup-refs.ts';
 
 /**
  * Resolves every diverged ref of a backup in favour of the peer, and puts the hub's own tip in the attic. This is for a
@@ -12,7 +12,7 @@ import { backupPrefix } from './refs.ts';
  */
 export async function acceptPeerTips(hub: Hub, backupName: string): Promise<void> {
   const state = await HubState.open(hub);
-  await state.change((refs) => planAcceptingUpdates(refs, backupPrefix(backupName)));
+  await state.applyChanges((refs) => planAcceptingUpdates(refs, backupPrefix(backupName)));
 }
 
 function planAcceptingUpdates(refs: Refs, prefix: string): RefUpdate[] {
@@ -26,7 +26,7 @@ function planAcceptingUpdates(refs: Refs, prefix: string): RefUpdate[] {
     copyRecords(side.ref, side, hubStates.get(side.ref) ?? ABSENT_REF),
   );
 
-  const findConflicts = clashFinder(refs.keys());
+  const findConflicts = createRefConflictFinder(refs.keys());
   const replacements = new Map<string, RefUpdate>();
   const creations: RefUpdate[] = [];
   for (const { ref, tip: peerTip } of peerSides.values()) {
@@ -43,7 +43,7 @@ function planAcceptingUpdates(refs: Refs, prefix: string): RefUpdate[] {
 
   const replacementsWithRecords: RefUpdate[] = [];
   for (const update of replacements.values()) {
-    if (update.from) replacementsWithRecords.push(retire(update.ref, update.from), update);
+    if (update.from) replacementsWithRecords.push(atticUpdateFor(update.ref, update.from), update);
   }
   return [...copiedRecords, ...replacementsWithRecords, ...creations];
 }

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
-import { setting } from '../config/settings.ts';
-import type { Config } from '../git/config.ts';
+import { getSetting } from '../config/settings.ts';
+import type { Config } from '../git/config/config.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { toAscii } from '../hub/name.ts';
@@ -29,5 +29,5 @@ export function toRefComponent(text: string): string {
 
 /** Returns `relay.machine`, or else the host name without its domain. */
 function localMachineName(config: Config): string {
-  return setting(config, 'machine') || hostname().replace(/\..*/, '');
+  return getSetting(config, 'machine') || hostname().replace(/\..*/, '');
 }

@@ -1,22 +1,22 @@
 import { HubState } from '../attic/hub-state.ts';
 import { forgottenCommits } from '../attic/tombstone.ts';
-import { diskHints, Failure, messageOf } from '../errors/failure.ts';
-import { findTwins, ignoresCase } from '../git/case-twins.ts';
-import { listRepository, type RepositoryListing } from '../git/list-repository.ts';
-import { runMaintenance } from '../git/objects.ts';
-import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs.ts';
-import { runScriptHere } from '../git/scripts.ts';
-import { parseHost } from '../git/url.ts';
+import { diskErrorHints, Failure, messageOf } from '../errors/failure.ts';
+import { parseHost } from '../git/config/parse-url.ts';
+import { listRepository, type RepositoryListing } from '../git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { runMaintenance } from '../git/objects/objects.ts';
+import { findCaseCollisions, ignoresCase } from '../git/refs/case-collisions.ts';
+import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { recordBackup } from '../hub/last-results.ts';
-import { placeOf, type Source } from '../hub/sources.ts';
-import { collectLfs } from '../lfs/working.ts';
+import { formatSourceLocation, type Source } from '../hub/sources.ts';
+import { copyLfsAfterBackup } from '../lfs/working-repository.ts';
 import { AncestryCache } from '../relay/ancestry-cache.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { listFirstFew } from '../text/phrases.ts';
+import { backupPrefix, backupRefs, renameCaseCollisions } from './backup-refs.ts';
 import { type FetchTipsResult, fetchTips } from './fetch-tips.ts';
 import { listDifferingRefs, planBackupUpdates } from './plan-updates.ts';
-import { backupPrefix, backupRefs, renameCaseCollisions } from './refs.ts';
 
 /** The result of backing up one source. */
 export interface BackupReport {
@@ -57,11 +57,14 @@ export async function listSource(hub: Hub, source: Source): Promise<RepositoryLi
   const shell = source.host ? shellOn(parseHost(source.host), hub) : runScriptHere;
   const listing = await listRepository(shell, source.path);
   if (!listing) {
-    throw new Failure(`there is no repository at '${placeOf(source)}'`, "if it has moved, run 'git hub init' in it");
+    throw new Failure(
+      `there is no repository at '${formatSourceLocation(source)}'`,
+      "if it has moved, run 'git hub init' in it",
+    );
   }
   // A repository on a host has no backup name in its config, since nothing is written there.
   if (!source.host && listing.backupName !== source.name) {
-    throw new Failure(`'${placeOf(source)}' is another repository now`, "run 'git hub init' in it");
+    throw new Failure(`'${formatSourceLocation(source)}' is another repository now`, "run 'git hub init' in it");
   }
   return listing;
 }
@@ -74,7 +77,9 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
 
   // Decide which refs the backup should hold.
   const sourceRefs = backupRefs(source.name, listing);
-  const storableRefs = ignoresCase(hub, hub.own) ? renameCaseCollisions(sourceRefs, previousRefs, prefix) : sourceRefs;
+  const storableRefs = ignoresCase(hub, hub.ownConfig)
+    ? renameCaseCollisions(sourceRefs, previousRefs, prefix)
+    : sourceRefs;
   const forgotten = await forgottenCommits(hub, state.refs);
   const { wantedRefs, forgottenRefs } = leaveOutForgotten(storableRefs, forgotten);
 
@@ -87,7 +92,7 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
   if (!dryRun) {
     const fetchedTips = newTips.filter((oid) => !fetchResult.missingTips.has(oid));
     const host = source.host ? parseHost(source.host) : undefined;
-    await collectLfs(hub, { path: listing.gitDir, host }, fetchedTips, knownTips);
+    await copyLfsAfterBackup(hub, { path: listing.gitDir, host }, fetchedTips, knownTips);
     if (newTips.length > 0) await runMaintenance(hub);
   }
 
@@ -142,7 +147,7 @@ async function updateBackupRefs(
   forgotten: ReadonlyMap<Oid, Oid>,
 ): Promise<void> {
   const { hub } = state;
-  const hubIgnoresCase = ignoresCase(hub, hub.own);
+  const hubIgnoresCase = ignoresCase(hub, hub.ownConfig);
   const ancestry = new AncestryCache(hub);
   const planUpdates = async (hubRefs: Refs): Promise<RefUpdate[]> => {
     const currentRefs = refsUnder(hubRefs, prefix);
@@ -151,13 +156,13 @@ async function updateBackupRefs(
     );
     if (!hubIgnoresCase) return updates;
     const addedRefs = [...targetRefs.keys()].filter((ref) => !currentRefs.has(ref));
-    const collisions = findTwins(hubRefs.keys(), addedRefs);
+    const collisions = findCaseCollisions(hubRefs.keys(), addedRefs);
     return updates.filter(({ ref }) => !collisions.has(ref));
   };
   // A ref cannot be created in the transaction that deletes a conflicting one, such as `x` for `x/y`, or `X` for `x` on
   // a disk that ignores case. A second transaction creates those refs.
-  const firstUpdates = await state.change(planUpdates);
-  if (firstUpdates.length > 0) await state.change(planUpdates);
+  const firstUpdates = await state.applyChanges(planUpdates);
+  if (firstUpdates.length > 0) await state.applyChanges(planUpdates);
 }
 
 /** Returns the error for refs whose tips could not be fetched or whose names are not UTF-8, if there are any. */
@@ -178,7 +183,7 @@ function explainFailedRefs(
       "run 'git fetch --refetch --no-filter', then 'git hub backup'",
     );
   }
-  return new Failure(`${problem}: ${reason}`, diskHints(reason)[0] ?? "see 'git fsck'");
+  return new Failure(`${problem}: ${reason}`, diskErrorHints(reason)[0] ?? "see 'git fsck'");
 }
 
 /** Returns the error for refs that could not be created because of another ref's name, if there are any. */

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname } from 'node:path';
-import { gitDirAt } from '../git/layout.ts';
+import { gitDirAt } from '../git/repository/git-dirs.ts';
 
 // Tells a copy of a repository from the original. A copy has the same files, names and settings, but other inodes.
 // A disk image keeps the inodes too. That kind of copy is detected later, when a peer has changes to the backup that

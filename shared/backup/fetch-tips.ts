@@ -1,17 +1,17 @@
 import { Failure, messageOf } from '../errors/failure.ts';
-import { findFailing } from '../git/bisect.ts';
-import { reasonIn } from '../git/errors.ts';
-import type { RepositoryListing } from '../git/list-repository.ts';
-import { clearAbandonedLocks } from '../git/locks.ts';
-import { copyObjects, FETCH_OBJECTS, hasFullHistory, joinLines } from '../git/objects.ts';
-import type { Oid } from '../git/refs.ts';
-import { runScriptHere } from '../git/scripts.ts';
-import { parseHost, sshUrl } from '../git/url.ts';
+import { parseHost, sshUrl } from '../git/config/parse-url.ts';
+import { extractErrorReason } from '../git/exec/error-output.ts';
+import type { RepositoryListing } from '../git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { findFailingItems } from '../git/objects/find-failing-items.ts';
+import { copyObjects, FETCH_OBJECTS_ARGS, hasFullHistory, joinLines } from '../git/objects/objects.ts';
+import type { Oid } from '../git/refs/refs.ts';
+import { clearAbandonedLocks } from '../git/repository/lock-files.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Source } from '../hub/sources.ts';
-import { shellWord } from '../process/quote.ts';
-import { gitOn } from '../ssh/host-git.ts';
-import { networkGit } from '../transport/network-git.ts';
+import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
+import { gitPathOnHost } from '../ssh/host-git.ts';
+import { runNetworkGit } from '../transport/network-git.ts';
 
 /** What `fetchTips` could not copy, and why. */
 export interface FetchTipsResult {
@@ -49,7 +49,7 @@ export async function fetchTips(
   // One damaged branch makes the whole fetch fail, so fetching in smaller batches may still get the other branches.
   const isCompleteLocalClone = !listing.shallow && !listing.partial && !source.host;
   const shouldFetchAgain = wasHubRepaired || isCompleteLocalClone;
-  const missingTips = await findFailing(tips, shouldFetchAgain ? fetchAndCheck : checkOnly);
+  const missingTips = await findFailingItems(tips, shouldFetchAgain ? fetchAndCheck : checkOnly);
   return { missingTips: new Set(missingTips), reason };
 }
 
@@ -57,8 +57,8 @@ async function fetchFromHost(hub: Hub, hostName: string, gitDir: string, tips: r
   const host = parseHost(hostName);
   const url = sshUrl(host, gitDir);
   // Stash entries have no ref, so they are fetched by id. Protocol 2 allows that, but sshd rarely passes it through.
-  const uploadPack = `${shellWord(gitOn(host, hub.config) ?? 'git')} -c uploadpack.allowAnySHA1InWant=true upload-pack`;
-  const args = [...FETCH_OBJECTS, `--upload-pack=${uploadPack}`, '--', url];
-  const { code, stderr } = await networkGit(hub, args, { config: hub.config, url, input: joinLines(tips) });
-  if (code !== 0) throw new Failure(reasonIn(stderr));
+  const uploadPack = `${shellQuoteIfNeeded(gitPathOnHost(host, hub.config) ?? 'git')} -c uploadpack.allowAnySHA1InWant=true upload-pack`;
+  const args = [...FETCH_OBJECTS_ARGS, `--upload-pack=${uploadPack}`, '--', url];
+  const { code, stderr } = await runNetworkGit(hub, args, { config: hub.config, url, input: joinLines(tips) });
+  if (code !== 0) throw new Failure(extractErrorReason(stderr));
 }

@@ -1,9 +1,9 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import { fromCwd } from '../files/paths.ts';
-import type { Config } from '../git/config.ts';
-import { gitDirAt } from '../git/layout.ts';
-import { type Address, parseAddress, rewriteUrl, type SshHost } from '../git/url.ts';
+import { resolveFromCwd } from '../files/paths.ts';
+import type { Config } from '../git/config/config.ts';
+import { type Address, parseAddress, rewriteUrl, type SshHost } from '../git/config/parse-url.ts';
+import { gitDirAt } from '../git/repository/git-dirs.ts';
 
 /**
  * Returns the absolute path that a git URL leads to, or undefined if it leads to another machine. A relative path is
@@ -18,9 +18,9 @@ export function localPathOfUrl(url: string, config: Config, baseFolder: string):
   }
   switch (address.kind) {
     case 'path':
-      return address.path.startsWith('~/') ? fromCwd(address.path) : resolve(baseFolder, address.path);
+      return address.path.startsWith('~/') ? resolveFromCwd(address.path) : resolve(baseFolder, address.path);
     case 'ssh':
-      return isThisMachine(address.host) ? resolve(fromCwd('~'), address.path.replace(/^~\/?/, '')) : undefined;
+      return isThisMachine(address.host) ? resolve(resolveFromCwd('~'), address.path.replace(/^~\/?/, '')) : undefined;
     case 'other':
       return undefined;
   }

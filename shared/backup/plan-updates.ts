@@ -1,5 +1,5 @@
-import { retire } from '../attic/records.ts';
-import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { atticUpdateFor } from '../attic/records.ts';
+import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import { isTag, newRecordId, tombstoneRef } from '../hub/refnames.ts';
 import type { Contains } from '../relay/plan/rule.ts';
 
@@ -20,13 +20,13 @@ export function planBackupUpdates(
   tipContains: Contains,
   forgotten: ReadonlyMap<Oid, Oid>,
 ): RefUpdate[] {
-  const findConflicts = clashFinder(currentRefs.keys());
+  const findConflicts = createRefConflictFinder(currentRefs.keys());
   const recordId = newRecordId();
   const recordOldTip = (ref: string, oldTip: Oid): RefUpdate => {
     // The attic must not keep a forgotten commit, so its tombstone takes the place of the record.
     const tombstone = forgotten.get(oldTip);
     if (tombstone) return { ref: tombstoneRef(recordId, ref, oldTip), from: undefined, to: tombstone };
-    return retire(ref, oldTip, recordId);
+    return atticUpdateFor(ref, oldTip, recordId);
   };
 
   const updates: RefUpdate[] = [];

@@ -1,14 +1,14 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
-import type { Config } from '../git/config.ts';
-import { describeRepository, type RepositoryDescription } from '../git/scripts.ts';
-import { formatHost, parseAddress, parseHost } from '../git/url.ts';
+import type { Config } from '../git/config/config.ts';
+import { formatHost, parseAddress, parseHost } from '../git/config/parse-url.ts';
+import { describeRepository, type RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
 import { type Source, sourcesOf } from '../hub/sources.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { newBackupName } from './backup-name.ts';
-import { writeSource } from './sources.ts';
+import { writeSource } from './register-source.ts';
 
 /** A path on an SSH host. */
 export interface RemoteLocation {
@@ -23,13 +23,16 @@ export interface RemoteRepository extends RemoteLocation {
 }
 
 /** Parses `host:path` or an `ssh://` URL. Returns undefined for a path on this machine, or any other URL. */
-export function onHost(text: string): RemoteLocation | undefined {
+export function parseRemoteLocation(text: string): RemoteLocation | undefined {
   const address = parseAddress(text);
   return address.kind === 'ssh' ? { host: formatHost(address.host), path: address.path } : undefined;
 }
 
 /** Connects to a host and describes the repository at a path there. Throws if there is none. */
-export async function lookAt({ host, path }: RemoteLocation, config: Config): Promise<RemoteRepository> {
+export async function describeRemoteRepository(
+  { host, path }: RemoteLocation,
+  config: Config,
+): Promise<RemoteRepository> {
   const description = await describeRepository(shellOn(parseHost(host), { config }), path);
   if (!description) {
     throw new Failure(

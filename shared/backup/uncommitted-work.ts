@@ -1,12 +1,16 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { type Config, lastValue, parseBoolean, readConfig } from '../git/config.ts';
-import { dotGitOf, type LinkedWorktree, linkedWorktrees, unfinishedOperation } from '../git/layout.ts';
-import { type Changes, stagedFiles, uncommittedChanges } from '../git/uncommitted.ts';
+import { type Config, lastValue, parseBoolean, readConfig } from '../git/config/config.ts';
+import { dotGitOf, findUnfinishedOperation, type LinkedWorktree, linkedWorktrees } from '../git/repository/git-dirs.ts';
+import {
+  countStagedFiles,
+  countUncommittedChanges,
+  type UncommittedCounts,
+} from '../git/worktree/uncommitted-changes.ts';
 import { formatCount } from '../text/phrases.ts';
 
 /** What one worktree holds that is in no commit, and so in no backup. `--json` prints these keys as they are. */
-export interface UncommittedWork extends Changes {
+export interface UncommittedWork extends UncommittedCounts {
   readonly path: string;
   /**
    * `missing` if the worktree's folder is gone or on an unplugged drive, and `unknown` if the repository does not say
@@ -102,14 +106,14 @@ async function checkLinkedWorktree(
 }
 
 async function checkFolder(gitDir: string, path: string, config: Config): Promise<UncommittedWork> {
-  const counts = await uncommittedChanges({ gitDir, workTree: path }, config);
-  return { path, state: 'present', ...counts, operation: unfinishedOperation(gitDir) ?? null };
+  const counts = await countUncommittedChanges({ gitDir, workTree: path }, config);
+  return { path, state: 'present', ...counts, operation: findUnfinishedOperation(gitDir) ?? null };
 }
 
 /** Counts the staged files of a worktree whose folder cannot be read. */
 async function checkIndexOnly(gitDir: string, path: string, state: 'missing' | 'unknown'): Promise<UncommittedWork> {
-  const changed = existsSync(join(gitDir, 'index')) ? await stagedFiles({ gitDir }) : 0;
-  return { path, state, changed, hidden: 0, untracked: 0, operation: unfinishedOperation(gitDir) ?? null };
+  const changed = existsSync(join(gitDir, 'index')) ? await countStagedFiles({ gitDir }) : 0;
+  return { path, state, changed, hidden: 0, untracked: 0, operation: findUnfinishedOperation(gitDir) ?? null };
 }
 
 /** Checks whether a git directory is under the `modules` folder of another git directory. */

@@ -81,13 +81,13 @@ export interface Command extends Omit<CommandDeclaration<Options, Operands>, 'ru
 export interface Group {
   readonly name: string;
   readonly summary: string;
-  readonly commands: readonly Node[];
+  readonly commands: readonly CommandNode[];
   /** The command to run when the next word is not the name of one of `commands`. */
   readonly fallback?: Command;
 }
 
 /** A command or a group in the tree of commands. */
-export type Node = Command | Group;
+export type CommandNode = Command | Group;
 
 /** Declares a command, and infers the type of the values that `run` receives from its options and operands. */
 export function command<
@@ -97,31 +97,37 @@ export function command<
   return declaration as unknown as Command;
 }
 
-export function isGroup(node: Node): node is Group {
+export function isGroup(node: CommandNode): node is Group {
   return 'commands' in node;
 }
 
 /** The command or group that a command line names. */
 export interface ResolvedCommand {
-  readonly node: Node;
+  readonly node: CommandNode;
   /** The full name, such as `git hub peer add`. */
-  readonly title: string;
+  readonly fullName: string;
   /** The words that follow the name. */
-  readonly rest: readonly string[];
+  readonly args: readonly string[];
 }
 
 /**
  * Follows the leading words from `node` down the tree of commands. Stops at a command, or at a group that has no
  * subcommand named by the next word.
  */
-export function find(node: Node, words: readonly string[], title = `git ${node.name}`): ResolvedCommand {
+export function resolveCommand(
+  node: CommandNode,
+  words: readonly string[],
+  title = `git ${node.name}`,
+): ResolvedCommand {
   const child = isGroup(node) ? node.commands.find(({ name }) => name === words[0]) : undefined;
-  return child ? find(child, words.slice(1), `${title} ${child.name}`) : { node, title, rest: words };
+  return child
+    ? resolveCommand(child, words.slice(1), `${title} ${child.name}`)
+    : { node, fullName: title, args: words };
 }
 
 /** Lists every command in or under `node`, each with its full name. */
-export function allCommands(node: Node, title = `git ${node.name}`): [string, Command][] {
+export function listCommands(node: CommandNode, title = `git ${node.name}`): [string, Command][] {
   if (!isGroup(node)) return [[title, node]];
-  const subcommands = node.commands.flatMap((child) => allCommands(child, `${title} ${child.name}`));
+  const subcommands = node.commands.flatMap((child) => listCommands(child, `${title} ${child.name}`));
   return node.fallback ? [[title, node.fallback], ...subcommands] : subcommands;
 }

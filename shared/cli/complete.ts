@@ -1,5 +1,5 @@
-import { plainText } from '../terminal/text.ts';
-import { type Command, type Completer, find, type Group, isGroup, type Option } from './command.ts';
+import { plainText } from '../terminal/styled-text.ts';
+import { type Command, type Completer, type Group, isGroup, type Option, resolveCommand } from './command.ts';
 
 /** Tells the scripts in completions/ to let the shell complete file names. */
 const COMPLETE_FILE_NAMES = ':files';
@@ -10,7 +10,7 @@ const COMPLETE_FILE_NAMES = ':files';
  */
 export async function listCompletions(program: Group, words: readonly string[]): Promise<string[]> {
   const prefix = words.at(-1) ?? '';
-  const { node, rest } = find(program, words.slice(0, -1));
+  const { node, args: rest } = resolveCommand(program, words.slice(0, -1));
   if (!isGroup(node)) return completeArgument(node, rest, prefix);
 
   const subcommands = node.commands.filter(({ name }) => rest.length === 0 && name.startsWith(prefix));

@@ -1,10 +1,10 @@
 import { version } from '../../package.json';
 import { Exit, type ExitCode, UsageError } from '../errors/failure.ts';
 import { printError, printHints, printNotice } from '../terminal/output.ts';
-import { type Command, find, type Group, isGroup, type ResolvedCommand } from './command.ts';
+import { type Command, type Group, isGroup, type ResolvedCommand, resolveCommand } from './command.ts';
 import { listCompletions } from './complete.ts';
-import { help } from './help.ts';
-import { parse } from './parse.ts';
+import { formatHelp } from './help.ts';
+import { parseArguments } from './parse.ts';
 import { suggestCommand } from './suggest.ts';
 
 /** Runs one command line and returns its exit status. This is the one place where an error becomes a message. */
@@ -16,18 +16,18 @@ export async function dispatch(program: Group, words: readonly string[]): Promis
     return printText(completions.map((line) => `${line}\n`).join(''));
   }
 
-  const resolved = find(program, firstWord === 'help' ? [...otherWords, '-h'] : words);
-  const { node, title, rest } = resolved;
-  if (asksForHelp(rest)) return printText(help(node, title));
+  const resolved = resolveCommand(program, firstWord === 'help' ? [...otherWords, '-h'] : words);
+  const { node, fullName: title, args: rest } = resolved;
+  if (asksForHelp(rest)) return printText(formatHelp(node, title));
   if (isGroup(node) && !node.fallback && rest.length === 0) {
-    process.stderr.write(help(node, title));
+    process.stderr.write(formatHelp(node, title));
     return Exit.usage;
   }
 
   let hasStarted = false;
   try {
     const command = await requireCommand(resolved);
-    const values = await parse(command, rest);
+    const values = await parseArguments(command, rest);
     hasStarted = true;
     return (await command.run(values)) ?? Exit.done;
   } catch (error) {
@@ -48,7 +48,7 @@ function asksForHelp(words: readonly string[]): boolean {
 }
 
 /** Returns the command to run. Throws if the words name a group that has no such subcommand and no fallback. */
-async function requireCommand({ node, title, rest }: ResolvedCommand): Promise<Command> {
+async function requireCommand({ node, fullName: title, args: rest }: ResolvedCommand): Promise<Command> {
   if (!isGroup(node)) return node;
   if (node.fallback) return node.fallback;
   const [typed = ''] = rest;

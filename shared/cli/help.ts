@@ -1,4 +1,4 @@
-import { type Command, type Group, isGroup, type Node, type Option } from './command.ts';
+import { type Command, type CommandNode, type Group, isGroup, type Option } from './command.ts';
 
 const LINE_WIDTH = 80;
 
@@ -6,7 +6,7 @@ const LINE_WIDTH = 80;
 type Definition = readonly [term: string, summary: string];
 
 /** Returns the text that `-h` prints for a command or a group, in the style of git's own. */
-export function help(node: Node, fullName: string): string {
+export function formatHelp(node: CommandNode, fullName: string): string {
   const paragraphs = isGroup(node) ? groupParagraphs(node, fullName) : commandParagraphs(node, fullName);
   return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
 }

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { Exit, hasCode } from '../errors/failure.ts';
+import { Exit, hasErrorCode } from '../errors/failure.ts';
 import { setWarningListener } from '../errors/warnings.ts';
 import { killChildren } from '../process/child.ts';
 import { printWarning } from '../terminal/output.ts';
@@ -18,7 +18,7 @@ export async function main(program: Group): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
     stream.on('error', (error) => {
       // A closed pipe or terminal is ignored, so that a push is not interrupted when its reader exits.
-      if (!hasCode(error, 'EPIPE', 'EIO')) process.exitCode = Exit.failed;
+      if (!hasErrorCode(error, 'EPIPE', 'EIO')) process.exitCode = Exit.failed;
     });
   }
   for (const signal of STOP_SIGNALS) process.on(signal, () => signalHandler(signal));
@@ -29,6 +29,6 @@ export async function main(program: Group): Promise<void> {
 }
 
 /** Replaces what happens on SIGINT, SIGTERM and SIGHUP, for a command that shuts down in its own way. */
-export function handleSignals(handler: SignalHandler): void {
+export function setSignalHandler(handler: SignalHandler): void {
   signalHandler = handler;
 }

@@ -1,6 +1,6 @@
 import { version } from '../../package.json';
 import { SETTING_NAMES, SETTINGS, type SettingName } from '../config/settings.ts';
-import { allCommands, type Command, type Group } from './command.ts';
+import { type Command, type Group, listCommands } from './command.ts';
 import { argumentDefinitions, synopsisPieces, toSentence } from './help.ts';
 
 const ROFF_ESCAPES: Record<string, string> = { '\\': '\\e', '-': '\\-', "'": '\\(aq', '~': '\\(ti' };
@@ -10,7 +10,7 @@ const ROFF_ESCAPES: Record<string, string> = { '\\': '\\e', '-': '\\-', "'": '\\
  * generated from the declarations. The build calls this.
  */
 export function renderManPage(template: string, program?: Group): string {
-  const commands = program ? allCommands(program) : [];
+  const commands = program ? listCommands(program) : [];
   const sections: Record<string, string> = {
     VERSION: version,
     SYNOPSIS: commands.map(([fullName, command]) => renderSynopsis(fullName, command)).join('\n'),

@@ -21,7 +21,7 @@ const YARGS_COMPLETION_OPTION = 'get-yargs-completions';
  * operand. Throws a `UsageError` if they do not match the declaration. It keeps no state and prints nothing, since the
  * patch server calls it for every client.
  */
-export async function parse(command: Command, words: readonly string[]): Promise<Record<string, unknown>> {
+export async function parseArguments(command: Command, words: readonly string[]): Promise<Record<string, unknown>> {
   const { options, operands } = await splitArguments(command, words);
   const values: Record<string, unknown> = {};
   for (const [name, { many }] of Object.entries(command.options ?? {})) {

@@ -1,6 +1,6 @@
 // git's own settings for connecting to a host. A hub uses those of its working repository, so that it reaches a peer in
 // the same way as `git push` in that repository would.
-import { type Config, type ConfigEntry, subsections, valuesOf } from '../git/config.ts';
+import { type Config, type ConfigEntry, subsections, valuesOf } from '../git/config/config.ts';
 
 /** The connection settings that do not belong to a remote. */
 const GENERAL_KEY = /^(core\.(sshcommand|askpass|gitproxy)$|(ssh|url|http|credential|protocol)\.)/;
@@ -21,7 +21,7 @@ export function isOnlyInRepository({ scope, conditional }: ConfigEntry): boolean
 }
 
 /** Returns the settings to pass to git in a hub, so that it reaches `url` as git in the working repository would. */
-export function settingsToPassOn(config: Config, url: string): { key: string; value: string }[] {
+export function connectionSettingsForUrl(config: Config, url: string): { key: string; value: string }[] {
   // A background relay inherits these settings as `git -c` values. Passing one again would send an HTTP header twice.
   const isAlreadyPassed = ({ key, value }: ConfigEntry): boolean =>
     config.some((entry) => entry.scope === 'command' && entry.key === key && entry.value === value);
@@ -30,14 +30,14 @@ export function settingsToPassOn(config: Config, url: string): { key: string; va
   );
   // The hub connects by URL and not through the remote, so the remote's proxy settings are passed as `http.*`.
   for (const variable of ['proxy', 'proxyAuthMethod']) {
-    const value = remoteSetting(config, url, variable);
+    const value = remoteSettingForUrl(config, url, variable);
     if (value !== undefined) settings.push({ key: `http.${variable}`, value });
   }
   return settings;
 }
 
 /** Returns `remote.<name>.<variable>` for the first remote whose fetch or push URL is `url`. */
-export function remoteSetting(config: Config, url: string | undefined, variable: string): string | undefined {
+export function remoteSettingForUrl(config: Config, url: string | undefined, variable: string): string | undefined {
   const hasUrl = (name: string): boolean =>
     ['url', 'pushurl'].some((key) => valuesOf(config, `remote.${name}.${key}`).includes(url ?? ''));
   const remote = subsections(config, 'remote').find(hasUrl);

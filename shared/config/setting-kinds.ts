@@ -1,7 +1,7 @@
-import { fromHome } from '../files/paths.ts';
-import { parseBoolean } from '../git/config.ts';
+import { resolveFromHome } from '../files/paths.ts';
+import { parseBoolean } from '../git/config/config.ts';
 import { parseDuration } from '../text/duration.ts';
-import { parseSiteUrl, SITE_URL } from './site-url.ts';
+import { parseSiteUrl, SITE_URL_DESCRIPTION } from './site-url.ts';
 
 /** The type of a setting's value: how to parse it, and how to describe it in an error message. */
 export interface SettingKind<T> {
@@ -26,13 +26,13 @@ export const identifier: SettingKind<string> = {
 /** A directory. A relative path starts at the home directory. */
 export const directory: SettingKind<string> = {
   expected: 'a directory',
-  parse: (text) => (text ? fromHome(text) : undefined),
+  parse: (text) => (text ? resolveFromHome(text) : undefined),
 };
 
 /** One directory on each line. */
 export const directoryList: SettingKind<string[]> = {
   expected: 'a directory',
-  parse: (text) => (text ? text.split('\n').map((line) => fromHome(line)) : undefined),
+  parse: (text) => (text ? text.split('\n').map((line) => resolveFromHome(line)) : undefined),
 };
 
 /** Names separated by commas or line ends. If the text has no comma, blanks separate them too. */
@@ -42,7 +42,7 @@ export const nameList: SettingKind<string[]> = {
 };
 
 /** The URL of a published site. */
-export const siteUrl: SettingKind<string> = { expected: SITE_URL, parse: parseSiteUrl };
+export const siteUrl: SettingKind<string> = { expected: SITE_URL_DESCRIPTION, parse: parseSiteUrl };
 
 /** Returns a kind that also accepts empty text, meaning "not set". A hub uses that to turn off a global value. */
 export function optional(kind: SettingKind<string>): SettingKind<string> {

@@ -1,6 +1,6 @@
 import { Failure } from '../errors/failure.ts';
-import { type Config, type ConfigEntry, entriesOf } from '../git/config.ts';
-import { isConnectionKey } from './connection.ts';
+import { type Config, entriesOf } from '../git/config/config.ts';
+import { isRepositoryScope } from './scopes.ts';
 import * as kinds from './setting-kinds.ts';
 
 /** The declaration of one `relay.*` key in git config. */
@@ -116,13 +116,13 @@ type SettingValue<Name extends SettingName> = (typeof SETTINGS)[Name] extends Se
 export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 /** Returns the parsed value of a setting, or its default. Throws if the configured value is not valid. */
-export function setting<Name extends SettingName>(config: Config, name: Name): SettingValue<Name> {
-  const { value, source } = settingText(config, name);
+export function getSetting<Name extends SettingName>(config: Config, name: Name): SettingValue<Name> {
+  const { value, source } = getSettingText(config, name);
   return parseSetting(name, value, source) as SettingValue<Name>;
 }
 
 /** Returns a setting's unparsed value, and its source: `default`, `repository`, or another scope such as `hub`. */
-export function settingText(config: Config, name: SettingName): { value: string; source: string } {
+export function getSettingText(config: Config, name: SettingName): { value: string; source: string } {
   const declaration: Setting = SETTINGS[name];
   const entries = entriesOf(config, `relay.${name}`);
   const last = entries.at(-1);
@@ -142,35 +142,4 @@ export function parseSetting(name: SettingName, text: string, source?: string): 
   const problem = `relay.${name} must be ${kind.expected}, not '${text}'`;
   if (source === undefined) throw new Failure(problem);
   throw new Failure(`${problem} (in the ${source} config)`, `correct it with 'git relay config set ${name} <value>'`);
-}
-
-/**
- * Merges the config that git reads in a hub with the config that it reads in the hub's working repository. Later
- * entries take precedence, and the order is: global, hub, repository, `git -c`.
- *
- * With `includeIf`, the global config can differ between the two. Global `relay.*` and connection settings are taken as
- * the repository sees them, and are marked `conditional` if the hub does not see them.
- */
-export function layerConfig(hubView: Config, repositoryView: Config = []): Config {
-  const isGlobal = ({ scope }: ConfigEntry): boolean => scope === 'global' || scope === 'system';
-  const isTakenFromRepository = (entry: ConfigEntry): boolean =>
-    repositoryView.length > 0 && isGlobal(entry) && (entry.key.startsWith('relay.') || isConnectionKey(entry.key));
-  const isSeenByHub = ({ key, value }: ConfigEntry): boolean =>
-    hubView.some((entry) => entry.key === key && entry.value === value);
-
-  const globalFromHub = hubView.filter((entry) => isGlobal(entry) && !isTakenFromRepository(entry));
-  const globalFromRepository = repositoryView
-    .filter(isTakenFromRepository)
-    .map((entry) => ({ ...entry, conditional: !isSeenByHub(entry) }));
-  const hubEntries = hubView
-    .filter((entry) => !isGlobal(entry) && entry.scope !== 'command')
-    .map((entry) => (entry.scope === 'local' ? { ...entry, scope: 'hub' } : entry));
-  const repositoryEntries = repositoryView.filter(({ scope }) => isRepositoryScope(scope));
-  const commandLineEntries = hubView.filter(({ scope }) => scope === 'command');
-  return [...globalFromHub, ...globalFromRepository, ...hubEntries, ...repositoryEntries, ...commandLineEntries];
-}
-
-/** Checks whether a scope of `git config --show-scope` belongs to one repository or to one of its work trees. */
-export function isRepositoryScope(scope: string): boolean {
-  return scope === 'local' || scope === 'worktree';
 }

@@ -30,21 +30,21 @@ export function messageOf(error: unknown): string {
 /** Returns the hints to print after an error: its own, or else those for a full or read-only disk. */
 export function hintsOf(error: unknown): readonly string[] {
   const hints = error instanceof Failure ? error.hints : [];
-  return hints.length > 0 ? hints : diskHints(messageOf(error));
+  return hints.length > 0 ? hints : diskErrorHints(messageOf(error));
 }
 
 /**
  * Returns a hint if a message from git or Node reports a full or read-only disk. Any step of any command can fail that
  * way, so the check is made here, on the message.
  */
-export function diskHints(message: string): string[] {
+export function diskErrorHints(message: string): string[] {
   if (/read-only file system/i.test(message)) return ['mount that file system for writing, then try again'];
   const isFull = /no space left|out of diskspace|quota exceeded|failed to write new configuration/i.test(message);
   return isFull ? ['free some space on that disk, then try again'] : [];
 }
 
 /** Checks whether `error` is a system error with one of these codes, such as `ENOENT`. */
-export function hasCode(error: unknown, ...codes: string[]): boolean {
+export function hasErrorCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(String(error.code));
 }
 

@@ -20,17 +20,17 @@ export function scanCachePath(file: string): string {
 }
 
 /** Resolves a path from a setting. `~`, `$HOME` and relative paths start at the home directory. */
-export function fromHome(path: string, home: string = homedir()): string {
+export function resolveFromHome(path: string, home: string = homedir()): string {
   return resolve(home, path.replace(/^(~|\$HOME)(\/+|$)/, ''));
 }
 
 /** Resolves a path from the command line. It expands a leading `~`, which the shell leaves alone in quotes. */
-export function fromCwd(path: string): string {
-  return /^~(\/|$)/.test(path) ? fromHome(path) : resolve(path);
+export function resolveFromCwd(path: string): string {
+  return /^~(\/|$)/.test(path) ? resolveFromHome(path) : resolve(path);
 }
 
 /** Replaces the home directory at the start of a path with `~`, for display. */
-export function withTilde(path: string): string {
+export function abbreviateHome(path: string): string {
   const home = homedir();
   const isInHome = home !== '/' && (path === home || path.startsWith(`${home}/`));
   return isInHome ? `~${path.slice(home.length)}` : path;

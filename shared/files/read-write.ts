@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { hasCode } from '../errors/failure.ts';
+import { hasErrorCode } from '../errors/failure.ts';
 import { randomHex } from '../text/hash.ts';
 
 /** The mode of a file that only its owner may read and write. */
@@ -43,7 +43,7 @@ export async function flushPath(path: string): Promise<void> {
     await handle.sync().finally(() => handle.close());
   } catch (error) {
     // Some file systems, such as SMB, cannot flush a folder.
-    if (!hasCode(error, 'ENOENT', 'ENOTDIR', 'EINVAL', 'ENOTSUP', 'EROFS')) throw error;
+    if (!hasErrorCode(error, 'ENOENT', 'ENOTDIR', 'EINVAL', 'ENOTSUP', 'EROFS')) throw error;
   }
 }
 
@@ -62,7 +62,7 @@ export function unlessMissing<T>(operation: () => T): T | undefined {
   try {
     return operation();
   } catch (error) {
-    if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
+    if (hasErrorCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
     throw error;
   }
 }

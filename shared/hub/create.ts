@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import { flushPath } from '../files/read-write.ts';
-import { lastValue, readConfig, setConfig } from '../git/config.ts';
-import { flushRepository } from '../git/flush.ts';
-import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
-import { createRepository, type NewRepository, runScriptHere } from '../git/scripts.ts';
+import { lastValue, readConfig, setConfig } from '../git/config/config.ts';
+import { RECEIVE_DEFAULTS } from '../git/config/receive-settings.ts';
+import { createBareRepository, type NewRepository, runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { flushRepository } from '../git/repository/flush.ts';
 import { randomHex } from '../text/hash.ts';
-import { checkVersion, FORMAT_VERSION } from './hub.ts';
+import { checkHubFormatVersion, FORMAT_VERSION } from './hub.ts';
 import { HEADS, LOCAL } from './refnames.ts';
 
 /** The settings that every hub gets in its own config, on this machine or on a host. */
@@ -22,7 +22,7 @@ const HUB_CONFIG = {
 
 /** Returns the settings for creating a hub's repository, with a new random id. */
 export function newHubSettings(objectFormat: string, head: string): NewRepository {
-  return { objectFormat, head, secret: true, config: { ...HUB_CONFIG, 'relay.id': randomHex(16) } };
+  return { objectFormat, head, isPrivate: true, config: { ...HUB_CONFIG, 'relay.id': randomHex(16) } };
 }
 
 /**
@@ -31,9 +31,9 @@ export function newHubSettings(objectFormat: string, head: string): NewRepositor
  */
 export async function createHub(path: string, objectFormat: string, head: string | undefined): Promise<boolean> {
   const wanted = newHubSettings(objectFormat, head ?? `${HEADS}main`);
-  const created = await createRepository(runScriptHere, path, wanted);
+  const created = await createBareRepository(runScriptHere, path, wanted);
   const own = (await readConfig({ gitDir: path })).filter(({ scope }) => scope === 'local');
-  checkVersion(`'${path}'`, lastValue(own, 'relay.formatVersion'));
+  checkHubFormatVersion(`'${path}'`, lastValue(own, 'relay.formatVersion'));
   const config = { ...wanted.config, ...(created && head && { 'relay.defaultBranch': head.slice(HEADS.length) }) };
   for (const [key, value] of Object.entries(config)) {
     if (lastValue(own, key) === undefined) await setConfig({ gitDir: path }, key, value);

@@ -1,11 +1,11 @@
 import * as v from 'valibot';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { decodeText } from '../files/decode.ts';
-import { fromHome, withTilde } from '../files/paths.ts';
-import { type Config, lastValue, removeSection, setConfig, subsections, unsetConfig } from '../git/config.ts';
-import { describeHost, type HostDescription } from '../git/scripts.ts';
-import { parseHost } from '../git/url.ts';
+import { decodeText } from '../files/decode-text.ts';
+import { abbreviateHome, resolveFromHome } from '../files/paths.ts';
+import { type Config, lastValue, removeSection, setConfig, subsections, unsetConfig } from '../git/config/config.ts';
+import { parseHost } from '../git/config/parse-url.ts';
+import { describeHost, type HostDescription } from '../git/host-scripts/run-scripts.ts';
 import type { SshOptions } from '../ssh/command.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { HOST_SECTION, hintForMissingGit } from '../ssh/host-git.ts';
@@ -48,8 +48,8 @@ export async function hubDirOn(host: string, sshOptions: SshOptions): Promise<st
   const described = await describeHost(shellOn(parseHost(host), sshOptions));
   if (!described) throw new Failure(`git is not on the PATH of '${host}'`, hintForMissingGit(parseHost(host)));
   const given = knownHosts(sshOptions.config).find((known) => known.host === host)?.dir;
-  const ours = withTilde(setting(sshOptions.config, 'hubDir'));
-  return fromHome(given ?? described.setting ?? hubDirInMainJson(host, described) ?? ours, described.home);
+  const ours = abbreviateHome(getSetting(sshOptions.config, 'hubDir'));
+  return resolveFromHome(given ?? described.setting ?? hubDirInMainJson(host, described) ?? ours, described.home);
 }
 
 /**

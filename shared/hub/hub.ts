@@ -1,12 +1,13 @@
 import { type Dirent, readdirSync, realpathSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
-import { layerConfig, setting } from '../config/settings.ts';
+import { layerConfig } from '../config/scopes.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { withTilde } from '../files/paths.ts';
+import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
-import { type Config, lastValue, readConfig } from '../git/config.ts';
-import { isGitDir } from '../git/layout.ts';
-import type { Repository } from '../git/run.ts';
+import { type Config, lastValue, readConfig } from '../git/config/config.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { isGitDir } from '../git/repository/git-dirs.ts';
 import { newerFormatError } from '../store/version.ts';
 import { type Peer, readPeers } from './peers.ts';
 import { readSettingsSource } from './settings-source.ts';
@@ -20,7 +21,7 @@ export interface Hub extends Repository {
   /** The settings of every level that applies to the hub. A later entry overrides an earlier one. */
   readonly config: Config;
   /** Only the settings in the hub's own config file. */
-  readonly own: Config;
+  readonly ownConfig: Config;
   readonly peers: readonly Peer[];
 }
 
@@ -31,49 +32,49 @@ export class NotAHubError extends Failure {}
  * Opens the hub at `path`. `repositoryConfig` has the settings of the working repository through which it was reached.
  */
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
-  if (!isGitDir(path)) throw new NotAHubError(`there is no hub at '${withTilde(path)}'`);
+  if (!isGitDir(path)) throw new NotAHubError(`there is no hub at '${abbreviateHome(path)}'`);
   const hubConfig = await readConfig({ gitDir: realpathSync(path) });
-  return hubWith(path, layerConfig(hubConfig, repositoryConfig ?? (await readSettingsSource(hubConfig))));
+  return hubFromConfig(path, layerConfig(hubConfig, repositoryConfig ?? (await readSettingsSource(hubConfig))));
 }
 
 /** Builds a `Hub` from settings that were read already, and checks its format version. */
-export function hubWith(path: string, config: Config): Hub {
+export function hubFromConfig(path: string, config: Config): Hub {
   const gitDir = realpathSync(path);
   const own = config.filter(({ scope }) => scope === 'hub');
   const version = lastValue(own, 'relay.formatVersion');
-  const name = nameAt(path, config);
-  if (own.length === 0) throw lostConfig(path);
+  const name = hubNameAt(path, config);
+  if (own.length === 0) throw missingConfigError(path);
   if (version === undefined) {
     throw new NotAHubError(
-      `'${withTilde(path)}' is a repository, but not a hub`,
+      `'${abbreviateHome(path)}' is a repository, but not a hub`,
       `run 'git hub init' in a clone of it`,
     );
   }
-  checkVersion(`the hub '${name}'`, version);
-  return { gitDir, name, config, own, peers: readPeers(own) };
+  checkHubFormatVersion(`the hub '${name}'`, version);
+  return { gitDir, name, config, ownConfig: own, peers: readPeers(own) };
 }
 
 /** The error for a hub whose config file is empty or missing. */
-export function lostConfig(path: string): Failure {
+export function missingConfigError(path: string): Failure {
   return new Failure(
-    `the config of '${withTilde(path)}' is empty or missing`,
+    `the config of '${abbreviateHome(path)}' is empty or missing`,
     "restore that file; or move the hub aside, and run 'git hub init --host <ssh-host>' in its repository",
   );
 }
 
 /** Opens the hub again, to see changes to its settings and peers. */
-export function reopen(hub: Hub): Promise<Hub> {
+export function reopenHub(hub: Hub): Promise<Hub> {
   return openHub(hub.gitDir, hub.config).then((fresh) => ({ ...fresh, name: hub.name }));
 }
 
 /** Throws if a hub's `relay.formatVersion` is one that this release does not know. */
-export function checkVersion(subject: string, version: string | undefined): void {
+export function checkHubFormatVersion(subject: string, version: string | undefined): void {
   if (version !== undefined && version !== FORMAT_VERSION) throw newerFormatError(subject, version);
 }
 
 /** Returns the path of the hub with this name, under `relay.hubDir`. */
 export function hubPath(name: string, config: Config): string {
-  return join(setting(config, 'hubDir'), `${name}.git`);
+  return join(getSetting(config, 'hubDir'), `${name}.git`);
 }
 
 /** The names of the bare repositories in the hub directory, sorted. `onError` gets each folder that cannot be listed. */
@@ -83,7 +84,7 @@ export function hubNames(config: Config, onError?: (name: string, error: unknown
       return unlessMissing(() => readdirSync(folder, { withFileTypes: true })) ?? [];
     } catch (error) {
       if (!onError) throw error;
-      onError(prefix || withTilde(folder), error);
+      onError(prefix || abbreviateHome(folder), error);
       return [];
     }
   };
@@ -94,12 +95,12 @@ export function hubNames(config: Config, onError?: (name: string, error: unknown
       if (entry.name.endsWith('.git')) return isGitDir(path) ? [prefix + entry.name.slice(0, -4)] : [];
       return entry.isDirectory() && !isGitDir(path) ? walk(path, `${prefix}${entry.name}/`) : [];
     });
-  return walk(setting(config, 'hubDir'), '').sort();
+  return walk(getSetting(config, 'hubDir'), '').sort();
 }
 
 /** Returns the name of the hub at `path`: its path below `relay.hubDir`, or else its folder's name, without `.git`. */
-export function nameAt(path: string, config: Config): string {
-  const folder = setting(config, 'hubDir');
+export function hubNameAt(path: string, config: Config): string {
+  const folder = getSetting(config, 'hubDir');
   const inside = [folder, unlessMissing(() => realpathSync(folder)) ?? folder].map((base) => relative(base, path));
   return (inside.find((name) => name !== '' && !name.startsWith('..')) ?? basename(path)).replace(/\.git$/, '');
 }

@@ -1,16 +1,16 @@
 import { rmSync } from 'node:fs';
 import * as v from 'valibot';
 import { statePath } from '../files/paths.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
-import { digest } from '../text/hash.ts';
+import { shortHash } from '../text/hash.ts';
 import { redactPasswords } from '../text/redact.ts';
 
 /** How a sync with one peer can end. These words are stored, and printed by `--json`. */
 export const PEER_OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
 
 /** How a sync with one peer ended. */
-export type Outcome = (typeof PEER_OUTCOMES)[number];
+export type PeerOutcome = (typeof PEER_OUTCOMES)[number];
 
 export const JobState = v.object({
   next: v.number(),
@@ -78,12 +78,12 @@ export function lastResultsOf(hub: Repository): Store<LastResults> {
 }
 
 /** Deletes the hub's last results. */
-export function dropResults(hub: Repository): void {
+export function deleteLastResults(hub: Repository): void {
   rmSync(resultsPath(hub), { force: true });
 }
 
 /** Whether a sync has shown that another machine writes to the backup of this name too. */
-export async function isContested(hub: Repository, backupName: string): Promise<boolean> {
+export async function isBackupNameShared(hub: Repository, backupName: string): Promise<boolean> {
   return (await lastResultsOf(hub).read()).backups[backupName]?.contested === true;
 }
 
@@ -106,5 +106,5 @@ export async function recordBackup(hub: Repository, name: string, error?: string
 
 /** Returns the path of the file that holds the hub's last results. */
 export function resultsPath(hub: Repository): string {
-  return statePath('hubs', `${digest(hub.gitDir, 16)}.json`);
+  return statePath('hubs', `${shortHash(hub.gitDir, 16)}.json`);
 }

@@ -1,4 +1,4 @@
-import { type Config, lastValue, readOwnConfigs } from '../git/config.ts';
+import { type Config, lastValue, readOwnConfigs } from '../git/config/config.ts';
 import { hubNames, hubPath } from './hub.ts';
 
 /** Returns the new path of a repository's hub, if the hub has moved together with the home or the hub directory. */

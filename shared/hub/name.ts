@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { UsageError } from '../errors/failure.ts';
-import type { Config } from '../git/config.ts';
+import type { Config } from '../git/config/config.ts';
 
 /** A hub name that has been checked, and so is safe as a path on this machine and on any host. */
 export type HubName = string & { readonly brand: 'HubName' };
@@ -15,35 +15,35 @@ export interface NameLimits {
 
 /** Reads the limits on new hub names from the settings. */
 export function nameLimits(config: Config): NameLimits {
-  return { depth: setting(config, 'maxNamespaceDepth'), length: setting(config, 'maxHubNameLength') };
+  return { depth: getSetting(config, 'maxNamespaceDepth'), length: getSetting(config, 'maxHubNameLength') };
 }
 
 /** Returns the text as a `HubName`, or throws a usage error that names the broken rule and suggests a valid name. */
-export function hubName(text: string, limits: NameLimits): HubName {
-  const rule = brokenRule(text, limits);
+export function parseHubName(text: string, limits: NameLimits): HubName {
+  const rule = findBrokenNameRule(text, limits);
   if (rule === undefined) return text as HubName;
   throw new UsageError(
     `'${text}' is not a hub name: ${rule}`,
-    `a name such as '${nameFrom(toAscii(text), limits)}' would do`,
+    `a name such as '${closestHubName(toAscii(text), limits)}' would do`,
   );
 }
 
 /** Returns the hub name for a folder's name in any script: `проект` gives `proekt`. */
-export function nameForFolder(folder: string, limits: NameLimits): HubName {
-  return nameFrom(toAscii(folder).replaceAll('/', '-'), limits);
+export function hubNameForFolder(folder: string, limits: NameLimits): HubName {
+  return closestHubName(toAscii(folder).replaceAll('/', '-'), limits);
 }
 
 /**
  * Returns a hub name for a folder that is not in `taken`, which holds names in lower case. It tries the folder's name,
  * then that name after its parent's, then that name with a number.
  */
-export function freeName(path: string, taken: ReadonlySet<string>, limits: NameLimits): HubName {
-  const own = nameForFolder(basename(path), limits);
+export function freeHubName(path: string, taken: ReadonlySet<string>, limits: NameLimits): HubName {
+  const own = hubNameForFolder(basename(path), limits);
   const parent = toAscii(basename(dirname(path))).replaceAll('/', '-');
-  const preferred = [own, nameFrom(`${parent}${limits.depth > 0 ? '/' : '-'}${own}`, limits)];
+  const preferred = [own, closestHubName(`${parent}${limits.depth > 0 ? '/' : '-'}${own}`, limits)];
   let name = preferred.find((candidate) => !taken.has(candidate.toLowerCase()));
   for (let number = 2; name === undefined || taken.has(name.toLowerCase()); number++) {
-    name = nameFrom(`${own}-${number}`, limits);
+    name = closestHubName(`${own}-${number}`, limits);
   }
   return name;
 }
@@ -58,7 +58,7 @@ export function toAscii(text: string): string {
 }
 
 /** Returns the valid hub name that is closest to the text. */
-export function nameFrom(text: string, limits: NameLimits): HubName {
+export function closestHubName(text: string, limits: NameLimits): HubName {
   const ascii = text.normalize('NFKD').replace(/\p{M}/gu, '');
   const parts = ascii.split('/').map(cleanNamePart).filter(Boolean);
   const fitted = parts
@@ -70,7 +70,7 @@ export function nameFrom(text: string, limits: NameLimits): HubName {
 }
 
 /** Returns the first rule for hub names that the text breaks, as a phrase, or undefined if it is valid. */
-export function brokenRule(text: string, limits: NameLimits): string | undefined {
+export function findBrokenNameRule(text: string, limits: NameLimits): string | undefined {
   const parts = text.split('/');
   const badCharacter = /[^A-Za-z0-9._/-]/u.exec(text)?.[0];
   if (badCharacter !== undefined)

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import type { Oid } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import type { Oid } from '../git/refs/refs.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
 
 const WithheldTips = v.record(

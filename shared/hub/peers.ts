@@ -1,5 +1,5 @@
 import { Failure, UsageError } from '../errors/failure.ts';
-import { fromHome } from '../files/paths.ts';
+import { resolveFromHome } from '../files/paths.ts';
 import {
   addConfig,
   type Config,
@@ -10,8 +10,8 @@ import {
   subsections,
   unsetConfig,
   valuesOf,
-} from '../git/config.ts';
-import type { Repository } from '../git/run.ts';
+} from '../git/config/config.ts';
+import type { Repository } from '../git/exec/run.ts';
 
 /** The values of a peer's `direction`. */
 export const DIRECTIONS = ['fetch', 'push', 'both'] as const;
@@ -89,7 +89,7 @@ export function readPeers(config: Config): Peer[] {
       onlyPushed: (flag('onlyPushed') && !flag('private')) || undefined,
       direction: flag('mirror') ? 'fetch' : (direction ?? throwInvalidSetting(key('direction'), DIRECTIONS.join(', '))),
       branches: valuesOf(config, key('branches')),
-      identity: identity && fromHome(identity),
+      identity: identity && resolveFromHome(identity),
       uploadPack: text('uploadPack'),
       receivePack: text('receivePack'),
     };
@@ -163,14 +163,14 @@ export function freeAlias(preferred: string, peers: readonly Peer[]): string {
 }
 
 /** Returns the peer with this alias, or throws. */
-export function peerNamed(peers: readonly Peer[], alias: string): Peer {
+export function requirePeer(peers: readonly Peer[], alias: string): Peer {
   const peer = peers.find((candidate) => candidate.alias === alias);
   if (!peer) throw new Failure(`there is no peer '${alias}'`, "see 'git hub peer ls'");
   return peer;
 }
 
 /** Returns the peer's address for a message. */
-export function whereIs(peer: Peer): string {
+export function formatPeerAddress(peer: Peer): string {
   return peer.url ?? `${peer.host} (not reached yet)`;
 }
 

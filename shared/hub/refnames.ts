@@ -1,4 +1,4 @@
-import type { Oid } from '../git/refs.ts';
+import type { Oid } from '../git/refs/refs.ts';
 import { randomHex } from '../text/hash.ts';
 
 // The layout of a hub's refs. docs/formats.md describes it; hooks/pre-receive.sh writes part of it.
@@ -75,11 +75,11 @@ export function isReservedRef(ref: string): boolean {
 
 /** Returns an id for a record: the time in UTC and a random part, such as `20261221-101657-3fa9c1`. */
 export function newRecordId(): string {
-  return `${timeStamp(Date.now())}-${randomHex(6)}`;
+  return `${formatTimestamp(Date.now())}-${randomHex(6)}`;
 }
 
 /** Formats a time in UTC as `20261221-101657`. */
-export function timeStamp(time: number): string {
+export function formatTimestamp(time: number): string {
   return new Date(time).toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
 }
 
@@ -96,4 +96,4 @@ function withoutRefs(ref: string): string {
 // What a push to refs/for/ asks for. No such ref is ever made.
 
 /** A push to a ref under this prefix opens or revises a request. No such ref is stored. */
-export const FOR = 'refs/for/';
+export const FOR_PREFIX = 'refs/for/';

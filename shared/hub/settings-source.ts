@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isConnectionKey, isOnlyInRepository } from '../config/connection.ts';
-import { isRepositoryScope } from '../config/settings.ts';
-import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts';
-import type { WorkingRepository } from '../git/working.ts';
+import { isRepositoryScope } from '../config/scopes.ts';
+import { type Config, lastValue, readConfig, setConfig } from '../git/config/config.ts';
+import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from './hub.ts';
 
 // Hooks and jobs run in the hub, but need the working repository's settings for reaching hosts, such as
@@ -23,7 +23,7 @@ export async function rememberSettingsSource(hub: Hub, { commonDir }: WorkingRep
   );
   // Without this key, the settings came through `relay.settingsFrom` and not from this repository.
   const isOfThisOne = lastValue(hub.config, 'remote.hub.fetch') !== undefined;
-  if (hasOwn && isOfThisOne && lastValue(hub.own, KEY) !== commonDir) await setConfig(hub, KEY, commonDir);
+  if (hasOwn && isOfThisOne && lastValue(hub.ownConfig, KEY) !== commonDir) await setConfig(hub, KEY, commonDir);
 }
 
 /**

@@ -1,8 +1,8 @@
 import { Failure } from '../errors/failure.ts';
-import { existingObjects, objectFormatOf } from '../git/objects.ts';
-import { git, type Repository } from '../git/run.ts';
-import type { RepositoryDescription } from '../git/scripts.ts';
-import { checkVersion } from './hub.ts';
+import { git, type Repository } from '../git/exec/run.ts';
+import type { RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
+import { existingObjects, objectFormatOf } from '../git/objects/objects.ts';
+import { checkHubFormatVersion } from './hub.ts';
 
 /**
  * Throws unless `other` is empty or shares a root commit with one of `ours`, so that two projects are never mixed.
@@ -14,7 +14,7 @@ export async function requireSharedRoot(
   ours: readonly Repository[],
   remedy: string,
 ): Promise<void> {
-  checkVersion(subject, other.formatVersion);
+  checkHubFormatVersion(subject, other.formatVersion);
   for (const repository of ours) {
     const format = await objectFormatOf(repository);
     if (format !== other.objectFormat)

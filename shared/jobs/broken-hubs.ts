@@ -1,13 +1,13 @@
 import { lstatSync } from 'node:fs';
-import { Failure, hasCode, hintsOf, messageOf } from '../errors/failure.ts';
-import { withTilde } from '../files/paths.ts';
-import type { Config } from '../git/config.ts';
-import { lastValue } from '../git/config.ts';
-import { allHubs } from '../hub/context.ts';
+import { Failure, hasErrorCode, hintsOf, messageOf } from '../errors/failure.ts';
+import { abbreviateHome } from '../files/paths.ts';
+import type { Config } from '../git/config/config.ts';
+import { lastValue } from '../git/config/config.ts';
+import { openAllHubs } from '../hub/command-context.ts';
 import type { Hub } from '../hub/hub.ts';
 import { hubNames, hubPath } from '../hub/hub.ts';
+import { emptyRecordByName } from '../store/record-by-name.ts';
 import { jobsOf } from './jobs.ts';
-import { emptyRecordByName } from './record-by-name.ts';
 import type { JobRegistry } from './registry.ts';
 import { jobRegistryStore } from './registry.ts';
 
@@ -45,7 +45,7 @@ export async function checkHubs(config: Config): Promise<HubCheck> {
   const onError = (name: string, error: unknown): void => {
     summaries.set(name, summarizeUnreadableHub(error));
   };
-  const hubs = await allHubs(config, onError, hubNames(config, onError));
+  const hubs = await openAllHubs(config, onError, hubNames(config, onError));
   for (const hub of hubs) summaries.set(hub.name, summarizeHubJobs(hub));
   return { hubs, seen: summaries, registry, broken: findBrokenHubs(registry, summaries, config) };
 }
@@ -57,7 +57,7 @@ export function hasReadError(check: HubCheck, name: string): boolean {
 
 /** Returns the summary of an opened hub. An invalid job in its config becomes the summary's `error`. */
 export function summarizeHubJobs(hub: Hub): HubJobSummary {
-  const id = lastValue(hub.own, 'relay.id');
+  const id = lastValue(hub.ownConfig, 'relay.id');
   try {
     return { id, hasJobs: jobsOf(hub).length > 0 };
   } catch (error) {
@@ -123,13 +123,13 @@ function lostHubFailure(name: string, config: Config): Failure {
   const path = hubPath(name, config);
   if (isMissingFolder(path)) {
     return new Failure(
-      `the hub '${withTilde(path)}' is missing, so its jobs do not run`,
+      `the hub '${abbreviateHome(path)}' is missing, so its jobs do not run`,
       "if it is on a drive, plug that in; if it is lost, run 'git hub init --host <ssh-host>' in its repository",
       hintToUnregister(name),
     );
   }
   return new Failure(
-    `the hub '${withTilde(path)}' cannot be read, so its jobs do not run`,
+    `the hub '${abbreviateHome(path)}' cannot be read, so its jobs do not run`,
     "check its permissions, and its files 'HEAD' and 'config'",
     hintToUnregister(name),
   );
@@ -145,6 +145,6 @@ function isMissingFolder(path: string): boolean {
     lstatSync(`${path}/`);
     return false;
   } catch (error) {
-    return hasCode(error, 'ENOENT', 'ENOTDIR');
+    return hasErrorCode(error, 'ENOENT', 'ENOTDIR');
   }
 }

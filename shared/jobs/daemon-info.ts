@@ -4,7 +4,7 @@ import { version } from '../../package.json';
 import { Failure } from '../errors/failure.ts';
 import { statePath } from '../files/paths.ts';
 import { readIfPresent } from '../files/read-write.ts';
-import { run } from '../process/run.ts';
+import { runProgram } from '../process/run.ts';
 import { Store } from '../store/store.ts';
 
 const DaemonInfo = v.object({
@@ -72,7 +72,7 @@ async function isAlive({ pid, birth }: DaemonInfo): Promise<boolean> {
 /** Returns when a process started, as a text that is only good for comparing. Returns undefined if it has ended. */
 async function processStartTime(pid: number): Promise<string | undefined> {
   if (existsSync('/proc/self/stat')) return startTimeFromProc(pid);
-  const { stdout } = await run('ps', ['-o', 'lstart=', '-p', String(pid)], { env: { LC_ALL: 'C', TZ: 'UTC' } });
+  const { stdout } = await runProgram('ps', ['-o', 'lstart=', '-p', String(pid)], { env: { LC_ALL: 'C', TZ: 'UTC' } });
   return stdout.trim() || undefined;
 }
 

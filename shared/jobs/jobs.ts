@@ -1,17 +1,18 @@
 import { realpathSync } from 'node:fs';
 import { listSource } from '../backup/backup.ts';
-import { dropSource, JOB_SECTION } from '../backup/sources.ts';
-import { isRepositoryScope, setting } from '../config/settings.ts';
+import { JOB_SECTION, unregisterSource } from '../backup/register-source.ts';
+import { isRepositoryScope } from '../config/scopes.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
-import { withTilde } from '../files/paths.ts';
+import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
-import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config.ts';
+import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config/config.ts';
 import type { Hub } from '../hub/hub.ts';
 import { hubPath } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
 import type { Source } from '../hub/sources.ts';
-import { placeOf, sourcesOf } from '../hub/sources.ts';
+import { formatSourceLocation, sourcesOf } from '../hub/sources.ts';
 import { formatDuration, parseDuration } from '../text/duration.ts';
 import { registerHub, unregisterHub } from './registry.ts';
 import type { JobInterval } from './schedule.ts';
@@ -46,7 +47,7 @@ export async function writeJob(hub: Hub, target: JobTarget, interval: JobInterva
   // `every` is written last, since the job exists as soon as that is set.
   await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(interval.fixed));
   await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(interval.every));
-  await registerHub(hub.name, lastValue(hub.own, 'relay.id'));
+  await registerHub(hub.name, lastValue(hub.ownConfig, 'relay.id'));
   return { ...target, ...interval, id };
 }
 
@@ -64,7 +65,7 @@ export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   });
   if (!source) return;
   const isStillHere = !source.host && (await listSource(hub, source).catch(() => undefined));
-  if (!isStillHere) await dropSource(hub, source);
+  if (!isStillHere) await unregisterSource(hub, source);
 }
 
 /** Returns the interval that the options `--every` and `--fixed` ask for. */
@@ -78,7 +79,7 @@ export function parseJobInterval(every: string | undefined, fixed: boolean | und
 
 /** Returns a text such as `backup of ~/project` or `sync with nas`. */
 export function describeJob({ source, peer }: JobTarget): string {
-  return source ? `backup of ${placeOf(source)}` : `sync with ${peer.alias}`;
+  return source ? `backup of ${formatSourceLocation(source)}` : `sync with ${peer.alias}`;
 }
 
 /** Returns a text such as `every 15m or sooner`. */
@@ -90,7 +91,7 @@ export function describeJobInterval({ every, fixed }: JobInterval): string {
 function readJob(hub: Hub, target: JobTarget): Job | undefined {
   const id = jobIdOf(target);
   const section = `${JOB_SECTION}.${id}`;
-  const everyText = lastValue(hub.own, `${section}.every`);
+  const everyText = lastValue(hub.ownConfig, `${section}.every`);
   if (everyText === undefined) return undefined;
   const every = parseDuration(everyText);
   if (every === undefined || every < MIN_INTERVAL_MS) {
@@ -99,7 +100,7 @@ function readJob(hub: Hub, target: JobTarget): Job | undefined {
       "correct it with 'git relay job add --every <duration>'",
     );
   }
-  const fixed = parseBoolean(lastValue(hub.own, `${section}.fixed`) ?? '') === true;
+  const fixed = parseBoolean(lastValue(hub.ownConfig, `${section}.fixed`) ?? '') === true;
   return { ...target, id, every, fixed };
 }
 
@@ -108,9 +109,9 @@ function requireInHubDirectory(hub: Hub): void {
   const machineConfig = hub.config.filter(({ scope }) => scope !== 'hub' && !isRepositoryScope(scope));
   const expectedPath = unlessMissing(() => realpathSync(hubPath(hub.name, machineConfig)));
   if (expectedPath === hub.gitDir) return;
-  const hubDirectory = withTilde(setting(machineConfig, 'hubDir'));
+  const hubDirectory = abbreviateHome(getSetting(machineConfig, 'hubDir'));
   throw new Failure(
-    `the hub '${withTilde(hub.gitDir)}' is outside ${hubDirectory} (relay.hubDir), so its jobs would never run`,
+    `the hub '${abbreviateHome(hub.gitDir)}' is outside ${hubDirectory} (relay.hubDir), so its jobs would never run`,
     "move it there, and correct its repository with 'git remote set-url hub <path>'",
   );
 }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { statePath } from '../files/paths.ts';
+import { emptyRecordByName, recordByName } from '../store/record-by-name.ts';
 import { Store } from '../store/store.ts';
-import { emptyRecordByName, recordByName } from './record-by-name.ts';
 
 const RegisteredHub = v.object({
   /** The hub's `relay.id`, which tells a renamed hub from a lost one. */

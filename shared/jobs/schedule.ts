@@ -58,7 +58,7 @@ export function dueAt({ every }: JobInterval, state: JobState | undefined, now: 
  * Returns a job's state after a run, with the time of the next one. The interval halves after a run that found changes,
  * and grows by half after any other. Failures back off exponentially. `random` is a number from 0 to 1, for the jitter.
  */
-export function afterRun(
+export function stateAfterRun(
   job: JobInterval,
   previous: JobState | undefined,
   result: JobRunResult,
@@ -84,7 +84,7 @@ export function afterRun(
 }
 
 /** Returns whether a job has started failing or has recovered between two states, or undefined if neither. */
-export function changeOf(before: JobState | undefined, after: JobState): JobEvent | undefined {
+export function jobEventBetween(before: JobState | undefined, after: JobState): JobEvent | undefined {
   const wasFailing = (before?.failures ?? 0) > 0;
   const isFailing = after.failures > 0;
   if (wasFailing === isFailing) return undefined;

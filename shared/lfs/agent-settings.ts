@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
-import { type Config, lastValue, setConfig } from '../git/config.ts';
-import type { Repository } from '../git/run.ts';
+import { type Config, lastValue, setConfig } from '../git/config/config.ts';
+import type { Repository } from '../git/exec/run.ts';
 
 /** The name under which git-lfs knows `git relay hook lfs-transfer`. */
 const AGENT = 'gitrelay';
@@ -17,7 +17,7 @@ export function lfsAgentSettings(hubPath: string): { key: string; value: string 
 }
 
 /** Adds the agent's settings to a working repository, if the user has set up git-lfs. */
-export async function installAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
+export async function installLfsAgent(repository: Repository, config: Config, hubPath: string): Promise<void> {
   if (!config.some(({ key }) => key.startsWith('filter.lfs.'))) return;
   for (const { key, value } of lfsAgentSettings(hubPath)) {
     if (lastValue(config, key) === undefined) await setConfig(repository, key, value);

@@ -1,22 +1,22 @@
 import { join } from 'node:path';
-import { settingsToPassOn } from '../config/connection.ts';
-import { setting } from '../config/settings.ts';
+import { connectionSettingsForUrl } from '../config/connection.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { type Config, lastValue } from '../git/config.ts';
-import { settingsAsEnvironment } from '../git/environment.ts';
-import { type ErrorKind, isErrorOfKind, reasonIn } from '../git/errors.ts';
-import { commitOfBlobs, lfsServerOf } from '../git/lfs.ts';
-import type { Oid } from '../git/refs.ts';
-import { startGit } from '../git/run.ts';
-import { parseAddress, rewriteUrl } from '../git/url.ts';
+import { type Config, lastValue } from '../git/config/config.ts';
+import { parseAddress, rewriteUrl } from '../git/config/parse-url.ts';
+import { settingsAsEnvironment } from '../git/exec/environment.ts';
+import { type ErrorKind, extractErrorReason, isErrorOfKind } from '../git/exec/error-output.ts';
+import { startGit } from '../git/exec/run.ts';
+import { readLfsServerUrls, writeCommitOfBlobs } from '../git/objects/lfs-pointers.ts';
+import type { Oid } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
-import { finish } from '../process/child.ts';
-import { findOnPath } from '../process/path.ts';
+import { collectOutput } from '../process/child.ts';
+import { findOnPath } from '../process/search-path.ts';
 import { sshCommand } from '../ssh/command.ts';
 import { STALL_FACTOR } from '../transport/link.ts';
-import { addContent, lfsFolder } from './files.ts';
+import { addLfsObjects, lfsFolder } from './hub-store.ts';
 
 // Exchanges LFS content with a peer where we have no shell, by running git-lfs in the hub.
 
@@ -50,12 +50,12 @@ export async function pushLfsToForge(forge: LfsForge, ids: readonly string[]): P
  * Downloads the objects of these pointer blobs, and returns the ids that arrived. An object that the forge lacks is no
  * error: `git relay status` lists it.
  */
-export async function fetchFromForge(forge: LfsForge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
+export async function fetchLfsFromForge(forge: LfsForge, pointers: ReadonlyMap<string, Oid>): Promise<string[]> {
   if (pointers.size === 0) return [];
-  const commit = await commitOfBlobs(forge.hub, [...pointers.values()]);
+  const commit = await writeCommitOfBlobs(forge.hub, [...pointers.values()]);
   let failure: unknown;
   // git-lfs writes to a temporary store, because it would not replace a damaged file, and flushes nothing.
-  const arrived = await addContent(forge.hub, [...pointers.keys()], async (incoming) => {
+  const arrived = await addLfsObjects(forge.hub, [...pointers.keys()], async (incoming) => {
     await gitLfs(forge, incoming, ['fetch', '--all', forge.url, commit], 'lfsContentMissing').catch((error) => {
       failure = error;
     });
@@ -73,17 +73,19 @@ async function gitLfs(forge: LfsForge, storage: string, args: readonly string[],
   const settings = Object.entries({ 'lfs.storage': storage, ...fixedSettings(hub), ...(await serverSettings(forge)) });
   const options = settings.flatMap(([key, value]) => ['-c', `${key}=${value}`]);
   const env = {
-    ...settingsAsEnvironment(settingsToPassOn(hub.config, url)),
+    ...settingsAsEnvironment(connectionSettingsForUrl(hub.config, url)),
     GIT_TERMINAL_PROMPT: '0',
     ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(false) }),
   };
-  const { code, stderr } = await finish(await startGit(hub, ['-C', hub.gitDir, ...options, 'lfs', ...args], { env }));
-  if (code !== 0 && !(tolerated && isErrorOfKind(stderr, tolerated))) throw new Failure(reasonIn(stderr));
+  const { code, stderr } = await collectOutput(
+    await startGit(hub, ['-C', hub.gitDir, ...options, 'lfs', ...args], { env }),
+  );
+  if (code !== 0 && !(tolerated && isErrorOfKind(stderr, tolerated))) throw new Failure(extractErrorReason(stderr));
 }
 
 /** Returns the settings that override the user's. git-lfs has to read the user's config for credentials and proxies. */
 function fixedSettings(hub: Hub): Settings {
-  const seconds = Math.ceil(setting(hub.config, 'timeout') / 1000);
+  const seconds = Math.ceil(getSetting(hub.config, 'timeout') / 1000);
   return {
     'lfs.fetchinclude': '',
     'lfs.fetchexclude': '',
@@ -106,8 +108,8 @@ function fixedSettings(hub: Hub): Settings {
  * never followed.
  */
 async function serverSettings({ hub, peer, url, isPrivate }: LfsForge): Promise<Settings> {
-  const chosen = lastValue(hub.own, `relay-peer.${peer.alias}.lfsUrl`);
-  const ofProject = await lfsServerOf(hub, 'HEAD');
+  const chosen = lastValue(hub.ownConfig, `relay-peer.${peer.alias}.lfsUrl`);
+  const ofProject = await readLfsServerUrls(hub, 'HEAD');
   const followsProject = chosen === undefined && !isPrivate && ofProject.fetch !== undefined;
   const fetchUrl = chosen ?? (followsProject ? ofProject.fetch : undefined);
   const pushUrl = chosen ?? (followsProject ? ofProject.push : undefined);

@@ -2,13 +2,13 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { reportWarning } from '../errors/warnings.ts';
-import { declaresLfs, lfsPointers } from '../git/lfs.ts';
-import type { Oid, Refs } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { declaresLfs, findLfsContentIds } from '../git/objects/lfs-pointers.ts';
+import type { Oid, Refs } from '../git/refs/refs.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { Store } from '../store/store.ts';
 import { formatCount } from '../text/phrases.ts';
-import { eraseLfsObjects, flushLfsObjects, lfsFile, lfsFolder } from './files.ts';
+import { eraseLfsObjects, flushLfsObjects, lfsFile, lfsFolder } from './hub-store.ts';
 
 const Ids = v.array(v.pipe(v.string(), v.hexadecimal()));
 const LfsInventory = v.object({
@@ -44,7 +44,7 @@ export async function detectLfsUse(hub: Repository, tips: readonly Oid[], known:
  * Updates the inventory to cover these refs, and returns it. After `git hub forget`, it also erases the objects that
  * nothing points at any more.
  */
-export async function takeInventory(hub: Repository, refs: Refs): Promise<LfsInventory> {
+export async function updateLfsInventory(hub: Repository, refs: Refs): Promise<LfsInventory> {
   const before = await storeOf(hub).read();
   const tombstones = [...refs.keys()].filter((ref) => ref.startsWith(FORGOTTEN)).length;
   const tips = [...new Set(refs.values())];
@@ -52,7 +52,7 @@ export async function takeInventory(hub: Repository, refs: Refs): Promise<LfsInv
   const mustRescan = tombstones > before.tombstones;
   if (!mustRescan && tips.every((tip) => searched.has(tip))) return before;
 
-  const found = await lfsPointers(hub, tips, mustRescan ? [] : searched);
+  const found = await findLfsContentIds(hub, tips, mustRescan ? [] : searched);
   // git-lfs may have written these objects itself, without flushing them.
   await flushLfsObjects(hub, [...found]);
   const dropped = new Set(mustRescan ? before.wanted.filter((id) => !found.has(id)) : []);
@@ -67,7 +67,7 @@ export async function takeInventory(hub: Repository, refs: Refs): Promise<LfsInv
 }
 
 /** Returns the ids that the last inventory found, without updating it. */
-export async function wantedSoFar(hub: Repository): Promise<string[]> {
+export async function lastInventoryIds(hub: Repository): Promise<string[]> {
   return (await storeOf(hub).read()).wanted;
 }
 
@@ -81,7 +81,7 @@ export function warnOfSharedStore(where: string, kept: readonly string[]): void 
 }
 
 /** Returns those of the ids whose objects the hub does not have. */
-export function lacking(hub: Repository, ids: Iterable<string>): string[] {
+export function missingLfsIds(hub: Repository, ids: Iterable<string>): string[] {
   return [...ids].filter((id) => !existsSync(lfsFile(hub, id)));
 }
 

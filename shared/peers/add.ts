@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Failure, messageOf } from '../errors/failure.ts';
-import { existingObjects, hasFullHistory, rootCommits } from '../git/objects.ts';
-import { refsUnder } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
-import { parseAddress, parseHost } from '../git/url.ts';
+import { parseAddress, parseHost } from '../git/config/parse-url.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { existingObjects, hasFullHistory, rootCommits } from '../git/objects/objects.ts';
+import { refsUnder } from '../git/refs/refs.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { DEFAULT_PEER_SETTINGS, freeAlias, type Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
 import { ensurePeerRepository } from './create-repository.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
@@ -48,7 +48,7 @@ export async function checkNewPeer(hub: Hub, peer: Peer, related: readonly Repos
     const { url, created } = await ensurePeerRepository(hub, peer, related);
     return { peer: { ...peer, url }, created };
   } catch (error) {
-    if (!(error instanceof Unreachable)) throw error;
+    if (!(error instanceof UnreachableError)) throw error;
     return { peer, created: false, unreachable: error };
   }
 }

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import { Failure } from '../errors/failure.ts';
-import { lastValue, objectFormatIn } from '../git/config.ts';
-import { RECEIVE_DEFAULTS } from '../git/receive-settings.ts';
-import { headRef } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
-import { createRepository, describeRepository } from '../git/scripts.ts';
-import { parseHost, sshUrl } from '../git/url.ts';
+import { lastValue, objectFormatIn } from '../git/config/config.ts';
+import { parseHost, sshUrl } from '../git/config/parse-url.ts';
+import { RECEIVE_DEFAULTS } from '../git/config/receive-settings.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { createBareRepository, describeRepository } from '../git/host-scripts/run-scripts.ts';
+import { readHeadRef } from '../git/refs/refs.ts';
 import { newHubSettings } from '../hub/create.ts';
 import { hubDirOn } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -35,7 +35,7 @@ export async function ensurePeerRepository(
   if (!access) return { url, created: false };
 
   const found = await describeRepository(access.shell, access.path);
-  if (found?.path === hub.gitDir && found.id === lastValue(hub.own, 'relay.id')) {
+  if (found?.path === hub.gitDir && found.id === lastValue(hub.ownConfig, 'relay.id')) {
     throw new Failure(
       `'${url}' is this hub itself, so it would back up nothing`,
       'choose another machine or directory',
@@ -48,11 +48,15 @@ export async function ensurePeerRepository(
     await requireSharedRoot(found, `'${url}'`, [hub, ...related], remedy);
     return { url, created: false };
   }
-  const wanted = newHubSettings(objectFormatIn(hub.own), (await headRef(hub)) ?? `${HEADS}main`);
+  const wanted = newHubSettings(objectFormatIn(hub.ownConfig), (await readHeadRef(hub)) ?? `${HEADS}main`);
   // These settings keep that machine's global config from refusing our pushes.
   const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
   return {
     url,
-    created: await createRepository(access.shell, access.path, { ...wanted, config, secret: kindOf(peer).isPrivate }),
+    created: await createBareRepository(access.shell, access.path, {
+      ...wanted,
+      config,
+      isPrivate: kindOf(peer).isPrivate,
+    }),
   };
 }

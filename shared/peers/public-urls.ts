@@ -1,4 +1,4 @@
-import { parseAddress } from '../git/url.ts';
+import { parseAddress } from '../git/config/parse-url.ts';
 import type { Hub } from '../hub/hub.ts';
 import { kindOf } from './kind-of.ts';
 

@@ -1,6 +1,6 @@
 import { type Duplex, PassThrough, type Readable, type Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Environment, exitCodeOf, type Finished, KILLED_BY_SIGNAL } from './run.ts';
+import { type Environment, exitCodeOf, KILLED_BY_SIGNAL, type ProgramResult } from './run.ts';
 
 /** Options of `startProgram`. */
 export interface StartOptions {
@@ -19,17 +19,17 @@ export interface Child {
   /** The pipes on file descriptors 3 and 4, if they were asked for. */
   readonly extraPipes: readonly Duplex[];
   /** Resolves to true when the program first writes to stdout, or to false if it closes stdout without writing. */
-  readonly spoke: Promise<boolean>;
+  readonly wroteOutput: Promise<boolean>;
   /** Resolves to the exit status. */
   readonly exited: Promise<number>;
   /** Returns the last part of what the program has written to stderr so far. */
-  errors(): string;
+  stderrTail(): string;
   /** Kills the program. Unless it is interactive, the processes that it started are killed too. */
   kill(): void;
   /** Checks whether `kill` has been called, in which case the exit status does not say whether the work succeeded. */
   wasKilled(): boolean;
   /** Writes `finalInput` and closes stdin. This process then neither waits for the program nor kills it on exit. */
-  dismiss(finalInput?: string): void;
+  detach(finalInput?: string): void;
 }
 
 const MAX_STDERR_TAIL_LENGTH = 16_384;
@@ -41,7 +41,7 @@ const STDERR_DRAIN_MS = 100;
 const processGroups = new Set<number>();
 
 /** Starts a program with pipes on its standard streams. Throws if it cannot be started. */
-export async function start(file: string, args: readonly string[], options: StartOptions = {}): Promise<Child> {
+export async function startProgram(file: string, args: readonly string[], options: StartOptions = {}): Promise<Child> {
   const { execa } = await import('execa');
   const hasOwnGroup = !options.interactive;
   const child = execa(file, args, {
@@ -71,9 +71,9 @@ export async function start(file: string, args: readonly string[], options: Star
     stdout,
     stderr,
     extraPipes: child.stdio.slice(3) as unknown as Duplex[],
-    spoke: wroteOutput,
+    wroteOutput: wroteOutput,
     exited,
-    errors: readTail,
+    stderrTail: readTail,
     kill: () => {
       wasKilled = true;
       if (!hasOwnGroup) child.kill();
@@ -81,7 +81,7 @@ export async function start(file: string, args: readonly string[], options: Star
       child.stdout.destroy();
     },
     wasKilled: () => wasKilled,
-    dismiss: (finalInput = '') => {
+    detach: (finalInput = '') => {
       processGroups.delete(pid);
       if (stdin.writable) stdin.end(finalInput);
       for (const stream of child.stdio) (stream as { unref?(): void } | null)?.unref?.();
@@ -92,10 +92,10 @@ export async function start(file: string, args: readonly string[], options: Star
 }
 
 /** Writes `input` to a child and closes its stdin, then waits for it to exit and returns its output. */
-export async function finish(child: Child, input = ''): Promise<Finished> {
+export async function collectOutput(child: Child, input = ''): Promise<ProgramResult> {
   child.stdin.end(input);
   const [code, chunks] = await Promise.all([child.exited, child.stdout.toArray()]);
-  return { code, stdout: Buffer.concat(chunks).toString(), stderr: child.errors() };
+  return { code, stdout: Buffer.concat(chunks).toString(), stderr: child.stderrTail() };
 }
 
 /** Kills the children that run without the terminal, since its Ctrl-C does not reach them. */

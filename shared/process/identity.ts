@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname, uptime } from 'node:os';
-import { hasCode } from '../errors/failure.ts';
+import { hasErrorCode } from '../errors/failure.ts';
 
 const BOOT_TIME_PRECISION_SECONDS = 600;
 
@@ -24,7 +24,7 @@ export function isProcessRunning(identity: string): boolean | undefined {
   try {
     process.kill(Number(pid), 0);
   } catch (error) {
-    if (hasCode(error, 'ESRCH')) return false;
+    if (hasErrorCode(error, 'ESRCH')) return false;
   }
   // A different start time means that the id has been reused for a new process.
   return (startTimeOf(Number(pid)) ?? startTime) === startTime;

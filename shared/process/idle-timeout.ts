@@ -1,20 +1,20 @@
 import { Failure } from '../errors/failure.ts';
-import { roughly } from '../text/duration.ts';
+import { formatRoughDuration } from '../text/duration.ts';
 
 /** Thrown when a host or peer cannot be reached, or refuses the login. */
-export class Unreachable extends Failure {}
+export class UnreachableError extends Failure {}
 
 /** Thrown by `withIdleTimeout` when the work has made no progress for too long. */
-export class Silence extends Unreachable {
+export class IdleTimeoutError extends UnreachableError {
   constructor(idleMs: number) {
-    super(`no answer for ${roughly(idleMs)}`);
+    super(`no answer for ${formatRoughDuration(idleMs)}`);
   }
 }
 
 /** Lets the work inside `withIdleTimeout` postpone the timeout. */
-export interface Watch {
+export interface IdleTimer {
   /** Restarts the timeout. Call this whenever the work makes progress. */
-  heard(): void;
+  reportProgress(): void;
   /** Sets the timeout to its original length plus `extraMs`, from now on. */
   extend(extraMs: number): void;
 }
@@ -28,7 +28,7 @@ const TICK_MS = 250;
 export async function withIdleTimeout<T>(
   timeoutMs: number,
   abort: () => void,
-  work: (timer: Watch) => Promise<T>,
+  work: (timer: IdleTimer) => Promise<T>,
 ): Promise<T> {
   let idleMs = 0;
   let maxIdleMs = timeoutMs;
@@ -37,12 +37,12 @@ export async function withIdleTimeout<T>(
     interval = setInterval(() => {
       idleMs += TICK_MS;
       if (idleMs < maxIdleMs) return;
-      reject(new Silence(idleMs));
+      reject(new IdleTimeoutError(idleMs));
       abort();
     }, TICK_MS);
   });
-  const timer: Watch = {
-    heard: () => {
+  const timer: IdleTimer = {
+    reportProgress: () => {
       idleMs = 0;
     },
     extend: (extraMs) => {

@@ -15,7 +15,7 @@ export interface RunOptions {
 }
 
 /** The exit status and the output of a program that has ended. */
-export interface Finished {
+export interface ProgramResult {
   readonly code: number;
   readonly stdout: string;
   readonly stderr: string;
@@ -30,7 +30,11 @@ export const KILLED_BY_SIGNAL = 128;
 export const MAX_OUTPUT_BYTES = 2 ** 29 - 32;
 
 /** Runs a program to its end and captures its output. Throws only if the program cannot be started. */
-export async function run(file: string, args: readonly string[], options: RunOptions = {}): Promise<Finished> {
+export async function runProgram(
+  file: string,
+  args: readonly string[],
+  options: RunOptions = {},
+): Promise<ProgramResult> {
   const { execa } = await import('execa');
   const result = await execa(file, args, {
     ...options,

@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
 import type { Tombstone } from '../attic/tombstone.ts';
 import { readTombstones } from '../attic/tombstone.ts';
-import { type AncestryQuestion, answerAncestry } from '../git/ancestry.ts';
-import type { Oid, Refs } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { type AncestryQuestion, answerAncestry } from '../git/objects/ancestry.ts';
+import type { Oid, Refs } from '../git/refs/refs.ts';
 import { FORGOTTEN, parseRecordName } from '../hub/refnames.ts';
 import type { Contains } from './plan/rule.ts';
 

@@ -2,16 +2,16 @@ import { afterHubChange } from '../after-change/after-hub-change.ts';
 import { eraseIfDue } from '../attic/erase.ts';
 import type { HubState } from '../attic/hub-state.ts';
 import { tryOrWarn } from '../errors/warnings.ts';
-import { setConfig } from '../git/config.ts';
-import { runMaintenance } from '../git/objects.ts';
-import { headRef, type Refs, setHead } from '../git/refs.ts';
-import { pointHead, runScriptHere } from '../git/scripts.ts';
+import { setConfig } from '../git/config/config.ts';
+import { pointHead, runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { runMaintenance } from '../git/objects/objects.ts';
+import { type Refs, readHeadRef, setHead } from '../git/refs/refs.ts';
 import { chooseHead, defaultBranch } from '../hub/head.ts';
 import type { Hub } from '../hub/hub.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import type { Peer } from '../hub/peers.ts';
 import { BACKUP, HEADS } from '../hub/refnames.ts';
-import { takeInventory, usesLfs } from '../lfs/inventory.ts';
+import { updateLfsInventory, usesLfs } from '../lfs/inventory.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import type { Step } from './plan/plan.ts';
 import { recordResults } from './record-results.ts';
@@ -36,7 +36,7 @@ export async function cleanUpHub(
   await tryOrWarn("forgotten commits are still on the hub's disk, until a later push or sync erases them", () =>
     eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, refs, peerCacheOf(hub)),
   );
-  if (usesLfs(hub)) await tryOrWarn("cannot list the hub's LFS content", () => takeInventory(hub, refs));
+  if (usesLfs(hub)) await tryOrWarn("cannot list the hub's LFS content", () => updateLfsInventory(hub, refs));
   if (fetched) await tryOrWarn('cannot pack the hub', () => runMaintenance(hub));
 }
 
@@ -54,7 +54,7 @@ async function updatePeerHead(hub: Hub, peer: Peer, peerRefs: Refs, sent: readon
   const branches = sent.filter(({ ref, how }) => ref.startsWith(HEADS) && (how === 'create' || how === 'delete'));
   const access = shellAccessToPeer(hub, peer);
   if (!access || branches.length === 0) return;
-  const ourHead = await headRef(hub);
+  const ourHead = await readHeadRef(hub);
   const head = chooseHead(peerRefs, ourHead);
   const isNew = head === ourHead && branches.some(({ ref }) => ref === head);
   if (head) await pointHead(access.shell, access.path, head, isNew ? 'always' : 'if-dangling');

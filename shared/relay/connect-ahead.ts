@@ -1,4 +1,4 @@
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import type { ConnectOptions, PeerConnection } from './connect.ts';
@@ -12,7 +12,7 @@ export type PendingConnections = ReadonlyMap<string, Promise<PeerConnection>>;
  * `syncWithPeers`, and then to `closeConnections`. It starts none if `relay.parallelPush` is off.
  */
 export function connectAhead(hub: Hub, peers: readonly Peer[], options: ConnectOptions): PendingConnections {
-  if (!setting(hub.config, 'parallelPush')) return new Map();
+  if (!getSetting(hub.config, 'parallelPush')) return new Map();
   return new Map(
     peers.map((peer) => {
       const connection = connectToPeer(hub, peer, options);

@@ -1,7 +1,7 @@
 import { Failure } from '../errors/failure.ts';
-import type { Refs } from '../git/refs.ts';
-import { describeRepository } from '../git/scripts.ts';
-import { parseAddress, rewriteUrl } from '../git/url.ts';
+import { parseAddress, rewriteUrl } from '../git/config/parse-url.ts';
+import { describeRepository } from '../git/host-scripts/run-scripts.ts';
+import type { Refs } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { type LastSeen, NOTHING_SEEN, peerCacheOf } from '../hub/peer-cache.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
@@ -9,9 +9,9 @@ import { type Peer, writePeer } from '../hub/peers.ts';
 import { ensurePeerRepository, urlOnHost } from '../peers/create-repository.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import type { PeerWithUrl } from '../peers/kinds/peer-kind.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
-import { shellWord } from '../process/quote.ts';
-import { type Link, NoRepository } from '../transport/link.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
+import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
+import { type Link, NoRepositoryError } from '../transport/link.ts';
 import type { SyncProgress } from './progress.ts';
 
 /** How a connection to a peer will be used. */
@@ -85,8 +85,9 @@ async function checkAndStoreUrl(hub: Hub, peer: Peer, link: Link, { dryRun }: Co
  * shell.
  */
 async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean> {
-  if (error instanceof NoRepository) return true;
-  const access = peer.host === undefined || error instanceof Unreachable ? undefined : shellAccessToPeer(hub, peer);
+  if (error instanceof NoRepositoryError) return true;
+  const access =
+    peer.host === undefined || error instanceof UnreachableError ? undefined : shellAccessToPeer(hub, peer);
   if (!access) return false;
   return describeRepository(access.shell, access.path).then(
     (found) => found === undefined,
@@ -106,8 +107,8 @@ function missingRepositoryError({ alias, url }: PeerWithUrl, rewrittenUrl: strin
       `no repository at '${url}'`,
       `create it there, or correct it with 'git hub peer set ${alias} --url <url>'`,
     );
-  return new Unreachable(
+  return new UnreachableError(
     `no repository at '${url}'`,
-    `if '${alias}' is on a drive, plug it in; if it is lost, start it again with 'git hub peer set ${alias} --url ${shellWord(url)}'`,
+    `if '${alias}' is on a drive, plug it in; if it is lost, start it again with 'git hub peer set ${alias} --url ${shellQuoteIfNeeded(url)}'`,
   );
 }

@@ -1,12 +1,12 @@
-import { shortOid, shortRef } from '../git/refs.ts';
+import { shortOid, shortRef } from '../git/refs/refs.ts';
 import { BACKUP, HEADS, REQUESTS } from '../hub/refnames.ts';
-import { shellWord } from '../process/quote.ts';
+import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
 import { formatCount, listFirstFew } from '../text/phrases.ts';
 import type { Divergence, Step } from './plan/plan.ts';
 import type { PeerReport } from './report.ts';
 
 /** Describes all that went wrong with a peer in one line. Returns undefined if nothing did. */
-export function problemOf({ error, diverged, refused }: PeerReport): string | undefined {
+export function describePeerProblem({ error, diverged, refused }: PeerReport): string | undefined {
   const problems = [
     ...diverged.map(describeDivergence),
     ...refused.map(({ ref, reason }) => `${shortRef(ref)}: ${reason}`),
@@ -33,8 +33,12 @@ export function describeSteps(steps: readonly Step[]): string {
 }
 
 /** Returns the hints that tell how to end a divergence. `hubOption` is added to each command. */
-export function remedyFor(alias: string, { ref, why }: Pick<Divergence, 'ref' | 'why'>, hubOption: string): string[] {
-  const resolve = `git relay resolve ${shellWord(shortRef(ref))}${hubOption}`;
+export function hintsForDivergence(
+  alias: string,
+  { ref, why }: Pick<Divergence, 'ref' | 'why'>,
+  hubOption: string,
+): string[] {
+  const resolve = `git relay resolve ${shellQuoteIfNeeded(shortRef(ref))}${hubOption}`;
   const choose = `'${resolve} --keep' keeps our tip, '${resolve} --take ${alias}' takes theirs`;
   if (why === 'rewound') {
     return [

@@ -1,7 +1,7 @@
 import type { HubState } from '../attic/hub-state.ts';
-import { retire } from '../attic/records.ts';
-import { commitsOnlyIn } from '../git/objects.ts';
-import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { atticUpdateFor } from '../attic/records.ts';
+import { commitsOnlyIn } from '../git/objects/objects.ts';
+import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import { DIVERGED, divergedRefName, isTag, parseDivergedRefName, parseRecordName } from '../hub/refnames.ts';
 import type { Divergence } from './plan/plan.ts';
 import { ABSENT_REF, type RefStates, readRefStates, recordRef } from './plan/ref-states.ts';
@@ -58,17 +58,17 @@ export async function storeDivergedRefs(state: HubState, alias: string, wanted: 
     const updates = [
       ...mayBeOnlyCopy
         .filter(([name, oid]) => unreachable.has(oid) || isTag(parseDivergedRefName(name)?.ref ?? ''))
-        .map(([name, oid]) => retire(name, oid)),
+        .map(([name, oid]) => atticUpdateFor(name, oid)),
       ...outdated.map(([name, oid]) => ({ ref: name, from: oid, to: wanted.get(name) })),
     ];
-    const clashesWith = clashFinder(leaving);
+    const clashesWith = createRefConflictFinder(leaving);
     return [
       ...updates,
       ...added.filter(([name]) => clashesWith(name).length === 0).map(([ref, to]) => ({ ref, from: undefined, to })),
     ];
   };
   // The second pass adds a ref such as `x/y`, which had to wait for the deletion of `x`.
-  if ((await state.change(updatesFor)).length > 0) await state.change(updatesFor);
+  if ((await state.applyChanges(updatesFor)).length > 0) await state.applyChanges(updatesFor);
 }
 
 function isDivergedTombstone(name: string): boolean {

@@ -1,7 +1,7 @@
 import { Failure, messageOf } from '../errors/failure.ts';
-import { ignoresCase } from '../git/case-twins.ts';
-import { type Refs, withUpdates } from '../git/refs.ts';
-import { ignoresCaseAt } from '../git/scripts.ts';
+import { ignoresCaseAt } from '../git/host-scripts/run-scripts.ts';
+import { ignoresCase } from '../git/refs/case-collisions.ts';
+import { type Refs, withUpdates } from '../git/refs/refs.ts';
 import { type LastSeen, peerCacheOf, storeLastSeen } from '../hub/peer-cache.ts';
 import { detectLfsUse } from '../lfs/inventory.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
@@ -9,14 +9,14 @@ import { formatCount } from '../text/phrases.ts';
 import type { PeerConnection } from './connect.ts';
 import { divergedRefsToStore, storeDivergedRefs } from './diverged-refs.ts';
 import { ObjectFetcher } from './fetch-missing.ts';
-import { fingerprint } from './fingerprint.ts';
-import { type TwinCheck, withoutTwins } from './plan/case-twins.ts';
+import { hashRefsForPeer } from './hash-refs.ts';
+import { type CaseCollisionCheck, withoutCaseCollisions } from './plan/case-collisions.ts';
 import { exchangedRefStates, type PlanInput, planSync, type Step, type SyncPlan } from './plan/plan.ts';
 import { nextLastSeen } from './plan/public-rule.ts';
 import { emptyReport, type PeerReport, toPeerError } from './report.ts';
 import { findRewoundRefs } from './rewinds.ts';
 import { exchangedRefFilter } from './scope.ts';
-import { type SendResult, StepSender } from './sender.ts';
+import { type SendResult, StepSender } from './step-sender.ts';
 import type { SyncContext } from './sync-context.ts';
 
 interface PlanWithInput {
@@ -68,7 +68,7 @@ export class Exchange {
       const { input, plan } = await this.#runUntilDone();
       link.close();
       const { state } = this.#context;
-      const hubAt = { fingerprint: fingerprint(state.hub, peer, input.hub), time: state.readAt };
+      const hubAt = { fingerprint: hashRefsForPeer(state.hub, peer, input.hub), time: state.readAt };
       if (!state.dryRun) await this.#storeOutcome(input, plan);
       const refused = new Map([...this.#blocked, ...this.#sender.refused]);
       return {
@@ -129,7 +129,7 @@ export class Exchange {
     const steps = planned.filter(({ ref }) => !this.#sender.refused.has(ref));
     const access = shellAccessToPeer(this.#context.state.hub, this.#connection.peer);
     if (!access || this.#peerIgnoresCase === false) return steps;
-    const checked = withoutTwins(steps, this.peerRefs, 'its');
+    const checked = withoutCaseCollisions(steps, this.peerRefs, 'its');
     if (checked.free.length === steps.length) return steps;
     // The open link holds one of the host's connection slots, which the next session may need.
     this.#connection.link.close();
@@ -137,7 +137,7 @@ export class Exchange {
     return this.#peerIgnoresCase ? this.#block(checked) : steps;
   }
 
-  #block({ free, blocked }: TwinCheck): readonly Step[] {
+  #block({ free, blocked }: CaseCollisionCheck): readonly Step[] {
     for (const [ref, reason] of blocked) this.#blocked.set(ref, reason);
     return free;
   }
@@ -174,11 +174,12 @@ export class Exchange {
     for (;;) {
       let last: PlanWithInput | undefined;
       let steps: readonly Step[] = [];
-      await state.change(async (refs) => {
+      await state.applyChanges(async (refs) => {
         this.seenTakeCount = this.#context.takeCount;
         last = await this.#plan(refs);
         steps = peer.direction === 'push' ? [] : last.plan.take;
-        if (ignoresCase(state.hub, state.hub.own)) steps = this.#block(withoutTwins(steps, refs, "the hub's"));
+        if (ignoresCase(state.hub, state.hub.ownConfig))
+          steps = this.#block(withoutCaseCollisions(steps, refs, "the hub's"));
         const updates = steps.flatMap((step) => step.updates);
         if (steps.length > 0) progress.update(peer.alias, `taking ${formatCount(steps.length, 'ref')}`);
         await withheld.noteTaken(peer.alias, updates);

@@ -1,11 +1,11 @@
 import { eraseAgain, tombstonesAmong } from '../attic/erase.ts';
 import { messageOf } from '../errors/failure.ts';
-import { findFailing } from '../git/bisect.ts';
-import { hasFullHistory } from '../git/objects.ts';
-import type { Oid } from '../git/refs.ts';
+import { findFailingItems } from '../git/objects/find-failing-items.ts';
+import { hasFullHistory } from '../git/objects/objects.ts';
+import type { Oid } from '../git/refs/refs.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import { kindOf } from '../peers/kind-of.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
 import type { PeerConnection } from './connect.ts';
 import { exchangedRefStates, type PlanInput } from './plan/plan.ts';
 import type { SyncContext } from './sync-context.ts';
@@ -31,7 +31,7 @@ export class ObjectFetcher {
       // The fetch may bring back objects that we have erased, so the next clean-up has to erase again.
       if (tombstonesAmong(refs).length > 0) await eraseAgain(peerCacheOf(hub));
       await this.#connection.link.fetch(oids).catch((error) => {
-        if (error instanceof Unreachable || kindOf(this.#connection.peer).rule === 'upstream') throw error;
+        if (error instanceof UnreachableError || kindOf(this.#connection.peer).rule === 'upstream') throw error;
         reason = messageOf(error);
       });
       this.#context.hasFetched = true;
@@ -49,7 +49,7 @@ export class ObjectFetcher {
         this.#context.state.hub,
         entries.flatMap(([, oids]) => oids),
       );
-    return (await findFailing([...this.#needed(input)], isComplete)).map(([ref]) => ref);
+    return (await findFailingItems([...this.#needed(input)], isComplete)).map(([ref]) => ref);
   }
 
   /** Returns the peer's tips and records that the hub may lack, by the ref that they belong to. */

@@ -1,12 +1,12 @@
 import { isOnOtherDisk } from '../files/disks.ts';
-import { fromHome } from '../files/paths.ts';
-import type { Repository } from '../git/run.ts';
-import { parseAddress } from '../git/url.ts';
+import { resolveFromHome } from '../files/paths.ts';
+import { parseAddress } from '../git/config/parse-url.ts';
+import type { Repository } from '../git/exec/run.ts';
 import type { Hub } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
 import { redactPasswords } from '../text/redact.ts';
-import { problemOf } from './describe.ts';
+import { describePeerProblem } from './describe.ts';
 import { outcomeOf, type PeerReport } from './report.ts';
 
 /** Stores how a sync ended with each peer, for `git relay status`. */
@@ -26,7 +26,7 @@ export async function recordResults(hub: Repository, reports: readonly PeerRepor
       if (before && before.time > time && before.time <= now) continue;
       // A successful exchange does not repair a damaged peer, so its result stays.
       if (before?.damage !== undefined && !report.created && !report.error) continue;
-      const problem = problemOf(report);
+      const problem = describePeerProblem(report);
       peers[report.peer.alias] = {
         ...before,
         outcome,
@@ -61,7 +61,7 @@ export function describeDamage(damage: string): string {
 
 function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
   const address = url === undefined ? undefined : parseAddress(url);
-  return address?.kind === 'path' ? isOnOtherDisk(fromHome(address.path), hub.gitDir) : undefined;
+  return address?.kind === 'path' ? isOnOtherDisk(resolveFromHome(address.path), hub.gitDir) : undefined;
 }
 
 /**

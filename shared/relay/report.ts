@@ -1,7 +1,7 @@
 import { Exit, type ExitCode, hintsOf, messageOf } from '../errors/failure.ts';
-import type { Outcome } from '../hub/last-results.ts';
+import type { PeerOutcome } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
 import type { Divergence, Step } from './plan/plan.ts';
 
 /** A ref that could not be synced, with the reason. */
@@ -58,7 +58,7 @@ export function emptyReport(peer: Peer): PeerReport {
 }
 
 /** Returns the one word for how the sync with a peer ended. */
-export function outcomeOf({ error, refused, diverged, unsent }: PeerReport): Outcome {
+export function outcomeOf({ error, refused, diverged, unsent }: PeerReport): PeerOutcome {
   if (error) return error.unreachable ? 'unreachable' : 'failed';
   if (diverged.length > 0) return 'diverged';
   if (refused.length > 0) return 'rejected';
@@ -78,5 +78,5 @@ export function combineReports(earlier: PeerReport, later: PeerReport): PeerRepo
 
 /** Converts a thrown error for a report. */
 export function toPeerError(error: unknown): PeerError {
-  return { unreachable: error instanceof Unreachable, message: messageOf(error), hints: hintsOf(error) };
+  return { unreachable: error instanceof UnreachableError, message: messageOf(error), hints: hintsOf(error) };
 }

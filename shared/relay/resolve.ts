@@ -1,11 +1,11 @@
 import type { HubState } from '../attic/hub-state.ts';
-import { retire } from '../attic/records.ts';
-import { clashFinder, type Oid, type Refs, type RefUpdate } from '../git/refs.ts';
+import { atticUpdateFor } from '../attic/records.ts';
+import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import { divergedRefName } from '../hub/refnames.ts';
 import { divergedRefsByPeer } from './diverged-refs.ts';
 import { ABSENT_REF, copyRecords, readRefStates, recordRef } from './plan/ref-states.ts';
 import type { RefState } from './plan/rule.ts';
-import { Withheld } from './withheld.ts';
+import { WithheldTipTracker } from './withheld-tips.ts';
 
 /** One peer's side of a diverged ref, as the hub has stored it. */
 export interface DivergedRef extends RefState {
@@ -24,18 +24,18 @@ export function listDivergedRefs(refs: Refs): DivergedRef[] {
  * Ends a divergence in the hub. `winner` is one of `sides`; without it, the hub's own tip wins. Returns the updates
  * that put the losing tips in the attic.
  */
-export async function resolve(
+export async function resolveDivergence(
   state: HubState,
   sides: readonly DivergedRef[],
   winner?: DivergedRef,
 ): Promise<RefUpdate[]> {
   if (winner) {
     const taken = { ref: winner.ref, from: state.refs.get(winner.ref), to: winner.tip };
-    await new Withheld(state).noteTaken(winner.alias, [taken]);
+    await new WithheldTipTracker(state).noteTaken(winner.alias, [taken]);
   }
-  const updates = await state.change((refs) => resolvingUpdates(refs, sides, winner));
+  const updates = await state.applyChanges((refs) => resolvingUpdates(refs, sides, winner));
   // A name such as `x/y` can be created only once `x` has gone.
-  await state.change((refs) =>
+  await state.applyChanges((refs) =>
     winner?.tip && !refs.has(winner.ref) ? [{ ref: winner.ref, from: undefined, to: winner.tip }] : [],
   );
   const taken = new Set(sides.flatMap(({ ref, records }) => [...records].map(([id, r]) => recordRef(id, ref, r)[0])));
@@ -53,7 +53,7 @@ function resolvingUpdates(refs: Refs, sides: readonly DivergedRef[], winner: Div
   const moves: RefUpdate[] = [];
   if (winner) {
     const from = refs.get(winner.ref);
-    const displaced = winner.tip ? clashFinder(refs.keys())(winner.ref) : [];
+    const displaced = winner.tip ? createRefConflictFinder(refs.keys())(winner.ref) : [];
     for (const ref of displaced) moves.push({ ref, from: refs.get(ref), to: undefined });
     if (from !== undefined && from !== winner.tip) moves.push({ ref: winner.ref, from, to: winner.tip });
     losers.push(...moves.map(({ ref, from: tip }) => ({ ref, tip })));
@@ -62,7 +62,7 @@ function resolvingUpdates(refs: Refs, sides: readonly DivergedRef[], winner: Div
   const distinct = new Map(losers.map((loser) => [`${loser.ref} ${loser.tip}`, loser]));
   const records = [
     ...sides.flatMap((side) => copyRecords(side.ref, side, ours.get(side.ref) ?? ABSENT_REF)),
-    ...[...distinct.values()].flatMap(({ ref, tip }) => (tip ? [retire(ref, tip)] : [])),
+    ...[...distinct.values()].flatMap(({ ref, tip }) => (tip ? [atticUpdateFor(ref, tip)] : [])),
   ];
   // The winner's diverged ref stays until the next exchange, in case its name is not free yet.
   const released = sides

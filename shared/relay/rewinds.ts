@@ -1,6 +1,6 @@
-import { commitsOnlyIn } from '../git/objects.ts';
-import type { Oid, Refs } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { commitsOnlyIn } from '../git/objects/objects.ts';
+import type { Oid, Refs } from '../git/refs/refs.ts';
 import type { LastSeen } from '../hub/peer-cache.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import { isTag } from '../hub/refnames.ts';

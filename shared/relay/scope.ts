@@ -1,5 +1,5 @@
-import { tagsWithin } from '../git/objects.ts';
-import type { Refs } from '../git/refs.ts';
+import { tagsWithin } from '../git/objects/objects.ts';
+import type { Refs } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { HEADS, TAGS } from '../hub/refnames.ts';

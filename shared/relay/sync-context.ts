@@ -1,13 +1,13 @@
 import type { HubState } from '../attic/hub-state.ts';
 import type { AncestryCache } from './ancestry-cache.ts';
 import type { SyncProgress } from './progress.ts';
-import type { Withheld } from './withheld.ts';
+import type { WithheldTipTracker } from './withheld-tips.ts';
 
 /** What the exchanges of one sync share. */
 export interface SyncContext {
   readonly state: HubState;
   readonly ancestry: AncestryCache;
-  readonly withheld: Withheld;
+  readonly withheld: WithheldTipTracker;
   readonly progress: SyncProgress;
   /** Whether to send as well as take. */
   readonly sends: boolean;

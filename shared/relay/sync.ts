@@ -1,6 +1,6 @@
 import { HubState } from '../attic/hub-state.ts';
-import { setting } from '../config/settings.ts';
-import type { RefUpdate } from '../git/refs.ts';
+import { getSetting } from '../config/settings.ts';
+import type { RefUpdate } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
 import { kindOf } from '../peers/kind-of.ts';
@@ -15,7 +15,7 @@ import { withKnownDamage } from './record-results.ts';
 import type { PeerReport } from './report.ts';
 import { combineReports, emptyReport, toPeerError } from './report.ts';
 import type { SyncContext } from './sync-context.ts';
-import { Withheld } from './withheld.ts';
+import { WithheldTipTracker } from './withheld-tips.ts';
 
 /** Options of `syncWithPeers`. */
 export interface SyncOptions {
@@ -68,10 +68,10 @@ export async function syncWithPeers(hub: Hub, options: SyncOptions = {}): Promis
 async function openSyncContext(hub: Hub, options: SyncOptions): Promise<SyncContext> {
   const { sends = true, dryRun, afterPush, progress = new SyncProgress() } = options;
   const state = await HubState.open(hub, { dryRun });
-  const withheld = new Withheld(state);
+  const withheld = new WithheldTipTracker(state);
   if (dryRun && afterPush) {
     await withheld.notePushed(afterPush);
-    await state.change(() => afterPush);
+    await state.applyChanges(() => afterPush);
   }
   const ancestry = new AncestryCache(hub);
   return { state, ancestry, withheld, progress, sends, mayRefill: false, takeCount: 0, hasFetched: false };
@@ -83,7 +83,7 @@ async function exchangeUntilSettled(
   tasks: readonly PeerTask[],
   first: readonly PeerTask[],
 ): Promise<void> {
-  const maxRunning = setting(context.state.hub.config, 'parallelPush') ? tasks.length : 1;
+  const maxRunning = getSetting(context.state.hub.config, 'parallelPush') ? tasks.length : 1;
   const waiting = new Set(first);
   const running = new Map<PeerTask, Promise<PeerTask>>();
   while (waiting.size + running.size > 0) {

@@ -1,4 +1,4 @@
-import type { Oid } from '../git/refs.ts';
+import type { Oid } from '../git/refs/refs.ts';
 import type { EventOf, PatchSummary, Person, RequestEvent, RequestStatus } from './events/event-format.ts';
 
 /** One version of a request's series, with the events that refer to it. */

@@ -1,6 +1,6 @@
-import type { Config } from '../git/config.ts';
-import { isGitDir } from '../git/layout.ts';
-import { describeRepository, type RepositoryDescription } from '../git/scripts.ts';
+import type { Config } from '../git/config/config.ts';
+import { describeRepository, type RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
+import { isGitDir } from '../git/repository/git-dirs.ts';
 import { type Hub, hubPath, openHub } from '../hub/hub.ts';
 import type { HubName } from '../hub/name.ts';
 import type { Peer } from '../hub/peers.ts';

@@ -1,17 +1,17 @@
 import { backUp } from '../backup/backup.ts';
-import { backupsIn } from '../backup/refs.ts';
-import { registerSource } from '../backup/sources.ts';
+import { backupsIn } from '../backup/backup-refs.ts';
+import { registerSource } from '../backup/register-source.ts';
 import { Failure } from '../errors/failure.ts';
-import { readConfig } from '../git/config.ts';
-import { lfsPointers } from '../git/lfs.ts';
-import { readRefs, refsUnder } from '../git/refs.ts';
-import { cloneForUser, repositoryAt, type WorkingRepository } from '../git/working.ts';
-import { HUB_REMOTE } from '../hub/context.ts';
+import { readConfig } from '../git/config/config.ts';
+import { findLfsContentIds } from '../git/objects/lfs-pointers.ts';
+import { readRefs, refsUnder } from '../git/refs/refs.ts';
+import { cloneForUser, repositoryAt, type WorkingRepository } from '../git/worktree/working-repository.ts';
+import { HUB_REMOTE } from '../hub/command-context.ts';
 import { type Hub, openHub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
-import { whyUnwritable } from '../hub/writable.ts';
-import { lacking, usesLfs } from '../lfs/inventory.ts';
-import { lfsForClone, offerLfs } from '../lfs/working.ts';
+import { findWriteError } from '../hub/writable.ts';
+import { missingLfsIds, usesLfs } from '../lfs/inventory.ts';
+import { lfsEnvForClone, prepareLfsCheckout } from '../lfs/working-repository.ts';
 import type { PeerReport } from '../relay/report.ts';
 import { linkToHub } from '../setup/link-to-hub.ts';
 
@@ -36,18 +36,18 @@ export interface MissingFromClone {
 
 /** Clones a hub of this machine into `folder`, sets the clone up to use the hub, and takes the clone's first backup. */
 export async function cloneHub(hub: Hub, folder: string): Promise<ClonedRepository> {
-  const isCloned = await cloneForUser(hub, folder, HUB_REMOTE, lfsForClone(hub));
+  const isCloned = await cloneForUser(hub, folder, HUB_REMOTE, lfsEnvForClone(hub));
   const repository = isCloned ? await repositoryAt(folder) : undefined;
   if (!repository) throw new Failure(`the hub '${hub.name}' is here, but git could not clone it into '${folder}'`);
 
   // The config is read again for each step, since the step before may have changed it.
   await linkToHub(repository, await readConfig(repository), hub.gitDir);
-  await offerLfs(hub, { repository, config: await readConfig(repository) });
+  await prepareLfsCheckout(hub, { repository, config: await readConfig(repository) });
   const refsBeforeBackup = await readRefs(hub);
   const linkedHub = await openHub(hub.gitDir, await readConfig(repository));
 
   // A failing disk turns read-only, which is when a clone is needed most, so that must not fail the clone.
-  const unwritableHubError = whyUnwritable(linkedHub);
+  const unwritableHubError = findWriteError(linkedHub);
   if (!unwritableHubError) await backUp(linkedHub, await registerSource(linkedHub, repository));
   return {
     repository,
@@ -62,6 +62,6 @@ export async function findMissingFromClone(hub: Hub, reports: readonly PeerRepor
   const answered = reports.filter(({ error }) => !error);
   const lacksRefs = answered.length > 0 && answered.every(({ refused }) => refused.length > 0);
   if (!usesLfs(hub)) return { lacksRefs, lfsFileCount: 0 };
-  const checkedOutFiles = await lfsPointers(hub, ['HEAD^{tree}']);
-  return { lacksRefs, lfsFileCount: lacking(hub, checkedOutFiles).length };
+  const checkedOutFiles = await findLfsContentIds(hub, ['HEAD^{tree}']);
+  return { lacksRefs, lfsFileCount: missingLfsIds(hub, checkedOutFiles).length };
 }

@@ -1,8 +1,8 @@
 import { Failure, hintsOf, messageOf } from '../errors/failure.ts';
-import type { Config } from '../git/config.ts';
-import type { RepositoryDescription } from '../git/scripts.ts';
+import type { Config } from '../git/config/config.ts';
+import type { RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
 import { createHub } from '../hub/create.ts';
-import { checkVersion, type Hub, hubPath, openHub, reopen } from '../hub/hub.ts';
+import { checkHubFormatVersion, type Hub, hubPath, openHub, reopenHub } from '../hub/hub.ts';
 import type { HubName } from '../hub/name.ts';
 import { writePeer } from '../hub/peers.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
@@ -55,7 +55,7 @@ export async function fetchHub(
   for (const { peer, repository, error } of answers) {
     if (repository || error || addsHostsWithoutHub) await writePeer(localHub, peer.alias, peer);
   }
-  const hub = await reopen(localHub);
+  const hub = await reopenHub(localHub);
 
   const failedReports = answers
     .filter(({ error }) => error)
@@ -72,7 +72,7 @@ export async function fetchHub(
 /** Throws if a host's hub has a newer format than we can read, or shares no root commit with this machine's hub. */
 async function requireSameProject(hub: Hub, hosts: readonly HostWithHub[]): Promise<void> {
   for (const { peer, repository } of hosts) {
-    checkVersion(`'${peer.url}'`, repository.formatVersion);
+    checkHubFormatVersion(`'${peer.url}'`, repository.formatVersion);
     await requireSharedRoot(repository, `'${peer.url}'`, [hub], UNRELATED_HINT);
   }
 }
@@ -85,7 +85,7 @@ async function createHubLike(hosts: readonly HostWithHub[], path: string): Promi
   const model = hosts.find(({ repository }) => repository.roots.length > 0) ?? hosts[0];
   if (!model) return undefined;
   for (const { peer, repository } of hosts) {
-    checkVersion(`'${peer.url}'`, repository.formatVersion);
+    checkHubFormatVersion(`'${peer.url}'`, repository.formatVersion);
     const { roots } = repository;
     if (roots.length > 0 && !roots.some((root) => model.repository.roots.includes(root))) {
       throw new Failure(`'${peer.url}' and '${model.peer.url}' hold unrelated history`, UNRELATED_HINT);

@@ -1,5 +1,5 @@
 import { Failure } from '../errors/failure.ts';
-import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
+import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
 import { HEADS } from '../hub/refnames.ts';
 import type { SavedTip } from './saved-tips.ts';
 

@@ -1,14 +1,14 @@
 import { dirname } from 'node:path';
 import { afterHubChange } from '../after-change/after-hub-change.ts';
 import type { HubState } from '../attic/hub-state.ts';
-import { listRepository } from '../git/list-repository.ts';
-import { copyObjects, summariesOf } from '../git/objects.ts';
-import { headRef, type RefUpdate, readRefs, updateRefs } from '../git/refs.ts';
-import { runScriptHere } from '../git/scripts.ts';
-import type { WorkingRepository } from '../git/working.ts';
+import { listRepository } from '../git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { copyObjects, readCommitSummaries } from '../git/objects/objects.ts';
+import { type RefUpdate, readHeadRef, readRefs, updateRefs } from '../git/refs/refs.ts';
+import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
-import { handBackLfs } from '../lfs/working.ts';
+import { copyLfsToRepository } from '../lfs/working-repository.ts';
 import { planRestore, type RestoredTip, refUpdatesFor } from './plan.ts';
 import type { SavedTip } from './saved-tips.ts';
 import { addStashEntry, checkOutNewBranch } from './work-tree.ts';
@@ -44,7 +44,7 @@ export async function restoreIntoRepository(
 
   const oids = [...new Set(tips.map(({ oid }) => oid))];
   await copyObjects(repository, hub, oids);
-  await handBackLfs(hub, repository, oids);
+  await copyLfsToRepository(hub, repository, oids);
   const updates = refUpdatesFor(tips);
   await updateRefs(repository, updates);
   const branchNotCheckedOut = await checkOutIfCreated(repository, updates);
@@ -61,7 +61,7 @@ export async function restoreIntoHub(
   branch?: string,
 ): Promise<RestoredTip[]> {
   const tips = planRestore(savedTips, { refs: state.refs }, branch);
-  await state.change(() => refUpdatesFor(tips));
+  await state.applyChanges(() => refUpdatesFor(tips));
   if (!state.dryRun) await afterHubChange(state.hub);
   return tips;
 }
@@ -74,7 +74,7 @@ async function checkOutIfCreated(
   repository: WorkingRepository,
   updates: readonly RefUpdate[],
 ): Promise<string | undefined> {
-  const head = await headRef(repository);
+  const head = await readHeadRef(repository);
   if (repository.bare || !head?.startsWith(HEADS) || !updates.some(({ ref }) => ref === head)) return undefined;
   try {
     await checkOutNewBranch(repository);
@@ -92,7 +92,7 @@ async function restoreStashEntries(
   const newEntries = tips.filter(({ targetRef, isAlreadyPresent }) => !targetRef && !isAlreadyPresent);
   const [firstEntry] = newEntries;
   if (!firstEntry) return;
-  const summaries = await summariesOf(hub, dirname(firstEntry.hubRef));
+  const summaries = await readCommitSummaries(hub, dirname(firstEntry.hubRef));
   // Each entry is a line of the stash's reflog with a message of its own, so git can only add one at a time.
   for (const { hubRef, oid } of newEntries) {
     await addStashEntry(repository, oid, summaries.get(hubRef)?.subject ?? 'restored');

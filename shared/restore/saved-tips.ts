@@ -1,8 +1,8 @@
 import { findAtticEntry } from '../attic/find-entry.ts';
 import { recordRefOf } from '../attic/records.ts';
-import { backupPrefix, backupsIn } from '../backup/refs.ts';
+import { backupPrefix, backupsIn } from '../backup/backup-refs.ts';
 import { Failure } from '../errors/failure.ts';
-import type { Oid, Refs } from '../git/refs.ts';
+import type { Oid, Refs } from '../git/refs/refs.ts';
 
 /** A tip in the attic or in a backup, which can be restored. */
 export interface SavedTip {

@@ -1,20 +1,20 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { withTilde } from '../files/paths.ts';
+import { abbreviateHome } from '../files/paths.ts';
 import { readIfPresent } from '../files/read-write.ts';
-import { type Config, lastValue, readConfig, setConfig } from '../git/config.ts';
-import { isGitDir } from '../git/layout.ts';
-import { headRef, readRefs } from '../git/refs.ts';
-import { describeRepository, type RepositoryDescription, runScriptHere } from '../git/scripts.ts';
-import { symbolicTarget, type WorkingRepository } from '../git/working.ts';
-import { HUB_REMOTE, linkedHubPath } from '../hub/context.ts';
+import { type Config, lastValue, readConfig, setConfig } from '../git/config/config.ts';
+import { describeRepository, type RepositoryDescription, runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { readHeadRef, readRefs } from '../git/refs/refs.ts';
+import { isGitDir } from '../git/repository/git-dirs.ts';
+import { symbolicTarget, type WorkingRepository } from '../git/worktree/working-repository.ts';
+import { HUB_REMOTE, linkedHubPath } from '../hub/command-context.ts';
 import { createHub } from '../hub/create.ts';
-import { USUAL_BRANCHES } from '../hub/head.ts';
-import { type Hub, hubPath, lostConfig, openHub } from '../hub/hub.ts';
+import { COMMON_MAIN_BRANCHES } from '../hub/head.ts';
+import { type Hub, hubPath, missingConfigError, openHub } from '../hub/hub.ts';
 import { findMovedHub } from '../hub/moved.ts';
-import { hubName, nameForFolder, nameLimits } from '../hub/name.ts';
+import { hubNameForFolder, nameLimits, parseHubName } from '../hub/name.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
 import { mainFolder } from '../hub/sources.ts';
@@ -43,7 +43,7 @@ export async function initHub(
   refuseIfNotAHub(path, existing, config);
   if (existing) {
     const hint = "choose another name: 'git hub init <name>'";
-    await requireSharedRoot(existing, `the hub '${withTilde(path)}'`, [repository], hint);
+    await requireSharedRoot(existing, `the hub '${abbreviateHome(path)}'`, [repository], hint);
   }
 
   const created = await createHub(path, repository.objectFormat, await mainBranchOf(repository, config));
@@ -53,17 +53,17 @@ export async function initHub(
 
 /** Returns the name that a repository's hub has by default, which comes from the name of its folder. */
 export function defaultHubName(repository: WorkingRepository, config: Config): string {
-  return nameForFolder(basename(mainFolder(repository)), nameLimits(config));
+  return hubNameForFolder(basename(mainFolder(repository)), nameLimits(config));
 }
 
 /** Returns where the repository's hub should be. Throws if `name` is not the hub that it has already. */
 function hubPathFor(repository: WorkingRepository, config: Config, name: string | undefined): string {
   const linkedPath = linkedHubPath(repository, config);
   if (name === undefined) return linkedPath ?? hubPath(defaultHubName(repository, config), config);
-  const path = hubPath(hubName(name, nameLimits(config)), config);
+  const path = hubPath(parseHubName(name, nameLimits(config)), config);
   if (linkedPath === undefined || linkedPath === path) return path;
   throw new Failure(
-    `this repository already has the hub '${withTilde(linkedPath)}'`,
+    `this repository already has the hub '${abbreviateHome(linkedPath)}'`,
     `to give it another, run 'git remote remove ${HUB_REMOTE}' first`,
   );
 }
@@ -74,7 +74,7 @@ function hubPathFor(repository: WorkingRepository, config: Config, name: string 
  */
 function refuseIfConfigIsLost(path: string, repository: WorkingRepository): void {
   const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
-  if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw lostConfig(path);
+  if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw missingConfigError(path);
 }
 
 /**
@@ -84,9 +84,9 @@ function refuseIfConfigIsLost(path: string, repository: WorkingRepository): void
 function refuseIfNotAHub(path: string, existing: RepositoryDescription | undefined, config: Config): void {
   const isHub = existing?.formatVersion !== undefined;
   const isLostHub = !existing && lastValue(config, 'relay.backupName') !== undefined;
-  if (isHub || isLostHub || path.startsWith(`${setting(config, 'hubDir')}/`)) return;
+  if (isHub || isLostHub || path.startsWith(`${getSetting(config, 'hubDir')}/`)) return;
   throw new Failure(
-    `the remote '${HUB_REMOTE}' is '${withTilde(path)}', which is not a hub`,
+    `the remote '${HUB_REMOTE}' is '${abbreviateHome(path)}', which is not a hub`,
     `give it another name with 'git remote rename ${HUB_REMOTE} <name>', then run 'git hub init'`,
   );
 }
@@ -96,13 +96,13 @@ async function mainBranchOf(repository: WorkingRepository, config: Config): Prom
   const [branches, originHead, currentBranch] = await Promise.all([
     readRefs(repository, HEADS),
     symbolicTarget(repository, 'refs/remotes/origin/HEAD'),
-    headRef(repository),
+    readHeadRef(repository),
   ]);
   const configuredName = lastValue(config, 'init.defaultBranch');
   const candidates = [
     originHead?.replace('refs/remotes/origin/', HEADS),
     configuredName && HEADS + configuredName,
-    ...USUAL_BRANCHES,
+    ...COMMON_MAIN_BRANCHES,
   ];
   return candidates.find((ref) => ref && branches.has(ref)) ?? currentBranch;
 }

@@ -1,32 +1,32 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Failure } from '../errors/failure.ts';
-import { fromCwd } from '../files/paths.ts';
+import { resolveFromCwd } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
-import { type Config, lastValue, readConfig, subsections, valuesOf } from '../git/config.ts';
-import { commitsOnlyIn, existingObjects, rootCommits } from '../git/objects.ts';
-import { headRef, type Oid, type Refs, readRefs } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
-import type { WorkingRepository } from '../git/working.ts';
+import { type Config, lastValue, readConfig, subsections, valuesOf } from '../git/config/config.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { commitsOnlyIn, existingObjects, rootCommits } from '../git/objects/objects.ts';
+import { type Oid, type Refs, readHeadRef, readRefs } from '../git/refs/refs.ts';
+import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
-import { type NameLimits, nameForFolder } from '../hub/name.ts';
+import { hubNameForFolder, type NameLimits } from '../hub/name.ts';
 import type { Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { mainFolder, sourcesOf } from '../hub/sources.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
-import { type HostHubFacts, RECENT_ID_LENGTH, readHostHubSummary } from './host-hub-facts.ts';
+import { type HostHubSummary, RECENT_ID_LENGTH, readHostHubSummary } from './host-hub-summary.ts';
 import { type JoinRefusal, type JoinVerdict, joinVerdict, REASONS_NOT_TO_JOIN } from './join-rule.ts';
 
 // Gathers the input of the join rule (see join-rule.ts) for a hub on this machine or on a host, and applies the rule.
 
 /** A hub on a host, as a scan describes it. */
-export interface ScannedHub extends HostHubFacts {
+export interface ScannedHub extends HostHubSummary {
   readonly roots: readonly Oid[];
 }
 
 /** Checks whether the last part of a hub's name is the name that a repository in `folder` would give its hub. */
 export function isNamedAfter(hubName: string, folder: string, limits: NameLimits): boolean {
-  return basename(hubName) === nameForFolder(basename(folder), limits);
+  return basename(hubName) === hubNameForFolder(basename(folder), limits);
 }
 
 /** Returns the aliases of the hub's public peers. */
@@ -35,7 +35,7 @@ export function publicPeersOf(hub: Hub): string[] {
 }
 
 /** Decides whether a repository may join a hub on this machine. */
-export async function judgeHub(repository: WorkingRepository, hub: Hub): Promise<JoinVerdict> {
+export async function joinVerdictForLocalHub(repository: WorkingRepository, hub: Hub): Promise<JoinVerdict> {
   const [config, roots, hubRoots] = await Promise.all([
     readConfig(repository),
     rootCommits(repository),
@@ -64,7 +64,7 @@ export async function judgeHub(repository: WorkingRepository, hub: Hub): Promise
  * Decides whether a repository may join a hub on a host. If the repository has just been given a new backup name, pass
  * the old one as `earlierBackupName`, so that its backup on the host is recognised.
  */
-export async function judgeScannedHub(
+export async function joinVerdictForScannedHub(
   repository: WorkingRepository,
   hub: ScannedHub & { readonly url?: string | undefined },
   earlierBackupName?: string,
@@ -93,7 +93,7 @@ export async function judgeScannedHub(
  * Decides whether the hub that a host already has may become a peer of the repository's hub. A peer without shell
  * access cannot be examined, and is accepted. For `earlierBackupName`, see `joinVerdictForScannedHub`.
  */
-export async function judgeNewPeer(
+export async function joinVerdictForNewPeer(
   repository: WorkingRepository,
   hub: Hub,
   peer: Peer,
@@ -102,11 +102,11 @@ export async function judgeNewPeer(
   const access = shellAccessToPeer(hub, peer);
   if (!access) return 'joins';
   const summary = await readHostHubSummary(access.shell, access.path);
-  return judgeScannedHub(repository, { ...summary, url: peer.url }, earlierBackupName);
+  return joinVerdictForScannedHub(repository, { ...summary, url: peer.url }, earlierBackupName);
 }
 
 /** Returns the error to throw when the join rule keeps a host's hub from becoming a peer. */
-export function hostRefusal(hub: Hub, peer: Peer, verdict: JoinRefusal): Failure {
+export function hostHubRefusedError(hub: Hub, peer: Peer, verdict: JoinRefusal): Failure {
   return new Failure(
     `'${peer.url}' ${REASONS_NOT_TO_JOIN[verdict]}, so it was not made a peer`,
     `if it is this project's, run 'git hub init ${hub.name} --host ${peer.host}'`,
@@ -121,7 +121,7 @@ async function sharesMainBranch(repository: Repository, hub: Hub): Promise<boole
   const [refs, hubRefs, mainBranch = `${HEADS}main`] = await Promise.all([
     readRefs(repository),
     readRefs(hub),
-    headRef(hub),
+    readHeadRef(hub),
   ]);
   const hubTips = [...hubRefs]
     .filter(([ref]) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, 'refs/') === mainBranch)
@@ -146,7 +146,7 @@ async function containsAll(repository: Repository, refs: Refs, commits: readonly
 function remoteUrlsOf(repository: WorkingRepository, config: Config): string[] {
   const urls = subsections(config, 'remote').flatMap((remote) => valuesOf(config, `remote.${remote}.url`));
   const realPaths = urls.map((url) => {
-    const path = url.startsWith('~/') ? fromCwd(url) : resolve(repository.root, url.replace(/^file:\/\//, ''));
+    const path = url.startsWith('~/') ? resolveFromCwd(url) : resolve(repository.root, url.replace(/^file:\/\//, ''));
     return unlessMissing(() => realpathSync(path));
   });
   return [...urls, ...realPaths.filter((path) => path !== undefined)];

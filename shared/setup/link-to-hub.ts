@@ -1,8 +1,8 @@
-import { type Config, lastValue, setConfig } from '../git/config.ts';
-import type { Repository } from '../git/run.ts';
-import { HUB_REMOTE } from '../hub/context.ts';
+import { type Config, lastValue, setConfig } from '../git/config/config.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { HUB_REMOTE } from '../hub/command-context.ts';
 import { RECEIVE_PACK } from '../hub/remote-settings.ts';
-import { installAgent } from '../lfs/agent-settings.ts';
+import { installLfsAgent } from '../lfs/agent-settings.ts';
 
 /**
  * Adds the remote `hub` and the LFS transfer agent to a working repository. Settings that the remote has already are
@@ -19,5 +19,5 @@ export async function linkToHub(repository: Repository, config: Config, hubPath:
     const key = `remote.${HUB_REMOTE}.${variable}`;
     if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
   }
-  await installAgent(repository, config, hubPath);
+  await installLfsAgent(repository, config, hubPath);
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { hostname } from 'node:os';
-import { Failure, hasCode, messageOf, UsageError } from '../errors/failure.ts';
+import { Failure, hasErrorCode, messageOf, UsageError } from '../errors/failure.ts';
 
 /** The address and TCP port on which a server listens. */
 export interface Endpoint {
@@ -21,7 +21,7 @@ export function formatEndpoint({ host, port }: Endpoint): string {
 }
 
 /** Parses the value of an option such as `--listen`, if it was given. Throws a usage error that shows `example`. */
-export function endpointOption(option: string, text: string | undefined, example: string): Endpoint | undefined {
+export function parseEndpointOption(option: string, text: string | undefined, example: string): Endpoint | undefined {
   if (text === undefined) return undefined;
   const endpoint = parseEndpoint(text);
   if (!endpoint)
@@ -30,14 +30,14 @@ export function endpointOption(option: string, text: string | undefined, example
 }
 
 /** Formats an endpoint for clients. They cannot connect to a wildcard address, so the machine's name replaces one. */
-export function reachableAt({ host, port }: Endpoint): string {
+export function formatEndpointForClients({ host, port }: Endpoint): string {
   return formatEndpoint({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port });
 }
 
 /** Starts listening, and returns the endpoint with the port that was bound. An error names `option` as the remedy. */
 export async function listenOn(server: Server, endpoint: Endpoint, option: string): Promise<Endpoint> {
   await once(server.listen(endpoint.port, endpoint.host), 'listening').catch((error) => {
-    const reason = hasCode(error, 'EADDRINUSE') ? 'another program is listening there' : messageOf(error);
+    const reason = hasErrorCode(error, 'EADDRINUSE') ? 'another program is listening there' : messageOf(error);
     throw new Failure(
       `cannot listen on ${formatEndpoint(endpoint)}: ${reason}`,
       `choose another address with '--${option} <addr:port>'`,

@@ -1,21 +1,21 @@
 import { basename, dirname, join, relative } from 'node:path';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { reportWarning } from '../errors/warnings.ts';
-import { statePath, withTilde } from '../files/paths.ts';
-import { NO_REPOSITORY } from '../git/environment.ts';
+import { abbreviateHome, statePath } from '../files/paths.ts';
+import { NO_REPOSITORY_ENV } from '../git/exec/environment.ts';
 import type { Hub } from '../hub/hub.ts';
+import { executableCommand } from '../process/installed-files.ts';
 import { type Environment, runDetached } from '../process/run.ts';
-import { executable } from '../process/self.ts';
 import { versionOf } from '../store/version.ts';
-import { digest } from '../text/hash.ts';
-import { REBUILD_REQUEST_VERSION, RebuildQueue, type SiteOptions } from './queue.ts';
+import { shortHash } from '../text/hash.ts';
+import { REBUILD_REQUEST_VERSION, RebuildQueue, type SiteOptions } from './rebuild-queue.ts';
 
 /** The file in a server's queue that has its `SiteOptions`, for other commands that change one of its hubs. */
-export const NOTICE = 'site.json';
+export const SITE_OPTIONS_FILE = 'site.json';
 
 /** A builder's environment. It drops the repository and `-c` settings of the push, since it builds other hubs too. */
 export const BUILDER_ENV: Environment = {
-  ...NO_REPOSITORY,
+  ...NO_REPOSITORY_ENV,
   GIT_CONFIG_PARAMETERS: undefined,
   GIT_CONFIG_COUNT: undefined,
 };
@@ -27,24 +27,24 @@ export async function requestSiteRebuild(hub: Hub): Promise<void> {
     server.queue.add({ ...server.options, repository: { name: server.hubName, gitDir: hub.gitDir } });
     return await startBuilder(server.queue);
   }
-  const out = setting(hub.config, 'siteDir');
+  const out = getSetting(hub.config, 'siteDir');
   if (!out) return;
   const queue = siteQueue(out);
-  const url = setting(hub.config, 'siteUrl') || undefined;
-  const title = setting(hub.config, 'siteTitle') || undefined;
-  const previousWarnings = queue.trouble;
+  const url = getSetting(hub.config, 'siteUrl') || undefined;
+  const title = getSetting(hub.config, 'siteTitle') || undefined;
+  const previousWarnings = queue.lastBuildWarnings;
   queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
   await startBuilder(queue);
   if (previousWarnings)
     reportWarning(
-      `the last build of the site in '${withTilde(out)}' reported: ${previousWarnings}`,
+      `the last build of the site in '${abbreviateHome(out)}' reported: ${previousWarnings}`,
       "run 'git site build' for details",
     );
 }
 
 /** Returns the queue of the site in the folder `out`, which hubs name in `relay.siteDir`. */
 export function siteQueue(out: string): RebuildQueue {
-  return new RebuildQueue(statePath('sites', digest(out, 16)));
+  return new RebuildQueue(statePath('sites', shortHash(out, 16)));
 }
 
 /** Returns the queue of the patch server whose directory is `dir`. */
@@ -54,7 +54,7 @@ export function serverQueue(dir: string): RebuildQueue {
 
 /** Returns the program and the arguments that build what is in a queue. */
 export function builderCommand(queue: RebuildQueue): [node: string, args: string[]] {
-  const [node, script] = executable('git-site');
+  const [node, script] = executableCommand('git-site');
   return [node, [script, 'refresh', queue.folder]];
 }
 
@@ -68,7 +68,7 @@ function findServerSite({ gitDir }: Hub): { queue: RebuildQueue; options: SiteOp
   for (let folder = dirname(gitDir); folder !== dirname(folder); folder = dirname(folder)) {
     if (basename(folder) !== 'repos') continue;
     const queue = serverQueue(dirname(folder));
-    const json = queue.read(NOTICE);
+    const json = queue.read(SITE_OPTIONS_FILE);
     if (json === undefined) continue;
     // The options are copied into the request unchecked. The builder checks every field, and refuses a newer version.
     const options: SiteOptions = JSON.parse(json);

@@ -1,13 +1,13 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { listIfPresent } from '../files/read-write.ts';
-import { type Config, lastValue } from '../git/config.ts';
-import type { SshHost } from '../git/url.ts';
-import { finish, start } from '../process/child.ts';
+import { type Config, lastValue } from '../git/config/config.ts';
+import type { SshHost } from '../git/config/parse-url.ts';
+import { collectOutput, startProgram } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
-import { quote } from '../process/quote.ts';
-import { digest } from '../text/hash.ts';
+import { shellQuote } from '../process/shell-quote.ts';
+import { shortHash } from '../text/hash.ts';
 import { socketFolder } from './sockets.ts';
 
 /** The settings that decide how a host is reached, apart from its name. */
@@ -34,8 +34,8 @@ export interface SshCommand {
 /** Builds the ssh command for a host, from the program that git would use and from git-relay's settings. */
 export async function sshCommand(host: SshHost, { config, identity }: SshOptions): Promise<SshCommand> {
   const program = sshProgram(config);
-  const connectionKey = digest(JSON.stringify([homedir(), program, host, identity]), 8);
-  const persistSeconds = Math.ceil(setting(config, 'shareConnections') / 1000);
+  const connectionKey = shortHash(JSON.stringify([homedir(), program, host, identity]), 8);
+  const persistSeconds = Math.ceil(getSetting(config, 'shareConnections') / 1000);
   const folder = persistSeconds > 0 ? socketFolder() : undefined;
   const isPutty = /plink/i.test(process.env.GIT_SSH_VARIANT ?? lastValue(config, 'ssh.variant') ?? program);
   const portArgs = host.port ? [isPutty ? '-P' : '-p', host.port] : [];
@@ -43,7 +43,7 @@ export async function sshCommand(host: SshHost, { config, identity }: SshOptions
 
   // `ssh -G` tells whether the program is OpenSSH, and whether the user shares connections already. It costs a process,
   // so it is skipped if our shared connection is open, or if we share none and the program is plain `ssh`.
-  const timeoutMs = setting(config, 'timeout');
+  const timeoutMs = getSetting(config, 'timeout');
   const isKnownOpenSsh = folder ? hasSharedConnection(connectionKey) : /^(\S*\/)?ssh( |$)/.test(program);
   const userConfig = isKnownOpenSsh || isPutty ? undefined : await readSshConfig(program, hostArgs, timeoutMs);
   const openSsh = isKnownOpenSsh || userConfig !== undefined;
@@ -66,7 +66,7 @@ export async function sshCommand(host: SshHost, { config, identity }: SshOptions
     const allOptions = interactive ? options : [...options, 'BatchMode=yes', 'LogLevel=ERROR'];
     const args = openSsh ? allOptions.flatMap((option) => ['-o', option]) : [];
     if (identity) args.push('-i', identity);
-    return [program, ...args.map(quote)].join(' ');
+    return [program, ...args.map(shellQuote)].join(' ');
   };
   return { connectionKey, openSsh, sharesConnection, line, hostArgs };
 }
@@ -98,7 +98,7 @@ export function shellArgs(line: string, words: readonly string[]): string[] {
 /** Returns the ssh command line that git itself would use. */
 function sshProgram(config: Config): string {
   const { GIT_SSH_COMMAND, GIT_SSH } = process.env;
-  return GIT_SSH_COMMAND || lastValue(config, 'core.sshCommand') || (GIT_SSH ? quote(GIT_SSH) : 'ssh');
+  return GIT_SSH_COMMAND || lastValue(config, 'core.sshCommand') || (GIT_SSH ? shellQuote(GIT_SSH) : 'ssh');
 }
 
 /** Returns the user's ssh config for a host, as `ssh -G` prints it, or undefined if the program is not OpenSSH. */
@@ -107,7 +107,7 @@ async function readSshConfig(
   hostArgs: readonly string[],
   timeoutMs: number,
 ): Promise<string | undefined> {
-  const child = await start('sh', shellArgs(program, ['-G', ...hostArgs]));
-  const { code, stdout } = await withIdleTimeout(timeoutMs, child.kill, () => finish(child));
+  const child = await startProgram('sh', shellArgs(program, ['-G', ...hostArgs]));
+  const { code, stdout } = await withIdleTimeout(timeoutMs, child.kill, () => collectOutput(child));
   return code === 0 && /^hostname /m.test(stdout) ? stdout : undefined;
 }

@@ -1,10 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { statePath } from '../files/paths.ts';
-import type { Config } from '../git/config.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
+import type { Config } from '../git/config/config.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
 import { takeLock } from '../store/lock.ts';
 import { hasSharedConnection, type SshCommand } from './command.ts';
 
@@ -21,7 +21,7 @@ interface HostLimits {
   readonly sessions: LimitFunction;
   /** Lets one session at a time open the shared connection. */
   readonly logins: LimitFunction;
-  outage?: { readonly error: Unreachable; readonly until: number };
+  outage?: { readonly error: UnreachableError; readonly until: number };
 }
 
 type ReleaseLimit = () => unknown;
@@ -38,14 +38,14 @@ const limitsByConnection = new Map<string, HostLimits>();
  * If the host was unreachable a moment ago, it throws that error again instead.
  */
 export async function takeConnectionSlot(ssh: SshCommand, config: Config): Promise<ConnectionSlot> {
-  const maxConnections = setting(config, 'maxConnections');
+  const maxConnections = getSetting(config, 'maxConnections');
   const host = limitsByConnection.get(ssh.connectionKey) ?? { sessions: pLimit(maxConnections), logins: pLimit(1) };
   limitsByConnection.set(ssh.connectionKey, host);
 
   const heldForSession = [await acquireInProcess(host.sessions)];
   const heldForLogin: ReleaseLimit[] = [];
   const finishLogin = (error?: unknown): void => {
-    if (error instanceof Unreachable) host.outage = { error, until: Date.now() + OUTAGE_MS };
+    if (error instanceof UnreachableError) host.outage = { error, until: Date.now() + OUTAGE_MS };
     releaseAll(heldForLogin);
   };
   const release = (): void => {
@@ -55,7 +55,7 @@ export async function takeConnectionSlot(ssh: SshCommand, config: Config): Promi
 
   if (!isDown(host)) {
     const lockNames = Array.from({ length: maxConnections }, (_, slot) => `${ssh.connectionKey}.${slot}`);
-    heldForSession.push(await acquireAcrossProcesses(lockNames, setting(config, 'timeout')));
+    heldForSession.push(await acquireAcrossProcesses(lockNames, getSetting(config, 'timeout')));
   }
   // The first session opens the shared connection, and the others wait and then use it. It may open during each wait.
   const mustOpen = (): boolean => ssh.sharesConnection && !hasSharedConnection(ssh.connectionKey) && !isDown(host);

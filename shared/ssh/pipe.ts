@@ -1,13 +1,13 @@
 import { pipeline } from 'node:stream/promises';
 import { Failure } from '../errors/failure.ts';
-import { reasonIn } from '../git/errors.ts';
-import type { SshHost } from '../git/url.ts';
-import { type Child, start } from '../process/child.ts';
+import type { SshHost } from '../git/config/parse-url.ts';
+import { extractErrorReason } from '../git/exec/error-output.ts';
+import { type Child, startProgram } from '../process/child.ts';
+import { countStreamedBytes } from '../process/garbage-collection.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
-import { streamed } from '../process/memory.ts';
-import { quote } from '../process/quote.ts';
+import { shellQuote } from '../process/shell-quote.ts';
 import type { SshOptions } from './command.ts';
-import { connect } from './connect.ts';
+import { startOnHost } from './connect.ts';
 
 /**
  * Starts a one-line `sh` script with `argument` as its `$0`, on a host or, without one, on this machine. A script for a
@@ -19,9 +19,9 @@ export function startScript(
   script: string,
   argument: string,
 ): Promise<Child> {
-  if (host) return connect(host, `sh -c ${quote(script)} ${quote(argument)}`, sshOptions);
+  if (host) return startOnHost(host, `sh -c ${shellQuote(script)} ${shellQuote(argument)}`, sshOptions);
   // Without this variable, tar on macOS adds an extra file for each file's extended attributes.
-  return start('sh', ['-c', script, argument], { env: { COPYFILE_DISABLE: '1' } });
+  return startProgram('sh', ['-c', script, argument], { env: { COPYFILE_DISABLE: '1' } });
 }
 
 /**
@@ -34,21 +34,21 @@ export async function pipeScripts(from: Child, to: Child, timeoutMs: number): Pr
     to.kill();
   };
   to.stdout.resume();
-  await withIdleTimeout(timeoutMs, killBoth, async ({ heard, extend }) => {
+  await withIdleTimeout(timeoutMs, killBoth, async ({ reportProgress: heard, extend }) => {
     // Allows time for ssh to send what it has buffered, and for the other side to flush it to disk.
     extend(timeoutMs);
     async function* bytes(): AsyncGenerator<Buffer> {
       let bytesToSkip = 1;
       for await (const chunk of from.stdout) {
         heard();
-        streamed(chunk.length);
+        countStreamedBytes(chunk.length);
         yield chunk.subarray(bytesToSkip);
         bytesToSkip = 0;
       }
     }
     await pipeline(bytes, to.stdin).catch(() => from.kill());
     for (const child of [to, from]) {
-      if ((await child.exited) !== 0) throw new Failure(reasonIn(child.errors()));
+      if ((await child.exited) !== 0) throw new Failure(extractErrorReason(child.stderrTail()));
     }
   });
 }

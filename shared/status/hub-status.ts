@@ -1,20 +1,20 @@
-import type { Refs } from '../git/refs.ts';
-import { readRefs } from '../git/refs.ts';
+import type { Refs } from '../git/refs/refs.ts';
+import { readRefs } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
-import type { BackupResult, Outcome, PeerResult } from '../hub/last-results.ts';
+import type { BackupResult, PeerOutcome, PeerResult } from '../hub/last-results.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
 import type { Source } from '../hub/sources.ts';
 import { sourcesOf } from '../hub/sources.ts';
 import { divergedRefsByPeer } from '../relay/diverged-refs.ts';
-import { fingerprint } from '../relay/fingerprint.ts';
+import { hashRefsForPeer } from '../relay/hash-refs.ts';
 import type { JobStatus } from './job-status.ts';
 import { jobStatuses } from './job-status.ts';
 
 /** How a peer stood when it last answered, compared with what the hub holds now. */
 export interface PeerStatus extends Pick<PeerResult, 'lastSuccess' | 'lastError'> {
   readonly peer: Peer;
-  readonly state: Outcome;
+  readonly state: PeerOutcome;
   /** The full names of the refs that have diverged on the peer. */
   readonly diverged: readonly string[];
 }
@@ -36,7 +36,7 @@ export interface HubStatus {
 }
 
 /** Reads a hub's status from its refs and its stored last results. It uses no network. */
-export async function statusOf(hub: Hub): Promise<HubStatus> {
+export async function readHubStatus(hub: Hub): Promise<HubStatus> {
   const [refs, results] = await Promise.all([readRefs(hub), lastResultsOf(hub).read()]);
   const divergedByPeer = divergedRefsByPeer(refs);
   const peers = hub.peers.map((peer): PeerStatus => {
@@ -66,10 +66,10 @@ export function overallState({ peers, backups, jobs }: HubStatus): string {
 function isPeerBehind(hub: Hub, refs: Refs, peer: Peer, result: PeerResult | undefined): boolean {
   // A peer that is only fetched from gets nothing, so it counts as behind only until its first sync.
   if (peer.direction === 'fetch') return result === undefined;
-  return fingerprint(hub, peer, refs) !== (result?.fingerprint ?? '');
+  return hashRefsForPeer(hub, peer, refs) !== (result?.fingerprint ?? '');
 }
 
-function peerState(lastOutcome: Outcome | undefined, hasDiverged: boolean, isBehind: boolean): Outcome {
+function peerState(lastOutcome: PeerOutcome | undefined, hasDiverged: boolean, isBehind: boolean): PeerOutcome {
   if (lastOutcome !== undefined && lastOutcome !== 'ok') return lastOutcome;
   if (hasDiverged) return 'diverged';
   return isBehind ? 'behind' : 'ok';

@@ -3,7 +3,7 @@ import type { JobState, LastResults } from '../hub/last-results.ts';
 import type { Job } from '../jobs/jobs.ts';
 import { describeJobInterval, jobsOf } from '../jobs/jobs.ts';
 import { dueAt, isOverdue } from '../jobs/schedule.ts';
-import { ago, isoTime, roughly } from '../text/duration.ts';
+import { formatIsoTime, formatRoughDuration, formatTimeAgo } from '../text/duration.ts';
 
 /** How a job's last run ended, and when its next run is due. */
 export interface JobStatus extends Pick<JobState, 'lastSuccess' | 'lastError'> {
@@ -44,9 +44,9 @@ export function jobStatusJson({ job, state, next, lastSuccess, lastError }: JobS
     everySeconds: job.every / 1000,
     fixed: job.fixed,
     state,
-    next: isoTime(next),
-    lastSuccess: isoTime(lastSuccess),
-    lastError: lastError ? { time: isoTime(lastError.time), message: lastError.message } : null,
+    next: formatIsoTime(next),
+    lastSuccess: formatIsoTime(lastSuccess),
+    lastError: lastError ? { time: formatIsoTime(lastError.time), message: lastError.message } : null,
   };
 }
 
@@ -57,6 +57,6 @@ function classifyJob(job: Job, stored: JobState | undefined, now: number): JobSt
 
 function describeNextRun({ state, next }: JobStatus): string {
   const waitMs = next - Date.now();
-  if (waitMs > 0) return `next in ${roughly(waitMs)}`;
-  return state === 'overdue' ? `was due ${ago(next)}` : 'due now';
+  if (waitMs > 0) return `next in ${formatRoughDuration(waitMs)}`;
+  return state === 'overdue' ? `was due ${formatTimeAgo(next)}` : 'due now';
 }

@@ -1,12 +1,12 @@
 import { mkdirSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure, hasCode } from '../errors/failure.ts';
+import { Failure, hasErrorCode } from '../errors/failure.ts';
 import { reportWarning } from '../errors/warnings.ts';
 import { readIfPresent, unlessMissing } from '../files/read-write.ts';
 import { currentProcessIdentity, isProcessRunning } from '../process/identity.ts';
 
 /** Releases a lock that `takeLock` took. */
-export type Release = () => Promise<void>;
+export type ReleaseLock = () => Promise<void>;
 
 /**
  * The age at which a lock counts as abandoned if its owner cannot be looked up, because the owner runs on another
@@ -99,7 +99,7 @@ export class FileLock {
  * Takes a lock as `FileLock.take` does, for work that has no single write to protect with `assertHeld`. The returned
  * function releases the lock, and warns if it was lost in the meantime.
  */
-export async function takeLock(paths: readonly string[], timeoutMs: number): Promise<Release | undefined> {
+export async function takeLock(paths: readonly string[], timeoutMs: number): Promise<ReleaseLock | undefined> {
   const lock = await FileLock.take(paths, timeoutMs);
   if (!lock) return undefined;
   return async () => {
@@ -168,7 +168,7 @@ function tryCreateFolder(folder: string): boolean {
     mkdirSync(folder);
     return true;
   } catch (error) {
-    if (hasCode(error, 'EEXIST')) return false;
+    if (hasErrorCode(error, 'EEXIST')) return false;
     throw error;
   }
 }

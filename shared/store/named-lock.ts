@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../errors/failure.ts';
 import { statePath } from '../files/paths.ts';
-import { digest } from '../text/hash.ts';
+import { shortHash } from '../text/hash.ts';
 import { takeLock } from './lock.ts';
 
 /**
@@ -14,7 +14,7 @@ const TIMEOUT_MS = 6 * 3_600_000;
 export async function withNamedLock<T>(name: string, work: () => Promise<T>): Promise<T> {
   const folder = statePath('running');
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const release = await takeLock([join(folder, digest(name, 16))], TIMEOUT_MS);
+  const release = await takeLock([join(folder, shortHash(name, 16))], TIMEOUT_MS);
   if (!release) throw new Failure(`another process is still working on ${name}`, 'try again when it has ended');
   try {
     return await work();

@@ -22,7 +22,7 @@ export interface StoreFormat<T> {
 }
 
 /** Thrown when the file of a store with `failClosed` is empty, is not JSON or does not match its schema. */
-export class UnreadableStore extends Failure {}
+export class UnreadableStoreError extends Failure {}
 
 const LOCK_TIMEOUT_MS = 4 * STALE_LOCK_MS;
 const UNREADABLE = Symbol('unreadable');
@@ -106,7 +106,7 @@ export class Store<T extends object> {
   }
 
   #unreadableOrThrow(reason: string): typeof UNREADABLE {
-    if (this.#format.failClosed) throw new UnreadableStore(`'${this.#path}' is unreadable: ${reason}`);
+    if (this.#format.failClosed) throw new UnreadableStoreError(`'${this.#path}' is unreadable: ${reason}`);
     return UNREADABLE;
   }
 }

@@ -1,11 +1,11 @@
 import picocolors from 'picocolors';
-import { plainText, type Text } from './text.ts';
+import { type OutputText, plainText } from './styled-text.ts';
 
 /** When to print in colour, as in git's `color.ui`. */
 export type ColourMode = 'auto' | 'always' | 'never';
 
 /** The pieces of text that make up one line of output. */
-export type Line = readonly Text[];
+export type OutputLine = readonly OutputText[];
 
 /** The picocolors function for each style. */
 const COLOUR_OF_STYLE = { good: 'green', warn: 'yellow', bad: 'red', dim: 'dim', bold: 'bold' } as const;
@@ -21,9 +21,9 @@ export function setColourMode(mode: ColourMode): void {
 }
 
 /** Joins the pieces of a line into a string that is safe to write to `stream`, in colour if that is enabled. */
-export function formatLine(line: Line, stream: NodeJS.WriteStream = process.stdout): string {
+export function formatLine(line: OutputLine, stream: NodeJS.WriteStream = process.stdout): string {
   const colours = isColourEnabled(stream) ? WITH_COLOUR : WITHOUT_COLOUR;
-  const formatPiece = (text: Text): string =>
+  const formatPiece = (text: OutputText): string =>
     typeof text === 'string' ? plainText(text) : colours[COLOUR_OF_STYLE[text.style]](plainText(text));
   return line.map(formatPiece).join('');
 }

@@ -1,16 +1,16 @@
 import { eastAsianWidth } from 'get-east-asian-width';
 import { hintsOf, messageOf } from '../errors/failure.ts';
 import { redactPasswords } from '../text/redact.ts';
-import { formatLine, type Line } from './colour.ts';
-import { plainText, styled, type Text } from './text.ts';
+import { formatLine, type OutputLine } from './colour.ts';
+import { type OutputText, plainText, styled } from './styled-text.ts';
 
 /** Prints one line of results to stdout. */
-export function printLine(...line: Text[]): void {
+export function printLine(...line: OutputText[]): void {
   process.stdout.write(`${formatLine(line)}\n`);
 }
 
 /** Prints lines of results to stdout, in a single write. */
-export function printLines(lines: readonly Line[]): void {
+export function printLines(lines: readonly OutputLine[]): void {
   process.stdout.write(lines.map((line) => `${formatLine(line)}\n`).join(''));
 }
 
@@ -28,7 +28,7 @@ export function formatJson(value: unknown): string {
 }
 
 /** Prints a line that is not a result, such as a note on progress, to stderr. */
-export function printNotice(...line: Text[]): void {
+export function printNotice(...line: OutputText[]): void {
   process.stderr.write(`${formatLine(line, process.stderr)}\n`);
 }
 
@@ -49,14 +49,8 @@ export function printError(error: unknown): void {
   printHints(...hintsOf(error));
 }
 
-/** Pads the cells of each row so that they line up in columns. A column that is empty in every row takes no space. */
-export function formatTable(rows: readonly Line[], indent = ''): Line[] {
-  const widths = columnWidths(rows);
-  return rows.map((row) => [indent, ...padCells(row, widths)]);
-}
-
 /** Returns the width of each column. The last cell of a row does not count, since nothing is aligned after it. */
-function columnWidths(rows: readonly Line[]): number[] {
+export function columnWidths(rows: readonly OutputLine[]): number[] {
   const widths: number[] = [];
   for (const row of rows) {
     for (const [column, cell] of row.slice(0, -1).entries()) {
@@ -67,7 +61,7 @@ function columnWidths(rows: readonly Line[]): number[] {
 }
 
 /** Follows each cell with its padding. Empty cells at the end are dropped, so that the line has no trailing blanks. */
-function padCells(row: Line, widths: readonly number[]): Line {
+export function padCells(row: OutputLine, widths: readonly number[]): OutputLine {
   const gap = 2;
   const lastColumn = row.findLastIndex((cell) => plainText(cell) !== '');
   return row.slice(0, lastColumn + 1).flatMap((cell, column) => {
@@ -78,7 +72,7 @@ function padCells(row: Line, widths: readonly number[]): Line {
 }
 
 /** Returns how many terminal columns the text takes: none for a combining mark, and two for a wide character. */
-function displayWidth(text: Text): number {
+function displayWidth(text: OutputText): number {
   const characters = [...plainText(text).replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')];
   return characters.reduce((sum, character) => sum + eastAsianWidth(character.codePointAt(0) ?? 0), 0);
 }

@@ -1,5 +1,5 @@
 import { supportsEscapeSequences } from './colour.ts';
-import { plainText } from './text.ts';
+import { plainText } from './styled-text.ts';
 
 const SPINNER_FRAMES = '|/-\\';
 const FRAME_MS = 150;
@@ -38,7 +38,7 @@ export function canPrompt(): boolean {
  * Runs `work`, which may prompt for a password, with the terminal to itself. It waits for earlier prompts to end, and
  * hides the progress line meanwhile.
  */
-export function withTerminal<T>(work: () => Promise<T>): Promise<T> {
+export function withExclusiveTerminal<T>(work: () => Promise<T>): Promise<T> {
   const result = promptQueue.then(async () => {
     isPrompting = true;
     process.stderr.write(CLEAR_LINE);

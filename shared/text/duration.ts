@@ -32,18 +32,18 @@ export function formatDuration(ms: number): string {
 }
 
 /** Formats a duration rounded down to its largest unit: 90 minutes are `1h`. */
-export function roughly(ms: number): string {
+export function formatRoughDuration(ms: number): string {
   const [unit, unitMs] = Object.entries(UNIT_MS).find(([, length]) => ms >= length) ?? ['s', UNIT_MS.s];
   return `${Math.max(0, Math.floor(ms / unitMs))}${unit}`;
 }
 
 /** Formats a past time as `3h ago` or `just now`. Both times are in milliseconds since the epoch. */
-export function ago(time: number, now: number = Date.now()): string {
+export function formatTimeAgo(time: number, now: number = Date.now()): string {
   const elapsedMs = now - time;
-  return elapsedMs < JUST_NOW_MS ? 'just now' : `${roughly(elapsedMs)} ago`;
+  return elapsedMs < JUST_NOW_MS ? 'just now' : `${formatRoughDuration(elapsedMs)} ago`;
 }
 
 /** Formats a time in ISO 8601 for `--json` output. A missing time becomes null, so that JSON keeps its key. */
-export function isoTime(time: number | undefined): string | null {
+export function formatIsoTime(time: number | undefined): string | null {
   return time === undefined ? null : new Date(time).toISOString();
 }

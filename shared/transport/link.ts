@@ -1,7 +1,7 @@
 import { Failure } from '../errors/failure.ts';
-import type { Refusals } from '../git/push.ts';
-import type { Oid, Refs, RefUpdate } from '../git/refs.ts';
-import type { Repository } from '../git/run.ts';
+import type { Repository } from '../git/exec/run.ts';
+import type { PushRefusals } from '../git/push/push-refs.ts';
+import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
 import type { SshOptions } from '../ssh/command.ts';
 
 /**
@@ -10,7 +10,7 @@ import type { SshOptions } from '../ssh/command.ts';
  */
 export interface Link {
   /** How many updates one push can hold. */
-  readonly mostUpdates: number;
+  readonly maxUpdates: number;
   /** Lists the remote repository's current refs. */
   list(): Promise<Refs>;
   /** Returns the branch that the remote HEAD named at the last listing, if that listing was made for a fetch. */
@@ -32,7 +32,7 @@ export interface PushOptions {
 
 /** The outcome of a push that the remote side has answered. */
 export interface PushResult {
-  readonly refusals: Refusals;
+  readonly refusals: PushRefusals;
   /** The remote refs, listed again after the push. They are missing if a ref was refused, or without shell access. */
   readonly refs?: Refs | undefined;
 }
@@ -54,10 +54,10 @@ export interface LinkOptions extends SshOptions {
 }
 
 /** Thrown when the machine answers, but has no repository at the path. */
-export class NoRepository extends Failure {}
+export class NoRepositoryError extends Failure {}
 
 /** Thrown when a push ends before the remote side has reported a status for every ref. */
-export class PushInterrupted extends Failure {}
+export class PushInterruptedError extends Failure {}
 
 /** The reason given for every ref when an atomic push is required and the remote side cannot do one. */
 export const NO_ATOMIC_PUSH = 'it does not support atomic pushes';

@@ -1,20 +1,20 @@
 import { statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { settingsToPassOn } from '../config/connection.ts';
-import { setting } from '../config/settings.ts';
+import { connectionSettingsForUrl } from '../config/connection.ts';
+import { getSetting } from '../config/settings.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { withTemporaryFolder } from '../files/temporary-folder.ts';
-import { settingsAsEnvironment, userSettingsEnv } from '../git/environment.ts';
-import { isErrorOfKind } from '../git/errors.ts';
-import { type GitLocation, startGit } from '../git/run.ts';
-import { parseAddress } from '../git/url.ts';
-import { finish } from '../process/child.ts';
+import { parseAddress } from '../git/config/parse-url.ts';
+import { settingsAsEnvironment, userSettingsEnv } from '../git/exec/environment.ts';
+import { isErrorOfKind } from '../git/exec/error-output.ts';
+import { type GitLocation, startGit } from '../git/exec/run.ts';
+import { collectOutput } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
-import type { Environment, Finished } from '../process/run.ts';
+import type { Environment, ProgramResult } from '../process/run.ts';
 import { type SshOptions, sshCommand } from '../ssh/command.ts';
 import { takeConnectionSlot } from '../ssh/connection-slots.ts';
-import { canPrompt, withTerminal } from '../terminal/progress.ts';
+import { canPrompt, withExclusiveTerminal } from '../terminal/progress.ts';
 import { lastProgressLine, STALL_FACTOR } from './link.ts';
 
 /** The options of `runNetworkGit`. */
@@ -29,17 +29,17 @@ export interface NetworkGitOptions extends SshOptions {
  * Runs a git command that makes its own connection, and gives up on a host that never answers. If the login needs a
  * prompt and there is a terminal, it runs the command again interactively.
  */
-export async function networkGit(
+export async function runNetworkGit(
   location: GitLocation,
   args: readonly string[],
   options: NetworkGitOptions,
-): Promise<Finished> {
+): Promise<ProgramResult> {
   const address = parseAddress(options.url);
   const ssh = address.kind === 'ssh' ? await sshCommand(address.host, options) : undefined;
-  const timeoutMs = setting(options.config, 'timeout');
+  const timeoutMs = getSetting(options.config, 'timeout');
   const envFor = (interactive: boolean): Environment => ({
     ...userSettingsEnv(),
-    ...(location !== 'here' && settingsAsEnvironment(settingsToPassOn(options.config, options.url))),
+    ...(location !== 'here' && settingsAsEnvironment(connectionSettingsForUrl(options.config, options.url))),
     GIT_HTTP_LOW_SPEED_LIMIT: '1',
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((STALL_FACTOR * timeoutMs) / 1000)),
     ...(ssh?.openSsh && { GIT_SSH_COMMAND: ssh.line(interactive), GIT_SSH_VARIANT: 'ssh' }),
@@ -51,8 +51,8 @@ export async function networkGit(
     const result = await runWithAnswerTimeout(location, args, envFor(false), options, () => slot?.finishLogin());
     const needsLogin = isErrorOfKind(result.stderr, 'needsLogin');
     if (result.code === 0 || !needsLogin || !canPrompt()) return result;
-    return await withTerminal(async () =>
-      finish(await startGit(location, args, { env: envFor(true), interactive: true }), options.input),
+    return await withExclusiveTerminal(async () =>
+      collectOutput(await startGit(location, args, { env: envFor(true), interactive: true }), options.input),
     );
   } finally {
     slot?.release();
@@ -69,7 +69,7 @@ function runWithAnswerTimeout(
   env: Environment,
   options: NetworkGitOptions,
   onAnswer: () => void,
-): Promise<Finished> {
+): Promise<ProgramResult> {
   return withTemporaryFolder(join(tmpdir(), 'gitrelay-'), async (folder) => {
     const traceFile = join(folder, 'packets');
     const child = await startGit(location, args, { env: { ...env, GIT_TRACE_PACKET: traceFile } });
@@ -82,14 +82,14 @@ function runWithAnswerTimeout(
     const hasAnswered = (): boolean => (unlessMissing(() => statSync(traceFile).size) ?? 0) > requestBytes;
     let pollTimer: NodeJS.Timeout | undefined;
     try {
-      return await withIdleTimeout(setting(options.config, 'timeout'), child.kill, ({ extend }) => {
+      return await withIdleTimeout(getSetting(options.config, 'timeout'), child.kill, ({ extend }) => {
         pollTimer = setInterval(() => {
           if (!hasAnswered()) return;
           clearInterval(pollTimer);
           extend(Number.POSITIVE_INFINITY);
           onAnswer();
         }, 100);
-        return finish(child, options.input);
+        return collectOutput(child, options.input);
       });
     } finally {
       clearInterval(pollTimer);

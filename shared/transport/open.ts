@@ -1,5 +1,5 @@
-import { runScriptHere, type Shell } from '../git/scripts.ts';
-import { type Address, parseAddress, rewriteUrl } from '../git/url.ts';
+import { type Address, parseAddress, rewriteUrl } from '../git/config/parse-url.ts';
+import { runScriptHere, type Shell } from '../git/host-scripts/run-scripts.ts';
 import type { SshOptions } from '../ssh/command.ts';
 import { shellOn } from '../ssh/connect.ts';
 import type { Link, LinkOptions } from './link.ts';

@@ -1,13 +1,13 @@
 import { pipeline } from 'node:stream/promises';
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { reasonIn } from '../git/errors.ts';
-import { FETCH_OBJECTS, joinLines } from '../git/objects.ts';
-import type { Oid } from '../git/refs.ts';
-import { startGit } from '../git/run.ts';
-import { finish } from '../process/child.ts';
+import { extractErrorReason } from '../git/exec/error-output.ts';
+import { startGit } from '../git/exec/run.ts';
+import { FETCH_OBJECTS_ARGS, joinLines } from '../git/objects/objects.ts';
+import type { Oid } from '../git/refs/refs.ts';
+import { collectOutput } from '../process/child.ts';
+import { countStreamedBytes } from '../process/garbage-collection.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
-import { streamed } from '../process/memory.ts';
 import { CONNECTION_LOST } from '../ssh/connect.ts';
 import { type LinkOptions, lastProgressLine, STALL_FACTOR } from './link.ts';
 import type { GitSession } from './session.ts';
@@ -24,7 +24,7 @@ export async function fetchInSession(
   { repository, config, onProgress }: LinkOptions,
 ): Promise<void> {
   try {
-    const args = ['-c', 'protocol.version=0', ...FETCH_OBJECTS, '--progress', SESSION_URL];
+    const args = ['-c', 'protocol.version=0', ...FETCH_OBJECTS_ARGS, '--progress', SESSION_URL];
     const local = await startGit(repository, args, { env: { GIT_ALLOW_PROTOCOL: 'fd' }, extraPipes: true });
     const [toLocal, fromLocal] = local.extraPipes;
     if (!toLocal || !fromLocal) throw new Error('git was started without its pipes');
@@ -32,12 +32,12 @@ export async function fetchInSession(
       local.kill();
       remote.kill();
     };
-    const timeoutMs = STALL_FACTOR * setting(config, 'timeout') + MS_PER_OBJECT * oids.length;
-    const { code, stderr } = await withIdleTimeout(timeoutMs, killBoth, ({ heard }) => {
+    const timeoutMs = STALL_FACTOR * getSetting(config, 'timeout') + MS_PER_OBJECT * oids.length;
+    const { code, stderr } = await withIdleTimeout(timeoutMs, killBoth, ({ reportProgress: heard }) => {
       async function* conversation(): AsyncGenerator<Buffer> {
         yield advertisement.bytes;
         for await (const chunk of reader.rest()) {
-          streamed(chunk.length);
+          countStreamedBytes(chunk.length);
           heard();
           yield chunk;
         }
@@ -52,10 +52,10 @@ export async function fetchInSession(
         const progress = lastProgressLine(text);
         if (progress) onProgress?.(progress);
       });
-      return finish(local, joinLines(oids));
+      return collectOutput(local, joinLines(oids));
     });
-    if (code !== 0) throw new Failure(reasonIn(remote.errors() + stderr, CONNECTION_LOST));
+    if (code !== 0) throw new Failure(extractErrorReason(remote.stderrTail() + stderr, CONNECTION_LOST));
   } finally {
-    remote.dismiss();
+    remote.detach();
   }
 }

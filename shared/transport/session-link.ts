@@ -1,4 +1,4 @@
-import { flushRepository } from '../git/flush.ts';
+import { flushRepository } from '../git/repository/flush.ts';
 import type { Link, LinkOptions } from './link.ts';
 import { findServedGitDir, type GitService, type GitSession, openSession, type SessionAddress } from './session.ts';
 import { fetchInSession } from './session-fetch.ts';
@@ -27,7 +27,7 @@ export function createSessionLink(addressFor: (service: GitService) => SessionAd
   };
 
   return {
-    mostUpdates: Number.POSITIVE_INFINITY,
+    maxUpdates: Number.POSITIVE_INFINITY,
     close,
     list,
     head: () => head,

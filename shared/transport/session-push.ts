@@ -1,20 +1,20 @@
-import { setting } from '../config/settings.ts';
-import { readAdvertisement } from '../git/advertisement.ts';
-import { reasonIn } from '../git/errors.ts';
-import { existingObjects, revisionInput } from '../git/objects.ts';
-import type { Oid, RefUpdate } from '../git/refs.ts';
-import { GitFailure, startGit } from '../git/run.ts';
-import { encodePushCommands, packObjectsArgs, readPushReport } from '../git/send-pack.ts';
-import { FLUSH_PACKET } from '../git/wire.ts';
+import { getSetting } from '../config/settings.ts';
+import { extractErrorReason } from '../git/exec/error-output.ts';
+import { GitFailure, startGit } from '../git/exec/run.ts';
+import { existingObjects, revisionInput } from '../git/objects/objects.ts';
+import { readAdvertisement } from '../git/protocol/advertisement.ts';
+import { FLUSH_PACKET } from '../git/protocol/pkt-line.ts';
+import { encodePushCommands, packObjectsArgs, readPushReport } from '../git/protocol/send-pack.ts';
+import type { Oid, RefUpdate } from '../git/refs/refs.ts';
 import type { Child } from '../process/child.ts';
-import { type Watch, withIdleTimeout } from '../process/idle-timeout.ts';
-import { streamed } from '../process/memory.ts';
+import { countStreamedBytes } from '../process/garbage-collection.ts';
+import { type IdleTimer, withIdleTimeout } from '../process/idle-timeout.ts';
 import { CONNECTION_LOST } from '../ssh/connect.ts';
 import {
   type LinkOptions,
   lastProgressLine,
   NO_ATOMIC_PUSH,
-  PushInterrupted,
+  PushInterruptedError,
   type PushOptions,
   type PushResult,
   STALL_FACTOR,
@@ -47,14 +47,14 @@ export async function pushInSession(
     packer?.kill();
     remote.kill();
   };
-  const timeoutMs = STALL_FACTOR * setting(options.config, 'timeout') + MS_PER_UPDATE * updates.length;
+  const timeoutMs = STALL_FACTOR * getSetting(options.config, 'timeout') + MS_PER_UPDATE * updates.length;
   try {
     remote.stdin.write(encodePushCommands(updates, offered, { atomic: atomic !== 'no' }));
     const newTips = updates.map(({ to }) => to).filter((oid) => oid !== undefined);
     packer = await startPacker(session, new Set([...newTips, ...alsoSend]), options);
     return await withIdleTimeout(timeoutMs, killBoth, async (watch) => {
       const packing = packer && sendPack(packer, remote, watch, options);
-      const { refusals, messages } = await readPushReport(reader, updates, offered, watch.heard);
+      const { refusals, messages } = await readPushReport(reader, updates, offered, watch.reportProgress);
       // A remote side that refuses a pack for its size answers before it has read the whole pack.
       packer?.kill();
       const packError = await packing;
@@ -62,17 +62,17 @@ export async function pushInSession(
       if (!refusals) {
         remote.stdin.end();
         await remote.exited;
-        throw new PushInterrupted(reasonIn(`${remote.errors()}\n${messages}`, CONNECTION_LOST));
+        throw new PushInterruptedError(extractErrorReason(`${remote.stderrTail()}\n${messages}`, CONNECTION_LOST));
       }
       if (!session.listsAgain || refusals.size > 0) return { refusals };
-      const secondListing = await readAdvertisement(reader, watch.heard);
-      if (!secondListing) throw new PushInterrupted(reasonIn(remote.errors(), CONNECTION_LOST));
+      const secondListing = await readAdvertisement(reader, watch.reportProgress);
+      if (!secondListing) throw new PushInterruptedError(extractErrorReason(remote.stderrTail(), CONNECTION_LOST));
       remote.stdin.write(FLUSH_PACKET);
       return { refusals, refs: secondListing.refs };
     });
   } finally {
     packer?.kill();
-    remote.dismiss();
+    remote.detach();
   }
 }
 
@@ -99,14 +99,14 @@ async function startPacker(
 async function sendPack(
   packer: Child,
   remote: Child,
-  { heard, extend }: Watch,
+  { reportProgress: heard, extend }: IdleTimer,
   { onProgress }: LinkOptions,
 ): Promise<GitFailure | undefined> {
   let sentBytes = 0;
   packer.stdout.pipe(remote.stdin, { end: false });
   packer.stdout.on('data', (chunk: Buffer) => {
     sentBytes += chunk.length;
-    streamed(chunk.length);
+    countStreamedBytes(chunk.length);
     extend(Math.min(sentBytes, MAX_BUFFERED_BYTES));
     heard();
   });
@@ -118,5 +118,5 @@ async function sendPack(
   const exitCode = await Promise.race([packer.exited, remote.exited.then(() => 0)]);
   if (exitCode === 0 || packer.wasKilled()) return undefined;
   remote.stdin.end();
-  return new GitFailure(['pack-objects'], packer.errors());
+  return new GitFailure(['pack-objects'], packer.stderrTail());
 }

@@ -1,22 +1,23 @@
-import { setting } from '../config/settings.ts';
+import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
-import { fromCwd } from '../files/paths.ts';
-import { type Advertisement, readAdvertisement } from '../git/advertisement.ts';
-import type { Config } from '../git/config.ts';
-import { readOwnConfigs } from '../git/config.ts';
-import { NO_REPOSITORY } from '../git/environment.ts';
-import { isErrorOfKind, reasonIn } from '../git/errors.ts';
-import { gitDirAt } from '../git/layout.ts';
-import { undoUserSettings } from '../git/receive-settings.ts';
-import { configArgs, startGit } from '../git/run.ts';
-import type { Address, SshHost } from '../git/url.ts';
-import { FLUSH_PACKET, Wire } from '../git/wire.ts';
-import { type Child, start } from '../process/child.ts';
+import { resolveFromCwd } from '../files/paths.ts';
+import type { Config } from '../git/config/config.ts';
+import { readOwnConfigs } from '../git/config/config.ts';
+import type { Address, SshHost } from '../git/config/parse-url.ts';
+import { settingsThatUndoGlobalConfig } from '../git/config/receive-settings.ts';
+import { NO_REPOSITORY_ENV } from '../git/exec/environment.ts';
+import { extractErrorReason, isErrorOfKind } from '../git/exec/error-output.ts';
+import { configArgs, startGit } from '../git/exec/run.ts';
+import { type Advertisement, readAdvertisement } from '../git/protocol/advertisement.ts';
+import { ByteReader } from '../git/protocol/byte-reader.ts';
+import { FLUSH_PACKET } from '../git/protocol/pkt-line.ts';
+import { gitDirAt } from '../git/repository/git-dirs.ts';
+import { type Child, startProgram } from '../process/child.ts';
 import { withIdleTimeout } from '../process/idle-timeout.ts';
-import { quote } from '../process/quote.ts';
-import { CONNECTION_LOST, connect } from '../ssh/connect.ts';
-import { gitOn, hintForMissingGit } from '../ssh/host-git.ts';
-import { type LinkOptions, NoRepository } from './link.ts';
+import { shellQuote } from '../process/shell-quote.ts';
+import { CONNECTION_LOST, startOnHost } from '../ssh/connect.ts';
+import { gitPathOnHost, hintForMissingGit } from '../ssh/host-git.ts';
+import { type LinkOptions, NoRepositoryError } from './link.ts';
 
 /** The git program on the remote side: upload-pack serves a fetch, and receive-pack a push. */
 export type GitService = 'upload-pack' | 'receive-pack';
@@ -32,7 +33,7 @@ export interface GitSession {
   readonly service: GitService;
   readonly remote: Child;
   /** Reads what `remote` prints after the advertisement. */
-  readonly reader: Wire;
+  readonly reader: ByteReader;
   readonly advertisement: Advertisement;
   /** Whether the service runs a second time after a push, to advertise the updated refs. */
   readonly listsAgain: boolean;
@@ -59,23 +60,27 @@ export async function openSession(
     address.kind === 'ssh'
       ? await startRemoteService(address.host, address.path, service, options, listsAgain)
       : await startLocalService(address.path, service, options);
-  const reader = new Wire(remote.stdout);
-  const advertisement = await withIdleTimeout(setting(options.config, 'timeout'), remote.kill, async ({ heard }) => {
-    const received = await readAdvertisement(reader, heard);
-    if (!received) await remote.exited;
-    return received;
-  }).catch((error) => {
-    remote.dismiss();
+  const reader = new ByteReader(remote.stdout);
+  const advertisement = await withIdleTimeout(
+    getSetting(options.config, 'timeout'),
+    remote.kill,
+    async ({ reportProgress: heard }) => {
+      const received = await readAdvertisement(reader, heard);
+      if (!received) await remote.exited;
+      return received;
+    },
+  ).catch((error) => {
+    remote.detach();
     throw error;
   });
   // Without a flush the service fails, which keeps the second one from starting.
-  const close = (): void => remote.dismiss(listsAgain ? '' : FLUSH_PACKET);
+  const close = (): void => remote.detach(listsAgain ? '' : FLUSH_PACKET);
   if (advertisement) return { service, remote, reader, advertisement, listsAgain, close };
 
   // The host may no longer give this key a shell, so the plain git command is tried.
   if (listsAgain) return openSession(address, service, { ...options, hasShell: false });
-  const reason = reasonIn(remote.errors(), CONNECTION_LOST);
-  if (isErrorOfKind(reason, 'notARepository')) throw new NoRepository(reason);
+  const reason = extractErrorReason(remote.stderrTail(), CONNECTION_LOST);
+  if (isErrorOfKind(reason, 'notARepository')) throw new NoRepositoryError(reason);
   const lacksGit = address.kind === 'ssh' && (await remote.exited) === COMMAND_NOT_FOUND;
   throw new Failure(reason, ...(lacksGit ? [hintForMissingGit(address.host)] : []));
 }
@@ -87,22 +92,22 @@ function startRemoteService(
   options: LinkOptions,
   listsAgain: boolean,
 ): Promise<Child> {
-  const gitPath = gitOn(host, options.config);
-  const defaultProgram = gitPath ? `${quote(gitPath)} ${service}` : `git-${service}`;
+  const gitPath = gitPathOnHost(host, options.config);
+  const defaultProgram = gitPath ? `${shellQuote(gitPath)} ${service}` : `git-${service}`;
   const program = customProgram(service, options) ?? defaultProgram;
-  const command = `${program} ${quote(path)}`;
-  return connect(host, listsAgain ? `${command} && ${command}` : command, options);
+  const command = `${program} ${shellQuote(path)}`;
+  return startOnHost(host, listsAgain ? `${command} && ${command}` : command, options);
 }
 
 async function startLocalService(path: string, service: GitService, options: LinkOptions): Promise<Child> {
   const custom = customProgram(service, options);
   if (custom) {
-    const env = { ...NO_REPOSITORY, ...LOCAL_PEER_ENV };
-    return start('sh', ['-c', `${custom} "$@"`, 'git-relay', path], { env });
+    const env = { ...NO_REPOSITORY_ENV, ...LOCAL_PEER_ENV };
+    return startProgram('sh', ['-c', `${custom} "$@"`, 'git-relay', path], { env });
   }
   const gitDir = findServedGitDir(path) ?? path;
   const readOwnConfig = async (): Promise<Config> => (await readOwnConfigs([gitDir])).get(gitDir) ?? [];
-  const overrides = await undoUserSettings(options.config, readOwnConfig);
+  const overrides = await settingsThatUndoGlobalConfig(options.config, readOwnConfig);
   const settings = [...overrides, 'core.fsync=committed'];
   return startGit('nowhere', [...configArgs(settings), service, path], { env: LOCAL_PEER_ENV });
 }
@@ -111,7 +116,7 @@ async function startLocalService(path: string, service: GitService, options: Lin
  * Returns the git directory that git's services would find for a path on this machine, where `.git` may be left off.
  */
 export function findServedGitDir(path: string): string | undefined {
-  return gitDirAt(fromCwd(path)) ?? gitDirAt(`${fromCwd(path)}.git`);
+  return gitDirAt(resolveFromCwd(path)) ?? gitDirAt(`${resolveFromCwd(path)}.git`);
 }
 
 function customProgram(service: GitService, { uploadPack, receivePack }: LinkOptions): string | undefined {

@@ -1,13 +1,13 @@
 import { Failure } from '../errors/failure.ts';
-import { isErrorOfKind, reasonIn } from '../git/errors.ts';
-import { FETCH_OBJECTS, joinLines } from '../git/objects.ts';
-import { parsePushRefusals, pushArgs } from '../git/push.ts';
-import { parseRefs } from '../git/refs.ts';
-import { rewriteUrl } from '../git/url.ts';
-import { Unreachable } from '../process/idle-timeout.ts';
-import type { Finished } from '../process/run.ts';
-import { type Link, type LinkOptions, NO_ATOMIC_PUSH, PushInterrupted } from './link.ts';
-import { networkGit } from './network-git.ts';
+import { rewriteUrl } from '../git/config/parse-url.ts';
+import { extractErrorReason, isErrorOfKind } from '../git/exec/error-output.ts';
+import { FETCH_OBJECTS_ARGS, joinLines } from '../git/objects/objects.ts';
+import { parsePushRefusals, pushArgs } from '../git/push/push-refs.ts';
+import { parseRefs } from '../git/refs/refs.ts';
+import { UnreachableError } from '../process/idle-timeout.ts';
+import type { ProgramResult } from '../process/run.ts';
+import { type Link, type LinkOptions, NO_ATOMIC_PUSH, PushInterruptedError } from './link.ts';
+import { runNetworkGit } from './network-git.ts';
 
 /** Keeps a push's command line within every system's limit. */
 const MAX_UPDATES_PER_PUSH = 1000;
@@ -18,23 +18,23 @@ const MAX_UPDATES_PER_PUSH = 1000;
  */
 export function createUrlLink(options: LinkOptions): Link {
   const { repository, url, config } = options;
-  const runGit = (purpose: 'fetch' | 'push', args: readonly string[], input?: string): Promise<Finished> =>
-    networkGit(repository, args, { ...options, url: rewriteUrl(url, config, purpose), input });
+  const runGit = (purpose: 'fetch' | 'push', args: readonly string[], input?: string): Promise<ProgramResult> =>
+    runNetworkGit(repository, args, { ...options, url: rewriteUrl(url, config, purpose), input });
   let head: string | undefined;
 
   return {
-    mostUpdates: MAX_UPDATES_PER_PUSH,
+    maxUpdates: MAX_UPDATES_PER_PUSH,
     close: () => undefined,
     head: () => head,
     async list() {
       const { code, stdout, stderr } = await runGit('fetch', ['ls-remote', '--symref', '--', url]);
-      if (code !== 0) throw new Unreachable(reasonIn(stderr));
+      if (code !== 0) throw new UnreachableError(extractErrorReason(stderr));
       head = /^ref: (refs\/heads\/[^\t]+)\tHEAD$/m.exec(stdout)?.[1];
       return parseRefs(stdout);
     },
     async fetch(oids) {
-      const { code, stderr } = await runGit('fetch', [...FETCH_OBJECTS, '--progress', '--', url], joinLines(oids));
-      if (code !== 0) throw new Failure(reasonIn(stderr));
+      const { code, stderr } = await runGit('fetch', [...FETCH_OBJECTS_ARGS, '--progress', '--', url], joinLines(oids));
+      if (code !== 0) throw new Failure(extractErrorReason(stderr));
     },
     async push(updates, { atomic }) {
       const { stdout, stderr } = await runGit('push', pushArgs(url, updates, atomic === 'required'));
@@ -42,8 +42,8 @@ export function createUrlLink(options: LinkOptions): Link {
         ? new Map(updates.map(({ ref }) => [ref, NO_ATOMIC_PUSH]))
         : parsePushRefusals(updates, stdout, stderr);
       if (refusals) return { refusals };
-      if (isErrorOfKind(stderr, 'maybeTooLarge')) throw new PushInterrupted(reasonIn(stderr));
-      throw new Failure(reasonIn(stderr));
+      if (isErrorOfKind(stderr, 'maybeTooLarge')) throw new PushInterruptedError(extractErrorReason(stderr));
+      throw new Failure(extractErrorReason(stderr));
     },
   };
 }

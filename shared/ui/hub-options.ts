@@ -1,5 +1,5 @@
-import { readRefs, shortRef } from '../git/refs.ts';
-import { loadContext, selectHub } from '../hub/context.ts';
+import { readRefs, shortRef } from '../git/refs/refs.ts';
+import { loadContext, selectHub } from '../hub/command-context.ts';
 import { knownHosts } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { hubNames } from '../hub/hub.ts';
@@ -22,7 +22,7 @@ export async function completeHubs(): Promise<string[]> {
 
 /** Completes the peer aliases of the hub that the command line is about. */
 export async function completePeers(typedWords: readonly string[]): Promise<string[]> {
-  const hub = await typedHub(typedWords);
+  const hub = await openHubForCompletion(typedWords);
   return hub.peers.map(({ alias }) => alias);
 }
 
@@ -41,7 +41,7 @@ export async function completeBranches(): Promise<string[]> {
 }
 
 /** Opens the hub that a half-typed command line names with `--hub`, or else the current repository's hub. */
-export async function typedHub(typedWords: readonly string[]): Promise<Hub> {
+export async function openHubForCompletion(typedWords: readonly string[]): Promise<Hub> {
   const optionIndex = typedWords.indexOf('--hub');
   const name = optionIndex === -1 ? undefined : typedWords[optionIndex + 1];
   return selectHub(await loadContext(), name);

@@ -1,6 +1,6 @@
-import { pagerCommand } from '../git/config.ts';
+import { pagerCommand } from '../git/config/config.ts';
 import { runAttached } from '../process/run.ts';
-import type { Line } from '../terminal/colour.ts';
+import type { OutputLine } from '../terminal/colour.ts';
 import { formatLine } from '../terminal/colour.ts';
 import { printLines } from '../terminal/output.ts';
 
@@ -9,7 +9,7 @@ const DEFAULT_TERMINAL_ROWS = 24;
 const COMMAND_NOT_FOUND = 127;
 
 /** Prints lines, through git's pager when they would not fit on the terminal. */
-export async function printPaged(lines: readonly Line[]): Promise<void> {
+export async function printPaged(lines: readonly OutputLine[]): Promise<void> {
   const { stdout } = process;
   const overflowsTerminal = stdout.isTTY && lines.length >= (stdout.rows || DEFAULT_TERMINAL_ROWS);
   const pager = overflowsTerminal ? await pagerCommand() : undefined;

@@ -1,12 +1,13 @@
-import { shortRef } from '../git/refs.ts';
-import { describeSteps, problemOf, remedyFor } from '../relay/describe.ts';
+import { shortRef } from '../git/refs/refs.ts';
+import { describePeerProblem, describeSteps, hintsForDivergence } from '../relay/describe.ts';
 import type { Step } from '../relay/plan/plan.ts';
 import type { PeerReport } from '../relay/report.ts';
 import { outcomeOf } from '../relay/report.ts';
-import type { Line } from '../terminal/colour.ts';
-import { formatTable, printHints, printLines } from '../terminal/output.ts';
-import type { Text } from '../terminal/text.ts';
-import { styled } from '../terminal/text.ts';
+import type { OutputLine } from '../terminal/colour.ts';
+import { printHints, printLines } from '../terminal/output.ts';
+import type { OutputText } from '../terminal/styled-text.ts';
+import { styled } from '../terminal/styled-text.ts';
+import { formatTable } from '../terminal/table.ts';
 import { listFirstFew } from '../text/phrases.ts';
 
 /** How the reports of a sync are worded. */
@@ -23,13 +24,13 @@ const ERROR_STATES = ['unreachable', 'failed', 'rejected', 'failing'];
 /** Prints a line for each peer, then hints for the peers that need attention. */
 export function printReports(reports: readonly PeerReport[], options: PeerReportOptions = {}): void {
   printLines(formatTable(reports.map((report) => reportRow(report, options))));
-  printHints(...hintsFor(reports, options));
+  printHints(...hintsForReports(reports, options));
 }
 
 /** Returns a peer's table row: its alias, its state, and what was sent and taken. */
-export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): Line {
+export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): OutputLine {
   const { peer, sent, taken, unsent, deletedThere, withheld, created } = report;
-  const problem = problemOf(report);
+  const problem = describePeerProblem(report);
   const details = problem ? [problem] : [];
   if (created) details.push('created it');
   if (sent.length > 0) details.push(`${dryRun ? 'would send' : 'sent'} ${describeSteps(sent)}`);
@@ -45,13 +46,13 @@ export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): Li
 /**
  * Colours the state of a peer, backup or job: as good if it is `ok`, as bad for an error, and otherwise as a warning.
  */
-export function stateLabel(state: string): Text {
+export function stateLabel(state: string): OutputText {
   if (state === 'ok') return styled('good', state);
   return styled(ERROR_STATES.includes(state) ? 'bad' : 'warn', state);
 }
 
 /** Returns what to do about divergences, errors and rejected refs, without repeating a hint. */
-export function hintsFor(reports: readonly PeerReport[], { hubName }: PeerReportOptions): string[] {
+export function hintsForReports(reports: readonly PeerReport[], { hubName }: PeerReportOptions): string[] {
   const hints = hintsForDivergences(reports, hubName);
   const peersToCatchUp: string[] = [];
   for (const { peer, error, refused } of reports) {
@@ -72,7 +73,8 @@ export function hintsForDivergences(reports: readonly PeerReport[], hubName?: st
   const hintsByRef = new Map<string, string[]>();
   for (const { peer, diverged } of reports) {
     for (const divergence of diverged) {
-      if (!hintsByRef.has(divergence.ref)) hintsByRef.set(divergence.ref, remedyFor(peer.alias, divergence, hubOption));
+      if (!hintsByRef.has(divergence.ref))
+        hintsByRef.set(divergence.ref, hintsForDivergence(peer.alias, divergence, hubOption));
     }
   }
   const firstHints = [...hintsByRef.values()].flat().slice(0, MAX_DIVERGENCE_HINTS);

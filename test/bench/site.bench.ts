@@ -80,10 +80,10 @@ scenario('building a site, beside git log -p --stat and node -e 0', async (world
     input: patchAdding('notes', { lines: ['REVIEW: why?'] }),
     reject: true,
   });
-  const source = await hub.git('show', 'main:shared/git/run.ts');
+  const source = await hub.git('show', 'main:shared/git/exec/run.ts');
   const again = () => build(hub, 'site-1');
   const more = await medianSeconds({
-    commit: { before: () => commitFiles(hub, { 'shared/git/run.ts': `${source}\n// ${++builds}\n` }), run: again },
+    commit: { before: () => commitFiles(hub, { 'shared/git/exec/run.ts': `${source}\n// ${++builds}\n` }), run: again },
     comment: { before: () => hub.git('pr', 'comment', '1', '-m', `Comment **${++builds}**`), run: again },
     node: { run: () => machine.spawn('node', ['-e', '0']) },
   });

@@ -1,13 +1,13 @@
-import { lastValue } from '../../../shared/git/config.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { type Peer, writePeer } from '../../../shared/hub/peers.ts';
 import { checkNewPeer } from '../../../shared/peers/add.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { recordResults } from '../../../shared/relay/record-results.ts';
 import { emptyReport, type PeerReport } from '../../../shared/relay/report.ts';
-import { startWithholding } from '../../../shared/relay/withheld.ts';
-import { hostRefusal, judgeNewPeer } from '../../../shared/setup/join-hub.ts';
+import { startWithholding } from '../../../shared/relay/withheld-tips.ts';
+import { hostHubRefusedError, joinVerdictForNewPeer } from '../../../shared/setup/join-hub.ts';
 import { REASONS_NOT_TO_JOIN } from '../../../shared/setup/join-rule.ts';
 import { printError, printWarning } from '../../../shared/terminal/output.ts';
 import { canPrompt, withProgress } from '../../../shared/terminal/progress.ts';
@@ -73,14 +73,14 @@ async function approveHubOnHost(
   peer: Peer,
   isHubNamed: boolean,
 ): Promise<void> {
-  const verdict = await judgeNewPeer(repository, hub, peer, lastValue(config, 'relay.backupName'));
+  const verdict = await joinVerdictForNewPeer(repository, hub, peer, lastValue(config, 'relay.backupName'));
   if (verdict !== 'public' && verdict !== 'forked') return;
   const problem = `'${peer.url}' ${REASONS_NOT_TO_JOIN[verdict]}`;
   if (canPrompt()) {
     if (await confirm(`${problem}. Is this the same project?`)) return;
-    throw hostRefusal(hub, peer, verdict);
+    throw hostHubRefusedError(hub, peer, verdict);
   }
-  if (verdict === 'public' && !isHubNamed) throw hostRefusal(hub, peer, verdict);
+  if (verdict === 'public' && !isHubNamed) throw hostHubRefusedError(hub, peer, verdict);
   // This is no error, because one project that two machines have worked on looks the same as two from one template.
   printWarning(problem, `if it is another project's, run 'git hub peer rm ${peer.alias}' before you push`);
 }

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import { fromHome } from '../../../shared/files/paths.ts';
-import { type Config, subsections, valuesOf } from '../../../shared/git/config.ts';
-import { parseAddress } from '../../../shared/git/url.ts';
-import type { WorkingRepository } from '../../../shared/git/working.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
+import { resolveFromHome } from '../../../shared/files/paths.ts';
+import { type Config, subsections, valuesOf } from '../../../shared/git/config/config.ts';
+import { parseAddress } from '../../../shared/git/config/parse-url.ts';
+import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import { DEFAULT_PEER_SETTINGS, type Direction, freeAlias, type Peer } from '../../../shared/hub/peers.ts';
 
 /** One URL of a remote, and whether git pushes to it or only fetches from it. */
@@ -41,7 +41,7 @@ export function peersForRemotes(repository: WorkingRepository, config: Config, e
 /** Makes a remote's URL absolute if it is a plain path, since the hub is in another folder than the repository. */
 function withAbsolutePath(url: string, repository: WorkingRepository): string {
   if (parseAddress(url).kind !== 'path' || url.startsWith('file://')) return url;
-  return url.startsWith('~/') ? fromHome(url) : resolve(repository.root, url);
+  return url.startsWith('~/') ? resolveFromHome(url) : resolve(repository.root, url);
 }
 
 /** Returns the URLs that git uses for a remote. If the remote has push URLs, its first URL is only fetched from. */

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
-import type { Config } from '../../../shared/git/config.ts';
-import type { WorkingRepository } from '../../../shared/git/working.ts';
-import { allHubs } from '../../../shared/hub/context.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
+import { openAllHubs } from '../../../shared/hub/command-context.ts';
 import { type Hub, hubNames } from '../../../shared/hub/hub.ts';
-import { freeName, nameLimits } from '../../../shared/hub/name.ts';
+import { freeHubName, nameLimits } from '../../../shared/hub/name.ts';
 import { mainFolder, sourcesOf } from '../../../shared/hub/sources.ts';
 import { isMirror } from '../../../shared/peers/kind-of.ts';
 import { defaultHubName } from '../../../shared/setup/init-hub.ts';
-import { isNamedAfter, judgeHub } from '../../../shared/setup/join-hub.ts';
+import { isNamedAfter, joinVerdictForLocalHub } from '../../../shared/setup/join-hub.ts';
 import type { JoinRefusal } from '../../../shared/setup/join-rule.ts';
 
 /** The hub that `chooseHub` proposes for a repository. */
@@ -33,13 +33,13 @@ export async function chooseHub(repository: WorkingRepository, config: Config): 
 
   let refused: RefusedHub | undefined;
   for (const hub of candidates) {
-    const verdict = await judgeHub(repository, hub);
+    const verdict = await joinVerdictForLocalHub(repository, hub);
     if (verdict === 'joins') return { name: hub.name };
     // Prefer to report a hub with related history, since the user may want to join that one after all.
     if (!refused || refused.verdict === 'unrelated') refused = { hub, verdict };
   }
   const takenNames = new Set(allNames.map((name) => name.toLowerCase()));
-  return { name: freeName(folder, takenNames, limits), refused };
+  return { name: freeHubName(folder, takenNames, limits), refused };
 }
 
 /**
@@ -55,5 +55,5 @@ export function isNameClash({ refused }: HubChoice, repository: WorkingRepositor
 
 /** Opens the hubs with these names, and silently skips any that is missing or cannot be read. */
 export function openReadableHubs(config: Config, names: readonly string[]): Promise<Hub[]> {
-  return allHubs(config, () => undefined, names);
+  return openAllHubs(config, () => undefined, names);
 }

@@ -1,8 +1,8 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { isGitDir } from '../../../shared/git/layout.ts';
-import { HUB_REMOTE, linkedHubPath, type RepositoryContext } from '../../../shared/hub/context.ts';
+import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
+import { HUB_REMOTE, linkedHubPath, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import { type Hub, hubPath } from '../../../shared/hub/hub.ts';
-import { hubName, nameLimits } from '../../../shared/hub/name.ts';
+import { nameLimits, parseHubName } from '../../../shared/hub/name.ts';
 import { defaultHubName } from '../../../shared/setup/init-hub.ts';
 import { publicPeersOf } from '../../../shared/setup/join-hub.ts';
 import { type JoinRefusal, REASONS_NOT_TO_JOIN } from '../../../shared/setup/join-rule.ts';
@@ -24,7 +24,7 @@ export async function chooseHubName(
   if (linkedHubPath(repository, config) !== undefined) return givenName;
   if (givenName === undefined) return chooseNameFromFolder(context);
 
-  const [hub] = await openReadableHubs(config, [hubName(givenName, nameLimits(config))]);
+  const [hub] = await openReadableHubs(config, [parseHubName(givenName, nameLimits(config))]);
   const needsConfirmation = hub && publicPeersOf(hub).length > 0 && canPrompt();
   if (needsConfirmation && !(await askToJoin(hub, 'public'))) {
     throw new Failure(`did not join the hub '${hub.name}'`, "choose another name: 'git hub init <name>'");

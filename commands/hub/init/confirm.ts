@@ -1,4 +1,4 @@
-import { plainText } from '../../../shared/terminal/text.ts';
+import { plainText } from '../../../shared/terminal/styled-text.ts';
 
 /** Asks a yes-or-no question on the terminal. Any answer but `y` or `yes` means no, and so does the end of input. */
 export async function confirm(question: string): Promise<boolean> {

@@ -1,16 +1,16 @@
-import { installShims } from '../../../hooks/install.ts';
+import { installShims } from '../../../hooks/install-shims.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { reasonIn } from '../../../shared/git/errors.ts';
-import { rewriteUrl } from '../../../shared/git/url.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { rewriteUrl } from '../../../shared/git/config/parse-url.ts';
+import { extractErrorReason } from '../../../shared/git/exec/error-output.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../../shared/hub/hub.ts';
 import { nameLimits } from '../../../shared/hub/name.ts';
 import { DEFAULT_PEER_SETTINGS, writePeer } from '../../../shared/hub/peers.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
-import { describeSteps, problemOf } from '../../../shared/relay/describe.ts';
+import { describePeerProblem, describeSteps } from '../../../shared/relay/describe.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
-import { networkGit } from '../../../shared/transport/network-git.ts';
+import { runNetworkGit } from '../../../shared/transport/network-git.ts';
 import { mirrorName, normalizeUpstreamUrl } from '../mirror-list.ts';
 import { urlToStore } from '../peer/options.ts';
 
@@ -92,8 +92,8 @@ export class MirrorUpdater {
   async #update(hub: Hub, url: string): Promise<MirrorResult> {
     const reports = await syncWithPeers(hub, { dryRun: this.#isDryRun });
     const problems = reports
-      .filter((report) => problemOf(report))
-      .map((report) => `${report.peer.alias}: ${problemOf(report)}`);
+      .filter((report) => describePeerProblem(report))
+      .map((report) => `${report.peer.alias}: ${describePeerProblem(report)}`);
     if (problems.length > 0) return { url, hub: hub.name, state: 'failed', detail: problems.join('; ') };
 
     const steps = reports.flatMap((report) => report.taken);
@@ -112,8 +112,11 @@ async function inspectUpstream(
   config: Config,
 ): Promise<{ objectFormat: string; head: string | undefined }> {
   const args = ['ls-remote', '--symref', '--', url, 'HEAD', 'refs/heads/*'];
-  const { code, stdout, stderr } = await networkGit('nowhere', args, { config, url: rewriteUrl(url, config, 'fetch') });
-  if (code !== 0) throw new Failure(reasonIn(stderr));
+  const { code, stdout, stderr } = await runNetworkGit('nowhere', args, {
+    config,
+    url: rewriteUrl(url, config, 'fetch'),
+  });
+  if (code !== 0) throw new Failure(extractErrorReason(stderr));
   return {
     objectFormat: /^[0-9a-f]{64}\t/m.test(stdout) ? 'sha256' : 'sha1',
     head: /^ref: (refs\/heads\/\S+)\tHEAD$/m.exec(stdout)?.[1],

@@ -1,17 +1,17 @@
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { parseHost } from '../../../shared/git/url.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { hubName, nameLimits } from '../../../shared/hub/name.ts';
-import { checkAlias, DEFAULT_PEER_SETTINGS, type Peer, whereIs } from '../../../shared/hub/peers.ts';
+import { parseHost } from '../../../shared/git/config/parse-url.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { nameLimits, parseHubName } from '../../../shared/hub/name.ts';
+import { checkAlias, DEFAULT_PEER_SETTINGS, formatPeerAddress, type Peer } from '../../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../../shared/hub/settings-source.ts';
 import type { CheckedPeer } from '../../../shared/peers/add.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
 import { completeHosts } from '../../../shared/ui/hub-options.ts';
+import { checkAndStorePeer, exitCodeForStoredPeer } from './check-and-store.ts';
 import { peerOptions, peerSettingsFrom, refuseOnlyPushedIfPrivate, urlToStore } from './options.ts';
-import { checkAndStorePeer, exitCodeForStoredPeer } from './store.ts';
 
 /** The command `git hub peer add`. */
 export const peerAdd = command({
@@ -50,7 +50,7 @@ export const peerAdd = command({
       alias,
       host,
       url: url === undefined ? undefined : urlToStore(url),
-      name: name === undefined ? undefined : hubName(name, nameLimits(hub.config)),
+      name: name === undefined ? undefined : parseHubName(name, nameLimits(hub.config)),
     };
     refuseOnlyPushedIfPrivate(peer);
 
@@ -65,7 +65,7 @@ export const peerAdd = command({
 function printAddedPeer({ peer, created }: CheckedPeer, syncCommand: string): void {
   const { isPrivate } = kindOf(peer);
   const visibility = isPrivate ? 'private' : 'public';
-  printLine(`added the ${visibility} peer '${peer.alias}' at ${whereIs(peer)}${created ? ' (created)' : ''}`);
+  printLine(`added the ${visibility} peer '${peer.alias}' at ${formatPeerAddress(peer)}${created ? ' (created)' : ''}`);
   printHints(`the next push or '${syncCommand}' will include it`);
   if (!isPrivate && !peer.onlyPushed && peer.direction !== 'fetch') {
     printHints(

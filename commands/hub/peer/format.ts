@@ -1,15 +1,15 @@
-import { withTilde } from '../../../shared/files/paths.ts';
-import { PEER_KIND_FLAGS, type Peer, whereIs } from '../../../shared/hub/peers.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { formatPeerAddress, PEER_KIND_FLAGS, type Peer } from '../../../shared/hub/peers.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
 
 /**
  * Returns a peer's row for a table: its alias, private or public, its address, and the settings that are not defaults.
  */
-export function formatPeerRow(peer: Peer): Line {
+export function formatPeerRow(peer: Peer): OutputLine {
   const visibility = kindOf(peer).isPrivate ? 'private' : 'public';
-  return [styled('bold', peer.alias), visibility, whereIs(peer), describeSettings(peer).join(', ')];
+  return [styled('bold', peer.alias), visibility, formatPeerAddress(peer), describeSettings(peer).join(', ')];
 }
 
 /** Returns a peer as `--json` shows it. Its kind appears as the flags that stand for that kind in the config. */
@@ -32,6 +32,6 @@ function describeSettings(peer: Peer): string[] {
   if (peer.branches.length > 0) phrases.push(`branches ${peer.branches.join(' ')}`);
   if (peer.requests && !isPrivate) phrases.push('with requests');
   if (peer.onlyPushed) phrases.push('only what you push');
-  if (peer.identity) phrases.push(`key ${withTilde(peer.identity)}`);
+  if (peer.identity) phrases.push(`key ${abbreviateHome(peer.identity)}`);
   return phrases;
 }

@@ -1,7 +1,8 @@
 import { command } from '../../../shared/cli/command.ts';
-import { json } from '../../../shared/cli/options.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { formatTable, printHints, printJson, printLines } from '../../../shared/terminal/output.ts';
+import { jsonOption } from '../../../shared/cli/common-options.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { printHints, printJson, printLines } from '../../../shared/terminal/output.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { hubOption } from '../../../shared/ui/hub-options.ts';
 import { formatPeerRow, peerToJson } from './format.ts';
 
@@ -9,7 +10,7 @@ import { formatPeerRow, peerToJson } from './format.ts';
 export const peerLs = command({
   name: 'ls',
   summary: "list a hub's peers",
-  options: { hub: hubOption, json },
+  options: { hub: hubOption, json: jsonOption },
   async run(values) {
     const { peers } = await selectHub(await loadContext(), values.hub);
     if (values.json) return printJson(peers.map(peerToJson));

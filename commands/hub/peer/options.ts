@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { OptionValues } from '../../../shared/cli/command.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { fromCwd } from '../../../shared/files/paths.ts';
-import { parseAddress } from '../../../shared/git/url.ts';
+import { resolveFromCwd } from '../../../shared/files/paths.ts';
+import { parseAddress } from '../../../shared/git/config/parse-url.ts';
 import { DIRECTIONS, kindWithPrivacy, type Peer, type PeerKindName } from '../../../shared/hub/peers.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { completeBranches, hubOption } from '../../../shared/ui/hub-options.ts';
@@ -33,7 +33,7 @@ export const peerOptions = {
 
 /** Returns only the settings that the options name. `currentKind` is the kind that `--[no-]private` modifies. */
 export function peerSettingsFrom(values: OptionValues<typeof peerOptions>, currentKind: PeerKindName): Partial<Peer> {
-  const identity = values.identity && fromCwd(values.identity);
+  const identity = values.identity && resolveFromCwd(values.identity);
   if (identity && !existsSync(identity)) throw new Failure(`there is no key file '${identity}'`);
   // `--branches ''` gives an empty list, which stands for all branches.
   const branchGlobs = values.branches.filter(Boolean).map((glob) => glob.replace(/^refs\/heads\//, ''));
@@ -58,5 +58,5 @@ export function refuseOnlyPushedIfPrivate(peer: Peer): void {
 /** Returns a URL unchanged, and a path as an absolute one, so that it means the same from any directory. */
 export function urlToStore(urlOrPath: string): string {
   const address = parseAddress(urlOrPath);
-  return address.kind === 'path' ? fromCwd(address.path) : urlOrPath;
+  return address.kind === 'path' ? resolveFromCwd(address.path) : urlOrPath;
 }

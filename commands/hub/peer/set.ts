@@ -1,18 +1,19 @@
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { Exit, UsageError } from '../../../shared/errors/failure.ts';
-import { parseAddress, parseHost } from '../../../shared/git/url.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { type Hub, reopen } from '../../../shared/hub/hub.ts';
-import { type Peer, peerNamed, writePeer } from '../../../shared/hub/peers.ts';
+import { parseAddress, parseHost } from '../../../shared/git/config/parse-url.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { type Hub, reopenHub } from '../../../shared/hub/hub.ts';
+import { type Peer, requirePeer, writePeer } from '../../../shared/hub/peers.ts';
 import type { CheckedPeer } from '../../../shared/peers/add.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
-import { startWithholding } from '../../../shared/relay/withheld.ts';
-import { formatTable, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { startWithholding } from '../../../shared/relay/withheld-tips.ts';
+import { printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { completePeers } from '../../../shared/ui/hub-options.ts';
+import { checkAndStorePeer, exitCodeForStoredPeer } from './check-and-store.ts';
 import { formatPeerRow } from './format.ts';
 import { peerOptions, peerSettingsFrom, refuseOnlyPushedIfPrivate, urlToStore } from './options.ts';
-import { checkAndStorePeer, exitCodeForStoredPeer } from './store.ts';
 
 /** The command `git hub peer set`. */
 export const peerSet = command({
@@ -28,7 +29,7 @@ export const peerSet = command({
     const settingCount = Object.keys(peerSettingsFrom(values, 'public')).length;
     if (values.url === undefined && settingCount === 0) throw new UsageError('name a setting to change');
     const hub = await selectHub(await loadContext(), values.hub);
-    const before = peerNamed(hub.peers, values.alias);
+    const before = requirePeer(hub.peers, values.alias);
     const changes = peerSettingsFrom(values, before.kind);
     if (changes.onlyPushed) {
       refuseOnlyPushedIfPrivate({ ...before, ...changes });
@@ -41,7 +42,7 @@ export const peerSet = command({
     // An empty value removes the setting.
     await writePeer(hub, before.alias, hasMovedOffHost ? { ...changes, host: '' } : changes);
 
-    const after = peerNamed((await reopen(hub)).peers, before.alias);
+    const after = requirePeer((await reopenHub(hub)).peers, before.alias);
     const wasPrivate = kindOf(before).isPrivate;
     const { isPrivate } = kindOf(after);
     if (!wasPrivate || !isPrivate) await afterHubChange(hub);

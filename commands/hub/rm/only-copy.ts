@@ -1,18 +1,18 @@
 import { join } from 'node:path';
 import { listSource } from '../../../shared/backup/backup.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import { alternatesOf, gitDirAt } from '../../../shared/git/layout.ts';
-import { tipsOf } from '../../../shared/git/list-repository.ts';
-import { commitsOnlyIn, hasFullHistory } from '../../../shared/git/objects.ts';
-import { type Oid, type Refs, readRefs, shortRef } from '../../../shared/git/refs.ts';
-import { peeledTags } from '../../../shared/git/tags.ts';
-import { parseHost } from '../../../shared/git/url.ts';
+import { parseHost } from '../../../shared/git/config/parse-url.ts';
+import { tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
+import { commitsOnlyIn, hasFullHistory } from '../../../shared/git/objects/objects.ts';
+import { peelTags } from '../../../shared/git/objects/peel-tags.ts';
+import { type Oid, type Refs, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
+import { alternatesOf, gitDirAt } from '../../../shared/git/repository/git-dirs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
-import { placeOf, type Source, sourcesOf } from '../../../shared/hub/sources.ts';
-import { lacking, takeInventory, usesLfs } from '../../../shared/lfs/inventory.ts';
-import { contentOn } from '../../../shared/lfs/peer.ts';
-import { openLfsStore } from '../../../shared/lfs/store.ts';
+import { formatSourceLocation, type Source, sourcesOf } from '../../../shared/hub/sources.ts';
+import { listLfsIdsOnPeer } from '../../../shared/lfs/exchange-with-peer.ts';
+import { missingLfsIds, updateLfsInventory, usesLfs } from '../../../shared/lfs/inventory.ts';
+import { openLfsStore } from '../../../shared/lfs/remote-store.ts';
 import { shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
 import { connectToPeer } from '../../../shared/relay/connect.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
@@ -51,7 +51,7 @@ function refuseIfUsedAsAlternate(hub: Hub): void {
   });
   if (!dependentSource) return;
   throw new Failure(
-    `${placeOf(dependentSource)} borrows its objects from '${hub.name}', and would be damaged`,
+    `${formatSourceLocation(dependentSource)} borrows its objects from '${hub.name}', and would be damaged`,
     "there, run 'git repack -a -d', then remove the file 'objects/info/alternates' from its git directory",
   );
 }
@@ -63,7 +63,7 @@ async function refuseIfOnlyCopyOfCommits(hub: Hub, refs: Refs, tipsElsewhere: Re
   const commitsOnlyHere = new Set(await commitsOnlyIn(hub, new Set(unmatchedTips), tipsElsewhere));
   if (commitsOnlyHere.size === 0) return;
 
-  const tagTargets = await peeledTags(hub, unmatchedTips);
+  const tagTargets = await peelTags(hub, unmatchedTips);
   const refNames = unmatchedRefs
     .filter(([, oid]) => commitsOnlyHere.has(tagTargets.get(oid) ?? oid))
     .map(([ref]) => shortRef(ref));
@@ -114,15 +114,15 @@ async function completeTipsOnPeer(hub: Hub, peer: Peer, hubVerification: HubVeri
 
 /** Counts the LFS files whose content the hub has, and that none of its sources and none of `peers` has. */
 async function countLfsFilesOnlyInHub(hub: Hub, refs: Refs, peers: readonly Peer[]): Promise<number> {
-  const { wanted: referencedIds } = await takeInventory(hub, refs);
+  const { wanted: referencedIds } = await updateLfsInventory(hub, refs);
   const sourceListings = sourcesOf(hub).map(async ({ path, host }) => {
     const store = await openLfsStore(hub, { path, host: host ? parseHost(host) : undefined, config: hub.config });
     return store.ids;
   });
-  const listings = await Promise.allSettled([...sourceListings, ...peers.map((peer) => contentOn(hub, peer))]);
+  const listings = await Promise.allSettled([...sourceListings, ...peers.map((peer) => listLfsIdsOnPeer(hub, peer))]);
   const idsElsewhere = new Set(
     listings.filter((listing) => listing.status === 'fulfilled').flatMap((listing) => [...listing.value]),
   );
-  const idsNotInHub = new Set(lacking(hub, referencedIds));
+  const idsNotInHub = new Set(missingLfsIds(hub, referencedIds));
   return referencedIds.filter((id) => !idsElsewhere.has(id) && !idsNotInHub.has(id)).length;
 }

@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import checkScript from '../../../shared/git/scripts/verify-check.sh?raw';
+import checkScript from '../../../shared/git/host-scripts/sh/verify-check.sh?raw';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { type RepositoryCopy, runVerifyScript } from './repository-copy.ts';
 
 /** What is wrong with the refs and git objects of a repository. */

@@ -1,9 +1,9 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { withTemporaryFolder } from '../../../shared/files/temporary-folder.ts';
-import { objectFormatIn } from '../../../shared/git/config.ts';
-import { writeMinimalRepository } from '../../../shared/git/minimal-repository.ts';
-import type { Refs } from '../../../shared/git/refs.ts';
+import { objectFormatIn } from '../../../shared/git/config/config.ts';
+import type { Refs } from '../../../shared/git/refs/refs.ts';
+import { writeMinimalRepository } from '../../../shared/git/temp-repo/minimal-repository.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { PeerWithUrl } from '../../../shared/peers/kinds/peer-kind.ts';
 import { openLinkToPeer } from '../../../shared/relay/connect.ts';
@@ -16,7 +16,7 @@ import { openLinkToPeer } from '../../../shared/relay/connect.ts';
  */
 export async function withFetchedCopy<T>(hub: Hub, peer: PeerWithUrl, use: (path: string) => Promise<T>): Promise<T> {
   return withTemporaryFolder(join(tmpdir(), 'gitrelay-'), async (gitDir) => {
-    writeMinimalRepository(gitDir, { objectFormat: objectFormatIn(hub.own), config: '[core]\nbare = true' });
+    writeMinimalRepository(gitDir, { objectFormat: objectFormatIn(hub.ownConfig), config: '[core]\nbare = true' });
     const link = openLinkToPeer({ ...hub, gitDir }, peer, { sends: false });
     try {
       const tips = new Set((await link.list()).values());

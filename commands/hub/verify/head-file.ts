@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import repairRefsScript from '../../../shared/git/scripts/verify-mend-refs.sh?raw';
+import type { Config } from '../../../shared/git/config/config.ts';
+import repairRefsScript from '../../../shared/git/host-scripts/sh/verify-mend-refs.sh?raw';
 import { localCopy, runVerifyScript } from './repository-copy.ts';
 import type { VerifyOptions } from './verify-copy.ts';
 
@@ -14,7 +14,7 @@ import type { VerifyOptions } from './verify-copy.ts';
 export async function verifyHeadFile(path: string, config: Config, { repair }: VerifyOptions): Promise<string[]> {
   const text = readIfPresent(join(path, 'HEAD'));
   if (text === undefined || /^(ref: ?refs\/|[0-9a-f]{40})/.test(text)) return [];
-  if (!repair) throw new Failure(`'${withTilde(path)}/HEAD' is damaged`, "run the command again with '--repair'");
+  if (!repair) throw new Failure(`'${abbreviateHome(path)}/HEAD' is damaged`, "run the command again with '--repair'");
   await runVerifyScript(localCopy(path, path, config), repairRefsScript);
   return ['damaged HEAD'];
 }

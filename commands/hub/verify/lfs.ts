@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { holdsContent } from '../../../shared/files/checksum.ts';
-import { lfsPointerBlobs } from '../../../shared/git/lfs.ts';
-import { readRefs } from '../../../shared/git/refs.ts';
-import hashScript from '../../../shared/git/scripts/verify-lfs.sh?raw';
+import { fileHasSha256 } from '../../../shared/files/checksum.ts';
+import hashScript from '../../../shared/git/host-scripts/sh/verify-lfs.sh?raw';
+import { findLfsPointerBlobs } from '../../../shared/git/objects/lfs-pointers.ts';
+import { readRefs } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
-import { lfsFile, lfsName } from '../../../shared/lfs/files.ts';
-import { fetchFromForge } from '../../../shared/lfs/forge.ts';
-import { takeInventory, usesLfs, wantedSoFar } from '../../../shared/lfs/inventory.ts';
-import { lfsStoreLocationOf } from '../../../shared/lfs/peer.ts';
-import { type LfsStore, openLfsStore } from '../../../shared/lfs/store.ts';
+import { lfsStoreLocationOf } from '../../../shared/lfs/exchange-with-peer.ts';
+import { fetchLfsFromForge } from '../../../shared/lfs/forge.ts';
+import { lfsFile, lfsRelativePath } from '../../../shared/lfs/hub-store.ts';
+import { lastInventoryIds, updateLfsInventory, usesLfs } from '../../../shared/lfs/inventory.ts';
+import { type LfsStore, openLfsStore } from '../../../shared/lfs/remote-store.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { localSourcePaths, type RepositoryCopy, runVerifyScript } from './repository-copy.ts';
 
@@ -36,14 +36,14 @@ const MATCHING_HASH_LINE = /^([0-9a-f]{64}) +\*?..\/..\/\1$/gm;
  */
 export async function findReferencedLfsIds(hub: Hub, areObjectsSound: boolean): Promise<string[]> {
   if (!usesLfs(hub)) return [];
-  if (!areObjectsSound) return wantedSoFar(hub);
-  const inventory = await takeInventory(hub, await readRefs(hub));
+  if (!areObjectsSound) return lastInventoryIds(hub);
+  const inventory = await updateLfsInventory(hub, await readRefs(hub));
   return inventory.wanted;
 }
 
 /** Hashes the hub's LFS files with these ids. */
 export async function checkLfsInHub(hub: Hub, ids: readonly string[]): Promise<LfsCheck> {
-  const isSound = await pLimit(MAX_PARALLEL_HASHES).map(ids, (id) => holdsContent(lfsFile(hub, id), id));
+  const isSound = await pLimit(MAX_PARALLEL_HASHES).map(ids, (id) => fileHasSha256(lfsFile(hub, id), id));
   const soundIds = ids.filter((_, index) => isSound[index]);
   return groupByState(ids, new Set(soundIds), (id) => existsSync(lfsFile(hub, id)));
 }
@@ -53,7 +53,7 @@ export async function checkLfsOnPeer(hub: Hub, copy: RepositoryCopy, ids: readon
   if (ids.length === 0) return { sound: new Set(), damaged: [], missing: [] };
   const store = await openPeerStore(hub, copy);
   const exists = (id: string): boolean => store.ids.has(id);
-  const fileNames = ids.filter(exists).map(lfsName);
+  const fileNames = ids.filter(exists).map(lfsRelativePath);
   const output = fileNames.length > 0 ? await runVerifyScript(copy, hashScript, [store.folder, ...fileNames]) : '';
   const soundIds = [...output.matchAll(MATCHING_HASH_LINE)].map(([, id = '']) => id);
   return groupByState(ids, new Set(soundIds), exists);
@@ -78,7 +78,7 @@ export async function repairLfsInHub(hub: Hub, { damaged, missing }: LfsCheck): 
   for (const path of localSourcePaths(hub)) {
     await tryToFetch(path, async () => {
       const store = await openLfsStore(hub, { path, config: hub.config });
-      return store.take([...neededIds]);
+      return store.copyToHub([...neededIds]);
     });
   }
   for (const peer of hub.peers) {
@@ -91,7 +91,7 @@ export async function repairLfsInHub(hub: Hub, { damaged, missing }: LfsCheck): 
 /** Copies LFS files from the hub to a peer, replacing any that the peer has under those ids. */
 export async function sendLfsToPeer(hub: Hub, copy: RepositoryCopy, ids: readonly string[]): Promise<void> {
   const store = await openPeerStore(hub, copy);
-  await store.give(ids);
+  await store.copyFromHub(ids);
 }
 
 /** Copies LFS files into the hub from a peer's folder, or else from its LFS server. Returns the ids that arrived. */
@@ -104,11 +104,11 @@ async function fetchLfsFromPeer(
   const location = lfsStoreLocationOf(hub, peer, url);
   if (location) {
     const store = await openLfsStore(hub, location);
-    return store.take([...ids]);
+    return store.copyToHub([...ids]);
   }
-  const allPointers = await lfsPointerBlobs(hub, (await readRefs(hub)).values(), []);
+  const allPointers = await findLfsPointerBlobs(hub, (await readRefs(hub)).values(), []);
   const pointers = new Map([...allPointers].filter(([id]) => ids.has(id)));
-  return fetchFromForge({ hub, peer, url, isPrivate: kindOf(peer).isPrivate }, pointers);
+  return fetchLfsFromForge({ hub, peer, url, isPrivate: kindOf(peer).isPrivate }, pointers);
 }
 
 function openPeerStore(hub: Hub, { sshOptions, host, path }: RepositoryCopy): Promise<LfsStore> {

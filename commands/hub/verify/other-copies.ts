@@ -1,7 +1,7 @@
-import { setting } from '../../../shared/config/settings.ts';
-import { type Oid, type Refs, readRefs } from '../../../shared/git/refs.ts';
-import packScript from '../../../shared/git/scripts/verify-pack.sh?raw';
-import unpackScript from '../../../shared/git/scripts/verify-unpack.sh?raw';
+import { getSetting } from '../../../shared/config/settings.ts';
+import packScript from '../../../shared/git/host-scripts/sh/verify-pack.sh?raw';
+import unpackScript from '../../../shared/git/host-scripts/sh/verify-unpack.sh?raw';
+import { type Oid, type Refs, readRefs } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import { privatePeersOf } from '../../../shared/peers/kind-of.ts';
@@ -102,7 +102,7 @@ export async function transferObjects(
     reader.kill();
     throw error;
   });
-  await pipeScripts(reader, writer, STALL_FACTOR * setting(to.sshOptions.config, 'timeout'));
+  await pipeScripts(reader, writer, STALL_FACTOR * getSetting(to.sshOptions.config, 'timeout'));
   await runVerifyScript(to, unpackScript, [targetFile]);
   return true;
 }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../shared/errors/failure.ts';
-import type { Outcome } from '../../../shared/hub/last-results.ts';
+import type { PeerOutcome } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
-import { Unreachable } from '../../../shared/process/idle-timeout.ts';
+import { UnreachableError } from '../../../shared/process/idle-timeout.ts';
 import { emptyReport, outcomeOf, type PeerError, type PeerReport } from '../../../shared/relay/report.ts';
 import type { PeerVerification } from './verify-copy.ts';
 
@@ -16,7 +16,7 @@ export interface PeerFinding {
 }
 
 /** The word for a peer in the output and in `--json`. `sound` means undamaged, but not compared with the hub. */
-type VerifiedPeerState = Outcome | 'damaged' | 'sound' | 'ahead';
+type VerifiedPeerState = PeerOutcome | 'damaged' | 'sound' | 'ahead';
 
 /** Combines the report from a dry run of a sync with the check of the peer's objects. Either may be missing. */
 export function toPeerFinding(
@@ -45,6 +45,6 @@ export function stateOfPeer({ report, wasCompared, verification }: PeerFinding):
 function peerErrorOf(verification: PeerVerification | undefined): PeerError | undefined {
   const error = verification?.error;
   if (error === undefined) return undefined;
-  if (error instanceof Unreachable) return { unreachable: true, message: error.message, hints: error.hints };
+  if (error instanceof UnreachableError) return { unreachable: true, message: error.message, hints: error.hints };
   return { unreachable: false, message: `cannot check its objects: ${messageOf(error)}`, hints: [] };
 }

@@ -1,11 +1,12 @@
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { describeSteps } from '../../../shared/relay/describe.ts';
 import { outcomeOf } from '../../../shared/relay/report.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable, printHints, printLines, printWarning } from '../../../shared/terminal/output.ts';
-import { plainText, styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { printHints, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { plainText, styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
-import { hintsFor, reportJson, reportRow, stateLabel } from '../../../shared/ui/peer-reports.ts';
+import { hintsForReports, reportJson, reportRow, stateLabel } from '../../../shared/ui/peer-reports.ts';
 import { type PeerFinding, stateOfPeer } from './peer-finding.ts';
 import { canRepairPeer, type HubVerification, type VerifyOptions } from './verify-copy.ts';
 
@@ -28,7 +29,7 @@ export function printVerification(
 ): void {
   printLines(formatTable([formatHubRow(hub, hubVerification), ...findings.map(formatPeerFindingRow)]));
   const undamagedReports = findings.filter((finding) => stateOfPeer(finding) !== 'damaged').map(({ report }) => report);
-  printHints(...hintsFor(undamagedReports, { hubName: givenHubName }));
+  printHints(...hintsForReports(undamagedReports, { hubName: givenHubName }));
 }
 
 /** Tells the user how to deal with missing LFS content, damaged copies, and peers that differ from the hub. */
@@ -80,13 +81,13 @@ function peerFindingToJson(finding: PeerFinding): object {
   };
 }
 
-function formatHubRow(hub: Hub, { damage, repaired }: HubVerification): Line {
+function formatHubRow(hub: Hub, { damage, repaired }: HubVerification): OutputLine {
   if (damage.length > 0) return formatDamageRow(hub.name, 'failed', damage);
   const details = repaired.length > 0 ? describeRepairs(repaired) : 'git fsck finds nothing wrong';
   return [styled('bold', hub.name), stateLabel('ok'), details];
 }
 
-function formatPeerFindingRow(finding: PeerFinding): Line {
+function formatPeerFindingRow(finding: PeerFinding): OutputLine {
   const { report, verification } = finding;
   const state = stateOfPeer(finding);
   if (verification?.damage.length) return formatDamageRow(report.peer.alias, state, verification.damage);
@@ -101,7 +102,7 @@ function formatPeerFindingRow(finding: PeerFinding): Line {
   return [styled('bold', report.peer.alias), stateLabel(state), details.filter(Boolean).join('; ')];
 }
 
-function formatDamageRow(name: string, state: string, damage: readonly string[]): Line {
+function formatDamageRow(name: string, state: string, damage: readonly string[]): OutputLine {
   return [styled('bold', name), styled('bad', state), listFirstFew(damage)];
 }
 

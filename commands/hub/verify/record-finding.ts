@@ -1,7 +1,7 @@
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
-import { lastContentOn, recordPeerContent } from '../../../shared/lfs/on-peer.ts';
+import { lastLfsIdsOnPeer, recordLfsIdsOnPeer } from '../../../shared/lfs/last-seen-on-peer.ts';
 import { describeDamage, recordResults } from '../../../shared/relay/record-results.ts';
 import { outcomeOf, type PeerReport } from '../../../shared/relay/report.ts';
 import type { PeerFinding } from './peer-finding.ts';
@@ -22,8 +22,8 @@ export async function recordPeerFinding(hub: Hub, { report, wasCompared, verific
   else await clearDamage(hub, peer);
 
   if (missingLfsIds.size > 0) {
-    const presentIds = (await lastContentOn(hub, peer)).filter((id) => !missingLfsIds.has(id));
-    await recordPeerContent(hub, peer, presentIds);
+    const presentIds = (await lastLfsIdsOnPeer(hub, peer)).filter((id) => !missingLfsIds.has(id));
+    await recordLfsIdsOnPeer(hub, peer, presentIds);
   }
   const isInSync = wasCompared && !isBehind && outcomeOf(report) === 'ok' && report.taken.length === 0;
   if (isInSync) await recordResults(hub, [report]);

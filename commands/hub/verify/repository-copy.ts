@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import type { Config } from '../../../shared/git/config.ts';
-import prelude from '../../../shared/git/scripts/verify-prelude.sh?raw';
-import { runScript, runScriptHere } from '../../../shared/git/scripts.ts';
-import { parseAddress, type SshHost } from '../../../shared/git/url.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { parseAddress, type SshHost } from '../../../shared/git/config/parse-url.ts';
+import { runScript, runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
+import prelude from '../../../shared/git/host-scripts/sh/verify-prelude.sh?raw';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { sshOptionsFor } from '../../../shared/hub/peer-ssh-options.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';

@@ -2,7 +2,7 @@ import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import type { PeerWithUrl } from '../../../shared/peers/kinds/peer-kind.ts';
-import { Unreachable } from '../../../shared/process/idle-timeout.ts';
+import { UnreachableError } from '../../../shared/process/idle-timeout.ts';
 import { checkObjects } from './check-objects.ts';
 import { listPeerRefs, withFetchedCopy } from './fetch-peer.ts';
 import {
@@ -150,7 +150,7 @@ async function verifyByFetching(hub: Hub, peer: PeerWithUrl): Promise<PeerVerifi
     await withFetchedCopy(hub, peer, async () => undefined);
     return NO_PROBLEMS;
   } catch (error) {
-    if (error instanceof Unreachable) throw error;
+    if (error instanceof UnreachableError) throw error;
     // If even its refs cannot be listed, the problem is access rather than damage, and this throws.
     await listPeerRefs(hub, peer);
     return { ...NO_PROBLEMS, damage: [`its history cannot be fetched: ${messageOf(error)}`] };

@@ -1,11 +1,11 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { applyMbox } from '../../../shared/git/am.ts';
-import { copyObjects, existingObjects } from '../../../shared/git/objects.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import { shortOid } from '../../../shared/git/refs.ts';
-import { currentUser } from '../../../shared/git/user.ts';
-import type { WorkingRepository } from '../../../shared/git/working.ts';
-import { resolveCommit } from '../../../shared/git/working.ts';
+import { currentUser } from '../../../shared/git/config/user.ts';
+import { copyObjects, existingObjects } from '../../../shared/git/objects/objects.ts';
+import { applyMbox } from '../../../shared/git/patches/apply-mbox.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { shortOid } from '../../../shared/git/refs/refs.ts';
+import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
+import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import type { RequestDetail, SeriesView } from '../operations/results.ts';
 import type { PushedCommits } from '../series/commits/revision-to-commits.ts';

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { lastValue } from '../../../shared/git/config.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/context.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import { parseRequestName } from '../../../shared/requests/request-name.ts';
 import type { RequestBackend } from './backend/request-backend.ts';
@@ -17,7 +17,7 @@ export const requestOperand = {
 /** Returns the name to send to the backend for the given request, or else for the current branch's request. */
 export async function resolveRequestName(
   backend: RequestBackend,
-  context: Context,
+  context: CommandContext,
   given: string | undefined,
 ): Promise<string> {
   const text = given ?? (await findRequestOfBranch(context, backend));
@@ -41,7 +41,7 @@ export function splitRequestOperand(
  * Returns the name of the repository that a new request is for. If the server's URL does not name one, the name comes
  * from the URL of `origin` or of the hub, or else from the working repository's folder.
  */
-export function repositoryNameFor(backend: RequestBackend, { config, repository }: Context): string {
+export function repositoryNameFor(backend: RequestBackend, { config, repository }: CommandContext): string {
   const remoteUrl = lastValue(config, 'remote.origin.url') || lastValue(config, `remote.${HUB_REMOTE}.url`);
   const path = remoteUrl || repository?.root;
   const name = backend.repository ?? (path && basename(path.replace(/.*:/, '')).replace(/\.git$/, ''));

@@ -1,5 +1,5 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import type { Context } from '../../../shared/hub/context.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
 import type { Mail } from '../../../shared/requests/mail/read-mails.ts';
 import type { RequestDetail } from '../operations/results.ts';
 import { type ReviewerSuggestions, suggestReviewers, touchedCodeOf } from '../reviewers/suggest-reviewers.ts';
@@ -7,7 +7,7 @@ import { findRequestTargetTip, requireWorkingRepository } from './working-reposi
 
 /** Suggests reviewers for the patches of a request. The author of the series is left out. */
 export async function suggestReviewersForRequest(
-  context: Context,
+  context: CommandContext,
   detail: RequestDetail,
   mails: readonly Mail[],
 ): Promise<ReviewerSuggestions> {

@@ -1,11 +1,15 @@
 import { tmpdir } from 'node:os';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { existingObjects } from '../../../shared/git/objects.ts';
-import { type Oid, readRefs, shortRef } from '../../../shared/git/refs.ts';
-import type { Repository } from '../../../shared/git/run.ts';
-import { type ScratchRepository, withScratchRepository } from '../../../shared/git/scratch.ts';
-import { resolveCommit, symbolicTarget, type WorkingRepository } from '../../../shared/git/working.ts';
-import { type Context, HUB_REMOTE } from '../../../shared/hub/context.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { existingObjects } from '../../../shared/git/objects/objects.ts';
+import { type Oid, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../shared/git/temp-repo/scratch-repository.ts';
+import {
+  resolveCommit,
+  symbolicTarget,
+  type WorkingRepository,
+} from '../../../shared/git/worktree/working-repository.ts';
+import { type CommandContext, HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { RequestDetail } from '../operations/results.ts';
 
@@ -22,18 +26,21 @@ export interface TargetBranch {
 const USUAL_REMOTES = ['upstream', 'origin', HUB_REMOTE];
 
 /** Returns the working repository. Throws if the command is not run inside one. */
-export function requireWorkingRepository({ repository }: Context): WorkingRepository {
+export function requireWorkingRepository({ repository }: CommandContext): WorkingRepository {
   if (!repository) throw new Failure('not in a working repository', 'go into a clone of the project');
   return repository;
 }
 
 /** Runs `work` in a temporary repository that can read the objects of the working repository, if there is one. */
 export function withLocalScratch<T>(
-  { repository }: Pick<Context, 'repository'>,
+  { repository }: Pick<CommandContext, 'repository'>,
   work: (scratch: ScratchRepository) => Promise<T>,
 ): Promise<T> {
   const lender = repository && { gitDir: repository.commonDir };
-  return withScratchRepository({ within: tmpdir(), lender, objectFormat: repository?.objectFormat ?? 'sha1' }, work);
+  return withScratchRepository(
+    { within: tmpdir(), alternate: lender, objectFormat: repository?.objectFormat ?? 'sha1' },
+    work,
+  );
 }
 
 /**

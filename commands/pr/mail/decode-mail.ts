@@ -1,4 +1,4 @@
-import type { Ident } from '../../../shared/git/am.ts';
+import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
 import { latin1ToWindows1252 } from '../series/read/western-charsets.ts';
 
 /** A mail as a mail program shows it, with its thread headers. `Mail` is the same mail as `git am` reads it. */

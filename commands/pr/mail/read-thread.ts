@@ -1,9 +1,9 @@
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import { readMail } from '../../../shared/git/mail.ts';
-import type { ScratchRepository } from '../../../shared/git/scratch.ts';
+import { runMailinfo } from '../../../shared/git/patches/mail-tools.ts';
+import type { ScratchRepository } from '../../../shared/git/temp-repo/scratch-repository.ts';
 import { type Mail, mailFromInfo, mapMails, splitMails } from '../../../shared/requests/mail/read-mails.ts';
 import { formatDiff } from '../../../shared/requests/patches/parse-diff.ts';
-import { digest } from '../../../shared/text/hash.ts';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { countPatches, hasTooManyMails, tooManyPatchesError } from '../series/limits/patch-count.ts';
 import { normalizeInput, type ResavedAs } from '../series/read/normalize-input.ts';
 import { restoreOriginalSender } from '../series/read/original-sender.ts';
@@ -68,14 +68,14 @@ async function parseThreadMail(
   });
   const { messageId, parents, from, time = 0, subject, text, attachments } = decoded;
 
-  const infoOrError = await readMail(scratch, raw, true);
+  const infoOrError = await runMailinfo(scratch, raw, true);
   // A reply that git cannot read still makes a comment, but a patch must not turn into one.
   if (typeof infoOrError === 'string' && subject.startsWith('[') && /^diff --git /m.test(text))
     throw new Failure(infoOrError);
 
   const now = Date.now();
   return {
-    id: messageId ?? digest([from.email, time, subject, text.trim()].join('\n'), CONTENT_ID_LENGTH),
+    id: messageId ?? shortHash([from.email, time, subject, text.trim()].join('\n'), CONTENT_ID_LENGTH),
     parents,
     from,
     time: Math.max(0, Math.min(time || now, now)),

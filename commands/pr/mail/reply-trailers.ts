@@ -1,6 +1,6 @@
-import type { Ident } from '../../../shared/git/am.ts';
-import { addTrailers } from '../../../shared/git/mail.ts';
-import type { ScratchRepository } from '../../../shared/git/scratch.ts';
+import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
+import { addTrailers } from '../../../shared/git/patches/mail-tools.ts';
+import type { ScratchRepository } from '../../../shared/git/temp-repo/scratch-repository.ts';
 import { type Mail, mapMails, readMails } from '../../../shared/requests/mail/read-mails.ts';
 import { composeMail, formatForGitAm } from '../series/write/compose-mail.ts';
 import { sanitizeAddressPart } from '../series/write/mail-headers.ts';

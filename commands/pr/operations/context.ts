@@ -1,4 +1,4 @@
-import type { Ident } from '../../../shared/git/am.ts';
+import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
 import type { Person } from '../../../shared/requests/events/event-format.ts';
 import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import type { CostListener } from '../series/limits/size-guard.ts';

@@ -1,6 +1,6 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import type { Oid, Refs } from '../../../shared/git/refs.ts';
-import { FOR, HEADS } from '../../../shared/hub/refnames.ts';
+import type { Oid, Refs } from '../../../shared/git/refs/refs.ts';
+import { FOR_PREFIX, HEADS } from '../../../shared/hub/refnames.ts';
 
 /** The prefix of the refs under which a server offers requests for fetching. */
 export const PULL_PREFIX = 'refs/pull/';
@@ -31,7 +31,7 @@ export function parseRequestPush(
   branches: Refs,
 ): { target: PushTarget; options: RequestPushOptions } {
   const [, before, after = ''] = /^(.*)%(.*)$/.exec(ref) ?? [];
-  const isBranch = (name: string): boolean => branches.has(HEADS + name.slice(FOR.length));
+  const isBranch = (name: string): boolean => branches.has(HEADS + name.slice(FOR_PREFIX.length));
   // A branch or a topic may have a % in its name.
   const hasOptions =
     before !== undefined &&
@@ -48,7 +48,7 @@ export function parseRequestPush(
 
 /** Splits a ref into branch and topic. git cannot have both `a` and `a/b` as branches, so at most one branch fits. */
 function parsePushTarget(ref: string, branches: Refs): PushTarget {
-  const parts = ref.slice(FOR.length).split('/');
+  const parts = ref.slice(FOR_PREFIX.length).split('/');
   for (let length = 1; length <= parts.length; length++) {
     const branch = parts.slice(0, length).join('/');
     const topic = parts.slice(length).join('/');
@@ -60,7 +60,10 @@ function parsePushTarget(ref: string, branches: Refs): PushTarget {
       'this repository has no branch to compare your commits with',
       "send them as patches, with 'pr create'",
     );
-  throw new Failure(`'${ref}' names no branch that is here`, `push to ${FOR}<branch> or ${FOR}<branch>/<topic>`);
+  throw new Failure(
+    `'${ref}' names no branch that is here`,
+    `push to ${FOR_PREFIX}<branch> or ${FOR_PREFIX}<branch>/<topic>`,
+  );
 }
 
 function parsePushOptions(pushOptions: readonly string[]): RequestPushOptions {

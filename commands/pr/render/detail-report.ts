@@ -1,8 +1,8 @@
-import { shortOid } from '../../../shared/git/refs.ts';
+import { shortOid } from '../../../shared/git/refs/refs.ts';
 import { displayNameOf } from '../../../shared/requests/person-names.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable } from '../../../shared/terminal/output.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import type { RequestDetail, SeriesView, TimelineEvent } from '../operations/results.ts';
 import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
@@ -12,7 +12,7 @@ const INDENT = '    ';
 /** Formats a request for `show`. With `withHistory`, the earlier texts of edited comments are included. */
 export function detailReport(detail: RequestDetail, withHistory: boolean | undefined): TextReport {
   const current = detail.revisions.at(-1);
-  const sections: Line[][] = [
+  const sections: OutputLine[][] = [
     [[styled('bold', `${detail.name}: ${detail.title}`)], ...formatTable(headerRows(detail))],
     toPrintableLines(detail.description).map((line) => [line && INDENT, line]),
     current ? seriesLines(`Revision ${current.number}`, current) : [],
@@ -31,14 +31,14 @@ export function detailReport(detail: RequestDetail, withHistory: boolean | undef
   };
 }
 
-function remarkLine({ file, line, text, id, revision }: RequestDetail['remarks'][number]): Line {
+function remarkLine({ file, line, text, id, revision }: RequestDetail['remarks'][number]): OutputLine {
   const origin = id === undefined ? '' : ` (${id}, from revision ${revision})`;
   return [INDENT, styled('warn', `${file}:${line}`), `: ${text}`, styled('dim', origin)];
 }
 
-function headerRows({ status, author, target, applies, conflict, allowed, url }: RequestDetail): Line[] {
+function headerRows({ status, author, target, applies, conflict, allowed, url }: RequestDetail): OutputLine[] {
   const appliesLabel = applies ? styled('good', 'yes') : styled('bad', `no: ${conflict}`);
-  const rows: (Line | false)[] = [
+  const rows: (OutputLine | false)[] = [
     ['Status:', statusLabel(status)],
     ['Author:', formatAuthor(author)],
     ['Target:', target],
@@ -57,7 +57,7 @@ function formatAuthor({ id, name, label }: RequestDetail['author']): string {
 }
 
 /** Formats a revision or a suggestion: a table of its patches with their trailers, then its warnings. */
-function seriesLines(title: string, { patches, head, warnings }: SeriesView): Line[] {
+function seriesLines(title: string, { patches, head, warnings }: SeriesView): OutputLine[] {
   const rows = patches.map(({ subject, author, files, added, removed, reviewer }, index) => [
     String(index + 1),
     reviewer ? styled('warn', `[REVIEW] ${truncate(subject, 63)}`) : truncate(subject, 72),
@@ -66,7 +66,7 @@ function seriesLines(title: string, { patches, head, warnings }: SeriesView): Li
   ]);
   const lines = formatTable(rows, INDENT).flatMap((line, index) => [
     line,
-    ...(patches[index]?.trailers ?? []).map((trailer): Line => [INDENT, INDENT, styled('good', trailer)]),
+    ...(patches[index]?.trailers ?? []).map((trailer): OutputLine => [INDENT, INDENT, styled('good', trailer)]),
   ]);
   for (const warning of warnings) lines.push([INDENT, styled('warn', 'warning:'), ` ${warning}`]);
   return section(head ? `${title}, pushed as ${shortOid(head)}` : title, lines);
@@ -76,19 +76,19 @@ function seriesLines(title: string, { patches, head, warnings }: SeriesView): Li
 function timelineEventLines(
   { id, by, time, summary, text, history }: TimelineEvent,
   withHistory: boolean | undefined,
-): Line[] {
-  const quoteLines = (version: string): Line[] =>
+): OutputLine[] {
+  const quoteLines = (version: string): OutputLine[] =>
     toPrintableLines(version).map((line) => [INDENT, styled('dim', '  |'), line && ` ${line}`]);
   const note = text === null ? '' : ` (${id}${history.length > 0 ? ', edited' : ''})`;
   const earlier = withHistory ? history.toReversed() : [];
   return [
     [INDENT, styled('bold', displayNameOf(by)), ` ${summary}`, styled('dim', `, ${formatAge(time)}${note}`)],
     ...quoteLines(text ?? ''),
-    ...earlier.flatMap((version): Line[] => [[INDENT, styled('dim', '  before that:')], ...quoteLines(version)]),
+    ...earlier.flatMap((version): OutputLine[] => [[INDENT, styled('dim', '  before that:')], ...quoteLines(version)]),
   ];
 }
 
 /** Puts a title above the lines. Returns nothing if there are no lines. */
-function section(title: string, lines: readonly Line[]): Line[] {
+function section(title: string, lines: readonly OutputLine[]): OutputLine[] {
   return lines.length > 0 ? [[styled('bold', title)], ...lines] : [];
 }

@@ -1,12 +1,12 @@
 import type { RequestStatus } from '../../../shared/requests/events/event-format.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import type { Style } from '../../../shared/terminal/text.ts';
-import { styled, type Text } from '../../../shared/terminal/text.ts';
-import { ago } from '../../../shared/text/duration.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import type { Style } from '../../../shared/terminal/styled-text.ts';
+import { type OutputText, styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTimeAgo } from '../../../shared/text/duration.ts';
 
 /** The result of a command as text, which can be printed on this terminal or sent to an SSH client. */
 export interface TextReport {
-  readonly lines: readonly Line[];
+  readonly lines: readonly OutputLine[];
   readonly warnings?: readonly string[];
   readonly hints?: readonly string[];
 }
@@ -14,13 +14,13 @@ export interface TextReport {
 const STATUS_STYLES: Record<RequestStatus, Style> = { open: 'warn', accepted: 'good', closed: 'dim' };
 
 /** Returns the name of a status in its colour. */
-export function statusLabel(status: RequestStatus): Text {
+export function statusLabel(status: RequestStatus): OutputText {
   return styled(STATUS_STYLES[status], status);
 }
 
 /** Formats an ISO time as the time that has passed since then. */
 export function formatAge(time: string): string {
-  return ago(Date.parse(time));
+  return formatTimeAgo(Date.parse(time));
 }
 
 /** Splits a text into lines to print. Printed lines cannot hold control characters, so tabs and CRs are replaced. */

@@ -1,7 +1,7 @@
 import { isRemark } from '../../../shared/requests/remarks/remarks-in-patches.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable } from '../../../shared/terminal/output.ts';
-import { type Style, styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { type Style, styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import type { CallParams } from '../operations/calls.ts';
 import { DEFAULT_PAGE_SIZE } from '../operations/calls.ts';
 import type { ChangeOutcome, RequestListing, RevisionDiff } from '../operations/results.ts';
@@ -36,7 +36,7 @@ export function listingReport(
 
 /** Formats a comparison of two revisions, or the patches of one, in the colours of a diff. */
 export function diffReport({ kind, from, to, text }: RevisionDiff): TextReport {
-  const lines = toPrintableLines(text).map((line): Line => {
+  const lines = toPrintableLines(text).map((line): OutputLine => {
     const style = diffLineStyle(kind === 'range-diff' ? line.replace(/^ {4}/, '') : line);
     return [style ? styled(style, line) : line];
   });

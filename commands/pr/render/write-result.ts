@@ -1,11 +1,11 @@
-import type { Line } from '../../../shared/terminal/colour.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import type { TextReport } from './format.ts';
 
 /** Where the result of a command goes: to this terminal, or to an SSH client. */
 export interface ResultOutput {
   writeJson(value: unknown): void | Promise<void>;
   /** Writes the main text, to stdout. */
-  writeLines(lines: readonly Line[]): Promise<void>;
+  writeLines(lines: readonly OutputLine[]): Promise<void>;
   /** Writes the warnings and then the hints, to stderr. */
   writeMessages(warnings: readonly string[], hints: readonly string[]): void | Promise<void>;
 }

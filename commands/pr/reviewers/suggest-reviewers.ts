@@ -1,9 +1,9 @@
-import { decodeText } from '../../../shared/files/decode.ts';
-import type { Ident } from '../../../shared/git/am.ts';
-import { authorsOf } from '../../../shared/git/authors.ts';
-import { readBlobs } from '../../../shared/git/bytes.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import type { Repository } from '../../../shared/git/run.ts';
+import { decodeText } from '../../../shared/files/decode-text.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { readBlobs } from '../../../shared/git/exec/run-bytes.ts';
+import { listAuthorsOfPaths } from '../../../shared/git/objects/recent-changes.ts';
+import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import {
   changedPathsOf,
   decodeDiffText,
@@ -59,7 +59,7 @@ export async function suggestReviewers(
 ): Promise<ReviewerSuggestions> {
   const [{ maintainers, codeOwners, warnings }, commitAuthors] = await Promise.all([
     readReviewerFiles(repository, targetTip),
-    authorsOf(repository, targetTip, touched.paths),
+    listAuthorsOfPaths(repository, targetTip, touched.paths),
   ]);
   const candidates = [
     ...findMaintainers(maintainers, touched),

@@ -1,9 +1,9 @@
 import type { BackgroundTasks } from '../../../shared/after-change/after-hub-change.ts';
 import { relayCommandFor, relayInBackground } from '../../../shared/after-change/background-relay.ts';
-import { runMaintenance } from '../../../shared/git/objects.ts';
-import { packRefs } from '../../../shared/git/ref-watch.ts';
+import { runMaintenance } from '../../../shared/git/objects/objects.ts';
+import { packRefs } from '../../../shared/git/refs/ref-watcher.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { finish, start } from '../../../shared/process/child.ts';
+import { collectOutput, startProgram } from '../../../shared/process/child.ts';
 import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import { DebouncedTask } from './debounced-task.ts';
 import { log } from './log.ts';
@@ -66,6 +66,6 @@ async function packRefsAndSaveIndex(requestIndex: RequestIndex): Promise<void> {
 /** Syncs a hub with its peers in a child process, so that a failing peer cannot affect the server. */
 async function relayAndLogFailure(hub: Hub): Promise<void> {
   const { program, args, env } = relayCommandFor(hub);
-  const { code, stdout, stderr } = await finish(await start(program, args, { env }));
+  const { code, stdout, stderr } = await collectOutput(await startProgram(program, args, { env }));
   if (code !== 0) log(`relaying '${hub.name}' is not complete: ${(stdout || stderr).trim().replace(/\n/g, '; ')}`);
 }

@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { printLine } from '../../../shared/terminal/output.ts';
-import { plainText } from '../../../shared/terminal/text.ts';
+import { plainText } from '../../../shared/terminal/styled-text.ts';
 
 let writeLine = (line: string): void => printLine(line);
 

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
-import { installShims } from '../../../hooks/install.ts';
+import { installShims } from '../../../hooks/install-shims.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import { flushPath } from '../../../shared/files/read-write.ts';
-import { lastValue } from '../../../shared/git/config.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, openHub } from '../../../shared/hub/hub.ts';
 import { newRecordId } from '../../../shared/hub/refnames.ts';
@@ -116,7 +116,7 @@ export class ServedRepositories {
     if (problem !== undefined) throw new Failure(problem);
     const existing = await openHub(path).catch(() => undefined);
     // `relay.id` is the last setting that `createHub` writes.
-    const isCompleteHub = existing !== undefined && lastValue(existing.own, 'relay.id') !== undefined;
+    const isCompleteHub = existing !== undefined && lastValue(existing.ownConfig, 'relay.id') !== undefined;
     const hub = isCompleteHub ? existing : await createHub(path, 'sha1', undefined).then(() => openHub(path));
     await installShims(hub);
     return { ...hub, name };

@@ -1,5 +1,5 @@
 import { UsageError } from '../../../shared/errors/failure.ts';
-import { brokenRule } from '../../../shared/hub/name.ts';
+import { findBrokenNameRule } from '../../../shared/hub/name.ts';
 import { parseRequestName } from '../../../shared/requests/request-name.ts';
 
 /**
@@ -20,7 +20,7 @@ export function isReservedName(name: string): boolean {
 export function findNameProblem(name: string): string | undefined {
   if (isReservedName(name)) return `'pr ${name}' is a command`;
   if (parseRequestName(name)) return 'it would read as a request';
-  return brokenRule(name, { depth: 2, length: 80 });
+  return findBrokenNameRule(name, { depth: 2, length: 80 });
 }
 
 /** Parses a name such as `noice`, or a path as git sends it: `/noice.git`, `~/noice/`. Throws if it is invalid. */

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { handleSignals } from '../../../shared/cli/main.ts';
+import { setSignalHandler } from '../../../shared/cli/main.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import { hasRefsUnder } from '../../../shared/git/services.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { hasRefsUnder } from '../../../shared/git/protocol/serve-fetch-and-push.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
-import { type Endpoint, formatEndpoint, reachableAt } from '../../../shared/site/endpoint.ts';
+import { type Endpoint, formatEndpoint, formatEndpointForClients } from '../../../shared/site/endpoint.ts';
 import { printHints, printLine, printWarning } from '../../../shared/terminal/output.ts';
 import { loadOrCreateHostKey } from './auth/host-key.ts';
 import { type PublicKey, readPublicKeys } from './auth/key-files.ts';
@@ -38,14 +38,14 @@ export async function runServer(
     web?.stop();
     throw error;
   });
-  server.address = server.settings.address ?? reachableAt(listener.endpoint);
+  server.address = server.settings.address ?? formatEndpointForClients(listener.endpoint);
   server.site.setAddressAndRebuild(server.address);
   // ssh2 throws from its own callbacks when a client disconnects at a bad moment. It is safe to carry on, since the
   // files on disk are consistent at every instant.
   process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
   const stopSignal = waitForStopSignal();
 
-  printLine(`serving ${withTilde(server.dir)}, with the host key ${hostKey.fingerprint}`);
+  printLine(`serving ${abbreviateHome(server.dir)}, with the host key ${hostKey.fingerprint}`);
   if (web) printLine(`the site is at ${server.site.url}, served on ${formatEndpoint(web.endpoint)}`);
   printHowToConnect(server.address, listener.endpoint);
   if (!hasAdmin(records))
@@ -90,8 +90,8 @@ function printHowToConnect(address: string, endpoint: Endpoint): void {
 /** Returns the name of the first signal that asks the process to stop. A second signal ends the process at once. */
 function waitForStopSignal(): Promise<string> {
   return new Promise((resolve) =>
-    handleSignals((signal) => {
-      handleSignals(() => process.exit(Exit.failed));
+    setSignalHandler((signal) => {
+      setSignalHandler(() => process.exit(Exit.failed));
       resolve(signal);
     }),
   );

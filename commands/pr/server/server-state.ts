@@ -1,19 +1,19 @@
 import { mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
-import { setting } from '../../../shared/config/settings.ts';
-import { Failure, hasCode } from '../../../shared/errors/failure.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
+import { Failure, hasErrorCode } from '../../../shared/errors/failure.ts';
 import { listIfPresent, unlessMissing } from '../../../shared/files/read-write.ts';
-import { readConfig } from '../../../shared/git/config.ts';
+import { readConfig } from '../../../shared/git/config/config.ts';
 import type { OperationContext } from '../operations/context.ts';
 import { createWriteLock } from '../operations/store/write-lock.ts';
 import { type PeopleRecords, PeopleStore } from './auth/people-store.ts';
 import { ServerTasks } from './background-tasks.ts';
-import { Rate, type WriteRates } from './rate.ts';
+import { type AcquireSlot, slotsInMemory } from './limits/slots.ts';
+import { WriteRateLimiter, type WriteRates } from './limits/write-rate.ts';
 import { ServedRepositories } from './repositories.ts';
 import { loadServerSettings, type ServerSettings } from './settings.ts';
 import { ServerSite, withHostName } from './site.ts';
-import { type AcquireSlot, slotsInMemory } from './turns.ts';
 
 /** A server's directory, opened: the state that all of its commands share, however their clients have logged in. */
 export interface ServerState {
@@ -67,7 +67,10 @@ export async function openServerState(
     repositories,
     site,
     tasks,
-    rates: { writesPerKey: new Rate(limits.writesPerKey), writesPerAddress: new Rate(limits.writesPerAddress) },
+    rates: {
+      writesPerKey: new WriteRateLimiter(limits.writesPerKey),
+      writesPerAddress: new WriteRateLimiter(limits.writesPerAddress),
+    },
     withWriteLock: createWriteLock(join(dir, 'requests')),
     async afterChange(requestIndex) {
       tasks.packRefsIfNeeded(requestIndex);
@@ -93,7 +96,7 @@ export async function openServerState(
 async function refusePrivateHubs(dir: string): Promise<void> {
   const realFolder = (path: string): string => (unlessMissing(() => realpathSync(path)) ?? path) + sep;
   const served = realFolder(join(dir, 'repos'));
-  const privateHubs = realFolder(setting(await readConfig('nowhere'), 'hubDir'));
+  const privateHubs = realFolder(getSetting(await readConfig('nowhere'), 'hubDir'));
   if (served.startsWith(privateHubs) || privateHubs.startsWith(served))
     throw new Failure(
       `'${served}' is where your private hubs are, or overlaps with it (relay.hubDir)`,
@@ -120,6 +123,6 @@ function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
-    return !hasCode(error, 'ESRCH');
+    return !hasErrorCode(error, 'ESRCH');
   }
 }

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseSiteUrl, SITE_URL } from '../../../shared/config/site-url.ts';
+import { parseSiteUrl, SITE_URL_DESCRIPTION } from '../../../shared/config/site-url.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { decodeText } from '../../../shared/files/decode.ts';
+import { decodeText } from '../../../shared/files/decode-text.ts';
 import { replaceFile } from '../../../shared/files/read-write.ts';
-import { parseBoolean } from '../../../shared/git/config.ts';
+import { parseBoolean } from '../../../shared/git/config/config.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
-import { type IniValue, parseIni } from './ini.ts';
+import { type IniValue, parseIni } from './parse-ini.ts';
 
 /** The contents of `server.ini`, with defaults filled in. */
 export interface ServerSettings {
@@ -95,7 +95,7 @@ export function parseSettings(text: string, path: string): ServerSettings {
   const site = {
     build: reader.read('site.build', 'true', 'true or false', parseBoolean),
     http: reader.readOptional('site.http', 'an address and a port, such as 0.0.0.0:8080', parseEndpoint),
-    url: reader.readOptional('site.url', SITE_URL, parseSiteUrl),
+    url: reader.readOptional('site.url', SITE_URL_DESCRIPTION, parseSiteUrl),
     title: reader.readOptional('site.title', 'text', (value) => value),
   };
   reader.refuseUnreadKeys();

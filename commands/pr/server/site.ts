@@ -2,15 +2,15 @@ import { mkdirSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { type Child, finish, start } from '../../../shared/process/child.ts';
-import { requestFolder } from '../../../shared/site/addresses.ts';
-import { type Endpoint, reachableAt } from '../../../shared/site/endpoint.ts';
+import { type Child, collectOutput, startProgram } from '../../../shared/process/child.ts';
+import { type Endpoint, formatEndpointForClients } from '../../../shared/site/endpoint.ts';
 import type { WebServer } from '../../../shared/site/http.ts';
-import { REBUILD_REQUEST_VERSION, type RebuildQueue } from '../../../shared/site/queue.ts';
+import { requestFolder } from '../../../shared/site/page-folders.ts';
+import { REBUILD_REQUEST_VERSION, type RebuildQueue } from '../../../shared/site/rebuild-queue.ts';
 import {
   BUILDER_ENV,
   builderCommand,
-  NOTICE,
+  SITE_OPTIONS_FILE,
   serverQueue,
   startBuilder,
 } from '../../../shared/site/request-rebuild.ts';
@@ -41,7 +41,7 @@ export class ServerSite {
     this.#settings = settings;
     this.#address = address;
     this.#queue = serverQueue(dir);
-    if (!settings.build) this.#queue.remove(NOTICE);
+    if (!settings.build) this.#queue.remove(SITE_OPTIONS_FILE);
   }
 
   /** Returns the URL of the page of a request such as `noice/7`, or undefined if the site is off or has no URL. */
@@ -57,7 +57,7 @@ export class ServerSite {
     mkdirSync(folder, { recursive: true });
     const { serveFolder } = await import('../../../shared/site/http.ts');
     const web = await serveFolder({ folder, endpoint, option: 'http' });
-    this.url ??= `http://${reachableAt(web.endpoint)}/`;
+    this.url ??= `http://${formatEndpointForClients(web.endpoint)}/`;
     return web;
   }
 
@@ -75,11 +75,11 @@ export class ServerSite {
       const siteOptions = { out: join(this.#dir, 'public'), url: this.url, title: this.#settings.title, server };
       const notice = JSON.stringify({ version: REBUILD_REQUEST_VERSION, ...siteOptions });
       // Every page may show the options, so a change of them rebuilds all repositories.
-      const haveOptionsChanged = this.#queue.read(NOTICE) !== notice;
+      const haveOptionsChanged = this.#queue.read(SITE_OPTIONS_FILE) !== notice;
       const repository =
         name === undefined || haveOptionsChanged ? undefined : { name, gitDir: join(server.repos, `${name}.git`) };
       this.#queue.add({ ...siteOptions, repository });
-      if (haveOptionsChanged) this.#queue.write(NOTICE, notice);
+      if (haveOptionsChanged) this.#queue.write(SITE_OPTIONS_FILE, notice);
       this.#building.request(this.#queue);
     } catch (error) {
       log(`the site is not being rebuilt: ${messageOf(error)}`);
@@ -88,16 +88,16 @@ export class ServerSite {
 
   /** Stops the background task, and leaves unfinished builds to processes that outlive the server. */
   async stop(): Promise<void> {
-    this.#builder?.dismiss();
+    this.#builder?.detach();
     for (const queue of this.#building.stop()) await startBuilder(queue);
   }
 
   async #build(queue: RebuildQueue): Promise<void> {
-    this.#builder = await start(...builderCommand(queue), { env: BUILDER_ENV });
-    const { code, stderr } = await finish(this.#builder);
+    this.#builder = await startProgram(...builderCommand(queue), { env: BUILDER_ENV });
+    const { code, stderr } = await collectOutput(this.#builder);
     this.#builder = undefined;
     const exitError = code === 0 ? undefined : stderr.trim() || `its builder exited with ${code}`;
-    const buildError = queue.trouble ?? exitError;
+    const buildError = queue.lastBuildWarnings ?? exitError;
     if (buildError) log(`the site is not complete: ${buildError}`);
   }
 }

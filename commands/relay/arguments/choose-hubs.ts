@@ -1,7 +1,7 @@
 import type { ExitCode } from '../../../shared/errors/failure.ts';
 import { Exit, UsageError, worstExitCode } from '../../../shared/errors/failure.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { BrokenHub, HubCheck } from '../../../shared/jobs/broken-hubs.ts';
 import { checkHubs, hasReadError } from '../../../shared/jobs/broken-hubs.ts';
@@ -28,7 +28,7 @@ interface HubArguments {
 
 /** The hubs that a command is to work on. */
 export interface ChosenHubs {
-  readonly context: Context;
+  readonly context: CommandContext;
   readonly hubs: readonly Hub[];
   /** False if the current directory chose the hub. Otherwise the commands in hints have to name it. */
   readonly areNamed: boolean;

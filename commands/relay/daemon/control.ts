@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
+import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
 import type { DaemonInfo } from '../../../shared/jobs/daemon-info.ts';
 import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
+import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { runDetached } from '../../../shared/process/run.ts';
-import { executable } from '../../../shared/process/self.ts';
 import { isServiceInstalled, systemctl, UNIT_NAME } from './systemd.ts';
 
 // Starts and stops the daemon: through systemd where the service is installed, and directly elsewhere.
@@ -18,8 +18,8 @@ export async function startDaemon(): Promise<DaemonInfo> {
   if (isService) {
     await systemctl('start', UNIT_NAME);
   } else {
-    const [node, script] = executable('git-relay');
-    await runDetached(node, [script, 'daemon', 'run'], { env: NO_REPOSITORY });
+    const [node, script] = executableCommand('git-relay');
+    await runDetached(node, [script, 'daemon', 'run'], { env: NO_REPOSITORY_ENV });
   }
   const daemon = await waitUntilDaemonIs('running');
   if (daemon) return daemon;

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { SHIM_NAMES, shimTroubles } from '../../../hooks/install.ts';
-import { setting } from '../../../shared/config/settings.ts';
+import { findShimProblems, SHIM_NAMES } from '../../../hooks/install-shims.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { fromHome, scanCachePath, xdgHome } from '../../../shared/files/paths.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { readConfig } from '../../../shared/git/config.ts';
-import { allHubs } from '../../../shared/hub/context.ts';
+import { resolveFromHome, scanCachePath, xdgHome } from '../../../shared/files/paths.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { readConfig } from '../../../shared/git/config/config.ts';
+import { openAllHubs } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { hubNames, hubPath } from '../../../shared/hub/hub.ts';
 import type { JobState } from '../../../shared/hub/last-results.ts';
@@ -22,7 +22,7 @@ import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
 import type { JobInterval } from '../../../shared/jobs/schedule.ts';
 import { dueAt } from '../../../shared/jobs/schedule.ts';
-import { log } from '../job/log.ts';
+import { appendToJobLog } from '../job/log.ts';
 import { notifyUser } from '../job-runner/notify.ts';
 import type { DaemonTask, DaemonTaskList } from './scheduler.ts';
 
@@ -104,12 +104,15 @@ export class JobWatcher {
 
   /** Reads the global config again if one of its files has changed, or if the copy in memory is too old. */
   async #refreshConfig(): Promise<void> {
-    const files = [process.env.GIT_CONFIG_GLOBAL ?? fromHome('.gitconfig'), join(xdgHome('CONFIG'), 'git', 'config')];
+    const files = [
+      process.env.GIT_CONFIG_GLOBAL ?? resolveFromHome('.gitconfig'),
+      join(xdgHome('CONFIG'), 'git', 'config'),
+    ];
     const signature = `${fileSignature(files)} ${Math.floor(Date.now() / MAX_CONFIG_AGE_MS)}`;
     if (signature === this.#configSignature) return;
     const config = await readConfig('nowhere');
     const hasChanged = this.#config.length > 0 && JSON.stringify(config) !== JSON.stringify(this.#config);
-    if (hasChanged) log('read the changed settings');
+    if (hasChanged) appendToJobLog('read the changed settings');
     this.#config = config;
     this.#configSignature = signature;
   }
@@ -136,7 +139,7 @@ export class JobWatcher {
 
   async #readHubs(names: readonly string[], signatures: ReadonlyMap<string, string>): Promise<void> {
     const unreadable = new Map<string, HubJobSummary>();
-    const hubs = await allHubs(
+    const hubs = await openAllHubs(
       this.#config,
       (name, error) => unreadable.set(name, summarizeUnreadableHub(error)),
       names,
@@ -161,7 +164,7 @@ export class JobWatcher {
 
   /** Returns the next periodic scan, or undefined if `relay.scanEvery` is not set. */
   #scanTask(): DaemonTask | undefined {
-    const intervalMs = setting(this.#config, 'scanEvery');
+    const intervalMs = getSetting(this.#config, 'scanEvery');
     if (intervalMs <= 0) return undefined;
     const lastScanTime = statSync(scanCachePath('local-repos.jsonl'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     return { kind: 'scan', key: `scan ${lastScanTime}`, dueAt: lastScanTime + intervalMs };
@@ -172,7 +175,7 @@ export class JobWatcher {
     const isFailing = error !== undefined;
     if (isFailing === this.#isFailing) return;
     this.#isFailing = isFailing;
-    log(isFailing ? `the daemon is failing: ${error}` : 'the daemon works again');
+    appendToJobLog(isFailing ? `the daemon is failing: ${error}` : 'the daemon works again');
     // No hub is at fault, so `settings` is only a label. `$GITRELAY_JOB` tells this from a hub that has that name.
     await notifyUser(this.#config, {
       hubName: 'settings',
@@ -188,7 +191,7 @@ function readHubSchedule(hub: Hub): HubSchedule {
     gitDir: hub.gitDir,
     resultsFile: resultsPath(hub),
     jobs: jobsOf(hub).map(({ id, every, fixed }) => ({ id, every, fixed })),
-    needsShimRepair: shimTroubles(hub).length > 0,
+    needsShimRepair: findShimProblems(hub).length > 0,
   };
 }
 

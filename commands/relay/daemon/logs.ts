@@ -1,5 +1,5 @@
 import { command } from '../../../shared/cli/command.ts';
-import { json } from '../../../shared/cli/options.ts';
+import { jsonOption } from '../../../shared/cli/common-options.ts';
 import { Exit, UsageError } from '../../../shared/errors/failure.ts';
 import { runAttached } from '../../../shared/process/run.ts';
 import { printHints, printJson } from '../../../shared/terminal/output.ts';
@@ -13,7 +13,7 @@ export const daemonLogs = command({
   options: {
     lines: { value: 'count', short: 'n', summary: 'how many of the last lines; by default 100' },
     follow: { short: 'f', summary: 'keep printing new lines' },
-    json,
+    json: jsonOption,
   },
   async run({ lines: count = '100', follow, json: asJson }) {
     if (!/^[1-9]\d*$/.test(count)) throw new UsageError(`option '--lines' takes a number, not '${count}'`);

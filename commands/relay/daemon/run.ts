@@ -1,18 +1,18 @@
 import { homedir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { command } from '../../../shared/cli/command.ts';
-import { handleSignals } from '../../../shared/cli/main.ts';
+import { setSignalHandler } from '../../../shared/cli/main.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import { NO_REPOSITORY } from '../../../shared/git/environment.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
 import { registerAsDaemon } from '../../../shared/jobs/daemon-info.ts';
-import { killChildren, start } from '../../../shared/process/child.ts';
-import { executable } from '../../../shared/process/self.ts';
+import { killChildren, startProgram } from '../../../shared/process/child.ts';
+import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
-import { log, logPath } from '../job/log.ts';
+import { appendToJobLog, logPath } from '../job/log.ts';
 import { JobWatcher } from './job-watcher.ts';
 import type { Clock, DaemonTaskKind, DaemonTaskSource } from './scheduler.ts';
-import { schedule } from './scheduler.ts';
+import { runScheduler } from './scheduler.ts';
 
 const SYSTEM_CLOCK: Clock = {
   now: Date.now,
@@ -38,24 +38,24 @@ export const daemonRun = command({
     process.chdir(homedir());
     const watcher = new JobWatcher();
     const shutdown = new AbortController();
-    handleSignals((signal) => {
+    setSignalHandler((signal) => {
       // On a terminal, SIGHUP means that the terminal has closed. Elsewhere it asks for a reload.
       if (signal === 'SIGHUP' && !process.stderr.isTTY) return watcher.invalidate();
       shutdown.abort();
       // A job may be ended at any instant; its next run finishes the work.
       killChildren();
     });
-    log(`started as process ${process.pid}`);
-    printNotice(`the daemon is running; its log is ${withTilde(logPath())}`);
+    appendToJobLog(`started as process ${process.pid}`);
+    printNotice(`the daemon is running; its log is ${abbreviateHome(logPath())}`);
     const source: DaemonTaskSource = {
       listTasks: () => watcher.listTasks(),
       runWorker: (kind) => runWorker(kind, shutdown.signal),
     };
     try {
-      await schedule(source, SYSTEM_CLOCK, shutdown.signal);
+      await runScheduler(source, SYSTEM_CLOCK, shutdown.signal);
     } finally {
       unregister();
-      log('stopped');
+      appendToJobLog('stopped');
     }
   },
 });
@@ -65,17 +65,18 @@ export const daemonRun = command({
  */
 async function runWorker(kind: DaemonTaskKind, shutdown: AbortSignal): Promise<void> {
   const { program, args } = WORKER_COMMANDS[kind];
-  const [node, script] = executable(program);
+  const [node, script] = executableCommand(program);
   try {
-    const child = await start(node, [script, ...args], { env: NO_REPOSITORY });
+    const child = await startProgram(node, [script, ...args], { env: NO_REPOSITORY_ENV });
     if (shutdown.aborted) child.kill();
     child.stdin.end();
     child.stdout.resume();
     const code = await child.exited;
     // `Exit.partly` means that a job failed, which the worker has logged itself.
     const hasFailed = code !== Exit.done && code !== Exit.partly;
-    if (hasFailed && !shutdown.aborted) log(`the ${kind} worker exited ${code}: ${child.errors().trim()}`);
+    if (hasFailed && !shutdown.aborted)
+      appendToJobLog(`the ${kind} worker exited ${code}: ${child.stderrTail().trim()}`);
   } catch (error) {
-    log(`cannot start the ${kind} worker: ${messageOf(error)}`);
+    appendToJobLog(`cannot start the ${kind} worker: ${messageOf(error)}`);
   }
 }

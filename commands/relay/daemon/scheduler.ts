@@ -48,7 +48,7 @@ const MIN_SLEEP_MS = 200;
  * Starts a worker whenever a task falls due, until the signal aborts. It does not wait for one worker before it starts
  * the next, so a slow job delays no other.
  */
-export async function schedule(source: DaemonTaskSource, clock: Clock, signal: AbortSignal): Promise<void> {
+export async function runScheduler(source: DaemonTaskSource, clock: Clock, signal: AbortSignal): Promise<void> {
   const attemptsByKey = new Map<string, TaskAttempts>();
   const workers = new Set<Promise<void>>();
   const startTimeOf = ({ key, dueAt }: DaemonTask): number => Math.max(dueAt, attemptsByKey.get(key)?.retryAt ?? 0);

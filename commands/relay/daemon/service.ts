@@ -1,11 +1,11 @@
 import { rmSync } from 'node:fs';
 import { command } from '../../../shared/cli/command.ts';
-import { dryRun } from '../../../shared/cli/options.ts';
+import { dryRunOption } from '../../../shared/cli/common-options.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { replaceFile } from '../../../shared/files/read-write.ts';
-import { shellWord } from '../../../shared/process/quote.ts';
-import { executable } from '../../../shared/process/self.ts';
+import { executableCommand } from '../../../shared/process/installed-files.ts';
+import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
 import { startDaemon, stopDaemon } from './control.ts';
 import {
@@ -22,7 +22,7 @@ import {
 export const daemonInstall = command({
   name: 'install',
   summary: 'set the daemon up as a systemd user service, and start it',
-  options: { 'dry-run': { ...dryRun, summary: 'print the unit file, and change nothing' } },
+  options: { 'dry-run': { ...dryRunOption, summary: 'print the unit file, and change nothing' } },
   async run({ 'dry-run': isDryRun }) {
     if (isDryRun) {
       process.stdout.write(formatUnitFile());
@@ -35,7 +35,7 @@ export const daemonInstall = command({
     await systemctl('daemon-reload');
     await systemctl('enable', UNIT_NAME);
     const { pid } = await startDaemon();
-    printLine(`wrote ${withTilde(unitFilePath())}; the daemon is running as process ${pid}`);
+    printLine(`wrote ${abbreviateHome(unitFilePath())}; the daemon is running as process ${pid}`);
     printHints(
       isLingeringEnabled()
         ? 'lingering is on, so it also runs while you are logged out'
@@ -57,7 +57,7 @@ export const daemonUninstall = command({
     if (hasSystemd) await systemctl('disable', UNIT_NAME);
     rmSync(unitFilePath());
     if (hasSystemd) await systemctl('daemon-reload');
-    printLine(`removed ${withTilde(unitFilePath())}`);
+    printLine(`removed ${abbreviateHome(unitFilePath())}`);
   },
 });
 
@@ -85,7 +85,7 @@ async function changeStartAtLogin(verb: 'enable' | 'disable'): Promise<void> {
 async function requireUserSystemd(): Promise<void> {
   if (await hasUserSystemd()) return;
   // In a crontab, an unescaped `%` ends the command.
-  const gitRelay = executable('git-relay').map(shellWord).join(' ').replaceAll('%', '\\%');
+  const gitRelay = executableCommand('git-relay').map(shellQuoteIfNeeded).join(' ').replaceAll('%', '\\%');
   throw new Failure(
     'there is no user systemd here, so the daemon cannot be a service',
     "run 'git relay daemon run' under another supervisor, or 'git relay daemon start' until the next restart",
@@ -96,7 +96,7 @@ async function requireUserSystemd(): Promise<void> {
 function refuseForeignUnitFile(): void {
   if (unitFileState() !== 'foreign') return;
   throw new Failure(
-    `${withTilde(unitFilePath())} was not written by git-relay, and stays as it is`,
+    `${abbreviateHome(unitFilePath())} was not written by git-relay, and stays as it is`,
     'move it away first',
   );
 }

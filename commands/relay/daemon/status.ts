@@ -1,11 +1,11 @@
 import { command } from '../../../shared/cli/command.ts';
-import { json } from '../../../shared/cli/options.ts';
+import { jsonOption } from '../../../shared/cli/common-options.ts';
 import { Exit } from '../../../shared/errors/failure.ts';
-import { allHubs, loadContext } from '../../../shared/hub/context.ts';
+import { loadContext, openAllHubs } from '../../../shared/hub/command-context.ts';
 import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { printHints, printJson, printLine } from '../../../shared/terminal/output.ts';
-import { ago, isoTime } from '../../../shared/text/duration.ts';
+import { formatIsoTime, formatTimeAgo } from '../../../shared/text/duration.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import { isServiceEnabled, isServiceInstalled } from './systemd.ts';
 
@@ -13,7 +13,7 @@ import { isServiceEnabled, isServiceInstalled } from './systemd.ts';
 export const daemonStatus = command({
   name: 'status',
   summary: 'say whether the daemon is running; exits 3 if not',
-  options: { json },
+  options: { json: jsonOption },
   async run({ json: asJson }) {
     const [running, isInstalled] = await Promise.all([runningDaemon(), isServiceInstalled()]);
     const isEnabled = isInstalled && (await isServiceEnabled());
@@ -22,13 +22,15 @@ export const daemonStatus = command({
       printJson({
         running: running !== undefined,
         pid: running?.pid ?? null,
-        since: isoTime(running?.since),
+        since: formatIsoTime(running?.since),
         service: isInstalled,
         enabled: isEnabled,
         jobs: jobCount,
       });
     } else {
-      const state = running ? `running as process ${running.pid}, started ${ago(running.since)}` : 'not running';
+      const state = running
+        ? `running as process ${running.pid}, started ${formatTimeAgo(running.since)}`
+        : 'not running';
       printLine(`the daemon is ${state}; ${describeService(isInstalled, isEnabled)}; ${formatCount(jobCount, 'job')}`);
       if (!running) printHints(`run 'git relay daemon ${isInstalled ? 'start' : 'install'}'`);
     }
@@ -39,7 +41,7 @@ export const daemonStatus = command({
 /** Counts the jobs of every hub that can be opened. */
 async function countJobs(): Promise<number> {
   const { config } = await loadContext();
-  const hubs = await allHubs(config, () => undefined);
+  const hubs = await openAllHubs(config, () => undefined);
   return hubs.flatMap(jobsOf).length;
 }
 

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { xdgHome } from '../../../shared/files/paths.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
-import { findOnPath } from '../../../shared/process/path.ts';
-import { run } from '../../../shared/process/run.ts';
-import { executable } from '../../../shared/process/self.ts';
+import { executableCommand } from '../../../shared/process/installed-files.ts';
+import { runProgram } from '../../../shared/process/run.ts';
+import { findOnPath } from '../../../shared/process/search-path.ts';
 
 /** The name of the daemon's systemd user unit. */
 export const UNIT_NAME = 'git-relay.service';
@@ -39,7 +39,7 @@ export function unitFileState(): 'missing' | 'ours' | 'foreign' {
 
 /** Returns the text of a unit file that runs this installation's daemon in the current environment. */
 export function formatUnitFile(): string {
-  const [node, script] = executable('git-relay');
+  const [node, script] = executableCommand('git-relay');
   // systemd expands `$` in a command's arguments unless it is doubled.
   const scriptArgument = quoteForUnit(script).replaceAll('$', () => '$$');
   const environmentLines = variablesToCopy().map(
@@ -66,7 +66,9 @@ export function formatUnitFile(): string {
 
 /** Checks whether a systemd user instance is running and answers `systemctl`. */
 export async function hasUserSystemd(): Promise<boolean> {
-  return findOnPath('systemctl') !== undefined && (await run('systemctl', ['--user', 'show-environment'])).code === 0;
+  return (
+    findOnPath('systemctl') !== undefined && (await runProgram('systemctl', ['--user', 'show-environment'])).code === 0
+  );
 }
 
 /** Checks whether systemd manages the daemon: there is a unit file, ours or not, and a user instance to run it. */
@@ -76,7 +78,7 @@ export async function isServiceInstalled(): Promise<boolean> {
 
 /** Checks whether the service starts at login. */
 export async function isServiceEnabled(): Promise<boolean> {
-  return (await run('systemctl', ['--user', 'is-enabled', '--quiet', UNIT_NAME])).code === 0;
+  return (await runProgram('systemctl', ['--user', 'is-enabled', '--quiet', UNIT_NAME])).code === 0;
 }
 
 /** Checks whether the user's services keep running while the user is logged out. */
@@ -86,7 +88,7 @@ export function isLingeringEnabled(): boolean {
 
 /** Runs `systemctl --user`, and throws if it fails. */
 export async function systemctl(...args: string[]): Promise<void> {
-  const { code, stderr } = await run('systemctl', ['--user', ...args]);
+  const { code, stderr } = await runProgram('systemctl', ['--user', ...args]);
   if (code !== 0) throw new Failure(`systemctl --user ${args.join(' ')} failed: ${stderr.trim().split('\n')[0]}`);
 }
 

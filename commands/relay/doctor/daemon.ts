@@ -4,7 +4,7 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import type { DaemonInfo } from '../../../shared/jobs/daemon-info.ts';
 import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
-import { agentAnswers } from '../../../shared/ssh/probe.ts';
+import { isAgentListening } from '../../../shared/ssh/probe.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import { isLingeringEnabled, isServiceInstalled } from '../daemon/systemd.ts';
 import type { CheckResult } from './check-result.ts';
@@ -42,7 +42,8 @@ function checkLingering(): CheckResult {
 
 async function checkSshAgent({ agent: socket }: DaemonInfo, isService: boolean): Promise<CheckResult> {
   const check = 'ssh agent';
-  if (socket && existsSync(socket) && (await agentAnswers(socket))) return { check, detail: 'the daemon can reach it' };
+  if (socket && existsSync(socket) && (await isAgentListening(socket)))
+    return { check, detail: 'the daemon can reach it' };
   if (!socket && !process.env.SSH_AUTH_SOCK) return { check, detail: 'neither you nor the daemon use one' };
   const importSocket = isService ? 'systemctl --user import-environment SSH_AUTH_SOCK && ' : '';
   return {

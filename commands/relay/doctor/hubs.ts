@@ -1,22 +1,22 @@
 import { statSync } from 'node:fs';
 import pLimit from 'p-limit';
-import { shimTroubles } from '../../../hooks/install.ts';
+import { findShimProblems } from '../../../hooks/install-shims.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import { lastValue } from '../../../shared/git/config.ts';
-import { isGitDir } from '../../../shared/git/layout.ts';
-import { lockFiles } from '../../../shared/git/locks.ts';
-import { readRefs } from '../../../shared/git/refs.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { linkedHubPath } from '../../../shared/hub/context.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import { readRefs } from '../../../shared/git/refs/refs.ts';
+import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
+import { listLockFiles } from '../../../shared/git/repository/lock-files.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { linkedHubPath } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
-import { whyUnwritable } from '../../../shared/hub/writable.ts';
+import { findWriteError } from '../../../shared/hub/writable.ts';
 import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
 import { summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
-import { mapInParallel } from '../../../shared/process/pool.ts';
-import { quote } from '../../../shared/process/quote.ts';
+import { mapInParallel } from '../../../shared/process/map-in-parallel.ts';
+import { shellQuote } from '../../../shared/process/shell-quote.ts';
 import { connectToPeer } from '../../../shared/relay/connect.ts';
 import { jobStatuses } from '../../../shared/status/job-status.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
@@ -28,12 +28,15 @@ const MAX_LOCK_AGE_MS = 60_000;
 const MAX_PARALLEL_HUBS = 8;
 
 /** Reports the current repository's hub if it is missing. `broken` has such a hub only if it had jobs. */
-export function checkCurrentHubExists({ repository, config }: Context, broken: readonly BrokenHub[]): CheckResult[] {
+export function checkCurrentHubExists(
+  { repository, config }: CommandContext,
+  broken: readonly BrokenHub[],
+): CheckResult[] {
   if (!repository || !lastValue(config, 'relay.backupName')) return [];
   const path = linkedHubPath(repository, config);
   if (!path || isGitDir(path) || broken.some((hub) => hub.path === path)) return [];
   const fix = "plug its drive in, or make it again with 'git hub init --host <ssh-host>'";
-  return [{ check: 'hub', detail: `this repository's hub '${withTilde(path)}' is missing`, fix }];
+  return [{ check: 'hub', detail: `this repository's hub '${abbreviateHome(path)}' is missing`, fix }];
 }
 
 /** Reports the hubs whose refs git cannot list. */
@@ -71,7 +74,7 @@ export async function checkJobs(hubs: readonly Hub[]): Promise<CheckResult[]> {
 export function checkShims(hubs: readonly Hub[]): CheckResult[] {
   const problems: CheckResult[] = [];
   for (const hub of hubs) {
-    const shimNames = shimTroubles(hub);
+    const shimNames = findShimProblems(hub);
     if (shimNames.length === 0) continue;
     const detail = `in '${hub.name}', missing or outdated: ${shimNames.join(', ')}`;
     problems.push({ check: 'hooks', detail, fix: `run 'git relay sync ${hub.name}'` });
@@ -82,12 +85,12 @@ export function checkShims(hubs: readonly Hub[]): CheckResult[] {
 /** Reports git's lock files in the hubs that look abandoned. */
 export function checkLocks(hubs: readonly Hub[]): CheckResult[] {
   const problems = hubs
-    .flatMap(lockFiles)
+    .flatMap(listLockFiles)
     .filter(isStaleLock)
     .map((file) => ({
       check: 'locks',
-      detail: `${withTilde(file)} is over a minute old; unless git is running in that hub, it is abandoned`,
-      fix: `rm ${quote(file)}`,
+      detail: `${abbreviateHome(file)} is over a minute old; unless git is running in that hub, it is abandoned`,
+      fix: `rm ${shellQuote(file)}`,
     }));
   return problemsOr(problems, { check: 'locks', detail: 'none is stale' });
 }
@@ -95,7 +98,7 @@ export function checkLocks(hubs: readonly Hub[]): CheckResult[] {
 /** Reports the hubs that cannot be written, as on a full or read-only disk. */
 export function checkWritable(hubs: readonly Hub[]): CheckResult[] {
   const problems = hubs
-    .map((hub) => whyUnwritable(hub))
+    .map((hub) => findWriteError(hub))
     .filter((failure) => failure !== undefined)
     .map(({ message, hints }) => ({ check: 'disk', detail: message, fix: hints[0] }));
   return problemsOr(problems, { check: 'disk', detail: 'every hub can be written' });

@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { bin, version } from '../../../package.json';
-import { parseSetting, SETTING_NAMES, settingText } from '../../../shared/config/settings.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { git } from '../../../shared/git/run.ts';
+import { getSettingText, parseSetting, SETTING_NAMES } from '../../../shared/config/settings.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { git } from '../../../shared/git/exec/run.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { usesLfs } from '../../../shared/lfs/inventory.ts';
-import { findOnPath, isExecutable, pathFolders } from '../../../shared/process/path.ts';
+import { findOnPath, isExecutable, pathFolders } from '../../../shared/process/search-path.ts';
 import { sshVersion } from '../../../shared/ssh/probe.ts';
 import { pathInPackage } from '../install/files.ts';
 import type { CheckResult } from './check-result.ts';
@@ -46,7 +46,7 @@ export async function checkPath(): Promise<CheckResult[]> {
 /** Throws for the first setting that has an invalid value. Valid settings get no line in the output. */
 export function checkSettings(config: Config): CheckResult[] {
   for (const name of SETTING_NAMES) {
-    const { value, source } = settingText(config, name);
+    const { value, source } = getSettingText(config, name);
     parseSetting(name, value, source);
   }
   return [];
@@ -69,7 +69,11 @@ function findPathProblem(name: string, script: string, folders: readonly string[
   const ours = candidates.find((file) => realpathSync(file) === pathInPackage(script));
   if (first === ours) return undefined;
   const fix = ours
-    ? `put ${withTilde(dirname(ours))} before it on PATH, or remove it`
+    ? `put ${abbreviateHome(dirname(ours))} before it on PATH, or remove it`
     : "remove it, or run 'git relay install' and put ~/.local/bin first";
-  return { check: 'PATH', detail: `${withTilde(first)} is another package's, and git runs it instead of ours`, fix };
+  return {
+    check: 'PATH',
+    detail: `${abbreviateHome(first)} is another package's, and git runs it instead of ours`,
+    fix,
+  };
 }

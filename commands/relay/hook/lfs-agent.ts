@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import * as v from 'valibot';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import { holdsContent } from '../../../shared/files/checksum.ts';
-import type { Repository } from '../../../shared/git/run.ts';
-import { addContent, lfsFile, lfsName } from '../../../shared/lfs/files.ts';
+import { fileHasSha256 } from '../../../shared/files/checksum.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { addLfsObjects, lfsFile, lfsRelativePath } from '../../../shared/lfs/hub-store.ts';
 
 // The transfer agent through which git-lfs reaches a hub. git-lfs's own agent for paths cannot enter a bare repository
 // under safe.bareRepository=explicit, looks for the hub's content in the user's lfs.storage, and flushes nothing.
@@ -70,9 +70,9 @@ function sendResponse(response: object): void {
 
 /** Copies a file into the hub's LFS content, unless the hub has an intact copy. Throws if it does not match `oid`. */
 async function upload(hub: Repository, oid: string, file: string): Promise<void> {
-  if (await holdsContent(lfsFile(hub, oid), oid)) return;
-  const added = await addContent(hub, [oid], async (incomingFolder) => {
-    const copy = join(incomingFolder, lfsName(oid));
+  if (await fileHasSha256(lfsFile(hub, oid), oid)) return;
+  const added = await addLfsObjects(hub, [oid], async (incomingFolder) => {
+    const copy = join(incomingFolder, lfsRelativePath(oid));
     mkdirSync(dirname(copy), { recursive: true });
     copyFileSync(file, copy, constants.COPYFILE_FICLONE);
     return incomingFolder;

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { command } from '../../../shared/cli/command.ts';
-import { lastValue } from '../../../shared/git/config.ts';
-import { loadRepositoryContext, selectHub } from '../../../shared/hub/context.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import { loadRepositoryContext, selectHub } from '../../../shared/hub/command-context.ts';
 import { serveLfsTransfers } from './lfs-agent.ts';
 
 /** `git relay hook lfs-transfer`: the program that git-lfs starts to reach the hub. */

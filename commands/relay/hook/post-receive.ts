@@ -1,12 +1,12 @@
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { command } from '../../../shared/cli/command.ts';
-import { setting } from '../../../shared/config/settings.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import { Exit } from '../../../shared/errors/failure.ts';
-import { parseBoolean } from '../../../shared/git/config.ts';
-import { flushRepository } from '../../../shared/git/flush.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
+import { parseBoolean } from '../../../shared/git/config/config.ts';
+import { flushRepository } from '../../../shared/git/repository/flush.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { collectFromSources } from '../../../shared/lfs/working.ts';
+import { copyLfsFromSources } from '../../../shared/lfs/working-repository.ts';
 import { exitCodeFor } from '../../../shared/relay/report.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
@@ -24,7 +24,7 @@ export const postReceive = command({
     const hub = await selectHub(await loadContext());
     // The pusher's git waits for this hook, so the push is on disk before that git exits.
     await flushRepository(hub);
-    await collectFromSources(hub);
+    await copyLfsFromSources(hub);
     if (hub.peers.length > 0 && !shouldWaitForPeers(hub, wait)) {
       const hasStarted = await afterHubChange(hub, { relay: true });
       if (hasStarted) printNotice('relaying in the background');
@@ -41,5 +41,5 @@ export const postReceive = command({
 function shouldWaitForPeers(hub: Hub, waitOption: boolean | undefined): boolean {
   const variable = process.env.GITRELAY_HOOK_WAIT;
   const fromEnvironment = variable ? parseBoolean(variable) : undefined;
-  return waitOption ?? fromEnvironment ?? setting(hub.config, 'pushWait');
+  return waitOption ?? fromEnvironment ?? getSetting(hub.config, 'pushWait');
 }

@@ -1,9 +1,9 @@
 import { text } from 'node:stream/consumers';
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { command } from '../../../shared/cli/command.ts';
-import type { Oid, RefUpdate } from '../../../shared/git/refs.ts';
-import { loadContext, selectHub } from '../../../shared/hub/context.ts';
-import { Withheld } from '../../../shared/relay/withheld.ts';
+import type { Oid, RefUpdate } from '../../../shared/git/refs/refs.ts';
+import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { WithheldTipTracker } from '../../../shared/relay/withheld-tips.ts';
 
 /** `git relay hook pre-receive`: records the tips of a push that peers with `--only-pushed` must not get. */
 export const preReceive = command({
@@ -12,7 +12,7 @@ export const preReceive = command({
   async run() {
     const hub = await selectHub(await loadContext());
     const updates = parseHookInput(await text(process.stdin));
-    await new Withheld(await HubState.open(hub)).noteTaken(undefined, updates);
+    await new WithheldTipTracker(await HubState.open(hub)).noteTaken(undefined, updates);
   },
 });
 

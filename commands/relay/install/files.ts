@@ -4,10 +4,10 @@ import bashTemplate from '../../../completions/git-relay.bash?raw';
 import fishTemplate from '../../../completions/git-relay.fish?raw';
 import zshTemplate from '../../../completions/git-relay.zsh?raw';
 import { bin, man } from '../../../package.json';
-import { fromHome, xdgHome } from '../../../shared/files/paths.ts';
+import { resolveFromHome, xdgHome } from '../../../shared/files/paths.ts';
 import { replaceFile, unlessMissing } from '../../../shared/files/read-write.ts';
-import { pathFolders } from '../../../shared/process/path.ts';
-import { installedFile } from '../../../shared/process/self.ts';
+import { installedFile } from '../../../shared/process/installed-files.ts';
+import { pathFolders } from '../../../shared/process/search-path.ts';
 
 /** A file that `git relay install` writes: a text, or a symbolic link to a `target` in the package. */
 export type InstallableFile = { readonly path: string } & ({ readonly text: string } | { readonly target: string });
@@ -17,7 +17,7 @@ const OWNERSHIP_MARKER = 'Written by git relay install';
 
 /** Returns the folder that gets links to our commands if they are not on PATH. */
 export function userBinFolder(): string {
-  return fromHome('.local/bin');
+  return resolveFromHome('.local/bin');
 }
 
 /** Returns the folder for zsh's completions, which the user has to add to `fpath`. */

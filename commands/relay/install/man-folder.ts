@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { findOnPath, pathFolders } from '../../../shared/process/path.ts';
-import { run } from '../../../shared/process/run.ts';
+import { runProgram } from '../../../shared/process/run.ts';
+import { findOnPath, pathFolders } from '../../../shared/process/search-path.ts';
 import { findCommandFolder, installedStateOf, manPageLinks, userBinFolder } from './files.ts';
 
 // Decides where the man pages go. man looks in `../share/man` of each folder on PATH, and npm 12 links nothing there.
@@ -29,7 +29,7 @@ export function possibleManFolders(): string[] {
 
 /** Checks whether man is installed and cannot find our pages. */
 export async function isManualMissingFromManPath(): Promise<boolean> {
-  return findOnPath('man') !== undefined && (await run('man', ['-w', 'git-relay'])).code !== 0;
+  return findOnPath('man') !== undefined && (await runProgram('man', ['-w', 'git-relay'])).code !== 0;
 }
 
 function manFolderFor(binFolder: string): string {

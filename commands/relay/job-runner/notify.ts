@@ -1,12 +1,12 @@
-import { setting } from '../../../shared/config/settings.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { reasonIn } from '../../../shared/git/errors.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { extractErrorReason } from '../../../shared/git/exec/error-output.ts';
 import type { JobEvent } from '../../../shared/jobs/schedule.ts';
-import { finish, start } from '../../../shared/process/child.ts';
+import { collectOutput, startProgram } from '../../../shared/process/child.ts';
 import { withIdleTimeout } from '../../../shared/process/idle-timeout.ts';
-import { plainText } from '../../../shared/terminal/text.ts';
-import { log } from '../job/log.ts';
+import { plainText } from '../../../shared/terminal/styled-text.ts';
+import { appendToJobLog } from '../job/log.ts';
 
 /** Tells the user that something has started failing, or has recovered. */
 interface JobNotification {
@@ -25,7 +25,7 @@ const TIMEOUT_MS = 60_000;
  * word. A failure of the command is logged, not thrown.
  */
 export async function notifyUser(config: Config, { hubName, subject, event, error }: JobNotification): Promise<void> {
-  const notifyCommand = setting(config, 'notifyCommand');
+  const notifyCommand = getSetting(config, 'notifyCommand');
   if (notifyCommand === '') return;
   const predicate = event === 'failing' ? `is failing: ${error}` : 'works again';
   const message = plainText(`git-relay: ${hubName}: ${subject} ${predicate}`);
@@ -34,10 +34,10 @@ export async function notifyUser(config: Config, { hubName, subject, event, erro
   const placesMessage = /\$[1@]|\$\{?GITRELAY_/.test(notifyCommand);
   const script = placesMessage ? notifyCommand : `${notifyCommand} "$@"`;
   try {
-    const child = await start('sh', ['-c', script, 'git-relay', message], { env });
-    const { code, stderr } = await withIdleTimeout(TIMEOUT_MS, child.kill, () => finish(child, `${message}\n`));
-    if (code !== 0) log(`relay.notifyCommand exited ${code}: ${reasonIn(stderr)}`);
+    const child = await startProgram('sh', ['-c', script, 'git-relay', message], { env });
+    const { code, stderr } = await withIdleTimeout(TIMEOUT_MS, child.kill, () => collectOutput(child, `${message}\n`));
+    if (code !== 0) appendToJobLog(`relay.notifyCommand exited ${code}: ${extractErrorReason(stderr)}`);
   } catch (commandError) {
-    log(`relay.notifyCommand failed: ${messageOf(commandError)}`);
+    appendToJobLog(`relay.notifyCommand failed: ${messageOf(commandError)}`);
   }
 }

@@ -1,9 +1,9 @@
-import type { Config } from '../../../shared/git/config.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
 import type { HubJobSummary } from '../../../shared/jobs/broken-hubs.ts';
 import { expectedRegistry, findBrokenHubs } from '../../../shared/jobs/broken-hubs.ts';
 import type { JobRegistry } from '../../../shared/jobs/registry.ts';
 import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
-import { log } from '../job/log.ts';
+import { appendToJobLog } from '../job/log.ts';
 import { notifyUser } from './notify.ts';
 
 /**
@@ -39,7 +39,7 @@ export async function reportBrokenHubs(
 
   for (const name of namesToReport) {
     const error = broken.find((hub) => hub.name === name)?.problem.message;
-    log(`${name}: ${error ?? 'can be read again'}`);
+    appendToJobLog(`${name}: ${error ?? 'can be read again'}`);
     await notifyUser(config, {
       hubName: name,
       subject: 'the hub',

@@ -1,4 +1,4 @@
-import { installShims } from '../../../hooks/install.ts';
+import { installShims } from '../../../hooks/install-shims.ts';
 import type { ExitCode } from '../../../shared/errors/failure.ts';
 import { Exit, messageOf } from '../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../shared/errors/warnings.ts';
@@ -7,13 +7,14 @@ import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
 import { summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
 import type { Job } from '../../../shared/jobs/jobs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
-import { mapInParallel } from '../../../shared/process/pool.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable, printJson, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { mapInParallel } from '../../../shared/process/map-in-parallel.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { printJson, printLines, printWarning } from '../../../shared/terminal/output.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import type { ChosenHubs } from '../arguments/choose-hubs.ts';
 import { readableHubs } from '../arguments/choose-hubs.ts';
-import { log } from '../job/log.ts';
+import { appendToJobLog } from '../job/log.ts';
 import { reportBrokenHubs } from './report-broken-hubs.ts';
 import { listDueJobs, runJobIfDue } from './run-job.ts';
 
@@ -56,7 +57,7 @@ export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJo
   const dueJobs: DueJob[] = [];
   for (const hub of readableHubs(chosen)) {
     const hasRepairedShims = !isDryRun && (await installShims(hub).catch((error) => onHubError(hub, error)));
-    if (hasRepairedShims) log(`${hub.name}: repaired its hooks`);
+    if (hasRepairedShims) appendToJobLog(`${hub.name}: repaired its hooks`);
     const jobs = await listDueJobs(hub).catch((error) => onHubError(hub, error));
     if (jobs) dueJobs.push(...jobs.map((job) => ({ hub, job })));
   }
@@ -94,7 +95,7 @@ function brokenHubReport({ name, problem }: BrokenHub): DueJobReport {
   return { hub: name, job: 'the hub', state: 'failing', changed: false, error: problem.message };
 }
 
-function formatDueJobReport(report: DueJobReport): Line {
+function formatDueJobReport(report: DueJobReport): OutputLine {
   return [report.hub, report.job, stateLabel(report.state), describeDueJobReport(report)];
 }
 

@@ -1,27 +1,27 @@
 import { mkdirSync } from 'node:fs';
 import { backUp } from '../../../shared/backup/backup.ts';
-import { claimSource } from '../../../shared/backup/sources.ts';
-import { repeatIfContested } from '../../../shared/backup/with-relay.ts';
+import { claimSource } from '../../../shared/backup/register-source.ts';
+import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { statePath } from '../../../shared/files/paths.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { reopen } from '../../../shared/hub/hub.ts';
+import { reopenHub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import type { Source } from '../../../shared/hub/sources.ts';
 import type { Job } from '../../../shared/jobs/jobs.ts';
 import { describeJob, jobsOf } from '../../../shared/jobs/jobs.ts';
 import type { JobEvent, JobRunResult } from '../../../shared/jobs/schedule.ts';
-import { afterRun, changeOf, dueAt } from '../../../shared/jobs/schedule.ts';
+import { dueAt, jobEventBetween, stateAfterRun } from '../../../shared/jobs/schedule.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
-import { problemOf } from '../../../shared/relay/describe.ts';
+import { describePeerProblem } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
-import { statusOf } from '../../../shared/status/hub-status.ts';
+import { readHubStatus } from '../../../shared/status/hub-status.ts';
 import { takeLock } from '../../../shared/store/lock.ts';
-import { digest } from '../../../shared/text/hash.ts';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { redactPasswords } from '../../../shared/text/redact.ts';
-import { log } from '../job/log.ts';
+import { appendToJobLog } from '../job/log.ts';
 import { notifyUser } from './notify.ts';
 
 /** A backup job contacts a private peer that is up to date only this often, to notice if it has lost its copy. */
@@ -39,7 +39,7 @@ export async function listDueJobs(hub: Hub): Promise<Job[]> {
 /** Runs a job and plans its next run. Returns undefined if another process is running it, or has just done so. */
 export async function runJobIfDue(hub: Hub, job: Job): Promise<JobRunResult | undefined> {
   mkdirSync(statePath('running'), { recursive: true, mode: 0o700 });
-  const lockPath = statePath('running', digest(`${hub.gitDir} ${job.id}`, 16));
+  const lockPath = statePath('running', shortHash(`${hub.gitDir} ${job.id}`, 16));
   const releaseLock = await takeLock([lockPath], 0);
   if (!releaseLock) return undefined;
   try {
@@ -66,7 +66,7 @@ async function runJob(hub: Hub, job: Job): Promise<JobRunResult> {
 async function runBackupJob(hub: Hub, source: Source): Promise<JobRunResult> {
   const firstBackup = await backUp(hub, await claimSource(hub, source));
   const syncPeers = (): Promise<PeerReport[]> => syncOutdatedPrivatePeers(hub);
-  const { backup, reports } = await repeatIfContested(
+  const { backup, reports } = await repeatIfNameIsShared(
     hub,
     { backup: firstBackup, reports: await syncPeers() },
     syncPeers,
@@ -77,7 +77,7 @@ async function runBackupJob(hub: Hub, source: Source): Promise<JobRunResult> {
 
 /** Syncs the private peers that are not known to be up to date, or that have not been contacted for a day. */
 async function syncOutdatedPrivatePeers(hub: Hub): Promise<PeerReport[]> {
-  const { peers } = await statusOf(hub);
+  const { peers } = await readHubStatus(hub);
   const outdated = peers
     .filter(({ peer }) => kindOf(peer).isPrivate && peer.direction !== 'fetch')
     .filter(({ state, lastSuccess = 0 }) => state !== 'ok' || Date.now() - lastSuccess > PEER_RECHECK_INTERVAL_MS);
@@ -97,7 +97,7 @@ async function runSyncJob(hub: Hub, peer: Peer): Promise<JobRunResult> {
 function describePeerProblems(reports: readonly PeerReport[]): string | undefined {
   const problems: string[] = [];
   for (const report of reports) {
-    const problem = problemOf(report);
+    const problem = describePeerProblem(report);
     if (problem) problems.push(`${report.peer.alias}: ${problem}`);
   }
   return problems.length > 0 ? problems.join('; ') : undefined;
@@ -110,7 +110,7 @@ async function reloadIfRenamed(hub: Hub, job: Job): Promise<Job> {
   // Renaming a backup removes the results that were stored under its old name.
   const { backups } = await lastResultsOf(hub).read();
   if (Object.hasOwn(backups, name)) return job;
-  return jobsOf(await reopen(hub)).find(({ source }) => source?.path === path && source.host === host) ?? job;
+  return jobsOf(await reopenHub(hub)).find(({ source }) => source?.path === path && source.host === host) ?? job;
 }
 
 /** Stores the job's new state, logs the run unless it was uneventful, and notifies a first failure or a recovery. */
@@ -118,13 +118,13 @@ async function recordRun(hub: Hub, job: Job, result: JobRunResult): Promise<void
   const now = Date.now();
   let event: JobEvent | undefined;
   await lastResultsOf(hub).update(({ jobs }) => {
-    const newState = afterRun(job, jobs[job.id], result, now, Math.random());
-    event = changeOf(jobs[job.id], newState);
+    const newState = stateAfterRun(job, jobs[job.id], result, now, Math.random());
+    event = jobEventBetween(jobs[job.id], newState);
     jobs[job.id] = newState;
   });
   const subject = describeJob(job);
-  if (result.error) log(`${hub.name}: ${subject} failed: ${result.error}`);
-  else if (event) log(`${hub.name}: ${subject} works again`);
-  else if (result.changed) log(`${hub.name}: ${subject} moved refs`);
+  if (result.error) appendToJobLog(`${hub.name}: ${subject} failed: ${result.error}`);
+  else if (event) appendToJobLog(`${hub.name}: ${subject} works again`);
+  else if (result.changed) appendToJobLog(`${hub.name}: ${subject} moved refs`);
   if (event) await notifyUser(hub.config, { hubName: hub.name, subject, event, error: result.error });
 }

@@ -1,20 +1,24 @@
 import { basename } from 'node:path';
-import { installShims } from '../../../hooks/install.ts';
+import { installShims } from '../../../hooks/install-shims.ts';
+import { registerSource } from '../../../shared/backup/register-source.ts';
 import type { RemoteRepository } from '../../../shared/backup/remote-source.ts';
-import { lookAt, onHost, registerRemoteSource } from '../../../shared/backup/remote-source.ts';
-import { registerSource } from '../../../shared/backup/sources.ts';
+import {
+  describeRemoteRepository,
+  parseRemoteLocation,
+  registerRemoteSource,
+} from '../../../shared/backup/remote-source.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { fromCwd } from '../../../shared/files/paths.ts';
-import { readConfig } from '../../../shared/git/config.ts';
-import { isGitDir } from '../../../shared/git/layout.ts';
-import { repositoryAt } from '../../../shared/git/working.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { loadContext, selectHub, usesHub } from '../../../shared/hub/context.ts';
+import { resolveFromCwd } from '../../../shared/files/paths.ts';
+import { readConfig } from '../../../shared/git/config/config.ts';
+import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
+import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { loadContext, selectHub, usesHub } from '../../../shared/hub/command-context.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { hubPath, openHub } from '../../../shared/hub/hub.ts';
-import { hubName, nameForFolder, nameLimits } from '../../../shared/hub/name.ts';
+import { hubNameForFolder, nameLimits, parseHubName } from '../../../shared/hub/name.ts';
 import type { JobTarget } from '../../../shared/jobs/jobs.ts';
 import { describeJob, describeJobInterval, parseJobInterval, writeJob } from '../../../shared/jobs/jobs.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
@@ -54,13 +58,13 @@ export const jobAdd = command({
  * registered as a source of its hub.
  */
 async function prepareTarget(
-  context: Context,
+  context: CommandContext,
   operand: string | undefined,
   hubArgument: string | undefined,
 ): Promise<HubAndTarget> {
-  const location = operand === undefined ? undefined : onHost(operand);
+  const location = operand === undefined ? undefined : parseRemoteLocation(operand);
   if (location) {
-    const remote = await lookAt(location, context.config);
+    const remote = await describeRemoteRepository(location, context.config);
     const hub = await hubForRemoteSource(context, remote, hubArgument);
     return { hub, target: { source: await registerRemoteSource(hub, remote) } };
   }
@@ -73,11 +77,11 @@ async function prepareTarget(
 }
 
 async function prepareLocalSource(
-  context: Context,
+  context: CommandContext,
   folder: string | undefined,
   hubArgument: string | undefined,
 ): Promise<HubAndTarget> {
-  const repository = folder === undefined ? context.repository : await repositoryAt(fromCwd(folder));
+  const repository = folder === undefined ? context.repository : await repositoryAt(resolveFromCwd(folder));
   if (!repository) {
     // If `--hub` is wrong, that is the more useful error.
     if (hubArgument !== undefined) await selectHub(context, hubArgument);
@@ -97,13 +101,14 @@ async function prepareLocalSource(
  * named after the repository's folder. A named hub is created if it does not exist.
  */
 async function hubForRemoteSource(
-  context: Context,
+  context: CommandContext,
   remote: RemoteRepository,
   hubArgument: string | undefined,
 ): Promise<Hub> {
   if (hubArgument === undefined && (context.repository || context.insideHub)) return selectHub(context);
   const limits = nameLimits(context.config);
-  const name = hubArgument === undefined ? nameForFolder(basename(remote.path), limits) : hubName(hubArgument, limits);
+  const name =
+    hubArgument === undefined ? hubNameForFolder(basename(remote.path), limits) : parseHubName(hubArgument, limits);
   const path = hubPath(name, context.config);
   const wasCreated = !isGitDir(path) && (await createHub(path, remote.found.objectFormat, remote.found.head));
   const hub = await openHub(path);

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
 import { statePath } from '../../../shared/files/paths.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
-import { plainText } from '../../../shared/terminal/text.ts';
+import { plainText } from '../../../shared/terminal/styled-text.ts';
 
 /** The log consists of two files of at most this size: the current one, and the one before it. */
 export const LOG_BYTES = 2 ** 19;
@@ -13,7 +13,7 @@ export function logPath(): string {
 }
 
 /** Appends a line with the time to the log. If that fails, the line goes to stderr, so that no backup is stopped. */
-export function log(message: string): void {
+export function appendToJobLog(message: string): void {
   const time = new Date().toISOString().replace(/\.\d+Z$/, 'Z');
   const line = `${time} ${plainText(message).slice(0, MAX_MESSAGE_LENGTH)}\n`;
   try {

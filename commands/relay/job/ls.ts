@@ -1,14 +1,15 @@
 import { command } from '../../../shared/cli/command.ts';
-import { json } from '../../../shared/cli/options.ts';
+import { jsonOption } from '../../../shared/cli/common-options.ts';
 import { Exit } from '../../../shared/errors/failure.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
 import type { JobStatus } from '../../../shared/status/job-status.ts';
 import { describeSchedule, jobStatuses, jobStatusJson } from '../../../shared/status/job-status.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson } from '../../../shared/terminal/output.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { printHints, printJson } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { hubOption } from '../../../shared/ui/hub-options.ts';
 import { printPaged } from '../../../shared/ui/pager.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
@@ -26,7 +27,7 @@ export const jobLs = command({
   options: {
     hub: { ...hubOption, summary: "list only that hub's jobs" },
     all: { summary: "list every hub's jobs, which is the default" },
-    json,
+    json: jsonOption,
   },
   async run(values) {
     const { hubs, code } = await chooseHubs({ all: values.hub === undefined, hub: values.hub, hubs: [] });
@@ -41,6 +42,6 @@ export const jobLs = command({
   },
 });
 
-function formatJobRow({ hub, status }: ListedJob): Line {
+function formatJobRow({ hub, status }: ListedJob): OutputLine {
   return [styled('bold', hub.name), describeJob(status.job), stateLabel(status.state), describeSchedule(status)];
 }

@@ -1,9 +1,9 @@
-import { lookAt, onHost } from '../../../shared/backup/remote-source.ts';
+import { describeRemoteRepository, parseRemoteLocation } from '../../../shared/backup/remote-source.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { fromCwd } from '../../../shared/files/paths.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { allHubs, loadContext, selectHub } from '../../../shared/hub/context.ts';
+import { resolveFromCwd } from '../../../shared/files/paths.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { loadContext, openAllHubs, selectHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { mainFolder } from '../../../shared/hub/sources.ts';
 import { checkHubs, hasReadError } from '../../../shared/jobs/broken-hubs.ts';
@@ -50,7 +50,7 @@ export const jobRm = command({
 });
 
 /** Removes a hub from the job registry if its jobs have been lost. Returns whether it did. */
-async function unregisterLostHub({ config }: Context, name: string): Promise<boolean> {
+async function unregisterLostHub({ config }: CommandContext, name: string): Promise<boolean> {
   const check = await checkHubs(config);
   const hasLostJobs = check.broken.some((hub) => hub.name === name) && !hasReadError(check, name);
   return hasLostJobs && unregisterHub(name);
@@ -58,7 +58,7 @@ async function unregisterLostHub({ config }: Context, name: string): Promise<boo
 
 /** Finds the jobs that the operand means. The repository may be gone by now, so this goes by the hubs' config. */
 async function findJobs(
-  context: Context,
+  context: CommandContext,
   target: string | undefined,
   hubName: string | undefined,
 ): Promise<MatchingJob[]> {
@@ -68,17 +68,17 @@ async function findJobs(
   const syncJobs = filterJobs(selectedHubs, ({ peer }) => peer !== undefined && peer.alias === target);
   if (syncJobs.length > 0) return syncJobs;
 
-  const hubs = hubName === undefined ? await allHubs(context.config, () => undefined) : selectedHubs;
+  const hubs = hubName === undefined ? await openAllHubs(context.config, () => undefined) : selectedHubs;
   const backupJobsAt = (host: string | undefined, path: string): MatchingJob[] =>
     filterJobs(hubs, ({ source }) => source !== undefined && source.host === host && source.path === path);
   if (target === undefined) return context.repository ? backupJobsAt(undefined, mainFolder(context.repository)) : [];
-  const location = onHost(target);
-  if (!location) return backupJobsAt(undefined, fromCwd(target));
+  const location = parseRemoteLocation(target);
+  if (!location) return backupJobsAt(undefined, resolveFromCwd(target));
 
   const exactMatches = backupJobsAt(location.host, location.path);
   if (exactMatches.length > 0) return exactMatches;
   // The job has the repository's full path, which only the host can tell from another spelling.
-  const remote = await lookAt(location, context.config);
+  const remote = await describeRemoteRepository(location, context.config);
   return backupJobsAt(location.host, remote.path);
 }
 

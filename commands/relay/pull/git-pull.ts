@@ -1,17 +1,17 @@
 import type { ExitCode } from '../../../shared/errors/failure.ts';
 import { Exit } from '../../../shared/errors/failure.ts';
-import { lastValue } from '../../../shared/git/config.ts';
-import { gitForUser } from '../../../shared/git/run.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
-import { REACH_HUB } from '../../../shared/hub/remote-settings.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import { gitForUser } from '../../../shared/git/exec/run.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { ALLOW_FILE_PROTOCOL_ARGS } from '../../../shared/hub/remote-settings.ts';
 import type { GitArguments } from '../arguments/git-arguments.ts';
 
 /**
  * git's own options for a fetch or pull from the hub. The hub has only the tags that were pushed, so pruning against it
  * would delete the user's other tags.
  */
-const GIT_OPTIONS = [...REACH_HUB, '-c', `remote.${HUB_REMOTE}.pruneTags=false`];
+const GIT_OPTIONS = [...ALLOW_FILE_PROTOCOL_ARGS, '-c', `remote.${HUB_REMOTE}.pruneTags=false`];
 
 /** Runs `git fetch` from the hub, and returns whether it succeeded. */
 export async function gitFetchFromHub(): Promise<boolean> {

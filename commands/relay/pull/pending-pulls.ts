@@ -1,15 +1,15 @@
 import { HubState } from '../../../shared/attic/hub-state.ts';
-import { lastValue, setConfig, subsections, unsetConfig } from '../../../shared/git/config.ts';
-import { contains } from '../../../shared/git/objects.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import { readRefs, shortRef } from '../../../shared/git/refs.ts';
-import type { Repository } from '../../../shared/git/run.ts';
-import { resolveCommit } from '../../../shared/git/working.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import { lastValue, setConfig, subsections, unsetConfig } from '../../../shared/git/config/config.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { containsCommit } from '../../../shared/git/objects/objects.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { DivergedRef } from '../../../shared/relay/resolve.ts';
-import { listDivergedRefs, resolve } from '../../../shared/relay/resolve.ts';
+import { listDivergedRefs, resolveDivergence } from '../../../shared/relay/resolve.ts';
 
 /**
  * A pull of a peer's diverged tip whose result has not been pushed yet. Rebasing onto that tip rewrites commits that
@@ -47,7 +47,7 @@ export async function listPendingPulls({ repository, config }: RepositoryContext
 
     const pulledTips = await withoutAbortedTips(repository, tip, recordedTips);
     if (pulledTips.length < 2 || !pulledTips.includes(hubTip)) continue;
-    const isFastForward = await contains(repository, tip, hubTip);
+    const isFastForward = await containsCommit(repository, tip, hubTip);
     pulls.push({ ref, tip, pulledTips, hubTipToReplace: isFastForward ? undefined : hubTip });
   }
   return pulls;
@@ -69,9 +69,9 @@ export async function completePendingPulls(
     const superseded: DivergedRef[] = [];
     for (const diverged of listDivergedRefs(state.refs)) {
       if (diverged.ref !== ref || diverged.tip === undefined || !pulledTips.includes(diverged.tip)) continue;
-      if (diverged.records.size > 0 || !(await contains(hub, tip, diverged.tip))) superseded.push(diverged);
+      if (diverged.records.size > 0 || !(await containsCommit(hub, tip, diverged.tip))) superseded.push(diverged);
     }
-    await resolve(state, superseded);
+    await resolveDivergence(state, superseded);
     await unsetConfig(repository, configKeyFor(ref));
   }
 }
@@ -83,7 +83,7 @@ async function withoutAbortedTips(
   recordedTips: readonly Oid[],
 ): Promise<Oid[]> {
   const tips = [...recordedTips];
-  while (tips.length > 1 && !(await contains(repository, branchTip, tips.at(-1) ?? ''))) tips.pop();
+  while (tips.length > 1 && !(await containsCommit(repository, branchTip, tips.at(-1) ?? ''))) tips.pop();
   return tips;
 }
 

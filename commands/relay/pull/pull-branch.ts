@@ -1,14 +1,14 @@
 import type { ExitCode } from '../../../shared/errors/failure.ts';
 import { Exit } from '../../../shared/errors/failure.ts';
-import { lastValue } from '../../../shared/git/config.ts';
-import { contains } from '../../../shared/git/objects.ts';
-import type { Oid, Refs } from '../../../shared/git/refs.ts';
-import { readRefs, shortOid, shortRef } from '../../../shared/git/refs.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import { containsCommit } from '../../../shared/git/objects/objects.ts';
+import type { Oid, Refs } from '../../../shared/git/refs/refs.ts';
+import { readRefs, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { divergedRefName } from '../../../shared/hub/refnames.ts';
-import { remedyFor } from '../../../shared/relay/describe.ts';
+import { hintsForDivergence } from '../../../shared/relay/describe.ts';
 import { ABSENT_REF, readRefStates } from '../../../shared/relay/plan/ref-states.ts';
 import type { DivergedRef } from '../../../shared/relay/resolve.ts';
 import { listDivergedRefs } from '../../../shared/relay/resolve.ts';
@@ -83,7 +83,7 @@ async function pullDivergedTips(
     const { alias, tip: peerTip } = diverged;
     if (peerTip !== undefined && pulledTips.includes(peerTip)) continue;
     if (await isRewoundOn(hub, diverged, hubTip)) {
-      printWarning(`'${name}' was rewound on '${alias}'`, ...remedyFor(alias, { ref, why: 'rewound' }, ''));
+      printWarning(`'${name}' was rewound on '${alias}'`, ...hintsForDivergence(alias, { ref, why: 'rewound' }, ''));
       code = Exit.partly;
       continue;
     }
@@ -111,10 +111,10 @@ async function pullDivergedTips(
  * one.
  */
 async function canCombine(hub: Hub, hubRefs: Refs, hubTip: Oid, peerTip: Oid, diverged: DivergedRef): Promise<boolean> {
-  if ((await contains(hub, hubTip, peerTip)) || (await contains(hub, peerTip, hubTip))) return false;
+  if ((await containsCommit(hub, hubTip, peerTip)) || (await containsCommit(hub, peerTip, hubTip))) return false;
   const hubRecords = (readRefStates(hubRefs).get(diverged.ref) ?? ABSENT_REF).records;
   for (const { tip, tombstone } of [...hubRecords.values(), ...diverged.records.values()]) {
-    const isOnOneSideOnly = (await contains(hub, hubTip, tip)) !== (await contains(hub, peerTip, tip));
+    const isOnOneSideOnly = (await containsCommit(hub, hubTip, tip)) !== (await containsCommit(hub, peerTip, tip));
     if (!isOnOneSideOnly) continue;
     if (tombstone) return false;
     printWarning(

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { retire } from '../../../shared/attic/records.ts';
-import { previewPush } from '../../../shared/git/push-preview.ts';
-import type { RefUpdate } from '../../../shared/git/refs.ts';
-import { readRefs } from '../../../shared/git/refs.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import { atticUpdateFor } from '../../../shared/attic/records.ts';
+import { previewPush } from '../../../shared/git/push/preview.ts';
+import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
+import { readRefs } from '../../../shared/git/refs/refs.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
 import { describeStep } from '../../../shared/relay/describe.ts';
@@ -32,7 +32,7 @@ export async function previewRelay({ repository }: RepositoryContext, hub: Hub, 
     if (outcome === 'rejected') continue;
     const from = hubRefs.get(ref);
     const oldTipGoesToAttic = from !== undefined && (outcome === 'rewrite' || outcome === 'delete');
-    if (oldTipGoesToAttic) hubUpdates.push(retire(ref, from));
+    if (oldTipGoesToAttic) hubUpdates.push(atticUpdateFor(ref, from));
     hubUpdates.push({ ref, from, to });
   }
   // The hub does not have the new commits yet, so it reads them from the working repository.

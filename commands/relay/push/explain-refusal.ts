@@ -1,14 +1,14 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import { findTwins, ignoresCase } from '../../../shared/git/case-twins.ts';
-import type { PreviewedRef } from '../../../shared/git/push-preview.ts';
-import { previewPush } from '../../../shared/git/push-preview.ts';
-import { clashFinder, readRefs, shortRef } from '../../../shared/git/refs.ts';
-import { resolveCommit } from '../../../shared/git/working.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import type { PreviewedRef } from '../../../shared/git/push/preview.ts';
+import { previewPush } from '../../../shared/git/push/preview.ts';
+import { findCaseCollisions, ignoresCase } from '../../../shared/git/refs/case-collisions.ts';
+import { createRefConflictFinder, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import { shellWord } from '../../../shared/process/quote.ts';
-import { describeTwin } from '../../../shared/relay/plan/case-twins.ts';
+import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
+import { describeCaseCollision } from '../../../shared/relay/plan/case-collisions.ts';
 import { hasOption } from '../arguments/git-arguments.ts';
 import type { PushPlan } from './plan.ts';
 import { gitPushArguments } from './plan.ts';
@@ -43,8 +43,8 @@ export async function explainRefusal({ repository }: RepositoryContext, hub: Hub
 /** Finds the new refs of a push that a hub on a case-insensitive disk cannot store. Maps each to the ref in its way. */
 export async function findCaseConflicts(hub: Hub, preview: readonly PreviewedRef[]): Promise<Map<string, string>> {
   const newRefs = newRefsIn(preview);
-  if (newRefs.length === 0 || !ignoresCase(hub, hub.own)) return new Map();
-  return findTwins((await readRefs(hub)).keys(), newRefs);
+  if (newRefs.length === 0 || !ignoresCase(hub, hub.ownConfig)) return new Map();
+  return findCaseCollisions((await readRefs(hub)).keys(), newRefs);
 }
 
 function hintsForRejectedRef({ ref, outcome, reason }: PreviewedRef): string[] {
@@ -69,18 +69,18 @@ function hintsForRejectedRef({ ref, outcome, reason }: PreviewedRef): string[] {
 /** Returns hints for new refs that conflict with one of the hub's, as `a/b` does with `a`, or `Fix` may with `fix`. */
 async function hintsForNameConflicts(hub: Hub, preview: readonly PreviewedRef[]): Promise<string[]> {
   const hints: string[] = [];
-  const findClashes = clashFinder((await readRefs(hub)).keys());
+  const findClashes = createRefConflictFinder((await readRefs(hub)).keys());
   for (const ref of newRefsIn(preview)) {
     const [existingRef] = findClashes(ref);
     if (existingRef === undefined) continue;
     const existingName = shortRef(existingRef);
     hints.push(
       `'${shortRef(ref)}' cannot exist beside the hub's '${existingName}'`,
-      `choose another name, or move that one to the attic: 'git relay push --delete ${shellWord(existingName)}'`,
+      `choose another name, or move that one to the attic: 'git relay push --delete ${shellQuoteIfNeeded(existingName)}'`,
     );
   }
   for (const [ref, existingRef] of await findCaseConflicts(hub, preview)) {
-    hints.push(`${shortRef(ref)}: ${describeTwin(existingRef, "the hub's")}`);
+    hints.push(`${shortRef(ref)}: ${describeCaseCollision(existingRef, "the hub's")}`);
   }
   return hints;
 }

@@ -1,18 +1,23 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { lastValue, subsections } from '../../../shared/git/config.ts';
-import { annotatedTagsWithin } from '../../../shared/git/objects.ts';
-import { undoUserSettings } from '../../../shared/git/receive-settings.ts';
-import { headRef, shortRef } from '../../../shared/git/refs.ts';
-import { hasRefsUnder } from '../../../shared/git/services.ts';
-import { resolveCommit } from '../../../shared/git/working.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { lastValue, subsections } from '../../../shared/git/config/config.ts';
+import { settingsThatUndoGlobalConfig } from '../../../shared/git/config/receive-settings.ts';
+import { annotatedTagsWithin } from '../../../shared/git/objects/objects.ts';
+import { hasRefsUnder } from '../../../shared/git/protocol/serve-fetch-and-push.ts';
+import { readHeadRef, shortRef } from '../../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS, TAGS } from '../../../shared/hub/refnames.ts';
-import { HIDE_BACKUPS, REACH_HUB, RECEIVE_PACK, receivePackWith } from '../../../shared/hub/remote-settings.ts';
+import {
+  ALLOW_FILE_PROTOCOL_ARGS,
+  HIDE_BACKUPS_SETTINGS,
+  RECEIVE_PACK,
+  receivePackWith,
+} from '../../../shared/hub/remote-settings.ts';
 import type { GitArguments } from '../arguments/git-arguments.ts';
 import { hasOption } from '../arguments/git-arguments.ts';
 import type { PendingPull } from '../pull/pending-pulls.ts';
@@ -71,12 +76,12 @@ export async function planPush(context: RepositoryContext, hub: Hub, userArgumen
   }
 
   const receivePack = lastValue(config, `remote.${HUB_REMOTE}.receivepack`);
-  const overrides = await undoUserSettings(hub.config, async () => hub.own);
+  const overrides = await settingsThatUndoGlobalConfig(hub.config, async () => hub.ownConfig);
   return {
     userArguments,
     options: [...options, ...userArguments.options],
     targets: [HUB_REMOTE, ...refspecs],
-    hubSettings: hidesBackups ? [...overrides, ...HIDE_BACKUPS] : overrides,
+    hubSettings: hidesBackups ? [...overrides, ...HIDE_BACKUPS_SETTINGS] : overrides,
     customReceivePack: hidesBackups && receivePack !== RECEIVE_PACK ? receivePack : undefined,
     pendingPulls,
   };
@@ -85,7 +90,7 @@ export async function planPush(context: RepositoryContext, hub: Hub, userArgumen
 /** Returns git's arguments up to the `--`. `extraHubSettings` are further values for `git -c` in the hub. */
 export function gitPushArguments(plan: PushPlan, extraHubSettings: readonly string[] = []): string[] {
   const receivePack = plan.customReceivePack ?? receivePackWith([...plan.hubSettings, ...extraHubSettings]);
-  return [...REACH_HUB, 'push', `--receive-pack=${receivePack}`, ...plan.options];
+  return [...ALLOW_FILE_PROTOCOL_ARGS, 'push', `--receive-pack=${receivePack}`, ...plan.options];
 }
 
 /** Strips a leading `hub`, as in `git push hub main`, and rejects other remotes. */
@@ -105,7 +110,7 @@ async function stripHubRemote(
 }
 
 async function requireCurrentBranch({ repository }: RepositoryContext): Promise<string> {
-  const branch = await headRef(repository);
+  const branch = await readHeadRef(repository);
   if (branch !== undefined) return branch;
   throw new Failure(
     'HEAD is detached, so there is no branch to push',

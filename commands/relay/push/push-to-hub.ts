@@ -2,20 +2,20 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../shared/errors/warnings.ts';
-import { flushRepository } from '../../../shared/git/flush.ts';
-import { clearAbandonedLocks } from '../../../shared/git/locks.ts';
-import { packAndFlushRefs } from '../../../shared/git/packed-refs.ts';
-import type { PreviewedRef } from '../../../shared/git/push-preview.ts';
-import { previewPush } from '../../../shared/git/push-preview.ts';
-import { MANY_REFS } from '../../../shared/git/ref-transaction.ts';
-import type { RefUpdate } from '../../../shared/git/refs.ts';
-import { lostUpdates, shortRef } from '../../../shared/git/refs.ts';
-import { gitForUser } from '../../../shared/git/run.ts';
-import { runScriptHere } from '../../../shared/git/scripts.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import { gitForUser } from '../../../shared/git/exec/run.ts';
+import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
+import type { PreviewedRef } from '../../../shared/git/push/preview.ts';
+import { previewPush } from '../../../shared/git/push/preview.ts';
+import { packAndFlushRefs } from '../../../shared/git/refs/packed-refs.ts';
+import { MANY_REFS } from '../../../shared/git/refs/ref-transaction.ts';
+import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
+import { findUnappliedUpdates, shortRef } from '../../../shared/git/refs/refs.ts';
+import { flushRepository } from '../../../shared/git/repository/flush.ts';
+import { clearAbandonedLocks } from '../../../shared/git/repository/lock-files.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { whyUnwritable } from '../../../shared/hub/writable.ts';
-import { WITHOUT_LFS_HOOK } from '../../../shared/lfs/working.ts';
+import { findWriteError } from '../../../shared/hub/writable.ts';
+import { WITHOUT_LFS_HOOK_ENV } from '../../../shared/lfs/working-repository.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
@@ -49,7 +49,7 @@ export async function pushToHub(
   const tryPush = (): Promise<boolean> => runGitPush(context, hub, plan, preview, quietStdout);
   let hasSucceeded = await tryPush();
   let failure: Failure | undefined;
-  if (!hasSucceeded && !whyUnwritable(hub)) {
+  if (!hasSucceeded && !findWriteError(hub)) {
     try {
       if (await waitForLocks(hub)) hasSucceeded = await tryPush();
     } catch (error) {
@@ -61,9 +61,9 @@ export async function pushToHub(
   const expected = preview
     .filter(({ outcome }) => outcome !== 'rejected')
     .map(({ ref, to }) => ({ ref, from: undefined, to }));
-  const [missing] = await Promise.all([lostUpdates(hub, expected), flushRepository(hub)]);
+  const [missing] = await Promise.all([findUnappliedUpdates(hub, expected), flushRepository(hub)]);
   if (hasSucceeded) failure = failureForMissingRefs(missing);
-  else failure ??= whyUnwritable(hub) ?? (await explainRefusal(context, hub, plan));
+  else failure ??= findWriteError(hub) ?? (await explainRefusal(context, hub, plan));
 
   const missingSet = new Set(missing);
   return { storedRefs: expected.filter((update) => !missingSet.has(update)), failure };
@@ -116,7 +116,7 @@ async function runGitPush(
   if (printsOnlyCount && process.stderr.isTTY) args.push('--progress');
 
   // GITRELAY_RELAYED_HUB tells the hub's post-receive shim that this process syncs the peers itself.
-  const env = { ...WITHOUT_LFS_HOOK, GITRELAY_RELAYED_HUB: hub.gitDir };
+  const env = { ...WITHOUT_LFS_HOOK_ENV, GITRELAY_RELAYED_HUB: hub.gitDir };
   const pushWith = async (extraOptions: readonly string[]): Promise<boolean> =>
     (await gitForUser([...args, ...extraOptions, '--', ...plan.targets], { env, quietStdout })) === 0;
   const describeProgress = (): string => `storing ${formatCount(changes.length, 'ref')}`;

@@ -1,7 +1,7 @@
-import { lastValue, subsections, valuesOf } from '../../../shared/git/config.ts';
-import type { RefUpdate } from '../../../shared/git/refs.ts';
-import { readRefs, shortRef, updateRefs } from '../../../shared/git/refs.ts';
-import type { RepositoryContext } from '../../../shared/hub/context.ts';
+import { lastValue, subsections, valuesOf } from '../../../shared/git/config/config.ts';
+import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
+import { readRefs, shortRef, updateRefs } from '../../../shared/git/refs/refs.ts';
+import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 

@@ -1,17 +1,18 @@
 import pLimit from 'p-limit';
-import { setting } from '../../../shared/config/settings.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import type { ExitCode } from '../../../shared/errors/failure.ts';
 import { Exit, Failure, messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { subsections, valuesOf } from '../../../shared/git/config.ts';
-import { isErrorOfKind, reasonIn } from '../../../shared/git/errors.ts';
-import { rewriteUrl } from '../../../shared/git/url.ts';
-import type { Finished } from '../../../shared/process/run.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { subsections, valuesOf } from '../../../shared/git/config/config.ts';
+import { rewriteUrl } from '../../../shared/git/config/parse-url.ts';
+import { extractErrorReason, isErrorOfKind } from '../../../shared/git/exec/error-output.ts';
+import type { ProgramResult } from '../../../shared/process/run.ts';
 import { SyncProgress } from '../../../shared/relay/progress.ts';
-import { formatTable, printJson, printLines } from '../../../shared/terminal/output.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import { printJson, printLines } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { listFirstFew } from '../../../shared/text/phrases.ts';
-import { networkGit } from '../../../shared/transport/network-git.ts';
+import { runNetworkGit } from '../../../shared/transport/network-git.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import { withSyncProgress } from '../../../shared/ui/sync-progress.ts';
 
@@ -29,7 +30,7 @@ interface RunOnRemotesOptions {
   readonly config: Config;
   readonly direction: 'fetch' | 'push';
   /** Says what a command changed, or which refs git refused. Returns an empty text if git names no ref. */
-  readonly describeOutput: (output: Finished) => string;
+  readonly describeOutput: (output: ProgramResult) => string;
   readonly asJson: boolean | undefined;
 }
 
@@ -79,14 +80,14 @@ function runCommands(
   commands: readonly RemoteCommand[],
   { config, direction, describeOutput }: RunOnRemotesOptions,
 ): Promise<RemoteResult[]> {
-  const limit = pLimit(setting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
+  const limit = pLimit(getSetting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
   const oneAtATime = pLimit(1);
   const progress = new SyncProgress();
 
   const runCommand = async ({ label, url, args }: RemoteCommand): Promise<RemoteResult> => {
     progress.update(label);
-    const runGit = (): Promise<Finished> =>
-      networkGit('here', args, {
+    const runGit = (): Promise<ProgramResult> =>
+      runNetworkGit('here', args, {
         config,
         url: rewriteUrl(url, config, direction),
         onProgress: (text) => progress.update(label, text),
@@ -96,7 +97,7 @@ function runCommands(
       // Two fetches can try to write the same tag at the same moment. The one that lost is repeated.
       if (direction === 'fetch' && isErrorOfKind(output.stderr, 'refChanged')) output = await oneAtATime(runGit);
       const ok = output.code === 0;
-      const detail = describeOutput(output) || (ok ? 'up to date' : reasonIn(output.stderr));
+      const detail = describeOutput(output) || (ok ? 'up to date' : extractErrorReason(output.stderr));
       return { remote: label, ok, detail };
     } catch (error) {
       return { remote: label, ok: false, detail: messageOf(error) };

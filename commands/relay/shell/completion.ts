@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import type { CompleterResult } from 'node:readline';
-import { fromCwd } from '../../../shared/files/paths.ts';
-import { run } from '../../../shared/process/run.ts';
-import { executable } from '../../../shared/process/self.ts';
+import { resolveFromCwd } from '../../../shared/files/paths.ts';
+import { executableCommand } from '../../../shared/process/installed-files.ts';
+import { runProgram } from '../../../shared/process/run.ts';
 import { chooseProgram, PROGRAM_NAMES, splitCommandLine } from './command-line.ts';
 
 /** The first line of `__complete`'s output if the word is a path. */
@@ -36,8 +36,8 @@ async function listCandidates(
   const { program, args } = isFirstWord
     ? { program: 'git-relay', args: [prefix] }
     : chooseProgram([...previousWords, prefix]);
-  const [node, script] = executable(program);
-  const { stdout } = await run(node, [script, '__complete', ...args]);
+  const [node, script] = executableCommand(program);
+  const { stdout } = await runProgram(node, [script, '__complete', ...args]);
   const lines = stdout.split('\n');
   if (lines[0] === COMPLETE_FILES) return listPaths(prefix);
   // Each line is a word, which a tab and a description may follow.
@@ -48,7 +48,7 @@ async function listCandidates(
 /** Lists the folder that a half-typed path is in. Folders end with a slash. */
 function listPaths(prefix: string): string[] {
   const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
-  const entries = readdirSync(fromCwd(folder || '.'), { withFileTypes: true });
+  const entries = readdirSync(resolveFromCwd(folder || '.'), { withFileTypes: true });
   return entries.map((entry) => `${folder}${entry.name}${entry.isDirectory() ? '/' : ''}`);
 }
 

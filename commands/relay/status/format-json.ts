@@ -2,7 +2,7 @@ import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
 import type { BackupStatus, PeerStatus } from '../../../shared/status/hub-status.ts';
 import { overallState } from '../../../shared/status/hub-status.ts';
 import { jobStatusJson } from '../../../shared/status/job-status.ts';
-import { isoTime } from '../../../shared/text/duration.ts';
+import { formatIsoTime } from '../../../shared/text/duration.ts';
 import type { InspectedHub } from './inspect-hub.ts';
 
 /** Returns a hub's entry in `git relay status --json`. The hub is `failing` if it is among `broken`. */
@@ -20,7 +20,7 @@ export function hubStatusJson(status: InspectedHub, broken: readonly BrokenHub[]
       ...lastResultsJson(backup),
     })),
     jobs: status.jobs.map(jobStatusJson),
-    notCovered: status.gaps,
+    notCovered: status.uncoveredWork,
     repository: status.localCommits ?? null,
   };
 }
@@ -43,7 +43,7 @@ export function brokenHubJson({ name, path, problem }: BrokenHub): object {
 function lastResultsJson({ state, lastSuccess, lastError }: PeerStatus | BackupStatus): object {
   return {
     state,
-    lastSuccess: isoTime(lastSuccess),
-    lastError: lastError ? { time: isoTime(lastError.time), message: lastError.message } : null,
+    lastSuccess: formatIsoTime(lastSuccess),
+    lastError: lastError ? { time: formatIsoTime(lastError.time), message: lastError.message } : null,
   };
 }

@@ -1,14 +1,14 @@
-import { withTilde } from '../../../shared/files/paths.ts';
-import { shortRef } from '../../../shared/git/refs.ts';
-import { placeOf } from '../../../shared/hub/sources.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { shortRef } from '../../../shared/git/refs/refs.ts';
+import { formatSourceLocation } from '../../../shared/hub/sources.ts';
 import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
 import type { BackupStatus, PeerStatus } from '../../../shared/status/hub-status.ts';
 import { describeSchedule } from '../../../shared/status/job-status.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable } from '../../../shared/terminal/output.ts';
-import { styled } from '../../../shared/terminal/text.ts';
-import { ago } from '../../../shared/text/duration.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
+import { formatTimeAgo } from '../../../shared/text/duration.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import type { ChosenHubs } from '../arguments/choose-hubs.ts';
@@ -25,14 +25,14 @@ export function formatHubStatus({
   peers,
   backups,
   jobs,
-  gaps,
+  uncoveredWork: gaps,
   localCommits,
-  hasOffsitePeer,
-}: InspectedHub): Line[] {
+  hasOffMachinePeer: hasOffsitePeer,
+}: InspectedHub): OutputLine[] {
   const rows = [
     ...peers.map((status) => [`peer ${status.peer.alias}`, stateLabel(status.state), describePeerStatus(status)]),
     ...backups.map((status) => [
-      `backup of ${placeOf(status.source)}`,
+      `backup of ${formatSourceLocation(status.source)}`,
       stateLabel(status.state),
       describeLastResults(status, 'taken'),
     ]),
@@ -50,7 +50,7 @@ export function formatHubStatus({
 }
 
 /** Returns the block of lines for a hub that is missing or cannot be read. */
-export function formatBrokenHub({ name, path, problem }: BrokenHub): Line[] {
+export function formatBrokenHub({ name, path, problem }: BrokenHub): OutputLine[] {
   return [formatHeading(name, path), [`${INDENT}hub  `, stateLabel('failing'), `  ${problem.message}`]];
 }
 
@@ -72,12 +72,12 @@ export function hintsForHubStatus({ hub, peers, jobs }: InspectedHub, { hubs, ar
   return hints;
 }
 
-function formatHeading(name: string, path: string): Line {
-  return [styled('bold', name), styled('dim', ` ${withTilde(path)}`)];
+function formatHeading(name: string, path: string): OutputLine {
+  return [styled('bold', name), styled('dim', ` ${abbreviateHome(path)}`)];
 }
 
-function formatLocalCommits({ branch, unpushed, unsaved }: LocalCommitCounts): Line[] {
-  const lines: Line[] = [];
+function formatLocalCommits({ branch, unpushed, unsaved }: LocalCommitCounts): OutputLine[] {
+  const lines: OutputLine[] = [];
   if (unpushed > 0)
     lines.push([INDENT, `here: ${formatCount(unpushed, 'commit')} on '${branch}' to push ('git relay push')`]);
   if (unsaved > 0) lines.push([INDENT, `here: ${formatCount(unsaved, 'commit')} not backed up ('git hub backup')`]);
@@ -96,9 +96,9 @@ function describeLastResults(
   verb: 'synced' | 'taken',
 ): string {
   const prefix = state === 'ok' ? '' : 'last ';
-  const success = lastSuccess === undefined ? `never ${verb}` : `${prefix}${verb} ${ago(lastSuccess)}`;
+  const success = lastSuccess === undefined ? `never ${verb}` : `${prefix}${verb} ${formatTimeAgo(lastSuccess)}`;
   if (!lastError) return success;
-  const error = `${ago(lastError.time)}: ${lastError.message}`;
+  const error = `${formatTimeAgo(lastError.time)}: ${lastError.message}`;
   if (lastError.time >= (lastSuccess ?? 0)) return `${success}; failed ${error}`;
   return Date.now() - lastError.time < MAX_OLD_ERROR_AGE_MS ? `${success} (last error ${error})` : success;
 }

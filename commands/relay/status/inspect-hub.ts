@@ -1,30 +1,30 @@
-import type { Gap } from '../../../shared/backup/gaps.ts';
-import { gapsOf } from '../../../shared/backup/gaps.ts';
-import { offsitePeers } from '../../../shared/backup/offsite.ts';
-import { sourceFor } from '../../../shared/backup/sources.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import type { RepositoryListing } from '../../../shared/git/list-repository.ts';
-import { listRepository, tipsOf } from '../../../shared/git/list-repository.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects.ts';
-import type { Refs } from '../../../shared/git/refs.ts';
-import { headRef, refsUnder, shortRef } from '../../../shared/git/refs.ts';
-import { runScriptHere } from '../../../shared/git/scripts.ts';
-import type { WorkingRepository } from '../../../shared/git/working.ts';
-import type { Context } from '../../../shared/hub/context.ts';
-import { usesHub } from '../../../shared/hub/context.ts';
+import { offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
+import { sourceFor } from '../../../shared/backup/register-source.ts';
+import type { UncoveredWork } from '../../../shared/backup/uncovered-work.ts';
+import { findUncoveredWork } from '../../../shared/backup/uncovered-work.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import type { RepositoryListing } from '../../../shared/git/host-scripts/list-repository.ts';
+import { listRepository, tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
+import type { Refs } from '../../../shared/git/refs/refs.ts';
+import { readHeadRef, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
+import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../shared/hub/command-context.ts';
+import { usesHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { mainFolder } from '../../../shared/hub/sources.ts';
 import type { HubStatus } from '../../../shared/status/hub-status.ts';
-import { statusOf } from '../../../shared/status/hub-status.ts';
+import { readHubStatus } from '../../../shared/status/hub-status.ts';
 
 /** All that `git relay status` shows of one hub. */
 export interface InspectedHub extends HubStatus {
   /** The work that the hub's backups do not cover. */
-  readonly gaps: readonly Gap[];
+  readonly uncoveredWork: readonly UncoveredWork[];
   /** Set only for the hub of the current repository. */
   readonly localCommits: LocalCommitCounts | undefined;
-  readonly hasOffsitePeer: boolean;
+  readonly hasOffMachinePeer: boolean;
 }
 
 /** How many commits the current repository has that its hub lacks. `--json` prints these keys as they are. */
@@ -38,22 +38,22 @@ export interface LocalCommitCounts {
 }
 
 /** Gathers a hub's status. The worktrees of the current repository are checked even without `checksWorktrees`. */
-export async function inspectHub(hub: Hub, context: Context, checksWorktrees: boolean): Promise<InspectedHub> {
+export async function inspectHub(hub: Hub, context: CommandContext, checksWorktrees: boolean): Promise<InspectedHub> {
   const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
   const [listing, status, peersOffsite] = await Promise.all([
     repository && listRepository(runScriptHere, repository.commonDir),
-    statusOf(hub),
-    offsitePeers(hub),
+    readHubStatus(hub),
+    offMachinePeersOf(hub),
   ]);
   const [gaps, localCommits] = await Promise.all([
-    gapsOf(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, snapshot: listing }),
+    findUncoveredWork(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, listing: listing }),
     repository && countLocalCommits(repository, listing, status.refs),
   ]);
   if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
-    const message = `${withTilde(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
+    const message = `${abbreviateHome(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
     gaps.unshift({ kind: 'repository', message });
   }
-  return { ...status, gaps, localCommits, hasOffsitePeer: peersOffsite.length > 0 };
+  return { ...status, uncoveredWork: gaps, localCommits, hasOffMachinePeer: peersOffsite.length > 0 };
 }
 
 async function countLocalCommits(
@@ -61,7 +61,7 @@ async function countLocalCommits(
   listing: RepositoryListing | undefined,
   hubRefs: Refs,
 ): Promise<LocalCommitCounts> {
-  const branch = await headRef(repository);
+  const branch = await readHeadRef(repository);
   const branchTip = branch && listing?.refs.get(branch);
   const localTips = listing ? tipsOf(listing) : [];
   const hubTips = new Set(hubRefs.values());

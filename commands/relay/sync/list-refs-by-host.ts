@@ -1,7 +1,7 @@
-import { lastValue } from '../../../shared/git/config.ts';
-import { listRefs } from '../../../shared/git/list-refs.ts';
-import type { Refs } from '../../../shared/git/refs.ts';
-import { parseAddress, rewriteUrl } from '../../../shared/git/url.ts';
+import { lastValue } from '../../../shared/git/config/config.ts';
+import { parseAddress, rewriteUrl } from '../../../shared/git/config/parse-url.ts';
+import { listRefsOfRepositories } from '../../../shared/git/host-scripts/list-refs.ts';
+import type { Refs } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { NOTHING_SEEN } from '../../../shared/hub/peer-cache.ts';
 import { kindOf, shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
@@ -77,7 +77,7 @@ async function listRefsOfGroup(group: readonly HostedPeer[]): Promise<(Refs | un
   const access = first && shellAccessToPeer(first.hub, first.peer);
   if (!access) return [];
   const paths = group.map(({ path }) => path);
-  return listRefs(access.shell, paths).catch(() => []);
+  return listRefsOfRepositories(access.shell, paths).catch(() => []);
 }
 
 async function connectWithListing(hub: Hub, listing: PendingListing, options: ConnectOptions): Promise<PeerConnection> {

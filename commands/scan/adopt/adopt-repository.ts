@@ -1,20 +1,20 @@
-import { installShims } from '../../../hooks/install.ts';
+import { installShims } from '../../../hooks/install-shims.ts';
 import { backUp } from '../../../shared/backup/backup.ts';
-import { describeBackup } from '../../../shared/backup/describe.ts';
-import { repeatIfContested, type SyncedBackup } from '../../../shared/backup/with-relay.ts';
+import { describeBackup } from '../../../shared/backup/describe-backup.ts';
+import { repeatIfNameIsShared, type SyncedBackup } from '../../../shared/backup/shared-backup-name.ts';
 import { Failure, hintsOf, messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { repositoryAt } from '../../../shared/git/working.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
 import { type Hub, openHub } from '../../../shared/hub/hub.ts';
 import { type Peer, writePeer } from '../../../shared/hub/peers.ts';
 import { writeJob } from '../../../shared/jobs/jobs.ts';
 import type { JobInterval } from '../../../shared/jobs/schedule.ts';
 import { checkNewPeer, peersForHosts } from '../../../shared/peers/add.ts';
 import { privatePeersOf } from '../../../shared/peers/kind-of.ts';
-import { problemOf } from '../../../shared/relay/describe.ts';
+import { describePeerProblem } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
-import { hostRefusal, judgeNewPeer } from '../../../shared/setup/join-hub.ts';
+import { hostHubRefusedError, joinVerdictForNewPeer } from '../../../shared/setup/join-hub.ts';
 import { withNamedLock } from '../../../shared/store/named-lock.ts';
 import { formatLocation, type ScannedRepository } from '../discovery/scanned-repository.ts';
 import type { HubPlan } from '../hub-choice/hub-plan.ts';
@@ -67,7 +67,7 @@ async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: A
 
   const peers = privatePeersOf(hub);
   const sync = async (): Promise<PeerReport[]> => (peers.length > 0 ? syncWithPeers(hub, { peers }) : []);
-  const syncedBackup = await repeatIfContested(hub, { backup, reports: await sync() }, sync);
+  const syncedBackup = await repeatIfNameIsShared(hub, { backup, reports: await sync() }, sync);
   return { repository: plan.repository, hubName: hub.name, ...summarizeOutcome(syncedBackup, hostErrors) };
 }
 
@@ -100,8 +100,8 @@ async function requireJoinablePeer(hub: Hub, peer: Peer, { host, path }: Scanned
   if (host) return;
   const repository = await repositoryAt(path);
   if (!repository) return;
-  const verdict = await judgeNewPeer(repository, hub, peer);
-  if (verdict === 'public' || verdict === 'forked') throw hostRefusal(hub, peer, verdict);
+  const verdict = await joinVerdictForNewPeer(repository, hub, peer);
+  if (verdict === 'public' || verdict === 'forked') throw hostHubRefusedError(hub, peer, verdict);
 }
 
 function summarizeOutcome(
@@ -111,7 +111,7 @@ function summarizeOutcome(
   if (incomplete) return { state: 'failed', detail: incomplete.message, hints: incomplete.hints };
   const problems = hostErrors.map(({ message }) => message);
   for (const report of reports) {
-    const problem = problemOf(report);
+    const problem = describePeerProblem(report);
     if (problem) problems.push(`${report.peer.alias}: ${problem}`);
   }
   const backedUp = refs.size > 0 ? `backed up ${describeBackup(refs.keys())}` : 'no commits to back up yet';

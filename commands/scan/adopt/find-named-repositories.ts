@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { lookAt, onHost } from '../../../shared/backup/remote-source.ts';
+import { describeRemoteRepository, parseRemoteLocation } from '../../../shared/backup/remote-source.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { fromCwd } from '../../../shared/files/paths.ts';
-import type { Config } from '../../../shared/git/config.ts';
+import { resolveFromCwd } from '../../../shared/files/paths.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
 import { rescanFolders } from '../discovery/rescan.ts';
 import { formatLocation, type ScannedRepository } from '../discovery/scanned-repository.ts';
 
@@ -27,12 +27,12 @@ export async function findNamedRepositories(operands: readonly string[], config:
 
 async function findNamedRepository(operand: string, config: Config): Promise<ScannedRepository | undefined> {
   // The name of a local folder may contain a colon too, so an existing path takes precedence over `host:path`.
-  const remoteLocation = existsSync(fromCwd(operand)) ? undefined : onHost(operand);
+  const remoteLocation = existsSync(resolveFromCwd(operand)) ? undefined : parseRemoteLocation(operand);
   if (remoteLocation) {
-    const { host, path } = await lookAt(remoteLocation, config);
+    const { host, path } = await describeRemoteRepository(remoteLocation, config);
     return { kind: 'repository', host, path, hub: null, worktrees: [] };
   }
   const { repositories } = await rescanFolders([operand], config);
-  const folder = realpathSync(fromCwd(operand));
+  const folder = realpathSync(resolveFromCwd(operand));
   return repositories.find(({ path, worktrees }) => path === folder || worktrees.includes(folder));
 }

@@ -1,11 +1,12 @@
 import { createInterface } from 'node:readline/promises';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable, printNotice } from '../../../shared/terminal/output.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { printNotice } from '../../../shared/terminal/output.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 
 /** Prints the items as a numbered list, and returns those that the user picks. The end of input picks none. */
 export async function promptForSelection<Item>(
   items: readonly Item[],
-  formatRow: (item: Item) => Line,
+  formatRow: (item: Item) => OutputLine,
   question: string,
 ): Promise<Item[]> {
   const rows = items.map((item, index) => [String(index + 1).padStart(3), ...formatRow(item)]);

@@ -1,18 +1,22 @@
 import { existsSync } from 'node:fs';
-import { findRemoteSource, lookAt, registerRemoteSource } from '../../../shared/backup/remote-source.ts';
-import { registerSource } from '../../../shared/backup/sources.ts';
+import { registerSource } from '../../../shared/backup/register-source.ts';
+import {
+  describeRemoteRepository,
+  findRemoteSource,
+  registerRemoteSource,
+} from '../../../shared/backup/remote-source.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import { type Config, readConfig } from '../../../shared/git/config.ts';
-import { repositoryAt } from '../../../shared/git/working.ts';
-import { allHubs, linkedHubPath } from '../../../shared/hub/context.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { type Config, readConfig } from '../../../shared/git/config/config.ts';
+import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
+import { linkedHubPath, openAllHubs } from '../../../shared/hub/command-context.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { type Hub, hubNames, hubPath, openHub } from '../../../shared/hub/hub.ts';
 import { findMovedHub } from '../../../shared/hub/moved.ts';
-import { freeName, nameLimits } from '../../../shared/hub/name.ts';
+import { freeHubName, nameLimits } from '../../../shared/hub/name.ts';
 import { type Source, sourcesOf } from '../../../shared/hub/sources.ts';
 import { initHub } from '../../../shared/setup/init-hub.ts';
-import { judgeHub } from '../../../shared/setup/join-hub.ts';
+import { joinVerdictForLocalHub } from '../../../shared/setup/join-hub.ts';
 import { withNamedLock } from '../../../shared/store/named-lock.ts';
 import type { HubPlan } from '../hub-choice/hub-plan.ts';
 
@@ -43,13 +47,13 @@ async function registerLocalRepository(plan: HubPlan, machineConfig: Config): Pr
 
   const currentHubPath = linkedHubPath(repository, trustedConfig);
   if (!currentHubPath) {
-    const mayJoin = async (hub: Hub): Promise<boolean> => (await judgeHub(repository, hub)) === 'joins';
+    const mayJoin = async (hub: Hub): Promise<boolean> => (await joinVerdictForLocalHub(repository, hub)) === 'joins';
     return withAvailableHubName(plan, machineConfig, mayJoin, register);
   }
   // If the hub's drive is unplugged, a new hub under the empty mount point would be mistaken for it, but have no peers.
   if (!existsSync(currentHubPath) && !(await findMovedHub(currentHubPath, config))) {
     throw new Failure(
-      `its hub '${withTilde(currentHubPath)}' is missing`,
+      `its hub '${abbreviateHome(currentHubPath)}' is missing`,
       "if that is on a drive, plug it in; if it is lost, run 'git hub init' in the repository",
     );
   }
@@ -57,8 +61,8 @@ async function registerLocalRepository(plan: HubPlan, machineConfig: Config): Pr
 }
 
 async function registerRemoteRepository(plan: HubPlan, host: string, config: Config): Promise<SourceRegistration> {
-  const remote = await lookAt({ host, path: plan.repository.path }, config);
-  for (const hub of await allHubs(config, () => undefined)) {
+  const remote = await describeRemoteRepository({ host, path: plan.repository.path }, config);
+  for (const hub of await openAllHubs(config, () => undefined)) {
     const source = findRemoteSource(hub, remote);
     if (source) return { hubGitDir: hub.gitDir, source };
   }
@@ -94,6 +98,6 @@ async function withAvailableHubName(
     );
     if (registration) return registration;
     for (const usedName of [name, ...hubNames(config)]) usedLowerCaseNames.add(usedName.toLowerCase());
-    name = freeName(plan.repository.path, usedLowerCaseNames, nameLimits(config));
+    name = freeHubName(plan.repository.path, usedLowerCaseNames, nameLimits(config));
   }
 }

@@ -1,6 +1,7 @@
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { formatTable, printHints, printJson, printNotice } from '../../../shared/terminal/output.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { printHints, printJson, printNotice } from '../../../shared/terminal/output.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../shared/terminal/table.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import { printPaged } from '../../../shared/ui/pager.ts';
 import { formatLocation, type ScannedRepository } from './scanned-repository.ts';
@@ -21,13 +22,13 @@ export function printRepositoryJson(scanned: readonly ScannedRepository[]): void
   printJson(scanned.map(({ roots: _roots, facts: _facts, linkedHub: _linkedHub, ...publicFields }) => publicFields));
 }
 
-function formatRow(repository: ScannedRepository): Line {
+function formatRow(repository: ScannedRepository): OutputLine {
   const { kind, worktrees } = repository;
   const worktreeNote = worktrees.length > 0 ? `with ${formatCount(worktrees.length, 'linked worktree')}` : '';
   return [formatLocation(repository), kind, formatHubCell(repository), worktreeNote];
 }
 
-function formatHubCell({ kind, hub }: ScannedRepository): Line[number] {
+function formatHubCell({ kind, hub }: ScannedRepository): OutputLine[number] {
   if (kind === 'hub') return hub ?? '';
   return hub ? styled('good', `hub ${hub}`) : styled('warn', 'no hub');
 }

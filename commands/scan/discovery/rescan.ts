@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { Config } from '../../../shared/git/config.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
 import { readScanCache, updateScanCache } from '../cache/scan-cache.ts';
 import { scanLocalFolders } from './scan-local.ts';
 import { type ScannedRepository, sortRepositories } from './scanned-repository.ts';

@@ -1,14 +1,14 @@
 import { posix } from 'node:path';
 import { findRemoteSource } from '../../../shared/backup/remote-source.ts';
-import { setting } from '../../../shared/config/settings.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import scanScript from '../../../shared/git/scripts/scan.sh?raw';
-import { runScript } from '../../../shared/git/scripts.ts';
-import { parseHost } from '../../../shared/git/url.ts';
-import { allHubs } from '../../../shared/hub/context.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { parseHost } from '../../../shared/git/config/parse-url.ts';
+import { runScript } from '../../../shared/git/host-scripts/run-scripts.ts';
+import scanScript from '../../../shared/git/host-scripts/sh/scan.sh?raw';
+import { openAllHubs } from '../../../shared/hub/command-context.ts';
 import { hubDirOn } from '../../../shared/hub/hosts.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { parseHubFacts, parseRoots, withHubFacts } from '../../../shared/setup/host-hub-facts.ts';
+import { parseHubSummary, parseRoots, withHubSummaryFunction } from '../../../shared/setup/host-hub-summary.ts';
 import { shellOn } from '../../../shared/ssh/connect.ts';
 import { isWithinFolder, type ScannedRepository, type ScanResult } from './scanned-repository.ts';
 
@@ -20,9 +20,9 @@ const OUTPUT_ITEM = /^(hub|repository|submodule) (\/.*)\n((?:(?:root |head |tip 
 /** Finds the hubs on an SSH host, and the repositories in these folders of the host. */
 export async function scanHost(host: string, folders: readonly string[], config: Config): Promise<ScanResult> {
   const hubDir = await hubDirOn(host, { config });
-  const args = [hubDir, folders.join('\n'), setting(config, 'scanSkip').join('\n')];
-  const output = await runScript(shellOn(parseHost(host), { config }), withHubFacts(scanScript), args);
-  const localHubs = folders.length > 0 ? await allHubs(config, () => undefined) : [];
+  const args = [hubDir, folders.join('\n'), getSetting(config, 'scanSkip').join('\n')];
+  const output = await runScript(shellOn(parseHost(host), { config }), withHubSummaryFunction(scanScript), args);
+  const localHubs = folders.length > 0 ? await openAllHubs(config, () => undefined) : [];
 
   // The script prints the real path of each folder that it searches. It always searches for hubs.
   const searchedFolders = [...output.matchAll(/^folder (.+)$/gm)].map(([, folder = '']) => folder);
@@ -51,7 +51,7 @@ function parseRepositories(
         kind: 'hub',
         hub: posix.relative(hubDir, path).replace(/\.git$/, ''),
         roots: parseRoots(summaryLines),
-        facts: parseHubFacts(summaryLines),
+        facts: parseHubSummary(summaryLines),
       });
     } else if (!repositoriesByPath.has(path)) {
       const nonBareKind = printedKind === 'submodule' ? 'submodule' : 'repository';

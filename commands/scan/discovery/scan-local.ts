@@ -1,12 +1,12 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { setting } from '../../../shared/config/settings.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { fromCwd, withTilde } from '../../../shared/files/paths.ts';
-import { type Config, lastValue, readOwnConfigs } from '../../../shared/git/config.ts';
-import { gitDirAt, isGitDir } from '../../../shared/git/layout.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
-import { nameAt } from '../../../shared/hub/hub.ts';
+import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
+import { type Config, lastValue, readOwnConfigs } from '../../../shared/git/config/config.ts';
+import { gitDirAt, isGitDir } from '../../../shared/git/repository/git-dirs.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { hubNameAt } from '../../../shared/hub/hub.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { isWithinFolder, type ScannedRepository, type ScanResult } from './scanned-repository.ts';
@@ -21,7 +21,7 @@ export interface LocalScanResult extends ScanResult {
 /** Finds the repositories and hubs in these folders. With no folders, scans `relay.scanDir` and `relay.hubDir`. */
 export async function scanLocalFolders(folders: readonly string[], config: Config): Promise<LocalScanResult> {
   const roots = folders.length > 0 ? resolveGivenFolders(folders) : resolveDefaultFolders(config);
-  const walk = walkFolders(roots, setting(config, 'scanSkip'));
+  const walk = walkFolders(roots, getSetting(config, 'scanSkip'));
   const ownConfigs = await readOwnConfigs(walk.repositories.map(({ gitDir }) => gitDir));
   const hubPaths = walk.repositories
     .map(({ path, gitDir }) => findHubPath(path, ownConfigs.get(gitDir) ?? []))
@@ -35,7 +35,7 @@ export async function scanLocalFolders(folders: readonly string[], config: Confi
     if (ownConfig) repositories.push(classifyRepository(repository, ownConfig, hubConfigs, config));
     else errorsByFolder.set(repository.path, 'git cannot read its config');
   }
-  for (const [folder, reason] of errorsByFolder) printWarning(`skipped ${withTilde(folder)}: ${reason}`);
+  for (const [folder, reason] of errorsByFolder) printWarning(`skipped ${abbreviateHome(folder)}: ${reason}`);
 
   // A repository in a folder that could not be read may still be there, so it must not count as vanished.
   const unreadableFolders = [...errorsByFolder.keys()];
@@ -48,7 +48,7 @@ export async function scanLocalFolders(folders: readonly string[], config: Confi
 
 /** Returns the real paths of the folders that the user named. Throws if one does not exist. */
 function resolveGivenFolders(folders: readonly string[]): string[] {
-  const paths = folders.map(fromCwd);
+  const paths = folders.map(resolveFromCwd);
   const missingPath = paths.find((path) => !existsSync(path));
   if (missingPath !== undefined) throw new Failure(`there is no directory '${missingPath}'`);
   return uniqueRealPaths(paths);
@@ -56,11 +56,11 @@ function resolveGivenFolders(folders: readonly string[]): string[] {
 
 /** Returns the real paths of the configured folders that exist, without those that are inside another one. */
 function resolveDefaultFolders(config: Config): string[] {
-  const scanDirs = setting(config, 'scanDir');
+  const scanDirs = getSetting(config, 'scanDir');
   for (const folder of scanDirs) {
-    if (!existsSync(folder)) printWarning(`there is no directory '${withTilde(folder)}' (relay.scanDir)`);
+    if (!existsSync(folder)) printWarning(`there is no directory '${abbreviateHome(folder)}' (relay.scanDir)`);
   }
-  const roots = uniqueRealPaths([...scanDirs, setting(config, 'hubDir')].filter(existsSync));
+  const roots = uniqueRealPaths([...scanDirs, getSetting(config, 'hubDir')].filter(existsSync));
   return roots.filter((root) => !roots.some((other) => other !== root && isWithinFolder(root, other)));
 }
 
@@ -77,7 +77,7 @@ function classifyRepository(
 ): ScannedRepository {
   const withoutHub: ScannedRepository = { kind, path, worktrees, host: null, hub: null };
   const isHub = kind === 'bare' && lastValue(ownConfig, 'relay.formatVersion') !== undefined;
-  if (isHub) return { ...withoutHub, kind: 'hub', hub: nameAt(path, machineConfig) };
+  if (isHub) return { ...withoutHub, kind: 'hub', hub: hubNameAt(path, machineConfig) };
 
   const hubPath = findHubPath(path, ownConfig);
   const hubConfig = hubPath === undefined ? undefined : hubConfigs.get(hubPath);
@@ -86,9 +86,9 @@ function classifyRepository(
   // A copy has the original's config, and so does a repository that was moved from where its job looks for it. Neither
   // is being backed up, so the hub must list this very repository as a source.
   const backupName = lastValue(ownConfig, 'relay.backupName');
-  const source = sourcesOf({ own: hubConfig }).find(({ name }) => name === backupName);
+  const source = sourcesOf({ ownConfig: hubConfig }).find(({ name }) => name === backupName);
   const isSource = source !== undefined && gitDirAt(source.path) === gitDirAt(path);
-  const hub = nameAt(hubPath, machineConfig);
+  const hub = hubNameAt(hubPath, machineConfig);
   return isSource ? { ...withoutHub, hub } : { ...withoutHub, linkedHub: hub };
 }
 
@@ -96,6 +96,6 @@ function classifyRepository(
 function findHubPath(repositoryPath: string, ownConfig: Config): string | undefined {
   const url = lastValue(ownConfig, `remote.${HUB_REMOTE}.url`);
   if (!url || !lastValue(ownConfig, 'relay.backupName')) return undefined;
-  const hubPath = url.startsWith('~/') ? fromCwd(url) : resolve(repositoryPath, url);
+  const hubPath = url.startsWith('~/') ? resolveFromCwd(url) : resolve(repositoryPath, url);
   return isGitDir(hubPath) ? hubPath : undefined;
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { placeOf } from '../../../shared/hub/sources.ts';
-import { HostHubFacts } from '../../../shared/setup/host-hub-facts.ts';
+import { formatSourceLocation } from '../../../shared/hub/sources.ts';
+import { HostHubSummary } from '../../../shared/setup/host-hub-summary.ts';
 
 /** The schema of a `ScannedRepository`. The scan cache stores these keys, and `--json` prints most of them. */
 export const ScannedRepository = v.object({
@@ -19,7 +19,7 @@ export const ScannedRepository = v.object({
   /** For a hub on a host: its root commits. With `facts`, they let the join rule be applied without the network. */
   roots: v.optional(v.array(v.string())),
   /** For a hub on a host: the rest of what the join rule needs to know. */
-  facts: v.optional(HostHubFacts),
+  facts: v.optional(HostHubSummary),
 });
 
 /** A repository or hub that a scan has found, on this machine or on a host. */
@@ -36,7 +36,7 @@ export interface ScanResult {
 
 /** Returns a repository's location for a message: `host:path`, or a path with `~` for the home folder. */
 export function formatLocation({ host, path }: Pick<ScannedRepository, 'host' | 'path'>): string {
-  return placeOf({ host: host ?? undefined, path });
+  return formatSourceLocation({ host: host ?? undefined, path });
 }
 
 /** Checks whether `path` is `folder` itself or is inside it. */

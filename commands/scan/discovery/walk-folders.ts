@@ -1,9 +1,9 @@
 import { type Dirent, existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import picomatch from 'picomatch';
-import { hasCode, messageOf } from '../../../shared/errors/failure.ts';
+import { hasErrorCode, messageOf } from '../../../shared/errors/failure.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
-import { isGitDir } from '../../../shared/git/layout.ts';
+import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
 import type { ScannedRepository } from './scanned-repository.ts';
 
 /** A repository as its files show it, before its config is read. A hub still has the kind `bare` here. */
@@ -56,8 +56,8 @@ export function walkFolders(roots: readonly string[], skipPatterns: readonly str
 
 /** Returns why a folder could not be read, or undefined if it was only deleted during the walk. */
 function describeReadError(folder: string, error: unknown): string | undefined {
-  if (hasCode(error, 'EACCES', 'EPERM')) return 'permission denied';
-  if (!hasCode(error, 'ENOENT')) return messageOf(error);
+  if (hasErrorCode(error, 'EACCES', 'EPERM')) return 'permission denied';
+  if (!hasErrorCode(error, 'ENOENT')) return messageOf(error);
   // Node replaces the bytes of a name that are not UTF-8, and the changed path then does not exist.
   return folder.includes('\ufffd') ? 'its name is not UTF-8' : undefined;
 }

@@ -1,5 +1,5 @@
-import type { Oid } from '../../../shared/git/refs.ts';
-import { freeName, type NameLimits } from '../../../shared/hub/name.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { freeHubName, type NameLimits } from '../../../shared/hub/name.ts';
 import { isNamedAfter } from '../../../shared/setup/join-hub.ts';
 import type { JoinVerdict } from '../../../shared/setup/join-rule.ts';
 import type { ScannedRepository } from '../discovery/scanned-repository.ts';
@@ -34,7 +34,7 @@ export function chooseHubs(
     const { repository } = compared;
     const closestHub = findClosestHub(compared, hubsByRoot, isUnavailable, limits);
     const joinsExistingHub = closestHub?.verdict === 'joins';
-    const hubName = joinsExistingHub ? closestHub.name : freeName(repository.path, usedLowerCaseNames, limits);
+    const hubName = joinsExistingHub ? closestHub.name : freeHubName(repository.path, usedLowerCaseNames, limits);
     assignedNames.add(hubName);
     usedLowerCaseNames.add(hubName.toLowerCase());
     plans.push({ repository, hubName, joinsExistingHub, closestHub });

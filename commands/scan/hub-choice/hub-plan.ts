@@ -1,6 +1,6 @@
 import type { ScannedHub } from '../../../shared/setup/join-hub.ts';
 import { type JoinVerdict, REASONS_NOT_TO_JOIN } from '../../../shared/setup/join-rule.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { formatLocation, type ScannedRepository } from '../discovery/scanned-repository.ts';
 
 /** An existing hub that a repository might join. */
@@ -28,7 +28,7 @@ export interface HubPlan {
 }
 
 /** Returns a table row with the repository, the hub that it would get, and the reason. */
-export function formatHubPlan(plan: HubPlan): Line {
+export function formatHubPlan(plan: HubPlan): OutputLine {
   return [formatLocation(plan.repository), plan.hubName, explainHubPlan(plan)];
 }
 

@@ -1,17 +1,22 @@
 import pLimit from 'p-limit';
-import { lookAt } from '../../../shared/backup/remote-source.ts';
+import { describeRemoteRepository } from '../../../shared/backup/remote-source.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config.ts';
-import { rootCommits } from '../../../shared/git/objects.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import { repositoryAt } from '../../../shared/git/working.ts';
-import { allHubs } from '../../../shared/hub/context.ts';
+import type { Config } from '../../../shared/git/config/config.ts';
+import { rootCommits } from '../../../shared/git/objects/objects.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
+import { openAllHubs } from '../../../shared/hub/command-context.ts';
 import { type Hub, hubNames } from '../../../shared/hub/hub.ts';
-import { brokenRule, nameLimits } from '../../../shared/hub/name.ts';
+import { findBrokenNameRule, nameLimits } from '../../../shared/hub/name.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { isMirror } from '../../../shared/peers/kind-of.ts';
-import { NO_FACTS } from '../../../shared/setup/host-hub-facts.ts';
-import { isNamedAfter, judgeHub, judgeScannedHub, publicPeersOf } from '../../../shared/setup/join-hub.ts';
+import { EMPTY_HUB_SUMMARY } from '../../../shared/setup/host-hub-summary.ts';
+import {
+  isNamedAfter,
+  joinVerdictForLocalHub,
+  joinVerdictForScannedHub,
+  publicPeersOf,
+} from '../../../shared/setup/join-hub.ts';
 import { type JoinVerdict, joinVerdict } from '../../../shared/setup/join-rule.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
@@ -58,14 +63,14 @@ async function planByJoinRule(repositories: readonly ScannedRepository[], config
 }
 
 async function readLocalCandidates(config: Config): Promise<LocalCandidates> {
-  const hubs = await allHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
+  const hubs = await openAllHubs(config, (name, error) => printWarning(`${name}: ${messageOf(error)}`));
   // A mirror only follows its upstream, so no repository may join it.
   const joinableHubs = hubs.filter((hub) => !isMirror(hub));
   const candidates = new Map<CandidateHub, Hub>();
   await pLimit(MAX_PARALLEL_READS).map(joinableHubs, async (hub) => {
     const roots = await rootCommits(hub).catch(() => []);
     const hasPublicPeers = publicPeersOf(hub).length > 0;
-    candidates.set({ ...NO_FACTS, name: hub.name, host: null, roots, hasPublicPeers }, hub);
+    candidates.set({ ...EMPTY_HUB_SUMMARY, name: hub.name, host: null, roots, hasPublicPeers }, hub);
   });
   return candidates;
 }
@@ -73,8 +78,8 @@ async function readLocalCandidates(config: Config): Promise<LocalCandidates> {
 /** Returns the hubs on hosts as the last scan saw them, without those whose names are not valid on this machine. */
 function readCachedHostCandidates(config: Config): CandidateHub[] {
   const candidates: CandidateHub[] = [];
-  for (const { kind, host, hub: name, roots = [], facts: summary = NO_FACTS } of readScanCache()) {
-    if (kind !== 'hub' || !host || !name || brokenRule(name, nameLimits(config))) continue;
+  for (const { kind, host, hub: name, roots = [], facts: summary = EMPTY_HUB_SUMMARY } of readScanCache()) {
+    if (kind !== 'hub' || !host || !name || findBrokenNameRule(name, nameLimits(config))) continue;
     candidates.push({ ...summary, name, host, roots });
   }
   return candidates;
@@ -94,7 +99,7 @@ async function compareWithHubs(
   const verdicts = new Map<CandidateHub, JoinVerdict>();
 
   if (host) {
-    const remote = await lookAt({ host, path }, config);
+    const remote = await describeRemoteRepository({ host, path }, config);
     const { roots } = remote.found;
     for (const candidate of sameNameHubs) {
       verdicts.set(candidate, verdictForRemoteRepository(roots, candidate, localCandidates.get(candidate)));
@@ -106,8 +111,8 @@ async function compareWithHubs(
   if (workingRepository) {
     for (const candidate of sameNameHubs) {
       const localHub = localCandidates.get(candidate);
-      if (localHub) verdicts.set(candidate, await judgeHub(workingRepository, localHub));
-      else verdicts.set(candidate, await judgeScannedHub(workingRepository, candidate));
+      if (localHub) verdicts.set(candidate, await joinVerdictForLocalHub(workingRepository, localHub));
+      else verdicts.set(candidate, await joinVerdictForScannedHub(workingRepository, candidate));
     }
   }
   const gitDir = kind === 'bare' ? path : `${path}/.git`;

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
-import { type OffMachinePeer, offsitePeers } from '../../../shared/backup/offsite.ts';
-import { backupPrefix } from '../../../shared/backup/refs.ts';
-import { lfsPointers } from '../../../shared/git/lfs.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects.ts';
-import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../shared/git/refs.ts';
+import { backupPrefix } from '../../../shared/backup/backup-refs.ts';
+import { type OffMachinePeer, offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
+import { findLfsContentIds } from '../../../shared/git/objects/lfs-pointers.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
+import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { FORGOTTEN, LOCAL, parseRecordName, recordTime } from '../../../shared/hub/refnames.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
-import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
+import { missingLfsIds, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
-import { fingerprint } from '../../../shared/relay/fingerprint.ts';
+import { hashRefsForPeer } from '../../../shared/relay/hash-refs.ts';
 import type { CheckedHistory } from './check-repository.ts';
 import { describeLocalPeers, lastTipsOnPeers, removeLfsIdsOnPeers } from './peer-contents.ts';
 import type { UnsavedWork } from './unsaved-work.ts';
@@ -22,7 +22,7 @@ const RECORD_TIME_PRECISION_MS = 1000;
  * reported both for a repository and for its hub.
  */
 export async function checkHub(hub: Hub, checkedHistories: readonly CheckedHistory[]): Promise<UnsavedWork> {
-  const [hubRefs, peers] = await Promise.all([readRefs(hub), offsitePeers(hub)]);
+  const [hubRefs, peers] = await Promise.all([readRefs(hub), offMachinePeersOf(hub)]);
   const workRefs = new Map([...hubRefs].filter(([ref]) => !ref.startsWith(FORGOTTEN) && !ref.startsWith(LOCAL)));
   const liveRefs = new Map([...workRefs].filter(([ref]) => !parseRecordName(ref)));
   const atticTips = [...workRefs].filter(([ref]) => parseRecordName(ref)).map(([, tip]) => tip);
@@ -64,7 +64,7 @@ function atticTipsOnPeers(hub: Hub, hubRefs: Refs, peers: readonly OffMachinePee
     ({ peer }) => kindOf(peer).isPrivate && peer.direction !== 'fetch' && peer.branches.length === 0,
   );
   const isAnyPeerUpToDate = peersWithAllRefs.some(
-    ({ peer, lastResult }) => lastResult?.fingerprint === fingerprint(hub, peer, hubRefs),
+    ({ peer, lastResult }) => lastResult?.fingerprint === hashRefsForPeer(hub, peer, hubRefs),
   );
   const lastSyncTime = Math.max(0, ...peersWithAllRefs.map(({ lastResult }) => lastResult?.lastSuccess ?? 0));
 
@@ -108,7 +108,7 @@ async function countUnsavedLfsObjects(
   peers: readonly OffMachinePeer[],
 ): Promise<number> {
   if (!usesLfs(hub)) return 0;
-  const lfsIds = await lfsPointers(hub, new Set(refs.values()), new Set(tipsInSources));
+  const lfsIds = await findLfsContentIds(hub, new Set(refs.values()), new Set(tipsInSources));
   await removeLfsIdsOnPeers(lfsIds, hub, peers);
-  return lfsIds.size - lacking(hub, lfsIds).length;
+  return lfsIds.size - missingLfsIds(hub, lfsIds).length;
 }

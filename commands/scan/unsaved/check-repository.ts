@@ -3,17 +3,17 @@ import { join, resolve } from 'node:path';
 import { findUncommittedWork } from '../../../shared/backup/uncommitted-work.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { listIfPresent } from '../../../shared/files/read-write.ts';
-import { readConfig, valuesOf } from '../../../shared/git/config.ts';
-import { lfsPointers } from '../../../shared/git/lfs.ts';
-import { listRepository, type RepositoryListing, tipsOf } from '../../../shared/git/list-repository.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects.ts';
-import { type Oid, shortOid, shortRef } from '../../../shared/git/refs.ts';
-import type { Repository } from '../../../shared/git/run.ts';
-import { runScriptHere } from '../../../shared/git/scripts.ts';
-import { peeledTags } from '../../../shared/git/tags.ts';
+import { readConfig, valuesOf } from '../../../shared/git/config/config.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { listRepository, type RepositoryListing, tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
+import { findLfsContentIds } from '../../../shared/git/objects/lfs-pointers.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
+import { peelTags } from '../../../shared/git/objects/peel-tags.ts';
+import { type Oid, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { lfsName } from '../../../shared/lfs/files.ts';
-import { lacking, usesLfs } from '../../../shared/lfs/inventory.ts';
+import { lfsRelativePath } from '../../../shared/lfs/hub-store.ts';
+import { missingLfsIds, usesLfs } from '../../../shared/lfs/inventory.ts';
 import type { ScannedRepository } from '../discovery/scanned-repository.ts';
 import { findKnownCopies, type KnownCopies, type ListedRepository } from './known-copies.ts';
 import { lastTipsOnPeers, removeLfsIdsOnPeers } from './peer-contents.ts';
@@ -87,7 +87,7 @@ async function findUnsavedHistory(
 
   const tagsToCheck = [...listing.refs].filter(([ref, tip]) => ref.startsWith('refs/tags/') && !savedTips.has(tip));
   const tagTips = tagsToCheck.map(([, tip]) => tip);
-  const tagTargets = await peeledTags(repository, tagTips);
+  const tagTargets = await peelTags(repository, tagTips);
   const tagsOfSavedCommits = tagsToCheck.filter(([, tip]) => {
     const target = tagTargets.get(tip);
     return target !== undefined && !unsavedCommits.has(target);
@@ -105,7 +105,7 @@ async function findUnsavedHistory(
 }
 
 /** Returns every tip of a repository apart from its stash entries, each with the name to show for it. */
-function listNamedTips({ refs, others, detached }: RepositoryListing): NamedTip[] {
+function listNamedTips({ refs, otherRefs: others, detached }: RepositoryListing): NamedTip[] {
   return [
     ...[...refs].map(([ref, tip]): NamedTip => [shortRef(ref), tip]),
     ...[...others].map(([nameInBackup, tip]): NamedTip => [nameInBackup.replace(/^other\//, 'refs/'), tip]),
@@ -125,10 +125,10 @@ async function countUnsavedLfsObjects(
   const hasLfsObjects = objectFolders.some((folder) => listIfPresent(folder).length > 0);
   if (!hasLfsObjects && hubsWithLfs.length === 0) return 0;
 
-  const lfsIds = await lfsPointers(repository, tipsOf(listing), copies.tipsWithSavedLfs);
+  const lfsIds = await findLfsContentIds(repository, tipsOf(listing), copies.tipsWithSavedLfs);
   for (const { hub, peers } of hubsWithLfs) await removeLfsIdsOnPeers(lfsIds, hub, peers);
   const isOnThisMachine = (id: string): boolean =>
-    objectFolders.some((folder) => existsSync(join(folder, lfsName(id)))) ||
-    hubsWithLfs.some(({ hub }) => lacking(hub, [id]).length === 0);
+    objectFolders.some((folder) => existsSync(join(folder, lfsRelativePath(id)))) ||
+    hubsWithLfs.some(({ hub }) => missingLfsIds(hub, [id]).length === 0);
   return [...lfsIds].filter(isOnThisMachine).length;
 }

@@ -3,10 +3,10 @@ import pLimit from 'p-limit';
 import { findGitDirForUrlPath, localPathOfUrl } from '../../../shared/backup/local-url.ts';
 import { findSubmoduleCheckout } from '../../../shared/backup/uncommitted-work.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import { readOwnConfigs } from '../../../shared/git/config.ts';
-import { gitDirAt, submoduleGitDirs } from '../../../shared/git/layout.ts';
-import { readRefs } from '../../../shared/git/refs.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { readOwnConfigs } from '../../../shared/git/config/config.ts';
+import { readRefs } from '../../../shared/git/refs/refs.ts';
+import { gitDirAt, submoduleGitDirs } from '../../../shared/git/repository/git-dirs.ts';
 import { type Hub, openHub } from '../../../shared/hub/hub.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
@@ -38,7 +38,7 @@ export async function findUnsavedWork(scanned: readonly ScannedRepository[]): Pr
       return await check();
     } catch (error) {
       failedCount++;
-      printWarning(`cannot tell for ${withTilde(path)}: ${messageOf(error)}`);
+      printWarning(`cannot tell for ${abbreviateHome(path)}: ${messageOf(error)}`);
       return undefined;
     }
   };

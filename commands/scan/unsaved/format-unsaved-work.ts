@@ -1,7 +1,7 @@
 import { describeUncommittedWork } from '../../../shared/backup/uncommitted-work.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
-import type { Line } from '../../../shared/terminal/colour.ts';
-import { styled } from '../../../shared/terminal/text.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import type { OutputLine } from '../../../shared/terminal/colour.ts';
+import { styled } from '../../../shared/terminal/styled-text.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import type { UnsavedWork } from './unsaved-work.ts';
 
@@ -13,13 +13,13 @@ const PREFIX_BY_KIND: Readonly<Record<UnsavedWork['kind'], string>> = {
 };
 
 /** Returns a table row for each folder that holds unsaved work: the repository's own, then its other worktrees. */
-export function formatUnsavedWork(unsaved: UnsavedWork): Line[] {
+export function formatUnsavedWork(unsaved: UnsavedWork): OutputLine[] {
   const { path, kind, worktrees, localCopies } = unsaved;
   const committedPhrases = describeCommittedWork(unsaved);
   const uncommittedPhrases = worktrees.filter((work) => work.path === path).flatMap(describeUncommittedWork);
   const phrases = [...committedPhrases, ...uncommittedPhrases];
 
-  const rows: Line[] = [];
+  const rows: OutputLine[] = [];
   if (phrases.length > 0) {
     const namesLocalCopies = committedPhrases.length > 0 && localCopies.length > 0;
     const suffix = namesLocalCopies ? `; not off this machine: ${listFirstFew(localCopies)}` : '';
@@ -72,6 +72,6 @@ function appendRefNames(phrase: string, names: readonly string[]): string {
   return names.length > 0 ? `${phrase} (${listFirstFew(names)})` : phrase;
 }
 
-function formatRow(folder: string, text: string): Line {
-  return [styled('bold', withTilde(folder)), text];
+function formatRow(folder: string, text: string): OutputLine {
+  return [styled('bold', abbreviateHome(folder)), text];
 }

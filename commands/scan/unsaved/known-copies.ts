@@ -1,12 +1,12 @@
 import { findGitDirForUrlPath, localPathOfUrl } from '../../../shared/backup/local-url.ts';
-import { type OffMachinePeer, offsitePeers } from '../../../shared/backup/offsite.ts';
+import { type OffMachinePeer, offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { isOnOtherDisk } from '../../../shared/files/disks.ts';
-import { type Config, lastValue, readConfig, subsections, valuesOf } from '../../../shared/git/config.ts';
-import { listRepository, type RepositoryListing } from '../../../shared/git/list-repository.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import { runScriptHere } from '../../../shared/git/scripts.ts';
-import { HUB_REMOTE } from '../../../shared/hub/context.ts';
+import { type Config, lastValue, readConfig, subsections, valuesOf } from '../../../shared/git/config/config.ts';
+import { listRepository, type RepositoryListing } from '../../../shared/git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import { type Hub, openHub } from '../../../shared/hub/hub.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { describeLocalPeers } from './peer-contents.ts';
@@ -108,7 +108,7 @@ async function searchLocalRemote(search: CopySearch, gitDir: string, path: strin
   const isHub = lastValue(config, 'relay.formatVersion') !== undefined;
   if (isHub) {
     const hub = await openHub(gitDir);
-    const peers = await offsitePeers(hub, search.originalGitDir);
+    const peers = await offMachinePeersOf(hub, search.originalGitDir);
     search.hubs.push({ hub, peers });
     search.localCopies.push(...describeLocalPeers(hub, peers));
   } else {

@@ -1,7 +1,7 @@
-import type { OffMachinePeer } from '../../../shared/backup/offsite.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { OffMachinePeer } from '../../../shared/backup/off-machine-peers.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { lastContentOn } from '../../../shared/lfs/on-peer.ts';
+import { lastLfsIdsOnPeer } from '../../../shared/lfs/last-seen-on-peer.ts';
 
 // Tells what a hub's peers hold from the records of their last syncs, without the network.
 
@@ -17,7 +17,7 @@ export async function removeLfsIdsOnPeers(
   peers: readonly OffMachinePeer[],
 ): Promise<void> {
   for (const { peer } of peers) {
-    for (const id of await lastContentOn(hub, peer)) lfsIds.delete(id);
+    for (const id of await lastLfsIdsOnPeer(hub, peer)) lfsIds.delete(id);
   }
 }
 

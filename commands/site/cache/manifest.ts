@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
 import type { OutputFolder } from './output-folder.ts';
 
 /** What the manifest records about one file that a build wrote. */
@@ -134,6 +134,6 @@ export class BuildManifest {
 
   #createStateFolder(): void {
     if (!this.#output.createFolder(this.#stateFolder))
-      throw new Failure(`'${withTilde(join(this.#output.root, this.#stateFolder))}' is not a folder`, 'remove it');
+      throw new Failure(`'${abbreviateHome(join(this.#output.root, this.#stateFolder))}' is not a folder`, 'remove it');
   }
 }

@@ -13,8 +13,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Failure, hasCode, messageOf } from '../../../shared/errors/failure.ts';
-import { withTilde } from '../../../shared/files/paths.ts';
+import { Failure, hasErrorCode, messageOf } from '../../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
 
 /** The folder, beside the pages, that holds the state of builds. Only its owner may enter it, but it has no secrets. */
 export const STATE_ROOT = '.git-site';
@@ -39,10 +39,11 @@ export class OutputFolder {
       this.root = realpathSync(path);
       mkdirSync(join(this.root, STATE_ROOT), { recursive: true, mode: 0o700 });
     } catch (error) {
-      const reason = hasCode(error, 'EEXIST', 'ENOTDIR') ? 'a file is in the way' : messageOf(error);
-      throw new Failure(`cannot write a site into '${withTilde(path)}': ${reason}`).withCause(error);
+      const reason = hasErrorCode(error, 'EEXIST', 'ENOTDIR') ? 'a file is in the way' : messageOf(error);
+      throw new Failure(`cannot write a site into '${abbreviateHome(path)}': ${reason}`).withCause(error);
     }
-    if (!this.hasFolder(STATE_ROOT)) throw new Failure(`'${withTilde(join(path, STATE_ROOT))}' is a link`, 'remove it');
+    if (!this.hasFolder(STATE_ROOT))
+      throw new Failure(`'${abbreviateHome(join(path, STATE_ROOT))}' is a link`, 'remove it');
   }
 
   /** Checks that every part of the path is a folder, and not a link to one. */

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import { digest } from '../../../shared/text/hash.ts';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { groupBy } from '../collections.ts';
 import { type CacheKey, Deferred, type DeferredLoad, type FileTask } from './deferred.ts';
 import { BuildManifest, incompleteKey, type ManifestEntry, NO_KEY, parseIncompleteKey } from './manifest.ts';
@@ -62,7 +62,7 @@ export class PageCache {
     this.#manifest = new BuildManifest(output, stateFolder);
     this.#totals = totals;
     this.#warn = warn;
-    this.#commonKey = digest(JSON.stringify(commonKey), 16);
+    this.#commonKey = shortHash(JSON.stringify(commonKey), 16);
     this.#unvisited = new Set(this.#manifest.paths());
   }
 
@@ -148,7 +148,7 @@ export class PageCache {
 
   #hashKey({ key, lookup }: CacheKey, lookups: readonly string[]): string {
     const json = JSON.stringify([key, lookups.map((name) => lookup?.(name))]);
-    if (json !== this.#lastKey.json) this.#lastKey = { json, hash: digest(this.#commonKey + json, 16) };
+    if (json !== this.#lastKey.json) this.#lastKey = { json, hash: shortHash(this.#commonKey + json, 16) };
     return this.#lastKey.hash;
   }
 
@@ -241,7 +241,7 @@ function isOwnFile(entry: ManifestEntry | undefined, hashOnDisk: string): boolea
 }
 
 function hashContent(content: FileContent): string {
-  return digest(content, 24);
+  return shortHash(content, 24);
 }
 
 /** Returns the names that a file looked up. A damaged list counts as empty. */

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { repositoryFolder } from '../../../shared/site/addresses.ts';
-import { digest } from '../../../shared/text/hash.ts';
+import { repositoryFolder } from '../../../shared/site/page-folders.ts';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { BuildManifest } from './manifest.ts';
 import { type OutputFolder, STATE_ROOT } from './output-folder.ts';
 import { RepositorySummary, readStateFile, stateFilePath } from './state-files.ts';
@@ -25,7 +25,7 @@ export function readSummary(output: OutputFolder, stateFolder: string): Reposito
  * repository whose name differs only in letter case has that folder.
  */
 export function stateFolderOf(output: OutputFolder, name: string): string {
-  const exactFolder = `${STATE_ROOT}/${digest(`exact case: ${name}`, 16)}`;
+  const exactFolder = `${STATE_ROOT}/${shortHash(`exact case: ${name}`, 16)}`;
   return output.hasFolder(exactFolder) || findOtherSpelling(output, name) ? exactFolder : lowerCaseStateFolder(name);
 }
 
@@ -37,7 +37,7 @@ export function findOtherSpelling(output: OutputFolder, name: string): string | 
 }
 
 function lowerCaseStateFolder(name: string): string {
-  return `${STATE_ROOT}/${digest(name.toLowerCase(), 16)}`;
+  return `${STATE_ROOT}/${shortHash(name.toLowerCase(), 16)}`;
 }
 
 /** Returns a name as the paths in a manifest spell it. A first build that never finished has left no summary. */

@@ -1,5 +1,5 @@
-import { type CommitDetails, readCommits, streamDiffs } from '../../../shared/git/history.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
+import { type CommitDetails, readCommits, streamDiffs } from '../../../shared/git/objects/read-history.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { decodeByteString } from '../text.ts';
 import { addToDiff, DiffBudget, emptyDiff, type PageDiff } from './diff.ts';
 import type { PublishedHistory } from './history.ts';

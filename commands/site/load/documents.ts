@@ -1,6 +1,6 @@
 // Finds and reads documents, which are files that the site shows as prose: READMEs and other Markdown files.
 
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { decodeFile, loadSymlinkTarget, toSvgDataUrl } from './file-content.ts';
 import { isMarkdown, isRegularFile, isSvg, MAX_SHOWN_BYTES, rawImagePath, sourcePagePath } from './file-types.ts';
 import type { LoadedRepository } from './repository.ts';

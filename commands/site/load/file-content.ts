@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { ObjectReader } from '../../../shared/git/batch.ts';
+import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
 import { isSvg, MAX_SHOWN_BYTES, rawImagePath } from './file-types.ts';
 import { resolveTreePath, type TreeNode } from './tree.ts';
 

@@ -1,6 +1,6 @@
-import type { ObjectReader } from '../../../shared/git/batch.ts';
-import { type RefTip, readGraph, readTips } from '../../../shared/git/history.ts';
-import { headRef, type Oid } from '../../../shared/git/refs.ts';
+import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
+import { type RefTip, readCommitGraph, readRefTips } from '../../../shared/git/objects/read-history.ts';
+import { type Oid, readHeadRef } from '../../../shared/git/refs/refs.ts';
 import { chooseHead, defaultBranch } from '../../../shared/hub/head.ts';
 import { HEADS, TAGS } from '../../../shared/hub/refnames.ts';
 import { decodeByteString } from '../text.ts';
@@ -35,7 +35,7 @@ export interface PublishedHistory extends PublishedRefs {
 }
 
 export async function loadRefs(source: SiteSource, objects: ObjectReader): Promise<PublishedRefs> {
-  const [tips, currentHead] = await Promise.all([readTips(source, HEADS, TAGS), headRef(source)]);
+  const [tips, currentHead] = await Promise.all([readRefTips(source, HEADS, TAGS), readHeadRef(source)]);
   const branches: PublishedRef[] = [];
   const tags: PublishedRef[] = [];
   for (const tip of tips) {
@@ -65,7 +65,7 @@ export async function loadHistory(
   { head, branches, tags }: PublishedRefs,
 ): Promise<PublishedHistory> {
   const tips = [head, ...branches, ...tags].map((ref) => ref?.commit).filter((commit) => commit !== undefined);
-  const graph = await readGraph(source, tips);
+  const graph = await readCommitGraph(source, tips);
   const onHead = reachableCommits(graph, head?.commit, new Set());
   return { head, branches, tags, graph, headCommits: [...graph.keys()].filter((oid) => onHead.has(oid)) };
 }

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { setting } from '../../../shared/config/settings.ts';
+import { getSetting } from '../../../shared/config/settings.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
-import { parseAddress } from '../../../shared/git/url.ts';
+import { parseAddress } from '../../../shared/git/config/parse-url.ts';
 import { publicUrls, withoutCredentials } from '../../../shared/peers/public-urls.ts';
-import { shellWord } from '../../../shared/process/quote.ts';
+import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
 import type { SiteSource } from './sources.ts';
 
 /** How visitors reach the patch server that takes a repository's requests. Both fields are quoted for a shell. */
@@ -28,7 +28,7 @@ export interface RepositoryProfile {
  */
 export function loadProfile(source: SiteSource, serverAddress: string | undefined): RepositoryProfile {
   const serverUrls = serverAddress === undefined ? [] : [`ssh://${serverAddress}/${source.name}.git`];
-  const configuredUrls = setting(source.config, 'cloneUrl').map(withoutCredentials);
+  const configuredUrls = getSetting(source.config, 'cloneUrl').map(withoutCredentials);
   const requestPeerUrls = publicUrls({ ...source, peers: source.peers.filter(({ requests }) => requests) });
   return {
     description: readDescription(source),
@@ -51,7 +51,7 @@ function findPatchServer(urls: readonly string[]): PatchServerAccess | undefined
   const { port, destination } = address.host;
   const portOption = port && port !== '22' ? `-p ${port} ` : '';
   return {
-    sshCommand: `ssh ${portOption}${shellWord(destination)}`,
-    repositoryName: shellWord(address.path.replace(/^~?\/|(\.git)?\/?$/g, '')),
+    sshCommand: `ssh ${portOption}${shellQuoteIfNeeded(destination)}`,
+    repositoryName: shellQuoteIfNeeded(address.path.replace(/^~?\/|(\.git)?\/?$/g, '')),
   };
 }

@@ -1,6 +1,6 @@
-import type { ObjectReader } from '../../../shared/git/batch.ts';
-import type { Oid } from '../../../shared/git/refs.ts';
-import { repositoryFolder } from '../../../shared/site/addresses.ts';
+import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { repositoryFolder } from '../../../shared/site/page-folders.ts';
 import { type CommitReader, createCommitReader } from './commits.ts';
 import { isRegularFile } from './file-types.ts';
 import { loadHistory, loadRefs, type PublishedHistory } from './history.ts';

@@ -1,13 +1,13 @@
 import { basename, dirname } from 'node:path';
-import { layerConfig } from '../../../shared/config/settings.ts';
+import { layerConfig } from '../../../shared/config/scopes.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import { fromCwd, withTilde } from '../../../shared/files/paths.ts';
-import { lastValue, readConfig } from '../../../shared/git/config.ts';
-import { isGitDir } from '../../../shared/git/layout.ts';
-import { repositoryAt, type WorkingRepository } from '../../../shared/git/working.ts';
-import { type Context, HUB_REMOTE, selectHub } from '../../../shared/hub/context.ts';
-import { type Hub, hubNames, hubPath, hubWith, nameAt } from '../../../shared/hub/hub.ts';
-import { brokenRule, nameFrom } from '../../../shared/hub/name.ts';
+import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
+import { lastValue, readConfig } from '../../../shared/git/config/config.ts';
+import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
+import { repositoryAt, type WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
+import { type CommandContext, HUB_REMOTE, selectHub } from '../../../shared/hub/command-context.ts';
+import { type Hub, hubFromConfig, hubNameAt, hubNames, hubPath } from '../../../shared/hub/hub.ts';
+import { closestHubName, findBrokenNameRule } from '../../../shared/hub/name.ts';
 
 /** A repository to publish, under its name on the site. One that is not a hub is read like a hub without peers. */
 export type SiteSource = Hub;
@@ -15,7 +15,11 @@ export type SiteSource = Hub;
 const SITE_NAME_LIMITS = { depth: Number.POSITIVE_INFINITY, length: 200 };
 
 /** Returns the repositories that a command line names. The default is the current one, or its hub if it has one. */
-export async function selectSources(context: Context, operands: readonly string[], all = false): Promise<SiteSource[]> {
+export async function selectSources(
+  context: CommandContext,
+  operands: readonly string[],
+  all = false,
+): Promise<SiteSource[]> {
   if (all && operands.length > 0) throw new UsageError("give either '--all' or names");
   const namesOrPaths = all ? hubNames(context.config) : operands;
   if (all && namesOrPaths.length === 0) throw new Failure('there are no hubs', "create one with 'git hub init'");
@@ -28,7 +32,7 @@ export async function selectSources(context: Context, operands: readonly string[
     if (!duplicate) sources.push(source);
     else if (duplicate.gitDir !== source.gitDir)
       throw new Failure(
-        `'${withTilde(duplicate.gitDir)}' and '${withTilde(source.gitDir)}' would both be '${source.name}' on the site`,
+        `'${abbreviateHome(duplicate.gitDir)}' and '${abbreviateHome(source.gitDir)}' would both be '${source.name}' on the site`,
         'leave one out, or rename it',
       );
   }
@@ -41,21 +45,21 @@ export async function openSource(gitDir: string, name?: string): Promise<SiteSou
   const own = config.filter(({ scope }) => scope === 'hub');
   const isHub = lastValue(own, 'relay.formatVersion') !== undefined;
   const folder = basename(gitDir) === '.git' ? dirname(gitDir) : gitDir;
-  const siteName = toSiteName(name ?? nameAt(folder, config));
-  if (isHub) return { ...hubWith(gitDir, config), name: siteName };
-  return { gitDir, config, own, peers: [], name: siteName };
+  const siteName = toSiteName(name ?? hubNameAt(folder, config));
+  if (isHub) return { ...hubFromConfig(gitDir, config), name: siteName };
+  return { gitDir, config, ownConfig: own, peers: [], name: siteName };
 }
 
 /** Turns a name into one that would be valid for a hub, and is therefore safe as a path. */
 export function toSiteName(name: string): string {
-  return isValidName(name) ? name : nameFrom(name, SITE_NAME_LIMITS);
+  return isValidName(name) ? name : closestHubName(name, SITE_NAME_LIMITS);
 }
 
 function isValidName(name: string): boolean {
-  return brokenRule(name, SITE_NAME_LIMITS) === undefined;
+  return findBrokenNameRule(name, SITE_NAME_LIMITS) === undefined;
 }
 
-async function openCurrentSource(context: Context): Promise<SiteSource> {
+async function openCurrentSource(context: CommandContext): Promise<SiteSource> {
   if (context.insideHub || lastValue(context.config, `remote.${HUB_REMOTE}.url`)) {
     const hub = await selectHub(context);
     return { ...hub, name: toSiteName(hub.name) };
@@ -64,10 +68,10 @@ async function openCurrentSource(context: Context): Promise<SiteSource> {
   throw new Failure('not in a repository', "name a hub or a path; 'git hub ls' lists the hubs");
 }
 
-async function openNamedSource(context: Context, nameOrPath: string): Promise<SiteSource> {
+async function openNamedSource(context: CommandContext, nameOrPath: string): Promise<SiteSource> {
   if (isValidName(nameOrPath) && isGitDir(hubPath(nameOrPath, context.config)))
     return openSource(hubPath(nameOrPath, context.config), nameOrPath);
-  const repository = nameOrPath === '' ? undefined : await repositoryAt(fromCwd(nameOrPath));
+  const repository = nameOrPath === '' ? undefined : await repositoryAt(resolveFromCwd(nameOrPath));
   if (repository) return openWorkingRepository(repository);
   throw new Failure(`'${nameOrPath}' is neither a hub nor the top of a repository`, "'git hub ls' lists the hubs");
 }

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import type { Oid } from '../../../shared/git/refs.ts';
-import type { Repository } from '../../../shared/git/run.ts';
-import { type TreeEntry, walkTree } from '../../../shared/git/trees.ts';
-import { Names } from '../output/names.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { type TreeEntry, walkTree } from '../../../shared/git/objects/walk-tree.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { decodeByteString } from '../text.ts';
+import { SafePathAllocator } from './safe-paths.ts';
 
 /** A file, folder, symbolic link or submodule of the default branch. */
 export interface TreeNode extends TreeEntry {
@@ -31,7 +31,7 @@ const MAX_DEPTH = 200;
 /** Reads the tree of a commit, and gives each entry a page under the repository's folder on the site. */
 export async function loadTree(repository: Repository, commit: Oid | undefined, siteFolder: string): Promise<FileTree> {
   const filesFolder = `${siteFolder}files/`;
-  const allocator = new Names(filesFolder);
+  const allocator = new SafePathAllocator(filesFolder);
   const root: TreeNode = {
     kind: 'folder',
     oid: '',
@@ -80,7 +80,12 @@ export function resolveTreePath(from: string, target: string): string | undefine
   return /^\.\.(\/|$)/.test(path) ? undefined : path;
 }
 
-function allocatePage(allocator: Names, parent: TreeNode, kind: TreeEntry['kind'], rawName: string): string {
+function allocatePage(
+  allocator: SafePathAllocator,
+  parent: TreeNode,
+  kind: TreeEntry['kind'],
+  rawName: string,
+): string {
   if (kind === 'submodule') return parent.page;
   const parentFolder = parent.page.slice(0, -'index.html'.length);
   if (kind === 'folder') return `${allocator.folder(parentFolder, rawName)}index.html`;

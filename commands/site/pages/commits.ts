@@ -1,4 +1,4 @@
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { deferred, loadOnce } from '../cache/deferred.ts';
 import type { ActivityHashes, FeedItem, RecentActivity } from '../cache/state-files.ts';
 import { batchesOf } from '../collections.ts';

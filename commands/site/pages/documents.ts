@@ -1,4 +1,4 @@
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import type { FileTask, Lookup } from '../cache/deferred.ts';
 import { findLinkTarget, type LinkTarget, loadDocument, loadSvgUrls } from '../load/documents.ts';
 import type { LoadedRepository } from '../load/repository.ts';

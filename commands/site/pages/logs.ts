@@ -1,9 +1,9 @@
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { deferred } from '../cache/deferred.ts';
 import { batchesOf, groupBy } from '../collections.ts';
 import { otherBranches } from '../load/history.ts';
 import type { LoadedRepository } from '../load/repository.ts';
-import { Names } from '../output/names.ts';
+import { SafePathAllocator } from '../load/safe-paths.ts';
 import { formatQuantity } from '../render/format.ts';
 import { type LogSubject, renderLogPage } from '../render/log.ts';
 import type { RefRow } from '../render/refs.ts';
@@ -66,7 +66,7 @@ export async function writeLogPages(writer: PageWriter, repository: LoadedReposi
 
 /** Returns a function that gives a branch its folder under `root`, with one level for each part of its name. */
 function createBranchFolderAllocator(root: string): (rawName: string) => string {
-  const allocator = new Names(root);
+  const allocator = new SafePathAllocator(root);
   const folders = new Map<string, string>();
   const folderOf = (rawName: string): string => {
     let folder = folders.get(rawName);

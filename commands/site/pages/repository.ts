@@ -1,4 +1,4 @@
-import { ObjectReader } from '../../../shared/git/batch.ts';
+import { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
 import { findReadme } from '../load/documents.ts';
 import { loadRepository } from '../load/repository.ts';
 import { parseCheckedTips } from '../load/requests/landings.ts';

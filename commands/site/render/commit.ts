@@ -1,4 +1,4 @@
-import { shortOid } from '../../../shared/git/refs.ts';
+import { shortOid } from '../../../shared/git/refs/refs.ts';
 import type { CommitWithDiff } from '../load/commits.ts';
 import { renderDiff } from './diff.ts';
 import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from './elements.ts';

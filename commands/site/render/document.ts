@@ -1,4 +1,4 @@
-import type { Oid } from '../../../shared/git/refs.ts';
+import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { type DocumentText, type LinkTarget, MAX_EMBEDDED_SVG_BYTES } from '../load/documents.ts';
 import { resolveTreePath } from '../load/tree.ts';
 import { renderNotice } from './elements.ts';

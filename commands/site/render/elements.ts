@@ -1,6 +1,6 @@
 // Small elements that many pages use.
 
-import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
 import { commitPath } from '../paths.ts';
 import { type Html, type HtmlContent, html, joinHtml } from './html.ts';
 import type { LinkTo, RenderContext } from './layout.ts';

@@ -1,5 +1,5 @@
-import type { CommitDetails } from '../../../shared/git/history.ts';
-import { shellWord } from '../../../shared/process/quote.ts';
+import type { CommitDetails } from '../../../shared/git/objects/read-history.ts';
+import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
 import type { RepositoryProfile } from '../load/profile.ts';
 import { commitsFeedPath, requestsFeedPath } from '../paths.ts';
 import { type RenderedReadme, renderReadmePanel } from './document.ts';
@@ -46,7 +46,7 @@ export function renderFrontPage(page: FrontPageData, context: RenderContext): Pa
     body: html`<h1>${name}</h1>
       ${profile.description && html`<p class="lead">${profile.description}</p>`}
       ${sections}
-      ${profile.cloneUrls.map((url) => renderCommand(`git clone ${shellWord(url)}`))}
+      ${profile.cloneUrls.map((url) => renderCommand(`git clone ${shellQuoteIfNeeded(url)}`))}
       ${latest}
       ${readme && renderReadmePanel(readme, link)}
       <h2 id="_contribute">How to contribute</h2>${renderHowToContribute(page, link)}`,
@@ -57,13 +57,13 @@ function renderHowToContribute(page: FrontPageData, link: LinkTo): Html {
   const { contributingGuide: guide, defaultBranch = 'main' } = page;
   const { server } = page.profile;
   const guideLink = guide && html`Start with <a href="${link(guide.page)}">${guide.name}</a>. `;
-  const formatPatch = `git format-patch ${shellWord(`origin/${defaultBranch}`)} --stdout`;
+  const formatPatch = `git format-patch ${shellQuoteIfNeeded(`origin/${defaultBranch}`)} --stdout`;
   if (!server) {
     return html`<p>${guideLink}Commit your change in a clone, and send its patches to the maintainers:</p>
       ${renderCommand(`${formatPatch} > change.mbox`)}`;
   }
   return html`<p>${guideLink}You need no account, only an SSH key. Commit your change in a clone, and open a request:</p>
     ${renderCommand(`${formatPatch} | ${server.sshCommand} pr create ${server.repositoryName}`)}
-    <p>Or push it:</p>${renderCommand(`git push origin ${shellWord(`HEAD:refs/for/${defaultBranch}`)}`)}
+    <p>Or push it:</p>${renderCommand(`git push origin ${shellQuoteIfNeeded(`HEAD:refs/for/${defaultBranch}`)}`)}
     <p>For everything else that the server can do:</p>${renderCommand(`${server.sshCommand} help`)}`;
 }

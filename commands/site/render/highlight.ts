@@ -1,8 +1,8 @@
 import type { HLJSApi } from 'highlight.js';
-import { within } from '../html/patience.ts';
 import { Html, showControlCharacters } from './html.ts';
 import { LANGUAGES } from './languages.ts';
 import type { ReportIncomplete } from './layout.ts';
+import { runWithTimeLimit } from './time-limit.ts';
 
 const TIMEOUT_MS = 3000;
 const MAX_TEXT_LENGTH = 256 * 1024;
@@ -18,7 +18,10 @@ export async function highlightLines(
 ): Promise<Html[] | undefined> {
   if (text.length > MAX_TEXT_LENGTH) return undefined;
   const highlighter = highlighters.get(language) ?? (await createHighlighter(language));
-  const markup = within(TIMEOUT_MS, () => highlighter.highlight(text, { language, ignoreIllegals: true }).value);
+  const markup = runWithTimeLimit(
+    TIMEOUT_MS,
+    () => highlighter.highlight(text, { language, ignoreIllegals: true }).value,
+  );
   if (markup === undefined) {
     // An instance that was interrupted may be in any state.
     highlighters.delete(language);

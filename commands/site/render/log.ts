@@ -1,5 +1,5 @@
-import type { CommitDetails } from '../../../shared/git/history.ts';
-import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import type { CommitDetails } from '../../../shared/git/objects/read-history.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
 import { commitPath, commitsFeedPath } from '../paths.ts';
 import { truncate } from '../text.ts';
 import { type PagerLinks, renderCommitLink, renderMetadata, renderNotice, renderPager } from './elements.ts';

@@ -1,5 +1,4 @@
 import type { MarkdownIt, Token } from 'markdown-it';
-import { within } from '../html/patience.ts';
 import { renderNotice } from './elements.ts';
 import { highlightLines } from './highlight.ts';
 import { Html, html, joinHtml, showControlCharacters } from './html.ts';
@@ -12,6 +11,7 @@ import {
   rewriteTokenUrls,
   type TagAttributes,
 } from './markdown-urls.ts';
+import { runWithTimeLimit } from './time-limit.ts';
 
 /** How to treat a Markdown text. */
 export interface MarkdownOptions {
@@ -39,7 +39,7 @@ export async function renderMarkdown(text: string, { resolver, reportIncomplete 
     reportIncomplete('Markdown rendering failed or timed out');
     return renderPlainText(text);
   };
-  const blocks = within(TIMEOUT_MS, () => parser.parse(text, {}));
+  const blocks = runWithTimeLimit(TIMEOUT_MS, () => parser.parse(text, {}));
   if (!blocks) return fallBackToPlainText();
 
   const inlineTokens = blocks.flatMap(({ children }) => children ?? []);
@@ -56,7 +56,7 @@ export async function renderMarkdown(text: string, { resolver, reportIncomplete 
     a: (attributes: TagAttributes) => rewriteLinkAttributes(attributes, resolver),
     img: (attributes: TagAttributes) => rewriteImageAttributes(attributes, resolver),
   };
-  const markup = within(TIMEOUT_MS, () => {
+  const markup = runWithTimeLimit(TIMEOUT_MS, () => {
     const rendered = parser.renderer.render(blocks, parser.options, {});
     return sanitizer ? sanitizer.sanitizeMarkup(rendered, rewriters) : rendered;
   });

@@ -1,4 +1,4 @@
-import { shortOid } from '../../../shared/git/refs.ts';
+import { shortOid } from '../../../shared/git/refs/refs.ts';
 import type { PublishedRef } from '../load/history.ts';
 import { truncate } from '../text.ts';
 import { type PagerLinks, renderMetadata, renderNotice, renderPager } from './elements.ts';

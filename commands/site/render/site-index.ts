@@ -1,4 +1,4 @@
-import { repositoryFolder } from '../../../shared/site/addresses.ts';
+import { repositoryFolder } from '../../../shared/site/page-folders.ts';
 import type { RepositorySummary } from '../cache/state-files.ts';
 import { renderMetadata, renderNotice } from './elements.ts';
 import { formatQuantity, renderDate } from './format.ts';

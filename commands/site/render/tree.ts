@@ -1,4 +1,4 @@
-import { type Oid, shortOid } from '../../../shared/git/refs.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
 import type { TreeNode } from '../load/tree.ts';
 import { decodeByteString } from '../text.ts';
 import { type RenderedReadme, renderReadmePanel } from './document.ts';

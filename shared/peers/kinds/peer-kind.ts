@@ -1,7 +1,7 @@
-import type { Refs } from '../../git/refs.ts';
+import type { Refs } from '../../git/refs/refs.ts';
 import type { Hub } from '../../hub/hub.ts';
 import type { Peer } from '../../hub/peers.ts';
-import type { LfsExchange } from '../../lfs/peer.ts';
+import type { LfsExchange } from '../../lfs/exchange-with-peer.ts';
 import type { Link, LinkOptions } from '../../transport/link.ts';
 import type { ShellAccess } from '../../transport/open.ts';
 

@@ -1,9 +1,9 @@
 import picomatch from 'picomatch';
-import { parseAddress } from '../../git/url.ts';
+import { parseAddress } from '../../git/config/parse-url.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { sshOptionsFor } from '../../hub/peer-ssh-options.ts';
 import type { Peer } from '../../hub/peers.ts';
-import { FOR, HEADS } from '../../hub/refnames.ts';
+import { FOR_PREFIX, HEADS } from '../../hub/refnames.ts';
 import type { Link } from '../../transport/link.ts';
 import type { ShellAccess } from '../../transport/open.ts';
 import { openLink, shellAccessTo } from '../../transport/open.ts';
@@ -36,7 +36,7 @@ export function scopeWith(peer: Peer, prefixes: readonly string[]): (ref: string
   return (ref) => {
     if (ref.startsWith(HEADS)) return matchesGlobs?.(ref.slice(HEADS.length)) ?? true;
     // A host without shims stores a push to refs/for/ as a ref. If we sent that on, every sync would open a request.
-    if (ref.startsWith(FOR)) return false;
+    if (ref.startsWith(FOR_PREFIX)) return false;
     return prefixes.some((prefix) => ref.startsWith(prefix));
   };
 }

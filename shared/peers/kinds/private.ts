@@ -3,7 +3,7 @@ import type { Hub } from '../../hub/hub.ts';
 import { peerCacheOf } from '../../hub/peer-cache.ts';
 import type { Peer } from '../../hub/peers.ts';
 import { BACKUP, LOCAL, NOTES, REQUESTS, TAGS } from '../../hub/refnames.ts';
-import { exchangeLfsContent } from '../../lfs/peer.ts';
+import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.ts';
 

@@ -1,5 +1,5 @@
 import { NOTES, REQUESTS, TAGS } from '../../hub/refnames.ts';
-import { exchangeLfsContent } from '../../lfs/peer.ts';
+import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.ts';
 

@@ -1,5 +1,5 @@
 import { isReservedRef } from '../../hub/refnames.ts';
-import { exchangeLfsContent } from '../../lfs/peer.ts';
+import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink } from './plain-repository.ts';
 

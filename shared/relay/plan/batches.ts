@@ -1,10 +1,10 @@
-import { MANY_REFS } from '../../git/ref-transaction.ts';
+import { MANY_REFS } from '../../git/refs/ref-transaction.ts';
 import type { Step } from './plan.ts';
 
 // Divides steps into batches, each of which is one push.
 
 /** Whether a step moves a tip together with its records, which needs an atomic push. */
-export function isCompound(step: Step): boolean {
+export function needsAtomicPush(step: Step): boolean {
   return step.how !== 'records' && step.updates.length > 1;
 }
 
@@ -36,7 +36,7 @@ export function firstBatches(steps: readonly Step[], maxUpdates: number): (reado
 export function splitBatch(batch: readonly Step[]): (readonly Step[])[] {
   const byKind = new Map<string, Step[]>();
   for (const step of batch) {
-    const kind = `${step.ref.split('/')[1]} ${step.how} ${isCompound(step)}`;
+    const kind = `${step.ref.split('/')[1]} ${step.how} ${needsAtomicPush(step)}`;
     const group = byKind.get(kind) ?? [];
     group.push(step);
     byKind.set(kind, group);

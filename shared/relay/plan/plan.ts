@@ -1,5 +1,5 @@
-import { retire } from '../../attic/records.ts';
-import { clashFinder, type Oid, type Refs, type RefUpdate } from '../../git/refs.ts';
+import { atticUpdateFor } from '../../attic/records.ts';
+import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../../git/refs/refs.ts';
 import type { WithheldTips } from '../../hub/peer-cache.ts';
 import { type LastSeen, NOTHING_SEEN } from '../../hub/peer-cache.ts';
 import { isTag, newRecordId } from '../../hub/refnames.ts';
@@ -180,7 +180,7 @@ function followUpstream(
 ): Step[] {
   if (hub.tip === peer.tip || (peer.tip === undefined && seen.tips[ref] === undefined)) return [];
   const lost = hub.tip !== undefined && (peer.tip === undefined || !contains(peer.tip, hub.tip));
-  return [moveStep(ref, hub.tip, peer.tip, lost ? [retire(ref, hub.tip, recordId)] : [], contains)];
+  return [moveStep(ref, hub.tip, peer.tip, lost ? [atticUpdateFor(ref, hub.tip, recordId)] : [], contains)];
 }
 
 /**
@@ -211,7 +211,7 @@ function withoutClashes(
   existing: Refs,
 ): { free: Step[]; blocked: { step: Step; by: string[] }[] } {
   if (!steps.some(({ how }) => how === 'create')) return { free: [...steps], blocked: [] };
-  const clashesWith = clashFinder(existing.keys());
+  const clashesWith = createRefConflictFinder(existing.keys());
   const leaving = new Set(steps.filter(({ how }) => how === 'delete').map(({ ref }) => ref));
   const checked = steps.map((step) => ({ step, by: step.how === 'create' ? clashesWith(step.ref) : [] }));
   return {

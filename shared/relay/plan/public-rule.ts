@@ -1,4 +1,4 @@
-import type { Oid, Refs } from '../../git/refs.ts';
+import type { Oid, Refs } from '../../git/refs/refs.ts';
 import type { LastSeen } from '../../hub/peer-cache.ts';
 import { ABSENT_REF, type RefStates } from './ref-states.ts';
 import { type Contains, decideRef, type RefDecision, type RefState } from './rule.ts';

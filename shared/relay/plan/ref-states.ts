@@ -1,4 +1,4 @@
-import type { Refs, RefUpdate } from '../../git/refs.ts';
+import type { Refs, RefUpdate } from '../../git/refs/refs.ts';
 import { atticRef, BACKUP, isReservedRef, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
 import type { AtticRecord, RefState } from './rule.ts';
 

@@ -1,4 +1,4 @@
-import type { Oid } from '../../git/refs.ts';
+import type { Oid } from '../../git/refs/refs.ts';
 
 /** A record: it says that this tip of a ref was rewritten or deleted. */
 export interface AtticRecord {

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { Failure } from '../../errors/failure.ts';
-import type { Oid } from '../../git/refs.ts';
+import type { Oid } from '../../git/refs/refs.ts';
 import { newerFormatError } from '../../store/version.ts';
 
 // The stored format of the events in a request's logs, as docs/request-format.md describes it. The keys of these

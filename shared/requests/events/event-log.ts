@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { readChains, type StoredCommit, writeChain } from '../../git/commits.ts';
-import { lastValue } from '../../git/config.ts';
-import type { Oid, RefUpdate } from '../../git/refs.ts';
+import { lastValue } from '../../git/config/config.ts';
+import { readCommitChains, type StoredCommit, writeCommitChain } from '../../git/objects/commit-chains.ts';
+import type { Oid, RefUpdate } from '../../git/refs/refs.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { REQUESTS } from '../../hub/refnames.ts';
-import { digest, randomHex } from '../../text/hash.ts';
+import { randomHex, shortHash } from '../../text/hash.ts';
 import { type EventBody, type EventStamp, encodeEvent, type Person } from './event-format.ts';
 
 // A log is the ref `refs/requests/<request id>/<writer id>`, with one commit for each event. Only one copy of one hub
@@ -71,13 +71,13 @@ export function newRandomId(): string {
  * `relay.id`, because a copied or restored hub has the config of its original but must not write the same logs.
  */
 export function writerIdOf(hub: Hub): string {
-  const identity = [lastValue(hub.own, 'relay.id'), hostname(), hub.gitDir, statSync(hub.gitDir).ino];
-  return digest(identity.join('\n'), ID_LENGTH);
+  const identity = [lastValue(hub.ownConfig, 'relay.id'), hostname(), hub.gitDir, statSync(hub.gitDir).ino];
+  return shortHash(identity.join('\n'), ID_LENGTH);
 }
 
 /** Returns, for each of the requests, the commits of all its logs. One git process reads them all. */
 export async function readLogs(hub: Hub, requests: readonly LogTips[]): Promise<LogCommit[][]> {
-  const storedCommits = await readChains(hub, requests.flatMap(Object.values));
+  const storedCommits = await readCommitChains(hub, requests.flatMap(Object.values));
   return requests.map((tips) => {
     const commits: LogCommit[] = [];
     for (const tip of Object.values(tips)) {
@@ -105,7 +105,7 @@ export async function writeEvents(
     const defaultStamp = { id: randomHex(EVENT_ID_LENGTH), clock: log.clock + index + 1, time, by };
     return { message: encodeEvent({ ...body, ...defaultStamp, ...stamp }), time, files };
   });
-  const oids = await writeChain(hub, log.tip, commits);
+  const oids = await writeCommitChain(hub, log.tip, commits);
   const newTip = oids[commits.length - 1];
   if (!newTip) throw new Error('git did not name the commits that it wrote');
   return {

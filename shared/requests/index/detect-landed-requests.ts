@@ -1,6 +1,6 @@
-import { type PatchId, patchIdsBetween } from '../../git/patch-id.ts';
-import type { Oid } from '../../git/refs.ts';
-import type { Repository } from '../../git/run.ts';
+import type { Repository } from '../../git/exec/run.ts';
+import { type PatchId, patchIdsBetween } from '../../git/patches/patch-id.ts';
+import type { Oid } from '../../git/refs/refs.ts';
 import { HEADS } from '../../hub/refnames.ts';
 import type { IndexEntry } from './index-entry.ts';
 import type { RequestIndex } from './request-index.ts';

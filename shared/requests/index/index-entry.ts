@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { messageOf } from '../../errors/failure.ts';
-import { digest } from '../../text/hash.ts';
+import { shortHash } from '../../text/hash.ts';
 import { decodeEvent, KEY_LENGTH, Person, RequestStatus, requestNumberIn } from '../events/event-format.ts';
 import type { LogCommit, LogTips } from '../events/event-log.ts';
 import { replayEvents } from '../events/replay-events.ts';
@@ -89,7 +89,7 @@ export function buildIndexEntry(
 
 /** Returns the key by which a person's next push to the same topic finds their request. */
 export function topicKey(pusher: Person, topic: string): string {
-  return digest(`topic ${pusher.id} ${topic}`, KEY_LENGTH);
+  return shortHash(`topic ${pusher.id} ${topic}`, KEY_LENGTH);
 }
 
 /** Returns the number that a removed or unreadable request had, or 0 if no event has it. */
@@ -118,7 +118,7 @@ function summarizeRequest(request: PatchRequest): RequestSummary {
     others: otherParticipantsOf(request),
     patchAuthors: patchAuthorsOf(request),
     landsAs: status === 'open' && current ? current.event.landsAs : [],
-    series: digest(current ? mboxBlobNames(current).join() : '', KEY_LENGTH),
+    series: shortHash(current ? mboxBlobNames(current).join() : '', KEY_LENGTH),
     keys: lookupKeysOf(request),
   };
 }

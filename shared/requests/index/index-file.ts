@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { replaceFile } from '../../files/read-write.ts';
-import type { Repository } from '../../git/run.ts';
+import type { Repository } from '../../git/exec/run.ts';
 import { versionOf } from '../../store/version.ts';
 import { IndexEntry } from './index-entry.ts';
 

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import { RefWatch } from '../../git/ref-watch.ts';
-import type { Oid, Refs } from '../../git/refs.ts';
+import { RefWatcher } from '../../git/refs/ref-watcher.ts';
+import type { Oid, Refs } from '../../git/refs/refs.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { HEADS, REQUESTS } from '../../hub/refnames.ts';
 import { type LogCommit, type LogTips, parseLogRef, readLogs } from '../events/event-log.ts';
@@ -20,21 +20,21 @@ const MAX_CACHED_REQUESTS = 32;
  */
 export class RequestIndex {
   hub: Hub;
-  readonly #logWatch: RefWatch;
-  readonly #branchWatch: RefWatch;
+  readonly #logWatch: RefWatcher;
+  readonly #branchWatch: RefWatcher;
   readonly #entriesById: Map<string, IndexEntry>;
   readonly #canOverwriteFile: boolean;
   /** Requests that were loaded in full, the least recently used first. */
   readonly #cachedRequests = new Map<IndexEntry, PatchRequest>();
-  /** Runs one update at a time, because a `RefWatch` reports each change only once. */
+  /** Runs one update at a time, because a `RefWatcher` reports each change only once. */
   readonly #runExclusively = pLimit(1);
   #branches: Refs = new Map();
   #hasUnsavedChanges = false;
 
   constructor(hub: Hub) {
     this.hub = hub;
-    this.#logWatch = new RefWatch(hub, REQUESTS);
-    this.#branchWatch = new RefWatch(hub, HEADS);
+    this.#logWatch = new RefWatcher(hub, REQUESTS);
+    this.#branchWatch = new RefWatcher(hub, HEADS);
     const { entries, canOverwrite } = readIndexFile(hub);
     this.#entriesById = new Map(entries.map((entry) => [entry.id, entry]));
     this.#canOverwriteFile = canOverwrite;
@@ -94,7 +94,7 @@ export class RequestIndex {
   /** Returns the current tips of the hub's branches, by full ref name. */
   branches(): Promise<Refs> {
     return this.#runExclusively(async () => {
-      const { whole: isFullListing, refs } = await this.#branchWatch.news();
+      const { whole: isFullListing, refs } = await this.#branchWatch.readChanges();
       this.#branches = isFullListing ? refs : new Map([...this.#branches, ...refs]);
       return this.#branches;
     });
@@ -127,7 +127,7 @@ export class RequestIndex {
   }
 
   async #applyRefChanges(): Promise<void> {
-    const { whole: isFullListing, refs } = await this.#logWatch.news();
+    const { whole: isFullListing, refs } = await this.#logWatch.readChanges();
     const tipsByRequest = new Map<string, LogTips>();
     for (const [ref, tip] of refs) {
       const log = parseLogRef(ref);

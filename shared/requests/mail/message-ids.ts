@@ -1,4 +1,4 @@
-import { digest, randomHex } from '../../text/hash.ts';
+import { randomHex, shortHash } from '../../text/hash.ts';
 import { KEY_LENGTH } from '../events/event-format.ts';
 
 /**
@@ -27,10 +27,10 @@ export function parseMessageId(messageId: string): SentMailOrigin | undefined {
 
 /** Returns the hash that identifies a mail in a request's events and in the index. */
 export function mailKey(messageId: string): string {
-  return digest(`mail ${messageId}`, KEY_LENGTH);
+  return shortHash(`mail ${messageId}`, KEY_LENGTH);
 }
 
 /** Returns a hash of a series' sender and title, which links versions of the series that are in separate threads. */
 export function titleKey(sender: string, title: string): string {
-  return digest(`title ${sender} ${title}`.toLowerCase(), KEY_LENGTH);
+  return shortHash(`title ${sender} ${title}`.toLowerCase(), KEY_LENGTH);
 }

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import { Failure } from '../../errors/failure.ts';
-import { decodeBytes, partsOf } from '../../git/commit-text.ts';
-import { type MailInfo, readMail, splitMbox } from '../../git/mail.ts';
-import type { ScratchRepository } from '../../git/scratch.ts';
+import { decodeCommitBytes, splitCommitMessage } from '../../git/patches/commit-text.ts';
+import { type MailInfo, runMailinfo, splitMbox } from '../../git/patches/mail-tools.ts';
+import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
 import { type FileDiff, parseDiff } from '../patches/parse-diff.ts';
 import { startsLikeAMail } from './detect-mail.ts';
 
@@ -29,7 +29,7 @@ export async function readMails(
 ): Promise<Mail[]> {
   const mailsOrErrors = await mapMails(await splitMails(scratch, mbox), async (original) => {
     const raw = prepare ? await prepare(original) : original;
-    const info = await readMail(scratch, raw);
+    const info = await runMailinfo(scratch, raw);
     return typeof info === 'string' ? info : mailFromInfo(info, raw);
   });
   return mailsOrErrors.map((result, index) => {
@@ -82,9 +82,9 @@ export function mailFromInfo(info: MailInfo, raw: Buffer): Mail {
     const title = subject.slice(prefix.length).replace(/\s+/g, ' ').trim();
     return { ...common, prefix, title, body: info.message.toString() };
   }
-  const { subject: title, body } = partsOf(exact);
-  const author = decodeBytes(exact.name) || info.author;
-  const email = decodeBytes(exact.email) || info.email;
+  const { subject: title, body } = splitCommitMessage(exact);
+  const author = decodeCommitBytes(exact.name) || info.author;
+  const email = decodeCommitBytes(exact.email) || info.email;
   return { ...common, author, email, prefix: subject.slice(0, -title.length), title, body };
 }
 

@@ -1,5 +1,5 @@
-import { readBlobs } from '../../git/bytes.ts';
-import type { Repository } from '../../git/run.ts';
+import type { Repository } from '../../git/exec/run.ts';
+import { readBlobs } from '../../git/exec/run-bytes.ts';
 import type { PatchEvent, Revision } from '../request.ts';
 
 /** Returns the names, as `<commit>:mbox`, of the blobs that hold a revision's patches and then those of its reviews. */

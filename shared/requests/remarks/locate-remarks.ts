@@ -1,9 +1,9 @@
-import { applyMbox } from '../../git/am.ts';
-import { readBlobs } from '../../git/bytes.ts';
-import { existingObjects } from '../../git/objects.ts';
-import type { Oid } from '../../git/refs.ts';
-import type { Repository } from '../../git/run.ts';
-import type { ScratchRepository } from '../../git/scratch.ts';
+import type { Repository } from '../../git/exec/run.ts';
+import { readBlobs } from '../../git/exec/run-bytes.ts';
+import { existingObjects } from '../../git/objects/objects.ts';
+import { applyMbox } from '../../git/patches/apply-mbox.ts';
+import type { Oid } from '../../git/refs/refs.ts';
+import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
 import type { PatchSummary } from '../events/event-format.ts';
 import { sharesAFile } from '../patches/builds-on-series.ts';
 import type { FileDiff } from '../patches/parse-diff.ts';

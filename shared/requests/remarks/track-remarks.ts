@@ -1,6 +1,6 @@
-import type { Repository } from '../../git/run.ts';
-import type { ScratchRepository } from '../../git/scratch.ts';
-import { digest } from '../../text/hash.ts';
+import type { Repository } from '../../git/exec/run.ts';
+import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
+import { shortHash } from '../../text/hash.ts';
 import { readMails } from '../mail/read-mails.ts';
 import { type FileDiff, hunkLinesOf } from '../patches/parse-diff.ts';
 import { readEventMbox } from '../patches/revision-mbox.ts';
@@ -86,7 +86,7 @@ async function trackRevision(
 
       for (const remark of addedRemarksWithContext(files, reviewLines)) {
         if (carriedOverTexts.has(remark.text)) continue;
-        const id = digest([event.id, patchIndex, remark.file, remark.line].join('\n'), REMARK_ID_LENGTH);
+        const id = shortHash([event.id, patchIndex, remark.file, remark.line].join('\n'), REMARK_ID_LENGTH);
         tracked.push({ ...remark, id, clock: event.clock, revision: revisionNumber, isAnswered: false });
       }
       for (const line of addedLines) reviewLines.add(line.slice(1));

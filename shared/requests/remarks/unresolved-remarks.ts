@@ -1,6 +1,6 @@
-import type { Oid } from '../../git/refs.ts';
-import type { Repository } from '../../git/run.ts';
-import type { ScratchRepository } from '../../git/scratch.ts';
+import type { Repository } from '../../git/exec/run.ts';
+import type { Oid } from '../../git/refs/refs.ts';
+import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
 import { type PatchRequest, patchEventsOf } from '../request.ts';
 import { locateUnansweredRemarks } from './locate-remarks.ts';
 import type { Remark } from './remarks-in-patches.ts';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect } from 'vitest';
-import { clearAbandonedLocks } from '../../../shared/git/locks.ts';
+import { clearAbandonedLocks } from '../../../shared/git/repository/lock-files.ts';
 import { killTree } from '../../support/processes.ts';
 import { projectWithPeers } from '../../support/projects.ts';
 import { eventually, scenario, sshScenario } from '../../support/scenario.ts';

@@ -5,7 +5,7 @@ import { HubState } from '../../../shared/attic/hub-state.ts';
 import { createHub } from '../../../shared/hub/create.ts';
 import { openHub } from '../../../shared/hub/hub.ts';
 import { DEFAULT_PEER_SETTINGS } from '../../../shared/hub/peers.ts';
-import { listDivergedRefs, resolve } from '../../../shared/relay/resolve.ts';
+import { listDivergedRefs, resolveDivergence } from '../../../shared/relay/resolve.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { histories } from '../../support/histories.ts';
 import { sampleCount } from '../../support/samples.ts';
@@ -63,7 +63,7 @@ scenario('on real repositories, random histories lose no commit, and the hubs en
       expect(round).toBeLessThan(10);
       const state = await HubState.open(hubs[0]);
       const [first] = listDivergedRefs(state.refs);
-      await resolve(
+      await resolveDivergence(
         state,
         listDivergedRefs(state.refs).filter(({ ref }) => ref === first.ref),
         resolved++ % 2 ? first : undefined,

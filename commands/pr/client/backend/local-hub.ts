@@ -1,18 +1,19 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterHubChange } from '../../../../shared/after-change/after-hub-change.ts';
-import { setting } from '../../../../shared/config/settings.ts';
+import { getSetting } from '../../../../shared/config/settings.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { Ident } from '../../../../shared/git/am.ts';
-import { copyObjects } from '../../../../shared/git/objects.ts';
-import { currentUser } from '../../../../shared/git/user.ts';
+import { currentUser } from '../../../../shared/git/config/user.ts';
+import { copyObjects } from '../../../../shared/git/objects/objects.ts';
+import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { exitCodeFor, outcomeOf } from '../../../../shared/relay/report.ts';
 import type { Person } from '../../../../shared/requests/events/event-format.ts';
 import { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
-import { formatTable, printHints, printNotice } from '../../../../shared/terminal/output.ts';
-import { hintsFor, reportRow } from '../../../../shared/ui/peer-reports.ts';
+import { printHints, printNotice } from '../../../../shared/terminal/output.ts';
+import { formatTable } from '../../../../shared/terminal/table.ts';
+import { hintsForReports, reportRow } from '../../../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../../../shared/ui/sync-progress.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { streamPatches } from '../../operations/read/print.ts';
@@ -35,14 +36,14 @@ export async function openHubBackend(hub: Hub): Promise<RequestBackend> {
   const requestIndex = new RequestIndex(hub);
   const activity: HubActivity = { isWriteRequested: false, hasChangedRefs: false };
   const context = await localOperationContext(requestIndex, activity);
-  const waitsForPeers = hub.peers.length > 0 && setting(hub.config, 'pushWait');
+  const waitsForPeers = hub.peers.length > 0 && getSetting(hub.config, 'pushWait');
 
   return {
     repository: hub.name,
     hasPeers: hub.peers.length > 0,
     call: (call, params, patches = Buffer.alloc(0)) =>
       runOperation({ ...context, receivePatches: async () => () => patches }, call, params),
-    print: async (params) => collect(await streamPatches(context, params)),
+    print: async (params) => readStream(await streamPatches(context, params)),
     fetchBranch: (into, _repository, _branch, tip) => copyObjects(into, hub, [tip]),
     async fetchFromPeers() {
       // A peer that is down is not reported here, but by `finish`, when the change is sent.
@@ -108,7 +109,7 @@ async function syncWithPeers(hub: Hub): Promise<ExitCode> {
   const reports = await syncShowingProgress(hub);
   const unsynced = reports.filter((report) => outcomeOf(report) !== 'ok');
   for (const line of formatTable(unsynced.map((report) => reportRow(report, {})))) printNotice(...line);
-  printHints(...hintsFor(unsynced, {}));
+  printHints(...hintsForReports(unsynced, {}));
   return exitCodeFor(reports);
 }
 

@@ -1,15 +1,15 @@
 import * as v from 'valibot';
-import { setting } from '../../../../shared/config/settings.ts';
+import { getSetting } from '../../../../shared/config/settings.ts';
 import { Exit, Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import type { Config } from '../../../../shared/git/config.ts';
-import { reasonIn } from '../../../../shared/git/errors.ts';
-import { gitForUser } from '../../../../shared/git/run.ts';
-import { type SshHost, sshUrl } from '../../../../shared/git/url.ts';
+import type { Config } from '../../../../shared/git/config/config.ts';
+import { type SshHost, sshUrl } from '../../../../shared/git/config/parse-url.ts';
+import { extractErrorReason } from '../../../../shared/git/exec/error-output.ts';
+import { gitForUser } from '../../../../shared/git/exec/run.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
 import type { Child } from '../../../../shared/process/child.ts';
-import { Unreachable, withIdleTimeout } from '../../../../shared/process/idle-timeout.ts';
-import { connect } from '../../../../shared/ssh/connect.ts';
+import { UnreachableError, withIdleTimeout } from '../../../../shared/process/idle-timeout.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
+import { startOnHost } from '../../../../shared/ssh/connect.ts';
 import { withProgress } from '../../../../shared/terminal/progress.ts';
 import { API, CALLS, type CallName, type CallResult } from '../../operations/calls.ts';
 import type { RequestBackend } from './request-backend.ts';
@@ -53,14 +53,14 @@ export function openServerBackend({ host, repository }: ServerAddress, config: C
  */
 async function callServer(host: SshHost, config: Config, call: string, json: Buffer, patches: Buffer): Promise<Buffer> {
   const command = [API.command, API.version, call, json.length, patches.length].join(' ');
-  const child = await connect(host, command, { config }).catch((error) => {
-    throw error instanceof Unreachable
+  const child = await startOnHost(host, command, { config }).catch((error) => {
+    throw error instanceof UnreachableError
       ? new Failure(`cannot reach ${host.destination}: ${error.message}`, ...error.hints).withCause(error)
       : error;
   });
-  const timeoutMs = TIMEOUT_FACTOR * setting(config, 'timeout');
+  const timeoutMs = TIMEOUT_FACTOR * getSetting(config, 'timeout');
   let isGreeted = false;
-  const [output, code] = await withIdleTimeout(timeoutMs, child.kill, async ({ heard }) => {
+  const [output, code] = await withIdleTimeout(timeoutMs, child.kill, async ({ reportProgress: heard }) => {
     async function* afterGreeting(): AsyncGenerator<Buffer> {
       let start = Buffer.alloc(0);
       for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
@@ -74,10 +74,10 @@ async function callServer(host: SshHost, config: Config, call: string, json: Buf
         }
       }
     }
-    return [await collect(afterGreeting(), heard), await child.exited] as const;
+    return [await readStream(afterGreeting(), heard), await child.exited] as const;
   });
   if (isGreeted && code === 0) return output;
-  throw failureFromServer(host, child.errors(), isGreeted, code);
+  throw failureFromServer(host, child.stderrTail(), isGreeted, code);
 }
 
 /** Writes to the child's stdin in chunks and closes it. Each chunk counts as progress, so a slow upload goes on. */
@@ -94,7 +94,7 @@ async function writeInChunks({ stdin }: Child, bytes: Buffer, onProgress: () => 
 function failureFromServer({ destination }: SshHost, stderr: string, isGreeted: boolean, code: number): Failure {
   if (!isGreeted) {
     return new Failure(
-      `${destination} is not a patch server: ${reasonIn(stderr)}`,
+      `${destination} is not a patch server: ${extractErrorReason(stderr)}`,
       "name one with '--server <url>' or 'git config pr.url <url>', or keep requests in a hub: 'git hub init'",
     );
   }
@@ -109,7 +109,7 @@ function failureFromServer({ destination }: SshHost, stderr: string, isGreeted: 
     return code === Exit.usage ? new UsageError(message, ...hints) : new Failure(message, ...hints);
   }
   return new Failure(
-    `lost the connection to ${destination}: ${reasonIn(stderr)}`,
+    `lost the connection to ${destination}: ${extractErrorReason(stderr)}`,
     "it may have done the work: see 'git pr ls'",
   );
 }

@@ -1,6 +1,6 @@
 import type { ExitCode } from '../../../../shared/errors/failure.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { CallName, CallParams, CallResult, PrintParams } from '../../operations/calls.ts';
 
 /** The client's access to requests, which are stored either in a hub on this machine or on a patch server. */

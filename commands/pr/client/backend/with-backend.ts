@@ -1,7 +1,7 @@
 import { type ExitCode, Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { type Config, lastValue } from '../../../../shared/git/config.ts';
-import { parseAddress, parseHost, rewriteUrl } from '../../../../shared/git/url.ts';
-import { type Context, HUB_REMOTE, loadContext, selectHub } from '../../../../shared/hub/context.ts';
+import { type Config, lastValue } from '../../../../shared/git/config/config.ts';
+import { parseAddress, parseHost, rewriteUrl } from '../../../../shared/git/config/parse-url.ts';
+import { type CommandContext, HUB_REMOTE, loadContext, selectHub } from '../../../../shared/hub/command-context.ts';
 import { hubOption } from '../../../../shared/ui/hub-options.ts';
 import { openHubBackend } from './local-hub.ts';
 import { openServerBackend, type ServerAddress } from './remote-server.ts';
@@ -26,7 +26,7 @@ const BARE_HOST = /^(ssh:\/\/)?([\w.+@-]*\[[\da-f:.]+\]|\w[\w.+@-]*)(:\d+)?\/?$/
 /** Opens the local hub or the server, runs `work`, and passes on what `work` has changed, even if it fails. */
 export async function withBackend(
   choice: BackendChoice,
-  work: (backend: RequestBackend, context: Context) => Promise<void>,
+  work: (backend: RequestBackend, context: CommandContext) => Promise<void>,
 ): Promise<ExitCode> {
   const context = await loadContext();
   const backend = await openBackend(context, choice);
@@ -41,7 +41,7 @@ export async function withBackend(
 }
 
 /** Opens the backend that the command line names, or else the first of pr.url, the repository's hub and its origin. */
-async function openBackend(context: Context, { server, hub, request }: BackendChoice): Promise<RequestBackend> {
+async function openBackend(context: CommandContext, { server, hub, request }: BackendChoice): Promise<RequestBackend> {
   const { config } = context;
   if (server !== undefined && hub !== undefined) throw new UsageError("give either '--server' or '--hub'");
   const serverInRequest = /^ssh:\/\/[^/]+/.exec(request ?? '')?.[0];

@@ -1,7 +1,7 @@
-import type { Config } from '../../../../shared/git/config.ts';
-import { lastValue, setConfig, subsections } from '../../../../shared/git/config.ts';
-import { headRef, type Oid, shortRef } from '../../../../shared/git/refs.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import type { Config } from '../../../../shared/git/config/config.ts';
+import { lastValue, setConfig, subsections } from '../../../../shared/git/config/config.ts';
+import { type Oid, readHeadRef, shortRef } from '../../../../shared/git/refs/refs.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import type { RequestOverview } from '../../operations/results.ts';
 
 // A local branch is linked to its request by the settings `branch.<name>.pr*` in the repository's config.
@@ -20,25 +20,25 @@ export interface BranchRequestState {
 }
 
 /** Returns the name of the current branch. Undefined on a detached HEAD and outside a repository. */
-export async function currentBranch({ repository }: Context): Promise<string | undefined> {
-  const ref = repository && (await headRef(repository));
+export async function currentBranch({ repository }: CommandContext): Promise<string | undefined> {
+  const ref = repository && (await readHeadRef(repository));
   return ref && shortRef(ref);
 }
 
 /** Returns the request that the current branch is linked to, as `<number>-<id>`. */
-export async function savedRequestKey(context: Context): Promise<string | undefined> {
+export async function savedRequestKey(context: CommandContext): Promise<string | undefined> {
   const branch = await currentBranch(context);
   return branch && lastValue(context.config, `branch.${branch}.prRequest`);
 }
 
 /** Returns the tip that a branch had when it was last checked out from this request, or sent to it. */
-export function savedTip({ config }: Context, branch: string, request: RequestOverview): Oid | undefined {
+export function savedTip({ config }: CommandContext, branch: string, request: RequestOverview): Oid | undefined {
   const isLinked = lastValue(config, `branch.${branch}.prRequest`) === requestKey(request);
   return isLinked ? lastValue(config, `branch.${branch}.prTip`) : undefined;
 }
 
 /** Returns the saved state of each local branch that is linked to the request. */
-export function branchStatesFor({ config }: Context, request: RequestOverview): BranchRequestState[] {
+export function branchStatesFor({ config }: CommandContext, request: RequestOverview): BranchRequestState[] {
   return subsections(config, 'branch')
     .filter((branch) => lastValue(config, `branch.${branch}.prRequest`) === requestKey(request))
     .map((branch) => readBranchState(config, branch));
@@ -59,7 +59,7 @@ function readBranchState(config: Config, branch: string): BranchRequestState {
 
 /** Links a branch to a request and saves its state. Only the settings that change are written. */
 export async function saveBranchState(
-  { repository, config }: Context,
+  { repository, config }: CommandContext,
   request: RequestOverview,
   { branch, tip, revision, reviews, seen }: BranchRequestState,
 ): Promise<void> {
@@ -79,7 +79,11 @@ export async function saveBranchState(
 }
 
 /** Saves on each of the request's branches, apart from `except`, that the user knows the current revision. */
-export async function saveSeenRevision(context: Context, request: RequestOverview, except?: string): Promise<void> {
+export async function saveSeenRevision(
+  context: CommandContext,
+  request: RequestOverview,
+  except?: string,
+): Promise<void> {
   for (const state of branchStatesFor(context, request))
     if (state.branch !== except) await saveBranchState(context, request, { ...state, seen: request.revision });
 }

@@ -1,8 +1,8 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { contains, existingObjects } from '../../../../shared/git/objects.ts';
-import { patchIdsBetween } from '../../../../shared/git/patch-id.ts';
-import { resolveCommit, type WorkingRepository } from '../../../../shared/git/working.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { patchIdsBetween } from '../../../../shared/git/patches/patch-id.ts';
+import { resolveCommit, type WorkingRepository } from '../../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import type { RequestDetail } from '../../operations/results.ts';
@@ -25,7 +25,7 @@ export interface CheckedOutRevision extends Omit<BranchRequestState, 'branch'> {
  * the local branch with the newest revision. Returns undefined if no branch has the request.
  */
 export async function findCheckedOutRevision(
-  context: Context,
+  context: CommandContext,
   detail: RequestDetail,
 ): Promise<CheckedOutRevision | undefined> {
   const { repository } = context;
@@ -50,7 +50,7 @@ async function findOnHead(
   const localHeads = await existingObjects(repository, pushedHeads);
   for (const { number, head } of detail.revisions.toReversed()) {
     if (typeof saved?.revision === 'number' && saved.revision >= number) break;
-    if (head && localHeads.includes(head) && (await contains(repository, 'HEAD', head)))
+    if (head && localHeads.includes(head) && (await containsCommit(repository, 'HEAD', head)))
       return { ...saved, branch, revision: number, seen: saved?.seen ?? 0, tip: saved?.tip ?? head };
   }
   if (saved?.revision !== undefined) return saved;
@@ -93,7 +93,7 @@ async function correctForReset(
   const earlier = numbers.at(-1);
   if (earlier === undefined || earlier >= revision) return saved;
   // Commits on top of the saved tip are unsent work, even if an earlier revision had the same patches.
-  if (tip && (await existingObjects(repository, [tip])).length > 0 && (await contains(repository, head, tip)))
+  if (tip && (await existingObjects(repository, [tip])).length > 0 && (await containsCommit(repository, head, tip)))
     return saved;
   return { ...saved, revision: earlier, reviews: undefined, resetFrom: revision };
 }

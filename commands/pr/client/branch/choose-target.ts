@@ -1,10 +1,10 @@
-import { decodeBytes } from '../../../../shared/git/commit-text.ts';
-import { lastValue } from '../../../../shared/git/config.ts';
-import { type ListedCommit, listCommits } from '../../../../shared/git/format-patch.ts';
-import { refsContaining } from '../../../../shared/git/objects.ts';
-import { currentUser } from '../../../../shared/git/user.ts';
-import { resolveCommit } from '../../../../shared/git/working.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import { lastValue } from '../../../../shared/git/config/config.ts';
+import { currentUser } from '../../../../shared/git/config/user.ts';
+import { refsContaining } from '../../../../shared/git/objects/objects.ts';
+import { decodeCommitBytes } from '../../../../shared/git/patches/commit-text.ts';
+import { type ListedCommit, listCommits } from '../../../../shared/git/patches/format-patch.ts';
+import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { TargetBranch } from '../working-repository.ts';
 import { findTargetTip } from '../working-repository.ts';
@@ -22,7 +22,7 @@ export interface TargetChoice {
  * `lookUpBranch` asks the hub or the server for the tip of a branch, or without a name for its default branch.
  */
 export async function chooseTarget(
-  context: Context,
+  context: CommandContext,
   lookUpBranch: (branch?: string) => Promise<TargetBranch>,
 ): Promise<TargetChoice> {
   const { repository, config } = context;
@@ -61,7 +61,7 @@ export async function chooseTarget(
  * then probably made on that branch, not on the target.
  */
 export async function otherBranchWarning(
-  context: Context,
+  context: CommandContext,
   commits: readonly ListedCommit[],
   target: string,
 ): Promise<string | undefined> {
@@ -78,5 +78,5 @@ export async function otherBranchWarning(
 
 async function hasCommitsByOthers(commits: readonly ListedCommit[]): Promise<boolean> {
   const ownEmail = (await currentUser())?.email.toLowerCase();
-  return commits.some(({ text }) => decodeBytes(text.email).toLowerCase() !== ownEmail);
+  return commits.some(({ text }) => decodeCommitBytes(text.email).toLowerCase() !== ownEmail);
 }

@@ -1,11 +1,11 @@
-import { decodeBytes, partsOf } from '../../../../shared/git/commit-text.ts';
-import type { ListedCommit } from '../../../../shared/git/format-patch.ts';
+import { decodeCommitBytes, splitCommitMessage } from '../../../../shared/git/patches/commit-text.ts';
+import type { ListedCommit } from '../../../../shared/git/patches/format-patch.ts';
 
 // A commit is recognised in a request by its author, author date and subject, which survive a rebase or an amendment.
 
 /** Returns the key by which a local commit is matched with a request's patches. */
 export function commitKey({ text }: ListedCommit): string {
-  return `${decodeBytes(text.email)} ${authorTime({ text })} ${partsOf(text).subject}`;
+  return `${decodeCommitBytes(text.email)} ${authorTime({ text })} ${splitCommitMessage(text).subject}`;
 }
 
 /** Returns the key of a request's patch, which equals the `commitKey` of the commit that the patch was made from. */

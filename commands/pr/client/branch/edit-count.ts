@@ -1,6 +1,6 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { lastValue, setConfig } from '../../../../shared/git/config.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import { lastValue, setConfig } from '../../../../shared/git/config/config.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import type { RequestDetail, TimelineEvent } from '../../operations/results.ts';
 import { branchStatesFor } from './branch-state.ts';
@@ -9,7 +9,11 @@ import { branchStatesFor } from './branch-state.ts';
 // often those have been edited, so that a later edit by somebody else does not reach a commit unread.
 
 /** Saves on a branch how often the request's title or description has been edited so far. */
-export async function saveEditCount({ repository }: Context, branch: string, detail: RequestDetail): Promise<void> {
+export async function saveEditCount(
+  { repository }: CommandContext,
+  branch: string,
+  detail: RequestDetail,
+): Promise<void> {
   if (repository) await setConfig(repository, `branch.${branch}.prEdits`, String(editEvents(detail).length));
 }
 
@@ -17,7 +21,7 @@ export async function saveEditCount({ repository }: Context, branch: string, det
  * Throws if somebody else has edited the title or description since the user's checkout. With `warnOnly`, it returns
  * the message as a warning instead.
  */
-export function checkEditsSinceCheckout(context: Context, detail: RequestDetail, warnOnly: boolean): string[] {
+export function checkEditsSinceCheckout(context: CommandContext, detail: RequestDetail, warnOnly: boolean): string[] {
   const savedCounts = branchStatesFor(context, detail)
     .map(({ branch }) => Number(lastValue(context.config, `branch.${branch}.prEdits`)))
     .filter(Number.isInteger);

@@ -1,10 +1,10 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { lastValue } from '../../../../shared/git/config.ts';
-import { listCommits } from '../../../../shared/git/format-patch.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { WorkingRepository } from '../../../../shared/git/working.ts';
-import { resolveCommit } from '../../../../shared/git/working.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import { lastValue } from '../../../../shared/git/config/config.ts';
+import { listCommits } from '../../../../shared/git/patches/format-patch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { WorkingRepository } from '../../../../shared/git/worktree/working-repository.ts';
+import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import type { RequestCandidate } from '../../operations/results.ts';
 import type { RequestBackend } from '../backend/request-backend.ts';
 import { findTargetTip } from '../working-repository.ts';
@@ -16,7 +16,10 @@ import { commitKey, patchKey } from './commit-key.ts';
  * has its commits, since a push to `refs/for/` or a command over plain ssh saves no settings. The commits are compared
  * on this machine, so that a server learns nothing about unsent ones.
  */
-export async function findRequestOfBranch(context: Context, backend: RequestBackend): Promise<string | undefined> {
+export async function findRequestOfBranch(
+  context: CommandContext,
+  backend: RequestBackend,
+): Promise<string | undefined> {
   const saved = await savedRequestKey(context);
   const { repository } = context;
   const head = repository && (await resolveCommit(repository, 'HEAD'));

@@ -1,10 +1,10 @@
-import { decodeBytes, partsOf } from '../../../../shared/git/commit-text.ts';
-import { type ListedCommit, listCommits } from '../../../../shared/git/format-patch.ts';
-import { readTips } from '../../../../shared/git/history.ts';
-import { existingObjects } from '../../../../shared/git/objects.ts';
-import { type PatchId, patchIdsByCommit } from '../../../../shared/git/patch-id.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { WorkingRepository } from '../../../../shared/git/working.ts';
+import { existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { readRefTips } from '../../../../shared/git/objects/read-history.ts';
+import { decodeCommitBytes, splitCommitMessage } from '../../../../shared/git/patches/commit-text.ts';
+import { type ListedCommit, listCommits } from '../../../../shared/git/patches/format-patch.ts';
+import { type PatchId, patchIdsByCommit } from '../../../../shared/git/patches/patch-id.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { WorkingRepository } from '../../../../shared/git/worktree/working-repository.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import type { RequestDetail, SeriesView } from '../../operations/results.ts';
@@ -36,8 +36,8 @@ export async function findBranchesWithRevisions(
   except: readonly string[],
 ): Promise<{ branch: string; revision: number }[]> {
   const targetTip = await findRequestTargetTip(repository, detail);
-  const tips = (await readTips(repository, HEADS))
-    .map(({ ref, oid }) => ({ branch: decodeBytes(ref).slice(HEADS.length), oid }))
+  const tips = (await readRefTips(repository, HEADS))
+    .map(({ ref, oid }) => ({ branch: decodeCommitBytes(ref).slice(HEADS.length), oid }))
     .filter(({ branch, oid }) => oid !== targetTip && !except.includes(branch));
   if (!targetTip || tips.length === 0) return [];
   const commits = await listCommits([...new Set(tips.map(({ oid }) => oid)), `^${targetTip}`]);
@@ -67,7 +67,7 @@ function patchIdsOfLikelyCommits(
   const subjects = new Set(patches.map(({ subject }) => subject));
   const emails = new Set(patches.map(({ email }) => email));
   const likely = commits.filter(
-    ({ text }) => emails.has(decodeBytes(text.email)) || subjects.has(partsOf(text).subject),
+    ({ text }) => emails.has(decodeCommitBytes(text.email)) || subjects.has(splitCommitMessage(text).subject),
   );
   return patchIdsByCommit(
     repository,
@@ -94,7 +94,7 @@ export async function areAllCommitsSent(
   const commits = await listCommits([tip, ...boundaries.map((oid) => `^${oid}`)]);
   const findRevision = ({ text, parents }: ListedCommit): number | undefined => {
     const time = authorTime({ text });
-    const { subject } = partsOf(text);
+    const { subject } = splitCommitMessage(text);
     const hasCommit = ({ patches }: SeriesView): boolean =>
       patches.some((patch) => patch.subject === subject && Date.parse(patch.date) === time);
     return parents.length === 1 ? detail.revisions.findLast(hasCommit)?.number : undefined;

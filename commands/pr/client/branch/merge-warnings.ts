@@ -1,8 +1,8 @@
-import { partsOf } from '../../../../shared/git/commit-text.ts';
-import { listCommits, listRewritten } from '../../../../shared/git/format-patch.ts';
-import { contains, existingObjects } from '../../../../shared/git/objects.ts';
-import { resolveCommit } from '../../../../shared/git/working.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
+import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { splitCommitMessage } from '../../../../shared/git/patches/commit-text.ts';
+import { listCommits, listCommitsWithNewChanges } from '../../../../shared/git/patches/format-patch.ts';
+import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { formatCount, listFirstFew } from '../../../../shared/text/phrases.ts';
 import type { RequestDetail } from '../../operations/results.ts';
@@ -16,7 +16,7 @@ import { commitKey, patchKey } from './commit-key.ts';
  * checked-out branch lacks, and local commits that the merge leaves out.
  */
 export async function warningsBeforeMerge(
-  context: Context,
+  context: CommandContext,
   checkedOut: CheckedOutRevision | undefined,
   detail: RequestDetail,
 ): Promise<string[]> {
@@ -41,7 +41,7 @@ export async function warningsBeforeMerge(
 
 /** Returns the subjects of a branch's commits that neither the request nor its target branch has. */
 async function unsentCommitSubjects(
-  { repository }: Context,
+  { repository }: CommandContext,
   { branch, tip }: CheckedOutRevision,
   detail: RequestDetail,
 ): Promise<string[]> {
@@ -54,9 +54,11 @@ async function unsentCommitSubjects(
   const commits = await listCommits([head, ...boundaries.map((oid) => `^${oid}`)]);
   // After a rebase or an amendment, only the diffs can tell which commits are new.
   const changed =
-    sentTip && !(await contains(repository, head, sentTip)) ? new Set(await listRewritten(sentTip, head)) : undefined;
+    sentTip && !(await containsCommit(repository, head, sentTip))
+      ? new Set(await listCommitsWithNewChanges(sentTip, head))
+      : undefined;
   const sentKeys = new Set(detail.revisions.flatMap(({ patches }) => patches.map(patchKey)));
   return commits
     .filter((commit) => (changed ? changed.has(commit.oid) : !sentKeys.has(commitKey(commit))))
-    .map(({ text }) => partsOf(text).subject);
+    .map(({ text }) => splitCommitMessage(text).subject);
 }

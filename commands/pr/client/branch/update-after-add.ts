@@ -1,4 +1,4 @@
-import type { Context } from '../../../../shared/hub/context.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import type { ChangeOutcome, RequestDetail } from '../../operations/results.ts';
 import type { OutgoingPatches } from '../input/patches.ts';
 import { saveBranchState, savedRequestKey, saveSeenRevision } from './branch-state.ts';
@@ -22,7 +22,7 @@ export interface SentSeries {
 }
 
 /** Updates the saved state of the request's branches after `add` or `review`, and links the current one if it fits. */
-export async function updateBranchesAfterAdd(context: Context, sent: SentSeries): Promise<void> {
+export async function updateBranchesAfterAdd(context: CommandContext, sent: SentSeries): Promise<void> {
   const { before, outcome, checkedOut, isReview } = sent;
   const after = outcome.request;
   const isNewRevision = after.revision > before.revision;
@@ -45,7 +45,7 @@ export async function updateBranchesAfterAdd(context: Context, sent: SentSeries)
 
 /** Returns the current branch if it is linked to the request already, or should be from now on. */
 async function branchToLink(
-  context: Context,
+  context: CommandContext,
   { branch, before, outcome, checkedOut, hasRange, isRequestNamed }: SentSeries,
   hasCurrentRevision: boolean,
 ): Promise<string | undefined> {

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
-import { fromCwd } from '../../../../shared/files/paths.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { resolveFromCwd } from '../../../../shared/files/paths.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { normalizeInput } from '../../series/read/normalize-input.ts';
 import { formatMboxrd } from '../../series/write/compose-mail.ts';
 
@@ -16,7 +16,7 @@ const MAX_UNZIPPED_BYTES = 256 * 2 ** 20;
 export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
   if (paths.length === 0 || (paths.length === 1 && paths[0] === '-')) {
     if (process.stdin.isTTY) throw new UsageError('give an mbox, or pipe one in');
-    return explainReadError('the input', async () => gunzipIfCompressed(await collect(process.stdin)));
+    return explainReadError('the input', async () => gunzipIfCompressed(await readStream(process.stdin)));
   }
   const files = (
     await Promise.all(paths.map((path) => explainReadError(`'${path}'`, async () => listMailFiles(path))))
@@ -24,7 +24,7 @@ export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
   const mails: Buffer[] = [];
   for (const file of files) {
     const read = async (): Promise<Buffer> => {
-      const bytes = gunzipIfCompressed(readFileSync(fromCwd(file)));
+      const bytes = gunzipIfCompressed(readFileSync(resolveFromCwd(file)));
       return files.length === 1 ? bytes : toMbox(bytes);
     };
     mails.push(await explainReadError(`'${file}'`, read));
@@ -34,11 +34,11 @@ export async function readMailboxes(paths: readonly string[]): Promise<Buffer> {
 
 /** Returns the path itself if it is a file, or else the files in that folder or Maildir. */
 function listMailFiles(path: string): string[] {
-  if (!statSync(fromCwd(path)).isDirectory()) return [path];
-  const entries = readdirSync(fromCwd(path), { withFileTypes: true });
+  if (!statSync(resolveFromCwd(path)).isDirectory()) return [path];
+  const entries = readdirSync(resolveFromCwd(path), { withFileTypes: true });
   const isMaildir = entries.some((entry) => entry.name === 'cur' && entry.isDirectory());
   const filesIn = (folder: string): string[] =>
-    readdirSync(fromCwd(folder), { withFileTypes: true })
+    readdirSync(resolveFromCwd(folder), { withFileTypes: true })
       .filter((entry) => !entry.name.startsWith('.') && !entry.isDirectory())
       .map(({ name }) => join(folder, name))
       .sort();

@@ -1,10 +1,10 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { firstEmpty, type ListedCommit, listCommits } from '../../../../shared/git/format-patch.ts';
-import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
-import { GitFailure, type Repository } from '../../../../shared/git/run.ts';
-import { resolveCommit } from '../../../../shared/git/working.ts';
-import type { Context } from '../../../../shared/hub/context.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { GitFailure, type Repository } from '../../../../shared/git/exec/run.ts';
+import { findFirstEmptyCommit, type ListedCommit, listCommits } from '../../../../shared/git/patches/format-patch.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
+import type { CommandContext } from '../../../../shared/hub/command-context.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { formatCommitsAsMbox } from '../../series/write/commits-to-mbox.ts';
 import type { TargetBranch } from '../working-repository.ts';
 import { findTargetTip } from '../working-repository.ts';
@@ -28,11 +28,11 @@ export interface OutgoingPatches {
  * the commits of HEAD that the target branch lacks; only then is `getTarget` called.
  */
 export async function collectPatches(
-  context: Context,
+  context: CommandContext,
   range: string | undefined,
   getTarget: () => Promise<TargetBranch>,
 ): Promise<OutgoingPatches> {
-  if (range === '-') return { mbox: await collect(process.stdin), head: undefined, commits: [] };
+  if (range === '-') return { mbox: await readStream(process.stdin), head: undefined, commits: [] };
   const { repository } = context;
   if (!repository) throw new Failure('not in a working repository', "go into one, or give '-' and pipe the patches in");
   const head = await resolveCommit(repository, 'HEAD');
@@ -91,7 +91,7 @@ async function requireSendableAsPatches(
   }
   if (commits.some(({ parents }, index) => index > 0 && parents[0] !== commits[index - 1]?.oid))
     throw new Failure(`the commits in '${range}' are not one line of history`);
-  const empty = await firstEmpty(commits);
+  const empty = await findFirstEmptyCommit(commits);
   if (empty) {
     throw new Failure(
       `${shortOid(empty.oid)} is an empty commit, which patches cannot carry`,

@@ -2,10 +2,10 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
-import { fromCwd } from '../../../../shared/files/paths.ts';
-import { editorCommand } from '../../../../shared/git/user.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
+import { resolveFromCwd } from '../../../../shared/files/paths.ts';
+import { editorCommand } from '../../../../shared/git/config/user.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { runAttached } from '../../../../shared/process/run.ts';
 import { canPrompt } from '../../../../shared/terminal/progress.ts';
 
@@ -29,10 +29,10 @@ export async function readTextOption(values: {
   const { message, file } = values;
   if (file === undefined) return message.length > 0 ? message.join('\n\n') : undefined;
   if (message.length > 0) throw new UsageError("give either '--message' or '--file'");
-  if (file === '-') return decodeText(await collect(process.stdin), 'the input');
+  if (file === '-') return decodeText(await readStream(process.stdin), 'the input');
   let bytes: Buffer;
   try {
-    bytes = readFileSync(fromCwd(file));
+    bytes = readFileSync(resolveFromCwd(file));
   } catch (error) {
     throw new Failure(`cannot read '${file}': ${messageOf(error)}`).withCause(error);
   }

@@ -1,9 +1,9 @@
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
 import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { mailKey } from '../../../../shared/requests/mail/message-ids.ts';
-import { digest } from '../../../../shared/text/hash.ts';
+import { shortHash } from '../../../../shared/text/hash.ts';
 import type { MailIndex } from '../../mail/mail-index.ts';
 import type { ThreadMail } from '../../mail/read-thread.ts';
 import type { OperationContext } from '../context.ts';
@@ -26,14 +26,14 @@ export interface ImportDraft {
 
 /** Derives the id of an event from its mails, so that a mail which two hubs import counts only once. */
 export function eventIdFor(kind: string, letters: readonly ThreadMail[]): string {
-  return digest([kind, ...letters.map(({ id }) => id)].join('\n'), 12);
+  return shortHash([kind, ...letters.map(({ id }) => id)].join('\n'), 12);
 }
 
 /**
  * Returns the origin to store with an event that comes from a mail. Anybody can write any `From:` header, so the event
  * is attributed to the mail's sender only if a maintainer imports it.
  */
-export function stampFor(
+export function mailOriginFor(
   { context: { actor }, requestIndex }: ImportDraft,
   { id, from, time }: ThreadMail,
 ): NonNullable<EventDraft['stamp']> {

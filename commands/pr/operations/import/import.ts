@@ -11,8 +11,7 @@ import type { PostedSeries } from '../../mail/posted-series.ts';
 import { readThreadMails, type ThreadMail } from '../../mail/read-thread.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { tooLargeFailure } from '../limits.ts';
-import { addRemarkWarnings } from '../remarks.ts';
+import { addRemarkWarnings } from '../load-remarks.ts';
 import type { ChangeOutcome } from '../results.ts';
 import {
   findRequest,
@@ -24,6 +23,7 @@ import {
 import { acceptLanded, recordChange } from '../store/record-change.ts';
 import { requireRepository } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
+import { tooLargeFailure } from '../too-large.ts';
 import {
   missingBranchWarnings,
   type OpenedEventFactory,
@@ -32,7 +32,7 @@ import {
   storeNewRequest,
 } from '../write/create.ts';
 import { draftCoverEdits } from '../write/edit.ts';
-import { type ImportDraft, stampFor } from './import-draft.ts';
+import { type ImportDraft, mailOriginFor } from './import-draft.ts';
 import { planReplies } from './replies.ts';
 import { type ImportedVersion, planVersions } from './versions.ts';
 
@@ -141,10 +141,10 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   }
   if (letters.length < thread.letters.length)
     warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
-  const lastWithCover = versions.findLast(({ posting }) => posting.mailsByNumber.has(0));
+  const lastWithCover = versions.findLast(({ postedSeries: posting }) => posting.mailsByNumber.has(0));
   if (loaded && lastWithCover) {
     for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
-      drafts.push({ ...edit, stamp: stampFor(importDraft, lastWithCover.posting.firstMail) });
+      drafts.push({ ...edit, stamp: mailOriginFor(importDraft, lastWithCover.postedSeries.firstMail) });
   }
   const trailerCount = await planReplies(importDraft, letters, postings);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
@@ -173,14 +173,16 @@ function prepareOpenedEventForThread(
   versions: readonly ImportedVersion[],
 ): OpenedEventFactory | undefined {
   const [first] = versions;
-  const newest = versions.findLast(({ posting }) => posting.mailsByNumber.has(0) || !posting.completedFrom);
+  const newest = versions.findLast(
+    ({ postedSeries: posting }) => posting.mailsByNumber.has(0) || !posting.completedFrom,
+  );
   if (!first || !newest) return undefined;
   const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;
   const openedEvent = prepareOpenedEvent(importDraft.context, importDraft.target, newest.received, {
     ...cover,
     title: cover?.title?.slice(0, MAX_TITLE_LENGTH),
   });
-  return (number) => ({ ...openedEvent(number), stamp: stampFor(importDraft, first.posting.firstMail) });
+  return (number) => ({ ...openedEvent(number), stamp: mailOriginFor(importDraft, first.postedSeries.firstMail) });
 }
 
 /** Sorts comments between the other events by date. The other events keep their order, whatever their dates. */

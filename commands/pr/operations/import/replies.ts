@@ -1,13 +1,13 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { readBlobs } from '../../../../shared/git/bytes.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
 import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { isReply } from '../../mail/detect-reply.ts';
 import type { IndexedRevision, ReplyTarget } from '../../mail/mail-index.ts';
 import type { PostedSeries } from '../../mail/posted-series.ts';
 import type { ThreadMail } from '../../mail/read-thread.ts';
 import { addTrailersToMbox, parseReplyTrailers } from '../../mail/reply-trailers.ts';
-import { encodeText } from '../receive/text.ts';
-import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
+import { encodeText } from '../receive/normalize-text.ts';
+import { eventIdFor, type ImportDraft, mailOriginFor } from './import-draft.ts';
 
 /**
  * Plans a comment for each mail that is not a patch or a cover letter, and adds the trailers in those mails to the
@@ -55,7 +55,7 @@ function planComment(importDraft: ImportDraft, letter: ThreadMail, answered: Rep
     if (text.length === 0) return false;
     const about =
       answered && answered.number > 0 ? answered.revision.printedPatches[answered.number - 1]?.subject : undefined;
-    const stamp = { ...stampFor(importDraft, letter), id };
+    const stamp = { ...mailOriginFor(importDraft, letter), id };
     importDraft.drafts.push({ body: { kind: 'comment', answers: answered?.key, about }, files: { text }, stamp });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

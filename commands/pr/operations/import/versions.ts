@@ -18,11 +18,11 @@ import { type ReceivedSeries, warningsForSender } from '../receive/receive-serie
 import { draftRevision, toStoredPatches, warningsToStore } from '../receive/series-events.ts';
 import { tryOnTarget } from '../receive/try-on-target.ts';
 import { branchTip } from '../store/repositories.ts';
-import { eventIdFor, type ImportDraft, stampFor } from './import-draft.ts';
+import { eventIdFor, type ImportDraft, mailOriginFor } from './import-draft.ts';
 
 /** A posted version of the series that has become a new revision. */
 export interface ImportedVersion {
-  readonly posting: PostedSeries;
+  readonly postedSeries: PostedSeries;
   readonly received: ReceivedSeries;
 }
 
@@ -59,7 +59,7 @@ export async function planVersions(
       }
       warnOfSkippedVersion();
       latestFailure = undefined;
-      if (planRevision(importDraft, posting, received)) imported.push({ posting, received });
+      if (planRevision(importDraft, posting, received)) imported.push({ postedSeries: posting, received });
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       if (kind === 'suggestion') {
@@ -136,7 +136,7 @@ async function readPosting(
 function planRevision(importDraft: ImportDraft, posting: PostedSeries, received: ReceivedSeries): boolean {
   const { mailIndex, drafts, loaded } = importDraft;
   const letters = patchMailsOf(posting);
-  const stamp = stampFor(importDraft, posting.firstMail);
+  const stamp = mailOriginFor(importDraft, posting.firstMail);
   const patches = received.patches.map(({ patch }) => patch);
   const copied = mailIndex.findCopiedRevision(posting, patches);
   if (!copied && loaded && loaded.request.status !== 'open')
@@ -174,6 +174,6 @@ function planSuggestion(importDraft: ImportDraft, posting: PostedSeries, receive
   importDraft.drafts.push({
     body: { kind: 'suggestion', patches, warnings },
     files,
-    stamp: { ...stampFor(importDraft, posting.firstMail), id },
+    stamp: { ...mailOriginFor(importDraft, posting.firstMail), id },
   });
 }

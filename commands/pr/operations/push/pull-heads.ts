@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { copyCommits } from '../../../../shared/git/bundle.ts';
-import { objectFormatIn } from '../../../../shared/git/config.ts';
-import { contains, existingObjects } from '../../../../shared/git/objects.ts';
-import type { Oid, Refs } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
+import { objectFormatIn } from '../../../../shared/git/config/config.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { copyCommits } from '../../../../shared/git/objects/bundle.ts';
+import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import type { Oid, Refs } from '../../../../shared/git/refs/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
@@ -72,7 +72,7 @@ export async function listPullHeads(
   if (wanted.length === 0) return { refs, pendingCount: 0 };
 
   const { hub } = requestIndex;
-  const cache = await openPullHeadCache(hub, objectFormatIn(hub.own), new Set(entries.map(({ id }) => id)));
+  const cache = await openPullHeadCache(hub, objectFormatIn(hub.ownConfig), new Set(entries.map(({ id }) => id)));
   const cachedHeads = wanted.map(({ entry }) => cache.heads[entry.id]?.head).filter((head) => head !== undefined);
   const [branches, isCacheValid] = await Promise.all([
     requestIndex.branches(),
@@ -117,7 +117,7 @@ async function createCacheCheck(
     if (cached.series !== summary?.series) return false;
     if (cached.head === undefined) return cached.tip === tip || summary.status !== 'open';
     const move = `${cached.tip} ${tip}`;
-    const isFastForward = fastForwards.get(move) ?? (await contains(hub, tip, cached.tip));
+    const isFastForward = fastForwards.get(move) ?? (await containsCommit(hub, tip, cached.tip));
     fastForwards.set(move, isFastForward);
     return existingHeads.has(cached.head) && isFastForward;
   };

@@ -1,13 +1,13 @@
 import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.ts';
-import { contains } from '../../../../shared/git/objects.ts';
-import type { Push, PushedRef, Receipt } from '../../../../shared/git/proc-receive.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
-import { FOR } from '../../../../shared/hub/refnames.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { containsCommit } from '../../../../shared/git/objects/objects.ts';
+import type { PushedRef, PushedRefResult, ReceivedPush } from '../../../../shared/git/protocol/proc-receive.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';
 import { topicKey } from '../../../../shared/requests/index/index-entry.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { parseRequestName } from '../../../../shared/requests/request-name.ts';
-import { plainText } from '../../../../shared/terminal/text.ts';
+import { plainText } from '../../../../shared/terminal/styled-text.ts';
 import { outcomeReport } from '../../render/reports.ts';
 import { overlapsCurrentRevision } from '../../series/compare/compare-with-revisions.ts';
 import type { OperationContext } from '../context.ts';
@@ -43,11 +43,11 @@ export interface PushReceiver {
 export async function receivePush(
   context: OperationContext,
   receiver: PushReceiver,
-  push: Push,
+  push: ReceivedPush,
   receiveOne = receiveRef,
-): Promise<Receipt[]> {
+): Promise<PushedRefResult[]> {
   const { sendLine, messageFor = messageOf, hintsFor = hintsOf } = receiver;
-  const receipts: Receipt[] = [];
+  const receipts: PushedRefResult[] = [];
   const hints = new Set<string>();
   for (const pushed of push.refs) {
     try {
@@ -68,13 +68,13 @@ export async function receiveRef(
   receiver: PushReceiver,
   { ref, to: head }: PushedRef,
   pushOptions: readonly string[],
-): Promise<Receipt> {
+): Promise<PushedRefResult> {
   const { requestIndex, source } = receiver;
   const { hub } = requestIndex;
-  if (!ref.startsWith(FOR)) {
+  if (!ref.startsWith(FOR_PREFIX)) {
     throw new Failure(
       `you may not push to '${hub.name}': only a maintainer may`,
-      `to open a request, run 'git push origin HEAD:${FOR}${await defaultTargetBranch(hub)}/<topic>'`,
+      `to open a request, run 'git push origin HEAD:${FOR_PREFIX}${await defaultTargetBranch(hub)}/<topic>'`,
     );
   }
   if (head === undefined) throw new Failure('there is no such ref to delete', "'pr close <request>' closes a request");
@@ -92,7 +92,7 @@ export async function receiveRef(
   // git shows the push as an update of the request's ref, if the commits have become its current revision.
   if (!receiver.servesPulls || ['suggested', 'reviewed'].includes(outcome.outcome)) return { ref };
   const from = earlier?.request.revisions.at(-1)?.event.head;
-  const forced = from !== undefined && !(await contains(source, head, from));
+  const forced = from !== undefined && !(await containsCommit(source, head, from));
   return { ref, shownAs: pullRef(outcome.request.name), from, forced };
 }
 
@@ -145,7 +145,8 @@ async function findNamedRequest(
   const loaded = await findRequest(context, name && !name.repository ? `${hub.name}/${text}` : text);
   if (loaded.requestIndex.hub.name !== hub.name) throw new Failure(`${loaded.name} is not a request of '${hub.name}'`);
   const { target } = loaded.request;
-  if (target !== branch) throw new Failure(`${loaded.name} is for ${target}, not ${branch}`, `push to ${FOR}${target}`);
+  if (target !== branch)
+    throw new Failure(`${loaded.name} is for ${target}, not ${branch}`, `push to ${FOR_PREFIX}${target}`);
   return loaded;
 }
 

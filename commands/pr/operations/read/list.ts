@@ -7,7 +7,7 @@ import type { RepositoryView, RequestListing } from '../results.ts';
 import type { RequestLocation } from '../store/find-request.ts';
 import { acceptLanded } from '../store/record-change.ts';
 import { branchTip, defaultTargetBranch, repositoriesFor } from '../store/repositories.ts';
-import { toOverview } from '../views.ts';
+import { toOverview } from '../to-results.ts';
 
 const MAX_WARNINGS = 10;
 

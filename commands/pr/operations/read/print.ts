@@ -1,6 +1,6 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { streamBlob } from '../../../../shared/git/bytes.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { streamBlob } from '../../../../shared/git/exec/run-bytes.ts';
 import { mboxBlobNames, reviewBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { type Revision, storedWarningsOf } from '../../../../shared/requests/request.ts';
 import type { PrintParams } from '../calls.ts';

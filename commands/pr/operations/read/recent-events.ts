@@ -6,7 +6,7 @@ import type { RequestLocation } from '../store/find-request.ts';
 import { newestFirst } from '../store/find-request.ts';
 import { findAfterAcceptingLanded } from '../store/record-change.ts';
 import { loadNamer } from '../store/repositories.ts';
-import { toTimelineEvent } from '../views.ts';
+import { toTimelineEvent } from '../to-results.ts';
 import { repositoriesAfterAcceptingLanded, withRequestNames } from './list.ts';
 
 /** An event as the server's `logs` command lists it, with the name of its request. */

@@ -1,5 +1,5 @@
-import { readBlobs } from '../../../../shared/git/bytes.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { replayEvents } from '../../../../shared/requests/events/replay-events.ts';
 import { withCurrentNames } from '../../../../shared/requests/person-names.ts';
@@ -8,13 +8,13 @@ import { findRevisionWarnings } from '../../series/checks/revision-warnings.ts';
 import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { findRemarksIn } from '../remarks.ts';
+import { findRemarksIn } from '../load-remarks.ts';
 import type { RequestDetail } from '../results.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { findAfterAcceptingLanded } from '../store/record-change.ts';
 import { branchTip, loadNamer } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
-import { toOverview, toSeriesView, toTimelineEvent } from '../views.ts';
+import { toOverview, toSeriesView, toTimelineEvent } from '../to-results.ts';
 
 /** What can be found out about a request only by applying its patches. */
 type RequestAnalysis = Pick<RequestDetail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'> & {

@@ -1,19 +1,19 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { makeBundle, openBundle } from '../../../../shared/git/bundle.ts';
-import { mergeBase } from '../../../../shared/git/objects.ts';
-import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { resolveCommit } from '../../../../shared/git/working.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { createBundle, unpackBundle } from '../../../../shared/git/objects/bundle.ts';
+import { mergeBase } from '../../../../shared/git/objects/objects.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
+import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { readPushedCommits } from '../../series/read/read-pushed-commits.ts';
 import { type PatchSeries, type ReadSeriesOptions, readSeries } from '../../series/read/read-series.ts';
 import type { OperationContext } from '../context.ts';
-import { tooLargeFailure } from '../limits.ts';
 import type { PushTarget } from '../push-target.ts';
 import { branchTip } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
-import { normalizeTitle } from './text.ts';
+import { tooLargeFailure } from '../too-large.ts';
+import { normalizeTitle } from './normalize-text.ts';
 import type { TrialResult } from './try-on-target.ts';
 import { tryCommitsOnTarget, tryOnTarget } from './try-on-target.ts';
 
@@ -71,9 +71,9 @@ export function receivePushedCommits(
   const readCommits = async (scratch: ScratchRepository): Promise<ReceivedSeries> => {
     const base = await requireMergeBase(scratch, target, head);
     await scratch.guard?.checkCommits(tip, head, limits.patches);
-    const input = await makeBundle(scratch, head, tip, limits.series);
+    const input = await createBundle(scratch, head, tip, limits.series);
     if (!input) throw tooLargeFailure(limits, 'series');
-    const bundleError = await openBundle(scratch, input);
+    const bundleError = await unpackBundle(scratch, input);
     if (bundleError !== undefined) throw new Failure(`these commits are malformed: ${bundleError}`);
     const options = { title: undefined, author: context.ident, maxPatches: limits.patches, maxBytes: limits.series };
     const series = await readPushedCommits(scratch, { tip, base, head }, options);

@@ -1,9 +1,9 @@
-import { applyMbox } from '../../../../shared/git/am.ts';
-import { mergeCommits } from '../../../../shared/git/merge.ts';
-import { contains } from '../../../../shared/git/objects.ts';
-import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../../shared/git/patch-id.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { mergeCommits } from '../../../../shared/git/objects/merge-commits.ts';
+import { containsCommit } from '../../../../shared/git/objects/objects.ts';
+import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
+import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../../shared/git/patches/patch-id.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { findAlteredFile } from '../../series/checks/find-altered-file.ts';
 import { findRelativePathsWarning } from '../../series/checks/relative-paths.ts';
 import { missingContextHint } from '../../series/checks/unsupported-diff-options.ts';
@@ -44,7 +44,7 @@ export async function tryOnTarget(
   if (tip === undefined) return { landsAs: await patchIdsAsSent() };
 
   // The stated base counts only if it is on the target branch. The sender must not learn of other commits in the hub.
-  const base = series.base !== undefined && (await contains(scratch, tip, series.base)) ? series.base : tip;
+  const base = series.base !== undefined && (await containsCommit(scratch, tip, series.base)) ? series.base : tip;
   const applied = await applyMbox(scratch, tip, Buffer.concat(mails.map((mail) => formatForGitAm(mail, false))));
   const pathWarning = await findRelativePathsWarning(scratch, mails, base);
   const patchWarnings = pathWarning ? [pathWarning] : [];

@@ -1,4 +1,4 @@
-import { type RefUpdate, updateRefs } from '../../../../shared/git/refs.ts';
+import { type RefUpdate, updateRefs } from '../../../../shared/git/refs/refs.ts';
 import type { Person } from '../../../../shared/requests/events/event-format.ts';
 import { type EventDraft, writeEvents, writerIdOf } from '../../../../shared/requests/events/event-log.ts';
 import { detectLandedRequests } from '../../../../shared/requests/index/detect-landed-requests.ts';
@@ -6,7 +6,7 @@ import type { IndexEntry } from '../../../../shared/requests/index/index-entry.t
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import type { OperationContext } from '../context.ts';
 import type { ChangeOutcome } from '../results.ts';
-import { toOverview } from '../views.ts';
+import { toOverview } from '../to-results.ts';
 import { findRequest, type LoadedRequest, locationOf, reloadRequest } from './find-request.ts';
 
 /** The events that an operation has decided to store, and the outcome to report for them. */

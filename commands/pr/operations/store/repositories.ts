@@ -1,6 +1,6 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import { headRef, shortRef } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { readHeadRef, shortRef } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
@@ -40,7 +40,7 @@ export async function branchTip(requestIndex: RequestIndex, branch: string): Pro
 
 /** Returns the branch that requests are for unless they name another: the hub's HEAD, or else main. */
 export async function defaultTargetBranch(hub: Hub): Promise<string> {
-  return shortRef((await headRef(hub)) ?? 'main');
+  return shortRef((await readHeadRef(hub)) ?? 'main');
 }
 
 /** Returns a function that gives the people in one repository's requests the names under which they are shown. */

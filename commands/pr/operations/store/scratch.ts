@@ -1,7 +1,7 @@
-import { objectFormatIn } from '../../../../shared/git/config.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
-import { withScratchRepository } from '../../../../shared/git/scratch.ts';
+import { objectFormatIn } from '../../../../shared/git/config/config.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
+import { withScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { SizeGuard } from '../../series/limits/size-guard.ts';
 import type { OperationContext } from '../context.ts';
@@ -17,7 +17,10 @@ export function withScratch<T>(
   alternate: Repository = hub,
 ): Promise<T> {
   const run = (): Promise<T> =>
-    withScratchRepository({ within: space.scratchDir, lender: alternate, objectFormat: objectFormatIn(hub.own) }, work);
+    withScratchRepository(
+      { within: space.scratchDir, alternate: alternate, objectFormat: objectFormatIn(hub.ownConfig) },
+      work,
+    );
   return space.withSeriesSlot ? space.withSeriesSlot(run) : run();
 }
 

@@ -7,12 +7,11 @@ import { leftOutPatchWarnings } from '../../series/compare/left-out-patches.ts';
 import { tooManyPatchesError } from '../../series/limits/patch-count.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { tooLargeFailure } from '../limits.ts';
+import { addRemarkWarnings } from '../load-remarks.ts';
 import { joinWithCurrentSeries } from '../receive/follow-up.ts';
 import { missingFixWarnings } from '../receive/missing-fixes.ts';
 import { type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
 import { draftRevision, toStoredPatches, warningsToStore } from '../receive/series-events.ts';
-import { addRemarkWarnings } from '../remarks.ts';
 import type { ChangeOutcome } from '../results.ts';
 import {
   getRevision,
@@ -22,6 +21,7 @@ import {
   requirePermission,
 } from '../store/find-request.ts';
 import { type ChangeDecision, findRequestToChange, recordChange } from '../store/record-change.ts';
+import { tooLargeFailure } from '../too-large.ts';
 import { draftCoverEdits } from './edit.ts';
 import { decideReview, findReviewedRevision } from './review.ts';
 import { ACTION_BY_STATUS } from './status.ts';

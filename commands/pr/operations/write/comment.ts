@@ -1,7 +1,7 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { encodeComment } from '../receive/text.ts';
+import { encodeComment } from '../receive/normalize-text.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';
 

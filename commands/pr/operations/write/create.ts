@@ -1,5 +1,5 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
-import { isBranchName, updateRefs } from '../../../../shared/git/refs.ts';
+import { isBranchName, updateRefs } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
@@ -8,13 +8,13 @@ import type { RequestIndex } from '../../../../shared/requests/index/request-ind
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRequestWithSameChange } from '../read/candidates.ts';
+import { encodeText } from '../receive/normalize-text.ts';
 import { type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
 import { draftRevision } from '../receive/series-events.ts';
-import { encodeText } from '../receive/text.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { locationOf } from '../store/find-request.ts';
 import { defaultTargetBranch, requireRepository } from '../store/repositories.ts';
-import { toOverview } from '../views.ts';
+import { toOverview } from '../to-results.ts';
 
 /** The title and description that were given as options, if any. */
 type TitleAndDescription = Pick<CallParams<'create'>, 'title' | 'description'>;

@@ -1,11 +1,11 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
-import { readBlobs } from '../../../../shared/git/bytes.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
 import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
 import type { EventDraft } from '../../../../shared/requests/events/event-log.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
+import { encodeText, normalizeTitle } from '../receive/normalize-text.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
-import { encodeText, normalizeTitle } from '../receive/text.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { type LoadedRequest, requirePermission } from '../store/find-request.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';

@@ -1,10 +1,10 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import type { Ident } from '../../../../shared/git/am.ts';
-import { squash } from '../../../../shared/git/am.ts';
-import { readBlobs } from '../../../../shared/git/bytes.ts';
-import { copyObjects } from '../../../../shared/git/objects.ts';
-import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
+import { copyObjects } from '../../../../shared/git/objects/objects.ts';
+import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
+import { writeSquashCommit } from '../../../../shared/git/patches/apply-mbox.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { patchesWithReviews } from '../../../../shared/requests/request.ts';
@@ -13,7 +13,7 @@ import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
 import { buildSquashMessage, listCommitsToSquash, type SquashedCommit } from '../../series/commits/squash-message.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { findRemarksIn, openRemarksFailure } from '../remarks.ts';
+import { findRemarksIn, openRemarksFailure } from '../load-remarks.ts';
 import type { ChangeOutcome } from '../results.ts';
 import {
   getRevision,
@@ -25,7 +25,7 @@ import {
 import { findRequestToChange, recordChange } from '../store/record-change.ts';
 import { branchTip } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
-import { toOverview } from '../views.ts';
+import { toOverview } from '../to-results.ts';
 
 interface MergeResult {
   /** The new tip of the target branch. It is the old tip if the branch has the changes already. */
@@ -178,5 +178,8 @@ async function squashSeries(
     reviews: commits.filter(isReview),
     replyTrailers: commonTrailers,
   });
-  return { commit: await squash(scratch, { ...range, message }, { name: author, email, date }, committer), warnings };
+  return {
+    commit: await writeSquashCommit(scratch, { ...range, message }, { name: author, email, date }, committer),
+    warnings,
+  };
 }

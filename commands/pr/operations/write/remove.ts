@@ -1,6 +1,6 @@
-import { retire } from '../../../../shared/attic/records.ts';
+import { atticUpdateFor } from '../../../../shared/attic/records.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { updateRefs } from '../../../../shared/git/refs.ts';
+import { updateRefs } from '../../../../shared/git/refs/refs.ts';
 import { logRefName, newRandomId, writeEvents } from '../../../../shared/requests/events/event-log.ts';
 import { removePullHeadCache } from '../../series/commits/pull-head-cache.ts';
 import type { CallParams } from '../calls.ts';
@@ -8,7 +8,7 @@ import type { OperationContext } from '../context.ts';
 import { describeWhoMay, roleAllows, roleOf } from '../permissions.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { locateRequest } from '../store/find-request.ts';
-import { toOverview } from '../views.ts';
+import { toOverview } from '../to-results.ts';
 
 /**
  * Removes a request by moving its logs to the attic. A log with a single event replaces them, so that the request's
@@ -27,7 +27,7 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
 
     const atticUpdates = Object.entries(entry.logs).flatMap(([writer, tip]) => {
       const ref = logRefName(entry.id, writer);
-      return [retire(ref, tip), { ref, from: tip, to: undefined }];
+      return [atticUpdateFor(ref, tip), { ref, from: tip, to: undefined }];
     });
     const log = { id: entry.id, writer: newRandomId(), tip: undefined, clock: 0 };
     const marker = await writeEvents(requestIndex.hub, log, actor.person, [

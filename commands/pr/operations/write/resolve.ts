@@ -3,8 +3,8 @@ import type { OpenRemark } from '../../../../shared/requests/remarks/unresolved-
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { encodeText } from '../receive/text.ts';
-import { formatRemarks, loadRemarks } from '../remarks.ts';
+import { formatRemarks, loadRemarks } from '../load-remarks.ts';
+import { encodeText } from '../receive/normalize-text.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { requirePermission } from '../store/find-request.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';

@@ -1,7 +1,7 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { applyMbox } from '../../../../shared/git/am.ts';
-import { existingObjects } from '../../../../shared/git/objects.ts';
-import { type ScratchRepository, unguarded } from '../../../../shared/git/scratch.ts';
+import { existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
+import { type ScratchRepository, withoutGuard } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { buildsOnSeries } from '../../../../shared/requests/patches/builds-on-series.ts';
 import { readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
@@ -112,7 +112,7 @@ async function findRevisionByBlobIds(
     const { isNew } = classifyReviewPatches(loaded.request, sent, number);
     const reviewMails = received.patches.filter((_, index) => isNew[index]).map(({ mail }) => mail);
     if (reviewMails.length < sent.length) return number;
-    const mails = await readMails(unguarded(scratch), await readRevisionMbox(loaded.requestIndex.hub, revision));
+    const mails = await readMails(withoutGuard(scratch), await readRevisionMbox(loaded.requestIndex.hub, revision));
     if (
       buildsOnSeries(mails, reviewMails) ||
       buildsOnSeries(mails.slice(0, revision.event.patches.length), reviewMails)

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { pathsInPatches } from '../../../../shared/git/mail.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { pathsInPatches } from '../../../../shared/git/patches/mail-tools.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import { changedPathsOf, type FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import type { ResavedAs } from '../read/normalize-input.ts';

@@ -1,8 +1,8 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import { blobIdsOf } from '../../../../shared/requests/patches/parse-diff.ts';
-import { resolveObjectNames } from './resolve-object-names.ts';
+import { resolveObjectNamesInScratch } from './resolve-object-names.ts';
 
 /** What the `index` lines of a series say about one file, over all of its patches. */
 interface ExpectedBlobs {
@@ -30,7 +30,7 @@ export async function findAlteredFile(
     `${base}:${originalPath}`,
     `${tip}:${path}`,
   ]);
-  const actualIds = await resolveObjectNames(scratch, blobNames);
+  const actualIds = await resolveObjectNamesInScratch(scratch, blobNames);
   for (const [index, [path, { originalPath, before, after }]] of expected.entries()) {
     const actualBefore = actualIds[2 * index];
     const actualAfter = actualIds[2 * index + 1];

@@ -1,8 +1,8 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import { blobIdsOf } from '../../../../shared/requests/patches/parse-diff.ts';
-import { resolveObjectNames } from './resolve-object-names.ts';
+import { resolveObjectNamesInScratch } from './resolve-object-names.ts';
 
 /** A file that must exist before a series is applied. */
 interface RequiredFile {
@@ -61,7 +61,7 @@ async function findMisplacedFiles(
 ): Promise<RequiredFile[]> {
   if (files.length === 0) return [];
   const blobNames = files.map(({ path }) => `${commit}:${path}`);
-  const actualIds = await resolveObjectNames(scratch, blobNames);
+  const actualIds = await resolveObjectNamesInScratch(scratch, blobNames);
   const misplaced: RequiredFile[] = [];
   for (const [index, file] of files.entries()) {
     const actualId = actualIds[index];
@@ -75,7 +75,7 @@ async function findMisplacedFiles(
 
 /** Returns the object id of every file in a commit, by path. Returns none if the listing is too large. */
 async function listBlobIds(scratch: ScratchRepository, commit: string): Promise<Map<string, Oid | undefined>> {
-  const listing = await scratch.capped(['ls-tree', '-r', '-z', commit], MAX_TREE_LISTING_BYTES);
+  const listing = await scratch.gitWithOutputLimit(['ls-tree', '-r', '-z', commit], MAX_TREE_LISTING_BYTES);
   // Each row is `<mode> <type> <id>`, a tab, and the path.
   const rows = listing?.toString().split('\0') ?? [];
   return new Map(rows.map((row) => [row.slice(row.indexOf('\t') + 1), row.split(/[ \t]/, 3)[2]]));

@@ -1,5 +1,5 @@
-import type { Repository } from '../../../../shared/git/run.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { readEventMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { type Revision, storedWarningsOf } from '../../../../shared/requests/request.ts';

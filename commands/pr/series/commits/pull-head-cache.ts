@@ -1,8 +1,8 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { writeMinimalRepository } from '../../../../shared/git/minimal-repository.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { writeMinimalRepository } from '../../../../shared/git/temp-repo/minimal-repository.ts';
 import { Store } from '../../../../shared/store/store.ts';
 import { randomHex } from '../../../../shared/text/hash.ts';
 

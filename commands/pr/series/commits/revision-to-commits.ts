@@ -1,11 +1,11 @@
-import { type Applied, applyMbox, type Ident } from '../../../../shared/git/am.ts';
-import { openBundle, prerequisitesOf } from '../../../../shared/git/bundle.ts';
-import { readBlobs } from '../../../../shared/git/bytes.ts';
-import { mergeCommits } from '../../../../shared/git/merge.ts';
-import { contains } from '../../../../shared/git/objects.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
+import { prerequisitesOf, unpackBundle } from '../../../../shared/git/objects/bundle.ts';
+import { mergeCommits } from '../../../../shared/git/objects/merge-commits.ts';
+import { containsCommit } from '../../../../shared/git/objects/objects.ts';
+import { type ApplyResult, applyMbox, type Ident } from '../../../../shared/git/patches/apply-mbox.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { readRevisionMbox, reviewBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
 import type { Revision } from '../../../../shared/requests/request.ts';
 
@@ -41,9 +41,9 @@ export async function restorePushedCommits(
   committer?: Ident,
 ): Promise<Oid | undefined> {
   for (const prerequisite of prerequisitesOf(bundle)) {
-    if (!(await contains(scratch, targetTip, prerequisite))) return undefined;
+    if (!(await containsCommit(scratch, targetTip, prerequisite))) return undefined;
   }
-  const bundleError = await openBundle(scratch, bundle);
+  const bundleError = await unpackBundle(scratch, bundle);
   if (bundleError !== undefined) return undefined;
   if (reviews.length === 0) return head;
   const applied = await applyMbox(scratch, head, reviews, committer);
@@ -59,7 +59,7 @@ export async function mergeRevision(
   hub: Repository,
   revision: Revision,
   { tip, message, committer }: RevisionMergeOptions,
-): Promise<Applied & { readonly asPatches?: boolean }> {
+): Promise<ApplyResult & { readonly asPatches?: boolean }> {
   const head = await restoreIfPushed(scratch, hub, revision, tip, committer);
   if (head) return mergeCommits(scratch, { tip, head, message }, committer);
   const applied = await applyMbox(scratch, tip, await readRevisionMbox(hub, revision), committer);
@@ -84,7 +84,7 @@ export async function buildRevisionHead(
 
   const mbox = await readRevisionMbox(hub, revision);
   for (const base of new Set([event.base, event.tip, targetTip])) {
-    if (base === undefined || !(await contains(scratch, targetTip, base))) continue;
+    if (base === undefined || !(await containsCommit(scratch, targetTip, base))) continue;
     const applied = await applyMbox(scratch, base, mbox, committer);
     if (applied.applies && applied.tip !== base) return applied.tip;
   }

@@ -1,5 +1,5 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
-import { answer, type ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { gitInScratch, type ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 
 /** The author and message of one of the commits that `git pr merge --squash` combines. */
 export interface SquashedCommit {
@@ -36,7 +36,7 @@ const LOG_FIELDS = ['%an', '%ae', '%s', '%b', '%(trailers:only,unfold)', '%(trai
 export async function listCommitsToSquash(scratch: ScratchRepository, tip: Oid, head: Oid): Promise<SquashedCommit[]> {
   const options = ['--reverse', '--topo-order', '--no-merges', '--encoding=UTF-8', '-z'];
   const format = `--format=${LOG_FIELDS.join('%x00')}`;
-  const values = (await answer(scratch, ['log', ...options, format, `${tip}..${head}`, '--'])).split('\0');
+  const values = (await gitInScratch(scratch, ['log', ...options, format, `${tip}..${head}`, '--'])).split('\0');
   const commits: SquashedCommit[] = [];
   for (let end = LOG_FIELDS.length; end <= values.length; end += LOG_FIELDS.length)
     commits.push(parseSquashedCommit(values.slice(end - LOG_FIELDS.length, end)));

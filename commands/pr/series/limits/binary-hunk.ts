@@ -1,5 +1,5 @@
 import { constants, inflateSync } from 'node:zlib';
-import { deltaSizes } from '../../../../shared/git/delta.ts';
+import { parseDeltaSizes } from '../../../../shared/git/protocol/delta-header.ts';
 
 /** The sizes, in bytes, that one `literal` or `delta` hunk of a binary patch declares. */
 export interface BinaryHunkSizes {
@@ -28,7 +28,7 @@ export function readBinaryHunkSizes(declaredSize: string, deltaStart: string | u
   const size = declared < 0 ? Number.POSITIVE_INFINITY : declared;
   const inflatedStart = deltaStart === undefined ? undefined : inflateDeltaStart(deltaStart);
   if (!inflatedStart) return { inflated: size, base: 0, result: size };
-  const { base, result } = deltaSizes(inflatedStart);
+  const { base, result } = parseDeltaSizes(inflatedStart);
   return { inflated: Math.max(size, inflatedStart.length), base, result };
 }
 

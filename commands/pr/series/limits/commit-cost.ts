@@ -1,8 +1,8 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { ObjectReader } from '../../../../shared/git/batch.ts';
-import { objectSizes } from '../../../../shared/git/object-sizes.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import { answer, type ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { ObjectReader } from '../../../../shared/git/objects/object-reader.ts';
+import { readObjectSizes } from '../../../../shared/git/objects/object-sizes.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { gitInScratch, type ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { CostMeter } from './cost-meter.ts';
 
 /** The commits `tip..head`, of which at most `maxCommits` are measured. */
@@ -40,7 +40,12 @@ export async function meterCommits(
   { tip, head, maxCommits }: MeteredRange,
   meter: CostMeter,
 ): Promise<number> {
-  const listing = await answer(scratch, ['rev-list', '--parents', `--max-count=${maxCommits + 1}`, `${tip}..${head}`]);
+  const listing = await gitInScratch(scratch, [
+    'rev-list',
+    '--parents',
+    `--max-count=${maxCommits + 1}`,
+    `${tip}..${head}`,
+  ]);
   const commits = listing.split('\n').map((row) => row.split(' '));
   // `readPushedCommits` refuses too many commits, with a message that names that limit.
   if (commits.length > maxCommits) return 0;
@@ -124,7 +129,7 @@ async function meterChangedBlobs(
 ): Promise<void> {
   const allOids = new Set(changes.flatMap(({ before, after }) => [before, after]));
   const oids = [...allOids].filter((oid): oid is Oid => Boolean(oid));
-  const sizes = new Map((await objectSizes(scratch, oids)).map((size, index) => [oids[index], size]));
+  const sizes = new Map((await readObjectSizes(scratch, oids)).map((size, index) => [oids[index], size]));
   for (const { before, after } of changes)
     meter.add({ rewritten: Math.max(sizes.get(before) ?? 0, sizes.get(after) ?? 0) });
 }

@@ -1,6 +1,6 @@
-import { objectSizes } from '../../../../shared/git/object-sizes.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { readObjectSizes } from '../../../../shared/git/objects/object-sizes.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { CostMeter } from './cost-meter.ts';
 import { type ScannedFile, scanPatch } from './scan-patch.ts';
 
@@ -42,7 +42,7 @@ export async function meterSeries(
 ): Promise<void> {
   const files = patches.flatMap((patch) => [...scanPatch(patch)]);
   const objectNames = [...new Set(files.flatMap((file) => oldObjectNamesOf(file, bases)))];
-  const sizes = await objectSizes(repository, objectNames);
+  const sizes = await readObjectSizes(repository, objectNames);
   const storedSizes = new Map(sizes.map((size, index) => [objectNames[index], size]));
   // The sizes of the files that earlier patches of the series have written, by path.
   const writtenSizes = new Map<string, number>();

@@ -1,5 +1,5 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { PatchGuard, ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { PatchGuard, ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { meterCommits } from './commit-cost.ts';
 import { CostMeter, type SeriesCost } from './cost-meter.ts';
 import { meterLines, meterPatch, meterSeries } from './patch-cost.ts';

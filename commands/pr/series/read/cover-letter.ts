@@ -1,4 +1,4 @@
-import { decodeBytes } from '../../../../shared/git/commit-text.ts';
+import { decodeCommitBytes } from '../../../../shared/git/patches/commit-text.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 
 /** What the author wrote in a cover letter. A part is undefined if it is empty or is still git's placeholder. */
@@ -15,7 +15,7 @@ const SIGNATURE_START = /^-- +$/m;
 export function parseCoverLetter(mail: Mail | undefined): CoverLetterText {
   if (!mail) return { title: undefined, description: undefined };
   // git takes everything after a `---` line for the patch, but in a cover letter that is still the author's text.
-  const body = decodeBytes(Buffer.concat([mail.message, mail.patch]).toString('latin1'));
+  const body = decodeCommitBytes(Buffer.concat([mail.message, mail.patch]).toString('latin1'));
   const [aboveShortlog = ''] = body.split(SHORTLOG_START, 1);
   const [description = ''] = aboveShortlog.split(SIGNATURE_START, 1);
   return {

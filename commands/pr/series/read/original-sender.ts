@@ -1,4 +1,4 @@
-import { decodeBytes } from '../../../../shared/git/commit-text.ts';
+import { decodeCommitBytes } from '../../../../shared/git/patches/commit-text.ts';
 import { formatFromHeader } from '../write/mail-headers.ts';
 import { recodeWesternWords } from './western-charsets.ts';
 
@@ -62,7 +62,7 @@ async function parseAddressHeader(headers: readonly string[], headerName: string
   const header = headers[indexOfHeader(headers, headerName)] ?? '';
   const value = header.slice(headerName.length + 1, MAX_HEADER_LENGTH).replace(/\r?\n/g, '');
   const people: HeaderAddress[] = [];
-  for (const { name, address } of addressParser(recodeWesternWords(decodeBytes(value)))) {
+  for (const { name, address } of addressParser(recodeWesternWords(decodeCommitBytes(value)))) {
     if (address?.includes('@')) people.push({ name: decodeWords(name), address });
   }
   return people;

@@ -1,9 +1,9 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { applyMbox, squash } from '../../../../shared/git/am.ts';
-import { describeCommits, formatRange } from '../../../../shared/git/format-patch.ts';
-import { treeOf } from '../../../../shared/git/merge.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { treeOf } from '../../../../shared/git/objects/merge-commits.ts';
+import { applyMbox, writeSquashCommit } from '../../../../shared/git/patches/apply-mbox.ts';
+import { describeCommits, formatRangeAsMbox } from '../../../../shared/git/patches/format-patch.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { tooManyPatchesError } from '../limits/patch-count.ts';
 import { formatForGitAm } from '../write/compose-mail.ts';
 import { type PatchSeries, type ReadSeriesOptions, readSeries } from './read-series.ts';
@@ -35,7 +35,7 @@ export async function readPushedCommits(
   if (commits.length > options.maxPatches) throw tooManyPatchesError(options.maxPatches);
   const pushedTree = await treeOf(scratch, head);
 
-  const mbox = await formatRange(scratch, tip, head, options.maxBytes);
+  const mbox = await formatRangeAsMbox(scratch, tip, head, options.maxBytes);
   if (!mbox) return undefined;
   const series = await tryReadSeries(scratch, mbox, options);
   // The warnings about what `git am` does to messages are dropped, because the commits themselves are stored.
@@ -45,8 +45,13 @@ export async function readPushedCommits(
   if (!firstCommit || pushedTree === (await treeOf(scratch, base))) throw new Failure('the commits change nothing');
   const subjectList = commits.length > 1 ? commits.map(({ subject }) => `* ${subject}\n`).join('') : '';
   const message = `${firstCommit.subject}\n\n${subjectList}`;
-  const squashedCommit = await squash(scratch, { parent: base, tip: head, message }, firstCommit, firstCommit);
-  const squashedMbox = await formatRange(scratch, base, squashedCommit, options.maxBytes);
+  const squashedCommit = await writeSquashCommit(
+    scratch,
+    { parent: base, tip: head, message },
+    firstCommit,
+    firstCommit,
+  );
+  const squashedMbox = await formatRangeAsMbox(scratch, base, squashedCommit, options.maxBytes);
   if (!squashedMbox) return undefined;
   return { ...(await readSeries(scratch, squashedMbox, options)), base, warnings: [SQUASHED_WARNING] };
 }

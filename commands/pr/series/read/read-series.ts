@@ -1,6 +1,6 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
-import type { Ident } from '../../../../shared/git/am.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
 import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { checkPatches } from '../checks/check-patches.ts';

@@ -2,7 +2,7 @@ import { MAX_TITLE_LENGTH, type PatchSummary } from '../../../../shared/requests
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import { countChangedLines, type FileDiff, formatDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import { addsRemarks } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
-import { digest } from '../../../../shared/text/hash.ts';
+import { shortHash } from '../../../../shared/text/hash.ts';
 
 const PATCH_HASH_LENGTH = 20;
 
@@ -22,8 +22,8 @@ export function summarizePatch({ title, author, email, date, message, files, exa
     files: files.length,
     added: countChangedLines(files, '+'),
     removed: countChangedLines(files, '-'),
-    digest: digest(wholeCommit, PATCH_HASH_LENGTH),
-    change: digest(files.flatMap(linesUnaffectedByRebase).join('\n'), PATCH_HASH_LENGTH),
+    digest: shortHash(wholeCommit, PATCH_HASH_LENGTH),
+    change: shortHash(files.flatMap(linesUnaffectedByRebase).join('\n'), PATCH_HASH_LENGTH),
     hasRemarks: addsRemarks(files),
   };
 }

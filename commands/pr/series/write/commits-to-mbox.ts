@@ -1,5 +1,10 @@
-import { mailTextOf, survivesMail } from '../../../../shared/git/commit-text.ts';
-import { diffsOf, formatPatches, type ListedCommit, SIGNATURE } from '../../../../shared/git/format-patch.ts';
+import { mailTextOf, survivesMail } from '../../../../shared/git/patches/commit-text.ts';
+import {
+  formatPatches,
+  type ListedCommit,
+  PATCH_SIGNATURE,
+  readCommitDiffs,
+} from '../../../../shared/git/patches/format-patch.ts';
 import { composeMail } from './compose-mail.ts';
 
 /**
@@ -13,7 +18,7 @@ export async function formatCommitsAsMbox(commits: readonly ListedCommit[]): Pro
   const commitsToCompose = commits.filter(({ text }) => !survivesMail(text));
   if (commitsToCompose.length === 0) return mbox;
 
-  const diffs = await diffsOf(commitsToCompose.map(({ oid }) => oid));
+  const diffs = await readCommitDiffs(commitsToCompose.map(({ oid }) => oid));
   const offsets = findMailOffsets(mbox, commits);
   const mails = commits.map(({ oid, text }, index) => {
     const diff = diffs.get(oid);
@@ -21,7 +26,7 @@ export async function formatCommitsAsMbox(commits: readonly ListedCommit[]): Pro
     const mailText = mailTextOf(text);
     const tag = commits.length > 1 ? `[PATCH ${index + 1}/${commits.length}]` : '[PATCH]';
     const baseLine = index === 0 && base ? `\nbase-commit: ${base}\n` : '';
-    const patch = Buffer.concat([Buffer.from('---\n'), diff, Buffer.from(`${baseLine}-- \n${SIGNATURE}\n\n`)]);
+    const patch = Buffer.concat([Buffer.from('---\n'), diff, Buffer.from(`${baseLine}-- \n${PATCH_SIGNATURE}\n\n`)]);
     return composeMail({ ...mailText, subject: `${tag} ${mailText.subject}`, patch, exact: text });
   });
   return Buffer.concat(mails);

@@ -1,5 +1,5 @@
-import { exactHeader, mailTextOf } from '../../../../shared/git/commit-text.ts';
-import type { MailInfo } from '../../../../shared/git/mail.ts';
+import { formatExactTextHeader, mailTextOf } from '../../../../shared/git/patches/commit-text.ts';
+import type { MailInfo } from '../../../../shared/git/patches/mail-tools.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import { hasReviewTag, REVIEW_TAG } from '../read/subject-tags.ts';
 import { encodeHeaderText, formatFromHeader, mimeHeaders } from './mail-headers.ts';
@@ -42,7 +42,7 @@ export function composeMail(mail: MailInfo): Buffer {
   const headers = [formatFromHeader(author, email)];
   if (date) headers.push(`Date: ${date.replace(/[^ -~]/g, '')}`);
   headers.push(`Subject: ${tag}${encodeHeaderText(title)}`, ...mimeHeaders(isBase64 ? 'base64' : '8bit'));
-  if (exact) headers.push(exactHeader(exact));
+  if (exact) headers.push(formatExactTextHeader(exact));
 
   const encodedBody = isBase64 ? Buffer.from(`${body.toString('base64').replace(/.{1,76}/g, '$&\n')}\n`) : body;
   return Buffer.concat([Buffer.from(`${MBOX_SEPARATOR}${headers.join('\n')}\n\n`), encodedBody]);

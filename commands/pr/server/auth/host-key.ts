@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ssh2 from 'ssh2';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
 import { replaceFile } from '../../../../shared/files/read-write.ts';
-import { fingerprintOfKey } from '../fingerprint.ts';
+import { fingerprintOfKey } from './fingerprint.ts';
 import { parseSupportedKey } from './parse-key.ts';
 
 /** Returns the server's private host key and its fingerprint. The key is generated at the first start. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Failure, messageOf } from '../../../../shared/errors/failure.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
-import { decodeKeyLine, fingerprintOfKey } from '../fingerprint.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
+import { decodeKeyLine, fingerprintOfKey } from './fingerprint.ts';
 
 /** A public key that was read from a file. */
 export interface PublicKey {

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { Failure, hasCode, messageOf } from '../../../../shared/errors/failure.ts';
-import { Store, UnreadableStore } from '../../../../shared/store/store.ts';
+import { Failure, hasErrorCode, messageOf } from '../../../../shared/errors/failure.ts';
+import { Store, UnreadableStoreError } from '../../../../shared/store/store.ts';
 import { log } from '../log.ts';
 
 /** Matches a key's whole fingerprint, which is a person's id on a server. */
@@ -92,8 +92,8 @@ export class PeopleStore {
   /** Awaits the records and keeps them as the last good state. Turns a read error into `DamagedPeopleStoreError`. */
   async #rememberIfGood(reading: Promise<PeopleRecords>): Promise<PeopleRecords> {
     const records = await reading.catch((error) => {
-      const isUnreadable = hasCode(error, 'EACCES', 'EISDIR', 'EIO', 'ELOOP') && error.path === this.#path;
-      if (!isUnreadable && !(error instanceof UnreadableStore)) throw error;
+      const isUnreadable = hasErrorCode(error, 'EACCES', 'EISDIR', 'EIO', 'ELOOP') && error.path === this.#path;
+      if (!isUnreadable && !(error instanceof UnreadableStoreError)) throw error;
       throw new DamagedPeopleStoreError(
         isUnreadable ? `'${this.#path}' is unreadable: ${messageOf(error)}` : error.message,
         'correct it, or put back a copy; removing it would drop every role and ban',

@@ -1,5 +1,5 @@
 import type { PublicKeyAuthContext } from 'ssh2';
-import { fingerprintOfKey } from '../fingerprint.ts';
+import { fingerprintOfKey } from './fingerprint.ts';
 import { parseSupportedKey } from './parse-key.ts';
 
 /** The result of checking one attempt to log in with a public key. */

@@ -1,6 +1,6 @@
-import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
-import { parse } from '../../../../shared/cli/parse.ts';
-import { Wire } from '../../../../shared/git/wire.ts';
+import { type Group, isGroup, resolveCommand } from '../../../../shared/cli/command.ts';
+import { parseArguments } from '../../../../shared/cli/parse.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
 import { isReservedName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 
@@ -17,12 +17,12 @@ export async function resolveAmbiguousCreate(
   if (first !== 'pr' || name === undefined || isReservedName(name) || clientCommand.client.hasTerminal)
     return undefined;
   if (!clientCommand.server.repositories.has(name)) return undefined;
-  const { node } = find(root, ['pr', 'create'], '');
-  if (isGroup(node) || !(await parse(node, [name, ...rest]).catch(() => undefined))) return undefined;
+  const { node } = resolveCommand(root, ['pr', 'create'], '');
+  if (isGroup(node) || !(await parseArguments(node, [name, ...rest]).catch(() => undefined))) return undefined;
 
   const note = `'${name}' is a repository too, so this reads patches for it; for the command, use 'ssh -n'`;
   await clientCommand.client.err(formatMessages('note', [note]));
-  const reader = new Wire(clientCommand.upload.chunks);
+  const reader = new ByteReader(clientCommand.upload.chunks);
   const hasInput = (await reader.peek(1)).length > 0;
   clientCommand.upload = { chunks: reader.rest() };
   return hasInput ? ['pr', 'create', name, ...rest] : undefined;

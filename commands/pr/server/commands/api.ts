@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { Wire } from '../../../../shared/git/wire.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
 import { API, CALLS, type CallName, PrintParams } from '../../operations/calls.ts';
-import { tooLargeFailure } from '../../operations/limits.ts';
 import { streamPatches } from '../../operations/read/print.ts';
 import { runOperation } from '../../operations/run-operation.ts';
+import { tooLargeFailure } from '../../operations/too-large.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
 /** JSON spells a control character in six bytes, so a comment can grow by this factor. */
@@ -28,7 +28,7 @@ export async function serveApi(clientCommand: ClientCommand, args: readonly stri
   const maxJsonLength = MAX_JSON_BYTES_PER_BYTE * context.limits.comment + MAX_OTHER_PARAMS_BYTES;
   if (jsonLength > maxJsonLength) throw tooLargeFailure(context.limits, 'comment');
 
-  const reader = new Wire(client.stdin);
+  const reader = new ByteReader(client.stdin);
   const paramsJson = await reader.take(jsonLength);
   if (paramsJson.length < jsonLength) throw new Failure('the upload was cut off', 'send it again');
   clientCommand.upload = { chunks: reader.rest(), length: patchesLength };

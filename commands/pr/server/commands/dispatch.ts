@@ -1,10 +1,10 @@
-import { find, type Group, isGroup } from '../../../../shared/cli/command.ts';
-import { parse } from '../../../../shared/cli/parse.ts';
+import { type Group, isGroup, resolveCommand } from '../../../../shared/cli/command.ts';
+import { parseArguments } from '../../../../shared/cli/parse.ts';
 import { Exit, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { API } from '../../operations/calls.ts';
 import { resolveAmbiguousCreate } from '../command-line/short-create.ts';
-import { longForm } from '../spelling.ts';
-import { splitCommand } from '../split.ts';
+import { expandShortForm } from '../command-line/short-forms.ts';
+import { splitCommand } from '../command-line/split-command.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { serveApi } from './api.ts';
 import { serveFetch } from './fetch.ts';
@@ -26,7 +26,7 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
     ...roleCommands(clientCommand),
   ];
   const root: Group = { name: '', summary: '', commands };
-  const expanded = longForm(typed);
+  const expanded = expandShortForm(typed);
   const isCreate = expanded[0] === 'pr' && expanded[1] === 'create';
   const words = isCreate ? expanded : ((await resolveAmbiguousCreate(clientCommand, root, typed)) ?? expanded);
 
@@ -37,22 +37,22 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
   if (first === 'rsync') return serveRsync(clientCommand, args);
   if (first === API.command) return serveApi(clientCommand, args).then(() => Exit.done);
   if (first !== 'help') return runUserCommand(clientCommand, root, words);
-  const topic = args.length > 0 ? longForm(args) : [];
+  const topic = args.length > 0 ? expandShortForm(args) : [];
   return runUserCommand(clientCommand, root, [...topic, '-h']);
 }
 
 /** Finds the command that the words name under `root`, and runs it or prints its help. */
 async function runUserCommand(clientCommand: ClientCommand, root: Group, words: string[]): Promise<number> {
-  const found = find(root, words, '');
-  const { node, rest } = found;
-  const title = found.title.trim();
+  const found = resolveCommand(root, words, '');
+  const { node, args: rest } = found;
+  const title = found.fullName.trim();
   const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
   if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
     await clientCommand.client.out(formatServerHelp(node, title, clientCommand.server.address));
     return Exit.done;
   }
   if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");
-  const values = await parse(node, rest).catch((error) => {
+  const values = await parseArguments(node, rest).catch((error) => {
     const quotingHints = rest.includes('--title')
       ? [`ssh drops one level of quotes, so write --title "'Two words'"`]
       : [];

@@ -1,8 +1,9 @@
 import { Exit, messageOf } from '../../../../shared/errors/failure.ts';
-import { GitFailure } from '../../../../shared/git/run.ts';
-import { startUploadPack, withoutAdvertisement } from '../../../../shared/git/services.ts';
-import { readPackets, Wire } from '../../../../shared/git/wire.ts';
-import { type Child, finish } from '../../../../shared/process/child.ts';
+import { GitFailure } from '../../../../shared/git/exec/run.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
+import { readPackets } from '../../../../shared/git/protocol/pkt-line.ts';
+import { startUploadPack, withoutAdvertisement } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
+import { type Child, collectOutput } from '../../../../shared/process/child.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import { listPullHeads, type PullHeads } from '../../operations/push/pull-heads.ts';
@@ -28,7 +29,7 @@ export async function serveFetch(clientCommand: ClientCommand, args: readonly st
   // Protocol 2 hands out any object by its id, even if no visible ref reaches it.
   const protocol = (await hasPrivateRefs(hub)) ? undefined : client.gitProtocol;
   return withRefViewOfHub(context, hub, async (refView) => {
-    const reader = new Wire(client.stdin);
+    const reader = new ByteReader(client.stdin);
     const publishRefs = async (prefixes: readonly string[]): Promise<void> => {
       const [refs, pullHeads] = await Promise.all([
         readVisibleRefs(hub),
@@ -49,7 +50,7 @@ export async function serveFetch(clientCommand: ClientCommand, args: readonly st
 
     // In protocol 2 the client first says which refs it wants, so most fetches need not build `refs/pull/`. One git
     // process lists the capabilities and a second one does the work, since git reads its alternates when it starts.
-    const capabilities = await finish(await startGit());
+    const capabilities = await collectOutput(await startGit());
     if (capabilities.code !== 0) throw new GitFailure(['upload-pack'], capabilities.stderr);
     await client.out(capabilities.stdout);
     const firstMessage = await readPackets(reader);
@@ -64,7 +65,7 @@ export async function serveFetch(clientCommand: ClientCommand, args: readonly st
 }
 
 /** Passes the client's input on, and waits for a slot when the client first asks for objects. Listing refs needs none. */
-async function* holdSlotBeforeWants(clientCommand: ClientCommand, reader: Wire): AsyncGenerator<Buffer> {
+async function* holdSlotBeforeWants(clientCommand: ClientCommand, reader: ByteReader): AsyncGenerator<Buffer> {
   let wantsObjects = false;
   while (!wantsObjects) {
     const message = await readPackets(reader);

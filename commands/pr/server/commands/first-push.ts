@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { objectFormatIn, setConfig } from '../../../../shared/git/config.ts';
-import { gitLines } from '../../../../shared/git/run.ts';
-import { hasRefsUnder } from '../../../../shared/git/services.ts';
-import { packets, readPackets, Wire } from '../../../../shared/git/wire.ts';
+import { objectFormatIn, setConfig } from '../../../../shared/git/config/config.ts';
+import { gitLines } from '../../../../shared/git/exec/run.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
+import { encodePackets, readPackets } from '../../../../shared/git/protocol/pkt-line.ts';
+import { hasRefsUnder } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import type { SshClient } from '../ssh/client-command.ts';
 
@@ -31,8 +32,8 @@ const PLACEHOLDER_REF = `${'1'.padStart(40, '0')} capabilities`;
  * undefined if the client has no ref to update.
  */
 export async function startFirstPush(client: SshClient): Promise<FirstPush | undefined> {
-  await client.out(packets([`${PLACEHOLDER_REF}\0${CAPABILITIES}`]));
-  const reader = new Wire(client.stdin);
+  await client.out(encodePackets([`${PLACEHOLDER_REF}\0${CAPABILITIES}`]));
+  const reader = new ByteReader(client.stdin);
   const commands = await readPackets(reader);
   if (!commands || commands.lines.length === 0) return undefined;
   reader.putBack(commands.bytes);
@@ -53,7 +54,7 @@ export async function isUnusedHub(hub: Hub): Promise<boolean> {
 
 /** Gives an unused hub the object format of its first push. The caller holds the write lock. */
 export async function adoptObjectFormat(hub: Hub, objectFormat: string): Promise<void> {
-  if (objectFormatIn(hub.own) === objectFormat || !(await isUnusedHub(hub))) return;
+  if (objectFormatIn(hub.ownConfig) === objectFormat || !(await isUnusedHub(hub))) return;
   await setConfig(hub, 'core.repositoryFormatVersion', '1');
   await setConfig(hub, 'extensions.objectFormat', objectFormat);
 }

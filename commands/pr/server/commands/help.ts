@@ -1,7 +1,7 @@
-import { allCommands, isGroup, type Node } from '../../../../shared/cli/command.ts';
-import { help } from '../../../../shared/cli/help.ts';
-import { formatTable } from '../../../../shared/terminal/output.ts';
-import { plainText } from '../../../../shared/terminal/text.ts';
+import { type CommandNode, isGroup, listCommands } from '../../../../shared/cli/command.ts';
+import { formatHelp } from '../../../../shared/cli/help.ts';
+import { plainText } from '../../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../../shared/terminal/table.ts';
 
 /** Returns the command that reaches the server at `host[:port]`, such as `ssh -p 2222 host`. */
 export function sshCommandFor(address: string): string {
@@ -11,10 +11,10 @@ export function sshCommandFor(address: string): string {
 }
 
 /** Returns the help for a command or a group. `fullName` is empty for the root, which also gets an introduction. */
-export function formatServerHelp(node: Node, fullName: string, address: string): string {
+export function formatServerHelp(node: CommandNode, fullName: string, address: string): string {
   const ssh = sshCommandFor(address);
-  if (!isGroup(node)) return help(node, `ssh <host> ${fullName}`);
-  const rows = allCommands(node, fullName).map(([name, { summary }]) => [name.trim(), summary]);
+  if (!isGroup(node)) return formatHelp(node, `ssh <host> ${fullName}`);
+  const rows = listCommands(node, fullName).map(([name, { summary }]) => [name.trim(), summary]);
   const commands = formatTable(rows, '    ').map((line) => line.map(plainText).join(''));
   const introduction = [
     'This server takes patch requests. You need an SSH key, but no account.\n',

@@ -1,8 +1,8 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
-import { json } from '../../../../shared/cli/options.ts';
+import { jsonOption } from '../../../../shared/cli/common-options.ts';
 import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import { parseRequestName } from '../../../../shared/requests/request-name.ts';
-import { formatTable } from '../../../../shared/terminal/output.ts';
+import { formatTable } from '../../../../shared/terminal/table.ts';
 import { DEFAULT_PAGE_SIZE } from '../../operations/calls.ts';
 import { listRecentEvents } from '../../operations/read/recent-events.ts';
 import { parsePositiveNumber } from '../../options.ts';
@@ -15,7 +15,7 @@ export function logsCommand(clientCommand: ClientCommand): Command {
   return command({
     name: 'logs',
     summary: 'list the recent events of requests, newest first',
-    options: { limit: { value: 'n', summary: 'how many events; 50 by default' }, json },
+    options: { limit: { value: 'n', summary: 'how many events; 50 by default' }, json: jsonOption },
     operands: {
       about: { label: 'repository-or-request', summary: 'list only the events of this repository or request' },
     },

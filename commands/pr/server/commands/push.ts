@@ -1,12 +1,12 @@
 import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
-import { objectFormatIn } from '../../../../shared/git/config.ts';
-import { withHookWrappers } from '../../../../shared/git/hook-wrappers.ts';
-import { answerProcReceive } from '../../../../shared/git/proc-receive.ts';
-import { isSelfMade } from '../../../../shared/git/ref-view-repository.ts';
-import { type Oid, shortOid } from '../../../../shared/git/refs.ts';
-import type { Repository } from '../../../../shared/git/run.ts';
-import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/services.ts';
-import { FOR } from '../../../../shared/hub/refnames.ts';
+import { objectFormatIn } from '../../../../shared/git/config/config.ts';
+import { withHookWrappers } from '../../../../shared/git/exec/hook-wrappers.ts';
+import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { answerProcReceive } from '../../../../shared/git/protocol/proc-receive.ts';
+import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
+import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
+import { usesOnlySentOrVisibleObjects } from '../../../../shared/git/temp-repo/ref-view-repository.ts';
+import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { roleAllows, roleOf } from '../../operations/permissions.ts';
 import { type PushReceiver, receivePush, receiveRef } from '../../operations/push/receive-push.ts';
@@ -14,12 +14,12 @@ import { acceptLanded } from '../../operations/store/record-change.ts';
 import { findRepository, requireRepository } from '../../operations/store/repositories.ts';
 import { formatSizeLimit } from '../../series/limits/cost-meter.ts';
 import { checkPushInput } from '../limits/push-input.ts';
+import type { ReleaseSlot } from '../limits/slots.ts';
 import { log } from '../log.ts';
 import { parseGitServiceArguments } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { hintsForClient, messageForClient } from '../ssh/client-errors.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
-import type { ReleaseSlot } from '../turns.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
 import { adoptObjectFormat, type FirstPush, isUnusedHub, startFirstPush } from './first-push.ts';
 import { hasPrivateRefs, readVisibleRefs, VISIBLE_PREFIXES, withRefViewOfHub } from './visible-refs.ts';
@@ -65,7 +65,9 @@ function receiveInRefView(clientCommand: ClientCommand, requestIndex: RequestInd
     // A commit could otherwise refer to a private object by its id, and so publish it.
     const checkCommit = async (commit: Oid): Promise<void> => {
       if (!(await hasPrivateRefs(hub))) return;
-      const isSelfContained = await clientCommand.withSlot('series', () => isSelfMade(refView, commit));
+      const isSelfContained = await clientCommand.withSlot('series', () =>
+        usesOnlySentOrVisibleObjects(refView, commit),
+      );
       if (!isSelfContained)
         throw new Failure(`${shortOid(commit)} needs objects that you did not send`, 'fetch, and push again');
     };
@@ -112,7 +114,7 @@ async function runReceivePack(
   const { server, client } = clientCommand;
   const { pack, unpacked } = server.settings.limits;
   const options = {
-    shown: [...VISIBLE_PREFIXES, FOR],
+    shown: [...VISIBLE_PREFIXES, FOR_PREFIX],
     maxPackBytes: pack,
     isFront: source.gitDir !== requestIndex.hub.gitDir,
     hookWrappers,
@@ -143,7 +145,7 @@ async function runReceivePack(
   const input = checkPushInput(firstPush?.input ?? client.stdin, {
     repository: requestIndex.hub.name,
     isMaintainer: !options.isFront,
-    oidBytes: objectFormatIn(requestIndex.hub.own) === 'sha256' ? 32 : 20,
+    oidBytes: objectFormatIn(requestIndex.hub.ownConfig) === 'sha256' ? 32 : 20,
     unpackedLimit: unpacked,
     async beforeUnpacking() {
       releaseUnpackingSlot = await clientCommand.holdSlot('series');
@@ -165,7 +167,7 @@ async function runReceivePack(
     });
   try {
     const { code, tail } = await pipeToChild(clientCommand, firstPush ? withoutAdvertisement(child) : child, input);
-    if (!`${tail}${child.errors()}`.includes('pack exceeds maximum allowed size')) return code;
+    if (!`${tail}${child.stderrTail()}`.includes('pack exceeds maximum allowed size')) return code;
     throw new Failure(
       `the pack is larger than ${formatSizeLimit(pack)} (limits.pack)`,
       options.isFront ? 'fetch first, so that git sends your own commits alone' : 'push the history in several steps',

@@ -1,10 +1,10 @@
 import { afterHubChange } from '../../../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../../../shared/cli/command.ts';
-import { dryRun, json } from '../../../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { isBranchName } from '../../../../shared/git/refs.ts';
+import { isBranchName } from '../../../../shared/git/refs/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import { formatTable } from '../../../../shared/terminal/output.ts';
+import { formatTable } from '../../../../shared/terminal/table.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
@@ -47,7 +47,7 @@ export function repoCommands(clientCommand: ClientCommand): Group {
   const ls = command({
     name: 'ls',
     summary: 'list the repositories',
-    options: { json },
+    options: { json: jsonOption },
     async run(values) {
       const repositories = await runOperation(context, 'repositories', {});
       const rows = repositories.map((row) => ({ ...row, url: cloneUrlOf(row.name) }));
@@ -62,7 +62,7 @@ export function repoCommands(clientCommand: ClientCommand): Group {
     name: 'rm',
     summary: 'stop serving a repository and its requests',
     details: ["It is moved to removed/ in the server's directory, where the server's owner can restore or delete it."],
-    options: { 'dry-run': dryRun },
+    options: { 'dry-run': dryRunOption },
     operands: { name: nameOperand },
     async run(values) {
       clientCommand.requirePermission('manage', 'remove a repository');

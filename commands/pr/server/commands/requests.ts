@@ -1,5 +1,5 @@
 import { type Command, command, type Group } from '../../../../shared/cli/command.ts';
-import { dryRun, json } from '../../../../shared/cli/options.ts';
+import { dryRunOption, jsonOption } from '../../../../shared/cli/common-options.ts';
 import type { CallParams, ChangeCallName } from '../../operations/calls.ts';
 import { streamPatches, warningsForPatches } from '../../operations/read/print.ts';
 import type { ChangeOutcome } from '../../operations/results.ts';
@@ -32,7 +32,7 @@ function readCommands({ context, client, output }: ClientCommand): Command[] {
   return [
     command({
       ...nameAndSummary('ls'),
-      options: { ...prOptions.listOptions, json },
+      options: { ...prOptions.listOptions, json: jsonOption },
       operands: { repository: { summary: "list only this repository's requests" } },
       async run(values) {
         const params = {
@@ -45,7 +45,7 @@ function readCommands({ context, client, output }: ClientCommand): Command[] {
     }),
     command({
       ...nameAndSummary('show'),
-      options: { history: prOptions.historyOption, json },
+      options: { history: prOptions.historyOption, json: jsonOption },
       operands: { request: requestOperand },
       async run({ request, history, json }) {
         const detail = await runOperation(context, 'show', { request });
@@ -65,7 +65,7 @@ function readCommands({ context, client, output }: ClientCommand): Command[] {
     }),
     command({
       ...nameAndSummary('diff'),
-      options: { ...prOptions.diffOptions, json },
+      options: { ...prOptions.diffOptions, json: jsonOption },
       operands: { request: requestOperand },
       async run({ request, json, ...values }) {
         const diff = await runOperation(context, 'diff', { request, ...prOptions.diffParams(values) });
@@ -86,7 +86,7 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
         rev: name === 'add' ? prOptions.addOptions.rev : prOptions.reviewOptions.rev,
         ...prOptions.statusOptions,
         title: prOptions.diffTitleOption,
-        json,
+        json: jsonOption,
       },
       operands: { request: requestOperand },
       run({ request, title, json, ...values }) {
@@ -109,7 +109,11 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
         READS_PATCHES_DETAIL,
         "A cover letter becomes the title and description. A bare 'git diff' needs --title.",
       ],
-      options: { base: prOptions.baseOption, title: { value: 'title', summary: "the request's title" }, json },
+      options: {
+        base: prOptions.baseOption,
+        title: { value: 'title', summary: "the request's title" },
+        json: jsonOption,
+      },
       operands: { repository: repositoryOperand },
       run: ({ repository, base, title, json }) =>
         runChangeAndReport(
@@ -124,7 +128,7 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
     command({
       ...nameAndSummary('import'),
       details: ['It reads an mbox from stdin.', ...prOptions.IMPORT_DETAILS],
-      options: { ...prOptions.importOptions, base: prOptions.baseOption, json },
+      options: { ...prOptions.importOptions, base: prOptions.baseOption, json: jsonOption },
       operands: { repository: repositoryOperand },
       run({ repository, request, base, json, ...values }) {
         const params = { repository: parseRepositoryName(repository), request, fresh: values.new, target: base };
@@ -134,7 +138,7 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
     command({
       ...nameAndSummary('comment'),
       details: ['Without words after the request, it reads Markdown from stdin.'],
-      options: { edit: prOptions.editCommentOption, json },
+      options: { edit: prOptions.editCommentOption, json: jsonOption },
       operands: { request: requestOperand, text: { many: true, summary: 'a short comment' } },
       async run({ request, text: words, edit, json }) {
         const text = words.length > 0 ? words.join(' ') : await clientCommand.readText();
@@ -144,7 +148,11 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
     command({
       ...nameAndSummary('resolve'),
       details: prOptions.RESOLVE_DETAILS,
-      options: { ...prOptions.resolveOptions, comment: { summary: 'say why, in a comment read from stdin' }, json },
+      options: {
+        ...prOptions.resolveOptions,
+        comment: { summary: 'say why, in a comment read from stdin' },
+        json: jsonOption,
+      },
       operands: { request: requestOperand, remark: prOptions.remarkOperand },
       async run({ request, remark, all, json, ...values }) {
         const comment = values.comment ? await clientCommand.readText() : undefined;
@@ -153,7 +161,7 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
     }),
     command({
       ...nameAndSummary('edit'),
-      options: { description: { summary: 'read a new description from stdin' }, json },
+      options: { description: { summary: 'read a new description from stdin' }, json: jsonOption },
       operands: { request: requestOperand, title: { many: true, summary: 'the new title' } },
       async run({ request, title: words, json, ...values }) {
         const title = words.length > 0 ? words.join(' ') : undefined;
@@ -169,7 +177,11 @@ function decisionCommands(clientCommand: ClientCommand): Command[] {
   const statusCommand = (name: keyof typeof prOptions.STATUS_BY_COMMAND): Command =>
     command({
       ...nameAndSummary(name),
-      options: { comment: { summary: 'add a comment, read from stdin' }, rev: prOptions.currentRevisionOption, json },
+      options: {
+        comment: { summary: 'add a comment, read from stdin' },
+        rev: prOptions.currentRevisionOption,
+        json: jsonOption,
+      },
       operands: { request: requestOperand },
       async run({ request, rev, json, ...values }) {
         const revision = prOptions.parsePositiveNumber('rev', rev);
@@ -184,14 +196,14 @@ function decisionCommands(clientCommand: ClientCommand): Command[] {
     statusCommand('reopen'),
     command({
       ...nameAndSummary('merge'),
-      options: { ...prOptions.mergeOptions, 'dry-run': dryRun, json },
+      options: { ...prOptions.mergeOptions, 'dry-run': dryRunOption, json: jsonOption },
       operands: { request: requestOperand },
       run: ({ request, json, ...values }) =>
         runChangeAndReport(clientCommand, 'merge', { request, ...prOptions.mergeParams(values) }, json),
     }),
     command({
       ...nameAndSummary('rm'),
-      options: { 'dry-run': dryRun, json },
+      options: { 'dry-run': dryRunOption, json: jsonOption },
       operands: { request: requestOperand },
       run: (values) =>
         runChangeAndReport(
@@ -203,7 +215,7 @@ function decisionCommands(clientCommand: ClientCommand): Command[] {
     }),
     command({
       ...nameAndSummary('allow'),
-      options: { revoke: prOptions.revokeOption, json },
+      options: { revoke: prOptions.revokeOption, json: jsonOption },
       operands: {
         request: requestOperand,
         person: { required: true, summary: "their name, or their key's fingerprint" },

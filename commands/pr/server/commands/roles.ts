@@ -1,8 +1,8 @@
-import { type Command, command, type Node } from '../../../../shared/cli/command.ts';
-import { json } from '../../../../shared/cli/options.ts';
+import { type Command, type CommandNode, command } from '../../../../shared/cli/command.ts';
+import { jsonOption } from '../../../../shared/cli/common-options.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { formatTable } from '../../../../shared/terminal/output.ts';
-import { plainText } from '../../../../shared/terminal/text.ts';
+import { plainText } from '../../../../shared/terminal/styled-text.ts';
+import { formatTable } from '../../../../shared/terminal/table.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { checkNewName, ensureUser, hasAdmin, listKnownPeople, personOf } from '../auth/people.ts';
@@ -23,7 +23,7 @@ interface UserSummary {
 }
 
 /** Declares the commands for names, roles and bans. */
-export function roleCommands(clientCommand: ClientCommand): Node[] {
+export function roleCommands(clientCommand: ClientCommand): CommandNode[] {
   const maintainerCommands = [
     maintainerCommand(clientCommand, 'add', 'let somebody review, merge and push'),
     maintainerCommand(clientCommand, 'rm', 'remove a maintainer'),
@@ -47,7 +47,7 @@ function whoamiCommand({ server, client, output }: ClientCommand): Command {
   return command({
     name: 'whoami',
     summary: 'show your name, key and role',
-    options: { json },
+    options: { json: jsonOption },
     async run(values) {
       const user = summarizeUser(await server.people.read(), client.key);
       await writeResult(output, user, values.json, () => ({
@@ -120,7 +120,7 @@ function usersCommand(clientCommand: ClientCommand): Command {
   return command({
     name: 'users',
     summary: 'list names, roles and bans',
-    options: { json },
+    options: { json: jsonOption },
     async run(values) {
       clientCommand.requirePermission('manage', 'list the users');
       const records = await clientCommand.server.people.read();

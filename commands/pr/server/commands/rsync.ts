@@ -2,22 +2,22 @@ import { chmodSync, lstatSync, mkdtempSync, readFileSync, utimesSync, writeFileS
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Exit, Failure } from '../../../../shared/errors/failure.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
 import { readIfPresent } from '../../../../shared/files/read-write.ts';
-import { readBlobs } from '../../../../shared/git/bytes.ts';
-import { Wire } from '../../../../shared/git/wire.ts';
-import { start } from '../../../../shared/process/child.ts';
-import { findOnPath } from '../../../../shared/process/path.ts';
+import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
+import { startProgram } from '../../../../shared/process/child.ts';
+import { findOnPath } from '../../../../shared/process/search-path.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { parseRequestName } from '../../../../shared/requests/request-name.ts';
-import { tooLargeFailure } from '../../operations/limits.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { findRequest, requirePermission } from '../../operations/store/find-request.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
+import { tooLargeFailure } from '../../operations/too-large.ts';
 import { formatRequestMarkdown, parseRequestMarkdown } from '../../series/request-markdown.ts';
+import type { RsyncTransfer } from '../command-line/rsync-arguments.ts';
+import { parseRsyncArguments, rsyncUsageError } from '../command-line/rsync-arguments.ts';
 import { parseRepositoryName } from '../repository-name.ts';
-import type { RsyncTransfer } from '../rsync-words.ts';
-import { parseRsyncWords, rsyncUsageError } from '../rsync-words.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';
 
@@ -35,7 +35,7 @@ const MAX_OVERHEAD_BYTES = 65_536;
  * in a temporary folder, and never sees a repository.
  */
 export async function serveRsync(clientCommand: ClientCommand, args: readonly string[]): Promise<number> {
-  const transfer = parseRsyncWords(args);
+  const transfer = parseRsyncArguments(args);
   if (!findOnPath('rsync'))
     throw new Failure('this server has no rsync', "use 'pr edit <request> --description < file' instead");
   const folder = mkdtempSync(join(clientCommand.context.scratchDir, 'rsync-'));
@@ -65,14 +65,14 @@ async function serveDownload(
 
   // A filter rule could make rsync read more rules from any file, and quote that file's lines in its errors.
   async function* inputWithoutFilterRules(): AsyncGenerator<Buffer> {
-    const reader = new Wire(clientCommand.client.stdin);
+    const reader = new ByteReader(clientCommand.client.stdin);
     yield await reader.take(4);
     const rules = await reader.take(4);
     if (rules.some((byte) => byte !== 0)) throw rsyncUsageError("rsync's filter rules are not available here");
     yield rules;
     yield* reader.rest();
   }
-  const child = await start('rsync', ['--server', '--sender', ...flags, PROTOCOL_OPTION, folder, `./${name}`]);
+  const child = await startProgram('rsync', ['--server', '--sender', ...flags, PROTOCOL_OPTION, folder, `./${name}`]);
   return (await pipeToChild(clientCommand, child, inputWithoutFilterRules())).code;
 }
 
@@ -131,7 +131,7 @@ async function receiveFile(
   // A compressed upload can expand, so the file's size is limited too. ulimit counts in blocks of 512 bytes or more.
   const script = `ulimit -f ${Math.ceil(maxBytes / 512)}; exec rsync "$@"`;
   const args = ['-c', script, 'rsync', '--server', ...flags, ...safetyOptions, folder, 'upload'];
-  const child = await start('sh', args, { env: { LC_ALL: 'C' } });
+  const child = await startProgram('sh', args, { env: { LC_ALL: 'C' } });
   const { code } = await pipeToChild(clientCommand, child, inputWithinLimit());
 
   const logText = readIfPresent(logFile) ?? '';

@@ -1,7 +1,7 @@
-import { objectFormatIn } from '../../../../shared/git/config.ts';
-import { type RefViewRepository, withRefViewRepository } from '../../../../shared/git/ref-view-repository.ts';
-import { type Refs, readRefs } from '../../../../shared/git/refs.ts';
-import { hasRefsUnder } from '../../../../shared/git/services.ts';
+import { objectFormatIn } from '../../../../shared/git/config/config.ts';
+import { hasRefsUnder } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
+import { type Refs, readRefs } from '../../../../shared/git/refs/refs.ts';
+import { type RefViewRepository, withRefViewRepository } from '../../../../shared/git/temp-repo/ref-view-repository.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import {
   ATTIC,
@@ -38,7 +38,7 @@ export function withRefViewOfHub<T>(
   work: (refView: RefViewRepository) => Promise<T>,
 ): Promise<T> {
   return withRefViewRepository(
-    { within: context.scratchDir, lender: hub, objectFormat: objectFormatIn(hub.own) },
+    { within: context.scratchDir, alternate: hub, objectFormat: objectFormatIn(hub.ownConfig) },
     work,
   );
 }

@@ -1,7 +1,8 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { scanPack } from '../../../../shared/git/pack-scan.ts';
-import { readPackets, Wire } from '../../../../shared/git/wire.ts';
-import { FOR } from '../../../../shared/hub/refnames.ts';
+import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
+import { readPackets } from '../../../../shared/git/protocol/pkt-line.ts';
+import { scanPack } from '../../../../shared/git/protocol/scan-pack.ts';
+import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';
 import { CostLimitError, CostMeter } from '../../series/limits/cost-meter.ts';
 
 /** What `checkPushInput` needs to know about a push. */
@@ -23,20 +24,20 @@ const MAX_PUSHED_REFS = 1000;
  * ref outside `refs/for/` may unpack to any size.
  */
 export async function* checkPushInput(input: AsyncIterable<Buffer>, checks: PushChecks): AsyncGenerator<Buffer> {
-  const reader = new Wire(input);
+  const reader = new ByteReader(input);
   const commands = await readPackets(reader);
   if (!commands) return;
   const refs = commands.lines
     .map((line) => /^[0-9a-f]+ [0-9a-f]+ ([^\0]*)/i.exec(line)?.[1])
     .filter((ref) => ref !== undefined);
-  const requestRefs = refs.filter((ref) => ref.startsWith(FOR));
+  const requestRefs = refs.filter((ref) => ref.startsWith(FOR_PREFIX));
   if (checks.isMaintainer && requestRefs.length < refs.length) {
     yield commands.bytes;
     return yield* reader.rest();
   }
   const permissionError = new Failure(
     `you may not push to '${checks.repository}': only a maintainer may`,
-    `to open a request, run 'git push origin HEAD:${FOR}<branch>/<topic>'`,
+    `to open a request, run 'git push origin HEAD:${FOR_PREFIX}<branch>/<topic>'`,
   );
   if (refs.length > MAX_PUSHED_REFS)
     throw requestRefs.length === 0 ? permissionError : new Failure(`the push names more than ${MAX_PUSHED_REFS} refs`);

@@ -2,21 +2,21 @@ import { readFileSync } from 'node:fs';
 import { appendFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { formatJson } from '../../../../shared/terminal/output.ts';
-import { plainText } from '../../../../shared/terminal/text.ts';
+import { plainText } from '../../../../shared/terminal/styled-text.ts';
 import { randomHex } from '../../../../shared/text/hash.ts';
 import type { OperationContext } from '../../operations/context.ts';
-import { tooLargeFailure } from '../../operations/limits.ts';
 import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../../operations/permissions.ts';
+import { tooLargeFailure } from '../../operations/too-large.ts';
 import type { ResultOutput } from '../../render/write-result.ts';
 import type { PeopleRecords } from '../auth/people-store.ts';
+import type { ReleaseSlot, SlotPoolName } from '../limits/slots.ts';
 import { UploadMeter } from '../limits/upload-meter.ts';
+import { addressGroupOf, type WithWriteRates } from '../limits/write-rate.ts';
 import { serverOperationContext } from '../operation-context.ts';
-import { partyAt, type WithWriteRates } from '../rate.ts';
 import type { ServerState } from '../server-state.ts';
-import type { ReleaseSlot, SlotPoolName } from '../turns.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
 
 /**
@@ -95,11 +95,11 @@ export class ClientCommand {
     if (roleAllows(roleOf(this.context.actor, repository), 'push')) return;
     const counters = [
       ['writesPerKey', this.client.key, 'by your key'],
-      ['writesPerAddress', partyAt(this.client.address), 'from your address'],
+      ['writesPerAddress', addressGroupOf(this.client.address), 'from your address'],
     ] as const;
     await this.client.withWriteRates((rates, now) => {
       for (const [limit, counted, origin] of counters) {
-        const seconds = rates[limit].wait(counted, now);
+        const seconds = rates[limit].secondsUntilAllowed(counted, now);
         if (seconds === 0) continue;
         const maxWrites = this.server.settings.limits[limit];
         throw new Failure(
@@ -107,7 +107,7 @@ export class ClientCommand {
           `try again in ${seconds}s`,
         );
       }
-      for (const [limit, counted] of counters) rates[limit].spend(counted, now);
+      for (const [limit, counted] of counters) rates[limit].recordWrite(counted, now);
     });
   }
 
@@ -124,7 +124,7 @@ export class ClientCommand {
   /** Reads a comment or a description from stdin. */
   async readText(): Promise<string> {
     const { limits } = this.server.settings;
-    const bytes = await collect(this.#requirePipedInput("'ssh ... < note.md'").chunks, (size) => {
+    const bytes = await readStream(this.#requirePipedInput("'ssh ... < note.md'").chunks, (size) => {
       // The limit applies to the text as UTF-8, but the text may arrive as UTF-16.
       if (size > 2 * limits.comment + 2) throw tooLargeFailure(limits, 'comment');
     });
@@ -178,7 +178,7 @@ export class ClientCommand {
 
   #acquireSlot(pool: SlotPoolName): Promise<ReleaseSlot> {
     const { key, address, gone } = this.client;
-    return this.server.acquireSlot(pool, { key, address: partyAt(address) }, gone);
+    return this.server.acquireSlot(pool, { key, address: addressGroupOf(address) }, gone);
   }
 
   /** Returns the upload. Throws, with `example` as the hint, if stdin is a terminal. */

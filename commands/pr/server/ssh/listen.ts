@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import ssh2, { type Algorithms } from 'ssh2';
 import { type Endpoint, listenOn } from '../../../../shared/site/endpoint.ts';
 import { findExceededConnectionLimit } from '../limits/connection-limits.ts';
+import { addressGroupOf } from '../limits/write-rate.ts';
 import { log } from '../log.ts';
-import { partyAt } from '../rate.ts';
 import type { ServerState } from '../server-state.ts';
 import { handleConnection, type RunningCommands } from './connection.ts';
 import { refuseConnection } from './refuse-connection.ts';
@@ -61,7 +61,7 @@ export async function listenForSsh(server: ServerState, endpoint: Endpoint, host
   const tcpServer = createServer({ noDelay: true }, (socket) => {
     const { limits } = server.settings;
     socket.on('error', () => undefined);
-    const addressGroup = partyAt(socket.remoteAddress ?? '');
+    const addressGroup = addressGroupOf(socket.remoteAddress ?? '');
     const refusal = findExceededConnectionLimit(limits, [...addressGroupBySocket.values()], addressGroup);
     if (refusal) return refuseConnection(socket, refusal);
     addressGroupBySocket.set(socket, addressGroup);

@@ -35,7 +35,7 @@ export async function pipeToChild(
     client.gone.throwIfAborted();
     const code = await child.exited;
     if (inputError !== undefined) throw inputError;
-    await client.err(child.errors().replaceAll(server.dir, ''));
+    await client.err(child.stderrTail().replaceAll(server.dir, ''));
     return { code, tail };
   } finally {
     child.kill();

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { readIfPresent } from '../../../../shared/files/read-write.ts';
 import { type Endpoint, formatEndpoint } from '../../../../shared/site/endpoint.ts';
-import { fingerprintIn } from '../fingerprint.ts';
+import { fingerprintIn } from '../auth/fingerprint.ts';
 import { createConnectionCheck } from './still-connected.ts';
 
 /** What sshd tells a forced command about its client. */

@@ -1,5 +1,5 @@
-import { runMaintenance } from '../../../../shared/git/objects.ts';
-import { packRefs } from '../../../../shared/git/ref-watch.ts';
+import { runMaintenance } from '../../../../shared/git/objects/objects.ts';
+import { packRefs } from '../../../../shared/git/refs/ref-watcher.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { MAX_LOOSE_REFS } from '../background-tasks.ts';
 import type { ServerState } from '../server-state.ts';

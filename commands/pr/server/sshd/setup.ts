@@ -1,14 +1,14 @@
 import { userInfo } from 'node:os';
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { shellWord } from '../../../../shared/process/quote.ts';
-import { executable } from '../../../../shared/process/self.ts';
+import { executableCommand } from '../../../../shared/process/installed-files.ts';
+import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import { printHints, printWarning } from '../../../../shared/terminal/output.ts';
 import { readPublicKeys } from '../auth/key-files.ts';
 import { grantAdmin, hasAdmin } from '../auth/people.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
 
 /** Runs `git pr ssh-command --setup`: prepares the server's directory, and prints the lines for sshd_config. */
-export async function setUp(dir: string, adminFiles: readonly string[]): Promise<void> {
+export async function setUpForcedCommand(dir: string, adminFiles: readonly string[]): Promise<void> {
   if (/\p{Cc}/u.test(dir))
     throw new Failure("sshd's config cannot name a directory with a control character in its path");
   const { username } = userInfo();
@@ -48,7 +48,7 @@ export async function makeAdmins({ people }: ServerState, files: readonly string
 }
 
 function formatSshdConfig(user: string, dir: string): string {
-  const command = [...executable('git-pr'), 'ssh-command', '--dir', dir].map(shellWord).join(' ');
+  const command = [...executableCommand('git-pr'), 'ssh-command', '--dir', dir].map(shellQuoteIfNeeded).join(' ');
   const settings = [
     'AuthenticationMethods publickey',
     // This authorizes whichever key is offered. sshd still makes the client prove that it has the private key.

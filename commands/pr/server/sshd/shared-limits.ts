@@ -5,11 +5,11 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { listIfPresent, readIfPresent } from '../../../../shared/files/read-write.ts';
 import { FileLock } from '../../../../shared/store/lock.ts';
 import { Store } from '../../../../shared/store/store.ts';
-import { digest } from '../../../../shared/text/hash.ts';
+import { shortHash } from '../../../../shared/text/hash.ts';
 import { findExceededConnectionLimit } from '../limits/connection-limits.ts';
-import { partyAt, Rate, type WithWriteRates } from '../rate.ts';
+import { type AcquireSlot, slotLimitsByPool } from '../limits/slots.ts';
+import { addressGroupOf, type WithWriteRates, WriteRateLimiter } from '../limits/write-rate.ts';
 import type { ServerState } from '../server-state.ts';
-import { type AcquireSlot, slotLimitsByPool } from '../turns.ts';
 
 // Under sshd each command is a process of its own, so the counts behind the limits are kept in files in scratch/.
 
@@ -27,8 +27,8 @@ export function writeRatesOnDisk({ scratchDir, settings: { limits } }: ServerSta
   });
   return async (use) => {
     await store.update((data) => {
-      const writesPerKey = new Rate(limits.writesPerKey, data.writesPerKey);
-      const writesPerAddress = new Rate(limits.writesPerAddress, data.writesPerAddress);
+      const writesPerKey = new WriteRateLimiter(limits.writesPerKey, data.writesPerKey);
+      const writesPerAddress = new WriteRateLimiter(limits.writesPerAddress, data.writesPerAddress);
       use({ writesPerKey, writesPerAddress }, Date.now());
       data.writesPerKey = writesPerKey.recentWrites();
       data.writesPerAddress = writesPerAddress.recentWrites();
@@ -42,7 +42,7 @@ export function writeRatesOnDisk({ scratchDir, settings: { limits } }: ServerSta
  */
 export function checkConnectionLimits({ scratchDir, settings }: ServerState, address: string): void {
   const scratchRoot = dirname(scratchDir);
-  const addressGroup = partyAt(address);
+  const addressGroup = addressGroupOf(address);
   // Writing before reading ensures that two commands that start at once cannot both overlook the other.
   writeFileSync(join(scratchDir, ADDRESS_GROUP_FILE), addressGroup);
   const otherGroups = listIfPresent(scratchRoot)
@@ -66,7 +66,7 @@ export function slotsOnDisk({ scratchDir, settings }: ServerState): AcquireSlot 
     };
     const deadline = performance.now() + MAX_SLOT_WAIT_MS;
     for (const scope of ['key', 'address', 'total'] as const) {
-      const name = `${pool}-${scope === 'total' ? 'all' : digest(client[scope], 16)}`;
+      const name = `${pool}-${scope === 'total' ? 'all' : shortHash(client[scope], 16)}`;
       const lockCount = Math.min(slotLimits[scope], settings.limits.connections);
       const paths = Array.from({ length: lockCount }, (_, index) => join(dirname(scratchDir), `${name}-${index}`));
       let lock: FileLock | undefined;

@@ -2,16 +2,16 @@ import { createReadStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
-import { finish, start } from '../../../../shared/process/child.ts';
-import { executable } from '../../../../shared/process/self.ts';
+import { collectOutput, startProgram } from '../../../../shared/process/child.ts';
+import { executableCommand } from '../../../../shared/process/installed-files.ts';
 import { randomHex } from '../../../../shared/text/hash.ts';
 import { API, type CallName } from '../../operations/calls.ts';
 import type { OperationContext } from '../../operations/context.ts';
 import { log } from '../log.ts';
 import type { ServerState } from '../server-state.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
+import { IN_PROCESS_LIMITS, isLargeRequest, isSmallSeries } from './in-process-limits.ts';
 import type { WorkerJob, WorkerReport, WorkerTask } from './job.ts';
-import { IN_PROCESS_LIMITS, isLargeRequest, isSmallSeries } from './sizes.ts';
 
 /** The calls whose reply is as large as the request that they are about. */
 const LARGE_REPLY_CALLS: readonly CallName[] = ['show', 'diff'];
@@ -135,9 +135,9 @@ async function runWorker(clientCommand: ClientCommand, task: WorkerTask): Promis
     key: client.key,
     upload: await clientCommand.writeUploadToFile(),
   };
-  const [node, script] = executable('git-pr');
-  const worker = await start(node, [script, 'hook', 'server-job']);
-  const { code, stdout, stderr } = await finish(worker, JSON.stringify(job));
+  const [node, script] = executableCommand('git-pr');
+  const worker = await startProgram(node, [script, 'hook', 'server-job']);
+  const { code, stdout, stderr } = await collectOutput(worker, JSON.stringify(job));
   if (stderr.trim() !== '') log(client.address, client.key, 'its worker said:', JSON.stringify(stderr.trim()));
   if (code === 0) return JSON.parse(stdout);
   // The worker may have stored something before it died.

@@ -1,4 +1,4 @@
-import type { PushedRef } from '../../../../shared/git/proc-receive.ts';
+import type { PushedRef } from '../../../../shared/git/protocol/proc-receive.ts';
 import type { CallName } from '../../operations/calls.ts';
 import type { PeopleRecords } from '../auth/people-store.ts';
 import type { ServerSettings } from '../settings.ts';

@@ -4,7 +4,7 @@ import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { Failure, hintsOf, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
-import { collect } from '../../../../shared/process/bytes.ts';
+import { readStream } from '../../../../shared/process/read-stream.ts';
 import { takeLock } from '../../../../shared/store/lock.ts';
 import type { CallName, CallParams } from '../../operations/calls.ts';
 import { listPullHeads } from '../../operations/push/pull-heads.ts';
@@ -19,10 +19,10 @@ import { ClientCommand, type SshClient } from '../ssh/client-command.ts';
 import type { WorkerJob, WorkerReport } from './job.ts';
 
 /** Runs the job on stdin as a worker of `git pr serve`. The server has counted the write, and holds the slot. */
-export async function runJob(): Promise<void> {
+export async function runWorkerJob(): Promise<void> {
   lowerPriority();
   setLogWriter((line) => process.stderr.write(`${line}\n`));
-  const job: WorkerJob = JSON.parse((await collect(process.stdin)).toString());
+  const job: WorkerJob = JSON.parse((await readStream(process.stdin)).toString());
   const server = await openServerState(job.dir, job);
   server.hasWorkers = false;
   server.address = job.address;

@@ -1,11 +1,11 @@
 import * as v from 'valibot';
-import type { Oid, Refs } from '../../../../shared/git/refs.ts';
+import type { Oid, Refs } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { detectLandedRequests } from '../../../../shared/requests/index/detect-landed-requests.ts';
 import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
 import { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
-import { digest } from '../../../../shared/text/hash.ts';
+import { shortHash } from '../../../../shared/text/hash.ts';
 import type { PublishedRefs } from '../history.ts';
 
 /**
@@ -51,7 +51,7 @@ export async function findLandedRequests(
   for (const entry of index.entries()) {
     const summary = entry.gist;
     if (!summary?.landsAs.length) continue;
-    const seriesKey = digest(JSON.stringify([summary.landsAs, summary.since, summary.target]), 16);
+    const seriesKey = shortHash(JSON.stringify([summary.landsAs, summary.since, summary.target]), 16);
     const previousTip = previousTips[seriesKey];
     if (previousTip) index.markChecked(entry, previousTip);
     candidates.push({ entry, seriesKey, tip: branches.get(HEADS + summary.target) });

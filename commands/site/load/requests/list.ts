@@ -8,7 +8,7 @@ import {
   readRegisteredNames,
 } from '../../../../shared/requests/person-names.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
-import { requestFolder } from '../../../../shared/site/addresses.ts';
+import { requestFolder } from '../../../../shared/site/page-folders.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { requestLabel } from '../../paths.ts';
 import type { PublishedRefs } from '../history.ts';

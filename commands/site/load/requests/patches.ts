@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
-import { objectFormatIn } from '../../../../shared/git/config.ts';
-import { type ScratchRepository, withScratchRepository } from '../../../../shared/git/scratch.ts';
+import { objectFormatIn } from '../../../../shared/git/config/config.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { type Remark, remarksAfterPatches } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import { addToDiff, DiffBudget, emptyDiff, type PageDiff } from '../diff.ts';
@@ -41,8 +41,8 @@ export function withPatchScratch<T>(
   { source }: LoadedRepository,
   work: (scratch: ScratchRepository) => Promise<T>,
 ): Promise<T> {
-  const objectFormat = objectFormatIn(source.own);
-  return withScratchRepository({ within: tmpdir(), lender: source, objectFormat }, (scratch) =>
+  const objectFormat = objectFormatIn(source.ownConfig);
+  return withScratchRepository({ within: tmpdir(), alternate: source, objectFormat }, (scratch) =>
     work({ ...scratch, git: (args, options) => scratch.git(args, { timeout: GIT_TIMEOUT_MS, ...options }) }),
   );
 }

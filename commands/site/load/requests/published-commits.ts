@@ -1,4 +1,4 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { EventOf } from '../../../../shared/requests/events/event-format.ts';
 import type { Lookup } from '../../cache/deferred.ts';

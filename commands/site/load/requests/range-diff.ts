@@ -1,7 +1,7 @@
-import { applyMbox } from '../../../../shared/git/am.ts';
-import { diffTexts, rangeDiff } from '../../../../shared/git/compare.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
-import type { ScratchRepository } from '../../../../shared/git/scratch.ts';
+import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
+import { diffTexts, rangeDiff } from '../../../../shared/git/patches/range-diff.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import type { FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import { blobNamesToCompare, mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';

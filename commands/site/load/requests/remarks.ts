@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { remarksAfterPatches } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import { findUnresolvedRemarks } from '../../../../shared/requests/remarks/unresolved-remarks.ts';

@@ -1,4 +1,4 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import type { FeedItem } from '../../cache/state-files.ts';

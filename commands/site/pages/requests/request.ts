@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { messageOf } from '../../../../shared/errors/failure.ts';
-import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { hasRemarks, resolvedRemarkIds } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
 import { type PatchRequest, patchEventsOf } from '../../../../shared/requests/request.ts';
 import { type CacheKey, deferred, type Lookup } from '../../cache/deferred.ts';

@@ -1,4 +1,4 @@
-import { shellWord } from '../../../../shared/process/quote.ts';
+import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import type { Person, RequestEvent, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import { type PatchRequest, patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
 import type { ConversationRemarks } from '../../load/requests/remarks.ts';
@@ -130,7 +130,7 @@ function renderCommands({ header, request, status }: ConversationData, context: 
   const path = revisionPath(folder, request.revisions.length);
   const renderSendCommand = (subcommand: string): Html =>
     renderCommand(
-      `git format-patch ${shellWord(`origin/${request.target}`)} --stdout | ${server?.sshCommand} pr ${subcommand} ${label}`,
+      `git format-patch ${shellQuoteIfNeeded(`origin/${request.target}`)} --stdout | ${server?.sshCommand} pr ${subcommand} ${label}`,
     );
   const takesPatches = server !== undefined && status === 'open';
   return html`<h2>Take part</h2><dl class="commands">

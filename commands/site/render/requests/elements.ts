@@ -1,6 +1,6 @@
 // Elements that several pages of a request share.
 
-import { shellWord } from '../../../../shared/process/quote.ts';
+import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import type { PatchSummary, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchServerAccess } from '../../load/profile.ts';
 import { mboxPath, rangeDiffPath, revisionPath } from '../../paths.ts';
@@ -72,6 +72,6 @@ export function renderApplyCommand(
 ): Html {
   const mbox = mboxPath(pagePath);
   if (server) return renderCommand(`${server.sshCommand} pr print ${label}${printOptions} | git am -3`);
-  if (url) return renderCommand(`curl -fsSL ${shellWord(url + encodePath(mbox))} | git am -3`);
+  if (url) return renderCommand(`curl -fsSL ${shellQuoteIfNeeded(url + encodePath(mbox))} | git am -3`);
   return renderCommand(`git am -3 ${mbox.slice(mbox.lastIndexOf('/') + 1)}`);
 }

@@ -1,5 +1,5 @@
 import type { RequestStatus } from '../../../../shared/requests/events/event-format.ts';
-import { requestFolder } from '../../../../shared/site/addresses.ts';
+import { requestFolder } from '../../../../shared/site/page-folders.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { requestLabel, requestListPath, requestsFeedPath } from '../../paths.ts';
 import { truncate } from '../../text.ts';

@@ -1,5 +1,5 @@
 import type { OpenRemark } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
-import { digest } from '../../../../shared/text/hash.ts';
+import { shortHash } from '../../../../shared/text/hash.ts';
 import { truncate } from '../../text.ts';
 import { formatQuantity } from '../format.ts';
 import { type Html, html } from '../html.ts';
@@ -16,7 +16,7 @@ const MAX_LISTED_REMARKS = 200;
 
 /** Returns the HTML id of the line that has a remark. */
 export function remarkAnchor(text: string): string {
-  return `r-${digest(text.trim().slice(0, 500), 8)}`;
+  return `r-${shortHash(text.trim().slice(0, 500), 8)}`;
 }
 
 /** Renders a list of remarks, if there are any. */

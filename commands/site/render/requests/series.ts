@@ -1,4 +1,4 @@
-import type { Oid } from '../../../../shared/git/refs.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
 import { isRemark, type Remark } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import type { PatchMail } from '../../load/requests/patches.ts';

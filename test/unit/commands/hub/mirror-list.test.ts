@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { mirrorName, parseUrlList } from '../../../../commands/hub/mirror-list.ts';
-import { decodeText } from '../../../../shared/files/decode.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
 
 test('a list reads the same however it was saved', () => {
   const text = '# mine\n\nhttps://example.org/a#b\n  host:é.git \t# note';

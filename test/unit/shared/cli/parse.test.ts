@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { command } from '../../../../shared/cli/command.ts';
-import { parse } from '../../../../shared/cli/parse.ts';
+import { parseArguments } from '../../../../shared/cli/parse.ts';
 import { UsageError } from '../../../../shared/errors/failure.ts';
 
 const run = async () => undefined;
@@ -40,7 +40,7 @@ const push = command({
 });
 
 async function usageErrorOf(declaration, words) {
-  const error = await parse(declaration, words).catch((thrown) => thrown);
+  const error = await parseArguments(declaration, words).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
   return error;
 }
@@ -52,7 +52,7 @@ afterEach(() => {
 
 describe('operands', () => {
   test('the result has a key for each declared option and operand, and no other', async () => {
-    expect(await parse(add, ['-n', 'nas'])).toStrictEqual({
+    expect(await parseArguments(add, ['-n', 'nas'])).toStrictEqual({
       json: undefined,
       'dry-run': true,
       wait: undefined,
@@ -67,39 +67,39 @@ describe('operands', () => {
   test.each(['1.10', '007', '0x10', '1e3', '-1', '-', '', 'help', 'true', '"quoted"', 'a=b'])(
     '%j stays as it was typed',
     async (word) => {
-      expect(await parse(add, [word, word])).toMatchObject({ alias: word, url: word });
+      expect(await parseArguments(add, [word, word])).toMatchObject({ alias: word, url: word });
     },
   );
 
   test('every word after -- is an operand', async () => {
-    expect(await parse(copy, ['a', '--', '--json', '--', '-x'])).toEqual({
+    expect(await parseArguments(copy, ['a', '--', '--json', '--', '-x'])).toEqual({
       target: 'a',
       files: ['--json', '--', '-x'],
     });
   });
 
   test('options may come between the operands', async () => {
-    const values = await parse(add, ['nas', '--host', 'a', '/srv', '--json']);
+    const values = await parseArguments(add, ['nas', '--host', 'a', '/srv', '--json']);
     expect(values).toMatchObject({ alias: 'nas', url: '/srv', host: ['a'], json: true });
   });
 });
 
 describe('options', () => {
   test.each(['-x', '--json', '--', '', '1.10', '--get-yargs-completions'])('a value may be %j', async (value) => {
-    expect(await parse(add, ['--message', value, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
-    expect(await parse(add, ['-m', value, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
-    expect(await parse(add, [`--message=${value}`, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
+    expect(await parseArguments(add, ['--message', value, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
+    expect(await parseArguments(add, ['-m', value, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
+    expect(await parseArguments(add, [`--message=${value}`, 'nas'])).toMatchObject({ message: value, alias: 'nas' });
   });
 
   test('a repeatable option collects its values, and any other keeps the last', async () => {
     const words = ['nas', '--host', 'a', '--host=b', '-m', 'first', '-m', 'last', '--wait', '--no-wait'];
-    expect(await parse(add, words)).toMatchObject({ host: ['a', 'b'], message: 'last', wait: false });
+    expect(await parseArguments(add, words)).toMatchObject({ host: ['a', 'b'], message: 'last', wait: false });
   });
 
   test('parses that overlap do not affect each other', async () => {
     const [withJson, withoutJson, refused] = await Promise.all([
-      parse(add, ['a', '--json']),
-      parse(add, ['b']),
+      parseArguments(add, ['a', '--json']),
+      parseArguments(add, ['b']),
       usageErrorOf(copy, ['a', 'b', '--json']),
     ]);
     expect(withJson.json).toBe(true);
@@ -146,7 +146,9 @@ describe('usage errors', () => {
 
 describe('a command that wraps git', () => {
   test('keeps its own flags, and passes on every other word in order', async () => {
-    expect(await parse(push, ['-fu', '--json', 'true', '-o', 'a=1', '--no-wait', '--no-verify', '1.10'])).toEqual({
+    expect(
+      await parseArguments(push, ['-fu', '--json', 'true', '-o', 'a=1', '--no-wait', '--no-verify', '1.10']),
+    ).toEqual({
       json: true,
       wait: false,
       words: ['-fu', 'true', '-o', 'a=1', '--no-verify', '1.10'],
@@ -154,6 +156,6 @@ describe('a command that wraps git', () => {
   });
 
   test('passes on -- and all that follows it', async () => {
-    expect(await parse(push, ['main', '--', '--json'])).toEqual({ words: ['main', '--', '--json'] });
+    expect(await parseArguments(push, ['main', '--', '--json'])).toEqual({ words: ['main', '--', '--json'] });
   });
 });

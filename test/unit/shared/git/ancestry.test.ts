@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { answerFromGraph } from '../../../../shared/git/ancestry.ts';
-import { findFailing } from '../../../../shared/git/bisect.ts';
+import { answerFromGraph } from '../../../../shared/git/objects/ancestry.ts';
+import { findFailingItems } from '../../../../shared/git/objects/find-failing-items.ts';
 
 test('answers from a graph are those of walking its parents', () => {
   const graphs = fc.array(fc.array(fc.integer({ min: 1, max: 6 }), { maxLength: 2 }), { minLength: 1, maxLength: 25 });
@@ -20,8 +20,10 @@ test('answers from a graph are those of walking its parents', () => {
 
 test('the few items that fail are found among many, and many that fail take a bounded number of checks', async () => {
   const items = Array.from({ length: 50_000 }, (_, index) => index);
-  expect(await findFailing(items, async (part) => !part.includes(7) && !part.includes(40_000))).toEqual([7, 40_000]);
+  expect(await findFailingItems(items, async (part) => !part.includes(7) && !part.includes(40_000))).toEqual([
+    7, 40_000,
+  ]);
   let checks = 0;
-  expect(await findFailing(items, async () => ++checks < 0)).toEqual(items);
+  expect(await findFailingItems(items, async () => ++checks < 0)).toEqual(items);
   expect(checks).toBe(128);
 });

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { addPackedRefs } from '../../../../shared/git/packed-refs.ts';
+import { addPackedRefs } from '../../../../shared/git/refs/packed-refs.ts';
 import { scenario } from '../../../support/scenario.ts';
 
 scenario('refs are added to packed-refs only where git would create them all', async (world) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { retire } from '../../../../shared/attic/records.ts';
-import { withUpdates } from '../../../../shared/git/refs.ts';
+import { atticUpdateFor } from '../../../../shared/attic/records.ts';
+import { withUpdates } from '../../../../shared/git/refs/refs.ts';
 import { NOTHING_SEEN } from '../../../../shared/hub/peer-cache.ts';
 import { exchangedRefStates, planSync } from '../../../../shared/relay/plan/plan.ts';
 import { histories, pairsOf } from '../../../support/histories.ts';
@@ -27,7 +27,7 @@ class Model {
       return;
     const parent = kind === 'commit' ? from : this.parents.get(from);
     const to = kind === 'delete' ? undefined : kind === 'rewind' ? parent : this.commitOn(parent);
-    this.hubs[hub] = withUpdates(refs, [...(kind === 'commit' ? [] : [retire(ref, from)]), { ref, from, to }]);
+    this.hubs[hub] = withUpdates(refs, [...(kind === 'commit' ? [] : [atticUpdateFor(ref, from)]), { ref, from, to }]);
   }
 
   commitOn(parent) {
@@ -73,7 +73,7 @@ class Model {
   keep({ a, facts, diverged: [{ ref, peerTip }] }) {
     const { records } = exchangedRefStates(facts).peer.get(ref);
     const taken = [...records].map(([id, { tip }]) => ({ ref: `refs/attic/${id}/${ref.slice(5)}`, to: tip }));
-    this.hubs[a] = withUpdates(this.hubs[a], [...taken, retire(ref, peerTip)]);
+    this.hubs[a] = withUpdates(this.hubs[a], [...taken, atticUpdateFor(ref, peerTip)]);
   }
 }
 

@@ -1,12 +1,16 @@
 import { expect, test } from 'vitest';
-import { partyAt, Rate } from '../../../../../commands/pr/server/rate.ts';
-import { Pool } from '../../../../../commands/pr/server/turns.ts';
+import { SlotPool } from '../../../../../commands/pr/server/limits/slots.ts';
+import { addressGroupOf, WriteRateLimiter } from '../../../../../commands/pr/server/limits/write-rate.ts';
 
 test('a write counts against the rate for a minute, and an IPv6 network counts as one address', () => {
-  const rate = new Rate(2);
-  for (const time of [0, 10_000]) rate.spend('a', time);
-  expect([rate.wait('a', 20_000), rate.wait('b', 20_000), rate.wait('a', 60_000)]).toEqual([40, 0, 0]);
-  expect(['2001:db8::1', '2001:db8:0:0:a:b:c:d', '::ffff:192.0.2.1'].map(partyAt)).toEqual([
+  const rate = new WriteRateLimiter(2);
+  for (const time of [0, 10_000]) rate.recordWrite('a', time);
+  expect([
+    rate.secondsUntilAllowed('a', 20_000),
+    rate.secondsUntilAllowed('b', 20_000),
+    rate.secondsUntilAllowed('a', 60_000),
+  ]).toEqual([40, 0, 0]);
+  expect(['2001:db8::1', '2001:db8:0:0:a:b:c:d', '::ffff:192.0.2.1'].map(addressGroupOf)).toEqual([
     '2001:db8:0:0::/64',
     '2001:db8:0:0::/64',
     '192.0.2.1',
@@ -14,7 +18,7 @@ test('a write counts against the rate for a minute, and an IPv6 network counts a
 });
 
 test('no key and no address takes every slot, and a new client goes before one that has had a slot', async () => {
-  const pool = new Pool({ total: 3, address: 2, key: 1 });
+  const pool = new SlotPool({ total: 3, address: 2, key: 1 });
   const started = [];
   const ends = {};
   const take = (name, key, address, gone = new AbortController().signal) =>

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { schedule } from '../../../../../commands/relay/daemon/scheduler.ts';
-import { afterRun, changeOf, dueAt, isOverdue } from '../../../../../shared/jobs/schedule.ts';
+import { runScheduler } from '../../../../../commands/relay/daemon/scheduler.ts';
+import { dueAt, isOverdue, jobEventBetween, stateAfterRun } from '../../../../../shared/jobs/schedule.ts';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
@@ -24,8 +24,8 @@ async function simulate(jobs, length, { sleepAt, chance = 0.5 } = {}) {
     job.isRunning = result === undefined;
     if (job.isRunning) return new Promise((resolve) => stop.signal.addEventListener('abort', resolve));
     if (result === 'crash') return undefined;
-    const after = afterRun(job, job.state, result, now, chance);
-    job.news.push(...[changeOf(job.state, after) ?? []].flat());
+    const after = stateAfterRun(job, job.state, result, now, chance);
+    job.news.push(...[jobEventBetween(job.state, after) ?? []].flat());
     job.state = after;
     return undefined;
   };
@@ -40,7 +40,7 @@ async function simulate(jobs, length, { sleepAt, chance = 0.5 } = {}) {
     }),
     work: () => Promise.all(all.filter((job) => !job.isRunning && dueAt(job, job.state, now) <= now).map(run)),
   };
-  await schedule(duties, clock, stop.signal);
+  await runScheduler(duties, clock, stop.signal);
   return all;
 }
 
@@ -85,7 +85,7 @@ test('a job that hangs holds up no other, and one whose worker crashes is no bus
 
 test('a clock set back, or a shorter interval, does not leave a job waiting; an unattended one is overdue', () => {
   const rhythm = { every: HOUR, fixed: true };
-  const state = afterRun(rhythm, undefined, quiet(), 10 * HOUR, 0.5);
+  const state = stateAfterRun(rhythm, undefined, quiet(), 10 * HOUR, 0.5);
   expect(dueAt(rhythm, state, 2 * HOUR)).toBeLessThanOrEqual(2 * HOUR);
   expect(dueAt({ ...rhythm, every: MINUTE }, state, 10 * HOUR)).toBe(10 * HOUR + MINUTE);
   expect([11.1, 11.5].map((hours) => isOverdue(rhythm, state, hours * HOUR))).toEqual([false, true]);

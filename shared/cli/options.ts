@@ -1,7 +1,0 @@
-// Declarations of the options that many commands have.
-
-/** The `--json` flag. */
-export const json = { summary: 'print the result as JSON' } as const;
-
-/** The `--dry-run` flag. */
-export const dryRun = { short: 'n', summary: 'show what would happen, without changing any ref' } as const;
