@@ -10,7 +10,7 @@ const LAYERS = [
   ['errors', 'text', 'process', 'files', 'store', 'terminal'],
   ['git', 'config', 'ssh', 'transport'],
   ['hub', 'attic', 'lfs', 'peers', 'requests', 'site'],
-  ['after-change', 'relay', 'backup', 'restore', 'jobs', 'setup', 'status'],
+  ['after-change', 'relay', 'backup', 'jobs', 'setup', 'restore', 'status'],
   ['cli', 'ui'],
 ].flat();
 

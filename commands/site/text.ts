@@ -11,7 +11,7 @@ export function decodeByteString(bytes: string): string {
 }
 
 /** Cuts a text that is too long, never within a surrogate pair, and marks the cut with an ellipsis. */
-export function truncate(text: string, maxLength: number): string {
+export function truncateWithEllipsis(text: string, maxLength: number): string {
   if (text.length <= maxLength) return text;
   return `${text.slice(0, maxLength).replace(/[\ud800-\udbff]$/, '')}…`;
 }

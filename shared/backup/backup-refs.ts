@@ -44,8 +44,8 @@ function collectBranchesTagsAndNotes({ refs }: RepositoryListing): CollectedRef[
  * Collects `other/<ref>` for a ref in any other namespace, and `worktree/<id>/<name>` for a worktree's own refs and the
  * commits of its unfinished operations. The listing has them under these names already.
  */
-function collectOtherAndWorktreeRefs({ otherRefs: others }: RepositoryListing): CollectedRef[] {
-  return [...others];
+function collectOtherAndWorktreeRefs({ otherRefs }: RepositoryListing): CollectedRef[] {
+  return [...otherRefs];
 }
 
 /** Collects `stash/<time>-<commit>` for each stash entry and autostash. */

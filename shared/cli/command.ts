@@ -117,17 +117,15 @@ export interface ResolvedCommand {
 export function resolveCommand(
   node: CommandNode,
   words: readonly string[],
-  title = `git ${node.name}`,
+  fullName = `git ${node.name}`,
 ): ResolvedCommand {
   const child = isGroup(node) ? node.commands.find(({ name }) => name === words[0]) : undefined;
-  return child
-    ? resolveCommand(child, words.slice(1), `${title} ${child.name}`)
-    : { node, fullName: title, args: words };
+  return child ? resolveCommand(child, words.slice(1), `${fullName} ${child.name}`) : { node, fullName, args: words };
 }
 
 /** Lists every command in or under `node`, each with its full name. */
-export function listCommands(node: CommandNode, title = `git ${node.name}`): [string, Command][] {
-  if (!isGroup(node)) return [[title, node]];
-  const subcommands = node.commands.flatMap((child) => listCommands(child, `${title} ${child.name}`));
-  return node.fallback ? [[title, node.fallback], ...subcommands] : subcommands;
+export function listCommands(node: CommandNode, fullName = `git ${node.name}`): [string, Command][] {
+  if (!isGroup(node)) return [[fullName, node]];
+  const subcommands = node.commands.flatMap((child) => listCommands(child, `${fullName} ${child.name}`));
+  return node.fallback ? [[fullName, node.fallback], ...subcommands] : subcommands;
 }

@@ -10,11 +10,11 @@ const COMPLETE_FILE_NAMES = ':files';
  */
 export async function listCompletions(program: Group, words: readonly string[]): Promise<string[]> {
   const prefix = words.at(-1) ?? '';
-  const { node, args: rest } = resolveCommand(program, words.slice(0, -1));
-  if (!isGroup(node)) return completeArgument(node, rest, prefix);
+  const { node, args } = resolveCommand(program, words.slice(0, -1));
+  if (!isGroup(node)) return completeArgument(node, args, prefix);
 
-  const subcommands = node.commands.filter(({ name }) => rest.length === 0 && name.startsWith(prefix));
-  if (subcommands.length === 0 && node.fallback) return completeArgument(node.fallback, rest, prefix);
+  const subcommands = node.commands.filter(({ name }) => args.length === 0 && name.startsWith(prefix));
+  if (subcommands.length === 0 && node.fallback) return completeArgument(node.fallback, args, prefix);
   return subcommands.map(({ name, summary }) => `${name}\t${summary}`);
 }
 

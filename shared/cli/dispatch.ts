@@ -3,7 +3,7 @@ import { Exit, type ExitCode, UsageError } from '../errors/failure.ts';
 import { printError, printHints, printNotice } from '../terminal/output.ts';
 import { type Command, type Group, isGroup, type ResolvedCommand, resolveCommand } from './command.ts';
 import { listCompletions } from './complete.ts';
-import { formatHelp } from './help.ts';
+import { asksForHelp, formatHelp } from './help.ts';
 import { parseArguments } from './parse.ts';
 import { suggestCommand } from './suggest.ts';
 
@@ -17,17 +17,17 @@ export async function dispatch(program: Group, words: readonly string[]): Promis
   }
 
   const resolved = resolveCommand(program, firstWord === 'help' ? [...otherWords, '-h'] : words);
-  const { node, fullName: title, args: rest } = resolved;
-  if (asksForHelp(rest)) return printText(formatHelp(node, title));
-  if (isGroup(node) && !node.fallback && rest.length === 0) {
-    process.stderr.write(formatHelp(node, title));
+  const { node, fullName, args } = resolved;
+  if (asksForHelp(args)) return printText(formatHelp(node, fullName));
+  if (isGroup(node) && !node.fallback && args.length === 0) {
+    process.stderr.write(formatHelp(node, fullName));
     return Exit.usage;
   }
 
   let hasStarted = false;
   try {
     const command = await requireCommand(resolved);
-    const values = await parseArguments(command, rest);
+    const values = await parseArguments(command, args);
     hasStarted = true;
     return (await command.run(values)) ?? Exit.done;
   } catch (error) {
@@ -35,24 +35,17 @@ export async function dispatch(program: Group, words: readonly string[]): Promis
     if (process.env.GITRELAY_DEBUG) printStacks(error);
     if (!(error instanceof UsageError)) return Exit.failed;
     // A hint from the command itself says more than its help would.
-    if (!hasStarted || error.hints.length === 0) printHints(`see '${title} -h'`);
+    if (!hasStarted || error.hints.length === 0) printHints(`see '${fullName} -h'`);
     return Exit.usage;
   }
 }
 
-/** Checks for `-h` or `--help` before any `--`. */
-function asksForHelp(words: readonly string[]): boolean {
-  const end = words.indexOf('--');
-  const options = end === -1 ? words : words.slice(0, end);
-  return options.includes('-h') || options.includes('--help');
-}
-
 /** Returns the command to run. Throws if the words name a group that has no such subcommand and no fallback. */
-async function requireCommand({ node, fullName: title, args: rest }: ResolvedCommand): Promise<Command> {
+async function requireCommand({ node, fullName, args }: ResolvedCommand): Promise<Command> {
   if (!isGroup(node)) return node;
   if (node.fallback) return node.fallback;
-  const [typed = ''] = rest;
-  throw new UsageError(`'${typed}' is not a ${title} command`, ...(await suggestCommand(node, typed)));
+  const [typed = ''] = args;
+  throw new UsageError(`'${typed}' is not a ${fullName} command`, ...(await suggestCommand(node, typed)));
 }
 
 /** Prints the stack of an error, then those of its causes. */

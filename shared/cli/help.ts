@@ -95,3 +95,10 @@ function wrapWords(words: readonly string[], prefix = ''): string {
   lines.push(line);
   return prefix + lines.join(`\n${' '.repeat(prefix.length)}`);
 }
+
+/** Checks for `-h` or `--help` before any `--`. */
+export function asksForHelp(words: readonly string[]): boolean {
+  const end = words.indexOf('--');
+  const options = end === -1 ? words : words.slice(0, end);
+  return options.includes('-h') || options.includes('--help');
+}

@@ -1,6 +1,7 @@
 // git's own settings for connecting to a host. A hub uses those of its working repository, so that it reaches a peer in
 // the same way as `git push` in that repository would.
 import { type Config, type ConfigEntry, subsections, valuesOf } from '../git/config/config.ts';
+import { isRepositoryScope } from './scopes.ts';
 
 /** The connection settings that do not belong to a remote. */
 const GENERAL_KEY = /^(core\.(sshcommand|askpass|gitproxy)$|(ssh|url|http|credential|protocol)\.)/;
@@ -17,7 +18,7 @@ export function isConnectionKey(key: string): boolean {
  * when it runs in the hub.
  */
 export function isOnlyInRepository({ scope, conditional }: ConfigEntry): boolean {
-  return scope === 'local' || scope === 'worktree' || conditional === true;
+  return isRepositoryScope(scope) || conditional === true;
 }
 
 /** Returns the settings to pass to git in a hub, so that it reaches `url` as git in the working repository would. */

@@ -1,7 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import pLimit from 'p-limit';
-import { isRepositoryScope, layerConfig } from '../config/scopes.ts';
+import { layerConfig } from '../config/layer-config.ts';
+import { isRepositoryScope } from '../config/scopes.ts';
 import { Failure } from '../errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../files/paths.ts';
 import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from '../git/config/config.ts';

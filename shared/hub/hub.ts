@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync, realpathSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
-import { layerConfig } from '../config/scopes.ts';
+import { layerConfig } from '../config/layer-config.ts';
 import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';

@@ -2,12 +2,13 @@ import { rmSync } from 'node:fs';
 import * as v from 'valibot';
 import { statePath } from '../files/paths.ts';
 import type { Repository } from '../git/exec/run.ts';
+import { emptyRecordByName, recordByName } from '../store/record-by-name.ts';
 import { Store, type StoreFormat } from '../store/store.ts';
 import { shortHash } from '../text/hash.ts';
 import { redactPasswords } from '../text/redact.ts';
 
 /** How a sync with one peer can end. These words are stored, and printed by `--json`. */
-export const PEER_OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
+const PEER_OUTCOMES = ['ok', 'behind', 'diverged', 'rejected', 'failed', 'unreachable'] as const;
 
 /** How a sync with one peer ended. */
 export type PeerOutcome = (typeof PEER_OUTCOMES)[number];
@@ -35,7 +36,7 @@ const PeerResult = v.object({
   time: v.number(),
   lastSuccess: v.optional(v.number()),
   lastError: v.optional(LastError),
-  /** The hub's fingerprint at the last sync that left the peer up to date. */
+  /** The result of `hashRefsForPeer` at the last sync that left the peer up to date. */
   fingerprint: v.optional(v.string()),
   /** The peer's tips when it last answered. */
   tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
@@ -54,9 +55,9 @@ const BackupResult = v.object({
 });
 
 const LastResults = v.object({
-  peers: v.record(v.string(), PeerResult),
-  backups: v.record(v.string(), BackupResult),
-  jobs: v.record(v.string(), JobState),
+  peers: recordByName(PeerResult),
+  backups: recordByName(BackupResult),
+  jobs: recordByName(JobState),
 });
 
 /** How the last sync with one peer ended. */
@@ -69,7 +70,7 @@ export type LastResults = v.InferOutput<typeof LastResults>;
 const FORMAT: StoreFormat<LastResults> = {
   version: 1,
   schema: LastResults,
-  empty: () => ({ peers: {}, backups: {}, jobs: {} }),
+  empty: () => ({ peers: emptyRecordByName(), backups: emptyRecordByName(), jobs: emptyRecordByName() }),
 };
 
 /** Returns the store of the hub's last results. */

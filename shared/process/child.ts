@@ -71,7 +71,7 @@ export async function startProgram(file: string, args: readonly string[], option
     stdout,
     stderr,
     extraPipes: child.stdio.slice(3) as unknown as Duplex[],
-    wroteOutput: wroteOutput,
+    wroteOutput,
     exited,
     stderrTail: readTail,
     kill: () => {

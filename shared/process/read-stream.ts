@@ -2,7 +2,6 @@
  * Reads a whole stream into one buffer. `onSize` is called with the total size after each chunk, and may delay the
  * reading or throw to stop it.
  */
-
 export async function readStream(
   stream: AsyncIterable<Buffer>,
   onSize?: (size: number) => Promise<void> | void,

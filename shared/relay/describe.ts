@@ -24,7 +24,7 @@ export function describeSteps(steps: readonly Step[]): string {
   const records = steps.length - moved.length;
   return [
     listFirstFew(shared.map(describeStep)),
-    requests > 0 && `news of ${formatCount(requests, 'request')}`,
+    requests > 0 && `updates to ${formatCount(requests, 'request')}`,
     backups > 0 && formatCount(backups, 'backup ref'),
     records > 0 && `the attic of ${formatCount(records, 'ref')}`,
   ]

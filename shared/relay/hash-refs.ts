@@ -10,10 +10,10 @@ import { readRefStates } from './plan/ref-states.ts';
  * tell without the network whether the peer is behind.
  */
 export function hashRefsForPeer(hub: Hub, peer: Peer, refs: Refs): string {
-  const carries = kindOf(peer).scope(hub, peer);
+  const isExchanged = kindOf(peer).scope(hub, peer);
   const hasAttic = kindOf(peer).isPrivate;
   const lines = [...readRefStates(refs)]
-    .filter(([ref, { tip }]) => carries(ref) && (hasAttic || tip !== undefined))
+    .filter(([ref, { tip }]) => isExchanged(ref) && (hasAttic || tip !== undefined))
     .map(([ref, { tip, records }]) => {
       const ids = hasAttic ? [...records].map(([id, { tombstone }]) => `${id}${tombstone ? '!' : ''}`) : [];
       return [ref, tip, ...ids.sort()].join(' ');

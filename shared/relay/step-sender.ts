@@ -17,7 +17,7 @@ const INTERRUPTED = 'the push broke off: ';
 /** After this many refused pushes we stop splitting batches, and report every ref that is left as refused. */
 const MAX_REFUSED_PUSHES = 64;
 
-/** The result of `Sender.send`. */
+/** The result of `StepSender.send`. */
 export interface SendResult {
   readonly accepted: readonly Step[];
   /** The peer's refs afterwards. */

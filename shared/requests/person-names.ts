@@ -24,7 +24,7 @@ interface RequestParticipants {
 
 /** The part of an `IndexEntry` that names people. */
 interface EntryWithParticipants {
-  readonly gist?: RequestParticipants | undefined;
+  readonly summary?: RequestParticipants | undefined;
 }
 
 /** The names that a hub's requests give for SSH keys, by fingerprint. */
@@ -139,7 +139,7 @@ function sanitizeAuthorName(name: string): string {
 }
 
 function collectNames(entries: readonly EntryWithParticipants[]): NamesInRequests {
-  const summaries = entries.map((entry) => entry.gist).filter((summary) => summary !== undefined);
+  const summaries = entries.map((entry) => entry.summary).filter((summary) => summary !== undefined);
   summaries.sort((a, b) => a.created - b.created);
   const names: NamesInRequests = { registered: new Map(), patchAuthors: new Map() };
   for (const { author, others, patchAuthors = {} } of summaries) {

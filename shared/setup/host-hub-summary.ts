@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { lastValue, parseBoolean, subsections } from '../git/config/config.ts';
 import { runScript, type Shell } from '../git/host-scripts/run-scripts.ts';
-import hubFactsScript from '../git/host-scripts/sh/hub-facts.sh?raw';
+import hubSummaryScript from '../git/host-scripts/sh/hub-summary.sh?raw';
 
 /** The schema of a `HostHubSummary`. The scan cache stores it, so its keys must not change. */
 export const HostHubSummary = v.object({
@@ -26,15 +26,15 @@ export const EMPTY_HUB_SUMMARY: HostHubSummary = { head: '', tips: [], recent: [
 export const RECENT_ID_LENGTH = 12;
 
 /**
- * Returns `script` with the shell function `hub_facts <git-dir>` defined before it. The parsers here read its output.
+ * Returns `script` with the shell function `hub_summary <git-dir>` defined before it. The parsers here read its output.
  */
 export function withHubSummaryFunction(script: string): string {
-  return `${hubFactsScript}\n${script}`;
+  return `${hubSummaryScript}\n${script}`;
 }
 
 /** Reads the summary and the root commits of the hub at `path` on a host. Both are empty if there is no hub. */
 export async function readHostHubSummary(shell: Shell, path: string): Promise<HostHubSummary & { roots: string[] }> {
-  const output = await runScript(shell, withHubSummaryFunction('enter "$1" || exit 0\nhub_facts .'), [path]);
+  const output = await runScript(shell, withHubSummaryFunction('enter "$1" || exit 0\nhub_summary .'), [path]);
   return { ...parseHubSummary(output), roots: parseRoots(output) };
 }
 
@@ -43,7 +43,7 @@ export function parseRoots(output: string): string[] {
   return output.match(/(?<=^root )[0-9a-f]+$/gm) ?? [];
 }
 
-/** Parses the output of `hub_facts`: the lines `head <ref>`, `tip <id> <ref>`, `recent <id>`, and the peers' config. */
+/** Parses the output of `hub_summary`: the lines `head <ref>`, `tip <id> <ref>`, `recent <id>`, and the peers' config. */
 export function parseHubSummary(output: string): HostHubSummary {
   const recentCommits = output.match(/(?<=^recent )[0-9a-f]+$/gm) ?? [];
   return {

@@ -33,11 +33,11 @@ export async function startOnHost(host: SshHost, command: string, sshOptions: Ss
     const child = await logIn(ssh, command, getSetting(sshOptions.config, 'timeout'));
     slot.finishLogin();
     void child.exited.then(slot.release);
-    const dismiss = (finalInput?: string): void => {
+    const detach = (finalInput?: string): void => {
       child.detach(finalInput);
       slot.release();
     };
-    return { ...child, detach: dismiss };
+    return { ...child, detach };
   } catch (error) {
     slot.finishLogin(error);
     slot.release();
@@ -52,8 +52,8 @@ export function shellOn(host: SshHost, sshOptions: SshOptions): Shell {
     const timeoutMs = SCRIPT_TIMEOUT_FACTOR * getSetting(sshOptions.config, 'timeout');
     const gitPath = gitPathOnHost(host, sshOptions.config);
     const setPath = gitPath ? `PATH=${shellQuote(posix.dirname(gitPath))}:$PATH; export PATH\n` : '';
-    const result = await withIdleTimeout(timeoutMs, child.kill, ({ reportProgress: heard }) => {
-      child.stderr.on('data', heard);
+    const result = await withIdleTimeout(timeoutMs, child.kill, ({ reportProgress }) => {
+      child.stderr.on('data', reportProgress);
       return collectOutput(child, setPath + script);
     });
     if (result.code === SSH_FAILED) throw new UnreachableError(extractErrorReason(result.stderr, CONNECTION_LOST));

@@ -34,13 +34,13 @@ export async function pipeScripts(from: Child, to: Child, timeoutMs: number): Pr
     to.kill();
   };
   to.stdout.resume();
-  await withIdleTimeout(timeoutMs, killBoth, async ({ reportProgress: heard, extend }) => {
+  await withIdleTimeout(timeoutMs, killBoth, async ({ reportProgress, extend }) => {
     // Allows time for ssh to send what it has buffered, and for the other side to flush it to disk.
     extend(timeoutMs);
     async function* bytes(): AsyncGenerator<Buffer> {
       let bytesToSkip = 1;
       for await (const chunk of from.stdout) {
-        heard();
+        reportProgress();
         countStreamedBytes(chunk.length);
         yield chunk.subarray(bytesToSkip);
         bytesToSkip = 0;

@@ -33,22 +33,22 @@ export async function fetchInSession(
       remote.kill();
     };
     const timeoutMs = STALL_FACTOR * getSetting(config, 'timeout') + MS_PER_OBJECT * oids.length;
-    const { code, stderr } = await withIdleTimeout(timeoutMs, killBoth, ({ reportProgress: heard }) => {
+    const { code, stderr } = await withIdleTimeout(timeoutMs, killBoth, ({ reportProgress }) => {
       async function* conversation(): AsyncGenerator<Buffer> {
         yield advertisement.bytes;
         for await (const chunk of reader.rest()) {
           countStreamedBytes(chunk.length);
-          heard();
+          reportProgress();
           yield chunk;
         }
       }
       // A broken pipe needs no handling here, since git fails and reports it.
       pipeline(conversation, toLocal).catch(() => undefined);
-      fromLocal.on('data', heard).pipe(remote.stdin);
+      fromLocal.on('data', reportProgress).pipe(remote.stdin);
       // Once the other side has gone, git must not block on a pipe that nobody reads.
       void remote.exited.then(() => fromLocal.unpipe().resume());
       local.stderr.on('data', (text: string) => {
-        heard();
+        reportProgress();
         const progress = lastProgressLine(text);
         if (progress) onProgress?.(progress);
       });

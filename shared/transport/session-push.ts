@@ -99,7 +99,7 @@ async function startPacker(
 async function sendPack(
   packer: Child,
   remote: Child,
-  { reportProgress: heard, extend }: IdleTimer,
+  { reportProgress, extend }: IdleTimer,
   { onProgress }: LinkOptions,
 ): Promise<GitFailure | undefined> {
   let sentBytes = 0;
@@ -108,10 +108,10 @@ async function sendPack(
     sentBytes += chunk.length;
     countStreamedBytes(chunk.length);
     extend(Math.min(sentBytes, MAX_BUFFERED_BYTES));
-    heard();
+    reportProgress();
   });
   packer.stderr.on('data', (text: string) => {
-    heard();
+    reportProgress();
     const progress = lastProgressLine(text);
     if (progress) onProgress?.(progress);
   });

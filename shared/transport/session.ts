@@ -64,8 +64,8 @@ export async function openSession(
   const advertisement = await withIdleTimeout(
     getSetting(options.config, 'timeout'),
     remote.kill,
-    async ({ reportProgress: heard }) => {
-      const received = await readAdvertisement(reader, heard);
+    async ({ reportProgress }) => {
+      const received = await readAdvertisement(reader, reportProgress);
       if (!received) await remote.exited;
       return received;
     },

@@ -3,7 +3,7 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { readIfPresent } from '../../../shared/files/read-write.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
-import repairRefsScript from '../../../shared/git/host-scripts/sh/verify-mend-refs.sh?raw';
+import repairRefsScript from '../../../shared/git/host-scripts/sh/verify-repair-refs.sh?raw';
 import { localCopy, runVerifyScript } from './repository-copy.ts';
 import type { VerifyOptions } from './verify-copy.ts';
 

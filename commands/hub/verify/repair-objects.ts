@@ -1,5 +1,5 @@
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import repairRefsScript from '../../../shared/git/host-scripts/sh/verify-mend-refs.sh?raw';
+import repairRefsScript from '../../../shared/git/host-scripts/sh/verify-repair-refs.sh?raw';
 import setAsideScript from '../../../shared/git/host-scripts/sh/verify-set-aside.sh?raw';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';

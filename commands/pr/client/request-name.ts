@@ -57,6 +57,6 @@ async function completeRequestNumbers(): Promise<string[]> {
   await requestIndex.refresh();
   return requestIndex
     .entries()
-    .filter(({ gist }) => gist?.status === 'open')
+    .filter(({ summary }) => summary?.status === 'open')
     .map(({ number }) => String(number));
 }

@@ -36,11 +36,8 @@ export function withLocalScratch<T>(
   { repository }: Pick<CommandContext, 'repository'>,
   work: (scratch: ScratchRepository) => Promise<T>,
 ): Promise<T> {
-  const lender = repository && { gitDir: repository.commonDir };
-  return withScratchRepository(
-    { within: tmpdir(), alternate: lender, objectFormat: repository?.objectFormat ?? 'sha1' },
-    work,
-  );
+  const alternate = repository && { gitDir: repository.commonDir };
+  return withScratchRepository({ within: tmpdir(), alternate, objectFormat: repository?.objectFormat ?? 'sha1' }, work);
 }
 
 /**

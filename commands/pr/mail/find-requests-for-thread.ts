@@ -20,10 +20,10 @@ export function findRequestsForThread(
   const titleKeys = postedSeries.map((series) => titleKey(series.firstMail.from.email, seriesTitleOf(series)));
 
   const hasSeriesMail = matchAnyKey(seriesMailIds.map(mailKey));
-  const isNamedInMessageId: EntryMatcher = (entry) => entry.gist !== undefined && namedRequestIds.has(entry.id);
+  const isNamedInMessageId: EntryMatcher = (entry) => entry.summary !== undefined && namedRequestIds.has(entry.id);
   const hasMentionedMail = matchAnyKey(mentionedIds.map(mailKey));
   const hasSameTitle = matchAnyKey(titleKeys);
-  const isOpenWithSameTitle: EntryMatcher = (entry) => entry.gist?.status === 'open' && hasSameTitle(entry);
+  const isOpenWithSameTitle: EntryMatcher = (entry) => entry.summary?.status === 'open' && hasSameTitle(entry);
 
   for (const matches of [hasSeriesMail, isNamedInMessageId, hasMentionedMail, isOpenWithSameTitle]) {
     const matchingEntries = entries.filter(matches);
@@ -34,5 +34,5 @@ export function findRequestsForThread(
 
 function matchAnyKey(keys: readonly string[]): EntryMatcher {
   const wantedKeys = new Set(keys);
-  return (entry) => entry.gist?.keys.some((key) => wantedKeys.has(key)) === true;
+  return (entry) => entry.summary?.keys.some((key) => wantedKeys.has(key)) === true;
 }

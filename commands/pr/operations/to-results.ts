@@ -9,7 +9,7 @@ import type { RequestLocation } from './store/find-request.ts';
 
 /** Converts a request's index entry to its overview. */
 export function toOverview(context: OperationContext, { requestIndex, entry, name }: RequestLocation): RequestOverview {
-  const { id, number, gist: summary } = entry;
+  const { id, number, summary } = entry;
   const toIsoTime = (time = 0): string => new Date(time).toISOString();
   return {
     id,

@@ -25,9 +25,9 @@ export function formatHubStatus({
   peers,
   backups,
   jobs,
-  uncoveredWork: gaps,
+  uncoveredWork,
   localCommits,
-  hasOffMachinePeer: hasOffsitePeer,
+  hasOffMachinePeer,
 }: InspectedHub): OutputLine[] {
   const rows = [
     ...peers.map((status) => [`peer ${status.peer.alias}`, stateLabel(status.state), describePeerStatus(status)]),
@@ -41,10 +41,10 @@ export function formatHubStatus({
   const lines = [formatHeading(hub.name, hub.gitDir), ...formatTable(rows, INDENT)];
   if (peers.length === 0) {
     lines.push([INDENT, styled('warn', 'no peers: the hub is on this machine alone')]);
-  } else if (!hasOffsitePeer) {
+  } else if (!hasOffMachinePeer) {
     lines.push([INDENT, styled('warn', "no copy off this machine: every peer is on this machine's own disk")]);
   }
-  for (const { message } of gaps) lines.push([INDENT, styled('warn', 'not covered: '), message]);
+  for (const { message } of uncoveredWork) lines.push([INDENT, styled('warn', 'not covered: '), message]);
   if (localCommits) lines.push(...formatLocalCommits(localCommits));
   return lines;
 }

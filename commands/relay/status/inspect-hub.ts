@@ -40,20 +40,20 @@ export interface LocalCommitCounts {
 /** Gathers a hub's status. The worktrees of the current repository are checked even without `checksWorktrees`. */
 export async function inspectHub(hub: Hub, context: CommandContext, checksWorktrees: boolean): Promise<InspectedHub> {
   const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-  const [listing, status, peersOffsite] = await Promise.all([
+  const [listing, status, offMachinePeers] = await Promise.all([
     repository && listRepository(runScriptHere, repository.commonDir),
     readHubStatus(hub),
     offMachinePeersOf(hub),
   ]);
-  const [gaps, localCommits] = await Promise.all([
-    findUncoveredWork(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, listing: listing }),
+  const [uncoveredWork, localCommits] = await Promise.all([
+    findUncoveredWork(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, listing }),
     repository && countLocalCommits(repository, listing, status.refs),
   ]);
   if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
     const message = `${abbreviateHome(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
-    gaps.unshift({ kind: 'repository', message });
+    uncoveredWork.unshift({ kind: 'repository', message });
   }
-  return { ...status, uncoveredWork: gaps, localCommits, hasOffMachinePeer: peersOffsite.length > 0 };
+  return { ...status, uncoveredWork, localCommits, hasOffMachinePeer: offMachinePeers.length > 0 };
 }
 
 async function countLocalCommits(

@@ -22,7 +22,7 @@ import { printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { readScanCache } from '../cache/scan-cache.ts';
 import type { ScannedRepository } from '../discovery/scanned-repository.ts';
-import { type ComparedRepository, chooseHubs } from './choose-hubs.ts';
+import { assignHubs, type ComparedRepository } from './assign-hubs.ts';
 import type { CandidateHub, HubPlan } from './hub-plan.ts';
 
 /** The candidates that are on this machine, each with the opened hub. */
@@ -59,7 +59,7 @@ async function planByJoinRule(repositories: readonly ScannedRepository[], config
       return withoutMatches(repository);
     }
   });
-  return chooseHubs(compared, candidates, hubNames(config), nameLimits(config));
+  return assignHubs(compared, candidates, hubNames(config), nameLimits(config));
 }
 
 async function readLocalCandidates(config: Config): Promise<LocalCandidates> {

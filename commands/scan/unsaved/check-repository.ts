@@ -105,10 +105,10 @@ async function findUnsavedHistory(
 }
 
 /** Returns every tip of a repository apart from its stash entries, each with the name to show for it. */
-function listNamedTips({ refs, otherRefs: others, detached }: RepositoryListing): NamedTip[] {
+function listNamedTips({ refs, otherRefs, detached }: RepositoryListing): NamedTip[] {
   return [
     ...[...refs].map(([ref, tip]): NamedTip => [shortRef(ref), tip]),
-    ...[...others].map(([nameInBackup, tip]): NamedTip => [nameInBackup.replace(/^other\//, 'refs/'), tip]),
+    ...[...otherRefs].map(([nameInBackup, tip]): NamedTip => [nameInBackup.replace(/^other\//, 'refs/'), tip]),
     ...[...detached.values()].map((tip): NamedTip => [`detached at ${shortOid(tip)}`, tip]),
   ];
 }

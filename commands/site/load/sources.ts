@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { layerConfig } from '../../../shared/config/scopes.ts';
+import { layerConfig } from '../../../shared/config/layer-config.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { lastValue, readConfig } from '../../../shared/git/config/config.ts';

@@ -9,7 +9,7 @@ import { renderCommitPage } from '../render/commit.ts';
 import type { FeedData } from '../render/feed.ts';
 import { MAX_FEED_ITEMS, MAX_FEED_TEXT_LENGTH } from '../render/feed.ts';
 import { validTimeOrZero } from '../render/format.ts';
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import type { PageWriter } from './page-writer.ts';
 
 /** The commits for one run of git. This bounds git's memory and the build's, however long the history is. */
@@ -66,6 +66,6 @@ async function loadCommitFeedItems(
     path: commitPath(folder, oid),
     time: validTimeOrZero(committed),
     author,
-    text: truncate(body, MAX_FEED_TEXT_LENGTH),
+    text: truncateWithEllipsis(body, MAX_FEED_TEXT_LENGTH),
   }));
 }

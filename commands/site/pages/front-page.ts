@@ -5,7 +5,7 @@ import type { LoadedRepository } from '../load/repository.ts';
 import type { TreeNode } from '../load/tree.ts';
 import { type FrontPageData, renderFrontPage } from '../render/front-page.ts';
 import { Html } from '../render/html.ts';
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import { formatDocument, linkTargetLookup, readmeKey } from './documents.ts';
 import type { PageWriter } from './page-writer.ts';
 
@@ -82,7 +82,7 @@ export async function writeSummary(
     key: [summary, profile.description, readme?.oid],
     async load(): Promise<RepositorySummary> {
       const description = profile.description ?? (readme && (await loadFirstSentence(repository, readme)));
-      return { ...summary, description: truncate(description ?? '', MAX_DESCRIPTION_LENGTH) };
+      return { ...summary, description: truncateWithEllipsis(description ?? '', MAX_DESCRIPTION_LENGTH) };
     },
   });
   await writer.stateFile('summary', data);

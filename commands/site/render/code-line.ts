@@ -1,4 +1,4 @@
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import { formatQuantity } from './format.ts';
 import { type HtmlContent, html } from './html.ts';
 
@@ -9,7 +9,7 @@ export const MAX_LINE_LENGTH = 2000;
 export function renderCodeLine(text: string): HtmlContent {
   if (text.length <= MAX_LINE_LENGTH) return text;
   const missing = formatQuantity(text.length - MAX_LINE_LENGTH, 'more character');
-  return html`${truncate(text, MAX_LINE_LENGTH)}<span class="cut">${missing}</span>`;
+  return html`${truncateWithEllipsis(text, MAX_LINE_LENGTH)}<span class="cut">${missing}</span>`;
 }
 
 /** Renders a line of a diff, and marks the words in which it differs from its counterpart if the two are mostly alike. */

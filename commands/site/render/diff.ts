@@ -1,5 +1,5 @@
 import type { ChangedFile, HunkWithHeading, PageDiff } from '../load/diff.ts';
-import { decodeByteString, truncate } from '../text.ts';
+import { decodeByteString, truncateWithEllipsis } from '../text.ts';
 import { renderChangedLine, renderCodeLine } from './code-line.ts';
 import { renderNotice } from './elements.ts';
 import { formatQuantity } from './format.ts';
@@ -56,8 +56,8 @@ function renderChangedFile(file: ChangedFile, id: string, options: DiffRenderOpt
 }
 
 function renderFileName({ from, to }: ChangedFile): Html {
-  const oldName = from && truncate(from, 500);
-  const newName = to && truncate(to, 500);
+  const oldName = from && truncateWithEllipsis(from, 500);
+  const newName = to && truncateWithEllipsis(to, 500);
   return joinHtml(oldName === newName ? [newName] : [oldName, newName], ' → ');
 }
 

@@ -1,6 +1,6 @@
 import type { Extension } from 'feed';
 import type { FeedItem } from '../cache/state-files.ts';
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import { validTimeOrZero } from './format.ts';
 import { html, showControlCharacters } from './html.ts';
 import { encodePath, type LinkTo, linksFrom } from './layout.ts';
@@ -58,7 +58,7 @@ export async function renderFeed(
 }
 
 function toTitleLine(text: string): string {
-  return showControlCharacters(truncate(text, MAX_TITLE_LENGTH).replace(/\s+/g, ' '));
+  return showControlCharacters(truncateWithEllipsis(text, MAX_TITLE_LENGTH).replace(/\s+/g, ' '));
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { CommitDetails } from '../../../shared/git/objects/read-history.ts';
 import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
 import { commitPath, commitsFeedPath } from '../paths.ts';
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import { type PagerLinks, renderCommitLink, renderMetadata, renderNotice, renderPager } from './elements.ts';
 import { renderDate } from './format.ts';
 import { type Html, html } from './html.ts';
@@ -53,6 +53,6 @@ export function renderLogPage(page: LogPageData, context: RenderContext): PageCo
 
 export function renderCommitRow({ commit, tags }: CommitRow, { link, repository }: RenderContext): Html {
   const labels = tags.slice(0, MAX_TAG_LABELS).map((tag) => html` <span class="label">${tag}</span>`);
-  return html`<li><div><a href="${link(commitPath(repository.folder, commit.oid))}">${truncate(commit.subject, 200)}</a>${labels}
-    ${renderMetadata(truncate(commit.author, 100), renderDate(commit.authored))}</div><code class="oid">${shortOid(commit.oid)}</code></li>\n`;
+  return html`<li><div><a href="${link(commitPath(repository.folder, commit.oid))}">${truncateWithEllipsis(commit.subject, 200)}</a>${labels}
+    ${renderMetadata(truncateWithEllipsis(commit.author, 100), renderDate(commit.authored))}</div><code class="oid">${shortOid(commit.oid)}</code></li>\n`;
 }

@@ -1,6 +1,6 @@
 import { shortOid } from '../../../shared/git/refs/refs.ts';
 import type { PublishedRef } from '../load/history.ts';
-import { truncate } from '../text.ts';
+import { truncateWithEllipsis } from '../text.ts';
 import { type PagerLinks, renderMetadata, renderNotice, renderPager } from './elements.ts';
 import { renderDate } from './format.ts';
 import { type Html, html } from './html.ts';
@@ -30,5 +30,5 @@ export function renderRefListPage(page: RefListData, { link }: RenderContext): P
 
 function renderRefRow({ name, page, label, subject, time, commit }: RefRow, link: LinkTo): Html {
   return html`<li><div>${page ? html`<a href="${link(page)}">${name}</a>` : name}${label && html` <span class="label">${label}</span>`}
-    ${renderMetadata(truncate(subject, 200), time > 0 && renderDate(time))}</div><code class="oid">${commit && shortOid(commit)}</code></li>\n`;
+    ${renderMetadata(truncateWithEllipsis(subject, 200), time > 0 && renderDate(time))}</div><code class="oid">${commit && shortOid(commit)}</code></li>\n`;
 }

@@ -20,13 +20,13 @@ export interface StreamOptions {
 export async function* streamRecords(
   repository: Repository,
   args: readonly string[],
-  { input = '', end, env, timeoutMs: patienceMs = 120_000 }: StreamOptions,
+  { input = '', end, env, timeoutMs = 120_000 }: StreamOptions,
 ): AsyncGenerator<string> {
   const child = await startGit(repository, args, { env });
   const startTimer = (): NodeJS.Timeout =>
     setTimeout(
-      () => child.stdout.destroy(new Failure(`git printed nothing for ${formatRoughDuration(patienceMs)}`)),
-      patienceMs,
+      () => child.stdout.destroy(new Failure(`git printed nothing for ${formatRoughDuration(timeoutMs)}`)),
+      timeoutMs,
     );
   let timer = startTimer();
   try {

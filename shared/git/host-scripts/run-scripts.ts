@@ -76,8 +76,8 @@ export async function describeHost(shell: Shell): Promise<HostDescription | unde
 
 /** Creates a bare repository unless one is at `path` already. Returns whether it created one. */
 export async function createBareRepository(shell: Shell, path: string, options: NewRepository): Promise<boolean> {
-  const { objectFormat, head, isPrivate: secret, config } = options;
-  const umask = secret ? '077' : '022';
+  const { objectFormat, head, isPrivate, config } = options;
+  const umask = isPrivate ? '077' : '022';
   const args = [path, objectFormat, head, umask, ...Object.entries(config).flat()];
   return outputField(await runScript(shell, createScript, args), 'created') !== undefined;
 }

@@ -1,5 +1,4 @@
 /** Reads exact numbers of bytes from the start of a stream, and can then hand on the rest of the stream. */
-
 export class ByteReader {
   readonly #chunks: AsyncIterator<Buffer>;
   #pending: Buffer = Buffer.alloc(0);

@@ -29,23 +29,23 @@ export async function withRefViewRepository<T>(
   options: RefViewOptions,
   work: (view: RefViewRepository) => Promise<T>,
 ): Promise<T> {
-  const { within, alternate: lender, objectFormat } = options;
+  const { within, alternate, objectFormat } = options;
   return withTemporaryFolder(join(within, 'front-'), async (gitDir) => {
     writeMinimalRepository(gitDir, {
       objectFormat,
-      head: await readHeadRef(lender),
+      head: await readHeadRef(alternate),
       config: '[include]\npath = alternate-config\n[core]\nbare = true\nhooksPath = hooks\nfsync = none',
-      alternates: [lender],
+      alternates: [alternate],
     });
     mkdirSync(join(gitDir, 'hooks'));
-    symlinkSync(join(lender.gitDir, 'config'), join(gitDir, 'alternate-config'));
-    symlinkSync(join(lender.gitDir, 'hooks/proc-receive'), join(gitDir, 'hooks/proc-receive'));
-    const shallow = readIfPresent(join(lender.gitDir, 'shallow'));
+    symlinkSync(join(alternate.gitDir, 'config'), join(gitDir, 'alternate-config'));
+    symlinkSync(join(alternate.gitDir, 'hooks/proc-receive'), join(gitDir, 'hooks/proc-receive'));
+    const shallow = readIfPresent(join(alternate.gitDir, 'shallow'));
     if (shallow) writeFileSync(join(gitDir, 'shallow'), shallow);
     return work({
       gitDir,
       show(refs, extraAlternate) {
-        if (extraAlternate) writeAlternates({ gitDir }, [lender, extraAlternate]);
+        if (extraAlternate) writeAlternates({ gitDir }, [alternate, extraAlternate]);
         writeFileSync(join(gitDir, 'packed-refs'), [...refs].map(([ref, oid]) => `${oid} ${ref}\n`).join(''));
       },
     });

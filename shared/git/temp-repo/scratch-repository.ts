@@ -98,17 +98,14 @@ export async function gitInScratch(
   return (await scratch.git(...command)).stdout.toString().replace(/\n$/, '');
 }
 
-function createScratchRepository(
-  folder: string,
-  { alternate: lender, objectFormat }: ScratchOptions,
-): ScratchRepository {
+function createScratchRepository(folder: string, { alternate, objectFormat }: ScratchOptions): ScratchRepository {
   const gitDir = join(folder, 'git');
   const workTree = join(folder, 'tree');
   writeMinimalRepository(gitDir, {
     objectFormat,
     head: 'refs/heads/scratch',
     config: SCRATCH_CONFIG,
-    alternates: lender ? [lender] : [],
+    alternates: alternate ? [alternate] : [],
   });
   mkdirSync(workTree);
   mkdirSync(join(gitDir, 'info'));
@@ -120,9 +117,9 @@ function createScratchRepository(
       ...options,
       env: { ...ISOLATED_ENV, ...options?.env },
     });
-  const capped: ScratchRepository['gitWithOutputLimit'] = (args, maxBytes) =>
+  const gitWithOutputLimit: ScratchRepository['gitWithOutputLimit'] = (args, maxBytes) =>
     readLimitedOutput({ gitDir }, ['-C', workTree, ...args], maxBytes);
-  return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git, gitWithOutputLimit: capped };
+  return { gitDir, folder, oidLength: objectFormat === 'sha256' ? 64 : 40, git, gitWithOutputLimit };
 }
 
 async function readLimitedOutput(

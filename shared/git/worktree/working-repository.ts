@@ -39,18 +39,6 @@ export async function symbolicTarget(repository: Repository, ref: string): Promi
   return (await gitLines(repository, ['symbolic-ref', '--quiet', ref], { expect: 'any' }))[0];
 }
 
-/** Adds an existing stash commit to the current repository's stash list. */
-export async function storeStash(oid: Oid, message: string): Promise<void> {
-  await git('here', ['stash', 'store', '--message', message, oid]);
-}
-
-/**
- * Checks out HEAD in the current repository, whose branch has only just got its first commit. It overwrites no file.
- */
-export async function checkOutHead(): Promise<void> {
-  await git('here', ['read-tree', '-m', '-u', 'HEAD']);
-}
-
 /** Clones a repository on this machine with the user's own settings and terminal. Returns whether git succeeded. */
 export async function cloneForUser(
   from: Repository,

@@ -34,7 +34,7 @@ export interface Step {
 export interface Divergence {
   readonly ref: string;
   /**
-   * `forked` and `revives`: see `Verdict`. `rewound`: see `PlanInput`. `tag`: a tag names two objects. `name`: the
+   * `forked` and `revives`: see `RefDecision`. `rewound`: see `PlanInput`. `tag`: a tag names two objects. `name`: the
    * peer's ref cannot exist beside one of ours, as with `x` and `x/y`.
    */
   readonly why: 'forked' | 'revives' | 'rewound' | 'tag' | 'name';
@@ -94,8 +94,8 @@ export function planSync(input: PlanInput, ancestry: Contains): SyncPlan {
       steps.peer.push(...stepToPushedTip(ref, sides, input.withheld[ref].pushed, seen, contains));
       continue;
     }
-    for (const party of ['hub', 'peer'] as const)
-      steps[party].push(...stepFor(party, ref, decision, sides, input, contains));
+    for (const side of ['hub', 'peer'] as const)
+      steps[side].push(...stepFor(side, ref, decision, sides, input, contains));
   }
 
   const take = withoutClashes(steps.hub, input.hub);
@@ -147,21 +147,21 @@ function stepToPushedTip(
 
 /** Returns the step that one side takes for a ref after this verdict, if any. */
 function stepFor(
-  party: SyncSide,
+  side: SyncSide,
   ref: string,
   decision: PublicRefDecision,
   sides: Record<SyncSide, RefState>,
   input: PlanInput,
   contains: Contains,
 ): Step[] {
-  const own = sides[party];
-  const other = sides[party === 'hub' ? 'peer' : 'hub'];
-  const moves = decision.kind === 'move' && decision.mover === party;
+  const own = sides[side];
+  const other = sides[side === 'hub' ? 'peer' : 'hub'];
+  const moves = decision.kind === 'move' && decision.mover === side;
   const updates: RefUpdate[] = [];
   if (input.rule === 'private' && own.records.size + other.records.size > 0) {
     // The moving side's own new records reach the other side in the next plan, when the tips are equal.
     if (moves || decision.kind === 'equal') updates.push(...copyRecords(ref, other, own));
-    updates.push(...copyTombstones(ref, [own, other], input[party]));
+    updates.push(...copyTombstones(ref, [own, other], input[side]));
   }
   if (moves) return [moveStep(ref, own.tip, other.tip, updates, contains)];
   return updates.length > 0 ? [{ ref, how: 'records', from: own.tip, to: own.tip, updates }] : [];

@@ -20,15 +20,15 @@ export async function detectLandedRequests(
   index: RequestIndex,
   entries: readonly IndexEntry[] = index.entries(),
 ): Promise<LandedRequest[]> {
-  const openEntries = entries.filter((entry) => entry.gist?.landsAs.length);
+  const openEntries = entries.filter((entry) => entry.summary?.landsAs.length);
   if (openEntries.length === 0) return [];
   const branches = await index.branches();
   const readPatchIds = createPatchIdReader(index.hub);
 
   const landed: LandedRequest[] = [];
   for (const entry of openEntries) {
-    if (!entry.gist) continue;
-    const { target, since, landsAs } = entry.gist;
+    if (!entry.summary) continue;
+    const { target, since, landsAs } = entry.summary;
     const tip = branches.get(HEADS + target);
     const searchedTip = entry.checked ?? since;
     if (tip === undefined || tip === searchedTip) continue;

@@ -9,9 +9,8 @@ import { mboxBlobNames } from '../patches/revision-mbox.ts';
 import { type PersonNamer, patchAuthorsOf, withCurrentNames } from '../person-names.ts';
 import type { PatchRequest } from '../request.ts';
 
-// The keys of these schemas are stored in requests-index.json, so they cannot be renamed.
-
-const RequestSummary = v.object({
+/** The keys of this schema are stored in requests-index.json, so they cannot be renamed. */
+export const RequestSummary = v.object({
   title: v.string(),
   status: RequestStatus,
   author: Person,
@@ -41,20 +40,19 @@ const RequestSummary = v.object({
 export type RequestSummary = v.InferOutput<typeof RequestSummary>;
 
 /** One request in the index. */
-export const IndexEntry = v.object({
-  id: v.string(),
+export interface IndexEntry {
+  readonly id: string;
   /** The tips of the logs that the entry was built from, by writer id. */
-  logs: v.record(v.string(), v.string()),
+  readonly logs: LogTips;
   /** The request's number, or 0 if its logs have none. */
-  number: v.number(),
-  /** The request's summary. Missing if the request was removed or cannot be read. */
-  gist: v.optional(RequestSummary),
-  /** The error message, if the request cannot be read. */
-  trouble: v.optional(v.string()),
+  readonly number: number;
+  /** Missing if the request was removed or cannot be read. */
+  readonly summary?: RequestSummary | undefined;
+  /** Why the request cannot be read, if it cannot. */
+  readonly error?: string | undefined;
   /** The tip of the target branch when it was last searched for the request's patches. */
-  checked: v.optional(v.string()),
-});
-export type IndexEntry = v.InferOutput<typeof IndexEntry>;
+  checked?: string | undefined;
+}
 
 /**
  * Decodes and replays the commits of a request's logs. Returns undefined if the request was removed or never opened.
@@ -81,9 +79,9 @@ export function buildIndexEntry(
   try {
     const request = requestFromLogs(id, commits);
     if (!request) return { entry: { id, logs, number: findRequestNumber(commits) } };
-    return { entry: { id, logs, number: request.number, gist: summarizeRequest(request) }, request };
+    return { entry: { id, logs, number: request.number, summary: summarizeRequest(request) }, request };
   } catch (error) {
-    return { entry: { id, logs, number: findRequestNumber(commits), trouble: messageOf(error) } };
+    return { entry: { id, logs, number: findRequestNumber(commits), error: messageOf(error) } };
   }
 }
 

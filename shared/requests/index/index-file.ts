@@ -4,11 +4,22 @@ import * as v from 'valibot';
 import { replaceFile } from '../../files/read-write.ts';
 import type { Repository } from '../../git/exec/run.ts';
 import { versionOf } from '../../store/version.ts';
-import { IndexEntry } from './index-entry.ts';
+import { type IndexEntry, RequestSummary } from './index-entry.ts';
 
 const FORMAT_VERSION = 1;
+
+/** An `IndexEntry` under its stored keys: `gist` is its `summary`, and `trouble` its `error`. */
+const StoredEntry = v.object({
+  id: v.string(),
+  logs: v.record(v.string(), v.string()),
+  number: v.number(),
+  gist: v.optional(RequestSummary),
+  trouble: v.optional(v.string()),
+  checked: v.optional(v.string()),
+});
+
 /** `cards` is the stored key for the list of entries. */
-const IndexFile = v.object({ version: v.literal(FORMAT_VERSION), cards: v.array(IndexEntry) });
+const IndexFile = v.object({ version: v.literal(FORMAT_VERSION), cards: v.array(StoredEntry) });
 
 /**
  * Returns the entries that an earlier run saved and that can be reused; none if the file is missing or damaged. The
@@ -22,17 +33,19 @@ export function readIndexFile(hub: Repository): { entries: IndexEntry[]; canOver
     return { entries: [], canOverwrite: true };
   }
   if ((versionOf(json) ?? 0) > FORMAT_VERSION) return { entries: [], canOverwrite: false };
-  const entries = v.is(IndexFile, json) ? json.cards : [];
+  const stored = v.is(IndexFile, json) ? json.cards : [];
+  const entries = stored.map(({ gist, trouble, ...entry }) => ({ ...entry, summary: gist, error: trouble }));
   return { entries: entries.filter(isReusable), canOverwrite: true };
 }
 
 /** Saves the entries. Errors are ignored: the file is a cache, so a failed write only makes the next run slower. */
 export async function writeIndexFile(hub: Repository, entries: readonly IndexEntry[]): Promise<void> {
-  const json = JSON.stringify({ version: FORMAT_VERSION, cards: entries });
+  const stored = entries.map(({ summary, error, ...entry }) => ({ ...entry, gist: summary, trouble: error }));
+  const json = JSON.stringify({ version: FORMAT_VERSION, cards: stored });
   await replaceFile(indexFilePath(hub), json).catch(() => undefined);
 }
 
-function isReusable({ trouble: error, gist: summary }: IndexEntry): boolean {
+function isReusable({ error, summary }: IndexEntry): boolean {
   // The cause of the error may have been fixed since, so the request is read again.
   if (error) return false;
   // An older git-relay did not store `patchAuthors`.

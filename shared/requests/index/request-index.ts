@@ -171,7 +171,7 @@ export class RequestIndex {
  * The entry of a removed request has neither a summary nor an error. It only keeps the number from being used again.
  */
 function isRemoved(entry: IndexEntry): boolean {
-  return !entry.gist && !entry.trouble;
+  return !entry.summary && !entry.error;
 }
 
 function areSameTips(a: LogTips, b: LogTips): boolean {

@@ -44,7 +44,7 @@ sshScenario("a host's hub is judged by the same rule, and a clone that is behind
   await site.git('hub', 'init', '--host', 'a');
   const client = desktop.at('client/site');
   const tip = await client.commit();
-  expect((await desktop.exits(3, 'scan', 'adopt', 'client/site', '--host', 'a')).stdout).toContain('went another way');
+  expect((await desktop.exits(3, 'scan', 'adopt', 'client/site', '--host', 'a')).stdout).toContain('has diverged');
 
   await host.hub('site').git('config', 'relay-peer.forge.url', 'forge:site.git');
   expect((await client.exits(1, 'hub', 'init', '--host', 'a')).stderr).toContain('has public peers');

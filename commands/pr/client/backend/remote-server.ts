@@ -60,7 +60,7 @@ async function callServer(host: SshHost, config: Config, call: string, json: Buf
   });
   const timeoutMs = TIMEOUT_FACTOR * getSetting(config, 'timeout');
   let isGreeted = false;
-  const [output, code] = await withIdleTimeout(timeoutMs, child.kill, async ({ reportProgress: heard }) => {
+  const [output, code] = await withIdleTimeout(timeoutMs, child.kill, async ({ reportProgress }) => {
     async function* afterGreeting(): AsyncGenerator<Buffer> {
       let start = Buffer.alloc(0);
       for await (const chunk of child.stdout as AsyncIterable<Buffer>) {
@@ -69,12 +69,12 @@ async function callServer(host: SshHost, config: Config, call: string, json: Buf
           start = Buffer.concat([start, chunk]);
           if (!API.greeting.startsWith(start.toString('latin1', 0, API.greeting.length))) return child.kill();
           isGreeted = start.length >= API.greeting.length;
-          if (isGreeted) void writeInChunks(child, Buffer.concat([json, patches]), heard);
+          if (isGreeted) void writeInChunks(child, Buffer.concat([json, patches]), reportProgress);
           yield start.subarray(API.greeting.length);
         }
       }
     }
-    return [await readStream(afterGreeting(), heard), await child.exited] as const;
+    return [await readStream(afterGreeting(), reportProgress), await child.exited] as const;
   });
   if (isGreeted && code === 0) return output;
   throw failureFromServer(host, child.stderrTail(), isGreeted, code);

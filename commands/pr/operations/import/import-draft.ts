@@ -25,8 +25,8 @@ export interface ImportDraft {
 }
 
 /** Derives the id of an event from its mails, so that a mail which two hubs import counts only once. */
-export function eventIdFor(kind: string, letters: readonly ThreadMail[]): string {
-  return shortHash([kind, ...letters.map(({ id }) => id)].join('\n'), 12);
+export function eventIdFor(kind: string, mails: readonly ThreadMail[]): string {
+  return shortHash([kind, ...mails.map(({ id }) => id)].join('\n'), 12);
 }
 
 /**

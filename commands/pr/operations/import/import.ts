@@ -38,8 +38,8 @@ import { type ImportedVersion, planVersions } from './versions.ts';
 
 /** The mails of an import, and the versions of a series that were posted in them. */
 interface MailThread {
-  readonly letters: readonly ThreadMail[];
-  readonly postings: readonly PostedSeries[];
+  readonly mails: readonly ThreadMail[];
+  readonly postedVersions: readonly PostedSeries[];
 }
 
 /** All that an import is going to store. */
@@ -73,8 +73,8 @@ export async function importThread(context: OperationContext, params: CallParams
     const plan = await withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
       const input = loadPatches();
       if (input.length > context.limits.series) throw tooLargeFailure(context.limits, 'series');
-      const letters = await readThreadMails(scratch, input, context.limits.patches);
-      const thread = { letters, postings: groupIntoSeries(letters) };
+      const mails = await readThreadMails(scratch, input, context.limits.patches);
+      const thread = { mails, postedVersions: groupIntoSeries(mails) };
       let loaded = named && (await reloadRequest(named));
       if (!named && !params.fresh) loaded = await findRequestForThread(requestIndex, thread);
       if (loaded) requirePermission(context, loaded, 'revise');
@@ -107,46 +107,48 @@ export async function importThread(context: OperationContext, params: CallParams
 /** Finds the request that a thread belongs to, if there is one. Throws if the thread fits several. */
 async function findRequestForThread(
   requestIndex: RequestIndex,
-  { letters, postings }: MailThread,
+  { mails, postedVersions }: MailThread,
 ): Promise<LoadedRequest | undefined> {
   await requestIndex.refresh();
-  const [match, ...others] = findRequestsForThread(requestIndex.entries(), letters, postings).map((entry) =>
+  const [match, ...others] = findRequestsForThread(requestIndex.entries(), mails, postedVersions).map((entry) =>
     locationOf(requestIndex, entry),
   );
   if (!match || others.length === 0) return match && reloadRequest(match);
   throw new Failure(
     `the thread fits ${others.length + 1} requests: name one with '--request'`,
-    ...[match, ...others].map(({ name, entry }) => `${name}  ${entry.gist?.title}`),
+    ...[match, ...others].map(({ name, entry }) => `${name}  ${entry.summary?.title}`),
   );
 }
 
 /** Plans the events for a thread. Mails of other threads are left out, unless the user has named the request. */
 async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed: boolean): Promise<ImportPlan> {
   const { context, requestIndex, loaded, target, drafts, warnings } = importDraft;
-  const threadOf = createThreadLookup(thread.letters, thread.postings);
-  requireSingleSeries(thread.postings, threadOf);
-  const ownThreads = new Set(thread.postings.map(({ firstMail }) => threadOf(firstMail)));
-  for (const letter of thread.letters)
-    if (loaded && findRequestsForThread([loaded.entry], [letter], []).length > 0) ownThreads.add(threadOf(letter));
-  const letters = thread.letters.filter((letter) => isNamed || ownThreads.has(threadOf(letter)));
+  const threadOf = createThreadLookup(thread.mails, thread.postedVersions);
+  requireSingleSeries(thread.postedVersions, threadOf);
+  const ownThreads = new Set(thread.postedVersions.map(({ firstMail }) => threadOf(firstMail)));
+  for (const mail of thread.mails)
+    if (loaded && findRequestsForThread([loaded.entry], [mail], []).length > 0) ownThreads.add(threadOf(mail));
+  const mails = thread.mails.filter((mail) => isNamed || ownThreads.has(threadOf(mail)));
 
   // A patch in a reply opens a request only if no series was posted on its own.
-  const postings = loaded ? thread.postings : thread.postings.toSorted(firstProposalFirst(thread.postings));
-  const versions = await planVersions(importDraft, postings);
+  const postedVersions = loaded
+    ? thread.postedVersions
+    : thread.postedVersions.toSorted(firstProposalFirst(thread.postedVersions));
+  const versions = await planVersions(importDraft, postedVersions);
   if (!loaded && versions.length === 0) {
     throw new Failure(
-      `the input has ${formatCount(thread.letters.length, 'mail')}, but no patch, and answers no request that is here`,
+      `the input has ${formatCount(thread.mails.length, 'mail')}, but no patch, and answers no request that is here`,
       "save the whole thread, or name the request with '--request <number>'",
     );
   }
-  if (letters.length < thread.letters.length)
-    warnings.push(`left out ${formatCount(thread.letters.length - letters.length, 'mail')} of other threads`);
-  const lastWithCover = versions.findLast(({ postedSeries: posting }) => posting.mailsByNumber.has(0));
+  if (mails.length < thread.mails.length)
+    warnings.push(`left out ${formatCount(thread.mails.length - mails.length, 'mail')} of other threads`);
+  const lastWithCover = versions.findLast(({ postedSeries }) => postedSeries.mailsByNumber.has(0));
   if (loaded && lastWithCover) {
     for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
       drafts.push({ ...edit, stamp: mailOriginFor(importDraft, lastWithCover.postedSeries.firstMail) });
   }
-  const trailerCount = await planReplies(importDraft, letters, postings);
+  const trailerCount = await planReplies(importDraft, mails, postedVersions);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
   return {
     ...thread,
@@ -158,9 +160,9 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   };
 }
 
-/** Returns a comparison that moves to the front the first posting that is not a mere patch in a reply. */
-function firstProposalFirst(postings: readonly PostedSeries[]): (a: PostedSeries, b: PostedSeries) => number {
-  const earliest = postings.find(({ isFromDiscussion }) => !isFromDiscussion);
+/** Returns a comparison that moves to the front the first series that is not a mere patch in a reply. */
+function firstProposalFirst(postedVersions: readonly PostedSeries[]): (a: PostedSeries, b: PostedSeries) => number {
+  const earliest = postedVersions.find(({ isFromDiscussion }) => !isFromDiscussion);
   return (a, b) => Number(b === earliest) - Number(a === earliest);
 }
 
@@ -174,7 +176,7 @@ function prepareOpenedEventForThread(
 ): OpenedEventFactory | undefined {
   const [first] = versions;
   const newest = versions.findLast(
-    ({ postedSeries: posting }) => posting.mailsByNumber.has(0) || !posting.completedFrom,
+    ({ postedSeries }) => postedSeries.mailsByNumber.has(0) || !postedSeries.completedFrom,
   );
   if (!first || !newest) return undefined;
   const cover = versions.findLast(({ received }) => received.cover.title !== undefined)?.received.cover;

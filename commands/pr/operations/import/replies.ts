@@ -15,20 +15,22 @@ import { eventIdFor, type ImportDraft, mailOriginFor } from './import-draft.ts';
  */
 export async function planReplies(
   importDraft: ImportDraft,
-  letters: readonly ThreadMail[],
-  postings: readonly PostedSeries[],
+  mails: readonly ThreadMail[],
+  postedVersions: readonly PostedSeries[],
 ): Promise<number> {
   const { mailIndex, warnings } = importDraft;
-  const byId = new Map(letters.map((letter) => [letter.id, letter]));
-  const posted = new Set(postings.flatMap(({ mailsByNumber }) => [...mailsByNumber.values()].map(({ id }) => id)));
+  const byId = new Map(mails.map((mail) => [mail.id, mail]));
+  const posted = new Set(
+    postedVersions.flatMap(({ mailsByNumber }) => [...mailsByNumber.values()].map(({ id }) => id)),
+  );
   const trailersToAdd = new Map<IndexedRevision, string[][]>();
   // A reply that carries a patch is a comment too: its text above the scissors line is part of the discussion.
-  const replies = letters.filter((letter) => !posted.has(letter.id) || (isReply(letter) && letter.parents.length > 0));
-  for (const letter of replies) {
-    const answered = mailIndex.findReplyTarget(letter, byId, (id) => posted.has(id));
-    const isNew = planComment(importDraft, letter, answered);
-    const { own, foreign } = parseReplyTrailers(letter);
-    const sender = letter.from.email || 'nobody';
+  const replies = mails.filter((mail) => !posted.has(mail.id) || (isReply(mail) && mail.parents.length > 0));
+  for (const mail of replies) {
+    const answered = mailIndex.findReplyTarget(mail, byId, (id) => posted.has(id));
+    const isNew = planComment(importDraft, mail, answered);
+    const { own, foreign } = parseReplyTrailers(mail);
+    const sender = mail.from.email || 'nobody';
     const patchIndexes = answered ? answeredPatchIndexes(answered) : [];
     if (isNew) {
       warnings.push(...foreign.map((line) => `did not apply '${line}': the mail is from ${sender}`));
@@ -46,20 +48,20 @@ export async function planReplies(
 }
 
 /** Plans the comment for a mail. Returns false if the request has that comment already, or the mail has no text. */
-function planComment(importDraft: ImportDraft, letter: ThreadMail, answered: ReplyTarget | undefined): boolean {
-  const id = eventIdFor('comment', [letter]);
+function planComment(importDraft: ImportDraft, mail: ThreadMail, answered: ReplyTarget | undefined): boolean {
+  const id = eventIdFor('comment', [mail]);
   if (importDraft.mailIndex.hasEvent(id)) return false;
-  const notes = letter.attachments.map((name) => `(The mail had an attachment: ${name})`);
+  const notes = mail.attachments.map((name) => `(The mail had an attachment: ${name})`);
   try {
-    const text = encodeText(importDraft.context, [letter.text.trimEnd(), ...notes].join('\n\n'));
+    const text = encodeText(importDraft.context, [mail.text.trimEnd(), ...notes].join('\n\n'));
     if (text.length === 0) return false;
     const about =
       answered && answered.number > 0 ? answered.revision.printedPatches[answered.number - 1]?.subject : undefined;
-    const stamp = { ...mailOriginFor(importDraft, letter), id };
+    const stamp = { ...mailOriginFor(importDraft, mail), id };
     importDraft.drafts.push({ body: { kind: 'comment', answers: answered?.key, about }, files: { text }, stamp });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
-    importDraft.warnings.push(`left out a reply from ${letter.from.email}: ${error.message}`);
+    importDraft.warnings.push(`left out a reply from ${mail.from.email}: ${error.message}`);
   }
   return true;
 }

@@ -32,7 +32,7 @@ export interface ImportedVersion {
  */
 export async function planVersions(
   importDraft: ImportDraft,
-  postings: readonly PostedSeries[],
+  postedVersions: readonly PostedSeries[],
 ): Promise<ImportedVersion[]> {
   const { mailIndex, warnings } = importDraft;
   const imported: ImportedVersion[] = [];
@@ -41,25 +41,25 @@ export async function planVersions(
   const warnOfSkippedVersion = (): void => {
     if (latestFailure) warnings.push(`left out a version, since ${latestFailure.message}`);
   };
-  for (const posting of postings) {
-    const label = `v${posting.version} of '${seriesTitleOf(posting)}'`;
+  for (const postedSeries of postedVersions) {
+    const label = `v${postedSeries.version} of '${seriesTitleOf(postedSeries)}'`;
     const isKnown =
-      patchMailsOf(posting).length > 0 && patchMailsOf(posting).every((letter) => mailIndex.includesMail(letter));
-    if (isKnown || (posting.mailsByNumber.size === 1 && mailIndex.includesMail(posting.firstMail))) continue;
-    const kind = classifyPosting(importDraft, posting);
+      patchMailsOf(postedSeries).length > 0 && patchMailsOf(postedSeries).every((mail) => mailIndex.includesMail(mail));
+    if (isKnown || (postedSeries.mailsByNumber.size === 1 && mailIndex.includesMail(postedSeries.firstMail))) continue;
+    const kind = classifyPostedSeries(importDraft, postedSeries);
     if (kind === 'outdated') {
       warnings.push(`left out ${label}: the request has v${mailIndex.latestPosted?.version} already`);
       continue;
     }
     try {
-      const received = await readPosting(importDraft, posting, label, kind === 'revision');
+      const received = await readPostedSeries(importDraft, postedSeries, label, kind === 'revision');
       if (kind === 'suggestion') {
-        planSuggestion(importDraft, posting, received);
+        planSuggestion(importDraft, postedSeries, received);
         continue;
       }
       warnOfSkippedVersion();
       latestFailure = undefined;
-      if (planRevision(importDraft, posting, received)) imported.push({ postedSeries: posting, received });
+      if (planRevision(importDraft, postedSeries, received)) imported.push({ postedSeries, received });
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       if (kind === 'suggestion') {
@@ -77,44 +77,53 @@ export async function planVersions(
 }
 
 /** Decides what a posted series becomes: a revision, a suggestion, or nothing because a newer version is known. */
-function classifyPosting({ mailIndex }: ImportDraft, posting: PostedSeries): 'revision' | 'suggestion' | 'outdated' {
+function classifyPostedSeries(
+  { mailIndex }: ImportDraft,
+  postedSeries: PostedSeries,
+): 'revision' | 'suggestion' | 'outdated' {
   const { latestPosted, revisions } = mailIndex;
-  if (revisions.length === 0 || mailIndex.wasSentFromRequest(posting)) return 'revision';
-  if (!mailIndex.isFromOwner(posting)) return 'suggestion';
-  if (latestPosted && restartsAfterRfc(posting, latestPosted)) return 'revision';
-  if (latestPosted && !latestPosted.rfc && versionInfoOf(posting).rfc && posting.firstMail.time < latestPosted.date)
+  if (revisions.length === 0 || mailIndex.wasSentFromRequest(postedSeries)) return 'revision';
+  if (!mailIndex.isFromOwner(postedSeries)) return 'suggestion';
+  if (latestPosted && restartsAfterRfc(postedSeries, latestPosted)) return 'revision';
+  if (
+    latestPosted &&
+    !latestPosted.rfc &&
+    versionInfoOf(postedSeries).rfc &&
+    postedSeries.firstMail.time < latestPosted.date
+  )
     return 'outdated';
-  if (posting.version > (latestPosted?.version ?? 1)) return 'revision';
-  if (posting.isFromDiscussion) return 'suggestion';
+  if (postedSeries.version > (latestPosted?.version ?? 1)) return 'revision';
+  if (postedSeries.isFromDiscussion) return 'suggestion';
   if (!latestPosted) return 'revision';
   const isResent =
-    seriesTitleOf(posting) === latestPosted.title || (posting.total > 1 && posting.total === latestPosted.mails.length);
-  if (posting.version === latestPosted.version) return isResent ? 'revision' : 'suggestion';
-  return posting.total > 1 || isResent || posting.firstMail.parents.length === 0 ? 'outdated' : 'suggestion';
+    seriesTitleOf(postedSeries) === latestPosted.title ||
+    (postedSeries.total > 1 && postedSeries.total === latestPosted.mails.length);
+  if (postedSeries.version === latestPosted.version) return isResent ? 'revision' : 'suggestion';
+  return postedSeries.total > 1 || isResent || postedSeries.firstMail.parents.length === 0 ? 'outdated' : 'suggestion';
 }
 
-/** Reads the series in a posting, and tries it on the target if asked to. `label` names the posting in messages. */
-async function readPosting(
+/** Reads the patches of a posted series, and tries them on the target if asked to. `label` names it in messages. */
+async function readPostedSeries(
   importDraft: ImportDraft,
-  posting: PostedSeries,
+  postedSeries: PostedSeries,
   label: string,
   triesOnTarget: boolean,
 ): Promise<ReceivedSeries> {
   const { scratch, context, requestIndex, target } = importDraft;
-  const missing = missingPatchNumbers(posting);
+  const missing = missingPatchNumbers(postedSeries);
   if (missing.length > 0)
     throw new Failure(
       `${label} lacks patch ${listFirstFew(missing, 10)}`,
       'save the whole thread, and import it again',
     );
-  const cover = posting.mailsByNumber.get(0);
-  const patches = patchMailsOf(posting);
-  const { completedFrom: older } = posting;
+  const cover = postedSeries.mailsByNumber.get(0);
+  const patches = patchMailsOf(postedSeries);
+  const { completedFrom: older } = postedSeries;
   const warnings = older
     ? [`${label} has only the patches that changed; the others are those of v${older.version}`]
     : [];
   const arranged = { cover: cover?.mail, patches: patches.map(({ mail }) => mail), warnings };
-  const resaved = patches.find((letter) => letter.resaved)?.resaved;
+  const resaved = patches.find((mail) => mail.resaved)?.resaved;
   const series = await seriesFromMails(scratch, arranged, resaved, context.limits.patches).catch((error) => {
     throw error instanceof Failure
       ? new Failure(`in ${label}, ${error.message}`, ...error.hints).withCause(error)
@@ -130,22 +139,22 @@ async function readPosting(
 }
 
 /**
- * Plans a revision for a posting, unless it is a copy of an existing one, and returns whether it is new. In both cases
- * it records the posting's mails, so that replies to them can be matched to their patches.
+ * Plans a revision for a posted series, unless it is a copy of an existing one, and returns whether it is new. In
+ * both cases it records the posted series' mails, so that replies to them can be matched to their patches.
  */
-function planRevision(importDraft: ImportDraft, posting: PostedSeries, received: ReceivedSeries): boolean {
+function planRevision(importDraft: ImportDraft, postedSeries: PostedSeries, received: ReceivedSeries): boolean {
   const { mailIndex, drafts, loaded } = importDraft;
-  const letters = patchMailsOf(posting);
-  const stamp = mailOriginFor(importDraft, posting.firstMail);
+  const mails = patchMailsOf(postedSeries);
+  const stamp = mailOriginFor(importDraft, postedSeries.firstMail);
   const patches = received.patches.map(({ patch }) => patch);
-  const copied = mailIndex.findCopiedRevision(posting, patches);
+  const copied = mailIndex.findCopiedRevision(postedSeries, patches);
   if (!copied && loaded && loaded.request.status !== 'open')
     throw new Failure(
       `${loaded.name} is ${loaded.request.status}, and the thread has a new version`,
       `'pr reopen ${loaded.name}' opens it again`,
       "'--new' opens another",
     );
-  const id = copied?.id ?? eventIdFor('revision', letters);
+  const id = copied?.id ?? eventIdFor('revision', mails);
   if (!copied) {
     const leftOut = leftOutPatchWarnings(
       mailIndex.revisions.at(-1)?.printedPatches ?? [],
@@ -156,17 +165,17 @@ function planRevision(importDraft: ImportDraft, posting: PostedSeries, received:
     drafts.push({ ...draftRevision(warned, loaded && createReviewerLookup(loaded.request)), stamp: { ...stamp, id } });
     // When the thread opens the request, no stored patch can have been left out, so the importer is not warned.
     if (loaded) importDraft.warnings.push(...leftOut.patches, ...leftOut.reviews);
-    mailIndex.addPlannedRevision(id, patches, posting);
+    mailIndex.addPlannedRevision(id, patches, postedSeries);
   }
-  const sent = postedEventFieldsOf(posting, id);
-  drafts.push({ body: { kind: 'posted', ...sent }, stamp: { ...stamp, id: eventIdFor('posted', letters) } });
+  const sent = postedEventFieldsOf(postedSeries, id);
+  drafts.push({ body: { kind: 'posted', ...sent }, stamp: { ...stamp, id: eventIdFor('posted', mails) } });
   mailIndex.addPostedMails(sent);
   return !copied;
 }
 
-/** Plans a suggestion for a posting, unless the request has the same patches already. */
-function planSuggestion(importDraft: ImportDraft, posting: PostedSeries, received: ReceivedSeries): void {
-  const id = eventIdFor('suggestion', patchMailsOf(posting));
+/** Plans a suggestion for a posted series, unless the request has the same patches already. */
+function planSuggestion(importDraft: ImportDraft, postedSeries: PostedSeries, received: ReceivedSeries): void {
+  const id = eventIdFor('suggestion', patchMailsOf(postedSeries));
   const { patches, files } = toStoredPatches(received.input, received.patches);
   const known = [...(importDraft.loaded?.request.suggestions ?? []), ...importDraft.mailIndex.revisions];
   if (importDraft.mailIndex.hasEvent(id) || known.some((other) => areSamePatches(other.patches, patches))) return;
@@ -174,6 +183,6 @@ function planSuggestion(importDraft: ImportDraft, posting: PostedSeries, receive
   importDraft.drafts.push({
     body: { kind: 'suggestion', patches, warnings },
     files,
-    stamp: { ...mailOriginFor(importDraft, posting.firstMail), id },
+    stamp: { ...mailOriginFor(importDraft, postedSeries.firstMail), id },
   });
 }

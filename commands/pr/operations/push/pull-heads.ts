@@ -63,7 +63,7 @@ export async function listPullHeads(
   const refs = new Map<string, Oid>();
   const matching = prefixes.filter((prefix) => prefix.startsWith(PULL_PREFIX) || PULL_PREFIX.startsWith(prefix));
   const pullPrefixes = matching.length > MAX_PREFIXES ? [PULL_PREFIX] : matching;
-  const entries = pullPrefixes.length === 0 ? [] : requestIndex.entries().filter((entry) => entry.gist);
+  const entries = pullPrefixes.length === 0 ? [] : requestIndex.entries().filter((entry) => entry.summary);
   const nameOf = requestIndex.createRequestNamer(entries);
   const wanted = entries
     .map((entry) => ({ entry, ref: pullRef(nameOf(entry)) }))
@@ -83,8 +83,8 @@ export async function listPullHeads(
   let pendingCount = 0;
   for (const { entry, ref } of wanted) {
     const cached = cache.heads[entry.id];
-    const tip = branches.get(HEADS + entry.gist?.target);
-    if (!entry.gist || tip === undefined) continue;
+    const tip = branches.get(HEADS + entry.summary?.target);
+    if (!entry.summary || tip === undefined) continue;
     const isValid = cached !== undefined && (await isCacheValid(cached, entry, tip));
     const timeLeft = pullPrefixes.includes(ref) ? Number.POSITIVE_INFINITY : deadline - performance.now();
     const head = isValid ? cached.head : await buildHeadWithin(timeLeft, space, requestIndex, entry, tip, cache);
@@ -92,7 +92,7 @@ export async function listPullHeads(
       pendingCount++;
       continue;
     }
-    if (!isValid || cached.tip !== tip) cacheUpdates[entry.id] = { series: entry.gist.series, tip, head };
+    if (!isValid || cached.tip !== tip) cacheUpdates[entry.id] = { series: entry.summary.series, tip, head };
     if (head !== undefined) refs.set(ref, head);
   }
   await cache.save(cacheUpdates);
@@ -113,7 +113,7 @@ async function createCacheCheck(
   const [inCache, inHub] = await Promise.all([existingObjects(cache, cachedHeads), existingObjects(hub, cachedHeads)]);
   const existingHeads = new Set([...inCache, ...inHub]);
   const fastForwards = new Map<string, boolean>();
-  return async (cached, { gist: summary }, tip) => {
+  return async (cached, { summary }, tip) => {
     if (cached.series !== summary?.series) return false;
     if (cached.head === undefined) return cached.tip === tip || summary.status !== 'open';
     const move = `${cached.tip} ${tip}`;
@@ -132,7 +132,7 @@ async function buildHeadWithin(
   tip: Oid,
   cache: PullHeadCache,
 ): Promise<Oid | undefined | typeof NOT_READY> {
-  const series = entry.gist?.series ?? '';
+  const series = entry.summary?.series ?? '';
   const key = [requestIndex.hub.gitDir, entry.id, series, tip].join('\n');
   const waitsForever = timeoutMs === Number.POSITIVE_INFINITY;
   const overdue = [...runningBuilds.values()].filter(({ isOverdue }) => isOverdue);

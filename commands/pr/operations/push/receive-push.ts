@@ -164,7 +164,7 @@ async function findRequestForTopic(
   const key = topicKey(actor.person, topic);
   const entries = requestIndex
     .entries()
-    .filter(({ gist }) => gist?.status === 'open' && gist.target === branch && gist.keys.includes(key))
+    .filter(({ summary }) => summary?.status === 'open' && summary.target === branch && summary.keys.includes(key))
     .sort(newestFirst);
   const sent = received.patches.map(({ patch }) => patch);
   for (const entry of entries) {

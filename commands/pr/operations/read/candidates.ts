@@ -74,10 +74,10 @@ async function loadRecentRequests(
   requestIndex: RequestIndex,
   isWanted: (summary: RequestSummary) => boolean,
 ): Promise<LoadedRequest[]> {
-  const isOpen = (entry: IndexEntry): boolean => entry.gist?.status === 'open';
+  const isOpen = (entry: IndexEntry): boolean => entry.summary?.status === 'open';
   const entries = requestIndex
     .entries()
-    .filter(({ gist: summary }) => summary && isWanted(summary))
+    .filter(({ summary }) => summary && isWanted(summary))
     .sort((a, b) => Number(isOpen(b)) - Number(isOpen(a)) || newestFirst(a, b))
     .slice(0, MAX_REQUESTS);
   if (entries.length === 0) return [];

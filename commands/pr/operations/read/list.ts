@@ -24,9 +24,9 @@ export async function listRequests(context: OperationContext, params: CallParams
     requestIndex.entries().map((entry) => ({ requestIndex, entry })),
   );
   const matching = all
-    .filter(({ entry }) => matchesFilter(entry.gist))
+    .filter(({ entry }) => matchesFilter(entry.summary))
     .sort((a, b) => b.entry.number - a.entry.number || (a.entry.id < b.entry.id ? -1 : 1));
-  const unreadable = withRequestNames(all.filter(({ entry }) => entry.trouble).slice(0, MAX_WARNINGS));
+  const unreadable = withRequestNames(all.filter(({ entry }) => entry.error).slice(0, MAX_WARNINGS));
   const registered = await context.registeredNames();
   const namers = new Map(
     requestIndexes.map((requestIndex) => [requestIndex, createPersonNamer(requestIndex.entries(), registered)]),
@@ -37,7 +37,7 @@ export async function listRequests(context: OperationContext, params: CallParams
       return { ...overview, author: namers.get(location.requestIndex)?.(overview.author) ?? overview.author };
     }),
     total: matching.length,
-    warnings: unreadable.map(({ name, entry }) => `cannot read ${name}: ${entry.trouble}`),
+    warnings: unreadable.map(({ name, entry }) => `cannot read ${name}: ${entry.error}`),
   };
 }
 
@@ -49,7 +49,7 @@ export async function listRepositories(
   const views: RepositoryView[] = [];
   for (const requestIndex of await repositoriesAfterAcceptingLanded(context, params.repository)) {
     const branch = params.branch ?? (await defaultTargetBranch(requestIndex.hub));
-    const open = requestIndex.entries().filter(({ gist }) => gist?.status === 'open').length;
+    const open = requestIndex.entries().filter(({ summary }) => summary?.status === 'open').length;
     views.push({ name: requestIndex.hub.name, branch, tip: (await branchTip(requestIndex, branch)) ?? null, open });
   }
   return views;

@@ -52,7 +52,7 @@ async function recentlyChangedRequests(
   const requestIndexes = await repositoriesAfterAcceptingLanded(context, repository);
   const rows = requestIndexes
     .flatMap((requestIndex) => requestIndex.entries().map((entry) => ({ requestIndex, entry })))
-    .filter(({ entry }) => entry.gist)
+    .filter(({ entry }) => entry.summary)
     .sort((a, b) => newestFirst(a.entry, b.entry));
   return withRequestNames(rows.slice(0, Math.min(limit, MAX_REQUESTS)));
 }

@@ -35,7 +35,7 @@ export async function locateRequest(context: OperationContext, text: string): Pr
   if (others.length === 0) return match;
   throw new Failure(
     `${matches.length} requests have the number ${parsedName.number}: name one of these`,
-    ...matches.map(({ name, entry }) => `${name}  ${entry.gist?.title ?? ''}`).sort(),
+    ...matches.map(({ name, entry }) => `${name}  ${entry.summary?.title ?? ''}`).sort(),
   );
 }
 
@@ -98,5 +98,5 @@ async function loadRequest(location: RequestLocation): Promise<LoadedRequest> {
 
 /** Compares index entries so that the most recently changed request comes first. */
 export function newestFirst(a: IndexEntry, b: IndexEntry): number {
-  return (b.gist?.updated ?? 0) - (a.gist?.updated ?? 0);
+  return (b.summary?.updated ?? 0) - (a.summary?.updated ?? 0);
 }

@@ -25,7 +25,7 @@ export async function editRequest(context: OperationContext, params: CallParams<
 }
 
 /** Drafts the event that sets a title and a description. Returns no event if neither differs from the current one. */
-export async function draftEdits(
+async function draftEdits(
   { requestIndex, request }: LoadedRequest,
   newTitle: string | undefined,
   text: Buffer | undefined,

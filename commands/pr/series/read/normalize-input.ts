@@ -16,7 +16,7 @@ export interface NormalizedInput {
 }
 
 /** The hint for input that was damaged when it was saved. */
-export const SEND_UNCHANGED_HINT =
+const SEND_UNCHANGED_HINT =
   "let git write the file ('git format-patch --output=series.mbox <range>') and send its bytes, or use 'git pr create'";
 
 /** Matches a file header or hunk header in a diff that was made with `--color`. */

@@ -49,7 +49,7 @@ export function listKnownPeople(records: PeopleRecords, requestIndexes: readonly
   const inStore = Object.keys(records.users).map((key) => personOf(records, key));
   const inRequests = requestIndexes
     .flatMap((requestIndex) => requestIndex.entries())
-    .flatMap(({ gist: summary }) => (summary ? [summary.author, ...summary.others] : []))
+    .flatMap(({ summary }) => (summary ? [summary.author, ...summary.others] : []))
     .filter(({ id }) => FINGERPRINT_PATTERN.test(id));
   return [...inStore, ...inRequests];
 }

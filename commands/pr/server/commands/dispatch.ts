@@ -1,5 +1,7 @@
 import { type Group, isGroup, resolveCommand } from '../../../../shared/cli/command.ts';
+import { asksForHelp } from '../../../../shared/cli/help.ts';
 import { parseArguments } from '../../../../shared/cli/parse.ts';
+import { suggestCommand } from '../../../../shared/cli/suggest.ts';
 import { Exit, messageOf, UsageError } from '../../../../shared/errors/failure.ts';
 import { API } from '../../operations/calls.ts';
 import { resolveAmbiguousCreate } from '../command-line/short-create.ts';
@@ -44,16 +46,19 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
 /** Finds the command that the words name under `root`, and runs it or prints its help. */
 async function runUserCommand(clientCommand: ClientCommand, root: Group, words: string[]): Promise<number> {
   const found = resolveCommand(root, words, '');
-  const { node, args: rest } = found;
+  const { node, args } = found;
   const title = found.fullName.trim();
-  const options = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
-  if (options.includes('-h') || options.includes('--help') || (isGroup(node) && rest.length === 0)) {
+  if (asksForHelp(args) || (isGroup(node) && args.length === 0)) {
     await clientCommand.client.out(formatServerHelp(node, title, clientCommand.server.address));
     return Exit.done;
   }
-  if (isGroup(node)) throw new UsageError(`'${`${title} ${rest[0]}`.trim()}' is not a command`, "see 'help'");
-  const values = await parseArguments(node, rest).catch((error) => {
-    const quotingHints = rest.includes('--title')
+  if (isGroup(node)) {
+    const [typed = ''] = args;
+    const suggestions = await suggestCommand(node, typed);
+    throw new UsageError(`'${`${title} ${typed}`.trim()}' is not a command`, ...suggestions, "see 'help'");
+  }
+  const values = await parseArguments(node, args).catch((error) => {
+    const quotingHints = args.includes('--title')
       ? [`ssh drops one level of quotes, so write --title "'Two words'"`]
       : [];
     throw new UsageError(messageOf(error), ...quotingHints, `see '${title} -h'`).withCause(error);

@@ -85,7 +85,7 @@ async function removeRepository(
 ): Promise<string> {
   const requestIndex = await requireRepository(context, repository);
   const entries = requestIndex.entries();
-  const requestCount = entries.filter(({ gist }) => gist).length;
+  const requestCount = entries.filter(({ summary }) => summary).length;
   const description = `${repository} and its ${formatCount(requestCount, 'request')}`;
   if (isDryRun) return `would remove ${description}`;
   await server.people.update((records) => {

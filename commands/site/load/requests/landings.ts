@@ -49,7 +49,7 @@ export async function findLandedRequests(
   const branches = await index.branches();
   const candidates: { entry: IndexEntry; seriesKey: string; tip: Oid | undefined }[] = [];
   for (const entry of index.entries()) {
-    const summary = entry.gist;
+    const summary = entry.summary;
     if (!summary?.landsAs.length) continue;
     const seriesKey = shortHash(JSON.stringify([summary.landsAs, summary.since, summary.target]), 16);
     const previousTip = previousTips[seriesKey];

@@ -61,8 +61,8 @@ export async function loadRequestList(
   const requests: ListedRequest[] = [];
   const warnings: string[] = [];
   for (const entry of entries) {
-    if (entry.trouble) warnings.push(`request ${entry.number} is left out: ${entry.trouble}`);
-    const summary = entry.gist;
+    if (entry.error) warnings.push(`request ${entry.number} is left out: ${entry.error}`);
+    const summary = entry.summary;
     if (!summary) continue;
     const { title, created, updated, revision, reviews, comments } = summary;
     const name = requestNameOf(entry);

@@ -24,7 +24,7 @@ export type ConversationRemarks = v.InferOutput<typeof ConversationRemarks>;
 const MAX_REVIEWS = 50;
 
 /** Reads a request's remarks from its patches. `bases` are the commits that the current revision may be applied to. */
-export function loadRemarks(
+export function loadConversationRemarks(
   repository: LoadedRepository,
   request: PatchRequest,
   bases: readonly Oid[],

@@ -1,7 +1,7 @@
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import type { LoadedRepository } from '../repository.ts';
 import type { FindPublishedCommit } from './published-commits.ts';
 
@@ -42,7 +42,7 @@ export async function loadTimeline(
     if (textCommit) {
       const fullText = await loadEventText(repository, textCommit);
       // The copy lets go of the full text, which a slice of it would keep in memory.
-      const markdown = fullText.trim() === '' ? '' : structuredClone(truncate(fullText, maxLength));
+      const markdown = fullText.trim() === '' ? '' : structuredClone(truncateWithEllipsis(fullText, maxLength));
       text = { markdown, isTruncated: fullText.length > maxLength, isEdited: textCommit !== event.commit };
     }
     const mergedAt = event.kind === 'status' && event.how && event.tip ? findCommit(event.tip) : undefined;

@@ -7,7 +7,7 @@ import { type ListedRequest, loadFullRequests } from '../../load/requests/list.t
 import { loadEventText, textCommitOf } from '../../load/requests/timeline.ts';
 import { MAX_FEED_TEXT_LENGTH, newestItems } from '../../render/feed.ts';
 import { describeEvent, eventAnchor } from '../../render/requests/events.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 
 /** A feed item whose text is read only if a feed includes the item. */
 interface PendingFeedItem extends FeedItem {
@@ -42,17 +42,17 @@ export class RequestFeedItems {
     const items: FeedItem[] = [];
     for (const { textCommit, ...item } of newestItems(candidates)) {
       const text = textCommit ? await loadEventText(this.#repository, textCommit) : item.text;
-      items.push({ ...item, text: truncate(text, MAX_FEED_TEXT_LENGTH) });
+      items.push({ ...item, text: truncateWithEllipsis(text, MAX_FEED_TEXT_LENGTH) });
     }
     return items;
   }
 }
 
 function toFeedItem(listed: ListedRequest, request: PatchRequest, event: RequestEvent): PendingFeedItem {
-  const author = truncate(event.by.name, 100);
+  const author = truncateWithEllipsis(event.by.name, 100);
   return {
     id: `request:${request.id}:${event.id}`,
-    title: `${listed.row.name} ${truncate(request.title, 200)}: ${author} ${describeEvent(request, event)}`,
+    title: `${listed.row.name} ${truncateWithEllipsis(request.title, 200)}: ${author} ${describeEvent(request, event)}`,
     path: `${listed.folder}index.html`,
     anchor: eventAnchor(event),
     time: event.time,

@@ -7,7 +7,7 @@ import { type CacheKey, deferred, type Lookup } from '../../cache/deferred.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import type { ListedRequest } from '../../load/requests/list.ts';
 import { commitLookupName, publishedBasesOf } from '../../load/requests/published-commits.ts';
-import { ConversationRemarks, loadRemarks } from '../../load/requests/remarks.ts';
+import { ConversationRemarks, loadConversationRemarks } from '../../load/requests/remarks.ts';
 import { loadTimeline } from '../../load/requests/timeline.ts';
 import {
   type ConversationData,
@@ -105,7 +105,7 @@ async function loadRemarksCached({
     name,
     deferred({
       key: [eventCommits, resolvedRemarkIds(request), bases],
-      load: () => loadRemarks(repository, request, bases),
+      load: () => loadConversationRemarks(repository, request, bases),
     }),
   );
   return v.parse(ConversationRemarks, JSON.parse(writer.cache.read(writer.stateFilePath(name))));

@@ -4,7 +4,7 @@ import { type PatchRequest, patchesWithReviews, storedWarningsOf } from '../../.
 import type { ConversationRemarks } from '../../load/requests/remarks.ts';
 import type { CommentText, TimelineItem } from '../../load/requests/timeline.ts';
 import { hashPersonId, mboxPath, personPath, rangeDiffPath, revisionPath, suggestionPath } from '../../paths.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { renderCommand, renderCommitLink, renderMetadata, renderNotice } from '../elements.ts';
 import { renderDateTime } from '../format.ts';
 import { type Html, type HtmlContent, html, joinHtml } from '../html.ts';
@@ -141,5 +141,5 @@ function renderCommands({ header, request, status }: ConversationData, context: 
 
 /** Renders a person's name. A name proves nothing, so a key's fingerprint is its tooltip. A mail address is never shown. */
 function renderPerson({ id, name }: Person): Html {
-  return html`<b${id.startsWith('SHA256:') && html` title="${truncate(id, 100)}"`}>${truncate(name, 100)}</b>`;
+  return html`<b${id.startsWith('SHA256:') && html` title="${truncateWithEllipsis(id, 100)}"`}>${truncateWithEllipsis(name, 100)}</b>`;
 }

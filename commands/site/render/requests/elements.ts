@@ -4,7 +4,7 @@ import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import type { PatchSummary, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchServerAccess } from '../../load/profile.ts';
 import { mboxPath, rangeDiffPath, revisionPath } from '../../paths.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { renderLineCounts } from '../diff.ts';
 import { renderCommand, renderNotice } from '../elements.ts';
 import { type Html, html } from '../html.ts';
@@ -60,7 +60,7 @@ export function renderPatchList(patches: readonly PatchSummary[], pageUrl: strin
 }
 
 export function renderWarnings(warnings: readonly string[]): Html[] {
-  return warnings.map((warning) => renderNotice(`Warning: ${truncate(warning, 1000)}`));
+  return warnings.map((warning) => renderNotice(`Warning: ${truncateWithEllipsis(warning, 1000)}`));
 }
 
 /** Renders the command that applies the patches of a page. `printOptions` select those patches on a patch server. */

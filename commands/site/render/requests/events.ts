@@ -2,7 +2,7 @@
 
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { formatQuantity } from '../format.ts';
 
 /** Returns the HTML id of an event in the conversation. */
@@ -45,9 +45,9 @@ function describeAction(request: PatchRequest, event: RequestEvent): string {
       return event.resolves ? `resolved ${formatQuantity(event.resolves.length, 'remark')}` : 'commented';
     case 'edit':
       if (event.title === undefined) return 'edited the description';
-      return `changed the title to “${truncate(event.title, 200)}”${event.description ? ' and edited the description' : ''}`;
+      return `changed the title to “${truncateWithEllipsis(event.title, 200)}”${event.description ? ' and edited the description' : ''}`;
     case 'allow':
-      return `${event.allowed ? 'let' : 'no longer lets'} ${truncate(event.person.name, 100)} revise the request`;
+      return `${event.allowed ? 'let' : 'no longer lets'} ${truncateWithEllipsis(event.person.name, 100)} revise the request`;
     case 'status':
       if (event.how === 'merged') return `merged ${revision()} into ${request.target}`;
       if (event.how === 'landed') return `found its patches on ${request.target}`;

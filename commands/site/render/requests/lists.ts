@@ -2,7 +2,7 @@ import type { RequestStatus } from '../../../../shared/requests/events/event-for
 import { requestFolder } from '../../../../shared/site/page-folders.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { requestLabel, requestListPath, requestsFeedPath } from '../../paths.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { type PagerLinks, renderMetadata, renderNotice, renderPager } from '../elements.ts';
 import { formatQuantity, renderDate } from '../format.ts';
 import { type Html, html } from '../html.ts';
@@ -81,7 +81,7 @@ export function renderPersonPage(
 /** `origin` chooses whether a row names the request's author or its repository. */
 function renderRequestRows(rows: readonly RequestRow[], link: LinkTo, origin: 'author' | 'repository'): Html {
   const items = rows.map(({ name, title, status, author, updated, revision, reviews, comments }) => {
-    const identity = origin === 'repository' ? [name] : [`#${requestLabel(name)}`, truncate(author, 100)];
+    const identity = origin === 'repository' ? [name] : [`#${requestLabel(name)}`, truncateWithEllipsis(author, 100)];
     const metadata = renderMetadata(
       ...identity,
       renderDate(updated),
@@ -89,7 +89,7 @@ function renderRequestRows(rows: readonly RequestRow[], link: LinkTo, origin: 'a
       reviews > 0 && formatQuantity(reviews, 'review'),
       comments > 0 && formatQuantity(comments, 'comment'),
     );
-    return html`<li><div><a href="${link(`${requestFolder(name)}index.html`)}">${truncate(title, 200)}</a>
+    return html`<li><div><a href="${link(`${requestFolder(name)}index.html`)}">${truncateWithEllipsis(title, 200)}</a>
       ${metadata}</div>${renderStatusBadge(status)}</li>\n`;
   });
   return html`<ul class="rows">${items}</ul>`;

@@ -1,6 +1,6 @@
 import type { OpenRemark } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
 import { shortHash } from '../../../../shared/text/hash.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { formatQuantity } from '../format.ts';
 import { type Html, html } from '../html.ts';
 
@@ -25,7 +25,7 @@ export function renderRemarkList(remarks: readonly OpenRemark[], options: Remark
   const rows = remarks.slice(0, MAX_LISTED_REMARKS).map((remark) => {
     const { file, line, text } = remark;
     const id = options.claimId?.(text);
-    const location = html`<a class="path" href="${options.pageUrlOf(remark)}#${remarkAnchor(text)}">${truncate(file, 500)}:${line}</a>`;
+    const location = html`<a class="path" href="${options.pageUrlOf(remark)}#${remarkAnchor(text)}">${truncateWithEllipsis(file, 500)}:${line}</a>`;
     return html`<li${id && html` id="${id}"`}>${location}<code>${text}</code></li>`;
   });
   const omitted = remarks.length - rows.length;

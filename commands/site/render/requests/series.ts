@@ -3,7 +3,7 @@ import type { PatchSummary } from '../../../../shared/requests/events/event-form
 import { isRemark, type Remark } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
 import type { PatchMail } from '../../load/requests/patches.ts';
 import { mboxPath, revisionPath } from '../../paths.ts';
-import { truncate } from '../../text.ts';
+import { truncateWithEllipsis } from '../../text.ts';
 import { renderDiff } from '../diff.ts';
 import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from '../elements.ts';
 import { renderDateTime } from '../format.ts';
@@ -91,7 +91,7 @@ function renderSeriesMetadata(
   const mbox = mboxPath(path);
   const downloadName = `${context.repository.name.replaceAll('/', '-')}-${header.label}-${mbox.replace(/.*\//, '')}`;
   return renderMetadata(
-    html`${title} by <b>${truncate(sender, 100)}</b>`,
+    html`${title} by <b>${truncateWithEllipsis(sender, 100)}</b>`,
     renderDateTime(time),
     base && html`made on ${renderCommitLink(base, context)}`,
     html`<a href="${context.link(mbox)}" download="${downloadName}">Download the mbox</a>`,
@@ -107,9 +107,9 @@ function renderPatch(
   const reviewer = patch?.reviewer;
   const time = Date.parse(mail.date);
   const metadata = renderMetadata(
-    html`<b>${truncate(mail.author, 100)}</b>`,
+    html`<b>${truncateWithEllipsis(mail.author, 100)}</b>`,
     !Number.isNaN(time) && renderDateTime(time),
-    reviewer && reviewer.name !== mail.author && `sent as a review by ${truncate(reviewer.name, 100)}`,
+    reviewer && reviewer.name !== mail.author && `sent as a review by ${truncateWithEllipsis(reviewer.name, 100)}`,
   );
   const diff = renderDiff(mail.diff, {
     idPrefix: `p${number}f`,
@@ -119,6 +119,6 @@ function renderPatch(
   return html`<section class="patch${reviewer && ' review'}" id="p${number}">
     <h2><small>${number}</small> ${patch ? renderPatchSubject(patch) : mail.title}</h2>
     ${metadata}
-    ${renderMessageBody(truncate(mail.body.trim(), MAX_MESSAGE_LENGTH))}
+    ${renderMessageBody(truncateWithEllipsis(mail.body.trim(), MAX_MESSAGE_LENGTH))}
     ${diff}</section>\n`;
 }

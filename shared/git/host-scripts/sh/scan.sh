@@ -1,5 +1,5 @@
 # scan <hub-dir> <folders> <skipped>: prints a host's hubs, then the repositories and submodules under some folders.
-# <folders> and the patterns in <skipped> have one item per line. This script is appended to hub-facts.sh.
+# <folders> and the patterns in <skipped> have one item per line. This script is appended to hub-summary.sh.
 hubs=$1 folders=$2 skipped=$3
 GIT_NO_LAZY_FETCH=1
 export GIT_NO_LAZY_FETCH
@@ -11,7 +11,7 @@ if [ -d "$hubs" ]; then
   for path in $(find "$hubs/" -name '*.git' -prune -print); do
     is_repository "$path" || continue
     printf 'hub %s\n' "$path"
-    hub_facts "$path"
+    hub_summary "$path"
   done
 fi
 

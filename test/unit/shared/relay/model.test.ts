@@ -43,7 +43,7 @@ class Model {
         hub: this.hubs[a],
         peer: this.hubs[b],
         rule: 'private',
-        carries: () => true,
+        isExchanged: () => true,
         seen: NOTHING_SEEN,
       };
       const { take, send, diverged } = planSync(facts, this.contains);

@@ -10,7 +10,7 @@ import { patchBodyAdding } from '../../../../support/mail.ts';
 const from = { name: 'Bob', email: 'bob@example.org' };
 const ACK = 'Acked-by: Bob <bob@example.org>';
 
-function letter(id, subject, time, parents = []) {
+function mail(id, subject, time, parents = []) {
   const patch = Buffer.from(/ 0+\//.test(subject) ? '' : patchBodyAdding('a', id));
   const mail = mailFromInfo({ subject, patch, message: Buffer.alloc(0) }, Buffer.alloc(0));
   return { id, subject, time, parents, mail, from, text: '', attachments: [], isUnsent: false };
@@ -53,10 +53,10 @@ test('a reply is known in any language, and a subsystem is not taken for one', (
 test('versions come out whole and in order, whenever their mails are dated', () => {
   const tags = ['[PATCH N]', '[list] [PATCH v2 N]', '[PATCHv3 net-next N]', '[PATCH v3 RESEND N]'];
   const property = fc.property(fc.array(fc.nat(20), { minLength: 16, maxLength: 16 }), (times) => {
-    const letters = tags.flatMap((tag, round) =>
+    const mails = tags.flatMap((tag, round) =>
       [0, 1, 2, 3].map((number) => {
         const parents = number === 0 ? [] : [`${round}-0`];
-        return letter(
+        return mail(
           `${round}-${number}`,
           `${tag.replace(/N]/, `${number}/3]`)} Title`,
           times[4 * round + number],
@@ -64,25 +64,27 @@ test('versions come out whole and in order, whenever their mails are dated', () 
         );
       }),
     );
-    const postings = groupIntoSeries(letters.sort((a, b) => a.time - b.time));
-    expect(postings.map(({ version }) => version)).toEqual([1, 2, 3, 3]);
-    for (const posting of postings) {
-      expect(missingPatchNumbers(posting)).toEqual([]);
-      expect(new Set([posting.mailsByNumber.get(0), ...patchMailsOf(posting)].map(({ id }) => id[0])).size).toBe(1);
+    const postedVersions = groupIntoSeries(mails.sort((a, b) => a.time - b.time));
+    expect(postedVersions.map(({ version }) => version)).toEqual([1, 2, 3, 3]);
+    for (const postedSeries of postedVersions) {
+      expect(missingPatchNumbers(postedSeries)).toEqual([]);
+      expect(
+        new Set([postedSeries.mailsByNumber.get(0), ...patchMailsOf(postedSeries)].map(({ id }) => id[0])).size,
+      ).toBe(1);
     }
   });
   fc.assert(property, { seed: 5 });
 });
 
 test('a patch that is missing from one thread is not taken from another', () => {
-  const letters = [
-    letter('a0', '[PATCH 0/2] A', 0),
-    letter('a1', '[PATCH 1/2] A', 1, ['a0']),
-    letter('b0', '[PATCH 0/2] B', 2),
-    letter('b2', '[PATCH 2/2] B', 3, ['b0']),
+  const mails = [
+    mail('a0', '[PATCH 0/2] A', 0),
+    mail('a1', '[PATCH 1/2] A', 1, ['a0']),
+    mail('b0', '[PATCH 0/2] B', 2),
+    mail('b2', '[PATCH 2/2] B', 3, ['b0']),
   ];
-  expect(groupIntoSeries(letters).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
-  expect(groupIntoSeries(letters.filter(({ id }) => id !== 'b0')).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
+  expect(groupIntoSeries(mails).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
+  expect(groupIntoSeries(mails.filter(({ id }) => id !== 'b0')).map(missingPatchNumbers)).toEqual([['2/2'], ['1/2']]);
 });
 
 test('megabytes of blanks, dashes or trailers are read to the end', () => {

@@ -14,7 +14,7 @@ export interface ComparedRepository {
 }
 
 /** Gives each repository an existing hub that it may join, or else a new name. No two of them get the same hub. */
-export function chooseHubs(
+export function assignHubs(
   comparedRepositories: readonly ComparedRepository[],
   candidates: readonly CandidateHub[],
   localHubNames: readonly string[],
