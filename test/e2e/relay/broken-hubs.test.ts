@@ -23,7 +23,7 @@ scenario(
     home.hub().write('config', '');
     expect((await home.exits(1, 'relay', 'sync', '--due')).stderr).toContain('is empty or missing');
     await work.sh('mv ~/githubs/project.git ~/aside; git hub init');
-    expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('made anew, without its jobs');
+    expect((await home.exits(3, 'relay', 'sync', '--due')).stderr).toContain('recreated, without its jobs');
     await home.sh('git relay job rm --hub project; git relay sync --due');
 
     await work.sh('git relay job add; git hub rm --force project');

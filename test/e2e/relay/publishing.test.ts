@@ -118,7 +118,7 @@ scenario('what another hub relays into this one does not reach its adopted remot
 scenario('push --dry-run lists all that would reach each peer, and moves no ref', async (world) => {
   const { work, hub, company, open } = await withAdoptedRemotes(world);
   const forge = await world.bare('forge');
-  expect((await work.exits(0, 'hub', 'peer', 'add', 'forge', forge.path)).stderr).toContain('come from other peers');
+  expect((await work.exits(0, 'hub', 'peer', 'add', 'forge', forge.path)).stderr).toContain('those from other peers');
   for (const branch of ['a', 'b', 'c', 'd']) await commitOn(company, branch, 'main');
   const tip = await work.commit();
   await work.git('tag', '-am', 'release', 'v1');

@@ -154,9 +154,7 @@ scenario('a rebuild that fails spoils no push, is reported by the next one, and 
   expect(await push()).not.toContain('site');
   await eventually(() => expect(filesOf(queuesOf(machine)).join()).toMatch(/trouble$/));
   machine.remove('site');
-  expect(await push()).toContain(
-    "the last build of the site in '~/site' had trouble: cannot write a site into '~/site'",
-  );
+  expect(await push()).toContain("the last build of the site in '~/site' reported: cannot write a site into '~/site'");
   await waitForSiteBuilds(world, machine.at('site'), queuesOf(machine));
   expect([filesOf(queuesOf(machine)), machine.has(`site/project/commit/${await work.tip()}.html`)]).toEqual([[], true]);
 

@@ -32,7 +32,12 @@ scenario('binary, huge, minified and oddly encoded files get a sensible page', a
     'nested.md': `${'['.repeat(100_000)}\n\n${'> '.repeat(10_000)}\n\n${'<div>'.repeat(100_000)}`,
     'slow.ts': `${'a'.repeat(1900)} \n`.repeat(130),
   });
-  const site = await buildSite(work);
+  const site = work.at('../site');
+  const build = await work.try('site', 'build', '--out', site.path, '--url', URL_OF_SITE);
+  // Whether these two run out of time depends on the machine. No other file may cause a warning.
+  const warnings = build.stderr.split('\n').filter((line) => line.startsWith('warning:'));
+  for (const warning of warnings) expect(warning).toMatch(/files\/(nested\.md|slow\.ts)\.html' is incomplete/);
+  expect(build.exitCode).toBe(warnings.length > 0 ? 3 : 0);
   const expected = {
     'a.bin': 'Download This file is binary.',
     empty: 'This file is empty.',

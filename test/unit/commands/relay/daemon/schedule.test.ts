@@ -9,7 +9,7 @@ const HOUR = 60 * MINUTE;
 async function simulate(jobs, length, { sleepAt, chance = 0.5 } = {}) {
   let now = 0;
   const stop = new AbortController();
-  const all = jobs.map((job) => ({ every: HOUR, fixed: false, ...job, runs: [], news: [] }));
+  const all = jobs.map((job) => ({ every: HOUR, fixed: false, ...job, runs: [], events: [] }));
   const clock = {
     now: () => now,
     async sleep(ms) {
@@ -25,22 +25,22 @@ async function simulate(jobs, length, { sleepAt, chance = 0.5 } = {}) {
     if (job.isRunning) return new Promise((resolve) => stop.signal.addEventListener('abort', resolve));
     if (result === 'crash') return undefined;
     const after = stateAfterRun(job, job.state, result, now, chance);
-    job.news.push(...[jobEventBetween(job.state, after) ?? []].flat());
+    job.events.push(...[jobEventBetween(job.state, after) ?? []].flat());
     job.state = after;
     return undefined;
   };
-  const duties = {
-    look: async () => ({
-      trustMs: 30_000,
-      duties: all.map((job, index) => ({
+  const taskSource = {
+    listTasks: async () => ({
+      validForMs: 30_000,
+      tasks: all.map((job, index) => ({
         kind: 'jobs',
         key: `${index} ${job.state?.time}`,
         dueAt: dueAt(job, job.state, now),
       })),
     }),
-    work: () => Promise.all(all.filter((job) => !job.isRunning && dueAt(job, job.state, now) <= now).map(run)),
+    runWorker: () => Promise.all(all.filter((job) => !job.isRunning && dueAt(job, job.state, now) <= now).map(run)),
   };
-  await runScheduler(duties, clock, stop.signal);
+  await runScheduler(taskSource, clock, stop.signal);
   return all;
 }
 
@@ -68,11 +68,11 @@ test('runs that were missed in sleep become one run, on waking', async () => {
   expect(job.runs).toEqual([0, 60, 630, 690]);
 });
 
-test('each change of state is news once', async () => {
+test('each change of state is an event once', async () => {
   const ends = (now) => ({ changed: false, error: Math.floor(now / (3 * HOUR)) % 2 ? 'down' : undefined });
   const [job] = await simulate([{ ends }], 11 * HOUR);
   expect(job.runs.length).toBeGreaterThan(15);
-  expect(job.news).toEqual(['failing', 'recovered', 'failing']);
+  expect(job.events).toEqual(['failing', 'recovered', 'failing']);
 });
 
 test('a job that hangs holds up no other, and one whose worker crashes is no busy loop', async () => {
