@@ -3,7 +3,7 @@ import { HubState } from '../../shared/attic/hub-state.ts';
 import { type AtticEntry, atticEntries, recordRefOf } from '../../shared/attic/records.ts';
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
-import { readCommitSummaries } from '../../shared/git/objects/objects.ts';
+import { readCommitSummaries } from '../../shared/git/objects/history-queries.ts';
 import { readRefs, shortOid } from '../../shared/git/refs/refs.ts';
 import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { ATTIC } from '../../shared/hub/refnames.ts';

@@ -1,6 +1,6 @@
 import { HubState } from '../../shared/attic/hub-state.ts';
 import { backupsIn } from '../../shared/backup/backup-refs.ts';
-import { describeBackup } from '../../shared/backup/describe-backup.ts';
+import { formatBackupRefCounts } from '../../shared/backup/format-ref-counts.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
@@ -111,7 +111,7 @@ function printRestoredTips(tips: readonly RestoredTip[], verb: string, suffix: s
 
 function printRestoredCounts(tips: readonly RestoredTip[], verb: string, suffix: string): void {
   const countByKind = (some: readonly RestoredTip[]): string =>
-    describeBackup(some.map(({ originalName }) => originalName));
+    formatBackupRefCounts(some.map(({ originalName }) => originalName));
   const added = tips.filter(({ isAlreadyPresent }) => !isAlreadyPresent);
   const present = tips.filter(({ isAlreadyPresent }) => isAlreadyPresent);
   const newNames = added.filter(isRenamed).map(({ targetRef = '' }) => shortRef(targetRef));

@@ -1,10 +1,10 @@
 import { atticEntries } from '../../shared/attic/records.ts';
 import { backupsIn } from '../../shared/backup/backup-refs.ts';
-import { describeBackup } from '../../shared/backup/describe-backup.ts';
+import { formatBackupRefCounts } from '../../shared/backup/format-ref-counts.ts';
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
-import { readCommitSummaries } from '../../shared/git/objects/objects.ts';
+import { readCommitSummaries } from '../../shared/git/objects/history-queries.ts';
 import {
   type Oid,
   type Refs,
@@ -142,7 +142,7 @@ function formatBranches(branches: readonly BranchOverview[], head: string | unde
 function formatBackupRow({ name, refs, source, newestCommitTime }: BackupOverview): OutputLine {
   return [
     styled('bold', name),
-    describeBackup(refs.keys()),
+    formatBackupRefCounts(refs.keys()),
     `newest commit ${formatTimeAgo(newestCommitTime)}`,
     source ? formatSourceLocation(source) : '',
   ];

@@ -4,8 +4,7 @@ import { type ExitCode, Failure, UsageError } from '../../shared/errors/failure.
 import { currentUser } from '../../shared/git/config/user.ts';
 import { countChangesInCurrentWorktree } from '../../shared/git/worktree/uncommitted-changes.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
-import type { BackendChoice } from './client/backend/with-backend.ts';
-import { backendOptions, withBackend } from './client/backend/with-backend.ts';
+import { type BackendChoice, backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { currentBranch } from './client/branch/branch-state.ts';
 import {
   findCheckedOutRevision,

@@ -2,7 +2,7 @@ import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
 import { gitForUser } from '../../shared/git/exec/run.ts';
-import { containsCommit } from '../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../shared/git/objects/history-queries.ts';
 import { listCommits } from '../../shared/git/patches/format-patch.ts';
 import { isBranchName, type Oid, shortOid } from '../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../shared/git/worktree/working-repository.ts';

@@ -4,10 +4,8 @@ import { answerProcReceive } from '../../shared/git/protocol/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { RequestIndex } from '../../shared/requests/index/request-index.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
-import type { HubActivity } from './client/backend/local-hub.ts';
-import { localOperationContext } from './client/backend/local-hub.ts';
-import type { PushReceiver } from './operations/push/receive-push.ts';
-import { receivePush } from './operations/push/receive-push.ts';
+import { type HubActivity, localOperationContext } from './client/backend/local-hub.ts';
+import { type PushReceiver, receivePush } from './operations/push/receive-push.ts';
 
 /** Runs as a local hub's proc-receive hook, which git calls for a push to `refs/for/`. */
 const procReceive = command({

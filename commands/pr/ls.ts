@@ -19,6 +19,6 @@ export const ls = command({
       const listing = await backend.call('list', params);
       await writeResult(terminalOutput, listing, values.json, () => listingReport(listing, params));
       if (backend.hasPeers && listing.total === 0 && !values.json)
-        printHints("'git relay sync' brings in those of peers");
+        printHints("'git relay sync' fetches the requests that peers have");
     }),
 });

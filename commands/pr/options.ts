@@ -19,10 +19,10 @@ export const COMMAND_SUMMARIES = {
   accept: 'mark a request as accepted',
   merge: 'apply a request to its target branch',
   close: 'close a request',
-  reopen: 'open a request again',
+  reopen: 'reopen a closed or accepted request',
   rm: 'remove a request',
   allow: 'let somebody else revise a request',
-  import: 'make a request of a mail thread, or add what is new in it',
+  import: 'open or update a request from a mail thread',
 } as const;
 
 /** The status that each of these commands sets. */
@@ -41,22 +41,22 @@ export const currentRevisionOption = {
   summary: 'refuse unless this is still the current revision',
 } as const;
 /** `--history` of `show`. */
-export const historyOption = { summary: "show comments' earlier wordings too" } as const;
+export const historyOption = { summary: 'also show earlier versions of edited comments' } as const;
 /** `--edit` of `comment`. */
 export const editCommentOption = {
   value: 'id',
   summary: 'replace the text of this comment; its history stays',
 } as const;
 /** `--revoke` of `allow`. */
-export const revokeOption = { summary: 'take the permission back' } as const;
+export const revokeOption = { summary: 'remove the permission instead' } as const;
 
 /** The filters and paging of `ls`. */
 export const listOptions = {
-  open: { summary: 'only open ones' },
-  accepted: { summary: 'only accepted ones' },
-  closed: { summary: 'only closed ones' },
-  mine: { summary: 'only those that you opened' },
-  limit: { value: 'n', summary: 'how many to a page; 50 by default' },
+  open: { summary: 'list only open requests' },
+  accepted: { summary: 'list only accepted requests' },
+  closed: { summary: 'list only closed requests' },
+  mine: { summary: 'list only the requests that you opened' },
+  limit: { value: 'n', summary: 'the number of requests on a page; 50 by default' },
   page: { value: 'n', summary: 'which page' },
 } as const;
 
@@ -92,7 +92,7 @@ export const reviewOptions = {
 } as const;
 
 /** The options of `resolve`. */
-export const resolveOptions = { all: { summary: 'all of them' } } as const;
+export const resolveOptions = { all: { summary: 'resolve all open remarks' } } as const;
 /** The operand of `resolve` that names remarks. */
 export const remarkOperand = { many: true, summary: "its id or <file>:<line>, as 'show' lists it" } as const;
 /** The longer help of `resolve`. */

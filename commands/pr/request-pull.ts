@@ -1,7 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
-import { containsCommit } from '../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../shared/git/objects/history-queries.ts';
 import { fullRefName, requestPullText } from '../../shared/git/patches/request-pull.ts';
 import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../shared/git/worktree/working-repository.ts';

@@ -5,7 +5,7 @@ import { resolveFromCwd } from '../../shared/files/paths.ts';
 /** `git pr ssh-command`: runs one command of the patch server for a client of the system's sshd. */
 export const sshCommand = command({
   name: 'ssh-command',
-  summary: "answer one client of the system's sshd, as 'git pr serve' would",
+  summary: "serve one client of the system's sshd, as 'git pr serve' would",
   details: [
     "It is sshd's ForceCommand, for those who need hardware keys, certificates or post-quantum key exchange. The directory, the commands, the people and the limits are those of 'git pr serve'. Its log is ssh-command.log there.",
   ],

@@ -1,15 +1,19 @@
 import { mkdirSync } from 'node:fs';
-import type { Group, OptionValues } from '../../shared/cli/command.ts';
-import { command } from '../../shared/cli/command.ts';
+import { command, type Group, type OptionValues } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
-import type { Setting, SettingName } from '../../shared/config/settings.ts';
-import { getSetting, getSettingText, parseSetting, SETTING_NAMES, SETTINGS } from '../../shared/config/settings.ts';
+import {
+  getSetting,
+  getSettingText,
+  parseSetting,
+  SETTING_NAMES,
+  SETTINGS,
+  type Setting,
+  type SettingName,
+} from '../../shared/config/settings.ts';
 import { Failure, messageOf, UsageError } from '../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../shared/files/paths.ts';
-import type { Config, ConfigFile } from '../../shared/git/config/config.ts';
-import { readConfig, setConfig, unsetConfig } from '../../shared/git/config/config.ts';
-import type { CommandContext } from '../../shared/hub/command-context.ts';
-import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
+import { type Config, type ConfigFile, readConfig, setConfig, unsetConfig } from '../../shared/git/config/config.ts';
+import { type CommandContext, loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
 import { printJson, printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/styled-text.ts';
@@ -60,8 +64,9 @@ const configList = command({
     if (values.json) return printJson(settings);
     const rows = settings.map(({ key, value, source }) => [
       key,
-      value || styled('dim', '(empty)'),
       styled('dim', source),
+      // A value can be long, so it comes last, where it makes no other row wider.
+      value || styled('dim', '(empty)'),
     ]);
     printLines(formatTable(rows));
   },

@@ -1,8 +1,7 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
-import type { Config } from '../../shared/git/config/config.ts';
-import { lastValue, parseBoolean, valuesOf } from '../../shared/git/config/config.ts';
-import { runMaintenance } from '../../shared/git/objects/objects.ts';
+import { type Config, lastValue, parseBoolean, valuesOf } from '../../shared/git/config/config.ts';
+import { runAutoGc } from '../../shared/git/objects/object-store.ts';
 import { loadRepositoryContext } from '../../shared/hub/command-context.ts';
 import { splitGitArguments } from './arguments/git-arguments.ts';
 import { describeRefChanges, requireRemotes, runOnRemotes } from './remotes/run-on-remotes.ts';
@@ -43,7 +42,7 @@ export const fetchall = command({
       describeOutput: ({ stderr }) => describeFetchOutput(stderr, verb),
       asJson,
     });
-    if (!isDryRun) await runMaintenance(repository);
+    if (!isDryRun) await runAutoGc(repository);
     return code;
   },
 });

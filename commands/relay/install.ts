@@ -6,11 +6,11 @@ import { findOnPath, pathFolders } from '../../shared/process/search-path.ts';
 import { shellQuoteIfNeeded } from '../../shared/process/shell-quote.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { GIT_ALIASES } from './install/aliases.ts';
-import type { InstallableFile } from './install/files.ts';
 import {
   commandLinks,
   completionFiles,
   findCommandFolder,
+  type InstallableFile,
   installedStateOf,
   manPageLinks,
   userBinFolder,

@@ -19,7 +19,7 @@ import { uninstall } from './uninstall.ts';
 /** The `git relay` executable, with its subcommands in the order that the help lists them. */
 export const program: Group = {
   name: 'relay',
-  summary: 'carry commits between a hub and its peers',
+  summary: 'sync commits between a hub and its peers',
   commands: [
     push,
     pull,

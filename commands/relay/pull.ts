@@ -1,12 +1,15 @@
 import { repairShims } from '../../hooks/install-shims.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
-import type { ExitCode } from '../../shared/errors/failure.ts';
-import { Exit, Failure, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
+import { Exit, type ExitCode, Failure, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
 import { subsections } from '../../shared/git/config/config.ts';
 import { readHeadRef, readRefs, shortRef } from '../../shared/git/refs/refs.ts';
-import type { RepositoryContext } from '../../shared/hub/command-context.ts';
-import { HUB_REMOTE, loadRepositoryContext, selectHub } from '../../shared/hub/command-context.ts';
+import {
+  HUB_REMOTE,
+  loadRepositoryContext,
+  type RepositoryContext,
+  selectHub,
+} from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { prepareLfsCheckout } from '../../shared/lfs/working-repository.ts';
@@ -16,8 +19,7 @@ import { printHints, printLine, printNotice, printWarning } from '../../shared/t
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { hintsForDivergences } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import type { GitArguments } from './arguments/git-arguments.ts';
-import { hasOption, splitGitArguments } from './arguments/git-arguments.ts';
+import { type GitArguments, hasOption, splitGitArguments } from './arguments/git-arguments.ts';
 import { gitPullFromHub } from './pull/git-pull.ts';
 import { pullBranch } from './pull/pull-branch.ts';
 

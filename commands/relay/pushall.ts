@@ -1,14 +1,12 @@
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Failure, UsageError } from '../../shared/errors/failure.ts';
-import type { Config } from '../../shared/git/config/config.ts';
-import { valuesOf } from '../../shared/git/config/config.ts';
+import { type Config, valuesOf } from '../../shared/git/config/config.ts';
 import { readHeadRef, shortRef } from '../../shared/git/refs/refs.ts';
 import { loadRepositoryContext } from '../../shared/hub/command-context.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { hasOption, splitGitArguments } from './arguments/git-arguments.ts';
-import type { RemoteCommand } from './remotes/run-on-remotes.ts';
-import { describeRefChanges, requireRemotes, runOnRemotes } from './remotes/run-on-remotes.ts';
+import { describeRefChanges, type RemoteCommand, requireRemotes, runOnRemotes } from './remotes/run-on-remotes.ts';
 
 /** The name of a remote that exists only in the `-c` settings of one `git push`. */
 const TEMPORARY_REMOTE = 'git-relay-pushall';

@@ -7,12 +7,10 @@ import { overallState } from '../../shared/status/hub-status.ts';
 import type { OutputLine } from '../../shared/terminal/colour.ts';
 import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
-import type { ChosenHubs } from './arguments/choose-hubs.ts';
-import { chooseHubs, hubsOperand, hubsOptions, readableHubs } from './arguments/choose-hubs.ts';
+import { type ChosenHubs, chooseHubs, hubsOperand, hubsOptions, readableHubs } from './arguments/choose-hubs.ts';
 import { brokenHubJson, hubStatusJson } from './status/format-json.ts';
 import { formatBrokenHub, formatHubStatus, hintsForHubStatus } from './status/format-text.ts';
-import type { InspectedHub } from './status/inspect-hub.ts';
-import { inspectHub } from './status/inspect-hub.ts';
+import { type InspectedHub, inspectHub } from './status/inspect-hub.ts';
 
 /** What was found out about the chosen hubs. */
 interface Inspection {

@@ -10,7 +10,7 @@ import { loadMachineConfig } from './discovery/machine-config.ts';
 import { formatLocation } from './discovery/scanned-repository.ts';
 
 /** `git scan log`: prints the scan log. */
-export const log = command({
+export const logCommand = command({
   name: 'log',
   summary: 'show what appeared or vanished between scans, newest first',
   options: { json: jsonOption },

@@ -1,6 +1,6 @@
 import type { Group } from '../../shared/cli/command.ts';
 import { adopt } from './adopt.ts';
-import { log } from './log.ts';
+import { logCommand } from './log.ts';
 import { ls } from './ls.ts';
 import { scan } from './scan.ts';
 import { suggest } from './suggest.ts';
@@ -10,6 +10,6 @@ import { unsaved } from './unsaved.ts';
 export const program: Group = {
   name: 'scan',
   summary: 'find repositories and hubs, and work that is saved nowhere else',
-  commands: [ls, suggest, adopt, unsaved, log],
+  commands: [ls, suggest, adopt, unsaved, logCommand],
   fallback: scan,
 };

@@ -141,7 +141,7 @@ export class SiteBuilder {
     if (unnamed > 0) this.warnings.push(`${unnamed} more such files were left alone`);
   }
 
-  /** A cache that is finished at once has kept no file, and so removes them all. */
+  /** Removes all files recorded in a state folder: `finish` deletes each file that this build did not write or keep. */
   async #removeFilesOf(stateFolder: string): Promise<void> {
     await this.#openCache(stateFolder).finish();
   }

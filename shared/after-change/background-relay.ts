@@ -2,8 +2,7 @@ import { isConnectionKey, isOnlyInRepository } from '../config/connection.ts';
 import { NO_REPOSITORY_ENV, settingsAsEnvironment } from '../git/exec/environment.ts';
 import type { Hub } from '../hub/hub.ts';
 import { executableCommand } from '../process/installed-files.ts';
-import type { Environment } from '../process/run.ts';
-import { runDetached } from '../process/run.ts';
+import { type Environment, runDetached } from '../process/run.ts';
 
 /** The command line and environment of a process that syncs a hub with its peers. */
 export interface RelayCommand {

@@ -1,10 +1,10 @@
 import { findFailingItems } from '../git/objects/find-failing-items.ts';
-import { blobsOnlyIn, commitsOnlyIn, refsContaining } from '../git/objects/objects.ts';
+import { blobsOnlyIn, commitsOnlyIn, refsContaining } from '../git/objects/history-queries.ts';
 import { type Oid, type Refs, refsUnder } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { type AtticEntry, atticEntries } from './records.ts';
-import { sharedTipsIn } from './tombstone.ts';
+import { branchAndTagTipsIn } from './tombstone.ts';
 
 // Finds what `forgetTips` could not remove, so that the user does not take a leaked secret for erased.
 
@@ -26,7 +26,7 @@ export async function findReachableHistory(
   forgottenTips: ReadonlySet<Oid>,
 ): Promise<ReachableHistory | undefined> {
   const unreachable = new Set(await commitsOnlyIn(hub, forgottenTips, refs.values()));
-  const unshared = await commitsOnlyIn(hub, forgottenTips, sharedTipsIn(refs));
+  const unshared = await commitsOnlyIn(hub, forgottenTips, branchAndTagTipsIn(refs));
   const reachableCommits = unshared.filter((commit) => !unreachable.has(commit));
   const reachableTips = [...forgottenTips].filter((tip) => !unreachable.has(tip));
 
@@ -53,7 +53,7 @@ export async function findEntriesWithSameFiles(
   forgottenTips: ReadonlySet<Oid>,
 ): Promise<AtticEntry[]> {
   const branchTrees = [...new Set(refsUnder(refs, HEADS).values())].map((tip) => `${tip}^{tree}`);
-  const sharedObjects = [...new Set(sharedTipsIn(refs)), ...branchTrees];
+  const sharedObjects = [...new Set(branchAndTagTipsIn(refs)), ...branchTrees];
   const forgottenBlobs = new Set(await blobsOnlyIn(hub, forgottenTips, sharedObjects));
   if (forgottenBlobs.size === 0) return [];
 

@@ -1,7 +1,9 @@
 import { Failure } from '../errors/failure.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { readBlobs } from '../git/exec/run-bytes.ts';
-import { commitsOnlyIn, commitsWithBoundary, existingObjects, joinLines, writeBlob } from '../git/objects/objects.ts';
+import { joinLines } from '../git/exec/stdin-input.ts';
+import { commitsOnlyIn, commitsWithBoundary } from '../git/objects/history-queries.ts';
+import { existingObjects, writeBlob } from '../git/objects/object-store.ts';
 import { type Oid, type Refs, refsUnder } from '../git/refs/refs.ts';
 import { FORGOTTEN, HEADS, parseRecordName, TAGS } from '../hub/refnames.ts';
 import { newerFormatError } from '../store/version.ts';
@@ -65,7 +67,7 @@ export async function forgottenCommits(hub: Repository, refs: Refs): Promise<Map
 
   const present = await existingObjects(hub, [...blobByCommit.keys()]);
   if (present.length === 0) return blobByCommit;
-  const unshared = new Set(await commitsOnlyIn(hub, present, sharedTipsIn(refs)));
+  const unshared = new Set(await commitsOnlyIn(hub, present, branchAndTagTipsIn(refs)));
   for (const commit of present) {
     if (!unshared.has(commit)) blobByCommit.delete(commit);
   }
@@ -73,6 +75,6 @@ export async function forgottenCommits(hub: Repository, refs: Refs): Promise<Map
 }
 
 /** Returns the tips of the hub's own branches and tags, as opposed to those in backups and in the attic. */
-export function sharedTipsIn(refs: Refs): Oid[] {
+export function branchAndTagTipsIn(refs: Refs): Oid[] {
   return [...refsUnder(refs, HEADS).values(), ...refsUnder(refs, TAGS).values()];
 }

@@ -14,7 +14,7 @@ type RefCollector = (listing: RepositoryListing) => CollectedRef[];
 
 /**
  * Everything that a backup holds. Each collector has its own folders under the backup's prefix. A new kind of work
- * needs a collector here, and a label for its folder in describe-backup.ts.
+ * needs a collector here, and a label for its folder in format-ref-counts.ts.
  */
 const REF_COLLECTORS: readonly RefCollector[] = [
   collectBranchesTagsAndNotes,

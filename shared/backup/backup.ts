@@ -4,7 +4,7 @@ import { diskErrorHints, Failure, messageOf } from '../errors/failure.ts';
 import { parseHost } from '../git/config/parse-url.ts';
 import { listRepository, type RepositoryListing } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
-import { runMaintenance } from '../git/objects/objects.ts';
+import { runAutoGc } from '../git/objects/object-store.ts';
 import { findCaseCollisions, ignoresCase } from '../git/refs/case-collisions.ts';
 import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -93,7 +93,7 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
     const fetchedTips = newTips.filter((oid) => !fetchResult.missingTips.has(oid));
     const host = source.host ? parseHost(source.host) : undefined;
     await copyLfsAfterBackup(hub, { path: listing.gitDir, host }, fetchedTips, knownTips);
-    if (newTips.length > 0) await runMaintenance(hub);
+    if (newTips.length > 0) await runAutoGc(hub);
   }
 
   const refs = refsUnder(state.refs, prefix);

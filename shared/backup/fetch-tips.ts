@@ -1,10 +1,12 @@
 import { Failure, messageOf } from '../errors/failure.ts';
 import { parseHost, sshUrl } from '../git/config/parse-url.ts';
 import { extractErrorReason } from '../git/exec/error-output.ts';
+import { joinLines } from '../git/exec/stdin-input.ts';
 import type { RepositoryListing } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
 import { findFailingItems } from '../git/objects/find-failing-items.ts';
-import { copyObjects, FETCH_OBJECTS_ARGS, hasFullHistory, joinLines } from '../git/objects/objects.ts';
+import { hasFullHistory } from '../git/objects/history-queries.ts';
+import { copyObjects, FETCH_OBJECTS_ARGS } from '../git/objects/object-store.ts';
 import type { Oid } from '../git/refs/refs.ts';
 import { clearAbandonedLocks } from '../git/repository/lock-files.ts';
 import type { Hub } from '../hub/hub.ts';

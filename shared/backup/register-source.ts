@@ -7,9 +7,9 @@ import { type Hub, reopenHub } from '../hub/hub.ts';
 import { isBackupNameShared, lastResultsOf } from '../hub/last-results.ts';
 import { formatSourceLocation, mainFolder, SOURCE_SECTION, type Source, sourcesOf } from '../hub/sources.ts';
 import { withNamedLock } from '../store/named-lock.ts';
-import { acceptPeerTips } from './accept-peer-tips.ts';
 import { newBackupName } from './backup-name.ts';
 import { isOnCopiedHome, readInodes, wasCopiedNotMoved } from './detect-copy.ts';
+import { resolveBackupInFavourOfPeers } from './resolve-for-peers.ts';
 
 // Keeps a hub's list of sources, such that no two repositories ever write to one backup. A source's name is also the
 // name of its backup. The hub's config has the name with the path, and the repository has it in `relay.backupName`.
@@ -106,7 +106,7 @@ async function renameIfShared(hub: Hub, source: Source): Promise<Source> {
     return source;
   }
   const renamed = { ...source, name: newBackupName(hub, source) };
-  await acceptPeerTips(hub, source.name);
+  await resolveBackupInFavourOfPeers(hub, source.name);
   await writeSource(hub, renamed);
   await replaceSource(hub, source, renamed);
   const repository = source.host ? undefined : await repositoryAt(source.path);

@@ -2,10 +2,11 @@ import type { Argv } from 'yargs';
 
 /**
  * Returns a new yargs parser that leaves words as they were typed, prints nothing and never exits the process. Instead
- * it passes each of its error messages to `onError`, in English whatever the locale. It carries on unless that throws.
+ * it passes each of its error messages to `onError`, in English whatever the locale. Parsing continues unless
+ * `onError` throws.
  */
 export async function createYargs(onError: (message: string) => void): Promise<Argv> {
-  // Help, Tab completion and commands without arguments do not need yargs, which would add about 20% to `-h`.
+  // Help, Tab completion and commands without arguments do not need yargs, which is slow to load.
   const { default: yargs } = await import('yargs');
   return yargs()
     .parserConfiguration({

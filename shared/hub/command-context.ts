@@ -9,8 +9,7 @@ import { type Config, lastValue, parseBoolean, readConfig, readOwnConfigs } from
 import { parseAddress } from '../git/config/parse-url.ts';
 import { isGitDir } from '../git/repository/git-dirs.ts';
 import { currentRepository, type WorkingRepository } from '../git/worktree/working-repository.ts';
-import type { ColourMode } from '../terminal/colour.ts';
-import { setColourMode } from '../terminal/colour.ts';
+import { type ColourMode, setColourMode } from '../terminal/colour.ts';
 import { type Hub, hubFromConfig, hubNames, hubPath, NotAHubError, openHub } from './hub.ts';
 import { findMovedHub } from './moved.ts';
 import { parseHubName } from './name.ts';

@@ -18,13 +18,17 @@ export const DIRECTIONS = ['fetch', 'push', 'both'] as const;
 /** Whether the hub only fetches from a peer, only pushes to it, or does both. */
 export type Direction = (typeof DIRECTIONS)[number];
 
+/** The config keys that decide a peer's kind. They are written in this order, so `private`, which allows most, is last. */
+const KIND_FLAG_NAMES = ['mirror', 'private'] as const;
+type KindFlags = Readonly<Record<(typeof KIND_FLAG_NAMES)[number], boolean>>;
+
 /** The flags in a peer's config that stand for each kind. `shared/peers/kinds/` has what each kind does. */
 export const PEER_KIND_FLAGS = {
   public: { private: false, mirror: false },
   private: { private: true, mirror: false },
   upstream: { private: false, mirror: true },
   'private-upstream': { private: true, mirror: true },
-} as const;
+} as const satisfies Record<string, KindFlags>;
 
 /** The name of a kind of peer. `kindOf` returns what the kind does. */
 export type PeerKindName = keyof typeof PEER_KIND_FLAGS;
@@ -81,7 +85,7 @@ export function readPeers(config: Config): Peer[] {
     const direction = DIRECTIONS.find((choice) => choice === (text('direction') ?? 'both'));
     return {
       alias,
-      kind: kindWithFlags({ private: flag('private'), mirror: flag('mirror') }),
+      kind: kindWithFlags(flag),
       url,
       host,
       name: text('name'),
@@ -98,12 +102,16 @@ export function readPeers(config: Config): Peer[] {
 
 /** Returns the kind that a peer becomes through `--private` or `--no-private`. */
 export function kindWithPrivacy(kind: PeerKindName, isPrivate: boolean): PeerKindName {
-  return kindWithFlags({ ...PEER_KIND_FLAGS[kind], private: isPrivate });
+  const flags: KindFlags = { ...PEER_KIND_FLAGS[kind], private: isPrivate };
+  return kindWithFlags((name) => flags[name]);
 }
 
-function kindWithFlags(flags: { readonly private: boolean; readonly mirror: boolean }): PeerKindName {
-  if (flags.mirror) return flags.private ? 'private-upstream' : 'upstream';
-  return flags.private ? 'private' : 'public';
+/** Returns the kind whose flags are exactly those that are set. Throws if no kind has that combination. */
+function kindWithFlags(isSet: (name: keyof KindFlags) => boolean): PeerKindName {
+  const kinds = Object.keys(PEER_KIND_FLAGS) as PeerKindName[];
+  const match = kinds.find((kind) => KIND_FLAG_NAMES.every((name) => PEER_KIND_FLAGS[kind][name] === isSet(name)));
+  if (!match) throw new Failure(`no kind of peer has exactly these flags: ${KIND_FLAG_NAMES.filter(isSet).join(', ')}`);
+  return match;
 }
 
 /**
@@ -115,8 +123,7 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
     'branches',
     'direction',
     'onlyPushed',
-    'mirror',
-    'private',
+    ...KIND_FLAG_NAMES,
     'requests',
     'identity',
     'uploadPack',
@@ -125,8 +132,8 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
     'url',
     'host',
   ] as const;
-  const flags = changes.kind && PEER_KIND_FLAGS[changes.kind];
-  const values = { ...changes, private: flags?.private, mirror: flags?.mirror };
+  const flags: Partial<KindFlags> = changes.kind ? PEER_KIND_FLAGS[changes.kind] : {};
+  const values = { ...changes, ...flags };
   for (const variable of order.filter((name) => values[name] !== undefined)) {
     const key = `${PEER_SECTION}.${alias}.${variable}`;
     const [first, ...rest] = [values[variable] || []].flat().map(String);

@@ -1,7 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import { git, type Repository } from '../git/exec/run.ts';
 import type { RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
-import { existingObjects, objectFormatOf } from '../git/objects/objects.ts';
+import { existingObjects, objectFormatOf } from '../git/objects/object-store.ts';
 import { checkHubFormatVersion } from './hub.ts';
 
 /**

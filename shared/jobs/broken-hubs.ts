@@ -1,15 +1,12 @@
 import { lstatSync } from 'node:fs';
 import { Failure, hasErrorCode, hintsOf, messageOf } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';
-import type { Config } from '../git/config/config.ts';
-import { lastValue } from '../git/config/config.ts';
+import { type Config, lastValue } from '../git/config/config.ts';
 import { openAllHubs } from '../hub/command-context.ts';
-import type { Hub } from '../hub/hub.ts';
-import { hubNames, hubPath } from '../hub/hub.ts';
+import { type Hub, hubNames, hubPath } from '../hub/hub.ts';
 import { emptyRecordByName } from '../store/record-by-name.ts';
 import { jobsOf } from './jobs.ts';
-import type { JobRegistry } from './registry.ts';
-import { jobRegistryStore } from './registry.ts';
+import { type JobRegistry, jobRegistryStore } from './registry.ts';
 
 /** A hub whose jobs cannot run at all, because it is missing, unreadable, or was recreated without them. */
 export interface BrokenHub {

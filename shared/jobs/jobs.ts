@@ -7,16 +7,13 @@ import { Failure, UsageError } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config/config.ts';
-import type { Hub } from '../hub/hub.ts';
-import { hubPath } from '../hub/hub.ts';
+import { type Hub, hubPath } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import type { Source } from '../hub/sources.ts';
-import { formatSourceLocation, sourcesOf } from '../hub/sources.ts';
+import { formatSourceLocation, type Source, sourcesOf } from '../hub/sources.ts';
 import { formatDuration, parseDuration } from '../text/duration.ts';
 import { registerHub, unregisterHub } from './registry.ts';
-import type { JobInterval } from './schedule.ts';
-import { DEFAULT_INTERVAL_MS, initialJobState, MIN_ADAPTIVE_INTERVAL_MS } from './schedule.ts';
+import { DEFAULT_INTERVAL_MS, initialJobState, type JobInterval, MIN_ADAPTIVE_INTERVAL_MS } from './schedule.ts';
 
 /** What a job works on: a source that it backs up, or a peer that it syncs with. */
 export type JobTarget =

@@ -1,6 +1,5 @@
 import pLimit from 'p-limit';
-import type { Tombstone } from '../attic/tombstone.ts';
-import { readTombstones } from '../attic/tombstone.ts';
+import { readTombstones, type Tombstone } from '../attic/tombstone.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { type AncestryQuestion, answerAncestry } from '../git/objects/ancestry.ts';
 import type { Oid, Refs } from '../git/refs/refs.ts';

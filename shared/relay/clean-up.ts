@@ -4,7 +4,7 @@ import type { HubState } from '../attic/hub-state.ts';
 import { tryOrWarn } from '../errors/warnings.ts';
 import { setConfig } from '../git/config/config.ts';
 import { pointHead, runScriptHere } from '../git/host-scripts/run-scripts.ts';
-import { runMaintenance } from '../git/objects/objects.ts';
+import { runAutoGc } from '../git/objects/object-store.ts';
 import { type Refs, readHeadRef, setHead } from '../git/refs/refs.ts';
 import { chooseHead, defaultBranch } from '../hub/head.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -37,7 +37,7 @@ export async function cleanUpHub(
     eraseIfDue({ shell: runScriptHere, path: hub.gitDir }, refs, peerCacheOf(hub)),
   );
   if (usesLfs(hub)) await tryOrWarn("cannot list the hub's LFS content", () => updateLfsInventory(hub, refs));
-  if (fetched) await tryOrWarn('cannot pack the hub', () => runMaintenance(hub));
+  if (fetched) await tryOrWarn('cannot pack the hub', () => runAutoGc(hub));
 }
 
 /** Updates the peer's HEAD and erases forgotten commits there. `peerRefs` are its refs after the steps in `sent`. */

@@ -1,8 +1,7 @@
 import { getSetting } from '../config/settings.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';
-import type { ConnectOptions, PeerConnection } from './connect.ts';
-import { connectToPeer } from './connect.ts';
+import { type ConnectOptions, connectToPeer, type PeerConnection } from './connect.ts';
 
 /** Connections that were started before the sync that will use them, by the peer's alias. */
 export type PendingConnections = ReadonlyMap<string, Promise<PeerConnection>>;

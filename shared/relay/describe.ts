@@ -26,7 +26,7 @@ export function describeSteps(steps: readonly Step[]): string {
     listFirstFew(shared.map(describeStep)),
     requests > 0 && `updates to ${formatCount(requests, 'request')}`,
     backups > 0 && formatCount(backups, 'backup ref'),
-    records > 0 && `the attic of ${formatCount(records, 'ref')}`,
+    records > 0 && `attic entries for ${formatCount(records, 'ref')}`,
   ]
     .filter(Boolean)
     .join(', ');
@@ -70,9 +70,9 @@ function describeDivergence({ ref, why, hubTip, peerTip }: Divergence): string {
   const detail = {
     forked: `is ${theirs} there, ${ours} here`,
     tag: `is ${theirs} there, ${ours} here`,
-    revives: `is ${theirs} there, ${ours} here; one side holds a tip that the other has retired`,
+    revives: `is ${theirs} there, ${ours} here; one side contains a tip that the other has rewritten or deleted`,
     rewound: `was rewound to ${theirs} there, and is ${ours} here`,
-    name: 'there cannot exist beside a ref of ours',
+    name: 'on the peer conflicts with the name of a ref in the hub',
   };
   return `${shortRef(ref)} ${detail[why]}`;
 }

@@ -1,6 +1,6 @@
 import type { HubState } from '../attic/hub-state.ts';
 import { atticUpdateFor } from '../attic/records.ts';
-import { commitsOnlyIn } from '../git/objects/objects.ts';
+import { commitsOnlyIn } from '../git/objects/history-queries.ts';
 import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import { DIVERGED, divergedRefName, isTag, parseDivergedRefName, parseRecordName } from '../hub/refnames.ts';
 import type { Divergence } from './plan/plan.ts';

@@ -24,7 +24,7 @@ interface PlanWithInput {
   readonly plan: SyncPlan;
 }
 
-/** How often other pushes may change the peer before ours arrives, until we give up. */
+/** The maximum number of retries after a concurrent push to the peer. */
 const MAX_RACES = 30;
 const FETCH_ATTEMPTS = 3;
 /** The name under which a failed LFS transfer is reported among the refused refs. */

@@ -1,7 +1,7 @@
 import { eraseAgain, tombstonesAmong } from '../attic/erase.ts';
 import { messageOf } from '../errors/failure.ts';
 import { findFailingItems } from '../git/objects/find-failing-items.ts';
-import { hasFullHistory } from '../git/objects/objects.ts';
+import { hasFullHistory } from '../git/objects/history-queries.ts';
 import type { Oid } from '../git/refs/refs.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import { kindOf } from '../peers/kind-of.ts';

@@ -1,8 +1,7 @@
 import type { Repository } from '../git/exec/run.ts';
-import { commitsOnlyIn } from '../git/objects/objects.ts';
+import { commitsOnlyIn } from '../git/objects/history-queries.ts';
 import type { Oid, Refs } from '../git/refs/refs.ts';
-import type { LastSeen } from '../hub/peer-cache.ts';
-import { peerCacheOf } from '../hub/peer-cache.ts';
+import { type LastSeen, peerCacheOf } from '../hub/peer-cache.ts';
 import { isTag } from '../hub/refnames.ts';
 import { AncestryCache } from './ancestry-cache.ts';
 

@@ -1,4 +1,4 @@
-import { tagsWithin } from '../git/objects/objects.ts';
+import { tagsWithin } from '../git/objects/history-queries.ts';
 import type { Refs } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import type { Peer } from '../hub/peers.ts';

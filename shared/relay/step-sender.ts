@@ -13,7 +13,7 @@ import type { Step } from './plan/plan.ts';
 /** How often we wait briefly for another push's lock, before we check whether its owner still runs. */
 const SHORT_WAITS = 2;
 /** Starts the reason that we give for each ref of a push whose connection was lost. */
-const INTERRUPTED = 'the push broke off: ';
+const INTERRUPTED = 'the push was interrupted: ';
 /** After this many refused pushes we stop splitting batches, and report every ref that is left as refused. */
 const MAX_REFUSED_PUSHES = 64;
 

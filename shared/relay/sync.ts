@@ -6,14 +6,12 @@ import type { Peer } from '../hub/peers.ts';
 import { kindOf } from '../peers/kind-of.ts';
 import { AncestryCache } from './ancestry-cache.ts';
 import { cleanUpHub, cleanUpPeer } from './clean-up.ts';
-import type { PeerConnection } from './connect.ts';
-import { connectToPeer } from './connect.ts';
+import { connectToPeer, type PeerConnection } from './connect.ts';
 import type { PendingConnections } from './connect-ahead.ts';
 import { Exchange } from './exchange.ts';
 import { SyncProgress } from './progress.ts';
 import { withKnownDamage } from './record-results.ts';
-import type { PeerReport } from './report.ts';
-import { combineReports, emptyReport, toPeerError } from './report.ts';
+import { combineReports, emptyReport, type PeerReport, toPeerError } from './report.ts';
 import type { SyncContext } from './sync-context.ts';
 import { WithheldTipTracker } from './withheld-tips.ts';
 

@@ -1,15 +1,11 @@
-import type { Refs } from '../git/refs/refs.ts';
-import { readRefs } from '../git/refs/refs.ts';
+import { type Refs, readRefs } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
-import type { BackupResult, PeerOutcome, PeerResult } from '../hub/last-results.ts';
-import { lastResultsOf } from '../hub/last-results.ts';
+import { type BackupResult, lastResultsOf, type PeerOutcome, type PeerResult } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
-import type { Source } from '../hub/sources.ts';
-import { sourcesOf } from '../hub/sources.ts';
+import { type Source, sourcesOf } from '../hub/sources.ts';
 import { divergedRefsByPeer } from '../relay/diverged-refs.ts';
 import { hashRefsForPeer } from '../relay/hash-refs.ts';
-import type { JobStatus } from './job-status.ts';
-import { jobStatuses } from './job-status.ts';
+import { type JobStatus, jobStatuses } from './job-status.ts';
 
 /** How a peer stood when it last answered, compared with what the hub holds now. */
 export interface PeerStatus extends Pick<PeerResult, 'lastSuccess' | 'lastError'> {

@@ -1,7 +1,6 @@
 import type { Hub } from '../hub/hub.ts';
 import type { JobState, LastResults } from '../hub/last-results.ts';
-import type { Job } from '../jobs/jobs.ts';
-import { describeJobInterval, jobsOf } from '../jobs/jobs.ts';
+import { describeJobInterval, type Job, jobsOf } from '../jobs/jobs.ts';
 import { dueAt, isOverdue } from '../jobs/schedule.ts';
 import { formatIsoTime, formatRoughDuration, formatTimeAgo } from '../text/duration.ts';
 

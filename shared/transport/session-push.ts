@@ -1,7 +1,8 @@
 import { getSetting } from '../config/settings.ts';
 import { extractErrorReason } from '../git/exec/error-output.ts';
 import { GitFailure, startGit } from '../git/exec/run.ts';
-import { existingObjects, revisionInput } from '../git/objects/objects.ts';
+import { revisionInput } from '../git/exec/stdin-input.ts';
+import { existingObjects } from '../git/objects/object-store.ts';
 import { readAdvertisement } from '../git/protocol/advertisement.ts';
 import { FLUSH_PACKET } from '../git/protocol/pkt-line.ts';
 import { encodePushCommands, packObjectsArgs, readPushReport } from '../git/protocol/send-pack.ts';

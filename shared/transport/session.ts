@@ -1,8 +1,7 @@
 import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
 import { resolveFromCwd } from '../files/paths.ts';
-import type { Config } from '../git/config/config.ts';
-import { readOwnConfigs } from '../git/config/config.ts';
+import { type Config, readOwnConfigs } from '../git/config/config.ts';
 import type { Address, SshHost } from '../git/config/parse-url.ts';
 import { settingsThatUndoGlobalConfig } from '../git/config/receive-settings.ts';
 import { NO_REPOSITORY_ENV } from '../git/exec/environment.ts';

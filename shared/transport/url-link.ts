@@ -1,7 +1,8 @@
 import { Failure } from '../errors/failure.ts';
 import { rewriteUrl } from '../git/config/parse-url.ts';
 import { extractErrorReason, isErrorOfKind } from '../git/exec/error-output.ts';
-import { FETCH_OBJECTS_ARGS, joinLines } from '../git/objects/objects.ts';
+import { joinLines } from '../git/exec/stdin-input.ts';
+import { FETCH_OBJECTS_ARGS } from '../git/objects/object-store.ts';
 import { parsePushRefusals, pushArgs } from '../git/push/push-refs.ts';
 import { parseRefs } from '../git/refs/refs.ts';
 import { UnreachableError } from '../process/idle-timeout.ts';

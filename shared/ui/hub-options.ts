@@ -1,8 +1,7 @@
 import { readRefs, shortRef } from '../git/refs/refs.ts';
 import { loadContext, selectHub } from '../hub/command-context.ts';
 import { knownHosts } from '../hub/hosts.ts';
-import type { Hub } from '../hub/hub.ts';
-import { hubNames } from '../hub/hub.ts';
+import { type Hub, hubNames } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
 
 // The `--hub` option and the Tab completions that several executables share. None of them uses the network.

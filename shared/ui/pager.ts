@@ -1,7 +1,6 @@
 import { pagerCommand } from '../git/config/config.ts';
 import { runAttached } from '../process/run.ts';
-import type { OutputLine } from '../terminal/colour.ts';
-import { formatLine } from '../terminal/colour.ts';
+import { formatLine, type OutputLine } from '../terminal/colour.ts';
 import { printLines } from '../terminal/output.ts';
 
 const DEFAULT_TERMINAL_ROWS = 24;

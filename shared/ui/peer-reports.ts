@@ -1,12 +1,10 @@
 import { shortRef } from '../git/refs/refs.ts';
 import { describePeerProblem, describeSteps, hintsForDivergence } from '../relay/describe.ts';
 import type { Step } from '../relay/plan/plan.ts';
-import type { PeerReport } from '../relay/report.ts';
-import { outcomeOf } from '../relay/report.ts';
+import { outcomeOf, type PeerReport } from '../relay/report.ts';
 import type { OutputLine } from '../terminal/colour.ts';
 import { printHints, printLines } from '../terminal/output.ts';
-import type { OutputText } from '../terminal/styled-text.ts';
-import { styled } from '../terminal/styled-text.ts';
+import { type OutputText, styled } from '../terminal/styled-text.ts';
 import { formatTable } from '../terminal/table.ts';
 import { listFirstFew } from '../text/phrases.ts';
 
@@ -38,7 +36,8 @@ export function reportRow(report: PeerReport, { dryRun }: PeerReportOptions): Ou
   if (unsent.length > 0) details.push(`lacks ${describeSteps(unsent)}`);
 
   let text = details.join('; ') || 'up to date';
-  if (deletedThere.length > 0) text += ` (left deleted there: ${listFirstFew(deletedThere.map(shortRef))})`;
+  if (deletedThere.length > 0)
+    text += ` (deleted on the peer, not sent again: ${listFirstFew(deletedThere.map(shortRef))})`;
   if (withheld.length > 0) text += ` (not sent until you push it: ${listFirstFew(withheld.map(shortRef))})`;
   return [styled('bold', peer.alias), stateLabel(outcomeOf(report)), text];
 }
@@ -58,7 +57,7 @@ export function hintsForReports(reports: readonly PeerReport[], { hubName }: Pee
   for (const { peer, error, refused } of reports) {
     if (error) hints.push(...error.hints);
     if (error && (error.unreachable || error.hints.length === 0)) peersToCatchUp.push(`'${peer.alias}'`);
-    if (refused.length > 0) hints.push(`each push or sync tries again what '${peer.alias}' has rejected`);
+    if (refused.length > 0) hints.push(`the next push or sync retries the refs that '${peer.alias}' rejected`);
   }
   if (peersToCatchUp.length > 0) {
     const syncCommand = hubName ? `git relay sync ${hubName}` : 'git relay sync';

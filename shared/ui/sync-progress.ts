@@ -1,8 +1,7 @@
 import type { Hub } from '../hub/hub.ts';
 import { SyncProgress } from '../relay/progress.ts';
 import type { PeerReport } from '../relay/report.ts';
-import type { SyncOptions } from '../relay/sync.ts';
-import { syncWithPeers } from '../relay/sync.ts';
+import { type SyncOptions, syncWithPeers } from '../relay/sync.ts';
 import { withProgress } from '../terminal/progress.ts';
 
 /** Runs `work` with a progress line on the terminal, which shows what `work` writes to `progress`. */

@@ -1,5 +1,5 @@
 import { type BackupReport, backUp } from '../../../shared/backup/backup.ts';
-import { describeBackup } from '../../../shared/backup/describe-backup.ts';
+import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
 import { registerSource } from '../../../shared/backup/register-source.ts';
 import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
 import { findUncoveredWorkInSource } from '../../../shared/backup/uncovered-work.ts';
@@ -27,7 +27,7 @@ export async function backUpShowingProgress(hub: Hub, repository: WorkingReposit
 /** Prints what a backup holds, and what it had to leave out. */
 export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): void {
   if (refs.size > 0) {
-    const contents = describeBackup(refs.keys());
+    const contents = formatBackupRefCounts(refs.keys());
     if (incomplete) printLine(`the backup ${source.name} is incomplete: it holds ${contents}`);
     else printLine(`backed up ${contents} as ${source.name}`);
   } else if (!incomplete && leftOut.length === 0) {

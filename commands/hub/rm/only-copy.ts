@@ -3,7 +3,7 @@ import { listSource } from '../../../shared/backup/backup.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import { parseHost } from '../../../shared/git/config/parse-url.ts';
 import { tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
-import { commitsOnlyIn, hasFullHistory } from '../../../shared/git/objects/objects.ts';
+import { commitsOnlyIn, hasFullHistory } from '../../../shared/git/objects/history-queries.ts';
 import { peelTags } from '../../../shared/git/objects/peel-tags.ts';
 import { type Oid, type Refs, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
 import { alternatesOf, gitDirAt } from '../../../shared/git/repository/git-dirs.ts';
@@ -107,7 +107,7 @@ async function completeTipsOnPeer(hub: Hub, peer: Peer, hubVerification: HubVeri
     }
     return tips;
   } catch (error) {
-    printWarning(`cannot count on '${peer.alias}': ${messageOf(error)}`);
+    printWarning(`not counting the copy on '${peer.alias}': ${messageOf(error)}`);
     return [];
   }
 }

@@ -61,7 +61,9 @@ export function printNextSteps(
     hubVerification.damage.length > 0 || damagedPeers.some((peer) => canRepairPeer(hub, peer));
   const needsSync = findings.some((finding) => ['behind', 'ahead'].includes(stateOfPeer(finding)));
   if (hasRepairableDamage && repair) {
-    printHints("no copy that answered has the rest; the damaged files are kept in the repository's relay/damaged");
+    printHints(
+      "no reachable copy has the remaining objects; the damaged files are kept in the repository's relay/damaged",
+    );
   } else if (hasRepairableDamage) {
     printHints(`run 'git hub verify --repair ${hub.name}'`);
   } else if (needsSync) {
@@ -110,6 +112,7 @@ function formatDamageRow(name: string, state: string, damage: readonly string[])
 function describeRefDifferences(finding: PeerFinding): string {
   const { report } = finding;
   const state = stateOfPeer(finding);
+  // The state `sound` means that the peer's objects are intact, and that its refs were not compared.
   if (state === 'sound') return 'not compared with a damaged hub';
   if (state === 'ok' || outcomeOf(report) !== 'ok') {
     const [, , details = ''] = reportRow(report, { dryRun: true });

@@ -1,15 +1,12 @@
 import { Failure } from '../../../shared/errors/failure.ts';
 import { currentUser } from '../../../shared/git/config/user.ts';
-import { copyObjects, existingObjects } from '../../../shared/git/objects/objects.ts';
+import { copyObjects, existingObjects } from '../../../shared/git/objects/object-store.ts';
 import { applyMbox } from '../../../shared/git/patches/apply-mbox.ts';
-import type { Oid } from '../../../shared/git/refs/refs.ts';
-import { shortOid } from '../../../shared/git/refs/refs.ts';
-import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
-import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
+import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
+import { resolveCommit, type WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import type { RequestDetail, SeriesView } from '../operations/results.ts';
-import type { PushedCommits } from '../series/commits/revision-to-commits.ts';
-import { restorePushedCommits } from '../series/commits/revision-to-commits.ts';
+import { type PushedCommits, restorePushedCommits } from '../series/commits/revision-to-commits.ts';
 import type { RequestBackend } from './backend/request-backend.ts';
 import { findRequestTargetTip, withLocalScratch } from './working-repository.ts';
 

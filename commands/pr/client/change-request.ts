@@ -3,8 +3,7 @@ import type { CallParams, ChangeCallName } from '../operations/calls.ts';
 import type { ChangeOutcome } from '../operations/results.ts';
 import { outcomeReport } from '../render/reports.ts';
 import { writeResult } from '../render/write-result.ts';
-import type { BackendChoice } from './backend/with-backend.ts';
-import { withBackend } from './backend/with-backend.ts';
+import { type BackendChoice, withBackend } from './backend/with-backend.ts';
 import { resolveRequestName } from './request-name.ts';
 import { terminalOutput } from './terminal-output.ts';
 

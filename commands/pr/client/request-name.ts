@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
 import { UsageError } from '../../../shared/errors/failure.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { type CommandContext, HUB_REMOTE, loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import { parseRequestName } from '../../../shared/requests/request-name.ts';
 import type { RequestBackend } from './backend/request-backend.ts';

@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { Failure } from '../../../shared/errors/failure.ts';
 import type { Repository } from '../../../shared/git/exec/run.ts';
-import { existingObjects } from '../../../shared/git/objects/objects.ts';
+import { existingObjects } from '../../../shared/git/objects/object-store.ts';
 import { type Oid, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../shared/git/temp-repo/scratch-repository.ts';
 import {

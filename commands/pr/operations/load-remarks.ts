@@ -63,7 +63,7 @@ export function openRemarksFailure(name: string, remarks: readonly OpenRemark[])
     `${name} has ${formatCount(remarks.length, 'remark')} that no patch has removed`,
     ...formatRemarks(remarks),
     ...(remarks.some(({ id }) => id !== undefined) ? [resolveHint(name)] : []),
-    "'--force' merges it all the same",
+    "'--force' merges it anyway",
   );
 }
 

@@ -61,7 +61,7 @@ function parsePushTarget(ref: string, branches: Refs): PushTarget {
       "send them as patches, with 'pr create'",
     );
   throw new Failure(
-    `'${ref}' names no branch that is here`,
+    `'${ref}' names no branch of this repository`,
     `push to ${FOR_PREFIX}<branch> or ${FOR_PREFIX}<branch>/<topic>`,
   );
 }

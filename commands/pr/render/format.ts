@@ -1,7 +1,6 @@
 import type { RequestStatus } from '../../../shared/requests/events/event-format.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
-import type { Style } from '../../../shared/terminal/styled-text.ts';
-import { type OutputText, styled } from '../../../shared/terminal/styled-text.ts';
+import { type OutputText, type Style, styled } from '../../../shared/terminal/styled-text.ts';
 import { formatTimeAgo } from '../../../shared/text/duration.ts';
 
 /** The result of a command as text, which can be printed on this terminal or sent to an SSH client. */

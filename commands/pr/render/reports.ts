@@ -2,8 +2,7 @@ import { isRemark } from '../../../shared/requests/remarks/remarks-in-patches.ts
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { type Style, styled } from '../../../shared/terminal/styled-text.ts';
 import { formatTable } from '../../../shared/terminal/table.ts';
-import type { CallParams } from '../operations/calls.ts';
-import { DEFAULT_PAGE_SIZE } from '../operations/calls.ts';
+import { type CallParams, DEFAULT_PAGE_SIZE } from '../operations/calls.ts';
 import type { ChangeOutcome, RequestListing, RevisionDiff } from '../operations/results.ts';
 import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
 

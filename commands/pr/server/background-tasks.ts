@@ -1,7 +1,7 @@
 import type { BackgroundTasks } from '../../../shared/after-change/after-hub-change.ts';
 import { relayCommandFor, relayInBackground } from '../../../shared/after-change/background-relay.ts';
-import { runMaintenance } from '../../../shared/git/objects/objects.ts';
-import { packRefs } from '../../../shared/git/refs/ref-watcher.ts';
+import { runAutoGc } from '../../../shared/git/objects/object-store.ts';
+import { packRefs } from '../../../shared/git/refs/packed-refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { collectOutput, startProgram } from '../../../shared/process/child.ts';
 import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
@@ -60,7 +60,7 @@ async function packRefsAndSaveIndex(requestIndex: RequestIndex): Promise<void> {
   await packRefs(requestIndex.hub);
   await requestIndex.refresh();
   await requestIndex.save();
-  await runMaintenance(requestIndex.hub);
+  await runAutoGc(requestIndex.hub);
 }
 
 /** Syncs a hub with its peers in a child process, so that a failing peer cannot affect the server. */

@@ -19,7 +19,7 @@ export function isReservedName(name: string): boolean {
 /** Returns the reason why a served repository cannot have this name, or undefined if it can. */
 export function findNameProblem(name: string): string | undefined {
   if (isReservedName(name)) return `'pr ${name}' is a command`;
-  if (parseRequestName(name)) return 'it would read as a request';
+  if (parseRequestName(name)) return 'it looks like a request name';
   return findBrokenNameRule(name, { depth: 2, length: 80 });
 }
 

@@ -1,10 +1,7 @@
-import type { ExitCode } from '../../../shared/errors/failure.ts';
-import { Exit, UsageError, worstExitCode } from '../../../shared/errors/failure.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
+import { Exit, type ExitCode, UsageError, worstExitCode } from '../../../shared/errors/failure.ts';
+import { type CommandContext, loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import type { BrokenHub, HubCheck } from '../../../shared/jobs/broken-hubs.ts';
-import { checkHubs, hasReadError } from '../../../shared/jobs/broken-hubs.ts';
+import { type BrokenHub, checkHubs, type HubCheck, hasReadError } from '../../../shared/jobs/broken-hubs.ts';
 import { printHints, printWarning } from '../../../shared/terminal/output.ts';
 import { completeHubs, hubOption } from '../../../shared/ui/hub-options.ts';
 

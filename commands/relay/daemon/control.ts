@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
-import type { DaemonInfo } from '../../../shared/jobs/daemon-info.ts';
-import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
+import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { runDetached } from '../../../shared/process/run.ts';
 import { isServiceInstalled, systemctl, UNIT_NAME } from './systemd.ts';

@@ -4,24 +4,20 @@ import { findShimProblems, SHIM_NAMES } from '../../../hooks/install-shims.ts';
 import { getSetting } from '../../../shared/config/settings.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { resolveFromHome, scanCachePath, xdgHome } from '../../../shared/files/paths.ts';
-import type { Config } from '../../../shared/git/config/config.ts';
-import { readConfig } from '../../../shared/git/config/config.ts';
+import { type Config, readConfig } from '../../../shared/git/config/config.ts';
 import { openAllHubs } from '../../../shared/hub/command-context.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
-import { hubNames, hubPath } from '../../../shared/hub/hub.ts';
-import type { JobState } from '../../../shared/hub/last-results.ts';
-import { lastResultsOf, resultsPath } from '../../../shared/hub/last-results.ts';
-import type { HubJobSummary } from '../../../shared/jobs/broken-hubs.ts';
+import { type Hub, hubNames, hubPath } from '../../../shared/hub/hub.ts';
+import { type JobState, lastResultsOf, resultsPath } from '../../../shared/hub/last-results.ts';
 import {
   expectedRegistry,
   findBrokenHubs,
+  type HubJobSummary,
   summarizeHubJobs,
   summarizeUnreadableHub,
 } from '../../../shared/jobs/broken-hubs.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
-import type { JobInterval } from '../../../shared/jobs/schedule.ts';
-import { dueAt } from '../../../shared/jobs/schedule.ts';
+import { dueAt, type JobInterval } from '../../../shared/jobs/schedule.ts';
 import { appendToJobLog } from '../job/log.ts';
 import { notifyUser } from '../job-runner/notify.ts';
 import type { DaemonTask, DaemonTaskList } from './scheduler.ts';

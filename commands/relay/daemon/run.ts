@@ -11,8 +11,7 @@ import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
 import { appendToJobLog, logPath } from '../job/log.ts';
 import { JobWatcher } from './job-watcher.ts';
-import type { Clock, DaemonTaskKind, DaemonTaskSource } from './scheduler.ts';
-import { runScheduler } from './scheduler.ts';
+import { type Clock, type DaemonTaskKind, type DaemonTaskSource, runScheduler } from './scheduler.ts';
 
 const SYSTEM_CLOCK: Clock = {
   now: Date.now,

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { version } from '../../../package.json';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import type { DaemonInfo } from '../../../shared/jobs/daemon-info.ts';
-import { runningDaemon } from '../../../shared/jobs/daemon-info.ts';
+import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { isAgentListening } from '../../../shared/ssh/probe.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';

@@ -7,21 +7,18 @@ import { lastValue } from '../../../shared/git/config/config.ts';
 import { readRefs } from '../../../shared/git/refs/refs.ts';
 import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
 import { listLockFiles } from '../../../shared/git/repository/lock-files.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { linkedHubPath } from '../../../shared/hub/command-context.ts';
+import { type CommandContext, linkedHubPath } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import { findWriteError } from '../../../shared/hub/writable.ts';
-import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
-import { summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
+import { type BrokenHub, summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
 import { mapInParallel } from '../../../shared/process/map-in-parallel.ts';
 import { shellQuote } from '../../../shared/process/shell-quote.ts';
 import { connectToPeer } from '../../../shared/relay/connect.ts';
 import { jobStatuses } from '../../../shared/status/job-status.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
-import type { CheckResult } from './check-result.ts';
-import { problemsOr } from './check-result.ts';
+import { type CheckResult, problemsOr } from './check-result.ts';
 
 /** A running git holds a lock for milliseconds, so one that is older than this has probably been abandoned. */
 const MAX_LOCK_AGE_MS = 60_000;

@@ -10,8 +10,7 @@ import { usesLfs } from '../../../shared/lfs/inventory.ts';
 import { findOnPath, isExecutable, pathFolders } from '../../../shared/process/search-path.ts';
 import { sshVersion } from '../../../shared/ssh/probe.ts';
 import { pathInPackage } from '../install/files.ts';
-import type { CheckResult } from './check-result.ts';
-import { problemsOr } from './check-result.ts';
+import { type CheckResult, problemsOr } from './check-result.ts';
 
 const MIN_NODE_VERSION = '20.19';
 const MIN_GIT_VERSION = '2.39';

@@ -1,8 +1,6 @@
 import type { Config } from '../../../shared/git/config/config.ts';
-import type { HubJobSummary } from '../../../shared/jobs/broken-hubs.ts';
-import { expectedRegistry, findBrokenHubs } from '../../../shared/jobs/broken-hubs.ts';
-import type { JobRegistry } from '../../../shared/jobs/registry.ts';
-import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
+import { expectedRegistry, findBrokenHubs, type HubJobSummary } from '../../../shared/jobs/broken-hubs.ts';
+import { diffRegistries, type JobRegistry, jobRegistryStore } from '../../../shared/jobs/registry.ts';
 import { appendToJobLog } from '../job/log.ts';
 import { notifyUser } from './notify.ts';
 

@@ -4,15 +4,18 @@ import { claimSource } from '../../../shared/backup/register-source.ts';
 import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { statePath } from '../../../shared/files/paths.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
-import { reopenHub } from '../../../shared/hub/hub.ts';
+import { type Hub, reopenHub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import type { Source } from '../../../shared/hub/sources.ts';
-import type { Job } from '../../../shared/jobs/jobs.ts';
-import { describeJob, jobsOf } from '../../../shared/jobs/jobs.ts';
-import type { JobEvent, JobRunResult } from '../../../shared/jobs/schedule.ts';
-import { dueAt, jobEventBetween, stateAfterRun } from '../../../shared/jobs/schedule.ts';
+import { describeJob, type Job, jobsOf } from '../../../shared/jobs/jobs.ts';
+import {
+  dueAt,
+  type JobEvent,
+  type JobRunResult,
+  jobEventBetween,
+  stateAfterRun,
+} from '../../../shared/jobs/schedule.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { describePeerProblem } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { installShims } from '../../../hooks/install-shims.ts';
 import { registerSource } from '../../../shared/backup/register-source.ts';
-import type { RemoteRepository } from '../../../shared/backup/remote-source.ts';
 import {
   describeRemoteRepository,
   parseRemoteLocation,
+  type RemoteRepository,
   registerRemoteSource,
 } from '../../../shared/backup/remote-source.ts';
 import { command } from '../../../shared/cli/command.ts';
@@ -13,14 +13,17 @@ import { resolveFromCwd } from '../../../shared/files/paths.ts';
 import { readConfig } from '../../../shared/git/config/config.ts';
 import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
 import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { loadContext, selectHub, usesHub } from '../../../shared/hub/command-context.ts';
+import { type CommandContext, loadContext, selectHub, usesHub } from '../../../shared/hub/command-context.ts';
 import { createHub } from '../../../shared/hub/create.ts';
-import type { Hub } from '../../../shared/hub/hub.ts';
-import { hubPath, openHub } from '../../../shared/hub/hub.ts';
+import { type Hub, hubPath, openHub } from '../../../shared/hub/hub.ts';
 import { hubNameForFolder, nameLimits, parseHubName } from '../../../shared/hub/name.ts';
-import type { JobTarget } from '../../../shared/jobs/jobs.ts';
-import { describeJob, describeJobInterval, parseJobInterval, writeJob } from '../../../shared/jobs/jobs.ts';
+import {
+  describeJob,
+  describeJobInterval,
+  type JobTarget,
+  parseJobInterval,
+  writeJob,
+} from '../../../shared/jobs/jobs.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
 import { hintIfNoDaemon } from '../../../shared/ui/daemon-hint.ts';
 import { hubOption } from '../../../shared/ui/hub-options.ts';

@@ -2,13 +2,11 @@ import { describeRemoteRepository, parseRemoteLocation } from '../../../shared/b
 import { command } from '../../../shared/cli/command.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { resolveFromCwd } from '../../../shared/files/paths.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { loadContext, openAllHubs, selectHub } from '../../../shared/hub/command-context.ts';
+import { type CommandContext, loadContext, openAllHubs, selectHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { mainFolder } from '../../../shared/hub/sources.ts';
 import { checkHubs, hasReadError } from '../../../shared/jobs/broken-hubs.ts';
-import type { Job } from '../../../shared/jobs/jobs.ts';
-import { describeJob, jobsOf, removeJob } from '../../../shared/jobs/jobs.ts';
+import { describeJob, type Job, jobsOf, removeJob } from '../../../shared/jobs/jobs.ts';
 import { unregisterHub } from '../../../shared/jobs/registry.ts';
 import { printLine } from '../../../shared/terminal/output.ts';
 import { hubOption } from '../../../shared/ui/hub-options.ts';

@@ -1,18 +1,14 @@
 import { forgottenCommits } from '../../../shared/attic/tombstone.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config/config.ts';
-import { lastValue, parseBoolean } from '../../../shared/git/config/config.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
-import type { Oid, Refs } from '../../../shared/git/refs/refs.ts';
-import { refsUnder, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
+import { type Config, lastValue, parseBoolean } from '../../../shared/git/config/config.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
+import { type Oid, type Refs, refsUnder, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
-import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
-import type { GitArguments } from '../arguments/git-arguments.ts';
-import { hasOption } from '../arguments/git-arguments.ts';
+import { type GitArguments, hasOption } from '../arguments/git-arguments.ts';
 
 interface BranchToCheck {
   readonly ref: string;

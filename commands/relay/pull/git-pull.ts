@@ -1,9 +1,7 @@
-import type { ExitCode } from '../../../shared/errors/failure.ts';
-import { Exit } from '../../../shared/errors/failure.ts';
+import { Exit, type ExitCode } from '../../../shared/errors/failure.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
 import { gitForUser } from '../../../shared/git/exec/run.ts';
-import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import { ALLOW_FILE_PROTOCOL_ARGS } from '../../../shared/hub/remote-settings.ts';
 import type { GitArguments } from '../arguments/git-arguments.ts';
 

@@ -1,15 +1,13 @@
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { lastValue, setConfig, subsections, unsetConfig } from '../../../shared/git/config/config.ts';
 import type { Repository } from '../../../shared/git/exec/run.ts';
-import { containsCommit } from '../../../shared/git/objects/objects.ts';
-import type { Oid } from '../../../shared/git/refs/refs.ts';
-import { readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
+import { containsCommit } from '../../../shared/git/objects/history-queries.ts';
+import { type Oid, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
-import type { DivergedRef } from '../../../shared/relay/resolve.ts';
-import { listDivergedRefs, resolveDivergence } from '../../../shared/relay/resolve.ts';
+import { type DivergedRef, listDivergedRefs, resolveDivergence } from '../../../shared/relay/resolve.ts';
 
 /**
  * A pull of a peer's diverged tip whose result has not been pushed yet. Rebasing onto that tip rewrites commits that

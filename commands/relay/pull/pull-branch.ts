@@ -1,24 +1,19 @@
-import type { ExitCode } from '../../../shared/errors/failure.ts';
-import { Exit } from '../../../shared/errors/failure.ts';
+import { Exit, type ExitCode } from '../../../shared/errors/failure.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
-import { containsCommit } from '../../../shared/git/objects/objects.ts';
-import type { Oid, Refs } from '../../../shared/git/refs/refs.ts';
-import { readRefs, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
-import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { containsCommit } from '../../../shared/git/objects/history-queries.ts';
+import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { divergedRefName } from '../../../shared/hub/refnames.ts';
 import { hintsForDivergence } from '../../../shared/relay/describe.ts';
 import { ABSENT_REF, readRefStates } from '../../../shared/relay/plan/ref-states.ts';
-import type { DivergedRef } from '../../../shared/relay/resolve.ts';
-import { listDivergedRefs } from '../../../shared/relay/resolve.ts';
+import { type DivergedRef, listDivergedRefs } from '../../../shared/relay/resolve.ts';
 import { isRewoundOn } from '../../../shared/relay/rewinds.ts';
 import { printHints, printNotice, printWarning } from '../../../shared/terminal/output.ts';
 import type { GitArguments } from '../arguments/git-arguments.ts';
 import { checkForDroppedCommits } from './dropped-commits.ts';
 import { gitFetchFromHub, gitPullFromHub } from './git-pull.ts';
-import type { PendingPull } from './pending-pulls.ts';
-import { listPendingPulls, recordPendingPull } from './pending-pulls.ts';
+import { listPendingPulls, type PendingPull, recordPendingPull } from './pending-pulls.ts';
 
 /** What the steps of pulling the current branch share. */
 interface BranchPull {

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { atticUpdateFor } from '../../../shared/attic/records.ts';
 import { previewPush } from '../../../shared/git/push/preview.ts';
-import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
-import { readRefs } from '../../../shared/git/refs/refs.ts';
+import { type RefUpdate, readRefs } from '../../../shared/git/refs/refs.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { BACKUP } from '../../../shared/hub/refnames.ts';
@@ -11,8 +10,7 @@ import type { PeerReport } from '../../../shared/relay/report.ts';
 import { printLines } from '../../../shared/terminal/output.ts';
 import { printReports } from '../../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../../shared/ui/sync-progress.ts';
-import type { PushPlan } from './plan.ts';
-import { gitPushArguments } from './plan.ts';
+import { gitPushArguments, type PushPlan } from './plan.ts';
 
 /** A peer's line of the report names this many refs. With more, the peer gets a list of its own. */
 const MAX_REFS_IN_LINE = 3;

@@ -1,6 +1,5 @@
 import { Failure } from '../../../shared/errors/failure.ts';
-import type { PreviewedRef } from '../../../shared/git/push/preview.ts';
-import { previewPush } from '../../../shared/git/push/preview.ts';
+import { type PreviewedRef, previewPush } from '../../../shared/git/push/preview.ts';
 import { findCaseCollisions, ignoresCase } from '../../../shared/git/refs/case-collisions.ts';
 import { createRefConflictFinder, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
@@ -10,8 +9,7 @@ import { HEADS } from '../../../shared/hub/refnames.ts';
 import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
 import { describeCaseCollision } from '../../../shared/relay/plan/case-collisions.ts';
 import { hasOption } from '../arguments/git-arguments.ts';
-import type { PushPlan } from './plan.ts';
-import { gitPushArguments } from './plan.ts';
+import { gitPushArguments, type PushPlan } from './plan.ts';
 
 const PARTLY_REFUSED = 'the hub did not take all of this push';
 const MAX_HINTS = 5;
@@ -75,7 +73,7 @@ async function hintsForNameConflicts(hub: Hub, preview: readonly PreviewedRef[])
     if (existingRef === undefined) continue;
     const existingName = shortRef(existingRef);
     hints.push(
-      `'${shortRef(ref)}' cannot exist beside the hub's '${existingName}'`,
+      `'${shortRef(ref)}' conflicts with the name of the hub's '${existingName}'`,
       `choose another name, or move that one to the attic: 'git relay push --delete ${shellQuoteIfNeeded(existingName)}'`,
     );
   }

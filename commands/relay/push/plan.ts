@@ -1,15 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config/config.ts';
-import { lastValue, subsections } from '../../../shared/git/config/config.ts';
+import { type Config, lastValue, subsections } from '../../../shared/git/config/config.ts';
 import { settingsThatUndoGlobalConfig } from '../../../shared/git/config/receive-settings.ts';
-import { annotatedTagsWithin } from '../../../shared/git/objects/objects.ts';
+import { annotatedTagsWithin } from '../../../shared/git/objects/history-queries.ts';
 import { hasRefsUnder } from '../../../shared/git/protocol/serve-fetch-and-push.ts';
 import { readHeadRef, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
-import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
-import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
+import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS, TAGS } from '../../../shared/hub/refnames.ts';
 import {
@@ -18,10 +16,8 @@ import {
   RECEIVE_PACK,
   receivePackWith,
 } from '../../../shared/hub/remote-settings.ts';
-import type { GitArguments } from '../arguments/git-arguments.ts';
-import { hasOption } from '../arguments/git-arguments.ts';
-import type { PendingPull } from '../pull/pending-pulls.ts';
-import { listPendingPulls } from '../pull/pending-pulls.ts';
+import { type GitArguments, hasOption } from '../arguments/git-arguments.ts';
+import { listPendingPulls, type PendingPull } from '../pull/pending-pulls.ts';
 
 /** How `git push` is to be run for one `git relay push`. */
 export interface PushPlan {

@@ -4,12 +4,10 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../shared/errors/warnings.ts';
 import { gitForUser } from '../../../shared/git/exec/run.ts';
 import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
-import type { PreviewedRef } from '../../../shared/git/push/preview.ts';
-import { previewPush } from '../../../shared/git/push/preview.ts';
+import { type PreviewedRef, previewPush } from '../../../shared/git/push/preview.ts';
 import { packAndFlushRefs } from '../../../shared/git/refs/packed-refs.ts';
 import { MANY_REFS } from '../../../shared/git/refs/ref-transaction.ts';
-import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
-import { findUnappliedUpdates, shortRef } from '../../../shared/git/refs/refs.ts';
+import { findUnappliedUpdates, type RefUpdate, shortRef } from '../../../shared/git/refs/refs.ts';
 import { flushRepository } from '../../../shared/git/repository/flush.ts';
 import { clearAbandonedLocks } from '../../../shared/git/repository/lock-files.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
@@ -22,8 +20,7 @@ import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import { hasOption } from '../arguments/git-arguments.ts';
 import { createRefsInBulk } from './create-refs-in-bulk.ts';
 import { explainRefusal, findCaseConflicts } from './explain-refusal.ts';
-import type { PushPlan } from './plan.ts';
-import { gitPushArguments } from './plan.ts';
+import { gitPushArguments, type PushPlan } from './plan.ts';
 
 /** How the push from the working repository to the hub ended. */
 interface HubPushResult {

@@ -1,6 +1,5 @@
 import { lastValue, subsections, valuesOf } from '../../../shared/git/config/config.ts';
-import type { RefUpdate } from '../../../shared/git/refs/refs.ts';
-import { readRefs, shortRef, updateRefs } from '../../../shared/git/refs/refs.ts';
+import { type RefUpdate, readRefs, shortRef, updateRefs } from '../../../shared/git/refs/refs.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';

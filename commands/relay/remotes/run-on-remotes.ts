@@ -1,9 +1,7 @@
 import pLimit from 'p-limit';
 import { getSetting } from '../../../shared/config/settings.ts';
-import type { ExitCode } from '../../../shared/errors/failure.ts';
-import { Exit, Failure, messageOf } from '../../../shared/errors/failure.ts';
-import type { Config } from '../../../shared/git/config/config.ts';
-import { subsections, valuesOf } from '../../../shared/git/config/config.ts';
+import { Exit, type ExitCode, Failure, messageOf } from '../../../shared/errors/failure.ts';
+import { type Config, subsections, valuesOf } from '../../../shared/git/config/config.ts';
 import { rewriteUrl } from '../../../shared/git/config/parse-url.ts';
 import { extractErrorReason, isErrorOfKind } from '../../../shared/git/exec/error-output.ts';
 import type { ProgramResult } from '../../../shared/process/run.ts';

@@ -1,5 +1,4 @@
-import type { CompleterResult } from 'node:readline';
-import { createInterface } from 'node:readline';
+import { type CompleterResult, createInterface } from 'node:readline';
 import { statePath } from '../../../shared/files/paths.ts';
 import { readIfPresent, replaceFile } from '../../../shared/files/read-write.ts';
 import { redactPasswords } from '../../../shared/text/redact.ts';

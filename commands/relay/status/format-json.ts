@@ -1,6 +1,5 @@
 import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
-import type { BackupStatus, PeerStatus } from '../../../shared/status/hub-status.ts';
-import { overallState } from '../../../shared/status/hub-status.ts';
+import { type BackupStatus, overallState, type PeerStatus } from '../../../shared/status/hub-status.ts';
 import { jobStatusJson } from '../../../shared/status/job-status.ts';
 import { formatIsoTime } from '../../../shared/text/duration.ts';
 import type { InspectedHub } from './inspect-hub.ts';

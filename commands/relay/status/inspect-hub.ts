@@ -1,22 +1,17 @@
 import { offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
 import { sourceFor } from '../../../shared/backup/register-source.ts';
-import type { UncoveredWork } from '../../../shared/backup/uncovered-work.ts';
-import { findUncoveredWork } from '../../../shared/backup/uncovered-work.ts';
+import { findUncoveredWork, type UncoveredWork } from '../../../shared/backup/uncovered-work.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
-import type { RepositoryListing } from '../../../shared/git/host-scripts/list-repository.ts';
-import { listRepository, tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
+import { listRepository, type RepositoryListing, tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
-import type { Refs } from '../../../shared/git/refs/refs.ts';
-import { readHeadRef, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
+import { type Refs, readHeadRef, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
 import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
-import type { CommandContext } from '../../../shared/hub/command-context.ts';
-import { usesHub } from '../../../shared/hub/command-context.ts';
+import { type CommandContext, usesHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { mainFolder } from '../../../shared/hub/sources.ts';
-import type { HubStatus } from '../../../shared/status/hub-status.ts';
-import { readHubStatus } from '../../../shared/status/hub-status.ts';
+import { type HubStatus, readHubStatus } from '../../../shared/status/hub-status.ts';
 
 /** All that `git relay status` shows of one hub. */
 export interface InspectedHub extends HubStatus {

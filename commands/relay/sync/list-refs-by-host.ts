@@ -6,8 +6,12 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import { NOTHING_SEEN } from '../../../shared/hub/peer-cache.ts';
 import { kindOf, shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
 import type { PeerWithUrl } from '../../../shared/peers/kinds/peer-kind.ts';
-import type { ConnectOptions, PeerConnection } from '../../../shared/relay/connect.ts';
-import { connectToPeer, openLinkToPeer } from '../../../shared/relay/connect.ts';
+import {
+  type ConnectOptions,
+  connectToPeer,
+  openLinkToPeer,
+  type PeerConnection,
+} from '../../../shared/relay/connect.ts';
 
 /** A hub's private peer on a host. */
 interface HostedPeer {

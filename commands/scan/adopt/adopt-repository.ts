@@ -1,6 +1,6 @@
 import { installShims } from '../../../hooks/install-shims.ts';
 import { backUp } from '../../../shared/backup/backup.ts';
-import { describeBackup } from '../../../shared/backup/describe-backup.ts';
+import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
 import { repeatIfNameIsShared, type SyncedBackup } from '../../../shared/backup/shared-backup-name.ts';
 import { Failure, hintsOf, messageOf } from '../../../shared/errors/failure.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
@@ -114,7 +114,7 @@ function summarizeOutcome(
     const problem = describePeerProblem(report);
     if (problem) problems.push(`${report.peer.alias}: ${problem}`);
   }
-  const backedUp = refs.size > 0 ? `backed up ${describeBackup(refs.keys())}` : 'no commits to back up yet';
+  const backedUp = refs.size > 0 ? `backed up ${formatBackupRefCounts(refs.keys())}` : 'no commits to back up yet';
   return {
     state: problems.length > 0 ? 'partly' : 'ok',
     detail: [backedUp, ...problems].join('; '),

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { describeRemoteRepository } from '../../../shared/backup/remote-source.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
-import { rootCommits } from '../../../shared/git/objects/objects.ts';
+import { rootCommits } from '../../../shared/git/objects/history-queries.ts';
 import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
 import { openAllHubs } from '../../../shared/hub/command-context.ts';

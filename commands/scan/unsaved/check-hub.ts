@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { backupPrefix } from '../../../shared/backup/backup-refs.ts';
 import { type OffMachinePeer, offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
+import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
 import { findLfsContentIds } from '../../../shared/git/objects/lfs-pointers.ts';
-import { commitsOnlyIn } from '../../../shared/git/objects/objects.ts';
 import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { FORGOTTEN, LOCAL, parseRecordName, recordTime } from '../../../shared/hub/refnames.ts';

@@ -16,7 +16,7 @@ export interface CommitWithDiff {
   readonly diff: PageDiff;
 }
 
-/** The front page, the first page of the log and the feed all need some of this many latest commits. */
+/** The About page, the first page of the log and the feed all need some of this many latest commits. */
 const RECENT_COMMIT_COUNT = 100;
 
 /** Returns a reader that runs git only once for the latest commits of the default branch, however often it is asked. */

@@ -18,7 +18,7 @@ export interface TreeNode extends TreeEntry {
 /** The files of the default branch. */
 export interface FileTree {
   readonly root: TreeNode;
-  /** By path, with one character per byte. */
+  /** The nodes by their path, which is a string with one character for each byte. */
   readonly nodes: ReadonlyMap<string, TreeNode>;
   /** Whether entries were left out because there are too many, or they are nested too deeply. */
   readonly isTruncated: boolean;

@@ -5,8 +5,8 @@ import { isMarkdown, rawCopyStem, rawImagePath, sourcePagePath } from '../load/f
 import type { LoadedRepository } from '../load/repository.ts';
 import type { TreeNode } from '../load/tree.ts';
 import { type FileHeader, renderFilePage, renderFormattedFilePage } from '../render/file.ts';
-import type { FolderPageData } from '../render/tree.ts';
 import {
+  type FolderPageData,
   type FolderRow,
   formatEntryDetails,
   renderFolderPage,
@@ -26,7 +26,7 @@ export async function writeFilePages(writer: PageWriter, repository: LoadedRepos
 }
 
 async function writeFolderPage(writer: PageWriter, repository: LoadedRepository, folder: TreeNode): Promise<void> {
-  // The README of the top folder is on the front page instead.
+  // The README of the top folder is on the About page instead.
   const readme = folder.parent && (await findReadme(repository, folder));
   const listing = {
     location: locationOf(repository, folder),

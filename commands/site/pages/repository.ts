@@ -3,9 +3,9 @@ import { findReadme } from '../load/documents.ts';
 import { loadRepository } from '../load/repository.ts';
 import { parseCheckedTips } from '../load/requests/landings.ts';
 import type { SiteSource } from '../load/sources.ts';
+import { writeAboutPage, writeSummary } from './about-page.ts';
 import { writeCommitPages, writeCommitsFeed } from './commits.ts';
 import { writeFilePages } from './files.ts';
-import { writeFrontPage, writeSummary } from './front-page.ts';
 import { writeLogPages } from './logs.ts';
 import type { PageWriter } from './page-writer.ts';
 import { writeRefLists } from './refs.ts';
@@ -41,7 +41,7 @@ export async function writeRepositoryPages(
     const requestActivity = await writeRequests(writer, repository);
     const commitActivity = await writeCommitsFeed(writer, repository);
     const readme = await findReadme(repository, tree.root);
-    await writeFrontPage(writer, repository, readme);
+    await writeAboutPage(writer, repository, readme);
     await writeSummary(writer, repository, readme, { ...commitActivity, ...requestActivity });
   } finally {
     objects.close();

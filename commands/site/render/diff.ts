@@ -32,7 +32,7 @@ export function renderDiff(diff: PageDiff, options: DiffRenderOptions): Html {
   const omitted = fileCount - files.length;
   return html`${fileCount > 1 && renderFileList(diff, idOf)}
     ${files.map((file, index) => renderChangedFile(file, idOf(index), options))}
-    ${omitted > 0 && renderNotice([`There is no room here for ${formatQuantity(omitted, 'more file')}. `, options.fullDiffHint])}`;
+    ${omitted > 0 && renderNotice([`The size limit of this page leaves out ${formatQuantity(omitted, 'more file')}. `, options.fullDiffHint])}`;
 }
 
 /** Renders the numbers of added and removed lines. */

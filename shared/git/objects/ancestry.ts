@@ -1,7 +1,8 @@
 import { gitLines, type Repository } from '../exec/run.ts';
+import { joinLines } from '../exec/stdin-input.ts';
 import { streamRecords } from '../exec/stream-records.ts';
 import type { Oid } from '../refs/refs.ts';
-import { containsCommit, joinLines } from './objects.ts';
+import { containsCommit } from './history-queries.ts';
 
 /** Asks whether `commit` is `tip` or one of its ancestors. */
 export interface AncestryQuestion {

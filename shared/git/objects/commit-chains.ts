@@ -1,7 +1,7 @@
 import { git, type Repository } from '../exec/run.ts';
 import { gitBytes } from '../exec/run-bytes.ts';
+import { joinLines } from '../exec/stdin-input.ts';
 import type { Oid } from '../refs/refs.ts';
-import { joinLines } from './objects.ts';
 
 /** A commit for `writeCommitChain` to write. */
 export interface NewCommit {

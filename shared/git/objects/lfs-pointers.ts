@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { GitFailure, git, gitLines, type Repository, startGit } from '../exec/run.ts';
+import { joinLines, revisionInput } from '../exec/stdin-input.ts';
 import type { Oid } from '../refs/refs.ts';
-import { joinLines, revisionInput } from './objects.ts';
 
 // These functions read Git LFS pointers and settings with plain git. git-lfs is needed only to talk to a forge.
 

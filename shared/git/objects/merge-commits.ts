@@ -2,7 +2,7 @@ import { extractErrorReason } from '../exec/error-output.ts';
 import { type ApplyResult, firstConflictIn, type Ident, identEnvironment } from '../patches/apply-mbox.ts';
 import type { Oid } from '../refs/refs.ts';
 import { gitInScratch, type ScratchRepository } from '../temp-repo/scratch-repository.ts';
-import { mergeBase } from './objects.ts';
+import { mergeBase } from './history-queries.ts';
 
 /** Merges `head` into `tip` as `git merge` does: by a fast-forward if possible, and otherwise with a merge commit. */
 export async function mergeCommits(

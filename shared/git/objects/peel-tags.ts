@@ -1,6 +1,6 @@
 import type { Repository } from '../exec/run.ts';
 import type { Oid } from '../refs/refs.ts';
-import { resolveObjectNames } from './objects.ts';
+import { resolveObjectNames } from './object-store.ts';
 
 /**
  * Maps each of these objects that is an annotated tag to the object that it finally points at. Unlike

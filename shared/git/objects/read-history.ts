@@ -1,9 +1,8 @@
-import type { Repository } from '../exec/run.ts';
-import { configArgs } from '../exec/run.ts';
+import { configArgs, type Repository } from '../exec/run.ts';
 import { gitBytes } from '../exec/run-bytes.ts';
+import { joinLines } from '../exec/stdin-input.ts';
 import { streamRecords } from '../exec/stream-records.ts';
 import type { Oid } from '../refs/refs.ts';
-import { joinLines } from './objects.ts';
 
 /** A branch or tag. Its strings hold one character per byte, since they need not be UTF-8. */
 export interface RefTip {

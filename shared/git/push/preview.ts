@@ -1,5 +1,5 @@
 import { git, type Repository } from '../exec/run.ts';
-import { resolveObjectNames } from '../objects/objects.ts';
+import { resolveObjectNames } from '../objects/object-store.ts';
 import type { Oid } from '../refs/refs.ts';
 
 /** What `git push` says that it would do with one ref. */

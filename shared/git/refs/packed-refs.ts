@@ -1,3 +1,4 @@
+import { git, type Repository } from '../exec/run.ts';
 import { runScript, type Shell } from '../host-scripts/run-scripts.ts';
 import addPackedRefsScript from '../host-scripts/sh/add-packed-refs.sh?raw';
 import packRefsScript from '../host-scripts/sh/pack-refs.sh?raw';
@@ -41,4 +42,9 @@ export async function addPackedRefs(target: PackedRefsTarget, updates: readonly 
  */
 export async function packAndFlushRefs(shell: Shell, path: string): Promise<void> {
   await runScript(shell, packRefsScript, [path]);
+}
+
+/** Packs a repository's loose refs, as housekeeping. See `packAndFlushRefs` for refs that are not yet on disk. */
+export async function packRefs(repository: Repository): Promise<void> {
+  await git(repository, ['pack-refs', '--all']);
 }

@@ -5,8 +5,7 @@ import { sshOptionsFor } from '../../hub/peer-ssh-options.ts';
 import type { Peer } from '../../hub/peers.ts';
 import { FOR_PREFIX, HEADS } from '../../hub/refnames.ts';
 import type { Link } from '../../transport/link.ts';
-import type { ShellAccess } from '../../transport/open.ts';
-import { openLink, shellAccessTo } from '../../transport/open.ts';
+import { openLink, type ShellAccess, shellAccessTo } from '../../transport/open.ts';
 import type { LinkUse, PeerWithUrl } from './peer-kind.ts';
 
 // What the kinds share whose peer is an ordinary git repository.

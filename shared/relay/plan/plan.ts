@@ -1,7 +1,6 @@
 import { atticUpdateFor } from '../../attic/records.ts';
 import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../../git/refs/refs.ts';
-import type { WithheldTips } from '../../hub/peer-cache.ts';
-import { type LastSeen, NOTHING_SEEN } from '../../hub/peer-cache.ts';
+import { type LastSeen, NOTHING_SEEN, type WithheldTips } from '../../hub/peer-cache.ts';
 import { isTag, newRecordId } from '../../hub/refnames.ts';
 import type { RelayRule } from '../../peers/kinds/peer-kind.ts';
 import { decidePublicRef, type PublicRefDecision, wasWiped } from './public-rule.ts';

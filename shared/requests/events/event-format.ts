@@ -49,6 +49,7 @@ const PatchSummary = v.object({
   /** Set if the patch is a review, also when a later revision includes that review. */
   reviewer: v.optional(Person),
 });
+
 /** What an event says about one patch. The patch itself is in the event's `mbox` file. */
 export type PatchSummary = v.InferOutput<typeof PatchSummary>;
 
@@ -123,6 +124,7 @@ const EventStamp = v.object({
   /** Set if the event was imported from a mail: the mail's key, sender and date, and who imported it. */
   mail: v.optional(v.object({ key: hex, name: v.string(), email: v.string(), time, importer: Person })),
 });
+
 /** The fields that every event has: its id, its place in the order of events, its time and its author. */
 export type EventStamp = v.InferOutput<typeof EventStamp>;
 

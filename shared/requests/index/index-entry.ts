@@ -36,6 +36,7 @@ export const RequestSummary = v.object({
   /** The topic, mail and title keys by which a later push or mail finds the request. */
   keys: v.array(v.string()),
 });
+
 /** What is needed to list and find a request without reading its logs. */
 export type RequestSummary = v.InferOutput<typeof RequestSummary>;
 

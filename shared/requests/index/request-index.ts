@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { RefWatcher } from '../../git/refs/ref-watcher.ts';
+import { RefChangeReader } from '../../git/refs/ref-change-reader.ts';
 import type { Oid, Refs } from '../../git/refs/refs.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { HEADS, REQUESTS } from '../../hub/refnames.ts';
@@ -20,21 +20,21 @@ const MAX_CACHED_REQUESTS = 32;
  */
 export class RequestIndex {
   hub: Hub;
-  readonly #logWatch: RefWatcher;
-  readonly #branchWatch: RefWatcher;
+  readonly #logWatch: RefChangeReader;
+  readonly #branchWatch: RefChangeReader;
   readonly #entriesById: Map<string, IndexEntry>;
   readonly #canOverwriteFile: boolean;
   /** Requests that were loaded in full, the least recently used first. */
   readonly #cachedRequests = new Map<IndexEntry, PatchRequest>();
-  /** Runs one update at a time, because a `RefWatcher` reports each change only once. */
+  /** Runs one update at a time, because a `RefChangeReader` reports each change only once. */
   readonly #runExclusively = pLimit(1);
   #branches: Refs = new Map();
   #hasUnsavedChanges = false;
 
   constructor(hub: Hub) {
     this.hub = hub;
-    this.#logWatch = new RefWatcher(hub, REQUESTS);
-    this.#branchWatch = new RefWatcher(hub, HEADS);
+    this.#logWatch = new RefChangeReader(hub, REQUESTS);
+    this.#branchWatch = new RefChangeReader(hub, HEADS);
     const { entries, canOverwrite } = readIndexFile(hub);
     this.#entriesById = new Map(entries.map((entry) => [entry.id, entry]));
     this.#canOverwriteFile = canOverwrite;

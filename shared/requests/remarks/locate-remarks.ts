@@ -1,6 +1,6 @@
 import type { Repository } from '../../git/exec/run.ts';
 import { readBlobs } from '../../git/exec/run-bytes.ts';
-import { existingObjects } from '../../git/objects/objects.ts';
+import { existingObjects } from '../../git/objects/object-store.ts';
 import { applyMbox } from '../../git/patches/apply-mbox.ts';
 import type { Oid } from '../../git/refs/refs.ts';
 import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
@@ -11,8 +11,8 @@ import { isSimilarCommit } from '../patches/patch-identity.ts';
 import { readEventMbox } from '../patches/revision-mbox.ts';
 import type { PatchRequest, Revision } from '../request.ts';
 import { changesRemarkContext, findRemarkLine } from './remark-context.ts';
+import type { EventDiffReader, TrackedRemark } from './remark-history.ts';
 import type { Remark } from './remarks-in-patches.ts';
-import type { EventDiffReader, TrackedRemark } from './track-remarks.ts';
 
 /** What is needed to look for the context of remarks in a request's current revision. */
 export interface RemarkSearch {

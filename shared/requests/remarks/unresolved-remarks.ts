@@ -3,8 +3,8 @@ import type { Oid } from '../../git/refs/refs.ts';
 import type { ScratchRepository } from '../../git/temp-repo/scratch-repository.ts';
 import { type PatchRequest, patchEventsOf } from '../request.ts';
 import { locateUnansweredRemarks } from './locate-remarks.ts';
+import { createEventDiffReader, remarksInRevision, trackRemarks } from './remark-history.ts';
 import type { Remark } from './remarks-in-patches.ts';
-import { createEventDiffReader, remarksInRevision, trackRemarks } from './track-remarks.ts';
 
 /** A remark that is neither answered nor resolved. `id` and `revision` are set if the current revision left it out. */
 export interface OpenRemark extends Remark {
@@ -49,7 +49,8 @@ export async function findUnresolvedRemarks(
   const inCode = await remarksInRevision(current, readDiffs);
   const resolved = new Set(resolvedRemarkIds(request));
   const leftOut = (await trackRemarks(request, readDiffs)).filter(
-    ({ id, revision, isAnswered }) => revision < request.revisions.length && !isAnswered && !resolved.has(id),
+    ({ id, revision, isRemovedByLaterPatch }) =>
+      revision < request.revisions.length && !isRemovedByLaterPatch && !resolved.has(id),
   );
   if (leftOut.length === 0) return { open: inCode, outdated: [] };
 

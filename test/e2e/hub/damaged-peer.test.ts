@@ -19,7 +19,9 @@ sshScenario('a host that verify finds damaged or empty counts as no copy, until 
   const blob = (await work.git('ls-tree', '--object-only', 'HEAD')).trim();
   nas.hub().remove(`objects/${blob.slice(0, 2)}/${blob.slice(2)}`);
   work.remove();
-  expect((await laptop.exits(1, 'hub', 'rm', 'project')).stderr).toContain("cannot count on 'nas': it is damaged");
+  expect((await laptop.exits(1, 'hub', 'rm', 'project')).stderr).toContain(
+    "not counting the copy on 'nas': it is damaged",
+  );
   const desktop = world.machine('desktop');
   await desktop.exits(1, 'hub', 'clone', 'project', '--host', 'nas');
   expect((await desktop.exits(3, 'hub', 'clone', 'project', '--host', 'nas')).stderr).toContain('clone is incomplete');

@@ -133,7 +133,7 @@ scenario("neither an older version nor somebody else's patch replaces the series
     warnings: [
       "left out v1 of 'Two files': the request has v2 already",
       'left out 1 mail of other threads',
-      `did not apply 'Acked-by: ${BOB}': it answers no patch of a revision`,
+      `did not apply 'Acked-by: ${BOB}': it is not a reply to a patch of a revision`,
     ],
   });
 

@@ -52,7 +52,7 @@ scenario('a branch deleted on a forge is kept, and sent again only when it gains
   const merged = await work.commit();
   await work.git('relay', 'push');
   await forge.git('branch', '-D', 'topic');
-  expect(await work.git('relay', 'sync')).toContain('left deleted there: topic');
+  expect(await work.git('relay', 'sync')).toContain('deleted on the peer, not sent again: topic');
   await work.git('relay', 'push');
   expect([await hub.tip('topic'), await forge.tip('topic')]).toEqual([merged, undefined]);
   const more = await work.commit();

@@ -106,7 +106,7 @@ scenario("diffs show renames, modes and merges, whatever the user's settings, an
   expect(said(framing)).toMatch(/diff --git a\/y b\/y.*trapnew\+2 .*␍diff --git a\/x/);
   expect(said(merge)).toMatch(/This is a merge.*trapnew/);
   expect(said(nothing)).toMatch(/\(no message\).*No file has changed/);
-  expect(said(many)).toMatch(/1,100 files changed \+22000.*too large to show.*no room here for 100 more files/);
+  expect(said(many)).toMatch(/1,100 files changed \+22000.*too large to show.*leaves out 100 more files/);
   expect(filesWith(site, 'Private Name')).toEqual([]);
 });
 

@@ -4,7 +4,7 @@ import { afterHubChange } from '../../../../shared/after-change/after-hub-change
 import { getSetting } from '../../../../shared/config/settings.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { currentUser } from '../../../../shared/git/config/user.ts';
-import { copyObjects } from '../../../../shared/git/objects/objects.ts';
+import { copyObjects } from '../../../../shared/git/objects/object-store.ts';
 import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { readStream } from '../../../../shared/process/read-stream.ts';
@@ -55,7 +55,7 @@ export async function openHubBackend(hub: Hub): Promise<RequestBackend> {
       // A command that only reads may have accepted a request that has landed. It does not wait for the peers.
       const syncsNow = activity.isWriteRequested && waitsForPeers;
       const hasStarted = await afterHubChange(hub, { relay: !syncsNow });
-      if (syncsNow) return syncWithPeers(hub);
+      if (syncsNow) return syncAndReportFailures(hub);
       return hasStarted ? Exit.done : Exit.partly;
     },
   };
@@ -72,7 +72,7 @@ export async function localOperationContext(
   const { hub } = requestIndex;
   const user = await currentUser();
   const ident = user ?? { name: 'unknown', email: '' };
-  const syncHint = hub.peers.length > 0 ? ", and 'git relay sync' brings in those of peers" : '';
+  const syncHint = hub.peers.length > 0 ? ", and 'git relay sync' fetches the requests that peers have" : '';
   return {
     actor: { person: personFor(ident), isAdmin: true, maintains: [] },
     ident,
@@ -105,7 +105,7 @@ export async function localOperationContext(
 }
 
 /** Syncs the hub with its peers, and reports those that could not be fully synced. */
-async function syncWithPeers(hub: Hub): Promise<ExitCode> {
+async function syncAndReportFailures(hub: Hub): Promise<ExitCode> {
   const reports = await syncShowingProgress(hub);
   const unsynced = reports.filter((report) => outcomeOf(report) !== 'ok');
   for (const line of formatTable(unsynced.map((report) => reportRow(report, {})))) printNotice(...line);

@@ -1,5 +1,4 @@
-import type { Config } from '../../../../shared/git/config/config.ts';
-import { lastValue, setConfig, subsections } from '../../../../shared/git/config/config.ts';
+import { type Config, lastValue, setConfig, subsections } from '../../../../shared/git/config/config.ts';
 import { type Oid, readHeadRef, shortRef } from '../../../../shared/git/refs/refs.ts';
 import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import type { RequestOverview } from '../../operations/results.ts';

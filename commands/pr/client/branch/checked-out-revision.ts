@@ -1,5 +1,6 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import { patchIdsBetween } from '../../../../shared/git/patches/patch-id.ts';
 import { resolveCommit, type WorkingRepository } from '../../../../shared/git/worktree/working-repository.ts';
 import type { CommandContext } from '../../../../shared/hub/command-context.ts';

@@ -1,13 +1,12 @@
 import { lastValue } from '../../../../shared/git/config/config.ts';
 import { currentUser } from '../../../../shared/git/config/user.ts';
-import { refsContaining } from '../../../../shared/git/objects/objects.ts';
+import { refsContaining } from '../../../../shared/git/objects/history-queries.ts';
 import { decodeCommitBytes } from '../../../../shared/git/patches/commit-text.ts';
 import { type ListedCommit, listCommits } from '../../../../shared/git/patches/format-patch.ts';
 import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
 import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
-import type { TargetBranch } from '../working-repository.ts';
-import { findTargetTip } from '../working-repository.ts';
+import { findTargetTip, type TargetBranch } from '../working-repository.ts';
 import { currentBranch } from './branch-state.ts';
 
 /** The target branch that was chosen for a new request. */
@@ -52,7 +51,7 @@ export async function chooseTarget(
   // A hub that holds only requests has no branches, so the upstream is taken although the hub lacks it.
   if (target.tip !== null || defaultTarget.tip === null) return { target };
   if (upstream === branch) return { target: defaultTarget };
-  const warning = `this branch's upstream, ${upstream}, is not where the requests are kept, so the request is for ${defaultTarget.branch} and has every commit that ${defaultTarget.branch} lacks`;
+  const warning = `this branch's upstream, ${upstream}, does not exist on the hub or server, so the request is for ${defaultTarget.branch} and has every commit that ${defaultTarget.branch} lacks`;
   return { target: defaultTarget, warning };
 }
 

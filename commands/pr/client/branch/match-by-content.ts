@@ -1,4 +1,4 @@
-import { existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import { readRefTips } from '../../../../shared/git/objects/read-history.ts';
 import { decodeCommitBytes, splitCommitMessage } from '../../../../shared/git/patches/commit-text.ts';
 import { type ListedCommit, listCommits } from '../../../../shared/git/patches/format-patch.ts';

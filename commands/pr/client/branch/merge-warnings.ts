@@ -1,4 +1,5 @@
-import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import { splitCommitMessage } from '../../../../shared/git/patches/commit-text.ts';
 import { listCommits, listCommitsWithNewChanges } from '../../../../shared/git/patches/format-patch.ts';
 import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';

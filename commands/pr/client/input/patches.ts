@@ -6,8 +6,7 @@ import { resolveCommit } from '../../../../shared/git/worktree/working-repositor
 import type { CommandContext } from '../../../../shared/hub/command-context.ts';
 import { readStream } from '../../../../shared/process/read-stream.ts';
 import { formatCommitsAsMbox } from '../../series/write/commits-to-mbox.ts';
-import type { TargetBranch } from '../working-repository.ts';
-import { findTargetTip } from '../working-repository.ts';
+import { findTargetTip, type TargetBranch } from '../working-repository.ts';
 
 /** The operand that chooses the commits to send. */
 export const rangeOperand = {

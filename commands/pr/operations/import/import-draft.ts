@@ -33,7 +33,7 @@ export function eventIdFor(kind: string, mails: readonly ThreadMail[]): string {
  * Returns the origin to store with an event that comes from a mail. Anybody can write any `From:` header, so the event
  * is attributed to the mail's sender only if a maintainer imports it.
  */
-export function mailOriginFor(
+export function eventStampFor(
   { context: { actor }, requestIndex }: ImportDraft,
   { id, from, time }: ThreadMail,
 ): NonNullable<EventDraft['stamp']> {

@@ -32,8 +32,8 @@ import {
   storeNewRequest,
 } from '../write/create.ts';
 import { draftCoverEdits } from '../write/edit.ts';
-import { type ImportDraft, mailOriginFor } from './import-draft.ts';
-import { planReplies } from './replies.ts';
+import { eventStampFor, type ImportDraft } from './import-draft.ts';
+import { planReplyCommentsAndTrailers } from './replies.ts';
 import { type ImportedVersion, planVersions } from './versions.ts';
 
 /** The mails of an import, and the versions of a series that were posted in them. */
@@ -137,7 +137,7 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   const versions = await planVersions(importDraft, postedVersions);
   if (!loaded && versions.length === 0) {
     throw new Failure(
-      `the input has ${formatCount(thread.mails.length, 'mail')}, but no patch, and answers no request that is here`,
+      `the input has ${formatCount(thread.mails.length, 'mail')}, but no patch, and is not a reply to an existing request`,
       "save the whole thread, or name the request with '--request <number>'",
     );
   }
@@ -146,9 +146,9 @@ async function planImport(importDraft: ImportDraft, thread: MailThread, isNamed:
   const lastWithCover = versions.findLast(({ postedSeries }) => postedSeries.mailsByNumber.has(0));
   if (loaded && lastWithCover) {
     for (const edit of await draftCoverEdits(context, loaded, lastWithCover.received))
-      drafts.push({ ...edit, stamp: mailOriginFor(importDraft, lastWithCover.postedSeries.firstMail) });
+      drafts.push({ ...edit, stamp: eventStampFor(importDraft, lastWithCover.postedSeries.firstMail) });
   }
-  const trailerCount = await planReplies(importDraft, mails, postedVersions);
+  const trailerCount = await planReplyCommentsAndTrailers(importDraft, mails, postedVersions);
   if (!loaded) warnings.push(...(await missingBranchWarnings(requestIndex, target)));
   return {
     ...thread,
@@ -184,7 +184,7 @@ function prepareOpenedEventForThread(
     ...cover,
     title: cover?.title?.slice(0, MAX_TITLE_LENGTH),
   });
-  return (number) => ({ ...openedEvent(number), stamp: mailOriginFor(importDraft, first.postedSeries.firstMail) });
+  return (number) => ({ ...openedEvent(number), stamp: eventStampFor(importDraft, first.postedSeries.firstMail) });
 }
 
 /** Sorts comments between the other events by date. The other events keep their order, whatever their dates. */

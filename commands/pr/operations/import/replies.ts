@@ -7,13 +7,13 @@ import type { PostedSeries } from '../../mail/posted-series.ts';
 import type { ThreadMail } from '../../mail/read-thread.ts';
 import { addTrailersToMbox, parseReplyTrailers } from '../../mail/reply-trailers.ts';
 import { encodeText } from '../receive/normalize-text.ts';
-import { eventIdFor, type ImportDraft, mailOriginFor } from './import-draft.ts';
+import { eventIdFor, eventStampFor, type ImportDraft } from './import-draft.ts';
 
 /**
  * Plans a comment for each mail that is not a patch or a cover letter, and adds the trailers in those mails to the
  * patches that they reply to. Returns the number of added trailers.
  */
-export async function planReplies(
+export async function planReplyCommentsAndTrailers(
   importDraft: ImportDraft,
   mails: readonly ThreadMail[],
   postedVersions: readonly PostedSeries[],
@@ -35,7 +35,7 @@ export async function planReplies(
     if (isNew) {
       warnings.push(...foreign.map((line) => `did not apply '${line}': the mail is from ${sender}`));
       if (patchIndexes.length === 0)
-        warnings.push(...own.map((line) => `did not apply '${line}': it answers no patch of a revision`));
+        warnings.push(...own.map((line) => `did not apply '${line}': it is not a reply to a patch of a revision`));
     }
     if (!answered || own.length === 0) continue;
     const lists = trailersToAdd.get(answered.revision) ?? answered.revision.patches.map(() => []);
@@ -57,7 +57,7 @@ function planComment(importDraft: ImportDraft, mail: ThreadMail, answered: Reply
     if (text.length === 0) return false;
     const about =
       answered && answered.number > 0 ? answered.revision.printedPatches[answered.number - 1]?.subject : undefined;
-    const stamp = { ...mailOriginFor(importDraft, mail), id };
+    const stamp = { ...eventStampFor(importDraft, mail), id };
     importDraft.drafts.push({ body: { kind: 'comment', answers: answered?.key, about }, files: { text }, stamp });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -84,7 +84,7 @@ async function planTrailers(
   drafts.push({ body: { kind: 'trailers', revision: id, trailers }, files: { mbox } });
   if (known?.event.head)
     importDraft.warnings.push(
-      "commits that were pushed stay as they are, so their trailers are in 'print' and 'merge --squash' alone",
+      "pushed commits are not rewritten, so the trailers appear only in 'print' and 'merge --squash'",
     );
   return added.flat().length;
 }

@@ -18,7 +18,7 @@ import { type ReceivedSeries, warningsForSender } from '../receive/receive-serie
 import { draftRevision, toStoredPatches, warningsToStore } from '../receive/series-events.ts';
 import { tryOnTarget } from '../receive/try-on-target.ts';
 import { branchTip } from '../store/repositories.ts';
-import { eventIdFor, type ImportDraft, mailOriginFor } from './import-draft.ts';
+import { eventIdFor, eventStampFor, type ImportDraft } from './import-draft.ts';
 
 /** A posted version of the series that has become a new revision. */
 export interface ImportedVersion {
@@ -145,7 +145,7 @@ async function readPostedSeries(
 function planRevision(importDraft: ImportDraft, postedSeries: PostedSeries, received: ReceivedSeries): boolean {
   const { mailIndex, drafts, loaded } = importDraft;
   const mails = patchMailsOf(postedSeries);
-  const stamp = mailOriginFor(importDraft, postedSeries.firstMail);
+  const stamp = eventStampFor(importDraft, postedSeries.firstMail);
   const patches = received.patches.map(({ patch }) => patch);
   const copied = mailIndex.findCopiedRevision(postedSeries, patches);
   if (!copied && loaded && loaded.request.status !== 'open')
@@ -183,6 +183,6 @@ function planSuggestion(importDraft: ImportDraft, postedSeries: PostedSeries, re
   importDraft.drafts.push({
     body: { kind: 'suggestion', patches, warnings },
     files,
-    stamp: { ...mailOriginFor(importDraft, postedSeries.firstMail), id },
+    stamp: { ...eventStampFor(importDraft, postedSeries.firstMail), id },
   });
 }

@@ -3,7 +3,8 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { objectFormatIn } from '../../../../shared/git/config/config.ts';
 import type { Repository } from '../../../../shared/git/exec/run.ts';
 import { copyCommits } from '../../../../shared/git/objects/bundle.ts';
-import { containsCommit, existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import type { Oid, Refs } from '../../../../shared/git/refs/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
@@ -12,8 +13,7 @@ import { type CachedPullHead, openPullHeadCache, type PullHeadCache } from '../.
 import { buildRevisionHead } from '../../series/commits/revision-to-commits.ts';
 import { PULL_PREFIX, pullRef } from '../push-target.ts';
 import { newestFirst } from '../store/find-request.ts';
-import type { ScratchSpace } from '../store/scratch.ts';
-import { withScratch } from '../store/scratch.ts';
+import { type ScratchSpace, withScratch } from '../store/scratch.ts';
 
 /** The `refs/pull/<n>/head` refs to show to a client. */
 export interface PullHeads {

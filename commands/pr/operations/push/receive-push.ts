@@ -1,6 +1,6 @@
 import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.ts';
 import type { Repository } from '../../../../shared/git/exec/run.ts';
-import { containsCommit } from '../../../../shared/git/objects/objects.ts';
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
 import type { PushedRef, PushedRefResult, ReceivedPush } from '../../../../shared/git/protocol/proc-receive.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';

@@ -11,8 +11,7 @@ import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { ReceivedSeries } from '../receive/receive-series.ts';
 import type { RequestCandidate } from '../results.ts';
-import type { LoadedRequest } from '../store/find-request.ts';
-import { newestFirst } from '../store/find-request.ts';
+import { type LoadedRequest, newestFirst } from '../store/find-request.ts';
 import { branchTip, repositoriesFor } from '../store/repositories.ts';
 
 const MAX_REQUESTS = 50;

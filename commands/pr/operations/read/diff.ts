@@ -1,12 +1,11 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
-import { existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
 import { diffTexts, rangeDiff } from '../../../../shared/git/patches/range-diff.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
-import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
-import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { formatDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import { blobNamesToCompare, readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
 import type { Revision } from '../../../../shared/requests/request.ts';

@@ -1,11 +1,9 @@
 import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
-import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
-import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
+import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { buildsOnSeries, sharesAFile } from '../../../../shared/requests/patches/builds-on-series.ts';
 import { isSameCommit, isSimilarCommit } from '../../../../shared/requests/patches/patch-identity.ts';
 import { readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
-import type { Revision } from '../../../../shared/requests/request.ts';
-import { patchesWithReviews } from '../../../../shared/requests/request.ts';
+import { patchesWithReviews, type Revision } from '../../../../shared/requests/request.ts';
 import { repeatsCurrentRevision } from '../../series/compare/compare-with-revisions.ts';
 import type { ReceivedPatch } from '../../series/read/read-series.ts';
 import { LATE_START_WARNING } from '../../series/read/select-series-mails.ts';

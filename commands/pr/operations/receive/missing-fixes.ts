@@ -1,7 +1,6 @@
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { readRevisionMbox } from '../../../../shared/requests/patches/revision-mbox.ts';
-import type { Revision } from '../../../../shared/requests/request.ts';
-import { patchesWithReviews } from '../../../../shared/requests/request.ts';
+import { patchesWithReviews, type Revision } from '../../../../shared/requests/request.ts';
 import { listFirstFew } from '../../../../shared/text/phrases.ts';
 import { filesWithLostChanges } from '../../series/compare/lost-review-changes.ts';
 import type { OperationContext } from '../context.ts';

@@ -1,7 +1,7 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import type { Repository } from '../../../../shared/git/exec/run.ts';
 import { createBundle, unpackBundle } from '../../../../shared/git/objects/bundle.ts';
-import { mergeBase } from '../../../../shared/git/objects/objects.ts';
+import { mergeBase } from '../../../../shared/git/objects/history-queries.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { resolveCommit } from '../../../../shared/git/worktree/working-repository.ts';
@@ -14,8 +14,7 @@ import { branchTip } from '../store/repositories.ts';
 import { withSizeLimitedScratch } from '../store/scratch.ts';
 import { tooLargeFailure } from '../too-large.ts';
 import { normalizeTitle } from './normalize-text.ts';
-import type { TrialResult } from './try-on-target.ts';
-import { tryCommitsOnTarget, tryOnTarget } from './try-on-target.ts';
+import { type TrialResult, tryCommitsOnTarget, tryOnTarget } from './try-on-target.ts';
 
 /** A series that has been received, parsed and checked, but not stored. */
 export interface ReceivedSeries extends PatchSeries {

@@ -1,5 +1,5 @@
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
 import { mergeCommits } from '../../../../shared/git/objects/merge-commits.ts';
-import { containsCommit } from '../../../../shared/git/objects/objects.ts';
 import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
 import { patchIdsBetween, patchIdsOf, squashedPatchId } from '../../../../shared/git/patches/patch-id.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';

@@ -1,11 +1,9 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import type { Oid } from '../../../../shared/git/refs/refs.ts';
-import { readHeadRef, shortRef } from '../../../../shared/git/refs/refs.ts';
+import { type Oid, readHeadRef, shortRef } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
-import type { PersonNamer } from '../../../../shared/requests/person-names.ts';
-import { createPersonNamer } from '../../../../shared/requests/person-names.ts';
+import { createPersonNamer, type PersonNamer } from '../../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../context.ts';
 
 // Whatever an actor reads or changes is opened through this file, so a rule on who may see a repository belongs here.

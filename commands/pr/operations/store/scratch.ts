@@ -1,7 +1,6 @@
 import { objectFormatIn } from '../../../../shared/git/config/config.ts';
 import type { Repository } from '../../../../shared/git/exec/run.ts';
-import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
-import { withScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
+import { type ScratchRepository, withScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { SizeGuard } from '../../series/limits/size-guard.ts';
 import type { OperationContext } from '../context.ts';

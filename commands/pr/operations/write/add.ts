@@ -23,7 +23,7 @@ import {
 import { type ChangeDecision, findRequestToChange, recordChange } from '../store/record-change.ts';
 import { tooLargeFailure } from '../too-large.ts';
 import { draftCoverEdits } from './edit.ts';
-import { decideReview, findReviewedRevision } from './review.ts';
+import { draftReview, findReviewedRevision } from './review.ts';
 import { ACTION_BY_STATUS } from './status.ts';
 
 /** What the patches that are sent to an existing request are stored as. */
@@ -59,7 +59,7 @@ export async function addSeries(
     kind === 'review' ? await findReviewedRevision(context, earlier, sent, params.revision) : undefined;
 
   const decide = async (current: LoadedRequest): Promise<ChangeDecision> => {
-    if (reviewedNumber !== undefined) return decideReview(context, current, series, reviewedNumber);
+    if (reviewedNumber !== undefined) return draftReview(context, current, series, reviewedNumber);
     if (kind === 'suggestion') return decideSuggestion(current, series);
     return decideRevision(context, current, series, series.patches.length - sent.patches.length);
   };

@@ -1,8 +1,7 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
-import { copyObjects } from '../../../../shared/git/objects/objects.ts';
-import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
-import { writeSquashCommit } from '../../../../shared/git/patches/apply-mbox.ts';
+import { copyObjects } from '../../../../shared/git/objects/object-store.ts';
+import { type Ident, writeSquashCommit } from '../../../../shared/git/patches/apply-mbox.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';

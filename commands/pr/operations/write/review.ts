@@ -1,5 +1,5 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { existingObjects } from '../../../../shared/git/objects/objects.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
 import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
 import { type ScratchRepository, withoutGuard } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
@@ -40,7 +40,8 @@ export function findReviewedRevision(
   ).filter((number) => number === givenRevision || !classifyReviewPatches(request, sent, number).outdated);
 
   return withSizeLimitedScratch(context, requestIndex.hub, async (scratch) => {
-    const matched = numbers.length > 1 ? await findRevisionByBlobIds(scratch, loaded, received, numbers) : undefined;
+    const matched =
+      numbers.length > 1 ? await findRevisionThatReviewBuildsOn(scratch, loaded, received, numbers) : undefined;
     let firstFailure: Failure | undefined;
     for (const number of matched === undefined ? numbers : [matched]) {
       const conflict = await findConflict(scratch, loaded, number, reviewPatches(loaded, received, number));
@@ -58,7 +59,7 @@ export function findReviewedRevision(
 }
 
 /** Drafts a review of the revision with this number, unless the request has all of its patches already. */
-export function decideReview(
+export function draftReview(
   { actor }: OperationContext,
   loaded: LoadedRequest,
   received: ReceivedSeries,
@@ -71,7 +72,7 @@ export function decideReview(
   const { patches, files } = toStoredPatches(received.input, newPatches, () => actor.person);
   const revision = getRevision(loaded, number).event.id;
   const current = request.revisions.length;
-  const lateWarning = `it was made on an earlier revision, and stays there: see what revision ${current} changed with 'pr diff ${name} --from ${number}'`;
+  const lateWarning = `the review is attached to an earlier revision: see what revision ${current} changed with 'pr diff ${name} --from ${number}'`;
   return {
     drafts: [{ body: { kind: 'review', revision, patches, warnings: warningsToStore(received.warnings) }, files }],
     outcome: 'reviewed',
@@ -100,7 +101,7 @@ function reviewPatches({ name, request }: LoadedRequest, received: ReceivedSerie
  * Returns the first of the revisions in `numbers` that the review is certain to build on: the review either includes
  * patches of that revision, or names the blob ids of its files.
  */
-async function findRevisionByBlobIds(
+async function findRevisionThatReviewBuildsOn(
   scratch: ScratchRepository,
   loaded: LoadedRequest,
   received: ReceivedSeries,

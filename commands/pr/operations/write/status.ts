@@ -29,7 +29,7 @@ export async function setStatus(context: OperationContext, params: CallParams<'s
       return { drafts, outcome: text ? 'commented' : 'unchanged', message };
     }
     if (request.status === 'accepted' && status === 'closed')
-      throw new Failure(`${name} is accepted`, `to close it all the same, run 'pr reopen ${name}' first`);
+      throw new Failure(`${name} is accepted`, `to close it anyway, run 'pr reopen ${name}' first`);
     // Reopening stores the target's tip, so that patches which landed earlier do not get the request accepted again.
     const tip = status === 'open' ? await branchTip(requestIndex, request.target) : undefined;
     const revision = status === 'accepted' ? request.revisions.at(-1)?.event.id : undefined;

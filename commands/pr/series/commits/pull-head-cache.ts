@@ -14,6 +14,7 @@ const CachedPullHead = v.object({
   /** The last commit, or missing if the series does not apply. */
   head: v.optional(v.string()),
 });
+
 /** The commit that a request's ref under `refs/pull/` points to, with the inputs that it was built from. */
 export type CachedPullHead = v.InferOutput<typeof CachedPullHead>;
 

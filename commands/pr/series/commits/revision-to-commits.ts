@@ -1,8 +1,8 @@
 import type { Repository } from '../../../../shared/git/exec/run.ts';
 import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
 import { prerequisitesOf, unpackBundle } from '../../../../shared/git/objects/bundle.ts';
+import { containsCommit } from '../../../../shared/git/objects/history-queries.ts';
 import { mergeCommits } from '../../../../shared/git/objects/merge-commits.ts';
-import { containsCommit } from '../../../../shared/git/objects/objects.ts';
 import { type ApplyResult, applyMbox, type Ident } from '../../../../shared/git/patches/apply-mbox.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';

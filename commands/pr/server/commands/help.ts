@@ -21,7 +21,7 @@ export function formatServerHelp(node: CommandNode, fullName: string, address: s
     `    git clone ssh://${address}/<repository>.git`,
     `    git format-patch origin/main --stdout | ${ssh} pr create <repository>`,
     `    ${ssh} pr print 1 | git am -3\n`,
-    'Or with git alone, and rsync for the fullName and description:\n',
+    'Or with git alone, and rsync for the title and description:\n',
     '    git push origin HEAD:refs/for/main/<topic>',
     '    git fetch origin refs/pull/1/head',
     '    rsync <host>:/<repository>/1.md . && $EDITOR 1.md && rsync 1.md <host>:/<repository>/\n',

@@ -22,11 +22,11 @@ export function repoCommands(clientCommand: ClientCommand): Group {
   const create = command({
     name: 'create',
     summary: 'create a repository',
-    details: ["An admin's first push creates maintained too."],
+    details: ["An admin's first push creates one too."],
     options: {
       branch: {
         value: 'name',
-        summary: 'the branch that requests are for; by default main, or the first maintained pushed',
+        summary: 'the branch that requests are for; by default main, or the first one pushed',
       },
       'object-format': { value: 'hash', choices: ['sha1', 'sha256'], summary: 'as in git init' },
     },
@@ -53,7 +53,7 @@ export function repoCommands(clientCommand: ClientCommand): Group {
       const rows = repositories.map((row) => ({ ...row, url: cloneUrlOf(row.name) }));
       await writeResult(clientCommand.output, rows, values.json, () => ({
         lines: formatTable(rows.map(({ name, branch, open, url }) => [name, branch, `${open} open`, url])),
-        hints: rows.length === 0 ? ["no repositories; an admin makes maintained with 'repo create <name>'"] : [],
+        hints: rows.length === 0 ? ["no repositories; an admin creates one with 'repo create <name>'"] : [],
       }));
     },
   });

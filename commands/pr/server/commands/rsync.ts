@@ -15,8 +15,7 @@ import { findRequest, requirePermission } from '../../operations/store/find-requ
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { tooLargeFailure } from '../../operations/too-large.ts';
 import { formatRequestMarkdown, parseRequestMarkdown } from '../../series/request-markdown.ts';
-import type { RsyncTransfer } from '../command-line/rsync-arguments.ts';
-import { parseRsyncArguments, rsyncUsageError } from '../command-line/rsync-arguments.ts';
+import { parseRsyncArguments, type RsyncTransfer, rsyncUsageError } from '../command-line/rsync-arguments.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 import { pipeToChild } from '../ssh/pipe-to-child.ts';

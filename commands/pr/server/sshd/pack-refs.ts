@@ -1,5 +1,5 @@
-import { runMaintenance } from '../../../../shared/git/objects/objects.ts';
-import { packRefs } from '../../../../shared/git/refs/ref-watcher.ts';
+import { runAutoGc } from '../../../../shared/git/objects/object-store.ts';
+import { packRefs } from '../../../../shared/git/refs/packed-refs.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { MAX_LOOSE_REFS } from '../background-tasks.ts';
 import type { ServerState } from '../server-state.ts';
@@ -19,7 +19,7 @@ export function trackRefsToPack(server: ServerState): () => Promise<void> {
     for (const { hub, looseRefCount } of changed) {
       if (looseRefCount < MAX_LOOSE_REFS) continue;
       await packRefs(hub);
-      await runMaintenance(hub);
+      await runAutoGc(hub);
     }
   };
 }

@@ -54,7 +54,9 @@ export function renderSharedNumberPage(
   { number, rows }: { readonly number: number; readonly rows: readonly RequestRow[] },
   { link }: RenderContext,
 ): PageContent {
-  const explanation = renderMetadata('Hubs that were apart gave this number to more than one request.');
+  const explanation = renderMetadata(
+    'More than one request has this number, because they were opened on hubs that had not synced yet.',
+  );
   return {
     title: `Request ${number}`,
     tab: 'Requests',

@@ -8,7 +8,7 @@ import { type Html, html } from '../html.ts';
 export interface RemarkListOptions {
   /** Returns the URL of the page that has the remark's line. */
   pageUrlOf(remark: OpenRemark): string;
-  /** Returns an HTML id for the item itself, if the current page should have the line but has left it out. */
+  /** Returns the remark's anchor id if the page omits its line, so that links lead to the list item instead. */
   claimId?(text: string): string;
 }
 

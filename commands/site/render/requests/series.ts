@@ -113,7 +113,7 @@ function renderPatch(
   );
   const diff = renderDiff(mail.diff, {
     idPrefix: `p${number}f`,
-    fullDiffHint: html`The mbox has it all.`,
+    fullDiffHint: html`The mbox has the complete patches.`,
     remarkId: (line) => (isRemark(line) ? claimId(line) : undefined),
   });
   return html`<section class="patch${reviewer && ' review'}" id="p${number}">

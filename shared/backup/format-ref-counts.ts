@@ -12,7 +12,7 @@ const FOLDER_LABELS = [
 ] as const;
 
 /** Counts a backup's refs by kind, as in `2 branches, 1 stash entry`. Their names may include the backup's prefix. */
-export function describeBackup(refs: Iterable<string>): string {
+export function formatBackupRefCounts(refs: Iterable<string>): string {
   const folderOfEachRef = [...refs].map((ref) => ref.replace(/^refs\/backup\/[^/]+\/[^/]+\//, '').split('/')[0]);
   const phrases: string[] = [];
   for (const { folder, singular, plural } of FOLDER_LABELS) {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { unlessMissing } from '../../files/read-write.ts';
-import { git, type Repository } from '../exec/run.ts';
+import type { Repository } from '../exec/run.ts';
 import { type Oid, type Refs, readRefs } from './refs.ts';
 
 /** The refs that `RefWatcher.readChanges` has found. */
@@ -15,7 +15,7 @@ export interface RefChanges {
  * Finds which refs under a prefix have changed. While git has written only loose refs, it starts no process and reads
  * no full list.
  */
-export class RefWatcher {
+export class RefChangeReader {
   readonly #repository: Repository;
   readonly #prefix: string;
   #loose: Refs = new Map();
@@ -70,9 +70,4 @@ export class RefWatcher {
     const stats = unlessMissing(() => statSync(join(this.#repository.gitDir, name), { bigint: true }));
     return stats ? `${stats.ino} ${stats.size} ${stats.ctimeNs}` : '';
   }
-}
-
-/** Packs a repository's loose refs, as housekeeping. See `packAndFlushRefs` for refs that are not yet on disk. */
-export async function packRefs(repository: Repository): Promise<void> {
-  await git(repository, ['pack-refs', '--all']);
 }

@@ -3,7 +3,7 @@ import type { ActivityHashes, RepositorySummary } from '../cache/state-files.ts'
 import { findContributingGuide, loadFirstSentence } from '../load/documents.ts';
 import type { LoadedRepository } from '../load/repository.ts';
 import type { TreeNode } from '../load/tree.ts';
-import { type FrontPageData, renderFrontPage } from '../render/front-page.ts';
+import { type AboutPageData, renderAboutPage } from '../render/about-page.ts';
 import { Html } from '../render/html.ts';
 import { truncateWithEllipsis } from '../text.ts';
 import { formatDocument, linkTargetLookup, readmeKey } from './documents.ts';
@@ -12,7 +12,7 @@ import type { PageWriter } from './page-writer.ts';
 const MAX_DESCRIPTION_LENGTH = 200;
 
 /** Writes a repository's `index.html`. */
-export async function writeFrontPage(
+export async function writeAboutPage(
   writer: PageWriter,
   repository: LoadedRepository,
   readme: TreeNode | undefined,
@@ -48,7 +48,7 @@ export async function writeFrontPage(
   };
   const data = deferred({
     key: [overview, head?.commit, mailmap, readmeKey(readme), readmeHash],
-    async load(): Promise<FrontPageData> {
+    async load(): Promise<AboutPageData> {
       const [latestCommit] = await repository.readCommits(headCommits.slice(0, 1));
       const renderedReadme = readme && {
         name: readme.name,
@@ -58,7 +58,7 @@ export async function writeFrontPage(
       return { ...overview, latestCommit, readme: renderedReadme };
     },
   });
-  await writer.page(pagePath, data, renderFrontPage);
+  await writer.page(pagePath, data, renderAboutPage);
 }
 
 /** Writes the state file from which the top-level pages learn about a repository. */

@@ -10,7 +10,7 @@ import { backupPrefix } from './backup-refs.ts';
  * Resolves every diverged ref of a backup in favour of the peer, and puts the hub's own tip in the attic. This is for a
  * backup that this machine stops writing to, because a copy of the machine writes to it too.
  */
-export async function acceptPeerTips(hub: Hub, backupName: string): Promise<void> {
+export async function resolveBackupInFavourOfPeers(hub: Hub, backupName: string): Promise<void> {
   const state = await HubState.open(hub);
   await state.applyChanges((refs) => planAcceptingUpdates(refs, backupPrefix(backupName)));
 }

@@ -9,8 +9,8 @@ import { type Html, html } from './html.ts';
 import type { LinkTo, PageContent, RenderContext } from './layout.ts';
 import { renderCommitRow } from './log.ts';
 
-/** The front page of a repository. */
-export interface FrontPageData {
+/** The About page, which is a repository's first page. */
+export interface AboutPageData {
   readonly profile: RepositoryProfile;
   readonly defaultBranch: string | undefined;
   readonly counts: Readonly<Record<'commits' | 'branches' | 'tags' | 'openRequests', number>>;
@@ -20,7 +20,7 @@ export interface FrontPageData {
   readonly readme: RenderedReadme | undefined;
 }
 
-export function renderFrontPage(page: FrontPageData, context: RenderContext): PageContent {
+export function renderAboutPage(page: AboutPageData, context: RenderContext): PageContent {
   const { profile, counts, latestCommit, readme } = page;
   const { link } = context;
   const { name, folder } = context.repository;
@@ -53,7 +53,7 @@ export function renderFrontPage(page: FrontPageData, context: RenderContext): Pa
   };
 }
 
-function renderHowToContribute(page: FrontPageData, link: LinkTo): Html {
+function renderHowToContribute(page: AboutPageData, link: LinkTo): Html {
   const { contributingGuide: guide, defaultBranch = 'main' } = page;
   const { server } = page.profile;
   const guideLink = guide && html`Start with <a href="${link(guide.page)}">${guide.name}</a>. `;

@@ -17,7 +17,7 @@ export interface TrackedRemark extends RemarkWithContext {
   /** The number of the last revision that had the remark's line. */
   revision: number;
   /** Whether a later patch of that same revision removed the line. */
-  isAnswered: boolean;
+  isRemovedByLaterPatch: boolean;
 }
 
 /** Returns the parsed diff of each patch in an event. */
@@ -54,7 +54,7 @@ export async function trackRemarks({ revisions }: PatchRequest, readDiffs: Event
     const remaining = await remarksInRevision(revision, readDiffs);
     const remainingTexts = new Set(remaining.map(({ text }) => text));
     for (const remark of tracked) {
-      if (remark.revision === revisionNumber) remark.isAnswered = !remainingTexts.has(remark.text);
+      if (remark.revision === revisionNumber) remark.isRemovedByLaterPatch = !remainingTexts.has(remark.text);
     }
   }
   return tracked;
@@ -87,7 +87,7 @@ async function trackRevision(
       for (const remark of addedRemarksWithContext(files, reviewLines)) {
         if (carriedOverTexts.has(remark.text)) continue;
         const id = shortHash([event.id, patchIndex, remark.file, remark.line].join('\n'), REMARK_ID_LENGTH);
-        tracked.push({ ...remark, id, clock: event.clock, revision: revisionNumber, isAnswered: false });
+        tracked.push({ ...remark, id, clock: event.clock, revision: revisionNumber, isRemovedByLaterPatch: false });
       }
       for (const line of addedLines) reviewLines.add(line.slice(1));
     }
