@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { withUpdates } from '../../../../../shared/git/refs/refs.ts';
-import { planSync } from '../../../../../shared/relay/plan/plan.ts';
+import { exchangedRefStates, planSync } from '../../../../../shared/relay/plan/plan.ts';
 import {
   BASE,
   contains,
@@ -13,6 +13,7 @@ import {
   ON_NEW,
   ON_OLD,
   OTHER,
+  refState,
   rewriteStep,
   TOMBSTONE,
 } from './examples.ts';
@@ -226,3 +227,12 @@ describe("with a mirror's upstream", () => {
     expect(plan('upstream', { [MAIN]: OLD, [TOPIC]: NEW }, { [MAIN]: OLD })).toEqual(NOTHING_TO_DO);
   });
 });
+
+test.each(['public', 'upstream'])(
+  "the records of a peer under the %s rule are left out of the peer's state",
+  (rule) => {
+    const peer = mapOf({ [MAIN]: NEW, [MAIN_RECORD]: OLD, [`refs/forgotten/r2/${OTHER}/heads/topic`]: TOMBSTONE });
+    const states = exchangedRefStates({ rule, hub: new Map(), peer, isExchanged: () => true });
+    expect(states.peer).toEqual(mapOf({ [MAIN]: refState(NEW) }));
+  },
+);
