@@ -21,15 +21,19 @@ export interface SavedTip {
  * (`laptop/project-3fa9/idea`), or else one attic entry. Throws if it names nothing.
  */
 export function findSavedTips(refs: Refs, text: string): SavedTip[] {
-  const backupTips = findTipsInBackups(refs, text.replace(/^(refs\/)?backup\//, '').replace(/\/$/, ''));
-  if (backupTips.length > 0) return backupTips;
+  const name = text.replace(/\/$/, '');
+  // The name is tried as typed first, since a machine may itself be called `backup`.
+  for (const candidate of [name, name.replace(/^(refs\/)?backup\//, '')]) {
+    const backupTips = findTipsInBackups(refs, candidate);
+    if (backupTips.length > 0) return backupTips;
+  }
 
   const entry = findAtticEntry(refs, text);
   if (!entry) {
     throw new Failure(`there is no attic entry or backup '${text}'`, "see 'git hub attic' and 'git hub show'");
   }
-  // The entry may be an old tip of a ref in a backup, or of a peer's side of a diverged ref.
-  const originalName = entry.ref.replace(/^refs\/(backup\/[^/]+\/[^/]+\/|relay\/diverged\/[^/]+\/)?/, '');
+  // The entry may be an old tip of a peer's side of a diverged ref, of a ref in a backup, or both.
+  const originalName = entry.ref.replace(/^refs\/(relay\/diverged\/[^/]+\/)?(backup\/[^/]+\/[^/]+\/)?/, '');
   return [{ hubRef: recordRefOf(entry), originalName, oid: entry.tip }];
 }
 

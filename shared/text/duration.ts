@@ -9,6 +9,7 @@ const JUST_NOW_MS = 5000;
  * undefined for any other text.
  */
 export function parseDuration(text: string): number | undefined {
+  if (/[\d.]\s+[\d.]/.test(text)) return undefined;
   const compact = text.toLowerCase().replace(/\s/g, '');
   if (/^\d+(\.\d+)?$/.test(compact)) return Math.round(Number(compact) * UNIT_MS.s);
   if (!/^(\d+(\.\d+)?[dhms])+$/.test(compact)) return undefined;

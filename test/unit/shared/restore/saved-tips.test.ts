@@ -77,3 +77,16 @@ test.each(['heads/backup/x', 'heads/backup/a/b/c', 'tags/backup/x'])(
     expect(isFromBackup(tip)).toBe(false);
   },
 );
+
+test.each(['backup/project-3fa9', 'backup/backup/project-3fa9'])(
+  '%s names the backup of a machine called backup',
+  (text) => {
+    const hubRef = 'refs/backup/backup/project-3fa9/heads/main';
+    expect(findSavedTips(new Map([[hubRef, oid('aaaa')]]), text)).toMatchObject([{ hubRef }]);
+  },
+);
+
+test("a peer's diverged tip of a backup's branch is restored under that branch's name", () => {
+  const tip = atticTipOf('relay/diverged/nas/backup/laptop/project-3fa9/heads/idea');
+  expect([tip.originalName, isFromBackup(tip)]).toEqual(['heads/idea', true]);
+});

@@ -26,9 +26,12 @@ test('a duration may have capitals, blanks between its parts, or a fraction', ()
   expect(['1H30M', ' 1h 30m ', '1.5h'].map(parseDuration)).toEqual([90 * MINUTE, 90 * MINUTE, 90 * MINUTE]);
 });
 
-test.each(['', 'h', '-5m', '1h30', '500ms', '1w', '1e3', '1.2.3s', 'soon'])("'%s' is not a duration", (text) => {
-  expect(parseDuration(text)).toBeUndefined();
-});
+test.each(['', 'h', '-5m', '1h30', '500ms', '1w', '1e3', '1.2.3s', '1 30m', '1 5', 'soon'])(
+  "'%s' is not a duration",
+  (text) => {
+    expect(parseDuration(text)).toBeUndefined();
+  },
+);
 
 test('a past time is rounded down to its largest unit', () => {
   const ago = (elapsed) => formatTimeAgo(10 * DAY - elapsed, 10 * DAY);
