@@ -10,14 +10,14 @@ export default defineConfig({
     hookTimeout: 120_000,
     // The tests are bound by the processor. Twice as many workers as cores keep it busy while some tests wait.
     maxWorkers: Math.min(2 * availableParallelism(), 12),
+    // A worker keeps its modules, and with them its prepared worlds, from one file to the next.
+    isolate: false,
     setupFiles: ['test/support/isolate.ts'],
     reporters: ['default', './test/support/reporter.ts'],
     projects: [
       project('unit', ['test/*.test.ts', 'test/unit/**/*.test.ts']),
       project('e2e', ['test/{e2e,formats}/**/*.test.ts'], {
         globalSetup: ['test/support/global-setup.ts'],
-        // A worker keeps its modules, and with them its prepared worlds, from one file to the next.
-        isolate: false,
       }),
       project('package', ['test/package/*.test.ts']),
       project('soak', ['test/soak/*.test.ts']),

@@ -1,12 +1,11 @@
 // Builds dist/: a bundle and a launcher for each executable, the man pages, and the licences of the bundled libraries.
-import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
+import { createCodeCaches } from './code-cache.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -14,9 +13,6 @@ const { bin, man } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')
 
 /** The folders in commands/: `hub`, `pr` and so on. */
 const programNames = [...new Set(Object.values(bin))].map((file) => basename(file, '.cjs').replace('git-', ''));
-
-/** The subcommand that is run to fill each executable's code cache with the code that most commands need. */
-const WARM_UP_COMMANDS = { 'git-relay': 'status', 'git-hub': 'ls', 'git-scan': 'ls', 'git-pr': 'ls' };
 
 /** Makes `import text from './file?raw'` give the text of the file, as it does under vitest. */
 const rawImports = {
@@ -100,11 +96,10 @@ async function buildExecutables() {
   const entryPoints = Object.fromEntries(programNames.map((name) => [`git-${name}`, `commands/${name}/main.ts`]));
   const { outputFiles, metafile } = await build({ ...programOptions, entryPoints, outdir: dist });
   const launcher = readFileSync(join(root, 'scripts', 'launcher.cjs'));
-  for (const { path, text } of outputFiles) {
-    const name = basename(path, '.js');
-    const source = escapeNonAscii(text);
-    const codeCache = createCodeCache(source, WARM_UP_COMMANDS[name] ?? '-h');
-    writeAtomically(join(dist, 'lib', name), Buffer.concat([Buffer.from(`${source}\0`), codeCache]));
+  const sources = new Map(outputFiles.map(({ path, text }) => [basename(path, '.js'), escapeNonAscii(text)]));
+  const codeCaches = createCodeCaches(sources);
+  for (const [name, source] of sources) {
+    writeAtomically(join(dist, 'lib', name), Buffer.concat([Buffer.from(`${source}\0`), codeCaches.get(name)]));
     writeAtomically(join(dist, `${name}.cjs`), launcher, 0o755);
   }
   return Object.keys(metafile.inputs);
@@ -121,18 +116,6 @@ async function buildLibrary(name) {
 /** Escapes the characters that esbuild leaves in regular expressions, since the launcher reads the source as ASCII. */
 function escapeNonAscii(source) {
   return source.replace(/[^\t\n -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
-
-/** Runs a bundle with one argument in an empty home directory, and returns V8's code cache from that run. */
-function createCodeCache(source, argument) {
-  const home = mkdtempSync(join(tmpdir(), 'gitrelay-build-'));
-  try {
-    const env = { PATH: process.env.PATH, HOME: home, GIT_CONFIG_NOSYSTEM: '1', GIT_DIR: home };
-    spawnSync(process.execPath, [join(root, 'scripts', 'warm-up.cjs'), argument], { cwd: home, env, input: source });
-    return readFileSync(join(home, 'code-cache'));
-  } finally {
-    rmSync(home, { recursive: true });
-  }
 }
 
 /** Fills in the templates in man/ from the declarations of the commands. */
