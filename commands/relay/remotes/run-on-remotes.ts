@@ -39,6 +39,13 @@ interface RemoteResult {
   readonly detail: string;
 }
 
+interface Attempt {
+  readonly command: RemoteCommand;
+  readonly result: RemoteResult;
+  /** The fetch failed because another one wrote the same ref, such as a tag, at the same moment. */
+  readonly lostRace: boolean;
+}
+
 /** Returns the names of the remotes that have a URL. Throws if there are none. */
 export function requireRemotes(config: Config): string[] {
   const remotes = subsections(config, 'remote').filter((name) => valuesOf(config, `remote.${name}.url`).length > 0);
@@ -74,34 +81,37 @@ export function describeRefChanges(refused: readonly string[], verb: string, cha
   return parts.join('; ');
 }
 
-function runCommands(
-  commands: readonly RemoteCommand[],
-  { config, direction, describeOutput }: RunOnRemotesOptions,
-): Promise<RemoteResult[]> {
+function runCommands(commands: readonly RemoteCommand[], options: RunOnRemotesOptions): Promise<RemoteResult[]> {
+  const { config, direction, describeOutput } = options;
   const limit = pLimit(getSetting(config, 'parallelPush') ? Number.POSITIVE_INFINITY : 1);
-  const oneAtATime = pLimit(1);
   const progress = new SyncProgress();
 
-  const runCommand = async ({ label, url, args }: RemoteCommand): Promise<RemoteResult> => {
+  const attempt = async (command: RemoteCommand): Promise<Attempt> => {
+    const { label, url, args } = command;
     progress.update(label);
-    const runGit = (): Promise<ProgramResult> =>
-      runNetworkGit('here', args, {
+    try {
+      const output = await runNetworkGit('here', args, {
         config,
         url: rewriteUrl(url, config, direction),
         onProgress: (text) => progress.update(label, text),
       });
-    try {
-      let output = await runGit();
-      // Two fetches can try to write the same tag at the same moment. The one that lost is repeated.
-      if (direction === 'fetch' && isErrorOfKind(output.stderr, 'refChanged')) output = await oneAtATime(runGit);
       const ok = output.code === 0;
-      const detail = describeOutput(output) || (ok ? 'up to date' : extractErrorReason(output.stderr));
-      return { remote: label, ok, detail };
+      const lostRace = !ok && direction === 'fetch' && isErrorOfKind(output.stderr, 'refChanged');
+      const changes = lostRace ? '' : describeOutput(output);
+      const detail = changes || (ok ? 'up to date' : extractErrorReason(output.stderr));
+      return { command, lostRace, result: { remote: label, ok, detail } };
     } catch (error) {
-      return { remote: label, ok: false, detail: messageOf(error) };
+      return { command, lostRace: false, result: { remote: label, ok: false, detail: messageOf(error) } };
     } finally {
       progress.finish(label);
     }
   };
-  return withSyncProgress(progress, () => limit.map(commands, runCommand));
+  return withSyncProgress(progress, async () => {
+    const results: RemoteResult[] = [];
+    // A fetch that lost a race is repeated alone, after all others have ended.
+    for (const { command, lostRace, result } of await limit.map(commands, attempt)) {
+      results.push(lostRace ? (await attempt(command)).result : result);
+    }
+    return results;
+  });
 }

@@ -10,7 +10,7 @@ const ERROR_PATTERNS = {
   /** A lock file of a ref, a reftable or a config file is in the way, or a ref's file is empty. */
   locked: /\.lock\b|packed-refs\.new|cannot lock references|reference broken|could not lock config file.*File exists/,
   /** Another process has changed a ref since git read it. */
-  refChanged: /cannot lock ref|unable to update local ref/,
+  refChanged: /cannot lock ref|unable to update local ref|fetching ref \S+ failed|reftable: transaction/,
   notARepository: /not a git repository|does not appear to be a git repository/,
   /** `core.worktree` names a folder that has gone. */
   noWorkTree: /cannot chdir to|Invalid path/,
