@@ -1,6 +1,7 @@
 import { resolveFromHome } from '../files/paths.ts';
 import { parseBoolean } from '../git/config/config.ts';
 import { parseDuration } from '../text/duration.ts';
+import { parseSize } from '../text/size.ts';
 import { parseSiteUrl, SITE_URL_DESCRIPTION } from './site-url.ts';
 
 /** The type of a setting's value: how to parse it, and how to describe it in an error message. */
@@ -43,6 +44,14 @@ export const nameList: SettingKind<string[]> = {
 
 /** The URL of a published site. */
 export const siteUrl: SettingKind<string> = { expected: SITE_URL_DESCRIPTION, parse: parseSiteUrl };
+
+/** A size in bytes. */
+export const size: SettingKind<number> = { expected: 'a size such as 500k or 10m', parse: parseSize };
+
+/** Returns the kind for one of these words. */
+export function oneOf<const Word extends string>(...words: Word[]): SettingKind<Word> {
+  return { expected: `one of ${words.join(', ')}`, parse: (text) => words.find((word) => word === text.toLowerCase()) };
+}
 
 /** Returns a kind that also accepts empty text, meaning "not set". A hub uses that to turn off a global value. */
 export function optional(kind: SettingKind<string>): SettingKind<string> {

@@ -67,6 +67,47 @@ export const SETTINGS = {
     machineWide: true,
     summary: 'a shell command to run when a job starts failing or recovers; it gets the message as its argument',
   },
+  snapshots: {
+    kind: kinds.oneOf('all', 'tracked', 'off'),
+    default: 'all',
+    summary: 'which uncommitted work a backup saves: all, only the changes to tracked files, or none (off)',
+  },
+  snapshotMaxFile: {
+    kind: kinds.size,
+    default: '10m',
+    summary: 'the size of the largest untracked file in a snapshot',
+  },
+  snapshotMaxTotal: { kind: kinds.size, default: '100m', summary: 'the size of all untracked files in a snapshot' },
+  snapshotSecrets: {
+    kind: kinds.nameList,
+    default:
+      '.env, .env.*, *.env, .envrc, id_rsa*, id_dsa*, id_ecdsa*, id_ed25519*, *.pem, *.key, *.p12, *.pfx, *.ppk, *.jks, *.keystore, .netrc, .npmrc, .pypirc, .pgpass, .git-credentials, credentials, credentials.json, !*.pub, !.env.example, !.env.sample, !.env.template',
+    many: true,
+    summary: "the untracked files that count as secrets, as globs that match the end of a path; '!' makes an exception",
+  },
+  snapshotSkip: {
+    kind: kinds.nameList,
+    default: '',
+    many: true,
+    summary:
+      "more untracked files or folders to leave out of snapshots, as globs; with '!', files to save even if they look like secrets",
+  },
+  snapshotKeepAll: { kind: kinds.duration('0s', '36500d'), default: '1d', summary: 'how long every snapshot is kept' },
+  snapshotKeepDaily: {
+    kind: kinds.duration('0s', '36500d'),
+    default: '31d',
+    summary: 'how long one snapshot a day is kept',
+  },
+  snapshotKeepMonthly: {
+    kind: kinds.duration('0s', '36500d'),
+    default: '365d',
+    summary: 'how long one snapshot a month is kept',
+  },
+  snapshotKeepLast: {
+    kind: kinds.integer(1),
+    default: '10',
+    summary: "how many of a worktree's newest snapshots are always kept",
+  },
   scanDir: {
     kind: kinds.directoryList,
     default: '~',

@@ -8,6 +8,7 @@ import { parseBoolean } from '../../../shared/git/config/config.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
+import { parseSize } from '../../../shared/text/size.ts';
 import { type IniValue, parseIni } from './parse-ini.ts';
 
 /** The contents of `server.ini`, with defaults filled in. */
@@ -182,14 +183,6 @@ function sizeUpTo(max: string): LimitType {
 
 function parseWholeNumber(text: string): number | undefined {
   return /^\d+$/.test(text) ? Number(text) : undefined;
-}
-
-/** Parses a size into bytes. As in git's config, k, m and g count in 1024s, however they are spelt. */
-function parseSize(text: string): number | undefined {
-  const [, number, unit = ''] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?|b|bytes)?$/i.exec(text) ?? [];
-  if (number === undefined) return undefined;
-  const exponent = ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
-  return Math.round(Number(number) * 1024 ** exponent);
 }
 
 /** Returns the text of a new `server.ini`, which lists every setting with its default in a comment. */
