@@ -1,9 +1,15 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-/** Returns the absolute path of a file of the installed package, given its path under `dist/`. */
+let distFolder: string | undefined;
+
+/**
+ * Returns the absolute path of a file of the installed package, given its path under `dist/`. The folder is looked up
+ * only once, so that a long-running process gets an answer even after an upgrade has removed it.
+ */
 export function installedFile(...parts: string[]): string {
-  return join(dirname(realpathSync(process.argv[1] ?? '.')), ...parts);
+  distFolder ??= dirname(realpathSync(process.argv[1] ?? '.'));
+  return join(distFolder, ...parts);
 }
 
 /**

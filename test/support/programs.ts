@@ -17,6 +17,7 @@ export const PACKAGES = {
   rsync: 'rsync',
   'git-send-email': 'git-email (with libmailtools-perl)',
   chromium: 'chromium',
+  '/usr/bin/python3': 'python3',
   mr: 'myrepos',
   fdfind: 'fd-find',
 };

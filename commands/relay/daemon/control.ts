@@ -4,33 +4,33 @@ import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
 import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { runDetached } from '../../../shared/process/run.ts';
-import { isServiceInstalled, systemctl, UNIT_NAME } from './systemd.ts';
+import { installedManager } from './service-managers/choose.ts';
 
-// Starts and stops the daemon: through systemd where the service is installed, and directly elsewhere.
+// Starts and stops the daemon: through its service manager where the service is installed, and directly elsewhere.
 
 const TIMEOUT_MS = 20_000;
 const POLL_INTERVAL_MS = 100;
 
 /** Starts the daemon, and waits until it has registered itself. */
 export async function startDaemon(): Promise<DaemonInfo> {
-  const isService = await isServiceInstalled();
-  if (isService) {
-    await systemctl('start', UNIT_NAME);
+  const manager = await installedManager();
+  if (manager) {
+    await manager.start();
   } else {
     const [node, script] = executableCommand('git-relay');
     await runDetached(node, [script, 'daemon', 'run'], { env: NO_REPOSITORY_ENV });
   }
   const daemon = await waitUntilDaemonIs('running');
   if (daemon) return daemon;
-  const hint = isService ? `see 'journalctl --user -u ${UNIT_NAME}'` : "'git relay daemon run' shows why";
-  throw new Failure('the daemon did not start', hint);
+  throw new Failure('the daemon did not start', manager?.logHint() ?? "'git relay daemon run' shows why");
 }
 
 /** Stops the daemon, and waits until it has exited. Returns whether it was running. */
 export async function stopDaemon(): Promise<boolean> {
   const wasRunning = (await runningDaemon()) !== undefined;
-  if (await isServiceInstalled()) await systemctl('stop', UNIT_NAME);
-  // systemd does not stop a daemon that it did not start.
+  const manager = await installedManager();
+  await manager?.stop();
+  // A service manager does not stop a daemon that it did not start.
   const daemon = await runningDaemon();
   if (!daemon) return wasRunning;
   process.kill(daemon.pid, 'SIGTERM');

@@ -7,10 +7,11 @@ import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
 import { registerAsDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { killChildren, startProgram } from '../../../shared/process/child.ts';
-import { executableCommand } from '../../../shared/process/installed-files.ts';
+import { installedFile } from '../../../shared/process/installed-files.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
 import { appendToJobLog, logPath } from '../job/log.ts';
 import { JobWatcher } from './job-watcher.ts';
+import { workerCommand } from './launcher.ts';
 import { type Clock, type DaemonTaskKind, type DaemonTaskSource, runScheduler } from './scheduler.ts';
 
 const SYSTEM_CLOCK: Clock = {
@@ -29,9 +30,11 @@ export const daemonRun = command({
   name: 'run',
   summary: 'run the daemon in the foreground',
   details: [
-    'It runs due jobs, repairs hooks, scans if relay.scanEvery is set, and picks up changed settings. SIGTERM stops it.',
+    'It runs due jobs, adopts new repositories in watched folders, repairs hooks, scans if relay.scanEvery is set, and picks up changed settings. SIGTERM stops it.',
   ],
   async run() {
+    // The package's folder is looked up now, since an upgrade may remove it while the daemon runs.
+    installedFile();
     const unregister = await registerAsDaemon();
     // The daemon must not keep a drive busy, or use the settings of the repository that it was started in.
     process.chdir(homedir());
@@ -64,9 +67,9 @@ export const daemonRun = command({
  */
 async function runWorker(kind: DaemonTaskKind, shutdown: AbortSignal): Promise<void> {
   const { program, args } = WORKER_COMMANDS[kind];
-  const [node, script] = executableCommand(program);
   try {
-    const child = await startProgram(node, [script, ...args], { env: NO_REPOSITORY_ENV });
+    const [file, ...leadingArgs] = workerCommand(program);
+    const child = await startProgram(file, [...leadingArgs, ...args], { env: NO_REPOSITORY_ENV });
     if (shutdown.aborted) child.kill();
     child.stdin.end();
     child.stdout.resume();

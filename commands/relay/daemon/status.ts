@@ -7,7 +7,7 @@ import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { printHints, printJson, printLine } from '../../../shared/terminal/output.ts';
 import { formatIsoTime, formatTimeAgo } from '../../../shared/text/duration.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import { isServiceEnabled, isServiceInstalled } from './systemd.ts';
+import { installedManager } from './service-managers/choose.ts';
 
 /** `git relay daemon status`: says whether the daemon is running and installed, and how many jobs there are. */
 export const daemonStatus = command({
@@ -15,8 +15,9 @@ export const daemonStatus = command({
   summary: 'say whether the daemon is running; exits 3 if not',
   options: { json: jsonOption },
   async run({ json: asJson }) {
-    const [running, isInstalled] = await Promise.all([runningDaemon(), isServiceInstalled()]);
-    const isEnabled = isInstalled && (await isServiceEnabled());
+    const [running, manager] = await Promise.all([runningDaemon(), installedManager()]);
+    const isInstalled = manager !== undefined;
+    const isEnabled = isInstalled && (await manager.isEnabled());
     const jobCount = await countJobs();
     if (asJson) {
       printJson({
