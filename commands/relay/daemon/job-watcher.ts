@@ -16,10 +16,10 @@ import {
   summarizeUnreadableHub,
 } from '../../../shared/jobs/broken-hubs.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
+import { appendToJobLog } from '../../../shared/jobs/log.ts';
+import { notifyUser } from '../../../shared/jobs/notify.ts';
 import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
 import { dueAt, type JobInterval } from '../../../shared/jobs/schedule.ts';
-import { appendToJobLog } from '../job/log.ts';
-import { notifyUser } from '../job-runner/notify.ts';
 import type { DaemonTask, DaemonTaskList } from './scheduler.ts';
 
 /** The little that the daemon keeps in memory about a hub. */

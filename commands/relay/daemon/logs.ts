@@ -1,10 +1,10 @@
 import { command } from '../../../shared/cli/command.ts';
 import { jsonOption } from '../../../shared/cli/common-options.ts';
 import { Exit, UsageError } from '../../../shared/errors/failure.ts';
+import { logPath, readLog } from '../../../shared/jobs/log.ts';
 import { runAttached } from '../../../shared/process/run.ts';
 import { printHints, printJson } from '../../../shared/terminal/output.ts';
 import { printPaged } from '../../../shared/ui/pager.ts';
-import { logPath, readLog } from '../job/log.ts';
 
 /** `git relay daemon logs`: prints the end of the log that the daemon and the jobs write. */
 export const daemonLogs = command({

@@ -1,8 +1,8 @@
 import type { Config } from '../../../shared/git/config/config.ts';
 import { expectedRegistry, findBrokenHubs, type HubJobSummary } from '../../../shared/jobs/broken-hubs.ts';
+import { appendToJobLog } from '../../../shared/jobs/log.ts';
+import { notifyUser } from '../../../shared/jobs/notify.ts';
 import { diffRegistries, type JobRegistry, jobRegistryStore } from '../../../shared/jobs/registry.ts';
-import { appendToJobLog } from '../job/log.ts';
-import { notifyUser } from './notify.ts';
 
 /**
  * Brings the job registry up to date with `summaries`, and logs and notifies each hub that has broken or recovered.

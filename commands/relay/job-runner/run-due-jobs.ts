@@ -4,13 +4,13 @@ import { tryOrWarn } from '../../../shared/errors/warnings.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { type BrokenHub, summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob, type Job } from '../../../shared/jobs/jobs.ts';
+import { appendToJobLog } from '../../../shared/jobs/log.ts';
 import { mapInParallel } from '../../../shared/process/map-in-parallel.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { printJson, printLines, printWarning } from '../../../shared/terminal/output.ts';
 import { formatTable } from '../../../shared/terminal/table.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import { type ChosenHubs, readableHubs } from '../arguments/choose-hubs.ts';
-import { appendToJobLog } from '../job/log.ts';
 import { reportBrokenHubs } from './report-broken-hubs.ts';
 import { listDueJobs, runJobIfDue } from './run-job.ts';
 

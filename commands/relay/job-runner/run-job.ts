@@ -9,6 +9,8 @@ import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import type { Source } from '../../../shared/hub/sources.ts';
 import { describeJob, type Job, jobsOf } from '../../../shared/jobs/jobs.ts';
+import { appendToJobLog } from '../../../shared/jobs/log.ts';
+import { notifyUser } from '../../../shared/jobs/notify.ts';
 import {
   dueAt,
   type JobEvent,
@@ -24,8 +26,6 @@ import { readHubStatus } from '../../../shared/status/hub-status.ts';
 import { takeLock } from '../../../shared/store/lock.ts';
 import { shortHash } from '../../../shared/text/hash.ts';
 import { redactPasswords } from '../../../shared/text/redact.ts';
-import { appendToJobLog } from '../job/log.ts';
-import { notifyUser } from './notify.ts';
 
 /** A backup job contacts a private peer that is up to date only this often, to notice if it has lost its copy. */
 const PEER_RECHECK_INTERVAL_MS = 86_400_000;

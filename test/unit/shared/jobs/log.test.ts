@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { appendToJobLog, LOG_BYTES, logPath, readLog } from '../../../../../commands/relay/job/log.ts';
+import { appendToJobLog, LOG_BYTES, logPath, readLog } from '../../../../shared/jobs/log.ts';
 
 test('the log is bounded, and keeps its newest lines', () => {
   for (let number = 1; number <= 3000; number++) appendToJobLog(`${number} ${'x'.repeat(900)}`);

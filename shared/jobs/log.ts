@@ -1,7 +1,8 @@
 import { appendFileSync, mkdirSync, renameSync, statSync } from 'node:fs';
-import { statePath } from '../../../shared/files/paths.ts';
-import { readIfPresent } from '../../../shared/files/read-write.ts';
-import { plainText } from '../../../shared/terminal/styled-text.ts';
+import { reportWarning } from '../errors/warnings.ts';
+import { statePath } from '../files/paths.ts';
+import { readIfPresent } from '../files/read-write.ts';
+import { plainText } from '../terminal/styled-text.ts';
 
 /** The log consists of two files of at most this size: the current one, and the one before it. */
 export const LOG_BYTES = 2 ** 19;
@@ -12,7 +13,7 @@ export function logPath(): string {
   return statePath('daemon.log');
 }
 
-/** Appends a line with the time to the log. If that fails, the line goes to stderr, so that no backup is stopped. */
+/** Appends a line with the time to the log. If that fails, it becomes a warning, so that no backup is stopped. */
 export function appendToJobLog(message: string): void {
   const time = new Date().toISOString().replace(/\.\d+Z$/, 'Z');
   const line = `${time} ${plainText(message).slice(0, MAX_MESSAGE_LENGTH)}\n`;
@@ -22,7 +23,7 @@ export function appendToJobLog(message: string): void {
     if (size + Buffer.byteLength(line) > LOG_BYTES) renameSync(logPath(), previousLogPath());
     appendFileSync(logPath(), line, { mode: 0o600 });
   } catch {
-    process.stderr.write(line);
+    reportWarning(`cannot write to the log: ${line.trimEnd()}`);
   }
 }
 
