@@ -5,7 +5,7 @@ import { abbreviateHome } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config/config.ts';
 import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
-import { printWarning } from '../../shared/terminal/output.ts';
+import { printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { updateScanCache } from './cache/scan-cache.ts';
@@ -14,13 +14,14 @@ import { printRepositoryJson, printRepositoryTable } from './discovery/print-rep
 import { scanHost } from './discovery/scan-host.ts';
 import { scanLocalFolders } from './discovery/scan-local.ts';
 import { type ScanResult, sortRepositories } from './discovery/scanned-repository.ts';
+import { describeMove, followMoves } from './moves/follow-moves.ts';
 
 /** `git scan` without a subcommand: finds repositories and hubs, prints them, and stores them in the scan cache. */
 export const scan = command({
   name: 'scan',
   summary: 'find repositories and hubs',
   details: [
-    "By default it searches the folders in relay.scanDir, and asks the hosts in 'git hub host ls' for their hubs. It leaves out the folders in relay.scanSkip, follows no symbolic link, and creates no hub and no job.",
+    "By default it searches the folders in relay.scanDir, and asks the hosts in 'git hub host ls' for their hubs. It leaves out the folders in relay.scanSkip, follows no symbolic link, and creates no hub and no job. If a repository was moved, its hub gets the new path, so that its backup continues.",
   ],
   options: {
     host: {
@@ -40,7 +41,12 @@ export const scan = command({
       () => 'scanning',
       () => (hosts.length > 0 ? scanGivenHosts(hosts, dirs, config) : scanThisMachine(dirs, config)),
     );
-    const scans = attempts.filter((attempt) => attempt !== undefined);
+    const scans: ScanResult[] = [];
+    for (const attempt of attempts.filter((result) => result !== undefined)) {
+      const followed = await followMoves(attempt, config);
+      for (const move of followed.moves) printNotice(describeMove(move));
+      scans.push(followed.scan);
+    }
     await updateScanCache(scans);
     if (scans.length === 0) return Exit.failed;
 

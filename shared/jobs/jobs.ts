@@ -65,6 +65,14 @@ export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   if (!isStillHere) await unregisterSource(hub, source);
 }
 
+/** Makes a job due at once, if it has a schedule. Its failures still count, so that a recovery is notified. */
+export async function makeJobDue(hub: Hub, target: JobTarget): Promise<void> {
+  await lastResultsOf(hub).update(({ jobs }) => {
+    const state = jobs[jobIdOf(target)];
+    if (state) jobs[jobIdOf(target)] = { ...state, next: Date.now() };
+  });
+}
+
 /** Returns the interval that the options `--every` and `--fixed` ask for. */
 export function parseJobInterval(every: string | undefined, fixed: boolean | undefined): JobInterval {
   const everyMs = every === undefined ? DEFAULT_INTERVAL_MS : parseDuration(every);

@@ -1,14 +1,13 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { getSetting } from '../../../shared/config/settings.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { type Config, lastValue, readOwnConfigs } from '../../../shared/git/config/config.ts';
 import { gitDirAt, isGitDir } from '../../../shared/git/repository/git-dirs.ts';
-import { HUB_REMOTE } from '../../../shared/hub/command-context.ts';
 import { hubNameAt } from '../../../shared/hub/hub.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
+import { hubRemotePath } from './hub-links.ts';
 import { isWithinFolder, type ScannedRepository, type ScanResult } from './scanned-repository.ts';
 import { type RepositoryOnDisk, walkFolders } from './walk-folders.ts';
 
@@ -94,8 +93,7 @@ function classifyRepository(
 
 /** Returns the path of a repository's remote `hub`, if the repository has a backup name and that hub exists. */
 function findHubPath(repositoryPath: string, ownConfig: Config): string | undefined {
-  const url = lastValue(ownConfig, `remote.${HUB_REMOTE}.url`);
-  if (!url || !lastValue(ownConfig, 'relay.backupName')) return undefined;
-  const hubPath = url.startsWith('~/') ? resolveFromCwd(url) : resolve(repositoryPath, url);
+  const hubPath = hubRemotePath(repositoryPath, ownConfig);
+  if (hubPath === undefined || !lastValue(ownConfig, 'relay.backupName')) return undefined;
   return isGitDir(hubPath) ? hubPath : undefined;
 }
