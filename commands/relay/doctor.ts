@@ -20,6 +20,7 @@ import {
   checkWritable,
 } from './doctor/hubs.ts';
 import { checkPath, checkSettings, checkVersions } from './doctor/installation.ts';
+import { checkWatches } from './doctor/watches.ts';
 
 type Check = () => CheckResult[] | Promise<CheckResult[]>;
 
@@ -39,6 +40,7 @@ export const doctor = command({
       hub: () => checkCurrentHubExists(context, broken),
       refs: () => checkRefs(hubs),
       jobs: () => checkJobs(hubs),
+      watches: () => checkWatches(context.config),
       hooks: () => checkShims(hubs),
       locks: () => checkLocks(hubs),
       disk: () => checkWritable(hubs),

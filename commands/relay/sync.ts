@@ -34,7 +34,7 @@ export const sync = command({
   details: ['It takes what the peers have and sends what they lack. It touches no working repository.'],
   options: {
     ...hubsOptions,
-    due: { summary: 'instead, run the jobs that are due, as the daemon would' },
+    due: { summary: 'instead, run the jobs and watches that are due, as the daemon would' },
     'dry-run': dryRunOption,
     json: jsonOption,
   },

@@ -2,9 +2,10 @@ import pLimit from 'p-limit';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, type ExitCode, UsageError } from '../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
 import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { parseJobInterval } from '../../shared/jobs/jobs.ts';
-import { printHints, printJson, printLines } from '../../shared/terminal/output.ts';
+import { printHints, printJson, printLines, printNotice } from '../../shared/terminal/output.ts';
 import { canPrompt, withProgress } from '../../shared/terminal/progress.ts';
 import { formatTable } from '../../shared/terminal/table.ts';
 import { hintIfNoDaemon } from '../../shared/ui/daemon-hint.ts';
@@ -19,6 +20,7 @@ import { findWorkingRepositories } from './discovery/rescan.ts';
 import { formatLocation, type ScannedRepository } from './discovery/scanned-repository.ts';
 import { formatHubPlan, type HubPlan } from './hub-choice/hub-plan.ts';
 import { planHubs } from './hub-choice/plan-hubs.ts';
+import { foldersToWatch, writeWatch } from './watch/edit-watches.ts';
 
 const MAX_PARALLEL_ADOPTIONS = 4;
 
@@ -28,6 +30,7 @@ export const adopt = command({
   summary: 'give repositories a hub and a first backup',
   details: [
     "Without a <path> or --all, it lists the repositories and asks which to back up. It publishes nothing, and adds jobs only with --every. --host and --every also apply to repositories that have a hub already. 'git scan suggest' shows which hub each repository would get.",
+    "With --watch, the daemon or 'git relay sync --due' also adopts the repositories that appear later in the <path>s, or else in relay.scanDir, and announces each through relay.notifyCommand. 'git scan watch' lists and ends watches.",
   ],
   options: {
     all: { summary: 'adopt every repository on this machine, or in the <path>s' },
@@ -39,14 +42,18 @@ export const adopt = command({
     },
     every: { value: 'duration', summary: 'add a backup job for each, with an interval such as 1h' },
     fixed: { summary: 'keep that interval, even when a run finds changes' },
+    watch: { summary: 'with --all and --every, also adopt the repositories that appear there later' },
     'dry-run': dryRunOption,
     json: jsonOption,
   },
   operands: {
     paths: { label: 'path', many: true, summary: 'a repository; host:path for one on an SSH host', complete: 'files' },
   },
-  async run({ paths, all, host: hosts, every, fixed, 'dry-run': isDryRun, json: asJson }) {
+  async run({ paths, all, host: hosts, every, fixed, watch, 'dry-run': isDryRun, json: asJson }) {
     if (fixed && every === undefined) throw new UsageError("option '--fixed' goes with '--every'");
+    if (watch === false) throw new UsageError("unknown option '--no-watch'", "'git scan watch rm <dir>' ends a watch");
+    if (watch && (!all || every === undefined))
+      throw new UsageError("option '--watch' goes with '--all' and '--every'");
     const asksUser = paths.length === 0 && !all;
     if (asksUser && !canPrompt()) throw new UsageError("name the repositories, or give '--all'");
     // An invalid host is refused before anything is changed.
@@ -54,6 +61,7 @@ export const adopt = command({
     const config = await loadMachineConfig();
     const jobInterval = every === undefined ? undefined : parseJobInterval(every, fixed);
     const options: AdoptOptions = { config, hosts, jobInterval };
+    const watchedFolders = watch ? foldersToWatch(paths, config) : [];
 
     const areNamed = paths.length > 0 && !all;
     const repositories = await (areNamed
@@ -69,12 +77,16 @@ export const adopt = command({
     } else if (asksUser) {
       plans = await promptForSelection(plans, formatHubPlan, 'back up which?');
     }
+    for (const folder of watchedFolders) {
+      if (jobInterval && !isDryRun) await writeWatch(folder, hosts, jobInterval, config);
+      printNotice(`${isDryRun ? 'would watch' : 'watching'} ${abbreviateHome(folder)} for new repositories`);
+    }
     if (isDryRun) return printPlans(plans, asJson);
 
     const results = await adoptAll(plans, options);
     await storeHubsInCache(results);
     printResults(results, asJson);
-    if (results.length > 0) await printNextSteps(options);
+    if (results.length > 0 || watch) await printNextSteps(options, watch);
     return exitCodeForResults(results);
   },
 });
@@ -144,9 +156,11 @@ function resultToJson({ repository, hubName, state, detail }: AdoptResult): obje
 }
 
 /** Prints what is left to do until the backups are off this machine and stay up to date. */
-async function printNextSteps({ hosts, jobInterval }: AdoptOptions): Promise<void> {
+async function printNextSteps({ hosts, jobInterval }: AdoptOptions, isWatching: boolean | undefined): Promise<void> {
   if (hosts.length === 0) {
-    printHints("to get the backups off this machine, run 'git scan adopt --all --host <ssh-host>'");
+    // A watch gets its hosts only from a command that has `--watch`.
+    const nextCommand = isWatching ? "this again with '--host <ssh-host>'" : "'git scan adopt --all --host <ssh-host>'";
+    printHints(`to get the backups off this machine, run ${nextCommand}`);
   } else {
     printHints("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
   }

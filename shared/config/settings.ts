@@ -65,7 +65,8 @@ export const SETTINGS = {
     kind: kinds.anyText,
     default: '',
     machineWide: true,
-    summary: 'a shell command to run when a job starts failing or recovers; it gets the message as its argument',
+    summary:
+      'a shell command to run when a job starts failing or recovers, or a watch adopts a repository; it gets the message as its argument',
   },
   snapshots: {
     kind: kinds.oneOf('all', 'tracked', 'off'),

@@ -6,7 +6,7 @@ import { getSetting } from '../config/settings.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
-import { lastValue, parseBoolean, removeSection, setConfig } from '../git/config/config.ts';
+import { lastValue, parseBoolean, removeSection, setConfig, unsetConfig } from '../git/config/config.ts';
 import { type Hub, hubPath } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
@@ -21,6 +21,12 @@ export type JobTarget =
 
 /** A periodic backup of a source, or a periodic sync with a peer. `id` names its section in the hub's config. */
 export type Job = JobTarget & JobInterval & { readonly id: string };
+
+/**
+ * A note for watches in the section of a backup job. `removed` says that the user has removed the job, so that no watch
+ * adds it again. `lacksHosts` says that the watch that added the job has yet to add one of its hosts as a peer.
+ */
+export type BackupJobFlag = 'removed' | 'lacksHosts';
 
 const MIN_INTERVAL_MS = 1000;
 const MAX_INTERVAL_MS = 366 * 86_400_000;
@@ -44,6 +50,7 @@ export async function writeJob(hub: Hub, target: JobTarget, interval: JobInterva
   // `every` is written last, since the job exists as soon as that is set.
   await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(interval.fixed));
   await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(interval.every));
+  if (target.source) await setBackupJobFlag(hub, target.source.name, 'removed', false);
   await registerHub(hub.name, lastValue(hub.ownConfig, 'relay.id'));
   return { ...target, ...interval, id };
 }
@@ -54,6 +61,7 @@ export async function writeJob(hub: Hub, target: JobTarget, interval: JobInterva
  */
 export async function removeJob(hub: Hub, { id, source }: Job): Promise<void> {
   await removeSection(hub, `${JOB_SECTION}.${id}`);
+  if (source && !source.host) await setConfig(hub, backupJobKey(source.name, 'removed'), 'true');
   // `hub` holds the config from before the removal.
   const wasLastJob = jobsOf(hub).every((job) => job.id === id);
   if (wasLastJob) await unregisterHub(hub.name);
@@ -71,6 +79,28 @@ export async function makeJobDue(hub: Hub, target: JobTarget): Promise<void> {
     const state = jobs[jobIdOf(target)];
     if (state) jobs[jobIdOf(target)] = { ...state, next: Date.now() };
   });
+}
+
+/** Checks whether the hub has a job for the backup of that name. */
+export function hasBackupJob(hub: Hub, backupName: string): boolean {
+  return lastValue(hub.ownConfig, backupJobKey(backupName, 'every')) !== undefined;
+}
+
+/** Checks whether a flag is set for the backup of that name. */
+export function hasBackupJobFlag(hub: Hub, backupName: string, flag: BackupJobFlag): boolean {
+  return parseBoolean(lastValue(hub.ownConfig, backupJobKey(backupName, flag)) ?? '') === true;
+}
+
+/** Sets or clears a flag for the backup of that name. It writes nothing if `hub` shows that value already. */
+export async function setBackupJobFlag(
+  hub: Hub,
+  backupName: string,
+  flag: BackupJobFlag,
+  isSet: boolean,
+): Promise<void> {
+  if (hasBackupJobFlag(hub, backupName, flag) === isSet) return;
+  if (isSet) await setConfig(hub, backupJobKey(backupName, flag), 'true');
+  else await unsetConfig(hub, backupJobKey(backupName, flag));
 }
 
 /** Returns the interval that the options `--every` and `--fixed` ask for. */
@@ -119,6 +149,10 @@ function requireInHubDirectory(hub: Hub): void {
     `the hub '${abbreviateHome(hub.gitDir)}' is outside ${hubDirectory} (relay.hubDir), so its jobs would never run`,
     "move it there, and correct its repository with 'git remote set-url hub <path>'",
   );
+}
+
+function backupJobKey(backupName: string, variable: string): string {
+  return `${JOB_SECTION}.backup:${backupName}.${variable}`;
 }
 
 function jobIdOf({ source, peer }: JobTarget): string {

@@ -20,6 +20,8 @@ import { appendToJobLog } from '../../../shared/jobs/log.ts';
 import { notifyUser } from '../../../shared/jobs/notify.ts';
 import { diffRegistries, jobRegistryStore } from '../../../shared/jobs/registry.ts';
 import { dueAt, type JobInterval } from '../../../shared/jobs/schedule.ts';
+import { watchDueAt, watchStateStore } from '../../../shared/jobs/watch-state.ts';
+import { watchesOf } from '../../../shared/jobs/watches.ts';
 import type { DaemonTask, DaemonTaskList } from './scheduler.ts';
 
 /** The little that the daemon keeps in memory about a hub. */
@@ -90,6 +92,7 @@ export class JobWatcher {
       tasks.push(...(await this.#registryTasks(summaries)));
       const scanTask = this.#scanTask();
       if (scanTask) tasks.push(scanTask);
+      tasks.push(...(await this.#watchTasks()));
       await this.#reportDaemonState(undefined);
     } catch (error) {
       await this.#reportDaemonState(messageOf(error));
@@ -156,6 +159,17 @@ export class JobWatcher {
     const registry = await jobRegistryStore().read();
     const expected = expectedRegistry(registry, summaries, findBrokenHubs(registry, summaries, this.#config));
     return diffRegistries(registry, expected).map((name) => ({ kind: 'jobs', key: `${name} registry`, dueAt: 0 }));
+  }
+
+  /** Returns a task for each watch. `git relay sync --due` runs them, exactly as it does under cron. */
+  async #watchTasks(): Promise<DaemonTask[]> {
+    const watches = watchesOf(this.#config);
+    if (watches.length === 0) return [];
+    const { watches: states } = await watchStateStore().read();
+    return watches.map((watch) => {
+      const state = states[watch.folder];
+      return { kind: 'jobs', key: `watch ${watch.folder} ${state?.time}`, dueAt: watchDueAt(watch, state, Date.now()) };
+    });
   }
 
   /** Returns the next periodic scan, or undefined if `relay.scanEvery` is not set. */

@@ -1,6 +1,7 @@
 import { installShims } from '../../../hooks/install-shims.ts';
 import { Exit, type ExitCode, messageOf } from '../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../shared/errors/warnings.ts';
+import { type Config, readConfig } from '../../../shared/git/config/config.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { type BrokenHub, summarizeHubJobs } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob, type Job } from '../../../shared/jobs/jobs.ts';
@@ -11,7 +12,9 @@ import { printJson, printLines, printWarning } from '../../../shared/terminal/ou
 import { formatTable } from '../../../shared/terminal/table.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import { type ChosenHubs, readableHubs } from '../arguments/choose-hubs.ts';
+import type { DueJobReport } from './due-job-report.ts';
 import { reportBrokenHubs } from './report-broken-hubs.ts';
+import { runDueWatches } from './run-due-watches.ts';
 import { listDueJobs, runJobIfDue } from './run-job.ts';
 
 interface DueJobOptions {
@@ -24,21 +27,13 @@ interface DueJob {
   readonly job: Job;
 }
 
-/** One row of the output. `--json` prints these keys as they are. */
-interface DueJobReport {
-  readonly hub: string;
-  readonly job: string;
-  readonly state: 'due' | 'ok' | 'failing';
-  readonly changed: boolean;
-  readonly error: string | null;
-}
-
 /** Receives an error that concerns a whole hub, as opposed to the failure of a job's run. */
 type HubErrorHandler = (hub: Hub, error: unknown) => undefined;
 
 /**
  * Does the work of `git relay sync --due`, which the daemon and cron both run: repairs shims, runs the due jobs, and
- * reports broken hubs. With nothing due it prints nothing, so that cron sends no mail.
+ * reports broken hubs. Unless hubs were named, it then runs the due watches. With nothing due it
+ * prints nothing, so that cron sends no mail.
  */
 export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJobOptions): Promise<ExitCode> {
   const { context, check } = chosen;
@@ -65,11 +60,22 @@ export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJo
     );
   }
 
+  if (check) {
+    const machineConfig = await readMachineConfig(chosen);
+    // The watches come last, since a first backup can take hours.
+    reports.push(...(await runDueWatches(machineConfig, isDryRun)));
+  }
+
   // Without `--json`, the broken hubs have been printed as warnings already.
   if (asJson) printJson([...reports, ...(check?.broken ?? []).map(brokenHubReport)]);
   else printLines(formatTable(reports.map(formatDueJobReport)));
   if (hasHubError) return Exit.failed;
   return reports.some(({ error }) => error) ? Exit.partly : Exit.done;
+}
+
+/** Returns the config as it is outside any repository, so that not even an `includeIf` for this one applies. */
+async function readMachineConfig({ context }: ChosenHubs): Promise<Config> {
+  return context.repository || context.insideHub ? readConfig('nowhere') : context.config;
 }
 
 /** Runs the jobs in parallel. A job that another process has taken gets no report. */

@@ -21,7 +21,9 @@ interface MatchingJob {
 export const jobRm = command({
   name: 'rm',
   summary: 'remove a job; the backups that it took stay',
-  details: ["For a hub that is gone, '--hub <name>' alone stops its jobs being reported as failing."],
+  details: [
+    "No watch adds a removed backup job again. For a hub that is gone, '--hub <name>' alone stops its jobs being reported as failing.",
+  ],
   options: { hub: hubOption },
   operands: { target: targetOperand },
   async run({ target, hub: hubName }) {
