@@ -96,6 +96,10 @@ const configSet = command({
     const value = prepareValue(name, values.value);
     const context = await loadContext();
     const { file, level } = await chooseDestination(context, name, values);
+    const declaration: Setting = SETTINGS[name];
+    if (declaration.ignoresLocalValues && level !== 'global') {
+      throw new UsageError(`relay.${name} is ignored in the ${level} config`, "set it with '--global'");
+    }
     await setConfig(file, `relay.${name}`, value);
     printLine(`relay.${name} is now ${value} in the ${level} config`);
 

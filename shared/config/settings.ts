@@ -12,6 +12,8 @@ export interface Setting<T = unknown> {
   readonly summary: string;
   /** The setting describes the machine rather than a project, so `git relay config set` writes it globally. */
   readonly machineWide?: true;
+  /** A value in the config of a repository or a hub is ignored. */
+  readonly ignoresLocalValues?: true;
   /** The key may be repeated. All values of the scope that takes precedence are used, joined by line ends. */
   readonly many?: true;
 }
@@ -67,6 +69,14 @@ export const SETTINGS = {
     machineWide: true,
     summary:
       'a shell command to run when a job starts failing or recovers, or a watch adopts a repository; it gets the message as its argument',
+  },
+  heartbeatCommand: {
+    kind: kinds.anyText,
+    default: '',
+    machineWide: true,
+    ignoresLocalValues: true,
+    summary:
+      "a shell command to run after each round in which all jobs are healthy; a repository's or hub's value is ignored",
   },
   snapshots: {
     kind: kinds.oneOf('all', 'tracked', 'off'),
@@ -166,7 +176,9 @@ export function getSetting<Name extends SettingName>(config: Config, name: Name)
 /** Returns a setting's unparsed value, and its source: `default`, `repository`, or another scope such as `hub`. */
 export function getSettingText(config: Config, name: SettingName): { value: string; source: string } {
   const declaration: Setting = SETTINGS[name];
-  const entries = entriesOf(config, `relay.${name}`);
+  const isIgnored = (scope: string): boolean =>
+    declaration.ignoresLocalValues === true && (scope === 'hub' || isRepositoryScope(scope));
+  const entries = entriesOf(config, `relay.${name}`).filter(({ scope }) => !isIgnored(scope));
   const last = entries.at(-1);
   if (last === undefined) return { value: declaration.default, source: 'default' };
   const effective = declaration.many ? entries.filter(({ scope }) => scope === last.scope) : [last];

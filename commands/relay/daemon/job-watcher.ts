@@ -51,6 +51,9 @@ const MAX_CONFIG_AGE_MS = 600_000;
 /** Changed hubs are opened in batches of this size, which limits the daemon's memory. */
 const MAX_HUBS_PER_BATCH = 50;
 
+/** With a heartbeat, a round starts at least this often, as it does with the suggested line for cron. */
+const HEARTBEAT_INTERVAL_MS = 300_000;
+
 // Polling costs in proportion to the number of hubs, so with more hubs it is done less often.
 const POLL_INTERVAL_PER_HUB_MS = 30;
 const MIN_POLL_INTERVAL_MS = 1000;
@@ -66,6 +69,7 @@ export class JobWatcher {
   #isFailing = false;
   #config: Config = [];
   #configSignature = '';
+  #lastHeartbeatRoundTime = 0;
 
   /** Makes the next `listTasks` read the global config and every hub again. */
   invalidate(): void {
@@ -90,6 +94,7 @@ export class JobWatcher {
         }
       }
       tasks.push(...(await this.#registryTasks(summaries)));
+      tasks.push(...this.#heartbeatTasks());
       const scanTask = this.#scanTask();
       if (scanTask) tasks.push(scanTask);
       tasks.push(...(await this.#watchTasks()));
@@ -170,6 +175,15 @@ export class JobWatcher {
       const state = states[watch.folder];
       return { kind: 'jobs', key: `watch ${watch.folder} ${state?.time}`, dueAt: watchDueAt(watch, state, Date.now()) };
     });
+  }
+
+  /** Returns a task if it is time for a round for the heartbeat. It is listed only once, since it leaves no result. */
+  #heartbeatTasks(): DaemonTask[] {
+    const now = Date.now();
+    const isRecent = Math.abs(now - this.#lastHeartbeatRoundTime) < HEARTBEAT_INTERVAL_MS;
+    if (isRecent || getSetting(this.#config, 'heartbeatCommand') === '') return [];
+    this.#lastHeartbeatRoundTime = now;
+    return [{ kind: 'jobs', key: `heartbeat ${now}`, dueAt: 0 }];
   }
 
   /** Returns the next periodic scan, or undefined if `relay.scanEvery` is not set. */

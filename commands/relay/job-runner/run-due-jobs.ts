@@ -13,6 +13,7 @@ import { formatTable } from '../../../shared/terminal/table.ts';
 import { stateLabel } from '../../../shared/ui/peer-reports.ts';
 import { type ChosenHubs, readableHubs } from '../arguments/choose-hubs.ts';
 import type { DueJobReport } from './due-job-report.ts';
+import { sendHeartbeatIfHealthy } from './heartbeat.ts';
 import { reportBrokenHubs } from './report-broken-hubs.ts';
 import { runDueWatches } from './run-due-watches.ts';
 import { listDueJobs, runJobIfDue } from './run-job.ts';
@@ -32,7 +33,7 @@ type HubErrorHandler = (hub: Hub, error: unknown) => undefined;
 
 /**
  * Does the work of `git relay sync --due`, which the daemon and cron both run: repairs shims, runs the due jobs, and
- * reports broken hubs. Unless hubs were named, it then runs the due watches. With nothing due it
+ * reports broken hubs. Unless hubs were named, it then sends the heartbeat and runs the due watches. With nothing due it
  * prints nothing, so that cron sends no mail.
  */
 export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJobOptions): Promise<ExitCode> {
@@ -62,6 +63,10 @@ export async function runDueJobs(chosen: ChosenHubs, { isDryRun, asJson }: DueJo
 
   if (check) {
     const machineConfig = await readMachineConfig(chosen);
+    const hasFailure = hasHubError || check.broken.length > 0 || reports.some(({ error }) => error);
+    if (!isDryRun && !hasFailure) {
+      await tryOrWarn('cannot send the heartbeat', () => sendHeartbeatIfHealthy(chosen.hubs, machineConfig));
+    }
     // The watches come last, since a first backup can take hours.
     reports.push(...(await runDueWatches(machineConfig, isDryRun)));
   }
