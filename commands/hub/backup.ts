@@ -1,8 +1,10 @@
 import { backUp } from '../../shared/backup/backup.ts';
+import { formatSnapshotFiles } from '../../shared/backup/format-snapshot.ts';
 import { sourceFor } from '../../shared/backup/register-source.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Failure } from '../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
 import type { WorkingRepository } from '../../shared/git/worktree/working-repository.ts';
 import { loadRepositoryContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
@@ -17,7 +19,7 @@ export const backup = command({
   name: 'backup',
   summary: 'back up this repository to its hub and its private peers',
   details: [
-    'Saves every branch, tag, note, stash entry, detached HEAD and other ref, pushed or not. It moves no shared branch, and public peers get none of it. It lists what it does not save, such as uncommitted changes.',
+    "Saves every branch, tag, note, stash entry, detached HEAD and other ref, pushed or not, and a snapshot of each worktree's uncommitted changes. It moves no shared branch, and public peers get none of it. It lists what it does not save, such as untracked files that look like secrets.",
   ],
   options: { 'dry-run': dryRunOption },
   async run({ 'dry-run': isDryRun }) {
@@ -34,6 +36,9 @@ export const backup = command({
 async function previewBackup(hub: Hub, repository: WorkingRepository): Promise<void> {
   const source = sourceFor(hub, repository);
   if (!source) throw new Failure('this repository has no backup to compare with', "take one with 'git hub backup'");
-  const { changed } = await backUp(hub, source, { dryRun: true });
+  const { changed, state } = await backUp(hub, source, { dryRun: true });
   printLine(`would change ${formatCount(changed.length, 'ref')} of the backup ${source.name}`);
+  for (const { newSnapshot } of state?.worktrees ?? []) {
+    if (newSnapshot) printLine(`would save ${formatSnapshotFiles(newSnapshot)} in ${abbreviateHome(newSnapshot.path)}`);
+  }
 }

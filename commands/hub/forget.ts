@@ -2,13 +2,16 @@ import { isEraseDue } from '../../shared/attic/erase.ts';
 import { findAtticEntry } from '../../shared/attic/find-entry.ts';
 import { forgetTips } from '../../shared/attic/forget.ts';
 import { HubState } from '../../shared/attic/hub-state.ts';
-import type { AtticEntry } from '../../shared/attic/records.ts';
 import { findEntriesWithSameFiles, findReachableHistory } from '../../shared/attic/still-reachable.ts';
 import { backUp } from '../../shared/backup/backup.ts';
 import { sourceFor } from '../../shared/backup/register-source.ts';
+import { findSnapshotsWithSameContent, forgetInBackupStates } from '../../shared/backup/state/forget-snapshots.ts';
+import { findSnapshot, listSnapshots, type NamedSnapshot } from '../../shared/backup/state/snapshot-name.ts';
+import { readBackupStates, type StoredState } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Exit, Failure, worstExitCode } from '../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../shared/files/paths.ts';
 import { type Oid, type Refs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
 import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
@@ -20,29 +23,34 @@ import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
-import { completeAtticEntries } from './attic.ts';
+import { completeEntriesAndSnapshots } from './snapshots.ts';
 
 const MAX_LISTED_REFS = 10;
 
 /** The command `git hub forget`. */
 export const forget = command({
   name: 'forget',
-  summary: 'erase attic entries permanently, here and on private peers',
+  summary: 'erase attic entries or snapshots permanently, here and on private peers',
   details: [
     'For a secret that was committed by mistake: rewrite the branch, push it with --force, then forget the old tip. Every entry with the same tip is erased too. A peer that is offline erases it at its next sync, and never sends it back.',
+    'Snapshots may hold the same commits or files. It names those, and erases them too with --with-snapshots.',
     'It cannot erase from working repositories, or from forges that had the commit, so change the secret as well.',
   ],
-  options: { hub: hubOption, 'dry-run': dryRunOption },
+  options: {
+    'with-snapshots': { summary: 'also erase every snapshot that holds one of the same commits or files' },
+    hub: hubOption,
+    'dry-run': dryRunOption,
+  },
   operands: {
     entries: {
       label: 'entry',
       required: true,
       many: true,
-      summary: "a name from 'git hub attic'",
-      complete: completeAtticEntries,
+      summary: "a name from 'git hub attic' or 'git hub snapshots'",
+      complete: completeEntriesAndSnapshots,
     },
   },
-  async run({ entries: entryNames, hub: hubName, 'dry-run': isDryRun = false }) {
+  async run({ entries: names, 'with-snapshots': withSnapshots, hub: hubName, 'dry-run': isDryRun = false }) {
     const context = await loadContext();
     const hub = await selectHub(context, hubName);
     // A backup from before the rewrite still holds the tip. A new backup moves it to the attic, where it is erased too.
@@ -50,11 +58,19 @@ export const forget = command({
     if (source && !isDryRun) await backUp(hub, source);
 
     const state = await HubState.open(hub, { dryRun: isDryRun });
-    const tips = new Set(entryNames.map((name) => requireAtticEntry(state.refs, name).tip));
-    for (const { name, tip } of await forgetTips(state, tips)) {
-      printLine(`${isDryRun ? 'would forget' : 'forgot'} ${name} (${shortOid(tip)})`);
-    }
-    const isStillReachable = await warnIfStillReachable(state, tips);
+    const states = await readBackupStates(hub, state.refs);
+    const { tips, named } = findEntriesAndSnapshots(state.refs, listSnapshots(states), names);
+    const similar = await findSnapshotsWithSameContent(hub, state.refs, states, tips, named);
+    const snapshots = withSnapshots ? [...named, ...similar] : named;
+    const verb = isDryRun ? 'would forget' : 'forgot';
+    await forgetInBackupStates(state, snapshots, tips);
+    for (const { name, tip } of await forgetTips(state, tips)) printLine(`${verb} ${name} (${shortOid(tip)})`);
+    for (const { name } of snapshots) printLine(`${verb} the snapshot ${name}`);
+
+    warnOfUnchangedWorktrees(states, snapshots);
+    const remaining = withSnapshots ? [] : similar;
+    const isInSnapshots = warnOfRemainingSnapshots(remaining);
+    const isStillReachable = (tips.size > 0 && (await warnIfStillReachable(state, tips))) || isInSnapshots;
     if (isDryRun) return Exit.done;
 
     // The sync passes the tombstones on, and removes the objects from the hub's disk and the peers'.
@@ -66,13 +82,49 @@ export const forget = command({
   },
 });
 
-function requireAtticEntry(refs: Refs, name: string): AtticEntry {
-  const entry = findAtticEntry(refs, name);
-  if (entry) return entry;
-  throw new Failure(
-    `there is no attic entry '${name}'`,
-    "see 'git hub attic'; a commit is not in the attic while a branch or a backup still has it",
+/** Sorts the operands into the tips of attic entries, and snapshots. Throws for one that names neither. */
+function findEntriesAndSnapshots(
+  refs: Refs,
+  snapshots: readonly NamedSnapshot[],
+  names: readonly string[],
+): { tips: Set<Oid>; named: NamedSnapshot[] } {
+  const tips = new Set<Oid>();
+  const named = new Set<NamedSnapshot>();
+  for (const name of names) {
+    const entry = findAtticEntry(refs, name);
+    const snapshot = entry ? undefined : findSnapshot(snapshots, name);
+    if (entry) tips.add(entry.tip);
+    else if (snapshot) named.add(snapshot);
+    else {
+      throw new Failure(
+        `there is no attic entry '${name}', and no such snapshot`,
+        "see 'git hub attic' and 'git hub snapshots'; a commit is not in the attic while a branch or a backup still has it",
+      );
+    }
+  }
+  return { tips, named: [...named] };
+}
+
+/** Warns of each worktree that still held a forgotten snapshot's files at its last backup. */
+function warnOfUnchangedWorktrees(states: readonly StoredState[], forgotten: readonly NamedSnapshot[]): void {
+  for (const { path, uncommitted } of states.flatMap(({ state }) => state.repository.worktrees)) {
+    if (!forgotten.some(({ commit }) => commit === uncommitted?.snapshot)) continue;
+    printWarning(
+      `the next backup of ${abbreviateHome(path)} saves its uncommitted files again`,
+      'remove a secret there, or ignore its file',
+    );
+  }
+}
+
+/** Warns of the snapshots that keep some of what is forgotten, and returns whether there are any. */
+function warnOfRemainingSnapshots(snapshots: readonly NamedSnapshot[]): boolean {
+  const [first] = snapshots;
+  if (!first) return false;
+  printWarning(
+    `some of that is also in ${formatCount(snapshots.length, 'other snapshot')}: ${listFirstFew(snapshots.map(({ name }) => name))}`,
+    `erase those too with 'git hub forget ${snapshots.map(({ name }) => name).join(' ')}'`,
   );
+  return true;
 }
 
 /** Warns if other refs of the hub keep commits or files of the forgotten history, and returns whether they do. */

@@ -1,4 +1,5 @@
 import { installShims } from '../../hooks/install-shims.ts';
+import { updateHubDescription } from '../../shared/backup/state/update-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { Exit, worstExitCode } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
@@ -26,7 +27,7 @@ export const init = command({
   name: 'init',
   summary: 'give this repository a hub, and take a first backup',
   details: [
-    "Creates the hub, adds the remote 'hub', and backs up every branch, tag and stash entry to it and to its private peers. It publishes nothing, and is safe to repeat.",
+    "Creates the hub, adds the remote 'hub', and backs up every branch, tag, stash entry and uncommitted change to it and to its private peers. It publishes nothing, and is safe to repeat.",
     "With <name>, it joins the hub of that name if there is one. Without, it joins an existing hub only where 'git scan suggest' would.",
   ],
   options: {
@@ -49,6 +50,7 @@ export const init = command({
     const added = await addPeers(hubBefore, [...hostPeers, ...remotePeers], context, name !== undefined);
 
     const hub = await reopenHub(hubBefore);
+    if (hub.peers.length > hubBefore.peers.length) await updateHubDescription(hub, backup.source.name);
     const backupCode = await sendBackupAndPrint(hub, backup, () => syncPrivatePeers(hub, added.unreachableReports));
     printAdoptedRemotes(hub, remotePeers);
     if (hub.peers.length === 0) {

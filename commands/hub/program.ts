@@ -15,6 +15,7 @@ import { peerSet } from './peer/set.ts';
 import { restore } from './restore.ts';
 import { rm } from './rm.ts';
 import { show } from './show.ts';
+import { snapshots } from './snapshots.ts';
 import { verify } from './verify.ts';
 
 const peerCommands: Group = {
@@ -37,6 +38,7 @@ export const program: Group = {
     peerCommands,
     hostCommands,
     attic,
+    snapshots,
     restore,
     forget,
     mirror,

@@ -22,7 +22,7 @@ export const rm = command({
   name: 'rm',
   summary: 'remove a hub from this machine',
   details: [
-    'It refuses while the hub has a commit or LFS content that is neither on a peer that answers now, nor in one of its working repositories. The peers keep their copies.',
+    'It refuses while the hub has a commit, a snapshot or LFS content that is neither on a peer that answers now, nor in one of its working repositories. The peers keep their copies.',
   ],
   options: { force: { short: 'f', summary: 'remove it even if commits are lost' }, 'dry-run': dryRunOption },
   operands: { name: { required: true, summary: "the hub's name", complete: completeHubs } },

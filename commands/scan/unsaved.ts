@@ -17,7 +17,7 @@ export const unsaved = command({
   name: 'unsaved',
   summary: 'list commits, stash entries, LFS content and uncommitted changes that exist on this machine alone',
   details: [
-    "It checks every worktree, submodule and hub, and uses no network. A commit counts as saved if a remote had it at the last fetch or push, or a peer of the repository's hub had it at the last sync. A copy in a hub, or in a remote or peer on this machine's own disk, does not count.",
+    "It checks every worktree, submodule and hub, and uses no network. A commit counts as saved if a remote had it at the last fetch or push, or a peer of the repository's hub had it at the last sync. Uncommitted changes count as saved if such a peer had a snapshot of them. A copy in a hub, or in a remote or peer on this machine's own disk, does not count.",
   ],
   options: { json: jsonOption },
   operands: { dirs: { label: 'dir', many: true, summary: 'a folder to search', complete: 'files' } },

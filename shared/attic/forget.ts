@@ -1,6 +1,7 @@
 import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { FORGOTTEN, tombstoneRef } from '../hub/refnames.ts';
+import { isStateRef } from '../hub/state-refs.ts';
 import type { HubState } from './hub-state.ts';
 import { type AtticEntry, atticEntries, recordRefOf } from './records.ts';
 import { writeTombstone } from './tombstone.ts';
@@ -24,7 +25,7 @@ export async function forgetTips(state: HubState, tips: ReadonlySet<Oid>): Promi
 async function planForgetting(hub: Hub, refs: Refs, entries: readonly AtticEntry[]): Promise<RefUpdate[]> {
   const removedRefs = new Set(entries.map(recordRefOf));
   const otherTips = [...refs]
-    .filter(([ref]) => !removedRefs.has(ref) && !ref.startsWith(FORGOTTEN))
+    .filter(([ref]) => !removedRefs.has(ref) && !ref.startsWith(FORGOTTEN) && !isStateRef(ref))
     .map(([, oid]) => oid);
 
   const blobByTip = new Map<Oid, Oid>();

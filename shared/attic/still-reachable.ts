@@ -3,6 +3,7 @@ import { blobsOnlyIn, commitsOnlyIn, refsContaining } from '../git/objects/histo
 import { type Oid, type Refs, refsUnder } from '../git/refs/refs.ts';
 import type { Hub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
+import { isStateRef } from '../hub/state-refs.ts';
 import { type AtticEntry, atticEntries } from './records.ts';
 import { branchAndTagTipsIn } from './tombstone.ts';
 
@@ -36,7 +37,8 @@ export async function findReachableHistory(
   for (const commit of commitsToLookUp) {
     for (const ref of await refsContaining(hub, commit)) {
       // In a dry run, git still lists the records that `refs` no longer has.
-      if (refs.has(ref)) containingRefs.add(ref);
+      // The caller names the snapshots that a backup's state keeps.
+      if (refs.has(ref) && !isStateRef(ref)) containingRefs.add(ref);
     }
   }
   if (containingRefs.size === 0) return undefined;

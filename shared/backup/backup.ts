@@ -1,6 +1,8 @@
 import { HubState } from '../attic/hub-state.ts';
 import { forgottenCommits } from '../attic/tombstone.ts';
 import { diskErrorHints, Failure, messageOf } from '../errors/failure.ts';
+import { abbreviateHome } from '../files/paths.ts';
+import { readConfig } from '../git/config/config.ts';
 import { parseHost } from '../git/config/parse-url.ts';
 import { listRepository, type RepositoryListing } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
@@ -17,17 +19,22 @@ import { listFirstFew } from '../text/phrases.ts';
 import { backupPrefix, backupRefs, renameCaseCollisions } from './backup-refs.ts';
 import { type FetchTipsResult, fetchTips } from './fetch-tips.ts';
 import { listDifferingRefs, planBackupUpdates } from './plan-updates.ts';
+import { type StateReport, updateBackupState } from './state/update-state.ts';
 
 /** The result of backing up one source. */
 export interface BackupReport {
   readonly source: Source;
+  /** What the source held. */
+  readonly listing: RepositoryListing;
   /** All the refs that the backup now holds, by their full names in the hub. */
   readonly refs: Refs;
   /** The full names of the refs that were created, moved or deleted. */
   readonly changed: readonly string[];
   /** The short names of the refs that were left out on purpose, because they point at a forgotten commit. */
   readonly leftOut: readonly string[];
-  /** Set if some refs could not be backed up, to say which and why. The other refs were backed up. */
+  /** The description and the snapshots. A repository on a host has neither. */
+  readonly state?: StateReport | undefined;
+  /** Set if some refs or a snapshot could not be backed up, to say which and why. The rest was backed up. */
   readonly incomplete?: Failure | undefined;
 }
 
@@ -89,20 +96,28 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
   const { targetRefs, failedRefs } = keepPreviousTipsOfFailedRefs(wantedRefs, previousRefs, fetchResult.missingTips);
   await updateBackupRefs(state, prefix, targetRefs, forgotten);
 
+  // Save the uncommitted work and the description.
+  const config = source.host ? undefined : await readConfig({ gitDir: listing.gitDir, workTree: listing.gitDir });
+  const stateReport = config && (await updateBackupState(state, { source, listing, config }, forgotten));
+
   if (!dryRun) {
-    const fetchedTips = newTips.filter((oid) => !fetchResult.missingTips.has(oid));
+    const fetchedTips = [
+      ...newTips.filter((oid) => !fetchResult.missingTips.has(oid)),
+      ...(stateReport?.newTips ?? []),
+    ];
     const host = source.host ? parseHost(source.host) : undefined;
     await copyLfsAfterBackup(hub, { path: listing.gitDir, host }, fetchedTips, knownTips);
-    if (newTips.length > 0) await runAutoGc(hub);
+    if (newTips.length > 0 || stateReport?.hasChanged) await runAutoGc(hub);
   }
 
   const refs = refsUnder(state.refs, prefix);
   const toShortName = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
   const incomplete =
     explainFailedRefs(failedRefs.map(toShortName), listing, fetchResult) ??
-    explainBlockedRefs(listDifferingRefs(refs, targetRefs).map(toShortName));
+    explainBlockedRefs(listDifferingRefs(refs, targetRefs).map(toShortName)) ??
+    explainFailedSnapshots(stateReport);
   const changed = listDifferingRefs(previousRefs, refs);
-  return { source, refs, changed, leftOut: forgottenRefs.map(toShortName), incomplete };
+  return { source, listing, refs, changed, leftOut: forgottenRefs.map(toShortName), state: stateReport, incomplete };
 }
 
 /** Separates out the refs that point at a forgotten commit, which a backup must not bring back into the hub. */
@@ -190,4 +205,14 @@ function explainFailedRefs(
 function explainBlockedRefs(names: readonly string[]): Failure | undefined {
   if (names.length === 0) return undefined;
   return new Failure(`not backed up: ${listFirstFew(names)}: the name conflicts with another ref of the hub`);
+}
+
+/** Returns the error for the first worktree of which no snapshot could be taken, if there is one. */
+function explainFailedSnapshots(report: StateReport | undefined): Failure | undefined {
+  const failed = report?.worktrees.find(({ error }) => error !== undefined);
+  if (!failed?.error) return undefined;
+  return new Failure(
+    `not backed up: the uncommitted changes in ${abbreviateHome(failed.worktree.path)}: ${failed.error}`,
+    ...diskErrorHints(failed.error),
+  );
 }

@@ -13,7 +13,17 @@ import { type Source, sourcesOf } from '../hub/sources.ts';
 import { missingLfsIds, updateLfsInventory, usesLfs } from '../lfs/inventory.ts';
 import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
 import { formatCount, listFirstFew } from '../text/phrases.ts';
-import { describeUncommittedWork, findSubmoduleCheckout, findUncommittedWork } from './uncommitted-work.ts';
+import { findSubmoduleCheckout } from './list-worktrees.ts';
+import type { SavedWorktree } from './state/save-worktree.ts';
+import { digestsIn, readBackupStates } from './state/store.ts';
+import {
+  checkWorktree,
+  describeUncommittedWork,
+  findUncommittedWork,
+  type KnownSnapshots,
+  type UncommittedWork,
+  workBesideSnapshot,
+} from './uncommitted-work.ts';
 
 /** Work that a hub's backups do not cover. `git relay status --json` prints these keys as they are. */
 export interface UncoveredWork {
@@ -28,6 +38,8 @@ export interface CoverageCheckOptions {
   readonly thorough: boolean;
   /** A listing of one of the repositories, if the caller has one, so that it is not made again. */
   readonly listing?: RepositoryListing | undefined;
+  /** What a backup has just done with the worktrees, so that they are not read again. */
+  readonly savedWorktrees?: readonly SavedWorktree[] | undefined;
 }
 
 /** Returns what the backups of all the hub's sources do not cover, and the LFS content that the hub lacks. */
@@ -37,7 +49,8 @@ export async function findUncoveredWork(
   options: CoverageCheckOptions,
 ): Promise<UncoveredWork[]> {
   const uncovered: UncoveredWork[] = [];
-  for (const source of sourcesOf(hub)) uncovered.push(...(await findUncoveredWorkInSource(source, options)));
+  const snapshots = { hub, digests: async () => digestsIn(await readBackupStates(hub, hubRefs)) };
+  for (const source of sourcesOf(hub)) uncovered.push(...(await findUncoveredWorkInSource(source, options, snapshots)));
   return [...uncovered, ...(await checkLfsContent(hub, hubRefs))];
 }
 
@@ -45,6 +58,7 @@ export async function findUncoveredWork(
 export async function findUncoveredWorkInSource(
   { path, host }: Source,
   options: CoverageCheckOptions,
+  snapshots?: KnownSnapshots,
 ): Promise<UncoveredWork[]> {
   const wholeRepository = (message: string): UncoveredWork[] => [{ kind: 'repository', message }];
   if (host) return wholeRepository(`any uncommitted changes and submodules in ${host}:${path}, which are not checked`);
@@ -56,7 +70,12 @@ export async function findUncoveredWorkInSource(
     const checks = [checkSubmodules(path, gitDir)];
     if (options.thorough) {
       const knownListing = options.listing?.gitDir === gitDir ? options.listing : undefined;
-      checks.push(checkWorktrees(path, gitDir), checkRefs(path, knownListing));
+      const { savedWorktrees } = options;
+      const worktrees = savedWorktrees ? checkSavedWorktrees(savedWorktrees) : checkWorktrees(path, gitDir, snapshots);
+      checks.push(
+        worktrees.then((works) => works.map(toUncoveredWork)),
+        checkRefs(path, knownListing),
+      );
     }
     return (await Promise.all(checks)).flat();
   } catch (error) {
@@ -74,14 +93,25 @@ async function checkLfsContent(hub: Hub, hubRefs: Refs): Promise<UncoveredWork[]
   return [{ kind: 'lfs', message: `the content of ${files} ('git lfs fetch --all', then 'git hub backup')` }];
 }
 
-/** Finds uncommitted changes and unfinished operations. */
-async function checkWorktrees(path: string, gitDir: string): Promise<UncoveredWork[]> {
-  const config = await readConfig({ gitDir, workTree: gitDir });
-  const worktrees = await findUncommittedWork(gitDir, [path], config);
-  return worktrees.map((work) => ({
-    kind: 'worktree',
-    message: `in ${abbreviateHome(work.path)}: ${describeUncommittedWork(work).join(', ')}`,
-  }));
+/** Finds the uncommitted changes that no snapshot holds, and unfinished operations. */
+async function checkWorktrees(
+  path: string,
+  gitDir: string,
+  snapshots: KnownSnapshots | undefined,
+): Promise<UncommittedWork[]> {
+  return findUncommittedWork(gitDir, [path], await readConfig({ gitDir, workTree: gitDir }), snapshots);
+}
+
+/** Finds the same as `checkWorktrees`, just after a backup. */
+async function checkSavedWorktrees(saved: readonly SavedWorktree[]): Promise<UncommittedWork[]> {
+  const works = await Promise.all(
+    saved.map(({ worktree, leftOut }) => (leftOut ? [workBesideSnapshot(worktree, leftOut)] : checkWorktree(worktree))),
+  );
+  return works.flat().filter((work) => describeUncommittedWork(work).length > 0);
+}
+
+function toUncoveredWork(work: UncommittedWork): UncoveredWork {
+  return { kind: 'worktree', message: `in ${abbreviateHome(work.path)}: ${describeUncommittedWork(work).join(', ')}` };
 }
 
 /** Finds the refs that point at no commit, and those that git cannot list. */

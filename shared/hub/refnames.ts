@@ -15,7 +15,10 @@ export const REQUESTS = 'refs/requests/';
 export const BACKUP = 'refs/backup/';
 /** Records: the tips that were rewritten or deleted, each under `<id>/`. */
 export const ATTIC = 'refs/attic/';
-/** The old tips that the pre-receive shim has saved before a push. `HubState` moves them to the attic or drops them. */
+/**
+ * The refs that may be deleted without a record: the old tips that the pre-receive shim has saved before a push, which
+ * `HubState` moves to the attic or drops, and the states of backups (see state-refs.ts).
+ */
 export const RETIRING = 'refs/retiring/';
 /** Tombstones: each replaces a record that `git hub forget` has erased. */
 export const FORGOTTEN = 'refs/forgotten/';

@@ -1,6 +1,7 @@
 import { Failure } from '../errors/failure.ts';
 import { git, type Repository } from '../git/exec/run.ts';
 import type { RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
+import { EXCLUDE_STATE_REFS } from '../git/objects/history-queries.ts';
 import { existingObjects, objectFormatOf } from '../git/objects/object-store.ts';
 import { checkHubFormatVersion } from './hub.ts';
 
@@ -26,5 +27,5 @@ export async function requireSharedRoot(
 }
 
 async function hasCommits(repository: Repository): Promise<boolean> {
-  return (await git(repository, ['rev-list', '--max-count=1', '--all'])).stdout !== '';
+  return (await git(repository, ['rev-list', '--max-count=1', EXCLUDE_STATE_REFS, '--all'])).stdout !== '';
 }

@@ -10,7 +10,8 @@ import { chooseHead, defaultBranch } from '../hub/head.ts';
 import type { Hub } from '../hub/hub.ts';
 import { peerCacheOf } from '../hub/peer-cache.ts';
 import type { Peer } from '../hub/peers.ts';
-import { BACKUP, HEADS } from '../hub/refnames.ts';
+import { HEADS } from '../hub/refnames.ts';
+import { isPartOfBackup } from '../hub/state-refs.ts';
 import { updateLfsInventory, usesLfs } from '../lfs/inventory.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import type { Step } from './plan/plan.ts';
@@ -30,7 +31,7 @@ export async function cleanUpHub(
   const head = reports.find(({ peer }) => kindOf(peer).rule === 'upstream')?.head;
   const hasNewHead = head !== undefined && refs.has(head) && head !== defaultBranch(hub);
   if (hasNewHead) await tryOrWarn("cannot follow the upstream's default branch", () => setDefaultBranch(hub, head));
-  if (hasNewHead || reports.some(({ taken }) => taken.some(({ ref }) => !ref.startsWith(BACKUP)))) {
+  if (hasNewHead || reports.some(({ taken }) => taken.some(({ ref }) => !isPartOfBackup(ref)))) {
     await afterHubChange(hub);
   }
   await tryOrWarn("forgotten commits are still on the hub's disk, until a later push or sync erases them", () =>

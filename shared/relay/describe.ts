@@ -1,5 +1,6 @@
 import { shortOid, shortRef } from '../git/refs/refs.ts';
 import { BACKUP, HEADS, REQUESTS } from '../hub/refnames.ts';
+import { isPartOfBackup, STATE_PREFIX } from '../hub/state-refs.ts';
 import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
 import { formatCount, listFirstFew } from '../text/phrases.ts';
 import type { Divergence, Step } from './plan/plan.ts';
@@ -18,14 +19,17 @@ export function describePeerProblem({ error, diverged, refused }: PeerReport): s
 export function describeSteps(steps: readonly Step[]): string {
   const moved = steps.filter(({ how }) => how !== 'records');
   const under = (prefix: string): Step[] => moved.filter(({ ref }) => ref.startsWith(prefix));
-  const shared = moved.filter(({ ref }) => !ref.startsWith(BACKUP) && !ref.startsWith(REQUESTS));
+  const shared = moved.filter(({ ref }) => !isPartOfBackup(ref) && !ref.startsWith(REQUESTS));
   const requests = new Set(under(REQUESTS).map(({ ref }) => ref.split('/')[2])).size;
   const backups = under(BACKUP).length;
+  // A backup's state changes with most of its refs, so it is named only when it changes alone.
+  const states = backups > 0 ? 0 : under(STATE_PREFIX).length;
   const records = steps.length - moved.length;
   return [
     listFirstFew(shared.map(describeStep)),
     requests > 0 && `updates to ${formatCount(requests, 'request')}`,
     backups > 0 && formatCount(backups, 'backup ref'),
+    states > 0 && `the snapshots and description of ${formatCount(states, 'backup')}`,
     records > 0 && `attic entries for ${formatCount(records, 'ref')}`,
   ]
     .filter(Boolean)

@@ -3,6 +3,7 @@ import { ignoresCaseAt } from '../git/host-scripts/run-scripts.ts';
 import { ignoresCase } from '../git/refs/case-collisions.ts';
 import { type Refs, withUpdates } from '../git/refs/refs.ts';
 import { type LastSeen, peerCacheOf, storeLastSeen } from '../hub/peer-cache.ts';
+import { sourcesOf } from '../hub/sources.ts';
 import { detectLfsUse } from '../lfs/inventory.ts';
 import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import { formatCount } from '../text/phrases.ts';
@@ -210,7 +211,8 @@ export class Exchange {
       if (ref.includes('\ufffd') && inScope(ref)) this.#blocked.set(ref, 'its name is not UTF-8');
     }
     const isExchanged = (ref: string): boolean => inScope(ref) && !this.#blocked.has(ref) && !ref.includes('\ufffd');
-    return { hub: ours, peer: this.peerRefs, rule: kindOf(peer).rule, isExchanged, seen: this.#seen };
+    const ownBackups = new Set(sourcesOf(this.#context.state.hub).map(({ name }) => name));
+    return { hub: ours, peer: this.peerRefs, rule: kindOf(peer).rule, isExchanged, seen: this.#seen, ownBackups };
   }
 
   /**

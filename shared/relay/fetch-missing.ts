@@ -7,6 +7,7 @@ import { peerCacheOf } from '../hub/peer-cache.ts';
 import { kindOf } from '../peers/kind-of.ts';
 import { UnreachableError } from '../process/idle-timeout.ts';
 import type { PeerConnection } from './connect.ts';
+import { supersededStateRefs } from './plan/backup-states.ts';
 import { exchangedRefStates, type PlanInput } from './plan/plan.ts';
 import type { SyncContext } from './sync-context.ts';
 
@@ -57,8 +58,10 @@ export class ObjectFetcher {
     const { hub, peer } = exchangedRefStates(input);
     const known = new Set(input.hub.values());
     const needed = new Map<string, Oid[]>();
+    // An old state would bring back snapshots that have been thinned or forgotten.
+    const superseded = supersededStateRefs(input.peer, input.hub);
     for (const [ref, { tip, records }] of peer) {
-      if (this.#connection.peer.direction === 'push' && !hub.has(ref)) continue;
+      if (superseded.has(ref) || (this.#connection.peer.direction === 'push' && !hub.has(ref))) continue;
       const newRecords = [...records].filter(([id, { tombstone }]) => tombstone || !hub.get(ref)?.records.has(id));
       const oids = [tip, ...newRecords.map(([, record]) => record.tombstone ?? record.tip)].filter(
         (oid): oid is Oid => oid !== undefined && !known.has(oid) && !this.#complete.has(oid),

@@ -7,6 +7,7 @@ import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
 import { redactPasswords } from '../text/redact.ts';
 import { describePeerProblem } from './describe.ts';
+import { backupRewrittenBy } from './plan/backup-states.ts';
 import { outcomeOf, type PeerReport } from './report.ts';
 
 /** Stores how a sync ended with each peer, for `git relay status`. */
@@ -70,5 +71,8 @@ function isOnOwnDrive(hub: Repository, { url }: Peer): boolean | undefined {
  */
 function backupsChangedElsewhere({ taken, diverged }: PeerReport): string[] {
   const changes = [...taken.filter(({ how }) => how !== 'records' && how !== 'delete'), ...diverged];
-  return changes.flatMap(({ ref }) => /^refs\/backup\/([^/]+\/[^/]+)\//.exec(ref)?.[1] ?? []);
+  return [
+    ...changes.flatMap(({ ref }) => /^refs\/backup\/([^/]+\/[^/]+)\//.exec(ref)?.[1] ?? []),
+    ...taken.flatMap((step) => backupRewrittenBy(step) ?? []),
+  ];
 }

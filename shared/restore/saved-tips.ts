@@ -30,7 +30,10 @@ export function findSavedTips(refs: Refs, text: string): SavedTip[] {
 
   const entry = findAtticEntry(refs, text);
   if (!entry) {
-    throw new Failure(`there is no attic entry or backup '${text}'`, "see 'git hub attic' and 'git hub show'");
+    throw new Failure(
+      `there is no attic entry or backup '${text}', and no such snapshot`,
+      "see 'git hub attic', 'git hub snapshots' and 'git hub show'",
+    );
   }
   // The entry may be an old tip of a peer's side of a diverged ref, of a ref in a backup, or both.
   const originalName = entry.ref.replace(/^refs\/(relay\/diverged\/[^/]+\/)?(backup\/[^/]+\/[^/]+\/)?/, '');

@@ -1,13 +1,17 @@
 import { type BackupReport, backUp } from '../../../shared/backup/backup.ts';
 import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
+import { FIRST_SNAPSHOT_HINTS, formatSnapshotFiles } from '../../../shared/backup/format-snapshot.ts';
 import { registerSource } from '../../../shared/backup/register-source.ts';
 import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
+import { snapshotName } from '../../../shared/backup/state/snapshot-name.ts';
+import type { StateReport } from '../../../shared/backup/state/update-state.ts';
 import { findUncoveredWorkInSource } from '../../../shared/backup/uncovered-work.ts';
 import { Exit, type ExitCode, worstExitCode } from '../../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
 import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { exitCodeFor, type PeerReport } from '../../../shared/relay/report.ts';
-import { printError, printLine, printNotice, printWarning } from '../../../shared/terminal/output.ts';
+import { printError, printHints, printLine, printNotice, printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { styled } from '../../../shared/terminal/styled-text.ts';
 import { listFirstFew } from '../../../shared/text/phrases.ts';
@@ -25,14 +29,19 @@ export async function backUpShowingProgress(hub: Hub, repository: WorkingReposit
 }
 
 /** Prints what a backup holds, and what it had to leave out. */
-export function printBackup({ source, refs, leftOut, incomplete }: BackupReport): void {
+export function printBackup({ source, refs, leftOut, state, incomplete }: BackupReport): void {
   if (refs.size > 0) {
     const contents = formatBackupRefCounts(refs.keys());
     if (incomplete) printLine(`the backup ${source.name} is incomplete: it holds ${contents}`);
     else printLine(`backed up ${contents} as ${source.name}`);
-  } else if (!incomplete && leftOut.length === 0) {
+  } else if (
+    !incomplete &&
+    leftOut.length === 0 &&
+    !state?.worktrees.some(({ description }) => description.uncommitted)
+  ) {
     printLine('nothing to back up yet: this repository has no commits');
   }
+  if (state) printSnapshots(state);
   if (leftOut.length > 0) printWarning(`left out, since it points at a forgotten commit: ${listFirstFew(leftOut)}`);
   if (incomplete) printError(incomplete);
 }
@@ -50,8 +59,21 @@ export async function sendBackupAndPrint(
   const { backup, reports } = await repeatIfNameIsShared(hub, { backup: printedBackup, reports: await sync() }, sync);
   if (backup !== printedBackup) printBackup(backup);
   printReports(reports);
-  for (const { message } of await findUncoveredWorkInSource(backup.source, { thorough: true })) {
+  for (const { message } of await findUncoveredWorkInSource(backup.source, {
+    thorough: true,
+    listing: backup.listing,
+    savedWorktrees: backup.state?.worktrees,
+  })) {
     printNotice(styled('warn', 'not covered: '), message);
   }
   return worstExitCode([backup.incomplete ? Exit.failed : Exit.done, exitCodeFor(reports)]);
+}
+
+function printSnapshots({ worktrees, isFirstSnapshot }: StateReport): void {
+  for (const { newSnapshot } of worktrees) {
+    if (!newSnapshot) continue;
+    const files = formatSnapshotFiles(newSnapshot);
+    printLine(`saved ${files} in ${abbreviateHome(newSnapshot.path)} as the snapshot ${snapshotName(newSnapshot)}`);
+  }
+  if (isFirstSnapshot) printHints(...FIRST_SNAPSHOT_HINTS);
 }

@@ -1,5 +1,8 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { listSource } from '../../../shared/backup/backup.ts';
+import { listSnapshots } from '../../../shared/backup/state/snapshot-name.ts';
+import { readBackupStates } from '../../../shared/backup/state/store.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import { parseHost } from '../../../shared/git/config/parse-url.ts';
 import { tipsOf } from '../../../shared/git/host-scripts/list-repository.ts';
@@ -10,6 +13,7 @@ import { alternatesOf, gitDirAt } from '../../../shared/git/repository/git-dirs.
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import { formatSourceLocation, type Source, sourcesOf } from '../../../shared/hub/sources.ts';
+import { isStateRef } from '../../../shared/hub/state-refs.ts';
 import { listLfsIdsOnPeer } from '../../../shared/lfs/exchange-with-peer.ts';
 import { missingLfsIds, updateLfsInventory, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { openLfsStore } from '../../../shared/lfs/remote-store.ts';
@@ -33,7 +37,8 @@ export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
   const tipsElsewhere = new Set([...(await pendingSourceTips), ...tipsByPeer].flat());
 
   const refs = await readRefs(hub);
-  await refuseIfOnlyCopyOfCommits(hub, refs, tipsElsewhere);
+  await refuseIfOnlyCopyOfCommits(hub, new Map([...refs].filter(([ref]) => !isStateRef(ref))), tipsElsewhere);
+  await refuseIfOnlyCopyOfSnapshots(hub, refs, tipsElsewhere);
   if (!usesLfs(hub)) return;
   const peersWithTips = hub.peers.filter((_, index) => tipsByPeer[index]?.length);
   const fileCount = await countLfsFilesOnlyInHub(hub, refs, peersWithTips);
@@ -68,6 +73,25 @@ async function refuseIfOnlyCopyOfCommits(hub: Hub, refs: Refs, tipsElsewhere: Re
     .filter(([, oid]) => commitsOnlyHere.has(tagTargets.get(oid) ?? oid))
     .map(([ref]) => shortRef(ref));
   throw onlyCopyError(hub, `${formatCount(commitsOnlyHere.size, 'commit')}, as in ${listFirstFew(refNames)}`);
+}
+
+/** Throws if no peer has a snapshot. The newest one of a worktree that still exists does not count. */
+async function refuseIfOnlyCopyOfSnapshots(hub: Hub, refs: Refs, tipsElsewhere: ReadonlySet<Oid>): Promise<void> {
+  const states = await readBackupStates(hub, refs);
+  const ownNames = new Set(sourcesOf(hub).map(({ name }) => name));
+  const ownWorktrees = states
+    .filter(({ backupName }) => ownNames.has(backupName))
+    .flatMap(({ state }) => state.repository.worktrees);
+  const inWorktrees = new Set(
+    ownWorktrees.filter(({ path }) => existsSync(path)).map(({ uncommitted }) => uncommitted?.snapshot),
+  );
+  const commits = listSnapshots(states)
+    .map(({ commit }) => commit)
+    .filter((commit) => !inWorktrees.has(commit));
+  if (commits.length === 0) return;
+  const onlyHere = new Set(await commitsOnlyIn(hub, commits, tipsElsewhere));
+  const count = commits.filter((commit) => onlyHere.has(commit)).length;
+  if (count > 0) throw onlyCopyError(hub, formatCount(count, 'snapshot'));
 }
 
 function onlyCopyError(hub: Hub, contents: string): Failure {

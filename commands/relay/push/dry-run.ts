@@ -4,7 +4,7 @@ import { previewPush } from '../../../shared/git/push/preview.ts';
 import { type RefUpdate, readRefs } from '../../../shared/git/refs/refs.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
-import { BACKUP } from '../../../shared/hub/refnames.ts';
+import { isPartOfBackup } from '../../../shared/hub/state-refs.ts';
 import { describeStep } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 import { printLines } from '../../../shared/terminal/output.ts';
@@ -42,7 +42,7 @@ export async function previewRelay({ repository }: RepositoryContext, hub: Hub, 
 export function printRelayPreview(reports: readonly PeerReport[]): void {
   printReports(reports, { dryRun: true });
   for (const { peer, sent } of reports) {
-    const steps = sent.filter(({ ref, how }) => how !== 'records' && !ref.startsWith(BACKUP));
+    const steps = sent.filter(({ ref, how }) => how !== 'records' && !isPartOfBackup(ref));
     if (steps.length <= MAX_REFS_IN_LINE) continue;
     const lines = steps.slice(0, MAX_REFS_IN_LIST).map((step) => [`  ${describeStep(step)}`]);
     const omittedCount = steps.length - MAX_REFS_IN_LIST;

@@ -1,7 +1,9 @@
 import { installShims } from '../../../hooks/install-shims.ts';
 import { backUp } from '../../../shared/backup/backup.ts';
 import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
+import { formatSnapshotFiles } from '../../../shared/backup/format-snapshot.ts';
 import { repeatIfNameIsShared, type SyncedBackup } from '../../../shared/backup/shared-backup-name.ts';
+import { updateHubDescription } from '../../../shared/backup/state/update-state.ts';
 import { Failure, hintsOf, messageOf } from '../../../shared/errors/failure.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
 import { repositoryAt } from '../../../shared/git/worktree/working-repository.ts';
@@ -15,6 +17,7 @@ import { describePeerProblem } from '../../../shared/relay/describe.ts';
 import type { PeerReport } from '../../../shared/relay/report.ts';
 import { syncWithPeers } from '../../../shared/relay/sync.ts';
 import { hostHubRefusedError, joinVerdictForNewPeer } from '../../../shared/setup/join-hub.ts';
+import { describeLeftOutFiles } from '../../../shared/snapshots/left-out.ts';
 import { withNamedLock } from '../../../shared/store/named-lock.ts';
 import { formatLocation, type ScannedRepository } from '../discovery/scanned-repository.ts';
 import type { HubPlan } from '../hub-choice/hub-plan.ts';
@@ -63,7 +66,10 @@ async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: A
 
   const hostErrors = await addHostsAsPeers(hub, plan, hosts);
   const mayHaveNewPeers = hosts.length > 0 || Boolean(plan.closestHub?.host);
-  if (mayHaveNewPeers) hub = await openHub(hubGitDir);
+  if (mayHaveNewPeers || jobInterval) {
+    hub = await openHub(hubGitDir);
+    await updateHubDescription(hub, source.name);
+  }
 
   const peers = privatePeersOf(hub);
   const sync = async (): Promise<PeerReport[]> => (peers.length > 0 ? syncWithPeers(hub, { peers }) : []);
@@ -105,7 +111,7 @@ async function requireJoinablePeer(hub: Hub, peer: Peer, { host, path }: Scanned
 }
 
 function summarizeOutcome(
-  { backup: { refs, incomplete }, reports }: SyncedBackup,
+  { backup: { refs, state, incomplete }, reports }: SyncedBackup,
   hostErrors: readonly Failure[],
 ): Pick<AdoptResult, 'state' | 'detail' | 'hints'> {
   if (incomplete) return { state: 'failed', detail: incomplete.message, hints: incomplete.hints };
@@ -115,9 +121,12 @@ function summarizeOutcome(
     if (problem) problems.push(`${report.peer.alias}: ${problem}`);
   }
   const backedUp = refs.size > 0 ? `backed up ${formatBackupRefCounts(refs.keys())}` : 'no commits to back up yet';
+  const snapshots = (state?.worktrees ?? []).flatMap(({ newSnapshot }) => newSnapshot ?? []);
+  const saved = snapshots.map((snapshot) => `a snapshot of ${formatSnapshotFiles(snapshot)}`);
+  const leftOut = describeLeftOutFiles((state?.worktrees ?? []).flatMap((worktree) => worktree.leftOut ?? []));
   return {
     state: problems.length > 0 ? 'partly' : 'ok',
-    detail: [backedUp, ...problems].join('; '),
-    hints: hostErrors.flatMap(({ hints }) => hints),
+    detail: [backedUp, ...saved, ...problems].join('; '),
+    hints: [...hostErrors.flatMap(({ hints }) => hints), ...leftOut.map((files) => `left out of snapshots: ${files}`)],
   };
 }

@@ -7,6 +7,7 @@ import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../sha
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { FORGOTTEN, LOCAL, parseRecordName, recordTime } from '../../../shared/hub/refnames.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
+import { isStateRef } from '../../../shared/hub/state-refs.ts';
 import { missingLfsIds, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { hashRefsForPeer } from '../../../shared/relay/hash-refs.ts';
@@ -23,7 +24,9 @@ const RECORD_TIME_PRECISION_MS = 1000;
  */
 export async function checkHub(hub: Hub, checkedHistories: readonly CheckedHistory[]): Promise<UnsavedWork> {
   const [hubRefs, peers] = await Promise.all([readRefs(hub), offMachinePeersOf(hub)]);
-  const workRefs = new Map([...hubRefs].filter(([ref]) => !ref.startsWith(FORGOTTEN) && !ref.startsWith(LOCAL)));
+  const workRefs = new Map(
+    [...hubRefs].filter(([ref]) => !ref.startsWith(FORGOTTEN) && !ref.startsWith(LOCAL) && !isStateRef(ref)),
+  );
   const liveRefs = new Map([...workRefs].filter(([ref]) => !parseRecordName(ref)));
   const atticTips = [...workRefs].filter(([ref]) => parseRecordName(ref)).map(([, tip]) => tip);
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { findUncommittedWork } from '../../../shared/backup/uncommitted-work.ts';
+import { digestsIn, readBackupStates } from '../../../shared/backup/state/store.ts';
+import { findUncommittedWork, type KnownSnapshots } from '../../../shared/backup/uncommitted-work.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { listIfPresent } from '../../../shared/files/read-write.ts';
 import { readConfig, valuesOf } from '../../../shared/git/config/config.ts';
@@ -10,7 +11,7 @@ import { runScriptHere } from '../../../shared/git/host-scripts/run-scripts.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
 import { findLfsContentIds } from '../../../shared/git/objects/lfs-pointers.ts';
 import { peelTags } from '../../../shared/git/objects/peel-tags.ts';
-import { type Oid, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
+import { type Oid, readRefs, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lfsRelativePath } from '../../../shared/lfs/hub-store.ts';
 import { missingLfsIds, usesLfs } from '../../../shared/lfs/inventory.ts';
@@ -52,7 +53,12 @@ export async function checkRepository(scanned: ScannedRepository, gitDir: string
   const [firstHub] = hubs;
   const repository = { gitDir, workTree: gitDir, ...(firstHub && { alternate: join(firstHub.gitDir, 'objects') }) };
   const history = await findUnsavedHistory(repository, listing, copies);
-  const worktrees = await findUncommittedWork(gitDir, [path, ...scanned.worktrees], config);
+  const worktrees = await findUncommittedWork(
+    gitDir,
+    [path, ...scanned.worktrees],
+    config,
+    snapshotsOffMachine(copies),
+  );
 
   const unsaved: UnsavedWork = {
     path,
@@ -67,6 +73,26 @@ export async function checkRepository(scanned: ScannedRepository, gitDir: string
     localCopies: copies.localCopies,
   };
   return { unsaved, gitDir, tips: [...tipsOf(listing), ...copies.remoteTips], hubs };
+}
+
+/** Returns the snapshots that a peer off this machine had at its last sync, with the LFS content that they need. */
+function snapshotsOffMachine({ hubs: [first] }: KnownCopies): KnownSnapshots | undefined {
+  if (!first) return undefined;
+  const { hub, peers } = first;
+  const digests = async (): Promise<Set<string>> => {
+    const tipsOnPeers = new Set(lastTipsOnPeers(peers));
+    const states = (await readBackupStates(hub, await readRefs(hub))).filter(({ oid }) => tipsOnPeers.has(oid));
+    if (!usesLfs(hub)) return digestsIn(states);
+    const worktrees = states.flatMap(({ state }) => state.repository.worktrees);
+    const saved = new Set<string>();
+    for (const { snapshot, head, digest } of worktrees.flatMap(({ uncommitted }) => uncommitted ?? [])) {
+      const lfsIds = await findLfsContentIds(hub, [snapshot], head ? [head] : []);
+      await removeLfsIdsOnPeers(lfsIds, hub, peers);
+      if (lfsIds.size === 0) saved.add(digest);
+    }
+    return saved;
+  };
+  return { hub, digests };
 }
 
 /** Finds the commits, refs and stash entries that no remote or peer off this machine is known to have. */

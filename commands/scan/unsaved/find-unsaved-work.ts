@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import pLimit from 'p-limit';
+import { findSubmoduleCheckout } from '../../../shared/backup/list-worktrees.ts';
 import { findGitDirForUrlPath, localPathOfUrl } from '../../../shared/backup/local-url.ts';
-import { findSubmoduleCheckout } from '../../../shared/backup/uncommitted-work.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { readOwnConfigs } from '../../../shared/git/config/config.ts';

@@ -49,8 +49,14 @@ export function hintsForUnsavedWork(atRisk: readonly UnsavedWork[]): string[] {
   if (withCommittedWork.some(({ lfs }) => lfs > 0)) {
     hints.push("'git hub backup' sends LFS content to the private peers, or says why it cannot");
   }
-  if (atRisk.some(({ changed, untracked }) => changed + untracked > 0)) {
-    hints.push('no backup holds uncommitted changes: commit or stash them');
+  const worktrees = atRisk.flatMap((unsaved) => unsaved.worktrees);
+  if (worktrees.some(({ changed, untracked, inSnapshot }) => changed + untracked > 0 && !inSnapshot)) {
+    hints.push(
+      "'git scan adopt --all --host <ssh-host>' saves uncommitted changes as snapshots, unless relay.snapshots is off",
+    );
+  }
+  if (worktrees.some(({ leftOut }) => leftOut.length > 0)) {
+    hints.push('commit the files that are left out, ignore them, or change the relay.snapshot* settings');
   }
   return hints;
 }

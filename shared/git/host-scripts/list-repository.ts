@@ -27,6 +27,10 @@ export interface RepositoryListing {
   readonly hasUnlistedRefs: boolean;
   /** The tips of each remote's tracking refs. */
   readonly tracking: ReadonlyMap<string, readonly Oid[]>;
+  /** The refs under `refs/remotes/`. */
+  readonly remoteRefs: Refs;
+  /** The ref that each symbolic ref there, such as `refs/remotes/origin/HEAD`, points at. */
+  readonly remoteHeads: ReadonlyMap<string, string>;
   /** The stash entries, newest first, followed by the autostash of each unfinished rebase or merge. */
   readonly stash: readonly StashEntry[];
   /** The commits checked out on no branch, by their worktree's folder. */
@@ -50,6 +54,7 @@ export async function listRepository(shell: Shell, path: string): Promise<Reposi
   const unlisted = stashTip ? [{ oid: stashTip, time: 0 }, ...autostash] : autostash;
   stash.push(...unlisted.filter(({ oid }) => !stash.some((entry) => entry.oid === oid)));
   const detached = [...output.matchAll(/^worktree ((?:(?!\n\n)[\s\S])+?)\nHEAD ([0-9a-f]+)\ndetached$/gm)];
+  const remoteLines = [...output.matchAll(/^other ([0-9a-f]+) commit (refs\/remotes\/[^ \n]+) ([^ \n]*)$/gm)];
   return {
     gitDir,
     backupName: /^relay\.backupname (.+)$/m.exec(output)?.[1],
@@ -60,6 +65,8 @@ export async function listRepository(shell: Shell, path: string): Promise<Reposi
     nonCommits,
     hasUnlistedRefs: /^unlisted refs$/m.test(output),
     tracking,
+    remoteRefs: new Map(remoteLines.flatMap(([, oid = '', ref = '', target]) => (target ? [] : [[ref, oid]]))),
+    remoteHeads: new Map(remoteLines.flatMap(([, , ref = '', target]) => (target ? [[ref, target]] : []))),
     stash,
     detached: new Map(detached.map(([, folder = '', oid = '']) => [folder, oid])),
   };

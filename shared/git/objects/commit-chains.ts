@@ -10,6 +10,8 @@ export interface NewCommit {
   readonly time: number;
   /** The commit's whole tree: the content of each file, by a name that needs no quoting. */
   readonly files: Readonly<Record<string, Buffer>>;
+  /** More parents, after the one that it has in the chain. */
+  readonly otherParents?: readonly Oid[];
 }
 
 /** A commit that `readCommitChains` has read. `parent` is its first parent. */
@@ -28,10 +30,12 @@ export async function writeCommitChain(
   commits: readonly NewCommit[],
 ): Promise<Oid[]> {
   const dataCommand = (bytes: Buffer): (string | Buffer)[] => [`data ${bytes.length}\n`, bytes, '\n'];
-  const commands = commits.flatMap(({ message, time, files }, index) => [
+  const commands = commits.flatMap(({ message, time, files, otherParents = [] }, index) => [
     `commit ${UNUSED_REF}\nmark :1\ncommitter git-relay <git-relay@invalid> ${Math.floor(time / 1000)} +0000\n`,
     ...dataCommand(Buffer.from(message)),
-    index === 0 && parent ? `from ${parent}\ndeleteall\n` : 'deleteall\n',
+    index === 0 && parent ? `from ${parent}\n` : '',
+    ...otherParents.map((oid) => `merge ${oid}\n`),
+    'deleteall\n',
     ...Object.entries(files).flatMap(([name, bytes]) => [`M 644 inline ${name}\n`, ...dataCommand(bytes)]),
     '\nget-mark :1\n',
   ]);

@@ -3,6 +3,9 @@ import { joinLines, revisionInput } from '../exec/stdin-input.ts';
 import type { Oid, Refs } from '../refs/refs.ts';
 import { resolveObjectNames } from './object-store.ts';
 
+/** Leaves the states of backups out of a following `--all`. Their root commits are no part of the project. */
+export const EXCLUDE_STATE_REFS = '--exclude=refs/retiring/state.*';
+
 /** The subject of a commit or tag, and its date in milliseconds since 1970. */
 export interface CommitSummary {
   readonly subject: string;
@@ -30,7 +33,7 @@ export async function hasFullHistory(repository: Repository, oids: readonly Oid[
 /** Returns the commits without parents in the history of `tips`, or by default in that of every ref. */
 export async function rootCommits(repository: Repository, tips?: Iterable<Oid>): Promise<Oid[]> {
   if (tips) return revList(repository, ['--max-parents=0'], tips, []);
-  return revList(repository, ['--max-parents=0', '--all'], [], []);
+  return revList(repository, ['--max-parents=0', EXCLUDE_STATE_REFS, '--all'], [], []);
 }
 
 /** Returns the commits that `tips` contain and `excluded` do not. A missing object counts as containing nothing. */

@@ -1,14 +1,11 @@
-import { lstatSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileHasSha256 } from '../../files/checksum.ts';
-import { unlessMissing } from '../../files/read-write.ts';
-import { withTemporaryFolder } from '../../files/temporary-folder.ts';
 import type { Environment } from '../../process/run.ts';
-import { type Config, subsections } from '../config/config.ts';
-import { settingsAsEnvironment } from '../exec/environment.ts';
+import type { Config } from '../config/config.ts';
 import { git, type Repository } from '../exec/run.ts';
 import { readBlobs } from '../exec/run-bytes.ts';
+import { findChangedMarkedFiles } from './marked-files.ts';
+import { gitRecords, readOnlyEnvironment, type Worktree } from './read-only.ts';
 
 /** The numbers of files with uncommitted changes in a worktree. */
 export interface UncommittedCounts {
@@ -20,26 +17,21 @@ export interface UncommittedCounts {
   readonly untracked: number;
 }
 
-/** A repository together with one of its work trees. */
-export interface Worktree extends Repository {
-  readonly workTree: string;
-}
-
 /**
  * Counts the uncommitted changes in a worktree. It takes no lock, and runs none of the programs that `config` can name.
  */
 export async function countUncommittedChanges(worktree: Worktree, config: Config): Promise<UncommittedCounts> {
-  const env = safeEnvironment(config);
+  const env = readOnlyEnvironment(config);
   const args = ['status', '--porcelain', '-z', '--no-renames', '--untracked-files=normal', '--ignore-submodules=dirty'];
-  const [entries, markedPaths] = await Promise.all([
+  const [entries, markedFiles] = await Promise.all([
     gitRecords(worktree, args, env),
-    changedMarkedFiles(worktree, env),
+    findChangedMarkedFiles(worktree, env),
   ]);
   const pathOf = (entry: string): string => entry.slice('XY '.length);
   const shown = new Set(entries.filter((entry) => !isUntracked(entry)).map(pathOf));
   const modified = entries.filter((entry) => entry.startsWith(' M ')).map(pathOf);
   for (const path of await unchangedLfsFiles(worktree, modified, env)) shown.delete(path);
-  const hidden = markedPaths.filter((path) => !shown.has(path)).length;
+  const hidden = markedFiles.filter(({ path }) => !shown.has(path)).length;
   return { changed: shown.size + hidden, hidden, untracked: entries.filter(isUntracked).length };
 }
 
@@ -54,7 +46,7 @@ export async function countChangesInCurrentWorktree(): Promise<Omit<UncommittedC
 /** Counts the files that were added to an index and not committed. It works even if the work tree is gone. */
 export async function countStagedFiles({ gitDir }: Repository): Promise<number> {
   const repository = { gitDir, workTree: gitDir };
-  const env = safeEnvironment([]);
+  const env = readOnlyEnvironment([]);
   const args = ['diff-index', '--cached', '--name-only', '-z', '--diff-filter=d', '--ignore-submodules', 'HEAD', '--'];
   const { code, stdout } = await git(repository, args, { env, expect: 'any' });
   if (code === 0) return stdout.split('\0').filter(Boolean).length;
@@ -91,49 +83,4 @@ async function unchangedLfsFiles(worktree: Worktree, paths: readonly string[], e
     if (id && (await fileHasSha256(join(worktree.workTree, path), id))) unchanged.push(path);
   }
   return unchanged;
-}
-
-/**
- * Returns the changed files that are marked assume-unchanged or skip-worktree. git does not look at those, so they are
- * compared through a temporary index in which they are not marked.
- */
-async function changedMarkedFiles(worktree: Worktree, env: Environment): Promise<string[]> {
-  const pathOf = (entry: string): string => join(worktree.workTree, entry.slice(entry.indexOf('\t') + 1));
-  const marked = (await gitRecords(worktree, ['ls-files', '-v', '--stage', '-z'], env))
-    // A lower-case tag means assume-unchanged, and `S` skip-worktree. Submodules and sparse folders are not files.
-    .filter((entry) => /^[a-zS] (?!160000|040000)/.test(entry))
-    .map((entry) => entry.slice(2))
-    // A file that a sparse checkout leaves out is not a change.
-    .filter((entry) => unlessMissing(() => lstatSync(pathOf(entry))));
-  if (marked.length === 0) return [];
-  return withTemporaryFolder(join(tmpdir(), 'gitrelay-index-'), async (folder) => {
-    const envWithIndex = { ...env, GIT_INDEX_FILE: join(folder, 'index') };
-    const input = marked.map((entry) => `${entry}\0`).join('');
-    await git(worktree, ['update-index', '-z', '--index-info'], { cwd: worktree.workTree, env: envWithIndex, input });
-    return gitRecords(worktree, ['ls-files', '--modified', '-z'], envWithIndex);
-  });
-}
-
-/** Runs git in a worktree, and returns the NUL-terminated records that it prints. */
-async function gitRecords(worktree: Worktree, args: readonly string[], env: Environment): Promise<string[]> {
-  return (await git(worktree, args, { cwd: worktree.workTree, env })).stdout.split('\0').filter(Boolean);
-}
-
-/** Returns an environment in which git runs no hook, filter or monitor, connects nowhere, and trusts no cache. */
-function safeEnvironment(config: Config): Environment {
-  const settings = {
-    'core.fsmonitor': 'false',
-    'core.hooksPath': '/dev/null',
-    'core.ignoreStat': 'false',
-    'core.splitIndex': 'false',
-    'core.untrackedCache': 'false',
-    'index.sparse': 'false',
-  };
-  const filters = subsections(config, 'filter').flatMap((name) => [
-    { key: `filter.${name}.clean`, value: '' },
-    { key: `filter.${name}.process`, value: '' },
-    { key: `filter.${name}.required`, value: 'false' },
-  ]);
-  const entries = [...Object.entries(settings).map(([key, value]) => ({ key, value })), ...filters];
-  return { GIT_ALLOW_PROTOCOL: 'none', ...settingsAsEnvironment(entries) };
 }

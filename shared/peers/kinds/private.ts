@@ -3,6 +3,7 @@ import type { Hub } from '../../hub/hub.ts';
 import { peerCacheOf } from '../../hub/peer-cache.ts';
 import type { Peer } from '../../hub/peers.ts';
 import { BACKUP, LOCAL, NOTES, REQUESTS, TAGS } from '../../hub/refnames.ts';
+import { STATE_PREFIX } from '../../hub/state-refs.ts';
 import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.ts';
@@ -16,7 +17,7 @@ export const privatePeer: PeerKind = {
 
   scope(hub, peer) {
     // A forge has refs of its own, which it would refuse from us.
-    return scopeWith(peer, isOnForge(hub, peer) ? [TAGS, NOTES, REQUESTS, BACKUP, LOCAL] : ['']);
+    return scopeWith(peer, isOnForge(hub, peer) ? [TAGS, NOTES, REQUESTS, BACKUP, STATE_PREFIX, LOCAL] : ['']);
   },
 
   exchangeLfs(exchange) {

@@ -2,7 +2,9 @@ import { atticUpdateFor } from '../../attic/records.ts';
 import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../../git/refs/refs.ts';
 import { type LastSeen, NOTHING_SEEN, type WithheldTips } from '../../hub/peer-cache.ts';
 import { isTag, newRecordId } from '../../hub/refnames.ts';
+import { isStateRef } from '../../hub/state-refs.ts';
 import type { RelayRule } from '../../peers/kinds/peer-kind.ts';
+import { planBackupStates } from './backup-states.ts';
 import { decidePublicRef, type PublicRefDecision, wasWiped } from './public-rule.ts';
 import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates } from './ref-states.ts';
 import { type Contains, decideRef, type RefState, type SyncSide } from './rule.ts';
@@ -18,6 +20,8 @@ export interface PlanInput {
   /** The refs from which commits that the hub still has were removed directly on a public peer. */
   readonly rewound?: ReadonlySet<string> | undefined;
   readonly withheld?: WithheldTips;
+  /** The names of the backups that this machine writes. */
+  readonly ownBackups?: ReadonlySet<string>;
 }
 
 /** A change to one ref on one side. Its updates move the ref and copy its records, and must be applied together. */
@@ -67,13 +71,14 @@ export function planSync(input: PlanInput, ancestry: Contains): SyncPlan {
   const { hub, peer } = exchangedRefStates(input);
   const refills = input.rule === 'public' && wasWiped(hub, input.peer, input.seen);
   const seen = refills ? { ...input.seen, tips: NOTHING_SEEN.tips } : input.seen;
-  const steps: Record<SyncSide, Step[]> = { hub: [], peer: [] };
+  const steps: Record<SyncSide, Step[]> = input.rule === 'private' ? planBackupStates(input) : { hub: [], peer: [] };
   const diverged: Divergence[] = [];
   const deletedThere: string[] = [];
   const withheld: string[] = [];
   const recordId = newRecordId();
 
   for (const ref of new Set([...hub.keys(), ...peer.keys()])) {
+    if (isStateRef(ref)) continue;
     const sides = { hub: hub.get(ref) ?? ABSENT_REF, peer: peer.get(ref) ?? ABSENT_REF };
     const contains: Contains = isTag(ref) ? (tip, commit) => tip === commit : ancestry;
     if (input.rule === 'upstream') {

@@ -1,5 +1,6 @@
 import type { Refs, RefUpdate } from '../../git/refs/refs.ts';
-import { atticRef, BACKUP, isReservedRef, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
+import { atticRef, isReservedRef, parseRecordName, tombstoneRef } from '../../hub/refnames.ts';
+import { isPartOfBackup } from '../../hub/state-refs.ts';
 import type { AtticRecord, RefState } from './rule.ts';
 
 /** A repository's refs as the relay rule sees them: the tip and the records of each ref, by its name. */
@@ -10,7 +11,7 @@ export const ABSENT_REF: RefState = { tip: undefined, records: new Map() };
 
 /** Groups a repository's refs into each ref's tip and records. */
 export function readRefStates(refs: Refs): RefStates {
-  const tips = [...refs].filter(([name]) => !isReservedRef(name) || name.startsWith(BACKUP));
+  const tips = [...refs].filter(([name]) => !isReservedRef(name) || isPartOfBackup(name));
   const states = new Map<string, RefState>(tips.map(([name, tip]) => [name, { tip, records: ABSENT_REF.records }]));
   const recordsByRef = new Map<string, Map<string, AtticRecord>>();
 

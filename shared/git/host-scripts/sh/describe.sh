@@ -7,4 +7,4 @@ printf 'format %s\n' "$(git rev-parse --show-object-format)"
 printf 'head %s\n' "$(git symbolic-ref --quiet HEAD || true)"
 printf 'id %s\n' "$(git config --local relay.id || true)"
 printf 'version %s\n' "$(git config --local relay.formatVersion || true)"
-git rev-list --max-parents=0 --all | sed 's/^/root /'
+git rev-list --max-parents=0 --exclude='refs/retiring/state.*' --all | sed 's/^/root /'

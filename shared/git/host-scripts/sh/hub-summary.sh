@@ -2,7 +2,7 @@
 # peers without their addresses, its default branch, and that branch's tips and recent commits, backups included. This
 # file only defines the function, for a script that is appended to it.
 hub_summary() {
-  git --git-dir="$1" rev-list --max-parents=0 --all | sed 's/^/root /'
+  git --git-dir="$1" rev-list --max-parents=0 --exclude='refs/retiring/state.*' --all | sed 's/^/root /'
   git config --file "$1/config" --get-regexp '^relay-peer\..*\.(url|host|private)$' | sed -E 's/\.(url|host) .*/.\1/'
   head=$(git --git-dir="$1" symbolic-ref --quiet HEAD) || return 0
   printf 'head %s\n' "$head"

@@ -1,0 +1,86 @@
+import { lstatSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
+import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
+import type { NamedSnapshot } from '../backup/state/snapshot-name.ts';
+import { Failure, UsageError } from '../errors/failure.ts';
+import { unlessMissing } from '../files/read-write.ts';
+import { readBlobs } from '../git/exec/run-bytes.ts';
+import { listRepository } from '../git/host-scripts/list-repository.ts';
+import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
+import { copyObjects } from '../git/objects/object-store.ts';
+import { findStashedFile } from '../git/objects/stash-contents.ts';
+import { writeFilteredBlob } from '../git/worktree/checkout.ts';
+import type { WorkingRepository } from '../git/worktree/working-repository.ts';
+import type { Hub } from '../hub/hub.ts';
+import { copyLfsToRepository } from '../lfs/working-repository.ts';
+import { addStashEntry } from './work-tree.ts';
+
+/** Adds a snapshot to the top of a repository's stash list, unless it is there already. Returns whether it was added. */
+export async function restoreSnapshotAsStash(
+  hub: Hub,
+  repository: WorkingRepository,
+  { commit, branch, name }: NamedSnapshot,
+  dryRun: boolean,
+): Promise<boolean> {
+  const listing = await listRepository(runScriptHere, repository.commonDir);
+  if (listing?.stash.some(({ oid }) => oid === commit)) return false;
+  if (dryRun) return true;
+  await copyIntoRepository(hub, repository, commit);
+  await addStashEntry(repository, commit, `On ${branch ?? '(no branch)'}: snapshot ${name}`);
+  return true;
+}
+
+/**
+ * Writes one file of a snapshot into the worktree, and returns where. It gets its own name if that is free, and otherwise
+ * a name with the snapshot's in it. `path` is relative to the top of the worktree.
+ */
+export async function restoreFileOfSnapshot(
+  hub: Hub,
+  repository: WorkingRepository,
+  snapshot: NamedSnapshot,
+  path: string,
+  dryRun: boolean,
+): Promise<string> {
+  const file = await findStashedFile(hub, snapshot.commit, path);
+  if (!file) {
+    throw new Failure(
+      `the snapshot ${snapshot.name} has no file '${path}'`,
+      "'git hub snapshots <path>' lists those in which a file changed",
+    );
+  }
+  const destination = findFreeName(join(repository.root, path), snapshot.name);
+  if (dryRun) return destination;
+  await copyIntoRepository(hub, repository, snapshot.commit);
+  mkdirSync(dirname(destination), { recursive: true });
+  if (file.mode === '120000') {
+    const [target = Buffer.alloc(0)] = await readBlobs(hub, [file.oid]);
+    symlinkSync(target, destination);
+  } else {
+    await writeFilteredBlob(repository, { ...file, path }, destination);
+  }
+  return destination;
+}
+
+/** Converts a path from the command line to one that is relative to the top of the worktree. */
+export function pathInWorktree({ root }: WorkingRepository, absolutePath: string): string {
+  const folder = unlessMissing(() => realpathSync(dirname(absolutePath))) ?? dirname(absolutePath);
+  const path = relative(root, join(folder, basename(absolutePath)));
+  if (path === '..' || path.startsWith(`..${sep}`) || isAbsolute(path) || path.includes('\n')) {
+    throw new UsageError(`'${absolutePath}' is not a path in this worktree`);
+  }
+  return path;
+}
+
+async function copyIntoRepository(hub: Hub, repository: WorkingRepository, commit: string): Promise<void> {
+  await copyObjects(repository, hub, [commit]);
+  await copyLfsToRepository(hub, repository, [commit]);
+}
+
+/** The extension stays at the end, since editors and attributes go by it. */
+function findFreeName(file: string, snapshotName: string): string {
+  const extension = extname(file);
+  const stem = file.slice(0, file.length - extension.length);
+  for (let attempt = 0; ; attempt++) {
+    const candidate = attempt === 0 ? file : `${stem}.${snapshotName}${attempt > 1 ? `-${attempt}` : ''}${extension}`;
+    if (!unlessMissing(() => lstatSync(candidate))) return candidate;
+  }
+}
