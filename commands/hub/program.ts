@@ -12,6 +12,7 @@ import { peerAdd } from './peer/add.ts';
 import { peerLs } from './peer/ls.ts';
 import { peerRm } from './peer/rm.ts';
 import { peerSet } from './peer/set.ts';
+import { recover } from './recover.ts';
 import { restore } from './restore.ts';
 import { rm } from './rm.ts';
 import { show } from './show.ts';
@@ -31,6 +32,7 @@ export const program: Group = {
   commands: [
     init,
     clone,
+    recover,
     backup,
     ls,
     show,

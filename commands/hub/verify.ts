@@ -1,6 +1,6 @@
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
-import { Exit } from '../../shared/errors/failure.ts';
+import { Exit, UsageError } from '../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../shared/errors/warnings.ts';
 import { type CommandContext, linkedHubPath, loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { type Hub, hubNames, hubPath } from '../../shared/hub/hub.ts';
@@ -12,6 +12,7 @@ import { withProgress } from '../../shared/terminal/progress.ts';
 import { listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHubs, hubOption } from '../../shared/ui/hub-options.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
+import { runDrill } from './verify/drill.ts';
 import { verifyHeadFile } from './verify/head-file.ts';
 import { type PeerFinding, stateOfPeer, toPeerFinding } from './verify/peer-finding.ts';
 import { printNextSteps, printVerification, verificationToJson } from './verify/print.ts';
@@ -31,15 +32,19 @@ export const verify = command({
   details: [
     "LFS content is checked too. A flaw in the history itself that 'git fsck' reports, such as a bad time zone, does not count as damage.",
     'It moves no ref that git can read. It exits 1 if the hub is damaged, and 3 if a peer is damaged, differs or does not answer.',
+    'A drill uses only the private peers. It exits 1 if the recovery fails, and 3 if its result differs, a peer fails, or there is no private peer.',
   ],
   options: {
     repair: { summary: 'repair a damaged copy in place, with objects from the other copies' },
+    drill: { summary: 'instead, recover into a temporary folder and compare with the live repository' },
     hub: hubOption,
     json: jsonOption,
   },
   operands: { name: { summary: hubOption.summary, complete: completeHubs } },
   async run(values) {
     const name = values.name ?? values.hub;
+    if (values.drill && values.repair) throw new UsageError("option '--drill' does not go with '--repair'");
+    if (values.drill) return runDrill(await selectHub(await loadContext(), name), values.json);
     const options = { repair: Boolean(values.repair) };
     const { hub, hubVerification } = await openAndVerifyHub(await loadContext(), name, options);
     const peerVerifications = await verifyPrivatePeers(hub, hubVerification, options);

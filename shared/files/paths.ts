@@ -35,3 +35,8 @@ export function abbreviateHome(path: string): string {
   const isInHome = home !== '/' && (path === home || path.startsWith(`${home}/`));
   return isInHome ? `~${path.slice(home.length)}` : path;
 }
+
+/** Checks whether `path` is `folder` itself or is inside it. */
+export function isWithinFolder(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
+}

@@ -13,6 +13,9 @@ export interface NameLimits {
   readonly length: number;
 }
 
+/** The limits for the name of a hub that exists already, which was created under another machine's settings. */
+export const NO_NAME_LIMITS: NameLimits = { depth: 100, length: 1000 };
+
 /** Reads the limits on new hub names from the settings. */
 export function nameLimits(config: Config): NameLimits {
   return { depth: getSetting(config, 'maxNamespaceDepth'), length: getSetting(config, 'maxHubNameLength') };

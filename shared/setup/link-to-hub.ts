@@ -9,15 +9,19 @@ import { installLfsAgent } from '../lfs/agent-settings.ts';
  * kept.
  */
 export async function linkToHub(repository: Repository, config: Config, hubPath: string): Promise<void> {
-  const remoteSettings = {
+  for (const [key, value] of hubRemoteSettings(hubPath)) {
+    if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
+  }
+  await installLfsAgent(repository, config, hubPath);
+}
+
+/** Returns the keys and values of the remote `hub`. The URL is last, since the remote exists as soon as that is set. */
+export function hubRemoteSettings(hubPath: string): [key: string, value: string][] {
+  const settings = {
     receivepack: RECEIVE_PACK,
     push: 'HEAD',
     fetch: `+refs/heads/*:refs/remotes/${HUB_REMOTE}/*`,
     url: hubPath,
   };
-  for (const [variable, value] of Object.entries(remoteSettings)) {
-    const key = `remote.${HUB_REMOTE}.${variable}`;
-    if (lastValue(config, key) === undefined) await setConfig(repository, key, value);
-  }
-  await installLfsAgent(repository, config, hubPath);
+  return Object.entries(settings).map(([variable, value]) => [`remote.${HUB_REMOTE}.${variable}`, value]);
 }

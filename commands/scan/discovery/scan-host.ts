@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { findRemoteSource } from '../../../shared/backup/remote-source.ts';
 import { getSetting } from '../../../shared/config/settings.ts';
+import { isWithinFolder } from '../../../shared/files/paths.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
 import { parseHost } from '../../../shared/git/config/parse-url.ts';
 import { runScript } from '../../../shared/git/host-scripts/run-scripts.ts';
@@ -10,7 +11,7 @@ import { hubDirOn } from '../../../shared/hub/hosts.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { parseHubSummary, parseRoots, withHubSummaryFunction } from '../../../shared/setup/host-hub-summary.ts';
 import { shellOn } from '../../../shared/ssh/connect.ts';
-import { isWithinFolder, type ScannedRepository, type ScanResult } from './scanned-repository.ts';
+import type { ScannedRepository, ScanResult } from './scanned-repository.ts';
 
 /**
  * Matches one item in the output of scan.sh: a line `<kind> <path of .git>`, then for a hub the lines of its summary.

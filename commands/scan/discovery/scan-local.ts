@@ -1,14 +1,14 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { getSetting } from '../../../shared/config/settings.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
+import { abbreviateHome, isWithinFolder, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { type Config, lastValue, readOwnConfigs } from '../../../shared/git/config/config.ts';
 import { gitDirAt, isGitDir } from '../../../shared/git/repository/git-dirs.ts';
 import { hubNameAt } from '../../../shared/hub/hub.ts';
 import { sourcesOf } from '../../../shared/hub/sources.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { hubRemotePath } from './hub-links.ts';
-import { isWithinFolder, type ScannedRepository, type ScanResult } from './scanned-repository.ts';
+import type { ScannedRepository, ScanResult } from './scanned-repository.ts';
 import { type RepositoryOnDisk, walkFolders } from './walk-folders.ts';
 
 /** The result of scanning folders on this machine. */

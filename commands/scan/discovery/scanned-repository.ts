@@ -39,11 +39,6 @@ export function formatLocation({ host, path }: Pick<ScannedRepository, 'host' | 
   return formatSourceLocation({ host: host ?? undefined, path });
 }
 
-/** Checks whether `path` is `folder` itself or is inside it. */
-export function isWithinFolder(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
-}
-
 /** Returns a sorted copy: repositories before hubs, then by host with this machine first, then by path. */
 export function sortRepositories(repositories: Iterable<ScannedRepository>): ScannedRepository[] {
   return [...repositories].sort((a, b) => {

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { isRepositoryScope } from '../../config/scopes.ts';
 import { listIfPresent, readIfPresent, unlessMissing } from '../../files/read-write.ts';
 import { type Config, lastValue, parseBoolean, subsections } from '../../git/config/config.ts';
@@ -34,12 +34,8 @@ export function describeSource(
   return {
     home: unlessMissing(() => realpathSync(homedir())) ?? homedir(),
     path,
-    kind:
-      isSubmoduleGitDir(gitDir) && path !== gitDir
-        ? 'submodule'
-        : isBare(config) || path === gitDir
-          ? 'bare'
-          : 'repository',
+    kind: kindOfSource(path, gitDir, config),
+    gitFolder: path === gitDir ? '' : (/^\.?[\w-][\w.-]*$/.exec(relative(path, gitDir))?.[0] ?? '.git'),
     settings,
     excludes: excludes.filter((line) => line !== '' && !line.startsWith('#')),
     stash: listing.stash.map(({ oid }) => ({ oid, message: messages.get(oid) ?? null })),
@@ -105,6 +101,7 @@ function listOwnHooks(gitDir: string): string[] {
   return listIfPresent(join(gitDir, 'hooks')).filter((name) => !name.includes('.') && !isFromLfs(name));
 }
 
-function isBare(config: Config): boolean {
-  return parseBoolean(lastValue(config, 'core.bare') ?? '') === true;
+function kindOfSource(path: string, gitDir: string, config: Config): SourceDescription['kind'] {
+  if (path === gitDir || parseBoolean(lastValue(config, 'core.bare') ?? '')) return 'bare';
+  return isSubmoduleGitDir(gitDir) ? 'submodule' : 'repository';
 }

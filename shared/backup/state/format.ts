@@ -74,6 +74,8 @@ const RepositoryDescription = v.object({
   home: Text,
   path: Text,
   kind: v.picklist(['repository', 'submodule', 'bare']),
+  /** The name of a bare repository's git directory within `path`, or empty if that is `path` itself. */
+  gitFolder: v.pipe(v.string(), v.regex(/^(\.?[\w-][\w.-]*)?$/)),
   settings: Settings,
   /** The contents of `info/exclude`, without comments. */
   excludes: Texts,

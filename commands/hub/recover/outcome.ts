@@ -1,0 +1,107 @@
+import { backupPrefix } from '../../../shared/backup/backup-refs.ts';
+import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
+import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
+import { formatPeerAddress } from '../../../shared/hub/peers.ts';
+import { newestStateFirst } from '../../../shared/hub/state-refs.ts';
+import type { BackupContents } from '../../../shared/restore/machine/backup-contents.ts';
+import type { PlannedRepository } from '../../../shared/restore/machine/plan-recovery.ts';
+import type { FolderResult } from '../../../shared/restore/machine/recover-folders.ts';
+import type { RecoveredHub } from '../../../shared/restore/machine/recover-hub.ts';
+import { formatIsoTime, formatTimeAgo } from '../../../shared/text/duration.ts';
+import { formatCount } from '../../../shared/text/phrases.ts';
+
+/** What happened to one repository. `--json` prints these keys as they are. */
+export interface RecoveryOutcome {
+  readonly path: string;
+  readonly hub: string;
+  readonly backup: string;
+  /** When the backup last changed. It is null for one without a description. */
+  readonly time: string | null;
+  readonly state: FolderResult['state'] | 'planned';
+  /** Says what came back, or why nothing did. */
+  readonly detail: string;
+  readonly hints: readonly string[];
+  /** The folders of its linked worktrees. */
+  readonly worktrees: readonly string[];
+  /** The addresses of its hub's peers. */
+  readonly peers: readonly string[];
+  readonly hasJob: boolean;
+  /** What the backup never held. */
+  readonly leftOut: readonly string[];
+  /** What should have come back, and did not. */
+  readonly problems: readonly string[];
+}
+
+/** Returns the outcome for a repository of which nothing was recovered. */
+export function outcomeWithoutRecovery(
+  { backup, target }: PlannedRepository,
+  state: RecoveryOutcome['state'],
+  error?: unknown,
+): RecoveryOutcome {
+  const details = {
+    planned: `from the backup ${backup.name}${backup.state ? `, last changed ${formatTimeAgo(backup.state.time)}` : ''}`,
+    present: 'it is here already',
+    skipped: 'something else is at that path',
+    failed: messageOf(error),
+    recovered: '',
+  };
+  return {
+    path: target,
+    hub: backup.hubName,
+    backup: backup.name,
+    time: formatIsoTime(backup.state?.time),
+    state,
+    detail: details[state],
+    hints: state === 'skipped' ? ["to recover it elsewhere, give '--only' and '--into'"] : hintsOf(error),
+    worktrees: [],
+    peers: [],
+    hasJob: false,
+    leftOut: [],
+    problems: [],
+  };
+}
+
+/** Returns the outcome for a repository whose backup has been fetched. */
+export function outcomeOfRecovery(
+  plan: PlannedRepository,
+  { hub, fetchProblems, leftOut: leftOutOfHub }: RecoveredHub,
+  contents: BackupContents,
+  result: FolderResult,
+): RecoveryOutcome {
+  const outcome = { ...outcomeWithoutRecovery(plan, result.state, result.error), worktrees: result.worktrees };
+  if (result.state !== 'recovered') return { ...outcome, problems: [...fetchProblems, ...result.problems] };
+
+  const { backup, olderBackups } = plan;
+  const { stored } = contents;
+  const isOutdated = stored && backup.stateRef && newestStateFirst(backup.stateRef, stored) < 0;
+  const undescribed = 'its path, remotes, uncommitted changes and jobs, since the backup has no description';
+  return {
+    ...outcome,
+    time: formatIsoTime(stored?.state.time),
+    detail: describeContents(contents, result),
+    peers: hub.peers.map(formatPeerAddress),
+    hasJob: Boolean(stored?.state.hub.job),
+    leftOut: [
+      ...(stored ? [] : [undescribed]),
+      ...result.leftOut,
+      ...result.emptySubmodules.map((path) => `the submodule ${path}, which 'git submodule update' can clone`),
+      ...leftOutOfHub,
+      ...olderBackups.map((name) => `the older backup ${name} of this path, which 'git hub restore' can add`),
+    ],
+    problems: [
+      ...(backup.stateError ? [backup.stateError] : []),
+      ...(isOutdated ? ['the newest copy could not be fetched, so this is an older one'] : []),
+      ...fetchProblems,
+      ...result.problems,
+    ],
+  };
+}
+
+function describeContents({ name, tips, source }: BackupContents, { worktrees }: FolderResult): string {
+  const refs = [...tips.keys()].map((tipName) => backupPrefix(name) + tipName);
+  return [
+    refs.length > 0 ? formatBackupRefCounts(refs) : 'no commits',
+    ...(worktrees.length > 0 ? [formatCount(worktrees.length, 'linked worktree')] : []),
+    ...(source.worktrees.some(({ uncommitted }) => uncommitted) ? ['uncommitted changes'] : []),
+  ].join(', ');
+}
