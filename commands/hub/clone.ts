@@ -1,15 +1,18 @@
 import { basename, resolve } from 'node:path';
 import { repairShims } from '../../hooks/install-shims.ts';
+import { readBackupStates } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { listIfPresent } from '../../shared/files/read-write.ts';
 import type { Config } from '../../shared/git/config/config.ts';
+import { readRefs } from '../../shared/git/refs/refs.ts';
 import { isGitDir } from '../../shared/git/repository/git-dirs.ts';
 import { loadContext } from '../../shared/hub/command-context.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
 import { type Hub, hubPath } from '../../shared/hub/hub.ts';
 import { type HubName, nameLimits, parseHubName } from '../../shared/hub/name.ts';
+import { RETIRING } from '../../shared/hub/refnames.ts';
 import { kindOf } from '../../shared/peers/kind-of.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
 import { askHostsForHub } from '../../shared/restore/ask-hosts.ts';
@@ -22,6 +25,7 @@ import {
 import { fetchHub } from '../../shared/restore/fetch-hub.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
+import { formatTimeAgo } from '../../shared/text/duration.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
@@ -61,7 +65,7 @@ export const clone = command({
     // Nothing was meant to be sent yet, so no peer is shown as behind.
     printReports(reports.map((report) => ({ ...report, unsent: [] })));
 
-    printClone(hub, folder, await cloneHub(hub, folder));
+    await printClone(hub, folder, await cloneHub(hub, folder));
     // The clone has added a backup to the hub. Without this sync, every private peer would start out behind.
     const peers = reports.filter(({ peer, error }) => kindOf(peer).isPrivate && !error).map(({ peer }) => peer);
     await syncShowingProgress(hub, { peers });
@@ -83,7 +87,7 @@ function defaultHostsFor(name: HubName, config: Config): string[] {
   );
 }
 
-function printClone(hub: Hub, folder: string, cloned: ClonedRepository): void {
+async function printClone(hub: Hub, folder: string, cloned: ClonedRepository): Promise<void> {
   const { earlierBackups, hasSharedBranches, unwritableHubError } = cloned;
   printLine(`cloned '${hub.name}' into ${abbreviateHome(folder)}`);
   if (unwritableHubError) printWarning(`${unwritableHubError.message}, so it can take no pushes or backups`);
@@ -91,11 +95,25 @@ function printClone(hub: Hub, folder: string, cloned: ClonedRepository): void {
   if (hasSharedBranches) {
     printHints("work that was never pushed is in the backups that 'git hub show' lists");
   } else {
-    printHints(
-      'no branch was ever pushed to this hub, but it holds backups',
-      ...earlierBackups.map((backup) => `in the clone, run 'git hub restore ${backup}'`),
-    );
+    await offerBackups(hub, earlierBackups);
   }
+}
+
+/** Names each backup with the command that restores it, the most recently changed first. */
+async function offerBackups(hub: Hub, names: readonly string[]): Promise<void> {
+  const states = await readBackupStates(hub, await readRefs(hub, RETIRING));
+  const backups = names.map((name) => ({ name, state: states.find(({ backupName }) => backupName === name)?.state }));
+  const offers = backups
+    .sort((a, b) => (b.state?.time ?? 0) - (a.state?.time ?? 0))
+    .map(({ name, state }) => {
+      const origin = state ? ` for ${state.repository.path} as of ${formatTimeAgo(state.time)}` : '';
+      return `in the clone, run 'git hub restore ${name}'${origin}`;
+    });
+  printHints(
+    'no branch was ever pushed to this hub, but it holds backups',
+    ...offers,
+    `instead of a clone, 'git hub recover --only ${hub.name}' brings back remotes and uncommitted changes too`,
+  );
 }
 
 function warnOfMissing(hub: Hub, { lacksRefs, lfsFileCount }: MissingFromClone): void {

@@ -1,6 +1,7 @@
 import { atticEntries } from '../../shared/attic/records.ts';
 import { backupsIn } from '../../shared/backup/backup-refs.ts';
 import { formatBackupRefCounts } from '../../shared/backup/format-ref-counts.ts';
+import { readBackupStates } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
@@ -56,6 +57,7 @@ interface BackupOverview {
   /** The repository that it is a backup of. Undefined unless that is a source of this hub. */
   readonly source: Source | undefined;
   readonly newestCommitTime: number;
+  readonly snapshotCount: number;
 }
 
 /** The command `git hub show`. */
@@ -84,10 +86,16 @@ async function readOverview(hub: Hub): Promise<HubOverview> {
     return { ref, tip, subject: summary?.subject ?? '', time: summary?.time ?? 0 };
   });
   const sources = sourcesOf(hub);
-  const backups = [...backupsIn(refs)].map(([name, backupRefs]) => {
+  const states = new Map((await readBackupStates(hub, refs)).map(({ backupName, state }) => [backupName, state]));
+  const refsByBackup = backupsIn(refs);
+  // A repository without commits has a backup as soon as it has a snapshot.
+  const withSnapshots = [...states].filter(([, { snapshots }]) => snapshots.length > 0).map(([name]) => name);
+  const backups = [...new Set([...refsByBackup.keys(), ...withSnapshots])].map((name) => {
+    const backupRefs = refsByBackup.get(name) ?? new Map<string, Oid>();
     const times = [...backupRefs.keys()].map((ref) => backupSummaries.get(`${BACKUP}${name}/${ref}`)?.time ?? 0);
     const newestCommitTime = times.reduce((newest, time) => Math.max(newest, time), 0);
-    return { name, refs: backupRefs, source: sources.find((source) => source.name === name), newestCommitTime };
+    const source = sources.find((candidate) => candidate.name === name);
+    return { name, refs: backupRefs, source, newestCommitTime, snapshotCount: states.get(name)?.snapshots.length ?? 0 };
   });
   const tagCount = refsUnder(refs, TAGS).size;
   return { hub, head, branches, tagCount, atticEntryCount: atticEntries(refs).length, backups };
@@ -102,11 +110,12 @@ function overviewToJson({ hub, head, branches, tagCount, atticEntryCount, backup
     tags: tagCount,
     attic: atticEntryCount,
     peers: hub.peers.map(peerToJson),
-    backups: backups.map(({ name, refs, source, newestCommitTime }) => ({
+    backups: backups.map(({ name, refs, source, newestCommitTime, snapshotCount }) => ({
       name,
       path: source?.path ?? null,
       host: source?.host ?? null,
-      newestCommit: formatIsoTime(newestCommitTime),
+      newestCommit: formatIsoTime(refs.size > 0 ? newestCommitTime : undefined),
+      snapshots: snapshotCount,
       refs: Object.fromEntries(refs),
     })),
   };
@@ -139,11 +148,12 @@ function formatBranches(branches: readonly BranchOverview[], head: string | unde
   ];
 }
 
-function formatBackupRow({ name, refs, source, newestCommitTime }: BackupOverview): OutputLine {
+function formatBackupRow({ name, refs, source, newestCommitTime, snapshotCount }: BackupOverview): OutputLine {
   return [
     styled('bold', name),
-    formatBackupRefCounts(refs.keys()),
-    `newest commit ${formatTimeAgo(newestCommitTime)}`,
+    refs.size > 0 ? formatBackupRefCounts(refs.keys()) : 'no commits',
+    snapshotCount > 0 ? formatCount(snapshotCount, 'snapshot') : '',
+    refs.size > 0 ? `newest commit ${formatTimeAgo(newestCommitTime)}` : '',
     source ? formatSourceLocation(source) : '',
   ];
 }

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { FIRST_SNAPSHOT_HINTS } from '../../shared/backup/format-snapshot.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption, jsonOption } from '../../shared/cli/common-options.ts';
 import { Exit, type ExitCode, UsageError } from '../../shared/errors/failure.ts';
@@ -149,6 +150,7 @@ function printResults(results: readonly AdoptResult[], asJson: boolean | undefin
   printHints(
     ...results.flatMap(({ repository, hints }) => hints.map((hint) => `in ${formatLocation(repository)}: ${hint}`)),
   );
+  if (results.some(({ isFirstSnapshot }) => isFirstSnapshot)) printHints(...FIRST_SNAPSHOT_HINTS);
 }
 
 function resultToJson({ repository, hubName, state, detail }: AdoptResult): object {
@@ -162,7 +164,7 @@ async function printNextSteps({ hosts, jobInterval }: AdoptOptions, isWatching: 
     const nextCommand = isWatching ? "this again with '--host <ssh-host>'" : "'git scan adopt --all --host <ssh-host>'";
     printHints(`to get the backups off this machine, run ${nextCommand}`);
   } else {
-    printHints("'git scan unsaved' lists what no backup holds, such as uncommitted changes");
+    printHints("'git scan unsaved' lists what no backup holds, and 'git hub verify --drill' tries a recovery");
   }
   if (jobInterval) await hintIfNoDaemon();
   else printHints("to keep them up to date, run 'git scan adopt --all --every 1h'");

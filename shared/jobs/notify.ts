@@ -4,13 +4,13 @@ import { plainText } from '../terminal/styled-text.ts';
 import type { JobEvent } from './schedule.ts';
 import { runUserCommand } from './user-command.ts';
 
-/** Tells the user that something has started failing or has recovered, or that a watch has adopted a repository. */
+/** Tells the user that something has started failing or has recovered, or of a new backup or its first snapshot. */
 interface Notification {
   /** The value of `$GITRELAY_HUB`. */
   readonly hubName: string;
   /** The value of `$GITRELAY_JOB`, such as a job's description, `the hub` or `the daemon`. */
   readonly subject: string;
-  readonly event: JobEvent | 'adopted';
+  readonly event: JobEvent | 'adopted' | 'first-snapshot';
   readonly error?: string | undefined;
 }
 
@@ -21,7 +21,12 @@ interface Notification {
 export async function notifyUser(config: Config, { hubName, subject, event, error }: Notification): Promise<void> {
   const notifyCommand = getSetting(config, 'notifyCommand');
   if (notifyCommand === '') return;
-  const predicates = { failing: `is failing: ${error}`, recovered: 'works again', adopted: 'was added by a watch' };
+  const predicates = {
+    failing: `is failing: ${error}`,
+    recovered: 'works again',
+    adopted: 'was added by a watch',
+    'first-snapshot': 'now includes uncommitted changes; see relay.snapshots',
+  };
   const message = plainText(`git-relay: ${hubName}: ${subject} ${predicates[event]}`);
   const env = { GITRELAY_EVENT: event, GITRELAY_HUB: hubName, GITRELAY_JOB: subject, GITRELAY_MESSAGE: message };
   // A command that uses `$1`, `$@` or one of the variables places the message itself.

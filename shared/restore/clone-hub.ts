@@ -9,6 +9,7 @@ import { cloneForUser, repositoryAt, type WorkingRepository } from '../git/workt
 import { HUB_REMOTE } from '../hub/command-context.ts';
 import { type Hub, openHub } from '../hub/hub.ts';
 import { HEADS } from '../hub/refnames.ts';
+import { stateRefsByBackup } from '../hub/state-refs.ts';
 import { findWriteError } from '../hub/writable.ts';
 import { missingLfsIds, usesLfs } from '../lfs/inventory.ts';
 import { lfsEnvForClone, prepareLfsCheckout } from '../lfs/working-repository.ts';
@@ -34,27 +35,29 @@ export interface MissingFromClone {
   readonly lfsFileCount: number;
 }
 
-/** Clones a hub of this machine into `folder`, sets the clone up to use the hub, and takes the clone's first backup. */
+/** Clones a hub of this machine into `folder`, sets the clone up to use the hub, and backs it up unless it is empty. */
 export async function cloneHub(hub: Hub, folder: string): Promise<ClonedRepository> {
-  const isCloned = await cloneForUser(hub, folder, HUB_REMOTE, lfsEnvForClone(hub));
+  const refsBeforeBackup = await readRefs(hub);
+  const earlierBackups = [
+    ...new Set([...backupsIn(refsBeforeBackup).keys(), ...stateRefsByBackup(refsBeforeBackup).keys()]),
+  ];
+  const hasSharedBranches = refsUnder(refsBeforeBackup, HEADS).size > 0;
+  const hasOnlyBackups = !hasSharedBranches && earlierBackups.length > 0;
+  // git would warn of an empty repository, although the hub is not empty.
+  const isCloned = await cloneForUser(hub, folder, HUB_REMOTE, lfsEnvForClone(hub), { isSilent: hasOnlyBackups });
   const repository = isCloned ? await repositoryAt(folder) : undefined;
   if (!repository) throw new Failure(`the hub '${hub.name}' is here, but git could not clone it into '${folder}'`);
 
   // The config is read again for each step, since the step before may have changed it.
   await linkToHub(repository, await readConfig(repository), hub.gitDir);
   await prepareLfsCheckout(hub, { repository, config: await readConfig(repository) });
-  const refsBeforeBackup = await readRefs(hub);
   const linkedHub = await openHub(hub.gitDir, await readConfig(repository));
 
   // A failing disk turns read-only, which is when a clone is needed most, so that must not fail the clone.
   const unwritableHubError = findWriteError(linkedHub);
-  if (!unwritableHubError) await backUp(linkedHub, await registerSource(linkedHub, repository));
-  return {
-    repository,
-    earlierBackups: [...backupsIn(refsBeforeBackup).keys()],
-    hasSharedBranches: refsUnder(refsBeforeBackup, HEADS).size > 0,
-    unwritableHubError,
-  };
+  // A backup of the empty clone would only be mistaken for the one that the user is looking for.
+  if (!unwritableHubError && !hasOnlyBackups) await backUp(linkedHub, await registerSource(linkedHub, repository));
+  return { repository, earlierBackups, hasSharedBranches, unwritableHubError };
 }
 
 /** Returns what a clone of the hub lacks, given the reports from `fetchHub`. */

@@ -1,6 +1,7 @@
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
+import { isStateRef } from '../../../shared/hub/state-refs.ts';
 import { lastLfsIdsOnPeer, recordLfsIdsOnPeer } from '../../../shared/lfs/last-seen-on-peer.ts';
 import { describeDamage, recordResults } from '../../../shared/relay/record-results.ts';
 import { outcomeOf, type PeerReport } from '../../../shared/relay/report.ts';
@@ -57,6 +58,8 @@ async function recordBehind(hub: Hub, report: PeerReport): Promise<void> {
 function actualTipsOf({ tips = [], unsent }: PeerReport): string[] {
   const refMoves = unsent.filter(({ how }) => how !== 'records');
   const newTips = new Set(refMoves.map(({ to }) => to));
-  const oldTips = refMoves.map(({ from }) => from).filter((tip) => tip !== undefined);
+  // A backup's new state replaces the old one under another name.
+  const oldStates = refMoves.flatMap(({ updates }) => updates).filter(({ ref }) => isStateRef(ref));
+  const oldTips = [...refMoves, ...oldStates].map(({ from }) => from).filter((tip) => tip !== undefined);
   return [...tips.filter((tip) => !newTips.has(tip)), ...oldTips];
 }

@@ -1,5 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { backUp } from '../../../shared/backup/backup.ts';
+import { FIRST_SNAPSHOT_HINTS } from '../../../shared/backup/format-snapshot.ts';
 import { claimSource } from '../../../shared/backup/register-source.ts';
 import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
@@ -75,7 +76,16 @@ async function runBackupJob(hub: Hub, source: Source): Promise<JobRunResult> {
     syncPeers,
   );
   const error = backup.incomplete?.message ?? describePeerProblems(reports);
-  return { changed: backup.changed.length > 0, error, partly: true };
+  if (firstBackup.state?.isFirstSnapshot) await announceFirstSnapshot(hub, source);
+  const hasNewSnapshot = backup.state?.worktrees.some(({ newSnapshot }) => newSnapshot) ?? false;
+  return { changed: backup.changed.length > 0 || hasNewSnapshot, error, partly: true };
+}
+
+/** Nobody sees a job's output, and the user has to learn that uncommitted files now leave the machine. */
+async function announceFirstSnapshot(hub: Hub, source: Source): Promise<void> {
+  const subject = describeJob({ source });
+  appendToJobLog(`${hub.name}: ${subject}: ${FIRST_SNAPSHOT_HINTS.join('; ')}`);
+  await notifyUser(hub.config, { hubName: hub.name, subject, event: 'first-snapshot' });
 }
 
 /** Syncs the private peers that are not known to be up to date, or that have not been contacted for a day. */

@@ -41,6 +41,7 @@ export interface AdoptResult {
   /** Says what was backed up, and what went wrong. */
   readonly detail: string;
   readonly hints: readonly string[];
+  readonly isFirstSnapshot?: boolean | undefined;
 }
 
 /**
@@ -113,7 +114,7 @@ async function requireJoinablePeer(hub: Hub, peer: Peer, { host, path }: Scanned
 function summarizeOutcome(
   { backup: { refs, state, incomplete }, reports }: SyncedBackup,
   hostErrors: readonly Failure[],
-): Pick<AdoptResult, 'state' | 'detail' | 'hints'> {
+): Pick<AdoptResult, 'state' | 'detail' | 'hints' | 'isFirstSnapshot'> {
   if (incomplete) return { state: 'failed', detail: incomplete.message, hints: incomplete.hints };
   const problems = hostErrors.map(({ message }) => message);
   for (const report of reports) {
@@ -126,6 +127,7 @@ function summarizeOutcome(
   const leftOut = describeLeftOutFiles((state?.worktrees ?? []).flatMap((worktree) => worktree.leftOut ?? []));
   return {
     state: problems.length > 0 ? 'partly' : 'ok',
+    isFirstSnapshot: state?.isFirstSnapshot,
     detail: [backedUp, ...saved, ...problems].join('; '),
     hints: [...hostErrors.flatMap(({ hints }) => hints), ...leftOut.map((files) => `left out of snapshots: ${files}`)],
   };

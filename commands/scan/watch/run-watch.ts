@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { getSetting } from '../../../shared/config/settings.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
-import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { abbreviateHome, isWithinFolder } from '../../../shared/files/paths.ts';
 import { listIfPresent } from '../../../shared/files/read-write.ts';
 import type { Config } from '../../../shared/git/config/config.ts';
 import type { JobInterval } from '../../../shared/jobs/schedule.ts';
@@ -10,7 +10,7 @@ import { type Watch, watchesOf } from '../../../shared/jobs/watches.ts';
 import { updateScanCache } from '../cache/scan-cache.ts';
 import { type HubLink, readHubLinks } from '../discovery/hub-links.ts';
 import { scanLocalFolders } from '../discovery/scan-local.ts';
-import { isWithinFolder, type ScannedRepository, sortRepositories } from '../discovery/scanned-repository.ts';
+import { type ScannedRepository, sortRepositories } from '../discovery/scanned-repository.ts';
 import { followMoves } from '../moves/follow-moves.ts';
 import { adoptWatched, checkHosts } from './adopt-watched.ts';
 import { chooseAction } from './choose-action.ts';

@@ -39,15 +39,20 @@ export async function symbolicTarget(repository: Repository, ref: string): Promi
   return (await gitLines(repository, ['symbolic-ref', '--quiet', ref], { expect: 'any' }))[0];
 }
 
-/** Clones a repository on this machine with the user's own settings and terminal. Returns whether git succeeded. */
+/**
+ * Clones a repository on this machine with the user's own settings and terminal. Returns whether git succeeded.
+ * With `isSilent`, git prints nothing, and a failure is thrown.
+ */
 export async function cloneForUser(
   from: Repository,
   folder: string,
   remote: string,
   env: Environment,
+  { isSilent = false }: { readonly isSilent?: boolean } = {},
 ): Promise<boolean> {
   const args = ['-c', 'protocol.file.allow=always', 'clone', '--quiet', '--origin', remote, '--', from.gitDir, folder];
-  return (await gitForUser(args, { env: { ...NO_REPOSITORY_ENV, ...env } })) === 0;
+  const options = { env: { ...NO_REPOSITORY_ENV, ...env } };
+  return (isSilent ? (await git('here', args, options)).code : await gitForUser(args, options)) === 0;
 }
 
 /** Reads the paths of the submodules that a `.gitmodules` file lists. */
