@@ -1,5 +1,4 @@
 import { formatSnapshotFiles } from '../../shared/backup/format-snapshot.ts';
-import { listSnapshots, type NamedSnapshot } from '../../shared/backup/state/snapshot-name.ts';
 import { readBackupStates } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
@@ -11,6 +10,7 @@ import { type CommandContext, loadContext, selectHub, usesHub } from '../../shar
 import type { Hub } from '../../shared/hub/hub.ts';
 import { RETIRING } from '../../shared/hub/refnames.ts';
 import { pathInWorktree } from '../../shared/restore/restore-snapshot.ts';
+import { listSnapshots, type NamedSnapshot } from '../../shared/restore/snapshot-name.ts';
 import type { OutputLine } from '../../shared/terminal/colour.ts';
 import { printHints, printJson } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/styled-text.ts';

@@ -1,6 +1,5 @@
 import { lstatSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
-import type { NamedSnapshot } from '../backup/state/snapshot-name.ts';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { readBlobs } from '../git/exec/run-bytes.ts';
@@ -12,6 +11,7 @@ import { writeFilteredBlob } from '../git/worktree/checkout.ts';
 import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
 import { copyLfsToRepository } from '../lfs/working-repository.ts';
+import type { NamedSnapshot } from './snapshot-name.ts';
 import { addStashEntry } from './work-tree.ts';
 
 /** Adds a snapshot to the top of a repository's stash list, unless it is there already. Returns whether it was added. */

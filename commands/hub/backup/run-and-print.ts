@@ -3,7 +3,6 @@ import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.
 import { FIRST_SNAPSHOT_HINTS, formatSnapshotFiles } from '../../../shared/backup/format-snapshot.ts';
 import { registerSource } from '../../../shared/backup/register-source.ts';
 import { repeatIfNameIsShared } from '../../../shared/backup/shared-backup-name.ts';
-import { snapshotName } from '../../../shared/backup/state/snapshot-name.ts';
 import type { StateReport } from '../../../shared/backup/state/update-state.ts';
 import { findUncoveredWorkInSource } from '../../../shared/backup/uncovered-work.ts';
 import { Exit, type ExitCode, worstExitCode } from '../../../shared/errors/failure.ts';
@@ -11,6 +10,7 @@ import { abbreviateHome } from '../../../shared/files/paths.ts';
 import type { WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { exitCodeFor, type PeerReport } from '../../../shared/relay/report.ts';
+import { snapshotName } from '../../../shared/restore/snapshot-name.ts';
 import { printError, printHints, printLine, printNotice, printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
 import { styled } from '../../../shared/terminal/styled-text.ts';

@@ -1,4 +1,3 @@
-import type { NamedSnapshot } from '../../../shared/backup/state/snapshot-name.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { type CommandContext, usesHub } from '../../../shared/hub/command-context.ts';
@@ -8,6 +7,7 @@ import {
   restoreFileOfSnapshot,
   restoreSnapshotAsStash,
 } from '../../../shared/restore/restore-snapshot.ts';
+import type { NamedSnapshot } from '../../../shared/restore/snapshot-name.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
 
 /** Restores a snapshot into the current worktree, as a stash entry or as the one file at `path`, and prints the result. */

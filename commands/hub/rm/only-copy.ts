@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { listSource } from '../../../shared/backup/backup.ts';
-import { listSnapshots } from '../../../shared/backup/state/snapshot-name.ts';
 import { readBackupStates } from '../../../shared/backup/state/store.ts';
 import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import { parseHost } from '../../../shared/git/config/parse-url.ts';
@@ -19,6 +18,7 @@ import { missingLfsIds, updateLfsInventory, usesLfs } from '../../../shared/lfs/
 import { openLfsStore } from '../../../shared/lfs/remote-store.ts';
 import { shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
 import { connectToPeer } from '../../../shared/relay/connect.ts';
+import { listSnapshots } from '../../../shared/restore/snapshot-name.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
 import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 import { type HubVerification, verifyHub, verifyPeer } from '../verify/verify-copy.ts';

@@ -1,7 +1,7 @@
-import { Failure } from '../../errors/failure.ts';
-import { formatTimestamp } from '../../hub/refnames.ts';
-import type { Snapshot } from './format.ts';
-import type { StoredState } from './store.ts';
+import type { Snapshot } from '../backup/state/format.ts';
+import type { StoredState } from '../backup/state/store.ts';
+import { Failure } from '../errors/failure.ts';
+import { formatTimestamp } from '../hub/refnames.ts';
 
 /** A snapshot, with the name that users see and type, and the backup that keeps it. */
 export interface NamedSnapshot extends Snapshot {

@@ -1,14 +1,14 @@
-import type { HubState } from '../../attic/hub-state.ts';
-import { branchAndTagTipsIn, writeTombstone } from '../../attic/tombstone.ts';
-import type { Repository } from '../../git/exec/run.ts';
-import { findFailingItems } from '../../git/objects/find-failing-items.ts';
-import { blobsOnlyIn, commitsOnlyIn } from '../../git/objects/history-queries.ts';
-import { resolveObjectNames } from '../../git/objects/object-store.ts';
-import { type Oid, type Refs, type RefUpdate, refsUnder } from '../../git/refs/refs.ts';
-import { BACKUP, HEADS, newRecordId, tombstoneRef } from '../../hub/refnames.ts';
-import type { BackupState } from './format.ts';
-import { listSnapshots, type NamedSnapshot } from './snapshot-name.ts';
-import { planStateReplacement, readBackupStates, type StoredState } from './store.ts';
+import type { HubState } from '../../../shared/attic/hub-state.ts';
+import { branchAndTagTipsIn, writeTombstone } from '../../../shared/attic/tombstone.ts';
+import type { BackupState } from '../../../shared/backup/state/format.ts';
+import { planStateReplacement, readBackupStates, type StoredState } from '../../../shared/backup/state/store.ts';
+import type { Repository } from '../../../shared/git/exec/run.ts';
+import { findFailingItems } from '../../../shared/git/objects/find-failing-items.ts';
+import { blobsOnlyIn, commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
+import { resolveObjectNames } from '../../../shared/git/objects/object-store.ts';
+import { type Oid, type Refs, type RefUpdate, refsUnder } from '../../../shared/git/refs/refs.ts';
+import { BACKUP, HEADS, newRecordId, tombstoneRef } from '../../../shared/hub/refnames.ts';
+import { listSnapshots, type NamedSnapshot } from '../../../shared/restore/snapshot-name.ts';
 
 /**
  * Removes snapshots from the states of all backups, and leaves a tombstone for each. That makes the next sync erase
