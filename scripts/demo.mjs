@@ -1,6 +1,8 @@
 // npm start [-- <repository>]: demonstrates the commands on a copy of a repository, inside a temporary folder.
 import { existsSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { copyRepository } from './demo/copy-repository.mjs';
+import { runRecoveryDemo } from './demo/recovery.mjs';
 import { runRelayDemo } from './demo/relay.mjs';
 import { runRequestsDemo } from './demo/requests.mjs';
 import { PROJECT_ROOT, Sandbox } from './demo/sandbox.mjs';
@@ -13,7 +15,9 @@ process.on('SIGINT', () => process.exit(130));
 
 try {
   console.log(`Working on a copy of ${source} in ${sandbox.root}, which is removed at the end.`);
-  const work = runRelayDemo(sandbox, source);
+  const copyProject = (home) => copyRepository(source, home);
+  runRecoveryDemo(sandbox, copyProject);
+  const work = runRelayDemo(sandbox, copyProject);
   const serverDir = await runRequestsDemo(sandbox, work);
   await runSiteDemo(work, serverDir);
 } catch (error) {

@@ -1,4 +1,4 @@
-// The second part of the demo: starts a patch server on loopback, where a contributor with only ssh and git opens a
+// The third part of the demo: starts a patch server on loopback, where a contributor with only ssh and git opens a
 // request. The maintainer reviews and merges it.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
