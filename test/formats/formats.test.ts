@@ -24,6 +24,11 @@ for (const sample of samples) {
     const server = await new PatchServer(world).start();
     expect(await answersOf(world, server)).toMatchObject(answers);
 
+    const desktop = world.machine('desktop');
+    const [{ path }] = (await desktop.json('hub', 'recover', '--from', usb.path)).repositories;
+    expect(await desktop.at(path).git('show', 'stash:file')).toBe('more');
+    expect(await desktop.at(path).git('status', '--short')).toBe(await work.git('status', '--short'));
+
     // The shims of that release name a Node and a package that have moved since.
     const tip = await work.commit('later');
     await work.git('push', 'hub', 'main');

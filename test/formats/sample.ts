@@ -10,7 +10,17 @@ export const ROOT = '/sample-root';
 export async function answersOf(world, server) {
   const laptop = world.machine();
   const work = laptop.at('project');
-  const here = ['hub ls', 'hub attic', 'hub peer ls', 'hub host ls', 'scan ls', 'pr ls', 'pr show 1'];
+  const here = [
+    'hub ls',
+    'hub attic',
+    'hub snapshots',
+    'scan watch ls',
+    'hub peer ls',
+    'hub host ls',
+    'scan ls',
+    'pr ls',
+    'pr show 1',
+  ];
   const answers = {};
   for (const line of here) answers[line] = await work.json(...line.split(' '));
   for (const line of ['repo ls', 'pr ls', 'pr show 1', 'pr show 2'])

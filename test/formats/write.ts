@@ -36,7 +36,8 @@ async function fillHome(world) {
 
   await work.spawn('git', ['pr', 'create', '-'], { input: patchAdding('feature'), reject: true });
   await work.sh('git pr comment 1 -m "Looks fine."; git pr edit 1 --title "A feature"');
-  await work.sh('git branch unpushed; echo more >file; git stash; git relay job add --every 1d; git relay sync --due');
+  await work.sh('git branch unpushed; echo more >file; git stash; echo draft >untracked; git relay job add --every 1d');
+  await work.sh('git relay sync --due; mkdir ~/watched; git scan adopt --all --every 1d --watch ~/watched');
   await work.sh('git relay push main:topic; git scan; git config --global relay-host.nas.dir "~/hubs"');
   await usb.git('update-ref', 'refs/heads/topic', await usb.git('commit-tree', '-m', 'theirs', 'main^{tree}'));
   await work.exits(3, 'relay', 'sync');

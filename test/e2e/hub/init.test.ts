@@ -10,7 +10,9 @@ scenario('init backs up branches, tags and stash entries, publishes nothing, and
   const hub = laptop.hub('My-Project');
   const refs = await hub.refs();
   const config = work.read('.git/config');
-  expect(Object.keys(refs).every((ref) => ref.startsWith('refs/backup/laptop/'))).toBe(true);
+  expect(
+    Object.keys(refs).every((ref) => /^refs\/retiring\/state\./.test(ref) || ref.startsWith('refs/backup/laptop/')),
+  ).toBe(true);
   expect(await work.git('hub', 'init')).toContain("using the hub 'My-Project'");
   expect([await hub.refs(), work.read('.git/config')]).toEqual([refs, config]);
 });
@@ -108,11 +110,12 @@ scenario('a damaged ref fails the backup, and is not taken for a deletion', asyn
   const { work, hub } = await projectWithPeers(world);
   await work.git('branch', 'idea');
   await work.git('hub', 'backup');
-  const before = await hub.refs();
+  const savedRefs = () => hub.refs('refs/heads', 'refs/backup', 'refs/attic');
+  const before = await savedRefs();
   for (const damage of ['', `${'1'.repeat((await work.tip()).length)}\n`]) {
     work.write('.git/refs/heads/idea', damage);
     await work.exits(1, 'hub', 'backup');
-    expect(await hub.refs()).toEqual(before);
+    expect(await savedRefs()).toEqual(before);
   }
 });
 

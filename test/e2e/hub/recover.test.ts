@@ -39,7 +39,10 @@ scenario('a whole backup comes back into a new clone: branches, tags, stash entr
   work.remove();
 
   expect((await laptop.exits(1, 'hub', 'restore', name, '--hub', 'project')).stderr).toContain('git hub clone project');
-  await laptop.git('hub', 'clone', 'project');
+  const { all } = await laptop.exits(0, 'hub', 'clone', 'project');
+  expect(all).toContain(`git hub restore ${name}`);
+  expect(all).not.toContain('empty repository');
+  expect((await work.json('hub', 'show')).backups).toMatchObject([{ name }]);
   await work.git('hub', 'restore', name);
   await work.git('hub', 'restore', name);
   expect(await work.refs('refs/heads', 'refs/tags')).toEqual(refs);

@@ -21,7 +21,9 @@ scenario('a snapshot only reads, in every state of a worktree', async (world) =>
       -o -printf '%p %s %T@ %C@\\n'`);
   const before = await listFiles();
 
+  await laptop.git('config', '--global', 'relay.notifyCommand', 'echo $GITRELAY_EVENT >>~/events');
   await laptop.git('relay', 'sync', '--due');
+  expect(laptop.read('events')).toBe('first-snapshot\n'.repeat(Object.keys(states).length));
   expect(await listFiles()).toBe(before);
   expect(laptop.has('ran')).toBe(false);
   for (const name of Object.keys(states)) expect(await snapshotsOf(laptop, '--hub', name), name).toHaveLength(1);

@@ -3,7 +3,12 @@ import { smallDisk } from '../../support/disk.ts';
 import { scenarioWith } from '../../support/scenario.ts';
 
 const DISK_FAULTS = [
-  { name: 'full', begin: (disk) => disk.fill(), end: (disk) => disk.free(), told: /full disk|No space left/ },
+  {
+    name: 'full',
+    begin: (disk) => disk.fill(),
+    end: (disk) => disk.free(),
+    told: /full disk|No space left|Out of diskspace/,
+  },
   {
     name: 'read-only',
     begin: (disk) => disk.remount('ro'),

@@ -15,7 +15,7 @@ scenario('what a hub and a drive have acknowledged is on disk', async (world, co
 
   const work = await laptop.repository();
   await work.git('hub', 'init');
-  expect(await afterCut('project.git', "for-each-ref --format='%(objectname)'")).toBe(await work.tip());
+  expect(await afterCut('project.git', "for-each-ref --format='%(objectname)' refs/backup")).toBe(await work.tip());
   await work.git('relay', 'job', 'add');
   expect(await afterCut('project.git', 'config --get-regexp relay-job')).toContain('every');
   for (const push of ['relay push', 'push hub']) {

@@ -73,7 +73,7 @@ scenario('a forced push and a deletion put the old tips in the attic, and peers 
   await work.git('relay', 'push', '--force');
   await work.git('relay', 'push', '--delete', 'topic');
   for (const place of [hub, nas]) {
-    expect(await place.refs('refs/heads', 'refs/retiring')).toEqual({ 'refs/heads/main': rewritten });
+    expect(await place.refs('refs/heads', 'refs/retiring/*/**')).toEqual({ 'refs/heads/main': rewritten });
     expect((await place.attic()).sort()).toEqual([first, topic].sort());
   }
 });

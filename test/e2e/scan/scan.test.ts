@@ -198,10 +198,12 @@ sshScenario(
     const expected = { path: work.path, commits: 2, stashes: 1, changed: 1, untracked: 1 };
     expect(await home.json('scan', 'unsaved')).toMatchObject([expected]);
     await work.git('hub', 'init', '--host', 'a');
+    expect(await home.json('scan', 'unsaved')).toEqual([]);
     await clean.commit();
+    work.write('file', 'since the snapshot');
     expect(await home.json('scan', 'unsaved')).toMatchObject([
       { path: clean.path, commits: 1, refs: ['main'] },
-      { ...expected, commits: 0, stashes: 0 },
+      { ...expected, commits: 0, stashes: 0, untracked: 0 },
     ]);
   },
 );
