@@ -36,7 +36,7 @@ export const backup = command({
 async function previewBackup(hub: Hub, repository: WorkingRepository): Promise<void> {
   const source = sourceFor(hub, repository);
   if (!source) throw new Failure('this repository has no backup to compare with', "take one with 'git hub backup'");
-  const { changed, state } = await backUp(hub, source, { dryRun: true });
+  const { changed, state } = await backUp(hub, source, { dryRun: true, worktree: repository.root });
   printLine(`would change ${formatCount(changed.length, 'ref')} of the backup ${source.name}`);
   for (const { newSnapshot } of state?.worktrees ?? []) {
     if (newSnapshot) printLine(`would save ${formatSnapshotFiles(newSnapshot)} in ${abbreviateHome(newSnapshot.path)}`);

@@ -14,6 +14,7 @@ import { type Hub, hubPath } from '../../shared/hub/hub.ts';
 import { type HubName, nameLimits, parseHubName } from '../../shared/hub/name.ts';
 import { RETIRING } from '../../shared/hub/refnames.ts';
 import { kindOf } from '../../shared/peers/kind-of.ts';
+import { shellQuoteIfNeeded } from '../../shared/process/shell-quote.ts';
 import { SyncProgress } from '../../shared/relay/progress.ts';
 import { askHostsForHub } from '../../shared/restore/ask-hosts.ts';
 import {
@@ -112,7 +113,7 @@ async function offerBackups(hub: Hub, names: readonly string[]): Promise<void> {
   printHints(
     'no branch was ever pushed to this hub, but it holds backups',
     ...offers,
-    `instead of a clone, 'git hub recover --only ${hub.name}' brings back remotes and uncommitted changes too`,
+    `to get remotes and uncommitted changes back too, delete the clone and run 'git hub recover --from ${shellQuoteIfNeeded(hub.gitDir)}'`,
   );
 }
 

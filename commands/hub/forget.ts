@@ -76,7 +76,7 @@ export const forget = command({
     // The sync passes the tombstones on, and removes the objects from the hub's disk and the peers'.
     const reports = await syncShowingProgress(hub, { peers: privatePeersOf(hub) });
     printReports(reports, { hubName });
-    warnOfCopiesElsewhere(hub);
+    warnOfCopiesElsewhere(hub, tips.size > 0);
     const isErasePending = await isEraseDueAnywhere(state);
     return worstExitCode([exitCodeFor(reports), isStillReachable || isErasePending ? Exit.partly : Exit.done]);
   },
@@ -148,8 +148,10 @@ async function warnIfStillReachable({ hub, refs }: HubState, forgottenTips: Read
   return true;
 }
 
-function warnOfCopiesElsewhere(hub: Hub): void {
-  const aliases = hub.peers.filter((peer) => !kindOf(peer).canErase(hub, peer)).map(({ alias }) => `'${alias}'`);
+function warnOfCopiesElsewhere(hub: Hub, mayBePublic: boolean): void {
+  const aliases = (mayBePublic ? hub.peers : privatePeersOf(hub))
+    .filter((peer) => !kindOf(peer).canErase(hub, peer))
+    .map(({ alias }) => `'${alias}'`);
   if (aliases.length > 0) printWarning(`cannot erase from the disks of ${listFirstFew(aliases)}`);
   printHints("clones keep their own copies until 'git reflog expire --expire=now --all && git gc --prune=now'");
 }

@@ -13,6 +13,7 @@ import type { Hub } from '../hub/hub.ts';
 import { recordBackup } from '../hub/last-results.ts';
 import { formatSourceLocation, type Source } from '../hub/sources.ts';
 import { copyLfsAfterBackup } from '../lfs/working-repository.ts';
+import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
 import { AncestryCache } from '../relay/ancestry-cache.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { listFirstFew } from '../text/phrases.ts';
@@ -38,18 +39,21 @@ export interface BackupReport {
   readonly incomplete?: Failure | undefined;
 }
 
+/** The options of `backUp`. */
+export interface BackupOptions {
+  readonly dryRun?: boolean | undefined;
+  /** The folder of the worktree that the user is in. git's own list misses one that was moved without git. */
+  readonly worktree?: string | undefined;
+}
+
 /** What Node puts in a string in place of bytes that are not valid UTF-8. */
 const REPLACEMENT_CHARACTER = '\ufffd';
 
 /** Brings a source's backup up to date, and records the result for `git relay status`. It only reads the source. */
-export async function backUp(
-  hub: Hub,
-  source: Source,
-  { dryRun = false }: { readonly dryRun?: boolean | undefined } = {},
-): Promise<BackupReport> {
-  if (dryRun) return copySourceIntoHub(hub, source, { dryRun });
+export async function backUp(hub: Hub, source: Source, options: BackupOptions = {}): Promise<BackupReport> {
+  if (options.dryRun) return copySourceIntoHub(hub, source, options);
   try {
-    const report = await copySourceIntoHub(hub, source, { dryRun });
+    const report = await copySourceIntoHub(hub, source, options);
     await recordBackup(hub, source.name, report.incomplete?.message);
     return report;
   } catch (error) {
@@ -71,14 +75,19 @@ export async function listSource(hub: Hub, source: Source): Promise<RepositoryLi
   }
   // A repository on a host has no backup name in its config, since nothing is written there.
   if (!source.host && listing.backupName !== source.name) {
-    throw new Failure(`'${formatSourceLocation(source)}' is another repository now`, "run 'git hub init' in it");
+    throw new Failure(
+      `'${formatSourceLocation(source)}' is another repository now`,
+      "run 'git hub init' in it",
+      `if it has a backup of its own, end the old job with 'git relay job rm ${shellQuoteIfNeeded(source.path)} --hub ${hub.name}'`,
+    );
   }
   return listing;
 }
 
-async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun: boolean }): Promise<BackupReport> {
+async function copySourceIntoHub(hub: Hub, source: Source, { dryRun, worktree }: BackupOptions): Promise<BackupReport> {
   const [listing, state] = await Promise.all([listSource(hub, source), HubState.open(hub, { dryRun })]);
   const prefix = backupPrefix(source.name);
+  const toShortName = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
   const previousRefs = refsUnder(state.refs, prefix);
   const knownTips = new Set(state.refs.values());
 
@@ -98,7 +107,9 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
 
   // Save the uncommitted work and the description.
   const config = source.host ? undefined : await readConfig({ gitDir: listing.gitDir, workTree: listing.gitDir });
-  const stateReport = config && (await updateBackupState(state, { source, listing, config }, forgotten));
+  const refsError = explainFailedRefs(failedRefs.map(toShortName), listing, fetchResult);
+  const stateReport =
+    config && (await updateBackupState(state, { source, listing, config, worktree, refsError }, forgotten));
 
   if (!dryRun) {
     const fetchedTips = [
@@ -111,9 +122,8 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun }: { dryRun:
   }
 
   const refs = refsUnder(state.refs, prefix);
-  const toShortName = (ref: string): string => ref.slice(prefix.length).replace(/^heads\//, '');
   const incomplete =
-    explainFailedRefs(failedRefs.map(toShortName), listing, fetchResult) ??
+    refsError ??
     explainBlockedRefs(listDifferingRefs(refs, targetRefs).map(toShortName)) ??
     explainFailedSnapshots(stateReport);
   const changed = listDifferingRefs(previousRefs, refs);

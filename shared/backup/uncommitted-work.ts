@@ -83,7 +83,7 @@ async function checkFolder(listed: ListedWorktree, snapshots: KnownSnapshots | u
   const worktree = { gitDir, workTree: path };
   const work = { ...noWorkIn(listed), ...(await countUncommittedChanges(worktree, config)) };
   if (!snapshots || work.changed + work.untracked === 0) return work;
-  const settings = readSnapshotSettings(configForSource(snapshots.hub, config));
+  const settings = readSnapshotSettings(configForSource(snapshots.hub, config), path);
   if (settings.mode === 'off') return work;
   const { digest, leftOut } = await inspectWorktree(worktree, config, settings);
   const isSaved = digest === undefined || (await snapshots.digests()).has(digest);

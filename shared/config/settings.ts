@@ -92,7 +92,7 @@ export const SETTINGS = {
   snapshotSecrets: {
     kind: kinds.nameList,
     default:
-      '.env, .env.*, *.env, .envrc, id_rsa*, id_dsa*, id_ecdsa*, id_ed25519*, *.pem, *.key, *.p12, *.pfx, *.ppk, *.jks, *.keystore, .netrc, .npmrc, .pypirc, .pgpass, .git-credentials, credentials, credentials.json, !*.pub, !.env.example, !.env.sample, !.env.template',
+      '.env, .env.*, .env~, *.env, .envrc, id_rsa*, id_dsa*, id_ecdsa*, id_ed25519*, *.pem, *.key, *.p12, *.pfx, *.ppk, *.jks, *.keystore, .netrc, .npmrc, .pypirc, .pgpass, .git-credentials, credentials, credentials.json, secrets.json, secrets.yml, secrets.yaml, secrets.toml, *.tfstate, *.tfstate.*, !*.pub, !.env.example, !.env.sample, !.env.template',
     many: true,
     summary: "the untracked files that count as secrets, as globs that match the end of a path; '!' makes an exception",
   },

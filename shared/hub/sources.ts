@@ -1,7 +1,8 @@
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { abbreviateHome } from '../files/paths.ts';
+import { readIfPresent } from '../files/read-write.ts';
 import { lastValue, subsections } from '../git/config/config.ts';
-import { dotGitOf } from '../git/repository/git-dirs.ts';
+import { dotGitOf, gitDirAt } from '../git/repository/git-dirs.ts';
 import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from './hub.ts';
 
@@ -35,5 +36,11 @@ export function formatSourceLocation({ host, path }: Pick<Source, 'host' | 'path
 /** Returns the folder that stands for a repository: its main worktree. All of its worktrees share one backup. */
 export function mainFolder({ commonDir, gitDir, root }: WorkingRepository): string {
   if (basename(commonDir) === '.git' || dotGitOf(dirname(commonDir)) === commonDir) return dirname(commonDir);
-  return commonDir === gitDir ? root : commonDir;
+  // A work tree that only `core.worktree` or `--work-tree` names, as for dotfiles, does not lead back to the repository.
+  return commonDir === gitDir && gitDirAt(root) === commonDir ? root : commonDir;
+}
+
+/** Checks whether a repository has been given a backup, without starting git. */
+export function hasBackupName(gitDir: string): boolean {
+  return /^\s*backupName\s*=/im.test(readIfPresent(join(gitDir, 'config')) ?? '');
 }

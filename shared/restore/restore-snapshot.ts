@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
+import { lstatSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { unlessMissing } from '../files/read-write.ts';
@@ -11,6 +11,7 @@ import { writeFilteredBlob } from '../git/worktree/checkout.ts';
 import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
 import { copyLfsToRepository } from '../lfs/working-repository.ts';
+import { LFS_POINTER_START } from '../snapshots/inspect-worktree.ts';
 import type { NamedSnapshot } from './snapshot-name.ts';
 import { addStashEntry } from './work-tree.ts';
 
@@ -51,9 +52,12 @@ export async function restoreFileOfSnapshot(
   if (dryRun) return destination;
   await copyIntoRepository(hub, repository, snapshot.commit);
   mkdirSync(dirname(destination), { recursive: true });
-  if (file.mode === '120000') {
-    const [target = Buffer.alloc(0)] = await readBlobs(hub, [file.oid]);
-    symlinkSync(target, destination);
+  const isLink = file.mode === '120000';
+  const [content] = isLink || file.isUntracked ? await readBlobs(hub, [file.oid]) : [];
+  if (content && isLink) {
+    symlinkSync(content, destination);
+  } else if (content && !content.toString('latin1', 0, LFS_POINTER_START.length).startsWith(LFS_POINTER_START)) {
+    writeFileSync(destination, content, { flag: 'wx', mode: file.mode === '100755' ? 0o777 : 0o666 });
   } else {
     await writeFilteredBlob(repository, { ...file, path }, destination);
   }

@@ -1,12 +1,12 @@
 import type { BigIntStats } from 'node:fs';
-import { join } from 'node:path';
-import { readIfPresent } from '../files/read-write.ts';
+import { join, relative } from 'node:path';
 import type { Config } from '../git/config/config.ts';
 import { readBlobs } from '../git/exec/run-bytes.ts';
 import { gitDirAt } from '../git/repository/git-dirs.ts';
-import { type BytePath, bytePathToText, fileInWorktree } from '../git/worktree/byte-paths.ts';
+import { type BytePath, bytePathToText, fileInWorktree, toBytePath } from '../git/worktree/byte-paths.ts';
 import type { Worktree } from '../git/worktree/read-only.ts';
 import { DELETED_MODE, readFilterAttributes, readWorktreeStatus, type WorktreeStatus } from '../git/worktree/status.ts';
+import { hasBackupName } from '../hub/sources.ts';
 import { shortHash } from '../text/hash.ts';
 import type { LeftOutFile, LeftOutReason } from './left-out.ts';
 import { gitModeOf, hashFile, holdsPrivateKey, readStart, statFile } from './read-file.ts';
@@ -41,7 +41,8 @@ interface Candidate {
   readonly stats: BigIntStats | undefined;
 }
 
-const LFS_POINTER_START = 'version https://git-lfs.github.com/spec/v1\n';
+/** The first line of an LFS pointer. */
+export const LFS_POINTER_START = 'version https://git-lfs.github.com/spec/v1\n';
 
 /** Reads a worktree's uncommitted work. It writes nothing, and runs none of the programs that `config` can name. */
 export async function inspectWorktree(
@@ -50,7 +51,9 @@ export async function inspectWorktree(
   settings: SnapshotSettings,
 ): Promise<WorktreeInspection> {
   const status = await readWorktreeStatus(worktree, config);
-  const untrackedPaths = status.untracked.filter((path) => !path.endsWith('/'));
+  const ownPrefixes = settings.ownFolders.map((folder) => toBytePath(`${relative(worktree.workTree, folder)}/`));
+  const allUntracked = status.untracked.filter((path) => !ownPrefixes.some((prefix) => path.startsWith(prefix)));
+  const untrackedPaths = allUntracked.filter((path) => !path.endsWith('/'));
   const presentPaths = status.unstaged.filter(({ mode }) => mode !== DELETED_MODE).map(({ path }) => path);
   const filters = await readFilterAttributes(worktree, config, [...presentPaths, ...untrackedPaths]);
   const reader = new FileReader(
@@ -63,7 +66,7 @@ export async function inspectWorktree(
   const unstaged = await withoutUnchangedLfsFiles(worktree, status, changed);
   const candidates = reader.candidates(untrackedPaths.map((path) => ({ path })));
   const untracked = await reader.read(reader.selectUntracked(candidates, settings));
-  for (const folder of status.untracked.filter((path) => path.endsWith('/'))) {
+  for (const folder of allUntracked.filter((path) => path.endsWith('/'))) {
     if (!hasOwnBackup(join(worktree.workTree, bytePathToText(folder)))) reader.leaveOut(folder, 'repository');
   }
 
@@ -171,7 +174,7 @@ async function withoutUnchangedLfsFiles(
 function hasOwnBackup(folder: string): boolean {
   try {
     const gitDir = gitDirAt(folder);
-    return gitDir !== undefined && /^\s*backupName\s*=/im.test(readIfPresent(join(gitDir, 'config')) ?? '');
+    return gitDir !== undefined && hasBackupName(gitDir);
   } catch {
     return false;
   }

@@ -7,7 +7,7 @@ const REASONS = {
   'over-total': 'beyond relay.snapshotMaxTotal',
   filter: 'has a filter, such as git-crypt',
   skipped: 'matches relay.snapshotSkip',
-  untracked: "untracked, and relay.snapshots is 'tracked'",
+  untracked: 'untracked files are not saved here; see relay.snapshots',
   unreadable: 'cannot be read',
   repository: 'a nested repository without a hub',
 } as const;

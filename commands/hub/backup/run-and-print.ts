@@ -24,7 +24,7 @@ export async function backUpShowingProgress(hub: Hub, repository: WorkingReposit
   const source = await registerSource(hub, repository);
   return withProgress(
     () => 'backing up',
-    () => backUp(hub, source),
+    () => backUp(hub, source, { worktree: repository.root }),
   );
 }
 

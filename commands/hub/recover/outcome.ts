@@ -3,12 +3,14 @@ import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
 import { formatPeerAddress } from '../../../shared/hub/peers.ts';
 import { newestStateFirst } from '../../../shared/hub/state-refs.ts';
+import { privatePeersOf } from '../../../shared/peers/kind-of.ts';
 import type { BackupContents } from '../../../shared/restore/machine/backup-contents.ts';
 import type { PlannedRepository } from '../../../shared/restore/machine/plan-recovery.ts';
+import { describeNewerWork } from '../../../shared/restore/machine/plan-recovery.ts';
 import type { FolderResult } from '../../../shared/restore/machine/recover-folders.ts';
 import type { RecoveredHub } from '../../../shared/restore/machine/recover-hub.ts';
 import { formatIsoTime, formatTimeAgo } from '../../../shared/text/duration.ts';
-import { formatCount } from '../../../shared/text/phrases.ts';
+import { formatCount, listFirstFew } from '../../../shared/text/phrases.ts';
 
 /** What happened to one repository. `--json` prints these keys as they are. */
 export interface RecoveryOutcome {
@@ -64,21 +66,26 @@ export function outcomeWithoutRecovery(
 /** Returns the outcome for a repository whose backup has been fetched. */
 export function outcomeOfRecovery(
   plan: PlannedRepository,
-  { hub, fetchProblems, leftOut: leftOutOfHub }: RecoveredHub,
+  { hub, searchedUrls, fetchProblems, leftOut: leftOutOfHub }: RecoveredHub,
   contents: BackupContents,
   result: FolderResult,
 ): RecoveryOutcome {
   const outcome = { ...outcomeWithoutRecovery(plan, result.state, result.error), worktrees: result.worktrees };
   if (result.state !== 'recovered') return { ...outcome, problems: [...fetchProblems, ...result.problems] };
 
-  const { backup, olderBackups } = plan;
+  const { backup, olderBackups, changedOrigin, target } = plan;
   const { stored } = contents;
   const isOutdated = stored && backup.stateRef && newestStateFirst(backup.stateRef, stored) < 0;
+  const isAtOldPlace = !stored || !target.includes('/recovered/') || contents.source.path.includes('/recovered/');
+  const unasked = privatePeersOf(hub)
+    .filter(({ url }) => !searchedUrls.includes(url ?? ''))
+    .map(({ alias }) => `'${alias}'`);
   const undescribed = 'its path, remotes, uncommitted changes and jobs, since the backup has no description';
   return {
     ...outcome,
     time: formatIsoTime(stored?.state.time),
-    detail: describeContents(contents, result),
+    detail: describeContents(contents, result) + (isAtOldPlace ? '' : `; it was at ${contents.source.path}`),
+    hints: unasked.length > 0 ? [`the backups on ${listFirstFew(unasked)} were not searched, and may be newer`] : [],
     peers: hub.peers.map(formatPeerAddress),
     hasJob: Boolean(stored?.state.hub.job),
     leftOut: [
@@ -86,10 +93,11 @@ export function outcomeOfRecovery(
       ...result.leftOut,
       ...result.emptySubmodules.map((path) => `the submodule ${path}, which 'git submodule update' can clone`),
       ...leftOutOfHub,
-      ...olderBackups.map((name) => `the older backup ${name} of this path, which 'git hub restore' can add`),
+      ...olderBackups.map((name) => `the older backup ${name}, which 'git hub restore' can add`),
     ],
     problems: [
       ...(backup.stateError ? [backup.stateError] : []),
+      ...(changedOrigin ? [describeNewerWork(changedOrigin)] : []),
       ...(isOutdated ? ['the newest copy could not be fetched, so this is an older one'] : []),
       ...fetchProblems,
       ...result.problems,

@@ -51,5 +51,8 @@ function printDrill({ peers, fetchProblems, results }: DrillReport): void {
     );
   }
   if (results.some(({ state }) => state !== 'ok'))
-    printHints("if it has changed since its last backup, run 'git hub backup' and try again");
+    printHints(
+      "if it has changed since its last backup, run 'git hub backup' and try again",
+      'a tracked file also differs if a checkout converts its line endings',
+    );
 }

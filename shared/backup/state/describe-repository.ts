@@ -6,11 +6,13 @@ import { listIfPresent, readIfPresent, unlessMissing } from '../../files/read-wr
 import { type Config, lastValue, parseBoolean, subsections } from '../../git/config/config.ts';
 import type { RepositoryListing } from '../../git/host-scripts/list-repository.ts';
 import { type Oid, readHeadRef } from '../../git/refs/refs.ts';
-import { findUnfinishedOperation } from '../../git/repository/git-dirs.ts';
+import { findUnfinishedOperation, submoduleGitDirs } from '../../git/repository/git-dirs.ts';
 import { resolveCommit } from '../../git/worktree/working-repository.ts';
 import { HEADS } from '../../hub/refnames.ts';
+import { hasBackupName } from '../../hub/sources.ts';
 import { isSubmoduleGitDir, type ListedWorktree } from '../list-worktrees.ts';
 import type { SourceDescription, WorktreeDescription } from './format.ts';
+import { readRecoveredFrom } from './recovered-from.ts';
 import { filterSettings } from './safe-settings.ts';
 
 /** A worktree's description, apart from its uncommitted work. */
@@ -21,7 +23,7 @@ export function describeSource(
   path: string,
   listing: RepositoryListing,
   config: Config,
-): Omit<SourceDescription, 'worktrees'> {
+): Omit<SourceDescription, 'worktrees' | 'incomplete'> {
   const { gitDir } = listing;
   const ownSettings = config.filter(({ scope }) => isRepositoryScope(scope));
   const { settings, leftOut } = filterSettings(
@@ -41,7 +43,13 @@ export function describeSource(
     stash: listing.stash.map(({ oid }) => ({ oid, message: messages.get(oid) ?? null })),
     upstreams: listUpstreams(listing, config),
     remoteHeads: [...listing.remoteHeads],
-    leftOut: [...leftOut, ...listOwnHooks(gitDir).map((name) => `the hook ${name}`), ...attributes],
+    recoveredFrom: readRecoveredFrom(ownSettings) ?? null,
+    leftOut: [
+      ...leftOut,
+      ...listOwnHooks(gitDir).map((name) => `the hook ${name}`),
+      ...attributes,
+      ...describeSubmodules(gitDir),
+    ],
   };
 }
 
@@ -85,6 +93,15 @@ function listUpstreams({ remoteRefs, remoteHeads }: RepositoryListing, config: C
 function readStashMessages(gitDir: string): Map<Oid, string> {
   const lines = (readIfPresent(join(gitDir, 'logs/refs/stash')) ?? '').matchAll(/^\w+ (\w+) [^\t\n]*\t([^\n\0]*)/gm);
   return new Map([...lines].map(([, oid = '', message = '']) => [oid, message]));
+}
+
+function describeSubmodules(gitDir: string): string[] {
+  return submoduleGitDirs(gitDir)
+    .filter((submodule) => !hasBackupName(submodule))
+    .map(
+      (submodule) =>
+        `any commits in the submodule ${relative(gitDir, submodule).replace(/^modules\//, '')}, which has no backup`,
+    );
 }
 
 /** Lists the hooks, apart from git's samples and those that git-lfs installs by itself. */

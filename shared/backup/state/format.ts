@@ -85,6 +85,10 @@ const RepositoryDescription = v.object({
   upstreams: v.array(v.tuple([RefName, Oid])),
   remoteHeads: v.array(v.tuple([RefName, RefName])),
   worktrees: v.array(Worktree),
+  /** Says which refs the last backup could not save. */
+  incomplete: v.nullable(Text),
+  /** The backup that it was recovered from, and the sequence number of that one's state at the time. */
+  recoveredFrom: v.nullable(v.object({ backup: Text, sequence: v.number() })),
   /** Names the settings, hooks and passwords that it has and that are not described. */
   leftOut: Texts,
 });
@@ -115,6 +119,8 @@ const HubDescription = v.object({
 const BackupState = v.object({
   /** When the backup's own machine last changed the state. */
   time: Time,
+  /** A hash of the backup's refs, so that the state is renewed whenever they change. */
+  refsHash: Text,
   repository: RepositoryDescription,
   hub: HubDescription,
   /** The kept snapshots of all worktrees, newest first. */

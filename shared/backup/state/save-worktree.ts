@@ -45,7 +45,10 @@ export async function saveWorktree(worktree: ListedWorktree, context: SaveContex
   const previous = context.previous.find(({ id }) => id === worktree.id);
   const outline = await outlineWorktree(worktree);
   // A drive that is unplugged still has the changes that it had.
-  if (worktree.state !== 'present') return { worktree, description: previous ?? { ...outline, ...NO_WORK } };
+  if (worktree.state !== 'present') {
+    const description = { ...outline, ...NO_WORK, isUnsaved: !worktree.mayBeAbsent };
+    return { worktree, description: worktree.state === 'missing' && previous ? previous : description };
+  }
 
   for (let attempt = 1; ; attempt++) {
     try {
@@ -69,7 +72,7 @@ async function savePresentWorktree(
 ): Promise<SavedWorktree> {
   const { gitDir, path, config } = worktree;
   const unsaved = { worktree, description: { ...outline, ...NO_WORK, isUnsaved: true } };
-  const settings = readSnapshotSettings(configForSource(hub, config));
+  const settings = readSnapshotSettings(configForSource(hub, config), path);
   if (settings.mode === 'off') return unsaved;
 
   const inspection = await inspectWorktree({ gitDir, workTree: path }, config, settings);

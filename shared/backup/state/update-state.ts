@@ -2,15 +2,20 @@ import { HubState } from '../../attic/hub-state.ts';
 import { atticUpdateFor } from '../../attic/records.ts';
 import { Failure } from '../../errors/failure.ts';
 import type { Config } from '../../git/config/config.ts';
+import { joinLines } from '../../git/exec/stdin-input.ts';
 import type { RepositoryListing } from '../../git/host-scripts/list-repository.ts';
+import { findFailingItems } from '../../git/objects/find-failing-items.ts';
 import { commitsOnlyIn, hasFullHistory } from '../../git/objects/history-queries.ts';
 import type { Oid, Refs, RefUpdate } from '../../git/refs/refs.ts';
+import { refsUnder } from '../../git/refs/refs.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { BACKUP } from '../../hub/refnames.ts';
 import type { Source } from '../../hub/sources.ts';
 import { stateRefsByBackup } from '../../hub/state-refs.ts';
 import { readRetention } from '../../snapshots/settings.ts';
 import { clockAt, thinSnapshots } from '../../snapshots/thin.ts';
+import { shortHash } from '../../text/hash.ts';
+import { backupPrefix } from '../backup-refs.ts';
 import { fetchTips } from '../fetch-tips.ts';
 import { listWorktrees } from '../list-worktrees.ts';
 import { configForSource } from '../source-config.ts';
@@ -43,6 +48,10 @@ export interface ListedSource {
   readonly listing: RepositoryListing;
   /** The config that git reads in it. */
   readonly config: Config;
+  /** A folder that is known to be one of its worktrees. */
+  readonly worktree: string | undefined;
+  /** Says which of its refs the backup lacks. */
+  readonly refsError: Failure | undefined;
 }
 
 /**
@@ -60,19 +69,27 @@ export async function updateBackupState(
   const before = await readReplaceableState(hub, refsBefore, source.name);
   const context = { hub, previous: before?.repository.worktrees ?? [], forgotten, dryRun };
   const worktrees: SavedWorktree[] = [];
-  for (const worktree of await listWorktrees(listing.gitDir, [source.path], config)) {
+  const knownFolders = [source.path, listed.worktree ?? [], context.previous.map(({ path }) => path)].flat();
+  for (const worktree of await listWorktrees(listing.gitDir, knownFolders, config)) {
     worktrees.push(await saveWorktree(worktree, context));
   }
 
   const outline = describeSource(source.path, listing, config);
   const { upstreams, newTips } = await copyUpstreams(hubState, listed, outline.upstreams, before, forgotten);
-  const repository = { ...outline, upstreams, worktrees: await describeWorktrees(listed, worktrees) };
+  const repository = {
+    ...outline,
+    upstreams,
+    incomplete: listed.refsError?.message ?? null,
+    worktrees: await describeWorktrees(listed, worktrees),
+  };
   const newSnapshots = worktrees.flatMap(({ newSnapshot }) => newSnapshot ?? []);
   const hubDescription = describeHub(hub, source.name);
+  const refLines = [...refsUnder(refsBefore, backupPrefix(source.name))].map(([ref, oid]) => `${oid} ${ref}`);
+  const refsHash = shortHash(joinLines(refLines.sort()), 16);
   const nextState = (current: BackupState | undefined): BackupState => {
     const kept = (current?.snapshots ?? []).filter(({ commit }) => !forgotten.has(commit));
     const snapshots = addSnapshots(kept, newSnapshots, repository, configForSource(hub, config));
-    return { time: Date.now(), repository, hub: hubDescription, snapshots };
+    return { time: Date.now(), refsHash, repository, hub: hubDescription, snapshots };
   };
 
   const isFirstSnapshot = newSnapshots.length > 0 && !before?.snapshots.length;
@@ -152,8 +169,10 @@ async function describeWorktrees(
   { source, listing, config }: ListedSource,
   saved: readonly SavedWorktree[],
 ): Promise<SourceDescription['worktrees']> {
-  // A linked worktree whose folder was simply deleted is not wanted back.
-  const wanted = saved.filter(({ worktree }) => worktree.id === '' || !worktree.mayBeAbsent);
+  // A linked worktree whose folder has gone may only have been moved, so it stays as long as it had uncommitted work.
+  const wanted = saved.filter(
+    ({ worktree, description }) => worktree.id === '' || !worktree.mayBeAbsent || description.uncommitted,
+  );
   const descriptions = wanted.map(({ description }) => description);
   if (descriptions.some(({ id }) => id === '')) return descriptions;
   const outline = await outlineWorktree({ id: '', gitDir: listing.gitDir, path: source.path, config });
@@ -182,7 +201,9 @@ async function copyUpstreams(
   }
   const newTips = [...new Set(wanted.map(([, oid]) => oid))].filter((oid) => !knownTips.has(oid) && !rejected.has(oid));
   const canCopy = !dryRun && !listing.shallow && !listing.partial;
-  const missingTips = canCopy ? (await fetchTips(hub, source, listing, newTips)).missingTips : new Set(newTips);
+  const missingTips = canCopy
+    ? (await fetchTips(hub, source, listing, newTips)).missingTips
+    : new Set(await findFailingItems(newTips, (tips) => hasFullHistory(hub, tips)));
   return {
     upstreams: wanted.filter(([, oid]) => !rejected.has(oid) && !missingTips.has(oid)),
     newTips: newTips.filter((oid) => !missingTips.has(oid)),

@@ -9,12 +9,12 @@ export async function findStashedFile(
   repository: Repository,
   stash: Oid,
   path: string,
-): Promise<{ mode: string; oid: Oid } | undefined> {
+): Promise<{ mode: string; oid: Oid; isUntracked: boolean } | undefined> {
   for (const commit of [stash, `${stash}^3`, `${stash}^2`]) {
     const args = ['--literal-pathspecs', 'ls-tree', '-z', commit, '--', path];
     const { stdout } = await git(repository, args, { expect: 'any' });
     const [, mode, oid, foundPath] = /^(\d+) blob (\w+)\t([^\0]*)/.exec(stdout) ?? [];
-    if (mode && oid && foundPath === path) return { mode, oid };
+    if (mode && oid && foundPath === path) return { mode, oid, isUntracked: commit.endsWith('^3') };
   }
   return undefined;
 }

@@ -1,15 +1,19 @@
-import { lstatSync, rmSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unlessMissing } from '../../files/read-write.ts';
+import { withTemporaryFolder } from '../../files/temporary-folder.ts';
 import type { Environment } from '../../process/run.ts';
-import { userSettingsEnv } from '../exec/environment.ts';
+import { NO_USER_SETTINGS_ENV, userSettingsEnv } from '../exec/environment.ts';
 import { configArgs } from '../exec/run.ts';
 import { gitBytes } from '../exec/run-bytes.ts';
 import { resolveObjectNames } from '../objects/object-store.ts';
 import type { Oid } from '../refs/refs.ts';
+import { gitDirAt } from '../repository/git-dirs.ts';
+import { writeMinimalRepository } from '../temp-repo/minimal-repository.ts';
 import { fileInWorktree, nulTerminated } from './byte-paths.ts';
 import type { Worktree } from './read-only.ts';
-import { DELETED_MODE, type WorktreeStatus } from './status.ts';
+import { DELETED_MODE, readFilterAttributes, type WorktreeStatus } from './status.ts';
+import { NO_CONVERSION_ATTRIBUTES } from './write-stash.ts';
 
 // Writes the files and the index of a worktree that is new and empty. These commands keep the user's settings, which
 // hold their filters and line endings.
@@ -20,6 +24,7 @@ export type IndexDetails = Pick<WorktreeStatus, 'conflicts' | 'intentToAdd' | 'm
 /** A new worktree, and the variables for the filters that its checkout runs. */
 export interface NewWorktree extends Worktree {
   readonly env: Environment;
+  readonly usesLfs?: boolean;
 }
 
 const READ_TREE = ['read-tree', '--no-recurse-submodules'];
@@ -52,14 +57,7 @@ export async function checkOutStash(worktree: NewWorktree, stash: Oid, isSparse:
     await run(worktree, ['checkout-index', '--force', '--ignore-skip-worktree-bits', '-z', '--stdin'], changed);
   }
   const [untracked] = await resolveObjectNames(worktree, [`${stash}^3`]);
-  if (untracked) {
-    const indexFile = join(worktree.gitDir, 'untracked-index');
-    const withOwnIndex = { ...worktree, env: { ...worktree.env, GIT_INDEX_FILE: indexFile } };
-    const plainIndex = configArgs(['core.sparseCheckout=false', 'core.splitIndex=false']);
-    await run(withOwnIndex, [...plainIndex, ...READ_TREE, untracked]);
-    await run(withOwnIndex, [...plainIndex, 'checkout-index', '--all']);
-    rmSync(indexFile);
-  }
+  if (untracked) await checkOutUntracked(worktree, untracked);
   await run(worktree, [...READ_TREE, '--reset', `${stash}^2`]);
 }
 
@@ -83,6 +81,28 @@ export async function setIndexDetails(
     const paths = marked.filter((file) => file.mark === mark).map(({ path }) => path);
     if (paths.length > 0) await run(worktree, ['update-index', `--${mark}`, '-z', '--stdin'], paths);
   }
+}
+
+/** Writes a commit's files unconverted, and then once more those that are LFS pointers, through git-lfs's filter. */
+async function checkOutUntracked(worktree: NewWorktree, commit: Oid): Promise<void> {
+  await withTemporaryFolder(join(worktree.gitDir, 'untracked-'), async (gitDir) => {
+    const alternates = [{ gitDir: gitDirAt(worktree.gitDir) ?? worktree.gitDir }];
+    writeMinimalRepository(gitDir, { objectFormat: commit.length > 40 ? 'sha256' : 'sha1', config: '', alternates });
+    mkdirSync(join(gitDir, 'info'));
+    writeFileSync(join(gitDir, 'info', 'attributes'), NO_CONVERSION_ATTRIBUTES);
+    const plain = { gitDir, workTree: worktree.workTree, env: NO_USER_SETTINGS_ENV };
+    await run(plain, [...READ_TREE, commit]);
+    await run(plain, ['checkout-index', '--all']);
+    if (!worktree.usesLfs) return;
+    const filters = await readFilterAttributes(worktree, [], await run(plain, ['ls-files', '-z']));
+    const pointers = [...filters].filter(([, filter]) => filter === 'lfs').map(([path]) => path);
+    const withThatIndex = { ...worktree, env: { ...worktree.env, GIT_INDEX_FILE: join(gitDir, 'index') } };
+    await run(
+      withThatIndex,
+      ['-c', 'core.sparseCheckout=false', 'checkout-index', '--force', '-z', '--stdin'],
+      pointers,
+    );
+  });
 }
 
 /** Runs git with NUL-terminated records as its input, and returns those that it prints. */

@@ -49,6 +49,9 @@ const CONVERSION_SETTINGS = [
 const OWN_CONFIG =
   '[core]\nfsync = committed\nfsyncMethod = batch\nsafecrlf = false\nprotectNTFS = false\nprotectHFS = false\n';
 
+/** git has never converted an untracked file, so it is stored and recovered byte for byte. */
+export const NO_CONVERSION_ATTRIBUTES = '* -text -ident -filter !eol !working-tree-encoding\n';
+
 type RunGit = (args: readonly string[], input?: Buffer | string) => Promise<string>;
 
 /** Writes the stash entry's objects into `target`, flushed to disk, and returns its commit. No ref moves. */
@@ -74,6 +77,7 @@ export function writeStashCommit(
     const worktreeTree = unstaged.length > 0 ? await run(['write-tree']) : indexTree;
     if (untracked.length > 0) {
       rmSync(join(gitDir, 'index'), { force: true });
+      writeFileSync(join(gitDir, 'info', 'attributes'), NO_CONVERSION_ATTRIBUTES);
       await addFiles(run, gitDir, untracked);
       parents.push(await commit(await run(['write-tree']), [], `untracked files (${message})`));
     }

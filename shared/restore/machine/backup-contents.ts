@@ -49,6 +49,8 @@ function describeFromTips(tips: Refs, hubHead: string | undefined): SourceDescri
     stash: [],
     upstreams: [],
     remoteHeads: [],
+    incomplete: null,
+    recoveredFrom: null,
     worktrees: [{ ...worktree, uncommitted: null, isUnsaved: false, leftOut: [], leftOutCount: 0 }],
     leftOut: [],
   };

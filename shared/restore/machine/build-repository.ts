@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { backupPrefix } from '../../backup/backup-refs.ts';
 import type { SourceDescription } from '../../backup/state/format.ts';
+import { recoveredFromSetting } from '../../backup/state/recovered-from.ts';
 import { filterSettings, type SettingPair } from '../../backup/state/safe-settings.ts';
 import { objectFormatIn, readConfig } from '../../git/config/config.ts';
 import { formatConfig } from '../../git/config/format-config.ts';
@@ -32,9 +33,6 @@ export interface Omissions {
   readonly problems: string[];
 }
 
-/** The key in a recovered repository's config that names the backup that it came from. */
-export const RECOVERED_FROM_KEY = 'relay.recoveredFrom';
-
 /**
  * Creates a working repository in `folder`, which must not exist, with the backup's settings, refs, stash and main
  * worktree. `mapPath` returns the new place of a remote that is a path. The repository may be renamed afterwards.
@@ -48,14 +46,20 @@ export async function buildRepository(
   const repository = await createRepository(folder, source, objectFormatIn(hub.ownConfig));
   const { settings, leftOut } = filterSettings(source.settings, 'repository');
   const mapped = settings.map(([key, value]): SettingPair => [key, /url$/.test(key) ? mapPath(value) : value]);
-  const own: SettingPair[] = [...hubRemoteSettings(hub.gitDir), [RECOVERED_FROM_KEY, contents.name]];
+  const own: SettingPair[] = [
+    ...hubRemoteSettings(hub.gitDir),
+    recoveredFromSetting({ backup: contents.name, sequence: contents.stored?.sequence ?? 0 }),
+  ];
   appendFileSync(join(repository.gitDir, 'config'), formatConfig([...mapped, ...own]));
   if (source.excludes.length > 0) {
     mkdirSync(join(repository.gitDir, 'info'), { recursive: true });
     appendFileSync(join(repository.gitDir, 'info', 'exclude'), `\n${source.excludes.join('\n')}\n`);
   }
 
-  const omissions = { leftOut: [...source.leftOut, ...leftOut], problems: [] as string[] };
+  const omissions = {
+    leftOut: [...source.leftOut, ...leftOut],
+    problems: source.incomplete ? [source.incomplete] : [],
+  };
   const tips = await copyHistory(contents, repository);
   await createRefs(contents, repository);
   if (usesLfs(hub)) omissions.problems.push(...(await setUpLfs(contents, repository, tips)));

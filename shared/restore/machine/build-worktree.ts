@@ -40,7 +40,7 @@ export interface EmptyWorktree {
 
 /** Gives a new worktree the HEAD, files and index that it had, and adds what it cannot have to `omissions`. */
 export async function buildWorktree(
-  { hub, name }: BackupContents,
+  { hub, name, source }: BackupContents,
   description: WorktreeDescription,
   { gitDir, folder }: EmptyWorktree,
   omissions: Omissions,
@@ -60,9 +60,15 @@ export async function buildWorktree(
     if (snapshot) await pushStashEntry({ gitDir }, snapshot, `uncommitted changes of the backup ${name}`);
     omissions.problems.push(`the uncommitted changes${snapshot ? ', which are in the stash list instead' : ''}`);
   }
-  if (folder === undefined) return;
+  if (folder === undefined) {
+    if (description.isUnsaved || description.path !== source.path)
+      omissions.leftOut.push(
+        "the place of its work tree; 'git --git-dir=<it> --work-tree=<folder> checkout' writes the files",
+      );
+    return;
+  }
 
-  const worktree = { gitDir, workTree: folder, env: lfsEnvForClone(hub) };
+  const worktree = { gitDir, workTree: folder, env: lfsEnvForClone(hub), usesLfs: usesLfs(hub) };
   if (sparse) await setSparsePatterns(worktree, sparse.cone, sparse.patterns);
   if (uncommitted && canApply) {
     await checkOutStash(worktree, snapshot, sparse !== null);

@@ -1,6 +1,7 @@
 import { type ListedWorktree, listWorktrees } from '../../backup/list-worktrees.ts';
 import { configForSource } from '../../backup/source-config.ts';
 import { describeSource } from '../../backup/state/describe-repository.ts';
+import type { SourceDescription } from '../../backup/state/format.ts';
 import { Failure } from '../../errors/failure.ts';
 import { abbreviateHome } from '../../files/paths.ts';
 import { type Config, readConfig } from '../../git/config/config.ts';
@@ -22,6 +23,7 @@ type Inventory = ReadonlyMap<string, string>;
  */
 export async function compareRepositories(
   hub: Hub,
+  described: SourceDescription,
   livePath: string,
   recoveredPath: string,
   targetOf: (path: string) => string,
@@ -33,8 +35,10 @@ export async function compareRepositories(
     ...describeDifference('settings', live.settings, recovered.settings),
   ];
   const recoveredWorktrees = await listWorktrees(recovered.gitDir, [recoveredPath], recovered.config);
-  for (const worktree of await listWorktrees(live.gitDir, [livePath], live.config)) {
-    if (worktree.state !== 'present') continue;
+  const knownFolders = [livePath, ...described.worktrees.map(({ path }) => path)];
+  for (const worktree of await listWorktrees(live.gitDir, knownFolders, live.config)) {
+    // The recovery has said that it writes no files for a bare repository.
+    if (worktree.state !== 'present' || (worktree.id === '' && described.kind === 'bare')) continue;
     const label = abbreviateHome(worktree.path);
     const path = worktree.id === '' ? recoveredPath : targetOf(worktree.path);
     const twin = recoveredWorktrees.find((other) => other.path === path && other.state === 'present');
@@ -42,7 +46,7 @@ export async function compareRepositories(
       differences.push(`the worktree ${label}`);
       continue;
     }
-    const settings = readSnapshotSettings(configForSource(hub, worktree.config));
+    const settings = readSnapshotSettings(configForSource(hub, worktree.config), worktree.path);
     const [ours, theirs] = await Promise.all([readWorktree(worktree, settings), readWorktree(twin, settings)]);
     if (ours.head !== theirs.head) differences.push(`what is checked out in ${label}`);
     differences.push(...describeDifference(`uncommitted changes in ${label}`, ours.files, theirs.files));

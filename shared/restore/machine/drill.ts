@@ -1,8 +1,10 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { listWorktrees } from '../../backup/list-worktrees.ts';
 import { messageOf } from '../../errors/failure.ts';
+import { abbreviateHome } from '../../files/paths.ts';
 import { withTemporaryFolder } from '../../files/temporary-folder.ts';
-import { lastValue, objectFormatIn, readOwnConfigs } from '../../git/config/config.ts';
+import { objectFormatIn, readConfig } from '../../git/config/config.ts';
 import { readHeadRef } from '../../git/refs/refs.ts';
 import { gitDirAt } from '../../git/repository/git-dirs.ts';
 import { createHub } from '../../hub/create.ts';
@@ -10,8 +12,9 @@ import { type Hub, openHub } from '../../hub/hub.ts';
 import { deleteLastResults } from '../../hub/last-results.ts';
 import { DEFAULT_PEER_SETTINGS, type Peer } from '../../hub/peers.ts';
 import type { Source } from '../../hub/sources.ts';
+import { hasBackupName } from '../../hub/sources.ts';
 import { privatePeersOf } from '../../peers/kind-of.ts';
-import { readBackupContents } from './backup-contents.ts';
+import { type BackupContents, readBackupContents } from './backup-contents.ts';
 import { compareRepositories } from './compare-repositories.ts';
 import { recoverFolders } from './recover-folders.ts';
 import { fetchFromCopies } from './recover-hub.ts';
@@ -77,19 +80,34 @@ async function drillSource(hub: Hub, newHub: Hub, { name, path }: Source, root: 
     const plan = { contents, target: targetOf(path) };
     const result = (await recoverFolders([plan], { area })).get(plan);
     if (result?.state !== 'recovered') throw result?.error;
-    const differences = [...result.problems, ...(await compareRepositories(hub, path, plan.target, targetOf))];
-    const leftOut = [...result.leftOut, ...(await findUnsavedSubmodules(path, result.emptySubmodules))];
+    const differences = [
+      ...result.problems,
+      ...(await compareRepositories(hub, contents.source, path, plan.target, targetOf)),
+    ];
+    const leftOut = [...result.leftOut, ...(await describeUnchecked(path, result.emptySubmodules, contents))];
     return { path, backup: name, state: differences.length > 0 ? 'differs' : 'ok', differences, leftOut };
   } catch (error) {
     return { path, backup: name, state: 'failed', differences: [messageOf(error)], leftOut: [] };
   }
 }
 
-/** A submodule with a backup has a hub and a drill of its own. This names the others. */
-async function findUnsavedSubmodules(livePath: string, submodules: readonly string[]): Promise<string[]> {
-  const gitDirs = new Map(submodules.map((path) => [path, gitDirAt(join(livePath, path))]));
-  const configs = await readOwnConfigs([...gitDirs.values()].filter((gitDir) => gitDir !== undefined));
-  const hasNoBackup = (gitDir: string | undefined): boolean =>
-    gitDir !== undefined && lastValue(configs.get(gitDir) ?? [], 'relay.backupName') === undefined;
-  return submodules.filter((path) => hasNoBackup(gitDirs.get(path))).map((path) => `the submodule ${path}`);
+/** Names what the drill has not looked at: submodules that have their own hubs, and worktrees whose folder has gone. */
+async function describeUnchecked(
+  livePath: string,
+  submodules: readonly string[],
+  { source }: BackupContents,
+): Promise<string[]> {
+  const withHub = submodules.filter((path) => hasBackupName(gitDirAt(join(livePath, path)) ?? join(livePath, path)));
+  const gitDir = gitDirAt(livePath) ?? livePath;
+  const knownFolders = [livePath, ...source.worktrees.map(({ path }) => path)];
+  const worktrees = await listWorktrees(gitDir, knownFolders, await readConfig({ gitDir, workTree: gitDir }));
+  return [
+    ...withHub.map((path) => `the submodule ${path}, which has a hub and a drill of its own`),
+    ...worktrees
+      .filter(({ id, state }) => id !== '' && state === 'missing')
+      .map(
+        ({ path }) =>
+          `the worktree ${abbreviateHome(path)}, which has gone; if it has moved, run 'git worktree repair' in it`,
+      ),
+  ];
 }

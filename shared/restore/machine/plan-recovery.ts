@@ -14,6 +14,8 @@ export interface PlannedRepository {
   readonly target: string;
   /** The names of older backups of the same path, which are not recovered. */
   readonly olderBackups: readonly string[];
+  /** The name of the backup that it was recovered from, if that has changed since. */
+  readonly changedOrigin?: string | undefined;
 }
 
 /** Returns the machine to recover: the one that was named, or else the only one. Throws with a list of them otherwise. */
@@ -34,15 +36,23 @@ export function chooseMachine(backups: readonly FoundBackup[], name: string | un
   );
 }
 
-/** Gives each backup of one machine a folder. Of several backups of one path, it takes the newest. */
+/** Gives each backup of one machine a folder. Of several backups of one repository or path, it takes the newest. */
 export function planRecovery(backups: readonly FoundBackup[], area: TargetArea): PlannedRepository[] {
   const byTarget = new Map<string, PlannedRepository>();
   for (const backup of backups.toSorted((a, b) => (b.state?.time ?? -1) - (a.state?.time ?? -1))) {
     const source = backup.state?.repository;
     const target = source ? targetFor(area, source.home, source.path) : folderForHub(backup, area, byTarget);
-    const newer = byTarget.get(target);
-    if (newer) byTarget.set(target, { ...newer, olderBackups: [...newer.olderBackups, backup.name] });
-    else byTarget.set(target, { backup, target, olderBackups: [] });
+    const successor = [...byTarget.values()].find((plan) => isRecoveredFrom(plan, backup, backups));
+    const newer = successor ?? byTarget.get(target);
+    if (!newer) {
+      byTarget.set(target, { backup, target, olderBackups: [] });
+      continue;
+    }
+    const isChangedOrigin = !successor && newer.backup.state?.repository.recoveredFrom?.backup === backup.name;
+    const note = isChangedOrigin
+      ? { changedOrigin: backup.name }
+      : { olderBackups: [...newer.olderBackups, backup.name] };
+    byTarget.set(newer.target, { ...newer, ...note });
   }
   return [...byTarget.values()].sort((a, b) => (a.target < b.target ? -1 : 1));
 }
@@ -69,6 +79,24 @@ export function selectByGlobs(
       isInMatchedFolder(relative(root, target)) ||
       matched.some((outer) => isWithinFolder(target, outer.target)),
   );
+}
+
+/** Says that a backup has changed since a repository was recovered from it. */
+export function describeNewerWork(backupName: string): string {
+  return `newer work in the backup that it was recovered from; 'git hub restore ${backupName}' adds it`;
+}
+
+/** Checks whether a planned backup, or one that it replaces, was recovered from `origin` as that is now. */
+function isRecoveredFrom(
+  { backup, olderBackups }: PlannedRepository,
+  origin: FoundBackup,
+  all: readonly FoundBackup[],
+): boolean {
+  return all.some(({ name, state }) => {
+    const from = state?.repository.recoveredFrom;
+    const isCurrent = from?.backup === origin.name && from.sequence >= (origin.stateRef?.sequence ?? 0);
+    return isCurrent && (name === backup.name || olderBackups.includes(name));
+  });
 }
 
 /** Returns the folder for a backup without a description. If its hub's name is taken, the backup's name follows it. */

@@ -2,6 +2,7 @@ import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import pLimit from 'p-limit';
 import type { WorktreeDescription } from '../../backup/state/format.ts';
+import { readRecoveredFrom } from '../../backup/state/recovered-from.ts';
 import { Failure, messageOf } from '../../errors/failure.ts';
 import { abbreviateHome, isWithinFolder } from '../../files/paths.ts';
 import { lastValue, readConfig } from '../../git/config/config.ts';
@@ -10,8 +11,9 @@ import { absorbSubmodule } from '../../git/repository/new-repository.ts';
 import { submodulePaths } from '../../git/worktree/working-repository.ts';
 import { withNamedLock } from '../../store/named-lock.ts';
 import type { BackupContents } from './backup-contents.ts';
-import { buildRepository, type Omissions, RECOVERED_FROM_KEY } from './build-repository.ts';
+import { buildRepository, type Omissions } from './build-repository.ts';
 import { buildLinkedWorktree } from './build-worktree.ts';
+import { describeNewerWork } from './plan-recovery.ts';
 import { moveToThisHome } from './recover-peers.ts';
 import { buildThenRename, checkTarget, isFreeFolder, type TargetArea, targetFor } from './target-folder.ts';
 
@@ -80,12 +82,21 @@ export async function recoverFolders(
   return new Map(tasks.map(({ plan, result }) => [plan, result]));
 }
 
-/** Checks whether the repository at `target` is the one that writes this backup, or was recovered from it. */
-export async function findRelation(target: string, backupName: string): Promise<'source' | 'recovered' | undefined> {
+/**
+ * Checks whether the repository at `target` is the one that writes this backup, or was recovered from it. It is
+ * `outdated` if it was recovered from a state before the one with this sequence number.
+ */
+export async function findRelation(
+  target: string,
+  backupName: string,
+  sequence = 0,
+): Promise<'source' | 'recovered' | 'outdated' | undefined> {
   const gitDir = gitDirAt(target);
   const config = gitDir ? await readConfig({ gitDir, workTree: gitDir }).catch(() => []) : [];
   if (lastValue(config, 'relay.backupName') === backupName) return 'source';
-  return lastValue(config, RECOVERED_FROM_KEY) === backupName ? 'recovered' : undefined;
+  const origin = readRecoveredFrom(config);
+  if (origin?.backup !== backupName) return undefined;
+  return origin.sequence < sequence ? 'outdated' : 'recovered';
 }
 
 function tasksFor(plan: FolderPlan, area: TargetArea): Task[] {
@@ -149,7 +160,8 @@ async function recoverRepository(
     result.leftOut.push(...leftOut);
     result.problems.push(...problems);
   } else {
-    const relation = await findRelation(target, contents.name);
+    const relation = await findRelation(target, contents.name, contents.stored?.sequence);
+    if (relation === 'outdated') result.problems.push(describeNewerWork(contents.name));
     result.state = relation ? 'present' : 'skipped';
     if (!relation || !existsSync(markerIn(target))) return;
   }

@@ -25,6 +25,8 @@ import { choosePeers, readDescribedPeers } from './recover-peers.ts';
 /** A hub that is on this machine again. */
 export interface RecoveredHub {
   readonly hub: Hub;
+  /** The URLs of the copies that were found. */
+  readonly searchedUrls: readonly string[];
   /** Says why a copy could not be fetched, or not all of it. */
   readonly fetchProblems: readonly string[];
   /** Names what the hub's description has and the hub has not got. */
@@ -62,7 +64,8 @@ export async function recoverHub(
   const described = isNew && state ? readDescribedPeers(state) : { peers: [], leftOut: [] };
   const { sources, peers } = choosePeers(hub, copies, described.peers);
   const fetchProblems = await fetchFromCopies(hub, sources);
-  if (!isNew) return { hub, fetchProblems, leftOut: [] };
+  const searchedUrls = [...allCopies.keys()];
+  if (!isNew) return { hub, searchedUrls, fetchProblems, leftOut: [] };
 
   for (const [key, value] of filterSettings(state?.hub.settings ?? [], 'hub').settings) {
     if (!hub.ownConfig.some((entry) => entry.key === key && entry.value === value)) await addConfig(hub, key, value);
@@ -72,7 +75,12 @@ export async function recoverHub(
     if (job) await writeJob(hub, { peer }, job);
   }
   rmSync(unfinishedMarker, { force: true });
-  return { hub: await openHub(path), fetchProblems, leftOut: [...(state?.hub.leftOut ?? []), ...described.leftOut] };
+  return {
+    hub: await openHub(path),
+    searchedUrls,
+    fetchProblems,
+    leftOut: [...(state?.hub.leftOut ?? []), ...described.leftOut],
+  };
 }
 
 /**

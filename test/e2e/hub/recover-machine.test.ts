@@ -230,3 +230,58 @@ scenario('a drill recovers from the peers, and says what differs', async (world)
   nas.remove('objects');
   expect((await laptop.exits(1, 'hub', 'verify', 'project', '--drill')).stdout).toContain('cannot be recovered');
 });
+
+scenario('a moved worktree and the bytes of untracked files come back, and every gap is named', async (world) => {
+  const laptop = world.machine();
+  const library = await untidyRepository(laptop, '../library', 'git commit -q --allow-empty -m second');
+  const work = await untidyRepository(
+    laptop,
+    'project',
+    `git -c protocol.file.allow=always submodule -q add ${library.path} lib; git commit -qm lib; git submodule -q deinit lib
+    git config core.autocrlf true; printf 'a\\nb\\r\\n' >mixed; printf 'a\\n' >unix; git worktree add -q ../linked`,
+  );
+  const drive = await backUpToDrive(work);
+  await laptop.sh(`mv linked moved; cd moved; echo 1 >new; git hub backup; echo 2 >new; git -C ../project hub backup; cd
+    git clone -q --depth 1 file://${library.path} shallow; git init -q --bare dots.git
+    git -C dots.git config core.bare false; git -C dots.git config core.worktree ~
+    echo rc >.rc; git --git-dir=dots.git add .rc; git --git-dir=dots.git commit -qm rc; git --git-dir=dots.git hub init
+    git -C shallow hub init || true`);
+
+  const desktop = world.machine('desktop');
+  const { stdout } = await desktop.exits(
+    3,
+    'hub',
+    'recover',
+    '--from',
+    drive.path,
+    '--from',
+    laptop.at('githubs').path,
+  );
+  expect(await desktop.sh('cat project/mixed project/unix moved/new')).toBe('a\nb\r\na\n2');
+  for (const gap of [
+    'the submodule lib, which has no backup',
+    'main: this is a shallow clone',
+    'the place of its work tree',
+  ])
+    expect(stdout).toContain(gap);
+});
+
+scenario('a second recovery names newer work, and follows a repository that has moved', async (world) => {
+  const work = await untidyRepository(world.machine(), 'project');
+  const drive = await backUpToDrive(work);
+  const desktop = world.machine('desktop');
+  const recover = (machine, ...args) => machine.json('hub', 'recover', '--from', drive.path, ...args);
+  await desktop.git('config', '--global', 'relay.machine', 'laptop');
+  await recover(desktop);
+  await desktop.sh('mv project renamed; git -C renamed hub backup');
+  expect((await recover(world.machine('third'), '--dry-run')).repositories).toMatchObject([
+    { path: world.machine('third').at('renamed').path },
+  ]);
+
+  const spare = world.machine('spare');
+  await work.sh('git branch one; git hub backup');
+  await recover(spare, '--only', 'project');
+  await work.sh('git branch two; git hub backup');
+  const { repositories } = await recover(spare, '--only', 'project');
+  expect(repositories[0]).toMatchObject({ state: 'present', problems: [expect.stringContaining('newer work')] });
+});

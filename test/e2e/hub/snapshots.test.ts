@@ -107,3 +107,15 @@ scenario('forget erases a snapshot from the hub and its peers, even one that was
   expect(await snapshotsOf(work)).toEqual([kept]);
   for (const copy of [hub, nas, usb]) expect(await everyObjectIn(copy)).not.toContain('PASSWORD');
 });
+
+scenario('a repository of dotfiles saves tracked files only, and never the hubs', async (world) => {
+  const { machine: laptop } = await projectWithHub(world);
+  await laptop.sh(`git init -q; echo 1 >.rc; git add .rc; git commit -qm rc; echo 2 >.rc; echo TOKEN >token
+    git hub init home`);
+  expect(await snapshotsOf(laptop)).toMatchObject([{ changed: 1, untracked: 0 }]);
+  await laptop.sh('git config relay.snapshots all; git hub backup');
+  const [{ commit }] = await snapshotsOf(laptop);
+  const files = await laptop.hub('home').git('ls-tree', '-r', '--name-only', `${commit}^3`);
+  expect(files).toContain('token');
+  expect(files).not.toMatch(/githubs|gitrelay/);
+});
