@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { repairShims } from '../../hooks/install-shims.ts';
 import { readBackupStates } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
+import { keyFilePath } from '../../shared/encrypted/keys.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { listIfPresent } from '../../shared/files/read-write.ts';
@@ -23,6 +25,7 @@ import {
   findMissingFromClone,
   type MissingFromClone,
 } from '../../shared/restore/clone-hub.ts';
+import { addHubFromEncryptedUrl } from '../../shared/restore/fetch-encrypted-hub.ts';
 import { fetchHub } from '../../shared/restore/fetch-hub.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
@@ -31,6 +34,8 @@ import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress, withSyncProgress } from '../../shared/ui/sync-progress.ts';
+import { keyFileOption, useKeyFileOption } from './key/key-file.ts';
+import { urlToStore } from './peer/options.ts';
 
 /** The command `git hub clone`. */
 export const clone = command({
@@ -39,15 +44,31 @@ export const clone = command({
   details: [
     "One host that answers is enough. The hosts become the hub's private peers. Without --host, it uses this machine's hub of that name, or else asks the hosts in 'git hub host ls'.",
   ],
-  options: { host: { value: 'ssh-host', many: true, summary: 'a host to ask', complete: completeHosts } },
+  options: {
+    host: { value: 'ssh-host', many: true, summary: 'a host to ask', complete: completeHosts },
+    'key-file': keyFileOption,
+  },
   operands: {
-    name: { required: true, summary: "the hub's name", complete: completeHubs },
+    name: {
+      required: true,
+      summary: "the hub's name, or the URL or path of an encrypted peer",
+      complete: completeHubs,
+    },
     dir: { summary: "the folder to clone into; by default, the last part of the hub's name", complete: 'files' },
   },
-  async run({ name: givenName, dir = basename(givenName), host: givenHosts }) {
+  async run({ name: givenName, dir: givenDir, host: givenHosts, 'key-file': keyFile }) {
     // The settings of a repository that the command happens to run in do not apply to the new one.
     const config = (await loadContext()).config.filter(({ scope }) => scope !== 'local' && scope !== 'worktree');
-    const name = parseHubName(givenName, nameLimits(config));
+    await useKeyFileOption(config, keyFile);
+    // No hub's name has a colon in it, or starts like a path.
+    const isEncryptedUrl = /:|^[/.~]/.test(givenName) && existsSync(keyFilePath(config));
+    const name = isEncryptedUrl
+      ? await withProgress(
+          () => 'fetching',
+          () => addHubFromEncryptedUrl(urlToStore(givenName), config),
+        )
+      : parseHubName(givenName, nameLimits(config));
+    const dir = givenDir ?? basename(name);
     const folder = resolve(dir);
     if (listIfPresent(folder).length > 0) {
       throw new Failure(`'${dir}' exists and is not empty`, `name another folder: 'git hub clone ${name} <dir>'`);

@@ -1,7 +1,7 @@
 import { installShims } from '../../hooks/install-shims.ts';
 import { updateHubDescription } from '../../shared/backup/state/update-state.ts';
 import { command } from '../../shared/cli/command.ts';
-import { Exit, worstExitCode } from '../../shared/errors/failure.ts';
+import { Exit, UsageError, worstExitCode } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { lastValue } from '../../shared/git/config/config.ts';
 import { parseHost } from '../../shared/git/config/parse-url.ts';
@@ -10,6 +10,7 @@ import { type Hub, reopenHub } from '../../shared/hub/hub.ts';
 import type { Peer } from '../../shared/hub/peers.ts';
 import { rememberSettingsSource } from '../../shared/hub/settings-source.ts';
 import { peersForHosts } from '../../shared/peers/add.ts';
+import { checkEncryptionChoice, encryptedOption } from '../../shared/peers/encryption-choice.ts';
 import { privatePeersOf } from '../../shared/peers/kind-of.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { initHub } from '../../shared/setup/init-hub.ts';
@@ -32,20 +33,25 @@ export const init = command({
   ],
   options: {
     host: { value: 'ssh-host', many: true, summary: 'add a private peer on that host', complete: completeHosts },
+    encrypted: encryptedOption,
     adopt: { summary: "make the repository's remotes public peers" },
   },
   operands: { name: { summary: "the hub's name; by default, the folder's" } },
-  async run({ name, host: hosts, adopt }) {
+  async run({ name, host: hosts, encrypted, adopt }) {
     const context = await loadRepositoryContext();
     const { repository, config } = context;
     // Reject a malformed host before anything is created.
     for (const host of hosts) parseHost(host);
+    if (encrypted && hosts.length === 0) throw new UsageError("option '--encrypted' goes with '--host'");
+    if (encrypted && adopt)
+      throw new UsageError("adopted remotes are not encrypted, so '--adopt' does not go with '--encrypted'");
+    await checkEncryptionChoice(encrypted, hosts, { config });
 
     const hubBefore = await setUpHub(context, name);
     const backup = await backUpShowingProgress(hubBefore, repository);
     printBackup(backup);
 
-    const hostPeers = peersForHosts(hosts, hubBefore.peers);
+    const hostPeers = peersForHosts(hosts, hubBefore.peers, encrypted);
     const remotePeers = adopt ? peersForRemotes(repository, config, [...hubBefore.peers, ...hostPeers]) : [];
     const added = await addPeers(hubBefore, [...hostPeers, ...remotePeers], context, name !== undefined);
 

@@ -6,9 +6,11 @@ import { clone } from './clone.ts';
 import { forget } from './forget.ts';
 import { hostCommands } from './host.ts';
 import { init } from './init.ts';
+import { keyCommands } from './key.ts';
 import { ls } from './ls.ts';
 import { mirror } from './mirror.ts';
 import { peerAdd } from './peer/add.ts';
+import { peerCompact } from './peer/compact.ts';
 import { peerLs } from './peer/ls.ts';
 import { peerRm } from './peer/rm.ts';
 import { peerSet } from './peer/set.ts';
@@ -22,7 +24,7 @@ import { verify } from './verify.ts';
 const peerCommands: Group = {
   name: 'peer',
   summary: 'manage the repositories that a hub exchanges refs with',
-  commands: [peerAdd, peerLs, peerSet, peerRm],
+  commands: [peerAdd, peerLs, peerSet, peerCompact, peerRm],
 };
 
 /** All commands of `git hub`, in the order in which the help lists them. */
@@ -39,6 +41,7 @@ export const program: Group = {
     rm,
     peerCommands,
     hostCommands,
+    keyCommands,
     attic,
     snapshots,
     restore,

@@ -20,6 +20,7 @@ import {
   checkWritable,
 } from './doctor/hubs.ts';
 import { checkPath, checkSettings, checkVersions } from './doctor/installation.ts';
+import { checkKey } from './doctor/key.ts';
 import { checkWatches } from './doctor/watches.ts';
 
 type Check = () => CheckResult[] | Promise<CheckResult[]>;
@@ -44,6 +45,7 @@ export const doctor = command({
       hooks: () => checkShims(hubs),
       locks: () => checkLocks(hubs),
       disk: () => checkWritable(hubs),
+      key: () => checkKey(context.config),
       peers: () => checkPeers(hubs),
       daemon: () => checkDaemon(hubs),
     };

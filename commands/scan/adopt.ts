@@ -6,6 +6,7 @@ import { Exit, type ExitCode, UsageError } from '../../shared/errors/failure.ts'
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { parseJobInterval } from '../../shared/jobs/jobs.ts';
+import { checkEncryptionChoice, encryptedOption } from '../../shared/peers/encryption-choice.ts';
 import { printHints, printJson, printLines, printNotice } from '../../shared/terminal/output.ts';
 import { canPrompt, withProgress } from '../../shared/terminal/progress.ts';
 import { formatTable } from '../../shared/terminal/table.ts';
@@ -41,6 +42,7 @@ export const adopt = command({
       summary: 'give each hub a private peer on that host',
       complete: completeHosts,
     },
+    encrypted: encryptedOption,
     every: { value: 'duration', summary: 'add a backup job for each, with an interval such as 1h' },
     fixed: { summary: 'keep that interval, even when a run finds changes' },
     watch: { summary: 'with --all and --every, also adopt the repositories that appear there later' },
@@ -50,7 +52,7 @@ export const adopt = command({
   operands: {
     paths: { label: 'path', many: true, summary: 'a repository; host:path for one on an SSH host', complete: 'files' },
   },
-  async run({ paths, all, host: hosts, every, fixed, watch, 'dry-run': isDryRun, json: asJson }) {
+  async run({ paths, all, host: hosts, encrypted, every, fixed, watch, 'dry-run': isDryRun, json: asJson }) {
     if (fixed && every === undefined) throw new UsageError("option '--fixed' goes with '--every'");
     if (watch === false) throw new UsageError("unknown option '--no-watch'", "'git scan watch rm <dir>' ends a watch");
     if (watch && (!all || every === undefined))
@@ -61,7 +63,9 @@ export const adopt = command({
     for (const host of hosts) parseHost(host);
     const config = await loadMachineConfig();
     const jobInterval = every === undefined ? undefined : parseJobInterval(every, fixed);
-    const options: AdoptOptions = { config, hosts, jobInterval };
+    if (encrypted && hosts.length === 0) throw new UsageError("option '--encrypted' goes with '--host'");
+    await checkEncryptionChoice(encrypted, hosts, { config });
+    const options: AdoptOptions = { config, hosts, isEncrypted: encrypted === true, jobInterval };
     const watchedFolders = watch ? foldersToWatch(paths, config) : [];
 
     const areNamed = paths.length > 0 && !all;
@@ -79,7 +83,7 @@ export const adopt = command({
       plans = await promptForSelection(plans, formatHubPlan, 'back up which?');
     }
     for (const folder of watchedFolders) {
-      if (jobInterval && !isDryRun) await writeWatch(folder, hosts, jobInterval, config);
+      if (jobInterval && !isDryRun) await writeWatch(folder, options, jobInterval, config);
       printNotice(`${isDryRun ? 'would watch' : 'watching'} ${abbreviateHome(folder)} for new repositories`);
     }
     if (isDryRun) return printPlans(plans, asJson);

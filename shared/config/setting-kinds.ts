@@ -24,6 +24,9 @@ export const identifier: SettingKind<string> = {
   parse: (text) => (/^(\w[\w-]*)?$/.test(text) ? text : undefined),
 };
 
+/** A file. A relative path starts at the home directory. */
+export const file: SettingKind<string> = { expected: 'a file', parse: (text) => directory.parse(text) };
+
 /** A directory. A relative path starts at the home directory. */
 export const directory: SettingKind<string> = {
   expected: 'a directory',
@@ -47,6 +50,12 @@ export const siteUrl: SettingKind<string> = { expected: SITE_URL_DESCRIPTION, pa
 
 /** A size in bytes. */
 export const size: SettingKind<number> = { expected: 'a size such as 500k or 10m', parse: parseSize };
+
+/** A number of bytes that is at least 1k. */
+export const positiveSize: SettingKind<number> = {
+  expected: 'a size of at least 1k, such as 40m',
+  parse: (text) => ((parseSize(text) ?? 0) >= 1024 ? parseSize(text) : undefined),
+};
 
 /** Returns the kind for one of these words. */
 export function oneOf<const Word extends string>(...words: Word[]): SettingKind<Word> {

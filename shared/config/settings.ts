@@ -119,6 +119,22 @@ export const SETTINGS = {
     default: '10',
     summary: "how many of a worktree's newest snapshots are always kept",
   },
+  keyFile: {
+    kind: kinds.optional(kinds.file),
+    default: '',
+    machineWide: true,
+    summary: 'the file with the key of encrypted peers; by default ~/.local/share/gitrelay/key.txt',
+  },
+  encryptedMaxFile: {
+    kind: kinds.positiveSize,
+    default: '40m',
+    summary: 'the size of the largest file on an encrypted peer',
+  },
+  encryptedMaxPush: {
+    kind: kinds.positiveSize,
+    default: '500m',
+    summary: 'the size of the largest push to an encrypted peer',
+  },
   scanDir: {
     kind: kinds.directoryList,
     default: '~',

@@ -20,14 +20,15 @@ export type Direction = (typeof DIRECTIONS)[number];
 
 /** The config keys that decide a peer's kind. They are written in this order, so `private`, which allows most, is last. */
 const KIND_FLAG_NAMES = ['mirror', 'private'] as const;
-type KindFlags = Readonly<Record<(typeof KIND_FLAG_NAMES)[number], boolean>>;
+type KindFlags = Readonly<Record<(typeof KIND_FLAG_NAMES)[number] | 'encrypted', boolean>>;
 
 /** The flags in a peer's config that stand for each kind. `shared/peers/kinds/` has what each kind does. */
 export const PEER_KIND_FLAGS = {
-  public: { private: false, mirror: false },
-  private: { private: true, mirror: false },
-  upstream: { private: false, mirror: true },
-  'private-upstream': { private: true, mirror: true },
+  public: { private: false, mirror: false, encrypted: false },
+  private: { private: true, mirror: false, encrypted: false },
+  upstream: { private: false, mirror: true, encrypted: false },
+  'private-upstream': { private: true, mirror: true, encrypted: false },
+  encrypted: { private: true, mirror: false, encrypted: true },
 } as const satisfies Record<string, KindFlags>;
 
 /** The name of a kind of peer. `kindOf` returns what the kind does. */
@@ -41,7 +42,7 @@ export interface Peer {
   readonly url?: string | undefined;
   /** Set if the peer is on one of the user's hosts, where we may run a shell and create the hub. */
   readonly host?: string | undefined;
-  /** The hub's name on that host, if it is not this hub's name. */
+  /** The hub's name on that host or in an encrypted peer's manifests, if it is not this hub's name. */
   readonly name?: string | undefined;
   /** Whether a public peer gets the patch requests. */
   readonly requests: boolean;
@@ -65,13 +66,25 @@ export const DEFAULT_PEER_SETTINGS = {
   branches: [],
 } as const;
 
-const PEER_SECTION = 'relay-peer';
+const PLAIN_SECTION = 'relay-peer';
+/** An earlier release would ignore one more flag, and send the peer plain text. It does not read this section at all. */
+const ENCRYPTED_SECTION = 'relay-encrypted-peer';
 const ALIAS = /^[A-Za-z0-9]([\w-]|\.(?!\.|lock$|$)){0,63}$/;
 
 /** Parses the peers in a hub's own config. Throws if a setting is not valid. */
 export function readPeers(config: Config): Peer[] {
-  return subsections(config, PEER_SECTION).flatMap((alias) => {
-    const key = (variable: string): string => `${PEER_SECTION}.${alias}.${variable}`;
+  const plain = readPeersIn(config, PLAIN_SECTION);
+  const encrypted = readPeersIn(config, ENCRYPTED_SECTION);
+  const duplicate = encrypted.find(({ alias }) => plain.some((peer) => peer.alias === alias));
+  if (duplicate)
+    throwInvalidSetting(`${PLAIN_SECTION}.${duplicate.alias}`, 'renamed, since an encrypted peer has that alias');
+  return [...plain, ...encrypted];
+}
+
+function readPeersIn(config: Config, section: string): Peer[] {
+  const isEncrypted = section === ENCRYPTED_SECTION;
+  return subsections(config, section).flatMap((alias) => {
+    const key = (variable: string): string => `${section}.${alias}.${variable}`;
     const text = (variable: string): string | undefined => lastValue(config, key(variable)) || undefined;
     const flag = (variable: string): boolean =>
       parseBoolean(text(variable) ?? '') ?? throwInvalidSetting(key(variable), 'true or false');
@@ -80,12 +93,11 @@ export function readPeers(config: Config): Peer[] {
     const identity = text('identity');
     // `writePeer` writes these two last, so a peer without them is still being written, and must not be used.
     if (url === undefined && host === undefined) return [];
-    if (!ALIAS.test(alias))
-      throwInvalidSetting(`${PEER_SECTION}.${alias}`, "named with letters, digits, '-', '_' and '.'");
+    if (!ALIAS.test(alias)) throwInvalidSetting(`${section}.${alias}`, "named with letters, digits, '-', '_' and '.'");
     const direction = DIRECTIONS.find((choice) => choice === (text('direction') ?? 'both'));
     return {
       alias,
-      kind: kindWithFlags(flag),
+      kind: isEncrypted ? 'encrypted' : kindWithFlags(flag),
       url,
       host,
       name: text('name'),
@@ -102,6 +114,10 @@ export function readPeers(config: Config): Peer[] {
 
 /** Returns the kind that a peer becomes through `--private` or `--no-private`. */
 export function kindWithPrivacy(kind: PeerKindName, isPrivate: boolean): PeerKindName {
+  if (kind === 'encrypted') {
+    if (isPrivate) return kind;
+    throw new UsageError('an encrypted peer is always private');
+  }
   const flags: KindFlags = { ...PEER_KIND_FLAGS[kind], private: isPrivate };
   return kindWithFlags((name) => flags[name]);
 }
@@ -115,10 +131,14 @@ function kindWithFlags(isSet: (name: keyof KindFlags) => boolean): PeerKindName 
 }
 
 /**
- * Writes the settings that `changes` has to the hub's config. The restricting settings go first and the address last,
+ * Writes a peer, or only its `changes`, to the hub's config. The restricting settings go first and the address last,
  * so that an interrupted write cannot leave a peer that gets too much.
  */
-export async function writePeer(hub: Repository, alias: string, changes: Partial<Peer>): Promise<void> {
+export async function writePeer(
+  hub: Repository,
+  peer: Pick<Peer, 'alias' | 'kind'>,
+  changes: Partial<Peer> = peer,
+): Promise<void> {
   const order = [
     'branches',
     'direction',
@@ -132,10 +152,10 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
     'url',
     'host',
   ] as const;
-  const flags: Partial<KindFlags> = changes.kind ? PEER_KIND_FLAGS[changes.kind] : {};
+  const flags: Partial<KindFlags> = changes.kind && changes.kind !== 'encrypted' ? PEER_KIND_FLAGS[changes.kind] : {};
   const values = { ...changes, ...flags };
   for (const variable of order.filter((name) => values[name] !== undefined)) {
-    const key = `${PEER_SECTION}.${alias}.${variable}`;
+    const key = `${sectionOf(peer)}.${variable}`;
     const [first, ...rest] = [values[variable] || []].flat().map(String);
     if (first === undefined) await unsetConfig(hub, key);
     else await setConfig(hub, key, first);
@@ -144,8 +164,8 @@ export async function writePeer(hub: Repository, alias: string, changes: Partial
 }
 
 /** Removes a peer from the hub's config. */
-export async function removePeer(hub: Repository, alias: string): Promise<void> {
-  await removeSection(hub, `${PEER_SECTION}.${alias}`);
+export async function removePeer(hub: Repository, peer: Peer): Promise<void> {
+  await removeSection(hub, sectionOf(peer));
 }
 
 /** Throws a usage error if the text cannot be a peer's alias. */
@@ -179,6 +199,10 @@ export function requirePeer(peers: readonly Peer[], alias: string): Peer {
 /** Returns the peer's address for a message. */
 export function formatPeerAddress(peer: Peer): string {
   return peer.url ?? `${peer.host} (not reached yet)`;
+}
+
+function sectionOf({ alias, kind }: Pick<Peer, 'alias' | 'kind'>): string {
+  return `${PEER_KIND_FLAGS[kind].encrypted ? ENCRYPTED_SECTION : PLAIN_SECTION}.${alias}`;
 }
 
 function throwInvalidSetting(key: string, expected: string): never {

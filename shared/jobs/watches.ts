@@ -10,6 +10,8 @@ export interface Watch {
   readonly folder: string;
   /** The SSH hosts on which each new hub gets a private peer. */
   readonly hosts: readonly string[];
+  /** Whether those peers are encrypted. */
+  readonly isEncrypted: boolean;
   /** The interval of each new backup job. It is undefined if the config has no valid one. */
   readonly interval: JobInterval | undefined;
 }
@@ -22,10 +24,12 @@ export function watchesOf(config: Config): Watch[] {
   const globalConfig = config.filter(({ scope }) => scope === 'global');
   return subsections(globalConfig, WATCH_SECTION).map((name) => {
     const section = `${WATCH_SECTION}.${name}`;
+    const encryptedHosts = valuesOf(globalConfig, `${section}.encryptedHost`);
     return {
       section,
       folder: resolveFromHome(name),
-      hosts: valuesOf(globalConfig, `${section}.host`),
+      hosts: [...valuesOf(globalConfig, `${section}.host`), ...encryptedHosts],
+      isEncrypted: encryptedHosts.length > 0,
       interval: readInterval(globalConfig, section),
     };
   });

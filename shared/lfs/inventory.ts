@@ -71,6 +71,11 @@ export async function lastInventoryIds(hub: Repository): Promise<string[]> {
   return (await storeOf(hub).read()).wanted;
 }
 
+/** Returns the ids that only erased commits pointed at, as of the last inventory. */
+export async function forgottenLfsIds(hub: Repository): Promise<string[]> {
+  return (await storeOf(hub).read()).forgotten;
+}
+
 /** Warns that forgotten objects were not erased from a store that other repositories may share. */
 export function warnOfSharedStore(where: string, kept: readonly string[]): void {
   if (kept.length === 0) return;

@@ -24,13 +24,28 @@ export interface CheckedPeer {
   readonly unreachable?: Failure;
 }
 
-/** Returns a new private peer for each of the hosts that none of `peers` is on. */
-export function peersForHosts(hosts: readonly string[], peers: readonly Peer[]): Peer[] {
+/**
+ * Returns a new peer for each of the hosts that none of `peers` is on. Throws if an encrypted one is asked for where a
+ * plain one is, since that would go on getting plain text.
+ */
+export function peersForHosts(hosts: readonly string[], peers: readonly Peer[], isEncrypted = false): Peer[] {
   const all = [...peers];
   for (const host of hosts) {
     parseHost(host);
+    const plainPeer = isEncrypted && all.find((peer) => peer.host === host && !kindOf(peer).isEncrypted);
+    if (plainPeer) {
+      throw new Failure(
+        `the peer '${plainPeer.alias}' on that host is not encrypted`,
+        `run 'git hub peer rm ${plainPeer.alias}', delete its repository there, and try again`,
+      );
+    }
     if (all.some((peer) => peer.host === host)) continue;
-    all.push({ ...DEFAULT_PEER_SETTINGS, kind: 'private', host, alias: freeAlias(aliasForHost(host), all) });
+    all.push({
+      ...DEFAULT_PEER_SETTINGS,
+      kind: isEncrypted ? 'encrypted' : 'private',
+      host,
+      alias: freeAlias(aliasForHost(host), all),
+    });
   }
   return all.slice(peers.length);
 }
@@ -44,10 +59,11 @@ export async function checkNewPeer(hub: Hub, peer: Peer, related: readonly Repos
   if (address?.kind === 'path' && !existsSync(dirname(address.path))) {
     throw new Failure(`there is no directory '${dirname(address.path)}'`, 'plug its drive in, or create it');
   }
-  if (peer.url !== undefined && !shellAccessToPeer(hub, peer)) return checkByFetching(hub, peer, peer.url);
+  const isPlainForge = !kindOf(peer).isEncrypted && !shellAccessToPeer(hub, peer);
+  if (peer.url !== undefined && isPlainForge) return checkByFetching(hub, peer, peer.url);
   try {
-    const { url, created } = await ensurePeerRepository(hub, peer, related);
-    return { peer: { ...peer, url }, created };
+    const { created, ...address } = await ensurePeerRepository(hub, peer, related);
+    return { peer: { ...peer, ...address }, created };
   } catch (error) {
     if (!(error instanceof UnreachableError)) throw error;
     return { peer, created: false, unreachable: error };

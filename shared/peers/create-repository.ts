@@ -14,6 +14,7 @@ import type { Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
 import type { SshOptions } from '../ssh/command.ts';
+import { ensureEncryptedRepository } from './create-encrypted.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
 /** Asks a host for its hub directory, and returns the URL of the hub with this name there. */
@@ -29,7 +30,8 @@ export async function ensurePeerRepository(
   hub: Hub,
   peer: Peer,
   related: readonly Repository[] = [],
-): Promise<{ url: string; created: boolean }> {
+): Promise<{ url: string; created: boolean; name?: string | undefined }> {
+  if (kindOf(peer).isEncrypted) return ensureEncryptedRepository(hub, peer, related);
   const url = peer.url ?? (await urlOnHost(peer.host ?? '', peer.name ?? hub.name, sshOptionsFor(hub, peer)));
   const access = shellAccessToPeer(hub, { ...peer, url });
   if (!access) return { url, created: false };

@@ -1,6 +1,7 @@
 import type { Hub } from '../hub/hub.ts';
 import type { Peer, PeerKindName } from '../hub/peers.ts';
 import type { ShellAccess } from '../transport/open.ts';
+import { encryptedPeer } from './kinds/encrypted.ts';
 import type { PeerKind } from './kinds/peer-kind.ts';
 import { privatePeer } from './kinds/private.ts';
 import { publicPeer } from './kinds/public.ts';
@@ -9,6 +10,7 @@ import { privateUpstreamPeer, upstreamPeer } from './kinds/upstream.ts';
 const KINDS: Readonly<Record<PeerKindName, PeerKind>> = {
   public: publicPeer,
   private: privatePeer,
+  encrypted: encryptedPeer,
   upstream: upstreamPeer,
   'private-upstream': privateUpstreamPeer,
 };

@@ -48,6 +48,7 @@ export async function cleanUpPeer(hub: Hub, peer: Peer, peerRefs: Refs, sent: re
     `forgotten commits are still on the disk of '${peer.alias}', until a later push or sync erases them`,
     () => kindOf(peer).eraseForgotten(hub, peer, peerRefs),
   );
+  await tryOrWarn(`cannot compact '${peer.alias}'`, async () => kindOf(peer).maintain?.(hub, peer));
 }
 
 /** Points the peer's HEAD at a branch that exists, after branches were created or deleted there. */

@@ -1,3 +1,4 @@
+import { findEncryptedHubOnHost } from '../encrypted/find.ts';
 import { Failure } from '../errors/failure.ts';
 import { parseAddress, rewriteUrl } from '../git/config/parse-url.ts';
 import { describeRepository } from '../git/host-scripts/run-scripts.ts';
@@ -6,9 +7,11 @@ import type { Hub } from '../hub/hub.ts';
 import { type LastSeen, NOTHING_SEEN, peerCacheOf } from '../hub/peer-cache.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import { type Peer, writePeer } from '../hub/peers.ts';
+import { encryptedUrlOnHost } from '../peers/create-encrypted.ts';
 import { ensurePeerRepository, urlOnHost } from '../peers/create-repository.ts';
-import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
+import { kindOf } from '../peers/kind-of.ts';
 import type { PeerWithUrl } from '../peers/kinds/peer-kind.ts';
+import { plainShellAccess } from '../peers/kinds/plain-repository.ts';
 import { UnreachableError } from '../process/idle-timeout.ts';
 import { shellQuoteIfNeeded } from '../process/shell-quote.ts';
 import { type Link, NoRepositoryError } from '../transport/link.ts';
@@ -43,10 +46,13 @@ export async function connectToPeer(hub: Hub, storedPeer: Peer, options: Connect
   let { url } = storedPeer;
   let created = false;
   if (url === undefined && mayCreate) {
+    await refusePlainTextBesideEncrypted(hub, storedPeer);
     ({ url, created } = await ensurePeerRepository(hub, storedPeer));
-    await writePeer(hub, storedPeer.alias, { url });
+    await writePeer(hub, storedPeer, { url });
   }
-  url ??= await urlOnHost(storedPeer.host ?? '', storedPeer.name ?? hub.name, sshOptionsFor(hub, storedPeer));
+  url ??= await (kindOf(storedPeer).isEncrypted
+    ? encryptedUrlOnHost(hub, storedPeer)
+    : urlOnHost(storedPeer.host ?? '', storedPeer.name ?? hub.name, sshOptionsFor(hub, storedPeer)));
   const peer = { ...storedPeer, url };
   const link = openLinkToPeer(hub, peer, options);
 
@@ -56,6 +62,7 @@ export async function connectToPeer(hub: Hub, storedPeer: Peer, options: Connect
     if (storedPeer.url === undefined && !mayCreate && refs.size > 0) await checkAndStoreUrl(hub, peer, link, options);
     return { peer, link, seen, created, refs };
   } catch (error) {
+    link.close();
     if (!(await isMissing(hub, peer, error))) throw error;
     if (peer.host === undefined)
       throw missingRepositoryError(peer, rewriteUrl(url, hub.config, sends ? 'push' : 'fetch'));
@@ -73,11 +80,24 @@ export function openLinkToPeer(hub: Hub, peer: PeerWithUrl, { sends, progress }:
   });
 }
 
+/**
+ * Throws if a plain peer, whose host was down when it was added, turns out to be on a host with encrypted hubs. The user
+ * may have meant one of those, as when `git hub clone` is given several hosts and no key.
+ */
+async function refusePlainTextBesideEncrypted(hub: Hub, peer: Peer): Promise<void> {
+  const { alias, host = '', name = hub.name } = peer;
+  if (kindOf(peer).isEncrypted || !(await findEncryptedHubOnHost(host, name, sshOptionsFor(hub, peer))).hasAny) return;
+  throw new Failure(
+    `'${host}' holds encrypted hubs, and this peer would send it plain text`,
+    `run 'git hub peer rm ${alias}', then add it again, with or without '--encrypted'`,
+  );
+}
+
 /** Checks that the repository on a host holds this project, and stores its URL. */
 async function checkAndStoreUrl(hub: Hub, peer: Peer, link: Link, { dryRun }: ConnectOptions): Promise<void> {
   link.close();
   const { url } = await ensurePeerRepository(hub, peer);
-  if (!dryRun) await writePeer(hub, peer.alias, { url });
+  if (!dryRun) await writePeer(hub, peer, { url });
 }
 
 /**
@@ -86,8 +106,7 @@ async function checkAndStoreUrl(hub: Hub, peer: Peer, link: Link, { dryRun }: Co
  */
 async function isMissing(hub: Hub, peer: Peer, error: unknown): Promise<boolean> {
   if (error instanceof NoRepositoryError) return true;
-  const access =
-    peer.host === undefined || error instanceof UnreachableError ? undefined : shellAccessToPeer(hub, peer);
+  const access = peer.host === undefined || error instanceof UnreachableError ? undefined : plainShellAccess(hub, peer);
   if (!access) return false;
   return describeRepository(access.shell, access.path).then(
     (found) => found === undefined,

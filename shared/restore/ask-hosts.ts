@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import { findEncryptedHubOnHost } from '../encrypted/find.ts';
+import { KeyError, keyFilePath } from '../encrypted/keys.ts';
 import type { Config } from '../git/config/config.ts';
 import { describeRepository, type RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
 import { isGitDir } from '../git/repository/git-dirs.ts';
@@ -16,6 +19,8 @@ export interface HostAnswer {
   readonly repository?: RepositoryDescription | undefined;
   /** Why the host could not be asked. */
   readonly error?: unknown;
+  /** Set if the host has not shown a hub, and may be one that must get no plain text. It then becomes no peer. */
+  readonly mayNeedEncryption?: boolean;
 }
 
 /**
@@ -35,12 +40,34 @@ export async function openHubIfPresent(name: HubName, config: Config): Promise<H
 }
 
 async function askHost(peer: Peer, name: HubName, config: Config): Promise<HostAnswer> {
+  const host = peer.host ?? '';
+  const hasKey = existsSync(keyFilePath(config));
   try {
-    const url = await urlOnHost(peer.host ?? '', name, { config });
+    // An encrypted hub comes first, since a plain one beside it is left over from before.
+    const foundWithKey = hasKey ? await findEncryptedHubOnHost(host, name, { config }) : undefined;
+    if (foundWithKey?.manifest) {
+      const { format: objectFormat, head } = foundWithKey.manifest;
+      const repository = {
+        path: '',
+        objectFormat,
+        head: head || undefined,
+        id: undefined,
+        formatVersion: undefined,
+        roots: [],
+      };
+      return { peer: { ...peer, kind: 'encrypted', url: foundWithKey.url }, repository };
+    }
+    const url = await urlOnHost(host, name, { config });
     const access = shellAccessTo(url, { config });
     const repository = access && (await describeRepository(access.shell, access.path));
-    return { peer: { ...peer, url }, repository };
+    if (repository) return { peer: { ...peer, url }, repository };
+    const { hasAny } = foundWithKey ?? (await findEncryptedHubOnHost(host, name, { config }));
+    if (!hasAny) return { peer: { ...peer, url }, mayNeedEncryption: hasKey };
+    const error = hasKey
+      ? new KeyError(`of its encrypted hubs, none that this key opens is called '${name}'`)
+      : new KeyError('it holds encrypted hubs', "give a copy of their key with '--key-file <file>'");
+    return { peer, error, mayNeedEncryption: true };
   } catch (error) {
-    return { peer, error };
+    return { peer, error, mayNeedEncryption: hasKey };
   }
 }

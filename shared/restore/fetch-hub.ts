@@ -1,4 +1,5 @@
 import { Failure, hintsOf, messageOf } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import type { Config } from '../git/config/config.ts';
 import type { RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
 import { createHub } from '../hub/create.ts';
@@ -6,6 +7,8 @@ import { checkHubFormatVersion, type Hub, hubPath, openHub, reopenHub } from '..
 import type { HubName } from '../hub/name.ts';
 import { writePeer } from '../hub/peers.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
+import { checkNewPeer } from '../peers/add.ts';
+import { kindOf } from '../peers/kind-of.ts';
 import type { SyncProgress } from '../relay/progress.ts';
 import { recordResults } from '../relay/record-results.ts';
 import { emptyReport, type PeerReport, toPeerError } from '../relay/report.ts';
@@ -52,8 +55,16 @@ export async function fetchHub(
   const localHub = existingHub ?? (await createHubLike(hostsWithHub, hubPath(name, config)));
   if (!localHub) throw hubNotFoundError(name, answers);
 
-  for (const { peer, repository, error } of answers) {
-    if (repository || error || addsHostsWithoutHub) await writePeer(localHub, peer.alias, peer);
+  for (const { peer, repository, error, mayNeedEncryption } of answers) {
+    if (!repository && !error && !addsHostsWithoutHub) continue;
+    if (mayNeedEncryption) {
+      reportWarning(
+        `'${peer.host}' has not become a peer, since it may be meant for encrypted hubs only`,
+        `add it with 'git hub peer add ${peer.alias} --host ${peer.host}', and '--encrypted' or '--no-encrypted'`,
+      );
+    } else {
+      await writePeer(localHub, peer);
+    }
   }
   const hub = await reopenHub(localHub);
 
@@ -73,7 +84,8 @@ export async function fetchHub(
 async function requireSameProject(hub: Hub, hosts: readonly HostWithHub[]): Promise<void> {
   for (const { peer, repository } of hosts) {
     checkHubFormatVersion(`'${peer.url}'`, repository.formatVersion);
-    await requireSharedRoot(repository, `'${peer.url}'`, [hub], UNRELATED_HINT);
+    if (kindOf(peer).isEncrypted) await checkNewPeer(hub, peer);
+    else await requireSharedRoot(repository, `'${peer.url}'`, [hub], UNRELATED_HINT);
   }
 }
 

@@ -50,7 +50,7 @@ export async function addPeers(
 
     const { peer, unreachable } = check.value;
     if (peer.onlyPushed) await startWithholding(hub, peer.alias);
-    await writePeer(hub, peer.alias, peer);
+    await writePeer(hub, peer);
     if (!unreachable) continue;
     const { message, hints } = unreachable;
     if (kindOf(peer).isPrivate) {

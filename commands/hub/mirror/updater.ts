@@ -78,12 +78,16 @@ export class MirrorUpdater {
 
     const path = hubPath(name, this.#config);
     await createHub(path, objectFormat, head);
-    await writePeer({ gitDir: path }, 'upstream', {
-      ...DEFAULT_PEER_SETTINGS,
-      kind: 'upstream',
-      direction: 'fetch',
-      url,
-    });
+    await writePeer(
+      { gitDir: path },
+      { alias: 'upstream', kind: 'upstream' },
+      {
+        ...DEFAULT_PEER_SETTINGS,
+        kind: 'upstream',
+        direction: 'fetch',
+        url,
+      },
+    );
     const hub = await openHub(path);
     await installShims(hub);
     return this.#update(hub, url);

@@ -25,7 +25,7 @@ export async function checkAndStorePeer(hub: Hub, peer: Peer): Promise<CheckedPe
   deletePeerCache(hub, peer.alias);
   await forgetPeerResult(hub, peer.alias);
   if (peer.onlyPushed) await startWithholding(hub, peer.alias);
-  await writePeer(hub, peer.alias, checked.peer);
+  await writePeer(hub, checked.peer);
   const { unreachable } = checked;
   if (unreachable) printWarning(`cannot read '${peer.alias}' now: ${unreachable.message}`, ...unreachable.hints);
   return checked;

@@ -5,11 +5,16 @@ import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { styled } from '../../../shared/terminal/styled-text.ts';
 
 /**
- * Returns a peer's row for a table: its alias, private or public, its address, and the settings that are not defaults.
+ * Returns a peer's row for a table: its alias, who can read it, its address, and the settings that are not defaults.
  */
 export function formatPeerRow(peer: Peer): OutputLine {
-  const visibility = kindOf(peer).isPrivate ? 'private' : 'public';
-  return [styled('bold', peer.alias), visibility, formatPeerAddress(peer), describeSettings(peer).join(', ')];
+  return [styled('bold', peer.alias), visibilityOf(peer), formatPeerAddress(peer), describeSettings(peer).join(', ')];
+}
+
+/** Returns the word for who can read a peer. */
+export function visibilityOf(peer: Peer): string {
+  if (kindOf(peer).isEncrypted) return 'encrypted';
+  return kindOf(peer).isPrivate ? 'private' : 'public';
 }
 
 /** Returns a peer as `--json` shows it. Its kind appears as the flags that stand for that kind in the config. */

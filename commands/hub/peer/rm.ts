@@ -2,6 +2,7 @@ import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { command } from '../../../shared/cli/command.ts';
 import { dryRunOption } from '../../../shared/cli/common-options.ts';
+import { deleteLastUpdate } from '../../../shared/encrypted/last-update.ts';
 import { loadContext, selectHub } from '../../../shared/hub/command-context.ts';
 import { forgetPeerResult } from '../../../shared/hub/last-results.ts';
 import { deletePeerCache } from '../../../shared/hub/peer-cache.ts';
@@ -30,7 +31,8 @@ export const peerRm = command({
     await storeDivergedRefs(await HubState.open(hub), alias, new Map());
     const jobsForPeer = jobsOf(hub).filter((job) => job.peer?.alias === alias);
     for (const job of jobsForPeer) await removeJob(hub, job);
-    await removePeer(hub, alias);
+    await removePeer(hub, peer);
+    if (peer.url !== undefined) deleteLastUpdate(hub, peer.url);
     deletePeerCache(hub, alias);
     await forgetPeerResult(hub, alias);
     if (!kindOf(peer).isPrivate) await afterHubChange(hub);

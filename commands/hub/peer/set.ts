@@ -40,7 +40,7 @@ export const peerSet = command({
       values.url === undefined ? undefined : await changeAddress(hub, { ...before, ...changes }, values.url);
     const hasMovedOffHost = moved !== undefined && moved.peer.host === undefined;
     // An empty value removes the setting.
-    await writePeer(hub, before.alias, hasMovedOffHost ? { ...changes, host: '' } : changes);
+    await writePeer(hub, before, hasMovedOffHost ? { ...changes, host: '' } : changes);
 
     const after = requirePeer((await reopenHub(hub)).peers, before.alias);
     const wasPrivate = kindOf(before).isPrivate;
@@ -49,7 +49,7 @@ export const peerSet = command({
     printLines(formatTable([formatPeerRow(after)]));
     if (wasPrivate && !isPrivate) {
       printWarning(`'${after.alias}' gets no more backups or attic entries, but keeps those that it has`);
-    } else if (isPrivate && hasMovedOffHost && values.private === undefined) {
+    } else if (isPrivate && !kindOf(after).isEncrypted && hasMovedOffHost && values.private === undefined) {
       printWarning(
         `'${after.alias}' is still private, so the new address gets backups and the attic`,
         `if it should not, run 'git hub peer set ${after.alias} --no-private'`,

@@ -13,10 +13,9 @@ import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Peer } from '../../../shared/hub/peers.ts';
 import { formatSourceLocation, type Source, sourcesOf } from '../../../shared/hub/sources.ts';
 import { isStateRef } from '../../../shared/hub/state-refs.ts';
-import { listLfsIdsOnPeer } from '../../../shared/lfs/exchange-with-peer.ts';
 import { missingLfsIds, updateLfsInventory, usesLfs } from '../../../shared/lfs/inventory.ts';
 import { openLfsStore } from '../../../shared/lfs/remote-store.ts';
-import { shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
+import { kindOf, shellAccessToPeer } from '../../../shared/peers/kind-of.ts';
 import { connectToPeer } from '../../../shared/relay/connect.ts';
 import { listSnapshots } from '../../../shared/restore/snapshot-name.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
@@ -143,7 +142,10 @@ async function countLfsFilesOnlyInHub(hub: Hub, refs: Refs, peers: readonly Peer
     const store = await openLfsStore(hub, { path, host: host ? parseHost(host) : undefined, config: hub.config });
     return store.ids;
   });
-  const listings = await Promise.allSettled([...sourceListings, ...peers.map((peer) => listLfsIdsOnPeer(hub, peer))]);
+  const listings = await Promise.allSettled([
+    ...sourceListings,
+    ...peers.map((peer) => kindOf(peer).listLfsIds(hub, peer)),
+  ]);
   const idsElsewhere = new Set(
     listings.filter((listing) => listing.status === 'fulfilled').flatMap((listing) => [...listing.value]),
   );

@@ -64,6 +64,8 @@ function groupPeersByHost(hubs: readonly Hub[]): HostedPeer[][] {
     for (const peer of hub.peers) {
       const { url } = peer;
       if (url === undefined || peer.host === undefined || kindOf(peer).rule !== 'private') continue;
+      // The refs of an encrypted peer are inside its manifest.
+      if (kindOf(peer).isEncrypted) continue;
       const address = parseAddress(url);
       if (address.kind !== 'ssh' || rewriteUrl(url, hub.config, 'push') !== url) continue;
       const key = JSON.stringify([address.host, peer.identity, lastValue(hub.config, 'core.sshCommand')]);

@@ -28,6 +28,7 @@ export interface AdoptOptions {
   readonly config: Config;
   /** The SSH hosts on which each hub gets a private peer. */
   readonly hosts: readonly string[];
+  readonly isEncrypted: boolean;
   /** How often the backup job runs. Without it, no job is added. */
   readonly jobInterval: JobInterval | undefined;
 }
@@ -57,7 +58,8 @@ export async function adoptRepository(plan: HubPlan, options: AdoptOptions): Pro
   }
 }
 
-async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: AdoptOptions): Promise<AdoptResult> {
+async function adoptWhileLocked(plan: HubPlan, options: AdoptOptions): Promise<AdoptResult> {
+  const { config, hosts, jobInterval } = options;
   const { source, hubGitDir } = await registerWithHub(plan, config);
   // The hub is opened without the repository's config, since a scanned repository must not name a program to run.
   let hub = await openHub(hubGitDir);
@@ -65,7 +67,7 @@ async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: A
   const backup = await backUp(hub, source);
   if (jobInterval) await writeJob(hub, { source }, jobInterval);
 
-  const hostErrors = await addHostsAsPeers(hub, plan, hosts);
+  const hostErrors = await addHostsAsPeers(hub, plan, options);
   const mayHaveNewPeers = hosts.length > 0 || Boolean(plan.closestHub?.host);
   if (mayHaveNewPeers || jobInterval) {
     hub = await openHub(hubGitDir);
@@ -82,17 +84,18 @@ async function adoptWhileLocked(plan: HubPlan, { config, hosts, jobInterval }: A
  * Adds a private peer on each of the hosts, and on the host of the hub that the repository joins. Returns an error for
  * each host that could not be added.
  */
-async function addHostsAsPeers(hub: Hub, plan: HubPlan, hosts: readonly string[]): Promise<Failure[]> {
-  const joinedHub = plan.joinsExistingHub ? plan.closestHub : undefined;
+async function addHostsAsPeers(hub: Hub, plan: HubPlan, { hosts, isEncrypted }: AdoptOptions): Promise<Failure[]> {
+  // A hub that a scan has found on a host is a plain one.
+  const joinedHub = plan.joinsExistingHub && !isEncrypted ? plan.closestHub : undefined;
   const allHosts = joinedHub?.host ? [joinedHub.host, ...hosts] : hosts;
   const errors: Failure[] = [];
-  for (const newPeer of peersForHosts(allHosts, hub.peers)) {
+  for (const newPeer of peersForHosts(allHosts, hub.peers, isEncrypted)) {
     try {
       const nameOnHost = newPeer.host === joinedHub?.host ? joinedHub?.name : undefined;
       const { peer, created, unreachable } = await checkNewPeer(hub, { ...newPeer, name: nameOnHost });
       const hostHasHubAlready = !created && !unreachable;
       if (hostHasHubAlready) await requireJoinablePeer(hub, peer, plan.repository);
-      await writePeer(hub, newPeer.alias, peer);
+      await writePeer(hub, peer);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       errors.push(new Failure(`${newPeer.alias}: ${error.message}`, ...error.hints).withCause(error));

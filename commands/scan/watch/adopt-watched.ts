@@ -23,6 +23,7 @@ export interface HostCheck {
 interface WatchedAdoptionOptions {
   readonly config: Config;
   readonly hosts: HostCheck;
+  readonly isEncrypted: boolean;
   readonly interval: JobInterval;
   /** False if the repository was adopted earlier, and only lacks a host. */
   readonly isNew: boolean;
@@ -59,11 +60,11 @@ export async function adoptWatched(plan: HubPlan, options: WatchedAdoptionOption
 
 async function adoptAndAddJob(
   plan: HubPlan,
-  { config, hosts, interval, isNew }: WatchedAdoptionOptions,
+  { config, hosts, isEncrypted, interval, isNew }: WatchedAdoptionOptions,
 ): Promise<WatchReport[]> {
   const { path } = plan.repository;
   // The job is added last. An interrupted adoption then has none, and the next run repeats it.
-  const result = await adoptRepository(plan, { config, hosts: hosts.reached, jobInterval: undefined });
+  const result = await adoptRepository(plan, { config, hosts: hosts.reached, isEncrypted, jobInterval: undefined });
   if (result.state === 'failed') throw new Failure(result.detail);
 
   const hub = await openHub(hubPath(result.hubName, config));

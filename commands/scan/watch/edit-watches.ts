@@ -19,7 +19,7 @@ export function foldersToWatch(operands: readonly string[], config: Config): str
 /** Stores a watch in the global config. It replaces the hosts and the interval of an earlier watch of that folder. */
 export async function writeWatch(
   folder: string,
-  hosts: readonly string[],
+  { hosts, isEncrypted }: Pick<Watch, 'hosts' | 'isEncrypted'>,
   interval: JobInterval,
   config: Config,
 ): Promise<void> {
@@ -30,7 +30,9 @@ export async function writeWatch(
   const earlier = watchesOf(config).find((watch) => watch.folder === folder);
   const section = earlier?.section ?? `${WATCH_SECTION}.${abbreviateHome(folder)}`;
   await unsetConfig('global', `${section}.host`);
-  for (const host of new Set(hosts)) await addConfig('global', `${section}.host`, host);
+  await unsetConfig('global', `${section}.encryptedHost`);
+  for (const host of new Set(hosts))
+    await addConfig('global', `${section}.${isEncrypted ? 'encryptedHost' : 'host'}`, host);
   await setConfig('global', `${section}.fixed`, String(interval.fixed));
   await setConfig('global', `${section}.every`, formatDuration(interval.every));
 }

@@ -28,17 +28,18 @@ export const watchLs = command({
   },
 });
 
-function describeWatch({ folder, hosts, interval }: Watch, state: WatchState | undefined): string {
+function describeWatch({ folder, hosts, isEncrypted, interval }: Watch, state: WatchState | undefined): string {
   const jobs = interval ? `backups ${describeJobInterval(interval)}` : 'no valid interval';
-  const peers = hosts.length > 0 ? `to ${hosts.join(', ')}` : 'on this machine only';
+  const peers = hosts.length > 0 ? `${isEncrypted ? 'encrypted ' : ''}to ${hosts.join(', ')}` : 'on this machine only';
   const lastRun = state ? `searched ${formatTimeAgo(state.time)}` : 'not searched yet';
   return `${abbreviateHome(folder)}: ${jobs}, ${peers}; ${lastRun}`;
 }
 
-function watchJson({ folder, hosts, interval }: Watch, state: WatchState | undefined): object {
+function watchJson({ folder, hosts, isEncrypted, interval }: Watch, state: WatchState | undefined): object {
   return {
     folder,
     hosts,
+    encrypted: isEncrypted,
     everySeconds: interval ? interval.every / 1000 : null,
     fixed: interval?.fixed ?? false,
     lastRun: formatIsoTime(state?.time),

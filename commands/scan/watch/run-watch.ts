@@ -68,7 +68,7 @@ async function searchAndAdopt(watch: Watch, interval: JobInterval, config: Confi
   const hosts = await checkHosts(watch.hosts, config);
   for (const plan of await planAdoptions(linksToAdopt, hosts.reached, config)) {
     const isNew = !pathsLackingHosts.has(plan.repository.path);
-    for (const report of await adoptWatched(plan, { config, hosts, interval, isNew })) {
+    for (const report of await adoptWatched(plan, { config, hosts, isEncrypted: watch.isEncrypted, interval, isNew })) {
       if (report.state === 'adopted') await announceAdoption(report, config);
       reports.push(report);
     }

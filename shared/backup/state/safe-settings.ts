@@ -34,7 +34,7 @@ const DATA_KEY = anyOf(
   'push\\.(default|autosetupremote|followtags)',
   'fetch\\.(prune|prunetags)',
   'status\\.showuntrackedfiles',
-  'relay\\.(pushwait|parallelpush|timeout|defaultbranch|snapshot[a-z]+)',
+  'relay\\.(pushwait|parallelpush|timeout|defaultbranch|snapshot[a-z]+|encryptedmax[a-z]+)',
 );
 
 /** The keys that git or git-relay writes by itself in a new repository or hub, or that are described in another way. */
@@ -48,7 +48,7 @@ const AUTOMATIC_KEY = anyOf(
   'filter\\.lfs\\..+',
   'lfs\\.(repositoryformatversion|customtransfer\\.gitrelay\\..+|.+\\.(standalonetransferagent|access|locksverify))',
   'relay\\.(backupname|recoveredfrom|id|formatversion|hookspath|settingsfrom)',
-  'relay-(peer|source|job)\\..+',
+  'relay-(peer|encrypted-peer|source|job)\\..+',
 );
 
 /** The keys that every hub has. */

@@ -14,6 +14,8 @@ const ERROR_PATTERNS = {
   notARepository: /not a git repository|does not appear to be a git repository/,
   /** `core.worktree` names a folder that has gone. */
   noWorkTree: /cannot chdir to|Invalid path/,
+  /** A fetch has ended without an object that the history needs. */
+  missingObject: /missing \w+ object|bad tree object|did not send all necessary objects|unresolved delta/,
   damagedPatch: /Did you hand edit your patch\?/,
   /** A three-way `git am` lacks the files that the patch was made from. */
   unknownPatchBase: /sha1 information is lacking|could not build fake ancestor/,

@@ -4,7 +4,7 @@ import { peerCacheOf } from '../../hub/peer-cache.ts';
 import type { Peer } from '../../hub/peers.ts';
 import { BACKUP, LOCAL, NOTES, REQUESTS, TAGS } from '../../hub/refnames.ts';
 import { STATE_PREFIX } from '../../hub/state-refs.ts';
-import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
+import { exchangeLfsContent, listLfsIdsOnPeer } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.ts';
 
@@ -12,6 +12,8 @@ import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.t
 export const privatePeer: PeerKind = {
   rule: 'private',
   isPrivate: true,
+  isEncrypted: false,
+  listLfsIds: listLfsIdsOnPeer,
   openLink: openPlainLink,
   shellAccess: plainShellAccess,
 

@@ -1,5 +1,5 @@
 import { NOTES, REQUESTS, TAGS } from '../../hub/refnames.ts';
-import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
+import { exchangeLfsContent, listLfsIdsOnPeer } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.ts';
 
@@ -7,6 +7,8 @@ import { openPlainLink, plainShellAccess, scopeWith } from './plain-repository.t
 export const publicPeer: PeerKind = {
   rule: 'public',
   isPrivate: false,
+  isEncrypted: false,
+  listLfsIds: listLfsIdsOnPeer,
   openLink: openPlainLink,
   shellAccess: plainShellAccess,
   scope: (_hub, peer) => scopeWith(peer, peer.requests ? [TAGS, NOTES, REQUESTS] : [TAGS, NOTES]),

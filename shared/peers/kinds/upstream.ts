@@ -1,5 +1,5 @@
 import { isReservedRef } from '../../hub/refnames.ts';
-import { exchangeLfsContent } from '../../lfs/exchange-with-peer.ts';
+import { exchangeLfsContent, listLfsIdsOnPeer } from '../../lfs/exchange-with-peer.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { openPlainLink } from './plain-repository.ts';
 
@@ -7,6 +7,8 @@ import { openPlainLink } from './plain-repository.ts';
 export const upstreamPeer: PeerKind = {
   rule: 'upstream',
   isPrivate: false,
+  isEncrypted: false,
+  listLfsIds: listLfsIdsOnPeer,
   openLink: openPlainLink,
   shellAccess: () => undefined,
   scope: () => (ref) => !isReservedRef(ref),

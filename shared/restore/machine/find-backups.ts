@@ -1,10 +1,11 @@
 import { posix } from 'node:path';
 import { type BackupState, parseBackupState } from '../../backup/state/format.ts';
+import { findEncryptedRepositories } from '../../encrypted/find.ts';
+import { readKeysIfPresent } from '../../encrypted/keys.ts';
 import { Failure, hintsOf, messageOf } from '../../errors/failure.ts';
 import { resolveFromCwd } from '../../files/paths.ts';
-import type { Config } from '../../git/config/config.ts';
 import { type Address, parseAddress, parseHost, sshUrl } from '../../git/config/parse-url.ts';
-import { type ListedHubCopy, listHubsWithBackups } from '../../git/host-scripts/list-backups.ts';
+import { listHubsWithBackups } from '../../git/host-scripts/list-backups.ts';
 import { runScriptHere } from '../../git/host-scripts/run-scripts.ts';
 import { hubDirOn } from '../../hub/hosts.ts';
 import { checkHubFormatVersion } from '../../hub/hub.ts';
@@ -17,18 +18,13 @@ import {
   toAscii,
 } from '../../hub/name.ts';
 import { newestStateFirst, type StateRef, stateRefsByBackup } from '../../hub/state-refs.ts';
+import { UnreachableError } from '../../process/idle-timeout.ts';
 import { shellOn } from '../../ssh/connect.ts';
+import { type DecryptOptions, decryptCopies, decryptCopy } from './decrypt-copies.ts';
+import type { HubCopy } from './hub-copy.ts';
 
 /** A place to look for hubs: an SSH host's hub directory, or a folder, which may be given as `host:folder`. */
 export type SearchLocation = { readonly host: string } | { readonly folder: string };
-
-/** A hub in one location. */
-export interface HubCopy {
-  readonly url: string;
-  /** Set if it is in the hub directory of this host. */
-  readonly host: string | undefined;
-  readonly listing: ListedHubCopy;
-}
 
 /** A backup, and the hubs that hold it. */
 export interface FoundBackup {
@@ -56,13 +52,15 @@ export interface SearchResult {
 
 const BACKUP_NAME = /^\w[\w-]*\/\w[\w-]*$/;
 
-/** Searches all locations at once, with one script each. It changes nothing, and does not throw if one fails. */
-export async function findBackups(locations: readonly SearchLocation[], config: Config): Promise<SearchResult> {
+/** Searches all locations at once. It changes nothing there, and does not throw if one fails. */
+export async function findBackups(
+  locations: readonly SearchLocation[],
+  options: DecryptOptions,
+): Promise<SearchResult> {
   const errors: Failure[] = [];
   const searchOne = (location: SearchLocation): Promise<HubCopy[]> =>
-    listCopies(location, config).catch((error) => {
-      const label = 'host' in location ? location.host : location.folder;
-      errors.push(new Failure(`${label}: ${messageOf(error)}`, ...hintsOf(error)).withCause(error));
+    listCopiesOrDecrypt(location, options, errors).catch((error) => {
+      errors.push(new Failure(`${labelOf(location)}: ${messageOf(error)}`, ...hintsOf(error)).withCause(error));
       return [];
     });
   const copies = (await Promise.all(locations.map(searchOne))).flat().filter(({ url, listing }) => {
@@ -83,22 +81,57 @@ export async function findBackups(locations: readonly SearchLocation[], config: 
   };
 }
 
-async function listCopies(location: SearchLocation, config: Config): Promise<HubCopy[]> {
+function labelOf(location: SearchLocation): string {
+  return 'host' in location ? location.host : location.folder;
+}
+
+/** A forge has no shell with which to search it, but its URL may be that of one encrypted repository. */
+async function listCopiesOrDecrypt(
+  location: SearchLocation,
+  options: DecryptOptions,
+  errors: Failure[],
+): Promise<HubCopy[]> {
+  try {
+    return await listCopies(location, options, errors);
+  } catch (error) {
+    const mayBeForge =
+      'folder' in location && parseAddress(location.folder).kind !== 'path' && !(error instanceof UnreachableError);
+    if (!mayBeForge || !readKeysIfPresent(options.config)) throw error;
+    return decryptCopy(location.folder, undefined, options);
+  }
+}
+
+async function listCopies(location: SearchLocation, options: DecryptOptions, errors: Failure[]): Promise<HubCopy[]> {
+  const { config } = options;
   const host = 'host' in location ? location.host : undefined;
   const address: Address =
     'host' in location
       ? { kind: 'ssh', host: parseHost(location.host), path: await hubDirOn(location.host, { config }) }
       : parseAddress(location.folder);
-  if (address.kind === 'other') throw new Failure('only a folder here or on an SSH host can be searched');
-  const listings = await (address.kind === 'ssh'
-    ? listHubsWithBackups(shellOn(address.host, { config }), posix.normalize(address.path || '.'))
-    : listHubsWithBackups(runScriptHere, resolveFromCwd(address.path)));
+  if (address.kind === 'other')
+    throw new Failure(
+      'only a folder here or on an SSH host can be searched',
+      "for an encrypted repository, give '--key-file <file>'",
+    );
+  const access =
+    address.kind === 'ssh'
+      ? { shell: shellOn(address.host, { config }), path: posix.normalize(address.path || '.') }
+      : { shell: runScriptHere, path: resolveFromCwd(address.path) };
+  const listings = await listHubsWithBackups(access.shell, access.path);
   if (!listings) {
     const hints = host ? [`if its hubs are elsewhere, give '--from ${host}:<folder>'`] : [];
     throw new Failure(`there is no folder '${address.path}'`, ...hints);
   }
   const urlOf = (path: string): string => (address.kind === 'ssh' ? sshUrl(address.host, path) : path);
-  return listings.map((listing) => ({ url: urlOf(listing.path), host, listing }));
+  const encrypted = (await findEncryptedRepositories(access, readKeysIfPresent(config))).map((one) => ({
+    ...one,
+    url: urlOf(one.path),
+  }));
+  const plain = listings.filter((listing) => !encrypted.some(({ path }) => path === listing.path));
+  return [
+    ...(await decryptCopies(encrypted, { host, label: labelOf(location) }, options, errors)),
+    ...plain.map((listing) => ({ url: urlOf(listing.path), host, listing })),
+  ];
 }
 
 function backupsInCopy(copy: HubCopy): FoundBackup[] {

@@ -19,7 +19,9 @@ import { syncWithPeers } from '../../relay/sync.ts';
 import { shortHash } from '../../text/hash.ts';
 import { shellAccessTo } from '../../transport/open.ts';
 import { openHubIfPresent } from '../ask-hosts.ts';
-import type { FoundBackup, HubCopy } from './find-backups.ts';
+import { passOnLastUpdate } from './decrypt-copies.ts';
+import type { FoundBackup } from './find-backups.ts';
+import type { HubCopy } from './hub-copy.ts';
 import { choosePeers, readDescribedPeers } from './recover-peers.ts';
 
 /** A hub that is on this machine again. */
@@ -64,6 +66,7 @@ export async function recoverHub(
   const described = isNew && state ? readDescribedPeers(state) : { peers: [], leftOut: [] };
   const { sources, peers } = choosePeers(hub, copies, described.peers);
   const fetchProblems = await fetchFromCopies(hub, sources);
+  for (const copy of copies) await passOnLastUpdate(hub, copy);
   const searchedUrls = [...allCopies.keys()];
   if (!isNew) return { hub, searchedUrls, fetchProblems, leftOut: [] };
 
@@ -71,7 +74,7 @@ export async function recoverHub(
     if (!hub.ownConfig.some((entry) => entry.key === key && entry.value === value)) await addConfig(hub, key, value);
   }
   for (const { job, ...peer } of peers) {
-    await writePeer(hub, peer.alias, withoutDefaults(peer));
+    await writePeer(hub, peer, withoutDefaults(peer));
     if (job) await writeJob(hub, { peer }, job);
   }
   rmSync(unfinishedMarker, { force: true });
@@ -106,8 +109,8 @@ async function requireSameProject(
 ): Promise<void> {
   const refs = await readRefs(hub);
   if (backups.some(({ name }) => backupsIn(refs).has(name) || stateRefsByBackup(refs).has(name))) return;
-  for (const { url } of copies) {
-    const access = shellAccessTo(url, hub);
+  for (const { url, decryptedPath } of copies) {
+    const access = shellAccessTo(decryptedPath ?? url, hub);
     const repository = access && (await describeRepository(access.shell, access.path));
     const remedy = `this machine has another hub '${hub.name}'; to recover beside it, set relay.hubDir to another folder`;
     if (repository) await requireSharedRoot(repository, `'${url}'`, [hub], remedy);

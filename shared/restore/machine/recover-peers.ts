@@ -19,7 +19,7 @@ import {
 } from '../../hub/peers.ts';
 import type { JobInterval } from '../../jobs/schedule.ts';
 import { kindOf } from '../../peers/kind-of.ts';
-import type { HubCopy } from './find-backups.ts';
+import type { HubCopy } from './hub-copy.ts';
 
 /** A peer that a recovered hub is to have, and the interval of its sync job. */
 export interface PeerWithJob extends Peer {
@@ -52,19 +52,36 @@ export function choosePeers(
   const sources: Peer[] = [];
   const peers = [...described];
   const keepsFolders = !copies.some(({ host }) => host) && !described.some((peer) => kindOf(peer).isPrivate);
-  for (const { url, host, listing } of copies) {
+  const hostsWithEncryption = new Set([
+    ...copies.filter(({ decryptedPath }) => decryptedPath).map(({ host }) => host),
+    ...described.filter((peer) => kindOf(peer).isEncrypted).map(({ host }) => host),
+  ]);
+  for (const { url, host, decryptedPath, listing } of copies) {
+    const isEncrypted = decryptedPath !== undefined;
+    const isOnSameHost = (peer: Peer): boolean =>
+      host !== undefined && peer.host === host && (peer.name ?? hub.name) === listing.name;
     const isSame = (peer: Peer): boolean =>
-      peer.url === url || (host !== undefined && peer.host === host && (peer.name ?? hub.name) === listing.name);
+      kindOf(peer).isEncrypted === isEncrypted && (peer.url === url || isOnSameHost(peer));
     const known = [...hub.peers, ...peers].find(isSame);
-    const preferredAlias = host ? aliasForHost(host) : basename(dirname(listing.path));
-    const alias = known?.alias ?? freeAlias(preferredAlias, [...hub.peers, ...peers, ...sources]);
-    const name = host && listing.name !== hub.name ? listing.name : undefined;
-    const source: Peer = { ...DEFAULT_PEER_SETTINGS, kind: 'private', alias, url, host, name };
-    sources.push(source);
+    const folderAlias = isEncrypted ? 'encrypted' : basename(dirname(listing.path));
+    const alias =
+      known?.alias ?? freeAlias(host ? aliasForHost(host) : folderAlias, [...hub.peers, ...peers, ...sources]);
+    const name = (host || isEncrypted) && listing.name !== hub.name ? listing.name : undefined;
+    const peer: Peer = {
+      ...DEFAULT_PEER_SETTINGS,
+      kind: isEncrypted ? 'encrypted' : 'private',
+      alias,
+      url,
+      host,
+      name,
+    };
+    sources.push(isEncrypted ? { ...DEFAULT_PEER_SETTINGS, kind: 'private', alias, url: decryptedPath } : peer);
     // The host's hub directory may have moved since the peer was described.
     const index = peers.findIndex(isSame);
+    // A plain hub beside an encrypted one is left over from before, and must get nothing more.
+    const isLeftOver = !isEncrypted && hostsWithEncryption.has(host);
     if (peers[index]) peers[index] = { ...peers[index], url };
-    else if (host || keepsFolders) peers.push(source);
+    else if (host ? !isLeftOver : keepsFolders) peers.push(peer);
   }
   return { sources, peers };
 }
