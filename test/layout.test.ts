@@ -9,7 +9,7 @@ const PROJECT = fileURLToPath(new URL('..', import.meta.url));
 const LAYERS = [
   ['errors', 'text', 'process', 'files', 'store', 'terminal'],
   ['git', 'config', 'ssh', 'transport'],
-  ['hub', 'attic', 'lfs', 'snapshots', 'peers', 'requests', 'site'],
+  ['hub', 'attic', 'lfs', 'encrypted', 'snapshots', 'peers', 'requests', 'site'],
   ['after-change', 'relay', 'backup', 'jobs', 'setup', 'restore', 'status'],
   ['cli', 'ui'],
 ].flat();

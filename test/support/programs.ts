@@ -6,6 +6,8 @@ import { delimiter, join } from 'node:path';
 export const PACKAGES = {
   sshd: 'openssh-server',
   busybox: 'busybox',
+  age: 'age',
+  'git-remote-gcrypt': 'git-remote-gcrypt',
   man: 'man-db',
   zsh: 'zsh',
   fish: 'fish',
