@@ -1,9 +1,8 @@
-import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { repairShims } from '../../hooks/install-shims.ts';
 import { readBackupStates } from '../../shared/backup/state/store.ts';
 import { command } from '../../shared/cli/command.ts';
-import { keyFilePath } from '../../shared/encrypted/keys.ts';
+import { hasKeys } from '../../shared/encrypted/keys.ts';
 import { Exit, Failure } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { listIfPresent } from '../../shared/files/read-write.ts';
@@ -34,7 +33,7 @@ import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress, withSyncProgress } from '../../shared/ui/sync-progress.ts';
-import { keyFileOption, useKeyFileOption } from './key/key-file.ts';
+import { keyFileOption, tryKeyFileOption } from './key/key-file.ts';
 import { urlToStore } from './peer/options.ts';
 
 /** The command `git hub clone`. */
@@ -59,15 +58,16 @@ export const clone = command({
   async run({ name: givenName, dir: givenDir, host: givenHosts, 'key-file': keyFile }) {
     // The settings of a repository that the command happens to run in do not apply to the new one.
     const config = (await loadContext()).config.filter(({ scope }) => scope !== 'local' && scope !== 'worktree');
-    await useKeyFileOption(config, keyFile);
+    const storeKeys = await tryKeyFileOption(config, keyFile);
     // No hub's name has a colon in it, or starts like a path.
-    const isEncryptedUrl = /:|^[/.~]/.test(givenName) && existsSync(keyFilePath(config));
+    const isEncryptedUrl = /:|^[/.~]/.test(givenName) && hasKeys(config);
     const name = isEncryptedUrl
       ? await withProgress(
           () => 'fetching',
           () => addHubFromEncryptedUrl(urlToStore(givenName), config),
         )
       : parseHubName(givenName, nameLimits(config));
+    if (isEncryptedUrl) await storeKeys();
     const dir = givenDir ?? basename(name);
     const folder = resolve(dir);
     if (listIfPresent(folder).length > 0) {
@@ -79,6 +79,7 @@ export const clone = command({
       () => 'asking the hosts',
       () => askHostsForHub(name, hosts, config),
     );
+    if (answers.some(({ peer }) => kindOf(peer).isEncrypted)) await storeKeys();
     const progress = new SyncProgress();
     const { hub, reports } = await withSyncProgress(progress, () =>
       fetchHub(name, answers, config, { addsHostsWithoutHub: givenHosts.length > 0, progress }),

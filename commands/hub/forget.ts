@@ -14,6 +14,7 @@ import { type Oid, type Refs, shortOid, shortRef } from '../../shared/git/refs/r
 import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
+import { compactionDueFor } from '../../shared/peers/encrypted-peer.ts';
 import { kindOf, privatePeersOf } from '../../shared/peers/kind-of.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
 import { findSnapshot, listSnapshots, type NamedSnapshot } from '../../shared/restore/snapshot-name.ts';
@@ -161,5 +162,7 @@ async function isEraseDueAnywhere({ hub, refs }: HubState): Promise<boolean> {
   const erasablePeers = privatePeersOf(hub).filter((peer) => kindOf(peer).canErase(hub, peer));
   const caches = [peerCacheOf(hub), ...erasablePeers.map(({ alias }) => peerCacheOf(hub, alias))];
   const isDue = await Promise.all(caches.map((cache) => isEraseDue(refs, cache)));
-  return isDue.includes(true);
+  const encryptedPeers = hub.peers.filter((peer) => kindOf(peer).isEncrypted && peer.direction !== 'fetch');
+  const reasons = await Promise.all(encryptedPeers.map((peer) => compactionDueFor(hub, peer).catch(() => undefined)));
+  return isDue.includes(true) || reasons.includes('forgotten');
 }

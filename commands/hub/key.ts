@@ -65,7 +65,7 @@ const importCopy = command({
   async run({ file }) {
     const { config } = await loadContext();
     const copy = await readKeyCopy(file);
-    const [current] = await importKeys(config, copy, { mayReplace: true });
+    const [current] = await importKeys(config, copy);
     if (current.id === copy[0].id)
       printLine(`that is this machine's key now, at ${abbreviateHome(keyFilePath(config))}`);
     else printLine('that key has been replaced; this machine keeps its newer one');

@@ -16,7 +16,7 @@ import { targetAreaAt } from '../../shared/restore/machine/target-folder.ts';
 import { printJson, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
-import { keyFileOption, useKeyFileOption } from './key/key-file.ts';
+import { keyFileOption, tryKeyFileOption } from './key/key-file.ts';
 import type { RecoveryOutcome } from './recover/outcome.ts';
 import { printOutcomes } from './recover/print.ts';
 import { previewRecovery, recoverRepositories } from './recover/recover-repositories.ts';
@@ -57,7 +57,7 @@ export const recover = command({
     // The settings of a repository that the command happens to run in do not apply to the recovered ones.
     const config = (await loadContext()).config.filter(({ scope }) => !isRepositoryScope(scope));
     const locations = chooseLocations(hosts, folders, config);
-    await useKeyFileOption(config, keyFile);
+    const storeKeys = await tryKeyFileOption(config, keyFile);
     return withDecryptionFolder(async (folder) => {
       const search = await withProgress(
         () => 'looking for backups',
@@ -74,6 +74,8 @@ export const recover = command({
         throw new Failure(`no repository of '${machine}' matches '--only'`, "without it, '--dry-run' lists them all");
       }
 
+      const isKeyUsed = plans.some(({ backup }) => backup.copies.some(({ decryptedPath }) => decryptedPath));
+      if (isKeyUsed && !isDryRun) await storeKeys();
       const outcomes = await (isDryRun ? previewRecovery(plans) : recoverRepositories(plans, area, config));
       if (asJson) printJson({ machine, repositories: outcomes, errors: search.errors.map(({ message }) => message) });
       else await printOutcomes(machine, outcomes, only.length === 0 ? search.hubsWithoutBackups : []);

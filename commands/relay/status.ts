@@ -1,15 +1,14 @@
 import pLimit from 'p-limit';
 import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
-import { KEY_COPY_HINT, needsKeyCopy } from '../../shared/encrypted/key-copy.ts';
 import { Exit, Failure, messageOf, worstExitCode } from '../../shared/errors/failure.ts';
 import type { BrokenHub } from '../../shared/jobs/broken-hubs.ts';
-import { kindOf } from '../../shared/peers/kind-of.ts';
 import { overallState } from '../../shared/status/hub-status.ts';
 import type { OutputLine } from '../../shared/terminal/colour.ts';
 import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { printPaged } from '../../shared/ui/pager.ts';
 import { type ChosenHubs, chooseHubs, hubsOperand, hubsOptions, readableHubs } from './arguments/choose-hubs.ts';
+import { warnAboutEncryptedPeers } from './status/encryption.ts';
 import { brokenHubJson, hubStatusJson } from './status/format-json.ts';
 import { formatBrokenHub, formatHubStatus, hintsForHubStatus } from './status/format-text.ts';
 import { type InspectedHub, inspectHub } from './status/inspect-hub.ts';
@@ -51,12 +50,10 @@ export const status = command({
     } else {
       await printBlocks([...inspected.map(formatHubStatus), ...uninspected.map(formatBrokenHub)]);
       printHints(...new Set(inspected.flatMap((status) => hintsForHubStatus(status, chosen))));
-      const hasEncryptedPeers = inspected.some(({ hub }) => hub.peers.some((peer) => kindOf(peer).isEncrypted));
-      if (hasEncryptedPeers && needsKeyCopy(chosen.context.config))
-        printWarning(
-          'you have not confirmed a copy of the key, without which encrypted peers are useless',
-          KEY_COPY_HINT,
-        );
+      await warnAboutEncryptedPeers(
+        inspected.map(({ hub }) => hub),
+        chosen.context.config,
+      );
       if (!checksWorktrees)
         printHints("with this many hubs, uncommitted work is not checked; 'git scan unsaved' lists it");
       if (inspected.length === 0 && uninspected.length === 0) printFirstSteps();

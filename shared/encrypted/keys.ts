@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRepositoryScope } from '../config/scopes.ts';
 import { getSetting } from '../config/settings.ts';
@@ -22,7 +22,9 @@ export type Keys = readonly [Key, ...Key[]];
 /** Thrown when there is no key file, or when none of its keys opens a peer. */
 export class KeyError extends Failure {}
 
-const X25519_IDENTITY = /^AGE-SECRET-KEY-1[02-9AC-HJ-NP-Z]{58}$/;
+const X25519_IDENTITY = /^AGE-SECRET-KEY-1[02-9AC-HJ-NP-Z]{58}/;
+
+let keysOfThisProcess: Keys | undefined;
 
 /** Returns the path of the key file. Only the user's own config can name it, and no repository's or hub's. */
 export function keyFilePath(config: Config): string {
@@ -30,8 +32,23 @@ export function keyFilePath(config: Config): string {
   return getSetting(userConfig, 'keyFile') || join(xdgHome('DATA'), 'gitrelay', 'key.txt');
 }
 
-/** Reads this machine's keys, if it has a key file. */
+/** Makes this process use these keys in place of the key file's, so that a key can be tried before it is stored. */
+export function useKeysInThisProcess(keys: Keys): void {
+  keysOfThisProcess = keys;
+}
+
+/** Checks whether there is a key, without reading it. */
+export function hasKeys(config: Config): boolean {
+  return keysOfThisProcess !== undefined || existsSync(keyFilePath(config));
+}
+
+/** Returns the keys to use, if there are any. */
 export function readKeysIfPresent(config: Config): Keys | undefined {
+  return keysOfThisProcess ?? readKeyFile(config);
+}
+
+/** Reads this machine's key file, if it has one. */
+export function readKeyFile(config: Config): Keys | undefined {
   const path = keyFilePath(config);
   const bytes = unlessMissing(() => readFileSync(path));
   return bytes && parseKeyFile(bytes, `'${abbreviateHome(path)}'`);
@@ -49,19 +66,23 @@ export function requireKeys(config: Config): Keys {
 
 /** Parses an age identity file. An error never quotes its content. */
 export function parseKeyFile(bytes: Uint8Array, subject: string): Keys {
-  const lines = decodeText(bytes, subject)
-    .split(/\r\n?|\n/)
-    .map((line) => line.trim());
-  const secrets = lines.flatMap((line, index) => {
-    if (line === '' || line.startsWith('#')) return [];
-    // A key that was typed from paper may be in lower case, or in groups.
-    const secret = line.replace(/\s/g, '').toUpperCase();
-    if (X25519_IDENTITY.test(secret)) return secret;
-    throw new KeyError(
-      `line ${index + 1} of ${subject} is not an X25519 key of age`,
-      "such a key starts with 'AGE-SECRET-KEY-1', and has 74 characters",
-    );
-  });
+  // A copy may have been typed from paper, wrapped, quoted, or joined into one line together with its comment.
+  const text = decodeText(bytes, subject)
+    .toUpperCase()
+    .replace(/\p{Pd}/gu, '-');
+  const withoutComments = text.replace(/^\s*#.*/gm, '');
+  const joined = (withoutComments.trim() === '' ? text : withoutComments).replace(/\s/g, '');
+  const secrets = joined
+    .split(/(?=AGE-SECRET-KEY-)/)
+    .filter((piece) => piece.startsWith('AGE-SECRET-KEY-'))
+    .map((piece) => {
+      const secret = X25519_IDENTITY.exec(piece)?.[0];
+      if (secret) return secret;
+      throw new KeyError(
+        `a key in ${subject} is not an X25519 key of age`,
+        "such a key starts with 'AGE-SECRET-KEY-1', and has 74 characters",
+      );
+    });
   const [current, ...replaced] = [...new Set(secrets)].map(toKey);
   if (!current) throw new KeyError(`${subject} holds no key`);
   return [current, ...replaced];

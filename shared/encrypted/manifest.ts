@@ -71,7 +71,7 @@ export class TamperedError extends Failure {
   constructor(problem: string) {
     super(
       problem,
-      "the host has damaged or changed it; delete the repository there, and 'git relay sync' fills it again",
+      'the host has damaged or changed it; if another copy is sound, delete the repository there and add the peer again',
     );
   }
 }

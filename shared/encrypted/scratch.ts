@@ -1,5 +1,6 @@
 import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { hasErrorCode } from '../errors/failure.ts';
 import { listIfPresent, unlessMissing } from '../files/read-write.ts';
 import { formatConfig } from '../git/config/format-config.ts';
 import type { Repository } from '../git/exec/run.ts';
@@ -28,11 +29,12 @@ export interface OuterCommit {
 }
 
 const IDENTITY = 'git-relay <git-relay@invalid> 1000000000 +0000';
-const MAX_LEFTOVER_AGE_MS = 86_400_000;
+/** A scratch repository of a process that is not running here is kept this long, since it may run on another machine. */
+const MAX_LEFTOVER_AGE_MS = 3_600_000;
 
 /** Returns a repository below `parent` that does not exist yet. */
 export function newScratch(parent: string): Repository {
-  return { gitDir: join(parent, `scratch-${randomHex(12)}`) };
+  return { gitDir: join(parent, `scratch-${process.pid}-${randomHex(8)}`) };
 }
 
 /** Runs `work` while the scratch repository exists. It first removes any that a killed process has left. */
@@ -40,7 +42,8 @@ export async function withScratch<T>({ gitDir }: Repository, work: () => Promise
   for (const name of listIfPresent(dirname(gitDir)).filter((entry) => entry.startsWith('scratch-'))) {
     const path = join(dirname(gitDir), name);
     const age = Date.now() - (unlessMissing(() => statSync(path).mtimeMs) ?? Date.now());
-    if (age > MAX_LEFTOVER_AGE_MS) rmSync(path, { recursive: true, force: true });
+    if (age > MAX_LEFTOVER_AGE_MS && !isRunning(Number(name.split('-')[1])))
+      rmSync(path, { recursive: true, force: true });
   }
   const settings = {
     ...ENCRYPTED_REPOSITORY_CONFIG,
@@ -90,4 +93,12 @@ export async function writeOuterCommits(
 /** Undoes `writeOuterCommits` for `known`, so that the next fetch gets the whole history. */
 export function removeKnownCommit({ gitDir }: Repository): void {
   for (const file of ['shallow', 'refs/known']) rmSync(join(gitDir, file), { force: true });
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return hasErrorCode(error, 'EPERM');
+  }
 }

@@ -77,7 +77,10 @@ export function readPeers(config: Config): Peer[] {
   const encrypted = readPeersIn(config, ENCRYPTED_SECTION);
   const duplicate = encrypted.find(({ alias }) => plain.some((peer) => peer.alias === alias));
   if (duplicate)
-    throwInvalidSetting(`${PLAIN_SECTION}.${duplicate.alias}`, 'renamed, since an encrypted peer has that alias');
+    throw new Failure(
+      `an earlier release has added a plain peer '${duplicate.alias}' beside the encrypted one, and may have sent it plain text`,
+      `run 'git config --remove-section ${PLAIN_SECTION}.${duplicate.alias}' in the hub, and delete that peer's repository`,
+    );
   return [...plain, ...encrypted];
 }
 

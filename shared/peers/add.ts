@@ -1,17 +1,18 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { ENCRYPTED_BRANCH } from '../encrypted/scratch.ts';
 import { Failure, messageOf } from '../errors/failure.ts';
 import { parseAddress, parseHost } from '../git/config/parse-url.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { hasFullHistory, rootCommits } from '../git/objects/history-queries.ts';
 import { existingObjects } from '../git/objects/object-store.ts';
-import { refsUnder } from '../git/refs/refs.ts';
+import { type Refs, refsUnder } from '../git/refs/refs.ts';
 import { aliasForHost } from '../hub/hosts.ts';
 import type { Hub } from '../hub/hub.ts';
 import { DEFAULT_PEER_SETTINGS, freeAlias, type Peer } from '../hub/peers.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { UnreachableError } from '../process/idle-timeout.ts';
-import { ensurePeerRepository } from './create-repository.ts';
+import { encryptedRepositoryError, ensurePeerRepository } from './create-repository.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
 /** The result of `checkNewPeer`. */
@@ -75,8 +76,10 @@ async function checkByFetching(hub: Hub, peer: Peer, url: string): Promise<Check
   const link = kindOf(peer).openLink(hub, { ...peer, url }, { purpose: 'fetch' });
   const ours = new Set(await rootCommits(hub));
   let theirs: string[];
+  let branches: Refs;
   try {
-    const tips = [...new Set(refsUnder(await link.list(), HEADS).values())];
+    branches = refsUnder(await link.list(), HEADS);
+    const tips = [...new Set(branches.values())];
     if (tips.length === 0 || ours.size === 0) return { peer, created: false };
     const known = await existingObjects(hub, tips);
     const shares = (await hasFullHistory(hub, known)) && (await rootCommits(hub, known)).some((root) => ours.has(root));
@@ -92,5 +95,6 @@ async function checkByFetching(hub: Hub, peer: Peer, url: string): Promise<Check
     link.close();
   }
   if (theirs.some((root) => ours.has(root))) return { peer, created: false };
+  if (branches.has(ENCRYPTED_BRANCH)) throw encryptedRepositoryError(url);
   throw new Failure(`'${url}' holds unrelated history`, 'check the URL, or start with an empty repository there');
 }

@@ -1,19 +1,23 @@
+import { posix } from 'node:path';
 import { findEncryptedHubOnHost } from '../encrypted/find.ts';
 import { requireKeys } from '../encrypted/keys.ts';
 import { deleteLastUpdate } from '../encrypted/last-update.ts';
 import { ENCRYPTED_BRANCH, ENCRYPTED_REPOSITORY_CONFIG } from '../encrypted/scratch.ts';
 import { Failure } from '../errors/failure.ts';
+import { reportWarning } from '../errors/warnings.ts';
 import { objectFormatIn } from '../git/config/config.ts';
 import { RECEIVE_DEFAULTS } from '../git/config/receive-settings.ts';
 import type { Repository } from '../git/exec/run.ts';
-import { createBareRepository } from '../git/host-scripts/run-scripts.ts';
+import { createBareRepository, describeRepository } from '../git/host-scripts/run-scripts.ts';
 import { hasFullHistory, rootCommits } from '../git/objects/history-queries.ts';
 import type { Hub } from '../hub/hub.ts';
 import { sshOptionsFor } from '../hub/peer-ssh-options.ts';
 import type { Peer } from '../hub/peers.ts';
 import { FORGOTTEN } from '../hub/refnames.ts';
 import { isStateRef } from '../hub/state-refs.ts';
+import type { ShellAccess } from '../transport/open.ts';
 import { openEncryptedPeer } from './encrypted-peer.ts';
+import { recordHostUse } from './host-use.ts';
 import { plainShellAccess } from './kinds/plain-repository.ts';
 
 /** What `ensureEncryptedRepository` has found or made. */
@@ -34,12 +38,15 @@ export async function ensureEncryptedRepository(
   related: readonly Repository[],
 ): Promise<EnsuredEncryptedRepository> {
   requireKeys(hub.config);
+  if (peer.host !== undefined) await recordHostUse(peer.host, 'encrypted');
   const url = peer.url ?? (await encryptedUrlOnHost(hub, peer));
   const access = plainShellAccess(hub, { ...peer, url });
   const config = { ...RECEIVE_DEFAULTS, ...ENCRYPTED_REPOSITORY_CONFIG, 'core.fsync': 'committed' };
   const settings = { objectFormat: 'sha1', head: ENCRYPTED_BRANCH, isPrivate: true, config };
-  if (access && (await createBareRepository(access.shell, access.path, settings)))
+  if (access && (await createBareRepository(access.shell, access.path, settings))) {
+    if (peer.url === undefined) await warnOfPlainHub(access, peer.name ?? hub.name);
     return { url, created: true, name: peer.name };
+  }
 
   // On a host the name chooses the repository. At a URL the user has chosen it, and the name follows.
   const repository = openEncryptedPeer(
@@ -76,4 +83,14 @@ export async function ensureEncryptedRepository(
 export async function encryptedUrlOnHost(hub: Hub, peer: Peer): Promise<string> {
   requireKeys(hub.config);
   return (await findEncryptedHubOnHost(peer.host ?? '', peer.name ?? hub.name, sshOptionsFor(hub, peer))).url ?? '';
+}
+
+/** Warns if the hub directory in which an encrypted repository was just created has the same hub in plain text. */
+async function warnOfPlainHub({ shell, path }: ShellAccess, name: string): Promise<void> {
+  const plainHub = await describeRepository(shell, posix.join(path, '..', '..', `${name}.git`));
+  if (plainHub)
+    reportWarning(
+      `the host still has '${plainHub.path}', which is not encrypted`,
+      'delete it there once the encrypted peer is up to date',
+    );
 }

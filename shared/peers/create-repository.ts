@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { ENCRYPTED_BRANCH } from '../encrypted/scratch.ts';
 import { Failure } from '../errors/failure.ts';
 import { lastValue, objectFormatIn } from '../git/config/config.ts';
 import { parseHost, sshUrl } from '../git/config/parse-url.ts';
@@ -15,6 +16,7 @@ import { HEADS } from '../hub/refnames.ts';
 import { requireSharedRoot } from '../hub/shared-root.ts';
 import type { SshOptions } from '../ssh/command.ts';
 import { ensureEncryptedRepository } from './create-encrypted.ts';
+import { readHostUse } from './host-use.ts';
 import { kindOf, shellAccessToPeer } from './kind-of.ts';
 
 /** Asks a host for its hub directory, and returns the URL of the hub with this name there. */
@@ -43,6 +45,7 @@ export async function ensurePeerRepository(
       'choose another machine or directory',
     );
   }
+  if (found?.head === ENCRYPTED_BRANCH && found.formatVersion === undefined) throw encryptedRepositoryError(url);
   if (found) {
     const remedy = peer.host
       ? `give it another name there: 'git hub peer add ${peer.alias} --host ${peer.host} --name <hub>'`
@@ -50,6 +53,12 @@ export async function ensurePeerRepository(
     await requireSharedRoot(found, `'${url}'`, [hub, ...related], remedy);
     return { url, created: false };
   }
+  const use = peer.host === undefined ? 'plainText' : await readHostUse(peer.host);
+  const plainTextError = new Failure(
+    `'${peer.host}' is used for encrypted hubs, and this peer would send it plain text`,
+    `remove any such peer with 'git hub peer rm ${peer.alias}', then add the host with '--encrypted' or '--no-encrypted'`,
+  );
+  if (use === 'encrypted') throw plainTextError;
   const wanted = newHubSettings(objectFormatIn(hub.ownConfig), (await readHeadRef(hub)) ?? `${HEADS}main`);
   // These settings keep that machine's global config from refusing our pushes.
   const config = { ...RECEIVE_DEFAULTS, ...wanted.config };
@@ -59,6 +68,12 @@ export async function ensurePeerRepository(
       ...wanted,
       config,
       isPrivate: kindOf(peer).isPrivate,
+      errorBesideEncrypted: use === undefined ? plainTextError : undefined,
     }),
   };
+}
+
+/** The error for adding an encrypted repository as a plain peer. */
+export function encryptedRepositoryError(url: string): Failure {
+  return new Failure(`'${url}' is an encrypted peer's repository`, "give '--encrypted'");
 }

@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs';
 import { recipientOf } from '../encrypted/age.ts';
 import { findEncryptedHubOnHost } from '../encrypted/find.ts';
-import { keyFilePath, requireKeys } from '../encrypted/keys.ts';
+import { hasKeys, requireKeys } from '../encrypted/keys.ts';
 import { UsageError } from '../errors/failure.ts';
 import type { SshOptions } from '../ssh/command.ts';
+import { readHostUse, recordHostUse } from './host-use.ts';
 
 /** The declaration of `--encrypted`, for the commands that add peers. */
 export const encryptedOption = {
@@ -13,7 +13,7 @@ export const encryptedOption = {
 
 /**
  * Checks the value of `--encrypted` before anything is changed. With it, there must be a key. Without either form of it,
- * no host may hold encrypted hubs, since the user has then probably forgotten the option.
+ * no host may be one for encrypted hubs, since the user has then probably forgotten the option.
  */
 export async function checkEncryptionChoice(
   isEncrypted: boolean | undefined,
@@ -21,13 +21,15 @@ export async function checkEncryptionChoice(
   sshOptions: SshOptions,
 ): Promise<void> {
   if (isEncrypted) await recipientOf(requireKeys(sshOptions.config)[0]);
-  if (isEncrypted !== undefined || !existsSync(keyFilePath(sshOptions.config))) return;
+  if (isEncrypted === false) for (const host of hosts) await recordHostUse(host, 'plainText');
+  if (isEncrypted !== undefined || !hasKeys(sshOptions.config)) return;
   const checkHost = async (host: string): Promise<void> => {
-    // A host that is down is checked by the first sync that reaches it.
-    const found = await findEncryptedHubOnHost(host, '', sshOptions).catch(() => undefined);
-    if (!found?.hasAny) return;
+    const use = await readHostUse(host);
+    // A host that is down is checked when its hub is created.
+    const found = use ? undefined : await findEncryptedHubOnHost(host, '', sshOptions).catch(() => undefined);
+    if (use !== 'encrypted' && !found?.hasAny) return;
     throw new UsageError(
-      `'${host}' holds encrypted hubs`,
+      `'${host}' is used for encrypted hubs`,
       "give '--encrypted', or '--no-encrypted' to send it plain text",
     );
   };

@@ -1,4 +1,3 @@
-import { findEncryptedHubOnHost } from '../encrypted/find.ts';
 import { Failure } from '../errors/failure.ts';
 import { parseAddress, rewriteUrl } from '../git/config/parse-url.ts';
 import { describeRepository } from '../git/host-scripts/run-scripts.ts';
@@ -46,7 +45,6 @@ export async function connectToPeer(hub: Hub, storedPeer: Peer, options: Connect
   let { url } = storedPeer;
   let created = false;
   if (url === undefined && mayCreate) {
-    await refusePlainTextBesideEncrypted(hub, storedPeer);
     ({ url, created } = await ensurePeerRepository(hub, storedPeer));
     await writePeer(hub, storedPeer, { url });
   }
@@ -78,19 +76,6 @@ export function openLinkToPeer(hub: Hub, peer: PeerWithUrl, { sends, progress }:
     purpose: sends && peer.direction !== 'fetch' ? 'push' : 'fetch',
     onProgress: progress && ((activity) => progress.update(peer.alias, activity)),
   });
-}
-
-/**
- * Throws if a plain peer, whose host was down when it was added, turns out to be on a host with encrypted hubs. The user
- * may have meant one of those, as when `git hub clone` is given several hosts and no key.
- */
-async function refusePlainTextBesideEncrypted(hub: Hub, peer: Peer): Promise<void> {
-  const { alias, host = '', name = hub.name } = peer;
-  if (kindOf(peer).isEncrypted || !(await findEncryptedHubOnHost(host, name, sshOptionsFor(hub, peer))).hasAny) return;
-  throw new Failure(
-    `'${host}' holds encrypted hubs, and this peer would send it plain text`,
-    `run 'git hub peer rm ${alias}', then add it again, with or without '--encrypted'`,
-  );
 }
 
 /** Checks that the repository on a host holds this project, and stores its URL. */

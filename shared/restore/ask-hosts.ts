@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
 import { findEncryptedHubOnHost } from '../encrypted/find.ts';
-import { KeyError, keyFilePath } from '../encrypted/keys.ts';
+import { hasKeys, KeyError } from '../encrypted/keys.ts';
 import type { Config } from '../git/config/config.ts';
 import { describeRepository, type RepositoryDescription } from '../git/host-scripts/run-scripts.ts';
 import { isGitDir } from '../git/repository/git-dirs.ts';
@@ -41,7 +40,7 @@ export async function openHubIfPresent(name: HubName, config: Config): Promise<H
 
 async function askHost(peer: Peer, name: HubName, config: Config): Promise<HostAnswer> {
   const host = peer.host ?? '';
-  const hasKey = existsSync(keyFilePath(config));
+  const hasKey = hasKeys(config);
   try {
     // An encrypted hub comes first, since a plain one beside it is left over from before.
     const foundWithKey = hasKey ? await findEncryptedHubOnHost(host, name, { config }) : undefined;

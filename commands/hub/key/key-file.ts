@@ -7,8 +7,9 @@ import {
   type Keys,
   keyFilePath,
   parseKeyFile,
-  readKeysIfPresent,
+  readKeyFile,
   requireKeys,
+  useKeysInThisProcess,
 } from '../../../shared/encrypted/keys.ts';
 import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
@@ -16,6 +17,7 @@ import { replaceFile, unlessMissing } from '../../../shared/files/read-write.ts'
 import type { Config } from '../../../shared/git/config/config.ts';
 import { readStream } from '../../../shared/process/read-stream.ts';
 import { withNamedLock } from '../../../shared/store/named-lock.ts';
+import { printNotice } from '../../../shared/terminal/output.ts';
 
 // Writes this machine's key file. No key that it has is ever removed from it.
 
@@ -35,25 +37,9 @@ export function addNewKey(config: Config): Promise<Keys> {
   return changeKeyFile(config, async (present) => [await generateKey(), ...(present ?? requireKeys(config))]);
 }
 
-/**
- * Adds the keys of a copy, whose first becomes the current one unless it has been replaced here. Without `mayReplace`,
- * it throws rather than replace a current key of which the copy knows nothing.
- */
-export async function importKeys(
-  config: Config,
-  copy: Keys,
-  { mayReplace }: { readonly mayReplace: boolean },
-): Promise<Keys> {
-  const has = (keys: readonly Key[], { id }: Key): boolean => keys.some((key) => key.id === id);
-  const keys = await changeKeyFile(config, async (present) => {
-    if (!present) return copy;
-    if (has(present, copy[0])) return [...present, ...copy.filter((key) => !has(present, key))];
-    if (mayReplace || has(copy, present[0])) return [...copy, ...present.filter((key) => !has(copy, key))];
-    throw new Failure(
-      `this machine has another key, at '${abbreviateHome(keyFilePath(config))}'`,
-      "to use the given one from now on, and keep the other for reading, run 'git hub key import <file>'",
-    );
-  });
+/** Adds the keys of a copy, whose first becomes the current one unless it has been replaced here. */
+export async function importKeys(config: Config, copy: Keys): Promise<Keys> {
+  const keys = await changeKeyFile(config, async (present) => mergeKeys(present, copy));
   if (keys[0].id === copy[0].id) await confirmKeyCopy(keys[0]);
   return keys;
 }
@@ -62,6 +48,7 @@ export async function importKeys(
 export async function readKeyCopy(path: string): Promise<Keys> {
   if (/AGE-SECRET-KEY-/i.test(path))
     throw new UsageError("give the name of a file, or '-' for stdin, and not the key itself");
+  if (path === '-' && process.stdin.isTTY) printNotice('paste the key, then press Enter and Ctrl-D');
   const bytes =
     path === '-' ? await readStream(process.stdin) : unlessMissing(() => readFileSync(resolveFromCwd(path)));
   if (!bytes) throw new Failure(`there is no file '${path}'`);
@@ -73,18 +60,40 @@ export async function readKeyCopy(path: string): Promise<Keys> {
 /** The `--key-file` option of the commands that set up a machine. */
 export const keyFileOption = {
   value: 'file',
-  summary: "a copy of the key of encrypted peers, or '-' for stdin; it becomes this machine's key",
+  summary: "a copy of the key of encrypted peers, or '-' for stdin; if it opens a hub, this machine keeps it",
   complete: 'files',
 } as const;
 
-/** Acts on `--key-file`, if it was given. */
-export async function useKeyFileOption(config: Config, path: string | undefined): Promise<void> {
-  if (path !== undefined) await importKeys(config, await readKeyCopy(path), { mayReplace: false });
+/**
+ * Makes this process use the keys of `--key-file`, if that was given. Returns a function that stores them, to be called
+ * once they have opened something. Throws if this machine has a key that has nothing to do with them.
+ */
+export async function tryKeyFileOption(config: Config, path: string | undefined): Promise<() => Promise<unknown>> {
+  if (path === undefined) return async () => undefined;
+  const copy = await readKeyCopy(path);
+  const present = readKeyFile(config);
+  if (present && !includesKey(present, copy[0]) && !includesKey(copy, present[0])) {
+    throw new Failure(
+      `this machine has another key, at '${abbreviateHome(keyFilePath(config))}'`,
+      "to use the given one from now on, and keep the other for reading, run 'git hub key import <file>'",
+    );
+  }
+  useKeysInThisProcess(mergeKeys(present, copy));
+  return () => importKeys(config, copy);
+}
+
+function mergeKeys(present: Keys | undefined, copy: Keys): Keys {
+  const [first, second] = present && includesKey(present, copy[0]) ? [present, copy] : [copy, present ?? []];
+  return [...first, ...second.filter((key) => !includesKey(first, key))];
+}
+
+function includesKey(keys: readonly Key[], { id }: Key): boolean {
+  return keys.some((key) => key.id === id);
 }
 
 function changeKeyFile(config: Config, change: (present: Keys | undefined) => Promise<Keys>): Promise<Keys> {
   return withNamedLock('the key file', async () => {
-    const present = readKeysIfPresent(config);
+    const present = readKeyFile(config);
     const keys = await change(present);
     const path = keyFilePath(config);
     const isUnchanged = present !== undefined && formatKeyFile(present) === formatKeyFile(keys);

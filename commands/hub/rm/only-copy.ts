@@ -30,7 +30,7 @@ export async function refuseIfOnlyCopy(hub: Hub): Promise<void> {
   refuseIfUsedAsAlternate(hub);
   const pendingSourceTips = Promise.all(sourcesOf(hub).map((source) => completeTipsInSource(hub, source)));
   // `verifyPeer` needs the hub's own result. It is slow to get, so it is skipped if no peer can be verified.
-  const canVerifyAnyPeer = hub.peers.some((peer) => shellAccessToPeer(hub, peer));
+  const canVerifyAnyPeer = hub.peers.some((peer) => canVerify(hub, peer));
   const hubVerification = canVerifyAnyPeer ? await verifyHub(hub, { repair: false }) : undefined;
   const tipsByPeer = await Promise.all(hub.peers.map((peer) => completeTipsOnPeer(hub, peer, hubVerification)));
   const tipsElsewhere = new Set([...(await pendingSourceTips), ...tipsByPeer].flat());
@@ -93,6 +93,11 @@ async function refuseIfOnlyCopyOfSnapshots(hub: Hub, refs: Refs, tipsElsewhere: 
   if (count > 0) throw onlyCopyError(hub, formatCount(count, 'snapshot'));
 }
 
+/** A forge looks after its own repositories. It cannot know whether encrypted files still make sense. */
+function canVerify(hub: Hub, peer: Peer): boolean {
+  return kindOf(peer).isEncrypted || shellAccessToPeer(hub, peer) !== undefined;
+}
+
 function onlyCopyError(hub: Hub, contents: string): Failure {
   return new Failure(
     `'${hub.name}' has the only copy of ${contents}`,
@@ -115,7 +120,7 @@ function completeTipsInSource(hub: Hub, source: Source): Promise<Oid[]> {
  */
 async function completeTipsOnPeer(hub: Hub, peer: Peer, hubVerification: HubVerification | undefined): Promise<Oid[]> {
   try {
-    if (hubVerification && shellAccessToPeer(hub, peer)) {
+    if (hubVerification && canVerify(hub, peer)) {
       const verification = await verifyPeer(hub, peer, hubVerification, { repair: false });
       if (verification?.error !== undefined) throw verification.error;
       if (verification?.damage.length) throw new Failure(`it is damaged; run 'git hub verify --repair ${hub.name}'`);

@@ -1,4 +1,5 @@
 import type { Hub } from '../../../shared/hub/hub.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { describeSteps } from '../../../shared/relay/describe.ts';
 import { outcomeOf } from '../../../shared/relay/report.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
@@ -51,9 +52,11 @@ export function printNextSteps(
   const damagedPeers = findings
     .filter((finding) => stateOfPeer(finding) === 'damaged')
     .map(({ report }) => report.peer);
-  for (const { alias } of damagedPeers.filter((peer) => !canRepairPeer(hub, peer))) {
+  for (const { alias, kind } of damagedPeers.filter((peer) => !canRepairPeer(hub, peer))) {
     printHints(
-      `'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`,
+      kindOf({ kind }).isEncrypted
+        ? `'git hub peer compact ${alias}' writes '${alias}' again; if that fails, delete its repository and add the peer again`
+        : `'${alias}' cannot be repaired from here; give it a new repository: 'git hub peer set ${alias} --url <url>'`,
     );
   }
 

@@ -3,6 +3,7 @@ import { type ProgramResult, runProgram } from '../../process/run.ts';
 import { shellQuote } from '../../process/shell-quote.ts';
 import { NO_REPOSITORY_ENV } from '../exec/environment.ts';
 import { extractErrorReason } from '../exec/error-output.ts';
+import besideEncryptedScript from './sh/beside-encrypted.sh?raw';
 import createScript from './sh/create.sh?raw';
 import describeScript from './sh/describe.sh?raw';
 import describeHostScript from './sh/describe-host.sh?raw';
@@ -44,6 +45,8 @@ export interface NewRepository {
   /** Whether only its owner may enter the repository's folder. */
   readonly isPrivate: boolean;
   readonly config: Readonly<Record<string, string>>;
+  /** Thrown instead of creating the repository, if a folder above it holds encrypted hubs. */
+  readonly errorBesideEncrypted?: Error | undefined;
 }
 
 /** The shell of this machine. */
@@ -76,10 +79,16 @@ export async function describeHost(shell: Shell): Promise<HostDescription | unde
 
 /** Creates a bare repository unless one is at `path` already. Returns whether it created one. */
 export async function createBareRepository(shell: Shell, path: string, options: NewRepository): Promise<boolean> {
-  const { objectFormat, head, isPrivate, config } = options;
+  const { objectFormat, head, isPrivate, config, errorBesideEncrypted } = options;
   const umask = isPrivate ? '077' : '022';
   const args = [path, objectFormat, head, umask, ...Object.entries(config).flat()];
-  return outputField(await runScript(shell, createScript, args), 'created') !== undefined;
+  const output = await runScript(
+    shell,
+    errorBesideEncrypted ? `${besideEncryptedScript}\n${createScript}` : createScript,
+    args,
+  );
+  if (outputField(output, 'beside') !== undefined) throw errorBesideEncrypted;
+  return outputField(output, 'created') !== undefined;
 }
 
 /** Points a bare repository's HEAD at a branch: always, or only if HEAD names a branch that does not exist. */

@@ -2,12 +2,14 @@ import { eraseIfDue, tombstonesAmong } from '../../attic/erase.ts';
 import type { Contents } from '../../encrypted/contents.ts';
 import { lastUpdateStore } from '../../encrypted/last-update.ts';
 import { createEncryptedLink } from '../../encrypted/link.ts';
+import { tryOrWarn } from '../../errors/warnings.ts';
 import { findLfsContentIds } from '../../git/objects/lfs-pointers.ts';
 import { peerCacheOf } from '../../hub/peer-cache.ts';
 import type { LfsExchange } from '../../lfs/exchange-with-peer.ts';
 import { missingLfsIds, updateLfsInventory } from '../../lfs/inventory.ts';
 import { recordLfsIdsOnPeer } from '../../lfs/last-seen-on-peer.ts';
 import { compactionDueFor, compactPeer, openEncryptedPeer, withEncryptedPeer } from '../encrypted-peer.ts';
+import { recordHostUse } from '../host-use.ts';
 import type { PeerKind } from './peer-kind.ts';
 import { plainShellAccess, scopeWith } from './plain-repository.ts';
 
@@ -38,7 +40,10 @@ export const encryptedPeer: PeerKind = {
 
   async maintain(hub, peer) {
     const reason = await compactionDueFor(hub, peer);
-    if (reason === 'slow' || reason === 'replaced-key') await compactPeer(hub, peer);
+    if (peer.host !== undefined) await recordHostUse(peer.host, 'encrypted');
+    if (reason === 'slow') await compactPeer(hub, peer);
+    if (reason === 'replaced-key')
+      await tryOrWarn(`a replaced key still opens '${peer.alias}'`, () => compactPeer(hub, peer));
   },
 };
 

@@ -47,7 +47,7 @@ export async function drillHub(hub: Hub, sources: readonly Source[]): Promise<Dr
   const peers = privatePeersOf(hub).filter(({ url }) => url !== undefined);
   const copies: Peer[] =
     peers.length > 0
-      ? peers.map((peer) => ({ ...peer, direction: 'both' }))
+      ? peers.map((peer) => ({ ...peer, name: peer.name ?? hub.name, direction: 'both' }))
       : [{ ...DEFAULT_PEER_SETTINGS, kind: 'private', alias: 'hub', url: hub.gitDir }];
 
   return withTemporaryFolder(join(tmpdir(), 'gitrelay-drill-'), async (folder) => {

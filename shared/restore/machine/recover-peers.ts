@@ -80,7 +80,9 @@ export function choosePeers(
     const index = peers.findIndex(isSame);
     // A plain hub beside an encrypted one is left over from before, and must get nothing more.
     const isLeftOver = !isEncrypted && hostsWithEncryption.has(host);
-    if (peers[index]) peers[index] = { ...peers[index], url };
+    // Of several copies on one host, the newest is first.
+    const isFirstCopy = sources.filter((source) => source.alias === alias).length === 1;
+    if (peers[index]) peers[index] = isFirstCopy ? { ...peers[index], url } : peers[index];
     else if (host ? !isLeftOver : keepsFolders) peers.push(peer);
   }
   return { sources, peers };

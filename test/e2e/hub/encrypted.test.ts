@@ -72,6 +72,8 @@ sshScenario(
     const before = await viewOf(work);
     await laptop.sh('rm -r code githubs .local .cache');
     expect((await laptop.exits(1, 'hub', 'recover', '--host', 'vps')).stderr).toContain('--key-file');
+    await laptop.git('hub', 'recover', '--host', 'vps', '--key-file', '../key', '--dry-run');
+    expect(laptop.has(KEY)).toBe(false);
     await laptop.git('hub', 'recover', '--host', 'vps', '--key-file', '../key');
     expect(await viewOf(work)).toBe(before);
     expect((await work.json('pr', 'ls')).requests).toHaveLength(1);
@@ -99,7 +101,7 @@ sshScenario('no slip sends plain text to a host of encrypted hubs', async (world
   await vps.stop();
   await withoutKey.work.exits(3, 'hub', 'init', '--host', 'vps');
   await vps.start();
-  expect((await withoutKey.work.exits(3, 'relay', 'sync')).stdout).toContain('holds encrypted hubs');
+  expect((await withoutKey.work.exits(3, 'relay', 'sync')).stdout).toContain('is used for encrypted hubs');
   expect(readdirSync(vps.at('githubs').path)).toEqual(['.encrypted']);
 
   // The folder was named under the first key.
@@ -109,8 +111,10 @@ sshScenario('no slip sends plain text to a host of encrypted hubs', async (world
   await third.machine.git('hub', 'clone', 'project', '--host', 'vps', '--key-file', '../key');
   expect(await third.work.tip()).toBe(await work.tip());
   vps.remove('githubs');
+  await laptop.at('other').exits(2, 'hub', 'init', '--host', 'vps');
   expect((await third.work.exits(0, 'relay', 'sync')).stderr).toContain('has lost all that it held');
   await work.sh('git relay sync; git hub verify');
+  await laptop.at('other').git('hub', 'init', '--host', 'vps', '--no-encrypted');
 });
 
 sshScenario('a forge without a shell, over SSH or HTTP, is enough to recover from', async (world) => {
@@ -199,7 +203,7 @@ scenario('the key is never overwritten, and a missing or wrong one changes nothi
     key.replace(/(KEY-1)(.)/, (_, start, letter) => start + (letter === 'Q' ? 'P' : 'Q')),
   );
   expect((await laptop.exits(1, 'hub', 'key', 'confirm', 'typo')).all).not.toContain(key.trim().slice(-30));
-  laptop.write('copy', key.toLowerCase().replaceAll('\n', '\r\n'));
+  laptop.write('copy', key.toLowerCase().replaceAll('\n', ' '));
   await laptop.git('hub', 'key', 'confirm', 'copy');
   expect((await work.try('relay', 'status')).stderr).not.toContain('git hub key confirm');
 
@@ -274,4 +278,24 @@ scenario('a hub that has pruned what a pack builds on fetches the older packs ag
   await work.git('relay', 'push', 'HEAD:topic');
   await desktop.work.git('relay', 'sync');
   expect(await desktop.hub.tip('topic')).toBe(tip);
+});
+
+scenario('a drill passes, and a damaged peer counts as no copy until it is compacted', async (world) => {
+  const { laptop, work, vault } = await projectWithVault(world);
+  await work.sh('git hub backup; git hub verify --drill');
+  const blob = await vault.sh('git rev-parse "$(git rev-list --max-parents=0 encrypted):pack-0000.age"');
+  vault.remove(`objects/${blob.slice(0, 2)}/${blob.slice(2)}`);
+  work.remove();
+  expect((await laptop.exits(1, 'hub', 'rm', 'project')).stderr).toContain('the only copy');
+  expect((await laptop.exits(3, 'hub', 'verify', 'project')).stderr).toContain('git hub peer compact vault');
+  await laptop.sh('git hub peer compact vault --hub project; git hub verify project');
+});
+
+scenario('a peer that refuses a forced push is reported as still holding what was forgotten', async (world) => {
+  const { work, vault } = await projectWithVault(world);
+  await vault.git('config', 'receive.denyNonFastForwards', 'true');
+  const leak = await work.commit();
+  await work.sh('git relay push; git reset -q --hard HEAD~; git relay push --force');
+  expect((await work.exits(3, 'hub', 'forget', leak)).stderr).toContain('forced push');
+  expect((await work.try('relay', 'status')).stderr).toContain('still holds what was forgotten');
 });
