@@ -26,6 +26,8 @@ export interface Child {
   stderrTail(): string;
   /** Kills the program. Unless it is interactive, the processes that it started are killed too. */
   kill(): void;
+  /** Like `kill`, with a signal that cannot be ignored. It does nothing for an interactive program. */
+  forceKill(): void;
   /** Checks whether `kill` has been called, in which case the exit status does not say whether the work succeeded. */
   wasKilled(): boolean;
   /** Writes `finalInput` and closes stdin. This process then neither waits for the program nor kills it on exit. */
@@ -80,6 +82,9 @@ export async function startProgram(file: string, args: readonly string[], option
       else if (processGroups.has(pid)) killProcessGroup(pid);
       child.stdout.destroy();
     },
+    forceKill: () => {
+      if (hasOwnGroup) killProcessGroup(pid, 'SIGKILL');
+    },
     wasKilled: () => wasKilled,
     detach: (finalInput = '') => {
       processGroups.delete(pid);
@@ -127,9 +132,9 @@ function captureStderr(stderr: Readable): { readTail: () => string; closed: Prom
   return { readTail: () => tail, closed: new Promise((resolve) => stderr.once('close', resolve)) };
 }
 
-function killProcessGroup(pid: number): void {
+function killProcessGroup(pid: number, signal: NodeJS.Signals = 'SIGTERM'): void {
   try {
-    process.kill(-pid, 'SIGTERM');
+    process.kill(-pid, signal);
     // A stopped process acts on SIGTERM only once it continues.
     process.kill(-pid, 'SIGCONT');
   } catch {

@@ -31,8 +31,11 @@ export interface PatchRequest {
   status: RequestStatus;
   /** Whether the request is accepted because the target branch has its patches, rather than by `git pr accept`. */
   merged: boolean;
+  /** Whether the request is marked as not ready for review. */
+  draft: boolean;
   /**
-   * The target's tip when the request was last revised or reopened. Only later commits count as its patches landing.
+   * The target's tip when the request was last revised, reopened or given another target. Only later commits count as
+   * its patches landing.
    */
   since: Oid | undefined;
   /** The people who were allowed to revise the request with `git pr allow`. */
@@ -58,6 +61,14 @@ export function patchesWithReviews(revision: Revision | undefined): PatchSummary
 /** Returns a revision's own event followed by the events of its reviews. */
 export function patchEventsOf(revision: Revision | undefined): PatchEvent[] {
   return revision ? [revision.event, ...revision.reviews] : [];
+}
+
+/** Returns the number of the revision whose event has this id, or 0 if the request has no such revision. */
+export function revisionNumberWithId(
+  { revisions }: Pick<PatchRequest, 'revisions'>,
+  eventId: string | undefined,
+): number {
+  return revisions.findIndex(({ event }) => event.id === eventId) + 1;
 }
 
 /** Returns the warnings that the senders of a revision and of its reviews got. */

@@ -31,7 +31,7 @@ function padCells(row: OutputLine, widths: readonly number[]): OutputLine {
 }
 
 /** Returns how many terminal columns the text takes: none for a combining mark, and two for a wide character. */
-function displayWidth(text: OutputText): number {
+export function displayWidth(text: OutputText): number {
   const characters = [...plainText(text).replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '')];
   return characters.reduce((sum, character) => sum + eastAsianWidth(character.codePointAt(0) ?? 0), 0);
 }

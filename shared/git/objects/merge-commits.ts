@@ -4,14 +4,22 @@ import type { Oid } from '../refs/refs.ts';
 import { gitInScratch, type ScratchRepository } from '../temp-repo/scratch-repository.ts';
 import { mergeBase } from './history-queries.ts';
 
+interface MergeOptions {
+  readonly tip: Oid;
+  readonly head: Oid;
+  readonly message: string;
+  /** Makes a merge commit even if a fast-forward is possible. */
+  readonly noFastForward?: boolean | undefined;
+}
+
 /** Merges `head` into `tip` as `git merge` does: by a fast-forward if possible, and otherwise with a merge commit. */
 export async function mergeCommits(
   scratch: ScratchRepository,
-  { tip, head, message }: { readonly tip: Oid; readonly head: Oid; readonly message: string },
+  { tip, head, message, noFastForward }: MergeOptions,
   committer?: Ident,
 ): Promise<ApplyResult> {
   const base = await mergeBase(scratch, tip, head);
-  if (base === tip) return { applies: true, tip: head };
+  if (base === tip && !noFastForward) return { applies: true, tip: head };
   if (base === head) return { applies: true, tip };
   const { code, stdout, stderr } = await scratch.git(['merge-tree', '--write-tree', tip, head], { expect: 'any' });
   const output = stdout.toString();

@@ -63,6 +63,20 @@ export async function patchIdsOf(
   return (await runPatchId(repository, (stdin) => stdin.end(input))).map(({ id }) => id);
 }
 
+/** Returns the id of each diff from `git patch-id --verbatim`, for which white space counts. An empty diff has none. */
+export async function verbatimPatchIdsOf(
+  repository: Repository,
+  diffs: readonly Buffer[],
+  oidLength: number,
+): Promise<(PatchId | undefined)[]> {
+  // git prints each id beside the commit that is named above the diff, so the diff's position serves as that name.
+  const labelOf = (index: number): string => String(index + 1).padStart(oidLength, '0');
+  const input = Buffer.concat(diffs.flatMap((diff, index) => [Buffer.from(`commit ${labelOf(index)}\n`), diff]));
+  const rows = await runPatchId(repository, (stdin) => stdin.end(input), '--verbatim');
+  const idsByLabel = new Map(rows.toReversed().map(({ id, commit }) => [commit, id]));
+  return diffs.map((_, index) => idsByLabel.get(labelOf(index)));
+}
+
 async function patchIdsOfCommand(repository: Repository, args: readonly string[]): Promise<PatchId[]> {
   return (await pipeToPatchId(repository, args)).map(({ id }) => id);
 }
@@ -86,8 +100,9 @@ async function pipeToPatchId(repository: Repository, args: readonly string[]): P
 async function runPatchId(
   repository: Repository,
   writeInput: (stdin: NodeJS.WritableStream) => unknown,
+  mode: '--stable' | '--verbatim' = '--stable',
 ): Promise<PatchIdRow[]> {
-  const args = ['patch-id', '--stable'];
+  const args = ['patch-id', mode];
   const child = await startGit(repository, args);
   writeInput(child.stdin);
   const [output, code] = await Promise.all([readStream(child.stdout), child.exited]);

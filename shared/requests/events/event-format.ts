@@ -48,6 +48,10 @@ const PatchSummary = v.object({
   hasRemarks: v.boolean(),
   /** Set if the patch is a review, also when a later revision includes that review. */
   reviewer: v.optional(Person),
+  /** The id from `git patch-id --verbatim`. Missing in events of older versions. */
+  verbatim: v.optional(hex),
+  /** The paths that the patch changes. Missing in events of older versions, and if there are very many. */
+  paths: v.optional(v.array(v.string())),
 });
 
 /** What an event says about one patch. The patch itself is in the event's `mbox` file. */
@@ -55,6 +59,42 @@ export type PatchSummary = v.InferOutput<typeof PatchSummary>;
 
 /** The warnings that the sender got, stored so that reviewers see them too. Missing in events of older versions. */
 const warnings = v.optional(v.array(v.string()));
+
+/** What a reviewer says of a revision. `withdrawn` takes back their earlier verdict. */
+export const VerdictValue = v.picklist(['approved', 'changes-requested', 'withdrawn']);
+export type VerdictValue = v.InferOutput<typeof VerdictValue>;
+
+/** The states that a check can be in. */
+export const CheckState = v.picklist(['pass', 'fail', 'pending']);
+export type CheckState = v.InferOutput<typeof CheckState>;
+
+const StoredVerdict = v.object({
+  value: VerdictValue,
+  revision: hex,
+  /** The request's target branch at the time. */
+  target: v.string(),
+  /** Whether the reviewer was a maintainer at the time. */
+  maintainer: v.boolean(),
+  /** The reviewer as `Name <address>`, for a `Reviewed-by` trailer. */
+  ident: v.optional(v.pipe(v.string(), v.regex(/^[^<>\p{Cc}]+ <[^<>\p{Cc}]*>$/u))),
+});
+
+const StoredCheck = v.object({
+  name: v.string(),
+  state: CheckState,
+  revision: hex,
+  /** The request's target branch at the time. */
+  target: v.string(),
+  url: v.optional(v.pipe(v.string(), v.regex(/^https?:\/\//i))),
+  summary: v.optional(v.string()),
+});
+
+/** Makes a field optional, and ignores a value that this version does not understand, as an older version would. */
+function ignoredIfInvalid<Schema extends v.GenericSchema>(
+  schema: Schema,
+): v.SchemaWithFallback<v.OptionalSchema<Schema, undefined>, undefined> {
+  return v.fallback(v.optional(schema), undefined);
+}
 
 const EventBody = v.variant('kind', [
   v.object({ kind: v.literal('opened'), number: requestNumber, title: v.string(), target: v.string() }),
@@ -65,6 +105,8 @@ const EventBody = v.variant('kind', [
     base: v.optional(oid),
     /** The tip of the target branch when the revision arrived, if the hub had that branch. */
     tip: v.optional(oid),
+    /** Whether the revision applied to `tip`. Missing in events of older versions. */
+    applies: v.optional(v.boolean()),
     /** Lists of patch ids. The revision has landed once the target branch has all ids of any one list. */
     landsAs: v.array(v.array(hex)),
     /** The last commit, if the revision was pushed. The event's `input` file is then a bundle. */
@@ -97,6 +139,13 @@ const EventBody = v.variant('kind', [
     about: v.optional(v.string()),
     /** The ids of the remarks that the comment marks as resolved. */
     resolves: v.optional(v.array(hex)),
+    // A comment has at most one of the fields below. Its text says the same in words, for versions that skip them.
+    verdict: ignoredIfInvalid(StoredVerdict),
+    check: ignoredIfInvalid(StoredCheck),
+    /** True if the request becomes a draft, and false if it becomes ready. */
+    draft: ignoredIfInvalid(v.boolean()),
+    /** Records a change of the target branch, which a new copy of the `opened` event makes. `tip` is that of `to`. */
+    retarget: ignoredIfInvalid(v.object({ from: v.string(), to: v.string(), tip: v.optional(oid) })),
   }),
   v.object({ kind: v.literal('comment-edit'), comment: hex }),
   /** `description` is true if the event's `text` file holds a new description. */
@@ -109,6 +158,8 @@ const EventBody = v.variant('kind', [
     how: v.optional(v.picklist(['merged', 'landed'])),
     revision: v.optional(hex),
     tip: v.optional(oid),
+    /** For a merge with `--force`, what would otherwise have prevented it. */
+    overrode: v.optional(v.array(v.string())),
   }),
   v.object({ kind: v.literal('removed'), number: requestNumber }),
 ]);

@@ -6,7 +6,8 @@ import type { EventOf, RequestEvent } from './event-format.ts';
  * request was removed or never opened.
  */
 export function replayEvents(id: string, events: readonly RequestEvent[]): PatchRequest | undefined {
-  // Two hubs that import the same mail write events with the same id, which count once.
+  // Two hubs that import the same mail write events with the same id, which count once. The later one
+  // takes the place of the earlier one, which is also how a copy of the `opened` event changes the target branch.
   const eventsById = new Map(events.toSorted(compareEvents).map((event) => [event.id, event]));
   const ordered = [...eventsById.values()];
   const opened = ordered.find((event) => event.kind === 'opened');
@@ -23,6 +24,7 @@ export function replayEvents(id: string, events: readonly RequestEvent[]): Patch
     description: opened.commit,
     status: 'open',
     merged: false,
+    draft: false,
     since: undefined,
     allowed: [],
     revisions: [],
@@ -73,6 +75,8 @@ function applyEvent(request: PatchRequest, event: RequestEvent): boolean {
       return true;
     case 'comment':
       request.comments.push({ event, edits: [] });
+      request.draft = event.draft ?? request.draft;
+      if (event.retarget) request.since = event.retarget.tip;
       return true;
     case 'comment-edit': {
       const comment = request.comments.find((candidate) => candidate.event.id === event.comment);

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { messageOf } from '../../errors/failure.ts';
 import { shortHash } from '../../text/hash.ts';
+import { commentKindOf } from '../events/comment-kinds.ts';
 import { decodeEvent, KEY_LENGTH, Person, RequestStatus, requestNumberIn } from '../events/event-format.ts';
 import type { LogCommit, LogTips } from '../events/event-log.ts';
 import { replayEvents } from '../events/replay-events.ts';
@@ -8,6 +9,7 @@ import { titleKey } from '../mail/message-ids.ts';
 import { mboxBlobNames } from '../patches/revision-mbox.ts';
 import { type PersonNamer, patchAuthorsOf, withCurrentNames } from '../person-names.ts';
 import type { PatchRequest } from '../request.ts';
+import { ReviewState, reviewStateOf } from './review-state.ts';
 
 /** The keys of this schema are stored in requests-index.json, so they cannot be renamed. */
 export const RequestSummary = v.object({
@@ -21,7 +23,7 @@ export const RequestSummary = v.object({
   revision: v.number(),
   /** The number of reviews, on all revisions. */
   reviews: v.number(),
-  /** The number of comments. */
+  /** The number of ordinary comments. */
   comments: v.number(),
   /** Everybody besides the author who took part in the request, or was allowed to revise it. */
   others: v.array(Person),
@@ -35,10 +37,24 @@ export const RequestSummary = v.object({
   series: v.string(),
   /** The topic, mail and title keys by which a later push or mail finds the request. */
   keys: v.array(v.string()),
+  /** The event commit that has the description. Like `review`, it is missing if an older git-relay wrote the entry. */
+  description: v.optional(v.string()),
+  review: v.optional(ReviewState),
 });
 
 /** What is needed to list and find a request without reading its logs. */
 export type RequestSummary = v.InferOutput<typeof RequestSummary>;
+
+/** What was found by applying an open request's patches. Null stands for what has not been found out. */
+export const CachedAnalysis = v.object({
+  /** Identifies the patches, resolved remarks and target for which this holds. */
+  key: v.string(),
+  /** The tip of the target branch for which `applies` holds. */
+  tip: v.nullable(v.string()),
+  applies: v.nullable(v.boolean()),
+  openRemarks: v.nullable(v.number()),
+});
+export type CachedAnalysis = v.InferOutput<typeof CachedAnalysis>;
 
 /** One request in the index. */
 export interface IndexEntry {
@@ -53,6 +69,8 @@ export interface IndexEntry {
   readonly error?: string | undefined;
   /** The tip of the target branch when it was last searched for the request's patches. */
   checked?: string | undefined;
+  /** Outlives changes to the request, so its `key` must be compared before it is used. */
+  analysis?: CachedAnalysis | undefined;
 }
 
 /**
@@ -113,12 +131,14 @@ function summarizeRequest(request: PatchRequest): RequestSummary {
     updated: timeline.reduce((latest, event) => Math.max(latest, event.time), created),
     revision: revisions.length,
     reviews: revisions.reduce((sum, { reviews }) => sum + reviews.length, 0),
-    comments: comments.length,
+    comments: comments.filter(({ event }) => commentKindOf(event) === 'comment').length,
     others: otherParticipantsOf(request),
     patchAuthors: patchAuthorsOf(request),
     landsAs: status === 'open' && current ? current.event.landsAs : [],
     series: shortHash(current ? mboxBlobNames(current).join() : '', KEY_LENGTH),
     keys: lookupKeysOf(request),
+    description: request.description,
+    review: reviewStateOf(request),
   };
 }
 

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { replaceFile } from '../../files/read-write.ts';
 import type { Repository } from '../../git/exec/run.ts';
 import { versionOf } from '../../store/version.ts';
-import { type IndexEntry, RequestSummary } from './index-entry.ts';
+import { CachedAnalysis, type IndexEntry, RequestSummary } from './index-entry.ts';
 
 const FORMAT_VERSION = 1;
 
@@ -16,6 +16,7 @@ const StoredEntry = v.object({
   gist: v.optional(RequestSummary),
   trouble: v.optional(v.string()),
   checked: v.optional(v.string()),
+  analysis: v.optional(CachedAnalysis),
 });
 
 /** `cards` is the stored key for the list of entries. */
@@ -48,8 +49,8 @@ export async function writeIndexFile(hub: Repository, entries: readonly IndexEnt
 function isReusable({ error, summary }: IndexEntry): boolean {
   // The cause of the error may have been fixed since, so the request is read again.
   if (error) return false;
-  // An older git-relay did not store `patchAuthors`.
-  return summary === undefined || summary.patchAuthors !== undefined;
+  // An older git-relay did not store these, and took verdicts and checks for ordinary comments.
+  return summary === undefined || (summary.patchAuthors !== undefined && summary.review !== undefined);
 }
 
 function indexFilePath(hub: Repository): string {

@@ -6,7 +6,7 @@ import { HEADS, REQUESTS } from '../../hub/refnames.ts';
 import { type LogCommit, type LogTips, parseLogRef, readLogs } from '../events/event-log.ts';
 import type { PatchRequest } from '../request.ts';
 import { formatRequestName } from '../request-name.ts';
-import { buildIndexEntry, type IndexEntry, requestFromLogs } from './index-entry.ts';
+import { buildIndexEntry, type CachedAnalysis, type IndexEntry, requestFromLogs } from './index-entry.ts';
 import { readIndexFile, writeIndexFile } from './index-file.ts';
 
 // These two limits bound the memory that a hub with many requests takes.
@@ -85,6 +85,8 @@ export class RequestIndex {
    */
   updateEntry(id: string, logs: LogTips, commits: readonly LogCommit[]): IndexEntry {
     const { entry, request } = buildIndexEntry(id, logs, commits);
+    const analysis = this.#entriesById.get(id)?.analysis;
+    if (analysis && request?.status === 'open') entry.analysis = analysis;
     this.#entriesById.set(id, entry);
     if (request) this.#cacheRequest(entry, request);
     this.#hasUnsavedChanges = true;
@@ -103,6 +105,13 @@ export class RequestIndex {
   /** Records that the target branch was searched up to `tip`, and that the request had not landed there. */
   markChecked(entry: IndexEntry, tip: Oid): void {
     entry.checked = tip;
+    this.#hasUnsavedChanges = true;
+  }
+
+  /** Keeps what was found by applying a request's patches, so that listing it need not apply them again. */
+  cacheAnalysis(entry: IndexEntry, analysis: CachedAnalysis): void {
+    if (JSON.stringify(entry.analysis) === JSON.stringify(analysis)) return;
+    entry.analysis = analysis;
     this.#hasUnsavedChanges = true;
   }
 
