@@ -10,7 +10,7 @@ import type { CommandContext } from '../../shared/hub/command-context.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
-import { buildSeriesCommits, findStartCommits } from './client/apply-series.ts';
+import { buildSeriesCommits, downloadPushedCommits, findStartCommits } from './client/apply-series.ts';
 import type { RequestBackend } from './client/backend/request-backend.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { currentBranch, saveBranchState, savedTip } from './client/branch/branch-state.ts';
@@ -20,7 +20,6 @@ import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import type { RequestDetail } from './operations/results.ts';
 import { printOptions, printParams } from './options.ts';
 import { LFS_WARNING } from './series/checks/patch-warnings.ts';
-import type { PushedCommits } from './series/commits/revision-to-commits.ts';
 
 /** `git pr checkout`: puts a revision or a suggestion on a local branch, and switches to that branch. */
 export const checkout = command({
@@ -97,17 +96,6 @@ async function defaultBranchName(
   if (suggestion) return `${name}-suggestion-${suggestion}`;
   const current = await currentBranch(context);
   return current && savedTip(context, current, detail) !== undefined ? current : name;
-}
-
-async function downloadPushedCommits(
-  backend: RequestBackend,
-  request: string,
-  revision: number,
-  head: Oid,
-): Promise<PushedCommits> {
-  const bundle = await backend.print({ request, revision, part: 'commits' });
-  const reviews = await backend.print({ request, revision, part: 'reviews' });
-  return { head, bundle, reviews };
 }
 
 /** Checks whether the commits by which two tips differ have the same trees, authors and messages. */

@@ -14,7 +14,7 @@ import { descriptionOptions, readTextOption } from './client/input/text.ts';
 import { repositoryNameFor } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
 import type { TargetBranch } from './client/working-repository.ts';
-import { baseOption, COMMAND_SUMMARIES } from './options.ts';
+import { baseOption, COMMAND_SUMMARIES, draftOption } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 
@@ -33,6 +33,7 @@ export const create = command({
     },
     title: { short: 't', value: 'title', summary: "the request's title" },
     ...descriptionOptions,
+    draft: draftOption,
     ...backendOptions,
     json: jsonOption,
   },
@@ -56,7 +57,7 @@ export const create = command({
       if (head) await getTarget();
 
       const target = base ?? choice?.target.branch;
-      const params = { repository, target, title, description, author: await currentUser() };
+      const params = { repository, target, title, description, draft: values.draft, author: await currentUser() };
       const outcome = await backend.call('create', params, mbox);
       const { request } = outcome;
       if (base === undefined && range === undefined) {

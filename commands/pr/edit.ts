@@ -2,17 +2,18 @@ import { command } from '../../shared/cli/command.ts';
 import { jsonOption } from '../../shared/cli/common-options.ts';
 import { UsageError } from '../../shared/errors/failure.ts';
 import { printNotice } from '../../shared/terminal/output.ts';
+import { completeBranches } from '../../shared/ui/hub-options.ts';
 import { backendOptions, withBackend } from './client/backend/with-backend.ts';
 import { changeRequest } from './client/change-request.ts';
 import { canOpenEditor, descriptionOptions, readTextOption, withEditedText } from './client/input/text.ts';
 import { requestOperand, resolveRequestName } from './client/request-name.ts';
 import { terminalOutput } from './client/terminal-output.ts';
-import { COMMAND_SUMMARIES } from './options.ts';
+import { COMMAND_SUMMARIES, targetOption } from './options.ts';
 import { outcomeReport } from './render/reports.ts';
 import { writeResult } from './render/write-result.ts';
 import { formatRequestMarkdown, parseRequestMarkdown } from './series/request-markdown.ts';
 
-/** `git pr edit`: changes a request's title or description, from the options or in the editor. */
+/** `git pr edit`: changes a request's title, description or target, from the options or in the editor. */
 export const edit = command({
   name: 'edit',
   summary: COMMAND_SUMMARIES.edit,
@@ -20,6 +21,7 @@ export const edit = command({
   options: {
     title: { short: 't', value: 'title', summary: 'the new title' },
     ...descriptionOptions,
+    target: { ...targetOption, complete: completeBranches },
     ...backendOptions,
     json: jsonOption,
   },
@@ -33,8 +35,9 @@ export const edit = command({
     const given = {
       title: values.title ?? (values.words.join(' ') || undefined),
       description: await readTextOption(values),
+      target: values.target,
     };
-    if (given.title !== undefined || given.description !== undefined) return changeRequest(values, 'edit', given);
+    if (Object.values(given).some((value) => value !== undefined)) return changeRequest(values, 'edit', given);
     if (!canOpenEditor()) throw new UsageError('give a new title or description');
 
     return withBackend(values, async (backend, context) => {

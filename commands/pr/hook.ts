@@ -50,9 +50,16 @@ const pullHeads = command({
   run: async ({ dir, repository }) => (await import('./server/worker/main.ts')).makePullHeads(dir, repository),
 });
 
+const deliverEvents = command({
+  name: 'deliver-events',
+  summary: 'give the queued events to the event command',
+  operands: { dir: { required: true, summary: "the hub, or the server's directory" } },
+  run: async ({ dir }) => (await import('./operations/events/deliver-events.ts')).deliverEvents(dir),
+});
+
 /** `git pr hook`: the commands that hubs and servers run, which are not meant for users. */
 export const hook: Group = {
   name: 'hook',
   summary: "commands that a hub's hooks and a server run",
-  commands: [procReceive, serverJob, pullHeads],
+  commands: [procReceive, serverJob, pullHeads, deliverEvents],
 };

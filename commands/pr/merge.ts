@@ -16,7 +16,7 @@ export const merge = command({
   name: 'merge',
   summary: COMMAND_SUMMARIES.merge,
   details: [
-    'It applies the series and its reviews in the hub or on the server, keeps their authors, and relays. Your own branch gets the commits with the next pull. A conflict changes nothing, and so does an open remark.',
+    'It applies the series and its reviews in the hub or on the server, keeps their authors, and relays. Your own branch gets the commits with the next pull. It refuses if there is a conflict or an open remark, if the request is a draft, or if it lacks an approval or a check that the repository requires.',
     "If you have checked the request out and a newer revision has arrived, it refuses until you check that out or name it with '--rev'.",
   ],
   options: { ...mergeOptions, 'dry-run': dryRunOption, ...backendOptions, json: jsonOption },

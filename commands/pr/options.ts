@@ -1,6 +1,7 @@
 import { UsageError } from '../../shared/errors/failure.ts';
-import type { RequestStatus } from '../../shared/requests/events/event-format.ts';
+import type { CheckState, RequestStatus } from '../../shared/requests/events/event-format.ts';
 import type { CallParams } from './operations/calls.ts';
+import { parseCheckName } from './operations/rules.ts';
 
 // The options, help texts and parsing that `git pr` and the server's SSH commands have in common.
 
@@ -8,14 +9,19 @@ import type { CallParams } from './operations/calls.ts';
 export const COMMAND_SUMMARIES = {
   create: 'open a request',
   ls: 'list requests, newest first',
+  status: 'show what waits for you, and what you wait for',
   show: 'show a request: its patches, remarks and discussion',
   print: "print a request's patches and reviews, for 'git am -3'",
   diff: 'show what changed between two revisions',
   comment: 'comment on a request, or edit a comment of yours',
-  edit: "change a request's title or description",
+  edit: "change a request's title, description or target",
+  ready: 'mark a draft as ready for review',
   add: 'send a new revision, or more patches for the series',
   review: 'add commits on top of the series, as a review',
   resolve: 'mark remarks that a revision has left out as resolved',
+  approve: 'approve the current revision',
+  'request-changes': 'ask for changes to the current revision',
+  check: 'report the result of a check, such as the tests',
   accept: 'mark a request as accepted',
   merge: 'apply a request to its target branch',
   close: 'close a request',
@@ -28,6 +34,20 @@ export const COMMAND_SUMMARIES = {
 /** The status that each of these commands sets. */
 export const STATUS_BY_COMMAND = { accept: 'accepted', close: 'closed', reopen: 'open' } as const;
 
+/** The verdict that each of these commands gives. */
+export const VERDICT_BY_COMMAND = { approve: 'approved', 'request-changes': 'changes-requested' } as const;
+
+/** `--draft` of `create`. */
+export const draftOption = { summary: "mark it as not ready for review, until 'ready'" } as const;
+/** `--undo` of `ready`. */
+export const undoReadyOption = { summary: 'make it a draft instead' } as const;
+/** `--target` of `edit`. */
+export const targetOption = { value: 'branch', summary: 'the branch to merge it into instead' } as const;
+/** `--limit` of `status`. */
+export const waitingLimitOption = {
+  value: 'n',
+  summary: 'the number of requests in each list; 20 by default',
+} as const;
 /** `--base` of `create` and `import`. */
 export const baseOption = {
   value: 'branch',
@@ -56,6 +76,9 @@ export const listOptions = {
   accepted: { summary: 'list only accepted requests' },
   closed: { summary: 'list only closed requests' },
   mine: { summary: 'list only the requests that you opened' },
+  author: { value: 'person', summary: 'list only those by this name, address or key, or a part of it' },
+  search: { value: 'words', summary: 'list only those with these words in the title or description' },
+  unchecked: { value: 'check', summary: 'list only open requests on which this check has no result yet' },
   limit: { value: 'n', summary: 'the number of requests on a page; 50 by default' },
   page: { value: 'n', summary: 'which page' },
 } as const;
@@ -111,11 +134,40 @@ export const IMPORT_DETAILS = [
   "The mails may be in any order. Their sender's versions become revisions, other people's patches suggestions, and replies comments. Reviewed-by, Acked-by and Tested-by in a reply go onto the patch that it answers, or onto all if it answers the cover letter, provided that they name the reply's sender.",
 ];
 
+/** The options of `approve` and `request-changes`, other than those for the comment. */
+export const verdictOptions = {
+  withdraw: { summary: 'take back your verdict instead' },
+  rev: currentRevisionOption,
+} as const;
+
+/** The longer help of `approve` and `request-changes`. */
+export const VERDICT_DETAILS = [
+  "It replaces your earlier verdict, and holds until a revision changes the patches by more than a rebase. Anybody may give one, but only a maintainer's counts, and never the author's own.",
+];
+
+/** The options of `check`. */
+export const checkOptions = {
+  name: { value: 'name', summary: "the check's name, such as tests" },
+  pass: { summary: 'it has passed' },
+  fail: { summary: 'it has failed' },
+  pending: { summary: 'it has started' },
+  rev: { value: 'n', summary: 'the revision that was checked' },
+  url: { value: 'url', summary: 'where the details are' },
+  message: { short: 'm', value: 'summary', summary: 'a short summary of the result' },
+} as const;
+
+/** The longer help of `check`. */
+export const CHECK_DETAILS = [
+  'It replaces the earlier result of that name. A new revision starts with no checks. Only maintainers and checkers may report one.',
+];
+
 /** The options of `merge`. */
 export const mergeOptions = {
   squash: { summary: "make one commit, with the request's title and description" },
+  fold: { summary: "fold reviews and their answers into the author's patches" },
+  'reviewed-by': { summary: 'add a Reviewed-by trailer for each approval that counts' },
   rev: currentRevisionOption,
-  force: { short: 'f', summary: 'merge although remarks are open' },
+  force: { short: 'f', summary: 'merge despite open remarks, unmet rules or a draft, and record that' },
 } as const;
 
 type FlagValues<Name extends string> = Readonly<Partial<Record<Name, boolean | undefined>>>;
@@ -123,12 +175,15 @@ type TextValues<Name extends string> = Readonly<Record<Name, string | undefined>
 
 /** Converts the values of `listOptions` to the parameters of the call. */
 export function listParams(
-  values: FlagValues<RequestStatus | 'mine'> & TextValues<'limit' | 'page'>,
+  values: FlagValues<RequestStatus | 'mine'> & TextValues<'limit' | 'page' | 'author' | 'search' | 'unchecked'>,
 ): CallParams<'list'> {
   const statuses = (['open', 'accepted', 'closed'] as const).filter((status) => values[status]);
   return {
     statuses,
     mine: values.mine,
+    author: values.author,
+    search: values.search,
+    unchecked: values.unchecked,
     limit: parsePositiveNumber('limit', values.limit),
     page: parsePositiveNumber('page', values.page),
   };
@@ -155,14 +210,35 @@ export function diffParams(
 
 /** Converts the values of `mergeOptions` and `--dry-run` to the parameters of the call. */
 export function mergeParams(
-  values: TextValues<'rev'> & FlagValues<'squash' | 'force' | 'dry-run'>,
+  values: TextValues<'rev'> & FlagValues<'squash' | 'fold' | 'reviewed-by' | 'force' | 'dry-run'>,
 ): Omit<CallParams<'merge'>, 'request'> {
   return {
     squash: values.squash,
+    fold: values.fold,
+    reviewedBy: values['reviewed-by'],
     force: values.force,
     revision: parsePositiveNumber('rev', values.rev),
     dryRun: values['dry-run'],
   };
+}
+
+/** Returns the value of `--name` for `check`. Throws if it is missing or invalid. */
+export function requireCheckName(name: string | undefined): string {
+  if (name === undefined) throw new UsageError("name the check with '--name <name>'");
+  return parseCheckName(name);
+}
+
+/** Converts the values of `checkOptions` to the parameters of the call. */
+export function checkParams(
+  values: FlagValues<CheckState> & TextValues<'name' | 'rev' | 'url' | 'message'>,
+): Omit<CallParams<'check'>, 'request'> {
+  const name = requireCheckName(values.name);
+  const [state, ...others] = (['pass', 'fail', 'pending'] as const).filter((candidate) => values[candidate]);
+  if (state === undefined || others.length > 0) throw new UsageError("give one of '--pass', '--fail' and '--pending'");
+  const revision = parsePositiveNumber('rev', values.rev);
+  if (revision === undefined)
+    throw new UsageError("name the revision that was checked with '--rev <n>'", 'a newer one may have arrived since');
+  return { name, state, revision, url: values.url, summary: values.message };
 }
 
 /** Returns the status that `--accept` or `--close` asks for, if either is given. */

@@ -1,6 +1,7 @@
 import type { Command, Group } from '../../shared/cli/command.ts';
 import { add, review } from './add.ts';
 import { allow } from './allow.ts';
+import { check } from './check.ts';
 import { checkout } from './checkout.ts';
 import { comment } from './comment.ts';
 import { create } from './create.ts';
@@ -11,6 +12,7 @@ import { importMail } from './import.ts';
 import { ls } from './ls.ts';
 import { merge } from './merge.ts';
 import { print } from './print.ts';
+import { ready } from './ready.ts';
 import { requestPull } from './request-pull.ts';
 import { resolve } from './resolve.ts';
 import { reviewers } from './reviewers.ts';
@@ -20,6 +22,8 @@ import { serve } from './serve.ts';
 import { show } from './show.ts';
 import { sshCommand } from './ssh-command.ts';
 import { accept, close, reopen } from './status.ts';
+import { approve, requestChanges } from './verdict.ts';
+import { status } from './waiting.ts';
 
 /** The commands of `git pr`, in the order in which the help lists them. */
 export const program: Group = {
@@ -28,15 +32,20 @@ export const program: Group = {
   commands: [
     create,
     ls,
+    status,
     show,
     print,
     diff,
     checkout,
     comment,
     edit,
+    ready,
     add,
     review,
     resolve,
+    approve,
+    requestChanges,
+    check,
     accept,
     merge,
     close,

@@ -77,3 +77,15 @@ export function buildSeriesCommits(
     );
   });
 }
+
+/** Downloads the bundle of a revision that was pushed, and the reviews on top of it. */
+export async function downloadPushedCommits(
+  backend: RequestBackend,
+  request: string,
+  revision: number,
+  head: Oid,
+): Promise<PushedCommits> {
+  const bundle = await backend.print({ request, revision, part: 'commits' });
+  const reviews = await backend.print({ request, revision, part: 'reviews' });
+  return { head, bundle, reviews };
+}

@@ -11,3 +11,8 @@ export const terminalOutput: ResultOutput = {
     printHints(...hints);
   },
 };
+
+/** Returns the number of columns of the terminal, or undefined if stdout is not one. */
+export function terminalWidth(): number | undefined {
+  return (process.stdout.isTTY && process.stdout.columns) || undefined;
+}

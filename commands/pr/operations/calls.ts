@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { RequestStatus } from '../../../shared/requests/events/event-format.ts';
+import { CheckState, RequestStatus, VerdictValue } from '../../../shared/requests/events/event-format.ts';
 import {
   ChangeOutcome,
   RepositoryView,
@@ -7,6 +7,7 @@ import {
   RequestDetail,
   RequestListing,
   RevisionDiff,
+  WaitingRequests,
 } from './results.ts';
 
 // The calls that a client can make to a hub or a server. Their names and keys are part of the API between the two.
@@ -30,11 +31,16 @@ export const CALLS = {
       repository: text,
       statuses: v.array(RequestStatus),
       mine: flag,
+      author: text,
+      search: text,
+      /** The name of a check that has neither passed nor failed. */
+      unchecked: text,
       limit: positiveNumber,
       page: positiveNumber,
     }),
     result: RequestListing,
   },
+  waiting: { params: v.strictObject({ repository: text, limit: positiveNumber }), result: WaitingRequests },
   /** `brief` leaves out what is slow to compute: whether the request applies, its remarks and its comments' texts. */
   show: { params: v.strictObject({ request, brief: flag }), result: RequestDetail },
   diff: {
@@ -43,7 +49,7 @@ export const CALLS = {
   },
   candidates: { params: v.strictObject({ repository: text }), result: v.array(RequestCandidate) },
   create: {
-    params: v.strictObject({ repository: v.string(), target: text, description: text, ...bareDiff }),
+    params: v.strictObject({ repository: v.string(), target: text, description: text, draft: flag, ...bareDiff }),
     result: ChangeOutcome,
   },
   /** `revision` is the revision that a review was written on, or that a new revision is meant to follow. */
@@ -69,7 +75,32 @@ export const CALLS = {
     params: v.strictObject({ request, remarks: v.array(v.string()), all: flag, comment: text }),
     result: ChangeOutcome,
   },
-  edit: { params: v.strictObject({ request, title: text, description: text }), result: ChangeOutcome },
+  edit: { params: v.strictObject({ request, title: text, description: text, target: text }), result: ChangeOutcome },
+  draft: { params: v.strictObject({ request, draft: v.boolean() }), result: ChangeOutcome },
+  /** `reviewer` is the identity for a `Reviewed-by` trailer. */
+  verdict: {
+    params: v.strictObject({
+      request,
+      verdict: VerdictValue,
+      revision: positiveNumber,
+      comment: text,
+      reviewer: ident,
+    }),
+    result: ChangeOutcome,
+  },
+  /** `output` is the end of what the check's command printed. */
+  check: {
+    params: v.strictObject({
+      request,
+      name: v.string(),
+      state: CheckState,
+      revision: v.unwrap(positiveNumber),
+      url: text,
+      summary: text,
+      output: text,
+    }),
+    result: ChangeOutcome,
+  },
   status: {
     params: v.strictObject({ request, status: RequestStatus, comment: text, revision: positiveNumber }),
     result: ChangeOutcome,
@@ -78,6 +109,8 @@ export const CALLS = {
     params: v.strictObject({
       request,
       squash: flag,
+      fold: flag,
+      reviewedBy: flag,
       force: flag,
       revision: positiveNumber,
       dryRun: flag,

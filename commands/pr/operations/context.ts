@@ -1,9 +1,12 @@
 import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Person } from '../../../shared/requests/events/event-format.ts';
 import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
 import type { CostListener } from '../series/limits/size-guard.ts';
 import type { CallName } from './calls.ts';
+import type { EventCommand } from './events/event-queue.ts';
 import type { Actor } from './permissions.ts';
+import type { MergeRules } from './rules.ts';
 
 /** The largest input that operations accept, in bytes, except for `patches`. */
 export interface SizeLimits {
@@ -47,6 +50,10 @@ export interface OperationContext {
   /** Starts the work that follows a change. Call it whenever the refs of a repository may have moved. */
   afterChange(requestIndex: RequestIndex): Promise<void>;
 
+  /** Returns what a repository requires of a request before it is merged. */
+  rulesOf(hub: Hub): MergeRules;
+  /** Returns the owner's command that gets each new event, if there is one. */
+  eventCommand(): EventCommand | undefined;
   /** Returns the highest request number that a removed repository has used, or 0. */
   retiredNumber(): Promise<number>;
   /** Finds a person by key fingerprint, by name on a server, or by email address on a local hub. */

@@ -6,6 +6,8 @@ export interface Actor {
   readonly isAdmin: boolean;
   /** The names of the repositories that the person maintains. */
   readonly maintains: readonly string[];
+  /** The names of the repositories in which the person is a checker. */
+  readonly checks?: readonly string[] | undefined;
 }
 
 /** The roles from lowest to highest. Each may do all that the earlier ones may. `allowed` is granted by `pr allow`. */
@@ -21,12 +23,18 @@ const MIN_ROLE = {
   reopen: 'allowed',
   allow: 'author',
   review: 'maintainer',
+  /** To give a verdict that counts. Anybody may give one that does not. */
+  judge: 'maintainer',
+  /** To report a check. A checker may do so too. */
+  check: 'maintainer',
   accept: 'maintainer',
   merge: 'maintainer',
   push: 'maintainer',
   /** To import mails under the names of their senders. */
   vouch: 'maintainer',
   remove: 'admin',
+  /** To change a repository's rules and checkers. */
+  configure: 'admin',
   /** To create and remove repositories, and to change roles and bans. */
   manage: 'admin',
 } as const satisfies Record<string, Role>;
@@ -57,7 +65,21 @@ export function roleAllows(role: Role, action: RestrictedAction): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(MIN_ROLE[action]);
 }
 
+/**
+ * Checks whether an actor may take an action. A checker is not one of the ordered roles, because it may report checks
+ * and gains nothing else.
+ */
+export function actorMay(
+  actor: Actor,
+  action: RestrictedAction,
+  repository?: string,
+  request?: Parameters<typeof roleOf>[2],
+): boolean {
+  if (action === 'check' && repository !== undefined && actor.checks?.includes(repository)) return true;
+  return roleAllows(roleOf(actor, repository, request), action);
+}
+
 /** Returns the phrase for those who may take an action, to complete the message "only ... may". */
 export function describeWhoMay(action: RestrictedAction): string {
-  return ROLE_PHRASES[MIN_ROLE[action]];
+  return `${ROLE_PHRASES[MIN_ROLE[action]]}${action === 'check' ? ' or a checker' : ''}`;
 }

@@ -19,6 +19,7 @@ export interface RequestPushOptions {
   readonly description?: string;
   readonly request?: string;
   readonly review?: boolean;
+  readonly draft?: boolean;
   readonly topic?: string;
 }
 
@@ -68,12 +69,12 @@ function parsePushTarget(ref: string, branches: Refs): PushTarget {
 
 function parsePushOptions(pushOptions: readonly string[]): RequestPushOptions {
   const entries = pushOptions.map((option) => {
-    if (option === 'review') return ['review', true];
+    if (option === 'review' || option === 'draft') return [option, true];
     const [, name, value] = /^(topic|title|description|request)=(.*)$/s.exec(option) ?? [];
     if (name !== undefined) return [name, value];
     throw new Failure(
       `unknown push option '${option}'`,
-      'there are topic=<name>, title=<title>, description=<text>, request=<number> and review',
+      'there are topic=<name>, title=<title>, description=<text>, request=<number>, draft and review',
     );
   });
   return Object.fromEntries(entries);

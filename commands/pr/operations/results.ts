@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { RequestStatus } from '../../../shared/requests/events/event-format.ts';
+import { CheckSummary, VerdictSummary } from '../../../shared/requests/index/review-state.ts';
 import { NamedPerson } from '../../../shared/requests/person-names.ts';
 
 // The results of the operations. `--json` prints them as they are, and a client checks a server's reply against them.
@@ -7,6 +8,8 @@ import { NamedPerson } from '../../../shared/requests/person-names.ts';
 
 const text = v.string();
 const number = v.number();
+
+const VerdictView = v.object({ ...VerdictSummary.entries, by: NamedPerson });
 
 /** The main facts of a request, as listed by `ls`. `revision` is the number of the current revision. */
 export const RequestOverview = v.object({
@@ -25,11 +28,36 @@ export const RequestOverview = v.object({
   comments: number,
   created: text,
   updated: text,
+  draft: v.optional(v.boolean(), false),
+  /** The verdicts that hold for the current revision, and its checks. */
+  verdicts: v.optional(v.array(VerdictView), []),
+  checks: v.optional(v.array(CheckSummary), []),
 });
 export type RequestOverview = v.InferOutput<typeof RequestOverview>;
 
+/** A request in a list. `applies` and `openRemarks` are null unless it is open, and until they have been worked out. */
+export const ListedRequest = v.object({
+  ...RequestOverview.entries,
+  targetTip: v.optional(v.nullable(text), null),
+  applies: v.optional(v.nullable(v.boolean()), null),
+  openRemarks: v.optional(v.nullable(number)),
+});
+export type ListedRequest = v.InferOutput<typeof ListedRequest>;
+
+/** An open request, with the phrases that say what it waits for. */
+const WaitingRequest = v.object({ ...ListedRequest.entries, reasons: v.array(text) });
+export type WaitingRequest = v.InferOutput<typeof WaitingRequest>;
+
+/** The result of `pr status`. `omitted` counts the requests that the limit has left out. */
+export const WaitingRequests = v.object({
+  forYou: v.array(WaitingRequest),
+  forOthers: v.array(WaitingRequest),
+  omitted: number,
+});
+export type WaitingRequests = v.InferOutput<typeof WaitingRequests>;
+
 /** One page of requests. `total` counts the matching requests on all pages. */
-export const RequestListing = v.object({ requests: v.array(RequestOverview), total: number, warnings: v.array(text) });
+export const RequestListing = v.object({ requests: v.array(ListedRequest), total: number, warnings: v.array(text) });
 export type RequestListing = v.InferOutput<typeof RequestListing>;
 
 /** One patch of a series. `reviewer` is set if the patch is a review. */
@@ -79,9 +107,21 @@ export type TimelineEvent = v.InferOutput<typeof TimelineEvent>;
 /** A reviewer's remark. `id` and `revision` are set only if the current revision no longer has the remark's line. */
 const RemarkView = v.object({ file: text, line: number, text, id: v.optional(text), revision: v.optional(number) });
 
+const CheckView = v.object({
+  ...CheckSummary.entries,
+  by: NamedPerson,
+  time: text,
+  url: v.nullable(text),
+  summary: v.nullable(text),
+});
+
 /** Everything that `show` tells about a request. */
 export const RequestDetail = v.object({
   ...RequestOverview.entries,
+  checks: v.optional(v.array(CheckView), []),
+  rules: v.optional(v.object({ approvals: number, checks: v.array(text) }), { approvals: 0, checks: [] }),
+  /** What keeps an open request from being merged, other than remarks and conflicts. */
+  unmet: v.optional(v.array(text), []),
   description: text,
   targetTip: v.nullable(text),
   /** Whether the series applies to the target. Null if the request is not open, or the hub lacks the branch. */

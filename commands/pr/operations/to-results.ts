@@ -1,7 +1,12 @@
 import { shortOid } from '../../../shared/git/refs/refs.ts';
+import {
+  commentKindOf,
+  describeCommentAction,
+  withoutHeadline,
+} from '../../../shared/requests/events/comment-kinds.ts';
 import type { EventOf, PatchSummary, RequestEvent } from '../../../shared/requests/events/event-format.ts';
-import { displayNameOf } from '../../../shared/requests/person-names.ts';
-import type { PatchRequest } from '../../../shared/requests/request.ts';
+import { displayNameOf, type PersonNamer } from '../../../shared/requests/person-names.ts';
+import { type PatchRequest, revisionNumberWithId } from '../../../shared/requests/request.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import type { OperationContext } from './context.ts';
 import type { RequestOverview, SeriesView, TimelineEvent } from './results.ts';
@@ -27,7 +32,16 @@ export function toOverview(context: OperationContext, { requestIndex, entry, nam
     comments: summary?.comments ?? 0,
     created: toIsoTime(summary?.created),
     updated: toIsoTime(summary?.updated),
+    draft: summary?.review?.draft ?? false,
+    verdicts: summary?.review?.verdicts ?? [],
+    checks: summary?.review?.checks ?? [],
   };
+}
+
+/** Returns an overview in which the people have the names under which they are shown now. */
+export function withNamedPeople(overview: RequestOverview, namePerson: PersonNamer): RequestOverview {
+  const verdicts = overview.verdicts.map((verdict) => ({ ...verdict, by: namePerson(verdict.by) }));
+  return { ...overview, author: namePerson(overview.author), verdicts };
 }
 
 /** Converts a revision or a suggestion for `show`. `trailers` has one list for each patch. */
@@ -66,7 +80,11 @@ export function toTimelineEvent(
   event: RequestEvent,
   textVersions: readonly string[] = [],
 ): TimelineEvent {
-  const { id, kind, by, time } = event;
+  const { id, by, time } = event;
+  const kind = event.kind === 'comment' ? commentKindOf(event) : event.kind;
+  const texts = textVersions.map((text, index) =>
+    index === 0 && event.kind === 'comment' ? withoutHeadline(event, text) : text,
+  );
   const summary = describeEvent(request, event) + mailOriginNote(event);
   return {
     id,
@@ -74,14 +92,15 @@ export function toTimelineEvent(
     by,
     time: new Date(time).toISOString(),
     summary,
-    text: textVersions.at(-1) ?? null,
-    history: textVersions.slice(0, -1),
+    text: texts.at(-1) || null,
+    history: texts.slice(0, -1),
   };
 }
 
 /** Describes an event in words that follow the name of the person who caused it, as in "added revision 2". */
-function describeEvent({ revisions, suggestions, target }: PatchRequest, event: RequestEvent): string {
-  const numberOf = (id: string | undefined): number => revisions.findIndex((revision) => revision.event.id === id) + 1;
+function describeEvent(request: PatchRequest, event: RequestEvent): string {
+  const { revisions, suggestions, target } = request;
+  const numberOf = (id: string | undefined): number => revisionNumberWithId(request, id);
   const size = 'patches' in event ? `(${formatCount(event.patches.length, 'patch', 'patches')})` : '';
   switch (event.kind) {
     case 'revision':
@@ -92,7 +111,8 @@ function describeEvent({ revisions, suggestions, target }: PatchRequest, event: 
       return `made suggestion ${suggestions.indexOf(event) + 1} ${size}`;
     case 'comment':
       if (event.resolves) return `resolved ${formatCount(event.resolves.length, 'remark')}`;
-      return event.about === undefined ? 'commented' : `commented on '${event.about}'`;
+      if (event.about !== undefined) return `commented on '${event.about}'`;
+      return describeCommentAction(request, event) ?? 'commented';
     case 'trailers':
       return `took trailers from replies onto revision ${numberOf(event.revision)}`;
     case 'comment-edit':
@@ -104,9 +124,10 @@ function describeEvent({ revisions, suggestions, target }: PatchRequest, event: 
       return `${event.allowed ? 'allowed' : 'no longer allows'} ${displayNameOf(event.person)} to revise it`;
     case 'status': {
       const where = `${target} at ${shortOid(event.tip ?? '')}`;
-      if (event.how === 'landed') return `accepted it: its patches are on ${where}`;
+      const forced = event.overrode ? ` with --force (${event.overrode.join('; ')})` : '';
+      if (event.how === 'landed') return `accepted it${forced}: its patches are on ${where}`;
       if (event.how === 'merged')
-        return `merged revision ${numberOf(event.revision) || revisions.length} into ${where}`;
+        return `merged revision ${numberOf(event.revision) || revisions.length} into ${where}${forced}`;
       return `${event.status === 'open' ? 'reopened' : event.status} it`;
     }
     default:

@@ -5,7 +5,7 @@ import { styled } from '../../../shared/terminal/styled-text.ts';
 import { formatTable } from '../../../shared/terminal/table.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
 import type { RequestDetail, SeriesView, TimelineEvent } from '../operations/results.ts';
-import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
+import { CHECK_STYLES, formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
 
 const INDENT = '    ';
 
@@ -16,6 +16,18 @@ export function detailReport(detail: RequestDetail, withHistory: boolean | undef
     [[styled('bold', `${detail.name}: ${detail.title}`)], ...formatTable(headerRows(detail))],
     toPrintableLines(detail.description).map((line) => [line && INDENT, line]),
     current ? seriesLines(`Revision ${current.number}`, current) : [],
+    section(
+      'Verdicts',
+      formatTable(
+        detail.verdicts.map((verdict) => verdictRow(verdict, detail)),
+        INDENT,
+      ),
+    ),
+    section('Checks', formatTable(detail.checks.map(checkRow), INDENT)),
+    section(
+      'Before it can be merged',
+      detail.unmet.map((reason) => [INDENT, styled('warn', reason)]),
+    ),
     section('Remarks', detail.remarks.map(remarkLine)),
     section('Late remarks on code that has changed', detail.outdatedRemarks.map(remarkLine)),
     ...detail.suggestions.map((suggestion) =>
@@ -31,15 +43,28 @@ export function detailReport(detail: RequestDetail, withHistory: boolean | undef
   };
 }
 
+function verdictRow(
+  { by, verdict, revision, counts }: RequestDetail['verdicts'][number],
+  detail: RequestDetail,
+): OutputLine {
+  const notes = [revision !== detail.revision && `from revision ${revision}`, !counts && 'does not count'];
+  const label = verdict === 'approved' ? styled('good', 'approved') : styled('bad', 'changes requested');
+  return [displayNameOf(by), label, styled('dim', notes.filter(Boolean).join(', '))];
+}
+
+function checkRow({ name, state, summary, url }: RequestDetail['checks'][number]): OutputLine {
+  return [name, styled(CHECK_STYLES[state], state), summary ?? '', styled('dim', url ?? '')];
+}
+
 function remarkLine({ file, line, text, id, revision }: RequestDetail['remarks'][number]): OutputLine {
   const origin = id === undefined ? '' : ` (${id}, from revision ${revision})`;
   return [INDENT, styled('warn', `${file}:${line}`), `: ${text}`, styled('dim', origin)];
 }
 
-function headerRows({ status, author, target, applies, conflict, allowed, url }: RequestDetail): OutputLine[] {
+function headerRows({ status, draft, author, target, applies, conflict, allowed, url }: RequestDetail): OutputLine[] {
   const appliesLabel = applies ? styled('good', 'yes') : styled('bad', `no: ${conflict}`);
   const rows: (OutputLine | false)[] = [
-    ['Status:', statusLabel(status)],
+    ['Status:', statusLabel({ status, draft })],
     ['Author:', formatAuthor(author)],
     ['Target:', target],
     applies !== null && ['Applies:', appliesLabel],

@@ -1,4 +1,4 @@
-import type { RequestStatus } from '../../../shared/requests/events/event-format.ts';
+import type { CheckState, RequestStatus } from '../../../shared/requests/events/event-format.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { type OutputText, type Style, styled } from '../../../shared/terminal/styled-text.ts';
 import { formatTimeAgo } from '../../../shared/text/duration.ts';
@@ -12,9 +12,18 @@ export interface TextReport {
 
 const STATUS_STYLES: Record<RequestStatus, Style> = { open: 'warn', accepted: 'good', closed: 'dim' };
 
-/** Returns the name of a status in its colour. */
-export function statusLabel(status: RequestStatus): OutputText {
-  return styled(STATUS_STYLES[status], status);
+/** The colour of each state of a check. */
+export const CHECK_STYLES: Record<CheckState, Style> = { pass: 'good', fail: 'bad', pending: 'warn' };
+
+/** Returns the name of a request's status in its colour. An open request that is a draft is called a draft. */
+export function statusLabel({
+  status,
+  draft,
+}: {
+  readonly status: RequestStatus;
+  readonly draft: boolean;
+}): OutputText {
+  return status === 'open' && draft ? styled('dim', 'draft') : styled(STATUS_STYLES[status], status);
 }
 
 /** Formats an ISO time as the time that has passed since then. */

@@ -1,36 +1,13 @@
 import { isRemark } from '../../../shared/requests/remarks/remarks-in-patches.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { type Style, styled } from '../../../shared/terminal/styled-text.ts';
-import { formatTable } from '../../../shared/terminal/table.ts';
-import { type CallParams, DEFAULT_PAGE_SIZE } from '../operations/calls.ts';
-import type { ChangeOutcome, RequestListing, RevisionDiff } from '../operations/results.ts';
-import { formatAge, statusLabel, type TextReport, toPrintableLines, truncate } from './format.ts';
+import type { ChangeOutcome, RevisionDiff } from '../operations/results.ts';
+import { type TextReport, toPrintableLines } from './format.ts';
 
 /** Formats the outcome of a change: its message, and the URL of a request that was opened. */
 export function outcomeReport({ request, outcome, message, comment, warnings, hints }: ChangeOutcome): TextReport {
   const url = outcome === 'opened' && request.url ? [[request.url]] : [];
   return { lines: [[message, comment ? ` (comment ${comment})` : ''], ...url], warnings, hints };
-}
-
-/** Formats a page of requests as a table, with a hint if the page is empty or more pages follow. */
-export function listingReport(
-  { requests, total, warnings }: RequestListing,
-  { limit = DEFAULT_PAGE_SIZE, page = 1 }: CallParams<'list'>,
-): TextReport {
-  const rows = requests.map(({ name, status, revision, title, author, updated }) => [
-    styled('bold', name),
-    statusLabel(status),
-    `v${revision}`,
-    truncate(title, 60),
-    author.label ?? truncate(author.name, 24),
-    styled('dim', formatAge(updated)),
-  ]);
-  const remaining = total - page * limit;
-  const hints: string[] = [];
-  if (remaining > 0) hints.push(`${remaining} more; '--page ${page + 1}' shows the next`);
-  else if (rows.length === 0)
-    hints.push(total === 0 ? 'no requests' : `there is no page ${page}: ${total} requests match`);
-  return { lines: formatTable(rows), warnings, hints };
 }
 
 /** Formats a comparison of two revisions, or the patches of one, in the colours of a diff. */

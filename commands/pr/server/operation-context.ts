@@ -1,5 +1,6 @@
 import { registeredNamesOf } from '../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../operations/context.ts';
+import { readRules } from '../operations/rules.ts';
 import { actorFor, findPerson, listKnownPeople } from './auth/people.ts';
 import type { PeopleRecords } from './auth/people-store.ts';
 import type { ServerState } from './server-state.ts';
@@ -27,6 +28,12 @@ export function serverOperationContext(
     notFoundHint: "'pr ls' lists the requests",
     withWriteLock: server.withWriteLock,
     afterChange: server.afterChange,
+    // The global git config of the server's user is not about the repositories that the server has.
+    rulesOf: ({ ownConfig }) => readRules(ownConfig),
+    eventCommand() {
+      const { event, timeout } = server.settings.hooks;
+      return event === undefined ? undefined : { command: event, timeoutMs: timeout, dir: server.dir };
+    },
     retiredNumber: async () => (await people.read()).retiredNumber,
     async findPerson(text) {
       const current = await people.read();

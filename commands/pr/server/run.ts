@@ -7,6 +7,7 @@ import { hasRefsUnder } from '../../../shared/git/protocol/serve-fetch-and-push.
 import { BACKUP } from '../../../shared/hub/refnames.ts';
 import { type Endpoint, formatEndpoint, formatEndpointForClients } from '../../../shared/site/endpoint.ts';
 import { printHints, printLine, printWarning } from '../../../shared/terminal/output.ts';
+import { startDelivery } from '../operations/events/event-queue.ts';
 import { loadOrCreateHostKey } from './auth/host-key.ts';
 import { type PublicKey, readPublicKeys } from './auth/key-files.ts';
 import { grantAdmin, hasAdmin } from './auth/people.ts';
@@ -44,6 +45,8 @@ export async function runServer(
   // files on disk are consistent at every instant.
   process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
   const stopSignal = waitForStopSignal();
+  // A crash may have left events in the queue.
+  await startDelivery(server.dir);
 
   printLine(`serving ${abbreviateHome(server.dir)}, with the host key ${hostKey.fingerprint}`);
   if (web) printLine(`the site is at ${server.site.url}, served on ${formatEndpoint(web.endpoint)}`);

@@ -9,6 +9,8 @@ import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
 import { parseSize } from '../../../shared/text/size.ts';
+import { DEFAULT_EVENT_TIMEOUT } from '../operations/events/event-queue.ts';
+import { parseTimeLimit, TIME_LIMIT_DESCRIPTION } from '../shell-command.ts';
 import { type IniValue, parseIni } from './parse-ini.ts';
 
 /** The contents of `server.ini`, with defaults filled in. */
@@ -18,6 +20,8 @@ export interface ServerSettings {
   readonly address: string | undefined;
   readonly limits: ServerLimits;
   readonly site: ServerSiteSettings;
+  /** The shell command that gets each event, and its time limit in milliseconds. */
+  readonly hooks: { readonly event: string | undefined; readonly timeout: number };
   /** Warnings about values of which a part was read as a comment. */
   readonly warnings: readonly string[];
 }
@@ -99,8 +103,12 @@ export function parseSettings(text: string, path: string): ServerSettings {
     url: reader.readOptional('site.url', SITE_URL_DESCRIPTION, parseSiteUrl),
     title: reader.readOptional('site.title', 'text', (value) => value),
   };
+  const hooks = {
+    event: reader.readOptional('hooks.event', 'a shell command', (value) => value),
+    timeout: reader.read('hooks.timeout', DEFAULT_EVENT_TIMEOUT, TIME_LIMIT_DESCRIPTION, parseTimeLimit),
+  };
   reader.refuseUnreadKeys();
-  return { listen, address, limits, site, warnings: reader.warnings };
+  return { listen, address, limits, site, hooks, warnings: reader.warnings };
 }
 
 /** Reads the values of `server.ini` one by one, and keeps track of those that have not been read. */
@@ -128,8 +136,8 @@ class SettingsReader {
     this.#unread.delete(key.toLowerCase());
     const wholeValue = parse(text || fallback);
     if (wholeValue !== undefined) {
-      // Any text is a valid title, so what looks like a comment may have been meant as a part of it.
-      if (key === 'site.title' && text && comment) this.#warnOfComment(key, comment);
+      // Any text is a valid title or command, so what looks like a comment may have been meant as a part of it.
+      if (['site.title', 'hooks.event'].includes(key) && text && comment) this.#warnOfComment(key, comment);
       return wholeValue;
     }
     const value = parse(beforeCommentMark || fallback);
@@ -197,6 +205,9 @@ function formatDefaultFile(): string {
     '; where to serve it, such as 0.0.0.0:8080; by default that is left to a web server of yours\n; http =\n',
     '; the URL at which visitors find it; by default where it is served\n; url =\n',
     '; its name, at the top of every page\n; title = Repositories\n',
+    '[hooks]',
+    '; a shell command that gets each event of a request as JSON on stdin\n; event =\n',
+    `; how long it may take for one event\n; timeout = ${DEFAULT_EVENT_TIMEOUT}\n`,
     '[limits]',
     ...Object.entries(LIMITS).map(([name, limit]) => `; ${limit.summary}\n; ${name} = ${limit.default}\n`),
   ].join('\n');

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterHubChange } from '../../../../shared/after-change/after-hub-change.ts';
 import { getSetting } from '../../../../shared/config/settings.ts';
 import { Exit, type ExitCode, Failure, UsageError } from '../../../../shared/errors/failure.ts';
+import { lastValue } from '../../../../shared/git/config/config.ts';
 import { currentUser } from '../../../../shared/git/config/user.ts';
 import { copyObjects } from '../../../../shared/git/objects/object-store.ts';
 import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
@@ -16,9 +17,12 @@ import { formatTable } from '../../../../shared/terminal/table.ts';
 import { hintsForReports, reportRow } from '../../../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../../../shared/ui/sync-progress.ts';
 import type { OperationContext } from '../../operations/context.ts';
+import { DEFAULT_EVENT_TIMEOUT, type EventCommand } from '../../operations/events/event-queue.ts';
 import { streamPatches } from '../../operations/read/print.ts';
+import { readRules } from '../../operations/rules.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import { createWriteLock } from '../../operations/store/write-lock.ts';
+import { parseTimeLimit, TIME_LIMIT_DESCRIPTION } from '../../shell-command.ts';
 import type { RequestBackend } from './request-backend.ts';
 
 /** These limits only keep the input within what Node can hold, since the owner of a hub is trusted. */
@@ -97,11 +101,22 @@ export async function localOperationContext(
     async afterChange() {
       activity.hasChangedRefs = true;
     },
+    rulesOf: ({ config }) => readRules(config),
+    eventCommand: () => readEventCommand(hub),
     retiredNumber: async () => 0,
     findPerson: async (text) => parsePerson(text),
     registeredNames: async () => new Map(),
     urlOf: () => null,
   };
+}
+
+function readEventCommand({ config, gitDir }: Hub): EventCommand | undefined {
+  const command = lastValue(config, 'pr.eventCommand');
+  if (!command) return undefined;
+  const timeout = lastValue(config, 'pr.eventTimeout') || DEFAULT_EVENT_TIMEOUT;
+  const timeoutMs = parseTimeLimit(timeout);
+  if (timeoutMs === undefined) throw new Failure(`pr.eventTimeout must be ${TIME_LIMIT_DESCRIPTION}, not '${timeout}'`);
+  return { command, timeoutMs, dir: gitDir };
 }
 
 /** Syncs the hub with its peers, and reports those that could not be fully synced. */

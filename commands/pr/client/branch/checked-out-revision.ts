@@ -116,7 +116,7 @@ async function findRevisionsByPatchId(
 export function refuseUnseenRevision(
   checkedOut: CheckedOutRevision | undefined,
   detail: RequestDetail,
-  action: 'merge' | 'accept' | 'review',
+  action: 'merge' | 'accept' | 'approve' | 'request changes to' | 'review',
 ): void {
   const { name, revision: current } = detail;
   if (!checkedOut || checkedOut.revision === current || (action !== 'review' && checkedOut.seen === current)) return;

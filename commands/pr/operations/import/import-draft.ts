@@ -7,7 +7,7 @@ import { shortHash } from '../../../../shared/text/hash.ts';
 import type { MailIndex } from '../../mail/mail-index.ts';
 import type { ThreadMail } from '../../mail/read-thread.ts';
 import type { OperationContext } from '../context.ts';
-import { roleAllows, roleOf } from '../permissions.ts';
+import { actorMay } from '../permissions.ts';
 import type { LoadedRequest } from '../store/find-request.ts';
 
 /** The state of an import while it is being planned. Nothing is stored until the whole plan is complete. */
@@ -40,6 +40,6 @@ export function eventStampFor(
   const name = from.name.slice(0, MAX_TITLE_LENGTH);
   const email = from.email.slice(0, MAX_TITLE_LENGTH);
   const mail = { key: mailKey(id), name, email, time, importer: actor.person };
-  if (!roleAllows(roleOf(actor, requestIndex.hub.name), 'vouch')) return { mail };
+  if (!actorMay(actor, 'vouch', requestIndex.hub.name)) return { mail };
   return { mail, time, by: { id: `mailto:${email.toLowerCase()}`, name } };
 }

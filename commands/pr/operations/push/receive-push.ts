@@ -115,13 +115,17 @@ async function openOrRevise(
   requestIndex: RequestIndex,
   target: PushTarget,
   received: ReceivedSeries,
-  { title, description, review }: RequestPushOptions,
+  { title, description, review, draft }: RequestPushOptions,
   named: LoadedRequest | undefined,
 ): Promise<{ outcome: ChangeOutcome; earlier?: LoadedRequest }> {
   let earlier = named ?? (await findRequestForTopic(context, requestIndex, target, received));
   if (!earlier) {
     if (review) throw new Failure('a review needs a request', "name it with '-o request=<number>'");
-    const newRequest = await prepareNewRequest(context, requestIndex, target.branch, received, { title, description });
+    const newRequest = await prepareNewRequest(context, requestIndex, target.branch, received, {
+      title,
+      description,
+      draft,
+    });
     // Another push may have opened a request for this topic in the meantime.
     const result = await context.withWriteLock(
       async () =>
@@ -131,7 +135,10 @@ async function openOrRevise(
     if ('outcome' in result) return { outcome: result };
     earlier = result;
   }
-  return { earlier, outcome: await addSeries(context, earlier, { review }, async () => received) };
+  const outcome = await addSeries(context, earlier, { review }, async () => received);
+  if (draft && !outcome.request.draft)
+    outcome.warnings.push(`'-o draft' is for a new request: use 'pr ready ${earlier.name} --undo'`);
+  return { earlier, outcome };
 }
 
 /** Finds the request that `-o request=` names. Throws unless it is for the repository and branch of the push. */

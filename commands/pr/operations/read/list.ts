@@ -1,44 +1,63 @@
-import type { RequestSummary } from '../../../../shared/requests/index/index-entry.ts';
+import type { IndexEntry, RequestSummary } from '../../../../shared/requests/index/index-entry.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
-import { createPersonNamer } from '../../../../shared/requests/person-names.ts';
 import { type CallParams, DEFAULT_PAGE_SIZE } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import type { RepositoryView, RequestListing } from '../results.ts';
 import type { RequestLocation } from '../store/find-request.ts';
 import { acceptLanded } from '../store/record-change.ts';
-import { branchTip, defaultTargetBranch, repositoriesFor } from '../store/repositories.ts';
-import { toOverview } from '../to-results.ts';
+import { branchTip, defaultTargetBranch, loadNamer, repositoriesFor } from '../store/repositories.ts';
+import { toListedRequests } from './listed-requests.ts';
+import { matchesPerson, searchRequests } from './search.ts';
 
 const MAX_WARNINGS = 10;
+/** How many requests one call applies, to find their conflicts and open remarks. */
+const MAX_APPLIED = 3;
 
 /** Lists one page of the requests that match the filters, highest number first. */
 export async function listRequests(context: OperationContext, params: CallParams<'list'>): Promise<RequestListing> {
-  const { actor } = context;
-  const { statuses, mine, limit = DEFAULT_PAGE_SIZE, page = 1 } = params;
+  const { limit = DEFAULT_PAGE_SIZE, page = 1 } = params;
   const requestIndexes = await repositoriesAfterAcceptingLanded(context, params.repository);
-  const matchesFilter = (summary: RequestSummary | undefined): boolean =>
-    summary !== undefined &&
-    (statuses.length === 0 || statuses.includes(summary.status)) &&
-    (!mine || summary.author.id === actor.person.id);
-  const all = requestIndexes.flatMap((requestIndex) =>
-    requestIndex.entries().map((entry) => ({ requestIndex, entry })),
+  const matching: Omit<RequestLocation, 'name'>[] = [];
+  for (const requestIndex of requestIndexes) {
+    for (const entry of await filterEntries(context, requestIndex, params)) matching.push({ requestIndex, entry });
+  }
+  matching.sort((a, b) => b.entry.number - a.entry.number || (a.entry.id < b.entry.id ? -1 : 1));
+  const unreadable = requestIndexes.flatMap((requestIndex) =>
+    requestIndex
+      .entries()
+      .filter(({ error }) => error)
+      .map((entry) => ({ requestIndex, entry })),
   );
-  const matching = all
-    .filter(({ entry }) => matchesFilter(entry.summary))
-    .sort((a, b) => b.entry.number - a.entry.number || (a.entry.id < b.entry.id ? -1 : 1));
-  const unreadable = withRequestNames(all.filter(({ entry }) => entry.error).slice(0, MAX_WARNINGS));
-  const registered = await context.registeredNames();
-  const namers = new Map(
-    requestIndexes.map((requestIndex) => [requestIndex, createPersonNamer(requestIndex.entries(), registered)]),
-  );
+  const onPage = withRequestNames(matching.slice((page - 1) * limit, page * limit));
   return {
-    requests: withRequestNames(matching.slice((page - 1) * limit, page * limit)).map((location) => {
-      const overview = toOverview(context, location);
-      return { ...overview, author: namers.get(location.requestIndex)?.(overview.author) ?? overview.author };
-    }),
+    requests: await toListedRequests(context, onPage, MAX_APPLIED),
     total: matching.length,
-    warnings: unreadable.map(({ name, entry }) => `cannot read ${name}: ${entry.error}`),
+    warnings: withRequestNames(unreadable.slice(0, MAX_WARNINGS)).map(
+      ({ name, entry }) => `cannot read ${name}: ${entry.error}`,
+    ),
   };
+}
+
+/** Returns the requests of one repository that match all filters. */
+async function filterEntries(
+  context: OperationContext,
+  requestIndex: RequestIndex,
+  { statuses, mine, author, search, unchecked }: CallParams<'list'>,
+): Promise<IndexEntry[]> {
+  const namePerson = await loadNamer(context, requestIndex);
+  const lacksResult = ({ status, review }: RequestSummary): boolean =>
+    status === 'open' && !review?.checks?.some(({ name, state }) => name === unchecked && state !== 'pending');
+  const entries = requestIndex
+    .entries()
+    .filter(
+      ({ summary }) =>
+        summary !== undefined &&
+        (statuses.length === 0 || statuses.includes(summary.status)) &&
+        (!mine || summary.author.id === context.actor.person.id) &&
+        (author === undefined || matchesPerson(namePerson(summary.author), author)) &&
+        (unchecked === undefined || lacksResult(summary)),
+    );
+  return search === undefined ? entries : searchRequests(requestIndex.hub, entries, search);
 }
 
 /** Lists the repositories, each with its number of open requests and the tip of the given or the default branch. */

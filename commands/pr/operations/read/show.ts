@@ -1,7 +1,9 @@
 import { readBlobs } from '../../../../shared/git/exec/run-bytes.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
+import { checksOf } from '../../../../shared/requests/checks.ts';
 import { replayEvents } from '../../../../shared/requests/events/replay-events.ts';
+import { reviewStateOf } from '../../../../shared/requests/index/review-state.ts';
 import { withCurrentNames } from '../../../../shared/requests/person-names.ts';
 import { patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
 import { findRevisionWarnings } from '../../series/checks/revision-warnings.ts';
@@ -10,11 +12,13 @@ import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRemarksIn } from '../load-remarks.ts';
 import type { RequestDetail } from '../results.ts';
+import { findUnmetRules } from '../rules.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { findAfterAcceptingLanded } from '../store/record-change.ts';
 import { branchTip, loadNamer } from '../store/repositories.ts';
 import { withScratch } from '../store/scratch.ts';
-import { toOverview, toSeriesView, toTimelineEvent } from '../to-results.ts';
+import { toOverview, toSeriesView, toTimelineEvent, withNamedPeople } from '../to-results.ts';
+import { analysisKeyOf } from './cached-analysis.ts';
 
 /** What can be found out about a request only by applying its patches. */
 type RequestAnalysis = Pick<RequestDetail, 'applies' | 'conflict' | 'remarks' | 'outdatedRemarks'> & {
@@ -51,9 +55,20 @@ export async function showRequest(context: OperationContext, params: CallParams<
     ? NO_ANALYSIS
     : await analyzeRequest(context, loaded, request.status === 'open' ? tip : undefined);
   const current = request.revisions.at(-1);
+  const rules = context.rulesOf(requestIndex.hub);
   return {
-    ...toOverview(context, loaded),
+    ...withNamedPeople(toOverview(context, loaded), namer),
     author: request.author,
+    checks: checksOf(request).map(({ name, state, url = null, summary = null, event }) => ({
+      name,
+      state,
+      by: event.by,
+      time: new Date(event.time).toISOString(),
+      url,
+      summary,
+    })),
+    rules: { approvals: rules.approvals, checks: rules.checks },
+    unmet: request.status === 'open' ? findUnmetRules(rules, reviewStateOf(request), namer) : [],
     description: textOf(request.description),
     targetTip: tip ?? null,
     ...analysis,
@@ -99,5 +114,9 @@ async function analyzeRequest(
     return { applies: applied?.applies ?? null, conflict, remarks: open, outdatedRemarks: outdated, warnings };
   });
   analysisCache.set(loaded.entry, { tip, analysis });
+  if (loaded.request.status === 'open') {
+    const found = { tip: tip ?? null, applies: analysis.applies, openRemarks: analysis.remarks.length };
+    loaded.requestIndex.cacheAnalysis(loaded.entry, { key: analysisKeyOf(loaded.entry), ...found });
+  }
   return analysis;
 }

@@ -27,9 +27,9 @@ export function draftRevision(
   reviewerOf?: (patch: PatchSummary) => Person | undefined,
 ): EventDraft {
   const { patches, files } = toStoredPatches(received.input, received.patches, reviewerOf);
-  const { base, tip, landsAs, patchWarnings = [] } = received.trial;
+  const { base, tip, applies, landsAs, patchWarnings = [] } = received.trial;
   const warnings = warningsToStore([...received.warnings, ...patchWarnings]);
-  return { body: { kind: 'revision', patches, base, tip, landsAs, warnings, ...received.pushed }, files };
+  return { body: { kind: 'revision', patches, base, tip, applies, landsAs, warnings, ...received.pushed }, files };
 }
 
 /** Returns the warnings to store in an event: without duplicates, and limited in number and length. */

@@ -85,5 +85,5 @@ export async function tryCommitsOnTarget(
   const targetWarning = merged.applies ? undefined : `it does not apply to ${target}: ${merged.reason}`;
   const isSameWhenSquashed = patchIds.length === 1 && patchIds[0] === squashedId;
   const landsAs = squashedId && !isSameWhenSquashed ? [patchIds, [squashedId]] : [patchIds];
-  return { base, tip, landsAs, targetWarning };
+  return { base, tip, applies: merged.applies, landsAs, targetWarning };
 }

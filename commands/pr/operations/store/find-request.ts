@@ -4,7 +4,7 @@ import type { RequestIndex } from '../../../../shared/requests/index/request-ind
 import type { PatchRequest, Revision } from '../../../../shared/requests/request.ts';
 import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import type { OperationContext } from '../context.ts';
-import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../permissions.ts';
+import { actorMay, describeWhoMay, type RestrictedAction } from '../permissions.ts';
 import { repositoriesFor } from './repositories.ts';
 
 /** Where a request is stored, and its unique name. Its log has not been read. */
@@ -63,7 +63,7 @@ export function hasPermission(
   { requestIndex, request }: LoadedRequest,
   action: RestrictedAction,
 ): boolean {
-  return roleAllows(roleOf(actor, requestIndex.hub.name, request), action);
+  return actorMay(actor, action, requestIndex.hub.name, request);
 }
 
 /** Throws unless the actor may take an action on a request. */
@@ -71,6 +71,12 @@ export function requirePermission(context: OperationContext, loaded: LoadedReque
   if (hasPermission(context, loaded, action)) return;
   const description = action === 'allow' ? 'let others revise' : action;
   throw new Failure(`you may not ${description} ${loaded.name}: only ${describeWhoMay(action)} may`);
+}
+
+/** Throws unless a request is open. */
+export function requireOpen({ name, request }: LoadedRequest): void {
+  if (request.status !== 'open')
+    throw new Failure(`${name} is ${request.status}`, `'pr reopen ${name}' opens it again`);
 }
 
 /** Returns the revision with this number, by default the current one. Throws if there is no such revision. */

@@ -5,6 +5,7 @@ import { detectLandedRequests } from '../../../../shared/requests/index/detect-l
 import type { IndexEntry } from '../../../../shared/requests/index/index-entry.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import type { OperationContext } from '../context.ts';
+import { announceEvents } from '../events/announce.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { toOverview } from '../to-results.ts';
 import { findRequest, type LoadedRequest, locationOf, reloadRequest } from './find-request.ts';
@@ -92,5 +93,9 @@ async function appendEvents(
   const update = await writeEvents(requestIndex.hub, log, by, drafts);
   // `updateRefs` can fail after the refs have moved.
   await updateRefs(requestIndex.hub, [...updates, update]).finally(() => context.afterChange(requestIndex));
-  return reloadRequest(loaded);
+  const changed = await reloadRequest(loaded);
+  // An `opened` event in an existing log only changes the target, which the event after it reports.
+  const newCommits = update.newCommits.filter((_, index) => drafts[index]?.body.kind !== 'opened');
+  await announceEvents(context, changed, newCommits);
+  return changed;
 }

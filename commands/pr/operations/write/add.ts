@@ -18,6 +18,7 @@ import {
   hasPermission,
   type LoadedRequest,
   requireCurrentRevision,
+  requireOpen,
   requirePermission,
 } from '../store/find-request.ts';
 import { type ChangeDecision, findRequestToChange, recordChange } from '../store/record-change.ts';
@@ -107,9 +108,8 @@ function requireWithinLimits({ limits }: OperationContext, { patches }: Received
 
 /** Decides what the actor's patches become. Throws if the request is not open, or the actor may not do as asked. */
 function submissionKind(context: OperationContext, loaded: LoadedRequest, params: AddOptions): SubmissionKind {
-  const { name, request } = loaded;
-  if (request.status !== 'open')
-    throw new Failure(`${name} is ${request.status}`, `'pr reopen ${name}' opens it again`);
+  const { name } = loaded;
+  requireOpen(loaded);
   if (params.status) requirePermission(context, loaded, ACTION_BY_STATUS[params.status]);
   if (!hasPermission(context, loaded, 'revise')) return 'suggestion';
   if (params.review && !hasPermission(context, loaded, 'review'))

@@ -1,4 +1,5 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
+import { commentKindOf } from '../../../../shared/requests/events/comment-kinds.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { encodeComment } from '../receive/normalize-text.ts';
@@ -20,6 +21,8 @@ export async function addOrEditComment(
       throw new Failure(`${name} has no comment '${commentId}'`, `'pr show ${name}' gives each comment's id`);
     if (comment.by.id !== context.actor.person.id)
       throw new Failure(`you may not edit comment ${commentId}: only its author may`);
+    if (commentKindOf(comment) !== 'comment' && !comment.verdict)
+      throw new Failure(`${commentId} is not a comment or a verdict, so it cannot be edited`);
     return {
       drafts: [{ body: { kind: 'comment-edit', comment: commentId }, files }],
       outcome: 'edited',

@@ -7,6 +7,7 @@ import { type EventDraft, newRandomId, writeEvents, writerIdOf } from '../../../
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
+import { announceEvents } from '../events/announce.ts';
 import { findRequestWithSameChange } from '../read/candidates.ts';
 import { encodeText } from '../receive/normalize-text.ts';
 import { type ReceivedSeries, receiveSeries, warningsForSender } from '../receive/receive-series.ts';
@@ -15,6 +16,7 @@ import type { ChangeOutcome } from '../results.ts';
 import { locationOf } from '../store/find-request.ts';
 import { defaultTargetBranch, requireRepository } from '../store/repositories.ts';
 import { toOverview } from '../to-results.ts';
+import { draftHeadlineComment } from './headline-comment.ts';
 
 /** The title and description that were given as options, if any. */
 type TitleAndDescription = Pick<CallParams<'create'>, 'title' | 'description'>;
@@ -50,11 +52,14 @@ export async function prepareNewRequest(
   requestIndex: RequestIndex,
   target: string,
   received: ReceivedSeries,
-  given: TitleAndDescription,
+  given: TitleAndDescription & Pick<CallParams<'create'>, 'draft'>,
 ): Promise<NewRequest> {
   return {
     openedEvent: prepareOpenedEvent(context, target, received, given),
-    drafts: [draftRevision(received)],
+    drafts: [
+      draftRevision(received),
+      ...(given.draft ? [draftHeadlineComment({ revisions: [] }, { draft: true })] : []),
+    ],
     warnings: [...warningsForSender(received), ...(await missingBranchWarnings(requestIndex, target))],
     similarRequest: (await findRequestWithSameChange(context, requestIndex, target, received))?.name,
   };
@@ -75,7 +80,10 @@ export async function storeNewRequest(
   const entry = requestIndex.updateEntry(id, { [log.writer]: update.to }, update.newCommits);
   await context.afterChange(requestIndex);
 
-  const request = toOverview(context, locationOf(requestIndex, entry));
+  const location = locationOf(requestIndex, entry);
+  await announceEvents(context, location, update.newCommits);
+
+  const request = toOverview(context, location);
   const message = `opened ${request.name} (ID: ${number}): ${request.title}`;
   const outcome = { request, outcome: 'opened', message, warnings };
   if (similarRequest === undefined) return outcome;

@@ -9,17 +9,27 @@ import type { ReceivedSeries } from '../receive/receive-series.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { type LoadedRequest, requirePermission } from '../store/find-request.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';
+import { resolveTargetBranch } from './create.ts';
+import { draftRetarget } from './retarget.ts';
 
-/** Changes the title of a request, its description, or both. */
+/** Changes the title, the description or the target branch of a request. */
 export async function editRequest(context: OperationContext, params: CallParams<'edit'>): Promise<ChangeOutcome> {
   const newTitle = params.title === undefined ? undefined : normalizeTitle(params.title);
   const text = params.description === undefined ? undefined : encodeText(context, params.description);
-  if (newTitle === undefined && !text) throw new UsageError('give a new title or description');
-  return recordChange(context, await findRequestToChange(context, params.request), async (loaded) => {
+  if (newTitle === undefined && !text && params.target === undefined)
+    throw new UsageError('give a new title or description', "or a new target branch, with '--target'");
+  const earlier = await findRequestToChange(context, params.request);
+  const target =
+    params.target === undefined ? undefined : await resolveTargetBranch(earlier.requestIndex.hub, params.target);
+  return recordChange(context, earlier, async (loaded) => {
     requirePermission(context, loaded, 'edit');
-    const drafts = await draftEdits(loaded, newTitle, text);
-    if (drafts.length > 0) return { drafts, outcome: 'edited', message: `edited ${loaded.name}` };
-    const unchangedFields = [newTitle !== undefined && 'title', text && 'description'].filter(Boolean).join(' and ');
+    const { drafts: retargets, warnings } = await draftRetarget(loaded, target);
+    const drafts = [...retargets, ...(await draftEdits(loaded, newTitle, text))];
+    const message = `edited ${loaded.name}${retargets.length > 0 ? `, which is now for ${target}` : ''}`;
+    if (drafts.length > 0) return { drafts, outcome: 'edited', message, warnings };
+    const unchangedFields = [newTitle !== undefined && 'title', text && 'description', target && 'target']
+      .filter(Boolean)
+      .join(' and ');
     return { drafts, outcome: 'unchanged', message: `${loaded.name} has that ${unchangedFields} already` };
   });
 }

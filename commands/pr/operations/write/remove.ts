@@ -5,7 +5,8 @@ import { logRefName, newRandomId, writeEvents } from '../../../../shared/request
 import { removePullHeadCache } from '../../series/commits/pull-head-cache.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
-import { describeWhoMay, roleAllows, roleOf } from '../permissions.ts';
+import { announceRemoval } from '../events/announce.ts';
+import { actorMay, describeWhoMay } from '../permissions.ts';
 import type { ChangeOutcome } from '../results.ts';
 import { locateRequest } from '../store/find-request.ts';
 import { toOverview } from '../to-results.ts';
@@ -19,7 +20,7 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
   return context.withWriteLock(async () => {
     const location = await locateRequest(context, params.request);
     const { requestIndex, entry, name } = location;
-    if (!roleAllows(roleOf(actor), 'remove'))
+    if (!actorMay(actor, 'remove'))
       throw new Failure(`you may not remove ${name}: only ${describeWhoMay('remove')} may`);
     await context.countWrite(requestIndex.hub.name);
     const result = { request: toOverview(context, location), warnings: [] };
@@ -36,6 +37,7 @@ export function removeRequest(context: OperationContext, params: CallParams<'rem
     await updateRefs(requestIndex.hub, [...atticUpdates, marker]);
     await context.afterChange(requestIndex);
     removePullHeadCache(requestIndex.hub);
+    await announceRemoval(context, location, marker.newCommits);
     return { ...result, outcome: 'removed', message: `removed ${name}; the hub's attic keeps its logs` };
   });
 }

@@ -27,6 +27,8 @@ interface RevisionMergeOptions {
   /** The message of the merge commit, if one is needed. */
   readonly message: string;
   readonly committer?: Ident;
+  /** Gives pushed commits a merge commit even if a fast-forward is possible. */
+  readonly noFastForward?: boolean;
 }
 
 /**
@@ -58,10 +60,10 @@ export async function mergeRevision(
   scratch: ScratchRepository,
   hub: Repository,
   revision: Revision,
-  { tip, message, committer }: RevisionMergeOptions,
+  { tip, message, committer, noFastForward }: RevisionMergeOptions,
 ): Promise<ApplyResult & { readonly asPatches?: boolean }> {
   const head = await restoreIfPushed(scratch, hub, revision, tip, committer);
-  if (head) return mergeCommits(scratch, { tip, head, message }, committer);
+  if (head) return mergeCommits(scratch, { tip, head, message, noFastForward }, committer);
   const applied = await applyMbox(scratch, tip, await readRevisionMbox(hub, revision), committer);
   return { ...applied, asPatches: revision.event.head !== undefined };
 }

@@ -20,7 +20,7 @@ interface SquashMessageInput {
   readonly commits: readonly SquashedCommit[];
   /** The review commits, of which only trailers are kept. */
   readonly reviews: readonly SquashedCommit[];
-  /** The trailers that replies by mail have added to every patch. */
+  /** The trailers that replies by mail have added to every patch, and those of the approvers. */
   readonly replyTrailers: readonly string[];
 }
 

@@ -1,5 +1,6 @@
 import { UsageError } from '../../../../shared/errors/failure.ts';
 import type { Ident } from '../../../../shared/git/patches/apply-mbox.ts';
+import { verbatimPatchIdsOf } from '../../../../shared/git/patches/patch-id.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
 import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
@@ -62,9 +63,16 @@ export async function seriesFromMails(
   maxPatches: number,
 ): Promise<PatchSeries> {
   if (selected.patches.length > maxPatches) throw tooManyPatchesError(maxPatches);
-  const patchWarnings = await checkPatches(scratch, selected.patches, resaved);
+  const diffs = selected.patches.map(({ patch }) => patch);
+  const [patchWarnings, verbatimIds] = await Promise.all([
+    checkPatches(scratch, selected.patches, resaved),
+    verbatimPatchIdsOf(scratch, diffs, scratch.oidLength),
+  ]);
   return {
-    patches: selected.patches.map((mail) => ({ mail, patch: summarizePatch(mail) })),
+    patches: selected.patches.map((mail, index) => ({
+      mail,
+      patch: { ...summarizePatch(mail), verbatim: verbatimIds[index] },
+    })),
     cover: parseCoverLetter(selected.cover),
     base: findBaseCommit(selected),
     resaved,

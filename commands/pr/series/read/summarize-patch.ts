@@ -5,6 +5,8 @@ import { addsRemarks } from '../../../../shared/requests/remarks/remarks-in-patc
 import { shortHash } from '../../../../shared/text/hash.ts';
 
 const PATCH_HASH_LENGTH = 20;
+/** The paths of a patch are stored only if they have at most this many characters together. */
+const MAX_PATHS_LENGTH = 2000;
 
 /**
  * Returns the summary of a patch that events store. Its hashes are compared with those in existing events, so what goes
@@ -14,6 +16,7 @@ export function summarizePatch({ title, author, email, date, message, files, exa
   const commitMessage = exact?.message ?? message.toString('latin1').trim();
   const wholeCommit = [author, email, title, commitMessage, formatDiff(files)].join('\0');
   const truncate = (text: string): string => text.slice(0, MAX_TITLE_LENGTH);
+  const paths = [...new Set(files.flatMap(({ from, to }) => [from, to]))].filter((path) => path !== undefined);
   return {
     subject: truncate(title),
     author: truncate(author),
@@ -25,6 +28,7 @@ export function summarizePatch({ title, author, email, date, message, files, exa
     digest: shortHash(wholeCommit, PATCH_HASH_LENGTH),
     change: shortHash(files.flatMap(linesUnaffectedByRebase).join('\n'), PATCH_HASH_LENGTH),
     hasRemarks: addsRemarks(files),
+    paths: paths.join().length <= MAX_PATHS_LENGTH ? paths : undefined,
   };
 }
 

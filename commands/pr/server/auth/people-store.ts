@@ -12,6 +12,7 @@ const USER_FIELDS = {
   name: v.optional(v.string()),
   admin: v.optional(v.boolean(), false),
   maintains: v.optional(v.array(v.string()), () => []),
+  checks: v.optional(v.array(v.string())),
   banned: v.optional(v.boolean(), false),
 };
 
@@ -30,7 +31,7 @@ const UserRecord = v.pipe(
   v.looseObject(USER_FIELDS),
 );
 
-/** The name, the roles and the ban of one key. `maintains` lists repositories. */
+/** The name, the roles and the ban of one key. `maintains` and `checks` list repositories. */
 export type UserRecord = v.InferOutput<typeof UserRecord>;
 
 const PeopleRecords = v.looseObject({

@@ -33,10 +33,10 @@ export function personOf(records: PeopleRecords, key: string): Person {
 
 /** Returns a key's roles, and its identity in the commits that the server makes for it. */
 export function actorFor(records: PeopleRecords, key: string): Pick<OperationContext, 'actor' | 'ident'> {
-  const { admin, maintains, name } = ensureUser(records, key);
+  const { admin, maintains, checks, name } = ensureUser(records, key);
   const person = personOf(records, key);
   return {
-    actor: { person, isAdmin: admin, maintains },
+    actor: { person, isAdmin: admin, maintains, checks },
     ident: { name: person.name, email: `${name ?? 'anonymous'}@users.invalid` },
   };
 }

@@ -2,7 +2,7 @@ type FreeTextCommand = 'edit' | 'comment';
 
 /** The options of the subcommands that end in free text. */
 const OPTIONS: Readonly<Record<FreeTextCommand, { flags: readonly string[]; withValue: readonly string[] }>> = {
-  edit: { flags: ['--description', '--json'], withValue: [] },
+  edit: { flags: ['--description', '--json'], withValue: ['--target'] },
   comment: { flags: ['--json'], withValue: ['--edit'] },
 };
 

@@ -8,7 +8,7 @@ import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
 import { usesOnlySentOrVisibleObjects } from '../../../../shared/git/temp-repo/ref-view-repository.ts';
 import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
-import { roleAllows, roleOf } from '../../operations/permissions.ts';
+import { actorMay } from '../../operations/permissions.ts';
 import { type PushReceiver, receivePush, receiveRef } from '../../operations/push/receive-push.ts';
 import { acceptLanded } from '../../operations/store/record-change.ts';
 import { findRepository, requireRepository } from '../../operations/store/repositories.ts';
@@ -50,7 +50,7 @@ export async function servePush(clientCommand: ClientCommand, args: readonly str
     );
   if (!requestIndex) return serveFirstPush(clientCommand, name);
   const { hub } = requestIndex;
-  if (roleAllows(roleOf(actor, name), 'push')) {
+  if (actorMay(actor, 'push', name)) {
     const isEmpty = (await requestIndex.branches()).size === 0 && (await isUnusedHub(hub));
     return isEmpty ? serveFirstPush(clientCommand, name) : receiveInHub(clientCommand, requestIndex);
   }

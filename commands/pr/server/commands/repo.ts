@@ -11,10 +11,11 @@ import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
+import { repoSettingCommands } from './repo-settings.ts';
 
 const nameOperand = { required: true, summary: "the repository's name" } as const;
 
-/** Declares `repo create`, `repo ls` and `repo rm`. */
+/** Declares the `repo` commands. */
 export function repoCommands(clientCommand: ClientCommand): Group {
   const { server, context, client } = clientCommand;
   const cloneUrlOf = (repository: string): string => `ssh://${server.address}/${repository}.git`;
@@ -71,11 +72,11 @@ export function repoCommands(clientCommand: ClientCommand): Group {
       await client.out(`${message}\n`);
     },
   });
-  return { name: 'repo', summary: 'repositories', commands: [create, ls, rm] };
+  return { name: 'repo', summary: 'repositories', commands: [create, ls, ...repoSettingCommands(clientCommand), rm] };
 }
 
 /**
- * Moves a repository to `removed/`, retires its requests' numbers and drops its maintainers. Returns the message for the
+ * Moves a repository to `removed/`, retires its requests' numbers and drops its roles. Returns the message for the
  * client. The caller holds the write lock.
  */
 async function removeRepository(
@@ -90,8 +91,10 @@ async function removeRepository(
   if (isDryRun) return `would remove ${description}`;
   await server.people.update((records) => {
     for (const { number } of entries) records.retiredNumber = Math.max(records.retiredNumber, number);
-    for (const user of Object.values(records.users))
+    for (const user of Object.values(records.users)) {
       user.maintains = user.maintains.filter((maintained) => maintained !== repository);
+      user.checks &&= user.checks.filter((checked) => checked !== repository);
+    }
   });
   const destination = await server.repositories.remove(repository);
   await afterHubChange(requestIndex.hub, { tasks: server.tasks });

@@ -1,12 +1,14 @@
 import { type Command, command, type Group } from '../../../../shared/cli/command.ts';
 import { dryRunOption, jsonOption } from '../../../../shared/cli/common-options.ts';
+import { UsageError } from '../../../../shared/errors/failure.ts';
 import type { CallParams, ChangeCallName } from '../../operations/calls.ts';
 import { streamPatches, warningsForPatches } from '../../operations/read/print.ts';
 import type { ChangeOutcome } from '../../operations/results.ts';
 import { runOperation } from '../../operations/run-operation.ts';
 import * as prOptions from '../../options.ts';
 import { detailReport } from '../../render/detail-report.ts';
-import { diffReport, listingReport, outcomeReport } from '../../render/reports.ts';
+import { listingReport, waitingReport } from '../../render/list-reports.ts';
+import { diffReport, outcomeReport } from '../../render/reports.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
@@ -20,6 +22,7 @@ export function requestCommands(clientCommand: ClientCommand): Group {
   const unsorted = [
     ...readCommands(clientCommand),
     ...contributionCommands(clientCommand),
+    ...verdictAndCheckCommands(clientCommand),
     ...decisionCommands(clientCommand),
   ];
   const order = Object.keys(prOptions.COMMAND_SUMMARIES);
@@ -41,6 +44,21 @@ function readCommands({ context, client, output }: ClientCommand): Command[] {
         };
         const listing = await runOperation(context, 'list', params);
         await writeResult(output, listing, values.json, () => listingReport(listing, params));
+      },
+    }),
+    command({
+      ...nameAndSummary('status'),
+      options: { limit: prOptions.waitingLimitOption, json: jsonOption },
+      operands: { repository: { summary: "list only this repository's requests" } },
+      async run(values) {
+        const repository = values.repository && parseRepositoryName(values.repository);
+        const limit = prOptions.parsePositiveNumber('limit', values.limit);
+        await writeResult(
+          output,
+          await runOperation(context, 'waiting', { repository, limit }),
+          values.json,
+          waitingReport,
+        );
       },
     }),
     command({
@@ -112,14 +130,15 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
       options: {
         base: prOptions.baseOption,
         title: { value: 'title', summary: "the request's title" },
+        draft: prOptions.draftOption,
         json: jsonOption,
       },
       operands: { repository: repositoryOperand },
-      run: ({ repository, base, title, json }) =>
+      run: ({ repository, base, title, draft, json }) =>
         runChangeAndReport(
           clientCommand,
           'create',
-          { repository: parseRepositoryName(repository), target: base, title },
+          { repository: parseRepositoryName(repository), target: base, title, draft },
           json,
         ),
     }),
@@ -161,12 +180,75 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
     }),
     command({
       ...nameAndSummary('edit'),
-      options: { description: { summary: 'read a new description from stdin' }, json: jsonOption },
+      options: {
+        description: { summary: 'read a new description from stdin' },
+        target: prOptions.targetOption,
+        json: jsonOption,
+      },
       operands: { request: requestOperand, title: { many: true, summary: 'the new title' } },
-      async run({ request, title: words, json, ...values }) {
+      async run({ request, title: words, target, json, ...values }) {
         const title = words.length > 0 ? words.join(' ') : undefined;
         const description = values.description ? await clientCommand.readText() : undefined;
-        await runChangeAndReport(clientCommand, 'edit', { request, title, description }, json);
+        await runChangeAndReport(clientCommand, 'edit', { request, title, description, target }, json);
+      },
+    }),
+    command({
+      ...nameAndSummary('ready'),
+      options: { undo: prOptions.undoReadyOption, json: jsonOption },
+      operands: { request: requestOperand },
+      run: ({ request, undo, json }) =>
+        runChangeAndReport(clientCommand, 'draft', { request, draft: undo === true }, json),
+    }),
+  ];
+}
+
+/** Declares the commands that give verdicts and report checks. ssh drops quotes, so `-m` goes on in the operands. */
+function verdictAndCheckCommands(clientCommand: ClientCommand): Command[] {
+  const operands = {
+    request: requestOperand,
+    text: { many: true, summary: 'the text of -m, or the rest of it' },
+  } as const;
+  const joinText = (message: string | undefined, words: readonly string[]): string | undefined =>
+    [message, ...words].filter(Boolean).join(' ') || undefined;
+  const verdictCommand = (name: keyof typeof prOptions.VERDICT_BY_COMMAND): Command =>
+    command({
+      ...nameAndSummary(name),
+      details: prOptions.VERDICT_DETAILS,
+      options: {
+        message: { short: 'm', value: 'text', summary: 'a short comment' },
+        comment: { summary: 'add a comment, read from stdin' },
+        ...prOptions.verdictOptions,
+        json: jsonOption,
+      },
+      operands,
+      async run({ request, json, ...values }) {
+        const text = joinText(values.message, values.text);
+        if (text !== undefined && values.comment) throw new UsageError("give either a text or '--comment'");
+        const revision = prOptions.parsePositiveNumber('rev', values.rev);
+        const comment = values.comment ? await clientCommand.readText() : text;
+        const verdict = values.withdraw ? 'withdrawn' : prOptions.VERDICT_BY_COMMAND[name];
+        await runChangeAndReport(clientCommand, 'verdict', { request, verdict, revision, comment }, json);
+      },
+    });
+  return [
+    verdictCommand('approve'),
+    verdictCommand('request-changes'),
+    command({
+      ...nameAndSummary('check'),
+      details: [
+        ...prOptions.CHECK_DETAILS,
+        "The server runs no checks. 'git pr check --run' runs one on your machine.",
+      ],
+      options: {
+        ...prOptions.checkOptions,
+        output: { summary: "read the check's output from stdin" },
+        json: jsonOption,
+      },
+      operands,
+      async run({ request, json, ...values }) {
+        const params = prOptions.checkParams({ ...values, message: joinText(values.message, values.text) });
+        const output = values.output ? await clientCommand.readText() : undefined;
+        await runChangeAndReport(clientCommand, 'check', { request, ...params, output }, json);
       },
     }),
   ];

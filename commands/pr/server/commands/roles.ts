@@ -19,14 +19,19 @@ interface UserSummary {
   readonly name: string;
   readonly admin: boolean;
   readonly maintains: readonly string[];
+  readonly checks: readonly string[];
   readonly banned: boolean;
 }
 
 /** Declares the commands for names, roles and bans. */
 export function roleCommands(clientCommand: ClientCommand): CommandNode[] {
   const maintainerCommands = [
-    maintainerCommand(clientCommand, 'add', 'let somebody review, merge and push'),
-    maintainerCommand(clientCommand, 'rm', 'remove a maintainer'),
+    repositoryRoleCommand(clientCommand, 'maintains', 'add', 'let somebody review, merge and push'),
+    repositoryRoleCommand(clientCommand, 'maintains', 'rm', 'remove a maintainer'),
+  ];
+  const checkerCommands = [
+    repositoryRoleCommand(clientCommand, 'checks', 'add', 'let a key report checks'),
+    repositoryRoleCommand(clientCommand, 'checks', 'rm', 'remove a checker'),
   ];
   const adminCommands = [
     userFlagCommand(clientCommand, { name: 'add', summary: 'add an admin', flag: 'admin', value: true }),
@@ -36,6 +41,7 @@ export function roleCommands(clientCommand: ClientCommand): CommandNode[] {
     whoamiCommand(clientCommand),
     registerCommand(clientCommand),
     { name: 'maintainer', summary: "a repository's maintainers", commands: maintainerCommands },
+    { name: 'checker', summary: "a repository's checkers", commands: checkerCommands },
     { name: 'admin', summary: "the server's admins", commands: adminCommands },
     userFlagCommand(clientCommand, { name: 'ban', summary: 'ban a key', flag: 'banned', value: true }),
     userFlagCommand(clientCommand, { name: 'unban', summary: 'lift a ban', flag: 'banned', value: false }),
@@ -80,17 +86,24 @@ function registerCommand(clientCommand: ClientCommand): Command {
   });
 }
 
-function maintainerCommand(clientCommand: ClientCommand, name: 'add' | 'rm', summary: string): Command {
+/** Declares a command that adds a repository to a person's `maintains` or `checks`, or removes it. */
+function repositoryRoleCommand(
+  clientCommand: ClientCommand,
+  role: 'maintains' | 'checks',
+  name: 'add' | 'rm',
+  summary: string,
+): Command {
   return command({
     name,
     summary,
     operands: { repository: repositoryOperand, person: personOperand },
     async run(values) {
-      clientCommand.requirePermission('manage', 'choose maintainers');
       const { hub } = await requireRepository(clientCommand.context, parseRepositoryName(values.repository));
+      if (role === 'maintains') clientCommand.requirePermission('manage', 'choose maintainers');
+      else clientCommand.requirePermission('configure', 'choose checkers', hub.name);
       await changeUser(clientCommand, values.person, (user) => {
-        user.maintains = user.maintains.filter((repository) => repository !== hub.name);
-        if (name === 'add') user.maintains.push(hub.name);
+        const others = (user[role] ?? []).filter((repository) => repository !== hub.name);
+        user[role] = name === 'add' ? [...others, hub.name] : others;
       });
     },
   });
@@ -146,12 +159,16 @@ async function changeUser(
 }
 
 function summarizeUser(records: PeopleRecords, key: string): UserSummary {
-  const { admin, maintains, banned } = ensureUser(records, key);
-  return { ...personOf(records, key), admin, maintains, banned };
+  const { admin, maintains, checks = [], banned } = ensureUser(records, key);
+  return { ...personOf(records, key), admin, maintains, checks, banned };
 }
 
-function describeRole({ admin, maintains, banned }: UserSummary): string {
+function describeRole({ admin, maintains, checks, banned }: UserSummary): string {
   if (banned) return 'banned';
   if (admin) return 'admin';
-  return maintains.length > 0 ? `maintainer of ${maintains.join(', ')}` : 'contributor';
+  const roles = [
+    maintains.length > 0 && `maintainer of ${maintains.join(', ')}`,
+    checks.length > 0 && `checker of ${checks.join(', ')}`,
+  ];
+  return roles.filter(Boolean).join('; ') || 'contributor';
 }

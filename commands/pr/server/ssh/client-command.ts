@@ -8,7 +8,7 @@ import { formatJson } from '../../../../shared/terminal/output.ts';
 import { plainText } from '../../../../shared/terminal/styled-text.ts';
 import { randomHex } from '../../../../shared/text/hash.ts';
 import type { OperationContext } from '../../operations/context.ts';
-import { describeWhoMay, type RestrictedAction, roleAllows, roleOf } from '../../operations/permissions.ts';
+import { actorMay, describeWhoMay, type RestrictedAction } from '../../operations/permissions.ts';
 import { tooLargeFailure } from '../../operations/too-large.ts';
 import type { ResultOutput } from '../../render/write-result.ts';
 import type { PeopleRecords } from '../auth/people-store.ts';
@@ -82,8 +82,8 @@ export class ClientCommand {
   }
 
   /** Throws unless the client's role allows the action. `description` completes the message "you may not ...". */
-  requirePermission(action: RestrictedAction, description: string): void {
-    if (!roleAllows(roleOf(this.context.actor), action))
+  requirePermission(action: RestrictedAction, description: string, repository?: string): void {
+    if (!actorMay(this.context.actor, action, repository))
       throw new Failure(`you may not ${description}: only ${describeWhoMay(action)} may`);
   }
 
@@ -92,7 +92,7 @@ export class ClientCommand {
    * repository's maintainers have no limit.
    */
   async checkRateLimit(repository?: string): Promise<void> {
-    if (roleAllows(roleOf(this.context.actor, repository), 'push')) return;
+    if (actorMay(this.context.actor, 'push', repository)) return;
     const counters = [
       ['writesPerKey', this.client.key, 'by your key'],
       ['writesPerAddress', addressGroupOf(this.client.address), 'from your address'],

@@ -1,5 +1,6 @@
 // Describes the events of a request, for its conversation and for feeds.
 
+import { describeCommentAction } from '../../../../shared/requests/events/comment-kinds.ts';
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { truncateWithEllipsis } from '../../text.ts';
@@ -42,14 +43,16 @@ function describeAction(request: PatchRequest, event: RequestEvent): string {
     case 'trailers':
       return `added the trailers of replies to ${revision()}`;
     case 'comment':
-      return event.resolves ? `resolved ${formatQuantity(event.resolves.length, 'remark')}` : 'commented';
+      if (event.resolves) return `resolved ${formatQuantity(event.resolves.length, 'remark')}`;
+      return describeCommentAction(request, event) ?? 'commented';
     case 'edit':
       if (event.title === undefined) return 'edited the description';
       return `changed the title to “${truncateWithEllipsis(event.title, 200)}”${event.description ? ' and edited the description' : ''}`;
     case 'allow':
       return `${event.allowed ? 'let' : 'no longer lets'} ${truncateWithEllipsis(event.person.name, 100)} revise the request`;
     case 'status':
-      if (event.how === 'merged') return `merged ${revision()} into ${request.target}`;
+      if (event.how === 'merged')
+        return `merged ${revision()} into ${request.target}${event.overrode ? ' with --force' : ''}`;
       if (event.how === 'landed') return `found its patches on ${request.target}`;
       return `${event.status === 'open' ? 'reopened' : event.status} the request`;
     default:

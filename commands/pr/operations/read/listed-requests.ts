@@ -1,0 +1,154 @@
+import { Failure } from '../../../../shared/errors/failure.ts';
+import { pathsChangedSince } from '../../../../shared/git/objects/changed-paths.ts';
+import { readObjectSizes } from '../../../../shared/git/objects/object-sizes.ts';
+import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { HEADS } from '../../../../shared/hub/refnames.ts';
+import { readLogs } from '../../../../shared/requests/events/event-log.ts';
+import { type CachedAnalysis, requestFromLogs } from '../../../../shared/requests/index/index-entry.ts';
+import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
+import { mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
+import { hasRemarks } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
+import { patchesWithReviews } from '../../../../shared/requests/request.ts';
+import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
+import type { OperationContext } from '../context.ts';
+import { findRemarksIn } from '../load-remarks.ts';
+import type { ListedRequest } from '../results.ts';
+import { getRevision, type LoadedRequest, type RequestLocation } from '../store/find-request.ts';
+import { loadNamer } from '../store/repositories.ts';
+import { withScratch } from '../store/scratch.ts';
+import { toOverview, withNamedPeople } from '../to-results.ts';
+import { analysisKeyOf, cachedAnalysisOf, pathsOverlap } from './cached-analysis.ts';
+
+// Conflicts and open remarks are found by applying patches, which is too slow to do for a whole list. So the results
+// are kept in the index, a result is reused if the target has changed only other files, and one call applies only a few
+// requests. The others are reported as unknown until a later call, or `show`, gets to them.
+
+/** An open request of which something is unknown. */
+interface PendingAnalysis {
+  readonly loaded: LoadedRequest;
+  readonly tip: Oid | null;
+  readonly known: CachedAnalysis;
+}
+
+/** The most requests whose logs are read in one call. */
+const MAX_LOGS_READ = 100;
+/** A request with more patches or bytes is never applied for a list. */
+const MAX_PATCHES = 32;
+const MAX_BYTES = 256 * 1024;
+
+/** Converts requests to the rows of a list, after applying at most `maxApplied` of them. */
+export async function toListedRequests(
+  context: OperationContext,
+  locations: readonly RequestLocation[],
+  maxApplied: number,
+): Promise<ListedRequest[]> {
+  const rows = new Map<RequestLocation, ListedRequest>();
+  let remaining = maxApplied;
+  for (const requestIndex of new Set(locations.map((location) => location.requestIndex))) {
+    const inRepository = locations.filter((location) => location.requestIndex === requestIndex);
+    const branches = await requestIndex.branches();
+    const tipOf = ({ entry }: RequestLocation): Oid | null => branches.get(HEADS + entry.summary?.target) ?? null;
+    const stale = inRepository.filter((location) => !isComplete(knownFacts(location, tipOf(location))));
+    for (const pending of await reuseEarlierResults(requestIndex, stale.slice(0, MAX_LOGS_READ), tipOf)) {
+      if (remaining > 0 && (await applyIfSmall(context, pending))) remaining--;
+    }
+    const namePerson = await loadNamer(context, requestIndex);
+    for (const location of inRepository) {
+      const { isOpen: _, ...facts } = knownFacts(location, tipOf(location));
+      rows.set(location, { ...withNamedPeople(toOverview(context, location), namePerson), ...facts });
+    }
+  }
+  return locations.flatMap((location) => rows.get(location) ?? []);
+}
+
+/** What the index knows of a request's conflicts and remarks. */
+interface KnownFacts extends Pick<CachedAnalysis, 'applies' | 'openRemarks'> {
+  readonly isOpen: boolean;
+  readonly targetTip: Oid | null;
+}
+
+function knownFacts({ entry }: RequestLocation, targetTip: Oid | null): KnownFacts {
+  if (entry.summary?.status !== 'open') return { isOpen: false, targetTip, applies: null, openRemarks: null };
+  const cached = cachedAnalysisOf(entry);
+  return {
+    isOpen: true,
+    targetTip,
+    applies: cached?.tip === targetTip ? cached.applies : null,
+    openRemarks: entry.summary.review?.hasRemarks ? (cached?.openRemarks ?? null) : 0,
+  };
+}
+
+function isComplete({ isOpen, targetTip, applies, openRemarks }: KnownFacts): boolean {
+  return !isOpen || (openRemarks !== null && (applies !== null || targetTip === null));
+}
+
+/** Caches what follows from earlier results without applying a patch, and returns the requests that need more. */
+async function reuseEarlierResults(
+  requestIndex: RequestIndex,
+  locations: readonly RequestLocation[],
+  tipOf: (location: RequestLocation) => Oid | null,
+): Promise<PendingAnalysis[]> {
+  if (locations.length === 0) return [];
+  const logs = await readLogs(
+    requestIndex.hub,
+    locations.map(({ entry }) => entry.logs),
+  );
+  const all = locations.flatMap((location, index): PendingAnalysis[] => {
+    const request = requestFromLogs(location.entry.id, logs[index] ?? []);
+    if (!request?.revisions.length) return [];
+    const loaded = { ...location, request };
+    return [{ loaded, tip: tipOf(location), known: cachedAnalysisOf(location.entry) ?? analysisOnArrival(loaded) }];
+  });
+
+  const changedPaths = new Map<Oid | null, Map<Oid, string[]>>();
+  for (const tip of new Set(all.map((pending) => pending.tip))) {
+    const moved = all.filter(
+      (pending) => pending.tip === tip && pending.known.tip !== tip && pending.known.applies !== null,
+    );
+    const oldTips = moved.flatMap(({ known }) => known.tip ?? []);
+    if (tip) changedPaths.set(tip, await pathsChangedSince(requestIndex.hub, oldTips, tip));
+  }
+  return all.flatMap(({ loaded, tip, known }) => {
+    const changed = changedPaths.get(tip)?.get(known.tip ?? '');
+    const patches = patchesWithReviews(getRevision(loaded));
+    const isUnaffected = changed && patches.every(({ paths }) => paths && !pathsOverlap(paths, changed));
+    const updated = isUnaffected ? { ...known, tip } : known;
+    requestIndex.cacheAnalysis(loaded.entry, updated);
+    return isComplete(knownFacts(loaded, tip)) ? [] : [{ loaded, tip, known: updated }];
+  });
+}
+
+/** Returns what was found when the current revision arrived. That says nothing about the reviews on top of it. */
+function analysisOnArrival(loaded: LoadedRequest): CachedAnalysis {
+  const { event, reviews } = getRevision(loaded);
+  return {
+    key: analysisKeyOf(loaded.entry),
+    tip: event.tip ?? null,
+    applies: reviews.length === 0 ? (event.applies ?? null) : null,
+    openRemarks: hasRemarks(loaded.request) ? null : 0,
+  };
+}
+
+/** Applies a request to find out what is unknown, and caches that. Returns false if the request is too large. */
+async function applyIfSmall(context: OperationContext, { loaded, tip, known }: PendingAnalysis): Promise<boolean> {
+  const { requestIndex, entry, request } = loaded;
+  const { hub } = requestIndex;
+  const revision = getRevision(loaded);
+  if (patchesWithReviews(revision).length > MAX_PATCHES) return false;
+  const revisionsRead = known.openRemarks === null ? request.revisions : [revision];
+  const bundles = revision.event.head === undefined ? [] : [`${revision.event.commit}:input`];
+  const sizes = await readObjectSizes(hub, [...revisionsRead.flatMap(mboxBlobNames), ...bundles]);
+  if (sizes.reduce((sum, size) => sum + size, 0) > MAX_BYTES) return false;
+  try {
+    await withScratch(context, hub, async (scratch) => {
+      const applied =
+        tip === null ? undefined : await mergeRevision(scratch, hub, revision, { tip, message: 'trial\n' });
+      const openRemarks = known.openRemarks ?? (await findRemarksIn(scratch, loaded)).open.length;
+      requestIndex.cacheAnalysis(entry, { key: known.key, tip, applies: applied?.applies ?? null, openRemarks });
+    });
+  } catch (error) {
+    // One request that git cannot read must not hide the others. It stays unknown, and `show` gives the error.
+    if (!(error instanceof Failure)) throw error;
+  }
+  return true;
+}
