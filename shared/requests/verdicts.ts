@@ -50,6 +50,10 @@ function stillHolds(
   if (!judged || !current) return false;
   const isApproval = verdict?.value === 'approved';
   if (isApproval && verdict.target !== request.target) return false;
+  // An author who is a maintainer could otherwise add code after the approval, by sending it as a review.
+  const isAuthorsAddition = (review: EventOf<'review'>): boolean =>
+    review.by.id === request.author.id && review.clock > clock;
+  if (isApproval && [...judged.reviews, ...current.reviews].some(isAuthorsAddition)) return false;
   if (judged === current) return true;
   // An approval was given with the reviews that existed then, so a revision that drops them is not what was approved.
   // Dropping a review does not answer a request for changes.

@@ -99,7 +99,7 @@ function formatEntry(
 }
 
 /** Returns the few words that sum up an open request's verdicts, checks, remarks and conflicts. */
-export function marksOf({ status, verdicts, checks, openRemarks, applies, targetTip }: ListedRequest): OutputText[] {
+function marksOf({ status, verdicts, checks, openRemarks, applies, targetTip }: ListedRequest): OutputText[] {
   if (status !== 'open') return [];
   const marks: OutputText[] = [];
   const counted = verdicts.filter(({ counts }) => counts);

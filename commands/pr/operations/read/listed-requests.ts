@@ -49,9 +49,10 @@ export async function toListedRequests(
     const branches = await requestIndex.branches();
     const tipOf = ({ entry }: RequestLocation): Oid | null => branches.get(HEADS + entry.summary?.target) ?? null;
     const stale = inRepository.filter((location) => !isComplete(knownFacts(location, tipOf(location))));
-    for (const pending of await reuseEarlierResults(requestIndex, stale.slice(0, MAX_LOGS_READ), tipOf)) {
-      if (remaining > 0 && (await applyIfSmall(context, pending))) remaining--;
-    }
+    const pending = await reuseEarlierResults(requestIndex, stale.slice(0, MAX_LOGS_READ), tipOf);
+    const chosen = remaining > 0 ? (await withoutLargeRequests(requestIndex, pending)).slice(0, remaining) : [];
+    for (const one of chosen) await applyAndCache(context, one);
+    remaining -= chosen.length;
     const namePerson = await loadNamer(context, requestIndex);
     for (const location of inRepository) {
       const { isOpen: _, ...facts } = knownFacts(location, tipOf(location));
@@ -129,16 +130,28 @@ function analysisOnArrival(loaded: LoadedRequest): CachedAnalysis {
   };
 }
 
-/** Applies a request to find out what is unknown, and caches that. Returns false if the request is too large. */
-async function applyIfSmall(context: OperationContext, { loaded, tip, known }: PendingAnalysis): Promise<boolean> {
-  const { requestIndex, entry, request } = loaded;
+/** Leaves out the requests that are too large to apply for a list. One git process measures them all. */
+async function withoutLargeRequests(
+  { hub }: RequestIndex,
+  all: readonly PendingAnalysis[],
+): Promise<PendingAnalysis[]> {
+  const short = all.filter(({ loaded }) => patchesWithReviews(getRevision(loaded)).length <= MAX_PATCHES);
+  const blobLists = short.map(({ loaded, known }) => {
+    const revision = getRevision(loaded);
+    const revisionsRead = known.openRemarks === null ? loaded.request.revisions : [revision];
+    const bundles = revision.event.head === undefined ? [] : [`${revision.event.commit}:input`];
+    return [...revisionsRead.flatMap(mboxBlobNames), ...bundles];
+  });
+  const sizes = await readObjectSizes(hub, blobLists.flat());
+  const totals = blobLists.map(({ length }) => sizes.splice(0, length).reduce((sum, size) => sum + size, 0));
+  return short.filter((_, index) => (totals[index] ?? 0) <= MAX_BYTES);
+}
+
+/** Applies a request to find out what is unknown, and caches that. */
+async function applyAndCache(context: OperationContext, { loaded, tip, known }: PendingAnalysis): Promise<void> {
+  const { requestIndex, entry } = loaded;
   const { hub } = requestIndex;
   const revision = getRevision(loaded);
-  if (patchesWithReviews(revision).length > MAX_PATCHES) return false;
-  const revisionsRead = known.openRemarks === null ? request.revisions : [revision];
-  const bundles = revision.event.head === undefined ? [] : [`${revision.event.commit}:input`];
-  const sizes = await readObjectSizes(hub, [...revisionsRead.flatMap(mboxBlobNames), ...bundles]);
-  if (sizes.reduce((sum, size) => sum + size, 0) > MAX_BYTES) return false;
   try {
     await withScratch(context, hub, async (scratch) => {
       const applied =
@@ -150,5 +163,4 @@ async function applyIfSmall(context: OperationContext, { loaded, tip, known }: P
     // One request that git cannot read must not hide the others. It stays unknown, and `show` gives the error.
     if (!(error instanceof Failure)) throw error;
   }
-  return true;
 }

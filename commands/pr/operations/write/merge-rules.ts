@@ -15,7 +15,7 @@ export interface RuleFindings {
   readonly warnings: string[];
 }
 
-/** Holds a request against the repository's rules. Throws, and lists what is missing, unless it meets them or `force`. */
+/** Throws, and lists what is missing, unless a request meets the repository's rules or `force` is set. */
 export async function enforceRules(
   context: OperationContext,
   loaded: LoadedRequest,

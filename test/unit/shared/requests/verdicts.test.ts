@@ -38,6 +38,7 @@ test.each([
   ['a rebase with the review', [review('r')], [revision('a', 'b', 'r')], true, true],
   ['a rebase without the review', [review('r')], [revision('a', 'b')], false, true],
   ['a rebase without a later review', [], [review('r'), revision('a', 'b')], true, true],
+  ['a review by the author', [], [{ ...review('r'), by: ALICE }], false, true],
   ['a new target', [], [retarget], false, true],
   ['a withdrawal', [], [verdict('withdrawn')], false, false],
 ])('which verdicts hold after %s', (_, before, after, approvalHolds, objectionHolds) => {
