@@ -1,6 +1,6 @@
 import { type CommitDetails, readCommits, streamDiffs } from '../../../shared/git/objects/read-history.ts';
 import type { Oid } from '../../../shared/git/refs/refs.ts';
-import { decodeByteString } from '../text.ts';
+import { decodeForPublishing } from '../text.ts';
 import { addToDiff, DiffBudget, emptyDiff, type PageDiff } from './diff.ts';
 import type { PublishedHistory } from './history.ts';
 import type { SiteSource } from './sources.ts';
@@ -76,9 +76,9 @@ async function* collectDiffs(pieces: ReturnType<typeof streamDiffs>): AsyncGener
 function decodeCommit(commit: CommitDetails): CommitDetails {
   return {
     ...commit,
-    author: decodeByteString(commit.author),
-    committer: decodeByteString(commit.committer),
-    subject: decodeByteString(commit.subject) || '(no message)',
-    body: decodeByteString(commit.body).replaceAll('\r\n', '\n'),
+    author: decodeForPublishing(commit.author),
+    committer: decodeForPublishing(commit.committer),
+    subject: decodeForPublishing(commit.subject) || '(no message)',
+    body: decodeForPublishing(commit.body).replaceAll('\r\n', '\n'),
   };
 }

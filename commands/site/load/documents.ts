@@ -22,6 +22,7 @@ export interface LinkTarget {
   readonly sourcePage: string | undefined;
   readonly imagePath: string | undefined;
   readonly svgBlob: Oid | undefined;
+  readonly isInLfs: boolean;
 }
 
 /** The limit for all SVG images of one page. Each is embedded in the page, once for each use. */
@@ -63,6 +64,7 @@ export function findLinkTarget({ tree, folder }: LoadedRepository, path: string)
     sourcePage: isRegularFile(node) ? sourcePagePath(node) : undefined,
     imagePath: rawImagePath(folder, node),
     svgBlob: isSvg(node) ? node.oid : undefined,
+    isInLfs: false,
   };
 }
 
@@ -77,27 +79,6 @@ export async function loadSvgUrls({ objects }: LoadedRepository, blobs: Iterable
     totalBytes += url.length;
   }
   return urls;
-}
-
-/** Returns the first sentence of a README's first paragraph of prose, as plain text. */
-export async function loadFirstSentence(repository: LoadedRepository, readme: TreeNode): Promise<string | undefined> {
-  const { text = '' } = await loadDocument(repository, readme);
-  const codeBlocks = /^```.*?(^```|$(?!.))/gms;
-  const headings = /^#.*|^.+\n[=~-]{3,}$/gm;
-  const paragraphs = text
-    .slice(0, 4000)
-    .replace(codeBlocks, '')
-    .replace(headings, '')
-    .split(/\n\s*\n/);
-
-  const startsWithWord = /^\n?(\*\*|_|`|\[(?!!))?\p{L}/u;
-  const startsWithField = /^\n?[\w-]+: /;
-  const prose = paragraphs.find((paragraph) => startsWithWord.test(paragraph) && !startsWithField.test(paragraph));
-  if (prose === undefined) return undefined;
-
-  const linksTagsAndEmphasis = /!?\[([^\]]*)\](\([^)]*\)|\[[^\]]*\])|<[^>]*>|[*`]/g;
-  const plainText = prose.replace(linksTagsAndEmphasis, '$1').replace(/\s+/g, ' ').trim();
-  return plainText.replace(/(?<=.{20}[.!?]) .*/, '');
 }
 
 /** Finds a file by its lower-case name without the extension, in any letter case. */

@@ -3,7 +3,7 @@ import { type RefTip, readCommitGraph, readRefTips } from '../../../shared/git/o
 import { type Oid, readHeadRef } from '../../../shared/git/refs/refs.ts';
 import { chooseHead, defaultBranch } from '../../../shared/hub/head.ts';
 import { HEADS, TAGS } from '../../../shared/hub/refnames.ts';
-import { decodeByteString } from '../text.ts';
+import { decodeByteString, decodeForPublishing } from '../text.ts';
 import type { SiteSource } from './sources.ts';
 
 /** A branch or a tag. */
@@ -46,7 +46,7 @@ export async function loadRefs(source: SiteSource, objects: ObjectReader): Promi
       rawName,
       commit,
       time: tip.time,
-      subject: decodeByteString(tip.subject),
+      subject: decodeForPublishing(tip.subject),
     };
     if (tip.ref.startsWith(TAGS)) tags.push(ref);
     else if (commit) branches.push(ref);

@@ -4,6 +4,7 @@ import { readIfPresent } from '../../../shared/files/read-write.ts';
 import { parseAddress } from '../../../shared/git/config/parse-url.ts';
 import { publicUrls, withoutCredentials } from '../../../shared/peers/public-urls.ts';
 import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
+import { hideMailAddresses } from '../mail-addresses.ts';
 import type { SiteSource } from './sources.ts';
 
 /** How visitors reach the patch server that takes a repository's requests. Both fields are quoted for a shell. */
@@ -41,7 +42,7 @@ export function loadProfile(source: SiteSource, serverAddress: string | undefine
 /** Returns the first line of the `description` file, unless that is git's placeholder. */
 function readDescription({ gitDir }: SiteSource): string | undefined {
   const [line = ''] = (readIfPresent(join(gitDir, 'description')) ?? '').trim().split('\n');
-  return line === '' || line.startsWith('Unnamed repository') ? undefined : line.trim();
+  return line === '' || line.startsWith('Unnamed repository') ? undefined : hideMailAddresses(line.trim());
 }
 
 /** Returns the server of the first SSH URL. */

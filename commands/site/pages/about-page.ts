@@ -1,8 +1,9 @@
 import { deferred } from '../cache/deferred.ts';
 import type { ActivityHashes, RepositorySummary } from '../cache/state-files.ts';
-import { findContributingGuide, loadFirstSentence } from '../load/documents.ts';
+import { findContributingGuide, loadDocument } from '../load/documents.ts';
 import type { LoadedRepository } from '../load/repository.ts';
 import type { TreeNode } from '../load/tree.ts';
+import { hideMailAddresses } from '../mail-addresses.ts';
 import { type AboutPageData, renderAboutPage } from '../render/about-page.ts';
 import { Html } from '../render/html.ts';
 import { truncateWithEllipsis } from '../text.ts';
@@ -86,6 +87,12 @@ export async function writeSummary(
     },
   });
   await writer.stateFile('summary', data);
+}
+
+async function loadFirstSentence(repository: LoadedRepository, readme: TreeNode): Promise<string> {
+  const { text = '' } = await loadDocument(repository, readme);
+  const { findFirstSentence } = await import('../render/markdown/first-sentence.ts');
+  return hideMailAddresses(findFirstSentence(text) ?? '');
 }
 
 function countOpenRequests({ requestList }: LoadedRepository): number {

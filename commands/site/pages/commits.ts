@@ -3,6 +3,7 @@ import { deferred, loadOnce } from '../cache/deferred.ts';
 import type { ActivityHashes, FeedItem, RecentActivity } from '../cache/state-files.ts';
 import { batchesOf } from '../collections.ts';
 import { streamCommitsWithDiffs } from '../load/commits.ts';
+import { createReferenceLookup } from '../load/references.ts';
 import type { LoadedRepository } from '../load/repository.ts';
 import { commitPath, commitsFeedPath } from '../paths.ts';
 import { renderCommitPage } from '../render/commit.ts';
@@ -14,14 +15,15 @@ import type { PageWriter } from './page-writer.ts';
 /** The commits for one run of git. This bounds git's memory and the build's, however long the history is. */
 const BATCH_SIZE = 1000;
 
-/** Writes `commit/<id>.html` for every commit. Such a page links only to its parents, so later commits never change it. */
+/** Writes `commit/<id>.html` for every commit. Such a page changes only if something that it links to comes or goes. */
 export async function writeCommitPages(writer: PageWriter, repository: LoadedRepository): Promise<void> {
   const { folder, mailmap } = repository;
   const { graph } = repository.history;
   // The oldest commits of a shallow clone gain parents when the clone is deepened.
   const keyOf = (oid: Oid): unknown => [mailmap, graph.get(oid)?.length === 0];
+  const lookup = createReferenceLookup(repository);
   const outdated = [...graph.keys()].filter(
-    (oid) => !writer.cache.keepIfCurrent(commitPath(folder, oid), { key: keyOf(oid) }),
+    (oid) => !writer.cache.keepIfCurrent(commitPath(folder, oid), { key: keyOf(oid), lookup }),
   );
 
   // By default, V8 lets the heap grow to several times what is in use before it collects garbage.
@@ -29,7 +31,11 @@ export async function writeCommitPages(writer: PageWriter, repository: LoadedRep
   for (const batch of batchesOf(outdated, BATCH_SIZE)) {
     for await (const data of streamCommitsWithDiffs(repository, batch)) {
       const { oid } = data.commit;
-      await writer.page(commitPath(folder, oid), deferred({ key: keyOf(oid), load: () => data }), renderCommitPage);
+      await writer.page(
+        commitPath(folder, oid),
+        deferred({ key: keyOf(oid), lookup, load: () => data }),
+        renderCommitPage,
+      );
     }
   }
 }

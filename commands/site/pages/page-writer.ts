@@ -54,6 +54,10 @@ export class PageWriter<Frame extends SiteFrame = RepositoryFrame> {
     return {
       ...this.frame,
       link: linksFrom(path),
+      findPage: (reference) => {
+        const page = task.lookup(reference);
+        return typeof page === 'string' ? page : undefined;
+      },
       reportIncomplete: (problem) =>
         task.markIncomplete(`'${path}' is incomplete: ${problem}; 'git site build' will try again`),
     };

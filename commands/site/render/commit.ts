@@ -1,12 +1,17 @@
 import { shortOid } from '../../../shared/git/refs/refs.ts';
 import type { CommitWithDiff } from '../load/commits.ts';
+import { renderWithLinks, urlFinderOf } from './autolinks.ts';
 import { renderDiff } from './diff.ts';
 import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from './elements.ts';
 import { renderDateTime } from './format.ts';
 import { html, joinHtml } from './html.ts';
 import type { PageContent, RenderContext } from './layout.ts';
 
-export function renderCommitPage({ commit, parents, diff }: CommitWithDiff, context: RenderContext): PageContent {
+export async function renderCommitPage(
+  { commit, parents, diff }: CommitWithDiff,
+  context: RenderContext,
+): Promise<PageContent> {
+  const findUrl = urlFinderOf(context);
   const { oid, author, authored, committer, committed, subject, body } = commit;
   const isMerge = parents.length > 1;
   const committedBy = committer !== author && html`committed by ${committer}, ${renderDateTime(committed)}`;
@@ -16,11 +21,11 @@ export function renderCommitPage({ commit, parents, diff }: CommitWithDiff, cont
   return {
     title: subject,
     tab: 'Log',
-    body: html`<h1>${subject}</h1>
+    body: html`<h1>${renderWithLinks(subject, findUrl)}</h1>
       ${renderMetadata(html`<b>${author}</b>`, renderDateTime(authored), committedBy)}
-      ${renderMessageBody(body)}
+      ${renderMessageBody(body, findUrl)}
       ${renderMetadata(html`Commit <code class="oid whole">${oid}</code>`, parentList)}
       ${isMerge && renderNotice('This is a merge. The diff shows what it brought to its first parent.')}
-      ${renderDiff(diff, { idPrefix: 'f', fullDiffHint })}`,
+      ${await renderDiff(diff, { idPrefix: 'f', fullDiffHint, findUrl })}`,
   };
 }

@@ -1,9 +1,13 @@
 import type { ChangedFile, HunkWithHeading, PageDiff } from '../load/diff.ts';
 import { decodeByteString, truncateWithEllipsis } from '../text.ts';
-import { renderChangedLine, renderCodeLine } from './code-line.ts';
+import type { FindUrl } from './autolinks.ts';
+import { findChangedWords } from './changed-words.ts';
+import { MAX_LINE_LENGTH, renderDiffLine } from './code-line.ts';
+import { type ColouredSpan, type DiffSyntax, LineScanner, loadDiffSyntax } from './diff-syntax.ts';
 import { renderNotice } from './elements.ts';
 import { formatQuantity } from './format.ts';
 import { type Html, type HtmlContent, html, joinHtml } from './html.ts';
+import { detectLanguage } from './languages.ts';
 
 /** What differs between the diff of a commit and that of a request's patch. */
 export interface DiffRenderOptions {
@@ -11,6 +15,7 @@ export interface DiffRenderOptions {
   readonly idPrefix: string;
   /** Tells the reader how to see what is left out. */
   readonly fullDiffHint: Html;
+  readonly findUrl: FindUrl;
   /** Returns the HTML id for an added line that is a remark, `''` for a remark without an id, and else undefined. */
   remarkId?(line: string): string | undefined;
 }
@@ -25,13 +30,15 @@ const MODE_LABELS: Record<string, string> = {
 const MAX_FILES_IN_OPEN_LIST = 12;
 
 /** Renders a list of the changed files, and then the diff of each. */
-export function renderDiff(diff: PageDiff, options: DiffRenderOptions): Html {
+export async function renderDiff(diff: PageDiff, options: DiffRenderOptions): Promise<Html> {
   const { files, fileCount } = diff;
   if (fileCount === 0) return renderNotice('No file has changed.');
   const idOf = (index: number): string => `${options.idPrefix}${index + 1}`;
   const omitted = fileCount - files.length;
+  const sections: Html[] = [];
+  for (const [index, file] of files.entries()) sections.push(await renderChangedFile(file, idOf(index), options));
   return html`${fileCount > 1 && renderFileList(diff, idOf)}
-    ${files.map((file, index) => renderChangedFile(file, idOf(index), options))}
+    ${sections}
     ${omitted > 0 && renderNotice([`The size limit of this page leaves out ${formatQuantity(omitted, 'more file')}. `, options.fullDiffHint])}`;
 }
 
@@ -48,11 +55,17 @@ function renderFileList(diff: PageDiff, idOf: (index: number) => string): Html {
     <summary>${formatQuantity(diff.fileCount, 'file')} changed ${renderLineCounts(diff)}</summary><ul>${rows}</ul></details>`;
 }
 
-function renderChangedFile(file: ChangedFile, id: string, options: DiffRenderOptions): Html {
+async function renderChangedFile(file: ChangedFile, id: string, options: DiffRenderOptions): Promise<Html> {
+  const firstLine = file.hunks?.[0]?.lines[0]?.slice(1) ?? '';
+  const language = detectLanguage((file.to ?? file.from ?? '').replace(/.*\//s, ''), firstLine);
+  const syntax = language === undefined ? undefined : await loadDiffSyntax(language);
+  const url = file.to && options.findUrl(`file:${file.to}`);
+  // The link is outside the summary, since a screen reader takes all of that for one button.
+  const fileLink = url && html`<a class="file-link" href="${url}" title="The file as it is now">View file</a>`;
   const labels = labelsOf(file).map((label) => html`<span class="label">${label}</span>`);
-  return html`<details class="panel diff" id="${id}" open>
+  return html`<div class="changed-file">${fileLink}<details class="panel diff" id="${id}" open>
     <summary><span class="path">${renderFileName(file)}</span>${labels}${renderLineCounts(file)}</summary>
-    ${renderHunks(file, options)}</details>\n`;
+    ${renderHunks(file, syntax, options)}</details></div>\n`;
 }
 
 function renderFileName({ from, to }: ChangedFile): Html {
@@ -81,34 +94,42 @@ function labelsOf({ from, to, header }: ChangedFile): string[] {
   return labels;
 }
 
-function renderHunks({ hunks, header }: ChangedFile, options: DiffRenderOptions): HtmlContent {
+function renderHunks(
+  { hunks, header }: ChangedFile,
+  syntax: DiffSyntax | undefined,
+  options: DiffRenderOptions,
+): HtmlContent {
   if (!hunks) return renderNotice(['This diff is too large to show. ', options.fullDiffHint]);
   if (header.some((line) => /^(Binary files |GIT binary patch)/.test(line)))
     return renderNotice('This file is binary, or too large to compare.');
   return hunks.map((hunk, index) => {
     const startsAtTop = index === 0 && Math.max(hunk.oldStart, hunk.newStart) <= 1;
     const heading = !startsAtTop && html`<p class="hunk">${decodeByteString(hunk.heading.replace(/\r$/, ''))}</p>`;
-    return [heading, renderHunkLines(hunk, options)];
+    return [heading, renderHunkLines(hunk, syntax, options)];
   });
 }
 
-function renderHunkLines({ oldStart, newStart, lines }: HunkWithHeading, options: DiffRenderOptions): Html[] {
+function renderHunkLines(
+  { oldStart, newStart, lines }: HunkWithHeading,
+  syntax: DiffSyntax | undefined,
+  options: DiffRenderOptions,
+): Html[] {
   // If all lines end with a carriage return, it cannot be what has changed, and so it is not shown.
   const allEndWithCr = lines.every((line) => line.endsWith('\r') || line[0] === '\\');
   const texts = lines.map((line) => decodeByteString(allEndWithCr ? line.slice(1, -1) : line.slice(1)));
-  const counterparts = pairReplacedLines(lines);
+  const signs = lines.map((line) => line[0]).join('');
+  const changedWords = findChangedWords(signs, texts);
+  const colours = syntax ? colourLines(syntax, signs, texts) : [];
   let oldNumber = oldStart;
   let newNumber = newStart;
   return lines.map((line, index) => {
     const sign = line[0];
     const text = texts[index] ?? '';
-    if (sign === ' ')
-      return html`<div><i>${oldNumber++}</i><i>${newNumber++}</i><code>${renderCodeLine(text)}</code></div>`;
+    const code = renderDiffLine(text, colours[index] ?? [], changedWords.get(index));
+    if (sign === ' ') return html`<div><i>${oldNumber++}</i><i>${newNumber++}</i><code>${code}</code></div>`;
     if (sign === '\\')
       return html`<div class="aside"><i></i><i></i><code>No newline at the end of the file</code></div>`;
 
-    const counterpart = counterparts.get(index);
-    const code = renderChangedLine(text, counterpart === undefined ? undefined : texts[counterpart]);
     if (sign === '-') return html`<div class="del"><i>${oldNumber++}</i><i></i><code>${code}</code></div>`;
     const id = options.remarkId?.(text);
     const attributes = id === undefined ? html`class="add"` : html`class="add remark"${id && html` id="${id}"`}`;
@@ -116,17 +137,15 @@ function renderHunkLines({ oldStart, newStart, lines }: HunkWithHeading, options
   });
 }
 
-/** Wherever some lines are replaced by just as many, maps the index of each to that of its counterpart, both ways. */
-function pairReplacedLines(lines: readonly string[]): Map<number, number> {
-  const counterparts = new Map<number, number>();
-  const signs = lines.map((line) => line[0]).join('');
-  for (const match of signs.matchAll(/(-+)(\+*)/g)) {
-    const [, removed = '', added = ''] = match;
-    if (removed.length !== added.length) continue;
-    for (let index = match.index; index < match.index + removed.length; index++) {
-      counterparts.set(index, index + removed.length);
-      counterparts.set(index + removed.length, index);
-    }
-  }
-  return counterparts;
+/** Returns the coloured parts of each line. The old and the new version each have their own open comments. */
+function colourLines(syntax: DiffSyntax, signs: string, texts: readonly string[]): ColouredSpan[][] {
+  const older = new LineScanner(syntax, texts[0] ?? '');
+  const newer = new LineScanner(syntax, texts[0] ?? '');
+  return texts.map((text, index) => {
+    const sign = signs[index];
+    if (sign === '\\' || text.length > MAX_LINE_LENGTH) return [];
+    const spans = (sign === '-' ? older : newer).scan(text);
+    if (sign === ' ') older.isInComment = newer.isInComment;
+    return spans;
+  });
 }

@@ -4,8 +4,8 @@ import { resolveTreePath } from '../load/tree.ts';
 import { renderNotice } from './elements.ts';
 import { type Html, html } from './html.ts';
 import type { LinkTo, RenderContext } from './layout.ts';
-import { renderMarkdown } from './markdown.ts';
-import type { RelativeUrlResolver } from './markdown-urls.ts';
+import { renderMarkdown } from './markdown/markdown.ts';
+import type { RelativeUrlResolver } from './markdown/urls.ts';
 
 /** What a document's links and images can refer to. */
 export interface DocumentTargets {
@@ -31,7 +31,7 @@ export async function renderDocument(
   context: RenderContext,
 ): Promise<Html> {
   if (document.text === undefined) return renderNotice('This file is binary.');
-  if (!document.isMarkdown) return html`<article class="prose"><pre class="plain">${document.text}</pre></article>`;
+  if (!document.isMarkdown) return html`<article class="prose"><pre class="plain">\n${document.text}</pre></article>`;
   const markdown = document.text.replace(FRONT_MATTER, '````yaml\n$1````\n');
   const resolver = createResolver(document.path, targets, context.link);
   const content = await renderMarkdown(markdown, { resolver, reportIncomplete: context.reportIncomplete });
@@ -60,6 +60,7 @@ function createResolver(documentPath: string, targets: DocumentTargets, link: Li
       if (!lineFragment) return link(target.page) + fragment;
       return target.sourcePage ? link(target.sourcePage) + lineFragment : link(target.page);
     },
+    isInLfs: (url) => findTargetOf(url)?.isInLfs === true,
     resolveImage(url) {
       const target = findTargetOf(url);
       if (target?.svgBlob === undefined) return target?.imagePath && link(target.imagePath);

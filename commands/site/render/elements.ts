@@ -2,6 +2,7 @@
 
 import { type Oid, shortOid } from '../../../shared/git/refs/refs.ts';
 import { commitPath } from '../paths.ts';
+import { type FindUrl, renderWithLinks } from './autolinks.ts';
 import { type Html, type HtmlContent, html, joinHtml } from './html.ts';
 import type { LinkTo, RenderContext } from './layout.ts';
 
@@ -32,14 +33,11 @@ export function renderCommitLink(oid: Oid, { link, repository }: RenderContext):
   return html`<a class="oid" href="${link(commitPath(repository.folder, oid))}">${shortOid(oid)}</a>`;
 }
 
-/** Renders the body of a commit message, with its URLs as links. A body with columns or code gets a fixed-width font. */
-export function renderMessageBody(text: string): Html | false {
+/** Renders the body of a commit message, with links in it. A body with columns or code gets a fixed-width font. */
+export function renderMessageBody(text: string, findUrl: FindUrl): Html | false {
   if (text === '') return false;
-  // The URLs end up at the odd positions.
-  const parts = text.split(/(https?:\/\/[^\s<>"]{0,2000}[^\s<>"'.,;:!?)\]])/);
-  const content = parts.map((part, index) => (index % 2 ? html`<a href="${part}" rel="nofollow">${part}</a>` : part));
   const isAligned = /\t|\S {3}|^ {4}/m.test(text);
-  return html`<pre class="message${isAligned && ' aligned'}">${content}</pre>`;
+  return html`<pre class="message${isAligned && ' aligned'}">${renderWithLinks(text, findUrl)}</pre>`;
 }
 
 /** Renders the links to the newer and the older page of a list, if there are any. */

@@ -1,5 +1,5 @@
 import type { DecodedText, ShownContent } from '../load/file-content.ts';
-import { MAX_LINE_LENGTH, renderCodeLine } from './code-line.ts';
+import { EMPTY_LINE, MAX_LINE_LENGTH, renderCodeLine } from './code-line.ts';
 import { renderNotice } from './elements.ts';
 import { formatFileSize, formatQuantity } from './format.ts';
 import { highlightLines } from './highlight.ts';
@@ -97,7 +97,7 @@ async function renderText(
   const highlighted = language ? await highlightLines(code, language, context.reportIncomplete) : undefined;
   const rows = (highlighted ?? lines.map(renderCodeLine)).map(
     (line, index) =>
-      html`<div id="L${index + 1}"><a href="#L${index + 1}">${index + 1}</a><code>${line}</code></div>\n`,
+      html`<div id="L${index + 1}"><a href="#L${index + 1}">${index + 1}</a><code>${lines[index] === '' ? EMPTY_LINE : line}</code></div>\n`,
   );
   const notice = hasLongLines && renderNotice('Very long lines are cut short. The raw file has them whole.');
   return { details, content: [notice, html`<div class="lines">${rows}</div>`] };

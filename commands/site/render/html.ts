@@ -40,8 +40,13 @@ export function showControlCharacters(text: string): string {
   return text.replace(CONTROL_CHARACTERS, symbolFor);
 }
 
+/** Escapes text, for the few places where an `html` template would be too slow. */
+export function escapeText(text: string): string {
+  return text.search(ESCAPED_CHARACTERS) < 0 ? text : text.replace(ESCAPED_CHARACTERS, escapeCharacter);
+}
+
 function toMarkup(content: HtmlContent): string {
-  if (typeof content === 'string') return content.replace(ESCAPED_CHARACTERS, escapeCharacter);
+  if (typeof content === 'string') return escapeText(content);
   if (content instanceof Html) return content.markup;
   if (typeof content === 'number') return String(content);
   let markup = '';

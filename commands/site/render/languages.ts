@@ -11,19 +11,19 @@ export interface Language {
 
 /** The languages, by the names that highlight.js gives them. */
 export const LANGUAGES: Readonly<Record<string, Language>> = {
-  bash: { load: () => import('highlight.js/lib/languages/bash'), aliases: 'sh zsh ksh shell bashrc zshrc' },
+  bash: { load: () => import('highlight.js/lib/languages/bash'), aliases: 'sh zsh ksh fish bashrc zshrc' },
   c: { load: () => import('highlight.js/lib/languages/c'), aliases: 'h' },
   clojure: { load: () => import('highlight.js/lib/languages/clojure'), aliases: 'clj cljs edn' },
   cmake: { load: () => import('highlight.js/lib/languages/cmake'), aliases: 'cmakelists.txt' },
   cpp: { load: () => import('highlight.js/lib/languages/cpp'), aliases: 'cc cxx c++ hpp hh hxx' },
-  csharp: { load: () => import('highlight.js/lib/languages/csharp'), aliases: 'cs' },
+  csharp: { load: () => import('highlight.js/lib/languages/csharp'), aliases: 'cs c#' },
   css: { load: () => import('highlight.js/lib/languages/css') },
   dart: { load: () => import('highlight.js/lib/languages/dart') },
   diff: { load: () => import('highlight.js/lib/languages/diff'), aliases: 'patch' },
   dockerfile: { load: () => import('highlight.js/lib/languages/dockerfile'), aliases: 'containerfile', embeds: 'bash' },
   elixir: { load: () => import('highlight.js/lib/languages/elixir'), aliases: 'ex exs' },
   erlang: { load: () => import('highlight.js/lib/languages/erlang'), aliases: 'erl hrl' },
-  go: { load: () => import('highlight.js/lib/languages/go') },
+  go: { load: () => import('highlight.js/lib/languages/go'), aliases: 'golang' },
   haskell: { load: () => import('highlight.js/lib/languages/haskell'), aliases: 'hs' },
   ini: {
     load: () => import('highlight.js/lib/languages/ini'),
@@ -48,6 +48,7 @@ export const LANGUAGES: Readonly<Record<string, Language>> = {
   ocaml: { load: () => import('highlight.js/lib/languages/ocaml'), aliases: 'ml mli' },
   perl: { load: () => import('highlight.js/lib/languages/perl'), aliases: 'pl pm' },
   php: { load: () => import('highlight.js/lib/languages/php') },
+  powershell: { load: () => import('highlight.js/lib/languages/powershell'), aliases: 'ps1 pwsh' },
   protobuf: { load: () => import('highlight.js/lib/languages/protobuf'), aliases: 'proto' },
   python: { load: () => import('highlight.js/lib/languages/python'), aliases: 'py pyi' },
   r: { load: () => import('highlight.js/lib/languages/r') },
@@ -56,6 +57,11 @@ export const LANGUAGES: Readonly<Record<string, Language>> = {
   scala: { load: () => import('highlight.js/lib/languages/scala'), aliases: 'sbt' },
   scheme: { load: () => import('highlight.js/lib/languages/scheme'), aliases: 'scm rkt' },
   scss: { load: () => import('highlight.js/lib/languages/scss') },
+  shell: {
+    load: () => import('highlight.js/lib/languages/shell'),
+    aliases: 'console shell-session shellsession sh-session',
+    embeds: 'bash',
+  },
   sql: { load: () => import('highlight.js/lib/languages/sql') },
   swift: { load: () => import('highlight.js/lib/languages/swift') },
   typescript: { load: () => import('highlight.js/lib/languages/typescript'), aliases: 'ts mts cts tsx', embeds: 'xml' },
@@ -72,7 +78,8 @@ const LANGUAGE_BY_ALIAS = new Map(
   Object.entries(LANGUAGES).flatMap(([language, { aliases }]) =>
     [language, ...(aliases?.split(' ') ?? [])].map((name): [string, string] => [name, language]),
   ),
-);
+  // On a forge, `shell` means a script. To highlight.js it means a session with prompts.
+).set('shell', 'bash');
 
 /** Returns the key in `LANGUAGES` for a name or an alias, in any letter case. */
 export function findLanguage(name: string | undefined): string | undefined {

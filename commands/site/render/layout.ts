@@ -1,3 +1,4 @@
+import type { Reference } from '../load/references.ts';
 import { type Html, type HtmlContent, html } from './html.ts';
 
 /** What all pages of a site have in common. */
@@ -25,6 +26,8 @@ export type ReportIncomplete = (problem: string) => void;
 /** All that a render function may use apart from its data. The cache covers the frame, so it need not be in a key. */
 export type RenderContext<Frame extends SiteFrame = RepositoryFrame> = Frame & {
   readonly link: LinkTo;
+  /** Returns the page that a reference leads to. It finds one only if the page's key has the lookup of references. */
+  readonly findPage: (reference: Reference) => string | undefined;
   readonly reportIncomplete: ReportIncomplete;
 };
 

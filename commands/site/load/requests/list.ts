@@ -10,6 +10,7 @@ import {
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { requestFolder } from '../../../../shared/site/page-folders.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
+import { hideMailAddresses } from '../../mail-addresses.ts';
 import { requestLabel } from '../../paths.ts';
 import type { PublishedRefs } from '../history.ts';
 import type { RepositoryProfile } from '../profile.ts';
@@ -64,7 +65,8 @@ export async function loadRequestList(
     if (entry.error) warnings.push(`request ${entry.number} is left out: ${entry.error}`);
     const summary = entry.summary;
     if (!summary) continue;
-    const { title, created, updated, revision, reviews, comments } = summary;
+    const title = hideMailAddresses(summary.title);
+    const { created, updated, revision, reviews, comments } = summary;
     const name = requestNameOf(entry);
     const hasLanded = landings?.landed.has(entry) ?? false;
     const status = hasLanded ? 'accepted' : summary.status;
@@ -95,7 +97,9 @@ export async function loadFullRequests(
   const requests = new Map<ListedRequest, PatchRequest>();
   for (const [position, listed] of wanted.entries()) {
     const request = requestFromLogs(listed.entry.id, logs[position] ?? [], requestList.namer);
-    if (request) requests.set(listed, request);
+    if (!request) continue;
+    hideAddressesIn(request, new Set());
+    requests.set(listed, request);
   }
   return requests;
 }
@@ -105,9 +109,22 @@ export function recentlyUpdated(requests: readonly ListedRequest[], count: numbe
   return requests.toSorted((a, b) => b.row.updated - a.row.updated).slice(0, count);
 }
 
+/**
+ * Hides the mail addresses in every text of a request, whichever field holds it. Only what is never shown as it is
+ * stays: a person's id and a patch's `email`. So does the name of the target branch.
+ */
+function hideAddressesIn(value: unknown, visited: Set<unknown>): void {
+  if (typeof value !== 'object' || value === null || visited.has(value)) return;
+  visited.add(value);
+  for (const [field, content] of Object.entries(value)) {
+    if (typeof content !== 'string') hideAddressesIn(content, visited);
+    else if (!['id', 'email', 'target'].includes(field)) Reflect.set(value, field, hideMailAddresses(content));
+  }
+}
+
 function createNamer(source: SiteSource, profile: RepositoryProfile, entries: readonly IndexEntry[]): PersonNamer {
   // A server keeps its hubs in `<server directory>/repos/<name>.git`, and a name may have slashes.
   const serverDir = resolve(source.gitDir, ...source.name.split('/').map(() => '..'), '..');
   const nameOf = createPersonNamer(entries, profile.isOnServerSite ? readRegisteredNames(serverDir) : new Map());
-  return (person) => ({ id: person.id, name: displayNameOf(nameOf(person)) });
+  return (person) => ({ id: person.id, name: hideMailAddresses(displayNameOf(nameOf(person))) });
 }

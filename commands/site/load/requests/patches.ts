@@ -3,6 +3,7 @@ import { objectFormatIn } from '../../../../shared/git/config/config.ts';
 import { type ScratchRepository, withScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
 import { type Mail, readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import { type Remark, remarksAfterPatches } from '../../../../shared/requests/remarks/remarks-in-patches.ts';
+import { hideMailAddresses } from '../../mail-addresses.ts';
 import { addToDiff, DiffBudget, emptyDiff, type PageDiff } from '../diff.ts';
 import type { LoadedRepository } from '../repository.ts';
 
@@ -31,7 +32,13 @@ export async function loadPatchMails(
   const mails = parsedMails.map(({ title, author, date, body, patch }) => {
     const diff = emptyDiff();
     addToDiff(diff, patch.toString('latin1'), budget);
-    return { title, author, date, body, diff };
+    return {
+      title: hideMailAddresses(title),
+      author: hideMailAddresses(author),
+      date,
+      body: hideMailAddresses(body),
+      diff,
+    };
   });
   return { mails, remarks: remarksAfterPatches(parsedMails.map(({ files }) => files)) };
 }

@@ -2,10 +2,13 @@ import { applyMbox } from '../../../../shared/git/patches/apply-mbox.ts';
 import { diffTexts, rangeDiff } from '../../../../shared/git/patches/range-diff.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import type { ScratchRepository } from '../../../../shared/git/temp-repo/scratch-repository.ts';
+import type { PatchSummary } from '../../../../shared/requests/events/event-format.ts';
 import { readMails } from '../../../../shared/requests/mail/read-mails.ts';
 import type { FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import { blobNamesToCompare, mboxBlobNames } from '../../../../shared/requests/patches/revision-mbox.ts';
 import { patchesWithReviews, type Revision } from '../../../../shared/requests/request.ts';
+import { hideMailAddresses } from '../../mail-addresses.ts';
+import { decodeForPublishing } from '../../text.ts';
 import { DiffBudget } from '../diff.ts';
 import type { LoadedRepository } from '../repository.ts';
 import { loadMbox, withPatchScratch } from './patches.ts';
@@ -90,7 +93,9 @@ async function applyToFirstFit(
 async function normalizeMbox(scratch: ScratchRepository, mbox: Buffer): Promise<Buffer> {
   const mails = await readMails(scratch, mbox);
   const lines = mails.flatMap(({ title, message, files }) => [
-    Buffer.from(`## ${title}\n`).toString('latin1') + message.toString('latin1'),
+    Buffer.from(`## ${hideMailAddresses(title)}\n${decodeForPublishing(message.toString('latin1'))}`).toString(
+      'latin1',
+    ),
     ...files.flatMap(normalizeFileDiff),
   ]);
   return Buffer.from(`${lines.join('\n')}\n`, 'latin1');
@@ -106,7 +111,8 @@ function normalizeFileDiff({ from, to, header, hunks }: FileDiff): string[] {
   ];
 }
 
-function parsePairs(rangeDiffText: string, older: ComparedRevision, newer: ComparedRevision): PatchPair[] {
+/** Parses the output of `git range-diff`. A review that git has paired with another patch is split from it. */
+export function parsePairs(rangeDiffText: string, older: ComparedRevision, newer: ComparedRevision): PatchPair[] {
   const sections: { header: string[]; lines: string[] }[] = [];
   for (const line of rangeDiffText.split('\n')) {
     const header = PAIR_HEADER.exec(line);
@@ -115,22 +121,48 @@ function parsePairs(rangeDiffText: string, older: ComparedRevision, newer: Compa
   }
 
   const budget = new DiffBudget();
-  return sections.map(({ header, lines }) => {
-    const [, oldPosition, sign = '', newPosition, subject = ''] = header;
-    const side = sign === '<' ? older : newer;
-    const commitIndex = Number(sign === '<' ? oldPosition : newPosition) - 1;
-    // git numbers commits, not patches, and a patch that was already applied makes no commit.
-    const patches = patchesWithReviews(side.revision);
-    const positionsAgree = sign === '!' || patches[commitIndex]?.subject === subject;
-    const patchIndex = positionsAgree ? commitIndex : patches.findIndex((patch) => patch.subject === subject);
-    const patch = patches[patchIndex];
-    return {
-      sign,
-      revision: side.number,
-      patchNumber: patch && patchIndex + 1,
-      subject: patch?.subject ?? subject,
-      isReview: patch?.reviewer !== undefined,
-      lines: budget.takeLines([{ lines }]) ? lines : undefined,
+  return sections.flatMap(({ header, lines }) => {
+    const [, oldPosition, sign = '', newPosition, rawSubject = ''] = header;
+    const subject = hideMailAddresses(rawSubject);
+    const describe = (side: ComparedRevision, position: string | undefined, shownSign: string): PatchPair => {
+      // git numbers commits, not patches, and a patch that was already applied makes no commit.
+      const patches = patchesWithReviews(side.revision);
+      const commitIndex = Number(position) - 1;
+      const positionsAgree = sign === '!' || patches[commitIndex]?.subject === subject;
+      const patchIndex = positionsAgree ? commitIndex : patches.findIndex((patch) => patch.subject === subject);
+      const patch = patches[patchIndex];
+      return {
+        sign: shownSign,
+        revision: side.number,
+        patchNumber: patch && patchIndex + 1,
+        subject: patch?.subject ?? subject,
+        isReview: patch?.reviewer !== undefined,
+        lines: [],
+      };
     };
+    const oldPatch = patchesWithReviews(older.revision)[Number(oldPosition) - 1];
+    const newPatch = patchesWithReviews(newer.revision)[Number(newPosition) - 1];
+    if (sign === '!' && oldPatch && newPatch && !mayBePaired(oldPatch, newPatch, newer.revision))
+      return [describe(older, oldPosition, '<'), describe(newer, newPosition, '>')];
+    const pair = sign === '<' ? describe(older, oldPosition, sign) : describe(newer, newPosition, sign);
+    return { ...pair, lines: budget.takeLines([{ lines }]) ? hideAddressesOutsideFiles(lines) : undefined };
+  });
+}
+
+/** Checks that two patches are both the author's, or are one review that the newer revision has kept. */
+function mayBePaired(oldPatch: PatchSummary, newPatch: PatchSummary, newer: Revision): boolean {
+  if (oldPatch.change === newPatch.change) return true;
+  if (!newer.event.patches.includes(newPatch)) return false;
+  if (!oldPatch.reviewer && !newPatch.reviewer) return true;
+  return oldPatch.email === newPatch.email && oldPatch.date === newPatch.date && oldPatch.subject === newPatch.subject;
+}
+
+/** Hides the mail addresses in the parts of a pair's diff that compare authors and messages. */
+function hideAddressesOutsideFiles(lines: readonly string[]): string[] {
+  let isInFile = false;
+  return lines.map((line) => {
+    const [, hunkSection, section = hunkSection] = /^@@ (.*)|^. ## (.*) ##$/.exec(line) ?? [];
+    if (section !== undefined) isInFile = !/^(Metadata|Commit message|Notes)\b/.test(section);
+    return isInFile ? line : hideMailAddresses(line);
   });
 }

@@ -1,5 +1,6 @@
 import type { ActivityHashes } from '../../cache/state-files.ts';
 import { batchesOf } from '../../collections.ts';
+import { createReferenceLookup } from '../../load/references.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import { loadFullRequests, recentlyUpdated } from '../../load/requests/list.ts';
 import { createCommitLookup } from '../../load/requests/published-commits.ts';
@@ -17,7 +18,10 @@ const BATCH_SIZE = 200;
 export async function writeRequests(writer: PageWriter, repository: LoadedRepository): Promise<ActivityHashes> {
   const { requests } = repository.requestList;
   const feedItems = new RequestFeedItems(repository);
-  const build = { writer, repository, feedItems, commitLookup: createCommitLookup(repository.history) };
+  const findReference = createReferenceLookup(repository);
+  const findCommit = createCommitLookup(repository.history);
+  const lookup = (name: string): string | undefined => (name.includes(':') ? findReference(name) : findCommit(name));
+  const build = { writer, repository, feedItems, lookup };
   const outdated = new Set(
     requests.filter(
       (listed) => !writer.cache.keepIfCurrent(`${listed.folder}index.html`, requestCacheKey(build, listed)),

@@ -23,17 +23,18 @@ export interface RequestsBuild {
   readonly writer: PageWriter;
   readonly repository: LoadedRepository;
   readonly feedItems: RequestFeedItems;
-  readonly commitLookup: Lookup<Oid | undefined>;
+  /** Answers both the names of `commitLookupName` and references. */
+  readonly lookup: Lookup<string | undefined>;
 }
 
 /** Returns the key of a request's main page. It also covers the request's other files, which are written first. */
 export function requestCacheKey(
-  { writer, repository, commitLookup }: RequestsBuild,
+  { writer, repository, lookup }: RequestsBuild,
   listed: ListedRequest,
-): CacheKey<Oid | undefined> {
+): CacheKey<string | undefined> {
   return {
     key: [listed.key, repository.profile.server],
-    lookup: commitLookup,
+    lookup,
     relatedPaths: [...writer.cache.pathsIn(listed.folder), writer.stateFilePath(remarksFileName(listed))],
   };
 }
@@ -53,7 +54,7 @@ export async function writeRequestPages(
     ...requestCacheKey(build, listed),
     async load({ lookup }): Promise<ConversationData> {
       const findCommit = (oidOrRef: string): Oid | undefined => lookup(commitLookupName(oidOrRef));
-      const context = { writer, repository, listed, request, header, findCommit };
+      const context = { writer, repository, listed, request, header, findCommit, lookup };
       await writeSeriesPages(context);
       await writeRequestFeed(context, build.feedItems);
       const remarks = await loadRemarksCached(context);

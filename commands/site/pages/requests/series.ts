@@ -8,7 +8,7 @@ import {
   type Revision,
   storedWarningsOf,
 } from '../../../../shared/requests/request.ts';
-import { deferred, loadOnce } from '../../cache/deferred.ts';
+import { deferred, type Lookup, loadOnce } from '../../cache/deferred.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import type { ListedRequest } from '../../load/requests/list.ts';
 import { loadMbox, loadPatchMails } from '../../load/requests/patches.ts';
@@ -28,6 +28,8 @@ export interface RequestPageContext {
   readonly request: PatchRequest;
   readonly header: RequestHeader;
   readonly findCommit: FindPublishedCommit;
+  /** Looks up references. The request's main page records them too, since its key stands for all its files. */
+  readonly lookup: Lookup<string | undefined>;
 }
 
 /** Writes the page and the mbox of each revision and suggestion of a request, and the range-diffs between revisions. */
@@ -85,7 +87,7 @@ function outlineSuggestion(
 }
 
 async function writeSeries(
-  { writer, repository }: RequestPageContext,
+  { writer, repository, lookup }: RequestPageContext,
   outline: SeriesOutline,
   blobs: readonly string[],
 ): Promise<void> {
@@ -93,6 +95,7 @@ async function writeSeries(
   await writer.cache.file(mboxPath(outline.path), deferred({ key: blobs, load: readMbox }), (mbox) => mbox);
   const data = deferred({
     key: [outline, blobs],
+    lookup,
     async load() {
       const { mails, remarks } = await loadPatchMails(repository, await readMbox());
       return { ...outline, mails, remarks };

@@ -5,11 +5,12 @@ import type { ConversationRemarks } from '../../load/requests/remarks.ts';
 import type { CommentText, TimelineItem } from '../../load/requests/timeline.ts';
 import { hashPersonId, mboxPath, personPath, rangeDiffPath, revisionPath, suggestionPath } from '../../paths.ts';
 import { truncateWithEllipsis } from '../../text.ts';
+import { urlFinderOf } from '../autolinks.ts';
 import { renderCommand, renderCommitLink, renderMetadata, renderNotice } from '../elements.ts';
 import { renderDateTime } from '../format.ts';
 import { type Html, type HtmlContent, html, joinHtml } from '../html.ts';
 import type { LinkTo, PageContent, RenderContext } from '../layout.ts';
-import { renderMarkdown } from '../markdown.ts';
+import { renderMarkdown } from '../markdown/markdown.ts';
 import {
   type RequestHeader,
   renderApplyCommand,
@@ -75,7 +76,7 @@ async function renderTimelineItem(
   context: RenderContext,
 ): Promise<Html> {
   const content = text
-    ? await renderComment(text, page.header, context)
+    ? await renderComment(text, page.header, event, context)
     : renderEventPatches(page, event, context.link);
   const anchor = eventAnchor(event);
   const mergeLink = mergedAt && html` at ${renderCommitLink(mergedAt, context)}`;
@@ -91,10 +92,12 @@ async function renderTimelineItem(
 async function renderComment(
   { markdown, isTruncated }: CommentText,
   { label }: RequestHeader,
-  { reportIncomplete }: RenderContext,
+  event: RequestEvent,
+  context: RenderContext,
 ): Promise<Html | false> {
   if (markdown === '') return false;
-  return html`<div class="prose">${await renderMarkdown(markdown, { reportIncomplete })}</div>
+  const options = { id: event.id, findUrl: urlFinderOf(context), reportIncomplete: context.reportIncomplete };
+  return html`<div class="prose">${await renderMarkdown(markdown, options)}</div>
     ${isTruncated && renderNotice(html`This is cut short. <code>git pr show ${label}</code> has all of it.`)}`;
 }
 

@@ -4,6 +4,7 @@ import { isRemark, type Remark } from '../../../../shared/requests/remarks/remar
 import type { PatchMail } from '../../load/requests/patches.ts';
 import { mboxPath, revisionPath } from '../../paths.ts';
 import { truncateWithEllipsis } from '../../text.ts';
+import { type FindUrl, urlFinderOf } from '../autolinks.ts';
 import { renderDiff } from '../diff.ts';
 import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from '../elements.ts';
 import { renderDateTime } from '../format.ts';
@@ -46,7 +47,7 @@ export interface SeriesPageData extends SeriesOutline {
 const MAX_MESSAGE_LENGTH = 20_000;
 
 /** Renders the page of a revision or a suggestion, with the diff of each patch. */
-export function renderSeriesPage(series: SeriesPageData, context: RenderContext): PageContent {
+export async function renderSeriesPage(series: SeriesPageData, context: RenderContext): Promise<PageContent> {
   const { header, number, path, patches, isReplaced } = series;
   const { link } = context;
   const isRevision = series.kind === 'revision';
@@ -55,7 +56,9 @@ export function renderSeriesPage(series: SeriesPageData, context: RenderContext)
 
   // The patches claim their ids first, so that the list of remarks gets only those of lines that are left out.
   const claimId = createRemarkIdClaimer();
-  const sections = series.mails.map((mail, index) => renderPatch(mail, patches[index], index + 1, claimId));
+  const sections: Html[] = [];
+  for (const [index, mail] of series.mails.entries())
+    sections.push(await renderPatch(mail, patches[index], index + 1, { claimId, findUrl: urlFinderOf(context) }));
   const remarkNoun = isReplaced ? 'remark' : 'open remark';
   const remarks = isRevision && renderRemarkSection(series.remarks, remarkNoun, { pageUrlOf: () => '', claimId });
   return {
@@ -98,12 +101,12 @@ function renderSeriesMetadata(
   );
 }
 
-function renderPatch(
+async function renderPatch(
   mail: PatchMail,
   patch: PatchSummary | undefined,
   number: number,
-  claimId: (text: string) => string,
-): Html {
+  { claimId, findUrl }: { readonly claimId: (text: string) => string; readonly findUrl: FindUrl },
+): Promise<Html> {
   const reviewer = patch?.reviewer;
   const time = Date.parse(mail.date);
   const metadata = renderMetadata(
@@ -111,7 +114,8 @@ function renderPatch(
     !Number.isNaN(time) && renderDateTime(time),
     reviewer && reviewer.name !== mail.author && `sent as a review by ${truncateWithEllipsis(reviewer.name, 100)}`,
   );
-  const diff = renderDiff(mail.diff, {
+  const diff = await renderDiff(mail.diff, {
+    findUrl,
     idPrefix: `p${number}f`,
     fullDiffHint: html`The mbox has the complete patches.`,
     remarkId: (line) => (isRemark(line) ? claimId(line) : undefined),
@@ -119,6 +123,6 @@ function renderPatch(
   return html`<section class="patch${reviewer && ' review'}" id="p${number}">
     <h2><small>${number}</small> ${patch ? renderPatchSubject(patch) : mail.title}</h2>
     ${metadata}
-    ${renderMessageBody(truncateWithEllipsis(mail.body.trim(), MAX_MESSAGE_LENGTH))}
+    ${renderMessageBody(truncateWithEllipsis(mail.body.trim(), MAX_MESSAGE_LENGTH), findUrl)}
     ${diff}</section>\n`;
 }

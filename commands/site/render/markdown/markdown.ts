@@ -1,17 +1,15 @@
 import type { MarkdownIt, Token } from 'markdown-it';
-import { renderNotice } from './elements.ts';
-import { highlightLines } from './highlight.ts';
-import { Html, html, joinHtml, showControlCharacters } from './html.ts';
-import { findLanguage } from './languages.ts';
-import type { ReportIncomplete } from './layout.ts';
-import {
-  type RelativeUrlResolver,
-  rewriteImageAttributes,
-  rewriteLinkAttributes,
-  rewriteTokenUrls,
-  type TagAttributes,
-} from './markdown-urls.ts';
-import { runWithTimeLimit } from './time-limit.ts';
+import { hideMailAddresses } from '../../mail-addresses.ts';
+import { type FindUrl, renderWithLinks } from '../autolinks.ts';
+import { renderNotice } from '../elements.ts';
+import { highlightLines } from '../highlight.ts';
+import { Html, html, joinHtml, showControlCharacters } from '../html.ts';
+import { findLanguage } from '../languages.ts';
+import type { ReportIncomplete } from '../layout.ts';
+import { runWithTimeLimit } from '../time-limit.ts';
+import { addHeadingIds, correctFragments, linkHeadings, makeScrollingBlocksFocusable } from './anchors.ts';
+import { isFormula, loadFormulaRenderer } from './math.ts';
+import { type RelativeUrlResolver, rewriteTokenUrls } from './urls.ts';
 
 /** How to treat a Markdown text. */
 export interface MarkdownOptions {
@@ -20,6 +18,10 @@ export interface MarkdownOptions {
    * its HTML stays text, and its images become links, so that its author cannot track who reads it.
    */
   readonly resolver?: RelativeUrlResolver;
+  /** Given for a description or a comment, in which the ids of commits and the numbers of requests are links. */
+  readonly findUrl?: FindUrl;
+  /** Tells the ids of the text's footnotes from those of other texts on the page. */
+  readonly id?: string;
   readonly reportIncomplete: ReportIncomplete;
 }
 
@@ -30,7 +32,10 @@ const MAX_HIGHLIGHTED_BLOCKS = 200;
 const parsers = new Map<boolean, MarkdownIt>();
 
 /** Renders Markdown as safe HTML. If that fails or takes too long, it reports that and renders the text as it is. */
-export async function renderMarkdown(text: string, { resolver, reportIncomplete }: MarkdownOptions): Promise<Html> {
+export async function renderMarkdown(
+  text: string,
+  { resolver, findUrl, id, reportIncomplete }: MarkdownOptions,
+): Promise<Html> {
   const isOwnDocument = resolver !== undefined;
   const parser = await getParser(isOwnDocument);
   const fallBackToPlainText = (): Html => {
@@ -39,12 +44,16 @@ export async function renderMarkdown(text: string, { resolver, reportIncomplete 
     reportIncomplete('Markdown rendering failed or timed out');
     return renderPlainText(text);
   };
-  const blocks = runWithTimeLimit(TIMEOUT_MS, () => parser.parse(text, {}));
+  const environment = { docId: id };
+  const blocks = runWithTimeLimit(TIMEOUT_MS, () => parser.parse(text, environment));
   if (!blocks) return fallBackToPlainText();
 
   const inlineTokens = blocks.flatMap(({ children }) => children ?? []);
-  const hasHtml = [...blocks, ...inlineTokens].some(({ type }) => type.startsWith('html_'));
-  if (isOwnDocument) await addHeadingIds(blocks);
+  const allTokens = [...blocks, ...inlineTokens];
+  const formulas = isOwnDocument ? allTokens.filter(isFormula) : [];
+  const renderFormula = formulas.length > 0 ? await loadFormulaRenderer() : undefined;
+  const hasHtml = formulas.length > 0 || allTokens.some(({ type }) => type.startsWith('html_'));
+  const slugger = isOwnDocument ? addHeadingIds(blocks) : undefined;
   addTaskCheckboxes(blocks);
   replaceAlignmentStyles(blocks);
   await highlightCodeBlocks(blocks, reportIncomplete);
@@ -52,13 +61,12 @@ export async function renderMarkdown(text: string, { resolver, reportIncomplete 
   // The sanitizer is slow to load. It is needed only for a text with HTML, and then it rewrites the URLs.
   const sanitizer = hasHtml ? await import('./sanitize.ts') : undefined;
   if (!sanitizer) for (const token of inlineTokens) rewriteTokenUrls(token, resolver);
-  const rewriters = {
-    a: (attributes: TagAttributes) => rewriteLinkAttributes(attributes, resolver),
-    img: (attributes: TagAttributes) => rewriteImageAttributes(attributes, resolver),
-  };
+  if (findUrl) linkReferences(inlineTokens, findUrl);
   const markup = runWithTimeLimit(TIMEOUT_MS, () => {
-    const rendered = parser.renderer.render(blocks, parser.options, {});
-    return sanitizer ? sanitizer.sanitizeMarkup(rendered, rewriters) : rendered;
+    for (const formula of formulas) renderFormula?.(formula);
+    const rendered = parser.renderer.render(blocks, parser.options, environment);
+    const safe = sanitizer ? sanitizer.sanitizeMarkup(rendered, resolver) : rendered;
+    return makeScrollingBlocksFocusable(slugger ? correctFragments(linkHeadings(safe, slugger)) : safe);
   });
   return markup === undefined ? fallBackToPlainText() : new Html(showControlCharacters(markup));
 }
@@ -66,27 +74,27 @@ export async function renderMarkdown(text: string, { resolver, reportIncomplete 
 async function getParser(allowsHtml: boolean): Promise<MarkdownIt> {
   let parser = parsers.get(allowsHtml);
   if (!parser) {
-    const { default: createParser } = await import('markdown-it');
-    parser = createParser({ html: allowsHtml, linkify: true, breaks: false });
-    // Otherwise `README.md` would become a link to a host under the domain `.md`.
-    parser.linkify.set({ fuzzyLink: false });
+    parser = (await import('./parser.ts')).createMarkdownParser(allowsHtml);
     parsers.set(allowsHtml, parser);
   }
   return parser;
 }
 
 function renderPlainText(text: string): Html {
-  return html`${renderNotice('Markdown rendering failed or timed out; showing plain text.')}<pre>${text}</pre>`;
+  return html`${renderNotice('Markdown rendering failed or timed out; showing plain text.')}<pre class="plain">${text}</pre>`;
 }
 
-/** Gives headings the ids that GitHub would, so that links to sections work. */
-async function addHeadingIds(blocks: readonly Token[]): Promise<void> {
-  const slugger = new (await import('github-slugger')).default();
-  for (const [index, token] of blocks.entries()) {
-    if (token.type !== 'heading_open') continue;
-    const children = blocks[index + 1]?.children ?? [];
-    const words = children.filter(({ type }) => type === 'text' || type === 'code_inline');
-    token.attrSet('id', slugger.slug(words.map(({ content }) => content).join('')));
+/** Makes links of the commits and requests that a comment mentions, outside its code and its own links. */
+function linkReferences(tokens: readonly Token[], findUrl: FindUrl): void {
+  let isInLink = false;
+  for (const token of tokens) {
+    if (token.type === 'link_open' || token.type === 'link_close') isInLink = token.type === 'link_open';
+    if (token.type !== 'text') continue;
+    // An address that was written with entities or escapes is recognisable only now.
+    token.content = hideMailAddresses(token.content);
+    if (isInLink) continue;
+    token.type = 'html_inline';
+    token.content = renderWithLinks(token.content, findUrl).markup;
   }
 }
 
@@ -112,7 +120,7 @@ function replaceAlignmentStyles(blocks: readonly Token[]): void {
 async function highlightCodeBlocks(blocks: readonly Token[], reportIncomplete: ReportIncomplete): Promise<void> {
   let highlightedCount = 0;
   for (const token of blocks) {
-    const language = token.type === 'fence' ? findLanguage(/[\w+]+/.exec(token.info)?.[0]) : undefined;
+    const language = token.type === 'fence' ? findLanguage(/[\w+#-]+/.exec(token.info)?.[0]) : undefined;
     if (language === undefined) continue;
     const lines = await highlightLines(token.content, language, reportIncomplete);
     if (!lines) return;
