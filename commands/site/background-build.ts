@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf } from '../../shared/errors/failure.ts';
 import { isGitDir } from '../../shared/git/repository/git-dirs.ts';
@@ -7,6 +7,7 @@ import { hubNames } from '../../shared/hub/hub.ts';
 import { REBUILD_REQUEST_VERSION, type RebuildQueue, type RebuildRequest } from '../../shared/site/rebuild-queue.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { openSource, toSiteName } from './load/sources.ts';
+import { findServerTheme, loadTheme, type Theme } from './load/theme.ts';
 import { SiteBuilder } from './site-builder.ts';
 
 /** A rebuild request, and the name of its file in the queue. */
@@ -23,6 +24,8 @@ const StoredRebuildRequest = v.object({
   out: v.pipe(v.string(), v.startsWith('/')),
   url: v.optional(v.string()),
   title: v.optional(v.string()),
+  style: v.optional(v.string()),
+  logo: v.optional(v.string()),
   server: v.optional(v.object({ address: v.string(), repos: v.string() })),
   repository: v.optional(v.object({ name: v.string(), gitDir: v.string() })),
 });
@@ -57,17 +60,19 @@ async function buildQueued(queue: RebuildQueue, builder: SiteBuilder): Promise<v
   const { server } = newest;
   let changed = namedRepositories(requests);
   if (server) {
-    builder.begin(newest, { inherit: false });
+    const theme = loadThemeOrWarn(builder, findServerTheme(dirname(server.repos)));
+    builder.begin({ url: newest.url, title: newest.title, ...theme }, { inherit: false });
     const served = listServedHubs(server.repos);
     // The server's owner may move a repository in or out at any time.
     await builder.removeAllExcept([...served.keys()]);
     const rebuildsAll = requests.some(({ repository }) => !repository);
     changed = new Map([...served].filter(([name]) => rebuildsAll || changed.has(name) || !builder.has(name)));
   } else {
-    // Of the hubs that share a site, only one may have set its URL or title.
-    const url = requests.findLast((request) => request.url)?.url;
-    const title = requests.findLast((request) => request.title)?.title;
-    builder.begin({ url, title }, { inherit: true });
+    // Of the hubs that share a site, only one may have set its URL, title or theme.
+    const latest = (field: 'url' | 'title' | keyof Theme): string | undefined =>
+      requests.findLast((request) => request[field])?.[field];
+    const theme = loadThemeOrWarn(builder, { style: latest('style'), logo: latest('logo') });
+    builder.begin({ url: latest('url'), title: latest('title'), ...theme }, { inherit: true });
   }
 
   const failedNames: string[] = [];
@@ -80,6 +85,16 @@ async function buildQueued(queue: RebuildQueue, builder: SiteBuilder): Promise<v
   // One request stays queued for each repository that failed, so that every later build tries it again.
   const retries = failedNames.map((name) => requests.findLast(({ repository }) => repository?.name === name));
   for (const request of requests) if (!retries.includes(request)) queue.remove(request.file);
+}
+
+/** A theme that cannot be read must not keep the pages out of date. */
+function loadThemeOrWarn(builder: SiteBuilder, paths: Theme): Theme {
+  try {
+    return loadTheme(paths);
+  } catch (error) {
+    builder.warnings.push(messageOf(error));
+    return {};
+  }
 }
 
 function namedRepositories(requests: readonly RebuildRequest[]): GitDirsByName {

@@ -13,7 +13,14 @@ import { formatCount } from '../../shared/text/phrases.ts';
 import type { RepositorySummary } from './cache/state-files.ts';
 import { buildInForeground, exitCodeOfBuild } from './foreground-build.ts';
 import { selectSources } from './load/sources.ts';
-import { allOption, outOption, repositoriesOperand, resolveSiteFolder, titleOption } from './options.ts';
+import {
+  allOption,
+  contentOptions,
+  outOption,
+  repositoriesOperand,
+  resolveContentOptions,
+  resolveSiteFolder,
+} from './options.ts';
 import type { SiteBuilder } from './site-builder.ts';
 
 export const build = command({
@@ -21,14 +28,18 @@ export const build = command({
   summary: 'write the site of some repositories into a folder',
   details: [
     'The site shows branches, tags and requests, and never backups or the attic. It works from any web server, under any prefix, and from file://.',
+    'Visitors can clone <url><repository>.git, which has the branches and tags, and download the latest tags as archives. Unlike the pages, a clone has the mail addresses in commits.',
     'Only what has changed is rewritten, and pages of what is gone are removed. With --out, so are the repositories that you do not name, unless you give --keep. A file that git site did not write is never replaced or removed.',
   ],
   options: {
     out: outOption,
-    url: { value: 'base', summary: 'where visitors find the site, for the links in feeds; by default relay.siteUrl' },
-    title: titleOption,
+    url: {
+      value: 'base',
+      summary: 'where visitors find the site, for feeds and the clone URL; by default relay.siteUrl',
+    },
+    ...contentOptions,
     all: allOption,
-    keep: { summary: "keep the site's other repositories, and its URL and title; implied without --out" },
+    keep: { summary: "keep the site's other repositories, and the options of earlier builds; implied without --out" },
     json: jsonOption,
   },
   operands: { repositories: repositoriesOperand },
@@ -40,13 +51,13 @@ export const build = command({
     const config = sources.length === 1 && firstSource ? firstSource.config : context.config;
     const folder = resolveSiteFolder(values.out, config);
     const url = givenUrl ?? (getSetting(config, 'siteUrl') || undefined);
-    const title = values.title || getSetting(config, 'siteTitle') || undefined;
+    const settings = { url, ...resolveContentOptions(values, config) };
     // Several hubs may share the folder that relay.siteDir names.
     const keepOthers = values.keep ?? values.out === undefined;
 
     let publishedCount = 0;
     const { builder, result: summaries } = await buildInForeground(folder, async (builder) => {
-      builder.begin({ url, title }, { inherit: keepOthers });
+      builder.begin(settings, { inherit: keepOthers });
       if (!keepOthers) await builder.removeAllExcept(sources.map(({ name }) => name));
       for (const source of sources) if (await builder.publish(source)) publishedCount++;
       return builder.finish();
@@ -92,5 +103,5 @@ function printResult(folder: string, { totals, url }: SiteBuilder, summaries: re
     [`${formatCount(totals.written, 'file')} written and ${totals.removed} removed in ${abbreviateHome(folder)}`],
     [url ?? `${pathToFileURL(folder).href}/index.html`],
   ]);
-  if (!url) printHints("feed readers need absolute links; give '--url <base>', or set relay.siteUrl");
+  if (!url) printHints("feeds and the clone URL need the site's address; give '--url <base>', or set relay.siteUrl");
 }

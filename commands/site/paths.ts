@@ -1,8 +1,9 @@
-// The paths of the pages that other pages link to, relative to the top of the site. docs/site.md promises that they
-// stay the same. Every `folder` ends with a slash.
+// The paths of the pages that other pages link to, relative to the top of the site. docs/site-pages.md promises that
+// they stay the same. Every `folder` ends with a slash.
 
 import type { Oid } from '../../shared/git/refs/refs.ts';
 import type { RequestStatus } from '../../shared/requests/events/event-format.ts';
+import { repositoryFolder } from '../../shared/site/page-folders.ts';
 import { shortHash } from '../../shared/text/hash.ts';
 
 /** `folder` is the repository's. */
@@ -18,6 +19,20 @@ export function commitsFeedPath(folder: string): string {
 /** `folder` is the repository's. */
 export function requestsFeedPath(folder: string): string {
   return `${folder}requests/feed.xml`;
+}
+
+/** `folder` is the repository's. */
+export function tagsFeedPath(folder: string): string {
+  return `${folder}tags/feed.xml`;
+}
+
+/** Returns the folder from which git clones a repository. It clashes with nothing, since no name may end in `.git`. */
+export function cloneFolder(repositoryName: string): string {
+  return repositoryFolder(repositoryName).replace(/~?\/$/, '.git/');
+}
+
+export function checksumPath(archivePath: string): string {
+  return `${archivePath}.sha256`;
 }
 
 /** Returns the newest page of the list of requests with a status. `folder` is the repository's. */

@@ -4,13 +4,13 @@ import { isIP } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { command } from '../../shared/cli/command.ts';
-import { getSetting } from '../../shared/config/settings.ts';
 import { loadContext } from '../../shared/hub/command-context.ts';
 import { formatEndpointForClients, parseEndpointOption } from '../../shared/site/endpoint.ts';
 import { printError, printHints, printLine } from '../../shared/terminal/output.ts';
 import { buildInForeground } from './foreground-build.ts';
 import { selectSources } from './load/sources.ts';
-import { allOption, repositoriesOperand, titleOption } from './options.ts';
+import { allOption, contentOptions, repositoriesOperand, resolveContentOptions } from './options.ts';
+import type { SiteSettings } from './site-builder.ts';
 
 const DEFAULT_ENDPOINT = { host: '127.0.0.1', port: 8080 };
 /** A page that is requested this soon after a build is served without another build. */
@@ -24,7 +24,7 @@ export const serve = command({
   ],
   options: {
     listen: { value: 'addr:port', summary: 'where to listen, instead of 127.0.0.1:8080' },
-    title: titleOption,
+    ...contentOptions,
     all: allOption,
   },
   operands: { repositories: repositoriesOperand },
@@ -32,7 +32,7 @@ export const serve = command({
     const endpoint = parseEndpointOption('listen', values.listen, '127.0.0.1:8000') ?? DEFAULT_ENDPOINT;
     const context = await loadContext();
     const [firstSource] = await selectSources(context, values.repositories, values.all);
-    const title = values.title || getSetting(firstSource?.config ?? context.config, 'siteTitle') || undefined;
+    const loadSettings = (): SiteSettings => resolveContentOptions(values, firstSource?.config ?? context.config);
     const folder = mkdtempSync(join(tmpdir(), 'git-site-'));
     process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 
@@ -44,7 +44,7 @@ export const serve = command({
     const rebuild = (): Promise<unknown> => {
       runningBuild ??= buildInForeground(folder, async (builder) => {
         const sources = await selectSources(context, values.repositories, values.all);
-        builder.begin({ url, title }, { inherit: false });
+        builder.begin({ url, ...loadSettings() }, { inherit: false });
         await builder.removeAllExcept(sources.map(({ name }) => name));
         for (const source of sources) await builder.publish(source);
         await builder.finish();
@@ -57,7 +57,7 @@ export const serve = command({
 
     const beforeResponse = async (request: IncomingMessage): Promise<number | undefined> => {
       if (isDnsRebinding(request, endpoint.host)) return 403;
-      const isPage = /(\/|\.html|\.xml)(\?|$)/.test(request.url ?? '');
+      const isPage = /(\/|\.html|\.xml|\/info\/refs)(\?|$)/.test(request.url ?? '');
       if (isPage && Date.now() - lastBuildTime > MIN_REBUILD_INTERVAL_MS) await rebuild().catch(printError);
       return undefined;
     };

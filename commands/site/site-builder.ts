@@ -4,16 +4,19 @@ import * as v from 'valibot';
 import { version } from '../../package.json';
 import { messageOf } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
+import { GitFailure } from '../../shared/git/exec/run.ts';
 import { repositoryFolder } from '../../shared/site/page-folders.ts';
-import type { SiteOptions } from '../../shared/site/rebuild-queue.ts';
 import { type ReleaseLock, takeLock } from '../../shared/store/lock.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { OutputFolder, STATE_ROOT } from './cache/output-folder.ts';
 import { type BuildTotals, PageCache } from './cache/page-cache.ts';
 import { type RepositorySummary, readStateFile } from './cache/state-files.ts';
 import { findOtherSpelling, listStateFolders, stateFolderOf, TOP_LEVEL_STATE_FOLDER } from './cache/state-folders.ts';
+import { repairHint } from './load/missing-objects.ts';
+import { loadPublishingOptions, type PublishingOptions } from './load/publishing-options.ts';
 import { loadSiteRepositories } from './load/site-repositories.ts';
 import type { SiteSource } from './load/sources.ts';
+import type { Theme } from './load/theme.ts';
 import { PageWriter } from './pages/page-writer.ts';
 import { writeRepositoryPages } from './pages/repository.ts';
 import { writeTopLevelPages } from './pages/top-level.ts';
@@ -26,7 +29,18 @@ const StoredSiteSettings = v.object({
   version: v.number(),
   url: v.optional(v.string()),
   title: v.optional(v.string()),
+  clone: v.optional(v.boolean()),
+  archives: v.optional(v.number()),
+  browse: v.optional(v.array(v.string())),
 });
+/** Where the CSS of the theme is kept, for later builds that inherit it. */
+const THEME_PATHS = { logo: `${STATE_ROOT}/logo.css.txt`, style: `${STATE_ROOT}/style.css.txt` } as const;
+
+/** What a build is told about the whole site. The theme is given as CSS. */
+export interface SiteSettings extends Partial<PublishingOptions>, Theme {
+  readonly url?: string | undefined;
+  readonly title?: string | undefined;
+}
 
 const MAX_FOREIGN_PATHS_NAMED = 10;
 
@@ -40,6 +54,8 @@ export class SiteBuilder {
   maxAttempts = Number.POSITIVE_INFINITY;
   readonly #output: OutputFolder;
   #frame: SiteFrame = { title: '', url: undefined };
+  #givenOptions: Partial<PublishingOptions> = {};
+  #themeCss = '';
 
   private constructor(output: OutputFolder, releaseLock: ReleaseLock) {
     this.#output = output;
@@ -57,8 +73,8 @@ export class SiteBuilder {
     return this.#frame.url;
   }
 
-  /** Sets and stores the site's URL and title. With `inherit`, one that is not given stays as the last build had it. */
-  begin(settings: Pick<SiteOptions, 'url' | 'title'>, { inherit }: { readonly inherit: boolean }): void {
+  /** Sets and stores the site's settings. With `inherit`, one that is not given stays as the last build had it. */
+  begin(settings: SiteSettings, { inherit }: { readonly inherit: boolean }): void {
     const stored = readStateFile(this.#output, SETTINGS_PATH, v.unknown());
     refuseNewerVersion(`the site in '${abbreviateHome(this.#output.root)}'`, versionOf(stored), STATE_VERSION);
     const inherited = inherit && v.is(StoredSiteSettings, stored) ? stored : undefined;
@@ -66,9 +82,35 @@ export class SiteBuilder {
     const title = settings.title ?? inherited?.title;
     this.#frame = { url, title: title ?? 'Repositories' };
 
-    this.#output.removeTemporaryFile();
-    const json = `${JSON.stringify({ version: STATE_VERSION, url, title })}\n`;
-    if (this.#output.read(SETTINGS_PATH)?.toString() !== json) this.#output.writeAtomically(SETTINGS_PATH, json);
+    const clone = settings.clone ?? inherited?.clone;
+    const archives = settings.archives ?? inherited?.archives;
+    const browse = settings.browse ?? inherited?.browse;
+    this.#givenOptions = { clone, archives, browse };
+
+    this.#output.removeTemporaryFiles();
+    // Only a refusal to be cloned is stored, so that no later build overrides a repository's own refusal.
+    const json = JSON.stringify({
+      version: STATE_VERSION,
+      url,
+      title,
+      clone: clone === false ? false : undefined,
+      archives,
+      browse,
+    });
+    this.#storeSetting(SETTINGS_PATH, `${json}\n`);
+    this.#themeCss = '';
+    for (const part of ['logo', 'style'] as const) {
+      const css = settings[part] ?? (inherit ? this.#output.read(THEME_PATHS[part])?.toString() : undefined) ?? '';
+      this.#storeSetting(THEME_PATHS[part], css);
+      this.#themeCss += css;
+    }
+  }
+
+  /** Writes a file of the state folder if it differs, or removes it if `text` is empty. */
+  #storeSetting(path: string, text: string): void {
+    if ((this.#output.read(path)?.toString() ?? '') === text) return;
+    if (text === '') this.#output.remove(path);
+    else this.#output.writeAtomically(path, text);
   }
 
   /**
@@ -77,7 +119,8 @@ export class SiteBuilder {
    */
   async publish(source: SiteSource, serverAddress?: string): Promise<boolean> {
     const warn = (message: string): void => {
-      this.warnings.push(`${source.name}: ${message}`);
+      const warning = `${source.name}: ${message}`;
+      if (!this.warnings.includes(warning)) this.warnings.push(warning);
     };
     const otherSpelling = this.#output.ignoresLetterCase() ? findOtherSpelling(this.#output, source.name) : undefined;
     if (otherSpelling !== undefined) {
@@ -90,14 +133,19 @@ export class SiteBuilder {
     const frame = { ...this.#frame, repository: { name: source.name, folder: repositoryFolder(source.name) } };
     const cache = this.#openCache(stateFolderOf(this.#output, source.name), frame, warn);
     try {
-      await writeRepositoryPages(new PageWriter(cache, frame), { source, serverAddress, warn });
+      const options = loadPublishingOptions(source, this.#givenOptions);
+      const { workFolder } = this.#output;
+      await writeRepositoryPages(new PageWriter(cache, frame), { source, options, workFolder, serverAddress, warn });
       await cache.finish();
       return true;
     } catch (error) {
-      warn(`its pages are not up to date: ${messageOf(error)}`);
+      const isDamaged =
+        error instanceof GitFailure && /missing|corrupt|bad object|unable to (read|unpack)/.test(error.stderr);
+      warn(`its pages are not up to date: ${messageOf(error)}${isDamaged ? `; ${repairHint(source)}` : ''}`);
       return false;
     } finally {
       cache.close();
+      this.#output.removeTemporaryFiles();
     }
   }
 
@@ -124,7 +172,7 @@ export class SiteBuilder {
     const repositories = loadSiteRepositories(this.#output);
     const cache = this.#openCache(TOP_LEVEL_STATE_FOLDER);
     try {
-      await writeTopLevelPages(new PageWriter(cache, this.#frame), repositories);
+      await writeTopLevelPages(new PageWriter(cache, this.#frame), repositories, this.#themeCss);
       await cache.finish();
     } finally {
       cache.close();

@@ -33,6 +33,9 @@ export const directory: SettingKind<string> = {
   parse: (text) => (text ? resolveFromHome(text) : undefined),
 };
 
+/** A file. A relative path starts at the home directory. */
+export const file: SettingKind<string> = { ...directory, expected: 'a file' };
+
 /** One directory on each line. */
 export const directoryList: SettingKind<string[]> = {
   expected: 'a directory',

@@ -167,6 +167,21 @@ export const SETTINGS = {
     summary: 'the URL at which visitors find the site, for the links in feeds',
   },
   siteTitle: { kind: kinds.anyText, default: '', summary: "the site's name, at the top of every page" },
+  siteStyle: { kind: kinds.optional(kinds.file), default: '', summary: "a CSS file to add to the site's stylesheet" },
+  siteLogo: { kind: kinds.optional(kinds.file), default: '', summary: "a picture to show beside the site's name" },
+  siteClone: { kind: kinds.boolean, default: 'true', summary: 'whether a repository can be cloned from the site' },
+  siteArchives: {
+    kind: kinds.integer(0),
+    default: '10',
+    summary: 'how many of the latest tags have an archive on the site',
+  },
+  siteBrowse: {
+    kind: kinds.nameList,
+    default: '',
+    many: true,
+    summary:
+      'the branches and tags, as globs, whose files the site shows besides the default branch and the latest tag',
+  },
   cloneUrl: {
     kind: kinds.nameList,
     default: '',

@@ -1,7 +1,7 @@
-// The folders of a site that a patch server links to. docs/site.md promises that they stay the same.
+// The folders of a site that a patch server links to. docs/site-pages.md promises that they stay the same.
 
 /** The names that the site itself uses at its top level. */
-const RESERVED_AT_TOP = /^(people|index\.html|feed\.xml|style\.css|icon\.svg)$/i;
+const RESERVED_AT_TOP = /^(people|index\.html|404\.html|feed\.xml|style\.css|icon\.svg)$/i;
 /** The names that the site uses within a repository's folder, which may also hold other repositories. */
 const RESERVED_IN_REPOSITORY = /^(files|raw|log|commit|branches|tags|requests|index\.html|feed\.xml)$/i;
 

@@ -9,6 +9,9 @@ export interface SiteOptions {
   readonly out: string;
   readonly url?: string | undefined;
   readonly title?: string | undefined;
+  /** The paths of the owner's stylesheet and logo. */
+  readonly style?: string | undefined;
+  readonly logo?: string | undefined;
   /** Set for a patch server's site: its SSH address, and the folder of its hubs. */
   readonly server?: { readonly address: string; readonly repos: string } | undefined;
 }

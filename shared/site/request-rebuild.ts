@@ -32,8 +32,10 @@ export async function requestSiteRebuild(hub: Hub): Promise<void> {
   const queue = siteQueue(out);
   const url = getSetting(hub.config, 'siteUrl') || undefined;
   const title = getSetting(hub.config, 'siteTitle') || undefined;
+  const style = getSetting(hub.config, 'siteStyle') || undefined;
+  const logo = getSetting(hub.config, 'siteLogo') || undefined;
   const previousWarnings = queue.lastBuildWarnings;
-  queue.add({ out, url, title, repository: { name: hub.name, gitDir: hub.gitDir } });
+  queue.add({ out, url, title, style, logo, repository: { name: hub.name, gitDir: hub.gitDir } });
   await startBuilder(queue);
   if (previousWarnings)
     reportWarning(

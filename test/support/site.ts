@@ -60,19 +60,27 @@ export function filesOf(site) {
     .sort();
 }
 
-/** Every folder, and a hash of every file. */
+/** The files that depend on the pushes by which a history arrived. */
+const PACK_FILES = /\.git\/objects\/(pack\/|info\/packs)|^\.git-site\/.*packs\.json/;
+
+/** Every folder, and a hash of every file but the packs and what lists them. */
 export function snapshotOf(site) {
-  const entries = readdirSync(site.path, { recursive: true }).map((path) => {
-    const isFolder = lstatSync(join(site.path, path)).isDirectory();
-    return [
+  const contentOf = (path) =>
+    path.endsWith('/ledger')
+      ? site
+          .read(path)
+          .split('\n')
+          .filter((line) => !PACK_FILES.test(line))
+          .join('\n')
+      : readFileSync(join(site.path, path));
+  const entries = readdirSync(site.path, { recursive: true })
+    .filter((path) => !PACK_FILES.test(path))
+    .map((path) => [
       path,
-      isFolder
+      lstatSync(join(site.path, path)).isDirectory()
         ? 'folder'
-        : createHash('sha1')
-            .update(readFileSync(join(site.path, path)))
-            .digest('hex'),
-    ];
-  });
+        : createHash('sha1').update(contentOf(path)).digest('hex'),
+    ]);
   return Object.fromEntries(entries);
 }
 
@@ -95,14 +103,14 @@ export function readFeed(site, path) {
 export async function serveUnder(world, site, prefix = '/some/where') {
   const server = createServer((request, response) => {
     if (!request.url.startsWith(`${prefix}/`)) return response.writeHead(404).end();
-    send(request, request.url.slice(prefix.length), { root: site.path }).pipe(response);
+    send(request, request.url.slice(prefix.length).split('?')[0], { root: site.path }).pipe(response);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   world.atEnd(() => server.close().closeAllConnections());
   return `http://127.0.0.1:${server.address().port}${prefix}/`;
 }
 
-/** Follows every link within a site, from `file://` or from `base`, and checks that they reach exactly its files. */
+/** Follows every link within a site, from `file://` or from `base`, and checks that they reach exactly its files, but for the clones and `404.html`. */
 export async function crawl(site, base = `${pathToFileURL(site.path)}/`) {
   const get = async (url) => {
     if (url.startsWith('file:'))
@@ -126,7 +134,9 @@ export async function crawl(site, base = `${pathToFileURL(site.path)}/`) {
   }
   expect(broken).toEqual([]);
   const reached = [...pages.keys()].map((url) => decodeURIComponent(url.slice(base.length)));
-  expect(reached.sort()).toEqual(filesOf(site).filter((path) => !path.startsWith('.git-site/')));
+  expect(reached.sort()).toEqual(
+    filesOf(site).filter((path) => !/^\.git-site\/|^404\.html$|(?<!\/files\/.*)\.git\//.test(path)),
+  );
   return reached;
 }
 

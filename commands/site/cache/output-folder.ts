@@ -15,12 +15,16 @@ import {
 import { dirname, join } from 'node:path';
 import { Failure, hasErrorCode, messageOf } from '../../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
+import { hashFile } from './hash-file.ts';
 
 /** The folder, beside the pages, that holds the state of builds. Only its owner may enter it, but it has no secrets. */
 export const STATE_ROOT = '.git-site';
 
 /** Every file is written here first, and then renamed into place. */
 const TEMPORARY_FILE = `${STATE_ROOT}/next`;
+
+/** Holds the object view of the repository that is being built, and the packs and archives that git is writing. */
+const WORK_FOLDER = `${STATE_ROOT}/work`;
 
 /**
  * Reads and writes files in a site's folder, by paths that are relative to it. It follows no symbolic link below the
@@ -93,9 +97,29 @@ export class OutputFolder {
     renameSync(temporary, this.#resolve(path));
   }
 
-  /** Removes the file that a killed build was writing. The caller must hold the build lock. */
-  removeTemporaryFile(): void {
-    rmSync(this.#resolve(TEMPORARY_FILE), { force: true });
+  /** Returns the SHA-256 of a regular file. */
+  hash(path: string): string {
+    return hashFile(this.#resolve(path));
+  }
+
+  /** Returns the names in a folder, or none if it is missing. */
+  list(folder: string): string[] {
+    return this.hasFolder(folder) ? readdirSync(this.#resolve(folder)) : [];
+  }
+
+  /** Renames a file of the work folder into place. Call `createFolder` first. */
+  moveIn(path: string, file: string): void {
+    renameSync(file, this.#resolve(path));
+  }
+
+  /** A folder for temporary files on the site's own disk. It exists only until `removeTemporaryFiles` is called. */
+  get workFolder(): string {
+    return this.#resolve(WORK_FOLDER);
+  }
+
+  /** Removes the temporary files of this build, or of one that was killed. The caller must hold the build lock. */
+  removeTemporaryFiles(): void {
+    for (const path of [TEMPORARY_FILE, WORK_FOLDER]) rmSync(this.#resolve(path), { force: true, recursive: true });
   }
 
   /** Removes a file, and the folders that this leaves empty. */

@@ -1,8 +1,10 @@
+import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { shortHash } from '../../../shared/text/hash.ts';
 import { groupBy } from '../collections.ts';
 import { type CacheKey, Deferred, type DeferredLoad, type FileTask } from './deferred.ts';
+import { hashFile } from './hash-file.ts';
 import { BuildManifest, incompleteKey, type ManifestEntry, NO_KEY, parseIncompleteKey } from './manifest.ts';
 import { isSitePath, type OutputFolder } from './output-folder.ts';
 
@@ -32,6 +34,8 @@ type FileContent = string | Buffer;
 /** What `#hashOnDisk` returns in place of a hash. */
 const MISSING = 'missing';
 const NOT_A_FILE = 'not a file';
+
+const CONTENT_HASH_LENGTH = 24;
 
 /** A timer keeps the build lock alive, so the event loop has to run this often. */
 const YIELD_INTERVAL_MS = 200;
@@ -95,7 +99,14 @@ export class PageCache {
     const lookups = [...lookedUp].sort();
     const dataKey = this.#hashKey(source, lookups);
     const key = warnings.size > 0 ? incompleteKey(dataKey, this.#attemptsSoFar(path, dataKey) + 1) : dataKey;
-    this.#write(path, content, key, lookups);
+    const bytes = typeof content === 'string' ? Buffer.from(content) : content;
+    const entry = {
+      key,
+      size: bytes.length,
+      hashes: hashContent(bytes),
+      lookups: lookups.length > 0 ? JSON.stringify(lookups) : '',
+    };
+    this.#write(path, entry, () => this.#output.writeAtomically(path, bytes));
     await this.#yieldIfDue();
     return key;
   }
@@ -106,6 +117,40 @@ export class PageCache {
    */
   keepIfCurrent(path: string, cacheKey: CacheKey): boolean {
     return this.#keepWithKey(path, this.#expectedKey(path, cacheKey), cacheKey.relatedPaths);
+  }
+
+  /** Does the second half of `file` for a large file that git has written in the work folder. Returns its SHA-256. */
+  moveIn(path: string, key: unknown, file: string): string {
+    const hash = hashFile(file);
+    const entry = {
+      key: this.#hashKey({ key }, []),
+      size: statSync(file).size,
+      hashes: hash.slice(0, CONTENT_HASH_LENGTH),
+      lookups: '',
+    };
+    this.#write(path, entry, () => this.#output.moveIn(path, file));
+    return hash;
+  }
+
+  /** Returns the size of a file that this build has kept or written. */
+  sizeOf(path: string): number {
+    return this.#manifest.get(path)?.size ?? 0;
+  }
+
+  /** Checks whether anything is at a path, whoever wrote it. */
+  exists(path: string): boolean {
+    return this.#output.stat(path) !== undefined;
+  }
+
+  /** Reports the files in a folder that no build knows of, such as those from before the state folder was lost. */
+  reportUnlisted(folder: string): void {
+    const paths = this.#output.list(folder.slice(0, -1)).map((name) => folder + name);
+    this.#totals.foreignPaths.push(...paths.filter((path) => !this.#manifest.get(path)));
+  }
+
+  /** Takes back the files under a folder that this build has kept or written, so that they are removed. */
+  discard(folder: string): void {
+    for (const path of this.#manifest.paths()) if (path.startsWith(folder)) this.#unvisited.add(path);
   }
 
   /** Returns the paths of the files that earlier builds wrote directly in a folder, which ends with a slash. */
@@ -121,7 +166,15 @@ export class PageCache {
 
   /** Removes the files that this build has neither kept nor written, and saves the manifest. */
   async finish(): Promise<void> {
+    await this.removeUnvisited('');
+    this.#manifest.save();
+  }
+
+  /** Removes the files under a folder that this build has neither kept nor written. */
+  async removeUnvisited(folder: string): Promise<void> {
     for (const path of this.#unvisited) {
+      if (!path.startsWith(folder)) continue;
+      this.#unvisited.delete(path);
       const hashOnDisk = isSitePath(path) ? this.#hashOnDisk(path) : MISSING;
       const entry = this.#manifest.get(path);
       if (isOwnFile(entry, hashOnDisk)) {
@@ -133,7 +186,6 @@ export class PageCache {
       this.#manifest.delete(path);
       await this.#yieldIfDue();
     }
-    this.#manifest.save();
   }
 
   /** Closes the journal. If `finish` has not run, the journal tells the next build which files this one has written. */
@@ -186,9 +238,8 @@ export class PageCache {
   }
 
   /** Writes a file if its content differs, unless that would replace somebody else's file. */
-  #write(path: string, content: FileContent, key: string, lookups: readonly string[]): void {
-    const bytes = typeof content === 'string' ? Buffer.from(content) : content;
-    const hash = hashContent(bytes);
+  #write(path: string, entry: ManifestEntry, putInPlace: () => void): void {
+    const hash = entry.hashes;
     this.#unvisited.delete(path);
     const hashOnDisk = this.#output.createFolder(dirname(path)) ? this.#hashOnDisk(path) : NOT_A_FILE;
     if (hashOnDisk !== hash) {
@@ -198,11 +249,10 @@ export class PageCache {
         return;
       }
       this.#manifest.appendToJournal(path, hash);
-      this.#output.writeAtomically(path, bytes);
+      putInPlace();
       if (!path.startsWith(this.stateFolder)) this.#totals.written++;
     }
-    const lookupsJson = lookups.length > 0 ? JSON.stringify(lookups) : '';
-    this.#manifest.set(path, { key, size: bytes.length, hashes: hash, lookups: lookupsJson });
+    this.#manifest.set(path, entry);
   }
 
   /** Returns whether the build may replace whatever is at the path. */
@@ -222,9 +272,9 @@ export class PageCache {
   }
 
   #hashOnDisk(path: string): string {
-    if (!this.#output.stat(path)) return MISSING;
-    const bytes = this.#output.read(path);
-    return bytes ? hashContent(bytes) : NOT_A_FILE;
+    const stats = this.#output.stat(path);
+    if (!stats) return MISSING;
+    return stats.isFile() ? this.#output.hash(path).slice(0, CONTENT_HASH_LENGTH) : NOT_A_FILE;
   }
 
   async #yieldIfDue(): Promise<void> {
@@ -241,7 +291,7 @@ function isOwnFile(entry: ManifestEntry | undefined, hashOnDisk: string): boolea
 }
 
 function hashContent(content: FileContent): string {
-  return shortHash(content, 24);
+  return shortHash(content, CONTENT_HASH_LENGTH);
 }
 
 /** Returns the names that a file looked up. A damaged list counts as empty. */

@@ -38,7 +38,17 @@ export async function findReadme({ objects, tree }: LoadedRepository, folder: Tr
     const { path } = await loadSymlinkTarget(objects, node);
     node = path === undefined ? undefined : tree.nodes.get(path);
   }
-  return node && isRegularFile(node) && node.size <= MAX_SHOWN_BYTES ? node : undefined;
+  return node && isRegularFile(node) && !node.isMissing && node.size <= MAX_SHOWN_BYTES ? node : undefined;
+}
+
+/** Returns the README for the About page: the one at the top, in `.github/` or in `docs/`. */
+export async function findMainReadme(repository: LoadedRepository): Promise<TreeNode | undefined> {
+  for (const path of ['', '.github', 'docs']) {
+    const folder = repository.tree.nodes.get(path);
+    const readme = folder && (await findReadme(repository, folder));
+    if (readme) return readme;
+  }
+  return undefined;
 }
 
 /** Returns the CONTRIBUTING file at the top, in `docs/` or in `.github/`. */
@@ -56,15 +66,15 @@ export async function loadDocument({ objects }: LoadedRepository, node: TreeNode
 }
 
 /** Returns where a link to a path of the repository leads, or undefined if there is no such path. */
-export function findLinkTarget({ tree, folder }: LoadedRepository, path: string): LinkTarget | undefined {
+export function findLinkTarget({ tree }: LoadedRepository, path: string): LinkTarget | undefined {
   const node = tree.nodes.get(path);
   if (!node) return undefined;
   return {
     page: node.page,
     sourcePage: isRegularFile(node) ? sourcePagePath(node) : undefined,
-    imagePath: rawImagePath(folder, node),
+    imagePath: rawImagePath(tree, node),
     svgBlob: isSvg(node) ? node.oid : undefined,
-    isInLfs: false,
+    isInLfs: node.lfs !== undefined,
   };
 }
 

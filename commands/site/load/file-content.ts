@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
 import { isSvg, MAX_SHOWN_BYTES, rawImagePath } from './file-types.ts';
-import { resolveTreePath, type TreeNode } from './tree.ts';
+import { resolveTreePath, type TreeNode, type TreeOrigin } from './tree.ts';
 
 /** The text of a file, with Unix line ends. */
 export interface DecodedText {
@@ -16,6 +16,7 @@ export type ShownContent =
   | { readonly kind: 'image'; readonly path: string }
   | { readonly kind: 'too-large' }
   | { readonly kind: 'binary' }
+  | { readonly kind: 'missing' }
   | ({ readonly kind: 'text'; readonly svgUrl: string | undefined } & DecodedText);
 
 /** The target of a symbolic link. Both fields have one character per byte. */
@@ -33,13 +34,15 @@ const BINARY_CHECK_LENGTH = 8000;
 
 /** Finds out what a file's page shows. It calls `readBytes` only if the name and the size do not decide that. */
 export async function loadShownContent(
-  siteFolder: string,
+  tree: TreeOrigin,
   node: TreeNode,
   readBytes: () => Promise<Buffer>,
 ): Promise<ShownContent> {
-  const lfsSize = node.size <= MAX_LFS_POINTER_BYTES ? parseLfsSize(await readBytes()) : undefined;
+  if (node.isMissing) return { kind: 'missing' };
+  const mayBePointer = node.size <= MAX_LFS_POINTER_BYTES && !node.lfs?.file;
+  const lfsSize = mayBePointer ? parseLfsPointer(await readBytes())?.size : undefined;
   if (lfsSize !== undefined) return { kind: 'lfs', size: lfsSize };
-  const imagePath = rawImagePath(siteFolder, node);
+  const imagePath = rawImagePath(tree, node);
   if (imagePath) return { kind: 'image', path: imagePath };
   if (node.size > MAX_SHOWN_BYTES) return { kind: 'too-large' };
   const bytes = await readBytes();
@@ -49,7 +52,7 @@ export async function loadShownContent(
 }
 
 export async function loadSymlinkTarget(objects: ObjectReader, node: TreeNode): Promise<SymlinkTarget> {
-  const text = node.size > MAX_SYMLINK_BYTES ? '' : (await objects.read(node.oid)).toString('latin1');
+  const text = node.isMissing || node.size > MAX_SYMLINK_BYTES ? '' : (await objects.read(node.oid)).toString('latin1');
   const isRelative = text !== '' && !text.startsWith('/');
   return { text, path: isRelative ? resolveTreePath(node.path, text) : undefined };
 }
@@ -79,8 +82,10 @@ function decodeCharacters(bytes: Buffer): DecodedText {
   return isUtf8(bytes) ? { text: bytes.toString() } : { text: bytes.toString('latin1'), encoding: 'Latin-1' };
 }
 
-/** Returns the size that a Git LFS pointer gives, or undefined if the bytes are not a pointer. */
-function parseLfsSize(bytes: Buffer): number | undefined {
-  const size = /^version https:\/\/git-lfs\.github\.com\/spec\/v1\n.*^size (\d+)$/ms.exec(bytes.toString())?.[1];
-  return size === undefined ? undefined : Number(size);
+/** Returns the id and the size that a Git LFS pointer gives, or undefined if the bytes are not a pointer. */
+export function parseLfsPointer(bytes: Buffer): { id: string; size: number } | undefined {
+  const pointer =
+    /^version https:\/\/git-lfs\.github\.com\/spec\/v1\n(?:ext-.*\n)*oid sha256:([0-9a-f]{64})\nsize (\d+)$/m;
+  const [, id, size] = pointer.exec(bytes.toString()) ?? [];
+  return id === undefined ? undefined : { id, size: Number(size) };
 }

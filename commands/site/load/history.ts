@@ -1,9 +1,17 @@
+import { GitFailure, type Repository } from '../../../shared/git/exec/run.ts';
 import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
-import { type RefTip, readCommitGraph, readRefTips } from '../../../shared/git/objects/read-history.ts';
+import {
+  type RefTip,
+  readCommitGraph,
+  readIntactRefTips,
+  readRefTips,
+} from '../../../shared/git/objects/read-history.ts';
 import { type Oid, readHeadRef } from '../../../shared/git/refs/refs.ts';
+import { cutHistoryAt } from '../../../shared/git/temp-repo/object-view.ts';
 import { chooseHead, defaultBranch } from '../../../shared/hub/head.ts';
 import { HEADS, TAGS } from '../../../shared/hub/refnames.ts';
 import { decodeByteString, decodeForPublishing } from '../text.ts';
+import { findCommitsWithMissingParents } from './missing-objects.ts';
 import type { SiteSource } from './sources.ts';
 
 /** A branch or a tag. */
@@ -12,6 +20,10 @@ export interface PublishedRef {
   readonly name: string;
   /** The name with one character per byte. */
   readonly rawName: string;
+  /** The object that the ref points at. */
+  readonly oid: Oid;
+  /** The same object, or for an annotated tag the one that it tags. */
+  readonly target: Oid;
   /** Undefined for a tag of a blob or a tree. */
   readonly commit: Oid | undefined;
   readonly time: number;
@@ -24,6 +36,8 @@ export interface PublishedRefs {
   readonly head: PublishedRef | undefined;
   readonly branches: readonly PublishedRef[];
   readonly tags: readonly PublishedRef[];
+  /** Whether refs are left out because their objects are missing. */
+  readonly hasBrokenRefs: boolean;
 }
 
 /** All that a site shows of a repository's history: its branches and tags, and the commits that they contain. */
@@ -32,10 +46,18 @@ export interface PublishedHistory extends PublishedRefs {
   readonly graph: ReadonlyMap<Oid, readonly Oid[]>;
   /** The commits of the default branch, the newest first. */
   readonly headCommits: readonly Oid[];
+  /** The commits that have no parents in `graph` because one of those is missing. */
+  readonly cutCommits: ReadonlySet<Oid>;
 }
 
 export async function loadRefs(source: SiteSource, objects: ObjectReader): Promise<PublishedRefs> {
-  const [tips, currentHead] = await Promise.all([readRefTips(source, HEADS, TAGS), readHeadRef(source)]);
+  let hasBrokenRefs = false;
+  const readTips = readRefTips(source, HEADS, TAGS).catch((error) => {
+    if (!(error instanceof GitFailure && error.stderr.includes('missing object'))) throw error;
+    hasBrokenRefs = true;
+    return readIntactRefTips(source, HEADS, TAGS);
+  });
+  const [tips, currentHead] = await Promise.all([readTips, readHeadRef(source)]);
   const branches: PublishedRef[] = [];
   const tags: PublishedRef[] = [];
   for (const tip of tips) {
@@ -44,6 +66,8 @@ export async function loadRefs(source: SiteSource, objects: ObjectReader): Promi
     const ref = {
       name: decodeByteString(rawName),
       rawName,
+      oid: tip.ownOid,
+      target: tip.oid,
       commit,
       time: tip.time,
       subject: decodeForPublishing(tip.subject),
@@ -56,18 +80,26 @@ export async function loadRefs(source: SiteSource, objects: ObjectReader): Promi
     defaultBranch(source),
     currentHead,
   );
-  return { head: branches.find(({ name }) => HEADS + name === headName), branches, tags };
+  return { head: branches.find(({ name }) => HEADS + name === headName), branches, tags, hasBrokenRefs };
 }
 
 /** Adds the commit graph to the refs. */
 export async function loadHistory(
-  source: SiteSource,
-  { head, branches, tags }: PublishedRefs,
+  view: Repository,
+  objects: ObjectReader,
+  refs: PublishedRefs,
 ): Promise<PublishedHistory> {
+  const { head, branches, tags } = refs;
   const tips = [head, ...branches, ...tags].map((ref) => ref?.commit).filter((commit) => commit !== undefined);
-  const graph = await readCommitGraph(source, tips);
+  let cutCommits = new Set<Oid>();
+  const graph = await readCommitGraph(view, tips).catch(async (error) => {
+    if (!(error instanceof GitFailure)) throw error;
+    cutCommits = await findCommitsWithMissingParents(objects, tips);
+    cutHistoryAt(view, [...cutCommits]);
+    return readCommitGraph(view, tips);
+  });
   const onHead = reachableCommits(graph, head?.commit, new Set());
-  return { head, branches, tags, graph, headCommits: [...graph.keys()].filter((oid) => onHead.has(oid)) };
+  return { ...refs, graph, cutCommits, headCommits: [...graph.keys()].filter((oid) => onHead.has(oid)) };
 }
 
 /** Yields each branch but the default one, with the commits that the default branch lacks, the newest first. */
@@ -90,7 +122,7 @@ async function peelToCommit(objects: ObjectReader, { type, oid }: RefTip): Promi
 }
 
 /** Returns the commits that `tip` contains. The walk stops at those in `excluded`. */
-function reachableCommits(
+export function reachableCommits(
   graph: PublishedHistory['graph'],
   tip: Oid | undefined,
   excluded: ReadonlySet<Oid>,

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import type { Repository } from '../../../shared/git/exec/run.ts';
 import { type TreeEntry, walkTree } from '../../../shared/git/objects/walk-tree.ts';
-import type { Oid } from '../../../shared/git/refs/refs.ts';
 import { decodeByteString } from '../text.ts';
+import type { PublishedRef } from './history.ts';
 import { SafePathAllocator } from './safe-paths.ts';
 
-/** A file, folder, symbolic link or submodule of the default branch. */
+/** A file, folder, symbolic link or submodule. */
 export interface TreeNode extends TreeEntry {
   /** The last part of the path, decoded. */
   readonly name: string;
@@ -13,10 +13,21 @@ export interface TreeNode extends TreeEntry {
   readonly page: string;
   readonly parent: TreeNode | undefined;
   readonly children: TreeNode[];
+  /** Set for a picture that is kept in Git LFS. `file` has its content, if the site can show that. */
+  lfs?: { readonly size: number; readonly file: string | undefined };
 }
 
-/** The files of the default branch. */
-export interface FileTree {
+/** Which ref's files a tree has, and where their pages are. */
+export interface TreeOrigin {
+  /** Undefined for a repository without branches. */
+  readonly ref: PublishedRef | undefined;
+  /** The ref's folder on the site, which holds `files/`, `raw/` and `log/`. */
+  readonly folder: string;
+  readonly isDefault: boolean;
+}
+
+/** The files of a branch or a tag. */
+export interface FileTree extends TreeOrigin {
   readonly root: TreeNode;
   /** The nodes by their path, which is a string with one character for each byte. */
   readonly nodes: ReadonlyMap<string, TreeNode>;
@@ -25,17 +36,19 @@ export interface FileTree {
 }
 
 /** These limits are needed because a few kilobytes of git objects can describe billions of files. */
-const MAX_ENTRIES = 200_000;
+export const MAX_TREE_ENTRIES = 200_000;
 const MAX_DEPTH = 200;
 
-/** Reads the tree of a commit, and gives each entry a page under the repository's folder on the site. */
-export async function loadTree(repository: Repository, commit: Oid | undefined, siteFolder: string): Promise<FileTree> {
-  const filesFolder = `${siteFolder}files/`;
+/** Reads the tree of a ref, and gives each entry a page under the ref's folder on the site. */
+export async function loadTree(repository: Repository, origin: TreeOrigin): Promise<FileTree> {
+  const commit = origin.ref?.commit;
+  const filesFolder = `${origin.folder}files/`;
   const allocator = new SafePathAllocator(filesFolder);
   const root: TreeNode = {
     kind: 'folder',
     oid: '',
     size: 0,
+    isMissing: false,
     path: '',
     name: '',
     page: `${filesFolder}index.html`,
@@ -43,14 +56,15 @@ export async function loadTree(repository: Repository, commit: Oid | undefined, 
     children: [],
   };
   const nodes = new Map([['', root]]);
-  if (!commit) return { root, nodes, isTruncated: false };
+  if (!commit) return { ...origin, root, nodes, isTruncated: false };
 
   let entryCount = 0;
   let isTruncated = false;
   for await (const entries of walkTree(repository, commit)) {
     for (const entry of entries) {
+      if (entry.path === '' && entry.isMissing) Object.assign(root, { isMissing: true });
       entryCount++;
-      if (entryCount > MAX_ENTRIES) return { root, nodes, isTruncated: true };
+      if (entryCount > MAX_TREE_ENTRIES) return { ...origin, root, nodes, isTruncated: true };
       const slash = entry.path.lastIndexOf('/');
       const parent = nodes.get(entry.path.slice(0, Math.max(slash, 0)));
       // git stores trees that it would never check out, such as one that has a name twice.
@@ -66,7 +80,7 @@ export async function loadTree(repository: Repository, commit: Oid | undefined, 
       parent.children.push(node);
     }
   }
-  return { root, nodes, isTruncated };
+  return { ...origin, root, nodes, isTruncated };
 }
 
 /**

@@ -1,22 +1,37 @@
-import { deferred } from '../cache/deferred.ts';
+import { deferred, type FileTask } from '../cache/deferred.ts';
 import type { ActivityHashes, RepositorySummary } from '../cache/state-files.ts';
 import { findContributingGuide, loadDocument } from '../load/documents.ts';
+import type { PublishedRef } from '../load/history.ts';
+import { findLicenceFiles, loadLicenceName } from '../load/licence.ts';
 import type { LoadedRepository } from '../load/repository.ts';
+import { recentlyUpdated } from '../load/requests/list.ts';
+import { releasesOf } from '../load/tags.ts';
 import type { TreeNode } from '../load/tree.ts';
 import { hideMailAddresses } from '../mail-addresses.ts';
 import { type AboutPageData, renderAboutPage } from '../render/about-page.ts';
+import type { NamedPage } from '../render/elements.ts';
 import { Html } from '../render/html.ts';
+import type { Archive } from '../render/tag.ts';
 import { truncateWithEllipsis } from '../text.ts';
 import { formatDocument, linkTargetLookup, readmeKey } from './documents.ts';
 import type { PageWriter } from './page-writer.ts';
 
+/** What visitors can download of a repository. */
+export interface Downloads {
+  readonly cloneFolder: string | undefined;
+  readonly archives: ReadonlyMap<PublishedRef, Archive>;
+}
+
 const MAX_DESCRIPTION_LENGTH = 200;
+const RECENT_COMMIT_COUNT = 5;
+const RECENT_REQUEST_COUNT = 3;
 
 /** Writes a repository's `index.html`. */
 export async function writeAboutPage(
   writer: PageWriter,
   repository: LoadedRepository,
   readme: TreeNode | undefined,
+  { cloneFolder, archives }: Downloads,
 ): Promise<void> {
   const { cache } = writer;
   const { folder, profile, mailmap } = repository;
@@ -36,7 +51,17 @@ export async function writeAboutPage(
   }
 
   const guide = findContributingGuide(repository);
+  const licenceFiles = findLicenceFiles(repository);
+  const [release] = releasesOf(repository.history);
   const overview = {
+    cloneFolder,
+    release: release && {
+      name: release.name,
+      time: release.time,
+      page: `${repository.folderOf(release)}index.html`,
+      archive: archives.get(release),
+    },
+    recentRequests: recentlyUpdated(repository.requestList.requests, RECENT_REQUEST_COUNT).map(({ row }) => row),
     profile,
     defaultBranch: head?.name,
     counts: {
@@ -48,15 +73,25 @@ export async function writeAboutPage(
     contributingGuide: guide && { name: guide.name, page: guide.page },
   };
   const data = deferred({
-    key: [overview, head?.commit, mailmap, readmeKey(readme), readmeHash],
+    key: [
+      overview,
+      head?.commit,
+      mailmap,
+      readmeKey(readme),
+      readmeHash,
+      licenceFiles.map(({ oid, page }) => [oid, page]),
+    ],
     async load(): Promise<AboutPageData> {
-      const [latestCommit] = await repository.readCommits(headCommits.slice(0, 1));
+      const recentCommits = await repository.readCommits(headCommits.slice(0, RECENT_COMMIT_COUNT));
+      const licences: NamedPage[] = [];
+      for (const file of licenceFiles)
+        licences.push({ name: await loadLicenceName(repository, file), page: file.page });
       const renderedReadme = readme && {
         name: readme.name,
         page: readme.page,
         content: new Html(cache.read(storedReadmePath)),
       };
-      return { ...overview, latestCommit, readme: renderedReadme };
+      return { ...overview, recentCommits, licences, readme: renderedReadme };
     },
   });
   await writer.page(pagePath, data, renderAboutPage);
@@ -81,18 +116,21 @@ export async function writeSummary(
   };
   const data = deferred({
     key: [summary, profile.description, readme?.oid],
-    async load(): Promise<RepositorySummary> {
-      const description = profile.description ?? (readme && (await loadFirstSentence(repository, readme)));
+    async load(task): Promise<RepositorySummary> {
+      const description = profile.description ?? (readme && (await loadFirstSentence(repository, readme, task)));
       return { ...summary, description: truncateWithEllipsis(description ?? '', MAX_DESCRIPTION_LENGTH) };
     },
   });
   await writer.stateFile('summary', data);
 }
 
-async function loadFirstSentence(repository: LoadedRepository, readme: TreeNode): Promise<string> {
+async function loadFirstSentence(repository: LoadedRepository, readme: TreeNode, task: FileTask): Promise<string> {
   const { text = '' } = await loadDocument(repository, readme);
   const { findFirstSentence } = await import('../render/markdown/first-sentence.ts');
-  return hideMailAddresses(findFirstSentence(text) ?? '');
+  const sentence = findFirstSentence(text);
+  if (sentence === undefined)
+    task.markIncomplete("it has no description: reading its README timed out; 'git site build' will try again");
+  return hideMailAddresses(sentence ?? '');
 }
 
 function countOpenRequests({ requestList }: LoadedRepository): number {

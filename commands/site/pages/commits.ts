@@ -1,8 +1,9 @@
 import type { Oid } from '../../../shared/git/refs/refs.ts';
-import { deferred, loadOnce } from '../cache/deferred.ts';
+import { deferred, type FileTask, loadOnce } from '../cache/deferred.ts';
 import type { ActivityHashes, FeedItem, RecentActivity } from '../cache/state-files.ts';
 import { batchesOf } from '../collections.ts';
-import { streamCommitsWithDiffs } from '../load/commits.ts';
+import { type CommitWithDiff, streamCommitsWithDiffs } from '../load/commits.ts';
+import { missingObjectsWarning } from '../load/missing-objects.ts';
 import { createReferenceLookup } from '../load/references.ts';
 import type { LoadedRepository } from '../load/repository.ts';
 import { commitPath, commitsFeedPath } from '../paths.ts';
@@ -31,11 +32,11 @@ export async function writeCommitPages(writer: PageWriter, repository: LoadedRep
   for (const batch of batchesOf(outdated, BATCH_SIZE)) {
     for await (const data of streamCommitsWithDiffs(repository, batch)) {
       const { oid } = data.commit;
-      await writer.page(
-        commitPath(folder, oid),
-        deferred({ key: keyOf(oid), lookup, load: () => data }),
-        renderCommitPage,
-      );
+      const load = (task: FileTask): CommitWithDiff => {
+        if (!data.diff) task.markIncomplete(missingObjectsWarning(repository.source));
+        return data;
+      };
+      await writer.page(commitPath(folder, oid), deferred({ key: keyOf(oid), lookup, load }), renderCommitPage);
     }
   }
 }

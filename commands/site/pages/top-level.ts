@@ -5,6 +5,7 @@ import type { SiteRepository } from '../load/site-repositories.ts';
 import { personPath } from '../paths.ts';
 import { newestItems } from '../render/feed.ts';
 import type { SiteFrame } from '../render/layout.ts';
+import { renderNotFoundDocument } from '../render/missing-page.ts';
 import { renderPersonPage } from '../render/requests/lists.ts';
 import { renderSiteIndexPage } from '../render/site-index.ts';
 import { ICON, STYLESHEET } from '../render/style/assets.ts';
@@ -22,6 +23,7 @@ interface ActivityFile {
 export async function writeTopLevelPages(
   writer: PageWriter<SiteFrame>,
   repositories: readonly SiteRepository[],
+  themeCss: string,
 ): Promise<void> {
   const activityFiles = repositories.flatMap((repository) =>
     Object.entries(repository.summary.notes).map(([name, hash]) => ({ name, hash, repository })),
@@ -34,8 +36,11 @@ export async function writeTopLevelPages(
       await writePersonPages(writer, hashedId, files);
   }
 
-  await writer.cache.file('style.css', STYLESHEET, (text) => text);
+  await writer.cache.file('style.css', STYLESHEET + themeCss, (text) => text);
   await writer.cache.file('icon.svg', ICON, (text) => text);
+  await writer.cache.file('404.html', null, (_, task) =>
+    renderNotFoundDocument(writer.renderContext('404.html', task)),
+  );
   const rows = repositories.map(({ summary: { name, description, updated, open } }) => ({
     name,
     description,

@@ -5,7 +5,7 @@ import { type ChangedRanges, MAX_LINE_LENGTH } from './code-line.ts';
 const TOKEN = /[\w\x80-\uffff]+|\s+|./gs;
 /** How many added lines are tried as the counterpart of a removed one. */
 const MAX_CANDIDATES = 3;
-const MIN_SIMILARITY = 0.5;
+const MIN_SIMILARITY = 0.6;
 /** Lines that differ in more tokens than this get no marks. */
 const MAX_EDIT_LENGTH = 40;
 

@@ -2,7 +2,13 @@ import { shortOid } from '../../../shared/git/refs/refs.ts';
 import type { CommitWithDiff } from '../load/commits.ts';
 import { renderWithLinks, urlFinderOf } from './autolinks.ts';
 import { renderDiff } from './diff.ts';
-import { renderCommitLink, renderMessageBody, renderMetadata, renderNotice } from './elements.ts';
+import {
+  MISSING_CONTENT_NOTICE,
+  renderCommitLink,
+  renderMessageBody,
+  renderMetadata,
+  renderNotice,
+} from './elements.ts';
 import { renderDateTime } from './format.ts';
 import { html, joinHtml } from './html.ts';
 import type { PageContent, RenderContext } from './layout.ts';
@@ -26,6 +32,6 @@ export async function renderCommitPage(
       ${renderMessageBody(body, findUrl)}
       ${renderMetadata(html`Commit <code class="oid whole">${oid}</code>`, parentList)}
       ${isMerge && renderNotice('This is a merge. The diff shows what it brought to its first parent.')}
-      ${await renderDiff(diff, { idPrefix: 'f', fullDiffHint, findUrl })}`,
+      ${diff ? await renderDiff(diff, { idPrefix: 'f', fullDiffHint, findUrl }) : MISSING_CONTENT_NOTICE}`,
   };
 }

@@ -12,6 +12,16 @@ export interface PagerLinks {
   readonly older: string | undefined;
 }
 
+/** A page, and the text of a link to it. */
+export interface NamedPage {
+  readonly name: string;
+  readonly page: string;
+}
+
+export const MISSING_CONTENT_NOTICE = renderNotice(
+  'This cannot be shown, because the repository lacks an object that it needs.',
+);
+
 /** Renders a line of small print, such as an author and a date. The stylesheet puts dots between the items. */
 export function renderMetadata(...items: HtmlContent[]): Html {
   const spans = items.filter(Boolean).map((item) => html`<span>${item}</span>`);

@@ -50,7 +50,7 @@ export async function renderFeed(
       link: '',
       id: `urn:git-relay:${item.id}`,
       date: new Date(validTimeOrZero(item.time)),
-      description: html`<p>By ${item.author}</p>${text}`.markup,
+      description: html`${item.author && html`<p>By ${item.author}</p>`}${text}`.markup,
       extensions: [textElement('title', toTitleLine(item.title)), textElement('link', url)],
     });
   }

@@ -1,6 +1,6 @@
 import type { DecodedText, ShownContent } from '../load/file-content.ts';
 import { EMPTY_LINE, MAX_LINE_LENGTH, renderCodeLine } from './code-line.ts';
-import { renderNotice } from './elements.ts';
+import { MISSING_CONTENT_NOTICE, renderNotice } from './elements.ts';
 import { formatFileSize, formatQuantity } from './format.ts';
 import { highlightLines } from './highlight.ts';
 import { type Html, type HtmlContent, html, joinHtml } from './html.ts';
@@ -15,6 +15,9 @@ export interface FileHeader {
   readonly isExecutable: boolean;
   /** The path of the copy of its bytes, if the site has one. */
   readonly rawPath: string | undefined;
+  /** The path of the copy that is named after the blob. */
+  readonly blobPath: string | undefined;
+  readonly historyPage: string;
   /** A Markdown file has two pages, and each links to the other. */
   readonly otherView?: { readonly label: 'Source' | 'Formatted'; readonly page: string };
 }
@@ -47,14 +50,18 @@ function renderFilePanel(file: FileHeader, { content, details = [] }: FileBody, 
   const { link } = context;
   const summary = joinHtml([...details, formatFileSize(file.size), file.isExecutable && 'executable'], ' · ');
   const otherViewLink = file.otherView && html`<a href="${link(file.otherView.page)}">${file.otherView.label}</a>`;
-  const toolbar = html`<header><span>${summary}</span>${otherViewLink}${renderRawLink(file, link)}</header>`;
+  const toolbar = html`<header><span>${summary}</span>${otherViewLink}<a href="${link(file.historyPage)}">History</a>${renderRawLinks(file, link)}</header>`;
   return renderTreePage(file.location, context, html`<section class="panel">${toolbar}${content}</section>`);
 }
 
-function renderRawLink({ rawPath, location }: FileHeader, link: LinkTo): Html | false {
+function renderRawLinks({ rawPath, blobPath, location }: FileHeader, link: LinkTo): Html | false {
   if (!rawPath) return false;
-  if (rawPath.endsWith('.bin')) return html`<a href="${link(rawPath)}" download="${location.name}">Download</a>`;
-  return html`<a href="${link(rawPath)}">Raw</a>`;
+  const isBinary = (blobPath ?? rawPath).endsWith('.bin');
+  const download = isBinary && html` download="${location.name}"`;
+  const blobLink =
+    blobPath &&
+    html`<a href="${link(blobPath)}"${download} title="The raw file, at an address that only this content has">Blob</a>`;
+  return html`${blobLink}<a href="${link(rawPath)}"${download}>${isBinary ? 'Download' : 'Raw'}</a>`;
 }
 
 async function renderContent(file: FileHeader, shown: ShownContent, context: RenderContext): Promise<FileBody> {
@@ -62,12 +69,14 @@ async function renderContent(file: FileHeader, shown: ShownContent, context: Ren
   switch (shown.kind) {
     case 'lfs':
       return {
-        content: renderNotice(`This file of ${formatFileSize(shown.size)} is kept in Git LFS. A clone has it.`),
+        content: renderNotice(`This file of ${formatFileSize(shown.size)} is kept in Git LFS.`),
       };
     case 'image':
       return { content: renderImage(context.link(shown.path), name) };
     case 'too-large':
       return { content: renderNotice(`This file is too large to show.${file.rawPath ? '' : ' A clone has it.'}`) };
+    case 'missing':
+      return { content: MISSING_CONTENT_NOTICE };
     case 'binary':
       return { content: renderNotice('This file is binary.') };
     case 'text': {

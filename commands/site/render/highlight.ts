@@ -1,4 +1,5 @@
 import type { HLJSApi } from 'highlight.js';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { Html, showControlCharacters } from './html.ts';
 import { LANGUAGES } from './languages.ts';
 import type { ReportIncomplete } from './layout.ts';
@@ -10,6 +11,11 @@ const MAX_TEXT_LENGTH = 256 * 1024;
 /** Each language has its own instance, so that a page's colours do not depend on which other files a build has met. */
 const highlighters = new Map<string, HLJSApi>();
 
+/** Results by a hash of their input, since the trees of several refs have mostly the same files. */
+const results = new Map<string, string>();
+const MAX_RESULTS_LENGTH = 40_000_000;
+let resultsLength = 0;
+
 /** Returns the lines of a text with syntax colours. Returns undefined if the text is too large, or if it reports a failure. */
 export async function highlightLines(
   text: string,
@@ -17,6 +23,9 @@ export async function highlightLines(
   reportIncomplete: ReportIncomplete,
 ): Promise<Html[] | undefined> {
   if (text.length > MAX_TEXT_LENGTH) return undefined;
+  const key = `${language} ${shortHash(text, 32)}`;
+  const known = results.get(key);
+  if (known !== undefined) return splitMarkupIntoLines(known);
   const highlighter = highlighters.get(language) ?? (await createHighlighter(language));
   const markup = runWithTimeLimit(
     TIMEOUT_MS,
@@ -29,7 +38,10 @@ export async function highlightLines(
     return undefined;
   }
   highlighters.set(language, highlighter);
-  return splitMarkupIntoLines(showControlCharacters(markup));
+  const shown = showControlCharacters(markup);
+  resultsLength += shown.length;
+  if (resultsLength <= MAX_RESULTS_LENGTH) results.set(key, shown);
+  return splitMarkupIntoLines(shown);
 }
 
 async function createHighlighter(language: string): Promise<HLJSApi> {

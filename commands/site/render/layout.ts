@@ -65,7 +65,7 @@ const TABS = {
 
 /** Pages have no scripts. The policy stops one from running even if it should get past the escaping. */
 const CONTENT_SECURITY_POLICY =
-  "default-src 'none'; style-src 'self' file:; img-src * data: file:; base-uri 'none'; form-action 'none'";
+  "default-src 'none'; style-src 'self' file:; img-src * data: file:; font-src 'self' data: file:; base-uri 'none'; form-action 'none'";
 
 /** Returns the `LinkTo` of a page. Its URLs are relative and name the file, to work under any prefix and from `file://`. */
 export function linksFrom(pagePath: string): LinkTo {
@@ -97,7 +97,7 @@ export function renderLayout({ title, tab, feeds = [], body }: PageContent, cont
     ${feeds.map((feed) => html`<link rel="alternate" type="application/rss+xml" title="${feed.title}" href="${link(feed.path)}">`)}
     <a class="skip" href="#_content">Skip to the content</a>
     <header class="top"><div class="wide">
-    <p class="where"><a class="site" href="${link('index.html')}">${context.title}</a>${repositoryLink}</p>
+    <p class="where"><a class="site" href="${link('index.html')}"><span class="logo"></span>${context.title}</a>${repositoryLink}</p>
     ${repository && renderTabs(repository.folder, tab, link)}
     </div></header>
     <main id="_content" class="wide">

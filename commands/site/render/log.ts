@@ -20,6 +20,8 @@ export interface LogSubject {
   readonly otherBranch?: string;
   /** The tip of that other branch, if it has no such commits. */
   readonly mergedTip?: Oid;
+  /** The page of that other branch's top folder, if its files can be browsed. */
+  readonly filesPage?: string;
 }
 
 /** One page of a branch's log. */
@@ -30,7 +32,7 @@ export interface LogPageData extends LogSubject, PagerLinks {
 const MAX_TAG_LABELS = 10;
 
 export function renderLogPage(page: LogPageData, context: RenderContext): PageContent {
-  const { defaultBranch, otherBranch, mergedTip } = page;
+  const { defaultBranch, otherBranch, mergedTip, filesPage } = page;
   const { link, repository } = context;
   const rows = page.rows.map((row) => renderCommitRow(row, context));
   const list = rows.length > 0 && html`<ol class="rows">${rows}</ol>${renderPager(page, link)}`;
@@ -48,7 +50,12 @@ export function renderLogPage(page: LogPageData, context: RenderContext): PageCo
         html`It is at ${renderCommitLink(mergedTip, context)}, and ${defaultBranchLink} has all of its commits.`,
       )
     : renderMetadata(html`The commits that ${defaultBranchLink} lacks.`);
-  return { title: otherBranch, tab: 'Branches', body: html`<h1>${otherBranch}</h1>${introduction}${list}` };
+  const filesLink = filesPage && renderMetadata(html`<a href="${link(filesPage)}">Browse its files</a>`);
+  return { title: otherBranch, tab: 'Branches', body: html`<h1>${otherBranch}</h1>${introduction}${filesLink}${list}` };
+}
+
+export function renderCommitList(commits: readonly CommitDetails[], context: RenderContext): Html {
+  return html`<ol class="rows">${commits.map((commit) => renderCommitRow({ commit, tags: [] }, context))}</ol>`;
 }
 
 export function renderCommitRow({ commit, tags }: CommitRow, { link, repository }: RenderContext): Html {

@@ -1,3 +1,4 @@
+import type { Environment } from '../../process/run.ts';
 import { configArgs, type Repository } from '../exec/run.ts';
 import { gitBytes } from '../exec/run-bytes.ts';
 import { joinLines } from '../exec/stdin-input.ts';
@@ -7,6 +8,8 @@ import type { Oid } from '../refs/refs.ts';
 /** A branch or tag. Its strings hold one character per byte, since they need not be UTF-8. */
 export interface RefTip {
   readonly ref: string;
+  /** The object that the ref itself points at. */
+  readonly ownOid: Oid;
   /** The object that the ref points at or, for an annotated tag, that the tag points at. */
   readonly oid: Oid;
   readonly type: string;
@@ -38,14 +41,26 @@ const MAX_COMPARED_BYTES = 2 * 2 ** 20;
 const MAX_SUBJECT_BYTES = 1000;
 const MAX_BODY_BYTES = 100_000;
 
-/** Reads the refs under these prefixes, each with its target, date and subject. */
-export async function readRefTips(repository: Repository, ...prefixes: string[]): Promise<RefTip[]> {
+/** Reads the refs under these prefixes, each with its target, date and subject. Fails if the object of one is missing. */
+export function readRefTips(repository: Repository, ...prefixes: string[]): Promise<RefTip[]> {
+  return listRefTips(repository, prefixes, {});
+}
+
+/** Like `readRefTips`, but leaves out the refs whose objects are missing. */
+export function readIntactRefTips(repository: Repository, ...prefixes: string[]): Promise<RefTip[]> {
+  return listRefTips(repository, prefixes, { GIT_REF_PARANOIA: '0' });
+}
+
+async function listRefTips(repository: Repository, prefixes: readonly string[], env: Environment): Promise<RefTip[]> {
   const peeled = '%(if)%(*objectname)%(then)%(*objectname) %(*objecttype)%(else)%(objectname) %(objecttype)%(end)';
-  const format = `--format=%(refname) ${peeled} %(creatordate:unix) %(contents:subject)`;
-  const { stdout } = await gitBytes(repository, ['for-each-ref', format, ...prefixes]);
-  const rows = [...stdout.toString('latin1').matchAll(/([^ \n]+) (\w+) (\w+) (\d*) ([^\n]*)\n/g)];
-  return rows.map(([, ref = '', oid = '', type = '', time, subject = '']) => ({
+  const format = `--format=%(refname) %(objectname) ${peeled} %(creatordate:unix) %(contents:subject)`;
+  const { stdout } = await gitBytes(repository, ['for-each-ref', format, ...prefixes], {
+    env,
+  });
+  const rows = [...stdout.toString('latin1').matchAll(/([^ \n]+) (\w+) (\w+) (\w+) (\d*) ([^\n]*)\n/g)];
+  return rows.map(([, ref = '', ownOid = '', oid = '', type = '', time, subject = '']) => ({
     ref,
+    ownOid,
     oid,
     type,
     subject: subject.slice(0, MAX_SUBJECT_BYTES),

@@ -53,7 +53,9 @@ scenario('no link is broken, under a prefix and from file://, whatever things ar
 
   expect(await crawl(site, await serveUnder(world, site))).toEqual(await crawl(site));
   const pageOf = (index) =>
-    filesWith(site, `content ${index}.`).filter((path) => path.includes('/files/') && !path.includes('~source'));
+    filesWith(site, `content ${index}.`).filter(
+      (path) => path.startsWith('project/files/') && !path.includes('~source'),
+    );
   for (const index of [...names, ...more, 'latin1'].keys()) expect(pageOf(index)).toHaveLength(1);
   expect([0, 4, 10].flatMap(pageOf)).toEqual(
     ['index.html.html', '日本語.md.html', '~htaccess.html'].map((name) => `project/files/${name}`),

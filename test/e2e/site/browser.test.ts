@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import axe from 'axe-core';
 import { expect } from 'vitest';
 import { openBrowser } from '../../support/browser.ts';
 import { patchAdding } from '../../support/patches.ts';
@@ -75,7 +76,7 @@ inBrowser('every page fits a phone, follows the colour scheme, and can be skippe
   const site = await buildSite(work, 'site', '--title', long);
   const page = await openBrowser(world, { viewport: { width: 375, height: 700 } });
   const tooWide = [];
-  for (const path of filesOf(site).filter((name) => name.endsWith('.html'))) {
+  for (const path of filesOf(site).filter((name) => name.endsWith('.html') && name !== '404.html')) {
     await page.goto(`${pathToFileURL(site.path)}/${path}`);
     if (await page.evaluate(() => document.documentElement.scrollWidth > innerWidth)) tooWide.push(path);
   }
@@ -87,6 +88,58 @@ inBrowser('every page fits a phone, follows the colour scheme, and can be skippe
   expect(await brightness()).toBeLessThan(50);
   for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
   expect(await page.locator(':target').evaluate(({ tagName }) => tagName)).toBe('MAIN');
+});
+
+inBrowser('code is copied exactly, and axe finds no serious fault on any kind of page', async (world) => {
+  const { work } = await projectWithHub(world);
+  const code = 'first = 1\n\ndef glaze():\n\t"""a\n\n  b"""  \n\n\nlast';
+  const wide = 'w'.repeat(200);
+  work.write('glaze.py', `${code}\n`);
+  work.write(
+    'README.md',
+    `# Kiln\n\n> [!WARNING]\n> Hot[^1]\n\n    ${wide}\n\n| a |\n|-|\n| ${wide} |\n\n[^1]: Very.\n`,
+  );
+  await work.sh('git add . && git commit -qm Glaze && git tag -m First v1 && git relay push && git push -q hub v1');
+  await work.commit('glaze.py', `${code.replace('= 1', '= 2 # two')}\n`);
+  await work.git('relay', 'push');
+  const [added, changed] = [await work.tip('HEAD~1'), await work.tip()];
+  await reviewedRequest(work);
+  const base = `${await serveUnder(world, await buildSite(work))}project/`;
+  const page = await openBrowser(world, { bypassCSP: true });
+
+  for (const [path, lines] of [
+    ['tags/v1/files/glaze.py.html', '.lines code'],
+    [`commit/${added}.html`, '#f2 code'],
+  ]) {
+    await page.goto(base + path);
+    await page
+      .locator(lines)
+      .evaluateAll((all) => getSelection().setBaseAndExtent(all[0], 0, all.at(-1), all.at(-1).childNodes.length));
+    await page.keyboard.press('ControlOrMeta+C');
+    await page.evaluate(() => document.body.appendChild(document.createElement('textarea')).focus());
+    await page.keyboard.press('ControlOrMeta+V');
+    expect(await page.locator('textarea').inputValue()).toBe(code);
+  }
+
+  const paths =
+    '../index index files/index files/all~paths files/glaze.py log/files/glaze.py log/index tags/index tags/v1/index requests/1/index requests/1/v1 requests/1/v1-v2'.split(
+      ' ',
+    );
+  const faults = [];
+  for (const path of [...paths, `commit/${changed}`]) {
+    await page.goto(`${base}${path}.html`);
+    await page.evaluate(axe.source);
+    for (const [colorScheme, width] of [
+      ['light', 1200],
+      ['dark', 375],
+    ]) {
+      await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize({ width, height: 800 })]);
+      const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'], preload: false }));
+      for (const { id, impact, nodes } of violations)
+        if (/serious|critical/.test(impact)) faults.push(`${path} ${colorScheme}: ${id}: ${nodes[0].html}`);
+    }
+  }
+  expect(faults).toEqual([]);
 });
 
 inBrowser('markup and javascript: links from anybody never run, even with the security policy off', async (world) => {
@@ -144,11 +197,11 @@ inBrowser('markup and javascript: links from anybody never run, even with the se
   const ran = [];
   page.on('dialog', (dialog) => ran.push(`${page.url()}: ${dialog.message()}`) && dialog.dismiss());
   const base = await serveUnder(world, site);
-  const published = filesOf(site).filter((path) => !path.startsWith('.git-site/'));
+  const published = filesOf(site).filter((path) => !/^(\.git-site|project\.git)\//.test(path));
   expect(new Set(published.map((path) => path.replace(/.*\./, '')))).toEqual(
-    new Set(['html', 'css', 'xml', 'svg', 'txt', 'png', 'bin', 'mbox']),
+    new Set(['html', 'css', 'xml', 'svg', 'txt', 'png', 'bin', 'mbox', 'gz', 'sha256']),
   );
-  for (const path of published.filter((name) => !/\.(bin|mbox)$/.test(name))) {
+  for (const path of published.filter((name) => !/\.(bin|mbox|gz|sha256)$/.test(name))) {
     await page.goto(base + path.split('/').map(encodeURIComponent).join('/'));
     if (!path.endsWith('.html')) continue;
     const active = await page.evaluate(() =>

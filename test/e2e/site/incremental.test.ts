@@ -99,6 +99,8 @@ scenario('only what changed is rewritten, and what went missing comes back', asy
     `commit/${commit}.html`,
     'files/file-1.html',
     'files/index.html',
+    'log/files/file-1.html',
+    'raw/files/file-1.txt',
     `raw/${await work.tip('main:file-1')}.txt`,
   ];
   expect((await rewritten()).filter((path) => path.startsWith('project/'))).toEqual(
@@ -197,7 +199,7 @@ scenario('repositories come and go, and one that cannot be read keeps its pages 
   expect(snapshotOf(site)).toEqual(snapshotOf(await buildSite(machine, 'both', 'two', 'one', '--title', 'Our code')));
 
   await Promise.all([one.commit('lost'), two.commit('fine')]);
-  one.remove(`.git/objects/${(await one.tip('main:lost')).replace(/^../, '$&/')}`);
+  await one.git('config', 'relay.siteArchives', 'unreadable');
   const { stderr } = await machine.exits(3, 'site', 'build', 'one', 'two', '--out', 'site', '--keep');
   expect(stderr).toContain('one: its pages are not up to date');
   expect(textOf(site, 'two/index.html')).toContain('fine');

@@ -31,9 +31,15 @@ scenario('a push, a request and a review reach the pages and the right feeds, se
   expect(await ann.ok('pr create noice', patchAdding('a'))).toContain(`\n${url}noice/requests/1/`);
   await bob.ok('pr create other', patchAdding('b'));
   await admin.ok('pr review 1', patchAdding('c', { lines: ['REVIEW: why?'] }));
-  await bob.ok('pr add 1', patchAdding('d'));
+  await bob.ok('pr add 1', patchAdding('d', { subject: 'Ask d@hidden.example' }));
+  await bob.ok('comment 1', 'See #1, says Bob <bob@hidden.example>');
   await waitForSite(world, server);
   await crawl(site, url);
+  expect(filesWith(site, 'hidden.example')).toEqual(['noice/requests/1/s1.mbox']);
+  expect(site.read('noice/requests/1/index.html')).toMatch(
+    /See <a href="[^"]*requests\/1\/index.html">#1<\/a>, says Bob</,
+  );
+  await bob.sh(`git clone -q ${url}noice.git over-http && git -C over-http fsck`);
   const feedsWith = async (pattern) => {
     const paths = filesOf(site).filter((path) => path.endsWith('.xml'));
     const feeds = await Promise.all(paths.map((path) => readFeed(site, path)));

@@ -9,17 +9,18 @@ interface TextLine {
   linkCount: number;
 }
 
-const MAX_TEXT_LENGTH = 16_000;
+/** Only this much is searched for `NOT_PROSE`. All of the text is parsed, since links may be defined at its end. */
+const START_LENGTH = 4000;
 const TIMEOUT_MS = 2000;
 /** Front matter, a title between two rules, a directive of reStructuredText, and a heading of AsciiDoc or Org. */
 const NOT_PROSE =
   /^(?<!\n)---\n.*?\n---$|^[=~*^-]{3,}\n[^\n]+\n[=~*^-]{3,}$|^[^\n]+\n[~^]{3,}$|^(\.\. |=+ |#\+|:[\w-]+:(?= ?$| .*:\/\/))[^\n]*/gms;
 
-/** Returns the first sentence of a README's prose, as plain text. Rows of links and badges are not prose. */
+/** Returns the first sentence of a README's prose, as plain text: empty if there is none, and undefined after a timeout. */
 export function findFirstSentence(readme: string): string | undefined {
   const parser = createMarkdownParser(true);
   return runWithTimeLimit(TIMEOUT_MS, () => {
-    const blocks = parser.parse(readme.slice(0, MAX_TEXT_LENGTH).replace(NOT_PROSE, ''), {});
+    const blocks = parser.parse(readme.slice(0, START_LENGTH).replace(NOT_PROSE, '') + readme.slice(START_LENGTH), {});
     for (const [index, block] of blocks.entries()) {
       let tokens: readonly Token[] = [];
       if (block.type === 'html_block')
@@ -34,7 +35,7 @@ export function findFirstSentence(readme: string): string | undefined {
       const isProse = block.type === 'html_block' ? text.split(' ').length > 3 : /\p{L}/u.test(text);
       if (isProse && !/^[\w-]+: |:$/.test(text)) return text.replace(/(?<=.{20}[.!?]) .*/, '');
     }
-    return undefined;
+    return '';
   });
 }
 

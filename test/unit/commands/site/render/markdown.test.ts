@@ -20,7 +20,7 @@ const README_FEATURES = [
   ['> [!tip]\n>\n> - a\n>\n> > b\n\nc', /Tip<\/p><ul>.*<blockquote>.*<\/blockquote>\s*<\/blockquote>\s*<p>c/s],
   ['> [!NOTE] on one line', /<blockquote>\s*<p>\[!NOTE\] on one line/],
   [':rocket: `:tada:` :) :unknown:', /🚀 <code>:tada:<\/code> :\) :unknown:/],
-  ['a[^n]\n\n[^n]: Note', /<sup><a [^>]*href="#fn1".*<li id="fn1".*Note/s],
+  ['a[^n]\n\n[^n]: Note', /<sup.*href="#fn1".*<li id="fn1".*Note/s],
   ['^[a-z]', /\^\[a-z\]/],
   ['~one~ ~~two~~ ~/a and ~/b', /<s>one<\/s> <s>two<\/s> ~\/a and ~\/b/],
   ['www.example.org/a_(b). README.md', /href="http:\/\/www.example.org\/a_\(b\)"[^>]*>[^<]*<\/a>\. README.md/],
@@ -85,7 +85,8 @@ test.each([
   'English | [Deutsch](de.md)\n\nTranslations: [a](a), [b](b)\n\n> [!NOTE]\n> Moved.\n\n> Kiln times the firing of pots.',
   '<h1>Kiln for all of you</h1>\n<p><a href="a">The book of it all</a></p>\n\n<p align="center">\n<b>Kiln times the firing of pots.</b></p>',
   '---\ntitle: Kiln\n---\n<!-- a note for the editors -->\n\n- [Contents](#a)\n\n```\ncode\n```\n\n`Kiln` times the firing of pots.',
+  `[![a][b]][c]\n\nKiln times the firing of pots.\n\n${'More.\n\n'.repeat(5000)}[b]: x\n[c]: y`,
   '====\nKiln\n====\n\n.. image:: a.png\n\nKiln times the firing of pots.',
-])('the description of %j is its first sentence of prose', (readme) => {
+])('the description of README %# is its first sentence of prose', (readme) => {
   expect(findFirstSentence(readme)).toBe('Kiln times the firing of pots.');
 });
