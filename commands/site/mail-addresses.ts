@@ -1,11 +1,9 @@
-// The patterns start at the `@` and look back, so that text without one costs a single scan.
-
 const LOCAL_PART = String.raw`[\p{L}\p{N}._%+=~'\[\]-]{1,64}|"[^"\n]{1,64}"`;
 const DOMAIN = String.raw`(?:[\p{L}\p{N}-]{1,63}\.){1,10}\p{L}[\p{L}\p{N}-]{1,62}|\[[\d.]{7,15}\]`;
 
 /** An address in angle brackets that follows a name. Its domain need have no dot, as in `<root@localhost>`. */
 const AFTER_NAME = /(?<=[^\s:]) <[^\s<>@/]{1,100}@(?![\d.]+>)[^\s<>@/]{1,255}>/g;
-const IN_BRACKETS = /(?<=<[^\s<>@/]{1,100})@(?![\d.]+>)[^\s<>@/]{1,255}(?=>)/g;
+const IN_BRACKETS = /@(?<=<[^\s<>@/]{1,100}@)(?![\d.]+>)[^\s<>@/]{1,255}(?=>)/g;
 const BARE = new RegExp(`(?:@|%40)(?<=(?:${LOCAL_PART})(?:@|%40))(?:${DOMAIN})`, 'gu');
 /** What comes before the `@` of an SSH URL, such as `ssh://ann` or `git`. */
 const SSH_USER = /(ssh:\/\/[\w.-]+|(^|[^\w.+-])git)$/;

@@ -7,7 +7,7 @@ export function createSha256(): Hash {
 
 /** Returns the first `length` hex digits of the SHA-256 of the data, for use as a short, stable name. */
 export function shortHash(data: string | Buffer, length: number): string {
-  return createSha256().update(data).digest('hex').slice(0, length);
+  return loadCrypto().hash('sha256', data).slice(0, length);
 }
 
 /** Returns `length` random hex digits that cannot be guessed. */

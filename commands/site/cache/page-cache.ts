@@ -159,6 +159,11 @@ export class PageCache {
     return this.#pathsByFolder.get(folder) ?? [];
   }
 
+  /** Returns the paths of the files that builds have written anywhere under these folders. */
+  pathsUnder(folders: readonly string[]): string[] {
+    return [...this.#manifest.paths()].filter((path) => folders.some((folder) => path.startsWith(folder)));
+  }
+
   /** Returns the text of a file, or the empty string if there is none. */
   read(path: string): string {
     return this.#output.read(path)?.toString() ?? '';

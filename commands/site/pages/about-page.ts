@@ -114,14 +114,23 @@ export async function writeSummary(
     open: countOpenRequests(repository),
     notes: activityHashes,
   };
-  const data = deferred({
-    key: [summary, profile.description, readme?.oid],
-    async load(task): Promise<RepositorySummary> {
-      const description = profile.description ?? (readme && (await loadFirstSentence(repository, readme, task)));
-      return { ...summary, description: truncateWithEllipsis(description ?? '', MAX_DESCRIPTION_LENGTH) };
-    },
+  const description = profile.description ?? (readme && (await loadFirstSentenceCached(writer, repository, readme)));
+  await writer.stateFile<RepositorySummary>('summary', {
+    ...summary,
+    description: truncateWithEllipsis(description ?? '', MAX_DESCRIPTION_LENGTH),
   });
-  await writer.stateFile('summary', data);
+}
+
+/** Goes through a state file, because every push changes the summary, and few change the README. */
+async function loadFirstSentenceCached(
+  { cache }: PageWriter,
+  repository: LoadedRepository,
+  readme: TreeNode,
+): Promise<string> {
+  const path = `${cache.stateFolder}/description.txt`;
+  const sentence = deferred({ key: readme.oid, load: (task) => loadFirstSentence(repository, readme, task) });
+  await cache.file(path, sentence, (text) => text);
+  return cache.read(path);
 }
 
 async function loadFirstSentence(repository: LoadedRepository, readme: TreeNode, task: FileTask): Promise<string> {

@@ -1,10 +1,12 @@
 import type { Oid } from '../../../shared/git/refs/refs.ts';
+import { shortHash } from '../../../shared/text/hash.ts';
 import { deferred } from '../cache/deferred.ts';
 import { findReadme, type LinkTarget } from '../load/documents.ts';
 import { historyPath, isRegularFile, pathListPath } from '../load/file-types.ts';
+import type { PublishedRef } from '../load/history.ts';
 import { markLfsImages } from '../load/lfs-images.ts';
 import { missingObjectsWarning } from '../load/missing-objects.ts';
-import { findTreeHistory, loadPathChanges, type TreeHistory } from '../load/path-history.ts';
+import { findTreeHistory, loadPathChanges, type PathChanges, type TreeHistory } from '../load/path-history.ts';
 import type { LoadedRepository } from '../load/repository.ts';
 import { loadTree, type TreeNode } from '../load/tree.ts';
 import { type FileHistoryData, renderFileHistoryPage } from '../render/file-history.ts';
@@ -20,7 +22,7 @@ const MAX_OFFERED_TREES = 12;
 
 /** Writes the files, folders and histories of the default branch, and of each other ref that can be browsed. */
 export async function writeTrees(writer: PageWriter, repository: LoadedRepository): Promise<void> {
-  const { history, view, folderOf, browsedRefs } = repository;
+  const { history, browsedRefs } = repository;
   const changes = await loadPathChanges(repository, writer.cache.read(writer.stateFilePath('changes')));
   const key = [
     [...history.branches, ...history.tags].map(({ commit }) => commit),
@@ -30,11 +32,32 @@ export async function writeTrees(writer: PageWriter, repository: LoadedRepositor
   await writer.stateFile('changes', deferred({ key, load: () => changes }));
 
   await writeTree(writer, repository, findTreeHistory(history, changes, repository.tree));
-  for (const ref of browsedRefs.filter((browsed) => browsed !== history.head)) {
-    const tree = await loadTree(view, { ref, folder: folderOf(ref), isDefault: false });
-    await markLfsImages(repository, tree);
-    await writeTree(writer, { ...repository, tree }, findTreeHistory(history, changes, tree));
-  }
+  for (const ref of browsedRefs) if (ref !== history.head) await writeOtherTree(writer, repository, ref, changes);
+}
+
+/** Few pushes move such a ref. A state file stands for all its pages, so that the others need not even list its tree. */
+async function writeOtherTree(
+  writer: PageWriter,
+  repository: LoadedRepository,
+  ref: PublishedRef,
+  changes: PathChanges,
+): Promise<void> {
+  const { history, view, mailmap, folderOf, browsedRefs } = repository;
+  const folder = folderOf(ref);
+  const stateName = `tree-${shortHash(folder, 16)}`;
+  const offeredRefs = browsedRefs.slice(0, MAX_OFFERED_TREES).map((offered) => [offered.name, folderOf(offered)]);
+  // These two change when a shallow clone is deepened, or a missing object comes back.
+  const firstCommits = [...history.graph.keys()].filter((oid) => history.graph.get(oid)?.length === 0);
+  const unreadCount = history.graph.size - Object.keys(changes).length;
+  const key = [ref.name, ref.commit, mailmap, offeredRefs, firstCommits, unreadCount];
+  const relatedPaths = writer.cache.pathsUnder(['files/', 'raw/', 'log/'].map((part) => folder + part));
+  if (writer.cache.keepIfCurrent(writer.stateFilePath(stateName), { key, relatedPaths })) return;
+
+  const tree = await loadTree(view, { ref, folder, isDefault: false });
+  await markLfsImages(repository, tree);
+  await writeTree(writer, { ...repository, tree }, findTreeHistory(history, changes, tree));
+  const lacksContent = [...tree.nodes.values()].some(({ isMissing, lfs }) => isMissing || (lfs && !lfs.file));
+  if (!lacksContent && !tree.isTruncated) await writer.stateFile(stateName, deferred({ key, load: () => ref.name }));
 }
 
 async function writeTree(writer: PageWriter, repository: LoadedRepository, treeHistory: TreeHistory): Promise<void> {

@@ -1,6 +1,6 @@
 // These functions write objects into files for publishing. They run in an object view, which has no refs of its own.
 
-import { writeFileSync } from 'node:fs';
+import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { git, type Repository } from '../exec/run.ts';
 import { revisionInput } from '../exec/stdin-input.ts';
@@ -33,7 +33,9 @@ export async function writePack(
  */
 export async function writeArchive(view: Repository, tag: ArchivedTag, prefix: string, file: string): Promise<void> {
   // A file with the attribute `export-subst` may name the refs at its commit. It must see this tag, and no later one.
-  writeFileSync(join(view.gitDir, 'packed-refs'), `${tag.oid} ${tag.ref}\n`, 'latin1');
+  const refsFile = join(view.gitDir, 'packed-refs');
+  writeFileSync(`${refsFile}.new`, `${tag.oid} ${tag.ref}\n`, 'latin1');
+  renameSync(`${refsFile}.new`, refsFile);
   const args = ['archive', '--format=tar.gz', `--prefix=${prefix}/`, `--output=${file}`, tag.oid];
   await git(view, args, { env: { GIT_ATTR_NOSYSTEM: '1', TZ: 'UTC' } });
 }

@@ -152,7 +152,9 @@ scenario('tags have pages, archives and a feed, and files have histories and raw
   );
   expect(site.read('404.html')).toContain('href="/code/index.html"');
 
+  site.remove('project/tags/v1.10/raw');
   await machine.git('site', 'build', 'project', '--out', 'site', '--keep');
+  await crawl(site);
   expect(site.read('style.css')).toMatch(/data:image\/gif;base64,.*color: teal/s);
   await machine.git('clone', '--quiet', `${await serveUnder(world, site)}project.git`, 'copy');
   expect(await machine.at('copy').tip()).toBe(await work.tip());
