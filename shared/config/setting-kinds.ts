@@ -24,9 +24,6 @@ export const identifier: SettingKind<string> = {
   parse: (text) => (/^(\w[\w-]*)?$/.test(text) ? text : undefined),
 };
 
-/** A file. A relative path starts at the home directory. */
-export const file: SettingKind<string> = { expected: 'a file', parse: (text) => directory.parse(text) };
-
 /** A directory. A relative path starts at the home directory. */
 export const directory: SettingKind<string> = {
   expected: 'a directory',

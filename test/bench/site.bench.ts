@@ -1,25 +1,39 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { serverWithSite } from '../support/patch-server.ts';
 import { patchAdding } from '../support/patches.ts';
 import { scenario } from '../support/scenario.ts';
-import { commitFiles, URL_OF_SITE, waitForSiteBuilds } from '../support/site.ts';
+import { commitFiles, filesOf, URL_OF_SITE, waitForSiteBuilds } from '../support/site.ts';
 import { PROJECT } from '../support/world.ts';
 import { medianSeconds, report, withMemoryLog } from './measure.ts';
 
-const COMMITS = 2500;
+const COMMITS = 3000;
+const FILES = 2000;
+const TAGS = 100;
+const CGIT = '/usr/lib/cgit/cgit.cgi';
 
-/** This project's own sources and manual, as they are, and then commits that each rework one to four of the files. */
+/**
+ * This project's own sources and manual, copied until there are `FILES`, and then commits that each rework one to four
+ * of the files. Every 500th commit reworks 200.
+ */
 async function growProject(hub, commits) {
-  const paths = ['commands', 'shared', 'docs']
+  const originals = ['commands', 'shared', 'docs']
     .flatMap((folder) => readdirSync(join(PROJECT, folder), { recursive: true }).map((path) => join(folder, path)))
     .filter((path) => /\.(ts|md|sh|css)$/.test(path))
     .sort()
     .concat('README.md');
-  const files = new Map(paths.map((path) => [path, readFileSync(join(PROJECT, path), 'utf8').split('\n')]));
+  const files = new Map();
+  for (let index = 0; index < FILES; index++) {
+    const copy = Math.floor(index / originals.length);
+    const original = originals[index % originals.length];
+    const lines = readFileSync(join(PROJECT, original), 'utf8').split('\n');
+    // No two files are the same, so that no work can be shared between them.
+    files.set(copy === 0 ? original : `copy-${copy}/${original}`, [...lines, `// ${index}`, '']);
+  }
+  const paths = [...files.keys()];
   const pool = [...files].flatMap(([path, lines]) => (path.endsWith('.ts') ? lines : []));
   let seed = 1;
   const below = (limit) => {
@@ -43,12 +57,19 @@ async function growProject(hub, commits) {
   });
   for (let number = 0; number < commits; number++) {
     const touched =
-      number === 0 ? paths : Array.from({ length: 1 + below(4) }, () => rework(paths[below(paths.length)]));
+      number === 0
+        ? paths
+        : Array.from({ length: number % 500 === 0 ? 200 : 1 + below(4) }, () => rework(paths[below(paths.length)]));
     const text = [
       `commit refs/heads/main\ncommitter Person ${below(20)} <test@example.org> ${1_500_000_000 + number * 3600} +0000\n`,
       data(`Rework ${touched[0]}\n\nThis is step ${number}, and here is a line about why it was taken.\n`),
       ...touched.map((path) => `M 644 inline ${path}\n${data(files.get(path).join('\n'))}`),
     ];
+    if ((number + 1) % (commits / TAGS) === 0)
+      text.push(
+        `tag v${number}\nfrom refs/heads/main\ntagger Ann <test@example.org> ${1_500_000_000 + number * 3600} +0000\n`,
+        data('A release\n'),
+      );
     if (!importer.stdin.write(text.join(''))) await once(importer.stdin, 'drain');
   }
   importer.stdin.end();
@@ -61,47 +82,59 @@ async function hubWith(machine, name, commits) {
   return machine.hub(name);
 }
 
-scenario('building a site, beside git log -p --stat and node -e 0', async (world) => {
+/** Runs a line of bash, and returns the seconds that it took, and the CPU seconds of all its processes. */
+async function timeOf(folder, line) {
+  const { stderr } = await folder.spawn('bash', ['-ec', `TIMEFORMAT='%R %U %S'; time { ${line}; } >/dev/null`], {
+    reject: true,
+    timeout: 0,
+  });
+  const [wall, user, system] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
+  return { wall, cpu: user + system };
+}
+
+function reportBoth(what, ours, baseline, target) {
+  for (const clock of ['cpu', 'wall']) report(`${what} (${clock})`, ours[clock], baseline[clock], target);
+}
+
+const buildLine = (out) => `git site build --out ~/${out} --url ${URL_OF_SITE}`;
+
+scenario('building a site, beside cgit rendering the same commits', async (world) => {
   const machine = world.machine();
   const hub = await hubWith(machine, 'project', COMMITS);
-  const long = await hubWith(machine, 'long', 10 * COMMITS);
-  const build = (from, out) => from.git('site', 'build', '--out', join(machine.path, out), '--url', URL_OF_SITE);
-  const log = (from) => ({ run: () => from.sh('git log -p --stat > /dev/null') });
   const peak = (file) => Math.max(...machine.read(file).trim().split('\n').map(Number)) / 1024;
+  const full = await timeOf(withMemoryLog(hub, join(machine.path, 'short.kb')), buildLine('site'));
 
-  let builds = 0;
-  const watched = withMemoryLog(hub, join(machine.path, 'short.kb'));
-  const full = await medianSeconds({ ours: { run: () => build(watched, `site-${++builds}`) }, git: log(hub) }, 3);
-  report(`a full build of ${COMMITS} commits`, full.ours, full.git, 10);
+  machine.write('cgitrc', `cache-size=0\nrepo.url=project\nrepo.path=${hub.path}\n`);
+  const cgit = await timeOf(
+    hub.withEnv({ CGIT_CONFIG: join(machine.path, 'cgitrc') }),
+    `mkdir ~/cgit; for id in $(git rev-list main); do QUERY_STRING="url=project/commit/&id=$id" ${CGIT} > ~/cgit/$id.html; done`,
+  );
+  expect(machine.read(`cgit/${await hub.tip('main')}.html`)).toContain("class='add'");
+  reportBoth(`a full build of ${COMMITS} commits, against cgit`, full, cgit, 0.5);
+  console.log(`peak memory: ${peak('short.kb').toFixed(0)} MB, target 400`);
+  const parts = ['commit', 'files', 'raw', 'log', 'tags'].map((name) => `site/project/${name}`);
+  console.log(`MiB on disk:\n${await machine.sh(`du -sm site; du -sm ${parts.join(' ')} site/project.git cgit`)}`);
 
-  for (let number = 0; number < 20; number++)
-    await hub.spawn('git', ['pr', 'create', '-'], { input: patchAdding(`file-${number}`), reject: true });
-  await hub.spawn('git', ['pr', 'review', '1', '-'], {
-    input: patchAdding('notes', { lines: ['REVIEW: why?'] }),
-    reject: true,
-  });
+  const site = machine.at('site');
+  const stamps = () =>
+    filesOf(site.at('project/files')).map((path) => [path, statSync(join(site.path, 'project/files', path)).ctimeMs]);
+  const before = new Map(stamps());
   const source = await hub.git('show', 'main:shared/git/exec/run.ts');
-  const again = () => build(hub, 'site-1');
-  const more = await medianSeconds({
-    commit: { before: () => commitFiles(hub, { 'shared/git/exec/run.ts': `${source}\n// ${++builds}\n` }), run: again },
-    comment: { before: () => hub.git('pr', 'comment', '1', '-m', `Comment **${++builds}**`), run: again },
-    node: { run: () => machine.spawn('node', ['-e', '0']) },
-  });
-  report('one more commit', more.commit, more.node, 10);
-  report('one more comment', more.comment, more.node, 10);
+  const runs = [];
+  for (let round = 0; round < 5; round++) {
+    await commitFiles(hub, { 'shared/git/exec/run.ts': `${source}\n// ${round}\n` });
+    runs.push(await timeOf(hub, buildLine('site')));
+  }
+  const median = (clock) => runs.map((run) => run[clock]).sort((a, b) => a - b)[2];
+  reportBoth('one more commit, against a second', { cpu: median('cpu'), wall: median('wall') }, { cpu: 1, wall: 1 }, 1);
+  const rewritten = stamps().filter(([path, time]) => before.get(path) !== time && !path.endsWith('index.html'));
+  expect(rewritten.map(([path]) => path)).toEqual(['shared/git/exec/run.ts.html']);
 
-  const started = performance.now();
-  await build(withMemoryLog(long, join(machine.path, 'long.kb')), 'site-long');
-  report(
-    `a full build of ${10 * COMMITS} commits, against one of ${COMMITS}`,
-    (performance.now() - started) / 1000,
-    full.ours,
-    10,
-  );
+  const long = await hubWith(machine, 'long', 10 * COMMITS);
+  const tenfold = await timeOf(withMemoryLog(long, join(machine.path, 'long.kb')), buildLine('site-long'));
+  reportBoth(`a full build of ${10 * COMMITS} commits, against one of ${COMMITS}`, tenfold, full, 12);
   expect(readdirSync(join(machine.path, 'site-long/long/commit'))).toHaveLength(10 * COMMITS);
-  console.log(
-    `peak memory: ${peak('short.kb').toFixed(0)} MB, target 400; at ten times the history ${peak('long.kb').toFixed(0)} MB`,
-  );
+  console.log(`peak memory: ${peak('long.kb').toFixed(0)} MB; ${await machine.sh('du -sm site-long')}`);
 });
 
 scenario("from the server's answer to the feeds", async (world) => {

@@ -1,6 +1,6 @@
 import { Failure } from '../../../../shared/errors/failure.ts';
-import { pathsChangedSince } from '../../../../shared/git/objects/paths-changed-since.ts';
 import { readObjectSizes } from '../../../../shared/git/objects/object-sizes.ts';
+import { pathsChangedSince } from '../../../../shared/git/objects/paths-changed-since.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { HEADS } from '../../../../shared/hub/refnames.ts';
 import { readLogs } from '../../../../shared/requests/events/event-log.ts';
