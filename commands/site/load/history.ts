@@ -53,7 +53,8 @@ export interface PublishedHistory extends PublishedRefs {
 export async function loadRefs(source: SiteSource, objects: ObjectReader): Promise<PublishedRefs> {
   let hasBrokenRefs = false;
   const readTips = readRefTips(source, HEADS, TAGS).catch((error) => {
-    if (!(error instanceof GitFailure && error.stderr.includes('missing object'))) throw error;
+    // The message does not tell the cause, since git 2.56 crashes here. Any other failure recurs in the second run.
+    if (!(error instanceof GitFailure)) throw error;
     hasBrokenRefs = true;
     return readIntactRefTips(source, HEADS, TAGS);
   });

@@ -64,7 +64,8 @@ scenario('a clone from a static server has the branches and tags, and never anyt
 
   // A rebuild in the background keeps what an option has turned off.
   await buildSite(work, 'site', '--no-clone', '--archives', '0');
-  await hub.git('config', 'relay.siteDir', '~/site');
+  machine.write('own.css', 'h1 { color: teal }');
+  await hub.sh('git config relay.siteDir "~/site" && git config relay.siteStyle own.css');
   await work.git('push', '--quiet', 'hub', 'main:later');
   await waitForSiteBuilds(world, site, machine.at('.local/state/gitrelay/sites'));
   expect([site.has('project/branches/later'), filesWith(site, 'project.git'), filesWith(site, 'v1.tar.gz')]).toEqual([
@@ -72,6 +73,7 @@ scenario('a clone from a static server has the branches and tags, and never anyt
     [],
     [],
   ]);
+  expect(site.read('style.css')).toContain('color: teal');
 
   expect((await buildSite(work)).has('project.git/HEAD')).toBe(true);
   await machine.git('site', 'rm', 'project');

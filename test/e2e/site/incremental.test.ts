@@ -235,6 +235,9 @@ scenario('bad input gets a clear error, and nothing is written', async (world) =
     'build a/same --out file': [1, 'a file is in the way'],
     'build a/same --out site --url example.org': [2, "'--url' takes an http or https URL"],
     'build a/same --out site --url https://me:secret@example.org/': [2, "not 'https://***@example.org/'"],
+    'build a/same --out site --archives many': [2, "'--archives' takes a whole number"],
+    'build a/same --out site --style file': [1, 'its name must end in .css'],
+    'build a/same --out site --logo gone.png': [1, 'there is no such file'],
     'serve a/same --listen nowhere': [2, 'takes an address and a port'],
     'rm same --out site': [1, 'there is no site'],
   };

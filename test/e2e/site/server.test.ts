@@ -13,6 +13,7 @@ const waitForSite = (world, server) => waitForSiteBuilds(world, server.at('publi
 scenario('a push, a request and a review reach the pages and the right feeds, served over HTTP', async (world) => {
   const server = new PatchServer(world);
   server.write('server.ini', '[site]\nhttp = 127.0.0.1:0\ntitle = Our patches\n');
+  server.write('style.css', 'h1 { color: teal }');
   await server.start();
   const [, url] = /the site is at (\S+),/.exec(server.log);
   const site = server.at('public');
@@ -35,6 +36,7 @@ scenario('a push, a request and a review reach the pages and the right feeds, se
   await bob.ok('comment 1', 'See #1, says Bob <bob@hidden.example>');
   await waitForSite(world, server);
   await crawl(site, url);
+  expect(site.read('style.css')).toMatch(/color: teal }$/);
   expect(filesWith(site, 'hidden.example')).toEqual(['noice/requests/1/s1.mbox']);
   expect(site.read('noice/requests/1/index.html')).toMatch(
     /See <a href="[^"]*requests\/1\/index.html">#1<\/a>, says Bob</,
