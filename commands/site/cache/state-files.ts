@@ -29,6 +29,9 @@ export const RequestRow = v.object({
   revision: v.number(),
   reviews: v.number(),
   comments: v.number(),
+  isDraft: v.optional(v.boolean(), false),
+  /** Phrases about its verdicts and checks. */
+  reviewSummary: v.optional(v.array(v.string()), []),
 });
 export type RequestRow = v.InferOutput<typeof RequestRow>;
 

@@ -12,6 +12,7 @@ import { requestFolder } from '../../../../shared/site/page-folders.ts';
 import type { RequestRow } from '../../cache/state-files.ts';
 import { hideMailAddresses } from '../../mail-addresses.ts';
 import { requestLabel } from '../../paths.ts';
+import { summarizeReview } from '../../render/requests/verdicts.ts';
 import type { PublishedRefs } from '../history.ts';
 import type { RepositoryProfile } from '../profile.ts';
 import type { SiteSource } from '../sources.ts';
@@ -66,7 +67,7 @@ export async function loadRequestList(
     const summary = entry.summary;
     if (!summary) continue;
     const title = hideMailAddresses(summary.title);
-    const { created, updated, revision, reviews, comments } = summary;
+    const { created, updated, revision, reviews, comments, review = {} } = summary;
     const name = requestNameOf(entry);
     const hasLanded = landings?.landed.has(entry) ?? false;
     const status = hasLanded ? 'accepted' : summary.status;
@@ -75,7 +76,19 @@ export async function loadRequestList(
     requests.push({
       entry,
       authorId: summary.author.id,
-      row: { name, title, status, author, created, updated, revision, reviews, comments },
+      row: {
+        name,
+        title,
+        status,
+        author,
+        created,
+        updated,
+        revision,
+        reviews,
+        comments,
+        isDraft: review.draft === true,
+        reviewSummary: summarizeReview(review),
+      },
       label: requestLabel(name),
       folder: requestFolder(name),
       hasLanded,

@@ -1,4 +1,5 @@
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
+import { withoutHeadline } from '../../../../shared/requests/events/comment-kinds.ts';
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
 import { hideMailAddresses } from '../../mail-addresses.ts';
@@ -41,7 +42,9 @@ export async function loadTimeline(
     const textCommit = textCommitOf(request, event);
     let text: CommentText | undefined;
     if (textCommit) {
-      const fullText = await loadEventText(repository, textCommit);
+      const storedText = await loadEventText(repository, textCommit);
+      const fullText =
+        event.kind === 'comment' && textCommit === event.commit ? withoutHeadline(event, storedText) : storedText;
       // The copy lets go of the full text, which a slice of it would keep in memory.
       const markdown = fullText.trim() === '' ? '' : structuredClone(truncateWithEllipsis(fullText, maxLength));
       text = { markdown, isTruncated: fullText.length > maxLength, isEdited: textCommit !== event.commit };

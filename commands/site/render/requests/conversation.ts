@@ -22,6 +22,7 @@ import {
 } from './elements.ts';
 import { describeEvent, eventAnchor, revisionNumberOf } from './events.ts';
 import { renderRemarkList, renderRemarkSection } from './remarks.ts';
+import { renderVerdictsAndChecks } from './verdicts.ts';
 
 /** The main page of a request. */
 export interface ConversationData {
@@ -42,7 +43,7 @@ export async function renderConversationPage(page: ConversationData, context: Re
   const currentRevision = request.revisions.length;
   const author = html`<a href="${link(personPath(hashPersonId(request.author.id)))}">${renderPerson(request.author)}</a>`;
   const metadata = renderMetadata(
-    html`${renderStatusBadge(page.status)} by ${author}`,
+    html`${renderStatusBadge(page.status, request.draft)} by ${author}`,
     html`for <code>${request.target}</code>`,
     html`opened ${renderDateTime(request.created)}`,
   );
@@ -58,6 +59,7 @@ export async function renderConversationPage(page: ConversationData, context: Re
     body: html`${renderRequestTitle(header)}${metadata}${renderRequestViews(header, `${folder}index.html`, currentRevision, link)}
       ${page.hasLanded && renderNotice(html`Its patches are on <code>${request.target}</code>.`)}
       ${renderWarnings(storedWarningsOf(request.revisions.at(-1)))}
+      ${renderVerdictsAndChecks(request)}
       ${openRemarks}
       <ol class="timeline">${items}</ol>
       ${currentRevision > 0 && renderCommands(page, context)}`,
@@ -80,7 +82,9 @@ async function renderTimelineItem(
     : renderEventPatches(page, event, context.link);
   const anchor = eventAnchor(event);
   const mergeLink = mergedAt && html` at ${renderCommitLink(mergedAt, context)}`;
-  const summary = html`<span>${renderPerson(event.by)} ${describeEvent(page.request, event)}${mergeLink} </span>
+  const checkUrl = event.kind === 'comment' && event.check?.url;
+  const checkLink = checkUrl && html` (<a href="${checkUrl}" rel="nofollow">details</a>)`;
+  const summary = html`<span>${renderPerson(event.by)} ${describeEvent(page.request, event)}${mergeLink}${checkLink} </span>
     <a class="when" href="#${anchor}">${text?.isEdited && 'edited · '}${renderDateTime(event.time)}</a>`;
   const className = event.kind === 'status' ? event.status : event.kind;
   const body = content

@@ -23,7 +23,9 @@ export interface RequestHeader {
 /** Marks a patch that a reviewer sent. */
 export const REVIEW_BADGE = html`<span class="badge review">review</span>`;
 
-export function renderStatusBadge(status: RequestStatus): Html {
+/** An open request that is a draft is shown as that. */
+export function renderStatusBadge(status: RequestStatus, isDraft = false): Html {
+  if (status === 'open' && isDraft) return html`<span class="badge">draft</span>`;
   return html`<span class="badge ${status}">${status}</span>`;
 }
 

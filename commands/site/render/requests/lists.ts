@@ -82,17 +82,20 @@ export function renderPersonPage(
 
 /** `origin` chooses whether a row names the request's author or its repository. */
 function renderRequestRows(rows: readonly RequestRow[], link: LinkTo, origin: 'author' | 'repository'): Html {
-  const items = rows.map(({ name, title, status, author, updated, revision, reviews, comments }) => {
-    const identity = origin === 'repository' ? [name] : [`#${requestLabel(name)}`, truncateWithEllipsis(author, 100)];
-    const metadata = renderMetadata(
-      ...identity,
-      renderDate(updated),
-      revision > 1 && `revision ${revision}`,
-      reviews > 0 && formatQuantity(reviews, 'review'),
-      comments > 0 && formatQuantity(comments, 'comment'),
-    );
-    return html`<li><div><a href="${link(`${requestFolder(name)}index.html`)}">${truncateWithEllipsis(title, 200)}</a>
-      ${metadata}</div>${renderStatusBadge(status)}</li>\n`;
-  });
+  const items = rows.map(
+    ({ name, title, status, author, updated, revision, reviews, comments, isDraft, reviewSummary }) => {
+      const identity = origin === 'repository' ? [name] : [`#${requestLabel(name)}`, truncateWithEllipsis(author, 100)];
+      const metadata = renderMetadata(
+        ...identity,
+        renderDate(updated),
+        revision > 1 && `revision ${revision}`,
+        reviews > 0 && formatQuantity(reviews, 'review'),
+        comments > 0 && formatQuantity(comments, 'comment'),
+        ...reviewSummary,
+      );
+      return html`<li><div><a href="${link(`${requestFolder(name)}index.html`)}">${truncateWithEllipsis(title, 200)}</a>
+      ${metadata}</div>${renderStatusBadge(status, isDraft)}</li>\n`;
+    },
+  );
   return html`<ul class="rows">${items}</ul>`;
 }
