@@ -5,7 +5,7 @@ import type { RequestIndex } from '../../../shared/requests/index/request-index.
 import type { CostListener } from '../series/limits/size-guard.ts';
 import type { CallName } from './calls.ts';
 import type { EventCommand } from './events/event-queue.ts';
-import type { Actor } from './permissions.ts';
+import type { Actor, ListedRepository } from './permissions.ts';
 import type { MergeRules } from './rules.ts';
 
 /** The largest input that operations accept, in bytes, except for `patches`. */
@@ -20,8 +20,11 @@ export interface SizeLimits {
 
 /** The repositories that store requests: one local hub, or all the hubs of a server. */
 export interface RequestRepositories {
-  /** Returns the up-to-date request index of every repository, or only of the named one. */
-  loadIndexes(name?: string): Promise<RequestIndex[]>;
+  /**
+   * Returns the up-to-date request index of every repository, or only of the named one. One that fails `isVisible` is
+   * not opened, so not even an error tells of it.
+   */
+  loadIndexes(name?: string, isVisible?: (repository: ListedRepository) => boolean): Promise<RequestIndex[]>;
 }
 
 /**

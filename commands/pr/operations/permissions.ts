@@ -8,10 +8,20 @@ export interface Actor {
   readonly maintains: readonly string[];
   /** The names of the repositories in which the person is a checker. */
   readonly checks?: readonly string[] | undefined;
+  /** The names of the repositories that the person may read even if they are private. */
+  readonly reads?: readonly string[] | undefined;
+  /** The names of the person's personal repositories. */
+  readonly owns?: readonly string[] | undefined;
+}
+
+/** What is known of a repository before it is opened. */
+export interface ListedRepository {
+  readonly name: string;
+  readonly isPrivate: boolean;
 }
 
 /** The roles from lowest to highest. Each may do all that the earlier ones may. `allowed` is granted by `pr allow`. */
-const ROLES = ['anyone', 'allowed', 'author', 'maintainer', 'admin'] as const;
+const ROLES = ['anyone', 'allowed', 'author', 'maintainer', 'owner', 'admin'] as const;
 /** What an actor is in relation to a repository or a request. */
 export type Role = (typeof ROLES)[number];
 
@@ -33,9 +43,9 @@ const MIN_ROLE = {
   /** To import mails under the names of their senders. */
   vouch: 'maintainer',
   remove: 'admin',
-  /** To change a repository's rules and checkers. */
-  configure: 'admin',
-  /** To create and remove repositories, and to change roles and bans. */
+  /** To change a repository's settings and the roles in it, and to remove it. */
+  configure: 'owner',
+  /** To create any repository, and to change admins and bans. */
   manage: 'admin',
 } as const satisfies Record<string, Role>;
 /** An action that needs a role. */
@@ -45,16 +55,18 @@ const ROLE_PHRASES: Record<(typeof MIN_ROLE)[RestrictedAction], string> = {
   allowed: 'its author, whoever they allow, or a maintainer',
   author: 'its author or a maintainer',
   maintainer: 'a maintainer',
+  owner: 'an admin',
   admin: 'an admin',
 };
 
 /** Returns the actor's highest role. Roles in a repository or in a request count only if that is given. */
 export function roleOf(
-  { person, isAdmin: admin, maintains }: Actor,
+  { person, isAdmin: admin, maintains, owns }: Actor,
   repository?: string,
   request?: { readonly author: Person; readonly allowed: readonly Person[] },
 ): Role {
   if (admin) return 'admin';
+  if (repository !== undefined && owns?.includes(repository)) return 'owner';
   if (repository !== undefined && maintains.includes(repository)) return 'maintainer';
   if (request?.author.id === person.id) return 'author';
   return request?.allowed.some(({ id }) => id === person.id) ? 'allowed' : 'anyone';
@@ -77,6 +89,12 @@ export function actorMay(
 ): boolean {
   if (action === 'check' && repository !== undefined && actor.checks?.includes(repository)) return true;
   return roleAllows(roleOf(actor, repository, request), action);
+}
+
+/** Decides whether a repository exists for an actor. A private one does only for admins and those with a role in it. */
+export function actorMaySee(actor: Actor, { name, isPrivate }: ListedRepository): boolean {
+  if (!isPrivate || actor.isAdmin) return true;
+  return [actor.owns, actor.maintains, actor.checks, actor.reads].some((names) => names?.includes(name));
 }
 
 /** Returns the phrase for those who may take an action, to complete the message "only ... may". */

@@ -1,6 +1,8 @@
+import { posix } from 'node:path';
 import { registeredNamesOf } from '../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../operations/context.ts';
 import { readRules } from '../operations/rules.ts';
+import { repositoriesFor } from '../operations/store/repositories.ts';
 import { actorFor, findPerson, listKnownPeople } from './auth/people.ts';
 import type { PeopleRecords } from './auth/people-store.ts';
 import type { ServerState } from './server-state.ts';
@@ -19,8 +21,10 @@ export function serverOperationContext(
   >,
 ): OperationContext {
   const { people, repositories } = server;
+  const { actor, ident } = actorFor(records, key);
   return {
-    ...actorFor(records, key),
+    actor,
+    ident,
     ...connection,
     repositories,
     limits: server.settings.limits,
@@ -37,9 +41,13 @@ export function serverOperationContext(
     retiredNumber: async () => (await people.read()).retiredNumber,
     async findPerson(text) {
       const current = await people.read();
-      return findPerson(current, listKnownPeople(current, await repositories.loadIndexes()), text);
+      return findPerson(current, listKnownPeople(current, await repositoriesFor({ actor, repositories })), text);
     },
     registeredNames: async () => registeredNamesOf(await people.read()),
-    urlOf: (requestName) => server.site.requestPageUrl(requestName) ?? `ssh://${server.address}/${requestName}`,
+    urlOf(requestName) {
+      const pageUrl = server.site.requestPageUrl(requestName);
+      const hasPage = pageUrl !== undefined && !repositories.isPrivate(posix.dirname(requestName));
+      return hasPage ? pageUrl : `ssh://${server.address}/${requestName}`;
+    },
   };
 }

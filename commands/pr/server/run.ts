@@ -102,6 +102,8 @@ function waitForStopSignal(): Promise<string> {
 
 /** Builds the indexes before the first client has to wait for them, and sends peers what they have missed. */
 async function prepareRepositories({ repositories, tasks }: ServerState): Promise<void> {
+  for (const name of repositories.listDuplicates())
+    printWarning(`repos/${name}.git is on the site but is not served, since private/ has that name too`, 'rename one');
   for (const requestIndex of await repositories.loadIndexes()) {
     const { hub } = requestIndex;
     await requestIndex.save();

@@ -90,18 +90,19 @@ export async function openServerState(
 }
 
 /**
- * Throws if `repos/` overlaps with the folder of the owner's private hubs. Anybody may read what a server has, and
+ * Throws if a served folder overlaps with that of the owner's private hubs. Other people read what a server has, and
  * those hubs hold backups of work that was never published.
  */
-async function refusePrivateHubs(dir: string): Promise<void> {
+export async function refusePrivateHubs(dir: string): Promise<void> {
   const realFolder = (path: string): string => (unlessMissing(() => realpathSync(path)) ?? path) + sep;
-  const served = realFolder(join(dir, 'repos'));
   const privateHubs = realFolder(getSetting(await readConfig('nowhere'), 'hubDir'));
-  if (served.startsWith(privateHubs) || privateHubs.startsWith(served))
-    throw new Failure(
-      `'${served}' is where your private hubs are, or overlaps with it (relay.hubDir)`,
-      "give another '--dir'",
-    );
+  for (const served of ['repos', 'private'].map((name) => realFolder(join(dir, name)))) {
+    if (served.startsWith(privateHubs) || privateHubs.startsWith(served))
+      throw new Failure(
+        `'${served}' is where your private hubs are, or overlaps with it (relay.hubDir)`,
+        "give another '--dir'",
+      );
+  }
 }
 
 /**

@@ -22,6 +22,8 @@ export interface ServerSettings {
   readonly site: ServerSiteSettings;
   /** The shell command that gets each event, and its time limit in milliseconds. */
   readonly hooks: { readonly event: string | undefined; readonly timeout: number };
+  /** How many repositories a registered person may create, and how many bytes those may take together. */
+  readonly personal: { readonly repositories: number; readonly size: number };
   /** Warnings about values of which a part was read as a comment. */
   readonly warnings: readonly string[];
 }
@@ -52,6 +54,7 @@ type SettingParser<T> = (text: string) => T | undefined;
 
 const VERSION = 1;
 const DEFAULT_LISTEN = '127.0.0.1:2222';
+const DEFAULT_PERSONAL_SIZE = '1 GiB';
 const HOST_WITH_OPTIONAL_PORT = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
 
 const TIME: LimitType = { expected: 'a time such as 30s or 5m, at most 1d', max: '1d', parse: parseDuration };
@@ -107,8 +110,13 @@ export function parseSettings(text: string, path: string): ServerSettings {
     event: reader.readOptional('hooks.event', 'a shell command', (value) => value),
     timeout: reader.read('hooks.timeout', DEFAULT_EVENT_TIMEOUT, TIME_LIMIT_DESCRIPTION, parseTimeLimit),
   };
+  const quota = sizeUpTo('1024 GiB');
+  const personal = {
+    repositories: reader.read('personal.repositories', '0', 'a whole number', parseWholeNumber),
+    size: reader.read('personal.size', DEFAULT_PERSONAL_SIZE, quota.expected, (value) => parseLimit(quota, value)),
+  };
   reader.refuseUnreadKeys();
-  return { listen, address, limits, site, hooks, warnings: reader.warnings };
+  return { listen, address, limits, site, hooks, personal, warnings: reader.warnings };
 }
 
 /** Reads the values of `server.ini` one by one, and keeps track of those that have not been read. */
@@ -205,6 +213,9 @@ function formatDefaultFile(): string {
     '; where to serve it, such as 0.0.0.0:8080; by default that is left to a web server of yours\n; http =\n',
     '; the URL at which visitors find it; by default where it is served\n; url =\n',
     '; its name, at the top of every page\n; title = Repositories\n',
+    '[personal]',
+    '; how many repositories each registered person may create, as <their name>/<repository>\n; repositories = 0\n',
+    `; how much space they may take together\n; size = ${DEFAULT_PERSONAL_SIZE}\n`,
     '[hooks]',
     '; a shell command that gets each event of a request as JSON on stdin\n; event =\n',
     `; how long it may take for one event\n; timeout = ${DEFAULT_EVENT_TIMEOUT}\n`,

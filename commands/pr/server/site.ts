@@ -1,4 +1,4 @@
-import { mkdirSync, realpathSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../../shared/errors/failure.ts';
@@ -47,6 +47,11 @@ export class ServerSite {
   /** Returns the URL of the page of a request such as `noice/7`, or undefined if the site is off or has no URL. */
   requestPageUrl(request: string): string | undefined {
     return this.#settings.build && this.url ? this.url + requestFolder(request) : undefined;
+  }
+
+  /** Checks whether `public/` is left over from a time when the site was built. */
+  isStale(): boolean {
+    return !this.#settings.build && existsSync(join(this.#dir, 'public'));
   }
 
   /** Starts the web server, if `--http` or the settings ask for one. */

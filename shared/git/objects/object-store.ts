@@ -65,3 +65,12 @@ export async function runAutoGc(repository: Repository): Promise<void> {
 export async function objectFormatOf(repository: Repository): Promise<string> {
   return (await git(repository, ['rev-parse', '--show-object-format'])).stdout.trim();
 }
+
+/** Returns the disk space that a repository's objects take, in bytes. */
+export async function measureObjects(repository: Repository): Promise<number> {
+  const { stdout: counts } = await git(repository, ['count-objects', '-v']);
+  return [...counts.matchAll(/^size(?:-pack|-garbage)?: (\d+)$/gm)].reduce(
+    (sum, [, kib]) => sum + 1024 * Number(kib),
+    0,
+  );
+}

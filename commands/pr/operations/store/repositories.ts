@@ -5,25 +5,32 @@ import { HEADS } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { createPersonNamer, type PersonNamer } from '../../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../context.ts';
+import { actorMaySee } from '../permissions.ts';
 
-// Whatever an actor reads or changes is opened through this file, so a rule on who may see a repository belongs here.
+// Whatever an actor reads or changes is opened through this file, which hides what `actorMaySee` refuses.
+
+type Viewer = Pick<OperationContext, 'actor' | 'repositories'>;
 
 /** Returns the request index of every repository that the actor may see. With a name, returns that one or throws. */
-export async function repositoriesFor(context: OperationContext, name?: string): Promise<RequestIndex[]> {
-  return name === undefined ? context.repositories.loadIndexes() : [await requireRepository(context, name)];
+export async function repositoriesFor(context: Viewer, name?: string): Promise<RequestIndex[]> {
+  return name === undefined ? loadVisible(context) : [await requireRepository(context, name)];
 }
 
 /** Returns the request index of the named repository, or undefined if the actor sees no such repository. */
-export async function findRepository(context: OperationContext, name: string): Promise<RequestIndex | undefined> {
-  const [requestIndex] = await context.repositories.loadIndexes(name);
+export async function findRepository(context: Viewer, name: string): Promise<RequestIndex | undefined> {
+  const [requestIndex] = await loadVisible(context, name);
   return requestIndex;
 }
 
 /** Returns the request index of the named repository. Throws if the actor sees no such repository. */
-export async function requireRepository(context: OperationContext, name: string): Promise<RequestIndex> {
+export async function requireRepository(context: Viewer, name: string): Promise<RequestIndex> {
   const requestIndex = await findRepository(context, name);
   if (!requestIndex) throw noRepositoryFailure(name);
   return requestIndex;
+}
+
+function loadVisible({ actor, repositories }: Viewer, name?: string): Promise<RequestIndex[]> {
+  return repositories.loadIndexes(name, (repository) => actorMaySee(actor, repository));
 }
 
 /** Builds the error for a repository that does not exist. */

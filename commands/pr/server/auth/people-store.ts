@@ -8,12 +8,22 @@ import { log } from '../log.ts';
 /** Matches a key's whole fingerprint, which is a person's id on a server. */
 export const FINGERPRINT_PATTERN = /^SHA256:[A-Za-z0-9+/]{43}$/;
 
+const Fingerprint = v.pipe(v.string(), v.regex(FINGERPRINT_PATTERN, "it is not a key's fingerprint"));
+
 const USER_FIELDS = {
   name: v.optional(v.string()),
   admin: v.optional(v.boolean(), false),
   maintains: v.optional(v.array(v.string()), () => []),
   checks: v.optional(v.array(v.string())),
+  reads: v.optional(v.array(v.string())),
+  owns: v.optional(v.array(v.string())),
+  /** The paths in the server's directory of the person's removed repositories, which count towards their quota. */
+  removed: v.optional(v.array(v.string())),
   banned: v.optional(v.boolean(), false),
+  /** Set if the key whose fingerprint is the person's id may no longer log in. */
+  firstKeyRemoved: v.optional(v.boolean()),
+  /** The key that the person has asked to add, and the time until which that key can confirm it. */
+  pendingKey: v.optional(v.object({ key: Fingerprint, until: v.number() })),
 };
 
 /**
@@ -31,19 +41,27 @@ const UserRecord = v.pipe(
   v.looseObject(USER_FIELDS),
 );
 
-/** The name, the roles and the ban of one key. `maintains` and `checks` list repositories. */
+/** The name, the roles and the ban of one person. */
 export type UserRecord = v.InferOutput<typeof UserRecord>;
+
+/** The fields of a `UserRecord` that list the repositories in which the person has a role. */
+export const REPOSITORY_ROLES = ['owns', 'maintains', 'checks', 'reads'] as const;
+
+/** What a person with each of those roles is called. */
+export const ROLE_NAMES = { owns: 'owner', maintains: 'maintainer', checks: 'checker', reads: 'reader' } as const;
 
 const PeopleRecords = v.looseObject({
   users: v.pipe(
     v.custom((users) => !Array.isArray(users), 'it is a list, not an object'),
-    v.record(v.pipe(v.string(), v.regex(FINGERPRINT_PATTERN, "it is not a key's fingerprint")), UserRecord),
+    v.record(Fingerprint, UserRecord),
   ),
+  addedKeys: v.optional(v.record(Fingerprint, Fingerprint)),
   retiredNumber: v.number(),
 });
 
 /**
- * The contents of `store.json`. `users` is keyed by fingerprint. `retiredNumber` is the highest number of a request in
+ * The contents of `store.json`. `users` is keyed by a person's id, which is the fingerprint of their first key, and
+ * `addedKeys` gives that id for each of their other keys. `retiredNumber` is the highest number of a request in
  * a removed repository, so that those numbers are not given out again.
  */
 export type PeopleRecords = v.InferOutput<typeof PeopleRecords>;

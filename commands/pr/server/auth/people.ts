@@ -3,15 +3,36 @@ import type { Person } from '../../../../shared/requests/events/event-format.ts'
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { parseFingerprintPrefix } from '../../../../shared/requests/person-names.ts';
 import type { OperationContext } from '../../operations/context.ts';
-import { FINGERPRINT_PATTERN, type PeopleRecords, type UserRecord } from './people-store.ts';
+import { FINGERPRINT_PATTERN, type PeopleRecords, REPOSITORY_ROLES, type UserRecord } from './people-store.ts';
 
 /** The length to which a fingerprint is shortened. It is long enough that nobody can generate a matching key. */
 const SHORT_FINGERPRINT_LENGTH = 'SHA256:'.length + 14;
 
-/** Returns the record of a key, after adding an empty one to `records` if the key has none. */
+/** Returns the id of the person who has this key. Events and roles are stored under that id, whichever key is used. */
+export function personIdOf(records: PeopleRecords, key: string): string {
+  return records.addedKeys?.[key] ?? key;
+}
+
+/** Returns the record of the person with this key, after adding an empty one to `records` if they have none. */
 export function ensureUser(records: PeopleRecords, key: string): UserRecord {
-  records.users[key] ??= { admin: false, maintains: [], banned: false };
-  return records.users[key];
+  const id = personIdOf(records, key);
+  records.users[id] ??= { admin: false, maintains: [], banned: false };
+  return records.users[id];
+}
+
+/** Takes every role in a repository away from everybody. */
+export function dropRolesIn(records: PeopleRecords, repository: string): void {
+  for (const user of Object.values(records.users)) {
+    for (const role of REPOSITORY_ROLES) {
+      const names = user[role];
+      if (names) user[role] = names.filter((name) => name !== repository);
+    }
+  }
+}
+
+/** Returns the id of the person who owns a repository, or undefined if it is not a personal one. */
+export function ownerOf(records: PeopleRecords, repository: string): string | undefined {
+  return Object.entries(records.users).find(([, { owns }]) => owns?.includes(repository))?.[0];
 }
 
 /** Makes a key an admin, and lifts its ban. */
@@ -28,15 +49,16 @@ export function hasAdmin(records: PeopleRecords): boolean {
 
 /** Returns the person with this key. A key without a registered name is named by its short fingerprint. */
 export function personOf(records: PeopleRecords, key: string): Person {
-  return { id: key, name: records.users[key]?.name ?? key.slice(0, SHORT_FINGERPRINT_LENGTH) };
+  const id = personIdOf(records, key);
+  return { id, name: records.users[id]?.name ?? id.slice(0, SHORT_FINGERPRINT_LENGTH) };
 }
 
 /** Returns a key's roles, and its identity in the commits that the server makes for it. */
 export function actorFor(records: PeopleRecords, key: string): Pick<OperationContext, 'actor' | 'ident'> {
-  const { admin, maintains, checks, name } = ensureUser(records, key);
+  const { admin, maintains, checks, reads, owns, name } = ensureUser(records, key);
   const person = personOf(records, key);
   return {
-    actor: { person, isAdmin: admin, maintains, checks },
+    actor: { person, isAdmin: admin, maintains, checks, reads, owns },
     ident: { name: person.name, email: `${name ?? 'anonymous'}@users.invalid` },
   };
 }
@@ -83,6 +105,7 @@ export function checkNewName(known: readonly Person[], key: string, name: string
     throw new Failure(`the name '${name}' is taken`);
 }
 
-function isSameName(a: string, b: string): boolean {
+/** Compares two names of people, in which case does not matter. */
+export function isSameName(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
 }

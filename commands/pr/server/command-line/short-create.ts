@@ -1,6 +1,7 @@
 import { type Group, isGroup, resolveCommand } from '../../../../shared/cli/command.ts';
 import { parseArguments } from '../../../../shared/cli/parse.ts';
 import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
+import { actorMaySee } from '../../operations/permissions.ts';
 import { isReservedName } from '../repository-name.ts';
 import { type ClientCommand, formatMessages } from '../ssh/client-command.ts';
 
@@ -16,7 +17,8 @@ export async function resolveAmbiguousCreate(
   const [first, name, ...rest] = words;
   if (first !== 'pr' || name === undefined || isReservedName(name) || clientCommand.client.hasTerminal)
     return undefined;
-  if (!clientCommand.server.repositories.has(name)) return undefined;
+  const listed = clientCommand.server.repositories.list().find((repository) => repository.name === name);
+  if (!listed || !actorMaySee(clientCommand.context.actor, listed)) return undefined;
   const { node } = resolveCommand(root, ['pr', 'create'], '');
   if (isGroup(node) || !(await parseArguments(node, [name, ...rest]).catch(() => undefined))) return undefined;
 

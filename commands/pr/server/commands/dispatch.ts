@@ -11,6 +11,7 @@ import type { ClientCommand } from '../ssh/client-command.ts';
 import { serveApi } from './api.ts';
 import { serveFetch } from './fetch.ts';
 import { formatServerHelp } from './help.ts';
+import { keyCommands } from './keys.ts';
 import { logsCommand } from './logs.ts';
 import { servePush } from './push.ts';
 import { repoCommands } from './repo.ts';
@@ -26,6 +27,7 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
     repoCommands(clientCommand),
     logsCommand(clientCommand),
     ...roleCommands(clientCommand),
+    keyCommands(clientCommand),
   ];
   const root: Group = { name: '', summary: '', commands };
   const expanded = expandShortForm(typed);

@@ -1,5 +1,6 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
 import { jsonOption } from '../../../../shared/cli/common-options.ts';
+import { UsageError } from '../../../../shared/errors/failure.ts';
 import { displayNameOf } from '../../../../shared/requests/person-names.ts';
 import { parseRequestName } from '../../../../shared/requests/request-name.ts';
 import { formatTable } from '../../../../shared/terminal/table.ts';
@@ -15,12 +16,17 @@ export function logsCommand(clientCommand: ClientCommand): Command {
   return command({
     name: 'logs',
     summary: 'list the recent events of requests, newest first',
-    options: { limit: { value: 'n', summary: 'how many events; 50 by default' }, json: jsonOption },
+    options: {
+      repo: { value: 'repository', summary: 'list only the events of this repository' },
+      limit: { value: 'n', summary: 'how many events; 50 by default' },
+      json: jsonOption,
+    },
     operands: {
       about: { label: 'repository-or-request', summary: 'list only the events of this repository or request' },
     },
-    async run({ about, limit, json }) {
-      const scope = parseScope(about);
+    async run({ about, repo, limit, json }) {
+      if (about !== undefined && repo !== undefined) throw new UsageError("give either an operand or '--repo'");
+      const scope = repo === undefined ? parseScope(about) : { repository: parseRepositoryName(repo) };
       const maxEvents = parsePositiveNumber('limit', limit) ?? DEFAULT_PAGE_SIZE;
       const events = await listRecentEvents(clientCommand.context, scope, maxEvents);
       await writeResult(clientCommand.output, events, json, () => ({

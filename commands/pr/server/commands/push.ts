@@ -6,7 +6,7 @@ import { answerProcReceive } from '../../../../shared/git/protocol/proc-receive.
 import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
 import { usesOnlySentOrVisibleObjects } from '../../../../shared/git/temp-repo/ref-view-repository.ts';
-import { FOR_PREFIX } from '../../../../shared/hub/refnames.ts';
+import { FOR_PREFIX, REQUESTS } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
 import { actorMay } from '../../operations/permissions.ts';
 import { type PushReceiver, receivePush, receiveRef } from '../../operations/push/receive-push.ts';
@@ -16,6 +16,7 @@ import { formatSizeLimit } from '../../series/limits/cost-meter.ts';
 import { checkPushInput } from '../limits/push-input.ts';
 import type { ReleaseSlot } from '../limits/slots.ts';
 import { log } from '../log.ts';
+import { quotaFailure, requireFreeSpace } from '../personal/quota.ts';
 import { parseGitServiceArguments } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { hintsForClient, messageForClient } from '../ssh/client-errors.ts';
@@ -47,10 +48,14 @@ export async function servePush(clientCommand: ClientCommand, args: readonly str
     throw new Failure(
       `you may not push to '${name}': there is no such repository, and only an admin may create one`,
       "'repo ls' lists a server's repositories",
+      ...(clientCommand.server.settings.personal.repositories > 0
+        ? ["'repo create <your name>/<repository>' creates a personal one"]
+        : []),
     );
   if (!requestIndex) return serveFirstPush(clientCommand, name);
   const { hub } = requestIndex;
   if (actorMay(actor, 'push', name)) {
+    await clientCommand.checkRateLimit(name);
     const isEmpty = (await requestIndex.branches()).size === 0 && (await isUnusedHub(hub));
     return isEmpty ? serveFirstPush(clientCommand, name) : receiveInHub(clientCommand, requestIndex);
   }
@@ -80,7 +85,8 @@ async function serveFirstPush(clientCommand: ClientCommand, name: string): Promi
   const { server, context, client } = clientCommand;
   const firstPush = await startFirstPush(client);
   if (!firstPush) return Exit.done;
-  if (context.actor.isAdmin) await server.repositories.create(name, firstPush.objectFormat, undefined);
+  if (context.actor.isAdmin)
+    await server.repositories.create({ name, isPrivate: false }, firstPush.objectFormat, undefined);
   await context.withWriteLock(async () =>
     adoptObjectFormat((await requireRepository(context, name)).hub, firstPush.objectFormat),
   );
@@ -113,9 +119,11 @@ async function runReceivePack(
 ): Promise<number> {
   const { server, client } = clientCommand;
   const { pack, unpacked } = server.settings.limits;
+  const owner = clientCommand.limitingOwnerOf(requestIndex.hub.name);
   const options = {
-    shown: [...VISIBLE_PREFIXES, FOR_PREFIX],
-    maxPackBytes: pack,
+    // Pushed events could take any request number and any person's name, for the whole server.
+    shown: [...VISIBLE_PREFIXES.filter((prefix) => !owner || prefix !== REQUESTS), FOR_PREFIX],
+    maxPackBytes: owner ? Math.min(pack, await requireFreeSpace(server, owner)) : pack,
     isFront: source.gitDir !== requestIndex.hub.gitDir,
     hookWrappers,
   };
@@ -127,7 +135,7 @@ async function runReceivePack(
     checkCommit,
     servesPulls: true,
     sendLine: (line) => messages.write(`${line}\n`),
-    hintsFor: (error) => hintsForClient(error, clientCommand.context.actor.person),
+    hintsFor: (error) => hintsForClient(error, { ...clientCommand.context.actor.person, id: client.key }),
     messageFor(error) {
       if (loggedErrors.size < MAX_LOGGED_ERRORS)
         loggedErrors.add(JSON.stringify(messageOf(error).slice(0, MAX_LOGGED_ERROR_LENGTH)));
@@ -168,6 +176,7 @@ async function runReceivePack(
   try {
     const { code, tail } = await pipeToChild(clientCommand, firstPush ? withoutAdvertisement(child) : child, input);
     if (!`${tail}${child.stderrTail()}`.includes('pack exceeds maximum allowed size')) return code;
+    if (options.maxPackBytes < pack) throw quotaFailure(server);
     throw new Failure(
       `the pack is larger than ${formatSizeLimit(pack)} (limits.pack)`,
       options.isFront ? 'fetch first, so that git sends your own commits alone' : 'push the history in several steps',

@@ -1,11 +1,15 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
 import { jsonOption } from '../../../../shared/cli/common-options.ts';
 import { UsageError } from '../../../../shared/errors/failure.ts';
-import { setConfig } from '../../../../shared/git/config/config.ts';
+import { parseBoolean, setConfig } from '../../../../shared/git/config/config.ts';
+import { kindOf } from '../../../../shared/peers/kind-of.ts';
 import { formatTable } from '../../../../shared/terminal/table.ts';
+import { actorMay } from '../../operations/permissions.ts';
 import { parseApprovalCount, parseCheckName, RULE_KEYS } from '../../operations/rules.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
+import { personOf } from '../auth/people.ts';
+import { type PeopleRecords, REPOSITORY_ROLES, ROLE_NAMES } from '../auth/people-store.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
@@ -16,58 +20,93 @@ export function repoSettingCommands(clientCommand: ClientCommand): Command[] {
   const { context } = clientCommand;
   const show = command({
     name: 'show',
-    summary: "show a repository's rules for merging",
+    summary: "show a repository's settings",
     options: { json: jsonOption },
     operands: { repository: repositoryOperand },
     run: (values) => printSettings(clientCommand, parseRepositoryName(values.repository), values.json),
   });
   const set = command({
     name: 'set',
-    summary: 'set what a request needs before it is merged',
+    summary: "set a repository's rules for merging, or make it private",
     details: [
       "'approvals <n>' requires that many approvals by maintainers, and 'checks <name>...' requires those checks to pass. With either rule, a maintainer's request for changes prevents a merge too. 'approvals 0' and 'checks' without names remove the rules.",
+      "'private true' hides the repository from everybody who has no role in it, and removes its pages from the site. 'private false' publishes all of it, including its requests.",
     ],
     options: { json: jsonOption },
     operands: {
       repository: repositoryOperand,
-      setting: { required: true, summary: 'approvals or checks' },
-      value: { many: true, summary: 'the number of approvals, or the names of the checks' },
+      setting: { required: true, summary: 'approvals, checks or private' },
+      value: { many: true, summary: 'the number of approvals, the names of the checks, or true or false' },
     },
     async run(values) {
       const { hub } = await requireRepository(context, parseRepositoryName(values.repository));
-      clientCommand.requirePermission('configure', "change a repository's rules", hub.name);
-      const { key, value } = parseRule(values.setting, values.value);
-      await context.withWriteLock(() => setConfig(hub, key, value));
+      clientCommand.requirePermission('configure', "change a repository's settings", hub.name);
+      await clientCommand.checkRateLimit(hub.name);
+      const warnings = await context.withWriteLock(async () => {
+        if (values.setting === 'private') return setPrivate(clientCommand, hub.name, values.value.join(' '));
+        const { key, value } = parseRule(values.setting, values.value);
+        await setConfig((await requireRepository(context, hub.name)).hub, key, value);
+        return [];
+      });
       await context.afterChange(await requireRepository(context, hub.name));
-      await printSettings(clientCommand, hub.name, values.json);
+      await printSettings(clientCommand, hub.name, values.json, warnings);
     },
   });
   return [show, set];
+}
+
+/** Makes a repository private or public, and returns a warning for each place where it may still be seen. */
+async function setPrivate({ server, context }: ClientCommand, name: string, text: string): Promise<string[]> {
+  const isPrivate = text === '' ? undefined : parseBoolean(text);
+  if (isPrivate === undefined) throw new UsageError(`'private' takes true or false, not '${text}'`);
+  const { hub } = await requireRepository(context, name);
+  await server.repositories.setPrivate(name, isPrivate);
+  if (!isPrivate) return [];
+  const receivers = hub.peers.filter((peer) => !kindOf(peer).isPrivate && peer.direction !== 'fetch');
+  return [
+    ...receivers.map(({ alias }) => `it is still relayed to its public peer '${alias}'`),
+    ...(server.site.isStale() ? ['site.build is off, so any pages that it has stay in public/ on the server'] : []),
+  ];
 }
 
 /** Returns the config key and value for a rule. Throws if the setting or its value is not valid. */
 function parseRule(setting: string, words: readonly string[]): { key: string; value: string } {
   if (setting === 'checks') return { key: RULE_KEYS.checks, value: words.map(parseCheckName).join(' ') };
   if (setting !== 'approvals')
-    throw new UsageError(`'${setting}' is not a setting`, "there are 'approvals' and 'checks'");
+    throw new UsageError(`'${setting}' is not a setting`, "there are 'approvals', 'checks' and 'private'");
   const count = parseApprovalCount(words.join(' '));
   if (count === undefined) throw new UsageError(`'approvals' takes a number from 0 to 99, not '${words.join(' ')}'`);
   return { key: RULE_KEYS.approvals, value: String(count) };
 }
 
 async function printSettings(
-  { context, output }: ClientCommand,
+  { server, context, output }: ClientCommand,
   name: string,
   asJson: boolean | undefined,
+  earlierWarnings: readonly string[] = [],
 ): Promise<void> {
   const { approvals, checks, problem } = context.rulesOf((await requireRepository(context, name)).hub);
-  const warnings = problem ? [problem] : [];
-  await writeResult(output, { name, approvals, checks, warnings }, asJson, () => ({
+  const warnings = [...earlierWarnings, ...(problem ? [problem] : [])];
+  const isPrivate = server.repositories.isPrivate(name);
+  const members = actorMay(context.actor, 'configure', name)
+    ? listMembers(await server.people.read(), name)
+    : undefined;
+  await writeResult(output, { name, private: isPrivate, approvals, checks, members, warnings }, asJson, () => ({
     lines: formatTable([
       ['Repository:', name],
+      ['Private:', isPrivate ? 'yes' : 'no'],
       ['Required approvals:', String(approvals)],
       ['Required checks:', checks.join(' ') || 'none'],
+      ...(members ?? []).map((member) => ['Member:', `${member.name} (${member.roles.join(', ')})`]),
     ]),
     warnings,
   }));
+}
+
+/** Lists the people who have a role in a repository. */
+function listMembers(records: PeopleRecords, repository: string): { id: string; name: string; roles: string[] }[] {
+  return Object.entries(records.users).flatMap(([id, user]) => {
+    const roles = REPOSITORY_ROLES.filter((role) => user[role]?.includes(repository)).map((role) => ROLE_NAMES[role]);
+    return roles.length > 0 ? [{ ...personOf(records, id), roles }] : [];
+  });
 }

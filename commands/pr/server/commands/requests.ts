@@ -5,6 +5,7 @@ import type { CallParams, ChangeCallName } from '../../operations/calls.ts';
 import { streamPatches, warningsForPatches } from '../../operations/read/print.ts';
 import type { ChangeOutcome } from '../../operations/results.ts';
 import { runOperation } from '../../operations/run-operation.ts';
+import { repositoriesFor } from '../../operations/store/repositories.ts';
 import * as prOptions from '../../options.ts';
 import { detailReport } from '../../render/detail-report.ts';
 import { listingReport, waitingReport } from '../../render/list-reports.ts';
@@ -133,14 +134,11 @@ function contributionCommands(clientCommand: ClientCommand): Command[] {
         draft: prOptions.draftOption,
         json: jsonOption,
       },
-      operands: { repository: repositoryOperand },
-      run: ({ repository, base, title, draft, json }) =>
-        runChangeAndReport(
-          clientCommand,
-          'create',
-          { repository: parseRepositoryName(repository), target: base, title, draft },
-          json,
-        ),
+      operands: { repository: { summary: `${repositoryOperand.summary}, unless there is only one` } },
+      async run({ repository: given, base, title, draft, json }) {
+        const repository = given === undefined ? await onlyRepository(clientCommand) : parseRepositoryName(given);
+        await runChangeAndReport(clientCommand, 'create', { repository, target: base, title, draft }, json);
+      },
     }),
     revisionCommand('add'),
     revisionCommand('review'),
@@ -306,6 +304,16 @@ function decisionCommands(clientCommand: ClientCommand): Command[] {
         runChangeAndReport(clientCommand, 'allow', { request, person, revoke }, json),
     }),
   ];
+}
+
+/** Returns the name of the one repository that the client sees. Throws if there are more, or none. */
+async function onlyRepository({ context }: ClientCommand): Promise<string> {
+  const [only, ...others] = await repositoriesFor(context);
+  if (only && others.length === 0) return only.hub.name;
+  throw new UsageError(
+    "name the repository, as in 'pr create <repository>'",
+    "'repo ls' lists a server's repositories",
+  );
 }
 
 function nameAndSummary(name: keyof typeof prOptions.COMMAND_SUMMARIES): { name: string; summary: string } {

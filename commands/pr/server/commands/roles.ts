@@ -3,23 +3,27 @@ import { jsonOption } from '../../../../shared/cli/common-options.ts';
 import { Failure } from '../../../../shared/errors/failure.ts';
 import { plainText } from '../../../../shared/terminal/styled-text.ts';
 import { formatTable } from '../../../../shared/terminal/table.ts';
+import { actorMaySee } from '../../operations/permissions.ts';
 import { requireRepository } from '../../operations/store/repositories.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { checkNewName, ensureUser, hasAdmin, listKnownPeople, personOf } from '../auth/people.ts';
-import type { PeopleRecords, UserRecord } from '../auth/people-store.ts';
+import { type PeopleRecords, REPOSITORY_ROLES, ROLE_NAMES, type UserRecord } from '../auth/people-store.ts';
+import { repositoriesUnder } from '../personal/namespace.ts';
 import { parseRepositoryName } from '../repository-name.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 
 const personOperand = { required: true, summary: "their name, or their key's fingerprint" } as const;
 const repositoryOperand = { required: true, summary: 'the repository' } as const;
 
-/** A key with its name and roles. `whoami --json` and `users --json` print these fields. */
+/** A person with their name and roles. `whoami --json` and `users --json` print these fields. */
 interface UserSummary {
   readonly id: string;
   readonly name: string;
   readonly admin: boolean;
   readonly maintains: readonly string[];
   readonly checks: readonly string[];
+  readonly reads: readonly string[];
+  readonly owns: readonly string[];
   readonly banned: boolean;
 }
 
@@ -33,6 +37,10 @@ export function roleCommands(clientCommand: ClientCommand): CommandNode[] {
     repositoryRoleCommand(clientCommand, 'checks', 'add', 'let a key report checks'),
     repositoryRoleCommand(clientCommand, 'checks', 'rm', 'remove a checker'),
   ];
+  const readerCommands = [
+    repositoryRoleCommand(clientCommand, 'reads', 'add', 'let somebody see a private repository and contribute to it'),
+    repositoryRoleCommand(clientCommand, 'reads', 'rm', 'remove a reader'),
+  ];
   const adminCommands = [
     userFlagCommand(clientCommand, { name: 'add', summary: 'add an admin', flag: 'admin', value: true }),
     userFlagCommand(clientCommand, { name: 'rm', summary: 'remove an admin', flag: 'admin', value: false }),
@@ -42,6 +50,7 @@ export function roleCommands(clientCommand: ClientCommand): CommandNode[] {
     registerCommand(clientCommand),
     { name: 'maintainer', summary: "a repository's maintainers", commands: maintainerCommands },
     { name: 'checker', summary: "a repository's checkers", commands: checkerCommands },
+    { name: 'reader', summary: "a private repository's readers", commands: readerCommands },
     { name: 'admin', summary: "the server's admins", commands: adminCommands },
     userFlagCommand(clientCommand, { name: 'ban', summary: 'ban a key', flag: 'banned', value: true }),
     userFlagCommand(clientCommand, { name: 'unban', summary: 'lift a ban', flag: 'banned', value: false }),
@@ -56,10 +65,10 @@ function whoamiCommand({ server, client, output }: ClientCommand): Command {
     options: { json: jsonOption },
     async run(values) {
       const user = summarizeUser(await server.people.read(), client.key);
-      await writeResult(output, user, values.json, () => ({
+      await writeResult(output, { ...user, key: client.key }, values.json, () => ({
         lines: formatTable([
           ['Name:', user.name],
-          ['Key:', user.id],
+          ['Key:', client.key],
           ['Role:', describeRole(user)],
         ]),
       }));
@@ -68,16 +77,29 @@ function whoamiCommand({ server, client, output }: ClientCommand): Command {
 }
 
 function registerCommand(clientCommand: ClientCommand): Command {
-  const { server, client } = clientCommand;
+  const { server, client, context } = clientCommand;
+  const { person, owns } = context.actor;
   return command({
     name: 'register',
     summary: 'pick a name for your key; a name is optional',
-    operands: { name: { required: true, summary: "ASCII letters, digits, '.', '_' and '-'" } },
+    operands: { name: { summary: "ASCII letters, digits, '.', '_' and '-'" } },
     async run({ name }) {
+      if (name === undefined) {
+        await client.out(
+          `you are ${person.name}; your key needs no registration, and 'register <name>' picks a name\n`,
+        );
+        return;
+      }
       await clientCommand.checkRateLimit();
       const requestIndexes = await server.repositories.loadIndexes();
       await server.people.update((records) => {
-        checkNewName(listKnownPeople(records, requestIndexes), client.key, name);
+        checkNewName(listKnownPeople(records, requestIndexes), person.id, name);
+        // The name would let them create repositories among somebody else's.
+        const isNamespace = repositoriesUnder(name, server.repositories.list()).some(
+          (one) => !owns?.includes(one.name),
+        );
+        if (isNamespace && server.settings.personal.repositories > 0 && !context.actor.isAdmin && name !== person.name)
+          throw new Failure(`the name '${name}' is taken`);
         ensureUser(records, client.key).name = name;
       });
       server.site.requestRebuild();
@@ -86,10 +108,10 @@ function registerCommand(clientCommand: ClientCommand): Command {
   });
 }
 
-/** Declares a command that adds a repository to a person's `maintains` or `checks`, or removes it. */
+/** Declares a command that adds a repository to a person's roles, or removes it. */
 function repositoryRoleCommand(
   clientCommand: ClientCommand,
-  role: 'maintains' | 'checks',
+  role: 'maintains' | 'checks' | 'reads',
   name: 'add' | 'rm',
   summary: string,
 ): Command {
@@ -99,8 +121,8 @@ function repositoryRoleCommand(
     operands: { repository: repositoryOperand, person: personOperand },
     async run(values) {
       const { hub } = await requireRepository(clientCommand.context, parseRepositoryName(values.repository));
-      if (role === 'maintains') clientCommand.requirePermission('manage', 'choose maintainers');
-      else clientCommand.requirePermission('configure', 'choose checkers', hub.name);
+      clientCommand.requirePermission('configure', `choose ${ROLE_NAMES[role]}s`, hub.name);
+      await clientCommand.checkRateLimit(hub.name);
       await changeUser(clientCommand, values.person, (user) => {
         const others = (user[role] ?? []).filter((repository) => repository !== hub.name);
         user[role] = name === 'add' ? [...others, hub.name] : others;
@@ -154,21 +176,25 @@ async function changeUser(
   const { id } = await clientCommand.context.findPerson(personName);
   const updated = await clientCommand.server.people.update((records) => change(ensureUser(records, id), records));
   const user = summarizeUser(updated, id);
-  const message = plainText(`${user.name} is now: ${describeRole(user)}`);
+  const { actor } = clientCommand.context;
+  const isVisible = (name: string): boolean =>
+    actorMaySee(actor, { name, isPrivate: clientCommand.server.repositories.isPrivate(name) });
+  const message = plainText(`${user.name} is now: ${describeRole(user, isVisible)}`);
   await clientCommand.client.out(`${message}\n`);
 }
 
 function summarizeUser(records: PeopleRecords, key: string): UserSummary {
-  const { admin, maintains, checks = [], banned } = ensureUser(records, key);
-  return { ...personOf(records, key), admin, maintains, checks, banned };
+  const { admin, maintains, checks = [], reads = [], owns = [], banned } = ensureUser(records, key);
+  return { ...personOf(records, key), admin, maintains, checks, reads, owns, banned };
 }
 
-function describeRole({ admin, maintains, checks, banned }: UserSummary): string {
-  if (banned) return 'banned';
-  if (admin) return 'admin';
-  const roles = [
-    maintains.length > 0 && `maintainer of ${maintains.join(', ')}`,
-    checks.length > 0 && `checker of ${checks.join(', ')}`,
-  ];
-  return roles.filter(Boolean).join('; ') || 'contributor';
+/** Describes a person's roles in the repositories that pass `isVisible`. */
+function describeRole(user: UserSummary, isVisible: (repository: string) => boolean = () => true): string {
+  if (user.banned) return 'banned';
+  if (user.admin) return 'admin';
+  const roles = REPOSITORY_ROLES.flatMap((role) => {
+    const names = user[role].filter((name) => isVisible(name) && (role === 'owns' || !user.owns.includes(name)));
+    return names.length > 0 ? [`${ROLE_NAMES[role]} of ${names.join(', ')}`] : [];
+  });
+  return roles.join('; ') || 'contributor';
 }

@@ -11,11 +11,13 @@ import type { OperationContext } from '../../operations/context.ts';
 import { actorMay, describeWhoMay, type RestrictedAction } from '../../operations/permissions.ts';
 import { tooLargeFailure } from '../../operations/too-large.ts';
 import type { ResultOutput } from '../../render/write-result.ts';
-import type { PeopleRecords } from '../auth/people-store.ts';
+import { ownerOf } from '../auth/people.ts';
+import type { PeopleRecords, UserRecord } from '../auth/people-store.ts';
 import type { ReleaseSlot, SlotPoolName } from '../limits/slots.ts';
 import { UploadMeter } from '../limits/upload-meter.ts';
 import { addressGroupOf, type WithWriteRates } from '../limits/write-rate.ts';
 import { serverOperationContext } from '../operation-context.ts';
+import { requireFreeSpace } from '../personal/quota.ts';
 import type { ServerState } from '../server-state.ts';
 import { runOrDelegate } from '../worker/delegate.ts';
 
@@ -54,6 +56,7 @@ export class ClientCommand {
   upload: { readonly chunks: AsyncIterable<Buffer>; readonly length?: number };
   /** How many bytes of patches have been received. */
   uploadSize = 0;
+  readonly #records: PeopleRecords;
   #uploadFile: string | undefined;
   /** The received chunks that have not been written to `#uploadFile`. */
   #bufferedChunks: Buffer[] = [];
@@ -63,9 +66,14 @@ export class ClientCommand {
   constructor(server: ServerState, client: SshClient, records: PeopleRecords) {
     this.server = server;
     this.client = client;
+    this.#records = records;
     this.upload = { chunks: client.stdin };
     this.context = serverOperationContext(server, records, client.key, {
-      countWrite: (repository) => this.checkRateLimit(repository),
+      countWrite: async (repository) => {
+        await this.checkRateLimit(repository);
+        const owner = this.limitingOwnerOf(repository);
+        if (owner) await requireFreeSpace(server, owner);
+      },
       receivePatches: () => this.#receivePatches(),
       withSeriesSlot: (work) => this.withSlot('series', work),
       waitToTransfer: async () => {
@@ -83,18 +91,28 @@ export class ClientCommand {
 
   /** Throws unless the client's role allows the action. `description` completes the message "you may not ...". */
   requirePermission(action: RestrictedAction, description: string, repository?: string): void {
-    if (!actorMay(this.context.actor, action, repository))
-      throw new Failure(`you may not ${description}: only ${describeWhoMay(action)} may`);
+    if (actorMay(this.context.actor, action, repository)) return;
+    const orOwner = action === 'configure' && this.server.settings.personal.repositories > 0 ? ' or its owner' : '';
+    throw new Failure(`you may not ${description}: only ${describeWhoMay(action)}${orOwner} may`);
+  }
+
+  /**
+   * Returns the owner of a personal repository, unless the client is an admin. Anybody can become a maintainer of such
+   * a repository, so limits apply there from which other maintainers are exempt.
+   */
+  limitingOwnerOf(repository: string | undefined): UserRecord | undefined {
+    if (repository === undefined || this.context.actor.isAdmin) return undefined;
+    return this.#records.users[ownerOf(this.#records, repository) ?? ''];
   }
 
   /**
    * Counts a write, or throws if the client's key or address has made too many in the last minute. Admins and the
-   * repository's maintainers have no limit.
+   * maintainers of a repository that is not a personal one have no limit.
    */
   async checkRateLimit(repository?: string): Promise<void> {
-    if (actorMay(this.context.actor, 'push', repository)) return;
+    if (actorMay(this.context.actor, 'push', repository) && !this.limitingOwnerOf(repository)) return;
     const counters = [
-      ['writesPerKey', this.client.key, 'by your key'],
+      ['writesPerKey', this.context.actor.person.id, 'by your key'],
       ['writesPerAddress', addressGroupOf(this.client.address), 'from your address'],
     ] as const;
     await this.client.withWriteRates((rates, now) => {

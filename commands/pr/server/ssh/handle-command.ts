@@ -34,9 +34,12 @@ export async function handleCommand(
     if (line.startsWith(`${API.command} `)) await client.out(API.greeting);
     admit?.();
     const records = await server.people.read();
-    person = personOf(records, client.key);
-    if (records.users[client.key]?.banned)
+    const { id, name } = personOf(records, client.key);
+    person = { id: client.key, name };
+    if (records.users[id]?.banned)
       throw new Failure('your key is banned from this server', `the server saw the key ${client.key}`);
+    if (records.users[client.key]?.firstKeyRemoved)
+      throw new Failure("your key has been removed with 'key rm'", `the server saw the key ${client.key}`);
     code = await runCommand(new ClientCommand(server, client, records), line);
   } catch (error) {
     code = exitCodeForError(error, line);

@@ -4,7 +4,7 @@ import { executableCommand } from '../../../../shared/process/installed-files.ts
 import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import { printHints, printWarning } from '../../../../shared/terminal/output.ts';
 import { readPublicKeys } from '../auth/key-files.ts';
-import { grantAdmin, hasAdmin } from '../auth/people.ts';
+import { ensureUser, grantAdmin, hasAdmin } from '../auth/people.ts';
 import { openServerState, type ServerState } from '../server-state.ts';
 
 /** Runs `git pr ssh-command --setup`: prepares the server's directory, and prints the lines for sshd_config. */
@@ -40,8 +40,8 @@ export async function setUpForcedCommand(dir: string, adminFiles: readonly strin
  */
 export async function makeAdmins({ people }: ServerState, files: readonly string[]): Promise<void> {
   const keys = files.flatMap(readPublicKeys).map(({ fingerprint }) => fingerprint);
-  const { users } = await people.read();
-  if (keys.every((key) => users[key]?.admin)) return;
+  const current = await people.read();
+  if (keys.every((key) => ensureUser(current, key).admin)) return;
   await people.update((records) => {
     for (const key of keys) grantAdmin(records, key);
   });
