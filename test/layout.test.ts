@@ -10,7 +10,7 @@ const LAYERS = [
   ['errors', 'text', 'process', 'files', 'store', 'terminal'],
   ['git', 'config', 'ssh', 'transport'],
   ['hub', 'attic', 'lfs', 'encrypted', 'snapshots', 'peers', 'requests', 'site'],
-  ['after-change', 'relay', 'backup', 'jobs', 'setup', 'restore', 'status'],
+  ['after-change', 'relay', 'backup', 'jobs', 'setup', 'restore', 'status', 'service'],
   ['cli', 'ui'],
 ].flat();
 

@@ -1,5 +1,6 @@
 import { afterHubChange } from '../../shared/after-change/after-hub-change.ts';
 import { command, type Group } from '../../shared/cli/command.ts';
+import { Failure } from '../../shared/errors/failure.ts';
 import { answerProcReceive } from '../../shared/git/protocol/proc-receive.ts';
 import { loadContext, selectHub } from '../../shared/hub/command-context.ts';
 import { RequestIndex } from '../../shared/requests/index/request-index.ts';
@@ -57,9 +58,23 @@ const deliverEvents = command({
   run: async ({ dir }) => (await import('./operations/events/deliver-events.ts')).deliverEvents(dir),
 });
 
+const backup = command({
+  name: 'backup',
+  summary: 'back a server up to its hosts',
+  operands: {
+    dir: { required: true, summary: "the server's directory" },
+    settings: { required: true, summary: 'its backup settings, as JSON' },
+  },
+  async run({ dir, settings }) {
+    const { backUpServer } = await import('./server/backup/send.ts');
+    const problems = await backUpServer(dir, JSON.parse(settings));
+    if (problems.length > 0) throw new Failure(problems.join('; '));
+  },
+});
+
 /** `git pr hook`: the commands that hubs and servers run, which are not meant for users. */
 export const hook: Group = {
   name: 'hook',
   summary: "commands that a hub's hooks and a server run",
-  commands: [procReceive, serverJob, pullHeads, deliverEvents],
+  commands: [procReceive, serverJob, pullHeads, deliverEvents, backup],
 };

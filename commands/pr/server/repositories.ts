@@ -134,6 +134,8 @@ export class ServedRepositories {
       realpathSync(path) === path ? findNameProblem(name) : 'it is a link, and could lead to a private hub';
     if (problem !== undefined) throw new Failure(problem);
     const existing = await openHub(path).catch(() => undefined);
+    // `createHub` would otherwise make an empty repository in the old place.
+    if (!isGitDir(path)) throw new Failure('it has just been moved');
     // `relay.id` is the last setting that `createHub` writes.
     const isCompleteHub = existing !== undefined && lastValue(existing.ownConfig, 'relay.id') !== undefined;
     let hub = isCompleteHub ? existing : await createHub(path, 'sha1', undefined).then(() => openHub(path));

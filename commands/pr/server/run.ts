@@ -45,6 +45,7 @@ export async function runServer(
   // files on disk are consistent at every instant.
   process.on('uncaughtException', (error) => log(`unexpected error: ${error.stack ?? messageOf(error)}`));
   const stopSignal = waitForStopSignal();
+  server.backups.start();
   // A crash may have left events in the queue.
   await startDelivery(server.dir);
 

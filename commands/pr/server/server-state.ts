@@ -1,4 +1,4 @@
-import { mkdirSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { getSetting } from '../../../shared/config/settings.ts';
@@ -9,6 +9,8 @@ import type { OperationContext } from '../operations/context.ts';
 import { createWriteLock } from '../operations/store/write-lock.ts';
 import { type PeopleRecords, PeopleStore } from './auth/people-store.ts';
 import { ServerTasks } from './background-tasks.ts';
+import { RECOVERY_MARKER } from './backup/format.ts';
+import { BackupScheduler } from './backup/scheduler.ts';
 import { type AcquireSlot, slotsInMemory } from './limits/slots.ts';
 import { WriteRateLimiter, type WriteRates } from './limits/write-rate.ts';
 import { ServedRepositories } from './repositories.ts';
@@ -25,6 +27,7 @@ export interface ServerState {
   readonly repositories: ServedRepositories;
   readonly site: ServerSite;
   readonly tasks: ServerTasks;
+  readonly backups: BackupScheduler;
   /** The recent writes of each key and each address, for a server that is a single process. */
   readonly rates: WriteRates;
   /** Runs work with every other writer of requests locked out, in all repositories. */
@@ -48,8 +51,11 @@ export async function openServerState(
   mkdirSync(path, { recursive: true, mode: 0o700 });
   const dir = realpathSync(path);
   await refusePrivateHubs(dir);
+  if (existsSync(join(dir, RECOVERY_MARKER)))
+    throw new Failure(`the recovery of '${dir}' has not finished`, "run the command with '--recover-from' again");
   const settings = inherited?.settings ?? (await loadServerSettings(dir));
-  const people = new PeopleStore(dir, inherited?.records);
+  const backups = new BackupScheduler(dir, settings.backup);
+  const people = new PeopleStore(dir, inherited?.records, () => backups.request());
   await people.read();
   const repositories = new ServedRepositories(dir);
   const { limits } = settings;
@@ -67,6 +73,7 @@ export async function openServerState(
     repositories,
     site,
     tasks,
+    backups,
     rates: {
       writesPerKey: new WriteRateLimiter(limits.writesPerKey),
       writesPerAddress: new WriteRateLimiter(limits.writesPerAddress),
@@ -74,12 +81,14 @@ export async function openServerState(
     withWriteLock: createWriteLock(join(dir, 'requests')),
     async afterChange(requestIndex) {
       tasks.packRefsIfNeeded(requestIndex);
+      backups.request();
       await afterHubChange(requestIndex.hub, { relay: true, tasks });
     },
     address: settings.address ?? 'localhost',
     acquireSlot: slotsInMemory(limits),
     hasWorkers: true,
     async close() {
+      await backups.stop();
       await site.stop();
       await tasks.stop();
       for (const requestIndex of await repositories.loadIndexes()) await requestIndex.save();

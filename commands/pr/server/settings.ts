@@ -5,12 +5,16 @@ import { Failure } from '../../../shared/errors/failure.ts';
 import { decodeText } from '../../../shared/files/decode-text.ts';
 import { replaceFile } from '../../../shared/files/read-write.ts';
 import { parseBoolean } from '../../../shared/git/config/config.ts';
+import { parseHost } from '../../../shared/git/config/parse-url.ts';
+import { findBrokenNameRule } from '../../../shared/hub/name.ts';
 import { type Endpoint, parseEndpoint } from '../../../shared/site/endpoint.ts';
 import { refuseNewerVersion } from '../../../shared/store/version.ts';
 import { parseDuration } from '../../../shared/text/duration.ts';
 import { parseSize } from '../../../shared/text/size.ts';
 import { DEFAULT_EVENT_TIMEOUT } from '../operations/events/event-queue.ts';
 import { parseTimeLimit, TIME_LIMIT_DESCRIPTION } from '../shell-command.ts';
+import { DEFAULT_BACKUP_NAME } from './backup/format.ts';
+import type { BackupHost } from './backup/results.ts';
 import { type IniValue, parseIni } from './parse-ini.ts';
 
 /** The contents of `server.ini`, with defaults filled in. */
@@ -24,8 +28,15 @@ export interface ServerSettings {
   readonly hooks: { readonly event: string | undefined; readonly timeout: number };
   /** How many repositories a registered person may create, and how many bytes those may take together. */
   readonly personal: { readonly repositories: number; readonly size: number };
+  readonly backup: BackupSettings;
   /** Warnings about values of which a part was read as a comment. */
   readonly warnings: readonly string[];
+}
+
+/** The `[backup]` section of `server.ini`. `name` is the backup's folder in each host's hub directory. */
+export interface BackupSettings {
+  readonly name: string;
+  readonly hosts: readonly BackupHost[];
 }
 
 /** The `[site]` section of `server.ini`. */
@@ -115,8 +126,9 @@ export function parseSettings(text: string, path: string): ServerSettings {
     repositories: reader.read('personal.repositories', '0', 'a whole number', parseWholeNumber),
     size: reader.read('personal.size', DEFAULT_PERSONAL_SIZE, quota.expected, (value) => parseLimit(quota, value)),
   };
+  const backup = readBackupSettings(reader, path);
   reader.refuseUnreadKeys();
-  return { listen, address, limits, site, hooks, personal, warnings: reader.warnings };
+  return { listen, address, limits, site, hooks, personal, backup, warnings: reader.warnings };
 }
 
 /** Reads the values of `server.ini` one by one, and keeps track of those that have not been read. */
@@ -175,6 +187,33 @@ class SettingsReader {
   }
 }
 
+function readBackupSettings(reader: SettingsReader, path: string): BackupSettings {
+  const readHosts = (key: string): string[] => reader.read(key, '', 'SSH hosts, with spaces between them', parseHosts);
+  const plain = readHosts('backup.hosts');
+  const encrypted = readHosts('backup.encryptedHosts');
+  const inBoth = plain.find((host) => encrypted.includes(host));
+  if (inBoth) throw new Failure(`'${inBoth}' is in both backup.hosts and backup.encryptedHosts (in '${path}')`);
+  const name = reader.read(
+    'backup.name',
+    DEFAULT_BACKUP_NAME,
+    "a name of letters, digits, '.', '_' and '-'",
+    (value) => (findBrokenNameRule(value, { depth: 0, length: 80 }) === undefined ? value : undefined),
+  );
+  return { name, hosts: [...plain, ...encrypted].map((host) => ({ host, isEncrypted: encrypted.includes(host) })) };
+}
+
+function parseHosts(text: string): string[] | undefined {
+  if (/[#;]/.test(text)) return undefined;
+  const hosts = [...new Set(text.split(/[\s,]+/).filter(Boolean))];
+  try {
+    for (const host of hosts) parseHost(host);
+    return hosts;
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
+  }
+}
+
 function readLimits(reader: SettingsReader): ServerLimits {
   const isUnpackedSet = reader.hasValue('limits.unpacked');
   const entries = Object.entries(LIMITS).map(([name, { type, default: fallback }]) => [
@@ -213,6 +252,10 @@ function formatDefaultFile(): string {
     '; where to serve it, such as 0.0.0.0:8080; by default that is left to a web server of yours\n; http =\n',
     '; the URL at which visitors find it; by default where it is served\n; url =\n',
     '; its name, at the top of every page\n; title = Repositories\n',
+    '[backup]',
+    "; SSH hosts that get every repository and the server's state after each change\n; hosts =\n",
+    "; the same, encrypted with the key from 'git hub key init'; only these get the host key\n; encryptedHosts =\n",
+    `; the backup's name on those hosts, which no other server may have\n; name = ${DEFAULT_BACKUP_NAME}\n`,
     '[personal]',
     '; how many repositories each registered person may create, as <their name>/<repository>\n; repositories = 0\n',
     `; how much space they may take together\n; size = ${DEFAULT_PERSONAL_SIZE}\n`,

@@ -4,7 +4,7 @@ import { NO_REPOSITORY_ENV } from '../../../shared/git/exec/environment.ts';
 import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { executableCommand } from '../../../shared/process/installed-files.ts';
 import { runDetached } from '../../../shared/process/run.ts';
-import { installedManager } from './service-managers/choose.ts';
+import { installedManager } from './service-managers.ts';
 
 // Starts and stops the daemon: through its service manager where the service is installed, and directly elsewhere.
 

@@ -9,9 +9,9 @@ import { registerAsDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { appendToJobLog, logPath } from '../../../shared/jobs/log.ts';
 import { killChildren, startProgram } from '../../../shared/process/child.ts';
 import { installedFile } from '../../../shared/process/installed-files.ts';
+import { workerCommand } from '../../../shared/service/launcher.ts';
 import { printNotice } from '../../../shared/terminal/output.ts';
 import { JobWatcher } from './job-watcher.ts';
-import { workerCommand } from './launcher.ts';
 import { type Clock, type DaemonTaskKind, type DaemonTaskSource, runScheduler } from './scheduler.ts';
 
 const SYSTEM_CLOCK: Clock = {

@@ -6,12 +6,11 @@ import { Failure, UsageError } from '../../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { replaceFile } from '../../../shared/files/read-write.ts';
 import { shellQuoteIfNeeded } from '../../../shared/process/shell-quote.ts';
+import { installLauncher, launcherCommand } from '../../../shared/service/launcher.ts';
+import { refuseForeignFile, serviceFileState } from '../../../shared/service/service-manager.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
 import { startDaemon, stopDaemon } from './control.ts';
-import { installLauncher, launcherCommand } from './launcher.ts';
-import { availableManager, installedManager, managersWithFile, usualManager } from './service-managers/choose.ts';
-import { launchd } from './service-managers/launchd.ts';
-import { type ServiceManager, serviceFileState } from './service-managers/service-manager.ts';
+import { availableManager, installedManager, launchd, managersWithFile, usualManager } from './service-managers.ts';
 
 /** `git relay daemon install`: writes the systemd unit or the launchd plist, enables it, and starts the daemon. */
 export const daemonInstall = command({
@@ -100,12 +99,4 @@ function alternativesToService(): string[] {
     "run 'git relay daemon run' under another supervisor, or 'git relay daemon start' until the next restart",
     `or let cron run the jobs; in 'crontab -e', add: */5 * * * * ${gitRelay} sync --due >/dev/null`,
   ];
-}
-
-function refuseForeignFile(manager: ServiceManager): void {
-  if (serviceFileState(manager) !== 'foreign') return;
-  throw new Failure(
-    `${abbreviateHome(manager.filePath())} was not written by git-relay, and stays as it is`,
-    'move it away first',
-  );
 }

@@ -7,7 +7,7 @@ import { jobsOf } from '../../../shared/jobs/jobs.ts';
 import { printHints, printJson, printLine } from '../../../shared/terminal/output.ts';
 import { formatIsoTime, formatTimeAgo } from '../../../shared/text/duration.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import { installedManager } from './service-managers/choose.ts';
+import { installedManager } from './service-managers.ts';
 
 /** `git relay daemon status`: says whether the daemon is running and installed, and how many jobs there are. */
 export const daemonStatus = command({

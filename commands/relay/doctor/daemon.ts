@@ -5,12 +5,12 @@ import { readIfPresent } from '../../../shared/files/read-write.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { type DaemonInfo, runningDaemon } from '../../../shared/jobs/daemon-info.ts';
 import { jobsOf } from '../../../shared/jobs/jobs.ts';
+import { isLauncherCurrent, LAUNCHER_NAME } from '../../../shared/service/launcher.ts';
+import { type ServiceManager, serviceFileState } from '../../../shared/service/service-manager.ts';
+import { isLingeringEnabled } from '../../../shared/service/systemd.ts';
 import { isAgentListening } from '../../../shared/ssh/probe.ts';
 import { formatCount } from '../../../shared/text/phrases.ts';
-import { isLauncherCurrent, LAUNCHER_NAME } from '../daemon/launcher.ts';
-import { installedManager } from '../daemon/service-managers/choose.ts';
-import { type ServiceManager, serviceFileState } from '../daemon/service-managers/service-manager.ts';
-import { isLingeringEnabled, systemd } from '../daemon/service-managers/systemd.ts';
+import { installedManager, systemd } from '../daemon/service-managers.ts';
 import type { CheckResult } from './check-result.ts';
 
 /**

@@ -78,10 +78,12 @@ export class DamagedPeopleStoreError extends Failure {
 export class PeopleStore {
   readonly #path: string;
   readonly #store: Store<PeopleRecords>;
+  readonly #afterUpdate: (() => void) | undefined;
   #lastGood: PeopleRecords | undefined;
   #lastLogged: string | undefined;
 
-  constructor(dir: string, lastGood?: PeopleRecords) {
+  constructor(dir: string, lastGood?: PeopleRecords, afterUpdate?: () => void) {
+    this.#afterUpdate = afterUpdate;
     this.#lastGood = lastGood;
     this.#path = join(dir, 'store.json');
     this.#store = new Store(this.#path, {
@@ -104,8 +106,10 @@ export class PeopleStore {
   }
 
   /** Applies `change` to the records and stores them. Throws if the file is damaged. */
-  update(change: (records: PeopleRecords) => void): Promise<PeopleRecords> {
-    return this.#rememberIfGood(this.#store.update(change));
+  async update(change: (records: PeopleRecords) => void): Promise<PeopleRecords> {
+    const records = await this.#rememberIfGood(this.#store.update(change));
+    this.#afterUpdate?.();
+    return records;
   }
 
   /** Awaits the records and keeps them as the last good state. Turns a read error into `DamagedPeopleStoreError`. */

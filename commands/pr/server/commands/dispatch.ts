@@ -9,6 +9,7 @@ import { expandShortForm } from '../command-line/short-forms.ts';
 import { splitCommand } from '../command-line/split-command.ts';
 import type { ClientCommand } from '../ssh/client-command.ts';
 import { serveApi } from './api.ts';
+import { backupsCommand } from './backups.ts';
 import { serveFetch } from './fetch.ts';
 import { formatServerHelp } from './help.ts';
 import { keyCommands } from './keys.ts';
@@ -28,6 +29,7 @@ export async function dispatchCommand(clientCommand: ClientCommand, line: string
     logsCommand(clientCommand),
     ...roleCommands(clientCommand),
     keyCommands(clientCommand),
+    backupsCommand(clientCommand),
   ];
   const root: Group = { name: '', summary: '', commands };
   const expanded = expandShortForm(typed);

@@ -102,7 +102,7 @@ async function receiveInHub(
 ): Promise<number> {
   const code = await withHookWrappers(requestIndex.hub, clientCommand.context.scratchDir, (hookWrappers) =>
     runReceivePack(clientCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
-  );
+  ).finally(() => clientCommand.server.backups.request());
   await acceptLanded(clientCommand.context, await requireRepository(clientCommand.context, requestIndex.hub.name));
   return code;
 }

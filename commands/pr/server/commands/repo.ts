@@ -150,6 +150,7 @@ async function removeRepository(
       owner.removed = [...(owner.removed ?? []), destination];
     });
   }
+  server.backups.request();
   await afterHubChange(requestIndex.hub, { tasks: server.tasks });
   return `removed ${description}; the server keeps it as ${destination}`;
 }

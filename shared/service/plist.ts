@@ -1,4 +1,4 @@
-import { Failure } from '../../../../shared/errors/failure.ts';
+import { Failure } from '../errors/failure.ts';
 
 /** A value in a property list. A number must be whole. */
 type PlistValue = string | number | boolean | PlistValue[] | { [key: string]: PlistValue };

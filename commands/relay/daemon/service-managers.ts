@@ -1,6 +1,26 @@
-import { launchd } from './launchd.ts';
-import { type ServiceManager, serviceFileState } from './service-manager.ts';
-import { systemd } from './systemd.ts';
+import { launchdFor } from '../../../shared/service/launchd.ts';
+import {
+  firstAvailable,
+  type ServiceDefinition,
+  type ServiceManager,
+  serviceFileState,
+} from '../../../shared/service/service-manager.ts';
+import { systemdFor } from '../../../shared/service/systemd.ts';
+
+const DAEMON: ServiceDefinition = {
+  name: 'git-relay',
+  launchdLabel: 'local.git-relay.daemon',
+  description: 'git-relay: periodic backups and syncs',
+  executable: 'git-relay',
+  args: ['daemon', 'run'],
+  installCommand: 'git relay daemon install',
+  isBackgroundDaemon: true,
+};
+
+/** Runs the daemon as a systemd user service. */
+export const systemd: ServiceManager = systemdFor(DAEMON);
+/** Runs the daemon as a launchd agent. */
+export const launchd: ServiceManager = launchdFor(DAEMON);
 
 const MANAGERS: readonly ServiceManager[] = [systemd, launchd];
 
@@ -22,11 +42,4 @@ export function managersWithFile(): ServiceManager[] {
 /** Returns the service manager that is usual on this system, for when none is running. */
 export function usualManager(): ServiceManager {
   return process.platform === 'darwin' ? launchd : systemd;
-}
-
-async function firstAvailable(managers: readonly ServiceManager[]): Promise<ServiceManager | undefined> {
-  for (const manager of managers) {
-    if (await manager.isAvailable()) return manager;
-  }
-  return undefined;
 }

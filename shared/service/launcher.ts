@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { xdgHome } from '../../../shared/files/paths.ts';
-import { readIfPresent, replaceFile } from '../../../shared/files/read-write.ts';
-import { executableCommand } from '../../../shared/process/installed-files.ts';
+import { xdgHome } from '../files/paths.ts';
+import { readIfPresent, replaceFile } from '../files/read-write.ts';
+import { executableCommand } from '../process/installed-files.ts';
 import launcherScript from './launch.sh?raw';
 
 // The launcher is a shell script that finds Node and git-relay again after an upgrade has removed their folder. The
@@ -24,9 +24,9 @@ export function isLauncherCurrent(): boolean {
   return readIfPresent(launcherPath()) === launcherScript;
 }
 
-/** Returns the command line that starts `git relay` through the launcher, for a service file or a crontab. */
-export function launcherCommand(): string[] {
-  return [SHELL, launcherPath(), ...executableCommand('git-relay')];
+/** Returns the command line that starts one of our executables through the launcher, for a service file or a crontab. */
+export function launcherCommand(executable = 'git-relay'): string[] {
+  return [SHELL, launcherPath(), ...executableCommand(executable)];
 }
 
 /**

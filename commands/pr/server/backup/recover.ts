@@ -1,0 +1,180 @@
+import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import {
+  formatKeyFile,
+  KeyError,
+  keyFilePath,
+  parseKeyFile,
+  readKeysIfPresent,
+} from '../../../../shared/encrypted/keys.ts';
+import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.ts';
+import { decodeText } from '../../../../shared/files/decode-text.ts';
+import { abbreviateHome } from '../../../../shared/files/paths.ts';
+import { flushPath, listIfPresent, readIfPresent, replaceFile } from '../../../../shared/files/read-write.ts';
+import { type Config, readConfig, setConfig } from '../../../../shared/git/config/config.ts';
+import { readRefs } from '../../../../shared/git/refs/refs.ts';
+import { createHub } from '../../../../shared/hub/create.ts';
+import type { Hub } from '../../../../shared/hub/hub.ts';
+import { NO_NAME_LIMITS, parseHubName } from '../../../../shared/hub/name.ts';
+import type { Peer } from '../../../../shared/hub/peers.ts';
+import { kindOf } from '../../../../shared/peers/kind-of.ts';
+import { askHostsForHub } from '../../../../shared/restore/ask-hosts.ts';
+import { fetchFromCopies } from '../../../../shared/restore/machine/recover-hub.ts';
+import { printLine, printWarning } from '../../../../shared/terminal/output.ts';
+import { formatCount } from '../../../../shared/text/phrases.ts';
+import { RULE_KEYS } from '../../operations/rules.ts';
+import { ServedRepositories } from '../repositories.ts';
+import { refusePrivateHubs } from '../server-state.ts';
+import { loadServerSettings } from '../settings.ts';
+import {
+  BACKUP_ID_KEY,
+  DEFAULT_BACKUP_NAME,
+  FILES_BY_OWN_HUB,
+  LIST_FILE,
+  nameOnHost,
+  parseRepositoryList,
+  RECOVERY_MARKER,
+  type RepositoryRecord,
+} from './format.ts';
+import { openOwnHub, readOwnFiles } from './own-hubs.ts';
+
+/** Where a server's backup is. `keyFile` is a copy of the key of an encrypted one. */
+export interface RecoverySource {
+  readonly host: string;
+  readonly backupName: string | undefined;
+  readonly keyFile: string | undefined;
+}
+
+/** Fills a new server directory from a backup. It sends nothing, and can be repeated after an interruption. */
+export async function recoverServer(dir: string, source: RecoverySource): Promise<void> {
+  const { host, backupName = DEFAULT_BACKUP_NAME, keyFile } = source;
+  const markerText = `${host} ${backupName}\n`;
+  requireNewDirectory(dir, markerText);
+  await refusePrivateHubs(dir);
+  const config = await readConfig('nowhere');
+  if (keyFile !== undefined) await installKey(config, keyFile);
+  const statePeer = await findState(source, config);
+  const { isEncrypted } = kindOf(statePeer);
+  /** A plain copy beside an encrypted state is left over from before, or is not ours. */
+  const findCopy = async (subject: Parameters<typeof nameOnHost>[1]): Promise<Peer | undefined> => {
+    const peer = await findHubOnHost(host, nameOnHost(backupName, subject), config).catch((error) => {
+      if (error instanceof KeyError) return undefined;
+      throw error;
+    });
+    return peer && kindOf(peer).isEncrypted === isEncrypted ? peer : undefined;
+  };
+
+  mkdirSync(dir, { recursive: true, mode: 0o700 });
+  await replaceFile(join(dir, RECOVERY_MARKER), markerText);
+  const stateHub = await openOwnHub(dir, 'state');
+  await fetchCopy(stateHub, statePeer);
+  const list = (await readOwnFiles(stateHub, [LIST_FILE]))?.get(LIST_FILE);
+  if (!list) throw new Failure(`the backup '${backupName}' on '${host}' is empty`);
+  await restoreFiles(dir, stateHub, FILES_BY_OWN_HUB.state);
+
+  const served = new ServedRepositories(dir);
+  const records = parseRepositoryList(list.toString());
+  const missing: string[] = [];
+  for (const record of records) {
+    const copy = await findCopy(record);
+    const hub = await createRepository(served, record);
+    if (copy) await fetchCopy(hub, copy);
+    const isMissing = !record.empty && (await readRefs(hub)).size === 0;
+    if (isMissing) missing.push(record.name);
+    else printLine(`recovered ${record.name}${record.private ? ' (private)' : ''}`);
+  }
+  const keyCopy = isEncrypted ? await findCopy('host-key') : undefined;
+  if (keyCopy) {
+    const keyHub = await openOwnHub(dir, 'host-key');
+    await fetchCopy(keyHub, keyCopy);
+    await restoreFiles(dir, keyHub, FILES_BY_OWN_HUB['host-key']);
+  }
+  const { hooks } = await loadServerSettings(dir);
+  rmSync(join(dir, RECOVERY_MARKER));
+  await flushPath(dir);
+
+  const count = formatCount(records.length - missing.length, 'repository', 'repositories');
+  printLine(`recovered ${count}, and the names, roles and settings, from ${host}`);
+  for (const name of missing)
+    printWarning(`'${name}' is empty, since ${host} has no readable copy of it`, 'push it again from a clone');
+  if (!existsSync(join(dir, 'host_key')))
+    printWarning(
+      'the backup has no host key, so the server gets a new one, which every client will warn about',
+      'only the hosts in backup.encryptedHosts get the host key',
+    );
+  if (hooks.event !== undefined && !isEncrypted)
+    printWarning(`the recovered server.ini runs this for each event, so check that it is yours: ${hooks.event}`);
+}
+
+/** Throws unless the directory is missing or empty, or has an unfinished recovery from the same backup. */
+function requireNewDirectory(dir: string, markerText: string): void {
+  const isEmpty = listIfPresent(dir).every((name) => name === 'lost+found');
+  if (isEmpty || readIfPresent(join(dir, RECOVERY_MARKER)) === markerText) return;
+  throw new Failure(
+    `'${abbreviateHome(dir)}' is not empty, and a recovery overwrites nothing`,
+    "give a new '--dir'; to start a server that has been recovered, leave out '--recover-from'",
+  );
+}
+
+/** Makes a copy of the key this machine's key, which the recovered server needs for its own backups too. */
+async function installKey(config: Config, path: string): Promise<void> {
+  if (!existsSync(path)) throw new Failure(`there is no key file '${path}'`);
+  const keys = parseKeyFile(readFileSync(path), `'${path}'`);
+  const present = readKeysIfPresent(config);
+  if (present?.some(({ id }) => id === keys[0].id)) return;
+  if (present)
+    throw new Failure(
+      `this machine has another key, at '${abbreviateHome(keyFilePath(config))}'`,
+      "to use the given one from now on, and keep the other for reading, run 'git hub key import <file>'",
+    );
+  mkdirSync(dirname(keyFilePath(config)), { recursive: true, mode: 0o700 });
+  await replaceFile(keyFilePath(config), formatKeyFile(keys));
+}
+
+async function findState(
+  { host, backupName = DEFAULT_BACKUP_NAME, keyFile }: RecoverySource,
+  config: Config,
+): Promise<Peer> {
+  const nameHint = "if server.ini had set backup.name, give that with '--backup-name'";
+  const peer = await findHubOnHost(host, nameOnHost(backupName, 'state'), config).catch((error) => {
+    const hints = [...hintsOf(error), ...(error instanceof KeyError ? [nameHint] : [])];
+    throw new Failure(`cannot get the backup from '${host}': ${messageOf(error)}`, ...hints).withCause(error);
+  });
+  if (!peer) throw new Failure(`'${host}' has no backup of a server called '${backupName}'`, nameHint);
+  // Anybody who can write to the host could have put a plain backup in place of an encrypted one.
+  if (keyFile !== undefined && !kindOf(peer).isEncrypted)
+    throw new Failure(`the backup on '${host}' is not encrypted`, "if you expect that, leave out '--key-file'");
+  return peer;
+}
+
+/** Returns the peer through which to fetch a hub on a host, or undefined if the host has no such hub. */
+async function findHubOnHost(host: string, name: string, config: Config): Promise<Peer | undefined> {
+  const [answer] = await askHostsForHub(parseHubName(name, NO_NAME_LIMITS), [host], config);
+  if (answer?.error) throw answer.error;
+  return answer?.repository && { ...answer.peer, name };
+}
+
+async function fetchCopy(hub: Hub, peer: Peer): Promise<void> {
+  const problems = await fetchFromCopies(hub, [peer]);
+  if (problems.length > 0)
+    throw new Failure(`could not get all of '${peer.name}'`, ...problems, 'run the command again to continue');
+}
+
+async function restoreFiles(dir: string, hub: Hub, names: readonly string[]): Promise<void> {
+  for (const [name, bytes] of (await readOwnFiles(hub, names)) ?? [])
+    await replaceFile(join(dir, name), decodeText(bytes, name));
+}
+
+/** Creates a repository with its privacy and its rules, before it has any content. */
+async function createRepository(served: ServedRepositories, record: RepositoryRecord): Promise<Hub> {
+  const listed = { name: record.name, isPrivate: record.private };
+  // The backup may have changed since an interrupted recovery.
+  if (served.list().some(({ name }) => name === record.name)) await served.setPrivate(record.name, record.private);
+  const gitDir = served.gitDirOf(listed);
+  await createHub(gitDir, record.objectFormat, record.head);
+  await setConfig({ gitDir }, BACKUP_ID_KEY, record.id);
+  if (record.approvals !== undefined) await setConfig({ gitDir }, RULE_KEYS.approvals, record.approvals);
+  if (record.checks.length > 0) await setConfig({ gitDir }, RULE_KEYS.checks, record.checks.join(' '));
+  if (record.description !== undefined) await replaceFile(join(gitDir, 'description'), record.description, 0o644);
+  return served.openAsHub(listed);
+}
