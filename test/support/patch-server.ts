@@ -43,8 +43,8 @@ export class PatchServer extends Folder {
   }
 
   /** Starts the server on a new port, and waits until it listens. Throws with its log if it exits instead. */
-  async start() {
-    const args = ['serve', '--dir', this.path, '--listen', '127.0.0.1:0', '--admin', `${this.admin.key}.pub`];
+  async start(options = ['--admin', `${this.admin.key}.pub`]) {
+    const args = ['serve', '--dir', this.path, '--listen', '127.0.0.1:0', ...options];
     const child = spawn(join(this.#world.bin, 'git-pr'), args, { env: this.env, cwd: this.owner.path });
     this.#child = child;
     this.log = '';

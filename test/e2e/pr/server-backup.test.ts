@@ -1,0 +1,150 @@
+import { expect } from 'vitest';
+import { freePort } from '../../support/network.ts';
+import { PatchServer, startWithProject } from '../../support/patch-server.ts';
+import { patchAdding } from '../../support/patches.ts';
+import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
+
+/** Waits until every host has all that was changed before this call. */
+async function waitForBackups(admin) {
+  const since = Date.now();
+  await admin.ok('register boss');
+  await eventually(async () => {
+    for (const { lastSuccess, problems } of await admin.ask('backups'))
+      expect(Date.parse(lastSuccess), problems.join()).toBeGreaterThanOrEqual(since);
+  });
+}
+
+sshScenario(
+  'a team reviews in a private repository, loses the server, and recovers it with one command',
+  async (world) => {
+    const vault = await world.host('vault');
+    const server = new PatchServer(world);
+    await server.owner.git('hub', 'key', 'init');
+    const keyFile = `${world.root}/key-copy.txt`;
+    server.write(keyFile, await server.owner.git('hub', 'key', 'show'));
+    server.write('server.ini', '[site]\nbuild = false\n[backup]\nencryptedHosts = vault\n');
+    await server.start();
+    const [ann, stranger] = [server.person('ann'), server.person('stranger')];
+    const ci = server.person('ci', { withOurCode: true });
+    await server.admin.git('init', '--quiet', 'noice');
+    const admin = server.admin.at('noice');
+    await admin.commit();
+    await admin.ok('repo create noice --private');
+    await admin.git('push', '--quiet', 'host:/noice.git', 'main');
+    await ann.ok('register ann');
+    for (const command of ['repo set noice approvals 1', 'repo set noice checks tests', 'reader add noice ann'])
+      await admin.ok(command);
+    await admin.ok(`checker add noice ${ci.fingerprint}`);
+
+    const [work, runner] = [await ann.clone(), await ci.clone()];
+    const send = (command) => work.sh(`git format-patch origin/main --stdout | ssh host ${command}`);
+    const runChecks = () =>
+      runner.sh(`for request in $(git pr ls --unchecked tests | cut -d ' ' -f 1); do
+      git pr check "$request" --name tests --run 'grep -q right fix.txt' || true
+    done`);
+    const unmet = async () => (await admin.ask('pr show 1')).unmet.join('; ');
+    await work.commit('fix.txt', 'wrong\n');
+    await send('pr create');
+    await runChecks();
+    await admin.ok('pr request-changes 1 not yet');
+    expect(await unmet()).toMatch(/has requested changes.*'tests' has failed/);
+    await work.sh('echo right > fix.txt && git commit -qa --amend --no-edit');
+    await send('pr add 1');
+    await admin.ok('pr approve 1');
+    await admin.commit();
+    await admin.git('push', '--quiet', 'host:/noice.git', 'main');
+    await work.git('pull', '--quiet', '--rebase');
+    await send('pr add 1');
+    expect(await unmet()).toBe("the check 'tests' has not run");
+    await runChecks();
+    const { commit } = await admin.ask('pr merge 1');
+    expect([await stranger.ask('repo ls'), await stranger.ask('logs')]).toEqual([[], []]);
+
+    const describeServer = () =>
+      Promise.all(
+        ['pr show 1', 'repo show noice', 'users'].map(async (command) => ({ ...(await admin.ask(command)), url: '' })),
+      );
+    await waitForBackups(admin);
+    const [before, hostKey] = [await describeServer(), server.read('host_key')];
+    expect(await vault.sh('ls -A githubs')).toBe('.encrypted');
+    await server.stop('SIGKILL');
+    server.remove();
+    server.owner.remove('.local');
+    await server.owner.git('config', '--global', 'relay.siteDir', `${server.owner.path}/own-site`);
+
+    await expect(server.start(['--recover-from', 'vault'])).rejects.toThrow('--key-file');
+    await server.start(['--recover-from', 'vault', '--key-file', keyFile]);
+    expect([await describeServer(), server.read('host_key')]).toEqual([before, hostKey]);
+    await work.git('fetch', '--quiet');
+    expect(await work.tip('origin/main')).toBe(commit);
+    expect(await stranger.ask('repo ls')).toEqual([]);
+    await ann.ok('pr comment 1 still here');
+    await waitForBackups(admin);
+    expect(server.owner.has('own-site')).toBe(false);
+  },
+);
+
+sshScenario('a plain host gets no host key, and no commit while it has an old state', async (world) => {
+  const nas = await world.host('nas');
+  const server = new PatchServer(world);
+  server.configure = () => server.write('server.ini', '[site]\nbuild = false\n[backup]\nhosts = nas\nname = team\n');
+  const { admin } = await startWithProject(server, {});
+  await admin.git('push', '--quiet', 'host:/gone.git', 'main');
+  await admin.ok('pr create noice', patchAdding('a.txt'));
+  await waitForBackups(admin);
+  await admin.ok('repo rm gone');
+  await admin.ok('repo create empty --private');
+  await admin.amend();
+  await admin.git('push', '--quiet', '--force');
+  await waitForBackups(admin);
+  expect(await nas.sh('ls githubs/team')).toBe('repos\nstate.git');
+  const backedUp = await admin.tip();
+
+  nas.hub('team/state').script('hooks/pre-receive', 'exit 1');
+  await admin.ok('repo set noice private true');
+  await admin.commit('secret.txt');
+  await admin.git('push', '--quiet');
+  await eventually(async () => expect((await admin.ask('backups'))[0].problems.join()).toContain("the server's state"));
+  await server.stop();
+  await world.waitForProcesses(/hook backup/);
+  nas.hub('team/state').remove('hooks/pre-receive');
+  const recovery = ['--recover-from', 'nas', '--backup-name', 'team'];
+  await expect(server.start(recovery)).rejects.toThrow('is not empty');
+  server.remove();
+
+  await expect(server.start(['--recover-from', 'nas'])).rejects.toThrow('--backup-name');
+  await server.start(recovery);
+  expect(server.log).toContain('the backup has no host key');
+  expect(await admin.ask('repo ls')).toMatchObject([
+    { name: 'empty', private: true, tip: null },
+    { name: 'noice', private: false, tip: backedUp, open: 1 },
+  ]);
+  expect((await admin.ask('pr create noice', patchAdding('b.txt'))).request.number).toBe(2);
+  await waitForBackups(admin);
+});
+
+scenario('serve --install writes a service that runs the server, and --uninstall removes it', async (world) => {
+  const { owner, admin, path } = new PatchServer(world);
+  owner.write('patches/server.ini', '[site]\nbuild = false\n');
+  owner.script(
+    'bin/systemctl',
+    `echo "$2" >> ~/calls
+    case $2 in
+      start) sh -c "exec $(sed -n 's/^ExecStart=//p' ~/.config/systemd/user/$3)" > ~/log 2>&1 & echo $! > ~/pid ;;
+      stop) kill "$(cat ~/pid)" ;;
+    esac`,
+  );
+  const user = owner.withEnv({ PATH: `${owner.path}/bin:${owner.env.PATH}` });
+  const serve = (...args) => user.git('pr', 'serve', '--dir', path, ...args);
+  const listen = `127.0.0.1:${await freePort()}`;
+  const unit = await serve('--install', '--listen', listen, '--dry-run');
+  expect(owner.has('.config/systemd')).toBe(false);
+  expect(await serve('--install', '--listen', listen, '--admin', `${admin.key}.pub`)).toContain(
+    `listening on ${listen}`,
+  );
+  expect(await owner.sh('cat .config/systemd/user/git-pr-patches-*.service')).toBe(unit);
+  expect(JSON.parse(owner.read('patches/store.json')).users[admin.fingerprint].admin).toBe(true);
+  await serve('--uninstall');
+  expect(owner.read('calls').match(/enable|start|stop|disable/g)).toEqual(['enable', 'start', 'stop', 'disable']);
+  expect(await owner.sh('ls .config/systemd/user')).toBe('');
+});
