@@ -113,6 +113,11 @@ sshScenario('a plain host gets no host key, and no commit while it has an old st
   server.remove();
 
   await expect(server.start(['--recover-from', 'nas'])).rejects.toThrow('--backup-name');
+  const [copy] = (await nas.sh('ls -d githubs/team/repos/noice-*')).split('\n');
+  await nas.sh(`mv ${copy}/objects objects && mkdir ${copy}/objects`);
+  await expect(server.start(recovery)).rejects.toThrow('error:');
+  await expect(server.start()).rejects.toThrow('has not finished');
+  await nas.sh(`rm -r ${copy}/objects && mv objects ${copy}/objects`);
   await server.start(recovery);
   expect(server.log).toContain('the backup has no host key');
   expect(await admin.ask('repo ls')).toMatchObject([

@@ -11,7 +11,7 @@ import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.t
 import { decodeText } from '../../../../shared/files/decode-text.ts';
 import { abbreviateHome } from '../../../../shared/files/paths.ts';
 import { flushPath, listIfPresent, readIfPresent, replaceFile } from '../../../../shared/files/read-write.ts';
-import { type Config, readConfig, setConfig } from '../../../../shared/git/config/config.ts';
+import { type Config, lastValue, readConfig, setConfig } from '../../../../shared/git/config/config.ts';
 import { readRefs } from '../../../../shared/git/refs/refs.ts';
 import { createHub } from '../../../../shared/hub/create.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
@@ -168,8 +168,13 @@ async function restoreFiles(dir: string, hub: Hub, names: readonly string[]): Pr
 /** Creates a repository with its privacy and its rules, before it has any content. */
 async function createRepository(served: ServedRepositories, record: RepositoryRecord): Promise<Hub> {
   const listed = { name: record.name, isPrivate: record.private };
-  // The backup may have changed since an interrupted recovery.
-  if (served.list().some(({ name }) => name === record.name)) await served.setPrivate(record.name, record.private);
+  // The backup may have changed since an interrupted recovery, and may even have another repository under this name.
+  const earlier = served.list().find(({ name }) => name === record.name);
+  if (earlier) {
+    const earlierId = lastValue(await readConfig({ gitDir: served.gitDirOf(earlier) }), BACKUP_ID_KEY);
+    if (earlierId === record.id) await served.setPrivate(record.name, record.private);
+    else await served.remove(record.name);
+  }
   const gitDir = served.gitDirOf(listed);
   await createHub(gitDir, record.objectFormat, record.head);
   await setConfig({ gitDir }, BACKUP_ID_KEY, record.id);
