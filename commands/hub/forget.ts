@@ -23,6 +23,7 @@ import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { hubOption } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress } from '../../shared/ui/sync-progress.ts';
+import { findRequestsWithPatchesOf } from './forget/requests.ts';
 import { findSnapshotsWithSameContent, forgetInBackupStates } from './forget/snapshots.ts';
 import { completeEntriesAndSnapshots } from './snapshots.ts';
 
@@ -71,7 +72,9 @@ export const forget = command({
     warnOfUnchangedWorktrees(states, snapshots);
     const remaining = withSnapshots ? [] : similar;
     const isInSnapshots = warnOfRemainingSnapshots(remaining);
-    const isStillReachable = (tips.size > 0 && (await warnIfStillReachable(state, tips))) || isInSnapshots;
+    const isInRequests = tips.size > 0 && (await warnOfRequests(state, tips));
+    const isStillReachable =
+      (tips.size > 0 && (await warnIfStillReachable(state, tips))) || isInSnapshots || isInRequests;
     if (isDryRun) return Exit.done;
 
     // The sync passes the tombstones on, and removes the objects from the hub's disk and the peers'.
@@ -124,6 +127,17 @@ function warnOfRemainingSnapshots(snapshots: readonly NamedSnapshot[]): boolean 
   printWarning(
     `some of that is also in ${formatCount(snapshots.length, 'other snapshot')}: ${listFirstFew(snapshots.map(({ name }) => name))}`,
     `erase those too with 'git hub forget ${snapshots.map(({ name }) => name).join(' ')}'`,
+  );
+  return true;
+}
+
+/** Warns of the requests that have patches of the forgotten history, and returns whether there are any. */
+async function warnOfRequests({ hub, refs }: HubState, forgottenTips: ReadonlySet<Oid>): Promise<boolean> {
+  const numbers = await findRequestsWithPatchesOf(hub, refs, forgottenTips);
+  if (numbers.length === 0) return false;
+  printWarning(
+    `patches of that history are also in ${numbers.length === 1 ? 'the request' : 'the requests'} ${listFirstFew(numbers.map(String), MAX_LISTED_REFS)}`,
+    "remove each with 'git pr rm <request>', then forget its entries in 'git hub attic'",
   );
   return true;
 }

@@ -20,6 +20,7 @@ import type { Theme } from './load/theme.ts';
 import { PageWriter } from './pages/page-writer.ts';
 import { writeRepositoryPages } from './pages/repository.ts';
 import { writeTopLevelPages } from './pages/top-level.ts';
+import { cloneFolder } from './paths.ts';
 import type { SiteFrame } from './render/layout.ts';
 
 /** The format version of everything in the state folder. */
@@ -88,12 +89,12 @@ export class SiteBuilder {
     this.#givenOptions = { clone, archives, browse };
 
     this.#output.removeTemporaryFiles();
-    // Only a refusal to be cloned is stored, so that no later build overrides a repository's own refusal.
+    // Only a refusal to be cloned is stored, and it outlasts a `--clone` for some of the site's repositories.
     const json = JSON.stringify({
       version: STATE_VERSION,
       url,
       title,
-      clone: clone === false ? false : undefined,
+      clone: clone === false || inherited?.clone === false ? false : undefined,
       archives,
       browse,
     });
@@ -157,6 +158,9 @@ export class SiteBuilder {
   /** Removes a repository's pages. */
   async remove(name: string): Promise<void> {
     await this.#removeFilesOf(stateFolderOf(this.#output, name));
+    const clone = cloneFolder(name);
+    if (this.#output.stat(`${clone}info/refs`) && !this.#output.stat(`${clone}config`))
+      this.warnings.push(`'${clone}' can still be cloned, since no build has a record of it; delete it`);
   }
 
   /** Removes the pages of every repository that is not named. */

@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 import { layerConfig } from '../../../shared/config/layer-config.ts';
-import { Failure, UsageError } from '../../../shared/errors/failure.ts';
+import { Failure, hintsOf, messageOf, UsageError } from '../../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { lastValue, readConfig } from '../../../shared/git/config/config.ts';
 import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
@@ -71,7 +71,12 @@ async function openCurrentSource(context: CommandContext): Promise<SiteSource> {
 async function openNamedSource(context: CommandContext, nameOrPath: string): Promise<SiteSource> {
   if (isValidName(nameOrPath) && isGitDir(hubPath(nameOrPath, context.config)))
     return openSource(hubPath(nameOrPath, context.config), nameOrPath);
-  const repository = nameOrPath === '' ? undefined : await repositoryAt(resolveFromCwd(nameOrPath));
+  const repository =
+    nameOrPath === ''
+      ? undefined
+      : await repositoryAt(resolveFromCwd(nameOrPath)).catch((error) => {
+          throw new Failure(`${nameOrPath}: ${messageOf(error)}`, ...hintsOf(error)).withCause(error);
+        });
   if (repository) return openWorkingRepository(repository);
   throw new Failure(`'${nameOrPath}' is neither a hub nor the top of a repository`, "'git hub ls' lists the hubs");
 }

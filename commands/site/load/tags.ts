@@ -16,9 +16,15 @@ const SIGNATURE = /^-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SSH SIGNATURE|SIGNED M
 const FROM_TAG = 1;
 const FROM_PREVIOUS = 2;
 
-/** Sorts refs by their date. Within one second, the longer name counts as newer, as v1.10 is newer than v1.9. */
+/**
+ * Sorts refs by their date. Within one second, a release counts as newer than its candidates, such as v2.0-rc1, and then
+ * the longer name, as v1.10 is newer than v1.9.
+ */
 export function sortNewestFirst<Ref extends PublishedRef>(refs: readonly Ref[]): Ref[] {
-  return refs.toReversed().sort((a, b) => b.time - a.time || b.name.length - a.name.length);
+  const isCandidate = ({ name }: Ref): number => Number(/\d[-._]?(rc|alpha|beta|pre|dev)/i.test(name));
+  return refs
+    .toReversed()
+    .sort((a, b) => b.time - a.time || isCandidate(a) - isCandidate(b) || b.name.length - a.name.length);
 }
 
 /** Returns the tags of commits, the newest first. */

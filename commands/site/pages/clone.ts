@@ -35,8 +35,13 @@ export async function writeClone(writer: PageWriter, repository: LoadedRepositor
   const folder = cloneFolder(source.name);
   try {
     // git cannot clone a shallow repository with this protocol.
-    if (!options.clone || !history.head || isHistoryCut(view)) return undefined;
-    if (cache.exists(`${folder}config`) || cache.exists(`${folder}refs`)) {
+    const isForeign = cache.exists(`${folder}config`) || cache.exists(`${folder}refs`);
+    if (!options.clone || !history.head || isHistoryCut(view)) {
+      // A clone from before the state folder was lost would go on working.
+      if (!isForeign) cache.reportUnlisted(`${folder}objects/pack/`);
+      return undefined;
+    }
+    if (isForeign) {
       warn(
         `'${folder}' is a repository that git site did not write, and was left alone; move it away, or give '--no-clone'`,
       );

@@ -58,5 +58,7 @@ export function relevantErrorLines(stderr: string): string[] {
 export function extractErrorReason(stderr: string, fallback = 'it gave no reason'): string {
   const lines = relevantErrorLines(stderr);
   const line = lines.find((candidate) => CAUSE_PATTERN.test(candidate)) ?? lines[0] ?? fallback;
-  return line.replace(/^(remote: )?((fatal|error|ssh): )?/i, '');
+  // git puts a list on the lines after a colon.
+  const firstItem = line.endsWith(':') ? lines[lines.indexOf(line) + 1] : undefined;
+  return (firstItem ? `${line} ${firstItem}` : line).replace(/^(remote: )?((fatal|error|ssh): )?/i, '');
 }

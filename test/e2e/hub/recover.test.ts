@@ -175,3 +175,16 @@ scenario('forget finds a commit that was only ever backed up', async (world) => 
   await work.git('hub', 'forget', leak);
   expect([await hub.hasObject(leak), await nas.hasObject(leak)]).toEqual([false, false]);
 });
+
+scenario('forget names a request that has a patch of the forgotten commit', async (world) => {
+  const { work, hub } = await projectWithPeers(world);
+  await work.git('switch', '-c', 'topic');
+  const leak = await work.commit('key', 'PASSWORD\n');
+  await work.sh(
+    'git pr create; git push -q hub topic; git push -q hub :topic; git switch -q main; git branch -qD topic',
+  );
+  expect((await work.exits(3, 'hub', 'forget', leak)).stderr).toContain('also in the request 1');
+  await work.git('pr', 'rm', '1');
+  await work.git('hub', 'forget', ...(await work.json('hub', 'attic')).map(({ entry }) => entry));
+  expect(await hub.git('cat-file', '--batch-all-objects', '--batch')).not.toContain('PASSWORD');
+});

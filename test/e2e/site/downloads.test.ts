@@ -161,3 +161,17 @@ scenario('tags have pages, archives and a feed, and files have histories and raw
   await machine.git('clone', '--quiet', `${await serveUnder(world, site)}project.git`, 'copy');
   expect(await machine.at('copy').tip()).toBe(await work.tip());
 });
+
+scenario('a clone that no build has a record of is named, and a refusal outlasts --clone', async (world) => {
+  const laptop = world.machine();
+  for (const name of ['one', 'two']) await laptop.repository(name);
+  const build = (code, ...args) => laptop.exits(code, 'site', 'build', '--out', 'site', '--keep', ...args);
+  await build(0, './one', '--no-clone');
+  await build(0, './two', '--clone');
+  await build(0, './one');
+  expect([laptop.has('site/one.git'), laptop.has('site/two.git')]).toEqual([false, true]);
+
+  laptop.remove('site/.git-site');
+  expect((await build(3, './two', '--no-clone')).stderr).toContain('two.git/objects/pack/');
+  expect((await laptop.exits(3, 'site', 'rm', '--out', 'site', 'two')).stderr).toContain('can still be cloned');
+});

@@ -2,7 +2,7 @@ import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { withoutHeadline } from '../../../../shared/requests/events/comment-kinds.ts';
 import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
-import { hideMailAddresses } from '../../mail-addresses.ts';
+import { hideMailAddressesInMarkdown } from '../../mail-addresses.ts';
 import { truncateWithEllipsis } from '../../text.ts';
 import type { LoadedRepository } from '../repository.ts';
 import type { FindPublishedCommit } from './published-commits.ts';
@@ -65,5 +65,5 @@ export function textCommitOf(request: PatchRequest, event: RequestEvent): Oid | 
 
 /** Returns the text in an event's commit without mail addresses, or the empty string if it has none. */
 export async function loadEventText({ objects }: LoadedRepository, commit: Oid): Promise<string> {
-  return hideMailAddresses((await objects.find(`${commit}:text`))?.bytes.toString() ?? '');
+  return hideMailAddressesInMarkdown((await objects.find(`${commit}:text`))?.bytes.toString() ?? '');
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hideMailAddresses } from '../../../../commands/site/mail-addresses.ts';
+import { hideMailAddresses, hideMailAddressesInMarkdown } from '../../../../commands/site/mail-addresses.ts';
 
 test.each([
   ['Signed-off-by: Ann Lee <ann@example.org>', 'Signed-off-by: Ann Lee'],
@@ -20,4 +20,12 @@ test.each([
   'Add logo@2x.png for @ann, and see HEAD@{1}',
 ])('%s has no address', (text) => {
   expect(hideMailAddresses(text)).toBe(text);
+});
+
+test('the password in a URL is hidden, and its host is not', () => {
+  expect(hideMailAddresses('see https://bob:hunter2@example.org/x.git')).toBe('see https://***@example.org/x.git');
+});
+
+test('an address is hidden although Markdown escapes its @', () => {
+  expect(hideMailAddressesInMarkdown('a\\@example.org b&#64;example.org \\@mention')).toBe('a@… b@… \\@mention');
 });
