@@ -29,6 +29,12 @@ for (const sample of samples) {
     expect(await desktop.at(path).git('show', 'stash:file')).toBe('more');
     expect(await desktop.at(path).git('status', '--short')).toBe(await work.git('status', '--short'));
 
+    if (root.has('vault.git')) {
+      const third = world.machine('third');
+      await third.git('hub', 'clone', '../vault.git', '--key-file', laptop.at('.local/share/gitrelay/key.txt').path);
+      expect(await third.hub().tip()).toBe(await laptop.hub().tip());
+    }
+
     // The shims of that release name a Node and a package that have moved since.
     const tip = await work.commit('later');
     await work.git('push', 'hub', 'main');
@@ -37,7 +43,8 @@ for (const sample of samples) {
     expect(await work.git('show', 'stash:file')).toBe('more');
     await work.sh('git pr merge 1; git hub verify');
     expect((await server.admin.ask('pr create noice', patchAdding('next'))).request.number).toBe(4);
-    await server.admin.ok('pr merge 1');
+    // Since the first release, a remark that a revision has left out stays open.
+    await server.admin.ok(sample === '1.tar.gz' ? 'pr merge 1' : 'pr merge 1 --force');
     expect(await server.hub().git('show', 'main:b')).toBe('b');
   });
 }

@@ -25,6 +25,9 @@ export async function answersOf(world, server) {
   for (const line of here) answers[line] = await work.json(...line.split(' '));
   for (const line of ['repo ls', 'pr ls', 'pr show 1', 'pr show 2'])
     answers[`ssh ${line}`] = await server.admin.ask(line);
+  // A snapshot's path is inside a commit, and so does not move with the sample. Each test has another admin key.
+  for (const snapshot of answers['hub snapshots']) snapshot.path = undefined;
+  for (const number of [1, 2]) answers[`ssh pr show ${number}`].viewer = undefined;
   const [{ peers, backups, jobs }] = await work.json('relay', 'status');
   const text = JSON.stringify({
     ...answers,

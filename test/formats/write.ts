@@ -21,7 +21,7 @@ scenario('the sample', async (world) => {
 
   await root.sh('rm -r server/patches/host_key* laptop/project/.git/hooks forge.git/hooks');
   relocate(world.root, world.root, ROOT, { [PROJECT]: '/moved/', [process.execPath]: '/moved/node' });
-  const parts = 'answers.json laptop usb.git forge.git server/patches';
+  const parts = 'answers.json laptop usb.git vault.git forge.git server/patches';
   await root.sh(`tar --owner=0 --group=0 --numeric-owner --sort=name -czf '${archive}' ${parts}`);
 });
 
@@ -38,6 +38,9 @@ async function fillHome(world) {
   await work.sh('git pr comment 1 -m "Looks fine."; git pr edit 1 --title "A feature"');
   await work.sh('git branch unpushed; echo more >file; git stash; echo draft >untracked; git relay job add --every 1d');
   await work.sh('git relay sync --due; mkdir ~/watched; git scan adopt --all --every 1d --watch ~/watched');
+  await work.sh(
+    'git hub key init; git hub peer add vault ../../vault.git --encrypted; git pr check 1 --name tests --pass --rev 1',
+  );
   await work.sh('git relay push main:topic; git scan; git config --global relay-host.nas.dir "~/hubs"');
   await usb.git('update-ref', 'refs/heads/topic', await usb.git('commit-tree', '-m', 'theirs', 'main^{tree}'));
   await work.exits(3, 'relay', 'sync');
@@ -63,6 +66,16 @@ async function fillServer(world) {
   await pest.ok('comment 1', 'First!');
   await author.ok('pr create noice', patchAdding('c'));
   await pest.ok('pr create noice', patchAdding('spam'));
-  for (const line of ['pr merge 2', 'pr rm 3', 'maintainer add noice helper', 'ban pest']) await admin.ok(line);
+  for (const line of [
+    'pr merge 2',
+    'pr rm 3',
+    'maintainer add noice helper',
+    'ban pest',
+    'repo create plans --private',
+    'reader add plans author',
+    'repo set plans approvals 1',
+  ])
+    await admin.ok(line);
+  await helper.ok('pr approve 1');
   return server;
 }
