@@ -8,7 +8,7 @@ export interface Verdict {
   readonly value: Exclude<VerdictValue, 'withdrawn'>;
   /** The number of the revision that it was given on. */
   readonly revision: number;
-  /** Whether the rules count it: it is by a maintainer who is not the request's author. */
+  /** Whether the rules count it: it is by a maintainer who is not the request's author, and does not approve their own changes. */
   readonly counts: boolean;
   /** Whether it holds for the current revision and target. */
   readonly stands: boolean;
@@ -28,7 +28,10 @@ export function latestVerdicts(request: PatchRequest): Verdict[] {
       by,
       value: verdict.value,
       revision,
-      counts: verdict.maintainer && by.id !== request.author.id,
+      counts:
+        verdict.maintainer &&
+        by.id !== request.author.id &&
+        !(verdict.value === 'approved' && hasChangedPatches(request, by, revision)),
       stands: stillHolds(request, event, request.revisions[revision - 1]),
     });
   }
@@ -38,6 +41,19 @@ export function latestVerdicts(request: PatchRequest): Verdict[] {
 /** Returns the verdicts that hold for the current revision. */
 export function standingVerdicts(request: PatchRequest): Verdict[] {
   return latestVerdicts(request).filter(({ stands }) => stands);
+}
+
+/**
+ * Checks whether the last change to the patches, up to this revision, was sent by this person. A rebase, and taking the
+ * reviews into the series, do not count as changes.
+ */
+function hasChangedPatches({ revisions }: PatchRequest, { id }: Person, revision: number): boolean {
+  const lastChange = revisions.slice(0, revision).findLast(({ event }, index) => {
+    const previous = revisions[index - 1];
+    const earlierSeries = previous ? [previous.event.patches, patchesWithReviews(previous)] : [];
+    return !earlierSeries.some((patches) => areSameApartFromRebase(patches, event.patches));
+  });
+  return lastChange?.event.by.id === id;
 }
 
 /** Checks whether a verdict that was given on the revision `judged` holds for the request as it is now. */

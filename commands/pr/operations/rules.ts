@@ -29,8 +29,20 @@ export function parseApprovalCount(text: string): number | undefined {
   return /^\d{1,2}$/.test(text) ? Number(text) : undefined;
 }
 
-/** Reads the rules from git config. The checks are all those of the scope that takes precedence. */
+/** Reads the rules from git config. A working repository's config can add to its hub's rules, but cannot lift them. */
 export function readRules(config: Config): MergeRules {
+  const ofHub = readLastRules(config.filter(({ scope }) => scope === 'hub'));
+  const last = readLastRules(config);
+  const problem = ofHub.problem ?? last.problem;
+  return {
+    approvals: Math.max(ofHub.approvals, last.approvals),
+    checks: [...new Set([...ofHub.checks, ...last.checks])],
+    ...(problem && { problem }),
+  };
+}
+
+/** The checks are all those of the scope that takes precedence. */
+function readLastRules(config: Config): MergeRules {
   const approvalsText = lastValue(config, RULE_KEYS.approvals) || '0';
   const approvals = parseApprovalCount(approvalsText);
   const entries = entriesOf(config, RULE_KEYS.checks);

@@ -10,6 +10,8 @@ export interface IniValue {
   readonly comment?: string | undefined;
 }
 
+/** The keys whose repeated lines add up. For any other key, the last line counts. */
+const LIST_KEY = /^(hosts|encryptedHosts)\s*=/i;
 const QUOTED_VALUE = /^("(?:[^"\\]|\\.)*"|'[^']*')\s*(?:[#;].*)?$/;
 
 /** Parses an INI file, and returns its values by `section.key` in lower case. */
@@ -24,7 +26,8 @@ export function parseIni(text: string): Map<string, IniValue> {
  */
 function protectLine(line: string): string {
   const trimmed = line.trim().replace(/^(\[[^\]]*\])\s*[#;].*/, '$1');
-  return trimmed.replace(/^([^=#;]+=)(.*)/, (_, key, value) => key + JSON.stringify(value.trim()));
+  const quoted = trimmed.replace(/^([^=#;]+=)(.*)/, (_, key, value) => key + JSON.stringify(value.trim()));
+  return quoted.replace(LIST_KEY, (_, key: string) => `${key.toLowerCase()}[]=`);
 }
 
 function flattenSection(section: Record<string, unknown>, prefix: string): [string, IniValue][] {
@@ -33,6 +36,8 @@ function flattenSection(section: Record<string, unknown>, prefix: string): [stri
     const name = prefix + key.trim().toLowerCase();
     const isSection = typeof value === 'object' && value !== null && !Array.isArray(value);
     if (isSection) entries.push(...flattenSection(value as Record<string, unknown>, `${name}.`));
+    else if (Array.isArray(value))
+      entries.push([name, parseValue(value.map((line) => parseValue(String(line)).beforeCommentMark).join(' '))]);
     else entries.push([name, parseValue(String(value))]);
   }
   return entries;

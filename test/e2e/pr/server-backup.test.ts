@@ -153,3 +153,39 @@ scenario('serve --install writes a service that runs the server, and --uninstall
   expect(owner.read('calls').match(/enable|start|stop|disable/g)).toEqual(['enable', 'start', 'stop', 'disable']);
   expect(await owner.sh('ls .config/systemd/user')).toBe('');
 });
+
+sshScenario('a recovery from a host that is behind another one stops, or is reported', async (world) => {
+  const [nas, vps] = await world.hosts('nas', 'vps');
+  const server = new PatchServer(world);
+  server.write('server.ini', '[site]\nbuild = false\n[backup]\nhosts = nas # near\nhosts = vps\n');
+  await server.start();
+  const { admin } = server;
+  await admin.ok('repo create noice');
+  await waitForBackups(admin);
+  const state = vps.hub('patch-server/state');
+  await state.sh('git update-ref refs/heads/main $(git commit-tree -p main -m later main^{tree})');
+  await server.stop();
+  await server.start();
+  await eventually(async () => expect((await admin.ask('backups'))[1].problems.join()).toContain('has later work'));
+  await state.git('update-ref', 'refs/heads/main', 'main^');
+  await nas.stop();
+  await admin.ok('repo set noice private true');
+  await eventually(async () =>
+    expect(await vps.hub('patch-server/state').git('show', 'main:repositories.json')).toContain('"private": true'),
+  );
+  await server.stop();
+  await world.waitForProcesses(/hook backup/);
+  server.remove();
+  await nas.start();
+  await expect(server.start(['--recover-from', 'nas'])).rejects.toThrow("'vps' has a later backup than 'nas'");
+
+  server.remove();
+  await vps.stop();
+  await server.start(['--recover-from', 'nas']);
+  expect(server.log).toContain("cannot tell whether 'vps' has a later backup");
+  await server.stop();
+  await world.waitForProcesses(/hook backup/);
+  await vps.start();
+  await server.start();
+  await eventually(async () => expect((await admin.ask('backups'))[1].problems.join()).toContain('has diverged'));
+});

@@ -8,6 +8,7 @@ import {
   readKeysIfPresent,
 } from '../../../../shared/encrypted/keys.ts';
 import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.ts';
+import { tryOrWarn } from '../../../../shared/errors/warnings.ts';
 import { decodeText } from '../../../../shared/files/decode-text.ts';
 import { abbreviateHome } from '../../../../shared/files/paths.ts';
 import { flushPath, listIfPresent, readIfPresent, replaceFile } from '../../../../shared/files/read-write.ts';
@@ -18,6 +19,8 @@ import type { Hub } from '../../../../shared/hub/hub.ts';
 import { NO_NAME_LIMITS, parseHubName } from '../../../../shared/hub/name.ts';
 import type { Peer } from '../../../../shared/hub/peers.ts';
 import { kindOf } from '../../../../shared/peers/kind-of.ts';
+import { describePeerProblem } from '../../../../shared/relay/describe.ts';
+import { syncWithPeers } from '../../../../shared/relay/sync.ts';
 import { askHostsForHub } from '../../../../shared/restore/ask-hosts.ts';
 import { fetchFromCopies } from '../../../../shared/restore/machine/recover-hub.ts';
 import { printLine, printWarning } from '../../../../shared/terminal/output.ts';
@@ -25,7 +28,7 @@ import { formatCount } from '../../../../shared/text/phrases.ts';
 import { RULE_KEYS } from '../../operations/rules.ts';
 import { ServedRepositories } from '../repositories.ts';
 import { refusePrivateHubs } from '../server-state.ts';
-import { loadServerSettings } from '../settings.ts';
+import { type BackupSettings, loadServerSettings } from '../settings.ts';
 import {
   BACKUP_ID_KEY,
   DEFAULT_BACKUP_NAME,
@@ -56,7 +59,7 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   const statePeer = await findState(source, config);
   const { isEncrypted } = kindOf(statePeer);
   /** A plain copy beside an encrypted state is left over from before, or is not ours. */
-  const findCopy = async (subject: Parameters<typeof nameOnHost>[1]): Promise<Peer | undefined> => {
+  const findCopy = async (subject: RepositoryRecord): Promise<Peer | undefined> => {
     const peer = await findHubOnHost(host, nameOnHost(backupName, subject), config).catch((error) => {
       if (error instanceof KeyError) return undefined;
       throw error;
@@ -72,6 +75,10 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   if (!list) throw new Failure(`the backup '${backupName}' on '${host}' is empty`);
   await restoreFiles(dir, stateHub, FILES_BY_OWN_HUB.state);
 
+  const { hooks, backup } = await loadServerSettings(dir);
+  const otherStates = await findOtherStates(backup, host, backupName, config);
+  for (const peer of otherStates) await refuseIfLater(stateHub, peer, host);
+
   const served = new ServedRepositories(dir);
   const records = parseRepositoryList(list.toString());
   const missing: string[] = [];
@@ -83,13 +90,13 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
     if (isMissing) missing.push(record.name);
     else printLine(`recovered ${record.name}${record.private ? ' (private)' : ''}`);
   }
-  const keyCopy = isEncrypted ? await findCopy('host-key') : undefined;
+  const keyHost = [statePeer, ...otherStates].find((peer) => kindOf(peer).isEncrypted)?.host;
+  const keyCopy = keyHost && (await findHostKeyOn(keyHost, backupName, config));
   if (keyCopy) {
     const keyHub = await openOwnHub(dir, 'host-key');
     await fetchCopy(keyHub, keyCopy);
     await restoreFiles(dir, keyHub, FILES_BY_OWN_HUB['host-key']);
   }
-  const { hooks } = await loadServerSettings(dir);
   rmSync(join(dir, RECOVERY_MARKER));
   await flushPath(dir);
 
@@ -145,6 +152,43 @@ async function findState(
   if (keyFile !== undefined && !kindOf(peer).isEncrypted)
     throw new Failure(`the backup on '${host}' is not encrypted`, "if you expect that, leave out '--key-file'");
   return peer;
+}
+
+/** Returns the state on each of the server's other backup hosts. It warns of a host that cannot be asked. */
+async function findOtherStates(
+  { hosts }: BackupSettings,
+  source: string,
+  backupName: string,
+  config: Config,
+): Promise<Peer[]> {
+  const peers: Peer[] = [];
+  for (const { host, isEncrypted } of hosts.filter((other) => other.host !== source)) {
+    await tryOrWarn(`cannot tell whether '${host}' has a later backup`, async () => {
+      const peer = await findHubOnHost(host, nameOnHost(backupName, 'state'), config);
+      if (peer && kindOf(peer).isEncrypted === isEncrypted) peers.push(peer);
+    });
+  }
+  return peers;
+}
+
+/** Throws if another host has all of the recovered state and more. A repository may have been made private since. */
+async function refuseIfLater(stateHub: Hub, peer: Peer, source: string): Promise<void> {
+  const [report] = await syncWithPeers(stateHub, { peers: [peer], sends: false, dryRun: true });
+  const problem = report && describePeerProblem(report);
+  if (problem) printWarning(`cannot tell whether '${peer.host}' has a later backup: ${problem}`);
+  if (problem || !report?.taken.length) return;
+  throw new Failure(
+    `'${peer.host}' has a later backup than '${source}'`,
+    `empty the directory, and give '--recover-from ${peer.host}'`,
+  );
+}
+
+async function findHostKeyOn(host: string, backupName: string, config: Config): Promise<Peer | undefined> {
+  const peer = await findHubOnHost(host, nameOnHost(backupName, 'host-key'), config).catch((error) => {
+    if (error instanceof KeyError) return undefined;
+    throw error;
+  });
+  return peer && kindOf(peer).isEncrypted ? peer : undefined;
 }
 
 /** Returns the peer through which to fetch a hub on a host, or undefined if the host has no such hub. */

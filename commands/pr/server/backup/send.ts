@@ -1,6 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure, messageOf } from '../../../../shared/errors/failure.ts';
+import { commitsOnlyIn } from '../../../../shared/git/objects/history-queries.ts';
+import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
+import { type Oid, readRefs } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { DEFAULT_PEER_SETTINGS, type Peer } from '../../../../shared/hub/peers.ts';
 import { ensurePeerRepository } from '../../../../shared/peers/create-repository.ts';
@@ -109,6 +112,24 @@ async function sendHub(
   const [report] = await syncWithPeers(hub, { peers: [{ ...peer, url }] });
   if (!report) throw new Failure('nothing was sent');
   const problem = describePeerProblem(report);
-  if (problem) throw new Failure(problem);
+  if (problem)
+    throw new Failure(
+      report.diverged.length > 0
+        ? `the copy has diverged: ${problem}; recover from that host, or choose a new backup.name`
+        : problem,
+    );
+  if (await hasLaterWork(hub, report.tips ?? []))
+    throw new Failure('the host has later work than this server; recover from that host, or choose a new backup.name');
   return { url, created: created || report.created === true };
+}
+
+/** Checks whether a copy's tips have commits that no ref of the hub leads to, as after a recovery from a stale host. */
+async function hasLaterWork(hub: Hub, tipsOfCopy: readonly Oid[]): Promise<boolean> {
+  const ownTips = new Set((await readRefs(hub)).values());
+  const others = tipsOfCopy.filter((tip) => !ownTips.has(tip));
+  if (others.length === 0) return false;
+  return (
+    (await existingObjects(hub, others)).length < others.length ||
+    (await commitsOnlyIn(hub, others, ownTips)).length > 0
+  );
 }

@@ -65,7 +65,9 @@ async function setPrivate({ server, context }: ClientCommand, name: string, text
   const receivers = hub.peers.filter((peer) => !kindOf(peer).isPrivate && peer.direction !== 'fetch');
   return [
     ...receivers.map(({ alias }) => `it is still relayed to its public peer '${alias}'`),
-    ...(server.site.isStale() ? ['site.build is off, so any pages that it has stay in public/ on the server'] : []),
+    ...(server.site.isStale()
+      ? ['site.build is off, so its pages and its clone stay in public/, where they can still be served']
+      : []),
   ];
 }
 

@@ -76,3 +76,9 @@ test('a verdict with a value from a later version is read as an ordinary comment
   const event = { ...verdict('vetoed', { revision: '0123456789ab' }), id: 'abcdef012345', clock: 1, time: 1 };
   expect(decodeEvent('c', encodeEvent(event))).toMatchObject({ kind: 'comment', verdict: undefined });
 });
+
+test("a maintainer's approval counts for a revision that they have rebased, but not for one that they have changed", () => {
+  const countsAfter = (...ids) =>
+    standingVerdicts(replay({ ...revision(...ids), by: BOB }, verdict('approved', { revision: 'e2' })))[0].counts;
+  expect([countsAfter('a', 'b'), countsAfter('a', 'b', 'mine')]).toEqual([true, false]);
+});

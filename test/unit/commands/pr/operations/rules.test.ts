@@ -70,3 +70,14 @@ test('a file overlaps with itself and with a folder of its name', () => {
   const others = ['src/a', 'src', 'src/a/b', 'src/ab', 'lib/a'];
   expect(others.filter((other) => pathsOverlap(['src/a'], [other]))).toEqual(['src/a', 'src', 'src/a/b']);
 });
+
+test("a working repository adds to its hub's rules, and cannot lift them", () => {
+  const rulesIn = (scope, approvals, checks) => [
+    { scope, key: 'pr.requireapprovals', value: approvals },
+    { scope, key: 'pr.requirechecks', value: checks },
+  ];
+  expect(readRules([...rulesIn('hub', '2', 'tests'), ...rulesIn('local', '0', 'lint')])).toEqual({
+    approvals: 2,
+    checks: ['tests', 'lint'],
+  });
+});
