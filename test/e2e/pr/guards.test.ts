@@ -78,6 +78,7 @@ scenario("no command reaches a shell or a path outside the server's directory", 
   expect(readdirSync(server.path).sort()).toEqual([
     'host_key',
     'host_key.pub',
+    'private',
     'public',
     'rebuilds',
     'repos',

@@ -163,11 +163,11 @@ sshScenario('a recovery from a host that is behind another one stops, or is repo
   await admin.ok('repo create noice');
   await waitForBackups(admin);
   const state = vps.hub('patch-server/state');
-  await state.sh('git update-ref refs/heads/main $(git commit-tree -p main -m later main^{tree})');
+  await state.sh('git update-ref refs/heads/later $(git commit-tree -p main -m later main^{tree})');
   await server.stop();
   await server.start();
   await eventually(async () => expect((await admin.ask('backups'))[1].problems.join()).toContain('has later work'));
-  await state.git('update-ref', 'refs/heads/main', 'main^');
+  await state.git('update-ref', '-d', 'refs/heads/later');
   await nas.stop();
   await admin.ok('repo set noice private true');
   await eventually(async () =>
@@ -187,5 +187,8 @@ sshScenario('a recovery from a host that is behind another one stops, or is repo
   await world.waitForProcesses(/hook backup/);
   await vps.start();
   await server.start();
-  await eventually(async () => expect((await admin.ask('backups'))[1].problems.join()).toContain('has diverged'));
+  // The copy is ahead, or has diverged if the recovered server has changed its state already.
+  await eventually(async () =>
+    expect((await admin.ask('backups'))[1].problems.join()).toContain('recover from that host'),
+  );
 });
