@@ -10,7 +10,15 @@ import { type Link, type LinkOptions, PushInterruptedError } from '../transport/
 import { openLink } from '../transport/open.ts';
 import type { Keys } from './keys.ts';
 import { checkUpdates, type FetchedUpdates, type KnownUpdate } from './read-updates.ts';
-import { ENCRYPTED_BRANCH, newScratch, type OuterCommit, removeKnownCommit, writeOuterCommits } from './scratch.ts';
+import {
+  ENCRYPTED_BRANCH,
+  newScratch,
+  type OuterCommit,
+  removeKnownCommit,
+  setUpScratch,
+  withScratch,
+  writeOuterCommits,
+} from './scratch.ts';
 
 /** How an encrypted repository is reached. */
 export type RemoteOptions = Omit<LinkOptions, 'repository'>;
@@ -28,12 +36,19 @@ export class EncryptedRemote {
   readonly #link: Link;
   readonly #url: string;
   #listing: Refs = new Map();
+  /** That of the host's repository, which a forge has chosen. An empty one shows it only by refusing a push. */
+  #objectFormat = 'sha1';
 
   /** The scratch repository will be in `scratchParent`. Each call but `close` must be inside `withScratch`. */
   constructor(options: RemoteOptions, scratchParent: string) {
     this.scratch = newScratch(scratchParent);
     this.#link = openLink({ ...options, repository: this.scratch });
     this.#url = options.url;
+  }
+
+  /** Runs `work` while the scratch repository exists. */
+  withScratch<T>(work: () => Promise<T>): Promise<T> {
+    return withScratch(this.scratch, this.#objectFormat, work);
   }
 
   close(): void {
@@ -44,6 +59,7 @@ export class EncryptedRemote {
   async readTip(): Promise<Oid | undefined> {
     this.#listing = await this.#link.list();
     const tip = this.#listing.get(ENCRYPTED_BRANCH);
+    if (tip !== undefined) this.#objectFormat = tip.length > 40 ? 'sha256' : 'sha1';
     const hasOtherRefs = [...this.#listing.keys()].some(
       (ref) => ref.startsWith('refs/') && !ref.startsWith(INCOMING_PREFIX),
     );
@@ -56,7 +72,9 @@ export class EncryptedRemote {
 
   /** Fetches and checks the updates after `known`, or all of them. `tip` is from `readTip`. */
   async fetchUpdates(tip: Oid, known: KnownUpdate | undefined, keys: Keys): Promise<FetchedUpdates> {
-    await writeOuterCommits(this.scratch, known?.commit);
+    setUpScratch(this.scratch, this.#objectFormat);
+    // The repository may have been created again, in the other format.
+    await writeOuterCommits(this.scratch, known?.commit.oid.length === tip.length ? known.commit : undefined);
     for (let attempt = 1, wanted = tip; ; attempt++) {
       try {
         await this.#link.fetch([wanted]);
@@ -77,7 +95,8 @@ export class EncryptedRemote {
   }
 
   /**
-   * Moves the branch from `from` to the last of the commits. Returns false if somebody else has moved it first. The
+   * Moves the branch from `from` to the last of the commits. Returns false if the update must be written again: for
+   * another parent, since somebody else has moved the branch first, or in the other object format. The
    * branch changes in one step, so an interruption leaves the old state or the new one.
    */
   async pushUpdate(commits: readonly OuterCommit[], from: Oid | undefined): Promise<boolean> {
@@ -92,6 +111,10 @@ export class EncryptedRemote {
       if (refusal === undefined) incomingTip = oid;
     }
     refusal ??= await this.#push({ ref: ENCRYPTED_BRANCH, from, to: tip });
+    if (from === undefined && this.#objectFormat === 'sha1' && isErrorOfKind(refusal ?? '', 'otherObjectFormat')) {
+      this.#objectFormat = 'sha256';
+      return false;
+    }
     const tipNow = refusal === undefined ? tip : await this.readTip();
 
     const obsolete = [
@@ -112,6 +135,7 @@ export class EncryptedRemote {
     } catch (error) {
       // If the branch has moved since it was listed, git tries to pack the parent's files, which are not here.
       if (error instanceof GitFailure) return error.message;
+      if (isErrorOfKind(messageOf(error), 'otherObjectFormat')) return messageOf(error);
       if (!(error instanceof PushInterruptedError)) throw error;
       return `the push was interrupted: ${error.message}`;
     }

@@ -23,7 +23,6 @@ import { type LastUpdate, lastUpdateStore } from './last-update.ts';
 import { isFullUpdate, MANIFEST_FILE, type SealedManifest, TamperedError } from './manifest.ts';
 import { type FetchedUpdates, importLfsContent, importObjects } from './read-updates.ts';
 import { EncryptedRemote, PushRefusedError, type RemoteOptions } from './remote.ts';
-import { withScratch } from './scratch.ts';
 import { writeUpdate } from './write-update.ts';
 
 /** The next state of an encrypted repository. */
@@ -69,7 +68,7 @@ export class EncryptedRepository {
   /** Returns what the repository holds now. The objects and LFS content of new updates are added to the hub. */
   async read(): Promise<Contents> {
     const keys = requireKeys(this.#hub.config);
-    return withScratch(this.#remote.scratch, async () => {
+    return this.#remote.withScratch(async () => {
       // The cache is read before the listing. If it were the newer of the two, the host would seem to have gone back.
       const cached = await this.#cache.read();
       const [before, tip] = await this.#openCachedWhileListing(cached, keys);
@@ -92,7 +91,7 @@ export class EncryptedRepository {
   /** Fetches and checks the whole history, and adds all that the hub lacks of it to the hub. */
   async readAll(): Promise<void> {
     const keys = requireKeys(this.#hub.config);
-    await withScratch(this.#remote.scratch, async () => {
+    await this.#remote.withScratch(async () => {
       const tip = await this.#remote.readTip();
       if (tip === undefined) return;
       const updates = await this.#remote.fetchUpdates(tip, undefined, keys);
@@ -112,7 +111,7 @@ export class EncryptedRepository {
       const change = await plan(contents);
       if (!change) return contents;
       try {
-        const after = await withScratch(this.#remote.scratch, () => this.#push(contents, change));
+        const after = await this.#remote.withScratch(() => this.#push(contents, change));
         if (after) return await this.#remember(contents, after);
         await sleep(Math.random() * 50 * ++races);
       } catch (error) {

@@ -38,25 +38,30 @@ export function newScratch(parent: string): Repository {
 }
 
 /** Runs `work` while the scratch repository exists. It first removes any that a killed process has left. */
-export async function withScratch<T>({ gitDir }: Repository, work: () => Promise<T>): Promise<T> {
+export async function withScratch<T>({ gitDir }: Repository, objectFormat: string, work: () => Promise<T>): Promise<T> {
   for (const name of listIfPresent(dirname(gitDir)).filter((entry) => entry.startsWith('scratch-'))) {
     const path = join(dirname(gitDir), name);
     const age = Date.now() - (unlessMissing(() => statSync(path).mtimeMs) ?? Date.now());
     if (age > MAX_LEFTOVER_AGE_MS && !isRunning(Number(name.split('-')[1])))
       rmSync(path, { recursive: true, force: true });
   }
+  try {
+    setUpScratch({ gitDir }, objectFormat);
+    return await work();
+  } finally {
+    rmSync(gitDir, { recursive: true, force: true });
+  }
+}
+
+/** Creates the scratch repository, or changes the object format of one that has no objects yet. */
+export function setUpScratch({ gitDir }: Repository, objectFormat: string): void {
   const settings = {
     ...ENCRYPTED_REPOSITORY_CONFIG,
     'core.bare': 'true',
     'core.fsync': 'none',
     'fetch.unpackLimit': '1',
   };
-  try {
-    writeMinimalRepository(gitDir, { objectFormat: 'sha1', config: formatConfig(Object.entries(settings)) });
-    return await work();
-  } finally {
-    rmSync(gitDir, { recursive: true, force: true });
-  }
+  writeMinimalRepository(gitDir, { objectFormat, config: formatConfig(Object.entries(settings)) });
 }
 
 /** Returns the commit of a tree. Its author, time and message are the same for all, so that they reveal nothing. */
@@ -67,7 +72,7 @@ export function outerCommitOf(tree: Oid, parent: OuterCommit | undefined): Outer
 
 /** Returns the commit with this text, which has one character for each byte. */
 export function toOuterCommit(text: string): OuterCommit {
-  const hash = process.getBuiltinModule('node:crypto').createHash('sha1');
+  const hash = process.getBuiltinModule('node:crypto').createHash(/^tree \w{64}/.test(text) ? 'sha256' : 'sha1');
   return { text, oid: hash.update(`commit ${text.length}\0${text}`, 'latin1').digest('hex') };
 }
 

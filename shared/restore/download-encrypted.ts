@@ -5,7 +5,6 @@ import { lastUpdateStore } from '../encrypted/last-update.ts';
 import type { Manifest } from '../encrypted/manifest.ts';
 import { importLfsContent, importObjects } from '../encrypted/read-updates.ts';
 import { EncryptedRemote, type RemoteOptions } from '../encrypted/remote.ts';
-import { withScratch } from '../encrypted/scratch.ts';
 import { Failure } from '../errors/failure.ts';
 import { xdgHome } from '../files/paths.ts';
 import type { Repository } from '../git/exec/run.ts';
@@ -20,7 +19,7 @@ export async function downloadEncrypted<Target extends Repository>(
 ): Promise<{ repository: Target; manifest: Manifest }> {
   const remote = new EncryptedRemote({ ...options, purpose: 'fetch' }, join(xdgHome('CACHE'), 'gitrelay'));
   try {
-    return await withScratch(remote.scratch, async () => {
+    return await remote.withScratch(async () => {
       const tip = await remote.readTip();
       const keys = requireKeys(options.config);
       const updates = tip === undefined ? undefined : await remote.fetchUpdates(tip, undefined, keys);

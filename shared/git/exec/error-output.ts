@@ -16,6 +16,8 @@ const ERROR_PATTERNS = {
   noWorkTree: /cannot chdir to|Invalid path/,
   /** A fetch has ended without an object that the history needs. */
   missingObject: /missing \w+ object|bad tree object|did not send all necessary objects|unresolved delta/,
+  /** A push went to a repository of the other object format. The first text is our own. */
+  otherObjectFormat: /it uses sha\d+ ids|does not support this repository's hash algorithm/,
   damagedPatch: /Did you hand edit your patch\?/,
   /** A three-way `git am` lacks the files that the patch was made from. */
   unknownPatchBase: /sha1 information is lacking|could not build fake ancestor/,

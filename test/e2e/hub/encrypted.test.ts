@@ -120,7 +120,7 @@ sshScenario('no slip sends plain text to a host of encrypted hubs', async (world
 sshScenario('a forge without a shell, over SSH or HTTP, is enough to recover from', async (world) => {
   const laptop = world.machine();
   const forge = await world.host('forge');
-  await forge.git('init', '--quiet', '--bare', 'x.git');
+  await forge.git('init', '--quiet', '--bare', '--object-format=sha256', 'x.git');
   await forge.stop();
   forge.forcedCommand = 'cd && exec git-shell -c "$SSH_ORIGINAL_COMMAND"';
   await forge.start();
