@@ -134,7 +134,7 @@ scenario('the demo recovers the work of a given repository, and leaves nothing b
   const { exitCode, all } = await machine
     .withEnv({ TMPDIR: `${machine.path}/tmp` })
     .spawn('node', [join(PROJECT, 'scripts/demo.mjs'), work.path]);
-  expect([exitCode, all]).toEqual([0, expect.stringContaining('Both commits are back')]);
+  expect([exitCode, all]).toEqual([0, expect.stringContaining('the files are as they were')]);
   const [, kept] = /\nfile:\/\/(\S+)\/site\/index.html$/.exec(all);
   expect(machine.read(`${kept}/site/project/requests/1/index.html`)).toContain('merged revision 2');
   machine.remove(kept);

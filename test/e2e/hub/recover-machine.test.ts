@@ -66,7 +66,7 @@ sshScenario('branches, remotes, worktrees, submodules and jobs come back, and ba
   work.script('.git/hooks/pre-commit', 'true');
   await laptop.git('scan', 'adopt', '--all', '--host', 'nas', '--every', '2h');
   expect(
-    await nas.sh('for hub in githubs/*.git; do git -C $hub cat-file --batch-all-objects --batch; done'),
+    await nas.sh('for hub in githubs/*.git; do git --git-dir=$hub cat-file --batch-all-objects --batch; done'),
   ).not.toMatch(/hunter2|touch ran/);
   work.remove('.env');
   await work.git('remote', 'set-url', 'forge', 'https://forge.invalid/a.git');
@@ -243,7 +243,7 @@ scenario('a moved worktree and the bytes of untracked files come back, and every
   const drive = await backUpToDrive(work);
   await laptop.sh(`mv linked moved; cd moved; echo 1 >new; git hub backup; echo 2 >new; git -C ../project hub backup; cd
     git clone -q --depth 1 file://${library.path} shallow; git init -q --bare dots.git
-    git -C dots.git config core.bare false; git -C dots.git config core.worktree ~
+    git --git-dir=dots.git config core.bare false; git --git-dir=dots.git config core.worktree ~
     echo rc >.rc; git --git-dir=dots.git add .rc; git --git-dir=dots.git commit -qm rc; git --git-dir=dots.git hub init
     git -C shallow hub init || true`);
 
