@@ -2,7 +2,7 @@ import { Failure, messageOf } from '../errors/failure.ts';
 import { isErrorOfKind } from '../git/exec/error-output.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { GitFailure } from '../git/exec/run.ts';
-import { type Oid, type Refs, type RefUpdate, refsUnder } from '../git/refs/refs.ts';
+import { type Oid, objectFormatOfId, type Refs, type RefUpdate, refsUnder } from '../git/refs/refs.ts';
 import { HEADS } from '../hub/refnames.ts';
 import { UnreachableError } from '../process/idle-timeout.ts';
 import { randomHex } from '../text/hash.ts';
@@ -59,7 +59,7 @@ export class EncryptedRemote {
   async readTip(): Promise<Oid | undefined> {
     this.#listing = await this.#link.list();
     const tip = this.#listing.get(ENCRYPTED_BRANCH);
-    if (tip !== undefined) this.#objectFormat = tip.length > 40 ? 'sha256' : 'sha1';
+    if (tip !== undefined) this.#objectFormat = objectFormatOfId(tip);
     const hasOtherRefs = [...this.#listing.keys()].some(
       (ref) => ref.startsWith('refs/') && !ref.startsWith(INCOMING_PREFIX),
     );

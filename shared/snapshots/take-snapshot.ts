@@ -13,6 +13,7 @@ import { DELETED_MODE, GITLINK_MODE } from '../git/worktree/status.ts';
 import { type StashFile, writeStashCommit } from '../git/worktree/write-stash.ts';
 import { addLfsObjects, lfsFile, lfsRelativePath } from '../lfs/hub-store.ts';
 import type { InspectedFile, WorktreeInspection } from './inspect-worktree.ts';
+import { LFS_POINTER_START } from './inspect-worktree.ts';
 import { stampOf, statFile } from './read-file.ts';
 
 /** A snapshot that has been written to a hub. No ref keeps it yet. */
@@ -75,6 +76,6 @@ async function copyLfsContent(hub: Repository, { workTree }: Worktree, files: re
 }
 
 function toStashFile({ path, mode, isLfs, sha256, stats }: InspectedFile): StashFile {
-  const pointer = `version https://git-lfs.github.com/spec/v1\noid sha256:${sha256}\nsize ${stats?.size}\n`;
+  const pointer = `${LFS_POINTER_START}oid sha256:${sha256}\nsize ${stats?.size}\n`;
   return { path, mode, content: isLfs ? pointer : undefined };
 }

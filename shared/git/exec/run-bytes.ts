@@ -1,4 +1,5 @@
 import { type BinaryProgramResult, type RunBytesOptions, runBytes } from '../../process/run-bytes.ts';
+import { streamOutput } from '../../process/stream-program.ts';
 import {
   GitFailure,
   type GitLocation,
@@ -32,14 +33,7 @@ export async function gitBytes(
  */
 export async function* streamBlob(repository: Repository, name: string): AsyncGenerator<Buffer> {
   const args = ['cat-file', 'blob', name];
-  const child = await startGit(repository, args);
-  try {
-    child.stdin.end();
-    yield* child.stdout;
-    if ((await child.exited) !== 0) throw new GitFailure(args, child.stderrTail());
-  } finally {
-    child.kill();
-  }
+  yield* streamOutput(await startGit(repository, args), '', (stderr) => new GitFailure(args, stderr));
 }
 
 /** Reads several blobs through one process. A missing blob is returned as an empty buffer. */

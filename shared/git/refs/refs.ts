@@ -145,6 +145,11 @@ export function shortRef(ref: string): string {
   return ref.replace(/^refs\/(heads\/)?/, '');
 }
 
+/** Returns the object format that a full id belongs to. */
+export function objectFormatOfId(oid: Oid): string {
+  return oid.length > 40 ? 'sha256' : 'sha1';
+}
+
 /** Abbreviates an object id for display. */
 export function shortOid(oid: Oid): string {
   return oid.slice(0, 8);

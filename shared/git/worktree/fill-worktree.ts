@@ -8,6 +8,7 @@ import { configArgs } from '../exec/run.ts';
 import { gitBytes } from '../exec/run-bytes.ts';
 import { resolveObjectNames } from '../objects/object-store.ts';
 import type { Oid } from '../refs/refs.ts';
+import { objectFormatOfId } from '../refs/refs.ts';
 import { gitDirAt } from '../repository/git-dirs.ts';
 import { writeMinimalRepository } from '../temp-repo/minimal-repository.ts';
 import { fileInWorktree, nulTerminated } from './byte-paths.ts';
@@ -87,7 +88,7 @@ export async function setIndexDetails(
 async function checkOutUntracked(worktree: NewWorktree, commit: Oid): Promise<void> {
   await withTemporaryFolder(join(worktree.gitDir, 'untracked-'), async (gitDir) => {
     const alternates = [{ gitDir: gitDirAt(worktree.gitDir) ?? worktree.gitDir }];
-    writeMinimalRepository(gitDir, { objectFormat: commit.length > 40 ? 'sha256' : 'sha1', config: '', alternates });
+    writeMinimalRepository(gitDir, { objectFormat: objectFormatOfId(commit), config: '', alternates });
     mkdirSync(join(gitDir, 'info'));
     writeFileSync(join(gitDir, 'info', 'attributes'), NO_CONVERSION_ATTRIBUTES);
     const plain = { gitDir, workTree: worktree.workTree, env: NO_USER_SETTINGS_ENV };

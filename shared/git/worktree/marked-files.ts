@@ -6,6 +6,7 @@ import { withTemporaryFolder } from '../../files/temporary-folder.ts';
 import type { Environment } from '../../process/run.ts';
 import { git } from '../exec/run.ts';
 import type { Oid } from '../refs/refs.ts';
+import { objectFormatOfId } from '../refs/refs.ts';
 import { writeMinimalRepository } from '../temp-repo/minimal-repository.ts';
 import { gitRecords, type Worktree } from './read-only.ts';
 
@@ -47,8 +48,4 @@ export async function findChangedMarkedFiles(worktree: Worktree, env: Environmen
     const modified = new Set(await gitRecords(worktree, ['ls-files', '--modified', '-z'], envWithIndex));
     return marked.filter(({ path }) => modified.has(path));
   });
-}
-
-function objectFormatOfId(oid: Oid): string {
-  return oid.length > 40 ? 'sha256' : 'sha1';
 }

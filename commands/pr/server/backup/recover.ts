@@ -58,14 +58,6 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   if (keyFile !== undefined) await installKey(config, keyFile);
   const statePeer = await findState(source, config);
   const { isEncrypted } = kindOf(statePeer);
-  /** A plain copy beside an encrypted state is left over from before, or is not ours. */
-  const findCopy = async (subject: RepositoryRecord): Promise<Peer | undefined> => {
-    const peer = await findHubOnHost(host, nameOnHost(backupName, subject), config).catch((error) => {
-      if (error instanceof KeyError) return undefined;
-      throw error;
-    });
-    return peer && kindOf(peer).isEncrypted === isEncrypted ? peer : undefined;
-  };
 
   mkdirSync(dir, { recursive: true, mode: 0o700 });
   await replaceFile(join(dir, RECOVERY_MARKER), markerText);
@@ -83,7 +75,7 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   const records = parseRepositoryList(list.toString());
   const missing: string[] = [];
   for (const record of records) {
-    const copy = await findCopy(record);
+    const copy = await findCopy(host, nameOnHost(backupName, record), isEncrypted, config);
     const hub = await createRepository(served, record);
     if (copy) await fetchCopy(hub, copy);
     const isMissing = !record.empty && (await readRefs(hub)).size === 0;
@@ -91,7 +83,7 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
     else printLine(`recovered ${record.name}${record.private ? ' (private)' : ''}`);
   }
   const keyHost = [statePeer, ...otherStates].find((peer) => kindOf(peer).isEncrypted)?.host;
-  const keyCopy = keyHost && (await findHostKeyOn(keyHost, backupName, config));
+  const keyCopy = keyHost && (await findCopy(keyHost, nameOnHost(backupName, 'host-key'), true, config));
   if (keyCopy) {
     const keyHub = await openOwnHub(dir, 'host-key');
     await fetchCopy(keyHub, keyCopy);
@@ -183,12 +175,16 @@ async function refuseIfLater(stateHub: Hub, peer: Peer, source: string): Promise
   );
 }
 
-async function findHostKeyOn(host: string, backupName: string, config: Config): Promise<Peer | undefined> {
-  const peer = await findHubOnHost(host, nameOnHost(backupName, 'host-key'), config).catch((error) => {
+/**
+ * Returns the peer for a hub of the backup, if the host has a readable one of this kind. A plain copy beside an encrypted
+ * state is left over from before, or is not ours.
+ */
+async function findCopy(host: string, name: string, isEncrypted: boolean, config: Config): Promise<Peer | undefined> {
+  const peer = await findHubOnHost(host, name, config).catch((error) => {
     if (error instanceof KeyError) return undefined;
     throw error;
   });
-  return peer && kindOf(peer).isEncrypted ? peer : undefined;
+  return peer && kindOf(peer).isEncrypted === isEncrypted ? peer : undefined;
 }
 
 /** Returns the peer through which to fetch a hub on a host, or undefined if the host has no such hub. */
