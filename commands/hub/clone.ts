@@ -31,9 +31,9 @@ import { withProgress } from '../../shared/terminal/progress.ts';
 import { formatTimeAgo } from '../../shared/text/duration.ts';
 import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
+import { keyFileOption, tryKeyFileOption } from '../../shared/ui/key-file-option.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
 import { syncShowingProgress, withSyncProgress } from '../../shared/ui/sync-progress.ts';
-import { keyFileOption, tryKeyFileOption } from './key/key-file.ts';
 import { urlToStore } from './peer/options.ts';
 
 /** The command `git hub clone`. */

@@ -1,12 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { command, type Group } from '../../shared/cli/command.ts';
 import { confirmKeyCopy, KEY_COPY_HINT } from '../../shared/encrypted/key-copy.ts';
+import { createKeyFile, importKeys } from '../../shared/encrypted/key-file.ts';
 import { formatKeyFile, keyFilePath, requireKeys } from '../../shared/encrypted/keys.ts';
 import { Failure } from '../../shared/errors/failure.ts';
 import { abbreviateHome, resolveFromCwd } from '../../shared/files/paths.ts';
 import { loadContext } from '../../shared/hub/command-context.ts';
 import { printLine, printLines, printWarning } from '../../shared/terminal/output.ts';
-import { createKeyFile, importKeys, readKeyCopy } from './key/key-file.ts';
+import { readKeyCopy } from '../../shared/ui/key-file-option.ts';
 import { keyRotate } from './key/rotate.ts';
 
 const init = command({

@@ -16,7 +16,7 @@ import { targetAreaAt } from '../../shared/restore/machine/target-folder.ts';
 import { printJson, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
-import { keyFileOption, tryKeyFileOption } from './key/key-file.ts';
+import { keyFileOption, tryKeyFileOption } from '../../shared/ui/key-file-option.ts';
 import type { RecoveryOutcome } from './recover/outcome.ts';
 import { printOutcomes } from './recover/print.ts';
 import { previewRecovery, recoverRepositories } from './recover/recover-repositories.ts';

@@ -20,7 +20,7 @@ export const serve = command({
     'backup-name': { value: 'name', summary: "with --recover-from, the lost server's backup.name, if it set one" },
     'key-file': {
       value: 'file',
-      summary: 'with --recover-from, a copy of the key of an encrypted backup',
+      summary: "with --recover-from, a copy of the key of an encrypted backup, or '-' for stdin",
       complete: 'files',
     },
     install: { summary: 'set the server up as a service of systemd or launchd, and start that' },
@@ -52,7 +52,7 @@ export const serve = command({
     if (host !== undefined) {
       if (install) await service.requireServiceManager(dir, endpoints);
       const { recoverServer } = await import('./server/backup/recover.ts');
-      await recoverServer(dir, { host, backupName, keyFile: keyFile && resolveFromCwd(keyFile) });
+      await recoverServer(dir, { host, backupName, keyFile });
     }
     return install ? service.installServerService(dir, endpoints, adminFiles) : runServer(dir, endpoints, adminFiles);
   },

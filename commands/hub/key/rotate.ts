@@ -1,5 +1,6 @@
 import { command } from '../../../shared/cli/command.ts';
 import { KEY_COPY_HINT } from '../../../shared/encrypted/key-copy.ts';
+import { addNewKey } from '../../../shared/encrypted/key-file.ts';
 import { keyFilePath } from '../../../shared/encrypted/keys.ts';
 import { Exit, hintsOf, messageOf } from '../../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
@@ -8,7 +9,6 @@ import { compactPeer } from '../../../shared/peers/encrypted-peer.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { printLine, printWarning } from '../../../shared/terminal/output.ts';
 import { withProgress } from '../../../shared/terminal/progress.ts';
-import { addNewKey } from './key-file.ts';
 
 /** The command `git hub key rotate`. */
 export const keyRotate = command({

@@ -84,6 +84,31 @@ sshScenario(
   },
 );
 
+sshScenario(
+  'a recovery keeps a key only if it opens the backup, and takes a copy with a rotated key',
+  async (world) => {
+    await world.host('vault');
+    const server = new PatchServer(world);
+    const { owner } = server;
+    const keyPath = '.local/share/gitrelay/key.txt';
+    await owner.sh('git hub key init; git hub key show >old.txt; git hub key rotate; git hub key show >rotated.txt');
+    const rotated = owner.read(keyPath);
+    server.write('server.ini', '[site]\nbuild = false\n[backup]\nencryptedHosts = vault\n');
+    await server.start();
+    await waitForBackups(server.admin);
+    await server.stop('SIGKILL');
+    server.remove();
+    owner.remove('.local');
+
+    const recoverWith = (file) => server.start(['--recover-from', 'vault', '--key-file', file]);
+    await expect(recoverWith('old.txt')).rejects.toThrow("cannot get the backup from 'vault'");
+    expect(owner.has(keyPath)).toBe(false);
+    await owner.git('hub', 'key', 'import', 'old.txt');
+    await recoverWith('rotated.txt');
+    expect(owner.read(keyPath)).toBe(rotated);
+  },
+);
+
 sshScenario('a plain host gets no host key, and no commit while it has an old state', async (world) => {
   const nas = await world.host('nas');
   const server = new PatchServer(world);

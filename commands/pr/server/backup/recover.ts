@@ -1,12 +1,6 @@
-import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import {
-  formatKeyFile,
-  KeyError,
-  keyFilePath,
-  parseKeyFile,
-  readKeysIfPresent,
-} from '../../../../shared/encrypted/keys.ts';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { KeyError } from '../../../../shared/encrypted/keys.ts';
 import { Failure, hintsOf, messageOf } from '../../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../../shared/errors/warnings.ts';
 import { decodeText } from '../../../../shared/files/decode-text.ts';
@@ -25,6 +19,7 @@ import { askHostsForHub } from '../../../../shared/restore/ask-hosts.ts';
 import { fetchFromCopies } from '../../../../shared/restore/machine/recover-hub.ts';
 import { printLine, printWarning } from '../../../../shared/terminal/output.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
+import { tryKeyFileOption } from '../../../../shared/ui/key-file-option.ts';
 import { RULE_KEYS } from '../../operations/rules.ts';
 import { ServedRepositories } from '../repositories.ts';
 import { refusePrivateHubs } from '../server-state.ts';
@@ -55,7 +50,7 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   requireNewDirectory(dir, markerText);
   await refusePrivateHubs(dir);
   const config = await readConfig('nowhere');
-  if (keyFile !== undefined) await installKey(config, keyFile);
+  const storeKeys = await tryKeyFileOption(config, keyFile);
   const statePeer = await findState(source, config);
   const { isEncrypted } = kindOf(statePeer);
 
@@ -63,6 +58,8 @@ export async function recoverServer(dir: string, source: RecoverySource): Promis
   await replaceFile(join(dir, RECOVERY_MARKER), markerText);
   const stateHub = await openOwnHub(dir, 'state');
   await fetchCopy(stateHub, statePeer);
+  // The recovered server needs the key for its own backups too.
+  await storeKeys();
   const list = (await readOwnFiles(stateHub, [LIST_FILE]))?.get(LIST_FILE);
   if (!list) throw new Failure(`the backup '${backupName}' on '${host}' is empty`);
   await restoreFiles(dir, stateHub, FILES_BY_OWN_HUB.state);
@@ -113,21 +110,6 @@ function requireNewDirectory(dir: string, markerText: string): void {
     `'${abbreviateHome(dir)}' is not empty, and a recovery overwrites nothing`,
     "give a new '--dir'; to start a server that has been recovered, leave out '--recover-from'",
   );
-}
-
-/** Makes a copy of the key this machine's key, which the recovered server needs for its own backups too. */
-async function installKey(config: Config, path: string): Promise<void> {
-  if (!existsSync(path)) throw new Failure(`there is no key file '${path}'`);
-  const keys = parseKeyFile(readFileSync(path), `'${path}'`);
-  const present = readKeysIfPresent(config);
-  if (present?.some(({ id }) => id === keys[0].id)) return;
-  if (present)
-    throw new Failure(
-      `this machine has another key, at '${abbreviateHome(keyFilePath(config))}'`,
-      "to use the given one from now on, and keep the other for reading, run 'git hub key import <file>'",
-    );
-  mkdirSync(dirname(keyFilePath(config)), { recursive: true, mode: 0o700 });
-  await replaceFile(keyFilePath(config), formatKeyFile(keys));
 }
 
 async function findState(
