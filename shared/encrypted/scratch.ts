@@ -1,7 +1,7 @@
 import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { hasErrorCode } from '../errors/failure.ts';
 import { listIfPresent, unlessMissing } from '../files/read-write.ts';
+import { hasOwnerEnded } from '../files/temporary-folder.ts';
 import { formatConfig } from '../git/config/format-config.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { writeFilesAsObjects } from '../git/objects/packs.ts';
@@ -42,7 +42,7 @@ export async function withScratch<T>({ gitDir }: Repository, objectFormat: strin
   for (const name of listIfPresent(dirname(gitDir)).filter((entry) => entry.startsWith('scratch-'))) {
     const path = join(dirname(gitDir), name);
     const age = Date.now() - (unlessMissing(() => statSync(path).mtimeMs) ?? Date.now());
-    if (age > MAX_LEFTOVER_AGE_MS && !isRunning(Number(name.split('-')[1])))
+    if (age > MAX_LEFTOVER_AGE_MS && hasOwnerEnded(Number(name.split('-')[1])))
       rmSync(path, { recursive: true, force: true });
   }
   try {
@@ -98,12 +98,4 @@ export async function writeOuterCommits(
 /** Undoes `writeOuterCommits` for `known`, so that the next fetch gets the whole history. */
 export function removeKnownCommit({ gitDir }: Repository): void {
   for (const file of ['shallow', 'refs/known']) rmSync(join(gitDir, file), { force: true });
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return hasErrorCode(error, 'EPERM');
-  }
 }

@@ -1,5 +1,5 @@
 import { Failure } from '../errors/failure.ts';
-import type { Oid, Refs, RefUpdate } from '../git/refs/refs.ts';
+import { type Oid, parentFoldersOf, type Refs, type RefUpdate } from '../git/refs/refs.ts';
 import { HEADS } from '../hub/refnames.ts';
 import type { SavedTip } from './saved-tips.ts';
 
@@ -97,9 +97,4 @@ class TakenRefNames {
     if (this.has(ref)) return this.#tips.get(ref) === oid;
     return !this.#folders.has(ref) && !parentFoldersOf(ref).some((folder) => this.has(folder));
   }
-}
-
-/** For `refs/heads/a`, returns `refs` and `refs/heads`. */
-function parentFoldersOf(ref: string): string[] {
-  return [...ref.matchAll(/\//g)].map(({ index }) => ref.slice(0, index));
 }

@@ -2,8 +2,9 @@ import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { afterHubChange } from '../../../shared/after-change/after-hub-change.ts';
 import { getSetting } from '../../../shared/config/settings.ts';
-import { Failure, hasErrorCode } from '../../../shared/errors/failure.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
 import { listIfPresent, unlessMissing } from '../../../shared/files/read-write.ts';
+import { hasOwnerEnded } from '../../../shared/files/temporary-folder.ts';
 import { readConfig } from '../../../shared/git/config/config.ts';
 import type { OperationContext } from '../operations/context.ts';
 import { createWriteLock } from '../operations/store/write-lock.ts';
@@ -121,18 +122,10 @@ export async function refusePrivateHubs(dir: string): Promise<void> {
 function createScratchDir(dir: string): string {
   const folder = join(dir, 'scratch');
   for (const name of listIfPresent(folder).filter((entry) => /^\d+$/.test(entry))) {
-    if (Number(name) === process.pid || !isRunning(Number(name)))
+    if (Number(name) === process.pid || hasOwnerEnded(Number(name)))
       rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
   }
   const own = join(folder, String(process.pid));
   mkdirSync(own, { recursive: true, mode: 0o700 });
   return own;
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return !hasErrorCode(error, 'ESRCH');
-  }
 }

@@ -12,9 +12,9 @@ import { syncWithPeers } from '../../../../shared/relay/sync.ts';
 import { takeLock } from '../../../../shared/store/lock.ts';
 import { shortHash } from '../../../../shared/text/hash.ts';
 import type { BackupSettings } from '../settings.ts';
+import { type CapturedServer, captureServer, type HubToSend } from './capture.ts';
 import { nameOnHost } from './format.ts';
 import { type BackupHost, backupResultsOf, type HostResult, resultKeyOf } from './results.ts';
-import { type HubToSend, type ServerSnapshot, takeSnapshot } from './snapshot.ts';
 
 /** An unchanged repository is synced again after this time, in case the host has lost it. */
 const RECHECK_MS = 24 * 3_600_000;
@@ -34,13 +34,13 @@ export async function backUpServer(dir: string, settings: BackupSettings): Promi
   try {
     const started = Date.now();
     const hasEncryptedHost = settings.hosts.some(({ isEncrypted }) => isEncrypted);
-    const snapshot = takeSnapshot(dir, hasEncryptedHost);
+    const capture = captureServer(dir, hasEncryptedHost);
     const store = backupResultsOf(dir);
     const problemLists = settings.hosts.map(async (host) => {
       const key = resultKeyOf(settings.name, host);
       const result: HostResult = { sent: {}, ...(await store.read()).hosts[key], problems: [] };
-      await snapshot
-        .then((taken) => sendSnapshot(taken, settings.name, host, result))
+      await capture
+        .then((captured) => sendToHost(captured, settings.name, host, result))
         .catch((error) => result.problems.push(messageOf(error)));
       if (result.problems.length === 0) result.lastSuccess = started;
       await store.update(({ hosts }) => {
@@ -48,7 +48,7 @@ export async function backUpServer(dir: string, settings: BackupSettings): Promi
       });
       return result.problems.map((problem) => `${host.host}: ${problem}`);
     });
-    snapshot.catch(() => undefined);
+    capture.catch(() => undefined);
     return (await Promise.all(problemLists)).flat();
   } finally {
     await release();
@@ -56,11 +56,11 @@ export async function backUpServer(dir: string, settings: BackupSettings): Promi
 }
 
 /**
- * Sends a snapshot to one host, and records that in `result`. No repository is sent unless the state has arrived. So a
+ * Sends the server to one host, and records that in `result`. No repository is sent unless the state has arrived. So a
  * host never has private commits of a repository that its state calls public.
  */
-async function sendSnapshot(
-  { state, hostKey, repositories, problems }: ServerSnapshot,
+async function sendToHost(
+  { state, hostKey, repositories, problems }: CapturedServer,
   backupName: string,
   host: BackupHost,
   result: HostResult,

@@ -31,7 +31,7 @@ export interface HubToSend {
 }
 
 /** A server at one moment. `state` lists all of `repositories`. */
-export interface ServerSnapshot {
+export interface CapturedServer {
   readonly state: HubToSend;
   readonly hostKey: HubToSend | undefined;
   readonly repositories: readonly HubToSend[];
@@ -43,7 +43,7 @@ export interface ServerSnapshot {
  * Commits the server's own files and the list of its repositories. Throws if `store.json` or `server.ini` is missing or
  * damaged, so that the hosts keep the last version from which a server can start.
  */
-export async function takeSnapshot(dir: string, includesHostKey: boolean): Promise<ServerSnapshot> {
+export async function captureServer(dir: string, includesHostKey: boolean): Promise<CapturedServer> {
   if (!existsSync(join(dir, 'store.json'))) throw new Failure('store.json is missing');
   await new PeopleStore(dir).read();
   await loadServerSettings(dir);
