@@ -1,5 +1,5 @@
-import picomatch from 'picomatch';
 import type { LeftOutReason } from './left-out.ts';
+import { compilePatterns } from './patterns.ts';
 import type { SnapshotSettings } from './settings.ts';
 
 /** An untracked file that a snapshot could hold. */
@@ -20,8 +20,8 @@ export function findUntrackedToLeaveOut<File extends UntrackedFile>(
   settings: SnapshotSettings,
 ): Map<File, LeftOutReason> {
   if (settings.mode !== 'all') return new Map(files.map((file) => [file, 'untracked']));
-  const secrets = compilePatterns(settings.secretPatterns, ['']);
-  const skips = compilePatterns(settings.skipPatterns, ['', '/**']);
+  const secrets = compilePatterns(settings.secretPatterns, [''], settings.folders);
+  const skips = compilePatterns(settings.skipPatterns, ['', '/**'], settings.folders);
   let totalBytes = 0;
 
   const reasonFor = (file: File): LeftOutReason | undefined => {
@@ -41,23 +41,4 @@ export function findUntrackedToLeaveOut<File extends UntrackedFile>(
     else totalBytes += file.size;
   }
   return leftOut;
-}
-
-interface PathPatterns {
-  matches(path: string): boolean;
-  /** Checks the patterns that start with `!`. */
-  excepts(path: string): boolean;
-}
-
-/** Compiles globs that match the end of a path, in any letter case. Each is tried with each of the suffixes. */
-function compilePatterns(patterns: readonly string[], suffixes: readonly string[]): PathPatterns {
-  const compile = (globs: readonly string[]): ((path: string) => boolean) => {
-    const names = globs.map((glob) => glob.replace(/^\/|\/$/g, ''));
-    const expanded = names.flatMap((name) => suffixes.map((suffix) => `**/${name}${suffix}`));
-    return expanded.length > 0 ? picomatch(expanded, { dot: true, nocase: true, nonegate: true }) : () => false;
-  };
-  return {
-    matches: compile(patterns.filter((pattern) => !pattern.startsWith('!'))),
-    excepts: compile(patterns.filter((pattern) => pattern.startsWith('!')).map((pattern) => pattern.slice(1))),
-  };
 }

@@ -2,10 +2,11 @@ import { existsSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { isRepositoryScope } from '../config/scopes.ts';
-import { getSetting } from '../config/settings.ts';
+import { getSetting, getSettingText } from '../config/settings.ts';
 import { isWithinFolder, xdgHome } from '../files/paths.ts';
 import type { Config } from '../git/config/config.ts';
 import { lastValue, parseBoolean } from '../git/config/config.ts';
+import { type PatternFolders, splitPatterns } from './patterns.ts';
 
 /** The settings that decide which files a snapshot holds. */
 export interface SnapshotSettings {
@@ -14,6 +15,7 @@ export interface SnapshotSettings {
   readonly maxTotalBytes: number;
   readonly secretPatterns: readonly string[];
   readonly skipPatterns: readonly string[];
+  readonly folders: PatternFolders;
   /** The real paths of git-relay's own folders. Their files are nobody's work, and hold other projects' backups. */
   readonly ownFolders: readonly string[];
 }
@@ -35,8 +37,9 @@ export function readSnapshotSettings(config: Config, folder: string): SnapshotSe
     ownFolders: [getSetting(config, 'hubDir'), ...inXdgFolders].map(realPathIfPresent),
     maxFileBytes: getSetting(config, 'snapshotMaxFile'),
     maxTotalBytes: getSetting(config, 'snapshotMaxTotal'),
-    secretPatterns: getSetting(config, 'snapshotSecrets'),
-    skipPatterns: getSetting(config, 'snapshotSkip'),
+    secretPatterns: splitPatterns(getSettingText(config, 'snapshotSecrets').value),
+    skipPatterns: splitPatterns(getSettingText(config, 'snapshotSkip').value),
+    folders: { worktree: folder, home: realPathIfPresent(homedir()) },
   };
 }
 
