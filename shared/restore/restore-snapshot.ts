@@ -1,17 +1,18 @@
-import { lstatSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
-import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
+import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { readBlobs } from '../git/exec/run-bytes.ts';
 import { listRepository } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
-import { copyObjects } from '../git/objects/object-store.ts';
+import { copyObjects, resolveObjectNames } from '../git/objects/object-store.ts';
 import { findStashedFile } from '../git/objects/stash-contents.ts';
 import { writeFilteredBlob } from '../git/worktree/checkout.ts';
 import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
 import { copyLfsToRepository } from '../lfs/working-repository.ts';
 import { LFS_POINTER_START } from '../snapshots/inspect-worktree.ts';
+import { findFreePath } from './free-path.ts';
 import type { NamedSnapshot } from './snapshot-name.ts';
 import { addStashEntry } from './work-tree.ts';
 
@@ -42,13 +43,8 @@ export async function restoreFileOfSnapshot(
   dryRun: boolean,
 ): Promise<string> {
   const file = await findStashedFile(hub, snapshot.commit, path);
-  if (!file) {
-    throw new Failure(
-      `the snapshot ${snapshot.name} has no file '${path}'`,
-      "'git hub snapshots <path>' lists those in which a file changed",
-    );
-  }
-  const destination = findFreeName(join(repository.root, path), snapshot.name);
+  if (!file) throw await explainMissingFile(hub, snapshot, path);
+  const destination = findFreePath(repository.root, path, snapshot.name);
   if (dryRun) return destination;
   await copyIntoRepository(hub, repository, snapshot.commit);
   mkdirSync(dirname(destination), { recursive: true });
@@ -79,12 +75,15 @@ async function copyIntoRepository(hub: Hub, repository: WorkingRepository, commi
   await copyLfsToRepository(hub, repository, [commit]);
 }
 
-/** The extension stays at the end, since editors and attributes go by it. */
-function findFreeName(file: string, snapshotName: string): string {
-  const extension = extname(file);
-  const stem = file.slice(0, file.length - extension.length);
-  for (let attempt = 0; ; attempt++) {
-    const candidate = attempt === 0 ? file : `${stem}.${snapshotName}${attempt > 1 ? `-${attempt}` : ''}${extension}`;
-    if (!unlessMissing(() => lstatSync(candidate))) return candidate;
-  }
+async function explainMissingFile(hub: Hub, { commit, name }: NamedSnapshot, path: string): Promise<Failure> {
+  const wholeSnapshotHint = `'git hub restore ${name}' adds all of the snapshot to the stash list`;
+  // Node has replaced the bytes of the argument that are not UTF-8.
+  if (path.includes('\ufffd')) return new Failure(`cannot look up '${path}': the name is not UTF-8`, wholeSnapshotHint);
+  const names = ['', '^2', '^3'].map((parent) => `${commit}${parent}:${path}`);
+  if ((await resolveObjectNames(hub, names)).some((oid) => oid !== undefined))
+    return new Failure(`'${path || '.'}' is a folder in the snapshot ${name}; name one file`, wholeSnapshotHint);
+  return new Failure(
+    `the snapshot ${name} has no file '${path}'`,
+    "'git hub snapshots <path>' lists those in which a file changed",
+  );
 }

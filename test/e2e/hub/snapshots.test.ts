@@ -119,3 +119,31 @@ scenario('a repository of dotfiles saves tracked files only, and never the hubs'
   expect(files).toContain('token');
   expect(files).not.toMatch(/githubs|gitrelay/);
 });
+
+scenario('a file is restored whatever has taken its place, or that of its folder', async (world) => {
+  const work = await untidyRepository(world.machine(), 'project');
+  const longName = `${'n'.repeat(245)}.txt`;
+  const paths = ['file/f', 'dangling/f', 'outside/sub/f', longName];
+  for (const path of paths) work.write(path, 'saved');
+  await work.git('hub', 'init');
+  const [name] = (await work.git('hub', 'snapshots')).split(' ');
+  expect((await work.exits(1, 'hub', 'restore', name, '--', 'file')).stderr).toContain("'file' is a folder");
+  await work.sh(
+    'rm -r file dangling outside; echo now >file; ln -s gone dangling; mkdir ../other; ln -s ../other outside',
+  );
+
+  for (const path of paths) await work.git('hub', 'restore', name, '--', path);
+  const written = [`file.${name}/f`, `dangling.${name}/f`, `outside.${name}/sub/f`, `${'n'.repeat(226)}.${name}.txt`];
+  expect(written.map((path) => work.read(path))).toEqual(paths.map(() => 'saved'));
+  expect([work.read('file'), work.has('../other/sub')]).toEqual(['now\n', false]);
+});
+
+scenario('relay.snapshotSkip takes a folder as a user would write it', async (world) => {
+  const work = await untidyRepository(world.machine(), 'project');
+  for (const path of ['tax returns/f', 'one/f', 'two/f', 'disk.iso', 'kept']) work.write(path, path);
+  for (const pattern of ['tax returns', './one', '~/project/two', '*.{iso,img}'])
+    await work.git('config', '--add', 'relay.snapshotSkip', pattern);
+  await work.git('hub', 'init');
+  const [{ commit }] = await snapshotsOf(work);
+  expect(await work.at('../githubs/project.git').git('ls-tree', '-r', '--name-only', `${commit}^3`)).toBe('kept');
+});
