@@ -2,7 +2,7 @@ import { HubState } from '../attic/hub-state.ts';
 import { forgottenCommits } from '../attic/tombstone.ts';
 import { diskErrorHints, Failure, messageOf } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';
-import { readConfig } from '../git/config/config.ts';
+import { type Config, readConfig } from '../git/config/config.ts';
 import { parseHost } from '../git/config/parse-url.ts';
 import { listRepository, type RepositoryListing } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
@@ -18,6 +18,7 @@ import { AncestryCache } from '../relay/ancestry-cache.ts';
 import { shellOn } from '../ssh/connect.ts';
 import { listFirstFew } from '../text/phrases.ts';
 import { backupPrefix, backupRefs, renameCaseCollisions } from './backup-refs.ts';
+import { formatCloneSource } from './clone-source.ts';
 import { type FetchTipsResult, fetchTips } from './fetch-tips.ts';
 import { listDifferingRefs, planBackupUpdates } from './plan-updates.ts';
 import { type StateReport, updateBackupState } from './state/update-state.ts';
@@ -107,7 +108,7 @@ async function copySourceIntoHub(hub: Hub, source: Source, { dryRun, worktree }:
 
   // Save the uncommitted work and the description.
   const config = source.host ? undefined : await readConfig({ gitDir: listing.gitDir, workTree: listing.gitDir });
-  const refsError = explainFailedRefs(failedRefs.map(toShortName), listing, fetchResult);
+  const refsError = explainFailedRefs(failedRefs.map(toShortName), listing, config ?? [], fetchResult);
   const stateReport =
     config && (await updateBackupState(state, { source, listing, config, worktree, refsError }, forgotten));
 
@@ -194,18 +195,22 @@ async function updateBackupRefs(
 function explainFailedRefs(
   names: readonly string[],
   listing: RepositoryListing,
+  config: Config,
   { missingTips, reason }: FetchTipsResult,
 ): Failure | undefined {
   if (names.length === 0) return undefined;
   const problem = `not backed up: ${listFirstFew(names)}`;
   if (missingTips.size === 0) return new Failure(`${problem}: the name is not UTF-8`, 'rename it');
   if (listing.shallow) {
-    return new Failure(`${problem}: this is a shallow clone`, "run 'git fetch --unshallow', then 'git hub backup'");
+    return new Failure(
+      `${problem}: this is a shallow clone`,
+      `run 'git fetch --unshallow ${formatCloneSource(config)}', then 'git hub backup'`,
+    );
   }
   if (listing.partial) {
     return new Failure(
       `${problem}: this is a partial clone, and lacks some of its files`,
-      "run 'git fetch --refetch --no-filter', then 'git hub backup'",
+      `run 'git fetch --refetch --no-filter ${formatCloneSource(config)}', then 'git hub backup'`,
     );
   }
   return new Failure(`${problem}: ${reason}`, diskErrorHints(reason)[0] ?? "see 'git fsck'");

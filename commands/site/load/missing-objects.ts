@@ -1,3 +1,4 @@
+import { formatCloneSource } from '../../../shared/backup/clone-source.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
 import type { ObjectReader } from '../../../shared/git/objects/object-reader.ts';
 import type { Oid } from '../../../shared/git/refs/refs.ts';
@@ -11,9 +12,9 @@ export function missingObjectsWarning(source: SiteSource): string {
 /** Returns the command that gives a repository its objects back. */
 export function repairHint({ ownConfig, name }: SiteSource): string {
   if (ownConfig.some(({ key }) => /^remote\..*\.promisor$|^extensions\.partialclone$/i.test(key)))
-    return "this is a partial clone: run 'git fetch --refetch --no-filter' in it";
+    return `this is a partial clone: run 'git fetch --refetch --no-filter ${formatCloneSource(ownConfig)}' in it`;
   if (lastValue(ownConfig, 'relay.formatVersion') !== undefined) return `run 'git hub verify --repair ${name}'`;
-  return "run 'git fsck' in the repository, and 'git fetch --refetch' from a complete copy";
+  return "run 'git fsck' in the repository, and 'git fetch --refetch <remote>' from a complete copy";
 }
 
 /** Returns the commits in the history of `tips` that have a missing parent. git's own walk would stop at the first. */

@@ -68,14 +68,15 @@ for (const [kind, option, remedy] of CLONES) {
     await source.git('config', 'uploadpack.allowFilter', 'true');
     await laptop.git('-c', 'protocol.version=2', 'clone', option, `file://${source.path}`, 'project');
     const work = laptop.at('project');
+    await work.sh('git remote rename origin source; git config fetch.all true');
     const { stdout, stderr } = await work.exits(1, 'hub', 'init');
     expect(stdout).not.toContain('backed up');
     expect(stderr).toContain(`this is a ${kind} clone`);
-    expect(stderr).toContain(`'git ${remedy}'`);
+    expect(stderr).toContain(`'git ${remedy} source'`);
     expect((await work.exits(3, 'relay', 'status')).stdout).toContain('not backed up');
     if (kind === 'shallow') expect((await work.exits(1, 'relay', 'push')).stderr).toContain(remedy);
 
-    await work.git('-c', 'fetch.all=false', ...remedy.split(' '));
+    await work.git(...remedy.split(' '), 'source');
     await work.git('hub', 'backup');
     await work.git('relay', 'status');
     await laptop.hub().git('fsck');
