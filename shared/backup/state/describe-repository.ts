@@ -42,7 +42,7 @@ export function describeSource(
     excludes: excludes.filter((line) => line !== '' && !line.startsWith('#')),
     stash: listing.stash.map(({ oid }) => ({ oid, message: messages.get(oid) ?? null })),
     upstreams: listUpstreams(listing, config),
-    remoteHeads: [...listing.remoteHeads],
+    remoteHeads: [...listing.remoteHeads, ...listing.symbolicRefs],
     recoveredFrom: readRecoveredFrom(ownSettings) ?? null,
     leftOut: [
       ...leftOut,
@@ -76,8 +76,8 @@ export async function outlineWorktree({
   };
 }
 
-/** Returns the remote-tracking refs that a branch follows, or that a remote's HEAD points at. */
-function listUpstreams({ remoteRefs, remoteHeads }: RepositoryListing, config: Config): [string, Oid][] {
+/** Returns the remote-tracking refs that a branch follows, or that a symbolic ref points at. */
+function listUpstreams({ remoteRefs, remoteHeads, symbolicRefs }: RepositoryListing, config: Config): [string, Oid][] {
   const branchSettings = new Map(
     config.filter(({ key }) => key.startsWith('branch.')).map(({ key, value }) => [key, value]),
   );
@@ -85,7 +85,7 @@ function listUpstreams({ remoteRefs, remoteHeads }: RepositoryListing, config: C
     const upstream = branchSettings.get(`branch.${branch}.merge`)?.slice(HEADS.length);
     return `refs/remotes/${branchSettings.get(`branch.${branch}.remote`)}/${upstream}`;
   });
-  const wanted = new Set([...followed, ...remoteHeads.values()]);
+  const wanted = new Set([...followed, ...remoteHeads.values(), ...symbolicRefs.values()]);
   return [...remoteRefs].filter(([ref]) => wanted.has(ref));
 }
 

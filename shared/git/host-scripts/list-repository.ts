@@ -31,6 +31,8 @@ export interface RepositoryListing {
   readonly remoteRefs: Refs;
   /** The ref that each symbolic ref there, such as `refs/remotes/origin/HEAD`, points at. */
   readonly remoteHeads: ReadonlyMap<string, string>;
+  /** The ref that each symbolic branch, tag or notes ref points at. They are in `refs` too. */
+  readonly symbolicRefs: ReadonlyMap<string, string>;
   /** The stash entries, newest first, followed by the autostash of each unfinished rebase or merge. */
   readonly stash: readonly StashEntry[];
   /** The commits checked out on no branch, by their worktree's folder. */
@@ -55,6 +57,7 @@ export async function listRepository(shell: Shell, path: string): Promise<Reposi
   stash.push(...unlisted.filter(({ oid }) => !stash.some((entry) => entry.oid === oid)));
   const detached = [...output.matchAll(/^worktree ((?:(?!\n\n)[\s\S])+?)\nHEAD ([0-9a-f]+)\ndetached$/gm)];
   const remoteLines = [...output.matchAll(/^other ([0-9a-f]+) commit (refs\/remotes\/[^ \n]+) ([^ \n]*)$/gm)];
+  const symbolicLines = [...output.matchAll(/^other \w+ \w+ (refs\/(?:heads|tags|notes)\/[^ \n]+) ([^ \n]+)$/gm)];
   return {
     gitDir,
     backupName: /^relay\.backupname (.+)$/m.exec(output)?.[1],
@@ -67,6 +70,7 @@ export async function listRepository(shell: Shell, path: string): Promise<Reposi
     tracking,
     remoteRefs: new Map(remoteLines.flatMap(([, oid = '', ref = '', target]) => (target ? [] : [[ref, oid]]))),
     remoteHeads: new Map(remoteLines.flatMap(([, , ref = '', target]) => (target ? [[ref, target]] : []))),
+    symbolicRefs: new Map(symbolicLines.map(([, ref = '', target = '']) => [ref, target])),
     stash,
     detached: new Map(detached.map(([, folder = '', oid = '']) => [folder, oid])),
   };

@@ -113,8 +113,12 @@ async function createRefs(contents: BackupContents, repository: Repository): Pro
   const isTracking = (ref: string): boolean => ref.startsWith('refs/remotes/') && !created.has(ref);
   const upstreams = new Map(source.upstreams.filter(([ref]) => isTracking(ref)));
   await updateRefs(repository, [...updates, ...[...upstreams].map(([ref, to]) => ({ ref, from: undefined, to }))]);
-  for (const [ref, target] of source.remoteHeads) {
-    if (isTracking(ref) && upstreams.has(target)) await setSymbolicRef(repository, ref, target);
+  const tipOf = new Map([...upstreams, ...updates.map(({ ref, to }) => [ref, to] as const)]);
+  const symbolicRefs = new Map(source.remoteHeads);
+  for (const [ref, target] of symbolicRefs) {
+    if (!tipOf.has(target) || symbolicRefs.has(target)) continue;
+    // A branch stays an ordinary one if its target has another tip, since it may be all that holds its commits.
+    if (isTracking(ref) || tipOf.get(ref) === tipOf.get(target)) await setSymbolicRef(repository, ref, target);
   }
   await createStashList(contents, repository);
 }

@@ -68,7 +68,7 @@ async function readRepository(
   return {
     gitDir,
     config,
-    refs: new Map(refs.map(([ref, oid]) => [shortRef(ref), oid])),
+    refs: new Map(refs.map(([ref, oid]) => [shortRef(ref), `${oid} ${listing.symbolicRefs.get(ref) ?? ''}`])),
     stash: new Map(listing.stash.map(({ oid }, index) => [`stash@{${index}}`, oid])),
     settings,
   };

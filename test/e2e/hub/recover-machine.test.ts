@@ -285,3 +285,24 @@ scenario('a second recovery names newer work, and follows a repository that has 
   const { repositories } = await recover(spare, '--only', 'project');
   expect(repositories[0]).toMatchObject({ state: 'present', problems: [expect.stringContaining('newer work')] });
 });
+
+scenario('a symbolic branch comes back symbolic, unless that would lose its commits', async (world) => {
+  const laptop = world.machine();
+  const work = await untidyRepository(
+    laptop,
+    'code/project',
+    `git symbolic-ref refs/heads/master refs/heads/main; git branch old; git commit -q --allow-empty -m later
+    git remote add origin ../none; git update-ref refs/remotes/origin/next HEAD
+    git symbolic-ref refs/heads/next refs/remotes/origin/next`,
+  );
+  const listBranches = () => work.git('for-each-ref', '--format=%(refname) %(objectname) %(symref)', 'refs/heads');
+  const before = await listBranches();
+  await backUpToDrive(work, laptop.at('../drive'));
+  await work.git('hub', 'verify', '--drill');
+  await editDescription(laptop.at('../drive/project.git'), ({ repository }) =>
+    repository.remoteHeads.push(['refs/heads/old', 'refs/heads/main']),
+  );
+  loseDisk(laptop);
+  await laptop.git('hub', 'recover', '--from', laptop.at('../drive').path);
+  expect(await listBranches()).toBe(before);
+});

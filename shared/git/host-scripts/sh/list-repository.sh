@@ -11,8 +11,9 @@ printf 'path %s\n' "$(pwd -P)"
 git config --local --get-regexp '^(relay\.backupname|extensions\.partialclone|remote\..*\.(promisor|fetch|url))$' || [ $? = 1 ]
 # git skips a broken ref with only a warning. The caller gets that warning, so that the ref does not look deleted.
 git for-each-ref --format='%(objectname) %(refname)' refs/heads refs/tags refs/notes 2>&1 || fail 'its refs are damaged'
+# A branch, tag or notes ref is listed again only if it is symbolic.
 { git for-each-ref --format='other %(objectname) %(objecttype) %(refname) %(symref)' 2>/dev/null || echo 'unlisted refs'; } |
-  grep -v -E '^other [^ ]* [^ ]* refs/(heads|tags|notes|prefetch|worktree|bisect|rewritten)/' || true
+  grep -v -E '^other [^ ]* [^ ]* refs/((heads|tags|notes)/[^ ]* $|(prefetch|worktree|bisect|rewritten)/)' || true
 if [ -e logs/refs/stash ] || [ -d reftable ]; then
   stash=$(git rev-list --walk-reflogs --timestamp --ignore-missing refs/stash --)
   [ -z "$stash" ] || printf '%s\n' "$stash" | sed 's/^/stash /'
