@@ -5,8 +5,10 @@ import { abbreviateHome } from '../../shared/files/paths.ts';
 import type { Config } from '../../shared/git/config/config.ts';
 import { parseHost } from '../../shared/git/config/parse-url.ts';
 import { knownHosts } from '../../shared/hub/hosts.ts';
-import { printNotice, printWarning } from '../../shared/terminal/output.ts';
+import { shellQuoteIfNeeded } from '../../shared/process/shell-quote.ts';
+import { printHints, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
+import { formatCount } from '../../shared/text/phrases.ts';
 import { completeHosts } from '../../shared/ui/hub-options.ts';
 import { updateScanCache } from './cache/scan-cache.ts';
 import { loadMachineConfig } from './discovery/machine-config.ts';
@@ -51,8 +53,13 @@ export const scan = command({
     if (scans.length === 0) return Exit.failed;
 
     const found = sortRepositories(scans.flatMap(({ repositories }) => repositories));
+    const encrypted = scans.flatMap(({ encryptedHubs }) => encryptedHubs ?? []);
     if (asJson) printRepositoryJson(found);
-    else await printRepositoryTable(found);
+    else await printRepositoryTable(found, encrypted.length > 0 ? 'plain hub' : 'hub');
+    for (const { host, count } of encrypted) {
+      printNotice(`${host} has ${formatCount(count, 'encrypted hub')}, which a scan does not list`);
+      printHints(`'git hub recover --host ${shellQuoteIfNeeded(host)} --dry-run' lists the backups there`);
+    }
     return scans.length === attempts.length ? Exit.done : Exit.partly;
   },
 });

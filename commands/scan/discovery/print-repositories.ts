@@ -7,12 +7,12 @@ import { printPaged } from '../../../shared/ui/pager.ts';
 import { formatLocation, type ScannedRepository } from './scanned-repository.ts';
 
 /** Prints scanned repositories and hubs as a table, followed by their totals. */
-export async function printRepositoryTable(scanned: readonly ScannedRepository[]): Promise<void> {
+export async function printRepositoryTable(scanned: readonly ScannedRepository[], hubNoun = 'hub'): Promise<void> {
   await printPaged(formatTable(scanned.map(formatRow)));
   const repositories = scanned.filter(({ kind }) => kind !== 'hub');
   const countWithoutHub = repositories.filter(({ hub }) => hub === null).length;
   const repositoryTotal = formatCount(repositories.length, 'repository', 'repositories');
-  const hubTotal = formatCount(scanned.length - repositories.length, 'hub');
+  const hubTotal = formatCount(scanned.length - repositories.length, hubNoun);
   printNotice(`${repositoryTotal}, ${countWithoutHub} with no hub; ${hubTotal}`);
   if (countWithoutHub > 0) printHints("'git scan adopt' backs them up; 'git scan unsaved' shows what is at risk");
 }

@@ -30,7 +30,9 @@ export async function scanHost(host: string, folders: readonly string[], config:
   const hasSearched = (repository: ScannedRepository): boolean =>
     repository.host === host &&
     (repository.kind === 'hub' || searchedFolders.some((folder) => isWithinFolder(repository.path, folder)));
-  return { repositories: parseRepositories(output, host, hubDir, localHubs), hasSearched };
+  const count = output.match(/^encrypted \//gm)?.length ?? 0;
+  const encryptedHubs = count > 0 ? { host, count } : undefined;
+  return { repositories: parseRepositories(output, host, hubDir, localHubs), encryptedHubs, hasSearched };
 }
 
 /** Parses the output of scan.sh. A repository's hub is the one among `localHubs` that has it as a source. */

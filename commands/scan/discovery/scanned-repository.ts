@@ -28,6 +28,8 @@ export type ScannedRepository = v.InferOutput<typeof ScannedRepository>;
 /** The result of scanning this machine or one host. */
 export interface ScanResult {
   readonly repositories: readonly ScannedRepository[];
+  /** Set if the host has encrypted hubs. They are not among `repositories`, since only the key reveals their names. */
+  readonly encryptedHubs?: { readonly host: string; readonly count: number } | undefined;
   /**
    * Checks whether the scan looked where a cached repository is. If so, and it was not found again, it has vanished.
    */

@@ -54,6 +54,7 @@ sshScenario(
     await laptop.git('scan', 'watch', 'run');
     await laptop.git('relay', 'sync', '--all');
 
+    expect((await laptop.exits(0, 'scan', '--host', 'vps')).stderr).toContain('0 plain hubs\nvps has 2 encrypted hubs');
     const folders = readdirSync(vps.at('githubs/.encrypted').path);
     expect([readdirSync(vps.at('githubs').path), folders.length]).toEqual([['.encrypted'], 2]);
     const known = [

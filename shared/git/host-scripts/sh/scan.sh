@@ -1,5 +1,6 @@
-# scan <hub-dir> <folders> <skipped>: prints a host's hubs, then the repositories and submodules under some folders.
-# <folders> and the patterns in <skipped> have one item per line. This script is appended to hub-summary.sh.
+# scan <hub-dir> <folders> <skipped>: prints a host's plain and encrypted hubs, then the repositories and submodules
+# under some folders. <folders> and the patterns in <skipped> have one item per line.
+# This script is appended to hub-summary.sh.
 hubs=$1 folders=$2 skipped=$3
 GIT_NO_LAZY_FETCH=1
 export GIT_NO_LAZY_FETCH
@@ -12,6 +13,9 @@ if [ -d "$hubs" ]; then
     is_repository "$path" || continue
     printf 'hub %s\n' "$path"
     hub_summary "$path"
+  done
+  for path in $(find "$hubs/" -name '*.git' -prune -o -path '*/.encrypted/*' -prune -print); do
+    if is_repository "$path"; then printf 'encrypted %s\n' "$path"; fi
   done
 fi
 
