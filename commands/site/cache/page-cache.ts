@@ -137,6 +137,11 @@ export class PageCache {
     return this.#manifest.get(path)?.size ?? 0;
   }
 
+  /** Checks whether this build or an earlier one has written a file, under exactly this spelling. */
+  hasWritten(path: string): boolean {
+    return this.#manifest.get(path) !== undefined;
+  }
+
   /** Checks whether anything is at a path, whoever wrote it. */
   exists(path: string): boolean {
     return this.#output.stat(path) !== undefined;

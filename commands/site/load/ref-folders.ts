@@ -4,16 +4,26 @@ import { SafePathAllocator } from './safe-paths.ts';
 /**
  * Returns a function that gives the folder of a ref's pages: the repository's own for the default branch, and else
  * `branches/<name>/` or `tags/<name>/`. No ref's folder lies within another's, since git forbids such names.
+ * Of two names that differ only in letter case, the one that `isPublished` finds at the plain address keeps it.
  */
 export function allocateRefFolders(
   folder: string,
   { head, branches, tags }: PublishedRefs,
+  isPublished: (path: string) => boolean,
 ): (ref: PublishedRef) => string {
-  const branchFolderOf = createAllocator(`${folder}branches/`, []);
-  const tagFolderOf = createAllocator(`${folder}tags/`, ['feed.xml']);
   const folders = new Map<PublishedRef, string>();
-  for (const branch of branches) if (branch !== head) folders.set(branch, branchFolderOf(branch.rawName));
-  for (const tag of tags) folders.set(tag, tagFolderOf(tag.rawName));
+  const allocate = (refs: readonly PublishedRef[], root: string, reservedNames: readonly string[]): void => {
+    const hasPlainAddress = ({ rawName }: PublishedRef): boolean =>
+      isPublished(`${createAllocator(root, reservedNames)(rawName)}index.html`);
+    const folderOf = createAllocator(root, reservedNames);
+    for (const ref of new Set([...refs.filter(hasPlainAddress), ...refs])) folders.set(ref, folderOf(ref.rawName));
+  };
+  allocate(
+    branches.filter((branch) => branch !== head),
+    `${folder}branches/`,
+    [],
+  );
+  allocate(tags, `${folder}tags/`, ['feed.xml']);
   return (ref) => folders.get(ref) ?? folder;
 }
 

@@ -49,7 +49,12 @@ export interface LoadedRepository extends OpenedRepository {
 /** Reads a repository's refs, commit graph, file tree and list of requests. The caller closes `objects`. */
 export async function loadRepository(
   opened: OpenedRepository,
-  options: { readonly serverAddress: string | undefined; readonly checkedTips: CheckedTips },
+  options: {
+    readonly serverAddress: string | undefined;
+    readonly checkedTips: CheckedTips;
+    /** Checks whether an earlier build has written a file. */
+    readonly isPublished: (path: string) => boolean;
+  },
 ): Promise<LoadedRepository> {
   const { source, view, objects } = opened;
   const folder = repositoryFolder(source.name);
@@ -79,7 +84,7 @@ export async function loadRepository(
     readCommits,
     readCommitSummaries: createSummaryReader(readCommits),
     browsedRefs: await chooseBrowsedRefs(refs, opened.options.browse),
-    folderOf: allocateRefFolders(folder, refs),
+    folderOf: allocateRefFolders(folder, refs, options.isPublished),
   };
 }
 

@@ -33,7 +33,11 @@ export async function writeRepositoryPages(
   const objects = new ObjectReader(view);
   try {
     const checkedTips = parseCheckedTips(writer.cache.read(writer.stateFilePath('checked')));
-    const repository = await loadRepository({ source, options, view, objects, warn }, { serverAddress, checkedTips });
+    const isPublished = (path: string): boolean => writer.cache.hasWritten(path);
+    const repository = await loadRepository(
+      { source, options, view, objects, warn },
+      { serverAddress, checkedTips, isPublished },
+    );
     const { requestList, history } = repository;
     if (requestList.checkedTips) await writer.stateFile('checked', requestList.checkedTips);
     for (const warning of requestList.warnings) warn(warning);

@@ -58,7 +58,7 @@ export function renderAboutPage(page: AboutPageData, context: RenderContext): Pa
       ${profile.description && html`<p class="lead">${profile.description}</p>`}
       ${sections}
       ${renderCloneCommands(page, context)}
-      ${recentCommits.length === 0 && renderNotice('This repository is empty.')}
+      ${recentCommits.length === 0 && renderNotice(counts.tags > 0 ? 'This repository has tags, but no branch.' : 'This repository is empty.')}
       <div class="about">${renderRelease(page, link)}
       <div class="readme">${readme && renderReadmePanel(readme, link)}
       <h2 id="_contribute">How to contribute</h2>${renderHowToContribute(page, link)}</div>

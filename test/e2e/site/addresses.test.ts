@@ -107,3 +107,33 @@ scenario('a tree that git would never check out writes nothing outside the folde
   await crawl(await buildSite(work));
   expect(outside()).toEqual(before);
 });
+
+scenario('a new ref that differs only in letter case leaves the older one at its address', async (world) => {
+  const work = await world.machine().repository('project');
+  const older = await work.commit('file', 'one');
+  await work.sh('git tag v1; git tag rel/1; git branch topic; git pack-refs --all');
+  const newer = await work.commit('file', 'two');
+  const site = await buildSite(work);
+  const addresses = () =>
+    filesOf(site).filter(
+      (path) => /^project\/(tags|branches)\/.*(\.gz|\/index\.html)$/.test(path) && !path.includes('/files/'),
+    );
+  const before = addresses();
+  await work.sh(`for ref in tags/V1 tags/Rel/2 heads/Topic; do echo "${newer} refs/$ref"; done >>.git/packed-refs
+    grep -v '^#' .git/packed-refs >refs; mv refs .git/packed-refs`);
+  for (let build = 0; build < 2; build++) {
+    await buildSite(work);
+    expect(addresses()).toEqual(expect.arrayContaining(before));
+    expect(await site.sh('gzip -dc project/tags/v1/project-v1.tar.gz >../tar; git get-tar-commit-id <../tar')).toBe(
+      older,
+    );
+  }
+  await crawl(site);
+});
+
+scenario('a repository that has only tags is not called empty', async (world) => {
+  const work = await world.machine().repository('project');
+  await work.commit('file');
+  await work.sh('git tag v1; git update-ref -d refs/heads/main');
+  expect(textOf(await buildSite(work), 'project/index.html')).toContain('This repository has tags, but no branch.');
+});
