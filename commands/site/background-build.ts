@@ -81,7 +81,7 @@ async function buildQueued(queue: RebuildQueue, builder: SiteBuilder): Promise<v
   }
   await builder.finish();
 
-  queue.lastBuildWarnings = builder.warnings.join('; ');
+  queue.lastBuildWarnings = [...builder.notices, ...builder.warnings].join('; ');
   // One request stays queued for each repository that failed, so that every later build tries it again.
   const retries = failedNames.map((name) => requests.findLast(({ repository }) => repository?.name === name));
   for (const request of requests) if (!retries.includes(request)) queue.remove(request.file);

@@ -19,6 +19,7 @@ export async function buildInForeground<Result>(
       () => `building: ${formatCount(builder.totals.written, 'file')} written`,
       () => work(builder),
     );
+    for (const notice of builder.notices) printNotice(notice);
     for (const warning of builder.warnings) printWarning(warning);
     if (builder.totals.foreignPaths.length > 0)
       printHints('move such files away and build again, or build into an empty folder');

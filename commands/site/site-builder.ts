@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { version } from '../../package.json';
+import { getSettingText } from '../../shared/config/settings.ts';
 import { messageOf } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { GitFailure } from '../../shared/git/exec/run.ts';
@@ -11,7 +12,13 @@ import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
 import { OutputFolder, STATE_ROOT } from './cache/output-folder.ts';
 import { type BuildTotals, PageCache } from './cache/page-cache.ts';
 import { type RepositorySummary, readStateFile } from './cache/state-files.ts';
-import { findOtherSpelling, listStateFolders, stateFolderOf, TOP_LEVEL_STATE_FOLDER } from './cache/state-folders.ts';
+import {
+  findOtherSpelling,
+  listStateFolders,
+  readSummary,
+  stateFolderOf,
+  TOP_LEVEL_STATE_FOLDER,
+} from './cache/state-folders.ts';
 import { repairHint } from './load/missing-objects.ts';
 import { loadPublishingOptions, type PublishingOptions } from './load/publishing-options.ts';
 import { loadSiteRepositories } from './load/site-repositories.ts';
@@ -50,6 +57,8 @@ export class SiteBuilder {
   readonly totals: BuildTotals = { written: 0, removed: 0, foreignPaths: [] };
   /** What the build had to leave out, or could not update. */
   readonly warnings: string[] = [];
+  /** What the site's owner should know, although nothing went wrong. */
+  readonly notices: string[] = [];
   readonly releaseLock: ReleaseLock;
   /** How many builds may try to complete a page that times out. By default, every build does. */
   maxAttempts = Number.POSITIVE_INFINITY;
@@ -133,6 +142,8 @@ export class SiteBuilder {
     }
     const frame = { ...this.#frame, repository: { name: source.name, folder: repositoryFolder(source.name) } };
     const cache = this.#openCache(stateFolderOf(this.#output, source.name), frame, warn);
+    // A patch server lets anybody clone its public repositories over SSH already.
+    const announcesClone = serverAddress === undefined && this.#wouldGainCloneByDefault(source);
     try {
       const options = loadPublishingOptions(source, this.#givenOptions);
       const { workFolder } = this.#output;
@@ -147,7 +158,23 @@ export class SiteBuilder {
     } finally {
       cache.close();
       this.#output.removeTemporaryFiles();
+      if (announcesClone && this.#hasClone(source.name))
+        this.notices.push(
+          `${source.name}: it can now be cloned from the site, and unlike the pages, a clone has the mail addresses in commits; ` +
+            'to withdraw it, set relay.siteClone to false and build again',
+        );
     }
+  }
+
+  /** Checks whether the site shows a repository's commits without a clone, and nobody has asked for one. */
+  #wouldGainCloneByDefault({ name, config }: SiteSource): boolean {
+    if (this.#givenOptions.clone !== undefined || getSettingText(config, 'siteClone').source !== 'default')
+      return false;
+    return !this.#hasClone(name) && (readSummary(this.#output, stateFolderOf(this.#output, name))?.commits ?? 0) > 0;
+  }
+
+  #hasClone(name: string): boolean {
+    return this.#output.stat(`${cloneFolder(name)}info/refs`) !== undefined;
   }
 
   /** Checks whether the site has a repository, even one whose first build never finished. */
@@ -159,7 +186,7 @@ export class SiteBuilder {
   async remove(name: string): Promise<void> {
     await this.#removeFilesOf(stateFolderOf(this.#output, name));
     const clone = cloneFolder(name);
-    if (this.#output.stat(`${clone}info/refs`) && !this.#output.stat(`${clone}config`))
+    if (this.#hasClone(name) && !this.#output.stat(`${clone}config`))
       this.warnings.push(`'${clone}' can still be cloned, since no build has a record of it; delete it`);
   }
 

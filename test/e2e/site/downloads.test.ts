@@ -175,3 +175,27 @@ scenario('a clone that no build has a record of is named, and a refusal outlasts
   expect((await build(3, './two', '--no-clone')).stderr).toContain('two.git/objects/pack/');
   expect((await laptop.exits(3, 'site', 'rm', '--out', 'site', 'two')).stderr).toContain('can still be cloned');
 });
+
+scenario('a published repository that gains a clone by default says so, once', async (world) => {
+  const { work, machine } = await projectWithHub(world);
+  const notice = 'project: it can now be cloned from the site';
+  const build = async (...args) => (await work.exits(0, 'site', 'build', '--out', '../site', ...args)).stderr;
+  const publishWithoutClone = () => work.git('-c', 'relay.siteClone=false', 'site', 'build', '--out', '../site');
+  expect(await build()).not.toContain(notice);
+  await publishWithoutClone();
+  expect(await build()).toContain(notice);
+  expect(await build()).not.toContain(notice);
+  await publishWithoutClone();
+  expect(await build('--clone')).not.toContain(notice);
+
+  await publishWithoutClone();
+  await work.git('relay', 'config', 'set', '--hub', 'project', 'siteDir', machine.at('site').path);
+  const pushAndWait = async (file) => {
+    await work.commit(file);
+    const { stderr } = await work.exits(0, 'relay', 'push');
+    await waitForSiteBuilds(world, machine.at('site'), machine.at('.local/state/gitrelay/sites'));
+    return stderr;
+  };
+  await pushAndWait('first');
+  expect(await pushAndWait('second')).toContain(notice);
+});
