@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PatchServer } from '../support/patch-server.ts';
 import { patchAdding } from '../support/patches.ts';
-import { scenario } from '../support/scenario.ts';
+import { eventually, scenario } from '../support/scenario.ts';
 import { PROJECT } from '../support/world.ts';
 import { answersOf, ROOT, relocate } from './sample.ts';
 
@@ -46,5 +46,10 @@ for (const sample of samples) {
     // Since the first release, a remark that a revision has left out stays open.
     await server.admin.ok(sample === '1.tar.gz' ? 'pr merge 1' : 'pr merge 1 --force');
     expect(await server.hub().git('show', 'main:b')).toBe('b');
+
+    // A build removes only the files that the stored manifest lists.
+    expect(server.has('public/noice/requests/2/v1.html')).toBe(true);
+    await server.admin.ok('pr rm 2');
+    await eventually(() => expect(server.has('public/noice/requests/2/v1.html')).toBe(false));
   });
 }

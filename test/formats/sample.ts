@@ -1,6 +1,6 @@
 // A sample is what one release stored: a user's home, a drive and a server's directory, with what it said of them.
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** Stands in for the folder that the sample was written in. */
@@ -40,7 +40,7 @@ export async function answersOf(world, server) {
   return JSON.parse(text.replaceAll(world.root, ROOT));
 }
 
-/** Rewrites absolute paths in the text files of a folder, and renames the state file that is named after one. */
+/** Rewrites absolute paths in the text files of a folder, and renames the files that are named after one. */
 export function relocate(folder, from, to, others = {}) {
   for (const name of readdirSync(folder, { recursive: true })) {
     const path = join(folder, name);
@@ -51,9 +51,13 @@ export function relocate(folder, from, to, others = {}) {
       pairs.reduce((text, pair) => text.replaceAll(...pair), readFileSync(path, 'utf8')),
     );
   }
-  const stateOf = (root) => {
-    const hash = createHash('sha256').update(`${root}/laptop/githubs/project.git`).digest('hex');
-    return join(folder, 'laptop/.local/state/gitrelay/hubs', `${hash.slice(0, 16)}.json`);
+  const rename = (parent, path) => {
+    const hashOf = (root) => createHash('sha256').update(`${root}/${path}`).digest('hex').slice(0, 16);
+    const [before, after] = [from, to].map((root) => join(folder, 'laptop', parent, `${hashOf(root)}.json`));
+    if (existsSync(before)) renameSync(before, after);
   };
-  renameSync(stateOf(from), stateOf(to));
+  rename('.local/state/gitrelay/hubs', 'laptop/githubs/project.git');
+  for (const peer of ['usb', 'vault', 'old']) {
+    for (const parent of ['encrypted', 'lfs-peers']) rename(`githubs/project.git/relay/${parent}`, `${peer}.git`);
+  }
 }
