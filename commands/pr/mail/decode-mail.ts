@@ -1,3 +1,4 @@
+import { Failure, messageOf } from '../../../shared/errors/failure.ts';
 import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
 import { latin1ToWindows1252 } from '../series/read/western-charsets.ts';
 
@@ -23,8 +24,14 @@ const SIGNATURE_MIME_TYPE = /^application\/(x-)?(pgp|pkcs7)-signature$/;
 const MAX_THREAD_DEPTH = 100;
 const MAX_HTML_DEPTH = 100;
 
-/** Decodes the headers and the MIME body of a mail. */
-export async function decodeMail(raw: Buffer): Promise<DecodedMail> {
+/** Decodes the headers and the MIME body of a mail. Throws if a library refuses it, as for too many parts. */
+export function decodeMail(raw: Buffer): Promise<DecodedMail> {
+  return decodeWithLibraries(raw).catch((error) => {
+    throw new Failure(messageOf(error)).withCause(error);
+  });
+}
+
+async function decodeWithLibraries(raw: Buffer): Promise<DecodedMail> {
   // The mail libraries are loaded on first use, which keeps the start of other commands fast.
   const { default: PostalMime } = await import('postal-mime');
   const mail = await PostalMime.parse(raw);

@@ -1,4 +1,4 @@
-import { Failure, messageOf } from '../../../shared/errors/failure.ts';
+import { Failure } from '../../../shared/errors/failure.ts';
 import { runMailinfo } from '../../../shared/git/patches/mail-tools.ts';
 import type { ScratchRepository } from '../../../shared/git/temp-repo/scratch-repository.ts';
 import { type Mail, mailFromInfo, mapMails, splitMails } from '../../../shared/requests/mail/read-mails.ts';
@@ -63,10 +63,7 @@ async function parseThreadMail(
 ): Promise<ThreadMail> {
   const { bytes, isUnsent, hadCrlf } = undoMboxFormat(saved);
   const raw = stripPrivateHeaders(await restoreOriginalSender(bytes));
-  const decoded = await decodeMail(raw).catch((error) => {
-    throw new Failure(messageOf(error)).withCause(error);
-  });
-  const { messageId, parents, from, time = 0, subject, text, attachments } = decoded;
+  const { messageId, parents, from, time = 0, subject, text, attachments } = await decodeMail(raw);
 
   const infoOrError = await runMailinfo(scratch, raw, true);
   // A reply that git cannot read still makes a comment, but a patch must not turn into one.

@@ -48,8 +48,8 @@ export function survivesMail(text: CommitText): boolean {
   const body = message.toString();
   const keepsAuthor =
     Buffer.from(author).toString('latin1') === text.name &&
-    SAFE_NAME.test(author) &&
     text.name.length <= MAX_NAME_LENGTH &&
+    SAFE_NAME.test(author) &&
     SAFE_EMAIL.test(text.email);
   const rebuiltMessage = body ? `${subject}\n\n${body}` : `${subject}\n`;
   const keepsMessage =
@@ -117,7 +117,7 @@ function saysTheSame(visible: MailText, expected: MailText): boolean {
     visible.email === expected.email &&
     visible.date === expected.date &&
     visible.subject.endsWith(expected.subject) &&
-    /^(\[[^\]]*\]|\s)*$/.test(tags) &&
+    /^(\[[^\]]*\]|\s){0,9999}$/.test(tags) &&
     withoutSpaces(visible.message) === withoutSpaces(expected.message)
   );
 }

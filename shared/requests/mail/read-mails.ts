@@ -90,5 +90,5 @@ export function mailFromInfo(info: MailInfo, raw: Buffer): Mail {
 
 /** Returns what `git am` strips from the front of a subject: any run of `Re:`, `[tags]`, colons and white space. */
 export function subjectPrefixOf(subject: string): string {
-  return /^(re:|\[[^\]]*\]|[\s:])*/i.exec(subject)?.[0] ?? '';
+  return /^(re:|\[[^\]]*\]|[\s:]+){0,9999}/i.exec(subject)?.[0] ?? '';
 }

@@ -1,3 +1,4 @@
+import { MAX_TITLE_LENGTH } from '../../../../shared/requests/events/event-format.ts';
 import type { Mail } from '../../../../shared/requests/mail/read-mails.ts';
 import type { FileDiff } from '../../../../shared/requests/patches/parse-diff.ts';
 import { listFirstFew } from '../../../../shared/text/phrases.ts';
@@ -54,7 +55,7 @@ function writesLfsPointer({ hunks: [firstHunk] }: FileDiff): boolean {
  */
 function messageTakenForPatch(patch: string): string {
   // A message may quote a whole patch with its diffstat, so the real diffstat is the last one.
-  const lastDiffstat = [...patch.matchAll(/(?<=^|\n)---\n(?: \S.*\|.*\n)+ \d+ files? changed/g)].at(-1);
+  const lastDiffstat = [...patch.matchAll(/(?<=^|\n)---\n(?: \S[^|\r\n]*\|.*\n){1,99999} \d+ files? changed/g)].at(-1);
   if (lastDiffstat) return patch.slice(0, lastDiffstat.index);
   // Without a diffstat, git puts an empty line between the message and the diff, and none between two text files.
   const diffStart = patch.lastIndexOf('\n\ndiff --git ');
@@ -67,7 +68,7 @@ function messageTakenForPatch(patch: string): string {
  * Returns the commit's own tag, such as `[ui]` in `[PATCH] [ui] Fix it`, which `git am` strips along with `[PATCH]`.
  */
 function findDroppedTag(prefix: string): string | undefined {
-  const afterFirstTag = prefix.replace(/^\[[^\]]*\]/, '');
+  const afterFirstTag = prefix.replace(/^\[[^\]]*\]/, '').slice(-MAX_TITLE_LENGTH);
   return /\[(?![^\]]*\b(PATCH|RFC|REVIEW)\b)[^\]]*\][\s:]*$/i.exec(afterFirstTag)?.[0].trim();
 }
 

@@ -35,9 +35,10 @@ export function readBinaryHunkSizes(declaredSize: string, deltaStart: string | u
 /** Returns undefined for data that cannot be inflated. git refuses such a hunk later, and reports the real cause. */
 function inflateDeltaStart(text: string): Buffer | undefined {
   const completeLines = text.split('\n').slice(0, -1);
-  // An empty line ends the hunk.
-  const hunkEnd = completeLines.indexOf('');
+  // An empty line ends the hunk, and git reads no further than a line that lacks a letter and five digits.
+  const hunkEnd = completeLines.findIndex((line) => !/^[^ ]{6}/.test(line));
   const dataLines = hunkEnd === -1 ? completeLines : completeLines.slice(0, hunkEnd);
+  if (dataLines.length === 0) return undefined;
   try {
     const inflated = inflateSync(Buffer.concat(dataLines.map(decodeBase85Line)), {
       finishFlush: constants.Z_SYNC_FLUSH,

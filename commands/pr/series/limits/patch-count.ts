@@ -8,7 +8,7 @@ import { parsePatchNumber, parseSeriesVersion } from '../read/subject-tags.ts';
 
 /** How many mails an mbox may have beyond the limit on patches, for cover letters, replies and older versions. */
 const MAX_EXTRA_MAILS = 100;
-const MBOX_SEPARATOR_LINE = /^From [^\n]*\d\d:\d\d[^\n]*\n/gm;
+const MBOX_SEPARATOR_LINE = /(?<![^\n])From (?=[^\n]*\d\d:\d\d)[^\n]*\n/g;
 
 /** Returns the error for a series that is past `limits.patches`. */
 export function tooManyPatchesError(maxPatches: number): Failure {

@@ -40,7 +40,7 @@ export function normalizeInput(input: Buffer): NormalizedInput {
   const utf16Encoding = detectUtf16(input);
   const saved = (utf16Encoding ? convertFromUtf16(input, utf16Encoding) : input).toString('latin1');
   // Files that were saved one by one and then joined have a byte-order mark each.
-  const text = saved.replace(/^(\xef\xbb\xbf|[ \t\r\n])+/, '').replace(/\n\xef\xbb\xbf(?=From )/g, '\n');
+  const text = saved.replace(/^(\xef\xbb\xbf|[ \t\r\n]+){1,99}/, '').replace(/\n\xef\xbb\xbf(?=From )/g, '\n');
   if (text === '') {
     throw new Failure(
       'the input is empty',
@@ -78,7 +78,7 @@ function notAPatchError(start: string): Failure {
   const formatPatchHint = "send the output of 'git format-patch <range> --stdout'";
   const [firstLine = ''] = start.split('\n', 1);
   const isBinary = start.includes('\0');
-  if (/^\S*\d{4}-\S*\.patch\r?$/m.test(firstLine))
+  if (/^(?=\S*\d{4}-)\S*\.patch\r?$/.test(firstLine))
     return new Failure('the input is a list of file names, not a patch', "add '--stdout' to 'git format-patch'");
   if (/^commit [0-9a-f]{7}/.test(start))
     return new Failure("the input comes from 'git show' or 'git log', which 'git am' cannot apply", formatPatchHint);
