@@ -70,7 +70,7 @@ export function parseKeyFile(bytes: Uint8Array, subject: string): Keys {
   const text = decodeText(bytes, subject)
     .toUpperCase()
     .replace(/\p{Pd}/gu, '-');
-  const withoutComments = text.replace(/^\s*#.*/gm, '');
+  const withoutComments = text.replace(/^[^\S\n\u2028\u2029]*#.*/gm, '');
   const joined = (withoutComments.trim() === '' ? text : withoutComments).replace(/\s/g, '');
   const secrets = joined
     .split(/(?=AGE-SECRET-KEY-)/)

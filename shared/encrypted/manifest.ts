@@ -47,6 +47,15 @@ const Header = v.object({
   overhead: Count,
 });
 
+const PART_LINE = /^[0-9a-f]{40,64} \d{1,15} [0-9a-f]{64} [^ ]/;
+/** What follows the first word in the lines that a manifest may have many of. A later release may add values to some. */
+const REPEATED_LINES = {
+  pack: PART_LINE,
+  lfs: PART_LINE,
+  'lfs-object': /^[0-9a-f]{64}$/,
+  ref: /^[0-9a-f]{40,64} refs\/[^ ]/,
+};
+
 /** What an update says. */
 export interface Manifest extends v.InferOutput<typeof Header> {
   /** All refs, as they are after the update. */
@@ -135,6 +144,10 @@ function parseBody(body: string, subject: string): Manifest {
     valuesByWord.set(word, lines);
   }
   const linesOf = (word: string): string[][] => valuesByWord.get(word) ?? [];
+  for (const [word, pattern] of Object.entries(REPEATED_LINES)) {
+    if (!linesOf(word).every((values) => pattern.test(values.join(' '))))
+      throw new Failure(`${subject} has an invalid '${word}' line`);
+  }
   const textOf = (word: string): string | undefined => linesOf(word)[0]?.join(' ').replace(/^-$/, '');
   const header = v.safeParse(
     Header,

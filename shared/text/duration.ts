@@ -6,18 +6,18 @@ const JUST_NOW_MS = 5000;
 
 /**
  * Parses a duration such as `90s`, `15m`, `1h30m` or `2d` into milliseconds. A bare number is in seconds. Returns
- * undefined for any other text.
+ * undefined for any other text, and for a duration that is too long to count exactly.
  */
 export function parseDuration(text: string): number | undefined {
   if (/[\d.]\s+[\d.]/.test(text)) return undefined;
   const compact = text.toLowerCase().replace(/\s/g, '');
-  if (/^\d+(\.\d+)?$/.test(compact)) return Math.round(Number(compact) * UNIT_MS.s);
-  if (!/^(\d+(\.\d+)?[dhms])+$/.test(compact)) return undefined;
+  const withUnits = /^\d+(\.\d+)?$/.test(compact) ? `${compact}s` : compact;
+  if (!/^(\d+(\.\d+)?[dhms]){1,99}$/.test(withUnits)) return undefined;
   let totalMs = 0;
-  for (const [, count, unit] of compact.matchAll(/([\d.]+)([dhms])/g)) {
+  for (const [, count, unit] of withUnits.matchAll(/([\d.]+)([dhms])/g)) {
     totalMs += Number(count) * UNIT_MS[unit as DurationUnit];
   }
-  return Math.round(totalMs);
+  return totalMs <= Number.MAX_SAFE_INTEGER ? Math.round(totalMs) : undefined;
 }
 
 /** Formats a duration exactly, in the form that `parseDuration` reads. */

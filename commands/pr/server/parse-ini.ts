@@ -1,4 +1,5 @@
 import { parse, unsafe } from 'ini';
+import { Failure } from '../../../shared/errors/failure.ts';
 
 /** A value in an INI file. A `#` or `;` may start a comment or belong to the value, so both readings are given. */
 export interface IniValue {
@@ -13,11 +14,20 @@ export interface IniValue {
 /** The keys whose repeated lines add up. For any other key, the last line counts. */
 const LIST_KEY = /^(hosts|encryptedHosts)\s*=/i;
 const QUOTED_VALUE = /^("(?:[^"\\]|\\.)*"|'[^']*')\s*(?:[#;].*)?$/;
+const COMMENT_MARK = /(?<=^|\s)[#;]+(?=\s|$)/;
 
-/** Parses an INI file, and returns its values by `section.key` in lower case. */
-export function parseIni(text: string): Map<string, IniValue> {
+/** Parses an INI file, and returns its values by `section.key` in lower case. `path` is used in messages only. */
+export function parseIni(text: string, path: string): Map<string, IniValue> {
   const lines = text.split(/[\r\n]+/).map(protectLine);
-  return new Map(flattenSection(parse(lines.join('\n')), ''));
+  try {
+    return new Map(flattenSection(parse(lines.join('\n')), ''));
+  } catch (error) {
+    // The package fails on some names in quotes, and nests a section once for each dot in its name.
+    throw new Failure(
+      `'${path}' has an invalid name of a section or a setting`,
+      "'git help pr' lists the settings",
+    ).withCause(error);
+  }
 }
 
 /**
@@ -45,8 +55,12 @@ function flattenSection(section: Record<string, unknown>, prefix: string): [stri
 
 function parseValue(written: string): IniValue {
   const quoted = QUOTED_VALUE.exec(written)?.[1];
-  const beforeCommentMark = String(unsafe(quoted ?? written)).trim();
+  // The package parses what is in single quotes as JSON, if it can.
+  const unquoted: unknown = unsafe(quoted ?? written);
+  const beforeCommentMark = (typeof unquoted === 'string' ? unquoted : (quoted ?? written).slice(1, -1)).trim();
   if (quoted !== undefined) return { text: beforeCommentMark, beforeCommentMark };
-  const [, text = '', comment] = /^(.*?)(?:(?:^|\s+)([#;]+(?:\s.*)?))?$/s.exec(written) ?? [];
+  const commentStart = COMMENT_MARK.exec(written)?.index;
+  const text = written.slice(0, commentStart).trimEnd();
+  const comment = commentStart === undefined ? undefined : written.slice(commentStart);
   return { text: text.replace(/\\([\\#;])/g, '$1'), beforeCommentMark, comment };
 }

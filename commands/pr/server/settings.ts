@@ -138,7 +138,7 @@ class SettingsReader {
   readonly #path: string;
 
   constructor(text: string, path: string) {
-    this.#unread = parseIni(text);
+    this.#unread = parseIni(text, path);
     this.#path = path;
   }
 

@@ -160,5 +160,7 @@ export function parseBackupState(text: string, backupName: string): BackupState 
   refuseNewerVersion(subject, versionOf(json), FORMAT_VERSION);
   const result = v.safeParse(BackupState, json);
   if (result.success) return result.output;
-  throw new DamagedStateError(`${subject} is damaged: '${v.getDotPath(result.issues[0]) ?? ''}' is not valid`);
+  const key = v.getDotPath(result.issues[0]);
+  const problem = key === null ? 'it is not a JSON object' : `'${key}' is not valid`;
+  throw new DamagedStateError(`${subject} is damaged: ${problem}`);
 }

@@ -18,7 +18,7 @@ export type Address =
 /** Parses a URL or path as git does. Throws for one that git or ssh could mistake for an option. */
 export function parseAddress(url: string): Address {
   if (!isSafeArgument(url)) throw invalidAddressError(url);
-  if (url.startsWith('file://')) return { kind: 'path', path: fileURLToPath(url.replace(/[#?]/g, encodeURIComponent)) };
+  if (url.startsWith('file://')) return { kind: 'path', path: pathOfFileUrl(url) };
 
   // ssh://[user@]host[:port]/path, where `/~` starts a path in a home folder.
   const [, authority, urlPath] = /^(?:ssh|git\+ssh|ssh\+git):\/\/([^/]*)(\/.*)?$/.exec(url) ?? [];
@@ -66,6 +66,17 @@ export function rewriteUrl(url: string, config: Config, purpose: 'fetch' | 'push
   return url;
 }
 
+function pathOfFileUrl(url: string): string {
+  let path: string;
+  try {
+    path = fileURLToPath(url.replace(/[#?]/g, encodeURIComponent));
+  } catch (error) {
+    throw invalidAddressError(url).withCause(error);
+  }
+  if (path.includes('\0')) throw invalidAddressError(url);
+  return path;
+}
+
 function sshAddress(url: string, host: string, path: string): Address {
   if (!isSafeArgument(path)) throw invalidAddressError(url);
   return { kind: 'ssh', host: parseHost(host), path };
@@ -76,7 +87,7 @@ function isSafeArgument(text: string): boolean {
 }
 
 function bracketIpv6(destination: string): string {
-  return destination.replace(/[^@]*:[^@]*$/, '[$&]');
+  return destination.replace(/(?<=^|@)(?=[^@]*:)[^@]*$/, '[$&]');
 }
 
 /** Decodes percent escapes. A text with a malformed escape is returned as it is. */

@@ -31,7 +31,8 @@ export async function readAdvertisement(reader: ByteReader, onData: () => void):
     }
     const payload = await reader.take(length - 4);
     const line = payload.toString().replace(/\n$/, '');
-    if (line.startsWith('ERR ')) throw new Failure(line.slice('ERR '.length));
+    if (line.startsWith('ERR '))
+      throw new Failure(line.slice('ERR '.length).trim() || 'it refused, and gave no reason');
     chunks.push(header, payload);
     lines.push(line);
     onData();

@@ -25,7 +25,7 @@ const LIST_VERSION = 1;
 const RepositoryRecord = v.object({
   name: v.pipe(
     v.string(),
-    v.check((name) => findNameProblem(name) === undefined, "it is not a repository's name"),
+    v.check((name) => findNameProblem(name) === undefined),
   ),
   /** Tells a repository from a removed one of the same name. */
   id: v.pipe(v.string(), v.regex(/^[0-9a-f]{12}$/)),
@@ -56,7 +56,9 @@ export function parseRepositoryList(text: string): RepositoryRecord[] {
   refuseNewerVersion("the server's backup", versionOf(json), LIST_VERSION);
   const list = v.safeParse(RepositoryList, json);
   if (list.success) return list.output.repositories;
-  throw new Failure(`${LIST_FILE} in the server's backup is damaged: ${list.issues[0].message}`);
+  const key = v.getDotPath(list.issues[0]);
+  const problem = key === null ? 'it is not a JSON object' : `'${key}' is not valid`;
+  throw new Failure(`${LIST_FILE} in the server's backup is damaged: ${problem}`);
 }
 
 /** Returns the name on a host of one of the server's own hubs, or of a repository's copy. */

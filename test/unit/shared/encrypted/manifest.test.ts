@@ -55,3 +55,12 @@ test.each([
   const contents = { known: { manifest: { ...MANIFEST, ...manifest } }, refs: MANIFEST.refs, lfsIds: ['id'] };
   expect(findCompactionReason(contents, { keyId: key.id, forgottenLfs: new Set(), ...facts })).toBe(reason);
 });
+
+test.each([
+  ['pack', { packParts: [{ ...MANIFEST.packParts[0], size: Number.NaN }] }],
+  ['lfs-object', { lfsIds: ['../x'] }],
+  ['ref', { refs: new Map([['refs/heads/main', 'main']]) }],
+])("a manifest with an invalid '%s' line is refused", async (word, change) => {
+  const { bytes } = await sealManifest({ ...MANIFEST, ...change }, key);
+  await expect(openManifest(bytes, [key], 'it')).rejects.toThrow(`it has an invalid '${word}' line`);
+});

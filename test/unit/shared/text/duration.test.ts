@@ -45,3 +45,7 @@ test('a second ago, and a time in the future, are just now', () => {
 test('for JSON a time is in ISO 8601, and a missing one is null', () => {
   expect([0, undefined].map(formatIsoTime)).toEqual(['1970-01-01T00:00:00.000Z', null]);
 });
+
+test('a duration that is too long to count is refused', () => {
+  expect(['9'.repeat(400), '1s'.repeat(2 ** 23)].map(parseDuration)).toEqual([undefined, undefined]);
+});

@@ -13,7 +13,7 @@ test('a repository comes back public only if the backup says so', () => {
 });
 
 test('a list with an invalid name, or from a later release, is refused', () => {
-  expect(() => parseOne({ name: '../x' })).toThrow('is damaged');
+  expect(() => parseOne({ name: '../x' })).toThrow("is damaged: 'repositories.0.name' is not valid");
   expect(() => parseOne({}, 2)).toThrow(/version|newer/);
 });
 

@@ -41,3 +41,20 @@ test('limits.unpacked follows a raised limits.series unless it is set', () => {
   const unpacked = (text) => parseSettings(`[limits]\n${text}`, 'server.ini').limits.unpacked / MIB;
   expect(['', 'series = 100M', 'series = 100M\nunpacked = 8M'].map(unpacked)).toEqual([64, 200, 8]);
 });
+
+test.each(['{"toString":1}', '{"a":1}', '[1, 2]', '1.0'])(
+  "the title '%s' in single quotes is kept as it is",
+  (title) => {
+    expect(parseSettings(`[site]\ntitle = '${title}'`, 'server.ini').site.title).toBe(title);
+  },
+);
+
+test('a value may have any number of blanks in it', () => {
+  const { hosts } = parseSettings(`[backup]\nhosts = nas${'\t'.repeat(2 ** 20)}vps # far`, 'server.ini').backup;
+  expect(hosts.map(({ host }) => host)).toEqual(['nas', 'vps']);
+});
+
+test('a name that cannot be parsed is reported', () => {
+  for (const text of ["'null' = 1", `[${'a.'.repeat(20_000)}a]`])
+    expect(() => parseSettings(text, 'server.ini')).toThrow("'server.ini' has an invalid name");
+});
