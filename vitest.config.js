@@ -20,6 +20,7 @@ export default defineConfig({
         globalSetup: ['test/support/global-setup.ts'],
       }),
       project('package', ['test/package/*.test.ts']),
+      project('fuzz', ['test/fuzz/*.test.ts']),
       project('soak', ['test/soak/*.test.ts']),
     ],
   },
