@@ -1,74 +1,141 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pLimit from 'p-limit';
-import { killTree } from '../support/processes.ts';
+import { killTree, pauseProcessesOfHome } from '../support/processes.ts';
+import { CAN_SET_CLOCK, setClock } from './clock.ts';
+import { CAN_MOUNT } from './disk-image.ts';
 
-/** How often each fault is chosen for a command of the owner's, and for one of the contributor's. */
-const OWNER_FAULTS = {
-  'command killed': 6,
-  'connections cut': 3,
-  'host crashed': 2,
-  'host wiped': 1,
-  'host restored': 1,
-  'server killed': 1,
+const CLOCK_OFFSETS = ['-400d', '-1d', '-1h', '-20', '+20', '+1h', '+1d', '+400d'];
+const GIT_PROCESS = /^(\S*\/)?git(-receive-pack|-upload-pack)? (?!relay|hub|pr|site)/;
+
+const KILLS = {
+  'command killed': { on: 'command', share: 8, inject: ({ command }) => killCommand(command) },
+  'connections cut': { on: 'host', share: 8, inject: ({ host }) => host.dropConnections() },
+  'host crashed': {
+    on: 'host',
+    share: 4,
+    inject: ({ host }) => restart(host, () => host.sh('rm -rf old; cp -a disk/githubs old')),
+  },
+  'host wiped': {
+    on: 'host',
+    share: 1,
+    losesData: true,
+    inject: ({ host }) => replaceHubs(host, 'mkdir disk/githubs'),
+  },
+  'host restored': {
+    on: 'host',
+    share: 2,
+    losesData: true,
+    inject: ({ host }) => replaceHubs(host, 'mkdir -p old; cp -a old disk/githubs'),
+  },
+  'server killed': { on: 'server', share: 1, inject: ({ cluster }) => restart(cluster.server) },
 };
-const CONTRIBUTOR_FAULTS = { 'command killed': 1, 'server killed': 1 };
-const SHARE_WITH_FAULT = 0.85;
 
-/** Runs commands, and injects a fault into most of them at a random moment. A fault counts if the command still ran. */
-export class FaultInjector {
-  /** How many faults of each kind have been injected. */
-  counts = {};
-  commands = 0;
-  #cluster;
-  /** For each host and the server, a queue that lets one fault at a time stop and start it. */
-  #restartQueues = new Map();
-  /** How long each kind of command last took, in milliseconds. */
-  #durations = new Map();
+const SLOW_GITS = {
+  'git paused on a machine': {
+    on: 'machine',
+    share: 3,
+    inject: ({ machine, amount }) => pauseGit(machine.home, amount),
+  },
+  'git paused on a host': { on: 'host', share: 3, inject: ({ host, amount }) => pauseGit(host, amount) },
+  'lock held in a hub': { on: 'machine', share: 2, inject: holdLock },
+};
 
-  constructor(cluster) {
-    this.#cluster = cluster;
-  }
+const CLOCK_JUMPS = {
+  'clock jumped on a machine': { on: 'machine', share: 5, inject: ({ machine, amount }) => jump(machine.home, amount) },
+  'clock jumped on the server': {
+    on: 'server',
+    share: 1,
+    inject: ({ cluster, amount }) => jump(cluster.server.owner, amount),
+  },
+};
 
-  get total() {
-    return Object.values(this.counts).reduce((sum, count) => sum + count, 0);
-  }
+const DISK_FAULTS = {
+  'disk full on a machine': { on: 'machine', share: 3, inject: ({ machine, amount }) => fillDisk(machine, amount) },
+  'disk full on a host': { on: 'host', share: 4, inject: ({ host, amount }) => fillDisk(host, amount) },
+  'disk full on the server': {
+    on: 'server',
+    share: 1,
+    inject: ({ cluster, amount }) => fillDisk(cluster.server, amount),
+  },
+  'power cut on a machine': { on: 'machine', share: 3, alsoAfterwards: true, inject: cutPowerOfMachine },
+  'power cut on a host': {
+    on: 'host',
+    share: 3,
+    losesData: true,
+    inject: ({ host }) => restart(host, () => host.disk.cutPower()),
+  },
+  'power cut on the server': {
+    on: 'server',
+    share: 1,
+    alsoAfterwards: true,
+    inject: ({ cluster: { server } }) => restart(server, () => server.disk.cutPower()),
+  },
+};
 
-  /** Runs a program in the folder `place`, and returns its result. */
-  async run(random, place, file, args, options) {
-    const kind = file === 'git' ? args.slice(0, 2).join(' ') : file;
-    const fault = random.weighted(file === 'git' ? OWNER_FAULTS : CONTRIBUTOR_FAULTS);
-    const host = random.pick(this.#cluster.hosts);
-    const moment = random.fraction() / SHARE_WITH_FAULT;
-    const start = performance.now();
-    const command = place.spawn(file, args, options);
-    this.commands++;
-    const delay = moment * (this.#durations.get(kind) ?? 1000);
-    const isStillRunning = await Promise.race([command.then(() => false), sleep(delay, true)]);
-    if (isStillRunning) {
-      this.counts[fault] = (this.counts[fault] ?? 0) + 1;
-      await this.#inject(fault, command, host);
-    }
-    const result = await command;
-    // A command that waited out a stale lock says nothing of the next one's length.
-    const longest = 1.5 * (this.#durations.get(kind) ?? 1000);
-    if (!result.signal) this.#durations.set(kind, Math.min(performance.now() - start, longest));
-    return result;
-  }
+/**
+ * The faults that can be injected here, by name. After one that `losesData`, a host may lack what it has confirmed. One
+ * with `alsoAfterwards` is also injected just after a command has ended, to see whether it has flushed its work.
+ */
+export const FAULTS = { ...KILLS, ...SLOW_GITS, ...(CAN_SET_CLOCK && CLOCK_JUMPS), ...(CAN_MOUNT && DISK_FAULTS) };
 
-  async #inject(fault, command, host) {
-    const { server } = this.#cluster;
-    // The id of a command that has exited may be another process's by now.
-    const hasExited = command.exitCode !== null || command.signalCode !== null;
-    if (fault === 'command killed') return hasExited ? undefined : killTree(command.pid);
-    if (fault === 'connections cut') return host.dropConnections();
-    const target = fault === 'server killed' ? server : host;
-    if (!this.#restartQueues.has(target)) this.#restartQueues.set(target, pLimit(1));
-    await this.#restartQueues.get(target)(async () => {
-      await target.stop('SIGKILL');
-      if (fault === 'host crashed') await host.sh('rm -rf old; [ ! -d githubs ] || cp -R githubs old');
-      if (fault === 'host wiped') await host.sh('rm -rf githubs');
-      if (fault === 'host restored') await host.sh('rm -rf githubs; [ ! -d old ] || cp -R old githubs');
-      await target.start();
-    });
-  }
+function killCommand(command) {
+  // The id of a command that has exited may be another process's by now.
+  if (command.exitCode === null && command.signalCode === null) killTree(command.pid);
+}
+
+async function restart(hostOrServer, whileStopped) {
+  await hostOrServer.stop('SIGKILL');
+  await whileStopped?.();
+  await hostOrServer.start();
+}
+
+function replaceHubs(host, script) {
+  return restart(host, async () => {
+    await host.sh(`rm -rf disk/githubs; ${script}`);
+    await host.disk.flush();
+  });
+}
+
+async function cutPowerOfMachine({ machine }) {
+  machine.killProcesses();
+  await machine.disk.cutPower();
+}
+
+/** Most pauses are short, and a few outlast the product's waits of two and eight seconds. */
+async function pauseGit(home, amount) {
+  const resume = pauseProcessesOfHome(home.path, GIT_PROCESS);
+  await sleep(500 + 10_000 * amount ** 4);
+  resume();
+}
+
+/** Has a real git hold the lock on `main` in a machine's hub. Reports a problem if somebody removes that lock. */
+async function holdLock({ cluster, machine, amount }) {
+  const { hub } = machine;
+  const tip = await hub.tip('refs/heads/main');
+  const git = hub.spawn('git', ['update-ref', '--stdin'], { stdin: 'pipe' });
+  git.stdin.write(`start\nverify refs/heads/main ${tip}\nprepare\n`);
+  let output = '';
+  git.stdout.on('data', (text) => {
+    output += text;
+  });
+  const isRunning = () => git.exitCode === null && git.signalCode === null;
+  while (isRunning() && !output.includes('prepare: ok')) await sleep(20);
+  const hasLock = () => hub.has('refs/heads/main.lock') || hub.has('reftable/tables.list.lock');
+  // Another git may have had the lock first.
+  if (isRunning()) await sleep(500 + 24_000 * amount ** 6);
+  if (isRunning() && !hasLock() && machine.isCurrent)
+    cluster.ledger.addProblem('locks of a running git stay', `the lock on main in ${hub.path} was removed`);
+  git.stdin.end();
+  await git;
+}
+
+async function jump(home, amount) {
+  setClock(home, CLOCK_OFFSETS[Math.floor(amount * CLOCK_OFFSETS.length)]);
+  await sleep(2500);
+  setClock(home, '+0');
+}
+
+async function fillDisk({ disk }, amount) {
+  await disk.fill(4096 * Math.floor(12 * amount ** 2));
+  await sleep(1500);
+  disk.free();
 }

@@ -1,56 +1,61 @@
-// The seed fixes what each actor does and which fault it gets. The machine's speed decides when that fault happens.
-import { setTimeout as sleep } from 'node:timers/promises';
+// The seed fixes what each actor does and which faults it gets. The machine's speed decides when a fault happens.
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { sshScenario } from '../support/scenario.ts';
-import { ACTIONS, CONTRIBUTOR_WEIGHTS, OWNER_WEIGHTS } from './actions.ts';
-import * as checks from './checks.ts';
+import { scenarioWith } from '../support/scenario.ts';
+import { replaceMachine } from './actions/recovery.ts';
+import { act, createActors } from './actors.ts';
+import { settleAndCheck } from './checks/all.ts';
 import { startCluster } from './cluster.ts';
-import { FaultInjector } from './faults.ts';
-import { SeededRandom } from './random.ts';
+import { FaultInjector } from './injector.ts';
 
-const FAULTS = Number(process.env.GITRELAY_SOAK_FAULTS ?? 15);
+const FAULTS = Number(process.env.GITRELAY_SOAK_FAULTS ?? 100);
 const SEED = Number(process.env.GITRELAY_SOAK_SEED ?? 1);
 /** A longer soak starts afresh with the next seed, so that a failure can be looked into without hours of history. */
-const FAULTS_PER_SEED = 100;
+const FAULTS_PER_SEED = 400;
 
 vi.setConfig({ testTimeout: 3_600_000 });
 
 for (let done = 0, seed = SEED; done < FAULTS; done += FAULTS_PER_SEED, seed++) {
   const wanted = Math.min(FAULTS - done, FAULTS_PER_SEED);
-  sshScenario(`${wanted} faults with seed ${seed} lose nothing and leak nothing`, async (world) => {
+  scenarioWith(
+    'sshd',
+    'git-lfs',
+    'rsync',
+  )(`${wanted} faults with seed ${seed} lose nothing and leak nothing`, async (world) => {
     const cluster = await startCluster(world);
-    const { machines, hosts, server, acknowledged } = cluster;
-    const faults = new FaultInjector(cluster);
-    const runActor = async (machine, weights, pauseMs) => {
-      const random = new SeededRandom(`${seed} ${machine?.name}`);
-      const actor = { cluster, machine, random, run: (...command) => faults.run(random, ...command) };
-      for (; faults.total < wanted; await sleep(pauseMs)) await ACTIONS[random.weighted(weights)](actor);
+    const { ledger } = cluster;
+    const injector = new FaultInjector(cluster);
+    const actors = createActors(cluster, injector, seed);
+    const runRound = async (faultCount) => {
+      await Promise.all(actors.map((actor) => act(actor, () => injector.total >= faultCount)));
+      await injector.finish();
+      await settleAndCheck(cluster);
+      expect(ledger.problems).toEqual({});
     };
-    // The contributor's commands are quick, and without a pause they would get most of the faults.
-    await Promise.all([
-      ...machines.map((machine) => runActor(machine, OWNER_WEIGHTS, 0)),
-      runActor(undefined, CONTRIBUTOR_WEIGHTS, 5000),
-    ]);
 
-    await world.waitForProcesses(/hook post-receive/);
-    const stableReports = await checks.syncUntilStable(cluster);
-    await checks.expectDifferencesReported(cluster, stableReports);
-    for (const machine of machines) {
-      await checks.expectCommitsIn(
-        machine.hub,
-        acknowledged.commits.filter((taken) => taken.machine === machine),
-      );
+    try {
+      await runRound(wanted / 2);
+      await replaceMachine(actors.filter(({ machine }) => machine?.isCurrent)[seed % 2]);
+      expect(ledger.problems).toEqual({});
+      await runRound(wanted);
+      expect(ledger.objects.length + ledger.events.length).toBeGreaterThan(0);
+    } catch (error) {
+      await saveEvidence(world, injector);
+      throw error;
+    } finally {
+      const { commands, counts } = injector;
+      console.log(JSON.stringify({ seed, commands, faults: counts, acknowledged: ledger.counts() }));
     }
-    await checks.expectDifferencesReported(cluster, await checks.resolveAll(cluster, stableReports));
-    const hubs = [...machines.map(({ hub }) => hub), ...hosts.map((host) => host.hub())];
-    for (const hub of hubs) await checks.expectCommitsIn(hub, acknowledged.commits);
-    await checks.expectEventsShown(cluster);
-    await checks.expectNothingLeaked(cluster);
-    for (const hub of [...hubs, server.hub()]) await hub.git('fsck', '--strict');
-
-    expect(acknowledged.commits.length + acknowledged.events.length).toBeGreaterThan(0);
-    const commits = acknowledged.commits.length;
-    const events = acknowledged.events.length;
-    console.log(JSON.stringify({ seed, commands: faults.commands, faults: faults.counts, commits, events }));
   });
+}
+
+/** Keeps the log and a copy of the world, since the world's disks are about to be unmounted. */
+async function saveEvidence(world, injector) {
+  const folder = mkdtempSync(join(tmpdir(), 'soak-failure-'));
+  writeFileSync(join(folder, 'log'), `${injector.log.join('\n')}\n`);
+  const args = ['-C', world.root, '--exclude=*.img', '--exclude=filler', '-cf', join(folder, 'world.tar'), '.'];
+  await world.machine('keys').spawn('tar', args);
+  console.log(`the log and a copy of ${world.root} are in ${folder}`);
 }

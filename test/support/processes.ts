@@ -42,6 +42,16 @@ export function killProcessesOfHome(home) {
   killUntilNoneLeft(() => [...pidsWithVariable(`HOME=${home}`)]);
 }
 
+/** Stops the processes of one home whose command line matches. Returns a function that lets them continue. */
+export function pauseProcessesOfHome(home, pattern) {
+  const ofHome = pidsWithVariable(`HOME=${home}`);
+  const paused = listProcesses().filter(({ pid, command }) => ofHome.has(pid) && pattern.test(command));
+  for (const { pid } of paused) sendSignal(pid, 'SIGSTOP');
+  return () => {
+    for (const { pid } of paused) sendSignal(pid, 'SIGCONT');
+  };
+}
+
 function killUntilNoneLeft(findPids) {
   // One listing can miss a process that is starting just then, so this ends after two empty ones in a row.
   for (let emptyListings = 0; emptyListings < 2; ) {
