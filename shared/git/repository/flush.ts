@@ -26,8 +26,12 @@ export async function flushConfig({ gitDir }: Repository): Promise<void> {
   await flushPath(gitDir);
 }
 
+/** Flushes the paths that have changed recently. If the clock is ahead, "recently" starts from the newest of them. */
 async function flushRecent(paths: readonly string[]): Promise<void> {
-  await Promise.all(paths.filter(wasChangedRecently).map(flushPath));
+  const times = paths.map((path) => unlessMissing(() => statSync(path).mtimeMs) ?? Number.NEGATIVE_INFINITY);
+  const newest = times.reduce((latest, time) => Math.max(latest, time), 0);
+  const since = Math.min(newest, Date.now()) - RECENT_MS;
+  await Promise.all(paths.filter((_, index) => (times[index] ?? 0) > since).map(flushPath));
 }
 
 function listPaths(folder: string): string[] {
@@ -41,9 +45,4 @@ function listFolderTree(folder: string): string[] {
     .filter((entry) => entry.isDirectory())
     .flatMap(({ name }) => listFolderTree(join(folder, name)));
   return [...subfolders, folder];
-}
-
-function wasChangedRecently(path: string): boolean {
-  const modifiedAt = unlessMissing(() => statSync(path).mtimeMs);
-  return modifiedAt !== undefined && modifiedAt > Date.now() - RECENT_MS;
 }
