@@ -101,7 +101,7 @@ done)
 
 # git allows no ref update beside the incoming objects. These tips were here before them.
 unset GIT_QUARANTINE_PATH GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES
-if [ "${#notes}" -lt 20000 ]; then
+if [ "${#notes}" -lt 20000 ] || [ -d reftable ]; then
   printf '%s\n' "$notes" | git -c core.fsync=committed update-ref --stdin && exit 0
 else
   # For hundreds of notes, flushing one packed file is faster than flushing each.

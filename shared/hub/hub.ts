@@ -7,6 +7,7 @@ import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig } from '../git/config/config.ts';
 import type { Repository } from '../git/exec/run.ts';
+import { repairReftable } from '../git/refs/reftable.ts';
 import { isGitDir } from '../git/repository/git-dirs.ts';
 import { newerFormatError } from '../store/version.ts';
 import { type Peer, readPeers } from './peers.ts';
@@ -34,7 +35,9 @@ export class NotAHubError extends Failure {}
 export async function openHub(path: string, repositoryConfig?: Config): Promise<Hub> {
   if (!isGitDir(path)) throw new NotAHubError(`there is no hub at '${abbreviateHome(path)}'`);
   const hubConfig = await readConfig({ gitDir: realpathSync(path) });
-  return hubFromConfig(path, layerConfig(hubConfig, repositoryConfig ?? (await readSettingsSource(hubConfig))));
+  const hub = hubFromConfig(path, layerConfig(hubConfig, repositoryConfig ?? (await readSettingsSource(hubConfig))));
+  await repairReftable(hub);
+  return hub;
 }
 
 /** Builds a `Hub` from settings that were read already, and checks its format version. */

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { getSetting } from '../config/settings.ts';
 import { Failure } from '../errors/failure.ts';
@@ -7,6 +6,7 @@ import { readIfPresent } from '../files/read-write.ts';
 import { type Config, lastValue, readConfig, setConfig } from '../git/config/config.ts';
 import { describeRepository, type RepositoryDescription, runScriptHere } from '../git/host-scripts/run-scripts.ts';
 import { readHeadRef, readRefs } from '../git/refs/refs.ts';
+import { usesReftable } from '../git/refs/reftable.ts';
 import { isGitDir } from '../git/repository/git-dirs.ts';
 import { symbolicTarget, type WorkingRepository } from '../git/worktree/working-repository.ts';
 import { HUB_REMOTE, linkedHubPath } from '../hub/command-context.ts';
@@ -73,7 +73,7 @@ function hubPathFor(repository: WorkingRepository, config: Config, name: string 
  * so a new one with git's defaults would hide all of the hub's refs and objects.
  */
 function refuseIfConfigIsLost(path: string, repository: WorkingRepository): void {
-  const needsConfig = existsSync(join(path, 'reftable')) || repository.objectFormat !== 'sha1';
+  const needsConfig = usesReftable({ gitDir: path }) || repository.objectFormat !== 'sha1';
   if (needsConfig && isGitDir(path) && !readIfPresent(join(path, 'config'))) throw missingConfigError(path);
 }
 

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { type Config, lastValue, parseBoolean } from '../config/config.ts';
 import type { Repository } from '../exec/run.ts';
 import { parentFoldersOf } from './refs.ts';
+import { usesReftable } from './reftable.ts';
 
 // On a disk that ignores letter case, the files of the refs `Fix` and `fix` are one file, and `fix/b` is stored as
 // `Fix/b` if there is a `Fix/a`. macOS also treats both Unicode spellings of an accented letter as one name.
 
 /** Checks whether a repository on this machine keeps its refs in files whose names ignore letter case. */
 export function ignoresCase({ gitDir }: Repository, ownConfig: Config): boolean {
-  if (existsSync(join(gitDir, 'reftable'))) return false;
+  if (usesReftable({ gitDir })) return false;
   // `CONFIG` exists only if the disk takes it for the file `config`.
   return parseBoolean(lastValue(ownConfig, 'core.ignoreCase') ?? '') === true || existsSync(join(gitDir, 'CONFIG'));
 }

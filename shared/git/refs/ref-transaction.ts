@@ -4,6 +4,7 @@ import { configArgs, GitFailure, git, type Repository, startGit } from '../exec/
 import { runScriptHere } from '../host-scripts/run-scripts.ts';
 import { flushRepository } from '../repository/flush.ts';
 import { packAndFlushRefs } from './packed-refs.ts';
+import { usesReftable } from './reftable.ts';
 
 /** From this many refs on, one flush for all of them is faster than letting git flush each. */
 export const MANY_REFS = 200;
@@ -19,7 +20,8 @@ const WAIT_FOR_LOCKS = configArgs([
 export async function runRefTransaction(repository: Repository, commands: readonly string[]): Promise<void> {
   // git applies nothing until it reads the closing `commit`, so input that is cut short is harmless.
   const uncommittedInput = `start\n${commands.join('\n')}\n`;
-  if (commands.length < MANY_REFS) {
+  // A reftable writes one file for any number of refs.
+  if (commands.length < MANY_REFS || usesReftable(repository)) {
     const args = ['-c', 'core.fsync=committed', ...WAIT_FOR_LOCKS, ...UPDATE_REF];
     await git(repository, args, { input: `${uncommittedInput}commit\n` });
   } else {

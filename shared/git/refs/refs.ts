@@ -10,6 +10,7 @@ import { flushRepository } from '../repository/flush.ts';
 import { clearAbandonedLocks } from '../repository/lock-files.ts';
 import { addPackedRefs } from './packed-refs.ts';
 import { MANY_REFS, runRefTransaction } from './ref-transaction.ts';
+import { repairReftable } from './reftable.ts';
 
 /** An object id: 40 hex digits for SHA-1, or 64 for SHA-256. */
 export type Oid = string;
@@ -28,7 +29,10 @@ export interface RefUpdate {
 
 /** Reads the refs under these prefixes, or all refs if none is given. */
 export async function readRefs(repository: Repository, ...prefixes: string[]): Promise<Refs> {
-  return parseRefs((await git(repository, ['for-each-ref', '--format=%(objectname) %(refname)', ...prefixes])).stdout);
+  const list = async (): Promise<Refs> =>
+    parseRefs((await git(repository, ['for-each-ref', '--format=%(objectname) %(refname)', ...prefixes])).stdout);
+  const refs = await list();
+  return refs.size === 0 && (await repairReftable(repository)) ? list() : refs;
 }
 
 /** Parses lines that hold an object id and a ref name, separated by a space or a tab. Other lines are skipped. */

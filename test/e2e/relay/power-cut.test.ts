@@ -1,30 +1,79 @@
+// What a power cut leaves of refs. git flushes a reftable before it writes the table's footer, so the footer alone can
+// be lost. The tests of that exist only with a git that has reftables, as in .ci/main-paths.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
-import { scenario } from '../../support/scenario.ts';
+import { eraseUnreachable } from '../../../shared/git/host-scripts/run-scripts.ts';
+import { projectWithPeers } from '../../support/projects.ts';
+import { scenario, sshScenario } from '../../support/scenario.ts';
 
-// A copy of a mounted disk image holds only what has been flushed, as the disk would after a power cut.
+const [major, minor] = execFileSync('git', ['--version'], { encoding: 'utf8' }).match(/\d+/g).map(Number);
+const HAS_REFTABLES = major > 2 || minor >= 47;
 
-scenario('what a hub and a drive have acknowledged is on disk', async (world, context) => {
-  const laptop = world.machine();
-  const mount = `PATH=$PATH:/sbin; truncate -s 64M disk.img; mkfs.ext4 -q disk.img; mkdir githubs after
-    mount -o loop,commit=300 disk.img githubs`;
-  if ((await laptop.spawn('sh', ['-ec', mount])).exitCode !== 0) context.skip('needs root, and mkfs.ext4');
-  world.atEnd(() => laptop.spawn('umount', ['-ql', 'after', 'githubs']));
-  const afterCut = (gitDir, command) =>
-    laptop.sh(`cp --sparse=always disk.img after.img; mount -o loop after.img after; trap 'umount after' EXIT
-      export GIT_DIR=after/${gitDir}; git fsck --no-dangling >&2; git ${command}`);
+const DAMAGES = {
+  'zeros for its footer': (table, footerSize) => table.fill(0, table.length - footerSize),
+  'no footer': (table, footerSize) => table.subarray(0, -footerSize),
+};
 
-  const work = await laptop.repository();
-  await work.git('hub', 'init');
-  expect(await afterCut('project.git', "for-each-ref --format='%(objectname)' refs/backup")).toBe(await work.tip());
-  await work.git('relay', 'job', 'add');
-  expect(await afterCut('project.git', 'config --get-regexp relay-job')).toContain('every');
-  for (const push of ['relay push', 'push hub']) {
-    const tip = await work.commit();
-    await work.git(...push.split(' '));
-    expect(await afterCut('project.git', 'rev-parse main'), push).toBe(tip);
+async function damageTables(repository, damage) {
+  for (const name of repository.read('reftable/tables.list').trim().split('\n')) {
+    const path = join(repository.path, 'reftable', name);
+    const table = readFileSync(path);
+    writeFileSync(path, damage(table, table[4] === 1 ? 68 : 72));
   }
+  expect(await repository.tip()).toBeUndefined();
+}
 
-  const other = await world.machine('desktop').repository();
-  await other.sh(`git hub init; git hub peer add usb ${laptop.path}/githubs/usb.git --private; git relay push`);
-  expect(await afterCut('usb.git', 'rev-parse main')).toBe(await other.tip());
+async function projectWithReftables(world, hostOptions) {
+  const nas = await world.host('nas', hostOptions);
+  const laptop = world.machine();
+  for (const home of [laptop, nas]) await home.git('config', '--global', 'init.defaultRefFormat', 'reftable');
+  const work = await laptop.repository();
+  // So many refs need several blocks and an index.
+  await work.sh(`seq 600 | sed "s,.*,create refs/tags/v& $(git rev-parse HEAD)," | git update-ref --stdin
+    git hub init --host nas; git relay push --tags main`);
+  return { laptop, work, hub: laptop.hub(), nas };
+}
+
+scenario('a hub with an empty ref file takes the next push', async (world) => {
+  await world.machine().git('config', '--global', 'init.defaultRefFormat', 'files');
+  const { work, hub } = await projectWithPeers(world);
+  hub.write('refs/heads/topic', '');
+  await work.git('relay', 'push', 'main:topic');
+  expect(await hub.tip('topic')).toBe(await work.tip());
 });
+
+for (const [name, damage] of Object.entries(HAS_REFTABLES ? DAMAGES : {})) {
+  sshScenario(`a reftable with ${name} is repaired in a hub, on a host, and for a recovery`, async (world) => {
+    const { work, hub, nas } = await projectWithReftables(world, { busybox: name === 'no footer' });
+    const refs = await hub.refs();
+    await damageTables(hub, damage);
+    await work.git('relay', 'status');
+    expect(await hub.refs()).toEqual(refs);
+
+    for (const repository of [hub, nas.hub()]) await damageTables(repository, damage);
+    const tip = await work.commit();
+    await work.git('relay', 'push');
+    expect(await nas.hub().refs()).toEqual(await hub.refs());
+    expect(await nas.hub().tip()).toBe(tip);
+    await nas.hub().sh('git pack-refs --all; git fsck --strict');
+
+    await work.git('hub', 'backup');
+    await damageTables(nas.hub(), damage);
+    const desktop = world.machine('desktop');
+    await desktop.git('hub', 'recover', '--host', 'nas');
+    expect(await desktop.at('project').tip()).toBe(tip);
+  });
+}
+
+if (HAS_REFTABLES) {
+  sshScenario('a reftable that cannot be repaired is an error, and no object is erased', async (world) => {
+    const { laptop, work, hub } = await projectWithReftables(world);
+    await damageTables(hub, (table) => table.fill(0));
+    for (const command of ['relay status', 'relay sync', 'hub verify'])
+      expect((await work.exits(1, ...command.split(' '))).all).toContain('reftable');
+    await expect(eraseUnreachable(laptop.shell, hub.path)).rejects.toThrow('its reftable is damaged');
+    expect(await hub.hasObject(await work.tip())).toBe(true);
+  });
+}

@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { objectFormatIn, setConfig } from '../../../../shared/git/config/config.ts';
 import { gitLines } from '../../../../shared/git/exec/run.ts';
 import { ByteReader } from '../../../../shared/git/protocol/byte-reader.ts';
 import { encodePackets, readPackets } from '../../../../shared/git/protocol/pkt-line.ts';
 import { hasRefsUnder } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
+import { usesReftable } from '../../../../shared/git/refs/reftable.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import type { SshClient } from '../ssh/client-command.ts';
 
@@ -46,7 +45,7 @@ export async function startFirstPush(client: SshClient): Promise<FirstPush | und
  * never can, since the reftable records the format too.
  */
 export async function isUnusedHub(hub: Hub): Promise<boolean> {
-  if (hub.peers.length > 0 || existsSync(join(hub.gitDir, 'reftable'))) return false;
+  if (hub.peers.length > 0 || usesReftable(hub)) return false;
   if (await hasRefsUnder(hub, ['refs/'])) return false;
   const counts = await gitLines(hub, ['count-objects', '-v']);
   return counts.includes('count: 0') && counts.includes('packs: 0');

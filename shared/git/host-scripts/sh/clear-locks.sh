@@ -5,6 +5,8 @@
 # was then using this repository has ended, a lock that is still there has no owner. A lock's age proves nothing.
 enter "$1" || fail "no repository at '$1'"
 seconds=$2
+# A damaged reftable blocks an update like a lock.
+[ -z "${was_repaired:-}" ] || echo 'found yes'
 git_dir=$(pwd -P)
 # A git that uses this repository may run anywhere in its work tree.
 work_tree=${git_dir%/.git}

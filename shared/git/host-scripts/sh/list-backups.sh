@@ -1,5 +1,5 @@
-# list-backups <folder>: prints each hub in or at a folder, with the names of its backups and the state of each. It only
-# reads. The lines of a hub follow its 'hub' line.
+# list-backups <folder>: prints each hub in or at a folder, with the names of its backups and the state of each.
+# The lines of a hub follow its 'hub' line.
 case $1 in '~' | '~'/*) set -- "$HOME${1#?}" ;; esac
 [ -d "$1" ] || exit 0
 cd -P -- "$1"
@@ -8,7 +8,8 @@ ignore_user_settings
 
 list_hub() {
   printf 'hub %s\n' "$1"
-  if ! refs=$(git --git-dir="$1" for-each-ref --format='%(objectname) %(refname)' refs/backup 'refs/retiring/state.*'); then
+  repair_reftable "$1" || true
+  if has_unreadable_reftable "$1" || ! refs=$(git --git-dir="$1" for-each-ref --format='%(objectname) %(refname)' refs/backup 'refs/retiring/state.*'); then
     echo 'damaged yes'
     return 0
   fi

@@ -2,7 +2,8 @@
 # listed, its 'end' is missing.
 for path; do
   echo begin
-  if is_repository "$path" && git --git-dir="$path" for-each-ref --format='%(objectname) %(refname)'; then
+  if is_repository "$path" && ! has_unreadable_reftable "$path" &&
+    git --git-dir="$path" for-each-ref --format='%(objectname) %(refname)'; then
     echo end
   fi
 done

@@ -25,6 +25,7 @@ enter() {
       cd -P -- "$candidate" || exit 1
       GIT_DIR=.
       export GIT_DIR
+      if [ -d reftable ] && repair_reftable .; then was_repaired=yes; fi
       return 0
     fi
   done
@@ -60,3 +61,35 @@ need_git() {
 flush() {
   sync "$@" 2>/dev/null || sync 2>/dev/null || true
 }
+
+# has_unreadable_reftable <git directory>: checks for a damaged reftable. git lists no refs from one and reports no
+# error, so 'git gc' would remove every object.
+has_unreadable_reftable() {
+  [ -d "$1/reftable" ] || return 1
+  ! git --git-dir="$1" symbolic-ref --quiet HEAD >/dev/null 2>&1 &&
+    ! git --git-dir="$1" rev-parse --quiet --verify HEAD >/dev/null 2>&1
+}
+
+# repair_reftable <git directory>: in a repository that we have created, writes the table footers that a power cut has
+# lost. git flushes a table before it writes the footer, so the refs themselves are intact. The new footer is the header,
+# five offsets of zero, and a CRC-32. Without those offsets git reads the table in order, and may miss its reflog.
+# Succeeds if the reftable needed a repair, and can now be read.
+repair_reftable() (
+  grep -qs 'fsync = committed' "$1/config" && has_unreadable_reftable "$1" || exit 1
+  cd -- "$1/reftable" && [ -w . ] || exit 1
+  for table in $(cat tables.list); do
+    case $(head -c 5 "$table" | tr '\000\001\002' 012) in REFT1) header=24 ;; REFT2) header=28 ;; *) continue ;; esac
+    footer=$((header + 44)) length=$(($(wc -c <"$table")))
+    [ "$(tail -c "$footer" "$table" | head -c 4 | tr '\000' 0)" != REFT ] || continue
+    # The footer is either missing or all zeros.
+    [ "$(tail -c "$footer" "$table" | tr -d '\000' | wc -c)" -gt 0 ] || length=$((length - footer))
+    { head -c "$header" "$table" && head -c 40 /dev/zero; } >"footer.$$" || break
+    # A gzip stream ends with the CRC-32, lowest byte first, and four more bytes.
+    set -- $(gzip -c <"footer.$$" | tail -c 8 | od -An -to1 -v)
+    [ $# -eq 8 ] && { head -c "$length" "$table" && cat "footer.$$" && printf "\\$4\\$3\\$2\\$1"; } >"table.$$" || break
+    flush "table.$$"
+    mv -f "table.$$" "$table"
+  done
+  rm -f "footer.$$" "table.$$"
+  ! has_unreadable_reftable ..
+)

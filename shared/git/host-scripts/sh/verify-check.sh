@@ -2,6 +2,7 @@
 printf 'top %s\n' "$top"
 status=0
 GIT_REF_PARANOIA=1 git for-each-ref --format='%(objectname) %(refname)' >"$temp_repo/packed-refs" 2>"$temp_repo/messages" || status=$?
+if has_unreadable_reftable .; then status=1 && echo 'error: the reftable is damaged' >>"$temp_repo/messages"; fi
 sed 's/^/refs /' "$temp_repo/messages"
 echo "refs-status $status"
 
