@@ -46,7 +46,7 @@ export async function cleanUpPeer(hub: Hub, peer: Peer, peerRefs: Refs, sent: re
   await tryOrWarn(`cannot set the default branch of '${peer.alias}'`, () => updatePeerHead(hub, peer, peerRefs, sent));
   await tryOrWarn(
     `forgotten commits are still on the disk of '${peer.alias}', until a later push or sync erases them`,
-    () => kindOf(peer).eraseForgotten(hub, peer, peerRefs),
+    () => kindOf(peer).eraseForgotten(hub, peer, peerRefs, sent.length > 0),
   );
   await tryOrWarn(`cannot compact '${peer.alias}'`, async () => kindOf(peer).maintain?.(hub, peer));
 }

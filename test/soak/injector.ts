@@ -34,7 +34,7 @@ export class FaultInjector {
   /** Runs a program in the folder `place`, and returns its result. An actor without a `machine` uses only the server. */
   async run({ random, machine }, place, file, args, options) {
     const kind = `${machine?.kind} ${file} ${args.join(' ').split(' ', 2).join(' ')}`;
-    const usualLength = this.#durations.get(kind) ?? 1500;
+    const usualLength = this.#durations.get(kind) ?? (machine ? 4000 : 1000);
     const faultCount = machine ? Number(random.weighted(FAULTS_PER_COMMAND)) : random.pick([0, 1]);
     const plans = Array.from({ length: faultCount }, () => this.#plan(random, machine));
     const start = performance.now();
@@ -48,7 +48,7 @@ export class FaultInjector {
     const result = await command;
     const length = performance.now() - start;
     // A command that waited for a lock says little of the next one's length.
-    if (!result.signal) this.#durations.set(kind, Math.min(length, 1.5 * usualLength));
+    if (!result.signal) this.#durations.set(kind, Math.min(length, 2 * usualLength));
     this.#note(
       `${place.path}: ${file} ${args.join(' ')}: ${result.signal ?? result.exitCode} after ${Math.round(length)} ms`,
       result.all,

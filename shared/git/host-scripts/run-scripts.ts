@@ -106,9 +106,16 @@ export async function ignoresCaseAt(shell: Shell, path: string): Promise<boolean
   return outputField(await runScript(shell, ignoresCaseScript, [path]), 'ignores') !== undefined;
 }
 
-/** Removes every object that no ref reaches from a bare repository, and expires its reflogs. */
-export async function eraseUnreachable(shell: Shell, path: string): Promise<void> {
-  await runScript(shell, eraseScript, [path]);
+/**
+ * Removes every object that no ref reaches from a bare repository, and expires its reflogs. It then stores `mark` there.
+ * With `unlessMarked`, it does nothing if that mark is stored already.
+ */
+export async function eraseUnreachable(
+  shell: Shell,
+  path: string,
+  { mark = '', unlessMarked = false }: { readonly mark?: string; readonly unlessMarked?: boolean } = {},
+): Promise<void> {
+  await runScript(shell, eraseScript, [path, mark, unlessMarked ? 'unless-marked' : 'always']);
 }
 
 /** Runs a script after prelude.sh, with `args` as its arguments. Returns its output, or throws if it fails. */

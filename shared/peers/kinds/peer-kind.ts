@@ -34,7 +34,7 @@ export interface PeerKind {
   /** Whether `eraseForgotten` can remove objects from the peer's disk. */
   canErase(hub: Hub, peer: Peer): boolean;
   /** Removes forgotten commits from the peer's disk, if any are due and it can. `peerRefs` are its refs now. */
-  eraseForgotten(hub: Hub, peer: Peer, peerRefs: Refs): Promise<void>;
+  eraseForgotten(hub: Hub, peer: Peer, peerRefs: Refs, wasChanged: boolean): Promise<void>;
   /** Keeps the peer's repository quick to fetch, if the kind needs that. It runs after each sync that may write. */
   maintain?(hub: Hub, peer: Peer): Promise<void>;
 }

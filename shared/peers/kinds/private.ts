@@ -1,4 +1,4 @@
-import { eraseIfDue } from '../../attic/erase.ts';
+import { erasePeerIfDue } from '../../attic/erase.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { peerCacheOf } from '../../hub/peer-cache.ts';
 import type { Peer } from '../../hub/peers.ts';
@@ -30,9 +30,9 @@ export const privatePeer: PeerKind = {
     return peer.direction !== 'fetch' && !isOnForge(hub, peer);
   },
 
-  async eraseForgotten(hub, peer, peerRefs) {
+  async eraseForgotten(hub, peer, peerRefs, wasChanged) {
     const access = plainShellAccess(hub, peer);
-    if (access) await eraseIfDue(access, peerRefs, peerCacheOf(hub, peer.alias));
+    if (access) await erasePeerIfDue(access, peerRefs, peerCacheOf(hub, peer.alias), wasChanged);
   },
 };
 

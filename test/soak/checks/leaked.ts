@@ -29,18 +29,21 @@ export async function findPrivateRepositoriesShown({ server, contributor, ledger
 
 /** Finds forgotten objects in a repository, whether or not a ref reaches them. */
 export async function findForgottenObjects(repository, { forgotten }) {
-  const stored = await repository.git('cat-file', '--batch-all-objects', '--batch-check');
+  // `find` also shows loose objects in temporary folders.
+  const stored = await repository.sh(
+    "git cat-file --batch-all-objects --batch-check; find . -path '*/objects/*' | tr -d /",
+  );
   const oids = forgotten.flatMap(({ commit, blob }) => [commit, blob]);
   return oids.filter((oid) => stored.includes(oid)).map((oid) => `${repository.path}: ${oid}`);
 }
 
-/** Finds readable texts and names on the encrypted host: in file names, in files, and in git objects. */
+/** Finds readable texts and names on the encrypted host, and files that are not in the age format. */
 export async function findPlainText({ vault, machines }) {
   const words = [TEXT_PREFIX, 'refs/backup', 'project', ...machines.map(({ name }) => `${name}-`)];
-  const found = await vault.sh(`cd disk/githubs
-    {
-      find .; find . -type f ! -name '*.sample' -exec cat {} +
-      find . -name HEAD | while read -r head; do git --git-dir="\${head%/HEAD}" cat-file --batch-all-objects --batch || true; done
-    } | grep -aoF ${words.map((word) => `-e ${word}`).join(' ')} | sort -u`);
-  return found.split('\n').filter(Boolean);
+  const script = `cd disk/githubs; find .; find . -type f -exec cat {} +
+    find . -name HEAD | while read -r head; do git --git-dir="\${head%/HEAD}" cat-file --batch-all-objects --batch; done`;
+  const { stdout: stored } = await vault.spawn('sh', ['-c', script], { encoding: 'latin1' });
+  // The soak's updates are too small to be split, so every file starts with age's header.
+  const otherBlobs = stored.match(/^[0-9a-f]{40} blob \d+$(?!\nage-encryption\.org\/v1\n)/gm) ?? [];
+  return [...words.filter((word) => stored.includes(word)), ...otherBlobs];
 }

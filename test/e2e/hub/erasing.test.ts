@@ -1,0 +1,60 @@
+// Erasing forgotten objects from a disk, in the states in which git's own garbage collection would keep or lose some.
+import { expect } from 'vitest';
+import { eraseUnreachable } from '../../../shared/git/host-scripts/run-scripts.ts';
+import { locate } from '../../support/programs.ts';
+import { projectWithPeers } from '../../support/projects.ts';
+import { scenario } from '../../support/scenario.ts';
+
+/** A project with the peer `nas`, and a commit that is only in the attic. */
+async function projectWithSecret(world) {
+  const project = await projectWithPeers(world, 'nas');
+  const secret = await project.work.commit('secret');
+  await project.work.sh('git relay push; git reset -q --hard HEAD~; git relay push --force');
+  return { ...project, secret };
+}
+
+scenario(
+  'objects are erased although their files are from the future, or a killed push has kept their pack',
+  async (world) => {
+    const { work, hub, nas, secret } = await projectWithSecret(world);
+    await hub.sh('find objects -exec touch -t 203701010000 {} +');
+    await nas.sh(`git repack -adq; cd objects/pack
+    for pack in *.pack; do echo 'receive-pack 1234 on nas' >"\${pack%.pack}.keep"; done`);
+    await work.git('hub', 'forget', secret);
+    expect([await hub.hasObject(secret), await nas.hasObject(secret)]).toEqual([false, false]);
+  },
+);
+
+scenario('a peer that is restored from a copy with forgotten objects erases them again', async (world) => {
+  const { work, nas, secret } = await projectWithSecret(world);
+  await nas.sh('cp -R . ../copy');
+  await work.git('hub', 'forget', secret);
+  await nas.sh('cd ..; rm -rf nas.git; mv copy nas.git');
+  expect(await nas.hasObject(secret)).toBe(true);
+  await work.git('relay', 'sync');
+  expect(await nas.hasObject(secret)).toBe(false);
+
+  // A later push finds the mark, and does not collect garbage again.
+  const unreachable = await nas.git('commit-tree', '-m', 'unreachable', 'main^{tree}');
+  await work.commit();
+  await work.git('relay', 'push');
+  expect(await nas.hasObject(unreachable)).toBe(true);
+});
+
+scenario('a ref that is created while gc runs keeps its objects', async (world) => {
+  const { laptop, work, hub } = await projectWithPeers(world);
+  const late = await work.commit('late');
+  await hub.git('fetch', '--quiet', work.path, 'main');
+  await hub.git('update-ref', 'refs/heads/other', 'main');
+  // The same result as when gc has listed the refs just before the new one is written.
+  laptop.script(
+    'bin/git',
+    `case " $* " in *' gc '*) ;; *) exec ${locate('git')} "$@" ;; esac
+    ${locate('git')} "$@"
+    GIT_ALTERNATE_OBJECT_DIRECTORIES=${work.path}/.git/objects ${locate('git')} update-ref refs/heads/late ${late}`,
+  );
+  await eraseUnreachable(laptop.withEnv({ PATH: `${laptop.path}/bin:${laptop.env.PATH}` }).shell, hub.path);
+  expect(await hub.git('show', 'late:late')).toBe('late');
+  await hub.git('fsck', '--strict');
+  expect(await hub.sh('ls')).not.toContain('relay-erasing');
+});
