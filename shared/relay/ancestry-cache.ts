@@ -19,7 +19,7 @@ export class AncestryCache {
 
   /**
    * Runs `decision` again and again, looking up what it asked, until it asks nothing new. A tombstone among `refs`
-   * answers for the tip that it erased. Every other commit that it asks about has to be in the repository.
+   * answers for the tip that it erased. Every other tip that it asks about has to be in the repository.
    */
   async run<T>(refs: readonly Refs[], decision: (contains: Contains) => T): Promise<T> {
     for (;;) {

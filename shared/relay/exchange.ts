@@ -117,7 +117,7 @@ export class Exchange {
       return { accepted: steps, refs: withUpdates(this.peerRefs, updates), raced: false };
     }
     this.#context.progress.update(this.#connection.peer.alias, `sending ${formatCount(steps.length, 'ref')}`);
-    const sent = await this.#sender.send(steps, this.peerRefs);
+    const sent = await this.#sender.send(steps, this.peerRefs, this.#fetcher.presentObjects());
     if (kindOf(this.#connection.peer).rule === 'private') return sent;
     // Store the new tips at once, so that a later rewind on the peer is noticed even if this exchange is cut short.
     const tips = Object.fromEntries(sent.accepted.flatMap(({ ref, to }) => (to ? [[ref, to]] : [])));

@@ -11,6 +11,9 @@ import { supersededStateRefs } from './plan/backup-states.ts';
 import { exchangedRefStates, type PlanInput } from './plan/plan.ts';
 import type { SyncContext } from './sync-context.ts';
 
+/** With more refs than this, one check of all their objects is faster than comparing the history of each. */
+const MAX_REFS_TO_COMPARE = 8;
+
 /** Fetches a peer's objects into the hub without moving any ref. The relay rule needs them to compare histories. */
 export class ObjectFetcher {
   readonly #context: SyncContext;
@@ -25,7 +28,9 @@ export class ObjectFetcher {
   /** Fetches the objects that the hub lacks. Returns why some are still missing, or undefined if none is. */
   async fetchMissing(input: PlanInput): Promise<string | undefined> {
     const { hub, refs } = this.#context.state;
-    const oids = [...new Set([...this.#needed(input).values()].flat())];
+    const needed = this.#needed(input);
+    if (needed.size <= MAX_REFS_TO_COMPARE) await this.#noteContainedTips([...needed.keys()], input);
+    const oids = [...new Set([...needed.values()].flat())].filter((oid) => !this.#complete.has(oid));
     if (oids.length === 0) return undefined;
     let reason = 'it is shallow, and lacks part of the history';
     if (!(await hasFullHistory(hub, oids))) {
@@ -51,6 +56,25 @@ export class ObjectFetcher {
         entries.flatMap(([, oids]) => oids),
       );
     return (await findFailingItems([...this.#needed(input)], isComplete)).map(([ref]) => ref);
+  }
+
+  /** Returns the objects that the hub is known to have: those that its refs name, and the peer's that were checked. */
+  presentObjects(): ReadonlySet<Oid> {
+    return new Set([...this.#context.state.refs.values(), ...this.#complete]);
+  }
+
+  /**
+   * Marks the peer's tip of each of these refs as complete if the hub's tip contains it, as it does after a usual push.
+   * The plan needs the same answers, and all peers share them.
+   */
+  async #noteContainedTips(refs: readonly string[], { hub, peer }: PlanInput): Promise<void> {
+    const containedTips = await this.#context.ancestry.run([hub], (contains) =>
+      refs.flatMap((ref) => {
+        const [hubTip, peerTip] = [hub.get(ref), peer.get(ref)];
+        return hubTip && peerTip && contains(hubTip, peerTip) ? [peerTip] : [];
+      }),
+    );
+    for (const tip of containedTips) this.#complete.add(tip);
   }
 
   /** Returns the peer's tips and records that the hub may lack, by the ref that they belong to. */

@@ -44,13 +44,16 @@ export class StepSender {
     this.#access = access;
   }
 
-  /** Pushes until each step is accepted or refused, or until the peer has changed and the steps are out of date. */
-  async send(steps: readonly Step[], before: Refs): Promise<SendResult> {
+  /**
+   * Pushes until each step is accepted or refused, or until the peer has changed and the steps are out of date.
+   * `present` is as in `PushOptions`.
+   */
+  async send(steps: readonly Step[], before: Refs, present?: PushOptions['present']): Promise<SendResult> {
     const queue = firstBatches(steps, this.#link.maxUpdates);
     let accepted: Step[] = [];
     let refs = before;
     for (let batch = queue.shift(); batch; batch = queue.shift()) {
-      const { refusals, refs: listed } = await this.#push(batch);
+      const { refusals, refs: listed } = await this.#push(batch, present);
       const updates = batch.flatMap((step) => step.updates);
       const after = listed ?? (refusals.size > 0 ? await this.#link.list() : withUpdates(refs, updates));
       refs = after;
@@ -66,7 +69,7 @@ export class StepSender {
     return { accepted, refs, raced: false };
   }
 
-  async #push(batch: readonly Step[]): Promise<PushResult> {
+  async #push(batch: readonly Step[], present: PushOptions['present']): Promise<PushResult> {
     const updates = batch.flatMap((step) => step.updates);
     const isLarge = updates.length >= MANY_REFS;
     const isFirstLargeTry = isLarge && this.#refusedPushes === 0;
@@ -75,7 +78,7 @@ export class StepSender {
     try {
       const createsMany = isFirstLargeTry && batch.every(onlyCreates);
       const created = createsMany ? await this.#createMany(updates, { atomic }) : undefined;
-      return created ?? (await this.#link.push(updates, { atomic }));
+      return created ?? (await this.#link.push(updates, { atomic, present }));
     } catch (error) {
       if (!(error instanceof PushInterruptedError)) throw error;
       // Some servers hang up on a push that is too large. If the peer has gone instead, the next listing fails.

@@ -28,6 +28,8 @@ export interface PushOptions {
   readonly atomic: 'required' | 'preferred' | 'no';
   /** Further objects to send with their history, for refs that the caller will create. Not supported over HTTP. */
   readonly alsoSend?: readonly Oid[];
+  /** Objects that the repository on this machine is known to have, which saves looking them up. */
+  readonly present?: ReadonlySet<Oid> | undefined;
 }
 
 /** The outcome of a push that the remote side has answered. */

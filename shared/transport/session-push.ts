@@ -34,7 +34,7 @@ const MS_PER_UPDATE = 100;
 export async function pushInSession(
   session: GitSession,
   updates: readonly RefUpdate[],
-  { atomic, alsoSend = [] }: PushOptions,
+  { atomic, alsoSend = [], present = new Set() }: PushOptions,
   options: LinkOptions,
 ): Promise<PushResult> {
   const { remote, reader, advertisement } = session;
@@ -52,7 +52,7 @@ export async function pushInSession(
   try {
     remote.stdin.write(encodePushCommands(updates, offered, { atomic: atomic !== 'no' }));
     const newTips = updates.map(({ to }) => to).filter((oid) => oid !== undefined);
-    packer = await startPacker(session, new Set([...newTips, ...alsoSend]), options);
+    packer = await startPacker(session, new Set([...newTips, ...alsoSend]), present, options);
     return await withIdleTimeout(timeoutMs, killBoth, async (watch) => {
       const packing = packer && sendPack(packer, remote, watch, options);
       const { refusals, messages } = await readPushReport(reader, updates, offered, watch.reportProgress);
@@ -81,15 +81,19 @@ export async function pushInSession(
 async function startPacker(
   { advertisement }: GitSession,
   tips: ReadonlySet<Oid>,
+  present: ReadonlySet<Oid>,
   { repository }: LinkOptions,
 ): Promise<Child | undefined> {
   if (tips.size === 0) return undefined;
   const wanted = [...tips].filter((oid) => !advertisement.oids.has(oid));
-  const [packer, common] = await Promise.all([
+  const remoteTips = wanted.length > 0 ? [...advertisement.oids] : [];
+  const known = remoteTips.filter((oid) => present.has(oid));
+  const unknown = remoteTips.filter((oid) => !present.has(oid));
+  const [packer, found] = await Promise.all([
     startGit(repository, packObjectsArgs(advertisement.capabilities)),
-    wanted.length > 0 ? existingObjects(repository, [...advertisement.oids]) : [],
+    existingObjects(repository, unknown),
   ]);
-  packer.stdin.end(revisionInput(wanted, common));
+  packer.stdin.end(revisionInput(wanted, [...known, ...found]));
   return packer;
 }
 
