@@ -13,7 +13,9 @@ import {
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
 import { prepareLfsCheckout } from '../../shared/lfs/working-repository.ts';
+import { closeConnections, connectAhead } from '../../shared/relay/connect-ahead.ts';
 import { describePeerProblem, describeSteps } from '../../shared/relay/describe.ts';
+import { SyncProgress } from '../../shared/relay/progress.ts';
 import type { PeerReport } from '../../shared/relay/report.ts';
 import { printHints, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { completeBranches } from '../../shared/ui/hub-options.ts';
@@ -87,7 +89,12 @@ async function refspecsToPull(
 /** Fetches the peers into the hub without sending them anything, and prints what each of them gave. */
 async function fetchPeers(hub: Hub, isDryRun: boolean | undefined): Promise<PeerReport[]> {
   const peers = hub.peers.filter(({ direction }) => direction !== 'push');
-  const reports = await syncShowingProgress(hub, { peers, sends: false, dryRun: isDryRun });
+  const options = { sends: false, dryRun: isDryRun, progress: new SyncProgress() };
+  // The logins to the peers proceed while the hub's refs are read.
+  const connections = connectAhead(hub, peers, options);
+  const reports = await syncShowingProgress(hub, { ...options, peers, connections }).finally(() =>
+    closeConnections(connections),
+  );
   for (const { peer, taken } of reports) {
     if (taken.length === 0) continue;
     if (isDryRun) printLine(`would take ${describeSteps(taken)} from '${peer.alias}'`);
