@@ -32,12 +32,14 @@ export interface UncoveredWork {
   readonly message: string;
 }
 
+type PendingListing = RepositoryListing | Promise<RepositoryListing | undefined>;
+
 /** How closely to look for work that is not covered. */
 export interface CoverageCheckOptions {
   /** Whether to check the worktrees and refs too, which runs git in each repository. Submodules are always checked. */
   readonly thorough: boolean;
-  /** A listing of one of the repositories, if the caller has one, so that it is not made again. */
-  readonly listing?: RepositoryListing | undefined;
+  /** A listing of one of the repositories, if the caller has started one, so that it is not made again. */
+  readonly listing?: PendingListing | undefined;
   /** What a backup has just done with the worktrees, so that they are not read again. */
   readonly savedWorktrees?: readonly SavedWorktree[] | undefined;
 }
@@ -69,12 +71,11 @@ export async function findUncoveredWorkInSource(
     }
     const checks = [checkSubmodules(path, gitDir)];
     if (options.thorough) {
-      const knownListing = options.listing?.gitDir === gitDir ? options.listing : undefined;
       const { savedWorktrees } = options;
       const worktrees = savedWorktrees ? checkSavedWorktrees(savedWorktrees) : checkWorktrees(path, gitDir, snapshots);
       checks.push(
         worktrees.then((works) => works.map(toUncoveredWork)),
-        checkRefs(path, knownListing),
+        checkRefs(path, gitDir, options.listing),
       );
     }
     return (await Promise.all(checks)).flat();
@@ -115,8 +116,9 @@ function toUncoveredWork(work: UncommittedWork): UncoveredWork {
 }
 
 /** Finds the refs that point at no commit, and those that git cannot list. */
-async function checkRefs(path: string, knownListing: RepositoryListing | undefined): Promise<UncoveredWork[]> {
-  const listing = knownListing ?? (await listRepository(runScriptHere, path));
+async function checkRefs(path: string, gitDir: string, pending: PendingListing | undefined): Promise<UncoveredWork[]> {
+  const known = await pending;
+  const listing = known?.gitDir === gitDir ? known : await listRepository(runScriptHere, path);
   if (!listing) return [];
   const phrases: string[] = [];
   const names = [...listing.nonCommits.keys()];

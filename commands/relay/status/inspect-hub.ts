@@ -35,15 +35,17 @@ export interface LocalCommitCounts {
 /** Gathers a hub's status. The worktrees of the current repository are checked even without `checksWorktrees`. */
 export async function inspectHub(hub: Hub, context: CommandContext, checksWorktrees: boolean): Promise<InspectedHub> {
   const repository = usesHub(context, hub.gitDir) ? context.repository : undefined;
-  const [listing, status, offMachinePeers] = await Promise.all([
-    repository && listRepository(runScriptHere, repository.commonDir),
-    readHubStatus(hub),
+  const thorough = checksWorktrees || repository !== undefined;
+  // The listing is the slowest step, so the worktrees are checked while it runs.
+  const pendingListing = repository && listRepository(runScriptHere, repository.commonDir);
+  const pendingStatus = readHubStatus(hub);
+  const [listing, status, uncoveredWork, offMachinePeers] = await Promise.all([
+    pendingListing,
+    pendingStatus,
+    pendingStatus.then(({ refs }) => findUncoveredWork(hub, refs, { thorough, listing: pendingListing })),
     offMachinePeersOf(hub),
   ]);
-  const [uncoveredWork, localCommits] = await Promise.all([
-    findUncoveredWork(hub, status.refs, { thorough: checksWorktrees || repository !== undefined, listing }),
-    repository && countLocalCommits(repository, listing, status.refs),
-  ]);
+  const localCommits = repository && (await countLocalCommits(repository, listing, status.refs));
   if (repository && !sourceFor({ ...hub, config: context.config }, repository)) {
     const message = `${abbreviateHome(mainFolder(repository))}, which has no backup of its own ('git hub backup')`;
     uncoveredWork.unshift({ kind: 'repository', message });
