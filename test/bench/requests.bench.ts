@@ -3,10 +3,15 @@ import { expect } from 'vitest';
 import { encodeEvent } from '../../shared/requests/events/event-format.ts';
 import { serverWithSite } from '../support/patch-server.ts';
 import { formatPatch, patchAdding } from '../support/patches.ts';
-import { sshScenario } from '../support/scenario.ts';
+import { eventually, sshScenario } from '../support/scenario.ts';
 import { World } from '../support/world.ts';
+import { medianSeconds, report } from './measure.ts';
 
-const ROUNDS = 21;
+const ROUNDS = Number(process.env.GITRELAY_BENCH_ROUNDS ?? 21);
+/** The numbers of requests on the two servers. Each round prints another request, so both must exceed `ROUNDS`. */
+const [FEW, MANY] = (process.env.GITRELAY_BENCH_REQUESTS ?? '100 10000').split(' ').map(Number);
+
+const LIMITS = { writesPerKey: 1000 };
 
 /** Copies request 1 until there are `total`, each with its own id, number and files. */
 async function fill(server, total) {
@@ -29,16 +34,15 @@ async function fill(server, total) {
   await hub.git('pack-refs', '--all');
 }
 
-async function serverWith(world, total) {
-  const { server, admin } = await serverWithSite(world, { writesPerKey: 1000 });
+async function serverWith(world, total, { buildsSite = false } = {}) {
+  const { server, admin } = await serverWithSite(world, LIMITS);
   const person = server.person('contributor');
   await admin.commit('code.txt', 'one\n2\nthree\n');
   const patch = await formatPatch(admin, '-1');
   await person.ok('pr create noice', patchAdding('first'));
   await server.stop();
   await fill(server, total);
-  // The first build of a site with this many requests would take a core from every command that is timed.
-  server.write('server.ini', `${server.read('server.ini')}\n[site]\nbuild = false\n`);
+  server.configure({ limits: LIMITS, buildsSite });
   const started = performance.now();
   await server.start();
   const startUp = performance.now() - started;
@@ -49,12 +53,12 @@ async function serverWith(world, total) {
 const megabytes = (server) => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(server.pid)])) / 1024;
 const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
 
-sshScenario('patch requests, beside ssh host true against a stock sshd', async (world) => {
+sshScenario('patch requests with the site off, beside ssh host true against a stock sshd', async (world) => {
   await world.host('stock');
   const laptop = world.machine();
   const other = new World();
   world.atEnd(() => other.end());
-  const sizes = { 100: await serverWith(world, 100), 10000: await serverWith(other, 10_000) };
+  const sizes = { [FEW]: await serverWith(world, FEW), [MANY]: await serverWith(other, MANY) };
 
   const runs = { baseline: () => laptop.sh(`exec ssh -F ${world.sshConfig} stock true`) };
   for (const [size, { person, patch }] of Object.entries(sizes)) {
@@ -71,13 +75,13 @@ sshScenario('patch requests, beside ssh host true against a stock sshd', async (
       await run(round);
       times[name].push(performance.now() - started);
     }
-    peak = Math.max(peak, megabytes(sizes[10000].server));
+    peak = Math.max(peak, megabytes(sizes[MANY].server));
   }
 
   const baseline = median(times.baseline);
   const rows = Object.entries({ create: '1.00x', print: '0.50x', ls: '' }).map(([verb, target]) => {
-    const few = median(times[`${verb} 100`]);
-    const many = median(times[`${verb} 10000`]);
+    const few = median(times[`${verb} ${FEW}`]);
+    const many = median(times[`${verb} ${MANY}`]);
     const cells = [
       `${few.toFixed(0)} ms`,
       `${(few / baseline).toFixed(2)}x`,
@@ -87,7 +91,7 @@ sshScenario('patch requests, beside ssh host true against a stock sshd', async (
     ];
     return [`pr ${verb}`, ...cells, '1.50x'];
   });
-  const table = [['', '100 requests', 'of baseline', 'target', '10,000', 'of 100', 'target'], ...rows];
+  const table = [['', `${FEW} requests`, 'of baseline', 'target', `${MANY}`, `of ${FEW}`, 'target'], ...rows];
   console.log(
     [
       `median of ${ROUNDS}; baseline, ssh host true: ${baseline.toFixed(0)} ms`,
@@ -97,7 +101,36 @@ sshScenario('patch requests, beside ssh host true against a stock sshd', async (
           .join('')
           .trimEnd(),
       ),
-      `with 10,000 requests: ${peak.toFixed(0)} MB resident (target 250), ${sizes[10000].startUp.toFixed(0)} ms to start with no index`,
+      `with ${MANY} requests: ${peak.toFixed(0)} MB resident (target 250), ${sizes[MANY].startUp.toFixed(0)} ms to start with no index`,
     ].join('\n'),
   );
+});
+
+sshScenario('pr create with the site on, beside the same with the site off', async (world) => {
+  await world.host('stock');
+  const laptop = world.machine();
+  const other = new World();
+  world.atEnd(() => other.end());
+  const off = await serverWith(world, FEW);
+  const on = await serverWith(other, FEW, { buildsSite: true });
+  const create = ({ person, patch }) => person.ok('pr create noice', patch);
+  const waitForBuild = async () => {
+    const { total } = await on.person.ask('pr ls');
+    await eventually(() => expect(on.server.has(`public/noice/requests/${total}/index.html`)).toBe(true));
+    await other.waitForProcesses(/git-site\S* refresh /);
+  };
+
+  const times = await medianSeconds(
+    {
+      baseline: { before: waitForBuild, run: () => laptop.sh(`exec ssh -F ${world.sshConfig} stock true`) },
+      off: { run: () => create(off) },
+      on: { run: () => create(on) },
+      second: { run: () => create(on) },
+    },
+    ROUNDS,
+  );
+  await waitForBuild();
+  report('pr create, site off, against ssh host true', times.off, times.baseline, 1);
+  report('pr create, site on, against ssh host true', times.on, times.baseline, 1);
+  report('pr create, site on, directly after another, against ssh host true', times.second, times.baseline);
 });
