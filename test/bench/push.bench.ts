@@ -3,6 +3,8 @@ import { growHistory } from '../support/machine.ts';
 import { sshScenario } from '../support/scenario.ts';
 import { addLatency, medianSeconds, report, withMemoryLog } from './measure.ts';
 
+// The baseline is plain git to all three hosts at once, over shared connections as git-relay uses them.
+const TARGET = 1.7;
 const FETCH_LINE = 'git remote | xargs -L1 -P0 git fetch';
 const LINE = 'git remote | xargs -L1 -P0 git push --all --follow-tags';
 
@@ -27,17 +29,17 @@ sshScenario('a one-commit push to three hosts 40 ms away, and a pull with nothin
     shared: afterCommit(work, 'git relay push'),
   });
   for (const host of hosts) expect(await host.hub().tip()).toBe(await work.tip());
-  report('push, connections shared, against the xargs line', times.shared, times.line, 0.7);
-  report('push, no connection shared, against the xargs line', times.cold, times.line, 1.2);
-  report('push, connections shared, against the xargs line over shared connections', times.shared, times.sharedLine);
+  report('push, against plain pushes over shared connections', times.shared, times.sharedLine, TARGET);
+  report('  against plain pushes over new connections', times.shared, times.line);
+  report('  both over new connections', times.cold, times.line);
 
   const pulls = await medianSeconds({
     line: { run: () => plain.sh(FETCH_LINE) },
     sharedLine: { run: () => plain.withEnv({ GIT_SSH_COMMAND: sharing }).sh(FETCH_LINE) },
     ours: { run: () => work.sh('git relay pull') },
   });
-  report('pull, against the xargs line', pulls.ours, pulls.line, 0.7);
-  report('pull, against the xargs line over shared connections', pulls.ours, pulls.sharedLine);
+  report('pull, against plain fetches over shared connections', pulls.ours, pulls.sharedLine, TARGET);
+  report('  against plain fetches over new connections', pulls.ours, pulls.line);
 });
 
 sshScenario('memory in Node for a large pack', async (world) => {

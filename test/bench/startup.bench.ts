@@ -17,7 +17,7 @@ scenario('commands that wait for no network', async (world) => {
   });
   await waitForRelay();
   report('relay -h, against node -e 0', times.help, times.node, 1.6);
-  report('relay status, against node -e 0', times.status, times.node, 3);
+  report('relay status, against node -e 0', times.status, times.node, 2.5);
   report('relay push --no-wait, against node -e 0', times.push, times.node, 3);
   report('plain git push to a folder, against node -e 0', times.git, times.node);
 });
