@@ -23,8 +23,10 @@ const PUBLIC_HEADER =
 const SIGNATURE_MIME_TYPE = /^application\/(x-)?(pgp|pkcs7)-signature$/;
 const MAX_THREAD_DEPTH = 100;
 const MAX_HTML_DEPTH = 100;
+/** The time to parse nested tags grows with the square of their number. */
+const MAX_HTML_TAGS = 20_000;
 
-/** Decodes the headers and the MIME body of a mail. Throws if a library refuses it, as for too many parts. */
+/** Decodes the headers and the MIME body of a mail. Throws if it has too many parts or tags. */
 export function decodeMail(raw: Buffer): Promise<DecodedMail> {
   return decodeWithLibraries(raw).catch((error) => {
     throw new Failure(messageOf(error)).withCause(error);
@@ -77,6 +79,8 @@ function messageIdsIn(header: string | undefined): string[] {
 /** Converts an HTML body to plain text. Quoted lines start with `>`, as in a plain reply. */
 async function convertHtmlToText(html: string): Promise<string> {
   if (html === '') return '';
+  if (html.split(/<[a-z]/i, MAX_HTML_TAGS + 2).length > MAX_HTML_TAGS + 1)
+    throw new Failure(`it has no plain text, and its HTML has more than ${MAX_HTML_TAGS} tags`);
   const { convert } = await import('html-to-text');
   const selectors = [
     { selector: 'a', options: { hideLinkHrefIfSameAsText: true } },

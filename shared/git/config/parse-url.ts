@@ -31,7 +31,7 @@ export function parseAddress(url: string): Address {
   // [user@]host:path, where brackets enclose an IPv6 address or `host:port`.
   const [, scpHost, scpPath = ''] = /^((?:[^/[\]]*@)?\[[^\]]+\]|[^/:]+):(.*)$/.exec(url) ?? [];
   if (scpHost === undefined) return { kind: 'path', path: url };
-  return sshAddress(url, scpHost.replace(/\[([^:]+:\d+)\]/, '$1'), scpPath);
+  return sshAddress(url, scpHost.replace(/\[([^:[]+:\d+)\]/, '$1'), scpPath);
 }
 
 /** Parses `host`, `user@host`, `host:port` or `[::1]:port`, with or without `ssh://`. */

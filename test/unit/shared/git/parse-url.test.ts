@@ -13,3 +13,8 @@ test('only an IPv6 address gets brackets, however long the host is', () => {
   expect(formatHost({ destination: 'ada@::1', port: '22' })).toBe('ada@[::1]:22');
   expect(formatHost({ destination: long }) === long).toBe(true);
 });
+
+test('brackets may enclose a host and its port, but not more brackets', () => {
+  expect(parseAddress('[nas:22]:a').host).toEqual({ destination: 'nas', port: '22' });
+  expect(() => parseAddress(`[nas:${'[a'.repeat(2 ** 19)}]:a`)).toThrow(/is not an SSH host$/);
+});

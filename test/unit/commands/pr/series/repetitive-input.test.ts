@@ -50,3 +50,9 @@ test('a mail with too many parts is refused', async () => {
   const mail = `Content-Type: multipart/mixed; boundary=b\n\n${'--b\n\n'.repeat(20_000)}`;
   await expect(decodeMail(Buffer.from(mail))).rejects.toBeInstanceOf(Failure);
 });
+
+test('a mail in HTML may have 20,000 tags', async () => {
+  const withTags = (count) => decodeMail(Buffer.from(`Content-Type: text/html\n\nFine.${'<b>'.repeat(count)}`));
+  expect((await withTags(20_000)).text).toContain('Fine.');
+  await expect(withTags(20_001)).rejects.toThrow('more than 20000 tags');
+});
