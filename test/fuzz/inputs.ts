@@ -94,13 +94,10 @@ function repeatPart(text, { how, at, length, text: token }, size) {
     ],
     how,
   );
-  const count = Math.floor(size / (part.length || 1));
   const isNumbered = (how >> 2) % 4 === 0 && /\d/.test(part);
-  const repeats = isNumbered
-    ? Array.from({ length: count }, (_, number) => part.replace(/\d/, number))
-        .join('')
-        .slice(0, size)
-    : part.repeat(count);
+  const numbered = () =>
+    Array.from({ length: Math.min(size / part.length, 20_000) }, (_, number) => part.replace(/\d/, number)).join('');
+  const repeats = isNumbered ? ''.padEnd(size, numbered()) : part.repeat(size / (part.length || 1));
   return text.slice(0, where) + repeats + ((how >> 4) % 4 === 0 ? '' : text.slice(where));
 }
 

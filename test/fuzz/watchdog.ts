@@ -51,7 +51,7 @@ async function runRounds(file, job, limits, report) {
     };
     worker.on('message', ({ started, result, problem, isDone }) => {
       since = { time: Date.now(), usage: process.cpuUsage() };
-      current = started ?? current;
+      if (!problem) current = started ?? {};
       if (result) report[result]++;
       if (problem || isDone) end(problem);
     });

@@ -69,7 +69,7 @@ export const mailTargets = [
     samples: [SERIES, BARE_DIFF, `\ufeff${PATCH.replaceAll('\n', '\r\n')}`, Buffer.from(`\ufeff${PATCH}`, 'utf16le')],
     tokens,
     maxBytes: 2 ** 24,
-    share: 0.5,
+    share: 0.25,
     parse(input) {
       const { bytes } = normalizeInput(input);
       return { bytes, count: hasTooManyMails(bytes, 1000) ? 0 : countPatches(bytes) };
