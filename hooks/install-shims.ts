@@ -4,7 +4,8 @@ import { messageOf } from '../shared/errors/failure.ts';
 import { reportWarning } from '../shared/errors/warnings.ts';
 import { resolveFromHome } from '../shared/files/paths.ts';
 import { listIfPresent, readIfPresent, replaceFile } from '../shared/files/read-write.ts';
-import { addConfig, lastValue, setConfig, valuesOf } from '../shared/git/config/config.ts';
+import { addConfig, lastValue, valuesOf } from '../shared/git/config/config.ts';
+import { setConfigKeys } from '../shared/git/config/set-keys.ts';
 import type { Hub } from '../shared/hub/hub.ts';
 import { executableCommand } from '../shared/process/installed-files.ts';
 import { isExecutable } from '../shared/process/search-path.ts';
@@ -109,8 +110,10 @@ async function takeOverHooksPath(hub: Hub): Promise<void> {
     const userFolder = configured.startsWith('~/') ? resolveFromHome(configured) : resolve(hub.gitDir, configured);
     if (userFolder !== folder) await forwardHooks(folder, userFolder);
   }
-  await setConfig(hub, 'core.hooksPath', folder);
-  await setConfig(hub, 'relay.hooksPath', folder);
+  await setConfigKeys(hub, [
+    ['core.hooksPath', folder],
+    ['relay.hooksPath', folder],
+  ]);
 }
 
 async function forwardHooks(folder: string, userFolder: string): Promise<void> {

@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { reportWarning } from '../errors/warnings.ts';
 import { lastValue, readConfig, removeSection, renameSection, setConfig } from '../git/config/config.ts';
+import { type KeyWithValues, setConfigKeys } from '../git/config/set-keys.ts';
 import { gitDirAt } from '../git/repository/git-dirs.ts';
 import { repositoryAt, type WorkingRepository } from '../git/worktree/working-repository.ts';
 import { type Hub, reopenHub } from '../hub/hub.ts';
@@ -81,11 +82,13 @@ export async function claimSource(hub: Hub, source: Source): Promise<Source> {
 
 /** Writes a source into the hub's config, with the inodes by which a later copy of it is detected. */
 export async function writeSource(hub: Hub, { name, path, host }: Source): Promise<void> {
-  if (host) await setConfig(hub, `${SOURCE_SECTION}.${name}.host`, host);
+  const keys: KeyWithValues[] = [];
+  if (host) keys.push([`${SOURCE_SECTION}.${name}.host`, host]);
   const inodes = host ? undefined : readInodes(path);
-  if (inodes) await setConfig(hub, `${SOURCE_SECTION}.${name}.inodes`, inodes);
+  if (inodes) keys.push([`${SOURCE_SECTION}.${name}.inodes`, inodes]);
   // The path comes last, since other processes ignore a source that has none yet.
-  await setConfig(hub, `${SOURCE_SECTION}.${name}.path`, path);
+  keys.push([`${SOURCE_SECTION}.${name}.path`, path]);
+  await setConfigKeys(hub, keys);
 }
 
 /** Removes a source from the hub's config, so that its repository is no longer expected to exist. Its backup stays. */

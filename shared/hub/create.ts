@@ -31,11 +31,12 @@ export function newHubSettings(objectFormat: string, head: string): NewRepositor
  */
 export async function createHub(path: string, objectFormat: string, head: string | undefined): Promise<boolean> {
   const wanted = newHubSettings(objectFormat, head ?? `${HEADS}main`);
-  const created = await createBareRepository(runScriptHere, path, wanted);
+  const config = { ...wanted.config, ...(head && { 'relay.defaultBranch': head.slice(HEADS.length) }) };
+  const created = await createBareRepository(runScriptHere, path, { ...wanted, config });
   const own = (await readConfig({ gitDir: path })).filter(({ scope }) => scope === 'local');
   checkHubFormatVersion(`'${path}'`, lastValue(own, 'relay.formatVersion'));
-  const config = { ...wanted.config, ...(created && head && { 'relay.defaultBranch': head.slice(HEADS.length) }) };
-  for (const [key, value] of Object.entries(config)) {
+  // A repository that was there already keeps its own default branch.
+  for (const [key, value] of Object.entries(wanted.config)) {
     if (lastValue(own, key) === undefined) await setConfig({ gitDir: path }, key, value);
   }
   if (created) await flushNewFolder(path);

@@ -1,16 +1,7 @@
 import { Failure, UsageError } from '../errors/failure.ts';
 import { resolveFromHome } from '../files/paths.ts';
-import {
-  addConfig,
-  type Config,
-  lastValue,
-  parseBoolean,
-  removeSection,
-  setConfig,
-  subsections,
-  unsetConfig,
-  valuesOf,
-} from '../git/config/config.ts';
+import { type Config, lastValue, parseBoolean, removeSection, subsections, valuesOf } from '../git/config/config.ts';
+import { type KeyWithValues, setConfigKeys } from '../git/config/set-keys.ts';
 import type { Repository } from '../git/exec/run.ts';
 
 /** The values of a peer's `direction`. */
@@ -157,13 +148,10 @@ export async function writePeer(
   ] as const;
   const flags: Partial<KindFlags> = changes.kind && changes.kind !== 'encrypted' ? PEER_KIND_FLAGS[changes.kind] : {};
   const values = { ...changes, ...flags };
-  for (const variable of order.filter((name) => values[name] !== undefined)) {
-    const key = `${sectionOf(peer)}.${variable}`;
-    const [first, ...rest] = [values[variable] || []].flat().map(String);
-    if (first === undefined) await unsetConfig(hub, key);
-    else await setConfig(hub, key, first);
-    for (const value of rest) await addConfig(hub, key, value);
-  }
+  const keys = order
+    .filter((name) => values[name] !== undefined)
+    .map((name): KeyWithValues => [`${sectionOf(peer)}.${name}`, ...[values[name] || []].flat().map(String)]);
+  await setConfigKeys(hub, keys);
 }
 
 /** Removes a peer from the hub's config. */

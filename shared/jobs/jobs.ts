@@ -7,6 +7,7 @@ import { Failure, UsageError } from '../errors/failure.ts';
 import { abbreviateHome } from '../files/paths.ts';
 import { unlessMissing } from '../files/read-write.ts';
 import { lastValue, parseBoolean, removeSection, setConfig, unsetConfig } from '../git/config/config.ts';
+import { setConfigKeys } from '../git/config/set-keys.ts';
 import { type Hub, hubPath } from '../hub/hub.ts';
 import { lastResultsOf } from '../hub/last-results.ts';
 import type { Peer } from '../hub/peers.ts';
@@ -48,8 +49,10 @@ export async function writeJob(hub: Hub, target: JobTarget, interval: JobInterva
     jobs[id] = { ...jobs[id], ...initialJobState(interval, Date.now()), failures: jobs[id]?.failures ?? 0 };
   });
   // `every` is written last, since the job exists as soon as that is set.
-  await setConfig(hub, `${JOB_SECTION}.${id}.fixed`, String(interval.fixed));
-  await setConfig(hub, `${JOB_SECTION}.${id}.every`, formatDuration(interval.every));
+  await setConfigKeys(hub, [
+    [`${JOB_SECTION}.${id}.fixed`, String(interval.fixed)],
+    [`${JOB_SECTION}.${id}.every`, formatDuration(interval.every)],
+  ]);
   if (target.source) await setBackupJobFlag(hub, target.source.name, 'removed', false);
   await registerHub(hub.name, lastValue(hub.ownConfig, 'relay.id'));
   return { ...target, ...interval, id };
