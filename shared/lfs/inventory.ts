@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { reportWarning } from '../errors/warnings.ts';
+import { unlessMissing } from '../files/read-write.ts';
 import type { Repository } from '../git/exec/run.ts';
 import { declaresLfs, findLfsContentIds } from '../git/objects/lfs-pointers.ts';
 import type { Oid, Refs } from '../git/refs/refs.ts';
@@ -85,9 +86,9 @@ export function warnOfSharedStore(where: string, kept: readonly string[]): void 
   );
 }
 
-/** Returns those of the ids whose objects the hub does not have. */
+/** Returns those of the ids whose objects the hub does not have. An empty file, as a power cut leaves, is no object. */
 export function missingLfsIds(hub: Repository, ids: Iterable<string>): string[] {
-  return [...ids].filter((id) => !existsSync(lfsFile(hub, id)));
+  return [...ids].filter((id) => !unlessMissing(() => statSync(lfsFile(hub, id)).size));
 }
 
 function storeOf(hub: Repository): Store<LfsInventory> {

@@ -1,12 +1,13 @@
-// What a power cut leaves of refs. git flushes a reftable before it writes the table's footer, so the footer alone can
+// What a power cut leaves of refs and LFS files. git flushes a reftable before it writes the table's footer, so the footer alone can
 // be lost. The tests of that exist only with a git that has reftables, as in .ci/main-paths.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { eraseUnreachable } from '../../../shared/git/host-scripts/run-scripts.ts';
+import { lfsContentIn, lfsProject } from '../../support/lfs.ts';
 import { projectWithPeers } from '../../support/projects.ts';
-import { scenario, sshScenario } from '../../support/scenario.ts';
+import { scenario, scenarioWith, sshScenario } from '../../support/scenario.ts';
 
 const [major, minor] = execFileSync('git', ['--version'], { encoding: 'utf8' }).match(/\d+/g).map(Number);
 const HAS_REFTABLES = major > 2 || minor >= 47;
@@ -77,3 +78,17 @@ if (HAS_REFTABLES) {
     expect(await hub.hasObject(await work.tip())).toBe(true);
   });
 }
+
+scenarioWith('git-lfs')(
+  'an LFS file that has been left empty is copied again, to a peer and to the hub',
+  async (world) => {
+    const { laptop, work } = await lfsProject(world);
+    const usb = laptop.at('usb.git');
+    await work.sh('git hub init; git hub peer add usb ../usb.git --private; git relay push');
+    for (const repository of [usb, laptop.hub()]) {
+      await repository.sh('for file in lfs/objects/*/*/*; do rm "$file"; : >"$file"; done');
+      await work.git('relay', 'sync');
+      expect(await lfsContentIn(repository)).toEqual(['private content', 'public content']);
+    }
+  },
+);

@@ -34,5 +34,6 @@ printf '%s\n' "${folders:-lfs}" | while IFS= read -r folder; do
   cd -P -- "$store"
   # Files are removed only inside the repository. A store outside it may be shared with others that need them.
   case $(pwd -P) in "$git_dir"/*) for file; do [ ! -e "$file" ] || rm -f -- "$file"; done ;; esac
-  find . ! -type d
+  # A power cut can leave an empty file where a program has not flushed. No LFS object is empty.
+  find . ! -type d ! -size 0
 done
