@@ -13,7 +13,7 @@ const FIRST_RELEASE = { commit: 6, rewrite: 3, remove: 1, pull: 2, resolve: 1, b
 const OWNER = {
   ...FIRST_RELEASE,
   backUp: 4,
-  forget: 2,
+  forget: 3,
   compact: 2,
   tryRecovery: 2,
   pushForReview: 1,
@@ -23,8 +23,8 @@ const OWNER = {
 const CONTRIBUTOR = { request: 1, comment: 2, pushForReview: 2, importMail: 1, verdict: 1 };
 const ADMIN = { editByRsync: 3, verdict: 1, makeRepositoryPrivate: 1, requestPrivately: 1, pushPrivately: 2 };
 
-/** Commands on the server are quick, and without a pause they would get most of the faults. */
-const SERVER_PAUSE_MS = 8000;
+/** Commands on the server are quick. After each action, its users wait until this many more faults have been injected. */
+const SERVER_PAUSE = 12;
 
 /** Returns an actor for each machine, and then the contributor and the admin, who have only ssh, git and rsync. */
 export function createActors(cluster, injector, seed) {
@@ -35,14 +35,19 @@ export function createActors(cluster, injector, seed) {
   };
   return [
     ...cluster.machines.map((machine) =>
-      create(machine.name, { machine, weights: machine.isCurrent ? OWNER : FIRST_RELEASE, pauseMs: 0 }),
+      create(machine.name, { machine, weights: machine.isCurrent ? OWNER : FIRST_RELEASE, pause: 0 }),
     ),
-    create('contributor', { person: cluster.contributor, weights: CONTRIBUTOR, pauseMs: SERVER_PAUSE_MS }),
-    create('admin', { person: cluster.admin, weights: ADMIN, pauseMs: SERVER_PAUSE_MS }),
+    create('contributor', { person: cluster.contributor, weights: CONTRIBUTOR, pause: SERVER_PAUSE }),
+    create('admin', { person: cluster.admin, weights: ADMIN, pause: SERVER_PAUSE }),
   ];
 }
 
 /** Has an actor do one random action after another, until `isDone` says to stop. */
 export async function act(actor, isDone) {
-  for (; !isDone(); await sleep(actor.pauseMs)) await ACTIONS[actor.random.weighted(actor.weights)](actor);
+  const { injector, random, weights, pause } = actor;
+  while (!isDone()) {
+    await ACTIONS[random.weighted(weights)](actor);
+    const resumeAt = injector.total + pause;
+    while (injector.total < resumeAt && !isDone()) await sleep(200);
+  }
 }

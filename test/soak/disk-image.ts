@@ -40,6 +40,8 @@ export class DiskImage {
     await execa('/usr/bin/python3', ['-IS', '-c', SHUT_DOWN, this.path]);
     await this.unmount();
     await this.#mount();
+    // The removal of the last filler may have been among what was discarded.
+    this.free();
   }
 
   /** Takes all free space but this many bytes. */

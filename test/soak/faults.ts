@@ -7,7 +7,7 @@ const CLOCK_OFFSETS = ['-400d', '-1d', '-1h', '-20', '+20', '+1h', '+1d', '+400d
 const GIT_PROCESS = /^(\S*\/)?git(-receive-pack|-upload-pack)? (?!relay|hub|pr|site)/;
 
 const KILLS = {
-  'command killed': { on: 'command', share: 8, inject: ({ command }) => killCommand(command) },
+  'command killed': { on: 'command', share: 4, inject: ({ command }) => killCommand(command) },
   'connections cut': { on: 'host', share: 8, inject: ({ host }) => host.dropConnections() },
   'host crashed': {
     on: 'host',
@@ -56,7 +56,7 @@ const DISK_FAULTS = {
     share: 1,
     inject: ({ cluster, amount }) => fillDisk(cluster.server, amount),
   },
-  'power cut on a machine': { on: 'machine', share: 3, alsoAfterwards: true, inject: cutPowerOfMachine },
+  'power cut on a machine': { on: 'machine', share: 2, alsoAfterwards: true, inject: cutPowerOfMachine },
   'power cut on a host': {
     on: 'host',
     share: 3,

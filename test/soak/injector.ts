@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { FAULTS } from './faults.ts';
 
-/** How often a command gets each number of faults. */
-const FAULTS_PER_COMMAND = { 0: 1, 1: 2, 2: 3, 3: 3, 4: 2 };
+/** How often each number of faults is planned for a command on a machine. Most of them happen to other hosts. */
+const FAULTS_PER_COMMAND = { 0: 1, 2: 1, 4: 2, 6: 3, 9: 3 };
 /** A fault is due somewhere in this multiple of its command's usual length. */
 const SPREAD = 1.1;
 

@@ -1,6 +1,8 @@
 /** Every text that the soak stores starts with this, so that it can be found where no plain text may be. */
 export const TEXT_PREFIX = 'soak-text-';
 
+const MAX_PROBLEMS_PER_CHECK = 5;
+
 /** What the product has acknowledged during one soak, and what it must keep from the public. */
 export class Ledger {
   /** Objects that a hub has taken: `oid`, the `machine`, and the `kind`, which is `commit` or `snapshot`. */
@@ -31,7 +33,7 @@ export class Ledger {
   }
 
   addProblem(check, description) {
-    this.problems[check] = [...(this.problems[check] ?? []), description];
+    this.problems[check] = [...(this.problems[check] ?? []), description].slice(0, MAX_PROBLEMS_PER_CHECK);
   }
 
   /** How many things of each kind have been acknowledged. */

@@ -13,7 +13,7 @@ import { FaultInjector } from './injector.ts';
 const FAULTS = Number(process.env.GITRELAY_SOAK_FAULTS ?? 100);
 const SEED = Number(process.env.GITRELAY_SOAK_SEED ?? 1);
 /** A longer soak starts afresh with the next seed, so that a failure can be looked into without hours of history. */
-const FAULTS_PER_SEED = 400;
+const FAULTS_PER_SEED = 500;
 
 vi.setConfig({ testTimeout: 3_600_000 });
 

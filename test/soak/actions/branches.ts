@@ -87,7 +87,11 @@ export async function forget({ cluster: { ledger }, machine, run }) {
   ledger.privateIds.push(commit, blob);
   const pushed = await run(work, 'git', ['relay', 'push']);
   await startOn(machine, 'main');
-  if (!isAcknowledged(pushed) || !isAcknowledged(await run(work, 'git', ['relay', 'push', '--delete', branch]))) return;
+  if (
+    !isAcknowledged(pushed) ||
+    !isAcknowledged(await run(work, 'git', ['relay', 'push', '--no-wait', '--delete', branch]))
+  )
+    return;
   const result = await run(work, 'git', ['hub', 'forget', commit]);
   if (isAcknowledged(result) && !result.all.includes('still reachable')) ledger.forgotten.push({ commit, blob });
 }

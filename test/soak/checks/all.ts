@@ -6,7 +6,8 @@ import * as lost from './lost.ts';
 export async function settleAndCheck(cluster) {
   const { world, machines, plainHosts, server, ledger } = cluster;
   const check = async (name, problems) => {
-    for (const problem of await problems) ledger.addProblem(name, problem);
+    const found = await Promise.resolve(problems).catch((error) => [error.message]);
+    for (const problem of found) ledger.addProblem(name, problem);
   };
 
   await world.waitForProcesses(/hook post-receive/);
