@@ -9,6 +9,7 @@ import { kindOf, shellAccessToPeer } from '../peers/kind-of.ts';
 import { formatCount } from '../text/phrases.ts';
 import type { PeerConnection } from './connect.ts';
 import { divergedRefsToStore, storeDivergedRefs } from './diverged-refs.ts';
+import { findErasedTips } from './erased-tips.ts';
 import { ObjectFetcher } from './fetch-missing.ts';
 import { hashRefsForPeer } from './hash-refs.ts';
 import { type CaseCollisionCheck, withoutCaseCollisions } from './plan/case-collisions.ts';
@@ -200,7 +201,10 @@ export class Exchange {
       withheld: await this.#context.withheld.tipsFor(this.#connection.peer),
     };
     const rewound = input.rule === 'public' ? await findRewoundRefs(state.hub, ancestry, input) : undefined;
-    const plan = await ancestry.run([ours, this.peerRefs], (contains) => planSync({ ...input, rewound }, contains));
+    const erasedTips = input.rule === 'private' ? await findErasedTips(state.hub, input) : undefined;
+    const plan = await ancestry.run([ours, this.peerRefs], (contains) =>
+      planSync({ ...input, rewound, erasedTips }, contains),
+    );
     return { input, plan };
   }
 

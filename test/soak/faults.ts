@@ -98,6 +98,8 @@ function replaceHubs(host, script) {
 async function cutPowerOfMachine({ machine }) {
   machine.killProcesses();
   await machine.disk.cutPower();
+  // The soak reads hubs with plain git, which sees nothing in a reftable until a command of ours has repaired it.
+  if (machine.kind === 'newest') await machine.home.try('hub', 'ls');
 }
 
 /** Most pauses are short, and a few outlast the product's waits of two and eight seconds. */

@@ -4,9 +4,10 @@ import { type LastSeen, NOTHING_SEEN, type WithheldTips } from '../../hub/peer-c
 import { isTag, newRecordId } from '../../hub/refnames.ts';
 import { isStateRef } from '../../hub/state-refs.ts';
 import type { RelayRule } from '../../peers/kinds/peer-kind.ts';
+import type { ErasedTip } from '../erased-tips.ts';
 import { planBackupStates } from './backup-states.ts';
 import { decidePublicRef, type PublicRefDecision, wasWiped } from './public-rule.ts';
-import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates } from './ref-states.ts';
+import { ABSENT_REF, copyRecords, copyTombstones, type RefStates, readRefStates, recordRef } from './ref-states.ts';
 import { type Contains, decideRef, type RefState, type SyncSide } from './rule.ts';
 
 /** All that `planSync` needs to know about a hub and one peer. */
@@ -19,6 +20,8 @@ export interface PlanInput {
   readonly seen: LastSeen;
   /** The refs from which commits that the hub still has were removed directly on a public peer. */
   readonly rewound?: ReadonlySet<string> | undefined;
+  /** The refs at which one side still has a forgotten tip. */
+  readonly erasedTips?: ReadonlyMap<string, ErasedTip> | undefined;
   readonly withheld?: WithheldTips;
   /** The names of the backups that this machine writes. */
   readonly ownBackups?: ReadonlySet<string>;
@@ -85,6 +88,12 @@ export function planSync(input: PlanInput, ancestry: Contains): SyncPlan {
       steps.hub.push(...followUpstream(ref, sides, seen, contains, recordId));
       continue;
     }
+    const erased = input.erasedTips?.get(ref);
+    const repeat = erased && stepToRepeatTombstone(ref, erased, sides, contains, recordId);
+    if (repeat) {
+      steps[otherSide(erased.side)].push(repeat);
+      continue;
+    }
     const decision =
       input.rule === 'private'
         ? decideRef(sides.hub, sides.peer, contains)
@@ -129,6 +138,28 @@ function cachedRefStates(refs: Refs): RefStates {
   return states;
 }
 
+function otherSide(side: SyncSide): SyncSide {
+  return side === 'hub' ? 'peer' : 'hub';
+}
+
+/**
+ * Returns the step that gives the other side a second tombstone for a forgotten tip, unless it has one. That record is
+ * new, so the side with the tip gives way, also if it runs the first release.
+ */
+function stepToRepeatTombstone(
+  ref: string,
+  { side, record }: ErasedTip,
+  sides: Record<SyncSide, RefState>,
+  contains: Contains,
+  recordId: string,
+): Step | undefined {
+  const { tip = '', records } = sides[side];
+  const other = sides[otherSide(side)];
+  if ([...other.records].some(([id, { tip: old }]) => !records.has(id) && contains(old, tip))) return undefined;
+  const [name, oid] = recordRef(recordId, ref, record);
+  return { ref, how: 'records', from: other.tip, to: other.tip, updates: [{ ref: name, from: undefined, to: oid }] };
+}
+
 function movesPeer(decision: PublicRefDecision): boolean {
   return decision.kind === 'move' && decision.mover === 'peer';
 }
@@ -159,7 +190,7 @@ function stepFor(
   contains: Contains,
 ): Step[] {
   const own = sides[side];
-  const other = sides[side === 'hub' ? 'peer' : 'hub'];
+  const other = sides[otherSide(side)];
   const moves = decision.kind === 'move' && decision.mover === side;
   const updates: RefUpdate[] = [];
   if (input.rule === 'private' && own.records.size + other.records.size > 0) {

@@ -2,7 +2,7 @@
 import { expect } from 'vitest';
 import { eraseUnreachable } from '../../../shared/git/host-scripts/run-scripts.ts';
 import { locate } from '../../support/programs.ts';
-import { projectWithPeers } from '../../support/projects.ts';
+import { projectOnTwoMachines, projectWithPeers, whileAway } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 /** A project with the peer `nas`, and a commit that is only in the attic. */
@@ -58,3 +58,26 @@ scenario('a ref that is created while gc runs keeps its objects', async (world) 
   await hub.git('fsck', '--strict');
   expect(await hub.sh('ls')).not.toContain('relay-erasing');
 });
+
+for (const [change, command] of [
+  ['rewrite', 'git reset -q --hard HEAD~; git push -q --force hub topic'],
+  ['deletion', 'git switch -q main; git branch -qD topic; git push -q hub :topic'],
+]) {
+  scenario(`a ${change} that was interrupted on a peer does not bring the forgotten tip back`, async (world) => {
+    const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
+    await work.git('switch', '-c', 'topic');
+    const secret = await work.commit('secret');
+    await work.git('relay', 'push');
+    await whileAway(nas, () => work.sh(`${command}; git hub forget ${secret} || [ $? = 3 ]`));
+    const tip = await hub.tip('topic');
+    // The peer has stored the record, and was killed before it moved the ref. Another machine has copied that.
+    const [tombstone] = Object.keys(await hub.refs('refs/forgotten'));
+    await nas.git('update-ref', tombstone.replace(`/${secret}`, '').replace('forgotten', 'attic'), secret);
+    await desktop.work.git('relay', 'sync');
+
+    await work.git('relay', 'sync');
+    await desktop.work.git('relay', 'sync');
+    for (const copy of [hub, nas, desktop.hub])
+      expect([await copy.tip('topic'), await copy.hasObject(secret)]).toEqual([tip, false]);
+  });
+}
