@@ -1,6 +1,5 @@
 import { forgottenCommits } from '../../../shared/attic/tombstone.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
-import { type Config, lastValue, parseBoolean } from '../../../shared/git/config/config.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
 import { type Oid, type Refs, refsUnder, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
@@ -8,7 +7,8 @@ import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { printWarning } from '../../../shared/terminal/output.ts';
-import { type GitArguments, hasOption } from '../arguments/git-arguments.ts';
+import type { GitArguments } from '../arguments/git-arguments.ts';
+import { chosenPullMode } from './pull-mode.ts';
 
 interface BranchToCheck {
   readonly ref: string;
@@ -50,13 +50,4 @@ export async function checkForDroppedCommits(
   const problem = `'${name}' still has ${commit}, which was rewritten or dropped in the hub`;
   if (mode !== 'merge') throw new Failure(problem, rebaseHint, "to bring it back, run 'git relay pull --no-rebase'");
   printWarning(`${problem}; the next push brings it back`);
-}
-
-/** Returns what the user's options or settings ask for, or undefined if they say nothing. */
-function chosenPullMode(config: Config, ref: string, userArguments: GitArguments): 'rebase' | 'merge' | undefined {
-  if (userArguments.options.some((option) => option === '--no-rebase' || option === '--rebase=false')) return 'merge';
-  if (hasOption(userArguments, '--rebase', '-r')) return 'rebase';
-  const rebaseSetting = lastValue(config, `branch.${shortRef(ref)}.rebase`) ?? lastValue(config, 'pull.rebase');
-  if (rebaseSetting === undefined) return undefined;
-  return parseBoolean(rebaseSetting) === false ? 'merge' : 'rebase';
 }

@@ -1,13 +1,14 @@
 import { HubState } from '../../../shared/attic/hub-state.ts';
 import { lastValue, setConfig, subsections, unsetConfig } from '../../../shared/git/config/config.ts';
 import type { Repository } from '../../../shared/git/exec/run.ts';
-import { containsCommit } from '../../../shared/git/objects/history-queries.ts';
+import { commitsOnlyIn, containsCommit } from '../../../shared/git/objects/history-queries.ts';
 import { type Oid, readRefs, shortRef } from '../../../shared/git/refs/refs.ts';
 import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { HEADS } from '../../../shared/hub/refnames.ts';
 import { type DivergedRef, listDivergedRefs, resolveDivergence } from '../../../shared/relay/resolve.ts';
+import { findPublishedCommit } from './published-commits.ts';
 
 /**
  * A pull of a peer's diverged tip whose result has not been pushed yet. Rebasing onto that tip rewrites commits that
@@ -33,7 +34,10 @@ export async function recordPendingPull(
   await setConfig(repository, configKeyFor(ref), pulledTips.join(' '));
 }
 
-/** Returns the recorded pulls that succeeded, and whose result the hub does not have yet. */
+/**
+ * Returns the recorded pulls that succeeded, and whose result the hub does not have yet. It leaves out a pull whose
+ * result lacks a commit that a public peer has, since only `--force` may replace that.
+ */
 export async function listPendingPulls({ repository, config }: RepositoryContext, hub: Hub): Promise<PendingPull[]> {
   const pulls: PendingPull[] = [];
   for (const ref of subsections(config, 'branch').map((name) => HEADS + name)) {
@@ -45,6 +49,7 @@ export async function listPendingPulls({ repository, config }: RepositoryContext
 
     const pulledTips = await withoutAbortedTips(repository, tip, recordedTips);
     if (pulledTips.length < 2 || !pulledTips.includes(hubTip)) continue;
+    if (await findPublishedCommit(hub, await commitsOnlyIn(repository, pulledTips, [tip]))) continue;
     const isFastForward = await containsCommit(repository, tip, hubTip);
     pulls.push({ ref, tip, pulledTips, hubTipToReplace: isFastForward ? undefined : hubTip });
   }

@@ -1,10 +1,12 @@
-import { Exit, type ExitCode } from '../../../shared/errors/failure.ts';
+import { Exit, type ExitCode, Failure } from '../../../shared/errors/failure.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
-import { containsCommit } from '../../../shared/git/objects/history-queries.ts';
+import { commitsOnlyIn, containsCommit, mergeBase } from '../../../shared/git/objects/history-queries.ts';
 import { type Oid, type Refs, readRefs, shortOid, shortRef } from '../../../shared/git/refs/refs.ts';
+import { resolveCommit } from '../../../shared/git/worktree/working-repository.ts';
 import { HUB_REMOTE, type RepositoryContext } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { divergedRefName } from '../../../shared/hub/refnames.ts';
+import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { hintsForDivergence } from '../../../shared/relay/describe.ts';
 import { ABSENT_REF, readRefStates } from '../../../shared/relay/plan/ref-states.ts';
 import { type DivergedRef, listDivergedRefs } from '../../../shared/relay/resolve.ts';
@@ -13,7 +15,9 @@ import { printHints, printNotice, printWarning } from '../../../shared/terminal/
 import type { GitArguments } from '../arguments/git-arguments.ts';
 import { checkForDroppedCommits } from './dropped-commits.ts';
 import { gitFetchFromHub, gitPullFromHub } from './git-pull.ts';
-import { listPendingPulls, type PendingPull, recordPendingPull } from './pending-pulls.ts';
+import { listPendingPulls, recordPendingPull } from './pending-pulls.ts';
+import { findPublishedCommit } from './published-commits.ts';
+import { chosenPullMode, isLimitedToFastForward } from './pull-mode.ts';
 
 /** What the steps of pulling the current branch share. */
 interface BranchPull {
@@ -24,19 +28,37 @@ interface BranchPull {
   readonly userArguments: GitArguments;
 }
 
+/** A peer's tip of the branch that can be merged with the hub's, or rebased onto. */
+interface PeerTip {
+  readonly alias: string;
+  readonly tip: Oid;
+}
+
 /** Pulls the hub's tip of the current branch, and then the tip of each peer on which the branch has diverged. */
 export async function pullBranch(pull: BranchPull): Promise<ExitCode> {
   const { context, hub, ref } = pull;
   const hubRefs = await readRefs(hub);
+  const hubTip = hubRefs.get(ref);
   // After an earlier pull that is not pushed yet, the branch has the hub's commits already, perhaps rebased.
   const earlierPull = (await listPendingPulls(context, hub)).find((pending) => pending.ref === ref);
-  if (!hubRefs.has(ref)) {
+  const pulledTips = [...(earlierPull?.pulledTips ?? (hubTip ? [hubTip] : []))];
+  const { peerTips, code } = await chooseDivergedTips(pull, hubRefs, pulledTips);
+  await refuseToRebasePublished(pull, pulledTips, peerTips);
+
+  if (!hubTip) {
     if (!(await gitFetchFromHub())) return Exit.failed;
     printNotice(`the hub has no branch '${shortRef(ref)}', so there is nothing to pull into it`);
   } else if (!earlierPull) {
     if ((await pullHubTip(pull, hubRefs)) !== Exit.done) return Exit.failed;
   }
-  return pullDivergedTips(pull, hubRefs, earlierPull);
+  for (const { alias, tip } of peerTips) {
+    pulledTips.push(tip);
+    await recordPendingPull(context.repository, ref, pulledTips);
+    printNotice(`pulling ${shortOid(tip)} from '${alias}', where '${shortRef(ref)}' has diverged`);
+    if ((await pullRefspecs(pull, [divergedRefName(alias, ref)], tip)) !== Exit.done) return Exit.failed;
+  }
+  if (earlierPull || peerTips.length > 0) printHints("'git relay push' gives the result to every peer");
+  return code;
 }
 
 async function pullHubTip(pull: BranchPull, hubRefs: Refs): Promise<ExitCode> {
@@ -56,27 +78,65 @@ async function pullHubTip(pull: BranchPull, hubRefs: Refs): Promise<ExitCode> {
     atticTips: records.map(({ tip }) => tip),
     userArguments,
   });
-  return gitPullFromHub(context, userArguments, tracksHub ? [] : [name]);
+  return pullRefspecs(pull, tracksHub ? [] : [name], hubRefs.get(ref));
 }
 
-/** Pulls each peer's diverged tip of the branch, and records it so that the next push needs no force. */
-async function pullDivergedTips(
-  pull: BranchPull,
-  hubRefs: Refs,
-  earlierPull: PendingPull | undefined,
+/** Runs `git pull` for refspecs that stand for `tip`, and says how to go on if `pull.ff=only` has stopped it. */
+async function pullRefspecs(
+  { context, ref, userArguments }: BranchPull,
+  refspecs: readonly string[],
+  tip: Oid | undefined,
 ): Promise<ExitCode> {
-  const { context, hub, ref, userArguments } = pull;
+  const code = await gitPullFromHub(context, userArguments, refspecs);
+  if (code === Exit.done || !tip || !isLimitedToFastForward(context.config, userArguments)) return code;
+  const localTip = await resolveCommit(context.repository, ref);
+  const base = localTip && (await mergeBase(context.repository, localTip, tip));
+  if (base && base !== localTip && base !== tip) {
+    printHints(
+      `'${shortRef(ref)}' has diverged, and pull.ff is 'only'`,
+      "merge with 'git relay pull --no-rebase', or rebase with 'git relay pull --rebase'",
+    );
+  }
+  return code;
+}
+
+/** Throws if the pull would rebase a commit that a public peer has. Each tip rewrites what only the earlier ones have. */
+async function refuseToRebasePublished(
+  { context: { config }, hub, ref, userArguments }: BranchPull,
+  pulledTips: readonly Oid[],
+  peerTips: readonly PeerTip[],
+): Promise<void> {
+  if (chosenPullMode(config, ref, userArguments) !== 'rebase') return;
+  const earlierTips = [...pulledTips];
+  for (const { alias, tip } of peerTips) {
+    const published = await findPublishedCommit(hub, await commitsOnlyIn(hub, earlierTips, [tip]));
+    if (published) {
+      throw new Failure(
+        `'${shortRef(ref)}' has diverged on '${alias}', and a rebase would rewrite ${shortOid(published.commit)}, which the public peer '${published.alias}' has`,
+        "merge instead, with 'git relay pull --no-rebase'",
+      );
+    }
+    earlierTips.push(tip);
+  }
+}
+
+/**
+ * Returns the peers' diverged tips that are still to be pulled, and warns of those that cannot be. The tips of public
+ * peers are last, so that a rebase puts the private commits on top of them.
+ */
+async function chooseDivergedTips(
+  { hub, ref }: BranchPull,
+  hubRefs: Refs,
+  pulledTips: readonly Oid[],
+): Promise<{ peerTips: PeerTip[]; code: ExitCode }> {
   const name = shortRef(ref);
   const hubTip = hubRefs.get(ref);
-  const pulledTips: Oid[] = [];
-  if (earlierPull) pulledTips.push(...earlierPull.pulledTips);
-  else if (hubTip) pulledTips.push(hubTip);
-
+  const sides = listDivergedRefs(hubRefs).filter((candidate) => candidate.ref === ref);
+  const peerTips: PeerTip[] = [];
   let code: ExitCode = Exit.done;
-  let needsPush = earlierPull !== undefined;
-  for (const diverged of listDivergedRefs(hubRefs).filter((candidate) => candidate.ref === ref)) {
+  for (const diverged of sides) {
     const { alias, tip: peerTip } = diverged;
-    if (peerTip !== undefined && pulledTips.includes(peerTip)) continue;
+    if (peerTip !== undefined && [...pulledTips, ...peerTips.map(({ tip }) => tip)].includes(peerTip)) continue;
     if (await isRewoundOn(hub, diverged, hubTip)) {
       printWarning(`'${name}' was rewound on '${alias}'`, ...hintsForDivergence(alias, { ref, why: 'rewound' }, ''));
       code = Exit.partly;
@@ -90,14 +150,15 @@ async function pullDivergedTips(
       code = Exit.partly;
       continue;
     }
-    pulledTips.push(peerTip);
-    await recordPendingPull(context.repository, ref, pulledTips);
-    printNotice(`pulling ${shortOid(peerTip)} from '${alias}', where '${name}' has diverged`);
-    if ((await gitPullFromHub(context, userArguments, [divergedRefName(alias, ref)])) !== Exit.done) return Exit.failed;
-    needsPush = true;
+    peerTips.push({ alias, tip: peerTip });
   }
-  if (needsPush) printHints("'git relay push' gives the result to every peer");
-  return code;
+  return { peerTips: publicLast(hub, peerTips, sides), code };
+}
+
+function publicLast(hub: Hub, peerTips: readonly PeerTip[], sides: readonly DivergedRef[]): PeerTip[] {
+  const publicAliases = hub.peers.filter((peer) => !kindOf(peer).isPrivate).map(({ alias }) => alias);
+  const publicTips = new Set(sides.filter(({ alias }) => publicAliases.includes(alias)).map(({ tip }) => tip));
+  return peerTips.toSorted((a, b) => Number(publicTips.has(a.tip)) - Number(publicTips.has(b.tip)));
 }
 
 /**

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { growHistory } from '../../support/machine.ts';
-import { projectWithForge, whileAway } from '../../support/projects.ts';
+import { projectOnTwoMachines, projectWithForge, whileAway } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
 
 scenario('a public peer gets branches, tags and notes, and no backup, attic ref or object of theirs', async (world) => {
@@ -154,4 +154,55 @@ scenario('the first push sends no object that the backup has, and no tag of unpu
   expect(await work.json('relay', 'push')).toMatchObject({ pushed: true, peers: [{ peer: 'usb', state: 'ok' }] });
   expect(await laptop.hub().git('count-objects', '-v')).toBe(stored);
   expect(Object.keys(await laptop.at('usb.git').refs())).toEqual(['refs/heads/main', 'refs/tags/v1']);
+});
+
+/** The laptop's hub has a commit that `nas` lacks, and `nas` has one of the desktop's. `forge` has neither yet. */
+async function divergeBesideForge(world) {
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
+  const forge = await world.bare('forge');
+  await work.git('hub', 'peer', 'add', 'forge', forge.path);
+  await work.git('relay', 'sync');
+  const theirs = await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
+  const ours = await work.commit();
+  await whileAway(forge, () => work.exits(3, 'relay', 'push'));
+  return { work, hub, nas, forge, ours, theirs };
+}
+
+scenario('a pull does not rebase commits that a public peer has, and says to merge', async (world) => {
+  const { work, forge, nas, ours } = await divergeBesideForge(world);
+  await work.exits(3, 'relay', 'sync');
+  await work.git('config', 'pull.rebase', 'true');
+  for (const options of [[], ['--no-rebase', '--rebase']]) {
+    const { stderr } = await work.exits(1, 'relay', 'pull', ...options);
+    expect(stderr).toMatch(/which the public peer 'forge' has.*git relay pull --no-rebase/s);
+  }
+  expect(await work.tip()).toBe(ours);
+  await work.sh('git relay pull --no-rebase --no-edit && git relay push');
+  expect([await forge.reaches(ours), await forge.tip()]).toEqual([true, await nas.tip()]);
+});
+
+scenario('a push needs force for a rebased commit that has become public since the pull', async (world) => {
+  const { work, hub, forge, ours } = await divergeBesideForge(world);
+  await work.git('relay', 'pull', '--rebase');
+  await work.exits(3, 'relay', 'sync');
+  await work.exits(1, 'relay', 'push');
+  expect([await hub.tip(), await forge.tip()]).toEqual([ours, ours]);
+  await work.sh('git relay pull --no-rebase --no-edit && git relay push');
+  expect(await forge.reaches(ours)).toBe(true);
+});
+
+scenario('of several diverged tips, a rebase ends on the public one', async (world) => {
+  const { work, forge, nas } = await divergeBesideForge(world);
+  const published = await forge.git('commit-tree', '-p', 'main', '-m', 'made on the forge', 'main^{tree}');
+  await forge.git('update-ref', 'refs/heads/main', published);
+  await work.sh('git relay pull --rebase && git relay push');
+  expect([await forge.reaches(published), await forge.tip()]).toEqual([true, await nas.tip()]);
+});
+
+scenario('a pull that may only fast-forward says how to combine a diverged branch', async (world) => {
+  const { work } = await divergeBesideForge(world);
+  await work.git('config', 'pull.ff', 'only');
+  expect((await work.exits(1, 'relay', 'pull')).stderr).toContain("'git relay pull --no-rebase'");
+  await work.sh('git relay pull --no-rebase --no-edit && git relay push');
 });
