@@ -42,6 +42,8 @@ const PeerResult = v.object({
   tips: v.optional(v.array(v.pipe(v.string(), v.hexadecimal()))),
   /** For a peer at a path: whether it was on another disk than the hub when it last answered. */
   otherDisk: v.optional(v.boolean()),
+  /** For a patch server's backup host, which is not in the hub's config: the URL of the copy. */
+  url: v.optional(v.string()),
   /** What `git hub verify` found wrong. It stays until a later verify passes, or the peer is created again. */
   damage: v.optional(v.string()),
 });

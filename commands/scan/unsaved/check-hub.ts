@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { backupPrefix } from '../../../shared/backup/backup-refs.ts';
 import { type OffMachinePeer, offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
+import { serverBackupPeersOf } from '../../../shared/backup/server-backup-peers.ts';
 import { commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
 import { findLfsContentIds } from '../../../shared/git/objects/lfs-pointers.ts';
 import { type Oid, type Refs, readRefs, refsUnder, shortRef } from '../../../shared/git/refs/refs.ts';
@@ -23,7 +24,8 @@ const RECORD_TIME_PRECISION_MS = 1000;
  * reported both for a repository and for its hub.
  */
 export async function checkHub(hub: Hub, checkedHistories: readonly CheckedHistory[]): Promise<UnsavedWork> {
-  const [hubRefs, peers] = await Promise.all([readRefs(hub), offMachinePeersOf(hub)]);
+  const [hubRefs, ...peerLists] = await Promise.all([readRefs(hub), offMachinePeersOf(hub), serverBackupPeersOf(hub)]);
+  const peers = peerLists.flat();
   const workRefs = new Map(
     [...hubRefs].filter(([ref]) => !ref.startsWith(FORGOTTEN) && !ref.startsWith(LOCAL) && !isStateRef(ref)),
   );

@@ -1,3 +1,4 @@
+import { isHubOfServer } from '../../../shared/backup/server-backup-peers.ts';
 import { describeUncommittedWork } from '../../../shared/backup/uncommitted-work.ts';
 import { abbreviateHome } from '../../../shared/files/paths.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
@@ -41,7 +42,13 @@ export function hintsForUnsavedWork(atRisk: readonly UnsavedWork[]): string[] {
   if (withCommittedWork.some(({ kind, path }) => kind === 'submodule' && path.includes('/modules/'))) {
     hints.push("to save a submodule that is not checked out, run 'git scan adopt <path> --host <ssh-host>'");
   }
-  if (withCommittedWork.some(({ kind }) => kind === 'hub')) {
+  const hubPaths = withCommittedWork.filter(({ kind }) => kind === 'hub').map(({ path }) => path);
+  if (hubPaths.some(isHubOfServer)) {
+    hints.push(
+      "a patch server sends its hubs to the hosts under [backup] in server.ini; 'ssh <server> backups' shows how that went",
+    );
+  }
+  if (!hubPaths.every(isHubOfServer)) {
     hints.push(
       "give a hub a private peer with 'git hub peer add <alias> --host <ssh-host> --hub <name>', and run 'git relay sync <name>'",
     );

@@ -1,5 +1,6 @@
 import { findGitDirForUrlPath, localPathOfUrl } from '../../../shared/backup/local-url.ts';
 import { type OffMachinePeer, offMachinePeersOf } from '../../../shared/backup/off-machine-peers.ts';
+import { serverBackupPeersOf } from '../../../shared/backup/server-backup-peers.ts';
 import { messageOf } from '../../../shared/errors/failure.ts';
 import { isOnOtherDisk } from '../../../shared/files/disks.ts';
 import { type Config, lastValue, readConfig, subsections, valuesOf } from '../../../shared/git/config/config.ts';
@@ -108,7 +109,7 @@ async function searchLocalRemote(search: CopySearch, gitDir: string, path: strin
   const isHub = lastValue(config, 'relay.formatVersion') !== undefined;
   if (isHub) {
     const hub = await openHub(gitDir);
-    const peers = await offMachinePeersOf(hub, search.originalGitDir);
+    const peers = [...(await offMachinePeersOf(hub, search.originalGitDir)), ...(await serverBackupPeersOf(hub))];
     search.hubs.push({ hub, peers });
     search.localCopies.push(...describeLocalPeers(hub, peers));
   } else {

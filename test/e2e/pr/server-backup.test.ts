@@ -109,6 +109,35 @@ sshScenario(
   },
 );
 
+sshScenario('after a rotation, the new key alone opens the unchanged hubs of a server', async (world) => {
+  await world.host('vault');
+  const server = new PatchServer(world);
+  const { owner } = server;
+  await owner.git('hub', 'key', 'init');
+  server.configure = () => server.write('server.ini', '[site]\nbuild = false\n[backup]\nencryptedHosts = vault\n');
+  const { admin } = await startWithProject(server, {});
+  await admin.amend();
+  await admin.git('push', '--quiet', '--force');
+  await waitForBackups(admin);
+  await owner.git('hub', 'key', 'rotate');
+  await waitForBackups(admin);
+  const hostKey = server.read('host_key');
+  await server.stop();
+  await world.waitForProcesses(/hook backup/);
+  expect((await owner.exits(0, 'scan', 'unsaved', server.path)).all).not.toContain('only in this hub');
+
+  await server.hub().sh('git update-ref refs/heads/new $(git commit-tree -m new main^{tree})');
+  const { all } = await owner.try('scan', 'unsaved', server.path);
+  expect(all).toMatch(/noice.git +only in this hub: 1 commit.*\[backup\] in server.ini/s);
+  expect(all).not.toMatch(/peer add|host-key/);
+
+  const keyPath = '.local/share/gitrelay/key.txt';
+  owner.write(keyPath, /^AGE-SECRET-KEY.*/m.exec(owner.read(keyPath))[0], 0o600);
+  server.remove();
+  await server.start(['--recover-from', 'vault']);
+  expect([server.read('host_key'), await server.hub().tip()]).toEqual([hostKey, await admin.tip()]);
+});
+
 sshScenario('a plain host gets no host key, and no commit while it has an old state', async (world) => {
   const nas = await world.host('nas');
   const server = new PatchServer(world);
@@ -130,6 +159,7 @@ sshScenario('a plain host gets no host key, and no commit while it has an old st
   await admin.commit('secret.txt');
   await admin.git('push', '--quiet');
   await eventually(async () => expect((await admin.ask('backups'))[0].problems.join()).toContain("the server's state"));
+  expect(await admin.ssh('backups')).toMatchObject({ exitCode: 3, stdout: expect.stringContaining('failing') });
   await server.stop();
   await world.waitForProcesses(/hook backup/);
   nas.hub('team/state').remove('hooks/pre-receive');

@@ -8,7 +8,16 @@ const HostResult = v.object({
   /** What went wrong in the last backup. */
   problems: v.array(v.string()),
   /** What was last sent of each hub, by its name on the host. */
-  sent: v.record(v.string(), v.object({ url: v.string(), refsHash: v.string(), time: v.number() })),
+  sent: v.record(
+    v.string(),
+    v.object({
+      url: v.string(),
+      refsHash: v.string(),
+      time: v.number(),
+      /** On an encrypted host, the id of the only key that opens the copy. */
+      keyId: v.optional(v.string()),
+    }),
+  ),
 });
 /** How the backups to one host have gone. */
 export type HostResult = v.InferOutput<typeof HostResult>;

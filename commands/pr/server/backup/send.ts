@@ -1,5 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { recordServerBackupUrl, serverBackupAlias } from '../../../../shared/backup/server-backup-peers.ts';
+import { readKeysIfPresent } from '../../../../shared/encrypted/keys.ts';
 import { Failure, messageOf } from '../../../../shared/errors/failure.ts';
 import { commitsOnlyIn } from '../../../../shared/git/objects/history-queries.ts';
 import { existingObjects } from '../../../../shared/git/objects/object-store.ts';
@@ -7,10 +9,10 @@ import { type Oid, readRefs } from '../../../../shared/git/refs/refs.ts';
 import type { Hub } from '../../../../shared/hub/hub.ts';
 import { DEFAULT_PEER_SETTINGS, type Peer } from '../../../../shared/hub/peers.ts';
 import { ensurePeerRepository } from '../../../../shared/peers/create-repository.ts';
+import { compactionDueFor } from '../../../../shared/peers/encrypted-peer.ts';
 import { describePeerProblem } from '../../../../shared/relay/describe.ts';
 import { syncWithPeers } from '../../../../shared/relay/sync.ts';
 import { takeLock } from '../../../../shared/store/lock.ts';
-import { shortHash } from '../../../../shared/text/hash.ts';
 import type { BackupSettings } from '../settings.ts';
 import { type CapturedServer, captureServer, type HubToSend } from './capture.ts';
 import { nameOnHost } from './format.ts';
@@ -65,6 +67,7 @@ async function sendToHost(
   host: BackupHost,
   result: HostResult,
 ): Promise<void> {
+  const keyId = host.isEncrypted ? readKeysIfPresent(state.hub.config)?.[0].id : undefined;
   const send = async ({ hub, subject, refsHash }: HubToSend): Promise<boolean> => {
     const name = nameOnHost(backupName, subject);
     const { url, created } = await sendHub(hub, host, name, result.sent[name]?.url).catch((error) => {
@@ -74,7 +77,7 @@ async function sendToHost(
         `${typeof subject === 'string' ? `the server's ${subject}` : subject.name}: ${messageOf(error)}`,
       );
     });
-    result.sent[name] = { url, refsHash, time: Date.now() };
+    result.sent[name] = { url, refsHash, time: Date.now(), keyId };
     return created;
   };
   const hasLostState = await send(state);
@@ -85,7 +88,8 @@ async function sendToHost(
   result.problems.push(...problems);
   for (const item of [...(hostKey && host.isEncrypted ? [hostKey] : []), ...repositories]) {
     const last = result.sent[nameOnHost(backupName, item.subject)];
-    if (last?.refsHash === item.refsHash && Math.abs(Date.now() - last.time) < RECHECK_MS) continue;
+    const isUnchanged = last?.refsHash === item.refsHash && last.keyId === keyId;
+    if (isUnchanged && Math.abs(Date.now() - last.time) < RECHECK_MS) continue;
     await send(item).catch((error) => result.problems.push(messageOf(error)));
   }
 }
@@ -103,7 +107,7 @@ async function sendHub(
   const peer: Peer = {
     ...DEFAULT_PEER_SETTINGS,
     kind: isEncrypted ? 'encrypted' : 'private',
-    alias: `backup-${shortHash(`${host} ${name}`, 8)}`,
+    alias: serverBackupAlias(host, name),
     direction: 'push',
     host,
     name,
@@ -111,6 +115,7 @@ async function sendHub(
   const { url, created } = knownUrl ? { url: knownUrl, created: false } : await ensurePeerRepository(hub, peer);
   const [report] = await syncWithPeers(hub, { peers: [{ ...peer, url }] });
   if (!report) throw new Failure('nothing was sent');
+  await recordServerBackupUrl(hub, peer.alias, url);
   const problem = describePeerProblem(report);
   if (problem)
     throw new Failure(
@@ -120,6 +125,8 @@ async function sendHub(
     );
   if (await hasLaterWork(hub, report.tips ?? []))
     throw new Failure('the host has later work than this server; recover from that host, or choose a new backup.name');
+  if (isEncrypted && (await compactionDueFor(hub, { ...peer, url })) === 'replaced-key')
+    throw new Failure('a replaced key still opens the copy');
   return { url, created: created || report.created === true };
 }
 

@@ -1,5 +1,6 @@
 import { type Command, command } from '../../../../shared/cli/command.ts';
 import { jsonOption } from '../../../../shared/cli/common-options.ts';
+import { Exit } from '../../../../shared/errors/failure.ts';
 import { formatTable } from '../../../../shared/terminal/table.ts';
 import { writeResult } from '../../render/write-result.ts';
 import { backupResultsOf, resultKeyOf } from '../backup/results.ts';
@@ -23,15 +24,22 @@ export function backupsCommand(clientCommand: ClientCommand): Command {
       });
       await writeResult(output, rows, values.json, () => ({
         lines: formatTable(
-          rows.map(({ host, encrypted, lastSuccess }) => [
+          rows.map(({ host, encrypted, lastSuccess, problems }) => [
             host,
             encrypted ? 'encrypted' : 'plain',
-            lastSuccess ? `complete as of ${lastSuccess.slice(0, 19)}Z` : 'no complete backup yet',
+            describeResult(lastSuccess, problems.length > 0),
           ]),
         ),
         warnings: rows.flatMap(({ host, problems }) => problems.map((problem) => `${host}: ${problem}`)),
         hints: rows.length === 0 ? ['the server is not backed up; see [backup] in server.ini'] : [],
       }));
+      return !values.json && rows.some(({ problems }) => problems.length > 0) ? Exit.partly : Exit.done;
     },
   });
+}
+
+function describeResult(lastSuccess: string | null, hasProblems: boolean): string {
+  if (!lastSuccess) return 'no complete backup yet';
+  const time = `${lastSuccess.slice(0, 19)}Z`;
+  return hasProblems ? `failing; the last good backup was at ${time}` : `complete as of ${time}`;
 }
