@@ -1,7 +1,7 @@
 import { UsageError } from '../../shared/errors/failure.ts';
 import type { CheckState, RequestStatus } from '../../shared/requests/events/event-format.ts';
+import { parseCheckName } from '../../shared/requests/rules.ts';
 import type { CallParams } from './operations/calls.ts';
-import { parseCheckName } from './operations/rules.ts';
 
 // The options, help texts and parsing that `git pr` and the server's SSH commands have in common.
 

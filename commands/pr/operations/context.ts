@@ -2,11 +2,11 @@ import type { Ident } from '../../../shared/git/patches/apply-mbox.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import type { Person } from '../../../shared/requests/events/event-format.ts';
 import type { RequestIndex } from '../../../shared/requests/index/request-index.ts';
+import type { MergeRules } from '../../../shared/requests/rules.ts';
 import type { CostListener } from '../series/limits/size-guard.ts';
 import type { CallName } from './calls.ts';
 import type { EventCommand } from './events/event-queue.ts';
 import type { Actor, ListedRepository } from './permissions.ts';
-import type { MergeRules } from './rules.ts';
 
 /** The largest input that operations accept, in bytes, except for `patches`. */
 export interface SizeLimits {

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { registeredNamesOf } from '../../../shared/requests/person-names.ts';
+import { readRules } from '../../../shared/requests/rules.ts';
 import type { OperationContext } from '../operations/context.ts';
-import { readRules } from '../operations/rules.ts';
 import { repositoriesFor } from '../operations/store/repositories.ts';
 import { actorFor, findPerson, listKnownPeople } from './auth/people.ts';
 import type { PeopleRecords } from './auth/people-store.ts';

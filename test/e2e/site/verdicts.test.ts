@@ -2,6 +2,7 @@ import { expect } from 'vitest';
 import { patchAdding } from '../../support/patches.ts';
 import { projectWithHub } from '../../support/projects.ts';
 import { scenario } from '../../support/scenario.ts';
+import { buildSite, textOf } from '../../support/site.ts';
 
 scenario('a request shows that it is a draft, and the verdicts and checks of its current revision', async (world) => {
   const { machine, work } = await projectWithHub(world);
@@ -28,4 +29,18 @@ scenario('a request shows that it is a draft, and the verdicts and checks of its
   await send(['add', '1'], 'other');
   await work.git('pr', 'ready', '1');
   expect((await pagesAfterBuild()).join()).not.toMatch(/>draft<|approval|checks failed|Verdicts and checks/);
+});
+
+scenario('an open request shows the rules that it does not meet, and follows a change to them', async (world) => {
+  const { work, hub } = await projectWithHub(world);
+  const pageAfterBuild = async () => textOf(await buildSite(work), 'project/requests/1/index.html');
+  await work.spawn('git', ['pr', 'create', '-'], { input: patchAdding('feature'), reject: true });
+  await work.sh('git -c user.name=Bob -c user.email=bob@example.org pr request-changes 1 -m No');
+  expect(await pageAfterBuild()).not.toContain('cannot be merged');
+  await hub.sh('git config pr.requireApprovals 1; git config pr.requireChecks tests');
+  const page = await pageAfterBuild();
+  expect(page).toContain("Bob has requested changes; it needs 1 approval, and has 0; the check 'tests' has not run.");
+  expect(page).not.toContain('bob@example.org');
+  await work.git('pr', 'close', '1');
+  expect(await pageAfterBuild()).not.toContain('cannot be merged');
 });

@@ -6,13 +6,13 @@ import { replayEvents } from '../../../../shared/requests/events/replay-events.t
 import { reviewStateOf } from '../../../../shared/requests/index/review-state.ts';
 import { withCurrentNames } from '../../../../shared/requests/person-names.ts';
 import { patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
+import { findUnmetRules } from '../../../../shared/requests/rules.ts';
 import { findRevisionWarnings } from '../../series/checks/revision-warnings.ts';
 import { mergeRevision } from '../../series/commits/revision-to-commits.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { findRemarksIn } from '../load-remarks.ts';
 import type { RequestDetail } from '../results.ts';
-import { findUnmetRules } from '../rules.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { findAfterAcceptingLanded } from '../store/record-change.ts';
 import { branchTip, loadNamer } from '../store/repositories.ts';

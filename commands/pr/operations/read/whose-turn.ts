@@ -1,7 +1,13 @@
 import type { ReviewState } from '../../../../shared/requests/index/review-state.ts';
 import type { PersonNamer } from '../../../../shared/requests/person-names.ts';
+import {
+  countedVerdicts,
+  describeChangeRequests,
+  findUnmetRules,
+  hasRules,
+  type MergeRules,
+} from '../../../../shared/requests/rules.ts';
 import { formatCount } from '../../../../shared/text/phrases.ts';
-import { countedVerdicts, describeChangeRequests, findUnmetRules, hasRules, type MergeRules } from '../rules.ts';
 
 /** What is known of an open request, and of the person who asks. */
 export interface TurnFacts {

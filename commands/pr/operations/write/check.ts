@@ -1,11 +1,11 @@
 import { Failure, UsageError } from '../../../../shared/errors/failure.ts';
 import { checksOf } from '../../../../shared/requests/checks.ts';
+import { parseCheckName } from '../../../../shared/requests/rules.ts';
 import { redactPasswords } from '../../../../shared/text/redact.ts';
 import type { CallParams } from '../calls.ts';
 import type { OperationContext } from '../context.ts';
 import { encodeText } from '../receive/normalize-text.ts';
 import type { ChangeOutcome } from '../results.ts';
-import { parseCheckName } from '../rules.ts';
 import { getRevision, requirePermission } from '../store/find-request.ts';
 import { findRequestToChange, recordChange } from '../store/record-change.ts';
 import { draftHeadlineComment } from './headline-comment.ts';

@@ -2,9 +2,9 @@ import { Failure } from '../../../../shared/errors/failure.ts';
 import { checksOf } from '../../../../shared/requests/checks.ts';
 import { reviewStateOf } from '../../../../shared/requests/index/review-state.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
+import { describeChangeRequests, findUnmetRules, hasRules } from '../../../../shared/requests/rules.ts';
 import { standingVerdicts } from '../../../../shared/requests/verdicts.ts';
 import type { OperationContext } from '../context.ts';
-import { describeChangeRequests, findUnmetRules, hasRules } from '../rules.ts';
 import { getRevision, type LoadedRequest } from '../store/find-request.ts';
 import { loadNamer } from '../store/repositories.ts';
 

@@ -3,6 +3,7 @@ import { messageOf } from '../../../../shared/errors/failure.ts';
 import type { Oid } from '../../../../shared/git/refs/refs.ts';
 import { hasRemarks, resolvedRemarkIds } from '../../../../shared/requests/remarks/unresolved-remarks.ts';
 import { type PatchRequest, patchEventsOf } from '../../../../shared/requests/request.ts';
+import { readRules } from '../../../../shared/requests/rules.ts';
 import { type CacheKey, deferred, type Lookup } from '../../cache/deferred.ts';
 import type { LoadedRepository } from '../../load/repository.ts';
 import type { ListedRequest } from '../../load/requests/list.ts';
@@ -33,7 +34,7 @@ export function requestCacheKey(
   listed: ListedRequest,
 ): CacheKey<string | undefined> {
   return {
-    key: [listed.key, repository.profile.server],
+    key: [listed.key, repository.profile.server, readRules(repository.source.config)],
     lookup,
     relatedPaths: [...writer.cache.pathsIn(listed.folder), writer.stateFilePath(remarksFileName(listed))],
   };
@@ -59,7 +60,8 @@ export async function writeRequestPages(
       await writeRequestFeed(context, build.feedItems);
       const remarks = await loadRemarksCached(context);
       const timeline = await loadTimeline(repository, request, findCommit);
-      return { header, request, status: listed.row.status, hasLanded, timeline, remarks };
+      const rules = readRules(repository.source.config);
+      return { header, request, status: listed.row.status, hasLanded, rules, timeline, remarks };
     },
   });
   try {

@@ -1,6 +1,7 @@
 import { shellQuoteIfNeeded } from '../../../../shared/process/shell-quote.ts';
 import type { Person, RequestEvent, RequestStatus } from '../../../../shared/requests/events/event-format.ts';
 import { type PatchRequest, patchesWithReviews, storedWarningsOf } from '../../../../shared/requests/request.ts';
+import type { MergeRules } from '../../../../shared/requests/rules.ts';
 import type { ConversationRemarks } from '../../load/requests/remarks.ts';
 import type { CommentText, TimelineItem } from '../../load/requests/timeline.ts';
 import { hashPersonId, mboxPath, personPath, rangeDiffPath, revisionPath, suggestionPath } from '../../paths.ts';
@@ -22,7 +23,7 @@ import {
 } from './elements.ts';
 import { describeEvent, eventAnchor, revisionNumberOf } from './events.ts';
 import { renderRemarkList, renderRemarkSection } from './remarks.ts';
-import { renderVerdictsAndChecks } from './verdicts.ts';
+import { renderUnmetRules, renderVerdictsAndChecks } from './verdicts.ts';
 
 /** The main page of a request. */
 export interface ConversationData {
@@ -31,6 +32,7 @@ export interface ConversationData {
   /** Unlike the request's own status, this is "accepted" if the request has landed. */
   readonly status: RequestStatus;
   readonly hasLanded: boolean;
+  readonly rules: MergeRules;
   readonly timeline: readonly TimelineItem[];
   readonly remarks: ConversationRemarks;
 }
@@ -59,6 +61,7 @@ export async function renderConversationPage(page: ConversationData, context: Re
     body: html`${renderRequestTitle(header)}${metadata}${renderRequestViews(header, `${folder}index.html`, currentRevision, link)}
       ${page.hasLanded && renderNotice(html`Its patches are on <code>${request.target}</code>.`)}
       ${renderWarnings(storedWarningsOf(request.revisions.at(-1)))}
+      ${page.status === 'open' && renderUnmetRules(request, page.rules)}
       ${renderVerdictsAndChecks(request)}
       ${openRemarks}
       <ol class="timeline">${items}</ol>

@@ -1,9 +1,11 @@
 import { checksOf } from '../../../../shared/requests/checks.ts';
-import type { RequestEvent } from '../../../../shared/requests/events/event-format.ts';
-import type { ReviewState } from '../../../../shared/requests/index/review-state.ts';
+import type { Person, RequestEvent } from '../../../../shared/requests/events/event-format.ts';
+import { type ReviewState, reviewStateOf } from '../../../../shared/requests/index/review-state.ts';
 import type { PatchRequest } from '../../../../shared/requests/request.ts';
+import { findUnmetRules, hasRules, type MergeRules } from '../../../../shared/requests/rules.ts';
 import { standingVerdicts } from '../../../../shared/requests/verdicts.ts';
 import { truncateWithEllipsis } from '../../text.ts';
+import { renderNotice } from '../elements.ts';
 import { formatQuantity } from '../format.ts';
 import { type Html, type HtmlContent, html } from '../html.ts';
 import { eventAnchor } from './events.ts';
@@ -35,6 +37,13 @@ export function renderVerdictsAndChecks(request: PatchRequest): HtmlContent {
     verdicts.length + checks.length > 0 &&
     html`<ul class="rows" aria-label="Verdicts and checks">${verdicts}${checks}</ul>`
   );
+}
+
+/** Renders what the repository's rules still require of a request. Its people have their names for the site already. */
+export function renderUnmetRules(request: PatchRequest, rules: MergeRules): HtmlContent {
+  const namePerson = ({ id, name }: Person): Person => ({ id, name: truncateWithEllipsis(name, 100) });
+  const unmet = hasRules(rules) ? findUnmetRules(rules, reviewStateOf(request), namePerson) : [];
+  return unmet.length > 0 && renderNotice(`It cannot be merged yet: ${unmet.join('; ')}.`);
 }
 
 /** Returns phrases such as `1 approval` and `checks failed`, for a request's row in a list. */

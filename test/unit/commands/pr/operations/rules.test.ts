@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { actorMay } from '../../../../../commands/pr/operations/permissions.ts';
 import { pathsOverlap } from '../../../../../commands/pr/operations/read/cached-analysis.ts';
 import { decideTurn } from '../../../../../commands/pr/operations/read/whose-turn.ts';
-import { findUnmetRules, readRules } from '../../../../../commands/pr/operations/rules.ts';
+import { findUnmetRules, readRules } from '../../../../../shared/requests/rules.ts';
 
 const sameName = (person) => person;
 const verdict = (name, value, counts = true) => ({ by: { id: name, name }, verdict: value, revision: 1, counts });

@@ -1,8 +1,8 @@
-import { UsageError } from '../../../shared/errors/failure.ts';
-import { type Config, entriesOf, lastValue } from '../../../shared/git/config/config.ts';
-import type { ReviewState, VerdictSummary } from '../../../shared/requests/index/review-state.ts';
-import { displayNameOf, type PersonNamer } from '../../../shared/requests/person-names.ts';
-import { formatCount } from '../../../shared/text/phrases.ts';
+import { UsageError } from '../errors/failure.ts';
+import { type Config, entriesOf, lastValue } from '../git/config/config.ts';
+import { formatCount } from '../text/phrases.ts';
+import type { ReviewState, VerdictSummary } from './index/review-state.ts';
+import { displayNameOf, type PersonNamer } from './person-names.ts';
 
 /** What a repository requires of a request before it is merged. */
 export interface MergeRules {
