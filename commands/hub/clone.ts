@@ -26,10 +26,10 @@ import {
 } from '../../shared/restore/clone-hub.ts';
 import { addHubFromEncryptedUrl } from '../../shared/restore/fetch-encrypted-hub.ts';
 import { fetchHub } from '../../shared/restore/fetch-hub.ts';
-import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
+import { printHints, printLine, printNotice, printWarning } from '../../shared/terminal/output.ts';
 import { withProgress } from '../../shared/terminal/progress.ts';
 import { formatTimeAgo } from '../../shared/text/duration.ts';
-import { formatCount } from '../../shared/text/phrases.ts';
+import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
 import { completeHosts, completeHubs } from '../../shared/ui/hub-options.ts';
 import { keyFileOption, tryKeyFileOption } from '../../shared/ui/key-file-option.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
@@ -91,7 +91,10 @@ export const clone = command({
     await printClone(hub, folder, await cloneHub(hub, folder));
     // The clone has added a backup to the hub. Without this sync, every private peer would start out behind.
     const peers = reports.filter(({ peer, error }) => kindOf(peer).isPrivate && !error).map(({ peer }) => peer);
-    await syncShowingProgress(hub, { peers });
+    const receivers = (await syncShowingProgress(hub, { peers }))
+      .filter(({ sent }) => sent.length > 0)
+      .map(({ peer }) => `'${peer.alias}'`);
+    if (receivers.length > 0) printNotice(`sent a backup of the new clone to ${listFirstFew(receivers)}`);
 
     const missing = await findMissingFromClone(hub, reports);
     warnOfMissing(hub, missing);

@@ -9,8 +9,9 @@ import { refsUnder } from '../../shared/git/refs/refs.ts';
 import { loadContext } from '../../shared/hub/command-context.ts';
 import type { Hub } from '../../shared/hub/hub.ts';
 import { HEADS } from '../../shared/hub/refnames.ts';
+import { stateRefsByBackup } from '../../shared/hub/state-refs.ts';
 import { checkHubs, type HubCheck } from '../../shared/jobs/broken-hubs.ts';
-import { overallState, readHubStatus } from '../../shared/status/hub-status.ts';
+import { isBackupPending, overallState, readHubStatus } from '../../shared/status/hub-status.ts';
 import type { OutputLine } from '../../shared/terminal/colour.ts';
 import { printHints, printJson, printWarning } from '../../shared/terminal/output.ts';
 import { styled } from '../../shared/terminal/styled-text.ts';
@@ -34,6 +35,10 @@ interface ListedHub {
   readonly peers: readonly string[];
 }
 
+interface HubSummary extends ListedHub {
+  readonly hasPendingBackup: boolean;
+}
+
 /** The command `git hub ls`. */
 export const ls = command({
   name: 'ls',
@@ -48,7 +53,7 @@ export const ls = command({
     const hasErrors = hasUnopenedHubs || hubs.length < results.length;
 
     if (values.json) {
-      printJson(hubs);
+      printJson(hubs.map(({ hasPendingBackup: _, ...listed }): ListedHub => listed));
     } else if (hubs.length === 0 && !hasErrors) {
       printHints(
         `there are no hubs in ${abbreviateHome(getSetting(config, 'hubDir'))}; run 'git hub init' in a repository`,
@@ -76,7 +81,7 @@ function warnOfBrokenHubs({ hubs, broken, seen }: HubCheck): boolean {
   return hasUnopenedHubs;
 }
 
-async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
+async function summarizeHubOrWarn(hub: Hub): Promise<HubSummary | undefined> {
   try {
     const status = await readHubStatus(hub);
     return {
@@ -84,8 +89,10 @@ async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
       path: hub.gitDir,
       state: overallState(status),
       branches: refsUnder(status.refs, HEADS).size,
-      backups: backupsIn(status.refs).size,
+      // A repository without commits has only a state, which holds its snapshots.
+      backups: new Set([...backupsIn(status.refs).keys(), ...stateRefsByBackup(status.refs).keys()]).size,
       peers: hub.peers.map(({ alias }) => alias),
+      hasPendingBackup: status.backups.some(isBackupPending),
     };
   } catch (error) {
     printWarning(`${hub.name}: ${messageOf(error)}`);
@@ -93,10 +100,10 @@ async function summarizeHubOrWarn(hub: Hub): Promise<ListedHub | undefined> {
   }
 }
 
-function formatHubRow({ name, state, branches, backups, peers }: ListedHub): OutputLine {
+function formatHubRow({ name, state, branches, backups, peers, hasPendingBackup }: HubSummary): OutputLine {
   return [
     styled('bold', name),
-    stateLabel(state),
+    stateLabel(state === 'ok' && hasPendingBackup ? 'pending' : state),
     formatCount(branches, 'shared branch', 'shared branches'),
     formatCount(backups, 'backup'),
     peers.join(', ') || styled('dim', 'no peers'),

@@ -58,6 +58,11 @@ export function overallState({ peers, backups, jobs }: HubStatus): string {
   return [...peers, ...backups, ...jobs].find(({ state }) => state !== 'ok')?.state ?? 'ok';
 }
 
+/** Checks whether a source's first backup is still to come. Its state is `ok`, since nothing has failed. */
+export function isBackupPending({ state, lastSuccess }: BackupStatus): boolean {
+  return state === 'ok' && lastSuccess === undefined;
+}
+
 /** Checks whether the hub has changed since the peer last had all that it should get. */
 function isPeerBehind(hub: Hub, refs: Refs, peer: Peer, result: PeerResult | undefined): boolean {
   // A peer that is only fetched from gets nothing, so it counts as behind only until its first sync.

@@ -4,6 +4,7 @@ import { formatSourceLocation } from '../../../shared/hub/sources.ts';
 import type { BrokenHub } from '../../../shared/jobs/broken-hubs.ts';
 import { describeJob } from '../../../shared/jobs/jobs.ts';
 import type { BackupStatus, PeerStatus } from '../../../shared/status/hub-status.ts';
+import { isBackupPending } from '../../../shared/status/hub-status.ts';
 import { describeSchedule } from '../../../shared/status/job-status.ts';
 import type { OutputLine } from '../../../shared/terminal/colour.ts';
 import { styled } from '../../../shared/terminal/styled-text.ts';
@@ -33,7 +34,7 @@ export function formatHubStatus({
     ...peers.map((status) => [`peer ${status.peer.alias}`, stateLabel(status.state), describePeerStatus(status)]),
     ...backups.map((status) => [
       `backup of ${formatSourceLocation(status.source)}`,
-      stateLabel(status.state),
+      stateLabel(isBackupPending(status) ? 'pending' : status.state),
       describeLastResults(status, 'taken'),
     ]),
     ...jobs.map((status) => [`job: ${describeJob(status.job)}`, stateLabel(status.state), describeSchedule(status)]),
@@ -78,8 +79,9 @@ function formatHeading(name: string, path: string): OutputLine {
 
 function formatLocalCommits({ branch, unpushed, unsaved }: LocalCommitCounts): OutputLine[] {
   const lines: OutputLine[] = [];
+  const state = unsaved > 0 ? 'to push' : 'backed up, but not pushed';
   if (unpushed > 0)
-    lines.push([INDENT, `here: ${formatCount(unpushed, 'commit')} on '${branch}' to push ('git relay push')`]);
+    lines.push([INDENT, `here: ${formatCount(unpushed, 'commit')} on '${branch}' ${state} ('git relay push')`]);
   if (unsaved > 0) lines.push([INDENT, `here: ${formatCount(unsaved, 'commit')} not backed up ('git hub backup')`]);
   return lines;
 }
