@@ -76,7 +76,7 @@ export const recover = command({
 
       const isKeyUsed = plans.some(({ backup }) => backup.copies.some(({ decryptedPath }) => decryptedPath));
       if (isKeyUsed && !isDryRun) await storeKeys();
-      const outcomes = await (isDryRun ? previewRecovery(plans) : recoverRepositories(plans, area, config));
+      const outcomes = await (isDryRun ? previewRecovery(plans, config) : recoverRepositories(plans, area, config));
       if (asJson) printJson({ machine, repositories: outcomes, errors: search.errors.map(({ message }) => message) });
       else await printOutcomes(machine, outcomes, only.length === 0 ? search.hubsWithoutBackups : []);
       return exitCodeForOutcomes(outcomes, search.errors.length > 0);

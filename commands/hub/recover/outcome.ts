@@ -1,6 +1,10 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, isAbsolute } from 'node:path';
 import { backupPrefix } from '../../../shared/backup/backup-refs.ts';
 import { formatBackupRefCounts } from '../../../shared/backup/format-ref-counts.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
+import { abbreviateHome } from '../../../shared/files/paths.ts';
+import type { Hub } from '../../../shared/hub/hub.ts';
 import { formatPeerAddress } from '../../../shared/hub/peers.ts';
 import { newestStateFirst } from '../../../shared/hub/state-refs.ts';
 import { privatePeersOf } from '../../../shared/peers/kind-of.ts';
@@ -77,15 +81,12 @@ export function outcomeOfRecovery(
   const { stored } = contents;
   const isOutdated = stored && backup.stateRef && newestStateFirst(backup.stateRef, stored) < 0;
   const isAtOldPlace = !stored || !target.includes('/recovered/') || contents.source.path.includes('/recovered/');
-  const unasked = privatePeersOf(hub)
-    .filter(({ url }) => !searchedUrls.includes(url ?? ''))
-    .map(({ alias }) => `'${alias}'`);
   const undescribed = 'its path, remotes, uncommitted changes and jobs, since the backup has no description';
   return {
     ...outcome,
     time: formatIsoTime(stored?.state.time),
     detail: describeContents(contents, result) + (isAtOldPlace ? '' : `; it was at ${contents.source.path}`),
-    hints: unasked.length > 0 ? [`the backups on ${listFirstFew(unasked)} were not searched, and may be newer`] : [],
+    hints: hintsForUnsearchedPeers(hub, searchedUrls),
     peers: hub.peers.map(formatPeerAddress),
     hasJob: Boolean(stored?.state.hub.job),
     leftOut: [
@@ -103,6 +104,29 @@ export function outcomeOfRecovery(
       ...result.problems,
     ],
   };
+}
+
+/** A peer whose path is missing may be on a drive that was searched, and that is mounted elsewhere now. */
+function hintsForUnsearchedPeers(hub: Hub, searchedUrls: readonly string[]): string[] {
+  const hints: string[] = [];
+  const unsearched: string[] = [];
+  const otherFolders = searchedUrls.filter(
+    (url) => isAbsolute(url) && url !== hub.gitDir && !hub.peers.some((peer) => peer.url === url),
+  );
+  for (const { alias, url = '' } of privatePeersOf(hub)) {
+    if (searchedUrls.includes(url)) continue;
+    const isMissing = isAbsolute(url) && !existsSync(url);
+    const found = isMissing ? otherFolders.find((path) => basename(path) === basename(url)) : undefined;
+    if (found === undefined) unsearched.push(`'${alias}'`);
+    else {
+      hints.push(
+        `'${alias}' is not at ${abbreviateHome(dirname(url))}; if its drive is the one that was searched, run 'git hub peer set ${alias} --url ${abbreviateHome(dirname(found))}/<hub>.git' in each repository`,
+      );
+    }
+  }
+  if (unsearched.length > 0)
+    hints.push(`the backups on ${listFirstFew(unsearched)} were not searched, and may be newer`);
+  return hints;
 }
 
 function describeContents({ name, tips, source }: BackupContents, { worktrees }: FolderResult): string {

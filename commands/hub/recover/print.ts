@@ -33,7 +33,7 @@ export async function printOutcomes(
   }
   if (recovered.some(({ hasJob }) => !hasJob))
     printHints("to back them all up by a job, run 'git scan adopt --all --every 1h'");
-  if (recovered.some(({ hasJob }) => hasJob)) await hintIfNoDaemon();
+  if (outcomes.some(({ hasJob }) => hasJob)) await hintIfNoDaemon();
 }
 
 function printSection(

@@ -85,15 +85,25 @@ export async function readFilterAttributes(
   config: Config,
   paths: readonly BytePath[],
 ): Promise<Map<BytePath, string>> {
+  const filters = await readAttribute(worktree, config, 'filter', paths);
+  return new Map([...filters].filter(([, filter]) => !['unspecified', 'unset', 'set'].includes(filter)));
+}
+
+/** Returns an attribute's value for each of these paths, or else `set`, `unset` or `unspecified`. */
+export async function readAttribute(
+  worktree: Worktree,
+  config: Config,
+  attribute: string,
+  paths: readonly BytePath[],
+): Promise<Map<BytePath, string>> {
   if (paths.length === 0) return new Map();
   const { stdout } = await withReadOnlyObjects(worktree, config, (env) => {
     const options = { cwd: worktree.workTree, env, input: nulTerminated(paths) };
-    return gitBytes(worktree, ['check-attr', '-z', '--stdin', 'filter'], options);
+    return gitBytes(worktree, ['check-attr', '-z', '--stdin', attribute], options);
   });
   // Each path has three fields: the path, the attribute and its value.
   const fields = stdout.toString('latin1').split('\0');
-  const filters = paths.map((path, index) => [path, fields[3 * index + 2] ?? 'unspecified'] as const);
-  return new Map(filters.filter(([, filter]) => !['unspecified', 'unset', 'set'].includes(filter)));
+  return new Map(paths.map((path, index) => [path, fields[3 * index + 2] ?? 'unspecified']));
 }
 
 /** Runs `work` with a read-only environment. git writes trees when it expands a sparse index; those go elsewhere. */

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { type ListedWorktree, listWorktrees } from '../../backup/list-worktrees.ts';
 import { configForSource } from '../../backup/source-config.ts';
 import { describeSource } from '../../backup/state/describe-repository.ts';
@@ -8,10 +9,12 @@ import { type Config, readConfig } from '../../git/config/config.ts';
 import { listRepository } from '../../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../../git/host-scripts/run-scripts.ts';
 import { readHeadRef, refsUnder, shortRef } from '../../git/refs/refs.ts';
-import { type BytePath, bytePathToText } from '../../git/worktree/byte-paths.ts';
+import { type BytePath, bytePathToText, fileInWorktree } from '../../git/worktree/byte-paths.ts';
+import { readAttribute } from '../../git/worktree/status.ts';
 import type { Hub } from '../../hub/hub.ts';
 import { inspectWorktree } from '../../snapshots/inspect-worktree.ts';
 import { readSnapshotSettings, type SnapshotSettings } from '../../snapshots/settings.ts';
+import { shortHash } from '../../text/hash.ts';
 import { listFirstFew } from '../../text/phrases.ts';
 
 /** Maps the names of the things of one kind in a repository to texts that identify their contents. */
@@ -90,9 +93,18 @@ async function readWorktree(
   };
   for (const { path: file, mode, oid } of status.staged) add(file, `staged ${mode} ${oid}`);
   for (const { path: file, stage, oid } of status.conflicts) add(file, `stage ${stage} ${oid}`);
-  for (const { path: file, mode, sha256 } of unstaged) add(file, `unstaged ${mode} ${sha256}`);
+  const regularFiles = unstaged.filter(({ stats }) => stats?.isFile()).map((file) => file.path);
+  const ident = await readAttribute(worktree, config, 'ident', regularFiles);
+  for (const { path: file, mode, sha256 } of unstaged)
+    add(file, `unstaged ${mode} ${ident.get(file) === 'set' ? hashWithoutIds(fileInWorktree(path, file)) : sha256}`);
   for (const { path: file, mode, sha256 } of untracked) add(file, `untracked ${mode} ${sha256}`);
   return { head: `${await readHeadRef(worktree)} ${status.head}`, files };
+}
+
+/** For the `ident` attribute, a checkout writes the id of the new content, while a changed file still has the old id. */
+function hashWithoutIds(file: Buffer): string {
+  const text = readFileSync(file, 'latin1').replace(/\$Id:[^$\n]*\$/g, () => '$Id$');
+  return shortHash(text, 32);
 }
 
 function describeDifference(

@@ -306,3 +306,65 @@ scenario('a symbolic branch comes back symbolic, unless that would lose its comm
   await laptop.git('hub', 'recover', '--from', laptop.at('../drive').path);
   expect(await listBranches()).toBe(before);
 });
+
+scenario('a clone that was never backed up counts as failed, and what is inside it comes back', async (world) => {
+  const laptop = world.machine();
+  const library = await untidyRepository(laptop, '../library', 'git commit -q --allow-empty -m second');
+  await laptop.sh(`git clone -q --depth 1 file://${library.path} shallow; git -C shallow hub init || true`);
+  await (await laptop.repository('shallow/inner')).git('hub', 'init');
+  const desktop = world.machine('desktop');
+  for (const [options, summary] of [
+    [['--dry-run'], 'would recover 1 of 2'],
+    [[], 'recovered 1 of 2'],
+  ]) {
+    const { all } = await desktop.exits(3, 'hub', 'recover', '--from', laptop.at('githubs').path, ...options);
+    expect(all).toMatch(/shallow +failed +its backup has no commits: .*shallow clone/);
+    expect(all).toContain(summary);
+    expect(all).toContain(`had the remote file://${library.path}`);
+  }
+  expect([desktop.has('shallow/.git'), desktop.has('shallow/inner/.git')]).toEqual([false, true]);
+});
+
+scenario('a trial copy is not backed up, and a repository that has lost its hub gets its job back', async (world) => {
+  const laptop = world.machine();
+  const work = await laptop.repository();
+  const drive = await backUpToDrive(work);
+  await work.sh('git relay job add --every 1h; git hub backup');
+  const recover = async (...args) => (await laptop.exits(0, 'hub', 'recover', '--from', drive.path, ...args)).stdout;
+  expect(await recover('--into', 'trial')).toContain('a copy of ~/project, and not backed up');
+  expect(laptop.hub().read('config')).not.toContain('trial');
+
+  laptop.remove('githubs');
+  expect(await recover()).toContain('its hub and its job are back');
+  expect(await recover()).toMatch(/present +it is here already$/m);
+  expect((await work.try('relay', 'status')).stdout).toMatch(/backup of ~\/project +pending +never taken/);
+  expect(await laptop.git('hub', 'ls')).not.toContain(' ok ');
+  const tip = await work.commit();
+  await laptop.git('relay', 'sync', '--due');
+  expect(await drive.at('project.git').reaches(tip)).toBe(true);
+  expect((await work.try('relay', 'status')).stdout).toContain("2 commits on 'main' backed up, but not pushed");
+});
+
+scenario('a recovery recognises a drive at a new path, and the project from another backup', async (world) => {
+  const work = await world.machine().repository();
+  const drive = await backUpToDrive(work);
+  await drive.sh('mv ../drive ../mounted');
+  const desktop = world.machine('desktop');
+  const recover = () => desktop.try('hub', 'recover', '--from', drive.at('../mounted').path);
+  const { all } = await recover();
+  expect(all).toMatch(/git hub peer set usb --url .*mounted/);
+  expect(all).not.toContain('not searched');
+  await desktop.at('project').git('config', 'relay.recoveredFrom', 'laptop/other-0000 1');
+  expect((await recover()).all).toMatch(/this project is there already.*'git hub restore laptop\/project/s);
+});
+
+scenario('a drill does not count the id in a file with the ident attribute as a difference', async (world) => {
+  const work = await world.machine().repository();
+  await work.commit('.gitattributes', '*.c ident\n');
+  await work.commit('a.c', '$Id$\n');
+  await work.sh('rm a.c; git checkout -q a.c; echo changed >>a.c');
+  await backUpToDrive(work);
+  await work.git('hub', 'verify', '--drill');
+  await work.sh('echo again >>a.c');
+  expect((await work.exits(3, 'hub', 'verify', '--drill')).all).toContain('a.c');
+});
