@@ -1,4 +1,4 @@
-import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { Failure, UsageError } from '../errors/failure.ts';
 import { unlessMissing } from '../files/read-write.ts';
@@ -6,7 +6,8 @@ import { readBlobs } from '../git/exec/run-bytes.ts';
 import { listRepository } from '../git/host-scripts/list-repository.ts';
 import { runScriptHere } from '../git/host-scripts/run-scripts.ts';
 import { copyObjects, resolveObjectNames } from '../git/objects/object-store.ts';
-import { findStashedFile } from '../git/objects/stash-contents.ts';
+import { findStashedFile, listStashedUntrackedFiles } from '../git/objects/stash-contents.ts';
+import { type BytePath, bytePathToText, fileInWorktree } from '../git/worktree/byte-paths.ts';
 import { writeFilteredBlob } from '../git/worktree/checkout.ts';
 import type { WorkingRepository } from '../git/worktree/working-repository.ts';
 import type { Hub } from '../hub/hub.ts';
@@ -86,4 +87,20 @@ async function explainMissingFile(hub: Hub, { commit, name }: NamedSnapshot, pat
     `the snapshot ${name} has no file '${path}'`,
     "'git hub snapshots <path>' lists those in which a file changed",
   );
+}
+
+/** Returns the snapshot's untracked files whose paths are taken in the worktree. `git stash apply` fails on those. */
+export async function findFilesInTheWay(
+  hub: Hub,
+  { root }: WorkingRepository,
+  { commit }: NamedSnapshot,
+): Promise<string[]> {
+  const isTaken = (path: BytePath): boolean => {
+    try {
+      return lstatSync(fileInWorktree(root, path), { throwIfNoEntry: false }) !== undefined;
+    } catch {
+      return true;
+    }
+  };
+  return (await listStashedUntrackedFiles(hub, commit)).filter(isTaken).map(bytePathToText);
 }

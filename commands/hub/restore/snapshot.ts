@@ -3,12 +3,14 @@ import { abbreviateHome, resolveFromCwd } from '../../../shared/files/paths.ts';
 import { type CommandContext, usesHub } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import {
+  findFilesInTheWay,
   pathInWorktree,
   restoreFileOfSnapshot,
   restoreSnapshotAsStash,
 } from '../../../shared/restore/restore-snapshot.ts';
 import type { NamedSnapshot } from '../../../shared/restore/snapshot-name.ts';
 import { printHints, printLine } from '../../../shared/terminal/output.ts';
+import { listFirstFew } from '../../../shared/text/phrases.ts';
 
 /** Restores a snapshot into the current worktree, as a stash entry or as the one file at `path`, and prints the result. */
 export async function restoreSnapshotAndPrint(
@@ -33,6 +35,13 @@ export async function restoreSnapshotAndPrint(
     return printLine(`the snapshot ${snapshot.name} is in the stash list already`);
   }
   printLine(`${isDryRun ? 'would restore' : 'restored'} the snapshot ${snapshot.name} as stash@{0}`);
-  if (!isDryRun)
-    printHints("no file has changed; 'git stash show -p -u' shows it, and 'git stash apply --index' applies it");
+  if (isDryRun) return;
+  printHints("no file has changed; 'git stash show -p -u' shows it, and 'git stash apply --index' applies it");
+  const filesInTheWay = await findFilesInTheWay(hub, repository, snapshot);
+  if (filesInTheWay.length > 0) {
+    printHints(
+      `git will not apply all of it while its untracked files are here: ${listFirstFew(filesInTheWay)}`,
+      `move them away first, or get one file with 'git hub restore ${snapshot.name} -- <path>'`,
+    );
+  }
 }

@@ -1,7 +1,10 @@
 // Reads the files of a commit that has the shape of a stash entry: its tree has the tracked files of the worktree, and
 // its parents are the commit that was checked out, the index, and the untracked files if there were any.
+
 import { git, type Repository } from '../exec/run.ts';
+import { gitBytes } from '../exec/run-bytes.ts';
 import type { Oid } from '../refs/refs.ts';
+import type { BytePath } from '../worktree/byte-paths.ts';
 import { resolveObjectNames } from './object-store.ts';
 
 /** Returns a file as it was in the worktree. If it had been deleted there, returns its staged version. */
@@ -35,4 +38,11 @@ export async function identifyStashedPath(
     const isUnchanged = staged === committed && tracked === committed && untracked === undefined;
     return isUnchanged ? undefined : [staged === committed ? '' : staged, tracked, untracked].join();
   });
+}
+
+/** Returns the paths of a stash entry's untracked files. */
+export async function listStashedUntrackedFiles(repository: Repository, stash: Oid): Promise<BytePath[]> {
+  const args = ['ls-tree', '-r', '-z', '--name-only', '--full-tree', `${stash}^3`];
+  const { stdout } = await gitBytes(repository, args, { expect: 'any' });
+  return stdout.toString('latin1').split('\0').filter(Boolean);
 }

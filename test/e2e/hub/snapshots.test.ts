@@ -41,7 +41,11 @@ scenario('plain git applies a snapshot, and restoring overwrites nothing', async
 
   await work.git('hub', 'restore', first.snapshot, '--', 'run');
   expect([work.read('run'), work.read(`run.${first.snapshot}`)]).toEqual(['second version', '#!/bin/sh\n']);
-  await work.sh(`git reset -q --hard; git clean -qfd; git hub restore ${first.snapshot}; git stash apply -q --index`);
+  const { stderr } = await work.exits(0, 'hub', 'restore', second.snapshot);
+  expect(stderr).toMatch(new RegExp(`untracked files are here.*'git hub restore ${second.snapshot} -- <path>'`, 's'));
+  await work.sh('git reset -q --hard; git clean -qfd');
+  expect((await work.exits(0, 'hub', 'restore', first.snapshot)).stderr).not.toContain('untracked files');
+  await work.git('stash', 'apply', '-q', '--index');
   expect([await work.git('status', '--short'), work.read('a')]).toEqual([status, 'staged\nmore\n']);
 });
 
@@ -146,4 +150,16 @@ scenario('relay.snapshotSkip takes a folder as a user would write it', async (wo
   await work.git('hub', 'init');
   const [{ commit }] = await snapshotsOf(work);
   expect(await work.at('../githubs/project.git').git('ls-tree', '-r', '--name-only', `${commit}^3`)).toBe('kept');
+});
+
+scenario('a backup that has only a snapshot is counted, and a clone says that it sends a backup', async (world) => {
+  const laptop = world.machine();
+  const work = await laptop.emptyRepository();
+  work.write('notes', 'no commit yet');
+  await work.git('hub', 'init');
+  expect(await laptop.json('hub', 'ls')).toMatchObject([{ backups: 1 }]);
+  await work.commit();
+  await work.sh('git hub peer add usb ~/../usb.git --private && git relay push');
+  const { stderr } = await laptop.exits(0, 'hub', 'clone', 'project', 'second');
+  expect(stderr).toContain("sent a backup of the new clone to 'usb'");
 });
