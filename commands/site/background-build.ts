@@ -6,7 +6,7 @@ import { isGitDir } from '../../shared/git/repository/git-dirs.ts';
 import { hubNames } from '../../shared/hub/hub.ts';
 import { REBUILD_REQUEST_VERSION, type RebuildQueue, type RebuildRequest } from '../../shared/site/rebuild-queue.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
-import { openSource, toSiteName } from './load/sources.ts';
+import { openSource, siteNamesFor, toSiteName } from './load/sources.ts';
 import { findServerTheme, loadTheme, type Theme } from './load/theme.ts';
 import { SiteBuilder } from './site-builder.ts';
 
@@ -121,8 +121,12 @@ async function updateRepository(
   serverAddress: string | undefined,
 ): Promise<boolean> {
   try {
-    if (isGitDir(gitDir)) return await builder.publish(await openSource(gitDir, name), serverAddress);
-    await builder.remove(toSiteName(name));
+    if (isGitDir(gitDir)) {
+      const [source] = await builder.keepPublishedNames([await openSource(gitDir, name)]);
+      return source !== undefined && (await builder.publish(source, serverAddress));
+    }
+    const { name: siteName, formerName = siteName } = siteNamesFor(name);
+    await builder.remove(builder.has(siteName) ? siteName : formerName);
     return true;
   } catch (error) {
     builder.warnings.push(`${name}: ${messageOf(error)}`);

@@ -58,8 +58,9 @@ export const build = command({
     let publishedCount = 0;
     const { builder, result: summaries } = await buildInForeground(folder, async (builder) => {
       builder.begin(settings, { inherit: keepOthers });
-      if (!keepOthers) await builder.removeAllExcept(sources.map(({ name }) => name));
-      for (const source of sources) if (await builder.publish(source)) publishedCount++;
+      const named = await builder.keepPublishedNames(sources);
+      if (!keepOthers) await builder.removeAllExcept(named.map(({ name }) => name));
+      for (const source of named) if (await builder.publish(source)) publishedCount++;
       return builder.finish();
     });
     // The next push must not repeat the warnings of an earlier background build.

@@ -6,6 +6,7 @@ import { getSettingText } from '../../shared/config/settings.ts';
 import { messageOf } from '../../shared/errors/failure.ts';
 import { abbreviateHome } from '../../shared/files/paths.ts';
 import { GitFailure } from '../../shared/git/exec/run.ts';
+import { existingObjects } from '../../shared/git/objects/object-store.ts';
 import { repositoryFolder } from '../../shared/site/page-folders.ts';
 import { type ReleaseLock, takeLock } from '../../shared/store/lock.ts';
 import { refuseNewerVersion, versionOf } from '../../shared/store/version.ts';
@@ -14,6 +15,7 @@ import { type BuildTotals, PageCache } from './cache/page-cache.ts';
 import { type RepositorySummary, readStateFile } from './cache/state-files.ts';
 import {
   findOtherSpelling,
+  listPublishedCommits,
   listStateFolders,
   readSummary,
   stateFolderOf,
@@ -180,6 +182,24 @@ export class SiteBuilder {
   /** Checks whether the site has a repository, even one whose first build never finished. */
   has(name: string): boolean {
     return this.#output.stat(stateFolderOf(this.#output, name)) !== undefined;
+  }
+
+  /** Gives each source its former name if the site has it under that name, as the pages of its commits show. */
+  async keepPublishedNames(sources: readonly SiteSource[]): Promise<SiteSource[]> {
+    const takenNames = new Set(sources.map(({ name }) => name));
+    const named: SiteSource[] = [];
+    for (const source of sources) {
+      const { name, formerName } = source;
+      const keepsFormerName =
+        formerName !== undefined &&
+        !takenNames.has(formerName) &&
+        !this.has(name) &&
+        this.has(formerName) &&
+        (await existingObjects(source, listPublishedCommits(this.#output, formerName))).length > 0;
+      if (keepsFormerName) takenNames.add(formerName);
+      named.push(keepsFormerName ? { ...source, name: formerName } : source);
+    }
+    return named;
   }
 
   /** Removes a repository's pages. */

@@ -36,6 +36,12 @@ export function findOtherSpelling(output: OutputFolder, name: string): string | 
   return owner === name ? undefined : owner;
 }
 
+/** Returns the ids of the commits that have a page in a repository's folder. */
+export function listPublishedCommits(output: OutputFolder, name: string): string[] {
+  const paths = [...new BuildManifest(output, stateFolderOf(output, name)).paths()];
+  return paths.flatMap((path) => /\/commit\/([0-9a-f]{40,64})\.html$/.exec(path)?.[1] ?? []);
+}
+
 function lowerCaseStateFolder(name: string): string {
   return `${STATE_ROOT}/${shortHash(name.toLowerCase(), 16)}`;
 }

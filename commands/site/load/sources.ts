@@ -7,10 +7,13 @@ import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
 import { repositoryAt, type WorkingRepository } from '../../../shared/git/worktree/working-repository.ts';
 import { type CommandContext, HUB_REMOTE, selectHub } from '../../../shared/hub/command-context.ts';
 import { type Hub, hubFromConfig, hubNameAt, hubNames, hubPath } from '../../../shared/hub/hub.ts';
-import { closestHubName, findBrokenNameRule } from '../../../shared/hub/name.ts';
+import { closestHubName, findBrokenNameRule, toAscii } from '../../../shared/hub/name.ts';
 
 /** A repository to publish, under its name on the site. One that is not a hub is read like a hub without peers. */
-export type SiteSource = Hub;
+export interface SiteSource extends Hub {
+  /** The name without transliteration, if that differs. A site that has the repository under it keeps that address. */
+  readonly formerName?: string | undefined;
+}
 
 const SITE_NAME_LIMITS = { depth: Number.POSITIVE_INFINITY, length: 200 };
 
@@ -45,14 +48,25 @@ export async function openSource(gitDir: string, name?: string): Promise<SiteSou
   const own = config.filter(({ scope }) => scope === 'hub');
   const isHub = lastValue(own, 'relay.formatVersion') !== undefined;
   const folder = basename(gitDir) === '.git' ? dirname(gitDir) : gitDir;
-  const siteName = toSiteName(name ?? hubNameAt(folder, config));
-  if (isHub) return { ...hubFromConfig(gitDir, config), name: siteName };
-  return { gitDir, config, ownConfig: own, peers: [], name: siteName };
+  const names = siteNamesFor(name ?? hubNameAt(folder, config));
+  if (isHub) return { ...hubFromConfig(gitDir, config), ...names };
+  return { gitDir, config, ownConfig: own, peers: [], ...names };
 }
 
 /** Turns a name into one that would be valid for a hub, and is therefore safe as a path. */
 export function toSiteName(name: string): string {
-  return isValidName(name) ? name : closestHubName(name, SITE_NAME_LIMITS);
+  return isValidName(name) ? name : closestHubName(name.split('/').map(transliteratePart).join('/'), SITE_NAME_LIMITS);
+}
+
+/** Returns a repository's name on a site, and the name that the site may have for it already. */
+export function siteNamesFor(text: string): Pick<SiteSource, 'name' | 'formerName'> {
+  const name = toSiteName(text);
+  const formerName = isValidName(text) ? text : closestHubName(text, SITE_NAME_LIMITS);
+  return formerName === name ? { name } : { name, formerName };
+}
+
+function transliteratePart(part: string): string {
+  return toAscii(part).replaceAll('/', '-');
 }
 
 function isValidName(name: string): boolean {
@@ -62,7 +76,7 @@ function isValidName(name: string): boolean {
 async function openCurrentSource(context: CommandContext): Promise<SiteSource> {
   if (context.insideHub || lastValue(context.config, `remote.${HUB_REMOTE}.url`)) {
     const hub = await selectHub(context);
-    return { ...hub, name: toSiteName(hub.name) };
+    return { ...hub, ...siteNamesFor(hub.name) };
   }
   if (context.repository) return openWorkingRepository(context.repository);
   throw new Failure('not in a repository', "name a hub or a path; 'git hub ls' lists the hubs");

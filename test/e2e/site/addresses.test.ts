@@ -137,3 +137,16 @@ scenario('a repository that has only tags is not called empty', async (world) =>
   await work.sh('git tag v1; git update-ref -d refs/heads/main');
   expect(textOf(await buildSite(work), 'project/index.html')).toContain('This repository has tags, but no branch.');
 });
+
+scenario('a folder in any script gets the name that a hub would, unless it is published already', async (world) => {
+  const machine = world.machine();
+  await machine.repository('repository');
+  await (await machine.emptyRepository('命令行')).commit('other');
+  await buildSite(machine, 'old', 'repository');
+  await machine.sh('mv repository фото');
+  const namesIn = async (out, ...args) =>
+    (await machine.json('site', 'build', '--out', out, ...args)).repositories.map(({ name }) => name);
+  expect(await namesIn('new', '命令行', 'фото')).toEqual(['foto', 'MingLingXing']);
+  expect(await namesIn('old', '命令行', 'фото')).toEqual(['MingLingXing', 'repository']);
+  expect(await namesIn('old', '--keep', 'фото')).toEqual(['MingLingXing', 'repository']);
+});
