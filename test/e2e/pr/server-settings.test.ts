@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { PatchServer } from '../../support/patch-server.ts';
-import { formatPatch } from '../../support/patches.ts';
+import { PatchServer, startWithProject } from '../../support/patch-server.ts';
+import { formatPatch, patchAdding } from '../../support/patches.ts';
 import { fetchRequestHead, push } from '../../support/pushes.ts';
 import { scenario } from '../../support/scenario.ts';
 
@@ -64,4 +64,30 @@ scenario("the owner's git settings change nothing that the server does, but stil
   const last = await admin.commit();
   const { stderr } = await admin.exits(0, 'push', 'origin', 'main');
   expect(await peer.tip(), stderr).toBe(last);
+});
+
+scenario("'repo set' changes the default branch, for clones and new requests", async (world) => {
+  const server = new PatchServer(world);
+  const { admin } = await startWithProject(server, {});
+  expect((await admin.ssh('repo set noice branch stable')).stderr).toContain("has no branch 'stable'");
+  expect((await admin.ssh('repo set noice branch a..b')).exitCode).toBe(2);
+  await admin.git('push', '--quiet', 'origin', 'main:stable');
+  const stranger = server.person('stranger');
+  expect((await stranger.ssh('repo set noice branch stable')).stderr).toContain('only an admin may');
+  await admin.ok('pr create noice', patchAdding('a.txt'));
+  expect(await admin.ask('repo set noice branch stable')).toMatchObject({ branch: 'stable' });
+  await admin.commit();
+  await admin.git('push', '--quiet', 'origin', 'main');
+  expect(await (await stranger.clone()).git('branch', '--show-current')).toBe('stable');
+  await admin.ok('pr create noice', patchAdding('b.txt'));
+  expect([(await admin.ask('pr show 1')).target, (await admin.ask('pr show 2')).target]).toEqual(['main', 'stable']);
+});
+
+scenario("the manual's commands for a hub work under safe.bareRepository=explicit", async (world) => {
+  const machine = world.machine();
+  await (await machine.repository()).git('hub', 'init');
+  await machine.git('config', '--global', 'safe.bareRepository', 'explicit');
+  await machine.sh(`set -e; git --git-dir ~/githubs/project.git config pr.requireApprovals 2
+    git --git-dir ~/githubs/project.git hub peer add usb ~/../usb.git --private`);
+  expect(machine.hub().read('config')).toMatch(/requireApprovals = 2.*usb/s);
 });
