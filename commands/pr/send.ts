@@ -79,7 +79,7 @@ export const send = command({
           const suggested = await suggestReviewersForRequest(context, detail, patches);
           recipients.push(...reviewerRecipientOptions(suggested, config, values.to));
         }
-        requireRecipient([...recipients, ...extra], config);
+        requireRecipient([...recipients, ...extra], config, values.reviewers === true);
         const stat = await diffstat(
           scratch,
           patches.map(({ patch }) => patch),
@@ -144,9 +144,15 @@ function reviewerRecipientOptions(
 }
 
 /** Throws unless the options or the sendemail.* settings name somebody to send the mails to. */
-function requireRecipient(options: readonly string[], config: Config): void {
+function requireRecipient(options: readonly string[], config: Config, hasAskedForReviewers: boolean): void {
   if (options.some((option) => /^--to\b/.test(option))) return;
   if (config.some(({ key }) => /^sendemail\.(.*\.)?to(cmd)?$/.test(key))) return;
+  if (hasAskedForReviewers) {
+    throw new UsageError(
+      'there is nobody to send it to: no MAINTAINERS or CODEOWNERS file gives an address for these files',
+      "give '--to <address>', or set sendemail.to",
+    );
+  }
   throw new UsageError('there is nobody to send it to', "give '--to <address>' or '--reviewers', or set sendemail.to");
 }
 

@@ -19,11 +19,16 @@ export function diffReport({ kind, from, to, text }: RevisionDiff): TextReport {
   if (kind === 'patches') return { lines };
   const textDiffHint =
     'git cannot make a range-diff without code that both revisions apply to, so this compares their text';
+  const newCommitsHint = `a commit marked '>' is new, and its code is not shown; '--patches' (-p) shows all of revision ${to}`;
+  const rangeDiffHints = NEW_COMMIT.test(text) ? [newCommitsHint] : [];
   return {
     lines: [[styled('bold', `revision ${from} to ${to}`)], ...lines],
-    hints: kind === 'text-diff' ? [textDiffHint] : [],
+    hints: kind === 'text-diff' ? [textDiffHint] : rangeDiffHints,
   };
 }
+
+/** Matches the line of a range-diff for a commit that only the newer revision has. */
+const NEW_COMMIT = /^ *-: +-+ > /m;
 
 /** Matches the subject of a patch, the header of a file's diff, or the line that pairs two commits in a range-diff. */
 const DIFF_HEADING = /^(Subject: |diff --git |--- |\+\+\+ | *(\d+|-): +(\w+|-+) [=!<>] )/;

@@ -1,3 +1,4 @@
+import { formatCloneSource } from '../../../shared/backup/clone-source.ts';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { type PreviewedRef, previewPush } from '../../../shared/git/push/preview.ts';
 import { findCaseCollisions, ignoresCase } from '../../../shared/git/refs/case-collisions.ts';
@@ -18,11 +19,15 @@ const MAX_HINTS = 5;
  * Returns the error for a push that the hub refused. git has printed its own reason by now, so this asks git what is
  * still left to push, and adds the hints that git cannot give.
  */
-export async function explainRefusal({ repository }: RepositoryContext, hub: Hub, plan: PushPlan): Promise<Failure> {
+export async function explainRefusal(
+  { repository, config }: RepositoryContext,
+  hub: Hub,
+  plan: PushPlan,
+): Promise<Failure> {
   if (repository.shallow) {
     return new Failure(
       'the hub did not take this push: it needs the full history, and this is a shallow clone',
-      "run 'git fetch --unshallow', then push again",
+      `run 'git fetch --unshallow ${formatCloneSource(config)}', then push again`,
     );
   }
   const preview = await previewPush(repository, gitPushArguments(plan), plan.targets);

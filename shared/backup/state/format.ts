@@ -83,6 +83,7 @@ const RepositoryDescription = v.object({
   stash: v.array(v.object({ oid: Oid, message: v.nullable(Text) })),
   /** The remote-tracking refs that its branches follow, and the symbolic refs among the remote-tracking refs. */
   upstreams: v.array(v.tuple([RefName, Oid])),
+  /** The name and the target of each remote's `HEAD`, and of each symbolic branch, tag or notes ref. */
   remoteHeads: v.array(v.tuple([RefName, RefName])),
   worktrees: v.array(Worktree),
   /** Says which refs the last backup could not save. */

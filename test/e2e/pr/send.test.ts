@@ -32,6 +32,7 @@ mailScenario('a series arrives as one thread, and importing it gives the same tr
   await work.commit('binary', Buffer.from([0, 1, 2, 255]));
   await work.git('pr', 'create', '--title', 'Three files', '-m', 'Why they are needed: ☃');
   expect((await work.exits(2, 'pr', 'send')).stderr).toContain('nobody to send it to');
+  expect((await work.exits(2, 'pr', 'send', '--reviewers')).stderr).toMatch(/no MAINTAINERS.*\n.*'--to <address>', or/);
   await work.git('pr', 'send', '--to', 'list@example.org', '--dry-run');
   expect(received).toEqual([]);
 

@@ -36,3 +36,13 @@ scenario('fetchall fetches every remote, with the tags that they share', async (
     /^one +ok +up to date\n(.*\n)*dead +failed/m,
   );
 });
+
+scenario('a push from a shallow clone names the remote that can complete it', async (world) => {
+  const machine = world.machine();
+  const library = await machine.repository('library');
+  await library.commit();
+  await machine.sh(
+    `git clone -q --depth 1 -o upstream file://${library.path} shallow; git -C shallow hub init || true`,
+  );
+  expect((await machine.at('shallow').exits(1, 'relay', 'push')).stderr).toContain("'git fetch --unshallow upstream'");
+});

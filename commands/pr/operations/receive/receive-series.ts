@@ -97,7 +97,7 @@ async function requireMergeBase(scratch: ScratchRepository, { branch, tip }: Pus
   if (base === undefined)
     throw new Failure(
       `these commits share no history with ${branch}`,
-      "in a shallow clone, run 'git fetch --unshallow'",
+      "in a shallow clone, run 'git fetch --unshallow <remote>'",
     );
   if (base === head) throw new Failure(`${branch} has these commits already`, 'commit your work first');
   return base;
