@@ -68,7 +68,7 @@ for (const [group, script] of Object.entries(SCRIPTS)) {
     await settleAndCheck(cluster);
     console.log(
       Object.entries(cluster.ledger.problems)
-        .map(([check, [first]]) => `${check}: ${first}`)
+        .map(([check, [first]]) => `${check}: ${first.split('\n', 1)}`)
         .join('\n'),
     );
     expect(Object.keys(cluster.ledger.problems)).toEqual(expect.arrayContaining(breaks.flatMap(({ fails }) => fails)));

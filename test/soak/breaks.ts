@@ -26,7 +26,14 @@ export const BREAKS = [
     file: 'shared/encrypted/age.ts',
     from: 'counted(await (await encrypterFor(key)).encrypt(toWebStream(plainText)))',
     to: 'plainText',
-    fails: ['the encrypted host has no plain text', 'the encrypted peer can be read', 'syncing ends'],
+    fails: ['the encrypted host has no plain text', 'the encrypted peer can be read'],
+  },
+  {
+    group: 'leaks',
+    file: 'shared/peers/kinds/public.ts',
+    from: '(exchange) => exchangeLfsContent(',
+    to: "(exchange) => Promise.reject(new Error('broken')) ?? exchangeLfsContent(",
+    fails: ['syncing ends'],
   },
   {
     group: 'leaks',
