@@ -1,6 +1,8 @@
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { type Duplex, PassThrough, type Readable, type Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Environment, exitCodeOf, KILLED_BY_SIGNAL, type ProgramResult } from './run.ts';
+import { type Environment, KILLED_BY_SIGNAL, type ProgramResult } from './run.ts';
+import { endProgram, spawnProgram } from './spawn.ts';
 
 /** Options of `startProgram`. */
 export interface StartOptions {
@@ -34,6 +36,9 @@ export interface Child {
   detach(finalInput?: string): void;
 }
 
+/** A program that has started, with a pipe on each standard stream. */
+type PipedProcess = ChildProcessWithoutNullStreams & { readonly pid: number };
+
 const MAX_STDERR_TAIL_LENGTH = 16_384;
 
 /** How long to wait for the rest of stderr after a program has exited. */
@@ -44,17 +49,10 @@ const processGroups = new Set<number>();
 
 /** Starts a program with pipes on its standard streams. Throws if it cannot be started. */
 export async function startProgram(file: string, args: readonly string[], options: StartOptions = {}): Promise<Child> {
-  const { execa } = await import('execa');
   const hasOwnGroup = !options.interactive;
-  const child = execa(file, args, {
-    env: options.env,
-    detached: hasOwnGroup,
-    stdio: options.extraPipes ? ['pipe', 'pipe', 'pipe', 'pipe', 'pipe'] : ['pipe', 'pipe', 'pipe'],
-    buffer: false,
-    reject: false,
-  });
+  const stdio = Array<'pipe'>(options.extraPipes ? 5 : 3).fill('pipe');
+  const child = (await spawnProgram(file, args, { env: options.env, detached: hasOwnGroup, stdio })) as PipedProcess;
   const { pid, stdin, stderr } = child;
-  if (pid === undefined) throw new Error(`'${file}' exited with ${exitCodeOf(file, await child)}`);
   if (hasOwnGroup) processGroups.add(pid);
 
   const { stdout, wroteOutput } = bufferStdout(child.stdout);
@@ -78,7 +76,7 @@ export async function startProgram(file: string, args: readonly string[], option
     stderrTail: readTail,
     kill: () => {
       wasKilled = true;
-      if (!hasOwnGroup) child.kill();
+      if (!hasOwnGroup) endProgram(child);
       else if (processGroups.has(pid)) killProcessGroup(pid);
       child.stdout.destroy();
     },

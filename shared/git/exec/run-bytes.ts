@@ -1,4 +1,4 @@
-import { type BinaryProgramResult, type RunBytesOptions, runBytes } from '../../process/run-bytes.ts';
+import { type BinaryProgramResult, type RunBytesOptions, runBytes } from '../../process/run.ts';
 import { streamOutput } from '../../process/stream-program.ts';
 import {
   GitFailure,

@@ -1,8 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { listIfPresent, readIfPresent } from '../../files/read-write.ts';
-import type { Environment } from '../../process/run.ts';
-import type { BinaryProgramResult } from '../../process/run-bytes.ts';
+import type { BinaryProgramResult, Environment } from '../../process/run.ts';
 import { extractErrorReason, isErrorOfKind } from '../exec/error-output.ts';
 import { GitFailure } from '../exec/run.ts';
 import type { Oid } from '../refs/refs.ts';

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../../errors/failure.ts';
 import { withTemporaryFolder } from '../../files/temporary-folder.ts';
-import type { BinaryProgramResult } from '../../process/run-bytes.ts';
+import type { BinaryProgramResult } from '../../process/run.ts';
 import { formatRoughDuration } from '../../text/duration.ts';
 import { GitFailure, type Repository, startGit } from '../exec/run.ts';
 import { type GitBytesOptions, gitBytes } from '../exec/run-bytes.ts';
