@@ -206,3 +206,31 @@ scenario('a pull that may only fast-forward says how to combine a diverged branc
   expect((await work.exits(1, 'relay', 'pull')).stderr).toContain("'git relay pull --no-rebase'");
   await work.sh('git relay pull --no-rebase --no-edit && git relay push');
 });
+
+scenario("a pull does not rebase a colleague's commit that it has just taken from an adopted remote", async (world) => {
+  const { work, desktop } = await projectOnTwoMachines(world);
+  const origin = await world.bare('origin');
+  await work.sh(`git remote add origin ${origin.path} && git push -q origin main && git hub init --adopt`);
+  await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
+  const published = await origin.git('commit-tree', '-p', 'main', '-m', 'by a colleague', 'main^{tree}');
+  await origin.git('update-ref', 'refs/heads/main', published);
+  // Whichever peer answers first is taken, and the other has diverged.
+  if ((await work.try('relay', 'pull', '--rebase')).exitCode !== 0)
+    await work.git('relay', 'pull', '--no-rebase', '--no-edit');
+  await work.git('relay', 'push');
+  expect([await origin.reaches(published), await origin.tip()]).toEqual([true, await work.tip()]);
+});
+
+scenario("a pull does not rebase a colleague's commit that came with an adopted remote", async (world) => {
+  const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
+  const origin = await world.bare('origin');
+  await work.sh(`git remote add origin ${origin.path} && git push -q origin main`);
+  const published = await origin.git('commit-tree', '-p', 'main', '-m', 'by a colleague', 'main^{tree}');
+  await origin.git('update-ref', 'refs/heads/main', published);
+  await desktop.work.commit();
+  await desktop.work.git('relay', 'push');
+  await whileAway(nas, () => work.sh('git hub init --adopt || true; git relay sync || true'));
+  expect(await hub.tip()).toBe(published);
+  expect((await work.exits(1, 'relay', 'pull', '--rebase')).stderr).toContain("the public peer 'origin' has");
+});
