@@ -8,6 +8,10 @@ import { PROJECT } from '../../support/world.ts';
 import { ROOT, relocate } from '../sample.ts';
 import { serverAnswersOf } from './answers.ts';
 
+/** A slow server makes the rest of `refs/pull/` in the background, so its first answer may lack some. */
+const expectAnswers = (server, expected) =>
+  eventually(async () => expect(await serverAnswersOf(server)).toMatchObject(expected));
+
 const FOLDER = join(PROJECT, 'test/formats/extras');
 const samples = readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz'));
 const KEY_FILE = '.local/share/gitrelay/key.txt';
@@ -93,7 +97,7 @@ for (const sample of samples) {
       await world.hosts('nas', 'safe');
       const answers = await unpack(world);
       const server = await new PatchServer(world).start();
-      expect(await serverAnswersOf(server)).toMatchObject(answers.server);
+      await expectAnswers(server, answers.server);
       await eventually(() => expect(JSON.parse(server.read('events.jsonl')).event.text).toBe('Still in the queue.'));
 
       const since = Date.now();
@@ -116,7 +120,7 @@ for (const sample of samples) {
       const server = new PatchServer(world);
       server.remove();
       await server.start(['--recover-from', host, '--admin', `${server.admin.key}.pub`]);
-      expect(await serverAnswersOf(server)).toMatchObject(answers.server);
+      await expectAnswers(server, answers.server);
       expect(server.read('host_key.pub')).toBe(answers.hostKey);
     });
   }
