@@ -23,7 +23,7 @@ async function damageTables(repository, damage) {
     const table = readFileSync(path);
     writeFileSync(path, damage(table, table[4] === 1 ? 68 : 72));
   }
-  expect(await repository.tip()).toBeUndefined();
+  expect(await repository.refs()).toEqual({});
 }
 
 async function projectWithReftables(world, hostOptions) {
@@ -69,6 +69,22 @@ for (const [name, damage] of Object.entries(HAS_REFTABLES ? DAMAGES : {})) {
 }
 
 if (HAS_REFTABLES) {
+  sshScenario("an encrypted peer's reftable is repaired for a push, and for a recovery", async (world) => {
+    const vps = await world.host('vps');
+    await vps.git('config', '--global', 'init.defaultRefFormat', 'reftable');
+    const work = await world.machine().repository();
+    await work.sh('git hub key init; git hub key show >~/key; git hub init --host vps --encrypted; git relay push');
+    const encrypted = vps.at(await vps.sh('echo githubs/.encrypted/*'));
+    await damageTables(encrypted, DAMAGES['no footer']);
+    const tip = await work.commit();
+    await work.sh('git relay push; git hub backup');
+
+    await damageTables(encrypted, DAMAGES['no footer']);
+    const desktop = world.machine('desktop');
+    await desktop.git('hub', 'recover', '--host', 'vps', '--key-file', '../laptop/key');
+    expect(await desktop.at('project').tip()).toBe(tip);
+  });
+
   sshScenario('a reftable that cannot be repaired is an error, and no object is erased', async (world) => {
     const { laptop, work, hub } = await projectWithReftables(world);
     await damageTables(hub, (table) => table.fill(0));

@@ -1,5 +1,5 @@
 # list-encrypted <folder> [<path>]: prints each encrypted repository in or at a folder, with its newest manifest in hex.
-# If the repository at <path> has a manifest, it prints only that one. It only reads.
+# If the repository at <path> has a manifest, it prints only that one.
 case $1 in '~' | '~'/*) folder=$HOME${1#?} ;; *) folder=$1 ;; esac
 [ -d "$folder" ] || exit 0
 cd -P -- "$folder"
@@ -8,6 +8,7 @@ ignore_user_settings
 
 print_manifest() {
   is_repository "$1" || return 1
+  [ ! -d "$1/reftable" ] || repair_reftable "$1" || true
   blob=$(git --git-dir="$1" rev-parse --quiet --verify refs/heads/encrypted:manifest.age 2>/dev/null) || return 1
   printf 'encrypted %s %s\n' "$(git --git-dir="$1" cat-file blob "$blob" | od -An -v -tx1 | tr -d ' \n')" "$1"
 }
