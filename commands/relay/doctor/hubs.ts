@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { findShimProblems } from '../../../hooks/install-shims.ts';
 import { hintsOf, messageOf } from '../../../shared/errors/failure.ts';
@@ -6,7 +5,7 @@ import { abbreviateHome } from '../../../shared/files/paths.ts';
 import { lastValue } from '../../../shared/git/config/config.ts';
 import { readRefs } from '../../../shared/git/refs/refs.ts';
 import { isGitDir } from '../../../shared/git/repository/git-dirs.ts';
-import { listLockFiles } from '../../../shared/git/repository/lock-files.ts';
+import { listOldLockFiles } from '../../../shared/git/repository/lock-files.ts';
 import { type CommandContext, linkedHubPath } from '../../../shared/hub/command-context.ts';
 import type { Hub } from '../../../shared/hub/hub.ts';
 import { lastResultsOf } from '../../../shared/hub/last-results.ts';
@@ -82,8 +81,7 @@ export function checkShims(hubs: readonly Hub[]): CheckResult[] {
 /** Reports git's lock files in the hubs that look abandoned. */
 export function checkLocks(hubs: readonly Hub[]): CheckResult[] {
   const problems = hubs
-    .flatMap(listLockFiles)
-    .filter(isStaleLock)
+    .flatMap((hub) => listOldLockFiles(hub, MAX_LOCK_AGE_MS))
     .map((file) => ({
       check: 'locks',
       detail: `${abbreviateHome(file)} is over a minute old; unless git is running in that hub, it is abandoned`,
@@ -124,9 +122,4 @@ export async function checkPeers(hubs: readonly Hub[]): Promise<CheckResult[]> {
   }));
   const detail = peers.length === 0 ? 'there are none' : `${peers.length} of ${peers.length} answer`;
   return problemsOr(problems, { check: 'peers', detail });
-}
-
-function isStaleLock(file: string): boolean {
-  const stats = statSync(file, { throwIfNoEntry: false });
-  return stats !== undefined && Date.now() - stats.mtimeMs > MAX_LOCK_AGE_MS;
 }

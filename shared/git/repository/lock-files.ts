@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../../errors/failure.ts';
 import { listIfPresent } from '../../files/read-write.ts';
@@ -14,17 +14,22 @@ export class LockHeldError extends Failure {}
 const WAIT_SECONDS = 20;
 
 /** Lists git's lock files in a repository on this machine, without git-relay's own. */
-export function listLockFiles({ gitDir }: Repository): string[] {
+function listLockFiles({ gitDir }: Repository): string[] {
   const refs = readdirSync(join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' });
   const names = [
     ...readdirSync(gitDir),
     ...refs.map((name) => join('refs', name)),
     ...listIfPresent(join(gitDir, 'reftable')).map((name) => join('reftable', name)),
   ];
-  return names
-    .filter((name) => name.endsWith('.lock') && !name.startsWith('relay-'))
-    .map((name) => join(gitDir, name))
-    .filter(existsSync);
+  return names.filter((name) => name.endsWith('.lock') && !name.startsWith('relay-')).map((name) => join(gitDir, name));
+}
+
+/** Lists the lock files that are older than this. A time that far in the future counts too, since clocks are set back. */
+export function listOldLockFiles(repository: Repository, minAgeMs: number): string[] {
+  return listLockFiles(repository).filter((file) => {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) > minAgeMs;
+  });
 }
 
 /**

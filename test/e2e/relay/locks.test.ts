@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { expect } from 'vitest';
 import { clearAbandonedLocks } from '../../../shared/git/repository/lock-files.ts';
+import { serverWithProject } from '../../support/patch-server.ts';
 import { killTree } from '../../support/processes.ts';
 import { projectWithPeers } from '../../support/projects.ts';
 import { eventually, scenario, sshScenario } from '../../support/scenario.ts';
@@ -48,6 +49,18 @@ scenario('a push waits for a live lock, and then goes through', async (world) =>
   owner.stdin.end('abort\n');
   expect((await push).exitCode).toBe(0);
   expect(await hub.tip()).toBe(tip);
+});
+
+scenario("a killed git's lock on a patch server is removed by the next push", async (world) => {
+  const { server, admin } = await serverWithProject(world);
+  const { owner } = await lockMain(world, server.hub(), ['--git-dir=.']);
+  await server.hub().sh("find . -name '*.lock' -exec touch -t 202001010000 {} +");
+  const tip = await admin.commit();
+  await admin.exits(1, 'push');
+  killTree(owner.pid);
+  await owner;
+  await admin.git('push');
+  expect(await server.hub().tip()).toBe(tip);
 });
 
 sshScenario("a killed git's lock on a host is removed", async (world) => {

@@ -2,9 +2,11 @@ import { Exit, Failure, messageOf } from '../../../../shared/errors/failure.ts';
 import { objectFormatIn } from '../../../../shared/git/config/config.ts';
 import { withHookWrappers } from '../../../../shared/git/exec/hook-wrappers.ts';
 import type { Repository } from '../../../../shared/git/exec/run.ts';
+import { runScriptHere } from '../../../../shared/git/host-scripts/run-scripts.ts';
 import { answerProcReceive } from '../../../../shared/git/protocol/proc-receive.ts';
 import { startReceivePack, withoutAdvertisement } from '../../../../shared/git/protocol/serve-fetch-and-push.ts';
 import { type Oid, shortOid } from '../../../../shared/git/refs/refs.ts';
+import { clearAbandonedLocks, listOldLockFiles } from '../../../../shared/git/repository/lock-files.ts';
 import { usesOnlySentOrVisibleObjects } from '../../../../shared/git/temp-repo/ref-view-repository.ts';
 import { FOR_PREFIX, REQUESTS } from '../../../../shared/hub/refnames.ts';
 import type { RequestIndex } from '../../../../shared/requests/index/request-index.ts';
@@ -32,6 +34,8 @@ interface ReceivePackSetup {
   readonly hookWrappers?: string | undefined;
 }
 
+/** A push looks for the owner of a lock that is older than this, and waits as long for the owner to end. */
+const LOCK_WAIT_SECONDS = 3;
 const MAX_LOGGED_ERRORS = 5;
 const MAX_LOGGED_ERROR_LENGTH = 400;
 
@@ -100,11 +104,19 @@ async function receiveInHub(
   requestIndex: RequestIndex,
   firstPush?: FirstPush,
 ): Promise<number> {
+  await clearLocksOfKilledPushes(requestIndex.hub);
   const code = await withHookWrappers(requestIndex.hub, clientCommand.context.scratchDir, (hookWrappers) =>
     runReceivePack(clientCommand, requestIndex, requestIndex.hub, { firstPush, hookWrappers }),
   ).finally(() => clientCommand.server.backups.request());
   await acceptLanded(clientCommand.context, await requireRepository(clientCommand.context, requestIndex.hub.name));
   return code;
+}
+
+/** Removes the lock files that a killed git has left. A client has no shell with which to do that. */
+async function clearLocksOfKilledPushes(hub: Repository): Promise<void> {
+  if (listOldLockFiles(hub, LOCK_WAIT_SECONDS * 1000).length === 0) return;
+  // If the lock has to stay, git's refusal tells the client.
+  await clearAbandonedLocks(runScriptHere, hub.gitDir, LOCK_WAIT_SECONDS).catch((error) => log(messageOf(error)));
 }
 
 /**
