@@ -40,7 +40,13 @@ const SLOW_GITS = {
 };
 
 const CLOCK_JUMPS = {
-  'clock jumped on a machine': { on: 'machine', share: 5, inject: ({ machine, amount }) => jump(machine.home, amount) },
+  // After a jump, the first release can wait for a lock until the clock has caught up.
+  'clock jumped on a machine': {
+    on: 'machine',
+    needsThisBuild: true,
+    share: 5,
+    inject: ({ machine, amount }) => jump(machine.home, amount),
+  },
   'clock jumped on the server': {
     on: 'server',
     share: 1,

@@ -76,7 +76,10 @@ export class FaultInjector {
   }
 
   #plan(random, machine) {
-    const possible = Object.entries(FAULTS).filter(([, { on }]) => machine || on === 'server' || on === 'command');
+    const possible = Object.entries(FAULTS).filter(
+      ([, { on, needsThisBuild }]) =>
+        (machine || on === 'server' || on === 'command') && (!needsThisBuild || machine?.isCurrent),
+    );
     const name = random.weighted(Object.fromEntries(possible.map(([name, { share }]) => [name, machine ? share : 1])));
     return { name, host: random.pick(this.#cluster.hosts), moment: random.fraction(), amount: random.fraction() };
   }
