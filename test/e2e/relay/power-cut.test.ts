@@ -108,3 +108,14 @@ scenarioWith('git-lfs')(
     }
   },
 );
+
+sshScenario('a peer whose creation was cut short, and left with empty files, is created again', async (world) => {
+  const [nas, vps] = await world.hosts('nas', 'vps');
+  const work = await world.machine().repository();
+  await work.sh('git hub key init; git hub init --host nas; git hub peer add vps --host vps --encrypted');
+  for (const peer of [nas.hub(), vps.at(await vps.sh('echo githubs/.encrypted/*'))])
+    await peer.sh('rm -rf ./*; mkdir objects refs; touch HEAD config relay-unfinished');
+  await work.git('relay', 'push');
+  await work.git('hub', 'verify');
+  expect(await nas.hub().tip()).toBe(await work.tip());
+});

@@ -22,6 +22,8 @@ mkdir -p -- "$(dirname -- "$path")"
 (umask "$mask" && mkdir -p -- "$path")
 : >"$unfinished"
 rm -f -- "$path/config.lock" "$path/HEAD.lock"
+# A power cut or a full disk can leave HEAD empty, and git init would keep it.
+[ -s "$path/HEAD" ] || rm -f -- "$path/HEAD"
 # Unlike --object-format, this variable is harmless to a git that knows only SHA-1.
 GIT_DEFAULT_HASH=$format git init --quiet --bare --template= -- "$path"
 git --git-dir="$path" symbolic-ref HEAD "$head"
@@ -31,7 +33,9 @@ while [ $# -gt 0 ]; do
 done
 # git before 2.36 does not know core.fsync, and a later one warns about core.fsyncObjectFiles.
 has_git 2 36 || git --git-dir="$path" config core.fsyncObjectFiles true
-rm -f -- "$unfinished"
 cd -P -- "$path"
-flush ./* . ..
+[ ! -d reftable ] || flush reftable/*
+flush ./*
+rm -f relay-unfinished
+flush . ..
 echo 'created yes'

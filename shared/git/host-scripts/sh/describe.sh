@@ -1,6 +1,8 @@
 # describe-repository <path>: prints what identifies a repository, so that it can be checked before anything is sent to
 # it. Prints nothing if there is no repository.
 enter "$1" || exit 0
+# Its creation was cut short before git could use it.
+[ -s HEAD ] || [ ! -e relay-unfinished ] || exit 0
 ignore_user_settings
 printf 'path %s\n' "$(pwd -P)"
 printf 'format %s\n' "$(git rev-parse --show-object-format)"
