@@ -16,7 +16,7 @@ import type { Hub } from '../../shared/hub/hub.ts';
 import { peerCacheOf } from '../../shared/hub/peer-cache.ts';
 import { compactionDueFor } from '../../shared/peers/encrypted-peer.ts';
 import { kindOf, privatePeersOf } from '../../shared/peers/kind-of.ts';
-import { exitCodeFor } from '../../shared/relay/report.ts';
+import { exitCodeFor, type PeerReport } from '../../shared/relay/report.ts';
 import { findSnapshot, listSnapshots, type NamedSnapshot } from '../../shared/restore/snapshot-name.ts';
 import { printHints, printLine, printWarning } from '../../shared/terminal/output.ts';
 import { formatCount, listFirstFew } from '../../shared/text/phrases.ts';
@@ -78,7 +78,14 @@ export const forget = command({
     if (isDryRun) return Exit.done;
 
     // The sync passes the tombstones on, and removes the objects from the hub's disk and the peers'.
-    const reports = await syncShowingProgress(hub, { peers: privatePeersOf(hub) });
+    const sync = (): Promise<PeerReport[]> => syncShowingProgress(hub, { peers: privatePeersOf(hub) });
+    let reports = await sync();
+    // The sync may have brought a newer state from the snapshot's own machine, which lists the snapshot again.
+    const listedAgain = await findListedSnapshots(state, snapshots);
+    if (listedAgain.length > 0) {
+      await forgetInBackupStates(state, listedAgain, tips);
+      reports = await sync();
+    }
     printReports(reports, { hubName });
     warnOfCopiesElsewhere(hub, tips.size > 0);
     const isErasePending = await isEraseDueAnywhere(state);
@@ -107,6 +114,14 @@ function findEntriesAndSnapshots(
     }
   }
   return { tips, named: [...named] };
+}
+
+/** Returns those of the snapshots that a state in the hub lists now. */
+async function findListedSnapshots(state: HubState, snapshots: readonly NamedSnapshot[]): Promise<NamedSnapshot[]> {
+  if (snapshots.length === 0) return [];
+  await state.refresh();
+  const commits = new Set(snapshots.map(({ commit }) => commit));
+  return listSnapshots(await readBackupStates(state.hub, state.refs)).filter(({ commit }) => commits.has(commit));
 }
 
 /** Warns of each worktree that still held a forgotten snapshot's files at its last backup. */

@@ -1,13 +1,13 @@
 import type { HubState } from '../../../shared/attic/hub-state.ts';
-import { branchAndTagTipsIn, writeTombstone } from '../../../shared/attic/tombstone.ts';
+import { branchAndTagTipsIn } from '../../../shared/attic/tombstone.ts';
 import type { BackupState } from '../../../shared/backup/state/format.ts';
+import { planSnapshotTombstone } from '../../../shared/backup/state/snapshot-tombstone.ts';
 import { planStateReplacement, readBackupStates, type StoredState } from '../../../shared/backup/state/store.ts';
 import type { Repository } from '../../../shared/git/exec/run.ts';
 import { findFailingItems } from '../../../shared/git/objects/find-failing-items.ts';
 import { blobsOnlyIn, commitsOnlyIn } from '../../../shared/git/objects/history-queries.ts';
-import { resolveObjectNames } from '../../../shared/git/objects/object-store.ts';
 import { type Oid, type Refs, type RefUpdate, refsUnder } from '../../../shared/git/refs/refs.ts';
-import { BACKUP, HEADS, newRecordId, tombstoneRef } from '../../../shared/hub/refnames.ts';
+import { HEADS } from '../../../shared/hub/refnames.ts';
 import { listSnapshots, type NamedSnapshot } from '../../../shared/restore/snapshot-name.ts';
 
 /**
@@ -42,7 +42,8 @@ export async function forgetInBackupStates(
       const state = withoutCommits(stored.state, new Set([...commits, ...upstreamTips]));
       updates.push(...(await planStateReplacement(hub, refs, stored.backupName, version, state)));
     }
-    for (const snapshot of snapshots) updates.push(await planTombstone(hub, snapshot));
+    for (const snapshot of snapshots)
+      updates.push(await planSnapshotTombstone(hub, snapshot.backupName, snapshot.commit));
     return updates;
   });
 }
@@ -77,13 +78,6 @@ export async function findSnapshotsWithSameContent(
   };
   // These may be erased, so each must really have been checked.
   return findFailingItems(others, holdNoneOfIt, Number.POSITIVE_INFINITY);
-}
-
-/** The tombstone lists only the snapshot's own commits, and not the history that it is based on. */
-async function planTombstone(hub: Repository, { backupName, commit }: NamedSnapshot): Promise<RefUpdate> {
-  const base = (await resolveObjectNames(hub, [`${commit}^1`])).filter((oid) => oid !== undefined);
-  const ref = tombstoneRef(newRecordId(), `${BACKUP}${backupName}/snapshots`, commit);
-  return { ref, from: undefined, to: await writeTombstone(hub, commit, base) };
 }
 
 function withoutCommits({ repository, snapshots, ...state }: BackupState, commits: ReadonlySet<Oid>): BackupState {

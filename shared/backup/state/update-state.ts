@@ -29,6 +29,7 @@ import {
   type SourceDescription,
 } from './format.ts';
 import { type SavedWorktree, saveWorktree } from './save-worktree.ts';
+import { planSnapshotTombstone } from './snapshot-tombstone.ts';
 import { planStateReplacement, readBackupState } from './store.ts';
 
 /** What a backup has done with the repository's description and its snapshots. */
@@ -103,7 +104,11 @@ export async function updateBackupState(
     throw new Failure('the new snapshot is incomplete', 'try again');
   const updates = await hubState.applyChanges(async (refs) => {
     const current = refs === refsBefore ? before : await readReplaceableState(hub, refs, source.name);
-    return planNextState(hub, refs, source.name, current, nextState(current));
+    // Another machine has forgotten these, but this state has kept them through its erasure. A new tombstone makes
+    // every copy erase again.
+    const dropped = (current?.snapshots ?? []).filter(({ commit }) => forgotten.has(commit));
+    const tombstones = await Promise.all(dropped.map(({ commit }) => planSnapshotTombstone(hub, source.name, commit)));
+    return [...(await planNextState(hub, refs, source.name, current, nextState(current))), ...tombstones];
   });
   return { worktrees, hasChanged: updates.length > 0, isFirstSnapshot, newTips: [...newTips, ...commits] };
 }
