@@ -148,6 +148,8 @@ scenario("the manual's CI loop checks each request in a temporary worktree", asy
     'trap "" TERM; sleep 600',
   );
   expect(slow.stdout).toContain('fail (stopped after 1s)');
+  const interrupted = await ci.try('pr', 'check', '1', '--name', 'ended', '--run', 'kill -INT $PPID; sleep 600');
+  expect(interrupted.exitCode).not.toBe(0);
   expect(await ci.sh('git worktree list | wc -l && git status --porcelain')).toMatch(/^\s*1$/);
 });
 
