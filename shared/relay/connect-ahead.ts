@@ -8,17 +8,20 @@ export type PendingConnections = ReadonlyMap<string, Promise<PeerConnection>>;
 
 /**
  * Starts connecting to the peers, so that the logins overlap with work on this machine. Pass the result to
- * `syncWithPeers`, and then to `closeConnections`. It starts none if `relay.parallelPush` is off.
+ * `syncWithPeers`, and then to `closeConnections`. It starts none if `relay.parallelPush` is off, and none
+ * over HTTP, where git's prompt for a password would be lost among other output.
  */
 export function connectAhead(hub: Hub, peers: readonly Peer[], options: ConnectOptions): PendingConnections {
   if (!getSetting(hub.config, 'parallelPush')) return new Map();
   return new Map(
-    peers.map((peer) => {
-      const connection = connectToPeer(hub, peer, options);
-      // The sync reports the error when it waits for this connection.
-      connection.catch(() => undefined);
-      return [peer.alias, connection];
-    }),
+    peers
+      .filter(({ url = '' }) => !/^https?:/i.test(url))
+      .map((peer) => {
+        const connection = connectToPeer(hub, peer, options);
+        // The sync reports the error when it waits for this connection.
+        connection.catch(() => undefined);
+        return [peer.alias, connection];
+      }),
   );
 }
 
