@@ -3,12 +3,25 @@ import { HubState } from '../../shared/attic/hub-state.ts';
 import { command } from '../../shared/cli/command.ts';
 import { dryRunOption } from '../../shared/cli/common-options.ts';
 import { Exit, Failure, UsageError } from '../../shared/errors/failure.ts';
-import { createRefConflictFinder, type Refs, readRefs, shortOid, shortRef } from '../../shared/git/refs/refs.ts';
+import {
+  createRefConflictFinder,
+  type Oid,
+  type Refs,
+  readRefs,
+  shortOid,
+  shortRef,
+} from '../../shared/git/refs/refs.ts';
 import { loadContext, selectHub, usesHub } from '../../shared/hub/command-context.ts';
 import { requirePeer } from '../../shared/hub/peers.ts';
 import { ATTIC, DIVERGED, HEADS, TAGS } from '../../shared/hub/refnames.ts';
 import { exitCodeFor } from '../../shared/relay/report.ts';
-import { type DivergedRef, resolveDivergence as endDivergence, listDivergedRefs } from '../../shared/relay/resolve.ts';
+import {
+  type DivergedRef,
+  resolveDivergence as endDivergence,
+  findRevivedCommit,
+  hintToKeepLaterCommits,
+  listDivergedRefs,
+} from '../../shared/relay/resolve.ts';
 import { printHints, printLine } from '../../shared/terminal/output.ts';
 import { completePeers, hubOption, openHubForCompletion } from '../../shared/ui/hub-options.ts';
 import { printReports } from '../../shared/ui/peer-reports.ts';
@@ -47,6 +60,7 @@ export const resolve = command({
       const where = take ? ` on '${take}'` : '';
       throw new Failure(`'${name}' has not diverged${where}`, "see 'git relay status'");
     }
+    await refuseForgottenCommits(state, name, divergedRefs, winner);
     // The other refs of the winning peer do not lose, so they are left as they are.
     const toResolve = divergedRefs.filter((diverged) => diverged === winner || diverged.alias !== winner?.alias);
     for (const { ref, to = '' } of await endDivergence(state, toResolve, winner)) {
@@ -76,6 +90,31 @@ function findDivergedRefs(hubRefs: Refs, name: string): DivergedRef[] {
     if (matches.length > 0) return matches;
   }
   return [];
+}
+
+/** Throws if the chosen tip contains a commit that was erased with `git hub forget`, and another tip does not. */
+async function refuseForgottenCommits(
+  { hub, refs }: HubState,
+  name: string,
+  sides: readonly DivergedRef[],
+  winner: DivergedRef | undefined,
+): Promise<void> {
+  const revivedBy = (tip: Oid | undefined): Promise<Oid | undefined> => findRevivedCommit(hub, refs, sides, tip);
+  const hubTip = refs.get(sides[0]?.ref ?? '');
+  const commit = await revivedBy(winner ? winner.tip : hubTip);
+  if (commit === undefined) return;
+  const choices = [
+    { option: '--keep', tip: hubTip },
+    ...sides.map(({ alias, tip }) => ({ option: `--take ${alias}`, tip })),
+  ];
+  for (const { option, tip } of choices) {
+    if (await revivedBy(tip)) continue;
+    throw new Failure(
+      `that tip contains ${shortOid(commit)}, which was erased with 'git hub forget'`,
+      `run 'git relay resolve ${name} ${option}'; the other tip goes to the attic`,
+      hintToKeepLaterCommits(name, commit),
+    );
+  }
 }
 
 /** Tells the user how to give the working repository the tip that the hub has taken. */

@@ -1,6 +1,10 @@
 import type { HubState } from '../attic/hub-state.ts';
 import { atticUpdateFor } from '../attic/records.ts';
-import { createRefConflictFinder, type Oid, type Refs, type RefUpdate } from '../git/refs/refs.ts';
+import { branchAndTagTipsIn, forgottenCommits } from '../attic/tombstone.ts';
+import type { Repository } from '../git/exec/run.ts';
+import { commitsOnlyIn } from '../git/objects/history-queries.ts';
+import { createRefConflictFinder, type Oid, type Refs, type RefUpdate, shortOid } from '../git/refs/refs.ts';
+import { HUB_REMOTE } from '../hub/command-context.ts';
 import { divergedRefName } from '../hub/refnames.ts';
 import { divergedRefsByPeer } from './diverged-refs.ts';
 import { ABSENT_REF, copyRecords, readRefStates, recordRef } from './plan/ref-states.ts';
@@ -18,6 +22,26 @@ export function listDivergedRefs(refs: Refs): DivergedRef[] {
   return [...divergedRefsByPeer(refs)].flatMap(([alias, states]) =>
     [...states].map(([ref, side]) => ({ ...side, alias, ref })),
   );
+}
+
+/**
+ * Returns the newest forgotten commit that `tip` would bring back as the tip of a diverged ref. While a ref has diverged,
+ * the hub has the peers' tombstones for it only among `sides`.
+ */
+export async function findRevivedCommit(
+  hub: Repository,
+  refs: Refs,
+  sides: readonly DivergedRef[],
+  tip: Oid | undefined,
+): Promise<Oid | undefined> {
+  if (tip === undefined) return undefined;
+  const peerTombstones = sides.flatMap(({ ref, records }) =>
+    [...records].filter(([, { tombstone }]) => tombstone).map(([id, record]) => recordRef(id, ref, record)),
+  );
+  const otherRefs = new Map([...refs].filter(([name]) => !sides.some(({ ref }) => ref === name)));
+  const forgotten = await forgottenCommits(hub, new Map([...otherRefs, ...peerTombstones]));
+  if (forgotten.size === 0) return undefined;
+  return (await commitsOnlyIn(hub, [tip], branchAndTagTipsIn(otherRefs))).find((commit) => forgotten.has(commit));
 }
 
 /**
@@ -75,4 +99,10 @@ function resolvingUpdates(refs: Refs, sides: readonly DivergedRef[], winner: Div
     .filter((name) => refs.has(name))
     .map((name) => ({ ref: name, from: refs.get(name), to: undefined }));
   return [...new Map(records.map((update) => [update.ref, update])).values(), ...moves, ...released];
+}
+
+/** Says how to move the commits on top of a forgotten one, once the hub's branch is without it. */
+export function hintToKeepLaterCommits(branch: string, forgotten: Oid): string {
+  const rebase = `git rebase --onto ${HUB_REMOTE}/${branch} ${shortOid(forgotten)} ${branch}`;
+  return `to keep later commits of your own, then run 'git fetch ${HUB_REMOTE} && ${rebase}'`;
 }

@@ -22,7 +22,7 @@ export async function resolveAll(cluster, stableReports) {
     const index = reports.findIndex((peers) => peers.some(({ diverged }) => diverged.length > 0));
     if (index < 0) return reports;
     const refs = reports[index].flatMap(({ diverged }) => diverged.map(({ ref }) => ref));
-    for (const ref of new Set(refs)) await cluster.machines[index].work.try('relay', 'resolve', ref, '--keep');
+    for (const ref of new Set(refs)) await resolveRef(cluster.machines[index].work, ref);
     reports = await syncUntilStable(cluster);
   }
   cluster.ledger.addProblem(
@@ -30,6 +30,14 @@ export async function resolveAll(cluster, stableReports) {
     `diverged: ${JSON.stringify(reports.flat().flatMap(({ diverged }) => diverged))}`,
   );
   return reports;
+}
+
+/** Keeps the hub's tip. If that has a forgotten commit, takes the tip that the error names. */
+async function resolveRef(work, ref) {
+  const peer = /--take (\w+)/.exec(
+    (await work.try('relay', 'resolve', ref, '--keep')).stderr.split('git hub forget')[1] ?? '',
+  )?.[1];
+  if (peer) await work.try('relay', 'resolve', ref, '--take', peer);
 }
 
 function isBusy({ sent, taken, state }) {

@@ -9,7 +9,12 @@ import { divergedRefName } from '../../../shared/hub/refnames.ts';
 import { kindOf } from '../../../shared/peers/kind-of.ts';
 import { hintsForDivergence } from '../../../shared/relay/describe.ts';
 import { ABSENT_REF, readRefStates } from '../../../shared/relay/plan/ref-states.ts';
-import { type DivergedRef, listDivergedRefs } from '../../../shared/relay/resolve.ts';
+import {
+  type DivergedRef,
+  findRevivedCommit,
+  hintToKeepLaterCommits,
+  listDivergedRefs,
+} from '../../../shared/relay/resolve.ts';
 import { isRewoundOn } from '../../../shared/relay/rewinds.ts';
 import { printHints, printNotice, printWarning } from '../../../shared/terminal/output.ts';
 import type { GitArguments } from '../arguments/git-arguments.ts';
@@ -139,6 +144,16 @@ async function chooseDivergedTips(
     if (peerTip !== undefined && [...pulledTips, ...peerTips.map(({ tip }) => tip)].includes(peerTip)) continue;
     if (await isRewoundOn(hub, diverged, hubTip)) {
       printWarning(`'${name}' was rewound on '${alias}'`, ...hintsForDivergence(alias, { ref, why: 'rewound' }, ''));
+      code = Exit.partly;
+      continue;
+    }
+    const revived = await findRevivedCommit(hub, hubRefs, [diverged], hubTip);
+    if (revived && !(await findRevivedCommit(hub, hubRefs, [diverged], peerTip))) {
+      printWarning(
+        `'${name}' still has ${shortOid(revived)}, which was erased on '${alias}' with 'git hub forget'`,
+        `run 'git relay resolve ${name} --take ${alias}'`,
+        hintToKeepLaterCommits(name, revived),
+      );
       code = Exit.partly;
       continue;
     }

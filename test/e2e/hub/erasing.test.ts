@@ -81,3 +81,45 @@ for (const [change, command] of [
       expect([await copy.tip('topic'), await copy.hasObject(secret)]).toEqual([tip, false]);
   });
 }
+
+for (const isOffline of [false, true]) {
+  const when = isOffline ? 'offline' : 'meanwhile';
+  scenario(`a snapshot is erased although its machine has taken another backup ${when}`, async (world) => {
+    const { work, hub, nas, desktop } = await projectOnTwoMachines(world);
+    const blob = await desktop.work.sh('echo password >notes; git hub backup >&2; git hash-object notes');
+    await work.git('relay', 'sync');
+    const [{ snapshot }] = await work.json('hub', 'snapshots');
+    const backUpAgain = () => desktop.work.sh('rm notes; echo more >other; git hub backup || [ $? = 3 ]');
+    await (isOffline ? whileAway(nas, backUpAgain) : backUpAgain());
+
+    await work.git('hub', 'forget', snapshot);
+    expect([await hub.hasObject(blob), await nas.hasObject(blob)]).toEqual([false, false]);
+    await desktop.work.sh('git relay sync; git hub backup');
+    await work.git('relay', 'sync');
+    for (const copy of [hub, nas, desktop.hub]) expect(await copy.hasObject(blob), copy.path).toBe(false);
+  });
+}
+
+scenario(
+  'a machine that has built on a forgotten commit is told so, and cannot resolve in its favour',
+  async (world) => {
+    const { work, nas, desktop } = await projectOnTwoMachines(world);
+    const secret = await work.commit('secret');
+    await work.git('relay', 'push');
+    await desktop.work.git('relay', 'pull');
+    await desktop.work.commit('later');
+    await work.sh('git reset -q --hard HEAD~; git commit -q --allow-empty -m clean; git relay push --force');
+    await work.try('hub', 'forget', secret);
+
+    await desktop.work.exits(3, 'relay', 'push');
+    expect((await desktop.work.exits(3, 'relay', 'pull')).stderr).toContain("erased on 'nas' with 'git hub forget'");
+    const { stderr } = await desktop.work.exits(1, 'relay', 'resolve', 'main', '--keep');
+    const hintedCommands = [...stderr.matchAll(/run '(.*?)'/g)].map(([, command]) => command);
+    await desktop.work.sh(`${hintedCommands.join('\n')}; git relay push`);
+    expect((await nas.git('log', '--format=%s', 'main')).split('\n')).toEqual([
+      'later',
+      'clean',
+      expect.stringMatching(/^change/),
+    ]);
+  },
+);

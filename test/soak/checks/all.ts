@@ -11,6 +11,8 @@ export async function settleAndCheck(cluster) {
   };
 
   await world.waitForProcesses(/hook post-receive/);
+  // The first release does not remove every lock that a killed git has left, so its user has to.
+  for (const { hub, isCurrent } of machines) if (!isCurrent) await hub.sh("find . -type f -name '*.lock' -delete");
   // Before any sync, so that a hub cannot get back from a peer what it has lost.
   for (const machine of machines) {
     const isOwn = (taken) => taken.machine === machine;
