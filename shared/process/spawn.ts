@@ -1,7 +1,7 @@
 // Every child process is started here. execa would do the same, but loading it and its work for each process add a third
 // to the time of `git relay status`.
 
-import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
+import type { ChildProcess, StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { Failure, hasErrorCode, messageOf } from '../errors/failure.ts';
 import type { Environment } from './run.ts';
@@ -28,6 +28,8 @@ export async function spawnProgram(
   options: SpawnOptions,
 ): Promise<ChildProcess> {
   const { cwd, env, stdio, detached } = options;
+  // Loaded on first use, since help and most completions start no program.
+  const { spawn } = process.getBuiltinModule('node:child_process');
   try {
     const child = spawn(file, args, { cwd, env: { ...process.env, ...env }, stdio, detached });
     if (child.pid === undefined) throw (await once(child, 'error'))[0];
