@@ -32,7 +32,7 @@ export const BREAKS = [
     group: 'leaks',
     file: 'shared/peers/kinds/public.ts',
     from: '(exchange) => exchangeLfsContent(',
-    to: "(exchange) => Promise.reject(new Error('broken')) ?? exchangeLfsContent(",
+    to: "(exchange) => /forgotten/.test([...exchange.refs.keys()].join()) ? Promise.reject('broken') : exchangeLfsContent(",
     fails: ['syncing ends'],
   },
   {
