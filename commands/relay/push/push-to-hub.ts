@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { Failure } from '../../../shared/errors/failure.ts';
 import { tryOrWarn } from '../../../shared/errors/warnings.ts';
 import { gitForUser } from '../../../shared/git/exec/run.ts';
@@ -8,6 +6,7 @@ import { type PreviewedRef, previewPush } from '../../../shared/git/push/preview
 import { packAndFlushRefs } from '../../../shared/git/refs/packed-refs.ts';
 import { MANY_REFS } from '../../../shared/git/refs/ref-transaction.ts';
 import { findUnappliedUpdates, type RefUpdate, shortRef } from '../../../shared/git/refs/refs.ts';
+import { usesReftable } from '../../../shared/git/refs/reftable.ts';
 import { flushRepository } from '../../../shared/git/repository/flush.ts';
 import { clearAbandonedLocks } from '../../../shared/git/repository/lock-files.ts';
 import type { RepositoryContext } from '../../../shared/hub/command-context.ts';
@@ -142,8 +141,7 @@ async function runGitPush(
  * and in a reftable each update adds a table.
  */
 function isFasterAsOneTransaction(hub: Hub, changes: readonly PreviewedRef[]): boolean {
-  const usesReftable = existsSync(join(hub.gitDir, 'reftable'));
-  const slowUpdates = usesReftable ? changes : changes.filter(({ outcome }) => outcome === 'delete');
+  const slowUpdates = usesReftable(hub) ? changes : changes.filter(({ outcome }) => outcome === 'delete');
   return slowUpdates.length > MAX_SEPARATE_SLOW_UPDATES;
 }
 
